@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace sparsefolio {
+
+enum class Status : std::uint8_t {
+    optimal,    ///< proven
+    feasible,   ///< meets every limit
+    infeasible, ///< proven; the message says why
+    unknown,    ///< nothing was found, and nothing proven
+};
+
+const char* to_string(Status status);
+
+struct Holding {
+    std::string asset;
+    double weight = 0;
+};
+
+/// Fixed weights over the returns that `train` held back. A figure that is undefined is NaN.
+struct OutOfSample {
+    int periods = 0;
+    double mean = 0;
+    double deviation = 0;
+    double sharpe = 0;
+};
+
+/// The least-variance portfolio under the same return and limits, with no limit on count or buy-in.
+struct Markowitz {
+    int count = 0;
+    double variance = 0;
+    std::optional<OutOfSample> out_of_sample;
+};
+
+/// Returns and variances are per period.
+struct Result {
+    Status status = Status::unknown;
+    std::vector<Holding> weights; ///< largest first; empty if there is no portfolio
+    double lower_bound = 0;       ///< on what was minimised: the count or the variance
+    double expected_return = 0;
+    double variance = 0;
+    std::optional<OutOfSample> out_of_sample;
+    std::optional<Markowitz> markowitz;
+    std::string message;
+
+    std::string device;
+    bool device_failed = false; ///< the search ended early; the message has the cause
+    std::uint64_t seed = 0;
+    long local_searches = 0;
+    double seconds = 0;
+    double seconds_to_best = 0;
+
+    [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
+};
+
+} // namespace sparsefolio

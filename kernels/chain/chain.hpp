@@ -1,0 +1,117 @@
+// The state of a chain between rounds: plain data that is copied to the device and back.
+#pragma once
+
+#include "kernels/core/random.hpp"
+#include "kernels/qp/working_set.hpp"
+
+namespace sparsefolio::kernels {
+
+enum class Task : std::uint8_t {
+    descend,  ///< FW1-RD from a start
+    exchange, ///< tabu search over swaps
+};
+
+enum class Concave : std::uint8_t { log, exp };
+
+enum class Phase : std::uint8_t {
+    fresh,
+    waiting, ///< for the prices of its portfolio
+    done,
+    failed,
+    overflow, ///< it needs a larger Shape
+};
+
+/// What the host asks of a chain. Variances are in the model's scale.
+struct Order {
+    Task task = Task::descend;
+    Concave concave = Concave::log;
+    ReturnRange returns;
+    double max_variance = 0; ///< for an exchange, zero if the number of assets is fixed
+    Key key = 0;
+    int max_rounds = 1000;
+
+    double random_share = 0; ///< descend: the start is its sparse part plus this much of a random point
+
+    int min_assets = 1; ///< exchange: fewer are known not to meet the cap
+    int max_assets = 0;
+    int candidates = 0; ///< outside assets that a round may swap in
+    int moves = 0;      ///< a round ends after this many moves without a new best
+    int kicks = 0;      ///< forced random swaps before the first round's search
+};
+
+struct Chain {
+    Order order;
+    Phase phase = Phase::fresh;
+    int round = 0;
+    int held = 0;       ///< entries of the current portfolio
+    int side_held = 0;  ///< entries of the side portfolio
+    int candidates = 0; ///< assets that pricing chose for the next round
+    double variance = infinity;
+    double objective = infinity; ///< descend: the concave stand-in for the count
+    double gross_deviation = 0;
+    double t = 0;
+    double cost_offset = 0;
+    double random_scale = 0; ///< turns an exponential draw into a weight of the start
+    double work = 0;
+};
+
+/// The room that each chain of a batch has.
+struct Shape {
+    int held = 0;
+    int candidates = 0;
+};
+
+/// One chain's arrays. The side portfolio of a descent is the sparse part of its start, whose assets
+/// also lead the current portfolio. That of an exchange is the sparsest one found under the cap.
+struct ChainView {
+    Chain* state;
+    Holdings current;
+    Holdings side;
+    double* multipliers;
+    int* candidates;
+};
+
+/// Each chain's arrays are contiguous, so the lanes of its Team read them coalesced.
+struct BatchView {
+    Shape shape;
+    Chain* chains = nullptr;
+    Rows<int> assets; ///< rows 2c and 2c + 1 are chain c's current and side portfolios
+    Rows<double> weights;
+    Rows<double> multipliers;
+    Rows<int> candidates;
+
+    SF_INLINE ChainView operator[](int c) const {
+        return {chains + c, {assets[2 * c], weights[2 * c]}, {assets[2 * c + 1], weights[2 * c + 1]},
+                multipliers[c], candidates[c]};
+    }
+};
+
+/// The paper's stand-ins for "x is held", shifted to be zero at zero.
+inline constexpr double log_epsilon = 1e-6;
+inline constexpr double exp_steepness = 30;
+
+SF_INLINE double concave_value(Concave concave, double x) {
+    return concave == Concave::log ? ::log1p(x / log_epsilon) : -::expm1(-exp_steepness * x);
+}
+
+SF_INLINE double concave_slope(Concave concave, double x) {
+    return concave == Concave::log ? 1 / (log_epsilon + x) : exp_steepness * ::exp(-exp_steepness * x);
+}
+
+/// The random part of a descent's start at one asset.
+SF_INLINE double random_weight(const Chain& chain, int asset) {
+    return chain.random_scale > 0 ? chain.random_scale * exponential(derive(chain.order.key, asset)) : 0;
+}
+
+/// Keeps the QP's portfolio and what pricing needs to know of it.
+template <class Team> SF_KERNEL void store_current(const ActiveSet<Team>& qp, ChainView view, Chain& chain, int pinned = 0) {
+    const QpStorage& s = qp.storage();
+    chain.held = store_holdings(qp, view.current, pinned);
+    chain.variance = qp.variance();
+    chain.gross_deviation = qp.gross_deviation();
+    qp.team().each(s.rows, [&](int r) { view.multipliers[r] = s.value[r]; });
+}
+
+SF_INLINE Phase phase_after(QpStatus failure) { return failure == QpStatus::overflow ? Phase::overflow : Phase::failed; }
+
+} // namespace sparsefolio::kernels

@@ -1,0 +1,47 @@
+// One round of one chain, and the memory that it needs.
+#pragma once
+
+#include "kernels/chain/exchange.hpp"
+#include "kernels/chain/frank_wolfe.hpp"
+
+namespace sparsefolio::kernels {
+
+SF_INLINE QpStorage descent_storage(Workspace& space, int rows, Shape shape) {
+    return {space, rows, shape.held + shape.candidates, shape.held};
+}
+
+/// An exchange holds one asset more than its portfolio while it tries a swap.
+struct ExchangeStorage {
+    QpStorage qp;
+    TableauStorage tableau;
+
+    SF_INLINE ExchangeStorage(Workspace& space, int rows, Shape shape)
+        : qp(space, rows, shape.held + 1, shape.held + 2),
+          tableau(space, rows, shape.held + 1, shape.held + shape.candidates) {}
+};
+
+/// Takes from `space` what a round will use.
+SF_INLINE void lay_out_round(Workspace& space, int rows, Shape shape, Task task) {
+    if (task == Task::descend) {
+        descent_storage(space, rows, shape);
+    } else {
+        const ExchangeStorage taken(space, rows, shape);
+    }
+}
+
+/// The workspace is scratch: all that lasts from round to round is in the batch.
+template <Task Kind, class Team>
+SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, ChainView view, Workspace space) {
+    Chain chain = *view.state;
+    if constexpr (Kind == Task::descend) {
+        const QpStorage storage = descent_storage(space, model.rows, shape);
+        chain.phase = FrankWolfe<Team>(team, model, storage, view, chain).advance(shape.held);
+    } else {
+        const ExchangeStorage storage(space, model.rows, shape);
+        chain.phase = ExchangeSearch<Team>(team, model, storage.qp, storage.tableau, view, chain).advance();
+    }
+    ++chain.round;
+    team.once([&] { *view.state = chain; });
+}
+
+} // namespace sparsefolio::kernels

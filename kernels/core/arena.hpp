@@ -1,0 +1,43 @@
+// Kernels never allocate: they carve their arrays out of memory that the executor hands them.
+#pragma once
+
+#include "kernels/core/portable.hpp"
+
+namespace sparsefolio::kernels {
+
+/// Hands out aligned pieces of a block. Without a block it only measures, so that the code that lays
+/// out a workspace is also the code that sizes it.
+class Arena {
+public:
+    static constexpr std::size_t alignment = 64;
+
+    SF_INLINE explicit Arena(std::byte* block = nullptr) : block_(block) {}
+
+    template <class T> SF_INLINE T* take(int count) { return take_many<T>(padded(count)); }
+
+    template <class T> SF_INLINE Rows<T> take(int rows, int columns) {
+        // An odd number of cache lines a row keeps a column from falling into one cache set.
+        const int stride = ((padded(columns) / row_alignment) | 1) * row_alignment;
+        return {take_many<T>(static_cast<std::size_t>(rows) * stride), stride};
+    }
+
+    [[nodiscard]] SF_INLINE std::size_t used() const { return used_; }
+
+private:
+    template <class T> SF_INLINE T* take_many(std::size_t count) {
+        T* piece = block_ != nullptr ? reinterpret_cast<T*>(block_ + used_) : nullptr;
+        used_ += (count * sizeof(T) + alignment - 1) / alignment * alignment;
+        return piece;
+    }
+
+    std::byte* block_;
+    std::size_t used_ = 0;
+};
+
+/// `hot` is touched at every pivot and goes to shared memory when it fits; `bulk` never does.
+struct Workspace {
+    Arena hot;
+    Arena bulk;
+};
+
+} // namespace sparsefolio::kernels

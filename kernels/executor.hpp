@@ -1,0 +1,83 @@
+// The line between the search, which decides what to try, and a device, which runs whole batches.
+#pragma once
+
+#include "kernels/chain/chain.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace sparsefolio::kernels {
+
+struct Portfolio {
+    std::vector<int> assets;
+    std::vector<double> weights;
+
+    [[nodiscard]] int size() const { return static_cast<int>(assets.size()); }
+    [[nodiscard]] bool empty() const { return assets.empty(); }
+};
+
+/// One chain's work, and after a run its result. ChainView says what the two portfolios mean.
+struct Job {
+    Chain chain;
+    Portfolio current;
+    Portfolio side;
+};
+
+class Executor {
+public:
+    Executor() = default;
+    Executor(const Executor&) = delete;
+    Executor& operator=(const Executor&) = delete;
+    virtual ~Executor() = default;
+
+    /// Such as "cpu" or "cuda:0".
+    [[nodiscard]] virtual std::string name() const = 0;
+
+    /// How many chains fill the device, or zero if the search may choose.
+    [[nodiscard]] virtual int width() const = 0;
+
+    /// Runs jobs of one Task, all of which fit `shape`, until each has ended or `stop` returns true.
+    /// A job that ends `done` holds its result; of any other only the phase changes. `stop` may be called
+    /// from any thread. A failure of the device throws std::runtime_error.
+    virtual void run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) = 0;
+};
+
+inline void pack(const Job& job, ChainView view) {
+    *view.state = job.chain;
+    view.state->phase = Phase::fresh;
+    view.state->held = job.current.size();
+    view.state->side_held = job.side.size();
+    std::ranges::copy(job.current.assets, view.current.assets);
+    std::ranges::copy(job.current.weights, view.current.weights);
+    std::ranges::copy(job.side.assets, view.side.assets);
+    std::ranges::copy(job.side.weights, view.side.weights);
+}
+
+inline void assign(Portfolio& portfolio, Holdings holdings, int count) {
+    portfolio.assets.assign(holdings.assets, holdings.assets + count);
+    portfolio.weights.assign(holdings.weights, holdings.weights + count);
+}
+
+inline void unpack(ChainView view, Job& job) {
+    job.chain.phase = view.state->phase;
+    if (job.chain.phase != Phase::done) { return; }
+    job.chain = *view.state;
+    assign(job.current, view.current, job.chain.held);
+    assign(job.side, view.side, job.chain.side_held);
+}
+
+/// Lays out the part of a batch that crosses the bus, and then the part that does not.
+inline BatchView lay_out_batch(Arena& shared, Arena& local, int chains, int rows, Shape shape) {
+    return {.shape = shape,
+            .chains = shared.take<Chain>(chains),
+            .assets = shared.take<int>(2 * chains, shape.held),
+            .weights = shared.take<double>(2 * chains, shape.held),
+            .multipliers = local.take<double>(chains, rows),
+            .candidates = local.take<int>(chains, shape.candidates)};
+}
+
+} // namespace sparsefolio::kernels

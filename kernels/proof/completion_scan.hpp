@@ -1,0 +1,132 @@
+#pragma once
+
+#include "kernels/proof/certificate.hpp"
+#include "kernels/proof/subtree.hpp"
+
+namespace sparsefolio::kernels {
+
+/// Row l of each table belongs to the first l held assets.
+struct ScanStorage {
+    int levels;
+    Rows<double> factor;    ///< Cholesky factor of H, continued over all assets
+    Rows<double> curvature; ///< what is left of H_jj
+    Rows<double> pull;      ///< what is left of h_j
+    double* residual;       ///< the least value on the held assets alone
+    double* stiffness;
+    double* exposure;
+    double* product;
+    int* asset;
+
+    SF_INLINE ScanStorage(Workspace& space, const ModelView& model, int level_count)
+        : levels(level_count), factor(space.bulk.take<double>(levels, model.assets)),
+          curvature(space.bulk.take<double>(levels, model.assets)), pull(space.bulk.take<double>(levels, model.assets)),
+          residual(space.hot.take<double>(levels)), stiffness(space.hot.take<double>(model.rows)),
+          exposure(space.hot.take<double>(model.covariance.rank)), product(space.bulk.take<double>(model.assets)),
+          asset(space.hot.take<int>(levels)) {}
+};
+
+/// When one place is left, bounds the variance of every way to fill it, in O(1) each.
+///
+/// Signs of the held weights are ignored, equality rows are penalised and the others priced, which leaves
+/// x'Hx - 2h'x + c: least squares. Cholesky is backward stable, so the computed minimum is that of a nearby
+/// quadratic, and at a true portfolio (x >= 0, sum one) the two differ by no more than `margin`.
+template <class Team> class CompletionScan {
+public:
+    SF_KERNEL CompletionScan(Team& team, const ModelView& model, const ScanStorage& storage, ReturnRange returns)
+        : team_(team), model_(model), c_(storage), returns_(returns) {}
+
+    [[nodiscard]] SF_KERNEL double work() const { return work_; }
+    [[nodiscard]] SF_KERNEL bool ready() const { return known_ > 0; }
+
+    /// Takes the rows' bounds and multipliers from a solved QP.
+    SF_KERNEL void start(const ActiveSet<Team>& qp, double top_deviation) {
+        const QpStorage& s = qp.storage();
+        const double rho = 1e4 * (squared(qp.gross_deviation()) + 1e-6);
+        const auto equality = [&](int r) { return s.lower[r] == s.upper[r]; };
+        const auto bound = [&](int r) { return s.value[r] > 0 ? s.upper[r] : s.lower[r]; };
+        const double size = squared(top_deviation) + 4 * rho * team_.count(s.rows, equality) + 8 * qp.multiplier_norm();
+        ridge_ = roundoff * (c_.levels + s.rows) * size;
+        team_.each(s.rows, [&](int r) { c_.stiffness[r] = equality(r) ? rho : 0; });
+        team_.each(model_.assets, [&](int j) {
+            c_.curvature[0][j] = squared(model_.covariance.deviation[j]) + ridge_;
+            c_.pull[0][j] = 0;
+        });
+        for (int r = 0; r < s.rows; ++r) {
+            const double stiffness = c_.stiffness[r];
+            const double pull = stiffness * bound(r) - s.value[r];
+            team_.each(model_.assets, [&](int j) {
+                c_.curvature[0][j] += stiffness * squared(coefficient(r, j));
+                c_.pull[0][j] += pull * coefficient(r, j);
+            });
+        }
+        const double constant = team_.sum(s.rows, [&](int r) { return bound(r) * (c_.stiffness[r] * bound(r) - 2 * s.value[r]); });
+        team_.once([&] { c_.residual[0] = constant; });
+        known_ = 1;
+    }
+
+    /// Lists the open assets that might complete `held` with a variance of at most `cutoff`.
+    template <class Open> SF_KERNEL int survivors(const int* held, int count, double cutoff, Open open, int* out) {
+        int level = 0;
+        while (level + 1 < known_ && level < count && c_.asset[level] == held[level]) { ++level; }
+        for (; level < count; ++level) { eliminate(level, held[level]); }
+        const double margin = 3 * ridge_;
+        const double needed = c_.residual[count] - margin - cutoff; // the fall that an asset must bring
+        const double* pull = c_.pull[count];
+        const double* curvature = c_.curvature[count];
+        const auto promising = [=](int j) {
+            return !((needed > 0) & (curvature[j] > 0) & (squared(greater(pull[j], 0.0)) < needed * curvature[j]));
+        };
+        work_ += 4.0 * model_.assets;
+        if (team_.count(model_.assets, [&](int j) { return promising(j) & open(j); }) == 0) { return 0; }
+        return team_.select(model_.assets, [&](int j) { return promising(j) && open(j); }, [&](int place, int j) { out[place] = j; });
+    }
+
+private:
+    [[nodiscard]] SF_KERNEL double coefficient(int row, int asset) const {
+        return model_.coefficients[row][asset] - (row == return_row ? returns_.centre : 0);
+    }
+
+    SF_KERNEL void eliminate(int level, int asset) {
+        const int n = model_.assets;
+        const double* own = c_.product;
+        if (model_.covariance.dense.data != nullptr) {
+            own = model_.covariance.dense[asset];
+        } else {
+            covariance_product(team_, model_, 1, [&](int) { return asset; }, [](int) { return 1.0; }, c_.exposure, c_.product);
+            work_ += static_cast<double>(n) * model_.covariance.rank;
+        }
+        const int rows = model_.rows;
+        double* row = c_.factor[level];
+        const auto penalty = [&](int r) { return c_.stiffness[r] * coefficient(r, asset); };
+        team_.combine(row, n, rows + level, [&](int i) -> const double* { return i < rows ? model_.coefficients[i] : c_.factor[i - rows]; },
+                      [&](int i) { return i < rows ? penalty(i) : -c_.factor[i - rows][asset]; });
+        const double shift = -penalty(return_row) * returns_.centre;
+        const double scale = 1 / ::sqrt(c_.curvature[level][asset]); // NaN, if rounding won, keeps every asset
+        const double gain = c_.pull[level][asset] * scale;
+        const double* curvature = c_.curvature[level];
+        const double* pull = c_.pull[level];
+        double* next_curvature = c_.curvature[level + 1];
+        double* next_pull = c_.pull[level + 1];
+        team_.each(n, [=](int j) {
+            row[j] = (row[j] + own[j] + shift) * scale;
+            next_curvature[j] = curvature[j] - squared(row[j]);
+            next_pull[j] = pull[j] - gain * row[j];
+        });
+        team_.once([&] {
+            c_.residual[level + 1] = c_.residual[level] - squared(gain);
+            c_.asset[level] = asset;
+        });
+        known_ = level + 2;
+        work_ += static_cast<double>(n) * (rows + level + 8);
+    }
+
+    Team& team_;
+    const ModelView& model_;
+    const ScanStorage& c_;
+    ReturnRange returns_;
+    double ridge_ = 0;
+    double work_ = 0;
+    int known_ = 0; // levels whose tables are valid
+};
+
+} // namespace sparsefolio::kernels

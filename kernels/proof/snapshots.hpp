@@ -1,0 +1,58 @@
+#pragma once
+
+#include "kernels/qp/active_set.hpp"
+
+namespace sparsefolio::kernels {
+
+struct SnapshotStorage {
+    int count;
+    Rows<double> inverse;
+    Rows<double> value;
+    Rows<double> target;
+    Rows<int> basis;
+    int* size;
+    int* indices;
+
+    SF_INLINE SnapshotStorage(Workspace& space, const QpStorage& qp, int wanted)
+        : count(lesser(wanted, 1 + (1 << 20) / (qp.basis_capacity * qp.basis_capacity))), // about 8 MiB at most
+          inverse(space.bulk.take<double>(count, qp.basis_capacity * padded(qp.basis_capacity))),
+          value(space.bulk.take<double>(count, qp.capacity)), target(space.bulk.take<double>(count, qp.rows)),
+          basis(space.bulk.take<int>(count, qp.basis_capacity)), size(space.hot.take<int>(count)),
+          indices(space.hot.take<int>(count)) {}
+};
+
+/// Saves a QP's point and basis, so that backtracking starts next to the answer.
+template <class Team> SF_KERNEL void save_snapshot(ActiveSet<Team>& qp, const SnapshotStorage& saved, int place) {
+    const QpStorage& s = qp.storage();
+    Team& team = qp.team();
+    const int size = qp.basis().size();
+    const Rows<double> packed{saved.inverse[place], padded(size)};
+    team.copy(packed, s.inverse, size, size);
+    team.each(size, [&](int slot) { saved.basis[place][slot] = s.basis[slot]; });
+    team.each(qp.count(), [&](int i) { saved.value[place][i] = s.value[i]; });
+    team.each(s.rows, [&](int r) { saved.target[place][r] = s.target[r]; });
+    team.once([&] {
+        saved.size[place] = size;
+        saved.indices[place] = qp.count();
+    });
+}
+
+/// Variables that joined the working set since then start at zero.
+template <class Team> SF_KERNEL void restore_snapshot(ActiveSet<Team>& qp, const SnapshotStorage& saved, int place) {
+    const QpStorage& s = qp.storage();
+    Team& team = qp.team();
+    const int size = saved.size[place];
+    const int known = saved.indices[place];
+    team.copy(s.inverse, Rows<double>{saved.inverse[place], padded(size)}, size, size);
+    team.each(known, [&](int i) { s.value[i] = saved.value[place][i]; });
+    team.each(qp.count() - known, [&](int i) { s.value[known + i] = 0; });
+    team.each(qp.count(), [&](int i) { s.slot[i] = none; });
+    team.each(size, [&](int slot) {
+        s.basis[slot] = saved.basis[place][slot];
+        s.slot[s.basis[slot]] = slot;
+    });
+    team.each(s.rows, [&](int r) { s.target[r] = saved.target[place][r]; });
+    qp.basis().adopt(size);
+}
+
+} // namespace sparsefolio::kernels

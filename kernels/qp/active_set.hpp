@@ -1,0 +1,287 @@
+#pragma once
+
+#include "kernels/qp/basis.hpp"
+
+namespace sparsefolio::kernels {
+
+enum class QpStatus : std::uint8_t {
+    optimal,
+    infeasible, ///< the storage's ray says why
+    overflow,   ///< the basis needs more room
+    stalled,    ///< rounding won; nothing is known
+};
+
+/// A primal active-set method for  min x'Qx/2 + t c'x  with Q positive semidefinite.
+///
+/// It starts from whatever point and basis the storage holds, feasible or not, so callers change
+/// bounds, costs or t and solve again. Residuals always come from K itself: the inverse only proposes
+/// steps, and its drift is refined away. A variable outside the basis sits exactly where it was put.
+template <class Team> class ActiveSet {
+public:
+    SF_KERNEL ActiveSet(Team& team, const QpStorage& storage)
+        : team_(team), s_(storage), basis_(team, storage), count_(storage.rows) {}
+
+    [[nodiscard]] SF_KERNEL Team& team() const { return team_; }
+    [[nodiscard]] SF_KERNEL const QpStorage& storage() const { return s_; }
+    [[nodiscard]] SF_KERNEL Basis<Team>& basis() { return basis_; }
+    [[nodiscard]] SF_KERNEL int count() const { return count_; }
+    [[nodiscard]] SF_KERNEL int variables() const { return count_ - s_.rows; }
+    SF_KERNEL void resize(int count) { count_ = count; }
+
+    /// Multiply-adds so far, with a charge for each step's overhead: a clock that repeats exactly.
+    [[nodiscard]] SF_KERNEL double work() const { return work_; }
+
+    /// Reductions over the variables, by index.
+    template <class F> SF_KERNEL double sum(F f) const {
+        return team_.sum(variables(), [&](int j) { return f(s_.rows + j); });
+    }
+    template <class F> SF_KERNEL int count_if(F test) const {
+        return team_.count(variables(), [&](int j) { return test(s_.rows + j); });
+    }
+    template <class F> SF_KERNEL Ranked least(F f) const {
+        const Ranked best = team_.least(variables(), [&](int j) { return f(s_.rows + j); });
+        return {best.value, best.index == none ? none : s_.rows + best.index};
+    }
+    template <class F> SF_KERNEL void each(F f) const {
+        team_.each(variables(), [&](int j) { f(s_.rows + j); });
+    }
+
+    [[nodiscard]] SF_KERNEL double variance() const {
+        return greater(0.0, sum([&](int i) { return s_.value[i] * s_.risk[i]; }));
+    }
+    [[nodiscard]] SF_KERNEL int held() const { return count_if([&](int i) { return s_.value[i] > 0; }); }
+
+    /// sum of x_i sigma_i, which bounds the terms of Q x: |(Qx)_j| <= sigma_j times this.
+    [[nodiscard]] SF_KERNEL double gross_deviation() const {
+        return sum([&](int i) { return s_.value[i] * s_.deviation[i]; });
+    }
+    [[nodiscard]] SF_KERNEL double multiplier_norm() const {
+        return team_.sum(s_.rows, [&](int r) { return ::fabs(s_.value[r]); });
+    }
+
+    /// The rise in variance if a held variable went to zero and only the free ones made up for it.
+    [[nodiscard]] SF_KERNEL double drop_cost(int index) const {
+        const double x = s_.value[index];
+        const int slot = s_.slot[index];
+        if (slot == none) { return x * (x * squared(s_.deviation[index]) - 2 * s_.image[index]); }
+        return squared(x) / greater(s_.inverse[slot][slot], 1e-12);
+    }
+
+    /// Guesses the basis of the current point: the variables inside their bounds and the tight rows.
+    SF_KERNEL void crash() {
+        evaluate(0);
+        constexpr double tight = 1e-9;
+        team_.each(s_.rows, [&](int r) {
+            const bool at_upper = s_.image[r] > s_.upper[r] - tight;
+            s_.target[r] = at_upper ? s_.upper[r] : s_.lower[r];
+            s_.slot[r] = at_upper || s_.image[r] < s_.lower[r] + tight ? 0 : none;
+        });
+        each([&](int i) { s_.slot[i] = s_.value[i] > s_.lower[i] && s_.value[i] < s_.upper[i] ? 0 : none; });
+        rebuild();
+    }
+
+    SF_KERNEL bool rebuild(int newcomer = none) {
+        const bool accepted = basis_.rebuild(count_, newcomer);
+        work_ += basis_.size() * (squared(basis_.size()) + step_overhead / 2);
+        return accepted;
+    }
+
+    SF_KERNEL QpStatus solve(double t) {
+        each([&](int i) { s_.value[i] = clamped(s_.value[i], s_.lower[i], s_.upper[i]); });
+        evaluate(t);
+        const int limit = 200 + 20 * count_;
+        int refinements = 0;
+        for (int iteration = 0; iteration < limit; ++iteration) {
+            const int blocker = newton_step();
+            if (blocker != none) {
+                const QpStatus status = impose(blocker, t);
+                if (status != QpStatus::optimal) { return status; }
+                continue;
+            }
+            evaluate(t);
+            const Tolerance tolerance{dual_tolerance * gross_deviation(), dual_tolerance * multiplier_norm() + 1e-30};
+            const double error = residual(tolerance);
+            // Taking the first violator, as in Bland's rule, breaks a cycle of degenerate steps.
+            const int violator = error < usable_error ? price(tolerance, iteration > limit / 2) : none;
+            if (violator != none) {
+                if (violator >= s_.rows && basis_.full()) { return QpStatus::overflow; }
+                basis_.relax(violator);
+                if (violator < s_.rows) { evaluate(t); }
+                refinements = 0;
+            } else if (error <= 1) {
+                return QpStatus::optimal;
+            } else if (++refinements == max_refinements) {
+                return error < acceptable_error ? QpStatus::optimal : QpStatus::stalled;
+            } else if (refinements == 3) {
+                rebuild();
+                evaluate(t);
+            }
+        }
+        return QpStatus::stalled;
+    }
+
+private:
+    static constexpr double dual_tolerance = 1e-12; // relative to the terms of a reduced cost
+    static constexpr double row_tolerance = 1e-11;
+    static constexpr double bound_tolerance = 1e-12; // a smaller overshoot is clamped, not pivoted on
+    static constexpr double dust = 1e-13;
+    static constexpr double acceptable_error = 50; // these two are in units of the tolerances
+    static constexpr double usable_error = 1e5;
+    static constexpr int max_refinements = 8;
+    static constexpr double step_overhead = 2000;
+
+    struct Tolerance {
+        double per_deviation;
+        double constant;
+    };
+
+    /// image = K value + t cost
+    SF_KERNEL void evaluate(double t) {
+        const int held = team_.select(
+            variables(), [&](int j) { return s_.value[s_.rows + j] != 0; },
+            [&](int place, int j) { s_.list[place] = s_.rows + j; });
+        team_.combine(s_.risk, count_, held, [&](int i) { return s_.matrix[s_.list[i]]; },
+                      [&](int i) { return s_.value[s_.list[i]]; });
+        team_.combine(s_.image, count_, s_.rows, [&](int r) { return s_.matrix[r]; },
+                      [&](int r) { return s_.value[r]; });
+        team_.each(count_, [&](int i) { s_.image[i] += s_.risk[i] + t * s_.cost[i]; });
+        work_ += static_cast<double>(held + s_.rows + 16) * count_;
+    }
+
+    /// The share of `change` that takes `value` to the bound that the whole change would cross.
+    static SF_KERNEL double blocking_ratio(double value, double change, double lower, double upper, double slack) {
+        const double end = value + change;
+        const double room = end < lower ? value - lower : upper - value;
+        const double ratio = room > 0 ? room / ::fabs(change) : 0;
+        return end < lower - slack || end > upper + slack ? ratio : infinity;
+    }
+
+    /// Moves toward the basis's stationary point, and returns the variable or row that stops it.
+    SF_KERNEL int newton_step() {
+        const int size = basis_.size();
+        team_.each(size, [&](int slot) {
+            const int i = s_.basis[slot];
+            s_.column[slot] = (i < s_.rows ? s_.target[i] : 0) - s_.image[i];
+        });
+        basis_.inverse().apply(s_.column, s_.step);
+        Ranked block = team_.least(size, [&](int slot) {
+            const int i = s_.basis[slot];
+            const double ratio = blocking_ratio(s_.value[i], s_.step[slot], s_.lower[i], s_.upper[i], bound_tolerance);
+            return i < s_.rows ? infinity : ratio;
+        });
+        block.index = block.index == none ? none : s_.basis[block.index];
+        const bool idle_rows = team_.count(s_.rows, [&](int r) { return s_.slot[r] == none; }) > 0;
+        if (idle_rows) {
+            team_.combine(s_.row_work, s_.rows, size, [&](int slot) { return s_.matrix[s_.basis[slot]]; },
+                          [&](int slot) { return s_.step[slot]; });
+            const Ranked row = team_.least(s_.rows, [&](int r) {
+                return s_.slot[r] != none
+                           ? infinity
+                           : blocking_ratio(s_.image[r], s_.row_work[r], s_.lower[r], s_.upper[r], row_tolerance);
+            });
+            block = row.value < block.value ? row : block;
+        }
+        move(lesser(block.value, 1.0), block.index, idle_rows);
+        work_ += 3 * squared(size) + step_overhead;
+        return block.index;
+    }
+
+    SF_KERNEL void move(double length, int blocker, bool idle_rows) {
+        team_.each(basis_.size(), [&](int slot) {
+            const int i = s_.basis[slot];
+            const double moved = s_.value[i] + length * s_.step[slot];
+            const bool to_lower = i == blocker ? s_.step[slot] < 0 : moved < s_.lower[i] + dust;
+            const bool to_upper = i == blocker || moved > s_.upper[i];
+            const double inside = to_upper ? s_.upper[i] : moved;
+            const double weight = to_lower ? s_.lower[i] : inside;
+            s_.value[i] = i < s_.rows ? moved : weight;
+            s_.image[i] += length * s_.column[slot];
+        });
+        if (!idle_rows) { return; }
+        team_.each(s_.rows, [&](int r) {
+            if (s_.slot[r] != none) { return; }
+            s_.target[r] = s_.image[r] + s_.row_work[r] < s_.lower[r] ? s_.lower[r] : s_.upper[r];
+            s_.image[r] += length * s_.row_work[r];
+        });
+    }
+
+    /// Makes the blocking bound or row active. Returns `optimal` if the search can go on.
+    SF_KERNEL QpStatus impose(int blocker, double t) {
+        const bool is_row = blocker < s_.rows;
+        if (is_row && basis_.full()) { return QpStatus::overflow; }
+        if (basis_.restrict(blocker)) { return QpStatus::optimal; }
+        if (!is_row) { team_.once([&] { s_.slot[blocker] = none; }); }
+        const bool independent = rebuild(is_row ? blocker : none);
+        evaluate(t);
+        if (independent) { return QpStatus::optimal; }
+
+        // No free variable can move this row, so something must be relaxed in exchange.
+        const int helper = cheapest_helper(blocker);
+        if (helper == none) { return QpStatus::infeasible; }
+        if (helper >= s_.rows && basis_.size() + 2 > s_.basis_capacity) { return QpStatus::overflow; }
+        team_.once([&] { s_.slot[helper] = helper < s_.rows ? none : 0; });
+        const bool mended = rebuild(blocker);
+        evaluate(t);
+        return mended ? QpStatus::optimal : QpStatus::stalled;
+    }
+
+    /// The dual ratio test: the fixed variable or active row that moves `row` toward its target at the
+    /// least cost. Orients the ray so that it is a Farkas certificate if there is none.
+    SF_KERNEL int cheapest_helper(int row) {
+        const double excess = team_.sum(s_.rows, [&](int r) { return s_.ray[r] * (s_.image[r] - s_.target[r]); });
+        team_.each(s_.rows, [&](int r) { s_.ray[r] = excess > 0 ? s_.ray[r] : -s_.ray[r]; });
+        constexpr double least_effect = 1e-11;
+        return team_.least(count_, [&](int i) {
+            if (i < s_.rows) {
+                const bool can_leave = s_.slot[i] != none && i != row && s_.lower[i] < s_.upper[i];
+                const double effect = s_.target[i] == s_.upper[i] ? -s_.ray[i] : s_.ray[i];
+                return can_leave && effect > least_effect ? ::fabs(s_.value[i]) / effect : infinity;
+            }
+            double effect = 0;
+            for (int r = 0; r < s_.rows; ++r) { effect += s_.ray[r] * s_.matrix[r][i]; }
+            const bool can_move = effect < 0 ? s_.value[i] < s_.upper[i] : s_.value[i] > s_.lower[i];
+            if (s_.slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
+            // The variance term prefers a strong, calm helper among equals, as at the very start.
+            const double rate = -1 / effect;
+            return greater(s_.image[i] * rate, 0.0) + ::fabs(excess) * squared(rate) * (squared(s_.deviation[i]) + 1e-9);
+        }).index;
+    }
+
+    /// The worst equation of the basis, in units of its tolerance.
+    [[nodiscard]] SF_KERNEL double residual(Tolerance tolerance) const {
+        return largest(team_, basis_.size(), [&](int slot) {
+            const int i = s_.basis[slot];
+            const double error = ::fabs(s_.image[i] - (i < s_.rows ? s_.target[i] : 0));
+            const double dual = tolerance.per_deviation * s_.deviation[i] + tolerance.constant;
+            const double ratio = error / (i < s_.rows ? bound_tolerance : dual);
+            return ratio < usable_error ? ratio : usable_error; // also catches NaN
+        });
+    }
+
+    /// The active row, or else the fixed variable, whose multiplier has the most wrong sign.
+    SF_KERNEL int price(Tolerance tolerance, bool first) const {
+        const double floor = tolerance.constant + squared(tolerance.per_deviation) / dual_tolerance;
+        const Ranked row = team_.least(s_.rows, [&](int r) {
+            const double pull = s_.target[r] == s_.upper[r] ? s_.value[r] : -s_.value[r];
+            return s_.slot[r] != none && s_.lower[r] < s_.upper[r] && pull < -floor ? pull : infinity;
+        });
+        if (row.index != none) { return row.index; }
+        const double offset = tolerance.per_deviation / dual_tolerance + 1e-9;
+        return least([&](int i) {
+            const double gain = s_.image[i];
+            const double room = gain < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
+            const double violation = ::fabs(gain) - 2 * (tolerance.per_deviation * s_.deviation[i] + tolerance.constant);
+            // Single precision is ample for a ranking, and its division is several times faster.
+            const double rank = -violation * static_cast<double>(1 / static_cast<float>(s_.deviation[i] + offset));
+            return (s_.slot[i] == none) & (room > 0) & (violation > 0) ? (first ? 0 : rank) : infinity;
+        }).index;
+    }
+
+    Team& team_;
+    const QpStorage& s_;
+    Basis<Team> basis_;
+    int count_;
+    double work_ = 0;
+};
+
+} // namespace sparsefolio::kernels

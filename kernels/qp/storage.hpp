@@ -1,0 +1,49 @@
+#pragma once
+
+#include "kernels/core/arena.hpp"
+
+namespace sparsefolio::kernels {
+
+/// The arrays of  min x'Qx/2 + t c'x  over  A x and x within bounds, on a working set of assets.
+///
+/// Rows and variables share one index: rows come first, so the matrix is K = [0 A; A' Q]. A row's
+/// `value` is its multiplier y and its `image` is A x. A variable's `value` is x and its `image` is the
+/// reduced cost Qx + t c + A'y. The basis is the active rows and the free variables.
+struct QpStorage {
+    int rows;
+    int capacity;       ///< of rows and variables together
+    int basis_capacity;
+    Rows<double> matrix;
+    Rows<double> inverse; ///< of K on the basis
+    double* value;
+    double* image;
+    double* risk; ///< K (0, x): A x, then Q x
+    double* cost;
+    double* lower;
+    double* upper;
+    double* deviation; ///< sqrt(Q_jj)
+    double* target;    ///< the bound that an active row is held at
+    double* ray;       ///< multipliers that prove the rows cannot be met
+    double* row_work;
+    double* column; ///< scratch, by basis slot
+    double* step;
+    int* asset;
+    int* slot;  ///< an index's place in the basis, or `none`
+    int* basis; ///< the index in a slot
+    int* list;  ///< scratch
+
+    SF_INLINE QpStorage(Workspace& space, int row_count, int variables, int free_variables)
+        : rows(row_count), capacity(row_count + variables), basis_capacity(row_count + free_variables),
+          matrix(space.bulk.take<double>(capacity, capacity)),
+          inverse(space.hot.take<double>(basis_capacity, basis_capacity)),
+          value(space.hot.take<double>(capacity)), image(space.hot.take<double>(capacity)),
+          risk(space.hot.take<double>(capacity)), cost(space.hot.take<double>(capacity)),
+          lower(space.hot.take<double>(capacity)), upper(space.hot.take<double>(capacity)),
+          deviation(space.hot.take<double>(capacity)), target(space.hot.take<double>(rows)),
+          ray(space.hot.take<double>(rows)), row_work(space.hot.take<double>(rows)),
+          column(space.hot.take<double>(basis_capacity)), step(space.hot.take<double>(basis_capacity)),
+          asset(space.hot.take<int>(capacity)), slot(space.hot.take<int>(capacity)),
+          basis(space.hot.take<int>(basis_capacity)), list(space.hot.take<int>(capacity)) {}
+};
+
+} // namespace sparsefolio::kernels
