@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.25)
+project(sparsefolio VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Portfolios with the fewest assets that meet a return target and a risk cap")
+
+option(SPARSEFOLIO_PROGRAM "Build the command line, and the library for C++ projects" ON)
+option(SPARSEFOLIO_CUDA "Build the CUDA module if a toolkit is found" ON)
+option(SPARSEFOLIO_MPI "Build the MPI module if MPI is found" ON)
+option(SPARSEFOLIO_PYTHON "Build the Python extension" OFF)
+option(SPARSEFOLIO_TESTS "Build the tests and the benchmarks' programs" OFF)
+option(SPARSEFOLIO_WERROR "Treat warnings, register spills among them, as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+# What every target of this project is compiled with.
+add_library(sparsefolio_settings INTERFACE)
+target_include_directories(sparsefolio_settings INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(sparsefolio_settings INTERFACE SF_VERSION="${PROJECT_VERSION}")
+target_compile_options(sparsefolio_settings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fopenmp-simd>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror>")
+target_link_libraries(sparsefolio_settings INTERFACE Threads::Threads)
+
+add_subdirectory(host)
+if(SPARSEFOLIO_CUDA)
+  include(cmake/cuda.cmake)
+endif()
+if(SPARSEFOLIO_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()
+if(SPARSEFOLIO_PROGRAM)
+  include(cmake/install.cmake)
+endif()

@@ -1,0 +1,12 @@
+# Only the two .cu files need nvcc. The tests compile the others against a stand-in for the runtime.
+set(host_side device_model.cpp module.cpp pipeline.cpp)
+list(TRANSFORM host_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+set(SPARSEFOLIO_CUDA_HOST_SIDE ${host_side} PARENT_SCOPE)
+
+add_library(sparsefolio_cuda MODULE ${host_side} compaction.cu kernels.cu)
+set_target_properties(sparsefolio_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Static
+                      CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden INSTALL_RPATH_USE_LINK_PATH ON)
+target_link_libraries(sparsefolio_cuda PRIVATE sparsefolio_settings CUDA::cublas)
+target_compile_options(sparsefolio_cuda PRIVATE
+  "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;-Xptxas=-warn-spills>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror=all-warnings;-Xptxas=-Werror>")

@@ -1,0 +1,47 @@
+#include "cuda/device_model.hpp"
+
+#include "kernels/chain/pricing.hpp"
+
+#include <algorithm>
+
+namespace sparsefolio::cuda {
+
+template <class T> const T* DeviceModel::upload(const T* values, std::size_t count) {
+    if (values == nullptr) { return nullptr; }
+    std::byte* block = blocks_.emplace_back(device_memory(count * sizeof(T))).get();
+    check(cudaMemcpy(block, values, count * sizeof(T), cudaMemcpyHostToDevice), "cudaMemcpy");
+    return reinterpret_cast<const T*>(block);
+}
+
+template <class T> kernels::Rows<const T> DeviceModel::upload(kernels::Rows<const T> matrix, int rows) {
+    return {upload(matrix.data, static_cast<std::size_t>(rows) * matrix.stride), matrix.stride};
+}
+
+DeviceModel::DeviceModel(const kernels::ModelView& model) : view_(model) {
+    const int n = model.assets;
+    const kernels::CovarianceView& q = model.covariance;
+    const bool factored = q.dense.data == nullptr;
+    view_.covariance.dense = upload(q.dense, n);
+    view_.covariance.factors = upload(q.rank > 0 ? q.factors : kernels::Rows<const double>{}, n);
+    view_.covariance.specific = upload(factored ? q.specific : nullptr, n);
+    view_.covariance.deviation = upload(q.deviation, n);
+    view_.coefficients = upload(model.coefficients, model.rows);
+    view_.row_lower = upload(model.row_lower, model.rows);
+    view_.row_upper = upload(model.row_upper, model.rows);
+    view_.lower = upload(model.lower, n);
+    view_.upper = upload(model.upper, n);
+
+    const kernels::Rows<const double> source = q.rank > 0 ? q.factors : q.dense;
+    const int length = kernels::probe_length(model);
+    const int stride = kernels::padded(length);
+    std::vector<float> rounded(static_cast<std::size_t>(n) * stride);
+    const kernels::Rows<float> rows{rounded.data(), stride};
+    for (int j = 0; j < n; ++j) {
+        std::transform(source[j], source[j] + length, rows[j], [](double value) { return static_cast<float>(value); });
+    }
+    pricing_matrix_ = upload(kernels::Rows<const float>{rounded.data(), stride}, n);
+    // A copy from pageable memory may return before it has arrived, and the streams do not wait for it.
+    check(cudaDeviceSynchronize(), "cudaDeviceSynchronize");
+}
+
+} // namespace sparsefolio::cuda

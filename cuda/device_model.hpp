@@ -1,0 +1,29 @@
+#pragma once
+
+#include "cuda/resources.hpp"
+#include "kernels/core/model.hpp"
+
+#include <vector>
+
+namespace sparsefolio::cuda {
+
+/// A model's copy on the current card.
+class DeviceModel {
+public:
+    explicit DeviceModel(const kernels::ModelView& model);
+
+    [[nodiscard]] const kernels::ModelView& view() const { return view_; }
+
+    /// In single precision, the matrix that multiplies the probes: row j is column j of F, or of Q.
+    [[nodiscard]] kernels::Rows<const float> pricing_matrix() const { return pricing_matrix_; }
+
+private:
+    template <class T> const T* upload(const T* values, std::size_t count);
+    template <class T> kernels::Rows<const T> upload(kernels::Rows<const T> matrix, int rows);
+
+    std::vector<DeviceMemory> blocks_;
+    kernels::ModelView view_;
+    kernels::Rows<const float> pricing_matrix_;
+};
+
+} // namespace sparsefolio::cuda

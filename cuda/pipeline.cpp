@@ -1,0 +1,120 @@
+#include "cuda/pipeline.hpp"
+
+#include "kernels/chain/pricing.hpp"
+
+#include <array>
+#include <numeric>
+
+namespace sparsefolio::cuda {
+
+using namespace kernels;
+
+namespace {
+
+constexpr int pricing_threads = max_block_size;
+
+Rows<std::byte> take_workspaces(Arena& arena, int chains, std::size_t bytes) {
+    return bytes > 0 ? arena.take<std::byte>(chains, static_cast<int>(bytes)) : Rows<std::byte>{};
+}
+
+} // namespace
+
+/// With no memory reserved this only measures.
+Pipeline::Extent Pipeline::lay_out(int chains, Shape shape) {
+    const ModelView& model = model_.view();
+    Arena host(host_.get());
+    Arena unused;
+    host_batch_ = lay_out_batch(host, unused, chains, model.rows, shape);
+    host_live_ = host.take<int>(chains);
+
+    Arena mirror(device_.get());
+    Arena local(device_ ? device_.get() + host.used() : nullptr);
+    round_ = {.model = model,
+              .batch = lay_out_batch(mirror, local, chains, model.rows, shape),
+              .live = mirror.take<int>(chains),
+              .hot = take_workspaces(local, chains, plan_.hot_bytes),
+              .bulk = take_workspaces(local, chains, plan_.bulk_bytes),
+              .probes = local.take<float>(chains, probe_length(model)),
+              .prices = local.take<float>(chains, model.assets)};
+    const int scratch_bytes = (1 << 16) + 16 * chains; // a scan needs a few bytes for each thousand chains
+    compaction_ = {.chains = round_.batch.chains,
+                   .kept = local.take<int>(chains),
+                   .running_total = local.take<int>(chains),
+                   .scratch = local.take<std::byte>(scratch_bytes),
+                   .scratch_bytes = static_cast<std::size_t>(scratch_bytes)};
+    return {host.used(), host.used() + local.used()};
+}
+
+void Pipeline::release_memory() {
+    host_.reset();
+    device_.reset();
+    reserved_ = {};
+}
+
+void Pipeline::start(std::span<Job* const> jobs, Shape shape) {
+    live_ = static_cast<int>(jobs.size());
+    task_ = jobs.front()->chain.order.task;
+    plan_ = plan_launch(card_, model_.view().rows, shape, task_);
+    extent_ = lay_out(live_, shape);
+    if (extent_.mirrored > reserved_.mirrored || extent_.total > reserved_.total) {
+        // The two tasks take turns, so the memory must suit both or it would be replaced at every turn.
+        const Extent wanted{std::max(extent_.mirrored, reserved_.mirrored), std::max(extent_.total, reserved_.total)};
+        release_memory();
+        device_ = device_memory(wanted.total);
+        host_ = pinned_memory(wanted.mirrored);
+        reserved_ = wanted;
+        lay_out(live_, shape);
+    }
+    jobs_ = jobs;
+    downloading_ = false;
+    for (int c = 0; c < live_; ++c) { pack(*jobs[c], host_batch_[c]); }
+    std::iota(host_live_, host_live_ + live_, 0);
+    check(cudaMemcpyAsync(device_.get(), host_.get(), extent_.mirrored, cudaMemcpyHostToDevice, stream_.get()), "cudaMemcpyAsync");
+    queue_advance();
+}
+
+void Pipeline::step(bool stop) {
+    check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
+    if (downloading_) {
+        for (int c = 0; c < std::ssize(jobs_); ++c) { unpack(host_batch_[c], *jobs_[c]); }
+        jobs_ = {};
+        return;
+    }
+    live_ = *reinterpret_cast<const int*>(waiting_.get());
+    std::swap(round_.live, compaction_.kept);
+    downloading_ = stop || live_ == 0;
+    if (downloading_) {
+        check(cudaMemcpyAsync(host_.get(), device_.get(), extent_.mirrored, cudaMemcpyDeviceToHost, stream_.get()), "cudaMemcpyAsync");
+    } else {
+        queue_pricing();
+        queue_advance();
+    }
+}
+
+void Pipeline::launch(Kernel kernel, int threads, std::size_t shared_bytes) {
+    std::array<void*, 1> arguments{&round_};
+    check(cudaLaunchKernel(kernel_address(kernel), dim3(live_), dim3(threads), arguments.data(), shared_bytes, stream_.get()), "cudaLaunchKernel");
+}
+
+/// cuBLAS is column-major, so it sees each of these row-major matrices transposed:
+/// prices (assets by chains) = matrix' (assets by length) probes (length by chains).
+void Pipeline::queue_pricing() {
+    const Rows<const float> matrix = model_.pricing_matrix();
+    const float one = 1;
+    const float zero = 0;
+    launch(Kernel::probe, pricing_threads, sizeof(TeamScratch));
+    check(cublasSgemm(blas_.get(), CUBLAS_OP_T, CUBLAS_OP_N, round_.model.assets, live_, probe_length(round_.model), &one, matrix.data,
+                      matrix.stride, round_.probes.data, round_.probes.stride, &zero, round_.prices.data, round_.prices.stride),
+          "cublasSgemm");
+    launch(Kernel::choose, pricing_threads, sizeof(TeamScratch));
+}
+
+void Pipeline::queue_advance() {
+    launch(task_ == Task::descend ? Kernel::descend : Kernel::exchange, plan_.threads, plan_.shared_bytes);
+    compaction_.live = round_.live;
+    compaction_.count = live_;
+    queue_compaction(compaction_, stream_.get());
+    check(cudaMemcpyAsync(waiting_.get(), compaction_.running_total + live_ - 1, sizeof(int), cudaMemcpyDeviceToHost, stream_.get()), "cudaMemcpyAsync");
+}
+
+} // namespace sparsefolio::cuda

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "cuda/device_model.hpp"
+#include "cuda/launch_plan.hpp"
+#include "cuda/round.hpp"
+
+namespace sparsefolio::cuda {
+
+/// Takes a batch of chains through its rounds on one stream. A round is four launches, a compaction and
+/// one wait, whatever the number of chains, and only a count comes back from it.
+class Pipeline {
+public:
+    Pipeline(const Card& card, const DeviceModel& model) : card_(card), model_(model) {}
+    Pipeline(const Pipeline&) = delete;
+    Pipeline& operator=(const Pipeline&) = delete;
+    ~Pipeline() { cudaStreamSynchronize(stream_.get()); }
+
+    [[nodiscard]] bool busy() const { return !jobs_.empty(); }
+
+    /// Queues the upload and the first round. Throws OutOfMemory, with nothing queued, if they do not fit.
+    void start(std::span<kernels::Job* const> jobs, kernels::Shape shape);
+
+    /// Waits for what is queued, and queues what follows: the next round, or if no chain is left or `stop`
+    /// is set the download. After that it hands the results to the jobs, and is idle.
+    void step(bool stop);
+
+    void release_memory();
+
+private:
+    /// The first `mirrored` bytes of the device's block are what crosses the bus.
+    struct Extent {
+        std::size_t mirrored = 0;
+        std::size_t total = 0;
+    };
+
+    Extent lay_out(int chains, kernels::Shape shape);
+    void launch(Kernel kernel, int threads, std::size_t shared_bytes);
+    void queue_pricing();
+    void queue_advance();
+
+    const Card& card_;
+    const DeviceModel& model_;
+    Stream stream_ = new_stream();
+    Blas blas_ = blas_on(stream_);
+    PinnedMemory waiting_ = pinned_memory(sizeof(int));
+    PinnedMemory host_;
+    DeviceMemory device_;
+    Extent reserved_;
+
+    std::span<kernels::Job* const> jobs_;
+    kernels::Task task_ = kernels::Task::descend;
+    LaunchPlan plan_;
+    Extent extent_;
+    Round round_;
+    Compaction compaction_;
+    kernels::BatchView host_batch_;
+    int* host_live_ = nullptr;
+    int live_ = 0;
+    bool downloading_ = false;
+};
+
+} // namespace sparsefolio::cuda

@@ -1,0 +1,68 @@
+// Checked calls, and owners for what CUDA hands out.
+#pragma once
+
+#include <cublas_v2.h>
+#include <cuda_runtime_api.h>
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+namespace sparsefolio::cuda {
+
+/// The one failure that a smaller batch can cure.
+class OutOfMemory : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+inline void check(cudaError_t status, const char* call) {
+    if (status == cudaSuccess) { return; }
+    const std::string message = std::string(call) + ": " + cudaGetErrorString(status);
+    if (status != cudaErrorMemoryAllocation) { throw std::runtime_error(message); }
+    cudaGetLastError(); // or Thrust would report it again after its next launch
+    throw OutOfMemory(message);
+}
+
+inline void check(cublasStatus_t status, const char* call) {
+    if (status != CUBLAS_STATUS_SUCCESS) { throw std::runtime_error(std::string(call) + ": " + cublasGetStatusString(status)); }
+}
+
+/// A release can only fail after an error that has already been reported.
+template <auto Release> struct Releaser {
+    template <class T> void operator()(T* resource) const { Release(resource); }
+};
+
+using DeviceMemory = std::unique_ptr<std::byte, Releaser<cudaFree>>;
+using PinnedMemory = std::unique_ptr<std::byte, Releaser<cudaFreeHost>>;
+using Stream = std::unique_ptr<CUstream_st, Releaser<cudaStreamDestroy>>;
+using Blas = std::unique_ptr<cublasContext, Releaser<cublasDestroy>>;
+
+inline DeviceMemory device_memory(std::size_t bytes) {
+    void* block = nullptr;
+    check(cudaMalloc(&block, bytes), "cudaMalloc");
+    return DeviceMemory(static_cast<std::byte*>(block));
+}
+
+inline PinnedMemory pinned_memory(std::size_t bytes) {
+    void* block = nullptr;
+    check(cudaMallocHost(&block, bytes), "cudaMallocHost");
+    return PinnedMemory(static_cast<std::byte*>(block));
+}
+
+inline Stream new_stream() {
+    cudaStream_t stream = nullptr;
+    check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreate");
+    return Stream(stream);
+}
+
+/// Each stream needs a handle of its own, since a handle has one workspace.
+inline Blas blas_on(const Stream& stream) {
+    cublasHandle_t handle = nullptr;
+    check(cublasCreate(&handle), "cublasCreate");
+    Blas blas(handle);
+    check(cublasSetStream(handle, stream.get()), "cublasSetStream");
+    return blas;
+}
+
+} // namespace sparsefolio::cuda

@@ -1,0 +1,39 @@
+// What a launch is given, and the entry points of the code that nvcc compiles.
+#pragma once
+
+#include "kernels/chain/chain.hpp"
+
+#include <cuda_runtime_api.h>
+
+namespace sparsefolio::cuda {
+
+enum class Kernel : std::uint8_t { descend, exchange, probe, choose };
+
+/// The one argument of every kernel. Block b works on chain live[b], and owns row b of the arrays after it.
+struct Round {
+    kernels::ModelView model;
+    kernels::BatchView batch;
+    int* live = nullptr;
+    kernels::Rows<std::byte> hot; ///< null when that part of the workspace is in shared memory
+    kernels::Rows<std::byte> bulk;
+    kernels::Rows<float> probes;
+    kernels::Rows<float> prices;
+};
+
+const void* kernel_address(Kernel kernel);
+
+/// Keeps the live chains that wait for prices, in order.
+struct Compaction {
+    const kernels::Chain* chains = nullptr;
+    const int* live = nullptr;
+    int count = 0;
+    int* kept = nullptr;
+    int* running_total = nullptr; ///< its last entry ends up as the number kept
+    std::byte* scratch = nullptr; ///< for Thrust, so that it never calls cudaMalloc
+    std::size_t scratch_bytes = 0;
+};
+
+/// Queues the compaction without waiting for it.
+void queue_compaction(const Compaction& compaction, cudaStream_t stream);
+
+} // namespace sparsefolio::cuda

@@ -1,0 +1,74 @@
+# Most of the build time goes into library headers, so each folder is compiled as one unit.
+function(add_folder target folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/(kernel_set|mpi_transport).cpp$")
+  target_sources(${target} PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# The solver. It needs nothing but Eigen, so that the Python package builds with only a compiler.
+add_library(sparsefolio_objects OBJECT)
+foreach(folder model cpu search study)
+  add_folder(sparsefolio_objects ${folder})
+endforeach()
+file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
+target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
+target_link_libraries(sparsefolio_objects PRIVATE sparsefolio_settings Eigen3::Eigen)
+set(core_objects $<TARGET_OBJECTS:sparsefolio_objects>)
+
+# The kernels, once for each instruction set. Always optimised: a function that was not inlined could be
+# shared between the sets by the linker.
+function(add_kernel_set name lanes)
+  add_library(kernels_${name} OBJECT cpu/kernel_set.cpp)
+  target_compile_definitions(kernels_${name} PRIVATE SF_KERNEL_SET=${name}_kernels SF_ISA_NAME="${name}" SF_LANES=${lanes})
+  target_compile_options(kernels_${name} PRIVATE -O3 -fno-math-errno -fno-trapping-math -ffp-contract=fast ${ARGN})
+  target_link_libraries(kernels_${name} PRIVATE sparsefolio_settings)
+  set(core_objects ${core_objects} $<TARGET_OBJECTS:kernels_${name}> PARENT_SCOPE)
+endfunction()
+
+add_kernel_set(baseline 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernel_set(avx2 4 -mavx2 -mfma)
+  add_kernel_set(avx512 8 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw)
+endif()
+
+add_library(sparsefolio_core STATIC ${core_objects})
+target_link_libraries(sparsefolio_core PUBLIC sparsefolio_settings ${CMAKE_DL_LIBS})
+
+if(SPARSEFOLIO_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT SPARSEFOLIO_PROGRAM)
+  return()
+endif()
+
+add_library(sparsefolio_library SHARED ${core_objects})
+set_target_properties(sparsefolio_library PROPERTIES OUTPUT_NAME sparsefolio EXPORT_NAME sparsefolio
+                                                     VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_link_libraries(sparsefolio_library PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+target_include_directories(sparsefolio_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(sparsefolio_library INTERFACE cxx_std_20)
+add_library(sparsefolio::sparsefolio ALIAS sparsefolio_library)
+
+add_library(sparsefolio_data STATIC)
+add_folder(sparsefolio_data data)
+target_compile_options(sparsefolio_data PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
+target_link_libraries(sparsefolio_data PUBLIC sparsefolio_core fmt::fmt-header-only
+                                       PRIVATE Iconv::Iconv EXPAT::EXPAT LibZip::LibZip)
+
+add_executable(sparsefolio)
+add_folder(sparsefolio cli)
+target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot, and it builds faster
+target_link_libraries(sparsefolio PRIVATE sparsefolio_data CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+if(SPARSEFOLIO_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX QUIET)
+endif()
+if(MPI_CXX_FOUND)
+  add_library(sparsefolio_mpi MODULE cli/mpi_transport.cpp)
+  target_link_libraries(sparsefolio_mpi PRIVATE sparsefolio_settings MPI::MPI_CXX)
+endif()

@@ -1,0 +1,133 @@
+#include "host/cli/case_list.hpp"
+
+#include "host/data/cases.hpp"
+#include "host/study/session.hpp"
+#include "sparsefolio/sparsefolio.hpp"
+
+#include <system_error>
+
+namespace sparsefolio::cli {
+
+namespace {
+
+using data::refuse;
+using Sink = std::function<void(const Target&)>;
+
+constexpr std::size_t cases_in_memory = 4096;
+constexpr double max_cases = 1e8;
+
+void check_io(bool succeeded) {
+    if (!succeeded) { throw std::system_error(errno, std::generic_category(), "the temporary file of cases"); }
+}
+
+/// Every combination of the listed values, with the last flag changing fastest.
+void walk_grid(const Arguments& arguments, const Target& units, const Sink& add) {
+    double total = 1;
+    for (const std::vector<double>& values : arguments.targets) { total *= std::max<double>(1, static_cast<double>(values.size())); }
+    if (total > max_cases) { refuse("the grid has {} cases, and the limit is {}", total, max_cases); }
+    for (std::size_t index = 0; index < static_cast<std::size_t>(total); ++index) {
+        Target target = units;
+        std::size_t rest = index;
+        for (std::size_t field = target_fields.size(); field-- > 0;) {
+            const std::vector<double>& values = arguments.targets.at(field);
+            if (values.empty()) { continue; }
+            set_field(target, field, values[rest % values.size()]);
+            rest /= values.size();
+        }
+        add(target);
+    }
+}
+
+/// A flag stands in for a row that has no return, or no risk, of its own.
+void walk_file(Arguments& arguments, const Target& units, const Sink& add) {
+    if (std::ranges::any_of(arguments.targets, [](const std::vector<double>& values) { return values.size() > 1; }) || arguments.paper_grid) {
+        refuse("give --cases or a grid, not both");
+    }
+    const Target flags = first_target(arguments, units);
+    data::read_cases(data::Bytes(arguments.cases), arguments.reading, [&](const Target& row) {
+        Target target = flags;
+        if (row.target_return || row.min_return) { target.target_return = target.min_return = {}; }
+        if (model::minimises_count(row) || row.max_assets) {
+            target.max_variance = target.max_volatility = target.risk_slack = {};
+            target.max_assets = {};
+        }
+        for (std::size_t field = 0; field < target_fields.size(); ++field) {
+            if (const std::optional<double> value = field_of(row, field)) { set_field(target, field, *value); }
+        }
+        add(target);
+    });
+    flush_warnings(arguments.reading);
+}
+
+/// Section 5.2 of the paper. Each cap is raised by a millionth, so that rounding decides no count.
+void walk_paper_grid(const Arguments& arguments, const Inputs& inputs, const Sink& add) {
+    constexpr int levels = 5;
+    constexpr int sparsest = 10;
+    std::vector<Target> probes;
+    walk_grid(arguments, inputs.units, [&](Target target) {
+        if (model::minimises_count(target) || target.max_assets || !(target.target_return || target.min_return)) {
+            refuse("--paper-grid chooses the risks itself, and needs the returns: --target-return LOW:HIGH:COUNT");
+        }
+        target.max_assets = sparsest;
+        probes.push_back(target);
+    });
+    // On the CPU and with no time limit, so that a resumed sweep finds the same grid.
+    const Options options{.seed = arguments.options.seed, .threads = arguments.options.threads, .device = "cpu"};
+    const std::vector<Result> results = sweep(inputs.data.market, probes, inputs.limits, options);
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+        const Result& result = results[i];
+        Target target = probes[i];
+        if (result.count() == 0 || !result.markowitz) {
+            target.max_assets = {};
+            add(target); // its row will say why there is nothing here
+            continue;
+        }
+        target.max_assets = {};
+        for (int level = 0; level < (result.markowitz->count > sparsest ? levels : 1); ++level) {
+            const double cap = std::lerp(result.markowitz->variance, result.variance, level / (levels - 1.0));
+            target.max_variance = std::max(cap * (1 + 1e-6) * model::target_periods(target), 1e-300);
+            add(target);
+        }
+    }
+}
+
+} // namespace
+
+void CaseList::push_back(const Target& target) {
+    static_assert(std::is_trivially_copyable_v<Target>);
+    if (size_++ < cases_in_memory) {
+        first_.push_back(target);
+        return;
+    }
+    if (!rest_) { rest_ = {std::tmpfile(), &std::fclose}; }
+    check_io(rest_ && std::fwrite(&target, sizeof target, 1, rest_.get()) == 1);
+}
+
+Target CaseList::operator[](std::size_t index) const {
+    if (index < cases_in_memory) { return first_[index]; }
+    Target target;
+    check_io(std::fseek(rest_.get(), static_cast<long>((index - cases_in_memory) * sizeof target), SEEK_SET) == 0 &&
+             std::fread(&target, sizeof target, 1, rest_.get()) == 1);
+    return target;
+}
+
+CaseList list_cases(Arguments& arguments, const Inputs& inputs) {
+    study::validate(arguments.options, inputs.limits, inputs.units);
+    CaseList cases;
+    const Sink add = [&](const Target& target) {
+        study::validate(arguments.options, inputs.limits, target);
+        cases.push_back(target);
+    };
+    if (!arguments.cases.empty()) {
+        walk_file(arguments, inputs.units, add);
+    } else if (arguments.paper_grid) {
+        walk_paper_grid(arguments, inputs, add);
+    } else if (std::ranges::all_of(arguments.targets, &std::vector<double>::empty)) {
+        refuse("a sweep needs --cases FILE, or a grid such as --min-return 0.001:0.004:10 --max-assets 5,10,20");
+    } else {
+        walk_grid(arguments, inputs.units, add);
+    }
+    return cases;
+}
+
+} // namespace sparsefolio::cli

@@ -1,0 +1,27 @@
+#include "host/cli/commands.hpp"
+#include "host/model/synthetic.hpp"
+
+#include <cmath>
+
+namespace sparsefolio::cli {
+
+Exit run_generate(const Arguments& arguments) {
+    constexpr data::Instant first_friday = 10'963 * data::day_length; // 2000-01-07
+    const model::SyntheticMarket market(arguments.assets, arguments.options.seed);
+    std::string line = "date";
+    for (int j = 0; j < arguments.assets; ++j) { line += "," + model::SyntheticMarket::name_of(j); }
+    print(line + "\n");
+    std::vector<double> prices(arguments.assets, 100);
+    for (int period = 0; period < arguments.periods; ++period) {
+        const std::vector<double> returns = market.log_returns(period);
+        line = data::iso_text(first_friday + 7 * data::day_length * period);
+        for (int j = 0; j < arguments.assets; ++j) {
+            fmt::format_to(std::back_inserter(line), ",{:.6g}", prices[j]);
+            prices[j] *= std::exp(returns[j]);
+        }
+        print(line + "\n");
+    }
+    return Exit::success;
+}
+
+} // namespace sparsefolio::cli

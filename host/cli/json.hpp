@@ -1,0 +1,23 @@
+// Results and targets as the JSON that scripts read, that sweeps save and that MPI ranks exchange.
+#pragma once
+
+#include "sparsefolio/request.hpp"
+#include "sparsefolio/result.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace sparsefolio::cli {
+
+using Json = nlohmann::ordered_json;
+
+Json json_of(const Result& result, const Target& target);
+Result result_from(const Json& json);
+
+/// Only the fields that are set, without the units.
+Json json_of(const Target& target);
+Target target_from(const Json& json, Target units);
+
+/// On one line. A byte that is not UTF-8, as a file's name may have, is replaced.
+std::string text_of(const Json& json);
+
+} // namespace sparsefolio::cli

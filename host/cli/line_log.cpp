@@ -1,0 +1,63 @@
+#include "host/cli/line_log.hpp"
+
+#include "host/data/reading.hpp"
+
+#include <cstring>
+#include <filesystem>
+#include <sys/file.h>
+#include <unistd.h>
+
+namespace sparsefolio::cli {
+
+LineLog::LineLog(std::string path) : path_(std::move(path)) {
+    std::error_code absent;
+    if (std::filesystem::exists(path_, absent) && !std::filesystem::is_regular_file(path_, absent)) { data::refuse("--output: {} is not a regular file", path_); }
+    file_ = {std::fopen(path_.c_str(), "a+"), &std::fclose};
+    if (!file_) { data::refuse("--output: {}: {}", path_, std::strerror(errno)); }
+    // Some cluster file systems have no locks, which must not keep a sweep from running.
+    if (flock(fileno(file_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) { data::refuse("--output: another sweep is writing to {}", path_); }
+}
+
+std::optional<std::string> LineLog::read() {
+    std::string line;
+    for (int c = getc_unlocked(file_.get()); c != '\n'; c = getc_unlocked(file_.get())) {
+        if (c == EOF) {
+            if (std::ferror(file_.get()) != 0) { fail(); }
+            unfinished_ = std::move(line);
+            return {};
+        }
+        if (line.size() == data::max_line_bytes) { data::refuse("--output: {} is not a file of sweep results", path_); }
+        line += static_cast<char>(c);
+    }
+    length_ += static_cast<long>(line.size()) + 1;
+    return line;
+}
+
+void LineLog::append(const std::string& line) {
+    const int descriptor = fileno(file_.get());
+    if (!unfinished_.empty() && ftruncate(descriptor, length_) != 0) { fail(); }
+    unfinished_.clear();
+    const std::string whole = line + "\n";
+    for (std::string_view rest = whole; !rest.empty();) {
+        const ssize_t written = write(descriptor, rest.data(), rest.size());
+        if (written < 0) {
+            const int cause = errno;
+            errno = ftruncate(descriptor, length_) == 0 ? cause : errno; // so that the file still opens cleanly
+            fail();
+        }
+        rest.remove_prefix(written);
+    }
+    length_ += static_cast<long>(whole.size());
+    if (std::chrono::steady_clock::now() - synced_ > std::chrono::seconds(5)) { sync(); }
+}
+
+void LineLog::sync() {
+    if (fsync(fileno(file_.get())) != 0) { fail(); }
+    synced_ = std::chrono::steady_clock::now();
+}
+
+void LineLog::fail() const {
+    throw std::runtime_error(fmt::format("{}: {}; the results so far are saved, and the same command goes on from there", path_, std::strerror(errno)));
+}
+
+} // namespace sparsefolio::cli

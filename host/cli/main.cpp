@@ -1,0 +1,40 @@
+#include "host/cli/commands.hpp"
+
+#include <csignal>
+
+namespace sparsefolio::cli {
+
+Exit report_exception() {
+    try {
+        throw;
+    } catch (const InputError& error) {
+        tell(std::string("error: ") + error.what());
+        return Exit::bad_input;
+    } catch (const std::bad_alloc&) { tell("error: out of memory"); } catch (const std::exception& error) {
+        tell(std::string("error: ") + error.what());
+    }
+    return Exit::failure;
+}
+
+namespace {
+
+Exit run(int count, const char* const* words) {
+    std::signal(SIGXFSZ, SIG_IGN); // a file size limit is then an error like a full disk
+    try {
+        std::optional<Arguments> arguments = parse_arguments(count, words);
+        if (!arguments) { return Exit::success; }
+        switch (arguments->command) {
+        case Command::solve: return run_solve(*arguments);
+        case Command::sweep: return run_sweep(*arguments);
+        case Command::devices: return run_devices(*arguments);
+        case Command::generate: return run_generate(*arguments);
+        }
+    } catch (...) { return report_exception(); }
+    return Exit::failure;
+}
+
+} // namespace
+
+} // namespace sparsefolio::cli
+
+int main(int count, char** words) { return static_cast<int>(sparsefolio::cli::run(count, words)); }

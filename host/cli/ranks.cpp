@@ -1,0 +1,87 @@
+#include "host/cli/ranks.hpp"
+
+#include "host/cli/commands.hpp"
+#include "host/cli/json.hpp"
+#include "host/search/modules.hpp"
+
+namespace sparsefolio::cli {
+
+namespace {
+
+/// Lets the lanes of rank 0 and its dispatcher use one queue.
+class LockedQueue final : public study::CaseQueue {
+public:
+    explicit LockedQueue(study::CaseQueue& queue) : queue_(queue) {}
+
+    std::optional<Case> take() override {
+        const std::scoped_lock lock(mutex_);
+        return queue_.take();
+    }
+
+    void deliver(std::size_t index, Result result) override {
+        const std::scoped_lock lock(mutex_);
+        queue_.deliver(index, std::move(result));
+    }
+
+private:
+    study::CaseQueue& queue_;
+    std::mutex mutex_;
+};
+
+void dispatch(Transport& transport, const std::string& run, study::CaseQueue& queue, std::size_t share) {
+    for (int working = transport.place().ranks - 1; working > 0;) {
+        const Transport::Message message = transport.receive();
+        const Json request = Json::parse(message.text);
+        if (request.contains("result")) {
+            queue.deliver(request["index"], result_from(request["result"]));
+        } else if (request.contains("run")) {
+            if (request["run"] != run) { data::refuse("rank {} has read other data or settings than rank 0", message.from); }
+            transport.send(message.from, text_of(share));
+        } else if (request == "take") {
+            const std::optional<study::CaseQueue::Case> next = interrupted() ? std::nullopt : queue.take();
+            transport.send(message.from, text_of(next ? Json{{"index", next->index}, {"case", json_of(next->target)}} : Json()));
+        } else {
+            --working;
+        }
+    }
+}
+
+Json ask(Transport& transport, const Json& request) {
+    transport.send(0, text_of(request));
+    return Json::parse(transport.receive().text);
+}
+
+} // namespace
+
+std::unique_ptr<Transport> join_mpi() {
+    const std::string path = search::find_module("mpi");
+    if (path.empty()) { throw std::runtime_error("--mpi: this build has no MPI module; build again where MPI is installed"); }
+    return std::unique_ptr<Transport>(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(search::load_module(path, "sparsefolio_mpi_transport"))());
+}
+
+void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue, std::size_t cases) {
+    LockedQueue shared(queue);
+    const std::size_t share = cases / transport.place().ranks + 1;
+    cpu::Workers(2).for_each(2, [&](int role, int) {
+        try {
+            role == 0 ? dispatch(transport, run, shared, share) : study::run_sweep(session, shared, share);
+        } catch (...) {
+            transport.abort(static_cast<int>(report_exception())); // the other role may be waiting for ever
+        }
+    });
+}
+
+RemoteQueue::RemoteQueue(Transport& transport, const std::string& run, const Target& units)
+    : transport_(transport), units_(units), share_(ask(transport, {{"run", run}})) {}
+
+std::optional<study::CaseQueue::Case> RemoteQueue::take() {
+    const Json reply = ask(transport_, "take");
+    if (reply.is_null()) { return {}; }
+    return Case{reply["index"], target_from(reply["case"], units_)};
+}
+
+void RemoteQueue::deliver(std::size_t index, Result result) { transport_.send(0, text_of({{"index", index}, {"result", json_of(result, {})}})); }
+
+void RemoteQueue::leave() { transport_.send(0, text_of("leave")); }
+
+} // namespace sparsefolio::cli

@@ -1,0 +1,37 @@
+#include "host/cli/commands.hpp"
+#include "host/cli/inputs.hpp"
+#include "host/cli/json.hpp"
+#include "host/cli/summary.hpp"
+#include "sparsefolio/sparsefolio.hpp"
+
+namespace sparsefolio::cli {
+
+namespace {
+
+Result solve_with_progress(const Inputs& inputs, const Target& target, Options options) {
+    StatusLine status;
+    options.interrupted = interrupted;
+    options.progress = [&](const Progress& progress) {
+        if (status.due()) { status.show(progress_line(progress, target)); }
+    };
+    return solve(inputs.data.market, target, inputs.limits, options);
+}
+
+} // namespace
+
+Exit run_solve(Arguments& arguments) {
+    const Inputs inputs = read_inputs(arguments);
+    const Target target = first_target(arguments, inputs.units);
+    catch_interrupts();
+    const Result result = solve_with_progress(inputs, target, arguments.options);
+    print(arguments.json ? text_of(json_of(result, target)) + "\n" : summary(result, target, arguments.source.estimation.benchmark));
+    if (result.device_failed) {
+        tell("error: " + result.message);
+        return Exit::failure;
+    }
+    if (interrupted()) { return Exit::interrupted; }
+    if (result.status == Status::infeasible) { return Exit::infeasible; }
+    return result.count() > 0 ? Exit::success : Exit::none_found;
+}
+
+} // namespace sparsefolio::cli

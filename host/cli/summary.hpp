@@ -1,0 +1,17 @@
+// Results as people read them.
+#pragma once
+
+#include "sparsefolio/request.hpp"
+#include "sparsefolio/result.hpp"
+
+namespace sparsefolio::cli {
+
+/// With a benchmark the summary speaks of excess return and tracking error.
+std::string summary(const Result& result, const Target& target, const std::string& benchmark);
+
+std::string progress_line(const Progress& progress, const Target& target);
+
+std::string sweep_heading(bool out_of_sample);
+std::string sweep_line(std::size_t index, const Target& target, const Result& result);
+
+} // namespace sparsefolio::cli

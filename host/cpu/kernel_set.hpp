@@ -1,0 +1,38 @@
+#pragma once
+
+#include "kernels/chain/pricing.hpp"
+#include "kernels/chain/round.hpp"
+#include "kernels/proof/depth_first.hpp"
+
+namespace sparsefolio::cpu {
+
+/// F in single precision is stored in panels of this many assets: row p holds, factor by factor, the
+/// assets from p * panel_width on. One pass over it prices up to `product_batch` chains.
+inline constexpr int panel_width = 16;
+inline constexpr int product_batch = 6;
+
+/// The kernels, compiled for one instruction set.
+struct KernelSet {
+    const char* name;
+
+    void (*advance)(const kernels::ModelView&, kernels::Shape, kernels::ChainView, kernels::Workspace);
+    void (*write_probe)(const kernels::ModelView&, kernels::ChainView, float* probe);
+    void (*choose_candidates)(const kernels::ModelView&, kernels::ChainView, float* prices);
+
+    /// prices[c] = F' probes[c] for c < chains
+    void (*multiply_panels)(const kernels::ModelView&, kernels::Rows<const float> panels, int chains,
+                            kernels::Rows<float> probes, kernels::Rows<float> prices);
+    /// prices = Q x, from the held rows of a dense Q
+    void (*multiply_dense)(const kernels::ModelView&, kernels::ChainView, double* scratch, float* prices);
+    /// Writes rows `top` to `top + height` of Q up to the diagonal, and their mirror image.
+    void (*densify)(const kernels::CovarianceView&, int top, int height, kernels::Rows<double> dense);
+
+    kernels::NodeBound (*solve_root)(const kernels::ModelView&, const kernels::RelaxationStorage&, kernels::Subtree&);
+    void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&);
+};
+
+extern const KernelSet baseline_kernels;
+extern const KernelSet avx2_kernels;
+extern const KernelSet avx512_kernels;
+
+} // namespace sparsefolio::cpu

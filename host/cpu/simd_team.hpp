@@ -1,0 +1,207 @@
+// The Team of the CPU executor: one thread whose loops run on vectors. kernels/core/team.hpp has the contract.
+#pragma once
+
+#include "kernels/core/team.hpp"
+
+#include <type_traits>
+
+namespace sparsefolio::cpu {
+
+/// `Lanes` values in a register. It may be loaded from any element of an array.
+template <class T, int Lanes> struct VectorOf {
+    using type [[gnu::vector_size(Lanes * sizeof(T)), gnu::aligned(sizeof(T))]] = T;
+};
+
+/// `Isa::lanes` doubles fit a register. Each instruction set has its own `Isa` type, so that the code
+/// compiled for one is never linked into another.
+template <class Isa> class SimdTeam {
+public:
+    template <class F> SF_INLINE void each(int count, F f) const {
+#pragma omp simd
+        for (int i = 0; i < count; ++i) { f(i); }
+    }
+
+    template <class F> SF_INLINE void each(int rows, int columns, F f) const {
+        for (int i = 0; i < rows; ++i) {
+#pragma omp simd
+            for (int j = 0; j < columns; ++j) { f(i, j); }
+        }
+    }
+
+    template <class F> SF_INLINE void once(F f) const { f(); }
+
+    template <class F> SF_INLINE double sum(int count, F f) const {
+        double total = 0;
+#pragma omp simd reduction(+ : total)
+        for (int i = 0; i < count; ++i) { total += f(i); }
+        return total;
+    }
+
+    template <class Test> SF_INLINE int count(int count, Test test) const {
+        int total = 0;
+        for (int i = 0; i < count; ++i) { total += test(i) ? 1 : 0; }
+        return total;
+    }
+
+    /// Values go through a buffer: a loop that also tracked the index would not vectorise.
+    template <class F> SF_INLINE kernels::Ranked least(int count, F f) const {
+        constexpr int chunk = 256;
+        alignas(64) double values[chunk + lanes];
+        kernels::Ranked best;
+        for (int first = 0; first < count; first += chunk) {
+            const int size = kernels::lesser(chunk, count - first);
+            for (int i = 0; i < size; ++i) { values[i] = f(first + i); }
+            const double low = smallest(values, size);
+            if (low < best.value) {
+                int place = 0;
+                while (values[place] != low) { ++place; }
+                best = {low, first + place};
+            }
+        }
+        return best;
+    }
+
+    /// Tests go through a bit mask, which leaves one branch for each passing index.
+    template <class Test, class Emit> SF_INLINE int select(int count, Test test, Emit emit) const {
+        constexpr int chunk = 64;
+        int place = 0;
+        for (int first = 0; first < count; first += chunk) {
+            const int size = kernels::lesser(chunk, count - first);
+            std::uint64_t mask = 0;
+            for (int i = 0; i < size; ++i) { mask |= (test(first + i) ? ~std::uint64_t{0} : 0) & bits.of[i]; }
+            for (; mask != 0; mask &= mask - 1) { emit(place++, first + __builtin_ctzll(mask)); }
+        }
+        return place;
+    }
+
+    template <class Real, class Row, class Weight> SF_INLINE void combine(Real* out, int width, int count, Row row, Weight weight) const {
+        // Long rows come from beyond the core's cache, and the prefetcher follows only a few at a time.
+        constexpr int streams = 8;
+        const int group = std::is_same_v<Real, double> && width > 512 ? streams : count;
+        int first = 0;
+        do {
+            const int last = kernels::lesser(first + group, count);
+            int column = 0;
+            for (; column + 7 * lanes < width; column += 8 * lanes) { combine_strip<8>(out, column, first, last, row, weight); }
+            if (column + 3 * lanes < width) {
+                combine_strip<4>(out, column, first, last, row, weight);
+                column += 4 * lanes;
+            }
+            if (column + 2 * lanes < width) {
+                combine_strip<3>(out, column, first, last, row, weight);
+            } else if (column + lanes < width) {
+                combine_strip<2>(out, column, first, last, row, weight);
+            } else if (column < width) {
+                combine_strip<1>(out, column, first, last, row, weight);
+            }
+            first = last;
+        } while (first < count);
+    }
+
+    void add_outer(kernels::Rows<double> matrix, int rows, int width, double scale, const double* u, const double* v) const {
+        int i = 0;
+        for (; i + 4 <= rows; i += 4) { add_to_rows<4>(matrix, i, width, scale, u, v); }
+        for (; i < rows; ++i) { add_to_rows<1>(matrix, i, width, scale, u, v); }
+    }
+
+    void copy(kernels::Rows<double> to, kernels::Rows<double> from, int rows, int width) const {
+        for (int i = 0; i < rows; ++i) {
+            for (int j = 0; j < width; j += lanes) { at(to[i] + j) = at(from[i] + j); }
+        }
+    }
+
+    template <class A, class B, class Emit> void dots(int rows, int columns, int length, A a, B b, Emit emit) const {
+        if (rows == 1) {
+            for (int j = 0; j < columns; j += 8) { dot_tile<1, 8>(0, j, rows, columns, length, a, b, emit); }
+            return;
+        }
+        for (int j = 0; j < columns; j += 3) {
+            for (int i = 0; i < rows; i += 4) { dot_tile<4, 3>(i, j, rows, columns, length, a, b, emit); }
+        }
+    }
+
+private:
+    static constexpr int lanes = Isa::lanes;
+    using Vector = typename VectorOf<double, lanes>::type;
+
+    struct Bits {
+        std::uint64_t of[64];
+        constexpr Bits() : of() {
+            for (unsigned i = 0; i < 64; ++i) { of[i] = std::uint64_t{1} << i; }
+        }
+    };
+    static constexpr Bits bits{};
+
+    static SF_INLINE Vector& at(double* place) { return *reinterpret_cast<Vector*>(place); }
+    static SF_INLINE const Vector& at(const double* place) { return *reinterpret_cast<const Vector*>(place); }
+
+    /// The least value that is not NaN.
+    static SF_INLINE double smallest(const double* values, int count) {
+        double low = kernels::infinity;
+        int i = 0;
+        if (count >= 4 * lanes) {
+            Vector even = Vector{} + low;
+            Vector odd = even;
+            for (; i + 2 * lanes <= count; i += 2 * lanes) {
+                even = at(values + i) < even ? at(values + i) : even;
+                odd = at(values + i + lanes) < odd ? at(values + i + lanes) : odd;
+            }
+            even = odd < even ? odd : even;
+            for (int lane = 0; lane < lanes; ++lane) { low = kernels::lesser<double>(low, even[lane]); }
+        }
+        for (; i < count; ++i) { low = kernels::lesser(low, values[i]); }
+        return low;
+    }
+
+    template <int Vectors, class Real, class Row, class Weight>
+    static SF_INLINE void combine_strip(Real* out, int column, int first, int last, Row row, Weight weight) {
+        using Out = typename VectorOf<Real, lanes>::type;
+        Out* strip = reinterpret_cast<Out*>(out + column);
+        Vector total[Vectors];
+        for (int v = 0; v < Vectors; ++v) { total[v] = first == 0 ? Vector{} : __builtin_convertvector(strip[v], Vector); }
+        for (int i = first; i < last; ++i) {
+            const double* entries = row(i) + column;
+            const double factor = weight(i);
+            for (int v = 0; v < Vectors; ++v) { total[v] += factor * at(entries + v * lanes); }
+        }
+        for (int v = 0; v < Vectors; ++v) { strip[v] = __builtin_convertvector(total[v], Out); }
+    }
+
+    template <int Height>
+    static SF_INLINE void add_to_rows(kernels::Rows<double> matrix, int top, int width, double scale, const double* u, const double* v) {
+        double factor[Height];
+        for (int i = 0; i < Height; ++i) { factor[i] = scale * u[top + i]; }
+        for (int j = 0; j < width; j += lanes) {
+            const Vector entries = at(v + j);
+            for (int i = 0; i < Height; ++i) { at(matrix[top + i] + j) += factor[i] * entries; }
+        }
+    }
+
+    /// A tile that overhangs the edge repeats the last row or column, and emits only what is inside.
+    template <int Height, int Width, class A, class B, class Emit>
+    static SF_INLINE void dot_tile(int top, int left, int rows, int columns, int length, A a, B b, Emit emit) {
+        const double* first[Height];
+        const double* second[Width];
+        for (int i = 0; i < Height; ++i) { first[i] = a(kernels::lesser(top + i, rows - 1)); }
+        for (int j = 0; j < Width; ++j) { second[j] = b(kernels::lesser(left + j, columns - 1)); }
+        Vector total[Height][Width] = {};
+        for (int k = 0; k < length; k += lanes) {
+#pragma GCC unroll 8
+            for (int i = 0; i < Height; ++i) {
+#pragma GCC unroll 8
+                for (int j = 0; j < Width; ++j) { total[i][j] += at(first[i] + k) * at(second[j] + k); }
+            }
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < Height; ++i) {
+#pragma GCC unroll 8
+            for (int j = 0; j < Width; ++j) {
+                double dot = total[i][j][0];
+                for (int lane = 1; lane < lanes; ++lane) { dot += total[i][j][lane]; }
+                if (top + i < rows && left + j < columns) { emit(top + i, left + j, dot); }
+            }
+        }
+    }
+};
+
+} // namespace sparsefolio::cpu

@@ -1,0 +1,48 @@
+#include "host/data/calendar.hpp"
+
+namespace sparsefolio::data {
+
+namespace {
+
+double median_gap_in_days(std::span<const Instant> times) {
+    std::vector<Instant> gaps;
+    for (std::size_t i = 1; i < times.size(); ++i) { gaps.push_back(times[i] - times[i - 1]); }
+    if (gaps.empty()) { return 0; }
+    const auto middle = gaps.begin() + (std::ssize(gaps) - 1) / 2;
+    std::ranges::nth_element(gaps, middle);
+    return static_cast<double>(*middle) / day_length;
+}
+
+/// Two days in seven are Saturdays and Sundays if the market never closes, and at most one if it does.
+bool trades_every_day(std::span<const Instant> times) {
+    const auto weekend = [](Instant time) {
+        const Instant since_thursday = (midnight_of(time) / day_length % 7 + 7) % 7;
+        return since_thursday == 2 || since_thursday == 3;
+    };
+    return 4 * std::ranges::count_if(times, weekend) > std::ssize(times);
+}
+
+} // namespace
+
+Frequency frequency_of(std::span<const Instant> times) {
+    const double gap = median_gap_in_days(times);
+    if (gap > 0 && gap < 0.9) { return {"intraday", {}}; }
+    if (gap >= 0.9 && gap <= 1.1) { return {"daily", trades_every_day(times) ? 365 : 252}; }
+    if (gap >= 6 && gap <= 8) { return {"weekly", 52}; }
+    if (gap >= 27 && gap <= 33) { return {"monthly", 12}; }
+    if (gap >= 87 && gap <= 95) { return {"quarterly", 4}; }
+    if (gap >= 360 && gap <= 371) { return {"yearly", 1}; }
+    return {};
+}
+
+std::optional<std::string> gap_warning(std::span<const Instant> times) {
+    std::size_t longest = 1;
+    for (std::size_t i = 2; i < times.size(); ++i) {
+        if (times[i] - times[i - 1] > times[longest] - times[longest - 1]) { longest = i; }
+    }
+    const double limit = std::max(7.5, 2.5 * median_gap_in_days(times)) * day_length;
+    if (times.size() < 3 || static_cast<double>(times[longest] - times[longest - 1]) < limit) { return {}; }
+    return fmt::format("there are no rows between {} and {}", iso_text(times[longest - 1]), iso_text(times[longest]));
+}
+
+} // namespace sparsefolio::data

@@ -1,0 +1,244 @@
+#include "host/data/dated_table.hpp"
+
+#include "host/data/layout.hpp"
+#include "host/data/words.hpp"
+#include "host/model/market_data.hpp"
+#include "host/model/wording.hpp"
+
+#include <unordered_map>
+
+namespace sparsefolio::data {
+
+namespace {
+
+struct TextHash {
+    using is_transparent = void;
+    std::size_t operator()(std::string_view text) const { return std::hash<std::string_view>()(text); }
+};
+using TextIndex = std::unordered_map<std::string, std::size_t, TextHash, std::equal_to<>>;
+
+/// Values are first kept by slot, one for each date as it is written, since the order of day and month,
+/// and so of the rows, is known only at the end.
+class TableReader {
+public:
+    TableReader(Bytes bytes, Reading& reading, TableRequest request)
+        : sheet_(std::move(bytes), reading), reading_(reading), request_(request),
+          layout_(find_layout(sheet_, request.quantity, request.one_of_many)) {}
+
+    DatedTable read() {
+        std::vector<std::size_t> columns;
+        TextIndex seen;
+        for (const Layout::Column& column : layout_.values) {
+            columns.push_back(column.index);
+            if (layout_.symbol_column) { continue; }
+            if (!seen.emplace(column.asset, 0).second) {
+                sheet_.refuse_cell(layout_.header, column.index, "the asset name " + shown(column.asset) + " appears more than once");
+            }
+            table_.series.push_back({column.asset, {}});
+        }
+        sheet_.skip(layout_.first_row);
+        sheet_.settle_decimal(columns);
+        full_rows_ = !sheet_.is_worksheet() && sheet_.sample().front().size() >= layout_.width;
+        for (Row row; sheet_.next(row) && take(row);) {}
+        if (!strays_.empty() && stray_has_numbers_) {
+            reading_.warnings.push_back(fmt::format("{}: left out the last rows, from {}, which have no date", sheet_.place(strays_.front().line), shown(label(strays_.front()))));
+        }
+        if (layout_.date_column) { sort_by_date(); }
+        return std::move(table_);
+    }
+
+private:
+    [[nodiscard]] std::string_view label(const Row& row) const { return row[layout_.date_column.value_or(0)]; }
+
+    /// Returns false where the table ends.
+    bool take(const Row& row) {
+        const std::optional<std::size_t> slot = slot_of(row);
+        if (!slot) {
+            note_stray(row);
+            return true;
+        }
+        if (!strays_.empty()) {
+            if (starts_another_table()) { return false; }
+            refuse_date(strays_.front());
+        }
+        if (*slot == table_.rows) { add_slot(row); }
+        if (row.extent() > layout_.width || (full_rows_ && row.size() < layout_.width)) {
+            refuse("{}: {} where the table has {}", sheet_.place(row.line), model::counted(static_cast<long>(row.size()), "cell"), layout_.width);
+        }
+        if (layout_.symbol_column) {
+            store(series_of(row, *layout_.symbol_column), *slot, row, layout_.values.front().index);
+        } else {
+            for (std::size_t j = 0; j < layout_.values.size(); ++j) { store(table_.series[j], *slot, row, layout_.values[j].index); }
+        }
+        return true;
+    }
+
+    /// The slot of a row's date, which is one past the last for a new date. Nothing if it has no date.
+    std::optional<std::size_t> slot_of(const Row& row) {
+        if (!layout_.date_column) { return table_.rows; }
+        const std::string_view text = label(row);
+        if (const auto known = slots_.find(text); known != slots_.end()) { return known->second; }
+        std::optional<WrittenDate> date = parse_date(text);
+        if (table_.rows == 0) { numeric_dates_ = !date; }
+        if (!date && numeric_dates_) { date = parse_numeric_date(text); }
+        if (!date) { return {}; }
+        next_date_ = *date;
+        return table_.rows;
+    }
+
+    void add_slot(const Row& row) {
+        check_table_size(sheet_.name(), table_.series.size(), ++table_.rows);
+        if (!layout_.date_column) { return; }
+        if (layout_.symbol_column) { slots_.emplace(label(row), dates_.size()); }
+        dates_.push_back(next_date_);
+        lines_.push_back(row.line);
+    }
+
+    /// A row without a date may be a footer, a total or the head of the next table. What follows tells.
+    void note_stray(const Row& row) {
+        const bool repeats_header = row.text == layout_.header.text && !row.after_blank && strays_.empty();
+        if (repeats_header || (row[0].starts_with('#') && !means_missing(row[0]))) { return; }
+        bool numbers = false;
+        for (const Layout::Column& column : layout_.values) { numbers = numbers || is_number(row[column.index]); }
+        const bool like_a_date = std::ranges::count_if(label(row), is_digit) >= 3;
+        constexpr std::size_t longest_footer = 50;
+        if (strays_.size() == longest_footer || (numbers && like_a_date)) { refuse_date(strays_.empty() ? row : strays_.front()); }
+        stray_has_numbers_ = stray_has_numbers_ || numbers;
+        strays_.push_back(row);
+    }
+
+    bool starts_another_table() {
+        if (stray_has_numbers_ || strays_.back().extent() < 2 || (strays_.size() == 1 && !strays_.front().after_blank)) { return false; }
+        if (!layout_.in_percent) {
+            reading_.warnings.push_back(sheet_.place(strays_.front().line) + ": another table starts here, and only the first was read");
+        }
+        return true;
+    }
+
+    [[noreturn]] void refuse_date(const Row& row) const {
+        sheet_.refuse_cell(row, layout_.date_column.value_or(0), label(row).empty() ? "the date is missing" : shown(label(row)) + " is not a date");
+    }
+
+    Series& series_of(const Row& row, std::size_t column) {
+        const std::string_view symbol = row[column];
+        if (symbol.empty()) { sheet_.refuse_cell(row, column, "the asset's name is missing"); }
+        auto known = symbols_.find(symbol);
+        if (known == symbols_.end()) {
+            known = symbols_.emplace(symbol, table_.series.size()).first;
+            table_.series.push_back({std::string(symbol), {}});
+            check_table_size(sheet_.name(), table_.series.size(), table_.rows);
+        }
+        return table_.series[known->second];
+    }
+
+    [[nodiscard]] double value_of(const Row& row, std::size_t column) const {
+        const std::optional<Number> number = sheet_.optional_number(row, column);
+        if (!number) { return NAN; }
+        if (request_.quantity == Quantity::prices) {
+            if (number->value <= 0 || number->percent) {
+                sheet_.refuse_cell(row, column, shown(row[column]) + " is not a price above zero. If these are returns, give them to --returns; if it is missing, leave it blank");
+            }
+            return number->value;
+        }
+        if (number->value == -99.99 || number->value == -999) { return NAN; }
+        return (request_.percent || layout_.in_percent) && !number->percent ? number->value / 100 : number->value;
+    }
+
+    void store(Series& series, std::size_t slot, const Row& row, std::size_t column) {
+        std::vector<double>& values = series.values;
+        const double value = value_of(row, column);
+        if (slot < values.size()) {
+            merge(values[slot], value, series.name, row.line);
+            return;
+        }
+        // Growing by a quarter, and not by doubling, keeps the peak memory near that of the numbers.
+        if (slot >= values.capacity()) { values.reserve(std::max(table_.rows, slot + slot / 4 + 16)); }
+        if (slot > values.size()) { values.resize(slot, NAN); }
+        values.push_back(value);
+    }
+
+    void merge(double& kept, double value, const std::string& asset, long line) {
+        if (std::isnan(value)) { return; }
+        if (!std::isnan(kept) && kept != value) {
+            refuse("{}: this date appears more than once for {}, with the values {} and {}", sheet_.place(line), shown(asset), kept, value);
+        }
+        repeats_ = repeats_ || !std::isnan(kept);
+        kept = value;
+    }
+
+    [[nodiscard]] std::vector<Instant> midnights() const {
+        const DateOrder order = reading_.date_order != DateOrder::automatic ? reading_.date_order : settle_order(dates_);
+        if (order == DateOrder::automatic) {
+            refuse("{}: these dates can be read day first or month first; give --date-order dmy or --date-order mdy", sheet_.place(lines_.front()));
+        }
+        const char* order_name = order == DateOrder::day_first ? "day first" : "month first";
+        if (std::ranges::any_of(dates_, &WrittenDate::undecided)) { reading_.chose(std::string("dates ") + order_name); }
+        std::vector<Instant> days;
+        for (const WrittenDate& date : dates_) {
+            const std::optional<Instant> day = date.midnight(order);
+            if (!day) { refuse("{}: this is no date when read {}, as the others are; see --date-order", sheet_.place(lines_[days.size()]), order_name); }
+            days.push_back(*day);
+        }
+        return days;
+    }
+
+    /// Times count only if an asset has several on one day. Otherwise the day as written does, so that
+    /// closes from different zones line up.
+    [[nodiscard]] std::vector<Instant> slot_times() const {
+        std::vector<Instant> times = midnights();
+        std::unordered_map<Instant, int> second_of_day;
+        const std::vector<double>& values = table_.series.front().values;
+        bool intraday = false;
+        for (std::size_t slot = 0; slot < values.size() && !intraday; ++slot) {
+            if (!std::isnan(values[slot])) { intraday = second_of_day.emplace(times[slot], dates_[slot].second).first->second != dates_[slot].second; }
+        }
+        for (std::size_t slot = 0; slot < times.size() && intraday; ++slot) { times[slot] += dates_[slot].second - dates_[slot].zone; }
+        return times;
+    }
+
+    void sort_by_date() {
+        const std::vector<Instant> times = slot_times();
+        table_.times = times;
+        std::ranges::sort(table_.times);
+        table_.times.erase(std::ranges::unique(table_.times).begin(), table_.times.end());
+        table_.rows = table_.times.size();
+        std::vector<std::size_t> row_of;
+        row_of.reserve(times.size());
+        for (const Instant time : times) { row_of.push_back(std::ranges::lower_bound(table_.times, time) - table_.times.begin()); }
+        std::vector<double> sorted;
+        for (Series& series : table_.series) {
+            sorted.assign(table_.rows, NAN);
+            for (std::size_t slot = 0; slot < series.values.size(); ++slot) { merge(sorted[row_of[slot]], series.values[slot], series.name, lines_[slot]); }
+            series.values = sorted;
+        }
+        if (repeats_) { reading_.warnings.push_back(sheet_.name() + ": rows that repeat a date with the same values were counted once"); }
+    }
+
+    Sheet sheet_;
+    Reading& reading_;
+    TableRequest request_;
+    Layout layout_;
+    DatedTable table_;
+    TextIndex slots_;
+    TextIndex symbols_;
+    std::vector<WrittenDate> dates_; // these two by slot
+    std::vector<long> lines_;
+    WrittenDate next_date_;
+    std::vector<Row> strays_;
+    bool stray_has_numbers_ = false;
+    bool numeric_dates_ = false;
+    bool full_rows_ = false; // the file writes its empty cells, so a short row has been cut off
+    bool repeats_ = false;
+};
+
+} // namespace
+
+void check_table_size(const std::string& name, std::size_t assets, std::size_t rows) {
+    if (assets > model::max_universe || rows > max_rows || assets * rows > max_numbers) {
+        refuse("{}: the table passes the limit of {} assets, {} dates or {} numbers", name, model::max_universe, max_rows, max_numbers);
+    }
+}
+
+DatedTable read_table(Bytes bytes, Reading& reading, TableRequest request) { return TableReader(std::move(bytes), reading, request).read(); }
+
+} // namespace sparsefolio::data

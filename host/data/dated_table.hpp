@@ -1,0 +1,35 @@
+// Cells to a dated table.
+#pragma once
+
+#include "host/data/bytes.hpp"
+#include "host/data/dates.hpp"
+#include "host/data/fields.hpp"
+
+namespace sparsefolio::data {
+
+struct Series {
+    std::string name;
+    std::vector<double> values; ///< one for each row; NaN where it is missing
+};
+
+struct DatedTable {
+    std::vector<Instant> times; ///< rising; empty if the file has no dates
+    std::size_t rows = 0;
+    std::vector<Series> series;
+};
+
+struct TableRequest {
+    Quantity quantity = Quantity::prices;
+    bool percent = false;
+    bool one_of_many = false;
+};
+
+DatedTable read_table(Bytes bytes, Reading& reading, TableRequest request);
+
+/// Reads files, and the files in folders, and joins them on their dates.
+DatedTable read_tables(const std::vector<std::string>& paths, Reading& reading, TableRequest request);
+
+/// Refuses a table of more numbers than the limit.
+void check_table_size(const std::string& name, std::size_t assets, std::size_t rows);
+
+} // namespace sparsefolio::data

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "host/data/reading.hpp"
+
+#include <optional>
+#include <span>
+
+namespace sparsefolio::data {
+
+/// Seconds since 1970.
+using Instant = std::int64_t;
+inline constexpr Instant day_length = 86'400;
+
+/// A date as it is written. In 01/02/2020 it is not yet known which number is the day.
+struct WrittenDate {
+    int year = 0;
+    int month = 1; ///< or, if `undecided`, the first number
+    int day = 1;   ///< likewise the second
+    int second = 0;
+    int zone = 0; ///< seconds east of UTC
+    bool undecided = false;
+    bool dotted = false;
+
+    /// Midnight of the day as written, or nothing if there is no such day in this order.
+    [[nodiscard]] std::optional<Instant> midnight(DateOrder order) const;
+};
+
+/// A date that cannot be taken for a number, with an optional weekday, time and zone.
+std::optional<WrittenDate> parse_date(std::string_view cell);
+
+/// A number in a column of dates: 2020, 202001, 20200131, a spreadsheet's serial day, or Unix time.
+std::optional<WrittenDate> parse_numeric_date(std::string_view cell);
+
+/// The order that makes all dates valid, or failing that ordered, or failing that evenly spaced.
+/// `automatic` if the dates do not settle it.
+DateOrder settle_order(std::span<const WrittenDate> dates);
+
+/// The first instant, or the last, of a year, month or day that a flag names.
+Instant parse_boundary(const std::string& flag, const std::string& text, DateOrder order, bool last);
+
+Instant from_serial(double days);
+Instant midnight_of(Instant instant);
+std::string iso_text(Instant instant);
+
+} // namespace sparsefolio::data

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "host/data/words.hpp"
+
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+namespace sparsefolio::data {
+
+/// Finds a name as it is spelled or, if that leaves no doubt, in another letter case.
+class NameIndex {
+public:
+    explicit NameIndex(const std::vector<std::string>& names) {
+        for (std::size_t place = 0; place < names.size(); ++place) {
+            exact_.emplace(names[place], place);
+            if (const auto [entry, fresh] = folded_.emplace(lower_case(names[place]), place); !fresh) { entry->second.reset(); }
+        }
+    }
+
+    [[nodiscard]] std::optional<std::size_t> find(const std::string& name) const {
+        if (const auto entry = exact_.find(name); entry != exact_.end()) { return entry->second; }
+        const auto entry = folded_.find(lower_case(name));
+        return entry != folded_.end() ? entry->second : std::nullopt;
+    }
+
+private:
+    std::unordered_map<std::string, std::size_t> exact_;
+    std::unordered_map<std::string, std::optional<std::size_t>> folded_;
+};
+
+} // namespace sparsefolio::data

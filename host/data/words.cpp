@@ -1,0 +1,71 @@
+#include "host/data/words.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace sparsefolio::data {
+
+std::string_view trimmed(std::string_view text) {
+    const auto plain = [](char c) { return c > ' ' && c < 0x7f; };
+    if (text.empty() || (plain(text.front()) && plain(text.back()))) { return text; }
+    static constexpr std::array<std::string_view, 10> spaces{" ", "\t", "\r", "\n", "\x1a", "\u00a0", "\u202f", "\u3000", "\u200b", "\ufeff"};
+    for (std::size_t before = 0; before != text.size();) {
+        before = text.size();
+        for (const std::string_view space : spaces) {
+            while (text.starts_with(space)) { text.remove_prefix(space.size()); }
+            while (text.ends_with(space)) { text.remove_suffix(space.size()); }
+        }
+    }
+    return text;
+}
+
+std::string lower_case(std::string_view text) {
+    std::string lower(text);
+    for (char& c : lower) { c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+    return lower;
+}
+
+std::string keyword(std::string_view text) {
+    std::string word = lower_case(text);
+    std::erase_if(word, [](char c) { return static_cast<unsigned char>(c) < 0x80 && !is_letter(c) && !is_digit(c); });
+    return word;
+}
+
+int rank_among(std::string_view text, std::string_view words) {
+    const std::string word = keyword(text);
+    for (int rank = 0; !words.empty(); ++rank) {
+        const std::size_t end = std::min(words.find(' '), words.size());
+        if (words.substr(0, end) == word) { return rank; }
+        words.remove_prefix(std::min(end + 1, words.size()));
+    }
+    return -1;
+}
+
+bool means_missing(std::string_view cell) {
+    if (cell.empty()) { return true; }
+    if (cell.size() > 24) { return false; }
+    static constexpr std::array<std::string_view, 8> signs{"-", "--", "---", ".", "..", "?", "\u2013", "\u2014"};
+    return std::ranges::find(signs, cell) != signs.end() ||
+           is_among(cell, "na nan null none nil nd nv nat missing nana nafieldnotapplicable") ||
+           (cell.front() == '#' && is_among(cell, "value div0 ref num"));
+}
+
+bool means_asset(std::string_view heading) {
+    return is_among(heading, "symbol ticker tic asset assets symbols tickers security instrument stock permno isin ric cusip sedol "
+                             "code id secid name company variable label");
+}
+
+std::string printable(std::string_view text) {
+    std::string visible(text);
+    std::ranges::replace_if(visible, [](unsigned char c) { return c < ' ' || c == 0x7f; }, '?');
+    return visible;
+}
+
+std::string shown(std::string_view text) {
+    std::size_t length = std::min<std::size_t>(text.size(), 40);
+    const auto continues = [&](std::size_t i) { return (static_cast<unsigned char>(text[i]) & 0xc0U) == 0x80U; };
+    while (length > 0 && length < text.size() && continues(length)) { --length; }
+    return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
+}
+
+} // namespace sparsefolio::data

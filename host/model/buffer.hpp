@@ -1,0 +1,52 @@
+#pragma once
+
+#include "kernels/core/arena.hpp"
+
+#include <cstdlib>
+#include <memory>
+
+namespace sparsefolio::model {
+
+/// Zeroed memory on a cache line's boundary. Pages that are never touched cost nothing.
+class Buffer {
+public:
+    Buffer() = default;
+    explicit Buffer(std::size_t bytes);
+
+    [[nodiscard]] std::byte* data() const { return data_; }
+
+    /// Grows to at least this size. The contents are not kept.
+    std::byte* reserve(std::size_t bytes) {
+        if (bytes > size_) { *this = Buffer(bytes); }
+        return data_;
+    }
+
+private:
+    std::unique_ptr<void, decltype(&std::free)> block_{nullptr, &std::free};
+    std::byte* data_ = nullptr;
+    std::size_t size_ = 0;
+};
+
+/// A zeroed row-major matrix, padded as the kernels expect.
+template <class T> class Matrix {
+public:
+    Matrix() = default;
+    Matrix(int rows, int columns) {
+        kernels::Arena measure;
+        measure.take<T>(rows, columns);
+        buffer_ = Buffer(measure.used());
+        rows_ = kernels::Arena(buffer_.data()).take<T>(rows, columns);
+    }
+
+    T* operator[](int row) { return rows_[row]; }
+    const T* operator[](int row) const { return rows_[row]; }
+    [[nodiscard]] bool empty() const { return rows_.data == nullptr; }
+    [[nodiscard]] kernels::Rows<T> rows() { return rows_; }
+    [[nodiscard]] kernels::Rows<const T> view() const { return {rows_.data, rows_.stride}; }
+
+private:
+    Buffer buffer_;
+    kernels::Rows<T> rows_;
+};
+
+} // namespace sparsefolio::model

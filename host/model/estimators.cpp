@@ -1,0 +1,167 @@
+// From a history of prices or returns to means and a covariance in factor form.
+#include "host/model/market_data.hpp"
+#include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
+
+#include <Eigen/Core>
+
+namespace sparsefolio::model {
+
+namespace {
+
+/// Periods by assets.
+using Columns = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+
+Columns columns_of(History& history) {
+    return {history.values.data(), history.periods, std::ssize(history.names), Eigen::OuterStride<>(history.periods)};
+}
+
+std::string place(const History& history, std::size_t index) {
+    return "'" + history.names[index / history.periods] + "' in period " + std::to_string(index % history.periods + 1);
+}
+
+void check_history(const History& history, int least_periods, const std::string& what) {
+    check_names(history.names, max_universe);
+    if (history.periods < least_periods) {
+        throw InputError("at least " + std::to_string(least_periods) + " rows of " + what +
+                         " are needed to estimate risk, and there are " + std::to_string(history.periods));
+    }
+    if (history.values.size() != history.names.size() * history.periods) {
+        throw InputError("the number of " + what + " is not the number of assets times the number of periods");
+    }
+    const auto bad = std::ranges::find_if(history.values, [](double value) { return !(std::abs(value) < 1e40); });
+    if (bad != history.values.end()) {
+        throw InputError("the value of " + place(history, bad - history.values.begin()) +
+                         " is missing, infinite or absurdly large");
+    }
+}
+
+/// Assets whose price moves more than eightfold in one period, the largest move first.
+std::vector<std::string> suspected_splits(History& prices) {
+    const Columns p = columns_of(prices);
+    std::vector<std::pair<double, std::string>> jumps;
+    for (Eigen::Index j = 0; j < p.cols(); ++j) {
+        const auto ratio = p.col(j).tail(p.rows() - 1).array() / p.col(j).head(p.rows() - 1).array();
+        const double jump = std::max(ratio.maxCoeff(), 1 / ratio.minCoeff());
+        if (jump > 8) { jumps.emplace_back(jump, prices.names[j] + " (" + figure(jump, jump < 99 ? 2 : 4) + "-fold)"); }
+    }
+    std::ranges::sort(jumps, std::greater());
+    std::vector<std::string> names;
+    names.reserve(jumps.size());
+    for (auto& jump : jumps) { names.push_back(std::move(jump.second)); }
+    return names;
+}
+
+void convert_to_returns(History& history, bool logarithmic) {
+    double* out = history.values.data();
+    for (std::size_t j = 0; j < history.names.size(); ++j) {
+        const double* price = history.values.data() + j * history.periods;
+        for (int t = 1; t < history.periods; ++t) {
+            const double ratio = price[t] / price[t - 1];
+            *out++ = logarithmic ? std::log(ratio) : ratio - 1;
+        }
+    }
+    history.values.resize(history.names.size() * --history.periods);
+}
+
+void subtract_benchmark(History& returns, int benchmark) {
+    Columns r = columns_of(returns);
+    const Eigen::VectorXd own = r.col(benchmark);
+    r.colwise() -= own;
+    const auto first = returns.values.begin() + static_cast<std::ptrdiff_t>(benchmark) * returns.periods;
+    returns.values.erase(first, first + returns.periods);
+    returns.names.erase(returns.names.begin() + benchmark);
+}
+
+/// Ledoit and Wolf (2004): the weight of a multiple of the identity, from centred returns X.
+double shrinkage(const Columns& x) {
+    const auto periods = static_cast<double>(x.rows());
+    const auto assets = static_cast<double>(x.cols());
+    // X'X and XX' have the same norm, so the smaller one is formed.
+    const Eigen::Index size = std::min(x.rows(), x.cols());
+    Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(size, size);
+    if (x.rows() < x.cols()) {
+        gram.selfadjointView<Eigen::Lower>().rankUpdate(x, 1 / periods);
+    } else {
+        gram.selfadjointView<Eigen::Lower>().rankUpdate(x.transpose(), 1 / periods);
+    }
+    const double norm = 2 * gram.squaredNorm() - gram.diagonal().squaredNorm();
+    const double dispersion = norm - gram.trace() * gram.trace() / assets;
+    Eigen::ArrayXd lengths = Eigen::ArrayXd::Zero(x.rows());
+    for (Eigen::Index j = 0; j < x.cols(); ++j) { lengths += x.col(j).array().square(); }
+    const double noise = (lengths.square().sum() / periods - norm) / periods;
+    return dispersion > 0 ? std::clamp(noise / dispersion, 0.0, 1.0) : 0;
+}
+
+MarketData estimate(History returns, const Estimation& estimation) {
+    const int benchmark = find_benchmark(returns.names, estimation.benchmark);
+    if (benchmark != kernels::none) { subtract_benchmark(returns, benchmark); }
+    const int periods = estimation.train.value_or(returns.periods);
+    if (periods < 2 || periods > returns.periods) {
+        throw InputError("--train must be between 2 and the number of returns, which is " + std::to_string(returns.periods));
+    }
+    const Columns all = columns_of(returns);
+    const auto n = static_cast<int>(all.cols());
+    MarketData data{.names = returns.names, .mean = std::vector<double>(n), .benchmark = estimation.benchmark};
+    data.held_back.periods = returns.periods - periods;
+    data.held_back.values.resize(static_cast<std::size_t>(n) * data.held_back.periods);
+    Eigen::MatrixXd::Map(data.held_back.values.data(), data.held_back.periods, n) = all.bottomRows(data.held_back.periods);
+
+    Matrix<double> factors(n, periods);
+    Columns centred(factors[0], periods, n, Eigen::OuterStride<>(factors.view().stride));
+    for (int j = 0; j < n; ++j) {
+        // Measuring from the first return gives a constant series exactly zero variance.
+        centred.col(j) = all.col(j).head(periods).array() - all(0, j);
+        const double offset = centred.col(j).mean();
+        centred.col(j).array() -= offset;
+        data.mean[j] = all(0, j) + offset;
+    }
+    double ridge = 0;
+    if (estimation.estimator == Estimator::ledoit_wolf) {
+        const double weight = shrinkage(centred);
+        ridge = weight * centred.squaredNorm() / periods / n;
+        centred *= std::sqrt((1 - weight) / periods);
+    } else {
+        centred /= std::sqrt(periods - 1.0);
+        if (periods <= n) {
+            data.warnings.push_back(counted(n, "asset") + " but only " + counted(periods, "return") +
+                                    ": the sample covariance understates risk; --estimator ledoit-wolf helps");
+        }
+    }
+    data.covariance = {std::move(factors), periods, std::vector<double>(n, ridge)};
+    return data;
+}
+
+} // namespace
+
+MarketData estimate_from_prices(History prices, const Estimation& estimation) {
+    check_history(prices, 3, "prices");
+    const auto bad = std::ranges::find_if(prices.values, [](double value) { return value < 1e-40; });
+    if (bad != prices.values.end()) {
+        throw InputError("the price of " + place(prices, bad - prices.values.begin()) + " is " + figure(*bad) +
+                         ", and prices must be above zero. If these are returns, give them to --returns");
+    }
+    const std::vector<std::string> splits = suspected_splits(prices);
+    convert_to_returns(prices, estimation.log_returns);
+    MarketData data = estimate(std::move(prices), estimation);
+    if (!splits.empty()) { data.warnings.push_back("a price jump looks like an unadjusted split: " + listed(splits, 3)); }
+    return data;
+}
+
+MarketData estimate_from_returns(History returns, const Estimation& estimation) {
+    check_history(returns, 2, "returns");
+    const Columns r = columns_of(returns);
+    if (r.minCoeff() > 0 && r.mean() > 0.5) {
+        throw InputError("these returns are all above zero and average " + figure(r.mean(), 3) +
+                         ", so they look like prices; give them to --prices");
+    }
+    const double lowest = r.minCoeff();
+    MarketData data = estimate(std::move(returns), estimation);
+    if (lowest < -1) {
+        data.warnings.push_back("a return of " + figure(lowest, 4) +
+                                " loses more than everything; if the returns are in percent, add --percent");
+    }
+    return data;
+}
+
+} // namespace sparsefolio::model

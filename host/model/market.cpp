@@ -1,0 +1,151 @@
+#include "host/model/market_data.hpp"
+#include "host/model/semidefinite.hpp"
+#include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
+
+#include <unordered_set>
+
+namespace sparsefolio {
+
+namespace model {
+
+void check_names(const std::vector<std::string>& names, int most) {
+    if (names.empty()) { throw InputError("the data has no assets"); }
+    if (std::ssize(names) > most) {
+        throw InputError("the data has " + counted(std::ssize(names), "asset") + ", and the limit for this form is " +
+                         std::to_string(most));
+    }
+    std::unordered_set<std::string_view> seen;
+    for (const std::string& name : names) {
+        if (!seen.insert(name).second) { throw InputError("the asset name '" + name + "' appears more than once"); }
+    }
+}
+
+int find_benchmark(const std::vector<std::string>& names, const std::string& benchmark) {
+    if (benchmark.empty()) { return kernels::none; }
+    const auto place = std::ranges::find(names, benchmark);
+    if (place == names.end()) {
+        throw InputError("--benchmark: there is no column '" + benchmark + "' among " + listed(names));
+    }
+    if (names.size() == 1) { throw InputError("--benchmark: the data has no asset besides '" + benchmark + "'"); }
+    return static_cast<int>(place - names.begin());
+}
+
+} // namespace model
+
+namespace {
+
+using kernels::none;
+
+void check_values(const std::vector<double>& values, std::size_t expected, const std::string& what) {
+    if (values.size() != expected) {
+        throw InputError(what + " has " + model::counted(std::ssize(values), "value") + " where " +
+                         std::to_string(expected) + " are needed");
+    }
+    if (!std::ranges::all_of(values, [](double value) { return std::abs(value) < 1e100; })) {
+        throw InputError(what + " has a value that is missing, infinite or absurdly large");
+    }
+}
+
+/// The names and means that are left once the benchmark is taken out of the universe.
+model::MarketData in_excess(std::vector<std::string> names, std::vector<double> mean, int benchmark) {
+    model::MarketData data{.names = std::move(names), .mean = std::move(mean)};
+    if (benchmark == none) { return data; }
+    data.benchmark = data.names[benchmark];
+    const double own = data.mean[benchmark];
+    data.names.erase(data.names.begin() + benchmark);
+    data.mean.erase(data.mean.begin() + benchmark);
+    for (double& value : data.mean) { value -= own; }
+    return data;
+}
+
+int original_index(int asset, int benchmark) { return benchmark != none && asset >= benchmark ? asset + 1 : asset; }
+
+} // namespace
+
+Market::Market(model::MarketData data) : data_(std::make_shared<const model::MarketData>(std::move(data))) {}
+
+Market Market::from_prices(History prices, const Estimation& estimation) {
+    return Market(model::estimate_from_prices(std::move(prices), estimation));
+}
+
+Market Market::from_returns(History returns, const Estimation& estimation) {
+    if (estimation.log_returns) { throw InputError("--log-returns needs prices; returns are taken as they are"); }
+    return Market(model::estimate_from_returns(std::move(returns), estimation));
+}
+
+Market Market::from_covariance(std::vector<std::string> names, std::vector<double> mean,
+                               const std::vector<double>& covariance, const std::string& benchmark, double rounding) {
+    model::check_names(names, model::max_dense_universe);
+    check_values(mean, names.size(), "the mean");
+    check_values(covariance, names.size() * names.size(), "the covariance");
+    const auto [q, repair] = model::semidefinite(covariance, names, rounding, "the covariance");
+    const int index = model::find_benchmark(names, benchmark);
+    model::MarketData data = in_excess(std::move(names), std::move(mean), index);
+    if (!repair.empty()) { data.warnings.push_back(repair); }
+
+    model::Matrix<double> dense(data.assets(), data.assets());
+    for (int i = 0; i < data.assets(); ++i) {
+        for (int j = 0; j < data.assets(); ++j) {
+            const int first = original_index(i, index);
+            const int second = original_index(j, index);
+            const double shift = index == none ? 0 : q(index, index) - (q(first, index) + q(second, index));
+            dense[i][j] = q(second, first) + shift;
+        }
+    }
+    data.covariance = {std::move(dense), data.assets()};
+    return Market(std::move(data));
+}
+
+Market Market::from_factors(std::vector<std::string> names, std::vector<double> mean, const FactorModel& factors,
+                            const std::string& benchmark, double rounding) {
+    model::check_names(names, model::max_universe);
+    const int k = factors.factors;
+    if (k < 1) { throw InputError("a factor model needs at least one factor"); }
+    check_values(mean, names.size(), "the mean");
+    check_values(factors.loadings, names.size() * k, "the loadings");
+    check_values(factors.factor_covariance, static_cast<std::size_t>(k) * k, "the factor covariance");
+    check_values(factors.specific_variance, names.size(), "the specific variance");
+    for (std::size_t j = 0; j < names.size(); ++j) {
+        if (factors.specific_variance[j] < 0) { throw InputError("the specific variance of '" + names[j] + "' is negative"); }
+    }
+    std::vector<std::string> labels;
+    for (int f = 1; f <= k; ++f) { labels.push_back("factor " + std::to_string(f)); }
+    const auto [covariance, repair] = model::semidefinite(factors.factor_covariance, labels, rounding, "the factor covariance");
+    const Eigen::MatrixXd exposures =
+        model::square_root(covariance) * Eigen::Map<const Eigen::MatrixXd>(factors.loadings.data(), k, std::ssize(names));
+
+    // The benchmark's specific risk is common to every excess return, so it becomes one more factor.
+    const int index = model::find_benchmark(names, benchmark);
+    model::MarketData data = in_excess(std::move(names), std::move(mean), index);
+    if (!repair.empty()) { data.warnings.push_back(repair); }
+    const int rank = index == none ? k : k + 1;
+    model::Matrix<double> columns(data.assets(), rank);
+    std::vector<double> specific(data.assets());
+    for (int j = 0; j < data.assets(); ++j) {
+        Eigen::Map<Eigen::VectorXd> column(columns[j], k);
+        column = exposures.col(original_index(j, index));
+        specific[j] = factors.specific_variance[original_index(j, index)];
+        if (index != none) {
+            column -= exposures.col(index);
+            columns[j][k] = std::sqrt(factors.specific_variance[index]);
+        }
+    }
+    data.covariance = {std::move(columns), rank, std::move(specific)};
+    return Market(std::move(data));
+}
+
+const std::vector<std::string>& Market::names() const { return data_->names; }
+const std::vector<double>& Market::mean() const { return data_->mean; }
+const std::vector<std::string>& Market::warnings() const { return data_->warnings; }
+
+double Market::covariance(int first, int second) const {
+    if (std::min(first, second) < 0 || std::max(first, second) >= data_->assets()) {
+        throw InputError("an asset's index is out of range");
+    }
+    return data_->covariance.entry(first, second);
+}
+
+const model::MarketData& data_of(const Market& market) { return *market.data_; }
+
+} // namespace sparsefolio

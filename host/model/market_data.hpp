@@ -1,0 +1,41 @@
+#pragma once
+
+#include "host/model/covariance.hpp"
+#include "sparsefolio/market.hpp"
+
+namespace sparsefolio::model {
+
+inline constexpr int max_universe = 200'000;
+inline constexpr int max_dense_universe = 20'000;
+
+struct MarketData {
+    std::vector<std::string> names;
+    std::vector<double> mean;
+    Covariance covariance;
+    std::string benchmark; ///< means and risks are in excess of it, if it is set
+    History held_back;     ///< returns after the training period; no names
+    std::vector<std::string> warnings;
+
+    [[nodiscard]] int assets() const { return static_cast<int>(names.size()); }
+
+    [[nodiscard]] double expected_return(const Portfolio& portfolio) const {
+        double total = 0;
+        for (int i = 0; i < portfolio.size(); ++i) { total += portfolio.weights[i] * mean[portfolio.assets[i]]; }
+        return total;
+    }
+};
+
+/// Throws InputError unless there are between one and `most` names, all different.
+void check_names(const std::vector<std::string>& names, int most);
+
+/// The place of the benchmark among the names, or `none` if no benchmark is named.
+int find_benchmark(const std::vector<std::string>& names, const std::string& benchmark);
+
+MarketData estimate_from_prices(History prices, const Estimation& estimation);
+MarketData estimate_from_returns(History returns, const Estimation& estimation);
+
+} // namespace sparsefolio::model
+
+namespace sparsefolio {
+const model::MarketData& data_of(const Market& market);
+}

@@ -1,0 +1,68 @@
+#include "host/model/semidefinite.hpp"
+
+#include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
+namespace sparsefolio::model {
+
+namespace {
+
+/// Whether the matrix is positive definite once each diagonal entry has grown by a share of itself.
+bool definite_within_roundoff(const Eigen::MatrixXd& matrix) {
+    Eigen::MatrixXd factor = matrix;
+    const double share = 1e-14 * (10 + std::sqrt(static_cast<double>(matrix.rows())));
+    factor.diagonal() = factor.diagonal().array() * (1 + share) + 1e-200;
+    return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(factor).info() == Eigen::Success;
+}
+
+void symmetrise(Eigen::MatrixXd& matrix, const std::vector<std::string>& labels, double rounding, const std::string& what) {
+    for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
+        if (matrix(i, i) < 0) { throw InputError(what + " gives '" + labels[i] + "' a negative variance"); }
+        for (Eigen::Index j = 0; j < i; ++j) {
+            if (std::abs(matrix(i, j) - matrix(j, i)) > 4 * rounding + 1e-6 * std::sqrt(matrix(i, i) * matrix(j, j))) {
+                throw InputError(what + " is not symmetric: for '" + labels[i] + "' and '" + labels[j] + "' it has " +
+                                 figure(matrix(i, j)) + " and " + figure(matrix(j, i)));
+            }
+            matrix(i, j) = matrix(j, i) = (matrix(i, j) + matrix(j, i)) / 2;
+        }
+    }
+}
+
+} // namespace
+
+Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<std::string>& labels, double rounding,
+                          const std::string& what) {
+    const Eigen::Index n = std::ssize(labels);
+    Semidefinite result{Eigen::Map<const Eigen::MatrixXd>(entries.data(), n, n), {}};
+    Eigen::MatrixXd& matrix = result.matrix;
+
+    // A short number such as 0.9 is more likely exact than rounded, hence the ceiling. The floor is
+    // single precision.
+    const double typical = std::abs(matrix.diagonal().mean());
+    const double error = std::clamp(rounding, 1e-7 * typical, 1e-3 * typical);
+    symmetrise(matrix, labels, error, what);
+    if (definite_within_roundoff(matrix)) { return result; }
+
+    // Independent errors of size e move an eigenvalue by about 2 e sqrt(n).
+    const double lowest = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix, Eigen::EigenvaluesOnly).eigenvalues()(0);
+    if (-lowest > 3 * error * std::sqrt(static_cast<double>(n))) {
+        throw InputError(what + " is not positive semidefinite: it has the eigenvalue " + figure(lowest, 4) +
+                         ". Estimate it from complete rows, or give the returns themselves");
+    }
+    matrix.diagonal().array() += std::max(-lowest, 0.0) * (1 + 1e-6);
+    if (-lowest > 1e-10 * typical) {
+        result.repair = "rounding has left " + what + " with the eigenvalue " + figure(lowest, 3) +
+                        "; that much was added to its diagonal";
+    }
+    return result;
+}
+
+Eigen::MatrixXd square_root(const Eigen::MatrixXd& matrix) {
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> spectrum(matrix);
+    return spectrum.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() * spectrum.eigenvectors().transpose();
+}
+
+} // namespace sparsefolio::model

@@ -1,0 +1,63 @@
+#include "host/model/synthetic.hpp"
+
+#include "kernels/core/random.hpp"
+
+#include <numbers>
+
+namespace sparsefolio::model {
+
+namespace {
+
+using kernels::derive;
+using kernels::Key;
+using kernels::uniform;
+
+/// Student's t with six degrees of freedom and unit variance, by Bailey's polar method.
+double shock(Key key) {
+    constexpr double freedom = 6;
+    const double radius = std::sqrt((freedom - 2) * (std::pow(uniform(derive(key, 0)), -2 / freedom) - 1));
+    return radius * std::cos(2 * std::numbers::pi * uniform(derive(key, 1)));
+}
+
+} // namespace
+
+SyntheticMarket::SyntheticMarket(int assets, std::uint64_t seed) : key_(derive(seed, 0)) {
+    for (int j = 0; j < assets; ++j) {
+        const auto between = [key = derive(derive(seed, 1), j)](int draw, double low, double high) { return low + (high - low) * uniform(derive(key, draw)); };
+        const double beta = between(0, 0.4, 1.6);
+        assets_.push_back({0.0015 * beta + between(1, -0.001, 0.001), beta, between(2, 0.5, 1.5), between(3, 0.015, 0.06)});
+    }
+}
+
+std::string SyntheticMarket::name_of(int asset) {
+    const std::string number = std::to_string(asset + 1);
+    const std::string zeros(3 - std::min<std::size_t>(number.size(), 3), '0');
+    return std::string("SYN") + static_cast<char>('A' + sector_of(asset)) + zeros + number;
+}
+
+History SyntheticMarket::history(int periods) const {
+    History returns{.values = std::vector<double>(assets_.size() * periods), .periods = periods};
+    for (int j = 0; j < std::ssize(assets_); ++j) { returns.names.push_back(name_of(j)); }
+    for (int t = 0; t < periods; ++t) {
+        const std::vector<double> row = log_returns(t);
+        for (std::size_t j = 0; j < row.size(); ++j) { returns.values[j * periods + t] = row[j]; }
+    }
+    return returns;
+}
+
+std::vector<double> SyntheticMarket::log_returns(int period) const {
+    const Key key = derive(key_, period);
+    const double market = 0.018 * shock(derive(key, 0));
+    std::vector<double> sector(sectors);
+    for (int s = 0; s < sectors; ++s) { sector[s] = 0.012 * shock(derive(key, 1 + s)); }
+    std::vector<double> returns;
+    returns.reserve(assets_.size());
+    for (const Asset& asset : assets_) {
+        const auto j = static_cast<int>(returns.size());
+        returns.push_back(asset.drift + asset.market_beta * market + asset.sector_beta * sector[sector_of(j)] +
+                          asset.own_deviation * shock(derive(key, 1 + sectors + j)));
+    }
+    return returns;
+}
+
+} // namespace sparsefolio::model

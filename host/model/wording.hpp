@@ -1,0 +1,34 @@
+// Numbers and lists as messages show them. The solver's library needs nothing but Eigen, so no fmt here.
+#pragma once
+
+#include <array>
+#include <charconv>
+#include <string>
+#include <vector>
+
+namespace sparsefolio::model {
+
+inline std::string figure(double value, int digits = 6) {
+    std::array<char, 32> text{};
+    return {text.data(), std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr};
+}
+
+inline std::string percent(double fraction, int digits = 6) { return figure(100 * fraction, digits) + "%"; }
+
+/// "1 asset", "2 assets"
+inline std::string counted(long count, const std::string& noun) {
+    return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
+}
+
+/// "A, B and C", or "A, B, C and 4 more".
+inline std::string listed(const std::vector<std::string>& items, std::size_t most = 5) {
+    std::string text;
+    for (std::size_t i = 0; i < items.size(); ++i) {
+        if (i == most) { return text + " and " + std::to_string(items.size() - most) + " more"; }
+        if (i > 0) { text += i + 1 == items.size() ? " and " : ", "; }
+        text += items[i];
+    }
+    return text;
+}
+
+} // namespace sparsefolio::model

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "host/search/standing.hpp"
+
+namespace sparsefolio::search {
+
+/// Runs jobs on the executor in as little room as they need, and again in more if they outgrow it.
+class BatchRunner {
+public:
+    BatchRunner(const Context& context, const Problem& problem)
+        : executor_(context.executor), assets_(problem.constraints.market().assets()) {}
+
+    /// Returns the work done by the jobs that ended `done`.
+    double run(std::span<kernels::Job> jobs, const std::function<bool()>& stop);
+
+private:
+    [[nodiscard]] kernels::Shape shape_for(const std::vector<kernels::Job*>& jobs) const;
+
+    kernels::Executor& executor_;
+    int assets_;
+    int spare_ = 16; // room for assets that a descent takes on
+};
+
+} // namespace sparsefolio::search

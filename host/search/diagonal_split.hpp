@@ -1,0 +1,14 @@
+#pragma once
+
+#include "kernels/core/model.hpp"
+
+#include <functional>
+#include <vector>
+
+namespace sparsefolio::search {
+
+/// sqrt(D) for a large diagonal D that leaves Q - D positive semidefinite, or nothing if there is none
+/// worth having. `stop` ends the search for a larger one.
+std::vector<double> diagonal_split(const kernels::ModelView& model, const std::function<bool()>& stop);
+
+} // namespace sparsefolio::search

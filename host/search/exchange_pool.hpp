@@ -1,0 +1,41 @@
+#pragma once
+
+#include "host/search/batch_runner.hpp"
+
+namespace sparsefolio::search {
+
+/// Runs exchange searches at the size that would beat the standing, and keeps their best results as
+/// starts for more.
+class ExchangePool {
+public:
+    ExchangePool(const Context& context, const Problem& problem, Standing& standing, kernels::Key key)
+        : problem_(problem), standing_(standing), runner_(context, problem), key_(key) {}
+
+    /// Cuts a portfolio down greedily. This is quick, and no time limit stops it, so there is an answer.
+    void trim(const Portfolio& portfolio);
+
+    /// One search from each start, and `kicked` more from shaken copies of the best results so far.
+    /// Returns the work done.
+    double search(const std::vector<Portfolio>& starts, int kicked);
+
+    /// The result that is nearest to beating the standing, or failing that the standing's own.
+    [[nodiscard]] const Portfolio& leader() const { return elite_.empty() ? standing_.best() : elite_.front().portfolio; }
+
+private:
+    struct Member {
+        Portfolio portfolio;
+        double variance;
+    };
+
+    kernels::Job job_from(const Portfolio& start, int kicks);
+    void collect(const std::vector<kernels::Job>& jobs);
+
+    const Problem& problem_;
+    Standing& standing_;
+    BatchRunner runner_;
+    kernels::Key key_;
+    std::uint64_t issued_ = 0;
+    std::vector<Member> elite_;
+};
+
+} // namespace sparsefolio::search

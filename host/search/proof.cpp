@@ -1,0 +1,127 @@
+#include "host/search/proof.hpp"
+
+#include "host/cpu/dispatch.hpp"
+#include "host/search/tune.hpp"
+
+namespace sparsefolio::search {
+
+using namespace kernels;
+
+namespace {
+
+constexpr double least_slice = 1e6; // enough to repay setting a subtree up
+constexpr double most_slice = 5e7;  // some tens of milliseconds, after which the clock is looked at
+constexpr std::size_t crowded = 20'000;
+
+} // namespace
+
+Proof::Proof(const Context& context, const Problem& problem, Standing& standing, const Root& root, int max_assets)
+    : context_(context), problem_(problem), standing_(standing), max_assets_(max_assets) {
+    const Portfolio& start = root.stages.back().portfolio;
+    const int n = problem.constraints.market().assets();
+    shape_ = {.working = std::min(n, 2 * start.size() + 256), .held = std::min(n, start.size() + start.size() / 2 + 48)};
+    Node node{.start = std::make_shared<const Portfolio>(start), .bound = root.bound};
+    for (const int asset : problem.constraints.required()) { node.trail.push_back({asset, true}); }
+    open_.push_back(std::move(node));
+}
+
+bool Proof::is_open(const Node& node) const {
+    return node.bound <= standing_.variance_to_beat() && std::ranges::count(node.trail, true, &Decision::held) <= goal();
+}
+
+void Proof::advance(double work) {
+    const ModelView model = problem_.constraints.view(context_.covariance.for_search(context_.workers));
+    const double set_up = 8 * squared(shape_.held) * shape_.held / 27;
+    for (const double end = work_ + work; work_ < end && !exhausted() && !standing_.finished();) {
+        const double slice = std::max(std::clamp(work_ / 64, least_slice, most_slice), set_up);
+        std::vector<Visit> wave = next_wave(slice);
+        context_.workers.for_each(static_cast<int>(wave.size()), [&](int index, int worker) {
+            if (!standing_.out_of_time()) { explore(wave[index], model, worker); }
+        });
+        if (std::ranges::any_of(wave, [](const Visit& visit) { return visit.tree.end == TreeEnd::overflow; })) {
+            shape_ = {std::min(model.assets, shape_.working * 3 / 2 + 1), std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
+        }
+        for (Visit& visit : wave) { settle(visit); }
+        conclude();
+        standing_.report();
+    }
+}
+
+/// The weakest bounds come first, which closes the gap, unless open nodes pile up: then the deepest do.
+std::vector<Proof::Visit> Proof::next_wave(double slice) {
+    std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
+    if (open_.size() < crowded) { std::ranges::stable_sort(open_, std::greater(), &Node::bound); }
+    const auto width = static_cast<std::size_t>(std::clamp(work_ / slice / 8, 8.0, 256.0));
+    const bool by_count = problem_.minimises_count();
+    const Subtree request{.returns = problem_.returns,
+                          .max_assets = goal(),
+                          .cutoff = standing_.variance_to_beat(),
+                          .acceptable = by_count ? problem_.max_variance * (1 + cap_tolerance) : standing_.variance_to_beat(),
+                          .first_only = by_count || standing_.aim() == Standing::Aim::any_portfolio,
+                          .split = split_.empty() ? nullptr : split_.data(),
+                          .work_limit = slice,
+                          .end = TreeEnd::interrupted};
+    std::vector<Visit> wave;
+    for (; wave.size() < width && !open_.empty(); open_.pop_back()) {
+        const std::size_t depth = open_.back().trail.size();
+        wave.push_back({.node = std::move(open_.back()), .tree = request, .root_depth = depth});
+    }
+    return wave;
+}
+
+void Proof::explore(Visit& visit, const ModelView& model, int worker) const {
+    Subtree& tree = visit.tree;
+    const TreeStorage storage = context_.workers.place(worker, [&](Workspace& space) {
+        tree.trail = space.bulk.take<Decision>(model.assets);
+        tree.start = {space.bulk.take<int>(shape_.working), space.bulk.take<double>(shape_.working)};
+        tree.found = {space.bulk.take<int>(shape_.working + 1), space.bulk.take<double>(shape_.working + 1)};
+        return TreeStorage(space, model, shape_, tree);
+    });
+    Node& node = visit.node;
+    tree.depth = static_cast<int>(node.trail.size());
+    tree.start_held = node.start->size();
+    std::ranges::copy(node.trail, tree.trail);
+    std::ranges::copy(node.start->assets, tree.start.assets);
+    std::ranges::copy(node.start->weights, tree.start.weights);
+
+    cpu::kernel_set().explore(model, storage, tree);
+
+    node.trail.assign(tree.trail, tree.trail + tree.depth);
+    node.bound = std::max(node.bound, tree.root_bound);
+    assign(visit.found, tree.found, tree.found_held);
+    if (tree.end != TreeEnd::closed) {
+        Portfolio last;
+        assign(last, tree.start, tree.start_held);
+        node.start = std::make_shared<const Portfolio>(std::move(last));
+    }
+}
+
+/// What is left of a subtree is the node where it stopped, and the other branch of each "held" above it.
+void Proof::settle(Visit& visit) {
+    Node& node = visit.node;
+    work_ += visit.tree.work + least_slice / 16;
+    const bool rejected = !visit.found.empty() && !standing_.offer(visit.found);
+    const bool too_large = visit.tree.end == TreeEnd::overflow && shape_.held > 2 * max_support;
+    if (rejected || too_large || visit.tree.unresolved) { unresolved_bound_ = std::min(unresolved_bound_, node.bound); }
+    if (rejected || too_large || visit.tree.end == TreeEnd::closed) { return; }
+    for (std::size_t depth = visit.root_depth; depth < node.trail.size(); ++depth) {
+        if (!node.trail[depth].held) { continue; }
+        Node other{{node.trail.begin(), node.trail.begin() + static_cast<std::ptrdiff_t>(depth) + 1}, node.start, node.bound};
+        other.trail.back().held = false;
+        open_.push_back(std::move(other));
+    }
+    open_.push_back(std::move(node));
+}
+
+void Proof::conclude() {
+    std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
+    double bound = unresolved_bound_;
+    for (const Node& node : open_) { bound = std::min(bound, node.bound); }
+    if (!problem_.minimises_count()) {
+        standing_.prove(std::min(bound, standing_.variance_to_beat()));
+    } else if (bound > standing_.variance_to_beat()) {
+        standing_.prove(goal() + 1);
+    }
+}
+
+} // namespace sparsefolio::search

@@ -1,0 +1,37 @@
+#include "host/study/sweep.hpp"
+#include "sparsefolio/sparsefolio.hpp"
+
+namespace sparsefolio {
+
+const char* version() { return SF_VERSION; }
+
+const char* to_string(Status status) {
+    constexpr std::array names{"optimal", "feasible", "infeasible", "unknown"};
+    return names.at(static_cast<std::size_t>(status));
+}
+
+Result solve(const Market& market, const Target& target, const Limits& limits, const Options& options) {
+    const search::Clock::time_point start = search::Clock::now();
+    study::validate(options, limits, target);
+    study::Session session(market, limits, options);
+    cpu::Workers workers(session.threads());
+    return session.solve(target, workers, start);
+}
+
+std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases, const Limits& limits, const Options& options) {
+    for (std::size_t index = 0; index < cases.size(); ++index) {
+        try {
+            study::validate(options, limits, cases[index]);
+        } catch (const InputError& error) { throw InputError("case " + std::to_string(index + 1) + ": " + error.what()); }
+    }
+    Options quiet = options;
+    quiet.progress = nullptr;
+    study::Session session(market, limits, quiet, cases.size());
+    std::vector<Result> results;
+    study::OrderedQueue queue(0, cases.size(), [&](std::size_t index) { return cases[index]; },
+                              [&](std::size_t, const Result& result) { results.push_back(result); });
+    study::run_sweep(session, queue, cases.size());
+    return results;
+}
+
+} // namespace sparsefolio

@@ -1,0 +1,110 @@
+#include "host/study/device_check.hpp"
+
+#include "host/cpu/cpu_executor.hpp"
+#include "host/model/synthetic.hpp"
+#include "host/search/basin_hopping.hpp"
+#include "host/search/devices.hpp"
+#include "host/search/markowitz.hpp"
+
+namespace sparsefolio::study {
+
+namespace {
+
+using namespace kernels;
+
+struct Trial {
+    const char* name;
+    int assets;
+    int periods;
+    Estimator estimator;
+    bool grouped;
+    int max_assets; // zero for descents under a cap
+};
+
+constexpr std::array trials{
+    Trial{"descent, 60 assets, dense", 60, 120, Estimator::sample, false, 0},
+    Trial{"descent, 3100 assets, factors", 3100, 24, Estimator::sample, false, 0},
+    Trial{"descent, 200 assets, groups", 200, 60, Estimator::ledoit_wolf, true, 0},
+    Trial{"exchange, 60 assets, dense", 60, 120, Estimator::sample, false, 6},
+    Trial{"exchange, 3100 assets, factors", 3100, 40, Estimator::ledoit_wolf, false, 4},
+    Trial{"exchange, 200 assets, groups", 200, 60, Estimator::ledoit_wolf, true, 12},
+};
+
+Limits limits_of(const Trial& trial) {
+    if (!trial.grouped) { return {}; }
+    Limits limits{.max_weight = 0.15, .groups = {{.name = "A", .min = 0.2}, {.name = "B", .max = 0.05}}};
+    for (int j = 0; j < trial.assets; ++j) {
+        const int sector = model::SyntheticMarket::sector_of(j);
+        if (sector < 2) { limits.groups[sector].assets.push_back(model::SyntheticMarket::name_of(j)); }
+    }
+    return limits;
+}
+
+std::vector<Job> jobs_for(const model::Problem& problem, const Portfolio& anchor, int chains) {
+    std::vector<Job> jobs;
+    for (int chain = 0; chain < chains; ++chain) {
+        const Key key = derive(0, chain);
+        const bool hops = problem.minimises_count() && chain % 2 == 1;
+        Job job = hops ? search::perturbed(anchor, problem.constraints.view({}), key) : Job{.current = anchor};
+        job.chain.order = {.task = problem.minimises_count() ? Task::descend : Task::exchange,
+                           .returns = problem.returns,
+                           .max_variance = problem.max_variance,
+                           .key = key,
+                           .random_share = hops ? 0.0 : 1.0,
+                           .max_assets = problem.max_assets,
+                           .candidates = 48,
+                           .moves = 6,
+                           .kicks = 2};
+        jobs.push_back(std::move(job));
+    }
+    return jobs;
+}
+
+double timed_run(const search::Context& context, const model::Problem& problem, std::vector<Job>& jobs) {
+    const search::Standing clock(problem, context.options, search::Clock::now());
+    search::BatchRunner(context, problem).run(jobs, [] { return false; });
+    return clock.seconds();
+}
+
+Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
+    const Market market = Market::from_returns(model::SyntheticMarket(trial.assets, 1).history(trial.periods), {.estimator = trial.estimator});
+    const model::Constraints constraints(data_of(market), limits_of(trial));
+    const Options options;
+    cpu::Workers workers(cpu::available_cores());
+    cpu::CovarianceCache covariance(data_of(market).covariance);
+    cpu::CpuExecutor cpu(constraints, covariance, workers);
+    const std::unique_ptr<Executor> device = search::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
+    const search::Context on_cpu{options, covariance, workers, cpu};
+
+    model::Problem problem(constraints, {.min_return = 0.002});
+    const search::Root root = search::solve_markowitz(on_cpu, problem, {problem, options, search::Clock::now()});
+    const search::Root::Stage& anchor = root.stages.front();
+    if (trial.max_assets > 0) {
+        problem.max_assets = trial.max_assets;
+    } else {
+        problem.max_variance = 1.2 * anchor.variance + 0.01;
+    }
+    std::vector<Job> expected = jobs_for(problem, anchor.portfolio, chains);
+    std::vector<Job> found = expected;
+    Comparison comparison{.problem = trial.name,
+                          .chains = chains,
+                          .cpu_seconds = timed_run(on_cpu, problem, expected),
+                          .card_seconds = timed_run({options, covariance, workers, *device}, problem, found)};
+    for (int chain = 0; chain < chains; ++chain) {
+        const bool valid = found[chain].chain.phase == Phase::done && problem.check(found[chain].current);
+        comparison.valid += valid ? 1 : 0;
+        comparison.equal += valid && std::ranges::is_permutation(found[chain].current.assets, expected[chain].current.assets) ? 1 : 0;
+    }
+    return comparison;
+}
+
+} // namespace
+
+std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains) {
+    std::vector<Comparison> comparisons;
+    comparisons.reserve(trials.size());
+    for (const Trial& trial : trials) { comparisons.push_back(compare(card, trial, chains)); }
+    return comparisons;
+}
+
+} // namespace sparsefolio::study

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "cuda/module.hpp"
+
+namespace sparsefolio::study {
+
+/// The same chains, run on a card and on the CPU.
+struct Comparison {
+    std::string problem;
+    int chains = 0;
+    int valid = 0; ///< of the card's results, those that pass the final check
+    int equal = 0; ///< to the CPU's; rounding sends the odd chain another way
+    double cpu_seconds = 0;
+    double card_seconds = 0;
+
+    [[nodiscard]] bool passed() const { return valid == chains && 4 * equal >= 3 * chains; }
+};
+
+/// Covers both tasks, both forms of Q, group limits, and a workspace too large for shared memory.
+std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains);
+
+} // namespace sparsefolio::study

@@ -1,0 +1,68 @@
+#include "host/study/sweep.hpp"
+
+#include "sparsefolio/error.hpp"
+
+namespace sparsefolio::study {
+
+namespace {
+
+/// What only solving shows to be wrong with a case, such as a slack over zero risk, is that case's row.
+Result solve_or_explain(Session& session, const Target& target, cpu::Workers& workers) {
+    try {
+        return session.solve(target, workers);
+    } catch (const InputError& error) { return {.message = error.what(), .device = "cpu", .seed = session.options().seed}; }
+}
+
+} // namespace
+
+std::optional<CaseQueue::Case> OrderedQueue::take() {
+    if (taken_ == end_) { return {}; }
+    const std::size_t index = taken_++;
+    return Case{index, target_(index)};
+}
+
+void OrderedQueue::deliver(std::size_t index, Result result) {
+    early_.resize(std::max(early_.size(), index - passed_ + 1));
+    early_[index - passed_] = std::move(result);
+    for (; !early_.empty(); early_.pop_front(), ++passed_) {
+        const std::optional<Result>& next = early_.front();
+        if (!next) { break; }
+        sink_(passed_, *next);
+    }
+}
+
+void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
+    const int lanes = static_cast<int>(std::clamp<std::size_t>(cases, 1, session.concurrency()));
+    std::mutex mutex;
+    std::atomic<bool> failed = false;
+    const auto stopped = [&] { return failed || (session.options().interrupted && session.options().interrupted()); };
+    const auto serve = [&] {
+        cpu::Workers workers(std::max(1, session.threads() / lanes));
+        std::unique_lock lock(mutex);
+        while (!stopped()) {
+            const std::optional<CaseQueue::Case> next = queue.take();
+            if (!next) { return; }
+            lock.unlock();
+            Result result = solve_or_explain(session, next->target, workers);
+            if (result.device_failed) { throw std::runtime_error(result.message); }
+            lock.lock();
+            if (stopped()) { return; }
+            try {
+                queue.deliver(next->index, std::move(result));
+            } catch (...) {
+                failed = true; // under the lock, so that nothing is delivered after a failed delivery
+                throw;
+            }
+        }
+    };
+    cpu::Workers(lanes).for_each(lanes, [&](int, int) {
+        try {
+            serve();
+        } catch (...) {
+            failed = true;
+            throw;
+        }
+    });
+}
+
+} // namespace sparsefolio::study
