@@ -31,7 +31,7 @@ bool check(const cuda::Card& card, std::string& text, Json& json) {
     bool passed = true;
     try {
         for (const study::Comparison& row : study::compare_with_cpu(card, chains_to_compare)) {
-            text += fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (CPU {:.3f} s)\n", row.passed() ? "ok" : "FAIL",
+            text += fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (one core {:.3f} s)\n", row.passed() ? "ok" : "FAIL",
                                 row.problem, row.valid, row.chains, row.equal, row.card_seconds, row.cpu_seconds);
             passed = passed && row.passed();
         }

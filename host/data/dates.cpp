@@ -252,8 +252,6 @@ Instant from_serial(double days) {
     return std::llround((days - serial_of_1970) * day_length);
 }
 
-Instant midnight_of(Instant instant) { return instant - (instant % day_length + day_length) % day_length; }
-
 std::string iso_text(Instant instant) {
     const WrittenDate date = written(instant);
     const std::string day = fmt::format("{:04}-{:02}-{:02}", date.year, date.month, date.day);

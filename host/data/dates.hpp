@@ -1,15 +1,16 @@
 #pragma once
 
 #include "host/data/reading.hpp"
+#include "host/model/calendar.hpp"
 
 #include <optional>
 #include <span>
 
 namespace sparsefolio::data {
 
-/// Seconds since 1970.
-using Instant = std::int64_t;
-inline constexpr Instant day_length = 86'400;
+using model::day_length;
+using model::Instant;
+using model::midnight_of;
 
 /// A date as it is written. In 01/02/2020 it is not yet known which number is the day.
 struct WrittenDate {
@@ -39,7 +40,6 @@ DateOrder settle_order(std::span<const WrittenDate> dates);
 Instant parse_boundary(const std::string& flag, const std::string& text, DateOrder order, bool last);
 
 Instant from_serial(double days);
-Instant midnight_of(Instant instant);
 std::string iso_text(Instant instant);
 
 } // namespace sparsefolio::data

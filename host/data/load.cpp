@@ -1,6 +1,5 @@
 #include "host/data/load.hpp"
 
-#include "host/data/calendar.hpp"
 #include "host/data/matrices.hpp"
 #include "host/data/name_index.hpp"
 #include "host/data/orlib.hpp"
@@ -40,10 +39,12 @@ Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Rea
     if (!source.from.empty()) { selection.from = parse_boundary("--from", source.from, reading.date_order, false); }
     if (!source.to.empty()) { selection.to = parse_boundary("--to", source.to, reading.date_order, true); }
     auto [history, times, dropped] = complete_history(std::move(table), selection, quantity, reading);
-    if (std::optional<std::string> gap = gap_warning(times)) { reading.warnings.push_back(std::move(*gap)); }
+    if (const std::optional<std::size_t> gap = model::suspicious_gap(times)) {
+        reading.warnings.push_back(fmt::format("there are no rows between {} and {}", iso_text(times[*gap - 1]), iso_text(times[*gap])));
+    }
 
     const bool prices = quantity == Quantity::prices;
-    const Frequency frequency = frequency_of(times);
+    const model::Frequency frequency = model::frequency_of(times);
     std::string summary = fmt::format("{}, {} of {}", counted(std::ssize(history.names), "asset"), counted(history.periods, "period"), prices ? "prices" : "returns");
     summary += times.empty() ? ", no dates (taken as oldest first)" : fmt::format(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
     Estimation estimation = source.estimation;

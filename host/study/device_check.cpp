@@ -70,7 +70,7 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     const Market market = Market::from_returns(model::SyntheticMarket(trial.assets, 1).history(trial.periods), {.estimator = trial.estimator});
     const model::Constraints constraints(data_of(market), limits_of(trial));
     const Options options;
-    cpu::Workers workers(cpu::available_cores());
+    cpu::Workers workers(1);
     cpu::CovarianceCache covariance(data_of(market).covariance);
     cpu::CpuExecutor cpu(constraints, covariance, workers);
     const std::unique_ptr<Executor> device = search::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));

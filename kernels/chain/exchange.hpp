@@ -56,7 +56,7 @@ private:
         return true;
     }
 
-    SF_KERNEL double solve() { return variance_ = qp_.solve(0) == QpStatus::optimal ? qp_.variance() : infinity; }
+    SF_OUTLINED double solve() { return variance_ = qp_.solve(0) == QpStatus::optimal ? qp_.variance() : infinity; }
 
     SF_KERNEL void search() {
         tableau_.build(order_.returns, view_.candidates, chain_.candidates);
@@ -123,7 +123,7 @@ private:
         if (best_variance < infinity) { attempt(best) < infinity ? commit(best) : undo(best); }
     }
 
-    SF_KERNEL double attempt(Move move) {
+    SF_OUTLINED double attempt(Move move) {
         if (move.column != none) {
             const int held = size();
             const int index = qp_.count();
@@ -144,7 +144,7 @@ private:
         return solve();
     }
 
-    SF_KERNEL void undo(Move move) {
+    SF_OUTLINED void undo(Move move) {
         if (move.slot != none) { set_bounds(s_.rows + move.slot, saved_lower_, model_.upper[s_.asset[s_.rows + move.slot]]); }
         if (move.column != none) {
             set_bounds(qp_.count() - 1, 0, 0);
@@ -153,7 +153,7 @@ private:
         solve();
     }
 
-    SF_KERNEL void commit(Move move) {
+    SF_OUTLINED void commit(Move move) {
         if (move.column != none) {
             tableau_.admit(move.column);
             const int tenure = uniform_below(draw(1), 1 + size() / 4);
@@ -170,7 +170,7 @@ private:
         });
     }
 
-    SF_KERNEL void discard_zeros() {
+    SF_OUTLINED void discard_zeros() {
         for (int slot = size() - 1; slot >= 0; --slot) {
             if (s_.value[s_.rows + slot] > 0) { continue; }
             remove_variable(qp_, s_.rows + slot);
@@ -189,7 +189,7 @@ private:
     }
 
     /// Drops the cheapest assets until at most max_assets are left, or `tries` in a row cannot go.
-    SF_KERNEL void shrink(int tries) {
+    SF_OUTLINED void shrink(int tries) {
         while (size() > order_.max_assets && variance_ < infinity) {
             qp_.each([&](int i) { t_.estimate[i - s_.rows] = required(i) ? infinity : qp_.drop_cost(i); });
             for (int failures = 0;; ++failures) {
@@ -225,7 +225,7 @@ private:
 
     /// Records a portfolio that meets the cap and goes on with one asset fewer. Then keeps the result if
     /// it is the nearest yet to the goal: first by excess assets, then by variance.
-    SF_KERNEL bool keep_if_best(int tries) {
+    SF_OUTLINED bool keep_if_best(int tries) {
         shrink(tries);
         while (size() <= order_.max_assets && variance_ <= order_.max_variance * (1 + cap_tolerance)) {
             chain_.side_held = store_holdings(qp_, view_.side);

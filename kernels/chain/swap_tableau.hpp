@@ -75,7 +75,7 @@ public:
     }
 
     /// Gives a column the next slot.
-    SF_KERNEL void admit(int column) {
+    SF_OUTLINED void admit(int column) {
         const int slot = inverse_.size();
         double* own = t_.covariance[slot];
         double* row = t_.fresh_row;

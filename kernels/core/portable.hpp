@@ -15,6 +15,9 @@
 // on the Team must leave no symbol behind, or the linker could pick its AVX-512 copy for every caller.
 #define SF_INLINE SF_KERNEL inline __attribute__((always_inline))
 
+// For large functions with many callers. nvcc would inline every call, and then take hours.
+#define SF_OUTLINED SF_KERNEL __attribute__((noinline))
+
 namespace sparsefolio::kernels {
 
 inline constexpr double infinity = HUGE_VAL;

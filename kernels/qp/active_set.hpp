@@ -68,7 +68,7 @@ public:
     }
 
     /// Guesses the basis of the current point: the variables inside their bounds and the tight rows.
-    SF_KERNEL void crash() {
+    SF_OUTLINED void crash() {
         evaluate(0);
         constexpr double tight = 1e-9;
         team_.each(s_.rows, [&](int r) {
@@ -80,13 +80,13 @@ public:
         rebuild();
     }
 
-    SF_KERNEL bool rebuild(int newcomer = none) {
+    SF_OUTLINED bool rebuild(int newcomer = none) {
         const bool accepted = basis_.rebuild(count_, newcomer);
         work_ += basis_.size() * (squared(basis_.size()) + step_overhead / 2);
         return accepted;
     }
 
-    SF_KERNEL QpStatus solve(double t) {
+    SF_OUTLINED QpStatus solve(double t) {
         each([&](int i) { s_.value[i] = clamped(s_.value[i], s_.lower[i], s_.upper[i]); });
         evaluate(t);
         const int limit = 200 + 20 * count_;
@@ -136,7 +136,7 @@ private:
     };
 
     /// image = K value + t cost
-    SF_KERNEL void evaluate(double t) {
+    SF_OUTLINED void evaluate(double t) {
         const int held = team_.select(
             variables(), [&](int j) { return s_.value[s_.rows + j] != 0; },
             [&](int place, int j) { s_.list[place] = s_.rows + j; });

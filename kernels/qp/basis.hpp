@@ -25,7 +25,7 @@ public:
 
     /// Frees a variable or releases a row. With no curvature along the new direction a tiny one is
     /// assumed, so that the next Newton step runs on to a bound.
-    SF_KERNEL void relax(int index) {
+    SF_OUTLINED void relax(int index) {
         if (index >= s_.rows) {
             const double curvature = pivot(index, [&](int other) { return s_.matrix[index][other]; });
             append(index, floored(curvature, squared(s_.deviation[index]) + spread(s_.step)));
@@ -37,7 +37,7 @@ public:
     }
 
     /// Fixes a variable or activates a row, if an update can do so accurately.
-    SF_KERNEL bool restrict(int index) {
+    SF_OUTLINED bool restrict(int index) {
         if (fragile_) { return false; }
         if (index >= s_.rows) {
             const int slot = s_.slot[index];
@@ -92,7 +92,7 @@ private:
         return entry(index) - project();
     }
 
-    SF_KERNEL double project() {
+    SF_OUTLINED double project() {
         inverse_.apply(s_.column, s_.step);
         return team_.sum(size(), [&](int slot) { return s_.column[slot] * s_.step[slot]; });
     }

@@ -19,7 +19,7 @@ public:
     [[nodiscard]] SF_KERNEL double t() const { return t_; }
 
     /// Solves for the storage's costs, from which the caller has subtracted `cost_offset`.
-    SF_KERNEL QpStatus minimise(double cost_offset) {
+    SF_OUTLINED QpStatus minimise(double cost_offset) {
         const double guess = root(curvature());
         t_ = guess > 0 ? guess : t_;
         double low = 0;
@@ -51,7 +51,7 @@ private:
     static constexpr double gap_tolerance = 1e-8;
 
     /// c'Mc, or zero where it is only rounding, as at a vertex.
-    SF_KERNEL double curvature() {
+    SF_OUTLINED double curvature() {
         Team& team = qp_.team();
         const int size = qp_.basis().size();
         if (size == 2 * team.count(s_.rows, [&](int r) { return s_.slot[r] != none; })) { return 0; }

@@ -74,7 +74,7 @@ SF_KERNEL void add_assets(ActiveSet<Team>& qp, const ModelView& model, ReturnRan
 }
 
 /// Removes a variable that is at zero, and moves the last one into its place.
-template <class Team> SF_KERNEL void remove_variable(ActiveSet<Team>& qp, int index) {
+template <class Team> SF_OUTLINED void remove_variable(ActiveSet<Team>& qp, int index) {
     const QpStorage& s = qp.storage();
     if (s.slot[index] != none && !qp.basis().restrict(index)) {
         qp.team().once([&] { s.slot[index] = none; });

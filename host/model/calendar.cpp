@@ -1,6 +1,9 @@
-#include "host/data/calendar.hpp"
+#include "host/model/calendar.hpp"
 
-namespace sparsefolio::data {
+#include <algorithm>
+#include <vector>
+
+namespace sparsefolio::model {
 
 namespace {
 
@@ -35,14 +38,14 @@ Frequency frequency_of(std::span<const Instant> times) {
     return {};
 }
 
-std::optional<std::string> gap_warning(std::span<const Instant> times) {
+std::optional<std::size_t> suspicious_gap(std::span<const Instant> times) {
     std::size_t longest = 1;
     for (std::size_t i = 2; i < times.size(); ++i) {
         if (times[i] - times[i - 1] > times[longest] - times[longest - 1]) { longest = i; }
     }
     const double limit = std::max(7.5, 2.5 * median_gap_in_days(times)) * day_length;
     if (times.size() < 3 || static_cast<double>(times[longest] - times[longest - 1]) < limit) { return {}; }
-    return fmt::format("there are no rows between {} and {}", iso_text(times[longest - 1]), iso_text(times[longest]));
+    return longest;
 }
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::model

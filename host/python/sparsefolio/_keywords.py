@@ -1,0 +1,58 @@
+"""The keywords of solve and sweep: the command line's flags, with underscores."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal, TypedDict
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Fraction = float | str
+"""A number, or text such as "12%"."""
+
+Table = pd.DataFrame | ArrayLike
+Vector = pd.Series | ArrayLike
+
+
+class Keywords(TypedDict, total=False):
+    prices: Table | None
+    returns: Table | None
+    mean: Vector | None
+    covariance: Table | None
+    loadings: Table | None
+    factor_covariance: Table | None
+    specific_variance: Vector | None
+    log_returns: bool
+    percent: bool
+    from_: object
+    to: object
+    train: int | None
+    estimator: Literal["sample", "ledoit-wolf"]
+    benchmark: Hashable
+
+    target_return: Fraction | None
+    min_return: Fraction | None
+    max_variance: Fraction | None
+    max_volatility: Fraction | None
+    risk_slack: Fraction | None
+    max_assets: int | None
+    annual: bool
+    periods_per_year: float | None
+
+    max_weight: Fraction | None
+    min_weight: Fraction | None
+    groups: Mapping[Any, Any] | pd.Series | pd.DataFrame | None
+    group_limits: Mapping[Any, tuple[Fraction | None, Fraction | None]] | pd.DataFrame | None
+    require: Iterable[Hashable] | None
+    exclude: Iterable[Hashable] | None
+
+    method: Literal["auto", "mbh"]
+    effort: float
+    prove: bool
+    time_limit: float | None
+    local_searches: int | None
+    patience: int
+    chains: int | None
+    penalty: Literal["log", "exp"]
+    seed: int
+    threads: int | None
+    device: str

@@ -1,0 +1,18 @@
+add_library(test_support STATIC support/main.cpp support/markets.cpp support/enumeration.cpp)
+target_link_libraries(test_support PUBLIC sparsefolio_data Catch2::Catch2)
+set_source_files_properties(support/main.cpp support/markets.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS cpu/*.cpp data/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp study/*.cpp)
+add_executable(unit_tests ${unit_sources})
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)
+target_link_libraries(unit_tests PRIVATE test_support)
+add_test(NAME unit COMMAND unit_tests)
+add_test(NAME baseline_simd COMMAND unit_tests "~*twelve*")
+set_tests_properties(baseline_simd PROPERTIES ENVIRONMENT SPARSEFOLIO_SIMD=baseline)
+
+if(TARGET sparsefolio_cuda)
+  add_subdirectory(cuda)
+else()
+  message(STATUS "The emulated and gpu tests need the CUDA toolkit's headers, and are left out")
+endif()

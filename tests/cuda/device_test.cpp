@@ -1,0 +1,67 @@
+// These run on a card under the label `gpu`, and on the stand-in under `emulated`.
+#include "host/search/devices.hpp"
+#include "host/study/device_check.hpp"
+#include "tests/support/enumeration.hpp"
+#include "tests/support/markets.hpp"
+
+#include <catch2/catch.hpp>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+/// Solves on card 0 and on the CPU with the same settings.
+void check_against_cpu(const Market& market, const Target& target, const Limits& limits, Options options) {
+    options.device = "cpu";
+    const Result expected = solve(market, target, limits, options);
+    options.device = "cuda:0";
+    const Result found = solve(market, target, limits, options);
+    CAPTURE(found.message);
+    REQUIRE_FALSE(found.device_failed);
+    CHECK(found.device == "cuda:0");
+    CHECK(fault_in(found, market, target, limits).empty());
+    CHECK(found.count() == expected.count());
+    if (target.max_assets) { CHECK(found.variance == Approx(expected.variance).epsilon(1e-6)); }
+}
+
+Options few_searches(Method method, int count) { return {.method = method, .local_searches = count, .chains = 2}; }
+
+} // namespace
+
+TEST_CASE("a card's chains end where the CPU's do", "[device]") {
+    for (const study::Comparison& comparison : study::compare_with_cpu(search::cuda_module().cards().at(0), 2)) {
+        CAPTURE(comparison.problem, comparison.valid, comparison.equal);
+        CHECK(comparison.passed());
+    }
+}
+
+TEST_CASE("a card solves both forms, with limits too", "[device]") {
+    const Market market = synthetic_market(30, 60);
+    const std::vector<std::string>& names = market.names();
+    const Limits limits{.max_weight = 0.3, .min_weight = 0.05, .groups = {{"first", {names[0], names[1], names[2]}, 0.2, 0.4}}, .require = {names[7]}};
+    check_against_cpu(market, {.min_return = 0.002, .risk_slack = 0.2}, {}, few_searches(Method::mbh, 6));
+    check_against_cpu(market, {.min_return = 0.002, .max_assets = 5}, limits, few_searches(Method::automatic, 2));
+}
+
+TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
+    const Market market = synthetic_market(16, 60);
+    const std::vector<Target> cases{{.max_assets = 2}, {.max_assets = 3}, {.risk_slack = 0.3}, {.min_return = 1}};
+    const std::vector<Result> expected = sweep(market, cases, {}, {.device = "cpu"});
+    const std::vector<Result> found = sweep(market, cases, {}, {.device = "cuda"});
+    REQUIRE(found.size() == cases.size());
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+        CHECK(found[i].status == expected[i].status);
+        CHECK(found[i].count() == expected[i].count());
+    }
+}
+
+TEST_CASE("a card reaches the CPU's counts on the paper's data", "[device]") {
+    const auto [set, mean, slack, searches] = GENERATE(table<std::string, double, double, int>(
+        {{"ftse100", 0.004, 0.1, 8}, {"ftse100", 0.008, 0.05, 8}, {"sp500", 0.004, 0.2, 4}, {"nasdaq", 0.002497, 3, 2}}));
+    CAPTURE(set);
+    if (const auto prices = real_data(set + "/prices.csv")) {
+        check_against_cpu(papers_market(*prices), {.target_return = mean, .risk_slack = slack}, {}, few_searches(Method::mbh, searches));
+    }
+}
+
+} // namespace sparsefolio::testing

@@ -1,0 +1,143 @@
+// What only the stand-in can show: traffic, memory and faults.
+#include "cuda/launch_plan.hpp"
+#include "host/cpu/covariance_cache.hpp"
+#include "host/search/devices.hpp"
+#include "host/study/shared_executor.hpp"
+#include "tests/emulation/stand_in.hpp"
+#include "tests/support/enumeration.hpp"
+#include "tests/support/markets.hpp"
+
+#include "host/model/constraints.hpp"
+
+#include <catch2/catch.hpp>
+
+#include <latch>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+using emulation::controls;
+using kernels::Job;
+
+/// An executor on a stand-in card, and identical descents of exactly two rounds for it.
+class Rig {
+public:
+    explicit Rig(int assets, int card = 0) : market_(synthetic_market(assets, 12)), constraints_(data_of(market_), {}) {
+        emulation::reset();
+        executor = search::cuda_module().make_executor(search::cuda_module().cards().at(card), constraints_.view(data_of(market_).covariance.view()));
+        controls().counts = {};
+    }
+
+    void run(int chains, kernels::Shape shape = {.held = 32, .candidates = 24}) const {
+        std::vector<Job> jobs(chains, {.chain = {.order = {.max_variance = 100, .max_rounds = 2}}, .current = {{0}, {1}}, .side = {{0}, {1}}});
+        std::vector<Job*> batch;
+        batch.reserve(chains);
+        for (Job& job : jobs) { batch.push_back(&job); }
+        executor->run(batch, shape, [] { return false; });
+        if (!std::ranges::all_of(jobs, [](const Job& job) { return job.chain.phase == kernels::Phase::done && job.chain.round == 2; })) {
+            throw std::logic_error("a chain did not end as it should");
+        }
+    }
+
+    std::unique_ptr<kernels::Executor> executor;
+
+private:
+    Market market_;
+    model::Constraints constraints_;
+};
+
+emulation::Counts counts_of(int assets, int chains) {
+    const Rig rig(assets);
+    rig.run(chains);
+    return controls().counts;
+}
+
+} // namespace
+
+TEST_CASE("launches and syncs do not grow with the chains, nor bytes with the assets") {
+    const emulation::Counts few = counts_of(50, 2);
+    const emulation::Counts many = counts_of(50, 24);
+    // For each of two streams: three launches and a sync in the first round, six and one in the second,
+    // and a sync for the download.
+    CHECK(few.launches == 18);
+    CHECK(few.syncs == 6);
+    CHECK(many.launches == few.launches);
+    CHECK(many.syncs == few.syncs);
+    CHECK(counts_of(2000, 2).bytes_copied == few.bytes_copied);
+    CHECK(many.bytes_copied < std::size_t{24} * 3000);
+}
+
+TEST_CASE("a second batch reuses the first one's memory, and all of it is given back") {
+    {
+        const Rig rig(50);
+        rig.run(4);
+        const long allocations = controls().counts.allocations;
+        rig.run(3);
+        CHECK(controls().counts.allocations == allocations);
+    }
+    CHECK(emulation::memory_in_use() == 0);
+}
+
+TEST_CASE("a workspace goes to shared memory on the cards where it fits") {
+    const auto [card, fits] = GENERATE(table<int, bool>({{0, false}, {1, true}, {2, false}, {3, true}}));
+    const kernels::Shape shape{.held = 120, .candidates = 60};
+    const Rig rig(50, card);
+    const cuda::Card facts = search::cuda_module().cards().at(card);
+    const cuda::LaunchPlan plan = cuda::plan_launch(facts, 2, shape, kernels::Task::descend);
+    CHECK(plan.shared_bytes <= facts.shared_memory_per_block);
+    CHECK((plan.hot_bytes == 0) == fits);
+    rig.run(1, shape);
+    CHECK((controls().counts.launches_without_shared_workspace == 0) == fits);
+}
+
+TEST_CASE("NASDAQ's workspace overflows shared memory, and the search goes on in global memory") {
+    const auto prices = real_data("nasdaq/prices.csv");
+    if (!prices) { return; }
+    emulation::reset();
+    const Result result = solve(papers_market(*prices), {.target_return = 0.002497, .max_variance = 3.5264e-5}, {},
+                                {.method = Method::mbh, .local_searches = 1, .device = "cuda"});
+    CHECK(controls().counts.launches_without_shared_workspace > 0);
+    CHECK(result.count() < 30);
+}
+
+TEST_CASE("out of memory shrinks the batch and goes on") {
+    const Rig rig(50);
+    controls().memory = emulation::memory_in_use() + GENERATE(130'000, 260'000);
+    rig.run(12);
+    CHECK(controls().counts.refused_allocations > 0);
+    CHECK(controls().counts.widest_grid < 6);
+}
+
+TEST_CASE("no room for even one chain is an error that says so") {
+    const Rig rig(50);
+    controls().memory = emulation::memory_in_use() + 1000;
+    CHECK_THROWS_WITH(rig.run(4), Catch::Contains("out of memory"));
+}
+
+TEST_CASE("a fault in mid-run leaves the best portfolio so far, and the cause") {
+    emulation::reset();
+    controls().failing_launch = 40;
+    const Market market = synthetic_market(30, 60);
+    const Target target{.min_return = 0.002, .risk_slack = 0.3};
+    const Result result = solve(market, target, {}, {.method = Method::mbh, .chains = 1, .device = "cuda"});
+    emulation::reset();
+    CHECK(result.device_failed);
+    CHECK_THAT(result.message, Catch::Contains("illegal memory access"));
+    CHECK(fault_in(result, market, target, {}).empty());
+    CHECK(result.count() < result.markowitz.value_or(Markowitz{}).count);
+}
+
+TEST_CASE("chains of different cases share a batch") {
+    constexpr int cases = 12;
+    Rig rig(50);
+    rig.executor = std::make_unique<study::SharedExecutor>(std::move(rig.executor));
+    std::latch ready(cases);
+    cpu::Workers(cases).for_each(cases, [&](int, int) {
+        ready.arrive_and_wait();
+        for (int turn = 0; turn < 3; ++turn) { rig.run(1); }
+    });
+    CHECK(controls().counts.widest_grid > 1);
+}
+
+} // namespace sparsefolio::testing

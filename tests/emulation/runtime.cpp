@@ -1,0 +1,259 @@
+#include "tests/emulation/stand_in.hpp"
+
+#include <sanitizer/asan_interface.h>
+
+#include <array>
+#include <cstring>
+#include <map>
+#include <utility>
+#include <vector>
+
+struct CUstream_st {
+    std::vector<std::function<void()>> queue;
+};
+
+namespace sparsefolio::emulation {
+
+namespace {
+
+constexpr std::size_t kib = 1024;
+constexpr std::size_t default_shared_limit = 48 * kib;
+
+struct CardFacts {
+    const char* name;
+    int major;
+    int minor;
+    int multiprocessors;
+    std::size_t shared_limit;
+};
+
+constexpr std::array cards{CardFacts{"emulated T4", 7, 5, 40, 64 * kib}, CardFacts{"emulated A100", 8, 0, 108, 163 * kib},
+                           CardFacts{"emulated RTX 4090", 8, 9, 128, 99 * kib}, CardFacts{"emulated H100", 9, 0, 132, 227 * kib}};
+
+using Blocks = std::map<const std::byte*, std::size_t>;
+
+struct State {
+    Blocks device;
+    Blocks pinned;
+    std::map<std::pair<int, const void*>, std::size_t> shared_opt_in;
+    std::string fault; // sticky
+    cudaError_t last = cudaSuccess;
+    int pending = 0; // pieces of work in all streams
+};
+
+State& state() {
+    static State instance;
+    return instance;
+}
+
+thread_local int current_card = 0;
+
+bool inside(const Blocks& blocks, const void* start, std::size_t bytes) {
+    const auto* first = static_cast<const std::byte*>(start);
+    auto block = blocks.upper_bound(first);
+    if (block == blocks.begin()) { return false; }
+    --block;
+    return first + bytes <= block->first + block->second;
+}
+
+void* poisoned_block(std::size_t bytes) { return std::memset(::operator new(bytes, std::align_val_t{256}), 0xff, bytes); }
+void free_block(void* block) { ::operator delete(block, std::align_val_t{256}); }
+
+template <class F> void with_device_memory(F work) {
+    for (const auto& [start, bytes] : state().device) { ASAN_UNPOISON_MEMORY_REGION(start, bytes); }
+    work();
+    for (const auto& [start, bytes] : state().device) { ASAN_POISON_MEMORY_REGION(start, bytes); }
+}
+
+cudaError_t status() { return state().fault.empty() ? cudaSuccess : cudaErrorLaunchFailure; }
+
+cudaError_t free_from(Blocks& blocks, void* block) {
+    if (blocks.erase(static_cast<std::byte*>(block)) == 0) { return break_rule("a block was freed by the wrong call, or twice"); }
+    free_block(block);
+    return status();
+}
+
+bool is_copy(const void* device, const void* host, std::size_t bytes) { return on_device(device, bytes) && !on_device(host, 1); }
+
+void run_grid(const KernelEntry& kernel, const void* argument, int blocks, int threads, std::size_t shared_bytes) {
+    for (int i = 0; i < blocks && status() == cudaSuccess; ++i) {
+        const int block = controls().order == LaneOrder::forward ? i : blocks - 1 - i;
+        auto* shared = static_cast<std::byte*>(poisoned_block(shared_bytes));
+        if (!run_on_fibers(threads, controls().order, [&](FiberLanes lanes) { kernel.run(lanes, argument, block, shared); })) {
+            break_rule("the lanes of a block came to different barriers");
+        }
+        free_block(shared);
+    }
+}
+
+} // namespace
+
+Controls& controls() {
+    static Controls instance = [] {
+        const char* launch = std::getenv("STAND_IN_FAILING_LAUNCH");
+        return Controls{.failing_launch = launch != nullptr ? std::stol(launch) : -1};
+    }();
+    return instance;
+}
+
+void reset() {
+    controls() = {};
+    state().fault.clear();
+    state().shared_opt_in.clear();
+    state().last = cudaSuccess;
+}
+
+std::size_t memory_in_use() {
+    std::size_t total = 0;
+    for (const auto& [start, bytes] : state().device) { total += bytes; }
+    return total;
+}
+
+bool on_device(const void* start, std::size_t bytes) { return inside(state().device, start, bytes); }
+
+void enqueue(cudaStream_t stream, std::function<void()> work) {
+    if (stream == nullptr) {
+        break_rule("work was queued on the default stream");
+        return;
+    }
+    stream->queue.push_back(std::move(work));
+    ++state().pending;
+}
+
+cudaError_t break_rule(const std::string& rule) {
+    if (state().fault.empty()) { state().fault = rule; }
+    return status();
+}
+
+} // namespace sparsefolio::emulation
+
+using namespace sparsefolio::emulation;
+
+// The names, the parameters' among them, are NVIDIA's.
+// NOLINTBEGIN(readability-identifier-naming)
+
+const char* cudaGetErrorString(cudaError_t error) { return error == cudaErrorMemoryAllocation ? "out of memory" : state().fault.c_str(); }
+
+cudaError_t cudaGetLastError() { return status() != cudaSuccess ? status() : std::exchange(state().last, cudaSuccess); }
+
+cudaError_t cudaGetDeviceCount(int* count) {
+    *count = cards.size();
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
+    const CardFacts& card = cards.at(device);
+    std::strncpy(prop->name, card.name, sizeof prop->name - 1);
+    prop->major = card.major;
+    prop->minor = card.minor;
+    prop->multiProcessorCount = card.multiprocessors;
+    prop->totalGlobalMem = std::size_t{16} << 30U;
+    prop->sharedMemPerBlock = default_shared_limit;
+    prop->sharedMemPerBlockOptin = card.shared_limit;
+    return cudaSuccess;
+}
+
+cudaError_t cudaDriverGetVersion(int* driverVersion) { return cudaRuntimeGetVersion(driverVersion); }
+
+cudaError_t cudaRuntimeGetVersion(int* runtimeVersion) {
+    *runtimeVersion = CUDART_VERSION;
+    return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device) {
+    if (device < 0 || device >= std::ssize(cards)) { return break_rule("there is no such card"); }
+    current_card = device;
+    return status();
+}
+
+cudaError_t cudaMalloc(void** devPtr, size_t size) {
+    if (size > controls().memory - std::min(controls().memory, memory_in_use())) {
+        ++controls().counts.refused_allocations;
+        return state().last = cudaErrorMemoryAllocation;
+    }
+    if (status() != cudaSuccess) { return status(); }
+    ++controls().counts.allocations;
+    *devPtr = poisoned_block(size);
+    state().device.emplace(static_cast<std::byte*>(*devPtr), size);
+    ASAN_POISON_MEMORY_REGION(*devPtr, size);
+    return cudaSuccess;
+}
+
+cudaError_t cudaMallocHost(void** ptr, size_t size) {
+    *ptr = poisoned_block(size);
+    state().pinned.emplace(static_cast<std::byte*>(*ptr), size);
+    return cudaSuccess;
+}
+
+cudaError_t cudaFree(void* devPtr) { return free_from(state().device, devPtr); }
+cudaError_t cudaFreeHost(void* ptr) { return free_from(state().pinned, ptr); }
+
+cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind kind) {
+    if (kind != cudaMemcpyHostToDevice || !is_copy(dst, src, count)) { return break_rule("cudaMemcpy: the pointers do not fit the direction"); }
+    with_device_memory([&] { std::memcpy(dst, src, count); });
+    return status();
+}
+
+cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind, cudaStream_t stream) {
+    const bool up = kind == cudaMemcpyHostToDevice;
+    if (!is_copy(up ? dst : src, up ? src : dst, count)) { return break_rule("cudaMemcpyAsync: the pointers do not fit the direction and size"); }
+    if (!inside(state().pinned, up ? src : dst, count)) { return break_rule("cudaMemcpyAsync: the host memory is not pinned"); }
+    controls().counts.bytes_copied += count;
+    enqueue(stream, [=] { std::memcpy(dst, src, count); });
+    return status();
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/) {
+    *pStream = new CUstream_st;
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+    if (!stream->queue.empty()) { break_rule("a stream was destroyed with work queued"); }
+    delete stream;
+    return status();
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+    ++controls().counts.syncs;
+    state().pending -= static_cast<int>(stream->queue.size());
+    with_device_memory([&] {
+        for (const std::function<void()>& work : std::exchange(stream->queue, {})) {
+            if (status() == cudaSuccess) { work(); }
+        }
+    });
+    return status();
+}
+
+cudaError_t cudaDeviceSynchronize() { return state().pending > 0 ? break_rule("the whole device was waited for in mid-run") : status(); }
+
+cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int value) {
+    if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize || static_cast<std::size_t>(value) > cards.at(current_card).shared_limit) {
+        return break_rule("cudaFuncSetAttribute: more shared memory than this card has");
+    }
+    state().shared_opt_in[{current_card, func}] = value;
+    return status();
+}
+
+cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args, size_t sharedMem, cudaStream_t stream) {
+    const auto& kernel = *static_cast<const KernelEntry*>(func);
+    const auto blocks = static_cast<int>(gridDim.x);
+    const auto threads = static_cast<int>(blockDim.x);
+    if (blocks < 1 || threads < 1 || threads > 256 || threads % 32 != 0) { return break_rule("the launch is outside the kernel's bounds"); }
+    if (sharedMem > std::max(default_shared_limit, state().shared_opt_in[{current_card, func}])) {
+        return break_rule("the launch has more shared memory than was opted into");
+    }
+    if (const std::string problem = kernel.inspect(args[0], blocks); !problem.empty()) { return break_rule(problem); }
+    Counts& counts = controls().counts;
+    counts.widest_grid = std::max(counts.widest_grid, blocks);
+    const bool fails = controls().failing_launch >= 0 && counts.launches >= controls().failing_launch;
+    ++counts.launches;
+    const auto* first = static_cast<const std::byte*>(args[0]);
+    enqueue(stream, [=, &kernel, argument = std::vector(first, first + kernel.argument_bytes)] {
+        if (fails) { break_rule("an illegal memory access was encountered"); }
+        run_grid(kernel, argument.data(), blocks, threads, sharedMem);
+    });
+    return status();
+}
+
+// NOLINTEND(readability-identifier-naming)

@@ -1,0 +1,53 @@
+// A stand-in for the CUDA runtime and cuBLAS that holds callers to NVIDIA's documented rules.
+//
+// A stream's work runs only when the stream is waited for, fresh memory is filled with NaN, and under
+// AddressSanitizer the host cannot touch device memory. A broken rule is a sticky error, like a fault.
+#pragma once
+
+#include "tests/emulation/fiber_block.hpp"
+
+#include <cuda_runtime_api.h>
+
+#include <string>
+
+namespace sparsefolio::emulation {
+
+struct Counts {
+    long launches = 0; ///< kernels, products and Thrust calls
+    long launches_without_shared_workspace = 0;
+    long syncs = 0;
+    long allocations = 0;
+    long refused_allocations = 0;
+    std::size_t bytes_copied = 0; ///< asynchronously
+    int widest_grid = 0;
+};
+
+struct Controls {
+    LaneOrder order = LaneOrder::forward;
+    std::size_t memory = SIZE_MAX;
+    long failing_launch = -1; ///< also set by the environment variable STAND_IN_FAILING_LAUNCH
+    Counts counts;
+};
+
+Controls& controls();
+
+/// Back to the defaults, with no error pending.
+void reset();
+
+/// Bytes of device memory that are allocated.
+std::size_t memory_in_use();
+
+// What the stand-in's own parts share.
+
+struct KernelEntry {
+    /// Returns an empty text, or what is wrong with the argument.
+    std::string (*inspect)(const void* argument, int blocks);
+    void (*run)(FiberLanes lanes, const void* argument, int block, std::byte* shared);
+    std::size_t argument_bytes;
+};
+
+bool on_device(const void* start, std::size_t bytes);
+void enqueue(cudaStream_t stream, std::function<void()> work);
+cudaError_t break_rule(const std::string& rule);
+
+} // namespace sparsefolio::emulation

@@ -1,0 +1,88 @@
+#include "host/cpu/simd_team.hpp"
+#include "host/model/problem.hpp"
+#include "kernels/qp/dual_bisection.hpp"
+#include "kernels/qp/working_set.hpp"
+#include "tests/support/markets.hpp"
+
+#include <catch2/catch.hpp>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+using namespace kernels;
+
+struct PlainIsa {
+    static constexpr int lanes = 2;
+};
+using PlainTeam = cpu::SimdTeam<PlainIsa>;
+
+/// The conditions of Karush, Kuhn and Tucker for  min x'Qx/2 + t c'x,  from the market's own numbers.
+void check_kkt(const QpStorage& s, const ModelView& model, const model::Problem& problem, double t) {
+    const model::Covariance& covariance = problem.constraints.market().covariance;
+    const double* x = s.value + s.rows;
+    const auto coefficient = [&](int r, int j) { return model.coefficients[r][j] - (r == return_row ? problem.returns.centre : 0); };
+    for (int r = 0; r < s.rows; ++r) {
+        double value = 0;
+        for (int j = 0; j < model.assets; ++j) { value += coefficient(r, j) * x[j]; }
+        REQUIRE(value >= s.lower[r] - 1e-10);
+        REQUIRE(value <= s.upper[r] + 1e-10);
+        REQUIRE(s.value[r] * (s.value[r] > 0 ? s.upper[r] - value : s.lower[r] - value) <= 1e-9 * (1 + std::abs(s.value[r])));
+    }
+    for (int j = 0; j < model.assets; ++j) {
+        double reduced = t * s.cost[s.rows + j];
+        double size = std::abs(reduced) + 1e-6;
+        const auto add = [&](double term) {
+            reduced += term;
+            size += std::abs(term);
+        };
+        for (int i = 0; i < model.assets; ++i) { add(covariance.entry(i, j) / covariance.scale() * x[i]); }
+        for (int r = 0; r < s.rows; ++r) { add(coefficient(r, j) * s.value[r]); }
+        REQUIRE(x[j] >= 0);
+        REQUIRE(x[j] <= model.upper[j]);
+        if (x[j] > 0) { REQUIRE(reduced <= 1e-7 * size); }
+        if (x[j] < model.upper[j]) { REQUIRE(reduced >= -1e-7 * size); }
+    }
+}
+
+} // namespace
+
+TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and badly scaled problems") {
+    for (int seed = 0; seed < 700; ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const int n = 4 + dice.below(36);
+        const Market market = random_market(dice, n, static_cast<Flaw>(seed % flaw_count));
+        const std::vector<std::string> some(market.names().begin(), market.names().begin() + n / 2);
+        const model::Constraints constraints(data_of(market), seed % 3 == 0 ? Limits{.max_weight = 0.4, .groups = {{"some", some, 0.3, 0.6}}} : Limits{});
+        const double average = std::accumulate(market.mean().begin(), market.mean().end(), 0.0) / n;
+        const model::Problem problem(constraints, seed % 2 == 0 ? Target{.target_return = average} : Target{.min_return = average});
+        const ModelView model = constraints.view(data_of(market).covariance.view());
+
+        const model::Buffer hot(1 << 18);
+        const model::Buffer bulk(1 << 18);
+        Workspace space{Arena(hot.data()), Arena(bulk.data())};
+        const QpStorage s(space, model.rows, n, n);
+        PlainTeam team;
+        ActiveSet<PlainTeam> qp(team, s);
+        open_working_set(qp, model, problem.returns);
+        add_assets(qp, model, problem.returns, n, [](int j) { return j; }, [](int j) { return j == 0 ? 1.0 : 0.0; });
+        qp.crash();
+        REQUIRE(qp.solve(0) == QpStatus::optimal);
+        check_kkt(s, model, problem, 0);
+
+        // Costs span six orders of magnitude, as the gradient of the logarithm does.
+        const double cap = qp.variance() * (1 + std::pow(10, dice.between(-6, 1))) + 1e-6;
+        for (int j = 0; j < n; ++j) { s.cost[s.rows + j] = std::pow(10, dice.between(0, 6)); }
+        DualBisection<PlainTeam> step(qp, cap, 1e-6);
+        REQUIRE(step.minimise(0) == QpStatus::optimal);
+        check_kkt(s, model, problem, step.t());
+        REQUIRE(qp.variance() <= cap * (1 + 1e-9));
+
+        // Complementary slackness: the cap's multiplier, 1 / 2t, times its slack is nothing.
+        const double objective = qp.sum([&](int i) { return s.cost[i] * s.value[i]; });
+        REQUIRE((qp.variance() >= cap * (1 - 1e-8) || (cap - qp.variance()) / (2 * step.t()) <= 1e-7 * objective));
+    }
+}
+
+} // namespace sparsefolio::testing

@@ -1,0 +1,42 @@
+// Markets for the tests: seeded ones, and real ones if SPARSEFOLIO_DATA is set.
+#pragma once
+
+#include "host/model/synthetic.hpp"
+#include "sparsefolio/sparsefolio.hpp"
+
+#include <optional>
+#include <random>
+
+namespace sparsefolio::testing {
+
+inline Market synthetic_market(int assets, int periods, Estimator estimator = Estimator::sample) {
+    return Market::from_returns(model::SyntheticMarket(assets, 7).history(periods), {.estimator = estimator});
+}
+
+/// Named A, B, C and so on.
+Market small_market(const std::vector<double>& mean, const std::vector<double>& covariance);
+
+enum class Flaw : std::uint8_t { none, singular, duplicates, cash, equal_means, badly_scaled, whole_numbers };
+inline constexpr int flaw_count = 7;
+
+class Dice {
+public:
+    explicit Dice(int seed) : engine_(seed) {}
+
+    double between(double low, double high) { return low + (high - low) * static_cast<double>(engine_() >> 11U) * 0x1p-53; }
+    int below(int count) { return static_cast<int>(engine_() % count); }
+    bool chance(double probability) { return between(0, 1) < probability; }
+
+private:
+    std::mt19937_64 engine_;
+};
+
+Market random_market(Dice& dice, int assets, Flaw flaw);
+
+/// A path under SPARSEFOLIO_DATA. If there is no such file, says that the test is skipped and gives nothing.
+std::optional<std::string> real_data(const std::string& path);
+
+/// One of the paper's large sets, as the paper models it.
+Market papers_market(const std::string& prices);
+
+} // namespace sparsefolio::testing
