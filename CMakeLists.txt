@@ -7,6 +7,7 @@ option(SPARSEFOLIO_CUDA "Build the CUDA module if a toolkit is found" ON)
 option(SPARSEFOLIO_MPI "Build the MPI module if MPI is found" ON)
 option(SPARSEFOLIO_PYTHON "Build the Python extension" OFF)
 option(SPARSEFOLIO_TESTS "Build the tests and the benchmarks' programs" OFF)
+option(SPARSEFOLIO_FUZZ "Build the fuzzer of the readers; needs Clang" OFF)
 option(SPARSEFOLIO_WERROR "Treat warnings, register spills among them, as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -32,6 +33,8 @@ target_include_directories(sparsefolio_settings INTERFACE ${PROJECT_SOURCE_DIR} 
 target_compile_definitions(sparsefolio_settings INTERFACE SF_VERSION="${PROJECT_VERSION}")
 target_compile_options(sparsefolio_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fopenmp-simd>"
+  # GCC 12 sees overlapping copies in std::string that are not there.
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror>")
 target_link_libraries(sparsefolio_settings INTERFACE Threads::Threads)
 
@@ -43,5 +46,11 @@ if(SPARSEFOLIO_TESTS)
   enable_testing()
   add_subdirectory(tests)
   add_subdirectory(bench)
+endif()
+if(SPARSEFOLIO_FUZZ)
+  target_compile_options(sparsefolio_data PUBLIC -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+  target_compile_definitions(sparsefolio_data PUBLIC _GLIBCXX_ASSERTIONS)
+  add_executable(fuzz_readers tests/data/fuzz_readers.cpp)
+  target_link_libraries(fuzz_readers PRIVATE sparsefolio_data -fsanitize=fuzzer,address,undefined)
 endif()
 include(cmake/install.cmake)

@@ -81,7 +81,8 @@ public:
     }
 
     /// A lane takes a column, so that a warp reads each row coalesced.
-    template <class Real, class Row, class Weight> SF_KERNEL void combine(Real* out, int width, int count, Row row, Weight weight) {
+    template <class Real, class Row, class Weight>
+    SF_KERNEL void combine(Real* out, int width, int count, Row row, Weight weight) {
         each(width, [&](int j) {
             double total = 0;
             for (int i = 0; i < count; ++i) { total += weight(i) * row(i)[j]; }
@@ -89,7 +90,8 @@ public:
         });
     }
 
-    SF_KERNEL void add_outer(kernels::Rows<double> matrix, int rows, int width, double scale, const double* u, const double* v) {
+    SF_KERNEL void add_outer(kernels::Rows<double> matrix, int rows, int width, double scale, const double* u,
+                             const double* v) {
         sync<BlockTeam>();
         for (int i = warp(); i < rows; i += warps()) {
             const double factor = scale * u[i];
@@ -99,7 +101,8 @@ public:
     }
 
     /// A warp takes a product, so that it reads both vectors coalesced.
-    template <class A, class B, class Emit> SF_KERNEL void dots(int rows, int columns, int length, A a, B b, Emit emit) {
+    template <class A, class B, class Emit>
+    SF_KERNEL void dots(int rows, int columns, int length, A a, B b, Emit emit) {
         sync<Emit>();
         for (int place = warp(); place < rows * columns; place += warps()) {
             const double* first = a(place % rows);

@@ -14,7 +14,9 @@ namespace sparsefolio::cuda {
 struct IsWaiting {
     const kernels::Chain* chains;
 
-    __host__ __device__ int operator()(int chain) const { return chains[chain].phase == kernels::Phase::waiting ? 1 : 0; }
+    __host__ __device__ int operator()(int chain) const {
+        return chains[chain].phase == kernels::Phase::waiting ? 1 : 0;
+    }
 };
 
 struct KeepIfWaiting {
@@ -31,10 +33,13 @@ class ScratchAllocator {
 public:
     using value_type = char;
 
-    explicit ScratchAllocator(const Compaction& compaction) : scratch_(compaction.scratch), bytes_(compaction.scratch_bytes) {}
+    explicit ScratchAllocator(const Compaction& compaction)
+        : scratch_(compaction.scratch), bytes_(compaction.scratch_bytes) {}
 
     char* allocate(std::ptrdiff_t bytes) {
-        if (static_cast<std::size_t>(bytes) > bytes_) { throw std::runtime_error("Thrust needs more scratch memory than was set aside"); }
+        if (static_cast<std::size_t>(bytes) > bytes_) {
+            throw std::runtime_error("Thrust needs more scratch memory than was set aside");
+        }
         return reinterpret_cast<char*>(scratch_);
     }
 
@@ -47,8 +52,8 @@ private:
 
 /// A scan and a scatter, since thrust::copy_if would wait for the device in order to return its count.
 template <class Policy> void compact(const Policy& policy, const Compaction& compaction) {
-    thrust::transform_inclusive_scan(policy, compaction.live, compaction.live + compaction.count, compaction.running_total,
-                                     IsWaiting{compaction.chains}, thrust::plus<int>());
+    thrust::transform_inclusive_scan(policy, compaction.live, compaction.live + compaction.count,
+                                     compaction.running_total, IsWaiting{compaction.chains}, thrust::plus<int>());
     thrust::for_each_n(policy, thrust::counting_iterator<int>(0), compaction.count, KeepIfWaiting{compaction});
 }
 

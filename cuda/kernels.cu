@@ -15,19 +15,23 @@ struct HardwareLanes {
     __device__ static int count_bits(unsigned bits) { return __popc(bits); }
 
     __device__ static double warp_sum(double value) {
-        for (int distance = warp_size / 2; distance > 0; distance /= 2) { value += __shfl_xor_sync(whole_warp, value, distance); }
+        for (int distance = warp_size / 2; distance > 0; distance /= 2) {
+            value += __shfl_xor_sync(whole_warp, value, distance);
+        }
         return value;
     }
 
     __device__ static kernels::Ranked warp_least(kernels::Ranked best) {
         for (int distance = warp_size / 2; distance > 0; distance /= 2) {
-            best = kernels::first_of(best, {__shfl_xor_sync(whole_warp, best.value, distance), __shfl_xor_sync(whole_warp, best.index, distance)});
+            best = kernels::first_of(best, {__shfl_xor_sync(whole_warp, best.value, distance),
+                                            __shfl_xor_sync(whole_warp, best.index, distance)});
         }
         return best;
     }
 };
 
-template <Kernel Which> __global__ __launch_bounds__(max_block_size, 1) void entry(const __grid_constant__ Round round) {
+template <Kernel Which>
+__global__ __launch_bounds__(max_block_size, 1) void entry(const __grid_constant__ Round round) {
     extern __shared__ __align__(alignof(TeamScratch)) std::byte shared[];
     run_block<Which>(HardwareLanes(), round, static_cast<int>(blockIdx.x), shared);
 }

@@ -14,7 +14,8 @@ class CudaExecutor final : public kernels::Executor {
 public:
     CudaExecutor(Card card, const kernels::ModelView& model) : card_(std::move(card)), model_(model) {
         for (const Kernel kernel : {Kernel::descend, Kernel::exchange}) {
-            check(cudaFuncSetAttribute(kernel_address(kernel), cudaFuncAttributeMaxDynamicSharedMemorySize, static_cast<int>(card_.shared_memory_per_block)),
+            check(cudaFuncSetAttribute(kernel_address(kernel), cudaFuncAttributeMaxDynamicSharedMemorySize,
+                                       static_cast<int>(card_.shared_memory_per_block)),
                   "cudaFuncSetAttribute");
         }
     }
@@ -82,7 +83,13 @@ std::vector<Card> cards() {
     for (int ordinal = 0; ordinal < count; ++ordinal) {
         cudaDeviceProp facts{};
         check(cudaGetDeviceProperties(&facts, ordinal), "cudaGetDeviceProperties");
-        Card card{ordinal, facts.name, facts.major, facts.minor, facts.multiProcessorCount, facts.totalGlobalMem, facts.sharedMemPerBlockOptin};
+        Card card{ordinal,
+                  facts.name,
+                  facts.major,
+                  facts.minor,
+                  facts.multiProcessorCount,
+                  facts.totalGlobalMem,
+                  facts.sharedMemPerBlockOptin};
         check(cudaDriverGetVersion(&card.driver_version), "cudaDriverGetVersion");
         check(cudaRuntimeGetVersion(&card.runtime_version), "cudaRuntimeGetVersion");
         found.push_back(std::move(card));
@@ -100,6 +107,7 @@ std::unique_ptr<kernels::Executor> make_executor(const Card& card, const kernels
 } // namespace sparsefolio::cuda
 
 __attribute__((visibility("default"))) const sparsefolio::cuda::Module* sparsefolio_cuda_module() {
-    static constexpr sparsefolio::cuda::Module exported{SF_VERSION, sparsefolio::cuda::cards, sparsefolio::cuda::make_executor};
+    static constexpr sparsefolio::cuda::Module exported{SF_VERSION, sparsefolio::cuda::cards,
+                                                        sparsefolio::cuda::make_executor};
     return &exported;
 }

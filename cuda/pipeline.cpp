@@ -69,7 +69,8 @@ void Pipeline::start(std::span<Job* const> jobs, Shape shape) {
     downloading_ = false;
     for (int c = 0; c < live_; ++c) { pack(*jobs[c], host_batch_[c]); }
     std::iota(host_live_, host_live_ + live_, 0);
-    check(cudaMemcpyAsync(device_.get(), host_.get(), extent_.mirrored, cudaMemcpyHostToDevice, stream_.get()), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(device_.get(), host_.get(), extent_.mirrored, cudaMemcpyHostToDevice, stream_.get()),
+          "cudaMemcpyAsync");
     queue_advance();
 }
 
@@ -84,7 +85,8 @@ void Pipeline::step(bool stop) {
     std::swap(round_.live, compaction_.kept);
     downloading_ = stop || live_ == 0;
     if (downloading_) {
-        check(cudaMemcpyAsync(host_.get(), device_.get(), extent_.mirrored, cudaMemcpyDeviceToHost, stream_.get()), "cudaMemcpyAsync");
+        check(cudaMemcpyAsync(host_.get(), device_.get(), extent_.mirrored, cudaMemcpyDeviceToHost, stream_.get()),
+              "cudaMemcpyAsync");
     } else {
         queue_pricing();
         queue_advance();
@@ -93,7 +95,9 @@ void Pipeline::step(bool stop) {
 
 void Pipeline::launch(Kernel kernel, int threads, std::size_t shared_bytes) {
     std::array<void*, 1> arguments{&round_};
-    check(cudaLaunchKernel(kernel_address(kernel), dim3(live_), dim3(threads), arguments.data(), shared_bytes, stream_.get()), "cudaLaunchKernel");
+    check(cudaLaunchKernel(kernel_address(kernel), dim3(live_), dim3(threads), arguments.data(), shared_bytes,
+                           stream_.get()),
+          "cudaLaunchKernel");
 }
 
 /// cuBLAS is column-major, so it sees each of these row-major matrices transposed:
@@ -103,8 +107,9 @@ void Pipeline::queue_pricing() {
     const float one = 1;
     const float zero = 0;
     launch(Kernel::probe, pricing_threads, sizeof(TeamScratch));
-    check(cublasSgemm(blas_.get(), CUBLAS_OP_T, CUBLAS_OP_N, round_.model.assets, live_, probe_length(round_.model), &one, matrix.data,
-                      matrix.stride, round_.probes.data, round_.probes.stride, &zero, round_.prices.data, round_.prices.stride),
+    check(cublasSgemm(blas_.get(), CUBLAS_OP_T, CUBLAS_OP_N, round_.model.assets, live_, probe_length(round_.model),
+                      &one, matrix.data, matrix.stride, round_.probes.data, round_.probes.stride, &zero,
+                      round_.prices.data, round_.prices.stride),
           "cublasSgemm");
     launch(Kernel::choose, pricing_threads, sizeof(TeamScratch));
 }
@@ -114,7 +119,9 @@ void Pipeline::queue_advance() {
     compaction_.live = round_.live;
     compaction_.count = live_;
     queue_compaction(compaction_, stream_.get());
-    check(cudaMemcpyAsync(waiting_.get(), compaction_.running_total + live_ - 1, sizeof(int), cudaMemcpyDeviceToHost, stream_.get()), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(waiting_.get(), compaction_.running_total + live_ - 1, sizeof(int), cudaMemcpyDeviceToHost,
+                          stream_.get()),
+          "cudaMemcpyAsync");
 }
 
 } // namespace sparsefolio::cuda

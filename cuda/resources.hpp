@@ -25,7 +25,9 @@ inline void check(cudaError_t status, const char* call) {
 }
 
 inline void check(cublasStatus_t status, const char* call) {
-    if (status != CUBLAS_STATUS_SUCCESS) { throw std::runtime_error(std::string(call) + ": " + cublasGetStatusString(status)); }
+    if (status != CUBLAS_STATUS_SUCCESS) {
+        throw std::runtime_error(std::string(call) + ": " + cublasGetStatusString(status));
+    }
 }
 
 /// A release can only fail after an error that has already been reported.

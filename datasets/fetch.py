@@ -70,7 +70,7 @@ def french_returns(entry: Entry, contents: list[bytes]) -> dict[str, bytes]:
         if not month.isdigit():
             break
         if first <= int(month) <= last:
-            rows.append([f"{month[:4]}-{month[4:]}-01", *(f"{Decimal(cell) / 100:f}" for cell in percents)])
+            rows.append([f"{month[:4]}-{month[4:]}-01", *(f"{Decimal(cell) / 100:.6f}" for cell in percents)])
     return {entry["output"]: table(rows)}
 
 

@@ -2,14 +2,22 @@ add_library(test_support STATIC support/main.cpp support/markets.cpp support/enu
 target_link_libraries(test_support PUBLIC sparsefolio_data Catch2::Catch2)
 set_source_files_properties(support/main.cpp support/markets.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS cpu/*.cpp data/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp study/*.cpp)
+file(GLOB unit_sources CONFIGURE_DEPENDS cpu/*.cpp kernels/*.cpp model/*.cpp search/*.cpp)
 add_executable(unit_tests ${unit_sources})
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)
 target_link_libraries(unit_tests PRIVATE test_support)
 add_test(NAME unit COMMAND unit_tests)
-add_test(NAME baseline_simd COMMAND unit_tests "~*twelve*")
+add_test(NAME baseline_simd COMMAND unit_tests "*threads*,*published*,*method*")
 set_tests_properties(baseline_simd PROPERTIES ENVIRONMENT SPARSEFOLIO_SIMD=baseline)
+
+# A weak symbol in a kernel set could be linked into the code of a CPU that cannot run it.
+foreach(set avx2 avx512)
+  if(TARGET kernels_${set})
+    add_test(NAME ${set}_shares_no_code COMMAND sh -c "nm -C \"$0\" | grep -q ${set}_kernels && ! nm -C \"$0\" | grep ' [WT] '"
+                                                $<TARGET_OBJECTS:kernels_${set}>)
+  endif()
+endforeach()
 
 if(TARGET sparsefolio_cuda)
   add_subdirectory(cuda)

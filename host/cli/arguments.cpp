@@ -15,18 +15,23 @@ namespace {
 
 using data::refuse;
 
-constexpr std::array fraction_fields{&Target::target_return, &Target::min_return, &Target::max_variance, &Target::max_volatility, &Target::risk_slack};
+constexpr std::array fraction_fields{&Target::target_return, &Target::min_return, &Target::max_variance,
+                                     &Target::max_volatility, &Target::risk_slack};
 constexpr std::size_t count_field = fraction_fields.size();
 
 double number(const std::string& flag, std::string_view text) {
     const std::optional<data::Number> parsed = data::parse_number(data::trimmed(text), data::Decimal::point);
-    if (!parsed || text.find(',') != std::string_view::npos) { refuse("{}: {} is not a number such as 0.12 or 12%", flag, data::shown(text)); }
+    if (!parsed || text.find(',') != std::string_view::npos) {
+        refuse("{}: {} is not a number such as 0.12 or 12%", flag, data::shown(text));
+    }
     return parsed->value;
 }
 
 double whole_number(const std::string& flag, std::string_view text, double most) {
     const double value = number(flag, text);
-    if (value != std::floor(value) || value < 1 || value > most) { refuse("{}: {} is not a whole number from 1 to {}", flag, data::shown(text), most); }
+    if (value != std::floor(value) || value < 1 || value > most) {
+        refuse("{}: {} is not a whole number from 1 to {}", flag, data::shown(text), most);
+    }
     return value;
 }
 
@@ -40,7 +45,9 @@ std::vector<double> value_list(const std::string& flag, const std::string& text)
             continue;
         }
         const auto count = static_cast<int>(whole_number(flag, range[2], 1e7));
-        for (int i = 0; i < count; ++i) { values.push_back(std::lerp(number(flag, range[0]), number(flag, range[1]), i / std::max(count - 1.0, 1.0))); }
+        for (int i = 0; i < count; ++i) {
+            values.push_back(std::lerp(number(flag, range[0]), number(flag, range[1]), i / std::max(count - 1.0, 1.0)));
+        }
     }
     return values;
 }
@@ -54,9 +61,12 @@ public:
         return command_.add_option(flag, value, help)->type_name(kind)->group(group_);
     }
 
-    void toggle(const std::string& flag, bool& value, const std::string& help) { command_.add_flag(flag, value, help)->group(group_); }
+    void toggle(const std::string& flag, bool& value, const std::string& help) {
+        command_.add_flag(flag, value, help)->group(group_);
+    }
 
-    void parsed(const std::string& flag, const std::string& kind, const std::function<void(const std::string&)>& take, const std::string& help) {
+    void parsed(const std::string& flag, const std::string& kind, const std::function<void(const std::string&)>& take,
+                const std::string& help) {
         command_.add_option_function<std::string>(flag, take, help)->type_name(kind)->group(group_);
     }
 
@@ -65,11 +75,15 @@ public:
     }
 
     template <class T> void whole(const std::string& flag, T& value, double most, const std::string& help) {
-        parsed(flag, "N", [flag, &value, most](const std::string& text) { value = static_cast<int>(whole_number(flag, text, most)); }, help);
+        parsed(
+            flag, "N",
+            [flag, &value, most](const std::string& text) { value = static_cast<int>(whole_number(flag, text, most)); },
+            help);
     }
 
     /// `names` has one word for each value of the enumeration, in order, between bars.
-    template <class Enum> void choice(const std::string& flag, const std::string& names, Enum& value, const std::string& help) {
+    template <class Enum>
+    void choice(const std::string& flag, const std::string& names, Enum& value, const std::string& help) {
         const auto take = [flag, names, &value](const std::string& text) {
             const std::vector<std::string> words = CLI::detail::split(names, '|');
             const auto word = std::ranges::find(words, data::lower_case(text));
@@ -82,7 +96,9 @@ public:
     void seed(std::uint64_t& value) {
         const auto take = [&value](const std::string& text) {
             const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-            if (error != std::errc() || end != text.data() + text.size()) { refuse("--seed: {} is not a whole number from 0 to 2^64 - 1", data::shown(text)); }
+            if (error != std::errc() || end != text.data() + text.size()) {
+                refuse("--seed: {} is not a whole number from 0 to 2^64 - 1", data::shown(text));
+            }
         };
         parsed("--seed", "N", take, "Seed of the random numbers (default 0)");
     }
@@ -93,7 +109,8 @@ private:
 };
 
 void add_data(Flags flags, data::Source& source) {
-    flags.text("--prices", "PATH", source.prices, "Prices: a table, files or a folder with one asset each, or - for standard input");
+    flags.text("--prices", "PATH", source.prices,
+               "Prices: a table, files or a folder with one asset each, or - for standard input");
     flags.text("--returns", "PATH", source.returns, "Returns, likewise");
     flags.text("--mean", "FILE", source.mean, "Expected returns, with --covariance or a factor model");
     flags.text("--covariance", "FILE", source.covariance, "Covariance matrix");
@@ -106,9 +123,12 @@ void add_data(Flags flags, data::Source& source) {
     flags.text("--from", "DATE", source.from, "First row to keep");
     flags.text("--to", "DATE", source.to, "Last row to keep");
     flags.whole("--train", source.estimation.train, 1e9, "Estimate on the first N returns, and score on the rest");
-    flags.choice("--estimator", "sample|ledoit-wolf", source.estimation.estimator, "Covariance estimator (default sample)");
-    flags.text("--benchmark", "NAME", source.estimation.benchmark, "Track this column: return and risk are in excess of it");
-    flags.choice("--missing", "auto|drop-assets|drop-rows|error", source.missing, "Missing values (default: drop whichever loses least)");
+    flags.choice("--estimator", "sample|ledoit-wolf", source.estimation.estimator,
+                 "Covariance estimator (default sample)");
+    flags.text("--benchmark", "NAME", source.estimation.benchmark,
+               "Track this column: return and risk are in excess of it");
+    flags.choice("--missing", "auto|drop-assets|drop-rows|error", source.missing,
+                 "Missing values (default: drop whichever loses least)");
 }
 
 void add_reading(Flags flags, data::Reading& reading) {
@@ -120,9 +140,12 @@ void add_reading(Flags flags, data::Reading& reading) {
 }
 
 void add_targets(Flags flags, Arguments& arguments, bool lists) {
-    constexpr std::array helps{"Expected return, exactly",        "Expected return, at least",
-                               "Fewest assets under this variance", "Fewest assets under this volatility",
-                               "Fewest assets within this share of the least variance", "Least variance with at most this many assets"};
+    constexpr std::array helps{"Expected return, exactly",
+                               "Expected return, at least",
+                               "Fewest assets under this variance",
+                               "Fewest assets under this volatility",
+                               "Fewest assets within this share of the least variance",
+                               "Least variance with at most this many assets"};
     for (std::size_t field = 0; field < target_fields.size(); ++field) {
         std::string flag = std::string("--") + target_fields.at(field);
         std::ranges::replace(flag, '_', '-');
@@ -163,7 +186,9 @@ void add_search(Flags flags, Options& options) {
 void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
     add_data({command, "Data"}, arguments.source);
     add_reading({command, "If a file is ambiguous"}, arguments.reading);
-    add_targets({command, lists ? "Targets (a LIST is A,B,C or LOW:HIGH:COUNT; lists form a grid)" : "Targets (per period; write 0.12 or 12%)"}, arguments, lists);
+    add_targets({command, lists ? "Targets (a LIST is A,B,C or LOW:HIGH:COUNT; lists form a grid)"
+                                : "Targets (per period; write 0.12 or 12%)"},
+                arguments, lists);
     add_limits({command, "Limits"}, arguments);
     add_search({command, "Search"}, arguments.options);
     Flags(command, "Options").toggle("--json", arguments.json, "Print one JSON object for each case");
@@ -178,7 +203,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
     CLI::App& sweep = add(Command::sweep, "sweep", "Solve a file or a grid of cases");
     Flags cases(sweep, "Options");
     cases.text("--cases", "FILE", arguments.cases, "CSV with one case a row, such as target_return,max_variance");
-    cases.toggle("--paper-grid", arguments.paper_grid, "For each return, five caps from the least variance to the least with 10 assets");
+    cases.toggle("--paper-grid", arguments.paper_grid,
+                 "For each return, five caps from the least variance to the least with 10 assets");
     cases.text("--output", "FILE.csv", arguments.output, "Save results as they come; the same command resumes");
     cases.toggle("--mpi", arguments.mpi, "Spread the cases over MPI ranks");
     add_problem(sweep, arguments, true);
@@ -195,7 +221,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
 
 /// As a POSIX shell would need it.
 std::string shell_word(const std::string& word) {
-    const auto plain = [](char c) { return data::is_letter(c) || data::is_digit(c) || std::string_view("%+,-./:=_").find(c) != std::string_view::npos; };
+    const auto plain = [](char c) {
+        return data::is_letter(c) || data::is_digit(c) ||
+               std::string_view("%+,-./:=_").find(c) != std::string_view::npos;
+    };
     if (!word.empty() && std::ranges::all_of(word, plain)) { return word; }
     return "'" + CLI::detail::find_and_replace(word, "'", "'\\''") + "'";
 }
@@ -217,7 +246,8 @@ void set_field(Target& target, std::size_t field, double value) {
 std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     Arguments arguments{.command_line = "sparsefolio"};
     for (int i = 1; i < count; ++i) { arguments.command_line += " " + shell_word(words[i]); }
-    CLI::App app("Finds the portfolio with the fewest assets that meets a return target and a risk cap.", "sparsefolio");
+    CLI::App app("Finds the portfolio with the fewest assets that meets a return target and a risk cap.",
+                 "sparsefolio");
     app.set_version_flag("--version", std::string("sparsefolio ") + version());
     app.require_subcommand(0, 1);
     add_commands(app, arguments);

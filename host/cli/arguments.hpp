@@ -11,7 +11,8 @@ namespace sparsefolio::cli {
 enum class Command : std::uint8_t { solve, sweep, devices, generate };
 
 /// The six flags that make a case, by their names in files and in JSON.
-inline constexpr std::array target_fields{"target_return", "min_return", "max_variance", "max_volatility", "risk_slack", "max_assets"};
+inline constexpr std::array target_fields{"target_return",  "min_return", "max_variance",
+                                          "max_volatility", "risk_slack", "max_assets"};
 
 std::optional<double> field_of(const Target& target, std::size_t field);
 void set_field(Target& target, std::size_t field, double value);

@@ -23,7 +23,9 @@ void check_io(bool succeeded) {
 /// Every combination of the listed values, with the last flag changing fastest.
 void walk_grid(const Arguments& arguments, const Target& units, const Sink& add) {
     double total = 1;
-    for (const std::vector<double>& values : arguments.targets) { total *= std::max<double>(1, static_cast<double>(values.size())); }
+    for (const std::vector<double>& values : arguments.targets) {
+        total *= std::max<double>(1, static_cast<double>(values.size()));
+    }
     if (total > max_cases) { refuse("the grid has {} cases, and the limit is {}", total, max_cases); }
     for (std::size_t index = 0; index < static_cast<std::size_t>(total); ++index) {
         Target target = units;
@@ -40,7 +42,8 @@ void walk_grid(const Arguments& arguments, const Target& units, const Sink& add)
 
 /// A flag stands in for a row that has no return, or no risk, of its own.
 void walk_file(Arguments& arguments, const Target& units, const Sink& add) {
-    if (std::ranges::any_of(arguments.targets, [](const std::vector<double>& values) { return values.size() > 1; }) || arguments.paper_grid) {
+    if (std::ranges::any_of(arguments.targets, [](const std::vector<double>& values) { return values.size() > 1; }) ||
+        arguments.paper_grid) {
         refuse("give --cases or a grid, not both");
     }
     const Target flags = first_target(arguments, units);

@@ -47,23 +47,30 @@ data::Loaded load(Arguments& arguments, bool quiet) {
 
 void flush_warnings(data::Reading& reading) {
     constexpr std::size_t most = 12;
-    for (std::size_t i = 0; i < std::min(reading.warnings.size(), most); ++i) { tell("warning: " + reading.warnings[i]); }
+    for (std::size_t i = 0; i < std::min(reading.warnings.size(), most); ++i) {
+        tell("warning: " + reading.warnings[i]);
+    }
     if (reading.warnings.size() > most) { tell(fmt::format("warning: and {} more", reading.warnings.size() - most)); }
     reading.warnings.clear();
 }
 
 Inputs read_inputs(Arguments& arguments, bool quiet) {
-    if (arguments.groups.empty() != arguments.group_limits.empty()) { data::refuse("--groups and --group-limits go together"); }
+    if (arguments.groups.empty() != arguments.group_limits.empty()) {
+        data::refuse("--groups and --group-limits go together");
+    }
     Inputs inputs{.data = load(arguments, quiet), .limits = arguments.limits};
     const std::vector<std::string>& assets = inputs.data.market.names();
     inputs.limits.require = resolve(arguments.limits.require, assets);
     inputs.limits.exclude = resolve(arguments.limits.exclude, assets);
     const data::NameIndex dropped(inputs.data.dropped);
-    std::erase_if(inputs.limits.exclude, [&](const std::string& name) { return dropped.find(name) && std::ranges::count(assets, name) == 0; });
+    std::erase_if(inputs.limits.exclude,
+                  [&](const std::string& name) { return dropped.find(name) && std::ranges::count(assets, name) == 0; });
     inputs.units = {.annual = arguments.annual,
-                    .periods_per_year = arguments.periods_per_year ? arguments.periods_per_year : inputs.data.periods_per_year};
+                    .periods_per_year =
+                        arguments.periods_per_year ? arguments.periods_per_year : inputs.data.periods_per_year};
     if (!arguments.groups.empty()) {
-        inputs.limits.groups = data::read_groups(data::Bytes(arguments.groups), data::Bytes(arguments.group_limits), assets, arguments.reading);
+        inputs.limits.groups = data::read_groups(data::Bytes(arguments.groups), data::Bytes(arguments.group_limits),
+                                                 assets, arguments.reading);
     }
     if (!quiet) {
         tell("read " + inputs.data.summary);

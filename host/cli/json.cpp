@@ -11,13 +11,17 @@ double number_or_nan(const Json& json) { return json.is_null() ? NAN : json.get<
 
 void put_scores(Json& json, const std::optional<OutOfSample>& scores) {
     if (!scores) { return; }
-    json["out_of_sample"] = {{"periods", scores->periods}, {"mean", scores->mean}, {"deviation", scores->deviation}, {"sharpe", scores->sharpe}};
+    json["out_of_sample"] = {{"periods", scores->periods},
+                             {"mean", scores->mean},
+                             {"deviation", scores->deviation},
+                             {"sharpe", scores->sharpe}};
 }
 
 std::optional<OutOfSample> scores_in(const Json& json) {
     if (!json.contains("out_of_sample")) { return {}; }
     const Json& scores = json["out_of_sample"];
-    return OutOfSample{scores.at("periods"), scores.at("mean"), number_or_nan(scores.value("deviation", Json())), number_or_nan(scores.value("sharpe", Json()))};
+    return OutOfSample{scores.at("periods"), scores.at("mean"), number_or_nan(scores.value("deviation", Json())),
+                       number_or_nan(scores.value("sharpe", Json()))};
 }
 
 } // namespace
@@ -28,7 +32,8 @@ Json json_of(const Result& result, const Target& target) {
     for (const Holding& holding : result.weights) { weights[holding.asset] = holding.weight; }
     Json json{{"status", to_string(result.status)},
               {"count", result.count()},
-              {"lower_bound", model::minimises_count(target) ? Json(static_cast<int>(result.lower_bound)) : Json(result.lower_bound)},
+              {"lower_bound",
+               model::minimises_count(target) ? Json(static_cast<int>(result.lower_bound)) : Json(result.lower_bound)},
               {"weights", std::move(weights)},
               {"expected_return", found ? Json(result.expected_return) : Json()},
               {"variance", found ? Json(result.variance) : Json()},

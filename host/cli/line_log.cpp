@@ -11,11 +11,15 @@ namespace sparsefolio::cli {
 
 LineLog::LineLog(std::string path) : path_(std::move(path)) {
     std::error_code absent;
-    if (std::filesystem::exists(path_, absent) && !std::filesystem::is_regular_file(path_, absent)) { data::refuse("--output: {} is not a regular file", path_); }
+    if (std::filesystem::exists(path_, absent) && !std::filesystem::is_regular_file(path_, absent)) {
+        data::refuse("--output: {} is not a regular file", path_);
+    }
     file_ = {std::fopen(path_.c_str(), "a+"), &std::fclose};
     if (!file_) { data::refuse("--output: {}: {}", path_, std::strerror(errno)); }
     // Some cluster file systems have no locks, which must not keep a sweep from running.
-    if (flock(fileno(file_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) { data::refuse("--output: another sweep is writing to {}", path_); }
+    if (flock(fileno(file_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        data::refuse("--output: another sweep is writing to {}", path_);
+    }
 }
 
 std::optional<std::string> LineLog::read() {
@@ -57,7 +61,8 @@ void LineLog::sync() {
 }
 
 void LineLog::fail() const {
-    throw std::runtime_error(fmt::format("{}: {}; the results so far are saved, and the same command goes on from there", path_, std::strerror(errno)));
+    throw std::runtime_error(fmt::format(
+        "{}: {}; the results so far are saved, and the same command goes on from there", path_, std::strerror(errno)));
 }
 
 } // namespace sparsefolio::cli

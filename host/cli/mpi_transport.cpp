@@ -16,7 +16,9 @@ public:
     MpiTransport() {
         int provided = 0;
         MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
-        if (provided < MPI_THREAD_SERIALIZED) { throw std::runtime_error("this MPI library cannot be called from several threads"); }
+        if (provided < MPI_THREAD_SERIALIZED) {
+            throw std::runtime_error("this MPI library cannot be called from several threads");
+        }
         MPI_Comm_rank(MPI_COMM_WORLD, &place_.rank);
         MPI_Comm_size(MPI_COMM_WORLD, &place_.ranks);
         MPI_Comm node = MPI_COMM_NULL;
@@ -32,14 +34,18 @@ public:
 
     [[nodiscard]] Place place() const override { return place_; }
 
-    void send(int to, const std::string& text) override { MPI_Send(text.data(), static_cast<int>(text.size()), MPI_CHAR, to, 0, MPI_COMM_WORLD); }
+    void send(int to, const std::string& text) override {
+        MPI_Send(text.data(), static_cast<int>(text.size()), MPI_CHAR, to, 0, MPI_COMM_WORLD);
+    }
 
     Message receive() override {
         MPI_Status status;
         int arrived = 0;
         // A blocking receive would spin on a core that the solver needs.
         for (int pause = 10;; pause = std::min(2 * pause, 500)) {
-            for (int poll = 0; poll < 3 && arrived == 0; ++poll) { MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &arrived, &status); }
+            for (int poll = 0; poll < 3 && arrived == 0; ++poll) {
+                MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &arrived, &status);
+            }
             if (arrived != 0) { break; }
             std::this_thread::sleep_for(std::chrono::microseconds(pause));
         }
@@ -60,4 +66,6 @@ private:
 
 } // namespace sparsefolio::cli
 
-__attribute__((visibility("default"))) sparsefolio::cli::Transport* sparsefolio_mpi_transport() { return new sparsefolio::cli::MpiTransport; }
+__attribute__((visibility("default"))) sparsefolio::cli::Transport* sparsefolio_mpi_transport() {
+    return new sparsefolio::cli::MpiTransport;
+}

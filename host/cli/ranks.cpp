@@ -35,11 +35,14 @@ void dispatch(Transport& transport, const std::string& run, study::CaseQueue& qu
         if (request.contains("result")) {
             queue.deliver(request["index"], result_from(request["result"]));
         } else if (request.contains("run")) {
-            if (request["run"] != run) { data::refuse("rank {} has read other data or settings than rank 0", message.from); }
+            if (request["run"] != run) {
+                data::refuse("rank {} has read other data or settings than rank 0", message.from);
+            }
             transport.send(message.from, text_of(share));
         } else if (request == "take") {
             const std::optional<study::CaseQueue::Case> next = interrupted() ? std::nullopt : queue.take();
-            transport.send(message.from, text_of(next ? Json{{"index", next->index}, {"case", json_of(next->target)}} : Json()));
+            transport.send(message.from,
+                           text_of(next ? Json{{"index", next->index}, {"case", json_of(next->target)}} : Json()));
         } else {
             --working;
         }
@@ -55,11 +58,15 @@ Json ask(Transport& transport, const Json& request) {
 
 std::unique_ptr<Transport> join_mpi() {
     const std::string path = search::find_module("mpi");
-    if (path.empty()) { throw std::runtime_error("--mpi: this build has no MPI module; build again where MPI is installed"); }
-    return std::unique_ptr<Transport>(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(search::load_module(path, "sparsefolio_mpi_transport"))());
+    if (path.empty()) {
+        throw std::runtime_error("--mpi: this build has no MPI module; build again where MPI is installed");
+    }
+    return std::unique_ptr<Transport>(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(
+        search::load_module(path, "sparsefolio_mpi_transport"))());
 }
 
-void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue, std::size_t cases) {
+void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue,
+                std::size_t cases) {
     LockedQueue shared(queue);
     const std::size_t share = cases / transport.place().ranks + 1;
     cpu::Workers(2).for_each(2, [&](int role, int) {
@@ -80,7 +87,9 @@ std::optional<study::CaseQueue::Case> RemoteQueue::take() {
     return Case{reply["index"], target_from(reply["case"], units_)};
 }
 
-void RemoteQueue::deliver(std::size_t index, Result result) { transport_.send(0, text_of({{"index", index}, {"result", json_of(result, {})}})); }
+void RemoteQueue::deliver(std::size_t index, Result result) {
+    transport_.send(0, text_of({{"index", index}, {"result", json_of(result, {})}}));
+}
 
 void RemoteQueue::leave() { transport_.send(0, text_of("leave")); }
 

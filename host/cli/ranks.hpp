@@ -11,7 +11,8 @@ namespace sparsefolio::cli {
 std::unique_ptr<Transport> join_mpi();
 
 /// On rank 0. `run` is the fingerprint that every rank must share.
-void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue, std::size_t cases);
+void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue,
+                std::size_t cases);
 
 /// On the other ranks: the queue of rank 0.
 class RemoteQueue final : public study::CaseQueue {

@@ -91,7 +91,8 @@ std::string line_of(const Json& record) {
         if (!record.contains(pointer_of(i))) { continue; }
         const Json& value = record[pointer_of(i)];
         // Going through JSON makes the text valid UTF-8.
-        const std::string text = value.is_string() ? data::printable(Json::parse(text_of(value)).get<std::string>()) : text_of(value);
+        const std::string text =
+            value.is_string() ? data::printable(Json::parse(text_of(value)).get<std::string>()) : text_of(value);
         if (!value.is_number()) {
             line += value.is_null() ? "" : text_cell(text);
         } else if (text != "null") {
@@ -110,7 +111,10 @@ Json record_of(const std::string& line) {
     Json record;
     for (std::size_t i = 0; i < columns.size(); ++i) {
         const std::string_view cell = row[i];
-        if (!cell.empty()) { record[pointer_of(i)] = columns.at(i).text ? Json(cell.substr(cell.starts_with('\'') ? 1 : 0)) : Json::parse(cell); }
+        if (!cell.empty()) {
+            record[pointer_of(i)] =
+                columns.at(i).text ? Json(cell.substr(cell.starts_with('\'') ? 1 : 0)) : Json::parse(cell);
+        }
     }
     return record;
 }
@@ -120,19 +124,23 @@ Json record_of(const std::string& line) {
 std::string fingerprint(const Inputs& inputs, const Options& options) {
     data::Digest digest = inputs.data.digest;
     const Limits& limits = inputs.limits;
-    digest.add(inputs.units.annual ? inputs.units.periods_per_year : std::nullopt, limits.max_weight, limits.min_weight, limits.require, limits.exclude);
+    digest.add(inputs.units.annual ? inputs.units.periods_per_year : std::nullopt, limits.max_weight, limits.min_weight,
+               limits.require, limits.exclude);
     for (const Group& group : limits.groups) { digest.add(group.name, group.assets, group.min, group.max); }
-    digest.add(options.method == Method::mbh, options.penalty == Penalty::exp, options.effort, options.local_searches, options.patience,
-               options.chains, options.prove, options.time_limit, options.seed);
+    digest.add(options.method == Method::mbh, options.penalty == Penalty::exp, options.effort, options.local_searches,
+               options.patience, options.chains, options.prove, options.time_limit, options.seed);
     return fmt::format("run-{:016x}", digest.value());
 }
 
 ResultsFile::ResultsFile(const std::string& path, std::string run, std::string command_line, const CaseList& cases)
     : log_(path), run_(std::move(run)), command_line_(std::move(command_line)) {
-    const auto refuse_file = [&](const std::string& cause) { refuse("--output: {} {}. It was left as it is; give another file name", path, cause); };
+    const auto refuse_file = [&](const std::string& cause) {
+        refuse("--output: {} {}. It was left as it is; give another file name", path, cause);
+    };
     const std::optional<std::string> first = log_.read();
     if (first ? *first != header() : !header().starts_with(log_.unfinished())) {
-        refuse_file(first && first->starts_with(format_heading) ? "was saved by a later release, or by another program" : "is not a file of sweep results");
+        refuse_file(first && first->starts_with(format_heading) ? "was saved by a later release, or by another program"
+                                                                : "is not a file of sweep results");
     }
     if (!first) {
         log_.append(header());
@@ -146,7 +154,8 @@ ResultsFile::ResultsFile(const std::string& path, std::string run, std::string c
         } catch (const std::exception&) { refuse_file(fmt::format("is damaged at line {}", size_ + 2)); }
         if (record["format"] != format_version) { refuse_file("was saved by a later release"); }
         if (record["run"] != run_) { refuse_file("holds results from other data or settings"); }
-        if (size_ == cases.size() || record["number"] != size_ + 1 || record.value("case", Json::object()) != json_of(cases[size_])) {
+        if (size_ == cases.size() || record["number"] != size_ + 1 ||
+            record.value("case", Json::object()) != json_of(cases[size_])) {
             refuse_file(fmt::format("holds other cases, from line {} on", size_ + 2));
         }
         ++size_;
@@ -157,7 +166,9 @@ void ResultsFile::replay(const std::function<void(std::size_t, const Result&)>& 
     std::ifstream file(log_.path());
     std::string line;
     std::getline(file, line);
-    for (std::size_t index = 0; index < size_ && std::getline(file, line); ++index) { each(index, result_from(record_of(line))); }
+    for (std::size_t index = 0; index < size_ && std::getline(file, line); ++index) {
+        each(index, result_from(record_of(line)));
+    }
 }
 
 void ResultsFile::append(const Target& target, const Result& result) {

@@ -24,7 +24,8 @@ Exit run_solve(Arguments& arguments) {
     const Target target = first_target(arguments, inputs.units);
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.options);
-    print(arguments.json ? text_of(json_of(result, target)) + "\n" : summary(result, target, arguments.source.estimation.benchmark));
+    print(arguments.json ? text_of(json_of(result, target)) + "\n"
+                         : summary(result, target, arguments.source.estimation.benchmark));
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;

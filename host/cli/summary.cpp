@@ -20,8 +20,11 @@ std::string headline(const Result& result, const Target& target) {
     std::string text = counted(result.count(), "asset");
     if (result.markowitz) { text += fmt::format(" (Markowitz holds {})", result.markowitz->count); }
     if (result.status == Status::optimal) { return text + ": proven optimal"; }
-    if (model::minimises_count(target)) { return text + fmt::format(": feasible; proven to need at least {}", result.lower_bound); }
-    return text + fmt::format(": feasible; the variance is proven to be at least {:.5g} ({})", result.lower_bound, gap_text(result.lower_bound, result.variance));
+    if (model::minimises_count(target)) {
+        return text + fmt::format(": feasible; proven to need at least {}", result.lower_bound);
+    }
+    return text + fmt::format(": feasible; the variance is proven to be at least {:.5g} ({})", result.lower_bound,
+                              gap_text(result.lower_bound, result.variance));
 }
 
 OutOfSample markowitz_scores(const Result& result) {
@@ -39,7 +42,8 @@ std::string holdings(const Result& result) {
     std::string text;
     for (const Holding& holding : result.weights) {
         const std::string share = holding.weight < 5e-5 ? "<0.01" : fmt::format("{:.2f}", 100 * holding.weight);
-        text += fmt::format("  {:<{}} {:>7}%  {}\n", data::printable(holding.asset), width, share, bar(holding.weight / result.weights.front().weight, bar_width));
+        text += fmt::format("  {:<{}} {:>7}%  {}\n", data::printable(holding.asset), width, share,
+                            bar(holding.weight / result.weights.front().weight, bar_width));
     }
     return text;
 }
@@ -52,16 +56,21 @@ public:
     [[nodiscard]] std::string heading(const std::string& title) const { return line(title, "a period", "a year", ""); }
 
     /// A figure grows with the number of periods to the power `exponent`.
-    [[nodiscard]] std::string row(const std::string& name, double value, double exponent, bool percent, const std::string& note = {}) const {
+    [[nodiscard]] std::string row(const std::string& name, double value, double exponent, bool percent,
+                                  const std::string& note = {}) const {
         const auto shown = [&](double figure) {
-            return std::isnan(figure) ? "n/a" : (percent ? fmt::format("{:.4g}%", 100 * figure) : fmt::format("{:.5g}", figure));
+            return std::isnan(figure)
+                       ? "n/a"
+                       : (percent ? fmt::format("{:.4g}%", 100 * figure) : fmt::format("{:.5g}", figure));
         };
         return line("  " + name, shown(value), shown(value * std::pow(periods_.value_or(1), exponent)), note);
     }
 
 private:
-    [[nodiscard]] std::string line(const std::string& name, const std::string& period, const std::string& year, const std::string& note) const {
-        return fmt::format("{:<30}{:>12}{}{}\n", name, period, periods_ ? fmt::format("{:>12}", year) : "", note.empty() ? "" : "   " + note);
+    [[nodiscard]] std::string line(const std::string& name, const std::string& period, const std::string& year,
+                                   const std::string& note) const {
+        return fmt::format("{:<30}{:>12}{}{}\n", name, period, periods_ ? fmt::format("{:>12}", year) : "",
+                           note.empty() ? "" : "   " + note);
     }
 
     std::optional<double> periods_;
@@ -71,7 +80,8 @@ private:
 
 std::string summary(const Result& result, const Target& target, const std::string& benchmark) {
     if (result.count() == 0) {
-        return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio", data::printable(result.message));
+        return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio",
+                           data::printable(result.message));
     }
     const bool tracking = !benchmark.empty();
     const char* mean = tracking ? "Excess return" : "Return";
@@ -80,46 +90,56 @@ std::string summary(const Result& result, const Target& target, const std::strin
     std::string text = headline(result, target) + "\n\n" + holdings(result) + "\n";
     text += figures.heading(tracking ? "Against " + data::printable(benchmark) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true);
-    text += figures.row(risk, std::sqrt(result.variance), 0.5, true,
-                        result.markowitz ? fmt::format("Markowitz {:.4g}% a period", 100 * std::sqrt(result.markowitz->variance)) : "");
+    text += figures.row(
+        risk, std::sqrt(result.variance), 0.5, true,
+        result.markowitz ? fmt::format("Markowitz {:.4g}% a period", 100 * std::sqrt(result.markowitz->variance)) : "");
     text += figures.row("Variance", result.variance, 1, false);
     if (const std::optional<OutOfSample>& scores = result.out_of_sample) {
         const OutOfSample other = markowitz_scores(result);
         const auto beside = [&](double OutOfSample::* score, double scale, const char* unit) {
-            return std::isnan(other.*score) ? "" : fmt::format("Markowitz {:.4g}{} a period", scale * other.*score, unit);
+            return std::isnan(other.*score) ? ""
+                                            : fmt::format("Markowitz {:.4g}{} a period", scale * other.*score, unit);
         };
         text += "Out of sample, " + counted(scores->periods, "period") + "\n";
         text += figures.row(mean, scores->mean, 1, true, beside(&OutOfSample::mean, 100, "%"));
         text += figures.row(risk, scores->deviation, 0.5, true, beside(&OutOfSample::deviation, 100, "%"));
-        text += figures.row(tracking ? "Information ratio" : "Sharpe ratio", scores->sharpe, 0.5, false, beside(&OutOfSample::sharpe, 1, ""));
+        text += figures.row(tracking ? "Information ratio" : "Sharpe ratio", scores->sharpe, 0.5, false,
+                            beside(&OutOfSample::sharpe, 1, ""));
     }
-    return text + fmt::format("\nSolved on {} in {:.3g} s ({} local searches, seed {})\n", result.device, result.seconds, result.local_searches, result.seed);
+    return text + fmt::format("\nSolved on {} in {:.3g} s ({} local searches, seed {})\n", result.device,
+                              result.seconds, result.local_searches, result.seed);
 }
 
 std::string progress_line(const Progress& progress, const Target& target) {
     std::string best = "no portfolio yet";
     if (progress.count > 0) {
-        best = model::minimises_count(target) ? fmt::format("{}, at least {}", counted(progress.count, "asset"), progress.lower_bound)
-                                              : fmt::format("variance {:.6g}, {}", progress.variance, gap_text(progress.lower_bound, progress.variance));
+        best = model::minimises_count(target)
+                   ? fmt::format("{}, at least {}", counted(progress.count, "asset"), progress.lower_bound)
+                   : fmt::format("variance {:.6g}, {}", progress.variance,
+                                 gap_text(progress.lower_bound, progress.variance));
     }
     return fmt::format("{:.1f} s  {}  ({} local searches)", progress.seconds, best, progress.local_searches);
 }
 
 std::string sweep_heading(bool out_of_sample) {
-    return fmt::format("{:>6}  {:<10} {:>6} {:>9} {:>12} {:>12}{}  case\n", "#", "status", "assets", "Markowitz", "return", "variance",
-                       out_of_sample ? fmt::format(" {:>8} {:>9}", "Sharpe", "Markowitz") : "");
+    return fmt::format("{:>6}  {:<10} {:>6} {:>9} {:>12} {:>12}{}  case\n", "#", "status", "assets", "Markowitz",
+                       "return", "variance", out_of_sample ? fmt::format(" {:>8} {:>9}", "Sharpe", "Markowitz") : "");
 }
 
 std::string sweep_line(std::size_t index, const Target& target, const Result& result) {
     std::string text = fmt::format("{:>6}  {:<10} ", index + 1, to_string(result.status));
     if (result.count() > 0) {
-        text += fmt::format("{:>6} {:>9} {:>12.6g} {:>12.6g} ", result.count(), result.markowitz ? std::to_string(result.markowitz->count) : "", result.expected_return, result.variance);
+        text += fmt::format("{:>6} {:>9} {:>12.6g} {:>12.6g} ", result.count(),
+                            result.markowitz ? std::to_string(result.markowitz->count) : "", result.expected_return,
+                            result.variance);
         if (result.out_of_sample) {
             text += fmt::format("{:>8.4f} {:>9.4f} ", result.out_of_sample->sharpe, markowitz_scores(result).sharpe);
         }
     }
     for (std::size_t field = 0; field < target_fields.size(); ++field) {
-        if (const std::optional<double> value = field_of(target, field)) { text += fmt::format(" {}={:.6g}", target_fields.at(field), *value); }
+        if (const std::optional<double> value = field_of(target, field)) {
+            text += fmt::format(" {}={:.6g}", target_fields.at(field), *value);
+        }
     }
     return text + (result.message.empty() ? "" : "  " + data::printable(result.message)) + "\n";
 }

@@ -14,7 +14,8 @@ namespace {
 /// Prints results in order, keeps count of them, and shows the time left.
 class Report {
 public:
-    Report(const Arguments& arguments, const CaseList& cases, std::size_t saved) : arguments_(arguments), cases_(cases), saved_(saved) {}
+    Report(const Arguments& arguments, const CaseList& cases, std::size_t saved)
+        : arguments_(arguments), cases_(cases), saved_(saved) {}
 
     void add(std::size_t index, const Result& result) {
         ++tally_[result.status];
@@ -29,19 +30,26 @@ public:
     void finish() {
         status_.clear();
         std::string parts;
-        for (const auto& [status, count] : tally_) { parts += fmt::format("{} {} {}", parts.empty() ? ":" : ",", count, to_string(status)); }
-        tell(fmt::format("{} of {} in {:.3g} s{}{}", done_, model::counted(static_cast<long>(cases_.size()), "case"), seconds(), parts,
-                         arguments_.output.empty() ? "" : "; saved in " + arguments_.output));
+        for (const auto& [status, count] : tally_) {
+            parts += fmt::format("{} {} {}", parts.empty() ? ":" : ",", count, to_string(status));
+        }
+        tell(fmt::format("{} of {} in {:.3g} s{}{}", done_, model::counted(static_cast<long>(cases_.size()), "case"),
+                         seconds(), parts, arguments_.output.empty() ? "" : "; saved in " + arguments_.output));
     }
 
     [[nodiscard]] bool complete() const { return done_ == cases_.size(); }
 
 private:
-    [[nodiscard]] double seconds() const { return std::chrono::duration<double>(search::Clock::now() - start_).count(); }
+    [[nodiscard]] double seconds() const {
+        return std::chrono::duration<double>(search::Clock::now() - start_).count();
+    }
 
     [[nodiscard]] std::string line_for(std::size_t index, const Result& result) const {
         const Target target = cases_[index];
-        if (!arguments_.json) { return (index == 0 ? sweep_heading(arguments_.source.estimation.train.has_value()) : "") + sweep_line(index, target, result); }
+        if (!arguments_.json) {
+            return (index == 0 ? sweep_heading(arguments_.source.estimation.train.has_value()) : "") +
+                   sweep_line(index, target, result);
+        }
         Json json = json_of(result, target);
         json["case"] = json_of(target);
         return text_of(json) + "\n";
@@ -49,9 +57,11 @@ private:
 
     void show_progress() {
         constexpr int width = 24;
-        const auto left = static_cast<long>(seconds() * static_cast<double>(cases_.size() - done_) / static_cast<double>(done_ - saved_));
+        const auto left = static_cast<long>(seconds() * static_cast<double>(cases_.size() - done_) /
+                                            static_cast<double>(done_ - saved_));
         const double share = static_cast<double>(done_) / static_cast<double>(cases_.size());
-        status_.show(fmt::format("|{:<{}}| {}/{}  {}:{:02}:{:02} left", bar(share, width), width, done_, cases_.size(), left / 3600, left / 60 % 60, left % 60));
+        status_.show(fmt::format("|{:<{}}| {}/{}  {}:{:02}:{:02} left", bar(share, width), width, done_, cases_.size(),
+                                 left / 3600, left / 60 % 60, left % 60));
     }
 
     const Arguments& arguments_;
@@ -68,7 +78,8 @@ Exit lead(Arguments& arguments, Transport* transport) {
     const CaseList cases = list_cases(arguments, inputs);
     const std::string run = fingerprint(inputs, arguments.options);
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
-    study::Session session(inputs.data.market, inputs.limits, arguments.options, cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);
+    study::Session session(inputs.data.market, inputs.limits, arguments.options,
+                           cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);
     std::optional<ResultsFile> file;
     if (!arguments.output.empty()) { file.emplace(arguments.output, run, arguments.command_line, cases); }
     const std::size_t saved = file ? file->size() : 0;
@@ -79,10 +90,12 @@ Exit lead(Arguments& arguments, Transport* transport) {
     }
 
     catch_interrupts();
-    study::OrderedQueue queue(saved, cases.size(), [&](std::size_t index) { return cases[index]; }, [&](std::size_t index, const Result& result) {
-        if (file) { file->append(cases[index], result); }
-        report.add(index, result);
-    });
+    study::OrderedQueue queue(
+        saved, cases.size(), [&](std::size_t index) { return cases[index]; },
+        [&](std::size_t index, const Result& result) {
+            if (file) { file->append(cases[index], result); }
+            report.add(index, result);
+        });
     if (transport != nullptr) {
         lead_ranks(*transport, run, session, queue, cases.size() - saved);
     } else {
@@ -96,7 +109,8 @@ Exit lead(Arguments& arguments, Transport* transport) {
 Exit follow(Arguments& arguments, Transport& transport) {
     const Inputs inputs = read_inputs(arguments, true);
     RemoteQueue queue(transport, fingerprint(inputs, arguments.options), inputs.units);
-    study::Session session(inputs.data.market, inputs.limits, arguments.options, queue.share(), transport.place().rank_on_node);
+    study::Session session(inputs.data.market, inputs.limits, arguments.options, queue.share(),
+                           transport.place().rank_on_node);
     study::run_sweep(session, queue, queue.share());
     queue.leave();
     return Exit::success;

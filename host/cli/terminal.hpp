@@ -7,7 +7,14 @@
 namespace sparsefolio::cli {
 
 /// The exit codes.
-enum class Exit : std::uint8_t { success = 0, failure = 1, bad_input = 2, infeasible = 3, none_found = 4, interrupted = 130 };
+enum class Exit : std::uint8_t {
+    success = 0,
+    failure = 1,
+    bad_input = 2,
+    infeasible = 3,
+    none_found = 4,
+    interrupted = 130
+};
 
 /// From now on the first Ctrl-C only sets a flag. A second one ends the program.
 void catch_interrupts();

@@ -40,7 +40,9 @@ kernels::Rows<const float> CovarianceCache::panels() {
         panels_ = {(source_.assets() + panel_width - 1) / panel_width, view.rank * panel_width};
         for (int j = 0; j < source_.assets(); ++j) {
             float* column = panels_[j / panel_width] + j % panel_width;
-            for (int t = 0; t < view.rank; ++t, column += panel_width) { *column = static_cast<float>(view.factors[j][t]); }
+            for (int t = 0; t < view.rank; ++t, column += panel_width) {
+                *column = static_cast<float>(view.factors[j][t]);
+            }
         }
     });
     return panels_.view();

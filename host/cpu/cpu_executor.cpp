@@ -14,10 +14,11 @@ using namespace kernels;
 class Bench {
 public:
     Bench(Workspace& space, const ModelView& model, Rows<const float> panels, int seats, Shape shape, Task task)
-        : model_(model), panels_(panels), seats_(seats), batch_(lay_out_batch(space.bulk, space.bulk, seats, model.rows, shape)),
+        : model_(model), panels_(panels), seats_(seats),
+          batch_(lay_out_batch(space.bulk, space.bulk, seats, model.rows, shape)),
           probes_(space.bulk.take<float>(seats, model.covariance.rank)),
-          prices_(space.bulk.take<float>(seats, model.assets + panel_width)), product_(space.bulk.take<double>(model.assets)),
-          round_space_(space) {
+          prices_(space.bulk.take<float>(seats, model.assets + panel_width)),
+          product_(space.bulk.take<double>(model.assets)), round_space_(space) {
         lay_out_round(space, model.rows, shape, task);
     }
 
@@ -53,7 +54,9 @@ private:
 
     void price(int waiting) {
         if (panels_.data == nullptr) {
-            for (int c = 0; c < waiting; ++c) { kernels_.multiply_dense(model_, batch_[waiting_[c]], product_, prices_[c]); }
+            for (int c = 0; c < waiting; ++c) {
+                kernels_.multiply_dense(model_, batch_[waiting_[c]], product_, prices_[c]);
+            }
         } else {
             for (int c = 0; c < waiting; ++c) { kernels_.write_probe(model_, batch_[waiting_[c]], probes_[c]); }
             kernels_.multiply_panels(model_, panels_, waiting, probes_, prices_);
@@ -78,7 +81,9 @@ private:
 
 void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) {
     if (jobs.empty()) { return; }
-    const ModelView model = constraints_.view(covariance_.for_search(workers_));
+    // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
+    const ModelView model =
+        constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_) : covariance_.for_search(workers_));
     const Task task = jobs.front()->chain.order.task;
     const bool dense = model.covariance.dense.data != nullptr;
     const Rows<const float> panels = dense ? Rows<const float>{} : covariance_.panels();
@@ -92,7 +97,8 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
         return index < count ? jobs[index] : nullptr;
     };
     workers_.for_each(std::min(count, workers_.count()), [&](int, int worker) {
-        workers_.place(worker, [&](Workspace& space) { return Bench(space, model, panels, seats, shape, task); }).run(next, stop);
+        workers_.place(worker, [&](Workspace& space) { return Bench(space, model, panels, seats, shape, task); })
+            .run(next, stop);
     });
 }
 

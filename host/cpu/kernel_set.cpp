@@ -35,7 +35,8 @@ void choose(const ModelView& model, ChainView view, float* prices) {
 
 /// Each price is summed in the same order whatever the batch, so no chain depends on its neighbours.
 template <int Chains>
-void multiply_batch(const ModelView& model, Rows<const float> panels, int chains, Rows<float> probes, Rows<float> prices) {
+void multiply_batch(const ModelView& model, Rows<const float> panels, int chains, Rows<float> probes,
+                    Rows<float> prices) {
     if constexpr (Chains > 1) {
         if (chains < Chains) { return multiply_batch<Chains - 1>(model, panels, chains, probes, prices); }
     }
@@ -60,15 +61,17 @@ void multiply_batch(const ModelView& model, Rows<const float> panels, int chains
 void multiply_dense(const ModelView& model, ChainView view, double* scratch, float* prices) {
     Team team;
     const Holdings x = view.current;
-    covariance_product(team, model, view.state->held, [&](int i) { return x.assets[i]; }, [&](int i) { return x.weights[i]; },
-                       nullptr, scratch);
+    covariance_product(
+        team, model, view.state->held, [&](int i) { return x.assets[i]; }, [&](int i) { return x.weights[i]; }, nullptr,
+        scratch);
     team.each(model.assets, [&](int j) { prices[j] = static_cast<float>(scratch[j]); });
 }
 
 void densify(const CovarianceView& covariance, int top, int height, Rows<double> dense) {
     Team team;
-    covariance_block(team, covariance, height, top + height, [&](int i) { return top + i; }, [](int j) { return j; },
-                     [&](int i, int j, double entry) { dense[top + i][j] = dense[j][top + i] = entry; });
+    covariance_block(
+        team, covariance, height, top + height, [&](int i) { return top + i; }, [](int j) { return j; },
+        [&](int i, int j, double entry) { dense[top + i][j] = dense[j][top + i] = entry; });
 }
 
 NodeBound root(const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
@@ -83,6 +86,7 @@ void explore(const ModelView& model, const TreeStorage& storage, Subtree& tree) 
 
 } // namespace
 
-const KernelSet SF_KERNEL_SET{SF_ISA_NAME, advance, probe, choose, multiply_batch<product_batch>, multiply_dense, densify, root, explore};
+const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe, choose, multiply_batch<product_batch>,
+                              multiply_dense, densify, root,  explore};
 
 } // namespace sparsefolio::cpu

@@ -46,15 +46,16 @@ public:
     /// Values go through a buffer: a loop that also tracked the index would not vectorise.
     template <class F> SF_INLINE kernels::Ranked least(int count, F f) const {
         constexpr int chunk = 256;
-        alignas(64) double values[chunk + lanes];
+        using Real = std::conditional_t<std::is_same_v<decltype(f(0)), float>, float, double>;
+        alignas(64) Real values[chunk];
         kernels::Ranked best;
         for (int first = 0; first < count; first += chunk) {
             const int size = kernels::lesser(chunk, count - first);
             for (int i = 0; i < size; ++i) { values[i] = f(first + i); }
-            const double low = smallest(values, size);
+            const Real low = smallest(values, size);
             if (low < best.value) {
-                int place = 0;
-                while (values[place] != low) { ++place; }
+                int place = chunk;
+                for (int i = 0; i < size; ++i) { place = kernels::lesser(place, values[i] == low ? i : chunk); }
                 best = {low, first + place};
             }
         }
@@ -74,7 +75,8 @@ public:
         return place;
     }
 
-    template <class Real, class Row, class Weight> SF_INLINE void combine(Real* out, int width, int count, Row row, Weight weight) const {
+    template <class Real, class Row, class Weight>
+    SF_INLINE void combine(Real* out, int width, int count, Row row, Weight weight) const {
         // Long rows come from beyond the core's cache, and the prefetcher follows only a few at a time.
         constexpr int streams = 8;
         const int group = std::is_same_v<Real, double> && width > 512 ? streams : count;
@@ -82,7 +84,9 @@ public:
         do {
             const int last = kernels::lesser(first + group, count);
             int column = 0;
-            for (; column + 7 * lanes < width; column += 8 * lanes) { combine_strip<8>(out, column, first, last, row, weight); }
+            for (; column + 7 * lanes < width; column += 8 * lanes) {
+                combine_strip<8>(out, column, first, last, row, weight);
+            }
             if (column + 3 * lanes < width) {
                 combine_strip<4>(out, column, first, last, row, weight);
                 column += 4 * lanes;
@@ -98,7 +102,8 @@ public:
         } while (first < count);
     }
 
-    void add_outer(kernels::Rows<double> matrix, int rows, int width, double scale, const double* u, const double* v) const {
+    void add_outer(kernels::Rows<double> matrix, int rows, int width, double scale, const double* u,
+                   const double* v) const {
         int i = 0;
         for (; i + 4 <= rows; i += 4) { add_to_rows<4>(matrix, i, width, scale, u, v); }
         for (; i < rows; ++i) { add_to_rows<1>(matrix, i, width, scale, u, v); }
@@ -136,20 +141,24 @@ private:
     static SF_INLINE const Vector& at(const double* place) { return *reinterpret_cast<const Vector*>(place); }
 
     /// The least value that is not NaN.
-    static SF_INLINE double smallest(const double* values, int count) {
-        double low = kernels::infinity;
-        int i = 0;
-        if (count >= 4 * lanes) {
-            Vector even = Vector{} + low;
-            Vector odd = even;
-            for (; i + 2 * lanes <= count; i += 2 * lanes) {
-                even = at(values + i) < even ? at(values + i) : even;
-                odd = at(values + i + lanes) < odd ? at(values + i + lanes) : odd;
-            }
-            even = odd < even ? odd : even;
-            for (int lane = 0; lane < lanes; ++lane) { low = kernels::lesser<double>(low, even[lane]); }
+    template <class Real> static SF_INLINE Real smallest(const Real* values, int count) {
+        constexpr int width = sizeof(Vector) / sizeof(Real);
+        using Pack = typename VectorOf<Real, width>::type;
+        auto low = static_cast<Real>(kernels::infinity);
+        if (count < 2 * width) {
+            for (int i = 0; i < count; ++i) { low = kernels::lesser(low, values[i]); }
+            return low;
         }
-        for (; i < count; ++i) { low = kernels::lesser(low, values[i]); }
+        Pack even = Pack{} + low;
+        Pack odd = even;
+        for (int i = 0; i < count; i += 2 * width) {
+            // The last pair overlaps the one before, which a minimum does not mind.
+            const Pack* pair = reinterpret_cast<const Pack*>(values + kernels::lesser(i, count - 2 * width));
+            even = pair[0] < even ? pair[0] : even;
+            odd = pair[1] < odd ? pair[1] : odd;
+        }
+        even = odd < even ? odd : even;
+        for (int lane = 0; lane < width; ++lane) { low = kernels::lesser<Real>(low, even[lane]); }
         return low;
     }
 
@@ -158,7 +167,9 @@ private:
         using Out = typename VectorOf<Real, lanes>::type;
         Out* strip = reinterpret_cast<Out*>(out + column);
         Vector total[Vectors];
-        for (int v = 0; v < Vectors; ++v) { total[v] = first == 0 ? Vector{} : __builtin_convertvector(strip[v], Vector); }
+        for (int v = 0; v < Vectors; ++v) {
+            total[v] = first == 0 ? Vector{} : __builtin_convertvector(strip[v], Vector);
+        }
         for (int i = first; i < last; ++i) {
             const double* entries = row(i) + column;
             const double factor = weight(i);
@@ -168,7 +179,8 @@ private:
     }
 
     template <int Height>
-    static SF_INLINE void add_to_rows(kernels::Rows<double> matrix, int top, int width, double scale, const double* u, const double* v) {
+    static SF_INLINE void add_to_rows(kernels::Rows<double> matrix, int top, int width, double scale, const double* u,
+                                      const double* v) {
         double factor[Height];
         for (int i = 0; i < Height; ++i) { factor[i] = scale * u[top + i]; }
         for (int j = 0; j < width; j += lanes) {

@@ -32,13 +32,15 @@ Tally tally(const Row& row, std::optional<std::size_t> except = {}) {
 }
 
 /// The first row of data, if from there on the column holds mostly dates.
-template <class IsDate> std::optional<std::size_t> first_dated_row(const Sample& rows, std::size_t column, IsDate is_date) {
+template <class IsDate>
+std::optional<std::size_t> first_dated_row(const Sample& rows, std::size_t column, IsDate is_date) {
     for (std::size_t first = 0; first < rows.size(); ++first) {
         if (!is_date(rows[first][column])) { continue; }
         const Tally others = tally(rows[first], column);
         const bool next_dated = first + 1 < rows.size() && is_date(rows[first + 1][column]);
         if (others.numbers == 0 && (first == 0 || !next_dated)) { continue; } // such as "Exported, 2024-05-01"
-        const auto dated = std::count_if(rows.begin() + static_cast<std::ptrdiff_t>(first), rows.end(), [&](const Row& row) { return is_date(row[column]); });
+        const auto dated = std::count_if(rows.begin() + static_cast<std::ptrdiff_t>(first), rows.end(),
+                                         [&](const Row& row) { return is_date(row[column]); });
         return 2 * static_cast<std::size_t>(dated) >= rows.size() - first ? std::optional(first) : std::nullopt;
     }
     return {};
@@ -49,11 +51,15 @@ bool numbers_are_dates(const Sample& rows, std::size_t first, std::size_t column
     if (first > 0 && means_date(rows[first - 1][column])) { return true; }
     constexpr std::size_t enough = 12;
     std::vector<std::string_view> cells;
-    for (std::size_t i = first; i < rows.size() && cells.size() < enough && is_whole(rows[i][column]); ++i) { cells.push_back(rows[i][column]); }
+    for (std::size_t i = first; i < rows.size() && cells.size() < enough && is_whole(rows[i][column]); ++i) {
+        cells.push_back(rows[i][column]);
+    }
     const bool unnamed = first > 0 && rows[first - 1][column].empty();
     const bool strictly_ordered = std::ranges::adjacent_find(cells, std::greater_equal()) == cells.end() ||
                                   std::ranges::adjacent_find(cells, std::less_equal()) == cells.end();
-    return leftmost && !cells.empty() && (unnamed || (strictly_ordered && cells.size() >= (cells.front().size() == 8 ? 3 : enough) && cells.front().size() > 4));
+    return leftmost && !cells.empty() &&
+           (unnamed ||
+            (strictly_ordered && cells.size() >= (cells.front().size() == 8 ? 3 : enough) && cells.front().size() > 4));
 }
 
 /// Such as 0,1,2: the names that pandas gives to columns that have none.
@@ -86,14 +92,18 @@ Body find_body(const Sheet& sheet) {
     std::vector<std::size_t> columns;
     for (std::size_t column = sheet.first_column(); column < width; ++column) {
         const auto headed = [&](const Row& row) { return means_date(row[column]); };
-        if (column < sheet.first_column() + edge_columns || column + edge_columns >= width || headed(rows.front())) { columns.push_back(column); }
+        if (column < sheet.first_column() + edge_columns || column + edge_columns >= width || headed(rows.front())) {
+            columns.push_back(column);
+        }
     }
     for (const std::size_t column : columns) {
         if (const auto first = first_dated_row(rows, column, parse_date)) { return {*first, column}; }
     }
     for (const std::size_t column : columns) {
         const auto first = first_dated_row(rows, column, parse_numeric_date);
-        if (first && numbers_are_dates(rows, *first, column, column == sheet.first_column())) { return {*first, column}; }
+        if (first && numbers_are_dates(rows, *first, column, column == sheet.first_column())) {
+            return {*first, column};
+        }
     }
     return {.first_row = first_row_of_numbers(sheet)};
 }

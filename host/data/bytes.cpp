@@ -12,7 +12,9 @@ namespace {
 constexpr std::size_t block = std::size_t{1} << 18U;
 
 void check_size(const std::string& name, std::uint64_t bytes) {
-    if (bytes > max_file_bytes) { refuse("{}: the file is larger than the limit of {} GiB", name, max_file_bytes >> 30U); }
+    if (bytes > max_file_bytes) {
+        refuse("{}: the file is larger than the limit of {} GiB", name, max_file_bytes >> 30U);
+    }
 }
 
 } // namespace

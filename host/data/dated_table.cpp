@@ -32,7 +32,8 @@ public:
             columns.push_back(column.index);
             if (layout_.symbol_column) { continue; }
             if (!seen.emplace(column.asset, 0).second) {
-                sheet_.refuse_cell(layout_.header, column.index, "the asset name " + shown(column.asset) + " appears more than once");
+                sheet_.refuse_cell(layout_.header, column.index,
+                                   "the asset name " + shown(column.asset) + " appears more than once");
             }
             table_.series.push_back({column.asset, {}});
         }
@@ -40,14 +41,18 @@ public:
         sheet_.settle_decimal(columns);
         full_rows_ = !sheet_.is_worksheet() && sheet_.sample().front().size() >= layout_.width;
         for (Row row; sheet_.next(row) && take(row);) {}
+        move_recent_rows();
         if (!strays_.empty() && stray_has_numbers_) {
-            reading_.warnings.push_back(fmt::format("{}: left out the last rows, from {}, which have no date", sheet_.place(strays_.front().line), shown(label(strays_.front()))));
+            reading_.warnings.push_back(fmt::format("{}: left out the last rows, from {}, which have no date",
+                                                    sheet_.place(strays_.front().line), shown(label(strays_.front()))));
         }
         if (layout_.date_column) { sort_by_date(); }
         return std::move(table_);
     }
 
 private:
+    static constexpr std::size_t rows_at_a_time = 64;
+
     [[nodiscard]] std::string_view label(const Row& row) const { return row[layout_.date_column.value_or(0)]; }
 
     /// Returns false where the table ends.
@@ -63,14 +68,34 @@ private:
         }
         if (*slot == table_.rows) { add_slot(row); }
         if (row.extent() > layout_.width || (full_rows_ && row.size() < layout_.width)) {
-            refuse("{}: {} where the table has {}", sheet_.place(row.line), model::counted(static_cast<long>(row.size()), "cell"), layout_.width);
+            refuse("{}: {} where the table has {}", sheet_.place(row.line),
+                   model::counted(static_cast<long>(row.size()), "cell"), layout_.width);
         }
         if (layout_.symbol_column) {
-            store(series_of(row, *layout_.symbol_column), *slot, row, layout_.values.front().index);
-        } else {
-            for (std::size_t j = 0; j < layout_.values.size(); ++j) { store(table_.series[j], *slot, row, layout_.values[j].index); }
+            store(series_of(row, *layout_.symbol_column), *slot, row);
+            return true;
         }
+        for (const Layout::Column& column : layout_.values) { recent_rows_.push_back(value_of(row, column.index)); }
+        if (table_.rows % rows_at_a_time == 0) { move_recent_rows(); }
         return true;
+    }
+
+    /// Touching every series for every row of a wide table would miss the cache each time.
+    void move_recent_rows() {
+        const std::size_t width = layout_.values.size();
+        for (std::size_t j = 0; j < width && !recent_rows_.empty(); ++j) {
+            std::vector<double>& values = table_.series[j].values;
+            make_room(values);
+            for (std::size_t i = j; i < recent_rows_.size(); i += width) { values.push_back(recent_rows_[i]); }
+        }
+        recent_rows_.clear();
+    }
+
+    /// Growing by half, and not by doubling, keeps the peak memory near that of the numbers.
+    void make_room(std::vector<double>& values) const {
+        if (values.capacity() < table_.rows) {
+            values.reserve(std::max(table_.rows, values.size() + values.size() / 2));
+        }
     }
 
     /// The slot of a row's date, which is one past the last for a new date. Nothing if it has no date.
@@ -102,21 +127,28 @@ private:
         for (const Layout::Column& column : layout_.values) { numbers = numbers || is_number(row[column.index]); }
         const bool like_a_date = std::ranges::count_if(label(row), is_digit) >= 3;
         constexpr std::size_t longest_footer = 50;
-        if (strays_.size() == longest_footer || (numbers && like_a_date)) { refuse_date(strays_.empty() ? row : strays_.front()); }
+        if (strays_.size() == longest_footer || (numbers && like_a_date)) {
+            refuse_date(strays_.empty() ? row : strays_.front());
+        }
         stray_has_numbers_ = stray_has_numbers_ || numbers;
         strays_.push_back(row);
     }
 
     bool starts_another_table() {
-        if (stray_has_numbers_ || strays_.back().extent() < 2 || (strays_.size() == 1 && !strays_.front().after_blank)) { return false; }
+        if (stray_has_numbers_ || strays_.back().extent() < 2 ||
+            (strays_.size() == 1 && !strays_.front().after_blank)) {
+            return false;
+        }
         if (!layout_.in_percent) {
-            reading_.warnings.push_back(sheet_.place(strays_.front().line) + ": another table starts here, and only the first was read");
+            reading_.warnings.push_back(sheet_.place(strays_.front().line) +
+                                        ": another table starts here, and only the first was read");
         }
         return true;
     }
 
     [[noreturn]] void refuse_date(const Row& row) const {
-        sheet_.refuse_cell(row, layout_.date_column.value_or(0), label(row).empty() ? "the date is missing" : shown(label(row)) + " is not a date");
+        sheet_.refuse_cell(row, layout_.date_column.value_or(0),
+                           label(row).empty() ? "the date is missing" : shown(label(row)) + " is not a date");
     }
 
     Series& series_of(const Row& row, std::size_t column) {
@@ -132,11 +164,15 @@ private:
     }
 
     [[nodiscard]] double value_of(const Row& row, std::size_t column) const {
-        const std::optional<Number> number = sheet_.optional_number(row, column);
+        const double plain = sheet_.plain_number(row, column);
+        if (plain > 0 && request_.quantity == Quantity::prices) { return plain; }
+        const std::optional<Number> number = std::isnan(plain) ? sheet_.optional_number(row, column) : Number{plain};
         if (!number) { return NAN; }
         if (request_.quantity == Quantity::prices) {
             if (number->value <= 0 || number->percent) {
-                sheet_.refuse_cell(row, column, shown(row[column]) + " is not a price above zero. If these are returns, give them to --returns; if it is missing, leave it blank");
+                sheet_.refuse_cell(row, column,
+                                   shown(row[column]) + " is not a price above zero. If these are returns, give them "
+                                                        "to --returns; if it is missing, leave it blank");
             }
             return number->value;
         }
@@ -144,39 +180,43 @@ private:
         return (request_.percent || layout_.in_percent) && !number->percent ? number->value / 100 : number->value;
     }
 
-    void store(Series& series, std::size_t slot, const Row& row, std::size_t column) {
+    void store(Series& series, std::size_t slot, const Row& row) {
         std::vector<double>& values = series.values;
-        const double value = value_of(row, column);
-        if (slot < values.size()) {
-            merge(values[slot], value, series.name, row.line);
-            return;
+        if (slot >= values.size()) {
+            make_room(values);
+            values.resize(slot + 1, NAN);
         }
-        // Growing by a quarter, and not by doubling, keeps the peak memory near that of the numbers.
-        if (slot >= values.capacity()) { values.reserve(std::max(table_.rows, slot + slot / 4 + 16)); }
-        if (slot > values.size()) { values.resize(slot, NAN); }
-        values.push_back(value);
+        merge(values[slot], value_of(row, layout_.values.front().index), series.name, row.line);
     }
 
     void merge(double& kept, double value, const std::string& asset, long line) {
         if (std::isnan(value)) { return; }
         if (!std::isnan(kept) && kept != value) {
-            refuse("{}: this date appears more than once for {}, with the values {} and {}", sheet_.place(line), shown(asset), kept, value);
+            refuse("{}: this date appears more than once for {}, with the values {} and {}", sheet_.place(line),
+                   shown(asset), kept, value);
         }
         repeats_ = repeats_ || !std::isnan(kept);
         kept = value;
     }
 
     [[nodiscard]] std::vector<Instant> midnights() const {
-        const DateOrder order = reading_.date_order != DateOrder::automatic ? reading_.date_order : settle_order(dates_);
+        const DateOrder order =
+            reading_.date_order != DateOrder::automatic ? reading_.date_order : settle_order(dates_);
         if (order == DateOrder::automatic) {
-            refuse("{}: these dates can be read day first or month first; give --date-order dmy or --date-order mdy", sheet_.place(lines_.front()));
+            refuse("{}: these dates can be read day first or month first; give --date-order dmy or --date-order mdy",
+                   sheet_.place(lines_.front()));
         }
         const char* order_name = order == DateOrder::day_first ? "day first" : "month first";
-        if (std::ranges::any_of(dates_, &WrittenDate::undecided)) { reading_.chose(std::string("dates ") + order_name); }
+        if (std::ranges::any_of(dates_, &WrittenDate::undecided)) {
+            reading_.chose(std::string("dates ") + order_name);
+        }
         std::vector<Instant> days;
         for (const WrittenDate& date : dates_) {
             const std::optional<Instant> day = date.midnight(order);
-            if (!day) { refuse("{}: this is no date when read {}, as the others are; see --date-order", sheet_.place(lines_[days.size()]), order_name); }
+            if (!day) {
+                refuse("{}: this is no date when read {}, as the others are; see --date-order",
+                       sheet_.place(lines_[days.size()]), order_name);
+            }
             days.push_back(*day);
         }
         return days;
@@ -190,9 +230,13 @@ private:
         const std::vector<double>& values = table_.series.front().values;
         bool intraday = false;
         for (std::size_t slot = 0; slot < values.size() && !intraday; ++slot) {
-            if (!std::isnan(values[slot])) { intraday = second_of_day.emplace(times[slot], dates_[slot].second).first->second != dates_[slot].second; }
+            if (!std::isnan(values[slot])) {
+                intraday = second_of_day.emplace(times[slot], dates_[slot].second).first->second != dates_[slot].second;
+            }
         }
-        for (std::size_t slot = 0; slot < times.size() && intraday; ++slot) { times[slot] += dates_[slot].second - dates_[slot].zone; }
+        for (std::size_t slot = 0; slot < times.size() && intraday; ++slot) {
+            times[slot] += dates_[slot].second - dates_[slot].zone;
+        }
         return times;
     }
 
@@ -204,14 +248,26 @@ private:
         table_.rows = table_.times.size();
         std::vector<std::size_t> row_of;
         row_of.reserve(times.size());
-        for (const Instant time : times) { row_of.push_back(std::ranges::lower_bound(table_.times, time) - table_.times.begin()); }
+        for (const Instant time : times) {
+            row_of.push_back(std::ranges::lower_bound(table_.times, time) - table_.times.begin());
+        }
         std::vector<double> sorted;
+        const bool in_order = times == table_.times;
         for (Series& series : table_.series) {
+            if (in_order) {
+                series.values.resize(table_.rows, NAN);
+                continue;
+            }
             sorted.assign(table_.rows, NAN);
-            for (std::size_t slot = 0; slot < series.values.size(); ++slot) { merge(sorted[row_of[slot]], series.values[slot], series.name, lines_[slot]); }
+            for (std::size_t slot = 0; slot < series.values.size(); ++slot) {
+                merge(sorted[row_of[slot]], series.values[slot], series.name, lines_[slot]);
+            }
             series.values = sorted;
         }
-        if (repeats_) { reading_.warnings.push_back(sheet_.name() + ": rows that repeat a date with the same values were counted once"); }
+        if (repeats_) {
+            reading_.warnings.push_back(sheet_.name() +
+                                        ": rows that repeat a date with the same values were counted once");
+        }
     }
 
     Sheet sheet_;
@@ -219,6 +275,7 @@ private:
     TableRequest request_;
     Layout layout_;
     DatedTable table_;
+    std::vector<double> recent_rows_;
     TextIndex slots_;
     TextIndex symbols_;
     std::vector<WrittenDate> dates_; // these two by slot
@@ -235,10 +292,13 @@ private:
 
 void check_table_size(const std::string& name, std::size_t assets, std::size_t rows) {
     if (assets > model::max_universe || rows > max_rows || assets * rows > max_numbers) {
-        refuse("{}: the table passes the limit of {} assets, {} dates or {} numbers", name, model::max_universe, max_rows, max_numbers);
+        refuse("{}: the table passes the limit of {} assets, {} dates or {} numbers", name, model::max_universe,
+               max_rows, max_numbers);
     }
 }
 
-DatedTable read_table(Bytes bytes, Reading& reading, TableRequest request) { return TableReader(std::move(bytes), reading, request).read(); }
+DatedTable read_table(Bytes bytes, Reading& reading, TableRequest request) {
+    return TableReader(std::move(bytes), reading, request).read();
+}
 
 } // namespace sparsefolio::data

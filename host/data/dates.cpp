@@ -22,11 +22,20 @@ struct Field {
 
 int month_named(std::string_view word) {
     // English, and what German, French, Spanish, Portuguese and Italian exports add to it.
-    static constexpr std::array<std::string_view, 12> names{
-        "jan january januar janv ene gen", "feb february februar fev fevr", "mar march mrz mars", "apr april avr abr",
-        "may mai mag", "jun june juni juin giu", "jul july juli juil lug", "aug august aout ago",
-        "sep sept september set", "oct october okt oktober out ott", "nov november", "dec december dez dezember dic"};
-    const auto* found = std::ranges::find_if(names, [&](std::string_view spellings) { return is_among(word, spellings); });
+    static constexpr std::array<std::string_view, 12> names{"jan january januar janv ene gen",
+                                                            "feb february februar fev fevr",
+                                                            "mar march mrz mars",
+                                                            "apr april avr abr",
+                                                            "may mai mag",
+                                                            "jun june juni juin giu",
+                                                            "jul july juli juil lug",
+                                                            "aug august aout ago",
+                                                            "sep sept september set",
+                                                            "oct october okt oktober out ott",
+                                                            "nov november",
+                                                            "dec december dez dezember dic"};
+    const auto* found =
+        std::ranges::find_if(names, [&](std::string_view spellings) { return is_among(word, spellings); });
     return found == names.end() ? 0 : static_cast<int>(found - names.begin()) + 1;
 }
 
@@ -36,7 +45,10 @@ public:
 
     std::optional<WrittenDate> scan() {
         while (!rest_.empty()) {
-            if (!(is_digit(rest_.front()) ? take_number() : (is_letter(rest_.front()) ? take_word() : take_separator()))) { return {}; }
+            if (!(is_digit(rest_.front()) ? take_number()
+                                          : (is_letter(rest_.front()) ? take_word() : take_separator()))) {
+                return {};
+            }
         }
         if (!arrange()) { return {}; }
         const bool exists = date_.midnight(DateOrder::day_first) || date_.midnight(DateOrder::month_first);
@@ -95,7 +107,8 @@ private:
             return quarter >= 1 && quarter <= 4 && add({3 * quarter, 0});
         }
         // After the time, a word names a zone.
-        return timed_ || is_among(word, "t m st nd rd th mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday");
+        return timed_ || is_among(word, "t m st nd rd th mon tue wed thu fri sat sun monday tuesday wednesday thursday "
+                                        "friday saturday sunday");
     }
 
     bool take_separator() {
@@ -110,12 +123,14 @@ private:
         }
         date_.dotted = date_.dotted || (c == '.' && !timed_);
         const bool beyond_ascii = static_cast<unsigned char>(c) >= 0x80; // as in 2020年1月31日
-        return (count_ > 0 || c != '-') && (beyond_ascii || std::string_view(" -/.,_[]()'").find(c) != std::string_view::npos);
+        return (count_ > 0 || c != '-') &&
+               (beyond_ascii || std::string_view(" -/.,_[]()'").find(c) != std::string_view::npos);
     }
 
     static int full_year(Field field) {
         constexpr int pivot = 69; // as in POSIX
-        return field.digits == 2 ? field.value + (field.value < pivot ? 2000 : 1900) : (field.digits == 4 ? field.value : 0);
+        return field.digits == 2 ? field.value + (field.value < pivot ? 2000 : 1900)
+                                 : (field.digits == 4 ? field.value : 0);
     }
 
     bool arrange() {
@@ -175,7 +190,9 @@ Pattern pattern_of(std::span<const WrittenDate> dates, DateOrder order) {
         if (sorted[i] > sorted[i - 1]) { gaps.push_back(sorted[i] - sorted[i - 1]); }
     }
     std::ranges::sort(gaps);
-    if (!gaps.empty()) { pattern.unevenness = static_cast<double>(gaps.back()) / static_cast<double>(gaps[(gaps.size() - 1) / 2]); }
+    if (!gaps.empty()) {
+        pattern.unevenness = static_cast<double>(gaps.back()) / static_cast<double>(gaps[(gaps.size() - 1) / 2]);
+    }
     return pattern;
 }
 
@@ -240,7 +257,8 @@ Instant parse_boundary(const std::string& flag, const std::string& text, DateOrd
     // A text with no day, or no month, names the whole month or year.
     const auto digits = std::ranges::count_if(text, is_digit);
     const bool named = std::ranges::any_of(text, is_letter);
-    if (date->day > 1 || date->undecided || digits > (named ? 4 : 6) || (digits == 6 && std::ranges::count(text, '-') > 1)) {
+    if (date->day > 1 || date->undecided || digits > (named ? 4 : 6) ||
+        (digits == 6 && std::ranges::count(text, '-') > 1)) {
         return *start + day_length - 1;
     }
     const chrono::year_month month = chrono::year(date->year) / (digits == 4 && !named ? 12 : date->month);
@@ -255,7 +273,9 @@ Instant from_serial(double days) {
 std::string iso_text(Instant instant) {
     const WrittenDate date = written(instant);
     const std::string day = fmt::format("{:04}-{:02}-{:02}", date.year, date.month, date.day);
-    return date.second == 0 ? day : fmt::format("{} {:02}:{:02}:{:02}", day, date.second / hour_length, date.second / 60 % 60, date.second % 60);
+    return date.second == 0 ? day
+                            : fmt::format("{} {:02}:{:02}:{:02}", day, date.second / hour_length, date.second / 60 % 60,
+                                          date.second % 60);
 }
 
 } // namespace sparsefolio::data

@@ -25,7 +25,9 @@ std::vector<std::string> sample_lines(std::string_view text) {
         }
         quoted = false;
         if (lines.size() == wanted) { break; }
-        if (const std::string_view line = trimmed(lines.back()); line.empty() || line.starts_with("# ")) { lines.pop_back(); }
+        if (const std::string_view line = trimmed(lines.back()); line.empty() || line.starts_with("# ")) {
+            lines.pop_back();
+        }
         lines.emplace_back();
     }
     if (lines.back().empty()) { lines.pop_back(); }
@@ -44,7 +46,9 @@ bool has_spaced_decimal_commas(std::string_view line) {
     for (std::size_t i = 0; i < line.size(); ++i) {
         commas = line[i] == ' ' ? 0 : commas;
         if (line[i] != ',') { continue; }
-        if (++commas > 1 || i == 0 || i + 1 == line.size() || !is_digit(line[i - 1]) || !is_digit(line[i + 1])) { return false; }
+        if (++commas > 1 || i == 0 || i + 1 == line.size() || !is_digit(line[i - 1]) || !is_digit(line[i + 1])) {
+            return false;
+        }
     }
     return trimmed(line).find(' ') != npos;
 }
@@ -52,11 +56,14 @@ bool has_spaced_decimal_commas(std::string_view line) {
 /// The rarer delimiters come first, since a comma may also be a decimal mark.
 char sniff_delimiter(std::string_view text) {
     const std::vector<std::string> lines = sample_lines(text);
-    const auto lines_with = [&](char c) { return std::ranges::count_if(lines, [&](const std::string& line) { return separates(line, c); }); };
+    const auto lines_with = [&](char c) {
+        return std::ranges::count_if(lines, [&](const std::string& line) { return separates(line, c); });
+    };
     constexpr std::string_view candidates = "\t;|,";
     std::ptrdiff_t most = 0;
     for (const char c : candidates) { most = std::max(most, lines_with(c)); }
-    if (most == 0 || (4 * most < std::ssize(lines) && std::ranges::none_of(candidates, [&](char c) { return separates(lines.back(), c); }))) {
+    if (most == 0 || (4 * most < std::ssize(lines) &&
+                      std::ranges::none_of(candidates, [&](char c) { return separates(lines.back(), c); }))) {
         return ' ';
     }
     const char best = *std::ranges::find_if(candidates, [&](char c) { return 3 * lines_with(c) >= 2 * most; });
@@ -88,11 +95,14 @@ public:
         if (!append_line(row.text)) { return false; }
         row.line = line_;
         if (row.text.starts_with("# ") && row.text.find(delimiter_ == ' ' ? '\n' : delimiter_) == npos) { return true; }
+        if (split_if_plain(row)) { return true; }
         for (std::size_t at = 0; at <= row.text.size(); ++at) {
             while (at < row.text.size() && is_padding(row.text[at])) { ++at; }
             if (delimiter_ == ' ' && at == row.text.size()) { break; }
             at = row.text[at] == '"' ? take_quoted(row, at) : take_plain(row, at);
-            if (row.size() > max_columns) { refuse("{}, line {}: more than {} columns, which is the limit", text_.name(), line_, max_columns); }
+            if (row.size() > max_columns) {
+                refuse("{}, line {}: more than {} columns, which is the limit", text_.name(), line_, max_columns);
+            }
         }
         return true;
     }
@@ -111,7 +121,9 @@ private:
     /// The next CR or LF, or the buffer's end. The place of the LF is remembered, for files that have none.
     std::size_t find_line_end() {
         const std::string_view text = buffer_;
-        if (line_feed_ == npos || line_feed_ < position_) { line_feed_ = std::min(text.find('\n', position_), text.size()); }
+        if (line_feed_ == npos || line_feed_ < position_) {
+            line_feed_ = std::min(text.find('\n', position_), text.size());
+        }
         return std::min(text.substr(0, line_feed_).find('\r', position_), line_feed_);
     }
 
@@ -122,7 +134,8 @@ private:
             out.append(buffer_, position_, end - position_);
             position_ = end;
             if (out.size() > max_line_bytes) {
-                refuse("{}, line {}: the line is longer than the limit of {} MiB", text_.name(), line_ + 1, max_line_bytes >> 20U);
+                refuse("{}, line {}: the line is longer than the limit of {} MiB", text_.name(), line_ + 1,
+                       max_line_bytes >> 20U);
             }
             if (end < buffer_.size()) { break; }
             if (!fill()) {
@@ -137,9 +150,38 @@ private:
         return true;
     }
 
+    /// A line with no quotes or padding, as nearly all of a large file are, is split without a branch.
+    bool split_if_plain(Row& row) const {
+        const char* text = row.text.data();
+        const auto length = static_cast<std::uint32_t>(row.text.size());
+        const char delimiter = delimiter_;
+        std::uint32_t delimiters = 0;
+        std::uint32_t others = 0;
+#pragma omp simd reduction(+ : delimiters, others)
+        for (std::uint32_t i = 0; i < length; ++i) {
+            delimiters += text[i] == delimiter ? 1 : 0;
+            others += static_cast<signed char>(text[i]) <= '"' ? 1 : 0;
+        }
+        if (delimiter == ' ' || others != (delimiter == '\t' ? delimiters : 0) || delimiters >= max_columns) {
+            return false;
+        }
+        row.cells.resize(delimiters + 1);
+        Row::Cell* cell = row.cells.data();
+        std::uint32_t start = 0;
+        for (std::uint32_t i = 0; i < length; ++i) {
+            const bool ends = text[i] == delimiter;
+            *cell = {start, i - start};
+            cell += ends ? 1 : 0;
+            start = std::max(start, (i + 1) * (ends ? 1 : 0));
+        }
+        *cell = {start, length - start};
+        return true;
+    }
+
     static void add_cell(Row& row, std::size_t start, std::size_t end) {
         const std::string_view cell = trimmed(std::string_view(row.text.data() + start, end - start));
-        row.cells.push_back({static_cast<std::uint32_t>(cell.data() - row.text.data()), static_cast<std::uint32_t>(cell.size())});
+        row.cells.push_back(
+            {static_cast<std::uint32_t>(cell.data() - row.text.data()), static_cast<std::uint32_t>(cell.size())});
     }
 
     std::size_t take_plain(Row& row, std::size_t start) const {
@@ -147,7 +189,8 @@ private:
         std::size_t end = start;
         while (end < text.size() && !is_delimiter(text[end])) { ++end; }
         // Between spaces, a time of day belongs to the date before it.
-        if (delimiter_ == ' ' && !row.cells.empty() && end - start >= 5 && is_digit(text[start]) && text[start + 2] == ':') {
+        if (delimiter_ == ' ' && !row.cells.empty() && end - start >= 5 && is_digit(text[start]) &&
+            text[start + 2] == ':') {
             start = row.cells.back().start;
             row.cells.pop_back();
         }

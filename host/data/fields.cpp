@@ -13,8 +13,9 @@ constexpr std::string_view price_fields =
     "adjclose adjustedclose adjusted closeadj adjustedprice priceadjusted adjprice adjcloseprice 5adjustedclose "
     "close closelast closeprice closingprice priceclose 4close pxlast last lastprice price prices prc nav "
     "schlusskurs schluss zuletzt kurs dernier cierre fechamento ultimo último Último value";
-constexpr std::string_view return_fields = "return returns ret totalreturn dailyreturn dailyreturns weeklyreturns monthlyreturn "
-                                           "monthlyreturns logreturn retadjustedprices pctchange change value";
+constexpr std::string_view return_fields =
+    "return returns ret totalreturn dailyreturn dailyreturns weeklyreturns monthlyreturn "
+    "monthlyreturns logreturn retadjustedprices pctchange change value";
 constexpr std::string_view other_fields =
     "open high low volume vol dividends dividend stocksplits capitalgains openint openinterest vwap turnover "
     "adjopen adjhigh adjlow adjvolume divcash splitfactor dividendamount splitcoefficient 1open 2high 3low 5volume "
@@ -24,11 +25,14 @@ constexpr std::string_view other_fields =
 } // namespace
 
 bool means_date(std::string_view heading) {
-    return is_among(heading, "date dates datetime timestamp time day week month year period yyyymm yyyymmdd tradedate refdate "
-                             "pricedate asof asofdate caldt datadate observationdate datum fecha data dato 日付 日期 дата Дата");
+    return is_among(heading,
+                    "date dates datetime timestamp time day week month year period yyyymm yyyymmdd tradedate refdate "
+                    "pricedate asof asofdate caldt datadate observationdate datum fecha data dato 日付 日期 дата Дата");
 }
 
-bool means_row_number(std::string_view heading) { return heading.empty() || is_among(heading, "unnamed0 row obs index t no"); }
+bool means_row_number(std::string_view heading) {
+    return heading.empty() || is_among(heading, "unnamed0 row obs index t no");
+}
 
 bool is_field(std::string_view heading) {
     return is_among(heading, price_fields) || is_among(heading, return_fields) || is_among(heading, other_fields);
@@ -51,16 +55,21 @@ std::optional<AssetField> split_field(std::string_view heading) {
     const auto bare = [](std::string_view part) {
         constexpr std::string_view wrapping = "()' ._,:|";
         const std::size_t first = part.find_first_not_of(wrapping);
-        return first == std::string_view::npos ? std::string() : std::string(part.substr(first, part.find_last_not_of(wrapping) + 1 - first));
+        return first == std::string_view::npos
+                   ? std::string()
+                   : std::string(part.substr(first, part.find_last_not_of(wrapping) + 1 - first));
     };
     if (heading.size() > longest || is_field(heading)) { return {}; }
     // The longest field wins: "AAPL Adj Close" is not the close of "AAPL Adj".
     std::optional<AssetField> best;
-    for (std::size_t joint = heading.find_first_of(joints); joint != std::string_view::npos; joint = heading.find_first_of(joints, joint + 1)) {
+    for (std::size_t joint = heading.find_first_of(joints); joint != std::string_view::npos;
+         joint = heading.find_first_of(joints, joint + 1)) {
         const std::string left = bare(heading.substr(0, joint));
         const std::string right = bare(heading.substr(joint));
         for (const AssetField& split : {AssetField{left, right}, AssetField{right, left}}) {
-            if (!split.asset.empty() && is_field(split.field) && (!best || split.field.size() > best->field.size())) { best = split; }
+            if (!split.asset.empty() && is_field(split.field) && (!best || split.field.size() > best->field.size())) {
+                best = split;
+            }
         }
     }
     return best;
@@ -69,7 +78,9 @@ std::optional<AssetField> split_field(std::string_view heading) {
 std::string asset_of_file(const std::string& path) {
     std::string name = std::filesystem::path(path).stem().string();
     for (const std::string_view suffix : {" stock price history", " historical data"}) {
-        if (name.size() > suffix.size() && lower_case(name).ends_with(suffix)) { name.resize(name.size() - suffix.size()); }
+        if (name.size() > suffix.size() && lower_case(name).ends_with(suffix)) {
+            name.resize(name.size() - suffix.size());
+        }
     }
     return name;
 }

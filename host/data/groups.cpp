@@ -23,7 +23,8 @@ std::vector<std::optional<std::size_t>> columns_of(Sheet& sheet, const std::vect
 }
 
 std::vector<Group> read_limits(Sheet& sheet) {
-    const auto places = columns_of(sheet, {group_headings, "min minimum lower floor minweight lowerbound", "max maximum upper cap maxweight upperbound"});
+    const auto places = columns_of(sheet, {group_headings, "min minimum lower floor minweight lowerbound",
+                                           "max maximum upper cap maxweight upperbound"});
     const std::size_t name = places[0].value_or(0);
     const std::size_t low = places[1].value_or(max_columns);
     const std::size_t high = places[2].value_or(max_columns);
@@ -32,7 +33,9 @@ std::vector<Group> read_limits(Sheet& sheet) {
     for (Row row; sheet.next(row);) {
         const auto fraction = [&](std::size_t column, double otherwise) {
             const double value = sheet.optional_number(row, column).value_or(Number{otherwise}).value;
-            if (value < 0 || value > 1) { sheet.refuse_cell(row, column, shown(row[column]) + " is not between 0 and 1; write 40% or 0.4"); }
+            if (value < 0 || value > 1) {
+                sheet.refuse_cell(row, column, shown(row[column]) + " is not between 0 and 1; write 40% or 0.4");
+            }
             return value;
         };
         if (row[name].empty()) { sheet.refuse_cell(row, name, "the group's name is missing"); }
@@ -68,7 +71,9 @@ std::vector<Group> read_groups(Bytes members, Bytes limits, const std::vector<st
         const std::optional<std::size_t> asset = asset_index.find(std::string(row[asset_column]));
         const std::optional<std::size_t> group = group_index.find(std::string(row[group_column]));
         any_known = any_known || asset;
-        if (asset && row[group_column].empty()) { reading.warnings.push_back(sheet.place(row.line) + ": " + shown(row[asset_column]) + " has no group"); }
+        if (asset && row[group_column].empty()) {
+            reading.warnings.push_back(sheet.place(row.line) + ": " + shown(row[asset_column]) + " has no group");
+        }
         if (!group) { continue; }
         mentioned[*group] = true;
         if (asset) {
@@ -79,9 +84,14 @@ std::vector<Group> read_groups(Bytes members, Bytes limits, const std::vector<st
     }
     if (!any_known) { refuse("{}: none of its assets is in the data; the columns must be asset,group", sheet.name()); }
     for (std::size_t g = 0; g < groups.size(); ++g) {
-        if (!mentioned[g]) { refuse("{}: the group {} does not appear in {}", limit_sheet.name(), shown(names[g]), sheet.name()); }
+        if (!mentioned[g]) {
+            refuse("{}: the group {} does not appear in {}", limit_sheet.name(), shown(names[g]), sheet.name());
+        }
     }
-    if (!strangers.empty()) { reading.warnings.push_back(fmt::format("{}: left out what is not in the data: {}", sheet.name(), model::listed(strangers))); }
+    if (!strangers.empty()) {
+        reading.warnings.push_back(
+            fmt::format("{}: left out what is not in the data: {}", sheet.name(), model::listed(strangers)));
+    }
     return groups;
 }
 

@@ -20,14 +20,18 @@ std::string row_name(const DatedTable& table, std::size_t row) {
 }
 
 Indices rows_in_range(const DatedTable& table, const Selection& selection) {
-    if (table.times.empty() && (selection.from || selection.to)) { refuse("--from and --to need dates, and the data has none"); }
+    if (table.times.empty() && (selection.from || selection.to)) {
+        refuse("--from and --to need dates, and the data has none");
+    }
     Indices rows(table.rows);
     std::iota(rows.begin(), rows.end(), 0);
     std::erase_if(rows, [&](std::size_t row) {
-        return (selection.from && table.times[row] < *selection.from) || (selection.to && table.times[row] > *selection.to);
+        return (selection.from && table.times[row] < *selection.from) ||
+               (selection.to && table.times[row] > *selection.to);
     });
     if (rows.empty() && table.rows > 0) {
-        refuse("--from and --to leave no rows: the data runs from {} to {}", row_name(table, 0), row_name(table, table.rows - 1));
+        refuse("--from and --to leave no rows: the data runs from {} to {}", row_name(table, 0),
+               row_name(table, table.rows - 1));
     }
     return rows;
 }
@@ -40,15 +44,17 @@ public:
     /// Such as holidays, or the first row of returns that were computed from prices.
     void drop_empty_rows() {
         const std::size_t dropped = std::erase_if(rows_, [&](std::size_t row) {
-            return std::ranges::all_of(table_.series, [&](const Series& series) { return std::isnan(series.values[row]); });
+            return std::ranges::all_of(table_.series,
+                                       [&](const Series& series) { return std::isnan(series.values[row]); });
         });
-        if (dropped > 0) { reading_.warnings.push_back("dropped " + counted(static_cast<long>(dropped), "row") + " with no values at all"); }
+        if (dropped > 0) {
+            reading_.warnings.push_back("dropped " + counted(static_cast<long>(dropped), "row") +
+                                        " with no values at all");
+        }
     }
 
     std::vector<std::string> drop_assets() {
-        for (const Series& series : table_.series) {
-            gaps_.push_back(std::ranges::count_if(rows_, [&](std::size_t row) { return std::isnan(series.values[row]); }));
-        }
+        for (const Series& series : table_.series) { gaps_.push_back(gaps_in(series)); }
         Indices order(table_.series.size());
         std::iota(order.begin(), order.end(), 0);
         std::ranges::stable_sort(order, {}, [&](std::size_t j) { return is_needed(j) ? 0 : gaps_[j]; });
@@ -57,43 +63,55 @@ public:
         std::vector<std::string> details;
         for (const std::size_t j : order) {
             names.push_back(table_.series[j].name);
-            details.push_back(fmt::format("{} ({} of {} rows missing)", printable(names.back()), gaps_[j], rows_.size()));
+            details.push_back(
+                fmt::format("{} ({} of {} rows missing)", printable(names.back()), gaps_[j], rows_.size()));
             table_.series[j].values = {};
         }
         std::erase_if(table_.series, [](const Series& series) { return series.values.empty(); });
         if (table_.series.empty()) { refuse("every asset has missing values; try --missing drop-rows"); }
-        if (!names.empty()) { reading_.warnings.push_back(fmt::format("dropped {}: {}; see --missing", counted(std::ssize(names), "asset"), listed(details))); }
+        if (!names.empty()) {
+            reading_.warnings.push_back(
+                fmt::format("dropped {}: {}; see --missing", counted(std::ssize(names), "asset"), listed(details)));
+        }
         return names;
     }
 
     void drop_incomplete_rows(Quantity quantity) {
         std::vector<bool> incomplete(table_.rows);
         std::vector<std::string> culprits;
+        if (std::ranges::max(gaps_) == 0) { return; }
         for (const Series& series : table_.series) {
-            if (mark_gaps(series, incomplete) > 0 || has_gap(series)) { culprits.push_back(printable(series.name)); }
+            if (gaps_in(series) == 0) { continue; }
+            mark_gaps(series, incomplete);
+            culprits.push_back(printable(series.name));
         }
         Indices dropped;
         std::ranges::copy_if(rows_, std::back_inserter(dropped), [&](std::size_t row) { return incomplete[row]; });
         if (dropped.empty()) { return; }
-        const std::string what = fmt::format("{} between {} and {}, where {} had no value", counted(std::ssize(dropped), "row"),
-                                             row_name(table_, dropped.front()), row_name(table_, dropped.back()), listed(culprits));
+        const std::string what =
+            fmt::format("{} between {} and {}, where {} had no value", counted(std::ssize(dropped), "row"),
+                        row_name(table_, dropped.front()), row_name(table_, dropped.back()), listed(culprits));
         if (selection_.missing == Missing::error) { refuse("--missing error: there are {}", what); }
         std::erase_if(rows_, [&](std::size_t row) { return incomplete[row]; });
         if (rows_.empty()) { refuse("no row is complete: there are {}; see --missing", what); }
-        const bool inside = std::ranges::any_of(dropped, [&](std::size_t row) { return row > rows_.front() && row < rows_.back(); });
-        reading_.warnings.push_back(fmt::format("dropped {}{}; see --missing", what,
-                                                inside && quantity == Quantity::prices ? " (one return spans each gap)" : ""));
+        const bool inside =
+            std::ranges::any_of(dropped, [&](std::size_t row) { return row > rows_.front() && row < rows_.back(); });
+        reading_.warnings.push_back(
+            fmt::format("dropped {}{}; see --missing", what,
+                        inside && quantity == Quantity::prices ? " (one return spans each gap)" : ""));
     }
 
     [[nodiscard]] const Indices& rows() const { return rows_; }
 
 private:
     [[nodiscard]] bool is_needed(std::size_t j) const {
-        return gaps_[j] > 0 && std::ranges::any_of(selection_.needed, [&](const std::string& name) { return lower_case(name) == lower_case(table_.series[j].name); });
+        return gaps_[j] > 0 && std::ranges::any_of(selection_.needed, [&](const std::string& name) {
+                   return lower_case(name) == lower_case(table_.series[j].name);
+               });
     }
 
-    [[nodiscard]] bool has_gap(const Series& series) const {
-        return std::ranges::any_of(rows_, [&](std::size_t row) { return std::isnan(series.values[row]); });
+    [[nodiscard]] std::size_t gaps_in(const Series& series) const {
+        return std::ranges::count_if(rows_, [&](std::size_t row) { return std::isnan(series.values[row]); });
     }
 
     /// Returns how many rows were complete before.
@@ -157,11 +175,15 @@ DatedHistory complete_history(DatedTable table, const Selection& selection, Quan
     history.values.reserve(table.series.size() * history.periods);
     for (Series& series : table.series) {
         history.names.push_back(std::move(series.name));
-        for (const std::size_t row : completer.rows()) { history.values.push_back(series.values[row]); }
+        history.values.resize(history.values.size() + history.periods);
+        std::ranges::transform(completer.rows(), history.values.end() - history.periods,
+                               [&](std::size_t row) { return series.values[row]; });
     }
     table.series = std::vector<Series>();
     release_free_memory();
-    for (std::size_t i = 0; i < completer.rows().size() && !table.times.empty(); ++i) { result.times.push_back(table.times[completer.rows()[i]]); }
+    for (std::size_t i = 0; i < completer.rows().size() && !table.times.empty(); ++i) {
+        result.times.push_back(table.times[completer.rows()[i]]);
+    }
     return result;
 }
 

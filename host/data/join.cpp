@@ -17,12 +17,16 @@ std::vector<std::string> tables_in(const std::string& folder) {
     std::error_code error;
     for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
         const std::string name = entry.path().filename().string();
-        const bool aside = name.starts_with('.') || name.starts_with("~$") || is_among(entry.path().stem().string(), "readme licence license");
-        if (!aside && is_among(entry.path().extension().string(), "csv tsv txt dat xlsx xlsm xls") && !entry.is_directory(error)) {
+        const bool aside = name.starts_with('.') || name.starts_with("~$") ||
+                           is_among(entry.path().stem().string(), "readme licence license");
+        if (!aside && is_among(entry.path().extension().string(), "csv tsv txt dat xlsx xlsm xls") &&
+            !entry.is_directory(error)) {
             files.push_back(entry.path().string());
         }
     }
-    if (files.empty()) { refuse("{}: {}", folder, error ? error.message() : "the folder has no .csv, .tsv, .txt, .dat or .xlsx files"); }
+    if (files.empty()) {
+        refuse("{}: {}", folder, error ? error.message() : "the folder has no .csv, .tsv, .txt, .dat or .xlsx files");
+    }
     std::ranges::sort(files);
     return files;
 }
@@ -42,7 +46,9 @@ DatedTable read_tables(const std::vector<std::string>& paths, Reading& reading, 
     std::vector<std::string> files;
     for (const std::string& path : paths) {
         std::error_code ignored;
-        for (std::string& file : fs::is_directory(path, ignored) ? tables_in(path) : std::vector{path}) { files.push_back(std::move(file)); }
+        for (std::string& file : fs::is_directory(path, ignored) ? tables_in(path) : std::vector{path}) {
+            files.push_back(std::move(file));
+        }
     }
     if (files.size() == 1) { return read_table(Bytes(files.front()), reading, request); }
 
@@ -59,7 +65,9 @@ DatedTable read_tables(const std::vector<std::string>& paths, Reading& reading, 
         std::vector<std::size_t>& members = calendars[table.times];
         for (Series& series : table.series) {
             if (const auto [other, fresh] = file_of.emplace(series.name, file); !fresh) {
-                refuse("the asset name {} appears in both {} and {}; --column names the field to read from files of one asset", shown(series.name), other->second, file);
+                refuse("the asset name {} appears in both {} and {}; --column names the field to read from files of "
+                       "one asset",
+                       shown(series.name), other->second, file);
             }
             members.push_back(joined.series.size());
             joined.series.push_back(std::move(series));

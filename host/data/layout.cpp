@@ -17,7 +17,8 @@ using Headings = std::vector<std::string_view>; // one for each column that may 
 class LayoutFinder {
 public:
     LayoutFinder(const Sheet& sheet, Quantity quantity, bool one_of_many)
-        : sheet_(sheet), rows_(sheet.sample()), reading_(sheet.reading()), quantity_(quantity), one_of_many_(one_of_many) {}
+        : sheet_(sheet), rows_(sheet.sample()), reading_(sheet.reading()), quantity_(quantity),
+          one_of_many_(one_of_many) {}
 
     Layout find() {
         const Body body = find_body(sheet_);
@@ -72,25 +73,36 @@ private:
             fractions += is_number(header[column]) && !is_whole(header[column]) ? 1 : 0;
             dates += column < 10 && parse_date(header[column]) ? 1 : 0;
         }
-        if (dates >= 3) { refuse("{}: the dates run across the columns; transpose the table, so that each row is a date", sheet_.place(header.line)); }
+        if (dates >= 3) {
+            refuse("{}: the dates run across the columns; transpose the table, so that each row is a date",
+                   sheet_.place(header.line));
+        }
         const std::size_t label = layout_.date_column.value_or(sheet_.first_column());
-        const bool dated_like = std::ranges::any_of(header[label], is_digit) && header_.size() > 1 && is_number(header[label + 1]);
-        if (!means_date(header[label]) && (dated_like || (fractions > 0 && 2 * fractions + 1 >= header.extent() - sheet_.first_column()))) {
-            sheet_.refuse_cell(header, label, shown(header[label]) + (layout_.date_column ? " is not a date" : " is not a number"));
+        const bool dated_like =
+            std::ranges::any_of(header[label], is_digit) && header_.size() > 1 && is_number(header[label + 1]);
+        if (!means_date(header[label]) &&
+            (dated_like || (fractions > 0 && 2 * fractions + 1 >= header.extent() - sheet_.first_column()))) {
+            sheet_.refuse_cell(header, label,
+                               shown(header[label]) + (layout_.date_column ? " is not a date" : " is not a number"));
         }
     }
 
     template <class Test> [[nodiscard]] bool any_cell(std::size_t column, Test test) const {
-        return std::any_of(rows_.begin() + static_cast<std::ptrdiff_t>(layout_.first_row), rows_.end(), [&](const Row& row) { return test(row[column]); });
+        return std::any_of(rows_.begin() + static_cast<std::ptrdiff_t>(layout_.first_row), rows_.end(),
+                           [&](const Row& row) { return test(row[column]); });
     }
 
     [[nodiscard]] bool is_text(std::size_t column) const {
-        return !any_cell(column, is_number) && any_cell(column, [](std::string_view cell) { return !means_missing(cell); });
+        return !any_cell(column, is_number) &&
+               any_cell(column, [](std::string_view cell) { return !means_missing(cell); });
     }
 
     [[nodiscard]] bool counts_rows(std::size_t column) const {
         const std::size_t last = std::min(rows_.size(), layout_.first_row + 10);
-        const auto value = [&](std::size_t i) { return is_whole(rows_[i][column]) ? parse_number(rows_[i][column], Decimal::point).value_or(Number{}).value : NAN; };
+        const auto value = [&](std::size_t i) {
+            return is_whole(rows_[i][column]) ? parse_number(rows_[i][column], Decimal::point).value_or(Number{}).value
+                                              : NAN;
+        };
         for (std::size_t i = layout_.first_row + 1; i < last; ++i) {
             if (std::abs(value(i) - value(i - 1)) != 1) { return false; }
         }
@@ -101,9 +113,14 @@ private:
         for (std::size_t column = sheet_.first_column(); column < layout_.width; ++column) {
             const std::string_view heading = layout_.header[column];
             const bool leftmost = column == sheet_.first_column() && !header_.empty();
-            if (column == layout_.date_column || (leftmost && (means_row_number(heading) || means_date(heading)) && counts_rows(column))) { continue; }
+            if (column == layout_.date_column ||
+                (leftmost && (means_row_number(heading) || means_date(heading)) && counts_rows(column))) {
+                continue;
+            }
             if (leftmost && !layout_.date_column && (means_date(heading) || is_text(column))) {
-                sheet_.refuse_cell(first(), column, shown(first()[column]) + " is not a date that can be read; write dates as YYYY-MM-DD");
+                sheet_.refuse_cell(first(), column,
+                                   shown(first()[column]) +
+                                       " is not a date that can be read; write dates as YYYY-MM-DD");
             }
             const auto unnamed = [&](const Row& row) { return row[column].empty(); };
             if (std::ranges::all_of(header_, unnamed) && !any_cell(column, std::not_fn(means_missing))) { continue; }
@@ -115,19 +132,23 @@ private:
         for (std::size_t i = 0; i < layout_.first_row && quantity_ == Quantity::returns; ++i) {
             const std::string text = lower_case(rows_[i].text);
             const auto says = [&](const char* words) { return text.find(words) != std::string::npos; };
-            layout_.in_percent = layout_.in_percent || says("-99.99") || (says("this file was created") && says("database")) ||
-                                 says("weighted returns --");
+            layout_.in_percent = layout_.in_percent || says("-99.99") ||
+                                 (says("this file was created") && says("database")) || says("weighted returns --");
         }
         if (!layout_.in_percent) { return; }
         const std::size_t above = layout_.first_row >= 2 ? layout_.first_row - 2 : 0;
         const bool titled = layout_.first_row >= 2 && !rows_[above + 1].after_blank;
-        reading_.chose(titled ? fmt::format("table '{}' in percent", printable(trimmed(rows_[above].text).substr(0, 80))) : "in percent");
+        reading_.chose(titled
+                           ? fmt::format("table '{}' in percent", printable(trimmed(rows_[above].text).substr(0, 80)))
+                           : "in percent");
     }
 
     /// A merged heading is written once, above the first of its columns.
     [[nodiscard]] Headings headings(const Row& row, bool merged = false) const {
         Headings cells;
-        for (const std::size_t column : columns_) { cells.push_back(merged && row[column].empty() && !cells.empty() ? cells.back() : row[column]); }
+        for (const std::size_t column : columns_) {
+            cells.push_back(merged && row[column].empty() && !cells.empty() ? cells.back() : row[column]);
+        }
         return cells;
     }
 
@@ -149,8 +170,11 @@ private:
         const std::optional<std::size_t> best = best_field(fields);
         if (!best) {
             std::vector<std::string> names;
-            for (const std::string_view field : std::set(fields.begin(), fields.end())) { names.push_back(shown(field)); }
-            refuse("{}: it is not clear which of {} to read; name one with --column", sheet_.place(layout_.header.line), model::listed(names, 10));
+            for (const std::string_view field : std::set(fields.begin(), fields.end())) {
+                names.push_back(shown(field));
+            }
+            refuse("{}: it is not clear which of {} to read; name one with --column", sheet_.place(layout_.header.line),
+                   model::listed(names, 10));
         }
         reading_.chose("column " + shown(fields[*best]));
         return *best;
@@ -159,7 +183,8 @@ private:
     /// Tickers such as LOW and OPEN do not make a row one of fields.
     [[nodiscard]] bool are_fields(const Headings& cells) const {
         const std::size_t looked_at = std::min<std::size_t>(cells.size(), 200);
-        const auto known = static_cast<std::size_t>(std::count_if(cells.begin(), cells.begin() + static_cast<std::ptrdiff_t>(looked_at), is_field));
+        const auto known = static_cast<std::size_t>(
+            std::count_if(cells.begin(), cells.begin() + static_cast<std::ptrdiff_t>(looked_at), is_field));
         return known > 0 && 2 * known >= looked_at && (known >= 3 || best_field(cells));
     }
 
@@ -167,11 +192,18 @@ private:
         constexpr std::size_t widest = 100;
         if (!layout_.date_column || columns_.size() < 2 || columns_.size() > widest) { return false; }
         const auto has_fraction = [](std::string_view cell) { return is_number(cell) && !is_whole(cell); };
-        auto symbol = std::ranges::find_if(columns_, [&](std::size_t column) { return means_asset(layout_.header[column]) && !any_cell(column, has_fraction); });
-        const auto ticker = std::ranges::find_if(columns_, [&](std::size_t column) { return is_among(layout_.header[column], "symbol ticker") && is_text(column); });
+        auto symbol = std::ranges::find_if(columns_, [&](std::size_t column) {
+            return means_asset(layout_.header[column]) && !any_cell(column, has_fraction);
+        });
+        const auto ticker = std::ranges::find_if(columns_, [&](std::size_t column) {
+            return is_among(layout_.header[column], "symbol ticker") && is_text(column);
+        });
         if (ticker != columns_.end()) { symbol = ticker; }
         const bool named = symbol != columns_.end();
-        if (!named) { symbol = std::ranges::find_if(columns_, [&](std::size_t column) { return is_text(column) && !is_field(layout_.header[column]); }); }
+        if (!named) {
+            symbol = std::ranges::find_if(
+                columns_, [&](std::size_t column) { return is_text(column) && !is_field(layout_.header[column]); });
+        }
         if (symbol == columns_.end()) { return false; }
         std::vector<std::size_t> numeric;
         Headings fields;
@@ -181,7 +213,9 @@ private:
             fields.push_back(layout_.header[column]);
         }
         const bool lone = numeric.size() == 1 && reading_.column.empty();
-        if (numeric.empty() || !(lone || are_fields(fields) || (named && (best_field(fields) || is_text(*symbol))))) { return false; }
+        if (numeric.empty() || !(lone || are_fields(fields) || (named && (best_field(fields) || is_text(*symbol))))) {
+            return false;
+        }
         layout_.symbol_column = *symbol;
         layout_.values = {{numeric[lone ? 0 : required_field(fields)], {}}};
         return true;
@@ -196,7 +230,8 @@ private:
 
     /// Several fields for each asset: in two header rows, in joint headings, or in a file of one asset.
     bool take_fields() {
-        const auto field_row = std::ranges::find_if(header_, [&](const Row& row) { return are_fields(headings(row, true)); });
+        const auto field_row =
+            std::ranges::find_if(header_, [&](const Row& row) { return are_fields(headings(row, true)); });
         if (field_row == header_.end()) { return take_joint_headings(); }
         const Headings fields = headings(*field_row, true);
         const bool repeated = std::set(fields.begin(), fields.end()).size() < fields.size();
@@ -263,14 +298,18 @@ private:
                 texts.push_back(shown(names[column]));
             } else if (header_.empty()) {
                 const bool lone = one_of_many_ && columns_.size() == 1;
-                layout_.values.push_back({column, lone ? asset_of_file(sheet_.name()) : std::to_string(layout_.values.size() + 1)});
+                layout_.values.push_back(
+                    {column, lone ? asset_of_file(sheet_.name()) : std::to_string(layout_.values.size() + 1)});
             } else if (names[column].empty()) {
                 sheet_.refuse_cell(names, column, "this column has numbers but no name");
             } else {
                 layout_.values.push_back({column, std::string(names[column])});
             }
         }
-        if (!texts.empty()) { reading_.warnings.push_back(fmt::format("{}: left out {}, which holds no numbers", sheet_.name(), model::listed(texts))); }
+        if (!texts.empty()) {
+            reading_.warnings.push_back(
+                fmt::format("{}: left out {}, which holds no numbers", sheet_.name(), model::listed(texts)));
+        }
     }
 
     const Sheet& sheet_;
@@ -285,6 +324,8 @@ private:
 
 } // namespace
 
-Layout find_layout(const Sheet& sheet, Quantity quantity, bool one_of_many) { return LayoutFinder(sheet, quantity, one_of_many).find(); }
+Layout find_layout(const Sheet& sheet, Quantity quantity, bool one_of_many) {
+    return LayoutFinder(sheet, quantity, one_of_many).find();
+}
 
 } // namespace sparsefolio::data

@@ -18,9 +18,10 @@ std::string spelled_as_in(const std::vector<std::string>& names, const std::stri
 
 void refuse_history_flags(const Source& source) {
     const Estimation& estimation = source.estimation;
-    for (const auto& [used, flag] : {std::pair(estimation.log_returns, "--log-returns"), std::pair(estimation.train.has_value(), "--train"),
-                                     std::pair(estimation.estimator != Estimator::sample, "--estimator"), std::pair(source.percent, "--percent"),
-                                     std::pair(!source.from.empty(), "--from"), std::pair(!source.to.empty(), "--to")}) {
+    for (const auto& [used, flag] :
+         {std::pair(estimation.log_returns, "--log-returns"), std::pair(estimation.train.has_value(), "--train"),
+          std::pair(estimation.estimator != Estimator::sample, "--estimator"), std::pair(source.percent, "--percent"),
+          std::pair(!source.from.empty(), "--from"), std::pair(!source.to.empty(), "--to")}) {
         if (used) { refuse("{} needs a history of prices or returns, and this data is a mean and a covariance", flag); }
     }
 }
@@ -40,25 +41,31 @@ Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Rea
     if (!source.to.empty()) { selection.to = parse_boundary("--to", source.to, reading.date_order, true); }
     auto [history, times, dropped] = complete_history(std::move(table), selection, quantity, reading);
     if (const std::optional<std::size_t> gap = model::suspicious_gap(times)) {
-        reading.warnings.push_back(fmt::format("there are no rows between {} and {}", iso_text(times[*gap - 1]), iso_text(times[*gap])));
+        reading.warnings.push_back(
+            fmt::format("there are no rows between {} and {}", iso_text(times[*gap - 1]), iso_text(times[*gap])));
     }
 
     const bool prices = quantity == Quantity::prices;
     const model::Frequency frequency = model::frequency_of(times);
-    std::string summary = fmt::format("{}, {} of {}", counted(std::ssize(history.names), "asset"), counted(history.periods, "period"), prices ? "prices" : "returns");
-    summary += times.empty() ? ", no dates (taken as oldest first)" : fmt::format(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
+    std::string summary = fmt::format("{}, {} of {}", counted(std::ssize(history.names), "asset"),
+                                      counted(history.periods, "period"), prices ? "prices" : "returns");
+    summary += times.empty()
+                   ? ", no dates (taken as oldest first)"
+                   : fmt::format(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
     Estimation estimation = source.estimation;
     estimation.benchmark = spelled_as_in(history.names, estimation.benchmark);
     if (!prices && !source.percent) { refuse_unmarked_percent(history); }
     const Digest digest = Digest().add(history.names, history.values, prices);
-    return {prices ? Market::from_prices(std::move(history), estimation) : Market::from_returns(std::move(history), estimation), summary,
-            frequency.periods_per_year, dropped, digest};
+    return {prices ? Market::from_prices(std::move(history), estimation)
+                   : Market::from_returns(std::move(history), estimation),
+            summary, frequency.periods_per_year, dropped, digest};
 }
 
 Loaded from_history(const Source& source, Reading& reading) {
     const Quantity quantity = source.prices.empty() ? Quantity::returns : Quantity::prices;
     const std::vector<std::string>& paths = source.prices.empty() ? source.returns : source.prices;
-    return from_table(read_tables(paths, reading, {.quantity = quantity, .percent = source.percent}), quantity, source, reading);
+    return from_table(read_tables(paths, reading, {.quantity = quantity, .percent = source.percent}), quantity, source,
+                      reading);
 }
 
 Loaded from_orlib(const Source& source, Reading& reading) {
@@ -66,21 +73,27 @@ Loaded from_orlib(const Source& source, Reading& reading) {
     if (Moments* moments = std::get_if<Moments>(&contents)) {
         refuse_history_flags(source);
         const std::string summary = counted(std::ssize(moments->names), "asset") + ", with a mean and a covariance";
-        return {Market::from_covariance(moments->names, moments->mean, moments->covariance, source.estimation.benchmark, moments->rounding), summary, {}, {},
- Digest().add(moments->names, moments->mean, moments->covariance)};
+        return {Market::from_covariance(moments->names, moments->mean, moments->covariance, source.estimation.benchmark,
+                                        moments->rounding),
+                summary,
+                {},
+                {},
+                Digest().add(moments->names, moments->mean, moments->covariance)};
     }
     const History& prices = std::get<History>(contents);
     DatedTable table{.rows = static_cast<std::size_t>(prices.periods)};
     // The index is there to be tracked, and cannot be bought.
     for (std::size_t j = lower_case(source.estimation.benchmark) == "index" ? 0 : 1; j < prices.names.size(); ++j) {
-        table.series.push_back({prices.names[j], {prices.values.data() + j * table.rows, prices.values.data() + (j + 1) * table.rows}});
+        table.series.push_back(
+            {prices.names[j], {prices.values.data() + j * table.rows, prices.values.data() + (j + 1) * table.rows}});
     }
     return from_table(std::move(table), Quantity::prices, source, reading);
 }
 
 /// The assets take their names and their order from the first of the files that has labels.
 std::vector<std::string> match_assets(const std::vector<LabelledMatrix*>& files, Reading& reading) {
-    const auto labelled = std::ranges::find_if(files, [](const LabelledMatrix* file) { return !file->row_labels.empty(); });
+    const auto labelled =
+        std::ranges::find_if(files, [](const LabelledMatrix* file) { return !file->row_labels.empty(); });
     const LabelledMatrix& leader = labelled != files.end() ? **labelled : *files.front();
     std::vector<std::string> names = leader.row_labels;
     for (LabelledMatrix* file : files) {
@@ -98,27 +111,38 @@ Loaded from_moments(const Source& source, Reading& reading) {
         LabelledMatrix covariance = read_matrix(Bytes(source.covariance), reading, Outline::square);
         const std::vector<std::string> names = match_assets({&mean, &covariance}, reading);
         covariance.match_columns(covariance.row_labels, names.size(), mean.file);
-        return {Market::from_covariance(names, mean.values, covariance.values, spelled_as_in(names, source.estimation.benchmark), covariance.rounding),
-                counted(std::ssize(names), "asset") + ", with a mean and a covariance", {}, {}, Digest().add(names, mean.values, covariance.values)};
+        return {Market::from_covariance(names, mean.values, covariance.values,
+                                        spelled_as_in(names, source.estimation.benchmark), covariance.rounding),
+                counted(std::ssize(names), "asset") + ", with a mean and a covariance",
+                {},
+                {},
+                Digest().add(names, mean.values, covariance.values)};
     }
     LabelledMatrix loadings = read_matrix(Bytes(source.loadings), reading, Outline::any);
     const LabelledMatrix factors = read_matrix(Bytes(source.factor_covariance), reading, Outline::square);
     LabelledMatrix specific = read_matrix(Bytes(source.specific_variance), reading, Outline::vector);
     const std::vector<std::string> names = match_assets({&mean, &loadings, &specific}, reading);
     loadings.match_columns(factors.row_labels, factors.rows, factors.file);
-    const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values, specific.values};
-    return {Market::from_factors(names, mean.values, model, spelled_as_in(names, source.estimation.benchmark), factors.rounding),
-            counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"), {}, {},
- Digest().add(names, mean.values, model.loadings, model.factor_covariance, model.specific_variance)};
+    const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
+                            specific.values};
+    return {Market::from_factors(names, mean.values, model, spelled_as_in(names, source.estimation.benchmark),
+                                 factors.rounding),
+            counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"),
+            {},
+            {},
+            Digest().add(names, mean.values, model.loadings, model.factor_covariance, model.specific_variance)};
 }
 
 void check_one_source(const Source& source) {
     const auto given = [](std::initializer_list<bool> flags) { return std::ranges::count(flags, true); };
-    const auto factor_files = given({!source.loadings.empty(), !source.factor_covariance.empty(), !source.specific_variance.empty()});
-    const auto sources = given({!source.prices.empty(), !source.returns.empty(), !source.orlib.empty(), !source.covariance.empty(), factor_files > 0});
+    const auto factor_files =
+        given({!source.loadings.empty(), !source.factor_covariance.empty(), !source.specific_variance.empty()});
+    const auto sources = given({!source.prices.empty(), !source.returns.empty(), !source.orlib.empty(),
+                                !source.covariance.empty(), factor_files > 0});
     const bool moments = !source.covariance.empty() || factor_files > 0;
     if (sources != 1 || moments == source.mean.empty() || (factor_files > 0 && factor_files < 3)) {
-        refuse("give one source of data: --prices, --returns, --orlib, --mean with --covariance, or --mean with --loadings, "
+        refuse("give one source of data: --prices, --returns, --orlib, --mean with --covariance, or --mean with "
+               "--loadings, "
                "--factor-covariance and --specific-variance");
     }
     if (source.percent && source.returns.empty()) { refuse("--percent goes with --returns"); }
@@ -131,7 +155,8 @@ Loaded load_market(const Source& source, Reading& reading) {
     const auto load = !source.mean.empty() ? from_moments : (!source.orlib.empty() ? from_orlib : from_history);
     Loaded loaded = load(source, reading);
     const Estimation& estimation = source.estimation;
-    loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf, estimation.benchmark);
+    loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf,
+                      estimation.benchmark);
     for (const std::string& choice : reading.choices) { loaded.summary += ", " + choice; }
     reading.warnings.insert(reading.warnings.end(), loaded.market.warnings().begin(), loaded.market.warnings().end());
     return loaded;

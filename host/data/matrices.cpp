@@ -13,7 +13,8 @@ namespace {
 using Labels = std::vector<std::string>;
 
 /// For each wanted label, its place among a file's own.
-std::vector<std::size_t> places_of(const Labels& wanted, const Labels& own, const std::string& file, const std::string& other_file) {
+std::vector<std::size_t> places_of(const Labels& wanted, const Labels& own, const std::string& file,
+                                   const std::string& other_file) {
     const NameIndex index(own);
     std::vector<std::size_t> places;
     std::vector<bool> used(own.size());
@@ -42,7 +43,8 @@ public:
     }
 
     [[nodiscard]] double rounding(const std::vector<double>& values) const {
-        const double size = std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) / static_cast<double>(values.size()));
+        const double size = std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
+                                      static_cast<double>(values.size()));
         const double unit = std::max(std::pow(10, std::ceil(last_place_)), size * std::pow(10, 1 - digits_));
         return digits_ == 0 ? 0 : unit / std::sqrt(12.0);
     }
@@ -55,7 +57,8 @@ private:
 class MatrixReader {
 public:
     MatrixReader(Bytes bytes, Reading& reading, Outline outline)
-        : sheet_(std::move(bytes), reading), outline_(outline), left_(sheet_.first_column()), matrix_{.file = sheet_.name()} {}
+        : sheet_(std::move(bytes), reading), outline_(outline), left_(sheet_.first_column()),
+          matrix_{.file = sheet_.name()} {}
 
     LabelledMatrix read() {
         skip_to_numbers();
@@ -63,14 +66,18 @@ public:
         sheet_.settle_decimal(columns_);
         Precision precision;
         for (Row row; sheet_.next(row); ++matrix_.rows) {
-            if (row.extent() > width_) { refuse("{}: {} cells where the table has {}", sheet_.place(row.line), row.extent(), width_); }
+            if (row.extent() > width_) {
+                refuse("{}: {} cells where the table has {}", sheet_.place(row.line), row.extent(), width_);
+            }
             if (labelled_) { add_label(matrix_.row_labels, row, left_, seen_rows_); }
             for (const std::size_t column : columns_) {
                 const Number number = sheet_.number(row, column);
                 precision.see(row[column], number);
                 matrix_.values.push_back(number.value);
             }
-            if (matrix_.values.size() > max_numbers) { refuse("{}: more than {} numbers, which is the limit", matrix_.file, max_numbers); }
+            if (matrix_.values.size() > max_numbers) {
+                refuse("{}: more than {} numbers, which is the limit", matrix_.file, max_numbers);
+            }
         }
         matrix_.columns = columns_.size();
         matrix_.rounding = precision.rounding(matrix_.values);
@@ -83,13 +90,17 @@ private:
 
     void add_label(Labels& labels, const Row& row, std::size_t column, Seen& seen) const {
         if (row[column].empty()) { sheet_.refuse_cell(row, column, "the label is missing"); }
-        if (!seen.emplace(row[column], row.line).second) { sheet_.refuse_cell(row, column, "the label " + shown(row[column]) + " appears more than once"); }
+        if (!seen.emplace(row[column], row.line).second) {
+            sheet_.refuse_cell(row, column, "the label " + shown(row[column]) + " appears more than once");
+        }
         labels.emplace_back(row[column]);
     }
 
     [[nodiscard]] std::size_t numbers_in(const Row& row, std::size_t from) const {
         std::size_t count = 0;
-        for (std::size_t column = from; column < row.size() && count < 100; ++column) { count += is_number(row[column]) ? 1 : 0; }
+        for (std::size_t column = from; column < row.size() && count < 100; ++column) {
+            count += is_number(row[column]) ? 1 : 0;
+        }
         return count;
     }
 
@@ -101,20 +112,23 @@ private:
         std::size_t first = 0;
         for (; first < rows.size(); ++first) {
             const Row& row = rows[first];
-            const bool above_header = first + 1 < rows.size() && numbers_in(rows[first + 1], left_) == 0 && row.extent() != width_;
-            const bool corner = first + 1 < rows.size() && from > left_ && (row[left_].empty() || (first == 0 && means_asset(row[left_]) && is_whole(row[from])));
+            const bool above_header =
+                first + 1 < rows.size() && numbers_in(rows[first + 1], left_) == 0 && row.extent() != width_;
+            const bool corner = first + 1 < rows.size() && from > left_ &&
+                                (row[left_].empty() || (first == 0 && means_asset(row[left_]) && is_whole(row[from])));
             if (numbers_in(row, from) > 0 && !above_header && !corner) { break; }
         }
         if (first == rows.size()) { refuse("{}: no rows of numbers were found", sheet_.place(rows.back().line)); }
         width_ = std::max(width_, rows[first].extent());
-        if (first > 0 && rows[first - 1].extent() + 1 >= width_ && (rows[first - 1].extent() > left_ + 1 || width_ == left_ + 1)) {
+        if (first > 0 && rows[first - 1].extent() + 1 >= width_ &&
+            (rows[first - 1].extent() > left_ + 1 || width_ == left_ + 1)) {
             header_ = rows[first - 1];
             if (header_.extent() < width_) { header_.cells.insert(header_.cells.begin(), Row::Cell{}); }
             width_ = std::max(width_, header_.extent());
         }
         // A row that failed to look like numbers must not be dropped as a header.
-        if (first > 1 && rows[first - 2].extent() == width_ && outline_ == Outline::vector && width_ == left_ + 2 && !header_.after_blank &&
-            !means_asset(header_[left_]) && !header_[left_].empty()) {
+        if (first > 1 && rows[first - 2].extent() == width_ && outline_ == Outline::vector && width_ == left_ + 2 &&
+            !header_.after_blank && !means_asset(header_[left_]) && !header_[left_].empty()) {
             sheet_.refuse_cell(header_, from, shown(header_[from]) + " is not a finite number");
         }
         sheet_.skip(first);
@@ -125,19 +139,27 @@ private:
         const auto all_rows = [&](auto test) { return std::ranges::all_of(rows, test); };
         const bool cornered = header_.size() > 0 && (header_[left_].empty() || means_asset(header_[left_]));
         const bool whole = all_rows([&](const Row& row) { return is_whole(row[left_]); });
-        const bool one_too_wide = outline_ == Outline::vector ? width_ == left_ + 2 && rows.size() > 1 : outline_ == Outline::square && rows.size() + left_ + 1 == width_;
+        const bool one_too_wide = outline_ == Outline::vector
+                                      ? width_ == left_ + 2 && rows.size() > 1
+                                      : outline_ == Outline::square && rows.size() + left_ + 1 == width_;
         labelled_ = width_ > left_ + 1 && (cornered || !is_number(rows.front()[left_]) || (whole && one_too_wide));
         for (std::size_t column = left_ + (labelled_ ? 1 : 0); column < width_; ++column) {
             const bool text = rows.size() > 1 && all_rows([&](const Row& row) { return !is_number(row[column]); });
             if (!text || (outline_ != Outline::vector && !header_[column].empty())) { columns_.push_back(column); }
         }
         if (outline_ == Outline::vector && rows.size() > 1 && columns_.size() > 1) {
-            std::erase_if(columns_, [&](std::size_t column) { return !is_among(header_[column], "mean mu expectedreturn return specificvariance variance"); });
-            if (columns_.size() != 1) { refuse("{}: one column of numbers is needed, and there are several", sheet_.place(rows.front().line)); }
+            std::erase_if(columns_, [&](std::size_t column) {
+                return !is_among(header_[column], "mean mu expectedreturn return specificvariance variance");
+            });
+            if (columns_.size() != 1) {
+                refuse("{}: one column of numbers is needed, and there are several", sheet_.place(rows.front().line));
+            }
         }
         if (columns_.empty()) { refuse("{}: no column of numbers was found", sheet_.place(rows.front().line)); }
         Seen seen;
-        for (std::size_t i = 0; i < columns_.size() && header_.size() > 0; ++i) { add_label(matrix_.column_labels, header_, columns_[i], seen); }
+        for (std::size_t i = 0; i < columns_.size() && header_.size() > 0; ++i) {
+            add_label(matrix_.column_labels, header_, columns_[i], seen);
+        }
     }
 
     void fit_outline() {
@@ -147,7 +169,9 @@ private:
             std::swap(m.row_labels, m.column_labels);
         }
         if (outline_ != Outline::square) { return; }
-        if (m.rows != m.columns) { refuse("{}: a square matrix is needed, and this has {} rows and {} columns", m.file, m.rows, m.columns); }
+        if (m.rows != m.columns) {
+            refuse("{}: a square matrix is needed, and this has {} rows and {} columns", m.file, m.rows, m.columns);
+        }
         if (m.row_labels.empty()) { m.row_labels = m.column_labels; }
         m.match_columns(m.row_labels, m.rows, m.file + "'s rows");
         m.column_labels = m.row_labels;
@@ -192,6 +216,8 @@ void LabelledMatrix::match_columns(const Labels& labels, std::size_t count, cons
     if (columns != count) { refuse("{} has {} columns of numbers, and {} has {}", file, columns, other_file, count); }
 }
 
-LabelledMatrix read_matrix(Bytes bytes, Reading& reading, Outline outline) { return MatrixReader(std::move(bytes), reading, outline).read(); }
+LabelledMatrix read_matrix(Bytes bytes, Reading& reading, Outline outline) {
+    return MatrixReader(std::move(bytes), reading, outline).read();
+}
 
 } // namespace sparsefolio::data

@@ -14,7 +14,9 @@ public:
     explicit NameIndex(const std::vector<std::string>& names) {
         for (std::size_t place = 0; place < names.size(); ++place) {
             exact_.emplace(names[place], place);
-            if (const auto [entry, fresh] = folded_.emplace(lower_case(names[place]), place); !fresh) { entry->second.reset(); }
+            if (const auto [entry, fresh] = folded_.emplace(lower_case(names[place]), place); !fresh) {
+                entry->second.reset();
+            }
         }
     }
 

@@ -4,7 +4,8 @@
 
 namespace sparsefolio::data {
 
-std::optional<NamedColumns> find_named_columns(Sheet& sheet, const std::vector<std::string_view>& headings, std::size_t least) {
+std::optional<NamedColumns> find_named_columns(Sheet& sheet, const std::vector<std::string_view>& headings,
+                                               std::size_t least) {
     constexpr std::size_t deepest = 30;
     std::optional<NamedColumns> best;
     std::size_t rows_taken = 0;
@@ -13,7 +14,8 @@ std::optional<NamedColumns> find_named_columns(Sheet& sheet, const std::vector<s
         std::size_t count = 0;
         for (std::size_t column = 0; column < found.header.size(); ++column) {
             const std::string_view cell = found.header[column];
-            const auto heading = std::ranges::find_if(headings, [&](std::string_view spellings) { return is_among(cell, spellings); });
+            const auto heading =
+                std::ranges::find_if(headings, [&](std::string_view spellings) { return is_among(cell, spellings); });
             if (heading == headings.end()) { continue; }
             std::optional<std::size_t>& place = found.places[heading - headings.begin()];
             if (place && keyword(found.header[*place]) == keyword(cell) && count >= least) {

@@ -12,6 +12,7 @@ struct NamedColumns {
 
 /// Looks for the row that has the most of `headings`, each a list of spellings, and at least `least` of
 /// them. If there is one, moves the sheet past it.
-std::optional<NamedColumns> find_named_columns(Sheet& sheet, const std::vector<std::string_view>& headings, std::size_t least);
+std::optional<NamedColumns> find_named_columns(Sheet& sheet, const std::vector<std::string_view>& headings,
+                                               std::size_t least);
 
 } // namespace sparsefolio::data

@@ -29,8 +29,9 @@ bool strip_back(std::string_view& text, std::string_view mark) {
 }
 
 void strip_currency(std::string_view& text) {
-    static constexpr std::array<std::string_view, 26> signs{"US$", "R$", "C$", "A$", "HK$", "$", "€", "£", "¥", "￥", "₹", "₩", "₽",
-                                                            "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "BRL", "CNY", "INR", "SEK", "kr", "zł"};
+    static constexpr std::array<std::string_view, 26> signs{
+        "US$", "R$",  "C$",  "A$",  "HK$", "$",   "€",   "£",   "¥",   "￥",  "₹",   "₩",  "₽",
+        "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "BRL", "CNY", "INR", "SEK", "kr", "zł"};
     for (const std::string_view sign : signs) {
         if (strip_front(text, sign) || strip_back(text, sign)) { return; }
     }
@@ -38,7 +39,8 @@ void strip_currency(std::string_view& text) {
 
 /// Returns whether there was a minus.
 bool strip_sign(std::string_view& text) {
-    return !strip_front(text, "+") && (strip_front(text, "-") || strip_front(text, "\u2212") || strip_front(text, "\u2013"));
+    return !strip_front(text, "+") &&
+           (strip_front(text, "-") || strip_front(text, "\u2212") || strip_front(text, "\u2013"));
 }
 
 bool strip_group_mark(std::string_view& text, Decimal decimal) {
@@ -76,6 +78,9 @@ std::optional<std::string> ungrouped(std::string_view text, Decimal decimal) {
 } // namespace
 
 std::optional<Number> parse_number(std::string_view cell, Decimal decimal) {
+    if (const double value = short_decimal(cell, decimal == Decimal::comma ? ',' : '.'); !std::isnan(value)) {
+        return Number{value};
+    }
     if (decimal != Decimal::comma) {
         if (const std::optional<double> value = plain_number(cell)) { return Number{*value}; }
     }

@@ -49,7 +49,9 @@ public:
     }
 
     int next_whole(const char* what, int high) {
-        if (!at_end() && !is_whole(row_[column_])) { refuse_here(fmt::format("{} is not {}", shown(row_[column_]), what)); }
+        if (!at_end() && !is_whole(row_[column_])) {
+            refuse_here(fmt::format("{} is not {}", shown(row_[column_]), what));
+        }
         return static_cast<int>(next(what, 1, high));
     }
 
@@ -68,7 +70,9 @@ std::vector<std::string> numbered(int count) {
 }
 
 Moments read_port(Numbers& numbers, int assets) {
-    if (assets > max_port_assets) { refuse("{}: {} assets, and the limit for a port file is {}", numbers.name(), assets, max_port_assets); }
+    if (assets > max_port_assets) {
+        refuse("{}: {} assets, and the limit for a port file is {}", numbers.name(), assets, max_port_assets);
+    }
     Moments moments{.names = numbered(assets)};
     std::vector<double> deviation;
     for (int j = 0; j < assets; ++j) {
@@ -83,16 +87,19 @@ Moments read_port(Numbers& numbers, int assets) {
     };
     std::vector<Pair> pairs; // read before the matrix is made, which a short file must not cost
     while (pairs.size() < n * (n + 1) / 2) {
-        pairs.push_back({numbers.next_whole("an asset's number", assets) - 1, numbers.next_whole("an asset's number", assets) - 1,
-                         numbers.next("a correlation", -1, 1)});
+        pairs.push_back({numbers.next_whole("an asset's number", assets) - 1,
+                         numbers.next_whole("an asset's number", assets) - 1, numbers.next("a correlation", -1, 1)});
     }
     moments.covariance.assign(n * n, NAN);
     for (const auto [i, j, correlation] : pairs) {
-        if (!std::isnan(moments.covariance[i * n + j])) { refuse("{}: the pair {} {} appears twice", numbers.name(), i + 1, j + 1); }
+        if (!std::isnan(moments.covariance[i * n + j])) {
+            refuse("{}: the pair {} {} appears twice", numbers.name(), i + 1, j + 1);
+        }
         moments.covariance[i * n + j] = moments.covariance[j * n + i] = correlation * deviation[i] * deviation[j];
     }
     constexpr double last_place = 1e-6; // of the library's correlations
-    moments.rounding = last_place * std::inner_product(deviation.begin(), deviation.end(), deviation.begin(), 0.0) / assets;
+    moments.rounding =
+        last_place * std::inner_product(deviation.begin(), deviation.end(), deviation.begin(), 0.0) / assets;
     return moments;
 }
 
@@ -100,7 +107,9 @@ History read_indtrack(Numbers& numbers, int assets) {
     History prices{.names = numbered(assets), .periods = numbers.next_whole("the number of periods", max_rows) + 1};
     prices.names.insert(prices.names.begin(), "index");
     check_table_size(numbers.name(), prices.names.size(), prices.periods);
-    while (prices.values.size() < prices.names.size() * prices.periods) { prices.values.push_back(numbers.next("a price above zero", 1e-300, HUGE_VAL)); }
+    while (prices.values.size() < prices.names.size() * prices.periods) {
+        prices.values.push_back(numbers.next("a price above zero", 1e-300, HUGE_VAL));
+    }
     return prices;
 }
 
@@ -115,7 +124,9 @@ std::variant<Moments, History> read_orlib(Bytes bytes, Reading& reading) {
     } else {
         contents = read_port(numbers, assets);
     }
-    if (!numbers.at_end()) { numbers.refuse_here("the file goes on after the last number that its first line promises"); }
+    if (!numbers.at_end()) {
+        numbers.refuse_here("the file goes on after the last number that its first line promises");
+    }
     return contents;
 }
 

@@ -23,8 +23,8 @@ bool is_rule(const Row& row) {
 } // namespace
 
 Sheet::Sheet(Bytes bytes, Reading& reading)
-    : name_(bytes.name()), reading_(reading),
-      source_(is_zip(bytes) ? workbook_rows(std::move(bytes), reading) : delimited_rows(Text(std::move(bytes), reading))) {
+    : name_(bytes.name()), reading_(reading), source_(is_zip(bytes) ? workbook_rows(std::move(bytes), reading)
+                                                                    : delimited_rows(Text(std::move(bytes), reading))) {
     constexpr std::size_t most_rows = 400;
     constexpr std::size_t least_rows = 12;
     constexpr std::size_t most_cells = 20'000;
@@ -61,6 +61,7 @@ bool Sheet::next(Row& row) {
 void Sheet::settle_decimal(const std::vector<std::size_t>& columns) {
     decimal_ = reading_.decimal == Decimal::comma && !is_worksheet() ? Decimal::comma : Decimal::point;
     if (reading_.decimal != Decimal::automatic) { return; }
+    constexpr int clear_majority = 50;
     int balance = 0; // cells that only a comma explains, less those that only a point does
     bool small_whole = false;
     const Row* unclear = nullptr;
@@ -70,13 +71,14 @@ void Sheet::settle_decimal(const std::vector<std::size_t>& columns) {
             const std::optional<Number> point = parse_number(row[column], Decimal::point);
             const std::optional<Number> comma = parse_number(row[column], Decimal::comma);
             balance += static_cast<int>(comma.has_value()) - static_cast<int>(point.has_value());
-            small_whole = small_whole || (is_whole(row[column]) && row[column].size() <= 3 && point && point->value > 0);
+            if (std::abs(balance) > clear_majority) { break; }
+            small_whole =
+                small_whole || (is_whole(row[column]) && row[column].size() <= 3 && point && point->value > 0);
             if (point && comma && point->value != comma->value && unclear == nullptr) {
                 unclear = &row;
                 unclear_column = column;
             }
         }
-        constexpr int clear_majority = 50;
         if (std::abs(balance) > clear_majority) { break; }
     }
     if (balance > 0) { decimal_ = Decimal::comma; }
@@ -84,7 +86,9 @@ void Sheet::settle_decimal(const std::vector<std::size_t>& columns) {
     // 1.234 is a plain number, unless semicolons and short whole numbers suggest that it is a thousand.
     const std::string_view cell = (*unclear)[unclear_column];
     if (cell.find(',') != std::string_view::npos || (source_->delimiter() == ';' && small_whole)) {
-        refuse_cell(*unclear, unclear_column, shown(cell) + " may have a decimal mark or a thousands separator; give --decimal point or --decimal comma");
+        refuse_cell(*unclear, unclear_column,
+                    shown(cell) +
+                        " may have a decimal mark or a thousands separator; give --decimal point or --decimal comma");
     }
 }
 
@@ -98,14 +102,17 @@ void Sheet::refuse_number(const Row& row, std::size_t column) const {
     const std::string_view cell = row[column];
     if (cell.empty()) { refuse_cell(row, column, "a number is missing"); }
     if (!is_number(cell)) { refuse_cell(row, column, shown(cell) + " is not a finite number"); }
-    refuse_cell(row, column, fmt::format("{} does not fit the decimal {} of the rest of the file; see --decimal", shown(cell),
-                                         decimal_ == Decimal::comma ? "comma" : "point"));
+    refuse_cell(row, column,
+                fmt::format("{} does not fit the decimal {} of the rest of the file; see --decimal", shown(cell),
+                            decimal_ == Decimal::comma ? "comma" : "point"));
 }
 
 void Sheet::refuse_cell(const Row& row, std::size_t column, const std::string& problem) const {
     refuse("{}, column {}: {}", place(row.line), column + 1, problem);
 }
 
-std::string Sheet::place(long line) const { return fmt::format("{}, {} {}", name_, is_worksheet() ? "row" : "line", line); }
+std::string Sheet::place(long line) const {
+    return fmt::format("{}, {} {}", name_, is_worksheet() ? "row" : "line", line);
+}
 
 } // namespace sparsefolio::data

@@ -39,6 +39,11 @@ public:
     /// Likewise, but a cell that means "missing" gives nothing.
     [[nodiscard]] std::optional<Number> optional_number(const Row& row, std::size_t column) const;
 
+    /// A quick look that may give NaN for a cell that is a number.
+    [[nodiscard]] double plain_number(const Row& row, std::size_t column) const {
+        return short_decimal(row[column], decimal_ == Decimal::comma ? ',' : '.');
+    }
+
     [[noreturn]] void refuse_cell(const Row& row, std::size_t column, const std::string& problem) const;
     [[nodiscard]] std::string place(long line) const;
 

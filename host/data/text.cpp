@@ -11,7 +11,8 @@ using namespace std::string_view_literals;
 
 bool is_ascii(std::string_view text) {
     unsigned char bits = 0;
-    for (const char c : text) { bits |= static_cast<unsigned char>(c); }
+#pragma omp simd reduction(| : bits)
+    for (std::size_t i = 0; i < text.size(); ++i) { bits |= static_cast<unsigned char>(text[i]); }
     return bits < 0x80;
 }
 
@@ -33,7 +34,9 @@ Text::Text(Bytes bytes, Reading& reading) : bytes_(std::move(bytes)), reading_(r
     if (bytes_.head().starts_with("\xd0\xcf\x11\xe0")) {
         refuse("{}: this is an old .xls or an encrypted workbook; save it as .xlsx or CSV", name());
     }
-    if (bytes_.head().starts_with("\x1f\x8b")) { refuse("{}: this file is compressed; pipe it through zcat and give - as the path", name()); }
+    if (bytes_.head().starts_with("\x1f\x8b")) {
+        refuse("{}: this file is compressed; pipe it through zcat and give - as the path", name());
+    }
     std::string encoding = marked_encoding(bytes_.head());
     if (encoding.empty()) { encoding = reading.encoding; }
     guessing_ = encoding.empty();
@@ -42,7 +45,9 @@ Text::Text(Bytes bytes, Reading& reading) : bytes_(std::move(bytes)), reading_(r
 
 void Text::use(const std::string& encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding.c_str());
-    if (reinterpret_cast<std::intptr_t>(converter) == -1) { refuse("--encoding: '{}' is not an encoding that iconv knows", encoding); }
+    if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+        refuse("--encoding: '{}' is not an encoding that iconv knows", encoding);
+    }
     converter_ = {converter, &iconv_close};
     encoding_ = encoding;
 }
@@ -60,7 +65,8 @@ bool Text::convert(std::string& out) {
     out.resize(before + room);
     char* from = pending_.data();
     char* to = out.data() + before;
-    const bool valid = iconv(converter_.get(), &from, &left, &to, &room) != static_cast<std::size_t>(-1) || errno == EINVAL;
+    const bool valid =
+        iconv(converter_.get(), &from, &left, &to, &room) != static_cast<std::size_t>(-1) || errno == EINVAL;
     out.resize(out.size() - room);
     pending_.erase(0, pending_.size() - left);
     guessing_ = guessing_ && is_ascii(std::string_view(out).substr(before));
@@ -75,14 +81,17 @@ bool Text::read(std::string& out) {
     if (!valid && guessing_) {
         guessing_ = false;
         use("WINDOWS-1252");
-        reading_.warnings.push_back(name() + " is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding");
+        reading_.warnings.push_back(name() +
+                                    " is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding");
         valid = convert(out);
     }
     const std::string_view fresh = std::string_view(out).substr(before);
     const std::string_view clean = fresh.substr(0, fresh.find('\0'));
-    line_ += std::ranges::count(clean, '\n');
+    for (std::size_t at = clean.find('\n'); at != std::string_view::npos; at = clean.find('\n', at + 1)) { ++line_; }
     if (clean.size() < fresh.size()) { refuse("{}, line {}: this is binary data, not a table", name(), line_); }
-    if (!valid) { refuse("{}, line {}: the text is not valid {}; give its encoding with --encoding", name(), line_, encoding_); }
+    if (!valid) {
+        refuse("{}, line {}: the text is not valid {}; give its encoding with --encoding", name(), line_, encoding_);
+    }
     return true;
 }
 

@@ -5,10 +5,9 @@
 
 namespace sparsefolio::data {
 
-std::string_view trimmed(std::string_view text) {
-    const auto plain = [](char c) { return c > ' ' && c < 0x7f; };
-    if (text.empty() || (plain(text.front()) && plain(text.back()))) { return text; }
-    static constexpr std::array<std::string_view, 10> spaces{" ", "\t", "\r", "\n", "\x1a", "\u00a0", "\u202f", "\u3000", "\u200b", "\ufeff"};
+std::string_view trimmed_thoroughly(std::string_view text) {
+    static constexpr std::array<std::string_view, 10> spaces{" ",      "\t",     "\r",     "\n",     "\x1a",
+                                                             "\u00a0", "\u202f", "\u3000", "\u200b", "\ufeff"};
     for (std::size_t before = 0; before != text.size();) {
         before = text.size();
         for (const std::string_view space : spaces) {
@@ -35,7 +34,7 @@ int rank_among(std::string_view text, std::string_view words) {
     const std::string word = keyword(text);
     for (int rank = 0; !words.empty(); ++rank) {
         const std::size_t end = std::min(words.find(' '), words.size());
-        if (words.substr(0, end) == word) { return rank; }
+        if (end == word.size() && words.starts_with(word)) { return rank; }
         words.remove_prefix(std::min(end + 1, words.size()));
     }
     return -1;
@@ -51,8 +50,9 @@ bool means_missing(std::string_view cell) {
 }
 
 bool means_asset(std::string_view heading) {
-    return is_among(heading, "symbol ticker tic asset assets symbols tickers security instrument stock permno isin ric cusip sedol "
-                             "code id secid name company variable label");
+    return is_among(
+        heading, "symbol ticker tic asset assets symbols tickers security instrument stock permno isin ric cusip sedol "
+                 "code id secid name company variable label");
 }
 
 std::string printable(std::string_view text) {

@@ -10,7 +10,12 @@ inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 
 /// Without white space at either end, Unicode's included.
-std::string_view trimmed(std::string_view text);
+std::string_view trimmed_thoroughly(std::string_view text);
+
+inline std::string_view trimmed(std::string_view text) {
+    const auto plain = [](char c) { return c > ' ' && c < 0x7f; };
+    return text.empty() || (plain(text.front()) && plain(text.back())) ? text : trimmed_thoroughly(text);
+}
 
 std::string lower_case(std::string_view text);
 

@@ -57,7 +57,9 @@ struct Workbook {
         std::map<std::string, std::string, std::less<>> parts;
         const auto relation = [&](const Tag& tag) {
             const std::string target(tag["Target"]);
-            if (!target.empty()) { parts.emplace(tag["Id"], target.front() == '/' ? target.substr(1) : "xl/" + target); }
+            if (!target.empty()) {
+                parts.emplace(tag["Id"], target.front() == '/' ? target.substr(1) : "xl/" + target);
+            }
         };
         XmlPart(archive, "xl/_rels/workbook.xml.rels", {.open = relation}).parse_all();
         const auto sheet = [&](const Tag& tag) {
@@ -74,7 +76,9 @@ struct Workbook {
         bool phonetic = false;
         const auto open = [&](const Tag& tag) {
             if (tag.name == "si") { strings.emplace_back(); }
-            if (strings.size() > max_strings) { refuse("{}: more than {} texts, which is the limit", archive.name(), max_strings); }
+            if (strings.size() > max_strings) {
+                refuse("{}: more than {} texts, which is the limit", archive.name(), max_strings);
+            }
             phonetic = phonetic || tag.name == "rPh";
         };
         const auto close = [&](std::string_view name, std::string_view text) {
@@ -91,7 +95,8 @@ struct Workbook {
             const int id = number_in(tag["numFmtId"], 0);
             of_cells = of_cells || tag.name == "cellXfs";
             if (tag.name == "numFmt") { custom[id] = shows_date(tag["formatCode"]); }
-            const bool built_in = (id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58);
+            const bool built_in =
+                (id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58);
             if (tag.name == "xf" && of_cells) { date_styles.push_back(custom.contains(id) ? custom[id] : built_in); }
         };
         const auto close = [&](std::string_view name, std::string_view) { of_cells = of_cells && name != "cellXfs"; };
@@ -108,9 +113,9 @@ struct Workbook {
 class SheetRows final : public RowSource {
 public:
     SheetRows(std::shared_ptr<const Workbook> book, const Workbook::Sheet& sheet)
-        : book_(std::move(book)),
-          xml_(book_->archive, sheet.part,
-               {[this](const Tag& tag) { open(tag); }, [this](std::string_view name, std::string_view text) { close(name, text); }}) {}
+        : book_(std::move(book)), xml_(book_->archive, sheet.part,
+                                       {[this](const Tag& tag) { open(tag); },
+                                        [this](std::string_view name, std::string_view text) { close(name, text); }}) {}
 
     [[nodiscard]] char delimiter() const override { return 0; }
 
@@ -131,7 +136,9 @@ private:
             column_ = 0;
         } else if (tag.name == "c") {
             std::size_t named = 0;
-            for (const char c : tag["r"].substr(0, 4)) { named = c >= 'A' && c <= 'Z' ? 26 * named + (c - 'A' + 1) : named; }
+            for (const char c : tag["r"].substr(0, 4)) {
+                named = c >= 'A' && c <= 'Z' ? 26 * named + (c - 'A' + 1) : named;
+            }
             column_ = named > 0 ? named : column_ + 1;
             type_ = tag["t"];
             const auto style = number_in<std::size_t>(tag["s"], 0);
@@ -157,13 +164,17 @@ private:
     [[nodiscard]] std::string cell_text() const {
         if (type_ == "s") {
             const std::size_t index = number_in(value_, book_->strings.size());
-            if (index >= book_->strings.size()) { refuse("{}, row {}: the workbook is damaged", book_->archive.name(), row_.line); }
+            if (index >= book_->strings.size()) {
+                refuse("{}, row {}: the workbook is damaged", book_->archive.name(), row_.line);
+            }
             return book_->strings[index];
         }
         if (type_ == "b") { return value_ == "0" ? "FALSE" : "TRUE"; }
         const double serial = dated_ && (type_.empty() || type_ == "n") ? number_in(value_, 0.0) : 0;
         constexpr double days_from_1900_to_1904 = 1462;
-        return serial > 0 && serial < 1e6 ? iso_text(from_serial(serial + (book_->from_1904 ? days_from_1900_to_1904 : 0))) : value_;
+        return serial > 0 && serial < 1e6
+                   ? iso_text(from_serial(serial + (book_->from_1904 ? days_from_1900_to_1904 : 0)))
+                   : value_;
     }
 
     std::shared_ptr<const Workbook> book_;
@@ -199,12 +210,16 @@ const Workbook::Sheet& choose_sheet(const std::shared_ptr<const Workbook>& book,
         names.push_back(shown(sheet.name));
         scores.push_back(sheet.hidden || !reading.sheet.empty() ? 0 : table_likeness(book, sheet));
     }
-    if (!reading.sheet.empty()) { refuse("{}: there is no sheet {} among {}", book->archive.name(), shown(reading.sheet), model::listed(names)); }
+    if (!reading.sheet.empty()) {
+        refuse("{}: there is no sheet {} among {}", book->archive.name(), shown(reading.sheet), model::listed(names));
+    }
     const auto best = std::ranges::max_element(scores);
     const std::size_t index = best - scores.begin();
     reading.chose("sheet " + names[index]);
     if (std::ranges::count(scores, *best) > 1) {
-        reading.warnings.push_back(fmt::format("{} has several sheets with tables; {} was read, and --sheet picks another", book->archive.name(), names[index]));
+        reading.warnings.push_back(
+            fmt::format("{} has several sheets with tables; {} was read, and --sheet picks another",
+                        book->archive.name(), names[index]));
     }
     return book->sheets[index];
 }

@@ -18,7 +18,9 @@ std::string_view local_name(std::string_view name) { return name.substr(name.rfi
 
 Archive::Archive(Bytes bytes) : name_(bytes.name()) {
     while (bytes.read(contents_)) {
-        if (contents_.size() > max_archive_bytes) { refuse("{}: the workbook is larger than the limit of {} GiB", name_, max_archive_bytes >> 30U); }
+        if (contents_.size() > max_archive_bytes) {
+            refuse("{}: the workbook is larger than the limit of {} GiB", name_, max_archive_bytes >> 30U);
+        }
     }
     zip_source_t* source = zip_source_buffer_create(contents_.data(), contents_.size(), 0, nullptr);
     if (source == nullptr) { throw std::bad_alloc(); }
@@ -29,7 +31,9 @@ Archive::Archive(Bytes bytes) : name_(bytes.name()) {
     }
 }
 
-bool Archive::has(const std::string& part) const { return zip_name_locate(zip_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0; }
+bool Archive::has(const std::string& part) const {
+    return zip_name_locate(zip_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
+}
 
 std::string_view Tag::operator[](std::string_view attribute) const {
     for (const char** pair = attributes; *pair != nullptr; pair += 2) {
@@ -56,12 +60,13 @@ XmlPart::XmlPart(const Archive& archive, const std::string& part, Handlers handl
     zip_stat_t facts{};
     file_ = {zip_fopen(archive.zip_.get(), part.c_str(), ZIP_FL_NOCASE), &zip_fclose};
     if (!file_ || zip_stat(archive.zip_.get(), part.c_str(), ZIP_FL_NOCASE, &facts) != 0) {
-        refuse("{}: this zip file is not an xlsx workbook that can be read; unpack it, or save it as .xlsx or CSV", name_);
+        refuse("{}: this zip file is not an xlsx workbook that can be read; unpack it, or save it as .xlsx or CSV",
+               name_);
     }
     left_ = facts.size;
     if (left_ > std::min(max_unpacked_bytes, max_expansion * archive.contents_.size() + (std::uint64_t{16} << 20U))) {
-        refuse("{}: the workbook unpacks to {} MiB, past the limit of {} GiB or {} times its own size", name_, left_ >> 20U,
-               max_unpacked_bytes >> 30U, max_expansion);
+        refuse("{}: the workbook unpacks to {} MiB, past the limit of {} GiB or {} times its own size", name_,
+               left_ >> 20U, max_unpacked_bytes >> 30U, max_expansion);
     }
     XML_SetUserData(parser_.get(), this);
     XML_SetElementHandler(
@@ -81,7 +86,9 @@ XmlPart::XmlPart(const Archive& archive, const std::string& part, Handlers handl
     XML_SetCharacterDataHandler(parser_.get(), [](void* self, const char* text, int length) {
         guarded(self, [&](XmlPart& xml) {
             xml.text_.append(text, length);
-            if (xml.text_.size() > max_line_bytes) { refuse("{}: a cell is longer than the limit of {} MiB", xml.name_, max_line_bytes >> 20U); }
+            if (xml.text_.size() > max_line_bytes) {
+                refuse("{}: a cell is longer than the limit of {} MiB", xml.name_, max_line_bytes >> 20U);
+            }
         });
     });
     // No spreadsheet writes a DTD, and its entities could expand without bound.
@@ -100,7 +107,9 @@ bool XmlPart::parse_block() {
     ended_ = count == 0;
     const XML_Status status = XML_ParseBuffer(parser_.get(), static_cast<int>(count), ended_ ? 1 : 0);
     if (failure_) { std::rethrow_exception(failure_); }
-    if (status != XML_STATUS_OK) { refuse("{}: the workbook is damaged: {}", name_, XML_ErrorString(XML_GetErrorCode(parser_.get()))); }
+    if (status != XML_STATUS_OK) {
+        refuse("{}: the workbook is damaged: {}", name_, XML_ErrorString(XML_GetErrorCode(parser_.get())));
+    }
     return true;
 }
 

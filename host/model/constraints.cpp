@@ -94,7 +94,8 @@ void Constraints::count_assets() {
         return static_cast<int>(std::min(std::ceil((weight - counting_slack) / limits_.max_weight), n + 1.0));
     };
     const auto open = static_cast<double>(std::ranges::count_if(upper_, [](double upper) { return upper > 0; }));
-    most_assets_ = static_cast<int>(limits_.min_weight > 0 ? std::min(open, (1 + counting_slack) / limits_.min_weight) : open);
+    most_assets_ =
+        static_cast<int>(limits_.min_weight > 0 ? std::min(open, (1 + counting_slack) / limits_.min_weight) : open);
     bool contradictory = limits_.min_weight > limits_.max_weight ||
                          std::ranges::any_of(required_, [&](int asset) { return upper_[asset] == 0; });
 

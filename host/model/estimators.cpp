@@ -98,14 +98,16 @@ MarketData estimate(History returns, const Estimation& estimation) {
     if (benchmark != kernels::none) { subtract_benchmark(returns, benchmark); }
     const int periods = estimation.train.value_or(returns.periods);
     if (periods < 2 || periods > returns.periods) {
-        throw InputError("--train must be between 2 and the number of returns, which is " + std::to_string(returns.periods));
+        throw InputError("--train must be between 2 and the number of returns, which is " +
+                         std::to_string(returns.periods));
     }
     const Columns all = columns_of(returns);
     const auto n = static_cast<int>(all.cols());
     MarketData data{.names = returns.names, .mean = std::vector<double>(n), .benchmark = estimation.benchmark};
     data.held_back.periods = returns.periods - periods;
     data.held_back.values.resize(static_cast<std::size_t>(n) * data.held_back.periods);
-    Eigen::MatrixXd::Map(data.held_back.values.data(), data.held_back.periods, n) = all.bottomRows(data.held_back.periods);
+    Eigen::MatrixXd::Map(data.held_back.values.data(), data.held_back.periods, n) =
+        all.bottomRows(data.held_back.periods);
 
     Matrix<double> factors(n, periods);
     Columns centred(factors[0], periods, n, Eigen::OuterStride<>(factors.view().stride));
@@ -144,7 +146,9 @@ MarketData estimate_from_prices(History prices, const Estimation& estimation) {
     const std::vector<std::string> splits = suspected_splits(prices);
     convert_to_returns(prices, estimation.log_returns);
     MarketData data = estimate(std::move(prices), estimation);
-    if (!splits.empty()) { data.warnings.push_back("a price jump looks like an unadjusted split: " + listed(splits, 3)); }
+    if (!splits.empty()) {
+        data.warnings.push_back("a price jump looks like an unadjusted split: " + listed(splits, 3));
+    }
     return data;
 }
 

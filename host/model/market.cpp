@@ -107,13 +107,16 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
     check_values(factors.factor_covariance, static_cast<std::size_t>(k) * k, "the factor covariance");
     check_values(factors.specific_variance, names.size(), "the specific variance");
     for (std::size_t j = 0; j < names.size(); ++j) {
-        if (factors.specific_variance[j] < 0) { throw InputError("the specific variance of '" + names[j] + "' is negative"); }
+        if (factors.specific_variance[j] < 0) {
+            throw InputError("the specific variance of '" + names[j] + "' is negative");
+        }
     }
     std::vector<std::string> labels;
     for (int f = 1; f <= k; ++f) { labels.push_back("factor " + std::to_string(f)); }
-    const auto [covariance, repair] = model::semidefinite(factors.factor_covariance, labels, rounding, "the factor covariance");
-    const Eigen::MatrixXd exposures =
-        model::square_root(covariance) * Eigen::Map<const Eigen::MatrixXd>(factors.loadings.data(), k, std::ssize(names));
+    const auto [covariance, repair] =
+        model::semidefinite(factors.factor_covariance, labels, rounding, "the factor covariance");
+    const Eigen::MatrixXd exposures = model::square_root(covariance) *
+                                      Eigen::Map<const Eigen::MatrixXd>(factors.loadings.data(), k, std::ssize(names));
 
     // The benchmark's specific risk is common to every excess return, so it becomes one more factor.
     const int index = model::find_benchmark(names, benchmark);

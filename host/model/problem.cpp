@@ -19,7 +19,9 @@ void check_positive(std::optional<double> value, const std::string& flag) {
 } // namespace
 
 void validate(const Target& target) {
-    if (target.target_return && target.min_return) { throw InputError("give --target-return or --min-return, not both"); }
+    if (target.target_return && target.min_return) {
+        throw InputError("give --target-return or --min-return, not both");
+    }
     const std::array risks{target.max_variance.has_value(), target.max_volatility.has_value(),
                            target.risk_slack.has_value(), target.max_assets.has_value()};
     if (std::ranges::count(risks, true) > 1) {
@@ -69,7 +71,9 @@ std::optional<double> Problem::check(const Portfolio& portfolio) const {
     if (required != constraints.required().size()) { return {}; }
     for (int r = 0; r < model.rows; ++r) {
         double value = 0;
-        for (int i = 0; i < portfolio.size(); ++i) { value += portfolio.weights[i] * model.coefficients[r][portfolio.assets[i]]; }
+        for (int i = 0; i < portfolio.size(); ++i) {
+            value += portfolio.weights[i] * model.coefficients[r][portfolio.assets[i]];
+        }
         const double lower = r == kernels::return_row ? returns.centre + returns.lower : model.row_lower[r];
         const double upper = r == kernels::return_row ? returns.centre + returns.upper : model.row_upper[r];
         if (value < lower - tolerance || value > upper + tolerance) { return {}; }

@@ -18,7 +18,8 @@ bool definite_within_roundoff(const Eigen::MatrixXd& matrix) {
     return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(factor).info() == Eigen::Success;
 }
 
-void symmetrise(Eigen::MatrixXd& matrix, const std::vector<std::string>& labels, double rounding, const std::string& what) {
+void symmetrise(Eigen::MatrixXd& matrix, const std::vector<std::string>& labels, double rounding,
+                const std::string& what) {
     for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
         if (matrix(i, i) < 0) { throw InputError(what + " gives '" + labels[i] + "' a negative variance"); }
         for (Eigen::Index j = 0; j < i; ++j) {
@@ -47,7 +48,8 @@ Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<
     if (definite_within_roundoff(matrix)) { return result; }
 
     // Independent errors of size e move an eigenvalue by about 2 e sqrt(n).
-    const double lowest = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix, Eigen::EigenvaluesOnly).eigenvalues()(0);
+    const double lowest =
+        Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix, Eigen::EigenvaluesOnly).eigenvalues()(0);
     if (-lowest > 3 * error * std::sqrt(static_cast<double>(n))) {
         throw InputError(what + " is not positive semidefinite: it has the eigenvalue " + figure(lowest, 4) +
                          ". Estimate it from complete rows, or give the returns themselves");

@@ -23,9 +23,12 @@ double shock(Key key) {
 
 SyntheticMarket::SyntheticMarket(int assets, std::uint64_t seed) : key_(derive(seed, 0)) {
     for (int j = 0; j < assets; ++j) {
-        const auto between = [key = derive(derive(seed, 1), j)](int draw, double low, double high) { return low + (high - low) * uniform(derive(key, draw)); };
+        const auto between = [key = derive(derive(seed, 1), j)](int draw, double low, double high) {
+            return low + (high - low) * uniform(derive(key, draw));
+        };
         const double beta = between(0, 0.4, 1.6);
-        assets_.push_back({0.0015 * beta + between(1, -0.001, 0.001), beta, between(2, 0.5, 1.5), between(3, 0.015, 0.06)});
+        assets_.push_back(
+            {0.0015 * beta + between(1, -0.001, 0.001), beta, between(2, 0.5, 1.5), between(3, 0.015, 0.06)});
     }
 }
 

@@ -38,26 +38,33 @@ template <class Work> auto interruptibly(Options options, Work work) {
 }
 
 void bind_market(nb::module_& module) {
-    nb::enum_<Estimator>(module, "Estimator").value("sample", Estimator::sample).value("ledoit-wolf", Estimator::ledoit_wolf);
+    nb::enum_<Estimator>(module, "Estimator")
+        .value("sample", Estimator::sample)
+        .value("ledoit-wolf", Estimator::ledoit_wolf);
     nb::class_<Market>(module, "Market").def_prop_ro("warnings", &Market::warnings);
 
     // `values` is assets by periods.
-    module.def("from_history", [](Names names, const Array& values, bool prices, bool log_returns, std::optional<int> train, Estimator estimator, std::string benchmark) {
+    module.def("from_history", [](Names names, const Array& values, bool prices, bool log_returns,
+                                  std::optional<int> train, Estimator estimator, std::string benchmark) {
         const auto periods = static_cast<int>(values.ndim() == 2 ? values.shape(1) : 0);
         const nb::gil_scoped_release release;
-        return (prices ? Market::from_prices : Market::from_returns)({std::move(names), values_of(values), periods},
-                                                                    {log_returns, train, estimator, std::move(benchmark)});
+        return (prices ? Market::from_prices : Market::from_returns)(
+            {std::move(names), values_of(values), periods}, {log_returns, train, estimator, std::move(benchmark)});
     });
-    module.def("from_covariance", [](Names names, const Array& mean, const Array& covariance, const std::string& benchmark) {
+    module.def("from_covariance",
+               [](Names names, const Array& mean, const Array& covariance, const std::string& benchmark) {
+                   const nb::gil_scoped_release release;
+                   return Market::from_covariance(std::move(names), values_of(mean), values_of(covariance), benchmark);
+               });
+    module.def("from_factors", [](Names names, const Array& mean, int factors, const Array& loadings,
+                                  const Array& covariance, const Array& specific, const std::string& benchmark) {
         const nb::gil_scoped_release release;
-        return Market::from_covariance(std::move(names), values_of(mean), values_of(covariance), benchmark);
+        return Market::from_factors(std::move(names), values_of(mean),
+                                    {factors, values_of(loadings), values_of(covariance), values_of(specific)},
+                                    benchmark);
     });
-    module.def("from_factors", [](Names names, const Array& mean, int factors, const Array& loadings, const Array& covariance, const Array& specific,
-                                  const std::string& benchmark) {
-        const nb::gil_scoped_release release;
-        return Market::from_factors(std::move(names), values_of(mean), {factors, values_of(loadings), values_of(covariance), values_of(specific)}, benchmark);
-    });
-    module.def("periods_per_year", [](const std::vector<model::Instant>& times) { return model::frequency_of(times).periods_per_year; });
+    module.def("periods_per_year",
+               [](const std::vector<model::Instant>& times) { return model::frequency_of(times).periods_per_year; });
 }
 
 void bind_request(nb::module_& module) {
@@ -129,7 +136,8 @@ NB_MODULE(_core, module) {
     module.def("solve", [](const Market& market, const Target& target, const Limits& limits, const Options& options) {
         return interruptibly(options, [&](const Options& polled) { return solve(market, target, limits, polled); });
     });
-    module.def("sweep", [](const Market& market, const std::vector<Target>& cases, const Limits& limits, const Options& options) {
+    module.def("sweep", [](const Market& market, const std::vector<Target>& cases, const Limits& limits,
+                           const Options& options) {
         return interruptibly(options, [&](const Options& polled) { return sweep(market, cases, limits, polled); });
     });
 }

@@ -1,7 +1,5 @@
 #include "host/search/basin_hopping.hpp"
 
-#include "host/search/tune.hpp"
-
 #include <numeric>
 
 namespace sparsefolio::search {
@@ -14,7 +12,9 @@ constexpr int max_swaps = 20;
 
 /// The first open asset that is not among `taken`, from a random place on, or `none`.
 int draw_unheld(const ModelView& model, const std::vector<int>& taken, Key key) {
-    const auto open = [&](int asset) { return model.upper[asset] > 0 && std::ranges::find(taken, asset) == taken.end(); };
+    const auto open = [&](int asset) {
+        return model.upper[asset] > 0 && std::ranges::find(taken, asset) == taken.end();
+    };
     constexpr int draws = 32;
     int asset = 0;
     for (int draw = 0; draw < draws; ++draw) {
@@ -70,11 +70,8 @@ Job BasinHopping::propose(int chain) {
     job.chain.order = order_;
     job.chain.order.key = key;
     if (restart) {
-        job.chain.order.random_share = tune("SHARE", 1);
-        if (job.chain.order.random_share < 1) {
-            job.side = job.current = anchor_;
-            for (double& w : job.side.weights) { w *= 1 - job.chain.order.random_share; }
-        }
+        // A point of the simplex, as it is: moving it toward feasibility first only costs time.
+        job.chain.order.random_share = 1;
         walk = {};
     }
     return job;

@@ -16,14 +16,18 @@ constexpr double least_size_for_a_card = 5000;
 const cuda::Module* load_cuda() {
     const char* chosen = std::getenv("SPARSEFOLIO_CUDA_MODULE");
     const std::string path = chosen != nullptr ? chosen : find_module("cuda");
-    if (path.empty()) { throw std::runtime_error("this build has no CUDA module; build again where the CUDA toolkit is installed"); }
+    if (path.empty()) {
+        throw std::runtime_error("this build has no CUDA module; build again where the CUDA toolkit is installed");
+    }
     // Asking for the driver first spares a machine without one the cost of loading cuBLAS.
     if (chosen == nullptr && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) {
         throw std::runtime_error("no NVIDIA driver was found (libcuda.so.1 does not load)");
     }
-    const cuda::Module* loaded = reinterpret_cast<decltype(&sparsefolio_cuda_module)>(load_module(path, "sparsefolio_cuda_module"))();
+    const cuda::Module* loaded =
+        reinterpret_cast<decltype(&sparsefolio_cuda_module)>(load_module(path, "sparsefolio_cuda_module"))();
     if (std::string_view(loaded->version) != version()) {
-        throw std::runtime_error(std::string("the CUDA module is version ") + loaded->version + ", and the solver " + version());
+        throw std::runtime_error(std::string("the CUDA module is version ") + loaded->version + ", and the solver " +
+                                 version());
     }
     return loaded;
 }
@@ -33,7 +37,8 @@ std::optional<int> named_ordinal(const std::string& device) {
     const std::string_view prefix = "cuda:";
     int ordinal = -1;
     const char* end = device.data() + device.size();
-    if (!device.starts_with(prefix) || std::from_chars(device.data() + prefix.size(), end, ordinal).ptr != end || ordinal < 0) {
+    if (!device.starts_with(prefix) || std::from_chars(device.data() + prefix.size(), end, ordinal).ptr != end ||
+        ordinal < 0) {
         throw InputError("--device must be auto, cpu, cuda or cuda:N, and is '" + device + "'");
     }
     return ordinal;
@@ -52,7 +57,9 @@ std::optional<cuda::Card> choose_card(const std::string& device, double size, in
     const std::optional<int> ordinal = automatic ? std::nullopt : named_ordinal(device);
     try {
         const std::vector<cuda::Card> cards = cuda_module().cards();
-        if (ordinal.value_or(0) >= std::ssize(cards)) { throw std::runtime_error("the driver shows " + model::counted(std::ssize(cards), "card")); }
+        if (ordinal.value_or(0) >= std::ssize(cards)) {
+            throw std::runtime_error("the driver shows " + model::counted(std::ssize(cards), "card"));
+        }
         return cards[ordinal.value_or(preferred % static_cast<int>(cards.size()))];
     } catch (const std::runtime_error& error) {
         if (automatic) { return {}; }

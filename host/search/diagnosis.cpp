@@ -29,7 +29,8 @@ public:
 
     Oracle(const Context& context, const model::MarketData& market, Clock::time_point start)
         : context_(context), market_(market), start_(start),
-          options_{.effort = 0.1, .time_limit = context.options.time_limit, .interrupted = context.options.interrupted} {}
+          options_{
+              .effort = 0.1, .time_limit = context.options.time_limit, .interrupted = context.options.interrupted} {}
 
     Answer operator()(const Request& request, Standing::Aim aim = Standing::Aim::any_portfolio) {
         const model::Constraints constraints(market_, request.limits);
@@ -68,8 +69,10 @@ struct Limit {
 
 class Diagnosis {
 public:
-    Diagnosis(const Context& context, const model::Constraints& constraints, const Target& target, Clock::time_point start)
-        : oracle_(context, constraints.market(), start), constraints_(constraints), request_{constraints.limits(), target} {
+    Diagnosis(const Context& context, const model::Constraints& constraints, const Target& target,
+              Clock::time_point start)
+        : oracle_(context, constraints.market(), start), constraints_(constraints),
+          request_{constraints.limits(), target} {
         add_risk();
         add_return();
         add_weights_and_count();
@@ -92,8 +95,11 @@ public:
                 names.push_back(limit.name);
             }
         }
-        std::string text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") + model::listed(names, 8) + ".";
-        if (const std::string ways = remedies(conflict, request_); !ways.empty()) { return text + " Nearest that works: " + ways + "."; }
+        std::string text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
+                           model::listed(names, 8) + ".";
+        if (const std::string ways = remedies(conflict, request_); !ways.empty()) {
+            return text + " Nearest that works: " + ways + ".";
+        }
         if (const std::string ways = remedies(conflict, core); !ways.empty()) {
             text += " Other limits conflict too; nearest that settles these: " + ways + ".";
         }
@@ -120,7 +126,9 @@ private:
     template <class Set> double edge(Request request, double good, double bad, double step, Set set) {
         for (;;) {
             const double middle = std::round((good + bad) / 2 / step) * step;
-            if (!(middle > std::min(good, bad) + step * 1e-6 && middle < std::max(good, bad) - step * 1e-6)) { return good; }
+            if (!(middle > std::min(good, bad) + step * 1e-6 && middle < std::max(good, bad) - step * 1e-6)) {
+                return good;
+            }
             set(request, middle);
             (oracle_(request).works() ? good : bad) = middle;
         }
@@ -149,7 +157,8 @@ private:
             lift(request);
             const Oracle::Answer best = oracle_(request, Standing::Aim::best_portfolio);
             const double least = std::max(std::min(best.variance, any.variance), 1e-300);
-            return "--max-volatility " + percent(rounded_up(std::sqrt(least))) + " or --max-variance " + figure(rounded_up(least)) +
+            return "--max-volatility " + percent(rounded_up(std::sqrt(least))) + " or --max-variance " +
+                   figure(rounded_up(least)) +
                    (best.status == Status::optimal ? ", the least risk reachable" : ", the least risk found");
         };
         limits_.push_back({target.max_variance ? "--max-variance " + figure(*target.max_variance)
@@ -173,11 +182,13 @@ private:
             const double high = edge(request, any.expected_return, 2 * scale, step, set);
             const bool may_be_yearly = !request.target.annual && wanted > 2 * std::abs(high);
             const auto shown = [&](double value) { return figure(value, value == any.expected_return ? 12 : 6); };
-            return flag + shown(wanted < low ? low : high) + ", as reachable returns run from " + shown(low) + " to " + shown(high) +
-                   (request.target.annual ? " a year" : " a period") + (may_be_yearly ? " (for a yearly figure add --annual)" : "");
+            return flag + shown(wanted < low ? low : high) + ", as reachable returns run from " + shown(low) + " to " +
+                   shown(high) + (request.target.annual ? " a year" : " a period") +
+                   (may_be_yearly ? " (for a yearly figure add --annual)" : "");
         };
         limits_.push_back({flag + figure(wanted),
-                           [](Request& request) { request.target.target_return = request.target.min_return = {}; }, remedy});
+                           [](Request& request) { request.target.target_return = request.target.min_return = {}; },
+                           remedy});
     }
 
     void add_weights_and_count() {
@@ -186,7 +197,8 @@ private:
                 const auto set = [](Request& changed, double to) { changed.target.max_assets = static_cast<int>(to); };
                 return "--max-assets " + figure(edge(request, constraints_.market().assets(), *count, 1, set));
             };
-            limits_.push_back({"--max-assets " + std::to_string(*count), [](Request& request) { request.target.max_assets = {}; }, remedy});
+            limits_.push_back({"--max-assets " + std::to_string(*count),
+                               [](Request& request) { request.target.max_assets = {}; }, remedy});
         }
         add_fraction("--max-weight", 1, [](Request& request) -> double& { return request.limits.max_weight; });
         const double least = request_.limits.require.empty() ? 0 : std::min(1e-4, request_.limits.min_weight);
@@ -194,7 +206,8 @@ private:
     }
 
     void add_names() {
-        for (const auto& [flag, member] : {std::pair("--require ", &Limits::require), std::pair("--exclude ", &Limits::exclude)}) {
+        for (const auto& [flag, member] :
+             {std::pair("--require ", &Limits::require), std::pair("--exclude ", &Limits::exclude)}) {
             if ((request_.limits.*member).empty()) { continue; }
             const std::string name = flag + model::listed(request_.limits.*member);
             limits_.push_back({name, [list = member](Request& request) { (request.limits.*list).clear(); },
@@ -205,8 +218,10 @@ private:
     void add_groups() {
         for (std::size_t g = 0; g < request_.limits.groups.size(); ++g) {
             const std::string name = "group '" + request_.limits.groups[g].name + "'";
-            add_fraction(name + " at least", 0, [g](Request& request) -> double& { return request.limits.groups[g].min; });
-            add_fraction(name + " at most", 1, [g](Request& request) -> double& { return request.limits.groups[g].max; });
+            add_fraction(name + " at least", 0,
+                         [g](Request& request) -> double& { return request.limits.groups[g].min; });
+            add_fraction(name + " at most", 1,
+                         [g](Request& request) -> double& { return request.limits.groups[g].max; });
         }
     }
 
@@ -218,7 +233,8 @@ private:
 
 } // namespace
 
-std::string diagnose(const Context& context, const model::Constraints& constraints, const Target& target, Clock::time_point start) {
+std::string diagnose(const Context& context, const model::Constraints& constraints, const Target& target,
+                     Clock::time_point start) {
     return Diagnosis(context, constraints, target, start).explain();
 }
 

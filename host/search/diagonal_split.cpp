@@ -1,7 +1,5 @@
 #include "host/search/diagonal_split.hpp"
 
-#include "host/search/tune.hpp"
-
 #include <Eigen/Cholesky>
 
 namespace sparsefolio::search {
@@ -28,14 +26,15 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
     for (; !fits(d); d /= 4) {
         if (d(0) < 1e-4) { return {}; }
     }
-    for (double weight = 1; weight > tune("WEIGHT", 0.01) && !stop();) {
+    for (double weight = 1; weight > 0.01 && !stop();) {
         const MatrixXd inverse = slack.solve(identity);
         const VectorXd gradient = d.cwiseInverse() - weight * inverse.diagonal();
         MatrixXd hessian = weight * inverse.cwiseAbs2();
         hessian.diagonal() += d.cwiseInverse().cwiseAbs2();
         const VectorXd step = hessian.llt().solve(gradient);
         const double decrement = std::sqrt(gradient.dot(step) / weight);
-        const double length = decrement < 1 ? 1 : 1 / (1 + std::sqrt(step.dot(weight * inverse.cwiseAbs2() * step) / weight));
+        const double length =
+            decrement < 1 ? 1 : 1 / (1 + std::sqrt(step.dot(weight * inverse.cwiseAbs2() * step) / weight));
         if (!std::isfinite(decrement) || !fits(d + length * step)) { break; }
         d += length * step;
         if (decrement < 1) { weight /= 2; }
@@ -51,11 +50,15 @@ std::vector<double> diagonal_split(const kernels::ModelView& model, const std::f
     const Eigen::Map<const VectorXd> deviation(q.deviation, n);
     VectorXd split;
     if (q.dense.data != nullptr && n <= most_assets && deviation.minCoeff() > 0) {
-        const Eigen::Map<const MatrixXd, 0, Eigen::OuterStride<>> dense(q.dense.data, n, n, Eigen::OuterStride<>(q.dense.stride));
-        split = largest_diagonal(deviation.cwiseInverse().asDiagonal() * dense * deviation.cwiseInverse().asDiagonal(), stop);
+        const Eigen::Map<const MatrixXd, 0, Eigen::OuterStride<>> dense(q.dense.data, n, n,
+                                                                        Eigen::OuterStride<>(q.dense.stride));
+        split = largest_diagonal(deviation.cwiseInverse().asDiagonal() * dense * deviation.cwiseInverse().asDiagonal(),
+                                 stop);
         if (split.size() > 0) { split = split.cwiseSqrt().cwiseProduct(deviation); }
     }
-    if (split.size() == 0 && q.rank > 0) { split = (Eigen::Map<const VectorXd>(q.specific, n) * (1 - 1e-7)).cwiseSqrt(); }
+    if (split.size() == 0 && q.rank > 0) {
+        split = (Eigen::Map<const VectorXd>(q.specific, n) * (1 - 1e-7)).cwiseSqrt();
+    }
     if (split.size() == 0 || split.maxCoeff() == 0) { return {}; }
     return {split.begin(), split.end()};
 }

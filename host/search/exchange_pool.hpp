@@ -19,7 +19,9 @@ public:
     double search(const std::vector<Portfolio>& starts, int kicked);
 
     /// The result that is nearest to beating the standing, or failing that the standing's own.
-    [[nodiscard]] const Portfolio& leader() const { return elite_.empty() ? standing_.best() : elite_.front().portfolio; }
+    [[nodiscard]] const Portfolio& leader() const {
+        return elite_.empty() ? standing_.best() : elite_.front().portfolio;
+    }
 
 private:
     struct Member {

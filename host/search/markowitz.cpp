@@ -14,10 +14,12 @@ Portfolio first_guess(const model::Constraints& constraints, const ModelView& mo
     for (int j = 0; j < model.assets; ++j) {
         if (model.upper[j] > 0) { open.push_back(j); }
     }
-    const auto [lowest, highest] = std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
+    const auto [lowest, highest] =
+        std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
     const int count = std::min(constraints.fewest_assets(), static_cast<int>(open.size()));
-    std::ranges::partial_sort(open, open.begin() + count, {},
-                              [&](int j) { return std::pair(model.lower[j] > 0 ? -1 : model.covariance.deviation[j], j); });
+    std::ranges::partial_sort(open, open.begin() + count, {}, [&](int j) {
+        return std::pair(model.lower[j] > 0 ? -1 : model.covariance.deviation[j], j);
+    });
     Portfolio guess{{open.begin(), open.begin() + count}, std::vector<double>(count, 1.0 / count)};
     for (const int extreme : {lowest, highest}) {
         if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }
@@ -51,8 +53,8 @@ Root solve_markowitz(const Context& context, const Problem& problem, const Stand
         x.assets.resize(size);
         x.weights.resize(size);
         tree.start = {x.assets.data(), x.weights.data()};
-        const RelaxationStorage storage =
-            context.workers.place(0, [&](Workspace& space) { return RelaxationStorage(space, model, {size, size}, false); });
+        const RelaxationStorage storage = context.workers.place(
+            0, [&](Workspace& space) { return RelaxationStorage(space, model, {size, size}, false); });
         const NodeBound node = cpu::kernel_set().solve_root(model, storage, tree);
         x.assets.resize(tree.start_held);
         x.weights.resize(tree.start_held);

@@ -4,8 +4,9 @@
 #include "host/search/diagonal_split.hpp"
 #include "host/search/exchange_pool.hpp"
 #include "host/search/proof.hpp"
-#include "host/search/tune.hpp"
 #include "kernels/qp/dual_bisection.hpp"
+
+#include <climits>
 
 namespace sparsefolio::search {
 
@@ -44,57 +45,66 @@ public:
         : context_(context), options_(context.options), problem_(problem), root_(root), anchor_(root.anchor(problem)),
           standing_(standing), pool_(context, problem, standing, derive(options_.seed, 1)),
           proof_(context, problem, standing, root, problem.max_assets),
-          chains_(options_.chains.value_or(std::max(int(tune("CHAINS", 4)), context.executor.width() / 2))) {}
+          search_work_(100 * squared(std::min(problem.constraints.market().assets(), 3000)) * options_.effort) {}
 
     void run() {
         pool_.trim(anchor_.portfolio);
-        if (!standing_.finished() && !pool_.leader().empty()) { pool_.search({pool_.leader()}, 0); }
-        prove_a_little(tune("PROOF1", 1e7));
+        if (!standing_.finished() && !pool_.leader().empty()) { search_work_ -= pool_.search({pool_.leader()}, 0); }
+        prove_a_little(1e7);
         search_in_waves();
-        prove_a_little(tune("PROOF2", 3e7));
-        raise_count_bound(tune("LADDER", 2e6) * options_.effort);
+        prove_a_little(3e7);
+        raise_count_bound(2e6 * options_.effort);
         if (options_.prove) { prove_to_the_end(); }
     }
 
 private:
-    /// A proof of a dense root would spend its whole allowance on the first node.
+    /// Of a node's first solve, which on a dense root would take a small allowance whole.
+    [[nodiscard]] double root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
+
     void prove_a_little(double work) {
-        const double root_work = std::pow(root_.stages.back().portfolio.size(), 3);
-        if (root_work < work * options_.effort || standing_.best().empty()) { proof_.advance(work * options_.effort); }
+        if (standing_.finished()) { return; }
+        if (root_work() < work * options_.effort || standing_.best().empty()) {
+            proof_.advance(work * options_.effort);
+        }
+    }
+
+    /// The more work there is, the more chains share it, so that it can fill more cores.
+    [[nodiscard]] int chain_count() const {
+        const int for_cpu = static_cast<int>(std::clamp(search_work_ / 1e8, 2.0, 128.0)) * 2;
+        return options_.chains.value_or(std::max(for_cpu, context_.executor.width()));
     }
 
     void search_in_waves() {
         if (standing_.finished()) { return; }
         // With the count fixed, descents under the first answer's variance give supports of about that size.
-        const double cap = problem_.minimises_count() ? problem_.max_variance : std::min(standing_.variance(), 4 * anchor_.variance + 1e-3);
+        const double cap = problem_.minimises_count() ? problem_.max_variance
+                                                      : std::min(standing_.variance(), 4 * anchor_.variance + 1e-3);
         Order order = descent_order(options_, problem_, std::max(cap, anchor_.variance));
-        order.max_rounds = tune("ROUNDS", 3);
-        BasinHopping hopping(context_, problem_, standing_, anchor_.portfolio, order, chains_);
-        const double size = std::min(problem_.constraints.market().assets(), 3000);
-        const double allowance = options_.effort * tune("WORK", 200) * squared(size) * std::max(1.0, context_.executor.width() / 8.0);
-        for (double work = 0; !standing_.finished() && !budget_spent(work, allowance);) {
-            for (int hop = 0; hop < tune("HOPS", 1); ++hop) work += hopping.hop(chains_);
+        order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
+        const int chains = chain_count();
+        BasinHopping hopping(context_, problem_, standing_, anchor_.portfolio, order, chains);
+        for (long left = options_.local_searches.value_or(LONG_MAX); left > 0 && !standing_.finished();
+             left -= chains) {
+            if (!options_.local_searches && search_work_ <= 0) { break; }
+            search_work_ -= hopping.hop(static_cast<int>(std::min<long>(chains, left)));
             std::vector<Portfolio> starts;
             for (const Job& job : hopping.optima()) {
                 if (job.chain.phase == Phase::done) { starts.push_back(job.current); }
             }
             if (standing_.finished()) { break; }
             constexpr double wave_overhead = 1e5;
-            work += pool_.search(starts, chains_ * tune("KICKED", 1)) + wave_overhead;
+            search_work_ -= pool_.search(starts, (chains + 1) / 2) + wave_overhead;
             standing_.report();
         }
     }
 
-    [[nodiscard]] bool budget_spent(double work, double allowance) const {
-        return options_.local_searches ? standing_.local_searches() >= *options_.local_searches : work >= allowance;
-    }
-
     /// Rules out one count after another from below, which is far cheaper than the whole proof.
     void raise_count_bound(double work) {
-        while (problem_.minimises_count() && !standing_.finished() && standing_.lower_bound() < standing_.assets_to_beat()) {
+        while (problem_.minimises_count() && !standing_.finished() &&
+               standing_.lower_bound() < standing_.assets_to_beat()) {
             const double level = standing_.lower_bound();
             if (!ladder_) { ladder_.emplace(context_, problem_, standing_, root_, static_cast<int>(level)); }
-            if (std::pow(root_.stages.back().portfolio.size(), 3) > 4 * work) { return; }
+            if (root_work() > 4 * work) { return; }
             ladder_->use_split(split_);
             ladder_->advance(work);
             if (standing_.lower_bound() == level) { return; }
@@ -108,7 +118,7 @@ private:
         proof_.advance(turn);
         if (standing_.finished()) { return; }
         const ModelView model = problem_.constraints.view(context_.covariance.for_search(context_.workers));
-        if (tune("SPLIT", 1)) split_ = diagonal_split(model, [&] { return standing_.out_of_time(); });
+        split_ = diagonal_split(model, [&] { return standing_.out_of_time(); });
         proof_.use_split(split_);
         for (double work = turn; !standing_.finished() && !proof_.exhausted(); work *= 1.25) {
             proof_.advance(8 * work);
@@ -126,7 +136,7 @@ private:
     Proof proof_;
     std::optional<Proof> ladder_;
     std::vector<double> split_;
-    int chains_;
+    double search_work_; // what is left; a larger universe has more local optima, and so gets more
 };
 
 } // namespace
@@ -149,8 +159,10 @@ void run_method(const Context& context, const Problem& problem, const Root& root
     if (root.stages.empty() || standing.status() == Status::infeasible) { return; }
     const Root::Stage& last = root.stages.back();
     const bool valid = standing.offer(last.portfolio);
-    const bool settled = standing.status() == Status::optimal || (valid && standing.aim() == Standing::Aim::any_portfolio);
-    const bool nothing_to_search = problem.minimises_count() ? last.variance > problem.max_variance * (1 + 2 * cap_tolerance) : valid;
+    const bool settled =
+        standing.status() == Status::optimal || (valid && standing.aim() == Standing::Aim::any_portfolio);
+    const bool nothing_to_search =
+        problem.minimises_count() ? last.variance > problem.max_variance * (1 + 2 * cap_tolerance) : valid;
     if (settled || nothing_to_search) { return; }
     if (context.options.method == Method::automatic) {
         Automatic(context, problem, root, standing).run();

@@ -1,7 +1,6 @@
 #include "host/search/proof.hpp"
 
 #include "host/cpu/dispatch.hpp"
-#include "host/search/tune.hpp"
 
 namespace sparsefolio::search {
 
@@ -19,14 +18,16 @@ Proof::Proof(const Context& context, const Problem& problem, Standing& standing,
     : context_(context), problem_(problem), standing_(standing), max_assets_(max_assets) {
     const Portfolio& start = root.stages.back().portfolio;
     const int n = problem.constraints.market().assets();
-    shape_ = {.working = std::min(n, 2 * start.size() + 256), .held = std::min(n, start.size() + start.size() / 2 + 48)};
+    shape_ = {.working = std::min(n, 2 * start.size() + 256),
+              .held = std::min(n, start.size() + start.size() / 2 + 48)};
     Node node{.start = std::make_shared<const Portfolio>(start), .bound = root.bound};
     for (const int asset : problem.constraints.required()) { node.trail.push_back({asset, true}); }
     open_.push_back(std::move(node));
 }
 
 bool Proof::is_open(const Node& node) const {
-    return node.bound <= standing_.variance_to_beat() && std::ranges::count(node.trail, true, &Decision::held) <= goal();
+    return node.bound <= standing_.variance_to_beat() &&
+           std::ranges::count(node.trail, true, &Decision::held) <= goal();
 }
 
 void Proof::advance(double work) {
@@ -39,7 +40,8 @@ void Proof::advance(double work) {
             if (!standing_.out_of_time()) { explore(wave[index], model, worker); }
         });
         if (std::ranges::any_of(wave, [](const Visit& visit) { return visit.tree.end == TreeEnd::overflow; })) {
-            shape_ = {std::min(model.assets, shape_.working * 3 / 2 + 1), std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
+            shape_ = {std::min(model.assets, shape_.working * 3 / 2 + 1),
+                      std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
         }
         for (Visit& visit : wave) { settle(visit); }
         conclude();
@@ -56,7 +58,8 @@ std::vector<Proof::Visit> Proof::next_wave(double slice) {
     const Subtree request{.returns = problem_.returns,
                           .max_assets = goal(),
                           .cutoff = standing_.variance_to_beat(),
-                          .acceptable = by_count ? problem_.max_variance * (1 + cap_tolerance) : standing_.variance_to_beat(),
+                          .acceptable =
+                              by_count ? problem_.max_variance * (1 + cap_tolerance) : standing_.variance_to_beat(),
                           .first_only = by_count || standing_.aim() == Standing::Aim::any_portfolio,
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,
@@ -106,7 +109,8 @@ void Proof::settle(Visit& visit) {
     if (rejected || too_large || visit.tree.end == TreeEnd::closed) { return; }
     for (std::size_t depth = visit.root_depth; depth < node.trail.size(); ++depth) {
         if (!node.trail[depth].held) { continue; }
-        Node other{{node.trail.begin(), node.trail.begin() + static_cast<std::ptrdiff_t>(depth) + 1}, node.start, node.bound};
+        Node other{
+            {node.trail.begin(), node.trail.begin() + static_cast<std::ptrdiff_t>(depth) + 1}, node.start, node.bound};
         other.trail.back().held = false;
         open_.push_back(std::move(other));
     }

@@ -12,7 +12,8 @@ namespace sparsefolio::search {
 class RootCache {
 public:
     std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Standing& standing) {
-        const std::shared_ptr<Entry> entry = entry_for({problem.returns.centre, problem.returns.lower, problem.returns.upper});
+        const std::shared_ptr<Entry> entry =
+            entry_for({problem.returns.centre, problem.returns.lower, problem.returns.upper});
         const std::scoped_lock lock(entry->mutex);
         if (entry->root) { return entry->root; }
         auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing));

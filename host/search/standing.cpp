@@ -37,7 +37,8 @@ double Standing::variance_to_beat() const {
 }
 
 Status Standing::status() const {
-    const bool proven = problem_.minimises_count() ? lower_bound_ > assets_to_beat() : lower_bound_ >= variance_to_beat();
+    const bool proven =
+        problem_.minimises_count() ? lower_bound_ > assets_to_beat() : lower_bound_ >= variance_to_beat();
     if (best_.empty()) { return proven ? Status::infeasible : Status::unknown; }
     return proven ? Status::optimal : Status::feasible;
 }
@@ -45,13 +46,14 @@ Status Standing::status() const {
 double Standing::seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
 bool Standing::out_of_time() const {
-    return (options_.interrupted && options_.interrupted()) || (options_.time_limit && seconds() >= *options_.time_limit);
+    return (options_.interrupted && options_.interrupted()) ||
+           (options_.time_limit && seconds() >= *options_.time_limit);
 }
 
 bool Standing::finished() const {
     const Status now = status();
-    return now == Status::optimal || now == Status::infeasible || (now == Status::feasible && aim_ == Aim::any_portfolio) ||
-           out_of_time();
+    return now == Status::optimal || now == Status::infeasible ||
+           (now == Status::feasible && aim_ == Aim::any_portfolio) || out_of_time();
 }
 
 void Standing::report() const {

@@ -18,18 +18,22 @@ Result solve(const Market& market, const Target& target, const Limits& limits, c
     return session.solve(target, workers, start);
 }
 
-std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases, const Limits& limits, const Options& options) {
+std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases, const Limits& limits,
+                          const Options& options) {
     for (std::size_t index = 0; index < cases.size(); ++index) {
         try {
             study::validate(options, limits, cases[index]);
-        } catch (const InputError& error) { throw InputError("case " + std::to_string(index + 1) + ": " + error.what()); }
+        } catch (const InputError& error) {
+            throw InputError("case " + std::to_string(index + 1) + ": " + error.what());
+        }
     }
     Options quiet = options;
     quiet.progress = nullptr;
     study::Session session(market, limits, quiet, cases.size());
     std::vector<Result> results;
-    study::OrderedQueue queue(0, cases.size(), [&](std::size_t index) { return cases[index]; },
-                              [&](std::size_t, const Result& result) { results.push_back(result); });
+    study::OrderedQueue queue(
+        0, cases.size(), [&](std::size_t index) { return cases[index]; },
+        [&](std::size_t, const Result& result) { results.push_back(result); });
     study::run_sweep(session, queue, cases.size());
     return results;
 }

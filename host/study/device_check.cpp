@@ -67,13 +67,15 @@ double timed_run(const search::Context& context, const model::Problem& problem, 
 }
 
 Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
-    const Market market = Market::from_returns(model::SyntheticMarket(trial.assets, 1).history(trial.periods), {.estimator = trial.estimator});
+    const Market market = Market::from_returns(model::SyntheticMarket(trial.assets, 1).history(trial.periods),
+                                               {.estimator = trial.estimator});
     const model::Constraints constraints(data_of(market), limits_of(trial));
     const Options options;
     cpu::Workers workers(1);
     cpu::CovarianceCache covariance(data_of(market).covariance);
     cpu::CpuExecutor cpu(constraints, covariance, workers);
-    const std::unique_ptr<Executor> device = search::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
+    const std::unique_ptr<Executor> device =
+        search::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
     const search::Context on_cpu{options, covariance, workers, cpu};
 
     model::Problem problem(constraints, {.min_return = 0.002});
@@ -93,7 +95,8 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     for (int chain = 0; chain < chains; ++chain) {
         const bool valid = found[chain].chain.phase == Phase::done && problem.check(found[chain].current);
         comparison.valid += valid ? 1 : 0;
-        comparison.equal += valid && std::ranges::is_permutation(found[chain].current.assets, expected[chain].current.assets) ? 1 : 0;
+        comparison.equal +=
+            valid && std::ranges::is_permutation(found[chain].current.assets, expected[chain].current.assets) ? 1 : 0;
     }
     return comparison;
 }

@@ -24,13 +24,16 @@ void require(bool holds, const std::string& message) {
 Result describe(const model::Problem& problem, const search::Standing& standing, const search::Root* root) {
     const model::MarketData& market = problem.constraints.market();
     const model::Portfolio& best = standing.best();
-    Result result{.status = standing.status(), .local_searches = standing.local_searches(), .seconds_to_best = standing.seconds_to_best()};
+    Result result{.status = standing.status(),
+                  .local_searches = standing.local_searches(),
+                  .seconds_to_best = standing.seconds_to_best()};
     if (result.status != Status::infeasible) {
         result.lower_bound = standing.lower_bound() * (problem.minimises_count() ? 1 : problem.variance_scale());
     }
     if (root != nullptr && root->complete) {
         const model::Portfolio& markowitz = root->stages.back().portfolio;
-        result.markowitz = {markowitz.size(), market.covariance.variance(markowitz), score_out_of_sample(market, markowitz)};
+        result.markowitz = {markowitz.size(), market.covariance.variance(markowitz),
+                            score_out_of_sample(market, markowitz)};
     }
     if (best.empty()) { return result; }
     for (int i = 0; i < best.size(); ++i) { result.weights.push_back({market.names[best.assets[i]], best.weights[i]}); }
@@ -49,8 +52,10 @@ void validate(const Options& options, const Limits& limits, const Target& target
     require(options.effort > 0 && options.effort <= 1e6, "--effort must be above 0 and at most 1000000");
     require(options.local_searches.value_or(1) > 0, "--local-searches must be at least 1");
     require(options.patience > 0, "--patience must be at least 1");
-    require(options.chains.value_or(1) > 0 && options.chains.value_or(1) <= 100'000, "--chains must be between 1 and 100000");
-    require(options.threads.value_or(1) > 0 && options.threads.value_or(1) <= 1024, "--threads must be between 1 and 1024");
+    require(options.chains.value_or(1) > 0 && options.chains.value_or(1) <= 100'000,
+            "--chains must be between 1 and 100000");
+    require(options.threads.value_or(1) > 0 && options.threads.value_or(1) <= 1024,
+            "--threads must be between 1 and 1024");
     require(options.time_limit.value_or(1) > 0, "--time-limit must be above zero");
     if (options.method != Method::mbh) { return; }
     const auto refuse = [](bool used, const std::string& flag) {
@@ -66,7 +71,8 @@ Session::Session(Market market, const Limits& limits, Options options, std::size
     : market_(std::move(market)), options_(std::move(options)), constraints_(data_of(market_), limits),
       covariance_(data_of(market_).covariance) {
     validate(options_, limits, {});
-    const double effort = options_.local_searches ? static_cast<double>(*options_.local_searches) / 500 : options_.effort;
+    const double effort =
+        options_.local_searches ? static_cast<double>(*options_.local_searches) / 500 : options_.effort;
     const double size = constraints_.market().assets() * std::sqrt(static_cast<double>(cases) * effort);
     const std::optional<cuda::Card> card = search::choose_card(options_.device, size, preferred_card);
     if (!card) { return; }
@@ -85,14 +91,16 @@ std::shared_ptr<const search::Root> Session::solve_root(const search::Context& c
                                                         model::Problem& problem, const search::Standing& standing) {
     std::shared_ptr<const search::Root> root = roots_.get(context, problem, standing);
     const double least = root->stages.empty() ? kernels::infinity : root->stages.back().variance;
-    const bool good_enough = problem.minimises_count() ? least <= problem.max_variance
-                                                       : least < kernels::infinity && problem.max_assets <= search::max_support;
+    const bool good_enough = problem.minimises_count()
+                                 ? least <= problem.max_variance
+                                 : least < kernels::infinity && problem.max_assets <= search::max_support;
     require(!root->too_large || (good_enough && !target.risk_slack),
             "this needs a portfolio of more than " + std::to_string(search::max_support) +
                 " assets, which is the solver's limit; allow more risk, or give --max-assets");
     if (target.risk_slack && !root->stages.empty()) {
         require(least > 100 * kernels::zero_variance,
-                "the least variance is zero, so --risk-slack means nothing. That happens with a riskless asset, or far more "
+                "the least variance is zero, so --risk-slack means nothing. That happens with a riskless asset, or far "
+                "more "
                 "assets than periods; give --max-volatility, or try --estimator ledoit-wolf");
         problem.max_variance = std::min(least * (1 + *target.risk_slack), 1e12);
     }

@@ -25,7 +25,8 @@ void SharedExecutor::run(std::span<kernels::Job* const> jobs, kernels::Shape sha
 std::vector<SharedExecutor::Request*> SharedExecutor::take_oldest_task() {
     const auto task_of = [](const Request* request) { return request->jobs.front()->chain.order.task; };
     const kernels::Task task = task_of(queue_.front());
-    const auto taken = std::ranges::stable_partition(queue_, [&](const Request* request) { return task_of(request) != task; });
+    const auto taken =
+        std::ranges::stable_partition(queue_, [&](const Request* request) { return task_of(request) != task; });
     std::vector<Request*> batch(taken.begin(), taken.end());
     queue_.erase(taken.begin(), taken.end());
     return batch;
@@ -39,7 +40,9 @@ void SharedExecutor::run_together(const std::vector<Request*>& requests) {
             jobs.insert(jobs.end(), request->jobs.begin(), request->jobs.end());
             shape = {std::max(shape.held, request->shape.held), std::max(shape.candidates, request->shape.candidates)};
         }
-        device_->run(jobs, shape, [&] { return std::ranges::all_of(requests, [](const Request* request) { return request->stop(); }); });
+        device_->run(jobs, shape, [&] {
+            return std::ranges::all_of(requests, [](const Request* request) { return request->stop(); });
+        });
     } catch (...) {
         for (Request* request : requests) { request->failure = std::current_exception(); }
     }

@@ -10,7 +10,9 @@ namespace {
 Result solve_or_explain(Session& session, const Target& target, cpu::Workers& workers) {
     try {
         return session.solve(target, workers);
-    } catch (const InputError& error) { return {.message = error.what(), .device = "cpu", .seed = session.options().seed}; }
+    } catch (const InputError& error) {
+        return {.message = error.what(), .device = "cpu", .seed = session.options().seed};
+    }
 }
 
 } // namespace

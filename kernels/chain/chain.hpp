@@ -81,8 +81,11 @@ struct BatchView {
     Rows<int> candidates;
 
     SF_INLINE ChainView operator[](int c) const {
-        return {chains + c, {assets[2 * c], weights[2 * c]}, {assets[2 * c + 1], weights[2 * c + 1]},
-                multipliers[c], candidates[c]};
+        return {chains + c,
+                {assets[2 * c], weights[2 * c]},
+                {assets[2 * c + 1], weights[2 * c + 1]},
+                multipliers[c],
+                candidates[c]};
     }
 };
 
@@ -104,7 +107,8 @@ SF_INLINE double random_weight(const Chain& chain, int asset) {
 }
 
 /// Keeps the QP's portfolio and what pricing needs to know of it.
-template <class Team> SF_KERNEL void store_current(const ActiveSet<Team>& qp, ChainView view, Chain& chain, int pinned = 0) {
+template <class Team>
+SF_KERNEL void store_current(const ActiveSet<Team>& qp, ChainView view, Chain& chain, int pinned = 0) {
     const QpStorage& s = qp.storage();
     chain.held = store_holdings(qp, view.current, pinned);
     chain.variance = qp.variance();
@@ -112,6 +116,8 @@ template <class Team> SF_KERNEL void store_current(const ActiveSet<Team>& qp, Ch
     qp.team().each(s.rows, [&](int r) { view.multipliers[r] = s.value[r]; });
 }
 
-SF_INLINE Phase phase_after(QpStatus failure) { return failure == QpStatus::overflow ? Phase::overflow : Phase::failed; }
+SF_INLINE Phase phase_after(QpStatus failure) {
+    return failure == QpStatus::overflow ? Phase::overflow : Phase::failed;
+}
 
 } // namespace sparsefolio::kernels

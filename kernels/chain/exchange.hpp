@@ -10,8 +10,8 @@ namespace sparsefolio::kernels {
 
 template <class Team> class ExchangeSearch {
 public:
-    SF_KERNEL ExchangeSearch(Team& team, const ModelView& model, const QpStorage& storage, const TableauStorage& tableau,
-                             ChainView view, Chain& chain)
+    SF_KERNEL ExchangeSearch(Team& team, const ModelView& model, const QpStorage& storage,
+                             const TableauStorage& tableau, ChainView view, Chain& chain)
         : team_(team), model_(model), s_(storage), t_(tableau), view_(view), chain_(chain), order_(chain.order),
           qp_(team, storage), tableau_(model, tableau, qp_) {}
 
@@ -47,9 +47,12 @@ private:
 
     SF_KERNEL bool load(bool fresh) {
         open_working_set(qp_, model_, order_.returns);
-        add_assets(qp_, model_, order_.returns, chain_.held, [&](int j) { return view_.current.assets[j]; },
-                   [&](int j) { return view_.current.weights[j]; });
-        if (!fresh) { qp_.each([&](int i) { s_.lower[i] = model_.min_weight; }); }
+        add_assets(
+            qp_, model_, order_.returns, chain_.held, [&](int j) { return view_.current.assets[j]; },
+            [&](int j) { return view_.current.weights[j]; });
+        if (!fresh) {
+            qp_.each([&](int i) { s_.lower[i] = model_.min_weight; });
+        }
         qp_.crash();
         if (solve() == infinity) { return false; }
         discard_zeros();
@@ -71,15 +74,19 @@ private:
         }
     }
 
-    [[nodiscard]] SF_KERNEL Key draw(int purpose) const { return derive(derive(derive(order_.key, chain_.round), clock_), purpose); }
+    [[nodiscard]] SF_KERNEL Key draw(int purpose) const {
+        return derive(derive(derive(order_.key, chain_.round), clock_), purpose);
+    }
 
     /// Finds each slot's best move, or that of `only`. The slot after the last stands for a pure addition.
     SF_KERNEL void rank_moves(int only) {
         const double aspiration = chain_.variance < infinity ? chain_.variance * (1 - 1e-5) - variance_ : -infinity;
         const int held = size();
         tableau_.reprice();
-        team_.each(tableau_.width(), [&](int j) { t_.ceiling[j] = t_.tabu_until[j] >= clock_ ? aspiration : infinity; });
-        team_.each(held, [&](int slot) { t_.ceiling[t_.column[slot]] = -infinity; });
+        team_.each(tableau_.width(), [&](int j) {
+            t_.ceiling[j] = t_.tabu_until[j] >= clock_ ? static_cast<float>(aspiration) : HUGE_VALF;
+        });
+        team_.each(held, [&](int slot) { t_.ceiling[t_.column[slot]] = -HUGE_VALF; });
         for (int slot = 0; slot <= held; ++slot) {
             Ranked best;
             if (slot == held) {
@@ -127,7 +134,8 @@ private:
         if (move.column != none) {
             const int held = size();
             const int index = qp_.count();
-            declare_assets(qp_, model_, order_.returns, 1, [&](int) { return t_.asset[move.column]; }, [](int) { return 0.0; });
+            declare_assets(
+                qp_, model_, order_.returns, 1, [&](int) { return t_.asset[move.column]; }, [](int) { return 0.0; });
             team_.each(held + 1, [&](int slot) {
                 s_.matrix[index][s_.rows + slot] = s_.matrix[s_.rows + slot][index] =
                     slot < held ? t_.covariance[slot][move.column] : squared(s_.deviation[index]);
@@ -145,7 +153,9 @@ private:
     }
 
     SF_OUTLINED void undo(Move move) {
-        if (move.slot != none) { set_bounds(s_.rows + move.slot, saved_lower_, model_.upper[s_.asset[s_.rows + move.slot]]); }
+        if (move.slot != none) {
+            set_bounds(s_.rows + move.slot, saved_lower_, model_.upper[s_.asset[s_.rows + move.slot]]);
+        }
         if (move.column != none) {
             set_bounds(qp_.count() - 1, 0, 0);
             remove_variable(qp_, qp_.count() - 1);

@@ -48,7 +48,8 @@ private:
             [&](int j) { return j < held ? view_.current.weights[j] : 0; });
         qp_.crash();
         if (chain_.round == 0 && chain_.order.random_share > 0) {
-            const double total = team_.sum(model_.assets, [&](int j) { return exponential(derive(chain_.order.key, j)); });
+            const double total =
+                team_.sum(model_.assets, [&](int j) { return exponential(derive(chain_.order.key, j)); });
             chain_.random_scale = chain_.order.random_share / total;
         }
     }

@@ -23,15 +23,17 @@ template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& mo
         team.each(held, [&](int i) { probe[x.assets[i]] = static_cast<float>(x.weights[i]); });
         return;
     }
-    team.combine(probe, model.covariance.rank, held, [&](int i) { return model.covariance.factors[x.assets[i]]; },
-                 [&](int i) { return x.weights[i]; });
+    team.combine(
+        probe, model.covariance.rank, held, [&](int i) { return model.covariance.factors[x.assets[i]]; },
+        [&](int i) { return x.weights[i]; });
 }
 
 /// Turns `prices` = Q x into reduced costs per unit of deviation, and lists the lowest as candidates.
 ///
 /// The product is in single precision. A descent therefore takes every asset that might violate within
 /// that rounding, and its next round decides in double precision.
-template <class Team> SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* prices) {
+template <class Team>
+SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* prices) {
     const Chain chain = *view.state;
     const Order& order = chain.order;
     const bool descent = order.task == Task::descend;
@@ -42,7 +44,8 @@ template <class Team> SF_KERNEL void choose_candidates(Team& team, const ModelVi
         constant -= chain.variance / chain.held;
     } else if (chain.random_scale > 0) {
         team.each(model.assets, [&](int j) {
-            prices[j] += static_cast<float>(chain.t * (concave_slope(order.concave, random_weight(chain, j)) - chain.cost_offset));
+            prices[j] += static_cast<float>(
+                chain.t * (concave_slope(order.concave, random_weight(chain, j)) - chain.cost_offset));
         });
     } else {
         constant += chain.t * (concave_slope(order.concave, 0) - chain.cost_offset);
@@ -54,7 +57,8 @@ template <class Team> SF_KERNEL void choose_candidates(Team& team, const ModelVi
 
     constexpr float excluded = HUGE_VALF;
     constexpr double product_error = 1e-5;
-    const auto rounding = static_cast<float>(product_error * (chain.gross_deviation + team.sum(model.rows, [&](int r) { return ::fabs(y[r]); })));
+    const auto rounding = static_cast<float>(
+        product_error * (chain.gross_deviation + team.sum(model.rows, [&](int r) { return ::fabs(y[r]); })));
     const double* mean = model.coefficients[return_row];
     const double tilt = y[return_row];
     team.each(model.assets, [&](int j) {

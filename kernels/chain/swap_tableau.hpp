@@ -12,8 +12,10 @@ struct TableauStorage {
     Rows<double> coefficients; ///< A[rows, pool]
     double* curvature;         ///< s_j = H_jj - H[j, held] W_j
     double* reduced;           ///< r = Q x + A'y
-    double* ceiling;           ///< a column enters only for a change in variance below this
-    double* most;              ///< a column's upper bound
+    float* rough_curvature;    ///< moves are ranked in single precision, which is twice as wide
+    float* rough_reduced;
+    float* ceiling; ///< a column enters only for a change in variance below this
+    float* most;    ///< a column's upper bound
     double* fresh_row;
     double* stiffness; ///< rho of each row
     double* by_slot;
@@ -27,8 +29,9 @@ struct TableauStorage {
     SF_INLINE TableauStorage(Workspace& space, int rows, int slots, int pool)
         : inverse(space.bulk.take<double>(slots, slots)), response(space.bulk.take<double>(slots, pool)),
           covariance(space.bulk.take<double>(slots, pool)), coefficients(space.bulk.take<double>(rows, pool)),
-          curvature(space.hot.take<double>(pool)), reduced(space.hot.take<double>(pool)),
-          ceiling(space.hot.take<double>(pool)), most(space.bulk.take<double>(pool)),
+          curvature(space.hot.take<double>(pool)), reduced(space.bulk.take<double>(pool)),
+          rough_curvature(space.hot.take<float>(pool)), rough_reduced(space.hot.take<float>(pool)),
+          ceiling(space.hot.take<float>(pool)), most(space.hot.take<float>(pool)),
           fresh_row(space.bulk.take<double>(pool)), stiffness(space.hot.take<double>(rows)),
           by_slot(space.hot.take<double>(slots + rows)), direction(space.hot.take<double>(slots)),
           estimate(space.hot.take<double>(slots)), entrant(space.hot.take<int>(slots)),
@@ -45,7 +48,8 @@ struct TableauStorage {
 template <class Team> class SwapTableau {
 public:
     SF_KERNEL SwapTableau(const ModelView& model, const TableauStorage& storage, const ActiveSet<Team>& qp)
-        : team_(qp.team()), model_(model), t_(storage), qp_(qp), s_(qp.storage()), inverse_(qp.team(), storage.inverse) {}
+        : team_(qp.team()), model_(model), t_(storage), qp_(qp), s_(qp.storage()),
+          inverse_(qp.team(), storage.inverse) {}
 
     [[nodiscard]] SF_KERNEL int width() const { return width_; }
 
@@ -56,7 +60,7 @@ public:
         team_.each(width_, [&](int j) {
             const int id = j < held ? s_.asset[s_.rows + j] : candidates[j - held];
             t_.asset[j] = id;
-            t_.most[j] = model_.upper[id];
+            t_.most[j] = static_cast<float>(model_.upper[id]);
             t_.curvature[j] = squared(model_.covariance.deviation[id]);
             t_.tabu_until[j] = 0;
         });
@@ -65,7 +69,9 @@ public:
         });
         const double scale = squared(qp_.gross_deviation()) + 1e-9;
         ridge_ = 1e-8 * scale;
-        team_.each(s_.rows, [&](int r) { t_.stiffness[r] = s_.slot[r] != none || s_.lower[r] == s_.upper[r] ? 1e5 * scale : 0; });
+        team_.each(s_.rows, [&](int r) {
+            t_.stiffness[r] = s_.slot[r] != none || s_.lower[r] == s_.upper[r] ? 1e5 * scale : 0;
+        });
         team_.each(width_, [&](int j) {
             for (int r = 0; r < s_.rows; ++r) { t_.curvature[j] += t_.stiffness[r] * squared(t_.coefficients[r][j]); }
             t_.curvature[j] += ridge_;
@@ -79,10 +85,12 @@ public:
         const int slot = inverse_.size();
         double* own = t_.covariance[slot];
         double* row = t_.fresh_row;
-        covariance_block(team_, model_.covariance, 1, width_, [&](int) { return t_.asset[column]; },
-                         [&](int j) { return t_.asset[j]; }, [&](int, int j, double entry) { own[j] = entry; });
-        team_.combine(row, width_, s_.rows, [&](int r) { return t_.coefficients[r]; },
-                      [&](int r) { return t_.stiffness[r] * t_.coefficients[r][column]; });
+        covariance_block(
+            team_, model_.covariance, 1, width_, [&](int) { return t_.asset[column]; },
+            [&](int j) { return t_.asset[j]; }, [&](int, int j, double entry) { own[j] = entry; });
+        team_.combine(
+            row, width_, s_.rows, [&](int r) { return t_.coefficients[r]; },
+            [&](int r) { return t_.stiffness[r] * t_.coefficients[r][column]; });
         team_.each(width_, [&](int j) { row[j] += own[j] + (j == column ? ridge_ : 0); });
         team_.each(slot, [&](int i) {
             t_.by_slot[i] = row[t_.column[i]];
@@ -91,7 +99,8 @@ public:
 
         // The new row of W is the Schur complement's row over its pivot.
         double* response = t_.response[slot];
-        team_.combine(response, width_, slot, [&](int i) { return t_.response[i]; }, [&](int i) { return t_.by_slot[i]; });
+        team_.combine(
+            response, width_, slot, [&](int i) { return t_.response[i]; }, [&](int i) { return t_.by_slot[i]; });
         const double pivot = greater(t_.curvature[column], ridge_);
         const double reciprocal = 1 / pivot;
         team_.each(width_, [&](int j) {
@@ -127,31 +136,37 @@ public:
     SF_KERNEL void reprice() {
         const int held = inverse_.size();
         team_.combine(
-            t_.reduced, width_, held + s_.rows, [&](int i) { return i < held ? t_.covariance[i] : t_.coefficients[i - held]; },
+            t_.reduced, width_, held + s_.rows,
+            [&](int i) { return i < held ? t_.covariance[i] : t_.coefficients[i - held]; },
             [&](int i) { return s_.value[i < held ? s_.rows + i : i - held]; });
+        team_.each(width_, [&](int j) {
+            t_.rough_curvature[j] = static_cast<float>(t_.curvature[j]);
+            t_.rough_reduced[j] = static_cast<float>(t_.reduced[j]);
+        });
     }
 
     /// The best column to replace `slot`, or to join the others if that is `none`, among the changes
     /// below `ceiling` and below the column's own.
     [[nodiscard]] SF_KERNEL Ranked best_entrant(int slot, double ceiling) const {
         const bool swap = slot != none;
-        const double x = swap ? s_.value[s_.rows + slot] : 0;
-        const double stiffness = swap ? 1 / inverse_[slot][slot] : 0;
-        const double relief = swap ? -2 * x * s_.image[s_.rows + slot] : 0;
+        const double weight = swap ? s_.value[s_.rows + slot] : 0;
+        const auto x = static_cast<float>(weight);
+        const auto stiffness = static_cast<float>(swap ? 1 / inverse_[slot][slot] : 0);
+        const auto relief = static_cast<float>(swap ? -2 * weight * s_.image[s_.rows + slot] : 0);
+        const auto least = static_cast<float>(model_.min_weight);
+        const auto highest = static_cast<float>(ceiling);
         const double* response = t_.response[swap ? slot : 0];
-        const double* reduced = t_.reduced;
-        const double* curvature = t_.curvature;
-        const double* most = t_.most;
-        const double* own_ceiling = t_.ceiling;
-        const double least = model_.min_weight;
+        const float* reduced = t_.rough_reduced;
+        const float* curvature = t_.rough_curvature;
+        const float* most = t_.most;
+        const float* own_ceiling = t_.ceiling;
         return team_.least(width_, [=](int j) {
-            const double pull = stiffness * response[j];
-            // The change is flat at its best d, so a single-precision quotient loses nothing.
-            const auto best = static_cast<double>(static_cast<float>(pull * x - reduced[j]) /
-                                                  static_cast<float>(curvature[j] + pull * response[j]));
-            const double d = clamped(best, least, most[j]);
-            const double change = d * (2 * reduced[j] + curvature[j] * d) + stiffness * squared(x - response[j] * d) + relief;
-            return (best > 0) & (change < lesser(ceiling, own_ceiling[j])) ? change : infinity;
+            const auto w = static_cast<float>(response[j]);
+            const float best = (stiffness * w * x - reduced[j]) / (curvature[j] + stiffness * w * w);
+            const float d = clamped(best, least, most[j]);
+            const float left = x - w * d;
+            const float change = d * (2 * reduced[j] + curvature[j] * d) + stiffness * left * left + relief;
+            return (best > 0) & (change < lesser(highest, own_ceiling[j])) ? change : HUGE_VALF;
         });
     }
 

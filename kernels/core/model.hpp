@@ -44,15 +44,14 @@ struct ReturnRange {
 
 /// out(i, j, Q[first(i), second(j)]) for a block of Q.
 template <class Team, class First, class Second, class Out>
-SF_KERNEL void covariance_block(Team& team, const CovarianceView& q, int rows, int columns, First first,
-                                Second second, Out out) {
+SF_KERNEL void covariance_block(Team& team, const CovarianceView& q, int rows, int columns, First first, Second second,
+                                Out out) {
     if (q.dense.data != nullptr) {
         team.each(rows, columns, [&](int i, int j) { out(i, j, q.dense[first(i)][second(j)]); });
         return;
     }
     team.dots(
-        rows, columns, q.rank, [&](int i) { return q.factors[first(i)]; },
-        [&](int j) { return q.factors[second(j)]; },
+        rows, columns, q.rank, [&](int i) { return q.factors[first(i)]; }, [&](int j) { return q.factors[second(j)]; },
         [&](int i, int j, double dot) { out(i, j, first(i) == second(j) ? dot + q.specific[first(i)] : dot); });
 }
 

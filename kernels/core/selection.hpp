@@ -14,7 +14,7 @@ SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceili
     if (below(ceiling) > wanted) {
         auto low = static_cast<Real>(team.least(count, [&](int i) { return score[i]; }).value);
         auto high = static_cast<Real>(
-            -team.least(count, [&](int i) { return score[i] < ceiling ? -score[i] : infinity; }).value);
+            -team.least(count, [&](int i) { return score[i] < ceiling ? -score[i] : Real{HUGE_VALF}; }).value);
         constexpr int halvings = 40;
         for (int step = 0; step < halvings && low < high; ++step) {
             const Real middle = low + (high - low) / 2;
@@ -29,8 +29,8 @@ SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceili
             }
         }
         if (below(threshold) > wanted) { // ties at the threshold: what lies below them comes first
-            const int sure = team.select(count, [&](int i) { return score[i] < low; },
-                                         [&](int place, int i) { chosen[place] = i; });
+            const int sure =
+                team.select(count, [&](int i) { return score[i] < low; }, [&](int place, int i) { chosen[place] = i; });
             const int tied = team.select(
                 count, [&](int i) { return score[i] >= low && score[i] < threshold; },
                 [&](int place, int i) {
@@ -39,8 +39,8 @@ SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceili
             return lesser(wanted, sure + tied);
         }
     }
-    return team.select(count, [&](int i) { return score[i] < threshold; },
-                       [&](int place, int i) { chosen[place] = i; });
+    return team.select(
+        count, [&](int i) { return score[i] < threshold; }, [&](int place, int i) { chosen[place] = i; });
 }
 
 } // namespace sparsefolio::kernels

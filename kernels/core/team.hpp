@@ -26,7 +26,9 @@ struct Ranked {
 };
 
 /// The lower value, and of equal ones the lower index.
-SF_INLINE Ranked first_of(Ranked a, Ranked b) { return b.value < a.value || (b.value == a.value && b.index < a.index) ? b : a; }
+SF_INLINE Ranked first_of(Ranked a, Ranked b) {
+    return b.value < a.value || (b.value == a.value && b.index < a.index) ? b : a;
+}
 
 /// The largest f(i), or zero if that is more.
 template <class Team, class F> SF_KERNEL double largest(Team& team, int count, F f) {

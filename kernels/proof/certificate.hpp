@@ -9,7 +9,8 @@ namespace sparsefolio::kernels {
 inline constexpr double roundoff = 4e-15;
 
 /// The least of  r'x - y'Ax  over the bounds of the QP's variables and rows.
-template <class Team, class Reduced> SF_KERNEL double least_over_box(const ActiveSet<Team>& qp, const double* y, Reduced reduced) {
+template <class Team, class Reduced>
+SF_KERNEL double least_over_box(const ActiveSet<Team>& qp, const double* y, Reduced reduced) {
     const QpStorage& s = qp.storage();
     const double rows = qp.team().sum(s.rows, [&](int r) { return y[r] * (y[r] > 0 ? s.upper[r] : s.lower[r]); });
     return qp.sum([&](int i) {

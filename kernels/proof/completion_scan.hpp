@@ -59,7 +59,8 @@ public:
                 c_.pull[0][j] += pull * coefficient(r, j);
             });
         }
-        const double constant = team_.sum(s.rows, [&](int r) { return bound(r) * (c_.stiffness[r] * bound(r) - 2 * s.value[r]); });
+        const double constant =
+            team_.sum(s.rows, [&](int r) { return bound(r) * (c_.stiffness[r] * bound(r) - 2 * s.value[r]); });
         team_.once([&] { c_.residual[0] = constant; });
         known_ = 1;
     }
@@ -78,7 +79,8 @@ public:
         };
         work_ += 4.0 * model_.assets;
         if (team_.count(model_.assets, [&](int j) { return promising(j) & open(j); }) == 0) { return 0; }
-        return team_.select(model_.assets, [&](int j) { return promising(j) && open(j); }, [&](int place, int j) { out[place] = j; });
+        return team_.select(
+            model_.assets, [&](int j) { return promising(j) && open(j); }, [&](int place, int j) { out[place] = j; });
     }
 
 private:
@@ -92,14 +94,17 @@ private:
         if (model_.covariance.dense.data != nullptr) {
             own = model_.covariance.dense[asset];
         } else {
-            covariance_product(team_, model_, 1, [&](int) { return asset; }, [](int) { return 1.0; }, c_.exposure, c_.product);
+            covariance_product(
+                team_, model_, 1, [&](int) { return asset; }, [](int) { return 1.0; }, c_.exposure, c_.product);
             work_ += static_cast<double>(n) * model_.covariance.rank;
         }
         const int rows = model_.rows;
         double* row = c_.factor[level];
         const auto penalty = [&](int r) { return c_.stiffness[r] * coefficient(r, asset); };
-        team_.combine(row, n, rows + level, [&](int i) -> const double* { return i < rows ? model_.coefficients[i] : c_.factor[i - rows]; },
-                      [&](int i) { return i < rows ? penalty(i) : -c_.factor[i - rows][asset]; });
+        team_.combine(
+            row, n, rows + level,
+            [&](int i) -> const double* { return i < rows ? model_.coefficients[i] : c_.factor[i - rows]; },
+            [&](int i) { return i < rows ? penalty(i) : -c_.factor[i - rows][asset]; });
         const double shift = -penalty(return_row) * returns_.centre;
         const double scale = 1 / ::sqrt(c_.curvature[level][asset]); // NaN, if rounding won, keeps every asset
         const double gain = c_.pull[level][asset] * scale;

@@ -49,8 +49,9 @@ private:
 
     SF_KERNEL bool enter_root() {
         team_.each(model_.assets, [&](int j) { t_.undecided[j] = model_.upper[j] > 0 ? 1 : 0; });
-        if (!relaxation_.include(tree_.start_held, [&](int j) { return tree_.start.assets[j]; },
-                                 [&](int j) { return tree_.start.weights[j]; })) {
+        if (!relaxation_.include(
+                tree_.start_held, [&](int j) { return tree_.start.assets[j]; },
+                [&](int j) { return tree_.start.weights[j]; })) {
             return false;
         }
         team_.each(t_.places, [&](int place) { t_.snapshot_of[place] = none; });
@@ -78,7 +79,8 @@ private:
     }
 
     SF_KERNEL bool ensure_included(int asset) {
-        return relaxation_.in_working_set(asset) || relaxation_.include(1, [&](int) { return asset; }, [](int) { return 0.0; });
+        return relaxation_.in_working_set(asset) ||
+               relaxation_.include(1, [&](int) { return asset; }, [](int) { return 0.0; });
     }
 
     /// Closes the node, or returns the asset to branch on.
@@ -108,7 +110,8 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL bool record_if_portfolio() {
-        if (node_.value > tree_.acceptable || qp_.count_if([&](int i) { return s_.value[i] > 0 && s_.value[i] < model_.min_weight; }) > 0) {
+        if (node_.value > tree_.acceptable ||
+            qp_.count_if([&](int i) { return s_.value[i] > 0 && s_.value[i] < model_.min_weight; }) > 0) {
             return false;
         }
         const int extra = qp_.count_if([&](int i) { return (s_.value[i] > 0) & (t_.undecided[s_.asset[i]] != 0); });
@@ -130,11 +133,17 @@ private:
     SF_KERNEL int costliest_undecided() {
         const auto open = [&](int i) { return s_.value[i] > 0 && t_.undecided[s_.asset[i]] != 0; };
         const bool count_met = model_.min_weight > 0 && count_ + qp_.count_if(open) <= tree_.max_assets;
-        int index = !count_met ? none : qp_.least([&](int i) {
-            const double x = s_.value[i];
-            return open(i) && x < model_.min_weight ? -qp_.drop_cost(i) * squared(lesser(1.0, model_.min_weight / x - 1)) : infinity;
-        }).index;
-        if (index == none) { index = qp_.least([&](int i) { return open(i) ? -qp_.drop_cost(i) : infinity; }).index; }
+        int index = !count_met ? none
+                               : qp_.least([&](int i) {
+                                        const double x = s_.value[i];
+                                        return open(i) && x < model_.min_weight
+                                                   ? -qp_.drop_cost(i) * squared(lesser(1.0, model_.min_weight / x - 1))
+                                                   : infinity;
+                                    })
+                                     .index;
+        if (index == none) {
+            index = qp_.least([&](int i) { return open(i) ? -qp_.drop_cost(i) : infinity; }).index;
+        }
         return index != none ? s_.asset[index] : any_undecided();
     }
 
@@ -147,9 +156,11 @@ private:
     }
 
     SF_KERNEL int fill_last_place() {
-        const int count = scan_.survivors(t_.held, count_, tree_.cutoff, [&](int j) { return t_.undecided[j] != 0; }, t_.survivors);
+        const int count =
+            scan_.survivors(t_.held, count_, tree_.cutoff, [&](int j) { return t_.undecided[j] != 0; }, t_.survivors);
         // If the held assets alone could do, every open asset survives, and without a minimum weight covers them.
-        if (model_.min_weight > 0 || (count == 0 && team_.count(model_.assets, [&](int j) { return t_.undecided[j] != 0; }) == 0)) {
+        if (model_.min_weight > 0 ||
+            (count == 0 && team_.count(model_.assets, [&](int j) { return t_.undecided[j] != 0; }) == 0)) {
             solve_leaf(count_);
         }
         for (int i = 0; i < count && !satisfied(); ++i) {
@@ -163,7 +174,8 @@ private:
     SF_KERNEL void solve_leaf(int count) {
         if (count == 0) { return; }
         open_working_set(leaf_, model_, tree_.returns);
-        add_assets(leaf_, model_, tree_.returns, count, [&](int j) { return t_.held[j]; }, [&](int) { return 1.0 / count; });
+        add_assets(
+            leaf_, model_, tree_.returns, count, [&](int j) { return t_.held[j]; }, [&](int) { return 1.0 / count; });
         leaf_.each([&](int i) { t_.leaf.lower[i] = model_.min_weight; });
         leaf_.crash();
         const QpStatus status = leaf_.solve(0);

@@ -53,7 +53,9 @@ public:
     [[nodiscard]] SF_KERNEL double work() const { return work_ + qp_.work(); }
     [[nodiscard]] SF_KERNEL double top_deviation() const { return top_deviation_; }
     [[nodiscard]] SF_KERNEL bool in_working_set(int asset) const { return r_.index[asset] != none; }
-    [[nodiscard]] SF_KERNEL double weight(int asset) const { return in_working_set(asset) ? s_.value[r_.index[asset]] : 0; }
+    [[nodiscard]] SF_KERNEL double weight(int asset) const {
+        return in_working_set(asset) ? s_.value[r_.index[asset]] : 0;
+    }
 
     /// Returns false if the working set has no room for them.
     template <class Asset, class Weight> SF_KERNEL bool include(int count, Asset asset, Weight weight) {
@@ -71,7 +73,8 @@ public:
             team_.each(first, count, [&](int i, int j) { r_.plain[i][first + j] = s_.matrix[i][first + j]; });
             matrix_stale_ = true;
         }
-        work_ += static_cast<double>(count) * qp_.count() * (model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank);
+        work_ += static_cast<double>(count) * qp_.count() *
+                 (model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank);
         return true;
     }
 
@@ -111,11 +114,13 @@ public:
             NodeBound node{.value = feasible ? qp_.variance() : infinity};
             if (feasible && !thorough && node.value <= cutoff) { return node; }
             const double outside = price_outside(feasible);
-            node.proven = feasible ? variance_bound(qp_, outside, top_deviation_) : (ray_is_proof(qp_, outside) ? infinity : 0);
+            node.proven =
+                feasible ? variance_bound(qp_, outside, top_deviation_) : (ray_is_proof(qp_, outside) ? infinity : 0);
             if (node.proven > cutoff || node.proven == infinity) { return node; }
             const int count = choose_violators(feasible);
             if (count == 0) { return node; }
-            node.overflow = count == none || !include(count, [&](int j) { return r_.chosen[j]; }, [](int) { return 0.0; });
+            node.overflow =
+                count == none || !include(count, [&](int j) { return r_.chosen[j]; }, [](int) { return 0.0; });
             if (node.overflow) { return node; }
         }
     }
@@ -125,7 +130,8 @@ private:
         if (matrix_stale_) {
             const int count = qp_.count();
             const double share = 1.0 / open_places_;
-            team_.each(count, count, [&](int i, int j) { s_.matrix[i][j] = r_.plain[i][j] + share * r_.split[i] * r_.split[j]; });
+            team_.each(count, count,
+                       [&](int i, int j) { s_.matrix[i][j] = r_.plain[i][j] + share * r_.split[i] * r_.split[j]; });
             team_.each(count, [&](int i) { s_.matrix[i][i] -= squared(r_.split[i]); });
             work_ += 2 * squared(count);
         }
@@ -139,22 +145,27 @@ private:
         double* reduced = r_.reduced;
         const double* y = feasible ? s_.value : s_.ray;
         const int held = !feasible ? 0
-                                   : team_.select(qp_.variables(), [&](int j) { return s_.value[s_.rows + j] > 0; },
-                                                  [&](int place, int j) { s_.list[place] = s_.rows + j; });
-        covariance_product(team_, model_, held, [&](int i) { return s_.asset[s_.list[i]]; },
-                           [&](int i) { return s_.value[s_.list[i]]; }, r_.exposure, reduced);
+                                   : team_.select(
+                                         qp_.variables(), [&](int j) { return s_.value[s_.rows + j] > 0; },
+                                         [&](int place, int j) { s_.list[place] = s_.rows + j; });
+        covariance_product(
+            team_, model_, held, [&](int i) { return s_.asset[s_.list[i]]; },
+            [&](int i) { return s_.value[s_.list[i]]; }, r_.exposure, reduced);
         const double constant = y[budget_row] - y[return_row] * returns_.centre;
         for (int r = return_row; r < s_.rows; ++r) {
             const double* row = model_.coefficients[r];
             const double multiplier = y[r];
             const double shift = r == return_row ? constant : 0;
-            if (multiplier != 0 || shift != 0) { team_.each(n, [=](int j) { reduced[j] += multiplier * row[j] + shift; }); }
+            if (multiplier != 0 || shift != 0) {
+                team_.each(n, [=](int j) { reduced[j] += multiplier * row[j] + shift; });
+            }
         }
         if (feasible && split_ != nullptr) {
             const double load = qp_.sum([&](int i) { return r_.split[i] * s_.value[i]; }) / open_places_;
             team_.each(n, [&](int j) { reduced[j] += load * split_[j]; });
         }
-        work_ += static_cast<double>(n) * (8 + (model_.covariance.dense.data != nullptr ? held : model_.covariance.rank));
+        work_ +=
+            static_cast<double>(n) * (8 + (model_.covariance.dense.data != nullptr ? held : model_.covariance.rank));
         return team_.sum(n, [&](int j) { return lesser(reduced[j], 0.0) * r_.reach[j]; });
     }
 
@@ -189,9 +200,11 @@ private:
 };
 
 /// Solves the Markowitz problem from `tree.start` and leaves its portfolio there, if it has one.
-template <class Team> SF_KERNEL NodeBound solve_root(Team& team, const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
+template <class Team>
+SF_KERNEL NodeBound solve_root(Team& team, const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
     Relaxation<Team> relaxation(team, model, storage, tree);
-    relaxation.include(tree.start_held, [&](int j) { return tree.start.assets[j]; }, [&](int j) { return tree.start.weights[j]; });
+    relaxation.include(
+        tree.start_held, [&](int j) { return tree.start.assets[j]; }, [&](int j) { return tree.start.weights[j]; });
     relaxation.qp().crash();
     const NodeBound root = relaxation.solve(infinity, !tree.first_only);
     tree.start_held = store_holdings(relaxation.qp(), tree.start);

@@ -33,9 +33,9 @@ enum class TreeEnd : std::uint8_t {
 struct Subtree {
     ReturnRange returns;
     int max_assets = 0;
-    double cutoff = infinity;     ///< a node is closed once its variance is proven to exceed this
-    double acceptable = infinity; ///< a portfolio of at most this variance is recorded
-    bool first_only = false;      ///< stop at that portfolio, or go on and lower the cutoff
+    double cutoff = infinity;      ///< a node is closed once its variance is proven to exceed this
+    double acceptable = infinity;  ///< a portfolio of at most this variance is recorded
+    bool first_only = false;       ///< stop at that portfolio, or go on and lower the cutoff
     const double* split = nullptr; ///< sqrt(D) for a diagonal with Q - D positive semidefinite, if any
     double work_limit = 0;
     Decision* trail = nullptr; ///< room for one decision an asset

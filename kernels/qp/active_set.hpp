@@ -49,7 +49,9 @@ public:
     [[nodiscard]] SF_KERNEL double variance() const {
         return greater(0.0, sum([&](int i) { return s_.value[i] * s_.risk[i]; }));
     }
-    [[nodiscard]] SF_KERNEL int held() const { return count_if([&](int i) { return s_.value[i] > 0; }); }
+    [[nodiscard]] SF_KERNEL int held() const {
+        return count_if([&](int i) { return s_.value[i] > 0; });
+    }
 
     /// sum of x_i sigma_i, which bounds the terms of Q x: |(Qx)_j| <= sigma_j times this.
     [[nodiscard]] SF_KERNEL double gross_deviation() const {
@@ -140,10 +142,11 @@ private:
         const int held = team_.select(
             variables(), [&](int j) { return s_.value[s_.rows + j] != 0; },
             [&](int place, int j) { s_.list[place] = s_.rows + j; });
-        team_.combine(s_.risk, count_, held, [&](int i) { return s_.matrix[s_.list[i]]; },
-                      [&](int i) { return s_.value[s_.list[i]]; });
-        team_.combine(s_.image, count_, s_.rows, [&](int r) { return s_.matrix[r]; },
-                      [&](int r) { return s_.value[r]; });
+        team_.combine(
+            s_.risk, count_, held, [&](int i) { return s_.matrix[s_.list[i]]; },
+            [&](int i) { return s_.value[s_.list[i]]; });
+        team_.combine(
+            s_.image, count_, s_.rows, [&](int r) { return s_.matrix[r]; }, [&](int r) { return s_.value[r]; });
         team_.each(count_, [&](int i) { s_.image[i] += s_.risk[i] + t * s_.cost[i]; });
         work_ += static_cast<double>(held + s_.rows + 16) * count_;
     }
@@ -172,8 +175,9 @@ private:
         block.index = block.index == none ? none : s_.basis[block.index];
         const bool idle_rows = team_.count(s_.rows, [&](int r) { return s_.slot[r] == none; }) > 0;
         if (idle_rows) {
-            team_.combine(s_.row_work, s_.rows, size, [&](int slot) { return s_.matrix[s_.basis[slot]]; },
-                          [&](int slot) { return s_.step[slot]; });
+            team_.combine(
+                s_.row_work, s_.rows, size, [&](int slot) { return s_.matrix[s_.basis[slot]]; },
+                [&](int slot) { return s_.step[slot]; });
             const Ranked row = team_.least(s_.rows, [&](int r) {
                 return s_.slot[r] != none
                            ? infinity
@@ -210,7 +214,9 @@ private:
         const bool is_row = blocker < s_.rows;
         if (is_row && basis_.full()) { return QpStatus::overflow; }
         if (basis_.restrict(blocker)) { return QpStatus::optimal; }
-        if (!is_row) { team_.once([&] { s_.slot[blocker] = none; }); }
+        if (!is_row) {
+            team_.once([&] { s_.slot[blocker] = none; });
+        }
         const bool independent = rebuild(is_row ? blocker : none);
         evaluate(t);
         if (independent) { return QpStatus::optimal; }
@@ -231,20 +237,24 @@ private:
         const double excess = team_.sum(s_.rows, [&](int r) { return s_.ray[r] * (s_.image[r] - s_.target[r]); });
         team_.each(s_.rows, [&](int r) { s_.ray[r] = excess > 0 ? s_.ray[r] : -s_.ray[r]; });
         constexpr double least_effect = 1e-11;
-        return team_.least(count_, [&](int i) {
-            if (i < s_.rows) {
-                const bool can_leave = s_.slot[i] != none && i != row && s_.lower[i] < s_.upper[i];
-                const double effect = s_.target[i] == s_.upper[i] ? -s_.ray[i] : s_.ray[i];
-                return can_leave && effect > least_effect ? ::fabs(s_.value[i]) / effect : infinity;
-            }
-            double effect = 0;
-            for (int r = 0; r < s_.rows; ++r) { effect += s_.ray[r] * s_.matrix[r][i]; }
-            const bool can_move = effect < 0 ? s_.value[i] < s_.upper[i] : s_.value[i] > s_.lower[i];
-            if (s_.slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
-            // The variance term prefers a strong, calm helper among equals, as at the very start.
-            const double rate = -1 / effect;
-            return greater(s_.image[i] * rate, 0.0) + ::fabs(excess) * squared(rate) * (squared(s_.deviation[i]) + 1e-9);
-        }).index;
+        return team_
+            .least(count_,
+                   [&](int i) {
+                       if (i < s_.rows) {
+                           const bool can_leave = s_.slot[i] != none && i != row && s_.lower[i] < s_.upper[i];
+                           const double effect = s_.target[i] == s_.upper[i] ? -s_.ray[i] : s_.ray[i];
+                           return can_leave && effect > least_effect ? ::fabs(s_.value[i]) / effect : infinity;
+                       }
+                       double effect = 0;
+                       for (int r = 0; r < s_.rows; ++r) { effect += s_.ray[r] * s_.matrix[r][i]; }
+                       const bool can_move = effect < 0 ? s_.value[i] < s_.upper[i] : s_.value[i] > s_.lower[i];
+                       if (s_.slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
+                       // The variance term prefers a strong, calm helper among equals, as at the very start.
+                       const double rate = -1 / effect;
+                       return greater(s_.image[i] * rate, 0.0) +
+                              ::fabs(excess) * squared(rate) * (squared(s_.deviation[i]) + 1e-9);
+                   })
+            .index;
     }
 
     /// The worst equation of the basis, in units of its tolerance.
@@ -268,13 +278,16 @@ private:
         if (row.index != none) { return row.index; }
         const double offset = tolerance.per_deviation / dual_tolerance + 1e-9;
         return least([&](int i) {
-            const double gain = s_.image[i];
-            const double room = gain < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
-            const double violation = ::fabs(gain) - 2 * (tolerance.per_deviation * s_.deviation[i] + tolerance.constant);
-            // Single precision is ample for a ranking, and its division is several times faster.
-            const double rank = -violation * static_cast<double>(1 / static_cast<float>(s_.deviation[i] + offset));
-            return (s_.slot[i] == none) & (room > 0) & (violation > 0) ? (first ? 0 : rank) : infinity;
-        }).index;
+                   const double gain = s_.image[i];
+                   const double room = gain < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
+                   const double violation =
+                       ::fabs(gain) - 2 * (tolerance.per_deviation * s_.deviation[i] + tolerance.constant);
+                   // Single precision is ample for a ranking, and its division is several times faster.
+                   const double rank =
+                       -violation * static_cast<double>(1 / static_cast<float>(s_.deviation[i] + offset));
+                   return (s_.slot[i] == none) & (room > 0) & (violation > 0) ? (first ? 0 : rank) : infinity;
+               })
+            .index;
     }
 
     Team& team_;

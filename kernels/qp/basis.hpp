@@ -9,8 +9,7 @@ namespace sparsefolio::kernels {
 /// The matrix is kept nonsingular: what would make it singular stays out.
 template <class Team> class Basis {
 public:
-    SF_KERNEL Basis(Team& team, const QpStorage& storage)
-        : team_(team), s_(storage), inverse_(team, storage.inverse) {}
+    SF_KERNEL Basis(Team& team, const QpStorage& storage) : team_(team), s_(storage), inverse_(team, storage.inverse) {}
 
     [[nodiscard]] SF_KERNEL int size() const { return inverse_.size(); }
     [[nodiscard]] SF_KERNEL bool full() const { return size() == s_.basis_capacity; }

@@ -11,7 +11,7 @@ namespace sparsefolio::kernels {
 /// reduced cost Qx + t c + A'y. The basis is the active rows and the free variables.
 struct QpStorage {
     int rows;
-    int capacity;       ///< of rows and variables together
+    int capacity; ///< of rows and variables together
     int basis_capacity;
     Rows<double> matrix;
     Rows<double> inverse; ///< of K on the basis
@@ -35,15 +35,15 @@ struct QpStorage {
     SF_INLINE QpStorage(Workspace& space, int row_count, int variables, int free_variables)
         : rows(row_count), capacity(row_count + variables), basis_capacity(row_count + free_variables),
           matrix(space.bulk.take<double>(capacity, capacity)),
-          inverse(space.hot.take<double>(basis_capacity, basis_capacity)),
-          value(space.hot.take<double>(capacity)), image(space.hot.take<double>(capacity)),
-          risk(space.hot.take<double>(capacity)), cost(space.hot.take<double>(capacity)),
-          lower(space.hot.take<double>(capacity)), upper(space.hot.take<double>(capacity)),
-          deviation(space.hot.take<double>(capacity)), target(space.hot.take<double>(rows)),
-          ray(space.hot.take<double>(rows)), row_work(space.hot.take<double>(rows)),
-          column(space.hot.take<double>(basis_capacity)), step(space.hot.take<double>(basis_capacity)),
-          asset(space.hot.take<int>(capacity)), slot(space.hot.take<int>(capacity)),
-          basis(space.hot.take<int>(basis_capacity)), list(space.hot.take<int>(capacity)) {}
+          inverse(space.hot.take<double>(basis_capacity, basis_capacity)), value(space.hot.take<double>(capacity)),
+          image(space.hot.take<double>(capacity)), risk(space.hot.take<double>(capacity)),
+          cost(space.hot.take<double>(capacity)), lower(space.hot.take<double>(capacity)),
+          upper(space.hot.take<double>(capacity)), deviation(space.hot.take<double>(capacity)),
+          target(space.hot.take<double>(rows)), ray(space.hot.take<double>(rows)),
+          row_work(space.hot.take<double>(rows)), column(space.hot.take<double>(basis_capacity)),
+          step(space.hot.take<double>(basis_capacity)), asset(space.hot.take<int>(capacity)),
+          slot(space.hot.take<int>(capacity)), basis(space.hot.take<int>(basis_capacity)),
+          list(space.hot.take<int>(capacity)) {}
 };
 
 } // namespace sparsefolio::kernels

@@ -13,7 +13,8 @@ struct Holdings {
 };
 
 /// Empties the QP and sets its rows.
-template <class Team> SF_KERNEL void open_working_set(ActiveSet<Team>& qp, const ModelView& model, ReturnRange returns) {
+template <class Team>
+SF_KERNEL void open_working_set(ActiveSet<Team>& qp, const ModelView& model, ReturnRange returns) {
     const QpStorage& s = qp.storage();
     qp.resize(s.rows);
     qp.basis().adopt(0);
@@ -83,7 +84,8 @@ template <class Team> SF_OUTLINED void remove_variable(ActiveSet<Team>& qp, int 
     const int last = qp.count() - 1;
     qp.resize(last);
     if (index == last) { return; }
-    qp.team().each(last, [&](int i) { s.matrix[i][index] = s.matrix[index][i] = s.matrix[last][i == index ? last : i]; });
+    qp.team().each(last,
+                   [&](int i) { s.matrix[i][index] = s.matrix[index][i] = s.matrix[last][i == index ? last : i]; });
     qp.team().once([&] {
         s.asset[index] = s.asset[last];
         s.value[index] = s.value[last];

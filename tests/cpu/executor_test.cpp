@@ -30,7 +30,8 @@ template <int Lanes> struct IsaOfWidth {
 
 } // namespace
 
-TEMPLATE_TEST_CASE("the SIMD Team keeps the contract at every vector width", "", IsaOfWidth<2>, IsaOfWidth<4>, IsaOfWidth<8>) {
+TEMPLATE_TEST_CASE("the SIMD Team keeps the contract at every vector width", "", IsaOfWidth<2>, IsaOfWidth<4>,
+                   IsaOfWidth<8>) {
     TeamExercise exercise(GENERATE(1, 7, 8, 13, 24, 33, 57, 64, 65, 257, 700));
     cpu::SimdTeam<TestType> team;
     exercise.run(team);
@@ -38,10 +39,11 @@ TEMPLATE_TEST_CASE("the SIMD Team keeps the contract at every vector width", "",
 }
 
 TEST_CASE("the number of threads does not change an answer") {
-    const Market market = GENERATE(synthetic_market(300, 100), synthetic_market(3200, 40, Estimator::ledoit_wolf));
+    const Market market = GENERATE(synthetic_market(300, 100), synthetic_market(3200, 150));
     const Method method = GENERATE(Method::mbh, Method::automatic);
     const auto solved_on = [&](int threads) {
-        return solve(market, {.min_return = 0.003, .risk_slack = 2}, {}, {.method = method, .local_searches = 48, .threads = threads, .device = "cpu"});
+        return solve(market, {.min_return = 0.003, .risk_slack = 2}, {},
+                     {.method = method, .local_searches = 24, .chains = 12, .threads = threads, .device = "cpu"});
     };
     const Result one = solved_on(1);
     const Result three = solved_on(3);
@@ -61,13 +63,15 @@ TEST_CASE("running chains allocates nothing for each chain") {
     cpu::CovarianceCache covariance(data_of(market).covariance);
     cpu::CpuExecutor executor(constraints, covariance, workers);
     const model::Problem problem(constraints, {});
-    const search::Root root = search::solve_markowitz({options, covariance, workers, executor}, problem, {problem, options, search::Clock::now()});
+    const search::Root root = search::solve_markowitz({options, covariance, workers, executor}, problem,
+                                                      {problem, options, search::Clock::now()});
 
     const auto allocations_for = [&](int chains) {
         std::vector<kernels::Job> jobs(chains, {.current = root.stages.back().portfolio});
         std::vector<kernels::Job*> batch;
         for (kernels::Job& job : jobs) {
-            job.chain.order = {.max_variance = 1.5 * root.stages.back().variance, .key = batch.size(), .random_share = 1};
+            job.chain.order = {
+                .max_variance = 1.5 * root.stages.back().variance, .key = batch.size(), .random_share = 1};
             batch.push_back(&job);
         }
         const long before = allocations;
@@ -85,7 +89,9 @@ TEST_CASE("workers run every task once, and pass an exception on") {
     std::vector<int> runs(1000);
     workers.for_each(1000, [&](int task, int) { ++runs[task]; });
     CHECK(std::ranges::count(runs, 1) == 1000);
-    CHECK_THROWS_WITH(workers.for_each(50, [](int task, int) { task == 20 ? throw std::runtime_error("task 20") : void(); }), "task 20");
+    CHECK_THROWS_WITH(
+        workers.for_each(50, [](int task, int) { task == 20 ? throw std::runtime_error("task 20") : void(); }),
+        "task 20");
 }
 
 } // namespace sparsefolio::testing

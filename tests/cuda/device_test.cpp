@@ -38,7 +38,10 @@ TEST_CASE("a card's chains end where the CPU's do", "[device]") {
 TEST_CASE("a card solves both forms, with limits too", "[device]") {
     const Market market = synthetic_market(30, 60);
     const std::vector<std::string>& names = market.names();
-    const Limits limits{.max_weight = 0.3, .min_weight = 0.05, .groups = {{"first", {names[0], names[1], names[2]}, 0.2, 0.4}}, .require = {names[7]}};
+    const Limits limits{.max_weight = 0.3,
+                        .min_weight = 0.05,
+                        .groups = {{"first", {names[0], names[1], names[2]}, 0.2, 0.4}},
+                        .require = {names[7]}};
     check_against_cpu(market, {.min_return = 0.002, .risk_slack = 0.2}, {}, few_searches(Method::mbh, 6));
     check_against_cpu(market, {.min_return = 0.002, .max_assets = 5}, limits, few_searches(Method::automatic, 2));
 }
@@ -56,11 +59,15 @@ TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
 }
 
 TEST_CASE("a card reaches the CPU's counts on the paper's data", "[device]") {
-    const auto [set, mean, slack, searches] = GENERATE(table<std::string, double, double, int>(
-        {{"ftse100", 0.004, 0.1, 8}, {"ftse100", 0.008, 0.05, 8}, {"sp500", 0.004, 0.2, 4}, {"nasdaq", 0.002497, 3, 2}}));
+    const auto [set, mean, slack, searches] =
+        GENERATE(table<std::string, double, double, int>({{"ftse100", 0.004, 0.1, 8},
+                                                          {"ftse100", 0.008, 0.05, 8},
+                                                          {"sp500", 0.004, 0.2, 4},
+                                                          {"nasdaq", 0.002497, 3, 2}}));
     CAPTURE(set);
     if (const auto prices = real_data(set + "/prices.csv")) {
-        check_against_cpu(papers_market(*prices), {.target_return = mean, .risk_slack = slack}, {}, few_searches(Method::mbh, searches));
+        check_against_cpu(papers_market(*prices), {.target_return = mean, .risk_slack = slack}, {},
+                          few_searches(Method::mbh, searches));
     }
 }
 

@@ -25,17 +25,21 @@ class Rig {
 public:
     explicit Rig(int assets, int card = 0) : market_(synthetic_market(assets, 12)), constraints_(data_of(market_), {}) {
         emulation::reset();
-        executor = search::cuda_module().make_executor(search::cuda_module().cards().at(card), constraints_.view(data_of(market_).covariance.view()));
+        executor = search::cuda_module().make_executor(search::cuda_module().cards().at(card),
+                                                       constraints_.view(data_of(market_).covariance.view()));
         controls().counts = {};
     }
 
     void run(int chains, kernels::Shape shape = {.held = 32, .candidates = 24}) const {
-        std::vector<Job> jobs(chains, {.chain = {.order = {.max_variance = 100, .max_rounds = 2}}, .current = {{0}, {1}}, .side = {{0}, {1}}});
+        std::vector<Job> jobs(
+            chains,
+            {.chain = {.order = {.max_variance = 100, .max_rounds = 2}}, .current = {{0}, {1}}, .side = {{0}, {1}}});
         std::vector<Job*> batch;
         batch.reserve(chains);
         for (Job& job : jobs) { batch.push_back(&job); }
         executor->run(batch, shape, [] { return false; });
-        if (!std::ranges::all_of(jobs, [](const Job& job) { return job.chain.phase == kernels::Phase::done && job.chain.round == 2; })) {
+        if (!std::ranges::all_of(
+                jobs, [](const Job& job) { return job.chain.phase == kernels::Phase::done && job.chain.round == 2; })) {
             throw std::logic_error("a chain did not end as it should");
         }
     }

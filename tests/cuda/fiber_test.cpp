@@ -28,9 +28,14 @@ TEST_CASE("the order of the lanes changes no bit of a result", "[fibers]") {
     const auto solved_in = [&](LaneOrder order) {
         emulation::reset();
         emulation::controls().order = order;
-        const Target target = exchange ? Target{.min_return = 0, .max_assets = 3} : Target{.min_return = 0, .risk_slack = 0.5};
+        const Target target =
+            exchange ? Target{.min_return = 0, .max_assets = 3} : Target{.min_return = 0, .risk_slack = 0.5};
         return solve(market, target, limits,
-                     {.method = exchange ? Method::automatic : Method::mbh, .local_searches = 2, .chains = 1, .threads = 1, .device = "cuda"});
+                     {.method = exchange ? Method::automatic : Method::mbh,
+                      .local_searches = 2,
+                      .chains = 1,
+                      .threads = 1,
+                      .device = "cuda"});
     };
     const Result forward = solved_in(LaneOrder::forward);
     const Result reverse = solved_in(LaneOrder::reverse);
@@ -44,8 +49,11 @@ TEST_CASE("the order of the lanes changes no bit of a result", "[fibers]") {
 
 TEST_CASE("lanes that come to different barriers are caught") {
     const int odd_one = GENERATE(5, 40);
-    CHECK_FALSE(emulation::run_on_fibers(64, LaneOrder::forward, [&](FiberLanes lanes) { lanes.rank() == odd_one ? lanes.sync<int>() : lanes.sync<char>(); }));
-    CHECK_FALSE(emulation::run_on_fibers(64, LaneOrder::forward, [](FiberLanes lanes) { lanes.rank() < 32 ? lanes.sync<int>() : void(); }));
+    CHECK_FALSE(emulation::run_on_fibers(64, LaneOrder::forward, [&](FiberLanes lanes) {
+        lanes.rank() == odd_one ? lanes.sync<int>() : lanes.sync<char>();
+    }));
+    CHECK_FALSE(emulation::run_on_fibers(64, LaneOrder::forward,
+                                         [](FiberLanes lanes) { lanes.rank() < 32 ? lanes.sync<int>() : void(); }));
 }
 
 } // namespace sparsefolio::testing

@@ -23,7 +23,8 @@ struct Operand {
     [[nodiscard]] bool valid() const {
         const int height = transposed ? columns : rows;
         const int width = transposed ? rows : columns;
-        return height > 0 && width > 0 && leading >= height && on_device(data, ((width - 1) * leading + height) * sizeof(float));
+        return height > 0 && width > 0 && leading >= height &&
+               on_device(data, ((width - 1) * leading + height) * sizeof(float));
     }
 };
 
@@ -47,14 +48,19 @@ cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t streamId) {
     return CUBLAS_STATUS_SUCCESS;
 }
 
-const char* cublasGetStatusString(cublasStatus_t /*status*/) { return "a leading dimension, a size or a pointer is invalid"; }
+const char* cublasGetStatusString(cublasStatus_t /*status*/) {
+    return "a leading dimension, a size or a pointer is invalid";
+}
 
-cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cublasOperation_t transb, int m, int n, int k, const float* alpha,
-                           const float* A, int lda, const float* B, int ldb, const float* beta, float* C, int ldc) {
+cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cublasOperation_t transb, int m, int n,
+                           int k, const float* alpha, const float* A, int lda, const float* B, int ldb,
+                           const float* beta, float* C, int ldc) {
     const Operand a{A, lda, transa != CUBLAS_OP_N, m, k};
     const Operand b{B, ldb, transb != CUBLAS_OP_N, k, n};
     const Operand c{C, ldc, false, m, n};
-    if (!a.valid() || !b.valid() || !c.valid() || on_device(alpha, 1) || on_device(beta, 1)) { return CUBLAS_STATUS_INVALID_VALUE; }
+    if (!a.valid() || !b.valid() || !c.valid() || on_device(alpha, 1) || on_device(beta, 1)) {
+        return CUBLAS_STATUS_INVALID_VALUE;
+    }
     ++controls().counts.launches;
     enqueue(handle->stream, [=, scale = *alpha, kept = *beta] {
         for (int j = 0; j < n; ++j) {

@@ -22,11 +22,22 @@ template <Kernel Which> std::string inspect(const void* argument, int blocks) {
     const kernels::ModelView& model = round.model;
     const kernels::CovarianceView& q = model.covariance;
     const bool dense = q.dense.data != nullptr;
-    const bool own_rows = rows_on_device(round.bulk, blocks) && rows_on_device(round.probes, blocks) && rows_on_device(round.prices, blocks) &&
+    const bool own_rows = rows_on_device(round.bulk, blocks) && rows_on_device(round.probes, blocks) &&
+                          rows_on_device(round.prices, blocks) &&
                           (round.hot.data == nullptr || rows_on_device(round.hot, blocks));
     const bool covariance = dense ? rows_on_device(q.dense, model.assets) : on_device(q.specific, 1);
-    const std::array<const void*, 12> others{q.deviation, model.coefficients.data, model.row_lower, model.row_upper, model.lower, model.upper, round.live, round.batch.chains,
-                                             round.batch.assets.data, round.batch.weights.data, round.batch.multipliers.data, round.batch.candidates.data};
+    const std::array<const void*, 12> others{q.deviation,
+                                             model.coefficients.data,
+                                             model.row_lower,
+                                             model.row_upper,
+                                             model.lower,
+                                             model.upper,
+                                             round.live,
+                                             round.batch.chains,
+                                             round.batch.assets.data,
+                                             round.batch.weights.data,
+                                             round.batch.multipliers.data,
+                                             round.batch.candidates.data};
     if ((Which == Kernel::descend || Which == Kernel::exchange) && round.hot.data != nullptr) {
         ++emulation::controls().counts.launches_without_shared_workspace;
     }
@@ -44,16 +55,19 @@ template <Kernel Which> constexpr emulation::KernelEntry entry{inspect<Which>, r
 } // namespace
 
 const void* kernel_address(Kernel kernel) {
-    static constexpr std::array entries{entry<Kernel::descend>, entry<Kernel::exchange>, entry<Kernel::probe>, entry<Kernel::choose>};
+    static constexpr std::array entries{entry<Kernel::descend>, entry<Kernel::exchange>, entry<Kernel::probe>,
+                                        entry<Kernel::choose>};
     return &entries.at(static_cast<std::size_t>(kernel));
 }
 
 void queue_compaction(const Compaction& compaction, cudaStream_t stream) {
     // Like Thrust's CUDA back end, which looks at the last error after each launch.
-    if (const cudaError_t error = cudaGetLastError(); error != cudaSuccess) { throw std::runtime_error(std::string("Thrust: ") + cudaGetErrorString(error)); }
+    if (const cudaError_t error = cudaGetLastError(); error != cudaSuccess) {
+        throw std::runtime_error(std::string("Thrust: ") + cudaGetErrorString(error));
+    }
     const std::size_t bytes = compaction.count * sizeof(int);
-    if (!on_device(compaction.live, bytes) || !on_device(compaction.kept, bytes) || !on_device(compaction.running_total, bytes) ||
-        !on_device(compaction.scratch, compaction.scratch_bytes)) {
+    if (!on_device(compaction.live, bytes) || !on_device(compaction.kept, bytes) ||
+        !on_device(compaction.running_total, bytes) || !on_device(compaction.scratch, compaction.scratch_bytes)) {
         emulation::break_rule("Thrust was given memory that is not the device's");
     }
     emulation::controls().counts.launches += 2;

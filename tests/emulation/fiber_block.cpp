@@ -50,7 +50,9 @@ void switch_to(context::fiber& fiber, Stack& to) {
     if (__tsan_switch_to_fiber != nullptr) { __tsan_switch_to_fiber(to.race_context, without_ordering); }
     if (__sanitizer_start_switch_fiber != nullptr) { __sanitizer_start_switch_fiber(&fake_stack, to.bottom, to.size); }
     fiber = std::move(fiber).resume();
-    if (__sanitizer_finish_switch_fiber != nullptr) { __sanitizer_finish_switch_fiber(fake_stack, &to.bottom, &to.size); }
+    if (__sanitizer_finish_switch_fiber != nullptr) {
+        __sanitizer_finish_switch_fiber(fake_stack, &to.bottom, &to.size);
+    }
 }
 
 } // namespace
@@ -68,7 +70,9 @@ public:
         release(&start_);
         bool together = true;
         do {
-            for (int w = 0; w < size / warp_size && together; ++w) { together = run_warp(order == LaneOrder::forward ? w : size / warp_size - 1 - w, order); }
+            for (int w = 0; w < size / warp_size && together; ++w) {
+                together = run_warp(order == LaneOrder::forward ? w : size / warp_size - 1 - w, order);
+            }
             together = together && all_alike(0, size);
             ++generation_;
         } while (together && lanes_[0].wait == Wait::barrier);
@@ -108,9 +112,12 @@ private:
         if (lane.self) { return; }
         context::protected_fixedsize_stack allocator(std::size_t{1} << 18U);
         const context::stack_context stack = allocator.allocate();
-        lane.stack = {static_cast<char*>(stack.sp) - stack.size, stack.size, __tsan_create_fiber != nullptr ? __tsan_create_fiber(0) : nullptr};
+        lane.stack = {static_cast<char*>(stack.sp) - stack.size, stack.size,
+                      __tsan_create_fiber != nullptr ? __tsan_create_fiber(0) : nullptr};
         const auto serve = [this, rank, &lane](context::fiber&& scheduler) -> context::fiber {
-            if (__sanitizer_finish_switch_fiber != nullptr) { __sanitizer_finish_switch_fiber(nullptr, &scheduler_stack_.bottom, &scheduler_stack_.size); }
+            if (__sanitizer_finish_switch_fiber != nullptr) {
+                __sanitizer_finish_switch_fiber(nullptr, &scheduler_stack_.bottom, &scheduler_stack_.size);
+            }
             lane.scheduler = std::move(scheduler);
             for (;;) {
                 acquire(&start_);
@@ -119,7 +126,8 @@ private:
                 wait_for(rank, Wait::end);
             }
         };
-        lane.self = context::fiber(std::allocator_arg, context::preallocated(stack.sp, stack.size, stack), allocator, serve);
+        lane.self =
+            context::fiber(std::allocator_arg, context::preallocated(stack.sp, stack.size, stack), allocator, serve);
     }
 
     /// Lanes that are stuck in a kernel cannot be unwound, so they are forgotten.
@@ -128,8 +136,9 @@ private:
     }
 
     [[nodiscard]] bool all_alike(int first, int count) const {
-        return std::all_of(&lanes_.at(first), &lanes_.at(first) + count,
-                           [&](const Lane& lane) { return lane.wait == lanes_.at(first).wait && lane.site == lanes_.at(first).site; });
+        return std::all_of(&lanes_.at(first), &lanes_.at(first) + count, [&](const Lane& lane) {
+            return lane.wait == lanes_.at(first).wait && lane.site == lanes_.at(first).site;
+        });
     }
 
     /// Takes one warp all the way to its next barrier before any other moves.
@@ -152,7 +161,8 @@ private:
             for (int i = 0; i < distance; ++i) {
                 const kernels::Ranked own = lanes[i].value;
                 const kernels::Ranked other = lanes[i + distance].value;
-                lanes[i].value = lanes[0].wait == Wait::least ? kernels::first_of(own, other) : kernels::Ranked{own.value + other.value};
+                lanes[i].value = lanes[0].wait == Wait::least ? kernels::first_of(own, other)
+                                                              : kernels::Ranked{own.value + other.value};
             }
         }
         for (int i = 1; i < warp_size; ++i) { lanes[i].value = lanes[0].value; }
@@ -172,10 +182,13 @@ void FiberLanes::barrier(const void* site) const { block_->barrier(rank_, site);
 
 double FiberLanes::warp_sum(double value) const { return block_->wait_for(rank_, Block::Wait::sum, {value}).value; }
 
-kernels::Ranked FiberLanes::warp_least(kernels::Ranked best) const { return block_->wait_for(rank_, Block::Wait::least, best); }
+kernels::Ranked FiberLanes::warp_least(kernels::Ranked best) const {
+    return block_->wait_for(rank_, Block::Wait::least, best);
+}
 
 unsigned FiberLanes::warp_ballot(bool vote) const {
-    return static_cast<unsigned>(block_->wait_for(rank_, Block::Wait::ballot, {vote ? std::ldexp(1.0, rank_ % warp_size) : 0}).value);
+    return static_cast<unsigned>(
+        block_->wait_for(rank_, Block::Wait::ballot, {vote ? std::ldexp(1.0, rank_ % warp_size) : 0}).value);
 }
 
 bool run_on_fibers(int lanes, LaneOrder order, const std::function<void(FiberLanes)>& body) {

@@ -27,8 +27,9 @@ struct CardFacts {
     std::size_t shared_limit;
 };
 
-constexpr std::array cards{CardFacts{"emulated T4", 7, 5, 40, 64 * kib}, CardFacts{"emulated A100", 8, 0, 108, 163 * kib},
-                           CardFacts{"emulated RTX 4090", 8, 9, 128, 99 * kib}, CardFacts{"emulated H100", 9, 0, 132, 227 * kib}};
+constexpr std::array cards{
+    CardFacts{"emulated T4", 7, 5, 40, 64 * kib}, CardFacts{"emulated A100", 8, 0, 108, 163 * kib},
+    CardFacts{"emulated RTX 4090", 8, 9, 128, 99 * kib}, CardFacts{"emulated H100", 9, 0, 132, 227 * kib}};
 
 using Blocks = std::map<const std::byte*, std::size_t>;
 
@@ -56,7 +57,9 @@ bool inside(const Blocks& blocks, const void* start, std::size_t bytes) {
     return first + bytes <= block->first + block->second;
 }
 
-void* poisoned_block(std::size_t bytes) { return std::memset(::operator new(bytes, std::align_val_t{256}), 0xff, bytes); }
+void* poisoned_block(std::size_t bytes) {
+    return std::memset(::operator new(bytes, std::align_val_t{256}), 0xff, bytes);
+}
 void free_block(void* block) { ::operator delete(block, std::align_val_t{256}); }
 
 template <class F> void with_device_memory(F work) {
@@ -68,18 +71,23 @@ template <class F> void with_device_memory(F work) {
 cudaError_t status() { return state().fault.empty() ? cudaSuccess : cudaErrorLaunchFailure; }
 
 cudaError_t free_from(Blocks& blocks, void* block) {
-    if (blocks.erase(static_cast<std::byte*>(block)) == 0) { return break_rule("a block was freed by the wrong call, or twice"); }
+    if (blocks.erase(static_cast<std::byte*>(block)) == 0) {
+        return break_rule("a block was freed by the wrong call, or twice");
+    }
     free_block(block);
     return status();
 }
 
-bool is_copy(const void* device, const void* host, std::size_t bytes) { return on_device(device, bytes) && !on_device(host, 1); }
+bool is_copy(const void* device, const void* host, std::size_t bytes) {
+    return on_device(device, bytes) && !on_device(host, 1);
+}
 
 void run_grid(const KernelEntry& kernel, const void* argument, int blocks, int threads, std::size_t shared_bytes) {
     for (int i = 0; i < blocks && status() == cudaSuccess; ++i) {
         const int block = controls().order == LaneOrder::forward ? i : blocks - 1 - i;
         auto* shared = static_cast<std::byte*>(poisoned_block(shared_bytes));
-        if (!run_on_fibers(threads, controls().order, [&](FiberLanes lanes) { kernel.run(lanes, argument, block, shared); })) {
+        if (!run_on_fibers(threads, controls().order,
+                           [&](FiberLanes lanes) { kernel.run(lanes, argument, block, shared); })) {
             break_rule("the lanes of a block came to different barriers");
         }
         free_block(shared);
@@ -132,7 +140,9 @@ using namespace sparsefolio::emulation;
 // The names, the parameters' among them, are NVIDIA's.
 // NOLINTBEGIN(readability-identifier-naming)
 
-const char* cudaGetErrorString(cudaError_t error) { return error == cudaErrorMemoryAllocation ? "out of memory" : state().fault.c_str(); }
+const char* cudaGetErrorString(cudaError_t error) {
+    return error == cudaErrorMemoryAllocation ? "out of memory" : state().fault.c_str();
+}
 
 cudaError_t cudaGetLastError() { return status() != cudaSuccess ? status() : std::exchange(state().last, cudaSuccess); }
 
@@ -189,15 +199,21 @@ cudaError_t cudaFree(void* devPtr) { return free_from(state().device, devPtr); }
 cudaError_t cudaFreeHost(void* ptr) { return free_from(state().pinned, ptr); }
 
 cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind kind) {
-    if (kind != cudaMemcpyHostToDevice || !is_copy(dst, src, count)) { return break_rule("cudaMemcpy: the pointers do not fit the direction"); }
+    if (kind != cudaMemcpyHostToDevice || !is_copy(dst, src, count)) {
+        return break_rule("cudaMemcpy: the pointers do not fit the direction");
+    }
     with_device_memory([&] { std::memcpy(dst, src, count); });
     return status();
 }
 
 cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind, cudaStream_t stream) {
     const bool up = kind == cudaMemcpyHostToDevice;
-    if (!is_copy(up ? dst : src, up ? src : dst, count)) { return break_rule("cudaMemcpyAsync: the pointers do not fit the direction and size"); }
-    if (!inside(state().pinned, up ? src : dst, count)) { return break_rule("cudaMemcpyAsync: the host memory is not pinned"); }
+    if (!is_copy(up ? dst : src, up ? src : dst, count)) {
+        return break_rule("cudaMemcpyAsync: the pointers do not fit the direction and size");
+    }
+    if (!inside(state().pinned, up ? src : dst, count)) {
+        return break_rule("cudaMemcpyAsync: the host memory is not pinned");
+    }
     controls().counts.bytes_copied += count;
     enqueue(stream, [=] { std::memcpy(dst, src, count); });
     return status();
@@ -225,21 +241,27 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     return status();
 }
 
-cudaError_t cudaDeviceSynchronize() { return state().pending > 0 ? break_rule("the whole device was waited for in mid-run") : status(); }
+cudaError_t cudaDeviceSynchronize() {
+    return state().pending > 0 ? break_rule("the whole device was waited for in mid-run") : status();
+}
 
 cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int value) {
-    if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize || static_cast<std::size_t>(value) > cards.at(current_card).shared_limit) {
+    if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize ||
+        static_cast<std::size_t>(value) > cards.at(current_card).shared_limit) {
         return break_rule("cudaFuncSetAttribute: more shared memory than this card has");
     }
     state().shared_opt_in[{current_card, func}] = value;
     return status();
 }
 
-cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args, size_t sharedMem, cudaStream_t stream) {
+cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args, size_t sharedMem,
+                             cudaStream_t stream) {
     const auto& kernel = *static_cast<const KernelEntry*>(func);
     const auto blocks = static_cast<int>(gridDim.x);
     const auto threads = static_cast<int>(blockDim.x);
-    if (blocks < 1 || threads < 1 || threads > 256 || threads % 32 != 0) { return break_rule("the launch is outside the kernel's bounds"); }
+    if (blocks < 1 || threads < 1 || threads > 256 || threads % 32 != 0) {
+        return break_rule("the launch is outside the kernel's bounds");
+    }
     if (sharedMem > std::max(default_shared_limit, state().shared_opt_in[{current_card, func}])) {
         return break_rule("the launch has more shared memory than was opted into");
     }

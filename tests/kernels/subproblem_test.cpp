@@ -21,13 +21,16 @@ using PlainTeam = cpu::SimdTeam<PlainIsa>;
 void check_kkt(const QpStorage& s, const ModelView& model, const model::Problem& problem, double t) {
     const model::Covariance& covariance = problem.constraints.market().covariance;
     const double* x = s.value + s.rows;
-    const auto coefficient = [&](int r, int j) { return model.coefficients[r][j] - (r == return_row ? problem.returns.centre : 0); };
+    const auto coefficient = [&](int r, int j) {
+        return model.coefficients[r][j] - (r == return_row ? problem.returns.centre : 0);
+    };
     for (int r = 0; r < s.rows; ++r) {
         double value = 0;
         for (int j = 0; j < model.assets; ++j) { value += coefficient(r, j) * x[j]; }
         REQUIRE(value >= s.lower[r] - 1e-10);
         REQUIRE(value <= s.upper[r] + 1e-10);
-        REQUIRE(s.value[r] * (s.value[r] > 0 ? s.upper[r] - value : s.lower[r] - value) <= 1e-9 * (1 + std::abs(s.value[r])));
+        REQUIRE(s.value[r] * (s.value[r] > 0 ? s.upper[r] - value : s.lower[r] - value) <=
+                1e-9 * (1 + std::abs(s.value[r])));
     }
     for (int j = 0; j < model.assets; ++j) {
         double reduced = t * s.cost[s.rows + j];
@@ -54,9 +57,12 @@ TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and b
         const int n = 4 + dice.below(36);
         const Market market = random_market(dice, n, static_cast<Flaw>(seed % flaw_count));
         const std::vector<std::string> some(market.names().begin(), market.names().begin() + n / 2);
-        const model::Constraints constraints(data_of(market), seed % 3 == 0 ? Limits{.max_weight = 0.4, .groups = {{"some", some, 0.3, 0.6}}} : Limits{});
+        const model::Constraints constraints(
+            data_of(market),
+            seed % 3 == 0 ? Limits{.max_weight = 0.4, .groups = {{"some", some, 0.3, 0.6}}} : Limits{});
         const double average = std::accumulate(market.mean().begin(), market.mean().end(), 0.0) / n;
-        const model::Problem problem(constraints, seed % 2 == 0 ? Target{.target_return = average} : Target{.min_return = average});
+        const model::Problem problem(constraints,
+                                     seed % 2 == 0 ? Target{.target_return = average} : Target{.min_return = average});
         const ModelView model = constraints.view(data_of(market).covariance.view());
 
         const model::Buffer hot(1 << 18);

@@ -11,7 +11,9 @@ namespace sparsefolio::testing {
 /// The numbers are small and whole, so that the order of a sum does not matter.
 class TeamExercise {
 public:
-    explicit TeamExercise(int width) : width_(width), matrix_(height, width), combined_(1, width), scores_(width), chosen_(width), dots_(height * height) {
+    explicit TeamExercise(int width)
+        : width_(width), matrix_(height, width), combined_(1, width), scores_(width), chosen_(width),
+          dots_(height * height) {
         for (int j = 0; j < width; ++j) {
             for (int i = 0; i < height; ++i) { matrix_[i][j] = entry(i, j); }
             scores_[j] = entry(1, j);
@@ -28,7 +30,9 @@ public:
         team.dots(height, height, width_, row, row, [&](int i, int j, double dot) { dots_[i * height + j] = dot; });
         team.combine(combined_[0], width_, height, row, [](int i) { return i + 1.0; });
         team.add_outer(matrix_.rows(), height, width_, 2, weights_.data(), combined_[0]);
-        team.once([&] { scalars_ = {sum, 1.0 * count, least.value, 1.0 * least.index, 1.0 * nothing.index, 1.0 * selected}; });
+        team.once([&] {
+            scalars_ = {sum, 1.0 * count, least.value, 1.0 * least.index, 1.0 * nothing.index, 1.0 * selected};
+        });
     }
 
     void check() const {

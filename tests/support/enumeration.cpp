@@ -16,7 +16,9 @@ struct LinearRow {
     Real upper;
 };
 
-bool has(const std::vector<std::string>& names, const std::string& name) { return std::ranges::find(names, name) != names.end(); }
+bool has(const std::vector<std::string>& names, const std::string& name) {
+    return std::ranges::find(names, name) != names.end();
+}
 
 std::vector<LinearRow> rows_of(const Market& market, const Target& target, const Limits& limits) {
     std::vector<LinearRow> rows{{Vector(market.names().size(), 1), 1, 1}};
@@ -28,7 +30,9 @@ std::vector<LinearRow> rows_of(const Market& market, const Target& target, const
     }
     for (const Group& group : limits.groups) {
         rows.push_back({{}, group.min > 0 ? group.min : -INFINITY, group.max < 1 ? group.max : INFINITY});
-        for (const std::string& name : market.names()) { rows.back().coefficients.push_back(has(group.assets, name) ? 1 : 0); }
+        for (const std::string& name : market.names()) {
+            rows.back().coefficients.push_back(has(group.assets, name) ? 1 : 0);
+        }
     }
     return rows;
 }
@@ -47,7 +51,9 @@ Vector solve_linear(std::vector<Vector>& system) {
     std::vector<std::size_t> pivots;
     for (std::size_t column = 0; column < n; ++column) {
         const auto first = system.begin() + std::ssize(pivots);
-        const auto best = std::max_element(first, system.end(), [&](const Vector& a, const Vector& b) { return std::abs(a[column]) < std::abs(b[column]); });
+        const auto best = std::max_element(first, system.end(), [&](const Vector& a, const Vector& b) {
+            return std::abs(a[column]) < std::abs(b[column]);
+        });
         if (std::abs((*best)[column]) < 1e-14) { continue; }
         std::swap(*first, *best);
         for (Vector& row : system) {
@@ -57,14 +63,17 @@ Vector solve_linear(std::vector<Vector>& system) {
         pivots.push_back(column);
     }
     Vector unknowns(n);
-    for (std::size_t row = 0; row < pivots.size(); ++row) { unknowns[pivots[row]] = system[row][n] / system[row][pivots[row]]; }
+    for (std::size_t row = 0; row < pivots.size(); ++row) {
+        unknowns[pivots[row]] = system[row][n] / system[row][pivots[row]];
+    }
     return unknowns;
 }
 
 class Enumeration {
 public:
     Enumeration(const Market& market, const Target& target, const Limits& limits)
-        : market_(market), limits_(limits), n_(market.names().size()), rows_(rows_of(market, target, limits)), q_(n_), fixed_(n_), least_(n_ + 1, INFINITY) {
+        : market_(market), limits_(limits), n_(market.names().size()), rows_(rows_of(market, target, limits)), q_(n_),
+          fixed_(n_), least_(n_ + 1, INFINITY) {
         for (int i = 0; i < std::ssize(q_); ++i) {
             for (int j = 0; j < std::ssize(q_); ++j) { q_[i].push_back(market.covariance(i, j)); }
             scale_ = std::max(scale_, q_[i][i]);
@@ -117,7 +126,9 @@ private:
             Vector& equation = system_[row];
             equation.assign(size + 1, 0);
             for (std::size_t i = 0; i < k; ++i) { equation[i] = source[free_[i]] / unit; }
-            for (std::size_t a = 0; a < active_.size() && row < k; ++a) { equation[k + a] = (*active_[a].first)[free_[row]]; }
+            for (std::size_t a = 0; a < active_.size() && row < k; ++a) {
+                equation[k + a] = (*active_[a].first)[free_[row]];
+            }
             equation[size] = row < k ? 0 : active_[row - k].second;
             for (std::size_t j = 0; j < n_; ++j) { equation[size] -= source[j] * fixed_[j] / unit; }
         }
@@ -160,7 +171,9 @@ std::string fault_in(const Result& result, const Market& market, const Target& t
     Vector x(names.size());
     std::vector<int> held;
     for (const auto& [asset, weight] : result.weights) {
-        if (weight <= 0 || weight < limits.min_weight - tolerance || weight > limits.max_weight + tolerance) { return "a weight is out of bounds"; }
+        if (weight <= 0 || weight < limits.min_weight - tolerance || weight > limits.max_weight + tolerance) {
+            return "a weight is out of bounds";
+        }
         if (has(limits.exclude, asset)) { return "an excluded asset is held"; }
         held.push_back(static_cast<int>(std::ranges::find(names, asset) - names.begin()));
         x.at(held.back()) = weight;
@@ -175,8 +188,12 @@ std::string fault_in(const Result& result, const Market& market, const Target& t
         for (const int j : held) { variance += x[i] * x[j] * market.covariance(i, j); }
         rounding += 1e-14 * x[i] * market.covariance(i, i);
     }
-    if (std::abs(variance - result.variance) > tolerance * variance + rounding) { return "the variance is misreported"; }
-    if (result.variance > target.max_variance.value_or(INFINITY) * (1 + tolerance)) { return "the variance is over the cap"; }
+    if (std::abs(variance - result.variance) > tolerance * variance + rounding) {
+        return "the variance is misreported";
+    }
+    if (result.variance > target.max_variance.value_or(INFINITY) * (1 + tolerance)) {
+        return "the variance is over the cap";
+    }
     return result.count() > target.max_assets.value_or(result.count()) ? "there are too many assets" : "";
 }
 

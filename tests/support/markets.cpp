@@ -33,7 +33,8 @@ Market random_market(Dice& dice, int assets, Flaw flaw) {
         const double scale = flaw == Flaw::badly_scaled ? std::pow(10, dice.between(-2, 1)) : 1;
         std::vector<double> own(periods);
         for (int t = 0; t < periods; ++t) {
-            own[t] = flaw == Flaw::whole_numbers ? (dice.below(3) - 1) / 64.0 : scale * (0.005 + beta * common[t] + dice.between(-0.04, 0.04));
+            own[t] = flaw == Flaw::whole_numbers ? (dice.below(3) - 1) / 64.0
+                                                 : scale * (0.005 + beta * common[t] + dice.between(-0.04, 0.04));
         }
         const double mean = std::accumulate(own.begin(), own.end(), 0.0) / periods;
         for (int t = 0; t < periods; ++t) {
@@ -48,7 +49,9 @@ Market random_market(Dice& dice, int assets, Flaw flaw) {
 
 std::optional<std::string> real_data(const std::string& path) {
     const char* folder = std::getenv("SPARSEFOLIO_DATA");
-    if (folder != nullptr && std::filesystem::exists(std::filesystem::path(folder) / path)) { return std::string(folder) + "/" + path; }
+    if (folder != nullptr && std::filesystem::exists(std::filesystem::path(folder) / path)) {
+        return std::string(folder) + "/" + path;
+    }
     WARN("skipped: SPARSEFOLIO_DATA does not name a folder with " << path);
     return {};
 }

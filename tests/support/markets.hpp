@@ -23,7 +23,9 @@ class Dice {
 public:
     explicit Dice(int seed) : engine_(seed) {}
 
-    double between(double low, double high) { return low + (high - low) * static_cast<double>(engine_() >> 11U) * 0x1p-53; }
+    double between(double low, double high) {
+        return low + (high - low) * static_cast<double>(engine_() >> 11U) * 0x1p-53;
+    }
     int below(int count) { return static_cast<int>(engine_() % count); }
     bool chance(double probability) { return between(0, 1) < probability; }
 

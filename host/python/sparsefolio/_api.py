@@ -54,7 +54,9 @@ def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpa
     max_variance. Everything else is as for `solve`. The result has the cases' index, and the columns of
     the command line's CSV, with each row's weights as a dict.
     """
-    table = cases if isinstance(cases, pd.DataFrame) else pd.DataFrame(cases if isinstance(cases, dict) else list(cases))
+    table = (
+        cases if isinstance(cases, pd.DataFrame) else pd.DataFrame(cases if isinstance(cases, dict) else list(cases))
+    )
     if len(table) == 0:
         raise InputError("there are no cases")
     if strangers := [str(name) for name in table.columns if name not in TARGET_FIELDS]:

@@ -76,7 +76,10 @@ def read_limits(given: Mapping[str, Any], market: Market) -> Any:
 
 def read_options(given: Mapping[str, Any]) -> Any:
     options = _core.Options()
-    for names, read in ((("effort", "time_limit"), fraction), (("local_searches", "patience", "chains", "threads"), whole)):
+    for names, read in (
+        (("effort", "time_limit"), fraction),
+        (("local_searches", "patience", "chains", "threads"), whole),
+    ):
         for name in given.keys() & names:
             setattr(options, name, read(name, given[name]))
     options.seed = whole("seed", given.get("seed", 0), 2**64)

@@ -73,7 +73,10 @@ def _plain_fields(core: Any) -> dict[str, Any]:
         "lower_bound": core.lower_bound,
         "expected_return": core.expected_return if count else math.nan,
         "variance": core.variance if count else math.nan,
-        **{name: getattr(core, name) for name in ("device", "seed", "local_searches", "seconds", "seconds_to_best", "message")},
+        **{
+            name: getattr(core, name)
+            for name in ("device", "seed", "local_searches", "seconds", "seconds_to_best", "message")
+        },
     }
 
 

@@ -42,7 +42,13 @@ def frontiers(sweep: Sweep, ax: Axes | None = None) -> Axes:
     table = _solved(sweep, "max_assets").sort_values("expected_return")
     ax = _risk_and_return_axes(ax)
     for limit, rows in table.groupby("max_assets"):
-        ax.plot(np.sqrt(rows["variance"]), rows["expected_return"], marker=".", markersize=4, label=f"at most {limit:g} assets")
+        ax.plot(
+            np.sqrt(rows["variance"]),
+            rows["expected_return"],
+            marker=".",
+            markersize=4,
+            label=f"at most {limit:g} assets",
+        )
     # Under a floor the Markowitz portfolio may earn more than was asked, so its curve is drawn at the floor.
     wanted = table["target_return"].fillna(table["min_return"]).fillna(table["expected_return"])
     dense = table.groupby(wanted)["markowitz_variance"].first().dropna()
@@ -57,8 +63,12 @@ def counts(sweep: Sweep, ax: Axes | None = None) -> Axes:
     table = _solved(sweep, "count")
     ax = _risk_and_return_axes(ax)
     low, high = table["count"].min(), table["count"].max() + 1
-    points = ax.scatter(np.sqrt(table["variance"]), table["expected_return"], c=table["count"], s=18, norm=LogNorm(low, high))
-    scale = ax.figure.colorbar(points, ax=ax, label="Assets", format="%d", ticks=np.unique(np.geomspace(low, high, 7).round()))
+    points = ax.scatter(
+        np.sqrt(table["variance"]), table["expected_return"], c=table["count"], s=18, norm=LogNorm(low, high)
+    )
+    scale = ax.figure.colorbar(
+        points, ax=ax, label="Assets", format="%d", ticks=np.unique(np.geomspace(low, high, 7).round())
+    )
     scale.minorticks_off()
     return ax
 
@@ -69,7 +79,9 @@ def growth(portfolios: Weights | Mapping[str, Weights], returns: pd.DataFrame, a
     `portfolios` is one portfolio, or a dict of them by name.
     """
     named: Any = portfolios
-    if not (isinstance(named, Mapping) and all(isinstance(value, Result | pd.Series | Mapping) for value in named.values())):
+    if not (
+        isinstance(named, Mapping) and all(isinstance(value, Result | pd.Series | Mapping) for value in named.values())
+    ):
         named = {"Portfolio": portfolios}
     ax = ax or _new_axes()
     for name, portfolio in named.items():

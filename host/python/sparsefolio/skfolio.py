@@ -63,7 +63,9 @@ class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
         """Solves on the returns X. Raises ValueError, with the solver's message, if there is no portfolio."""
         values = validate_data(self, X)
         returns = X if isinstance(X, pd.DataFrame) else pd.DataFrame(values)
-        keywords: Any = {name: value for name, value in self.get_params(deep=False).items() if name in Keywords.__optional_keys__}
+        keywords: Any = {
+            name: value for name, value in self.get_params(deep=False).items() if name in Keywords.__optional_keys__
+        }
         if self.prior_estimator is None:
             keywords["returns"] = returns
         else:

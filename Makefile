@@ -1,0 +1,62 @@
+# Each target installs what it needs, and says what that is.
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+JOBS ?= $(shell nproc)
+CMAKE_FLAGS ?=
+
+# These targets build for this machine's card, or for the oldest one. Plain CMake builds for all.
+export CUDAARCHS ?= $(shell nvidia-smi -L >/dev/null 2>&1 && echo native || echo 75)
+export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+MAKEFLAGS += --no-print-directory
+
+DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
+
+.PHONY: demo test lint bench race paper fuzz everything data
+
+demo:
+	tools/setup.sh demo
+	cmake -S . -B build $(CMAKE_FLAGS)
+	cmake --build build
+	@echo; echo "The fewest assets of a synthetic market that earn 12% a year at a volatility of 12%:"; echo
+	build/sparsefolio solve --prices datasets/synthetic_prices.csv --annual --min-return 12% --max-volatility 12%
+
+test:
+	tools/setup.sh test
+	$(MAKE) everything
+	ctest --test-dir build --output-on-failure --parallel $(JOBS)
+	pytest
+
+lint:
+	tools/setup.sh lint
+	cmake -S . -B build -DSPARSEFOLIO_TESTS=ON $(CMAKE_FLAGS)
+	tools/lint.sh
+
+bench:
+	tools/setup.sh test
+	$(MAKE) everything
+	python -m bench.throughput
+
+race: data
+	tools/setup.sh bench
+	$(MAKE) everything
+	python -m bench.race --data $(DATA)
+
+paper: data
+	tools/setup.sh test
+	$(MAKE) everything
+	python -m bench.paper --data $(DATA)
+
+# Needs clang++ with its sanitizer runtimes.
+fuzz:
+	CC=clang CXX=clang++ cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
+	cmake --build build-fuzz --target fuzz_readers
+	mkdir -p build-fuzz/corpus
+	build-fuzz/fuzz_readers -max_total_time=600 -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/data/samples
+
+# The program, its tests and the Python package, which is tested without its CUDA module.
+everything:
+	cmake -S . -B build -DSPARSEFOLIO_TESTS=ON $(CMAKE_FLAGS)
+	cmake --build build
+	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" pip install --quiet --disable-pip-version-check --no-deps -Cbuild-dir=build-python .
+
+data:
+	test -n "$(SPARSEFOLIO_DATA)" || test -f datasets/public/orlib/port5.txt || datasets/fetch.py

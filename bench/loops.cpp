@@ -1,0 +1,69 @@
+// The rates of the hottest loops, beside what this core does at best in the same run.
+#include "host/cpu/covariance_cache.hpp"
+#include "host/cpu/dispatch.hpp"
+#include "host/model/constraints.hpp"
+#include "host/model/synthetic.hpp"
+
+#include <chrono>
+#include <cstring>
+#include <iostream>
+
+namespace {
+
+using namespace sparsefolio;
+
+/// The best of many runs, in billions of `amount` a second.
+void report(const char* loop, const char* unit, double amount, const std::function<void()>& run) {
+    using Clock = std::chrono::steady_clock;
+    std::chrono::duration<double> best = std::chrono::hours(1);
+    for (const auto end = Clock::now() + std::chrono::seconds(1); Clock::now() < end;) {
+        const auto start = Clock::now();
+        run();
+        best = std::min<std::chrono::duration<double>>(best, Clock::now() - start);
+    }
+    std::cout << loop << ',' << amount / best.count() / 1e9 << ',' << unit << '\n';
+}
+
+} // namespace
+
+int main() {
+    constexpr int assets = 2196;
+    constexpr int rank = 212;
+    constexpr int held = 40;
+    const Market market = Market::from_returns(model::SyntheticMarket(assets, 0).history(rank));
+    const model::Constraints constraints(data_of(market), {});
+    cpu::Workers workers(1);
+    cpu::CovarianceCache cache(data_of(market).covariance);
+    const kernels::ModelView model = constraints.view(cache.for_search(workers));
+    const cpu::KernelSet& set = cpu::kernel_set();
+    model::Matrix<float> probes(cpu::product_batch, rank);
+    model::Matrix<float> prices(cpu::product_batch, assets + cpu::panel_width);
+    model::Matrix<double> dense(assets, assets);
+
+    std::cout << "loop,rate,unit\n";
+    report("product with F in single precision", "GFLOP/s", 2.0 * assets * rank * cpu::product_batch,
+           [&] { set.multiply_panels(model, cache.panels(), cpu::product_batch, probes.rows(), prices.rows()); });
+    report("forming Q in double precision", "GFLOP/s", 1.0 * assets * assets * rank, [&] {
+        for (int top = 0; top < assets; top += 16) {
+            set.densify(data_of(market).covariance.view(), top, std::min(16, assets - top), dense.rows());
+        }
+    });
+
+    kernels::Chain chain{.held = held};
+    std::vector<int> support(held);
+    std::vector<double> weights(held, 1.0 / held);
+    const kernels::ChainView view{.state = &chain, .current = {support.data(), weights.data()}};
+    constexpr int supports = assets / held;
+    report("pricing from rows of Q", "GB/s", 8.0 * assets * held * supports, [&] {
+        for (int first = 0; first < supports; ++first) {
+            for (int i = 0; i < held; ++i) { support[i] = first + i * supports; }
+            set.multiply_dense(model, view, dense[0], prices[0]);
+        }
+    });
+    const std::size_t bytes = sizeof(double) * assets * assets;
+    const model::Buffer zeros(bytes);
+    std::memset(zeros.data(), 0, bytes);
+    report("reading as much memory with memchr", "GB/s", static_cast<double>(bytes), [&] {
+        if (std::memchr(zeros.data(), 1, bytes) != nullptr) { std::abort(); }
+    });
+}

@@ -1,0 +1,116 @@
+"""Checks solving under limits: against SCIP, against published portfolios, and on index tracking."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import sparsefolio
+from bench.peers.mixed_integer import scip_model
+from bench.peers.outcome import Scaled
+from bench.sets import Case, DataSet, command_line, data_set, key, save, targets
+from bench.throughput import run
+
+
+def random_limits(assets: int, seed: int) -> dict[str, Any]:
+    random = np.random.default_rng(seed)
+    required, excluded = random.choice(assets, 2, replace=False).tolist()
+    return {
+        "max_weight": float(random.choice([0.3, 0.4, 0.5])),
+        "min_weight": float(random.choice([0.02, 0.05, 0.1])),
+        "groups": {asset: asset % 4 for asset in range(assets)},
+        "group_limits": {0: (0.2, 1), 1: (0, 0.25), 2: (0.1, 0.4)},
+        "require": [required] * (seed % 2),
+        "exclude": [excluded],
+    }
+
+
+def scip_optimum(data: DataSet, case: Case, limits: dict[str, Any]) -> float:
+    """The count, or the variance in units of the case's best_variance. Infinite if there is no portfolio."""
+    model, x, y = scip_model(Scaled.of(data, case), case)
+    for asset, (weight, held) in enumerate(zip(x, y, strict=True)):
+        model.addCons(weight <= limits["max_weight"] * held)
+        model.addCons(weight >= limits["min_weight"] * held)
+        if asset in limits["require"] + limits["exclude"]:
+            model.addCons(held == int(asset in limits["require"]))
+    for group, (low, high) in limits["group_limits"].items():
+        model.addCons(low <= (sum(x[asset] for asset, own in limits["groups"].items() if own == group) <= high))
+    model.optimize()
+    return float(model.getObjVal()) if model.getStatus() == "optimal" else np.inf
+
+
+def against_scip(folder: Path) -> Iterator[dict[str, Any]]:
+    for suite in ("port1-k", "ftse100"):
+        data = data_set(folder, suite)
+        for seed, keyed in enumerate(key(suite)[1::2][:10]):
+            limits = random_limits(len(data.mean), seed)
+            case = {"target_return": keyed["target_return"], "max_assets": 5 + seed % 3}
+            fixed = sparsefolio.solve(**data.keywords, **targets(case), **limits, prove=True)
+            case["best_variance"] = fixed.variance if fixed.count else 1e-3
+            found = 1.0 if fixed.count else np.inf
+            if fixed.count and seed % 4 >= 2:
+                case = {"target_return": case["target_return"], "max_variance": 1.05 * fixed.variance}
+                found = sparsefolio.solve(**data.keywords, **targets(case), **limits, prove=True).count
+            optimum = scip_optimum(data, case, limits)
+            yield {
+                "suite": suite,
+                "seed": seed,
+                "minimised": "variance" if "max_assets" in case else "count",
+                "ours": found,
+                "scip": optimum,
+                "passed": bool(np.isclose(found, optimum, rtol=1e-4)),
+            }
+
+
+def against_published(folder: Path) -> Iterator[dict[str, Any]]:
+    """Every 25th portfolio of Cesarone, Scozzari and Tardella, with its support solved again at its return."""
+    for path in sorted(folder.glob("*/Xi*_SolVal.txt")):
+        data, shares = data_set(folder, path.parent.name), []
+        for row in np.loadtxt(path)[::25]:
+            count = len(row) // 2
+            support = [
+                int(asset) - 1 for asset, weight in zip(row[1 : 1 + count], row[1 + count :], strict=True) if weight > 0
+            ]
+            case: Any = {"target_return": row[0], "min_weight": 0.01}
+            published = sparsefolio.solve(returns=data.keywords["returns"][:212, support], **case, prove=True)
+            if published.count:
+                shares.append(
+                    sparsefolio.solve(**data.keywords, **case, max_assets=count).variance / published.variance
+                )
+        yield {
+            "file": path.name,
+            "compared": len(shares),
+            "lower": sum(share < 1 - 1e-6 for share in shares),
+            "least_share": min(shares),
+            "greatest_share": max(shares),
+            "passed": all(share <= 1 + 1e-9 for share in shares),
+        }
+
+
+def index_tracking(folder: Path) -> Iterator[dict[str, Any]]:
+    for path in sorted(folder.glob("orlib/indtrack*.txt")):
+        (result,), _ = run("solve", "--orlib", path, "--benchmark=index", "--train=145", "--max-assets=10")
+        yield {
+            "file": path.name,
+            "status": result["status"],
+            "tracking_error": np.sqrt(result["variance"]),
+            "out_of_sample": result["out_of_sample"]["deviation"],
+            "seconds": result["seconds"],
+        }
+
+
+def main() -> int:
+    arguments = command_line(__doc__).parse_args()
+    passed = True
+    for check in (index_tracking, against_published, against_scip):
+        table = pd.DataFrame(check(arguments.data))
+        save(table, arguments.results, check.__name__)
+        passed = passed and bool(table.get("passed", pd.Series([True])).all())
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

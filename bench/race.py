@@ -1,0 +1,204 @@
+"""Races sparsefolio against other solvers on the same cases. Every solver has one core, and every answer is rechecked."""
+
+import multiprocessing
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import sparsefolio
+from bench.peers import convex, mixed_integer
+from bench.peers.outcome import Run, Scaled
+from bench.sets import Case, DataSet, command_line, data_set, key, save, targets
+
+US = "sparsefolio"
+SEARCH_SUITES = ["ftse100", "sp500", "nasdaq"]
+PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6))]
+PEER_TOLERANCE = 1e-4
+"""A peer's answer may miss a limit, or the key's variance, by this share. Ours gets 1e-9."""
+
+
+def ours(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
+    """The median of three runs, since they are short enough for noise to matter."""
+    results = [
+        sparsefolio.solve(**data.keywords, **targets(case), prove=prove, time_limit=limit, threads=1, device="cpu")
+        for _ in range(3)
+    ]
+    best = float(np.median([result.seconds_to_best for result in results]))
+    return Run(
+        float(np.median([result.seconds for result in results])),
+        results[0].status == "optimal",
+        [(best, data.dense(results[0].weights))],
+    )
+
+
+SOLVERS: dict[str, Callable[[DataSet, Case, float, bool], Run]] = {
+    US: ours,
+    "SCIP": mixed_integer.scip,
+    "CPLEX": mixed_integer.cplex,
+    "skfolio": mixed_integer.skfolio,
+}
+
+
+def can_enter(solver: str, data: DataSet, case: Case) -> bool:
+    if solver == "CPLEX":
+        return 2 * len(data.mean) <= mixed_integer.CPLEX_COMMUNITY_VARIABLES
+    return solver != "skfolio" or "max_assets" in case
+
+
+def heat(folder: Path, suite: str, case: Case, solver: str, limit: float) -> list[dict[str, Any]]:
+    """A row for each measure. One that was not reached has the time limit as its bound."""
+    data = data_set(folder, suite)
+    run = SOLVERS[solver](data, case, limit, suite in PROOF_SUITES)
+    tolerance = 1e-9 if solver == US else PEER_TOLERANCE
+    times = [
+        seconds for seconds, x in run.incumbents if data.meets(case, x, tolerance) and data.excess(case, x) <= tolerance
+    ]
+    measures = {"best": (bool(times), min(times, default=0))} if suite in SEARCH_SUITES else {}
+    if suite in PROOF_SUITES:
+        measures["proof"] = (run.proven, run.seconds)
+    return [
+        {
+            "measure": measure,
+            "suite": suite,
+            "row": case["row"],
+            "solver": solver,
+            "reached": reached,
+            "seconds": seconds if reached else limit,
+            "rechecked": bool(times),
+        }
+        for measure, (reached, seconds) in measures.items()
+    ]
+
+
+def ratios(heats: pd.DataFrame) -> pd.DataFrame:
+    """Each case against its fastest peer."""
+    place = ["measure", "suite", "row"]
+    fastest = (
+        heats[heats["solver"] != US].sort_values(["reached", "seconds"], ascending=[False, True]).drop_duplicates(place)
+    )
+    pairs = fastest.merge(heats[heats["solver"] == US], on=place, suffixes=("_peer", ""))
+    return pairs.assign(ratio=pairs["seconds_peer"] / pairs["seconds"])
+
+
+def summary(pairs: pd.DataFrame) -> pd.DataFrame:
+    def geometric_mean(values: Any) -> float:
+        return float(np.exp(np.log(values).mean()))
+
+    marked = pairs.assign(timed_out=~pairs["reached_peer"], lost=(pairs["ratio"] < 1) | ~pairs["reached"])
+    return (
+        pd.concat([marked, marked.assign(suite="all")])
+        .groupby(["measure", "suite"], as_index=False)
+        .agg(
+            cases=("ratio", "size"),
+            our_seconds=("seconds", geometric_mean),
+            peer_seconds=("seconds_peer", geometric_mean),
+            ratio=("ratio", geometric_mean),
+            least_ratio=("ratio", "min"),
+            peer_time_outs=("timed_out", "sum"),
+            lost=("lost", "sum"),
+            usual_peer=("solver_peer", lambda names: names.mode()[0]),
+        )
+    )
+
+
+def draw(pairs: pd.DataFrame, path: Path) -> None:
+    figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), sharex=True, sharey=True, layout="constrained")
+    for ax, (measure, title) in zip(
+        axes, (("best", "Time to the best known count"), ("proof", "Time to a proof")), strict=True
+    ):
+        for suite, rows in pairs[pairs["measure"] == measure].groupby("suite"):
+            finished, stopped = rows[rows["reached_peer"]], rows[~rows["reached_peer"]]
+            colour = ax.loglog(finished["seconds"], finished["seconds_peer"], "o", markersize=4, label=suite)[
+                0
+            ].get_color()
+            ax.loglog(stopped["seconds"], stopped["seconds_peer"], "^", color=colour, markerfacecolor="none")
+        for ratio in (1, 30, 1000):
+            ax.axline((1e-3, 1e-3 * ratio), (1e-2, 1e-2 * ratio), color="grey", linewidth=0.6)
+            ax.annotate(f"{ratio}x", (4e-3 / ratio**0.5, 4e-3 * ratio**0.5), color="grey", va="top")
+        ax.set(title=title, xlabel="sparsefolio, seconds", ylabel="Fastest peer, seconds (a triangle is a time-out)")
+        ax.legend(loc="lower right")
+    figure.savefig(path, dpi=80)
+
+
+def markowitz_heat(folder: Path, suite: str) -> list[dict[str, Any]]:
+    """Our time includes the Python call and estimating the covariance; the peers' leaves out forming their matrices."""
+    data, case = data_set(folder, suite), key(suite)[0]
+    solvers = {name: prepare(Scaled.of(data, case)) for name, prepare in convex.MARKOWITZ.items()}
+    solvers[US] = lambda: data.dense(
+        sparsefolio.solve(**data.keywords, target_return=case["target_return"], threads=1).weights
+    )
+    rows = []
+    for name, solve in solvers.items():
+        times: list[float] = []
+        while len(times) < 5 and sum(times) < 3:
+            start = time.perf_counter()
+            weights = np.maximum(solve(), 0)
+            times.append(time.perf_counter() - start)
+        rows.append(
+            {
+                "assets": len(data.mean),
+                "solver": name,
+                "seconds": min(times),
+                "rechecked": data.meets(case, weights, PEER_TOLERANCE),
+            }
+        )
+    return rows
+
+
+def architecture_heat(folder: Path, case: Case) -> dict[str, Any]:
+    data, searches = data_set(folder, "nasdaq"), 5
+    seconds, weights = convex.conic_basin_hopping(Scaled.of(data, case), searches)
+    result = sparsefolio.solve(**data.keywords, **targets(case), method="mbh", threads=1, device="cpu")
+    rate = result.local_searches / result.seconds
+    return {
+        "row": case["row"],
+        "our_rate": rate,
+        "conic_rate": searches / seconds,
+        "ratio": rate * seconds / searches,
+        "rechecked": data.meets(case, weights, PEER_TOLERANCE),
+    }
+
+
+def main() -> None:
+    parser = command_line(__doc__)
+    parser.add_argument("--sample", type=int, default=10, help="cases from each suite")
+    parser.add_argument("--search-limit", type=float, default=120, help="seconds, on S&P and NASDAQ")
+    parser.add_argument("--proof-limit", type=float, default=30, help="seconds, on the other suites")
+    parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="solvers that run side by side")
+    arguments = parser.parse_args()
+    folder, results = arguments.data, arguments.results
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
+        markowitz = [pool.submit(markowitz_heat, folder, suite) for suite in ("sp500", "nasdaq")]
+        architecture = [pool.submit(architecture_heat, folder, case) for case in key("nasdaq", arguments.sample)]
+        heats = [
+            pool.submit(
+                heat,
+                folder,
+                suite,
+                case,
+                solver,
+                arguments.proof_limit if suite in PROOF_SUITES else arguments.search_limit,
+            )
+            for suite in dict.fromkeys(PROOF_SUITES + SEARCH_SUITES)
+            for case in key(suite, arguments.sample)
+            for solver in SOLVERS
+            if can_enter(solver, data_set(folder, suite), case)
+        ]
+        save(pd.DataFrame(row for task in markowitz for row in task.result()), results, "race_markowitz")
+        save(pd.DataFrame(task.result() for task in architecture), results, "race_architecture")
+        table = pd.DataFrame(row for task in heats for row in task.result())
+    save(table, results, "race_heats", show=False)
+    save(summary(ratios(table)), results, "race")
+    draw(ratios(table), results / "race.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""The solver against the answer keys, and the benchmarks' scripts on a little work."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from bench.quality import run_suite
+from bench.sets import SUITES
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_a_sample_of_each_key_is_matched(real_data, suite):
+    score = run_suite(real_data, suite, 8 if suite.startswith("nasdaq") else 30, as_sweep=True)
+    assert score["wrong"] == 0
+    assert score["matched"] >= score["cases"] - suite.startswith("nasdaq")
+
+
+def test_the_paper_is_reproduced(real_data, root, tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "bench.paper", "--data", real_data, "--results", tmp_path, "--sample=4"],
+        cwd=root,
+        check=True,
+    )
+    assert (pd.read_csv(tmp_path / "paper_small_sets.csv")["optimal_share"] == 1).all()
+    assert (tmp_path / "figure_1.png").exists()
+
+
+def test_throughput_is_recorded_with_the_hardware(root, tmp_path):
+    small = ["--assets", "200", "--local-searches=16", "--repeats=1", "--reading", "100", "50"]
+    subprocess.run([sys.executable, "-m", "bench.throughput", "--results", tmp_path, *small], cwd=root, check=True)
+    table = pd.read_csv(tmp_path / "throughput.csv")
+    assert (table["searches_a_second"] > 0).all()
+    assert table["hardware"].notna().all()

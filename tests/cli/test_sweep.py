@@ -1,0 +1,147 @@
+import csv
+import json
+import os
+import resource
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+import sparsefolio
+
+
+def untimed(results):
+    return [{key: value for key, value in result.items() if "seconds" not in key} for result in results]
+
+
+@pytest.fixture
+def grid(market):
+    return ("--prices", market, "--train", 208, "--min-return", "0.002:0.02:6", "--max-assets", "2,4,6")
+
+
+@pytest.fixture
+def small(samples):
+    return (
+        "--mean",
+        samples / "mean.csv",
+        "--covariance",
+        samples / "covariance.csv",
+        "--cases",
+        samples / "cases.csv",
+    )
+
+
+def test_each_case_is_what_solve_gives(program, market, grid):
+    results = program.sweep(*grid)
+    assert len(results) == 18
+    assert {result["status"] for result in results} == {"optimal", "infeasible"}
+    for result in results[::4]:
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in result["case"].items()]
+        alone = program.solve("--prices", market, "--train", 208, *flags, code=3 * (result["count"] == 0))
+        assert alone["weights"] == result["weights"]
+
+
+def test_the_papers_grid_runs_from_markowitz_to_ten_assets(program, market):
+    results = program.sweep("--prices", market, "--target-return", "0.002:0.003:2", "--paper-grid")
+    assert len(results) == 10
+    assert (results[0]["count"], results[4]["count"]) == (results[0]["markowitz"]["count"], 10)
+
+
+def test_a_bad_case_is_refused_with_its_line(program, market, write):
+    cases = write("min_return,max_variance\n0.001,0.1\n0.001,-1\n")
+    assert "line 3" in program.refusal("--prices", market, "--cases", cases, command="sweep")
+
+
+def test_many_cases_go_through_a_temporary_file(program, small):
+    results = program.sweep(*small[:4], "--target-return", "0.05:0.12:5000")
+    assert [result["expected_return"] for result in results] == pytest.approx(
+        [0.05 + 0.07 * i / 4999 for i in range(5000)]
+    )
+
+
+def test_the_csv_opens_in_pandas_and_names_stay_text(program, write, tmp_path):
+    prices = write('date,=1+1,"@A,""B"\n2024-01-01,10,20\n2024-01-02,11,19\n2024-01-03,10,22\n2024-01-04,12,21\n')
+    output = tmp_path / "out.csv"
+    program.run("sweep", "--prices", prices, "--min-return", "0,5", "--output", output)
+    table = pd.read_csv(output)
+    assert list(table["status"]) == ["optimal", "infeasible"]
+    assert json.loads(table["weights"][0]).keys() == {"=1+1", '@A,"B'}
+    assert (table["sparsefolio_format"] == 1).all()
+    assert table["command"][0].startswith("sparsefolio sweep")
+    assert not any(
+        cell.startswith(("=", "+", "@", "--")) for row in csv.reader(output.read_text().splitlines()) for cell in row
+    )
+
+
+def test_a_sweep_cut_off_at_any_byte_ends_with_the_same_results(program, grid, tmp_path):
+    output = tmp_path / "out.csv"
+    expected = untimed(program.sweep(*grid, "--output", output))
+    whole = output.read_bytes()
+    for length in (0, 9, whole.index(b"\n") + 1, *range(700, len(whole), 1013), len(whole) - 1, len(whole)):
+        output.write_bytes(whole[:length])
+        assert untimed(program.sweep(*grid, "--output", output)) == expected
+        assert list(pd.read_csv(output)["case"]) == list(range(1, 19))
+
+
+def test_a_killed_sweep_goes_on(program, market, tmp_path):
+    flags = ("--prices", market, "--min-return", "0.001:0.004:400", "--max-assets", 4, "--output", tmp_path / "out.csv")
+    with subprocess.Popen(program.command("sweep", *flags, "--json"), stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        assert "another sweep" in program.refusal(*flags, command="sweep")
+        process.kill()
+    assert 0 < len(sparsefolio.read_sweep(tmp_path / "out.csv")) < 400
+    assert untimed(program.sweep(*flags)) == untimed(program.sweep(*flags[:-2]))
+
+
+def test_a_full_disk_loses_nothing(program, grid, tmp_path):
+    output = tmp_path / "out.csv"
+    done = program.run(
+        "sweep",
+        *grid,
+        "--output",
+        output,
+        code=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)),
+    )
+    assert "the same command goes on" in done.stderr
+    assert 0 < len(pd.read_csv(output)) < 18
+    assert untimed(program.sweep(*grid, "--output", output)) == untimed(program.sweep(*grid))
+
+
+def test_other_results_and_other_files_are_left_alone(program, grid, write, tmp_path):
+    output = tmp_path / "out.csv"
+    program.run("sweep", *grid, "--output", output)
+    for path, flags, said in (
+        (output, (*grid, "--seed", 1), "other data or settings"),
+        (output, (*grid, "--log-returns"), "other data or settings"),
+        (output, (*grid[:-1], "2,5,6"), "other cases"),
+        (write("my notes"), grid, "not a file of sweep results"),
+        (write(output.read_text().replace('"optimal"', "1,2", 1), "damaged.csv"), grid, "damaged at line 2"),
+    ):
+        before = path.read_bytes()
+        assert said in program.refusal(*flags, "--output", path, command="sweep")
+        assert path.read_bytes() == before
+
+
+def test_a_file_of_format_1_still_opens_whole(program, small, root, tmp_path):
+    saved = root / "tests" / "cli" / "format_1.csv"
+    output = shutil.copy(saved, tmp_path)
+    results = program.sweep(*small, "--output", output)
+    table = sparsefolio.read_sweep(saved)
+    assert [result["seconds"] for result in results] == list(table["seconds"])
+    assert [result["weights"] for result in results] == list(table["weights"])
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_mpi_ranks_give_the_results_of_one_process(program, market, tmp_path, ranks):
+    if not (program.path.parent / "libsparsefolio_mpi.so").exists():
+        pytest.skip("built without MPI")
+    flags = ("--prices", market, "--train", 208, "--min-return", "0.001:0.008:60", "--risk-slack", "0.05,0.3")
+    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+    command = program.command("sweep", *flags, "--mpi", "--json", "--output", tmp_path / "out.csv")
+    output = subprocess.check_output(
+        [*launcher, *command], env=os.environ | {"OMPI_MCA_btl": "self,vader"}, timeout=120
+    )
+    assert untimed(map(json.loads, output.splitlines())) == untimed(program.sweep(*flags))
+    assert len(pd.read_csv(tmp_path / "out.csv")) == 120

@@ -1,0 +1,65 @@
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from skfolio.datasets import load_sp500_dataset
+from skfolio.model_selection import WalkForward, cross_val_predict
+from skfolio.moments import LedoitWolf
+from skfolio.optimization import MeanRisk
+from skfolio.pre_selection import SelectKExtremes
+from skfolio.preprocessing import prices_to_returns
+from skfolio.prior import EmpiricalPrior
+from sklearn import config_context
+from sklearn.pipeline import Pipeline
+
+import sparsefolio
+from sparsefolio import plot
+from sparsefolio.skfolio import SparsePortfolio
+
+mpl.use("Agg")
+
+
+@pytest.fixture(scope="module")
+def sp500():
+    return prices_to_returns(load_sp500_dataset()["2016":])
+
+
+def test_without_a_count_the_estimator_is_skfolios_minimum_variance(sp500):
+    prior = EmpiricalPrior(covariance_estimator=LedoitWolf())
+    for estimator in (None, prior):
+        ours, theirs = (kind(prior_estimator=estimator).fit(sp500) for kind in (SparsePortfolio, MeanRisk))
+        assert ours.weights_ == pytest.approx(theirs.weights_, abs=1e-3)
+
+
+def test_a_walk_forward_backtest_of_a_pipeline(sp500):
+    model = Pipeline([("select", SelectKExtremes(k=12)), ("solve", SparsePortfolio(max_assets=4, min_weight=0.05))])
+    with config_context(transform_output="pandas"):
+        backtest = cross_val_predict(model, sp500, cv=WalkForward(train_size=252, test_size=126))
+    assert len(backtest) > 5
+    assert all(0 < np.count_nonzero(portfolio.weights) <= 4 for portfolio in backtest)
+    assert "Sharpe Ratio" in backtest.summary()
+
+
+def test_an_impossible_fit_says_why(sp500):
+    with pytest.raises(ValueError, match="reachable returns"):
+        SparsePortfolio(min_return=1).fit(sp500)
+
+
+def test_plots_from_a_saved_sweep(program, market, tmp_path):
+    path = tmp_path / "sweep.csv"
+    program.run(
+        "sweep", "--prices", market, "--train=208", "--min-return=0.002:0.005:4", "--max-assets=2,5", "--output", path
+    )
+    assert [len(line.get_xdata()) for line in plot.frontiers(path).lines] == [4, 4, 4]
+    assert len(plot.counts(path).collections[0].get_offsets()) == 8
+    assert list(plot.sharpe_by_count(path).lines[1].get_xdata()) == [2, 5]
+    assert len(plot.holdings(sparsefolio.read_sweep(path)["weights"][1]).patches) == 5
+
+
+def test_growth_compounds_and_names_stay_text():
+    weights = {r"$\bad{$": 0.5, "B": 0.5}
+    returns = pd.DataFrame([[0.1, 0.3], [-0.1, -0.3]], columns=list(weights))
+    ax = plot.growth({r"$\worse{$": weights}, returns)
+    assert list(ax.lines[0].get_ydata()) == pytest.approx([1.2, 0.96])
+    ax.figure.canvas.draw()
+    plot.holdings(weights).figure.canvas.draw()
