@@ -54,13 +54,16 @@ void read_cases(Bytes bytes, Reading& reading, const std::function<void(const Ta
         if (row.extent() > named->header.extent()) {
             refuse("{}: {} cells where the header has {}", sheet.place(row.line), row.extent(), named->header.extent());
         }
+        if (std::ranges::all_of(columns, [&](std::size_t column) { return means_missing(row[column]); })) {
+            refuse("{}: this row sets no target", sheet.place(row.line));
+        }
         Target target;
         for (std::size_t i = 0; i < fraction_fields.size(); ++i) {
-            if (const std::optional<Number> number = sheet.optional_number(row, columns[i])) {
+            if (const std::optional<Number> number = sheet.optional_setting(row, columns[i])) {
                 target.*fraction_fields.at(i) = number->value;
             }
         }
-        if (const std::optional<Number> count = sheet.optional_number(row, columns.back())) {
+        if (const std::optional<Number> count = sheet.optional_setting(row, columns.back())) {
             if (count->value != std::floor(count->value) || std::abs(count->value) > 1e9) {
                 sheet.refuse_cell(row, columns.back(), shown(row[columns.back()]) + " is not a number of assets");
             }

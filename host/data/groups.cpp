@@ -32,7 +32,7 @@ std::vector<Group> read_limits(Sheet& sheet) {
     std::vector<Group> groups;
     for (Row row; sheet.next(row);) {
         const auto fraction = [&](std::size_t column, double otherwise) {
-            const double value = sheet.optional_number(row, column).value_or(Number{otherwise}).value;
+            const double value = sheet.optional_setting(row, column).value_or(Number{otherwise}).value;
             if (value < 0 || value > 1) {
                 sheet.refuse_cell(row, column, shown(row[column]) + " is not between 0 and 1; write 40% or 0.4");
             }

@@ -60,9 +60,10 @@ private:
             layout_.width = std::max(layout_.width, first().extent());
             return;
         }
-        layout_.header = header_.front();
-        layout_.width = std::max(layout_.width, layout_.header.extent());
-        reject_unread_data(layout_.header);
+        reject_unread_data(header_.front());
+        const auto dated = std::ranges::find_if(header_, [&](const Row& row) { return means_date(row[label_column]); });
+        layout_.header = dated != header_.end() ? *dated : header_.front();
+        layout_.width = std::max({layout_.width, layout_.header.extent(), header_.front().extent()});
     }
 
     /// A row of data that was not recognised as one must not pass for names.

@@ -69,7 +69,7 @@ public:
             if (row.extent() > width_) {
                 refuse("{}: {} cells where the table has {}", sheet_.place(row.line), row.extent(), width_);
             }
-            if (labelled_) { add_label(matrix_.row_labels, row, left_, seen_rows_); }
+            if (labelled_) { add_label(matrix_.row_labels, row, label_, seen_rows_); }
             for (const std::size_t column : columns_) {
                 const Number number = sheet_.number(row, column);
                 precision.see(row[column], number);
@@ -96,7 +96,9 @@ private:
         labels.emplace_back(row[column]);
     }
 
-    [[nodiscard]] std::size_t numbers_in(const Row& row, std::size_t from) const {
+    static bool is_word(std::string_view cell) { return !is_number(cell) && !means_missing(cell); }
+
+    static std::size_t numbers_in(const Row& row, std::size_t from) {
         std::size_t count = 0;
         for (std::size_t column = from; column < row.size() && count < 100; ++column) {
             count += is_number(row[column]) ? 1 : 0;
@@ -108,7 +110,11 @@ private:
     void skip_to_numbers() {
         const std::deque<Row>& rows = sheet_.sample();
         width_ = rows.back().extent();
-        const std::size_t from = width_ > left_ + 1 ? left_ + 1 : left_;
+        const Row& last = rows.back();
+        const bool labels_last = is_number(last[left_]) && !is_whole(last[left_]) && is_word(last[width_ - 1]) &&
+                                 rows.size() > 1 && is_word(rows[rows.size() - 2][width_ - 1]);
+        label_ = labels_last ? width_ - 1 : left_;
+        const std::size_t from = width_ > left_ + 1 && !labels_last ? left_ + 1 : left_;
         std::size_t first = 0;
         for (; first < rows.size(); ++first) {
             const Row& row = rows[first];
@@ -123,7 +129,7 @@ private:
         if (first > 0 && rows[first - 1].extent() + 1 >= width_ &&
             (rows[first - 1].extent() > left_ + 1 || width_ == left_ + 1)) {
             header_ = rows[first - 1];
-            if (header_.extent() < width_) { header_.cells.insert(header_.cells.begin(), Row::Cell{}); }
+            if (header_.size() < width_) { header_.cells.insert(header_.cells.begin(), Row::Cell{}); }
             width_ = std::max(width_, header_.extent());
         }
         // A row that failed to look like numbers must not be dropped as a header.
@@ -142,10 +148,11 @@ private:
         const bool one_too_wide = outline_ == Outline::vector
                                       ? width_ == left_ + 2 && rows.size() > 1
                                       : outline_ == Outline::square && rows.size() + left_ + 1 == width_;
-        labelled_ = width_ > left_ + 1 && (cornered || !is_number(rows.front()[left_]) || (whole && one_too_wide));
-        for (std::size_t column = left_ + (labelled_ ? 1 : 0); column < width_; ++column) {
-            const bool text = rows.size() > 1 && all_rows([&](const Row& row) { return !is_number(row[column]); });
-            if (!text || (outline_ != Outline::vector && !header_[column].empty())) { columns_.push_back(column); }
+        labelled_ = width_ > left_ + 1 && (cornered || !is_number(rows.front()[label_]) || (whole && one_too_wide));
+        for (std::size_t column = left_; column < width_; ++column) {
+            const bool numberless = rows.size() > 1 && all_rows([&](const Row& row) { return !is_number(row[column]); });
+            const bool notes = numberless && (header_[column].empty() || is_word(rows.front()[column]));
+            if (!notes && !(labelled_ && column == label_)) { columns_.push_back(column); }
         }
         if (outline_ == Outline::vector && rows.size() > 1 && columns_.size() > 1) {
             std::erase_if(columns_, [&](std::size_t column) {
@@ -180,6 +187,7 @@ private:
     Sheet sheet_;
     Outline outline_;
     std::size_t left_;
+    std::size_t label_ = 0; // the column of the rows' labels, if they have any
     LabelledMatrix matrix_;
     Row header_;
     std::size_t width_ = 0;

@@ -39,6 +39,11 @@ public:
     /// Likewise, but a cell that means "missing" gives nothing.
     [[nodiscard]] std::optional<Number> optional_number(const Row& row, std::size_t column) const;
 
+    /// Likewise, but a spreadsheet's error is refused: it must not lift a limit.
+    [[nodiscard]] std::optional<Number> optional_setting(const Row& row, std::size_t column) const {
+        return row[column].starts_with('#') ? number(row, column) : optional_number(row, column);
+    }
+
     /// A quick look that may give NaN for a cell that is a number.
     [[nodiscard]] double plain_number(const Row& row, std::size_t column) const {
         return short_decimal(row[column], decimal_ == Decimal::comma ? ',' : '.');

@@ -64,7 +64,7 @@ Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<
 
 Eigen::MatrixXd square_root(const Eigen::MatrixXd& matrix) {
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> spectrum(matrix);
-    return spectrum.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() * spectrum.eigenvectors().transpose();
+    return spectrum.eigenvalues().cwiseMax(0.0).cwiseSqrt().asDiagonal() * spectrum.eigenvectors().transpose();
 }
 
 } // namespace sparsefolio::model

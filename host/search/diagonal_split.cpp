@@ -39,7 +39,7 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
         d += length * step;
         if (decrement < 1) { weight /= 2; }
     }
-    return (d.array() - margin).max(0);
+    return (d.array() - margin).max(0.0);
 }
 
 } // namespace

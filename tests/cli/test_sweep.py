@@ -45,7 +45,8 @@ def test_each_case_is_what_solve_gives(program, market, grid):
 def test_the_papers_grid_runs_from_markowitz_to_ten_assets(program, market):
     results = program.sweep("--prices", market, "--target-return", "0.002:0.003:2", "--paper-grid")
     assert len(results) == 10
-    assert (results[0]["count"], results[4]["count"]) == (results[0]["markowitz"]["count"], 10)
+    assert results[0]["variance"] == pytest.approx(results[0]["markowitz"]["variance"], rel=2e-6)
+    assert results[0]["count"] > results[1]["count"] > results[4]["count"] == 10
 
 
 def test_a_bad_case_is_refused_with_its_line(program, market, write):

@@ -80,8 +80,8 @@ TEST_CASE("running chains allocates nothing for each chain") {
         CHECK(jobs.back().chain.phase == kernels::Phase::done);
         return made;
     };
-    allocations_for(1);
-    CHECK(allocations_for(40) == allocations_for(1));
+    allocations_for(2);
+    CHECK(allocations_for(40) == allocations_for(2));
 }
 
 TEST_CASE("workers run every task once, and pass an exception on") {

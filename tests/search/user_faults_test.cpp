@@ -38,7 +38,7 @@ TEST_CASE("conflicting limits are named, with values that work") {
 }
 
 TEST_CASE("the units of the data do not matter") {
-    const double scale = GENERATE(252, 1e-6);
+    const double scale = GENERATE(252.0, 1e-6);
     const Market market = synthetic_market(40, 100);
     std::vector<double> mean = market.mean();
     std::vector<double> covariance;
