@@ -27,7 +27,7 @@ def score(data: DataSet, cases: list[Case], results: pd.DataFrame) -> dict[str, 
     ):
         dense = data.dense(weights)
         excesses.append(data.excess(case, dense))
-        false_proof = bound > case.get("best_count", case.get("best_variance")) * (1 + 1e-6) or (
+        false_proof = bound > (case.get("best_count") or case["best_variance"]) * (1 + 1e-6) or (
             status == "optimal" and excesses[-1] > 0
         )
         wrong += false_proof or not data.meets(case, dense, 1e-9)

@@ -1,4 +1,4 @@
-"""Races sparsefolio against other solvers on the same cases. Every solver has one core, and every answer is rechecked."""
+"""Races sparsefolio against other solvers on the same cases, one core each, and rechecks every answer."""
 
 import multiprocessing
 import os
@@ -169,15 +169,15 @@ def architecture_heat(folder: Path, case: Case) -> dict[str, Any]:
 def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("--sample", type=int, default=10, help="cases from each suite")
-    parser.add_argument("--search-limit", type=float, default=120, help="seconds, on S&P and NASDAQ")
-    parser.add_argument("--proof-limit", type=float, default=30, help="seconds, on the other suites")
+    parser.add_argument("--search-limit", type=float, default=30, help="seconds, on S&P and NASDAQ")
+    parser.add_argument("--proof-limit", type=float, default=8, help="seconds, on the other suites")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="solvers that run side by side")
     arguments = parser.parse_args()
     folder, results = arguments.data, arguments.results
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
         markowitz = [pool.submit(markowitz_heat, folder, suite) for suite in ("sp500", "nasdaq")]
-        architecture = [pool.submit(architecture_heat, folder, case) for case in key("nasdaq", arguments.sample)]
+        architecture = [pool.submit(architecture_heat, folder, case) for case in key("nasdaq", 3)]
         heats = [
             pool.submit(
                 heat,

@@ -99,13 +99,13 @@ def reading_rate(prices: Path, numbers: int, repeats: int) -> dict[str, Any]:
 
 def loop_rates() -> pd.DataFrame:
     """The hottest loops on one core, and NumPy's GEMM on one core as the most that they could do."""
-    table = pd.read_csv(io.BytesIO(subprocess.check_output([PROGRAM.parent / "bench_loops"])))
+    rows = pd.read_csv(io.BytesIO(subprocess.check_output([PROGRAM.parent / "bench_loops"]))).to_numpy().tolist()
     for kind in (np.float32, np.float64):
         square = np.ones((1500, 1500), kind)
         with threadpool_limits(1):
             seconds = min(timeit.repeat(partial(np.matmul, square, square.copy()), number=1))
-        table.loc[len(table)] = [f"NumPy's GEMM in {kind.__name__}", 2 * len(square) ** 3 / seconds / 1e9, "GFLOP/s"]
-    return table
+        rows.append([f"NumPy's GEMM in {kind.__name__}", 2 * len(square) ** 3 / seconds / 1e9, "GFLOP/s"])
+    return pd.DataFrame(rows, columns=["loop", "rate", "unit"])
 
 
 def main() -> None:

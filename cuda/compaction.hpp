@@ -8,6 +8,7 @@
 #include <thrust/transform_scan.h>
 
 #include <stdexcept>
+#include <utility>
 
 namespace sparsefolio::cuda {
 
@@ -37,7 +38,7 @@ public:
         : scratch_(compaction.scratch), bytes_(compaction.scratch_bytes) {}
 
     char* allocate(std::ptrdiff_t bytes) {
-        if (static_cast<std::size_t>(bytes) > bytes_) {
+        if (std::cmp_greater(bytes, bytes_)) {
             throw std::runtime_error("Thrust needs more scratch memory than was set aside");
         }
         return reinterpret_cast<char*>(scratch_);

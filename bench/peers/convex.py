@@ -95,7 +95,7 @@ MARKOWITZ = {
 def _frank_wolfe_step(case: Scaled, assets: Any, cost: Array) -> Array:
     """Within a small support the cone is cut down to that many rows."""
     factor, n = case.factor[:, assets], len(assets)
-    factor = np.linalg.qr(factor, mode="r") if n < len(factor) else factor
+    factor = np.asarray(np.linalg.qr(factor, mode="r")) if n < len(factor) else factor
     rows = [
         sparse.csc_matrix(block)
         for block in (np.vstack([np.ones(n), case.mean[assets]]), -sparse.eye(n), np.zeros((1, n)), -factor)

@@ -4,6 +4,7 @@ Each stops at `limit` seconds or, unless `prove`, on reaching the key's count.
 """
 
 import time
+import warnings
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ CPLEX_COMMUNITY_VARIABLES = 1000
 
 
 def scip_model(scaled: Scaled, case: Case) -> tuple[Any, list[Any], list[Any]]:
-    """The variance is a sum of squares of factor exposures, on which SCIP's cuts are far stronger."""
+    """The variance is a sum of squares of factor exposures, with which SCIP finds portfolios sooner."""
     from pyscipopt import Model, quicksum
 
     model = Model()
@@ -126,7 +127,8 @@ def skfolio(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
         raise_on_failure=False,
     )
     start = time.perf_counter()
-    model.fit(returns)
+    with warnings.catch_warnings(action="ignore"):  # it warns at each time-out
+        model.fit(returns)
     run = Run(time.perf_counter() - start)
     if model.weights_ is not None:
         run.proven = prove and run.seconds < limit

@@ -35,6 +35,7 @@ std::vector<std::string> resolve(const std::vector<std::string>& lists, const st
 
 data::Loaded load(Arguments& arguments, bool quiet) {
     arguments.source.needed = resolve(arguments.limits.require, {});
+    arguments.reading.threads = arguments.options.threads;
     try {
         return data::load_market(arguments.source, arguments.reading);
     } catch (const InputError&) {

@@ -20,6 +20,7 @@ public:
     void add(std::size_t index, const Result& result) {
         ++tally_[result.status];
         done_ = index + 1;
+        device_ = result.device;
         if (arguments_.json || arguments_.output.empty()) {
             status_.clear();
             print(line_for(index, result));
@@ -33,8 +34,9 @@ public:
         for (const auto& [status, count] : tally_) {
             parts += fmt::format("{} {} {}", parts.empty() ? ":" : ",", count, to_string(status));
         }
-        tell(fmt::format("{} of {} in {:.3g} s{}{}", done_, model::counted(static_cast<long>(cases_.size()), "case"),
-                         seconds(), parts, arguments_.output.empty() ? "" : "; saved in " + arguments_.output));
+        tell(fmt::format("{} of {} on {} in {:.3g} s{}{}", done_,
+                         model::counted(static_cast<long>(cases_.size()), "case"), device_, seconds(), parts,
+                         arguments_.output.empty() ? "" : "; saved in " + arguments_.output));
     }
 
     [[nodiscard]] bool complete() const { return done_ == cases_.size(); }
@@ -69,6 +71,7 @@ private:
     std::size_t saved_;
     std::size_t done_ = 0;
     std::map<Status, std::size_t> tally_;
+    std::string device_ = "no device";
     StatusLine status_;
     search::Clock::time_point start_ = search::Clock::now();
 };

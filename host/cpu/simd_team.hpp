@@ -127,23 +127,24 @@ public:
 
 private:
     static constexpr int lanes = Isa::lanes;
-    using Vector = typename VectorOf<double, lanes>::type;
+    using Vector = VectorOf<double, lanes>::type;
 
     struct Bits {
-        std::uint64_t of[64];
-        constexpr Bits() : of() {
+        std::uint64_t of[64]{};
+        constexpr Bits() {
             for (unsigned i = 0; i < 64; ++i) { of[i] = std::uint64_t{1} << i; }
         }
     };
     static constexpr Bits bits{};
 
+    // NOLINTNEXTLINE(readability-non-const-parameter): the caller writes through the result
     static SF_INLINE Vector& at(double* place) { return *reinterpret_cast<Vector*>(place); }
     static SF_INLINE const Vector& at(const double* place) { return *reinterpret_cast<const Vector*>(place); }
 
     /// The least value that is not NaN.
     template <class Real> static SF_INLINE Real smallest(const Real* values, int count) {
         constexpr int width = sizeof(Vector) / sizeof(Real);
-        using Pack = typename VectorOf<Real, width>::type;
+        using Pack = VectorOf<Real, width>::type;
         auto low = static_cast<Real>(kernels::infinity);
         if (count < 2 * width) {
             for (int i = 0; i < count; ++i) { low = kernels::lesser(low, values[i]); }
@@ -164,16 +165,16 @@ private:
 
     template <int Vectors, class Real, class Row, class Weight>
     static SF_INLINE void combine_strip(Real* out, int column, int first, int last, Row row, Weight weight) {
-        using Out = typename VectorOf<Real, lanes>::type;
+        using Out = VectorOf<Real, lanes>::type;
         Out* strip = reinterpret_cast<Out*>(out + column);
         Vector total[Vectors];
         for (int v = 0; v < Vectors; ++v) {
             total[v] = first == 0 ? Vector{} : __builtin_convertvector(strip[v], Vector);
         }
         for (int i = first; i < last; ++i) {
-            const double* entries = row(i) + column;
+            const auto* entries = reinterpret_cast<const Vector*>(row(i) + column);
             const double factor = weight(i);
-            for (int v = 0; v < Vectors; ++v) { total[v] += factor * at(entries + v * lanes); }
+            for (int v = 0; v < Vectors; ++v) { total[v] += factor * entries[v]; }
         }
         for (int v = 0; v < Vectors; ++v) { strip[v] = __builtin_convertvector(total[v], Out); }
     }

@@ -1,5 +1,6 @@
 #include "host/data/dated_table.hpp"
 
+#include "host/cpu/workers.hpp"
 #include "host/data/layout.hpp"
 #include "host/data/words.hpp"
 #include "host/model/market_data.hpp"
@@ -41,7 +42,7 @@ public:
         sheet_.settle_decimal(columns);
         full_rows_ = !sheet_.is_worksheet() && sheet_.sample().front().size() >= layout_.width;
         for (Row row; sheet_.next(row) && take(row);) {}
-        move_recent_rows();
+        store_recent_rows();
         if (!strays_.empty() && stray_has_numbers_) {
             reading_.warnings.push_back(fmt::format("{}: left out the last rows, from {}, which have no date",
                                                     sheet_.place(strays_.front().line), shown(label(strays_.front()))));
@@ -51,12 +52,10 @@ public:
     }
 
 private:
-    static constexpr std::size_t rows_at_a_time = 64;
-
     [[nodiscard]] std::string_view label(const Row& row) const { return row[layout_.date_column.value_or(0)]; }
 
     /// Returns false where the table ends.
-    bool take(const Row& row) {
+    bool take(Row& row) {
         const std::optional<std::size_t> slot = slot_of(row);
         if (!slot) {
             note_stray(row);
@@ -75,20 +74,33 @@ private:
             store(series_of(row, *layout_.symbol_column), *slot, row);
             return true;
         }
-        for (const Layout::Column& column : layout_.values) { recent_rows_.push_back(value_of(row, column.index)); }
-        if (table_.rows % rows_at_a_time == 0) { move_recent_rows(); }
+        std::swap(row, recent_rows_.at(recent_count_++));
+        if (recent_count_ == recent_rows_.size()) { store_recent_rows(); }
         return true;
     }
 
-    /// Touching every series for every row of a wide table would miss the cache each time.
-    void move_recent_rows() {
-        const std::size_t width = layout_.values.size();
-        for (std::size_t j = 0; j < width && !recent_rows_.empty(); ++j) {
-            std::vector<double>& values = table_.series[j].values;
-            make_room(values);
-            for (std::size_t i = j; i < recent_rows_.size(); i += width) { values.push_back(recent_rows_[i]); }
+    /// A wide table is parsed a few rows at a time, in strips of columns: touching every series for every row
+    /// would miss the cache each time, and strips can go to all cores.
+    void store_recent_rows() {
+        constexpr std::size_t strip = 256;
+        const std::size_t width = recent_count_ > 0 ? layout_.values.size() : 0;
+        std::vector<std::exception_ptr> failures((width + strip - 1) /
+                                                 strip); // so that the same one is always reported
+        workers_.for_each(static_cast<int>(failures.size()), [&](int task, int) {
+            try {
+                for (std::size_t j = task * strip; j < std::min(width, (task + 1) * strip); ++j) {
+                    std::vector<double>& values = table_.series[j].values;
+                    make_room(values);
+                    for (std::size_t i = 0; i < recent_count_; ++i) {
+                        values.push_back(value_of(recent_rows_[i], layout_.values[j].index));
+                    }
+                }
+            } catch (...) { failures[task] = std::current_exception(); }
+        });
+        for (const std::exception_ptr& failure : failures) {
+            if (failure) { std::rethrow_exception(failure); }
         }
-        recent_rows_.clear();
+        recent_count_ = 0;
     }
 
     /// Growing by half, and not by doubling, keeps the peak memory near that of the numbers.
@@ -275,7 +287,9 @@ private:
     TableRequest request_;
     Layout layout_;
     DatedTable table_;
-    std::vector<double> recent_rows_;
+    cpu::Workers workers_{reading_.threads.value_or(cpu::available_cores())};
+    std::array<Row, 24> recent_rows_;
+    std::size_t recent_count_ = 0;
     TextIndex slots_;
     TextIndex symbols_;
     std::vector<WrittenDate> dates_; // these two by slot

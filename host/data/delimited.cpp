@@ -211,7 +211,10 @@ private:
                     refuse("{}, line {}, column {}: a quote is never closed", text_.name(), row.line, row.size() + 1);
                 }
             }
-            if (text[at] == '"' && text[++at] != '"') { break; }
+            if (text[at] == '"') {
+                ++at;
+                if (text[at] != '"') { break; }
+            }
             text[end++] = text[at];
         }
         for (; at < text.size() && !is_delimiter(text[at]); ++at) { text[end++] = text[at]; }

@@ -17,8 +17,8 @@ std::vector<std::optional<std::size_t>> columns_of(Sheet& sheet, const std::vect
         if (!places.front()) { places.front() = sheet.first_column(); }
         return places;
     }
-    std::vector<std::optional<std::size_t>> places;
-    for (std::size_t i = 0; i < headings.size(); ++i) { places.emplace_back(sheet.first_column() + i); }
+    std::vector<std::optional<std::size_t>> places(headings.size());
+    for (std::size_t i = 0; i < places.size(); ++i) { places[i] = sheet.first_column() + i; }
     return places;
 }
 
@@ -55,8 +55,8 @@ std::vector<Group> read_limits(Sheet& sheet) {
 std::vector<Group> read_groups(Bytes members, Bytes limits, const std::vector<std::string>& assets, Reading& reading) {
     Sheet limit_sheet(std::move(limits), reading);
     std::vector<Group> groups = read_limits(limit_sheet);
-    std::vector<std::string> names;
-    for (const Group& group : groups) { names.push_back(group.name); }
+    std::vector<std::string> names(groups.size());
+    std::ranges::transform(groups, names.begin(), &Group::name);
     const NameIndex group_index(names);
     const NameIndex asset_index(assets);
 

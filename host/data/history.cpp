@@ -1,6 +1,7 @@
 #include "host/data/history.hpp"
 
 #include "host/data/words.hpp"
+#include "host/model/buffer.hpp"
 #include "host/model/wording.hpp"
 
 #include <cmath>
@@ -173,6 +174,7 @@ DatedHistory complete_history(DatedTable table, const Selection& selection, Quan
     history.periods = static_cast<int>(completer.rows().size());
     release_free_memory();
     history.values.reserve(table.series.size() * history.periods);
+    model::prefer_huge_pages(history.values.data(), history.values.capacity() * sizeof(double));
     for (Series& series : table.series) {
         history.names.push_back(std::move(series.name));
         history.values.resize(history.values.size() + history.periods);

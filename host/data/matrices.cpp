@@ -24,7 +24,7 @@ std::vector<std::size_t> places_of(const Labels& wanted, const Labels& own, cons
         places.push_back(*place);
         used[*place] = true;
     }
-    if (const auto extra = std::find(used.begin(), used.end(), false); extra != used.end()) {
+    if (const auto extra = std::ranges::find(used, false); extra != used.end()) {
         refuse("{}: {} is missing, though it is in {}", other_file, shown(own[extra - used.begin()]), file);
     }
     return places;
@@ -150,7 +150,8 @@ private:
                                       : outline_ == Outline::square && rows.size() + left_ + 1 == width_;
         labelled_ = width_ > left_ + 1 && (cornered || !is_number(rows.front()[label_]) || (whole && one_too_wide));
         for (std::size_t column = left_; column < width_; ++column) {
-            const bool numberless = rows.size() > 1 && all_rows([&](const Row& row) { return !is_number(row[column]); });
+            const bool numberless =
+                rows.size() > 1 && all_rows([&](const Row& row) { return !is_number(row[column]); });
             const bool notes = numberless && (header_[column].empty() || is_word(rows.front()[column]));
             if (!notes && !(labelled_ && column == label_)) { columns_.push_back(column); }
         }

@@ -22,19 +22,16 @@ inline double short_decimal(std::string_view cell, char mark) {
     cell.remove_prefix(negative ? 1 : 0);
     if (cell.empty() || cell.size() >= powers.size() || cell.back() == mark) { return NAN; }
     std::int64_t digits = 0;
-    std::size_t decimals = 0;
-    unsigned marks = 0;
-    unsigned largest = 0;
-    for (std::size_t i = 0; i < cell.size(); ++i) { // with no branch, which the mark's place would defeat
-        const bool is_mark = cell[i] == mark;
-        const unsigned digit = is_mark ? 0 : static_cast<unsigned char>(cell[i] - '0');
-        digits = digits * (is_mark ? 1 : 10) + digit;
-        decimals += marks;
-        marks += is_mark ? 1 : 0;
-        largest = std::max(largest, digit);
-    }
-    if (marks > 1 || largest > 9) { return NAN; }
-    return static_cast<double>(negative ? -digits : digits) / powers[decimals];
+    const char* at = cell.data();
+    const char* const end = at + cell.size();
+    const auto take_digits = [&] {
+        for (; at != end && *at >= '0' && *at <= '9'; ++at) { digits = 10 * digits + (*at - '0'); }
+    };
+    take_digits();
+    at += at != end && *at == mark ? 1 : 0;
+    const double power = powers[end - at];
+    take_digits();
+    return at == end ? static_cast<double>(negative ? -digits : digits) / power : NAN;
 }
 
 /// A finite number as people write it: with thousands separators, a currency or percent sign, or in

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,7 @@ struct Reading {
     DateOrder date_order = DateOrder::automatic;
     std::string sheet;
     std::string column; ///< the field to take where an asset has several
+    std::optional<int> threads;
 
     std::vector<std::string> choices; ///< what was taken where there was a choice
     std::vector<std::string> warnings;

@@ -12,7 +12,7 @@ using namespace std::string_view_literals;
 bool is_ascii(std::string_view text) {
     unsigned char bits = 0;
 #pragma omp simd reduction(| : bits)
-    for (std::size_t i = 0; i < text.size(); ++i) { bits |= static_cast<unsigned char>(text[i]); }
+    for (const char c : text) { bits |= static_cast<unsigned char>(c); }
     return bits < 0x80;
 }
 

@@ -5,6 +5,8 @@
 #include <expat.h>
 #include <zip.h>
 
+#include <utility>
+
 namespace sparsefolio::data {
 
 namespace {
@@ -102,7 +104,7 @@ bool XmlPart::parse_block() {
     constexpr int block = 1 << 14;
     void* buffer = XML_GetBuffer(parser_.get(), block);
     const zip_int64_t count = buffer != nullptr ? zip_fread(file_.get(), buffer, block) : -1;
-    if (count < 0 || static_cast<std::uint64_t>(count) > left_) { refuse("{}: the workbook is damaged", name_); }
+    if (count < 0 || std::cmp_greater(count, left_)) { refuse("{}: the workbook is damaged", name_); }
     left_ -= count;
     ended_ = count == 0;
     const XML_Status status = XML_ParseBuffer(parser_.get(), static_cast<int>(count), ended_ ? 1 : 0);

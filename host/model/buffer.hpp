@@ -7,6 +7,9 @@
 
 namespace sparsefolio::model {
 
+/// For a large block that is not yet touched: huge pages are cheaper to fault in, and to read at random.
+void prefer_huge_pages(void* block, std::size_t bytes);
+
 /// Zeroed memory on a cache line's boundary. Pages that are never touched cost nothing.
 class Buffer {
 public:

@@ -8,13 +8,11 @@ bool Standing::offer(const Portfolio& portfolio) {
     const std::optional<double> variance = problem_.check(portfolio);
     if (!variance) { return false; }
     const bool by_count = problem_.minimises_count() && portfolio.size() != best_.size();
-    if (best_.empty() || (by_count ? portfolio.size() < best_.size() : *variance < variance_to_beat())) {
-        const bool gain = best_.empty() || by_count || !problem_.minimises_count();
-        if (gain) { seconds_to_best_ = seconds(); }
-        if (gain || *variance < variance_ * (1 - kernels::optimality_gap)) {
-            best_ = portfolio;
-            variance_ = *variance;
-        }
+    if (best_.empty() || (by_count ? portfolio.size() < best_.size() : *variance < variance_)) {
+        const bool real_gain = by_count || (!problem_.minimises_count() && *variance < variance_to_beat());
+        if (real_gain) { seconds_to_best_ = seconds(); }
+        best_ = portfolio;
+        variance_ = *variance;
     }
     return true;
 }

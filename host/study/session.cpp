@@ -21,6 +21,24 @@ void require(bool holds, const std::string& message) {
     if (!holds) { throw InputError(message); }
 }
 
+/// Turns --risk-slack into a cap. Under a minimum weight the least variance takes a search of its own.
+void cap_by_slack(const search::Context& context, const search::Root& root, double slack, model::Problem& problem,
+                  search::Standing& standing, search::Clock::time_point start) {
+    Options unproven = context.options;
+    unproven.prove = false;
+    unproven.progress = nullptr;
+    search::Standing least(problem, unproven, start);
+    search::run_method({unproven, context.covariance, context.workers, context.executor}, problem, root, least);
+    if (least.status() == Status::infeasible) { standing.prove(kernels::infinity); }
+    const double variance = least.best().empty() ? root.stages.back().variance : least.variance();
+    require(variance > 100 * kernels::zero_variance,
+            "the least variance is zero, so --risk-slack means nothing. That happens with a riskless asset, or far "
+            "more assets than periods; give --max-volatility, or try --estimator ledoit-wolf");
+    problem.max_variance = std::min(variance * (1 + slack), 1e12);
+    standing.offer(least.best());
+    search::count_assets(problem, standing);
+}
+
 Result describe(const model::Problem& problem, const search::Standing& standing, const search::Root* root) {
     const model::MarketData& market = problem.constraints.market();
     const model::Portfolio& best = standing.best();
@@ -86,9 +104,9 @@ Session::Session(Market market, const Limits& limits, Options options, std::size
 
 int Session::concurrency() const { return card_ ? card_concurrency_ : threads(); }
 
-/// Also turns --risk-slack into a cap, now that the least variance is known.
 std::shared_ptr<const search::Root> Session::solve_root(const search::Context& context, const Target& target,
-                                                        model::Problem& problem, const search::Standing& standing) {
+                                                        const model::Problem& problem,
+                                                        const search::Standing& standing) {
     std::shared_ptr<const search::Root> root = roots_.get(context, problem, standing);
     const double least = root->stages.empty() ? kernels::infinity : root->stages.back().variance;
     const bool good_enough = problem.minimises_count()
@@ -97,13 +115,6 @@ std::shared_ptr<const search::Root> Session::solve_root(const search::Context& c
     require(!root->too_large || (good_enough && !target.risk_slack),
             "this needs a portfolio of more than " + std::to_string(search::max_support) +
                 " assets, which is the solver's limit; allow more risk, or give --max-assets");
-    if (target.risk_slack && !root->stages.empty()) {
-        require(least > 100 * kernels::zero_variance,
-                "the least variance is zero, so --risk-slack means nothing. That happens with a riskless asset, or far "
-                "more "
-                "assets than periods; give --max-volatility, or try --estimator ledoit-wolf");
-        problem.max_variance = std::min(least * (1 + *target.risk_slack), 1e12);
-    }
     return root;
 }
 
@@ -118,8 +129,10 @@ Result Session::solve(const Target& target, cpu::Workers& workers, search::Clock
     search::count_assets(problem, standing);
     if (standing.status() == Status::unknown) {
         root = solve_root(context, target, problem, standing);
-        search::count_assets(problem, standing);
         try {
+            if (target.risk_slack && !root->stages.empty()) {
+                cap_by_slack(context, *root, *target.risk_slack, problem, standing, start);
+            }
             search::run_method(context, problem, *root, standing);
         } catch (const std::runtime_error& error) { failure = context.executor.name() + " failed: " + error.what(); }
     }

@@ -26,7 +26,7 @@ public:
 
 private:
     std::shared_ptr<const search::Root> solve_root(const search::Context& context, const Target& target,
-                                                   model::Problem& problem, const search::Standing& standing);
+                                                   const model::Problem& problem, const search::Standing& standing);
 
     Market market_;
     Options options_;

@@ -11,10 +11,8 @@ TAIL = "2024-01-04,12,19\n2024-01-05,11,22\n"
 
 
 def daily(blank_rows_of_c):
-    lines = (
-        f"{dt.date(2024, 1, 1) + dt.timedelta(i)},{50 + i % 7},{80 + i % 5},{'N/A' if i in blank_rows_of_c else 30 + i % 3}\n"
-        for i in range(100)
-    )
+    c = ["N/A" if i in blank_rows_of_c else 30 + i % 3 for i in range(100)]
+    lines = (f"{dt.date(2024, 1, 1) + dt.timedelta(i)},{50 + i % 7},{80 + i % 5},{c[i]}\n" for i in range(100))
     return "date,A,B,C\n" + "".join(lines)
 
 

@@ -50,7 +50,8 @@ template <Kernel Which> void run(emulation::FiberLanes lanes, const void* argume
     run_block<Which>(lanes, *static_cast<const Round*>(argument), block, shared);
 }
 
-template <Kernel Which> constexpr emulation::KernelEntry entry{inspect<Which>, run<Which>, sizeof(Round)};
+// NOLINTNEXTLINE(modernize-avoid-c-style-cast): it sees one in the template argument
+template <Kernel Which> constexpr emulation::KernelEntry entry{&inspect<Which>, &run<Which>, sizeof(Round)};
 
 } // namespace
 

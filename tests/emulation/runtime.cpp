@@ -247,7 +247,7 @@ cudaError_t cudaDeviceSynchronize() {
 
 cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int value) {
     if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize ||
-        static_cast<std::size_t>(value) > cards.at(current_card).shared_limit) {
+        std::cmp_greater(value, cards.at(current_card).shared_limit)) {
         return break_rule("cudaFuncSetAttribute: more shared memory than this card has");
     }
     state().shared_opt_in[{current_card, func}] = value;

@@ -13,7 +13,7 @@ class TeamExercise {
 public:
     explicit TeamExercise(int width)
         : width_(width), matrix_(height, width), combined_(1, width), scores_(width), chosen_(width),
-          dots_(height * height) {
+          dots_(std::size_t{height} * height) {
         for (int j = 0; j < width; ++j) {
             for (int i = 0; i < height; ++i) { matrix_[i][j] = entry(i, j); }
             scores_[j] = entry(1, j);
@@ -55,8 +55,8 @@ public:
         std::vector<double> lowest = scores_;
         std::ranges::sort(lowest);
         std::erase_if(lowest, [](double score) { return score >= 0; });
-        std::vector<double> taken;
-        for (int i = 0; i < scalars_.back(); ++i) { taken.push_back(scores_[chosen_[i]]); }
+        std::vector<double> taken(static_cast<std::size_t>(scalars_.back()));
+        for (std::size_t i = 0; i < taken.size(); ++i) { taken[i] = scores_[chosen_[i]]; }
         std::ranges::sort(taken);
         CHECK(taken.size() >= std::min<std::size_t>(lowest.size(), 7 * wanted / 8));
         REQUIRE(taken.size() <= std::min<std::size_t>(lowest.size(), wanted));

@@ -72,6 +72,12 @@ TEST_CASE("a minimum weight leaves no dust") {
     CHECK(result.status == Status::optimal);
 }
 
+TEST_CASE("a slack is measured from the least variance that the minimum weight allows") {
+    const Result result = solve(small_market({0.1, 0.1}, {0.01, 0, 0, 0.5}), {.risk_slack = 0}, {.min_weight = 0.1});
+    CHECK(result.status == Status::optimal);
+    CHECK(result.variance == Approx(0.01));
+}
+
 TEST_CASE("the largest mean as the target is that one asset") {
     const Market market = synthetic_market(20, 50);
     const auto top = std::ranges::max_element(market.mean());

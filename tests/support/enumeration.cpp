@@ -29,7 +29,7 @@ std::vector<LinearRow> rows_of(const Market& market, const Target& target, const
         for (const double mean : market.mean()) { rows.back().coefficients.push_back(mean / scale); }
     }
     for (const Group& group : limits.groups) {
-        rows.push_back({{}, group.min > 0 ? group.min : -INFINITY, group.max < 1 ? group.max : INFINITY});
+        rows.push_back({{}, group.min > 0 ? group.min : -HUGE_VAL, group.max < 1 ? group.max : HUGE_VAL});
         for (const std::string& name : market.names()) {
             rows.back().coefficients.push_back(has(group.assets, name) ? 1 : 0);
         }
@@ -90,7 +90,10 @@ private:
     /// Each asset is out, free, at its minimum or at its maximum.
     void choose_asset(std::size_t j, int held, Real committed) {
         if (committed > 1 + 1e-12) { return; }
-        if (j == n_) { return choose_row(0, held); }
+        if (j == n_) {
+            choose_row(0, held);
+            return;
+        }
         const std::string& name = market_.names()[j];
         if (!has(limits_.require, name)) { choose_asset(j + 1, held, committed); }
         if (has(limits_.exclude, name) || limits_.min_weight > limits_.max_weight) { return; }
@@ -106,7 +109,10 @@ private:
 
     /// Some optimum has no more active rows than free assets; the others are then met by themselves.
     void choose_row(std::size_t r, int held) {
-        if (r == rows_.size() || active_.size() == free_.size()) { return try_point(held); }
+        if (r == rows_.size() || active_.size() == free_.size()) {
+            try_point(held);
+            return;
+        }
         if (r > 0) { choose_row(r + 1, held); }
         for (const Real bound : {rows_[r].lower, rows_[r].upper}) {
             active_.emplace_back(&rows_[r].coefficients, bound);

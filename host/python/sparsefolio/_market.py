@@ -85,9 +85,9 @@ def _from_history(kind: str, given: Mapping[str, Any], benchmark: str) -> Market
         raise InputError("percent goes with returns")
     labels = _by_name(frame.columns)
     values = _numbers(kind, frame, 2)
-    filled = ~np.isnan(values).all(axis=1)  # the first row of pct_change() is empty
+    filled = np.flatnonzero(~np.isnan(values).all(axis=1))  # the first row of pct_change() is empty
     values = values[filled] / (100 if given.get("percent") else 1)
-    if gappy := [name for name, gap in zip(labels, np.isnan(values).any(axis=0), strict=True) if gap]:
+    if gappy := [str(label) for label in frame.columns[np.flatnonzero(np.isnan(values).any(axis=0))]]:
         raise InputError(f"{kind} has missing values for {', '.join(gappy[:5])}; drop those rows or columns first")
     core = _core.from_history(
         list(labels),
