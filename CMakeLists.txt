@@ -33,6 +33,8 @@ target_include_directories(sparsefolio_settings INTERFACE ${PROJECT_SOURCE_DIR} 
 target_compile_definitions(sparsefolio_settings INTERFACE SF_VERSION="${PROJECT_VERSION}")
 target_compile_options(sparsefolio_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fopenmp-simd>"
+  # Kernels join conditions with &, so that their loops have no branches.
+  "$<$<COMPILE_LANG_AND_ID:CXX,Clang>:-Wno-bitwise-instead-of-logical;-Wno-pass-failed>"
   # GCC 12 sees overlapping copies in std::string that are not there.
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror>")

@@ -84,8 +84,8 @@ private:
     void store_recent_rows() {
         constexpr std::size_t strip = 256;
         const std::size_t width = recent_count_ > 0 ? layout_.values.size() : 0;
-        std::vector<std::exception_ptr> failures((width + strip - 1) /
-                                                 strip); // so that the same one is always reported
+        // Failures are kept by strip, so that the same one is always reported.
+        std::vector<std::exception_ptr> failures((width + strip - 1) / strip);
         workers_.for_each(static_cast<int>(failures.size()), [&](int task, int) {
             try {
                 for (std::size_t j = task * strip; j < std::min(width, (task + 1) * strip); ++j) {

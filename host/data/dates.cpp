@@ -22,18 +22,20 @@ struct Field {
 
 int month_named(std::string_view word) {
     // English, and what German, French, Spanish, Portuguese and Italian exports add to it.
-    static constexpr std::array<std::string_view, 12> names{"jan january januar janv ene gen",
-                                                            "feb february februar fev fevr",
-                                                            "mar march mrz mars",
-                                                            "apr april avr abr",
-                                                            "may mai mag",
-                                                            "jun june juni juin giu",
-                                                            "jul july juli juil lug",
-                                                            "aug august aout ago",
-                                                            "sep sept september set",
-                                                            "oct october okt oktober out ott",
-                                                            "nov november",
-                                                            "dec december dez dezember dic"};
+    static constexpr std::array<std::string_view, 12> names{
+        "jan january januar janv ene gen",
+        "feb february februar fev fevr",
+        "mar march mrz mars",
+        "apr april avr abr",
+        "may mai mag",
+        "jun june juni juin giu",
+        "jul july juli juil lug",
+        "aug august aout ago",
+        "sep sept september set",
+        "oct october okt oktober out ott",
+        "nov november",
+        "dec december dez dezember dic",
+    };
     const auto* found =
         std::ranges::find_if(names, [&](std::string_view spellings) { return is_among(word, spellings); });
     return found == names.end() ? 0 : static_cast<int>(found - names.begin()) + 1;

@@ -10,17 +10,17 @@ namespace sparsefolio::data {
 namespace {
 
 constexpr std::string_view price_fields =
-    "adjclose adjustedclose adjusted closeadj adjustedprice priceadjusted adjprice adjcloseprice 5adjustedclose "
-    "close closelast closeprice closingprice priceclose 4close pxlast last lastprice price prices prc nav "
-    "schlusskurs schluss zuletzt kurs dernier cierre fechamento ultimo último Último value";
+    "adjclose adjustedclose adjusted closeadj adjustedprice priceadjusted adjprice adjcloseprice 5adjustedclose close "
+    "closelast closeprice closingprice priceclose 4close pxlast last lastprice price prices prc nav schlusskurs "
+    "schluss zuletzt kurs dernier cierre fechamento ultimo último Último value";
 constexpr std::string_view return_fields =
-    "return returns ret totalreturn dailyreturn dailyreturns weeklyreturns monthlyreturn "
-    "monthlyreturns logreturn retadjustedprices pctchange change value";
+    "return returns ret totalreturn dailyreturn dailyreturns weeklyreturns monthlyreturn monthlyreturns logreturn "
+    "retadjustedprices pctchange change value";
 constexpr std::string_view other_fields =
-    "open high low volume vol dividends dividend stocksplits capitalgains openint openinterest vwap turnover "
-    "adjopen adjhigh adjlow adjvolume divcash splitfactor dividendamount splitcoefficient 1open 2high 3low 5volume "
-    "pxopen pxhigh pxlow pxvolume currency marketcap eröffnung erster hoch tief volumen stuecke "
-    "ouv plushaut plusbas variation apertura abertura máximo mínimo máxima mínima var";
+    "open high low volume vol dividends dividend stocksplits capitalgains openint openinterest vwap turnover adjopen "
+    "adjhigh adjlow adjvolume divcash splitfactor dividendamount splitcoefficient 1open 2high 3low 5volume pxopen "
+    "pxhigh pxlow pxvolume currency marketcap eröffnung erster hoch tief volumen stuecke ouv plushaut plusbas "
+    "variation apertura abertura máximo mínimo máxima mínima var";
 
 } // namespace
 

@@ -142,8 +142,7 @@ void check_one_source(const Source& source) {
     const bool moments = !source.covariance.empty() || factor_files > 0;
     if (sources != 1 || moments == source.mean.empty() || (factor_files > 0 && factor_files < 3)) {
         refuse("give one source of data: --prices, --returns, --orlib, --mean with --covariance, or --mean with "
-               "--loadings, "
-               "--factor-covariance and --specific-variance");
+               "--loadings, --factor-covariance and --specific-variance");
     }
     if (source.percent && source.returns.empty()) { refuse("--percent goes with --returns"); }
 }

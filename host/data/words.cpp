@@ -50,9 +50,8 @@ bool means_missing(std::string_view cell) {
 }
 
 bool means_asset(std::string_view heading) {
-    return is_among(
-        heading, "symbol ticker tic asset assets symbols tickers security instrument stock permno isin ric cusip sedol "
-                 "code id secid name company variable label");
+    return is_among(heading, "symbol ticker tic asset assets symbols tickers security instrument stock permno isin ric "
+                             "cusip sedol code id secid name company variable label");
 }
 
 std::string printable(std::string_view text) {

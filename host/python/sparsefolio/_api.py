@@ -59,8 +59,11 @@ def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpa
     )
     if len(table) == 0:
         raise InputError("there are no cases")
-    if strangers := [str(name) for name in table.columns if name not in TARGET_FIELDS]:
-        raise InputError(f"cases has the columns {', '.join(strangers)}; only {', '.join(TARGET_FIELDS)} can vary")
+    others = [str(name) for name in table.columns if name not in TARGET_FIELDS]
+    if len(others) == len(table.columns) or not Keywords.__optional_keys__.isdisjoint(others):
+        raise InputError(f"cases has the columns {', '.join(others)}; only {', '.join(TARGET_FIELDS)} can vary")
+    if others:
+        warnings.warn(f"cases: ignored what is not a target: {', '.join(others)}", stacklevel=2)
     with _worded_for_python():
         given, market = _read(keywords)
         targets = [read_target(dict(zip(table.columns, row, strict=True)), given, market) for row in table.to_numpy()]

@@ -32,7 +32,7 @@ def holdings(portfolio: Weights, ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(len(weights)), [_literal(label) for label in weights.index])
     ax.bar_label(bars, [f"{weight:.1%}" for weight in weights], padding=3)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.margins(x=0.12, y=0.01)
+    ax.margins(x=0.16, y=0.01)
     ax.set_xlabel("Weight")
     return ax
 
@@ -121,6 +121,7 @@ def _new_axes() -> Axes:
 def _risk_and_return_axes(ax: Axes | None) -> Axes:
     ax = ax or _new_axes()
     ax.set(xlabel="Volatility a period", ylabel="Expected return a period")
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(alpha=0.25)
