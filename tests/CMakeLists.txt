@@ -8,8 +8,11 @@ set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZ
 target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)
 target_link_libraries(unit_tests PRIVATE test_support)
 add_test(NAME unit COMMAND unit_tests)
-add_test(NAME baseline_simd COMMAND unit_tests "*threads*,*published*,*method*")
-set_tests_properties(baseline_simd PROPERTIES ENVIRONMENT SPARSEFOLIO_SIMD=baseline)
+foreach(set baseline avx2)
+  add_test(NAME ${set}_simd COMMAND unit_tests "*threads*,*published*,*method*")
+  set_tests_properties(${set}_simd PROPERTIES ENVIRONMENT SPARSEFOLIO_SIMD=${set}
+                                              SKIP_REGULAR_EXPRESSION "this CPU can run only")
+endforeach()
 
 # A weak symbol in a kernel set could be linked into the code of a CPU that cannot run it.
 foreach(set avx2 avx512)

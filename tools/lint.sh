@@ -31,4 +31,5 @@ PYTHON
         done
     fi
 }
-tidy_commands | xargs -L 1 -P "$(nproc)" clang-tidy-22 --quiet --config-file=.clang-tidy
+# Compiler warnings are the build's job. Clang does not know all of GCC's flags, and warns about GCC's own library.
+tidy_commands | xargs -L 1 -P "$(nproc)" clang-tidy-22 --quiet --config-file=.clang-tidy --extra-arg=-Wno-error

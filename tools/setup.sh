@@ -10,7 +10,7 @@ if [ "$purpose" != demo ]; then
     packages="$packages catch2 libboost-context-dev libopenmpi-dev openmpi-bin git ccache time"
 fi
 if [ "$purpose" = lint ]; then
-    packages="$packages clang-format-22 clang-tidy-22"
+    packages="$packages clang-format-22 clang-tidy-22 libclang-rt-22-dev"
 fi
 
 cmake_is_recent() {

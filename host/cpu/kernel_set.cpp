@@ -40,20 +40,23 @@ void multiply_batch(const ModelView& model, Rows<const float> panels, int chains
     if constexpr (Chains > 1) {
         if (chains < Chains) { return multiply_batch<Chains - 1>(model, panels, chains, probes, prices); }
     }
-    using Vector = VectorOf<float, 2 * Isa::lanes>::type;
-    constexpr int vectors = panel_width / (2 * Isa::lanes);
-    for (int left = 0; left < model.assets; left += panel_width) {
-        const auto* panel = reinterpret_cast<const Vector*>(panels[left / panel_width]);
-        Vector total[Chains][vectors] = {};
-        for (int t = 0; t < model.covariance.rank; ++t, panel += vectors) {
+    constexpr int lanes = 2 * Isa::lanes;
+    using Vector = VectorOf<float, lanes>::type;
+    for (int left = 0; left < model.assets; left += 2 * lanes) {
+        const float* entries = panels[left / panel_width] + left % panel_width;
+        Vector first[Chains] = {};
+        Vector second[Chains] = {};
+        for (int t = 0; t < model.covariance.rank; ++t, entries += panel_width) {
 #pragma GCC unroll 8
             for (int c = 0; c < Chains; ++c) {
-                for (int v = 0; v < vectors; ++v) { total[c][v] += probes[c][t] * panel[v]; }
+                first[c] += probes[c][t] * vector_at<lanes>(entries);
+                second[c] += probes[c][t] * vector_at<lanes>(entries + lanes);
             }
         }
 #pragma GCC unroll 8
         for (int c = 0; c < Chains; ++c) {
-            for (int v = 0; v < vectors; ++v) { reinterpret_cast<Vector*>(prices[c] + left)[v] = total[c][v]; }
+            vector_at<lanes>(prices[c] + left) = first[c];
+            vector_at<lanes>(prices[c] + left + lanes) = second[c];
         }
     }
 }

@@ -8,7 +8,7 @@ namespace sparsefolio::cpu {
 
 /// F in single precision is stored in panels of this many assets: row p holds, factor by factor, the
 /// assets from p * panel_width on. One pass over it prices up to `product_batch` chains.
-inline constexpr int panel_width = 16;
+inline constexpr int panel_width = 32;
 inline constexpr int product_batch = 6;
 
 /// The kernels, compiled for one instruction set.

@@ -12,6 +12,15 @@ template <class T, int Lanes> struct VectorOf {
     using type [[gnu::vector_size(Lanes * sizeof(T)), gnu::aligned(sizeof(T))]] = T;
 };
 
+/// The vector that starts at `place`. Use it in place of a pointer to one: `auto` forgets the loose alignment.
+// NOLINTNEXTLINE(readability-non-const-parameter): the caller writes through the result
+template <int Lanes, class T> SF_INLINE VectorOf<T, Lanes>::type& vector_at(T* place) {
+    return *reinterpret_cast<VectorOf<T, Lanes>::type*>(place);
+}
+template <int Lanes, class T> SF_INLINE const VectorOf<T, Lanes>::type& vector_at(const T* place) {
+    return *reinterpret_cast<const VectorOf<T, Lanes>::type*>(place);
+}
+
 /// `Isa::lanes` doubles fit a register. Each instruction set has its own `Isa` type, so that the code
 /// compiled for one is never linked into another.
 template <class Isa> class SimdTeam {
@@ -111,7 +120,7 @@ public:
 
     void copy(kernels::Rows<double> to, kernels::Rows<double> from, int rows, int width) const {
         for (int i = 0; i < rows; ++i) {
-            for (int j = 0; j < width; j += lanes) { at(to[i] + j) = at(from[i] + j); }
+            for (int j = 0; j < width; j += lanes) { vector_at<lanes>(to[i] + j) = vector_at<lanes>(from[i] + j); }
         }
     }
 
@@ -137,10 +146,6 @@ private:
     };
     static constexpr Bits bits{};
 
-    // NOLINTNEXTLINE(readability-non-const-parameter): the caller writes through the result
-    static SF_INLINE Vector& at(double* place) { return *reinterpret_cast<Vector*>(place); }
-    static SF_INLINE const Vector& at(const double* place) { return *reinterpret_cast<const Vector*>(place); }
-
     /// The least value that is not NaN.
     template <class Real> static SF_INLINE Real smallest(const Real* values, int count) {
         constexpr int width = sizeof(Vector) / sizeof(Real);
@@ -154,9 +159,11 @@ private:
         Pack odd = even;
         for (int i = 0; i < count; i += 2 * width) {
             // The last pair overlaps the one before, which a minimum does not mind.
-            const Pack* pair = reinterpret_cast<const Pack*>(values + kernels::lesser(i, count - 2 * width));
-            even = pair[0] < even ? pair[0] : even;
-            odd = pair[1] < odd ? pair[1] : odd;
+            const Real* pair = values + kernels::lesser(i, count - 2 * width);
+            const Pack left = vector_at<width>(pair);
+            const Pack right = vector_at<width>(pair + width);
+            even = left < even ? left : even;
+            odd = right < odd ? right : odd;
         }
         even = odd < even ? odd : even;
         for (int lane = 0; lane < width; ++lane) { low = kernels::lesser<Real>(low, even[lane]); }
@@ -166,17 +173,20 @@ private:
     template <int Vectors, class Real, class Row, class Weight>
     static SF_INLINE void combine_strip(Real* out, int column, int first, int last, Row row, Weight weight) {
         using Out = VectorOf<Real, lanes>::type;
-        Out* strip = reinterpret_cast<Out*>(out + column);
+        constexpr std::ptrdiff_t step = lanes;
+        Real* strip = out + column;
         Vector total[Vectors];
         for (int v = 0; v < Vectors; ++v) {
-            total[v] = first == 0 ? Vector{} : __builtin_convertvector(strip[v], Vector);
+            total[v] = first == 0 ? Vector{} : __builtin_convertvector(vector_at<lanes>(strip + v * step), Vector);
         }
         for (int i = first; i < last; ++i) {
-            const auto* entries = reinterpret_cast<const Vector*>(row(i) + column);
+            const double* entries = row(i) + column;
             const double factor = weight(i);
-            for (int v = 0; v < Vectors; ++v) { total[v] += factor * entries[v]; }
+            for (int v = 0; v < Vectors; ++v) { total[v] += factor * vector_at<lanes>(entries + v * step); }
         }
-        for (int v = 0; v < Vectors; ++v) { strip[v] = __builtin_convertvector(total[v], Out); }
+        for (int v = 0; v < Vectors; ++v) {
+            vector_at<lanes>(strip + v * step) = __builtin_convertvector(total[v], Out);
+        }
     }
 
     template <int Height>
@@ -185,8 +195,8 @@ private:
         double factor[Height];
         for (int i = 0; i < Height; ++i) { factor[i] = scale * u[top + i]; }
         for (int j = 0; j < width; j += lanes) {
-            const Vector entries = at(v + j);
-            for (int i = 0; i < Height; ++i) { at(matrix[top + i] + j) += factor[i] * entries; }
+            const Vector entries = vector_at<lanes>(v + j);
+            for (int i = 0; i < Height; ++i) { vector_at<lanes>(matrix[top + i] + j) += factor[i] * entries; }
         }
     }
 
@@ -202,7 +212,9 @@ private:
 #pragma GCC unroll 8
             for (int i = 0; i < Height; ++i) {
 #pragma GCC unroll 8
-                for (int j = 0; j < Width; ++j) { total[i][j] += at(first[i] + k) * at(second[j] + k); }
+                for (int j = 0; j < Width; ++j) {
+                    total[i][j] += vector_at<lanes>(first[i] + k) * vector_at<lanes>(second[j] + k);
+                }
             }
         }
 #pragma GCC unroll 8

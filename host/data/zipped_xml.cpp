@@ -101,9 +101,9 @@ XmlPart::XmlPart(const Archive& archive, const std::string& part, Handlers handl
 
 bool XmlPart::parse_block() {
     if (ended_) { return false; }
-    constexpr int block = 1 << 14;
-    void* buffer = XML_GetBuffer(parser_.get(), block);
-    const zip_int64_t count = buffer != nullptr ? zip_fread(file_.get(), buffer, block) : -1;
+    constexpr int room = 1 << 14;
+    void* buffer = XML_GetBuffer(parser_.get(), room);
+    const zip_int64_t count = buffer != nullptr ? zip_fread(file_.get(), buffer, room) : -1;
     if (count < 0 || std::cmp_greater(count, left_)) { refuse("{}: the workbook is damaged", name_); }
     left_ -= count;
     ended_ = count == 0;

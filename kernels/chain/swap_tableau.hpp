@@ -166,7 +166,7 @@ public:
             const float d = clamped(best, least, most[j]);
             const float left = x - w * d;
             const float change = d * (2 * reduced[j] + curvature[j] * d) + stiffness * left * left + relief;
-            return (best > 0) & (change < lesser(highest, own_ceiling[j])) ? change : HUGE_VALF;
+            return ((best > 0) & (change < lesser(highest, own_ceiling[j]))) ? change : HUGE_VALF;
         });
     }
 

@@ -17,7 +17,8 @@ public:
 
     template <class T> SF_INLINE Rows<T> take(int rows, int columns) {
         // An odd number of cache lines a row keeps a column from falling into one cache set.
-        const int stride = ((padded(columns) / row_alignment) | 1) * row_alignment;
+        constexpr int line = alignment / sizeof(T);
+        const int stride = ((columns + line - 1) / line | 1) * line;
         return {take_many<T>(static_cast<std::size_t>(rows) * stride), stride};
     }
 

@@ -285,7 +285,7 @@ private:
                    // Single precision is ample for a ranking, and its division is several times faster.
                    const double rank =
                        -violation * static_cast<double>(1 / static_cast<float>(s_.deviation[i] + offset));
-                   return (s_.slot[i] == none) & (room > 0) & (violation > 0) ? (first ? 0 : rank) : infinity;
+                   return ((s_.slot[i] == none) & (room > 0) & (violation > 0)) ? (first ? 0 : rank) : infinity;
                })
             .index;
     }

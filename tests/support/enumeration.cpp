@@ -29,7 +29,7 @@ std::vector<LinearRow> rows_of(const Market& market, const Target& target, const
         for (const double mean : market.mean()) { rows.back().coefficients.push_back(mean / scale); }
     }
     for (const Group& group : limits.groups) {
-        rows.push_back({{}, group.min > 0 ? group.min : -HUGE_VAL, group.max < 1 ? group.max : HUGE_VAL});
+        rows.push_back({{}, group.min > 0 ? group.min : -HUGE_VALL, group.max < 1 ? group.max : HUGE_VALL});
         for (const std::string& name : market.names()) {
             rows.back().coefficients.push_back(has(group.assets, name) ? 1 : 0);
         }
