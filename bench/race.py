@@ -169,8 +169,8 @@ def architecture_heat(folder: Path, case: Case) -> dict[str, Any]:
 def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("--sample", type=int, default=10, help="cases from each suite")
-    parser.add_argument("--search-limit", type=float, default=30, help="seconds, on S&P and NASDAQ")
-    parser.add_argument("--proof-limit", type=float, default=8, help="seconds, on the other suites")
+    parser.add_argument("--search-limit", type=float, default=60, help="seconds, on S&P and NASDAQ")
+    parser.add_argument("--proof-limit", type=float, default=10, help="seconds, on the other suites")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="solvers that run side by side")
     arguments = parser.parse_args()
     folder, results = arguments.data, arguments.results

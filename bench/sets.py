@@ -93,7 +93,7 @@ def data_set(folder: Path, suite: str) -> DataSet:
 
 def key(suite: str, sample: int | None = None) -> list[Case]:
     """All cases, or `sample` of them drawn with a fixed seed."""
-    table = pd.read_csv(KEYS / f"{suite}.csv", float_precision="round_trip")
+    table = pd.read_csv(KEYS / f"{suite}.csv")
     table = table if sample is None else table.sample(min(sample, len(table)), random_state=0).sort_index()
     return [{"row": index, **{str(name): value for name, value in case.items()}} for index, case in table.iterrows()]
 

@@ -31,7 +31,8 @@ endfunction()
 add_kernel_set(baseline 2)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_kernel_set(avx2 4 -mavx2 -mfma)
-  add_kernel_set(avx512 8 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw)
+  add_kernel_set(avx512 8 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw
+                          -mtune=icelake-server -mprefer-vector-width=512)
 endif()
 
 add_library(sparsefolio_core STATIC ${core_objects})

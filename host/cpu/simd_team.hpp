@@ -129,8 +129,9 @@ public:
             for (int j = 0; j < columns; j += 8) { dot_tile<1, 8>(0, j, rows, columns, length, a, b, emit); }
             return;
         }
-        for (int j = 0; j < columns; j += 3) {
-            for (int i = 0; i < rows; i += 4) { dot_tile<4, 3>(i, j, rows, columns, length, a, b, emit); }
+        constexpr int width = lanes == 8 ? 6 : 3; // AVX-512 also has twice the registers
+        for (int j = 0; j < columns; j += width) {
+            for (int i = 0; i < rows; i += 4) { dot_tile<4, width>(i, j, rows, columns, length, a, b, emit); }
         }
     }
 
@@ -145,6 +146,16 @@ private:
         }
     };
     static constexpr Bits bits{};
+
+    static SF_INLINE double sum_of_lanes(Vector v) {
+        if constexpr (lanes == 8) {
+            v += __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3);
+            v += __builtin_shufflevector(v, v, 2, 3, 0, 1, 6, 7, 4, 5);
+        } else if constexpr (lanes == 4) {
+            v += __builtin_shufflevector(v, v, 2, 3, 0, 1);
+        }
+        return v[0] + v[1];
+    }
 
     /// The least value that is not NaN.
     template <class Real> static SF_INLINE Real smallest(const Real* values, int count) {
@@ -221,8 +232,7 @@ private:
         for (int i = 0; i < Height; ++i) {
 #pragma GCC unroll 8
             for (int j = 0; j < Width; ++j) {
-                double dot = total[i][j][0];
-                for (int lane = 1; lane < lanes; ++lane) { dot += total[i][j][lane]; }
+                const double dot = sum_of_lanes(total[i][j]);
                 if (top + i < rows && left + j < columns) { emit(top + i, left + j, dot); }
             }
         }

@@ -112,10 +112,11 @@ def row_of(target: Any, core: Any, market: Market) -> dict[str, Any]:
 
 def read_sweep(path: str | PathLike[str]) -> pd.DataFrame:
     """Reads what `sparsefolio sweep --output` saved, with each row's weights as a dict."""
-    table = pd.read_csv(path, float_precision="round_trip")
+    reads_exactly = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    table = pd.read_csv(path) if reads_exactly else pd.read_csv(path, float_precision="round_trip")
     if "sparsefolio_format" not in table.columns:
         raise InputError(f"{path} is not a file of sweep results")
     if (table["sparsefolio_format"] > SWEEP_FORMAT).any():
         raise InputError(f"{path} was saved by a later release")
     table = table[table["run"].notna()]  # a kill may have cut the last line short
-    return table.assign(weights=table["weights"].map(json.loads), message=table["message"].fillna(""))
+    return table.assign(weights=table["weights"].map(json.loads), message=table["message"].astype(object).fillna(""))
