@@ -194,8 +194,12 @@ def main() -> None:
         ]
         save(pd.DataFrame(row for task in markowitz for row in task.result()), results, "race_markowitz")
         save(pd.DataFrame(task.result() for task in architecture), results, "race_architecture")
-        table = pd.DataFrame(row for task in heats for row in task.result())
-    save(table, results, "race_heats", show=False)
+        rows: list[dict[str, Any]] = []
+        for done, task in enumerate(heats, 1):
+            rows += task.result()
+            table = pd.DataFrame(rows)
+            save(table, results, "race_heats", show=False)
+            print(f"{done} of {len(heats)} heats", end="\r", flush=True)
     save(summary(ratios(table)), results, "race")
     draw(ratios(table), results / "race.png")
 

@@ -115,6 +115,8 @@ def _local_search(case: Scaled, start: Array) -> Array:
     for step in range(100):
         cost = 1 / (1e-6 + x[assets])
         before, after = x[assets], _frank_wolfe_step(case, assets, cost)
+        if not abs(after.sum() - 1) < 1e-4:  # Clarabel can fail under a tight cap, which ends the search
+            break
         x = np.zeros(len(start))
         x[assets] = np.where(after > HELD, after, 0)
         assets = np.flatnonzero(x)

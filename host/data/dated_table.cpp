@@ -18,6 +18,8 @@ struct TextHash {
 };
 using TextIndex = std::unordered_map<std::string, std::size_t, TextHash, std::equal_to<>>;
 
+constexpr std::size_t rows_at_a_time = 24;
+
 /// Values are first kept by slot, one for each date as it is written, since the order of day and month,
 /// and so of the rows, is known only at the end.
 class TableReader {
@@ -90,10 +92,11 @@ private:
             try {
                 for (std::size_t j = task * strip; j < std::min(width, (task + 1) * strip); ++j) {
                     std::vector<double>& values = table_.series[j].values;
+                    const std::size_t column = layout_.values[j].index;
+                    std::array<double, rows_at_a_time> fresh{};
+                    for (std::size_t i = 0; i < recent_count_; ++i) { fresh[i] = value_of(recent_rows_[i], column); }
                     make_room(values);
-                    for (std::size_t i = 0; i < recent_count_; ++i) {
-                        values.push_back(value_of(recent_rows_[i], layout_.values[j].index));
-                    }
+                    values.insert(values.end(), fresh.data(), fresh.data() + recent_count_);
                 }
             } catch (...) { failures[task] = std::current_exception(); }
         });
@@ -288,7 +291,7 @@ private:
     Layout layout_;
     DatedTable table_;
     cpu::Workers workers_{reading_.threads.value_or(cpu::available_cores())};
-    std::array<Row, 24> recent_rows_;
+    std::array<Row, rows_at_a_time> recent_rows_;
     std::size_t recent_count_ = 0;
     TextIndex slots_;
     TextIndex symbols_;

@@ -167,14 +167,17 @@ private:
         }
         row.cells.resize(delimiters + 1);
         Row::Cell* cell = row.cells.data();
-        std::uint32_t start = 0;
+#pragma GCC unroll 4
         for (std::uint32_t i = 0; i < length; ++i) {
-            const bool ends = text[i] == delimiter;
-            *cell = {start, i - start};
-            cell += ends ? 1 : 0;
-            start = std::max(start, (i + 1) * (ends ? 1 : 0));
+            cell->length = i; // from the start of the line, for now
+            cell += text[i] == delimiter ? 1 : 0;
         }
-        *cell = {start, length - start};
+        cell->length = length;
+        std::uint32_t start = 0;
+        for (Row::Cell& each : row.cells) {
+            each = {start, each.length - start};
+            start += each.length + 1;
+        }
         return true;
     }
 

@@ -15,7 +15,7 @@ struct Number {
 
 /// The common case, such as -12.345, and NaN for any other. With at most 15 digits both the digits and the
 /// power of ten are exact, so one division rounds correctly (Clinger, 1990).
-inline double short_decimal(std::string_view cell, char mark) {
+[[gnu::always_inline]] inline double short_decimal(std::string_view cell, char mark) {
     static constexpr std::array<double, 16> powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                    1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
     const bool negative = cell.starts_with('-');

@@ -20,7 +20,7 @@ struct Row {
 
     [[nodiscard]] std::size_t size() const { return cells.size(); }
 
-    std::string_view operator[](std::size_t column) const {
+    [[gnu::always_inline]] std::string_view operator[](std::size_t column) const {
         return column < cells.size() ? std::string_view(text.data() + cells[column].start, cells[column].length) : "";
     }
 

@@ -40,8 +40,9 @@ void check_history(const History& history, int least_periods, const std::string&
 std::vector<std::string> suspected_splits(History& prices) {
     const Columns p = columns_of(prices);
     std::vector<std::pair<double, std::string>> jumps;
+    Eigen::ArrayXd ratio;
     for (Eigen::Index j = 0; j < p.cols(); ++j) {
-        const auto ratio = p.col(j).tail(p.rows() - 1).array() / p.col(j).head(p.rows() - 1).array();
+        ratio = p.col(j).tail(p.rows() - 1).array() / p.col(j).head(p.rows() - 1).array();
         const double jump = std::max(ratio.maxCoeff(), 1 / ratio.minCoeff());
         if (jump > 8) { jumps.emplace_back(jump, prices.names[j] + " (" + figure(jump, jump < 99 ? 2 : 4) + "-fold)"); }
     }
