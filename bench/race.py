@@ -121,9 +121,9 @@ def draw(pairs: pd.DataFrame, path: Path) -> None:
             ax.loglog(stopped["seconds"], stopped["seconds_peer"], "^", color=colour, markerfacecolor="none")
         for ratio in (1, 30, 1000):
             ax.axline((1e-3, 1e-3 * ratio), (1e-2, 1e-2 * ratio), color="grey", linewidth=0.6)
-            ax.annotate(f"{ratio}x", (4e-3 / ratio**0.5, 4e-3 * ratio**0.5), color="grey", va="top")
+            ax.annotate(f"{ratio}x", (3e-2, 3e-2 * ratio), color="grey", va="top")
         ax.set(title=title, xlabel="sparsefolio, seconds", ylabel="Fastest peer, seconds (a triangle is a time-out)")
-        ax.legend(loc="lower right")
+        ax.legend(loc="upper left")
     figure.savefig(path, dpi=80)
 
 

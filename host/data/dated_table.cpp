@@ -19,6 +19,7 @@ struct TextHash {
 using TextIndex = std::unordered_map<std::string, std::size_t, TextHash, std::equal_to<>>;
 
 constexpr std::size_t rows_at_a_time = 24;
+constexpr std::size_t strip_width = 256;
 
 /// Values are first kept by slot, one for each date as it is written, since the order of day and month,
 /// and so of the rows, is known only at the end.
@@ -84,26 +85,33 @@ private:
     /// A wide table is parsed a few rows at a time, in strips of columns: touching every series for every row
     /// would miss the cache each time, and strips can go to all cores.
     void store_recent_rows() {
-        constexpr std::size_t strip = 256;
         const std::size_t width = recent_count_ > 0 ? layout_.values.size() : 0;
         // Failures are kept by strip, so that the same one is always reported.
-        std::vector<std::exception_ptr> failures((width + strip - 1) / strip);
+        std::vector<std::exception_ptr> failures((width + strip_width - 1) / strip_width);
         workers_.for_each(static_cast<int>(failures.size()), [&](int task, int) {
             try {
-                for (std::size_t j = task * strip; j < std::min(width, (task + 1) * strip); ++j) {
-                    std::vector<double>& values = table_.series[j].values;
-                    const std::size_t column = layout_.values[j].index;
-                    std::array<double, rows_at_a_time> fresh{};
-                    for (std::size_t i = 0; i < recent_count_; ++i) { fresh[i] = value_of(recent_rows_[i], column); }
-                    make_room(values);
-                    values.insert(values.end(), fresh.data(), fresh.data() + recent_count_);
-                }
+                store_strip(task * strip_width, std::min(width, (task + 1) * strip_width));
             } catch (...) { failures[task] = std::current_exception(); }
         });
         for (const std::exception_ptr& failure : failures) {
             if (failure) { std::rethrow_exception(failure); }
         }
         recent_count_ = 0;
+    }
+
+    /// Text is read along its rows and series are written along theirs, through a tile that stays in the cache.
+    void store_strip(std::size_t first, std::size_t last) {
+        std::array<std::array<double, rows_at_a_time>, strip_width> tile;
+        for (std::size_t i = 0; i < recent_count_; ++i) {
+            for (std::size_t j = first; j < last; ++j) {
+                tile[j - first][i] = value_of(recent_rows_[i], layout_.values[j].index);
+            }
+        }
+        for (std::size_t j = first; j < last; ++j) {
+            std::vector<double>& values = table_.series[j].values;
+            make_room(values);
+            values.insert(values.end(), tile[j - first].data(), tile[j - first].data() + recent_count_);
+        }
     }
 
     /// Growing by half, and not by doubling, keeps the peak memory near that of the numbers.
