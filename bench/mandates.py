@@ -69,12 +69,11 @@ def against_published(folder: Path) -> Iterator[dict[str, Any]]:
     """Every 25th portfolio of Cesarone, Scozzari and Tardella, with its support solved again at its return."""
     for path in sorted(folder.glob("*/Xi*_SolVal.txt")):
         data, shares = data_set(folder, path.parent.name), []
-        for row in np.loadtxt(path)[::25]:
-            count = len(row) // 2
-            support = [
-                int(asset) - 1 for asset, weight in zip(row[1 : 1 + count], row[1 + count :], strict=True) if weight > 0
-            ]
-            case: Any = {"target_return": row[0], "min_weight": 0.01}
+        count = int(path.stem.split("K")[1].split("_")[0])
+        rows = [line.split() for line in path.read_text().splitlines()[::25]]
+        for mean, *holdings in rows:
+            support = [int(asset) - 1 for asset in holdings[: len(holdings) // 2]]
+            case: Any = {"target_return": float(mean), "min_weight": 0.01}
             published = sparsefolio.solve(returns=data.keywords["returns"][:212, support], **case, prove=True)
             if published.count:
                 shares.append(
@@ -82,6 +81,7 @@ def against_published(folder: Path) -> Iterator[dict[str, Any]]:
                 )
         yield {
             "file": path.name,
+            "rows": len(rows),
             "compared": len(shares),
             "lower": sum(share < 1 - 1e-6 for share in shares),
             "least_share": min(shares),
