@@ -123,7 +123,7 @@ def draw(pairs: pd.DataFrame, path: Path) -> None:
             ax.axline((1e-3, 1e-3 * ratio), (1e-2, 1e-2 * ratio), color="grey", linewidth=0.6)
             ax.annotate(f"{ratio}x", (3e-2, 3e-2 * ratio), color="grey", va="top")
         ax.set(title=title, xlabel="sparsefolio, seconds", ylabel="Fastest peer, seconds (a triangle is a time-out)")
-        ax.legend(loc="upper left")
+        ax.legend(loc="lower right", ncols=2)
     figure.savefig(path, dpi=80)
 
 
