@@ -51,6 +51,7 @@ public:
                                                     sheet_.place(strays_.front().line), shown(label(strays_.front()))));
         }
         if (layout_.date_column) { sort_by_date(); }
+        if (layout_.symbol_column) { join_spellings(table_, reading_); }
         return std::move(table_);
     }
 

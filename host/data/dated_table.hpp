@@ -29,6 +29,9 @@ DatedTable read_table(Bytes bytes, Reading& reading, TableRequest request);
 /// Reads files, and the files in folders, and joins them on their dates.
 DatedTable read_tables(const std::vector<std::string>& paths, Reading& reading, TableRequest request);
 
+/// Names that differ only in letter case become one asset, under the commoner spelling, unless they share a date.
+void join_spellings(DatedTable& table, Reading& reading);
+
 /// Refuses a table of more numbers than the limit.
 void check_table_size(const std::string& name, std::size_t assets, std::size_t rows);
 

@@ -1,4 +1,4 @@
-// Several files to one dated table.
+// Joins what belongs in one dated table: several files, or several spellings of a name.
 #include "host/data/dated_table.hpp"
 #include "host/data/words.hpp"
 
@@ -40,7 +40,31 @@ void spread(Series& series, const std::vector<Instant>& own, const std::vector<I
     series.values = std::move(values);
 }
 
+bool is_present(double value) { return !std::isnan(value); }
+
+bool share_a_date(const Series& first, const Series& second) {
+    return !std::ranges::equal(first.values, second.values,
+                               [](double a, double b) { return std::isnan(a) || std::isnan(b); });
+}
+
 } // namespace
+
+void join_spellings(DatedTable& table, Reading& reading) {
+    std::map<std::string, Series*> by_folded_name;
+    for (Series& series : table.series) {
+        const auto [entry, fresh] = by_folded_name.emplace(lower_case(series.name), &series);
+        Series& kept = *entry->second;
+        if (fresh || share_a_date(kept, series)) { continue; }
+        if (std::ranges::count_if(series.values, is_present) > std::ranges::count_if(kept.values, is_present)) {
+            std::swap(kept.name, series.name);
+        }
+        std::ranges::transform(kept.values, series.values, kept.values.begin(),
+                               [](double a, double b) { return is_present(a) ? a : b; });
+        series.values.clear();
+        reading.chose("symbols matched in any letter case");
+    }
+    std::erase_if(table.series, [](const Series& series) { return series.values.empty(); });
+}
 
 DatedTable read_tables(const std::vector<std::string>& paths, Reading& reading, TableRequest request) {
     std::vector<std::string> files;

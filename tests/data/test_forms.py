@@ -45,6 +45,12 @@ def test_layouts(program, samples, clean, name, said):
     assert said in result["log"]
 
 
+def test_symbols_in_another_letter_case_are_one_asset_unless_they_share_a_date(program, samples, clean, write):
+    text = (samples / "long.csv").read_text()
+    assert answer(program.solve("--prices", write(text.replace("AAA", "aaa", 1)))) == clean
+    assert "3 assets" in program.solve("--prices", write(text.replace("BBB", "aaa")))["log"]
+
+
 def test_standard_input(program, samples, clean):
     with (samples / "workbook.xlsx").open("rb") as workbook:
         assert answer(program.solve("--prices", "-", stdin=workbook)) == clean
