@@ -115,6 +115,9 @@ public:
         sync<Emit>();
     }
 
+    /// The host looks at the clock between launches.
+    SF_KERNEL static bool halted(double /*work*/) { return false; }
+
 private:
     [[nodiscard]] SF_KERNEL int lane() const { return lanes_.rank() % warp_size; }
     [[nodiscard]] SF_KERNEL int warp() const { return lanes_.rank() / warp_size; }

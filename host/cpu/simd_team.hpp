@@ -1,6 +1,7 @@
 // The Team of the CPU executor: one thread whose loops run on vectors. kernels/core/team.hpp has the contract.
 #pragma once
 
+#include "host/cpu/alarm.hpp"
 #include "kernels/core/team.hpp"
 
 #include <type_traits>
@@ -25,6 +26,17 @@ template <int Lanes, class T> SF_INLINE const VectorOf<T, Lanes>::type& vector_a
 /// compiled for one is never linked into another.
 template <class Isa> class SimdTeam {
 public:
+    SF_INLINE explicit SimdTeam(Alarm alarm = {}) : alarm_(alarm) {}
+
+    SF_INLINE bool halted(double work) {
+        work_to_next_look_ -= work;
+        if (work_to_next_look_ <= 0 && !halted_) {
+            work_to_next_look_ = work_between_looks;
+            halted_ = alarm_.rings != nullptr && alarm_.rings(alarm_.stop);
+        }
+        return halted_;
+    }
+
     template <class F> SF_INLINE void each(int count, F f) const {
 #pragma omp simd
         for (int i = 0; i < count; ++i) { f(i); }
@@ -137,6 +149,7 @@ public:
 
 private:
     static constexpr int lanes = Isa::lanes;
+    static constexpr double work_between_looks = 1e6; // under a millisecond
     using Vector = VectorOf<double, lanes>::type;
 
     struct Bits {
@@ -237,6 +250,10 @@ private:
             }
         }
     }
+
+    Alarm alarm_;
+    double work_to_next_look_ = work_between_looks;
+    bool halted_ = false;
 };
 
 } // namespace sparsefolio::cpu

@@ -153,7 +153,7 @@ void count_assets(const Problem& problem, Standing& standing) {
 void run_method(const Context& context, const Problem& problem, const Root& root, Standing& standing) {
     if (!problem.minimises_count()) {
         standing.prove(root.bound);
-    } else if (root.bound > problem.max_variance * (1 + cap_tolerance)) {
+    } else if (root.bound > problem.max_variance * (1 + tolerance::cap_met)) {
         standing.prove(infinity);
     }
     if (root.stages.empty() || standing.status() == Status::infeasible) { return; }
@@ -162,7 +162,7 @@ void run_method(const Context& context, const Problem& problem, const Root& root
     const bool settled =
         standing.status() == Status::optimal || (valid && standing.aim() == Standing::Aim::any_portfolio);
     const bool nothing_to_search =
-        problem.minimises_count() ? last.variance > problem.max_variance * (1 + 2 * cap_tolerance) : valid;
+        problem.minimises_count() ? last.variance > problem.max_variance * (1 + 2 * tolerance::cap_met) : valid;
     if (settled || nothing_to_search) { return; }
     if (context.options.method == Method::automatic) {
         Automatic(context, problem, root, standing).run();

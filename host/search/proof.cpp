@@ -58,8 +58,8 @@ std::vector<Proof::Visit> Proof::next_wave(double slice) {
     const Subtree request{.returns = problem_.returns,
                           .max_assets = goal(),
                           .cutoff = standing_.variance_to_beat(),
-                          .acceptable =
-                              by_count ? problem_.max_variance * (1 + cap_tolerance) : standing_.variance_to_beat(),
+                          .acceptable = by_count ? problem_.max_variance * (1 + tolerance::cap_met)
+                                                 : standing_.variance_to_beat(),
                           .first_only = by_count || standing_.aim() == Standing::Aim::any_portfolio,
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,

@@ -237,7 +237,7 @@ private:
     /// it is the nearest yet to the goal: first by excess assets, then by variance.
     SF_OUTLINED bool keep_if_best(int tries) {
         shrink(tries);
-        while (size() <= order_.max_assets && variance_ <= order_.max_variance * (1 + cap_tolerance)) {
+        while (size() <= order_.max_assets && variance_ <= order_.max_variance * (1 + tolerance::cap_met)) {
             chain_.side_held = store_holdings(qp_, view_.side);
             store_current(qp_, view_, chain_);
             order_.max_assets = size() - 1;

@@ -14,6 +14,7 @@
 //   add_outer(m, rows, width, s, u, v)       m[i] += s u[i] v; may also write the padding
 //   copy(to, from, rows, width)              may also copy the padding; only proofs, on the CPU, use it
 //   dots(rows, columns, length, a, b, emit)  emit(i, j, a(i) . b(j)); the vectors are padded with zeros
+//   halted(work)                     told of this many more multiply-adds, says whether time is up; it then stays so
 #pragma once
 
 #include "kernels/core/portable.hpp"

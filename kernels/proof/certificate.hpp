@@ -5,8 +5,7 @@
 
 namespace sparsefolio::kernels {
 
-/// A generous multiple of the unit roundoff, for sums of the lengths that occur here.
-inline constexpr double roundoff = 4e-15;
+using tolerance::roundoff;
 
 /// The least of  r'x - y'Ax  over the bounds of the QP's variables and rows.
 template <class Team, class Reduced>

@@ -178,7 +178,10 @@ private:
             leaf_, model_, tree_.returns, count, [&](int j) { return t_.held[j]; }, [&](int) { return 1.0 / count; });
         leaf_.each([&](int i) { t_.leaf.lower[i] = model_.min_weight; });
         leaf_.crash();
-        const QpStatus status = leaf_.solve(0);
+        QpStatus status = leaf_.solve(0);
+        if (status == QpStatus::stalled || (status == QpStatus::infeasible && !ray_is_proof(leaf_, 0))) {
+            status = MultiplierMethod<Team>(leaf_).solve(0);
+        }
         if (status == QpStatus::optimal) {
             const double top = -leaf_.least([&](int i) { return -t_.leaf.deviation[i]; }).value;
             if (record(leaf_) || variance_bound(leaf_, 0, top) > tree_.cutoff) { return; }

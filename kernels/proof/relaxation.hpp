@@ -3,6 +3,7 @@
 #include "kernels/core/selection.hpp"
 #include "kernels/proof/certificate.hpp"
 #include "kernels/proof/subtree.hpp"
+#include "kernels/qp/multiplier_method.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -105,11 +106,12 @@ public:
     /// Solves until the bound exceeds `cutoff` or cannot rise further. Unless `thorough`, it stops without
     /// a bound once the working set shows that the node cannot be closed.
     SF_KERNEL NodeBound solve(double cutoff, bool thorough) {
-        for (;;) {
+        for (bool doubted = false;;) {
             refresh();
-            const QpStatus status = qp_.solve(0);
+            QpStatus status = doubted ? QpStatus::stalled : qp_.solve(0);
+            if (status == QpStatus::stalled) { status = MultiplierMethod<Team>(qp_).solve(0); }
             if (status == QpStatus::overflow) { return {.overflow = true}; }
-            if (status == QpStatus::stalled) { return {}; }
+            if (status == QpStatus::stalled || status == QpStatus::halted) { return {}; }
             const bool feasible = status == QpStatus::optimal;
             NodeBound node{.value = feasible ? qp_.variance() : infinity};
             if (feasible && !thorough && node.value <= cutoff) { return node; }
@@ -118,7 +120,8 @@ public:
                 feasible ? variance_bound(qp_, outside, top_deviation_) : (ray_is_proof(qp_, outside) ? infinity : 0);
             if (node.proven > cutoff || node.proven == infinity) { return node; }
             const int count = choose_violators(feasible);
-            if (count == 0) { return node; }
+            if (count == 0 && (feasible || doubted)) { return node; }
+            doubted = doubted || count == 0; // the ray is no proof
             node.overflow =
                 count == none || !include(count, [&](int j) { return r_.chosen[j]; }, [](int) { return 0.0; });
             if (node.overflow) { return node; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/tolerance.hpp"
 #include "kernels/qp/basis.hpp"
 
 namespace sparsefolio::kernels {
@@ -8,7 +9,8 @@ enum class QpStatus : std::uint8_t {
     optimal,
     infeasible, ///< the storage's ray says why
     overflow,   ///< the basis needs more room
-    stalled,    ///< rounding won; nothing is known
+    stalled,    ///< rounding or degeneracy won; nothing is known
+    halted,     ///< time is up
 };
 
 /// A primal active-set method for  min x'Qx/2 + t c'x  with Q positive semidefinite.
@@ -30,6 +32,12 @@ public:
 
     /// Multiply-adds so far, with a charge for each step's overhead: a clock that repeats exactly.
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
+
+    /// Adds to that work. Returns false once time is up.
+    SF_KERNEL bool charge(double work) {
+        work_ += work;
+        return !team_.halted(work);
+    }
 
     /// Reductions over the variables, by index.
     template <class F> SF_KERNEL double sum(F f) const {
@@ -84,16 +92,22 @@ public:
 
     SF_OUTLINED bool rebuild(int newcomer = none) {
         const bool accepted = basis_.rebuild(count_, newcomer);
-        work_ += basis_.size() * (squared(basis_.size()) + step_overhead / 2);
+        // Each active row is tested against the others, and then enters every variable's column.
+        const int active = team_.count(s_.rows, [&](int r) { return s_.slot[r] != none; });
+        const double size = basis_.size();
+        charge(size * (squared(size) + step_overhead / 2) + 4.0 * greater(active - 2, 0) * size * (size + s_.rows));
         return accepted;
     }
 
     SF_OUTLINED QpStatus solve(double t) {
         each([&](int i) { s_.value[i] = clamped(s_.value[i], s_.lower[i], s_.upper[i]); });
+        team_.each(s_.rows, [&](int r) { s_.value[r] = s_.slot[r] == none ? 0 : s_.value[r]; });
         evaluate(t);
+        exchanges_ = 0;
         const int limit = 200 + 20 * count_;
         int refinements = 0;
         for (int iteration = 0; iteration < limit; ++iteration) {
+            if (!charge(3 * squared(basis_.size()) + step_overhead)) { return QpStatus::halted; }
             const int blocker = newton_step();
             if (blocker != none) {
                 const QpStatus status = impose(blocker, t);
@@ -101,10 +115,10 @@ public:
                 continue;
             }
             evaluate(t);
-            const Tolerance tolerance{dual_tolerance * gross_deviation(), dual_tolerance * multiplier_norm() + 1e-30};
-            const double error = residual(tolerance);
+            const Noise noise{dual_tolerance * gross_deviation(), dual_tolerance * multiplier_norm() + 1e-30};
+            const double error = residual(noise);
             // Taking the first violator, as in Bland's rule, breaks a cycle of degenerate steps.
-            const int violator = error < usable_error ? price(tolerance, iteration > limit / 2) : none;
+            const int violator = error < usable_error ? price(noise, iteration > limit / 2) : none;
             if (violator != none) {
                 if (violator >= s_.rows && basis_.full()) { return QpStatus::overflow; }
                 basis_.relax(violator);
@@ -122,21 +136,6 @@ public:
         return QpStatus::stalled;
     }
 
-private:
-    static constexpr double dual_tolerance = 1e-12; // relative to the terms of a reduced cost
-    static constexpr double row_tolerance = 1e-11;
-    static constexpr double bound_tolerance = 1e-12; // a smaller overshoot is clamped, not pivoted on
-    static constexpr double dust = 1e-13;
-    static constexpr double acceptable_error = 50; // these two are in units of the tolerances
-    static constexpr double usable_error = 1e5;
-    static constexpr int max_refinements = 8;
-    static constexpr double step_overhead = 2000;
-
-    struct Tolerance {
-        double per_deviation;
-        double constant;
-    };
-
     /// image = K value + t cost
     SF_OUTLINED void evaluate(double t) {
         const int held = team_.select(
@@ -148,8 +147,20 @@ private:
         team_.combine(
             s_.image, count_, s_.rows, [&](int r) { return s_.matrix[r]; }, [&](int r) { return s_.value[r]; });
         team_.each(count_, [&](int i) { s_.image[i] += s_.risk[i] + t * s_.cost[i]; });
-        work_ += static_cast<double>(held + s_.rows + 16) * count_;
+        charge(static_cast<double>(held + s_.rows + 16) * count_);
     }
+
+private:
+    static constexpr double dual_tolerance = 1e-12; // relative to the terms of a reduced cost
+    static constexpr double acceptable_error = 50;  // these two are in units of the tolerances
+    static constexpr double usable_error = 1e5;
+    static constexpr int max_refinements = 8;
+    static constexpr double step_overhead = 2000;
+
+    struct Noise {
+        double per_deviation;
+        double constant;
+    };
 
     /// The share of `change` that takes `value` to the bound that the whole change would cross.
     static SF_KERNEL double blocking_ratio(double value, double change, double lower, double upper, double slack) {
@@ -169,7 +180,8 @@ private:
         basis_.inverse().apply(s_.column, s_.step);
         Ranked block = team_.least(size, [&](int slot) {
             const int i = s_.basis[slot];
-            const double ratio = blocking_ratio(s_.value[i], s_.step[slot], s_.lower[i], s_.upper[i], bound_tolerance);
+            const double ratio =
+                blocking_ratio(s_.value[i], s_.step[slot], s_.lower[i], s_.upper[i], tolerance::overshoot);
             return i < s_.rows ? infinity : ratio;
         });
         block.index = block.index == none ? none : s_.basis[block.index];
@@ -181,12 +193,11 @@ private:
             const Ranked row = team_.least(s_.rows, [&](int r) {
                 return s_.slot[r] != none
                            ? infinity
-                           : blocking_ratio(s_.image[r], s_.row_work[r], s_.lower[r], s_.upper[r], row_tolerance);
+                           : blocking_ratio(s_.image[r], s_.row_work[r], s_.lower[r], s_.upper[r], tolerance::idle_row);
             });
             block = row.value < block.value ? row : block;
         }
         move(lesser(block.value, 1.0), block.index, idle_rows);
-        work_ += 3 * squared(size) + step_overhead;
         return block.index;
     }
 
@@ -194,7 +205,7 @@ private:
         team_.each(basis_.size(), [&](int slot) {
             const int i = s_.basis[slot];
             const double moved = s_.value[i] + length * s_.step[slot];
-            const bool to_lower = i == blocker ? s_.step[slot] < 0 : moved < s_.lower[i] + dust;
+            const bool to_lower = i == blocker ? s_.step[slot] < 0 : moved < s_.lower[i] + tolerance::dust;
             const bool to_upper = i == blocker || moved > s_.upper[i];
             const double inside = to_upper ? s_.upper[i] : moved;
             const double weight = to_lower ? s_.lower[i] : inside;
@@ -221,7 +232,10 @@ private:
         evaluate(t);
         if (independent) { return QpStatus::optimal; }
 
-        // No free variable can move this row, so something must be relaxed in exchange.
+        // No free variable can move this row, so something must be relaxed in exchange. Exchanges make no
+        // progress of their own, and more of them than there are indices means a cycle.
+        if (++exchanges_ > count_) { return QpStatus::stalled; }
+        charge(4.0 * s_.rows * count_);
         const int helper = cheapest_helper(blocker);
         if (helper == none) { return QpStatus::infeasible; }
         if (helper >= s_.rows && basis_.size() + 2 > s_.basis_capacity) { return QpStatus::overflow; }
@@ -257,31 +271,30 @@ private:
             .index;
     }
 
-    /// The worst equation of the basis, in units of its tolerance.
-    [[nodiscard]] SF_KERNEL double residual(Tolerance tolerance) const {
+    /// The worst equation of the basis, in units of its noise.
+    [[nodiscard]] SF_KERNEL double residual(Noise noise) const {
         return largest(team_, basis_.size(), [&](int slot) {
             const int i = s_.basis[slot];
             const double error = ::fabs(s_.image[i] - (i < s_.rows ? s_.target[i] : 0));
-            const double dual = tolerance.per_deviation * s_.deviation[i] + tolerance.constant;
-            const double ratio = error / (i < s_.rows ? bound_tolerance : dual);
+            const double dual = noise.per_deviation * s_.deviation[i] + noise.constant;
+            const double ratio = error / (i < s_.rows ? tolerance::overshoot : dual);
             return ratio < usable_error ? ratio : usable_error; // also catches NaN
         });
     }
 
     /// The active row, or else the fixed variable, whose multiplier has the most wrong sign.
-    SF_KERNEL int price(Tolerance tolerance, bool first) const {
-        const double floor = tolerance.constant + squared(tolerance.per_deviation) / dual_tolerance;
+    SF_KERNEL int price(Noise noise, bool first) const {
+        const double floor = noise.constant + squared(noise.per_deviation) / dual_tolerance;
         const Ranked row = team_.least(s_.rows, [&](int r) {
             const double pull = s_.target[r] == s_.upper[r] ? s_.value[r] : -s_.value[r];
             return s_.slot[r] != none && s_.lower[r] < s_.upper[r] && pull < -floor ? pull : infinity;
         });
         if (row.index != none) { return row.index; }
-        const double offset = tolerance.per_deviation / dual_tolerance + 1e-9;
+        const double offset = noise.per_deviation / dual_tolerance + 1e-9;
         return least([&](int i) {
                    const double gain = s_.image[i];
                    const double room = gain < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
-                   const double violation =
-                       ::fabs(gain) - 2 * (tolerance.per_deviation * s_.deviation[i] + tolerance.constant);
+                   const double violation = ::fabs(gain) - 2 * (noise.per_deviation * s_.deviation[i] + noise.constant);
                    // Single precision is ample for a ranking, and its division is several times faster.
                    const double rank =
                        -violation * static_cast<double>(1 / static_cast<float>(s_.deviation[i] + offset));
@@ -294,6 +307,7 @@ private:
     const QpStorage& s_;
     Basis<Team> basis_;
     int count_;
+    int exchanges_ = 0; // in this solve
     double work_ = 0;
 };
 

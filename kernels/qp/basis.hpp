@@ -117,23 +117,20 @@ private:
     }
 
     /// Lists the wanted rows that are independent on the variables, judged on A A' so that Q has no say.
-    /// Leaves each one's squared length in row_work.
+    /// Leaves each one's squared length in row_length.
     SF_KERNEL int choose_rows(const int* variables, int count, int newcomer) {
         inverse_.resize(0);
         for (int turn = 0; turn <= s_.rows; ++turn) {
             const int row = turn < s_.rows ? turn : newcomer;
             if (row == none || (turn < s_.rows && (row == newcomer || s_.slot[row] == none))) { continue; }
-            const auto product = [&](int other) {
-                double total = 0;
-                for (int j = 0; j < count; ++j) {
-                    total += s_.matrix[row][variables[j]] * s_.matrix[other][variables[j]];
-                }
-                return total;
-            };
+            const auto product = [&](int other) { return s_.row_work[other]; };
+            team_.combine(
+                s_.row_work, s_.rows, count, [&](int j) { return s_.matrix[variables[j]]; },
+                [&](int j) { return s_.matrix[variables[j]][row]; });
             const double length = product(row);
             const double distance = pivot(row, product);
             if (size() < count && distance > least_pivot * length + squared(least_pivot)) {
-                team_.once([&] { s_.row_work[row] = length; });
+                team_.once([&] { s_.row_length[row] = length; });
                 append(row, distance);
             } else if (row == newcomer) {
                 team_.each(s_.rows, [&](int r) { s_.ray[r] = r == row ? 1 : 0; });
@@ -150,9 +147,9 @@ private:
     SF_KERNEL void invert(const int* variables, int count, int active) {
         const int* rows = s_.list;
         const double risk = team_.sum(count, [&](int j) { return squared(s_.deviation[variables[j]]); });
-        team_.each(active, [&](int r) { s_.row_work[rows[r]] = (risk > 0 ? risk : 1) / s_.row_work[rows[r]]; });
+        team_.each(active, [&](int r) { s_.row_work[rows[r]] = (risk > 0 ? risk : 1) / s_.row_length[rows[r]]; });
         adopt(0);
-        for (int j = 0; j < count && size() + active < s_.basis_capacity; ++j) {
+        for (int j = 0; j < count && size() + active < s_.basis_capacity && !team_.halted(2 * squared(j)); ++j) {
             const int index = variables[j];
             const double* own = s_.matrix[index];
             const auto weight = [&](int r) { return s_.row_work[rows[r]] * own[rows[r]]; };

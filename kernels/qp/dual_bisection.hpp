@@ -4,9 +4,6 @@
 
 namespace sparsefolio::kernels {
 
-/// A portfolio meets a cap if its variance exceeds it by at most this share. The host allows 1e-9.
-inline constexpr double cap_tolerance = 4e-10;
-
 /// One Frank-Wolfe step:  min c'x  over the polytope with  x'Qx <= cap.
 ///
 /// With the ellipsoid multiplier lambda and t = 1/(2 lambda), x(t) minimises x'Qx/2 + t c'x and its
@@ -31,7 +28,7 @@ public:
             const double variance = qp_.variance();
             const double slope = curvature();
             floor_ = variance - squared(t_) * slope;
-            if (variance <= cap_ * (1 + cap_tolerance)) {
+            if (variance <= cap_ * (1 + tolerance::cap_met)) {
                 if (high <= t_ * (1 + 1e-12) || close_enough(variance, cost_offset)) { return status; }
                 low = t_;
             } else if (t_ == 0) {
@@ -43,7 +40,8 @@ public:
         }
         t_ = low;
         const QpStatus status = qp_.solve(t_);
-        return status == QpStatus::optimal && qp_.variance() > cap_ * (1 + cap_tolerance) ? QpStatus::stalled : status;
+        return status == QpStatus::optimal && qp_.variance() > cap_ * (1 + tolerance::cap_met) ? QpStatus::stalled
+                                                                                               : status;
     }
 
 private:
@@ -68,7 +66,7 @@ private:
     /// By weak duality c'x(t) is within (cap - variance) / 2t of the optimum.
     [[nodiscard]] SF_KERNEL bool close_enough(double variance, double cost_offset) const {
         const double objective = cost_offset + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; });
-        return variance >= cap_ * (1 - cap_tolerance) ||
+        return variance >= cap_ * (1 - tolerance::cap_met) ||
                cap_ - variance <= 2 * t_ * gap_tolerance * greater(objective, 1e-3);
     }
 

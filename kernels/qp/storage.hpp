@@ -25,6 +25,7 @@ struct QpStorage {
     double* target;    ///< the bound that an active row is held at
     double* ray;       ///< multipliers that prove the rows cannot be met
     double* row_work;
+    double* row_length;
     double* column; ///< scratch, by basis slot
     double* step;
     int* asset;
@@ -40,10 +41,10 @@ struct QpStorage {
           cost(space.hot.take<double>(capacity)), lower(space.hot.take<double>(capacity)),
           upper(space.hot.take<double>(capacity)), deviation(space.hot.take<double>(capacity)),
           target(space.hot.take<double>(rows)), ray(space.hot.take<double>(rows)),
-          row_work(space.hot.take<double>(rows)), column(space.hot.take<double>(basis_capacity)),
-          step(space.hot.take<double>(basis_capacity)), asset(space.hot.take<int>(capacity)),
-          slot(space.hot.take<int>(capacity)), basis(space.hot.take<int>(basis_capacity)),
-          list(space.hot.take<int>(capacity)) {}
+          row_work(space.hot.take<double>(rows)), row_length(space.hot.take<double>(rows)),
+          column(space.hot.take<double>(basis_capacity)), step(space.hot.take<double>(basis_capacity)),
+          asset(space.hot.take<int>(capacity)), slot(space.hot.take<int>(capacity)),
+          basis(space.hot.take<int>(basis_capacity)), list(space.hot.take<int>(capacity)) {}
 };
 
 } // namespace sparsefolio::kernels

@@ -57,6 +57,7 @@ template <class Team> SF_KERNEL void load_covariance(ActiveSet<Team>& qp, const 
     const QpStorage& s = qp.storage();
     for (int top = first; top < qp.count(); top += row_alignment) {
         const int height = lesser(row_alignment, qp.count() - top);
+        if (qp.team().halted(1.0 * height * top * model.covariance.rank)) { return; }
         covariance_block(
             qp.team(), model.covariance, height, top + height - s.rows, [&](int i) { return s.asset[top + i]; },
             [&](int j) { return s.asset[s.rows + j]; },

@@ -1,0 +1,34 @@
+// The tolerances that depend on each other. Each list runs from the tightest to the loosest, and must stay so.
+#pragma once
+
+namespace sparsefolio::kernels::tolerance {
+
+/// A generous multiple of the unit roundoff, for sums of the lengths that occur here.
+inline constexpr double roundoff = 4e-15;
+
+// Weights and rows, whose coefficients are scaled to about one.
+
+inline constexpr double dust = 1e-13;           ///< a weight this near a bound is put on it
+inline constexpr double overshoot = 1e-12;      ///< a step that passes a bound by less is clamped, not pivoted on
+inline constexpr double idle_row = 1e-11;       ///< likewise for a row outside the basis
+inline constexpr double least_conflict = 1e-10; ///< rows that can be met this nearly are met
+inline constexpr double final_check = 9e-10;    ///< inside the documented 1e-9, so that a user's own check agrees
+
+// Shares of a risk cap.
+
+inline constexpr double cap_refuted = 1e-10; ///< a proof also rules out what rounding alone would put above the cap
+inline constexpr double cap_met = 4e-10;     ///< so every node is refuted or met; the final check allows more
+
+// Shares of an objective's value.
+
+inline constexpr double search_gap = 1e-8;  ///< a proof looks only for portfolios that are better by this much
+inline constexpr double optimal_gap = 9e-7; ///< what `optimal` allows, where rounding keeps a proof from the above
+
+/// A variance below this share of (sum |x_j| sigma_j)^2, the size of its terms, is zero but for rounding.
+inline constexpr double zero_variance = 1e-14;
+
+static_assert(dust < overshoot && overshoot < idle_row && idle_row < least_conflict &&
+              3 * least_conflict < final_check);
+static_assert(cap_refuted < cap_met && 2 * cap_met < final_check && search_gap < optimal_gap);
+
+} // namespace sparsefolio::kernels::tolerance
