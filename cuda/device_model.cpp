@@ -25,9 +25,14 @@ DeviceModel::DeviceModel(const kernels::ModelView& model) : view_(model) {
     view_.covariance.factors = upload(q.rank > 0 ? q.factors : kernels::Rows<const double>{}, n);
     view_.covariance.specific = upload(factored ? q.specific : nullptr, n);
     view_.covariance.deviation = upload(q.deviation, n);
+    view_.gradient = upload(model.gradient, n);
     view_.coefficients = upload(model.coefficients, model.rows);
-    view_.row_lower = upload(model.row_lower, model.rows);
-    view_.row_upper = upload(model.row_upper, model.rows);
+    view_.column_size = upload(model.column_size, n);
+    view_.row_bounds = upload(model.row_bounds, model.rows);
+    view_.kink_weights = upload(model.kink_weights, kernels::kink_count);
+    view_.states = upload(model.states, n);
+    view_.allowed = upload(model.allowed, n);
+    view_.landmark = upload(model.landmark, n);
     view_.lower = upload(model.lower, n);
     view_.upper = upload(model.upper, n);
 

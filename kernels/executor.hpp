@@ -12,6 +12,7 @@
 
 namespace sparsefolio::kernels {
 
+/// The assets that are off their homes, and their moves.
 struct Portfolio {
     std::vector<int> assets;
     std::vector<double> weights;
@@ -25,6 +26,12 @@ struct Job {
     Chain chain;
     Portfolio current;
     Portfolio side;
+};
+
+/// A device cannot go on.
+class DeviceFailure : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
 };
 
 class Executor {
@@ -42,7 +49,7 @@ public:
 
     /// Runs jobs of one Task, all of which fit `shape`, until each has ended or `stop` returns true.
     /// A job that ends `done` holds its result; of any other only the phase changes. `stop` may be called
-    /// from any thread. A failure of the device throws std::runtime_error.
+    /// from any thread. A failure of the device throws DeviceFailure.
     virtual void run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) = 0;
 };
 
@@ -63,6 +70,9 @@ inline void assign(Portfolio& portfolio, Holdings holdings, int count) {
 }
 
 inline void unpack(ChainView view, Job& job) {
+    // Between its rounds an exchange holds its best portfolio so far, which is its result if time is up.
+    const bool cut_short = view.state->phase == Phase::waiting && view.state->order.task == Task::exchange;
+    if (cut_short) { view.state->phase = Phase::done; }
     job.chain.phase = view.state->phase;
     if (job.chain.phase != Phase::done) { return; }
     job.chain = *view.state;

@@ -2,6 +2,8 @@
 
 #include "host/cpu/dispatch.hpp"
 
+#include <utility>
+
 namespace sparsefolio::cpu {
 
 namespace {
@@ -11,24 +13,39 @@ constexpr int strip = 16;         // rows of Q that a task computes; their facto
 
 } // namespace
 
-kernels::CovarianceView CovarianceCache::for_one_solve(Workers& workers) {
-    return source_.assets() <= source_.view().rank ? for_search(workers) : source_.view();
+kernels::CovarianceView CovarianceCache::for_one_solve(Workers& workers, const std::function<bool()>& stop) {
+    return source_.assets() <= source_.view().rank ? for_search(workers, stop) : source_.view();
 }
 
-kernels::CovarianceView CovarianceCache::for_search(Workers& workers) {
+bool CovarianceCache::build_dense(Workers& workers, const std::function<bool()>& stop) {
+    const auto stopped = [&] { return stop && stop(); };
+    std::unique_lock lock(dense_mutex_, std::try_to_lock);
+    while (!lock.owns_lock() && !lock.try_lock_for(std::chrono::milliseconds(10))) {
+        if (stopped()) { return false; }
+    }
+    const int n = source_.assets();
+    if (dense_.empty()) {
+        dense_ = {n, n};
+        for (int top = (n - 1) / strip * strip; top >= 0; top -= strip) { missing_strips_.push_back(top); }
+    }
+    const auto strips = static_cast<int>(missing_strips_.size());
+    const int tasks = n < 256 ? 1 : strips; // a small Q is done before a thread has started
+    workers.for_each(tasks, [&](int task, int) {
+        for (int place = task; place < strips && !stopped(); place += tasks) {
+            const int top = std::exchange(missing_strips_[place], kernels::none);
+            kernel_set().densify(source_.view(), top, std::min(strip, n - top), dense_.rows());
+        }
+    });
+    std::erase(missing_strips_, kernels::none);
+    return dense_built_ = missing_strips_.empty();
+}
+
+kernels::CovarianceView CovarianceCache::for_search(Workers& workers, const std::function<bool()>& stop) {
     kernels::CovarianceView view = source_.view();
     const int n = source_.assets();
-    if (view.rank == 0 || n > std::max(dense_limit, view.rank)) { return view; }
-    std::call_once(dense_built_, [&] {
-        dense_ = {n, n};
-        const int strips = (n + strip - 1) / strip;
-        const int tasks = n < 256 ? 1 : strips; // a small Q is done before a thread has started
-        workers.for_each(tasks, [&](int task, int) {
-            for (int top = (strips - 1 - task) * strip; top >= 0; top -= tasks * strip) {
-                kernel_set().densify(view, top, std::min(strip, n - top), dense_.rows());
-            }
-        });
-    });
+    if (view.rank == 0 || n > std::max(dense_limit, view.rank) || !(dense_built_ || build_dense(workers, stop))) {
+        return view;
+    }
     view.dense = dense_.view();
     if (n <= view.rank) { view.rank = 0; }
     return view;

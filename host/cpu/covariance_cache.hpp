@@ -11,17 +11,22 @@ public:
     explicit CovarianceCache(const model::Covariance& covariance) : source_(covariance) {}
 
     /// For one solve of a QP, which does not repay forming a large Q.
-    kernels::CovarianceView for_one_solve(Workers& workers);
+    kernels::CovarianceView for_one_solve(Workers& workers, const std::function<bool()>& stop = {});
 
     /// For a search, which reads millions of entries: dense if that is small enough to stay near the cache.
-    kernels::CovarianceView for_search(Workers& workers);
+    /// If `stop` comes first it gives the form that is at hand, and a later call goes on from there.
+    kernels::CovarianceView for_search(Workers& workers, const std::function<bool()>& stop = {});
 
     /// F in single precision, laid out for KernelSet::multiply_panels.
     kernels::Rows<const float> panels();
 
 private:
+    bool build_dense(Workers& workers, const std::function<bool()>& stop);
+
     const model::Covariance& source_;
-    std::once_flag dense_built_;
+    std::timed_mutex dense_mutex_;
+    std::vector<int> missing_strips_;
+    std::atomic<bool> dense_built_ = false;
     std::once_flag panels_built_;
     model::Matrix<double> dense_;
     model::Matrix<float> panels_;

@@ -24,7 +24,7 @@ public:
 
     /// `next` hands out jobs, and null when none is left.
     template <class Next> void run(Next next, const std::function<bool()>& stop) {
-        while (!stop()) {
+        for (;;) {
             int waiting = 0;
             for (int seat = 0; seat < seats_; ++seat) {
                 if (advance_until_waiting(seat, next, stop)) { waiting_[waiting++] = seat; }
@@ -38,18 +38,17 @@ private:
     template <class Next> bool advance_until_waiting(int seat, Next next, const std::function<bool()>& stop) {
         Job*& job = jobs_[seat];
         const ChainView view = batch_[seat];
-        do {
+        for (;;) {
             if (job == nullptr) {
-                job = next();
+                job = stop() ? nullptr : next();
                 if (job == nullptr) { return false; }
                 pack(*job, view);
             }
-            kernels_.advance(model_, batch_.shape, view, round_space_);
-            if (view.state->phase == Phase::waiting) { return true; }
+            kernels_.advance(model_, batch_.shape, view, round_space_, alarm_for(stop));
+            if (view.state->phase == Phase::waiting && !stop()) { return true; }
             unpack(view, *job);
             job = nullptr;
-        } while (!stop());
-        return false;
+        }
     }
 
     void price(int waiting) {
@@ -82,8 +81,8 @@ private:
 void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) {
     if (jobs.empty()) { return; }
     // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
-    const ModelView model =
-        constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_) : covariance_.for_search(workers_));
+    const ModelView model = constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop)
+                                                               : covariance_.for_search(workers_, stop));
     const Task task = jobs.front()->chain.order.task;
     const bool dense = model.covariance.dense.data != nullptr;
     const Rows<const float> panels = dense ? Rows<const float>{} : covariance_.panels();

@@ -14,8 +14,8 @@ struct Isa {
 };
 using Team = SimdTeam<Isa>;
 
-void advance(const ModelView& model, Shape shape, ChainView view, Workspace space) {
-    Team team;
+void advance(const ModelView& model, Shape shape, ChainView view, Workspace space, Alarm alarm) {
+    Team team(alarm);
     if (view.state->order.task == Task::descend) {
         advance_chain<Task::descend>(team, model, shape, view, space);
     } else {
@@ -77,13 +77,13 @@ void densify(const CovarianceView& covariance, int top, int height, Rows<double>
         [&](int i, int j, double entry) { dense[top + i][j] = dense[j][top + i] = entry; });
 }
 
-NodeBound root(const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
-    Team team;
+RootEnd root(const ModelView& model, const RelaxationStorage& storage, Subtree& tree, Alarm alarm) {
+    Team team(alarm);
     return solve_root(team, model, storage, tree);
 }
 
-void explore(const ModelView& model, const TreeStorage& storage, Subtree& tree) {
-    Team team;
+void explore(const ModelView& model, const TreeStorage& storage, Subtree& tree, Alarm alarm) {
+    Team team(alarm);
     DepthFirst<Team>(team, model, storage, tree).run();
 }
 

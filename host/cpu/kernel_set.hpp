@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/cpu/alarm.hpp"
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
 #include "kernels/proof/depth_first.hpp"
@@ -15,7 +16,7 @@ inline constexpr int product_batch = 6;
 struct KernelSet {
     const char* name;
 
-    void (*advance)(const kernels::ModelView&, kernels::Shape, kernels::ChainView, kernels::Workspace);
+    void (*advance)(const kernels::ModelView&, kernels::Shape, kernels::ChainView, kernels::Workspace, Alarm);
     void (*write_probe)(const kernels::ModelView&, kernels::ChainView, float* probe);
     void (*choose_candidates)(const kernels::ModelView&, kernels::ChainView, float* prices);
 
@@ -27,8 +28,9 @@ struct KernelSet {
     /// Writes rows `top` to `top + height` of Q up to the diagonal, and their mirror image.
     void (*densify)(const kernels::CovarianceView&, int top, int height, kernels::Rows<double> dense);
 
-    kernels::NodeBound (*solve_root)(const kernels::ModelView&, const kernels::RelaxationStorage&, kernels::Subtree&);
-    void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&);
+    kernels::RootEnd (*solve_root)(const kernels::ModelView&, const kernels::RelaxationStorage&, kernels::Subtree&,
+                                   Alarm);
+    void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&, Alarm);
 };
 
 extern const KernelSet baseline_kernels;

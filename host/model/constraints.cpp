@@ -1,133 +1,172 @@
 #include "host/model/constraints.hpp"
 
-#include "host/model/wording.hpp"
-#include "sparsefolio/error.hpp"
-
-#include <unordered_map>
+#include "host/model/positions.hpp"
+#include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::model {
 
-namespace {
+using namespace kernels;
 
-using kernels::first_group_row;
-using kernels::unbounded_row;
-
-constexpr double counting_slack = 1e-9;
-
-void check_fraction(double value, const std::string& what) {
-    if (!(value >= 0 && value <= 1)) {
-        throw InputError(what + " is " + figure(value) + ", and must lie between 0 and 1 (write 5% or 0.05)");
-    }
+Constraints::Constraints(const MarketData& market, const Limits& limits, Layout layout)
+    : market_(market), mandate_(market, limits), census_(take_census(market, mandate_)), layout_(layout),
+      scalars_{.assets = market.assets(),
+               .case_rows = layout == Layout::no_holdings ? 1 : 2,
+               .gross_move = mandate_.gross()},
+      states_(market.assets()), allowed_(market.assets()), lower_(market.assets()), upper_(market.assets()),
+      landmark_(market.assets()), column_size_(market.assets(), 1) {
+    for (int j = 0; j < market.assets(); ++j) { add_states(j); }
+    add_rows();
+    add_home_risk();
 }
 
-void validate(const Limits& limits) {
-    check_fraction(limits.max_weight, "--max-weight");
-    check_fraction(limits.min_weight, "--min-weight");
-    if (limits.max_weight == 0) { throw InputError("--max-weight must be above zero"); }
-    if (!limits.require.empty() && limits.min_weight == 0) {
-        throw InputError("--require needs --min-weight, which says how much of each asset must be held");
-    }
-    if (limits.groups.size() > max_groups) {
-        throw InputError("there are " + counted(std::ssize(limits.groups), "group") + " with limits, and at most " +
-                         std::to_string(max_groups) + " are supported");
-    }
-    for (const Group& group : limits.groups) {
-        check_fraction(group.min, "the minimum of group '" + group.name + "'");
-        check_fraction(group.max, "the maximum of group '" + group.name + "'");
-    }
-}
-
-class NameIndex {
-public:
-    explicit NameIndex(const std::vector<std::string>& names) : names_(names) {}
-
-    int operator()(const std::string& name, const std::string& source) {
-        for (auto j = static_cast<int>(index_.size()); j < std::ssize(names_); ++j) { index_.emplace(names_[j], j); }
-        const auto found = index_.find(name);
-        if (found == index_.end()) {
-            throw InputError(source + " names '" + name + "', which is not among the assets (" + listed(names_) + ")");
-        }
-        return found->second;
-    }
-
-private:
-    const std::vector<std::string>& names_;
-    std::unordered_map<std::string_view, int> index_; // filled at the first use
-};
-
-} // namespace
-
-Constraints::Constraints(const MarketData& market, const Limits& limits)
-    : market_(market), limits_(limits), row_lower_{1, -unbounded_row}, row_upper_{1, unbounded_row},
-      lower_(market.assets()), upper_(market.assets(), limits.max_weight) {
-    validate(limits);
-    const int n = market.assets();
-    coefficients_ = {first_group_row + static_cast<int>(limits.groups.size()), n};
-    for (const double mean : market.mean) { return_scale_ = std::max(return_scale_, std::abs(mean)); }
-    if (return_scale_ == 0) { return_scale_ = 1; }
-    for (int j = 0; j < n; ++j) {
-        coefficients_[kernels::budget_row][j] = 1;
-        coefficients_[kernels::return_row][j] = market.mean[j] / return_scale_;
-    }
-    // The budget already keeps a weight below one, and a bound that is never met makes no degenerate pivot.
-    if (limits.max_weight == 1) { std::ranges::fill(upper_, 2); }
-
-    NameIndex index_of(market.names);
-    for (const Group& group : limits.groups) {
-        double* row = coefficients_[static_cast<int>(row_lower_.size())];
-        for (const std::string& name : group.assets) { row[index_of(name, "group '" + group.name + "'")] = 1; }
-        row_lower_.push_back(group.min > 0 ? group.min : -unbounded_row);
-        row_upper_.push_back(group.max < 1 ? group.max : unbounded_row);
-    }
-    for (const std::string& name : limits.exclude) { upper_[index_of(name, "--exclude")] = 0; }
-    for (const std::string& name : limits.require) {
-        const int asset = index_of(name, "--require");
-        if (lower_[asset] == 0) { required_.push_back(asset); }
-        lower_[asset] = limits.min_weight;
-    }
-    count_assets();
-}
-
-void Constraints::count_assets() {
-    const int n = market_.assets();
-    const auto assets_for = [&](double weight) {
-        return static_cast<int>(std::min(std::ceil((weight - counting_slack) / limits_.max_weight), n + 1.0));
+void Constraints::add_states(int asset) {
+    const Positions positions(mandate_, asset);
+    const double held = layout_ == Layout::no_holdings ? 0 : mandate_.assets[asset].held;
+    const double origin = home(asset);
+    const bool about_holdings = layout_ == Layout::about_holdings;
+    StateSet& allowed = allowed_[asset];
+    const auto allow = [&](int state, Interval move) {
+        states_[asset].move[state] = move;
+        allowed |= only(state);
     };
-    const auto open = static_cast<double>(std::ranges::count_if(upper_, [](double upper) { return upper > 0; }));
-    most_assets_ =
-        static_cast<int>(limits_.min_weight > 0 ? std::min(open, (1 + counting_slack) / limits_.min_weight) : open);
-    bool contradictory = limits_.min_weight > limits_.max_weight ||
-                         std::ranges::any_of(required_, [&](int asset) { return upper_[asset] == 0; });
+    if (about_holdings ? positions.may_be_kept() : positions.may_be_zero()) { allow(home_state, {0, 0}); }
 
-    // Groups with a floor and no asset in common each need assets of their own.
-    std::vector<bool> covered(n);
-    int needed = 0;
-    for (int g = 0; g < std::ssize(limits_.groups); ++g) {
-        const Group& group = limits_.groups[g];
-        const double* row = coefficients_[first_group_row + g];
-        const int own = assets_for(group.min);
-        contradictory = contradictory || group.min > group.max || own * limits_.min_weight > group.max + counting_slack;
-        bool disjoint = own > 0;
-        for (int j = 0; j < n && disjoint; ++j) { disjoint = row[j] == 0 || !covered[j]; }
-        if (!disjoint) { continue; }
-        for (int j = 0; j < n; ++j) { covered[j] = covered[j] || row[j] != 0; }
-        needed += std::max(own, static_cast<int>(std::ranges::count_if(required_, [&](int j) { return row[j] != 0; })));
+    // Trades are only counted about the holdings, so about zero a range that includes the landmark can stand for it.
+    const double mark = landmark_[asset] = about_holdings ? -held : held;
+    if (mark != 0 && (about_holdings ? positions.may_be_zero() : positions.may_be_kept() && mandate_.min_trade > 0)) {
+        allow(landmark_state, {mark, mark});
     }
-    needed += static_cast<int>(std::ranges::count_if(required_, [&](int j) { return !covered[j]; }));
-    fewest_assets_ = std::max(needed, assets_for(1));
-    if (contradictory) { most_assets_ = 0; }
+    // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
+    const double reach = 1 + mandate_.max_short;
+    int state = first_range_state;
+    for (const Interval range : positions.ranges()) {
+        const double upper = range.upper >= reach && range.lower <= reach ? 2 * reach : range.upper;
+        allow(state++, {std::max(range.lower, -2 * reach) - origin, upper - origin});
+    }
+
+    const Interval hull = allowed != 0 ? states_[asset].hull(allowed) : Interval{};
+    lower_[asset] = hull.lower;
+    upper_[asset] = hull.upper;
+    if (!has(allowed, home_state)) { forced_.push_back(asset); }
+    scalars_.used_states |= allowed;
+    scalars_.home_counts.off_landmark += mark != 0 ? 1 : 0;
+    scalars_.gross_move += std::abs(origin);
 }
 
-kernels::ModelView Constraints::view(const kernels::CovarianceView& covariance) const {
-    return {.assets = market_.assets(),
-            .rows = static_cast<int>(row_lower_.size()),
-            .covariance = covariance,
-            .coefficients = coefficients_.view(),
-            .row_lower = row_lower_.data(),
-            .row_upper = row_upper_.data(),
-            .lower = lower_.data(),
-            .upper = upper_.data(),
-            .min_weight = limits_.min_weight};
+void Constraints::add_rows() {
+    const int n = market_.assets();
+    const int most_rows = 4 + static_cast<int>(mandate_.sums.size());
+    coefficients_ = {most_rows, n};
+    if (layout_ != Layout::no_holdings || mandate_.max_short > 0) { kink_weights_ = {kink_count, most_rows}; }
+
+    // An asset that cannot be held has no say in a row's scale. Nor has a wild series, with a bad tick, in the
+    // return's.
+    const auto scale_of = [&](const std::vector<double>& factors, double most_deviation) {
+        const double* deviation = market_.covariance.view().deviation;
+        double scale = 0;
+        for (int j = 0; j < n; ++j) {
+            if ((lower_[j] < 0 || upper_[j] > 0) && deviation[j] < most_deviation) {
+                scale = std::max(scale, std::abs(factors[j]));
+            }
+        }
+        return scale;
+    };
+    for (const double scale : {1.0, scale_of(market_.mean, infinity), scale_of(market_.mean, wild_deviation)}) {
+        if (scale + mandate_.cost > 0) { return_scale_ = std::max(scale, mandate_.cost); }
+    }
+
+    add_row({.factors = std::vector<double>(n, 1), .bounds = {1, 1}});
+    add_row({.factors = market_.mean, .per_trade = -mandate_.cost, .scale = return_scale_});
+    if (layout_ != Layout::no_holdings) { add_row({.factors = std::vector<double>(n), .per_trade = 1}); }
+    if (mandate_.max_short > 0) {
+        add_row({.factors = std::vector<double>(n), .per_size = 1, .bounds = {-infinity, mandate_.gross()}});
+    }
+    for (const SumLimit& sum : mandate_.sums) {
+        if (sum.bounds.lower == -infinity && sum.bounds.upper == infinity) { continue; }
+        Row row{.factors = std::vector<double>(n), .bounds = sum.bounds};
+        for (std::size_t i = 0; i < sum.assets.size(); ++i) { row.factors[sum.assets[i]] = sum.factors[i]; }
+        const double scale = scale_of(row.factors, infinity);
+        row.scale = scale > 0 ? scale : 1;
+        add_row(row);
+    }
+}
+
+/// The kernels' rows are zero at home, so the row's value there moves into its bounds.
+void Constraints::add_row(const Row& row) {
+    const int r = scalars_.rows++;
+    double at_home = 0;
+    double largest = 1;
+    for (int j = 0; j < market_.assets(); ++j) {
+        at_home += row.factors[j] * home(j) + row.per_trade * std::abs(home(j) - mandate_.assets[j].held) +
+                   row.per_size * std::abs(home(j));
+        coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? row.factors[j] / row.scale : 0;
+        column_size_[j] = std::max(column_size_[j], std::abs(coefficients_[r][j]));
+        largest = std::max(largest, std::abs(coefficients_[r][j]));
+    }
+    if (!kink_weights_.empty()) {
+        const bool about_holdings = layout_ == Layout::about_holdings;
+        kink_weights_[about_holdings ? home_kink : landmark_kink][r] = row.per_trade / row.scale;
+        kink_weights_[about_holdings ? landmark_kink : home_kink][r] = row.per_size / row.scale;
+    }
+    const double far = 4 * scalars_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
+    const auto scaled = [&](double bound) { return std::clamp((bound - at_home) / row.scale, -far, far); };
+    row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});
+}
+
+void Constraints::add_home_risk() {
+    const Portfolio offset = active(weights({}));
+    if (offset.empty()) { return; }
+    const Covariance& covariance = market_.covariance;
+    gradient_ = covariance.scaled_product(offset);
+    scalars_.home = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
+}
+
+ModelView Constraints::view(const CovarianceView& covariance) const {
+    ModelView view = scalars_;
+    view.covariance = covariance;
+    view.gradient = gradient_.empty() ? nullptr : gradient_.data();
+    view.coefficients = coefficients_.view();
+    view.column_size = column_size_.data();
+    view.row_bounds = row_bounds_.data();
+    view.kink_weights = kink_weights_.view();
+    view.states = states_.data();
+    view.allowed = allowed_.data();
+    view.lower = lower_.data();
+    view.upper = upper_.data();
+    view.landmark = landmark_.data();
+    return view;
+}
+
+Portfolio Constraints::weights(const Portfolio& moves) const {
+    if (layout_ != Layout::about_holdings) { return moves; }
+    Portfolio negated = moves;
+    for (double& weight : negated.weights) { weight = -weight; }
+    Portfolio weights = less(negated, &AssetTerms::held);
+    for (double& weight : weights.weights) { weight = -weight; }
+    return weights;
+}
+
+Portfolio Constraints::less(const Portfolio& weights, double AssetTerms::* subtracted) const {
+    std::vector<double> dense(market_.assets());
+    for (int i = 0; i < weights.size(); ++i) { dense[weights.assets[i]] = weights.weights[i]; }
+    Portfolio difference;
+    for (int j = 0; j < market_.assets(); ++j) {
+        if (dense[j] == mandate_.assets[j].*subtracted) { continue; }
+        difference.assets.push_back(j);
+        difference.weights.push_back(dense[j] - mandate_.assets[j].*subtracted);
+    }
+    return difference;
+}
+
+Portfolio Constraints::trades(const Portfolio& weights) const { return less(weights, &AssetTerms::held); }
+
+Portfolio Constraints::active(const Portfolio& weights) const {
+    return mandate_.has_benchmark ? less(weights, &AssetTerms::benchmark) : weights;
+}
+
+double Constraints::expected_return(const Portfolio& weights) const {
+    const double cost = mandate_.cost > 0 ? mandate_.cost * gross_size(trades(weights)) : 0;
+    return market_.expected_return(active(weights)) - cost;
 }
 
 } // namespace sparsefolio::model

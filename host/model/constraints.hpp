@@ -1,46 +1,87 @@
 #pragma once
 
-#include "host/model/market_data.hpp"
-#include "sparsefolio/request.hpp"
+#include "host/model/census.hpp"
 
 namespace sparsefolio::model {
 
-inline constexpr int max_groups = 64;
+/// How the portfolio that is held now enters the problem.
+enum class Layout : std::uint8_t {
+    no_holdings,    ///< it plays no part
+    about_zero,     ///< each asset's home is zero, and its landmark is what is held
+    about_holdings, ///< the other way round
+};
+inline constexpr int layout_count = 3;
 
-/// A market's limits as bounds and rows.
+/// Present unless the layout is `no_holdings`.
+inline constexpr int turnover_row = 2;
+
+/// A mandate in the kernels' form: rows, and each asset's states. It is the same for all cases of one layout.
 class Constraints {
 public:
     /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.
-    Constraints(const MarketData& market, const Limits& limits);
+    Constraints(const MarketData& market, const Limits& limits, Layout layout = Layout::no_holdings);
 
     [[nodiscard]] const MarketData& market() const { return market_; }
-    [[nodiscard]] const Limits& limits() const { return limits_; }
-    [[nodiscard]] kernels::ModelView view(const kernels::CovarianceView& covariance) const;
+    [[nodiscard]] const Mandate& mandate() const { return mandate_; }
+    [[nodiscard]] const Census& census() const { return census_; }
+    [[nodiscard]] Layout layout() const { return layout_; }
+    [[nodiscard]] kernels::ModelView view(const kernels::CovarianceView& covariance = {}) const;
 
-    /// The return row is the mean over this.
+    /// The return row is the return over this.
     [[nodiscard]] double return_scale() const { return return_scale_; }
 
-    /// Counting alone shows that every portfolio holds this many assets, or at most that many.
-    /// If the first is above the second there is none.
-    [[nodiscard]] int fewest_assets() const { return fewest_assets_; }
-    [[nodiscard]] int most_assets() const { return most_assets_; }
+    /// A bound for a row that it cannot reach, in either direction.
+    [[nodiscard]] double out_of_reach(int row) const { return row_bounds_[row].upper; }
 
-    [[nodiscard]] const std::vector<int>& required() const { return required_; }
+    /// The assets that cannot stay at home.
+    [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
+
+    [[nodiscard]] double home(int asset) const {
+        return layout_ == Layout::about_holdings ? mandate_.assets[asset].held : 0;
+    }
+
+    /// The portfolio that some moves lead to, with the weights that are not zero.
+    [[nodiscard]] Portfolio weights(const Portfolio& moves) const;
+
+    /// These take weights, and are in the data's own units. Return and risk are relative to the benchmark's weights.
+    [[nodiscard]] Portfolio trades(const Portfolio& weights) const;
+    [[nodiscard]] Portfolio active(const Portfolio& weights) const;
+    [[nodiscard]] double expected_return(const Portfolio& weights) const;
 
 private:
-    void count_assets();
+    /// factors'x + per_trade sum |x - held| + per_size sum |x|, within bounds.
+    struct Row {
+        std::vector<double> factors;
+        double per_trade = 0;
+        double per_size = 0;
+        Interval bounds{-kernels::infinity, kernels::infinity};
+        double scale = 1;
+    };
+
+    void add_states(int asset);
+    void add_rows();
+    void add_row(const Row& row);
+    void add_home_risk();
+    [[nodiscard]] Portfolio less(const Portfolio& weights, double AssetTerms::* subtracted) const;
 
     const MarketData& market_;
-    Limits limits_;
-    Matrix<double> coefficients_;
-    std::vector<double> row_lower_;
-    std::vector<double> row_upper_;
+    Mandate mandate_;
+    Census census_;
+    Layout layout_;
+    double return_scale_ = 1;
+    std::vector<int> forced_;
+
+    kernels::ModelView scalars_; // the view, but for its arrays
+    std::vector<kernels::AssetStates> states_;
+    std::vector<kernels::StateSet> allowed_;
     std::vector<double> lower_;
     std::vector<double> upper_;
-    std::vector<int> required_;
-    double return_scale_ = 0;
-    int fewest_assets_ = 1;
-    int most_assets_ = 0;
+    std::vector<double> landmark_;
+    std::vector<double> column_size_;
+    std::vector<double> gradient_;
+    std::vector<Interval> row_bounds_;
+    Matrix<double> coefficients_;
+    Matrix<double> kink_weights_;
 };
 
 } // namespace sparsefolio::model

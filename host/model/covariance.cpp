@@ -6,6 +6,26 @@
 
 namespace sparsefolio::model {
 
+namespace {
+
+/// The mean of the variances that are not wild beside the median.
+double typical_variance(std::vector<double> variances) {
+    const auto positive = std::ranges::partition(variances, [](double variance) { return variance == 0; });
+    if (positive.empty()) { return 0; }
+    const auto median = positive.begin() + (std::ssize(positive) - 1) / 2;
+    std::ranges::nth_element(positive, median);
+    const double limit = kernels::squared(kernels::wild_deviation) * *median;
+    std::erase_if(variances, [&](double variance) { return variance > limit; });
+    return std::reduce(variances.begin(), variances.end()) / static_cast<double>(variances.size());
+}
+
+} // namespace
+
+double gross_size(const Portfolio& portfolio) {
+    return std::transform_reduce(portfolio.weights.begin(), portfolio.weights.end(), 0.0, std::plus(),
+                                 [](double weight) { return std::abs(weight); });
+}
+
 Covariance::Covariance(Matrix<double> dense, int assets) : dense_(std::move(dense)), deviation_(assets) { normalise(); }
 
 Covariance::Covariance(Matrix<double> factors, int rank, std::vector<double> specific)
@@ -16,11 +36,12 @@ Covariance::Covariance(Matrix<double> factors, int rank, std::vector<double> spe
 void Covariance::normalise() {
     const int n = assets();
     for (int j = 0; j < n; ++j) { deviation_[j] = std::max(entry(j, j), 0.0); }
-    const double mean = std::reduce(deviation_.begin(), deviation_.end()) / n;
-    if (!(mean < 1e100) || (mean > 0 && mean < 1e-100)) {
+    const bool finite = std::ranges::all_of(deviation_, [](double variance) { return variance < 1e100; });
+    const double typical = finite ? typical_variance(deviation_) : 0;
+    if (!finite || (typical > 0 && typical < 1e-100)) {
         throw InputError("the variances are too large or too small to compute with; rescale the data");
     }
-    scale_ = mean > 0 ? mean : 1;
+    scale_ = typical > 0 ? typical : 1;
     const double factor = rank_ > 0 ? 1 / std::sqrt(scale_) : 1 / scale_;
     for (int j = 0; j < n; ++j) {
         deviation_[j] = std::sqrt(deviation_[j] / scale_);
@@ -39,22 +60,48 @@ double Covariance::entry(int first, int second) const {
     return scale_ * std::transform_reduce(factors_[first], factors_[first] + rank_, factors_[second], own);
 }
 
+std::vector<double> Covariance::exposure(const Portfolio& portfolio) const {
+    std::vector<double> total(rank_);
+    for (int i = 0; i < portfolio.size(); ++i) {
+        for (int t = 0; t < rank_; ++t) { total[t] += portfolio.weights[i] * factors_[portfolio.assets[i]][t]; }
+    }
+    return total;
+}
+
 double Covariance::variance(const Portfolio& portfolio) const {
-    double total = 0;
-    std::vector<double> exposure(rank_);
+    const std::vector<double> common = exposure(portfolio);
+    double total = std::transform_reduce(common.begin(), common.end(), common.begin(), 0.0);
     for (int i = 0; i < portfolio.size(); ++i) {
         const int asset = portfolio.assets[i];
-        const double weight = portfolio.weights[i];
-        if (rank_ > 0) {
-            for (int t = 0; t < rank_; ++t) { exposure[t] += weight * factors_[asset][t]; }
-            total += weight * weight * specific_[asset];
-        } else {
-            for (int j = 0; j < portfolio.size(); ++j) {
-                total += weight * portfolio.weights[j] * dense_[asset][portfolio.assets[j]];
-            }
+        double own = rank_ > 0 ? portfolio.weights[i] * specific_[asset] : 0;
+        for (int j = 0; j < portfolio.size() && rank_ == 0; ++j) {
+            own += portfolio.weights[j] * dense_[asset][portfolio.assets[j]];
         }
+        total += portfolio.weights[i] * own;
     }
-    return scale_ * std::max(std::transform_reduce(exposure.begin(), exposure.end(), exposure.begin(), total), 0.0);
+    return scale_ * std::max(total, 0.0);
+}
+
+std::vector<double> Covariance::scaled_product(const Portfolio& portfolio) const {
+    const std::vector<double> common = exposure(portfolio);
+    std::vector<double> product(assets());
+    for (int j = 0; j < assets() && rank_ > 0; ++j) {
+        product[j] = std::transform_reduce(common.begin(), common.end(), factors_[j], 0.0);
+    }
+    for (int i = 0; i < portfolio.size(); ++i) {
+        const int asset = portfolio.assets[i];
+        if (rank_ > 0) { product[asset] += portfolio.weights[i] * specific_[asset]; }
+        for (int j = 0; j < assets() && rank_ == 0; ++j) { product[j] += portfolio.weights[i] * dense_[asset][j]; }
+    }
+    return product;
+}
+
+double Covariance::gross_deviation(const Portfolio& portfolio) const {
+    double total = 0;
+    for (int i = 0; i < portfolio.size(); ++i) {
+        total += std::abs(portfolio.weights[i]) * deviation_[portfolio.assets[i]];
+    }
+    return total;
 }
 
 } // namespace sparsefolio::model

@@ -10,7 +10,10 @@ namespace sparsefolio::model {
 
 using kernels::Portfolio;
 
-/// Q, dense or as F'F + D. It is held over its mean diagonal, so that the kernels' tolerances are relative.
+/// The sum of the weights' sizes.
+double gross_size(const Portfolio& portfolio);
+
+/// Q, dense or as F'F + D. It is held over a typical variance, so that the kernels' tolerances are relative.
 class Covariance {
 public:
     Covariance() = default;
@@ -27,7 +30,14 @@ public:
     [[nodiscard]] double entry(int first, int second) const;
     [[nodiscard]] double variance(const Portfolio& portfolio) const;
 
+    /// In the kernels' scale: Q x, and the sum of |x_j| sigma_j.
+    [[nodiscard]] std::vector<double> scaled_product(const Portfolio& portfolio) const;
+    [[nodiscard]] double gross_deviation(const Portfolio& portfolio) const;
+
 private:
+    /// F x
+    [[nodiscard]] std::vector<double> exposure(const Portfolio& portfolio) const;
+
     void normalise();
 
     Matrix<double> dense_;

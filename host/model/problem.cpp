@@ -1,86 +1,120 @@
 #include "host/model/problem.hpp"
 
 #include "host/model/wording.hpp"
-#include "sparsefolio/error.hpp"
 
 namespace sparsefolio::model {
 
-namespace {
-
-/// A little inside the documented 1e-9, so that a recheck in other arithmetic agrees.
-constexpr double tolerance = 9e-10;
-
-void check_positive(std::optional<double> value, const std::string& flag) {
-    if (value && !(*value > 0 && std::isfinite(*value))) {
-        throw InputError(flag + " must be a number above zero, and is " + figure(*value));
-    }
-}
-
-} // namespace
-
-void validate(const Target& target) {
-    if (target.target_return && target.min_return) {
-        throw InputError("give --target-return or --min-return, not both");
-    }
-    const std::array risks{target.max_variance.has_value(), target.max_volatility.has_value(),
-                           target.risk_slack.has_value(), target.max_assets.has_value()};
-    if (std::ranges::count(risks, true) > 1) {
-        throw InputError("give only one of --max-variance, --max-volatility, --risk-slack and --max-assets");
-    }
-    if (!std::isfinite(target.target_return.value_or(target.min_return.value_or(0)))) {
-        throw InputError("the return must be a finite number");
-    }
-    check_positive(target.max_variance, "--max-variance");
-    check_positive(target.max_volatility, "--max-volatility");
-    check_positive(target.max_assets, "--max-assets");
-    check_positive(target.periods_per_year, "--periods-per-year");
-    if (target.risk_slack && !(*target.risk_slack >= 0 && std::isfinite(*target.risk_slack))) {
-        throw InputError("--risk-slack must be zero or more, and is " + figure(*target.risk_slack));
-    }
-    if (target.annual && !target.periods_per_year) {
-        throw InputError("--annual needs --periods-per-year, because the data has no regular dates");
-    }
-}
+using namespace kernels;
 
 Problem::Problem(const Constraints& limits, const Target& target)
-    : constraints(limits), max_assets(std::min(limits.most_assets(), target.max_assets.value_or(max_universe))) {
+    : constraints(limits), refutation(limits.census().contradiction) {
     validate(target);
-    const double periods = target_periods(target);
+    limit_return(target);
+    limit_counts(target);
+    stated_rows = rows;
+    choose_goal(target);
+}
+
+void Problem::limit_return(const Target& target) {
+    const double far = constraints.out_of_reach(return_row);
+    rows.bounds[0] = {-far, far};
     if (const auto wanted = target.target_return ? target.target_return : target.min_return) {
-        // Scaled means lie in [-1, 1], so any target further out is as good as one at 2.
-        returns.centre = std::clamp(*wanted / periods / limits.return_scale(), -2.0, 2.0);
-        returns.lower = 0;
-        returns.upper = target.target_return ? 0 : kernels::unbounded_row;
-    }
-    if (target.max_variance || target.max_volatility) {
-        const double cap = target.max_variance.value_or(kernels::squared(target.max_volatility.value_or(0)));
-        max_variance = std::clamp(cap / periods / variance_scale(), 1e-200, 1e12);
+        // No portfolio's return is beyond a quarter of `far`, so any target further out is as good as one at half.
+        rows.centre = std::clamp(*wanted / target_periods(target) / constraints.return_scale(), -far / 2, far / 2);
+        rows.bounds[0] = {0, target.target_return ? 0 : far};
     }
 }
 
-std::optional<double> Problem::check(const Portfolio& portfolio) const {
-    const kernels::ModelView model = constraints.view({});
-    if (portfolio.empty() || portfolio.size() > max_assets) { return {}; }
-    std::size_t required = 0;
-    for (int i = 0; i < portfolio.size(); ++i) {
-        const double weight = portfolio.weights[i];
-        const int asset = portfolio.assets[i];
-        if (!(weight > 0 && weight >= model.min_weight - tolerance && weight <= model.upper[asset])) { return {}; }
-        required += model.lower[asset] > 0 ? 1 : 0;
+void Problem::limit_counts(const Target& target) {
+    const Census& census = constraints.census();
+    counts.most.off_home = std::min(census.most_assets.count, target.max_assets.value_or(no_count_limit));
+    has_count_limit_ = counts.most.off_home < census.most_assets.count;
+    least_minimised = census.fewest_assets.count;
+    if (refutation.empty() && counts.most.off_home < census.fewest_assets.count) {
+        refutation = census.fewest_assets.reason;
     }
-    if (required != constraints.required().size()) { return {}; }
-    for (int r = 0; r < model.rows; ++r) {
-        double value = 0;
-        for (int i = 0; i < portfolio.size(); ++i) {
-            value += portfolio.weights[i] * model.coefficients[r][portfolio.assets[i]];
-        }
-        const double lower = r == kernels::return_row ? returns.centre + returns.lower : model.row_lower[r];
-        const double upper = r == kernels::return_row ? returns.centre + returns.upper : model.row_upper[r];
-        if (value < lower - tolerance || value > upper + tolerance) { return {}; }
-    }
-    const double variance = constraints.market().covariance.variance(portfolio) / variance_scale();
-    if (minimises_count() && variance > max_variance * (1 + tolerance)) { return {}; }
-    return variance;
 }
+
+void Problem::choose_goal(const Target& target) {
+    if (target.max_variance || target.max_volatility) {
+        const double cap = target.max_variance.value_or(squared(target.max_volatility.value_or(0)));
+        goal.cap = std::clamp(cap / target_periods(target) / variance_scale(), 1e-200, 1e200);
+    }
+    if (minimises_count(target)) { minimised = Count::off_home; }
+}
+
+Problem Problem::least_variance() const {
+    Problem plain = *this;
+    plain.rows = stated_rows;
+    plain.goal = {};
+    plain.minimised = {};
+    return plain;
+}
+
+bool Problem::is_convex() const {
+    const ModelView model = constraints.view();
+    for (int j = 0; j < model.assets; ++j) {
+        const Interval range = model.states[j].move[first_range_state];
+        const bool one_piece = has(model.allowed[j], first_range_state)
+                                   ? range.lower == model.lower[j] && range.upper == model.upper[j]
+                                   : model.lower[j] == model.upper[j];
+        if (!one_piece) { return false; }
+    }
+    return !has_count_limit_ && !minimised;
+}
+
+double Problem::row_value(int row, const Portfolio& moves) const {
+    const ModelView model = constraints.view();
+    const KinkPrices bend = model.kinked()
+                                ? KinkPrices{model.kink_weights[home_kink][row], model.kink_weights[landmark_kink][row]}
+                                : KinkPrices{};
+    double value = 0;
+    for (int i = 0; i < moves.size(); ++i) {
+        value +=
+            bend.at(moves.weights[i], rows.coefficient(model, row, moves.assets[i]), model.landmark[moves.assets[i]]);
+    }
+    return value;
+}
+
+Figures Problem::figures(const Portfolio& moves) const {
+    const ModelView model = constraints.view();
+    const Covariance& covariance = constraints.market().covariance;
+    Figures figures{.variance = model.home.variance + covariance.variance(moves) / variance_scale(),
+                    .return_row = row_value(return_row, moves),
+                    .gross_deviation = model.home.deviation + covariance.gross_deviation(moves),
+                    .counts = model.home_counts};
+    for (int i = 0; i < moves.size(); ++i) {
+        const double z = moves.weights[i];
+        const double mark = model.landmark[moves.assets[i]];
+        figures.variance += model.gradient != nullptr ? 2 * z * model.gradient[moves.assets[i]] : 0;
+        figures.counts =
+            figures.counts + ticks(z == 0 ? home_state : (z == mark ? landmark_state : first_range_state), mark);
+    }
+    if (figures.variance <= tolerance::zero_variance * squared(figures.gross_deviation)) { figures.variance = 0; }
+    figures.merit = goal.value(figures.variance, figures.return_row + goal.return_offset);
+    return figures;
+}
+
+std::optional<Figures> Problem::check(const Portfolio& moves) const {
+    const ModelView model = constraints.view();
+    std::size_t forced = 0;
+    for (int i = 0; i < moves.size(); ++i) {
+        const int asset = moves.assets[i];
+        if (model.states[asset].state_at(moves.weights[i], model.allowed[asset]) == none) { return {}; }
+        forced += has(model.allowed[asset], home_state) ? 0 : 1;
+    }
+    if (forced != constraints.forced().size()) { return {}; }
+    for (int r = 0; r < model.rows; ++r) {
+        const double value = row_value(r, moves);
+        if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance::final_check)) { return {}; }
+    }
+    const Figures found = figures(moves);
+    if (!counts.admit(found.counts, found.counts) || found.variance > goal.cap * (1 + tolerance::final_check)) {
+        return {};
+    }
+    return found;
+}
+
+double Problem::reported(double score) const { return minimised ? score : score * variance_scale(); }
 
 } // namespace sparsefolio::model

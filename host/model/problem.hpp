@@ -1,35 +1,55 @@
 #pragma once
 
-#include "host/model/constraints.hpp"
+#include "host/model/target.hpp"
 
 namespace sparsefolio::model {
 
-/// Throws InputError for a target that is malformed.
-void validate(const Target& target);
+/// A portfolio's figures in the kernels' scale.
+struct Figures {
+    double variance = 0; ///< zero if it is only rounding
+    double return_row = 0;
+    double merit = 0;
+    double gross_deviation = 0;
+    kernels::Counts counts;
+};
 
-[[nodiscard]] inline bool minimises_count(const Target& target) {
-    return target.max_variance || target.max_volatility || target.risk_slack;
-}
-
-/// Returns and variances of the target are this many times those of one period.
-[[nodiscard]] inline double target_periods(const Target& target) {
-    return target.annual ? target.periods_per_year.value_or(1) : 1;
-}
-
-/// One case in the kernels' scale.
+/// One case in the kernels' form. With its constraints, this is all that a search sees of a request.
 struct Problem {
     Problem(const Constraints& limits, const Target& target);
 
     const Constraints& constraints;
-    kernels::ReturnRange returns;
-    double max_variance = 0; ///< zero when the variance is what is minimised
-    int max_assets;
+    kernels::CaseRows rows;
+    kernels::CaseRows stated_rows; ///< without what the objective adds
+    kernels::Goal goal;
+    kernels::CountLimits counts;
+    std::optional<kernels::Count> minimised; ///< if so, the goal is the variance, which need only meet its cap
+    int least_minimised = 0;                 ///< by counting
+    std::string refutation;                  ///< the arithmetic by which there is no portfolio, or empty
 
-    [[nodiscard]] bool minimises_count() const { return max_variance > 0; }
     [[nodiscard]] double variance_scale() const { return constraints.market().covariance.scale(); }
 
-    /// The final check, which every reported portfolio has passed. Gives its variance if it does.
-    [[nodiscard]] std::optional<double> check(const Portfolio& portfolio) const;
+    /// The same limits with the least variance as the goal, and no cap.
+    [[nodiscard]] Problem least_variance() const;
+
+    /// No state or count makes the problem differ from its relaxation.
+    [[nodiscard]] bool is_convex() const;
+
+    /// Of any moves, whether or not they meet the limits.
+    [[nodiscard]] Figures figures(const Portfolio& moves) const;
+
+    /// The final check, which every reported portfolio has passed. Gives its figures if it does.
+    [[nodiscard]] std::optional<Figures> check(const Portfolio& moves) const;
+
+    /// A count or a merit, or a bound on one, as the objective's value in the user's units.
+    [[nodiscard]] double reported(double score) const;
+
+private:
+    [[nodiscard]] double row_value(int row, const Portfolio& moves) const;
+    void limit_return(const Target& target);
+    void limit_counts(const Target& target);
+    void choose_goal(const Target& target);
+
+    bool has_count_limit_ = false;
 };
 
 } // namespace sparsefolio::model

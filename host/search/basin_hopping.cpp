@@ -12,9 +12,7 @@ constexpr int max_swaps = 20;
 
 /// The first open asset that is not among `taken`, from a random place on, or `none`.
 int draw_unheld(const ModelView& model, const std::vector<int>& taken, Key key) {
-    const auto open = [&](int asset) {
-        return model.upper[asset] > 0 && std::ranges::find(taken, asset) == taken.end();
-    };
+    const auto open = [&](int asset) { return model.movable(asset) && std::ranges::find(taken, asset) == taken.end(); };
     constexpr int draws = 32;
     int asset = 0;
     for (int draw = 0; draw < draws; ++draw) {
@@ -35,7 +33,7 @@ Job perturbed(const Portfolio& portfolio, const ModelView& model, Key key) {
     const int held = portfolio.size();
     std::vector<int> places(held);
     std::iota(places.begin(), places.end(), 0);
-    for (int swap = 0; swap < std::clamp(held / 2, 1, max_swaps); ++swap) {
+    for (int swap = 0; swap < std::min(held, std::clamp(held / 2, 1, max_swaps)); ++swap) {
         const int entering = draw_unheld(model, job.current.assets, derive(key, 2 * static_cast<Key>(swap)));
         if (entering == none) { break; }
         std::swap(places[swap], places[swap + uniform_below(derive(key, 2 * static_cast<Key>(swap) + 1), held - swap)]);
@@ -50,7 +48,7 @@ Job perturbed(const Portfolio& portfolio, const ModelView& model, Key key) {
 
 BasinHopping::BasinHopping(const Context& context, const Problem& problem, Standing& standing, Portfolio anchor,
                            const Order& order, int chains)
-    : standing_(standing), model_(problem.constraints.view({})), runner_(context, problem), anchor_(std::move(anchor)),
+    : standing_(standing), model_(problem.constraints.view()), runner_(context, problem), anchor_(std::move(anchor)),
       order_(order), patience_(context.options.patience), walks_(chains) {}
 
 double BasinHopping::hop(int count) {
@@ -82,7 +80,7 @@ void BasinHopping::accept_if_better(Walk& walk, const Job& job) {
     standing_.count_local_searches(done || job.chain.phase == Phase::failed ? 1 : 0);
     ++walk.failures;
     if (!done) { return; }
-    if (job.current.size() <= standing_.assets_to_beat()) { standing_.offer(job.current); }
+    if (job.current.size() <= standing_.counts_to_beat().most.off_home) { standing_.offer(job.current); }
     if (job.chain.objective < walk.objective * (1 - 1e-9)) { walk = {job.current, job.chain.objective, 0}; }
 }
 

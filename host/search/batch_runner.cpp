@@ -12,7 +12,11 @@ Shape BatchRunner::shape_for(const std::vector<Job*>& jobs) const {
         const Order& order = job->chain.order;
         const bool descent = order.task == Task::descend;
         const int size = job->current.size();
-        const int held = std::min(assets_, descent ? size + size / 4 + spare_ : std::max(size, order.max_assets));
+        // To mend the second count an exchange may go beyond the first for a while.
+        const int beyond =
+            order.counts.most.off_landmark < no_count_limit || order.counts.least.off_landmark > 0 ? 8 : 0;
+        const int wanted = descent ? size + size / 4 + spare_ : std::max(size, order.counts.most.off_home) + beyond;
+        const int held = std::clamp(wanted, 1, assets_);
         shape.held = std::max(shape.held, held);
         shape.candidates = std::max(shape.candidates, descent ? descent_candidates(held) : order.candidates);
     }

@@ -38,7 +38,6 @@ public:
         cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
         const Context context{options_, context_.covariance, context_.workers, executor};
         Standing standing(problem, options_, start_, aim);
-        count_assets(problem, standing);
         if (standing.status() == Status::unknown && (work_ < allowance || aim == Standing::Aim::best_portfolio)) {
             const Root root = solve_markowitz(context, problem, standing);
             work_ += root.work;
@@ -46,7 +45,7 @@ public:
         }
         const double periods = model::target_periods(request.target);
         return {standing.status(), periods * market_.expected_return(standing.best()),
-                periods * standing.variance() * problem.variance_scale()};
+                periods * standing.figures().variance * problem.variance_scale()};
     }
 
 private:
@@ -69,10 +68,9 @@ struct Limit {
 
 class Diagnosis {
 public:
-    Diagnosis(const Context& context, const model::Constraints& constraints, const Target& target,
+    Diagnosis(const Context& context, const model::Constraints& constraints, const Limits& limits, const Target& target,
               Clock::time_point start)
-        : oracle_(context, constraints.market(), start), constraints_(constraints),
-          request_{constraints.limits(), target} {
+        : oracle_(context, constraints.market(), start), constraints_(constraints), request_{limits, target} {
         add_risk();
         add_return();
         add_weights_and_count();
@@ -233,9 +231,9 @@ private:
 
 } // namespace
 
-std::string diagnose(const Context& context, const model::Constraints& constraints, const Target& target,
-                     Clock::time_point start) {
-    return Diagnosis(context, constraints, target, start).explain();
+std::string diagnose(const Context& context, const model::Constraints& constraints, const Limits& limits,
+                     const Target& target, Clock::time_point start) {
+    return Diagnosis(context, constraints, limits, target, start).explain();
 }
 
 } // namespace sparsefolio::search

@@ -12,25 +12,33 @@ constexpr std::size_t elite_size = 4;
 } // namespace
 
 Job ExchangePool::job_from(const Portfolio& start, int kicks) {
-    const int size = std::min(standing_.assets_to_beat(), start.size() + 8);
+    const ModelView model = problem_.constraints.view();
+    CountLimits counts = standing_.counts_to_beat();
+    // A search has room for a few more assets than its start, and for the moves that its counts call for.
+    const bool simple = model.home_counts.off_landmark == 0 && counts.least.off_home == 0;
+    const int needed = simple ? 0 : counts.hard_excess(problem_.figures(start).counts);
+    const int size = counts.most.off_home = std::min(counts.most.off_home, start.size() + needed + 8);
+    const int pool =
+        std::clamp(swaps_per_move / std::max(size, 1), 128, 1024) + std::min(model.home_counts.off_landmark, 1024);
     Job job{.current = start};
-    job.chain.order = {
-        .task = Task::exchange,
-        .returns = problem_.returns,
-        .max_variance = problem_.max_variance,
-        .key = derive(key_, issued_++),
-        .min_assets = problem_.minimises_count() ? static_cast<int>(standing_.lower_bound()) : 1,
-        .max_assets = size,
-        .candidates = std::min(problem_.constraints.market().assets(), std::clamp(swaps_per_move / size, 128, 1024)),
-        .moves = 20 + size,
-        .kicks = kicks};
+    job.chain.order = {.task = Task::exchange,
+                       .rows = problem_.rows,
+                       .goal = problem_.goal,
+                       .key = derive(key_, issued_++),
+                       .counts = counts,
+                       .lowers_count = problem_.minimised.has_value(),
+                       .lowered = problem_.minimised.value_or(Count::off_home),
+                       .lowest = problem_.minimised ? static_cast<int>(standing_.lower_bound()) : 0,
+                       .candidates = std::min(model.assets, pool),
+                       .moves = 20 + size,
+                       .kicks = kicks};
     return job;
 }
 
 void ExchangePool::trim(const Portfolio& portfolio) {
     std::vector<Job> jobs{job_from(portfolio, 0)};
     jobs.front().chain.order.max_rounds = 1;
-    runner_.run(jobs, [] { return false; });
+    runner_.run(jobs, [&] { return standing_.out_of_grace(); });
     collect(jobs);
 }
 
@@ -52,14 +60,13 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         if (job.chain.phase != Phase::done) { continue; }
         standing_.offer(job.side);
         standing_.offer(job.current);
-        elite_.push_back({job.current, job.chain.variance});
+        elite_.push_back({job.current, job.chain.counts, job.chain.objective});
     }
-    const int goal = standing_.assets_to_beat();
-    std::ranges::stable_sort(elite_, {}, [&](const Member& member) {
-        return std::pair(std::max(member.portfolio.size(), goal), member.variance);
-    });
+    const CountLimits goal = standing_.counts_to_beat();
+    std::ranges::stable_sort(elite_, {},
+                             [&](const Member& member) { return std::pair(goal.excess(member.counts), member.score); });
     const auto same = [](const Member& a, const Member& b) {
-        return std::abs(a.variance - b.variance) <= 1e-9 * a.variance;
+        return std::abs(a.score - b.score) <= 1e-9 * std::abs(a.score);
     };
     elite_.erase(std::ranges::unique(elite_, same).begin(), elite_.end());
     elite_.resize(std::min(elite_.size(), elite_size));

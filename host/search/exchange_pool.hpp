@@ -11,22 +11,22 @@ public:
     ExchangePool(const Context& context, const Problem& problem, Standing& standing, kernels::Key key)
         : problem_(problem), standing_(standing), runner_(context, problem), key_(key) {}
 
-    /// Cuts a portfolio down greedily. This is quick, and no time limit stops it, so there is an answer.
+    /// Cuts a portfolio down greedily. This is quick, and may run a moment past the time limit, so that there is an
+    /// answer.
     void trim(const Portfolio& portfolio);
 
     /// One search from each start, and `kicked` more from shaken copies of the best results so far.
     /// Returns the work done.
     double search(const std::vector<Portfolio>& starts, int kicked);
 
-    /// The result that is nearest to beating the standing, or failing that the standing's own.
-    [[nodiscard]] const Portfolio& leader() const {
-        return elite_.empty() ? standing_.best() : elite_.front().portfolio;
-    }
+    /// The result that is nearest to beating the standing, if there is any.
+    [[nodiscard]] const Portfolio* leader() const { return elite_.empty() ? nullptr : &elite_.front().portfolio; }
 
 private:
     struct Member {
         Portfolio portfolio;
-        double variance;
+        kernels::Counts counts;
+        double score;
     };
 
     kernels::Job job_from(const Portfolio& start, int kicks);

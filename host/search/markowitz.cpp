@@ -8,19 +8,32 @@ namespace {
 
 using namespace kernels;
 
-/// The required and the calmest assets, and at weight zero those of the lowest and the highest mean.
+constexpr int first_room = 384;
+
+/// The assets that must move, those that would go to a landmark if they kept their weights, and the calmest.
+/// At a move of zero it also has those of the lowest and the highest mean.
 Portfolio first_guess(const model::Constraints& constraints, const ModelView& model) {
+    const bool keeps_holdings = constraints.layout() == model::Layout::about_zero;
+    Portfolio guess;
     std::vector<int> open;
     for (int j = 0; j < model.assets; ++j) {
-        if (model.upper[j] > 0) { open.push_back(j); }
+        const bool kept = keeps_holdings && model.landmark[j] != 0 && guess.size() < max_support / 2;
+        if (kept || !has(model.allowed[j], home_state)) {
+            guess.assets.push_back(j);
+            guess.weights.push_back(Interval{model.lower[j], model.upper[j]}.nearest(kept ? model.landmark[j] : 0));
+        } else if (model.movable(j)) {
+            open.push_back(j);
+        }
     }
+    if (open.empty()) { return guess; }
     const auto [lowest, highest] =
         std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
-    const int count = std::min(constraints.fewest_assets(), static_cast<int>(open.size()));
-    std::ranges::partial_sort(open, open.begin() + count, {}, [&](int j) {
-        return std::pair(model.lower[j] > 0 ? -1 : model.covariance.deviation[j], j);
-    });
-    Portfolio guess{{open.begin(), open.begin() + count}, std::vector<double>(count, 1.0 / count)};
+    const int fewest = model.home_counts.off_landmark > 0 ? 1 : constraints.census().fewest_assets.count;
+    const int count = std::clamp(fewest - guess.size(), 0, static_cast<int>(open.size()));
+    std::ranges::partial_sort(open, open.begin() + count, {},
+                              [&](int j) { return std::pair(model.covariance.deviation[j], j); });
+    guess.assets.insert(guess.assets.end(), open.begin(), open.begin() + count);
+    guess.weights.resize(guess.assets.size(), model.home_counts.off_landmark > 0 ? 0 : 1.0 / fewest);
     for (const int extreme : {lowest, highest}) {
         if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }
         guess.assets.push_back(extreme);
@@ -29,44 +42,74 @@ Portfolio first_guess(const model::Constraints& constraints, const ModelView& mo
     return guess;
 }
 
-} // namespace
-
-const Root::Stage& Root::anchor(const Problem& problem) const {
-    const auto good = std::ranges::find_if(stages, [&](const Stage& stage) {
-        const int wanted = problem.minimises_count() ? 0 : 2 * problem.max_assets;
-        return stage.portfolio.size() >= std::max(wanted, 150) &&
-               (!problem.minimises_count() || stage.variance < problem.max_variance);
-    });
-    return good != stages.end() ? *good : stages.back();
+bool is_good_start(const Root::Stage& stage, const Problem& problem) {
+    constexpr int roomy = 150;
+    const int wanted = problem.minimised ? 0 : 2 * problem.counts.most.off_home;
+    return stage.portfolio.size() >= std::max(wanted, roomy) &&
+           (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
 }
 
-Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing) {
-    const ModelView model = problem.constraints.view(context.covariance.for_one_solve(context.workers));
+/// Against a benchmark's weights, or with shorts, a relaxation spreads over the whole universe. Its optimum is then
+/// dear, and no better a start than an early stage.
+bool has_enough(const Root& root, const Problem& problem) {
+    const model::Mandate& mandate = problem.constraints.mandate();
+    return (mandate.has_benchmark || mandate.max_short > 0) && mandate.assets.size() > 2 * first_room &&
+           !root.stages.empty() && is_good_start(root.stages.back(), problem);
+}
+
+/// Solves `request` in ever more room.
+Root solve_convex(const Context& context, const Problem& problem, const Standing& standing, const Subtree& request,
+                  Portfolio x) {
+    const ModelView model = problem.constraints.view(
+        context.covariance.for_one_solve(context.workers, [&] { return standing.out_of_time(); }));
+    const bool search_follows = !problem.is_convex();
     Root root;
-    Portfolio x = first_guess(problem.constraints, model);
-    for (int room = std::max(384, 2 * x.size()); x.size() <= max_support; room += room / 2) {
+    const std::function<bool()> stop = [&] {
+        if (root.stages.empty() || !search_follows) { return standing.out_of_grace(); }
+        return standing.out_of_time() || (standing.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
+    };
+    for (int room = std::max(first_room, 2 * x.size()); x.size() <= max_support; room += room / 2) {
         const int size = std::min(room, model.assets);
-        Subtree tree{.returns = problem.returns,
-                     .max_assets = model.assets,
-                     .first_only = standing.aim() == Standing::Aim::any_portfolio && !problem.minimises_count(),
-                     .start_held = x.size()};
+        Subtree tree = request;
+        tree.start_held = x.size();
         x.assets.resize(size);
         x.weights.resize(size);
         tree.start = {x.assets.data(), x.weights.data()};
         const RelaxationStorage storage = context.workers.place(
             0, [&](Workspace& space) { return RelaxationStorage(space, model, {size, size}, false); });
-        const NodeBound node = cpu::kernel_set().solve_root(model, storage, tree);
+        const RootEnd end = cpu::kernel_set().solve_root(model, storage, tree, cpu::alarm_for(stop));
         x.assets.resize(tree.start_held);
         x.weights.resize(tree.start_held);
         root.work += tree.work;
-        root.bound = std::max(root.bound, node.proven);
-        if (node.value < infinity) { root.stages.push_back({x, node.value}); }
-        root.complete = node.value < infinity && !node.overflow && !tree.first_only;
-        if (!node.overflow || size == model.assets || (!root.stages.empty() && standing.out_of_time())) { return root; }
+        root.bound = std::max(root.bound, end.node.proven);
+        if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
+        root.complete = end.node.merit < infinity && !end.node.overflow && !end.halted && !tree.first_only;
+        if (!end.node.overflow || size == model.assets || stop() || (search_follows && has_enough(root, problem))) {
+            return root;
+        }
         if (room > 2 * max_support) { break; }
     }
     root.too_large = true;
     return root;
+}
+
+} // namespace
+
+const Root::Stage& Root::anchor(const Problem& problem) const {
+    const auto good = std::ranges::find_if(stages, [&](const Stage& stage) { return is_good_start(stage, problem); });
+    return good != stages.end() ? *good : stages.back();
+}
+
+Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing) {
+    const Subtree request{.rows = problem.stated_rows,
+                          .first_only = standing.aim() == Standing::Aim::any_portfolio && problem.goal.cap == infinity};
+    const ModelView model = problem.constraints.view(problem.constraints.market().covariance.view());
+    return solve_convex(context, problem, standing, request, first_guess(problem.constraints, model));
+}
+
+Root solve_relaxation(const Context& context, const Problem& problem, const Standing& standing, const Root& markowitz) {
+    const Subtree request{.rows = problem.rows, .goal = problem.goal};
+    return solve_convex(context, problem, standing, request, markowitz.stages.front().portfolio);
 }
 
 } // namespace sparsefolio::search

@@ -4,7 +4,6 @@
 #include "host/search/diagonal_split.hpp"
 #include "host/search/exchange_pool.hpp"
 #include "host/search/proof.hpp"
-#include "kernels/qp/dual_bisection.hpp"
 
 #include <climits>
 
@@ -18,8 +17,8 @@ constexpr long papers_local_searches = 500;
 
 Order descent_order(const Options& options, const Problem& problem, double cap) {
     return {.concave = options.penalty == Penalty::log ? Concave::log : Concave::exp,
-            .returns = problem.returns,
-            .max_variance = cap,
+            .rows = problem.rows,
+            .goal = {.cap = cap},
             .key = derive(options.seed, 0)};
 }
 
@@ -30,7 +29,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
     const int width = context.executor.width();
     const long preferred = width > 0 ? std::min<long>(width, (budget + 7) / 8) : std::min(256L, (budget + 31) / 32);
     const long chains = std::min<long>(budget, context.options.chains.value_or(preferred));
-    const Order order = descent_order(context.options, problem, std::max(problem.max_variance, anchor.variance));
+    const Order order = descent_order(context.options, problem, std::max(problem.goal.cap, anchor.merit));
     BasinHopping hopping(context, problem, standing, anchor.portfolio, order, static_cast<int>(chains));
     for (long left = budget; left > 0 && !standing.finished(); left -= chains) {
         hopping.hop(static_cast<int>(std::min(chains, left)));
@@ -44,12 +43,12 @@ public:
     Automatic(const Context& context, const Problem& problem, const Root& root, Standing& standing)
         : context_(context), options_(context.options), problem_(problem), root_(root), anchor_(root.anchor(problem)),
           standing_(standing), pool_(context, problem, standing, derive(options_.seed, 1)),
-          proof_(context, problem, standing, root, problem.max_assets),
+          proof_(context, problem, standing, root),
           search_work_(100 * squared(std::min(problem.constraints.market().assets(), 3000)) * options_.effort) {}
 
     void run() {
         pool_.trim(anchor_.portfolio);
-        if (!standing_.finished() && !pool_.leader().empty()) { search_work_ -= pool_.search({pool_.leader()}, 0); }
+        if (!standing_.finished() && pool_.leader() != nullptr) { search_work_ -= pool_.search({*pool_.leader()}, 0); }
         prove_a_little(1e7);
         search_in_waves();
         prove_a_little(3e7);
@@ -63,9 +62,7 @@ private:
 
     void prove_a_little(double work) {
         if (standing_.finished()) { return; }
-        if (root_work() < work * options_.effort || standing_.best().empty()) {
-            proof_.advance(work * options_.effort);
-        }
+        if (root_work() < work * options_.effort || !standing_.found()) { proof_.advance(work * options_.effort); }
     }
 
     /// The more work there is, the more chains share it, so that it can fill more cores.
@@ -74,12 +71,24 @@ private:
         return options_.chains.value_or(std::max(for_cpu, context_.executor.width()));
     }
 
+    /// Descents under the first answer's variance, and above its return if that matters, give supports of about its
+    /// size.
+    [[nodiscard]] Order order_for_starts() const {
+        const model::Figures anchor = problem_.figures(anchor_.portfolio);
+        const double found = standing_.found() ? standing_.figures().variance : infinity;
+        const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + 1e-3);
+        Order order = descent_order(options_, problem_, std::max(std::min(cap, 1e12), anchor.variance));
+        if (problem_.goal.merit != Merit::variance) {
+            Interval& bounds = order.rows.bounds[0];
+            bounds.lower = bounds.nearest(
+                std::min(anchor.return_row, standing_.found() ? standing_.figures().return_row : infinity));
+        }
+        return order;
+    }
+
     void search_in_waves() {
         if (standing_.finished()) { return; }
-        // With the count fixed, descents under the first answer's variance give supports of about that size.
-        const double cap = problem_.minimises_count() ? problem_.max_variance
-                                                      : std::min(standing_.variance(), 4 * anchor_.variance + 1e-3);
-        Order order = descent_order(options_, problem_, std::max(cap, anchor_.variance));
+        Order order = order_for_starts();
         order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
         const int chains = chain_count();
         BasinHopping hopping(context_, problem_, standing_, anchor_.portfolio, order, chains);
@@ -100,8 +109,8 @@ private:
 
     /// Rules out one count after another from below, which is far cheaper than the whole proof.
     void raise_count_bound(double work) {
-        while (problem_.minimises_count() && !standing_.finished() &&
-               standing_.lower_bound() < standing_.assets_to_beat()) {
+        while (problem_.minimised && !standing_.finished() &&
+               standing_.lower_bound() < standing_.counts_to_beat().most[*problem_.minimised]) {
             const double level = standing_.lower_bound();
             if (!ladder_) { ladder_.emplace(context_, problem_, standing_, root_, static_cast<int>(level)); }
             if (root_work() > 4 * work) { return; }
@@ -117,8 +126,13 @@ private:
         constexpr double turn = 1e8;
         proof_.advance(turn);
         if (standing_.finished()) { return; }
-        const ModelView model = problem_.constraints.view(context_.covariance.for_search(context_.workers));
-        split_ = diagonal_split(model, [&] { return standing_.out_of_time(); });
+        const ModelView model = problem_.constraints.view(
+            context_.covariance.for_search(context_.workers, [&] { return standing_.out_of_time(); }));
+        // The Sharpe ratio's bound needs a variance that is a norm, which the perspective's is only if it is zero at
+        // home.
+        if (problem_.goal.merit != Merit::sharpe || model.gradient == nullptr) {
+            split_ = diagonal_split(model, [&] { return standing_.out_of_time(); });
+        }
         proof_.use_split(split_);
         for (double work = turn; !standing_.finished() && !proof_.exhausted(); work *= 1.25) {
             proof_.advance(8 * work);
@@ -141,34 +155,33 @@ private:
 
 } // namespace
 
-void count_assets(const Problem& problem, Standing& standing) {
-    const int fewest = problem.constraints.fewest_assets();
-    if (fewest > problem.max_assets) {
+bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Standing& standing) {
+    if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {
         standing.prove(infinity);
-    } else if (problem.minimises_count()) {
-        standing.prove(fewest);
     }
-}
+    if (markowitz.stages.empty() || standing.settled()) { return markowitz.too_large; }
+    standing.offer({});
+    std::optional<Root> own;
+    if (problem.goal.merit != Merit::variance) {
+        if (standing.aim() == Standing::Aim::any_portfolio && standing.offer(markowitz.stages.back().portfolio)) {
+            return false;
+        }
+        own = solve_relaxation(context, problem, standing, markowitz);
+    }
+    const Root& root = own ? *own : markowitz;
+    if (!problem.minimised) { standing.prove(root.bound); }
+    if (root.stages.empty()) { return root.too_large; }
 
-void run_method(const Context& context, const Problem& problem, const Root& root, Standing& standing) {
-    if (!problem.minimises_count()) {
-        standing.prove(root.bound);
-    } else if (root.bound > problem.max_variance * (1 + tolerance::cap_met)) {
-        standing.prove(infinity);
-    }
-    if (root.stages.empty() || standing.status() == Status::infeasible) { return; }
     const Root::Stage& last = root.stages.back();
     const bool valid = standing.offer(last.portfolio);
-    const bool settled =
-        standing.status() == Status::optimal || (valid && standing.aim() == Standing::Aim::any_portfolio);
-    const bool nothing_to_search =
-        problem.minimises_count() ? last.variance > problem.max_variance * (1 + 2 * tolerance::cap_met) : valid;
-    if (settled || nothing_to_search) { return; }
+    const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
+    if (standing.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
     if (context.options.method == Method::automatic) {
         Automatic(context, problem, root, standing).run();
-    } else if (problem.minimises_count()) {
+    } else if (problem.minimised) {
         run_basin_hopping(context, problem, root.anchor(problem), standing);
     }
+    return root.too_large;
 }
 
 } // namespace sparsefolio::search

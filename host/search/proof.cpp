@@ -2,6 +2,8 @@
 
 #include "host/cpu/dispatch.hpp"
 
+#include <utility>
+
 namespace sparsefolio::search {
 
 using namespace kernels;
@@ -9,29 +11,37 @@ using namespace kernels;
 namespace {
 
 constexpr double least_slice = 1e6; // enough to repay setting a subtree up
-constexpr double most_slice = 5e7;  // some tens of milliseconds, after which the clock is looked at
+constexpr double most_slice = 5e7;  // some tens of milliseconds, after which subtrees share what they found
 constexpr std::size_t crowded = 20'000;
 
 } // namespace
 
-Proof::Proof(const Context& context, const Problem& problem, Standing& standing, const Root& root, int max_assets)
-    : context_(context), problem_(problem), standing_(standing), max_assets_(max_assets) {
+Proof::Proof(const Context& context, const Problem& problem, Standing& standing, const Root& root, int level)
+    : context_(context), problem_(problem), standing_(standing), level_(level) {
     const Portfolio& start = root.stages.back().portfolio;
-    const int n = problem.constraints.market().assets();
-    shape_ = {.working = std::min(n, 2 * start.size() + 256),
-              .held = std::min(n, start.size() + start.size() / 2 + 48)};
+    const ModelView model = problem.constraints.view();
+    shape_ = {.working = std::min(model.assets, 2 * start.size() + model.home_counts.off_landmark + 256),
+              .held = std::min(model.assets, start.size() + start.size() / 2 + 48)};
     Node node{.start = std::make_shared<const Portfolio>(start), .bound = root.bound};
-    for (const int asset : problem.constraints.required()) { node.trail.push_back({asset, true}); }
+    for (const int asset : problem.constraints.forced()) { node.trail.push_back({asset, model.allowed[asset]}); }
     open_.push_back(std::move(node));
 }
 
+CountLimits Proof::counts() const {
+    CountLimits limits = standing_.counts_to_beat();
+    if (problem_.minimised) { limits.most[*problem_.minimised] = std::min(limits.most[*problem_.minimised], level_); }
+    return limits;
+}
+
 bool Proof::is_open(const Node& node) const {
-    return node.bound <= standing_.variance_to_beat() &&
-           std::ranges::count(node.trail, true, &Decision::held) <= goal();
+    return node.bound <= standing_.merit_to_beat() && node.bound < infinity &&
+           std::ranges::count_if(
+               node.trail, [](const Decision& decision) { return decision.leaves_home(); }) <= counts().most.off_home;
 }
 
 void Proof::advance(double work) {
-    const ModelView model = problem_.constraints.view(context_.covariance.for_search(context_.workers));
+    const ModelView model = problem_.constraints.view(
+        context_.covariance.for_search(context_.workers, [&] { return standing_.out_of_time(); }));
     const double set_up = 8 * squared(shape_.held) * shape_.held / 27;
     for (const double end = work_ + work; work_ < end && !exhausted() && !standing_.finished();) {
         const double slice = std::max(std::clamp(work_ / 64, least_slice, most_slice), set_up);
@@ -54,13 +64,14 @@ std::vector<Proof::Visit> Proof::next_wave(double slice) {
     std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
     if (open_.size() < crowded) { std::ranges::stable_sort(open_, std::greater(), &Node::bound); }
     const auto width = static_cast<std::size_t>(std::clamp(work_ / slice / 8, 8.0, 256.0));
-    const bool by_count = problem_.minimises_count();
-    const Subtree request{.returns = problem_.returns,
-                          .max_assets = goal(),
-                          .cutoff = standing_.variance_to_beat(),
-                          .acceptable = by_count ? problem_.max_variance * (1 + tolerance::cap_met)
-                                                 : standing_.variance_to_beat(),
-                          .first_only = by_count || standing_.aim() == Standing::Aim::any_portfolio,
+    const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !standing_.found());
+    const Subtree request{.rows = problem_.rows,
+                          .goal = problem_.goal,
+                          .counts = counts(),
+                          .cutoff = standing_.merit_to_beat(),
+                          .acceptable =
+                              cap_decides ? problem_.goal.cap * (1 + tolerance::cap_met) : standing_.merit_to_beat(),
+                          .first_only = problem_.minimised || standing_.aim() == Standing::Aim::any_portfolio,
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,
                           .end = TreeEnd::interrupted};
@@ -75,7 +86,7 @@ std::vector<Proof::Visit> Proof::next_wave(double slice) {
 void Proof::explore(Visit& visit, const ModelView& model, int worker) const {
     Subtree& tree = visit.tree;
     const TreeStorage storage = context_.workers.place(worker, [&](Workspace& space) {
-        tree.trail = space.bulk.take<Decision>(model.assets);
+        tree.trail = space.bulk.take<Decision>(max_decisions_an_asset * model.assets);
         tree.start = {space.bulk.take<int>(shape_.working), space.bulk.take<double>(shape_.working)};
         tree.found = {space.bulk.take<int>(shape_.working + 1), space.bulk.take<double>(shape_.working + 1)};
         return TreeStorage(space, model, shape_, tree);
@@ -87,11 +98,12 @@ void Proof::explore(Visit& visit, const ModelView& model, int worker) const {
     std::ranges::copy(node.start->assets, tree.start.assets);
     std::ranges::copy(node.start->weights, tree.start.weights);
 
-    cpu::kernel_set().explore(model, storage, tree);
+    const std::function<bool()> stop = [&] { return standing_.out_of_time(); };
+    cpu::kernel_set().explore(model, storage, tree, cpu::alarm_for(stop));
 
     node.trail.assign(tree.trail, tree.trail + tree.depth);
     node.bound = std::max(node.bound, tree.root_bound);
-    assign(visit.found, tree.found, tree.found_held);
+    if (tree.found_held != none) { assign(visit.found.emplace(), tree.found, tree.found_held); }
     if (tree.end != TreeEnd::closed) {
         Portfolio last;
         assign(last, tree.start, tree.start_held);
@@ -99,19 +111,25 @@ void Proof::explore(Visit& visit, const ModelView& model, int worker) const {
     }
 }
 
-/// What is left of a subtree is the node where it stopped, and the other branch of each "held" above it.
+/// What is left of a subtree is the node where it stopped, and the other branch of each decision above it.
 void Proof::settle(Visit& visit) {
     Node& node = visit.node;
-    work_ += visit.tree.work + least_slice / 16;
-    const bool rejected = !visit.found.empty() && !standing_.offer(visit.found);
-    const bool too_large = visit.tree.end == TreeEnd::overflow && shape_.held > 2 * max_support;
-    if (rejected || too_large || visit.tree.unresolved) { unresolved_bound_ = std::min(unresolved_bound_, node.bound); }
-    if (rejected || too_large || visit.tree.end == TreeEnd::closed) { return; }
+    const Subtree& tree = visit.tree;
+    work_ += tree.work + least_slice / 16;
+    const bool rejected = visit.found && !standing_.offer(*visit.found);
+    const bool abandoned =
+        (rejected && tree.first_only) || (tree.end == TreeEnd::overflow && shape_.held > 2 * max_support);
+    // A subtree that found a portfolio went on under a cutoff of its own, which is all that it proves.
+    const double cutoff = visit.found && !tree.first_only ? tree.cutoff : infinity;
+    closed_bound_ =
+        std::min(closed_bound_, abandoned ? node.bound : std::max(node.bound, std::min(tree.weakest_leaf, cutoff)));
+    if (abandoned || tree.end == TreeEnd::closed) { return; }
     for (std::size_t depth = visit.root_depth; depth < node.trail.size(); ++depth) {
-        if (!node.trail[depth].held) { continue; }
+        const StateSet other_branch = std::exchange(node.trail[depth].other_branch, 0);
+        if (other_branch == 0) { continue; }
         Node other{
             {node.trail.begin(), node.trail.begin() + static_cast<std::ptrdiff_t>(depth) + 1}, node.start, node.bound};
-        other.trail.back().held = false;
+        other.trail.back().states = other_branch;
         open_.push_back(std::move(other));
     }
     open_.push_back(std::move(node));
@@ -119,12 +137,12 @@ void Proof::settle(Visit& visit) {
 
 void Proof::conclude() {
     std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
-    double bound = unresolved_bound_;
+    double bound = closed_bound_;
     for (const Node& node : open_) { bound = std::min(bound, node.bound); }
-    if (!problem_.minimises_count()) {
-        standing_.prove(std::min(bound, standing_.variance_to_beat()));
-    } else if (bound > standing_.variance_to_beat()) {
-        standing_.prove(goal() + 1);
+    if (!problem_.minimised) {
+        standing_.prove(std::min(bound, standing_.merit_to_beat()));
+    } else if (bound > standing_.merit_to_beat() || bound == infinity) {
+        standing_.prove(counts().most[*problem_.minimised] + 1);
     }
 }
 

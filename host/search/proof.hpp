@@ -13,8 +13,9 @@ namespace sparsefolio::search {
 /// done alone, so the number of threads changes neither the result nor the proof.
 class Proof {
 public:
-    /// Looks only at portfolios of at most `max_assets` assets.
-    Proof(const Context& context, const Problem& problem, Standing& standing, const Root& root, int max_assets);
+    /// If a count is minimised, looks only at portfolios in which it is at most `level`.
+    Proof(const Context& context, const Problem& problem, Standing& standing, const Root& root,
+          int level = kernels::no_count_limit);
 
     /// Tightens the relaxation from now on, with sqrt(D) for a D that leaves Q - D positive semidefinite.
     void use_split(std::span<const double> split) { split_ = split; }
@@ -29,17 +30,17 @@ private:
     struct Node {
         std::vector<kernels::Decision> trail;
         std::shared_ptr<const Portfolio> start;
-        double bound = 0;
+        double bound = -kernels::infinity;
     };
 
     struct Visit {
         Node node;
         kernels::Subtree tree;
         std::size_t root_depth = 0;
-        Portfolio found;
+        std::optional<Portfolio> found;
     };
 
-    [[nodiscard]] int goal() const { return std::min(max_assets_, standing_.assets_to_beat()); }
+    [[nodiscard]] kernels::CountLimits counts() const;
     [[nodiscard]] bool is_open(const Node& node) const;
     std::vector<Visit> next_wave(double slice);
     void explore(Visit& visit, const kernels::ModelView& model, int worker) const;
@@ -49,11 +50,11 @@ private:
     const Context& context_;
     const Problem& problem_;
     Standing& standing_;
-    int max_assets_;
+    int level_;
     std::span<const double> split_;
     kernels::TreeShape shape_;
     std::vector<Node> open_;
-    double unresolved_bound_ = kernels::infinity; // of the nodes that were given up
+    double closed_bound_ = kernels::infinity; // the least that is proven of any node that is no longer open
     double work_ = 0;
 };
 

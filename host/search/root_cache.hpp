@@ -2,41 +2,47 @@
 
 #include "host/search/markowitz.hpp"
 
+#include <bit>
 #include <deque>
 #include <memory>
 
 namespace sparsefolio::search {
 
-/// Lets the cases of a sweep that have the same return share one Markowitz solve. It keeps the latest
+/// Lets the cases of a sweep that have the same rows share one Markowitz solve. It keeps the latest
 /// few, so its memory does not grow with the sweep. Any thread may use it.
 class RootCache {
 public:
     std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Standing& standing) {
-        const std::shared_ptr<Entry> entry =
-            entry_for({problem.returns.centre, problem.returns.lower, problem.returns.upper});
-        const std::scoped_lock lock(entry->mutex);
+        const std::shared_ptr<Entry> entry = entry_for(problem.stated_rows);
+        std::unique_lock lock(entry->mutex, std::try_to_lock);
+        while (!lock.owns_lock() && !lock.try_lock_for(std::chrono::milliseconds(10))) {
+            if (standing.out_of_grace()) { return std::make_shared<const Root>(); }
+        }
         if (entry->root) { return entry->root; }
         auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing));
-        if (!standing.out_of_time()) { entry->root = root; }
+        if (root->complete || root->too_large) { entry->root = root; }
         return root;
     }
 
 private:
     static constexpr std::size_t capacity = 512;
 
+    using Key = std::array<double, sizeof(kernels::CaseRows) / sizeof(double)>;
+
     struct Entry {
-        std::array<double, 3> returns{};
-        std::mutex mutex;
+        Key rows{};
+        std::timed_mutex mutex;
         std::shared_ptr<const Root> root;
     };
 
-    std::shared_ptr<Entry> entry_for(const std::array<double, 3>& returns) {
+    std::shared_ptr<Entry> entry_for(const kernels::CaseRows& rows) {
+        const auto key = std::bit_cast<Key>(rows);
         const std::scoped_lock lock(mutex_);
-        const auto known = std::ranges::find(entries_, returns, &Entry::returns);
+        const auto known = std::ranges::find(entries_, key, &Entry::rows);
         if (known != entries_.end()) { return *known; }
         if (entries_.size() == capacity) { entries_.pop_back(); }
         entries_.push_front(std::make_shared<Entry>());
-        entries_.front()->returns = returns;
+        entries_.front()->rows = key;
         return entries_.front();
     }
 

@@ -1,65 +1,139 @@
 #include "host/search/standing.hpp"
 
-#include "kernels/proof/subtree.hpp"
-
 namespace sparsefolio::search {
 
-bool Standing::offer(const Portfolio& portfolio) {
-    const std::optional<double> variance = problem_.check(portfolio);
-    if (!variance) { return false; }
-    const bool by_count = problem_.minimises_count() && portfolio.size() != best_.size();
-    if (best_.empty() || (by_count ? portfolio.size() < best_.size() : *variance < variance_)) {
-        const bool real_gain = by_count || (!problem_.minimises_count() && *variance < variance_to_beat());
-        if (real_gain) { seconds_to_best_ = seconds(); }
-        best_ = portfolio;
-        variance_ = *variance;
+using namespace kernels;
+
+namespace {
+
+constexpr double grace_seconds = 0.05;
+
+/// A return or a utility this near zero, in the kernels' scale, is zero: the return row is held no better.
+constexpr double zero_merit = tolerance::idle_row;
+
+/// Without the moves that end a hair from a kink, as ties between twins leave them. Another move takes up the
+/// difference.
+std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& model) {
+    Portfolio clean;
+    double swept = 0;
+    bool changed = false;
+    for (int i = 0; i < moves.size(); ++i) {
+        double z = moves.weights[i];
+        for (const double kink : {model.landmark[moves.assets[i]], 0.0}) {
+            if (std::abs(z - kink) <= tolerance::final_check) { z = kink; }
+        }
+        changed = changed || z != moves.weights[i] || z == 0;
+        swept += moves.weights[i] - z;
+        if (z == 0) { continue; }
+        clean.assets.push_back(moves.assets[i]);
+        clean.weights.push_back(z);
+    }
+    if (!changed) { return {}; }
+    for (int i = 0; i < clean.size(); ++i) {
+        const int asset = clean.assets[i];
+        if (clean.weights[i] == model.landmark[asset] ||
+            model.states[asset].state_at(clean.weights[i] + swept, model.allowed[asset]) == none) {
+            continue;
+        }
+        clean.weights[i] += swept;
+        break;
+    }
+    return clean;
+}
+
+} // namespace
+
+Standing::Standing(const Problem& problem, const Options& options, Clock::time_point start, Aim aim)
+    : problem_(problem), options_(options), start_(start), aim_(aim),
+      lower_bound_(problem.goal.merit == Merit::variance ? 0 : -infinity) {
+    if (problem.minimised) { prove(problem.least_minimised); }
+    if (!problem.refutation.empty()) { prove(infinity); }
+}
+
+double Standing::score_of(const model::Figures& figures) const {
+    return problem_.minimised ? figures.counts[*problem_.minimised] : figures.merit;
+}
+
+bool Standing::offer(const Portfolio& moves) {
+    std::optional<model::Figures> figures = problem_.check(moves);
+    const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints.view());
+    const std::optional<model::Figures> clean_figures = clean ? problem_.check(*clean) : std::nullopt;
+    // Dust in a wild asset can matter, and then it stays.
+    const bool take_clean =
+        clean_figures && (!figures || problem_.minimised ||
+                          clean_figures->merit <= figures->merit + tolerance::search_gap * std::abs(figures->merit));
+    if (take_clean) { figures = clean_figures; }
+    if (!figures) { return false; }
+    if (!found_ || std::pair(score_of(*figures), figures->merit) < std::pair(score(), figures_.merit)) {
+        if (!found_ || score_of(*figures) < (problem_.minimised ? score() : merit_to_beat())) {
+            seconds_to_best_ = seconds();
+        }
+        best_ = clean && take_clean ? *clean : moves;
+        figures_ = *figures;
+        found_ = true;
     }
     return true;
 }
 
-void Standing::prove(double bound) { lower_bound_ = std::max(lower_bound_, bound); }
+double Standing::score() const {
+    if (!found_) { return infinity; }
+    const bool is_zero = problem_.goal.merit != Merit::variance &&
+                         std::max(std::abs(figures_.merit), std::abs(lower_bound_)) <= zero_merit;
+    return is_zero ? 0 : score_of(figures_);
+}
 
 double Standing::lower_bound() const {
-    if (best_.empty()) { return lower_bound_; }
-    return std::min(lower_bound_, problem_.minimises_count() ? best_.size() : variance_);
+    return score() == 0 && lower_bound_ >= -zero_merit ? 0 : std::min(lower_bound_, score());
 }
 
-int Standing::assets_to_beat() const {
-    return problem_.minimises_count() && !best_.empty() ? best_.size() - 1 : problem_.max_assets;
+CountLimits Standing::counts_to_beat() const {
+    CountLimits limits = problem_.counts;
+    if (problem_.minimised && found_) { limits.most[*problem_.minimised] = figures_.counts[*problem_.minimised] - 1; }
+    return limits;
 }
 
-double Standing::variance_to_beat() const {
-    // A proof for a cap also rules out what rounding alone would put above it.
-    if (problem_.minimises_count()) { return problem_.max_variance * (1 + 1e-10); }
-    return variance_ * (1 - kernels::optimality_gap) - kernels::zero_variance;
+double Standing::merit_to_beat() const {
+    const double cap =
+        problem_.goal.merit == Merit::variance ? problem_.goal.cap * (1 + tolerance::cap_refuted) : infinity;
+    return found_ && !problem_.minimised
+               ? std::min(cap, problem_.goal.to_beat(figures_.merit, figures_.gross_deviation))
+               : cap;
+}
+
+bool Standing::within(double gap) const {
+    return found_ && score() - lower_bound() <= (problem_.minimised ? 0 : gap * std::abs(score()));
 }
 
 Status Standing::status() const {
-    const bool proven =
-        problem_.minimises_count() ? lower_bound_ > assets_to_beat() : lower_bound_ >= variance_to_beat();
-    if (best_.empty()) { return proven ? Status::infeasible : Status::unknown; }
-    return proven ? Status::optimal : Status::feasible;
+    if (found_) {
+        return within(tolerance::optimal_gap) && figures_.variance <= vouched_variance_ ? Status::optimal
+                                                                                        : Status::feasible;
+    }
+    const bool refuted =
+        problem_.minimised ? lower_bound_ > problem_.counts.most[*problem_.minimised] : lower_bound_ >= merit_to_beat();
+    return refuted ? Status::infeasible : Status::unknown;
+}
+
+bool Standing::settled() const {
+    return found_ ? aim_ == Aim::any_portfolio || within(3 * tolerance::search_gap) : status() == Status::infeasible;
 }
 
 double Standing::seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
-bool Standing::out_of_time() const {
-    return (options_.interrupted && options_.interrupted()) ||
-           (options_.time_limit && seconds() >= *options_.time_limit);
-}
+bool Standing::out_of_time() const { return (options_.interrupted && options_.interrupted()) || past(1); }
 
-bool Standing::finished() const {
-    const Status now = status();
-    return now == Status::optimal || now == Status::infeasible ||
-           (now == Status::feasible && aim_ == Aim::any_portfolio) || out_of_time();
+bool Standing::out_of_grace() const {
+    if (!out_of_time()) { return false; }
+    const double now = seconds();
+    if (grace_ends_ == infinity) { grace_ends_ = std::min(now, options_.time_limit.value_or(now)) + grace_seconds; }
+    return found_ || now >= grace_ends_;
 }
 
 void Standing::report() const {
     if (!options_.progress) { return; }
-    const double scale = problem_.variance_scale();
-    options_.progress({.count = best_.size(),
-                       .variance = best_.empty() ? 0 : variance_ * scale,
-                       .lower_bound = lower_bound() * (problem_.minimises_count() ? 1 : scale),
+    options_.progress({.count = found_ ? problem_.constraints.weights(best_).size() : 0,
+                       .variance = figures_.variance * problem_.variance_scale(),
+                       .lower_bound = problem_.reported(lower_bound()),
                        .local_searches = local_searches_,
                        .seconds = seconds()});
 }

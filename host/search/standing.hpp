@@ -10,48 +10,72 @@ namespace sparsefolio::search {
 using Clock = std::chrono::steady_clock;
 
 /// Where the search of one case stands: the best portfolio, the proven bound and the time.
+/// Its score is the count if one is minimised, and otherwise the merit.
 class Standing {
 public:
     enum class Aim : std::uint8_t { best_portfolio, any_portfolio };
 
-    Standing(const Problem& problem, const Options& options, Clock::time_point start, Aim aim = Aim::best_portfolio)
-        : problem_(problem), options_(options), start_(start), aim_(aim) {}
+    Standing(const Problem& problem, const Options& options, Clock::time_point start, Aim aim = Aim::best_portfolio);
 
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
-    bool offer(const Portfolio& portfolio);
+    bool offer(const Portfolio& moves);
 
-    /// No portfolio has fewer assets, or less variance, whichever is minimised. Infinite if there is none.
-    void prove(double bound);
+    /// No portfolio has a lower score. Infinite if there is none.
+    void prove(double bound) { lower_bound_ = std::max(lower_bound_, bound); }
+
+    /// For a cap that was derived from a search: only a variance up to this is sure to meet the user's own.
+    void vouch_up_to(double variance) { vouched_variance_ = variance; }
 
     void count_local_searches(long count) { local_searches_ += count; }
     void report() const;
 
+    [[nodiscard]] bool found() const { return found_; }
     [[nodiscard]] const Portfolio& best() const { return best_; }
-    [[nodiscard]] double variance() const { return variance_; }
+    [[nodiscard]] const model::Figures& figures() const { return figures_; }
+    [[nodiscard]] double score() const;
     [[nodiscard]] double lower_bound() const;
     [[nodiscard]] long local_searches() const { return local_searches_; }
     [[nodiscard]] double seconds() const;
     [[nodiscard]] double seconds_to_best() const { return seconds_to_best_; }
     [[nodiscard]] Aim aim() const { return aim_; }
+
+    /// The one place that grants `optimal` and `infeasible`.
     [[nodiscard]] Status status() const;
 
-    /// A better portfolio has at most this many assets, and at most this variance.
-    [[nodiscard]] int assets_to_beat() const;
-    [[nodiscard]] double variance_to_beat() const;
+    /// A better portfolio is within these counts, and has at most this merit.
+    [[nodiscard]] kernels::CountLimits counts_to_beat() const;
+    [[nodiscard]] double merit_to_beat() const;
 
     /// The time limit has come, or the user has interrupted. Any thread may ask.
     [[nodiscard]] bool out_of_time() const;
-    [[nodiscard]] bool finished() const;
+
+    /// Likewise, but a search that has nothing yet may go on for a moment, so that there is an answer.
+    [[nodiscard]] bool out_of_grace() const;
+
+    /// This share of the time limit has gone.
+    [[nodiscard]] bool past(double share) const {
+        return options_.time_limit && seconds() >= share * *options_.time_limit;
+    }
+
+    /// Nothing more is wanted, or can be had.
+    [[nodiscard]] bool settled() const;
+    [[nodiscard]] bool finished() const { return settled() || out_of_time(); }
 
 private:
+    [[nodiscard]] bool within(double gap) const;
+    [[nodiscard]] double score_of(const model::Figures& figures) const;
+
     const Problem& problem_;
     const Options& options_;
     Clock::time_point start_;
     Aim aim_;
+    bool found_ = false;
     Portfolio best_;
-    double variance_ = kernels::infinity;
-    double lower_bound_ = 0;
+    model::Figures figures_;
+    double lower_bound_;
+    double vouched_variance_ = kernels::infinity;
     double seconds_to_best_ = 0;
+    mutable std::atomic<double> grace_ends_ = kernels::infinity;
     long local_searches_ = 0;
 };
 

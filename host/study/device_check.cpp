@@ -44,14 +44,14 @@ std::vector<Job> jobs_for(const model::Problem& problem, const Portfolio& anchor
     std::vector<Job> jobs;
     for (int chain = 0; chain < chains; ++chain) {
         const Key key = derive(0, chain);
-        const bool hops = problem.minimises_count() && chain % 2 == 1;
-        Job job = hops ? search::perturbed(anchor, problem.constraints.view({}), key) : Job{.current = anchor};
-        job.chain.order = {.task = problem.minimises_count() ? Task::descend : Task::exchange,
-                           .returns = problem.returns,
-                           .max_variance = problem.max_variance,
+        const bool hops = problem.minimised && chain % 2 == 1;
+        Job job = hops ? search::perturbed(anchor, problem.constraints.view(), key) : Job{.current = anchor};
+        job.chain.order = {.task = problem.minimised ? Task::descend : Task::exchange,
+                           .rows = problem.rows,
+                           .goal = problem.goal,
                            .key = key,
                            .random_share = hops ? 0.0 : 1.0,
-                           .max_assets = problem.max_assets,
+                           .counts = problem.counts,
                            .candidates = 48,
                            .moves = 6,
                            .kicks = 2};
@@ -82,9 +82,10 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     const search::Root root = search::solve_markowitz(on_cpu, problem, {problem, options, search::Clock::now()});
     const search::Root::Stage& anchor = root.stages.front();
     if (trial.max_assets > 0) {
-        problem.max_assets = trial.max_assets;
+        problem.counts.most.off_home = trial.max_assets;
     } else {
-        problem.max_variance = 1.2 * anchor.variance + 0.01;
+        problem.minimised = Count::off_home;
+        problem.goal.cap = 1.2 * anchor.merit + 0.01;
     }
     std::vector<Job> expected = jobs_for(problem, anchor.portfolio, chains);
     std::vector<Job> found = expected;

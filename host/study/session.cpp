@@ -7,7 +7,6 @@
 #include "host/search/methods.hpp"
 #include "host/study/out_of_sample.hpp"
 #include "host/study/shared_executor.hpp"
-#include "kernels/proof/subtree.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::study {
@@ -27,16 +26,16 @@ void cap_by_slack(const search::Context& context, const search::Root& root, doub
     Options unproven = context.options;
     unproven.prove = false;
     unproven.progress = nullptr;
-    search::Standing least(problem, unproven, start);
-    search::run_method({unproven, context.covariance, context.workers, context.executor}, problem, root, least);
+    const model::Problem plain = problem.least_variance();
+    search::Standing least(plain, unproven, start);
+    search::run_method({unproven, context.covariance, context.workers, context.executor}, plain, root, least);
     if (least.status() == Status::infeasible) { standing.prove(kernels::infinity); }
-    const double variance = least.best().empty() ? root.stages.back().variance : least.variance();
-    require(variance > 100 * kernels::zero_variance,
+    const double variance = least.found() ? least.figures().variance : root.stages.back().merit;
+    require(variance > 1e-12,
             "the least variance is zero, so --risk-slack means nothing. That happens with a riskless asset, or far "
             "more assets than periods; give --max-volatility, or try --estimator ledoit-wolf");
-    problem.max_variance = std::min(variance * (1 + slack), 1e12);
+    problem.goal.cap = std::min(variance * (1 + slack), 1e12);
     standing.offer(least.best());
-    search::count_assets(problem, standing);
 }
 
 Result describe(const model::Problem& problem, const search::Standing& standing, const search::Root* root) {
@@ -45,21 +44,19 @@ Result describe(const model::Problem& problem, const search::Standing& standing,
     Result result{.status = standing.status(),
                   .local_searches = standing.local_searches(),
                   .seconds_to_best = standing.seconds_to_best()};
-    if (result.status != Status::infeasible) {
-        result.lower_bound = standing.lower_bound() * (problem.minimises_count() ? 1 : problem.variance_scale());
-    }
+    if (result.status != Status::infeasible) { result.lower_bound = problem.reported(standing.lower_bound()); }
     if (root != nullptr && root->complete) {
         const model::Portfolio& markowitz = root->stages.back().portfolio;
         result.markowitz = {markowitz.size(), market.covariance.variance(markowitz),
                             score_out_of_sample(market, markowitz)};
     }
-    if (best.empty()) { return result; }
+    if (!standing.found()) { return result; }
     for (int i = 0; i < best.size(); ++i) { result.weights.push_back({market.names[best.assets[i]], best.weights[i]}); }
     std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
     result.expected_return = market.expected_return(best);
     result.variance = market.covariance.variance(best);
     result.out_of_sample = score_out_of_sample(market, best);
-    if (!problem.minimises_count()) { result.lower_bound = std::min(result.lower_bound, result.variance); }
+    if (!problem.minimised) { result.lower_bound = std::min(result.lower_bound, result.variance); }
     return result;
 }
 
@@ -86,7 +83,7 @@ void validate(const Options& options, const Limits& limits, const Target& target
 }
 
 Session::Session(Market market, const Limits& limits, Options options, std::size_t cases, int preferred_card)
-    : market_(std::move(market)), options_(std::move(options)), constraints_(data_of(market_), limits),
+    : market_(std::move(market)), options_(std::move(options)), limits_(limits), constraints_(data_of(market_), limits),
       covariance_(data_of(market_).covariance) {
     validate(options_, limits, {});
     const double effort =
@@ -108,10 +105,10 @@ std::shared_ptr<const search::Root> Session::solve_root(const search::Context& c
                                                         const model::Problem& problem,
                                                         const search::Standing& standing) {
     std::shared_ptr<const search::Root> root = roots_.get(context, problem, standing);
-    const double least = root->stages.empty() ? kernels::infinity : root->stages.back().variance;
-    const bool good_enough = problem.minimises_count()
-                                 ? least <= problem.max_variance
-                                 : least < kernels::infinity && problem.max_assets <= search::max_support;
+    const double least = root->stages.empty() ? kernels::infinity : root->stages.back().merit;
+    const bool good_enough = problem.minimised
+                                 ? least <= problem.goal.cap
+                                 : least < kernels::infinity && problem.counts.most.off_home <= search::max_support;
     require(!root->too_large || (good_enough && !target.risk_slack),
             "this needs a portfolio of more than " + std::to_string(search::max_support) +
                 " assets, which is the solver's limit; allow more risk, or give --max-assets");
@@ -119,14 +116,13 @@ std::shared_ptr<const search::Root> Session::solve_root(const search::Context& c
 }
 
 Result Session::solve(const Target& target, cpu::Workers& workers, search::Clock::time_point start) {
-    validate(options_, constraints_.limits(), target);
+    validate(options_, limits_, target);
     cpu::CpuExecutor own(constraints_, covariance_, workers);
     const search::Context context{options_, covariance_, workers, card_ ? *card_ : own};
     model::Problem problem(constraints_, target);
     search::Standing standing(problem, options_, start);
     std::shared_ptr<const search::Root> root;
     std::string failure;
-    search::count_assets(problem, standing);
     if (standing.status() == Status::unknown) {
         root = solve_root(context, target, problem, standing);
         try {
@@ -145,11 +141,11 @@ Result Session::solve(const Target& target, cpu::Workers& workers, search::Clock
         result.message = failure;
     } else if (result.status == Status::infeasible) {
         Target resolved = target;
-        if (target.risk_slack && problem.minimises_count()) {
-            resolved.max_variance = problem.max_variance * problem.variance_scale() * model::target_periods(target);
+        if (target.risk_slack && problem.goal.cap < kernels::infinity) {
+            resolved.max_variance = problem.goal.cap * problem.variance_scale() * model::target_periods(target);
         }
         resolved.risk_slack = {};
-        result.message = search::diagnose(context, constraints_, resolved, start);
+        result.message = search::diagnose(context, constraints_, limits_, resolved, start);
     } else if (result.status == Status::unknown) {
         result.message = "no portfolio was found, and none is proven impossible; try --prove, or a longer --time-limit";
     }

@@ -30,6 +30,7 @@ private:
 
     Market market_;
     Options options_;
+    Limits limits_;
     model::Constraints constraints_;
     cpu::CovarianceCache covariance_;
     search::RootCache roots_;

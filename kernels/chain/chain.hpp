@@ -1,6 +1,7 @@
 // The state of a chain between rounds: plain data that is copied to the device and back.
 #pragma once
 
+#include "kernels/core/goal.hpp"
 #include "kernels/core/random.hpp"
 #include "kernels/qp/working_set.hpp"
 
@@ -25,15 +26,17 @@ enum class Phase : std::uint8_t {
 struct Order {
     Task task = Task::descend;
     Concave concave = Concave::log;
-    ReturnRange returns;
-    double max_variance = 0; ///< for an exchange, zero if the number of assets is fixed
+    CaseRows rows;
+    Goal goal; ///< a descent heeds only its cap
     Key key = 0;
     int max_rounds = 1000;
 
     double random_share = 0; ///< descend: the start is its sparse part plus this much of a random point
 
-    int min_assets = 1; ///< exchange: fewer are known not to meet the cap
-    int max_assets = 0;
+    CountLimits counts;        ///< exchange
+    bool lowers_count = false; ///< whenever the cap is met, the limit on `lowered` falls below what was reached
+    Count lowered = Count::off_home;
+    int lowest = 0;     ///< less is known not to meet the cap
     int candidates = 0; ///< outside assets that a round may swap in
     int moves = 0;      ///< a round ends after this many moves without a new best
     int kicks = 0;      ///< forced random swaps before the first round's search
@@ -47,7 +50,8 @@ struct Chain {
     int side_held = 0;  ///< entries of the side portfolio
     int candidates = 0; ///< assets that pricing chose for the next round
     double variance = infinity;
-    double objective = infinity; ///< descend: the concave stand-in for the count
+    double objective = infinity; ///< descend: the concave stand-in for the count; exchange: the merit
+    Counts counts;               ///< exchange
     double gross_deviation = 0;
     double t = 0;
     double cost_offset = 0;
@@ -67,7 +71,7 @@ struct ChainView {
     Chain* state;
     Holdings current;
     Holdings side;
-    double* multipliers;
+    double* multipliers; ///< with the return's part in the objective
     int* candidates;
 };
 
@@ -108,12 +112,12 @@ SF_INLINE double random_weight(const Chain& chain, int asset) {
 
 /// Keeps the QP's portfolio and what pricing needs to know of it.
 template <class Team>
-SF_KERNEL void store_current(const ActiveSet<Team>& qp, ChainView view, Chain& chain, int pinned = 0) {
-    const QpStorage& s = qp.storage();
-    chain.held = store_holdings(qp, view.current, pinned);
+SF_KERNEL void store_current(const WorkingSet<Team>& set, ChainView view, Chain& chain, int pinned = 0) {
+    const ActiveSet<Team>& qp = set.qp();
+    chain.held = set.store(view.current, pinned);
     chain.variance = qp.variance();
     chain.gross_deviation = qp.gross_deviation();
-    qp.team().each(s.rows, [&](int r) { view.multipliers[r] = s.value[r]; });
+    qp.team().each(qp.storage().rows, [&](int r) { view.multipliers[r] = set.price(r); });
 }
 
 SF_INLINE Phase phase_after(QpStatus failure) {

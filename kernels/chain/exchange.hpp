@@ -1,10 +1,8 @@
-// Exchange search: a tabu search for the least variance with a given number of assets, which drops an
-// asset whenever the cap is met.
+// Exchange search: a tabu search for the best merit within the limits on the counts. Asked for the least count, it
+// lowers that limit whenever the cap is met.
 #pragma once
 
-#include "kernels/chain/chain.hpp"
-#include "kernels/chain/swap_tableau.hpp"
-#include "kernels/qp/dual_bisection.hpp"
+#include "kernels/chain/trial_portfolio.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -12,23 +10,25 @@ template <class Team> class ExchangeSearch {
 public:
     SF_KERNEL ExchangeSearch(Team& team, const ModelView& model, const QpStorage& storage,
                              const TableauStorage& tableau, ChainView view, Chain& chain)
-        : team_(team), model_(model), s_(storage), t_(tableau), view_(view), chain_(chain), order_(chain.order),
-          qp_(team, storage), tableau_(model, tableau, qp_) {}
+        : team_(team), model_(model), t_(tableau), view_(view), chain_(chain), order_(chain.order),
+          trial_(team, model, storage, tableau, chain), tableau_(trial_.tableau()) {}
 
     /// The first round only cuts the start down to size. Each later one searches the pool that pricing
     /// chose around the best portfolio so far, and asks for another while it finds better ones.
-    SF_KERNEL Phase advance() {
+    SF_KERNEL Phase advance(int room) {
+        room_ = room;
         const bool fresh = chain_.round == 0;
-        if (!load(fresh)) { return Phase::failed; }
-        if (fresh) {
+        bool sound = trial_.load(view_.current, chain_.held, !fresh);
+        if (sound && fresh) {
             shrink(all_tries);
-            if (!round_to_min_weight()) { return Phase::failed; }
-            keep_if_best(all_tries);
-        } else {
+            sound = round_to_states();
+            if (sound) { keep_if_best(all_tries); }
+        } else if (sound) {
             search();
         }
-        chain_.work += qp_.work();
-        const bool more = improved_ && !finished() && chain_.round + 1 < order_.max_rounds;
+        chain_.work += trial_.set().qp().work();
+        if (fresh && !improved_) { return Phase::failed; }
+        const bool more = improved_ && !finished() && chain_.round + 1 < order_.max_rounds && !team_.halted(0);
         return more ? Phase::waiting : Phase::done;
     }
 
@@ -36,41 +36,37 @@ private:
     static constexpr int all_tries = 1 << 30;
     static constexpr int few_tries = 4; // exact solves for one move, when the estimates prove too hopeful
 
-    struct Move {
-        int slot = none;   // leaves
-        int column = none; // enters
+    struct Estimate {
+        double change = infinity;
+        Move move;
     };
 
-    [[nodiscard]] SF_KERNEL bool finished() const { return order_.max_assets < order_.min_assets; }
-    [[nodiscard]] SF_KERNEL int size() const { return qp_.variables(); }
-    [[nodiscard]] SF_KERNEL bool required(int index) const { return model_.lower[s_.asset[index]] > 0; }
+    /// What a move may make of the counts.
+    struct Rule {
+        Counts now;
+        int most_excess = 0;
+        bool forced = false; ///< the counts must be mended, whatever that costs
+    };
 
-    SF_KERNEL bool load(bool fresh) {
-        open_working_set(qp_, model_, order_.returns);
-        add_assets(
-            qp_, model_, order_.returns, chain_.held, [&](int j) { return view_.current.assets[j]; },
-            [&](int j) { return view_.current.weights[j]; });
-        if (!fresh) {
-            qp_.each([&](int i) { s_.lower[i] = model_.min_weight; });
-        }
-        qp_.crash();
-        if (solve() == infinity) { return false; }
-        discard_zeros();
-        return true;
+    [[nodiscard]] SF_KERNEL bool finished() const {
+        return order_.lowers_count && order_.counts.most[order_.lowered] < order_.lowest;
     }
-
-    SF_OUTLINED double solve() { return variance_ = qp_.solve(0) == QpStatus::optimal ? qp_.variance() : infinity; }
+    [[nodiscard]] SF_KERNEL int size() const { return trial_.size(); }
+    [[nodiscard]] SF_KERNEL int excess() const { return order_.counts.excess(trial_.counts()); }
 
     SF_KERNEL void search() {
-        tableau_.build(order_.returns, view_.candidates, chain_.candidates);
+        tableau_.build(view_.candidates, chain_.candidates);
+        chain_.work += size() * tableau_.admission_work() / 2;
         const int kicks = chain_.round == 1 ? order_.kicks : 0;
-        for (int last_gain = 0; clock_ - last_gain < order_.moves + kicks && !finished() && variance_ < infinity;) {
+        for (int last_gain = 0; clock_ - last_gain < order_.moves + kicks && !finished() && trial_.solved();) {
+            const double work = (6.0 * (size() + 8) + 2 * model_.rows) * tableau_.width() * (model_.kinked() ? 3 : 1);
+            chain_.work += work;
+            if (team_.halted(work)) { return; }
             ++clock_;
-            rank_moves(clock_ <= kicks ? uniform_below(draw(0), size()) : none);
+            rank_moves(clock_ <= kicks && size() > 0 ? uniform_below(draw(0), size()) : none);
             make_best_move();
-            if (clock_ <= kicks) { chain_.variance = infinity; } // the search must not fall straight back
-            if (variance_ < infinity && keep_if_best(few_tries)) { last_gain = clock_; }
-            chain_.work += 6.0 * (size() + 8) * tableau_.width();
+            if (clock_ <= kicks) { chain_.objective = infinity; } // the search must not fall straight back
+            if (trial_.solved() && keep_if_best(few_tries)) { last_gain = clock_; }
         }
     }
 
@@ -78,194 +74,217 @@ private:
         return derive(derive(derive(order_.key, chain_.round), clock_), purpose);
     }
 
-    /// Finds each slot's best move, or that of `only`. The slot after the last stands for a pure addition.
-    SF_KERNEL void rank_moves(int only) {
-        const double aspiration = chain_.variance < infinity ? chain_.variance * (1 - 1e-5) - variance_ : -infinity;
-        const int held = size();
+    /// Finds each slot's best move, or that of `only_slot`. The slot after the last stands for a pure addition.
+    SF_KERNEL void rank_moves(int only_slot) {
+        const double record = chain_.objective - 1e-5 * ::fabs(chain_.objective);
+        aspiration_ = chain_.objective < infinity ? (record - trial_.score()) / trial_.rate() : -infinity;
         tableau_.reprice();
         team_.each(tableau_.width(), [&](int j) {
-            t_.ceiling[j] = t_.tabu_until[j] >= clock_ ? static_cast<float>(aspiration) : HUGE_VALF;
+            t_.ceiling[j] = t_.tabu_until[j] >= clock_ ? static_cast<float>(aspiration_) : HUGE_VALF;
         });
-        team_.each(held, [&](int slot) { t_.ceiling[t_.column[slot]] = -HUGE_VALF; });
+        team_.each(size(), [&](int slot) { t_.ceiling[t_.column[slot]] = -HUGE_VALF; });
+        const Counts now = trial_.counts();
+        const int over = order_.counts.excess(now);
+        if (order_.counts.hard_excess(now) > 0 && rank_under({now, over - 1, true}, none)) { return; }
+        rank_under({now, over, false}, only_slot);
+    }
+
+    /// Returns whether there is any move.
+    SF_OUTLINED bool rank_under(Rule rule, int only_slot) {
+        const int held = size();
+        bool any = false;
         for (int slot = 0; slot <= held; ++slot) {
-            Ranked best;
+            Estimate best;
             if (slot == held) {
-                if (held < order_.max_assets && only == none) { best = tableau_.best_entrant(none, 0); }
-            } else if (!required(s_.rows + slot) && (only == none || only == slot)) {
-                const double ceiling = only == none && t_.tabu_until[t_.column[slot]] >= clock_ ? aspiration : infinity;
-                best = tableau_.best_entrant(slot, ceiling);
-                const double drop = model_.min_weight > 0 ? qp_.drop_cost(s_.rows + slot) : infinity;
-                if (drop < lesser(lesser(best.value, ceiling), 0.0)) { best = {drop, none}; }
+                if (only_slot == none) { consider_entrants({}, rule.now, rule, rule.forced ? infinity : 0, best); }
+            } else if (only_slot == none || only_slot == slot) {
+                const bool tabu = only_slot == none && !rule.forced && t_.tabu_until[t_.column[slot]] >= clock_;
+                consider_slot(slot, rule, tabu ? aspiration_ : infinity, best);
             }
+            any = any || best.change < infinity;
             team_.once([&] {
-                t_.estimate[slot] = best.value;
-                t_.entrant[slot] = best.index;
+                t_.estimate[slot] = best.change;
+                t_.best_move[slot] = best.move;
             });
+        }
+        return any;
+    }
+
+    /// A slot may take another state by itself, or go to one of its two points as a column enters.
+    SF_KERNEL void consider_slot(int slot, Rule rule, double ceiling, Estimate& best) const {
+        const Counts others = rule.now - trial_.ticks_of(slot);
+        const StateSet states = trial_.allowed(slot);
+        const int own = model_.kinked() ? trial_.state_of(slot) : first_range_state;
+        for (int state = 0; state < max_states; ++state) {
+            if (!has(states, state) || state == own) { continue; }
+            const Counts after = others + ticks(state, trial_.landmark_of(slot));
+            if (state < first_range_state) { consider_entrants({slot, state}, after, rule, ceiling, best); }
+            // Going home alone leaves a place empty, which only pays where the asset is held against its will.
+            const double most = state == home_state && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
+            const double change = trial_.cost_of_state(slot, state);
+            if (change < lesser(best.change, most) && order_.counts.excess(after) <= rule.most_excess) {
+                best = {change, {slot, state}};
+            }
+        }
+    }
+
+    SF_KERNEL void consider_entrants(Move move, Counts counts, Rule rule, double ceiling, Estimate& best) const {
+        if (size() == room_ && (move.slot == none || move.slot_state != home_state)) { return; }
+        const double end = move.slot_state == home_state ? 0 : trial_.landmark_of(move.slot);
+        for (int state = home_state + 1; state < max_states; ++state) {
+            if (!has(model_.used_states, state)) { continue; }
+            const auto fits = [&](double mark) {
+                return order_.counts.excess(counts + ticks(state, mark)) <= rule.most_excess;
+            };
+            const Entry entry{state, model_.home_counts.off_landmark > 0 && fits(1), state != landmark_state && fits(0),
+                              rule.forced};
+            if (!entry.with_landmark && !entry.without_landmark) { continue; }
+            const Ranked entrant = tableau_.best_entrant(move.slot, end, entry, ceiling);
+            if (entrant.value < best.change) {
+                best = {entrant.value, {move.slot, move.slot_state, entrant.index, state}};
+            }
         }
     }
 
     /// Solves the moves in the order of their estimates, until one is as good as the next could be.
     SF_KERNEL void make_best_move() {
-        const double before = variance_;
+        const double before = trial_.score();
+        const double rate = trial_.rate();
         const int held = size();
         const auto next = [&] { return team_.least(held + 1, [&](int slot) { return t_.estimate[slot]; }); };
         Move best;
-        double best_variance = infinity;
-        for (int tries = 1; tries <= 2 * few_tries && variance_ < infinity; ++tries) {
+        double best_score = infinity;
+        for (int tries = 1; tries <= 2 * few_tries && trial_.solved(); ++tries) {
             const int slot = next().index;
             if (slot == none) { break; }
-            const Move move{slot < held ? slot : none, t_.entrant[slot]};
+            const Move move = t_.best_move[slot];
             team_.once([&] { t_.estimate[slot] = infinity; });
-            const double after = attempt(move);
-            if (after < best_variance) {
-                if (tries >= few_tries || after <= before * (1 + 1e-4) + next().value) { return commit(move); }
+            const double after = trial_.attempt(move);
+            const double next_best = before + rate * next().value;
+            if (after < best_score) {
+                if (tries >= few_tries || after <= next_best + 1e-4 * ::fabs(before)) { return commit(move); }
                 best = move;
-                best_variance = after;
+                best_score = after;
             } else if (after == infinity && move.column != none) {
                 team_.once([&] { t_.tabu_until[move.column] = clock_ + few_tries; });
             }
-            undo(move);
-            if (best_variance < infinity && (tries >= few_tries || best_variance <= before + next().value)) { break; }
+            trial_.undo(move);
+            if (best_score < infinity && (tries >= few_tries || best_score <= next_best)) { break; }
         }
-        if (best_variance < infinity) { attempt(best) < infinity ? commit(best) : undo(best); }
-    }
-
-    SF_OUTLINED double attempt(Move move) {
-        if (move.column != none) {
-            const int held = size();
-            const int index = qp_.count();
-            declare_assets(
-                qp_, model_, order_.returns, 1, [&](int) { return t_.asset[move.column]; }, [](int) { return 0.0; });
-            team_.each(held + 1, [&](int slot) {
-                s_.matrix[index][s_.rows + slot] = s_.matrix[s_.rows + slot][index] =
-                    slot < held ? t_.covariance[slot][move.column] : squared(s_.deviation[index]);
-            });
-            team_.once([&] { s_.lower[index] = model_.min_weight; });
-            if (!qp_.basis().fragile()) { qp_.basis().relax(index); }
-        }
-        if (move.slot != none) {
-            const int index = s_.rows + move.slot;
-            saved_lower_ = s_.lower[index];
-            set_bounds(index, 0, 0);
-            if (s_.slot[index] != none) { qp_.basis().restrict(index); }
-        }
-        return solve();
-    }
-
-    SF_OUTLINED void undo(Move move) {
-        if (move.slot != none) {
-            set_bounds(s_.rows + move.slot, saved_lower_, model_.upper[s_.asset[s_.rows + move.slot]]);
-        }
-        if (move.column != none) {
-            set_bounds(qp_.count() - 1, 0, 0);
-            remove_variable(qp_, qp_.count() - 1);
-        }
-        solve();
+        if (best_score < infinity) { try_move(best); }
     }
 
     SF_OUTLINED void commit(Move move) {
-        if (move.column != none) {
-            tableau_.admit(move.column);
-            const int tenure = uniform_below(draw(1), 1 + size() / 4);
-            team_.once([&] { t_.tabu_until[move.column] = clock_ + 1 + tenure; });
-        }
-        discard_zeros();
-    }
-
-    SF_KERNEL void set_bounds(int index, double lower, double upper) {
+        const bool stays = move.slot != none && move.slot_state != home_state && tableau_.width() > 0;
+        const int tenure = 1 + uniform_below(draw(1), 1 + size() / 4);
         team_.once([&] {
-            s_.lower[index] = lower;
-            s_.upper[index] = upper;
-            s_.value[index] = clamped(s_.value[index], lower, upper);
+            if (move.column != none) { t_.tabu_until[move.column] = clock_ + tenure; }
+            if (stays) { t_.tabu_until[t_.column[move.slot]] = clock_ + 2 + tenure; }
+        });
+        trial_.commit(move, [&](int column) {
+            const int absence = 3 + uniform_below(draw(2), 8 + size() / 2);
+            team_.once([&] { t_.tabu_until[column] = clock_ + absence; });
         });
     }
 
-    SF_OUTLINED void discard_zeros() {
-        for (int slot = size() - 1; slot >= 0; --slot) {
-            if (s_.value[s_.rows + slot] > 0) { continue; }
-            remove_variable(qp_, s_.rows + slot);
-            if (tableau_.width() == 0) { continue; }
-            const int tenure = 3 + uniform_below(draw(2), 8 + size() / 2);
-            team_.once([&] { t_.tabu_until[t_.column[slot]] = clock_ + tenure; });
-            tableau_.release(slot);
-        }
-    }
-
-    SF_KERNEL bool try_drop(int index) {
-        const Move move{index - s_.rows, none};
-        const bool feasible = attempt(move) < infinity;
-        feasible ? commit(move) : undo(move);
+    SF_OUTLINED bool try_move(Move move) {
+        const bool feasible = trial_.attempt(move) < infinity;
+        feasible ? commit(move) : trial_.undo(move);
         return feasible;
     }
 
-    /// Drops the cheapest assets until at most max_assets are left, or `tries` in a row cannot go.
+    /// The cheaper of a slot's two points among those that bring the counts nearer to their limits.
+    [[nodiscard]] SF_KERNEL Estimate cheapest_cut(int slot, Counts now) const {
+        Estimate best;
+        for (int state = 0; state < first_range_state; ++state) {
+            const Counts after = now - trial_.ticks_of(slot) + ticks(state, trial_.landmark_of(slot));
+            if (!has(trial_.allowed(slot), state) || order_.counts.excess(after) >= order_.counts.excess(now)) {
+                continue;
+            }
+            const double change = trial_.cost_of_state(slot, state);
+            if (change < best.change) { best = {change, {slot, state}}; }
+        }
+        return best;
+    }
+
+    /// Makes the cheapest cuts until the counts are within their limits, or `tries` in a row fail.
     SF_OUTLINED void shrink(int tries) {
-        while (size() > order_.max_assets && variance_ < infinity) {
-            qp_.each([&](int i) { t_.estimate[i - s_.rows] = required(i) ? infinity : qp_.drop_cost(i); });
+        while (excess() > 0 && trial_.solved()) {
+            const Counts now = trial_.counts();
+            team_.each(size(), [&](int slot) {
+                const Estimate cut = cheapest_cut(slot, now);
+                t_.estimate[slot] = cut.change;
+                t_.best_move[slot] = cut.move;
+            });
             for (int failures = 0;; ++failures) {
                 const int slot = team_.least(size(), [&](int i) { return t_.estimate[i]; }).index;
-                if (slot == none || failures == tries) { return; }
-                if (try_drop(s_.rows + slot)) { break; }
+                if (slot == none || failures == tries || !trial_.solved()) { return; }
+                if (try_move(t_.best_move[slot])) { break; }
                 team_.once([&] { t_.estimate[slot] = infinity; });
             }
         }
     }
 
-    /// Takes each weight below the minimum to the nearer of zero and the minimum, smallest first.
-    SF_KERNEL bool round_to_min_weight() {
-        const double least = model_.min_weight;
-        while (variance_ < infinity) {
-            const Ranked small = qp_.least([&](int i) { return s_.value[i] < least ? s_.value[i] : infinity; });
-            if (small.index == none) {
-                qp_.each([&](int i) { s_.lower[i] = least; });
+    /// Takes each asset that is between two states to the nearer one, or failing that to the other; smallest first.
+    SF_KERNEL bool round_to_states() {
+        while (trial_.solved()) {
+            const int slot =
+                team_
+                    .least(size(),
+                           [&](int i) { return trial_.state_of(i) == none ? ::fabs(trial_.move_of(i)) : infinity; })
+                    .index;
+            if (slot == none) {
+                trial_.fix_states();
                 return true;
             }
-            if (small.value < least / 2 && try_drop(small.index)) { continue; }
-            const double most = s_.upper[small.index];
-            set_bounds(small.index, least, most);
-            if (solve() < infinity) {
-                discard_zeros();
-                continue;
-            }
-            set_bounds(small.index, 0, most);
-            if (!try_drop(small.index)) { break; }
+            const AssetStates& states = trial_.states(slot);
+            const double move = trial_.move_of(slot);
+            const int below = states.next_state(move, trial_.allowed(slot), false);
+            const int above = states.next_state(move, trial_.allowed(slot), true);
+            const bool down = move - states.move[below].upper < states.move[above].lower - move;
+            if (!try_move({slot, down ? below : above}) && !try_move({slot, down ? above : below})) { break; }
         }
         return false;
     }
 
-    /// Records a portfolio that meets the cap and goes on with one asset fewer. Then keeps the result if
-    /// it is the nearest yet to the goal: first by excess assets, then by variance.
+    /// Records a portfolio that meets the cap and goes on under a lower count. Then keeps the result if
+    /// it is the nearest yet to the goal: first by its counts, then by its score.
     SF_OUTLINED bool keep_if_best(int tries) {
         shrink(tries);
-        while (size() <= order_.max_assets && variance_ <= order_.max_variance * (1 + tolerance::cap_met)) {
-            chain_.side_held = store_holdings(qp_, view_.side);
-            store_current(qp_, view_, chain_);
-            order_.max_assets = size() - 1;
-            chain_.variance = infinity;
+        while (order_.lowers_count && trial_.solved() && excess() == 0 && order_.goal.meets_cap(trial_.variance())) {
+            chain_.side_held = trial_.set().store(view_.side);
+            keep();
+            order_.counts.most[order_.lowered] = chain_.counts[order_.lowered] - 1;
+            improved_ = true;
+            chain_.objective = infinity;
             if (finished()) { return true; }
             shrink(tries);
         }
-        const int excess = greater(size() - order_.max_assets, 0);
-        const int best_excess = greater(chain_.held - order_.max_assets, 0);
-        const bool better = chain_.variance == infinity || excess < best_excess ||
-                            (excess == best_excess && variance_ < chain_.variance * (1 - 1e-9));
-        if (!better || variance_ == infinity) { return false; }
-        store_current(qp_, view_, chain_);
-        improved_ = true;
-        return true;
+        const int best_excess = order_.counts.excess(chain_.counts);
+        const bool better =
+            chain_.objective == infinity || excess() < best_excess ||
+            (excess() == best_excess && trial_.score() < chain_.objective - 1e-9 * ::fabs(chain_.objective));
+        if (!better || !trial_.solved()) { return false; }
+        keep();
+        return improved_ = true;
+    }
+
+    SF_KERNEL void keep() {
+        store_current(trial_.set(), view_, chain_);
+        chain_.objective = trial_.score();
+        chain_.counts = trial_.counts();
     }
 
     Team& team_;
     const ModelView& model_;
-    const QpStorage& s_;
     const TableauStorage& t_;
     ChainView view_;
     Chain& chain_;
     Order& order_;
-    ActiveSet<Team> qp_;
-    SwapTableau<Team> tableau_;
-    double variance_ = infinity; // of the QP's portfolio; infinite after a failed solve
-    double saved_lower_ = 0;
+    TrialPortfolio<Team> trial_;
+    SwapTableau<Team>& tableau_;
+    double aspiration_ = 0; // a tabu move is allowed for a change below this, which would set a record
+    int room_ = 0;          // for assets off their homes
     int clock_ = 0;
     bool improved_ = false;
 };

@@ -9,7 +9,8 @@ namespace sparsefolio::kernels {
 template <class Team> class FrankWolfe {
 public:
     SF_KERNEL FrankWolfe(Team& team, const ModelView& model, const QpStorage& storage, ChainView view, Chain& chain)
-        : team_(team), model_(model), s_(storage), view_(view), chain_(chain), qp_(team, storage) {}
+        : team_(team), model_(model), s_(storage), view_(view), chain_(chain),
+          set_(team, model, storage, chain.order.rows, Cost::tolls), qp_(set_.qp()) {}
 
     /// The first step sees all assets, so it is solved on a working set that pricing extends round by
     /// round. The round in which no candidate enters goes on to the end.
@@ -17,21 +18,21 @@ public:
         load_working_set();
         linearise([&](int i) { return start_weight(i); });
         if (chain_.t == 0) { chain_.t = first_guess(); }
-        DualBisection<Team> step(qp_, chain_.order.max_variance, chain_.t);
-        QpStatus status = step.minimise(chain_.cost_offset);
+        DualBisection<Team> step(set_, chain_.order.goal, chain_.t);
+        QpStatus status = take(step);
         const bool exact = status == QpStatus::optimal && first_step_is_final();
         if (exact) { status = descend_within_support(step); }
         chain_.work += qp_.work();
         if (status != QpStatus::optimal) { return phase_after(status); }
 
         const int pinned = exact ? 0 : chain_.side_held;
-        if (qp_.count_if([&](int i) { return i < s_.rows + pinned || s_.value[i] > 0; }) > room) {
+        if (qp_.count_if([&](int i) { return i < s_.rows + pinned || !set_.at_home(i); }) > room) {
             return Phase::overflow;
         }
-        store_current(qp_, view_, chain_, pinned);
+        store_current(set_, view_, chain_, pinned);
         chain_.t = step.t();
         if (!exact) { return Phase::waiting; }
-        chain_.objective = qp_.sum([&](int i) { return concave_value(chain_.order.concave, s_.value[i]); });
+        chain_.objective = qp_.sum([&](int i) { return concave_value(chain_.order.concave, ::fabs(s_.value[i])); });
         return Phase::done;
     }
 
@@ -41,12 +42,12 @@ private:
 
     SF_KERNEL void load_working_set() {
         const int held = chain_.held;
-        open_working_set(qp_, model_, chain_.order.returns);
-        add_assets(
-            qp_, model_, chain_.order.returns, held + chain_.candidates,
+        set_.open();
+        set_.add(
+            held + chain_.candidates,
             [&](int j) { return j < held ? view_.current.assets[j] : view_.candidates[j - held]; },
             [&](int j) { return j < held ? view_.current.weights[j] : 0; });
-        qp_.crash();
+        set_.crash();
         if (chain_.round == 0 && chain_.order.random_share > 0) {
             const double total =
                 team_.sum(model_.assets, [&](int j) { return exponential(derive(chain_.order.key, j)); });
@@ -56,7 +57,7 @@ private:
 
     [[nodiscard]] SF_KERNEL double start_weight(int index) const {
         const int j = index - s_.rows;
-        return (j < chain_.side_held ? view_.side.weights[j] : 0) + random_weight(chain_, s_.asset[index]);
+        return (j < chain_.side_held ? ::fabs(view_.side.weights[j]) : 0) + random_weight(chain_, s_.asset[index]);
     }
 
     /// c = gradient of the concave function, less its value at the largest holding. The budget makes
@@ -64,19 +65,25 @@ private:
     template <class Weight> SF_KERNEL void linearise(Weight weight) {
         const Concave concave = chain_.order.concave;
         const double offset = concave_slope(concave, weight(qp_.least([&](int i) { return -s_.value[i]; }).index));
-        qp_.each([&](int i) { s_.cost[i] = concave_slope(concave, weight(i)) - offset; });
+        qp_.each([&](int i) { s_.toll[i] = concave_slope(concave, weight(i)); });
+        set_.set_cost_offset(offset);
+        set_.straighten();
         chain_.cost_offset = offset;
+    }
+
+    SF_KERNEL QpStatus take(DualBisection<Team>& step) {
+        return step.descend(chain_.cost_offset, [this](double t) { return set_.solve(t); });
     }
 
     /// A t at which the costs weigh a little less than the variance.
     [[nodiscard]] SF_KERNEL double first_guess() const {
-        const double range = -qp_.least([&](int i) { return s_.value[i] > 0 ? -::fabs(s_.cost[i]) : 0; }).value;
-        return 0.25 * chain_.order.max_variance / greater(range, 1.0);
+        const double range = -qp_.least([&](int i) { return s_.value[i] != 0 ? -::fabs(s_.cost[i]) : 0; }).value;
+        return 0.25 * chain_.order.goal.cap / greater(range, 1.0);
     }
 
     [[nodiscard]] SF_KERNEL bool first_step_is_final() const {
         const int first_candidate = s_.rows + chain_.held;
-        const int entered = qp_.count_if([&](int i) { return i >= first_candidate && s_.value[i] > 0; });
+        const int entered = qp_.count_if([&](int i) { return i >= first_candidate && s_.value[i] != 0; });
         return (chain_.round > 0 && entered == 0) || chain_.round + 1 >= chain_.order.max_rounds;
     }
 
@@ -85,13 +92,14 @@ private:
         const auto linear_cost = [&] { return qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; }); };
         for (int count = 0; count < max_steps; ++count) {
             for (int i = qp_.count() - 1; i >= s_.rows; --i) {
-                if (s_.value[i] == 0) { remove_variable(qp_, i); }
+                if (set_.at_home(i)) { set_.remove(i); }
             }
-            linearise([&](int i) { return s_.value[i]; });
+            if (qp_.variables() == 0) { break; }
+            linearise([&](int i) { return ::fabs(s_.value[i]); });
             const double before = linear_cost();
-            const QpStatus status = step.minimise(chain_.cost_offset);
+            const QpStatus status = take(step);
             if (status != QpStatus::optimal) { return status; }
-            if (before - linear_cost() <= stationary * (before + chain_.cost_offset)) { break; }
+            if (before - linear_cost() <= stationary * ::fabs(before + chain_.cost_offset)) { break; }
         }
         return QpStatus::optimal;
     }
@@ -101,7 +109,8 @@ private:
     const QpStorage& s_;
     ChainView view_;
     Chain& chain_;
-    ActiveSet<Team> qp_;
+    WorkingSet<Team> set_;
+    ActiveSet<Team>& qp_;
 };
 
 } // namespace sparsefolio::kernels

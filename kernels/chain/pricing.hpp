@@ -28,7 +28,36 @@ template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& mo
         [&](int i) { return x.weights[i]; });
 }
 
-/// Turns `prices` = Q x into reduced costs per unit of deviation, and lists the lowest as candidates.
+/// Turns `prices` = Q z into the slope of the priced objective as each asset leaves home, but for a constant and a
+/// multiple of the return row, which the caller adds in a pass that it makes anyway.
+struct PendingRates {
+    double constant = 0;
+    double per_return = 0;
+};
+
+template <class Team>
+SF_KERNEL PendingRates add_row_prices(Team& team, const ModelView& model, const Chain& chain, const double* y,
+                                      float* prices) {
+    for (int r = return_row + 1; r < model.rows; ++r) {
+        if (y[r] == 0) { continue; }
+        team.each(model.assets, [&](int j) { prices[j] += static_cast<float>(y[r] * model.coefficients[r][j]); });
+    }
+    if (model.gradient != nullptr) {
+        team.each(model.assets, [&](int j) { prices[j] += static_cast<float>(model.gradient[j]); });
+    }
+    const double offset = chain.order.task == Task::descend ? chain.t * chain.cost_offset : 0;
+    const PendingRates pending{y[budget_row] - y[return_row] * chain.order.rows.centre - offset, y[return_row]};
+    if (!model.kinked()) { return pending; }
+    const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
+    team.each(model.assets, [&](int j) {
+        const double rate = prices[j] + pending.constant + pending.per_return * model.coefficients[return_row][j];
+        prices[j] =
+            static_cast<float>(kinks.slope_from_home({model.lower[j], model.upper[j]}, rate, model.landmark[j]));
+    });
+    return {};
+}
+
+/// Turns `prices` = Q z into reduced costs per unit of deviation, and lists the lowest as candidates.
 ///
 /// The product is in single precision. A descent therefore takes every asset that might violate within
 /// that rounding, and its next round decides in double precision.
@@ -38,21 +67,16 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     const Order& order = chain.order;
     const bool descent = order.task == Task::descend;
     const double* y = view.multipliers;
-    double constant = y[budget_row] - y[return_row] * order.returns.centre;
+    PendingRates pending = add_row_prices(team, model, chain, y, prices);
     if (!descent) {
         // A swap first drops an asset, which raises the worth of any calm replacement.
-        constant -= chain.variance / chain.held;
+        pending.constant -= chain.variance / greater(chain.held, 1);
     } else if (chain.random_scale > 0) {
         team.each(model.assets, [&](int j) {
-            prices[j] += static_cast<float>(
-                chain.t * (concave_slope(order.concave, random_weight(chain, j)) - chain.cost_offset));
+            prices[j] += static_cast<float>(chain.t * concave_slope(order.concave, random_weight(chain, j)));
         });
     } else {
-        constant += chain.t * (concave_slope(order.concave, 0) - chain.cost_offset);
-    }
-    for (int r = first_group_row; r < model.rows; ++r) {
-        if (y[r] == 0) { continue; }
-        team.each(model.assets, [&](int j) { prices[j] += static_cast<float>(y[r] * model.coefficients[r][j]); });
+        pending.constant += chain.t * concave_slope(order.concave, 0);
     }
 
     constexpr float excluded = HUGE_VALF;
@@ -60,12 +84,16 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     const auto rounding = static_cast<float>(
         product_error * (chain.gross_deviation + team.sum(model.rows, [&](int r) { return ::fabs(y[r]); })));
     const double* mean = model.coefficients[return_row];
-    const double tilt = y[return_row];
     team.each(model.assets, [&](int j) {
-        const float reduced = prices[j] + static_cast<float>(constant + tilt * mean[j]);
+        const float reduced = prices[j] + static_cast<float>(pending.constant + pending.per_return * mean[j]);
         const float score = reduced / (static_cast<float>(model.covariance.deviation[j]) + 1e-3F) - rounding;
-        prices[j] = model.upper[j] > 0 ? score : excluded;
+        prices[j] = model.movable(j) ? score : excluded;
     });
+    if (!descent && model.home_counts.off_landmark > 0) {
+        // A move to a landmark can make room under a count, which its price does not show.
+        constexpr float head_start = 16;
+        team.each(model.assets, [&](int j) { prices[j] -= model.landmark[j] != 0 ? head_start : 0; });
+    }
     team.each(chain.held, [&](int i) { prices[view.current.assets[i]] = excluded; });
 
     const int wanted = descent ? descent_candidates(chain.held) : order.candidates;

@@ -38,7 +38,7 @@ SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, Ch
         chain.phase = FrankWolfe<Team>(team, model, storage, view, chain).advance(shape.held);
     } else {
         const ExchangeStorage storage(space, model.rows, shape);
-        chain.phase = ExchangeSearch<Team>(team, model, storage.qp, storage.tableau, view, chain).advance();
+        chain.phase = ExchangeSearch<Team>(team, model, storage.qp, storage.tableau, view, chain).advance(shape.held);
     }
     ++chain.round;
     team.once([&] { *view.state = chain; });

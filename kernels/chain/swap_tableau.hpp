@@ -4,6 +4,22 @@
 
 namespace sparsefolio::kernels {
 
+/// One asset of the portfolio changes its state, or one of the pool leaves home, or both.
+struct Move {
+    int slot = none;
+    int slot_state = home_state;
+    int column = none;
+    int column_state = home_state;
+};
+
+/// The columns that may take a state.
+struct Entry {
+    int state = first_range_state;
+    bool with_landmark = true; ///< those whose landmark is not their home
+    bool without_landmark = true;
+    bool forced = false; ///< even by a move that their reduced cost opposes
+};
+
 /// A pool of assets by column, and the held ones among them by slot, in the order of the QP's variables.
 struct TableauStorage {
     Rows<double> inverse;      ///< M = inverse of H on the held assets
@@ -11,17 +27,19 @@ struct TableauStorage {
     Rows<double> covariance;   ///< Q[held, pool]
     Rows<double> coefficients; ///< A[rows, pool]
     double* curvature;         ///< s_j = H_jj - H[j, held] W_j
-    double* reduced;           ///< r = Q x + A'y
+    double* reduced;           ///< r = Q x + g + A'y
     float* rough_curvature;    ///< moves are ranked in single precision, which is twice as wide
     float* rough_reduced;
     float* ceiling; ///< a column enters only for a change in variance below this
-    float* most;    ///< a column's upper bound
+    float* landmark;
+    Rows<float> least; ///< by state: a column's interval, which is upside down if the state is not allowed
+    Rows<float> most;
     double* fresh_row;
     double* stiffness; ///< rho of each row
     double* by_slot;
     double* direction;
     double* estimate; ///< of each slot's best move
-    int* entrant;     ///< the column of each slot's best move
+    Move* best_move;  ///< of each slot
     int* column;      ///< of a slot
     int* asset;       ///< of a column
     int* tabu_until;  ///< of a column
@@ -31,53 +49,63 @@ struct TableauStorage {
           covariance(space.bulk.take<double>(slots, pool)), coefficients(space.bulk.take<double>(rows, pool)),
           curvature(space.hot.take<double>(pool)), reduced(space.bulk.take<double>(pool)),
           rough_curvature(space.hot.take<float>(pool)), rough_reduced(space.hot.take<float>(pool)),
-          ceiling(space.hot.take<float>(pool)), most(space.hot.take<float>(pool)),
+          ceiling(space.hot.take<float>(pool)), landmark(space.bulk.take<float>(pool)),
+          least(space.bulk.take<float>(max_states, pool)), most(space.bulk.take<float>(max_states, pool)),
           fresh_row(space.bulk.take<double>(pool)), stiffness(space.hot.take<double>(rows)),
           by_slot(space.hot.take<double>(slots + rows)), direction(space.hot.take<double>(slots)),
-          estimate(space.hot.take<double>(slots)), entrant(space.hot.take<int>(slots)),
+          estimate(space.hot.take<double>(slots)), best_move(space.hot.take<Move>(slots)),
           column(space.hot.take<int>(slots)), asset(space.bulk.take<int>(pool)),
           tabu_until(space.bulk.take<int>(pool)) {}
 };
 
-/// Estimates the variance after every swap of a held asset for one of the pool, in O(1) each.
+/// Estimates V - 2 t R after every swap of a held asset for one of the pool, in O(1) each.
 ///
 /// It models the QP by H = Q + A' diag(rho) A with a stiff rho on the active rows, so the tableau is
 /// positive definite and changes by rank-one updates. Moving weight d into column j and dropping slot i
-/// changes the variance by  2 r_j d + s_j d^2 + (x_i - W_ij d)^2 / M_ii - 2 r_i x_i,  which is exact
-/// while no other bound or row comes into play. The QP has the last word on every move.
+/// changes it by  2 r_j d + s_j d^2 + (x_i - W_ij d)^2 / M_ii - 2 r_i x_i,  which is exact
+/// while no other bound, kink or row comes into play. The QP has the last word on every move.
 template <class Team> class SwapTableau {
 public:
-    SF_KERNEL SwapTableau(const ModelView& model, const TableauStorage& storage, const ActiveSet<Team>& qp)
-        : team_(qp.team()), model_(model), t_(storage), qp_(qp), s_(qp.storage()),
-          inverse_(qp.team(), storage.inverse) {}
+    SF_KERNEL SwapTableau(const TableauStorage& storage, const WorkingSet<Team>& set)
+        : set_(set), qp_(set.qp()), team_(qp_.team()), model_(set.model()), t_(storage), s_(qp_.storage()),
+          inverse_(team_, storage.inverse) {}
 
     [[nodiscard]] SF_KERNEL int width() const { return width_; }
 
     /// The pool is the QP's assets followed by the candidates.
-    SF_KERNEL void build(ReturnRange returns, const int* candidates, int count) {
+    SF_KERNEL void build(const int* candidates, int count) {
         const int held = qp_.variables();
         width_ = held + count;
         team_.each(width_, [&](int j) {
             const int id = j < held ? s_.asset[s_.rows + j] : candidates[j - held];
             t_.asset[j] = id;
-            t_.most[j] = static_cast<float>(model_.upper[id]);
+            t_.landmark[j] = static_cast<float>(model_.landmark[id]);
             t_.curvature[j] = squared(model_.covariance.deviation[id]);
             t_.tabu_until[j] = 0;
         });
-        team_.each(s_.rows, width_, [&](int r, int j) {
-            t_.coefficients[r][j] = model_.coefficients[r][t_.asset[j]] - (r == return_row ? returns.centre : 0);
-        });
+        for (int state = home_state + 1; state < max_states; ++state) {
+            if (has(model_.used_states, state)) { load_state(state); }
+        }
+        team_.each(s_.rows, width_,
+                   [&](int r, int j) { t_.coefficients[r][j] = set_.case_rows().coefficient(model_, r, t_.asset[j]); });
         const double scale = squared(qp_.gross_deviation()) + 1e-9;
         ridge_ = 1e-8 * scale;
+        // A row that bends has no one column for an asset, so it is only priced.
         team_.each(s_.rows, [&](int r) {
-            t_.stiffness[r] = s_.slot[r] != none || s_.lower[r] == s_.upper[r] ? 1e5 * scale : 0;
+            t_.stiffness[r] = (s_.slot[r] != none || s_.lower[r] == s_.upper[r]) && !model_.bends(r) ? 1e5 * scale : 0;
         });
         team_.each(width_, [&](int j) {
             for (int r = 0; r < s_.rows; ++r) { t_.curvature[j] += t_.stiffness[r] * squared(t_.coefficients[r][j]); }
             t_.curvature[j] += ridge_;
         });
         inverse_.resize(0);
-        for (int j = 0; j < held; ++j) { admit(j); }
+        for (int j = 0; j < held && !team_.halted(admission_work()); ++j) { admit(j); }
+    }
+
+    /// Multiply-adds to give a column a slot.
+    [[nodiscard]] SF_KERNEL double admission_work() const {
+        const int fetch = model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank;
+        return 1.0 * width_ * (fetch + s_.rows + 2 * inverse_.size());
     }
 
     /// Gives a column the next slot.
@@ -138,45 +166,98 @@ public:
         team_.combine(
             t_.reduced, width_, held + s_.rows,
             [&](int i) { return i < held ? t_.covariance[i] : t_.coefficients[i - held]; },
-            [&](int i) { return s_.value[i < held ? s_.rows + i : i - held]; });
+            [&](int i) { return i < held ? s_.value[s_.rows + i] : set_.price(i - held); });
+        if (model_.gradient != nullptr) {
+            team_.each(width_, [&](int j) { t_.reduced[j] += model_.gradient[t_.asset[j]]; });
+        }
+        kinks_ = set_.kink_prices();
         team_.each(width_, [&](int j) {
             t_.rough_curvature[j] = static_cast<float>(t_.curvature[j]);
             t_.rough_reduced[j] = static_cast<float>(t_.reduced[j]);
         });
     }
 
-    /// The best column to replace `slot`, or to join the others if that is `none`, among the changes
-    /// below `ceiling` and below the column's own.
-    [[nodiscard]] SF_KERNEL Ranked best_entrant(int slot, double ceiling) const {
-        const bool swap = slot != none;
-        const double weight = swap ? s_.value[s_.rows + slot] : 0;
-        const auto x = static_cast<float>(weight);
-        const auto stiffness = static_cast<float>(swap ? 1 / inverse_[slot][slot] : 0);
-        const auto relief = static_cast<float>(swap ? -2 * weight * s_.image[s_.rows + slot] : 0);
-        const auto least = static_cast<float>(model_.min_weight);
-        const auto highest = static_cast<float>(ceiling);
-        const double* response = t_.response[swap ? slot : 0];
-        const float* reduced = t_.rough_reduced;
-        const float* curvature = t_.rough_curvature;
-        const float* most = t_.most;
-        const float* own_ceiling = t_.ceiling;
-        return team_.least(width_, [=](int j) {
-            const auto w = static_cast<float>(response[j]);
-            const float best = (stiffness * w * x - reduced[j]) / (curvature[j] + stiffness * w * w);
-            const float d = clamped(best, least, most[j]);
-            const float left = x - w * d;
-            const float change = d * (2 * reduced[j] + curvature[j] * d) + stiffness * left * left + relief;
-            return ((best > 0) & (change < lesser(highest, own_ceiling[j]))) ? change : HUGE_VALF;
-        });
+    /// The best column to enter as `slot` goes to the move `end`, or to join the others if that is `none`, among the
+    /// changes below `ceiling` and below the column's own.
+    [[nodiscard]] SF_KERNEL Ranked best_entrant(int slot, double end, Entry entry, double ceiling) const {
+        const bool plain = !model_.kinked() && !entry.forced;
+        return plain ? rank_entrants<false>(slot, end, entry, ceiling) : rank_entrants<true>(slot, end, entry, ceiling);
+    }
+
+    /// What the kinks on the way add to the QP's own estimate, when a slot goes to `end`.
+    [[nodiscard]] SF_KERNEL double kink_cost(int slot, double end) const {
+        if (!model_.kinked()) { return 0; }
+        const int i = s_.rows + slot;
+        const double straight = -set_.kink_rate(i, kinks_);
+        const double mark = model_.landmark[s_.asset[i]];
+        return 2 * (kinks_.at(end, straight, mark) - kinks_.at(s_.value[i], straight, mark));
     }
 
 private:
+    SF_KERNEL void load_state(int state) {
+        team_.each(width_, [&](int j) {
+            const int id = t_.asset[j];
+            const Interval move = has(model_.allowed[id], state) ? model_.states[id].move[state] : Interval{1, 0};
+            t_.least[state][j] = static_cast<float>(move.lower);
+            t_.most[state][j] = static_cast<float>(move.upper);
+        });
+    }
+
+    /// This loop is the busiest of a search, so it is compiled a second time without kinks.
+    template <bool Kinked>
+    [[nodiscard]] SF_OUTLINED Ranked rank_entrants(int slot, double end, Entry entry, double ceiling) const {
+        const bool swap = slot != none;
+        const double given_up = swap ? s_.value[s_.rows + slot] - end : 0;
+        const auto x = static_cast<float>(given_up);
+        const auto stiffness = static_cast<float>(swap ? 1 / inverse_[slot][slot] : 0);
+        const auto relief =
+            static_cast<float>(swap ? kink_cost(slot, end) - 2 * given_up * s_.image[s_.rows + slot] : 0);
+        const auto highest = static_cast<float>(ceiling);
+        const auto at_home = static_cast<float>(kinks_.home);
+        const auto at_landmark = static_cast<float>(kinks_.landmark);
+        const double* response = t_.response[swap ? slot : 0];
+        const float* reduced = t_.rough_reduced;
+        const float* curvature = t_.rough_curvature;
+        const float* least = t_.least[entry.state];
+        const float* most = t_.most[entry.state];
+        const float* landmark = t_.landmark;
+        const float* own_ceiling = t_.ceiling;
+        const bool any_direction = entry.forced || entry.state == landmark_state;
+        return team_.least(width_, [=](int j) {
+            const auto w = static_cast<float>(response[j]);
+            const float pull = stiffness * w * x - reduced[j];
+            const float give = 1 / (curvature[j] + stiffness * w * w);
+            float best = pull * give;
+            if constexpr (Kinked) { best = kinked_minimiser(pull, give, at_home, at_landmark, landmark[j]); }
+            const float d = clamped(best, least[j], most[j]);
+            const float left = x - w * d;
+            float change = d * (2 * reduced[j] + curvature[j] * d) + stiffness * left * left + relief;
+            bool open = (best * d > 0) & (least[j] <= most[j]);
+            if constexpr (Kinked) {
+                change += 2 * (at_home * ::fabsf(d) + at_landmark * (::fabsf(d - landmark[j]) - ::fabsf(landmark[j])));
+                open = (open | (any_direction & (d != 0) & (least[j] <= most[j]))) &
+                       (landmark[j] != 0 ? entry.with_landmark : entry.without_landmark);
+            }
+            return (open & (change < lesser(highest, own_ceiling[j]))) ? change : HUGE_VALF;
+        });
+    }
+
+    /// argmin of  d^2 / 2 give - pull d + a |d| + b |d - mark|.  On each of its three pieces the slope is zero at one
+    /// point, and the minimiser is the median of those points and the two kinks.
+    static SF_INLINE float kinked_minimiser(float pull, float give, float a, float b, float mark) {
+        const float between =
+            clamped((pull - (mark > 0 ? a - b : b - a)) * give, lesser(mark, 0.0F), greater(mark, 0.0F));
+        return clamped(between, (pull - a - b) * give, (pull + a + b) * give);
+    }
+
+    const WorkingSet<Team>& set_;
+    const ActiveSet<Team>& qp_;
     Team& team_;
     const ModelView& model_;
     const TableauStorage& t_;
-    const ActiveSet<Team>& qp_;
     const QpStorage& s_;
     BorderedInverse<Team> inverse_;
+    KinkPrices kinks_;
     int width_ = 0;
     double ridge_ = 0;
 };

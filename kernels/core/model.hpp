@@ -1,11 +1,16 @@
-// The market and its limits as kernels see them: scaled, and borrowed from the host or the device.
+// The one form that every request takes: scaled, and borrowed from the host or the device. With z the assets' moves,
+//
+//     variance  V(z) = z'Qz + 2 g'z + V(0)
+//     row r            a_r'z + w_r0 sum |z_j| + w_r1 sum (|z_j - landmark_j| - |landmark_j|)
+//
+// Rows lie within bounds, each asset is in one of its states, and the counts are within their limits.
 #pragma once
 
-#include "kernels/core/portable.hpp"
+#include "kernels/core/states.hpp"
 
 namespace sparsefolio::kernels {
 
-/// Q, scaled to a mean diagonal of one: dense, or F'F + D, or both.
+/// Q, scaled to a typical diagonal of one: dense, or F'F + D, or both.
 struct CovarianceView {
     Rows<const double> dense;          ///< null when only the factor form is held
     Rows<const double> factors;        ///< row j is column j of F, padded with zeros
@@ -14,33 +19,99 @@ struct CovarianceView {
     int rank = 0;                      ///< rows of F; zero when only the dense form is held
 };
 
+/// A series with more than this many times the typical deviation is wild, and sets the scale of nothing.
+inline constexpr double wild_deviation = 100;
+
 inline constexpr int budget_row = 0;
 inline constexpr int return_row = 1;
-inline constexpr int first_group_row = 2;
 
-/// No row's value can reach this, so it stands for "no bound" and keeps every dual bound finite.
-inline constexpr double unbounded_row = 4;
+/// The two points at which a row may bend. It bends only so that the set of moves that meet it is convex.
+inline constexpr int home_kink = 0;
+inline constexpr int landmark_kink = 1;
+inline constexpr int kink_count = 2;
 
-/// row_lower <= A x <= row_upper and lower <= x <= upper, with every |A_rj| at most one.
+/// The portfolio with every asset at home.
+struct HomeRisk {
+    double variance = 0;  ///< V(0)
+    double deviation = 0; ///< sum of |weight_j| sigma_j, which bounds the terms of g
+};
+
 struct ModelView {
     int assets = 0;
-    int rows = 0;
     CovarianceView covariance;
-    Rows<const double> coefficients;
-    const double* row_lower = nullptr; ///< the return row's entry is unused: see ReturnRange
-    const double* row_upper = nullptr;
-    const double* lower = nullptr; ///< above zero for a required asset
-    const double* upper = nullptr; ///< zero for an excluded asset
-    double min_weight = 0;         ///< a held asset has at least this
+    const double* gradient = nullptr; ///< g, or null if it is zero
+    HomeRisk home;
+
+    int rows = 0;
+    int case_rows = 1;                    ///< rows from `return_row` on whose bounds come with each case
+    Rows<const double> coefficients;      ///< within [-1, 1], but for outliers
+    const double* column_size = nullptr;  ///< by asset: its largest coefficient, and at least one
+    const Interval* row_bounds = nullptr; ///< finite, which keeps every dual bound so; "no bound" is out of reach
+    Rows<const double> kink_weights;      ///< w, by kink and row; null if no row bends and no move is negative
+
+    const AssetStates* states = nullptr;
+    const StateSet* allowed = nullptr;
+    const double* lower = nullptr; ///< the hull of the allowed states
+    const double* upper = nullptr;
+    const double* landmark = nullptr;
+    StateSet used_states = 0; ///< by any asset
+    Counts home_counts;
+    double gross_move = 1; ///< sum |z_j| is never more
+
+    [[nodiscard]] SF_INLINE bool kinked() const { return kink_weights.data != nullptr; }
+    [[nodiscard]] SF_INLINE bool bends(int row) const {
+        return kinked() && (kink_weights[home_kink][row] != 0 || kink_weights[landmark_kink][row] != 0);
+    }
+    [[nodiscard]] SF_INLINE bool movable(int asset) const { return (lower[asset] < 0) | (upper[asset] > 0); }
 };
 
-/// The return row's bounds, which differ from case to case. The row is taken as mu - centre, which the
-/// budget makes equivalent, and which keeps it independent of the budget when the means are close.
-struct ReturnRange {
+/// The rows' bounds that differ from case to case. The return row is taken as its coefficients less `centre`, which
+/// the budget makes equivalent, and which keeps it independent of the budget when the means are close.
+struct CaseRows {
+    static constexpr int most = 2;
+
     double centre = 0;
-    double lower = -unbounded_row;
-    double upper = unbounded_row;
+    Interval bounds[most];
+
+    [[nodiscard]] SF_INLINE Interval bounds_of(const ModelView& model, int row) const {
+        if (row < return_row || row >= return_row + model.case_rows) { return model.row_bounds[row]; }
+        return row == return_row ? bounds[0] : bounds[1];
+    }
+    [[nodiscard]] SF_INLINE double coefficient(const ModelView& model, int row, int asset) const {
+        return model.coefficients[row][asset] - (row == return_row ? centre : 0);
+    }
 };
+
+/// What some multipliers charge for the distance from each kink.
+struct KinkPrices {
+    double home = 0;
+    double landmark = 0;
+
+    /// The priced rows at the move z, given their linear rate.
+    [[nodiscard]] SF_INLINE double at(double z, double rate, double mark) const {
+        return rate * z + home * ::fabs(z) + landmark * (::fabs(z - mark) - ::fabs(mark));
+    }
+
+    /// The least of that over a range, which is at an end or at a kink.
+    [[nodiscard]] SF_INLINE double least(Interval range, double rate, double mark) const {
+        return lesser(lesser(at(range.lower, rate, mark), at(range.upper, rate, mark)),
+                      lesser(at(range.nearest(0), rate, mark), at(range.nearest(mark), rate, mark)));
+    }
+
+    /// Its lowest slope on leaving home into a range, or infinity if there is no room.
+    [[nodiscard]] SF_INLINE double slope_from_home(Interval range, double rate, double mark) const {
+        const double up = home + rate + (mark > 0 ? -landmark : landmark);
+        const double down = home - rate + (mark < 0 ? -landmark : landmark);
+        return lesser(range.upper > 0 ? up : infinity, range.lower < 0 ? down : infinity);
+    }
+};
+
+template <class Team, class Multiplier>
+SF_KERNEL KinkPrices kink_prices(Team& team, const ModelView& model, Multiplier y) {
+    if (!model.kinked()) { return {}; }
+    return {team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[home_kink][r]; }),
+            team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[landmark_kink][r]; })};
+}
 
 /// out(i, j, Q[first(i), second(j)]) for a block of Q.
 template <class Team, class First, class Second, class Out>
@@ -55,7 +126,7 @@ SF_KERNEL void covariance_block(Team& team, const CovarianceView& q, int rows, i
         [&](int i, int j, double dot) { out(i, j, first(i) == second(j) ? dot + q.specific[first(i)] : dot); });
 }
 
-/// out = Q x for a sparse x, exact on the assets that x does not hold. `exposure` has room for F x.
+/// out = Q z for a sparse z, exact where z is zero. `exposure` has room for F z.
 template <class Team, class Asset, class Weight>
 SF_KERNEL void covariance_product(Team& team, const ModelView& model, int held, Asset asset, Weight weight,
                                   double* exposure, double* out) {

@@ -14,6 +14,12 @@ inline constexpr double idle_row = 1e-11;       ///< likewise for a row outside 
 inline constexpr double least_conflict = 1e-10; ///< rows that can be met this nearly are met
 inline constexpr double final_check = 9e-10;    ///< inside the documented 1e-9, so that a user's own check agrees
 
+// Reduced costs, as shares of the size of their terms.
+
+inline constexpr double stationary =
+    1e-12;                                ///< a QP is solved when free variables are within this, and fixed ones twice
+inline constexpr double entering = 4e-12; ///< what is brought into a QP gains more, so that the QP takes it
+
 // Shares of a risk cap.
 
 inline constexpr double cap_refuted = 1e-10; ///< a proof also rules out what rounding alone would put above the cap
@@ -29,6 +35,7 @@ inline constexpr double zero_variance = 1e-14;
 
 static_assert(dust < overshoot && overshoot < idle_row && idle_row < least_conflict &&
               3 * least_conflict < final_check);
+static_assert(2 * stationary < entering);
 static_assert(cap_refuted < cap_met && 2 * cap_met < final_check && search_gap < optimal_gap);
 
 } // namespace sparsefolio::kernels::tolerance

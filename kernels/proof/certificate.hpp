@@ -1,42 +1,100 @@
 // Bounds that hold for any point and multipliers, so that a proof never rests on the QP having converged.
+// docs/method.md derives them.
 #pragma once
 
-#include "kernels/qp/active_set.hpp"
+#include "kernels/qp/dual_bisection.hpp"
+#include "kernels/qp/multiplier_method.hpp"
 
 namespace sparsefolio::kernels {
 
-using tolerance::roundoff;
+/// Weak duality for a QP's point p and multipliers y, or for its ray with no objective.
+///
+/// Over all moves z that meet the rows, (Qp + g)'z - t R(z) is at least the least of the priced rows over each asset's
+/// range, less y times the rows' bounds. With a ray the left side is zero, so a positive right side is a contradiction.
+template <class Team> class Certificate {
+public:
+    SF_KERNEL Certificate(const WorkingSet<Team>& set, bool has_point)
+        : set_(set), qp_(set.qp()), s_(qp_.storage()), model_(set.model()), has_point_(has_point),
+          gross_(has_point ? qp_.gross_deviation() : 0),
+          norm_(qp_.team().sum(
+              s_.rows,
+              [&](int r) { return ::fabs(price(r)) * (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1); })),
+          kinks_(kink_prices(qp_.team(), model_, [&](int r) { return price(r); })),
+          levy_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
 
-/// The least of  r'x - y'Ax  over the bounds of the QP's variables and rows.
-template <class Team, class Reduced>
-SF_KERNEL double least_over_box(const ActiveSet<Team>& qp, const double* y, Reduced reduced) {
-    const QpStorage& s = qp.storage();
-    const double rows = qp.team().sum(s.rows, [&](int r) { return y[r] * (y[r] > 0 ? s.upper[r] : s.lower[r]); });
-    return qp.sum([&](int i) {
-        const double rate = reduced(i);
-        return rate * (rate > 0 ? s.lower[i] : s.upper[i]);
-    }) - rows;
-}
+    [[nodiscard]] SF_KERNEL bool has_point() const { return has_point_; }
+    [[nodiscard]] SF_KERNEL double price(int row) const { return has_point_ ? set_.price(row) : s_.ray[row]; }
+    [[nodiscard]] SF_KERNEL KinkPrices kinks() const { return kinks_; }
 
-/// A lower bound on the variance. For the QP's point p and r = Qp + A'y, convexity gives
-/// x'Qx >= 2 (r'x - y'Ax) - p'Qp. `outside` is the least r'x on the assets outside the working set.
-template <class Team> SF_KERNEL double variance_bound(const ActiveSet<Team>& qp, double outside, double top_deviation) {
-    const QpStorage& s = qp.storage();
-    const double linear = least_over_box(qp, s.value, [&](int i) { return s.image[i]; }) + outside;
-    const double rounding = roundoff * (top_deviation * qp.gross_deviation() + qp.multiplier_norm());
-    const double bound = 2 * (linear - rounding) - qp.variance();
-    return bound > 0 ? bound : 0; // also for NaN
-}
+    /// The size of the terms in an asset's rate. Only the asset's own scale enters, so a wild one harms no other.
+    [[nodiscard]] SF_KERNEL double terms(int asset) const {
+        return model_.covariance.deviation[asset] * gross_ + model_.column_size[asset] * norm_;
+    }
 
-/// Farkas's lemma: with r = A'ray, r'x - ray'Ax is zero for every x, so it cannot be positive on the box.
-template <class Team> SF_KERNEL bool ray_is_proof(const ActiveSet<Team>& qp, double outside) {
-    const QpStorage& s = qp.storage();
-    const double least = least_over_box(qp, s.ray, [&](int i) {
-        double rate = 0;
-        for (int r = 0; r < s.rows; ++r) { rate += s.ray[r] * s.matrix[r][i]; }
-        return rate;
+    /// What is added to the price of |z_j|: the levy, less the rate's rounding.
+    [[nodiscard]] SF_KERNEL double margin(int asset) const { return levy_ - tolerance::roundoff * terms(asset); }
+
+    /// The least that an asset of this linear rate adds over a range.
+    [[nodiscard]] SF_KERNEL double least_for(int asset, Interval range, double rate) const {
+        return KinkPrices{kinks_.home + margin(asset), kinks_.landmark}.least(range, rate, model_.landmark[asset]);
+    }
+
+    /// A bound on the merit. `outside` is what the assets outside the working set add.
+    [[nodiscard]] SF_KERNEL double bound(const Goal& goal, double outside) const {
+        const double rows = qp_.team().sum(s_.rows, [&](int r) {
+            const double y = has_point_ ? s_.value[r] : s_.ray[r];
+            const double term = y * (y > 0 ? s_.upper[r] : s_.lower[r]);
+            return term + tolerance::roundoff * ::fabs(term);
+        });
+        const double inside = qp_.sum([&](int i) {
+            return least_for(s_.asset[i], {s_.floor[i], s_.ceiling[i]}, rate(i) - set_.kink_rate(i, kinks_));
+        });
+        const double least = inside + outside - rows - levy_ * model_.gross_move;
+        if (!has_point_) { return least > 100 * tolerance::roundoff * norm_ ? infinity : -infinity; }
+        // cov(z, p) = (Qp + g)'z + g'p + V(0)
+        const double constant = model_.home.variance + qp_.sum([&](int i) { return s_.constant[i] * s_.value[i]; });
+        const double t = set_.tilt();
+        return goal.bound({t, qp_.variance(), least + constant - t * goal.return_offset});
+    }
+
+private:
+    [[nodiscard]] SF_KERNEL double rate(int index) const {
+        if (has_point_) { return s_.image[index]; }
+        double total = 0;
+        for (int r = 0; r < s_.rows; ++r) { total += s_.ray[r] * s_.matrix[r][index]; }
+        return total;
+    }
+
+    const WorkingSet<Team>& set_;
+    const ActiveSet<Team>& qp_;
+    const QpStorage& s_;
+    const ModelView& model_;
+    bool has_point_;
+    double gross_;
+    double norm_;
+    KinkPrices kinks_;
+    // A multiplier for sum |z_j| <= gross_move. It covers the usual rounding of all rates at once, which charged
+    // asset by asset, each over its whole range, would grow with their number.
+    double levy_;
+};
+
+/// The best point by the quick route, and by the safe one where that stalls or is `doubted`.
+template <class Team>
+SF_KERNEL Optimum optimise_soundly(WorkingSet<Team>& set, const Goal& goal, double& t, bool doubted) {
+    return optimise(set, goal, t, [&](double at) {
+        const QpStatus status = doubted ? QpStatus::stalled : set.solve(at);
+        if (status != QpStatus::stalled) { return status; }
+        return set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same); });
     });
-    return least + outside > 100 * roundoff * qp.team().sum(s.rows, [&](int r) { return ::fabs(s.ray[r]); });
 }
+
+/// What is known of a node.
+struct NodeBound {
+    double proven = -infinity; ///< infinite if the node has no portfolio
+    double merit = infinity;   ///< at the relaxation's point; infinite if it has none that meets the cap
+    bool overflow = false;
+
+    [[nodiscard]] SF_INLINE bool closes(double cutoff) const { return proven > cutoff || proven == infinity; }
+};
 
 } // namespace sparsefolio::kernels

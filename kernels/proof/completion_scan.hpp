@@ -27,41 +27,46 @@ struct ScanStorage {
 
 /// When one place is left, bounds the variance of every way to fill it, in O(1) each.
 ///
-/// Signs of the held weights are ignored, equality rows are penalised and the others priced, which leaves
-/// x'Hx - 2h'x + c: least squares. Cholesky is backward stable, so the computed minimum is that of a nearby
-/// quadratic, and at a true portfolio (x >= 0, sum one) the two differ by no more than `margin`.
+/// The ranges of the placed assets are ignored, equality rows are penalised and the other straight rows priced, which
+/// leaves z'Hz - 2h'z + c: least squares. Cholesky is backward stable, so the computed minimum is that of a nearby
+/// quadratic, and at a true portfolio, where sum |z| is bounded, the two differ by no more than `margin`.
 template <class Team> class CompletionScan {
 public:
-    SF_KERNEL CompletionScan(Team& team, const ModelView& model, const ScanStorage& storage, ReturnRange returns)
-        : team_(team), model_(model), c_(storage), returns_(returns) {}
+    SF_KERNEL CompletionScan(Team& team, const ModelView& model, const ScanStorage& storage, const CaseRows& rows)
+        : team_(team), model_(model), c_(storage), rows_(rows) {}
 
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
     [[nodiscard]] SF_KERNEL bool ready() const { return known_ > 0; }
 
     /// Takes the rows' bounds and multipliers from a solved QP.
-    SF_KERNEL void start(const ActiveSet<Team>& qp, double top_deviation) {
+    SF_KERNEL void start(const ActiveSet<Team>& qp) {
         const QpStorage& s = qp.storage();
-        const double rho = 1e4 * (squared(qp.gross_deviation()) + 1e-6);
-        const auto equality = [&](int r) { return s.lower[r] == s.upper[r]; };
+        const double top = model_.home.deviation + largest(team_, model_.assets, [&](int j) {
+                               return ordinary(j) ? model_.covariance.deviation[j] : 0;
+                           });
+        const double rho = 1e4 * (squared(qp.gross_deviation()) + 1e-6 * squared(top));
+        const auto equality = [&](int r) { return s.lower[r] == s.upper[r] && !model_.bends(r); };
+        const auto price = [&](int r) { return model_.bends(r) ? 0 : s.value[r]; };
         const auto bound = [&](int r) { return s.value[r] > 0 ? s.upper[r] : s.lower[r]; };
-        const double size = squared(top_deviation) + 4 * rho * team_.count(s.rows, equality) + 8 * qp.multiplier_norm();
-        ridge_ = roundoff * (c_.levels + s.rows) * size;
+        const double reach = squared(greater(2.0, 1 + ::fabs(rows_.centre))); // of a coefficient, squared
+        const double size = squared(top) + reach * (rho * team_.count(s.rows, equality) + 2 * qp.multiplier_norm());
+        ridge_ = tolerance::roundoff * (c_.levels + s.rows) * size;
         team_.each(s.rows, [&](int r) { c_.stiffness[r] = equality(r) ? rho : 0; });
         team_.each(model_.assets, [&](int j) {
-            c_.curvature[0][j] = squared(model_.covariance.deviation[j]) + ridge_;
-            c_.pull[0][j] = 0;
+            c_.curvature[0][j] = ordinary(j) ? squared(model_.covariance.deviation[j]) + ridge_ : -infinity;
+            c_.pull[0][j] = model_.gradient != nullptr ? -model_.gradient[j] : 0;
         });
         for (int r = 0; r < s.rows; ++r) {
             const double stiffness = c_.stiffness[r];
-            const double pull = stiffness * bound(r) - s.value[r];
+            const double pull = stiffness * bound(r) - price(r);
             team_.each(model_.assets, [&](int j) {
                 c_.curvature[0][j] += stiffness * squared(coefficient(r, j));
                 c_.pull[0][j] += pull * coefficient(r, j);
             });
         }
         const double constant =
-            team_.sum(s.rows, [&](int r) { return bound(r) * (c_.stiffness[r] * bound(r) - 2 * s.value[r]); });
-        team_.once([&] { c_.residual[0] = constant; });
+            team_.sum(s.rows, [&](int r) { return bound(r) * (c_.stiffness[r] * bound(r) - 2 * price(r)); });
+        team_.once([&] { c_.residual[0] = model_.home.variance + constant; });
         known_ = 1;
     }
 
@@ -70,12 +75,13 @@ public:
         int level = 0;
         while (level + 1 < known_ && level < count && c_.asset[level] == held[level]) { ++level; }
         for (; level < count; ++level) { eliminate(level, held[level]); }
-        const double margin = 3 * ridge_;
-        const double needed = c_.residual[count] - margin - cutoff; // the fall that an asset must bring
+        const double needed = needed_fall(count, cutoff);
         const double* pull = c_.pull[count];
         const double* curvature = c_.curvature[count];
+        const double least_pull = model_.kinked() ? -infinity : 0; // without kinks no move is negative
         const auto promising = [=](int j) {
-            return !((needed > 0) & (curvature[j] > 0) & (squared(greater(pull[j], 0.0)) < needed * curvature[j]));
+            return !((needed > 0) & (curvature[j] > 0) &
+                     (squared(greater(pull[j], least_pull)) < needed * curvature[j]));
         };
         work_ += 4.0 * model_.assets;
         if (team_.count(model_.assets, [&](int j) { return promising(j) & open(j); }) == 0) { return 0; }
@@ -83,9 +89,26 @@ public:
             model_.assets, [&](int j) { return promising(j) && open(j); }, [&](int place, int j) { out[place] = j; });
     }
 
+    /// After survivors(): whether the placed assets might do by themselves.
+    [[nodiscard]] SF_KERNEL bool placed_might_do(int count, double cutoff) const {
+        return !(needed_fall(count, cutoff) > 0);
+    }
+
 private:
+    /// What one more asset must take off the least value on the first `count`.
+    [[nodiscard]] SF_KERNEL double needed_fall(int count, double cutoff) const {
+        const double margin = 3 * ridge_ * squared(model_.gross_move);
+        return c_.residual[count] - margin - cutoff;
+    }
+
     [[nodiscard]] SF_KERNEL double coefficient(int row, int asset) const {
-        return model_.coefficients[row][asset] - (row == return_row ? returns_.centre : 0);
+        return rows_.coefficient(model_, row, asset);
+    }
+
+    /// Any other asset would widen the margin for all. It gets no curvature instead, and so always survives.
+    [[nodiscard]] SF_KERNEL bool ordinary(int asset) const {
+        return model_.movable(asset) & (model_.covariance.deviation[asset] < wild_deviation) &
+               (model_.column_size[asset] <= 1);
     }
 
     SF_KERNEL void eliminate(int level, int asset) {
@@ -105,7 +128,7 @@ private:
             row, n, rows + level,
             [&](int i) -> const double* { return i < rows ? model_.coefficients[i] : c_.factor[i - rows]; },
             [&](int i) { return i < rows ? penalty(i) : -c_.factor[i - rows][asset]; });
-        const double shift = -penalty(return_row) * returns_.centre;
+        const double shift = -penalty(return_row) * rows_.centre;
         const double scale = 1 / ::sqrt(c_.curvature[level][asset]); // NaN, if rounding won, keeps every asset
         const double gain = c_.pull[level][asset] * scale;
         const double* curvature = c_.curvature[level];
@@ -128,7 +151,7 @@ private:
     Team& team_;
     const ModelView& model_;
     const ScanStorage& c_;
-    ReturnRange returns_;
+    const CaseRows& rows_;
     double ridge_ = 0;
     double work_ = 0;
     int known_ = 0; // levels whose tables are valid

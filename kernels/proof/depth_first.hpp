@@ -1,75 +1,95 @@
-// Depth-first branch and bound: an asset is counted as held, and afterwards fixed at zero.
+// Depth-first branch and bound over the assets' states.
 #pragma once
 
 #include "kernels/proof/completion_scan.hpp"
+#include "kernels/proof/node_states.hpp"
 #include "kernels/proof/relaxation.hpp"
 #include "kernels/proof/snapshots.hpp"
 
 namespace sparsefolio::kernels {
 
 struct TreeStorage {
-    int places; ///< the most assets that a node can hold
+    int places; ///< the most assets that a node can have off their homes
     RelaxationStorage relaxation;
     QpStorage leaf;
     ScanStorage scan;
     SnapshotStorage snapshots;
-    int* held;
-    int* snapshot_of; ///< by place in `held`
-    int* undecided;   ///< by asset: one or zero
+    NodeStorage node;
+    int* snapshot_at; ///< by depth: the snapshot of the node before that decision, or `none`
     int* survivors;
 
     SF_INLINE TreeStorage(Workspace& space, const ModelView& model, TreeShape shape, const Subtree& tree)
-        : places(lesser(tree.max_assets, shape.working + 1)), relaxation(space, model, shape, tree.split != nullptr),
-          leaf(space, model.rows, places, places + 1),
-          scan(space, model, tree.max_assets <= (1 << 20) / model.assets ? places : 0), // 24 MiB at most
-          snapshots(space, relaxation.qp, places), held(space.hot.take<int>(places)),
-          snapshot_of(space.hot.take<int>(places)), undecided(space.bulk.take<int>(model.assets)),
+        : places(lesser(tree.counts.most.off_home, shape.working + 1)),
+          relaxation(space, model, shape, tree.split != nullptr), leaf(space, model.rows, places, places + 1),
+          scan(space, model, scans(model, tree) ? places : 0),
+          snapshots(space, relaxation.qp, model.kinked() ? 3 * places : places),
+          node(space, model.assets, shape.working),
+          snapshot_at(space.bulk.take<int>(max_decisions_an_asset * model.assets)),
           survivors(space.bulk.take<int>(model.assets)) {}
+
+    static SF_INLINE bool scans(const ModelView& model, const Subtree& tree) {
+        return tree.goal.merit == Merit::variance &&
+               tree.counts.most.off_home <= (1 << 20) / model.assets; // 24 MiB at most
+    }
 };
 
+/// Every node is closed by a certificate, or leaves its bound in the subtree's `weakest_leaf`.
 template <class Team> class DepthFirst {
 public:
     SF_KERNEL DepthFirst(Team& team, const ModelView& model, const TreeStorage& storage, Subtree& tree)
-        : team_(team), model_(model), t_(storage), s_(storage.relaxation.qp), tree_(tree), root_depth_(tree.depth),
-          relaxation_(team, model, storage.relaxation, tree), qp_(relaxation_.qp()), leaf_(team, storage.leaf),
-          scan_(team, model, storage.scan, tree.returns) {}
+        : team_(team), model_(model), t_(storage), tree_(tree), root_depth_(tree.depth),
+          states_(team, model, storage.node, tree.counts), relaxation_(team, model, storage.relaxation, tree),
+          set_(relaxation_.set()), qp_(set_.qp()), leaf_(team, model, storage.leaf, tree.rows),
+          scan_(team, model, storage.scan, tree.rows) {}
 
     SF_KERNEL void run() {
         tree_.end = enter_root() ? explore() : TreeEnd::overflow;
-        tree_.start_held = store_holdings(qp_, tree_.start);
+        tree_.start_held = set_.store(tree_.start);
         tree_.work = work();
     }
 
 private:
-    static constexpr int closed = -1;
-    static constexpr int out_of_room = -2;
+    /// A visit ends in a decision to branch on, or in none if the node is closed.
+    static constexpr Decision closed{};
 
-    [[nodiscard]] SF_KERNEL double work() const { return relaxation_.work() + leaf_.work() + scan_.work(); }
-    [[nodiscard]] SF_KERNEL bool satisfied() const { return tree_.first_only && tree_.found_held > 0; }
+    [[nodiscard]] SF_KERNEL double work() const { return qp_.work() + leaf_.qp().work() + scan_.work(); }
+    [[nodiscard]] SF_KERNEL bool must_stop() const {
+        return (tree_.first_only && tree_.found_held != none) || team_.halted(0);
+    }
 
     SF_KERNEL bool enter_root() {
-        team_.each(model_.assets, [&](int j) { t_.undecided[j] = model_.upper[j] > 0 ? 1 : 0; });
         if (!relaxation_.include(
                 tree_.start_held, [&](int j) { return tree_.start.assets[j]; },
                 [&](int j) { return tree_.start.weights[j]; })) {
             return false;
         }
-        team_.each(t_.places, [&](int place) { t_.snapshot_of[place] = none; });
-        qp_.crash();
-        for (int d = 0; d < root_depth_; ++d) {
-            if (tree_.trail[d].held && !ensure_included(tree_.trail[d].asset)) { return false; }
-            apply(tree_.trail[d]);
+        // A limit on the second count is met by deciding on these, wherever the relaxation leaves them.
+        const bool landmarks_count =
+            model_.home_counts.off_landmark > 0 &&
+            (tree_.counts.most.off_landmark < no_count_limit || tree_.counts.least.off_landmark > 0);
+        for (int j = 0; landmarks_count && j < model_.assets; ++j) {
+            if (model_.landmark[j] != 0 && !ensure_included(j)) { return false; }
+        }
+        set_.crash();
+        for (int depth = 0; depth < root_depth_; ++depth) {
+            if (tree_.trail[depth].states != only(home_state) && !ensure_included(tree_.trail[depth].asset)) {
+                return false;
+            }
+            team_.once([&] { t_.snapshot_at[depth] = none; });
+            apply(depth);
         }
         return true;
     }
 
     SF_KERNEL TreeEnd explore() {
         for (;;) {
-            const int asset = visit();
-            if (satisfied()) { return TreeEnd::interrupted; }
-            if (asset == out_of_room || (asset != closed && !ensure_included(asset))) { return TreeEnd::overflow; }
-            if (asset != closed) {
-                descend(asset);
+            const Decision decision = visit();
+            if (must_stop()) { return TreeEnd::interrupted; }
+            if (node_.overflow || (decision.asset != none && !ensure_included(decision.asset))) {
+                return TreeEnd::overflow;
+            }
+            if (decision.asset != none) {
+                descend(decision);
             } else if (!backtrack()) {
                 return TreeEnd::closed;
             } else if (work() > tree_.work_limit) {
@@ -83,172 +103,158 @@ private:
                relaxation_.include(1, [&](int) { return asset; }, [](int) { return 0.0; });
     }
 
-    /// Closes the node, or returns the asset to branch on.
-    SF_KERNEL int visit() {
-        if (count_ == tree_.max_assets) {
-            solve_leaf(count_);
-            return closed;
-        }
-        const bool last_place = count_ + 1 == tree_.max_assets && t_.scan.levels > 0;
+    SF_KERNEL Decision visit() {
+        if (!states_.counts_can_be_met()) { return closed; }
+        if (states_.open_places() == 0) { return settle_leaf(states_.placed()); }
+        const bool last_place = states_.open_places() == 1 && t_.scan.levels > 0;
         if (last_place && scan_.ready()) { return fill_last_place(); }
-        for (;;) {
-            if (!solved_ || node_.value > tree_.cutoff) {
-                const bool at_root = tree_.nodes++ == 0;
-                node_ = relaxation_.solve(tree_.cutoff, at_root);
-                if (at_root) { tree_.root_bound = node_.proven; }
-                if (node_.overflow) { return out_of_room; }
-                if (node_.proven > tree_.cutoff || node_.proven == infinity) { return closed; }
-                solved_ = node_.value < infinity;
-                saved_ = false;
+        for (bool certified = false;; certified = true) {
+            if (!solved_ || node_.merit > tree_.cutoff || certified) {
+                if (solve_node(certified)) { return closed; }
             }
-            if (!solved_) { return any_undecided(); }
-            if (!scan_.ready() && t_.scan.levels > 0) { scan_.start(qp_, relaxation_.top_deviation()); }
+            if (!solved_) { return states_.any_undecided() ? states_.decide_any() : settle_leaf(states_.placed()); }
+            if (!scan_.ready() && t_.scan.levels > 0) { scan_.start(qp_); }
             if (last_place) { return fill_last_place(); }
-            if (!record_if_portfolio()) { return costliest_undecided(); }
-            if (satisfied()) { return closed; }
+            // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left home.
+            const bool exact = tree_.split == nullptr || states_.counts_at(qp_).off_home == states_.placed();
+            if (!exact || !states_.is_portfolio(qp_)) {
+                const Decision decision = states_.decide(qp_);
+                return decision.asset != none ? decision : states_.decide_any();
+            }
+            record(set_, node_.merit);
+            if (must_stop()) { return closed; }
+            if (certified) { return give_up(node_.proven); }
         }
     }
 
-    [[nodiscard]] SF_KERNEL bool record_if_portfolio() {
-        if (node_.value > tree_.acceptable ||
-            qp_.count_if([&](int i) { return s_.value[i] > 0 && s_.value[i] < model_.min_weight; }) > 0) {
-            return false;
-        }
-        const int extra = qp_.count_if([&](int i) { return (s_.value[i] > 0) & (t_.undecided[s_.asset[i]] != 0); });
-        // With a perspective the relaxation's value is the variance only when all held assets are decided.
-        if (count_ + extra > tree_.max_assets || (tree_.split != nullptr && extra > 0)) { return false; }
-        return record(qp_);
+    /// Returns whether the visit ends here.
+    SF_KERNEL bool solve_node(bool thorough) {
+        const bool at_root = tree_.depth == root_depth_;
+        node_ = relaxation_.solve(tree_.cutoff, thorough || at_root);
+        if (at_root) { tree_.root_bound = greater(tree_.root_bound, node_.proven); }
+        solved_ = node_.merit < infinity;
+        saved_ = false;
+        return node_.overflow || node_.closes(tree_.cutoff) || team_.halted(0);
     }
 
-    SF_KERNEL bool record(const ActiveSet<Team>& qp) {
-        const double variance = qp.variance();
-        if (variance > tree_.acceptable || variance >= tree_.found_variance) { return false; }
-        tree_.found_held = store_holdings(qp, tree_.found);
-        tree_.found_variance = variance;
-        if (!tree_.first_only) { tree_.cutoff = tree_.acceptable = variance * (1 - optimality_gap) - zero_variance; }
-        return true;
-    }
-
-    /// The costliest asset to drop raises the bound most. Once the count is met, only small weights matter.
-    SF_KERNEL int costliest_undecided() {
-        const auto open = [&](int i) { return s_.value[i] > 0 && t_.undecided[s_.asset[i]] != 0; };
-        const bool count_met = model_.min_weight > 0 && count_ + qp_.count_if(open) <= tree_.max_assets;
-        int index = !count_met ? none
-                               : qp_.least([&](int i) {
-                                        const double x = s_.value[i];
-                                        return open(i) && x < model_.min_weight
-                                                   ? -qp_.drop_cost(i) * squared(lesser(1.0, model_.min_weight / x - 1))
-                                                   : infinity;
-                                    })
-                                     .index;
-        if (index == none) {
-            index = qp_.least([&](int i) { return open(i) ? -qp_.drop_cost(i) : infinity; }).index;
-        }
-        return index != none ? s_.asset[index] : any_undecided();
-    }
-
-    /// For a node that rounding left without a verdict: the search stays complete, only slower.
-    SF_KERNEL int any_undecided() {
-        const int asset = team_.least(model_.assets, [&](int j) { return t_.undecided[j] != 0 ? 0 : infinity; }).index;
-        if (asset != none) { return asset; }
-        solve_leaf(count_);
+    /// Branching cannot help a node whose best point is a portfolio.
+    SF_KERNEL Decision give_up(double bound) {
+        tree_.weakest_leaf = lesser(tree_.weakest_leaf, bound);
         return closed;
     }
 
-    SF_KERNEL int fill_last_place() {
-        const int count =
-            scan_.survivors(t_.held, count_, tree_.cutoff, [&](int j) { return t_.undecided[j] != 0; }, t_.survivors);
-        // If the held assets alone could do, every open asset survives, and without a minimum weight covers them.
-        if (model_.min_weight > 0 ||
-            (count == 0 && team_.count(model_.assets, [&](int j) { return t_.undecided[j] != 0; }) == 0)) {
-            solve_leaf(count_);
+    SF_KERNEL void record(const WorkingSet<Team>& set, double merit) {
+        if (merit > tree_.acceptable) { return; }
+        tree_.found_held = set.store(tree_.found);
+        if (!tree_.first_only) {
+            tree_.cutoff = tree_.acceptable = tree_.goal.to_beat(merit, set.qp().gross_deviation());
         }
-        for (int i = 0; i < count && !satisfied(); ++i) {
-            team_.once([&] { t_.held[count_] = t_.survivors[i]; });
-            solve_leaf(count_ + 1);
+    }
+
+    SF_KERNEL Decision fill_last_place() {
+        const int placed = states_.placed();
+        const int count = scan_.survivors(
+            t_.node.placed, placed, tree_.cutoff, [&](int j) { return t_.node.undecided[j] != 0; }, t_.survivors);
+        if (scan_.placed_might_do(placed, tree_.cutoff)) {
+            if (const Decision decision = settle_leaf(placed); decision.asset != none) { return decision; }
+        }
+        for (int i = 0; i < count && !must_stop(); ++i) {
+            Decision decision = states_.decide_count(t_.survivors[i], Count::off_home);
+            decision.before = states_.of(decision.asset);
+            states_.apply(decision, true);
+            const bool settled = settle_leaf(placed + 1).asset == none;
+            states_.apply(decision, false);
+            if (!settled) { return decision; }
         }
         return closed;
     }
 
-    /// Settles the portfolios of the first `count` assets of `held`.
-    SF_KERNEL void solve_leaf(int count) {
-        if (count == 0) { return; }
-        open_working_set(leaf_, model_, tree_.returns);
-        add_assets(
-            leaf_, model_, tree_.returns, count, [&](int j) { return t_.held[j]; }, [&](int) { return 1.0 / count; });
-        leaf_.each([&](int i) { t_.leaf.lower[i] = model_.min_weight; });
-        leaf_.crash();
-        QpStatus status = leaf_.solve(0);
-        if (status == QpStatus::stalled || (status == QpStatus::infeasible && !ray_is_proof(leaf_, 0))) {
-            status = MultiplierMethod<Team>(leaf_).solve(0);
-        }
-        if (status == QpStatus::optimal) {
-            const double top = -leaf_.least([&](int i) { return -t_.leaf.deviation[i]; }).value;
-            if (record(leaf_) || variance_bound(leaf_, 0, top) > tree_.cutoff) { return; }
-        } else if (status == QpStatus::infeasible && ray_is_proof(leaf_, 0)) {
-            return;
-        }
-        tree_.unresolved = true;
-    }
-
-    SF_KERNEL void apply(Decision decision) {
-        relaxation_.set(decision, true);
-        team_.once([&] {
-            t_.undecided[decision.asset] = 0;
-            if (decision.held) { t_.held[count_] = decision.asset; }
+    /// For the portfolios in which only the placed assets leave home.
+    SF_OUTLINED Decision settle_leaf(int count) {
+        const int* placed = t_.node.placed;
+        leaf_.open();
+        leaf_.add(
+            count, [&](int j) { return placed[j]; },
+            [&](int j) { return model_.kinked() ? relaxation_.move_of(placed[j]) : 1.0 / count; });
+        team_.each(count, [&](int j) {
+            leaf_.set_range(model_.rows + j, model_.states[placed[j]].hull(states_.of(placed[j])));
         });
-        count_ += decision.held ? 1 : 0;
+        leaf_.crash();
+        for (bool doubted = false;; doubted = true) {
+            const Optimum optimum = optimise_soundly(leaf_, tree_.goal, leaf_t_, doubted);
+            const bool has_point = optimum.variance < infinity;
+            const bool is_portfolio = optimum.merit < infinity && states_.is_portfolio(leaf_.qp());
+            if (is_portfolio) { record(leaf_, optimum.merit); }
+            NodeBound leaf;
+            if (has_point || optimum.status == QpStatus::infeasible) {
+                leaf.proven = Certificate<Team>(leaf_, has_point).bound(tree_.goal, 0);
+            }
+            if (leaf.closes(tree_.cutoff) || must_stop()) { return closed; }
+            if (optimum.merit < infinity && !is_portfolio) { return states_.decide(leaf_.qp()); }
+            if (doubted) { return give_up(leaf.proven); }
+        }
     }
 
-    SF_KERNEL void descend(int asset) {
+    SF_KERNEL void apply(int depth) {
+        team_.once([&] { tree_.trail[depth].before = states_.of(tree_.trail[depth].asset); });
+        states_.apply(tree_.trail[depth], true);
+        relaxation_.apply(tree_.trail[depth], true);
+    }
+
+    SF_KERNEL void descend(Decision decision) {
         if (!saved_ && solved_ && !qp_.basis().fragile() && snapshots_ < t_.snapshots.count) {
-            save_snapshot(qp_, t_.snapshots, snapshots_++);
+            save_snapshot(set_, t_.snapshots, snapshots_++);
             saved_ = true;
         }
         team_.once([&] {
-            t_.snapshot_of[count_] = saved_ ? snapshots_ - 1 : none;
-            tree_.trail[tree_.depth] = {asset, true};
+            t_.snapshot_at[tree_.depth] = saved_ ? snapshots_ - 1 : none;
+            tree_.trail[tree_.depth] = decision;
         });
-        solved_ = solved_ && tree_.split == nullptr && relaxation_.weight(asset) >= model_.min_weight;
-        apply(tree_.trail[tree_.depth++]);
+        const Interval hull = model_.states[decision.asset].hull(decision.states);
+        solved_ = solved_ && tree_.split == nullptr && hull.contains(relaxation_.move_of(decision.asset));
+        saved_ = saved_ && solved_;
+        apply(tree_.depth++);
     }
 
-    /// Turns the deepest "held" into "zero". Returns false if the subtree has none left.
+    /// Takes the other branch of the deepest decision that has one. Returns false if the subtree has none left.
     SF_KERNEL bool backtrack() {
         while (tree_.depth > root_depth_) {
             const Decision last = tree_.trail[--tree_.depth];
-            relaxation_.set(last, false);
-            team_.once([&] { t_.undecided[last.asset] = 1; });
-            if (!last.held) { continue; }
-            restore(t_.snapshot_of[--count_]);
-            team_.once([&] { tree_.trail[tree_.depth].held = false; });
-            apply(tree_.trail[tree_.depth++]);
+            states_.apply(last, false);
+            relaxation_.apply(last, false);
+            if (last.other_branch == 0) { continue; }
+            restore(t_.snapshot_at[tree_.depth]);
+            team_.once([&] { tree_.trail[tree_.depth] = {last.asset, last.other_branch}; });
+            apply(tree_.depth++);
             solved_ = saved_ = false;
             return true;
         }
         return false;
     }
 
+    /// Decisions in a row share a snapshot while the point stays the same, and the first of them frees it.
     SF_KERNEL void restore(int snapshot) {
         if (snapshot == none) { return; }
-        if (!saved_ || snapshot != snapshots_ - 1) { restore_snapshot(qp_, t_.snapshots, snapshot); }
+        if (!saved_ || snapshot != snapshots_ - 1) { restore_snapshot(set_, t_.snapshots, snapshot); }
         relaxation_.trust_inverse();
-        const bool shared = count_ > 0 && t_.snapshot_of[count_ - 1] == snapshot;
+        const int above = tree_.depth - 1;
+        const bool shared = above >= 0 && t_.snapshot_at[above] == snapshot && tree_.trail[above].other_branch != 0;
         snapshots_ = shared ? snapshot + 1 : snapshot;
     }
 
     Team& team_;
     const ModelView& model_;
     const TreeStorage& t_;
-    const QpStorage& s_;
     Subtree& tree_;
     int root_depth_;
+    NodeStates<Team> states_;
     Relaxation<Team> relaxation_;
+    WorkingSet<Team>& set_;
     ActiveSet<Team>& qp_;
-    ActiveSet<Team> leaf_;
+    WorkingSet<Team> leaf_;
     CompletionScan<Team> scan_;
     NodeBound node_;
-    int count_ = 0;       // held assets
+    double leaf_t_ = 0;
     int snapshots_ = 0;   // in use
     bool solved_ = false; // the relaxation's point is this node's
     bool saved_ = false;  // and the last snapshot holds it

@@ -3,16 +3,15 @@
 #include "kernels/core/selection.hpp"
 #include "kernels/proof/certificate.hpp"
 #include "kernels/proof/subtree.hpp"
-#include "kernels/qp/multiplier_method.hpp"
 
 namespace sparsefolio::kernels {
 
 struct RelaxationStorage {
     QpStorage qp;
     Rows<double> plain; ///< the QP's matrix before the perspective changes it
-    double* split;      ///< sqrt(D) on the undecided variables, zero elsewhere
+    double* split;      ///< sqrt(D) on the variables that may stay at home, zero elsewhere
     double* reduced;    ///< by asset
-    double* reach;      ///< by asset: its upper bound if it could join the working set, else zero
+    double* reach;      ///< by asset: one if it could join the working set, else zero
     double* exposure;
     int* index; ///< by asset: its variable, or `none`
     int* chosen;
@@ -25,36 +24,27 @@ struct RelaxationStorage {
           index(space.bulk.take<int>(model.assets)), chosen(space.hot.take<int>(shape.working)) {}
 };
 
-struct NodeBound {
-    double proven = 0;       ///< infinite if the node has no portfolio
-    double value = infinity; ///< at the relaxation's point; infinite if it has none
-    bool overflow = false;
-};
-
-/// The convex relaxation of a node, solved on a working set that grows by pricing all assets.
-/// At the root with no decisions it is the Markowitz problem.
+/// The convex relaxation of a node, in which each asset is anywhere in the hull of its states. It is solved on a
+/// working set that grows by pricing all assets. At the root with no decisions it is the Markowitz problem.
 ///
 /// Given a diagonal D with Q - D positive semidefinite it is tightened: if only k of the undecided assets
-/// can be held, Cauchy-Schwarz gives  sum D_j x_j^2 >= (sum sqrt(D_j) x_j)^2 / k  over them.
+/// can leave home, Cauchy-Schwarz gives  sum D_j z_j^2 >= (sum sqrt(D_j) z_j)^2 / k  over them.
 template <class Team> class Relaxation {
 public:
     SF_KERNEL Relaxation(Team& team, const ModelView& model, const RelaxationStorage& storage, const Subtree& tree)
-        : team_(team), model_(model), r_(storage), s_(storage.qp), returns_(tree.returns), split_(tree.split),
-          open_places_(tree.max_assets), qp_(team, storage.qp),
-          top_deviation_(largest(team, model.assets, [&](int j) { return model.covariance.deviation[j]; })) {
+        : team_(team), model_(model), r_(storage), s_(storage.qp), goal_(tree.goal), split_(tree.split),
+          open_places_(tree.counts.most.off_home), set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
         team.each(model.assets, [&](int j) {
             r_.index[j] = none;
-            r_.reach[j] = model.upper[j];
+            r_.reach[j] = model.movable(j) ? 1 : 0;
         });
         team.each(s_.rows, [&](int r) { r_.split[r] = 0; });
-        open_working_set(qp_, model, returns_);
+        set_.open();
     }
 
-    [[nodiscard]] SF_KERNEL ActiveSet<Team>& qp() { return qp_; }
-    [[nodiscard]] SF_KERNEL double work() const { return work_ + qp_.work(); }
-    [[nodiscard]] SF_KERNEL double top_deviation() const { return top_deviation_; }
+    [[nodiscard]] SF_KERNEL WorkingSet<Team>& set() { return set_; }
     [[nodiscard]] SF_KERNEL bool in_working_set(int asset) const { return r_.index[asset] != none; }
-    [[nodiscard]] SF_KERNEL double weight(int asset) const {
+    [[nodiscard]] SF_KERNEL double move_of(int asset) const {
         return in_working_set(asset) ? s_.value[r_.index[asset]] : 0;
     }
 
@@ -62,7 +52,7 @@ public:
     template <class Asset, class Weight> SF_KERNEL bool include(int count, Asset asset, Weight weight) {
         const int first = qp_.count();
         if (first + count > s_.capacity) { return false; }
-        add_assets(qp_, model_, returns_, count, asset, weight);
+        set_.add(count, asset, weight);
         team_.each(count, [&](int j) {
             const int id = s_.asset[first + j];
             r_.index[id] = first + j;
@@ -74,27 +64,27 @@ public:
             team_.each(first, count, [&](int i, int j) { r_.plain[i][first + j] = s_.matrix[i][first + j]; });
             matrix_stale_ = true;
         }
-        work_ += static_cast<double>(count) * qp_.count() *
-                 (model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank);
+        qp_.charge(static_cast<double>(count) * qp_.count() *
+                   (model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank));
         return true;
     }
 
-    /// Applies a decision, or takes it back. A held asset must be in the working set.
-    SF_KERNEL void set(Decision decision, bool applied) {
+    /// Applies a decision, or takes it back. An asset outside the working set can only be kept at home, or freed.
+    SF_KERNEL void apply(Decision decision, bool applied) {
         const int id = decision.asset;
         const int index = r_.index[id];
-        const bool held = applied && decision.held;
-        const double upper = applied && !decision.held ? 0 : model_.upper[id];
+        const StateSet states = applied ? decision.states : decision.before;
         team_.once([&] {
             if (index == none) {
-                r_.reach[id] = upper;
+                r_.reach[id] = states == only(home_state) ? 0 : 1;
                 return;
             }
-            s_.lower[index] = held ? model_.min_weight : model_.lower[id];
-            s_.upper[index] = upper;
-            r_.split[index] = split_ != nullptr && !held ? split_[id] : 0;
+            const Interval hull = model_.states[id].hull(states & model_.allowed[id]);
+            s_.floor[index] = hull.lower;
+            s_.ceiling[index] = hull.upper;
+            r_.split[index] = split_ != nullptr && has(states, home_state) ? split_[id] : 0;
         });
-        if (decision.held) {
+        if (decision.leaves_home()) {
             open_places_ += applied ? -1 : 1;
             matrix_stale_ = inverse_stale_ = split_ != nullptr;
         }
@@ -106,80 +96,100 @@ public:
     /// Solves until the bound exceeds `cutoff` or cannot rise further. Unless `thorough`, it stops without
     /// a bound once the working set shows that the node cannot be closed.
     SF_KERNEL NodeBound solve(double cutoff, bool thorough) {
+        NodeBound node;
         for (bool doubted = false;;) {
             refresh();
-            QpStatus status = doubted ? QpStatus::stalled : qp_.solve(0);
-            if (status == QpStatus::stalled) { status = MultiplierMethod<Team>(qp_).solve(0); }
-            if (status == QpStatus::overflow) { return {.overflow = true}; }
-            if (status == QpStatus::stalled || status == QpStatus::halted) { return {}; }
-            const bool feasible = status == QpStatus::optimal;
-            NodeBound node{.value = feasible ? qp_.variance() : infinity};
-            if (feasible && !thorough && node.value <= cutoff) { return node; }
-            const double outside = price_outside(feasible);
-            node.proven =
-                feasible ? variance_bound(qp_, outside, top_deviation_) : (ray_is_proof(qp_, outside) ? infinity : 0);
-            if (node.proven > cutoff || node.proven == infinity) { return node; }
-            const int count = choose_violators(feasible);
-            if (count == 0 && (feasible || doubted)) { return node; }
-            doubted = doubted || count == 0; // the ray is no proof
+            const Optimum optimum = optimise_soundly(set_, goal_, t_, doubted);
+            node = {.proven = node.proven, .merit = optimum.merit, .overflow = optimum.status == QpStatus::overflow};
+            const bool has_point = optimum.variance < infinity;
+            if (!has_point && optimum.status != QpStatus::infeasible) { return node; }
+            if (!thorough && node.merit <= cutoff && node.merit < infinity) { return node; }
+            const Certificate<Team> certificate(set_, has_point);
+            node.proven = greater(node.proven, certificate.bound(goal_, price_outside(certificate)));
+            if (node.closes(cutoff)) { return node; }
+            const int count = choose_violators(certificate);
+            if (count == 0 && (doubted || is_tight(node))) { return node; }
+            doubted = doubted || count == 0;
             node.overflow =
                 count == none || !include(count, [&](int j) { return r_.chosen[j]; }, [](int) { return 0.0; });
-            if (node.overflow) { return node; }
+            if (node.overflow || (node.merit < infinity && team_.halted(0))) { return node; }
         }
     }
 
 private:
+    /// The bound is as near the point's merit as that of a solved QP should be.
+    [[nodiscard]] SF_KERNEL bool is_tight(NodeBound node) const {
+        const double near = node.merit - tolerance::optimal_gap / 2 * ::fabs(node.merit);
+        return node.merit < infinity && node.proven >= lesser(near, goal_.to_beat(node.merit, qp_.gross_deviation()));
+    }
+
     SF_KERNEL void refresh() {
         if (matrix_stale_) {
-            const int count = qp_.count();
+            const int count = qp_.variables();
+            const int rows = s_.rows;
             const double share = 1.0 / open_places_;
-            team_.each(count, count,
-                       [&](int i, int j) { s_.matrix[i][j] = r_.plain[i][j] + share * r_.split[i] * r_.split[j]; });
-            team_.each(count, [&](int i) { s_.matrix[i][i] -= squared(r_.split[i]); });
-            work_ += 2 * squared(count);
+            team_.each(count, count, [&](int i, int j) {
+                s_.matrix[rows + i][rows + j] =
+                    r_.plain[rows + i][rows + j] + share * r_.split[rows + i] * r_.split[rows + j];
+            });
+            qp_.each([&](int i) { s_.matrix[i][i] -= squared(r_.split[i]); });
+            qp_.charge(2 * squared(count));
         }
-        if (inverse_stale_) { qp_.rebuild(); }
+        if (inverse_stale_) {
+            set_.straighten();
+            qp_.rebuild();
+        }
         matrix_stale_ = inverse_stale_ = false;
     }
 
-    /// Fills `reduced` with Qx + A'y, or with A'ray, and returns the least r'x outside the working set.
-    SF_KERNEL double price_outside(bool feasible) {
+    /// Fills `reduced` with each asset's linear rate, and returns the least that those outside the working set add.
+    SF_KERNEL double price_outside(const Certificate<Team>& certificate) {
         const int n = model_.assets;
         double* reduced = r_.reduced;
-        const double* y = feasible ? s_.value : s_.ray;
-        const int held = !feasible ? 0
-                                   : team_.select(
-                                         qp_.variables(), [&](int j) { return s_.value[s_.rows + j] > 0; },
-                                         [&](int place, int j) { s_.list[place] = s_.rows + j; });
+        const bool has_point = certificate.has_point();
+        const int moved = !has_point ? 0
+                                     : team_.select(
+                                           qp_.variables(), [&](int j) { return s_.value[s_.rows + j] != 0; },
+                                           [&](int place, int j) { s_.list[place] = s_.rows + j; });
         covariance_product(
-            team_, model_, held, [&](int i) { return s_.asset[s_.list[i]]; },
+            team_, model_, moved, [&](int i) { return s_.asset[s_.list[i]]; },
             [&](int i) { return s_.value[s_.list[i]]; }, r_.exposure, reduced);
-        const double constant = y[budget_row] - y[return_row] * returns_.centre;
-        for (int r = return_row; r < s_.rows; ++r) {
-            const double* row = model_.coefficients[r];
-            const double multiplier = y[r];
-            const double shift = r == return_row ? constant : 0;
-            if (multiplier != 0 || shift != 0) {
-                team_.each(n, [=](int j) { reduced[j] += multiplier * row[j] + shift; });
-            }
+        const auto add = [&](const double* row, double factor, double shift) {
+            if (row == nullptr || (factor == 0 && shift == 0)) { return; }
+            team_.each(n, [=](int j) { reduced[j] += factor * row[j] + shift; });
+            qp_.charge(n);
+        };
+        const double tilt = certificate.price(return_row);
+        add(model_.coefficients[return_row], tilt, certificate.price(budget_row) - tilt * set_.case_rows().centre);
+        for (int r = return_row + 1; r < s_.rows; ++r) { add(model_.coefficients[r], certificate.price(r), 0); }
+        if (has_point) { add(model_.gradient, 1, 0); }
+        if (has_point && split_ != nullptr) {
+            add(split_, qp_.sum([&](int i) { return r_.split[i] * s_.value[i]; }) / open_places_, 0);
         }
-        if (feasible && split_ != nullptr) {
-            const double load = qp_.sum([&](int i) { return r_.split[i] * s_.value[i]; }) / open_places_;
-            team_.each(n, [&](int j) { reduced[j] += load * split_[j]; });
+        qp_.charge(static_cast<double>(n) *
+                   (7 + (model_.covariance.dense.data != nullptr ? moved : model_.covariance.rank)));
+        if (!model_.kinked()) {
+            return team_.sum(n, [&](int j) {
+                return lesser(reduced[j] + certificate.margin(j), 0.0) * model_.upper[j] * r_.reach[j];
+            });
         }
-        work_ +=
-            static_cast<double>(n) * (8 + (model_.covariance.dense.data != nullptr ? held : model_.covariance.rank));
-        return team_.sum(n, [&](int j) { return lesser(reduced[j], 0.0) * r_.reach[j]; });
+        qp_.charge(30.0 * n);
+        return team_.sum(n, [&](int j) {
+            return certificate.least_for(j, {model_.lower[j], model_.upper[j]}, reduced[j]) * r_.reach[j];
+        });
     }
 
     /// Lists the worst violators. Returns `none` if there are some and no room.
-    SF_KERNEL int choose_violators(bool feasible) {
-        const double gross = feasible ? qp_.gross_deviation() : 0;
-        const double norm = feasible ? qp_.multiplier_norm() : 1;
+    SF_KERNEL int choose_violators(const Certificate<Team>& certificate) {
+        if (model_.kinked()) {
+            team_.each(model_.assets, [&](int j) {
+                r_.reduced[j] = certificate.kinks().slope_from_home({model_.lower[j], model_.upper[j]}, r_.reduced[j],
+                                                                    model_.landmark[j]);
+            });
+        }
         team_.each(model_.assets, [&](int j) {
-            const double deviation = model_.covariance.deviation[j];
-            const double violation = r_.reduced[j] + 4e-12 * (deviation * gross + norm) + 1e-30;
-            r_.reduced[j] = r_.reach[j] > 0 ? violation / (deviation + 1e-3) : infinity;
+            const double violation = r_.reduced[j] + tolerance::entering * certificate.terms(j) + 1e-30;
+            r_.reduced[j] = r_.reach[j] > 0 ? violation / (model_.covariance.deviation[j] + 1e-3) : infinity;
         });
         const int wanted = greater(16, qp_.basis().size() / 2);
         const int room = s_.capacity - qp_.count();
@@ -192,27 +202,33 @@ private:
     const ModelView& model_;
     const RelaxationStorage& r_;
     const QpStorage& s_;
-    ReturnRange returns_;
+    const Goal& goal_;
     const double* split_;
     int open_places_;
-    ActiveSet<Team> qp_;
-    double top_deviation_;
-    double work_ = 0;
+    WorkingSet<Team> set_;
+    ActiveSet<Team>& qp_;
+    double t_ = 0;
     bool matrix_stale_ = false;
     bool inverse_stale_ = false;
 };
 
-/// Solves the Markowitz problem from `tree.start` and leaves its portfolio there, if it has one.
+struct RootEnd {
+    NodeBound node;
+    bool halted = false;
+};
+
+/// Solves the convex problem from `tree.start`, and leaves its portfolio there if it has one. The start must
+/// include every asset that cannot stay at home.
 template <class Team>
-SF_KERNEL NodeBound solve_root(Team& team, const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
+SF_KERNEL RootEnd solve_root(Team& team, const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
     Relaxation<Team> relaxation(team, model, storage, tree);
     relaxation.include(
         tree.start_held, [&](int j) { return tree.start.assets[j]; }, [&](int j) { return tree.start.weights[j]; });
-    relaxation.qp().crash();
+    relaxation.set().crash();
     const NodeBound root = relaxation.solve(infinity, !tree.first_only);
-    tree.start_held = store_holdings(relaxation.qp(), tree.start);
-    tree.work = relaxation.work();
-    return root;
+    tree.start_held = relaxation.set().store(tree.start);
+    tree.work = relaxation.set().qp().work();
+    return {root, team.halted(0)};
 }
 
 } // namespace sparsefolio::kernels

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/qp/active_set.hpp"
+#include "kernels/qp/working_set.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -9,6 +9,7 @@ struct SnapshotStorage {
     Rows<double> inverse;
     Rows<double> value;
     Rows<double> target;
+    Rows<double> side; ///< a row for each kink of each snapshot
     Rows<int> basis;
     int* size;
     int* indices;
@@ -17,12 +18,14 @@ struct SnapshotStorage {
         : count(lesser(wanted, 1 + (1 << 20) / (qp.basis_capacity * qp.basis_capacity))), // about 8 MiB at most
           inverse(space.bulk.take<double>(count, qp.basis_capacity * padded(qp.basis_capacity))),
           value(space.bulk.take<double>(count, qp.capacity)), target(space.bulk.take<double>(count, qp.rows)),
+          side(space.bulk.take<double>(kink_count * count, qp.capacity)),
           basis(space.bulk.take<int>(count, qp.basis_capacity)), size(space.hot.take<int>(count)),
           indices(space.hot.take<int>(count)) {}
 };
 
 /// Saves a QP's point and basis, so that backtracking starts next to the answer.
-template <class Team> SF_KERNEL void save_snapshot(ActiveSet<Team>& qp, const SnapshotStorage& saved, int place) {
+template <class Team> SF_KERNEL void save_snapshot(WorkingSet<Team>& set, const SnapshotStorage& saved, int place) {
+    ActiveSet<Team>& qp = set.qp();
     const QpStorage& s = qp.storage();
     Team& team = qp.team();
     const int size = qp.basis().size();
@@ -31,6 +34,9 @@ template <class Team> SF_KERNEL void save_snapshot(ActiveSet<Team>& qp, const Sn
     team.each(size, [&](int slot) { saved.basis[place][slot] = s.basis[slot]; });
     team.each(qp.count(), [&](int i) { saved.value[place][i] = s.value[i]; });
     team.each(s.rows, [&](int r) { saved.target[place][r] = s.target[r]; });
+    if (set.model().kinked()) {
+        team.copy({saved.side[kink_count * place], saved.side.stride}, s.side, kink_count, qp.count());
+    }
     team.once([&] {
         saved.size[place] = size;
         saved.indices[place] = qp.count();
@@ -38,7 +44,8 @@ template <class Team> SF_KERNEL void save_snapshot(ActiveSet<Team>& qp, const Sn
 }
 
 /// Variables that joined the working set since then start at zero.
-template <class Team> SF_KERNEL void restore_snapshot(ActiveSet<Team>& qp, const SnapshotStorage& saved, int place) {
+template <class Team> SF_KERNEL void restore_snapshot(WorkingSet<Team>& set, const SnapshotStorage& saved, int place) {
+    ActiveSet<Team>& qp = set.qp();
     const QpStorage& s = qp.storage();
     Team& team = qp.team();
     const int size = saved.size[place];
@@ -52,6 +59,10 @@ template <class Team> SF_KERNEL void restore_snapshot(ActiveSet<Team>& qp, const
         s.slot[s.basis[slot]] = slot;
     });
     team.each(s.rows, [&](int r) { s.target[r] = saved.target[place][r]; });
+    if (set.model().kinked()) {
+        team.each(kink_count, known,
+                  [&](int kink, int i) { s.side[kink][i] = saved.side[kink_count * place + kink][i]; });
+    }
     qp.basis().adopt(size);
 }
 

@@ -1,21 +1,23 @@
 // A piece of a branch and bound, as the host hands it to a kernel and gets it back.
 #pragma once
 
+#include "kernels/core/goal.hpp"
 #include "kernels/qp/working_set.hpp"
 
 namespace sparsefolio::kernels {
 
-/// An asset is counted as held, or fixed at zero.
+/// An asset is kept to some of its states.
 struct Decision {
-    int asset;
-    bool held;
+    int asset = none;
+    StateSet states = 0;
+    StateSet other_branch = 0; ///< empty once that has been explored, or handed to someone else
+    StateSet before = 0;       ///< set by the kernel
+
+    [[nodiscard]] SF_INLINE bool leaves_home() const { return has(before, home_state) && !has(states, home_state); }
 };
 
-/// A least variance counts as proven when nothing can be below it by more than this share.
-inline constexpr double optimality_gap = 1e-8;
-
-/// In the model's scale, a variance below this is zero but for rounding.
-inline constexpr double zero_variance = 1e-14;
+/// Each decision takes a state from its asset, and one more brings in an asset that cannot stay at home.
+inline constexpr int max_decisions_an_asset = max_states;
 
 /// The room that a subtree has.
 struct TreeShape {
@@ -29,28 +31,27 @@ enum class TreeEnd : std::uint8_t {
     overflow,    ///< likewise, and the shape must grow
 };
 
-/// Searches below the node that `trail` leads to for portfolios of at most `max_assets` assets.
+/// Searches below the node that `trail` leads to.
 struct Subtree {
-    ReturnRange returns;
-    int max_assets = 0;
-    double cutoff = infinity;      ///< a node is closed once its variance is proven to exceed this
-    double acceptable = infinity;  ///< a portfolio of at most this variance is recorded
+    CaseRows rows;
+    Goal goal;
+    CountLimits counts;
+    double cutoff = infinity;      ///< a node is closed once its merit is proven to exceed this
+    double acceptable = infinity;  ///< a portfolio of at most this merit is recorded
     bool first_only = false;       ///< stop at that portfolio, or go on and lower the cutoff
     const double* split = nullptr; ///< sqrt(D) for a diagonal with Q - D positive semidefinite, if any
     double work_limit = 0;
-    Decision* trail = nullptr; ///< room for one decision an asset
+    Decision* trail = nullptr;
     int depth = 0;
     Holdings start; ///< a warm start; on return, the relaxation's last portfolio
     int start_held = 0;
 
     TreeEnd end = TreeEnd::closed;
     Holdings found;
-    int found_held = 0;
-    double found_variance = infinity;
-    double root_bound = 0;
-    bool unresolved = false; ///< rounding kept a leaf from being closed, so only root_bound is proven
+    int found_held = none;
+    double root_bound = -infinity;
+    double weakest_leaf = infinity; ///< the least bound of a leaf that rounding kept from passing the cutoff
     double work = 0;
-    int nodes = 0;
 };
 
 } // namespace sparsefolio::kernels

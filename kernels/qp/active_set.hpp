@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/model.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "kernels/qp/basis.hpp"
 
@@ -11,17 +12,18 @@ enum class QpStatus : std::uint8_t {
     overflow,   ///< the basis needs more room
     stalled,    ///< rounding or degeneracy won; nothing is known
     halted,     ///< time is up
+    over_cap,   ///< of a search over t: the least variance, at which the point is left, is above the cap
 };
 
-/// A primal active-set method for  min x'Qx/2 + t c'x  with Q positive semidefinite.
+/// A primal active-set method for  min x'Qx/2 + g'x + t c'x  with Q positive semidefinite.
 ///
 /// It starts from whatever point and basis the storage holds, feasible or not, so callers change
 /// bounds, costs or t and solve again. Residuals always come from K itself: the inverse only proposes
 /// steps, and its drift is refined away. A variable outside the basis sits exactly where it was put.
 template <class Team> class ActiveSet {
 public:
-    SF_KERNEL ActiveSet(Team& team, const QpStorage& storage)
-        : team_(team), s_(storage), basis_(team, storage), count_(storage.rows) {}
+    SF_KERNEL ActiveSet(Team& team, const QpStorage& storage, HomeRisk home)
+        : team_(team), s_(storage), basis_(team, storage), home_(home), count_(storage.rows) {}
 
     [[nodiscard]] SF_KERNEL Team& team() const { return team_; }
     [[nodiscard]] SF_KERNEL const QpStorage& storage() const { return s_; }
@@ -55,26 +57,23 @@ public:
     }
 
     [[nodiscard]] SF_KERNEL double variance() const {
-        return greater(0.0, sum([&](int i) { return s_.value[i] * s_.risk[i]; }));
-    }
-    [[nodiscard]] SF_KERNEL int held() const {
-        return count_if([&](int i) { return s_.value[i] > 0; });
+        return greater(0.0, home_.variance + sum([&](int i) { return s_.value[i] * (s_.risk[i] + s_.constant[i]); }));
     }
 
-    /// sum of x_i sigma_i, which bounds the terms of Q x: |(Qx)_j| <= sigma_j times this.
+    /// Bounds the terms of Q x + g: entry j is at most sigma_j times this.
     [[nodiscard]] SF_KERNEL double gross_deviation() const {
-        return sum([&](int i) { return s_.value[i] * s_.deviation[i]; });
+        return home_.deviation + sum([&](int i) { return ::fabs(s_.value[i]) * s_.deviation[i]; });
     }
     [[nodiscard]] SF_KERNEL double multiplier_norm() const {
         return team_.sum(s_.rows, [&](int r) { return ::fabs(s_.value[r]); });
     }
 
-    /// The rise in variance if a held variable went to zero and only the free ones made up for it.
-    [[nodiscard]] SF_KERNEL double drop_cost(int index) const {
-        const double x = s_.value[index];
+    /// The rise in twice the objective if a variable went to `end` and only the free ones made up for it.
+    [[nodiscard]] SF_KERNEL double shift_cost(int index, double end) const {
+        const double shift = end - s_.value[index];
         const int slot = s_.slot[index];
-        if (slot == none) { return x * (x * squared(s_.deviation[index]) - 2 * s_.image[index]); }
-        return squared(x) / greater(s_.inverse[slot][slot], 1e-12);
+        if (slot == none) { return shift * (shift * squared(s_.deviation[index]) + 2 * s_.image[index]); }
+        return squared(shift) / greater(s_.inverse[slot][slot], 1e-12);
     }
 
     /// Guesses the basis of the current point: the variables inside their bounds and the tight rows.
@@ -115,7 +114,8 @@ public:
                 continue;
             }
             evaluate(t);
-            const Noise noise{dual_tolerance * gross_deviation(), dual_tolerance * multiplier_norm() + 1e-30};
+            const Noise noise{tolerance::stationary * gross_deviation(),
+                              tolerance::stationary * multiplier_norm() + 1e-30};
             const double error = residual(noise);
             // Taking the first violator, as in Bland's rule, breaks a cycle of degenerate steps.
             const int violator = error < usable_error ? price(noise, iteration > limit / 2) : none;
@@ -136,7 +136,7 @@ public:
         return QpStatus::stalled;
     }
 
-    /// image = K value + t cost
+    /// image = K value + constant + t cost
     SF_OUTLINED void evaluate(double t) {
         const int held = team_.select(
             variables(), [&](int j) { return s_.value[s_.rows + j] != 0; },
@@ -146,13 +146,15 @@ public:
             [&](int i) { return s_.value[s_.list[i]]; });
         team_.combine(
             s_.image, count_, s_.rows, [&](int r) { return s_.matrix[r]; }, [&](int r) { return s_.value[r]; });
-        team_.each(count_, [&](int i) { s_.image[i] += s_.risk[i] + t * s_.cost[i]; });
+        team_.each(count_, [&](int i) {
+            s_.risk[i] += s_.constant[i];
+            s_.image[i] += s_.risk[i] + t * s_.cost[i];
+        });
         charge(static_cast<double>(held + s_.rows + 16) * count_);
     }
 
 private:
-    static constexpr double dual_tolerance = 1e-12; // relative to the terms of a reduced cost
-    static constexpr double acceptable_error = 50;  // these two are in units of the tolerances
+    static constexpr double acceptable_error = 50; // these two are in units of the tolerances
     static constexpr double usable_error = 1e5;
     static constexpr int max_refinements = 8;
     static constexpr double step_overhead = 2000;
@@ -206,7 +208,7 @@ private:
             const int i = s_.basis[slot];
             const double moved = s_.value[i] + length * s_.step[slot];
             const bool to_lower = i == blocker ? s_.step[slot] < 0 : moved < s_.lower[i] + tolerance::dust;
-            const bool to_upper = i == blocker || moved > s_.upper[i];
+            const bool to_upper = i == blocker || moved > s_.upper[i] - tolerance::dust;
             const double inside = to_upper ? s_.upper[i] : moved;
             const double weight = to_lower ? s_.lower[i] : inside;
             s_.value[i] = i < s_.rows ? moved : weight;
@@ -284,13 +286,13 @@ private:
 
     /// The active row, or else the fixed variable, whose multiplier has the most wrong sign.
     SF_KERNEL int price(Noise noise, bool first) const {
-        const double floor = noise.constant + squared(noise.per_deviation) / dual_tolerance;
+        const double floor = noise.constant + squared(noise.per_deviation) / tolerance::stationary;
         const Ranked row = team_.least(s_.rows, [&](int r) {
             const double pull = s_.target[r] == s_.upper[r] ? s_.value[r] : -s_.value[r];
             return s_.slot[r] != none && s_.lower[r] < s_.upper[r] && pull < -floor ? pull : infinity;
         });
         if (row.index != none) { return row.index; }
-        const double offset = noise.per_deviation / dual_tolerance + 1e-9;
+        const double offset = noise.per_deviation / tolerance::stationary + 1e-9;
         return least([&](int i) {
                    const double gain = s_.image[i];
                    const double room = gain < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
@@ -306,6 +308,7 @@ private:
     Team& team_;
     const QpStorage& s_;
     Basis<Team> basis_;
+    HomeRisk home_;
     int count_;
     int exchanges_ = 0; // in this solve
     double work_ = 0;

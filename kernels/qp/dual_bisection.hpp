@@ -1,52 +1,81 @@
 #pragma once
 
-#include "kernels/qp/active_set.hpp"
+#include "kernels/core/goal.hpp"
+#include "kernels/qp/working_set.hpp"
 
 namespace sparsefolio::kernels {
 
-/// One Frank-Wolfe step:  min c'x  over the polytope with  x'Qx <= cap.
+/// Finds the t at which x(t), the minimiser of  V/2 + t c'x,  is best for a goal. For the most return, and for one
+/// Frank-Wolfe step, that is  min c'x  with  V <= cap,  and t = 1/(2 lambda) for the ellipsoid multiplier lambda.
+/// The utility stops at its tilt, and the Sharpe ratio where t R = V, unless the cap comes first.
 ///
-/// With the ellipsoid multiplier lambda and t = 1/(2 lambda), x(t) minimises x'Qx/2 + t c'x and its
-/// variance rises with t. On a fixed basis it is  floor + t^2 c'Mc,  so the root is known in closed
-/// form; that root is tried first, and the bracket is bisected in log scale when it lies outside.
+/// The variance rises with t. On a fixed basis it is  floor + t^2 c'Mc,  and R is linear in t, so the root is known in
+/// closed form; that root is tried first, and the bracket is bisected in log scale when it lies outside.
 template <class Team> class DualBisection {
 public:
-    SF_KERNEL DualBisection(ActiveSet<Team>& qp, double cap, double t) : qp_(qp), s_(qp.storage()), cap_(cap), t_(t) {}
+    SF_KERNEL DualBisection(WorkingSet<Team>& set, const Goal& goal, double t)
+        : qp_(set.qp()), s_(qp_.storage()), goal_(goal), t_(t) {}
 
     [[nodiscard]] SF_KERNEL double t() const { return t_; }
 
-    /// Solves for the storage's costs, from which the caller has subtracted `cost_offset`.
-    SF_OUTLINED QpStatus minimise(double cost_offset) {
+    /// For a Frank-Wolfe step, whose start meets the cap. The costs have been lowered by `cost_offset`.
+    template <class Solve> SF_KERNEL QpStatus descend(double cost_offset, Solve solve) {
         const double guess = root(curvature());
         t_ = guess > 0 ? guess : t_;
-        double low = 0;
-        double high = infinity;
-        double stride = 4; // squares at each use, so that an open end is found in a few trials
-        for (int trial = 0; trial < max_trials; ++trial) {
-            const QpStatus status = qp_.solve(t_);
-            if (status != QpStatus::optimal) { return status; }
-            const double variance = qp_.variance();
-            const double slope = curvature();
-            floor_ = variance - squared(t_) * slope;
-            if (variance <= cap_ * (1 + tolerance::cap_met)) {
-                if (high <= t_ * (1 + 1e-12) || close_enough(variance, cost_offset)) { return status; }
-                low = t_;
-            } else if (t_ == 0) {
-                return QpStatus::infeasible;
-            } else {
-                high = t_;
-            }
-            t_ = next_trial(root(slope), low, high, stride);
-        }
-        t_ = low;
-        const QpStatus status = qp_.solve(t_);
-        return status == QpStatus::optimal && qp_.variance() > cap_ * (1 + tolerance::cap_met) ? QpStatus::stalled
-                                                                                               : status;
+        cost_offset_ = cost_offset;
+        is_step_ = within_reach_ = true;
+        return search(solve);
+    }
+
+    /// For costs that are minus the return row.
+    template <class Solve> SF_KERNEL QpStatus maximise(Solve solve) {
+        t_ = lesser(t_, highest_t());
+        return search(solve);
     }
 
 private:
     static constexpr int max_trials = 100;
-    static constexpr double gap_tolerance = 1e-8;
+    static constexpr double step_gap = 1e-8;
+    static constexpr double goal_gap = tolerance::search_gap / 10;
+
+    template <class Solve> SF_OUTLINED QpStatus search(Solve solve) {
+        double low = 0;
+        double high = infinity;
+        double stride = 4; // squares at each use, so that an open end is found in a few trials
+        for (int trial = 0; trial < max_trials; ++trial) {
+            const QpStatus status = solve(t_);
+            if (status != QpStatus::optimal) { return status; }
+            variance_ = qp_.variance();
+            const double slope = curvature();
+            floor_ = variance_ - squared(t_) * slope;
+            within_reach_ = within_reach_ || goal_.meets_cap(variance_);
+            if (goal_.meets_cap(variance_) && !past_best_sharpe()) {
+                if (high <= t_ * (1 + 1e-12) || close_enough()) { return status; }
+                low = t_;
+            } else if (t_ == 0) {
+                return QpStatus::over_cap;
+            } else {
+                high = t_;
+            }
+            const double closed_form = root(slope);
+            t_ = closed_form == 0 && !within_reach_ ? 0
+                                                    : lesser(next_trial(closed_form, low, high, stride), highest_t());
+        }
+        t_ = low;
+        const QpStatus status = solve(t_);
+        return status == QpStatus::optimal && !goal_.meets_cap(qp_.variance()) ? QpStatus::stalled : status;
+    }
+
+    [[nodiscard]] SF_KERNEL double highest_t() const { return goal_.merit == Merit::utility ? goal_.tilt : infinity; }
+    [[nodiscard]] SF_KERNEL double expected_return() const { return s_.risk[return_row] + goal_.return_offset; }
+
+    /// V - t R. The Sharpe ratio is best where it is zero, and its bound needs it a little above.
+    [[nodiscard]] SF_KERNEL double sharpe_slack() const { return variance_ - t_ * expected_return(); }
+
+    /// With a riskless asset at the risk-free rate the slack is zero over a whole range of t, but for rounding.
+    [[nodiscard]] SF_KERNEL bool past_best_sharpe() const {
+        return goal_.merit == Merit::sharpe && t_ > 0 && sharpe_slack() < -tolerance::dust * variance_;
+    }
 
     /// c'Mc, or zero where it is only rounding, as at a vertex.
     SF_OUTLINED double curvature() {
@@ -58,35 +87,76 @@ private:
         return greater(0.0, team.sum(size, [&](int slot) { return s_.column[slot] * s_.step[slot]; }));
     }
 
-    /// The t at which the current basis meets the cap, or zero if it never does.
+    /// The t at which the current basis meets the goal, or zero if it never does.
     [[nodiscard]] SF_KERNEL double root(double slope) const {
-        return slope > 0 && floor_ < cap_ ? ::sqrt((cap_ - floor_) / slope) : 0;
+        if (!(floor_ < goal_.cap)) { return 0; }
+        double t = lesser(slope > 0 ? ::sqrt((goal_.cap - floor_) / slope) : infinity, highest_t());
+        if (goal_.merit == Merit::sharpe && expected_return() > t_ * slope) {
+            t = lesser(t, greater(floor_ - 2 * goal_gap * variance_, 0.0) / (expected_return() - t_ * slope));
+        }
+        return t < infinity ? t : 0;
     }
 
     /// By weak duality c'x(t) is within (cap - variance) / 2t of the optimum.
-    [[nodiscard]] SF_KERNEL bool close_enough(double variance, double cost_offset) const {
-        const double objective = cost_offset + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; });
-        return variance >= cap_ * (1 - tolerance::cap_met) ||
-               cap_ - variance <= 2 * t_ * gap_tolerance * greater(objective, 1e-3);
+    [[nodiscard]] SF_KERNEL bool close_enough() const {
+        if (is_step_ && variance_ >= goal_.cap * (1 - tolerance::cap_met)) { return true; }
+        if (goal_.merit == Merit::utility && t_ == goal_.tilt) { return true; }
+        if (goal_.merit == Merit::sharpe && sharpe_slack() <= 3 * goal_gap * variance_) { return true; }
+        const double objective =
+            is_step_ ? cost_offset_ + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; }) : expected_return();
+        const double gap = (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), 1e-3);
+        return goal_.cap - variance_ <= greater(2 * t_ * gap, tolerance::stationary * goal_.cap);
     }
 
     SF_KERNEL double next_trial(double closed_form, double low, double high, double& stride) const {
         const bool bracketed = low > 0 && high < infinity;
-        if (closed_form > low && closed_form < high && (bracketed || closed_form < t_ * stride * 64)) {
+        if (closed_form > low && closed_form < high && (bracketed || t_ == 0 || closed_form < t_ * stride * 64)) {
             return closed_form;
         }
         if (bracketed) { return ::sqrt(low * high); }
         const double factor = stride;
         stride = lesser(squared(stride), 1e3);
-        if (high == infinity) { return low > 0 ? low * factor : 1e-12 * cap_; }
-        return high > 1e-18 * cap_ ? high / factor : 0;
+        if (high == infinity) { return low > 0 ? low * factor : 1e-12 * goal_.cap; }
+        return high > 1e-18 * lesser(goal_.cap, 1.0) ? high / factor : 0;
     }
 
     ActiveSet<Team>& qp_;
     const QpStorage& s_;
-    double cap_;
+    const Goal& goal_;
     double t_;
-    double floor_ = infinity; // the least variance on the current basis, once known
+    bool is_step_ = false; // of Frank-Wolfe
+    double cost_offset_ = 0;
+    double variance_ = 0;
+    double floor_ = infinity;   // the least variance on the current basis, once known
+    bool within_reach_ = false; // some t is known to meet the cap
 };
+
+/// The best point of a working set for a goal.
+struct Optimum {
+    QpStatus status = QpStatus::stalled;
+    double variance = infinity; ///< if there is a point, as there is over the cap
+    double merit = infinity;    ///< if it is `optimal`
+};
+
+/// The variance goal leaves its cap to the caller. `t` is a guess, zero at first, and is updated for the next call.
+template <class Team, class Solve>
+SF_KERNEL Optimum optimise(WorkingSet<Team>& set, const Goal& goal, double& t, Solve solve) {
+    Optimum optimum;
+    if (goal.merit == Merit::variance) {
+        optimum.status = solve(0);
+    } else {
+        const double guess = goal.merit == Merit::utility ? goal.tilt : lesser(goal.cap, 0.25);
+        DualBisection<Team> bisection(set, goal, t > 0 ? t : guess);
+        optimum.status = bisection.maximise(solve);
+        if (optimum.status == QpStatus::optimal) { t = bisection.t(); }
+    }
+    if (optimum.status == QpStatus::optimal || optimum.status == QpStatus::over_cap) {
+        optimum.variance = set.qp().variance();
+    }
+    if (optimum.status == QpStatus::optimal) {
+        optimum.merit = goal.value(optimum.variance, set.qp().storage().risk[return_row] + goal.return_offset);
+    }
+    return optimum;
+}
 
 } // namespace sparsefolio::kernels

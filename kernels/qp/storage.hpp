@@ -4,11 +4,11 @@
 
 namespace sparsefolio::kernels {
 
-/// The arrays of  min x'Qx/2 + t c'x  over  A x and x within bounds, on a working set of assets.
+/// The arrays of  min x'Qx/2 + g'x + t c'x  over  A x + k and x within bounds, on a working set of assets.
 ///
 /// Rows and variables share one index: rows come first, so the matrix is K = [0 A; A' Q]. A row's
-/// `value` is its multiplier y and its `image` is A x. A variable's `value` is x and its `image` is the
-/// reduced cost Qx + t c + A'y. The basis is the active rows and the free variables.
+/// `value` is its multiplier y and its `image` is A x + k. A variable's `value` is x and its `image` is the
+/// reduced cost Qx + g + t c + A'y. The basis is the active rows and the free variables.
 struct QpStorage {
     int rows;
     int capacity; ///< of rows and variables together
@@ -17,7 +17,8 @@ struct QpStorage {
     Rows<double> inverse; ///< of K on the basis
     double* value;
     double* image;
-    double* risk; ///< K (0, x): A x, then Q x
+    double* risk;     ///< K (0, x) + constant: A x + k, then Q x + g
+    double* constant; ///< k, then g
     double* cost;
     double* lower;
     double* upper;
@@ -28,23 +29,32 @@ struct QpStorage {
     double* row_length;
     double* column; ///< scratch, by basis slot
     double* step;
-    int* asset;
     int* slot;  ///< an index's place in the basis, or `none`
     int* basis; ///< the index in a slot
     int* list;  ///< scratch
+
+    // What the working set knows of a variable. It derives the bounds, the column and the cost above from these.
+    int* asset;
+    double* floor; ///< the variable's whole range, of which `lower` to `upper` is the straight piece that it is on
+    double* ceiling;
+    double* toll;      ///< the cost of |x|
+    Rows<double> side; ///< by kink: 1 if that piece is above it, and -1 if below
 
     SF_INLINE QpStorage(Workspace& space, int row_count, int variables, int free_variables)
         : rows(row_count), capacity(row_count + variables), basis_capacity(row_count + free_variables),
           matrix(space.bulk.take<double>(capacity, capacity)),
           inverse(space.hot.take<double>(basis_capacity, basis_capacity)), value(space.hot.take<double>(capacity)),
           image(space.hot.take<double>(capacity)), risk(space.hot.take<double>(capacity)),
-          cost(space.hot.take<double>(capacity)), lower(space.hot.take<double>(capacity)),
-          upper(space.hot.take<double>(capacity)), deviation(space.hot.take<double>(capacity)),
-          target(space.hot.take<double>(rows)), ray(space.hot.take<double>(rows)),
-          row_work(space.hot.take<double>(rows)), row_length(space.hot.take<double>(rows)),
-          column(space.hot.take<double>(basis_capacity)), step(space.hot.take<double>(basis_capacity)),
-          asset(space.hot.take<int>(capacity)), slot(space.hot.take<int>(capacity)),
-          basis(space.hot.take<int>(basis_capacity)), list(space.hot.take<int>(capacity)) {}
+          constant(space.hot.take<double>(capacity)), cost(space.hot.take<double>(capacity)),
+          lower(space.hot.take<double>(capacity)), upper(space.hot.take<double>(capacity)),
+          deviation(space.hot.take<double>(capacity)), target(space.hot.take<double>(rows)),
+          ray(space.hot.take<double>(rows)), row_work(space.hot.take<double>(rows)),
+          row_length(space.hot.take<double>(rows)), column(space.hot.take<double>(basis_capacity)),
+          step(space.hot.take<double>(basis_capacity)), slot(space.hot.take<int>(capacity)),
+          basis(space.hot.take<int>(basis_capacity)), list(space.hot.take<int>(capacity)),
+          asset(space.hot.take<int>(capacity)), floor(space.bulk.take<double>(capacity)),
+          ceiling(space.bulk.take<double>(capacity)), toll(space.bulk.take<double>(capacity)),
+          side(space.bulk.take<double>(2, capacity)) {}
 };
 
 } // namespace sparsefolio::kernels

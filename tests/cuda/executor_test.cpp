@@ -33,7 +33,7 @@ public:
     void run(int chains, kernels::Shape shape = {.held = 32, .candidates = 24}) const {
         std::vector<Job> jobs(
             chains,
-            {.chain = {.order = {.max_variance = 100, .max_rounds = 2}}, .current = {{0}, {1}}, .side = {{0}, {1}}});
+            {.chain = {.order = {.goal = {.cap = 100}, .max_rounds = 2}}, .current = {{0}, {1}}, .side = {{0}, {1}}});
         std::vector<Job*> batch;
         batch.reserve(chains);
         for (Job& job : jobs) { batch.push_back(&job); }

@@ -26,10 +26,13 @@ template <Kernel Which> std::string inspect(const void* argument, int blocks) {
                           rows_on_device(round.prices, blocks) &&
                           (round.hot.data == nullptr || rows_on_device(round.hot, blocks));
     const bool covariance = dense ? rows_on_device(q.dense, model.assets) : on_device(q.specific, 1);
-    const std::array<const void*, 12> others{q.deviation,
+    const std::array<const void*, 15> others{q.deviation,
                                              model.coefficients.data,
-                                             model.row_lower,
-                                             model.row_upper,
+                                             model.column_size,
+                                             model.row_bounds,
+                                             model.states,
+                                             model.allowed,
+                                             model.landmark,
                                              model.lower,
                                              model.upper,
                                              round.live,
@@ -41,7 +44,9 @@ template <Kernel Which> std::string inspect(const void* argument, int blocks) {
     if ((Which == Kernel::descend || Which == Kernel::exchange) && round.hot.data != nullptr) {
         ++emulation::controls().counts.launches_without_shared_workspace;
     }
-    const bool valid = own_rows && covariance && (q.rank == 0 || rows_on_device(q.factors, model.assets)) &&
+    const bool optional = (model.gradient == nullptr || on_device(model.gradient, 1)) &&
+                          (!model.kinked() || rows_on_device(model.kink_weights, kernels::kink_count));
+    const bool valid = own_rows && covariance && optional && (q.rank == 0 || rows_on_device(q.factors, model.assets)) &&
                        std::ranges::all_of(others, [](const void* pointer) { return on_device(pointer, 1); });
     return valid ? "" : "a kernel was given memory that is not the device's";
 }

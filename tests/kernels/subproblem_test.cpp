@@ -22,7 +22,7 @@ void check_kkt(const QpStorage& s, const ModelView& model, const model::Problem&
     const model::Covariance& covariance = problem.constraints.market().covariance;
     const double* x = s.value + s.rows;
     const auto coefficient = [&](int r, int j) {
-        return model.coefficients[r][j] - (r == return_row ? problem.returns.centre : 0);
+        return model.coefficients[r][j] - (r == return_row ? problem.rows.centre : 0);
     };
     for (int r = 0; r < s.rows; ++r) {
         double value = 0;
@@ -70,18 +70,21 @@ TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and b
         Workspace space{Arena(hot.data()), Arena(bulk.data())};
         const QpStorage s(space, model.rows, n, n);
         PlainTeam team;
-        ActiveSet<PlainTeam> qp(team, s);
-        open_working_set(qp, model, problem.returns);
-        add_assets(qp, model, problem.returns, n, [](int j) { return j; }, [](int j) { return j == 0 ? 1.0 : 0.0; });
-        qp.crash();
-        REQUIRE(qp.solve(0) == QpStatus::optimal);
+        WorkingSet<PlainTeam> set(team, model, s, problem.rows, Cost::tolls);
+        const ActiveSet<PlainTeam>& qp = set.qp();
+        set.open();
+        set.add(n, [](int j) { return j; }, [](int j) { return j == 0 ? 1.0 : 0.0; });
+        set.crash();
+        REQUIRE(set.solve(0) == QpStatus::optimal);
         check_kkt(s, model, problem, 0);
 
         // Costs span six orders of magnitude, as the gradient of the logarithm does.
         const double cap = qp.variance() * (1 + std::pow(10, dice.between(-6, 1))) + 1e-6;
-        for (int j = 0; j < n; ++j) { s.cost[s.rows + j] = std::pow(10, dice.between(0, 6)); }
-        DualBisection<PlainTeam> step(qp, cap, 1e-6);
-        REQUIRE(step.minimise(0) == QpStatus::optimal);
+        for (int j = 0; j < n; ++j) { s.toll[s.rows + j] = std::pow(10, dice.between(0, 6)); }
+        set.straighten();
+        const Goal goal{.cap = cap};
+        DualBisection<PlainTeam> step(set, goal, 1e-6);
+        REQUIRE(step.descend(0, [&](double t) { return set.solve(t); }) == QpStatus::optimal);
         check_kkt(s, model, problem, step.t());
         REQUIRE(qp.variance() <= cap * (1 + 1e-9));
 

@@ -1,0 +1,220 @@
+#include "host/model/census.hpp"
+
+#include "host/model/positions.hpp"
+#include "host/model/wording.hpp"
+
+#include <map>
+#include <numeric>
+
+namespace sparsefolio::model {
+
+namespace {
+
+using kernels::infinity;
+
+/// Sums refute nothing that the final check would accept.
+constexpr double counting_slack = 1e-9;
+
+/// Groups with no asset in common.
+struct Family {
+    std::vector<const SumLimit*> groups;
+    std::vector<bool> covered;
+};
+
+/// The first family has no group. Each group then joins the first of the others that it does not overlap.
+std::vector<Family> families_of(const Mandate& mandate) {
+    const Family nobody{.covered = std::vector<bool>(mandate.assets.size())};
+    std::vector<Family> families{nobody};
+    for (const SumLimit& group : mandate.sums) {
+        if (!group.is_group) { continue; }
+        auto family = std::find_if(families.begin() + 1, families.end(), [&](const Family& other) {
+            return std::ranges::none_of(group.assets, [&](int asset) { return other.covered[asset]; });
+        });
+        if (family == families.end()) { family = families.insert(family, nobody); }
+        family->groups.push_back(&group);
+        for (const int asset : group.assets) { family->covered[asset] = true; }
+    }
+    return families;
+}
+
+/// "3 x 25% + 10% = 85%", or only the total if there are many different terms.
+std::string arithmetic(const std::vector<double>& terms) {
+    std::map<std::string, int> repeats;
+    std::vector<std::string> order;
+    constexpr std::size_t most_terms = 6;
+    for (std::size_t i = 0, run = 0; i < terms.size() && order.size() <= most_terms; i += run) {
+        for (run = 1; i + run < terms.size() && terms[i + run] == terms[i];) { ++run; }
+        const std::string term = percent(terms[i]);
+        if (repeats[term] == 0) { order.push_back(term); }
+        repeats[term] += static_cast<int>(run);
+    }
+    std::string total = percent(std::reduce(terms.begin(), terms.end()), 10);
+    if (terms.size() < 2 || order.size() > most_terms) { return total; }
+    std::string text;
+    for (const std::string& term : order) {
+        text += (text.empty() ? "" : " + ") + (repeats[term] > 1 ? std::to_string(repeats[term]) + " x " : "") + term;
+    }
+    return text + " = " + total;
+}
+
+class Counter {
+public:
+    Counter(const MarketData& market, const Mandate& mandate) : market_(market), mandate_(mandate) {
+        for (int j = 0; j < market.assets(); ++j) { survey(j); }
+    }
+
+    Census run() {
+        count_most();
+        for (const Family& family : families_of(mandate_)) {
+            add_up_floors(family);
+            count_fewest(family);
+        }
+        for (const SumLimit& sum : mandate_.sums) {
+            if (sum.bounds.lower > sum.bounds.upper + counting_slack) {
+                refute(sum.name + " must be at least " + figure(sum.bounds.lower) + " and at most " +
+                       figure(sum.bounds.upper));
+            }
+        }
+        if (census_.fewest_assets.count > census_.most_assets.count) {
+            refute(census_.fewest_assets.reason + ", but " + census_.most_assets.reason);
+        }
+        census_.fewest_trades.reason =
+            "the limits on single assets force " + counted(census_.fewest_trades.count, "trade");
+        return census_;
+    }
+
+private:
+    struct Asset {
+        double highest;
+        double smallest;
+        bool must_hold;
+    };
+
+    void refute(const std::string& reason) {
+        if (census_.contradiction.empty()) { census_.contradiction = reason; }
+    }
+
+    void survey(int j) {
+        const Positions positions(mandate_, j);
+        assets_.push_back({positions.highest(), positions.smallest(), !positions.may_be_zero()});
+        census_.fewest_trades.count += positions.may_be_kept() ? 0 : 1;
+        if (assets_.back().must_hold && assets_.back().smallest == infinity) {
+            refute("no weight is left that '" + market_.names[j] + "' could have");
+        }
+    }
+
+    /// The smallest positions first, after those that must be held.
+    void count_most() {
+        std::vector<double> sizes;
+        for (const Asset& asset : assets_) {
+            if (asset.must_hold) { sizes.push_back(asset.smallest); }
+        }
+        const std::size_t compulsory = sizes.size();
+        for (const Asset& asset : assets_) {
+            if (!asset.must_hold && asset.smallest < infinity) { sizes.push_back(asset.smallest); }
+        }
+        std::sort(sizes.begin() + static_cast<std::ptrdiff_t>(compulsory), sizes.end());
+        std::size_t count = 0;
+        for (double total = 0; count < sizes.size() && total + sizes[count] <= mandate_.gross() + counting_slack;) {
+            total += sizes[count++];
+        }
+        census_.most_assets = {static_cast<int>(count), "only " + counted(std::ssize(sizes), "asset") + " can be held"};
+        if (count == sizes.size()) { return; }
+        sizes.resize(std::max(count + 1, compulsory));
+        census_.most_assets.reason =
+            counted(std::ssize(sizes), "asset") + " at the minimum weight would take " + arithmetic(sizes);
+        if (count < compulsory) { refute("the " + census_.most_assets.reason + ", and all must be held"); }
+    }
+
+    void add_up_floors(const Family& family) {
+        std::vector<double> floors;
+        for (const SumLimit* group : family.groups) {
+            if (group->bounds.lower > 0) { floors.push_back(group->bounds.lower); }
+        }
+        if (std::reduce(floors.begin(), floors.end()) > 1 + mandate_.max_short + counting_slack) {
+            refute("the floors of " + counted(std::ssize(floors), "group") + " with no asset in common add up to " +
+                   arithmetic(floors));
+        }
+    }
+
+    /// What each further asset can add to the portfolio's sum, split into those that are needed and the others.
+    struct Gains {
+        std::vector<double> needed;
+        std::vector<double> further;
+    };
+
+    void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
+        const Interval bounds = group != nullptr ? group->bounds : Interval{-infinity, infinity};
+        std::ranges::sort(members, std::greater(),
+                          [](const Asset& asset) { return std::pair(asset.must_hold, asset.highest); });
+        double total = 0;
+        long needed = 0;
+        for (const Asset& asset : members) {
+            const bool is_needed = asset.must_hold || total < bounds.lower - counting_slack;
+            const double gain = std::clamp(bounds.upper - total, 0.0, asset.highest);
+            total += asset.highest;
+            needed += is_needed ? 1 : 0;
+            if (is_needed || gain > 0) { (is_needed ? gains.needed : gains.further).push_back(gain); }
+        }
+        if (group == nullptr) { return; }
+        if (total < bounds.lower - counting_slack) {
+            refute("the assets of " + group->name + " can hold " + percent(total) + ", and its floor is " +
+                   percent(bounds.lower));
+        } else if (needed > 0 && mandate_.max_short == 0) {
+            const std::vector<double> least(needed, std::ranges::min(members, {}, &Asset::smallest).smallest);
+            if (static_cast<double>(needed) * least.front() > bounds.upper + counting_slack) {
+                refute(group->name + " needs " + counted(needed, "asset") + ", which take at least " +
+                       arithmetic(least) + ", and its cap is " + percent(bounds.upper));
+            }
+        }
+    }
+
+    /// Each group needs assets of its own for its floor. The largest gains then fill the budget soonest.
+    void count_fewest(const Family& family) {
+        Gains gains;
+        std::vector<Asset> members;
+        for (const SumLimit* group : family.groups) {
+            members.clear();
+            for (const int asset : group->assets) { members.push_back(assets_[asset]); }
+            add_gains(members, group, gains);
+        }
+        members.clear();
+        for (std::size_t j = 0; j < assets_.size(); ++j) {
+            if (!family.covered[j]) { members.push_back(assets_[j]); }
+        }
+        add_gains(members, nullptr, gains);
+
+        std::ranges::sort(gains.further, std::greater());
+        std::vector<double> taken = gains.needed;
+        double total = std::reduce(taken.begin(), taken.end());
+        for (auto gain = gains.further.begin(); gain != gains.further.end() && total < 1 - counting_slack; ++gain) {
+            taken.push_back(*gain);
+            total += *gain;
+        }
+        const std::string under = family.groups.empty() ? "" : "under the caps of the groups, ";
+        if (total < 1 - counting_slack) {
+            return refute(under + "all assets together can hold at most " + arithmetic(taken));
+        }
+        const auto count = static_cast<int>(taken.size());
+        if (count <= census_.fewest_assets.count) { return; }
+        if (taken.size() == gains.needed.size()) {
+            census_.fewest_assets = {count, family.groups.empty() ? counted(count, "asset") + " must be held"
+                                                                  : "separate floors and required assets need " +
+                                                                        counted(count, "asset") + " between them"};
+            return;
+        }
+        taken.pop_back();
+        census_.fewest_assets = {count, under + counted(count - 1, "asset") + " can hold at most " + arithmetic(taken)};
+    }
+
+    const MarketData& market_;
+    const Mandate& mandate_;
+    std::vector<Asset> assets_;
+    Census census_;
+};
+
+} // namespace
+
+Census take_census(const MarketData& market, const Mandate& mandate) { return Counter(market, mandate).run(); }
+
+} // namespace sparsefolio::model

@@ -1,0 +1,23 @@
+// What counting and adding up can show about a mandate, without solving anything.
+#pragma once
+
+#include "host/model/mandate.hpp"
+
+namespace sparsefolio::model {
+
+/// Every reason is a clause with its arithmetic, for a message.
+struct Census {
+    struct Finding {
+        int count = 0;
+        std::string reason;
+    };
+
+    Finding fewest_assets{1, "a portfolio holds at least one asset"};
+    Finding most_assets;
+    Finding fewest_trades;
+    std::string contradiction; ///< why there is no portfolio at all, or empty
+};
+
+Census take_census(const MarketData& market, const Mandate& mandate);
+
+} // namespace sparsefolio::model

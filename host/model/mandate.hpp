@@ -1,0 +1,48 @@
+// A request's limits, checked, and matched to the market's assets. Still in the user's units.
+#pragma once
+
+#include "host/model/market_data.hpp"
+#include "sparsefolio/request.hpp"
+
+namespace sparsefolio::model {
+
+using kernels::Interval;
+
+/// Groups and exposures together. The time of a solve grows with the square of their number.
+inline constexpr int max_sum_limits = 256;
+
+/// Bounds, which may be infinite, on a weighted sum of the portfolio.
+struct SumLimit {
+    std::string name;
+    bool is_group = false; ///< every factor is one
+    std::vector<int> assets;
+    std::vector<double> factors;
+    Interval bounds;
+};
+
+/// What may be done with one asset.
+struct AssetTerms {
+    Interval size; ///< of a position that is not zero
+    bool required = false;
+    bool excluded = false;
+    double held = 0;
+    double benchmark = 0;
+};
+
+struct Mandate {
+    /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.
+    Mandate(const MarketData& market, const Limits& limits);
+
+    std::vector<AssetTerms> assets;
+    std::vector<SumLimit> sums;
+    bool has_holdings = false;
+    bool has_benchmark = false;
+    double max_short = 0;
+    double min_trade = 0;
+    double cost = 0; ///< a period, of a unit of turnover
+
+    /// The most that the sizes of all positions can add up to.
+    [[nodiscard]] double gross() const { return 1 + 2 * max_short; }
+};
+
+} // namespace sparsefolio::model

@@ -1,0 +1,51 @@
+#include "host/model/positions.hpp"
+
+#include "kernels/core/tolerance.hpp"
+
+namespace sparsefolio::model {
+
+namespace {
+
+/// Holdings that were saved from a result may be a rounding outside its limits, which is no reason to trade.
+constexpr double leeway = kernels::tolerance::least_conflict;
+
+} // namespace
+
+Positions::Positions(const Mandate& mandate, int asset) : held_(mandate.assets[asset].held) {
+    const AssetTerms& terms = mandate.assets[asset];
+    const auto [least, most] = terms.size;
+    const bool open = !terms.excluded && least <= most && most > 0;
+    const bool shorts = open && mandate.max_short > 0 && least <= mandate.max_short;
+    may_be_zero_ = !terms.required && (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway);
+    may_be_kept_ =
+        held_ == 0 ? may_be_zero_
+                   : (held_ > 0 ? open : shorts) && Interval{least - leeway, most + leeway}.contains(std::abs(held_));
+    if (shorts && least > 0) { add_range({-most, -least}, mandate.min_trade); }
+    if (open) { add_range({shorts && least == 0 ? -most : least, most}, mandate.min_trade); }
+}
+
+/// A least trade cuts a hole around the weight that is held now.
+void Positions::add_range(Interval range, double min_trade) {
+    if (min_trade == 0) {
+        ranges_.at(range_count_++) = range;
+        return;
+    }
+    if (held_ - min_trade >= range.lower - leeway) {
+        ranges_.at(range_count_++) = {range.lower, range.nearest(held_ - min_trade)};
+    }
+    if (held_ + min_trade <= range.upper + leeway) {
+        ranges_.at(range_count_++) = {range.nearest(held_ + min_trade), range.upper};
+    }
+}
+
+double Positions::highest() const {
+    return std::max({0.0, may_be_kept_ ? held_ : 0, range_count_ > 0 ? ranges().back().upper : 0});
+}
+
+double Positions::smallest() const {
+    double size = may_be_kept_ && held_ != 0 ? std::abs(held_) : kernels::infinity;
+    for (const Interval range : ranges()) { size = std::min(size, std::abs(range.nearest(0))); }
+    return size;
+}
+
+} // namespace sparsefolio::model

@@ -1,0 +1,35 @@
+// The weights that a mandate allows one asset. Every limit on a single asset ends up here.
+#pragma once
+
+#include "host/model/mandate.hpp"
+
+#include <array>
+#include <span>
+
+namespace sparsefolio::model {
+
+class Positions {
+public:
+    Positions(const Mandate& mandate, int asset);
+
+    [[nodiscard]] bool may_be_zero() const { return may_be_zero_; }
+    [[nodiscard]] bool may_be_kept() const { return may_be_kept_; }
+
+    /// The other weights, in rising order. A range may include those two.
+    [[nodiscard]] std::span<const Interval> ranges() const { return {ranges_.data(), range_count_}; }
+
+    /// The highest weight, or zero if that is more; and the smallest size that is not zero, or infinity.
+    [[nodiscard]] double highest() const;
+    [[nodiscard]] double smallest() const;
+
+private:
+    void add_range(Interval range, double min_trade);
+
+    double held_;
+    bool may_be_zero_;
+    bool may_be_kept_;
+    std::array<Interval, kernels::max_states - kernels::first_range_state> ranges_;
+    std::size_t range_count_ = 0;
+};
+
+} // namespace sparsefolio::model

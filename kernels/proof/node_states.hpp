@@ -1,0 +1,172 @@
+// The states that a node of the tree leaves to each asset, and what to branch on next.
+#pragma once
+
+#include "kernels/proof/subtree.hpp"
+
+namespace sparsefolio::kernels {
+
+struct NodeStorage {
+    StateSet* states; ///< by asset
+    int* undecided;   ///< by asset: one if it may stay at home and may leave it, else zero
+    int* placed;      ///< the assets that must leave home
+
+    SF_INLINE NodeStorage(Workspace& space, int assets, int places)
+        : states(space.bulk.take<StateSet>(assets)), undecided(space.bulk.take<int>(assets)),
+          placed(space.hot.take<int>(places + 1)) {}
+};
+
+/// The least and the most that some states allow an asset, or all assets, to add to the counts.
+struct CountSpan {
+    Counts low;
+    Counts high;
+};
+
+SF_INLINE CountSpan span_of(StateSet states, double landmark) {
+    const StateSet home = only(home_state);
+    const StateSet mark = only(uncounted_state(Count::off_landmark, landmark));
+    return {{(states & home) == 0 ? 1 : 0, (states & mark) == 0 ? 1 : 0},
+            {states != home ? 1 : 0, states != mark ? 1 : 0}};
+}
+
+template <class Team> class NodeStates {
+public:
+    /// Every asset starts with its home among its states. The trail's first decisions take it from those that cannot
+    /// stay.
+    SF_KERNEL NodeStates(Team& team, const ModelView& model, const NodeStorage& storage, const CountLimits& limits)
+        : team_(team), model_(model), n_(storage), limits_(limits) {
+        team.each(model.assets, [&](int j) {
+            n_.states[j] = model.allowed[j] | only(home_state);
+            n_.undecided[j] = n_.states[j] != only(home_state) ? 1 : 0;
+        });
+        span_.high.off_home = team.count(model.assets, [&](int j) { return n_.undecided[j] != 0; });
+        span_.high.off_landmark =
+            team.count(model.assets, [&](int j) { return (n_.undecided[j] != 0) | (model.landmark[j] != 0); });
+        if (model.home_counts.off_landmark > 0) {
+            span_.low.off_landmark = team.count(
+                model.assets, [&](int j) { return model.landmark[j] != 0 && !has(n_.states[j], landmark_state); });
+        }
+    }
+
+    [[nodiscard]] SF_KERNEL int placed() const { return span_.low.off_home; }
+    [[nodiscard]] SF_KERNEL int open_places() const { return limits_.most.off_home - placed(); }
+    [[nodiscard]] SF_KERNEL bool any_undecided() const { return span_.high.off_home > placed(); }
+    [[nodiscard]] SF_KERNEL bool counts_can_be_met() const { return limits_.admit(span_.low, span_.high); }
+    [[nodiscard]] SF_KERNEL StateSet of(int asset) const { return n_.states[asset]; }
+
+    /// Decisions are taken back in the reverse order.
+    SF_KERNEL void apply(Decision decision, bool applied) {
+        const int asset = decision.asset;
+        const StateSet states = applied ? decision.states : decision.before;
+        const CountSpan old = span_of(of(asset), model_.landmark[asset]);
+        const CountSpan now = span_of(states, model_.landmark[asset]);
+        team_.once([&] {
+            n_.states[asset] = states;
+            n_.undecided[asset] = now.high.off_home - now.low.off_home;
+            if (applied && decision.leaves_home()) { n_.placed[placed()] = asset; }
+        });
+        span_ = {span_.low + now.low - old.low, span_.high + now.high - old.high};
+    }
+
+    /// First the asset is counted, and then it is not.
+    [[nodiscard]] SF_KERNEL Decision decide_count(int asset, Count count) const {
+        const StateSet point = only(uncounted_state(count, model_.landmark[asset]));
+        return {asset, without(of(asset), point), point};
+    }
+
+    /// For a node that rounding left without a point: the search stays complete, only slower.
+    [[nodiscard]] SF_KERNEL Decision decide_any() const {
+        const int asset = team_.least(model_.assets, [&](int j) { return n_.undecided[j] != 0 ? 0 : infinity; }).index;
+        return asset == none ? Decision{} : decide_count(asset, Count::off_home);
+    }
+
+    /// The counts at a QP's point, with all other assets at home. One between two states counts as in a range.
+    [[nodiscard]] SF_KERNEL Counts counts_at(const ActiveSet<Team>& qp) const {
+        const QpStorage& s = qp.storage();
+        const int moved = qp.count_if([&](int i) { return is_counted(s, i, Count::off_home); });
+        if (model_.home_counts.off_landmark == 0) { return {moved, moved}; }
+        const int outside =
+            model_.home_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[s.asset[i]] != 0; });
+        return {moved, outside + qp.count_if([&](int i) { return is_counted(s, i, Count::off_landmark); })};
+    }
+
+    [[nodiscard]] SF_KERNEL bool is_portfolio(const ActiveSet<Team>& qp) const {
+        const Counts counts = counts_at(qp);
+        return limits_.admit(counts, counts) && between_states(qp) == none;
+    }
+
+    /// A decision that brings a QP's point nearer to being cut off, or none if its variables leave no choice.
+    [[nodiscard]] SF_KERNEL Decision decide(const ActiveSet<Team>& qp) const {
+        const Counts counts = counts_at(qp);
+        for (const Count count : {Count::off_home, Count::off_landmark}) {
+            if (counts[count] > limits_.most[count]) { return decide_costliest(qp, count); }
+        }
+        const QpStorage& s = qp.storage();
+        if (const int index = between_states(qp); index != none) {
+            const int asset = s.asset[index];
+            if (has(of(asset), home_state)) { return decide_count(asset, Count::off_home); }
+            const StateSet above = model_.states[asset].states_above(s.value[index], of(asset));
+            return {asset, above, without(of(asset), above)};
+        }
+        for (const Count count : {Count::off_home, Count::off_landmark}) {
+            if (counts[count] >= limits_.least[count]) { continue; }
+            const int index =
+                qp.least([&](int i) {
+                      return !is_counted(s, i, count) && has_choice(s.asset[i], count) ? ::fabs(s.image[i]) : infinity;
+                  }).index;
+            return index == none ? Decision{} : decide_count(s.asset[index], count);
+        }
+        return decide_costliest(qp, Count::off_home);
+    }
+
+private:
+    [[nodiscard]] SF_KERNEL double point_of(int asset, Count count) const {
+        return count == Count::off_home ? 0 : model_.landmark[asset];
+    }
+
+    [[nodiscard]] SF_KERNEL bool is_counted(const QpStorage& s, int index, Count count) const {
+        const int asset = s.asset[index];
+        return s.value[index] != point_of(asset, count) ||
+               !has(of(asset), uncounted_state(count, model_.landmark[asset]));
+    }
+
+    [[nodiscard]] SF_KERNEL bool has_choice(int asset, Count count) const {
+        const StateSet point = only(uncounted_state(count, model_.landmark[asset]));
+        return (of(asset) & point) != 0 && of(asset) != point;
+    }
+
+    /// The costliest asset to take out of a count raises the bound most.
+    [[nodiscard]] SF_KERNEL Decision decide_costliest(const ActiveSet<Team>& qp, Count count) const {
+        const QpStorage& s = qp.storage();
+        const int index =
+            qp.least([&](int i) {
+                  const double point = point_of(s.asset[i], count);
+                  return s.value[i] != point && has_choice(s.asset[i], count) ? -qp.shift_cost(i, point) : infinity;
+              }).index;
+        return index == none ? Decision{} : decide_count(s.asset[index], count);
+    }
+
+    /// Of the variables that are between two states, the one whose nearer state costs most; or `none`.
+    [[nodiscard]] SF_KERNEL int between_states(const ActiveSet<Team>& qp) const {
+        const QpStorage& s = qp.storage();
+        return qp
+            .least([&](int i) {
+                const AssetStates& states = model_.states[s.asset[i]];
+                const StateSet open = of(s.asset[i]);
+                const double z = s.value[i];
+                if (states.state_at(z, open) != none) { return infinity; }
+                const StateSet above = states.states_above(z, open);
+                const double cost = lesser(qp.shift_cost(i, states.hull(above).lower),
+                                           qp.shift_cost(i, states.hull(without(open, above)).upper));
+                return cost > 0 ? -cost : 0;
+            })
+            .index;
+    }
+
+    Team& team_;
+    const ModelView& model_;
+    const NodeStorage& n_;
+    const CountLimits& limits_;
+    CountSpan span_;
+};
+
+} // namespace sparsefolio::kernels
