@@ -87,9 +87,14 @@ void explore(const ModelView& model, const TreeStorage& storage, Subtree& tree, 
     DepthFirst<Team>(team, model, storage, tree).run();
 }
 
+void seek(const ModelView& model, const FeasibilityStorage& storage, FeasibilityWalk& walk, Alarm alarm) {
+    Team team(alarm);
+    FeasibilitySearch<Team>(team, model, storage, walk).run();
+}
+
 } // namespace
 
-const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe, choose, multiply_batch<product_batch>,
-                              multiply_dense, densify, root,  explore};
+const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe, choose,  multiply_batch<product_batch>,
+                              multiply_dense, densify, root,  explore, seek};
 
 } // namespace sparsefolio::cpu

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/cpu/alarm.hpp"
+#include "kernels/chain/feasibility.hpp"
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
 #include "kernels/proof/depth_first.hpp"
@@ -31,6 +32,8 @@ struct KernelSet {
     kernels::RootEnd (*solve_root)(const kernels::ModelView&, const kernels::RelaxationStorage&, kernels::Subtree&,
                                    Alarm);
     void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&, Alarm);
+    void (*seek_portfolio)(const kernels::ModelView&, const kernels::FeasibilityStorage&, kernels::FeasibilityWalk&,
+                           Alarm);
 };
 
 extern const KernelSet baseline_kernels;

@@ -65,9 +65,7 @@ bool Problem::is_convex() const {
 
 double Problem::row_value(int row, const Portfolio& moves) const {
     const ModelView model = constraints.view();
-    const KinkPrices bend = model.kinked()
-                                ? KinkPrices{model.kink_weights[home_kink][row], model.kink_weights[landmark_kink][row]}
-                                : KinkPrices{};
+    const KinkPrices bend = model.bend(row);
     double value = 0;
     for (int i = 0; i < moves.size(); ++i) {
         value +=

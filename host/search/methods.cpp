@@ -3,6 +3,7 @@
 #include "host/search/basin_hopping.hpp"
 #include "host/search/diagonal_split.hpp"
 #include "host/search/exchange_pool.hpp"
+#include "host/search/first_portfolio.hpp"
 #include "host/search/proof.hpp"
 
 #include <climits>
@@ -50,6 +51,7 @@ public:
         pool_.trim(anchor_.portfolio);
         if (!standing_.finished() && pool_.leader() != nullptr) { search_work_ -= pool_.search({*pool_.leader()}, 0); }
         prove_a_little(1e7);
+        for (double work = 1e7; work < 3e9 && lacks_a_start(); work *= 4) { seek_a_start(work * options_.effort); }
         search_in_waves();
         prove_a_little(3e7);
         raise_count_bound(2e6 * options_.effort);
@@ -63,6 +65,25 @@ private:
     void prove_a_little(double work) {
         if (standing_.finished()) { return; }
         if (root_work() < work * options_.effort || !standing_.found()) { proof_.advance(work * options_.effort); }
+    }
+
+    /// No portfolio is known that meets the limits, even leaving the cap aside.
+    [[nodiscard]] bool lacks_a_start() const {
+        const Portfolio* leader = pool_.leader();
+        return !standing_.found() && !standing_.settled() && !standing_.out_of_grace() &&
+               (leader == nullptr || problem_.counts.excess(problem_.figures(*leader).counts) > 0);
+    }
+
+    /// A proof takes turns with the walks, since they cannot tell that there is nothing to find.
+    void seek_a_start(double work) {
+        if (!first_) { first_.emplace(context_, problem_, standing_, anchor_.portfolio, derive(options_.seed, 2)); }
+        const std::vector<Portfolio> starts = first_->advance(work);
+        for (const Portfolio& start : starts) { standing_.offer(start); }
+        if (starts.empty()) {
+            proof_.advance(work / 4);
+        } else if (!standing_.finished()) {
+            search_work_ -= pool_.search(starts, 0);
+        }
     }
 
     /// The more work there is, the more chains share it, so that it can fill more cores.
@@ -135,6 +156,7 @@ private:
         }
         proof_.use_split(split_);
         for (double work = turn; !standing_.finished() && !proof_.exhausted(); work *= 1.25) {
+            if (lacks_a_start()) { seek_a_start(8 * work); }
             proof_.advance(8 * work);
             raise_count_bound(work);
         }
@@ -148,6 +170,7 @@ private:
     Standing& standing_;
     ExchangePool pool_;
     Proof proof_;
+    std::optional<FirstPortfolio> first_;
     std::optional<Proof> ladder_;
     std::vector<double> split_;
     double search_work_; // what is left; a larger universe has more local optima, and so gets more

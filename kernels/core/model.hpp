@@ -30,6 +30,30 @@ inline constexpr int home_kink = 0;
 inline constexpr int landmark_kink = 1;
 inline constexpr int kink_count = 2;
 
+/// What a row, or a sum of rows under some multipliers, charges for the distance from each kink.
+struct KinkPrices {
+    double home = 0;
+    double landmark = 0;
+
+    /// The priced rows at the move z, given their linear rate.
+    [[nodiscard]] SF_INLINE double at(double z, double rate, double mark) const {
+        return rate * z + home * ::fabs(z) + landmark * (::fabs(z - mark) - ::fabs(mark));
+    }
+
+    /// The least of that over a range, which is at an end or at a kink.
+    [[nodiscard]] SF_INLINE double least(Interval range, double rate, double mark) const {
+        return lesser(lesser(at(range.lower, rate, mark), at(range.upper, rate, mark)),
+                      lesser(at(range.nearest(0), rate, mark), at(range.nearest(mark), rate, mark)));
+    }
+
+    /// Its lowest slope on leaving home into a range, or infinity if there is no room.
+    [[nodiscard]] SF_INLINE double slope_from_home(Interval range, double rate, double mark) const {
+        const double up = home + rate + (mark > 0 ? -landmark : landmark);
+        const double down = home - rate + (mark < 0 ? -landmark : landmark);
+        return lesser(range.upper > 0 ? up : infinity, range.lower < 0 ? down : infinity);
+    }
+};
+
 /// The portfolio with every asset at home.
 struct HomeRisk {
     double variance = 0;  ///< V(0)
@@ -59,9 +83,10 @@ struct ModelView {
     double gross_move = 1; ///< sum |z_j| is never more
 
     [[nodiscard]] SF_INLINE bool kinked() const { return kink_weights.data != nullptr; }
-    [[nodiscard]] SF_INLINE bool bends(int row) const {
-        return kinked() && (kink_weights[home_kink][row] != 0 || kink_weights[landmark_kink][row] != 0);
+    [[nodiscard]] SF_INLINE KinkPrices bend(int row) const {
+        return kinked() ? KinkPrices{kink_weights[home_kink][row], kink_weights[landmark_kink][row]} : KinkPrices{};
     }
+    [[nodiscard]] SF_INLINE bool bends(int row) const { return bend(row).home != 0 || bend(row).landmark != 0; }
     [[nodiscard]] SF_INLINE bool movable(int asset) const { return (lower[asset] < 0) | (upper[asset] > 0); }
 };
 
@@ -79,30 +104,6 @@ struct CaseRows {
     }
     [[nodiscard]] SF_INLINE double coefficient(const ModelView& model, int row, int asset) const {
         return model.coefficients[row][asset] - (row == return_row ? centre : 0);
-    }
-};
-
-/// What some multipliers charge for the distance from each kink.
-struct KinkPrices {
-    double home = 0;
-    double landmark = 0;
-
-    /// The priced rows at the move z, given their linear rate.
-    [[nodiscard]] SF_INLINE double at(double z, double rate, double mark) const {
-        return rate * z + home * ::fabs(z) + landmark * (::fabs(z - mark) - ::fabs(mark));
-    }
-
-    /// The least of that over a range, which is at an end or at a kink.
-    [[nodiscard]] SF_INLINE double least(Interval range, double rate, double mark) const {
-        return lesser(lesser(at(range.lower, rate, mark), at(range.upper, rate, mark)),
-                      lesser(at(range.nearest(0), rate, mark), at(range.nearest(mark), rate, mark)));
-    }
-
-    /// Its lowest slope on leaving home into a range, or infinity if there is no room.
-    [[nodiscard]] SF_INLINE double slope_from_home(Interval range, double rate, double mark) const {
-        const double up = home + rate + (mark > 0 ? -landmark : landmark);
-        const double down = home - rate + (mark < 0 ? -landmark : landmark);
-        return lesser(range.upper > 0 ? up : infinity, range.lower < 0 ? down : infinity);
     }
 };
 

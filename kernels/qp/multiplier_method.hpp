@@ -21,14 +21,20 @@ public:
 
     /// Starts from the storage's point. Leaves the point, the multipliers or the ray, and a basis.
     SF_OUTLINED QpStatus solve(double t) {
-        qp_.each([&](int i) { s_.value[i] = greater(s_.lower[i], lesser(s_.upper[i], s_.value[i])); }); // NaN too
-        team_.each(s_.rows, [&](int r) { s_.value[r] = 0; });
-        QpStatus status = minimise(0);
-        const double unavoidable = qp_.multiplier_norm();
-        if (status == QpStatus::optimal) {
-            status = unavoidable > tolerance::least_conflict ? QpStatus::infeasible : converge(t, unavoidable);
-        }
+        QpStatus status = meet_rows();
+        if (status == QpStatus::optimal) { status = converge(t, qp_.multiplier_norm()); }
         hand_back(t, status);
+        return status;
+    }
+
+    /// The first pass alone. Leaves the point that is nearest to meeting the rows, their excess as the ray, and no
+    /// basis.
+    SF_OUTLINED QpStatus approach_rows() {
+        const QpStatus status = meet_rows();
+        team_.each(qp_.count(), [&](int i) { s_.slot[i] = none; });
+        team_.each(s_.rows, [&](int r) { s_.ray[r] = s_.value[r]; });
+        qp_.basis().adopt(0);
+        qp_.evaluate(0);
         return status;
     }
 
@@ -38,6 +44,14 @@ private:
     static constexpr int max_stiffenings = 5;
     static constexpr int max_passes = 40;
     static constexpr double settled = 1e-13; // a row's error, and a gradient over the size of its terms
+
+    SF_KERNEL QpStatus meet_rows() {
+        qp_.each([&](int i) { s_.value[i] = greater(s_.lower[i], lesser(s_.upper[i], s_.value[i])); }); // NaN too
+        team_.each(s_.rows, [&](int r) { s_.value[r] = 0; });
+        const QpStatus status = minimise(0);
+        return status == QpStatus::optimal && qp_.multiplier_norm() > tolerance::least_conflict ? QpStatus::infeasible
+                                                                                                : status;
+    }
 
     SF_KERNEL QpStatus converge(double t, double unavoidable) {
         with_objective_ = true;
@@ -143,7 +157,7 @@ private:
         for (int p = size - 1; p >= 0; --p) {
             team_.once([&] { h[p][p] = greater(h[p][p], s_.step[p]); });
             team_.add_outer(h, p, p, -1 / h[p][p], h[p], h[p]);
-            if (!qp_.charge(squared(p) + size * s_.rows + 100)) { return false; }
+            if (!qp_.charge(squared(p) + size * s_.rows + 300)) { return false; }
         }
         return true;
     }

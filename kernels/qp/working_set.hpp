@@ -231,8 +231,8 @@ private:
             return -s_.side[landmark_kink][i] * kink_at(landmark_kink, i) - ::fabs(kink_at(landmark_kink, i));
         });
         for (int r = 0; r < s_.rows; ++r) {
-            const KinkPrices weights{model_.kink_weights[home_kink][r], model_.kink_weights[landmark_kink][r]};
-            if (weights.home == 0 && weights.landmark == 0) { continue; }
+            if (!model_.bends(r)) { continue; }
+            const KinkPrices weights = model_.bend(r);
             qp_.each([&](int i) {
                 s_.matrix[r][i] = s_.matrix[i][r] = rows_.coefficient(model_, r, s_.asset[i]) + kink_rate(i, weights);
             });

@@ -1,0 +1,254 @@
+// A search for any portfolio at all, for when counts, states and rows together make that hard.
+#pragma once
+
+#include "kernels/core/random.hpp"
+#include "kernels/core/selection.hpp"
+#include "kernels/qp/multiplier_method.hpp"
+#include "kernels/qp/working_set.hpp"
+
+namespace sparsefolio::kernels {
+
+/// One walk, as the host hands it to a kernel and gets it back.
+struct FeasibilityWalk {
+    CaseRows rows;
+    CountLimits counts;
+    Key key = 0;
+    double work_limit = 0;
+    int room = 0;       ///< for assets off their homes
+    Holdings portfolio; ///< the start, in which every asset is in a state; on return, where the walk ended
+    int held = 0;
+
+    bool found = false;
+    double work = 0;
+};
+
+struct FeasibilityStorage {
+    static constexpr int pool = 256; ///< outside assets that a step looks at
+
+    QpStorage qp;
+    Rows<double> columns; ///< the pool's coefficients
+    double* weight;       ///< by row
+    double* base;         ///< by row: its value once a slot has made its part of a step
+    double* entry;        ///< by column: its move
+    double* mark;
+    double* penalty;
+    int* asset;
+    float* promise;  ///< by asset
+    int* tabu_until; ///< by asset
+
+    SF_INLINE FeasibilityStorage(Workspace& space, const ModelView& model, int room)
+        : qp(space, model.rows, room + 1, room + 2), columns(space.bulk.take<double>(model.rows, pool)),
+          weight(space.hot.take<double>(model.rows)), base(space.hot.take<double>(model.rows)),
+          entry(space.hot.take<double>(pool)), mark(space.hot.take<double>(pool)),
+          penalty(space.hot.take<double>(pool)), asset(space.hot.take<int>(pool)),
+          promise(space.bulk.take<float>(model.assets)), tabu_until(space.bulk.take<int>(model.assets)) {}
+};
+
+/// A tabu search on the rows' squared excess. It knows nothing of risk, and never needs a feasible point to go on.
+///
+/// Each step settles the weights by least squares, and then hands one asset's move to an outside asset. Rows that
+/// stay violated gain weight in that choice, which lifts the walk out of any local minimum.
+template <class Team> class FeasibilitySearch {
+public:
+    SF_KERNEL FeasibilitySearch(Team& team, const ModelView& model, const FeasibilityStorage& storage,
+                                FeasibilityWalk& walk)
+        : team_(team), model_(model), f_(storage), s_(storage.qp), walk_(walk),
+          set_(team, model, storage.qp, walk.rows), qp_(set_.qp()) {}
+
+    SF_KERNEL void run() {
+        set_.open();
+        set_.add(
+            walk_.held, [&](int j) { return walk_.portfolio.assets[j]; },
+            [&](int j) { return walk_.portfolio.weights[j]; });
+        qp_.each([&](int i) { set_.set_range(i, states_of(i).move[state_of(i)]); });
+        team_.each(model_.assets, [&](int j) { f_.tabu_until[j] = 0; });
+        team_.each(s_.rows, [&](int r) { f_.weight[r] = 1; });
+        while (!(walk_.found = settle_weights()) && qp_.work() < walk_.work_limit && !team_.halted(0)) {
+            ++clock_;
+            stress_violated_rows();
+            choose_pool();
+            take(best_step());
+        }
+        walk_.held = set_.store(walk_.portfolio);
+        walk_.work = qp_.work();
+    }
+
+private:
+    static constexpr int slots_a_step = 32;
+    static constexpr double excess_penalty = 1e9; // of the counts, which are mended before any row
+
+    struct Step {
+        double penalty = infinity;
+        int index = none; ///< the variable that changes its state, if any
+        int state = home_state;
+        int column = none;
+        int column_state = home_state;
+        double entry = 0;
+    };
+
+    [[nodiscard]] SF_KERNEL const AssetStates& states_of(int index) const { return model_.states[s_.asset[index]]; }
+    [[nodiscard]] SF_KERNEL int state_of(int index) const {
+        return states_of(index).state_at(s_.value[index], model_.allowed[s_.asset[index]]);
+    }
+    [[nodiscard]] SF_KERNEL Counts ticks_of(int index) const {
+        return ticks(state_of(index), model_.landmark[s_.asset[index]]);
+    }
+    [[nodiscard]] SF_KERNEL Counts counts() const {
+        return model_.home_counts +
+               Counts{qp_.variables(),
+                      static_cast<int>(qp_.sum([&](int i) { return 1.0 * ticks_of(i).off_landmark; }))};
+    }
+    [[nodiscard]] SF_KERNEL Key draw(int purpose) const { return derive(derive(walk_.key, clock_), purpose); }
+    [[nodiscard]] SF_KERNEL double excess(int row, double value) const {
+        return value - clamped(value, s_.lower[row], s_.upper[row]);
+    }
+
+    /// Returns whether all limits are met.
+    SF_KERNEL bool settle_weights() {
+        const QpStatus status = set_.solve(0, [&](double) { return MultiplierMethod<Team>(qp_).approach_rows(); });
+        for (int i = qp_.count() - 1; i >= s_.rows; --i) {
+            if (set_.at_home(i)) { set_.remove(i); }
+        }
+        return status == QpStatus::optimal && walk_.counts.excess(counts()) == 0;
+    }
+
+    /// The fading keeps old faults from ruling for ever.
+    SF_KERNEL void stress_violated_rows() {
+        const double worst = largest(team_, s_.rows, [&](int r) { return ::fabs(excess(r, s_.risk[r])); });
+        team_.each(s_.rows, [&](int r) {
+            f_.weight[r] =
+                1 + 0.98 * (f_.weight[r] - 1) + 0.3 * ::fabs(excess(r, s_.risk[r])) / (worst + tolerance::dust);
+        });
+        probe_ = worst;
+    }
+
+    /// The assets whose entry helps the rows most, with enough noise that others get their turn.
+    SF_KERNEL void choose_pool() {
+        team_.each(s_.rows, [&](int r) { f_.base[r] = f_.weight[r] * excess(r, s_.risk[r]); });
+        team_.combine(
+            f_.promise, model_.assets, s_.rows, [&](int r) { return model_.coefficients[r]; },
+            [&](int r) { return f_.base[r]; });
+        const KinkPrices kinks = kink_prices(team_, model_, [&](int r) { return f_.base[r]; });
+        const double shift = f_.base[return_row] * walk_.rows.centre;
+        const Key key = draw(0);
+        team_.each(model_.assets, [&](int j) {
+            const double slope =
+                kinks.slope_from_home({model_.lower[j], model_.upper[j]}, f_.promise[j] - shift, model_.landmark[j]);
+            const double noise =
+                (probe_ + tolerance::dust) * (4 * uniform(derive(key, j)) - (model_.landmark[j] != 0 ? 4 : 0));
+            f_.promise[j] = f_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
+        });
+        qp_.each([&](int i) { f_.promise[s_.asset[i]] = HUGE_VALF; });
+        width_ = select_lowest(team_, f_.promise, model_.assets, HUGE_VALF, FeasibilityStorage::pool, f_.asset);
+        team_.each(width_, [&](int j) { f_.mark[j] = model_.landmark[f_.asset[j]]; });
+        team_.each(s_.rows, width_,
+                   [&](int r, int j) { f_.columns[r][j] = walk_.rows.coefficient(model_, r, f_.asset[j]); });
+        qp_.charge((s_.rows + 60.0) * model_.assets + 4.0 * s_.rows * width_);
+    }
+
+    SF_KERNEL Step best_step() {
+        const Counts now = counts();
+        const int size = qp_.variables();
+        Step best;
+        team_.each(s_.rows, [&](int r) { f_.base[r] = s_.risk[r]; });
+        if (size < walk_.room) { consider_entrants({}, now, best); }
+        const int first = uniform_below(draw(1), greater(size, 1));
+        const int stride = size <= slots_a_step ? 1 : 1 + uniform_below(draw(2), size / slots_a_step);
+        for (int turn = 0; turn < lesser(size, slots_a_step); ++turn) {
+            const int index = s_.rows + (first + turn * stride) % size;
+            if (f_.tabu_until[s_.asset[index]] < clock_) { consider_slot(index, now - ticks_of(index), best); }
+        }
+        return best;
+    }
+
+    SF_KERNEL void consider_slot(int index, Counts others, Step& best) {
+        const int asset = s_.asset[index];
+        const double mark = model_.landmark[asset];
+        const double z = s_.value[index];
+        for (int state = 0; state < max_states; ++state) {
+            const Interval range = states_of(index).move[state];
+            if (!has(model_.allowed[asset], state) ||
+                (range.lower == s_.floor[index] && range.upper == s_.ceiling[index])) {
+                continue;
+            }
+            const double end = range.nearest(z);
+            team_.each(s_.rows, [&](int r) {
+                const double rate = walk_.rows.coefficient(model_, r, asset);
+                f_.base[r] = s_.risk[r] + model_.bend(r).at(end, rate, mark) - model_.bend(r).at(z, rate, mark);
+            });
+            const Counts after = others + ticks(state, mark);
+            const Step step{
+                excess_penalty * walk_.counts.excess(after) +
+                    team_.sum(s_.rows, [&](int r) { return f_.weight[r] * squared(excess(r, f_.base[r])); }),
+                index, state};
+            if (step.penalty < best.penalty) { best = step; }
+            if (state == home_state || qp_.variables() < walk_.room) {
+                consider_entrants({.index = index, .state = state, .entry = z - end}, after, best);
+            }
+        }
+    }
+
+    /// An entrant takes the move that `step` gives up, as nearly as its state allows. With none it tries a small one.
+    SF_KERNEL void consider_entrants(Step step, Counts counts, Step& best) {
+        const double amount =
+            step.index != none ? step.entry : (model_.kinked() && uniform(draw(3)) < 0.5 ? -probe_ : probe_);
+        for (int state = home_state + 1; state < max_states; ++state) {
+            if (!has(model_.used_states, state)) { continue; }
+            const double with_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 1));
+            const double without_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 0));
+            if (lesser(with_landmark, without_landmark) >= best.penalty) { continue; }
+            team_.each(width_, [&](int j) {
+                const int asset = f_.asset[j];
+                f_.entry[j] = model_.states[asset].move[state].nearest(amount);
+                const bool open = has(model_.allowed[asset], state) && f_.entry[j] != 0;
+                f_.penalty[j] = !open ? infinity : (f_.mark[j] != 0 ? with_landmark : without_landmark);
+            });
+            for (int r = 0; r < s_.rows; ++r) { add_penalties(r); }
+            qp_.charge(2.0 * (s_.rows + 8) * width_);
+            const Ranked entrant = team_.least(width_, [&](int j) { return f_.penalty[j]; });
+            if (entrant.value < best.penalty) {
+                best = {entrant.value, step.index, step.state, entrant.index, state, f_.entry[entrant.index]};
+            }
+        }
+    }
+
+    SF_KERNEL void add_penalties(int row) {
+        const Interval bounds{s_.lower[row] - f_.base[row], s_.upper[row] - f_.base[row]};
+        const KinkPrices bend = model_.bend(row);
+        const double weight = f_.weight[row];
+        const double* column = f_.columns[row];
+        const double* entry = f_.entry;
+        const double* mark = f_.mark;
+        double* penalty = f_.penalty;
+        team_.each(width_, [=](int j) {
+            const double change = bend.at(entry[j], column[j], mark[j]);
+            penalty[j] += weight * squared(change - bounds.nearest(change));
+        });
+    }
+
+    SF_KERNEL void take(Step step) {
+        if (step.index != none) {
+            set_.confine(step.index, states_of(step.index).move[step.state]);
+            const int absence = step.state == home_state ? 2 + uniform_below(draw(4), 10) : 1;
+            team_.once([&] { f_.tabu_until[s_.asset[step.index]] = clock_ + absence; });
+        }
+        if (step.column == none) { return; }
+        const int asset = f_.asset[step.column];
+        set_.add(1, [&](int) { return asset; }, [&](int) { return step.entry; });
+        set_.confine(qp_.count() - 1, model_.states[asset].move[step.column_state]);
+        team_.once([&] { f_.tabu_until[asset] = clock_ + uniform_below(draw(5), 3); });
+    }
+
+    Team& team_;
+    const ModelView& model_;
+    const FeasibilityStorage& f_;
+    const QpStorage& s_;
+    FeasibilityWalk& walk_;
+    WorkingSet<Team> set_;
+    ActiveSet<Team>& qp_;
+    double probe_ = 0; // the worst excess, which is the size of move that a repair needs
+    int width_ = 0;
+    int clock_ = 0;
+};
+
+} // namespace sparsefolio::kernels
