@@ -26,7 +26,7 @@ public:
     [[nodiscard]] int width() const override { return 4 * card_.multiprocessors; }
 
     void run(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
-        if (!failure_.empty()) { throw std::runtime_error(failure_); }
+        if (!failure_.empty()) { throw kernels::DeviceFailure(failure_); }
         try {
             check(cudaSetDevice(card_.ordinal), "cudaSetDevice"); // the choice is per thread
             run_pipelines(jobs, shape, stop);

@@ -19,7 +19,7 @@ struct Card {
     int runtime_version = 0;
 };
 
-/// Both functions throw std::runtime_error with the cause.
+/// Both functions throw DeviceFailure with the cause.
 struct Module {
     const char* version; ///< must equal the host's, since C++ types cross this line
     std::vector<Card> (*cards)();

@@ -118,7 +118,9 @@ void Pipeline::queue_advance() {
     launch(task_ == Task::descend ? Kernel::descend : Kernel::exchange, plan_.threads, plan_.shared_bytes);
     compaction_.live = round_.live;
     compaction_.count = live_;
-    queue_compaction(compaction_, stream_.get());
+    try {
+        queue_compaction(compaction_, stream_.get());
+    } catch (const std::runtime_error& thrusts) { throw DeviceFailure(thrusts.what()); }
     check(cudaMemcpyAsync(waiting_.get(), compaction_.running_total + live_ - 1, sizeof(int), cudaMemcpyDeviceToHost,
                           stream_.get()),
           "cudaMemcpyAsync");

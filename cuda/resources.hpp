@@ -1,6 +1,8 @@
 // Checked calls, and owners for what CUDA hands out.
 #pragma once
 
+#include "kernels/executor.hpp"
+
 #include <cublas_v2.h>
 #include <cuda_runtime_api.h>
 
@@ -11,22 +13,22 @@
 namespace sparsefolio::cuda {
 
 /// The one failure that a smaller batch can cure.
-class OutOfMemory : public std::runtime_error {
+class OutOfMemory : public kernels::DeviceFailure {
 public:
-    using std::runtime_error::runtime_error;
+    using DeviceFailure::DeviceFailure;
 };
 
 inline void check(cudaError_t status, const char* call) {
     if (status == cudaSuccess) { return; }
     const std::string message = std::string(call) + ": " + cudaGetErrorString(status);
-    if (status != cudaErrorMemoryAllocation) { throw std::runtime_error(message); }
+    if (status != cudaErrorMemoryAllocation) { throw kernels::DeviceFailure(message); }
     cudaGetLastError(); // or Thrust would report it again after its next launch
     throw OutOfMemory(message);
 }
 
 inline void check(cublasStatus_t status, const char* call) {
     if (status != CUBLAS_STATUS_SUCCESS) {
-        throw std::runtime_error(std::string(call) + ": " + cublasGetStatusString(status));
+        throw kernels::DeviceFailure(std::string(call) + ": " + cublasGetStatusString(status));
     }
 }
 

@@ -50,7 +50,7 @@ void walk_file(Arguments& arguments, const Target& units, const Sink& add) {
     data::read_cases(data::Bytes(arguments.cases), arguments.reading, [&](const Target& row) {
         Target target = flags;
         if (row.target_return || row.min_return) { target.target_return = target.min_return = {}; }
-        if (model::minimises_count(row) || row.max_assets) {
+        if (model::has_risk_cap(row) || row.max_assets) {
             target.max_variance = target.max_volatility = target.risk_slack = {};
             target.max_assets = {};
         }
@@ -68,7 +68,7 @@ void walk_paper_grid(const Arguments& arguments, const Inputs& inputs, const Sin
     constexpr int sparsest = 10;
     std::vector<Target> probes;
     walk_grid(arguments, inputs.units, [&](Target target) {
-        if (model::minimises_count(target) || target.max_assets || !(target.target_return || target.min_return)) {
+        if (model::has_risk_cap(target) || target.max_assets || !(target.target_return || target.min_return)) {
             refuse("--paper-grid chooses the risks itself, and needs the returns: --target-return LOW:HIGH:COUNT");
         }
         target.max_assets = sparsest;

@@ -33,7 +33,7 @@ Json json_of(const Result& result, const Target& target) {
     Json json{{"status", to_string(result.status)},
               {"count", result.count()},
               {"lower_bound",
-               model::minimises_count(target) ? Json(static_cast<int>(result.lower_bound)) : Json(result.lower_bound)},
+               model::has_risk_cap(target) ? Json(static_cast<int>(result.lower_bound)) : Json(result.lower_bound)},
               {"weights", std::move(weights)},
               {"expected_return", found ? Json(result.expected_return) : Json()},
               {"variance", found ? Json(result.variance) : Json()},

@@ -20,7 +20,7 @@ std::string headline(const Result& result, const Target& target) {
     std::string text = counted(result.count(), "asset");
     if (result.markowitz) { text += fmt::format(" (Markowitz holds {})", result.markowitz->count); }
     if (result.status == Status::optimal) { return text + ": proven optimal"; }
-    if (model::minimises_count(target)) {
+    if (model::has_risk_cap(target)) {
         return text + fmt::format(": feasible; proven to need at least {}", result.lower_bound);
     }
     return text + fmt::format(": feasible; the variance is proven to be at least {:.5g} ({})", result.lower_bound,
@@ -113,7 +113,7 @@ std::string summary(const Result& result, const Target& target, const std::strin
 std::string progress_line(const Progress& progress, const Target& target) {
     std::string best = "no portfolio yet";
     if (progress.count > 0) {
-        best = model::minimises_count(target)
+        best = model::has_risk_cap(target)
                    ? fmt::format("{}, at least {}", counted(progress.count, "asset"), progress.lower_bound)
                    : fmt::format("variance {:.6g}, {}", progress.variance,
                                  gap_text(progress.lower_bound, progress.variance));

@@ -81,7 +81,7 @@ Exit lead(Arguments& arguments, Transport* transport) {
     const CaseList cases = list_cases(arguments, inputs);
     const std::string run = fingerprint(inputs, arguments.options);
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
-    study::Session session(inputs.data.market, inputs.limits, arguments.options,
+    study::Session session(inputs.data.market, inputs.limits, arguments.options, cases[0],
                            cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);
     std::optional<ResultsFile> file;
     if (!arguments.output.empty()) { file.emplace(arguments.output, run, arguments.command_line, cases); }
@@ -112,7 +112,7 @@ Exit lead(Arguments& arguments, Transport* transport) {
 Exit follow(Arguments& arguments, Transport& transport) {
     const Inputs inputs = read_inputs(arguments, true);
     RemoteQueue queue(transport, fingerprint(inputs, arguments.options), inputs.units);
-    study::Session session(inputs.data.market, inputs.limits, arguments.options, queue.share(),
+    study::Session session(inputs.data.market, inputs.limits, arguments.options, inputs.units, queue.share(),
                            transport.place().rank_on_node);
     study::run_sweep(session, queue, queue.share());
     queue.leave();

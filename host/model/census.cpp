@@ -97,6 +97,7 @@ private:
     void survey(int j) {
         const Positions positions(mandate_, j);
         assets_.push_back({positions.highest(), positions.smallest(), !positions.may_be_zero()});
+        if (assets_.back().smallest == 0 && census_.lacks_minimum.empty()) { census_.lacks_minimum = market_.names[j]; }
         census_.fewest_trades.count += positions.may_be_kept() ? 0 : 1;
         if (assets_.back().must_hold && assets_.back().smallest == infinity) {
             refute("no weight is left that '" + market_.names[j] + "' could have");

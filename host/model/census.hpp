@@ -15,6 +15,7 @@ struct Census {
     Finding fewest_assets{1, "a portfolio holds at least one asset"};
     Finding most_assets;
     Finding fewest_trades;
+    std::string lacks_minimum; ///< an asset that can be held in any small amount, or empty
     std::string contradiction; ///< why there is no portfolio at all, or empty
 };
 

@@ -16,7 +16,7 @@ Constraints::Constraints(const MarketData& market, const Limits& limits, Layout 
       landmark_(market.assets()), column_size_(market.assets(), 1) {
     for (int j = 0; j < market.assets(); ++j) { add_states(j); }
     add_rows();
-    add_home_risk();
+    measure_home();
 }
 
 void Constraints::add_states(int asset) {
@@ -113,12 +113,20 @@ void Constraints::add_row(const Row& row) {
     row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});
 }
 
-void Constraints::add_home_risk() {
-    const Portfolio offset = active(weights({}));
-    if (offset.empty()) { return; }
+void Constraints::measure_home() {
+    const Portfolio at_home = weights({});
+    home_return_ = expected_return(at_home);
+    home_turnover_ = gross_size(trades(at_home));
     const Covariance& covariance = market_.covariance;
-    gradient_ = covariance.scaled_product(offset);
-    scalars_.home = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
+    if (const Portfolio offset = active(at_home); !offset.empty()) {
+        gradient_ = covariance.scaled_product(offset);
+        scalars_.home = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
+    }
+    double top = 0;
+    for (int j = 0; j < market_.assets(); ++j) {
+        if (lower_[j] < 0 || upper_[j] > 0) { top = std::max(top, covariance.view().deviation[j]); }
+    }
+    largest_variance_ = 2 * squared(scalars_.home.deviation + scalars_.gross_move * (top > 0 ? top : 1));
 }
 
 ModelView Constraints::view(const CovarianceView& covariance) const {

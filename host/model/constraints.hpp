@@ -33,6 +33,13 @@ public:
     /// A bound for a row that it cannot reach, in either direction.
     [[nodiscard]] double out_of_reach(int row) const { return row_bounds_[row].upper; }
 
+    /// With every asset at home, in the data's units.
+    [[nodiscard]] double home_return() const { return home_return_; }
+    [[nodiscard]] double home_turnover() const { return home_turnover_; }
+
+    /// In the kernels' scale, a variance that no portfolio reaches.
+    [[nodiscard]] double largest_variance() const { return largest_variance_; }
+
     /// The assets that cannot stay at home.
     [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
 
@@ -61,7 +68,7 @@ private:
     void add_states(int asset);
     void add_rows();
     void add_row(const Row& row);
-    void add_home_risk();
+    void measure_home();
     [[nodiscard]] Portfolio less(const Portfolio& weights, double AssetTerms::* subtracted) const;
 
     const MarketData& market_;
@@ -69,6 +76,9 @@ private:
     Census census_;
     Layout layout_;
     double return_scale_ = 1;
+    double home_return_ = 0;
+    double home_turnover_ = 0;
+    double largest_variance_ = 0;
     std::vector<int> forced_;
 
     kernels::ModelView scalars_; // the view, but for its arrays

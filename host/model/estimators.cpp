@@ -99,7 +99,7 @@ MarketData estimate(History returns, const Estimation& estimation) {
     if (benchmark != kernels::none) { subtract_benchmark(returns, benchmark); }
     const int periods = estimation.train.value_or(returns.periods);
     if (periods < 2 || periods > returns.periods) {
-        throw InputError("--train must be between 2 and the number of returns, which is " +
+        throw InputError("`train` must be between 2 and the number of returns, which is " +
                          std::to_string(returns.periods));
     }
     const Columns all = columns_of(returns);
@@ -128,7 +128,7 @@ MarketData estimate(History returns, const Estimation& estimation) {
         centred /= std::sqrt(periods - 1.0);
         if (periods <= n) {
             data.warnings.push_back(counted(n, "asset") + " but only " + counted(periods, "return") +
-                                    ": the sample covariance understates risk; --estimator ledoit-wolf helps");
+                                    ": the sample covariance understates risk; `estimator` ledoit-wolf helps");
         }
     }
     data.covariance = {std::move(factors), periods, std::vector<double>(n, ridge)};
@@ -142,7 +142,7 @@ MarketData estimate_from_prices(History prices, const Estimation& estimation) {
     const auto bad = std::ranges::find_if(prices.values, [](double value) { return value < 1e-40; });
     if (bad != prices.values.end()) {
         throw InputError("the price of " + place(prices, bad - prices.values.begin()) + " is " + figure(*bad) +
-                         ", and prices must be above zero. If these are returns, give them to --returns");
+                         ", and prices must be above zero. If these are returns, give them to `returns`");
     }
     const std::vector<std::string> splits = suspected_splits(prices);
     convert_to_returns(prices, estimation.log_returns);
@@ -158,13 +158,15 @@ MarketData estimate_from_returns(History returns, const Estimation& estimation) 
     const Columns r = columns_of(returns);
     if (r.minCoeff() > 0 && r.mean() > 0.5) {
         throw InputError("these returns are all above zero and average " + figure(r.mean(), 3) +
-                         ", so they look like prices; give them to --prices");
+                         ", so they look like prices; give them to `prices`");
     }
     const double lowest = r.minCoeff();
+    const bool like_percentages = 4 * (r.array().abs() > 0.5).count() > r.size();
     MarketData data = estimate(std::move(returns), estimation);
     if (lowest < -1) {
-        data.warnings.push_back("a return of " + figure(lowest, 4) +
-                                " loses more than everything; if the returns are in percent, add --percent");
+        data.warnings.push_back(
+            "a return of " + figure(lowest, 4) + " loses more than everything" +
+            (like_percentages ? "; if the returns are in percent, add `percent`" : ", unless these are log returns"));
     }
     return data;
 }

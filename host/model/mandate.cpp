@@ -11,58 +11,200 @@ namespace {
 
 using kernels::infinity;
 
-void check_fraction(double value, const std::string& what) {
-    if (!(value >= 0 && value <= 1)) {
-        throw InputError(what + " is " + figure(value) + ", and must lie between 0 and 1 (write 5% or 0.05)");
+/// Beyond these a figure is more likely a percentage without its sign than meant.
+constexpr double most_short = 5;
+constexpr double most_cost = 0.2;
+
+/// Weights that were rounded for a file may miss 100% by this much.
+constexpr double rounding_of_holdings = 5e-4;
+constexpr double rounding_of_benchmark = 0.01;
+
+void require(bool holds, const std::string& message) {
+    if (!holds) { throw InputError(message); }
+}
+
+void check_fraction(double value, const std::string& what, double low, double high) {
+    if (!(value >= low && value <= high)) {
+        throw InputError(what + " is " + figure(value) + ", and must lie between " + figure(low) + " and " +
+                         figure(high) + " (write 5% or 0.05)");
     }
 }
 
-class NameIndex {
+class MandateReader {
 public:
-    explicit NameIndex(const std::vector<std::string>& names) : names_(names) {}
+    MandateReader(const MarketData& market, const Limits& limits, Mandate& mandate)
+        : market_(market), limits_(limits), mandate_(mandate) {}
 
-    int operator()(const std::string& name, const std::string& source) {
-        for (auto j = static_cast<int>(index_.size()); j < std::ssize(names_); ++j) { index_.emplace(names_[j], j); }
+    void read() {
+        check_fraction(limits_.max_short, "`max_short`", 0, most_short);
+        read_weight_limits();
+        read_holdings();
+        read_benchmark();
+        const std::size_t sums = limits_.groups.size() + limits_.exposures.size();
+        if (sums > max_sum_limits) {
+            throw InputError("there are " + std::to_string(sums) + " groups and exposures with limits, and at most " +
+                             std::to_string(max_sum_limits) + " are supported");
+        }
+        for (const Group& group : limits_.groups) { read_group(group); }
+        for (const Exposure& exposure : limits_.exposures) { read_exposure(exposure); }
+    }
+
+private:
+    [[nodiscard]] double largest_weight() const { return 1 + limits_.max_short; }
+
+    int index_of(const std::string& name, const std::string& source) {
+        const std::vector<std::string>& names = market_.names;
+        for (auto j = static_cast<int>(index_.size()); j < std::ssize(names); ++j) { index_.emplace(names[j], j); }
         const auto found = index_.find(name);
         if (found == index_.end()) {
-            throw InputError(source + " names '" + name + "', which is not among the assets (" + listed(names_) + ")");
+            throw InputError(source + " names '" + name + "', which is not among the assets (" + listed(names) + ")");
         }
         return found->second;
     }
 
-private:
-    const std::vector<std::string>& names_;
+    /// Calls take(asset, entry) for each entry of a list that may name an asset only once.
+    template <class Entry, class Take>
+    void for_assets(const std::vector<Entry>& entries, const std::string& source, Take take) {
+        std::vector<bool> seen(entries.empty() ? 0 : market_.assets());
+        for (const Entry& entry : entries) {
+            const int asset = index_of(entry.asset, source);
+            if (seen[asset]) { throw InputError(source + " names '" + entry.asset + "' more than once"); }
+            seen[asset] = true;
+            if constexpr (std::is_same_v<Entry, Holding>) {
+                if (!(std::abs(entry.weight) < 1e100)) {
+                    throw InputError(source + " has no finite number for '" + entry.asset + "'");
+                }
+            }
+            take(asset, entry);
+        }
+    }
+
+    void read_weight_limits() {
+        check_fraction(limits_.max_weight, "`max_weight`", 0, largest_weight());
+        check_fraction(limits_.min_weight, "`min_weight`", 0, largest_weight());
+        require(limits_.max_weight > 0, "`max_weight` must be above zero");
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            AssetTerms& terms = mandate_.assets[asset];
+            terms.size = {own.min_weight.value_or(terms.size.lower), own.max_weight.value_or(terms.size.upper)};
+            terms.required = own.required;
+            check_fraction(terms.size.lower, "the minimum weight of '" + own.asset + "'", 0, largest_weight());
+            check_fraction(terms.size.upper, "the maximum weight of '" + own.asset + "'", 0, largest_weight());
+            if (own.min_weight && own.max_weight && terms.size.lower > terms.size.upper && terms.size.upper > 0) {
+                throw InputError("`asset_limits` gives '" + own.asset + "' a minimum weight above its maximum");
+            }
+            if (own.required && terms.size.lower == 0) {
+                throw InputError("`asset_limits` requires '" + own.asset +
+                                 "', which needs a minimum weight to say how much must be held");
+            }
+        });
+        for (const std::string& name : limits_.exclude) {
+            mandate_.assets[index_of(name, "`exclude`")].excluded = true;
+        }
+        for (const std::string& name : limits_.require) {
+            AssetTerms& terms = mandate_.assets[index_of(name, "`require`")];
+            terms.required = true;
+            require(terms.size.lower > 0,
+                    "`require` needs `min_weight`, which says how much of each asset must be held");
+        }
+    }
+
+    double read_weights(const std::vector<Holding>& weights, const std::string& source, double AssetTerms::* field) {
+        double total = 0;
+        for_assets(weights, source,
+                   [&](int asset, const Holding& entry) { total += mandate_.assets[asset].*field = entry.weight; });
+        if (total > 1.5) {
+            throw InputError(source + " add up to " + figure(total) +
+                             ", which is over 100%; if they are percentages, write 5% or 0.05");
+        }
+        return total;
+    }
+
+    void read_holdings() {
+        const double total = read_weights(limits_.holdings, "`holdings`", &AssetTerms::held);
+        if (total > 1 + rounding_of_holdings) {
+            throw InputError("`holdings` add up to " + percent(total) + ", which is over 100%");
+        }
+        for (const Holding& holding : limits_.holdings) {
+            check_fraction(holding.weight, "the holding of '" + holding.asset + "'", -most_short, 1 + most_short);
+        }
+        check_fraction(limits_.min_trade, "`min_trade`", 0, largest_weight());
+        check_fraction(limits_.trade_cost, "`trade_cost`", 0, most_cost);
+        require(limits_.horizon > 0 && limits_.horizon < infinity, "`horizon` must be a number of periods above zero");
+        require(limits_.horizon == 1 || limits_.trade_cost > 0,
+                "`horizon` spreads `trade_cost` over time, and there is no such cost");
+        require(mandate_.has_holdings || limits_.min_trade == 0, "`min_trade` needs `holdings`");
+        require(mandate_.has_holdings || limits_.trade_cost == 0, "`trade_cost` needs `holdings`");
+        mandate_.cost = limits_.trade_cost / limits_.horizon;
+    }
+
+    void read_benchmark() {
+        if (!mandate_.has_benchmark) { return; }
+        require(market_.benchmark.empty(), "give `benchmark` or `benchmark_weights`, not both");
+        const double total = read_weights(limits_.benchmark_weights, "`benchmark_weights`", &AssetTerms::benchmark);
+        if (std::abs(total - 1) > rounding_of_benchmark) {
+            throw InputError("`benchmark_weights` add up to " + percent(total) + ", and should add up to 100%");
+        }
+    }
+
+    void read_group(const Group& group) {
+        SumLimit sum{.name = "group '" + group.name + "'", .is_group = true};
+        const auto check = [&](std::optional<double> value, const char* what, double low) {
+            if (value && !std::isinf(*value)) { check_fraction(*value, what + sum.name, low, largest_weight()); }
+        };
+        check(group.min, "the minimum of ", 0 - limits_.max_short);
+        check(group.max, "the maximum of ", 0 - limits_.max_short);
+        check(group.min_active, "the active minimum of ", -largest_weight());
+        check(group.max_active, "the active maximum of ", -largest_weight());
+        for (const std::string& name : group.assets) { sum.assets.push_back(index_of(name, sum.name)); }
+        std::ranges::sort(sum.assets);
+        sum.assets.erase(std::ranges::unique(sum.assets).begin(), sum.assets.end());
+        sum.factors.assign(sum.assets.size(), 1);
+        sum.bounds = {group.min, group.max};
+        add_active(sum, group.min_active, group.max_active);
+        // The budget already keeps the sum within these.
+        if (sum.bounds.lower <= -limits_.max_short) { sum.bounds.lower = -infinity; }
+        if (sum.bounds.upper >= largest_weight()) { sum.bounds.upper = infinity; }
+        mandate_.sums.push_back(std::move(sum));
+    }
+
+    void read_exposure(const Exposure& exposure) {
+        SumLimit sum{.name = "exposure '" + exposure.name + "'",
+                     .bounds = {exposure.min.value_or(-infinity), exposure.max.value_or(infinity)}};
+        for_assets(exposure.values, sum.name, [&](int asset, const Holding& entry) {
+            sum.assets.push_back(asset);
+            sum.factors.push_back(entry.weight);
+        });
+        add_active(sum, exposure.min_active, exposure.max_active);
+        mandate_.sums.push_back(std::move(sum));
+    }
+
+    /// An active limit is a limit on the sum itself, moved by the benchmark's.
+    void add_active(SumLimit& sum, std::optional<double> low, std::optional<double> high) const {
+        for (const double bound : {sum.bounds.lower, sum.bounds.upper, low.value_or(0), high.value_or(0)}) {
+            if (std::isnan(bound)) { throw InputError("a limit of " + sum.name + " is not a number"); }
+        }
+        if (!low && !high) { return; }
+        require(mandate_.has_benchmark, "the active limits of " + sum.name + " need `benchmark_weights`");
+        double own = 0;
+        for (std::size_t i = 0; i < sum.assets.size(); ++i) {
+            own += sum.factors[i] * mandate_.assets[sum.assets[i]].benchmark;
+        }
+        sum.bounds = {std::max(sum.bounds.lower, own + low.value_or(-infinity)),
+                      std::min(sum.bounds.upper, own + high.value_or(infinity))};
+    }
+
+    const MarketData& market_;
+    const Limits& limits_;
+    Mandate& mandate_;
     std::unordered_map<std::string_view, int> index_; // filled at the first use
 };
 
 } // namespace
 
 Mandate::Mandate(const MarketData& market, const Limits& limits)
-    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}) {
-    check_fraction(limits.max_weight, "--max-weight");
-    check_fraction(limits.min_weight, "--min-weight");
-    if (limits.max_weight == 0) { throw InputError("--max-weight must be above zero"); }
-    if (!limits.require.empty() && limits.min_weight == 0) {
-        throw InputError("--require needs --min-weight, which says how much of each asset must be held");
-    }
-    if (limits.groups.size() > max_sum_limits) {
-        throw InputError("there are " + counted(std::ssize(limits.groups), "group") + " with limits, and at most " +
-                         std::to_string(max_sum_limits) + " are supported");
-    }
-    NameIndex index_of(market.names);
-    for (const Group& group : limits.groups) {
-        SumLimit sum{.name = "group '" + group.name + "'", .is_group = true};
-        check_fraction(group.min, "the minimum of " + sum.name);
-        check_fraction(group.max, "the maximum of " + sum.name);
-        for (const std::string& name : group.assets) { sum.assets.push_back(index_of(name, sum.name)); }
-        std::ranges::sort(sum.assets);
-        sum.assets.erase(std::ranges::unique(sum.assets).begin(), sum.assets.end());
-        sum.factors.assign(sum.assets.size(), 1);
-        sum.bounds = {group.min > 0 ? group.min : -infinity, group.max < 1 ? group.max : infinity};
-        sums.push_back(std::move(sum));
-    }
-    for (const std::string& name : limits.exclude) { assets[index_of(name, "--exclude")].excluded = true; }
-    for (const std::string& name : limits.require) { assets[index_of(name, "--require")].required = true; }
+    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}), has_holdings(!limits.holdings.empty()),
+      has_benchmark(!limits.benchmark_weights.empty()), max_short(limits.max_short), min_trade(limits.min_trade) {
+    MandateReader(market, limits, *this).read();
 }
 
 } // namespace sparsefolio::model

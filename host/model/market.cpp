@@ -25,9 +25,9 @@ int find_benchmark(const std::vector<std::string>& names, const std::string& ben
     if (benchmark.empty()) { return kernels::none; }
     const auto place = std::ranges::find(names, benchmark);
     if (place == names.end()) {
-        throw InputError("--benchmark: there is no column '" + benchmark + "' among " + listed(names));
+        throw InputError("`benchmark`: there is no column '" + benchmark + "' among " + listed(names));
     }
-    if (names.size() == 1) { throw InputError("--benchmark: the data has no asset besides '" + benchmark + "'"); }
+    if (names.size() == 1) { throw InputError("`benchmark`: the data has no asset besides '" + benchmark + "'"); }
     return static_cast<int>(place - names.begin());
 }
 
@@ -70,7 +70,7 @@ Market Market::from_prices(History prices, const Estimation& estimation) {
 }
 
 Market Market::from_returns(History returns, const Estimation& estimation) {
-    if (estimation.log_returns) { throw InputError("--log-returns needs prices; returns are taken as they are"); }
+    if (estimation.log_returns) { throw InputError("`log_returns` needs prices; returns are taken as they are"); }
     return Market(model::estimate_from_returns(std::move(returns), estimation));
 }
 

@@ -1,51 +1,126 @@
 #include "host/model/problem.hpp"
 
 #include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
 
 namespace sparsefolio::model {
 
 using namespace kernels;
 
+namespace {
+
+/// The Sharpe ratio is sought among portfolios that beat the risk-free rate by this share of the largest mean.
+/// Its bound loses rounding over this figure, which must stay inside the gap of a proof.
+constexpr double least_excess_return = 1e-5;
+
+} // namespace
+
 Problem::Problem(const Constraints& limits, const Target& target)
-    : constraints(limits), refutation(limits.census().contradiction) {
-    validate(target);
+    : constraints(limits), objective(objective_of(target)), refutation(limits.census().contradiction) {
     limit_return(target);
+    limit_turnover(target);
     limit_counts(target);
     stated_rows = rows;
     choose_goal(target);
 }
 
+void Problem::refute(const std::string& reason) {
+    if (refutation.empty()) { refutation = reason; }
+}
+
 void Problem::limit_return(const Target& target) {
     const double far = constraints.out_of_reach(return_row);
+    const double at_home = constraints.home_return() / constraints.return_scale();
     rows.bounds[0] = {-far, far};
-    if (const auto wanted = target.target_return ? target.target_return : target.min_return) {
-        // No portfolio's return is beyond a quarter of `far`, so any target further out is as good as one at half.
-        rows.centre = std::clamp(*wanted / target_periods(target) / constraints.return_scale(), -far / 2, far / 2);
-        rows.bounds[0] = {0, target.target_return ? 0 : far};
-    }
+    return_offset_ = at_home;
+    const std::optional<double> wanted = target.target_return ? target.target_return : target.min_return;
+    if (!wanted) { return; }
+    // No move changes the return by a quarter of `far`, so any target further out is as good as one at half.
+    const double rise =
+        std::clamp(*wanted / target_periods(target) / constraints.return_scale() - at_home, -far / 2, far / 2);
+    const double budget = constraints.view().row_bounds[budget_row].lower;
+    rows.centre = constraints.layout() == Layout::about_holdings ? 0 : rise;
+    return_offset_ += rows.centre * budget;
+    const double lower = rise - rows.centre * budget;
+    rows.bounds[0] = {lower, target.target_return ? lower : far};
+}
+
+void Problem::limit_turnover(const Target& target) {
+    if (constraints.layout() == Layout::no_holdings) { return; }
+    const double far = constraints.out_of_reach(turnover_row);
+    rows.bounds[1] = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.home_turnover())};
 }
 
 void Problem::limit_counts(const Target& target) {
     const Census& census = constraints.census();
-    counts.most.off_home = std::min(census.most_assets.count, target.max_assets.value_or(no_count_limit));
-    has_count_limit_ = counts.most.off_home < census.most_assets.count;
-    least_minimised = census.fewest_assets.count;
-    if (refutation.empty() && counts.most.off_home < census.fewest_assets.count) {
-        refutation = census.fewest_assets.reason;
+    const bool about_holdings = constraints.layout() == Layout::about_holdings;
+    const Count assets = about_holdings ? Count::off_landmark : Count::off_home;
+    const int most = target.max_assets.value_or(no_count_limit);
+    const int least = target.min_assets.value_or(0);
+    if (least > 0 && !census.lacks_minimum.empty()) {
+        throw InputError("`min_assets` needs `min_weight`, or any dust would count as a holding; '" +
+                         census.lacks_minimum + "' has none");
+    }
+    counts.most.off_home = about_holdings
+                               ? std::min(constraints.market().assets(), target.max_trades.value_or(no_count_limit))
+                               : census.most_assets.count;
+    counts.most[assets] = std::min(counts.most[assets], most);
+    counts.least[assets] = least;
+    has_count_limit_ = most < census.most_assets.count || least > 0 || target.max_trades;
+
+    if (most < least) {
+        refute("at least " + std::to_string(least) + " assets are more than at most " + std::to_string(most));
+    }
+    if (most < census.fewest_assets.count) { refute(census.fewest_assets.reason); }
+    if (least > census.most_assets.count) { refute(census.most_assets.reason); }
+    if (target.max_trades.value_or(no_count_limit) < census.fewest_trades.count) {
+        refute(census.fewest_trades.reason);
+    }
+    const int held = constraints.view().home_counts.off_landmark;
+    if (const int needed = std::max(held - most, least - held); target.max_trades.value_or(no_count_limit) < needed) {
+        refute("going from " + counted(held, "asset") + " to " +
+               std::to_string(std::clamp(held, std::min(least, most), most)) + " takes " + counted(needed, "trade"));
+    }
+
+    if (objective == Objective::assets) {
+        minimised = assets;
+        least_minimised = std::max(least, census.fewest_assets.count);
+    } else if (objective == Objective::trades) {
+        minimised = Count::off_home;
+        least_minimised = census.fewest_trades.count;
     }
 }
 
 void Problem::choose_goal(const Target& target) {
+    const double periods = target_periods(target);
     if (target.max_variance || target.max_volatility) {
-        const double cap = target.max_variance.value_or(squared(target.max_volatility.value_or(0)));
-        goal.cap = std::clamp(cap / target_periods(target) / variance_scale(), 1e-200, 1e200);
+        cap_variance(target.max_variance.value_or(squared(target.max_volatility.value_or(0))) / periods /
+                     variance_scale());
     }
-    if (minimises_count(target)) { minimised = Count::off_home; }
+    if (!is_maximised(objective)) { return; }
+    cap_variance(constraints.largest_variance());
+    goal.return_offset = return_offset_;
+    if (objective == Objective::utility) {
+        goal.merit = Merit::utility;
+        goal.tilt = constraints.return_scale() / variance_scale() / target.risk_aversion.value_or(1);
+    } else if (objective == Objective::expected_return) {
+        goal.merit = Merit::expected_return;
+    } else {
+        goal.merit = Merit::sharpe;
+        goal.least_return = least_excess_return;
+        goal.return_offset -= target.risk_free.value_or(0) / periods / constraints.return_scale();
+        Interval& bounds = rows.bounds[0];
+        if (least_excess_return - goal.return_offset > bounds.upper) {
+            refute("the return is not above the risk-free rate");
+        }
+        bounds.lower = bounds.nearest(least_excess_return - goal.return_offset);
+    }
 }
 
 Problem Problem::least_variance() const {
     Problem plain = *this;
     plain.rows = stated_rows;
+    plain.objective = Objective::variance;
     plain.goal = {};
     plain.minimised = {};
     return plain;
@@ -113,6 +188,16 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
     return found;
 }
 
-double Problem::reported(double score) const { return minimised ? score : score * variance_scale(); }
+double Problem::reported(double score) const {
+    if (minimised) { return score; }
+    const double scale = constraints.return_scale();
+    switch (goal.merit) {
+    case Merit::variance: return score * variance_scale();
+    case Merit::utility: return 0 - score * scale / (2 * goal.tilt);
+    case Merit::expected_return: return 0 - score * scale;
+    case Merit::sharpe: return 0 - score * scale / std::sqrt(variance_scale());
+    }
+    return score;
+}
 
 } // namespace sparsefolio::model

@@ -15,9 +15,11 @@ struct Figures {
 
 /// One case in the kernels' form. With its constraints, this is all that a search sees of a request.
 struct Problem {
+    /// The target has been validated, and the constraints are in its layout.
     Problem(const Constraints& limits, const Target& target);
 
     const Constraints& constraints;
+    Objective objective;
     kernels::CaseRows rows;
     kernels::CaseRows stated_rows; ///< without what the objective adds
     kernels::Goal goal;
@@ -30,6 +32,14 @@ struct Problem {
 
     /// The same limits with the least variance as the goal, and no cap.
     [[nodiscard]] Problem least_variance() const;
+
+    /// Sets a cap on the variance, in the kernels' scale.
+    void cap_variance(double cap) { goal.cap = std::min(goal.cap, std::max(cap, 1e-200)); }
+
+    /// The return row's value for this return a period, in the data's units.
+    [[nodiscard]] double return_row_at(double expected_return) const {
+        return expected_return / constraints.return_scale() - return_offset_;
+    }
 
     /// No state or count makes the problem differ from its relaxation.
     [[nodiscard]] bool is_convex() const;
@@ -46,9 +56,13 @@ struct Problem {
 private:
     [[nodiscard]] double row_value(int row, const Portfolio& moves) const;
     void limit_return(const Target& target);
+    void limit_turnover(const Target& target);
     void limit_counts(const Target& target);
     void choose_goal(const Target& target);
 
+    void refute(const std::string& reason);
+
+    double return_offset_ = 0; // the scaled return less the return row's value
     bool has_count_limit_ = false;
 };
 

@@ -7,36 +7,86 @@ namespace sparsefolio::model {
 
 namespace {
 
-void check_positive(std::optional<double> value, const std::string& flag) {
+void require(bool holds, const char* message) {
+    if (!holds) { throw InputError(message); }
+}
+
+void check_positive(std::optional<double> value, const char* name) {
     if (value && !(*value > 0 && std::isfinite(*value))) {
-        throw InputError(flag + " must be a number above zero, and is " + figure(*value));
+        throw InputError(std::string(name) + " must be a number above zero, and is " + figure(*value));
+    }
+}
+
+void check_not_negative(std::optional<double> value, const char* name) {
+    if (value && !(*value >= 0 && std::isfinite(*value))) {
+        throw InputError(std::string(name) + " must be zero or more, and is " + figure(*value));
+    }
+}
+
+void validate_numbers(const Target& target) {
+    require(std::isfinite(target.target_return.value_or(target.min_return.value_or(0))),
+            "the return must be a finite number");
+    check_positive(target.max_variance, "`max_variance`");
+    check_positive(target.max_volatility, "`max_volatility`");
+    check_positive(target.max_assets, "`max_assets`");
+    check_positive(target.min_assets, "`min_assets`");
+    check_positive(target.periods_per_year, "`periods_per_year`");
+    check_positive(target.risk_aversion, "`risk_aversion`");
+    check_not_negative(target.risk_slack, "`risk_slack`");
+    check_not_negative(target.max_trades, "`max_trades`");
+    check_not_negative(target.max_turnover, "`max_turnover`");
+    require(std::isfinite(target.risk_free.value_or(0)), "`risk_free` must be a finite number");
+    require(!target.annual || target.periods_per_year,
+            "`annual` needs `periods_per_year`, because the data has no regular dates");
+}
+
+void validate_objective(const Target& target) {
+    require(!target.target_return || !target.min_return, "give `target_return` or `min_return`, not both");
+    const std::array risks{target.max_variance.has_value(), target.max_volatility.has_value(),
+                           target.risk_slack.has_value()};
+    require(std::ranges::count(risks, true) <= 1, "give only one of `max_variance`, `max_volatility` and `risk_slack`");
+    require(!has_risk_cap(target) || !target.max_assets || target.objective || target.risk_aversion,
+            "give only one of a risk cap and `max_assets`, or say with `objective` what is to be optimised under both");
+    const Objective objective = objective_of(target);
+    require(objective != Objective::utility || target.risk_aversion, "the utility needs `risk_aversion`");
+    require(objective == Objective::utility || !target.risk_aversion,
+            "`risk_aversion` belongs to the utility, and `objective` names another");
+    require(objective == Objective::sharpe || !target.risk_free, "`risk_free` is used only by `objective` sharpe");
+}
+
+void validate_trading(const Target& target, const Limits& limits) {
+    const bool holds = !limits.holdings.empty();
+    require(holds || objective_of(target) != Objective::trades, "`objective` trades needs `holdings`");
+    require(holds || !target.max_trades, "`max_trades` needs `holdings`");
+    require(holds || !target.max_turnover, "`max_turnover` needs `holdings`");
+    require(limits.trade_cost == 0 || !target.target_return,
+            "`trade_cost` cannot go with `target_return`, which needless trades could meet; give `min_return`");
+    // Selling every position and buying others cannot take this much.
+    if (target.max_turnover.value_or(0) > 4 * (1 + limits.max_short)) {
+        throw InputError("`max_turnover` is " + figure(target.max_turnover.value_or(0)) +
+                         ", which is more than any rebalance; write 30% or 0.3");
     }
 }
 
 } // namespace
 
-void validate(const Target& target) {
-    if (target.target_return && target.min_return) {
-        throw InputError("give --target-return or --min-return, not both");
-    }
-    const std::array risks{target.max_variance.has_value(), target.max_volatility.has_value(),
-                           target.risk_slack.has_value(), target.max_assets.has_value()};
-    if (std::ranges::count(risks, true) > 1) {
-        throw InputError("give only one of --max-variance, --max-volatility, --risk-slack and --max-assets");
-    }
-    if (!std::isfinite(target.target_return.value_or(target.min_return.value_or(0)))) {
-        throw InputError("the return must be a finite number");
-    }
-    check_positive(target.max_variance, "--max-variance");
-    check_positive(target.max_volatility, "--max-volatility");
-    check_positive(target.max_assets, "--max-assets");
-    check_positive(target.periods_per_year, "--periods-per-year");
-    if (target.risk_slack && !(*target.risk_slack >= 0 && std::isfinite(*target.risk_slack))) {
-        throw InputError("--risk-slack must be zero or more, and is " + figure(*target.risk_slack));
-    }
-    if (target.annual && !target.periods_per_year) {
-        throw InputError("--annual needs --periods-per-year, because the data has no regular dates");
-    }
+void validate(const Target& target, const Limits& limits) {
+    validate_numbers(target);
+    validate_objective(target);
+    validate_trading(target, limits);
+}
+
+Objective objective_of(const Target& target) {
+    if (target.objective) { return *target.objective; }
+    return target.risk_aversion ? Objective::utility : (has_risk_cap(target) ? Objective::assets : Objective::variance);
+}
+
+Layout layout_for(const Target& target, const Limits& limits) {
+    const Objective objective = objective_of(target);
+    if (objective == Objective::trades || target.max_trades) { return Layout::about_holdings; }
+    if (!target.max_turnover && limits.min_trade == 0 && limits.trade_cost == 0) { return Layout::no_holdings; }
+    return objective == Objective::assets || target.max_assets || target.min_assets ? Layout::about_zero
+                                                                                    : Layout::about_holdings;
 }
 
 } // namespace sparsefolio::model

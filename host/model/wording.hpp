@@ -1,4 +1,5 @@
 // Numbers and lists as messages show them. The solver's library needs nothing but Eigen, so no fmt here.
+// A message names an option as `max_assets`, and each front end turns that into its own spelling.
 #pragma once
 
 #include <array>

@@ -13,15 +13,21 @@ namespace {
 /// Starting CUDA and cuBLAS takes a good part of a second, in which the CPU has solved anything smaller.
 constexpr double least_size_for_a_card = 5000;
 
+/// There is nothing to use, which is no fault.
+class NoCard : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
 const cuda::Module* load_cuda() {
     const char* chosen = std::getenv("SPARSEFOLIO_CUDA_MODULE");
     const std::string path = chosen != nullptr ? chosen : find_module("cuda");
     if (path.empty()) {
-        throw std::runtime_error("this build has no CUDA module; build again where the CUDA toolkit is installed");
+        throw NoCard("this build has no CUDA module; build again where the CUDA toolkit is installed");
     }
     // Asking for the driver first spares a machine without one the cost of loading cuBLAS.
     if (chosen == nullptr && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) {
-        throw std::runtime_error("no NVIDIA driver was found (libcuda.so.1 does not load)");
+        throw NoCard("no NVIDIA driver was found (libcuda.so.1 does not load)");
     }
     const cuda::Module* loaded =
         reinterpret_cast<decltype(&sparsefolio_cuda_module)>(load_module(path, "sparsefolio_cuda_module"))();
@@ -39,7 +45,7 @@ std::optional<int> named_ordinal(const std::string& device) {
     const char* end = device.data() + device.size();
     if (!device.starts_with(prefix) || std::from_chars(device.data() + prefix.size(), end, ordinal).ptr != end ||
         ordinal < 0) {
-        throw InputError("--device must be auto, cpu, cuda or cuda:N, and is '" + device + "'");
+        throw InputError("`device` must be auto, cpu, cuda or cuda:N, and is '" + device + "'");
     }
     return ordinal;
 }
@@ -51,19 +57,19 @@ const cuda::Module& cuda_module() {
     return *loaded;
 }
 
-std::optional<cuda::Card> choose_card(const std::string& device, double size, int preferred) {
+CardChoice choose_card(const std::string& device, double size, int preferred) {
     const bool automatic = device == "auto";
     if (device == "cpu" || (automatic && size < least_size_for_a_card)) { return {}; }
     const std::optional<int> ordinal = automatic ? std::nullopt : named_ordinal(device);
     try {
         const std::vector<cuda::Card> cards = cuda_module().cards();
         if (ordinal.value_or(0) >= std::ssize(cards)) {
-            throw std::runtime_error("the driver shows " + model::counted(std::ssize(cards), "card"));
+            throw NoCard("the driver shows " + model::counted(std::ssize(cards), "card"));
         }
-        return cards[ordinal.value_or(preferred % static_cast<int>(cards.size()))];
+        return {cards[ordinal.value_or(preferred % static_cast<int>(cards.size()))]};
     } catch (const std::runtime_error& error) {
-        if (automatic) { return {}; }
-        throw std::runtime_error("--device " + device + " cannot be used: " + error.what());
+        if (automatic) { return {.fault = dynamic_cast<const NoCard*>(&error) != nullptr ? "" : error.what()}; }
+        throw std::runtime_error("`device` " + device + " cannot be used: " + error.what());
     }
 }
 

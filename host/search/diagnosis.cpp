@@ -1,239 +1,98 @@
 #include "host/search/diagnosis.hpp"
 
-#include "host/cpu/cpu_executor.hpp"
 #include "host/model/wording.hpp"
-#include "host/search/methods.hpp"
+#include "host/search/suspects.hpp"
 
 namespace sparsefolio::search {
 
 namespace {
 
-using model::figure;
-using model::percent;
+constexpr std::size_t most_names = 8;
+constexpr std::size_t most_remedies = 4;
+constexpr int most_changes = 4; // in one remedy
 
-struct Request {
-    Limits limits;
-    Target target;
-};
-
-/// Solves variations of a request with little effort, until an allowance of work is used up.
-class Oracle {
-public:
-    struct Answer {
-        Status status = Status::unknown;
-        double expected_return = 0; // these two in the target's units
-        double variance = 0;
-
-        [[nodiscard]] bool works() const { return status == Status::optimal || status == Status::feasible; }
-    };
-
-    Oracle(const Context& context, const model::MarketData& market, Clock::time_point start)
-        : context_(context), market_(market), start_(start),
-          options_{
-              .effort = 0.1, .time_limit = context.options.time_limit, .interrupted = context.options.interrupted} {}
-
-    Answer operator()(const Request& request, Standing::Aim aim = Standing::Aim::any_portfolio) {
-        const model::Constraints constraints(market_, request.limits);
-        const Problem problem(constraints, request.target);
-        cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
-        const Context context{options_, context_.covariance, context_.workers, executor};
-        Standing standing(problem, options_, start_, aim);
-        if (standing.status() == Status::unknown && (work_ < allowance || aim == Standing::Aim::best_portfolio)) {
-            const Root root = solve_markowitz(context, problem, standing);
-            work_ += root.work;
-            run_method(context, problem, root, standing);
-        }
-        const double periods = model::target_periods(request.target);
-        return {standing.status(), periods * market_.expected_return(standing.best()),
-                periods * standing.figures().variance * problem.variance_scale()};
-    }
-
-private:
-    static constexpr double allowance = 4e9;
-
-    const Context& context_;
-    const model::MarketData& market_;
-    Clock::time_point start_;
-    Options options_;
-    double work_ = 0;
-};
-
-/// One limit of a request.
-struct Limit {
-    std::string name;
-    std::function<void(Request&)> lift;
-    /// Given a request that works once this limit is lifted, and that answer: how to change the limit.
-    std::function<std::string(const Request&, const Oracle::Answer&)> remedy;
-};
-
-class Diagnosis {
-public:
-    Diagnosis(const Context& context, const model::Constraints& constraints, const Limits& limits, const Target& target,
-              Clock::time_point start)
-        : oracle_(context, constraints.market(), start), constraints_(constraints), request_{limits, target} {
-        add_risk();
-        add_return();
-        add_weights_and_count();
-        add_names();
-        add_groups();
-    }
-
-    /// A limit is in the conflict if the request is no longer proven infeasible without it.
-    std::string explain() {
-        Request core = request_;
-        std::vector<const Limit*> conflict;
-        std::vector<std::string> names;
-        for (const Limit& limit : limits_) {
-            Request lifted = core;
-            limit.lift(lifted);
-            if (oracle_(lifted).status == Status::infeasible) {
-                core = std::move(lifted);
-            } else {
-                conflict.push_back(&limit);
-                names.push_back(limit.name);
-            }
-        }
-        std::string text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
-                           model::listed(names, 8) + ".";
-        if (const std::string ways = remedies(conflict, request_); !ways.empty()) {
-            return text + " Nearest that works: " + ways + ".";
-        }
-        if (const std::string ways = remedies(conflict, core); !ways.empty()) {
-            text += " Other limits conflict too; nearest that settles these: " + ways + ".";
-        }
-        return text;
-    }
-
-private:
-    std::string remedies(const std::vector<const Limit*>& conflict, const Request& request) {
-        constexpr int most = 4;
-        std::string text;
-        int given = 0;
-        for (const Limit* limit : conflict) {
-            Request lifted = request;
-            limit->lift(lifted);
-            const Oracle::Answer answer = oracle_(lifted);
-            if (!answer.works()) { continue; }
-            text += (given > 0 ? "; or " : "") + limit->remedy(request, answer);
-            if (++given == most) { break; }
-        }
-        return text;
-    }
-
-    /// Bisects, on multiples of `step`, between a value of a limit that works and one that does not.
-    template <class Set> double edge(Request request, double good, double bad, double step, Set set) {
-        for (;;) {
-            const double middle = std::round((good + bad) / 2 / step) * step;
-            if (!(middle > std::min(good, bad) + step * 1e-6 && middle < std::max(good, bad) - step * 1e-6)) {
-                return good;
-            }
-            set(request, middle);
-            (oracle_(request).works() ? good : bad) = middle;
+/// A limit is in the conflict if the request is no longer proven infeasible without it.
+std::vector<Suspect> find_conflict(Request request, const model::MarketData& market, Oracle& oracle) {
+    std::vector<Suspect> conflict;
+    for (Suspect& suspect : suspects_of(request, market, oracle)) {
+        Request lifted = request;
+        suspect.lift(lifted);
+        if (oracle.probe(lifted).status == Status::infeasible) {
+            request = std::move(lifted);
+        } else {
+            conflict.push_back(std::move(suspect));
         }
     }
+    return conflict;
+}
 
-    template <class Field> void add_fraction(const std::string& name, double loosest, Field field) {
-        const double value = field(request_);
-        if (value == loosest) { return; }
-        const auto set = [field](Request& request, double to) { field(request) = to; };
-        limits_.push_back({name + " " + percent(value), [=](Request& request) { set(request, loosest); },
-                           [=, this](const Request& request, const Oracle::Answer&) {
-                               return name + " " + percent(edge(request, loosest, value, 1e-4, set));
-                           }});
-    }
-
-    static double rounded_up(double value) {
-        const double step = std::pow(10, std::floor(std::log10(value)) - 4);
-        return std::ceil(value * (1 - 1e-11) / step) * step;
-    }
-
-    void add_risk() {
-        const Target& target = request_.target;
-        if (!target.max_variance && !target.max_volatility) { return; }
-        const auto lift = [](Request& request) { request.target.max_variance = request.target.max_volatility = {}; };
-        const auto remedy = [lift, this](Request request, const Oracle::Answer& any) {
-            lift(request);
-            const Oracle::Answer best = oracle_(request, Standing::Aim::best_portfolio);
-            const double least = std::max(std::min(best.variance, any.variance), 1e-300);
-            return "--max-volatility " + percent(rounded_up(std::sqrt(least))) + " or --max-variance " +
-                   figure(rounded_up(least)) +
-                   (best.status == Status::optimal ? ", the least risk reachable" : ", the least risk found");
-        };
-        limits_.push_back({target.max_variance ? "--max-variance " + figure(*target.max_variance)
-                                               : "--max-volatility " + percent(target.max_volatility.value_or(0)),
-                           lift, remedy});
-    }
-
-    void add_return() {
-        const Target& target = request_.target;
-        if (!target.target_return && !target.min_return) { return; }
-        const double wanted = target.target_return.value_or(target.min_return.value_or(0));
-        const std::string flag = target.target_return ? "--target-return " : "--min-return ";
-        const auto remedy = [=, this](const Request& request, const Oracle::Answer& any) {
-            const auto set = [](Request& changed, double to) {
-                changed.target.min_return = {};
-                changed.target.target_return = to;
-            };
-            const double scale = constraints_.return_scale() * model::target_periods(request.target);
-            const double step = std::pow(10, std::floor(std::log10(scale)) - 4);
-            const double low = edge(request, any.expected_return, -2 * scale, step, set);
-            const double high = edge(request, any.expected_return, 2 * scale, step, set);
-            const bool may_be_yearly = !request.target.annual && wanted > 2 * std::abs(high);
-            const auto shown = [&](double value) { return figure(value, value == any.expected_return ? 12 : 6); };
-            return flag + shown(wanted < low ? low : high) + ", as reachable returns run from " + shown(low) + " to " +
-                   shown(high) + (request.target.annual ? " a year" : " a period") +
-                   (may_be_yearly ? " (for a yearly figure add --annual)" : "");
-        };
-        limits_.push_back({flag + figure(wanted),
-                           [](Request& request) { request.target.target_return = request.target.min_return = {}; },
-                           remedy});
-    }
-
-    void add_weights_and_count() {
-        if (const std::optional<int> count = request_.target.max_assets) {
-            const auto remedy = [count, this](const Request& request, const Oracle::Answer&) {
-                const auto set = [](Request& changed, double to) { changed.target.max_assets = static_cast<int>(to); };
-                return "--max-assets " + figure(edge(request, constraints_.market().assets(), *count, 1, set));
-            };
-            limits_.push_back({"--max-assets " + std::to_string(*count),
-                               [](Request& request) { request.target.max_assets = {}; }, remedy});
-        }
-        add_fraction("--max-weight", 1, [](Request& request) -> double& { return request.limits.max_weight; });
-        const double least = request_.limits.require.empty() ? 0 : std::min(1e-4, request_.limits.min_weight);
-        add_fraction("--min-weight", least, [](Request& request) -> double& { return request.limits.min_weight; });
-    }
-
-    void add_names() {
-        for (const auto& [flag, member] :
-             {std::pair("--require ", &Limits::require), std::pair("--exclude ", &Limits::exclude)}) {
-            if ((request_.limits.*member).empty()) { continue; }
-            const std::string name = flag + model::listed(request_.limits.*member);
-            limits_.push_back({name, [list = member](Request& request) { (request.limits.*list).clear(); },
-                               [name](const Request&, const Oracle::Answer&) { return "no " + name; }});
+/// Changes of one limit each that make the request work.
+std::vector<Remedy> single_remedies(const std::vector<Suspect>& limits, const Request& request, std::size_t most,
+                                    Oracle& oracle) {
+    std::vector<Remedy> remedies;
+    for (auto limit = limits.begin(); limit != limits.end() && remedies.size() < most; ++limit) {
+        Request lifted = request;
+        limit->lift(lifted);
+        const Oracle::Answer answer = oracle.probe(lifted);
+        if (std::optional<Remedy> remedy = answer.works() ? limit->remedy(request, answer) : std::nullopt) {
+            remedies.push_back(std::move(*remedy));
         }
     }
+    return remedies;
+}
 
-    void add_groups() {
-        for (std::size_t g = 0; g < request_.limits.groups.size(); ++g) {
-            const std::string name = "group '" + request_.limits.groups[g].name + "'";
-            add_fraction(name + " at least", 0,
-                         [g](Request& request) -> double& { return request.limits.groups[g].min; });
-            add_fraction(name + " at most", 1,
-                         [g](Request& request) -> double& { return request.limits.groups[g].max; });
-        }
+/// With several conflicts, lifts a limit of each until the request works, and then puts each back as far as it will go.
+std::string joint_remedy(const Request& request, std::vector<Suspect> conflict, const model::MarketData& market,
+                         Oracle& oracle) {
+    std::vector<Suspect> lifted;
+    for (Request loose = request;; conflict = find_conflict(loose, market, oracle)) {
+        if (conflict.empty() || std::ssize(lifted) == most_changes) { return {}; }
+        lifted.push_back(conflict.back());
+        lifted.back().lift(loose);
+        const Oracle::Answer answer = oracle.probe(loose);
+        if (answer.works()) { break; }
+        if (answer.status != Status::infeasible) { return {}; }
     }
-
-    Oracle oracle_;
-    const model::Constraints& constraints_;
-    Request request_;
-    std::vector<Limit> limits_;
-};
+    std::vector<Remedy> changes;
+    for (std::size_t next = 0; next < lifted.size(); ++next) {
+        Request trial = request;
+        for (const Remedy& change : changes) { change.apply(trial); }
+        for (std::size_t later = next + 1; later < lifted.size(); ++later) { lifted[later].lift(trial); }
+        if (next + 1 < lifted.size() && oracle.probe(trial).works()) { continue; }
+        const std::vector<Remedy> remedies = single_remedies({lifted[next]}, trial, 1, oracle);
+        if (remedies.empty()) { return {}; }
+        changes.push_back(remedies.front());
+    }
+    std::string text;
+    for (const Remedy& change : changes) { text += (text.empty() ? "" : "; together with ") + change.text; }
+    return text;
+}
 
 } // namespace
 
-std::string diagnose(const Context& context, const model::Constraints& constraints, const Limits& limits,
-                     const Target& target, Clock::time_point start) {
-    return Diagnosis(context, constraints, limits, target, start).explain();
+std::string diagnose(const Request& request, const Problem& problem, Oracle& oracle) {
+    const model::MarketData& market = problem.constraints.market();
+    const std::vector<Suspect> conflict = find_conflict(request, market, oracle);
+    std::vector<std::string> names(conflict.size());
+    std::ranges::transform(conflict, names.begin(), &Suspect::name);
+    const bool by_counting = !problem.refutation.empty();
+    if (by_counting && (names.empty() || names.size() > most_names)) {
+        return "The limits conflict: " + problem.refutation + ".";
+    }
+    if (names.empty()) { return "No portfolio meets the limits."; }
+
+    std::string text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
+                       model::listed(names, most_names) + ".";
+    std::string ways;
+    for (const Remedy& remedy : single_remedies(conflict, request, most_remedies, oracle)) {
+        ways += (ways.empty() ? "" : "; or ") + remedy.text;
+    }
+    if (!ways.empty()) {
+        text += " Nearest that works: " + ways + ".";
+    } else if (const std::string joint = joint_remedy(request, conflict, market, oracle); !joint.empty()) {
+        text += " No one change was found that is enough. This works: " + joint + ".";
+    }
+    return by_counting ? text + " By counting, " + problem.refutation + "." : text;
 }
 
 } // namespace sparsefolio::search

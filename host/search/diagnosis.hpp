@@ -1,11 +1,11 @@
 #pragma once
 
-#include "host/search/standing.hpp"
+#include "host/search/oracle.hpp"
 
 namespace sparsefolio::search {
 
-/// For a request that is proven infeasible: which limits conflict, and the nearest values that work.
-std::string diagnose(const Context& context, const model::Constraints& constraints, const Limits& limits,
-                     const Target& target, Clock::time_point start);
+/// For a request that is proven infeasible: which limits conflict, the nearest values that work, and any arithmetic
+/// by which counting refuted it.
+std::string diagnose(const Request& request, const Problem& problem, Oracle& oracle);
 
 } // namespace sparsefolio::search

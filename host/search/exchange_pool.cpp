@@ -58,6 +58,7 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked) {
 void ExchangePool::collect(const std::vector<Job>& jobs) {
     for (const Job& job : jobs) {
         if (job.chain.phase != Phase::done) { continue; }
+        standing_.count_work(job.chain.work);
         standing_.offer(job.side);
         standing_.offer(job.current);
         elite_.push_back({job.current, job.chain.counts, job.chain.objective});

@@ -39,7 +39,7 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
 
 } // namespace
 
-FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, const Standing& standing,
+FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Standing& standing,
                                const Portfolio& relaxed, Key key)
     : context_(context), problem_(problem), standing_(standing), key_(key),
       walks_(walk_count, rounded(relaxed, problem.constraints.view(), problem.counts.most.off_home)) {}
@@ -68,6 +68,7 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
             moves.weights.resize(walk.held);
         });
         for (int index = 0; index < walk_count; ++index) {
+            standing_.count_work(ends.at(index).work);
             work -= std::max(ends.at(index).work, first_turn);
             if (ends.at(index).found) { found.push_back(walks_[index]); }
         }

@@ -9,7 +9,7 @@ namespace sparsefolio::search {
 class FirstPortfolio {
 public:
     /// `relaxed` meets the rows, and is rounded to give the walks their start.
-    FirstPortfolio(const Context& context, const Problem& problem, const Standing& standing, const Portfolio& relaxed,
+    FirstPortfolio(const Context& context, const Problem& problem, Standing& standing, const Portfolio& relaxed,
                    kernels::Key key);
 
     /// Goes on for up to about this much work, until a turn of the walks finds some. Gives those.
@@ -18,7 +18,7 @@ public:
 private:
     const Context& context_;
     const Problem& problem_;
-    const Standing& standing_;
+    Standing& standing_;
     kernels::Key key_;
     std::vector<Portfolio> walks_;
     std::uint64_t turns_ = 0;

@@ -51,18 +51,17 @@ bool is_good_start(const Root::Stage& stage, const Problem& problem) {
 
 /// Against a benchmark's weights, or with shorts, a relaxation spreads over the whole universe. Its optimum is then
 /// dear, and no better a start than an early stage.
-bool has_enough(const Root& root, const Problem& problem) {
+bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
     const model::Mandate& mandate = problem.constraints.mandate();
     return (mandate.has_benchmark || mandate.max_short > 0) && mandate.assets.size() > 2 * first_room &&
-           !root.stages.empty() && is_good_start(root.stages.back(), problem);
+           !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
 }
 
-/// Solves `request` in ever more room.
+/// Solves `request` in ever more room. A search that follows is left half of any time limit.
 Root solve_convex(const Context& context, const Problem& problem, const Standing& standing, const Subtree& request,
-                  Portfolio x) {
+                  Portfolio x, bool search_follows) {
     const ModelView model = problem.constraints.view(
         context.covariance.for_one_solve(context.workers, [&] { return standing.out_of_time(); }));
-    const bool search_follows = !problem.is_convex();
     Root root;
     const std::function<bool()> stop = [&] {
         if (root.stages.empty() || !search_follows) { return standing.out_of_grace(); }
@@ -84,7 +83,8 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
         root.bound = std::max(root.bound, end.node.proven);
         if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
         root.complete = end.node.merit < infinity && !end.node.overflow && !end.halted && !tree.first_only;
-        if (!end.node.overflow || size == model.assets || stop() || (search_follows && has_enough(root, problem))) {
+        if (!end.node.overflow || size == model.assets || stop() ||
+            (search_follows && has_enough(root, problem, request.goal.merit != problem.goal.merit))) {
             return root;
         }
         if (room > 2 * max_support) { break; }
@@ -100,16 +100,17 @@ const Root::Stage& Root::anchor(const Problem& problem) const {
     return good != stages.end() ? *good : stages.back();
 }
 
-Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing) {
+Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing, bool to_the_end) {
     const Subtree request{.rows = problem.stated_rows,
                           .first_only = standing.aim() == Standing::Aim::any_portfolio && problem.goal.cap == infinity};
     const ModelView model = problem.constraints.view(problem.constraints.market().covariance.view());
-    return solve_convex(context, problem, standing, request, first_guess(problem.constraints, model));
+    return solve_convex(context, problem, standing, request, first_guess(problem.constraints, model),
+                        !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
 }
 
 Root solve_relaxation(const Context& context, const Problem& problem, const Standing& standing, const Root& markowitz) {
     const Subtree request{.rows = problem.rows, .goal = problem.goal};
-    return solve_convex(context, problem, standing, request, markowitz.stages.front().portfolio);
+    return solve_convex(context, problem, standing, request, markowitz.stages.front().portfolio, !problem.is_convex());
 }
 
 } // namespace sparsefolio::search

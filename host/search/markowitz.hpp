@@ -26,8 +26,9 @@ struct Root {
 };
 
 /// The Markowitz portfolio: the relaxation's least variance, whatever the problem's goal and cap.
-/// With Aim::any_portfolio and no cap it stops at the first feasible point. It leaves a search half of any time limit.
-Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing);
+/// With Aim::any_portfolio and no cap it stops at the first feasible point.
+/// Unless `to_the_end`, it may stop short where it only gives a search its start.
+Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing, bool to_the_end = false);
 
 /// The relaxation under the problem's own goal.
 Root solve_relaxation(const Context& context, const Problem& problem, const Standing& standing, const Root& markowitz);

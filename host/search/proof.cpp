@@ -116,6 +116,7 @@ void Proof::settle(Visit& visit) {
     Node& node = visit.node;
     const Subtree& tree = visit.tree;
     work_ += tree.work + least_slice / 16;
+    standing_.count_work(tree.work);
     const bool rejected = visit.found && !standing_.offer(*visit.found);
     const bool abandoned =
         (rejected && tree.first_only) || (tree.end == TreeEnd::overflow && shape_.held > 2 * max_support);

@@ -12,14 +12,15 @@ namespace sparsefolio::search {
 /// few, so its memory does not grow with the sweep. Any thread may use it.
 class RootCache {
 public:
-    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Standing& standing) {
+    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Standing& standing,
+                                    bool to_the_end) {
         const std::shared_ptr<Entry> entry = entry_for(problem.stated_rows);
         std::unique_lock lock(entry->mutex, std::try_to_lock);
         while (!lock.owns_lock() && !lock.try_lock_for(std::chrono::milliseconds(10))) {
             if (standing.out_of_grace()) { return std::make_shared<const Root>(); }
         }
         if (entry->root) { return entry->root; }
-        auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing));
+        auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing, to_the_end));
         if (root->complete || root->too_large) { entry->root = root; }
         return root;
     }

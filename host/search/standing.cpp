@@ -120,7 +120,10 @@ bool Standing::settled() const {
 
 double Standing::seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
-bool Standing::out_of_time() const { return (options_.interrupted && options_.interrupted()) || past(1); }
+bool Standing::is_late(const Options& options, Clock::time_point start) {
+    return (options.interrupted && options.interrupted()) ||
+           (options.time_limit && Clock::now() - start >= std::chrono::duration<double>(*options.time_limit));
+}
 
 bool Standing::out_of_grace() const {
     if (!out_of_time()) { return false; }
@@ -133,9 +136,11 @@ void Standing::report() const {
     if (!options_.progress) { return; }
     options_.progress({.count = found_ ? problem_.constraints.weights(best_).size() : 0,
                        .variance = figures_.variance * problem_.variance_scale(),
-                       .lower_bound = problem_.reported(lower_bound()),
+                       .lower_bound = model::is_maximised(problem_.objective) ? NAN : problem_.reported(lower_bound()),
                        .local_searches = local_searches_,
-                       .seconds = seconds()});
+                       .seconds = seconds(),
+                       .value = found_ ? problem_.reported(score()) : NAN,
+                       .bound = problem_.reported(lower_bound())});
 }
 
 } // namespace sparsefolio::search

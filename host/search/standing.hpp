@@ -27,6 +27,7 @@ public:
     void vouch_up_to(double variance) { vouched_variance_ = variance; }
 
     void count_local_searches(long count) { local_searches_ += count; }
+    void count_work(double work) { work_ += work; }
     void report() const;
 
     [[nodiscard]] bool found() const { return found_; }
@@ -35,6 +36,7 @@ public:
     [[nodiscard]] double score() const;
     [[nodiscard]] double lower_bound() const;
     [[nodiscard]] long local_searches() const { return local_searches_; }
+    [[nodiscard]] double work() const { return work_; }
     [[nodiscard]] double seconds() const;
     [[nodiscard]] double seconds_to_best() const { return seconds_to_best_; }
     [[nodiscard]] Aim aim() const { return aim_; }
@@ -47,7 +49,8 @@ public:
     [[nodiscard]] double merit_to_beat() const;
 
     /// The time limit has come, or the user has interrupted. Any thread may ask.
-    [[nodiscard]] bool out_of_time() const;
+    [[nodiscard]] bool out_of_time() const { return is_late(options_, start_); }
+    [[nodiscard]] static bool is_late(const Options& options, Clock::time_point start);
 
     /// Likewise, but a search that has nothing yet may go on for a moment, so that there is an answer.
     [[nodiscard]] bool out_of_grace() const;
@@ -77,6 +80,7 @@ private:
     double seconds_to_best_ = 0;
     mutable std::atomic<double> grace_ends_ = kernels::infinity;
     long local_searches_ = 0;
+    double work_ = 0;
 };
 
 } // namespace sparsefolio::search

@@ -10,10 +10,14 @@ const char* to_string(Status status) {
     return names.at(static_cast<std::size_t>(status));
 }
 
+const char* to_string(Objective objective) {
+    constexpr std::array names{"assets", "variance", "trades", "return", "utility", "sharpe"};
+    return names.at(static_cast<std::size_t>(objective));
+}
+
 Result solve(const Market& market, const Target& target, const Limits& limits, const Options& options) {
     const search::Clock::time_point start = search::Clock::now();
-    study::validate(options, limits, target);
-    study::Session session(market, limits, options);
+    study::Session session(market, limits, options, target);
     cpu::Workers workers(session.threads());
     return session.solve(target, workers, start);
 }
@@ -29,7 +33,7 @@ std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases
     }
     Options quiet = options;
     quiet.progress = nullptr;
-    study::Session session(market, limits, quiet, cases.size());
+    study::Session session(market, limits, quiet, cases.empty() ? Target{} : cases.front(), cases.size());
     std::vector<Result> results;
     study::OrderedQueue queue(
         0, cases.size(), [&](std::size_t index) { return cases[index]; },

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/search/devices.hpp"
 #include "host/search/root_cache.hpp"
 
 namespace sparsefolio::study {
@@ -8,34 +9,52 @@ namespace sparsefolio::study {
 void validate(const Options& options, const Limits& limits, const Target& target);
 
 /// What all cases on one market and one set of limits share: the data in its fast forms, the card with
-/// its copy, and the Markowitz solves.
+/// its copy, and the Markowitz solves. Every fault of set-up is thrown by the constructor.
 class Session {
 public:
-    /// `cases` and `preferred_card` guide the choice of a device.
-    Session(Market market, const Limits& limits, Options options, std::size_t cases = 1, int preferred_card = 0);
+    /// `cases` and `preferred_card` guide the choice of a device. `first` is the first case, whose form is made ready.
+    Session(Market market, Limits limits, Options options, const Target& first, std::size_t cases = 1,
+            int preferred_card = 0);
 
     /// Several threads may call this at once, each with its own workers.
     Result solve(const Target& target, cpu::Workers& workers, search::Clock::time_point start = search::Clock::now());
 
     [[nodiscard]] const Options& options() const { return options_; }
-    [[nodiscard]] const model::Constraints& constraints() const { return constraints_; }
     [[nodiscard]] int threads() const { return options_.threads.value_or(cpu::available_cores()); }
 
     /// How many cases in flight fill the device.
-    [[nodiscard]] int concurrency() const;
+    [[nodiscard]] int concurrency() const { return card_concurrency_.value_or(threads()); }
 
 private:
-    std::shared_ptr<const search::Root> solve_root(const search::Context& context, const Target& target,
-                                                   const model::Problem& problem, const search::Standing& standing);
+    /// The limits in one layout.
+    struct Form {
+        Form(const Market& market, const Limits& limits, model::Layout layout)
+            : constraints(data_of(market), limits, layout) {}
+
+        model::Constraints constraints;
+        search::RootCache roots;
+        std::unique_ptr<kernels::Executor> card; ///< null on the CPU
+    };
+
+    Form& form_for(const Target& target);
+    void load_card(Form& form);
+    void give_up_card(const std::string& cause);
+    Result solve_on(kernels::Executor& executor, Form& form, const Target& target, cpu::Workers& workers,
+                    search::Clock::time_point start);
+    [[nodiscard]] std::string explain(const search::Context& context, const model::Problem& problem, Target target,
+                                      search::Clock::time_point start) const;
 
     Market market_;
-    Options options_;
     Limits limits_;
-    model::Constraints constraints_;
+    Options options_;
+    std::size_t cases_;
     cpu::CovarianceCache covariance_;
-    search::RootCache roots_;
-    std::unique_ptr<kernels::Executor> card_; // null on the CPU
-    int card_concurrency_ = 1;
+    std::optional<cuda::Card> card_;
+    std::optional<int> card_concurrency_;
+    std::recursive_mutex mutex_; // for the two below
+    std::array<std::unique_ptr<Form>, model::layout_count> forms_;
+    std::string card_fault_; // why the device "auto" went on without its card
+    std::atomic<bool> card_given_up_ = false;
 };
 
 } // namespace sparsefolio::study

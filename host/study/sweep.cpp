@@ -1,6 +1,6 @@
 #include "host/study/sweep.hpp"
 
-#include "sparsefolio/error.hpp"
+#include "host/study/risk_slack.hpp"
 
 namespace sparsefolio::study {
 
@@ -10,8 +10,15 @@ namespace {
 Result solve_or_explain(Session& session, const Target& target, cpu::Workers& workers) {
     try {
         return session.solve(target, workers);
-    } catch (const InputError& error) {
-        return {.message = error.what(), .device = "cpu", .seed = session.options().seed};
+    } catch (const CaseError& error) {
+        return {.lower_bound = model::is_maximised(model::objective_of(target)) ? NAN : 0,
+                .message = error.what(),
+                .device = "cpu",
+                .seed = session.options().seed,
+                .objective = model::objective_of(target),
+                .value = NAN,
+                .bound = NAN,
+                .gap = NAN};
     }
 }
 

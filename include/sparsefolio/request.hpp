@@ -1,6 +1,8 @@
 // What to solve and how. Every field means what the command line's flag of that name means.
 #pragma once
 
+#include "sparsefolio/result.hpp"
+
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -9,8 +11,8 @@
 
 namespace sparsefolio {
 
-/// One case. At most one of the first two is set, and at most one of the next four; with none of those
-/// four the answer is the Markowitz portfolio.
+/// One case. At most one of the first two is set, and at most one of the next three. `max_assets` goes with
+/// those three only if an objective is named. With nothing set the answer is the Markowitz portfolio.
 struct Target {
     std::optional<double> target_return;
     std::optional<double> min_return;
@@ -19,23 +21,63 @@ struct Target {
     std::optional<double> risk_slack;
     std::optional<int> max_assets;
 
-    bool annual = false; ///< the figures above are yearly, which needs periods_per_year
+    bool annual = false; ///< returns, risks and the risk-free rate are yearly, which needs periods_per_year
     std::optional<double> periods_per_year;
+
+    /// By default the utility under a risk aversion, the fewest assets under a risk cap, and otherwise the least
+    /// variance.
+    std::optional<Objective> objective;
+    std::optional<double> risk_aversion;
+    std::optional<double> risk_free;
+    std::optional<int> min_assets;
+    std::optional<int> max_trades;
+    std::optional<double> max_turnover; ///< buys plus sells
 };
 
+/// Limits on the sum of some assets' weights. With shorts the defaults are real limits, which an infinity lifts.
 struct Group {
     std::string name;
     std::vector<std::string> assets;
     double min = 0;
     double max = 1;
+    std::optional<double> min_active; ///< on that sum less the benchmark's
+    std::optional<double> max_active;
+};
+
+/// Limits on the sum of weights times some number, such as a beta or a score.
+struct Exposure {
+    std::string name;
+    std::vector<Holding> values; ///< each `weight` is the asset's number; an asset that is left out has zero
+    std::optional<double> min;
+    std::optional<double> max;
+    std::optional<double> min_active; ///< on that sum less the benchmark's
+    std::optional<double> max_active;
+};
+
+/// For one asset, in place of the limits for all.
+struct AssetLimit {
+    std::string asset;
+    std::optional<double> min_weight;
+    std::optional<double> max_weight;
+    bool required = false;
 };
 
 struct Limits {
-    double max_weight = 1;
+    double max_weight = 1; ///< on the size of a position; with shorts it may be up to 1 + max_short
     double min_weight = 0; ///< a weight is zero or at least this
     std::vector<Group> groups;
     std::vector<std::string> require;
     std::vector<std::string> exclude;
+
+    std::vector<AssetLimit> asset_limits;
+    std::vector<Exposure> exposures;
+    std::vector<Holding> benchmark_weights; ///< return and risk are those of the portfolio less these
+    double max_short = 0;                   ///< the most that the short positions add up to
+
+    std::vector<Holding> holdings; ///< held now; what they leave of 100% is cash to invest
+    double min_trade = 0;          ///< a weight that changes does so by at least this
+    double trade_cost = 0;         ///< of a unit of turnover, taken from the expected return
+    double horizon = 1;            ///< the periods that this cost is spread over
 };
 
 enum class Method : std::uint8_t { automatic, mbh };
@@ -48,6 +90,8 @@ struct Progress {
     double lower_bound = 0;
     long local_searches = 0;
     double seconds = 0;
+    double value = 0; ///< these two as in the Result
+    double bound = 0;
 };
 
 struct Options {

@@ -16,6 +16,18 @@ enum class Status : std::uint8_t {
 
 const char* to_string(Status status);
 
+enum class Objective : std::uint8_t {
+    assets,          ///< the fewest
+    variance,        ///< the least
+    trades,          ///< the fewest
+    expected_return, ///< the most
+    utility,         ///< the most of  return - risk_aversion / 2 * variance
+    sharpe,          ///< the most of  (return - risk_free) / volatility
+};
+
+/// As the command line spells it, which is "return" for expected_return.
+const char* to_string(Objective objective);
+
 struct Holding {
     std::string asset;
     double weight = 0;
@@ -40,7 +52,7 @@ struct Markowitz {
 struct Result {
     Status status = Status::unknown;
     std::vector<Holding> weights; ///< largest first; empty if there is no portfolio
-    double lower_bound = 0;       ///< on what was minimised: the count or the variance
+    double lower_bound = 0;       ///< on what was minimised; NaN if the objective is maximised
     double expected_return = 0;
     double variance = 0;
     std::optional<OutOfSample> out_of_sample;
@@ -53,6 +65,14 @@ struct Result {
     long local_searches = 0;
     double seconds = 0;
     double seconds_to_best = 0;
+
+    Objective objective = Objective::variance;
+    double value = 0; ///< of the objective; NaN if there is no portfolio
+    double bound = 0; ///< proven: nothing is below it if the objective is minimised, or above it if maximised
+    double gap = 0;   ///< |value - bound| / |value|
+    std::vector<Holding> trades;    ///< signed changes to the holdings, largest first
+    std::optional<double> turnover; ///< set if there are holdings and a portfolio
+    std::vector<std::string> warnings;
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
 };

@@ -70,7 +70,10 @@ TEST_CASE("running chains allocates nothing for each chain") {
         std::vector<kernels::Job> jobs(chains, {.current = root.stages.back().portfolio});
         std::vector<kernels::Job*> batch;
         for (kernels::Job& job : jobs) {
-            job.chain.order = {.goal = {.cap = 1.5 * root.stages.back().merit}, .key = batch.size(), .random_share = 1};
+            job.chain.order = {.rows = problem.rows,
+                               .goal = {.cap = 1.5 * root.stages.back().merit},
+                               .key = batch.size(),
+                               .random_share = 1};
             batch.push_back(&job);
         }
         const long before = allocations;

@@ -7,7 +7,7 @@
 #include "tests/support/enumeration.hpp"
 #include "tests/support/markets.hpp"
 
-#include "host/model/constraints.hpp"
+#include "host/model/problem.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -33,7 +33,9 @@ public:
     void run(int chains, kernels::Shape shape = {.held = 32, .candidates = 24}) const {
         std::vector<Job> jobs(
             chains,
-            {.chain = {.order = {.goal = {.cap = 100}, .max_rounds = 2}}, .current = {{0}, {1}}, .side = {{0}, {1}}});
+            {.chain = {.order = {.rows = model::Problem(constraints_, {}).rows, .goal = {.cap = 100}, .max_rounds = 2}},
+             .current = {{0}, {1}},
+             .side = {{0}, {1}}});
         std::vector<Job*> batch;
         batch.reserve(chains);
         for (Job& job : jobs) { batch.push_back(&job); }

@@ -11,13 +11,13 @@ using Catch::Contains;
 TEST_CASE("a risk below the least is infeasible, and the least is named") {
     const Result result = solve(small_market({0.1, 0.2}, {0.01, 0.018, 0.018, 0.04}), {.max_volatility = 0.09});
     CHECK(result.status == Status::infeasible);
-    CHECK_THAT(result.message, Contains("--max-volatility 10% or --max-variance 0.01, the least risk reachable"));
+    CHECK_THAT(result.message, Contains("`max_volatility` 10% or `max_variance` 0.01, the least risk reachable"));
 }
 
 TEST_CASE("a yearly return on daily data is infeasible, and the range is named") {
     const Result result = solve(small_market({0.0002, 0.0008}, {1e-4, 0, 0, 4e-4}), {.min_return = 0.1});
     CHECK(result.status == Status::infeasible);
-    CHECK_THAT(result.message, Contains("from 0.0002 to 0.0008") && Contains("--annual"));
+    CHECK_THAT(result.message, Contains("from 0.0002 to 0.0008") && Contains("`annual`"));
 }
 
 TEST_CASE("conflicting limits are named, with values that work") {
@@ -29,12 +29,13 @@ TEST_CASE("conflicting limits are named, with values that work") {
                                    {"idle", {names[4]}, 0, 0.5}}};
     CHECK(solve(market, {}, floors).message ==
           "These limits conflict: group 'one' at least 60% and group 'two' at least 50%. "
-          "Nearest that works: group 'one' at least 50%; or group 'two' at least 40%.");
+          "Nearest that works: group 'one' at least 50%; or group 'two' at least 40%. By counting, the floors of 2 "
+          "groups with no asset in common add up to 60% + 50% = 110%.");
     CHECK(solve(market, {.max_assets = 3}, {.max_weight = 0.25}).message ==
-          "These limits conflict: --max-assets 3 and --max-weight 25%. Nearest that works: --max-assets 4; or "
-          "--max-weight 33.34%.");
+          "These limits conflict: `max_assets` 3 and `max_weight` 25%. Nearest that works: `max_assets` 4; or "
+          "`max_weight` 33.34%. By counting, 3 assets can hold at most 3 x 25% = 75%.");
     CHECK_THAT(solve(market, {}, {.min_weight = 0.1, .require = {names[0]}, .exclude = {names[0]}}).message,
-               Contains("--require") && Contains("--exclude"));
+               Contains("`require`") && Contains("`exclude`"));
 }
 
 TEST_CASE("the units of the data do not matter") {

@@ -1,0 +1,65 @@
+#include "host/search/oracle.hpp"
+
+#include "host/cpu/cpu_executor.hpp"
+#include "host/search/methods.hpp"
+#include "sparsefolio/error.hpp"
+
+namespace sparsefolio::search {
+
+namespace {
+
+constexpr double allowance = 6e9; // a second or two of probes
+
+Request for_least_variance(Request request) {
+    request.target.objective = Objective::variance;
+    request.target.risk_aversion = request.target.risk_free = {};
+    return request;
+}
+
+} // namespace
+
+Oracle::Oracle(const Context& context, const model::MarketData& market, Clock::time_point start)
+    : context_(context), market_(market), start_(start), users_(context.options),
+      quick_{.effort = 0.1, .time_limit = context.options.time_limit, .interrupted = context.options.interrupted} {
+    users_.progress = nullptr;
+    users_.prove = false; // which might never end; what is found without it is also found with it
+}
+
+Oracle::Answer Oracle::probe(const Request& request, std::optional<kernels::Interval> returns) {
+    return work_ < allowance ? solve(for_least_variance(request), quick_, Standing::Aim::any_portfolio, returns)
+                             : Answer{};
+}
+
+Oracle::Answer Oracle::least_variance(const Request& request) {
+    return solve(for_least_variance(request), quick_, Standing::Aim::best_portfolio);
+}
+
+bool Oracle::confirms(const Request& request) { return solve(request, users_, Standing::Aim::any_portfolio).works(); }
+
+Oracle::Answer Oracle::solve(const Request& request, const Options& options, Standing::Aim aim,
+                             std::optional<kernels::Interval> returns) try {
+    if (Standing::is_late(options, start_)) { return {}; }
+    model::validate(request.target, request.limits);
+    const model::Constraints constraints(market_, request.limits, model::layout_for(request.target, request.limits));
+    const double periods = model::target_periods(request.target);
+    Problem problem(constraints, request.target);
+    if (returns) {
+        problem.rows.bounds[0] = {problem.return_row_at(returns->lower / periods),
+                                  problem.return_row_at(returns->upper / periods)};
+        problem.stated_rows = problem.rows;
+    }
+    cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
+    const Context context{options, context_.covariance, context_.workers, executor};
+    Standing standing(problem, options, start_, aim);
+    if (!standing.settled()) {
+        const Root root = solve_markowitz(context, problem, standing);
+        run_method(context, problem, root, standing);
+        work_ += root.work + standing.work();
+    }
+    return {standing.status(), periods * constraints.expected_return(constraints.weights(standing.best())),
+            periods * standing.figures().variance * problem.variance_scale(), problem.is_convex()};
+} catch (const InputError&) {
+    return {}; // a variation may make no sense, as a least count does without a minimum weight
+}
+
+} // namespace sparsefolio::search

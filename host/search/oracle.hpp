@@ -1,0 +1,47 @@
+#pragma once
+
+#include "host/search/standing.hpp"
+
+namespace sparsefolio::search {
+
+/// What a diagnosis varies.
+struct Request {
+    Limits limits;
+    Target target;
+};
+
+/// Solves variations of a request on the CPU, until an allowance of work is used up.
+class Oracle {
+public:
+    struct Answer {
+        Status status = Status::unknown;
+        double expected_return = 0; ///< these two in the target's units
+        double variance = 0;
+        bool convex = false;
+
+        [[nodiscard]] bool works() const { return status == Status::optimal || status == Status::feasible; }
+    };
+
+    Oracle(const Context& context, const model::MarketData& market, Clock::time_point start);
+
+    /// With little effort: is there any portfolio, whatever the objective? `returns`, in the target's units, stands in
+    /// for the target's own return.
+    Answer probe(const Request& request, std::optional<kernels::Interval> returns = {});
+    Answer least_variance(const Request& request);
+
+    /// Whether the request gives a portfolio when it is solved as the user would solve it.
+    bool confirms(const Request& request);
+
+private:
+    Answer solve(const Request& request, const Options& options, Standing::Aim aim,
+                 std::optional<kernels::Interval> returns = {});
+
+    const Context& context_;
+    const model::MarketData& market_;
+    Clock::time_point start_;
+    Options users_;
+    Options quick_;
+    double work_ = 0;
+};
+
+} // namespace sparsefolio::search

@@ -1,0 +1,67 @@
+#include "host/study/outcome.hpp"
+
+#include "host/study/out_of_sample.hpp"
+
+namespace sparsefolio::study {
+
+namespace {
+
+using model::Portfolio;
+
+std::vector<Holding> named(const Portfolio& portfolio, const model::MarketData& market) {
+    std::vector<Holding> holdings;
+    holdings.reserve(portfolio.size());
+    for (int i = 0; i < portfolio.size(); ++i) {
+        holdings.push_back({market.names[portfolio.assets[i]], portfolio.weights[i]});
+    }
+    return holdings;
+}
+
+void describe_portfolio(const model::Problem& problem, const search::Standing& standing, Result& result) {
+    const model::Constraints& constraints = problem.constraints;
+    const model::MarketData& market = constraints.market();
+    const Portfolio weights = constraints.weights(standing.best());
+    const Portfolio active = constraints.active(weights);
+    result.weights = named(weights, market);
+    std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
+    result.expected_return = constraints.expected_return(weights);
+    result.variance = standing.figures().variance == 0 ? 0 : market.covariance.variance(active);
+    result.out_of_sample = score_out_of_sample(market, active);
+    if (constraints.mandate().has_holdings) {
+        const Portfolio trades = constraints.trades(weights);
+        result.trades = named(trades, market);
+        std::ranges::stable_sort(result.trades, std::greater(),
+                                 [](const Holding& trade) { return std::abs(trade.weight); });
+        result.turnover = model::gross_size(trades);
+    }
+    result.value = problem.reported(standing.score());
+    if (problem.objective == Objective::variance) { result.value = result.variance; }
+    if (problem.objective == Objective::expected_return && result.value != 0) { result.value = result.expected_return; }
+    result.bound = model::is_maximised(problem.objective) ? std::max(result.bound, result.value)
+                                                          : std::min(result.bound, result.value);
+    result.gap = result.value == result.bound ? 0 : std::abs((result.value - result.bound) / result.value);
+}
+
+} // namespace
+
+Result describe(const model::Problem& problem, const search::Standing& standing, const search::Root* markowitz) {
+    Result result{.status = standing.status(),
+                  .local_searches = standing.local_searches(),
+                  .seconds_to_best = standing.seconds_to_best(),
+                  .objective = problem.objective,
+                  .value = NAN,
+                  .bound = standing.status() == Status::infeasible ? NAN : problem.reported(standing.lower_bound()),
+                  .gap = NAN};
+    if (standing.found()) { describe_portfolio(problem, standing, result); }
+    result.lower_bound =
+        model::is_maximised(problem.objective) ? NAN : (result.status == Status::infeasible ? 0 : result.bound);
+    if (markowitz != nullptr && markowitz->complete) {
+        const model::MarketData& market = problem.constraints.market();
+        const Portfolio weights = problem.constraints.weights(markowitz->stages.back().portfolio);
+        const Portfolio active = problem.constraints.active(weights);
+        result.markowitz = {weights.size(), market.covariance.variance(active), score_out_of_sample(market, active)};
+    }
+    return result;
+}
+
+} // namespace sparsefolio::study

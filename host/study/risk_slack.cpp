@@ -1,0 +1,32 @@
+#include "host/study/risk_slack.hpp"
+
+#include "host/search/methods.hpp"
+
+namespace sparsefolio::study {
+
+bool cap_by_slack(const search::Context& context, const search::Root& markowitz, double slack, model::Problem& problem,
+                  search::Standing& standing, search::Clock::time_point start) {
+    Options options = context.options;
+    options.progress = nullptr;
+    // A proof would take all the time that there is, so it gets half.
+    if (options.prove && options.time_limit) { *options.time_limit = (*options.time_limit + standing.seconds()) / 2; }
+    const model::Problem plain = problem.least_variance();
+    search::Standing least(plain, options, start);
+    search::run_method({options, context.covariance, context.workers, context.executor}, plain, markowitz, least);
+    if (least.status() == Status::infeasible) { standing.prove(kernels::infinity); }
+    if (!least.found()) { return false; }
+    if (least.figures().variance == 0) {
+        throw CaseError(
+            "the least variance is zero, so `risk_slack` means nothing. That happens with a riskless asset, or far "
+            "more assets than periods; give `max_volatility`, or try `estimator` ledoit-wolf");
+    }
+
+    // A search that was cut short has not found what the slack is measured from, and only its bound is safe.
+    const bool cut_short = !least.settled() && (!markowitz.complete || standing.out_of_time());
+    problem.cap_variance((cut_short ? least.lower_bound() : least.figures().variance) * (1 + slack));
+    if (least.status() != Status::optimal) { standing.vouch_up_to(least.lower_bound() * (1 + slack)); }
+    standing.offer(least.best());
+    return !cut_short;
+}
+
+} // namespace sparsefolio::study

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "host/search/markowitz.hpp"
+#include "sparsefolio/error.hpp"
+
+namespace sparsefolio::study {
+
+/// A fault of one case that only solving it can show. In a sweep it is that case's row.
+class CaseError : public InputError {
+public:
+    using InputError::InputError;
+};
+
+/// Turns a slack into a cap, for which the least variance may take a search of its own. Returns whether the search for
+/// the objective can go on. If not, the standing has what is known of the user's own request.
+bool cap_by_slack(const search::Context& context, const search::Root& markowitz, double slack, model::Problem& problem,
+                  search::Standing& standing, search::Clock::time_point start);
+
+} // namespace sparsefolio::study
