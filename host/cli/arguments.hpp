@@ -2,36 +2,30 @@
 #pragma once
 
 #include "host/data/load.hpp"
-#include "sparsefolio/request.hpp"
+#include "host/input/options.hpp"
 
-#include <array>
+#include <map>
 
 namespace sparsefolio::cli {
 
 enum class Command : std::uint8_t { solve, sweep, devices, generate };
 
-/// The six flags that make a case, by their names in files and in JSON.
-inline constexpr std::array target_fields{"target_return",  "min_return", "max_variance",
-                                          "max_volatility", "risk_slack", "max_assets"};
+/// Such as "--max-assets".
+std::string flag_of(const input::Option& option);
 
-std::optional<double> field_of(const Target& target, std::size_t field);
-void set_field(Target& target, std::size_t field, double value);
+/// A message of the solver, with the options that it names as flags.
+std::string with_flags(std::string_view message);
 
 struct Arguments {
     Command command = Command::solve;
     std::string command_line;
 
-    data::Source source;
+    input::Request request; ///< where a sweep lists several values of an option, this has the first
+    std::map<std::string, std::vector<double>> lists; ///< these two by the option's name
+    std::map<std::string, std::vector<std::string>> paths;
+    std::string orlib;
     data::Reading reading;
 
-    std::array<std::vector<double>, target_fields.size()> targets; ///< a sweep may list several values
-    bool annual = false;
-    std::optional<double> periods_per_year;
-    Limits limits;
-    std::string groups;
-    std::string group_limits;
-
-    Options options;
     bool json = false;
 
     std::string cases;

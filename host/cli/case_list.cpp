@@ -20,45 +20,35 @@ void check_io(bool succeeded) {
     if (!succeeded) { throw std::system_error(errno, std::generic_category(), "the temporary file of cases"); }
 }
 
-/// Every combination of the listed values, with the last flag changing fastest.
-void walk_grid(const Arguments& arguments, const Target& units, const Sink& add) {
+/// Every combination of the listed values, with the option that is declared last changing fastest.
+void walk_grid(const Arguments& arguments, const Target& first, const Sink& add) {
+    std::vector<std::pair<const input::Option*, const std::vector<double>*>> axes;
     double total = 1;
-    for (const std::vector<double>& values : arguments.targets) {
-        total *= std::max<double>(1, static_cast<double>(values.size()));
+    for (const input::Option* option : input::case_options()) {
+        const auto list = arguments.lists.find(option->name);
+        if (list == arguments.lists.end() || list->second.empty()) { continue; }
+        axes.insert(axes.begin(), {option, &list->second});
+        total *= static_cast<double>(list->second.size());
     }
     if (total > max_cases) { refuse("the grid has {} cases, and the limit is {}", total, max_cases); }
     for (std::size_t index = 0; index < static_cast<std::size_t>(total); ++index) {
-        Target target = units;
+        Target target = first;
         std::size_t rest = index;
-        for (std::size_t field = target_fields.size(); field-- > 0;) {
-            const std::vector<double>& values = arguments.targets.at(field);
-            if (values.empty()) { continue; }
-            set_field(target, field, values[rest % values.size()]);
-            rest /= values.size();
+        for (const auto& [option, values] : axes) {
+            option->put(target, (*values)[rest % values->size()]);
+            rest /= values->size();
         }
         add(target);
     }
 }
 
-/// A flag stands in for a row that has no return, or no risk, of its own.
-void walk_file(Arguments& arguments, const Target& units, const Sink& add) {
-    if (std::ranges::any_of(arguments.targets, [](const std::vector<double>& values) { return values.size() > 1; }) ||
+void walk_file(Arguments& arguments, const Target& flags, const Sink& add) {
+    if (std::ranges::any_of(arguments.lists, [](const auto& list) { return list.second.size() > 1; }) ||
         arguments.paper_grid) {
         refuse("give --cases or a grid, not both");
     }
-    const Target flags = first_target(arguments, units);
-    data::read_cases(data::Bytes(arguments.cases), arguments.reading, [&](const Target& row) {
-        Target target = flags;
-        if (row.target_return || row.min_return) { target.target_return = target.min_return = {}; }
-        if (model::has_risk_cap(row) || row.max_assets) {
-            target.max_variance = target.max_volatility = target.risk_slack = {};
-            target.max_assets = {};
-        }
-        for (std::size_t field = 0; field < target_fields.size(); ++field) {
-            if (const std::optional<double> value = field_of(row, field)) { set_field(target, field, *value); }
-        }
-        add(target);
-    });
+    data::read_cases(data::Bytes(arguments.cases), arguments.reading,
+                     [&](const Target& row) { add(input::case_over(row, flags)); });
     flush_warnings(arguments.reading);
 }
 
@@ -67,15 +57,17 @@ void walk_paper_grid(const Arguments& arguments, const Inputs& inputs, const Sin
     constexpr int levels = 5;
     constexpr int sparsest = 10;
     std::vector<Target> probes;
-    walk_grid(arguments, inputs.units, [&](Target target) {
-        if (model::has_risk_cap(target) || target.max_assets || !(target.target_return || target.min_return)) {
+    walk_grid(arguments, inputs.target, [&](Target target) {
+        if (model::objective_of(target) != Objective::variance || target.objective || target.max_assets ||
+            !(target.target_return || target.min_return)) {
             refuse("--paper-grid chooses the risks itself, and needs the returns: --target-return LOW:HIGH:COUNT");
         }
         target.max_assets = sparsest;
         probes.push_back(target);
     });
     // On the CPU and with no time limit, so that a resumed sweep finds the same grid.
-    const Options options{.seed = arguments.options.seed, .threads = arguments.options.threads, .device = "cpu"};
+    const Options options{
+        .seed = arguments.request.options.seed, .threads = arguments.request.options.threads, .device = "cpu"};
     const std::vector<Result> results = sweep(inputs.data.market, probes, inputs.limits, options);
     for (std::size_t i = 0; i < probes.size(); ++i) {
         const Result& result = results[i];
@@ -115,20 +107,21 @@ Target CaseList::operator[](std::size_t index) const {
 }
 
 CaseList list_cases(Arguments& arguments, const Inputs& inputs) {
-    study::validate(arguments.options, inputs.limits, inputs.units);
+    study::validate(arguments.request.options, inputs.limits,
+                    {.annual = inputs.target.annual, .periods_per_year = inputs.target.periods_per_year});
     CaseList cases;
     const Sink add = [&](const Target& target) {
-        study::validate(arguments.options, inputs.limits, target);
+        study::validate(arguments.request.options, inputs.limits, target);
         cases.push_back(target);
     };
     if (!arguments.cases.empty()) {
-        walk_file(arguments, inputs.units, add);
+        walk_file(arguments, inputs.target, add);
     } else if (arguments.paper_grid) {
         walk_paper_grid(arguments, inputs, add);
-    } else if (std::ranges::all_of(arguments.targets, &std::vector<double>::empty)) {
+    } else if (arguments.lists.empty()) {
         refuse("a sweep needs --cases FILE, or a grid such as --min-return 0.001:0.004:10 --max-assets 5,10,20");
     } else {
-        walk_grid(arguments, inputs.units, add);
+        walk_grid(arguments, inputs.target, add);
     }
     return cases;
 }

@@ -4,7 +4,7 @@
 #include "host/cli/json.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/cpu/workers.hpp"
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 #include "host/study/device_check.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 

@@ -7,7 +7,7 @@ namespace sparsefolio::cli {
 
 Exit run_generate(const Arguments& arguments) {
     constexpr data::Instant first_friday = 10'963 * data::day_length; // 2000-01-07
-    const model::SyntheticMarket market(arguments.assets, arguments.options.seed);
+    const model::SyntheticMarket market(arguments.assets, arguments.request.options.seed);
     std::string line = "date";
     for (int j = 0; j < arguments.assets; ++j) { line += "," + model::SyntheticMarket::name_of(j); }
     print(line + "\n");

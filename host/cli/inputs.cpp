@@ -1,47 +1,46 @@
 #include "host/cli/inputs.hpp"
 
 #include "host/cli/terminal.hpp"
-#include "host/data/groups.hpp"
-#include "host/data/name_index.hpp"
-
-#include <sstream>
+#include "host/data/small_table.hpp"
+#include "host/input/limits.hpp"
 
 namespace sparsefolio::cli {
 
 namespace {
 
-std::vector<std::string> split_at_commas(const std::string& list) {
-    std::vector<std::string> names;
-    std::istringstream parts(list);
-    for (std::string part; std::getline(parts, part, ',');) {
-        if (!data::trimmed(part).empty()) { names.emplace_back(data::trimmed(part)); }
+input::Tables read_tables(Arguments& arguments) {
+    input::Tables tables;
+    for (const input::Option& option : input::all_options()) {
+        const std::vector<std::string>& paths = arguments.paths[option.name];
+        if (option.scope != input::Scope::run || paths.empty()) { continue; }
+        tables.emplace(option.name, data::read_small_table(data::Bytes(paths.front()), arguments.reading));
     }
-    return names;
+    return tables;
 }
 
-/// The assets in lists of A,B,C as the data spells them. A name may itself contain a comma.
-std::vector<std::string> resolve(const std::vector<std::string>& lists, const std::vector<std::string>& assets) {
-    if (lists.empty()) { return {}; }
-    const data::NameIndex index(assets);
-    std::vector<std::string> names;
-    for (const std::string& list : lists) {
-        for (const std::string& name : index.find(list) ? std::vector{list} : split_at_commas(list)) {
-            const std::optional<std::size_t> place = index.find(name);
-            names.push_back(place ? assets[*place] : name);
-        }
-    }
-    return names;
+data::Source source_of(Arguments& arguments, const input::Tables& tables) {
+    const auto file = [&](const char* name) {
+        return arguments.paths[name].empty() ? "" : arguments.paths[name].front();
+    };
+    data::Source source{
+        arguments.paths["prices"], arguments.paths["returns"], arguments.orlib,           file("mean"),
+        file("covariance"),        file("loadings"),           file("factor_covariance"), file("specific_variance"),
+        arguments.request.history};
+    source.rules.needed = input::needed_assets(arguments.request, tables);
+    return source;
 }
 
-data::Loaded load(Arguments& arguments, bool quiet) {
-    arguments.source.needed = resolve(arguments.limits.require, {});
-    arguments.reading.threads = arguments.options.threads;
-    try {
-        return data::load_market(arguments.source, arguments.reading);
-    } catch (const InputError&) {
-        if (!quiet) { flush_warnings(arguments.reading); } // what was dropped may be the cause
-        throw;
-    }
+Inputs read_files(Arguments& arguments) {
+    const input::Request& request = arguments.request;
+    arguments.reading.threads = request.options.threads;
+    arguments.reading.date_order = request.history.date_order;
+    const input::Tables tables = read_tables(arguments);
+    arguments.reading.choices.clear(); // the summary is of the data alone
+    Inputs inputs{.data = data::load_market(source_of(arguments, tables), arguments.reading), .target = request.target};
+    inputs.limits =
+        input::read_limits(request, tables, {inputs.data.market.names(), inputs.data.dropped}, arguments.reading);
+    if (!inputs.target.periods_per_year) { inputs.target.periods_per_year = inputs.data.periods_per_year; }
+    return inputs;
 }
 
 } // namespace
@@ -49,42 +48,29 @@ data::Loaded load(Arguments& arguments, bool quiet) {
 void flush_warnings(data::Reading& reading) {
     constexpr std::size_t most = 12;
     for (std::size_t i = 0; i < std::min(reading.warnings.size(), most); ++i) {
-        tell("warning: " + reading.warnings[i]);
+        tell("warning: " + with_flags(reading.warnings[i]));
     }
     if (reading.warnings.size() > most) { tell(fmt::format("warning: and {} more", reading.warnings.size() - most)); }
     reading.warnings.clear();
 }
 
 Inputs read_inputs(Arguments& arguments, bool quiet) {
-    if (arguments.groups.empty() != arguments.group_limits.empty()) {
-        data::refuse("--groups and --group-limits go together");
+    try {
+        Inputs inputs = read_files(arguments);
+        if (!quiet) {
+            tell("read " + inputs.data.summary);
+            flush_warnings(arguments.reading);
+        }
+        return inputs;
+    } catch (const InputError&) {
+        if (!quiet) { flush_warnings(arguments.reading); } // what was dropped may be the cause
+        throw;
     }
-    Inputs inputs{.data = load(arguments, quiet), .limits = arguments.limits};
-    const std::vector<std::string>& assets = inputs.data.market.names();
-    inputs.limits.require = resolve(arguments.limits.require, assets);
-    inputs.limits.exclude = resolve(arguments.limits.exclude, assets);
-    const data::NameIndex dropped(inputs.data.dropped);
-    std::erase_if(inputs.limits.exclude,
-                  [&](const std::string& name) { return dropped.find(name) && std::ranges::count(assets, name) == 0; });
-    inputs.units = {.annual = arguments.annual,
-                    .periods_per_year =
-                        arguments.periods_per_year ? arguments.periods_per_year : inputs.data.periods_per_year};
-    if (!arguments.groups.empty()) {
-        inputs.limits.groups = data::read_groups(data::Bytes(arguments.groups), data::Bytes(arguments.group_limits),
-                                                 assets, arguments.reading);
-    }
-    if (!quiet) {
-        tell("read " + inputs.data.summary);
-        flush_warnings(arguments.reading);
-    }
-    return inputs;
 }
 
-Target first_target(const Arguments& arguments, Target units) {
-    for (std::size_t field = 0; field < target_fields.size(); ++field) {
-        if (!arguments.targets.at(field).empty()) { set_field(units, field, arguments.targets.at(field).front()); }
-    }
-    return units;
+Target fixed_part(Target target) {
+    for (const input::Option* option : input::case_options()) { option->put(target, {}); }
+    return target;
 }
 
 } // namespace sparsefolio::cli

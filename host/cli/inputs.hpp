@@ -8,7 +8,7 @@ namespace sparsefolio::cli {
 struct Inputs {
     data::Loaded data;
     Limits limits;
-    Target units; ///< a target with only `annual` and `periods_per_year` set
+    Target target; ///< with the first value of each list
 };
 
 /// Reads the files and, unless `quiet`, says on standard error what it understood.
@@ -17,7 +17,7 @@ Inputs read_inputs(Arguments& arguments, bool quiet = false);
 /// Prints the warnings gathered since the last call.
 void flush_warnings(data::Reading& reading);
 
-/// The units with the first value of each target flag.
-Target first_target(const Arguments& arguments, Target units);
+/// The target without the options that can differ from case to case.
+Target fixed_part(Target target);
 
 } // namespace sparsefolio::cli

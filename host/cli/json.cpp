@@ -1,13 +1,26 @@
 #include "host/cli/json.hpp"
 
 #include "host/cli/arguments.hpp"
-#include "host/model/problem.hpp"
+#include "host/model/target.hpp"
 
 namespace sparsefolio::cli {
 
 namespace {
 
 double number_or_nan(const Json& json) { return json.is_null() ? NAN : json.get<double>(); }
+
+/// The names are known to differ, which spares a search of the object for each.
+Json by_asset(const std::vector<Holding>& holdings) {
+    Json::object_t object;
+    for (const auto& [asset, weight] : holdings) { object.Container::emplace_back(asset, weight); }
+    return object;
+}
+
+std::vector<Holding> holdings_in(const Json& json) {
+    std::vector<Holding> holdings;
+    for (const auto& [asset, weight] : json.items()) { holdings.push_back({asset, weight}); }
+    return holdings;
+}
 
 void put_scores(Json& json, const std::optional<OutOfSample>& scores) {
     if (!scores) { return; }
@@ -26,33 +39,43 @@ std::optional<OutOfSample> scores_in(const Json& json) {
 
 } // namespace
 
-Json json_of(const Result& result, const Target& target) {
+Json json_of(const Result& result) {
     const bool found = result.count() > 0;
-    Json weights = Json::object();
-    for (const Holding& holding : result.weights) { weights[holding.asset] = holding.weight; }
+    const auto score = [&](double value) {
+        return model::is_count(result.objective) && std::isfinite(value) ? Json(static_cast<int>(value)) : Json(value);
+    };
     Json json{{"status", to_string(result.status)},
               {"count", result.count()},
-              {"lower_bound",
-               model::has_risk_cap(target) ? Json(static_cast<int>(result.lower_bound)) : Json(result.lower_bound)},
-              {"weights", std::move(weights)},
+              {"lower_bound", score(result.lower_bound)},
+              {"weights", by_asset(result.weights)},
               {"expected_return", found ? Json(result.expected_return) : Json()},
               {"variance", found ? Json(result.variance) : Json()},
               {"device", result.device},
               {"seed", result.seed},
               {"local_searches", result.local_searches},
               {"seconds", result.seconds},
-              {"seconds_to_best", result.seconds_to_best}};
+              {"seconds_to_best", result.seconds_to_best},
+              {"objective", to_string(result.objective)},
+              {"value", score(result.value)},
+              {"bound", score(result.bound)},
+              {"gap", result.gap}};
+    if (result.turnover) {
+        json["trades"] = by_asset(result.trades);
+        json["turnover"] = *result.turnover;
+    }
     put_scores(json, result.out_of_sample);
     if (result.markowitz) {
         json["markowitz"] = {{"count", result.markowitz->count}, {"variance", result.markowitz->variance}};
         put_scores(json["markowitz"], result.markowitz->out_of_sample);
     }
-    if (!result.message.empty()) { json["message"] = result.message; }
+    if (!result.message.empty()) { json["message"] = with_flags(result.message); }
+    if (!result.warnings.empty()) { json["warnings"] = result.warnings; }
     return json;
 }
 
 Result result_from(const Json& json) {
-    Result result{.lower_bound = json.at("lower_bound"),
+    Result result{.weights = holdings_in(json.at("weights")),
+                  .lower_bound = number_or_nan(json.value("lower_bound", Json())),
                   .expected_return = number_or_nan(json.value("expected_return", Json())),
                   .variance = number_or_nan(json.value("variance", Json())),
                   .out_of_sample = scores_in(json),
@@ -61,11 +84,19 @@ Result result_from(const Json& json) {
                   .seed = json.at("seed"),
                   .local_searches = json.at("local_searches"),
                   .seconds = json.at("seconds"),
-                  .seconds_to_best = json.at("seconds_to_best")};
+                  .seconds_to_best = json.at("seconds_to_best"),
+                  .value = number_or_nan(json.value("value", Json())),
+                  .bound = number_or_nan(json.value("bound", Json())),
+                  .gap = number_or_nan(json.value("gap", Json())),
+                  .trades = holdings_in(json.value("trades", Json::object())),
+                  .warnings = json.value("warnings", std::vector<std::string>())};
+    if (json.contains("turnover")) { result.turnover = json["turnover"].get<double>(); }
+    input::Request request;
+    input::find_option("objective")->set(request, json.at("objective").get<std::string>());
+    result.objective = request.target.objective.value_or(Objective::variance);
     for (const Status status : {Status::optimal, Status::feasible, Status::infeasible}) {
         if (json.at("status") == to_string(status)) { result.status = status; }
     }
-    for (const auto& [asset, weight] : json.at("weights").items()) { result.weights.push_back({asset, weight}); }
     if (json.contains("markowitz")) {
         const Json& markowitz = json["markowitz"];
         result.markowitz = {markowitz.at("count"), markowitz.at("variance"), scores_in(markowitz)};
@@ -75,18 +106,19 @@ Result result_from(const Json& json) {
 
 Json json_of(const Target& target) {
     Json json = Json::object();
-    for (std::size_t field = 0; field < target_fields.size(); ++field) {
-        if (const std::optional<double> value = field_of(target, field)) { json[target_fields.at(field)] = *value; }
+    for (const input::Option* option : input::case_options()) {
+        if (const std::optional<double> value = option->get(target)) {
+            json[option->name] = option->is_whole() ? Json(static_cast<int>(*value)) : Json(*value);
+        }
     }
-    if (target.max_assets) { json["max_assets"] = *target.max_assets; }
     return json;
 }
 
-Target target_from(const Json& json, Target units) {
-    for (std::size_t field = 0; field < target_fields.size(); ++field) {
-        if (json.contains(target_fields.at(field))) { set_field(units, field, json[target_fields.at(field)]); }
+Target target_from(const Json& json, Target fixed) {
+    for (const input::Option* option : input::case_options()) {
+        if (json.contains(option->name)) { option->put(fixed, json[option->name].get<double>()); }
     }
-    return units;
+    return fixed;
 }
 
 std::string text_of(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }

@@ -10,12 +10,12 @@ namespace sparsefolio::cli {
 
 using Json = nlohmann::ordered_json;
 
-Json json_of(const Result& result, const Target& target);
+Json json_of(const Result& result);
 Result result_from(const Json& json);
 
-/// Only the fields that are set, without the units.
+/// Only the fields that are set, and only those that can differ from case to case.
 Json json_of(const Target& target);
-Target target_from(const Json& json, Target units);
+Target target_from(const Json& json, Target fixed);
 
 /// On one line. A byte that is not UTF-8, as a file's name may have, is replaced.
 std::string text_of(const Json& json);

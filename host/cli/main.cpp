@@ -8,10 +8,10 @@ Exit report_exception() {
     try {
         throw;
     } catch (const InputError& error) {
-        tell(std::string("error: ") + error.what());
+        tell("error: " + with_flags(error.what()));
         return Exit::bad_input;
     } catch (const std::bad_alloc&) { tell("error: out of memory"); } catch (const std::exception& error) {
-        tell(std::string("error: ") + error.what());
+        tell("error: " + with_flags(error.what()));
     }
     return Exit::failure;
 }

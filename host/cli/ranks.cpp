@@ -88,7 +88,7 @@ std::optional<study::CaseQueue::Case> RemoteQueue::take() {
 }
 
 void RemoteQueue::deliver(std::size_t index, Result result) {
-    transport_.send(0, text_of({{"index", index}, {"result", json_of(result, {})}}));
+    transport_.send(0, text_of({{"index", index}, {"result", json_of(result)}}));
 }
 
 void RemoteQueue::leave() { transport_.send(0, text_of("leave")); }

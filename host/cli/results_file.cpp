@@ -1,8 +1,9 @@
 #include "host/cli/results_file.hpp"
 
+#include "host/cli/csv.hpp"
 #include "host/cli/json.hpp"
 #include "host/data/delimited.hpp"
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <fstream>
@@ -13,7 +14,6 @@ namespace {
 
 using data::refuse;
 
-constexpr int format_version = 1;
 constexpr std::string_view format_heading = "sparsefolio_format,";
 
 /// A row is a flat view of a result's JSON.
@@ -57,7 +57,21 @@ constexpr std::array columns{
     Column{"solver", "/solver", true},
     Column{"run", "/run", true},
     Column{"command", "/command", true},
+    // Format 2 goes on.
+    Column{"max_trades", "/case/max_trades"},
+    Column{"max_turnover", "/case/max_turnover"},
+    Column{"risk_aversion", "/case/risk_aversion"},
+    Column{"objective", "/objective", true},
+    Column{"value", "/value"},
+    Column{"bound", "/bound"},
+    Column{"gap", "/gap"},
+    Column{"turnover", "/turnover"},
+    Column{"trades", "/trades"},
 };
+
+constexpr int latest_format = 2;
+
+std::size_t column_count(int format) { return format == 1 ? 33 : columns.size(); }
 
 const Json::json_pointer& pointer_of(std::size_t column) {
     static const std::vector<Json::json_pointer> pointers = [] {
@@ -69,24 +83,32 @@ const Json::json_pointer& pointer_of(std::size_t column) {
     return pointers[column];
 }
 
-std::string header() {
+std::string header(int format) {
     std::string line;
-    for (const Column& column : columns) { line += (line.empty() ? "" : ",") + std::string(column.heading); }
+    for (const Column& column : std::span(columns).first(column_count(format))) {
+        line += (line.empty() ? "" : ",") + std::string(column.heading);
+    }
     return line;
 }
 
-/// A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.
-bool needs_apostrophe(std::string_view text) { return text.find_first_of("=+-@'") == 0; }
-
-std::string text_cell(std::string_view text) {
-    std::string cell = needs_apostrophe(text) ? "\"'" : "\"";
-    for (const char c : text) { cell.append(c == '"' ? 2 : 1, c); }
-    return cell + '"';
+/// Format 1 has no columns for the objective, but knows only two, which its other columns determine.
+void add_objective(Json& record) {
+    const Json targets = record.value("case", Json::object());
+    const bool counts =
+        targets.contains("max_variance") || targets.contains("max_volatility") || targets.contains("risk_slack");
+    record["objective"] = counts ? "assets" : "variance";
+    if (record.at("status") == "infeasible") { return; }
+    const double bound = record.at("lower_bound");
+    record["bound"] = bound;
+    if (record.at("count") == 0) { return; }
+    const double value = record.at(counts ? "count" : "variance");
+    record["value"] = value;
+    record["gap"] = value == bound ? 0 : std::abs((value - bound) / value);
 }
 
-std::string line_of(const Json& record) {
+std::string line_of(const Json& record, int format) {
     std::string line;
-    for (std::size_t i = 0; i < columns.size(); ++i) {
+    for (std::size_t i = 0; i < column_count(format); ++i) {
         if (i > 0) { line += ','; }
         if (!record.contains(pointer_of(i))) { continue; }
         const Json& value = record[pointer_of(i)];
@@ -103,56 +125,50 @@ std::string line_of(const Json& record) {
 }
 
 /// Throws if the line is damaged.
-Json record_of(const std::string& line) {
+Json record_of(const std::string& line, int format) {
     data::Reading reading{.encoding = "UTF-8"};
     data::Row row;
     data::delimited_rows(data::Text(data::Bytes("the line", "sep=,\n" + line), reading))->next(row);
-    if (row.size() != columns.size()) { refuse("the line has {} cells", row.size()); }
+    if (row.size() != column_count(format)) { refuse("the line has {} cells", row.size()); }
     Json record;
-    for (std::size_t i = 0; i < columns.size(); ++i) {
+    for (std::size_t i = 0; i < column_count(format); ++i) {
         const std::string_view cell = row[i];
         if (!cell.empty()) {
             record[pointer_of(i)] =
                 columns.at(i).text ? Json(cell.substr(cell.starts_with('\'') ? 1 : 0)) : Json::parse(cell);
         }
     }
+    if (format == 1) { add_objective(record); }
     return record;
 }
 
 } // namespace
 
-std::string fingerprint(const Inputs& inputs, const Options& options) {
-    data::Digest digest = inputs.data.digest;
-    const Limits& limits = inputs.limits;
-    digest.add(inputs.units.annual ? inputs.units.periods_per_year : std::nullopt, limits.max_weight, limits.min_weight,
-               limits.require, limits.exclude);
-    for (const Group& group : limits.groups) { digest.add(group.name, group.assets, group.min, group.max); }
-    digest.add(options.method == Method::mbh, options.penalty == Penalty::exp, options.effort, options.local_searches,
-               options.patience, options.chains, options.prove, options.time_limit, options.seed);
-    return fmt::format("run-{:016x}", digest.value());
-}
-
-ResultsFile::ResultsFile(const std::string& path, std::string run, std::string command_line, const CaseList& cases)
-    : log_(path), run_(std::move(run)), command_line_(std::move(command_line)) {
+ResultsFile::ResultsFile(const std::string& path, std::string run, std::string command_line, const CaseList& cases,
+                         int format)
+    : log_(path), run_(std::move(run)), command_line_(std::move(command_line)), format_(format) {
     const auto refuse_file = [&](const std::string& cause) {
         refuse("--output: {} {}. It was left as it is; give another file name", path, cause);
     };
     const std::optional<std::string> first = log_.read();
-    if (first ? *first != header() : !header().starts_with(log_.unfinished())) {
+    for (int other = 1; other <= latest_format; ++other) {
+        if (other != format && first == header(other)) { refuse_file("holds results from other data or settings"); }
+    }
+    if (first ? *first != header(format) : !header(format).starts_with(log_.unfinished())) {
         refuse_file(first && first->starts_with(format_heading) ? "was saved by a later release, or by another program"
                                                                 : "is not a file of sweep results");
     }
     if (!first) {
-        log_.append(header());
+        log_.append(header(format));
         return;
     }
     while (const std::optional<std::string> line = log_.read()) {
         Json record;
         try {
-            record = record_of(*line);
+            record = record_of(*line, format);
             result_from(record);
         } catch (const std::exception&) { refuse_file(fmt::format("is damaged at line {}", size_ + 2)); }
-        if (record["format"] != format_version) { refuse_file("was saved by a later release"); }
+        if (record["format"] != format) { refuse_file("was saved by a later release"); }
         if (record["run"] != run_) { refuse_file("holds results from other data or settings"); }
         if (size_ == cases.size() || record["number"] != size_ + 1 ||
             record.value("case", Json::object()) != json_of(cases[size_])) {
@@ -167,19 +183,19 @@ void ResultsFile::replay(const std::function<void(std::size_t, const Result&)>& 
     std::string line;
     std::getline(file, line);
     for (std::size_t index = 0; index < size_ && std::getline(file, line); ++index) {
-        each(index, result_from(record_of(line)));
+        each(index, result_from(record_of(line, format_)));
     }
 }
 
 void ResultsFile::append(const Target& target, const Result& result) {
-    Json record = json_of(result, target);
-    record["format"] = format_version;
+    Json record = json_of(result);
+    record["format"] = format_;
     record["number"] = size_ + 1;
     record["case"] = json_of(target);
     record["solver"] = std::string("sparsefolio ") + version();
     record["run"] = run_;
     if (size_ == 0) { record["command"] = command_line_; }
-    log_.append(line_of(record));
+    log_.append(line_of(record, format_));
     ++size_;
 }
 

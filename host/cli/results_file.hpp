@@ -6,15 +6,11 @@
 
 namespace sparsefolio::cli {
 
-/// Tells runs apart whose results could differ. Threads and the device are left out, so that a sweep can
-/// be resumed on another machine.
-std::string fingerprint(const Inputs& inputs, const Options& options);
-
-/// A sweep's CSV file, in format 1: a header and one line for each case, in order. docs/sweeps.md has the columns.
+/// A sweep's CSV file: a header and one line for each case, in order. docs/sweeps.md has the formats and their columns.
 class ResultsFile {
 public:
     /// Refuses a file that is not from this run of these cases, and then has changed nothing.
-    ResultsFile(const std::string& path, std::string run, std::string command_line, const CaseList& cases);
+    ResultsFile(const std::string& path, std::string run, std::string command_line, const CaseList& cases, int format);
 
     /// How many of the cases are saved.
     [[nodiscard]] std::size_t size() const { return size_; }
@@ -29,6 +25,7 @@ private:
     LineLog log_;
     std::string run_;
     std::string command_line_;
+    int format_;
     std::size_t size_ = 0;
 };
 

@@ -2,6 +2,7 @@
 #include "host/cli/inputs.hpp"
 #include "host/cli/json.hpp"
 #include "host/cli/summary.hpp"
+#include "host/cli/weights_file.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 namespace sparsefolio::cli {
@@ -20,12 +21,16 @@ Result solve_with_progress(const Inputs& inputs, const Target& target, Options o
 } // namespace
 
 Exit run_solve(Arguments& arguments) {
+    if (!arguments.output.empty()) { check_weights_path(arguments); }
     const Inputs inputs = read_inputs(arguments);
-    const Target target = first_target(arguments, inputs.units);
+    const Target& target = inputs.target;
     catch_interrupts();
-    const Result result = solve_with_progress(inputs, target, arguments.options);
-    print(arguments.json ? text_of(json_of(result, target)) + "\n"
-                         : summary(result, target, arguments.source.estimation.benchmark));
+    const Result result = solve_with_progress(inputs, target, arguments.request.options);
+    for (const std::string& warning : result.warnings) { tell("warning: " + warning); }
+    const std::string benchmark =
+        inputs.limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
+    print(arguments.json ? text_of(json_of(result)) + "\n" : summary(result, target, benchmark));
+    if (!arguments.output.empty() && result.count() > 0) { save_weights(arguments.output, result, inputs.limits); }
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;

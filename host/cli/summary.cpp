@@ -2,8 +2,8 @@
 
 #include "host/cli/arguments.hpp"
 #include "host/cli/terminal.hpp"
-#include "host/data/words.hpp"
-#include "host/model/problem.hpp"
+#include "host/input/words.hpp"
+#include "host/model/target.hpp"
 #include "host/model/wording.hpp"
 
 namespace sparsefolio::cli {
@@ -12,19 +12,32 @@ namespace {
 
 using model::counted;
 
-std::string gap_text(double lower_bound, double variance) {
-    return fmt::format("gap {:.3g}%", variance > 0 ? 100 * (1 - lower_bound / variance) : 0);
+const char* noun_for(Objective objective) {
+    constexpr std::array nouns{"count", "variance", "count of trades", "return", "utility", "Sharpe ratio"};
+    return nouns.at(static_cast<std::size_t>(objective));
 }
 
-std::string headline(const Result& result, const Target& target) {
+std::string gap_text(double bound, double value) {
+    return fmt::format("gap {:.3g}%", value != bound ? 100 * std::abs((value - bound) / value) : 0);
+}
+
+std::string headline(const Result& result) {
     std::string text = counted(result.count(), "asset");
-    if (result.markowitz) { text += fmt::format(" (Markowitz holds {})", result.markowitz->count); }
-    if (result.status == Status::optimal) { return text + ": proven optimal"; }
-    if (model::has_risk_cap(target)) {
-        return text + fmt::format(": feasible; proven to need at least {}", result.lower_bound);
+    if (result.turnover) {
+        text += " after " + counted(std::ssize(result.trades), "trade");
+    } else if (result.markowitz) {
+        text += fmt::format(" (Markowitz holds {})", result.markowitz->count);
     }
-    return text + fmt::format(": feasible; the variance is proven to be at least {:.5g} ({})", result.lower_bound,
-                              gap_text(result.lower_bound, result.variance));
+    if (result.status == Status::optimal) { return text + ": proven optimal"; }
+    if (model::is_count(result.objective)) {
+        return text + ": feasible; proven to need at least " +
+               (result.objective == Objective::trades ? counted(std::lround(result.bound), "trade")
+                                                      : model::figure(result.bound));
+    }
+    if (!std::isfinite(result.bound)) { return text + ": feasible"; }
+    return text + fmt::format(": feasible; the {} is proven to be at {} {:.5g} ({})", noun_for(result.objective),
+                              model::is_maximised(result.objective) ? "most" : "least", result.bound,
+                              gap_text(result.bound, result.value));
 }
 
 OutOfSample markowitz_scores(const Result& result) {
@@ -35,17 +48,30 @@ std::size_t characters(const std::string& utf8) {
     return std::ranges::count_if(utf8, [](unsigned char byte) { return (byte & 0xc0U) != 0x80U; });
 }
 
-std::string holdings(const Result& result) {
+/// A line for each asset, with a bar for its size.
+std::string bars(const std::vector<Holding>& entries, bool are_trades) {
     constexpr int bar_width = 32;
     std::size_t width = 0;
-    for (const Holding& holding : result.weights) { width = std::max(width, characters(holding.asset)); }
+    double largest = 0;
+    for (const auto& [asset, weight] : entries) {
+        width = std::max(width, characters(asset));
+        largest = std::max(largest, std::abs(weight));
+    }
     std::string text;
-    for (const Holding& holding : result.weights) {
-        const std::string share = holding.weight < 5e-5 ? "<0.01" : fmt::format("{:.2f}", 100 * holding.weight);
-        text += fmt::format("  {:<{}} {:>7}%  {}\n", data::printable(holding.asset), width, share,
-                            bar(holding.weight / result.weights.front().weight, bar_width));
+    for (const auto& [asset, weight] : entries) {
+        const double size = std::abs(weight);
+        const std::string share =
+            (weight < 0 && !are_trades ? "-" : "") + (size < 5e-5 ? "<0.01" : fmt::format("{:.2f}", 100 * size));
+        text += fmt::format("  {}{:<{}} {:>7}%  {}\n", !are_trades ? "" : (weight > 0 ? "buy   " : "sell  "),
+                            data::printable(asset), width, share, bar(size / largest, bar_width));
     }
     return text;
+}
+
+std::string trades(const Result& result) {
+    if (result.trades.empty()) { return ""; }
+    return fmt::format("Trades, with a turnover of {:.4g}%\n{}\nThe new portfolio\n", 100 * result.turnover.value_or(0),
+                       bars(result.trades, true));
 }
 
 /// A table of figures for a period and, if its length is known, for a year.
@@ -81,19 +107,23 @@ private:
 std::string summary(const Result& result, const Target& target, const std::string& benchmark) {
     if (result.count() == 0) {
         return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio",
-                           data::printable(result.message));
+                           data::printable(with_flags(result.message)));
     }
     const bool tracking = !benchmark.empty();
     const char* mean = tracking ? "Excess return" : "Return";
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
-    std::string text = headline(result, target) + "\n\n" + holdings(result) + "\n";
+    std::string text = headline(result) + "\n\n" + trades(result) + bars(result.weights, false) + "\n";
     text += figures.heading(tracking ? "Against " + data::printable(benchmark) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true);
     text += figures.row(
         risk, std::sqrt(result.variance), 0.5, true,
         result.markowitz ? fmt::format("Markowitz {:.4g}% a period", 100 * std::sqrt(result.markowitz->variance)) : "");
     text += figures.row("Variance", result.variance, 1, false);
+    if (result.objective == Objective::utility) { text += figures.row("Utility", result.value, 1, true); }
+    if (result.objective == Objective::sharpe) {
+        text += figures.row(tracking ? "Information ratio" : "Sharpe ratio", result.value, 0.5, false);
+    }
     if (const std::optional<OutOfSample>& scores = result.out_of_sample) {
         const OutOfSample other = markowitz_scores(result);
         const auto beside = [&](double OutOfSample::* score, double scale, const char* unit) {
@@ -113,10 +143,14 @@ std::string summary(const Result& result, const Target& target, const std::strin
 std::string progress_line(const Progress& progress, const Target& target) {
     std::string best = "no portfolio yet";
     if (progress.count > 0) {
-        best = model::has_risk_cap(target)
-                   ? fmt::format("{}, at least {}", counted(progress.count, "asset"), progress.lower_bound)
-                   : fmt::format("variance {:.6g}, {}", progress.variance,
-                                 gap_text(progress.lower_bound, progress.variance));
+        const Objective objective = model::objective_of(target);
+        best =
+            model::is_count(objective)
+                ? fmt::format("{}, at least {}",
+                              counted(std::lround(progress.value), objective == Objective::trades ? "trade" : "asset"),
+                              progress.bound)
+                : fmt::format("{} {:.6g}, {}", noun_for(objective), progress.value,
+                              gap_text(progress.bound, progress.value));
     }
     return fmt::format("{:.1f} s  {}  ({} local searches)", progress.seconds, best, progress.local_searches);
 }
@@ -136,12 +170,19 @@ std::string sweep_line(std::size_t index, const Target& target, const Result& re
             text += fmt::format("{:>8.4f} {:>9.4f} ", result.out_of_sample->sharpe, markowitz_scores(result).sharpe);
         }
     }
-    for (std::size_t field = 0; field < target_fields.size(); ++field) {
-        if (const std::optional<double> value = field_of(target, field)) {
-            text += fmt::format(" {}={:.6g}", target_fields.at(field), *value);
+    for (const input::Option* option : input::case_options()) {
+        if (const std::optional<double> value = option->get(target)) {
+            text += fmt::format(" {}={:.6g}", option->name, *value);
         }
     }
-    return text + (result.message.empty() ? "" : "  " + data::printable(result.message)) + "\n";
+    if (result.turnover) {
+        text += fmt::format("  ({}, turnover {:.4g}%)", counted(std::ssize(result.trades), "trade"),
+                            100 * *result.turnover);
+    }
+    if (result.count() > 0 && (result.objective == Objective::utility || result.objective == Objective::sharpe)) {
+        text += fmt::format("  ({} {:.6g})", noun_for(result.objective), result.value);
+    }
+    return text + (result.message.empty() ? "" : "  " + data::printable(with_flags(result.message))) + "\n";
 }
 
 } // namespace sparsefolio::cli

@@ -1,4 +1,5 @@
 #include "host/cli/commands.hpp"
+#include "host/cli/fingerprint.hpp"
 #include "host/cli/json.hpp"
 #include "host/cli/ranks.hpp"
 #include "host/cli/results_file.hpp"
@@ -6,6 +7,7 @@
 #include "host/model/wording.hpp"
 
 #include <map>
+#include <set>
 
 namespace sparsefolio::cli {
 
@@ -21,6 +23,11 @@ public:
         ++tally_[result.status];
         done_ = index + 1;
         device_ = result.device;
+        for (const std::string& warning : result.warnings) {
+            if (!warned_.insert(warning).second) { continue; }
+            status_.clear();
+            tell("warning: " + warning);
+        }
         if (arguments_.json || arguments_.output.empty()) {
             status_.clear();
             print(line_for(index, result));
@@ -49,10 +56,10 @@ private:
     [[nodiscard]] std::string line_for(std::size_t index, const Result& result) const {
         const Target target = cases_[index];
         if (!arguments_.json) {
-            return (index == 0 ? sweep_heading(arguments_.source.estimation.train.has_value()) : "") +
+            return (index == 0 ? sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +
                    sweep_line(index, target, result);
         }
-        Json json = json_of(result, target);
+        Json json = json_of(result);
         json["case"] = json_of(target);
         return text_of(json) + "\n";
     }
@@ -71,6 +78,7 @@ private:
     std::size_t saved_;
     std::size_t done_ = 0;
     std::map<Status, std::size_t> tally_;
+    std::set<std::string> warned_;
     std::string device_ = "no device";
     StatusLine status_;
     search::Clock::time_point start_ = search::Clock::now();
@@ -79,12 +87,15 @@ private:
 Exit lead(Arguments& arguments, Transport* transport) {
     const Inputs inputs = read_inputs(arguments);
     const CaseList cases = list_cases(arguments, inputs);
-    const std::string run = fingerprint(inputs, arguments.options);
+    const std::string run = fingerprint(inputs, arguments.request);
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
-    study::Session session(inputs.data.market, inputs.limits, arguments.options, cases[0],
+    study::Session session(inputs.data.market, inputs.limits, arguments.request.options, cases[0],
                            cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);
     std::optional<ResultsFile> file;
-    if (!arguments.output.empty()) { file.emplace(arguments.output, run, arguments.command_line, cases); }
+    if (!arguments.output.empty()) {
+        file.emplace(arguments.output, run, arguments.command_line, cases,
+                     oldest_format(inputs, arguments.request, cases));
+    }
     const std::size_t saved = file ? file->size() : 0;
     Report report(arguments, cases, saved);
     if (file && saved > 0) {
@@ -111,8 +122,8 @@ Exit lead(Arguments& arguments, Transport* transport) {
 
 Exit follow(Arguments& arguments, Transport& transport) {
     const Inputs inputs = read_inputs(arguments, true);
-    RemoteQueue queue(transport, fingerprint(inputs, arguments.options), inputs.units);
-    study::Session session(inputs.data.market, inputs.limits, arguments.options, inputs.units, queue.share(),
+    RemoteQueue queue(transport, fingerprint(inputs, arguments.request), fixed_part(inputs.target));
+    study::Session session(inputs.data.market, inputs.limits, arguments.request.options, Target{}, queue.share(),
                            transport.place().rank_on_node);
     study::run_sweep(session, queue, queue.share());
     queue.leave();
@@ -122,13 +133,14 @@ Exit follow(Arguments& arguments, Transport& transport) {
 } // namespace
 
 Exit run_sweep(Arguments& arguments) {
-    arguments.options.interrupted = interrupted;
+    arguments.request.options.interrupted = interrupted;
     if (!arguments.mpi) { return lead(arguments, nullptr); }
     const std::unique_ptr<Transport> transport = join_mpi();
     const Transport::Place place = transport->place();
     // A launcher that has not given each rank its own cores leaves them to share the node's.
-    if (!arguments.options.threads && cpu::available_cores() == static_cast<int>(std::thread::hardware_concurrency())) {
-        arguments.options.threads = std::max(1, cpu::available_cores() / place.ranks_on_node);
+    if (!arguments.request.options.threads &&
+        cpu::available_cores() == static_cast<int>(std::thread::hardware_concurrency())) {
+        arguments.request.options.threads = std::max(1, cpu::available_cores() / place.ranks_on_node);
     }
     try {
         return place.rank == 0 ? lead(arguments, transport.get()) : follow(arguments, *transport);

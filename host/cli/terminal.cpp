@@ -1,6 +1,6 @@
 #include "host/cli/terminal.hpp"
 
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <algorithm>
 #include <array>
@@ -39,7 +39,7 @@ void print(std::string_view text) {
     }
 }
 
-void tell(std::string_view text) { write_error(data::printable(text) + "\n"); }
+void tell(std::string_view text) { write_error(input::printable(text) + "\n"); }
 
 StatusLine::StatusLine() : enabled_(isatty(STDERR_FILENO) != 0), next_(std::chrono::steady_clock::now() + 500ms) {}
 

@@ -1,8 +1,8 @@
 #include "host/data/body.hpp"
 
-#include "host/data/dates.hpp"
 #include "host/data/fields.hpp"
-#include "host/data/words.hpp"
+#include "host/input/dates.hpp"
+#include "host/input/words.hpp"
 
 namespace sparsefolio::data {
 

@@ -1,17 +1,26 @@
 #include "host/data/cases.hpp"
 
 #include "host/data/named_columns.hpp"
-#include "host/data/words.hpp"
+#include "host/input/options.hpp"
+#include "host/input/words.hpp"
 #include "host/model/wording.hpp"
-
-#include <cmath>
 
 namespace sparsefolio::data {
 
 namespace {
 
-constexpr std::array fraction_fields{&Target::target_return, &Target::min_return, &Target::max_variance,
-                                     &Target::max_volatility, &Target::risk_slack};
+/// The options' names, or the spellings that a heading is matched against.
+std::vector<std::string> case_names(bool as_keywords) {
+    std::vector<std::string> names;
+    for (const Option* option : case_options()) { names.push_back(as_keywords ? keyword(option->name) : option->name); }
+    return names;
+}
+
+bool is_fixed_option(std::string_view heading) {
+    return std::ranges::any_of(all_options(), [&](const Option& option) {
+        return option.scope == Scope::run && keyword(option.name) == keyword(heading);
+    });
+}
 
 void check_other_columns(const Sheet& sheet, const NamedColumns& named) {
     std::vector<std::string> others;
@@ -20,7 +29,7 @@ void check_other_columns(const Sheet& sheet, const NamedColumns& named) {
         if (heading.empty() || std::ranges::find(named.places, std::optional(column)) != named.places.end()) {
             continue;
         }
-        if (is_among(heading, "maxweight minweight require exclude annual seed method timelimit effort")) {
+        if (is_fixed_option(heading)) {
             sheet.refuse_cell(named.header, column,
                               shown(heading) + " cannot change from case to case; give it as a flag");
         }
@@ -37,12 +46,11 @@ void check_other_columns(const Sheet& sheet, const NamedColumns& named) {
 void read_cases(Bytes bytes, Reading& reading, const std::function<void(const Target&)>& each) {
     Sheet sheet(std::move(bytes), reading);
     const long first_line = sheet.sample().front().line;
-    const std::optional<NamedColumns> named = find_named_columns(
-        sheet, {"targetreturn", "minreturn", "maxvariance", "maxvolatility", "riskslack", "maxassets"}, 1);
+    const std::vector<std::string> headings = case_names(true);
+    const std::optional<NamedColumns> named = find_named_columns(sheet, {headings.begin(), headings.end()}, 1);
     if (!named) {
-        refuse("{}: the header must name some of target_return, min_return, max_variance, max_volatility, risk_slack "
-               "and max_assets",
-               sheet.place(first_line));
+        refuse("{}: the header must name some of {}", sheet.place(first_line),
+               model::listed(case_names(false), headings.size()));
     }
     if (sheet.sample().empty()) { refuse("{}: there are no cases under the header", sheet.place(named->header.line)); }
     check_other_columns(sheet, *named);
@@ -57,19 +65,14 @@ void read_cases(Bytes bytes, Reading& reading, const std::function<void(const Ta
         if (std::ranges::all_of(columns, [&](std::size_t column) { return means_missing(row[column]); })) {
             refuse("{}: this row sets no target", sheet.place(row.line));
         }
-        Target target;
-        for (std::size_t i = 0; i < fraction_fields.size(); ++i) {
-            if (const std::optional<Number> number = sheet.optional_setting(row, columns[i])) {
-                target.*fraction_fields.at(i) = number->value;
-            }
-        }
-        if (const std::optional<Number> count = sheet.optional_setting(row, columns.back())) {
-            if (count->value != std::floor(count->value) || std::abs(count->value) > 1e9) {
-                sheet.refuse_cell(row, columns.back(), shown(row[columns.back()]) + " is not a number of assets");
-            }
-            target.max_assets = static_cast<int>(count->value);
-        }
+        std::vector<std::optional<Number>> numbers(columns.size());
+        std::ranges::transform(columns, numbers.begin(),
+                               [&](std::size_t column) { return sheet.optional_setting(row, column); });
         try {
+            Target target;
+            for (std::size_t i = 0; i < numbers.size(); ++i) {
+                if (const std::optional<Number> number = numbers[i]) { case_options()[i]->put(target, number->value); }
+            }
             each(target);
         } catch (const InputError& error) { refuse("{}: {}", sheet.place(row.line), error.what()); }
     }

@@ -2,7 +2,7 @@
 
 #include "host/cpu/workers.hpp"
 #include "host/data/layout.hpp"
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 #include "host/model/market_data.hpp"
 #include "host/model/wording.hpp"
 
@@ -50,7 +50,7 @@ public:
             reading_.warnings.push_back(fmt::format("{}: left out the last rows, from {}, which have no date",
                                                     sheet_.place(strays_.front().line), shown(label(strays_.front()))));
         }
-        if (layout_.date_column) { sort_by_date(); }
+        if (layout_.date_column) { timeline_.sort(table_, dates_, reading_.date_order); }
         if (layout_.symbol_column) { join_spellings(table_, reading_); }
         return std::move(table_);
     }
@@ -200,7 +200,7 @@ private:
             }
             return number->value;
         }
-        if (number->value == -99.99 || number->value == -999) { return NAN; }
+        if (is_missing_return(number->value)) { return NAN; }
         return (request_.percent || layout_.in_percent) && !number->percent ? number->value / 100 : number->value;
     }
 
@@ -210,88 +210,8 @@ private:
             make_room(values);
             values.resize(slot + 1, NAN);
         }
-        merge(values[slot], value_of(row, layout_.values.front().index), series.name, row.line);
-    }
-
-    void merge(double& kept, double value, const std::string& asset, long line) {
-        if (std::isnan(value)) { return; }
-        if (!std::isnan(kept) && kept != value) {
-            refuse("{}: this date appears more than once for {}, with the values {} and {}", sheet_.place(line),
-                   shown(asset), kept, value);
-        }
-        repeats_ = repeats_ || !std::isnan(kept);
-        kept = value;
-    }
-
-    [[nodiscard]] std::vector<Instant> midnights() const {
-        const DateOrder order =
-            reading_.date_order != DateOrder::automatic ? reading_.date_order : settle_order(dates_);
-        if (order == DateOrder::automatic) {
-            refuse("{}: these dates can be read day first or month first; give --date-order dmy or --date-order mdy",
-                   sheet_.place(lines_.front()));
-        }
-        const char* order_name = order == DateOrder::day_first ? "day first" : "month first";
-        if (std::ranges::any_of(dates_, &WrittenDate::undecided)) {
-            reading_.chose(std::string("dates ") + order_name);
-        }
-        std::vector<Instant> days;
-        for (const WrittenDate& date : dates_) {
-            const std::optional<Instant> day = date.midnight(order);
-            if (!day) {
-                refuse("{}: this is no date when read {}, as the others are; see --date-order",
-                       sheet_.place(lines_[days.size()]), order_name);
-            }
-            days.push_back(*day);
-        }
-        return days;
-    }
-
-    /// Times count only if an asset has several on one day. Otherwise the day as written does, so that
-    /// closes from different zones line up.
-    [[nodiscard]] std::vector<Instant> slot_times() const {
-        std::vector<Instant> times = midnights();
-        std::unordered_map<Instant, int> second_of_day;
-        const std::vector<double>& values = table_.series.front().values;
-        bool intraday = false;
-        for (std::size_t slot = 0; slot < values.size() && !intraday; ++slot) {
-            if (!std::isnan(values[slot])) {
-                intraday = second_of_day.emplace(times[slot], dates_[slot].second).first->second != dates_[slot].second;
-            }
-        }
-        for (std::size_t slot = 0; slot < times.size() && intraday; ++slot) {
-            times[slot] += dates_[slot].second - dates_[slot].zone;
-        }
-        return times;
-    }
-
-    void sort_by_date() {
-        const std::vector<Instant> times = slot_times();
-        table_.times = times;
-        std::ranges::sort(table_.times);
-        table_.times.erase(std::ranges::unique(table_.times).begin(), table_.times.end());
-        table_.rows = table_.times.size();
-        std::vector<std::size_t> row_of;
-        row_of.reserve(times.size());
-        for (const Instant time : times) {
-            row_of.push_back(std::ranges::lower_bound(table_.times, time) - table_.times.begin());
-        }
-        std::vector<double> sorted;
-        const bool in_order = times == table_.times;
-        for (Series& series : table_.series) {
-            if (in_order) {
-                series.values.resize(table_.rows, NAN);
-                continue;
-            }
-            sorted.assign(table_.rows, NAN);
-            for (std::size_t slot = 0; slot < series.values.size(); ++slot) {
-                merge(sorted[row_of[slot]], series.values[slot], series.name, lines_[slot]);
-            }
-            series.values = sorted;
-        }
-        if (repeats_) {
-            reading_.warnings.push_back(sheet_.name() +
-                                        ": rows that repeat a date with the same values were counted once");
-        }
+        timeline_.merge(values[slot], value_of(row, layout_.values.front().index), series.name,
+                        [&] { return sheet_.place(row.line); });
     }
 
     Sheet sheet_;
@@ -311,7 +231,7 @@ private:
     bool stray_has_numbers_ = false;
     bool numeric_dates_ = false;
     bool full_rows_ = false; // the file writes its empty cells, so a short row has been cut off
-    bool repeats_ = false;
+    Timeline timeline_{sheet_.name(), [this](std::size_t slot) { return sheet_.place(lines_[slot]); }, reading_};
 };
 
 } // namespace

@@ -2,21 +2,9 @@
 #pragma once
 
 #include "host/data/bytes.hpp"
-#include "host/data/dates.hpp"
 #include "host/data/fields.hpp"
 
 namespace sparsefolio::data {
-
-struct Series {
-    std::string name;
-    std::vector<double> values; ///< one for each row; NaN where it is missing
-};
-
-struct DatedTable {
-    std::vector<Instant> times; ///< rising; empty if the file has no dates
-    std::size_t rows = 0;
-    std::vector<Series> series;
-};
 
 struct TableRequest {
     Quantity quantity = Quantity::prices;

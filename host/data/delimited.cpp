@@ -1,6 +1,6 @@
 #include "host/data/delimited.hpp"
 
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <cstring>
 

@@ -1,6 +1,6 @@
 #include "host/data/fields.hpp"
 
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <array>
 #include <filesystem>

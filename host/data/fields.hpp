@@ -1,13 +1,13 @@
 // The headings under which market data is usually saved.
 #pragma once
 
-#include <cstdint>
+#include "host/data/reading.hpp"
+#include "host/input/timeline.hpp"
+
 #include <optional>
 #include <string>
 
 namespace sparsefolio::data {
-
-enum class Quantity : std::uint8_t { prices, returns };
 
 bool means_date(std::string_view heading);
 bool means_row_number(std::string_view heading);

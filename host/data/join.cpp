@@ -1,6 +1,6 @@
 // Joins what belongs in one dated table: several files, or several spellings of a name.
 #include "host/data/dated_table.hpp"
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <cmath>
 #include <filesystem>

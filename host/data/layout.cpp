@@ -1,8 +1,8 @@
 #include "host/data/layout.hpp"
 
 #include "host/data/body.hpp"
-#include "host/data/dates.hpp"
-#include "host/data/words.hpp"
+#include "host/input/dates.hpp"
+#include "host/input/words.hpp"
 #include "host/model/market_data.hpp"
 #include "host/model/wording.hpp"
 

@@ -1,8 +1,8 @@
 #include "host/data/load.hpp"
 
 #include "host/data/matrices.hpp"
-#include "host/data/name_index.hpp"
 #include "host/data/orlib.hpp"
+#include "host/input/name_index.hpp"
 #include "host/model/wording.hpp"
 
 namespace sparsefolio::data {
@@ -10,21 +10,6 @@ namespace sparsefolio::data {
 namespace {
 
 using model::counted;
-
-std::string spelled_as_in(const std::vector<std::string>& names, const std::string& name) {
-    const std::optional<std::size_t> place = name.empty() ? std::nullopt : NameIndex(names).find(name);
-    return place ? names[*place] : name;
-}
-
-void refuse_history_flags(const Source& source) {
-    const Estimation& estimation = source.estimation;
-    for (const auto& [used, flag] :
-         {std::pair(estimation.log_returns, "--log-returns"), std::pair(estimation.train.has_value(), "--train"),
-          std::pair(estimation.estimator != Estimator::sample, "--estimator"), std::pair(source.percent, "--percent"),
-          std::pair(!source.from.empty(), "--from"), std::pair(!source.to.empty(), "--to")}) {
-        if (used) { refuse("{} needs a history of prices or returns, and this data is a mean and a covariance", flag); }
-    }
-}
 
 /// As fractions, one return in a hundred would lose more than everything.
 void refuse_unmarked_percent(const History& returns) {
@@ -35,16 +20,7 @@ void refuse_unmarked_percent(const History& returns) {
 }
 
 Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Reading& reading) {
-    Selection selection{.missing = source.missing, .needed = source.needed};
-    selection.needed.push_back(source.estimation.benchmark);
-    if (!source.from.empty()) { selection.from = parse_boundary("--from", source.from, reading.date_order, false); }
-    if (!source.to.empty()) { selection.to = parse_boundary("--to", source.to, reading.date_order, true); }
-    auto [history, times, dropped] = complete_history(std::move(table), selection, quantity, reading);
-    if (const std::optional<std::size_t> gap = model::suspicious_gap(times)) {
-        reading.warnings.push_back(
-            fmt::format("there are no rows between {} and {}", iso_text(times[*gap - 1]), iso_text(times[*gap])));
-    }
-
+    auto [history, times, dropped] = complete_history(std::move(table), source.rules, quantity, reading);
     const bool prices = quantity == Quantity::prices;
     const model::Frequency frequency = model::frequency_of(times);
     std::string summary = fmt::format("{}, {} of {}", counted(std::ssize(history.names), "asset"),
@@ -52,29 +28,26 @@ Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Rea
     summary += times.empty()
                    ? ", no dates (taken as oldest first)"
                    : fmt::format(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
-    Estimation estimation = source.estimation;
-    estimation.benchmark = spelled_as_in(history.names, estimation.benchmark);
-    if (!prices && !source.percent) { refuse_unmarked_percent(history); }
+    if (!prices && !source.rules.percent) { refuse_unmarked_percent(history); }
     const Digest digest = Digest().add(history.names, history.values, prices);
-    return {prices ? Market::from_prices(std::move(history), estimation)
-                   : Market::from_returns(std::move(history), estimation),
-            summary, frequency.periods_per_year, dropped, digest};
+    return {estimate(std::move(history), source.rules.estimation, quantity), summary, frequency.periods_per_year,
+            dropped, digest};
 }
 
 Loaded from_history(const Source& source, Reading& reading) {
     const Quantity quantity = source.prices.empty() ? Quantity::returns : Quantity::prices;
     const std::vector<std::string>& paths = source.prices.empty() ? source.returns : source.prices;
-    return from_table(read_tables(paths, reading, {.quantity = quantity, .percent = source.percent}), quantity, source,
-                      reading);
+    return from_table(read_tables(paths, reading, {.quantity = quantity, .percent = source.rules.percent}), quantity,
+                      source, reading);
 }
 
 Loaded from_orlib(const Source& source, Reading& reading) {
     std::variant<Moments, History> contents = read_orlib(Bytes(source.orlib), reading);
     if (Moments* moments = std::get_if<Moments>(&contents)) {
-        refuse_history_flags(source);
+        refuse_history_rules(source.rules);
         const std::string summary = counted(std::ssize(moments->names), "asset") + ", with a mean and a covariance";
-        return {Market::from_covariance(moments->names, moments->mean, moments->covariance, source.estimation.benchmark,
-                                        moments->rounding),
+        return {Market::from_covariance(moments->names, moments->mean, moments->covariance,
+                                        source.rules.estimation.benchmark, moments->rounding),
                 summary,
                 {},
                 {},
@@ -83,7 +56,8 @@ Loaded from_orlib(const Source& source, Reading& reading) {
     const History& prices = std::get<History>(contents);
     DatedTable table{.rows = static_cast<std::size_t>(prices.periods)};
     // The index is there to be tracked, and cannot be bought.
-    for (std::size_t j = lower_case(source.estimation.benchmark) == "index" ? 0 : 1; j < prices.names.size(); ++j) {
+    for (std::size_t j = lower_case(source.rules.estimation.benchmark) == "index" ? 0 : 1; j < prices.names.size();
+         ++j) {
         table.series.push_back(
             {prices.names[j], {prices.values.data() + j * table.rows, prices.values.data() + (j + 1) * table.rows}});
     }
@@ -105,14 +79,14 @@ std::vector<std::string> match_assets(const std::vector<LabelledMatrix*>& files,
 }
 
 Loaded from_moments(const Source& source, Reading& reading) {
-    refuse_history_flags(source);
+    refuse_history_rules(source.rules);
     LabelledMatrix mean = read_matrix(Bytes(source.mean), reading, Outline::vector);
     if (!source.covariance.empty()) {
         LabelledMatrix covariance = read_matrix(Bytes(source.covariance), reading, Outline::square);
         const std::vector<std::string> names = match_assets({&mean, &covariance}, reading);
         covariance.match_columns(covariance.row_labels, names.size(), mean.file);
         return {Market::from_covariance(names, mean.values, covariance.values,
-                                        spelled_as_in(names, source.estimation.benchmark), covariance.rounding),
+                                        spelled_as_in(names, source.rules.estimation.benchmark), covariance.rounding),
                 counted(std::ssize(names), "asset") + ", with a mean and a covariance",
                 {},
                 {},
@@ -125,7 +99,7 @@ Loaded from_moments(const Source& source, Reading& reading) {
     loadings.match_columns(factors.row_labels, factors.rows, factors.file);
     const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
                             specific.values};
-    return {Market::from_factors(names, mean.values, model, spelled_as_in(names, source.estimation.benchmark),
+    return {Market::from_factors(names, mean.values, model, spelled_as_in(names, source.rules.estimation.benchmark),
                                  factors.rounding),
             counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"),
             {},
@@ -144,7 +118,7 @@ void check_one_source(const Source& source) {
         refuse("give one source of data: --prices, --returns, --orlib, --mean with --covariance, or --mean with "
                "--loadings, --factor-covariance and --specific-variance");
     }
-    if (source.percent && source.returns.empty()) { refuse("--percent goes with --returns"); }
+    if (source.rules.percent && source.returns.empty()) { refuse("--percent goes with --returns"); }
 }
 
 } // namespace
@@ -153,7 +127,7 @@ Loaded load_market(const Source& source, Reading& reading) {
     check_one_source(source);
     const auto load = !source.mean.empty() ? from_moments : (!source.orlib.empty() ? from_orlib : from_history);
     Loaded loaded = load(source, reading);
-    const Estimation& estimation = source.estimation;
+    const Estimation& estimation = source.rules.estimation;
     loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf,
                       estimation.benchmark);
     for (const std::string& choice : reading.choices) { loaded.summary += ", " + choice; }

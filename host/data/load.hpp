@@ -1,8 +1,9 @@
 // From the data flags to a market.
 #pragma once
 
+#include "host/data/dated_table.hpp"
 #include "host/data/digest.hpp"
-#include "host/data/history.hpp"
+#include "host/input/history.hpp"
 
 namespace sparsefolio::data {
 
@@ -15,13 +16,7 @@ struct Source {
     std::string loadings;
     std::string factor_covariance;
     std::string specific_variance;
-
-    bool percent = false;
-    std::string from;
-    std::string to;
-    Missing missing = Missing::automatic;
-    std::vector<std::string> needed; ///< assets that no policy may drop
-    Estimation estimation;
+    HistoryRules rules;
 };
 
 struct Loaded {

@@ -1,7 +1,7 @@
 #include "host/data/matrices.hpp"
 
-#include "host/data/name_index.hpp"
 #include "host/data/sheet.hpp"
+#include "host/input/name_index.hpp"
 
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "host/data/named_columns.hpp"
 
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 namespace sparsefolio::data {
 

@@ -2,7 +2,7 @@
 
 #include "host/data/dated_table.hpp"
 #include "host/data/sheet.hpp"
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <cmath>
 #include <numeric>

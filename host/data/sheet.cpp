@@ -1,8 +1,8 @@
 #include "host/data/sheet.hpp"
 
 #include "host/data/delimited.hpp"
-#include "host/data/words.hpp"
 #include "host/data/workbook.hpp"
+#include "host/input/words.hpp"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/data/bytes.hpp"
-#include "host/data/numbers.hpp"
+#include "host/data/reading.hpp"
 #include "host/data/row.hpp"
 
 #include <deque>
@@ -28,6 +28,8 @@ public:
 
     /// Settles the decimal mark from these columns of the sample. Call it before number().
     void settle_decimal(const std::vector<std::size_t>& columns);
+
+    [[nodiscard]] Decimal decimal() const { return decimal_; }
 
     /// Refuses a cell that is not a number.
     [[nodiscard]] Number number(const Row& row, std::size_t column) const {

@@ -1,8 +1,8 @@
 #include "host/data/workbook.hpp"
 
-#include "host/data/dates.hpp"
-#include "host/data/words.hpp"
 #include "host/data/zipped_xml.hpp"
+#include "host/input/dates.hpp"
+#include "host/input/words.hpp"
 #include "host/model/wording.hpp"
 
 #include <charconv>

@@ -1,9 +1,10 @@
-// The C++ interface, as it is, for the Python package to wrap.
-#include "host/model/calendar.hpp"
+// The C++ interface, and the rules for input that it shares with the command line, for the Python package to wrap.
+#include "host/input/limits.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
@@ -37,64 +38,136 @@ template <class Work> auto interruptibly(Options options, Work work) {
     return outcome.get();
 }
 
-void bind_market(nb::module_& module) {
-    nb::enum_<Estimator>(module, "Estimator")
-        .value("sample", Estimator::sample)
-        .value("ledoit-wolf", Estimator::ledoit_wolf);
-    nb::class_<Market>(module, "Market").def_prop_ro("warnings", &Market::warnings);
+/// A market, with what was learnt in making it.
+struct Loaded {
+    Market market;
+    std::optional<double> periods_per_year;
+    Names dropped;
+    Names warnings;
+};
 
-    // `values` is assets by periods.
-    module.def("from_history", [](Names names, const Array& values, bool prices, bool log_returns,
-                                  std::optional<int> train, Estimator estimator, std::string benchmark) {
-        const auto periods = static_cast<int>(values.ndim() == 2 ? values.shape(1) : 0);
-        const nb::gil_scoped_release release;
-        return (prices ? Market::from_prices : Market::from_returns)(
-            {std::move(names), values_of(values), periods}, {log_returns, train, estimator, std::move(benchmark)});
+Loaded with_warnings(Loaded loaded) {
+    loaded.warnings.insert(loaded.warnings.end(), loaded.market.warnings().begin(), loaded.market.warnings().end());
+    return loaded;
+}
+
+/// `values` is assets by periods, and `labels` are the periods', or empty.
+Loaded from_history(const Names& names, const Array& values, const Names& labels, bool headed_as_dates, bool prices,
+                    const input::Request& request, const input::Tables& tables) {
+    input::HistoryRules rules = request.history;
+    rules.needed = input::needed_assets(request, tables);
+    if (rules.percent && prices) { throw InputError("`percent` goes with `returns`"); }
+    if (names.empty()) { throw InputError("the data has no assets"); }
+    input::DatedTable table{.rows = values.shape(1)};
+    for (std::size_t j = 0; j < names.size(); ++j) {
+        table.series.push_back({names[j], {values.data() + j * table.rows, values.data() + (j + 1) * table.rows}});
+        for (double& value : table.series.back().values) {
+            value = !prices && input::is_missing_return(value) ? NAN : value / (rules.percent ? 100 : 1);
+        }
+    }
+    const input::Quantity quantity = prices ? input::Quantity::prices : input::Quantity::returns;
+    const std::string source = prices ? "`prices`" : "`returns`";
+    input::Notes notes;
+    if (const std::vector<input::WrittenDate> dates = input::dates_of_labels(labels, headed_as_dates); !dates.empty()) {
+        const auto place = [&](std::size_t row) { return source + ", row " + input::shown(labels[row]); };
+        input::Timeline(source, place, notes).sort(table, dates, rules.date_order);
+    }
+    auto [history, times, dropped] = input::complete_history(std::move(table), rules, quantity, notes);
+    return with_warnings({input::estimate(std::move(history), rules.estimation, quantity),
+                          model::frequency_of(times).periods_per_year, dropped, notes.warnings});
+}
+
+std::string benchmark_among(const Names& names, const input::Request& request) {
+    input::refuse_history_rules(request.history);
+    return input::spelled_as_in(names, request.history.estimation.benchmark);
+}
+
+void bind_market(nb::module_& module) {
+    const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
+    nb::class_<Loaded>(module, "Market").def_ro("warnings", &Loaded::warnings);
+    module.def("from_history", from_history, unlocked);
+    module.def(
+        "from_covariance",
+        [](const Names& names, const Array& mean, const Array& covariance, const input::Request& request) {
+            return with_warnings({Market::from_covariance(names, values_of(mean), values_of(covariance),
+                                                          benchmark_among(names, request))});
+        },
+        unlocked);
+    module.def(
+        "from_factors",
+        [](const Names& names, const Array& mean, int factors, const Array& loadings, const Array& covariance,
+           const Array& specific, const input::Request& request) {
+            const FactorModel model{factors, values_of(loadings), values_of(covariance), values_of(specific)};
+            return with_warnings(
+                {Market::from_factors(names, values_of(mean), model, benchmark_among(names, request))});
+        },
+        unlocked);
+    module.def("are_dates",
+               [](const Names& labels, bool headed) { return !input::dates_of_labels(labels, headed).empty(); });
+    module.def("places", [](const Names& names, const Names& wanted) {
+        const input::NameIndex index(names);
+        std::vector<std::optional<std::size_t>> places(wanted.size());
+        std::ranges::transform(wanted, places.begin(), [&](const std::string& name) { return index.find(name); });
+        return places;
     });
-    module.def("from_covariance",
-               [](Names names, const Array& mean, const Array& covariance, const std::string& benchmark) {
-                   const nb::gil_scoped_release release;
-                   return Market::from_covariance(std::move(names), values_of(mean), values_of(covariance), benchmark);
-               });
-    module.def("from_factors", [](Names names, const Array& mean, int factors, const Array& loadings,
-                                  const Array& covariance, const Array& specific, const std::string& benchmark) {
-        const nb::gil_scoped_release release;
-        return Market::from_factors(std::move(names), values_of(mean),
-                                    {factors, values_of(loadings), values_of(covariance), values_of(specific)},
-                                    benchmark);
-    });
-    module.def("periods_per_year",
-               [](const std::vector<model::Instant>& times) { return model::frequency_of(times).periods_per_year; });
+}
+
+const input::Option& option_named(const std::string& name) {
+    const input::Option* option = input::find_option(name);
+    if (option == nullptr) { throw nb::key_error(name.c_str()); }
+    return *option;
+}
+
+/// Python's `from` is taken.
+std::string keyword_of(const input::Option& option) {
+    return option.name == std::string_view("from") ? "from_" : option.name;
+}
+
+void bind_options(nb::module_& module) {
+    nb::class_<input::Option>(module, "Option")
+        .def_prop_ro("name", [](const input::Option& option) { return std::string(option.name); })
+        .def_prop_ro("keyword", keyword_of)
+        .def_prop_ro("placeholder", [](const input::Option& option) { return std::string(option.placeholder); })
+        .def_prop_ro("varies", [](const input::Option& option) { return option.scope == input::Scope::each; })
+        .def_prop_ro("is_table", &input::Option::is_table)
+        .def_prop_ro("is_switch", &input::Option::is_switch)
+        .def_prop_ro("is_list", &input::Option::is_list);
+    module.def("options",
+               [] { return std::vector<input::Option>(input::all_options().begin(), input::all_options().end()); });
+    module.def("with_keywords", [](const std::string& message) { return input::respelled(message, keyword_of); });
 }
 
 void bind_request(nb::module_& module) {
-    nb::class_<Target>(module, "Target")
+    nb::class_<input::Request>(module, "Request")
         .def(nb::init())
-        .def_rw("target_return", &Target::target_return)
-        .def_rw("min_return", &Target::min_return)
-        .def_rw("max_variance", &Target::max_variance)
-        .def_rw("max_volatility", &Target::max_volatility)
-        .def_rw("risk_slack", &Target::risk_slack)
-        .def_rw("max_assets", &Target::max_assets)
-        .def_rw("annual", &Target::annual)
-        .def_rw("periods_per_year", &Target::periods_per_year);
-    nb::class_<Group>(module, "Group").def(nb::init<std::string, Names, double, double>());
-    nb::class_<Limits>(module, "Limits").def(nb::init<double, double, std::vector<Group>, Names, Names>());
-    nb::enum_<Method>(module, "Method").value("auto", Method::automatic).value("mbh", Method::mbh);
-    nb::enum_<Penalty>(module, "Penalty").value("log", Penalty::log).value("exp", Penalty::exp);
-    nb::class_<Options>(module, "Options")
-        .def(nb::init())
-        .def_rw("method", &Options::method)
-        .def_rw("penalty", &Options::penalty)
-        .def_rw("effort", &Options::effort)
-        .def_rw("local_searches", &Options::local_searches)
-        .def_rw("patience", &Options::patience)
-        .def_rw("chains", &Options::chains)
-        .def_rw("prove", &Options::prove)
-        .def_rw("time_limit", &Options::time_limit)
-        .def_rw("seed", &Options::seed)
-        .def_rw("threads", &Options::threads)
-        .def_rw("device", &Options::device);
+        .def("set_text", [](input::Request& request, const std::string& name,
+                            const std::string& text) { option_named(name).set(request, text); })
+        .def("set_number", [](input::Request& request, const std::string& name, double value) {
+            option_named(name).set(request, value);
+        });
+    nb::class_<input::Table>(module, "Table")
+        .def("__init__",
+             [](input::Table* table, const std::string& source, Names header, const std::vector<Names>& rows) {
+                 new (table) input::Table{.source = source, .header = {source, std::move(header)}};
+                 for (const Names& cells : rows) {
+                     table->rows.push_back({source + ", row " + std::to_string(table->rows.size() + 1), cells});
+                 }
+             });
+    nb::class_<Target>(module, "Target").def("get", [](const Target& target, const std::string& name) {
+        return option_named(name).get(target);
+    });
+    module.def("case_over", [](const input::Request& row, const input::Request& request, const Loaded& loaded) {
+        Target target = input::case_over(row.target, request.target);
+        if (!target.periods_per_year) { target.periods_per_year = loaded.periods_per_year; }
+        return target;
+    });
+    const nb::class_<Limits> limits(module, "Limits");
+    module.def("read_limits", [](const input::Request& request, const input::Tables& tables, Loaded& loaded) {
+        input::Notes notes;
+        Limits read = input::read_limits(request, tables, {loaded.market.names(), loaded.dropped}, notes);
+        loaded.warnings.insert(loaded.warnings.end(), notes.warnings.begin(), notes.warnings.end());
+        return read;
+    });
 }
 
 void bind_result(nb::module_& module) {
@@ -122,7 +195,14 @@ void bind_result(nb::module_& module) {
         .def_ro("seed", &Result::seed)
         .def_ro("local_searches", &Result::local_searches)
         .def_ro("seconds", &Result::seconds)
-        .def_ro("seconds_to_best", &Result::seconds_to_best);
+        .def_ro("seconds_to_best", &Result::seconds_to_best)
+        .def_prop_ro("objective", [](const Result& result) { return to_string(result.objective); })
+        .def_ro("value", &Result::value)
+        .def_ro("bound", &Result::bound)
+        .def_ro("gap", &Result::gap)
+        .def_ro("trades", &Result::trades)
+        .def_ro("turnover", &Result::turnover)
+        .def_ro("warnings", &Result::warnings);
 }
 
 } // namespace
@@ -130,14 +210,18 @@ void bind_result(nb::module_& module) {
 NB_MODULE(_core, module) {
     module.attr("version") = version();
     const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
-    bind_market(module);
+    bind_options(module);
     bind_request(module);
+    bind_market(module);
     bind_result(module);
-    module.def("solve", [](const Market& market, const Target& target, const Limits& limits, const Options& options) {
-        return interruptibly(options, [&](const Options& polled) { return solve(market, target, limits, polled); });
-    });
-    module.def("sweep", [](const Market& market, const std::vector<Target>& cases, const Limits& limits,
-                           const Options& options) {
-        return interruptibly(options, [&](const Options& polled) { return sweep(market, cases, limits, polled); });
+    module.def(
+        "solve", [](const Loaded& loaded, const Target& target, const Limits& limits, const input::Request& request) {
+            return interruptibly(request.options,
+                                 [&](const Options& polled) { return solve(loaded.market, target, limits, polled); });
+        });
+    module.def("sweep", [](const Loaded& loaded, const std::vector<Target>& cases, const Limits& limits,
+                           const input::Request& request) {
+        return interruptibly(request.options,
+                             [&](const Options& polled) { return sweep(loaded.market, cases, limits, polled); });
     });
 }

@@ -1,9 +1,10 @@
 // A libFuzzer target: any bytes give a table or an InputError, in every reader. `make fuzz` runs it.
 #include "host/data/cases.hpp"
-#include "host/data/groups.hpp"
-#include "host/data/history.hpp"
+#include "host/data/dated_table.hpp"
 #include "host/data/matrices.hpp"
 #include "host/data/orlib.hpp"
+#include "host/data/small_table.hpp"
+#include "host/input/limits.hpp"
 
 namespace {
 
@@ -34,6 +35,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     attempt([&](Reading& reading) { read_orlib(bytes(), reading); });
     attempt([&](Reading& reading) { read_cases(bytes(), reading, [](const Target&) {}); });
-    attempt([&](Reading& reading) { read_groups(bytes(), bytes(), {"A", "B"}, reading); });
+    const std::vector<std::string> assets{"A", "B"};
+    for (const auto& [first, second] : {std::pair("groups", "group_limits"), std::pair("exposures", "exposure_limits"),
+                                        std::pair("holdings", "holdings"), std::pair("asset_limits", "asset_limits")}) {
+        attempt([&, first = first, second = second](Reading& reading) {
+            const Table table = read_small_table(bytes(), reading);
+            read_limits({}, {{first, table}, {second, table}}, Universe(assets, {}), reading);
+        });
+    }
     return 0;
 }

@@ -17,6 +17,7 @@ LAYERS = [
     "host/cpu",
     "host/search",
     "host/study",
+    "host/input",
     "host/data",
     "host/python",
     "host/cli",

@@ -1,5 +1,4 @@
 import difflib
-import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,26 +9,34 @@ import pandas as pd
 from sparsefolio import _core
 from sparsefolio._core import InputError
 from sparsefolio._keywords import Keywords
-from sparsefolio._market import Market, read_market
-from sparsefolio._request import TARGET_FIELDS, read_limits, read_options, read_target
+from sparsefolio._market import Inputs, read_inputs
+from sparsefolio._request import CASE_KEYWORDS, OPTIONS, is_blank, read_request
 from sparsefolio._result import Result, result_of, row_of
 
 
 def solve(**keywords: Unpack[Keywords]) -> Result:
-    """Finds the fewest assets under a risk cap, or the least variance with at most `max_assets`.
+    """Finds the best portfolio for an objective, by default the fewest assets under a risk cap.
 
     The keywords are the command line's flags, with underscores.
 
     Data, one of:
-        prices or returns: periods by assets, with log_returns, percent, from_, to, train and estimator.
+        prices or returns: periods by assets, with log_returns, percent, from_, to, train, estimator, missing
+        and date_order.
         mean and covariance; or mean, loadings, factor_covariance and specific_variance.
         pandas labels are matched, and come back in the weights. `benchmark` names a column to track.
-    Targets, per period unless `annual`:
-        target_return or min_return; and max_variance, max_volatility, risk_slack or max_assets.
-        With none of the last four the answer is the Markowitz portfolio.
+    What to optimise:
+        objective ("assets", "variance", "trades", "return", "utility" or "sharpe"), risk_aversion and risk_free.
+        Without a risk cap the default is the least variance.
+    Targets, per period unless `annual` (which may need periods_per_year):
+        target_return or min_return; max_variance, max_volatility or risk_slack; max_assets.
     Limits:
-        max_weight, min_weight, require, exclude, groups ({asset: group or groups}) and
-        group_limits ({group: (min, max)}).
+        max_weight, min_weight, min_assets, max_short, require, exclude,
+        asset_limits ({asset: (min_weight, max_weight)}, or a table that may also have `required`),
+        groups ({asset: group or groups}) with group_limits ({group: (min, max)}),
+        exposures (assets by exposures) with exposure_limits ({exposure: (min, max)}),
+        and benchmark_weights ({asset: weight}). In place of (min, max), a dict may also give min_active and max_active.
+    Rebalancing:
+        holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost and horizon.
     Search:
         method, effort, prove, time_limit, local_searches, patience, chains, penalty, seed, threads, device.
 
@@ -40,11 +47,12 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         RuntimeError: the device is missing or has failed.
     """
     with _worded_for_python():
-        given, market = _read(keywords)
-        core = _core.solve(market.core, read_target({}, given, market), read_limits(given, market), read_options(given))
+        inputs = _read(keywords)
+        core = _core.solve(inputs.market, _target({}, inputs), inputs.limits, inputs.request)
+    _warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
-    return result_of(core, market)
+    return result_of(core, inputs.labels)
 
 
 def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpack[Keywords]) -> pd.DataFrame:
@@ -59,32 +67,37 @@ def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpa
     )
     if len(table) == 0:
         raise InputError("there are no cases")
-    others = [str(name) for name in table.columns if name not in TARGET_FIELDS]
-    if len(others) == len(table.columns) or not Keywords.__optional_keys__.isdisjoint(others):
-        raise InputError(f"cases has the columns {', '.join(others)}; only {', '.join(TARGET_FIELDS)} can vary")
+    others = [str(name) for name in table.columns if name not in CASE_KEYWORDS]
+    if len(others) == len(table.columns) or not OPTIONS.keys().isdisjoint(others):
+        raise InputError(f"cases has the columns {', '.join(others)}; only {', '.join(CASE_KEYWORDS)} can vary")
     if others:
         warnings.warn(f"cases: ignored what is not a target: {', '.join(others)}", stacklevel=2)
     with _worded_for_python():
-        given, market = _read(keywords)
-        targets = [read_target(dict(zip(table.columns, row, strict=True)), given, market) for row in table.to_numpy()]
-        results = _core.sweep(market.core, targets, read_limits(given, market), read_options(given))
-    rows = [row_of(target, core, market) for target, core in zip(targets, results, strict=True)]
+        inputs = _read(keywords)
+        targets = [_target(dict(zip(table.columns, row, strict=True)), inputs) for row in table.to_numpy()]
+        results = _core.sweep(inputs.market, targets, inputs.limits, inputs.request)
+    _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
+    rows = [row_of(target, core, inputs.labels) for target, core in zip(targets, results, strict=True)]
     return pd.DataFrame(rows, index=table.index)
 
 
-def _read(keywords: Keywords) -> tuple[dict[str, Any], Market]:
-    for name in keywords.keys() - Keywords.__optional_keys__:
-        near = difflib.get_close_matches(name, Keywords.__optional_keys__, 1)
+def _read(keywords: Keywords) -> Inputs:
+    for name in keywords.keys() - OPTIONS.keys():
+        near = difflib.get_close_matches(name, OPTIONS, 1)
         raise TypeError(f"unknown keyword {name!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
-    given = {name: value for name, value in keywords.items() if value is not None}
-    market = read_market(given)
-    for warning in market.core.warnings:
-        warnings.warn(_as_keywords(warning), stacklevel=3)
-    return given, market
+    inputs = read_inputs({name: value for name, value in keywords.items() if value is not None})
+    _warn(inputs.market.warnings, depth=4)
+    return inputs
 
 
-def _as_keywords(message: str) -> str:
-    return re.sub(r"(?<![\w'])--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_"), message)
+def _target(case: Mapping[str, Any], inputs: Inputs) -> Any:
+    own = read_request({name: case[name] for name in CASE_KEYWORDS if not is_blank(case.get(name))})
+    return _core.case_over(own, inputs.request, inputs.market)
+
+
+def _warn(messages: Iterable[str], depth: int = 3) -> None:
+    for message in messages:
+        warnings.warn(_core.with_keywords(message), stacklevel=depth)
 
 
 @contextmanager
@@ -92,4 +105,4 @@ def _worded_for_python() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(_as_keywords(str(error))) from None
+        raise InputError(_core.with_keywords(str(error))) from None

@@ -11,6 +11,9 @@ Fraction = float | str
 
 Table = pd.DataFrame | ArrayLike
 Vector = pd.Series | ArrayLike
+Weights = Mapping[Any, Fraction] | pd.DataFrame | Vector
+Bounds = Mapping[Any, tuple[Fraction | None, Fraction | None] | Mapping[str, Any]] | pd.DataFrame
+"""For each label (min, max), or a dict or a row whose keys are the columns of the command line's table."""
 
 
 class Keywords(TypedDict, total=False):
@@ -28,6 +31,12 @@ class Keywords(TypedDict, total=False):
     train: int | None
     estimator: Literal["sample", "ledoit-wolf"]
     benchmark: Hashable
+    missing: Literal["auto", "drop-assets", "drop-rows", "error"]
+    date_order: Literal["auto", "dmy", "mdy"]
+
+    objective: Literal["assets", "variance", "trades", "return", "utility", "sharpe"] | None
+    risk_aversion: float | None
+    risk_free: Fraction | None
 
     target_return: Fraction | None
     min_return: Fraction | None
@@ -41,9 +50,22 @@ class Keywords(TypedDict, total=False):
     max_weight: Fraction | None
     min_weight: Fraction | None
     groups: Mapping[Any, Any] | pd.Series | pd.DataFrame | None
-    group_limits: Mapping[Any, tuple[Fraction | None, Fraction | None]] | pd.DataFrame | None
+    group_limits: Bounds | None
     require: Iterable[Hashable] | None
     exclude: Iterable[Hashable] | None
+    asset_limits: Bounds | None
+    min_assets: int | None
+    exposures: Mapping[Any, Mapping[Any, float] | pd.Series] | pd.Series | pd.DataFrame | None
+    exposure_limits: Bounds | None
+    benchmark_weights: Weights | None
+    max_short: Fraction | None
+
+    holdings: Weights | None
+    max_trades: int | None
+    max_turnover: Fraction | None
+    min_trade: Fraction | None
+    trade_cost: Fraction | None
+    horizon: float | None
 
     method: Literal["auto", "mbh"]
     effort: float

@@ -1,4 +1,4 @@
-"""From arrays and pandas objects to the solver's market. Labels are matched here; all estimation is in C++."""
+"""From arrays and pandas objects to the solver's market. The rules for dates, names and gaps are in C++."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -10,34 +10,37 @@ from numpy.typing import NDArray
 
 from sparsefolio import _core
 from sparsefolio._core import InputError
-from sparsefolio._values import choice, whole
+from sparsefolio._request import read_request
+from sparsefolio._tables import read_tables
 
-HISTORY_KEYWORDS = ("log_returns", "percent", "from_", "to", "train")
 FACTOR_KEYWORDS = {"loadings", "factor_covariance", "specific_variance"}
 DATA_KEYWORDS = {"prices", "returns", "mean", "covariance", *FACTOR_KEYWORDS}
 
 
 @dataclass(frozen=True)
-class Market:
-    core: Any
+class Inputs:
+    """The solver's own objects."""
+
+    market: Any
+    request: Any
+    limits: Any
     labels: dict[str, Hashable]
     """The caller's label for each of the solver's names."""
-    periods_per_year: float | None = None
 
 
-def read_market(given: Mapping[str, Any]) -> Market:
+def read_inputs(given: Mapping[str, Any]) -> Inputs:
     sources = DATA_KEYWORDS & given.keys()
-    benchmark = str(given.get("benchmark", ""))
     if sources in ({"prices"}, {"returns"}):
-        return _from_history(sources.pop(), given, benchmark)
+        return _from_history(sources.pop(), given)
     if sources not in ({"mean", "covariance"}, {"mean", *FACTOR_KEYWORDS}):
         raise InputError(
             "give one source of data: prices, returns, mean with covariance, "
             "or mean with loadings, factor_covariance and specific_variance"
         )
-    if any(given.get(name) for name in HISTORY_KEYWORDS) or given.get("estimator", "sample") != "sample":
-        raise InputError(f"estimator, {', '.join(HISTORY_KEYWORDS)} need prices or returns")
-    return _from_covariance(given, benchmark) if "covariance" in sources else _from_factors(given, benchmark)
+    assets = _asset_axis(given, *sorted(sources & {"covariance", "loadings", "specific_variance"}))
+    labels, request = _by_name(assets), read_request(given)
+    market = (_from_covariance if "covariance" in sources else _from_factors)(given, assets, request)
+    return Inputs(market, request, _core.read_limits(request, read_tables(given, assets), market), labels)
 
 
 def _numbers(name: str, value: Any, dimensions: int) -> NDArray[np.float64]:
@@ -63,45 +66,28 @@ def _by_name(labels: pd.Index) -> dict[str, Hashable]:
     return dict(zip(names, labels, strict=True))
 
 
-def _oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame = frame.set_axis(frame.index.to_timestamp())
-    elif frame.index.inferred_type in ("string", "date", "datetime"):
-        dates = pd.to_datetime(frame.index, format="ISO8601", errors="coerce", utc=True)
-        frame = frame if dates.hasnans else frame.set_axis(dates.tz_localize(None))
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        return frame
-    if frame.index.has_duplicates:
-        raise InputError(f"the date {frame.index[frame.index.duplicated()][0]} appears more than once")
-    return frame.sort_index()
+def _row_labels(frame: pd.DataFrame) -> tuple[list[str], bool]:
+    """As text, or none if they cannot be dates; and whether they are headed as dates."""
+    index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    finer_than_seconds = isinstance(index, pd.DatetimeIndex) and bool((index.microsecond > 0).any())
+    headed = str(index.name).lower() in ("date", "year", "month")
+    if finer_than_seconds or isinstance(index, pd.MultiIndex) or (isinstance(index, pd.RangeIndex) and not headed):
+        return [], False
+    return [str(label) for label in index.astype(str)], headed
 
 
-def _from_history(kind: str, given: Mapping[str, Any], benchmark: str) -> Market:
+def _from_history(kind: str, given: Mapping[str, Any]) -> Inputs:
     table = given[kind]
-    frame = _oldest_first(pd.DataFrame(table if _has_labels(table) else _numbers(kind, table, 2)))
-    if given.keys() & {"from_", "to"}:
-        frame = frame.loc[given.get("from_") : given.get("to")]
-    if given.get("percent") and kind == "prices":
-        raise InputError("percent goes with returns")
-    labels = _by_name(frame.columns)
-    values = _numbers(kind, frame, 2)
-    filled = np.flatnonzero(~np.isnan(values).all(axis=1))  # the first row of pct_change() is empty
-    values = values[filled] / (100 if given.get("percent") else 1)
-    if gappy := [str(label) for label in frame.columns[np.flatnonzero(np.isnan(values).any(axis=0))]]:
-        raise InputError(f"{kind} has missing values for {', '.join(gappy[:5])}; drop those rows or columns first")
-    core = _core.from_history(
-        list(labels),
-        np.ascontiguousarray(values.T),
-        kind == "prices",
-        bool(given.get("log_returns")),
-        whole("train", given["train"]) if "train" in given else None,
-        choice("estimator", given.get("estimator", "sample"), _core.Estimator),
-        benchmark,
-    )
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        return Market(core, labels)
-    seconds = frame.index[filled].tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
-    return Market(core, labels, _core.periods_per_year(seconds.tolist()))
+    frame = pd.DataFrame(table if _has_labels(table) else _numbers(kind, table, 2))
+    dates, headed = _row_labels(frame)
+    if not _core.are_dates(dates, headed):
+        frame = frame.sort_index() if isinstance(frame.index, pd.DatetimeIndex) else frame
+        frame, dates = frame.loc[given.get("from_") : given.get("to")], []
+        given = {keyword: value for keyword, value in given.items() if keyword not in ("from_", "to")}
+    labels, request, tables = _by_name(frame.columns), read_request(given), read_tables(given, frame.columns)
+    values = np.ascontiguousarray(_numbers(kind, frame, 2).T)
+    market = _core.from_history(list(labels), values, dates, headed, kind == "prices", request, tables)
+    return Inputs(market, request, _core.read_limits(request, tables, market), labels)
 
 
 def _matched(name: str, value: Any, *axes: pd.Index) -> NDArray[np.float64]:
@@ -110,10 +96,11 @@ def _matched(name: str, value: Any, *axes: pd.Index) -> NDArray[np.float64]:
     for axis, wanted in enumerate(axes):
         if _has_labels(value):
             own = value.axes[axis]
-            _by_name(own)
-            if len(odd := own.symmetric_difference(wanted, sort=False)):
+            places = _core.places(list(_by_name(own)), [str(label) for label in wanted])
+            odd = [label for label, place in zip(wanted, places, strict=True) if place is None]
+            if odd := odd or list(own.delete(places)):
                 raise InputError(f"the labels of {name} do not match the others: {odd[0]!r} is in only one of them")
-            array = array.take(own.get_indexer(wanted), axis)
+            array = array.take(places, axis)
         elif array.shape[axis] != len(wanted):
             raise InputError(f"{name} has the shape {array.shape}, which does not match the other data")
     return np.ascontiguousarray(array)
@@ -124,27 +111,22 @@ def _asset_axis(given: Mapping[str, Any], *names: str) -> pd.Index:
     return pd.Index(labelled[0]) if labelled else pd.RangeIndex(len(_numbers("mean", given["mean"], 1)))
 
 
-def _from_covariance(given: Mapping[str, Any], benchmark: str) -> Market:
-    assets = _asset_axis(given, "covariance")
-    labels = _by_name(assets)
+def _from_covariance(given: Mapping[str, Any], assets: pd.Index, request: Any) -> Any:
     mean = _matched("mean", given["mean"], assets)
     covariance = _matched("covariance", given["covariance"], assets, assets)
-    return Market(_core.from_covariance(list(labels), mean, covariance, benchmark), labels)
+    return _core.from_covariance([str(label) for label in assets], mean, covariance, request)
 
 
-def _from_factors(given: Mapping[str, Any], benchmark: str) -> Market:
-    assets = _asset_axis(given, "loadings", "specific_variance")
-    labels = _by_name(assets)
+def _from_factors(given: Mapping[str, Any], assets: pd.Index, request: Any) -> Any:
     loadings, covariance = given["loadings"], given["factor_covariance"]
     framed = [table.columns for table in (loadings, covariance) if isinstance(table, pd.DataFrame)]
     factors = framed[0] if framed else pd.RangeIndex(_numbers("loadings", loadings, 2).shape[1])
-    core = _core.from_factors(
-        list(labels),
+    return _core.from_factors(
+        [str(label) for label in assets],
         _matched("mean", given["mean"], assets),
         len(factors),
         _matched("loadings", loadings, assets, factors),
         _matched("factor_covariance", covariance, factors, factors),
         _matched("specific_variance", given["specific_variance"], assets),
-        benchmark,
+        request,
     )
-    return Market(core, labels)

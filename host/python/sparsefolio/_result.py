@@ -1,18 +1,22 @@
 """Results, and the table of a sweep."""
 
+import io
 import json
 import math
+from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from sparsefolio._core import InputError
-from sparsefolio._market import Market
-from sparsefolio._request import TARGET_FIELDS
+from sparsefolio._core import InputError, with_keywords
+from sparsefolio._request import CASE_KEYWORDS, OPTIONS
 
-SWEEP_FORMAT = 1
+SWEEP_FORMAT = 2
+
+Labels = Mapping[str, Hashable]
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Result:
     """`optimal` and `infeasible` are proven."""
     count: int
     lower_bound: float
-    """Proven, on what was minimised: the count or the variance."""
+    """Proven, on what was minimised; NaN if the objective is maximised."""
     weights: pd.Series
     """The held assets under the caller's labels, largest first."""
     expected_return: float
@@ -55,14 +59,24 @@ class Result:
     local_searches: int
     seconds: float
     seconds_to_best: float
+    objective: Literal["assets", "variance", "trades", "return", "utility", "sharpe"] = "variance"
+    value: float = math.nan
+    """Of the objective."""
+    bound: float = math.nan
+    """Proven: nothing is below it if the objective is minimised, or above it if maximised."""
+    gap: float = math.nan
+    """abs(value - bound) / abs(value)"""
+    trades: pd.Series | None = None
+    """With holdings, the signed changes to them, largest first."""
+    turnover: float | None = None
 
 
 def _scores(core: Any) -> OutOfSample | None:
     return None if core is None else OutOfSample(core.periods, core.mean, core.deviation, core.sharpe)
 
 
-def _weights(core: Any, market: Market) -> dict[Any, float]:
-    return {market.labels[holding.asset]: holding.weight for holding in core.weights}
+def _labelled(holdings: Any, labels: Labels) -> dict[Any, float]:
+    return {labels[holding.asset]: holding.weight for holding in holdings}
 
 
 def _plain_fields(core: Any) -> dict[str, Any]:
@@ -73,20 +87,25 @@ def _plain_fields(core: Any) -> dict[str, Any]:
         "lower_bound": core.lower_bound,
         "expected_return": core.expected_return if count else math.nan,
         "variance": core.variance if count else math.nan,
-        **{
-            name: getattr(core, name)
-            for name in ("device", "seed", "local_searches", "seconds", "seconds_to_best", "message")
-        },
+        **{name: getattr(core, name) for name in ("device", "seed", "local_searches", "seconds", "seconds_to_best")},
+        "message": with_keywords(core.message),
     }
 
 
-def result_of(core: Any, market: Market) -> Result:
+def _objective_fields(core: Any) -> dict[str, Any]:
+    return {name: getattr(core, name) for name in ("objective", "value", "bound", "gap")}
+
+
+def result_of(core: Any, labels: Labels) -> Result:
     dense = core.markowitz
     return Result(
-        weights=pd.Series(_weights(core, market), dtype=float, name="weight"),
+        weights=pd.Series(_labelled(core.weights, labels), dtype=float, name="weight"),
         out_of_sample=_scores(core.out_of_sample),
         markowitz=None if dense is None else Markowitz(dense.count, dense.variance, _scores(dense.out_of_sample)),
+        trades=None if core.turnover is None else pd.Series(_labelled(core.trades, labels), dtype=float, name="trade"),
+        turnover=core.turnover,
         **_plain_fields(core),
+        **_objective_fields(core),
     )
 
 
@@ -96,27 +115,50 @@ def _score_columns(prefix: str, core: Any) -> dict[str, float]:
     return {prefix + name: value for name, value in values.items()}
 
 
-def row_of(target: Any, core: Any, market: Market) -> dict[str, Any]:
+def _case_value(name: str, target: Any) -> float:
+    value: float | None = target.get(name)
+    return math.nan if value is None else int(value) if OPTIONS[name].placeholder == "K" else value
+
+
+def row_of(target: Any, core: Any, labels: Labels) -> dict[str, Any]:
     """With the columns of the command line's CSV."""
     dense = core.markowitz
     return {
-        **{name: math.nan if getattr(target, name) is None else getattr(target, name) for name in TARGET_FIELDS},
+        **{name: _case_value(name, target) for name in CASE_KEYWORDS},
         **_plain_fields(core),
         **_score_columns("oos_", core.out_of_sample),
         "markowitz_count": dense.count if dense else math.nan,
         "markowitz_variance": dense.variance if dense else math.nan,
         **_score_columns("markowitz_oos_", dense and dense.out_of_sample),
-        "weights": _weights(core, market),
+        "weights": _labelled(core.weights, labels),
+        **_objective_fields(core),
+        "turnover": math.nan if core.turnover is None else core.turnover,
+        "trades": _labelled(core.trades, labels),
     }
 
 
 def read_sweep(path: str | PathLike[str]) -> pd.DataFrame:
-    """Reads what `sparsefolio sweep --output` saved, with each row's weights as a dict."""
+    """Reads what `sparsefolio sweep --output` saved, with each row's weights, and any trades, as a dict."""
     reads_exactly = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-    table = pd.read_csv(path) if reads_exactly else pd.read_csv(path, float_precision="round_trip")
+    source = _whole_lines(path)
+    try:
+        table = pd.read_csv(source) if reads_exactly else pd.read_csv(source, float_precision="round_trip")
+    except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not a file of sweep results: {error}") from None
     if "sparsefolio_format" not in table.columns:
         raise InputError(f"{path} is not a file of sweep results")
     if (table["sparsefolio_format"] > SWEEP_FORMAT).any():
         raise InputError(f"{path} was saved by a later release")
-    table = table[table["run"].notna()]  # a kill may have cut the last line short
-    return table.assign(weights=table["weights"].map(json.loads), message=table["message"].astype(object).fillna(""))
+    dicts = {
+        name: table[name].astype(object).fillna("{}").map(json.loads) for name in ("weights", "trades") if name in table
+    }
+    return table.assign(**dicts, message=table["message"].astype(object).fillna(""))
+
+
+def _whole_lines(path: Any) -> Any:
+    """A kill may have cut the last line short. Anything but a plain file of results is left to pandas."""
+    if not isinstance(path, str | PathLike) or not Path(path).is_file():
+        return path
+    content = Path(path).read_bytes()
+    end = content.rfind(b"\n") + 1
+    return io.BytesIO(content[:end]) if end > 0 and content.startswith(b"sparsefolio_format,") else path

@@ -1,9 +1,9 @@
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <algorithm>
 #include <array>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 std::string_view trimmed_thoroughly(std::string_view text) {
     static constexpr std::array<std::string_view, 10> spaces{" ",      "\t",     "\r",     "\n",     "\x1a",
@@ -67,4 +67,4 @@ std::string shown(std::string_view text) {
     return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::input

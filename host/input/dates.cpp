@@ -1,13 +1,15 @@
-#include "host/data/dates.hpp"
+#include "host/input/dates.hpp"
 
-#include "host/data/numbers.hpp"
-#include "host/data/words.hpp"
+#include "host/input/numbers.hpp"
+#include "host/input/words.hpp"
+#include "sparsefolio/error.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <chrono>
 #include <cmath>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 namespace {
 
@@ -236,6 +238,29 @@ std::optional<WrittenDate> parse_numeric_date(std::string_view cell) {
     return date.midnight(DateOrder::automatic) ? std::optional(date) : std::nullopt;
 }
 
+std::vector<WrittenDate> dates_of_labels(const std::vector<std::string>& labels, bool headed) {
+    const bool numeric = std::ranges::all_of(labels, is_number);
+    const auto date_of = [&](const std::string& label) {
+        constexpr std::size_t shortest = 6; // 202001
+        return !numeric ? parse_date(label)
+                        : (headed || label.size() >= shortest ? parse_numeric_date(label) : std::nullopt);
+    };
+    std::vector<WrittenDate> dates;
+    const std::string* stray = nullptr;
+    for (const std::string& label : labels) {
+        if (const std::optional<WrittenDate> date = date_of(label)) {
+            dates.push_back(*date);
+        } else if (stray == nullptr) {
+            stray = &label;
+        }
+    }
+    if (stray == nullptr) { return dates; }
+    if (!numeric && 2 * dates.size() > labels.size()) {
+        throw InputError("the row " + shown(*stray) + " has no date, as the others do");
+    }
+    return {};
+}
+
 DateOrder settle_order(std::span<const WrittenDate> dates) {
     if (std::ranges::none_of(dates, &WrittenDate::undecided)) { return DateOrder::day_first; }
     const Pattern day = pattern_of(dates, DateOrder::day_first);
@@ -248,12 +273,14 @@ DateOrder settle_order(std::span<const WrittenDate> dates) {
     return even <= 5 && uneven > 20 ? pick(day.unevenness == even) : DateOrder::automatic;
 }
 
-Instant parse_boundary(const std::string& flag, const std::string& text, DateOrder order, bool last) {
+Instant parse_boundary(const std::string& option, const std::string& text, DateOrder order, bool last) {
     std::optional<WrittenDate> date = parse_date(text);
     if (!date) { date = parse_numeric_date(text); }
     if (date && order == DateOrder::automatic) { order = settle_order({&*date, 1}); }
     const std::optional<Instant> start = date && order != DateOrder::automatic ? date->midnight(order) : std::nullopt;
-    if (!date || !start) { refuse("{}: {} is not a clear date; write it as YYYY-MM-DD", flag, shown(text)); }
+    if (!date || !start) {
+        throw InputError(option + ": " + shown(text) + " is not a clear date; write it as YYYY-MM-DD");
+    }
     if (!last || date->second > 0) { return *start + date->second; }
 
     // A text with no day, or no month, names the whole month or year.
@@ -274,10 +301,11 @@ Instant from_serial(double days) {
 
 std::string iso_text(Instant instant) {
     const WrittenDate date = written(instant);
-    const std::string day = fmt::format("{:04}-{:02}-{:02}", date.year, date.month, date.day);
+    const auto two = [](char before, int number) { return before + std::to_string(100 + number).substr(1); };
+    const std::string day = std::to_string(date.year) + two('-', date.month) + two('-', date.day);
     return date.second == 0 ? day
-                            : fmt::format("{} {:02}:{:02}:{:02}", day, date.second / hour_length, date.second / 60 % 60,
-                                          date.second % 60);
+                            : day + two(' ', date.second / hour_length) + two(':', date.second / 60 % 60) +
+                                  two(':', date.second % 60);
 }
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::input

@@ -1,16 +1,18 @@
 #pragma once
 
-#include "host/data/reading.hpp"
 #include "host/model/calendar.hpp"
 
 #include <optional>
 #include <span>
+#include <vector>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 using model::day_length;
 using model::Instant;
 using model::midnight_of;
+
+enum class DateOrder : std::uint8_t { automatic, day_first, month_first };
 
 /// A date as it is written. In 01/02/2020 it is not yet known which number is the day.
 struct WrittenDate {
@@ -32,14 +34,18 @@ std::optional<WrittenDate> parse_date(std::string_view cell);
 /// A number in a column of dates: 2020, 202001, 20200131, a spreadsheet's serial day, or Unix time.
 std::optional<WrittenDate> parse_numeric_date(std::string_view cell);
 
+/// The dates that a table's row labels are, or none if they are not dates. A plain number is taken for one only if it
+/// is too large to count rows, or if the labels are `headed` as dates. Throws InputError if only some are dates.
+std::vector<WrittenDate> dates_of_labels(const std::vector<std::string>& labels, bool headed);
+
 /// The order that makes all dates valid, or failing that ordered, or failing that evenly spaced.
 /// `automatic` if the dates do not settle it.
 DateOrder settle_order(std::span<const WrittenDate> dates);
 
-/// The first instant, or the last, of a year, month or day that a flag names.
-Instant parse_boundary(const std::string& flag, const std::string& text, DateOrder order, bool last);
+/// The first instant, or the last, of a year, month or day that an option names.
+Instant parse_boundary(const std::string& option, const std::string& text, DateOrder order, bool last);
 
 Instant from_serial(double days);
 std::string iso_text(Instant instant);
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::input

@@ -1,12 +1,14 @@
 #pragma once
 
-#include "host/data/reading.hpp"
-
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <optional>
+#include <string_view>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
+
+enum class Decimal : std::uint8_t { automatic, point, comma };
 
 struct Number {
     double value = 0;
@@ -46,4 +48,4 @@ inline bool is_number(std::string_view cell) {
 /// Nothing but digits.
 bool is_whole(std::string_view cell);
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::input

@@ -1,14 +1,16 @@
-#include "host/data/history.hpp"
+#include "host/input/history.hpp"
 
-#include "host/data/words.hpp"
+#include "host/input/name_index.hpp"
 #include "host/model/buffer.hpp"
 #include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
 
 #include <cmath>
 #include <malloc.h>
 #include <numeric>
+#include <unordered_set>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 namespace {
 
@@ -17,30 +19,34 @@ using model::listed;
 using Indices = std::vector<std::size_t>;
 
 std::string row_name(const DatedTable& table, std::size_t row) {
-    return table.times.empty() ? fmt::format("row {}", row + 1) : iso_text(table.times[row]);
+    return table.times.empty() ? "row " + std::to_string(row + 1) : iso_text(table.times[row]);
 }
 
-Indices rows_in_range(const DatedTable& table, const Selection& selection) {
-    if (table.times.empty() && (selection.from || selection.to)) {
-        refuse("--from and --to need dates, and the data has none");
+Indices rows_in_range(const DatedTable& table, const HistoryRules& rules) {
+    if (table.times.empty() && !(rules.from.empty() && rules.to.empty())) {
+        throw InputError("`from` and `to` need dates, and the data has none");
     }
+    const Instant from = rules.from.empty() ? INT64_MIN : parse_boundary("`from`", rules.from, rules.date_order, false);
+    const Instant to = rules.to.empty() ? INT64_MAX : parse_boundary("`to`", rules.to, rules.date_order, true);
     Indices rows(table.rows);
     std::iota(rows.begin(), rows.end(), 0);
     std::erase_if(rows, [&](std::size_t row) {
-        return (selection.from && table.times[row] < *selection.from) ||
-               (selection.to && table.times[row] > *selection.to);
+        return !table.times.empty() && (table.times[row] < from || table.times[row] > to);
     });
     if (rows.empty() && table.rows > 0) {
-        refuse("--from and --to leave no rows: the data runs from {} to {}", row_name(table, 0),
-               row_name(table, table.rows - 1));
+        throw InputError("`from` and `to` leave no rows: the data runs from " + row_name(table, 0) + " to " +
+                         row_name(table, table.rows - 1));
     }
     return rows;
 }
 
 class Completer {
 public:
-    Completer(DatedTable& table, const Selection& selection, Reading& reading)
-        : table_(table), selection_(selection), reading_(reading), rows_(rows_in_range(table, selection)) {}
+    Completer(DatedTable& table, const HistoryRules& rules, Notes& notes)
+        : table_(table), rules_(rules), notes_(notes), rows_(rows_in_range(table, rules)) {
+        for (const std::string& name : rules.needed) { needed_.insert(lower_case(name)); }
+        needed_.insert(lower_case(rules.estimation.benchmark));
+    }
 
     /// Such as holidays, or the first row of returns that were computed from prices.
     void drop_empty_rows() {
@@ -49,8 +55,8 @@ public:
                                        [&](const Series& series) { return std::isnan(series.values[row]); });
         });
         if (dropped > 0) {
-            reading_.warnings.push_back("dropped " + counted(static_cast<long>(dropped), "row") +
-                                        " with no values at all");
+            notes_.warnings.push_back("dropped " + counted(static_cast<long>(dropped), "row") +
+                                      " with no values at all");
         }
     }
 
@@ -64,15 +70,15 @@ public:
         std::vector<std::string> details;
         for (const std::size_t j : order) {
             names.push_back(table_.series[j].name);
-            details.push_back(
-                fmt::format("{} ({} of {} rows missing)", printable(names.back()), gaps_[j], rows_.size()));
+            details.push_back(printable(names.back()) + " (" + std::to_string(gaps_[j]) + " of " +
+                              std::to_string(rows_.size()) + " rows missing)");
             table_.series[j].values = {};
         }
         std::erase_if(table_.series, [](const Series& series) { return series.values.empty(); });
-        if (table_.series.empty()) { refuse("every asset has missing values; try --missing drop-rows"); }
+        if (table_.series.empty()) { throw InputError("every asset has missing values; try `missing` drop-rows"); }
         if (!names.empty()) {
-            reading_.warnings.push_back(
-                fmt::format("dropped {}: {}; see --missing", counted(std::ssize(names), "asset"), listed(details)));
+            notes_.warnings.push_back("dropped " + counted(std::ssize(names), "asset") + ": " + listed(details) +
+                                      "; see `missing`");
         }
         return names;
     }
@@ -89,26 +95,24 @@ public:
         Indices dropped;
         std::ranges::copy_if(rows_, std::back_inserter(dropped), [&](std::size_t row) { return incomplete[row]; });
         if (dropped.empty()) { return; }
-        const std::string what =
-            fmt::format("{} between {} and {}, where {} had no value", counted(std::ssize(dropped), "row"),
-                        row_name(table_, dropped.front()), row_name(table_, dropped.back()), listed(culprits));
-        if (selection_.missing == Missing::error) { refuse("--missing error: there are {}", what); }
+        const std::string what = counted(std::ssize(dropped), "row") + " between " + row_name(table_, dropped.front()) +
+                                 " and " + row_name(table_, dropped.back()) + ", where " + listed(culprits) +
+                                 " had no value";
+        if (rules_.missing == Missing::error) { throw InputError("`missing` error: there are " + what); }
         std::erase_if(rows_, [&](std::size_t row) { return incomplete[row]; });
-        if (rows_.empty()) { refuse("no row is complete: there are {}; see --missing", what); }
+        if (rows_.empty()) { throw InputError("no row is complete: there are " + what + "; see `missing`"); }
         const bool inside =
             std::ranges::any_of(dropped, [&](std::size_t row) { return row > rows_.front() && row < rows_.back(); });
-        reading_.warnings.push_back(
-            fmt::format("dropped {}{}; see --missing", what,
-                        inside && quantity == Quantity::prices ? " (one return spans each gap)" : ""));
+        notes_.warnings.push_back("dropped " + what +
+                                  (inside && quantity == Quantity::prices ? " (one return spans each gap)" : "") +
+                                  "; see `missing`");
     }
 
     [[nodiscard]] const Indices& rows() const { return rows_; }
 
 private:
     [[nodiscard]] bool is_needed(std::size_t j) const {
-        return gaps_[j] > 0 && std::ranges::any_of(selection_.needed, [&](const std::string& name) {
-                   return lower_case(name) == lower_case(table_.series[j].name);
-               });
+        return gaps_[j] > 0 && needed_.contains(lower_case(table_.series[j].name));
     }
 
     [[nodiscard]] std::size_t gaps_in(const Series& series) const {
@@ -128,7 +132,7 @@ private:
 
     /// `order` has the assets that must stay first, and the gappiest last.
     [[nodiscard]] std::size_t assets_to_keep(const Indices& order) const {
-        if (selection_.missing == Missing::drop_rows || selection_.missing == Missing::error) { return order.size(); }
+        if (rules_.missing == Missing::drop_rows || rules_.missing == Missing::error) { return order.size(); }
         std::vector<bool> incomplete(table_.rows);
         std::size_t complete = rows_.size();
         std::size_t best = 0;
@@ -136,7 +140,7 @@ private:
         for (std::size_t kept = 1; kept <= order.size(); ++kept) {
             const std::size_t j = order[kept - 1];
             const bool sure = gaps_[j] == 0 || is_needed(j);
-            if (!sure && selection_.missing == Missing::drop_assets) { break; }
+            if (!sure && rules_.missing == Missing::drop_assets) { break; }
             complete -= gaps_[j] > 0 ? mark_gaps(table_.series[j], incomplete) : 0;
             if (sure || kept * complete >= most_numbers) {
                 best = kept;
@@ -147,33 +151,36 @@ private:
     }
 
     DatedTable& table_;
-    const Selection& selection_;
-    Reading& reading_;
+    const HistoryRules& rules_;
+    Notes& notes_;
+    std::unordered_set<std::string> needed_; // in lower case
     Indices rows_;
     Indices gaps_;
 };
 
 /// Whole pages of freed series go back to the system, so the estimate that follows does not add to them.
-void release_free_memory() {
+void release_free_memory([[maybe_unused]] std::size_t numbers) {
 #ifdef __GLIBC__
-    malloc_trim(0);
+    constexpr std::size_t worth_the_time = 1U << 20U;
+    if (numbers > worth_the_time) { malloc_trim(0); }
 #endif
 }
 
 } // namespace
 
-DatedHistory complete_history(DatedTable table, const Selection& selection, Quantity quantity, Reading& reading) {
-    Completer completer(table, selection, reading);
+DatedHistory complete_history(DatedTable table, const HistoryRules& rules, Quantity quantity, Notes& notes) {
+    Completer completer(table, rules, notes);
     DatedHistory result;
     completer.drop_empty_rows();
-    if (completer.rows().empty()) { refuse("the data has no values"); }
+    if (completer.rows().empty()) { throw InputError("the data has no values"); }
     result.dropped = completer.drop_assets();
     completer.drop_incomplete_rows(quantity);
 
     History& history = result.history;
     history.periods = static_cast<int>(completer.rows().size());
-    release_free_memory();
-    history.values.reserve(table.series.size() * history.periods);
+    const std::size_t numbers = table.series.size() * history.periods;
+    release_free_memory(numbers);
+    history.values.reserve(numbers);
     model::prefer_huge_pages(history.values.data(), history.values.capacity() * sizeof(double));
     for (Series& series : table.series) {
         history.names.push_back(std::move(series.name));
@@ -182,11 +189,34 @@ DatedHistory complete_history(DatedTable table, const Selection& selection, Quan
                                [&](std::size_t row) { return series.values[row]; });
     }
     table.series = std::vector<Series>();
-    release_free_memory();
+    release_free_memory(numbers);
     for (std::size_t i = 0; i < completer.rows().size() && !table.times.empty(); ++i) {
         result.times.push_back(table.times[completer.rows()[i]]);
+    }
+    if (const std::optional<std::size_t> gap = model::suspicious_gap(result.times)) {
+        notes.warnings.push_back("there are no rows between " + iso_text(result.times[*gap - 1]) + " and " +
+                                 iso_text(result.times[*gap]));
     }
     return result;
 }
 
-} // namespace sparsefolio::data
+Market estimate(History history, Estimation estimation, Quantity quantity) {
+    estimation.benchmark = spelled_as_in(history.names, estimation.benchmark);
+    return quantity == Quantity::prices ? Market::from_prices(std::move(history), estimation)
+                                        : Market::from_returns(std::move(history), estimation);
+}
+
+void refuse_history_rules(const HistoryRules& rules) {
+    const Estimation& estimation = rules.estimation;
+    for (const auto& [used, option] :
+         {std::pair(estimation.log_returns, "`log_returns`"), std::pair(estimation.train.has_value(), "`train`"),
+          std::pair(estimation.estimator != Estimator::sample, "`estimator`"), std::pair(rules.percent, "`percent`"),
+          std::pair(!rules.from.empty(), "`from`"), std::pair(!rules.to.empty(), "`to`")}) {
+        if (used) {
+            throw InputError(std::string(option) +
+                             " needs a history of prices or returns, and this data is a mean and a covariance");
+        }
+    }
+}
+
+} // namespace sparsefolio::input

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
 #include <optional>
 #include <unordered_map>
 #include <vector>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 /// Finds a name as it is spelled or, if that leaves no doubt, in another letter case.
 class NameIndex {
@@ -31,4 +31,10 @@ private:
     std::unordered_map<std::string, std::optional<std::size_t>> folded_;
 };
 
-} // namespace sparsefolio::data
+/// The name as `names` spells it, or as it is if it is not among them.
+inline std::string spelled_as_in(const std::vector<std::string>& names, const std::string& name) {
+    const std::optional<std::size_t> place = name.empty() ? std::nullopt : NameIndex(names).find(name);
+    return place ? names[*place] : name;
+}
+
+} // namespace sparsefolio::input

@@ -1,11 +1,12 @@
-#include "host/data/numbers.hpp"
+#include "host/input/numbers.hpp"
 
-#include "host/data/words.hpp"
+#include "host/input/words.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 namespace {
 
@@ -102,4 +103,4 @@ std::optional<Number> parse_number(std::string_view cell, Decimal decimal) {
 
 bool is_whole(std::string_view cell) { return !cell.empty() && std::ranges::all_of(cell, is_digit); }
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::input

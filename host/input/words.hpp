@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace sparsefolio::data {
+namespace sparsefolio::input {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
@@ -35,4 +35,4 @@ std::string shown(std::string_view text);
 /// With control characters made visible, so that a name cannot steer a terminal.
 std::string printable(std::string_view text);
 
-} // namespace sparsefolio::data
+} // namespace sparsefolio::input

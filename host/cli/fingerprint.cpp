@@ -1,0 +1,72 @@
+#include "host/cli/fingerprint.hpp"
+
+#include "host/input/words.hpp"
+
+namespace sparsefolio::cli {
+
+namespace {
+
+/// The options of format 1, without their underscores. Saved files fix this list, and the digest below.
+constexpr std::string_view first_options =
+    "targetreturn minreturn maxvariance maxvolatility riskslack maxassets annual periodsperyear "
+    "maxweight minweight require exclude method penalty effort localsearches patience chains prove timelimit seed";
+
+data::Digest first_digest(const Inputs& inputs, const Options& options) {
+    data::Digest digest = inputs.data.digest;
+    const Limits& limits = inputs.limits;
+    digest.add(inputs.target.annual ? inputs.target.periods_per_year : std::nullopt, limits.max_weight,
+               limits.min_weight, limits.require, limits.exclude);
+    for (const Group& group : limits.groups) { digest.add(group.name, group.assets, group.min, group.max); }
+    return digest.add(options.method == Method::mbh, options.penalty == Penalty::exp, options.effort,
+                      options.local_searches, options.patience, options.chains, options.prove, options.time_limit,
+                      options.seed);
+}
+
+/// Every other option and table adds to the digest only where it is used, so a run that uses none keeps its
+/// fingerprint.
+data::Digest later_digest(data::Digest digest, const Limits& limits, const input::Request& request) {
+    for (const input::Option& option : input::all_options()) {
+        if (option.scope == input::Scope::run && !input::is_among(option.name, first_options) &&
+            option.text(request) != option.text({})) {
+            digest.add(std::string(option.name), option.text(request));
+        }
+    }
+    const auto add_weights = [&](char table, const std::vector<Holding>& weights) {
+        for (const auto& [asset, weight] : weights) { digest.add(table, asset, weight); }
+    };
+    add_weights('h', limits.holdings);
+    add_weights('b', limits.benchmark_weights);
+    for (const AssetLimit& own : limits.asset_limits) {
+        digest.add(own.asset, own.min_weight, own.max_weight, own.required);
+    }
+    for (const Group& group : limits.groups) {
+        if (group.min_active || group.max_active) { digest.add(group.name, group.min_active, group.max_active); }
+    }
+    for (const Exposure& exposure : limits.exposures) {
+        digest.add(exposure.name, exposure.min, exposure.max, exposure.min_active, exposure.max_active);
+        add_weights('e', exposure.values);
+    }
+    return digest;
+}
+
+} // namespace
+
+std::string fingerprint(const Inputs& inputs, const input::Request& request) {
+    return fmt::format("run-{:016x}",
+                       later_digest(first_digest(inputs, request.options), inputs.limits, request).value());
+}
+
+int oldest_format(const Inputs& inputs, const input::Request& request, const CaseList& cases) {
+    if (later_digest({}, inputs.limits, request).value() != data::Digest().value()) { return 2; }
+    std::vector<const input::Option*> later = input::case_options();
+    std::erase_if(later, [](const input::Option* option) { return input::is_among(option->name, first_options); });
+    for (std::size_t index = 0; index < cases.size(); ++index) {
+        const Target target = cases[index];
+        if (std::ranges::any_of(later, [&](const input::Option* option) { return option->get(target).has_value(); })) {
+            return 2;
+        }
+    }
+    return 1;
+}
+
+} // namespace sparsefolio::cli

@@ -1,0 +1,19 @@
+// From a request and its tables to the solver's limits. Both front ends go through here, so they match names alike.
+#pragma once
+
+#include "host/input/asset_tables.hpp"
+#include "host/input/options.hpp"
+
+#include <map>
+
+namespace sparsefolio::input {
+
+/// By the name of the option.
+using Tables = std::map<std::string, Table, std::less<>>;
+
+/// The assets that no rule for missing values may drop, since the request is about them.
+std::vector<std::string> needed_assets(const Request& request, const Tables& tables);
+
+Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes);
+
+} // namespace sparsefolio::input

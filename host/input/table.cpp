@@ -1,0 +1,79 @@
+#include "host/input/table.hpp"
+
+#include "host/input/words.hpp"
+#include "sparsefolio/error.hpp"
+
+#include <algorithm>
+
+namespace sparsefolio::input {
+
+namespace {
+
+/// In the order of Heading, and each with its best spelling first.
+constexpr std::array<std::string_view, 9> spellings{
+    "asset assets symbol ticker security stock id name",
+    "group groups sector gicssector industry country region class category",
+    "exposure exposures factor factors name",
+    "weight weights holding holdings allocation share position",
+    "min minimum lower floor minweight lowerbound",
+    "max maximum upper cap maxweight upperbound",
+    "minactive activemin",
+    "maxactive activemax",
+    "required require",
+};
+
+} // namespace
+
+bool is_known_heading(std::string_view cell) {
+    return std::ranges::any_of(spellings, [&](std::string_view words) { return is_among(cell, words); });
+}
+
+std::size_t Table::width() const {
+    std::size_t most = header.cells.size();
+    for (const Row& row : rows) { most = std::max(most, row.cells.size()); }
+    return most;
+}
+
+std::optional<std::size_t> Table::find(Heading heading) const {
+    const std::string_view words = spellings.at(static_cast<std::size_t>(heading));
+    std::optional<std::size_t> best;
+    for (std::size_t column = 0; column < header.cells.size(); ++column) {
+        const int rank = rank_among(header[column], words);
+        if (rank < 0) { continue; }
+        const int best_rank = best ? rank_among(header[*best], words) : rank + 1;
+        if (rank == best_rank) {
+            refuse_cell(header, column, "the column " + shown(header[column]) + " appears more than once");
+        }
+        if (rank < best_rank) { best = column; }
+    }
+    return best;
+}
+
+bool Table::has_numbers(std::size_t column) const {
+    return std::ranges::any_of(rows, [&](const Row& row) { return is_number(row[column]); });
+}
+
+std::optional<Number> Table::number(const Row& row, std::size_t column) const {
+    const std::string_view cell = row[column];
+    const std::optional<Number> parsed = parse_number(cell, decimal);
+    if (parsed || (means_missing(cell) && !cell.starts_with('#'))) { return parsed; }
+    refuse_cell(row, column,
+                shown(cell) + (is_number(cell) ? " does not fit the decimal mark of the rest of the table"
+                                               : " is not a finite number"));
+}
+
+bool Table::is_yes(const Row& row, std::size_t column) {
+    const std::string_view cell = row[column];
+    if (cell == "1.0" || is_among(cell, "1 yes y true t x ja oui si wahr vrai")) { return true; }
+    if (cell == "0.0" || is_among(cell, "0 no n false f nein non falsch faux") ||
+        (means_missing(cell) && !cell.starts_with('#'))) {
+        return false;
+    }
+    refuse_cell(row, column, shown(cell) + " is not yes or no");
+}
+
+void Table::refuse_cell(const Row& row, std::size_t column, const std::string& problem) {
+    throw InputError(row.place + ", column " + std::to_string(column + 1) + ": " + problem);
+}
+
+} // namespace sparsefolio::input

@@ -1,0 +1,80 @@
+"""A mandate's pandas objects and dicts as tables of text, which C++ reads by the command line's rules."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sparsefolio import _core
+from sparsefolio._core import InputError
+from sparsefolio._request import is_blank, several
+
+LABELS = {
+    "holdings": "asset",
+    "benchmark_weights": "asset",
+    "asset_limits": "asset",
+    "exposures": "asset",
+    "groups": "asset",
+    "group_limits": "group",
+    "exposure_limits": "exposure",
+}
+"""What the rows of each table are."""
+
+
+def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, Any]:
+    """A table with no labels has a row for each of `assets`, in order."""
+    tables = {}
+    for keyword in LABELS.keys() & given.keys():
+        try:
+            frame = _frame(keyword, given[keyword], assets)
+        except (TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{keyword} is not a table that can be read: {error}") from None
+        rows = [[_text(cell) for cell in row] for row in frame.itertuples(index=False)]
+        tables[keyword] = _core.Table(keyword, [str(heading) for heading in frame.columns], rows)
+    if {"groups", "group_limits"} <= tables.keys() and len(given["group_limits"]) == 0:
+        del tables["groups"], tables["group_limits"]
+    return tables
+
+
+def _text(cell: Any) -> str:
+    return "" if is_blank(cell) else str(cell)
+
+
+def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
+    """With the labels in a column."""
+    label = LABELS[keyword]
+    if isinstance(value, pd.DataFrame):
+        has_labels = isinstance(value.index, pd.RangeIndex) and not pd.api.types.is_numeric_dtype(value.iloc[:, 0])
+        if label in value.columns or (has_labels and _holds_names(value.iloc[:, 0])):
+            return value
+        return _labelled(label, value.index, value.astype(object).to_dict("records"))
+    if keyword == "groups":
+        return pd.DataFrame(
+            [(asset, group) for asset, own in value.items() for group in several(own)],
+            columns=["asset", "group"],
+            dtype=object,
+        )
+    if keyword in ("holdings", "benchmark_weights"):
+        weights = value if isinstance(value, Mapping | pd.Series) else pd.Series(np.asarray(value), index=assets)
+        return pd.DataFrame(list(weights.items()), columns=["asset", "weight"], dtype=object)
+    if keyword == "exposures":
+        return _frame(keyword, _by_asset(value), assets)
+    pair = ("min_weight", "max_weight") if keyword == "asset_limits" else ("min", "max")
+    entries = dict(value)
+    rows = [row if isinstance(row, Mapping) else dict(zip(pair, row, strict=True)) for row in entries.values()]
+    return _labelled(label, entries, rows)
+
+
+def _holds_names(column: pd.Series) -> bool:
+    """As opposed to figures such as "5%"."""
+    return all(isinstance(cell, str) and not cell.strip().endswith("%") for cell in column)
+
+
+def _labelled(label: str, labels: Iterable[Any], rows: Iterable[Mapping[Any, Any]]) -> pd.DataFrame:
+    return pd.DataFrame([{label: name, **row} for name, row in zip(labels, rows, strict=True)], dtype=object)
+
+
+def _by_asset(exposures: Any) -> pd.DataFrame:
+    """From a named Series, or from {exposure: {asset: number}}."""
+    return exposures.to_frame() if isinstance(exposures, pd.Series) else pd.DataFrame(dict(exposures))
