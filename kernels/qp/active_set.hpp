@@ -227,6 +227,9 @@ private:
         const bool is_row = blocker < s_.rows;
         if (is_row && basis_.full()) { return QpStatus::overflow; }
         if (basis_.restrict(blocker)) { return QpStatus::optimal; }
+        // Exchanges make no progress of their own, and many more of them than there are indices means a cycle.
+        if (++exchanges_ > 2 * count_) { return QpStatus::stalled; }
+        if (exchange_by_update(blocker, t)) { return QpStatus::optimal; }
         if (!is_row) {
             team_.once([&] { s_.slot[blocker] = none; });
         }
@@ -234,10 +237,7 @@ private:
         evaluate(t);
         if (independent) { return QpStatus::optimal; }
 
-        // No free variable can move this row, so something must be relaxed in exchange. Exchanges make no
-        // progress of their own, and more of them than there are indices means a cycle.
-        if (++exchanges_ > count_) { return QpStatus::stalled; }
-        charge(4.0 * s_.rows * count_);
+        // No free variable can move this row, so something must be relaxed in exchange.
         const int helper = cheapest_helper(blocker);
         if (helper == none) { return QpStatus::infeasible; }
         if (helper >= s_.rows && basis_.size() + 2 > s_.basis_capacity) { return QpStatus::overflow; }
@@ -247,12 +247,29 @@ private:
         return mended ? QpStatus::optimal : QpStatus::stalled;
     }
 
+    /// Relaxes something else so that the blocker can be imposed, in O(k^2). It decides nothing: where it fails, the
+    /// basis is built afresh.
+    SF_OUTLINED bool exchange_by_update(int blocker, double t) {
+        if (basis_.size() + 2 > s_.basis_capacity || !basis_.read_dependence(blocker)) { return false; }
+        evaluate(t);
+        const int helper = cheapest_helper(blocker);
+        if (helper == none) { return false; }
+        basis_.relax(helper);
+        if (!basis_.restrict(blocker)) { return false; }
+        evaluate(t);
+        return true;
+    }
+
     /// The dual ratio test: the fixed variable or active row that moves `row` toward its target at the
     /// least cost. Orients the ray so that it is a Farkas certificate if there is none.
-    SF_KERNEL int cheapest_helper(int row) {
+    SF_OUTLINED int cheapest_helper(int row) {
         const double excess = team_.sum(s_.rows, [&](int r) { return s_.ray[r] * (s_.image[r] - s_.target[r]); });
         team_.each(s_.rows, [&](int r) { s_.ray[r] = excess > 0 ? s_.ray[r] : -s_.ray[r]; });
-        constexpr double least_effect = 1e-11;
+        double* effects = s_.risk; // the evaluation that follows any exchange restores it
+        team_.combine(effects, count_, s_.rows, [&](int r) { return s_.matrix[r]; }, [&](int r) { return s_.ray[r]; });
+        const double least_effect =
+            1e-11 * greater(1.0, largest(team_, s_.rows, [&](int r) { return ::fabs(s_.ray[r]); }));
+        charge((s_.rows + 30.0) * count_);
         return team_
             .least(count_,
                    [&](int i) {
@@ -261,8 +278,7 @@ private:
                            const double effect = s_.target[i] == s_.upper[i] ? -s_.ray[i] : s_.ray[i];
                            return can_leave && effect > least_effect ? ::fabs(s_.value[i]) / effect : infinity;
                        }
-                       double effect = 0;
-                       for (int r = 0; r < s_.rows; ++r) { effect += s_.ray[r] * s_.matrix[r][i]; }
+                       const double effect = effects[i];
                        const bool can_move = effect < 0 ? s_.value[i] < s_.upper[i] : s_.value[i] > s_.lower[i];
                        if (s_.slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
                        // The variance term prefers a strong, calm helper among equals, as at the very start.

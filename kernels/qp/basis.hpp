@@ -54,6 +54,18 @@ public:
         return true;
     }
 
+    /// After restrict() has refused an index that depends on the rest: the ray that combines the rows to zero on the
+    /// free variables, or on all but that one. Returns false if the inverse cannot be trusted for it.
+    SF_KERNEL bool read_dependence(int index) {
+        if (fragile_) { return false; }
+        team_.each(s_.rows, [&](int r) {
+            const int slot = s_.slot[r];
+            const double part = slot == none ? 0 : (index < s_.rows ? -s_.step[slot] : inverse_[s_.slot[index]][slot]);
+            s_.ray[r] = r == index ? 1 : part;
+        });
+        return true;
+    }
+
     /// Builds the inverse afresh for the indices below `count` whose slot is not `none`, and the row
     /// `newcomer` if there is one. Returns false if that row depends on the others; `ray` then combines
     /// the rows to zero on the free variables.
