@@ -42,7 +42,7 @@ void ExchangePool::trim(const Portfolio& portfolio) {
     collect(jobs);
 }
 
-double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked) {
+double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, double work_limit) {
     std::vector<Job> jobs;
     jobs.reserve(starts.size() + kicked);
     for (const Portfolio& start : starts) { jobs.push_back(job_from(start, 0)); }
@@ -50,6 +50,7 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked) {
         const Portfolio& start = elite_[issued_ % elite_.size()].portfolio;
         jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2)));
     }
+    for (Job& job : jobs) { job.chain.order.work_limit = work_limit; }
     const double work = runner_.run(jobs, [&] { return standing_.out_of_time(); });
     collect(jobs);
     return work;

@@ -16,8 +16,8 @@ public:
     void trim(const Portfolio& portfolio);
 
     /// One search from each start, and `kicked` more from shaken copies of the best results so far.
-    /// Returns the work done.
-    double search(const std::vector<Portfolio>& starts, int kicked);
+    /// Each does at most about `work_limit`. Returns the work done.
+    double search(const std::vector<Portfolio>& starts, int kicked, double work_limit);
 
     /// The result that is nearest to beating the standing, if there is any.
     [[nodiscard]] const Portfolio* leader() const { return elite_.empty() ? nullptr : &elite_.front().portfolio; }

@@ -38,27 +38,44 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
     }
 }
 
+/// Rows, kinks and a least count wall a search's portfolios off from each other, and make its estimates rougher.
+bool is_rugged(const Problem& problem) {
+    const ModelView model = problem.constraints.view();
+    return model.rows > return_row + 1 || model.gradient != nullptr || problem.goal.merit != Merit::variance ||
+           problem.counts.least.off_home > 0;
+}
+
+/// Multiply-adds for the waves of a search. A larger universe has more local optima, and so gets more.
+double allowance(const Problem& problem) {
+    return std::max(100 * squared(std::min(problem.constraints.market().assets(), 3000)),
+                    is_rugged(problem) ? 1.5e8 : 0);
+}
+
 /// The default method: exchange searches, fed by basin hopping, in turns with a proof.
 class Automatic {
 public:
     Automatic(const Context& context, const Problem& problem, const Root& root, Standing& standing)
         : context_(context), options_(context.options), problem_(problem), root_(root), anchor_(root.anchor(problem)),
           standing_(standing), pool_(context, problem, standing, derive(options_.seed, 1)),
-          proof_(context, problem, standing, root),
-          search_work_(100 * squared(std::min(problem.constraints.market().assets(), 3000)) * options_.effort) {}
+          proof_(context, problem, standing, root), search_work_(allowance(problem) * options_.effort) {}
 
     void run() {
         pool_.trim(anchor_.portfolio);
-        if (!standing_.finished() && pool_.leader() != nullptr) { search_work_ -= pool_.search({*pool_.leader()}, 0); }
+        if (!standing_.finished() && pool_.leader() != nullptr) {
+            search_work_ -= pool_.search({*pool_.leader()}, 0, 6 * chain_work());
+        }
         prove_a_little(1e7);
         for (double work = 1e7; work < 3e9 && lacks_a_start(); work *= 4) { seek_a_start(work * options_.effort); }
         search_in_waves();
-        prove_a_little(3e7);
+        prove_a_little(is_rugged(problem_) ? 2e8 : 3e7);
         raise_count_bound(2e6 * options_.effort);
         if (options_.prove) { prove_to_the_end(); }
     }
 
 private:
+    /// Without a limit, one chain with many rows or a large support would take many times the whole allowance.
+    [[nodiscard]] double chain_work() const { return 4e8 * std::max(options_.effort, 1.0); }
+
     /// Of a node's first solve, which on a dense root would take a small allowance whole.
     [[nodiscard]] double root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
 
@@ -82,7 +99,7 @@ private:
         if (starts.empty()) {
             proof_.advance(work / 4);
         } else if (!standing_.finished()) {
-            search_work_ -= pool_.search(starts, 0);
+            search_work_ -= pool_.search(starts, 0, chain_work());
         }
     }
 
@@ -123,7 +140,7 @@ private:
             }
             if (standing_.finished()) { break; }
             constexpr double wave_overhead = 1e5;
-            search_work_ -= pool_.search(starts, (chains + 1) / 2) + wave_overhead;
+            search_work_ -= pool_.search(starts, (chains + 1) / 2, chain_work()) + wave_overhead;
             standing_.report();
         }
     }
@@ -173,7 +190,7 @@ private:
     std::optional<FirstPortfolio> first_;
     std::optional<Proof> ladder_;
     std::vector<double> split_;
-    double search_work_; // what is left; a larger universe has more local optima, and so gets more
+    double search_work_; // what is left
 };
 
 } // namespace

@@ -36,10 +36,11 @@ struct Order {
     CountLimits counts;        ///< exchange
     bool lowers_count = false; ///< whenever the cap is met, the limit on `lowered` falls below what was reached
     Count lowered = Count::off_home;
-    int lowest = 0;     ///< less is known not to meet the cap
-    int candidates = 0; ///< outside assets that a round may swap in
-    int moves = 0;      ///< a round ends after this many moves without a new best
-    int kicks = 0;      ///< forced random swaps before the first round's search
+    int lowest = 0;               ///< less is known not to meet the cap
+    int candidates = 0;           ///< outside assets that a round may swap in
+    int moves = 0;                ///< a round ends after this many moves without a new best
+    double work_limit = infinity; ///< the search ends once it has done this much
+    int kicks = 0;                ///< forced random swaps before the first round's search
 };
 
 struct Chain {

@@ -28,7 +28,8 @@ public:
         }
         chain_.work += trial_.set().qp().work();
         if (fresh && !improved_) { return Phase::failed; }
-        const bool more = improved_ && !finished() && chain_.round + 1 < order_.max_rounds && !team_.halted(0);
+        const bool more = improved_ && !finished() && chain_.round + 1 < order_.max_rounds && !team_.halted(0) &&
+                          chain_.work < order_.work_limit;
         return more ? Phase::waiting : Phase::done;
     }
 
@@ -61,7 +62,7 @@ private:
         for (int last_gain = 0; clock_ - last_gain < order_.moves + kicks && !finished() && trial_.solved();) {
             const double work = (6.0 * (size() + 8) + 2 * model_.rows) * tableau_.width() * (model_.kinked() ? 3 : 1);
             chain_.work += work;
-            if (team_.halted(work)) { return; }
+            if (team_.halted(work) || chain_.work + trial_.set().qp().work() > order_.work_limit) { return; }
             ++clock_;
             rank_moves(clock_ <= kicks && size() > 0 ? uniform_below(draw(0), size()) : none);
             make_best_move();

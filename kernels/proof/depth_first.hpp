@@ -107,14 +107,16 @@ private:
         if (!states_.counts_can_be_met()) { return closed; }
         if (states_.open_places() == 0) { return settle_leaf(states_.placed()); }
         const bool last_place = states_.open_places() == 1 && t_.scan.levels > 0;
-        if (last_place && scan_.ready()) { return fill_last_place(); }
+        bool scanned = last_place && scan_.ready();
+        if (scanned && scan_last_place()) { return fill_last_place(); }
         for (bool certified = false;; certified = true) {
             if (!solved_ || node_.merit > tree_.cutoff || certified) {
                 if (solve_node(certified)) { return closed; }
             }
             if (!solved_) { return states_.any_undecided() ? states_.decide_any() : settle_leaf(states_.placed()); }
             if (!scan_.ready() && t_.scan.levels > 0) { scan_.start(qp_); }
-            if (last_place) { return fill_last_place(); }
+            if (last_place && !scanned && scan_last_place()) { return fill_last_place(); }
+            scanned = true;
             // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left home.
             const bool exact = tree_.split == nullptr || states_.counts_at(qp_).off_home == states_.placed();
             if (!exact || !states_.is_portfolio(qp_)) {
@@ -151,14 +153,21 @@ private:
         }
     }
 
+    /// Returns whether the survivors are few enough to try one by one. If not, the relaxation rules them out sooner.
+    SF_KERNEL bool scan_last_place() {
+        constexpr double most_work = 2e7;
+        const int placed = states_.placed();
+        survivors_ = scan_.survivors(
+            t_.node.placed, placed, tree_.cutoff, [&](int j) { return t_.node.undecided[j] != 0; }, t_.survivors);
+        return survivors_ * squared(placed + model_.rows) * (placed + model_.rows) <= most_work;
+    }
+
     SF_KERNEL Decision fill_last_place() {
         const int placed = states_.placed();
-        const int count = scan_.survivors(
-            t_.node.placed, placed, tree_.cutoff, [&](int j) { return t_.node.undecided[j] != 0; }, t_.survivors);
         if (scan_.placed_might_do(placed, tree_.cutoff)) {
             if (const Decision decision = settle_leaf(placed); decision.asset != none) { return decision; }
         }
-        for (int i = 0; i < count && !must_stop(); ++i) {
+        for (int i = 0; i < survivors_ && !must_stop(); ++i) {
             Decision decision = states_.decide_count(t_.survivors[i], Count::off_home);
             decision.before = states_.of(decision.asset);
             states_.apply(decision, true);
@@ -172,10 +181,12 @@ private:
     /// For the portfolios in which only the placed assets leave home.
     SF_OUTLINED Decision settle_leaf(int count) {
         const int* placed = t_.node.placed;
+        // A few long positions are mostly all free, and equal weights then give their basis at once.
+        const bool warm = model_.kinked() || count > 32;
         leaf_.open();
         leaf_.add(
             count, [&](int j) { return placed[j]; },
-            [&](int j) { return model_.kinked() ? relaxation_.move_of(placed[j]) : 1.0 / count; });
+            [&](int j) { return warm ? relaxation_.move_of(placed[j]) : 1.0 / count; });
         team_.each(count, [&](int j) {
             leaf_.set_range(model_.rows + j, model_.states[placed[j]].hull(states_.of(placed[j])));
         });
@@ -255,6 +266,7 @@ private:
     CompletionScan<Team> scan_;
     NodeBound node_;
     double leaf_t_ = 0;
+    int survivors_ = 0;
     int snapshots_ = 0;   // in use
     bool solved_ = false; // the relaxation's point is this node's
     bool saved_ = false;  // and the last snapshot holds it
