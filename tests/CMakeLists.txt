@@ -1,4 +1,4 @@
-add_library(test_support STATIC support/main.cpp support/markets.cpp support/enumeration.cpp)
+add_library(test_support STATIC support/main.cpp support/markets.cpp support/enumeration.cpp support/reference.cpp support/requests.cpp)
 target_link_libraries(test_support PUBLIC sparsefolio_data Catch2::Catch2)
 set_source_files_properties(support/main.cpp support/markets.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
@@ -9,7 +9,7 @@ target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)
 target_link_libraries(unit_tests PRIVATE test_support)
 add_test(NAME unit COMMAND unit_tests)
 foreach(set baseline avx2)
-  add_test(NAME ${set}_simd COMMAND unit_tests "*threads*,*published*,*method*")
+  add_test(NAME ${set}_simd COMMAND unit_tests "*threads*,*published*,*method*,[status]")
   set_tests_properties(${set}_simd PROPERTIES ENVIRONMENT SPARSEFOLIO_SIMD=${set}
                                               SKIP_REGULAR_EXPRESSION "this CPU can run only")
 endforeach()

@@ -17,7 +17,7 @@ namespace chrono = std::chrono;
 
 constexpr int hour_length = 3600;
 
-struct Field {
+struct DatePart {
     int value = 0;
     std::size_t digits = 0; // zero for a month's name
 };
@@ -60,8 +60,8 @@ public:
     }
 
 private:
-    Field digits() {
-        Field field;
+    DatePart digits() {
+        DatePart field;
         for (; !rest_.empty() && is_digit(rest_.front()); rest_.remove_prefix(1)) {
             if (++field.digits <= 9) { field.value = 10 * field.value + (rest_.front() - '0'); }
         }
@@ -74,14 +74,14 @@ private:
         return found;
     }
 
-    bool add(Field field) {
+    bool add(DatePart field) {
         if (count_ == fields_.size()) { return false; }
         fields_.at(count_++) = field;
         return true;
     }
 
     bool take_number() {
-        const Field field = digits();
+        const DatePart field = digits();
         if (skip(':')) { return take_time(field.value); }
         if (field.digits == 8 && count_ == 0) {
             return add({field.value / 10'000, 4}) && add({field.value / 100 % 100, 2}) && add({field.value % 100, 2});
@@ -119,7 +119,7 @@ private:
         const char c = rest_.front();
         rest_.remove_prefix(1);
         if (timed_ && (c == '+' || c == '-') && count_ == 3) {
-            const Field first = digits();
+            const DatePart first = digits();
             const int minutes = first.digits > 2 ? first.value % 100 : (skip(':') ? digits().value % 100 : 0);
             const int hours = (first.digits > 2 ? first.value / 100 : first.value) % 100;
             date_.zone = (c == '-' ? -1 : 1) * (hours * hour_length + minutes * 60);
@@ -131,7 +131,7 @@ private:
                (beyond_ascii || std::string_view(" -/.,_[]()'").find(c) != std::string_view::npos);
     }
 
-    static int full_year(Field field) {
+    static int full_year(DatePart field) {
         constexpr int pivot = 69; // as in POSIX
         return field.digits == 2 ? field.value + (field.value < pivot ? 2000 : 1900)
                                  : (field.digits == 4 ? field.value : 0);
@@ -160,7 +160,7 @@ private:
     }
 
     std::string_view rest_;
-    std::array<Field, 3> fields_;
+    std::array<DatePart, 3> fields_;
     std::size_t count_ = 0;
     WrittenDate date_;
     bool timed_ = false;

@@ -9,7 +9,8 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr int most_assets = 500; // each Newton step takes cubic time
+constexpr int most_assets = 500;   // each Newton step takes cubic time
+constexpr Eigen::Index strip = 64; // columns of an inverse between two looks at the clock
 
 /// Maximises  sum log d + weight log det(C - D)  by damped Newton steps, for a falling weight. The
 /// logarithm leaves no asset without a share, and one without would escape the bound.
@@ -24,10 +25,14 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
     constexpr double margin = 1e-7;
     VectorXd d = VectorXd::Constant(n, 0.5);
     for (; !fits(d); d /= 4) {
-        if (d(0) < 1e-4) { return {}; }
+        if (d(0) < 1e-4 || stop()) { return {}; }
     }
     for (double weight = 1; weight > 0.01 && !stop();) {
-        const MatrixXd inverse = slack.solve(identity);
+        MatrixXd inverse = identity;
+        for (Eigen::Index left = 0; left < n && !stop(); left += strip) {
+            slack.solveInPlace(inverse.middleCols(left, std::min(strip, n - left)));
+        }
+        if (stop()) { break; }
         const VectorXd gradient = d.cwiseInverse() - weight * inverse.diagonal();
         MatrixXd hessian = weight * inverse.cwiseAbs2();
         hessian.diagonal() += d.cwiseInverse().cwiseAbs2();
@@ -44,7 +49,11 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
 
 } // namespace
 
-std::vector<double> diagonal_split(const kernels::ModelView& model, const std::function<bool()>& stop) {
+std::vector<double> diagonal_split(const model::Problem& problem, const kernels::ModelView& model,
+                                   const std::function<bool()>& stop) {
+    // The Sharpe ratio's bound needs a variance that is a squared norm, which the tightened one is only if it is zero
+    // at home.
+    if (problem.goal.merit == kernels::Merit::sharpe && model.gradient != nullptr) { return {}; }
     const kernels::CovarianceView& q = model.covariance;
     const int n = model.assets;
     const Eigen::Map<const VectorXd> deviation(q.deviation, n);

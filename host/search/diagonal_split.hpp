@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/core/model.hpp"
+#include "host/model/problem.hpp"
 
 #include <functional>
 #include <vector>
@@ -9,6 +9,7 @@ namespace sparsefolio::search {
 
 /// sqrt(D) for a large diagonal D that leaves Q - D positive semidefinite, or nothing if there is none
 /// worth having. `stop` ends the search for a larger one.
-std::vector<double> diagonal_split(const kernels::ModelView& model, const std::function<bool()>& stop);
+std::vector<double> diagonal_split(const model::Problem& problem, const kernels::ModelView& model,
+                                   const std::function<bool()>& stop);
 
 } // namespace sparsefolio::search

@@ -19,7 +19,7 @@ constexpr long papers_local_searches = 500;
 Order descent_order(const Options& options, const Problem& problem, double cap) {
     return {.concave = options.penalty == Penalty::log ? Concave::log : Concave::exp,
             .rows = problem.rows,
-            .goal = {.cap = cap},
+            .goal = {.cap = std::min(cap, problem.constraints.largest_variance())},
             .key = derive(options.seed, 0)};
 }
 
@@ -115,7 +115,7 @@ private:
         const model::Figures anchor = problem_.figures(anchor_.portfolio);
         const double found = standing_.found() ? standing_.figures().variance : infinity;
         const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + 1e-3);
-        Order order = descent_order(options_, problem_, std::max(std::min(cap, 1e12), anchor.variance));
+        Order order = descent_order(options_, problem_, std::max(cap, anchor.variance));
         if (problem_.goal.merit != Merit::variance) {
             Interval& bounds = order.rows.bounds[0];
             bounds.lower = bounds.nearest(
@@ -166,11 +166,7 @@ private:
         if (standing_.finished()) { return; }
         const ModelView model = problem_.constraints.view(
             context_.covariance.for_search(context_.workers, [&] { return standing_.out_of_time(); }));
-        // The Sharpe ratio's bound needs a variance that is a norm, which the perspective's is only if it is zero at
-        // home.
-        if (problem_.goal.merit != Merit::sharpe || model.gradient == nullptr) {
-            split_ = diagonal_split(model, [&] { return standing_.out_of_time(); });
-        }
+        split_ = diagonal_split(problem_, model, [&] { return standing_.out_of_time(); });
         proof_.use_split(split_);
         for (double work = turn; !standing_.finished() && !proof_.exhausted(); work *= 1.25) {
             if (lacks_a_start()) { seek_a_start(8 * work); }

@@ -8,7 +8,7 @@ namespace sparsefolio::search {
 
 namespace {
 
-constexpr double allowance = 6e9; // a second or two of probes
+constexpr double probing_work = 6e9; // a second or two of probes
 
 Request for_least_variance(Request request) {
     request.target.objective = Objective::variance;
@@ -26,8 +26,8 @@ Oracle::Oracle(const Context& context, const model::MarketData& market, Clock::t
 }
 
 Oracle::Answer Oracle::probe(const Request& request, std::optional<kernels::Interval> returns) {
-    return work_ < allowance ? solve(for_least_variance(request), quick_, Standing::Aim::any_portfolio, returns)
-                             : Answer{};
+    return work_ < probing_work ? solve(for_least_variance(request), quick_, Standing::Aim::any_portfolio, returns)
+                                : Answer{};
 }
 
 Oracle::Answer Oracle::least_variance(const Request& request) {

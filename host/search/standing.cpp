@@ -9,7 +9,7 @@ namespace {
 constexpr double grace_seconds = 0.05;
 
 /// A return or a utility this near zero, in the kernels' scale, is zero: the return row is held no better.
-constexpr double zero_merit = tolerance::idle_row;
+constexpr double zero_merit = tolerance::final_check;
 
 /// Without the moves that end a hair from a kink, as ties between twins leave them. Another move takes up the
 /// difference.

@@ -16,9 +16,11 @@ public:
     SF_KERNEL Certificate(const WorkingSet<Team>& set, bool has_point)
         : set_(set), qp_(set.qp()), s_(qp_.storage()), model_(set.model()), has_point_(has_point),
           gross_(has_point ? qp_.gross_deviation() : 0),
-          norm_(qp_.team().sum(
-              s_.rows,
-              [&](int r) { return ::fabs(price(r)) * (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1); })),
+          norm_((has_point ? set.tilt() : 0) +
+                qp_.team().sum(s_.rows,
+                               [&](int r) {
+                                   return ::fabs(price(r)) * (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1);
+                               })),
           kinks_(kink_prices(qp_.team(), model_, [&](int r) { return price(r); })),
           levy_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
 

@@ -28,7 +28,7 @@ TEST_CASE("negative eigenvalues from rounding are accepted") {
 TEST_CASE("fewer returns than assets are solved, with a warning") {
     const Market market = synthetic_market(10, 4);
     CHECK_THAT(market.warnings().at(0),
-               Catch::Contains("understates risk") && Catch::Contains("--estimator ledoit-wolf"));
+               Catch::Contains("understates risk") && Catch::Contains("`estimator` ledoit-wolf"));
     CHECK(solve(market, {}).status == Status::optimal);
 }
 

@@ -7,12 +7,6 @@ namespace sparsefolio::testing {
 
 namespace {
 
-/// The environment variable SPARSEFOLIO_TEST_SCALE multiplies the number of problems.
-int scaled(int count) {
-    const char* scale = std::getenv("SPARSEFOLIO_TEST_SCALE");
-    return scale != nullptr ? count * std::stoi(scale) : count;
-}
-
 Target random_return(Dice& dice, const Market& market) {
     const auto [low, high] = std::ranges::minmax(market.mean());
     const double wanted = dice.chance(0.2) ? market.mean()[dice.below(static_cast<int>(market.mean().size()))]

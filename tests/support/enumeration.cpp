@@ -2,48 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace sparsefolio::testing {
 
 namespace {
 
-using Real = long double;
-using Vector = std::vector<Real>;
-
-struct LinearRow {
-    Vector coefficients;
-    Real lower;
-    Real upper;
-};
-
-bool has(const std::vector<std::string>& names, const std::string& name) {
-    return std::ranges::find(names, name) != names.end();
-}
-
-std::vector<LinearRow> rows_of(const Market& market, const Target& target, const Limits& limits) {
-    std::vector<LinearRow> rows{{Vector(market.names().size(), 1), 1, 1}};
-    if (const auto wanted = target.target_return ? target.target_return : target.min_return) {
-        Real scale = 1e-300;
-        for (const double mean : market.mean()) { scale = std::max<Real>(scale, std::abs(mean)); }
-        rows.push_back({{}, *wanted / scale, target.target_return ? *wanted / scale : INFINITY});
-        for (const double mean : market.mean()) { rows.back().coefficients.push_back(mean / scale); }
-    }
-    for (const Group& group : limits.groups) {
-        rows.push_back({{}, group.min > 0 ? group.min : -HUGE_VALL, group.max < 1 ? group.max : HUGE_VALL});
-        for (const std::string& name : market.names()) {
-            rows.back().coefficients.push_back(has(group.assets, name) ? 1 : 0);
-        }
-    }
-    return rows;
-}
-
-bool meets(const std::vector<LinearRow>& rows, const Vector& x, Real tolerance) {
-    return std::ranges::all_of(rows, [&](const LinearRow& row) {
-        Real value = 0;
-        for (std::size_t j = 0; j < x.size(); ++j) { value += row.coefficients[j] * x[j]; }
-        return value >= row.lower - tolerance && value <= row.upper + tolerance;
-    });
-}
+constexpr Real tolerance = 1e-13;
 
 /// Gauss-Jordan elimination on rows that end in their right-hand side. An unknown with no pivot is zero.
 Vector solve_linear(std::vector<Vector>& system) {
@@ -69,138 +34,170 @@ Vector solve_linear(std::vector<Vector>& system) {
     return unknowns;
 }
 
+/// A corner of an asset's weights, or a straight piece between two.
+struct Piece {
+    Real lower;
+    Real upper;
+};
+
+std::vector<Piece> pieces_of(const Reference& r, std::size_t j) {
+    const Real reach = 1 + r.limits.max_short;
+    std::set<Real> corners{0, r.held[j], r.least[j], -r.least[j], r.most[j], -r.most[j]};
+    corners.insert({r.held[j] - r.limits.min_trade, r.held[j] + r.limits.min_trade});
+    std::vector<Piece> pieces;
+    for (auto corner = corners.begin(); corner != corners.end(); ++corner) {
+        const bool only_the_budget =
+            std::abs(*corner) == reach && *corner != r.held[j] && *corner != r.least[j] && r.limits.min_trade == 0;
+        if (r.allows(j, *corner, tolerance) && !only_the_budget) { pieces.push_back({*corner, *corner}); }
+        const auto next = std::next(corner);
+        if (next != corners.end() && r.allows(j, (*corner + *next) / 2, 0)) { pieces.push_back({*corner, *next}); }
+    }
+    return pieces;
+}
+
 class Enumeration {
 public:
-    Enumeration(const Market& market, const Target& target, const Limits& limits)
-        : market_(market), limits_(limits), n_(market.names().size()), rows_(rows_of(market, target, limits)), q_(n_),
-          fixed_(n_), least_(n_ + 1, INFINITY) {
-        for (int i = 0; i < std::ssize(q_); ++i) {
-            for (int j = 0; j < std::ssize(q_); ++j) { q_[i].push_back(market.covariance(i, j)); }
-            scale_ = std::max(scale_, q_[i][i]);
+    Enumeration(const Reference& reference, const std::function<void(const Vector&)>& visit)
+        : r_(reference), visit_(visit), n_(reference.size()), inside_(n_) {
+        for (std::size_t j = 0; j < n_; ++j) {
+            pieces_.push_back(pieces_of(r_, j));
+            scale_ = std::max(scale_, r_.most[j] > 0 ? r_.covariance[j][j] : 0);
         }
-    }
-
-    std::vector<double> run() {
-        choose_asset(0, 0, 0);
-        for (std::size_t k = 1; k <= n_; ++k) { least_[k] = std::min(least_[k], least_[k - 1]); }
-        return least_;
+        choose_piece(0, 0, 0, 0);
     }
 
 private:
-    /// Each asset is out, free, at its minimum or at its maximum.
-    void choose_asset(std::size_t j, int held, Real committed) {
-        if (committed > 1 + 1e-12) { return; }
-        if (j == n_) {
-            choose_row(0, held);
+    /// A row on the chosen pieces, as coefficients'x = bound.
+    struct Equation {
+        Vector coefficients;
+        Real bound;
+    };
+
+    void choose_piece(std::size_t j, int held, int trades, Real committed) {
+        if (committed > 1 + 2 * r_.limits.max_short + 1e-12 || held > r_.target.max_assets.value_or(held) ||
+            trades > r_.target.max_trades.value_or(trades)) {
             return;
         }
-        const std::string& name = market_.names()[j];
-        if (!has(limits_.require, name)) { choose_asset(j + 1, held, committed); }
-        if (has(limits_.exclude, name) || limits_.min_weight > limits_.max_weight) { return; }
-        for (const double bound : {limits_.min_weight, limits_.max_weight}) {
-            fixed_[j] = bound;
-            if (bound > 0 && bound < 1) { choose_asset(j + 1, held + 1, committed + bound); }
+        if (j == n_) { return choose_row(0); }
+        for (const Piece piece : pieces_[j]) {
+            inside_[j] = (piece.lower + piece.upper) / 2;
+            if (piece.lower < piece.upper) { free_.emplace_back(j, piece); }
+            choose_piece(j + 1, held + (inside_[j] != 0 ? 1 : 0), trades + (inside_[j] != r_.held[j] ? 1 : 0),
+                         committed + std::min(std::abs(piece.lower), std::abs(piece.upper)));
+            if (piece.lower < piece.upper) { free_.pop_back(); }
         }
-        fixed_[j] = 0;
-        free_.push_back(j);
-        choose_asset(j + 1, held + 1, committed + limits_.min_weight);
-        free_.pop_back();
+    }
+
+    [[nodiscard]] Equation straightened(const ReferenceRow& row, Real bound) const {
+        Equation equation{row.coefficients, bound};
+        for (std::size_t j = 0; j < n_; ++j) {
+            const Real direction = inside_[j] < r_.held[j] ? -1 : 1;
+            equation.coefficients[j] += row.per_trade * direction + (inside_[j] < 0 ? -row.per_size : row.per_size);
+            equation.bound += row.per_trade * direction * r_.held[j];
+        }
+        return equation;
     }
 
     /// Some optimum has no more active rows than free assets; the others are then met by themselves.
-    void choose_row(std::size_t r, int held) {
-        if (r == rows_.size() || active_.size() == free_.size()) {
-            try_point(held);
-            return;
-        }
-        if (r > 0) { choose_row(r + 1, held); }
-        for (const Real bound : {rows_[r].lower, rows_[r].upper}) {
-            active_.emplace_back(&rows_[r].coefficients, bound);
-            if (std::isfinite(bound)) { choose_row(r + 1, held); }
+    void choose_row(std::size_t r) {
+        if (r == r_.rows.size() || active_.size() == free_.size()) { return try_face(); }
+        if (r > 0) { choose_row(r + 1); }
+        const ReferenceRow& row = r_.rows[r];
+        for (const Real bound : {row.lower, row.upper}) {
+            if (!std::isfinite(bound)) { continue; }
+            active_.push_back(straightened(row, bound));
+            choose_row(r + 1);
             active_.pop_back();
-            if (rows_[r].lower == rows_[r].upper) { break; }
+            if (row.lower == row.upper) { break; }
         }
     }
 
-    void try_point(int held) {
+    /// The minimiser of  variance / 2  on the face or, given `gains`, its change for each unit of  -gains'x  added.
+    Vector solve_face(const Vector* gains) {
         const std::size_t k = free_.size();
         const std::size_t size = k + active_.size();
+        Vector x = gains == nullptr ? inside_ : Vector(n_);
+        for (const auto& [j, piece] : free_) { x[j] = 0; }
         system_.resize(size);
         for (std::size_t row = 0; row < size; ++row) {
-            const Vector& source = row < k ? q_[free_[row]] : *active_[row - k].first;
+            const Vector& source = row < k ? r_.covariance[free_[row].first] : active_[row - k].coefficients;
             const Real unit = row < k ? scale_ : 1;
             Vector& equation = system_[row];
             equation.assign(size + 1, 0);
-            for (std::size_t i = 0; i < k; ++i) { equation[i] = source[free_[i]] / unit; }
+            for (std::size_t i = 0; i < k; ++i) { equation[i] = source[free_[i].first] / unit; }
             for (std::size_t a = 0; a < active_.size() && row < k; ++a) {
-                equation[k + a] = (*active_[a].first)[free_[row]];
+                equation[k + a] = active_[a].coefficients[free_[row].first];
             }
-            equation[size] = row < k ? 0 : active_[row - k].second;
-            for (std::size_t j = 0; j < n_; ++j) { equation[size] -= source[j] * fixed_[j] / unit; }
+            if (gains != nullptr) {
+                equation[size] = row < k ? (*gains)[free_[row].first] / unit : 0;
+                continue;
+            }
+            equation[size] = row < k ? 0 : active_[row - k].bound;
+            for (std::size_t j = 0; j < n_; ++j) {
+                equation[size] -= source[j] * (x[j] - (row < k ? r_.benchmark[j] : 0)) / unit;
+            }
         }
         const Vector unknowns = solve_linear(system_);
-        Vector x = fixed_;
-        for (std::size_t i = 0; i < k; ++i) {
-            x[free_[i]] = unknowns[i];
-            if (!(unknowns[i] >= limits_.min_weight - 1e-13 && unknowns[i] <= limits_.max_weight + 1e-13)) { return; }
-        }
-        if (!meets(rows_, x, 1e-13)) { return; }
-        Real variance = 0;
-        for (std::size_t i = 0; i < n_; ++i) {
-            for (std::size_t j = 0; j < n_ && x[i] != 0; ++j) { variance += x[i] * x[j] * q_[i][j]; }
-        }
-        least_[held] = std::min(least_[held], std::max(static_cast<double>(variance), 0.0));
+        for (std::size_t i = 0; i < k; ++i) { x[free_[i].first] = unknowns[i]; }
+        return x;
     }
 
-    const Market& market_;
-    const Limits& limits_;
+    /// Along  calmest + t direction  the variance is  V + t^2 s  and the return  R + t s,  which gives each objective's
+    /// t.
+    void try_face() {
+        const Vector calmest = solve_face(nullptr);
+        try_point(calmest);
+        if (!r_.is_maximised()) { return; }
+        const Equation gains = straightened({r_.mean, 0, 0, -r_.cost}, 0);
+        const Vector direction = solve_face(&gains.coefficients);
+        const Real variance = r_.variance(calmest);
+        Real excess = -gains.bound - r_.target.risk_free.value_or(0);
+        for (std::size_t j = 0; j < n_; ++j) {
+            excess += gains.coefficients[j] * calmest[j] - r_.mean[j] * r_.benchmark[j];
+        }
+        const Real own =
+            r_.objective == Objective::sharpe ? variance / excess : 1 / r_.target.risk_aversion.value_or(NAN);
+        for (const Real t : {own, std::sqrt((r_.cap - variance) / r_.product(direction, direction))}) {
+            if (!(t > 0 && t < HUGE_VALL)) { continue; }
+            Vector x = calmest;
+            for (std::size_t j = 0; j < n_; ++j) { x[j] += t * direction[j]; }
+            try_point(x);
+        }
+    }
+
+    void try_point(const Vector& x) const {
+        for (const auto& [j, piece] : free_) {
+            if (!(x[j] >= piece.lower - tolerance && x[j] <= piece.upper + tolerance)) { return; }
+        }
+        if (r_.broken(x, tolerance) == nullptr) { visit_(x); }
+    }
+
+    const Reference& r_;
+    const std::function<void(const Vector&)>& visit_;
     std::size_t n_;
-    std::vector<LinearRow> rows_;
-    std::vector<Vector> q_;
+    std::vector<std::vector<Piece>> pieces_;
     Real scale_ = 1e-300;
-    Vector fixed_;
-    std::vector<std::size_t> free_;
-    std::vector<std::pair<const Vector*, Real>> active_;
+    Vector inside_; // a point of each chosen piece
+    std::vector<std::pair<std::size_t, Piece>> free_;
+    std::vector<Equation> active_;
     std::vector<Vector> system_;
-    std::vector<double> least_;
 };
 
 } // namespace
 
-std::vector<double> least_variances(const Market& market, const Target& target, const Limits& limits) {
-    return Enumeration(market, target, limits).run();
+void enumerate(const Reference& reference, const std::function<void(const Vector&)>& visit) {
+    const Enumeration done(reference, visit);
 }
 
-std::string fault_in(const Result& result, const Market& market, const Target& target, const Limits& limits) {
-    constexpr double tolerance = 1e-9;
-    const std::vector<std::string>& names = market.names();
-    Vector x(names.size());
-    std::vector<int> held;
-    for (const auto& [asset, weight] : result.weights) {
-        if (weight <= 0 || weight < limits.min_weight - tolerance || weight > limits.max_weight + tolerance) {
-            return "a weight is out of bounds";
-        }
-        if (has(limits.exclude, asset)) { return "an excluded asset is held"; }
-        held.push_back(static_cast<int>(std::ranges::find(names, asset) - names.begin()));
-        x.at(held.back()) = weight;
-    }
-    for (const std::string& name : limits.require) {
-        if (x.at(std::ranges::find(names, name) - names.begin()) == 0) { return "a required asset is not held"; }
-    }
-    if (!meets(rows_of(market, target, limits), x, tolerance)) { return "the budget, the return or a group is off"; }
-    Real variance = 0;
-    Real rounding = 0;
-    for (const int i : held) {
-        for (const int j : held) { variance += x[i] * x[j] * market.covariance(i, j); }
-        rounding += 1e-14 * x[i] * market.covariance(i, i);
-    }
-    if (std::abs(variance - result.variance) > tolerance * variance + rounding) {
-        return "the variance is misreported";
-    }
-    if (result.variance > target.max_variance.value_or(INFINITY) * (1 + tolerance)) {
-        return "the variance is over the cap";
-    }
-    return result.count() > target.max_assets.value_or(result.count()) ? "there are too many assets" : "";
+std::vector<double> least_variances(const Market& market, const Target& target, const Limits& limits) {
+    const Reference reference(market, target, limits);
+    std::vector<double> least(reference.size() + 1, INFINITY);
+    enumerate(reference, [&](const Vector& x) {
+        double& entry = least[reference.count(x)];
+        entry = std::min(entry, static_cast<double>(reference.variance(x)));
+    });
+    for (std::size_t k = 1; k < least.size(); ++k) { least[k] = std::min(least[k], least[k - 1]); }
+    return least;
 }
 
 } // namespace sparsefolio::testing

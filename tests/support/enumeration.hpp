@@ -1,15 +1,16 @@
 // The answers to small problems, by a route that shares nothing with the solver.
 #pragma once
 
-#include "sparsefolio/sparsefolio.hpp"
+#include "tests/support/reference.hpp"
 
 namespace sparsefolio::testing {
 
-/// Entry k is the least variance with at most k assets, or infinity. It tries every support, with every
-/// choice of active bounds and rows, and solves each one's linear system in extended precision.
-std::vector<double> least_variances(const Market& market, const Target& target, const Limits& limits);
+/// Visits portfolios that meet the limits, among which is a best one. It tries every face of the feasible set: each
+/// asset at a corner or on a straight piece, with every choice of active rows. It solves each face in extended
+/// precision.
+void enumerate(const Reference& reference, const std::function<void(const Vector&)>& visit);
 
-/// Empty if the result's portfolio meets the limits and its figures are its own. Otherwise what is wrong.
-std::string fault_in(const Result& result, const Market& market, const Target& target, const Limits& limits);
+/// Entry k is the least variance with at most k assets, or infinity.
+std::vector<double> least_variances(const Market& market, const Target& target, const Limits& limits);
 
 } // namespace sparsefolio::testing

@@ -19,6 +19,12 @@ Market small_market(const std::vector<double>& mean, const std::vector<double>& 
 enum class Flaw : std::uint8_t { none, singular, duplicates, cash, equal_means, badly_scaled, whole_numbers };
 inline constexpr int flaw_count = 7;
 
+/// The environment variable SPARSEFOLIO_TEST_SCALE multiplies the number of seeded problems.
+inline int scaled(int count) {
+    const char* scale = std::getenv("SPARSEFOLIO_TEST_SCALE");
+    return scale != nullptr ? count * std::stoi(scale) : count;
+}
+
 class Dice {
 public:
     explicit Dice(int seed) : engine_(seed) {}

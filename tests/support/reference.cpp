@@ -1,0 +1,183 @@
+#include "tests/support/reference.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+Real dot(const Vector& a, const Vector& b) { return std::inner_product(a.begin(), a.end(), b.begin(), Real{0}); }
+
+Vector minus(Vector a, const Vector& b) {
+    std::ranges::transform(a, b, a.begin(), std::minus());
+    return a;
+}
+
+Real gross(const Vector& x) {
+    return std::accumulate(x.begin(), x.end(), Real{0}, [](Real total, Real value) { return total + std::abs(value); });
+}
+
+ReferenceRow scaled(ReferenceRow row) {
+    Real scale = std::max<Real>(std::abs(row.per_trade), 1e-300);
+    for (const Real coefficient : row.coefficients) { scale = std::max(scale, std::abs(coefficient)); }
+    for (Real& coefficient : row.coefficients) { coefficient /= scale; }
+    return {row.coefficients, row.lower / scale, row.upper / scale, row.per_trade / scale};
+}
+
+void add_rows(Reference& r) {
+    const std::size_t n = r.size();
+    r.rows = {{Vector(n, 1), 1, 1}};
+    if (const auto wanted = r.target.target_return ? r.target.target_return : r.target.min_return) {
+        const Real least = *wanted + dot(r.mean, r.benchmark);
+        r.rows.push_back(scaled({r.mean, least, r.target.target_return ? least : HUGE_VALL, -r.cost}));
+    }
+    if (r.target.max_turnover) { r.rows.push_back({Vector(n), -HUGE_VALL, *r.target.max_turnover, 1}); }
+    if (r.limits.max_short > 0) { r.rows.push_back({Vector(n), -HUGE_VALL, 1 + 2 * r.limits.max_short, 0, 1}); }
+    const auto add_sum = [&](const Vector& factors, Real lower, Real upper, const auto& limit) {
+        const Real own = dot(factors, r.benchmark);
+        r.rows.push_back(scaled({factors, std::max(lower, own + limit.min_active.value_or(-INFINITY)),
+                                 std::min(upper, own + limit.max_active.value_or(INFINITY))}));
+    };
+    for (const Group& group : r.limits.groups) {
+        Vector members(n);
+        for (std::size_t j = 0; j < n; ++j) { members[j] = std::ranges::count(group.assets, r.names[j]) > 0 ? 1 : 0; }
+        const bool long_only = r.limits.max_short == 0;
+        add_sum(members, long_only && group.min <= 0 ? -HUGE_VALL : group.min,
+                long_only && group.max >= 1 ? HUGE_VALL : group.max, group);
+    }
+    for (const Exposure& exposure : r.limits.exposures) {
+        add_sum(r.dense(exposure.values), exposure.min.value_or(-INFINITY), exposure.max.value_or(INFINITY), exposure);
+    }
+}
+
+} // namespace
+
+Reference::Reference(const Market& market, const Target& request, const Limits& mandate)
+    : target(request), limits(mandate),
+      objective(request.objective.value_or(request.risk_aversion
+                                               ? Objective::utility
+                                               : (request.max_variance || request.max_volatility || request.risk_slack
+                                                      ? Objective::assets
+                                                      : Objective::variance))),
+      names(market.names()), mean(market.mean().begin(), market.mean().end()), covariance(size()),
+      held(dense(mandate.holdings)), benchmark(dense(mandate.benchmark_weights)), least(size(), mandate.min_weight),
+      most(size(), mandate.max_weight), required(size()),
+      cap(request.max_variance.value_or(std::pow(request.max_volatility.value_or(INFINITY), 2))),
+      cost(mandate.trade_cost / mandate.horizon) {
+    for (std::size_t i = 0; i < size(); ++i) {
+        for (std::size_t j = 0; j < size(); ++j) {
+            covariance[i].push_back(market.covariance(static_cast<int>(i), static_cast<int>(j)));
+        }
+        if (const auto own = std::ranges::find(limits.asset_limits, names[i], &AssetLimit::asset);
+            own != limits.asset_limits.end()) {
+            least[i] = own->min_weight.value_or(limits.min_weight);
+            most[i] = own->max_weight.value_or(limits.max_weight);
+            required[i] = own->required;
+        }
+        required[i] = required[i] || std::ranges::count(limits.require, names[i]) > 0;
+        if (std::ranges::count(limits.exclude, names[i]) > 0) { most[i] = 0; }
+    }
+    add_rows(*this);
+}
+
+Vector Reference::dense(const std::vector<Holding>& holdings) const {
+    Vector x(size());
+    for (const auto& [asset, weight] : holdings) { x.at(std::ranges::find(names, asset) - names.begin()) = weight; }
+    return x;
+}
+
+Real Reference::product(const Vector& a, const Vector& b) const {
+    Real total = 0;
+    for (std::size_t i = 0; i < size(); ++i) { total += a[i] == 0 ? 0 : a[i] * dot(covariance[i], b); }
+    return total;
+}
+
+Real Reference::variance(const Vector& x) const {
+    const Vector active = minus(x, benchmark);
+    return std::max<Real>(product(active, active), 0);
+}
+
+Real Reference::gross_variance(const Vector& x) const {
+    Real total = 0;
+    for (std::size_t j = 0; j < size(); ++j) {
+        total += (std::abs(x[j]) + 2 * std::abs(held[j]) + std::abs(benchmark[j])) * std::sqrt(covariance[j][j]);
+    }
+    return total * total;
+}
+
+Real Reference::expected_return(const Vector& x) const {
+    return dot(mean, minus(x, benchmark)) - cost * gross(minus(x, held));
+}
+
+int Reference::count(const Vector& x) const { return static_cast<int>(size() - std::ranges::count(x, 0)); }
+int Reference::trades(const Vector& x) const { return count(minus(x, held)); }
+
+Real Reference::value(const Vector& x) const {
+    switch (objective) {
+    case Objective::assets: return count(x);
+    case Objective::variance: return variance(x);
+    case Objective::trades: return trades(x);
+    case Objective::expected_return: return expected_return(x);
+    case Objective::utility: return expected_return(x) - target.risk_aversion.value_or(0) / 2 * variance(x);
+    case Objective::sharpe: return (expected_return(x) - target.risk_free.value_or(0)) / std::sqrt(variance(x));
+    }
+    return NAN;
+}
+
+bool Reference::allows(std::size_t asset, Real weight, Real tolerance) const {
+    if (weight != held[asset] && std::abs(weight - held[asset]) < limits.min_trade - tolerance) { return false; }
+    if (weight == 0) { return !required[asset]; }
+    return (weight > 0 || limits.max_short > 0) && most[asset] > 0 && std::abs(weight) >= least[asset] - tolerance &&
+           std::abs(weight) <= most[asset] + tolerance;
+}
+
+const char* Reference::broken(const Vector& x, Real tolerance) const {
+    for (std::size_t j = 0; j < size(); ++j) {
+        if (!allows(j, x[j], tolerance)) { return "a weight is not allowed"; }
+    }
+    for (const ReferenceRow& row : rows) {
+        Real value = dot(row.coefficients, x) + row.per_size * gross(x);
+        value += row.per_trade == 0 ? 0 : row.per_trade * gross(minus(x, held));
+        if (!(value >= row.lower - tolerance && value <= row.upper + tolerance)) {
+            return "a row is out of its bounds";
+        }
+    }
+    if (count(x) > target.max_assets.value_or(count(x)) || count(x) < target.min_assets.value_or(0)) {
+        return "the count of assets is out of its bounds";
+    }
+    if (target.max_trades && trades(x) > *target.max_trades) { return "there are too many trades"; }
+    return cap < HUGE_VALL && variance(x) > cap * (1 + tolerance) + 1e-5 * tolerance * gross_variance(x)
+               ? "the variance is over the cap"
+               : nullptr;
+}
+
+std::string fault_in(const Result& result, const Market& market, const Target& target, const Limits& limits) {
+    constexpr double tolerance = 1e-9;
+    const Reference reference(market, target, limits);
+    const Vector x = reference.dense(result.weights);
+    if (const char* broken = reference.broken(x, tolerance)) { return broken; }
+    if (reference.count(x) != result.count()) { return "a weight of zero is listed"; }
+    const Real variance = reference.variance(x);
+    if (std::abs(variance - result.variance) > tolerance * variance + 2e-14 * reference.gross_variance(x)) {
+        return "the variance is misreported";
+    }
+    if (std::abs(reference.expected_return(x) - result.expected_return) >
+        1e-12 * (gross(reference.mean) + reference.cost)) {
+        return "the return is misreported";
+    }
+    if (result.turnover.has_value() == limits.holdings.empty()) {
+        return "there are holdings without a turnover, or the reverse";
+    }
+    const Vector trades = minus(x, reference.held);
+    if (result.turnover &&
+        (std::abs(*result.turnover - gross(trades)) > 1e-12 || reference.trades(x) != std::ssize(result.trades) ||
+         gross(minus(reference.dense(result.trades), trades)) > 1e-12)) {
+        return "the trades are misreported";
+    }
+    const bool near = result.value == result.bound || result.gap <= 1e-6;
+    return result.status == Status::optimal && !near ? "it is called optimal with a gap" : "";
+}
+
+} // namespace sparsefolio::testing

@@ -1,0 +1,61 @@
+// What a request means, in plain extended-precision arithmetic that shares nothing with the solver.
+#pragma once
+
+#include "sparsefolio/sparsefolio.hpp"
+
+namespace sparsefolio::testing {
+
+using Real = long double;
+using Vector = std::vector<Real>;
+
+/// lower <= coefficients'x + per_trade sum |x - held| + per_size sum |x| <= upper, scaled to about one.
+struct ReferenceRow {
+    Vector coefficients;
+    Real lower;
+    Real upper;
+    Real per_trade = 0;
+    Real per_size = 0;
+};
+
+struct Reference {
+    Reference(const Market& market, const Target& request, const Limits& mandate);
+
+    Target target;
+    Limits limits;
+    Objective objective;
+    std::vector<std::string> names;
+    Vector mean;
+    std::vector<Vector> covariance;
+    Vector held;
+    Vector benchmark;
+    Vector least;
+    Vector most;
+    std::vector<bool> required;
+    std::vector<ReferenceRow> rows; ///< the budget first
+    Real cap;
+    Real cost;
+
+    [[nodiscard]] std::size_t size() const { return names.size(); }
+    [[nodiscard]] bool is_maximised() const { return objective >= Objective::expected_return; }
+    [[nodiscard]] Vector dense(const std::vector<Holding>& holdings) const;
+
+    [[nodiscard]] Real product(const Vector& a, const Vector& b) const;
+    [[nodiscard]] Real variance(const Vector& x) const;
+    [[nodiscard]] Real expected_return(const Vector& x) const;
+    [[nodiscard]] Real value(const Vector& x) const;
+    [[nodiscard]] int count(const Vector& x) const;
+    [[nodiscard]] int trades(const Vector& x) const;
+
+    /// The size of the terms of the variance, a share of which is rounding.
+    [[nodiscard]] Real gross_variance(const Vector& x) const;
+
+    [[nodiscard]] bool allows(std::size_t asset, Real weight, Real tolerance) const;
+
+    /// The first limit that the portfolio breaks, or null.
+    [[nodiscard]] const char* broken(const Vector& x, Real tolerance) const;
+};
+
+/// Empty if the result's portfolio meets the limits and its figures are its own. Otherwise what is wrong.
+std::string fault_in(const Result& result, const Market& market, const Target& target, const Limits& limits);
+
+} // namespace sparsefolio::testing

@@ -1,0 +1,150 @@
+#include "tests/support/requests.hpp"
+
+#include <algorithm>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+/// Limits are mostly round shares, so that they often meet exactly and leave degenerate corners.
+class Drawing {
+public:
+    Drawing(Dice& dice, RandomRequest& request)
+        : dice_(dice), names_(request.market.names()), n_(static_cast<int>(names_.size())), market_(request.market),
+          target_(request.target), limits_(request.limits) {
+        draw_weights();
+        if (dice.chance(0.25)) { limits_.benchmark_weights = some_weights(20); }
+        if (dice.chance(0.55)) { draw_trading(); }
+        draw_sums();
+        draw_objective();
+        draw_return_and_risk();
+    }
+
+private:
+    double share(int low, int high) { return (low + dice_.below(high - low + 1)) / 20.0; }
+    const std::string& some_name() { return names_[dice_.below(n_)]; }
+
+    std::vector<Holding> some_weights(int twentieths) {
+        std::vector<int> parts(n_);
+        while (twentieths > 0) {
+            const int part = 1 + dice_.below(twentieths);
+            parts[dice_.below(n_)] += part;
+            twentieths -= part;
+        }
+        std::vector<Holding> weights;
+        weights.reserve(n_);
+        for (int j = 0; j < n_; ++j) { weights.push_back({names_[j], parts[j] / 20.0}); }
+        return weights;
+    }
+
+    void draw_weights() {
+        if (dice_.chance(0.25)) { limits_.max_short = share(2, 8); }
+        limits_.max_weight = dice_.chance(0.35) ? share(8, 16) : 1 + limits_.max_short;
+        if (dice_.chance(0.35)) { limits_.min_weight = share(1, 5); }
+        if (dice_.chance(0.2)) { limits_.asset_limits = {{some_name(), share(1, 4), share(4, 12), dice_.chance(0.5)}}; }
+        if (limits_.min_weight > 0 && dice_.chance(0.2)) { limits_.require = {some_name()}; }
+        if (limits_.min_weight > 0 && dice_.chance(0.3)) { target_.min_assets = 2 + dice_.below(n_ - 1); }
+        if (dice_.chance(0.15)) { limits_.exclude = {some_name()}; }
+        if (dice_.chance(0.5)) { target_.max_assets = 1 + dice_.below(n_ - 1); }
+    }
+
+    void draw_trading() {
+        limits_.holdings = some_weights(dice_.chance(0.8) ? 20 : 16);
+        if (dice_.chance(0.15)) {
+            limits_.holdings[0].weight -= 0.25;
+            limits_.holdings[1].weight += 0.25;
+        }
+        if (dice_.chance(0.4)) { target_.max_turnover = share(0, 28); }
+        if (dice_.chance(0.4)) { target_.max_trades = dice_.below(n_ + 1); }
+        if (dice_.chance(0.3)) { limits_.min_trade = share(1, 4); }
+        if (dice_.chance(0.3)) { limits_.trade_cost = dice_.between(0, 0.01); }
+    }
+
+    void draw_sums() {
+        const bool active = !limits_.benchmark_weights.empty() && dice_.chance(0.5);
+        if (dice_.chance(0.3)) {
+            Group group{"g", {}, dice_.chance(0.5) ? share(1, 8) : 0, dice_.chance(0.5) ? share(8, 14) : 1};
+            std::ranges::copy_if(names_, std::back_inserter(group.assets),
+                                 [&](const std::string&) { return dice_.chance(0.5); });
+            if (active) { group.max_active = share(0, 3); }
+            limits_.groups = {group};
+        }
+        if (dice_.chance(0.25)) {
+            const double unit = std::pow(10, dice_.below(9) - 3);
+            Exposure exposure{.name = "e"};
+            for (const std::string& name : names_) { exposure.values.push_back({name, unit * (dice_.below(7) - 3)}); }
+            (active ? exposure.min_active : exposure.min) = unit * share(-30, 10);
+            if (dice_.chance(0.4)) { exposure.max = unit * share(10, 20); }
+            limits_.exposures = {exposure};
+        }
+    }
+
+    void draw_objective() {
+        target_.objective = static_cast<Objective>(dice_.below(6));
+        if (target_.objective == Objective::trades && limits_.holdings.empty()) {
+            target_.objective = Objective::variance;
+        }
+        if (target_.objective == Objective::utility) { target_.risk_aversion = std::pow(10, dice_.between(0, 2.5)); }
+        if (target_.objective == Objective::sharpe) { target_.risk_free = dice_.chance(0.5) ? 0.001 : -0.004; }
+    }
+
+    /// Both are near those of a portfolio, so that they bind and can often be met.
+    void draw_return_and_risk() {
+        const Reference reference(market_, target_, limits_);
+        const Vector x = reference.dense(some_weights(20));
+        const auto wanted = static_cast<double>(reference.expected_return(x));
+        if (dice_.chance(0.4)) {
+            (limits_.trade_cost == 0 && dice_.chance(0.4) ? target_.target_return : target_.min_return) = wanted;
+        }
+        const bool needs_cap = target_.objective == Objective::assets || target_.objective == Objective::trades ||
+                               target_.objective == Objective::expected_return;
+        const auto cap =
+            static_cast<double>(reference.variance(x) + 0.01 * reference.gross_variance(x)) * dice_.between(0.5, 1.5);
+        if (cap > 0 && dice_.chance(needs_cap ? 0.85 : 0.25)) { target_.max_variance = cap; }
+    }
+
+    Dice& dice_;
+    const std::vector<std::string>& names_;
+    int n_;
+    const Market& market_;
+    Target& target_;
+    Limits& limits_;
+};
+
+Market market_for(int seed) {
+    Dice dice(~seed);
+    return random_market(dice, 3 + dice.below(3), static_cast<Flaw>(seed % flaw_count));
+}
+
+} // namespace
+
+RandomRequest::RandomRequest(int seed) : market(market_for(seed)) {
+    Dice dice(seed);
+    const Drawing drawn(dice, *this);
+}
+
+Truth::Truth(const RandomRequest& request) : reference(request.market, request.target, request.limits) {
+    std::vector<std::pair<double, Vector>> found;
+    const double top_mean = static_cast<double>(
+        std::abs(std::ranges::max(reference.mean, {}, [](Real mean) { return std::abs(mean); })) + reference.cost);
+    enumerate(reference, [&](const Vector& x) {
+        if (reference.objective == Objective::sharpe) {
+            const Real excess = reference.expected_return(x) - request.target.risk_free.value_or(0);
+            if (excess <= 1e-12 * top_mean) { return; }
+            delicate =
+                delicate || excess < 1e-4 * top_mean || reference.variance(x) <= 1e-12 * reference.gross_variance(x);
+        }
+        found.emplace_back(score(x), x);
+    });
+    if (found.empty() || delicate) { return; }
+    std::ranges::sort(found);
+    best = found.front().second;
+    noise = 1e-7 * std::abs(found.front().first) + (reference.objective == Objective::variance
+                                                        ? 1e-12 * static_cast<double>(reference.gross_variance(*best))
+                                                        : 1e-10 * top_mean);
+    const auto worse =
+        std::ranges::find_if(found, [&](const auto& entry) { return entry.first > found.front().first + 100 * noise; });
+    if (worse != found.end()) { runner_up = worse->second; }
+}
+
+} // namespace sparsefolio::testing

@@ -1,0 +1,31 @@
+// Seeded requests that mix every limit and objective, with their answers by enumeration.
+#pragma once
+
+#include "tests/support/enumeration.hpp"
+#include "tests/support/markets.hpp"
+
+namespace sparsefolio::testing {
+
+struct RandomRequest {
+    explicit RandomRequest(int seed);
+
+    Market market;
+    Target target;
+    Limits limits;
+};
+
+/// Scores are values of the objective, negated if it is maximised.
+struct Truth {
+    explicit Truth(const RandomRequest& request);
+
+    Reference reference;
+    std::optional<Vector> best;
+    std::optional<Vector> runner_up; ///< the best of the portfolios that are clearly worse
+    double noise = 0;                ///< how much of the best score may be rounding
+    bool delicate = false;           ///< the Sharpe ratio is infinite, or only rounding lets it beat the risk-free rate
+
+    [[nodiscard]] double score_of(double value) const { return reference.is_maximised() ? -value : value; }
+    [[nodiscard]] double score(const Vector& x) const { return score_of(static_cast<double>(reference.value(x))); }
+};
+
+} // namespace sparsefolio::testing
