@@ -77,14 +77,17 @@ private:
         return goal_.merit == Merit::sharpe && t_ > 0 && sharpe_slack() < -tolerance::dust * variance_;
     }
 
-    /// c'Mc, or zero where it is only rounding, as at a vertex.
+    /// c'Mc, or zero where it is only rounding, as at a vertex or where the returns tie.
     SF_OUTLINED double curvature() {
         Team& team = qp_.team();
         const int size = qp_.basis().size();
         if (size == 2 * team.count(s_.rows, [&](int r) { return s_.slot[r] != none; })) { return 0; }
         team.each(size, [&](int slot) { s_.column[slot] = s_.cost[s_.basis[slot]]; });
         qp_.basis().inverse().apply(s_.column, s_.step);
-        return greater(0.0, team.sum(size, [&](int slot) { return s_.column[slot] * s_.step[slot]; }));
+        const double curvature = team.sum(size, [&](int slot) { return s_.column[slot] * s_.step[slot]; });
+        if (is_step_) { return greater(curvature, 0.0); }
+        const double terms = team.sum(size, [&](int slot) { return squared(s_.column[slot]) * ::fabs(s_.inverse[slot][slot]); });
+        return curvature > tolerance::dust * terms ? curvature : 0;
     }
 
     /// The t at which the current basis meets the goal, or zero if it never does.
@@ -102,10 +105,12 @@ private:
         if (is_step_ && variance_ >= goal_.cap * (1 - tolerance::cap_met)) { return true; }
         if (goal_.merit == Merit::utility && t_ == goal_.tilt) { return true; }
         if (goal_.merit == Merit::sharpe && sharpe_slack() <= 3 * goal_gap * variance_) { return true; }
-        const double objective =
-            is_step_ ? cost_offset_ + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; }) : expected_return();
-        const double gap = (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), 1e-3);
-        return goal_.cap - variance_ <= greater(2 * t_ * gap, tolerance::stationary * goal_.cap);
+        return goal_.cap - variance_ <= greater(2 * t_ * allowed_gap(), tolerance::stationary * goal_.cap);
+    }
+
+    [[nodiscard]] SF_KERNEL double allowed_gap() const {
+        const double objective = is_step_ ? cost_offset_ + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; }) : expected_return();
+        return (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), 1e-3);
     }
 
     SF_KERNEL double next_trial(double closed_form, double low, double high, double& stride) const {
@@ -116,7 +121,8 @@ private:
         if (bracketed) { return ::sqrt(low * high); }
         const double factor = stride;
         stride = lesser(squared(stride), 1e3);
-        if (high == infinity) { return low > 0 ? low * factor : 1e-12 * goal_.cap; }
+        // A t beyond the one that is close enough only drowns the variance in rounding.
+        if (high == infinity) { return low > 0 ? lesser(low * factor, greater(goal_.cap / allowed_gap(), 2 * low)) : 1e-12 * goal_.cap; }
         return high > 1e-18 * lesser(goal_.cap, 1.0) ? high / factor : 0;
     }
 

@@ -248,7 +248,7 @@ private:
         const auto y = [&](int r) { return feasible ? price(r) : s_.ray[r]; };
         const KinkPrices prices = kernels::kink_prices(team_, model_, y);
         const double gross = feasible ? qp_.gross_deviation() : 0;
-        const double norm = team_.sum(s_.rows, [&](int r) { return ::fabs(y(r)); });
+        const double norm = (feasible ? tilt() : 0) + team_.sum(s_.rows, [&](int r) { return ::fabs(y(r)); });
         if (!feasible) {
             team_.combine(s_.image, qp_.count(), s_.rows, [&](int r) { return s_.matrix[r]; }, y);
         }
