@@ -86,7 +86,9 @@ SF_KERNEL Optimum optimise_soundly(WorkingSet<Team>& set, const Goal& goal, doub
     return optimise(set, goal, t, [&](double at) {
         const QpStatus status = doubted ? QpStatus::stalled : set.solve(at);
         if (status != QpStatus::stalled) { return status; }
-        return set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same); });
+        // Multipliers that jumped from one round to the next could send a variable back and forth over a kink.
+        int round = 0;
+        return set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same, round++ > 0); });
     });
 }
 

@@ -107,6 +107,7 @@ public:
         int refinements = 0;
         for (int iteration = 0; iteration < limit; ++iteration) {
             if (!charge(3 * squared(basis_.size()) + step_overhead)) { return QpStatus::halted; }
+            if (t > steep) { absorb_costs(t); }
             const int blocker = newton_step();
             if (blocker != none) {
                 const QpStatus status = impose(blocker, t);
@@ -156,6 +157,7 @@ public:
 private:
     static constexpr double acceptable_error = 50; // these two are in units of the tolerances
     static constexpr double usable_error = 1e5;
+    static constexpr double steep = 1e3; // a t whose rounding is near the overshoot that is forgiven
     static constexpr int max_refinements = 8;
     static constexpr double step_overhead = 2000;
 
@@ -172,14 +174,27 @@ private:
         return end < lower - slack || end > upper + slack ? ratio : infinity;
     }
 
-    /// Moves toward the basis's stationary point, and returns the variable or row that stops it.
-    SF_KERNEL int newton_step() {
-        const int size = basis_.size();
-        team_.each(size, [&](int slot) {
+    /// The step to the basis's stationary point, from the residual, which is left in `column`.
+    SF_KERNEL void propose_step() {
+        team_.each(basis_.size(), [&](int slot) {
             const int i = s_.basis[slot];
             s_.column[slot] = (i < s_.rows ? s_.target[i] : 0) - s_.image[i];
         });
         basis_.inverse().apply(s_.column, s_.step);
+    }
+
+    /// Moves the multipliers alone. Under steep costs the rounding of a whole step would push variables through
+    /// bounds that the rows hold them on.
+    SF_OUTLINED void absorb_costs(double t) {
+        propose_step();
+        team_.each(s_.rows, [&](int r) { s_.value[r] += s_.slot[r] != none ? s_.step[s_.slot[r]] : 0; });
+        evaluate(t);
+    }
+
+    /// Moves toward the stationary point, and returns the variable or row that stops it.
+    SF_KERNEL int newton_step() {
+        const int size = basis_.size();
+        propose_step();
         Ranked block = team_.least(size, [&](int slot) {
             const int i = s_.basis[slot];
             const double ratio =

@@ -17,10 +17,12 @@ namespace sparsefolio::kernels {
 template <class Team> class MultiplierMethod {
 public:
     SF_KERNEL explicit MultiplierMethod(ActiveSet<Team>& qp)
-        : qp_(qp), team_(qp.team()), s_(qp.storage()), over_lower_(s_.target), over_upper_(s_.ray) {}
+        : qp_(qp), team_(qp.team()), s_(qp.storage()), over_lower_(s_.target), over_upper_(s_.ray), first_multipliers_(s_.row_length) {}
 
     /// Starts from the storage's point. Leaves the point, the multipliers or the ray, and a basis.
-    SF_OUTLINED QpStatus solve(double t) {
+    /// Where the multipliers are not unique, `keep_multipliers` finds those nearest to the storage's.
+    SF_OUTLINED QpStatus solve(double t, bool keep_multipliers) {
+        team_.each(s_.rows, [&](int r) { first_multipliers_[r] = keep_multipliers ? s_.value[r] : 0; });
         QpStatus status = meet_rows();
         if (status == QpStatus::optimal) { status = converge(t, qp_.multiplier_norm()); }
         hand_back(t, status);
@@ -58,7 +60,7 @@ private:
         const double size =
             squared(qp_.gross_deviation()) + t * qp_.sum([&](int i) { return ::fabs(s_.cost[i] * s_.value[i]); });
         rho_ = first_stiffness * (size > 0 ? size : 1);
-        team_.each(s_.rows, [&](int r) { s_.value[r] = 0; });
+        team_.each(s_.rows, [&](int r) { s_.value[r] = first_multipliers_[r]; });
         double error = infinity;
         for (int pass = 0, stiffenings = 0; pass < max_passes && error > settled + 2 * unavoidable; ++pass) {
             const QpStatus status = minimise(t);
@@ -267,8 +269,9 @@ private:
     ActiveSet<Team>& qp_;
     Team& team_;
     const QpStorage& s_;
-    double* over_lower_; // A x + y/rho less each row's bounds; both borrow arrays that the basis needs only later
+    double* over_lower_; // A x + y/rho less each row's bounds; all three borrow arrays that the basis needs only later
     double* over_upper_;
+    double* first_multipliers_;
     double rho_ = 1;
     bool with_objective_ = false;
 };
