@@ -88,7 +88,8 @@ SF_KERNEL Optimum optimise_soundly(WorkingSet<Team>& set, const Goal& goal, doub
         if (status != QpStatus::stalled) { return status; }
         // Multipliers that jumped from one round to the next could send a variable back and forth over a kink.
         int round = 0;
-        return set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same, round++ > 0); });
+        const QpStatus safe = set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same, round++ > 0); });
+        return doubted && safe == QpStatus::stalled ? set.solve(at) : safe; // a doubted point is better than none
     });
 }
 

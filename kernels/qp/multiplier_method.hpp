@@ -135,7 +135,7 @@ private:
         return qp_
             .least([&](int i) {
                 const double room = s_.image[i] < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
-                const double fall = ::fabs(s_.image[i]) - noise * (s_.deviation[i] * gross + norm);
+                const double fall = ::fabs(s_.image[i]) - noise * (s_.deviation[i] * gross + norm) - tolerance::roundoff * squared(gross);
                 return is_free(i) == among_free && room > 0 && fall > 0 ? -fall : infinity;
             })
             .index;
