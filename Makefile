@@ -10,7 +10,7 @@ MAKEFLAGS += --no-print-directory
 
 DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
 
-.PHONY: demo test lint bench race paper fuzz everything data
+.PHONY: demo test lint bench race paper fuzz mutants everything data
 
 demo:
 	tools/setup.sh demo
@@ -44,6 +44,10 @@ paper: data
 	tools/setup.sh test
 	$(MAKE) everything
 	python -m bench.paper --data $(DATA)
+
+mutants:
+	tools/setup.sh test
+	python tools/plant_faults.py
 
 # Needs clang++ with its sanitizer runtimes.
 fuzz:

@@ -1,0 +1,73 @@
+"""Plants one fault after another in a copy of the prover, and checks that its tests catch each. `make mutants` runs it."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+FAULTS = {
+    "a bound on the variance raised by 1%": (
+        "kernels/core/goal.hpp",
+        "lagrangian > 0 ? lagrangian : 0",
+        "lagrangian > 0 ? 1.01 * lagrangian : 0",
+    ),
+    "a bound on the return tightened by 1% of the cap": (
+        "kernels/core/goal.hpp",
+        "(lagrangian - cap) / (2 * t)",
+        "(lagrangian - 0.99 * cap) / (2 * t)",
+    ),
+    "the last place's bound raised by 1%": (
+        "kernels/proof/completion_scan.hpp",
+        "margin - cutoff;",
+        "margin - 0.99 * cutoff;",
+    ),
+    "the perspective counts one place too few": (
+        "kernels/proof/relaxation.hpp",
+        "1.0 / open_places_;",
+        "1.0 / greater(open_places_ - 1, 1);",
+    ),
+    "assets outside the working set left out": (
+        "kernels/proof/certificate.hpp",
+        "inside + outside - rows",
+        "inside + 0 * outside - rows",
+    ),
+    "the states below a hole never explored": (
+        "kernels/proof/node_states.hpp",
+        "{asset, above, without(of(asset), above)}",
+        "{asset, above}",
+    ),
+}
+
+
+def provers_tests_pass(copy: Path) -> bool:
+    subprocess.run(["cmake", "--build", "build", "--target", "unit_tests"], cwd=copy, check=True, capture_output=True)
+    return subprocess.run([copy / "build" / "unit_tests", "[prover]", "--abort"], capture_output=True).returncode == 0
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(
+            shutil.copytree(ROOT, Path(folder) / "copy", ignore=shutil.ignore_patterns(".*", "build*", "public"))
+        )
+        options = ["-DSPARSEFOLIO_TESTS=ON", "-DSPARSEFOLIO_CUDA=OFF", "-DSPARSEFOLIO_MPI=OFF"]
+        subprocess.run(["cmake", "-S", ".", "-B", "build", *options], cwd=copy, check=True, capture_output=True)
+        if not provers_tests_pass(copy):
+            sys.exit("the tests fail with no fault planted")
+        missed = 0
+        for name, (file, sound, faulty) in FAULTS.items():
+            original = (copy / file).read_text()
+            if original.count(sound) != 1:
+                sys.exit(f"{file} no longer has exactly one {sound!r}")
+            (copy / file).write_text(original.replace(sound, faulty))
+            passed = provers_tests_pass(copy)
+            (copy / file).write_text(original)
+            print("MISSED" if passed else "caught", name, flush=True)
+            missed += passed
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
