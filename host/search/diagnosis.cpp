@@ -76,13 +76,14 @@ std::string diagnose(const Request& request, const Problem& problem, Oracle& ora
     std::vector<std::string> names(conflict.size());
     std::ranges::transform(conflict, names.begin(), &Suspect::name);
     const bool by_counting = !problem.refutation.empty();
-    if (by_counting && (names.empty() || names.size() > most_names)) {
-        return "The limits conflict: " + problem.refutation + ".";
+    // A long list of groups says less than the arithmetic does.
+    const bool lists_names = !names.empty() && (!by_counting || names.size() <= most_names);
+    std::string text =
+        by_counting ? "The limits conflict: " + problem.refutation + "." : "No portfolio meets the limits.";
+    if (lists_names) {
+        text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
+               model::listed(names, most_names) + ".";
     }
-    if (names.empty()) { return "No portfolio meets the limits."; }
-
-    std::string text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
-                       model::listed(names, most_names) + ".";
     std::string ways;
     for (const Remedy& remedy : single_remedies(conflict, request, most_remedies, oracle)) {
         ways += (ways.empty() ? "" : "; or ") + remedy.text;
@@ -92,7 +93,7 @@ std::string diagnose(const Request& request, const Problem& problem, Oracle& ora
     } else if (const std::string joint = joint_remedy(request, conflict, market, oracle); !joint.empty()) {
         text += " No one change was found that is enough. This works: " + joint + ".";
     }
-    return by_counting ? text + " By counting, " + problem.refutation + "." : text;
+    return by_counting && lists_names ? text + " By counting, " + problem.refutation + "." : text;
 }
 
 } // namespace sparsefolio::search

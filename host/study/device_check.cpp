@@ -12,26 +12,35 @@ namespace {
 
 using namespace kernels;
 
+enum class Mandate : std::uint8_t { none, groups, rebalance };
+
 struct Trial {
     const char* name;
     int assets;
     int periods;
     Estimator estimator;
-    bool grouped;
+    Mandate mandate;
     int max_assets; // zero for descents under a cap
 };
 
 constexpr std::array trials{
-    Trial{"descent, 60 assets, dense", 60, 120, Estimator::sample, false, 0},
-    Trial{"descent, 3100 assets, factors", 3100, 24, Estimator::sample, false, 0},
-    Trial{"descent, 200 assets, groups", 200, 60, Estimator::ledoit_wolf, true, 0},
-    Trial{"exchange, 60 assets, dense", 60, 120, Estimator::sample, false, 6},
-    Trial{"exchange, 3100 assets, factors", 3100, 40, Estimator::ledoit_wolf, false, 4},
-    Trial{"exchange, 200 assets, groups", 200, 60, Estimator::ledoit_wolf, true, 12},
+    Trial{"descent, 60 assets, dense", 60, 120, Estimator::sample, Mandate::none, 0},
+    Trial{"descent, 3100 assets, factors", 3100, 24, Estimator::sample, Mandate::none, 0},
+    Trial{"descent, 200 assets, groups", 200, 60, Estimator::ledoit_wolf, Mandate::groups, 0},
+    Trial{"exchange, 60 assets, dense", 60, 120, Estimator::sample, Mandate::none, 6},
+    Trial{"exchange, 3100 assets, factors", 3100, 40, Estimator::ledoit_wolf, Mandate::none, 4},
+    Trial{"exchange, 200 assets, groups", 200, 60, Estimator::ledoit_wolf, Mandate::groups, 12},
+    Trial{"descent, 40 assets, rebalance", 40, 80, Estimator::sample, Mandate::rebalance, 0},
+    Trial{"exchange, 40 assets, rebalance", 40, 80, Estimator::sample, Mandate::rebalance, 6},
 };
 
 Limits limits_of(const Trial& trial) {
-    if (!trial.grouped) { return {}; }
+    if (trial.mandate == Mandate::none) { return {}; }
+    if (trial.mandate == Mandate::rebalance) {
+        Limits limits{.max_short = 0.1, .trade_cost = 1e-4};
+        for (int j = 0; j < 8; ++j) { limits.holdings.push_back({model::SyntheticMarket::name_of(j), 0.125}); }
+        return limits;
+    }
     Limits limits{.max_weight = 0.15, .groups = {{.name = "A", .min = 0.2}, {.name = "B", .max = 0.05}}};
     for (int j = 0; j < trial.assets; ++j) {
         const int sector = model::SyntheticMarket::sector_of(j);
@@ -69,7 +78,9 @@ double timed_run(const search::Context& context, const model::Problem& problem, 
 Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     const Market market = Market::from_returns(model::SyntheticMarket(trial.assets, 1).history(trial.periods),
                                                {.estimator = trial.estimator});
-    const model::Constraints constraints(data_of(market), limits_of(trial));
+    const Limits limits = limits_of(trial);
+    const Target target{.min_return = 0.002};
+    const model::Constraints constraints(data_of(market), limits, model::layout_for(target, limits));
     const Options options;
     cpu::Workers workers(1);
     cpu::CovarianceCache covariance(data_of(market).covariance);
@@ -78,7 +89,7 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
         search::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
     const search::Context on_cpu{options, covariance, workers, cpu};
 
-    model::Problem problem(constraints, {.min_return = 0.002});
+    model::Problem problem(constraints, target);
     const search::Root root = search::solve_markowitz(on_cpu, problem, {problem, options, search::Clock::now()});
     const search::Root::Stage& anchor = root.stages.front();
     if (trial.max_assets > 0) {

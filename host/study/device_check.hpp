@@ -16,7 +16,7 @@ struct Comparison {
     [[nodiscard]] bool passed() const { return valid == chains && 4 * equal >= 3 * chains; }
 };
 
-/// Covers both tasks, both forms of Q, and weight and group limits.
+/// Covers both tasks, both forms of Q, weight and group limits, and a rebalance with shorts and costs.
 std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains);
 
 } // namespace sparsefolio::study

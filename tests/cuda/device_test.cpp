@@ -20,8 +20,7 @@ void check_against_cpu(const Market& market, const Target& target, const Limits&
     REQUIRE_FALSE(found.device_failed);
     CHECK(found.device == "cuda:0");
     CHECK(fault_in(found, market, target, limits).empty());
-    CHECK(found.count() == expected.count());
-    if (target.max_assets) { CHECK(found.variance == Approx(expected.variance).epsilon(1e-6)); }
+    CHECK(found.value == Approx(expected.value).epsilon(1e-6));
 }
 
 Options few_searches(Method method, int count) { return {.method = method, .local_searches = count, .chains = 2}; }
@@ -44,6 +43,25 @@ TEST_CASE("a card solves both forms, with limits too", "[device]") {
                         .require = {names[7]}};
     check_against_cpu(market, {.min_return = 0.002, .risk_slack = 0.2}, {}, few_searches(Method::mbh, 6));
     check_against_cpu(market, {.min_return = 0.002, .max_assets = 5}, limits, few_searches(Method::automatic, 2));
+}
+
+TEST_CASE("a card solves every objective under a mandate", "[device]") {
+    const Market market = synthetic_market(14, 60);
+    const std::vector<std::string>& names = market.names();
+    const Limits limits{.max_weight = 0.6,
+                        .exposures = {{.name = "e", .values = {{names[1], 2}, {names[5], -3}}, .max = 0.3}},
+                        .benchmark_weights = {{names[0], 0.25}, {names[3], 0.25}, {names[6], 0.25}, {names[9], 0.25}},
+                        .max_short = 0.2,
+                        .holdings = {{names[1], 0.5}, {names[2], 0.3}, {names[3], 0.2}},
+                        .min_trade = 0.02,
+                        .trade_cost = 0.001};
+    const Target target =
+        GENERATE(Target{.max_variance = 3e-4, .objective = Objective::assets, .max_turnover = 1.5},
+                 Target{.max_assets = 4, .max_trades = 4}, Target{.max_variance = 3e-4, .objective = Objective::trades},
+                 Target{.max_variance = 6e-4, .objective = Objective::expected_return, .max_trades = 4},
+                 Target{.max_assets = 3, .risk_aversion = 20},
+                 Target{.objective = Objective::sharpe, .risk_free = -0.005, .max_trades = 3});
+    check_against_cpu(market, target, limits, few_searches(Method::automatic, 2));
 }
 
 TEST_CASE("a sweep on a card has the CPU's results", "[device]") {

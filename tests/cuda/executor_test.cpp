@@ -134,6 +134,21 @@ TEST_CASE("a fault in mid-run leaves the best portfolio so far, and the cause") 
     CHECK(result.count() < result.markowitz.value_or(Markowitz{}).count);
 }
 
+TEST_CASE("the device auto goes on with the CPU where a card cannot be used, and says why") {
+    const auto [fault, cause] =
+        GENERATE(table<int, std::string>({{0, "driver"}, {1, "out of memory"}, {2, "illegal memory access"}}));
+    emulation::reset();
+    if (fault == 0) { emulation::break_rule("the driver is too old"); }
+    if (fault == 1) { controls().memory = 1000; }
+    if (fault == 2) { controls().failing_launch = 0; }
+    const Result result = solve(synthetic_market(30, 60), {.max_assets = 3}, {}, {.effort = 1e5});
+    emulation::reset();
+    CHECK(result.device == "cpu");
+    CHECK(result.status == Status::optimal);
+    CHECK_FALSE(result.device_failed);
+    CHECK_THAT(result.warnings.at(0), Catch::Contains(cause));
+}
+
 TEST_CASE("chains of different cases share a batch") {
     constexpr int cases = 12;
     Rig rig(50);

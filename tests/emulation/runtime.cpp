@@ -148,7 +148,7 @@ cudaError_t cudaGetLastError() { return status() != cudaSuccess ? status() : std
 
 cudaError_t cudaGetDeviceCount(int* count) {
     *count = cards.size();
-    return cudaSuccess;
+    return status();
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {

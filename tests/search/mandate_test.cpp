@@ -41,7 +41,6 @@ TEST_CASE("every objective under every mix of limits agrees with enumeration", "
             check_answer(result, request, truth);
             solved += result.count() > 0 ? 1 : 0;
             proven += result.status == Status::optimal ? 1 : 0;
-                WARN(seed << " " << to_string(result.objective) << " " << result.value << " " << result.bound);
         } catch (const InputError& error) {
             CHECK_THAT(error.what(), Catch::Contains("no portfolio within the limits beats the risk-free rate"));
             CHECK_FALSE(truth.best);

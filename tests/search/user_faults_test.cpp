@@ -38,6 +38,88 @@ TEST_CASE("conflicting limits are named, with values that work") {
                Contains("`require`") && Contains("`exclude`"));
 }
 
+TEST_CASE("what counting refutes is infeasible, with the arithmetic") {
+    const Market market = synthetic_market(40, 60);
+    Limits caps;
+    Limits floors;
+    for (int j = 0; j < 40; ++j) {
+        if (j % 5 == 0) { caps.groups.push_back({std::to_string(j), {}, 0, 0.25}); }
+        caps.groups.back().assets.push_back(market.names()[j]);
+        floors.groups.push_back({std::to_string(j), {market.names()[j]}, 0.03});
+    }
+    const Result capped = solve(market, {.max_assets = 3}, caps);
+    CHECK(capped.status == Status::infeasible);
+    CHECK_THAT(capped.message, Contains("3 assets can hold at most 3 x 25% = 75%") && Contains("`max_assets` 4"));
+    CHECK_THAT(solve(market, {}, floors).message, Contains("floors of 40 groups") && Contains("40 x 3% = 120%"));
+    CHECK_THAT(solve(market, {}, {.max_weight = 0.3, .min_weight = 0.3}).message,
+               Contains("3 x 30% = 90%") && Contains("4 x 30% = 120%"));
+}
+
+TEST_CASE("two conflicts get one remedy that settles both") {
+    const Market market = small_market({0.1, 0.2, 0.3}, {0.01, 0, 0, 0, 0.04, 0, 0, 0, 0.09});
+    const Result result = solve(market, {.min_return = 0.5}, {.groups = {{"none", {"A", "B", "C"}, 0, 0.5}}});
+    CHECK_THAT(result.message, Contains("This works: group 'none' at most 100%; together with `min_return` 0.3,"));
+}
+
+TEST_CASE("a time limit never gives a portfolio outside the slack") {
+    constexpr int n = 1000;
+    const FactorModel independent{1, std::vector<double>(n), {1}, std::vector<double>(n, 0.04)};
+    const Market market =
+        Market::from_factors(model::SyntheticMarket(n, 0).history(1).names, std::vector<double>(n, 0.1), independent);
+    const Result result = solve(market, {.risk_slack = 0.01}, {}, {.time_limit = 0.001});
+    CHECK(result.status != Status::infeasible);
+    CHECK((result.count() == 0 || result.variance <= 1.01 * 0.04 / n * (1 + 1e-9)));
+}
+
+TEST_CASE("an interruption is seen within a long solve, and not only between solves") {
+    const Market market = synthetic_market(1200, 40, Estimator::ledoit_wolf);
+    int looks = 0;
+    const Options options{.effort = 1e-6, .threads = 1, .device = "cpu", .interrupted = [&] { return ++looks < 0; }};
+    const Result result = solve(market, {}, {.max_weight = 0.002}, options);
+    // Its pivots alone take count^3 / 3 multiply-adds, and a look is due after each million.
+    CHECK(looks > std::pow(result.count(), 3) / 3e6);
+    CHECK(result.count() >= 500);
+}
+
+TEST_CASE("near twins leave no dust", "[status]") {
+    for (int seed = 0; seed < scaled(300); ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        History returns = model::SyntheticMarket(12, seed).history(40);
+        for (std::size_t i = 0; i < 240; ++i) {
+            returns.values[240 + i] = returns.values[i] * (1 + std::pow(10, -6 - seed % 9) * dice.between(-1, 1));
+        }
+        const Market market = Market::from_returns(returns);
+        const Result result = solve(market, {.target_return = market.mean()[seed % 12]}, {}, {.threads = 1});
+        CHECK(result.status == Status::optimal);
+        CHECK(result.weights.back().weight > 9e-10);
+    }
+}
+
+TEST_CASE("a callback's exception reaches the caller as it was thrown") {
+    const Options options{.method = Method::mbh, .progress = [](const Progress&) { throw std::range_error("mine"); }};
+    CHECK_THROWS_AS(solve(synthetic_market(30, 60), {.risk_slack = 0.2}, {}, options), std::range_error);
+}
+
+TEST_CASE("a riskless asset leaves a Sharpe ratio only at the risk-free rate") {
+    const Market market = small_market({0.01, 0.1, 0.2}, {0, 0, 0, 0, 0.04, 0, 0, 0, 0.09});
+    const Result result = solve(market, {.objective = Objective::sharpe, .risk_free = 0.01});
+    CHECK(result.status == Status::optimal);
+    CHECK(result.value == Approx(std::hypot(0.09 / 0.2, 0.19 / 0.3)));
+    CHECK_THROWS_WITH(solve(market, {.objective = Objective::sharpe}), Contains("no risk beats the risk-free rate"));
+    CHECK_THROWS_WITH(solve(market, {.objective = Objective::sharpe, .risk_free = 0.2}),
+                      Contains("no portfolio within the limits beats"));
+}
+
+TEST_CASE("released structs can still be filled by position and unpacked") {
+    const Market market = small_market({0.1, 0.2}, {0.01, 0, 0, 0.04});
+    const Result result = solve(market, Target{{}, 0.15, {}, {}, {}, 2, false, {}},
+                                Limits{0.9, 0.1, {Group{"g", {"A"}, 0, 1}}, {"A"}, {}});
+    const auto& [asset, weight] = result.weights.at(0);
+    CHECK(weight == Approx(0.5));
+    CHECK(asset.size() == 1);
+}
+
 TEST_CASE("the units of the data do not matter") {
     const double scale = GENERATE(252.0, 1e-6);
     const Market market = synthetic_market(40, 100);

@@ -17,7 +17,8 @@ __all__ = ["SparsePortfolio"]
 class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
     """The fewest assets under a risk cap, or the least variance with at most `max_assets`.
 
-    The parameters mean what they do in `sparsefolio.solve`, and `options` takes any of its other keywords.
+    The parameters mean what they do in `sparsefolio.solve`, and `options` takes any of its other keywords,
+    such as an objective or the holdings.
     The mean and covariance come from `prior_estimator` if there is one, and otherwise from the returns.
     `portfolio_params`, `fallback`, `previous_weights` and `raise_on_failure` are skfolio's own.
 
