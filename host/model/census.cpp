@@ -15,6 +15,12 @@ using kernels::infinity;
 /// Sums refute nothing that the final check would accept.
 constexpr double counting_slack = 1e-9;
 
+/// Most mandates treat all assets alike, and then nothing needs sorting.
+template <class Range, class Order, class Key = std::identity>
+void put_in_order(Range range, Order order, Key key = {}) {
+    if (!std::ranges::is_sorted(range, order, key)) { std::ranges::sort(range, order, key); }
+}
+
 /// Groups with no asset in common.
 struct Family {
     std::vector<const SumLimit*> groups;
@@ -60,6 +66,7 @@ std::string arithmetic(const std::vector<double>& terms) {
 class Counter {
 public:
     Counter(const MarketData& market, const Mandate& mandate) : market_(market), mandate_(mandate) {
+        assets_.reserve(market.assets());
         for (int j = 0; j < market.assets(); ++j) { survey(j); }
     }
 
@@ -114,7 +121,7 @@ private:
         for (const Asset& asset : assets_) {
             if (!asset.must_hold && asset.smallest < infinity) { sizes.push_back(asset.smallest); }
         }
-        std::sort(sizes.begin() + static_cast<std::ptrdiff_t>(compulsory), sizes.end());
+        put_in_order(std::span(sizes).subspan(compulsory), std::less());
         std::size_t count = 0;
         for (double total = 0; count < sizes.size() && total + sizes[count] <= mandate_.gross() + counting_slack;) {
             total += sizes[count++];
@@ -146,8 +153,8 @@ private:
 
     void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
         const Interval bounds = group != nullptr ? group->bounds : Interval{-infinity, infinity};
-        std::ranges::sort(members, std::greater(),
-                          [](const Asset& asset) { return std::pair(asset.must_hold, asset.highest); });
+        put_in_order(std::span(members), std::greater(),
+                     [](const Asset& asset) { return std::pair(asset.must_hold, asset.highest); });
         double total = 0;
         long needed = 0;
         for (const Asset& asset : members) {
@@ -185,7 +192,7 @@ private:
         }
         add_gains(members, nullptr, gains);
 
-        std::ranges::sort(gains.further, std::greater());
+        put_in_order(std::span(gains.further), std::greater());
         std::vector<double> taken = gains.needed;
         double total = std::reduce(taken.begin(), taken.end());
         for (auto gain = gains.further.begin(); gain != gains.further.end() && total < 1 - counting_slack; ++gain) {

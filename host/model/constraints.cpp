@@ -9,14 +9,15 @@ using namespace kernels;
 
 Constraints::Constraints(const MarketData& market, const Limits& limits, Layout layout)
     : market_(market), mandate_(market, limits), census_(take_census(market, mandate_)), layout_(layout),
-      scalars_{.assets = market.assets(),
-               .case_rows = layout == Layout::no_holdings ? 1 : 2,
-               .gross_move = mandate_.gross()},
+      view_{.assets = market.assets(),
+            .case_rows = layout == Layout::no_holdings ? 1 : 2,
+            .gross_move = mandate_.gross()},
       states_(market.assets()), allowed_(market.assets()), lower_(market.assets()), upper_(market.assets()),
       landmark_(market.assets()), column_size_(market.assets(), 1) {
     for (int j = 0; j < market.assets(); ++j) { add_states(j); }
     add_rows();
     measure_home();
+    point_view_at_arrays();
 }
 
 void Constraints::add_states(int asset) {
@@ -47,10 +48,13 @@ void Constraints::add_states(int asset) {
     const Interval hull = allowed != 0 ? states_[asset].hull(allowed) : Interval{};
     lower_[asset] = hull.lower;
     upper_[asset] = hull.upper;
+    const Interval first =
+        has(allowed, first_range_state) ? states_[asset].move[first_range_state] : Interval{hull.lower, hull.lower};
+    has_holes_ = has_holes_ || first.lower != hull.lower || first.upper != hull.upper;
     if (!has(allowed, home_state)) { forced_.push_back(asset); }
-    scalars_.used_states |= allowed;
-    scalars_.home_counts.off_landmark += mark != 0 ? 1 : 0;
-    scalars_.gross_move += std::abs(origin);
+    view_.used_states |= allowed;
+    view_.home_counts.off_landmark += mark != 0 ? 1 : 0;
+    view_.gross_move += std::abs(origin);
 }
 
 void Constraints::add_rows() {
@@ -93,7 +97,7 @@ void Constraints::add_rows() {
 
 /// The kernels' rows are zero at home, so the row's value there moves into its bounds.
 void Constraints::add_row(const Row& row) {
-    const int r = scalars_.rows++;
+    const int r = view_.rows++;
     double at_home = 0;
     double largest = 1;
     for (int j = 0; j < market_.assets(); ++j) {
@@ -108,7 +112,7 @@ void Constraints::add_row(const Row& row) {
         kink_weights_[about_holdings ? home_kink : landmark_kink][r] = row.per_trade / row.scale;
         kink_weights_[about_holdings ? landmark_kink : home_kink][r] = row.per_size / row.scale;
     }
-    const double far = 4 * scalars_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
+    const double far = 4 * view_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
     const auto scaled = [&](double bound) { return std::clamp((bound - at_home) / row.scale, -far, far); };
     row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});
 }
@@ -120,28 +124,32 @@ void Constraints::measure_home() {
     const Covariance& covariance = market_.covariance;
     if (const Portfolio offset = active(at_home); !offset.empty()) {
         gradient_ = covariance.scaled_product(offset);
-        scalars_.home = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
+        view_.home = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
     }
     double top = 0;
     for (int j = 0; j < market_.assets(); ++j) {
         if (lower_[j] < 0 || upper_[j] > 0) { top = std::max(top, covariance.view().deviation[j]); }
     }
-    largest_variance_ = 2 * squared(scalars_.home.deviation + scalars_.gross_move * (top > 0 ? top : 1));
+    largest_variance_ = 2 * squared(view_.home.deviation + view_.gross_move * (top > 0 ? top : 1));
+}
+
+void Constraints::point_view_at_arrays() {
+    view_.covariance = market_.covariance.view();
+    view_.gradient = gradient_.empty() ? nullptr : gradient_.data();
+    view_.coefficients = coefficients_.view();
+    view_.column_size = column_size_.data();
+    view_.row_bounds = row_bounds_.data();
+    view_.kink_weights = kink_weights_.view();
+    view_.states = states_.data();
+    view_.allowed = allowed_.data();
+    view_.lower = lower_.data();
+    view_.upper = upper_.data();
+    view_.landmark = landmark_.data();
 }
 
 ModelView Constraints::view(const CovarianceView& covariance) const {
-    ModelView view = scalars_;
+    ModelView view = view_;
     view.covariance = covariance;
-    view.gradient = gradient_.empty() ? nullptr : gradient_.data();
-    view.coefficients = coefficients_.view();
-    view.column_size = column_size_.data();
-    view.row_bounds = row_bounds_.data();
-    view.kink_weights = kink_weights_.view();
-    view.states = states_.data();
-    view.allowed = allowed_.data();
-    view.lower = lower_.data();
-    view.upper = upper_.data();
-    view.landmark = landmark_.data();
     return view;
 }
 

@@ -20,12 +20,21 @@ class Constraints {
 public:
     /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.
     Constraints(const MarketData& market, const Limits& limits, Layout layout = Layout::no_holdings);
+    Constraints(const Constraints&) = delete; // the view points into it
+    Constraints& operator=(const Constraints&) = delete;
+    ~Constraints() = default;
 
     [[nodiscard]] const MarketData& market() const { return market_; }
     [[nodiscard]] const Mandate& mandate() const { return mandate_; }
     [[nodiscard]] const Census& census() const { return census_; }
     [[nodiscard]] Layout layout() const { return layout_; }
-    [[nodiscard]] kernels::ModelView view(const kernels::CovarianceView& covariance = {}) const;
+
+    /// With the covariance as the market holds it, or in another form.
+    [[nodiscard]] const kernels::ModelView& view() const { return view_; }
+    [[nodiscard]] kernels::ModelView view(const kernels::CovarianceView& covariance) const;
+
+    /// Some asset's states leave a gap between them.
+    [[nodiscard]] bool has_holes() const { return has_holes_; }
 
     /// The return row is the return over this.
     [[nodiscard]] double return_scale() const { return return_scale_; }
@@ -69,6 +78,7 @@ private:
     void add_rows();
     void add_row(const Row& row);
     void measure_home();
+    void point_view_at_arrays();
     [[nodiscard]] Portfolio less(const Portfolio& weights, double AssetTerms::* subtracted) const;
 
     const MarketData& market_;
@@ -81,7 +91,8 @@ private:
     double largest_variance_ = 0;
     std::vector<int> forced_;
 
-    kernels::ModelView scalars_; // the view, but for its arrays
+    bool has_holes_ = false;
+    kernels::ModelView view_;
     std::vector<kernels::AssetStates> states_;
     std::vector<kernels::StateSet> allowed_;
     std::vector<double> lower_;

@@ -63,7 +63,10 @@ double Covariance::entry(int first, int second) const {
 std::vector<double> Covariance::exposure(const Portfolio& portfolio) const {
     std::vector<double> total(rank_);
     for (int i = 0; i < portfolio.size(); ++i) {
-        for (int t = 0; t < rank_; ++t) { total[t] += portfolio.weights[i] * factors_[portfolio.assets[i]][t]; }
+        const double weight = portfolio.weights[i];
+        const double* loadings = factors_[portfolio.assets[i]];
+#pragma omp simd
+        for (int t = 0; t < rank_; ++t) { total[t] += weight * loadings[t]; }
     }
     return total;
 }

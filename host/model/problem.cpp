@@ -126,20 +126,10 @@ Problem Problem::least_variance() const {
     return plain;
 }
 
-bool Problem::is_convex() const {
-    const ModelView model = constraints.view();
-    for (int j = 0; j < model.assets; ++j) {
-        const Interval range = model.states[j].move[first_range_state];
-        const bool one_piece = has(model.allowed[j], first_range_state)
-                                   ? range.lower == model.lower[j] && range.upper == model.upper[j]
-                                   : model.lower[j] == model.upper[j];
-        if (!one_piece) { return false; }
-    }
-    return !has_count_limit_ && !minimised;
-}
+bool Problem::is_convex() const { return !has_count_limit_ && !minimised && !constraints.has_holes(); }
 
 double Problem::row_value(int row, const Portfolio& moves) const {
-    const ModelView model = constraints.view();
+    const ModelView& model = constraints.view();
     const KinkPrices bend = model.bend(row);
     double value = 0;
     for (int i = 0; i < moves.size(); ++i) {
@@ -149,19 +139,26 @@ double Problem::row_value(int row, const Portfolio& moves) const {
     return value;
 }
 
+Counts Problem::counts_of(const Portfolio& moves) const {
+    const ModelView& model = constraints.view();
+    Counts total = model.home_counts;
+    for (int i = 0; i < moves.size(); ++i) {
+        const double z = moves.weights[i];
+        const double mark = model.landmark[moves.assets[i]];
+        total = total + ticks(z == 0 ? home_state : (z == mark ? landmark_state : first_range_state), mark);
+    }
+    return total;
+}
+
 Figures Problem::figures(const Portfolio& moves) const {
-    const ModelView model = constraints.view();
+    const ModelView& model = constraints.view();
     const Covariance& covariance = constraints.market().covariance;
     Figures figures{.variance = model.home.variance + covariance.variance(moves) / variance_scale(),
                     .return_row = row_value(return_row, moves),
                     .gross_deviation = model.home.deviation + covariance.gross_deviation(moves),
-                    .counts = model.home_counts};
-    for (int i = 0; i < moves.size(); ++i) {
-        const double z = moves.weights[i];
-        const double mark = model.landmark[moves.assets[i]];
-        figures.variance += model.gradient != nullptr ? 2 * z * model.gradient[moves.assets[i]] : 0;
-        figures.counts =
-            figures.counts + ticks(z == 0 ? home_state : (z == mark ? landmark_state : first_range_state), mark);
+                    .counts = counts_of(moves)};
+    for (int i = 0; i < moves.size() && model.gradient != nullptr; ++i) {
+        figures.variance += 2 * moves.weights[i] * model.gradient[moves.assets[i]];
     }
     if (figures.variance <= tolerance::zero_variance * squared(figures.gross_deviation)) { figures.variance = 0; }
     figures.merit = goal.value(figures.variance, figures.return_row + goal.return_offset);
@@ -169,7 +166,8 @@ Figures Problem::figures(const Portfolio& moves) const {
 }
 
 std::optional<Figures> Problem::check(const Portfolio& moves) const {
-    const ModelView model = constraints.view();
+    const ModelView& model = constraints.view();
+    if (const Counts own = counts_of(moves); !counts.admit(own, own)) { return {}; }
     std::size_t forced = 0;
     for (int i = 0; i < moves.size(); ++i) {
         const int asset = moves.assets[i];
@@ -182,9 +180,7 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
         if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance::final_check)) { return {}; }
     }
     const Figures found = figures(moves);
-    if (!counts.admit(found.counts, found.counts) || found.variance > goal.cap * (1 + tolerance::final_check)) {
-        return {};
-    }
+    if (found.variance > goal.cap * (1 + tolerance::final_check)) { return {}; }
     return found;
 }
 

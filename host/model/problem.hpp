@@ -45,6 +45,7 @@ struct Problem {
     [[nodiscard]] bool is_convex() const;
 
     /// Of any moves, whether or not they meet the limits.
+    [[nodiscard]] kernels::Counts counts_of(const Portfolio& moves) const;
     [[nodiscard]] Figures figures(const Portfolio& moves) const;
 
     /// The final check, which every reported portfolio has passed. Gives its figures if it does.

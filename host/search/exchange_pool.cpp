@@ -8,15 +8,15 @@ namespace {
 
 constexpr int swaps_per_move = 4096; // more find no better portfolios, and fewer miss some
 constexpr std::size_t elite_size = 4;
+constexpr int full_patience = 20; // moves without a new best, beyond one for each asset held
 
 } // namespace
 
-Job ExchangePool::job_from(const Portfolio& start, int kicks) {
-    const ModelView model = problem_.constraints.view();
+Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
+    const ModelView& model = problem_.constraints.view();
     CountLimits counts = standing_.counts_to_beat();
     // A search has room for a few more assets than its start, and for the moves that its counts call for.
-    const bool simple = model.home_counts.off_landmark == 0 && counts.least.off_home == 0;
-    const int needed = simple ? 0 : counts.hard_excess(problem_.figures(start).counts);
+    const int needed = counts.hard_excess(problem_.counts_of(start));
     const int size = counts.most.off_home = std::min(counts.most.off_home, start.size() + needed + 8);
     const int pool =
         std::clamp(swaps_per_move / std::max(size, 1), 128, 1024) + std::min(model.home_counts.off_landmark, 1024);
@@ -30,26 +30,36 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks) {
                        .lowered = problem_.minimised.value_or(Count::off_home),
                        .lowest = problem_.minimised ? static_cast<int>(standing_.lower_bound()) : 0,
                        .candidates = std::min(model.assets, pool),
-                       .moves = 20 + size,
+                       .moves = patience + size,
                        .kicks = kicks};
     return job;
 }
 
 void ExchangePool::trim(const Portfolio& portfolio) {
-    std::vector<Job> jobs{job_from(portfolio, 0)};
+    std::vector<Job> jobs{job_from(portfolio, 0, 0)};
     jobs.front().chain.order.max_rounds = 1;
     runner_.run(jobs, [&] { return standing_.out_of_grace(); });
     collect(jobs);
 }
 
+double ExchangePool::polish_leader(double work_limit) {
+    // In a small universe the proof that follows does better what more moves would do.
+    const int patience = std::min(problem_.constraints.market().assets() / 24, full_patience);
+    return elite_.empty() ? 0 : run({job_from(elite_.front().portfolio, 0, patience)}, work_limit);
+}
+
 double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, double work_limit) {
     std::vector<Job> jobs;
     jobs.reserve(starts.size() + kicked);
-    for (const Portfolio& start : starts) { jobs.push_back(job_from(start, 0)); }
+    for (const Portfolio& start : starts) { jobs.push_back(job_from(start, 0, full_patience)); }
     for (int i = 0; i < kicked && !elite_.empty(); ++i) {
         const Portfolio& start = elite_[issued_ % elite_.size()].portfolio;
-        jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2)));
+        jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2), full_patience));
     }
+    return run(std::move(jobs), work_limit);
+}
+
+double ExchangePool::run(std::vector<Job> jobs, double work_limit) {
     for (Job& job : jobs) { job.chain.order.work_limit = work_limit; }
     const double work = runner_.run(jobs, [&] { return standing_.out_of_time(); });
     collect(jobs);
@@ -60,8 +70,8 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
     for (const Job& job : jobs) {
         if (job.chain.phase != Phase::done) { continue; }
         standing_.count_work(job.chain.work);
-        standing_.offer(job.side);
-        standing_.offer(job.current);
+        // Under a cap a chain ends on a portfolio that misses it, and keeps the last that met it at its side.
+        standing_.offer(problem_.minimised ? job.side : job.current);
         elite_.push_back({job.current, job.chain.counts, job.chain.objective});
     }
     const CountLimits goal = standing_.counts_to_beat();

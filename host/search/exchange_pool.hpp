@@ -15,6 +15,9 @@ public:
     /// answer.
     void trim(const Portfolio& portfolio);
 
+    /// One search from the leader. Returns the work done.
+    double polish_leader(double work_limit);
+
     /// One search from each start, and `kicked` more from shaken copies of the best results so far.
     /// Each does at most about `work_limit`. Returns the work done.
     double search(const std::vector<Portfolio>& starts, int kicked, double work_limit);
@@ -29,7 +32,8 @@ private:
         double score;
     };
 
-    kernels::Job job_from(const Portfolio& start, int kicks);
+    kernels::Job job_from(const Portfolio& start, int kicks, int patience);
+    double run(std::vector<kernels::Job> jobs, double work_limit);
     void collect(const std::vector<kernels::Job>& jobs);
 
     const Problem& problem_;

@@ -53,7 +53,7 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
         std::array<FeasibilityWalk, walk_count> ends;
         context_.workers.for_each(walk_count, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
-            const int needed = problem_.counts.hard_excess(problem_.figures(moves).counts);
+            const int needed = problem_.counts.hard_excess(problem_.counts_of(moves));
             const int room = std::min(model.assets, moves.size() + needed + model.rows + 32);
             ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), turns_), turn, room, {},
                               moves.size()};

@@ -12,7 +12,8 @@ constexpr int first_room = 384;
 
 /// The assets that must move, those that would go to a landmark if they kept their weights, and the calmest.
 /// At a move of zero it also has those of the lowest and the highest mean.
-Portfolio first_guess(const model::Constraints& constraints, const ModelView& model) {
+Portfolio first_guess(const model::Constraints& constraints) {
+    const ModelView& model = constraints.view();
     const bool keeps_holdings = constraints.layout() == model::Layout::about_zero;
     Portfolio guess;
     std::vector<int> open;
@@ -103,8 +104,7 @@ const Root::Stage& Root::anchor(const Problem& problem) const {
 Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing, bool to_the_end) {
     const Subtree request{.rows = problem.stated_rows,
                           .first_only = standing.aim() == Standing::Aim::any_portfolio && problem.goal.cap == infinity};
-    const ModelView model = problem.constraints.view(problem.constraints.market().covariance.view());
-    return solve_convex(context, problem, standing, request, first_guess(problem.constraints, model),
+    return solve_convex(context, problem, standing, request, first_guess(problem.constraints),
                         !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
 }
 

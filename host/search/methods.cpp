@@ -40,7 +40,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 
 /// Rows, kinks and a least count wall a search's portfolios off from each other, and make its estimates rougher.
 bool is_rugged(const Problem& problem) {
-    const ModelView model = problem.constraints.view();
+    const ModelView& model = problem.constraints.view();
     return model.rows > return_row + 1 || model.gradient != nullptr || problem.goal.merit != Merit::variance ||
            problem.counts.least.off_home > 0;
 }
@@ -61,9 +61,7 @@ public:
 
     void run() {
         pool_.trim(anchor_.portfolio);
-        if (!standing_.finished() && pool_.leader() != nullptr) {
-            search_work_ -= pool_.search({*pool_.leader()}, 0, 6 * chain_work());
-        }
+        if (!standing_.finished()) { search_work_ -= pool_.polish_leader(6 * chain_work()); }
         prove_a_little(1e7);
         for (double work = 1e7; work < 3e9 && lacks_a_start(); work *= 4) { seek_a_start(work * options_.effort); }
         search_in_waves();
@@ -88,7 +86,7 @@ private:
     [[nodiscard]] bool lacks_a_start() const {
         const Portfolio* leader = pool_.leader();
         return !standing_.found() && !standing_.settled() && !standing_.out_of_grace() &&
-               (leader == nullptr || problem_.counts.excess(problem_.figures(*leader).counts) > 0);
+               (leader == nullptr || problem_.counts.excess(problem_.counts_of(*leader)) > 0);
     }
 
     /// A proof takes turns with the walks, since they cannot tell that there is nothing to find.

@@ -19,7 +19,7 @@ constexpr std::size_t crowded = 20'000;
 Proof::Proof(const Context& context, const Problem& problem, Standing& standing, const Root& root, int level)
     : context_(context), problem_(problem), standing_(standing), level_(level) {
     const Portfolio& start = root.stages.back().portfolio;
-    const ModelView model = problem.constraints.view();
+    const ModelView& model = problem.constraints.view();
     shape_ = {.working = std::min(model.assets, 2 * start.size() + model.home_counts.off_landmark + 256),
               .held = std::min(model.assets, start.size() + start.size() / 2 + 48)};
     Node node{.start = std::make_shared<const Portfolio>(start), .bound = root.bound};

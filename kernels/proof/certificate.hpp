@@ -48,7 +48,7 @@ public:
             const double term = y * (y > 0 ? s_.upper[r] : s_.lower[r]);
             return term + tolerance::roundoff * ::fabs(term);
         });
-        const double inside = qp_.sum([&](int i) {
+        const double inside = has_point_ && !model_.kinked() ? least_if_straight() : qp_.sum([&](int i) {
             return least_for(s_.asset[i], {s_.floor[i], s_.ceiling[i]}, rate(i) - set_.kink_rate(i, kinks_));
         });
         const double least = inside + outside - rows - levy_ * model_.gross_move;
@@ -60,6 +60,14 @@ public:
     }
 
 private:
+    /// What the working set adds where no move is negative and no row bends, which is most of a proof's certificates.
+    [[nodiscard]] SF_KERNEL double least_if_straight() const {
+        return qp_.sum([&](int i) {
+            const double rate = s_.image[i] + margin(s_.asset[i]);
+            return lesser(rate * s_.floor[i], rate * s_.ceiling[i]);
+        });
+    }
+
     [[nodiscard]] SF_KERNEL double rate(int index) const {
         if (has_point_) { return s_.image[index]; }
         double total = 0;
@@ -88,7 +96,8 @@ SF_KERNEL Optimum optimise_soundly(WorkingSet<Team>& set, const Goal& goal, doub
         if (status != QpStatus::stalled) { return status; }
         // Multipliers that jumped from one round to the next could send a variable back and forth over a kink.
         int round = 0;
-        const QpStatus safe = set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same, round++ > 0); });
+        const QpStatus safe =
+            set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same, round++ > 0); });
         return doubted && safe == QpStatus::stalled ? set.solve(at) : safe; // a doubted point is better than none
     });
 }

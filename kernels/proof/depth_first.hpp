@@ -118,9 +118,10 @@ private:
             if (last_place && !scanned && scan_last_place()) { return fill_last_place(); }
             scanned = true;
             // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left home.
-            const bool exact = tree_.split == nullptr || states_.counts_at(qp_).off_home == states_.placed();
-            if (!exact || !states_.is_portfolio(qp_)) {
-                const Decision decision = states_.decide(qp_);
+            const Counts counts = states_.counts_at(qp_);
+            const bool exact = tree_.split == nullptr || counts.off_home == states_.placed();
+            if (!exact || !states_.is_portfolio(qp_, counts)) {
+                const Decision decision = states_.decide(qp_, counts);
                 return decision.asset != none ? decision : states_.decide_any();
             }
             record(set_, node_.merit);
@@ -194,14 +195,15 @@ private:
         for (bool doubted = false;; doubted = true) {
             const Optimum optimum = optimise_soundly(leaf_, tree_.goal, leaf_t_, doubted);
             const bool has_point = optimum.variance < infinity;
-            const bool is_portfolio = optimum.merit < infinity && states_.is_portfolio(leaf_.qp());
+            const Counts counts = states_.counts_at(leaf_.qp());
+            const bool is_portfolio = optimum.merit < infinity && states_.is_portfolio(leaf_.qp(), counts);
             if (is_portfolio) { record(leaf_, optimum.merit); }
             NodeBound leaf;
             if (has_point || optimum.status == QpStatus::infeasible) {
                 leaf.proven = Certificate<Team>(leaf_, has_point).bound(tree_.goal, 0);
             }
             if (leaf.closes(tree_.cutoff) || must_stop()) { return closed; }
-            if (optimum.merit < infinity && !is_portfolio) { return states_.decide(leaf_.qp()); }
+            if (optimum.merit < infinity && !is_portfolio) { return states_.decide(leaf_.qp(), counts); }
             if (doubted) { return give_up(leaf.proven); }
         }
     }

@@ -82,21 +82,20 @@ public:
     /// The counts at a QP's point, with all other assets at home. One between two states counts as in a range.
     [[nodiscard]] SF_KERNEL Counts counts_at(const ActiveSet<Team>& qp) const {
         const QpStorage& s = qp.storage();
-        const int moved = qp.count_if([&](int i) { return is_counted(s, i, Count::off_home); });
+        const int moved =
+            placed() + qp.count_if([&](int i) { return (s.value[i] != 0) & (n_.undecided[s.asset[i]] != 0); });
         if (model_.home_counts.off_landmark == 0) { return {moved, moved}; }
         const int outside =
             model_.home_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[s.asset[i]] != 0; });
         return {moved, outside + qp.count_if([&](int i) { return is_counted(s, i, Count::off_landmark); })};
     }
 
-    [[nodiscard]] SF_KERNEL bool is_portfolio(const ActiveSet<Team>& qp) const {
-        const Counts counts = counts_at(qp);
+    [[nodiscard]] SF_KERNEL bool is_portfolio(const ActiveSet<Team>& qp, Counts counts) const {
         return limits_.admit(counts, counts) && between_states(qp) == none;
     }
 
     /// A decision that brings a QP's point nearer to being cut off, or none if its variables leave no choice.
-    [[nodiscard]] SF_KERNEL Decision decide(const ActiveSet<Team>& qp) const {
-        const Counts counts = counts_at(qp);
+    [[nodiscard]] SF_KERNEL Decision decide(const ActiveSet<Team>& qp, Counts counts) const {
         for (const Count count : {Count::off_home, Count::off_landmark}) {
             if (counts[count] > limits_.most[count]) { return decide_costliest(qp, count); }
         }
@@ -139,7 +138,10 @@ private:
         const QpStorage& s = qp.storage();
         const int index =
             qp.least([&](int i) {
-                  const double point = point_of(s.asset[i], count);
+                  if (count == Count::off_home) {
+                      return s.value[i] != 0 && n_.undecided[s.asset[i]] != 0 ? -qp.shift_cost(i, 0) : infinity;
+                  }
+                  const double point = model_.landmark[s.asset[i]];
                   return s.value[i] != point && has_choice(s.asset[i], count) ? -qp.shift_cost(i, point) : infinity;
               }).index;
         return index == none ? Decision{} : decide_count(s.asset[index], count);

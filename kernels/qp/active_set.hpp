@@ -323,17 +323,28 @@ private:
             return s_.slot[r] != none && s_.lower[r] < s_.upper[r] && pull < -floor ? pull : infinity;
         });
         if (row.index != none) { return row.index; }
-        const double offset = noise.per_deviation / tolerance::stationary + 1e-9;
-        return least([&](int i) {
-                   const double gain = s_.image[i];
-                   const double room = gain < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
-                   const double violation = ::fabs(gain) - 2 * (noise.per_deviation * s_.deviation[i] + noise.constant);
-                   // Single precision is ample for a ranking, and its division is several times faster.
-                   const double rank =
-                       -violation * static_cast<double>(1 / static_cast<float>(s_.deviation[i] + offset));
-                   return ((s_.slot[i] == none) & (room > 0) & (violation > 0)) ? (first ? 0 : rank) : infinity;
-               })
-            .index;
+        const double* image = s_.image + s_.rows;
+        const double* value = s_.value + s_.rows;
+        const double* lower = s_.lower + s_.rows;
+        const double* upper = s_.upper + s_.rows;
+        const double* deviation = s_.deviation + s_.rows;
+        const int* slot = s_.slot + s_.rows;
+        const auto offset = static_cast<float>(noise.per_deviation / tolerance::stationary + 1e-9);
+        const int place = team_
+                              .least(variables(),
+                                     [=](int j) {
+                                         const double gain = image[j];
+                                         const double room = gain < 0 ? upper[j] - value[j] : value[j] - lower[j];
+                                         const double violation =
+                                             ::fabs(gain) - 2 * (noise.per_deviation * deviation[j] + noise.constant);
+                                         // Single precision is ample for a ranking, and twice as wide.
+                                         const auto rough = static_cast<float>(room > 0 ? violation : 0);
+                                         const float rank =
+                                             first ? 0 : -rough / (static_cast<float>(deviation[j]) + offset);
+                                         return ((slot[j] == none) & (rough > 0)) ? rank : HUGE_VALF;
+                                     })
+                              .index;
+        return place == none ? none : s_.rows + place;
     }
 
     Team& team_;
