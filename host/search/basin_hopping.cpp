@@ -53,9 +53,13 @@ BasinHopping::BasinHopping(const Context& context, const Problem& problem, Stand
 
 double BasinHopping::hop(int count) {
     jobs_.clear();
-    for (int chain = 0; chain < count; ++chain) { jobs_.push_back(propose(chain)); }
+    constexpr int between_looks = 256;
+    for (int chain = 0; chain < count && (chain % between_looks != between_looks - 1 || !standing_.out_of_time());
+         ++chain) {
+        jobs_.push_back(propose(chain));
+    }
     const double work = runner_.run(jobs_, [&] { return standing_.out_of_time(); });
-    for (int chain = 0; chain < count; ++chain) { accept_if_better(walks_[chain], jobs_[chain]); }
+    for (int chain = 0; chain < std::ssize(jobs_); ++chain) { accept_if_better(walks_[chain], jobs_[chain]); }
     ++step_;
     return work;
 }
