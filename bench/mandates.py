@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
+from bench.peers.formulation import formulate
 from bench.peers.mixed_integer import scip_model
-from bench.peers.outcome import Scaled
+from bench.request import Request
 from bench.sets import Case, DataSet, command_line, data_set, key, save, targets
 from bench.throughput import run
 
@@ -30,14 +31,13 @@ def random_limits(assets: int, seed: int) -> dict[str, Any]:
 
 def scip_optimum(data: DataSet, case: Case, limits: dict[str, Any]) -> float:
     """The count, or the variance in units of the case's best_variance. Infinite if there is no portfolio."""
-    model, x, y = scip_model(Scaled.of(data, case), case)
-    for asset, (weight, held) in enumerate(zip(x, y, strict=True)):
-        model.addCons(weight <= limits["max_weight"] * held)
-        model.addCons(weight >= limits["min_weight"] * held)
-        if asset in limits["require"] + limits["exclude"]:
-            model.addCons(held == int(asset in limits["require"]))
-    for group, (low, high) in limits["group_limits"].items():
-        model.addCons(low <= (sum(x[asset] for asset, own in limits["groups"].items() if own == group) <= high))
+    least, most = (np.full(len(data.mean), limits[name]) for name in ("min_weight", "max_weight"))
+    most[limits["exclude"]] = 0
+    groups = np.array(list(limits["groups"].values()))
+    rows = [((groups == group).astype(float), low, high) for group, (low, high) in limits["group_limits"].items()]
+    rows += [(np.eye(len(groups))[asset], limits["min_weight"], 1) for asset in limits["require"]]
+    request = Request("", data, targets(case), rows, least, most)
+    model, _ = scip_model(formulate(request, case.get("max_variance") or case["best_variance"]))
     model.optimize()
     return float(model.getObjVal()) if model.getStatus() == "optimal" else np.inf
 

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -13,68 +14,79 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
+from bench import race_cases
 from bench.peers import convex, mixed_integer
-from bench.peers.outcome import Run, Scaled
-from bench.sets import Case, DataSet, command_line, data_set, key, save, targets
+from bench.peers.outcome import PEER_TOLERANCE, Heat, Run, Scaled
+from bench.request import Request
+from bench.sets import Case, command_line, data_set, key, save, targets
 
 US = "sparsefolio"
-SEARCH_SUITES = ["ftse100", "sp500", "nasdaq"]
+SEARCH_SUITES = ["ftse100", "sp500", "nasdaq", "mandates"]
 PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6))]
-PEER_TOLERANCE = 1e-4
-"""A peer's answer may miss a limit, or the key's variance, by this share. Ours gets 1e-9."""
-
-
-def ours(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
-    """The median of three runs, since they are short enough for noise to matter."""
-    results = [
-        sparsefolio.solve(**data.keywords, **targets(case), prove=prove, time_limit=limit, threads=1, device="cpu")
-        for _ in range(3)
-    ]
-    best = float(np.median([result.seconds_to_best for result in results]))
-    return Run(
-        float(np.median([result.seconds for result in results])),
-        results[0].status == "optimal",
-        [(best, data.dense(results[0].weights))],
-    )
-
-
-SOLVERS: dict[str, Callable[[DataSet, Case, float, bool], Run]] = {
-    US: ours,
+PEERS: dict[str, Callable[[Heat], Run | None]] = {
     "SCIP": mixed_integer.scip,
     "CPLEX": mixed_integer.cplex,
     "skfolio": mixed_integer.skfolio,
 }
 
 
-def can_enter(solver: str, data: DataSet, case: Case) -> bool:
-    if solver == "CPLEX":
-        return 2 * len(data.mean) <= mixed_integer.CPLEX_COMMUNITY_VARIABLES
-    return solver != "skfolio" or "max_assets" in case
-
-
-def heat(folder: Path, suite: str, case: Case, solver: str, limit: float) -> list[dict[str, Any]]:
-    """A row for each measure. One that was not reached has the time limit as its bound."""
-    data = data_set(folder, suite)
-    run = SOLVERS[solver](data, case, limit, suite in PROOF_SUITES)
-    tolerance = 1e-9 if solver == US else PEER_TOLERANCE
-    times = [
-        seconds for seconds, x in run.incumbents if data.meets(case, x, tolerance) and data.excess(case, x) <= tolerance
-    ]
-    measures = {"best": (bool(times), min(times, default=0))} if suite in SEARCH_SUITES else {}
-    if suite in PROOF_SUITES:
-        measures["proof"] = (run.proven, run.seconds)
+def requests_of(folder: Path, suite: str, sample: int) -> list[tuple[Request, float | None]]:
+    """Each with its key's score, if it has a key."""
+    if suite == "mandates":
+        return [(request, None) for request in race_cases.mandates(folder)[:sample]]
     return [
-        {
-            "measure": measure,
-            "suite": suite,
-            "row": case["row"],
-            "solver": solver,
-            "reached": reached,
-            "seconds": seconds if reached else limit,
-            "rechecked": bool(times),
-        }
-        for measure, (reached, seconds) in measures.items()
+        (Request.of(str(case["row"]), data_set(folder, suite), case), case.get("best_count") or case["best_variance"])
+        for case in key(suite, sample)
     ]
+
+
+def ours(request: Request, limit: float, prove: bool) -> sparsefolio.Result:
+    """The median of three runs, since they are short enough for noise to matter."""
+    keywords = request.for_sparsefolio()
+    results = [sparsefolio.solve(**keywords, prove=prove, time_limit=limit, threads=1, device="cpu") for _ in range(3)]
+    return sorted(results, key=lambda result: result.seconds)[1]
+
+
+def race_one(folder: Path, suite: str, sample: int, place: int, limit: float) -> list[dict[str, Any]]:
+    """A row for each solver and measure. One that was not reached has the time limit as its bound.
+
+    Our time is that of the whole call, as a user waits for it. A peer is stopped as soon as it has an answer as good.
+    """
+    request, best = requests_of(folder, suite, sample)[place]
+    prove = suite in PROOF_SUITES
+    result = ours(request, limit, prove)
+    heat = Heat(request, best or request.score_of(result.value), result.variance, limit, prove)
+    default = ours(request, limit, prove=False) if prove and suite in SEARCH_SUITES else result
+    runs = {
+        US: Run(result.seconds, result.status == "optimal", [(default.seconds, request.data.dense(default.weights))])
+    }
+    runs |= {name: run for name, peer in PEERS.items() if (run := peer(heat))}
+    bound = request.score_of(result.bound)
+    rows = []
+    for solver, run in runs.items():
+        valid = [
+            (seconds, request.score(x))
+            for seconds, x in run.incumbents
+            if request.meets(x, 1e-9 if solver == US else PEER_TOLERANCE)
+        ]
+        times = [seconds for seconds, score in valid if score <= heat.good_enough]
+        measures = {"best": (bool(times), min(times, default=0))} if suite in SEARCH_SUITES else {}
+        measures |= {"proof": (run.proven, run.seconds)} if prove else {}
+        rows += [
+            {
+                "measure": measure,
+                "suite": suite,
+                "row": request.name,
+                "solver": solver,
+                "reached": reached,
+                "seconds": seconds if reached else limit,
+                "seconds_to_best": default.seconds_to_best if solver == US else np.nan,
+                "rechecked": bool(times),
+                "beats_our_bound": any(score < bound - PEER_TOLERANCE * abs(bound) for _, score in valid),
+            }
+            for measure, (reached, seconds) in measures.items()
+        ]
+    return rows
 
 
 def ratios(heats: pd.DataFrame) -> pd.DataFrame:
@@ -98,6 +110,7 @@ def summary(pairs: pd.DataFrame) -> pd.DataFrame:
         .agg(
             cases=("ratio", "size"),
             our_seconds=("seconds", geometric_mean),
+            our_seconds_to_best=("seconds_to_best", geometric_mean),
             peer_seconds=("seconds_peer", geometric_mean),
             ratio=("ratio", geometric_mean),
             least_ratio=("ratio", "min"),
@@ -111,7 +124,7 @@ def summary(pairs: pd.DataFrame) -> pd.DataFrame:
 def draw(pairs: pd.DataFrame, path: Path) -> None:
     figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), sharex=True, sharey=True, layout="constrained")
     for ax, (measure, title) in zip(
-        axes, (("best", "Time to the best known count"), ("proof", "Time to a proof")), strict=True
+        axes, (("best", "Time to the best known answer"), ("proof", "Time to a proof")), strict=True
     ):
         for suite, rows in pairs[pairs["measure"] == measure].groupby("suite"):
             finished, stopped = rows[rows["reached_peer"]], rows[~rows["reached_peer"]]
@@ -166,34 +179,37 @@ def architecture_heat(folder: Path, case: Case) -> dict[str, Any]:
     }
 
 
-def main() -> None:
+def main() -> int:
     parser = command_line(__doc__)
+    parser.add_argument("suites", nargs="*", default=["convex", *dict.fromkeys(PROOF_SUITES + SEARCH_SUITES)])
     parser.add_argument("--sample", type=int, default=10, help="cases from each suite")
-    parser.add_argument("--search-limit", type=float, default=60, help="seconds, on S&P and NASDAQ")
+    parser.add_argument("--search-limit", type=float, default=60, help="seconds, where no proof is asked for")
     parser.add_argument("--proof-limit", type=float, default=10, help="seconds, on the other suites")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="solvers that run side by side")
     arguments = parser.parse_args()
     folder, results = arguments.data, arguments.results
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
-        markowitz = [pool.submit(markowitz_heat, folder, suite) for suite in ("sp500", "nasdaq")]
-        architecture = [pool.submit(architecture_heat, folder, case) for case in key("nasdaq", 3)]
+        if "convex" in arguments.suites:
+            markowitz = [pool.submit(markowitz_heat, folder, suite) for suite in ("sp500", "nasdaq")]
+            architecture = [pool.submit(architecture_heat, folder, case) for case in key("nasdaq", 3)]
+            save(pd.DataFrame(row for task in markowitz for row in task.result()), results, "race_markowitz")
+            save(pd.DataFrame(task.result() for task in architecture), results, "race_architecture")
         heats = [
             pool.submit(
-                heat,
+                race_one,
                 folder,
                 suite,
-                case,
-                solver,
+                arguments.sample,
+                place,
                 arguments.proof_limit if suite in PROOF_SUITES else arguments.search_limit,
             )
-            for suite in dict.fromkeys(PROOF_SUITES + SEARCH_SUITES)
-            for case in key(suite, arguments.sample)
-            for solver in SOLVERS
-            if can_enter(solver, data_set(folder, suite), case)
+            for suite in arguments.suites
+            if suite != "convex"
+            for place in range(len(requests_of(folder, suite, arguments.sample)))
         ]
-        save(pd.DataFrame(row for task in markowitz for row in task.result()), results, "race_markowitz")
-        save(pd.DataFrame(task.result() for task in architecture), results, "race_architecture")
+        if not heats:
+            return 0
         rows: list[dict[str, Any]] = []
         for done, task in enumerate(heats, 1):
             rows += task.result()
@@ -202,7 +218,10 @@ def main() -> None:
             print(f"{done} of {len(heats)} heats", end="\r", flush=True)
     save(summary(ratios(table)), results, "race")
     draw(ratios(table), results / "race.png")
+    if len(refuted := table[table["beats_our_bound"]]):
+        print("A peer's portfolio is better than a bound that we gave as proven:", refuted.to_string(), sep="\n")
+    return int(len(refuted) > 0)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

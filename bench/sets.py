@@ -31,14 +31,19 @@ class DataSet:
     keywords: dict[str, Any]
     mean: Array
     factor: Array
-    """Its Gram matrix is the covariance, and it has as few rows as the rank allows."""
+    """Its Gram matrix is the covariance less `diagonal`, and it has as few rows as the rank allows."""
+    diagonal: Array | None = None
+
+    @property
+    def specific(self) -> Array:
+        return np.zeros(len(self.mean)) if self.diagonal is None else self.diagonal
 
     @property
     def covariance(self) -> Array:
-        return self.factor.T @ self.factor
+        return self.factor.T @ self.factor + np.diag(self.specific)
 
     def variance(self, weights: Array) -> float:
-        return float(np.square(self.factor @ weights).sum())
+        return float(np.square(self.factor @ weights).sum() + self.specific @ weights**2)
 
     def dense(self, weights: Any) -> Array:
         full = np.zeros(len(self.mean))

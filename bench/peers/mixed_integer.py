@@ -1,7 +1,4 @@
-"""The paper's formulation (24), and its twin with a fixed count, in SCIP, CPLEX and skfolio.
-
-Each stops at `limit` seconds or, unless `prove`, on reaching the key's count.
-"""
+"""SCIP, CPLEX and skfolio on one core. Each stops at a proof, at its time limit, or on reaching the heat's goal."""
 
 import time
 import warnings
@@ -9,81 +6,106 @@ from typing import Any
 
 import numpy as np
 
-from bench.peers.outcome import Run, Scaled
-from bench.sets import Case, DataSet
+from bench.peers.formulation import Formulation, formulate
+from bench.peers.outcome import Heat, Run, Scaled
 
-CPLEX_COMMUNITY_VARIABLES = 1000
+CPLEX_COMMUNITY_SIZE = 1000
 
 
-def scip_model(scaled: Scaled, case: Case) -> tuple[Any, list[Any], list[Any]]:
+def scip_model(formulation: Formulation) -> tuple[Any, list[Any]]:
     """The variance is a sum of squares of factor exposures, with which SCIP finds portfolios sooner."""
     from pyscipopt import Model, quicksum
 
     model = Model()
     model.hideOutput()
-    x = [model.addVar(ub=1) for _ in scaled.mean]
-    y = [model.addVar(vtype="B") for _ in scaled.mean]
-    exposures = [model.addVar(lb=None) for _ in scaled.factor]
-    for weight, held in zip(x, y, strict=True):
-        model.addCons(weight <= held)
-    for row, exposure in zip(scaled.factor, exposures, strict=True):
-        model.addCons(quicksum(entry * weight for entry, weight in zip(row, x, strict=True) if entry) == exposure)
-    model.addCons(quicksum(x) == 1)
-    model.addCons(quicksum(mean * weight for mean, weight in zip(scaled.mean, x, strict=True)) == scaled.target)
-    variance = model.addVar(ub=None if "max_assets" in case else 1)
-    model.addCons(quicksum(exposure * exposure for exposure in exposures) <= variance)
-    if "max_assets" in case:
-        model.addCons(quicksum(y) <= case["max_assets"])
-    model.setObjective(variance if "max_assets" in case else quicksum(y))
-    return model, x, y
+    binaries = set(formulation.binaries)
+    v = [
+        model.addVar(lb=lower, ub=upper, vtype="B" if place in binaries else "C")
+        for place, (lower, upper) in enumerate(formulation.bounds)
+    ]
+    for terms, low, high in formulation.rows:
+        total = quicksum(factor * v[place] for place, factor in terms.items())
+        model.addCons(total >= low if high == np.inf else total <= high if low == -np.inf else low <= (total <= high))
+    exposures = [model.addVar(lb=None) for _ in formulation.factor]
+    for row, exposure in zip(formulation.factor, exposures, strict=True):
+        model.addCons(
+            quicksum(entry * v[j] for j, entry in enumerate(row) if entry) == exposure + row @ formulation.benchmark
+        )
+    own = quicksum(
+        specific * (v[j] - formulation.benchmark[j]) ** 2 for j, specific in enumerate(formulation.specific) if specific
+    )
+    variance = model.addVar(ub=formulation.cap if formulation.cap < np.inf else None)
+    model.addCons(quicksum(exposure * exposure for exposure in exposures) + own <= variance)
+    model.setObjective(
+        formulation.risk_weight * variance + quicksum(cost * v[place] for place, cost in formulation.linear.items())
+    )
+    return model, v
 
 
-def scip(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
-    model, x, y = scip_model(Scaled.of(data, case), case)
-    model.setParams({"limits/time": limit, "limits/gap": 1e-6})
-    if not prove:
-        model.setParam("limits/primal", case["best_count"] + 0.5)
+def scip(heat: Heat) -> Run:
+    formulation = formulate(heat.request, heat.variance_unit)
+    model, variables = scip_model(formulation)
+    model.setParams({"limits/time": heat.limit, "limits/gap": 1e-6})
+    if not heat.prove:
+        model.setParam("limits/primal", (heat.good_enough - formulation.offset) / formulation.unit)
     model.optimize()
     run = Run(model.getSolvingTime(), model.getStatus() in ("optimal", "gaplimit"))
     for solution in model.getSols():
-        weights, held = (np.array([solution[variable] for variable in group]) for group in (x, y))
-        run.record(model.getSolTime(solution), weights, held)
+        values = np.array([solution[variable] for variable in variables])
+        run.incumbents.append(
+            (model.getSolTime(solution), formulation.portfolio(values, heat.request.by_asset("holdings")))
+        )
     return run
 
 
-def cplex_model(scaled: Scaled, case: Case) -> Any:
+def cplex_model(formulation: Formulation) -> Any:
     import cplex
 
-    n = len(scaled.mean)
-    x, y = list(range(n)), list(range(n, 2 * n))
-    covariance = scaled.factor.T @ scaled.factor
     model = cplex.Cplex()
     for silence in (model.set_log_stream, model.set_results_stream, model.set_warning_stream):
         silence(None)
-    model.variables.add(obj=[0] * n + [0 if "max_assets" in case else 1] * n, ub=[1] * 2 * n, types="C" * n + "B" * n)
-    add = model.linear_constraints.add
-    add([[x, [1] * n], [x, scaled.mean.tolist()]], "EE", [1, scaled.target])
-    add([[[i, n + i], [1, -1]] for i in x], "L" * n, [0] * n)
-    if "max_assets" in case:
-        add([[y, [1] * n]], "L", [case["max_assets"]])
-        model.objective.set_quadratic([[x, (2 * row).tolist()] for row in covariance] + [[[], []]] * n)
-    else:
+    size, n = len(formulation.bounds), len(formulation.benchmark)
+    x = list(range(n))
+    covariance = formulation.factor.T @ formulation.factor + np.diag(formulation.specific)
+    slope = -2 * covariance @ formulation.benchmark
+    constant = -slope @ formulation.benchmark / 2
+    costs = np.array([formulation.linear.get(place, 0.0) for place in range(size)])
+    costs[:n] += formulation.risk_weight * slope
+    lower, upper = np.array(formulation.bounds, float).T.tolist()
+    types = "".join("B" if place in formulation.binaries else "C" for place in range(size))
+    model.variables.add(obj=costs.tolist(), lb=lower, ub=upper, types=types)
+    model.objective.set_offset(formulation.risk_weight * constant)
+    for terms, low, high in formulation.rows:
+        for sense, bound in [("E", low)] if low == high else [("G", low), ("L", high)]:
+            if np.isfinite(bound):
+                model.linear_constraints.add([[list(terms), list(map(float, terms.values()))]], sense, [float(bound)])
+    if formulation.risk_weight:
+        rows = [[x, (2 * formulation.risk_weight * row).tolist()] for row in covariance]
+        model.objective.set_quadratic(rows + [[[], []]] * (size - n))
+    if formulation.cap < np.inf:
         # A singular covariance needs a trace of diagonal to pass CPLEX's test of convexity.
-        covariance += 1e-9 * np.eye(n)
         first, second = np.indices((n, n)).reshape(2, -1).tolist()
-        model.quadratic_constraints.add(quad_expr=[first, second, covariance.ravel().tolist()], sense="L", rhs=1)
+        entries = (covariance + 1e-9 * np.eye(n)).ravel().tolist()
+        model.quadratic_constraints.add([x, slope.tolist()], [first, second, entries], "L", formulation.cap - constant)
     return model
 
 
-def cplex(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
+def cplex(heat: Heat) -> Run | None:
+    """None if the model is too large for the community edition."""
     from cplex.callbacks import MIPInfoCallback
 
-    n = len(data.mean)
-    model = cplex_model(Scaled.of(data, case), case)
+    formulation = formulate(heat.request, heat.variance_unit)
+    if max(len(formulation.bounds), len(formulation.rows) + 20) > CPLEX_COMMUNITY_SIZE:
+        return None
+    model = cplex_model(formulation)
     model.parameters.threads.set(1)
-    model.parameters.timelimit.set(limit)
+    model.parameters.timelimit.set(heat.limit)
     model.parameters.mip.tolerances.mipgap.set(1e-6)
     run = Run()
+
+    def record(values: list[float]) -> None:
+        x = formulation.portfolio(np.array(values), heat.request.by_asset("holdings"))
+        run.incumbents.append((time.perf_counter() - start, x))
 
     class Watcher(MIPInfoCallback):  # type: ignore[misc]
         best = np.inf
@@ -91,8 +113,8 @@ def cplex(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
         def __call__(self) -> None:
             if self.has_incumbent() and self.get_incumbent_objective_value() < self.best:
                 self.best = self.get_incumbent_objective_value()
-                run.record(time.perf_counter() - start, *np.array(self.get_incumbent_values()).reshape(2, n))
-                if not prove and self.best < case["best_count"] + 0.5:
+                record(self.get_incumbent_values())
+                if not heat.prove and self.best * formulation.unit + formulation.offset <= heat.good_enough:
                     self.abort()
 
     model.register_callback(Watcher)
@@ -104,15 +126,18 @@ def cplex(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
         model.solution.status.optimal_tolerance,
     )
     if model.solution.is_primal_feasible():
-        run.record(run.seconds, *np.array(model.solution.get_values()).reshape(2, n))
+        record(model.solution.get_values())
     return run
 
 
-def skfolio(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
+def skfolio(heat: Heat) -> Run | None:
     """Its `cardinality`, over SCIP. It shows no incumbents, and its time includes building the model."""
     from skfolio.optimization import MeanRisk
 
-    scaled = Scaled.of(data, case)
+    case = heat.request.keywords
+    if case.keys() != {"target_return", "max_assets"}:
+        return None
+    scaled = Scaled.of(heat.request.data, case | {"best_variance": heat.variance_unit})
     # Made-up returns with exactly the scaled case's mean and covariance.
     rows = np.vstack([scaled.factor, -scaled.factor])
     returns = rows * np.sqrt((len(rows) - 1) / 2) + scaled.mean
@@ -121,7 +146,7 @@ def skfolio(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
         left_inequality=np.vstack([scaled.mean, -scaled.mean]),
         right_inequality=np.array([scaled.target, -scaled.target]),
         solver="SCIP",
-        solver_params={"scip_params": {"limits/time": limit}},
+        solver_params={"scip_params": {"limits/time": heat.limit}},
         scale_objective=1,
         scale_constraints=1,
         raise_on_failure=False,
@@ -131,6 +156,6 @@ def skfolio(data: DataSet, case: Case, limit: float, prove: bool) -> Run:
         model.fit(returns)
     run = Run(time.perf_counter() - start)
     if model.weights_ is not None:
-        run.proven = prove and run.seconds < limit
-        run.record(run.seconds, model.weights_, (model.weights_ > 1e-6).astype(float))
+        run.proven = heat.prove and run.seconds < heat.limit
+        run.incumbents.append((run.seconds, np.where(model.weights_ > 1e-6, model.weights_, 0)))
     return run

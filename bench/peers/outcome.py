@@ -2,7 +2,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bench.request import Request
 from bench.sets import Array, Case, DataSet
+
+PEER_TOLERANCE = 1e-4
+"""A peer's answer may miss a limit, or the best known score, by this share. Ours gets 1e-9 on the limits."""
 
 
 @dataclass
@@ -13,8 +17,22 @@ class Run:
     proven: bool = False
     incumbents: list[tuple[float, Array]] = field(default_factory=list)
 
-    def record(self, seconds: float, weights: Array, held: Array) -> None:
-        self.incumbents.append((seconds, np.where(held > 0.5, np.maximum(weights, 0), 0)))
+
+@dataclass(frozen=True)
+class Heat:
+    """One request, as every solver is given it."""
+
+    request: Request
+    goal: float
+    """The best known score."""
+    variance_unit: float
+    """About the answer's variance."""
+    limit: float
+    prove: bool
+
+    @property
+    def good_enough(self) -> float:
+        return self.goal + PEER_TOLERANCE * abs(self.goal)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,131 @@
+"""A request as a mixed-integer program, in terms that SCIP and CPLEX both take.
+
+Binaries switch weights and trades on, each with the tightest bound that the limits give. On the paper's cases this is
+its formulation (24). Means and variances are scaled to about one, so that a solver's absolute tolerances are relative.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bench.request import Request
+from bench.sets import Array
+
+Terms = dict[int, float]
+
+
+@dataclass
+class Formulation:
+    """The variance is |factor (x - benchmark)|^2 + sum of specific_j (x_j - benchmark_j)^2, over the first variables, x."""
+
+    factor: Array
+    specific: Array
+    benchmark: Array
+    bounds: list[tuple[float, float]] = field(default_factory=list)
+    binaries: list[int] = field(default_factory=list)
+    rows: list[tuple[Terms, float, float]] = field(default_factory=list)
+    linear: Terms = field(default_factory=dict)
+    """The objective is this, plus `risk_weight` times the variance; times `unit`, plus `offset`, it is the score."""
+    risk_weight: float = 0.0
+    unit: float = 1.0
+    offset: float = 0.0
+    cap: float = np.inf
+    held: list[Terms] = field(default_factory=list)
+    """For each asset, the binaries that add up to one if it is held; empty if nothing counts that."""
+    traded: list[int] = field(default_factory=list)
+
+    def variable(self, lower: float, upper: float) -> int:
+        self.bounds.append((lower, upper))
+        return len(self.bounds) - 1
+
+    def binary(self) -> int:
+        self.binaries.append(self.variable(0, 1))
+        return self.binaries[-1]
+
+    def switch(self, amount: int, least: float, most: float) -> int:
+        on = self.binary()
+        self.rows.append(({amount: 1, on: -most}, -np.inf, 0))
+        if least > 0:
+            self.rows.append(({amount: 1, on: -least}, 0, np.inf))
+        return on
+
+    def portfolio(self, values: Array, holdings: Array) -> Array:
+        """Without the dust that a tolerance on the binaries lets through."""
+        x = values[: len(holdings)].copy()
+        if self.traded:
+            x = np.where(values[self.traded] > 0.5, x, holdings)
+        if self.held:
+            x[[values[list(switches)].sum() < 0.5 for switches in self.held]] = 0
+        return x
+
+
+def formulate(request: Request, variance_unit: float) -> Formulation:
+    data, short = request.data, request.get("max_short")
+    benchmark = request.by_asset("benchmark_weights")
+    model = Formulation(data.factor / np.sqrt(variance_unit), data.specific / variance_unit, benchmark)
+    x = [model.variable(-min(most, short), most) for most in request.sizes[1]]
+    model.rows.append((dict.fromkeys(x, 1.0), 1, 1))
+    for factors, low, high in request.rows:
+        top = np.abs(factors).max()
+        model.rows.append(({j: factors[j] / top for j in x if factors[j]}, low / top, high / top))
+    _add_positions(model, request)
+    turnover = _add_trades(model, request) if "holdings" in request.keywords else []
+
+    top = np.abs(data.mean).max()
+    gains = {j: data.mean[j] / top for j in x} | dict.fromkeys(turnover, -request.get("trade_cost") / top)
+    lag = float(data.mean @ benchmark)
+    if (wanted := request.get("target_return", request.get("min_return", None))) is not None:
+        floor = (wanted + lag) / top
+        model.rows.append((gains, floor, floor if "target_return" in request.keywords else np.inf))
+    model.cap = request.get("max_variance", np.inf) / variance_unit
+    if request.objective == "variance":
+        model.risk_weight, model.unit = 1, variance_unit
+    elif request.objective in ("return", "utility"):
+        model.linear, model.unit, model.offset = {j: -gain for j, gain in gains.items()}, top, lag
+        model.risk_weight = request.get("risk_aversion") / 2 * variance_unit / top
+    else:
+        counted = model.traded if request.objective == "trades" else [on for switches in model.held for on in switches]
+        model.linear = dict.fromkeys(counted, 1.0)
+    return model
+
+
+def _add_positions(model: Formulation, request: Request) -> None:
+    short = request.get("max_short")
+    counts = request.objective == "assets" or "max_assets" in request.keywords or request.sizes[0].any()
+    shorts = []
+    for j, (least, most) in enumerate(zip(*request.sizes, strict=True)):
+        sides = [(j, most)]
+        if short > 0:
+            sides = [(model.variable(0, bound), bound) for bound in (most, min(most, short))]
+            model.rows.append(({j: 1, sides[0][0]: -1, sides[1][0]: 1}, 0, 0))
+            shorts.append(sides[1][0])
+        if counts:
+            model.held.append({model.switch(side, least, bound): 1.0 for side, bound in sides})
+        if counts and short > 0:
+            model.rows.append((model.held[-1], -np.inf, 1))
+    if shorts:
+        model.rows.append((dict.fromkeys(shorts, 1.0), -np.inf, short))
+    if "max_assets" in request.keywords:
+        model.rows.append(({on: 1.0 for switches in model.held for on in switches}, -np.inf, request.get("max_assets")))
+
+
+def _add_trades(model: Formulation, request: Request) -> list[int]:
+    """Returns the variables that add up to the turnover."""
+    turnover = []
+    for j, held in enumerate(request.by_asset("holdings")):
+        lower, upper = model.bounds[j]
+        buy, sell = model.variable(0, max(upper - held, 0)), model.variable(0, max(held - lower, 0))
+        model.rows.append(({j: 1, buy: -1, sell: 1}, held, held))
+        turnover += [buy, sell]
+        if request.objective == "trades" or "max_trades" in request.keywords:
+            model.traded.append(model.binary())
+            model.rows += [
+                ({side: 1, model.traded[-1]: -model.bounds[side][1]}, -np.inf, 0)
+                for side in (buy, sell)
+                if model.bounds[side][1] > 0
+            ]
+    if "max_trades" in request.keywords:
+        model.rows.append((dict.fromkeys(model.traded, 1.0), -np.inf, request.get("max_trades")))
+    if "max_turnover" in request.keywords:
+        model.rows.append((dict.fromkeys(turnover, 1.0), -np.inf, request.get("max_turnover")))
+    return turnover
