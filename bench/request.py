@@ -32,7 +32,7 @@ class Request:
         return self.keywords.get(keyword, default)
 
     def by_asset(self, keyword: str, default: float = 0.0) -> Array:
-        return np.zeros(len(self.data.mean)) + np.asarray(self.get(keyword, default), float)
+        return np.full(len(self.data.mean), self.get(keyword, default), float)
 
     @property
     def sizes(self) -> tuple[Array, Array]:
@@ -77,7 +77,7 @@ class Request:
             "trades": float(np.count_nonzero(x != self.by_asset("holdings"))),
             "variance": self.variance(x),
             "return": -self.expected_return(x),
-            "utility": self.get("risk_aversion") / 2 * self.variance(x) - self.expected_return(x),
+            "utility": float(self.get("risk_aversion")) / 2 * self.variance(x) - self.expected_return(x),
         }[self.objective]
 
     def score_of(self, value: float) -> float:

@@ -1,4 +1,4 @@
-"""Plants one fault after another in a copy of the prover, and checks that its tests catch each. `make mutants` runs it."""
+"""Plants one fault after another in a copy of the prover, and checks that its tests catch each."""
 
 import shutil
 import subprocess

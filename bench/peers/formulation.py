@@ -16,7 +16,7 @@ Terms = dict[int, float]
 
 @dataclass
 class Formulation:
-    """The variance is |factor (x - benchmark)|^2 + sum of specific_j (x_j - benchmark_j)^2, over the first variables, x."""
+    """The first variables are x. With a = x - benchmark, the variance is |factor a|^2 + sum of specific_j a_j^2."""
 
     factor: Array
     specific: Array

@@ -86,7 +86,8 @@ private:
         qp_.basis().inverse().apply(s_.column, s_.step);
         const double curvature = team.sum(size, [&](int slot) { return s_.column[slot] * s_.step[slot]; });
         if (is_step_) { return greater(curvature, 0.0); }
-        const double terms = team.sum(size, [&](int slot) { return squared(s_.column[slot]) * ::fabs(s_.inverse[slot][slot]); });
+        const double terms =
+            team.sum(size, [&](int slot) { return squared(s_.column[slot]) * ::fabs(s_.inverse[slot][slot]); });
         return curvature > tolerance::dust * terms ? curvature : 0;
     }
 
@@ -109,7 +110,8 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double allowed_gap() const {
-        const double objective = is_step_ ? cost_offset_ + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; }) : expected_return();
+        const double objective =
+            is_step_ ? cost_offset_ + qp_.sum([&](int i) { return s_.cost[i] * s_.value[i]; }) : expected_return();
         return (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), 1e-3);
     }
 
@@ -122,7 +124,9 @@ private:
         const double factor = stride;
         stride = lesser(squared(stride), 1e3);
         // A t beyond the one that is close enough only drowns the variance in rounding.
-        if (high == infinity) { return low > 0 ? lesser(low * factor, greater(goal_.cap / allowed_gap(), 2 * low)) : 1e-12 * goal_.cap; }
+        if (high == infinity) {
+            return low > 0 ? lesser(low * factor, greater(goal_.cap / allowed_gap(), 2 * low)) : 1e-12 * goal_.cap;
+        }
         return high > 1e-18 * lesser(goal_.cap, 1.0) ? high / factor : 0;
     }
 

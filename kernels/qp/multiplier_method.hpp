@@ -17,7 +17,8 @@ namespace sparsefolio::kernels {
 template <class Team> class MultiplierMethod {
 public:
     SF_KERNEL explicit MultiplierMethod(ActiveSet<Team>& qp)
-        : qp_(qp), team_(qp.team()), s_(qp.storage()), over_lower_(s_.target), over_upper_(s_.ray), first_multipliers_(s_.row_length) {}
+        : qp_(qp), team_(qp.team()), s_(qp.storage()), over_lower_(s_.target), over_upper_(s_.ray),
+          first_multipliers_(s_.row_length) {}
 
     /// Starts from the storage's point. Leaves the point, the multipliers or the ray, and a basis.
     /// Where the multipliers are not unique, `keep_multipliers` finds those nearest to the storage's.
@@ -135,7 +136,8 @@ private:
         return qp_
             .least([&](int i) {
                 const double room = s_.image[i] < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
-                const double fall = ::fabs(s_.image[i]) - noise * (s_.deviation[i] * gross + norm) - tolerance::roundoff * squared(gross);
+                const double fall = ::fabs(s_.image[i]) - noise * (s_.deviation[i] * gross + norm) -
+                                    tolerance::roundoff * squared(gross);
                 return is_free(i) == among_free && room > 0 && fall > 0 ? -fall : infinity;
             })
             .index;
