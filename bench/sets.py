@@ -21,7 +21,7 @@ TARGETS = ["target_return", "max_variance", "max_assets"]
 Array = NDArray[np.float64]
 Case = dict[str, Any]
 
-warnings.filterwarnings("ignore", ".*(understates risk|unadjusted split|--percent|add percent).*")
+warnings.filterwarnings("ignore", ".*(understates risk|unadjusted split|loses more than everything).*")
 
 
 @dataclass(frozen=True)

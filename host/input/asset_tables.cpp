@@ -89,7 +89,7 @@ void check_unused_columns(const Table& table, const std::vector<std::optional<st
         const bool is_row_number = column == table.first_column && table.has_header() && table.header[column].empty();
         if (is_row_number) { continue; }
         if (!expected.empty() && table.has_numbers(column)) {
-            throw InputError(table.source + ": " + name + " is not one of " + expected);
+            throw InputError(table.source + ": " + name + (" is not one of " + expected));
         }
         notes.warnings.push_back(table.source + ": ignored " + name);
     }

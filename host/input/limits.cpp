@@ -112,7 +112,7 @@ void add_members(const Table& members, const std::string& limits_source, const U
     const NameIndex group_index(names);
     const std::size_t asset_column = members.labels(Heading::asset);
     const std::size_t group_column = members.find(Heading::group).value_or(asset_column + 1);
-    std::vector<bool> mentioned(groups.size());
+    std::vector<int> mentioned(groups.size());
     std::vector<std::string> strangers;
     bool any_known = false;
     for (const Table::Row& row : members.rows) {
@@ -123,7 +123,7 @@ void add_members(const Table& members, const std::string& limits_source, const U
             notes.warnings.push_back(row.place + ": " + shown(row[asset_column]) + " has no group");
         }
         if (!group) { continue; }
-        mentioned[*group] = true;
+        ++mentioned[*group];
         if (asset) {
             groups[*group].assets.push_back(universe.assets()[*asset]);
         } else {
@@ -133,7 +133,7 @@ void add_members(const Table& members, const std::string& limits_source, const U
     if (!any_known) {
         throw InputError(members.source + ": none of its assets is in the data; the columns must be asset,group");
     }
-    if (const auto unknown = std::find(mentioned.begin(), mentioned.end(), false); unknown != mentioned.end()) {
+    if (const auto unknown = std::ranges::find(mentioned, 0); unknown != mentioned.end()) {
         throw InputError(limits_source + ": the group " + shown(names[unknown - mentioned.begin()]) +
                          " does not appear in " + members.source);
     }

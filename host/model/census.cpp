@@ -201,7 +201,8 @@ private:
         }
         const std::string under = family.groups.empty() ? "" : "under the caps of the groups, ";
         if (total < 1 - counting_slack) {
-            return refute(under + "all assets together can hold at most " + arithmetic(taken));
+            refute(under + "all assets together can hold at most " + arithmetic(taken));
+            return;
         }
         const auto count = static_cast<int>(taken.size());
         if (count <= census_.fewest_assets.count) { return; }

@@ -54,7 +54,7 @@ bool is_good_start(const Root::Stage& stage, const Problem& problem) {
 /// dear, and no better a start than an early stage.
 bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
     const model::Mandate& mandate = problem.constraints.mandate();
-    return (mandate.has_benchmark || mandate.max_short > 0) && mandate.assets.size() > 2 * first_room &&
+    return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room &&
            !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
 }
 

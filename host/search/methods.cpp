@@ -63,7 +63,9 @@ public:
         pool_.trim(anchor_.portfolio);
         if (!standing_.finished()) { search_work_ -= pool_.polish_leader(6 * chain_work()); }
         prove_a_little(1e7);
-        for (double work = 1e7; work < 3e9 && lacks_a_start(); work *= 4) { seek_a_start(work * options_.effort); }
+        for (int turn = 0; turn < 5 && lacks_a_start(); ++turn) {
+            seek_a_start(1e7 * std::pow(4, turn) * options_.effort);
+        }
         search_in_waves();
         prove_a_little(is_rugged(problem_) ? 2e8 : 3e7);
         raise_count_bound(2e6 * options_.effort);

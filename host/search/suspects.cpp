@@ -36,8 +36,8 @@ struct Dial {
 
 class Lineup {
 public:
-    Lineup(const Request& request, const model::MarketData& market, Oracle& oracle)
-        : request_(request), market_(market), oracle_(oracle) {
+    Lineup(Request request, const model::MarketData& market, Oracle& oracle)
+        : request_(std::move(request)), market_(market), oracle_(oracle) {
         add_risk();
         add_return();
         add_counts();

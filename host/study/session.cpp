@@ -100,7 +100,8 @@ void Session::load_card(Form& form) {
         form.card = search::cuda_module().make_executor(*card_, form.constraints.view(covariance_.for_search(workers)));
     } catch (const kernels::DeviceFailure& failure) {
         if (options_.device != "auto") { throw; }
-        return give_up_card(failure.what());
+        give_up_card(failure.what());
+        return;
     }
     if (!card_concurrency_) {
         card_concurrency_ = std::clamp(form.card->width() / chains_of_a_case, 2, most_cases_in_flight);

@@ -87,7 +87,7 @@ struct ModelView {
         return kinked() ? KinkPrices{kink_weights[home_kink][row], kink_weights[landmark_kink][row]} : KinkPrices{};
     }
     [[nodiscard]] SF_INLINE bool bends(int row) const { return bend(row).home != 0 || bend(row).landmark != 0; }
-    [[nodiscard]] SF_INLINE bool movable(int asset) const { return (lower[asset] < 0) | (upper[asset] > 0); }
+    [[nodiscard]] SF_INLINE bool movable(int asset) const { return greater(-lower[asset], upper[asset]) > 0; }
 };
 
 /// The rows' bounds that differ from case to case. The return row is taken as its coefficients less `centre`, which

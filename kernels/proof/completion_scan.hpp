@@ -107,8 +107,8 @@ private:
 
     /// Any other asset would widen the margin for all. It gets no curvature instead, and so always survives.
     [[nodiscard]] SF_KERNEL bool ordinary(int asset) const {
-        return model_.movable(asset) & (model_.covariance.deviation[asset] < wild_deviation) &
-               (model_.column_size[asset] <= 1);
+        return model_.movable(asset) && model_.covariance.deviation[asset] < wild_deviation &&
+               model_.column_size[asset] <= 1;
     }
 
     SF_KERNEL void eliminate(int level, int asset) {

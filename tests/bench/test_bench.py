@@ -10,7 +10,7 @@ from bench.quality import run_suite
 from bench.sets import SUITES
 
 
-@pytest.mark.filterwarnings("ignore:.*(understates risk|add percent):UserWarning")
+@pytest.mark.filterwarnings("ignore:.*(understates risk|loses more than everything):UserWarning")
 @pytest.mark.parametrize("suite", SUITES)
 def test_a_sample_of_each_key_is_matched(real_data, suite):
     score = run_suite(real_data, suite, 8 if suite.startswith("nasdaq") else 30, as_sweep=True)

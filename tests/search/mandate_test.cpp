@@ -15,7 +15,7 @@ void check_answer(const Result& result, const RandomRequest& request, const Trut
         return;
     }
     const double best = truth.score(*truth.best);
-    CHECK(fault_in(result, request.market, request.target, request.limits) == "");
+    CHECK_THAT(fault_in(result, request.market, request.target, request.limits), Catch::Equals(""));
     CHECK(result.value == Approx(static_cast<double>(truth.reference.value(truth.reference.dense(result.weights))))
                               .epsilon(1e-8)
                               .margin(truth.noise));
@@ -68,7 +68,7 @@ TEST_CASE("the paper's method reaches the fewest trades, and the fewest assets u
                                     {.method = Method::mbh, .local_searches = 100, .threads = 1});
         REQUIRE((result.count() > 0) == truth.best.has_value());
         if (!truth.best) { continue; }
-        CHECK(fault_in(result, request.market, request.target, request.limits) == "");
+        CHECK_THAT(fault_in(result, request.market, request.target, request.limits), Catch::Equals(""));
         ++solved;
         best += result.value <= truth.score(*truth.best) ? 1 : 0;
     }

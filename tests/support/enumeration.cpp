@@ -78,7 +78,10 @@ private:
             trades > r_.target.max_trades.value_or(trades)) {
             return;
         }
-        if (j == n_) { return choose_row(0); }
+        if (j == n_) {
+            choose_row(0);
+            return;
+        }
         for (const Piece piece : pieces_[j]) {
             inside_[j] = (piece.lower + piece.upper) / 2;
             if (piece.lower < piece.upper) { free_.emplace_back(j, piece); }
@@ -100,7 +103,10 @@ private:
 
     /// Some optimum has no more active rows than free assets; the others are then met by themselves.
     void choose_row(std::size_t r) {
-        if (r == r_.rows.size() || active_.size() == free_.size()) { return try_face(); }
+        if (r == r_.rows.size() || active_.size() == free_.size()) {
+            try_face();
+            return;
+        }
         if (r > 0) { choose_row(r + 1); }
         const ReferenceRow& row = r_.rows[r];
         for (const Real bound : {row.lower, row.upper}) {

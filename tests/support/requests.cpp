@@ -125,7 +125,7 @@ RandomRequest::RandomRequest(int seed) : market(market_for(seed)) {
 
 Truth::Truth(const RandomRequest& request) : reference(request.market, request.target, request.limits) {
     std::vector<std::pair<double, Vector>> found;
-    const double top_mean = static_cast<double>(
+    const auto top_mean = static_cast<double>(
         std::abs(std::ranges::max(reference.mean, {}, [](Real mean) { return std::abs(mean); })) + reference.cost);
     enumerate(reference, [&](const Vector& x) {
         if (reference.objective == Objective::sharpe) {
