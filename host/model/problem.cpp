@@ -165,6 +165,15 @@ Figures Problem::figures(const Portfolio& moves) const {
     return figures;
 }
 
+bool Problem::meets_rows(const Portfolio& moves) const {
+    const ModelView& model = constraints.view();
+    for (int r = 0; r < model.rows; ++r) {
+        const double value = row_value(r, moves);
+        if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance::final_check)) { return false; }
+    }
+    return true;
+}
+
 std::optional<Figures> Problem::check(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
     if (const Counts own = counts_of(moves); !counts.admit(own, own)) { return {}; }
@@ -175,10 +184,7 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
         forced += has(model.allowed[asset], home_state) ? 0 : 1;
     }
     if (forced != constraints.forced().size()) { return {}; }
-    for (int r = 0; r < model.rows; ++r) {
-        const double value = row_value(r, moves);
-        if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance::final_check)) { return {}; }
-    }
+    if (!meets_rows(moves)) { return {}; }
     const Figures found = figures(moves);
     if (found.variance > goal.cap * (1 + tolerance::final_check)) { return {}; }
     return found;

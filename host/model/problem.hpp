@@ -33,6 +33,9 @@ struct Problem {
     /// The same limits with the least variance as the goal, and no cap.
     [[nodiscard]] Problem least_variance() const;
 
+    /// The goal's cap is one that a portfolio could reach.
+    [[nodiscard]] bool has_cap() const { return goal.cap < constraints.largest_variance(); }
+
     /// Sets a cap on the variance, in the kernels' scale.
     void cap_variance(double cap) { goal.cap = std::min(goal.cap, std::max(cap, 1e-200)); }
 
@@ -47,6 +50,8 @@ struct Problem {
     /// Of any moves, whether or not they meet the limits.
     [[nodiscard]] kernels::Counts counts_of(const Portfolio& moves) const;
     [[nodiscard]] Figures figures(const Portfolio& moves) const;
+
+    [[nodiscard]] bool meets_rows(const Portfolio& moves) const;
 
     /// The final check, which every reported portfolio has passed. Gives its figures if it does.
     [[nodiscard]] std::optional<Figures> check(const Portfolio& moves) const;

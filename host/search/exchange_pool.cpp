@@ -35,11 +35,12 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     return job;
 }
 
-void ExchangePool::trim(const Portfolio& portfolio) {
+double ExchangePool::trim(const Portfolio& portfolio) {
     std::vector<Job> jobs{job_from(portfolio, 0, 0)};
     jobs.front().chain.order.max_rounds = 1;
-    runner_.run(jobs, [&] { return standing_.out_of_grace(); });
+    const double work = runner_.run(jobs, [&] { return standing_.out_of_grace(); });
     collect(jobs);
+    return work;
 }
 
 double ExchangePool::polish_leader(double work_limit) {

@@ -13,7 +13,8 @@ public:
 
     /// Cuts a portfolio down greedily. This is quick, and may run a moment past the time limit, so that there is an
     /// answer.
-    void trim(const Portfolio& portfolio);
+    /// Returns the work done.
+    double trim(const Portfolio& portfolio);
 
     /// One search from the leader. Returns the work done.
     double polish_leader(double work_limit);
