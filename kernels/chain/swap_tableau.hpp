@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/one_asset.hpp"
 #include "kernels/qp/working_set.hpp"
 
 namespace sparsefolio::kernels {
@@ -240,14 +241,6 @@ private:
             }
             return (open & (change < lesser(highest, own_ceiling[j]))) ? change : HUGE_VALF;
         });
-    }
-
-    /// argmin of  d^2 / 2 give - pull d + a |d| + b |d - mark|.  On each of its three pieces the slope is zero at one
-    /// point, and the minimiser is the median of those points and the two kinks.
-    static SF_INLINE float kinked_minimiser(float pull, float give, float a, float b, float mark) {
-        const float between =
-            clamped((pull - (mark > 0 ? a - b : b - a)) * give, lesser(mark, 0.0F), greater(mark, 0.0F));
-        return clamped(between, (pull - a - b) * give, (pull + a + b) * give);
     }
 
     const WorkingSet<Team>& set_;
