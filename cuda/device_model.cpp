@@ -20,10 +20,9 @@ template <class T> kernels::Rows<const T> DeviceModel::upload(kernels::Rows<cons
 DeviceModel::DeviceModel(const kernels::ModelView& model) : view_(model) {
     const int n = model.assets;
     const kernels::CovarianceView& q = model.covariance;
-    const bool factored = q.dense.data == nullptr;
     view_.covariance.dense = upload(q.dense, n);
     view_.covariance.factors = upload(q.rank > 0 ? q.factors : kernels::Rows<const double>{}, n);
-    view_.covariance.specific = upload(factored ? q.specific : nullptr, n);
+    view_.covariance.specific = upload(q.rank > 0 ? q.specific : nullptr, n);
     view_.covariance.deviation = upload(q.deviation, n);
     view_.gradient = upload(model.gradient, n);
     view_.coefficients = upload(model.coefficients, model.rows);

@@ -115,7 +115,7 @@ void Pipeline::queue_pricing() {
 }
 
 void Pipeline::queue_advance() {
-    launch(task_ == Task::descend ? Kernel::descend : Kernel::exchange, plan_.threads, plan_.shared_bytes);
+    launch(task_ == Task::exchange ? Kernel::exchange : Kernel::descend, plan_.threads, plan_.shared_bytes);
     compaction_.live = round_.live;
     compaction_.count = live_;
     try {

@@ -80,10 +80,13 @@ private:
 
 void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) {
     if (jobs.empty()) { return; }
-    // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
-    const ModelView model = constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop)
-                                                               : covariance_.for_search(workers_, stop));
     const Task task = jobs.front()->chain.order.task;
+    // The lone chains that open a search give a first answer sooner than a dense Q could be formed. A screening needs
+    // F.
+    const ModelView model = task == Task::screen
+                                ? constraints_.view()
+                                : constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop)
+                                                                     : covariance_.for_search(workers_, stop));
     const bool dense = model.covariance.dense.data != nullptr;
     const Rows<const float> panels = dense ? Rows<const float>{} : covariance_.panels();
     const auto count = static_cast<int>(jobs.size());

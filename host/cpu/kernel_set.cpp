@@ -16,7 +16,7 @@ using Team = SimdTeam<Isa>;
 
 void advance(const ModelView& model, Shape shape, ChainView view, Workspace space, Alarm alarm) {
     Team team(alarm);
-    if (view.state->order.task == Task::descend) {
+    if (view.state->order.task != Task::exchange) {
         advance_chain<Task::descend>(team, model, shape, view, space);
     } else {
         advance_chain<Task::exchange>(team, model, shape, view, space);

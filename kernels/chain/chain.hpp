@@ -10,6 +10,7 @@ namespace sparsefolio::kernels {
 enum class Task : std::uint8_t {
     descend,  ///< FW1-RD from a start
     exchange, ///< tabu search over swaps
+    screen,   ///< one pass over the universe for a node of a perspective bound
 };
 
 enum class Concave : std::uint8_t { log, exp };
@@ -41,6 +42,9 @@ struct Order {
     int moves = 0;                ///< a round ends after this many moves without a new best
     double work_limit = infinity; ///< the search ends once it has done this much
     int kicks = 0;                ///< forced random swaps before the first round's search
+
+    double room = 0;             ///< screen: an asset that adds this much to the bound is left out
+    bool ignores_states = false; ///< it is then anywhere in their hull
 };
 
 struct Chain {
@@ -56,6 +60,7 @@ struct Chain {
     double gross_deviation = 0;
     double t = 0;
     double cost_offset = 0;
+    int violators = 0;       ///< screen
     double random_scale = 0; ///< turns an exponential draw into a weight of the start
     double work = 0;
 };
@@ -68,6 +73,7 @@ struct Shape {
 
 /// One chain's arrays. The side portfolio of a descent is the sparse part of its start, whose assets
 /// also lead the current portfolio. That of an exchange is the sparsest one found under the cap.
+/// A screening has there, with no assets, the prices of the factors, the rows and the two counts.
 struct ChainView {
     Chain* state;
     Holdings current;

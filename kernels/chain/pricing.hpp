@@ -1,8 +1,7 @@
 // Between two rounds, a chain looks over all assets. The executor supplies the product Q x.
 #pragma once
 
-#include "kernels/chain/chain.hpp"
-#include "kernels/core/selection.hpp"
+#include "kernels/chain/screening.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -18,6 +17,10 @@ SF_INLINE int probe_length(const ModelView& model) {
 template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& model, ChainView view, float* probe) {
     const int held = view.state->held;
     const Holdings x = view.current;
+    if (view.state->order.task == Task::screen) {
+        team.each(model.covariance.rank, [&](int t) { probe[t] = static_cast<float>(view.side.weights[t]); });
+        return;
+    }
     if (model.covariance.rank == 0) {
         team.each(model.assets, [&](int j) { probe[j] = 0; });
         team.each(held, [&](int i) { probe[x.assets[i]] = static_cast<float>(x.weights[i]); });
@@ -65,6 +68,7 @@ template <class Team>
 SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* prices) {
     const Chain chain = *view.state;
     const Order& order = chain.order;
+    if (order.task == Task::screen) { return screen_assets(team, model, view, prices); }
     const bool descent = order.task == Task::descend;
     const double* y = view.multipliers;
     PendingRates pending = add_row_prices(team, model, chain, y, prices);

@@ -22,8 +22,8 @@ struct ExchangeStorage {
 
 /// Takes from `space` what a round will use.
 SF_INLINE void lay_out_round(Workspace& space, int rows, Shape shape, Task task) {
-    if (task == Task::descend) {
-        descent_storage(space, rows, shape);
+    if (task != Task::exchange) {
+        descent_storage(space, rows, task == Task::descend ? shape : Shape{1, 1});
     } else {
         const ExchangeStorage taken(space, rows, shape);
     }
@@ -33,7 +33,9 @@ SF_INLINE void lay_out_round(Workspace& space, int rows, Shape shape, Task task)
 template <Task Kind, class Team>
 SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, ChainView view, Workspace space) {
     Chain chain = *view.state;
-    if constexpr (Kind == Task::descend) {
+    if (chain.order.task == Task::screen) { // all its work is between two rounds
+        chain.phase = chain.round == 0 ? Phase::waiting : Phase::done;
+    } else if constexpr (Kind == Task::descend) {
         const QpStorage storage = descent_storage(space, model.rows, shape);
         chain.phase = FrankWolfe<Team>(team, model, storage, view, chain).advance(shape.held);
     } else {

@@ -25,7 +25,8 @@ template <Kernel Which> std::string inspect(const void* argument, int blocks) {
     const bool own_rows = rows_on_device(round.bulk, blocks) && rows_on_device(round.probes, blocks) &&
                           rows_on_device(round.prices, blocks) &&
                           (round.hot.data == nullptr || rows_on_device(round.hot, blocks));
-    const bool covariance = dense ? rows_on_device(q.dense, model.assets) : on_device(q.specific, 1);
+    const bool covariance =
+        (!dense || rows_on_device(q.dense, model.assets)) && (q.rank == 0 || on_device(q.specific, 1));
     const std::array<const void*, 15> others{q.deviation,
                                              model.coefficients.data,
                                              model.column_size,

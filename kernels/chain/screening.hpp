@@ -1,0 +1,71 @@
+// The part of a perspective bound that grows with the universe: which assets outside a node's list could still matter.
+#pragma once
+
+#include "kernels/chain/chain.hpp"
+#include "kernels/core/one_asset.hpp"
+#include "kernels/core/selection.hpp"
+
+namespace sparsefolio::kernels {
+
+/// Turns `products` = F'w into what each asset adds to the bound if it leaves home, and lists the lowest of those below
+/// the order's `room` as the current portfolio. `candidates` is set to how many are below it, and `violators` to how
+/// many are below zero.
+///
+/// The product is in single precision, so each asset is judged at the most favourable rate that its rounding allows.
+/// What is left out is then sure to add at least the room, and the host works out the rest in double precision.
+template <class Team>
+SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view, float* products) {
+    const Chain chain = *view.state;
+    const int rank = model.covariance.rank;
+    const double* y = view.side.weights + rank;
+    const double off_home = y[model.rows];
+    const double off_landmark = y[model.rows + 1];
+    const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
+    const double constant = y[budget_row] - y[return_row] * chain.order.rows.centre;
+    constexpr double single_roundoff = 1.2e-7;
+    const double error_per_deviation =
+        (rank + 4) * single_roundoff * ::sqrt(team.sum(rank, [&](int t) { return squared(view.side.weights[t]); }));
+    const double error_per_size = tolerance::roundoff * (1 + ::fabs(chain.order.rows.centre)) *
+                                  team.sum(model.rows, [&](int r) { return ::fabs(y[r]); });
+    const double room = chain.order.room;
+    const auto rate_of = [&](int j) {
+        double rate = products[j] + constant + (model.gradient != nullptr ? model.gradient[j] : 0);
+        for (int r = return_row; r < model.rows; ++r) { rate += y[r] * model.coefficients[r][j]; }
+        return rate;
+    };
+    const auto least_with = [&](int j, double rate) {
+        const OneAsset asset{model.covariance.specific[j], rate, kinks, model.landmark[j]};
+        const double free = asset.free_move();
+        if (chain.order.ignores_states) { return asset.at(Interval{model.lower[j], model.upper[j]}.nearest(free)); }
+        double least = infinity;
+        for (int state = home_state + 1; state < max_states; ++state) {
+            if (!has(model.allowed[j], state)) { continue; }
+            const double counted = off_home + off_landmark * ticks(state, asset.landmark).off_landmark;
+            least = lesser(least, asset.at(model.states[j].move[state].nearest(free)) + counted);
+        }
+        return least;
+    };
+    team.each(model.assets, [&](int j) {
+        const double rate = rate_of(j);
+        const double error =
+            error_per_deviation * model.covariance.deviation[j] + error_per_size * model.column_size[j];
+        // The least is concave in the rate, and falls with it where no move is negative.
+        const double least =
+            lesser(least_with(j, rate - error), model.kinked() ? least_with(j, rate + error) : infinity);
+        // Rounding to single precision keeps a sign, unless the number is tiny.
+        products[j] = least < room ? static_cast<float>(least < 0 ? lesser(least, -1e-30) : least) : HUGE_VALF;
+    });
+    team.each(chain.held, [&](int i) { products[view.current.assets[i]] = HUGE_VALF; });
+    const int below_room = team.count(model.assets, [&](int j) { return products[j] < HUGE_VALF; });
+    const int below_zero = team.count(model.assets, [&](int j) { return products[j] < 0; });
+    const int listed =
+        select_lowest(team, products, model.assets, HUGE_VALF, chain.order.candidates, view.current.assets);
+    team.each(listed, [&](int i) { view.current.weights[i] = products[view.current.assets[i]]; });
+    team.once([&] {
+        view.state->held = listed;
+        view.state->candidates = below_room;
+        view.state->violators = below_zero;
+    });
+}
+
+} // namespace sparsefolio::kernels
