@@ -9,7 +9,7 @@ endfunction()
 
 # The solver. It needs nothing but Eigen, so that the Python package builds with only a compiler.
 add_library(sparsefolio_objects OBJECT)
-foreach(folder model cpu search study input)
+foreach(folder model cpu bound search study input)
   add_folder(sparsefolio_objects ${folder})
 endforeach()
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})

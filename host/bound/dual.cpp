@@ -1,0 +1,218 @@
+// The dual's value: exactly, for a certificate, and smoothed, with its slopes and curvature.
+#include "host/bound/dual_point.hpp"
+#include "kernels/core/one_asset.hpp"
+#include "kernels/core/tolerance.hpp"
+
+namespace sparsefolio::bound {
+
+using namespace kernels;
+
+namespace {
+
+/// A node with no portfolio has no best prices. At this size they have long since shown that.
+constexpr double largest_price = 1e9;
+
+/// A state that is worse than the best by this many times the smoothing has no share that counts.
+constexpr double negligible = 30;
+
+} // namespace
+
+Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Question& question)
+    : model_(model), case_rows_(question.rows), rank_(split.rank()), rows_(model.rows), answer_(question.variance),
+      columns_(rank_ + rows_, std::ssize(members)), to_shared_(4, rows_ + 3) {
+    own_.reserve(members.size());
+    for (const Member& member : members) { add_member(split, member, question.ignores_states); }
+    limit_prices(question);
+    work_ += static_cast<double>(columns_.size()) + 200.0 * static_cast<double>(members.size());
+}
+
+void Dual::add_member(const Split& split, const Member& member, bool ignores_states) {
+    const int j = member.asset;
+    auto column = columns_.col(std::ssize(own_));
+    column.head(rank_) = split.loadings(j);
+    for (int r = 0; r < rows_; ++r) { column(rank_ + r) = case_rows_.coefficient(model_, r, j); }
+    own_.push_back({split.specific(j), model_.gradient != nullptr ? model_.gradient[j] : 0, model_.landmark[j],
+                    model_.covariance.deviation[j], model_.column_size[j] + std::abs(case_rows_.centre)});
+    const auto add_piece = [&](int state, Piece piece) {
+        pieces_.push_back(piece);
+        choices_.push_back({state});
+    };
+    if (ignores_states) { add_piece(first_range_state, {model_.states[j].hull(member.states), {}}); }
+    for (int state = 0; state < max_states && !ignores_states; ++state) {
+        if (has(member.states, state)) {
+            add_piece(state, {model_.states[j].move[state], ticks(state, model_.landmark[j])});
+        }
+    }
+    first_piece_.push_back(pieces_.size());
+}
+
+/// A price is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
+void Dual::limit_prices(const Question& question) {
+    to_shared_.setZero();
+    for (int r = 0; r <= rows_; ++r) {
+        const KinkPrices bend = model_.bend(r < rows_ ? r : return_row);
+        to_shared_.col(r).head<2>() << bend.home, bend.landmark;
+        if (r == rows_) { break; }
+        bounds_.push_back(case_rows_.bounds_of(model_, r));
+        limits_.push_back(
+            {bend.home + bend.landmark > 0 ? 0 : -largest_price, bend.home + bend.landmark < 0 ? 0 : largest_price});
+    }
+    bounds_.push_back({question.return_row, question.return_row});
+    limits_.push_back({-std::min(question.tilt.upper, largest_price), -question.tilt.lower});
+    for (const Count count : {Count::off_home, Count::off_landmark}) {
+        const int least = question.ignores_states ? 0 : question.counts.least[count];
+        const int most = question.ignores_states ? no_count_limit : question.counts.most[count];
+        to_shared_(2 + static_cast<int>(count), std::ssize(bounds_)) = 1;
+        bounds_.push_back({1.0 * least - model_.home_counts[count], 1.0 * most - model_.home_counts[count]});
+        limits_.push_back({least > 0 ? -largest_price : 0, most < model_.assets ? largest_price : 0});
+    }
+}
+
+Eigen::VectorXd Dual::rates(const Prices& prices) const {
+    Eigen::VectorXd linear = prices.head(rank_ + rows_);
+    linear(rank_ + return_row) += prices(rank_ + rows_);
+    return columns_.transpose() * linear;
+}
+
+std::vector<double> Dual::for_screening(const Prices& prices) const {
+    std::vector<double> values(prices.begin(), prices.end());
+    values[rank_ + return_row] += values[rank_ + rows_];
+    values.erase(values.begin() + rank_ + rows_);
+    return values;
+}
+
+/// The least over the member's states, made smooth as  -smoothing log sum exp(-value / smoothing).  A little is also
+/// added to its variance, so that one without any has a slope too.
+Dual::Response Dual::respond(std::size_t member, double rate, const Shared& common, double smoothing,
+                             bool with_curvature) {
+    const Own& own = own_[member];
+    const OneAsset asset{std::max(own.specific, smoothing), rate + own.gradient, {common(0), common(1)}, own.landmark};
+    const double free = asset.free_move();
+    const std::span<Choice> choices(choices_.data() + first_piece_[member], choices_.data() + first_piece_[member + 1]);
+    const Piece* piece = pieces_.data() + first_piece_[member];
+    Response response{.least = infinity};
+    for (std::size_t s = 0; s < choices.size(); ++s) {
+        choices[s].move = piece[s].range.nearest(free);
+        choices[s].cost =
+            asset.at(choices[s].move) + common(2) * piece[s].ticks.off_home + common(3) * piece[s].ticks.off_landmark;
+        response.least = std::min(response.least, choices[s].cost);
+    }
+    double total = 0;
+    for (Choice& choice : choices) {
+        const double above = choice.cost - response.least;
+        total += choice.share = above == 0 ? 1 : (above < negligible * smoothing ? std::exp(-above / smoothing) : 0);
+    }
+    response.value = total > 1 ? response.least - smoothing * std::log(total) : response.least;
+    for (std::size_t s = 0; s < choices.size(); ++s) {
+        const double share = choices[s].share /= total;
+        if (share == 0) { continue; }
+        response.expected += share * choices[s].cost;
+        if (choices[s].state == home_state) { continue; }
+        const double z = choices[s].move;
+        const Features features(z, std::abs(z), std::abs(z - own.landmark) - std::abs(own.landmark),
+                                piece[s].ticks.off_home, piece[s].ticks.off_landmark);
+        response.features += share * features;
+        const bool on_kink = model_.kinked() && (z == 0 || z == own.landmark);
+        const bool slides = z > piece[s].range.lower && z < piece[s].range.upper && !on_kink;
+        if (!with_curvature || !(slides || total > 1)) { continue; }
+        if (!response.curvature) { response.curvature = Response::Curvature::Zero(); }
+        const Features direction(1, z > 0 ? 1 : -1, z > own.landmark ? 1 : -1, 0, 0);
+        if (slides) { *response.curvature += share / asset.specific * direction * direction.transpose(); }
+        if (total > 1) { *response.curvature += share / smoothing * features * features.transpose(); }
+    }
+    if (response.curvature && total > 1) {
+        *response.curvature -= response.features * response.features.transpose() / smoothing;
+    }
+    return response;
+}
+
+Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
+    const Eigen::VectorXd rate = rates(prices);
+    const Shared common = shared(prices);
+    const int linear = rank_ + rows_;
+    double constant = (model_.home.variance - prices.head(rank_).squaredNorm()) / 2;
+    for (int i = 0; i < rows_ + 3; ++i) { constant -= priced(prices(rank_ + i), bounds_[i]); }
+    Point point{.value = constant, .floor = constant, .ceiling = constant};
+
+    // The sums are taken over the columns' entries and the four shared prices, and then turned into the prices' own.
+    Eigen::VectorXd moved = Eigen::VectorXd::Zero(linear);
+    Shared shared_slope = Shared::Zero();
+    Eigen::MatrixXd weighted(linear, columns_.cols());
+    Eigen::Matrix<double, Eigen::Dynamic, 4> cross = Eigen::Matrix<double, Eigen::Dynamic, 4>::Zero(linear, 4);
+    Eigen::Matrix4d shared_curvature = Eigen::Matrix4d::Zero();
+    Eigen::Index curved = 0;
+    for (Eigen::Index j = 0; j < columns_.cols(); ++j) {
+        const Response response = respond(j, rate(j), common, smoothing, true);
+        point.value += response.value;
+        point.floor += response.least;
+        point.ceiling += response.expected;
+        if (response.features(0) != 0) { moved += response.features(0) * columns_.col(j); }
+        shared_slope += response.features.tail<4>();
+        if (!response.curvature) { continue; }
+        const Response::Curvature& curvature = *response.curvature;
+        weighted.col(curved++) = std::sqrt(std::max(curvature(0, 0), 0.0)) * columns_.col(j);
+        cross.noalias() += columns_.col(j) * curvature.row(0).tail<4>();
+        shared_curvature += curvature.bottomRightCorner<4, 4>();
+    }
+    point.weighted = weighted.topLeftCorner(rank_, curved);
+    Eigen::MatrixXd inner(linear + 4, rows_ + 4);
+    inner.topLeftCorner(linear, rows_).noalias() =
+        weighted.leftCols(curved) * weighted.bottomLeftCorner(rows_, curved).transpose();
+    inner.topRightCorner(linear, 4) = cross;
+    inner.bottomRows<4>() << cross.bottomRows(rows_).transpose(), shared_curvature;
+
+    Eigen::MatrixXd to_inner = Eigen::MatrixXd::Zero(rows_ + 4, rows_ + 3);
+    to_inner.topLeftCorner(rows_, rows_).setIdentity();
+    to_inner(return_row, rows_) = 1;
+    to_inner.bottomRows<4>() = to_shared_;
+    point.slope.resize(prices.size());
+    point.slope << moved.head(rank_) - prices.head(rank_),
+        to_inner.topRows(rows_).transpose() * moved.tail(rows_) + to_shared_.transpose() * shared_slope;
+    point.beside = inner.topRows(rank_) * to_inner;
+    point.corner = to_inner.transpose() * inner.bottomRows(rows_ + 4) * to_inner;
+    work_ += static_cast<double>(columns_.cols()) * (linear + response_work) +
+             static_cast<double>(curved) * (linear * (rows_ + 10.0) + 200) + 4 * std::pow(rows_, 3) + 1e4;
+    return point;
+}
+
+double Dual::certify(const Prices& prices, double smoothing) {
+    const Eigen::VectorXd rate = rates(prices);
+    const Shared common = shared(prices);
+    const double factor_size = prices.head(rank_).norm() + model_.home.deviation;
+    const double row_size = prices.segment(rank_, rows_ + 1).lpNorm<1>();
+    long double total = (model_.home.variance - prices.head(rank_).squaredNorm()) / 2;
+    double terms = squared(factor_size);
+    for (int i = 0; i < rows_ + 3; ++i) {
+        total -= priced(prices(rank_ + i), bounds_[i]);
+        terms += std::abs(priced(prices(rank_ + i), bounds_[i]));
+    }
+    for (std::size_t j = 0; j < own_.size(); ++j) {
+        respond(j, rate(static_cast<Eigen::Index>(j)), common, smoothing, false);
+        const Own& own = own_[j];
+        const OneAsset asset{
+            own.specific, rate(static_cast<Eigen::Index>(j)) + own.gradient, {common(0), common(1)}, own.landmark};
+        const double error = tolerance::roundoff * (own.deviation * factor_size + own.column_size * row_size);
+        const double free = asset.free_move();
+        double least = infinity;
+        for (std::size_t s = first_piece_[j]; s < first_piece_[j + 1]; ++s) {
+            const auto [range, ticks] = pieces_[s];
+            const double z = range.nearest(free);
+            // An error in the rate moves the minimiser by at most that error over D.
+            const double reach =
+                std::min(std::max(-range.lower, range.upper), std::abs(z) + error / std::max(own.specific, 1e-100));
+            choices_[s].cost =
+                asset.at(z) + common(2) * ticks.off_home + common(3) * ticks.off_landmark - error * reach;
+            least = std::min(least, choices_[s].cost);
+        }
+        for (std::size_t s = first_piece_[j]; s < first_piece_[j + 1]; ++s) {
+            choices_[s].cost = 2 * (choices_[s].cost - least);
+        }
+        total += least;
+        terms += std::abs(least);
+    }
+    work_ += static_cast<double>(columns_.cols()) * (rank_ + rows_ + 2 * response_work);
+    const double bound = 2 * (static_cast<double>(total) - tolerance::roundoff * terms);
+    return std::isnan(bound) ? -infinity : bound;
+}
+
+} // namespace sparsefolio::bound

@@ -1,0 +1,126 @@
+// The perspective bound of one node: the Lagrangian dual in which each asset chooses its state alone.
+// docs/method.md derives it.
+#pragma once
+
+#include "host/bound/split.hpp"
+
+#include <functional>
+#include <span>
+
+namespace sparsefolio::bound {
+
+using kernels::Interval;
+
+/// An asset that may leave home, with the states that are left to it.
+struct Member {
+    int asset = 0;
+    kernels::StateSet states = 0;
+};
+
+/// Is  V - 2 t (return row - `return_row`)  above `variance` for every portfolio, at some t within `tilt`?
+struct Question {
+    kernels::CaseRows rows;
+    kernels::CountLimits counts;
+    Interval tilt;
+    double return_row = 0;
+    double variance = kernels::infinity;
+    bool ignores_states = false; ///< each asset is anywhere in their hull, and nothing is counted
+};
+
+/// The multipliers of the factors, of the rows, of the tilt (which is -t) and of the two counts, in that order.
+using Prices = Eigen::VectorXd;
+
+/// What one state of one member does under some prices.
+struct Choice {
+    int state = 0;
+    double move = 0;
+    double cost = 0;  ///< the rise in the bound if the member must take it
+    double share = 0; ///< of the member in the relaxation's solution
+};
+
+class Dual {
+public:
+    Dual(const kernels::ModelView& model, const Split& split, std::span<const Member> members,
+         const Question& question);
+
+    [[nodiscard]] static Prices zero_prices(const kernels::ModelView& model, const Split& split) {
+        return Prices::Zero(split.rank() + model.rows + 3);
+    }
+
+    /// Any prices give a bound on the question's left side, and this one allows for rounding. It also fills the
+    /// choices, with the shares that `smoothing` gives.
+    double certify(const Prices& prices, double smoothing);
+    [[nodiscard]] std::span<const Choice> choices(std::size_t member) const {
+        return {choices_.data() + first_piece_[member], choices_.data() + first_piece_[member + 1]};
+    }
+
+    struct Ascent {
+        double bound = 0;   ///< certified
+        double ceiling = 0; ///< about the most that any prices could give
+        double smoothing = 0;
+    };
+
+    /// Raises the bound until it answers the question, or is within `precision` of the best there is, or within a small
+    /// share of its distance from the answer.
+    Ascent maximise(Prices& prices, double smoothing, double precision, const std::function<bool()>& stop);
+
+    /// For members with one state each, or whose states are ignored: goes on until the choices' moves meet the rows.
+    Ascent solve_exactly(Prices& prices, const std::function<bool()>& stop);
+
+    /// The prices as a screening takes them: the tilt within the return row's.
+    [[nodiscard]] std::vector<double> for_screening(const Prices& prices) const;
+    [[nodiscard]] double tilt(const Prices& prices) const { return -prices(rank_ + rows_); }
+    [[nodiscard]] double count_price(const Prices& prices, kernels::Count count) const {
+        return prices(rank_ + rows_ + 1 + static_cast<int>(count));
+    }
+    [[nodiscard]] double work() const { return work_; }
+
+private:
+    /// An asset meets the prices only through five numbers: its rate, the prices of the two kinks, and those of the
+    /// counts.
+    using Features = Eigen::Matrix<double, 5, 1>;
+    using Shared = Eigen::Vector4d;
+
+    struct Piece {
+        Interval range;
+        kernels::Counts ticks;
+    };
+    struct Own {
+        double specific;
+        double gradient;
+        double landmark;
+        double deviation;
+        double column_size;
+    };
+    struct Point; // the smoothed dual's value and slopes
+    struct Response;
+
+    void add_member(const Split& split, const Member& member, bool ignores_states);
+    void limit_prices(const Question& question);
+    [[nodiscard]] Eigen::VectorXd rates(const Prices& prices) const;
+    [[nodiscard]] Shared shared(const Prices& prices) const { return to_shared_ * prices.tail(rows_ + 3); }
+    Response respond(std::size_t member, double rate, const Shared& common, double smoothing, bool with_curvature);
+    Point evaluate(const Prices& prices, double smoothing);
+    [[nodiscard]] Prices newton_step(const Prices& prices, const Point& point, Eigen::VectorXd& edges);
+    double line_search(const Prices& prices, const Prices& step, const Eigen::VectorXd& edges, const Point& point,
+                       double smoothing, double longest);
+    Point climb(Prices& prices, double smoothing, bool exactly, const std::function<bool()>& stop);
+
+    const kernels::ModelView& model_;
+    kernels::CaseRows case_rows_;
+    int rank_;
+    int rows_;
+    double answer_;
+    Eigen::MatrixXd columns_; // a member's loadings and then its coefficients
+    std::vector<Own> own_;
+    std::vector<Piece> pieces_;
+    std::vector<std::size_t> first_piece_{0};
+    std::vector<Choice> choices_;
+    Eigen::Matrix<double, 4, Eigen::Dynamic> to_shared_; // from the prices after the factors'
+    std::vector<Interval> bounds_;                       // these two for each of those prices: of what it prices,
+    std::vector<Interval> limits_;                       // and of itself
+    std::vector<Interval> sides_;                        // the part of those limits that a step keeps it in
+    double work_ = 0;
+};
+
+} // namespace sparsefolio::bound

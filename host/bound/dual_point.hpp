@@ -1,0 +1,42 @@
+// What the two halves of Dual share: dual.cpp evaluates it, and ascent.cpp maximises it.
+#pragma once
+
+#include "host/bound/dual.hpp"
+
+#include <optional>
+
+namespace sparsefolio::bound {
+
+/// In multiply-adds, about what one member's response takes.
+inline constexpr double response_work = 100;
+
+/// A price times the bound that its sign stands for.
+inline double priced(double price, Interval bounds) {
+    return price == 0 ? 0 : price * (price > 0 ? bounds.upper : bounds.lower);
+}
+
+/// One member's part in the dual, in halves of a variance.
+struct Dual::Response {
+    using Curvature = Eigen::Matrix<double, 5, 5>;
+
+    double least = 0;
+    double value = 0;    ///< smoothed, and so a little less
+    double expected = 0; ///< over the states' shares, and so a little more
+    Features features = Features::Zero();
+    std::optional<Curvature> curvature;
+};
+
+/// Those three for all members together. The slope leaves out the bounds that are priced.
+struct Dual::Point {
+    double value = 0;
+    double floor = 0;
+    double ceiling = 0;
+    Eigen::VectorXd slope;
+
+    /// The curvature, negated, is [I + W W', B; B', C], with the factors' prices first.
+    Eigen::MatrixXd weighted; ///< W: a column for each member that responds to a change
+    Eigen::MatrixXd beside;   ///< B
+    Eigen::MatrixXd corner;   ///< C
+};
+
+} // namespace sparsefolio::bound

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "kernels/core/model.hpp"
+
+#include <Eigen/Core>
+
+#include <memory>
+#include <vector>
+
+namespace sparsefolio::bound {
+
+/// The covariance of some assets as F'F + D, or as something no larger. The larger D is, the stronger is the bound.
+class Split {
+public:
+    /// Splitting takes cubic time, and a dual has an unknown for each asset.
+    static constexpr int most_dense_assets = 600;
+
+    /// The market's own factors and diagonal, for all its assets.
+    explicit Split(const kernels::CovarianceView& covariance) : own_(covariance), rank_(covariance.rank) {}
+
+    /// For these assets, in rising order, with as much of `common` moved to the diagonal as a quick rule finds.
+    /// Its rank is zero if that fails; the two functions below then give null.
+    Split(std::vector<int> assets, const Eigen::MatrixXd& common, Eigen::VectorXd diagonal);
+
+    /// Of a covariance in any form.
+    static std::shared_ptr<const Split> of(const kernels::CovarianceView& covariance, std::vector<int> assets);
+
+    /// Fewer assets leave room for a larger diagonal, and need no more factors than their number.
+    [[nodiscard]] std::shared_ptr<const Split> narrowed(std::vector<int> assets) const;
+
+    [[nodiscard]] int rank() const { return rank_; }
+    [[nodiscard]] Eigen::Map<const Eigen::VectorXd> loadings(int asset) const;
+    [[nodiscard]] double specific(int asset) const;
+
+    /// Multiply-adds that splitting this many assets takes.
+    [[nodiscard]] static double work_for(int assets) { return 8.0 * assets * assets * assets; }
+
+private:
+    [[nodiscard]] Eigen::Index place_of(int asset) const;
+
+    kernels::CovarianceView own_;
+    std::vector<int> assets_; // empty for the market's own
+    Eigen::MatrixXd factors_;
+    Eigen::VectorXd diagonal_;
+    int rank_ = 0;
+};
+
+} // namespace sparsefolio::bound
