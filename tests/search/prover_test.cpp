@@ -1,9 +1,9 @@
-// The branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
+// Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
-#include "host/cpu/cpu_executor.hpp"
 #include "host/search/diagonal_split.hpp"
+#include "host/search/perspective_proof.hpp"
 #include "host/search/proof.hpp"
-#include "tests/support/requests.hpp"
+#include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -11,87 +11,167 @@ namespace sparsefolio::testing {
 
 namespace {
 
-kernels::Portfolio moves_to(const Vector& x, const model::Constraints& constraints) {
-    kernels::Portfolio moves;
-    for (int j = 0; j < std::ssize(x); ++j) {
-        if (x[j] == constraints.home(j)) { continue; }
-        moves.assets.push_back(j);
-        moves.weights.push_back(static_cast<double>(x[j]) - constraints.home(j));
-    }
-    return moves;
+/// Returns false if it does not apply.
+using Prover = bool (*)(SearchRig&, const search::Root&);
+
+template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& root) {
+    search::Proof proof(rig.context, rig.problem, rig.standing, root);
+    const std::vector<double> split = search::diagonal_split(
+        rig.problem, rig.constraints.view(rig.covariance.for_search(rig.workers)), [] { return false; });
+    if (WithSplit) { proof.use_split(split); }
+    while (!proof.exhausted() && !rig.standing.settled()) { proof.advance(1); }
+    return true;
 }
 
-/// Returns whether the proof was completed. The runner-up is the hardest incumbent, since a bound that is a little
-/// too high then cuts the optimum off.
-bool check_prover(const RandomRequest& request, const Truth& truth, bool from_runner_up, bool with_split) {
-    const model::Constraints constraints(data_of(request.market), request.limits,
-                                         model::layout_for(request.target, request.limits));
-    const model::Problem problem(constraints, request.target);
-    const Options options;
-    cpu::Workers workers(1);
-    cpu::CovarianceCache covariance(data_of(request.market).covariance);
-    cpu::CpuExecutor executor(constraints, covariance, workers);
-    const search::Context context{options, covariance, workers, executor};
-    search::Standing standing(problem, options, search::Clock::now());
-    search::Root root = standing.settled() ? search::Root{} : search::solve_markowitz(context, problem, standing);
-    if (root.stages.empty()) {
-        CHECK_FALSE(truth.best);
-        return true;
-    }
-    root.bound = -kernels::infinity; // so that every bound is the tree's own
-    if (from_runner_up && truth.runner_up) { standing.offer(moves_to(*truth.runner_up, constraints)); }
-
-    search::Proof proof(context, problem, standing, root);
-    const std::vector<double> split =
-        search::diagonal_split(problem, constraints.view(covariance.for_search(workers)), [] { return false; });
-    if (with_split) { proof.use_split(split); }
-    while (!proof.exhausted() && !standing.settled()) { proof.advance(1); }
-
-    CAPTURE(from_runner_up, with_split, to_string(problem.objective));
-    REQUIRE(standing.found() == truth.best.has_value());
-    if (truth.best) {
-        const double best = truth.score(*truth.best);
-        CHECK(truth.score_of(problem.reported(standing.lower_bound())) <= best + truth.noise);
-        CHECK(truth.score_of(problem.reported(standing.score())) == Approx(best).epsilon(0).margin(10 * truth.noise));
-    }
-    return standing.status() == Status::optimal || standing.status() == Status::infeasible;
+bool perspective(SearchRig& rig, const search::Root& root) {
+    const bool lacks_a_rival = rig.problem.goal.merit != kernels::Merit::variance && !rig.standing.found();
+    if (!search::PerspectiveProof::applies(rig.problem, true) || lacks_a_rival) { return false; }
+    search::ExchangePool pool(rig.context, rig.problem, rig.standing, 0);
+    search::PerspectiveProof proof(rig.context, rig.problem, rig.standing, pool, root);
+    for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.standing.settled(); ++wave) { proof.advance(1); }
+    return true;
 }
 
-void check_prover_from_each_start(int count, const std::function<RandomRequest(int)>& draw) {
+struct Tally {
     int runs = 0;
     int completed = 0;
+};
+
+/// The runner-up is the hardest incumbent, since a bound that is a little too high then cuts the optimum off.
+void check_prover(Prover prover, const RandomRequest& request, const Truth& truth, bool from_runner_up, Tally& tally) {
+    SearchRig rig(request.market, request.target, request.limits);
+    const search::Standing& standing = rig.standing;
+    const search::Root root = rig.root();
+    if (root.stages.empty()) {
+        CHECK_FALSE(truth.best);
+        return;
+    }
+    if (from_runner_up && truth.runner_up) { rig.standing.offer(rig.moves_to(*truth.runner_up)); }
+    if (!prover(rig, root)) { return; }
+
+    CAPTURE(from_runner_up, to_string(rig.problem.objective));
+    const bool completed = standing.status() == Status::optimal || standing.status() == Status::infeasible;
+    ++tally.runs;
+    tally.completed += completed ? 1 : 0;
+    if (!truth.best) {
+        CHECK_FALSE(standing.found());
+        return;
+    }
+    const double best = truth.score(*truth.best);
+    REQUIRE(standing.status() != Status::infeasible);
+    if (standing.lower_bound() > -kernels::infinity) {
+        CHECK(truth.score_of(rig.problem.reported(standing.lower_bound())) <= best + truth.noise);
+    }
+    if (completed || prover != perspective) {
+        REQUIRE(standing.found());
+        CHECK(truth.score_of(rig.problem.reported(standing.score())) ==
+              Approx(best).epsilon(0).margin(10 * truth.noise));
+    }
+}
+
+/// Returns the share of the proofs that were completed.
+double check_from_each_start(std::initializer_list<Prover> provers, int count,
+                             const std::function<RandomRequest(int)>& draw) {
+    Tally tally;
     for (int seed = 0; seed < count; ++seed) {
         CAPTURE(seed);
         const RandomRequest request = draw(seed);
         const Truth truth(request);
-        for (int start = 0; start < 4 && !truth.delicate; ++start, ++runs) {
-            completed += check_prover(request, truth, start % 2 == 1, start >= 2) ? 1 : 0;
+        if (truth.delicate) { continue; }
+        for (const Prover prover : provers) {
+            for (const bool from_runner_up : {false, true}) {
+                check_prover(prover, request, truth, from_runner_up, tally);
+            }
         }
     }
-    CHECK(completed >= 0.995 * runs);
+    return 1.0 * tally.completed / tally.runs;
 }
+
+/// Few limits on more assets.
+RandomRequest deep_request(Dice& dice, const Market& market) {
+    RandomRequest request(0, market);
+    const std::vector<std::string>& names = market.names();
+    request.target = {.max_assets = 2 + dice.below(3)};
+    request.limits = {.min_weight = dice.chance(0.3) ? 0.15 : 0};
+    if (dice.chance(0.5)) { request.target.min_return = market.mean()[0]; }
+    if (dice.chance(0.3)) {
+        request.limits.benchmark_weights = {
+            {names[0], 0.2}, {names[1], 0.2}, {names[2], 0.2}, {names[3], 0.2}, {names[4], 0.2}};
+    }
+    return request;
+}
+
+struct Pair {
+    double variance;
+    kernels::Portfolio portfolio;
+};
+
+/// The long portfolios of two assets with the least variances, in closed form.
+std::vector<Pair> best_pairs(const Market& market, std::size_t count) {
+    std::vector<Pair> best;
+    std::vector<double> own;
+    for (int i = 0; i < std::ssize(market.names()); ++i) {
+        own.push_back(market.covariance(i, i));
+        for (int j = 0; j < i; ++j) {
+            const double shared = market.covariance(i, j);
+            const double x = std::clamp((own[j] - shared) / std::max(own[i] + own[j] - 2 * shared, 1e-300), 0.0, 1.0);
+            const double variance = x * x * own[i] + 2 * x * (1 - x) * shared + (1 - x) * (1 - x) * own[j];
+            if (best.size() == count && variance >= best.back().variance) { continue; }
+            best.insert(std::ranges::upper_bound(best, variance, {}, &Pair::variance),
+                        {variance, {{i, j}, {x, 1 - x}}});
+            best.resize(std::min(best.size(), count));
+        }
+    }
+    return best;
+}
+
+FactorFlaw factor_flaw(int seed) { return static_cast<FactorFlaw>(seed % factor_flaw_count); }
 
 } // namespace
 
 TEST_CASE("the prover alone agrees with enumeration under every mix of limits", "[status][prover]") {
-    check_prover_from_each_start(scaled(1500), [](int seed) { return RandomRequest(1'000'000 + seed); });
+    CHECK(check_from_each_start({depth_first<false>, depth_first<true>}, scaled(1500),
+                                [](int seed) { return RandomRequest(1'000'000 + seed); }) >= 0.995);
 }
 
 TEST_CASE("the prover alone agrees with enumeration in deeper trees", "[status][prover]") {
-    check_prover_from_each_start(scaled(350), [](int seed) {
+    CHECK(check_from_each_start({depth_first<false>, depth_first<true>}, scaled(350), [](int seed) {
+              Dice dice(seed);
+              return deep_request(dice, random_market(dice, 9 + dice.below(4), static_cast<Flaw>(seed % flaw_count)));
+          }) >= 0.995);
+}
+
+// Without specific variance the dual is not smooth, and may stop short. A whole solve leaves those to the other tree.
+TEST_CASE("the perspective bound alone agrees with enumeration under every mix of limits", "[prover][perspective]") {
+    CHECK(check_from_each_start({perspective}, scaled(1200), [](int seed) {
+              Dice dice(~seed);
+              if (seed % 4 == 3) { return RandomRequest(2'000'000 + seed); } // a dense covariance, which is split
+              return RandomRequest(seed, random_factor_market(dice, 3 + dice.below(3), factor_flaw(seed / 4)));
+          }) >= 0.85);
+}
+
+TEST_CASE("the perspective bound alone agrees with enumeration in deeper trees", "[prover][perspective]") {
+    CHECK(check_from_each_start({perspective}, scaled(300), [](int seed) {
+              Dice dice(seed);
+              return deep_request(dice, random_factor_market(dice, 9 + dice.below(4), factor_flaw(seed)));
+          }) >= 0.95);
+}
+
+TEST_CASE("a screening of a large universe keeps the best pair", "[status][prover][perspective]") {
+    for (int seed = 0; seed < scaled(12); ++seed) {
+        CAPTURE(seed);
         Dice dice(seed);
-        RandomRequest request(seed);
-        request.market = random_market(dice, 9 + dice.below(4), static_cast<Flaw>(seed % flaw_count));
-        const std::vector<std::string>& names = request.market.names();
-        request.target = {.max_assets = 2 + dice.below(3)};
-        request.limits = {.min_weight = dice.chance(0.3) ? 0.15 : 0};
-        if (dice.chance(0.5)) { request.target.min_return = request.market.mean()[0]; }
-        if (dice.chance(0.3)) {
-            request.limits.benchmark_weights = {
-                {names[0], 0.2}, {names[1], 0.2}, {names[2], 0.2}, {names[3], 0.2}, {names[4], 0.2}};
+        const Market market = random_factor_market(dice, 1000, factor_flaw(seed));
+        const std::vector<Pair> pairs = best_pairs(market, 2);
+        SearchRig rig(market, {.max_assets = 2}, {});
+        if (seed % 12 >= 6) { rig.standing.offer(pairs[1].portfolio); }
+        REQUIRE(perspective(rig, rig.root()));
+        CHECK(rig.problem.reported(rig.standing.lower_bound()) <= pairs[0].variance * (1 + 1e-9));
+        if (rig.standing.status() == Status::optimal) {
+            CHECK(rig.problem.reported(rig.standing.score()) == Approx(pairs[0].variance).epsilon(1e-6));
         }
-        return request;
-    });
+        if (factor_flaw(seed) == FactorFlaw::none) { CHECK(rig.standing.status() == Status::optimal); }
+    }
 }
 
 } // namespace sparsefolio::testing

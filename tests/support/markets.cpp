@@ -47,6 +47,27 @@ Market random_market(Dice& dice, int assets, Flaw flaw) {
     return Market::from_returns(std::move(returns));
 }
 
+Market random_factor_market(Dice& dice, int assets, FactorFlaw flaw) {
+    const int rank = flaw == FactorFlaw::many_factors ? 4 + dice.below(8) : 1 + dice.below(3);
+    FactorModel model{.factors = rank, .factor_covariance = std::vector<double>(static_cast<std::size_t>(rank) * rank)};
+    for (int t = 0; t < rank; ++t) { model.factor_covariance[t * rank + t] = 4e-4 / (1 + t); }
+    std::vector<double> mean;
+    for (int j = 0; j < assets; ++j) {
+        const bool is_twin = flaw == FactorFlaw::twins && j % 3 == 1;
+        const double scale = flaw == FactorFlaw::badly_scaled ? std::pow(10, dice.between(-2, 1)) : 1;
+        double specific = scale * scale * dice.between(1e-4, 9e-4);
+        if (flaw == FactorFlaw::zero_specific && j % 3 == 0) { specific = 0; }
+        if (flaw == FactorFlaw::tiny_specific && j % 3 == 0) { specific *= std::pow(10, dice.between(-14, -4)); }
+        model.specific_variance.push_back(is_twin ? model.specific_variance.back() : specific);
+        mean.push_back(is_twin ? mean.back() : scale * dice.between(-0.002, 0.01));
+        for (int t = 0; t < rank; ++t) {
+            model.loadings.push_back(is_twin ? model.loadings[(j - 1) * rank + t]
+                                             : scale * dice.between(t == 0 ? 0 : -1, 1.5));
+        }
+    }
+    return Market::from_factors(letters(assets), mean, model);
+}
+
 std::optional<std::string> real_data(const std::string& path) {
     const char* folder = std::getenv("SPARSEFOLIO_DATA");
     if (folder != nullptr && std::filesystem::exists(std::filesystem::path(folder) / path)) {

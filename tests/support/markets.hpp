@@ -41,6 +41,12 @@ private:
 
 Market random_market(Dice& dice, int assets, Flaw flaw);
 
+enum class FactorFlaw : std::uint8_t { none, zero_specific, tiny_specific, twins, many_factors, badly_scaled };
+inline constexpr int factor_flaw_count = 6;
+
+/// Its assets are named as those of `random_market`.
+Market random_factor_market(Dice& dice, int assets, FactorFlaw flaw);
+
 /// A path under SPARSEFOLIO_DATA. If there is no such file, says that the test is skipped and gives nothing.
 std::optional<std::string> real_data(const std::string& path);
 

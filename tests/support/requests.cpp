@@ -118,7 +118,9 @@ Market market_for(int seed) {
 
 } // namespace
 
-RandomRequest::RandomRequest(int seed) : market(market_for(seed)) {
+RandomRequest::RandomRequest(int seed) : RandomRequest(seed, market_for(seed)) {}
+
+RandomRequest::RandomRequest(int seed, Market given) : market(std::move(given)) {
     Dice dice(seed);
     const Drawing drawn(dice, *this);
 }

@@ -8,6 +8,7 @@ namespace sparsefolio::testing {
 
 struct RandomRequest {
     explicit RandomRequest(int seed);
+    RandomRequest(int seed, Market given);
 
     Market market;
     Target target;

@@ -1,0 +1,42 @@
+// What a part of the search needs in order to run by itself.
+#pragma once
+
+#include "host/cpu/cpu_executor.hpp"
+#include "host/search/markowitz.hpp"
+#include "tests/support/requests.hpp"
+
+namespace sparsefolio::testing {
+
+struct SearchRig {
+    SearchRig(const Market& market, const Target& target, const Limits& limits)
+        : constraints(data_of(market), limits, model::layout_for(target, limits)), problem(constraints, target),
+          covariance(data_of(market).covariance) {}
+
+    /// Its bound is left out, so that every bound is that of the part under test.
+    [[nodiscard]] search::Root root() const {
+        search::Root solved = standing.settled() ? search::Root{} : search::solve_markowitz(context, problem, standing);
+        solved.bound = -kernels::infinity;
+        return solved;
+    }
+
+    [[nodiscard]] kernels::Portfolio moves_to(const Vector& x) const {
+        kernels::Portfolio moves;
+        for (int j = 0; j < std::ssize(x); ++j) {
+            if (x[j] == constraints.home(j)) { continue; }
+            moves.assets.push_back(j);
+            moves.weights.push_back(static_cast<double>(x[j]) - constraints.home(j));
+        }
+        return moves;
+    }
+
+    model::Constraints constraints;
+    model::Problem problem;
+    Options options;
+    cpu::Workers workers{1};
+    cpu::CovarianceCache covariance;
+    cpu::CpuExecutor executor{constraints, covariance, workers};
+    search::Context context{options, covariance, workers, executor};
+    search::Standing standing{problem, options, search::Clock::now()};
+};
+
+} // namespace sparsefolio::testing
