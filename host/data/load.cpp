@@ -3,6 +3,7 @@
 #include "host/data/matrices.hpp"
 #include "host/data/orlib.hpp"
 #include "host/input/name_index.hpp"
+#include "host/model/market_data.hpp"
 #include "host/model/wording.hpp"
 
 namespace sparsefolio::data {
@@ -130,6 +131,11 @@ Loaded load_market(const Source& source, Reading& reading) {
     const Estimation& estimation = source.rules.estimation;
     loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf,
                       estimation.benchmark);
+    if (estimation.estimator == Estimator::factor) {
+        const int factors = data_of(loaded.market).covariance.view().rank;
+        loaded.digest.add(factors);
+        loaded.summary += ", " + counted(factors, "factor");
+    }
     for (const std::string& choice : reading.choices) { loaded.summary += ", " + choice; }
     reading.warnings.insert(reading.warnings.end(), loaded.market.warnings().begin(), loaded.market.warnings().end());
     return loaded;

@@ -210,7 +210,8 @@ void refuse_history_rules(const HistoryRules& rules) {
     const Estimation& estimation = rules.estimation;
     for (const auto& [used, option] :
          {std::pair(estimation.log_returns, "`log_returns`"), std::pair(estimation.train.has_value(), "`train`"),
-          std::pair(estimation.estimator != Estimator::sample, "`estimator`"), std::pair(rules.percent, "`percent`"),
+          std::pair(estimation.estimator != Estimator::sample, "`estimator`"),
+          std::pair(estimation.factors.has_value(), "`factors`"), std::pair(rules.percent, "`percent`"),
           std::pair(!rules.from.empty(), "`from`"), std::pair(!rules.to.empty(), "`to`")}) {
         if (used) {
             throw InputError(std::string(option) +

@@ -1,5 +1,6 @@
 // From a history of prices or returns to means and a covariance in factor form.
 #include "host/model/market_data.hpp"
+#include "host/model/principal_components.hpp"
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
 
@@ -94,7 +95,29 @@ double shrinkage(const Columns& x) {
     return dispersion > 0 ? std::clamp(noise / dispersion, 0.0, 1.0) : 0;
 }
 
+/// `root` has the sample covariance as its Gram matrix. Each asset keeps its sample variance.
+Covariance factor_model(const Columns& root, std::optional<int> count) {
+    const auto n = static_cast<int>(root.cols());
+    const int most = std::min(n, static_cast<int>(root.rows()) - 1);
+    if (count && (*count < 1 || *count > most)) {
+        throw InputError("`factors` must be between 1 and " + std::to_string(most) + ", since there are " +
+                         counted(n, "asset") + " and " + counted(static_cast<int>(root.rows()), "return"));
+    }
+    const Eigen::MatrixXd loadings = principal_loadings(root, count);
+    const auto rank = static_cast<int>(loadings.rows());
+    Matrix<double> factors(n, rank);
+    std::vector<double> specific(n);
+    for (int j = 0; j < n; ++j) {
+        Eigen::VectorXd::Map(factors[j], rank) = loadings.col(j);
+        specific[j] = std::max(root.col(j).squaredNorm() - loadings.col(j).squaredNorm(), 0.0);
+    }
+    return {std::move(factors), rank, std::move(specific)};
+}
+
 MarketData estimate(History returns, const Estimation& estimation) {
+    if (estimation.factors && estimation.estimator != Estimator::factor) {
+        throw InputError("`factors` needs `estimator` factor");
+    }
     const int benchmark = find_benchmark(returns.names, estimation.benchmark);
     if (benchmark != kernels::none) { subtract_benchmark(returns, benchmark); }
     const int periods = estimation.train.value_or(returns.periods);
@@ -126,12 +149,15 @@ MarketData estimate(History returns, const Estimation& estimation) {
         centred *= std::sqrt((1 - weight) / periods);
     } else {
         centred /= std::sqrt(periods - 1.0);
-        if (periods <= n) {
-            data.warnings.push_back(counted(n, "asset") + " but only " + counted(periods, "return") +
-                                    ": the sample covariance understates risk; `estimator` ledoit-wolf helps");
-        }
     }
-    data.covariance = {std::move(factors), periods, std::vector<double>(n, ridge)};
+    if (estimation.estimator == Estimator::sample && periods <= n) {
+        data.warnings.push_back(
+            counted(n, "asset") + " but only " + counted(periods, "return") +
+            ": the sample covariance understates risk; `estimator` factor or `estimator` ledoit-wolf helps");
+    }
+    data.covariance = estimation.estimator == Estimator::factor
+                          ? factor_model(centred, estimation.factors)
+                          : Covariance(std::move(factors), periods, std::vector<double>(n, ridge));
     return data;
 }
 

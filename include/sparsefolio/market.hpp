@@ -19,13 +19,14 @@ struct History {
     int periods = 0;
 };
 
-enum class Estimator : std::uint8_t { sample, ledoit_wolf };
+enum class Estimator : std::uint8_t { sample, ledoit_wolf, factor };
 
 struct Estimation {
     bool log_returns = false; ///< from prices
     std::optional<int> train; ///< estimate on this many returns, and score portfolios on the rest
     Estimator estimator = Estimator::sample;
-    std::string benchmark; ///< take returns in excess of this asset, which cannot be held
+    std::string benchmark;        ///< take returns in excess of this asset, which cannot be held
+    std::optional<int> factors{}; ///< for Estimator::factor; by default, as many as stand out from noise
 };
 
 /// Q = loadings x factor_covariance x loadings' + diag(specific_variance)

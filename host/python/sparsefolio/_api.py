@@ -20,8 +20,8 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
     The keywords are the command line's flags, with underscores.
 
     Data, one of:
-        prices or returns: periods by assets, with log_returns, percent, from_, to, train, estimator, missing
-        and date_order.
+        prices or returns: periods by assets, with log_returns, percent, from_, to, train, estimator, factors,
+        missing and date_order.
         mean and covariance; or mean, loadings, factor_covariance and specific_variance.
         pandas labels are matched, and come back in the weights. `benchmark` names a column to track.
     What to optimise:

@@ -29,7 +29,8 @@ class Keywords(TypedDict, total=False):
     from_: object
     to: object
     train: int | None
-    estimator: Literal["sample", "ledoit-wolf"]
+    estimator: Literal["sample", "ledoit-wolf", "factor"]
+    factors: int | None
     benchmark: Hashable
     missing: Literal["auto", "drop-assets", "drop-rows", "error"]
     date_order: Literal["auto", "dmy", "mdy"]
