@@ -1,5 +1,5 @@
 add_library(test_support STATIC support/main.cpp support/markets.cpp support/enumeration.cpp support/reference.cpp support/requests.cpp)
-target_link_libraries(test_support PUBLIC sparsefolio_data Catch2::Catch2)
+target_link_libraries(test_support PUBLIC sparsefolio_data Catch2::Catch2 Eigen3::Eigen)
 set_source_files_properties(support/main.cpp support/markets.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS cpu/*.cpp kernels/*.cpp model/*.cpp search/*.cpp)

@@ -27,7 +27,7 @@ Interval side_of(double price, double activity, Interval bounds, Interval limits
 Eigen::MatrixXd solve_factor_block(const Eigen::MatrixXd& weighted, const Eigen::MatrixXd& right, double& work) {
     const bool is_narrow = weighted.cols() < weighted.rows() && (weighted.colwise().squaredNorm().array() < 1e5).all();
     const Eigen::Index size = is_narrow ? weighted.cols() : weighted.rows();
-    work += static_cast<double>((weighted.size() + size * size / 3) * (size + 4 * right.cols()));
+    work += static_cast<double>((3 * weighted.size() + size * size) * (size + 4 * right.cols())) / 3;
     if (weighted.size() == 0) { return right; }
     Eigen::MatrixXd gram = Eigen::MatrixXd::Identity(size, size);
     if (is_narrow) {

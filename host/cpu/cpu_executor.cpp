@@ -81,8 +81,8 @@ private:
 void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) {
     if (jobs.empty()) { return; }
     const Task task = jobs.front()->chain.order.task;
-    // The lone chains that open a search give a first answer sooner than a dense Q could be formed. A screening needs
-    // F.
+    // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
+    // A screening has prices for the factors, and so needs F.
     const ModelView model = task == Task::screen
                                 ? constraints_.view()
                                 : constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop)

@@ -103,9 +103,14 @@ double widen(const Context& context, const ModelView& model, std::span<Inquiry> 
 bool finish_markowitz(const Context& context, const Problem& problem, const std::function<bool()>& stop, Root& root) {
     const Problem plain = problem.least_variance();
     const ModelView& model = problem.constraints.view();
-    const bound::Question question{
-        .rows = plain.rows, .variance = 2 * root.stages.back().merit + 1, .ignores_states = true};
-    DualNode node = first_node(problem, root.stages.back().portfolio);
+    const double ceiling = problem.constraints.largest_variance();
+    const bound::Question question{.rows = plain.rows,
+                                   .variance = root.stages.empty() ? ceiling : 2 * root.stages.back().merit + 1,
+                                   .ignores_states = true};
+    // The members must be able to meet the rows, so with no portfolio known all assets are members.
+    Portfolio everything{.assets = std::vector<int>(root.stages.empty() ? model.assets : 0)};
+    std::iota(everything.assets.begin(), everything.assets.end(), 0);
+    DualNode node = first_node(problem, root.stages.empty() ? everything : root.stages.back().portfolio);
     Portfolio moves;
     double bound = 0;
     for (std::size_t solved = 0; solved != node.members.size();) {
@@ -117,6 +122,10 @@ bool finish_markowitz(const Context& context, const Problem& problem, const std:
         Inquiry inquiry{&node, question, bound, dual.for_screening(node.prices)};
         if (node.open_universe) { root.work += widen(context, model, {&inquiry, 1}, stop); }
         if (stop()) { return false; }
+    }
+    if (bound > ceiling) {
+        root.bound = infinity;
+        return true;
     }
     const double variance = plain.figures(moves).variance;
     if (!plain.meets_rows(moves) || variance - std::max(bound, 0.0) > tolerance::optimal_gap / 2 * variance) {

@@ -12,8 +12,7 @@ public:
         : problem_(problem), standing_(standing), runner_(context, problem), key_(key) {}
 
     /// Cuts a portfolio down greedily. This is quick, and may run a moment past the time limit, so that there is an
-    /// answer.
-    /// Returns the work done.
+    /// answer. Returns the work done.
     double trim(const Portfolio& portfolio);
 
     /// One search from the leader. Returns the work done.

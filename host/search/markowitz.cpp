@@ -67,7 +67,11 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
     const ModelView model = problem.constraints.view(
         context.covariance.for_one_solve(context.workers, [&] { return standing.out_of_time(); }));
     Root root;
-    bool dual_untried = true;
+    bool dual_untried = request.goal.merit == Merit::variance;
+    const auto dual_finishes = [&](const std::function<bool()>& stop) {
+        return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view()) &&
+               finish_markowitz(context, problem, stop, root);
+    };
     const std::function<bool()> stop = [&] {
         if (root.stages.empty() || !search_follows) { return standing.out_of_grace(); }
         return standing.out_of_time() || (standing.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
@@ -88,18 +92,15 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
         root.bound = std::max(root.bound, end.node.proven);
         if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
         root.complete = end.node.merit < infinity && !end.node.overflow && !end.halted && !tree.first_only;
-        const bool dual_pays = request.goal.merit == Merit::variance && size >= 4 * model.covariance.rank;
-        if (end.node.overflow && dual_pays && !root.stages.empty() && std::exchange(dual_untried, false) &&
-            has_own_diagonal(problem.constraints.view()) && finish_markowitz(context, problem, stop, root)) {
-            return root;
-        }
+        const bool dual_pays = end.node.overflow && size >= 4 * model.covariance.rank && !root.stages.empty();
+        if (dual_pays && dual_finishes(stop)) { return root; }
         if (!end.node.overflow || size == model.assets || stop() ||
             (search_follows && has_enough(root, problem, request.goal.merit != problem.goal.merit))) {
             return root;
         }
         if (room > 2 * max_support) { break; }
     }
-    root.too_large = true;
+    root.too_large = !dual_finishes(stop);
     return root;
 }
 

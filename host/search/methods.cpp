@@ -47,6 +47,8 @@ bool is_rugged(const Problem& problem) {
            problem.counts.least.off_home > 0;
 }
 
+bool outgrows_chains(const Root& root) { return root.stages.front().portfolio.size() > max_support; }
+
 /// Multiply-adds for the waves of a search. A larger universe has more local optima, and so gets more.
 double allowance(const Problem& problem) {
     return std::max(100 * squared(std::min(problem.constraints.market().assets(), 3000)),
@@ -66,6 +68,7 @@ public:
           search_work_(allowance(problem) * options_.effort) {}
 
     void run() {
+        if (outgrows_chains(root_)) { return bound_alone(); }
         start();
         if (!standing_.finished()) { search_work_ -= pool_.polish_leader(6 * chain_work()); }
         prove_a_little(1e7);
@@ -83,8 +86,15 @@ public:
     }
 
 private:
-    /// The perspective relaxation is far nearer to the answer than the plain one, and on a factor model often proves
-    /// it.
+    /// Only the perspective bound and its roundings work at any size.
+    void bound_alone() {
+        while (has_diagonal_ && !standing_.finished() && !perspective_.exhausted()) {
+            perspective_.advance(2e9 * options_.effort);
+            if (!options_.prove || standing_.status() == Status::optimal) { return; }
+        }
+    }
+
+    /// The perspective relaxation is far nearer to the answer than the plain one, and often proves it.
     void start() {
         const bool is_small = anchor_.size() <= 400;
         // A time limit may come before the root is solved, and the other goals need a portfolio to beat.
@@ -288,7 +298,7 @@ bool run_method(const Context& context, const Problem& problem, const Root& mark
         if (root.anchor(problem).portfolio.size() > max_support) { return true; }
         run_basin_hopping(context, problem, root.anchor(problem), standing);
     }
-    return root.too_large;
+    return root.too_large || outgrows_chains(root);
 }
 
 } // namespace sparsefolio::search

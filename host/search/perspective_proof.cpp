@@ -25,7 +25,7 @@ Key key_of(std::span<const Member> members) {
 struct PerspectiveProof::Visit {
     Node node;
     Inquiry inquiry;
-    std::optional<Dual> dual;
+    std::unique_ptr<Dual> dual;
     std::size_t members_solved = 0;
     double ceiling = 0;
     double work = 0;
@@ -181,7 +181,8 @@ void PerspectiveProof::climb(Visit& visit) const {
     Node& node = visit.node;
     const Question question = question_for(node);
     const double unit = this->unit();
-    Dual& dual = visit.dual.emplace(model_, *node.dual.split, node.dual.members, question);
+    visit.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, question);
+    Dual& dual = *visit.dual;
     const double smoothing =
         node.smoothing > 0 ? 4 * node.smoothing : unit / (4.0 * std::clamp(node.counts.most.off_home, 1, 100));
     const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.prices, stop_)
@@ -200,8 +201,8 @@ void PerspectiveProof::decide(Visit& visit) const {
     double bound = visit.inquiry.bound;
     if (node.dual.members.size() != visit.members_solved) {
         visit.work += visit.dual->work();
-        bound = visit.dual.emplace(model_, *node.dual.split, node.dual.members, question)
-                    .certify(node.dual.prices, node.smoothing);
+        visit.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, question);
+        bound = visit.dual->certify(node.dual.prices, node.smoothing);
     }
     const Dual& dual = *visit.dual;
     visit.work += dual.work();
@@ -209,11 +210,11 @@ void PerspectiveProof::decide(Visit& visit) const {
     if (visit.inquiry.covered) {
         node.bound = std::max(node.bound, merit_bound(node, question, bound, dual.tilt(node.dual.prices)));
         node.shortfall = room / (standing_.found() ? unit() : question.variance);
-        // The bound is linear in the count's limit, so it also rules out counts above the tree's.
-        const double price = problem_.minimised ? dual.count_price(node.dual.prices, *problem_.minimised) : 0;
-        if (node.depth == 0 && room < 0 && price > 0) {
-            visit.fewest = node.counts.most[*problem_.minimised] +
-                           static_cast<int>(std::min(std::ceil(-room / (2 * price) * (1 - 1e-9)), 1e8));
+        if (const std::optional<Count> count = problem_.minimised; count && node.depth == 0 && room < 0) {
+            // The bound is linear in the count's limit, so it also rules out counts above the tree's.
+            const double price = dual.count_price(node.dual.prices, *count);
+            const double further = price > 0 ? std::ceil(-room / (2 * price) * (1 - 1e-9)) : 0;
+            visit.fewest = node.counts.most[*count] + static_cast<int>(std::min(further, 1e8));
         }
         if (room < 0) { return; }
     }
@@ -302,7 +303,7 @@ void PerspectiveProof::conclude() {
         standing_.prove(std::min(bound, standing_.merit_to_beat()));
         return;
     }
-    if (bound > standing_.merit_to_beat() || bound == infinity) {
+    if (root_ && (bound > standing_.merit_to_beat() || bound == infinity)) {
         standing_.prove(root_->counts.most[*problem_.minimised] + 1);
     }
     aim_at_count();

@@ -33,7 +33,7 @@ SF_INLINE void lay_out_round(Workspace& space, int rows, Shape shape, Task task)
 template <Task Kind, class Team>
 SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, ChainView view, Workspace space) {
     Chain chain = *view.state;
-    if (chain.order.task == Task::screen) { // all its work is between two rounds
+    if (Kind == Task::descend && chain.order.task == Task::screen) { // all its work is between two rounds
         chain.phase = chain.round == 0 ? Phase::waiting : Phase::done;
     } else if constexpr (Kind == Task::descend) {
         const QpStorage storage = descent_storage(space, model.rows, shape);

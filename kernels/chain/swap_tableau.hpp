@@ -74,7 +74,7 @@ public:
     [[nodiscard]] SF_KERNEL int width() const { return width_; }
 
     /// The pool is the QP's assets followed by the candidates.
-    SF_KERNEL void build(const int* candidates, int count) {
+    SF_OUTLINED void build(const int* candidates, int count) {
         const int held = qp_.variables();
         width_ = held + count;
         team_.each(width_, [&](int j) {
@@ -142,7 +142,7 @@ public:
     }
 
     /// Empties a slot and moves the last one into its place.
-    SF_KERNEL void release(int slot) {
+    SF_OUTLINED void release(int slot) {
         const int last = inverse_.size() - 1;
         const double pivot = inverse_[slot][slot];
         const double reciprocal = 1 / pivot;

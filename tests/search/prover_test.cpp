@@ -32,13 +32,14 @@ bool perspective(SearchRig& rig, const search::Root& root) {
     return true;
 }
 
-struct Tally {
+struct Completion {
     int runs = 0;
     int completed = 0;
 };
 
 /// The runner-up is the hardest incumbent, since a bound that is a little too high then cuts the optimum off.
-void check_prover(Prover prover, const RandomRequest& request, const Truth& truth, bool from_runner_up, Tally& tally) {
+void check_prover(Prover prover, const RandomRequest& request, const Truth& truth, bool from_runner_up,
+                  Completion& tally) {
     SearchRig rig(request.market, request.target, request.limits);
     const search::Standing& standing = rig.standing;
     const search::Root root = rig.root();
@@ -72,7 +73,7 @@ void check_prover(Prover prover, const RandomRequest& request, const Truth& trut
 /// Returns the share of the proofs that were completed.
 double check_from_each_start(std::initializer_list<Prover> provers, int count,
                              const std::function<RandomRequest(int)>& draw) {
-    Tally tally;
+    Completion tally;
     for (int seed = 0; seed < count; ++seed) {
         CAPTURE(seed);
         const RandomRequest request = draw(seed);
@@ -154,6 +155,20 @@ TEST_CASE("the perspective bound alone agrees with enumeration in deeper trees",
     CHECK(check_from_each_start({perspective}, scaled(300), [](int seed) {
               Dice dice(seed);
               return deep_request(dice, random_factor_market(dice, 9 + dice.below(4), factor_flaw(seed)));
+          }) >= 0.95);
+}
+
+TEST_CASE("the perspective bound alone agrees with enumeration where buy-ins fill the budget",
+          "[prover][perspective]") {
+    CHECK(check_from_each_start({perspective}, scaled(120), [](int seed) {
+              Dice dice(seed);
+              RandomRequest request(0, random_factor_market(dice, 8 + dice.below(2), factor_flaw(seed)));
+              request.target = {.min_return = 0};
+              request.limits = {};
+              for (const std::string& name : request.market.names()) {
+                  request.limits.asset_limits.push_back({name, dice.between(0.17, 0.3), dice.between(0.3, 0.5)});
+              }
+              return request;
           }) >= 0.95);
 }
 

@@ -176,12 +176,9 @@ TEST_CASE("a slack over zero risk is explained") {
 }
 
 TEST_CASE("a portfolio past the size limit is refused, and a sparse one is still found") {
-    constexpr int n = 4000;
-    const FactorModel independent{1, std::vector<double>(n), {1}, std::vector<double>(n, 0.04)};
-    const Market market =
-        Market::from_factors(model::SyntheticMarket(n, 0).history(1).names, std::vector<double>(n, 0.1), independent);
+    const Market market = synthetic_market(2500, 12);
     CHECK_THROWS_WITH(solve(market, {}, {.max_weight = 0.0005}), Contains("more than 1500 assets"));
-    CHECK(solve(market, {.max_variance = 0.0101}, {}, {.effort = 0.001, .device = "cpu"}).count() == 4);
+    CHECK(solve(market, {.max_assets = 4}, {}, {.effort = 0.001, .device = "cpu"}).count() == 4);
 }
 
 } // namespace sparsefolio::testing

@@ -1,0 +1,83 @@
+// Whole solves on factor models that are too large to enumerate.
+#include "tests/support/enumeration.hpp"
+#include "tests/support/markets.hpp"
+
+#include <catch2/catch.hpp>
+
+#include <map>
+#include <numeric>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+Market independent_assets(const std::vector<double>& variances) {
+    const int n = static_cast<int>(variances.size());
+    return Market::from_factors(model::SyntheticMarket(n, 0).history(1).names, std::vector<double>(n, 0.1),
+                                {1, std::vector<double>(n), {1}, variances});
+}
+
+/// The least variance has one marginal risk for all that it holds, and no lower one among the rest.
+void check_marginal_risks(const Market& market, const Result& result) {
+    std::map<std::string, int> place;
+    for (const std::string& name : market.names()) { place.emplace(name, place.size()); }
+    std::vector<double> x(place.size());
+    for (const auto& [asset, weight] : result.weights) { x[place.at(asset)] = weight; }
+    for (int i = 0; i < std::ssize(x); i += 7) {
+        double marginal = 0;
+        for (int j = 0; j < std::ssize(x); ++j) { marginal += x[j] == 0 ? 0 : market.covariance(i, j) * x[j]; }
+        CHECK(marginal >= result.variance * (1 - 1e-7));
+        if (x[i] > 0) { CHECK(marginal <= result.variance * (1 + 1e-7)); }
+    }
+}
+
+} // namespace
+
+TEST_CASE("the Markowitz portfolio of a factor model may hold any number of assets", "[status]") {
+    Dice dice(1);
+    const Market market = random_factor_market(dice, 6000, FactorFlaw::many_factors);
+    const Result spread = solve(market, {}, {.max_weight = 0.0005});
+    CHECK(spread.status == Status::optimal);
+    CHECK(spread.count() >= 2000);
+    CHECK(fault_in(spread, market, {}, {.max_weight = 0.0005}).empty());
+    check_marginal_risks(market, solve(market, {}));
+
+    const Target within{.max_variance = 1.05 * spread.variance};
+    CHECK(fault_in(solve(market, within, {.max_weight = 0.0005}), market, within, {.max_weight = 0.0005}).empty());
+    std::vector<double> means = market.mean();
+    std::ranges::sort(means, std::greater());
+    const double most = std::accumulate(means.begin(), means.begin() + 2000, 0.0) / 2000;
+    CHECK(solve(market, {.min_return = 0.999 * most}, {.max_weight = 0.0005}).status == Status::optimal);
+    CHECK(solve(market, {.min_return = 1.001 * most}, {.max_weight = 0.0005}).status == Status::infeasible);
+}
+
+TEST_CASE("independent assets are weighted by their precisions, and the fewest are the calmest", "[status]") {
+    Dice dice(2);
+    std::vector<double> variances(4000);
+    for (double& variance : variances) { variance = dice.between(0.01, 0.09); }
+    const Market market = independent_assets(variances);
+    std::ranges::sort(variances);
+    double precision = 0;
+    for (const double variance : variances) { precision += 1 / variance; }
+    const Result markowitz = solve(market, {});
+    CHECK(markowitz.count() == 4000);
+    CHECK(markowitz.variance == Approx(1 / precision).epsilon(1e-8));
+
+    constexpr double slack = 0.5;
+    int fewest = 0;
+    for (double sum = 0; sum < precision / (1 + slack); ++fewest) { sum += 1 / variances[fewest]; }
+    const Result sparse = solve(market, {.risk_slack = slack});
+    CHECK(sparse.count() == fewest);
+    CHECK(sparse.status == Status::optimal);
+}
+
+TEST_CASE("a factor model of thousands of assets is proven by default, alike on any threads", "[status]") {
+    const Market market = synthetic_market(3000, 100, Estimator::factor);
+    const Target target{.min_return = 0.003, .max_assets = 25};
+    const Result alone = solve(market, target, {}, {.threads = 1, .device = "cpu"});
+    CHECK(alone.status == Status::optimal);
+    CHECK(fault_in(alone, market, target, {}).empty());
+    CHECK(solve(market, target, {}, {.threads = 3, .device = "cpu"}).variance == alone.variance);
+}
+
+} // namespace sparsefolio::testing
