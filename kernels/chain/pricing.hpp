@@ -41,13 +41,7 @@ struct PendingRates {
 template <class Team>
 SF_KERNEL PendingRates add_row_prices(Team& team, const ModelView& model, const Chain& chain, const double* y,
                                       float* prices) {
-    for (int r = return_row + 1; r < model.rows; ++r) {
-        if (y[r] == 0) { continue; }
-        team.each(model.assets, [&](int j) { prices[j] += static_cast<float>(y[r] * model.coefficients[r][j]); });
-    }
-    if (model.gradient != nullptr) {
-        team.each(model.assets, [&](int j) { prices[j] += static_cast<float>(model.gradient[j]); });
-    }
+    add_further_rates(team, model, y, prices);
     const double offset = chain.order.task == Task::descend ? chain.t * chain.cost_offset : 0;
     const PendingRates pending{y[budget_row] - y[return_row] * chain.order.rows.centre - offset, y[return_row]};
     if (!model.kinked()) { return pending; }

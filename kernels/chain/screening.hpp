@@ -7,6 +7,18 @@
 
 namespace sparsefolio::kernels {
 
+/// Adds g, and the priced rows after the return's, to each asset's product.
+template <class Team>
+SF_KERNEL void add_further_rates(Team& team, const ModelView& model, const double* y, float* products) {
+    for (int r = return_row + 1; r < model.rows; ++r) {
+        if (y[r] == 0) { continue; }
+        team.each(model.assets, [&](int j) { products[j] += static_cast<float>(y[r] * model.coefficients[r][j]); });
+    }
+    if (model.gradient != nullptr) {
+        team.each(model.assets, [&](int j) { products[j] += static_cast<float>(model.gradient[j]); });
+    }
+}
+
 /// Turns `products` = F'w into what each asset adds to the bound if it leaves home, and lists the lowest of those below
 /// the order's `room` as the current portfolio. `candidates` is set to how many are below it, and `violators` to how
 /// many are below zero.
@@ -22,17 +34,31 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const double off_landmark = y[model.rows + 1];
     const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
     const double constant = y[budget_row] - y[return_row] * chain.order.rows.centre;
-    constexpr double single_roundoff = 1.2e-7;
-    const double error_per_deviation =
-        (rank + 4) * single_roundoff * ::sqrt(team.sum(rank, [&](int t) { return squared(view.side.weights[t]); }));
-    const double error_per_size = tolerance::roundoff * (1 + ::fabs(chain.order.rows.centre)) *
-                                  team.sum(model.rows, [&](int r) { return ::fabs(y[r]); });
+    const double per_return = y[return_row];
     const double room = chain.order.room;
-    const auto rate_of = [&](int j) {
-        double rate = products[j] + constant + (model.gradient != nullptr ? model.gradient[j] : 0);
-        for (int r = return_row; r < model.rows; ++r) { rate += y[r] * model.coefficients[r][j]; }
-        return rate;
+    add_further_rates(team, model, y, products);
+    const double* mean = model.coefficients[return_row];
+    const auto rate_of = [&](int j) { return products[j] + constant + per_return * mean[j]; };
+
+    constexpr double single_roundoff = 1.2e-7;
+    const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.side.weights[t]); }));
+    const double error_per_deviation = (rank + model.rows + 4) * single_roundoff * (factor_size + model.home.deviation);
+    const double error_per_size = team.sum(model.rows, [&](int r) {
+        return ::fabs(y[r]) * (r > return_row ? 2 * model.rows * single_roundoff
+                                              : tolerance::roundoff * (1 + ::fabs(chain.order.rows.centre)));
+    });
+    const auto error_of = [&](int j) {
+        return error_per_deviation * model.covariance.deviation[j] + error_per_size * model.column_size[j];
     };
+
+    // With no limit on its move an asset would gain  pull^2 / 2D.  That clears nearly all of them, with no branch.
+    const double affordable = (chain.order.ignores_states ? 0 : off_home - ::fabs(off_landmark)) - room;
+    const double kink_pull = ::fabs(kinks.home) + ::fabs(kinks.landmark);
+    team.each(affordable >= 0 ? model.assets : 0, [&](int j) {
+        const double rate = rate_of(j);
+        const double pull = greater(greater(-rate, model.lower[j] < 0 ? rate : -rate) + error_of(j) + kink_pull, 0.0);
+        products[j] = squared(pull) <= 2 * model.covariance.specific[j] * affordable ? HUGE_VALF : products[j];
+    });
     const auto least_with = [&](int j, double rate) {
         const OneAsset asset{model.covariance.specific[j], rate, kinks, model.landmark[j]};
         const double free = asset.free_move();
@@ -46,12 +72,11 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         return least;
     };
     team.each(model.assets, [&](int j) {
+        if (products[j] == HUGE_VALF) { return; }
         const double rate = rate_of(j);
-        const double error =
-            error_per_deviation * model.covariance.deviation[j] + error_per_size * model.column_size[j];
         // The least is concave in the rate, and falls with it where no move is negative.
         const double least =
-            lesser(least_with(j, rate - error), model.kinked() ? least_with(j, rate + error) : infinity);
+            lesser(least_with(j, rate - error_of(j)), model.kinked() ? least_with(j, rate + error_of(j)) : infinity);
         // Rounding to single precision keeps a sign, unless the number is tiny.
         products[j] = least < room ? static_cast<float>(least < 0 ? lesser(least, -1e-30) : least) : HUGE_VALF;
     });
