@@ -65,7 +65,9 @@ void Dual::limit_prices(const Question& question) {
         to_shared_(2 + static_cast<int>(count), std::ssize(bounds_)) = 1;
         bounds_.push_back({1.0 * least - model_.home_counts[count], 1.0 * most - model_.home_counts[count]});
         limits_.push_back({least > 0 ? -largest_price : 0, most < model_.assets ? largest_price : 0});
+        if (limits_.back().lower < limits_.back().upper) { priced_features_.push_back(2 + static_cast<int>(count)); }
     }
+    if (model_.kinked()) { priced_features_.insert(priced_features_.end(), {0, 1}); }
 }
 
 Eigen::VectorXd Dual::rates(const Prices& prices) const {
@@ -117,11 +119,11 @@ Dual::Response Dual::respond(std::size_t member, double rate, const Shared& comm
         if (!with_curvature || !(slides || total > 1)) { continue; }
         if (!response.curvature) { response.curvature = Response::Curvature::Zero(); }
         const Features direction(1, z > 0 ? 1 : -1, z > own.landmark ? 1 : -1, 0, 0);
-        if (slides) { *response.curvature += share / asset.specific * direction * direction.transpose(); }
-        if (total > 1) { *response.curvature += share / smoothing * features * features.transpose(); }
+        if (slides) { response.curvature->noalias() += (share / asset.specific * direction) * direction.transpose(); }
+        if (total > 1) { response.curvature->noalias() += (share / smoothing * features) * features.transpose(); }
     }
     if (response.curvature && total > 1) {
-        *response.curvature -= response.features * response.features.transpose() / smoothing;
+        response.curvature->noalias() -= (response.features / smoothing) * response.features.transpose();
     }
     return response;
 }
@@ -151,7 +153,7 @@ Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
         if (!response.curvature) { continue; }
         const Response::Curvature& curvature = *response.curvature;
         weighted.col(curved++) = std::sqrt(std::max(curvature(0, 0), 0.0)) * columns_.col(j);
-        cross.noalias() += columns_.col(j) * curvature.row(0).tail<4>();
+        for (const int k : priced_features_) { cross.col(k) += curvature(0, 1 + k) * columns_.col(j); }
         shared_curvature += curvature.bottomRightCorner<4, 4>();
     }
     point.weighted = weighted.topLeftCorner(rank_, curved);

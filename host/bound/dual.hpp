@@ -117,6 +117,7 @@ private:
     std::vector<std::size_t> first_piece_{0};
     std::vector<Choice> choices_;
     Eigen::Matrix<double, 4, Eigen::Dynamic> to_shared_; // from the prices after the factors'
+    std::vector<int> priced_features_;                   // the shared prices that can be other than zero
     std::vector<Interval> bounds_;                       // these two for each of those prices: of what it prices,
     std::vector<Interval> limits_;                       // and of itself
     std::vector<Interval> sides_;                        // the part of those limits that a step keeps it in

@@ -101,7 +101,7 @@ private:
         const bool cuts_first =
             !has_diagonal_ || problem_.goal.merit != Merit::variance || (is_small && options_.time_limit);
         if (cuts_first && anchor_.size() <= max_support) { pool_.trim(anchor_); }
-        if (has_diagonal_ && has_own_diagonal(problem_.constraints.view())) {
+        if (has_diagonal_ && bounds_first()) {
             for (int turn = 0;
                  turn < 200 && perspective_.relaxed().empty() && !perspective_.exhausted() && !standing_.finished();
                  ++turn) {
@@ -117,6 +117,13 @@ private:
             anchor_ = standing_.found() && standing_.best().size() <= max_support ? standing_.best()
                                                                                   : root_.stages.front().portfolio;
         }
+    }
+
+    /// A dense matrix must be split first. That pays where buy-ins cut down a relaxation that holds most of the assets.
+    [[nodiscard]] bool bounds_first() const {
+        const ModelView& model = problem_.constraints.view();
+        return has_own_diagonal(model) ||
+               (problem_.constraints.has_holes() && 2 * root_.stages.back().portfolio.size() > model.assets);
     }
 
     /// A gap of more than a few percent takes too many nodes to close.

@@ -184,7 +184,7 @@ void PerspectiveProof::climb(Visit& visit) const {
     visit.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, question);
     Dual& dual = *visit.dual;
     const double smoothing =
-        node.smoothing > 0 ? 4 * node.smoothing : unit / (4.0 * std::clamp(node.counts.most.off_home, 1, 100));
+        node.smoothing > 0 ? 4 * node.smoothing : unit / (16.0 * std::clamp(node.counts.most.off_home, 1, 100));
     const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.prices, stop_)
                                              : dual.maximise(node.dual.prices, std::min(smoothing, unit),
                                                              tolerance::search_gap / 10 * unit, stop_);
