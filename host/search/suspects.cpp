@@ -193,8 +193,12 @@ private:
             exact.target.min_return = {};
             exact.target.target_return = wanted;
             const double away = nearest < wanted ? -2 * scale : 2 * scale;
-            if (const auto end =
-                    print_return(exact, reach_toward(request, nearest, away, step / 4, oracle), away, step, oracle)) {
+            const double farthest = reach_toward(request, nearest, away, step / 4, oracle);
+            const auto end = print_return(exact, farthest, away, step, oracle);
+            // A probe that ran out of work ends a bisection early, so the end of the range must be proven.
+            const double beyond = farthest + std::copysign(step, away);
+            if (end && oracle.probe(request, Interval{std::min(beyond, 2 * away), std::max(beyond, 2 * away)}).status ==
+                           Status::infeasible) {
                 remedy->text += ", as reachable returns run from " +
                                 (nearest < wanted ? end->text + " to " + shown : shown + " to " + end->text);
             }

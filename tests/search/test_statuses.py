@@ -146,6 +146,14 @@ def test_every_hint_works_as_printed(solve, fault, flags, nearest):
         )
 
 
+def test_a_range_of_returns_is_that_of_the_means(program):
+    folder = FAULTS / "hint-false-range"
+    message = program.solve(*MOMENTS, "--min-return", 0.5, cwd=folder, code=3)["message"]
+    means = pd.read_csv(folder / "mean.csv", index_col=0).squeeze()
+    ends = re.search(r"run from (\S+) to (\S+)", message).groups()
+    assert [float(end) for end in ends] == pytest.approx([means.min(), means.max()], abs=1e-4)
+
+
 def test_convex_requests_agree_with_clarabel(simd):
     first = 700 * ["baseline", "avx2", "avx512"].index(simd["SPARSEFOLIO_SIMD"])
     command = [sys.executable, Path(__file__).parent / "convex_cases.py", str(first), str(first + 1000)]
