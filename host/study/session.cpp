@@ -157,8 +157,7 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     if (problem.objective == Objective::sharpe && standing.found() && standing.figures().variance == 0) {
         throw CaseError(
             "the Sharpe ratio has no best value, because a portfolio with no risk beats the risk-free rate. That "
-            "happens with a "
-            "riskless asset, or more assets than periods; give `risk_free`, or try `estimator` ledoit-wolf");
+            "happens with a riskless asset, or more assets than periods; give `risk_free`, or try `estimator` factor");
     }
 
     Result result = describe(problem, standing, root.get());

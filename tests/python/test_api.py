@@ -1,6 +1,7 @@
 import os
 import signal
 import threading
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,25 @@ def test_ledoit_wolf_is_scikit_learns(returns, periods):
     assert ours.weights.to_dict() == pytest.approx(theirs.weights.to_dict(), abs=1e-9)
 
 
+@pytest.mark.parametrize(("periods", "factors"), [(30, None), (30, 4), (260, None), (260, 1), (260, 60)])
+def test_the_factor_estimator_is_the_leading_part_of_the_correlations(returns, periods, factors):
+    window = returns[:periods]
+    values, vectors = np.linalg.eigh(window.corr())
+    kept = factors or np.sum(values > (1 + np.sqrt(60 / periods)) ** 2)
+    correlation = vectors[:, -kept:] * values[-kept:] @ vectors[:, -kept:].T
+    np.fill_diagonal(correlation, 1)
+    ours = sparsefolio.solve(returns=window, estimator="factor", factors=factors)
+    theirs = sparsefolio.solve(mean=window.mean(), covariance=correlation * np.outer(window.std(), window.std()))
+    assert ours.variance == pytest.approx(theirs.variance, rel=1e-9)
+    assert ours.weights.to_dict() == pytest.approx(theirs.weights.to_dict(), abs=1e-7)
+
+
+def test_the_factor_estimator_takes_cash_and_twins(returns):
+    awkward = returns.assign(cash=0.0005, twin=returns.iloc[:, 0])
+    assert sparsefolio.solve(returns=awkward, estimator="factor", max_assets=3).weights.to_dict() == {"cash": 1}
+    assert sparsefolio.solve(returns=awkward, estimator="factor", max_assets=3, min_return=0.003).status == "optimal"
+
+
 def test_a_factor_model_equals_its_covariance():
     random = np.random.default_rng(0)
     loadings, factors, specific = random.normal(size=(20, 2)), np.array([[2, 0.5], [0.5, 1]]), random.uniform(1, 2, 20)
@@ -93,6 +113,8 @@ def test_errors_name_the_cause(prices, returns):
         ({"returns": returns, "max_assets": 2.5}, "whole number"),
         ({"returns": returns, "max_weight": 7}, "max_weight is 7"),
         ({"returns": returns, "method": "magic"}, "auto, mbh"),
+        ({"returns": returns, "factors": 3}, "factors needs estimator"),
+        ({"returns": returns, "estimator": "factor", "factors": 61}, "between 1 and 60"),
         ({}, "one source"),
     ):
         with pytest.raises(sparsefolio.InputError, match=said):
@@ -101,7 +123,7 @@ def test_errors_name_the_cause(prices, returns):
         sparsefolio.solve(returns=returns, max_asset=3)
     with pytest.raises(RuntimeError, match="cannot be used"):
         sparsefolio.solve(returns=returns, device="cuda:99")
-    with pytest.warns(UserWarning, match="understates risk"):
+    with pytest.warns(UserWarning, match="understates risk.*factor"):
         sparsefolio.solve(returns=returns[:10])
 
 
@@ -109,6 +131,6 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it(hard_market):
     prices = pd.read_csv(hard_market, index_col=0)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        sparsefolio.solve(prices=prices, estimator="ledoit-wolf", max_assets=12, prove=True)
+    with pytest.raises(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
+        sparsefolio.solve(prices=prices, max_assets=12, prove=True)
     signal.signal(signal.SIGINT, previous)
