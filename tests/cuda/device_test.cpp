@@ -1,8 +1,9 @@
 // These run on a card under the label `gpu`, and on the stand-in under `emulated`.
 #include "host/search/devices.hpp"
+#include "host/search/dual_node.hpp"
 #include "host/study/device_check.hpp"
 #include "tests/support/enumeration.hpp"
-#include "tests/support/markets.hpp"
+#include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -20,7 +21,32 @@ void check_against_cpu(const Market& market, const Target& target, const Limits&
     REQUIRE_FALSE(found.device_failed);
     CHECK(found.device == "cuda:0");
     CHECK(fault_in(found, market, target, limits).empty());
+    CHECK((found.status == Status::optimal || expected.status != Status::optimal));
     CHECK(found.value == Approx(expected.value).epsilon(1e-6));
+}
+
+/// Three nodes, each with four assets of its own and the prices that are best for those, are screened in one batch.
+std::vector<std::vector<int>> members_after_screening(SearchRig& rig, kernels::Executor& executor) {
+    const kernels::ModelView& model = rig.constraints.view();
+    const auto never = [] { return false; };
+    std::array<search::DualNode, 3> nodes;
+    std::vector<search::Inquiry> inquiries;
+    int first = 0;
+    for (search::DualNode& node : nodes) {
+        node = search::first_node(rig.problem, {.assets = {first, first + 1, first + 2, first + 3}});
+        first += 4;
+        bound::Question question{.rows = rig.problem.rows, .counts = rig.problem.counts};
+        bound::Dual dual(model, *node.split, node.members, question);
+        const double bound = dual.maximise(node.prices, 0.1, 1e-6, never).bound;
+        question.variance = 1.01 * bound;
+        inquiries.push_back({&node, question, bound, dual.for_screening(node.prices)});
+    }
+    search::widen({rig.options, rig.covariance, rig.workers, executor}, model, inquiries, never);
+    std::vector<std::vector<int>> members;
+    for (const search::DualNode& node : nodes) {
+        std::ranges::transform(node.members, std::back_inserter(members.emplace_back()), &bound::Member::asset);
+    }
+    return members;
 }
 
 Options few_searches(Method method, int count) { return {.method = method, .local_searches = count, .chains = 2}; }
@@ -62,6 +88,23 @@ TEST_CASE("a card solves every objective under a mandate", "[device]") {
                  Target{.max_assets = 3, .risk_aversion = 20},
                  Target{.objective = Objective::sharpe, .risk_free = -0.005, .max_trades = 3});
     check_against_cpu(market, target, limits, few_searches(Method::automatic, 2));
+}
+
+TEST_CASE("a card screens a batch of nodes as the CPU does", "[device]") {
+    Dice dice(0);
+    const Market market = random_factor_market(dice, 1500, GENERATE(FactorFlaw::none, FactorFlaw::badly_scaled));
+    SearchRig rig(market, {.max_assets = 3}, {.max_short = GENERATE(0.0, 0.2)});
+    const auto card = search::cuda_module().make_executor(search::cuda_module().cards().at(0),
+                                                          rig.constraints.view(rig.covariance.for_search(rig.workers)));
+    const std::vector<std::vector<int>> expected = members_after_screening(rig, rig.executor);
+    CHECK(members_after_screening(rig, *card) == expected);
+    CHECK(expected.front().size() > 4);
+    CHECK(expected.back().size() < market.names().size());
+}
+
+TEST_CASE("a card proves a portfolio on a factor model", "[device]") {
+    const Market market = synthetic_market(700, 60, Estimator::factor);
+    check_against_cpu(market, {.max_assets = 4}, {}, {});
 }
 
 TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
