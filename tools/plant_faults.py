@@ -39,6 +39,21 @@ FAULTS = {
         "{asset, above, without(of(asset), above)}",
         "{asset, above}",
     ),
+    "the perspective bound raised by 1%": (
+        "host/bound/dual.cpp",
+        "const double bound = 2 * (",
+        "const double bound = 2.02 * (",
+    ),
+    "a state screened out at twice its cost": (
+        "host/bound/dual.cpp",
+        "choices_[s].cost = 2 * (",
+        "choices_[s].cost = 4 * (",
+    ),
+    "the universe screened with no room": (
+        "kernels/chain/screening.hpp",
+        "room = chain.order.room;",
+        "room = 0 * chain.order.room;",
+    ),
 }
 
 
