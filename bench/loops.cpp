@@ -24,6 +24,41 @@ void report(const char* loop, const char* unit, double amount, const std::functi
     std::cout << loop << ',' << amount / best.count() / 1e9 << ',' << unit << '\n';
 }
 
+/// One batch of nodes against a factor model of many assets, at prices under which a few hundred of them matter.
+void report_screening() {
+    constexpr int assets = 50'000;
+    constexpr int factors = 15;
+    const Market market = Market::from_returns(model::SyntheticMarket(assets, 0).history(100),
+                                               {.estimator = Estimator::factor, .factors = factors});
+    const model::Constraints constraints(data_of(market), {});
+    const kernels::ModelView& model = constraints.view();
+    cpu::CovarianceCache cache(data_of(market).covariance);
+    const cpu::KernelSet& set = cpu::kernel_set();
+    model::Matrix<float> probes(cpu::product_batch, factors);
+    model::Matrix<float> products(cpu::product_batch, assets + cpu::panel_width);
+    std::vector<double> prices(factors + model.rows + 2);
+    prices[factors + kernels::budget_row] = -0.01;
+    prices[factors + model.rows] = 3e-4;
+    std::vector<int> listed(768);
+    std::vector<double> gains(listed.size());
+
+    const double product = 2.0 * assets * factors * cpu::product_batch;
+    const auto multiply = [&] {
+        set.multiply_panels(model, cache.panels(), cpu::product_batch, probes.rows(), products.rows());
+    };
+    report("product with 15 factors of 50000 assets", "GFLOP/s", product, multiply);
+    report("that product with its screening and selection", "GFLOP/s", product, [&] {
+        multiply();
+        for (int node = 0; node < cpu::product_batch; ++node) {
+            kernels::Chain chain{
+                .order = {.task = kernels::Task::screen, .candidates = static_cast<int>(listed.size())}};
+            set.choose_candidates(
+                model, {.state = &chain, .current = {listed.data(), gains.data()}, .side = {nullptr, prices.data()}},
+                products[node]);
+        }
+    });
+}
+
 } // namespace
 
 int main() {
@@ -66,4 +101,5 @@ int main() {
     report("reading as much memory with memchr", "GB/s", static_cast<double>(bytes), [&] {
         if (std::memchr(zeros.data(), 1, bytes) != nullptr) { std::abort(); }
     });
+    report_screening();
 }

@@ -6,6 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
+from bench import diagonal_cases, factor_models
 from bench.quality import run_suite
 from bench.sets import SUITES
 
@@ -26,6 +27,22 @@ def test_the_paper_is_reproduced(real_data, root, tmp_path):
     )
     assert (pd.read_csv(tmp_path / "paper_small_sets.csv")["optimal_share"] == 1).all()
     assert (tmp_path / "figure_1.png").exists()
+
+
+def test_factor_models_are_proven_by_default(real_data):
+    for request in diagonal_cases.factor_requests(real_data)[::4]:
+        outcome = factor_models.solved("", request)
+        assert outcome["rechecked"] and outcome["proven"], request.name
+
+
+def test_published_optima_with_buy_ins_are_proven(real_data):
+    requests = diagonal_cases.buy_in_requests(real_data)[::11]
+    if not requests:
+        pytest.skip("SPARSEFOLIO_DATA has no folder mv")
+    for request in requests:
+        outcome = factor_models.solved("", request, prove=True)
+        assert outcome["rechecked"] and outcome["proven"], request.name
+        assert outcome["variance"] == pytest.approx(diagonal_cases.buy_in_key()["published"][request.name], rel=2e-4)
 
 
 def test_throughput_is_recorded_with_the_hardware(root, tmp_path):
