@@ -6,6 +6,8 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,30 +16,48 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
-from bench import race_cases
-from bench.peers import convex, mixed_integer
+from bench import diagonal_cases, race_cases
+from bench.peers import convex, mixed_integer, perspective
+from bench.peers.formulation import formulate
 from bench.peers.outcome import PEER_TOLERANCE, Heat, Run, Scaled
 from bench.request import Request
 from bench.sets import Case, command_line, data_set, key, save, targets
 
 US = "sparsefolio"
 SEARCH_SUITES = ["ftse100", "sp500", "nasdaq", "mandates"]
-PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6))]
-PEERS: dict[str, Callable[[Heat], Run | None]] = {
-    "SCIP": mixed_integer.scip,
-    "CPLEX": mixed_integer.cplex,
-    "skfolio": mixed_integer.skfolio,
+DIAGONAL_SUITES: dict[str, Callable[[Path], list[Request]]] = {
+    "factor-300": diagonal_cases.small_factor_requests,
+    "factor": diagonal_cases.factor_requests,
+    "buy-in": diagonal_cases.buy_in_requests,
 }
+PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6)), *DIAGONAL_SUITES]
 
 
 def requests_of(folder: Path, suite: str, sample: int) -> list[tuple[Request, float | None]]:
     """Each with its key's score, if it has a key."""
     if suite == "mandates":
         return [(request, None) for request in race_cases.mandates(folder)[:sample]]
+    if suite in DIAGONAL_SUITES:
+        requests = DIAGONAL_SUITES[suite](folder)
+        drawn = np.random.default_rng(0).permutation(len(requests))[:sample]
+        return [(requests[place], None) for place in sorted(drawn)]
     return [
         (Request.of(str(case["row"]), data_set(folder, suite), case), case.get("best_count") or case["best_variance"])
         for case in key(suite, sample)
     ]
+
+
+def peers_for(heat: Heat) -> dict[str, Callable[[Heat], Run | None]]:
+    """Each solver with each model that suits the request, the likeliest to win first."""
+    models = {"big-M": formulate(heat.request, heat.variance_unit)}
+    if perspective.applies(plain := models["big-M"]):
+        models = {"lifted": perspective.lifted(plain), "conic": perspective.conic(plain)} | models
+    peers: dict[str, Callable[[Heat], Run | None]] = {
+        f"{name}, {model}": partial(solver, formulation=formulation)
+        for name, solver in (("CPLEX", mixed_integer.cplex), ("SCIP", mixed_integer.scip))
+        for model, formulation in models.items()
+    }
+    return peers | {"skfolio": mixed_integer.skfolio}
 
 
 def ours(request: Request, limit: float, prove: bool) -> sparsefolio.Result:
@@ -48,45 +68,51 @@ def ours(request: Request, limit: float, prove: bool) -> sparsefolio.Result:
 
 
 def race_one(folder: Path, suite: str, sample: int, place: int, limit: float) -> list[dict[str, Any]]:
-    """A row for each solver and measure. One that was not reached has the time limit as its bound.
+    """Our time is that of the whole call, as a user waits for it. A peer is stopped once it has an answer as good.
 
-    Our time is that of the whole call, as a user waits for it. A peer is stopped as soon as it has an answer as good.
+    Only the fastest peer counts, so none is given longer than an earlier one needed.
     """
     request, best = requests_of(folder, suite, sample)[place]
     prove = suite in PROOF_SUITES
     result = ours(request, limit, prove)
     heat = Heat(request, best or request.score_of(result.value), result.variance, limit, prove)
     default = ours(request, limit, prove=False) if prove and suite in SEARCH_SUITES else result
-    runs = {
-        US: Run(result.seconds, result.status == "optimal", [(default.seconds, request.data.dense(default.weights))])
-    }
-    runs |= {name: run for name, peer in PEERS.items() if (run := peer(heat))}
-    bound = request.score_of(result.bound)
-    rows = []
-    for solver, run in runs.items():
-        valid = [
-            (seconds, request.score(x))
-            for seconds, x in run.incumbents
-            if request.meets(x, 1e-9 if solver == US else PEER_TOLERANCE)
-        ]
-        times = [seconds for seconds, score in valid if score <= heat.good_enough]
-        measures = {"best": (bool(times), min(times, default=0))} if suite in SEARCH_SUITES else {}
-        measures |= {"proof": (run.proven, run.seconds)} if prove else {}
-        rows += [
-            {
-                "measure": measure,
-                "suite": suite,
-                "row": request.name,
-                "solver": solver,
-                "reached": reached,
-                "seconds": seconds if reached else limit,
-                "seconds_to_best": default.seconds_to_best if solver == US else np.nan,
-                "rechecked": bool(times),
-                "beats_our_bound": any(score < bound - PEER_TOLERANCE * abs(bound) for _, score in valid),
-            }
-            for measure, (reached, seconds) in measures.items()
-        ]
+    own = Run(result.seconds, result.status == "optimal", [(default.seconds, request.data.dense(default.weights))])
+    rows = rows_of(heat, suite, US, own, result.bound)
+    for row in rows:
+        row["seconds_to_best"] = default.seconds_to_best
+    for name, peer in peers_for(heat).items():
+        if run := peer(heat):
+            new = rows_of(heat, suite, name, run, result.bound)
+            rows += new
+            heat = replace(heat, limit=min(heat.limit, max(row["seconds"] for row in new)))
     return rows
+
+
+def rows_of(heat: Heat, suite: str, solver: str, run: Run, our_bound: float) -> list[dict[str, Any]]:
+    """A row for each measure. One that was not reached has the time limit as its bound."""
+    request, bound = heat.request, heat.request.score_of(our_bound)
+    valid = [
+        (seconds, request.score(x))
+        for seconds, x in run.incumbents
+        if request.meets(x, 1e-9 if solver == US else PEER_TOLERANCE)
+    ]
+    times = [seconds for seconds, score in valid if score <= heat.good_enough]
+    measures = {"best": (bool(times), min(times, default=0))} if suite in SEARCH_SUITES else {}
+    measures |= {"proof": (run.proven, run.seconds)} if heat.prove else {}
+    return [
+        {
+            "measure": measure,
+            "suite": suite,
+            "row": request.name,
+            "solver": solver,
+            "reached": reached,
+            "seconds": seconds if reached else heat.limit,
+            "rechecked": bool(times),
+            "beats_our_bound": any(score < bound - PEER_TOLERANCE * abs(bound) for _, score in valid),
+        }
+        for measure, (reached, seconds) in measures.items()
+    ]
 
 
 def ratios(heats: pd.DataFrame) -> pd.DataFrame:

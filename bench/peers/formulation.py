@@ -5,6 +5,7 @@ its formulation (24). Means and variances are scaled to about one, so that a sol
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,24 @@ from bench.sets import Array
 Terms = dict[int, float]
 
 
+class Square(NamedTuple):
+    """weight (terms - centre)^2"""
+
+    weight: float
+    terms: Terms
+    centre: float = 0.0
+
+
 @dataclass
 class Formulation:
-    """The first variables are x. With a = x - benchmark, the variance is |factor a|^2 + sum of specific_j a_j^2."""
+    """The first variables are x. The variance is |factor (x - benchmark)|^2, plus `squares` and `own_terms`."""
 
     factor: Array
-    specific: Array
     benchmark: Array
+    squares: list[Square] = field(default_factory=list)
+    own_terms: Terms = field(default_factory=dict)
+    cones: list[tuple[int, int, int]] = field(default_factory=list)
+    """The first variable's square is at most the product of the other two."""
     bounds: list[tuple[float, float]] = field(default_factory=list)
     binaries: list[int] = field(default_factory=list)
     rows: list[tuple[Terms, float, float]] = field(default_factory=list)
@@ -62,7 +74,8 @@ class Formulation:
 def formulate(request: Request, variance_unit: float) -> Formulation:
     data, short = request.data, request.get("max_short")
     benchmark = request.by_asset("benchmark_weights")
-    model = Formulation(data.factor / np.sqrt(variance_unit), data.specific / variance_unit, benchmark)
+    model = Formulation(data.factor / np.sqrt(variance_unit), benchmark)
+    model.squares = [Square(own / variance_unit, {j: 1}, benchmark[j]) for j, own in enumerate(data.specific) if own]
     x = [model.variable(-min(most, short), most) for most in request.sizes[1]]
     model.rows.append((dict.fromkeys(x, 1.0), 1, 1))
     for factors, low, high in request.rows:

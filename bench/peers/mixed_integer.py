@@ -2,12 +2,14 @@
 
 import time
 import warnings
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
-from bench.peers.formulation import Formulation, formulate
+from bench.peers.formulation import Formulation, Square, Terms
 from bench.peers.outcome import Heat, Run, Scaled
+from bench.sets import Array
 
 CPLEX_COMMUNITY_SIZE = 1000
 
@@ -20,30 +22,32 @@ def scip_model(formulation: Formulation) -> tuple[Any, list[Any]]:
     model.hideOutput()
     binaries = set(formulation.binaries)
     v = [
-        model.addVar(lb=lower, ub=upper, vtype="B" if place in binaries else "C")
+        model.addVar(lb=lower, ub=upper if upper < np.inf else None, vtype="B" if place in binaries else "C")
         for place, (lower, upper) in enumerate(formulation.bounds)
     ]
+
+    def total(terms: Terms) -> Any:
+        return quicksum(factor * v[place] for place, factor in terms.items())
+
     for terms, low, high in formulation.rows:
-        total = quicksum(factor * v[place] for place, factor in terms.items())
-        model.addCons(total >= low if high == np.inf else total <= high if low == -np.inf else low <= (total <= high))
+        row = total(terms)
+        model.addCons(row >= low if high == np.inf else row <= high if low == -np.inf else low <= (row <= high))
     exposures = [model.addVar(lb=None) for _ in formulation.factor]
     for row, exposure in zip(formulation.factor, exposures, strict=True):
         model.addCons(
             quicksum(entry * v[j] for j, entry in enumerate(row) if entry) == exposure + row @ formulation.benchmark
         )
-    own = quicksum(
-        specific * (v[j] - formulation.benchmark[j]) ** 2 for j, specific in enumerate(formulation.specific) if specific
-    )
+    own = quicksum(weight * (total(terms) - centre) ** 2 for weight, terms, centre in formulation.squares)
+    own += total(formulation.own_terms)
+    for x, size, switch in formulation.cones:
+        model.addCons(v[x] * v[x] <= v[size] * v[switch])
     variance = model.addVar(ub=formulation.cap if formulation.cap < np.inf else None)
     model.addCons(quicksum(exposure * exposure for exposure in exposures) + own <= variance)
-    model.setObjective(
-        formulation.risk_weight * variance + quicksum(cost * v[place] for place, cost in formulation.linear.items())
-    )
+    model.setObjective(formulation.risk_weight * variance + total(formulation.linear))
     return model, v
 
 
-def scip(heat: Heat) -> Run:
-    formulation = formulate(heat.request, heat.variance_unit)
+def scip(heat: Heat, formulation: Formulation) -> Run:
     model, variables = scip_model(formulation)
     model.setParams({"limits/time": heat.limit, "limits/gap": 1e-6})
     if not heat.prove:
@@ -58,46 +62,77 @@ def scip(heat: Heat) -> Run:
     return run
 
 
+def _variance(formulation: Formulation) -> tuple[Array, Array, float]:
+    """As v'Hv + g'v + c over all the variables."""
+    size, n = len(formulation.bounds), len(formulation.benchmark)
+    curvature, slope = np.zeros((size, size)), np.zeros(size)
+    curvature[:n, :n] = formulation.factor.T @ formulation.factor
+    slope[:n] = -2 * curvature[:n, :n] @ formulation.benchmark
+    constant = -slope[:n] @ formulation.benchmark / 2
+    for weight, terms, centre in formulation.squares:
+        places, factors = list(terms), np.array(list(terms.values()))
+        curvature[np.ix_(places, places)] += weight * np.outer(factors, factors)
+        slope[places] -= 2 * weight * centre * factors
+        constant += weight * centre**2
+    slope[list(formulation.own_terms)] += list(formulation.own_terms.values())
+    # A singular covariance needs a trace of diagonal to pass CPLEX's test of convexity.
+    return curvature + 1e-9 * np.diag(np.diag(curvature) > 0), slope, float(constant)
+
+
+def _with_exposures(formulation: Formulation) -> Formulation:
+    """A variable for each of a few factors keeps the quadratic sparse."""
+    rank, n = formulation.factor.shape
+    if 4 * rank > n:
+        return formulation
+    model = deepcopy(formulation)
+    model.factor = np.zeros((0, n))
+    for row in formulation.factor:
+        exposure, centre = model.variable(-np.inf, np.inf), float(row @ formulation.benchmark)
+        model.rows.append((dict(enumerate(row)) | {exposure: -1}, centre, centre))
+        model.squares.append(Square(1, {exposure: 1}))
+    return model
+
+
 def cplex_model(formulation: Formulation) -> Any:
     import cplex
 
     model = cplex.Cplex()
     for silence in (model.set_log_stream, model.set_results_stream, model.set_warning_stream):
         silence(None)
-    size, n = len(formulation.bounds), len(formulation.benchmark)
-    x = list(range(n))
-    covariance = formulation.factor.T @ formulation.factor + np.diag(formulation.specific)
-    slope = -2 * covariance @ formulation.benchmark
-    constant = -slope @ formulation.benchmark / 2
-    costs = np.array([formulation.linear.get(place, 0.0) for place in range(size)])
-    costs[:n] += formulation.risk_weight * slope
-    lower, upper = np.array(formulation.bounds, float).T.tolist()
-    types = "".join("B" if place in formulation.binaries else "C" for place in range(size))
+    size, binaries = len(formulation.bounds), set(formulation.binaries)
+    curvature, slope, constant = _variance(formulation)
+    costs = np.array([formulation.linear.get(place, 0.0) for place in range(size)]) + formulation.risk_weight * slope
+    lower, upper = np.clip(np.array(formulation.bounds, float).T, -cplex.infinity, cplex.infinity).tolist()
+    types = "".join("B" if place in binaries else "C" for place in range(size))
     model.variables.add(obj=costs.tolist(), lb=lower, ub=upper, types=types)
     model.objective.set_offset(formulation.risk_weight * constant)
     for terms, low, high in formulation.rows:
         for sense, bound in [("E", low)] if low == high else [("G", low), ("L", high)]:
             if np.isfinite(bound):
                 model.linear_constraints.add([[list(terms), list(map(float, terms.values()))]], sense, [float(bound)])
+    for x, own_size, switch in formulation.cones:
+        model.quadratic_constraints.add(quad_expr=[[x, own_size], [x, switch], [1.0, -1.0]], sense="L", rhs=0)
     if formulation.risk_weight:
-        rows = [[x, (2 * formulation.risk_weight * row).tolist()] for row in covariance]
-        model.objective.set_quadratic(rows + [[[], []]] * (size - n))
+        doubled = 2 * formulation.risk_weight * curvature
+        model.objective.set_quadratic([[np.flatnonzero(row).tolist(), row[row != 0].tolist()] for row in doubled])
     if formulation.cap < np.inf:
-        # A singular covariance needs a trace of diagonal to pass CPLEX's test of convexity.
-        first, second = np.indices((n, n)).reshape(2, -1).tolist()
-        entries = (covariance + 1e-9 * np.eye(n)).ravel().tolist()
-        model.quadratic_constraints.add([x, slope.tolist()], [first, second, entries], "L", formulation.cap - constant)
+        entries = [*(places.tolist() for places in np.nonzero(curvature)), curvature[curvature != 0].tolist()]
+        model.quadratic_constraints.add([list(range(size)), slope.tolist()], entries, "L", formulation.cap - constant)
     return model
 
 
-def cplex(heat: Heat) -> Run | None:
+def cplex(heat: Heat, formulation: Formulation) -> Run | None:
     """None if the model is too large for the community edition."""
     from cplex.callbacks import MIPInfoCallback
 
-    formulation = formulate(heat.request, heat.variance_unit)
-    if max(len(formulation.bounds), len(formulation.rows) + 20) > CPLEX_COMMUNITY_SIZE:
+    formulation = _with_exposures(formulation)
+    if len(formulation.bounds) > CPLEX_COMMUNITY_SIZE:
         return None
     model = cplex_model(formulation)
+    if model.linear_constraints.get_num() + model.quadratic_constraints.get_num() > CPLEX_COMMUNITY_SIZE:
+        return None
+    if formulation.squares and len(formulation.squares[0].terms) > 1:
+        model.parameters.preprocessing.qtolin.set(0)  # it would undo the lifted model's squares of binaries
     model.parameters.threads.set(1)
     model.parameters.timelimit.set(heat.limit)
     model.parameters.mip.tolerances.mipgap.set(1e-6)
