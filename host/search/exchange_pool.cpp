@@ -72,7 +72,11 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         if (job.chain.phase != Phase::done) { continue; }
         standing_.count_work(job.chain.work);
         // Under a cap a chain ends on a portfolio that misses it, and keeps the last that met it at its side.
-        standing_.offer(problem_.minimised ? job.side : job.current);
+        // The final check is a little kinder than a chain's.
+        if (problem_.minimised) { standing_.offer(job.side); }
+        if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
+            standing_.offer(job.current);
+        }
         elite_.push_back({job.current, job.chain.counts, job.chain.objective});
     }
     const CountLimits goal = standing_.counts_to_beat();

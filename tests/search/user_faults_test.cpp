@@ -170,6 +170,13 @@ TEST_CASE("the largest mean as the target is that one asset") {
     CHECK(result.weights[0].asset == market.names()[top - market.mean().begin()]);
 }
 
+TEST_CASE("a portfolio that misses the cap by less than the final check allows is taken") {
+    const Market market = synthetic_market(40, 80);
+    const double least = solve(market, {.max_assets = 5}, {}, {.prove = true}).variance;
+    CHECK(solve(market, {.max_variance = least / (1 + 6e-10)}).count() == 5);
+    CHECK(solve(market, {.max_variance = least / (1 + 2e-9)}).count() == 6);
+}
+
 TEST_CASE("a slack over zero risk is explained") {
     CHECK_THROWS_WITH(solve(small_market({0.01, 0.1}, {0, 0, 0, 0.04}), {.risk_slack = 0.1}),
                       Contains("least variance is zero"));
