@@ -150,7 +150,7 @@ def summary(pairs: pd.DataFrame) -> pd.DataFrame:
 def draw(pairs: pd.DataFrame, path: Path) -> None:
     figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), sharex=True, sharey=True, layout="constrained")
     for ax, (measure, title) in zip(
-        axes, (("best", "Time to the best known answer"), ("proof", "Time to a proof")), strict=True
+        axes, (("best", "Time to an answer as good"), ("proof", "Time to a proof")), strict=True
     ):
         for suite, rows in pairs[pairs["measure"] == measure].groupby("suite"):
             finished, stopped = rows[rows["reached_peer"]], rows[~rows["reached_peer"]]
@@ -158,11 +158,12 @@ def draw(pairs: pd.DataFrame, path: Path) -> None:
                 0
             ].get_color()
             ax.loglog(stopped["seconds"], stopped["seconds_peer"], "^", color=colour, markerfacecolor="none")
-        for ratio in (1, 30, 1000):
+        for ratio in (1, 100, 10_000):
             ax.axline((1e-3, 1e-3 * ratio), (1e-2, 1e-2 * ratio), color="grey", linewidth=0.6)
-            ax.annotate(f"{ratio}x", (3e-2, 3e-2 * ratio), color="grey", va="top")
+            ax.annotate(f"{ratio}x", (1e-3, 1e-3 * ratio), color="grey", va="top")
         ax.set(title=title, xlabel="sparsefolio, seconds", ylabel="Fastest peer, seconds (a triangle is a time-out)")
-        ax.legend(loc="lower right", ncols=2)
+        if (pairs["measure"] == measure).any():
+            ax.legend(loc="lower right", ncols=2, fontsize="small")
     figure.savefig(path, dpi=80)
 
 
