@@ -68,7 +68,10 @@ public:
           search_work_(allowance(problem) * options_.effort) {}
 
     void run() {
-        if (outgrows_chains(root_)) { return bound_alone(); }
+        if (outgrows_chains(root_)) {
+            bound_alone();
+            return;
+        }
         start();
         if (!standing_.finished()) { search_work_ -= pool_.polish_leader(6 * chain_work()); }
         prove_a_little(1e7);
