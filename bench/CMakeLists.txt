@@ -1,2 +1,8 @@
 add_executable(bench_loops loops.cpp)
 target_link_libraries(bench_loops PRIVATE sparsefolio_core)
+
+if(TARGET emulated_module)
+  add_executable(bench_kernel_counts kernel_counts.cpp)
+  target_compile_options(bench_kernel_counts PRIVATE -O0)
+  target_link_libraries(bench_kernel_counts PRIVATE sparsefolio_data emulated_module)
+endif()

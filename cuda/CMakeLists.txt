@@ -1,9 +1,12 @@
-# Only the two .cu files need nvcc. The tests compile the others against a stand-in for the runtime.
+# Only the two .cu files need nvcc. The tests link them all to a stand-in for the runtime.
 set(host_side device_model.cpp module.cpp pipeline.cpp)
+set(device_side compaction.cu kernels.cu)
 list(TRANSFORM host_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+list(TRANSFORM device_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(SPARSEFOLIO_CUDA_HOST_SIDE ${host_side} PARENT_SCOPE)
+set(SPARSEFOLIO_CUDA_DEVICE_SIDE ${device_side} PARENT_SCOPE)
 
-add_library(sparsefolio_cuda MODULE ${host_side} compaction.cu kernels.cu)
+add_library(sparsefolio_cuda MODULE ${host_side} ${device_side})
 set_target_properties(sparsefolio_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Static
                       CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden INSTALL_RPATH_USE_LINK_PATH ON)
 target_link_libraries(sparsefolio_cuda PRIVATE sparsefolio_settings CUDA::cublas)

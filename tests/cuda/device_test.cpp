@@ -1,4 +1,4 @@
-// These run on a card under the label `gpu`, and on the stand-in under `emulated`.
+// These run on a card under the label `gpu`, and on the interpreter under `ptx`.
 #include "host/search/devices.hpp"
 #include "host/search/dual_node.hpp"
 #include "host/study/device_check.hpp"

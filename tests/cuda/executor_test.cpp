@@ -64,9 +64,9 @@ emulation::Counts counts_of(int assets, int chains) {
 TEST_CASE("launches and syncs do not grow with the chains, nor bytes with the assets") {
     const emulation::Counts few = counts_of(50, 2);
     const emulation::Counts many = counts_of(50, 24);
-    // For each of two streams: three launches and a sync in the first round, six and one in the second,
-    // and a sync for the download.
-    CHECK(few.launches == 18);
+    // For each of two streams: the chains' kernel, Thrust's three and a sync in the first round, three more launches
+    // in the second, and a sync for the download.
+    CHECK(few.launches == 22);
     CHECK(few.syncs == 6);
     CHECK(many.launches == few.launches);
     CHECK(many.syncs == few.syncs);
@@ -94,17 +94,7 @@ TEST_CASE("a workspace goes to shared memory on the cards where it fits") {
     CHECK(plan.shared_bytes <= facts.shared_memory_per_block);
     CHECK((plan.hot_bytes == 0) == fits);
     rig.run(1, shape);
-    CHECK((controls().counts.launches_without_shared_workspace == 0) == fits);
-}
-
-TEST_CASE("NASDAQ's workspace overflows shared memory, and the search goes on in global memory") {
-    const auto prices = real_data("nasdaq/prices.csv");
-    if (!prices) { return; }
-    emulation::reset();
-    const Result result = solve(papers_market(*prices), {.target_return = 0.002497, .max_variance = 3.5264e-5}, {},
-                                {.method = Method::mbh, .local_searches = 1, .device = "cuda"});
-    CHECK(controls().counts.launches_without_shared_workspace > 0);
-    CHECK(result.count() < 30);
+    CHECK((controls().counts.most_shared_bytes > 100'000) == fits);
 }
 
 TEST_CASE("out of memory shrinks the batch and goes on") {

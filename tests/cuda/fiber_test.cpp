@@ -1,4 +1,4 @@
-// The kernels' barriers. These also run under ThreadSanitizer.
+// The kernels' barriers, under ThreadSanitizer. The interpreter runs a warp in step, and so would miss a race in one.
 #include "cuda/block_team.hpp"
 #include "tests/emulation/stand_in.hpp"
 #include "tests/kernels/team_contract.hpp"
@@ -9,7 +9,7 @@ namespace sparsefolio::testing {
 using emulation::FiberLanes;
 using emulation::LaneOrder;
 
-TEST_CASE("the block Team keeps the contract, forward and in reverse", "[fibers]") {
+TEST_CASE("the block Team keeps the contract, forward and in reverse") {
     const int lanes = GENERATE(64, 128, 256);
     const LaneOrder order = GENERATE(LaneOrder::forward, LaneOrder::reverse);
     TeamExercise exercise(GENERATE(1, 65, 300));
@@ -21,7 +21,7 @@ TEST_CASE("the block Team keeps the contract, forward and in reverse", "[fibers]
     exercise.check();
 }
 
-TEST_CASE("the order of the lanes changes no bit of a result", "[fibers]") {
+TEST_CASE("the order of the lanes changes no bit of a result") {
     const bool exchange = GENERATE(false, true);
     const Market market = exchange ? synthetic_market(14, 30) : synthetic_market(40, 20, Estimator::ledoit_wolf);
     const Limits limits{.max_weight = 0.45, .groups = {{"some", {market.names()[0], market.names()[1]}, 0.1, 0.3}}};

@@ -5,21 +5,9 @@
 
 #include <boost/context/fiber.hpp>
 #include <boost/context/protected_fixedsize_stack.hpp>
+#include <sanitizer/tsan_interface.h>
 
 #include <array>
-
-// Null unless a sanitizer's runtime is in the process.
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
-extern "C" {
-[[gnu::weak]] void* __tsan_get_current_fiber();
-[[gnu::weak]] void* __tsan_create_fiber(unsigned flags);
-[[gnu::weak]] void __tsan_switch_to_fiber(void* fiber, unsigned flags);
-[[gnu::weak]] void __tsan_acquire(void* address);
-[[gnu::weak]] void __tsan_release(void* address);
-[[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom, std::size_t size);
-[[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** old_bottom, std::size_t* old_size);
-}
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
 
 namespace sparsefolio::emulation {
 
@@ -28,31 +16,11 @@ namespace {
 namespace context = boost::context;
 using cuda::warp_size;
 
-/// What the sanitizers must be told about a stack.
-struct Stack {
-    const void* bottom = nullptr;
-    std::size_t size = 0;
-    void* race_context = nullptr;
-};
-
-void acquire(void* address) {
-    if (__tsan_acquire != nullptr) { __tsan_acquire(address); }
-}
-
-void release(void* address) {
-    if (__tsan_release != nullptr) { __tsan_release(address); }
-}
-
-/// Goes to `fiber`, whose stack is `to`, until it comes back.
-void switch_to(context::fiber& fiber, Stack& to) {
+/// Goes to `fiber` until it comes back.
+void switch_to(context::fiber& fiber, void* race_context) {
     constexpr unsigned without_ordering = 1;
-    void* fake_stack = nullptr;
-    if (__tsan_switch_to_fiber != nullptr) { __tsan_switch_to_fiber(to.race_context, without_ordering); }
-    if (__sanitizer_start_switch_fiber != nullptr) { __sanitizer_start_switch_fiber(&fake_stack, to.bottom, to.size); }
+    __tsan_switch_to_fiber(race_context, without_ordering);
     fiber = std::move(fiber).resume();
-    if (__sanitizer_finish_switch_fiber != nullptr) {
-        __sanitizer_finish_switch_fiber(fake_stack, &to.bottom, &to.size);
-    }
 }
 
 } // namespace
@@ -65,9 +33,9 @@ public:
     bool run(int size, LaneOrder order, const std::function<void(FiberLanes)>& body) {
         size_ = size;
         body_ = &body;
-        if (__tsan_get_current_fiber != nullptr) { scheduler_stack_.race_context = __tsan_get_current_fiber(); }
+        scheduler_context_ = __tsan_get_current_fiber();
         for (int rank = 0; rank < size; ++rank) { prepare(rank); }
-        release(&start_);
+        __tsan_release(&start_);
         bool together = true;
         do {
             for (int w = 0; w < size / warp_size && together; ++w) {
@@ -76,7 +44,7 @@ public:
             together = together && all_alike(0, size);
             ++generation_;
         } while (together && lanes_[0].wait == Wait::barrier);
-        acquire(&end_);
+        __tsan_acquire(&end_);
         if (!together) { abandon(); }
         return together;
     }
@@ -86,22 +54,22 @@ public:
         lane.wait = wait;
         lane.value = value;
         lane.site = site;
-        switch_to(lane.scheduler, scheduler_stack_);
+        switch_to(lane.scheduler, scheduler_context_);
         return lane.value;
     }
 
     void barrier(int rank, const void* site) {
         void* gate = &gates_.at(generation_ % 2);
-        release(gate);
+        __tsan_release(gate);
         wait_for(rank, Wait::barrier, {}, site);
-        acquire(gate);
+        __tsan_acquire(gate);
     }
 
 private:
     struct Lane {
         context::fiber self;
         context::fiber scheduler;
-        Stack stack;
+        void* race_context = nullptr;
         Wait wait = Wait::nothing;
         const void* site = nullptr;
         kernels::Ranked value;
@@ -110,24 +78,18 @@ private:
     void prepare(int rank) {
         Lane& lane = lanes_.at(rank);
         if (lane.self) { return; }
-        context::protected_fixedsize_stack allocator(std::size_t{1} << 18U);
-        const context::stack_context stack = allocator.allocate();
-        lane.stack = {static_cast<char*>(stack.sp) - stack.size, stack.size,
-                      __tsan_create_fiber != nullptr ? __tsan_create_fiber(0) : nullptr};
+        lane.race_context = __tsan_create_fiber(0);
         const auto serve = [this, rank, &lane](context::fiber&& scheduler) -> context::fiber {
-            if (__sanitizer_finish_switch_fiber != nullptr) {
-                __sanitizer_finish_switch_fiber(nullptr, &scheduler_stack_.bottom, &scheduler_stack_.size);
-            }
             lane.scheduler = std::move(scheduler);
             for (;;) {
-                acquire(&start_);
+                __tsan_acquire(&start_);
                 (*body_)(FiberLanes(*this, rank, size_));
-                release(&end_);
+                __tsan_release(&end_);
                 wait_for(rank, Wait::end);
             }
         };
         lane.self =
-            context::fiber(std::allocator_arg, context::preallocated(stack.sp, stack.size, stack), allocator, serve);
+            context::fiber(std::allocator_arg, context::protected_fixedsize_stack(std::size_t{1} << 18U), serve);
     }
 
     /// Lanes that are stuck in a kernel cannot be unwound, so they are forgotten.
@@ -147,7 +109,7 @@ private:
         for (;;) {
             for (int i = 0; i < warp_size; ++i) {
                 Lane& lane = lanes[order == LaneOrder::forward ? i : warp_size - 1 - i];
-                switch_to(lane.self, lane.stack);
+                switch_to(lane.self, lane.race_context);
             }
             if (!all_alike(warp * warp_size, warp_size)) { return false; }
             if (lanes[0].wait == Wait::barrier || lanes[0].wait == Wait::end) { return true; }
@@ -169,7 +131,7 @@ private:
     }
 
     std::array<Lane, cuda::max_block_size> lanes_;
-    Stack scheduler_stack_;
+    void* scheduler_context_ = nullptr;
     const std::function<void(FiberLanes)>* body_ = nullptr;
     int size_ = 0;
     unsigned generation_ = 0;

@@ -3,6 +3,8 @@
 #include <sanitizer/asan_interface.h>
 
 #include <array>
+#include <bit>
+#include <climits>
 #include <cstring>
 #include <map>
 #include <utility>
@@ -58,8 +60,11 @@ bool inside(const Blocks& blocks, const void* start, std::size_t bytes) {
 }
 
 void* poisoned_block(std::size_t bytes) {
-    return std::memset(::operator new(bytes, std::align_val_t{256}), 0xff, bytes);
+    auto* block = static_cast<std::byte*>(::operator new(bytes + sizeof ptx::unwritten, std::align_val_t{256}));
+    ptx::fill_unwritten({block, bytes});
+    return block;
 }
+
 void free_block(void* block) { ::operator delete(block, std::align_val_t{256}); }
 
 template <class F> void with_device_memory(F work) {
@@ -80,18 +85,6 @@ cudaError_t free_from(Blocks& blocks, void* block) {
 
 bool is_copy(const void* device, const void* host, std::size_t bytes) {
     return on_device(device, bytes) && !on_device(host, 1);
-}
-
-void run_grid(const KernelEntry& kernel, const void* argument, int blocks, int threads, std::size_t shared_bytes) {
-    for (int i = 0; i < blocks && status() == cudaSuccess; ++i) {
-        const int block = controls().order == LaneOrder::forward ? i : blocks - 1 - i;
-        auto* shared = static_cast<std::byte*>(poisoned_block(shared_bytes));
-        if (!run_on_fibers(threads, controls().order,
-                           [&](FiberLanes lanes) { kernel.run(lanes, argument, block, shared); })) {
-            break_rule("the lanes of a block came to different barriers");
-        }
-        free_block(shared);
-    }
 }
 
 } // namespace
@@ -115,6 +108,12 @@ std::size_t memory_in_use() {
     std::size_t total = 0;
     for (const auto& [start, bytes] : state().device) { total += bytes; }
     return total;
+}
+
+std::span<std::byte> device_allocation(std::uint64_t address) {
+    const auto after = state().device.upper_bound(std::bit_cast<std::byte*>(address));
+    if (after == state().device.begin()) { return {}; }
+    return {const_cast<std::byte*>(std::prev(after)->first), std::prev(after)->second};
 }
 
 bool on_device(const void* start, std::size_t bytes) { return inside(state().device, start, bytes); }
@@ -141,14 +140,31 @@ using namespace sparsefolio::emulation;
 // NOLINTBEGIN(readability-identifier-naming)
 
 const char* cudaGetErrorString(cudaError_t error) {
+    if (error == cudaErrorInsufficientDriver) { return "the driver is insufficient"; }
     return error == cudaErrorMemoryAllocation ? "out of memory" : state().fault.c_str();
 }
 
 cudaError_t cudaGetLastError() { return status() != cudaSuccess ? status() : std::exchange(state().last, cudaSuccess); }
 
+cudaError_t cudaPeekAtLastError() { return status() != cudaSuccess ? status() : state().last; }
+const char* cudaGetErrorName(cudaError_t error) { return cudaGetErrorString(error); }
+
+cudaError_t cudaGetDevice(int* device) {
+    *device = current_card;
+    return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
+    const std::map<cudaDeviceAttr, int> known{{cudaDevAttrMaxGridDimX, INT_MAX},
+                                              {cudaDevAttrMultiProcessorCount, cards.at(device).multiprocessors}};
+    if (!known.contains(attr)) { return break_rule("the stand-in has no attribute " + std::to_string(attr)); }
+    *value = known.at(attr);
+    return cudaSuccess;
+}
+
 cudaError_t cudaGetDeviceCount(int* count) {
     *count = cards.size();
-    return status();
+    return controls().driver_version / 1000 < CUDART_VERSION / 1000 ? cudaErrorInsufficientDriver : status();
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
@@ -163,7 +179,10 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
     return cudaSuccess;
 }
 
-cudaError_t cudaDriverGetVersion(int* driverVersion) { return cudaRuntimeGetVersion(driverVersion); }
+cudaError_t cudaDriverGetVersion(int* driverVersion) {
+    *driverVersion = controls().driver_version;
+    return cudaSuccess;
+}
 
 cudaError_t cudaRuntimeGetVersion(int* runtimeVersion) {
     *runtimeVersion = CUDART_VERSION;
@@ -256,24 +275,19 @@ cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int v
 
 cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args, size_t sharedMem,
                              cudaStream_t stream) {
-    const auto& kernel = *static_cast<const KernelEntry*>(func);
-    const auto blocks = static_cast<int>(gridDim.x);
-    const auto threads = static_cast<int>(blockDim.x);
-    if (blocks < 1 || threads < 1 || threads > 256 || threads % 32 != 0) {
-        return break_rule("the launch is outside the kernel's bounds");
-    }
+    const sparsefolio::ptx::Grid grid{static_cast<int>(gridDim.x), static_cast<int>(blockDim.x), sharedMem};
+    if (grid.blocks < 1 || grid.threads < 1) { return break_rule("the launch is empty"); }
     if (sharedMem > std::max(default_shared_limit, state().shared_opt_in[{current_card, func}])) {
         return break_rule("the launch has more shared memory than was opted into");
     }
-    if (const std::string problem = kernel.inspect(args[0], blocks); !problem.empty()) { return break_rule(problem); }
     Counts& counts = controls().counts;
-    counts.widest_grid = std::max(counts.widest_grid, blocks);
+    counts.widest_grid = std::max(counts.widest_grid, grid.blocks);
+    counts.most_shared_bytes = std::max(counts.most_shared_bytes, sharedMem);
     const bool fails = controls().failing_launch >= 0 && counts.launches >= controls().failing_launch;
     ++counts.launches;
-    const auto* first = static_cast<const std::byte*>(args[0]);
-    enqueue(stream, [=, &kernel, argument = std::vector(first, first + kernel.argument_bytes)] {
+    enqueue(stream, [fails, run = bind_launch(func, grid, args)] {
         if (fails) { break_rule("an illegal memory access was encountered"); }
-        run_grid(kernel, argument.data(), blocks, threads, sharedMem);
+        run();
     });
     return status();
 }

@@ -1,10 +1,11 @@
 // A stand-in for the CUDA runtime and cuBLAS that holds callers to NVIDIA's documented rules.
 //
-// A stream's work runs only when the stream is waited for, fresh memory is filled with NaN, and under
+// A stream's work runs only when the stream is waited for, fresh memory is marked as unwritten, and under
 // AddressSanitizer the host cannot touch device memory. A broken rule is a sticky error, like a fault.
 #pragma once
 
 #include "tests/emulation/fiber_block.hpp"
+#include "tests/ptx/interpreter.hpp"
 
 #include <cuda_runtime_api.h>
 
@@ -14,17 +15,18 @@ namespace sparsefolio::emulation {
 
 struct Counts {
     long launches = 0; ///< kernels, products and Thrust calls
-    long launches_without_shared_workspace = 0;
     long syncs = 0;
     long allocations = 0;
     long refused_allocations = 0;
     std::size_t bytes_copied = 0; ///< asynchronously
     int widest_grid = 0;
+    std::size_t most_shared_bytes = 0;
 };
 
 struct Controls {
     LaneOrder order = LaneOrder::forward;
     std::size_t memory = SIZE_MAX;
+    int driver_version = CUDART_VERSION;
     long failing_launch = -1; ///< also set by the environment variable STAND_IN_FAILING_LAUNCH
     Counts counts;
 };
@@ -39,13 +41,10 @@ std::size_t memory_in_use();
 
 // What the stand-in's own parts share.
 
-struct KernelEntry {
-    /// Returns an empty text, or what is wrong with the argument.
-    std::string (*inspect)(const void* argument, int blocks);
-    void (*run)(FiberLanes lanes, const void* argument, int block, std::byte* shared);
-    std::size_t argument_bytes;
-};
+/// Provided by the fibers or by the interpreter: the work of a launch, with its arguments copied.
+std::function<void()> bind_launch(const void* kernel, ptx::Grid grid, void** arguments);
 
+std::span<std::byte> device_allocation(std::uint64_t address);
 bool on_device(const void* start, std::size_t bytes);
 void enqueue(cudaStream_t stream, std::function<void()> work);
 cudaError_t break_rule(const std::string& rule);
