@@ -1,17 +1,24 @@
-// The Team of the CUDA executor: the threads of one block. kernels/core/team.hpp has the contract.
+// The Team of the CUDA executor: the threads of one block, which is usually one warp, and then needs no block-wide
+// barrier. kernels/core/team.hpp has the contract.
 #pragma once
 
 #include "kernels/core/team.hpp"
+
+#include <new>
 
 namespace sparsefolio::cuda {
 
 inline constexpr int warp_size = 32;
 inline constexpr int max_block_size = 256;
 
-/// Shared memory for what the warps of a reduction tell each other. Reductions use its halves in turn,
-/// so that one barrier each is enough.
+/// Multiply-adds after which a warp gives its chain up, so that no launch is long enough to matter to a watchdog.
+inline constexpr double most_work_of_a_warp = 1e8;
+
+/// The Team's part of shared memory.
 struct alignas(64) TeamScratch {
+    /// What the warps of a reduction tell each other. Reductions use the halves in turn, so one barrier each is enough.
     kernels::Ranked partial[2][max_block_size / warp_size];
+    std::byte held[512];
 };
 
 /// `Lanes` is the hardware, or in the tests its emulation, so that both synchronise at the same places:
@@ -25,7 +32,7 @@ public:
 
     template <class F> SF_KERNEL void each(int count, F f) {
         sync<F>();
-        for (int i = lanes_.rank(); i < count; i += lanes_.size()) { f(i); }
+        own_share(count, f);
         sync<F>();
     }
 
@@ -34,48 +41,57 @@ public:
     }
 
     template <class F> SF_KERNEL void once(F f) {
-        each(1, [&](int) { f(); });
+        sync<F>();
+        if (lanes_.rank() == 0) { f(); }
+        sync<F>();
+    }
+
+    template <class T> SF_KERNEL const T& hold(const T& value) {
+        static_assert(sizeof(T) <= sizeof(TeamScratch::held));
+        once([&] { new (scratch_->held) T(value); });
+        return *reinterpret_cast<const T*>(scratch_->held);
     }
 
     template <class F> SF_KERNEL double sum(int count, F f) {
         double own = 0;
-        for (int i = lanes_.rank(); i < count; i += lanes_.size()) { own += f(i); }
-        const kernels::Ranked* partial = share<F>({lanes_.warp_sum(own), 0});
-        double total = 0;
-        for (int w = 0; w < warps(); ++w) { total += partial[w].value; }
-        return total;
+        own_share(count, [&](int i) { own += f(i); });
+        return across_warps<F>({lanes_.warp_sum(own), 0}, Added{}).value;
     }
 
     template <class Test> SF_KERNEL int count(int count, Test test) {
-        return static_cast<int>(sum(count, [&](int i) { return test(i) ? 1.0 : 0.0; }));
+        int own = 0;
+        for_steps(0, count, lanes_.size(), [&](int first) {
+            const int i = first + lanes_.rank();
+            own += lanes_.count_bits(lanes_.warp_ballot(i < count && test(i)));
+        });
+        return across_warps<Test>({0, own}, Added{}).index;
     }
 
     template <class F> SF_KERNEL kernels::Ranked least(int count, F f) {
         kernels::Ranked best;
-        for (int i = lanes_.rank(); i < count; i += lanes_.size()) {
+        own_share(count, [&](int i) {
             const double value = f(i);
             if (value < best.value) { best = {value, i}; }
-        }
-        const kernels::Ranked* partial = share<F>(lanes_.warp_least(best));
-        best = partial[0];
-        for (int w = 1; w < warps(); ++w) { best = kernels::first_of(best, partial[w]); }
-        return best;
+        });
+        const bool any = lanes_.warp_ballot(best.index != kernels::none) != 0;
+        return across_warps<F>(any ? lanes_.warp_least(best) : best,
+                               [](kernels::Ranked a, kernels::Ranked b) { return kernels::first_of(a, b); });
     }
 
     template <class Test, class Emit> SF_KERNEL int select(int count, Test test, Emit emit) {
         int total = 0;
-        for (int first = 0; first < count; first += lanes_.size()) {
+        for_steps(0, count, lanes_.size(), [&](int first) {
             const int i = first + lanes_.rank();
             const bool passes = i < count && test(i);
             const unsigned ballot = lanes_.warp_ballot(passes);
             const kernels::Ranked* partial = share<Test>({0, lanes_.count_bits(ballot)});
             int place = total + lanes_.count_bits(ballot & ((1U << static_cast<unsigned>(lane())) - 1));
-            for (int w = 0; w < warps(); ++w) {
+            for_steps(0, warps(), 1, [&](int w) {
                 place += w < warp() ? partial[w].index : 0;
                 total += partial[w].index;
-            }
+            });
             if (passes) { emit(place, i); }
-        }
+        });
         sync<Emit>();
         return total;
     }
@@ -93,10 +109,10 @@ public:
     SF_KERNEL void add_outer(kernels::Rows<double> matrix, int rows, int width, double scale, const double* u,
                              const double* v) {
         sync<BlockTeam>();
-        for (int i = warp(); i < rows; i += warps()) {
-            const double factor = scale * u[i];
-            for (int j = lane(); j < width; j += warp_size) { matrix[i][j] += factor * v[j]; }
-        }
+        own_share(width, [&](int j) {
+            const double across = v[j];
+            for (int i = 0; i < rows; ++i) { matrix[i][j] += scale * u[i] * across; }
+        });
         sync<BlockTeam>();
     }
 
@@ -104,21 +120,50 @@ public:
     template <class A, class B, class Emit>
     SF_KERNEL void dots(int rows, int columns, int length, A a, B b, Emit emit) {
         sync<Emit>();
-        for (int place = warp(); place < rows * columns; place += warps()) {
+        for_steps(warp(), rows * columns, warps(), [&](int place) {
             const double* first = a(place % rows);
             const double* second = b(place / rows);
             double own = 0;
-            for (int k = lane(); k < length; k += warp_size) { own += first[k] * second[k]; }
+            for_steps(lane(), length, warp_size, [&](int k) { own += first[k] * second[k]; });
             const double dot = lanes_.warp_sum(own);
             if (lane() == 0) { emit(place % rows, place / rows, dot); }
-        }
+        });
         sync<Emit>();
     }
 
-    /// The host looks at the clock between launches.
-    SF_KERNEL static bool halted(double /*work*/) { return false; }
+    /// The host looks at the clock between launches, and this keeps a launch short.
+    SF_KERNEL bool halted(double work) {
+        work_ += work;
+        return work_ > most_work_of_a_warp * warps();
+    }
 
 private:
+    /// Most of these loops run once or twice, so unrolling them would only cost instructions and time to compile.
+    template <class F> static SF_INLINE void for_steps(int first, int end, int step, F f) {
+#ifdef __CUDACC__
+#pragma unroll 1
+#endif
+        for (int i = first; i < end; i += step) { f(i); }
+    }
+
+    template <class F> SF_INLINE void own_share(int count, F f) const {
+        for_steps(lanes_.rank(), count, lanes_.size(), f);
+    }
+
+    struct Added {
+        SF_INLINE kernels::Ranked operator()(kernels::Ranked a, kernels::Ranked b) const {
+            return {a.value + b.value, a.index + b.index};
+        }
+    };
+
+    template <class Site, class Join> SF_INLINE kernels::Ranked across_warps(kernels::Ranked own, Join join) {
+        if (lanes_.size() == warp_size) { return own; }
+        const kernels::Ranked* partial = share<Site>(own);
+        kernels::Ranked all = partial[0];
+        for_steps(1, warps(), 1, [&](int w) { all = join(all, partial[w]); });
+        return all;
+    }
+
     [[nodiscard]] SF_KERNEL int lane() const { return lanes_.rank() % warp_size; }
     [[nodiscard]] SF_KERNEL int warp() const { return lanes_.rank() / warp_size; }
     [[nodiscard]] SF_KERNEL int warps() const { return lanes_.size() / warp_size; }
@@ -136,6 +181,7 @@ private:
     Lanes lanes_;
     TeamScratch* scratch_;
     int half_ = 0;
+    double work_ = 0;
 };
 
 } // namespace sparsefolio::cuda

@@ -7,7 +7,28 @@
 
 namespace sparsefolio::cuda {
 
-/// Shared memory holds the Team's scratch, and after it the hot part of the workspace if that fits.
+/// A batch is sized for its largest chain at its largest, but a descent's round needs only its own assets and
+/// candidates.
+SF_INLINE kernels::Shape shape_of_round(const kernels::Chain& chain, kernels::Shape batch) {
+    if (chain.order.task != kernels::Task::descend) { return batch; }
+    const int variables = chain.held + chain.candidates;
+    const int held = kernels::lesser(variables + 2, batch.held); // a basis needs room to exchange a constraint
+    return {held, kernels::greater(variables - held, 0)};
+}
+
+/// As much of the hot part as fits goes to shared memory. `global` has room for everything.
+SF_INLINE kernels::Workspace place_workspace(const Round& round, kernels::Shape shape, kernels::Task task,
+                                             std::byte* shared, std::byte* global) {
+    using kernels::Arena;
+    for (bool with_inverse = true;; with_inverse = false) {
+        kernels::Workspace measure{Arena(), Arena(), with_inverse};
+        kernels::lay_out_round(measure, round.model.rows, shape, task);
+        if (measure.hot.used() <= round.shared_room) { return {Arena(shared), Arena(global), with_inverse}; }
+        if (!with_inverse) { return {Arena(global), Arena(global + measure.hot.used()), false}; }
+    }
+}
+
+/// Shared memory holds the Team's scratch, and after it the workspace's room.
 template <Kernel Which, class Lanes>
 SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* shared) {
     using namespace kernels;
@@ -18,10 +39,14 @@ SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* 
     } else if constexpr (Which == Kernel::choose) {
         choose_candidates(team, round.model, view, round.prices[block]);
     } else {
-        const Workspace space{Arena(round.hot.data != nullptr ? round.hot[block] : shared + sizeof(TeamScratch)),
-                              Arena(round.bulk[block])};
-        advance_chain<Which == Kernel::descend ? Task::descend : Task::exchange>(team, round.model, round.batch.shape,
-                                                                                 view, space);
+        constexpr Task task = Which == Kernel::descend ? Task::descend : Task::exchange;
+        const Shape shape = shape_of_round(*view.state, round.batch.shape);
+        const Task own = Which == Kernel::descend && view.state->order.task == Task::screen ? Task::screen : task;
+        advance_chain<task>(team, round.model, shape, view,
+                            place_workspace(round, shape, own, shared + sizeof(TeamScratch), round.workspaces[block]));
+        if (team.halted(0)) {
+            team.once([&] { view.state->phase = Phase::too_long; });
+        }
     }
 }
 

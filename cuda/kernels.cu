@@ -10,7 +10,7 @@ struct HardwareLanes {
 
     __device__ static int rank() { return static_cast<int>(threadIdx.x); }
     __device__ static int size() { return static_cast<int>(blockDim.x); }
-    template <class Site> __device__ static void sync() { __syncthreads(); }
+    template <class Site> __device__ static void sync() { size() == warp_size ? __syncwarp() : __syncthreads(); }
     __device__ static unsigned warp_ballot(bool vote) { return __ballot_sync(whole_warp, vote ? 1 : 0); }
     __device__ static int count_bits(unsigned bits) { return __popc(bits); }
 

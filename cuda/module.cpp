@@ -22,8 +22,7 @@ public:
 
     [[nodiscard]] std::string name() const override { return "cuda:" + std::to_string(card_.ordinal); }
 
-    /// Registers leave room for about two blocks on a multiprocessor, and each pipeline can fill that.
-    [[nodiscard]] int width() const override { return 4 * card_.multiprocessors; }
+    [[nodiscard]] int width() const override { return chains_on_a_multiprocessor * card_.multiprocessors; }
 
     void run(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
         if (!failure_.empty()) { throw kernels::DeviceFailure(failure_); }
@@ -38,7 +37,8 @@ public:
 
 private:
     void run_pipelines(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) {
-        std::size_t batch = std::min<std::size_t>((jobs.size() + 1) / 2, 4 * static_cast<std::size_t>(width()));
+        // A launch has more chains than fit the card, which starts one as another ends; but few, so that it is short.
+        std::size_t batch = std::min<std::size_t>((jobs.size() + 1) / 2, 2 * static_cast<std::size_t>(width()));
         while (!jobs.empty() || any_busy()) {
             const bool stopping = stop();
             if (stopping) { jobs = {}; }

@@ -13,10 +13,6 @@ namespace {
 
 constexpr int pricing_threads = max_block_size;
 
-Rows<std::byte> take_workspaces(Arena& arena, int chains, std::size_t bytes) {
-    return bytes > 0 ? arena.take<std::byte>(chains, static_cast<int>(bytes)) : Rows<std::byte>{};
-}
-
 } // namespace
 
 /// With no memory reserved this only measures.
@@ -32,8 +28,8 @@ Pipeline::Extent Pipeline::lay_out(int chains, Shape shape) {
     round_ = {.model = model,
               .batch = lay_out_batch(mirror, local, chains, model.rows, shape),
               .live = mirror.take<int>(chains),
-              .hot = take_workspaces(local, chains, plan_.hot_bytes),
-              .bulk = take_workspaces(local, chains, plan_.bulk_bytes),
+              .shared_room = plan_.shared_room,
+              .workspaces = local.take<std::byte>(chains, static_cast<int>(plan_.global_bytes)),
               .probes = local.take<float>(chains, probe_length(model)),
               .prices = local.take<float>(chains, model.assets)};
     const int scratch_bytes = (1 << 16) + 16 * chains; // a scan needs a few bytes for each thousand chains
@@ -115,7 +111,7 @@ void Pipeline::queue_pricing() {
 }
 
 void Pipeline::queue_advance() {
-    launch(task_ == Task::exchange ? Kernel::exchange : Kernel::descend, plan_.threads, plan_.shared_bytes);
+    launch(task_ == Task::exchange ? Kernel::exchange : Kernel::descend, plan_.threads, plan_.shared_bytes());
     compaction_.live = round_.live;
     compaction_.count = live_;
     try {

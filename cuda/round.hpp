@@ -14,8 +14,8 @@ struct Round {
     kernels::ModelView model;
     kernels::BatchView batch;
     int* live = nullptr;
-    kernels::Rows<std::byte> hot; ///< null when that part of the workspace is in shared memory
-    kernels::Rows<std::byte> bulk;
+    std::size_t shared_room = 0; ///< for a workspace, in bytes
+    kernels::Rows<std::byte> workspaces;
     kernels::Rows<float> probes;
     kernels::Rows<float> prices;
 };

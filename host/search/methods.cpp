@@ -28,8 +28,8 @@ Order descent_order(const Options& options, const Problem& problem, double cap) 
 /// The paper's method. The local searches are dealt out evenly, and a chain needs some tens of them for
 /// its patience to run out, so a small budget gets few chains.
 void run_basin_hopping(const Context& context, const Problem& problem, const Root::Stage& anchor, Standing& standing) {
-    const long budget = context.options.local_searches.value_or(papers_local_searches);
     const int width = context.executor.width();
+    const long budget = context.options.local_searches.value_or(std::max(papers_local_searches, 8L * width));
     const long preferred = width > 0 ? std::min<long>(width, (budget + 7) / 8) : std::min(256L, (budget + 31) / 32);
     const long chains = std::min<long>(budget, context.options.chains.value_or(preferred));
     const Order order = descent_order(context.options, problem, std::max(problem.goal.cap, anchor.merit));

@@ -4,6 +4,7 @@
 #include "host/cpu/dispatch.hpp"
 #include "host/search/diagnosis.hpp"
 #include "host/search/methods.hpp"
+#include "host/study/assisted_card.hpp"
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
 #include "host/study/shared_executor.hpp"
@@ -118,12 +119,13 @@ void Session::give_up_card(const std::string& cause) {
 Result Session::solve(const Target& target, cpu::Workers& workers, search::Clock::time_point start) {
     validate(options_, limits_, target);
     Form& form = form_for(target);
+    cpu::CpuExecutor own(form.constraints, covariance_, workers);
     if (form.card && !card_given_up_) {
-        Result result = solve_on(*form.card, form, target, workers, start);
+        AssistedCard card(*form.card, own, options_.chains.has_value());
+        Result result = solve_on(card, form, target, workers, start);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    cpu::CpuExecutor own(form.constraints, covariance_, workers);
     Result result = solve_on(own, form, target, workers, start);
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     return result;

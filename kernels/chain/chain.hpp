@@ -21,6 +21,7 @@ enum class Phase : std::uint8_t {
     done,
     failed,
     overflow, ///< it needs a larger Shape
+    too_long, ///< one of its rounds is too much for a launch on a card
 };
 
 /// What the host asks of a chain. Variances are in the model's scale.

@@ -39,6 +39,7 @@ private:
 struct Workspace {
     Arena hot;
     Arena bulk;
+    bool has_hot_inverse = true; ///< a QP's inverse is by far the largest hot array, and so the first to go
 };
 
 } // namespace sparsefolio::kernels

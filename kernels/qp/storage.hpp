@@ -43,18 +43,18 @@ struct QpStorage {
     SF_INLINE QpStorage(Workspace& space, int row_count, int variables, int free_variables)
         : rows(row_count), capacity(row_count + variables), basis_capacity(row_count + free_variables),
           matrix(space.bulk.take<double>(capacity, capacity)),
-          inverse(space.hot.take<double>(basis_capacity, basis_capacity)), value(space.hot.take<double>(capacity)),
-          image(space.hot.take<double>(capacity)), risk(space.hot.take<double>(capacity)),
-          constant(space.hot.take<double>(capacity)), cost(space.hot.take<double>(capacity)),
-          lower(space.hot.take<double>(capacity)), upper(space.hot.take<double>(capacity)),
-          deviation(space.hot.take<double>(capacity)), target(space.hot.take<double>(rows)),
-          ray(space.hot.take<double>(rows)), row_work(space.hot.take<double>(rows)),
-          row_length(space.hot.take<double>(rows)), column(space.hot.take<double>(basis_capacity)),
-          step(space.hot.take<double>(basis_capacity)), slot(space.hot.take<int>(capacity)),
-          basis(space.hot.take<int>(basis_capacity)), list(space.hot.take<int>(capacity)),
-          asset(space.hot.take<int>(capacity)), floor(space.bulk.take<double>(capacity)),
-          ceiling(space.bulk.take<double>(capacity)), toll(space.bulk.take<double>(capacity)),
-          side(space.bulk.take<double>(2, capacity)) {}
+          inverse((space.has_hot_inverse ? space.hot : space.bulk).take<double>(basis_capacity, basis_capacity)),
+          value(space.hot.take<double>(capacity)), image(space.hot.take<double>(capacity)),
+          risk(space.hot.take<double>(capacity)), constant(space.hot.take<double>(capacity)),
+          cost(space.hot.take<double>(capacity)), lower(space.hot.take<double>(capacity)),
+          upper(space.hot.take<double>(capacity)), deviation(space.hot.take<double>(capacity)),
+          target(space.hot.take<double>(rows)), ray(space.hot.take<double>(rows)),
+          row_work(space.hot.take<double>(rows)), row_length(space.hot.take<double>(rows)),
+          column(space.hot.take<double>(basis_capacity)), step(space.hot.take<double>(basis_capacity)),
+          slot(space.hot.take<int>(capacity)), basis(space.hot.take<int>(basis_capacity)),
+          list(space.hot.take<int>(capacity)), asset(space.hot.take<int>(capacity)),
+          floor(space.bulk.take<double>(capacity)), ceiling(space.bulk.take<double>(capacity)),
+          toll(space.bulk.take<double>(capacity)), side(space.bulk.take<double>(2, capacity)) {}
 };
 
 } // namespace sparsefolio::kernels

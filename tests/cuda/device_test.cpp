@@ -104,14 +104,14 @@ TEST_CASE("a card screens a batch of nodes as the CPU does", "[device]") {
 
 TEST_CASE("a card proves a portfolio on a factor model", "[device]") {
     const Market market = synthetic_market(700, 60, Estimator::factor);
-    check_against_cpu(market, {.max_assets = 4}, {}, {});
+    check_against_cpu(market, {.max_assets = 4}, {}, {.chains = 2});
 }
 
 TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
     const Market market = synthetic_market(16, 60);
     const std::vector<Target> cases{{.max_assets = 2}, {.max_assets = 3}, {.risk_slack = 0.3}, {.min_return = 1}};
     const std::vector<Result> expected = sweep(market, cases, {}, {.device = "cpu"});
-    const std::vector<Result> found = sweep(market, cases, {}, {.device = "cuda"});
+    const std::vector<Result> found = sweep(market, cases, {}, {.chains = 2, .device = "cuda"});
     REQUIRE(found.size() == cases.size());
     for (std::size_t i = 0; i < cases.size(); ++i) {
         CHECK(found[i].status == expected[i].status);

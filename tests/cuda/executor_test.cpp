@@ -2,6 +2,7 @@
 #include "cuda/launch_plan.hpp"
 #include "host/cpu/covariance_cache.hpp"
 #include "host/search/devices.hpp"
+#include "host/study/assisted_card.hpp"
 #include "host/study/shared_executor.hpp"
 #include "tests/emulation/stand_in.hpp"
 #include "tests/support/enumeration.hpp"
@@ -85,16 +86,45 @@ TEST_CASE("a second batch reuses the first one's memory, and all of it is given 
     CHECK(emulation::memory_in_use() == 0);
 }
 
-TEST_CASE("a workspace goes to shared memory on the cards where it fits") {
-    const auto [card, fits] = GENERATE(table<int, bool>({{0, false}, {1, true}, {2, false}, {3, true}}));
-    const kernels::Shape shape{.held = 120, .candidates = 60};
-    const Rig rig(50, card);
+TEST_CASE("small chains are a warp each, of which an H100 has eight on a multiprocessor, and an RTX 4090 four") {
+    const auto [card, kib, chains] = GENERATE(table<int, int, int>({{2, 100, 4}, {3, 228, 8}}));
     const cuda::Card facts = search::cuda_module().cards().at(card);
-    const cuda::LaunchPlan plan = cuda::plan_launch(facts, 2, shape, kernels::Task::descend);
-    CHECK(plan.shared_bytes <= facts.shared_memory_per_block);
-    CHECK((plan.hot_bytes == 0) == fits);
-    rig.run(1, shape);
-    CHECK((controls().counts.most_shared_bytes > 100'000) == fits);
+    for (const kernels::Task task : {kernels::Task::descend, kernels::Task::exchange}) {
+        const cuda::LaunchPlan plan = cuda::plan_launch(facts, 2, {.held = 250, .candidates = 125}, task);
+        CHECK(plan.threads == cuda::warp_size);
+        CHECK(chains * (plan.shared_bytes() + 1024) <= kib * std::size_t{1024});
+    }
+}
+
+TEST_CASE("a large chain has a block, and all the shared memory of each card") {
+    const int card = GENERATE(0, 1, 2, 3);
+    const Rig rig(50, card);
+    rig.run(1, {.held = 400, .candidates = 200});
+    CHECK(controls().counts.most_shared_bytes == search::cuda_module().cards().at(card).shared_memory_per_block);
+}
+
+TEST_CASE("the CPU takes lone chains, and those that a card finds too long") {
+    struct Marking final : kernels::Executor {
+        explicit Marking(kernels::Phase phase) : end(phase) {}
+        [[nodiscard]] std::string name() const override { return ""; }
+        [[nodiscard]] int width() const override { return 0; }
+        void run(std::span<Job* const> jobs, kernels::Shape, const std::function<bool()>&) override {
+            for (Job* job : jobs) { job->chain.phase = job->chain.order.kicks > 0 ? end : kernels::Phase::done; }
+            seen += static_cast<int>(jobs.size());
+        }
+        kernels::Phase end;
+        int seen = 0;
+    };
+    Marking card(kernels::Phase::too_long);
+    Marking cpu(kernels::Phase::done);
+    Job brief;
+    Job lengthy{.chain = {.order = {.kicks = 1}}};
+    const std::array jobs{&brief, &lengthy};
+    study::AssistedCard(card, cpu, false).run(jobs, {}, {});
+    study::AssistedCard(card, cpu, false).run(std::span(jobs).first(1), {}, {});
+    CHECK(lengthy.chain.phase == kernels::Phase::done);
+    CHECK(card.seen == 2);
+    CHECK(cpu.seen == 2);
 }
 
 TEST_CASE("out of memory shrinks the batch and goes on") {
@@ -131,7 +161,7 @@ TEST_CASE("the device auto goes on with the CPU where a card cannot be used, and
     if (fault == 0) { emulation::break_rule("the driver is too old"); }
     if (fault == 1) { controls().memory = 1000; }
     if (fault == 2) { controls().failing_launch = 0; }
-    const Result result = solve(synthetic_market(30, 60), {.max_assets = 3}, {}, {.effort = 1e5});
+    const Result result = solve(synthetic_market(30, 60), {.max_assets = 3}, {}, {.effort = 1e6, .chains = 2});
     emulation::reset();
     CHECK(result.device == "cpu");
     CHECK(result.status == Status::optimal);

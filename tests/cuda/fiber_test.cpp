@@ -10,7 +10,7 @@ using emulation::FiberLanes;
 using emulation::LaneOrder;
 
 TEST_CASE("the block Team keeps the contract, forward and in reverse") {
-    const int lanes = GENERATE(64, 128, 256);
+    const int lanes = GENERATE(32, 64, 256);
     const LaneOrder order = GENERATE(LaneOrder::forward, LaneOrder::reverse);
     TeamExercise exercise(GENERATE(1, 65, 300));
     cuda::TeamScratch scratch;
