@@ -19,6 +19,11 @@ struct Card {
     int runtime_version = 0;
 };
 
+/// Such as 12.4 for 12040.
+inline std::string version_text(int code) {
+    return std::to_string(code / 1000) + "." + std::to_string(code % 1000 / 10);
+}
+
 /// Both functions throw DeviceFailure with the cause.
 struct Module {
     const char* version; ///< must equal the host's, since C++ types cross this line

@@ -1,7 +1,7 @@
 // Checked calls, and owners for what CUDA hands out.
 #pragma once
 
-#include "kernels/executor.hpp"
+#include "cuda/module.hpp"
 
 #include <cublas_v2.h>
 #include <cuda_runtime_api.h>
@@ -20,7 +20,13 @@ public:
 
 inline void check(cudaError_t status, const char* call) {
     if (status == cudaSuccess) { return; }
-    const std::string message = std::string(call) + ": " + cudaGetErrorString(status);
+    std::string message = std::string(call) + ": " + cudaGetErrorString(status);
+    if (status == cudaErrorInsufficientDriver || status == cudaErrorUnsupportedPtxVersion) {
+        int driver = 0;
+        cudaDriverGetVersion(&driver);
+        message += "; the driver supports CUDA " + version_text(driver) + ", and this build is for CUDA " +
+                   version_text(CUDART_VERSION) + ". Update the driver, or build with an older toolkit";
+    }
     if (status != cudaErrorMemoryAllocation) { throw kernels::DeviceFailure(message); }
     cudaGetLastError(); // or Thrust would report it again after its next launch
     throw OutOfMemory(message);
@@ -66,6 +72,8 @@ inline Blas blas_on(const Stream& stream) {
     check(cublasCreate(&handle), "cublasCreate");
     Blas blas(handle);
     check(cublasSetStream(handle, stream.get()), "cublasSetStream");
+    // The margins on prices allow for true single precision, which NVIDIA_TF32_OVERRIDE could otherwise lower.
+    check(cublasSetMathMode(handle, CUBLAS_PEDANTIC_MATH), "cublasSetMathMode");
     return blas;
 }
 

@@ -24,8 +24,6 @@ std::string cpu_name() {
     return "unknown CPU";
 }
 
-std::string cuda_version(int code) { return fmt::format("{}.{}", code / 1000, code % 1000 / 10); }
-
 /// Adds the outcome to the card's text and JSON, and returns whether it passed.
 bool check(const cuda::Card& card, std::string& text, Json& json) {
     bool passed = true;
@@ -69,7 +67,7 @@ Exit run_devices(const Arguments& arguments) {
         std::string text = fmt::format(
             "{}  {}, sm_{}{}, {} multiprocessors, {} MiB, {} KiB shared; driver {}, runtime {}\n", device, card.name,
             card.major, card.minor, card.multiprocessors, card.memory >> 20U, card.shared_memory_per_block >> 10U,
-            cuda_version(card.driver_version), cuda_version(card.runtime_version));
+            cuda::version_text(card.driver_version), cuda::version_text(card.runtime_version));
         Json json{{"device", device}, {"name", card.name}, {"cores", card.multiprocessors}, {"memory", card.memory}};
         if (arguments.check) { passed = check(card, text, json) && passed; }
         show(text, json);

@@ -155,10 +155,10 @@ TEST_CASE("a fault in mid-run leaves the best portfolio so far, and the cause") 
 }
 
 TEST_CASE("the device auto goes on with the CPU where a card cannot be used, and says why") {
-    const auto [fault, cause] =
-        GENERATE(table<int, std::string>({{0, "driver"}, {1, "out of memory"}, {2, "illegal memory access"}}));
+    const auto [fault, cause] = GENERATE(table<int, std::string>(
+        {{0, "supports CUDA 11.4, and this build is for CUDA 1"}, {1, "out of memory"}, {2, "illegal memory access"}}));
     emulation::reset();
-    if (fault == 0) { emulation::break_rule("the driver is too old"); }
+    if (fault == 0) { controls().driver_version = 11040; }
     if (fault == 1) { controls().memory = 1000; }
     if (fault == 2) { controls().failing_launch = 0; }
     const Result result = solve(synthetic_market(30, 60), {.max_assets = 3}, {}, {.effort = 1e6, .chains = 2});

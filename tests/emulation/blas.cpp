@@ -4,6 +4,7 @@
 
 struct cublasContext {
     cudaStream_t stream = nullptr;
+    cublasMath_t math = CUBLAS_DEFAULT_MATH;
 };
 
 namespace {
@@ -48,6 +49,11 @@ cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t streamId) {
     return CUBLAS_STATUS_SUCCESS;
 }
 
+cublasStatus_t cublasSetMathMode(cublasHandle_t handle, cublasMath_t mode) {
+    handle->math = mode;
+    return CUBLAS_STATUS_SUCCESS;
+}
+
 const char* cublasGetStatusString(cublasStatus_t /*status*/) {
     return "a leading dimension, a size or a pointer is invalid";
 }
@@ -61,6 +67,7 @@ cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cubl
     if (!a.valid() || !b.valid() || !c.valid() || on_device(alpha, 1) || on_device(beta, 1)) {
         return CUBLAS_STATUS_INVALID_VALUE;
     }
+    if (handle->math != CUBLAS_PEDANTIC_MATH) { break_rule("a product may lose precision"); }
     ++controls().counts.launches;
     enqueue(handle->stream, [=, scale = *alpha, kept = *beta] {
         for (int j = 0; j < n; ++j) {
