@@ -154,6 +154,9 @@ void add_commands(CLI::App& app, Arguments& arguments) {
 
     Flags devices(add(Command::devices, "devices", "List the CPU and the GPUs"), "Options");
     devices.toggle("--check", arguments.check, "Compare each GPU with the CPU");
+    devices.toggle("--tune", arguments.tune, "Time each GPU against the CPU, and let --device auto follow that");
+    devices.whole("--assets", arguments.most_assets, model::max_universe, "The largest market to time (default 50000)");
+    devices.text("--output", "FILE", arguments.output, "Also save the report");
     devices.toggle("--json", arguments.json, "Print one JSON object for each device");
 
     Flags generate(add(Command::generate, "generate", "Print the weekly prices of a synthetic market"), "Options");

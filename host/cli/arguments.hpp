@@ -34,6 +34,8 @@ struct Arguments {
     bool mpi = false;
 
     bool check = false;
+    bool tune = false;
+    int most_assets = 50'000;
 
     int assets = 100;
     int periods = 260;

@@ -6,8 +6,10 @@
 #include "host/cpu/workers.hpp"
 #include "host/input/words.hpp"
 #include "host/study/device_check.hpp"
+#include "host/study/device_timing.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
+#include <cstring>
 #include <fstream>
 
 namespace sparsefolio::cli {
@@ -24,43 +26,79 @@ std::string cpu_name() {
     return "unknown CPU";
 }
 
-/// Adds the outcome to the card's text and JSON, and returns whether it passed.
+/// These two add to the card's text and JSON.
 bool check(const cuda::Card& card, std::string& text, Json& json) {
     bool passed = true;
-    try {
-        for (const study::Comparison& row : study::compare_with_cpu(card, chains_to_compare)) {
-            text += fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (one core {:.3f} s)\n",
-                                row.passed() ? "ok" : "FAIL", row.problem, row.valid, row.chains, row.equal,
-                                row.card_seconds, row.cpu_seconds);
-            passed = passed && row.passed();
-        }
-    } catch (const std::runtime_error& error) {
-        text += fmt::format("  FAIL  {}\n", error.what());
-        json["message"] = error.what();
-        passed = false;
+    for (const study::Comparison& row : study::compare_with_cpu(card, chains_to_compare)) {
+        text += fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (one core {:.3f} s)\n",
+                            row.passed() ? "ok" : "FAIL", row.problem, row.valid, row.chains, row.equal,
+                            row.card_seconds, row.cpu_seconds);
+        passed = passed && row.passed();
     }
     json["passed"] = passed;
     return passed;
 }
 
+void tune(const cuda::Card& card, int most_assets, double start_up_seconds, std::string& text, Json& json) {
+    const std::vector<study::Timing> timings = study::time_against_cpu(card, most_assets, start_up_seconds);
+    for (const study::Timing& row : timings) {
+        text += fmt::format("  {:<4}  {:>5} assets, effort {:<2}  card {:.3f} s, CPU {:.3f} s; variance {:+.2f}%\n",
+                            row.card_wins() ? "card" : "CPU", row.workload.assets, row.workload.solves,
+                            row.card_seconds, row.cpu_seconds, 100 * row.excess);
+        json["timings"].push_back({{"assets", row.workload.assets},
+                                   {"effort", row.workload.solves},
+                                   {"card_seconds", row.card_seconds},
+                                   {"cpu_seconds", row.cpu_seconds}});
+    }
+    const double least = study::least_winning_size(timings);
+    text += fmt::format("  --device auto takes this card {}; saved in {}\n",
+                        std::isinf(least) ? "at no size" : fmt::format("from a size of {:.0f}", least),
+                        search::save_tuning(card.name, cpu::available_cores(), least).string());
+}
+
+/// Returns whether the card is sound. One that is not is never tuned.
+bool examine(const cuda::Card& card, const Arguments& arguments, double start_up_seconds, std::string& text,
+             Json& json) try {
+    if (arguments.check && !check(card, text, json)) { return false; }
+    if (arguments.tune) { tune(card, arguments.most_assets, start_up_seconds, text, json); }
+    return true;
+} catch (const std::runtime_error& error) {
+    text += fmt::format("  FAIL  {}\n", error.what());
+    json["message"] = error.what();
+    json["passed"] = false;
+    return false;
+}
+
 } // namespace
 
 Exit run_devices(const Arguments& arguments) {
+    if (arguments.most_assets < 500) { data::refuse("--assets: the smallest market that is timed has 500"); }
+    std::ofstream report;
+    if (!arguments.output.empty()) {
+        report.open(arguments.output);
+        if (!report) { data::refuse("--output: {}: {}", arguments.output, std::strerror(errno)); }
+    }
     const auto show = [&](const std::string& text, const Json& json) {
         print(arguments.json ? text_of(json) + "\n" : text);
+        if (report.is_open() && !(report << text << std::flush)) {
+            throw std::system_error(errno, std::generic_category(), "--output: " + arguments.output);
+        }
     };
     show(
         fmt::format("sparsefolio {}\ncpu     {}, {} cores, {}\n", version(), cpu_name(), cpu::available_cores(),
                     cpu::kernel_set().name),
         {{"device", "cpu"}, {"name", cpu_name()}, {"cores", cpu::available_cores()}, {"simd", cpu::kernel_set().name}});
     std::vector<cuda::Card> cards;
+    const auto start = std::chrono::steady_clock::now();
     try {
         cards = search::cuda_module().cards();
     } catch (const std::runtime_error& error) {
-        const std::string text =
-            fmt::format("cuda    none{}: {}", arguments.check ? ", so nothing was checked" : "", error.what());
+        const std::string text = fmt::format(
+            "cuda    none{}: {}", arguments.check || arguments.tune ? ", so nothing was checked" : "", error.what());
         arguments.json ? tell(text) : print(text + "\n");
+        report << text << '\n';
     }
+    const std::chrono::duration<double> start_up = std::chrono::steady_clock::now() - start;
     bool passed = true;
     for (const cuda::Card& card : cards) {
         const std::string device = fmt::format("cuda:{}", card.ordinal);
@@ -69,7 +107,7 @@ Exit run_devices(const Arguments& arguments) {
             card.major, card.minor, card.multiprocessors, card.memory >> 20U, card.shared_memory_per_block >> 10U,
             cuda::version_text(card.driver_version), cuda::version_text(card.runtime_version));
         Json json{{"device", device}, {"name", card.name}, {"cores", card.multiprocessors}, {"memory", card.memory}};
-        if (arguments.check) { passed = check(card, text, json) && passed; }
+        passed = examine(card, arguments, start_up.count(), text, json) && passed;
         show(text, json);
     }
     return passed ? Exit::success : Exit::failure;

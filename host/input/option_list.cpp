@@ -90,14 +90,14 @@ constexpr Option declared[]{
     {"prove", "", search, run, setting<&Options::prove>, "Go on until the answer is proven or the time limit comes"},
     {"time_limit", "SECONDS", search, run, setting<&Options::time_limit>, "For each case"},
     {"local_searches", "N", search, run, setting<&Options::local_searches>,
-     "Frank-Wolfe searches in all (mbh: default 500)"},
+     "Frank-Wolfe searches in all (mbh: default 500 on the CPU)"},
     {"patience", "N", search, run, setting<&Options::patience>,
      "Failed hops before a chain starts afresh (default 10)"},
     {"chains", "N", search, run, setting<&Options::chains>, "Chains that run at once"},
     {"penalty", "log|exp", search, run, setting<&Options::penalty>, "The concave stand-in for the count (default log)"},
     {"seed", "N", search, run, setting<&Options::seed>, "Seed of the random numbers (default 0)"},
     {"threads", "N", search, machine, setting<&Options::threads>, "Default: all cores"},
-    {"device", "auto|cpu|cuda[:N]", search, machine, setting<&Options::device>, "Where the chains run (default auto)"},
+    {"device", "auto|cpu|cuda[:N|:all]", search, machine, setting<&Options::device>, "Where the chains run (default auto)"},
 };
 // clang-format on
 

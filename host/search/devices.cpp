@@ -10,9 +10,6 @@ namespace sparsefolio::search {
 
 namespace {
 
-/// Starting CUDA and cuBLAS takes a good part of a second, in which the CPU has solved anything smaller.
-constexpr double least_size_for_a_card = 5000;
-
 /// There is nothing to use, which is no fault.
 class NoCard : public std::runtime_error {
 public:
@@ -39,13 +36,13 @@ const cuda::Module* load_cuda() {
 }
 
 std::optional<int> named_ordinal(const std::string& device) {
-    if (device == "cuda") { return {}; }
+    if (device == "cuda" || device == "cuda:all") { return {}; }
     const std::string_view prefix = "cuda:";
     int ordinal = -1;
     const char* end = device.data() + device.size();
     if (!device.starts_with(prefix) || std::from_chars(device.data() + prefix.size(), end, ordinal).ptr != end ||
         ordinal < 0) {
-        throw InputError("`device` must be auto, cpu, cuda or cuda:N, and is '" + device + "'");
+        throw InputError("`device` must be auto, cpu, cuda, cuda:N or cuda:all, and is '" + device + "'");
     }
     return ordinal;
 }
@@ -57,16 +54,18 @@ const cuda::Module& cuda_module() {
     return *loaded;
 }
 
-CardChoice choose_card(const std::string& device, double size, int preferred) {
+CardChoice choose_cards(const std::string& device, Workload workload, int preferred) {
     const bool automatic = device == "auto";
-    if (device == "cpu" || (automatic && size < least_size_for_a_card)) { return {}; }
+    if (device == "cpu" || (automatic && !some_card_may_win(workload))) { return {}; }
     const std::optional<int> ordinal = automatic ? std::nullopt : named_ordinal(device);
     try {
         const std::vector<cuda::Card> cards = cuda_module().cards();
         if (ordinal.value_or(0) >= std::ssize(cards)) {
             throw NoCard("the driver shows " + model::counted(std::ssize(cards), "card"));
         }
-        return {cards[ordinal.value_or(preferred % static_cast<int>(cards.size()))]};
+        if (device == "cuda:all") { return {cards}; }
+        const cuda::Card& card = cards[ordinal.value_or(preferred % static_cast<int>(cards.size()))];
+        return automatic && !card_wins(card.name, workload) ? CardChoice{} : CardChoice{{card}};
     } catch (const std::runtime_error& error) {
         if (automatic) { return {.fault = dynamic_cast<const NoCard*>(&error) != nullptr ? "" : error.what()}; }
         throw std::runtime_error("`device` " + device + " cannot be used: " + error.what());

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "cuda/module.hpp"
-
-#include <optional>
+#include "host/search/tuning.hpp"
 
 namespace sparsefolio::search {
 
@@ -10,12 +9,12 @@ namespace sparsefolio::search {
 const cuda::Module& cuda_module();
 
 struct CardChoice {
-    std::optional<cuda::Card> card;
+    std::vector<cuda::Card> cards;
     std::string fault; ///< why "auto" took none, if the machine seems to have one
 };
 
-/// The card that the option `device` names, or none for the CPU. "auto" takes card `preferred`, modulo the
-/// number of cards, if there is one and `size` repays starting it. "cuda" never falls back: it throws.
-CardChoice choose_card(const std::string& device, double size, int preferred);
+/// The cards that the option `device` names, or none for the CPU. "auto" takes card `preferred`, modulo the number of
+/// cards, if there is one and it is expected to win. "cuda" never falls back: it throws.
+CardChoice choose_cards(const std::string& device, Workload workload, int preferred);
 
 } // namespace sparsefolio::search

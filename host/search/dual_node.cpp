@@ -72,7 +72,8 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     const ModelView& model = problem.constraints.view();
     // A short list pays where there are many assets to a factor. A matrix that is still to be split needs them all.
     const int rank = model.covariance.rank;
-    const int most_listed = has_own_diagonal(model) && rank < 64 ? 8 * rank + 64 : bound::Split::most_dense_assets;
+    const int most_listed =
+        has_own_diagonal(model) && rank < few_factors ? 8 * rank + 64 : bound::Split::most_dense_assets;
     DualNode node{.split = std::make_shared<const bound::Split>(model.covariance),
                   .open_universe = model.assets > std::max(most_listed, rank)};
     std::vector<bool> listed(model.assets, !node.open_universe);

@@ -23,6 +23,9 @@ struct Inquiry {
     bool covered = false; ///< no asset that is still outside could lower the bound
 };
 
+/// A factor model has fewer, and a shrunk sample covariance usually more.
+inline constexpr int few_factors = 64;
+
 /// Whether the market has a diagonal of its own that is large enough to be of use.
 bool has_own_diagonal(const kernels::ModelView& model);
 

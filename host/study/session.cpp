@@ -3,6 +3,7 @@
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/search/diagnosis.hpp"
+#include "host/search/dual_node.hpp"
 #include "host/search/methods.hpp"
 #include "host/study/assisted_card.hpp"
 #include "host/study/outcome.hpp"
@@ -50,6 +51,11 @@ bool can_do_without_optimum(const search::Root& root, const model::Problem& prob
            (problem.minimised || problem.counts.most.off_home <= search::max_support);
 }
 
+/// Its solve is mostly the perspective bound's, which a card does not speed up.
+bool is_factor_model(const kernels::ModelView& model) {
+    return model.covariance.rank < search::few_factors && search::has_own_diagonal(model);
+}
+
 } // namespace
 
 void validate(const Options& options, const Limits& limits, const Target& target) {
@@ -76,11 +82,13 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
 
     const double effort =
         options_.local_searches ? static_cast<double>(*options_.local_searches) / 500 : options_.effort;
-    const double size = data_of(market_).assets() * std::sqrt(static_cast<double>(cases) * effort);
-    search::CardChoice choice = search::choose_card(options_.device, size, preferred_card);
-    card_ = std::move(choice.card);
+    search::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads()};
+    if (options_.method == Method::automatic && is_factor_model(form.constraints.view())) { workload.solves = 0; }
+    search::CardChoice choice = search::choose_cards(options_.device, workload, preferred_card);
+    cards_ = std::move(choice.cards);
+    cards_.resize(std::min(cards_.size(), std::max<std::size_t>(cases, 1)));
     if (!choice.fault.empty()) { give_up_card(choice.fault); }
-    load_card(form);
+    load_cards(form);
 }
 
 Session::Form& Session::form_for(const Target& target) {
@@ -89,25 +97,28 @@ Session::Form& Session::form_for(const Target& target) {
     std::unique_ptr<Form>& form = forms_.at(static_cast<std::size_t>(layout));
     if (!form) {
         form = std::make_unique<Form>(market_, limits_, layout);
-        load_card(*form);
+        load_cards(*form);
     }
     return *form;
 }
 
-void Session::load_card(Form& form) {
-    if (!card_ || card_given_up_) { return; }
-    try {
-        cpu::Workers workers(threads());
-        form.card = search::cuda_module().make_executor(*card_, form.constraints.view(covariance_.for_search(workers)));
-    } catch (const kernels::DeviceFailure& failure) {
-        if (options_.device != "auto") { throw; }
-        give_up_card(failure.what());
-        return;
+void Session::load_cards(Form& form) {
+    if (cards_.empty() || card_given_up_) { return; }
+    cpu::Workers workers(threads());
+    const kernels::ModelView model = form.constraints.view(covariance_.for_search(workers));
+    int concurrency = 0;
+    for (const cuda::Card& card : cards_) {
+        try {
+            form.cards.push_back(search::cuda_module().make_executor(card, model));
+        } catch (const kernels::DeviceFailure& failure) {
+            if (options_.device != "auto") { throw; }
+            return give_up_card(failure.what());
+        }
+        std::unique_ptr<kernels::Executor>& executor = form.cards.back();
+        concurrency += std::clamp(executor->width() / chains_of_a_case, 2, most_cases_in_flight);
+        if (cases_ > 1) { executor = std::make_unique<SharedExecutor>(std::move(executor)); }
     }
-    if (!card_concurrency_) {
-        card_concurrency_ = std::clamp(form.card->width() / chains_of_a_case, 2, most_cases_in_flight);
-    }
-    if (cases_ > 1) { form.card = std::make_unique<SharedExecutor>(std::move(form.card)); }
+    if (!card_concurrency_) { card_concurrency_ = concurrency; }
 }
 
 void Session::give_up_card(const std::string& cause) {
@@ -120,8 +131,8 @@ Result Session::solve(const Target& target, cpu::Workers& workers, search::Clock
     validate(options_, limits_, target);
     Form& form = form_for(target);
     cpu::CpuExecutor own(form.constraints, covariance_, workers);
-    if (form.card && !card_given_up_) {
-        AssistedCard card(*form.card, own, options_.chains.has_value());
+    if (!form.cards.empty() && !card_given_up_) {
+        AssistedCard card(*form.cards[next_card_++ % form.cards.size()], own, options_.chains.has_value());
         Result result = solve_on(card, form, target, workers, start);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);

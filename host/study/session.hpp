@@ -8,8 +8,8 @@ namespace sparsefolio::study {
 /// Throws InputError unless the options are sound, and their method can honour the limits and the target.
 void validate(const Options& options, const Limits& limits, const Target& target);
 
-/// What all cases on one market and one set of limits share: the data in its fast forms, the card with
-/// its copy, and the Markowitz solves. Every fault of set-up is thrown by the constructor.
+/// What all cases on one market and one set of limits share: the data in its fast forms, the cards with
+/// their copies, and the Markowitz solves. Every fault of set-up is thrown by the constructor.
 class Session {
 public:
     /// `cases` and `preferred_card` guide the choice of a device. `first` is the first case, whose form is made ready.
@@ -33,11 +33,11 @@ private:
 
         model::Constraints constraints;
         search::RootCache roots;
-        std::unique_ptr<kernels::Executor> card; ///< null on the CPU
+        std::vector<std::unique_ptr<kernels::Executor>> cards; ///< none on the CPU
     };
 
     Form& form_for(const Target& target);
-    void load_card(Form& form);
+    void load_cards(Form& form);
     void give_up_card(const std::string& cause);
     Result solve_on(kernels::Executor& executor, Form& form, const Target& target, cpu::Workers& workers,
                     search::Clock::time_point start);
@@ -49,7 +49,8 @@ private:
     Options options_;
     std::size_t cases_;
     cpu::CovarianceCache covariance_;
-    std::optional<cuda::Card> card_;
+    std::vector<cuda::Card> cards_;
+    std::atomic<std::size_t> next_card_ = 0; // cases take them in turn
     std::optional<int> card_concurrency_;
     std::recursive_mutex mutex_; // for the two below
     std::array<std::unique_ptr<Form>, model::layout_count> forms_;

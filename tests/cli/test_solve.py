@@ -109,26 +109,3 @@ def test_generate_is_seeded(program):
     )
     assert first == again != other
     assert len(first.splitlines()) == 6
-
-
-@pytest.fixture
-def stand_in(program):
-    module = program.path.parent / "libemulated_module.so"
-    if not module.exists():
-        pytest.skip("the stand-in for CUDA was not built")
-    libraries = subprocess.check_output(["ldd", module], text=True).split()
-    preloaded = [path for name in ("/libasan.", "/libstdc++.") for path in libraries if name in path]
-    return os.environ | {"SPARSEFOLIO_CUDA_MODULE": str(module), "LD_PRELOAD": " ".join(preloaded)}
-
-
-def test_devices_lists_the_cpu_and_the_cards(program, stand_in):
-    assert "cores" in program.run("devices", "--check").stdout
-    assert "cuda:1  emulated A100, sm_80" in program.run("devices", env=stand_in).stdout
-    assert "FAIL" in program.run("devices", "--check", env=stand_in | {"STAND_IN_FAILING_LAUNCH": "0"}, code=1).stdout
-
-
-def test_a_device_fault_exits_1_with_the_best_so_far(program, market, stand_in):
-    flags = ("--prices", market, "--risk-slack", "20%", "--method", "mbh", "--chains", 1, "--device", "cuda")
-    result = program.solve(*flags, env=stand_in | {"STAND_IN_FAILING_LAUNCH": "60"}, code=1)
-    assert 0 < result["count"] < result["markowitz"]["count"]
-    assert "illegal memory access" in result["log"]

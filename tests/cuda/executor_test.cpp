@@ -13,6 +13,7 @@
 #include <catch2/catch.hpp>
 
 #include <latch>
+#include <set>
 
 namespace sparsefolio::testing {
 
@@ -167,6 +168,21 @@ TEST_CASE("the device auto goes on with the CPU where a card cannot be used, and
     CHECK(result.status == Status::optimal);
     CHECK_FALSE(result.device_failed);
     CHECK_THAT(result.warnings.at(0), Catch::Contains(cause));
+}
+
+TEST_CASE("a sweep is spread over all cards, and has the CPU's results") {
+    emulation::reset();
+    const Market market = synthetic_market(12, 60);
+    const std::vector<Target> cases{{.max_assets = 2}, {.max_assets = 3}, {.max_assets = 4}, {.risk_slack = 0.3}};
+    const std::vector<Result> expected = sweep(market, cases, {}, {.device = "cpu"});
+    const std::vector<Result> found = sweep(market, cases, {}, {.chains = 2, .device = "cuda:all"});
+    std::set<std::string> devices;
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+        CHECK(found.at(i).value == Approx(expected.at(i).value));
+        devices.insert(found[i].device);
+    }
+    CHECK(devices == std::set<std::string>{"cuda:0", "cuda:1", "cuda:2", "cuda:3"});
+    CHECK(controls().counts.launches > 0);
 }
 
 TEST_CASE("chains of different cases share a batch") {

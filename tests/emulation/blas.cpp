@@ -61,6 +61,7 @@ const char* cublasGetStatusString(cublasStatus_t /*status*/) {
 cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cublasOperation_t transb, int m, int n,
                            int k, const float* alpha, const float* A, int lda, const float* B, int ldb,
                            const float* beta, float* C, int ldc) {
+    const std::scoped_lock lock(one_call_at_a_time());
     const Operand a{A, lda, transa != CUBLAS_OP_N, m, k};
     const Operand b{B, ldb, transb != CUBLAS_OP_N, k, n};
     const Operand c{C, ldc, false, m, n};

@@ -11,6 +11,7 @@
 #include <vector>
 
 struct CUstream_st {
+    int card = 0;
     std::vector<std::function<void()>> queue;
 };
 
@@ -41,7 +42,7 @@ struct State {
     std::map<std::pair<int, const void*>, std::size_t> shared_opt_in;
     std::string fault; // sticky
     cudaError_t last = cudaSuccess;
-    int pending = 0; // pieces of work in all streams
+    std::map<int, int> pending; // pieces of work in each card's streams
 };
 
 State& state() {
@@ -92,9 +93,15 @@ bool is_copy(const void* device, const void* host, std::size_t bytes) {
 Controls& controls() {
     static Controls instance = [] {
         const char* launch = std::getenv("STAND_IN_FAILING_LAUNCH");
-        return Controls{.failing_launch = launch != nullptr ? std::stol(launch) : -1};
+        return Controls{.is_tiny = std::getenv("STAND_IN_TINY") != nullptr,
+                        .failing_launch = launch != nullptr ? std::stol(launch) : -1};
     }();
     return instance;
+}
+
+std::recursive_mutex& one_call_at_a_time() {
+    static std::recursive_mutex mutex;
+    return mutex;
 }
 
 void reset() {
@@ -123,8 +130,9 @@ void enqueue(cudaStream_t stream, std::function<void()> work) {
         break_rule("work was queued on the default stream");
         return;
     }
+    if (stream->card != current_card) { break_rule("work was queued on a stream of another card"); }
     stream->queue.push_back(std::move(work));
-    ++state().pending;
+    ++state().pending[stream->card];
 }
 
 cudaError_t break_rule(const std::string& rule) {
@@ -144,9 +152,15 @@ const char* cudaGetErrorString(cudaError_t error) {
     return error == cudaErrorMemoryAllocation ? "out of memory" : state().fault.c_str();
 }
 
-cudaError_t cudaGetLastError() { return status() != cudaSuccess ? status() : std::exchange(state().last, cudaSuccess); }
+cudaError_t cudaGetLastError() {
+    const std::scoped_lock lock(one_call_at_a_time());
+    return status() != cudaSuccess ? status() : std::exchange(state().last, cudaSuccess);
+}
 
-cudaError_t cudaPeekAtLastError() { return status() != cudaSuccess ? status() : state().last; }
+cudaError_t cudaPeekAtLastError() {
+    const std::scoped_lock lock(one_call_at_a_time());
+    return status() != cudaSuccess ? status() : state().last;
+}
 const char* cudaGetErrorName(cudaError_t error) { return cudaGetErrorString(error); }
 
 cudaError_t cudaGetDevice(int* device) {
@@ -163,7 +177,7 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-    *count = cards.size();
+    *count = controls().is_tiny ? 1 : cards.size();
     return controls().driver_version / 1000 < CUDART_VERSION / 1000 ? cudaErrorInsufficientDriver : status();
 }
 
@@ -172,7 +186,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
     std::strncpy(prop->name, card.name, sizeof prop->name - 1);
     prop->major = card.major;
     prop->minor = card.minor;
-    prop->multiProcessorCount = card.multiprocessors;
+    prop->multiProcessorCount = controls().is_tiny ? 1 : card.multiprocessors;
     prop->totalGlobalMem = std::size_t{16} << 30U;
     prop->sharedMemPerBlock = default_shared_limit;
     prop->sharedMemPerBlockOptin = card.shared_limit;
@@ -190,12 +204,14 @@ cudaError_t cudaRuntimeGetVersion(int* runtimeVersion) {
 }
 
 cudaError_t cudaSetDevice(int device) {
+    const std::scoped_lock lock(one_call_at_a_time());
     if (device < 0 || device >= std::ssize(cards)) { return break_rule("there is no such card"); }
     current_card = device;
     return status();
 }
 
 cudaError_t cudaMalloc(void** devPtr, size_t size) {
+    const std::scoped_lock lock(one_call_at_a_time());
     if (size > controls().memory - std::min(controls().memory, memory_in_use())) {
         ++controls().counts.refused_allocations;
         return state().last = cudaErrorMemoryAllocation;
@@ -209,15 +225,23 @@ cudaError_t cudaMalloc(void** devPtr, size_t size) {
 }
 
 cudaError_t cudaMallocHost(void** ptr, size_t size) {
+    const std::scoped_lock lock(one_call_at_a_time());
     *ptr = poisoned_block(size);
     state().pinned.emplace(static_cast<std::byte*>(*ptr), size);
     return cudaSuccess;
 }
 
-cudaError_t cudaFree(void* devPtr) { return free_from(state().device, devPtr); }
-cudaError_t cudaFreeHost(void* ptr) { return free_from(state().pinned, ptr); }
+cudaError_t cudaFree(void* devPtr) {
+    const std::scoped_lock lock(one_call_at_a_time());
+    return free_from(state().device, devPtr);
+}
+cudaError_t cudaFreeHost(void* ptr) {
+    const std::scoped_lock lock(one_call_at_a_time());
+    return free_from(state().pinned, ptr);
+}
 
 cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind kind) {
+    const std::scoped_lock lock(one_call_at_a_time());
     if (kind != cudaMemcpyHostToDevice || !is_copy(dst, src, count)) {
         return break_rule("cudaMemcpy: the pointers do not fit the direction");
     }
@@ -226,6 +250,7 @@ cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind 
 }
 
 cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind, cudaStream_t stream) {
+    const std::scoped_lock lock(one_call_at_a_time());
     const bool up = kind == cudaMemcpyHostToDevice;
     if (!is_copy(up ? dst : src, up ? src : dst, count)) {
         return break_rule("cudaMemcpyAsync: the pointers do not fit the direction and size");
@@ -239,19 +264,21 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpy
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/) {
-    *pStream = new CUstream_st;
+    *pStream = new CUstream_st{current_card};
     return cudaSuccess;
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+    const std::scoped_lock lock(one_call_at_a_time());
     if (!stream->queue.empty()) { break_rule("a stream was destroyed with work queued"); }
     delete stream;
     return status();
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+    const std::scoped_lock lock(one_call_at_a_time());
     ++controls().counts.syncs;
-    state().pending -= static_cast<int>(stream->queue.size());
+    state().pending[stream->card] -= static_cast<int>(stream->queue.size());
     with_device_memory([&] {
         for (const std::function<void()>& work : std::exchange(stream->queue, {})) {
             if (status() == cudaSuccess) { work(); }
@@ -261,10 +288,12 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 }
 
 cudaError_t cudaDeviceSynchronize() {
-    return state().pending > 0 ? break_rule("the whole device was waited for in mid-run") : status();
+    const std::scoped_lock lock(one_call_at_a_time());
+    return state().pending[current_card] > 0 ? break_rule("the whole device was waited for in mid-run") : status();
 }
 
 cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int value) {
+    const std::scoped_lock lock(one_call_at_a_time());
     if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize ||
         std::cmp_greater(value, cards.at(current_card).shared_limit)) {
         return break_rule("cudaFuncSetAttribute: more shared memory than this card has");
@@ -275,6 +304,7 @@ cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int v
 
 cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args, size_t sharedMem,
                              cudaStream_t stream) {
+    const std::scoped_lock lock(one_call_at_a_time());
     const sparsefolio::ptx::Grid grid{static_cast<int>(gridDim.x), static_cast<int>(blockDim.x), sharedMem};
     if (grid.blocks < 1 || grid.threads < 1) { return break_rule("the launch is empty"); }
     if (sharedMem > std::max(default_shared_limit, state().shared_opt_in[{current_card, func}])) {

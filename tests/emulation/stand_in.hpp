@@ -9,6 +9,7 @@
 
 #include <cuda_runtime_api.h>
 
+#include <mutex>
 #include <string>
 
 namespace sparsefolio::emulation {
@@ -27,6 +28,7 @@ struct Controls {
     LaneOrder order = LaneOrder::forward;
     std::size_t memory = SIZE_MAX;
     int driver_version = CUDART_VERSION;
+    bool is_tiny = false;     ///< one card with one multiprocessor; also set by the environment variable STAND_IN_TINY
     long failing_launch = -1; ///< also set by the environment variable STAND_IN_FAILING_LAUNCH
     Counts counts;
 };
@@ -44,6 +46,7 @@ std::size_t memory_in_use();
 /// Provided by the fibers or by the interpreter: the work of a launch, with its arguments copied.
 std::function<void()> bind_launch(const void* kernel, ptx::Grid grid, void** arguments);
 
+std::recursive_mutex& one_call_at_a_time();
 std::span<std::byte> device_allocation(std::uint64_t address);
 bool on_device(const void* start, std::size_t bytes);
 void enqueue(cudaStream_t stream, std::function<void()> work);

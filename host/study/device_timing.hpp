@@ -1,0 +1,24 @@
+#pragma once
+
+#include "cuda/module.hpp"
+#include "host/search/tuning.hpp"
+
+namespace sparsefolio::study {
+
+/// One request, as a user would make it, on the CPU and on a card.
+struct Timing {
+    search::Workload workload;
+    double cpu_seconds = 0;
+    double card_seconds = 0; ///< with the time that CUDA took to start; a card that is losing is stopped
+    double excess = 0;       ///< of the card's variance over the CPU's, as a share
+
+    [[nodiscard]] bool card_wins() const { return card_seconds < cpu_seconds && excess < 0.01; }
+};
+
+/// Synthetic markets of rising size, up to `most_assets` or until the CPU needs half a minute.
+std::vector<Timing> time_against_cpu(const cuda::Card& card, int most_assets, double start_up_seconds);
+
+/// The least size from which on the card wins every timing, or infinity.
+double least_winning_size(const std::vector<Timing>& timings);
+
+} // namespace sparsefolio::study
