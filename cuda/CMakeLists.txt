@@ -9,6 +9,10 @@ set(SPARSEFOLIO_CUDA_DEVICE_SIDE ${device_side} PARENT_SCOPE)
 add_library(sparsefolio_cuda MODULE ${host_side} ${device_side})
 set_target_properties(sparsefolio_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Static
                       CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden INSTALL_RPATH_USE_LINK_PATH ON)
+if(SPARSEFOLIO_PYTHON)
+  # Where NVIDIA's wheels for CUDA 13 and 12 put cuBLAS. The runtime is linked statically.
+  set_target_properties(sparsefolio_cuda PROPERTIES INSTALL_RPATH "$ORIGIN/../nvidia/cu13/lib;$ORIGIN/../nvidia/cublas/lib")
+endif()
 target_link_libraries(sparsefolio_cuda PRIVATE sparsefolio_settings CUDA::cublas)
 target_compile_options(sparsefolio_cuda PRIVATE
   "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;-Xptxas=-warn-spills>"
