@@ -3,8 +3,11 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 
-# These targets build for this machine's card, or for the oldest one. Plain CMake builds for all.
-export CUDAARCHS ?= $(shell nvidia-smi -L >/dev/null 2>&1 && echo native || echo 75)
+# These targets build for this machine's card. With none, as on a cluster's login node, they build for all.
+CUDAARCHS ?= $(shell nvidia-smi -L >/dev/null 2>&1 && echo native)
+ifneq ($(CUDAARCHS),)
+export CUDAARCHS
+endif
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 MAKEFLAGS += --no-print-directory
 
