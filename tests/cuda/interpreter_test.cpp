@@ -101,7 +101,7 @@ TEST_CASE("the interpreter refuses what would go wrong on a card", "[interpreter
 
 TEST_CASE("a wrong shuffle in the real kernels is caught", "[interpreter]") {
     const auto [sound, faulty] = GENERATE(table<std::string, std::string>(
-        {{"", ""}, {"shfl.sync.bfly", "shfl.sync.up"}, {"shfl.sync.up", "shfl.sync.down"}}));
+        {{"", ""}, {"shfl.sync.bfly", "shfl.sync.up"}, {"shfl.sync.bfly", "shfl.sync.idx"}}));
     emulation::reset();
     emulation::plant_fault(sound, faulty);
     const Market market = synthetic_market(30, 60);

@@ -61,6 +61,7 @@ public:
     void barrier(int rank, const void* site) {
         void* gate = &gates_.at(generation_ % 2);
         __tsan_release(gate);
+        __tsan_release(&end_); // in case the lane is abandoned here
         wait_for(rank, Wait::barrier, {}, site);
         __tsan_acquire(gate);
     }

@@ -181,7 +181,7 @@ void run_block(const Program& program, std::vector<Warp>& warps, Counts& counts)
                 const int reached = warp.run_to_barrier(counts);
                 if (&warp != warps.data() && reached != barrier) { throw Fault("part of a block skips a barrier"); }
                 barrier = reached;
-            } catch (const Fault& fault) { throw Fault(fault.what() + (" in " + program.function_at(warp.at()))); }
+            } catch (const Fault& fault) { throw Fault(fault.what() + (" at " + program.place_of(warp.at()))); }
         }
         counts.barriers += barrier != ended ? 1 : 0;
     }

@@ -178,7 +178,7 @@ private:
     }
 
     Instruction read_instruction(std::string opcode) {
-        Instruction instruction;
+        Instruction instruction{.line = tokens_.line()};
         if (opcode == "@") {
             instruction.guard_negated = tokens_.skip("!");
             instruction.guard = operand();
@@ -295,11 +295,11 @@ private:
 
 } // namespace
 
-std::string Program::function_at(int instruction) const {
-    return std::ranges::max_element(
-               functions, {},
-               [&](const auto& entry) { return entry.second.first <= instruction ? entry.second.first : -1; })
-        ->first;
+std::string Program::place_of(int instruction) const {
+    return "line " + std::to_string(code.at(instruction).line) + " of " +
+           std::ranges::max_element(functions, {}, [&](const auto& entry) {
+               return entry.second.first <= instruction ? entry.second.first : -1;
+           })->first;
 }
 
 Program parse(std::string_view text) { return Parser(text).read(); }

@@ -74,6 +74,7 @@ struct Instruction {
     int target = 0; ///< an instruction, or for a call its place in Program::calls
     std::int64_t offset = 0;
     Operation operation = nullptr;
+    int line = 0; ///< of the text, from 1
 };
 
 /// Nothing is recursive, so each function has registers and a piece of the local space to itself.
@@ -101,8 +102,8 @@ struct Program {
     std::size_t local_bytes = 0;
     std::size_t static_shared_bytes = 0; ///< a launch's dynamic shared memory comes after it
 
-    /// For messages: the function that has this instruction.
-    [[nodiscard]] std::string function_at(int instruction) const;
+    /// For messages: the line and the function that have this instruction.
+    [[nodiscard]] std::string place_of(int instruction) const;
 };
 
 /// Throws Fault on anything that it does not know.

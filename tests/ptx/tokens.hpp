@@ -15,10 +15,14 @@ public:
     /// Empty at the end.
     [[nodiscard]] std::string_view peek() const { return next_; }
 
+    [[nodiscard]] int line() const { return line_; }
+
     std::string take() {
         const std::string taken(next_);
         for (;;) {
-            rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\r\n"), rest_.size()));
+            const std::string_view space = rest_.substr(0, rest_.find_first_not_of(" \t\r\n"));
+            line_ += static_cast<int>(std::ranges::count(space, '\n'));
+            rest_.remove_prefix(space.size());
             if (!rest_.starts_with("//")) { break; }
             rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
         }
@@ -50,6 +54,7 @@ private:
 
     std::string_view rest_;
     std::string_view next_;
+    int line_ = 1;
 };
 
 } // namespace sparsefolio::ptx
