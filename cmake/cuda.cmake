@@ -9,12 +9,16 @@ if(NOT CUDAToolkit_FOUND OR NOT TARGET CUDA::cublas)
 endif()
 
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-  # Code for one card runs on later ones of the same major version, and the last entry adds PTX for the rest.
-  set(architectures 75-real 80-real 90)
+  set(CMAKE_CUDA_ARCHITECTURES 75-virtual CACHE STRING "GPU architectures to build for")
+endif()
+# By default one PTX is assembled for every card, since making it takes most of the time. Code for one card runs on
+# later ones of the same major version, and the PTX is kept for the rest.
+if(CMAKE_CUDA_ARCHITECTURES STREQUAL 75-virtual)
+  set(cards sm_75,sm_80,sm_90)
   if(CUDAToolkit_VERSION VERSION_GREATER_EQUAL 12.8)
-    set(architectures 75-real 80-real 90-real 100-real 120)
+    string(APPEND cards ,sm_100,sm_120)
   endif()
-  set(CMAKE_CUDA_ARCHITECTURES ${architectures} CACHE STRING "GPU architectures to build for")
+  set(code_for_all_cards "--generate-code=arch=compute_75,code=[${cards}]")
 endif()
 enable_language(CUDA)
 # CMake 3.25.1 and older do not know nvcc's flag for C++20.

@@ -15,5 +15,5 @@ if(SPARSEFOLIO_PYTHON)
 endif()
 target_link_libraries(sparsefolio_cuda PRIVATE sparsefolio_settings CUDA::cublas)
 target_compile_options(sparsefolio_cuda PRIVATE
-  "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;-Xptxas=-warn-spills>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:${code_for_all_cards};--threads=0;-Xptxas=-warn-spills>"
   "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror=all-warnings;-Xptxas=-Werror>")

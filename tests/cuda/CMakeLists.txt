@@ -19,9 +19,9 @@ set_target_properties(ptx_interpreter PROPERTIES UNITY_BUILD ON)
 target_compile_options(ptx_interpreter PRIVATE -O2 -ftree-vectorize -ffp-contract=off -fno-semantic-interposition)
 target_link_libraries(ptx_interpreter PUBLIC sparsefolio_settings)
 
-# The module's .cu files as nvcc compiles them for an H100, with their PTX left readable.
+# The module's .cu files as the PTX that every card's code is made from, left readable.
 add_library(device_code OBJECT ${SPARSEFOLIO_CUDA_DEVICE_SIDE})
-set_target_properties(device_code PROPERTIES CUDA_STANDARD 20 CUDA_ARCHITECTURES 90-virtual CUDA_RUNTIME_LIBRARY None)
+set_target_properties(device_code PROPERTIES CUDA_STANDARD 20 CUDA_ARCHITECTURES 75-virtual CUDA_RUNTIME_LIBRARY None)
 target_compile_options(device_code PRIVATE --no-compress)
 target_link_libraries(device_code PRIVATE sparsefolio_settings)
 

@@ -143,7 +143,7 @@ cudaError_t __cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void**
 }
 
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attr, const void* /*func*/) {
-    *attr = {.ptxVersion = 90};
+    *attr = {.ptxVersion = 75};
     return cudaSuccess;
 }
 
