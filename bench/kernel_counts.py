@@ -15,7 +15,7 @@ from bench.sets import ROOT, command_line, save
 KERNELS = ["descend", "exchange", "probe", "choose"]
 LOADS = ["global_loads", "shared_loads", "local_loads", "param_loads"]
 SHARED_KIB = {"h100": 228, "rtx_4090": 100}
-"""Of a multiprocessor, which has 65,536 registers on both. The system takes 1 KiB for each block."""
+"""Of a multiprocessor, which has 65,536 registers on both. The system and the kernel each take 1 KiB more for a block."""
 
 
 def short_name(mangled: str) -> str:
@@ -40,7 +40,7 @@ def launches(prices: Path) -> pd.DataFrame:
         table["registers"] = table["kernel"].map(registers(ptx))
     by_registers = 65_536 // (np.ceil(table["registers"] / 8) * 8 * table["threads"])
     for card, kib in SHARED_KIB.items():
-        table[card] = np.minimum(by_registers, kib * 1024 // (table["shared_bytes"] + 1024))
+        table[card] = np.minimum(by_registers, kib * 1024 // (table["shared_bytes"] + 2048))
     return table
 
 

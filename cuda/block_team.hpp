@@ -4,21 +4,21 @@
 
 #include "kernels/core/team.hpp"
 
-#include <new>
-
 namespace sparsefolio::cuda {
 
 inline constexpr int warp_size = 32;
 inline constexpr int max_block_size = 256;
 
 /// Multiply-adds after which a warp gives its chain up, so that no launch is long enough to matter to a watchdog.
-inline constexpr double most_work_of_a_warp = 1e8;
+inline constexpr double most_work_of_a_warp = 2e8;
 
 /// The Team's part of shared memory.
 struct alignas(64) TeamScratch {
     /// What the warps of a reduction tell each other. Reductions use the halves in turn, so one barrier each is enough.
-    kernels::Ranked partial[2][max_block_size / warp_size];
-    std::byte held[512];
+    struct Partial {
+        double value[max_block_size / warp_size];
+        int index[max_block_size / warp_size];
+    } partial[2];
 };
 
 /// `Lanes` is the hardware, or in the tests its emulation, so that both synchronise at the same places:
@@ -44,12 +44,6 @@ public:
         sync<F>();
         if (lanes_.rank() == 0) { f(); }
         sync<F>();
-    }
-
-    template <class T> SF_KERNEL const T& hold(const T& value) {
-        static_assert(sizeof(T) <= sizeof(TeamScratch::held));
-        once([&] { new (scratch_->held) T(value); });
-        return *reinterpret_cast<const T*>(scratch_->held);
     }
 
     template <class F> SF_KERNEL double sum(int count, F f) {
@@ -84,11 +78,11 @@ public:
             const int i = first + lanes_.rank();
             const bool passes = i < count && test(i);
             const unsigned ballot = lanes_.warp_ballot(passes);
-            const kernels::Ranked* partial = share<Test>({0, lanes_.count_bits(ballot)});
+            const TeamScratch::Partial& partial = share<Test>({0, lanes_.count_bits(ballot)});
             int place = total + lanes_.count_bits(ballot & ((1U << static_cast<unsigned>(lane())) - 1));
             for_steps(0, warps(), 1, [&](int w) {
-                place += w < warp() ? partial[w].index : 0;
-                total += partial[w].index;
+                place += w < warp() ? partial.index[w] : 0;
+                total += partial.index[w];
             });
             if (passes) { emit(place, i); }
         });
@@ -158,9 +152,9 @@ private:
 
     template <class Site, class Join> SF_INLINE kernels::Ranked across_warps(kernels::Ranked own, Join join) {
         if (lanes_.size() == warp_size) { return own; }
-        const kernels::Ranked* partial = share<Site>(own);
-        kernels::Ranked all = partial[0];
-        for_steps(1, warps(), 1, [&](int w) { all = join(all, partial[w]); });
+        const TeamScratch::Partial& partial = share<Site>(own);
+        kernels::Ranked all{partial.value[0], partial.index[0]};
+        for_steps(1, warps(), 1, [&](int w) { all = join(all, {partial.value[w], partial.index[w]}); });
         return all;
     }
 
@@ -171,11 +165,15 @@ private:
     template <class Site> SF_KERNEL void sync() { lanes_.template sync<Site>(); }
 
     /// Every warp's value, as its first lane has it.
-    template <class Site> SF_KERNEL const kernels::Ranked* share(kernels::Ranked value) {
+    template <class Site> SF_KERNEL const TeamScratch::Partial& share(kernels::Ranked own) {
         half_ = 1 - half_;
-        if (lane() == 0) { scratch_->partial[half_][warp()] = value; }
+        TeamScratch::Partial& partial = scratch_->partial[half_];
+        if (lane() == 0) {
+            partial.value[warp()] = own.value;
+            partial.index[warp()] = own.index;
+        }
         sync<Site>();
-        return scratch_->partial[half_];
+        return partial;
     }
 
     Lanes lanes_;

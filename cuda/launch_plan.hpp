@@ -9,6 +9,15 @@ namespace sparsefolio::cuda {
 /// A warp's registers are an eighth of a multiprocessor's.
 inline constexpr int chains_on_a_multiprocessor = 8;
 
+/// With the 1 KiB that the system takes for a block, four chains fit a consumer card's 100 KiB, and eight an H100.
+inline constexpr std::size_t shared_bytes_of_a_warp = std::size_t{24} * 1024;
+
+/// Room for what a kernel declares in shared memory itself, in kernels/core/held.hpp.
+inline constexpr std::size_t held_bytes = 1024;
+static_assert(sizeof(kernels::ModelView) + sizeof(kernels::ExchangeStorage) <= held_bytes);
+
+inline std::size_t most_dynamic_shared_bytes(const Card& card) { return card.shared_memory_per_block - held_bytes; }
+
 /// Each further warp would repeat a chain's scalar work, and add barriers. That pays only on a large support.
 inline constexpr int most_held_by_a_warp = 320;
 
@@ -25,11 +34,7 @@ inline LaunchPlan plan_launch(const Card& card, int rows, kernels::Shape shape, 
     kernels::Workspace space{kernels::Arena(), kernels::Arena()};
     kernels::lay_out_round(space, rows, shape, task);
     const bool is_small = shape.held <= most_held_by_a_warp || task == kernels::Task::screen;
-    // The system takes some shared memory for each block. A card with 100 KiB fits four chains, and not eight.
-    constexpr std::size_t reserved = 1024;
-    const std::size_t share = (card.shared_memory_per_block + reserved) / chains_on_a_multiprocessor;
-    const std::size_t most =
-        is_small ? std::max<std::size_t>(share, 25 * 1024) - reserved : card.shared_memory_per_block;
+    const std::size_t most = is_small ? shared_bytes_of_a_warp - held_bytes : most_dynamic_shared_bytes(card);
     return {.threads = is_small ? warp_size : max_block_size,
             .shared_room = std::min(space.hot.used(), most - sizeof(TeamScratch)),
             .global_bytes = space.hot.used() + space.bulk.used()};

@@ -15,7 +15,7 @@ public:
     CudaExecutor(Card card, const kernels::ModelView& model) : card_(std::move(card)), model_(model) {
         for (const Kernel kernel : {Kernel::descend, Kernel::exchange}) {
             check(cudaFuncSetAttribute(kernel_address(kernel), cudaFuncAttributeMaxDynamicSharedMemorySize,
-                                       static_cast<int>(card_.shared_memory_per_block)),
+                                       static_cast<int>(most_dynamic_shared_bytes(card_))),
                   "cudaFuncSetAttribute");
         }
     }

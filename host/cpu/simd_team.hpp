@@ -51,8 +51,6 @@ public:
 
     template <class F> SF_INLINE void once(F f) const { f(); }
 
-    template <class T> static SF_INLINE T hold(const T& value) { return value; }
-
     template <class F> SF_INLINE double sum(int count, F f) const {
         double total = 0;
 #pragma omp simd reduction(+ : total)

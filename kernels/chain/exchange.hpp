@@ -60,7 +60,7 @@ private:
         chain_.work += size() * tableau_.admission_work() / 2;
         const int kicks = chain_.round == 1 ? order_.kicks : 0;
         for (int last_gain = 0; clock_ - last_gain < order_.moves + kicks && !finished() && trial_.solved();) {
-            const double work = (6.0 * (size() + 8) + 2 * model_.rows) * tableau_.width() * (model_.kinked() ? 3 : 1);
+            const double work = (6.0 * (size() + 8) + 2 * model_->rows) * tableau_.width() * (model_->kinked() ? 3 : 1);
             chain_.work += work;
             if (team_.halted(work) || chain_.work + trial_.set().qp().work() > order_.work_limit) { return; }
             ++clock_;
@@ -81,9 +81,9 @@ private:
         aspiration_ = chain_.objective < infinity ? (record - trial_.score()) / trial_.rate() : -infinity;
         tableau_.reprice();
         team_.each(tableau_.width(), [&](int j) {
-            t_.ceiling[j] = t_.tabu_until[j] >= clock_ ? static_cast<float>(aspiration_) : HUGE_VALF;
+            t_->ceiling[j] = t_->tabu_until[j] >= clock_ ? static_cast<float>(aspiration_) : HUGE_VALF;
         });
-        team_.each(size(), [&](int slot) { t_.ceiling[t_.column[slot]] = -HUGE_VALF; });
+        team_.each(size(), [&](int slot) { t_->ceiling[t_->column[slot]] = -HUGE_VALF; });
         const Counts now = trial_.counts();
         const int over = order_.counts.excess(now);
         if (order_.counts.hard_excess(now) > 0 && rank_under({now, over - 1, true}, none)) { return; }
@@ -99,13 +99,13 @@ private:
             if (slot == held) {
                 if (only_slot == none) { consider_entrants({}, rule.now, rule, rule.forced ? infinity : 0, best); }
             } else if (only_slot == none || only_slot == slot) {
-                const bool tabu = only_slot == none && !rule.forced && t_.tabu_until[t_.column[slot]] >= clock_;
+                const bool tabu = only_slot == none && !rule.forced && t_->tabu_until[t_->column[slot]] >= clock_;
                 consider_slot(slot, rule, tabu ? aspiration_ : infinity, best);
             }
             any = any || best.change < infinity;
             team_.once([&] {
-                t_.estimate[slot] = best.change;
-                t_.best_move[slot] = best.move;
+                t_->estimate[slot] = best.change;
+                t_->best_move[slot] = best.move;
             });
         }
         return any;
@@ -115,7 +115,7 @@ private:
     SF_KERNEL void consider_slot(int slot, Rule rule, double ceiling, Estimate& best) const {
         const Counts others = rule.now - trial_.ticks_of(slot);
         const StateSet states = trial_.allowed(slot);
-        const int own = model_.kinked() ? trial_.state_of(slot) : first_range_state;
+        const int own = model_->kinked() ? trial_.state_of(slot) : first_range_state;
         for (int state = 0; state < max_states; ++state) {
             if (!has(states, state) || state == own) { continue; }
             const Counts after = others + ticks(state, trial_.landmark_of(slot));
@@ -133,12 +133,12 @@ private:
         if (size() == room_ && (move.slot == none || move.slot_state != home_state)) { return; }
         const double end = move.slot_state == home_state ? 0 : trial_.landmark_of(move.slot);
         for (int state = home_state + 1; state < max_states; ++state) {
-            if (!has(model_.used_states, state)) { continue; }
+            if (!has(model_->used_states, state)) { continue; }
             const auto fits = [&](double mark) {
                 return order_.counts.excess(counts + ticks(state, mark)) <= rule.most_excess;
             };
-            const Entry entry{state, model_.home_counts.off_landmark > 0 && fits(1), state != landmark_state && fits(0),
-                              rule.forced};
+            const Entry entry{state, model_->home_counts.off_landmark > 0 && fits(1),
+                              state != landmark_state && fits(0), rule.forced};
             if (!entry.with_landmark && !entry.without_landmark) { continue; }
             const Ranked entrant = tableau_.best_entrant(move.slot, end, entry, ceiling);
             if (entrant.value < best.change) {
@@ -152,14 +152,14 @@ private:
         const double before = trial_.score();
         const double rate = trial_.rate();
         const int held = size();
-        const auto next = [&] { return team_.least(held + 1, [&](int slot) { return t_.estimate[slot]; }); };
+        const auto next = [&] { return team_.least(held + 1, [&](int slot) { return t_->estimate[slot]; }); };
         Move best;
         double best_score = infinity;
         for (int tries = 1; tries <= 2 * few_tries && trial_.solved(); ++tries) {
             const int slot = next().index;
             if (slot == none) { break; }
-            const Move move = t_.best_move[slot];
-            team_.once([&] { t_.estimate[slot] = infinity; });
+            const Move move = t_->best_move[slot];
+            team_.once([&] { t_->estimate[slot] = infinity; });
             const double after = trial_.attempt(move);
             const double next_best = before + rate * next().value;
             if (after < best_score) {
@@ -167,7 +167,7 @@ private:
                 best = move;
                 best_score = after;
             } else if (after == infinity && move.column != none) {
-                team_.once([&] { t_.tabu_until[move.column] = clock_ + few_tries; });
+                team_.once([&] { t_->tabu_until[move.column] = clock_ + few_tries; });
             }
             trial_.undo(move);
             if (best_score < infinity && (tries >= few_tries || best_score <= next_best)) { break; }
@@ -179,12 +179,12 @@ private:
         const bool stays = move.slot != none && move.slot_state != home_state && tableau_.width() > 0;
         const int tenure = 1 + uniform_below(draw(1), 1 + size() / 4);
         team_.once([&] {
-            if (move.column != none) { t_.tabu_until[move.column] = clock_ + tenure; }
-            if (stays) { t_.tabu_until[t_.column[move.slot]] = clock_ + 2 + tenure; }
+            if (move.column != none) { t_->tabu_until[move.column] = clock_ + tenure; }
+            if (stays) { t_->tabu_until[t_->column[move.slot]] = clock_ + 2 + tenure; }
         });
         trial_.commit(move, [&](int column) {
             const int absence = 3 + uniform_below(draw(2), 8 + size() / 2);
-            team_.once([&] { t_.tabu_until[column] = clock_ + absence; });
+            team_.once([&] { t_->tabu_until[column] = clock_ + absence; });
         });
     }
 
@@ -214,14 +214,14 @@ private:
             const Counts now = trial_.counts();
             team_.each(size(), [&](int slot) {
                 const Estimate cut = cheapest_cut(slot, now);
-                t_.estimate[slot] = cut.change;
-                t_.best_move[slot] = cut.move;
+                t_->estimate[slot] = cut.change;
+                t_->best_move[slot] = cut.move;
             });
             for (int failures = 0;; ++failures) {
-                const int slot = team_.least(size(), [&](int i) { return t_.estimate[i]; }).index;
+                const int slot = team_.least(size(), [&](int i) { return t_->estimate[i]; }).index;
                 if (slot == none || failures == tries || !trial_.solved()) { return; }
-                if (try_move(t_.best_move[slot])) { break; }
-                team_.once([&] { t_.estimate[slot] = infinity; });
+                if (try_move(t_->best_move[slot])) { break; }
+                team_.once([&] { t_->estimate[slot] = infinity; });
             }
         }
     }
@@ -277,8 +277,8 @@ private:
     }
 
     Team& team_;
-    const ModelView& model_;
-    const TableauStorage& t_;
+    Held<ModelView> model_;
+    Held<TableauStorage> t_;
     ChainView view_;
     Chain& chain_;
     Order& order_;

@@ -36,11 +36,13 @@ SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, Ch
     if (Kind == Task::descend && chain.order.task == Task::screen) { // all its work is between two rounds
         chain.phase = chain.round == 0 ? Phase::waiting : Phase::done;
     } else if constexpr (Kind == Task::descend) {
-        const QpStorage& storage = team.hold(descent_storage(space, model.rows, shape));
-        chain.phase = FrankWolfe<Team>(team, model, storage, view, chain).advance(shape.held);
+        const QpStorage storage = descent_storage(space, model.rows, shape);
+        chain.phase = FrankWolfe<Team>(team, hold(team, model), hold(team, storage), view, chain).advance(shape.held);
     } else {
-        const ExchangeStorage& storage = team.hold(ExchangeStorage(space, model.rows, shape));
-        chain.phase = ExchangeSearch<Team>(team, model, storage.qp, storage.tableau, view, chain).advance(shape.held);
+        const ExchangeStorage storage(space, model.rows, shape);
+        ExchangeSearch<Team> search(team, hold(team, model), hold(team, storage.qp), hold(team, storage.tableau), view,
+                                    chain);
+        chain.phase = search.advance(shape.held);
     }
     ++chain.round;
     team.once([&] { *view.state = chain; });

@@ -78,26 +78,30 @@ public:
         const int held = qp_.variables();
         width_ = held + count;
         team_.each(width_, [&](int j) {
-            const int id = j < held ? s_.asset[s_.rows + j] : candidates[j - held];
-            t_.asset[j] = id;
-            t_.landmark[j] = static_cast<float>(model_.landmark[id]);
-            t_.curvature[j] = squared(model_.covariance.deviation[id]);
-            t_.tabu_until[j] = 0;
+            const int id = j < held ? s_->asset[s_->rows + j] : candidates[j - held];
+            t_->asset[j] = id;
+            t_->landmark[j] = static_cast<float>(model_->landmark[id]);
+            t_->curvature[j] = squared(model_->covariance.deviation[id]);
+            t_->tabu_until[j] = 0;
         });
         for (int state = home_state + 1; state < max_states; ++state) {
-            if (has(model_.used_states, state)) { load_state(state); }
+            if (has(model_->used_states, state)) { load_state(state); }
         }
-        team_.each(s_.rows, width_,
-                   [&](int r, int j) { t_.coefficients[r][j] = set_.case_rows().coefficient(model_, r, t_.asset[j]); });
+        team_.each(s_->rows, width_, [&](int r, int j) {
+            t_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, t_->asset[j]);
+        });
         const double scale = squared(qp_.gross_deviation()) + 1e-9;
         ridge_ = 1e-8 * scale;
         // A row that bends has no one column for an asset, so it is only priced.
-        team_.each(s_.rows, [&](int r) {
-            t_.stiffness[r] = (s_.slot[r] != none || s_.lower[r] == s_.upper[r]) && !model_.bends(r) ? 1e5 * scale : 0;
+        team_.each(s_->rows, [&](int r) {
+            t_->stiffness[r] =
+                (s_->slot[r] != none || s_->lower[r] == s_->upper[r]) && !model_->bends(r) ? 1e5 * scale : 0;
         });
         team_.each(width_, [&](int j) {
-            for (int r = 0; r < s_.rows; ++r) { t_.curvature[j] += t_.stiffness[r] * squared(t_.coefficients[r][j]); }
-            t_.curvature[j] += ridge_;
+            for (int r = 0; r < s_->rows; ++r) {
+                t_->curvature[j] += t_->stiffness[r] * squared(t_->coefficients[r][j]);
+            }
+            t_->curvature[j] += ridge_;
         });
         inverse_.resize(0);
         for (int j = 0; j < held && !team_.halted(admission_work()); ++j) { admit(j); }
@@ -105,40 +109,40 @@ public:
 
     /// Multiply-adds to give a column a slot.
     [[nodiscard]] SF_KERNEL double admission_work() const {
-        const int fetch = model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank;
-        return 1.0 * width_ * (fetch + s_.rows + 2 * inverse_.size());
+        const int fetch = model_->covariance.dense.data != nullptr ? 8 : model_->covariance.rank;
+        return 1.0 * width_ * (fetch + s_->rows + 2 * inverse_.size());
     }
 
     /// Gives a column the next slot.
     SF_OUTLINED void admit(int column) {
         const int slot = inverse_.size();
-        double* own = t_.covariance[slot];
-        double* row = t_.fresh_row;
+        double* own = t_->covariance[slot];
+        double* row = t_->fresh_row;
         covariance_block(
-            team_, model_.covariance, 1, width_, [&](int) { return t_.asset[column]; },
-            [&](int j) { return t_.asset[j]; }, [&](int, int j, double entry) { own[j] = entry; });
+            team_, model_->covariance, 1, width_, [&](int) { return t_->asset[column]; },
+            [&](int j) { return t_->asset[j]; }, [&](int, int j, double entry) { own[j] = entry; });
         team_.combine(
-            row, width_, s_.rows, [&](int r) { return t_.coefficients[r]; },
-            [&](int r) { return t_.stiffness[r] * t_.coefficients[r][column]; });
+            row, width_, s_->rows, [&](int r) { return t_->coefficients[r]; },
+            [&](int r) { return t_->stiffness[r] * t_->coefficients[r][column]; });
         team_.each(width_, [&](int j) { row[j] += own[j] + (j == column ? ridge_ : 0); });
         team_.each(slot, [&](int i) {
-            t_.by_slot[i] = row[t_.column[i]];
-            t_.direction[i] = t_.response[i][column];
+            t_->by_slot[i] = row[t_->column[i]];
+            t_->direction[i] = t_->response[i][column];
         });
 
         // The new row of W is the Schur complement's row over its pivot.
-        double* response = t_.response[slot];
+        double* response = t_->response[slot];
         team_.combine(
-            response, width_, slot, [&](int i) { return t_.response[i]; }, [&](int i) { return t_.by_slot[i]; });
-        const double pivot = greater(t_.curvature[column], ridge_);
+            response, width_, slot, [&](int i) { return t_->response[i]; }, [&](int i) { return t_->by_slot[i]; });
+        const double pivot = greater(t_->curvature[column], ridge_);
         const double reciprocal = 1 / pivot;
         team_.each(width_, [&](int j) {
             response[j] = (row[j] - response[j]) * reciprocal;
-            t_.curvature[j] -= pivot * squared(response[j]);
+            t_->curvature[j] -= pivot * squared(response[j]);
         });
-        team_.add_outer(t_.response, slot, width_, -1, t_.direction, response);
-        inverse_.append(t_.direction, pivot);
-        team_.once([&] { t_.column[slot] = column; });
+        team_.add_outer(t_->response, slot, width_, -1, t_->direction, response);
+        inverse_.append(t_->direction, pivot);
+        team_.once([&] { t_->column[slot] = column; });
     }
 
     /// Empties a slot and moves the last one into its place.
@@ -146,61 +150,61 @@ public:
         const int last = inverse_.size() - 1;
         const double pivot = inverse_[slot][slot];
         const double reciprocal = 1 / pivot;
-        double* row = t_.fresh_row;
+        double* row = t_->fresh_row;
         team_.each(width_, [&](int j) {
-            row[j] = t_.response[slot][j];
-            t_.curvature[j] += reciprocal * squared(row[j]);
+            row[j] = t_->response[slot][j];
+            t_->curvature[j] += reciprocal * squared(row[j]);
         });
-        inverse_.erase(slot, pivot, t_.direction);
-        team_.add_outer(t_.response, last + 1, width_, -reciprocal, t_.direction, row);
+        inverse_.erase(slot, pivot, t_->direction);
+        team_.add_outer(t_->response, last + 1, width_, -reciprocal, t_->direction, row);
         if (slot == last) { return; }
         team_.each(width_, [&](int j) {
-            t_.response[slot][j] = t_.response[last][j];
-            t_.covariance[slot][j] = t_.covariance[last][j];
+            t_->response[slot][j] = t_->response[last][j];
+            t_->covariance[slot][j] = t_->covariance[last][j];
         });
-        team_.once([&] { t_.column[slot] = t_.column[last]; });
+        team_.once([&] { t_->column[slot] = t_->column[last]; });
     }
 
     /// Takes the reduced costs from the QP's solution.
     SF_KERNEL void reprice() {
         const int held = inverse_.size();
         team_.combine(
-            t_.reduced, width_, held + s_.rows,
-            [&](int i) { return i < held ? t_.covariance[i] : t_.coefficients[i - held]; },
-            [&](int i) { return i < held ? s_.value[s_.rows + i] : set_.price(i - held); });
-        if (model_.gradient != nullptr) {
-            team_.each(width_, [&](int j) { t_.reduced[j] += model_.gradient[t_.asset[j]]; });
+            t_->reduced, width_, held + s_->rows,
+            [&](int i) { return i < held ? t_->covariance[i] : t_->coefficients[i - held]; },
+            [&](int i) { return i < held ? s_->value[s_->rows + i] : set_.price(i - held); });
+        if (model_->gradient != nullptr) {
+            team_.each(width_, [&](int j) { t_->reduced[j] += model_->gradient[t_->asset[j]]; });
         }
         kinks_ = set_.kink_prices();
         team_.each(width_, [&](int j) {
-            t_.rough_curvature[j] = static_cast<float>(t_.curvature[j]);
-            t_.rough_reduced[j] = static_cast<float>(t_.reduced[j]);
+            t_->rough_curvature[j] = static_cast<float>(t_->curvature[j]);
+            t_->rough_reduced[j] = static_cast<float>(t_->reduced[j]);
         });
     }
 
     /// The best column to enter as `slot` goes to the move `end`, or to join the others if that is `none`, among the
     /// changes below `ceiling` and below the column's own.
     [[nodiscard]] SF_KERNEL Ranked best_entrant(int slot, double end, Entry entry, double ceiling) const {
-        const bool plain = !model_.kinked() && !entry.forced;
+        const bool plain = !model_->kinked() && !entry.forced;
         return plain ? rank_entrants<false>(slot, end, entry, ceiling) : rank_entrants<true>(slot, end, entry, ceiling);
     }
 
     /// What the kinks on the way add to the QP's own estimate, when a slot goes to `end`.
     [[nodiscard]] SF_KERNEL double kink_cost(int slot, double end) const {
-        if (!model_.kinked()) { return 0; }
-        const int i = s_.rows + slot;
+        if (!model_->kinked()) { return 0; }
+        const int i = s_->rows + slot;
         const double straight = -set_.kink_rate(i, kinks_);
-        const double mark = model_.landmark[s_.asset[i]];
-        return 2 * (kinks_.at(end, straight, mark) - kinks_.at(s_.value[i], straight, mark));
+        const double mark = model_->landmark[s_->asset[i]];
+        return 2 * (kinks_.at(end, straight, mark) - kinks_.at(s_->value[i], straight, mark));
     }
 
 private:
     SF_KERNEL void load_state(int state) {
         team_.each(width_, [&](int j) {
-            const int id = t_.asset[j];
-            const Interval move = has(model_.allowed[id], state) ? model_.states[id].move[state] : Interval{1, 0};
-            t_.least[state][j] = static_cast<float>(move.lower);
-            t_.most[state][j] = static_cast<float>(move.upper);
+            const int id = t_->asset[j];
+            const Interval move = has(model_->allowed[id], state) ? model_->states[id].move[state] : Interval{1, 0};
+            t_->least[state][j] = static_cast<float>(move.lower);
+            t_->most[state][j] = static_cast<float>(move.upper);
         });
     }
 
@@ -208,21 +212,21 @@ private:
     template <bool Kinked>
     [[nodiscard]] SF_OUTLINED Ranked rank_entrants(int slot, double end, Entry entry, double ceiling) const {
         const bool swap = slot != none;
-        const double given_up = swap ? s_.value[s_.rows + slot] - end : 0;
+        const double given_up = swap ? s_->value[s_->rows + slot] - end : 0;
         const auto x = static_cast<float>(given_up);
         const auto stiffness = static_cast<float>(swap ? 1 / inverse_[slot][slot] : 0);
         const auto relief =
-            static_cast<float>(swap ? kink_cost(slot, end) - 2 * given_up * s_.image[s_.rows + slot] : 0);
+            static_cast<float>(swap ? kink_cost(slot, end) - 2 * given_up * s_->image[s_->rows + slot] : 0);
         const auto highest = static_cast<float>(ceiling);
         const auto at_home = static_cast<float>(kinks_.home);
         const auto at_landmark = static_cast<float>(kinks_.landmark);
-        const double* response = t_.response[swap ? slot : 0];
-        const float* reduced = t_.rough_reduced;
-        const float* curvature = t_.rough_curvature;
-        const float* least = t_.least[entry.state];
-        const float* most = t_.most[entry.state];
-        const float* landmark = t_.landmark;
-        const float* own_ceiling = t_.ceiling;
+        const double* response = t_->response[swap ? slot : 0];
+        const float* reduced = t_->rough_reduced;
+        const float* curvature = t_->rough_curvature;
+        const float* least = t_->least[entry.state];
+        const float* most = t_->most[entry.state];
+        const float* landmark = t_->landmark;
+        const float* own_ceiling = t_->ceiling;
         const bool any_direction = entry.forced || entry.state == landmark_state;
         return team_.least(width_, [=](int j) {
             const auto w = static_cast<float>(response[j]);
@@ -246,9 +250,9 @@ private:
     const WorkingSet<Team>& set_;
     const ActiveSet<Team>& qp_;
     Team& team_;
-    const ModelView& model_;
-    const TableauStorage& t_;
-    const QpStorage& s_;
+    Held<ModelView> model_;
+    Held<TableauStorage> t_;
+    Held<QpStorage> s_;
     BorderedInverse<Team> inverse_;
     KinkPrices kinks_;
     int width_ = 0;

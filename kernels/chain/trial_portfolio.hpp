@@ -27,11 +27,11 @@ public:
     /// Turns the tableau's estimates into changes of the score.
     [[nodiscard]] SF_KERNEL double rate() const { return rate_; }
 
-    [[nodiscard]] SF_KERNEL double move_of(int slot) const { return s_.value[s_.rows + slot]; }
-    [[nodiscard]] SF_KERNEL double landmark_of(int slot) const { return model_.landmark[s_.asset[s_.rows + slot]]; }
-    [[nodiscard]] SF_KERNEL StateSet allowed(int slot) const { return model_.allowed[s_.asset[s_.rows + slot]]; }
+    [[nodiscard]] SF_KERNEL double move_of(int slot) const { return s_->value[s_->rows + slot]; }
+    [[nodiscard]] SF_KERNEL double landmark_of(int slot) const { return model_->landmark[s_->asset[s_->rows + slot]]; }
+    [[nodiscard]] SF_KERNEL StateSet allowed(int slot) const { return model_->allowed[s_->asset[s_->rows + slot]]; }
     [[nodiscard]] SF_KERNEL const AssetStates& states(int slot) const {
-        return model_.states[s_.asset[s_.rows + slot]];
+        return model_->states[s_->asset[s_->rows + slot]];
     }
 
     /// `none` while a start that has not been rounded is between two states.
@@ -42,9 +42,9 @@ public:
         return ticks(mark != 0 && move_of(slot) == mark ? landmark_state : first_range_state, mark);
     }
     [[nodiscard]] SF_KERNEL Counts counts() const {
-        if (model_.home_counts.off_landmark == 0) { return {size(), size()}; }
+        if (model_->home_counts.off_landmark == 0) { return {size(), size()}; }
         const double second = team_.sum(size(), [&](int slot) { return 1.0 * ticks_of(slot).off_landmark; });
-        return model_.home_counts + Counts{size(), static_cast<int>(second)};
+        return model_->home_counts + Counts{size(), static_cast<int>(second)};
     }
 
     /// The estimated cost of putting one slot into a state.
@@ -53,7 +53,7 @@ public:
         // From a landmark at the range's edge, a step halfway home shows whether letting go of it pays.
         const bool lets_go = range.contains(move_of(slot));
         const double end = range.nearest(lets_go ? move_of(slot) / 2 : move_of(slot));
-        const double cost = qp_.shift_cost(s_.rows + slot, end) + tableau_.kink_cost(slot, end);
+        const double cost = qp_.shift_cost(s_->rows + slot, end) + tableau_.kink_cost(slot, end);
         return lets_go && cost >= 0 ? infinity : cost;
     }
 
@@ -76,18 +76,18 @@ public:
             const int range = states(slot).state_at(move_of(slot), without(allowed(slot), only(first_range_state) - 1));
             const int state =
                 range == none || (landmarks_count && state_of(slot) == landmark_state) ? state_of(slot) : range;
-            if (state != none) { set_.set_range(s_.rows + slot, states(slot).move[state]); }
+            if (state != none) { set_.set_range(s_->rows + slot, states(slot).move[state]); }
         });
     }
 
     SF_OUTLINED double attempt(Move move) {
         if (move.column != none) { bring_in(move); }
         if (move.slot != none) {
-            const int index = s_.rows + move.slot;
-            saved_move_ = s_.value[index];
-            saved_range_ = {s_.floor[index], s_.ceiling[index]};
+            const int index = s_->rows + move.slot;
+            saved_move_ = s_->value[index];
+            saved_range_ = {s_->floor[index], s_->ceiling[index]};
             set_.confine(index, states(move.slot).move[move.slot_state]);
-            if (s_.slot[index] != none) { qp_.basis().restrict(index); }
+            if (s_->slot[index] != none) { qp_.basis().restrict(index); }
         }
         return solve();
     }
@@ -95,8 +95,8 @@ public:
     SF_OUTLINED void undo(Move move) {
         if (move.slot != none) {
             team_.once([&] {
-                if (model_.kinked()) { s_.value[s_.rows + move.slot] = saved_move_; } // on its old side of the kinks
-                set_.set_range(s_.rows + move.slot, saved_range_);
+                if (model_->kinked()) { s_->value[s_->rows + move.slot] = saved_move_; } // on its old side of the kinks
+                set_.set_range(s_->rows + move.slot, saved_range_);
             });
         }
         if (move.column != none) {
@@ -110,7 +110,7 @@ public:
     template <class Leaving> SF_KERNEL void commit(Move move, Leaving leaving) {
         if (move.column != none) { tableau_.admit(move.column); }
         discard_homes(leaving);
-        if (rounded_ && has(model_.used_states, landmark_state)) { fix_states(); }
+        if (rounded_ && has(model_->used_states, landmark_state)) { fix_states(); }
     }
 
 private:
@@ -129,13 +129,13 @@ private:
     SF_KERNEL void bring_in(Move move) {
         const int held = size();
         const int index = qp_.count();
-        set_.declare(1, [&](int) { return t_.asset[move.column]; }, [](int) { return 0.0; });
+        set_.declare(1, [&](int) { return t_->asset[move.column]; }, [](int) { return 0.0; });
         team_.each(held + 1, [&](int slot) {
-            s_.matrix[index][s_.rows + slot] = s_.matrix[s_.rows + slot][index] =
-                slot < held ? t_.covariance[slot][move.column] : squared(s_.deviation[index]);
+            s_->matrix[index][s_->rows + slot] = s_->matrix[s_->rows + slot][index] =
+                slot < held ? t_->covariance[slot][move.column] : squared(s_->deviation[index]);
         });
         set_.confine(index, states(held).move[move.column_state]);
-        if (!model_.kinked() && !qp_.basis().fragile()) { qp_.basis().relax(index); }
+        if (!model_->kinked() && !qp_.basis().fragile()) { qp_.basis().relax(index); }
     }
 
     SF_KERNEL void discard_homes() {
@@ -144,18 +144,18 @@ private:
 
     template <class Leaving> SF_OUTLINED void discard_homes(Leaving leaving) {
         for (int slot = size() - 1; slot >= 0; --slot) {
-            if (!set_.at_home(s_.rows + slot)) { continue; }
-            set_.remove(s_.rows + slot);
+            if (!set_.at_home(s_->rows + slot)) { continue; }
+            set_.remove(s_->rows + slot);
             if (tableau_.width() == 0) { continue; }
-            leaving(t_.column[slot]);
+            leaving(t_->column[slot]);
             tableau_.release(slot);
         }
     }
 
     Team& team_;
-    const ModelView& model_;
-    const QpStorage& s_;
-    const TableauStorage& t_;
+    Held<ModelView> model_;
+    Held<QpStorage> s_;
+    Held<TableauStorage> t_;
     Chain& chain_;
     WorkingSet<Team> set_;
     ActiveSet<Team>& qp_;

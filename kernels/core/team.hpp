@@ -7,7 +7,6 @@
 //   each(n, f)                       f(i) for i < n; no f(i) may write what another reads
 //   each(rows, columns, f)           f(i, j) likewise
 //   once(f)                          f() on one lane
-//   hold(value)                      a copy that lasts and is cheap to read, in place of any earlier one
 //   sum(n, f), count(n, test)        reductions; f and test only read
 //   least(n, f)                      the smallest f(i) below infinity and its first i, or index `none`
 //   select(n, test, emit)            emit(place, i) for each passing i, places in order; returns how many

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/core/arena.hpp"
+#include "kernels/core/held.hpp"
 
 namespace sparsefolio::kernels {
 

@@ -93,7 +93,7 @@ TEST_CASE("small chains are a warp each, of which an H100 has eight on a multipr
     for (const kernels::Task task : {kernels::Task::descend, kernels::Task::exchange}) {
         const cuda::LaunchPlan plan = cuda::plan_launch(facts, 2, {.held = 250, .candidates = 125}, task);
         CHECK(plan.threads == cuda::warp_size);
-        CHECK(chains * (plan.shared_bytes() + 1024) <= kib * std::size_t{1024});
+        CHECK(chains * (plan.shared_bytes() + cuda::held_bytes + 1024) <= kib * std::size_t{1024});
     }
 }
 
@@ -101,7 +101,8 @@ TEST_CASE("a large chain has a block, and all the shared memory of each card") {
     const int card = GENERATE(0, 1, 2, 3);
     const Rig rig(50, card);
     rig.run(1, {.held = 400, .candidates = 200});
-    CHECK(controls().counts.most_shared_bytes == search::cuda_module().cards().at(card).shared_memory_per_block);
+    CHECK(controls().counts.most_shared_bytes ==
+          cuda::most_dynamic_shared_bytes(search::cuda_module().cards().at(card)));
 }
 
 TEST_CASE("the CPU takes lone chains, and those that a card finds too long") {
