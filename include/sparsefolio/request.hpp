@@ -105,7 +105,7 @@ struct Options {
     std::optional<double> time_limit; ///< seconds for each case
     std::uint64_t seed = 0;
     std::optional<int> threads;
-    std::string device = "auto"; ///< "auto", "cpu", "cuda" or "cuda:N"
+    std::string device = "auto"; ///< "auto", "cpu", "cuda", "cuda:N" or "cuda:all"
 
     /// Called by solve() on the calling thread.
     std::function<void(const Progress&)> progress;
