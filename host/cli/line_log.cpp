@@ -60,6 +60,25 @@ void LineLog::sync() {
     synced_ = std::chrono::steady_clock::now();
 }
 
+void LineLog::rewrite(const std::function<std::string(std::size_t, const std::string&)>& changed) {
+    const std::string target = std::filesystem::canonical(path_);
+    std::string draft = target + ".XXXXXX";
+    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> copy(fdopen(mkstemp(draft.data()), "w"), &std::fclose);
+    if (!copy) { fail(); }
+    std::filesystem::permissions(draft, std::filesystem::status(target).permissions());
+    bool is_sound = std::fseek(file_.get(), 0, SEEK_SET) == 0;
+    for (std::size_t number = 0; const std::optional<std::string> line = read(); ++number) {
+        is_sound = is_sound && std::fputs((changed(number, *line) + "\n").c_str(), copy.get()) >= 0;
+    }
+    if (!is_sound || std::fflush(copy.get()) != 0 || fsync(fileno(copy.get())) != 0 ||
+        std::rename(draft.c_str(), target.c_str()) != 0) {
+        const int cause = errno;
+        unlink(draft.c_str());
+        errno = cause;
+        fail();
+    }
+}
+
 void LineLog::fail() const {
     throw std::runtime_error(fmt::format(
         "{}: {}; the results so far are saved, and the same command goes on from there", path_, std::strerror(errno)));

@@ -2,13 +2,14 @@
 
 #include <chrono>
 #include <cstdio>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 
 namespace sparsefolio::cli {
 
-/// A file that only ever gains whole lines. A last line that a kill or a full disk cut short is not read
+/// A file that gains whole lines. A last line that a kill or a full disk cut short is not read
 /// back, and is overwritten by the next. One process has it at a time.
 class LineLog {
 public:
@@ -26,6 +27,9 @@ public:
 
     /// Waits until the lines are on the disk.
     void sync();
+
+    /// Replaces the file by a copy in which each line, numbered from zero, is changed. A kill leaves one or the other.
+    void rewrite(const std::function<std::string(std::size_t, const std::string&)>& changed);
 
 private:
     [[noreturn]] void fail() const;

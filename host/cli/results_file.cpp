@@ -7,6 +7,7 @@
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <fstream>
+#include <ranges>
 
 namespace sparsefolio::cli {
 
@@ -197,6 +198,20 @@ void ResultsFile::append(const Target& target, const Result& result) {
     if (size_ == 0) { record["command"] = command_line_; }
     log_.append(line_of(record, format_));
     ++size_;
+}
+
+void ResultsFile::finish(const study::Neighbours& neighbours) {
+    log_.sync();
+    const auto is_improved = [&](std::size_t index) { return neighbours.improved(index) != nullptr; };
+    if (std::ranges::none_of(std::views::iota(std::size_t{0}, size_), is_improved)) { return; }
+    log_.rewrite([&](std::size_t number, const std::string& line) {
+        const Result* result = number > 0 ? neighbours.improved(number - 1) : nullptr;
+        if (result == nullptr) { return line; }
+        Json record = record_of(line, format_);
+        record.update(json_of(*result));
+        record["message"] = result->message;
+        return line_of(record, format_);
+    });
 }
 
 } // namespace sparsefolio::cli

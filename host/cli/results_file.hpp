@@ -2,7 +2,7 @@
 
 #include "host/cli/case_list.hpp"
 #include "host/cli/line_log.hpp"
-#include "sparsefolio/result.hpp"
+#include "host/study/neighbours.hpp"
 
 namespace sparsefolio::cli {
 
@@ -19,7 +19,9 @@ public:
     void replay(const std::function<void(std::size_t, const Result&)>& each) const;
 
     void append(const Target& target, const Result& result);
-    void sync() { log_.sync(); }
+
+    /// Replaces the rows that other cases have improved, all at once. Nothing can be appended afterwards.
+    void finish(const study::Neighbours& neighbours);
 
 private:
     LineLog log_;

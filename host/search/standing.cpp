@@ -11,6 +11,8 @@ constexpr double grace_seconds = 0.05;
 /// A return or a utility this near zero, in the kernels' scale, is zero: the return row is held no better.
 constexpr double zero_merit = tolerance::final_check;
 
+bool is_near(double score, double bound, double gap) { return score - bound <= gap * std::abs(score); }
+
 /// Without the moves that end a hair from a kink, as ties between twins leave them. Another move takes up the
 /// difference.
 std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& model) {
@@ -100,14 +102,14 @@ double Standing::merit_to_beat() const {
                : cap;
 }
 
-bool Standing::within(double gap) const {
-    return found_ && score() - lower_bound() <= (problem_.minimised ? 0 : gap * std::abs(score()));
+bool Standing::proves(double score, double bound, bool is_count) {
+    return is_near(score, bound, is_count ? 0 : tolerance::optimal_gap);
 }
 
 Status Standing::status() const {
     if (found_) {
-        return within(tolerance::optimal_gap) && figures_.variance <= vouched_variance_ ? Status::optimal
-                                                                                        : Status::feasible;
+        const bool is_proven = proves(score(), lower_bound(), problem_.minimised.has_value());
+        return is_proven && figures_.variance <= vouched_variance_ ? Status::optimal : Status::feasible;
     }
     const bool refuted =
         problem_.minimised ? lower_bound_ > problem_.counts.most[*problem_.minimised] : lower_bound_ >= merit_to_beat();
@@ -115,7 +117,9 @@ Status Standing::status() const {
 }
 
 bool Standing::settled() const {
-    return found_ ? aim_ == Aim::any_portfolio || within(3 * tolerance::search_gap) : status() == Status::infeasible;
+    if (!found_) { return status() == Status::infeasible; }
+    return aim_ == Aim::any_portfolio ||
+           is_near(score(), lower_bound(), problem_.minimised ? 0 : 3 * tolerance::search_gap);
 }
 
 double Standing::seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }

@@ -41,8 +41,10 @@ public:
     [[nodiscard]] double seconds_to_best() const { return seconds_to_best_; }
     [[nodiscard]] Aim aim() const { return aim_; }
 
-    /// The one place that grants `optimal` and `infeasible`.
     [[nodiscard]] Status status() const;
+
+    /// The one rule that grants `optimal`.
+    [[nodiscard]] static bool proves(double score, double bound, bool is_count);
 
     /// A better portfolio is within these counts, and has at most this merit.
     [[nodiscard]] kernels::CountLimits counts_to_beat() const;
@@ -65,7 +67,6 @@ public:
     [[nodiscard]] bool finished() const { return settled() || out_of_time(); }
 
 private:
-    [[nodiscard]] bool within(double gap) const;
     [[nodiscard]] double score_of(const model::Figures& figures) const;
 
     const Problem& problem_;

@@ -1,3 +1,4 @@
+#include "host/study/neighbours.hpp"
 #include "host/study/sweep.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
@@ -39,6 +40,13 @@ std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases
         0, cases.size(), [&](std::size_t index) { return cases[index]; },
         [&](std::size_t, const Result& result) { results.push_back(result); });
     study::run_sweep(session, queue, cases.size());
+
+    study::Neighbours neighbours;
+    for (std::size_t i = 0; i < results.size(); ++i) { neighbours.note(i, cases[i], results[i]); }
+    for (std::size_t i = 0; i < results.size(); ++i) { neighbours.learn_from(i, cases[i], results[i]); }
+    for (std::size_t i = 0; i < results.size(); ++i) {
+        if (const Result* improved = neighbours.improved(i)) { results[i] = *improved; }
+    }
     return results;
 }
 

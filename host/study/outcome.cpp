@@ -37,12 +37,18 @@ void describe_portfolio(const model::Problem& problem, const search::Standing& s
     result.value = problem.reported(standing.score());
     if (problem.objective == Objective::variance) { result.value = result.variance; }
     if (problem.objective == Objective::expected_return && result.value != 0) { result.value = result.expected_return; }
-    result.bound = model::is_maximised(problem.objective) ? std::max(result.bound, result.value)
-                                                          : std::min(result.bound, result.value);
-    result.gap = result.value == result.bound ? 0 : std::abs((result.value - result.bound) / result.value);
 }
 
 } // namespace
+
+void settle_bound(Result& result) {
+    const bool is_maximised = model::is_maximised(result.objective);
+    if (!result.weights.empty()) {
+        result.bound = is_maximised ? std::max(result.bound, result.value) : std::min(result.bound, result.value);
+        result.gap = result.value == result.bound ? 0 : std::abs((result.value - result.bound) / result.value);
+    }
+    result.lower_bound = is_maximised ? NAN : (result.status == Status::infeasible ? 0 : result.bound);
+}
 
 Result describe(const model::Problem& problem, const search::Standing& standing, const search::Root* markowitz) {
     Result result{.status = standing.status(),
@@ -53,8 +59,7 @@ Result describe(const model::Problem& problem, const search::Standing& standing,
                   .bound = standing.status() == Status::infeasible ? NAN : problem.reported(standing.lower_bound()),
                   .gap = NAN};
     if (standing.found()) { describe_portfolio(problem, standing, result); }
-    result.lower_bound =
-        model::is_maximised(problem.objective) ? NAN : (result.status == Status::infeasible ? 0 : result.bound);
+    settle_bound(result);
     if (markowitz != nullptr && markowitz->complete) {
         const model::MarketData& market = problem.constraints.market();
         const Portfolio weights = problem.constraints.weights(markowitz->stages.back().portfolio);

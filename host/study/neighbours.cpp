@@ -1,0 +1,105 @@
+#include "host/study/neighbours.hpp"
+
+#include "host/search/standing.hpp"
+#include "host/study/outcome.hpp"
+
+namespace sparsefolio::study {
+
+namespace {
+
+/// No limit is the loosest.
+template <class T> bool caps_within(const std::optional<T>& tight, const std::optional<T>& loose) {
+    return !loose || (tight && *tight <= *loose);
+}
+
+bool return_within(const Target& tight, const Target& loose) {
+    if (loose.target_return) { return tight.target_return == loose.target_return; }
+    const std::optional<double> least = tight.target_return ? tight.target_return : tight.min_return;
+    return !loose.min_return || (least && *least >= *loose.min_return);
+}
+
+std::optional<double> variance_cap(const Target& target) {
+    return target.max_volatility ? kernels::squared(*target.max_volatility) : target.max_variance;
+}
+
+/// A slack is over the least variance under all the other limits, so it compares only where those are the same.
+bool risk_within(const Target& tight, const Target& loose) {
+    if (!loose.risk_slack) { return caps_within(variance_cap(tight), variance_cap(loose)); }
+    const auto others = [](const Target& target) {
+        return std::tie(target.target_return, target.min_return, target.max_assets, target.min_assets,
+                        target.max_trades, target.max_turnover);
+    };
+    return caps_within(tight.risk_slack, loose.risk_slack) && others(tight) == others(loose);
+}
+
+/// The lower the better.
+double score(const Result& result, double value) { return model::is_maximised(result.objective) ? -value : value; }
+
+bool take_portfolio(Result& result, const Result& other) {
+    const auto rank = [](const Result& each) { return std::pair(score(each, each.value), each.variance); };
+    if (other.weights.empty() || (!result.weights.empty() && rank(result) <= rank(other))) { return false; }
+    result.status = Status::feasible;
+    result.message.clear();
+    result.weights = other.weights;
+    result.trades = other.trades;
+    result.turnover = other.turnover;
+    result.expected_return = other.expected_return;
+    result.variance = other.variance;
+    result.out_of_sample = other.out_of_sample;
+    result.value = other.value;
+    return true;
+}
+
+bool take_bound(Result& result, const Result& other, std::size_t others_index) {
+    if (other.status == Status::infeasible && result.status == Status::unknown) {
+        result.status = Status::infeasible;
+        result.message = "case " + std::to_string(others_index + 1) + " is infeasible, and this one is tighter";
+        result.bound = NAN;
+        return true;
+    }
+    const bool is_stronger = score(other, other.bound) > score(result, result.bound);
+    if (is_stronger) { result.bound = other.bound; }
+    return is_stronger;
+}
+
+} // namespace
+
+bool is_within(const Target& tight, const Target& loose) {
+    const auto goal = [](const Target& target) {
+        return std::tuple(model::objective_of(target), target.risk_aversion, target.risk_free,
+                          model::target_periods(target));
+    };
+    return return_within(tight, loose) && caps_within(tight.max_assets, loose.max_assets) &&
+           risk_within(tight, loose) && caps_within(tight.max_trades, loose.max_trades) &&
+           caps_within(tight.max_turnover, loose.max_turnover) &&
+           tight.min_assets.value_or(0) >= loose.min_assets.value_or(0) && goal(tight) == goal(loose);
+}
+
+void Neighbours::note(std::size_t index, const Target& target, const Result& result) {
+    // A case that was refused has no bound, and is left as it is.
+    const bool is_open = result.status == Status::feasible || result.status == Status::unknown;
+    if (is_open && !std::isnan(result.bound)) { open_.emplace(index, Case{target, result}); }
+}
+
+void Neighbours::learn_from(std::size_t index, const Target& target, const Result& result) {
+    for (auto& [place, open] : open_) {
+        Result& own = open.result;
+        const bool new_portfolio = is_within(target, open.target) && take_portfolio(own, result);
+        const bool new_bound = is_within(open.target, target) && take_bound(own, result, index);
+        if (!new_portfolio && !new_bound) { continue; }
+        open.improved = true;
+        settle_bound(own);
+        // A slack may be over a least variance that is not proven, which only the case's own search knows.
+        if (!own.weights.empty() && !open.target.risk_slack &&
+            search::Standing::proves(score(own, own.value), score(own, own.bound), model::is_count(own.objective))) {
+            own.status = Status::optimal;
+        }
+    }
+}
+
+const Result* Neighbours::improved(std::size_t index) const {
+    const auto found = open_.find(index);
+    return found != open_.end() && found->second.improved ? &found->second.result : nullptr;
+}
+
+} // namespace sparsefolio::study
