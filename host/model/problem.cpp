@@ -128,6 +128,12 @@ Problem Problem::least_variance() const {
 
 bool Problem::is_convex() const { return !has_count_limit_ && !minimised && !constraints.has_holes(); }
 
+bool Problem::is_rugged() const {
+    const ModelView& model = constraints.view();
+    return model.rows > return_row + 1 || model.gradient != nullptr || goal.merit != Merit::variance ||
+           counts.least.off_home > 0;
+}
+
 double Problem::row_value(int row, const Portfolio& moves) const {
     const ModelView& model = constraints.view();
     const KinkPrices bend = model.bend(row);

@@ -47,6 +47,9 @@ struct Problem {
     /// No state or count makes the problem differ from its relaxation.
     [[nodiscard]] bool is_convex() const;
 
+    /// Rows, kinks or a least count wall a search's portfolios off from each other, and make its estimates rougher.
+    [[nodiscard]] bool is_rugged() const;
+
     /// Of any moves, whether or not they meet the limits.
     [[nodiscard]] kernels::Counts counts_of(const Portfolio& moves) const;
     [[nodiscard]] Figures figures(const Portfolio& moves) const;

@@ -27,6 +27,13 @@ int draw_unheld(const ModelView& model, const std::vector<int>& taken, Key key) 
 
 } // namespace
 
+Order descent_order(const Options& options, const Problem& problem, double cap) {
+    return {.concave = options.penalty == Penalty::log ? Concave::log : Concave::exp,
+            .rows = problem.rows,
+            .goal = {.cap = std::min(cap, problem.constraints.largest_variance())},
+            .key = derive(options.seed, 0)};
+}
+
 Job perturbed(const Portfolio& portfolio, const ModelView& model, Key key) {
     // The start need not be feasible. The old portfolio stays in the working set, and that is.
     Job job{.current = portfolio, .side = portfolio};

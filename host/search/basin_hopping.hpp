@@ -4,6 +4,9 @@
 
 namespace sparsefolio::search {
 
+/// The settings of a descent under this cap on the variance.
+kernels::Order descent_order(const Options& options, const Problem& problem, double cap);
+
 /// Swaps min(20, K/2) held assets, at least one, for unheld ones. Gives the job that descends from there.
 kernels::Job perturbed(const Portfolio& portfolio, const kernels::ModelView& model, kernels::Key key);
 

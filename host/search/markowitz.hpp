@@ -23,6 +23,8 @@ struct Root {
 
     /// The first stage that is a good start: the smaller it is, the cheaper is every chain.
     [[nodiscard]] const Stage& anchor(const Problem& problem) const;
+
+    [[nodiscard]] bool outgrows_chains() const { return stages.front().portfolio.size() > max_support; }
 };
 
 /// The Markowitz portfolio: the relaxation's least variance, whatever the problem's goal and cap.

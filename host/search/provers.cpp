@@ -1,0 +1,86 @@
+#include "host/search/provers.hpp"
+
+#include "host/search/diagonal_split.hpp"
+
+namespace sparsefolio::search {
+
+namespace {
+
+// A tree's nodes multiply with its gap. From the first of these it is given up, and below the second it is favoured.
+constexpr double widest_promising_gap = 0.08;
+constexpr double widest_leading_gap = 0.05;
+
+} // namespace
+
+Provers::Provers(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+                 const Root& markowitz, const Root& root)
+    : context_(context), problem_(problem), standing_(standing), root_(root),
+      has_diagonal_(PerspectiveProof::applies(problem, problem.is_rugged() || problem.constraints.has_holes())),
+      tree_(context, problem, standing, root), perspective_(context, problem, standing, pool, markowitz) {}
+
+/// The root's QP is cubic in the assets that it holds.
+double Provers::root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
+
+void Provers::prove_a_little(double work) {
+    if (!standing_.finished() && fits_a_tree() && (root_work() < work || !standing_.found())) { tree_.advance(work); }
+}
+
+void Provers::bound_while_promising(double work) {
+    constexpr int looks = 20;
+    for (int look = 0; has_diagonal_ && look < looks && !standing_.finished() && !perspective_.exhausted(); ++look) {
+        perspective_.advance(work / looks);
+        if (perspective_.gap() > widest_promising_gap) { return; }
+    }
+}
+
+/// Each count gets half the work of the one before, so all of them together get twice `work`.
+void Provers::raise_count_bound(double work) {
+    while (problem_.minimised && !standing_.finished() &&
+           standing_.lower_bound() < standing_.counts_to_beat().most[*problem_.minimised]) {
+        const double level = standing_.lower_bound();
+        if (!ladder_) { ladder_.emplace(context_, problem_, standing_, root_, static_cast<int>(level)); }
+        if (root_work() > 4 * work || !fits_a_tree()) { return; }
+        if (split_) { ladder_->use_split(*split_); }
+        ladder_->advance(work);
+        if (standing_.lower_bound() == level) { return; }
+        ladder_.reset();
+        work /= 2;
+    }
+}
+
+bool Provers::take_turn(double work) {
+    const bool perspective_left = PerspectiveProof::applies(problem_, true) && !perspective_.exhausted();
+    const bool tree_left = fits_a_tree() && !tree_.exhausted();
+    const bool perspective_leads = perspective_left && has_diagonal_ && perspective_.gap() < widest_leading_gap;
+    const double minor_share = work / 8;
+    if (tree_left && !perspective_leads) {
+        advance_tree(work);
+    } else if (tree_left && root_work() < minor_share) {
+        tree_.advance(minor_share);
+    }
+    // The perspective's multiply-adds are in dense products, and so take about half the time.
+    if (perspective_left && !standing_.finished()) {
+        perspective_.advance(perspective_leads || !tree_left ? 2 * work : minor_share / 2);
+    }
+    ++turns_;
+    // Without a portfolio to beat, the perspective bounds only a variance.
+    return tree_left || (perspective_left && (standing_.found() || problem_.goal.merit == kernels::Merit::variance));
+}
+
+/// Most proofs end in a short first turn, before a diagonal has been paid for.
+void Provers::advance_tree(double work) {
+    if (turns_ == 0) {
+        tree_.advance(work / 8);
+        return;
+    }
+    if (!split_) {
+        const std::function<bool()> stop = [&] { return standing_.out_of_time(); };
+        split_ = diagonal_split(
+            problem_, problem_.constraints.view(context_.covariance.for_search(context_.workers, stop)), stop);
+        tree_.use_split(*split_);
+    }
+    tree_.advance(work);
+    raise_count_bound(work / 8);
+}
+
+} // namespace sparsefolio::search
