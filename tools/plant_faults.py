@@ -49,6 +49,11 @@ FAULTS = {
         "choices_[s].cost = 2 * (",
         "choices_[s].cost = 4 * (",
     ),
+    "the cone's diagonal not paying for the shortfall": (
+        "host/bound/cone_split.cpp",
+        "diagonal.array() -= shortfall;",
+        "diagonal.array() -= 0 * shortfall;",
+    ),
     "the universe screened with no room": (
         "kernels/chain/screening.hpp",
         "room = chain.order.room;",

@@ -31,8 +31,9 @@ void Dual::add_member(const Split& split, const Member& member, bool ignores_sta
     auto column = columns_.col(std::ssize(own_));
     column.head(rank_) = split.loadings(j);
     for (int r = 0; r < rows_; ++r) { column(rank_ + r) = case_rows_.coefficient(model_, r, j); }
-    own_.push_back({split.specific(j), model_.gradient != nullptr ? model_.gradient[j] : 0, model_.landmark[j],
-                    model_.covariance.deviation[j], model_.column_size[j] + std::abs(case_rows_.centre)});
+    own_.push_back({split.specific(j), (model_.gradient != nullptr ? model_.gradient[j] : 0) + split.gradient(j),
+                    model_.landmark[j], model_.covariance.deviation[j],
+                    model_.column_size[j] + std::abs(case_rows_.centre)});
     const auto add_piece = [&](int state, Piece piece) {
         pieces_.push_back(piece);
         choices_.push_back({state});

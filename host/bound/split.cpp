@@ -28,6 +28,14 @@ VectorXd removable_diagonal(const MatrixXd& matrix) {
 
 } // namespace
 
+MatrixXd block_of(const kernels::CovarianceView& covariance, const std::vector<int>& assets) {
+    const auto loadings = [&](int asset) { return VectorXd::Map(covariance.factors[asset], covariance.rank); };
+    return MatrixXd::NullaryExpr(std::ssize(assets), std::ssize(assets), [&](Eigen::Index i, Eigen::Index j) {
+        if (covariance.rank == 0) { return covariance.dense[assets[i]][assets[j]]; }
+        return loadings(assets[i]).dot(loadings(assets[j])) + (i == j ? covariance.specific[assets[i]] : 0);
+    });
+}
+
 Split::Split(std::vector<int> assets, const MatrixXd& common, VectorXd diagonal)
     : assets_(std::move(assets)), diagonal_(std::move(diagonal)), rank_(static_cast<int>(assets_.size())) {
     // A singular matrix borrows a trace of the diagonal, so that it can be factorised.
@@ -46,10 +54,8 @@ Split::Split(std::vector<int> assets, const MatrixXd& common, VectorXd diagonal)
 
 std::shared_ptr<const Split> Split::of(const kernels::CovarianceView& covariance, std::vector<int> assets) {
     if (covariance.rank > 0) { return Split(covariance).narrowed(std::move(assets)); }
-    const Eigen::Index n = std::ssize(assets);
-    const MatrixXd matrix = MatrixXd::NullaryExpr(
-        n, n, [&](Eigen::Index i, Eigen::Index j) { return covariance.dense[assets[i]][assets[j]]; });
-    const auto split = std::make_shared<const Split>(std::move(assets), matrix, VectorXd::Zero(n));
+    const MatrixXd matrix = block_of(covariance, assets);
+    const auto split = std::make_shared<const Split>(std::move(assets), matrix, VectorXd::Zero(matrix.rows()));
     return split->rank() > 0 ? split : nullptr;
 }
 
@@ -57,11 +63,14 @@ std::shared_ptr<const Split> Split::narrowed(std::vector<int> assets) const {
     const Eigen::Index n = std::ssize(assets);
     MatrixXd factors(rank_, n);
     VectorXd diagonal(n);
+    VectorXd own_gradient(n);
     for (Eigen::Index j = 0; j < n; ++j) {
         factors.col(j) = loadings(assets[j]);
         diagonal(j) = specific(assets[j]);
+        own_gradient(j) = gradient(assets[j]);
     }
-    const auto split = std::make_shared<const Split>(std::move(assets), factors.transpose() * factors, diagonal);
+    const auto split = std::make_shared<Split>(std::move(assets), factors.transpose() * factors, diagonal);
+    if (!is_exact()) { split->gradient_ = std::move(own_gradient); }
     return split->rank() > 0 ? split : nullptr;
 }
 

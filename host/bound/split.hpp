@@ -9,7 +9,10 @@
 
 namespace sparsefolio::bound {
 
-/// The covariance of some assets as F'F + D, or as something no larger. The larger D is, the stronger is the bound.
+/// The covariance among these assets.
+Eigen::MatrixXd block_of(const kernels::CovarianceView& covariance, const std::vector<int>& assets);
+
+/// z'Qz for some assets as z'(F'F + D)z + 2 g'z, or as something no larger. The larger D is, the stronger is the bound.
 class Split {
 public:
     /// Splitting takes cubic time, and a dual has an unknown for each asset.
@@ -22,6 +25,11 @@ public:
     /// Its rank is zero if that fails; the two functions below then give null.
     Split(std::vector<int> assets, const Eigen::MatrixXd& common, Eigen::VectorXd diagonal);
 
+    /// One that falls short of the covariance by more than rounding, in its parts.
+    Split(std::vector<int> assets, Eigen::MatrixXd factors, Eigen::VectorXd diagonal, Eigen::VectorXd gradient)
+        : assets_(std::move(assets)), factors_(std::move(factors)), diagonal_(std::move(diagonal)),
+          gradient_(std::move(gradient)), rank_(static_cast<int>(factors_.rows())) {}
+
     /// Of a covariance in any form.
     static std::shared_ptr<const Split> of(const kernels::CovarianceView& covariance, std::vector<int> assets);
 
@@ -31,6 +39,8 @@ public:
     [[nodiscard]] int rank() const { return rank_; }
     [[nodiscard]] Eigen::Map<const Eigen::VectorXd> loadings(int asset) const;
     [[nodiscard]] double specific(int asset) const;
+    [[nodiscard]] double gradient(int asset) const { return is_exact() ? 0 : gradient_(place_of(asset)); }
+    [[nodiscard]] bool is_exact() const { return gradient_.size() == 0; }
 
     /// Multiply-adds that splitting this many assets takes.
     [[nodiscard]] static double work_for(int assets) { return 8.0 * assets * assets * assets; }
@@ -42,6 +52,7 @@ private:
     std::vector<int> assets_; // empty for the market's own
     Eigen::MatrixXd factors_;
     Eigen::VectorXd diagonal_;
+    Eigen::VectorXd gradient_; // empty if the split is exact
     int rank_ = 0;
 };
 

@@ -118,16 +118,23 @@ Portfolio mean_moves(std::span<const Member> members, const bound::Dual& dual, d
     return moves;
 }
 
-double narrow_split(DualNode& node, const Portfolio& moves) {
+std::vector<int> assets_of(std::span<const Member> members) {
+    std::vector<int> assets(members.size());
+    std::ranges::transform(members, assets.begin(), &Member::asset);
+    return assets;
+}
+
+double narrow_split(DualNode& node, const ModelView& model, const Portfolio& moves, bool must_be_exact) {
     const auto size = static_cast<int>(node.members.size());
-    if (node.open_universe || size == 0 || 4 * size > 3 * node.split->rank() ||
+    const bool starts_afresh = must_be_exact && !node.split->is_exact();
+    if (node.open_universe || size == 0 || (4 * size > 3 * node.split->rank() && !starts_afresh) ||
         size > bound::Split::most_dense_assets) {
         return 0;
     }
-    std::vector<int> assets(size);
-    std::ranges::transform(node.members, assets.begin(), &Member::asset);
-    const std::shared_ptr<const bound::Split> split = node.split->narrowed(assets);
-    if (!split) { return bound::Split::work_for(size); }
+    const std::vector<int> assets = assets_of(node.members);
+    const std::shared_ptr<const bound::Split> split =
+        starts_afresh ? bound::Split::of(model.covariance, assets) : node.split->narrowed(assets);
+    if (!split) { return 0; }
     // At the best prices, those of the factors are the solution's exposures to them.
     const Eigen::Index others = node.prices.size() - node.split->rank();
     bound::Prices prices = bound::Prices::Zero(split->rank() + others);

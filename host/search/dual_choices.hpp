@@ -31,7 +31,10 @@ std::vector<bound::Member> rounded(const DualNode& node, const bound::Dual& dual
 /// The members' mean moves. Leaves out those that may be at home and have less than this share off it.
 Portfolio mean_moves(std::span<const bound::Member> members, const bound::Dual& dual, double least_share);
 
-/// Splits the covariance again if the members have become few enough for that to pay. Returns the work done.
-double narrow_split(DualNode& node, const Portfolio& moves);
+std::vector<int> assets_of(std::span<const bound::Member> members);
+
+/// Splits the covariance again if the members have become few enough for that to pay, or if the split must be exact and
+/// is not. Returns the work done, or zero if the split stays.
+double narrow_split(DualNode& node, const kernels::ModelView& model, const Portfolio& moves, bool must_be_exact);
 
 } // namespace sparsefolio::search

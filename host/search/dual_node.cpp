@@ -87,6 +87,15 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     return node;
 }
 
+DualNode whole_node(const ModelView& model, std::shared_ptr<const bound::Split> split) {
+    DualNode node{.split = std::move(split), .open_universe = false};
+    for (int j = 0; j < model.assets; ++j) {
+        if (model.movable(j)) { node.members.push_back({j, model.allowed[j]}); }
+    }
+    node.prices = bound::Dual::zero_prices(model, *node.split);
+    return node;
+}
+
 double widen(const Context& context, const ModelView& model, std::span<Inquiry> inquiries,
              const std::function<bool()>& stop) {
     std::vector<Job> jobs;

@@ -32,6 +32,9 @@ bool has_own_diagonal(const kernels::ModelView& model);
 /// The market's own split, with these assets and those that must move as members; or all assets, if they are few.
 DualNode first_node(const Problem& problem, const Portfolio& start);
 
+/// With all movable assets as members.
+DualNode whole_node(const kernels::ModelView& model, std::shared_ptr<const bound::Split> split);
+
 /// Screens the universe for all these open nodes in one batch on the executor. Each gains the assets that promise most,
 /// and if those are all that could matter its universe is closed. Returns the work done.
 double widen(const Context& context, const kernels::ModelView& model, std::span<Inquiry> inquiries,

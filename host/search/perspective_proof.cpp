@@ -47,19 +47,20 @@ bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
 }
 
 PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Standing& standing,
-                                   ExchangePool& pool, const Root& markowitz)
+                                   ExchangePool& pool, const Root& markowitz, std::shared_ptr<const bound::Split> split)
     : context_(context), problem_(problem), model_(problem.constraints.view()), standing_(standing), pool_(pool),
-      markowitz_(markowitz), stop_([&standing] { return standing.out_of_time(); }) {}
+      markowitz_(markowitz), given_split_(std::move(split)), stop_([&standing] { return standing.out_of_time(); }) {}
 
 void PerspectiveProof::begin() {
     begun_ = true;
     Node root{.dual = first_node(problem_, standing_.found() && standing_.best().size() <= max_support
                                                ? standing_.best()
                                                : markowitz_.stages.front().portfolio)};
-    if (!root.dual.open_universe &&
-        (model_.covariance.rank == 0 || std::ssize(root.dual.members) < model_.covariance.rank)) {
-        std::vector<int> assets(root.dual.members.size());
-        std::ranges::transform(root.dual.members, assets.begin(), &Member::asset);
+    if (given_split_) {
+        root.dual = whole_node(model_, given_split_);
+    } else if (!root.dual.open_universe &&
+               (model_.covariance.rank == 0 || std::ssize(root.dual.members) < model_.covariance.rank)) {
+        const std::vector<int> assets = assets_of(root.dual.members);
         work_ += bound::Split::work_for(static_cast<int>(assets.size()));
         root.dual.split = assets.empty() ? nullptr : bound::Split::of(model_.covariance, assets);
         if (!root.dual.split) { return; }
@@ -248,7 +249,7 @@ void PerspectiveProof::branch(Visit& visit, const Dual& dual, double room) const
     const Fork fork = fork_of(node.dual, dual, room);
     const int count = problem_.constraints.has_holes() ? count_to_fork_at(node.dual, dual, node.counts) : none;
     node.dual.members = screened(node.dual, dual, model_, room);
-    const double narrowing = narrow_split(node.dual, visit.relaxed);
+    const double narrowing = narrow_split(node.dual, model_, visit.relaxed, fork.asset == none);
     visit.work += narrowing;
     ++node.depth;
     const auto [low, high] = node.returns;
@@ -284,7 +285,7 @@ void PerspectiveProof::settle(Visit& visit) {
     if (relaxed_.empty()) { relaxed_ = visit.relaxed; }
     if (visit.candidate) {
         const bool valid = standing_.offer(*visit.candidate);
-        const bool exact = valid && problem_.goal.merit == Merit::variance;
+        const bool exact = valid && problem_.goal.merit == Merit::variance && !given_split_;
         if (!exact && !(problem_.minimised && problem_.meets_rows(*visit.candidate)) &&
             visit.candidate->size() <= max_support) {
             work_ += pool_.trim(*visit.candidate);

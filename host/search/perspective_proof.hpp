@@ -11,9 +11,10 @@ namespace sparsefolio::search {
 /// It can be left and taken up again. Its waves depend on the work done alone, so threads change no result.
 class PerspectiveProof {
 public:
-    /// `pool` settles the weights that a rounding leaves inexact.
+    /// `pool` settles the weights that a rounding leaves inexact. A `split` of all movable assets replaces the
+    /// market's.
     PerspectiveProof(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
-                     const Root& markowitz);
+                     const Root& markowitz, std::shared_ptr<const bound::Split> split = nullptr);
 
     /// Whether the covariance has a diagonal, or is small enough to have one split off, and the goal has a bound.
     static bool applies(const Problem& problem, bool split_dense);
@@ -63,6 +64,7 @@ private:
     Standing& standing_;
     ExchangePool& pool_;
     const Root& markowitz_;
+    std::shared_ptr<const bound::Split> given_split_;
     std::function<bool()> stop_;
     std::optional<Node> root_; // with the counts that the tree is for
     std::vector<Node> open_;

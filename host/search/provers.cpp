@@ -16,7 +16,8 @@ Provers::Provers(const Context& context, const Problem& problem, Standing& stand
                  const Root& markowitz, const Root& root)
     : context_(context), problem_(problem), standing_(standing), root_(root),
       has_diagonal_(PerspectiveProof::applies(problem, problem.is_rugged() || problem.constraints.has_holes())),
-      tree_(context, problem, standing, root), perspective_(context, problem, standing, pool, markowitz) {}
+      tree_(context, problem, standing, root), perspective_(context, problem, standing, pool, markowitz),
+      cone_(context, problem, standing, pool, markowitz) {}
 
 /// The root's QP is cubic in the assets that it holds.
 double Provers::root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
@@ -53,8 +54,10 @@ bool Provers::take_turn(double work) {
     const bool tree_left = fits_a_tree() && !tree_.exhausted();
     const bool perspective_leads = perspective_left && has_diagonal_ && perspective_.gap() < widest_leading_gap;
     const double minor_share = work / 8;
+    const bool cone_left = !perspective_leads && cone_can_pay();
+    if (cone_left) { cone_.advance(cone_.is_promising() ? 2 * work : minor_share); }
     if (tree_left && !perspective_leads) {
-        advance_tree(work);
+        advance_tree(cone_left && cone_.is_promising() ? minor_share : work);
     } else if (tree_left && root_work() < minor_share) {
         tree_.advance(minor_share);
     }
@@ -62,14 +65,21 @@ bool Provers::take_turn(double work) {
     if (perspective_left && !standing_.finished()) {
         perspective_.advance(perspective_leads || !tree_left ? 2 * work : minor_share / 2);
     }
-    ++turns_;
+    spent_ += work;
     // Without a portfolio to beat, the perspective bounds only a variance.
-    return tree_left || (perspective_left && (standing_.found() || problem_.goal.merit == kernels::Merit::variance));
+    return tree_left || cone_left ||
+           (perspective_left && (standing_.found() || problem_.goal.merit == kernels::Merit::variance));
+}
+
+/// The cone joins once the other proofs have failed with as much work as its first bound takes.
+bool Provers::cone_can_pay() const {
+    return spent_ > 0 && standing_.found() && cone_.applies() && spent_ >= cone_.first_bound_work() &&
+           !cone_.exhausted();
 }
 
 /// Most proofs end in a short first turn, before a diagonal has been paid for.
 void Provers::advance_tree(double work) {
-    if (turns_ == 0) {
+    if (spent_ == 0) {
         tree_.advance(work / 8);
         return;
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/perspective_proof.hpp"
+#include "host/search/cone_proof.hpp"
 #include "host/search/proof.hpp"
 
 namespace sparsefolio::search {
@@ -30,6 +30,7 @@ public:
 private:
     [[nodiscard]] double root_work() const;
     [[nodiscard]] bool fits_a_tree() const { return root_.stages.back().portfolio.size() <= max_support; }
+    [[nodiscard]] bool cone_can_pay() const;
     void advance_tree(double work);
 
     const Context& context_;
@@ -39,9 +40,10 @@ private:
     bool has_diagonal_;
     Proof tree_;
     PerspectiveProof perspective_;
+    ConeProof cone_;
     std::optional<Proof> ladder_; // for the least count that is not ruled out
     std::optional<std::vector<double>> split_;
-    int turns_ = 0;
+    double spent_ = 0; // in turns
 };
 
 } // namespace sparsefolio::search

@@ -1,11 +1,12 @@
 // Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
+#include "host/search/cone_proof.hpp"
 #include "host/search/diagonal_split.hpp"
-#include "host/search/perspective_proof.hpp"
 #include "host/search/proof.hpp"
 #include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
+#include <numeric>
 
 namespace sparsefolio::testing {
 
@@ -29,6 +30,14 @@ bool perspective(SearchRig& rig, const search::Root& root) {
     search::ExchangePool pool(rig.context, rig.problem, rig.standing, 0);
     search::PerspectiveProof proof(rig.context, rig.problem, rig.standing, pool, root);
     for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.standing.settled(); ++wave) { proof.advance(1); }
+    return true;
+}
+
+bool cone(SearchRig& rig, const search::Root& root) {
+    search::ExchangePool pool(rig.context, rig.problem, rig.standing, 0);
+    search::ConeProof proof(rig.context, rig.problem, rig.standing, pool, root);
+    if (!proof.applies() || !rig.standing.found()) { return false; }
+    for (int turn = 0; turn < 100 && !proof.exhausted() && !rig.standing.settled(); ++turn) { proof.advance(3e5); }
     return true;
 }
 
@@ -63,7 +72,7 @@ void check_prover(Prover prover, const RandomRequest& request, const Truth& trut
     if (standing.lower_bound() > -kernels::infinity) {
         CHECK(truth.score_of(rig.problem.reported(standing.lower_bound())) <= best + truth.noise);
     }
-    if (completed || prover != perspective) {
+    if (completed || (prover != perspective && prover != cone)) {
         REQUIRE(standing.found());
         CHECK(truth.score_of(rig.problem.reported(standing.score())) ==
               Approx(best).epsilon(0).margin(10 * truth.noise));
@@ -170,6 +179,46 @@ TEST_CASE("the perspective bound alone agrees with enumeration where buy-ins fil
               }
               return request;
           }) >= 0.95);
+}
+
+TEST_CASE("the cone's split alone agrees with enumeration", "[prover][cone]") {
+    CHECK(check_from_each_start({cone}, scaled(1000), [](int seed) { return RandomRequest(3'000'000 + seed); }) >= 0.9);
+    CHECK(check_from_each_start({cone}, scaled(200), [](int seed) {
+              Dice dice(seed);
+              return deep_request(dice, random_market(dice, 9 + dice.below(4), static_cast<Flaw>(seed % flaw_count)));
+          }) >= 0.9);
+}
+
+TEST_CASE("after any number of steps the cone's split is under the variance of every portfolio", "[prover][cone]") {
+    for (int seed = 0; seed < scaled(60); ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const int n = 6 + dice.below(20);
+        const Market market = random_market(dice, n, static_cast<Flaw>(seed % flaw_count));
+        const SearchRig rig(market, {.max_assets = 3}, {});
+        const kernels::ModelView& model = rig.constraints.view();
+        std::vector<int> assets(n);
+        std::iota(assets.begin(), assets.end(), 0);
+        bound::ConeSplit relaxation(model, rig.problem.rows, assets, 3);
+        for (int steps = dice.below(80); steps > 0; --steps) {
+            relaxation.step([] { return false; });
+        }
+        const std::shared_ptr<const bound::Split> split = relaxation.certify();
+        REQUIRE(split);
+        const Eigen::MatrixXd covariance = bound::block_of(model.covariance, assets);
+        for (int draw = 0; draw < 200; ++draw) {
+            Eigen::VectorXd x = Eigen::VectorXd::Zero(n);
+            for (int held = 1 + dice.below(4); held > 0; --held) { x(dice.below(n)) += dice.between(0.01, 1); }
+            x /= x.sum();
+            Eigen::VectorXd exposures = Eigen::VectorXd::Zero(split->rank());
+            double own = 0;
+            for (const int j : assets) {
+                exposures += x(j) * split->loadings(j);
+                own += x(j) * (split->specific(j) * x(j) + 2 * split->gradient(j));
+            }
+            REQUIRE(exposures.squaredNorm() + own <= x.dot(covariance * x));
+        }
+    }
 }
 
 TEST_CASE("a screening of a large universe keeps the best pair", "[status][prover][perspective]") {
