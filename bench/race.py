@@ -63,7 +63,8 @@ def peers_for(heat: Heat) -> dict[str, Callable[[Heat], Run | None]]:
 def ours(request: Request, limit: float, prove: bool) -> sparsefolio.Result:
     """The median of three runs, since they are short enough for noise to matter."""
     keywords = request.for_sparsefolio()
-    results = [sparsefolio.solve(**keywords, prove=prove, time_limit=limit, threads=1, device="cpu") for _ in range(3)]
+    options: dict[str, Any] = {"prove": prove, "time_limit": limit, "stop_early": True, "threads": 1, "device": "cpu"}
+    results = [sparsefolio.solve(**keywords, **options) for _ in range(3)]
     return sorted(results, key=lambda result: result.seconds)[1]
 
 

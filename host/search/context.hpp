@@ -16,4 +16,9 @@ struct Context {
     kernels::Executor& executor;
 };
 
+/// The default method goes on until its answer is proven or the time limit comes.
+inline bool is_open_ended(const Options& options) {
+    return options.prove || (options.time_limit && !options.stop_early && !options.local_searches);
+}
+
 } // namespace sparsefolio::search

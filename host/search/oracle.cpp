@@ -20,9 +20,13 @@ Request for_least_variance(Request request) {
 
 Oracle::Oracle(const Context& context, const model::MarketData& market, Clock::time_point start)
     : context_(context), market_(market), start_(start), users_(context.options),
-      quick_{.effort = 0.1, .time_limit = context.options.time_limit, .interrupted = context.options.interrupted} {
+      quick_{.effort = 0.1,
+             .time_limit = context.options.time_limit,
+             .interrupted = context.options.interrupted,
+             .stop_early = true} {
     users_.progress = nullptr;
     users_.prove = false; // which might never end; what is found without it is also found with it
+    users_.stop_early = true;
 }
 
 Oracle::Answer Oracle::probe(const Request& request, std::optional<kernels::Interval> returns) {

@@ -15,10 +15,13 @@ std::vector<Timing> time_against_cpu(const cuda::Card& card, int most_assets, do
         if (assets > most_assets) { break; }
         const Market market = Market::from_returns(model::SyntheticMarket(assets, 1).history(260));
         const Target target{.max_assets = 20};
-        const Result on_cpu = solve(market, target, {}, {.effort = effort, .time_limit = patience, .device = "cpu"});
-        const Result on_card =
-            solve(market, target, {},
-                  {.effort = effort, .time_limit = on_cpu.seconds, .device = "cuda:" + std::to_string(card.ordinal)});
+        const Result on_cpu =
+            solve(market, target, {}, {.effort = effort, .time_limit = patience, .device = "cpu", .stop_early = true});
+        const Result on_card = solve(market, target, {},
+                                     {.effort = effort,
+                                      .time_limit = on_cpu.seconds,
+                                      .device = "cuda:" + std::to_string(card.ordinal),
+                                      .stop_early = true});
         if (on_card.device_failed) { throw std::runtime_error(on_card.message); }
         timings.push_back({{assets, effort, cpu::available_cores()},
                            on_cpu.seconds,

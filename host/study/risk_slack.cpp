@@ -8,8 +8,10 @@ bool cap_by_slack(const search::Context& context, const search::Root& markowitz,
                   search::Standing& standing, search::Clock::time_point start) {
     Options options = context.options;
     options.progress = nullptr;
-    // A proof would take all the time that there is, so it gets half.
-    if (options.prove && options.time_limit) { *options.time_limit = (*options.time_limit + standing.seconds()) / 2; }
+    // This search would take all the time that there is, so it gets half.
+    if (search::is_open_ended(options) && options.time_limit) {
+        *options.time_limit = (*options.time_limit + standing.seconds()) / 2;
+    }
     const model::Problem plain = problem.least_variance();
     search::Standing least(plain, options, start);
     search::run_method({options, context.covariance, context.workers, context.executor}, plain, markowitz, least);

@@ -111,6 +111,8 @@ struct Options {
     std::function<void(const Progress&)> progress;
     /// Polled from any thread. Once it returns true the best portfolio so far comes back.
     std::function<bool()> interrupted;
+
+    bool stop_early = false; ///< a time limit only cuts the usual work short, and what is left of it is not used
 };
 
 } // namespace sparsefolio

@@ -76,6 +76,7 @@ CHANGED = {
     "effort": 2,
     "prove": None,
     "time_limit": 50,
+    "stop_early": None,
     "local_searches": 3,
     "patience": 3,
     "chains": 3,

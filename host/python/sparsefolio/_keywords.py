@@ -72,6 +72,7 @@ class Keywords(TypedDict, total=False):
     effort: float
     prove: bool
     time_limit: float | None
+    stop_early: bool
     local_searches: int | None
     patience: int
     chains: int | None
