@@ -1,8 +1,10 @@
+import io
 import json
 import os
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -61,6 +63,17 @@ def hard_market(program, tmp_path_factory):
     path = tmp_path_factory.mktemp("hard") / "prices.csv"
     path.write_text(program.run("generate", "--assets", 1000, "--periods", 150).stdout)
     return path
+
+
+@pytest.fixture(scope="session")
+def index_market(program, tmp_path_factory):
+    """The flags for tracking the mean of 120 stocks, which has many local optima."""
+    prices = pd.read_csv(
+        io.StringIO(program.run("generate", "--assets", 120, "--periods", 100).stdout), index_col=0
+    ).copy()
+    path = tmp_path_factory.mktemp("index") / "prices.csv"
+    prices.assign(MEAN=(prices / prices.shift()).fillna(1).mean(axis=1).cumprod()).to_csv(path)
+    return ("--prices", path, "--benchmark", "MEAN")
 
 
 @pytest.fixture(scope="session")

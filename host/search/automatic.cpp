@@ -1,22 +1,14 @@
 #include "host/search/automatic.hpp"
 
-#include "host/search/basin_hopping.hpp"
 #include "host/search/first_portfolio.hpp"
 #include "host/search/provers.hpp"
-
-#include <climits>
+#include "host/search/waves.hpp"
 
 namespace sparsefolio::search {
 
 using namespace kernels;
 
 namespace {
-
-/// Multiply-adds for the waves of a search. A larger universe has more local optima, and so gets more.
-double allowance(const Problem& problem) {
-    return std::max(100 * squared(std::min(problem.constraints.market().assets(), 3000)),
-                    problem.is_rugged() ? 1.5e8 : 0);
-}
 
 class Automatic {
 public:
@@ -25,27 +17,27 @@ public:
         : context_(context), options_(context.options), problem_(problem), root_(root),
           anchor_(root.anchor(problem).portfolio), standing_(standing),
           pool_(context, problem, standing, derive(options_.seed, 1)),
-          provers_(context, problem, standing, pool_, markowitz, root),
-          search_work_(allowance(problem) * options_.effort) {}
+          provers_(context, problem, standing, pool_, markowitz, root) {}
 
     void run() {
         if (root_.outgrows_chains()) {
             bound_alone();
             return;
         }
+        const double effort = options_.effort;
         start();
-        if (!standing_.finished()) { search_work_ -= pool_.polish_leader(6 * chain_work()); }
-        provers_.prove_a_little(1e7 * options_.effort);
-        for (int turn = 0; turn < 5 && lacks_a_start(); ++turn) {
-            seek_a_start(1e7 * std::pow(4, turn) * options_.effort);
-        }
-        provers_.bound_while_promising(2e8 * options_.effort);
-        search_in_waves();
-        provers_.prove_a_little((problem_.is_rugged() ? 2e8 : 3e7) * options_.effort);
-        provers_.bound_while_promising(std::clamp(1.5e5 * problem_.constraints.market().assets(), 1e9, 6e9) *
-                                       options_.effort);
-        provers_.raise_count_bound(2e6 * options_.effort);
-        if (options_.prove) { prove_to_the_end(); }
+        if (!standing_.finished()) { search_work_ += pool_.polish_leader(6 * chain_work(options_)); }
+        provers_.prove_a_little(1e7 * effort);
+        for (int turn = 0; turn < 5 && lacks_a_start(); ++turn) { seek_a_start(1e7 * std::pow(4, turn) * effort); }
+        provers_.bound_while_promising(2e8 * effort);
+
+        Waves waves(context_, problem_, standing_, pool_, anchor_, search_work_);
+        waves.search();
+        provers_.prove_a_little((problem_.is_rugged() ? 2e8 : 3e7) * effort);
+        provers_.bound_while_promising(std::clamp(1.5e5 * problem_.constraints.market().assets(), 1e9, 6e9) * effort);
+        provers_.raise_count_bound(2e6 * effort);
+        waves.search_while_in_doubt();
+        take_turns(waves, is_open_ended(options_) ? infinity : 3e8 * (effort - 1));
     }
 
 private:
@@ -53,7 +45,7 @@ private:
     void bound_alone() {
         while (provers_.has_diagonal() && !standing_.finished() && !provers_.perspective().exhausted()) {
             provers_.perspective().advance(2e9 * options_.effort);
-            if (!options_.prove || standing_.status() == Status::optimal) { return; }
+            if (!is_open_ended(options_) || standing_.status() == Status::optimal) { return; }
         }
     }
 
@@ -89,14 +81,11 @@ private:
                (problem_.constraints.has_holes() && 2 * root_.stages.back().portfolio.size() > model.assets);
     }
 
-    /// Without a limit, one chain with many rows or a large support would take many times the whole allowance.
-    [[nodiscard]] double chain_work() const { return 4e8 * std::max(options_.effort, 1.0); }
-
     /// No portfolio is known that meets the limits, even leaving the cap aside.
     [[nodiscard]] bool lacks_a_start() const {
-        const Portfolio* leader = pool_.leader();
+        const Find* leader = pool_.leader();
         return !standing_.found() && !standing_.settled() && !standing_.out_of_grace() &&
-               (leader == nullptr || problem_.counts.excess(problem_.counts_of(*leader)) > 0);
+               (leader == nullptr || problem_.counts.excess(leader->counts) > 0);
     }
 
     /// A proof takes turns with the walks, since they cannot tell that there is nothing to find.
@@ -107,56 +96,19 @@ private:
         if (starts.empty()) {
             provers_.prove_a_little(work / 4);
         } else if (!standing_.finished()) {
-            search_work_ -= pool_.search(starts, 0, chain_work());
+            search_work_ += pool_.search(starts, 0, chain_work(options_));
         }
     }
 
-    /// The more work there is, the more chains share it, so that it can fill more cores.
-    [[nodiscard]] int chain_count() const {
-        const int for_cpu = static_cast<int>(std::clamp(search_work_ / 1e8, 2.0, 128.0)) * 2;
-        return options_.chains.value_or(std::max(for_cpu, context_.executor.width()));
-    }
-
-    /// Descents under the first answer's variance, and above its return if that matters, give supports of about its
-    /// size.
-    [[nodiscard]] Order order_for_starts() const {
-        const model::Figures anchor = problem_.figures(anchor_);
-        const double found = standing_.found() ? standing_.figures().variance : infinity;
-        const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + 1e-3);
-        Order order = descent_order(options_, problem_, std::max(cap, anchor.variance));
-        if (problem_.goal.merit != Merit::variance) {
-            Interval& bounds = order.rows.bounds[0];
-            bounds.lower = bounds.nearest(
-                std::min(anchor.return_row, standing_.found() ? standing_.figures().return_row : infinity));
-        }
-        return order;
-    }
-
-    void search_in_waves() {
-        if (standing_.finished()) { return; }
-        Order order = order_for_starts();
-        order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
-        const int chains = chain_count();
-        BasinHopping hopping(context_, problem_, standing_, anchor_, order, chains);
-        for (long left = options_.local_searches.value_or(LONG_MAX); left > 0 && !standing_.finished();
-             left -= chains) {
-            if (!options_.local_searches && search_work_ <= 0) { break; }
-            search_work_ -= hopping.hop(static_cast<int>(std::min<long>(chains, left)));
-            std::vector<Portfolio> starts;
-            for (const Job& job : hopping.optima()) {
-                if (job.chain.phase == Phase::done) { starts.push_back(job.current); }
-            }
-            if (standing_.finished()) { break; }
-            constexpr double wave_overhead = 1e5;
-            search_work_ -= pool_.search(starts, (chains + 1) / 2, chain_work()) + wave_overhead;
-            standing_.report();
-        }
-    }
-
-    void prove_to_the_end() {
-        for (double work = 8e8; !standing_.finished() && standing_.status() != Status::optimal; work *= 1.25) {
+    /// The proofs and the search take ever longer turns, so that a short proof waits little for the search.
+    void take_turns(Waves& waves, double work_left) {
+        for (double turn = 8e8; work_left > 0 && !standing_.finished() && standing_.status() != Status::optimal;
+             turn *= 1.25) {
+            const double work = std::min(turn, work_left);
+            work_left -= work;
             if (lacks_a_start()) { seek_a_start(work); }
             if (!provers_.take_turn(work)) { return; }
+            waves.take_turn(work);
         }
     }
 
@@ -169,7 +121,7 @@ private:
     ExchangePool pool_;
     Provers provers_;
     std::optional<FirstPortfolio> first_;
-    double search_work_; // what is left
+    double search_work_ = 0; // before the waves
 };
 
 } // namespace

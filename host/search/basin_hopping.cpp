@@ -71,6 +71,14 @@ double BasinHopping::hop(int count) {
     return work;
 }
 
+std::vector<Portfolio> BasinHopping::optima() const {
+    std::vector<Portfolio> found;
+    for (const Job& job : jobs_) {
+        if (job.chain.phase == Phase::done) { found.push_back(job.current); }
+    }
+    return found;
+}
+
 Job BasinHopping::propose(int chain) {
     Walk& walk = walks_[chain];
     const Key key = derive(derive(order_.key, chain), step_);

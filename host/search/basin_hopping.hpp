@@ -20,8 +20,8 @@ public:
     /// One local search in each of the first `count` chains. Returns the work done.
     double hop(int count);
 
-    /// The last hop's local searches, of which those that ended `done` hold an optimum.
-    [[nodiscard]] const std::vector<kernels::Job>& optima() const { return jobs_; }
+    /// Where the last hop's local searches ended, leaving out those that failed.
+    [[nodiscard]] std::vector<Portfolio> optima() const;
 
 private:
     struct Walk {

@@ -1,5 +1,7 @@
 #include "host/search/exchange_pool.hpp"
 
+#include <utility>
+
 namespace sparsefolio::search {
 
 using namespace kernels;
@@ -7,6 +9,7 @@ using namespace kernels;
 namespace {
 
 constexpr int swaps_per_move = 4096; // more find no better portfolios, and fewer miss some
+constexpr int wide_pool = 384;       // candidates; a short search cannot wait for pricing to bring more
 constexpr std::size_t elite_size = 4;
 constexpr int full_patience = 20; // moves without a new best, beyond one for each asset held
 
@@ -46,7 +49,9 @@ double ExchangePool::trim(const Portfolio& portfolio) {
 double ExchangePool::polish_leader(double work_limit) {
     // In a small universe the proof that follows does better what more moves would do.
     const int patience = std::min(problem_.constraints.market().assets() / 24, full_patience);
-    return elite_.empty() ? 0 : run({job_from(elite_.front().portfolio, 0, patience)}, work_limit);
+    if (elite_.empty()) { return 0; }
+    std::vector<Job> jobs{job_from(elite_.front().portfolio, 0, patience)};
+    return run(jobs, work_limit);
 }
 
 double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, double work_limit) {
@@ -57,10 +62,45 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, do
         const Portfolio& start = elite_[issued_ % elite_.size()].portfolio;
         jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2), full_patience));
     }
-    return run(std::move(jobs), work_limit);
+    const double work = run(jobs, work_limit);
+    poll(std::span(jobs).first(starts.size()));
+    return work;
 }
 
-double ExchangePool::run(std::vector<Job> jobs, double work_limit) {
+double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double work_limit) {
+    std::vector<Job> jobs;
+    for (const Portfolio& start : starts) {
+        Order& order = jobs.emplace_back(job_from(start, 0, full_patience)).chain.order;
+        order.moves /= 3;
+        order.candidates = std::min(problem_.constraints.market().assets(), std::max(order.candidates, wide_pool));
+    }
+    return run(jobs, work_limit);
+}
+
+bool ExchangePool::beats(const Find& first, const Find& second) const {
+    const CountLimits goal = standing_.counts_to_beat();
+    return std::pair(goal.excess(first.counts), first.score + same_score * std::abs(first.score)) <
+           std::pair(goal.excess(second.counts), second.score);
+}
+
+void ExchangePool::rank(std::vector<Find>& finds) const {
+    const CountLimits goal = standing_.counts_to_beat();
+    std::ranges::stable_sort(finds, {},
+                             [&](const Find& find) { return std::pair(goal.excess(find.counts), find.score); });
+}
+
+void ExchangePool::poll(std::span<const Job> jobs) {
+    const CountLimits goal = standing_.counts_to_beat();
+    const int count = problem_.minimised ? goal.most[*problem_.minimised] : 0;
+    if (std::exchange(consensus_count_, count) != count) { consensus_ = {}; }
+    for (const Job& job : jobs) {
+        if (job.chain.phase == Phase::done && goal.excess(job.chain.counts) == 0) {
+            consensus_.add(job.chain.objective);
+        }
+    }
+}
+
+double ExchangePool::run(std::vector<Job>& jobs, double work_limit) {
     for (Job& job : jobs) { job.chain.order.work_limit = work_limit; }
     const double work = runner_.run(jobs, [&] { return standing_.out_of_time(); });
     collect(jobs);
@@ -68,6 +108,7 @@ double ExchangePool::run(std::vector<Job> jobs, double work_limit) {
 }
 
 void ExchangePool::collect(const std::vector<Job>& jobs) {
+    latest_.clear();
     for (const Job& job : jobs) {
         if (job.chain.phase != Phase::done) { continue; }
         standing_.count_work(job.chain.work);
@@ -77,13 +118,12 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
             standing_.offer(job.current);
         }
-        elite_.push_back({job.current, job.chain.counts, job.chain.objective});
+        latest_.push_back({job.current, job.chain.counts, job.chain.objective});
     }
-    const CountLimits goal = standing_.counts_to_beat();
-    std::ranges::stable_sort(elite_, {},
-                             [&](const Member& member) { return std::pair(goal.excess(member.counts), member.score); });
-    const auto same = [](const Member& a, const Member& b) {
-        return std::abs(a.score - b.score) <= 1e-9 * std::abs(a.score);
+    std::ranges::copy(latest_, std::back_inserter(elite_));
+    rank(elite_);
+    const auto same = [](const Find& a, const Find& b) {
+        return std::abs(a.score - b.score) <= same_score * std::abs(a.score);
     };
     elite_.erase(std::ranges::unique(elite_, same).begin(), elite_.end());
     elite_.resize(std::min(elite_.size(), elite_size));

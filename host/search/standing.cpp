@@ -88,6 +88,8 @@ double Standing::lower_bound() const {
     return score() == 0 && lower_bound_ >= -zero_merit ? 0 : std::min(lower_bound_, score());
 }
 
+double Standing::gap() const { return found_ && score() != 0 ? (score() - lower_bound()) / std::abs(score()) : 0; }
+
 CountLimits Standing::counts_to_beat() const {
     CountLimits limits = problem_.counts;
     if (problem_.minimised && found_) { limits.most[*problem_.minimised] = figures_.counts[*problem_.minimised] - 1; }

@@ -109,3 +109,21 @@ def test_generate_is_seeded(program):
     )
     assert first == again != other
     assert len(first.splitlines()) == 6
+
+
+def test_more_effort_or_time_improves_a_tracker_and_its_bound(program, index_market):
+    flags = (*index_market, "--max-assets", 20)
+    usual, capped, thorough, patient = (
+        program.solve(*flags, *more)
+        for more in ((), ("--time-limit", 600, "--stop-early"), ("--effort", 8), ("--time-limit", 3))
+    )
+    assert (capped["weights"], capped["bound"]) == (usual["weights"], usual["bound"])
+    for longer in (thorough, patient):
+        assert longer["value"] <= usual["value"] * (1 + 1e-9)
+        assert longer["bound"] > usual["bound"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rugged_tracker_reaches_the_best_known_on_any_seed(program, real_data, seed):
+    index = ("--orlib", real_data / "orlib" / "indtrack5.txt", "--benchmark", "index", "--train", 145)
+    assert program.solve(*index, "--max-assets", 20, "--seed", seed)["value"] <= 4.59998e-06

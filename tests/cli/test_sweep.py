@@ -1,4 +1,5 @@
 import csv
+import itertools
 import json
 import os
 import resource
@@ -146,3 +147,47 @@ def test_mpi_ranks_give_the_results_of_one_process(program, market, tmp_path, ra
     )
     assert untimed(map(json.loads, output.splitlines())) == untimed(program.sweep(*flags))
     assert len(pd.read_csv(tmp_path / "out.csv")) == 120
+
+
+@pytest.fixture
+def rough_grid(index_market):
+    """Searched so briefly that a case alone often ends worse than a tighter one."""
+    return (*index_market, "--effort", 1e-6, "--max-assets", "20:42:23")
+
+
+def test_a_looser_case_is_never_worse_and_a_tighter_bound_never_weaker(program, rough_grid):
+    results = program.sweep(*rough_grid, "--min-return", "-0.01,0")
+    alone = [
+        program.solve(*rough_grid[:-1], result["case"]["max_assets"], "--min-return", result["case"]["min_return"])
+        for result in results
+    ]
+    assert any(
+        shared["value"] < own["value"] or shared["bound"] > own["bound"]
+        for shared, own in zip(results, alone, strict=True)
+    )
+    for tight, loose in itertools.product(results, repeat=2):
+        if (
+            tight["case"]["max_assets"] <= loose["case"]["max_assets"]
+            and tight["case"]["min_return"] >= loose["case"]["min_return"]
+        ):
+            assert loose["value"] <= tight["value"]
+            assert loose["bound"] <= tight["bound"]
+    assert all(result["count"] <= result["case"]["max_assets"] for result in results)
+
+
+def test_shared_results_are_saved_and_do_not_depend_on_a_cut(program, rough_grid, tmp_path):
+    output = tmp_path / "out.csv"
+    expected = untimed(program.sweep(*rough_grid, "--output", output))
+    assert list(sparsefolio.read_sweep(output)["weights"]) == [result["weights"] for result in expected]
+    whole = output.read_bytes()
+    for length in (len(whole) // 3, len(whole) // 2, len(whole)):
+        output.write_bytes(whole[:length])
+        assert untimed(program.sweep(*rough_grid, "--output", output)) == expected
+
+
+def test_python_shares_as_the_program_does(program, rough_grid):
+    prices = pd.read_csv(rough_grid[1], index_col=0, parse_dates=True)
+    cases = [{"max_assets": k} for k in range(20, 43)]
+    with pytest.warns(UserWarning, match="understates"):
+        table = sparsefolio.sweep(prices=prices, benchmark="MEAN", effort=1e-6, cases=cases)
+    assert list(table["variance"]) == pytest.approx([result["variance"] for result in program.sweep(*rough_grid)])
