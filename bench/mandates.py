@@ -1,4 +1,4 @@
-"""Checks solving under limits: against SCIP, against published portfolios, and on index tracking."""
+"""Checks solving under limits: against SCIP, and against published portfolios."""
 
 import sys
 from collections.abc import Iterator
@@ -13,7 +13,6 @@ from bench.peers.formulation import formulate
 from bench.peers.mixed_integer import scip_model
 from bench.request import Request
 from bench.sets import Case, DataSet, command_line, data_set, key, save, targets
-from bench.throughput import run
 
 
 def random_limits(assets: int, seed: int) -> dict[str, Any]:
@@ -90,25 +89,13 @@ def against_published(folder: Path) -> Iterator[dict[str, Any]]:
         }
 
 
-def index_tracking(folder: Path) -> Iterator[dict[str, Any]]:
-    for path in sorted(folder.glob("orlib/indtrack*.txt")):
-        (result,), _ = run("solve", "--orlib", path, "--benchmark=index", "--train=145", "--max-assets=10")
-        yield {
-            "file": path.name,
-            "status": result["status"],
-            "tracking_error": np.sqrt(result["variance"]),
-            "out_of_sample": result["out_of_sample"]["deviation"],
-            "seconds": result["seconds"],
-        }
-
-
 def main() -> int:
     arguments = command_line(__doc__).parse_args()
     passed = True
-    for check in (index_tracking, against_published, against_scip):
+    for check in (against_published, against_scip):
         table = pd.DataFrame(check(arguments.data))
         save(table, arguments.results, check.__name__)
-        passed = passed and bool(table.get("passed", pd.Series([True])).all())
+        passed = passed and bool(table["passed"].all())
     return 0 if passed else 1
 
 
