@@ -72,7 +72,7 @@ def bounds(folder: Path, seconds: float) -> Iterator[dict[str, Any]]:
 
     for name, returns in indices(folder):
         yield proof(name, returns=returns[:160], benchmark="index", max_assets=10)
-    nasdaq = np.log(pd.read_csv(folder / "nasdaq" / "prices.csv", index_col=0)).diff().dropna()[:212]
+    nasdaq = pd.read_csv(folder / "nasdaq" / "prices.csv", index_col=0).apply(np.log).diff().dropna()[:212]
     for target in (0.002497, 0.007041):
         request: dict[str, Any] = {"target_return": target, "max_assets": 10}
         yield proof(f"nasdaq at {target}", returns=nasdaq, **request)
