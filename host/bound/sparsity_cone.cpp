@@ -14,8 +14,11 @@ double ratio_at(double a, double b, double p) {
     const double linear = b + p;
     double r = std::max(std::cbrt(2 * a / p), std::sqrt(2 * std::max(-linear, 0.0) / p));
     if (linear > 0) { r = std::min(r, a / linear); }
-    for (double step = r; step > 1e-7 * r; r -= step) {
+    constexpr double precision = 1e-7; // the error after a step is about the square of that step
+    double step = r;
+    while (step > precision * r) {
         step = ((p * r * r + linear) * r - a) / (3 * p * r * r + linear);
+        r -= step;
     }
     return r;
 }

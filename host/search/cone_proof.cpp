@@ -6,8 +6,6 @@ using bound::ConeSplit;
 
 namespace {
 
-constexpr int steps_to_a_bound = 25;
-
 std::vector<int> movable_assets(const kernels::ModelView& model) {
     std::vector<int> assets;
     for (int j = 0; j < model.assets; ++j) {
@@ -21,7 +19,7 @@ std::vector<int> movable_assets(const kernels::ModelView& model) {
 ConeProof::ConeProof(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
                      const Root& markowitz)
     : context_(context), problem_(problem), standing_(standing), pool_(pool), markowitz_(markowitz),
-      size_(static_cast<int>(movable_assets(problem.constraints.view()).size())), next_bound_at_(steps_to_a_bound) {}
+      size_(static_cast<int>(movable_assets(problem.constraints.view()).size())) {}
 
 bool ConeProof::applies() const {
     // Parts of a step cannot be interrupted, and at this size take about a twentieth of a second.
@@ -46,9 +44,10 @@ void ConeProof::advance(double work) {
     if (!relaxation_) {
         const kernels::ModelView& model = problem_.constraints.view();
         const int count = std::max(standing_.counts_to_beat().most.off_home, 1);
-        relaxation_.emplace(model, problem_.rows, movable_assets(model), count);
+        relaxation_ = std::make_unique<ConeSplit>(model, problem_.rows, movable_assets(model), count);
     }
-    for (; work > 0 && !converged_ && !standing_.finished(); work -= ConeSplit::step_work(size_)) {
+    while (work > 0 && !converged_ && !standing_.finished()) {
+        work -= ConeSplit::step_work(size_);
         relaxation_->step([&] { return standing_.out_of_time(); });
         if (++steps_ == next_bound_at_ && !standing_.finished()) { improve_split(); }
     }

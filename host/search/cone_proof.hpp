@@ -26,6 +26,8 @@ public:
     [[nodiscard]] bool is_promising() const;
 
 private:
+    static constexpr int steps_to_a_bound = 25;
+
     void improve_split();
 
     const Context& context_;
@@ -34,10 +36,10 @@ private:
     ExchangePool& pool_;
     const Root& markowitz_;
     int size_;
-    std::optional<bound::ConeSplit> relaxation_;
+    std::unique_ptr<bound::ConeSplit> relaxation_;
     std::unique_ptr<PerspectiveProof> tree_; // on the best split so far
     int steps_ = 0;
-    int next_bound_at_;
+    int next_bound_at_ = steps_to_a_bound;
     bool converged_ = false;
     bool leads_ = false; // its tree raised the bound in its last turn
 };

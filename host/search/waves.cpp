@@ -121,7 +121,8 @@ void Waves::wave(long descents) {
 double Waves::breed() {
     constexpr double overhead = 1e6;
     if (!evolution_) {
-        evolution_.emplace(context_, problem_, standing_, pool_, anchor_, order_for_starts(derive(options_.seed, 3)));
+        evolution_ = std::make_unique<Evolution>(context_, problem_, standing_, pool_, anchor_,
+                                                 order_for_starts(derive(options_.seed, 3)));
     }
     const double work = evolution_->breed(chain_work(options_) / 8) + overhead;
     standing_.report();

@@ -38,7 +38,7 @@ private:
     double work_left_;
     int chains_;
     std::optional<BasinHopping> hopping_;
-    std::optional<Evolution> evolution_;
+    std::unique_ptr<Evolution> evolution_;
     double credit_ = 0; // work that the turns have been given and not used
 };
 

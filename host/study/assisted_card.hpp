@@ -14,7 +14,10 @@ public:
     [[nodiscard]] int width() const override { return card_.width(); }
 
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
-        if (jobs.size() == 1 && !card_takes_lone_chains_) { return cpu_.run(jobs, shape, stop); }
+        if (jobs.size() == 1 && !card_takes_lone_chains_) {
+            cpu_.run(jobs, shape, stop);
+            return;
+        }
         card_.run(jobs, shape, stop);
         std::vector<kernels::Job*> left(jobs.begin(), jobs.end());
         std::erase_if(left, [](const kernels::Job* job) { return job->chain.phase != kernels::Phase::too_long; });

@@ -112,7 +112,8 @@ void Session::load_cards(Form& form) {
             form.cards.push_back(search::cuda_module().make_executor(card, model));
         } catch (const kernels::DeviceFailure& failure) {
             if (options_.device != "auto") { throw; }
-            return give_up_card(failure.what());
+            give_up_card(failure.what());
+            return;
         }
         std::unique_ptr<kernels::Executor>& executor = form.cards.back();
         concurrency += std::clamp(executor->width() / chains_of_a_case, 2, most_cases_in_flight);

@@ -44,6 +44,7 @@ public:
     SF_INLINE const T& operator*() const { return *value_; }
     SF_INLINE const T* operator->() const { return value_; }
 
+    // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): what is held outlives the chain
     template <class Team> static SF_INLINE const T& hold(Team& /*team*/, const T& value) { return value; }
 
 private:

@@ -78,8 +78,8 @@ TEST_CASE("lanes part, call, join and meet at a barrier", "[interpreter]") {
 
     ptx::Counts counts;
     run_snippet(mirror, &counts);
-    CHECK(counts.instructions == 2 * 12);
-    CHECK(counts.active_lanes == two_warps * 12);
+    CHECK(counts.instructions == 2 * 12L);
+    CHECK(counts.active_lanes == two_warps * 12L);
     CHECK(counts.barriers == 1);
     CHECK(counts.loads == std::array<long, 4>{0, 2, 0, 2});
 }

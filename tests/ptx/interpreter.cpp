@@ -128,20 +128,22 @@ private:
             return;
         }
         case Kind::split:
-            return for_lanes(lanes, [&](int lane) {
+            for_lanes(lanes, [&](int lane) {
                 out[lane] = a[lane];
                 rows_[instruction.out[1]][lane] = a[lane] >> 32U;
             });
+            return;
         case Kind::load:
             ++counts.loads.at(static_cast<std::size_t>(memory_.load(instruction, rows_, lanes, first_thread_)));
             return;
-        case Kind::store: return memory_.store(instruction, rows_, lanes, first_thread_);
-        case Kind::atomic_add: return memory_.atomic_add(instruction, rows_, lanes);
-        case Kind::shuffle: return shuffle(instruction, lanes);
+        case Kind::store: memory_.store(instruction, rows_, lanes, first_thread_); return;
+        case Kind::atomic_add: memory_.atomic_add(instruction, rows_, lanes); return;
+        case Kind::shuffle: shuffle(instruction, lanes); return;
         case Kind::vote: {
             const LaneMask votes = mask_of(a) & lanes;
             const bool carried = instruction.mode == Mode::all ? votes == lanes : votes != 0;
-            return for_lanes(lanes, [&](int lane) { out[lane] = instruction.mode == Mode::ballot ? votes : carried; });
+            for_lanes(lanes, [&](int lane) { out[lane] = instruction.mode == Mode::ballot ? votes : carried; });
+            return;
         }
         default: return;
         }

@@ -95,10 +95,11 @@ Space Memory::load(const Instruction& instruction, Row* rows, LaneMask lanes, in
     const Places places = locate(instruction, rows, lanes, first_thread);
     bool is_unwritten = false;
     with_type(instruction, [&]<class T>(T) {
-        for (int element = 0; element < instruction.elements; ++element) {
+        for (std::size_t element = 0; element < instruction.elements; ++element) {
             Row& out = rows[instruction.out[element]];
             for_lanes(lanes, [&](int lane) {
                 const std::byte* place = places.start[lane] + element * sizeof(T);
+                // NOLINTNEXTLINE(bugprone-signed-char-misuse): a signed load extends its sign
                 out[lane] = static_cast<std::uint64_t>(read<T>(place));
                 const std::size_t within_word = sizeof(T) < 4 ? reinterpret_cast<std::uintptr_t>(place) % 4 : 0;
                 is_unwritten |= read<std::uint32_t>(place - within_word) == unwritten;
@@ -113,7 +114,7 @@ void Memory::store(const Instruction& instruction, const Row* rows, LaneMask lan
     const Places places = locate(instruction, rows, lanes, first_thread);
     if (places.space == Space::param) { throw Fault("a store to a launch's parameters"); }
     with_type(instruction, [&]<class T>(T) {
-        for (int element = 0; element < instruction.elements; ++element) {
+        for (std::size_t element = 0; element < instruction.elements; ++element) {
             const Row& in = rows[instruction.in[element]];
             for_lanes(lanes, [&](int lane) {
                 const auto value = static_cast<T>(in[lane]);
