@@ -1,5 +1,5 @@
 // Runs the paper's NASDAQ case on the PTX interpreter, and prints what each launch executed.
-#include "host/data/load.hpp"
+#include "host/data/market/load.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 #include "tests/emulation/on_interpreter.hpp"
 

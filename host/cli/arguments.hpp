@@ -1,7 +1,7 @@
 // The command line, parsed.
 #pragma once
 
-#include "host/data/load.hpp"
+#include "host/data/market/load.hpp"
 #include "host/input/options.hpp"
 
 #include <map>

@@ -1,6 +1,6 @@
 #include "host/cli/case_list.hpp"
 
-#include "host/data/cases.hpp"
+#include "host/data/tables/cases.hpp"
 #include "host/study/session.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 

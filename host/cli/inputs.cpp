@@ -1,7 +1,7 @@
 #include "host/cli/inputs.hpp"
 
 #include "host/cli/terminal.hpp"
-#include "host/data/small_table.hpp"
+#include "host/data/tables/small_table.hpp"
 #include "host/input/limits.hpp"
 
 namespace sparsefolio::cli {

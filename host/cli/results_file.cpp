@@ -2,7 +2,7 @@
 
 #include "host/cli/csv.hpp"
 #include "host/cli/json.hpp"
-#include "host/data/delimited.hpp"
+#include "host/data/cells/delimited.hpp"
 #include "host/input/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 

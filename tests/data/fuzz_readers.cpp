@@ -1,9 +1,9 @@
 // A libFuzzer target: any bytes give a table or an InputError, in every reader. `make fuzz` runs it.
-#include "host/data/cases.hpp"
-#include "host/data/dated_table.hpp"
-#include "host/data/matrices.hpp"
-#include "host/data/orlib.hpp"
-#include "host/data/small_table.hpp"
+#include "host/data/tables/cases.hpp"
+#include "host/data/tables/dated_table.hpp"
+#include "host/data/tables/matrices.hpp"
+#include "host/data/tables/orlib.hpp"
+#include "host/data/tables/small_table.hpp"
 #include "host/input/limits.hpp"
 
 namespace {

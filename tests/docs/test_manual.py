@@ -19,7 +19,12 @@ LAYERS = [
     "host/search",
     "host/study",
     "host/input",
-    "host/data",
+    "host/data/reading.hpp",
+    "host/data/bytes",
+    "host/data/cells",
+    "host/data/columns",
+    "host/data/tables",
+    "host/data/market",
     "host/python",
     "host/cli",
 ]

@@ -1,4 +1,4 @@
-#include "host/data/load.hpp"
+#include "host/data/market/load.hpp"
 #include "tests/support/markets.hpp"
 
 #include <catch2/catch.hpp>

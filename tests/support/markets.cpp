@@ -1,6 +1,6 @@
 #include "tests/support/markets.hpp"
 
-#include "host/data/load.hpp"
+#include "host/data/market/load.hpp"
 
 #include <catch2/catch.hpp>
 

@@ -1,0 +1,31 @@
+// Means, covariances and loadings: numbers in rows and columns that may have labels.
+#pragma once
+
+#include "host/data/bytes/bytes.hpp"
+#include "host/data/reading.hpp"
+
+namespace sparsefolio::data {
+
+struct LabelledMatrix {
+    std::string file;
+    std::size_t rows = 0;
+    std::size_t columns = 0;
+    std::vector<std::string> row_labels; ///< empty if the file has none
+    std::vector<std::string> column_labels;
+    std::vector<double> values; ///< row by row
+    double rounding = 0;        ///< the root mean square error that the printed digits allow
+
+    /// Puts the rows in the order of `labels`, if both have labels, and checks their number.
+    void match_rows(const std::vector<std::string>& labels, std::size_t count, const std::string& other_file);
+    void match_columns(const std::vector<std::string>& labels, std::size_t count, const std::string& other_file);
+};
+
+enum class Outline : std::uint8_t {
+    vector, ///< one row or one column; it comes back as a column
+    square, ///< rows and columns come back in the same order, and both with the labels
+    any,
+};
+
+LabelledMatrix read_matrix(Bytes bytes, Reading& reading, Outline outline);
+
+} // namespace sparsefolio::data
