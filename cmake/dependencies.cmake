@@ -27,6 +27,7 @@ macro(sparsefolio_build_fetched subdirectory name)
 endmacro()
 
 find_package(Threads REQUIRED)
+find_package(Iconv REQUIRED)
 sparsefolio_dependency(Eigen3 3.4 https://gitlab.com/libeigen/eigen/-/archive/3.4.0/eigen-3.4.0.tar.gz)
 sparsefolio_header_only(Eigen3::Eigen .)
 
@@ -34,7 +35,6 @@ if(NOT SPARSEFOLIO_PROGRAM)
   return()
 endif()
 
-find_package(Iconv REQUIRED)
 sparsefolio_dependency(CLI11 2.1 https://github.com/CLIUtils/CLI11/archive/refs/tags/v2.1.2.tar.gz)
 sparsefolio_header_only(CLI11::CLI11 include)
 sparsefolio_dependency(nlohmann_json 3.10 https://github.com/nlohmann/json/releases/download/v3.11.2/json.tar.xz)

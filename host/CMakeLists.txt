@@ -1,7 +1,7 @@
 # Most of the build time goes into library headers, so each folder is compiled as one unit.
 function(add_folder target folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/(kernel_set|mpi_transport).cpp$")
+  list(FILTER sources EXCLUDE REGEX "/(kernel_set|library_unpacker|mpi_transport).cpp$")
   target_sources(${target} PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
@@ -38,6 +38,11 @@ endif()
 add_library(sparsefolio_core STATIC ${core_objects})
 target_link_libraries(sparsefolio_core PUBLIC sparsefolio_settings ${CMAKE_DL_LIBS})
 
+add_library(sparsefolio_data STATIC)
+add_folder(sparsefolio_data data)
+target_compile_options(sparsefolio_data PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
+target_link_libraries(sparsefolio_data PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
+
 if(SPARSEFOLIO_PYTHON)
   add_subdirectory(python)
 endif()
@@ -54,16 +59,14 @@ target_include_directories(sparsefolio_library INTERFACE $<BUILD_INTERFACE:${PRO
 target_compile_features(sparsefolio_library INTERFACE cxx_std_20)
 add_library(sparsefolio::sparsefolio ALIAS sparsefolio_library)
 
-add_library(sparsefolio_data STATIC)
-add_folder(sparsefolio_data data)
-target_compile_options(sparsefolio_data PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
-target_link_libraries(sparsefolio_data PUBLIC sparsefolio_core fmt::fmt-header-only
-                                       PRIVATE Iconv::Iconv EXPAT::EXPAT LibZip::LibZip)
+add_library(sparsefolio_unpacker STATIC data/bytes/library_unpacker.cpp)
+target_link_libraries(sparsefolio_unpacker PRIVATE sparsefolio_settings EXPAT::EXPAT LibZip::LibZip)
 
 add_executable(sparsefolio)
 add_folder(sparsefolio cli)
 target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot, and it builds faster
-target_link_libraries(sparsefolio PRIVATE sparsefolio_data CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(sparsefolio PRIVATE sparsefolio_data sparsefolio_unpacker fmt::fmt-header-only CLI11::CLI11
+                                          nlohmann_json::nlohmann_json)
 
 if(SPARSEFOLIO_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)

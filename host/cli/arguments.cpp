@@ -106,20 +106,9 @@ private:
     std::string group_;
 };
 
-void add_reading(Flags flags, data::Reading& reading) {
-    flags.text("--column", "NAME", reading.column, "The field to read (default: adjusted close, or close)");
-    flags.text("--sheet", "NAME", reading.sheet, "The sheet of a workbook");
-    const auto take_decimal = [&](const std::string& text) {
-        const int place = data::rank_among(text, "auto point comma");
-        if (place < 0) { refuse("--decimal: {} is not one of auto, point, comma", data::shown(text)); }
-        reading.decimal = static_cast<data::Decimal>(place);
-    };
-    flags.parsed("--decimal", "auto|point|comma", take_decimal, "The decimal mark");
-    flags.text("--encoding", "NAME", reading.encoding, "Such as cp1251 or shift_jis");
-}
-
 void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
     const std::array titles{"Data",
+                            "If a file is ambiguous",
                             "What to optimise",
                             lists ? "Targets (a LIST is A,B,C or LOW:HIGH:COUNT; lists form a grid)"
                                   : "Targets (per period; write 0.12 or 12%)",
@@ -129,8 +118,6 @@ void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
     for (const Option& option : input::all_options()) {
         Flags(command, titles.at(static_cast<std::size_t>(option.section))).declared(option, arguments, lists);
     }
-    Flags(command, titles.front()).text("--orlib", "FILE", arguments.orlib, "An OR-Library port or indtrack file");
-    add_reading({command, "If a file is ambiguous"}, arguments.reading);
     Flags(command, "Options").toggle("--json", arguments.json, "Print one JSON object for each case");
 }
 

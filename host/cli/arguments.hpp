@@ -23,7 +23,6 @@ struct Arguments {
     input::Request request; ///< where a sweep lists several values of an option, this has the first
     std::map<std::string, std::vector<double>> lists; ///< these two by the option's name
     std::map<std::string, std::vector<std::string>> paths;
-    std::string orlib;
     data::Reading reading;
 
     bool json = false;

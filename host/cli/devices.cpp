@@ -9,6 +9,8 @@
 #include "host/study/device_timing.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
+#include <fmt/format.h>
+
 #include <cstring>
 #include <fstream>
 

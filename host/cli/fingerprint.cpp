@@ -2,6 +2,8 @@
 
 #include "host/input/words.hpp"
 
+#include <fmt/format.h>
+
 namespace sparsefolio::cli {
 
 namespace {

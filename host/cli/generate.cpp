@@ -1,6 +1,8 @@
 #include "host/cli/commands.hpp"
 #include "host/model/synthetic.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 namespace sparsefolio::cli {

@@ -1,8 +1,11 @@
 #include "host/cli/inputs.hpp"
 
 #include "host/cli/terminal.hpp"
+#include "host/data/bytes/library_unpacker.hpp"
 #include "host/data/tables/small_table.hpp"
 #include "host/input/limits.hpp"
+
+#include <fmt/format.h>
 
 namespace sparsefolio::cli {
 
@@ -22,16 +25,23 @@ data::Source source_of(Arguments& arguments, const input::Tables& tables) {
     const auto file = [&](const char* name) {
         return arguments.paths[name].empty() ? "" : arguments.paths[name].front();
     };
-    data::Source source{
-        arguments.paths["prices"], arguments.paths["returns"], arguments.orlib,           file("mean"),
-        file("covariance"),        file("loadings"),           file("factor_covariance"), file("specific_variance"),
-        arguments.request.history};
+    data::Source source{arguments.paths["prices"],
+                        arguments.paths["returns"],
+                        file("orlib"),
+                        file("mean"),
+                        file("covariance"),
+                        file("loadings"),
+                        file("factor_covariance"),
+                        file("specific_variance"),
+                        arguments.request.history};
     source.rules.needed = input::needed_assets(arguments.request, tables);
     return source;
 }
 
 Inputs read_files(Arguments& arguments) {
     const input::Request& request = arguments.request;
+    static_cast<input::FileRules&>(arguments.reading) = request.files;
+    arguments.reading.unpack = data::unpack_with_libraries;
     arguments.reading.threads = request.options.threads;
     arguments.reading.date_order = request.history.date_order;
     const input::Tables tables = read_tables(arguments);

@@ -2,6 +2,8 @@
 
 #include "host/data/reading.hpp"
 
+#include <fmt/format.h>
+
 #include <cstring>
 #include <filesystem>
 #include <sys/file.h>

@@ -6,6 +6,8 @@
 #include "host/input/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
+#include <fmt/format.h>
+
 #include <fstream>
 #include <ranges>
 
@@ -127,7 +129,8 @@ std::string line_of(const Json& record, int format) {
 
 /// Throws if the line is damaged.
 Json record_of(const std::string& line, int format) {
-    data::Reading reading{.encoding = "UTF-8"};
+    data::Reading reading;
+    reading.encoding = "UTF-8";
     data::Row row;
     data::delimited_rows(data::Text(data::Bytes("the line", "sep=,\n" + line), reading))->next(row);
     if (row.size() != column_count(format)) { refuse("the line has {} cells", row.size()); }

@@ -6,6 +6,8 @@
 #include "host/model/target.hpp"
 #include "host/model/wording.hpp"
 
+#include <fmt/format.h>
+
 namespace sparsefolio::cli {
 
 namespace {

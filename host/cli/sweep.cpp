@@ -4,6 +4,8 @@
 #include "host/cli/results_file.hpp"
 #include "host/cli/sweep_report.hpp"
 
+#include <fmt/format.h>
+
 namespace sparsefolio::cli {
 
 namespace {

@@ -4,6 +4,8 @@
 #include "host/cli/summary.hpp"
 #include "host/model/wording.hpp"
 
+#include <fmt/format.h>
+
 namespace sparsefolio::cli {
 
 void SweepReport::add(std::size_t index, const Result& result) {

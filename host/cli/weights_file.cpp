@@ -2,6 +2,8 @@
 
 #include "host/cli/csv.hpp"
 
+#include <fmt/format.h>
+
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -50,7 +52,7 @@ void check_weights_path(const Arguments& arguments) {
     if (access((fs::exists(path, absent) ? path : folder).c_str(), W_OK) != 0) {
         data::refuse("--output: {}: {}", arguments.output, std::strerror(errno));
     }
-    std::vector<std::string> inputs{arguments.orlib};
+    std::vector<std::string> inputs;
     for (const auto& [name, paths] : arguments.paths) {
         if (name != "holdings") { inputs.insert(inputs.end(), paths.begin(), paths.end()); }
     }

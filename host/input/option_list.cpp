@@ -7,6 +7,7 @@ namespace {
 /// The member of a Request at the end of a path of members.
 template <auto... Path> Field at(Request& request) { return &(request.*....*Path); }
 
+template <auto Member> constexpr auto file_rule = at<&Request::files, Member>;
 template <auto Member> constexpr auto rule = at<&Request::history, Member>;
 template <auto Member> constexpr auto estimation = at<&Request::history, &HistoryRules::estimation, Member>;
 template <auto Member> constexpr auto target = at<&Request::target, Member>;
@@ -31,6 +32,7 @@ constexpr Option declared[]{
     {"loadings", "FILE", data, market, table, "Factor model: assets by factors"},
     {"factor_covariance", "FILE", data, market, table, "Factor model: factors by factors"},
     {"specific_variance", "FILE", data, market, table, "Factor model: one variance for each asset"},
+    {"orlib", "FILE", data, market, table, "An OR-Library port or indtrack file"},
     {"log_returns", "", data, market, estimation<&Estimation::log_returns>,
      "Take log returns of the prices, not simple ones"},
     {"percent", "", data, market, rule<&HistoryRules::percent>, "The returns are in percent"},
@@ -46,8 +48,14 @@ constexpr Option declared[]{
      "Track this column: return and risk are in excess of it"},
     {"missing", "auto|drop-assets|drop-rows|error", data, market, rule<&HistoryRules::missing>,
      "Missing values (default: drop whichever loses least)"},
-    {"date_order", "auto|dmy|mdy", data, market, rule<&HistoryRules::date_order>,
+
+    {"column", "NAME", files, market, file_rule<&FileRules::column>,
+     "The field to read (default: adjusted close, or close)"},
+    {"sheet", "NAME", files, market, file_rule<&FileRules::sheet>, "The sheet of a workbook"},
+    {"date_order", "auto|dmy|mdy", files, market, rule<&HistoryRules::date_order>,
      "Day or month first, where the dates do not settle it"},
+    {"decimal", "auto|point|comma", files, market, file_rule<&FileRules::decimal>, "The decimal mark"},
+    {"encoding", "NAME", files, market, file_rule<&FileRules::encoding>, "Such as cp1251 or shift_jis"},
 
     {"target_return", "X", targets, each, target<&Target::target_return>, "Expected return, exactly"},
     {"min_return", "X", targets, each, target<&Target::min_return>, "Expected return, at least"},

@@ -2,6 +2,7 @@
 // cases and its fingerprint are made from this list, and tests hold the manual and Python's type hints to it.
 #pragma once
 
+#include "host/input/file_rules.hpp"
 #include "host/input/history.hpp"
 #include "sparsefolio/request.hpp"
 
@@ -11,6 +12,7 @@ namespace sparsefolio::input {
 
 /// A request as a front end gathers it. Its tables are kept apart, since they can only be read against the data.
 struct Request {
+    FileRules files;
     HistoryRules history;
     Target target;
     Limits limits;
@@ -18,7 +20,7 @@ struct Request {
     std::optional<double> max_weight; ///< by default there is none, which with shorts is not the same as 100%
 };
 
-enum class Section : std::uint8_t { data, objective, targets, limits, rebalancing, search };
+enum class Section : std::uint8_t { data, files, objective, targets, limits, rebalancing, search };
 
 enum class Scope : std::uint8_t {
     data,    ///< shapes the market, whose own digest covers it
@@ -30,7 +32,7 @@ enum class Scope : std::uint8_t {
 /// Where an option's value goes. A table has no field: each front end passes it by the option's name.
 using Field = std::variant<std::monostate, bool*, int*, double*, std::uint64_t*, std::string*,
                            std::vector<std::string>*, std::optional<int>*, std::optional<long>*, std::optional<double>*,
-                           Estimator*, Missing*, DateOrder*, Method*, Penalty*, std::optional<Objective>*>;
+                           Estimator*, Missing*, DateOrder*, Decimal*, Method*, Penalty*, std::optional<Objective>*>;
 
 struct Option {
     const char* name;        ///< with underscores

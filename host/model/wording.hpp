@@ -16,6 +16,23 @@ inline std::string figure(double value, int digits = 6) {
 
 inline std::string percent(double fraction, int digits = 6) { return figure(100 * fraction, digits) + "%"; }
 
+/// The pattern with each {} replaced by the next of the texts or numbers.
+template <class... Parts> std::string worded(std::string_view pattern, const Parts&... parts) {
+    std::string text;
+    [[maybe_unused]] const auto add = [&]<class Part>(const Part& part) {
+        const std::size_t gap = pattern.find("{}");
+        text += pattern.substr(0, gap);
+        pattern.remove_prefix(gap + 2);
+        if constexpr (std::is_arithmetic_v<Part>) {
+            text += figure(static_cast<double>(part), 15);
+        } else {
+            text += part;
+        }
+    };
+    (add(parts), ...);
+    return text += pattern;
+}
+
 /// "1 asset", "2 assets"
 inline std::string counted(long count, const std::string& noun) {
     return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");

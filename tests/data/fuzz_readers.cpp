@@ -1,4 +1,5 @@
 // A libFuzzer target: any bytes give a table or an InputError, in every reader. `make fuzz` runs it.
+#include "host/data/bytes/library_unpacker.hpp"
 #include "host/data/tables/cases.hpp"
 #include "host/data/tables/dated_table.hpp"
 #include "host/data/tables/matrices.hpp"
@@ -12,7 +13,7 @@ using namespace sparsefolio;
 using namespace sparsefolio::data;
 
 template <class Read> void attempt(Read read) {
-    Reading reading;
+    Reading reading{.unpack = unpack_with_libraries};
     try {
         read(reading);
     } catch (const InputError& error) {

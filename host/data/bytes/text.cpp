@@ -46,7 +46,7 @@ Text::Text(Bytes bytes, Reading& reading) : bytes_(std::move(bytes)), reading_(r
 void Text::use(const std::string& encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding.c_str());
     if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-        refuse("--encoding: '{}' is not an encoding that iconv knows", encoding);
+        refuse("`encoding`: '{}' is not an encoding that iconv knows", encoding);
     }
     converter_ = {converter, &iconv_close};
     encoding_ = encoding;
@@ -82,7 +82,7 @@ bool Text::read(std::string& out) {
         guessing_ = false;
         use("WINDOWS-1252");
         reading_.warnings.push_back(name() +
-                                    " is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding");
+                                    " is not UTF-8 and was read as Windows-1252; if names look wrong, give `encoding`");
         valid = convert(out);
     }
     const std::string_view fresh = std::string_view(out).substr(before);
@@ -90,7 +90,7 @@ bool Text::read(std::string& out) {
     for (std::size_t at = clean.find('\n'); at != std::string_view::npos; at = clean.find('\n', at + 1)) { ++line_; }
     if (clean.size() < fresh.size()) { refuse("{}, line {}: this is binary data, not a table", name(), line_); }
     if (!valid) {
-        refuse("{}, line {}: the text is not valid {}; give its encoding with --encoding", name(), line_, encoding_);
+        refuse("{}, line {}: the text is not valid {}; give its encoding with `encoding`", name(), line_, encoding_);
     }
     return true;
 }

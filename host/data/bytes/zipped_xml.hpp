@@ -1,14 +1,9 @@
-// XML files inside a zip archive, through libzip and Expat.
+// XML files inside a zip archive, within limits on their size.
 #pragma once
 
 #include "host/data/bytes/bytes.hpp"
-
-#include <exception>
-#include <functional>
-
-struct zip;
-struct zip_file;
-struct XML_ParserStruct;
+#include "host/data/bytes/unpacker.hpp"
+#include "host/data/reading.hpp"
 
 namespace sparsefolio::data {
 
@@ -17,17 +12,17 @@ inline constexpr std::uint64_t max_unpacked_bytes = std::uint64_t{4} << 30U;
 
 class Archive {
 public:
-    explicit Archive(Bytes bytes);
+    Archive(Bytes bytes, const Reading& reading);
 
     [[nodiscard]] const std::string& name() const { return name_; }
-    [[nodiscard]] bool has(const std::string& part) const;
+    [[nodiscard]] bool has(const std::string& part) const { return unpacker_->size_of(part).has_value(); }
 
 private:
     friend class XmlPart;
 
     std::string name_;
-    std::string contents_;
-    std::unique_ptr<zip, void (*)(zip*)> zip_{nullptr, nullptr};
+    std::uint64_t packed_bytes_ = 0;
+    std::unique_ptr<Unpacker> unpacker_;
 };
 
 /// An element's opening tag. Names have lost their namespace prefix.
@@ -57,16 +52,12 @@ public:
     void parse_all();
 
 private:
-    template <class F> static void guarded(void* self, F handle);
+    XmlEvents events();
 
     std::string name_;
     Handlers handlers_;
-    std::unique_ptr<zip_file, int (*)(zip_file*)> file_{nullptr, nullptr};
-    std::unique_ptr<XML_ParserStruct, void (*)(XML_ParserStruct*)> parser_{nullptr, nullptr};
-    std::uint64_t left_ = 0; // of the declared size
     std::string text_;
-    std::exception_ptr failure_;
-    bool ended_ = false;
+    std::function<bool()> parse_block_;
 };
 
 } // namespace sparsefolio::data

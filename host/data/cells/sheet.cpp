@@ -88,7 +88,7 @@ void Sheet::settle_decimal(const std::vector<std::size_t>& columns) {
     if (cell.find(',') != std::string_view::npos || (source_->delimiter() == ';' && small_whole)) {
         refuse_cell(*unclear, unclear_column,
                     shown(cell) +
-                        " may have a decimal mark or a thousands separator; give --decimal point or --decimal comma");
+                        " may have a decimal mark or a thousands separator; give `decimal` point or `decimal` comma");
     }
 }
 
@@ -103,16 +103,14 @@ void Sheet::refuse_number(const Row& row, std::size_t column) const {
     if (cell.empty()) { refuse_cell(row, column, "a number is missing"); }
     if (!is_number(cell)) { refuse_cell(row, column, shown(cell) + " is not a finite number"); }
     refuse_cell(row, column,
-                fmt::format("{} does not fit the decimal {} of the rest of the file; see --decimal", shown(cell),
-                            decimal_ == Decimal::comma ? "comma" : "point"));
+                worded("{} does not fit the decimal {} of the rest of the file; see `decimal`", shown(cell),
+                       decimal_ == Decimal::comma ? "comma" : "point"));
 }
 
 void Sheet::refuse_cell(const Row& row, std::size_t column, const std::string& problem) const {
     refuse("{}, column {}: {}", place(row.line), column + 1, problem);
 }
 
-std::string Sheet::place(long line) const {
-    return fmt::format("{}, {} {}", name_, is_worksheet() ? "row" : "line", line);
-}
+std::string Sheet::place(long line) const { return worded("{}, {} {}", name_, is_worksheet() ? "row" : "line", line); }
 
 } // namespace sparsefolio::data

@@ -47,7 +47,7 @@ struct Workbook {
         bool hidden = false;
     };
 
-    explicit Workbook(Bytes bytes) : archive(std::move(bytes)) {
+    Workbook(Bytes bytes, const Reading& reading) : archive(std::move(bytes), reading) {
         read_sheets();
         if (archive.has("xl/sharedStrings.xml")) { read_strings(); }
         if (archive.has("xl/styles.xml")) { read_styles(); }
@@ -217,9 +217,8 @@ const Workbook::Sheet& choose_sheet(const std::shared_ptr<const Workbook>& book,
     const std::size_t index = best - scores.begin();
     reading.chose("sheet " + names[index]);
     if (std::ranges::count(scores, *best) > 1) {
-        reading.warnings.push_back(
-            fmt::format("{} has several sheets with tables; {} was read, and --sheet picks another",
-                        book->archive.name(), names[index]));
+        reading.warnings.push_back(worded("{} has several sheets with tables; {} was read, and `sheet` picks another",
+                                          book->archive.name(), names[index]));
     }
     return book->sheets[index];
 }
@@ -227,7 +226,7 @@ const Workbook::Sheet& choose_sheet(const std::shared_ptr<const Workbook>& book,
 } // namespace
 
 std::unique_ptr<RowSource> workbook_rows(Bytes bytes, Reading& reading) {
-    const auto book = std::make_shared<const Workbook>(std::move(bytes));
+    const auto book = std::make_shared<const Workbook>(std::move(bytes), reading);
     return std::make_unique<SheetRows>(book, choose_sheet(book, reading));
 }
 

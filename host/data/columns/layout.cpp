@@ -139,9 +139,8 @@ private:
         if (!layout_.in_percent) { return; }
         const std::size_t above = layout_.first_row >= 2 ? layout_.first_row - 2 : 0;
         const bool titled = layout_.first_row >= 2 && !rows_[above + 1].after_blank;
-        reading_.chose(titled
-                           ? fmt::format("table '{}' in percent", printable(trimmed(rows_[above].text).substr(0, 80)))
-                           : "in percent");
+        reading_.chose(titled ? worded("table '{}' in percent", printable(trimmed(rows_[above].text).substr(0, 80)))
+                              : "in percent");
     }
 
     /// A merged heading is written once, above the first of its columns.
@@ -174,7 +173,7 @@ private:
             for (const std::string_view field : std::set(fields.begin(), fields.end())) {
                 names.push_back(shown(field));
             }
-            refuse("{}: it is not clear which of {} to read; name one with --column", sheet_.place(layout_.header.line),
+            refuse("{}: it is not clear which of {} to read; name one with `column`", sheet_.place(layout_.header.line),
                    model::listed(names, 10));
         }
         reading_.chose("column " + shown(fields[*best]));
@@ -309,7 +308,7 @@ private:
         }
         if (!texts.empty()) {
             reading_.warnings.push_back(
-                fmt::format("{}: left out {}, which holds no numbers", sheet_.name(), model::listed(texts)));
+                worded("{}: left out {}, which holds no numbers", sheet_.name(), model::listed(texts)));
         }
     }
 

@@ -16,7 +16,7 @@ using model::counted;
 void refuse_unmarked_percent(const History& returns) {
     const auto ruinous = std::ranges::count_if(returns.values, [](double value) { return value < -1; });
     if (ruinous > 1 && 100 * ruinous > std::ssize(returns.values)) {
-        refuse("{} of the returns are below -1, so they look like percentages; if they are, add --percent", ruinous);
+        refuse("{} of the returns are below -1, so they look like percentages; if they are, add `percent`", ruinous);
     }
 }
 
@@ -24,11 +24,11 @@ Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Rea
     auto [history, times, dropped] = complete_history(std::move(table), source.rules, quantity, reading);
     const bool prices = quantity == Quantity::prices;
     const model::Frequency frequency = model::frequency_of(times);
-    std::string summary = fmt::format("{}, {} of {}", counted(std::ssize(history.names), "asset"),
-                                      counted(history.periods, "period"), prices ? "prices" : "returns");
+    std::string summary = worded("{}, {} of {}", counted(std::ssize(history.names), "asset"),
+                                 counted(history.periods, "period"), prices ? "prices" : "returns");
     summary += times.empty()
                    ? ", no dates (taken as oldest first)"
-                   : fmt::format(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
+                   : worded(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
     if (!prices && !source.rules.percent) { refuse_unmarked_percent(history); }
     const Digest digest = Digest().add(history.names, history.values, prices);
     return {estimate(std::move(history), source.rules.estimation, quantity), summary, frequency.periods_per_year,
@@ -116,10 +116,10 @@ void check_one_source(const Source& source) {
                                 !source.covariance.empty(), factor_files > 0});
     const bool moments = !source.covariance.empty() || factor_files > 0;
     if (sources != 1 || moments == source.mean.empty() || (factor_files > 0 && factor_files < 3)) {
-        refuse("give one source of data: --prices, --returns, --orlib, --mean with --covariance, or --mean with "
-               "--loadings, --factor-covariance and --specific-variance");
+        refuse("give one source of data: `prices`, `returns`, `orlib`, `mean` with `covariance`, or `mean` with "
+               "`loadings`, `factor_covariance` and `specific_variance`");
     }
-    if (source.rules.percent && source.returns.empty()) { refuse("--percent goes with --returns"); }
+    if (source.rules.percent && source.returns.empty()) { refuse("`percent` goes with `returns`"); }
 }
 
 } // namespace

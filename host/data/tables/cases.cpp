@@ -37,7 +37,7 @@ void check_other_columns(const Sheet& sheet, const NamedColumns& named) {
     }
     if (!others.empty()) {
         sheet.reading().warnings.push_back(
-            fmt::format("{}: ignored what is not a target: {}", sheet.name(), model::listed(others)));
+            worded("{}: ignored what is not a target: {}", sheet.name(), model::listed(others)));
     }
 }
 

@@ -47,8 +47,8 @@ public:
         for (Row row; sheet_.next(row) && take(row);) {}
         store_recent_rows();
         if (!strays_.empty() && stray_has_numbers_) {
-            reading_.warnings.push_back(fmt::format("{}: left out the last rows, from {}, which have no date",
-                                                    sheet_.place(strays_.front().line), shown(label(strays_.front()))));
+            reading_.warnings.push_back(worded("{}: left out the last rows, from {}, which have no date",
+                                               sheet_.place(strays_.front().line), shown(label(strays_.front()))));
         }
         if (layout_.date_column) { timeline_.sort(table_, dates_, reading_.date_order); }
         if (layout_.symbol_column) { join_spellings(table_, reading_); }
@@ -196,7 +196,7 @@ private:
             if (number->value <= 0 || number->percent) {
                 sheet_.refuse_cell(row, column,
                                    shown(row[column]) + " is not a price above zero. If these are returns, give them "
-                                                        "to --returns; if it is missing, leave it blank");
+                                                        "to `returns`; if it is missing, leave it blank");
             }
             return number->value;
         }

@@ -89,7 +89,7 @@ DatedTable read_tables(const std::vector<std::string>& paths, Reading& reading, 
         std::vector<std::size_t>& members = calendars[table.times];
         for (Series& series : table.series) {
             if (const auto [other, fresh] = file_of.emplace(series.name, file); !fresh) {
-                refuse("the asset name {} appears in both {} and {}; --column names the field to read from files of "
+                refuse("the asset name {} appears in both {} and {}; `column` names the field to read from files of "
                        "one asset",
                        shown(series.name), other->second, file);
             }

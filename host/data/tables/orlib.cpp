@@ -43,15 +43,13 @@ public:
     double next(const char* what, double low, double high) {
         if (at_end()) { refuse("{}: the file ends where {} should follow", sheet_.place(row_.line), what); }
         const double value = sheet_.number(row_, column_).value;
-        if (value < low || value > high) { refuse_here(fmt::format("{} is not {}", shown(row_[column_]), what)); }
+        if (value < low || value > high) { refuse_here(worded("{} is not {}", shown(row_[column_]), what)); }
         ++column_;
         return value;
     }
 
     int next_whole(const char* what, int high) {
-        if (!at_end() && !is_whole(row_[column_])) {
-            refuse_here(fmt::format("{} is not {}", shown(row_[column_]), what));
-        }
+        if (!at_end() && !is_whole(row_[column_])) { refuse_here(worded("{} is not {}", shown(row_[column_]), what)); }
         return static_cast<int>(next(what, 1, high));
     }
 

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "host/input/numbers.hpp"
+
+#include <string>
+
+namespace sparsefolio::input {
+
+/// The user's answers to what a file may leave open. An empty one leaves it to the reader.
+struct FileRules {
+    std::string column; ///< the field to take where an asset has several
+    std::string sheet;
+    std::string encoding;
+    Decimal decimal = Decimal::automatic;
+};
+
+} // namespace sparsefolio::input
