@@ -166,12 +166,28 @@ private:
     bool timed_ = false;
 };
 
-WrittenDate written(Instant instant) {
-    const chrono::year_month_day day{chrono::sys_days(chrono::days(midnight_of(instant) / day_length))};
-    return {.year = static_cast<int>(day.year()),
-            .month = static_cast<int>(static_cast<unsigned>(day.month())),
-            .day = static_cast<int>(static_cast<unsigned>(day.day())),
-            .second = static_cast<int>(instant - midnight_of(instant))};
+/// The forms of ISO 8601 that need no scanning: 2024-01-31, the week 2024-W05, and the span 2024-01-25/2024-01-31.
+/// A week or a span counts as its last day.
+std::optional<WrittenDate> iso_date(std::string_view cell) {
+    const auto has_form = [&](std::string_view form) {
+        return std::ranges::equal(cell, form,
+                                  [](char c, char wanted) { return wanted == '9' ? is_digit(c) : c == wanted; });
+    };
+    const auto number_at = [&](std::size_t first, std::size_t digits) {
+        int number = 0;
+        std::from_chars(cell.data() + first, cell.data() + first + digits, number);
+        return number;
+    };
+    if (has_form("9999-99-99/9999-99-99")) { cell.remove_prefix(cell.find('/') + 1); }
+    WrittenDate date;
+    if (has_form("9999-99-99")) {
+        date = {.year = number_at(0, 4), .month = number_at(5, 2), .day = number_at(8, 2)};
+    } else if (has_form("9999-W99") && number_at(6, 2) >= 1 && number_at(6, 2) <= 53) {
+        const chrono::sys_days in_first_week = chrono::year(number_at(0, 4)) / 1 / 4;
+        const chrono::sys_days sunday = in_first_week + (chrono::Sunday - chrono::weekday(in_first_week));
+        date = written((sunday + chrono::weeks(number_at(6, 2) - 1)).time_since_epoch().count() * day_length);
+    }
+    return date.midnight(DateOrder::automatic) ? std::optional(date) : std::nullopt;
 }
 
 /// How dates look in one order.
@@ -202,6 +218,14 @@ Pattern pattern_of(std::span<const WrittenDate> dates, DateOrder order) {
 
 } // namespace
 
+WrittenDate written(Instant instant) {
+    const chrono::year_month_day day{chrono::sys_days(chrono::days(midnight_of(instant) / day_length))};
+    return {.year = static_cast<int>(day.year()),
+            .month = static_cast<int>(static_cast<unsigned>(day.month())),
+            .day = static_cast<int>(static_cast<unsigned>(day.day())),
+            .second = static_cast<int>(instant - midnight_of(instant))};
+}
+
 std::optional<Instant> WrittenDate::midnight(DateOrder order) const {
     const bool swap = undecided && order == DateOrder::day_first;
     if (year < 1600 || year > 2999 || month > 31 || day > 31) { return {}; }
@@ -213,6 +237,7 @@ std::optional<Instant> WrittenDate::midnight(DateOrder order) const {
 std::optional<WrittenDate> parse_date(std::string_view cell) {
     constexpr std::size_t longest = 64;
     if (cell.size() < 5 || cell.size() > longest) { return {}; }
+    if (const std::optional<WrittenDate> date = iso_date(cell)) { return date; }
     const std::optional<WrittenDate> date = DateScanner(cell).scan();
     return date && !is_number(cell) ? date : std::nullopt;
 }
@@ -220,15 +245,23 @@ std::optional<WrittenDate> parse_date(std::string_view cell) {
 std::optional<WrittenDate> parse_numeric_date(std::string_view cell) {
     std::optional<Number> number = parse_number(cell, Decimal::point);
     if (!number) { number = parse_number(cell, Decimal::comma); }
-    if (!number || number->value < 1000 || number->value > 1e13) { return {}; }
-    const auto whole = static_cast<Instant>(number->value);
+    return number ? date_of_number(number->value) : std::nullopt;
+}
+
+std::optional<WrittenDate> date_of_number(double number) {
+    if (!(number >= 1000 && number < 9e18)) { return {}; }
+    auto whole = static_cast<Instant>(number);
     const auto small = static_cast<int>(whole % 100'000'000);
     WrittenDate date;
     if (whole >= 100'000'000) {
-        date = written(whole >= 100'000'000'000 ? whole / 1000 : whole);
+        while (whole >= 100'000'000'000) { whole /= 1000; } // from milli-, micro- or nanoseconds
+        date = written(whole);
     } else if (whole >= 3000 && whole < 100'000) {
-        date = written(from_serial(number->value));
-    } else if (static_cast<double>(whole) != number->value) {
+        date = written(from_serial(number));
+    } else if (whole >= 650'000 && whole < 800'000) {
+        constexpr double matlab_less_serial = 693'960;
+        date = written(from_serial(number - matlab_less_serial));
+    } else if (static_cast<double>(whole) != number) {
         return {};
     } else if (whole >= 10'000'000) {
         date = {.year = small / 10'000, .month = small / 100 % 100, .day = small % 100};

@@ -31,8 +31,10 @@ struct WrittenDate {
 /// A date that cannot be taken for a number, with an optional weekday, time and zone.
 std::optional<WrittenDate> parse_date(std::string_view cell);
 
-/// A number in a column of dates: 2020, 202001, 20200131, a spreadsheet's serial day, or Unix time.
+/// A number in a column of dates: 2020, 202001, 20200131, a spreadsheet's or MATLAB's serial day, or Unix time in any
+/// unit.
 std::optional<WrittenDate> parse_numeric_date(std::string_view cell);
+std::optional<WrittenDate> date_of_number(double number);
 
 /// The dates that a table's row labels are, or none if they are not dates. A plain number is taken for one only if it
 /// is too large to count rows, or if the labels are `headed` as dates. Throws InputError if only some are dates.
@@ -45,6 +47,7 @@ DateOrder settle_order(std::span<const WrittenDate> dates);
 /// The first instant, or the last, of a year, month or day that an option names.
 Instant parse_boundary(const std::string& option, const std::string& text, DateOrder order, bool last);
 
+WrittenDate written(Instant instant);
 Instant from_serial(double days);
 std::string iso_text(Instant instant);
 

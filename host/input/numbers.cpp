@@ -101,6 +101,14 @@ std::optional<Number> parse_number(std::string_view cell, Decimal decimal) {
     return Number{(negative ? -*value : *value) / (percent && !shift ? 100 : 1), percent};
 }
 
+std::string why_no_number(std::string_view cell) {
+    if (cell.empty()) { return "a number is missing"; }
+    return shown(cell) + (is_formula(cell)
+                              ? " is a formula with no saved value; open the file in a spreadsheet, let it "
+                                "calculate, and save it again"
+                              : " is not a finite number");
+}
+
 bool is_whole(std::string_view cell) { return !cell.empty() && std::ranges::all_of(cell, is_digit); }
 
 } // namespace sparsefolio::input

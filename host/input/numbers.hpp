@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <optional>
-#include <string_view>
+#include <string>
 
 namespace sparsefolio::input {
 
@@ -44,6 +44,12 @@ std::optional<Number> parse_number(std::string_view cell, Decimal decimal);
 inline bool is_number(std::string_view cell) {
     return parse_number(cell, Decimal::point) || parse_number(cell, Decimal::comma);
 }
+
+/// A formula that a workbook holds no value for reads as its own text.
+inline bool is_formula(std::string_view cell) { return cell.starts_with('='); }
+
+/// For a message about a cell that is a number under neither decimal mark.
+std::string why_no_number(std::string_view cell);
 
 /// Nothing but digits.
 bool is_whole(std::string_view cell);

@@ -14,6 +14,7 @@ namespace {
 /// closes from different zones line up.
 void add_times_of_day(std::vector<Instant>& times, std::span<const WrittenDate> dates,
                       const std::vector<double>& values) {
+    if (std::ranges::all_of(dates, [](const WrittenDate& date) { return date.second == 0; })) { return; }
     std::unordered_map<Instant, int> second_of_day;
     bool intraday = false;
     for (std::size_t row = 0; row < values.size() && !intraday; ++row) {
@@ -30,7 +31,8 @@ void add_times_of_day(std::vector<Instant>& times, std::span<const WrittenDate> 
 
 void Timeline::refuse_repeat(const std::string& place, const std::string& asset, double first, double second) {
     throw InputError(place + ": this date appears more than once for " + shown(asset) + ", with the values " +
-                     model::figure(first, 15) + " and " + model::figure(second, 15));
+                     model::figure(first, 15) + " and " + model::figure(second, 15) +
+                     "; if the columns were mistaken, see `date_column` and `symbol_column`");
 }
 
 std::vector<Instant> Timeline::midnights(std::span<const WrittenDate> dates, DateOrder order) const {
@@ -54,9 +56,19 @@ std::vector<Instant> Timeline::midnights(std::span<const WrittenDate> dates, Dat
     return days;
 }
 
-void Timeline::sort(DatedTable& table, std::span<const WrittenDate> dates, DateOrder order) {
+std::vector<Instant> Timeline::sort(DatedTable& table, std::span<const WrittenDate> dates, DateOrder order) {
     std::vector<Instant> times = midnights(dates, order);
-    add_times_of_day(times, dates, table.series.front().values);
+    const auto has_values = [](const Series& series) {
+        return !std::ranges::all_of(series.values, [](double value) { return std::isnan(value); });
+    };
+    if (const auto first = std::ranges::find_if(table.series, has_values); first != table.series.end()) {
+        add_times_of_day(times, dates, first->values);
+    }
+    sort(table, times);
+    return times;
+}
+
+void Timeline::sort(DatedTable& table, const std::vector<Instant>& times) {
     table.times = times;
     std::ranges::sort(table.times);
     table.times.erase(std::ranges::unique(table.times).begin(), table.times.end());

@@ -11,8 +11,11 @@ namespace sparsefolio::input {
 
 enum class Quantity : std::uint8_t { prices, returns };
 
-/// The codes of Kenneth French's files.
-inline bool is_missing_return(double value) { return value == -99.99 || value == -999; }
+/// The codes of Kenneth French's files, and those of CRSP, which as percentages could be real losses.
+inline bool is_missing_return(double value, bool in_percent) {
+    return value <= -44 &&
+           (value == -99.99 || value == -999 || (!in_percent && value >= -99 && std::fmod(value, 11) == 0));
+}
 
 struct Series {
     std::string name;
@@ -41,7 +44,9 @@ public:
     }
 
     /// `dates` has one for each row. A series may end early.
-    void sort(DatedTable& table, std::span<const WrittenDate> dates, DateOrder order);
+    /// Returns the time that each row had.
+    std::vector<Instant> sort(DatedTable& table, std::span<const WrittenDate> dates, DateOrder order);
+    void sort(DatedTable& table, const std::vector<Instant>& times);
 
 private:
     [[noreturn]] static void refuse_repeat(const std::string& place, const std::string& asset, double first,

@@ -40,18 +40,43 @@ int rank_among(std::string_view text, std::string_view words) {
     return -1;
 }
 
+bool is_error_text(std::string_view cell) {
+    if (cell.starts_with("$$ER") || cell.starts_with("Err:")) { return true; } // Datastream, LibreOffice
+    if (cell.size() < 3 || cell[0] != '#' || cell[1] == ' ' || cell[1] == '#') { return false; }
+    const std::string_view code = cell.substr(0, cell.find(' '));
+    constexpr std::size_t longest_abbreviation = 8; // in bytes, as in the Russian for #N/A
+    return code.ends_with('!') || code.ends_with('?') ||
+           (code.size() <= longest_abbreviation && code.find('/') != std::string_view::npos) ||
+           is_among(code, "na nv nd value div0 ref num saknas");
+}
+
 bool means_missing(std::string_view cell) {
     if (cell.empty()) { return true; }
+    if (is_error_text(cell)) { return true; }
     if (cell.size() > 24) { return false; }
     static constexpr std::array<std::string_view, 8> signs{"-", "--", "---", ".", "..", "?", "\u2013", "\u2014"};
     return std::ranges::find(signs, cell) != signs.end() ||
            is_among(cell, "na nan null none nil nd nv nat missing nana nafieldnotapplicable") ||
-           (cell.front() == '#' && is_among(cell, "value div0 ref num"));
+           (cell.ends_with("...") && is_among(cell, "loading retrieving requesting"));
 }
 
 bool means_asset(std::string_view heading) {
     return is_among(heading, "symbol ticker tic asset assets symbols tickers security instrument stock permno isin ric "
                              "cusip sedol code id secid name company variable label");
+}
+
+bool is_currency_code(std::string_view text) {
+    return text.size() == 3 && is_among(text, "usd eur gbp gbx chf jpy cad aud brl cny hkd inr sek nok dkk pln krw");
+}
+
+std::vector<std::string> split_at_commas(std::string_view list) {
+    std::vector<std::string> parts;
+    while (!list.empty()) {
+        const std::size_t end = std::min(list.find(','), list.size());
+        if (const std::string_view part = trimmed(list.substr(0, end)); !part.empty()) { parts.emplace_back(part); }
+        list.remove_prefix(std::min(end + 1, list.size()));
+    }
+    return parts;
 }
 
 std::string printable(std::string_view text) {

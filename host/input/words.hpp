@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sparsefolio::input {
 
@@ -26,8 +27,16 @@ std::string keyword(std::string_view text);
 int rank_among(std::string_view text, std::string_view words);
 inline bool is_among(std::string_view text, std::string_view words) { return rank_among(text, words) >= 0; }
 
+/// What a spreadsheet or a vendor's add-in writes in place of a value, in any language: "#N/A Invalid Security",
+/// "#WERT!".
+bool is_error_text(std::string_view cell);
+
 bool means_missing(std::string_view cell);
 bool means_asset(std::string_view heading);
+bool is_currency_code(std::string_view text);
+
+/// The parts of "A, B,C" that are not blank.
+std::vector<std::string> split_at_commas(std::string_view list);
 
 /// In quotes, and short and printable enough for a message.
 std::string shown(std::string_view text);

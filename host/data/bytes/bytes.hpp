@@ -1,5 +1,7 @@
 #pragma once
 
+#include "host/data/reading.hpp"
+
 #include <cstdio>
 #include <memory>
 #include <string>
@@ -16,6 +18,9 @@ public:
 
     [[nodiscard]] const std::string& name() const { return name_; }
 
+    /// Zero unless this is a regular file.
+    [[nodiscard]] std::uint64_t file_size() const { return file_size_; }
+
     /// The first block, which stays to be read.
     [[nodiscard]] std::string_view head() const { return ahead_; }
 
@@ -26,7 +31,14 @@ private:
     std::string name_;
     std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, nullptr};
     std::string ahead_;
+    std::uint64_t file_size_ = 0;
     std::uint64_t total_ = 0;
 };
+
+/// What the front end converts the path to, or else the file.
+Bytes open_path(const std::string& path, const Reading& reading);
+
+/// Counts the lines of at least `length` bytes, without parsing them, and stops soon after `enough`.
+std::size_t count_lines(Bytes bytes, std::size_t length, std::size_t enough);
 
 } // namespace sparsefolio::data

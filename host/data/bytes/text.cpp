@@ -1,5 +1,7 @@
 #include "host/data/bytes/text.hpp"
 
+#include "host/data/bytes/foreign_formats.hpp"
+
 #include <array>
 #include <iconv.h>
 
@@ -31,12 +33,7 @@ std::string marked_encoding(std::string_view head) {
 } // namespace
 
 Text::Text(Bytes bytes, Reading& reading) : bytes_(std::move(bytes)), reading_(reading) {
-    if (bytes_.head().starts_with("\xd0\xcf\x11\xe0")) {
-        refuse("{}: this is an old .xls or an encrypted workbook; save it as .xlsx or CSV", name());
-    }
-    if (bytes_.head().starts_with("\x1f\x8b")) {
-        refuse("{}: this file is compressed; pipe it through zcat and give - as the path", name());
-    }
+    refuse_binary_format(name(), bytes_.head());
     std::string encoding = marked_encoding(bytes_.head());
     if (encoding.empty()) { encoding = reading.encoding; }
     guessing_ = encoding.empty();

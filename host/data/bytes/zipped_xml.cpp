@@ -18,12 +18,16 @@ template <class Step> auto unless_damaged(const std::string& name, Step step) {
 } // namespace
 
 Archive::Archive(Bytes bytes, const Reading& reading) : name_(bytes.name()) {
-    std::string contents;
-    while (bytes.read(contents)) {
-        if (contents.size() > max_archive_bytes) {
+    const auto check_size = [&](std::uint64_t size) {
+        if (size > max_archive_bytes) {
             refuse("{}: the workbook is larger than the limit of {} GiB", name_, max_archive_bytes >> 30U);
         }
-    }
+    };
+    check_size(bytes.file_size());
+    std::string contents;
+    constexpr std::size_t room_for_a_block = std::size_t{1} << 20U;
+    contents.reserve(bytes.file_size() + room_for_a_block);
+    while (bytes.read(contents)) { check_size(contents.size()); }
     packed_bytes_ = contents.size();
     unpacker_ = unless_damaged(name_, [&] { return reading.unpack(std::move(contents)); });
 }

@@ -1,5 +1,6 @@
 #include "host/data/cells/delimited.hpp"
 
+#include "host/data/bytes/foreign_formats.hpp"
 #include "host/input/words.hpp"
 
 #include <cstring>
@@ -77,6 +78,7 @@ public:
         while (fill() && buffer_.size() < most && std::ranges::count(buffer_, '\n') < 20) {}
         if (buffer_.starts_with("\ufeff")) { position_ = 3; }
         const std::string_view start = std::string_view(buffer_).substr(position_);
+        refuse_markup(text_.name(), start);
         const std::size_t hint = start.starts_with('"') ? 1 : 0;
         if (start.size() > hint + 4 && lower_case(start.substr(hint, 4)) == "sep=") { // Excel's own hint
             delimiter_ = start[hint + 4];

@@ -1,7 +1,5 @@
 #include "host/data/cells/sheet.hpp"
 
-#include "host/data/cells/delimited.hpp"
-#include "host/data/cells/workbook.hpp"
 #include "host/input/words.hpp"
 
 #include <utility>
@@ -22,24 +20,36 @@ bool is_rule(const Row& row) {
 
 } // namespace
 
-Sheet::Sheet(Bytes bytes, Reading& reading)
-    : name_(bytes.name()), reading_(reading), source_(is_zip(bytes) ? workbook_rows(std::move(bytes), reading)
-                                                                    : delimited_rows(Text(std::move(bytes), reading))) {
-    constexpr std::size_t most_rows = 400;
-    constexpr std::size_t least_rows = 12;
-    constexpr std::size_t most_cells = 20'000;
-    std::size_t cells = 0;
-    first_column_ = max_columns;
-    for (Row row; ahead_.size() < most_rows && (cells < most_cells || ahead_.size() < least_rows) && read(row);) {
-        cells += row.size();
+Sheet::Sheet(std::string name, std::unique_ptr<RowSource> rows, Reading& reading, std::uint64_t file_size)
+    : name_(std::move(name)), reading_(reading), source_(std::move(rows)), file_size_(file_size) {
+    constexpr std::size_t usual_rows = 400;
+    constexpr std::size_t usual_cells = 20'000;
+    look_ahead(usual_rows, usual_cells);
+    if (ahead_.empty()) { refuse("{}: the file is empty", name_); }
+    for (const Row& row : ahead_) {
         std::size_t first = 0;
         while (row[first].empty()) { ++first; }
         // A title may stand further left than the table under it.
         if (row.extent() > first + 1) { first_column_ = std::min(first_column_, first); }
+    }
+    if (first_column_ == max_columns) { first_column_ = ahead_.back().extent() - 1; }
+}
+
+bool Sheet::look_ahead(std::size_t most_rows, std::size_t most_cells) {
+    constexpr std::size_t least_rows = 16;
+    const std::size_t before = ahead_.size();
+    std::size_t cells = 0;
+    for (Row row; ahead_.size() < most_rows && (cells < most_cells || ahead_.size() < least_rows) && read(row);) {
+        cells += row.size();
         ahead_.push_back(std::exchange(row, {}));
     }
-    if (ahead_.empty()) { refuse("{}: the file is empty", name_); }
-    if (first_column_ == max_columns) { first_column_ = ahead_.back().extent() - 1; }
+    return ahead_.size() > before;
+}
+
+bool Sheet::has_more_rows_than(std::size_t limit, std::size_t width) const {
+    constexpr std::uint64_t margin = 4; // for rows that are shorter further on
+    if (ahead_.empty() || margin * file_size_ / (ahead_.back().text.size() + 1) <= limit) { return false; }
+    return count_lines(Bytes(name_), width, limit) > limit;
 }
 
 bool Sheet::read(Row& row) {
@@ -59,7 +69,7 @@ bool Sheet::next(Row& row) {
 }
 
 void Sheet::settle_decimal(const std::vector<std::size_t>& columns) {
-    decimal_ = reading_.decimal == Decimal::comma && !is_worksheet() ? Decimal::comma : Decimal::point;
+    decimal_ = reading_.decimal == Decimal::comma ? Decimal::comma : Decimal::point;
     if (reading_.decimal != Decimal::automatic) { return; }
     constexpr int clear_majority = 50;
     int balance = 0; // cells that only a comma explains, less those that only a point does
@@ -100,8 +110,7 @@ std::optional<Number> Sheet::optional_number(const Row& row, std::size_t column)
 
 void Sheet::refuse_number(const Row& row, std::size_t column) const {
     const std::string_view cell = row[column];
-    if (cell.empty()) { refuse_cell(row, column, "a number is missing"); }
-    if (!is_number(cell)) { refuse_cell(row, column, shown(cell) + " is not a finite number"); }
+    if (!is_number(cell)) { refuse_cell(row, column, why_no_number(cell)); }
     refuse_cell(row, column,
                 worded("{} does not fit the decimal {} of the rest of the file; see `decimal`", shown(cell),
                        decimal_ == Decimal::comma ? "comma" : "point"));

@@ -4,6 +4,8 @@
 #include "host/data/cells/row.hpp"
 #include "host/data/reading.hpp"
 
+#include "host/input/words.hpp"
+
 #include <deque>
 
 namespace sparsefolio::data {
@@ -12,7 +14,8 @@ namespace sparsefolio::data {
 /// above tell the layout. It knows the file's decimal mark, and where to point in a message.
 class Sheet {
 public:
-    Sheet(Bytes bytes, Reading& reading);
+    /// `file_size` is given for text that can be read again under `name`.
+    Sheet(std::string name, std::unique_ptr<RowSource> rows, Reading& reading, std::uint64_t file_size = 0);
 
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] Reading& reading() const { return reading_; }
@@ -22,6 +25,12 @@ public:
     [[nodiscard]] const std::deque<Row>& sample() const { return ahead_; }
     void skip(std::size_t rows) { ahead_.erase(ahead_.begin(), ahead_.begin() + static_cast<std::ptrdiff_t>(rows)); }
     bool next(Row& row);
+
+    /// Makes the sample longer, within these sizes. Returns whether there were more rows.
+    bool look_ahead(std::size_t most_rows, std::size_t most_cells);
+
+    /// Whether a quick count shows it, before any memory is spent on rows of `width` cells. A pipe cannot be counted.
+    [[nodiscard]] bool has_more_rows_than(std::size_t limit, std::size_t width) const;
 
     /// The columns before this are empty throughout the sample.
     [[nodiscard]] std::size_t first_column() const { return first_column_; }
@@ -43,7 +52,7 @@ public:
 
     /// Likewise, but a spreadsheet's error is refused: it must not lift a limit.
     [[nodiscard]] std::optional<Number> optional_setting(const Row& row, std::size_t column) const {
-        return row[column].starts_with('#') ? number(row, column) : optional_number(row, column);
+        return is_error_text(row[column]) ? number(row, column) : optional_number(row, column);
     }
 
     /// A quick look that may give NaN for a cell that is a number.
@@ -61,8 +70,9 @@ private:
     std::string name_;
     Reading& reading_;
     std::unique_ptr<RowSource> source_;
+    std::uint64_t file_size_;
     std::deque<Row> ahead_;
-    std::size_t first_column_ = 0;
+    std::size_t first_column_ = max_columns;
     Decimal decimal_ = Decimal::point;
 };
 

@@ -22,8 +22,11 @@ template <class Number> Number number_in(std::string_view text, Number otherwise
     return otherwise;
 }
 
-/// Whether a number format shows a day or a year, outside its quoted and bracketed parts.
-bool shows_date(std::string_view code) {
+/// How a cell shows its number.
+enum class Style : std::uint8_t { plain, date, percent };
+
+/// Whether a number format has a day, a year or a percent sign, outside its quoted and bracketed parts.
+Style style_of(std::string_view code) {
     char closer = 0;
     for (std::size_t i = 0; i < code.size(); ++i) {
         const char c = code[i];
@@ -33,11 +36,29 @@ bool shows_date(std::string_view code) {
             closer = c == '[' ? ']' : c;
         } else if (c == '\\' || c == '_' || c == '*') {
             ++i;
-        } else if (std::string_view("dDyY").find(c) != std::string_view::npos) {
-            return true;
+        } else if (std::string_view("dDyY%").find(c) != std::string_view::npos) {
+            return c == '%' ? Style::percent : Style::date;
         }
     }
-    return false;
+    return Style::plain;
+}
+
+Style built_in_style(int id) {
+    if (id == 9 || id == 10) { return Style::percent; }
+    return (id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? Style::date
+                                                                                                  : Style::plain;
+}
+
+/// 0.0103 as "1.03%". Moving the point, and not multiplying, lets it read back as the very same number.
+std::string as_percent(const std::string& fraction) {
+    std::array<char, 60> digits{};
+    const double value = number_in(fraction, std::nan(""));
+    const auto [end, error] = std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed);
+    if (error != std::errc() || !std::isfinite(value)) { return fraction; }
+    const std::string_view text(digits.data(), end);
+    const std::size_t point = std::min(text.find('.'), text.size());
+    const std::string decimals = std::string(text.substr(std::min(point + 1, text.size()))) + "000";
+    return worded("{}{}.{}%", text.substr(0, point), decimals.substr(0, 2), decimals.substr(2));
 }
 
 struct Workbook {
@@ -47,7 +68,7 @@ struct Workbook {
         bool hidden = false;
     };
 
-    Workbook(Bytes bytes, const Reading& reading) : archive(std::move(bytes), reading) {
+    Workbook(Bytes bytes, const Reading& reading) : archive(std::move(bytes), reading), decimal(reading.decimal) {
         read_sheets();
         if (archive.has("xl/sharedStrings.xml")) { read_strings(); }
         if (archive.has("xl/styles.xml")) { read_styles(); }
@@ -64,6 +85,7 @@ struct Workbook {
         XmlPart(archive, "xl/_rels/workbook.xml.rels", {.open = relation}).parse_all();
         const auto sheet = [&](const Tag& tag) {
             if (tag.name == "workbookPr") { from_1904 = tag["date1904"] == "1" || tag["date1904"] == "true"; }
+            if (tag.name == "calcPr") { uncalculated = tag["fullCalcOnLoad"] == "1"; }
             if (const auto part = parts.find(tag["id"]); tag.name == "sheet" && part != parts.end()) {
                 sheets.push_back({std::string(tag["name"]), part->second, tag["state"].ends_with("idden")});
             }
@@ -89,25 +111,27 @@ struct Workbook {
     }
 
     void read_styles() {
-        std::map<int, bool> custom;
+        std::map<int, Style> custom;
         bool of_cells = false;
         const auto open = [&](const Tag& tag) {
             const int id = number_in(tag["numFmtId"], 0);
             of_cells = of_cells || tag.name == "cellXfs";
-            if (tag.name == "numFmt") { custom[id] = shows_date(tag["formatCode"]); }
-            const bool built_in =
-                (id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58);
-            if (tag.name == "xf" && of_cells) { date_styles.push_back(custom.contains(id) ? custom[id] : built_in); }
+            if (tag.name == "numFmt") { custom[id] = style_of(tag["formatCode"]); }
+            if (tag.name == "xf" && of_cells) {
+                styles.push_back(custom.contains(id) ? custom[id] : built_in_style(id));
+            }
         };
         const auto close = [&](std::string_view name, std::string_view) { of_cells = of_cells && name != "cellXfs"; };
         XmlPart(archive, "xl/styles.xml", {open, close}).parse_all();
     }
 
     Archive archive;
+    Decimal decimal;
     std::vector<Sheet> sheets;
     std::deque<std::string> strings;
-    std::vector<bool> date_styles;
+    std::vector<Style> styles;
     bool from_1904 = false;
+    bool uncalculated = false; // a library wrote it, and may have saved zero for each formula
 };
 
 class SheetRows final : public RowSource {
@@ -142,15 +166,18 @@ private:
             column_ = named > 0 ? named : column_ + 1;
             type_ = tag["t"];
             const auto style = number_in<std::size_t>(tag["s"], 0);
-            dated_ = style < book_->date_styles.size() && book_->date_styles[style];
+            style_ = style < book_->styles.size() ? book_->styles[style] : Style::plain;
             value_.clear();
+            formula_.clear();
         }
     }
 
     void close(std::string_view name, std::string_view text) {
         if (name == "v" || name == "t") {
             value_ += text;
-        } else if (name == "c" && !value_.empty()) {
+        } else if (name == "f") {
+            formula_ = "=" + std::string(text);
+        } else if (name == "c" && (!value_.empty() || lacks_value())) {
             if (column_ <= row_.size() || column_ > max_sheet_columns || row_.text.size() > max_line_bytes) {
                 refuse("{}, row {}: the workbook is damaged", book_->archive.name(), row_.line);
             }
@@ -161,7 +188,12 @@ private:
         }
     }
 
+    [[nodiscard]] bool lacks_value() const {
+        return !formula_.empty() && (value_.empty() ? type_ != "str" : book_->uncalculated && value_ == "0");
+    }
+
     [[nodiscard]] std::string cell_text() const {
+        if (lacks_value()) { return formula_; }
         if (type_ == "s") {
             const std::size_t index = number_in(value_, book_->strings.size());
             if (index >= book_->strings.size()) {
@@ -170,11 +202,18 @@ private:
             return book_->strings[index];
         }
         if (type_ == "b") { return value_ == "0" ? "FALSE" : "TRUE"; }
-        const double serial = dated_ && (type_.empty() || type_ == "n") ? number_in(value_, 0.0) : 0;
-        constexpr double days_from_1900_to_1904 = 1462;
-        return serial > 0 && serial < 1e6
-                   ? iso_text(from_serial(serial + (book_->from_1904 ? days_from_1900_to_1904 : 0)))
-                   : value_;
+        return type_.empty() || type_ == "n" ? number_text() : value_;
+    }
+
+    /// With the decimal mark that the user gave for the numbers that are kept as text.
+    [[nodiscard]] std::string number_text() const {
+        if (const double serial = style_ == Style::date ? number_in(value_, 0.0) : 0; serial > 0 && serial < 1e6) {
+            constexpr double days_from_1900_to_1904 = 1462;
+            return iso_text(from_serial(serial + (book_->from_1904 ? days_from_1900_to_1904 : 0)));
+        }
+        std::string text = style_ == Style::percent ? as_percent(value_) : value_;
+        if (book_->decimal == Decimal::comma) { std::ranges::replace(text, '.', ','); }
+        return text;
     }
 
     std::shared_ptr<const Workbook> book_;
@@ -185,49 +224,20 @@ private:
     std::size_t column_ = 0;
     std::string type_;
     std::string value_;
-    bool dated_ = false;
+    std::string formula_;
+    Style style_ = Style::plain;
 };
-
-/// How many of a sheet's first rows have two cells or more, counting those with a digit twice.
-int table_likeness(const std::shared_ptr<const Workbook>& book, const Workbook::Sheet& sheet) {
-    constexpr int enough = 20;
-    SheetRows rows(book, sheet);
-    int score = 0;
-    Row row;
-    for (int count = 0; count < 200 && score < enough && rows.next(row); ++count) {
-        if (std::ranges::count_if(row.cells, [](const Row::Cell& cell) { return cell.length > 0; }) < 2) { continue; }
-        score += std::ranges::any_of(row.text, is_digit) ? 2 : 1;
-    }
-    return std::min(score, enough);
-}
-
-const Workbook::Sheet& choose_sheet(const std::shared_ptr<const Workbook>& book, Reading& reading) {
-    std::vector<std::string> names;
-    std::vector<int> scores;
-    if (book->sheets.size() == 1 && reading.sheet.empty()) { return book->sheets.front(); }
-    for (const Workbook::Sheet& sheet : book->sheets) {
-        if (!reading.sheet.empty() && lower_case(sheet.name) == lower_case(reading.sheet)) { return sheet; }
-        names.push_back(shown(sheet.name));
-        scores.push_back(sheet.hidden || !reading.sheet.empty() ? 0 : table_likeness(book, sheet));
-    }
-    if (!reading.sheet.empty()) {
-        refuse("{}: there is no sheet {} among {}", book->archive.name(), shown(reading.sheet), model::listed(names));
-    }
-    const auto best = std::ranges::max_element(scores);
-    const std::size_t index = best - scores.begin();
-    reading.chose("sheet " + names[index]);
-    if (std::ranges::count(scores, *best) > 1) {
-        reading.warnings.push_back(worded("{} has several sheets with tables; {} was read, and `sheet` picks another",
-                                          book->archive.name(), names[index]));
-    }
-    return book->sheets[index];
-}
 
 } // namespace
 
-std::unique_ptr<RowSource> workbook_rows(Bytes bytes, Reading& reading) {
+std::vector<Worksheet> worksheets(Bytes bytes, const Reading& reading) {
     const auto book = std::make_shared<const Workbook>(std::move(bytes), reading);
-    return std::make_unique<SheetRows>(book, choose_sheet(book, reading));
+    std::vector<Worksheet> sheets;
+    for (const Workbook::Sheet& sheet : book->sheets) {
+        sheets.push_back(
+            {sheet.name, sheet.hidden, [book, &sheet] { return std::make_unique<SheetRows>(book, sheet); }});
+    }
+    return sheets;
 }
 
 } // namespace sparsefolio::data

@@ -9,7 +9,15 @@ namespace sparsefolio::data {
 
 inline bool is_zip(const Bytes& bytes) { return bytes.head().starts_with("PK\x03\x04"); }
 
-/// The rows of the sheet that `reading` names, or of the first that holds a table. Dates come as ISO text.
-std::unique_ptr<RowSource> workbook_rows(Bytes bytes, Reading& reading);
+struct Worksheet {
+    std::string title;
+    bool hidden = false;
+
+    /// From the first, each time. Dates come as ISO text, and percentages with their sign.
+    std::function<std::unique_ptr<RowSource>()> rows;
+};
+
+/// There is at least one.
+std::vector<Worksheet> worksheets(Bytes bytes, const Reading& reading);
 
 } // namespace sparsefolio::data
