@@ -1,25 +1,15 @@
 #include "host/input/limits.hpp"
 
+#include "host/input/group_members.hpp"
 #include "host/model/mandate.hpp"
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
-
-#include <sstream>
 
 namespace sparsefolio::input {
 
 namespace {
 
 constexpr std::size_t far_too_many_limits = 1000;
-
-std::vector<std::string> split_at_commas(const std::string& list) {
-    std::vector<std::string> names;
-    std::istringstream parts(list);
-    for (std::string part; std::getline(parts, part, ',');) {
-        if (!trimmed(part).empty()) { names.emplace_back(trimmed(part)); }
-    }
-    return names;
-}
 
 /// The assets in lists of A,B,C as the data spells them. A name may itself contain a comma.
 std::vector<std::string> resolve(const std::vector<std::string>& lists, const Universe& universe) {
@@ -70,6 +60,10 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
         columns = {table.find(Heading::min), table.find(Heading::max), table.find(Heading::min_active),
                    table.find(Heading::max_active)};
     }
+    if (!table.has_header() && table.width() == labels + 2) {
+        throw InputError(table.source + ": it is not clear whether each number is a min or a max; add the headings " +
+                         noun + ",min or " + noun + ",max");
+    }
     columns.emplace_back(labels);
     // Extra columns beside a group's limits, such as its present weight, are only warned of.
     const bool names_a_limit = std::ranges::count(columns, std::optional<std::size_t>()) < 4;
@@ -104,44 +98,6 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
     return rows;
 }
 
-/// Members that are not in the data are left out with a warning.
-void add_members(const Table& members, const std::string& limits_source, const Universe& universe,
-                 std::vector<Group>& groups, Notes& notes) {
-    std::vector<std::string> names(groups.size());
-    std::ranges::transform(groups, names.begin(), &Group::name);
-    const NameIndex group_index(names);
-    const std::size_t asset_column = members.labels(Heading::asset);
-    const std::size_t group_column = members.find(Heading::group).value_or(asset_column + 1);
-    std::vector<int> mentioned(groups.size());
-    std::vector<std::string> strangers;
-    bool any_known = false;
-    for (const Table::Row& row : members.rows) {
-        const std::optional<std::size_t> asset = universe.find(row[asset_column]);
-        const std::optional<std::size_t> group = group_index.find(std::string(row[group_column]));
-        any_known = any_known || asset;
-        if (asset && row[group_column].empty()) {
-            notes.warnings.push_back(row.place + ": " + shown(row[asset_column]) + " has no group");
-        }
-        if (!group) { continue; }
-        ++mentioned[*group];
-        if (asset) {
-            groups[*group].assets.push_back(universe.assets()[*asset]);
-        } else {
-            strangers.push_back(shown(row[asset_column]));
-        }
-    }
-    if (!any_known) {
-        throw InputError(members.source + ": none of its assets is in the data; the columns must be asset,group");
-    }
-    if (const auto unknown = std::ranges::find(mentioned, 0); unknown != mentioned.end()) {
-        throw InputError(limits_source + ": the group " + shown(names[unknown - mentioned.begin()]) +
-                         " does not appear in " + members.source);
-    }
-    if (!strangers.empty()) {
-        notes.warnings.push_back(members.source + ": left out what is not in the data: " + model::listed(strangers));
-    }
-}
-
 std::vector<Group> read_groups(const Table& members, const Table& limits, double max_short, const Universe& universe,
                                Notes& notes) {
     const model::Interval shares{0 - max_short, 1 + max_short};
@@ -174,11 +130,8 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
 
 } // namespace
 
-std::vector<std::string> needed_assets(const Request& request, const Tables& tables) {
+HistoryRules history_rules(const Request& request, const Tables& tables) {
     std::vector<std::string> needed = request.limits.require;
-    for (const std::string& list : request.limits.require) {
-        std::ranges::move(split_at_commas(list), std::back_inserter(needed));
-    }
     for (const auto& [name, table] : tables) {
         const bool all = name == "holdings" || name == "benchmark_weights";
         const std::optional<std::size_t> required =
@@ -188,7 +141,9 @@ std::vector<std::string> needed_assets(const Request& request, const Tables& tab
             if (all || (required && Table::is_yes(row, *required))) { needed.emplace_back(row[labels]); }
         }
     }
-    return needed;
+    HistoryRules rules = request.history;
+    rules.choice = AssetChoice(rules.assets, request.limits.exclude, needed, rules.estimation.benchmark);
+    return rules;
 }
 
 Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes) {

@@ -11,8 +11,8 @@ namespace sparsefolio::input {
 /// By the name of the option.
 using Tables = std::map<std::string, Table, std::less<>>;
 
-/// The assets that no rule for missing values may drop, since the request is about them.
-std::vector<std::string> needed_assets(const Request& request, const Tables& tables);
+/// The request's rules, with the assets that it uses and those that it cannot do without.
+HistoryRules history_rules(const Request& request, const Tables& tables);
 
 Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes);
 

@@ -37,6 +37,11 @@ namespace {
 
 using kernels::none;
 
+bool looks_like_correlations(const Eigen::MatrixXd& matrix) {
+    constexpr double printed_precision = 1e-6;
+    return ((matrix.diagonal().array() - 1).abs() < printed_precision).all() && !matrix.isDiagonal();
+}
+
 void check_values(const std::vector<double>& values, std::size_t expected, const std::string& what) {
     if (values.size() != expected) {
         throw InputError(what + " has " + model::counted(std::ssize(values), "value") + " where " +
@@ -83,6 +88,10 @@ Market Market::from_covariance(std::vector<std::string> names, std::vector<doubl
     const int index = model::find_benchmark(names, benchmark);
     model::MarketData data = in_excess(std::move(names), std::move(mean), index);
     if (!repair.empty()) { data.warnings.push_back(repair); }
+    if (looks_like_correlations(q)) {
+        data.warnings.emplace_back("every variance is 1, so this looks like a correlation matrix and not a covariance; "
+                                   "multiply each entry by the volatilities of its two assets");
+    }
 
     model::Matrix<double> dense(data.assets(), data.assets());
     for (int i = 0; i < data.assets(); ++i) {

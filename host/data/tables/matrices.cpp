@@ -1,10 +1,13 @@
 #include "host/data/tables/matrices.hpp"
 
-#include "host/data/cells/sheet.hpp"
+#include "host/data/cells/sheets.hpp"
+#include "host/data/tables/precision.hpp"
+#include "host/data/tables/table_size.hpp"
+#include "host/data/tables/triangle.hpp"
+#include "host/input/mirror.hpp"
 #include "host/input/name_index.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace sparsefolio::data {
 
@@ -30,40 +33,16 @@ std::vector<std::size_t> places_of(const Labels& wanted, const Labels& own, cons
     return places;
 }
 
-/// The finest precision of the numbers seen, since trailing zeros are often left off.
-class Precision {
-public:
-    void see(std::string_view cell, Number number) {
-        const std::string_view mantissa = cell.substr(0, cell.find_first_of("eE"));
-        const std::size_t first = mantissa.find_first_of("123456789");
-        if (first == std::string_view::npos) { return; }
-        const auto digits = static_cast<int>(std::ranges::count_if(mantissa.substr(first), is_digit));
-        digits_ = std::max(digits_, digits);
-        last_place_ = std::min(last_place_, std::ilogb(number.value) * std::log10(2.0) + 1 - digits);
-    }
-
-    [[nodiscard]] double rounding(const std::vector<double>& values) const {
-        const double size = std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
-                                      static_cast<double>(values.size()));
-        const double unit = std::max(std::pow(10, std::ceil(last_place_)), size * std::pow(10, 1 - digits_));
-        return digits_ == 0 ? 0 : unit / std::sqrt(12.0);
-    }
-
-private:
-    int digits_ = 0;
-    double last_place_ = 100; // about log10 of the unit in the last place
-};
-
 class MatrixReader {
 public:
-    MatrixReader(Bytes bytes, Reading& reading, Outline outline)
-        : sheet_(std::move(bytes), reading), outline_(outline), left_(sheet_.first_column()),
-          matrix_{.file = sheet_.name()} {}
+    MatrixReader(Sheet& sheet, Outline outline)
+        : sheet_(sheet), outline_(outline), left_(sheet_.first_column()), matrix_{.file = sheet_.name()} {}
 
     LabelledMatrix read() {
         skip_to_numbers();
         choose_columns();
         sheet_.settle_decimal(columns_);
+        const std::size_t most_rows = check_size();
         Precision precision;
         for (Row row; sheet_.next(row); ++matrix_.rows) {
             if (row.extent() > width_) {
@@ -75,18 +54,36 @@ public:
                 precision.see(row[column], number);
                 matrix_.values.push_back(number.value);
             }
-            if (matrix_.values.size() > max_numbers) {
-                refuse("{}: more than {} numbers, which is the limit", matrix_.file, max_numbers);
-            }
+            if (matrix_.rows == most_rows) { refuse_size(); }
         }
         matrix_.columns = columns_.size();
         matrix_.rounding = precision.rounding(matrix_.values);
+        note_use();
         fit_outline();
         return std::move(matrix_);
     }
 
 private:
     using Seen = std::unordered_map<std::string, long>;
+
+    [[nodiscard]] bool is_vector() const { return outline_ == Outline::means || outline_ == Outline::variances; }
+
+    /// Returns how many rows there may be.
+    [[nodiscard]] std::size_t check_size() const {
+        const bool square = outline_ == Outline::square;
+        const std::size_t longest = square ? model::max_dense_universe : model::max_universe;
+        const std::size_t most_rows = square ? longest : std::min(longest, max_numbers / columns_.size());
+        constexpr std::size_t most_header_rows = 1;
+        if (columns_.size() > longest || sheet_.has_more_rows_than(most_rows + most_header_rows, width_)) {
+            refuse_size();
+        }
+        return most_rows;
+    }
+
+    [[noreturn]] void refuse_size() const {
+        if (outline_ != Outline::square) { refuse_table_size(matrix_.file); }
+        refuse("{}: the matrix passes the limit of {} rows and columns", matrix_.file, model::max_dense_universe);
+    }
 
     void add_label(Labels& labels, const Row& row, std::size_t column, Seen& seen) const {
         if (row[column].empty()) { sheet_.refuse_cell(row, column, "the label is missing"); }
@@ -96,12 +93,12 @@ private:
         labels.emplace_back(row[column]);
     }
 
-    static bool is_word(std::string_view cell) { return !is_number(cell) && !means_missing(cell); }
+    static bool is_word(std::string_view cell) { return !is_number(cell) && !is_formula(cell) && !means_missing(cell); }
 
     static std::size_t numbers_in(const Row& row, std::size_t from) {
         std::size_t count = 0;
         for (std::size_t column = from; column < row.size() && count < 100; ++column) {
-            count += is_number(row[column]) ? 1 : 0;
+            count += is_number(row[column]) || is_formula(row[column]) ? 1 : 0;
         }
         return count;
     }
@@ -111,6 +108,10 @@ private:
         const std::deque<Row>& rows = sheet_.sample();
         width_ = rows.back().extent();
         const Row& last = rows.back();
+        // pandas numbers the rows in front of their labels.
+        if (width_ > left_ + 2 && is_whole(last[left_]) && is_word(last[left_ + 1]) && rows.front()[left_].empty()) {
+            ++left_;
+        }
         const bool labels_last = is_number(last[left_]) && !is_whole(last[left_]) && is_word(last[width_ - 1]) &&
                                  rows.size() > 1 && is_word(rows[rows.size() - 2][width_ - 1]);
         label_ = labels_last ? width_ - 1 : left_;
@@ -133,7 +134,7 @@ private:
             width_ = std::max(width_, header_.extent());
         }
         // A row that failed to look like numbers must not be dropped as a header.
-        if (first > 1 && rows[first - 2].extent() == width_ && outline_ == Outline::vector && width_ == left_ + 2 &&
+        if (first > 1 && rows[first - 2].extent() == width_ && is_vector() && width_ == left_ + 2 &&
             !header_.after_blank && !means_asset(header_[left_]) && !header_[left_].empty()) {
             sheet_.refuse_cell(header_, from, shown(header_[from]) + " is not a finite number");
         }
@@ -145,9 +146,8 @@ private:
         const auto all_rows = [&](auto test) { return std::ranges::all_of(rows, test); };
         const bool cornered = header_.size() > 0 && (header_[left_].empty() || means_asset(header_[left_]));
         const bool whole = all_rows([&](const Row& row) { return is_whole(row[left_]); });
-        const bool one_too_wide = outline_ == Outline::vector
-                                      ? width_ == left_ + 2 && rows.size() > 1
-                                      : outline_ == Outline::square && rows.size() + left_ + 1 == width_;
+        const bool one_too_wide = is_vector() ? width_ == left_ + 2 && rows.size() > 1
+                                              : outline_ == Outline::square && rows.size() + left_ + 1 == width_;
         labelled_ = width_ > left_ + 1 && (cornered || !is_number(rows.front()[label_]) || (whole && one_too_wide));
         for (std::size_t column = left_; column < width_; ++column) {
             const bool numberless =
@@ -155,14 +155,7 @@ private:
             const bool notes = numberless && (header_[column].empty() || is_word(rows.front()[column]));
             if (!notes && !(labelled_ && column == label_)) { columns_.push_back(column); }
         }
-        if (outline_ == Outline::vector && rows.size() > 1 && columns_.size() > 1) {
-            std::erase_if(columns_, [&](std::size_t column) {
-                return !is_among(header_[column], "mean mu expectedreturn return specificvariance variance");
-            });
-            if (columns_.size() != 1) {
-                refuse("{}: one column of numbers is needed, and there are several", sheet_.place(rows.front().line));
-            }
-        }
+        if (is_vector() && rows.size() > 1 && !columns_.empty()) { choose_the_column(); }
         if (columns_.empty()) { refuse("{}: no column of numbers was found", sheet_.place(rows.front().line)); }
         Seen seen;
         for (std::size_t i = 0; i < columns_.size() && header_.size() > 0; ++i) {
@@ -170,9 +163,54 @@ private:
         }
     }
 
+    /// A table of statistics has a column for each, and the wrong one must not be taken.
+    void choose_the_column() {
+        constexpr std::string_view means =
+            "mean means mu expectedreturn expectedreturns return returns average avg meanreturn";
+        constexpr std::string_view variances = "specificvariance residualvariance idiosyncraticvariance variance var";
+        constexpr std::string_view deviations =
+            "volatility vol std stdev stddev sd sigma specificrisk specificvolatility";
+        const bool of_means = outline_ == Outline::means;
+        const std::string& wanted = sheet_.reading().column;
+        const auto is_named = [&](std::size_t column) {
+            return keyword(header_[column]) == keyword(wanted) || std::to_string(column + 1) == wanted;
+        };
+        const auto is_headed = [&](std::size_t column) {
+            return is_among(header_[column], of_means ? means : variances);
+        };
+        std::vector<std::size_t> chosen;
+        if (!wanted.empty()) { std::ranges::copy_if(columns_, std::back_inserter(chosen), is_named); }
+        if (chosen.empty()) { std::ranges::copy_if(columns_, std::back_inserter(chosen), is_headed); }
+        const std::string_view first = header_[columns_.front()];
+        if (chosen.empty() && columns_.size() == 1) {
+            if (is_among(first, deviations) || is_among(first, of_means ? variances : means)) {
+                sheet_.reading().warnings.push_back(
+                    worded("{}: took {} for the {}", matrix_.file, shown(first), of_means ? "means" : "variances"));
+            }
+            return;
+        }
+        if (chosen.size() != 1) {
+            Labels headings;
+            for (const std::size_t column : columns_) {
+                headings.push_back(header_[column].empty() ? worded("column {}", column + 1) : shown(header_[column]));
+            }
+            refuse("{}: one column of numbers is needed, and there are {}; name it with `column`", matrix_.file,
+                   model::listed(headings));
+        }
+        if (columns_.size() > 1) { sheet_.reading().chose("column " + shown(header_[chosen.front()])); }
+        columns_ = chosen;
+    }
+
+    void note_use() const {
+        std::vector<ColumnUse> uses{
+            {columns_.front() + 1, columns_.back() + 1, std::string(header_[columns_.front()]), "numbers"}};
+        if (labelled_) { uses.insert(uses.begin(), {label_ + 1, label_ + 1, std::string(header_[label_]), "labels"}); }
+        sheet_.reading().note_use(matrix_.file, std::move(uses));
+    }
+
     void fit_outline() {
         LabelledMatrix& m = matrix_;
-        if (outline_ == Outline::vector && m.columns > 1) {
+        if (is_vector() && m.columns > 1) {
             std::swap(m.rows, m.columns);
             std::swap(m.row_labels, m.column_labels);
         }
@@ -185,7 +223,7 @@ private:
         m.column_labels = m.row_labels;
     }
 
-    Sheet sheet_;
+    Sheet& sheet_;
     Outline outline_;
     std::size_t left_;
     std::size_t label_ = 0; // the column of the rows' labels, if they have any
@@ -212,6 +250,24 @@ void LabelledMatrix::match_rows(const Labels& labels, std::size_t count, const s
     if (rows != count) { refuse("{} has {} rows of numbers, and {} has {}", file, rows, other_file, count); }
 }
 
+void LabelledMatrix::keep_rows(const std::vector<std::size_t>& kept) {
+    std::vector<double> fewer;
+    for (const std::size_t row : kept) {
+        fewer.insert(fewer.end(), values.data() + row * columns, values.data() + (row + 1) * columns);
+    }
+    values = std::move(fewer);
+    rows = kept.size();
+}
+
+void LabelledMatrix::keep_columns(const std::vector<std::size_t>& kept) {
+    std::vector<double> fewer;
+    for (std::size_t row = 0; row < rows; ++row) {
+        for (const std::size_t column : kept) { fewer.push_back(values[row * columns + column]); }
+    }
+    values = std::move(fewer);
+    columns = kept.size();
+}
+
 void LabelledMatrix::match_columns(const Labels& labels, std::size_t count, const std::string& other_file) {
     if (!labels.empty() && !column_labels.empty()) {
         const std::vector<std::size_t> places = places_of(labels, column_labels, file, other_file);
@@ -226,7 +282,13 @@ void LabelledMatrix::match_columns(const Labels& labels, std::size_t count, cons
 }
 
 LabelledMatrix read_matrix(Bytes bytes, Reading& reading, Outline outline) {
-    return MatrixReader(std::move(bytes), reading, outline).read();
+    Sheet sheet = first_sheet(std::move(bytes), reading);
+    std::optional<LabelledMatrix> triangle = outline == Outline::square ? read_triangle(sheet) : std::nullopt;
+    LabelledMatrix matrix = triangle ? std::move(*triangle) : MatrixReader(sheet, outline).read();
+    if (outline == Outline::square && mirror_triangle(matrix.values, matrix.rows)) {
+        reading.chose("one triangle of " + matrix.file);
+    }
+    return matrix;
 }
 
 } // namespace sparsefolio::data

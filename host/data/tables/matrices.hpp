@@ -18,11 +18,16 @@ struct LabelledMatrix {
     /// Puts the rows in the order of `labels`, if both have labels, and checks their number.
     void match_rows(const std::vector<std::string>& labels, std::size_t count, const std::string& other_file);
     void match_columns(const std::vector<std::string>& labels, std::size_t count, const std::string& other_file);
+
+    /// These two leave the labels as they are.
+    void keep_rows(const std::vector<std::size_t>& kept);
+    void keep_columns(const std::vector<std::size_t>& kept);
 };
 
 enum class Outline : std::uint8_t {
-    vector, ///< one row or one column; it comes back as a column
-    square, ///< rows and columns come back in the same order, and both with the labels
+    means,     ///< one row or one column; it comes back as a column
+    variances, ///< likewise
+    square,    ///< rows and columns come back in the same order, and both with the labels
     any,
 };
 

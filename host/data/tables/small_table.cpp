@@ -1,6 +1,6 @@
 #include "host/data/tables/small_table.hpp"
 
-#include "host/data/cells/sheet.hpp"
+#include "host/data/cells/sheets.hpp"
 #include "host/input/words.hpp"
 
 namespace sparsefolio::data {
@@ -58,19 +58,22 @@ Start find_start(const Sheet& sheet) {
     return all_missing ? Start{first, false} : Start{above, true};
 }
 
-Table::Row copy_of(const Row& row, const Sheet& sheet) {
+Table::Row copy_of(const Row& row, std::size_t width, const Sheet& sheet) {
     Table::Row copy{.place = sheet.place(row.line)};
-    for (std::size_t column = 0; column < row.extent(); ++column) { copy.cells.emplace_back(row[column]); }
+    for (std::size_t column = 0; column < width; ++column) { copy.cells.emplace_back(row[column]); }
     return copy;
 }
 
 } // namespace
 
 Table read_small_table(Bytes bytes, Reading& reading) {
-    Sheet sheet(std::move(bytes), reading);
+    Sheet sheet = first_sheet(std::move(bytes), reading);
     const Start start = find_start(sheet);
     Table table{.source = sheet.name(), .first_column = sheet.first_column()};
-    if (start.is_header) { table.header = copy_of(sheet.sample()[start.row], sheet); }
+    if (start.is_header) {
+        const Row& header = sheet.sample()[start.row];
+        table.header = copy_of(header, header.extent(), sheet);
+    }
     sheet.skip(start.row + (start.is_header ? 1 : 0));
 
     std::vector<std::size_t> columns;
@@ -92,7 +95,8 @@ Table read_small_table(Bytes bytes, Reading& reading) {
             refuse("{}: {} cells where the header has {}", sheet.place(row.line), row.extent(),
                    table.header.cells.size());
         }
-        table.rows.push_back(copy_of(row, sheet));
+        // Without a header, a blank at the end tells which column a lone number is in.
+        table.rows.push_back(copy_of(row, table.has_header() ? row.extent() : row.size(), sheet));
     }
     return table;
 }
