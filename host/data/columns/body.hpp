@@ -4,10 +4,13 @@
 
 namespace sparsefolio::data {
 
-/// Where the rows of data begin in a sheet's sample, under its titles and headings.
+/// Where the rows of data begin in a sheet's sample, and the rows above them that head its columns.
 struct Body {
     std::size_t first_row = 0;
-    std::optional<std::size_t> date_column;
+    std::optional<std::size_t> date_column; ///< whose dates showed where they begin
+    std::vector<Row> header_rows;           ///< the nearest first
+    Row header;                             ///< the one that heads the dates, or else the nearest
+    std::size_t width = 0;                  ///< that the header promises
 };
 
 Body find_body(const Sheet& sheet);

@@ -1,55 +1,109 @@
-#include "host/data/columns/fields.hpp"
+#include "host/data/columns/headings.hpp"
 
 #include "host/input/words.hpp"
 
-#include <array>
 #include <filesystem>
+#include <unordered_map>
 
 namespace sparsefolio::data {
 
 namespace {
 
-constexpr std::string_view price_fields =
-    "adjclose adjustedclose adjusted closeadj adjustedprice priceadjusted adjprice adjcloseprice 5adjustedclose close "
-    "closelast closeprice closingprice priceclose 4close pxlast last lastprice price prices prc nav schlusskurs "
-    "schluss zuletzt kurs dernier cierre fechamento ultimo último Último value";
-constexpr std::string_view return_fields =
-    "return returns ret totalreturn dailyreturn dailyreturns weeklyreturns monthlyreturn monthlyreturns logreturn "
-    "retadjustedprices pctchange change value";
-constexpr std::string_view other_fields =
-    "open high low volume vol dividends dividend stocksplits capitalgains openint openinterest vwap turnover adjopen "
-    "adjhigh adjlow adjvolume divcash splitfactor dividendamount splitcoefficient 1open 2high 3low 5volume pxopen "
-    "pxhigh pxlow pxvolume currency marketcap eröffnung erster hoch tief volumen stuecke ouv plushaut plusbas "
-    "variation apertura abertura máximo mínimo máxima mínima var";
+struct Spellings {
+    Field field;
+    std::string_view words;
+};
+
+/// The best first.
+constexpr Spellings field_spellings[]{
+    {Field::returns,
+     "return returns ret totalreturn dailyreturn dailyreturns weeklyreturns monthlyreturn monthlyreturns "
+     "dlyret mthret logreturn retadjustedprices retx pctchange pctchg changepct changepercent chgpct1d"},
+    {Field::adjusted_close,
+     "adjclose adjustedclose adjusted closeadj closeadjusted adjustedprice priceadjusted adjprice "
+     "adjcloseprice adjustedcloseprice adjustedclosingprice 5adjustedclose adjlast "
+     "totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex"},
+    {Field::close, "close closelast closeprice closingprice priceclose 4close pxlast lastprice dlyprc mthprc "
+                   "schlusskurs schluss zuletzt dernier cierre fechamento ultimo último Último"},
+    {Field::price, "last price prices prc nav kurs"},
+    {Field::vague, "value"},
+    {Field::volume, "volume vol adjvolume 5volume pxvolume volumen stuecke turnover openint openinterest"},
+    {Field::other,
+     "open high low dividends dividend stocksplits capitalgains vwap adjopen adjhigh adjlow divcash "
+     "splitfactor dividendamount splitcoefficient 1open 2high 3low pxopen pxhigh pxlow currency marketcap "
+     "eröffnung erster hoch tief ouv plushaut plusbas variation apertura abertura máximo mínimo máxima "
+     "mínima var change"},
+};
+
+struct RankedField {
+    Field field = Field::unknown;
+    int rank = 0;
+};
+
+RankedField ranked_field(std::string_view heading) {
+    static const auto by_word = [] {
+        std::unordered_map<std::string_view, RankedField> found;
+        for (auto [field, words] : field_spellings) {
+            while (!words.empty()) {
+                const std::string_view word = words.substr(0, words.find(' '));
+                found.emplace(word, RankedField{field, static_cast<int>(found.size())});
+                words.remove_prefix(std::min(word.size() + 1, words.size()));
+            }
+        }
+        return found;
+    }();
+    std::string word = bare_heading(heading);
+    if (word == "change" && heading.find('%') != std::string_view::npos) { word = "pctchange"; }
+    auto known = by_word.find(word);
+    if (known == by_word.end()) { known = by_word.find(keyword(heading)); }
+    return known != by_word.end() ? known->second : RankedField{};
+}
 
 } // namespace
 
+std::string bare_heading(std::string_view heading) {
+    if (const std::size_t dot = heading.rfind('.');
+        dot != std::string_view::npos && is_whole(heading.substr(dot + 1))) {
+        heading.remove_suffix(heading.size() - dot);
+    }
+    const std::size_t bracket = heading.find_first_of("([");
+    if (bracket != std::string_view::npos && bracket > 0 &&
+        lower_case(heading.substr(bracket)).find("adj") == std::string::npos) {
+        heading.remove_suffix(heading.size() - bracket);
+    }
+    const std::size_t joint = heading.find_last_of(" _");
+    if (joint != std::string_view::npos && joint > 0 && is_currency_code(heading.substr(joint + 1))) {
+        heading.remove_suffix(heading.size() - joint);
+    }
+    return keyword(heading);
+}
+
 bool means_date(std::string_view heading) {
-    return is_among(heading,
+    return is_among(bare_heading(heading),
                     "date dates datetime timestamp time day week month year period yyyymm yyyymmdd tradedate refdate "
                     "pricedate asof asofdate caldt datadate observationdate datum fecha data dato 日付 日期 дата Дата");
 }
 
 bool means_row_number(std::string_view heading) {
-    return heading.empty() || is_among(heading, "unnamed0 row obs index t no");
+    return keyword(heading).empty() || is_among(heading, "unnamed0 level0 row obs index t no");
 }
 
-bool is_field(std::string_view heading) {
-    return is_among(heading, price_fields) || is_among(heading, return_fields) || is_among(heading, other_fields);
+bool means_ticker(std::string_view heading) { return is_among(heading, "symbol ticker tic symbols tickers"); }
+
+bool means_permanent_code(std::string_view heading) { return is_among(heading, "permno secid figi permid"); }
+
+Field field_of(std::string_view heading) { return ranked_field(heading).field; }
+
+std::optional<int> field_rank(std::string_view heading, Quantity quantity) {
+    const auto [field, rank] = ranked_field(heading);
+    const bool is_price = field == Field::adjusted_close || field == Field::close || field == Field::price;
+    const bool gives = field == Field::vague || (quantity == Quantity::prices ? is_price : field == Field::returns);
+    return gives ? std::optional(rank) : std::nullopt;
 }
 
-std::optional<int> field_rank(std::string_view heading, Quantity quantity, const std::string& wanted) {
-    if (!wanted.empty()) { return keyword(heading) == keyword(wanted) ? std::optional(0) : std::nullopt; }
-    // Prices are a last resort for returns, so that the mix-up is found and named.
-    constexpr int after_returns = 100;
-    const int as_return = quantity == Quantity::returns ? rank_among(heading, return_fields) : -1;
-    const int as_price = rank_among(heading, price_fields);
-    const bool absolute_change = keyword(heading) == "change" && heading.find('%') == std::string_view::npos;
-    if (as_return >= 0 && !absolute_change) { return as_return; }
-    return as_price >= 0 ? std::optional(after_returns + as_price) : std::nullopt;
-}
+bool has_signed_prices(std::string_view heading) { return is_among(heading, "prc altprc dlyprc mthprc"); }
 
-std::optional<AssetField> split_field(std::string_view heading) {
+std::optional<AssetField> split_field(std::string_view heading, const std::string& also) {
     constexpr std::string_view joints = "._ ,:|";
     constexpr std::size_t longest = 80;
     const auto bare = [](std::string_view part) {
@@ -59,7 +113,13 @@ std::optional<AssetField> split_field(std::string_view heading) {
                    ? std::string()
                    : std::string(part.substr(first, part.find_last_not_of(wrapping) + 1 - first));
     };
-    if (heading.size() > longest || is_field(heading)) { return {}; }
+    const auto is_field = [&](std::string_view part) {
+        const Field field = field_of(part);
+        return (field != Field::unknown && field != Field::vague) || (!also.empty() && keyword(part) == keyword(also));
+    };
+    if (heading.size() > longest || heading.find_first_of(joints) == std::string_view::npos || is_field(heading)) {
+        return {};
+    }
     // The longest field wins: "AAPL Adj Close" is not the close of "AAPL Adj".
     std::optional<AssetField> best;
     for (std::size_t joint = heading.find_first_of(joints); joint != std::string_view::npos;

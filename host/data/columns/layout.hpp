@@ -1,27 +1,34 @@
-// Tells, from the first rows of a sheet, where its dates, names and values are.
+// Tells, from the first rows of a sheet, where its dates, names and values are. The other files of this folder each
+// make one of the guesses.
 #pragma once
 
-#include "host/data/cells/sheet.hpp"
 #include "host/data/columns/fields.hpp"
+#include "host/data/columns/symbol_columns.hpp"
 
 namespace sparsefolio::data {
 
 struct Layout {
-    struct Column {
-        std::size_t index = 0;
-        std::string asset; ///< empty in a long table
+    /// Columns of values that share their dates.
+    struct Block {
+        DateCells dates;
+        std::vector<ValueColumn> values;
     };
 
+    std::vector<Block> blocks;      ///< one, unless assets have dates of their own
+    std::optional<Symbols> symbols; ///< makes it a long table, with one column of values
+    bool fills_dates_down = false;  ///< a long table may write a date, or a symbol, once for a run of rows
+    bool fills_symbols_down = false;
+    bool in_percent = false;   ///< as Kenneth French's library publishes returns
     std::size_t first_row = 0; ///< of the sample
     std::size_t width = 0;
-    std::optional<std::size_t> date_column;
-    std::optional<std::size_t> symbol_column; ///< makes it a long table, with one value column
-    std::vector<Column> values;
     Row header;
-    bool in_percent = false; ///< as Kenneth French's library publishes returns
+    std::vector<std::string> unread; ///< assets that were not asked for
+    std::vector<ColumnUse> uses;
+
+    [[nodiscard]] std::size_t count_values() const;
 };
 
-/// `one_of_many` says that the file is one of several, so that a lone column takes the file's name.
-Layout find_layout(const Sheet& sheet, Quantity quantity, bool one_of_many);
+/// It may lengthen the sheet's sample. Throws InputError if the evidence is mixed, naming the option that settles it.
+Layout find_layout(Sheet& sheet, const Question& question);
 
 } // namespace sparsefolio::data

@@ -1,0 +1,146 @@
+#include "host/data/columns/symbol_columns.hpp"
+
+#include <set>
+
+namespace sparsefolio::data {
+
+namespace {
+
+/// No table with a row for each asset and date has more columns than this.
+constexpr std::size_t widest_long_table = 200;
+
+/// A column that may name each row's asset.
+struct Key {
+    Column* column;
+    std::size_t names;   // that differ
+    std::size_t changes; // from row to row
+    std::size_t clashes; // rows with the name and the date of an earlier one
+    int heading_rank;    // the lower the surer
+};
+
+int rank_as_symbol(std::string_view heading) {
+    if (means_permanent_code(heading)) { return 0; }
+    return means_ticker(heading) ? 1 : (means_asset(heading) ? 2 : 3);
+}
+
+Key key_of(const Survey& survey, Column& column, const std::vector<std::size_t>& dates) {
+    const std::vector<std::size_t> names = codes_of(survey, column);
+    std::vector<std::pair<std::size_t, std::size_t>> pairs;
+    std::size_t changes = 0;
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        pairs.emplace_back(names[i], dates[i]);
+        changes += i > 0 && names[i] != names[i - 1] ? 1 : 0;
+    }
+    std::ranges::sort(pairs);
+    return {&column, count_codes(names), changes, std::ranges::unique(pairs).size(),
+            rank_as_symbol(survey.heading(column))};
+}
+
+std::vector<Column*> possible_keys(Survey& survey) {
+    std::vector<Column*> columns = survey.open_columns();
+    std::erase_if(columns, [&](const Column* column) {
+        return column->has_fractions() || survey.row(0)[column->index].empty() ||
+               (column->filled == 0 && !means_asset(survey.heading(*column))) ||
+               field_of(survey.heading(*column)) != Field::unknown;
+    });
+    return columns;
+}
+
+/// Where dates repeat, the asset is what tells their rows apart. Of the columns that do, the one with the fewest names
+/// is the one that never changes for an asset.
+const Key* key_among_repeats(const std::vector<Key>& keys, std::size_t rows, std::size_t dates) {
+    const Key* best = nullptr;
+    const auto merit = [](const Key& key) { return std::tuple(key.names, key.heading_rank, !key.column->is_text()); };
+    for (const Key& key : keys) {
+        const bool is_a_measure =
+            !key.column->is_text() && key.heading_rank == 3 && (2 * key.names > rows || dates == 1);
+        if (10 * key.clashes <= rows && !is_a_measure && (best == nullptr || merit(key) < merit(*best))) {
+            best = &key;
+        }
+    }
+    return best;
+}
+
+/// Where no date repeats, the rows may all be of the first asset.
+const Key* key_of_one_asset(Survey& survey, const std::vector<Key>& keys) {
+    const auto numeric =
+        std::ranges::count_if(survey.open_columns(), [](const Column* column) { return !column->is_text(); });
+    const auto fields = std::ranges::count_if(survey.open_columns(), [&](const Column* column) {
+        return field_rank(survey.heading(*column), survey.question().quantity).has_value();
+    });
+    const Key* best = nullptr;
+    for (const Key& key : keys) {
+        const bool headed = key.heading_rank < 3;
+        const bool steady = 10 * key.changes <= survey.rows() || (headed && key.column->is_text());
+        const bool beside_fields =
+            numeric == (key.column->is_text() ? 1 : 2) || fields > 0 || (headed && key.column->is_text());
+        const bool plausible = headed || (key.column->is_text() && !survey.question().one_of_many);
+        if (steady && beside_fields && plausible && (best == nullptr || key.heading_rank < best->heading_rank)) {
+            best = &key;
+        }
+    }
+    return best;
+}
+
+Symbols take(Survey& survey, Column& column, bool with_names) {
+    column.role = Role::symbol;
+    Symbols symbols{column.index};
+    for (Column* other : survey.open_columns()) {
+        if (with_names && !symbols.names && other->is_text() && means_ticker(survey.heading(*other))) {
+            other->role = Role::name;
+            symbols.names = other->index;
+        }
+    }
+    return symbols;
+}
+
+} // namespace
+
+std::optional<Symbols> find_symbols(Survey& survey, const DateCells& dates) {
+    const std::string& named = survey.reading().symbol_column;
+    if (lower_case(named) == "none" && survey.find_column(named) == nullptr) { return {}; }
+    if (!named.empty()) {
+        Column& column = survey.column_named("symbol_column", named);
+        if (dates.form == DateCells::Form::none || column.role == Role::date) {
+            refuse("{}: `symbol_column` needs another column with the dates; name it with `date_column`",
+                   survey.place());
+        }
+        return take(survey, column, false);
+    }
+    const std::vector<Column*> columns = possible_keys(survey);
+    const std::size_t width = survey.open_columns().size();
+    if (dates.form == DateCells::Form::none || columns.empty() || width < 2 || width > widest_long_table) { return {}; }
+
+    const std::vector<std::size_t> date_codes = codes_of(survey, dates);
+    std::vector<Key> keys;
+    keys.reserve(columns.size());
+    for (Column* column : columns) { keys.push_back(key_of(survey, *column, date_codes)); }
+    const bool dates_repeat = 4 * count_codes(date_codes) <= 3 * survey.rows();
+    const Key* key = dates_repeat ? key_among_repeats(keys, survey.rows(), count_codes(date_codes)) : nullptr;
+    if (key == nullptr) { key = key_of_one_asset(survey, keys); }
+    if (key == nullptr) { return {}; }
+    if (std::ranges::count_if(keys, [](const Key& each) { return each.column->is_text() || each.heading_rank < 3; }) >
+        1) {
+        survey.reading().chose("assets by " + survey.label(*key->column));
+    }
+    return take(survey, *key->column, !means_ticker(survey.heading(*key->column)));
+}
+
+bool needs_more_rows(Survey& survey) {
+    if (survey.question().one_of_many || survey.columns().size() > widest_long_table) { return false; }
+    int labels = 0;
+    int unheaded = 0;
+    for (const Column* column : possible_keys(survey)) {
+        const bool constant =
+            std::ranges::count(column->numbers, column->numbers.front()) == std::ssize(column->numbers);
+        const bool headed = means_asset(survey.heading(*column));
+        if (column->index == survey.body().date_column || !(column->is_text() || constant || headed)) { continue; }
+        ++labels;
+        unheaded += headed ? 0 : 1;
+    }
+    const std::optional<std::size_t> date = survey.body().date_column;
+    const bool one_date = date && survey.row(0)[*date] == survey.row(survey.rows() - 1)[*date];
+    return labels > 1 || unheaded > 0 || (one_date && labels == 0);
+}
+
+} // namespace sparsefolio::data
