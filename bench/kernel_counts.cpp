@@ -16,7 +16,7 @@ int main(int count, char** words) try {
     }
     data::Reading reading;
     const Market market =
-        data::load_market({.prices = {words[1]}, .rules = {.estimation = {.log_returns = true, .train = 212}}}, reading)
+        data::load_market({{"prices", {words[1]}}}, {.estimation = {.log_returns = true, .train = 212}}, reading)
             .market;
     std::cout << "method,kernel,blocks,threads,shared_bytes,instructions,active_lanes,barriers,longest_warp,"
                  "global_loads,shared_loads,local_loads,param_loads\n";

@@ -1,6 +1,7 @@
 #include "host/input/history.hpp"
 
 #include "host/input/name_index.hpp"
+#include "host/input/period_ends.hpp"
 #include "host/model/buffer.hpp"
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
@@ -8,7 +9,6 @@
 #include <cmath>
 #include <malloc.h>
 #include <numeric>
-#include <unordered_set>
 
 namespace sparsefolio::input {
 
@@ -26,13 +26,10 @@ Indices rows_in_range(const DatedTable& table, const HistoryRules& rules) {
     if (table.times.empty() && !(rules.from.empty() && rules.to.empty())) {
         throw InputError("`from` and `to` need dates, and the data has none");
     }
-    const Instant from = rules.from.empty() ? INT64_MIN : parse_boundary("`from`", rules.from, rules.date_order, false);
-    const Instant to = rules.to.empty() ? INT64_MAX : parse_boundary("`to`", rules.to, rules.date_order, true);
+    const DateRange range = date_range(rules);
     Indices rows(table.rows);
     std::iota(rows.begin(), rows.end(), 0);
-    std::erase_if(rows, [&](std::size_t row) {
-        return !table.times.empty() && (table.times[row] < from || table.times[row] > to);
-    });
+    std::erase_if(rows, [&](std::size_t row) { return !table.times.empty() && !range.holds(table.times[row]); });
     if (rows.empty() && table.rows > 0) {
         throw InputError("`from` and `to` leave no rows: the data runs from " + row_name(table, 0) + " to " +
                          row_name(table, table.rows - 1));
@@ -43,9 +40,30 @@ Indices rows_in_range(const DatedTable& table, const HistoryRules& rules) {
 class Completer {
 public:
     Completer(DatedTable& table, const HistoryRules& rules, Notes& notes)
-        : table_(table), rules_(rules), notes_(notes), rows_(rows_in_range(table, rules)) {
-        for (const std::string& name : rules.needed) { needed_.insert(lower_case(name)); }
-        needed_.insert(lower_case(rules.estimation.benchmark));
+        : table_(table), rules_(rules), notes_(notes), rows_(rows_in_range(table, rules)) {}
+
+    /// Returns the names of those that were not asked for.
+    std::vector<std::string> keep_asked_assets() {
+        if (!rules_.choice.is_restricted()) { return {}; }
+        std::vector<std::string> names(table_.series.size());
+        std::ranges::transform(table_.series, names.begin(), &Series::name);
+        rules_.choice.check_found(names);
+        std::erase_if(table_.series, [&](const Series& series) { return !rules_.choice.is_asked(series.name); });
+        std::erase_if(names, [&](const std::string& name) { return rules_.choice.is_asked(name); });
+        return names;
+    }
+
+    /// The gaps and faults of an excluded asset must cost the others nothing. One that has none stays in the market.
+    void drop_unfit_exclusions(Quantity quantity, std::vector<std::string>& dropped) {
+        const double least = quantity == Quantity::prices ? 0 : -HUGE_VAL;
+        std::erase_if(table_.series, [&](const Series& series) {
+            const auto fits = [&](std::size_t row) {
+                return series.values[row] > least && series.values[row] < HUGE_VAL;
+            };
+            if (!rules_.choice.is_excluded(series.name) || std::ranges::all_of(rows_, fits)) { return false; }
+            dropped.push_back(series.name);
+            return true;
+        });
     }
 
     /// Such as holidays, or the first row of returns that were computed from prices.
@@ -60,8 +78,23 @@ public:
         }
     }
 
+    void join_period_ends() { input::join_period_ends(table_, rows_, notes_); }
+
+    /// Call it before drop_assets().
+    std::vector<Coverage> count_gaps() {
+        std::vector<Coverage> coverage;
+        for (const Series& series : table_.series) {
+            gaps_.push_back(gaps_in(series));
+            coverage.push_back({.asset = series.name, .values = rows_.size() - gaps_.back(), .gaps = gaps_.back()});
+            if (coverage.back().values == 0) { continue; }
+            const auto present = [&](std::size_t row) { return !std::isnan(series.values[row]); };
+            coverage.back().first = time_of(*std::ranges::find_if(rows_, present));
+            coverage.back().last = time_of(*std::ranges::find_if(rows_.rbegin(), rows_.rend(), present));
+        }
+        return coverage;
+    }
+
     std::vector<std::string> drop_assets() {
-        for (const Series& series : table_.series) { gaps_.push_back(gaps_in(series)); }
         Indices order(table_.series.size());
         std::iota(order.begin(), order.end(), 0);
         std::ranges::stable_sort(order, {}, [&](std::size_t j) { return is_needed(j) ? 0 : gaps_[j]; });
@@ -111,8 +144,12 @@ public:
     [[nodiscard]] const Indices& rows() const { return rows_; }
 
 private:
+    [[nodiscard]] Instant time_of(std::size_t row) const {
+        return table_.times.empty() ? static_cast<Instant>(row) + 1 : table_.times[row];
+    }
+
     [[nodiscard]] bool is_needed(std::size_t j) const {
-        return gaps_[j] > 0 && needed_.contains(lower_case(table_.series[j].name));
+        return gaps_[j] > 0 && rules_.choice.is_needed(table_.series[j].name);
     }
 
     [[nodiscard]] std::size_t gaps_in(const Series& series) const {
@@ -153,10 +190,22 @@ private:
     DatedTable& table_;
     const HistoryRules& rules_;
     Notes& notes_;
-    std::unordered_set<std::string> needed_; // in lower case
     Indices rows_;
     Indices gaps_;
 };
+
+/// Percentages that never pass -1 could be fractions, but the typical move would then be far beyond any market's.
+void warn_of_unmarked_percent(const DatedHistory& returns, Notes& notes) {
+    const double periods_per_year = model::frequency_of(returns.times).periods_per_year.value_or(4);
+    constexpr double wildest_yearly_move = 0.6;
+    constexpr double least_suspicious_move = 0.08;
+    const double limit = std::max(wildest_yearly_move / std::sqrt(periods_per_year), least_suspicious_move);
+    const std::vector<double>& values = returns.history.values;
+    if (2 * std::ranges::count_if(values, [&](double value) { return std::abs(value) > limit; }) > std::ssize(values)) {
+        notes.warnings.push_back("most of the returns are beyond " + model::percent(limit, 2) +
+                                 " a period; if they are in percent, add `percent`");
+    }
+}
 
 /// Whole pages of freed series go back to the system, so the estimate that follows does not add to them.
 void release_free_memory([[maybe_unused]] std::size_t numbers) {
@@ -168,12 +217,24 @@ void release_free_memory([[maybe_unused]] std::size_t numbers) {
 
 } // namespace
 
+DateRange date_range(const HistoryRules& rules) {
+    DateRange range;
+    if (!rules.from.empty()) { range.from = parse_boundary("`from`", rules.from, rules.date_order, false); }
+    if (!rules.to.empty()) { range.to = parse_boundary("`to`", rules.to, rules.date_order, true); }
+    return range;
+}
+
 DatedHistory complete_history(DatedTable table, const HistoryRules& rules, Quantity quantity, Notes& notes) {
     Completer completer(table, rules, notes);
     DatedHistory result;
+    result.dropped = completer.keep_asked_assets();
+    completer.drop_empty_rows();
+    completer.drop_unfit_exclusions(quantity, result.dropped);
     completer.drop_empty_rows();
     if (completer.rows().empty()) { throw InputError("the data has no values"); }
-    result.dropped = completer.drop_assets();
+    completer.join_period_ends();
+    result.coverage = completer.count_gaps();
+    std::ranges::move(completer.drop_assets(), std::back_inserter(result.dropped));
     completer.drop_incomplete_rows(quantity);
 
     History& history = result.history;
@@ -197,6 +258,7 @@ DatedHistory complete_history(DatedTable table, const HistoryRules& rules, Quant
         notes.warnings.push_back("there are no rows between " + iso_text(result.times[*gap - 1]) + " and " +
                                  iso_text(result.times[*gap]));
     }
+    if (quantity == Quantity::returns && !rules.percent) { warn_of_unmarked_percent(result, notes); }
     return result;
 }
 

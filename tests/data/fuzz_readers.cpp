@@ -1,7 +1,7 @@
 // A libFuzzer target: any bytes give a table or an InputError, in every reader. `make fuzz` runs it.
 #include "host/data/bytes/library_unpacker.hpp"
+#include "host/data/market/inspection.hpp"
 #include "host/data/tables/cases.hpp"
-#include "host/data/tables/dated_table.hpp"
 #include "host/data/tables/matrices.hpp"
 #include "host/data/tables/orlib.hpp"
 #include "host/data/tables/small_table.hpp"
@@ -13,7 +13,8 @@ using namespace sparsefolio;
 using namespace sparsefolio::data;
 
 template <class Read> void attempt(Read read) {
-    Reading reading{.unpack = unpack_with_libraries};
+    Reading reading;
+    reading.unpack = unpack_with_libraries;
     try {
         read(reading);
     } catch (const InputError& error) {
@@ -28,10 +29,18 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const auto bytes = [&] { return Bytes("input", std::string(data, data + size)); };
     for (const Quantity quantity : {Quantity::prices, Quantity::returns}) {
         attempt([&](Reading& reading) {
-            complete_history(read_table(bytes(), reading, {.quantity = quantity}), {}, quantity, reading);
+            reading.convert = [&](const std::string&) { return std::string(data, data + size); };
+            // The size picks one of the ways to steer the reader.
+            reading.date_column = size % 7 == 1 ? "1" : (size % 7 == 2 ? "1,3" : "");
+            reading.symbol_column = size % 7 == 3 ? "2" : "";
+            reading.column = size % 7 == 4 ? "3" : "";
+            HistoryRules rules{.from = size % 7 == 5 ? "2023-03-05" : ""};
+            if (size % 7 == 6) { rules.choice = AssetChoice({"QAX,QBY"}, {"QBY"}, {}, ""); }
+            const Paths paths{{quantity == Quantity::prices ? "prices" : "returns", {"input"}}};
+            report_of(inspect(load_market(paths, rules, reading), rules, reading));
         });
     }
-    for (const Outline outline : {Outline::vector, Outline::square, Outline::any}) {
+    for (const Outline outline : {Outline::means, Outline::square, Outline::any}) {
         attempt([&](Reading& reading) { read_matrix(bytes(), reading, outline); });
     }
     attempt([&](Reading& reading) { read_orlib(bytes(), reading); });

@@ -1,10 +1,9 @@
 #include "host/data/market/load.hpp"
 
-#include "host/data/tables/matrices.hpp"
+#include "host/data/tables/join.hpp"
 #include "host/data/tables/orlib.hpp"
 #include "host/input/name_index.hpp"
 #include "host/model/market_data.hpp"
-#include "host/model/wording.hpp"
 
 namespace sparsefolio::data {
 
@@ -20,8 +19,23 @@ void refuse_unmarked_percent(const History& returns) {
     }
 }
 
-Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Reading& reading) {
-    auto [history, times, dropped] = complete_history(std::move(table), source.rules, quantity, reading);
+/// Adds what every source of data has in common.
+Loaded finished(Loaded loaded, const Estimation& estimation, Reading& reading) {
+    loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf,
+                      estimation.benchmark);
+    if (estimation.estimator == Estimator::factor) {
+        const int factors = data_of(loaded.market).covariance.view().rank;
+        loaded.digest.add(factors);
+        loaded.summary += ", " + counted(factors, "factor");
+    }
+    for (const std::string& choice : reading.choices) { loaded.summary += ", " + choice; }
+    loaded.dropped.insert(loaded.dropped.end(), reading.unread.begin(), reading.unread.end());
+    reading.warnings.insert(reading.warnings.end(), loaded.market.warnings().begin(), loaded.market.warnings().end());
+    return loaded;
+}
+
+Loaded from_history(DatedHistory dated, Quantity quantity, const HistoryRules& rules, Reading& reading) {
+    auto& [history, times, dropped, coverage] = dated;
     const bool prices = quantity == Quantity::prices;
     const model::Frequency frequency = model::frequency_of(times);
     std::string summary = worded("{}, {} of {}", counted(std::ssize(history.names), "asset"),
@@ -29,40 +43,10 @@ Loaded from_table(DatedTable table, Quantity quantity, const Source& source, Rea
     summary += times.empty()
                    ? ", no dates (taken as oldest first)"
                    : worded(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
-    if (!prices && !source.rules.percent) { refuse_unmarked_percent(history); }
     const Digest digest = Digest().add(history.names, history.values, prices);
-    return {estimate(std::move(history), source.rules.estimation, quantity), summary, frequency.periods_per_year,
-            dropped, digest};
-}
-
-Loaded from_history(const Source& source, Reading& reading) {
-    const Quantity quantity = source.prices.empty() ? Quantity::returns : Quantity::prices;
-    const std::vector<std::string>& paths = source.prices.empty() ? source.returns : source.prices;
-    return from_table(read_tables(paths, reading, {.quantity = quantity, .percent = source.rules.percent}), quantity,
-                      source, reading);
-}
-
-Loaded from_orlib(const Source& source, Reading& reading) {
-    std::variant<Moments, History> contents = read_orlib(Bytes(source.orlib), reading);
-    if (Moments* moments = std::get_if<Moments>(&contents)) {
-        refuse_history_rules(source.rules);
-        const std::string summary = counted(std::ssize(moments->names), "asset") + ", with a mean and a covariance";
-        return {Market::from_covariance(moments->names, moments->mean, moments->covariance,
-                                        source.rules.estimation.benchmark, moments->rounding),
-                summary,
-                {},
-                {},
-                Digest().add(moments->names, moments->mean, moments->covariance)};
-    }
-    const History& prices = std::get<History>(contents);
-    DatedTable table{.rows = static_cast<std::size_t>(prices.periods)};
-    // The index is there to be tracked, and cannot be bought.
-    for (std::size_t j = lower_case(source.rules.estimation.benchmark) == "index" ? 0 : 1; j < prices.names.size();
-         ++j) {
-        table.series.push_back(
-            {prices.names[j], {prices.values.data() + j * table.rows, prices.values.data() + (j + 1) * table.rows}});
-    }
-    return from_table(std::move(table), Quantity::prices, source, reading);
+    return finished({estimate(std::move(history), rules.estimation, quantity), summary, frequency.periods_per_year,
+                     std::move(dropped), digest, std::move(coverage), !times.empty()},
+                    rules.estimation, reading);
 }
 
 /// The assets take their names and their order from the first of the files that has labels.
@@ -79,66 +63,153 @@ std::vector<std::string> match_assets(const std::vector<LabelledMatrix*>& files,
     return names;
 }
 
-Loaded from_moments(const Source& source, Reading& reading) {
-    refuse_history_rules(source.rules);
-    LabelledMatrix mean = read_matrix(Bytes(source.mean), reading, Outline::vector);
-    if (!source.covariance.empty()) {
-        LabelledMatrix covariance = read_matrix(Bytes(source.covariance), reading, Outline::square);
-        const std::vector<std::string> names = match_assets({&mean, &covariance}, reading);
-        covariance.match_columns(covariance.row_labels, names.size(), mean.file);
-        return {Market::from_covariance(names, mean.values, covariance.values,
-                                        spelled_as_in(names, source.rules.estimation.benchmark), covariance.rounding),
-                counted(std::ssize(names), "asset") + ", with a mean and a covariance",
-                {},
-                {},
-                Digest().add(names, mean.values, covariance.values)};
+/// The places of the assets that were asked for, or nothing if all were. It shortens `names` to those.
+std::optional<std::vector<std::size_t>> keep_asked(std::vector<std::string>& names, const HistoryRules& rules,
+                                                   Reading& reading) {
+    refuse_history_rules(rules);
+    if (!rules.choice.is_restricted()) { return {}; }
+    rules.choice.check_found(names);
+    std::vector<std::size_t> kept;
+    for (std::size_t j = 0; j < names.size(); ++j) {
+        if (rules.choice.is_asked(names[j])) {
+            kept.push_back(j);
+        } else {
+            reading.unread.push_back(names[j]);
+        }
     }
-    LabelledMatrix loadings = read_matrix(Bytes(source.loadings), reading, Outline::any);
-    const LabelledMatrix factors = read_matrix(Bytes(source.factor_covariance), reading, Outline::square);
-    LabelledMatrix specific = read_matrix(Bytes(source.specific_variance), reading, Outline::vector);
-    const std::vector<std::string> names = match_assets({&mean, &loadings, &specific}, reading);
-    loadings.match_columns(factors.row_labels, factors.rows, factors.file);
-    const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
-                            specific.values};
-    return {Market::from_factors(names, mean.values, model, spelled_as_in(names, source.rules.estimation.benchmark),
-                                 factors.rounding),
-            counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"),
-            {},
-            {},
-            Digest().add(names, mean.values, model.loadings, model.factor_covariance, model.specific_variance)};
+    std::erase_if(names, [&](const std::string& name) { return !rules.choice.is_asked(name); });
+    return kept;
 }
 
-void check_one_source(const Source& source) {
-    const auto given = [](std::initializer_list<bool> flags) { return std::ranges::count(flags, true); };
-    const auto factor_files =
-        given({!source.loadings.empty(), !source.factor_covariance.empty(), !source.specific_variance.empty()});
-    const auto sources = given({!source.prices.empty(), !source.returns.empty(), !source.orlib.empty(),
-                                !source.covariance.empty(), factor_files > 0});
-    const bool moments = !source.covariance.empty() || factor_files > 0;
-    if (sources != 1 || moments == source.mean.empty() || (factor_files > 0 && factor_files < 3)) {
-        refuse("give one source of data: `prices`, `returns`, `orlib`, `mean` with `covariance`, or `mean` with "
-               "`loadings`, `factor_covariance` and `specific_variance`");
+class FileLoader {
+public:
+    FileLoader(const Paths& paths, const HistoryRules& rules, Reading& reading)
+        : paths_(paths), rules_(rules), reading_(reading) {}
+
+    Loaded load() {
+        check_one_source();
+        if (has("orlib")) { return from_orlib(); }
+        return has("mean") ? from_moments() : from_tables(has("prices") ? Quantity::prices : Quantity::returns);
     }
-    if (source.rules.percent && source.returns.empty()) { refuse("`percent` goes with `returns`"); }
-}
+
+private:
+    [[nodiscard]] bool has(std::string_view option) const {
+        const auto found = paths_.find(option);
+        return found != paths_.end() && !found->second.empty();
+    }
+
+    [[nodiscard]] LabelledMatrix matrix(const std::string& option, Outline outline) const {
+        return read_matrix(open_path(paths_.at(option).front(), reading_), reading_, outline);
+    }
+
+    void check_one_source() const {
+        const auto given = [](std::initializer_list<bool> flags) { return std::ranges::count(flags, true); };
+        const auto factor_files = given({has("loadings"), has("factor_covariance"), has("specific_variance")});
+        const auto sources = given({has("prices"), has("returns"), has("orlib"), has("covariance"), factor_files > 0});
+        const bool moments = has("covariance") || factor_files > 0;
+        if (sources != 1 || moments != has("mean") || (factor_files > 0 && factor_files < 3)) {
+            refuse("give one source of data: `prices`, `returns`, `orlib`, `mean` with `covariance`, or `mean` with "
+                   "`loadings`, `factor_covariance` and `specific_variance`");
+        }
+        if (rules_.percent && !has("returns")) { refuse("`percent` goes with `returns`"); }
+    }
+
+    Loaded from_tables(Quantity quantity) {
+        const std::vector<std::string>& files = paths_.at(quantity == Quantity::prices ? "prices" : "returns");
+        DatedHistory dated =
+            complete_history(read_tables(files, quantity, rules_, reading_), rules_, quantity, reading_);
+        if (quantity == Quantity::returns && !rules_.percent) { refuse_unmarked_percent(dated.history); }
+        return from_history(std::move(dated), quantity, rules_, reading_);
+    }
+
+    Loaded from_orlib() {
+        std::variant<Moments, History> contents = read_orlib(Bytes(paths_.at("orlib").front()), reading_);
+        if (Moments* moments = std::get_if<Moments>(&contents)) {
+            const std::size_t assets = moments->names.size();
+            return load_covariance(moments->names, {.rows = assets, .columns = 1, .values = moments->mean},
+                                   {.rows = assets,
+                                    .columns = assets,
+                                    .values = std::move(moments->covariance),
+                                    .rounding = moments->rounding},
+                                   rules_, reading_);
+        }
+        const History& prices = std::get<History>(contents);
+        DatedTable table{.rows = static_cast<std::size_t>(prices.periods)};
+        // The index is there to be tracked, and cannot be bought.
+        for (std::size_t j = lower_case(rules_.estimation.benchmark) == "index" ? 0 : 1; j < prices.names.size(); ++j) {
+            table.series.push_back(
+                {prices.names[j],
+                 {prices.values.data() + j * table.rows, prices.values.data() + (j + 1) * table.rows}});
+        }
+        return load_history(std::move(table), Quantity::prices, rules_, reading_);
+    }
+
+    Loaded from_moments() {
+        refuse_history_rules(rules_);
+        LabelledMatrix mean = matrix("mean", Outline::means);
+        if (has("covariance")) {
+            if (mean.rows > model::max_dense_universe) {
+                refuse("{}: {} assets, and the limit with a covariance is {}", mean.file, mean.rows,
+                       model::max_dense_universe);
+            }
+            LabelledMatrix covariance = matrix("covariance", Outline::square);
+            std::vector<std::string> names = match_assets({&mean, &covariance}, reading_);
+            covariance.match_columns(covariance.row_labels, names.size(), mean.file);
+            return load_covariance(std::move(names), std::move(mean), std::move(covariance), rules_, reading_);
+        }
+        LabelledMatrix loadings = matrix("loadings", Outline::any);
+        const LabelledMatrix factors = matrix("factor_covariance", Outline::square);
+        LabelledMatrix specific = matrix("specific_variance", Outline::variances);
+        std::vector<std::string> names = match_assets({&mean, &loadings, &specific}, reading_);
+        loadings.match_columns(factors.row_labels, factors.rows, factors.file);
+        return load_factors(std::move(names), std::move(mean), std::move(loadings), factors, std::move(specific),
+                            rules_, reading_);
+    }
+
+    const Paths& paths_;
+    const HistoryRules& rules_;
+    Reading& reading_;
+};
 
 } // namespace
 
-Loaded load_market(const Source& source, Reading& reading) {
-    check_one_source(source);
-    const auto load = !source.mean.empty() ? from_moments : (!source.orlib.empty() ? from_orlib : from_history);
-    Loaded loaded = load(source, reading);
-    const Estimation& estimation = source.rules.estimation;
-    loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf,
-                      estimation.benchmark);
-    if (estimation.estimator == Estimator::factor) {
-        const int factors = data_of(loaded.market).covariance.view().rank;
-        loaded.digest.add(factors);
-        loaded.summary += ", " + counted(factors, "factor");
+Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading) {
+    return FileLoader(paths, rules, reading).load();
+}
+
+Loaded load_history(DatedTable table, Quantity quantity, const HistoryRules& rules, Reading& reading) {
+    return from_history(complete_history(std::move(table), rules, quantity, reading), quantity, rules, reading);
+}
+
+Loaded load_covariance(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix covariance,
+                       const HistoryRules& rules, Reading& reading) {
+    if (const auto kept = keep_asked(names, rules, reading)) {
+        mean.keep_rows(*kept);
+        covariance.keep_rows(*kept);
+        covariance.keep_columns(*kept);
     }
-    for (const std::string& choice : reading.choices) { loaded.summary += ", " + choice; }
-    reading.warnings.insert(reading.warnings.end(), loaded.market.warnings().begin(), loaded.market.warnings().end());
-    return loaded;
+    return finished(
+        {.market = Market::from_covariance(names, mean.values, covariance.values,
+                                           spelled_as_in(names, rules.estimation.benchmark), covariance.rounding),
+         .summary = counted(std::ssize(names), "asset") + ", with a mean and a covariance",
+         .digest = Digest().add(names, mean.values, covariance.values)},
+        rules.estimation, reading);
+}
+
+Loaded load_factors(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix loadings,
+                    const LabelledMatrix& factors, LabelledMatrix specific, const HistoryRules& rules,
+                    Reading& reading) {
+    if (const auto kept = keep_asked(names, rules, reading)) {
+        for (LabelledMatrix* matrix : {&mean, &loadings, &specific}) { matrix->keep_rows(*kept); }
+    }
+    const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
+                            std::move(specific.values)};
+    return finished(
+        {.market = Market::from_factors(names, mean.values, model, spelled_as_in(names, rules.estimation.benchmark),
+                                        factors.rounding),
+         .summary = counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"),
+         .digest = Digest().add(names, mean.values, model.loadings, model.factor_covariance, model.specific_variance)},
+        rules.estimation, reading);
 }
 
 } // namespace sparsefolio::data

@@ -2,22 +2,15 @@
 #pragma once
 
 #include "host/data/market/digest.hpp"
-#include "host/data/tables/dated_table.hpp"
+#include "host/data/tables/matrices.hpp"
 #include "host/input/history.hpp"
+
+#include <map>
 
 namespace sparsefolio::data {
 
-struct Source {
-    std::vector<std::string> prices;
-    std::vector<std::string> returns;
-    std::string orlib;
-    std::string mean;
-    std::string covariance;
-    std::string loadings;
-    std::string factor_covariance;
-    std::string specific_variance;
-    HistoryRules rules;
-};
+/// By the name of the option. Only prices and returns may have several.
+using Paths = std::map<std::string, std::vector<std::string>, std::less<>>;
 
 struct Loaded {
     Market market;
@@ -25,8 +18,18 @@ struct Loaded {
     std::optional<double> periods_per_year;
     std::vector<std::string> dropped; ///< assets
     Digest digest;                    ///< of the numbers as read, and of how they were estimated
+    std::vector<Coverage> coverage;
+    bool dated = false;
 };
 
-Loaded load_market(const Source& source, Reading& reading);
+Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading);
+
+/// These three are for data that is already in memory.
+Loaded load_history(DatedTable table, Quantity quantity, const HistoryRules& rules, Reading& reading);
+Loaded load_covariance(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix covariance,
+                       const HistoryRules& rules, Reading& reading);
+Loaded load_factors(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix loadings,
+                    const LabelledMatrix& factors, LabelledMatrix specific, const HistoryRules& rules,
+                    Reading& reading);
 
 } // namespace sparsefolio::data

@@ -1,5 +1,6 @@
 #include "host/data/tables/cases.hpp"
 
+#include "host/data/cells/sheets.hpp"
 #include "host/data/columns/named_columns.hpp"
 #include "host/input/options.hpp"
 #include "host/input/words.hpp"
@@ -44,7 +45,7 @@ void check_other_columns(const Sheet& sheet, const NamedColumns& named) {
 } // namespace
 
 void read_cases(Bytes bytes, Reading& reading, const std::function<void(const Target&)>& each) {
-    Sheet sheet(std::move(bytes), reading);
+    Sheet sheet = first_sheet(std::move(bytes), reading);
     const long first_line = sheet.sample().front().line;
     const std::vector<std::string> headings = case_names(true);
     const std::optional<NamedColumns> named = find_named_columns(sheet, {headings.begin(), headings.end()}, 1);

@@ -1,250 +1,217 @@
 #include "host/data/tables/dated_table.hpp"
 
-#include "host/cpu/workers.hpp"
-#include "host/data/columns/layout.hpp"
-#include "host/input/words.hpp"
-#include "host/model/market_data.hpp"
-#include "host/model/wording.hpp"
-
-#include <unordered_map>
+#include "host/data/tables/scattered_values.hpp"
+#include "host/data/tables/table_size.hpp"
+#include "host/data/tables/wide_values.hpp"
 
 namespace sparsefolio::data {
 
 namespace {
 
-struct TextHash {
-    using is_transparent = void;
-    std::size_t operator()(std::string_view text) const { return std::hash<std::string_view>()(text); }
-};
-using TextIndex = std::unordered_map<std::string, std::size_t, TextHash, std::equal_to<>>;
-
-constexpr std::size_t rows_at_a_time = 24;
-constexpr std::size_t strip_width = 256;
-
-/// Values are first kept by slot, one for each date as it is written, since the order of day and month,
-/// and so of the rows, is known only at the end.
 class TableReader {
 public:
-    TableReader(Bytes bytes, Reading& reading, TableRequest request)
-        : sheet_(std::move(bytes), reading), reading_(reading), request_(request),
-          layout_(find_layout(sheet_, request.quantity, request.one_of_many)) {}
+    TableReader(Sheet& sheet, const Layout& layout, const Question& question, const HistoryRules& rules)
+        : sheet_(sheet), reading_(sheet.reading()), layout_(layout), first_(layout.blocks.front()), question_(question),
+          is_wide_(layout.blocks.size() == 1 && !layout.symbols),
+          cells_(sheet, question.quantity, rules.percent || layout.in_percent),
+          dates_(sheet, first_.dates.form, date_range(rules), !is_wide_) {}
 
     DatedTable read() {
-        std::vector<std::size_t> columns;
-        TextIndex seen;
-        for (const Layout::Column& column : layout_.values) {
-            columns.push_back(column.index);
-            if (layout_.symbol_column) { continue; }
-            if (!seen.emplace(column.asset, 0).second) {
-                sheet_.refuse_cell(layout_.header, column.index,
-                                   "the asset name " + shown(column.asset) + " appears more than once");
-            }
-            table_.series.push_back({column.asset, {}});
+        prepare();
+        DatedTable table;
+        if (is_wide_) {
+            WideValues values(cells_, first_.values, used_, reading_.threads.value_or(cpu::available_cores()));
+            for (Row row; sheet_.next(row) && take_wide_row(row, values);) {}
+            table.series = values.finish();
+        } else {
+            ScatteredValues values(sheet_, cells_, dates_, question_.choice);
+            for (Row row;
+                 sheet_.next(row) && (layout_.symbols ? take_long_row(row, values) : take_blocks(row, values));) {}
+            table.series = values.finish();
         }
-        sheet_.skip(layout_.first_row);
-        sheet_.settle_decimal(columns);
-        full_rows_ = !sheet_.is_worksheet() && sheet_.sample().front().size() >= layout_.width;
-        for (Row row; sheet_.next(row) && take(row);) {}
-        store_recent_rows();
         if (!strays_.empty() && stray_has_numbers_) {
             reading_.warnings.push_back(worded("{}: left out the last rows, from {}, which have no date",
                                                sheet_.place(strays_.front().line), shown(label(strays_.front()))));
         }
-        if (layout_.date_column) { timeline_.sort(table_, dates_, reading_.date_order); }
-        if (layout_.symbol_column) { join_spellings(table_, reading_); }
-        return std::move(table_);
+        cells_.add_choices(reading_);
+        dates_.sort(table);
+        return table;
     }
 
 private:
-    [[nodiscard]] std::string_view label(const Row& row) const { return row[layout_.date_column.value_or(0)]; }
+    void prepare() {
+        std::vector<std::size_t> columns;
+        TextIndex seen;
+        for (const Layout::Block& block : layout_.blocks) {
+            for (const ValueColumn& column : block.values) {
+                if (!seen.emplace(column.asset, 0).second) {
+                    sheet_.refuse_cell(layout_.header, column.index,
+                                       "the asset name " + shown(column.asset) + " appears more than once");
+                }
+                used_.push_back(is_used(column.asset));
+                if (used_.back() || layout_.symbols) { columns.push_back(column.index); }
+                reading_.adjustment.offered = reading_.adjustment.offered || column.field == Field::adjusted_close;
+                if ((column.field == Field::close || column.field == Field::price) && !layout_.symbols) {
+                    reading_.adjustment.lacking.push_back(column.asset);
+                }
+            }
+        }
+        reading_.note_use(sheet_.name(), layout_.uses);
+        reading_.unread.insert(reading_.unread.end(), layout_.unread.begin(), layout_.unread.end());
+        const std::size_t most_rows =
+            layout_.symbols ? max_numbers : std::min(max_rows, max_numbers / std::max<std::size_t>(used_.size(), 1));
+        const std::size_t above = std::ranges::count_if(
+            sheet_.sample().begin(), sheet_.sample().begin() + static_cast<std::ptrdiff_t>(layout_.first_row),
+            [&](const Row& row) { return row.text.size() >= layout_.width; });
+        if (sheet_.has_more_rows_than(most_rows + above, layout_.width)) { refuse_table_size(sheet_.name()); }
+        sheet_.skip(layout_.first_row);
+        sheet_.settle_decimal(columns);
+        full_rows_ =
+            !sheet_.is_worksheet() && layout_.blocks.size() == 1 && sheet_.sample().front().size() >= layout_.width;
+    }
 
-    /// Returns false where the table ends.
-    bool take(Row& row) {
-        const std::optional<std::size_t> slot = slot_of(row);
-        if (!slot) {
-            note_stray(row);
-            return true;
+    /// The lone asset of one of many files may go by its heading or by the file's name.
+    [[nodiscard]] bool is_used(const std::string& asset) const {
+        const AssetChoice& choice = question_.choice;
+        if (!question_.one_of_many || layout_.count_values() != 1) { return choice.is_used(asset); }
+        const std::string& file = question_.lone_asset;
+        return (choice.is_asked(asset) || choice.is_asked(file)) && !choice.is_excluded(asset) &&
+               !choice.is_excluded(file);
+    }
+
+    [[nodiscard]] std::string_view label(const Row& row) const { return row[first_.dates.first_column()]; }
+
+    /// Each take_ function returns false where the table ends.
+    bool take_wide_row(Row& row, WideValues& values) {
+        const std::string_view date = first_.dates.text(row, room_);
+        if (!strays_.empty() && first_.dates.parse(date)) { return ends_at_strays(); }
+        const std::optional<std::size_t> slot = dates_.slot_of(first_.dates, date, row.line);
+        if (!slot) { return note_stray(row); }
+        check_table_size(sheet_.name(), first_.values.size(), dates_.slots());
+        const auto check = [&] {
+            for (std::size_t j = 0; j < used_.size(); ++j) {
+                static_cast<void>(cells_.read(row, first_.values[j], used_[j]));
+            }
+        };
+        if (dates_.admits(*slot, check)) {
+            check_width(row);
+        } else {
+            row.cells.clear();
         }
-        if (!strays_.empty()) {
-            if (starts_another_table()) { return false; }
-            refuse_date(strays_.front());
-        }
-        if (*slot == table_.rows) { add_slot(row); }
-        if (row.extent() > layout_.width || (full_rows_ && row.size() < layout_.width)) {
-            refuse("{}: {} where the table has {}", sheet_.place(row.line),
-                   model::counted(static_cast<long>(row.size()), "cell"), layout_.width);
-        }
-        if (layout_.symbol_column) {
-            store(series_of(row, *layout_.symbol_column), *slot, row);
-            return true;
-        }
-        std::swap(row, recent_rows_.at(recent_count_++));
-        if (recent_count_ == recent_rows_.size()) { store_recent_rows(); }
+        values.add(row);
         return true;
     }
 
-    /// A wide table is parsed a few rows at a time, in strips of columns: touching every series for every row
-    /// would miss the cache each time, and strips can go to all cores.
-    void store_recent_rows() {
-        const std::size_t width = recent_count_ > 0 ? layout_.values.size() : 0;
-        // Failures are kept by strip, so that the same one is always reported.
-        std::vector<std::exception_ptr> failures((width + strip_width - 1) / strip_width);
-        workers_.for_each(static_cast<int>(failures.size()), [&](int task, int) {
-            try {
-                store_strip(task * strip_width, std::min(width, (task + 1) * strip_width));
-            } catch (...) { failures[task] = std::current_exception(); }
-        });
-        for (const std::exception_ptr& failure : failures) {
-            if (failure) { std::rethrow_exception(failure); }
-        }
-        recent_count_ = 0;
+    bool take_long_row(const Row& row, ScatteredValues& values) {
+        const Symbols symbols = layout_.symbols.value_or(Symbols{});
+        std::string_view date = first_.dates.text(row, room_);
+        std::string_view symbol = row[symbols.column];
+        if (layout_.fills_dates_down && !symbol.empty()) { date = filled_down(date, last_date_); }
+        if (!strays_.empty() && first_.dates.parse(date)) { return ends_at_strays(); }
+        const std::optional<std::size_t> slot = dates_.slot_of(first_.dates, date, row.line);
+        if (!slot) { return note_stray(row); }
+        check_width(row);
+        if (layout_.fills_symbols_down) { symbol = filled_down(symbol, last_symbol_); }
+        if (symbol.empty()) { sheet_.refuse_cell(row, symbols.column, "the asset's name is missing"); }
+        const std::optional<std::size_t> asset =
+            symbols.names ? values.asset_of(symbol, row[*symbols.names]) : values.asset_of(symbol);
+        if (asset) { values.store(*asset, *slot, row, first_.values.front()); }
+        return true;
     }
 
-    /// Text is read along its rows and series are written along theirs, through a tile that stays in the cache.
-    void store_strip(std::size_t first, std::size_t last) {
-        std::array<std::array<double, rows_at_a_time>, strip_width> tile;
-        for (std::size_t i = 0; i < recent_count_; ++i) {
-            for (std::size_t j = first; j < last; ++j) {
-                tile[j - first][i] = value_of(recent_rows_[i], layout_.values[j].index);
+    static std::string_view filled_down(std::string_view cell, std::string& last) {
+        if (!cell.empty()) { last = cell; }
+        return last;
+    }
+
+    /// A block that has ended, or never began, has no date and no numbers.
+    bool take_blocks(const Row& row, ScatteredValues& values) {
+        const auto is_dated = [&](const Layout::Block& block) {
+            return block.dates.parse(block.dates.text(row, room_)).has_value();
+        };
+        if (std::ranges::none_of(layout_.blocks, is_dated)) { return note_stray(row); }
+        if (!strays_.empty()) { return ends_at_strays(); }
+        check_width(row);
+        for (const Layout::Block& block : layout_.blocks) {
+            const std::optional<std::size_t> slot = dates_.slot_of(block.dates, block.dates.text(row, room_), row.line);
+            for (const ValueColumn& column : block.values) {
+                const std::optional<std::size_t> asset = values.asset_of(column.asset);
+                if (slot && asset) {
+                    values.store(*asset, *slot, row, column);
+                } else if (is_number(row[column.index]) && question_.choice.is_used(column.asset)) {
+                    refuse_date(row, block.dates);
+                }
             }
         }
-        for (std::size_t j = first; j < last; ++j) {
-            std::vector<double>& values = table_.series[j].values;
-            make_room(values);
-            values.insert(values.end(), tile[j - first].data(), tile[j - first].data() + recent_count_);
+        return true;
+    }
+
+    /// A row with nothing but its date, such as one that is still to come, is whole.
+    void check_width(const Row& row) const {
+        if (row.extent() > layout_.width ||
+            (full_rows_ && row.size() < layout_.width && row.extent() > first_.dates.columns.size())) {
+            refuse("{}: {} where the table has {}", sheet_.place(row.line),
+                   model::counted(static_cast<long>(row.size()), "cell"), layout_.width);
         }
-    }
-
-    /// Growing by half, and not by doubling, keeps the peak memory near that of the numbers.
-    void make_room(std::vector<double>& values) const {
-        if (values.capacity() < table_.rows) {
-            values.reserve(std::max(table_.rows, values.size() + values.size() / 2));
-        }
-    }
-
-    /// The slot of a row's date, which is one past the last for a new date. Nothing if it has no date.
-    std::optional<std::size_t> slot_of(const Row& row) {
-        if (!layout_.date_column) { return table_.rows; }
-        const std::string_view text = label(row);
-        if (const auto known = slots_.find(text); known != slots_.end()) { return known->second; }
-        std::optional<WrittenDate> date = parse_date(text);
-        if (table_.rows == 0) { numeric_dates_ = !date; }
-        if (!date && numeric_dates_) { date = parse_numeric_date(text); }
-        if (!date) { return {}; }
-        next_date_ = *date;
-        return table_.rows;
-    }
-
-    void add_slot(const Row& row) {
-        check_table_size(sheet_.name(), table_.series.size(), ++table_.rows);
-        if (!layout_.date_column) { return; }
-        if (layout_.symbol_column) { slots_.emplace(label(row), dates_.size()); }
-        dates_.push_back(next_date_);
-        lines_.push_back(row.line);
     }
 
     /// A row without a date may be a footer, a total or the head of the next table. What follows tells.
-    void note_stray(const Row& row) {
+    bool note_stray(const Row& row) {
         const bool repeats_header = row.text == layout_.header.text && !row.after_blank && strays_.empty();
-        if (repeats_header || (row[0].starts_with('#') && !means_missing(row[0]))) { return; }
-        bool numbers = false;
-        for (const Layout::Column& column : layout_.values) { numbers = numbers || is_number(row[column.index]); }
+        if (repeats_header || (row[0].starts_with('#') && !means_missing(row[0]))) { return true; }
+        const bool numbers =
+            std::ranges::any_of(first_.values, [&](const ValueColumn& column) { return is_number(row[column.index]); });
         const bool like_a_date = std::ranges::count_if(label(row), is_digit) >= 3;
         constexpr std::size_t longest_footer = 50;
         if (strays_.size() == longest_footer || (numbers && like_a_date)) {
-            refuse_date(strays_.empty() ? row : strays_.front());
+            refuse_date(strays_.empty() ? row : strays_.front(), first_.dates);
         }
         stray_has_numbers_ = stray_has_numbers_ || numbers;
         strays_.push_back(row);
+        return true;
     }
 
-    bool starts_another_table() {
+    /// Dates go on after rows that have none, which is a fault unless those head another table. Returns false.
+    bool ends_at_strays() {
         if (stray_has_numbers_ || strays_.back().extent() < 2 ||
             (strays_.size() == 1 && !strays_.front().after_blank)) {
-            return false;
+            refuse_date(strays_.front(), first_.dates);
         }
         if (!layout_.in_percent) {
             reading_.warnings.push_back(sheet_.place(strays_.front().line) +
                                         ": another table starts here, and only the first was read");
         }
-        return true;
+        return false;
     }
 
-    [[noreturn]] void refuse_date(const Row& row) const {
-        sheet_.refuse_cell(row, layout_.date_column.value_or(0),
-                           label(row).empty() ? "the date is missing" : shown(label(row)) + " is not a date");
+    [[noreturn]] void refuse_date(const Row& row, const DateCells& dates) {
+        const std::string_view text = dates.text(row, room_);
+        sheet_.refuse_cell(row, dates.first_column(),
+                           text.empty() ? "the date is missing"
+                                        : (is_formula(text) ? why_no_number(text) : shown(text) + " is not a date"));
     }
 
-    Series& series_of(const Row& row, std::size_t column) {
-        const std::string_view symbol = row[column];
-        if (symbol.empty()) { sheet_.refuse_cell(row, column, "the asset's name is missing"); }
-        auto known = symbols_.find(symbol);
-        if (known == symbols_.end()) {
-            known = symbols_.emplace(symbol, table_.series.size()).first;
-            table_.series.push_back({std::string(symbol), {}});
-            check_table_size(sheet_.name(), table_.series.size(), table_.rows);
-        }
-        return table_.series[known->second];
-    }
-
-    [[nodiscard]] double value_of(const Row& row, std::size_t column) const {
-        const double plain = sheet_.plain_number(row, column);
-        if (plain > 0 && request_.quantity == Quantity::prices) { return plain; }
-        const std::optional<Number> number = std::isnan(plain) ? sheet_.optional_number(row, column) : Number{plain};
-        if (!number) { return NAN; }
-        if (request_.quantity == Quantity::prices) {
-            if (number->value <= 0 || number->percent) {
-                sheet_.refuse_cell(row, column,
-                                   shown(row[column]) + " is not a price above zero. If these are returns, give them "
-                                                        "to `returns`; if it is missing, leave it blank");
-            }
-            return number->value;
-        }
-        if (is_missing_return(number->value)) { return NAN; }
-        return (request_.percent || layout_.in_percent) && !number->percent ? number->value / 100 : number->value;
-    }
-
-    void store(Series& series, std::size_t slot, const Row& row) {
-        std::vector<double>& values = series.values;
-        if (slot >= values.size()) {
-            make_room(values);
-            values.resize(slot + 1, NAN);
-        }
-        timeline_.merge(values[slot], value_of(row, layout_.values.front().index), series.name,
-                        [&] { return sheet_.place(row.line); });
-    }
-
-    Sheet sheet_;
+    Sheet& sheet_;
     Reading& reading_;
-    TableRequest request_;
-    Layout layout_;
-    DatedTable table_;
-    cpu::Workers workers_{reading_.threads.value_or(cpu::available_cores())};
-    std::array<Row, rows_at_a_time> recent_rows_;
-    std::size_t recent_count_ = 0;
-    TextIndex slots_;
-    TextIndex symbols_;
-    std::vector<WrittenDate> dates_; // these two by slot
-    std::vector<long> lines_;
-    WrittenDate next_date_;
+    const Layout& layout_;
+    const Layout::Block& first_;
+    const Question& question_;
+    bool is_wide_;
+    CellValues cells_;
+    RowDates dates_;
+    std::vector<bool> used_; // by column of values
+    std::string room_;
+    std::string last_date_;
+    std::string last_symbol_;
     std::vector<Row> strays_;
     bool stray_has_numbers_ = false;
-    bool numeric_dates_ = false;
     bool full_rows_ = false; // the file writes its empty cells, so a short row has been cut off
-    Timeline timeline_{sheet_.name(), [this](std::size_t slot) { return sheet_.place(lines_[slot]); }, reading_};
 };
 
 } // namespace
 
-void check_table_size(const std::string& name, std::size_t assets, std::size_t rows) {
-    if (assets > model::max_universe || rows > max_rows || assets * rows > max_numbers) {
-        refuse("{}: the table passes the limit of {} assets, {} dates or {} numbers", name, model::max_universe,
-               max_rows, max_numbers);
-    }
-}
-
-DatedTable read_table(Bytes bytes, Reading& reading, TableRequest request) {
-    return TableReader(std::move(bytes), reading, request).read();
+DatedTable read_table(Sheet& sheet, const Layout& layout, const Question& question, const HistoryRules& rules) {
+    return TableReader(sheet, layout, question, rules).read();
 }
 
 } // namespace sparsefolio::data

@@ -1,7 +1,7 @@
 #include "host/data/tables/orlib.hpp"
 
-#include "host/data/cells/sheet.hpp"
-#include "host/data/tables/dated_table.hpp"
+#include "host/data/cells/sheets.hpp"
+#include "host/data/tables/table_size.hpp"
 #include "host/input/words.hpp"
 
 #include <cmath>
@@ -16,7 +16,7 @@ constexpr int max_port_assets = 10'000;
 /// The file as one stream of numbers, however they are spread over lines.
 class Numbers {
 public:
-    Numbers(Bytes bytes, Reading& reading) : sheet_(std::move(bytes), reading) {
+    Numbers(Bytes bytes, Reading& reading) : sheet_(first_sheet(std::move(bytes), reading)) {
         std::vector<std::size_t> columns(8);
         std::iota(columns.begin(), columns.end(), 0);
         sheet_.settle_decimal(columns);
@@ -101,12 +101,22 @@ Moments read_port(Numbers& numbers, int assets) {
     return moments;
 }
 
-History read_indtrack(Numbers& numbers, int assets) {
+History read_indtrack(Numbers& numbers, int assets, Reading& reading) {
     History prices{.names = numbered(assets), .periods = numbers.next_whole("the number of periods", max_rows) + 1};
     prices.names.insert(prices.names.begin(), "index");
     check_table_size(numbers.name(), prices.names.size(), prices.periods);
-    while (prices.values.size() < prices.names.size() * prices.periods) {
-        prices.values.push_back(numbers.next("a price above zero", 1e-300, HUGE_VAL));
+    for (std::size_t series = 0; series < prices.names.size() || !numbers.at_end(); ++series) {
+        if (series == prices.names.size()) {
+            prices.names.push_back(std::to_string(series));
+            check_table_size(numbers.name(), prices.names.size(), prices.periods);
+        }
+        for (int t = 0; t < prices.periods; ++t) {
+            prices.values.push_back(numbers.next("a price", -HUGE_VAL, HUGE_VAL));
+        }
+    }
+    if (std::ssize(prices.names) > assets + 1) {
+        reading.warnings.push_back(worded("{}: its first line promises {} assets, and it has {}, which were all read",
+                                          numbers.name(), assets, prices.names.size() - 1));
     }
     return prices;
 }
@@ -118,7 +128,7 @@ std::variant<Moments, History> read_orlib(Bytes bytes, Reading& reading) {
     const int assets = numbers.next_whole("the number of assets", 200'000);
     std::variant<Moments, History> contents;
     if (numbers.next_is_count()) {
-        contents = read_indtrack(numbers, assets);
+        contents = read_indtrack(numbers, assets, reading);
     } else {
         contents = read_port(numbers, assets);
     }

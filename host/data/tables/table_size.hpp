@@ -1,0 +1,17 @@
+#pragma once
+
+#include "host/data/reading.hpp"
+#include "host/model/market_data.hpp"
+
+namespace sparsefolio::data {
+
+[[noreturn]] inline void refuse_table_size(const std::string& name) {
+    refuse("{}: the table passes the limit of {} assets, {} dates or {} numbers", name, model::max_universe, max_rows,
+           max_numbers);
+}
+
+inline void check_table_size(const std::string& name, std::size_t assets, std::size_t rows) {
+    if (assets > model::max_universe || rows > max_rows || assets * rows > max_numbers) { refuse_table_size(name); }
+}
+
+} // namespace sparsefolio::data
