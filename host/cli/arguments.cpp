@@ -121,6 +121,16 @@ void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
     Flags(command, "Options").toggle("--json", arguments.json, "Print one JSON object for each case");
 }
 
+/// It takes the flags of solve, so that one word turns a command into its inspection. Its help lists only the data's.
+void add_inspect(CLI::App& command, Arguments& arguments) {
+    for (const Option& option : input::all_options()) {
+        const bool of_data = option.section == input::Section::data;
+        Flags(command, of_data ? "Data" : (option.section == input::Section::files ? "If a file is ambiguous" : ""))
+            .declared(option, arguments, false);
+    }
+    Flags(command, "Options").toggle("--json", arguments.json, "Print one JSON object");
+}
+
 void add_commands(CLI::App& app, Arguments& arguments) {
     const auto add = [&](Command kind, const char* name, const char* help) -> CLI::App& {
         return *app.add_subcommand(name, help)->callback([kind, &arguments] { arguments.command = kind; });
@@ -138,6 +148,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
     cases.text("--output", "FILE.csv", arguments.output, "Save results as they come; the same command resumes");
     cases.toggle("--mpi", arguments.mpi, "Spread the cases over MPI ranks");
     add_problem(sweep, arguments, true);
+
+    add_inspect(add(Command::inspect, "inspect", "Show what is understood of the data, and solve nothing"), arguments);
 
     Flags devices(add(Command::devices, "devices", "List the CPU and the GPUs"), "Options");
     devices.toggle("--check", arguments.check, "Compare each GPU with the CPU");
@@ -186,7 +198,9 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
         app.exit(request);
         return {};
     } catch (const CLI::ParseError& error) { refuse("{}; see --help", error.what()); }
-    if (app.get_subcommands().empty()) { refuse("name a command: solve, sweep, devices or generate; see --help"); }
+    if (app.get_subcommands().empty()) {
+        refuse("name a command: solve, sweep, inspect, devices or generate; see --help");
+    }
     return arguments;
 }
 

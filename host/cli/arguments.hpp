@@ -8,7 +8,7 @@
 
 namespace sparsefolio::cli {
 
-enum class Command : std::uint8_t { solve, sweep, devices, generate };
+enum class Command : std::uint8_t { solve, sweep, inspect, devices, generate };
 
 /// Such as "--max-assets".
 std::string flag_of(const input::Option& option);
@@ -22,7 +22,7 @@ struct Arguments {
 
     input::Request request; ///< where a sweep lists several values of an option, this has the first
     std::map<std::string, std::vector<double>> lists; ///< these two by the option's name
-    std::map<std::string, std::vector<std::string>> paths;
+    data::Paths paths;
     data::Reading reading;
 
     bool json = false;

@@ -7,6 +7,7 @@ namespace sparsefolio::cli {
 
 Exit run_solve(Arguments& arguments);
 Exit run_sweep(Arguments& arguments);
+Exit run_inspect(Arguments& arguments);
 Exit run_devices(const Arguments& arguments);
 Exit run_generate(const Arguments& arguments);
 

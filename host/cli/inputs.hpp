@@ -7,6 +7,7 @@ namespace sparsefolio::cli {
 /// The data and the limits that the arguments name.
 struct Inputs {
     data::Loaded data;
+    input::HistoryRules rules;
     Limits limits;
     Target target; ///< with the first value of each list
 };

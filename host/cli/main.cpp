@@ -26,6 +26,7 @@ Exit run(int count, const char* const* words) {
         switch (arguments->command) {
         case Command::solve: return run_solve(*arguments);
         case Command::sweep: return run_sweep(*arguments);
+        case Command::inspect: return run_inspect(*arguments);
         case Command::devices: return run_devices(*arguments);
         case Command::generate: return run_generate(*arguments);
         }
