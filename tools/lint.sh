@@ -22,7 +22,7 @@ PYTHON
     flags="-std=c++20 -I. -Iinclude"
     nanobind=$(python -c 'import nanobind; print(nanobind.include_dir())')
     headers=$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')
-    echo "host/python/bindings.cpp -- $flags -isystem $nanobind -isystem $headers"
+    echo "host/python/bindings.cpp host/python/inputs.cpp -- $flags -isystem $nanobind -isystem $headers"
     echo "tests/data/fuzz_readers.cpp tests/install/main.cpp -- $flags"
     if command -v nvcc >/dev/null; then
         toolkit=$(dirname "$(dirname "$(readlink -f "$(command -v nvcc)")")")

@@ -108,7 +108,7 @@ def test_errors_name_the_cause(prices, returns):
     for keywords, said in (
         ({"returns": prices}, "look like prices"),
         ({"returns": returns.mask(returns == returns.iloc[3, 1]), "missing": "error"}, "SYNB002 had no value"),
-        ({"prices": prices.reset_index().astype({"date": str})}, "numbers only"),
+        ({"prices": [["a", "b"]]}, "numbers only"),
         ({"mean": returns.mean()[1:], "covariance": returns.cov()}, "'SYNA001' is in only one"),
         ({"returns": returns, "max_assets": 2.5}, "whole number"),
         ({"returns": returns, "max_weight": 7}, "max_weight is 7"),

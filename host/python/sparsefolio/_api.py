@@ -8,6 +8,7 @@ import pandas as pd
 
 from sparsefolio import _core
 from sparsefolio._core import InputError
+from sparsefolio._inspection import Inspection, inspection_of
 from sparsefolio._keywords import Keywords
 from sparsefolio._market import Inputs, read_inputs
 from sparsefolio._request import CASE_KEYWORDS, OPTIONS, is_blank, read_request
@@ -23,7 +24,11 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         prices or returns: periods by assets, with log_returns, percent, from_, to, train, estimator, factors,
         missing and date_order.
         mean and covariance; or mean, loadings, factor_covariance and specific_variance.
-        pandas labels are matched, and come back in the weights. `benchmark` names a column to track.
+        pandas labels are matched, and come back in the weights. `benchmark` names a column to track, and
+        `assets` the only ones to read.
+    Files:
+        Any table may be a path, which is read as the command line reads it; Parquet goes through pandas. `orlib` is
+        one too. date_column, symbol_column, column, sheet, decimal and encoding settle what a file leaves open.
     What to optimise:
         objective ("assets", "variance", "trades", "return", "utility" or "sharpe"), risk_aversion and risk_free.
         Without a risk cap the default is the least variance.
@@ -48,7 +53,7 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
     """
     with _worded_for_python():
         inputs = _read(keywords)
-        core = _core.solve(inputs.market, _target({}, inputs), inputs.limits, inputs.request)
+        core = _core.solve(inputs.core, _target({}, inputs), inputs.limits)
     _warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
@@ -75,24 +80,36 @@ def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpa
     with _worded_for_python():
         inputs = _read(keywords)
         targets = [_target(dict(zip(table.columns, row, strict=True)), inputs) for row in table.to_numpy()]
-        results = _core.sweep(inputs.market, targets, inputs.limits, inputs.request)
+        results = _core.sweep(inputs.core, targets, inputs.limits)
     _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
     rows = [row_of(target, core, inputs.labels) for target, core in zip(targets, results, strict=True)]
     return pd.DataFrame(rows, index=table.index)
 
 
-def _read(keywords: Keywords) -> Inputs:
+def inspect(**keywords: Unpack[Keywords]) -> Inspection:
+    """Reads the data as `solve` would, solves nothing, and says what was understood. Print the result to see it all.
+
+    The keywords are those of `solve`. Warnings are in the result, and are not raised.
+
+    Raises:
+        InputError: the data is at fault, or leaves something open that the message names a keyword for.
+    """
+    with _worded_for_python():
+        return inspection_of(_read(keywords, warns=False).core.inspect())
+
+
+def _read(keywords: Keywords, warns: bool = True) -> Inputs:
     for name in keywords.keys() - OPTIONS.keys():
         near = difflib.get_close_matches(name, OPTIONS, 1)
         raise TypeError(f"unknown keyword {name!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
     inputs = read_inputs({name: value for name, value in keywords.items() if value is not None})
-    _warn(inputs.market.warnings, depth=4)
+    _warn(inputs.core.warnings if warns else [], depth=4)
     return inputs
 
 
 def _target(case: Mapping[str, Any], inputs: Inputs) -> Any:
     own = read_request({name: case[name] for name in CASE_KEYWORDS if not is_blank(case.get(name))})
-    return _core.case_over(own, inputs.request, inputs.market)
+    return _core.case_over(own, inputs.core)
 
 
 def _warn(messages: Iterable[str], depth: int = 3) -> None:

@@ -1,6 +1,7 @@
 """The keywords of solve and sweep: the command line's flags, with underscores."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from os import PathLike
 from typing import Any, Literal, TypedDict
 
 import pandas as pd
@@ -9,21 +10,24 @@ from numpy.typing import ArrayLike
 Fraction = float | str
 """A number, or text such as "12%"."""
 
-Table = pd.DataFrame | ArrayLike
-Vector = pd.Series | ArrayLike
+File = str | PathLike[str]
+Table = pd.DataFrame | ArrayLike | File
+Vector = pd.Series | ArrayLike | File
 Weights = Mapping[Any, Fraction] | pd.DataFrame | Vector
-Bounds = Mapping[Any, tuple[Fraction | None, Fraction | None] | Mapping[str, Any]] | pd.DataFrame
+Bounds = Mapping[Any, tuple[Fraction | None, Fraction | None] | Mapping[str, Any]] | pd.DataFrame | File
 """For each label (min, max), or a dict or a row whose keys are the columns of the command line's table."""
 
 
 class Keywords(TypedDict, total=False):
-    prices: Table | None
-    returns: Table | None
+    prices: Table | list[File] | None
+    returns: Table | list[File] | None
     mean: Vector | None
     covariance: Table | None
     loadings: Table | None
     factor_covariance: Table | None
     specific_variance: Vector | None
+    orlib: File | None
+    assets: Iterable[Hashable] | None
     log_returns: bool
     percent: bool
     from_: object
@@ -33,7 +37,14 @@ class Keywords(TypedDict, total=False):
     factors: int | None
     benchmark: Hashable
     missing: Literal["auto", "drop-assets", "drop-rows", "error"]
+
+    date_column: str | int | Iterable[str | int] | None
+    symbol_column: str | int | None
+    column: str | int | None
+    sheet: str | None
     date_order: Literal["auto", "dmy", "mdy"]
+    decimal: Literal["auto", "point", "comma"]
+    encoding: str | None
 
     objective: Literal["assets", "variance", "trades", "return", "utility", "sharpe"] | None
     risk_aversion: float | None
@@ -50,13 +61,13 @@ class Keywords(TypedDict, total=False):
 
     max_weight: Fraction | None
     min_weight: Fraction | None
-    groups: Mapping[Any, Any] | pd.Series | pd.DataFrame | None
+    groups: Mapping[Any, Any] | pd.Series | pd.DataFrame | File | None
     group_limits: Bounds | None
     require: Iterable[Hashable] | None
     exclude: Iterable[Hashable] | None
     asset_limits: Bounds | None
     min_assets: int | None
-    exposures: Mapping[Any, Mapping[Any, float] | pd.Series] | pd.Series | pd.DataFrame | None
+    exposures: Mapping[Any, Mapping[Any, float] | pd.Series] | pd.Series | pd.DataFrame | File | None
     exposure_limits: Bounds | None
     benchmark_weights: Weights | None
     max_short: Fraction | None

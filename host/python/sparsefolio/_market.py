@@ -1,4 +1,4 @@
-"""From arrays and pandas objects to the solver's market. The rules for dates, names and gaps are in C++."""
+"""From arrays, pandas objects and paths to the solver's market. The rules for dates, names and gaps are in C++."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -10,19 +10,21 @@ from numpy.typing import NDArray
 
 from sparsefolio import _core
 from sparsefolio._core import InputError
-from sparsefolio._request import read_request
+from sparsefolio._files import Files
+from sparsefolio._request import OPTIONS, read_request
 from sparsefolio._tables import read_tables
+from sparsefolio._workbook import Archive
 
 FACTOR_KEYWORDS = {"loadings", "factor_covariance", "specific_variance"}
-DATA_KEYWORDS = {"prices", "returns", "mean", "covariance", *FACTOR_KEYWORDS}
+DATA_KEYWORDS = {"prices", "returns", "orlib", "mean", "covariance", *FACTOR_KEYWORDS}
+COLUMN_KEYWORDS = {"column", "date_column", "symbol_column"}
 
 
 @dataclass(frozen=True)
 class Inputs:
     """The solver's own objects."""
 
-    market: Any
-    request: Any
+    core: Any
     limits: Any
     labels: dict[str, Hashable]
     """The caller's label for each of the solver's names."""
@@ -30,17 +32,62 @@ class Inputs:
 
 def read_inputs(given: Mapping[str, Any]) -> Inputs:
     sources = DATA_KEYWORDS & given.keys()
-    if sources in ({"prices"}, {"returns"}):
-        return _from_history(sources.pop(), given)
-    if sources not in ({"mean", "covariance"}, {"mean", *FACTOR_KEYWORDS}):
+    files = Files({keyword: value for keyword, value in given.items() if OPTIONS[keyword].is_table})
+    if sources not in ({"prices"}, {"returns"}, {"orlib"}, {"mean", "covariance"}, {"mean", *FACTOR_KEYWORDS}):
         raise InputError(
-            "give one source of data: prices, returns, mean with covariance, "
+            "give one source of data: prices, returns, orlib, mean with covariance, "
             "or mean with loadings, factor_covariance and specific_variance"
         )
+    if sources & files.paths.keys() or any(
+        _needs_reader(given[kind], given) for kind in sources & {"prices", "returns"}
+    ):
+        return _from_files(sources, given, files)
+    if "orlib" in sources:
+        raise InputError("orlib must be a path")
+    if "mean" not in sources:
+        return _from_history(sources.pop(), given, files)
     assets = _asset_axis(given, *sorted(sources & {"covariance", "loadings", "specific_variance"}))
-    labels, request = _by_name(assets), read_request(given)
-    market = (_from_covariance if "covariance" in sources else _from_factors)(given, assets, request)
-    return Inputs(market, request, _core.read_limits(request, read_tables(given, assets), market), labels)
+    labels, core = _by_name(assets), _begin(given, files, assets)
+    (_load_covariance if "covariance" in sources else _load_factors)(core, given, assets)
+    return Inputs(core, core.read_limits(), labels)
+
+
+def _begin(given: Mapping[str, Any], files: Files, assets: pd.Index) -> Any:
+    """With the tables of the mandate, which say what the data must keep."""
+    core = _core.Inputs(read_request(given), files.convert, Archive)
+    in_memory = {keyword: value for keyword, value in given.items() if keyword not in files.paths}
+    for keyword, (header, rows) in read_tables(in_memory, assets).items():
+        core.add_table(keyword, header, rows)
+    core.finish_tables(files.paths)
+    return core
+
+
+def _needs_reader(table: Any, given: Mapping[str, Any]) -> bool:
+    """A frame is more than a column for each asset: it has dates, symbols or fields among its columns."""
+    if COLUMN_KEYWORDS & given.keys():
+        return True
+    if not isinstance(table, pd.DataFrame):
+        return False
+    levels = table.index.levels if isinstance(table.index, pd.MultiIndex) else []
+    is_long = any(level.inferred_type == "string" for level in levels) and len(levels) > 1
+    kinds = {dtype.kind for dtype in set(table.dtypes)}
+    has_words = "O" in kinds and any(_has_words(column) for _, column in table.items() if column.dtype.kind == "O")
+    return is_long or has_words or "M" in kinds or _core.names_fields([str(label) for label in table.columns])
+
+
+def _has_words(column: pd.Series) -> bool:
+    return bool((pd.to_numeric(column, errors="coerce").isna() & column.notna()).any())
+
+
+def _from_files(sources: set[str], given: Mapping[str, Any], files: Files) -> Inputs:
+    own: dict[str, Hashable] = {}
+    for keyword in sources - files.paths.keys():
+        files.add(keyword, given[keyword])
+        if _has_labels(given[keyword]):
+            own |= {str(label): label for axis in given[keyword].axes for label in axis}
+    core = _begin(given, files, pd.Index([]))
+    core.load_files(files.paths)
+    return Inputs(core, core.read_limits(), {name: own.get(name, name) for name in core.names})
 
 
 def _numbers(name: str, value: Any, dimensions: int) -> NDArray[np.float64]:
@@ -76,7 +123,7 @@ def _row_labels(frame: pd.DataFrame) -> tuple[list[str], bool]:
     return [str(label) for label in index.astype(str)], headed
 
 
-def _from_history(kind: str, given: Mapping[str, Any]) -> Inputs:
+def _from_history(kind: str, given: Mapping[str, Any], files: Files) -> Inputs:
     table = given[kind]
     frame = pd.DataFrame(table if _has_labels(table) else _numbers(kind, table, 2))
     dates, headed = _row_labels(frame)
@@ -84,10 +131,10 @@ def _from_history(kind: str, given: Mapping[str, Any]) -> Inputs:
         frame = frame.sort_index() if isinstance(frame.index, pd.DatetimeIndex) else frame
         frame, dates = frame.loc[given.get("from_") : given.get("to")], []
         given = {keyword: value for keyword, value in given.items() if keyword not in ("from_", "to")}
-    labels, request, tables = _by_name(frame.columns), read_request(given), read_tables(given, frame.columns)
+    labels, core = _by_name(frame.columns), _begin(given, files, frame.columns)
     values = np.ascontiguousarray(_numbers(kind, frame, 2).T)
-    market = _core.from_history(list(labels), values, dates, headed, kind == "prices", request, tables)
-    return Inputs(market, request, _core.read_limits(request, tables, market), labels)
+    core.load_history(list(labels), values, dates, headed, kind == "prices")
+    return Inputs(core, core.read_limits(), labels)
 
 
 def _matched(name: str, value: Any, *axes: pd.Index) -> NDArray[np.float64]:
@@ -111,22 +158,20 @@ def _asset_axis(given: Mapping[str, Any], *names: str) -> pd.Index:
     return pd.Index(labelled[0]) if labelled else pd.RangeIndex(len(_numbers("mean", given["mean"], 1)))
 
 
-def _from_covariance(given: Mapping[str, Any], assets: pd.Index, request: Any) -> Any:
+def _load_covariance(core: Any, given: Mapping[str, Any], assets: pd.Index) -> None:
     mean = _matched("mean", given["mean"], assets)
     covariance = _matched("covariance", given["covariance"], assets, assets)
-    return _core.from_covariance([str(label) for label in assets], mean, covariance, request)
+    core.load_covariance([str(label) for label in assets], mean, covariance)
 
 
-def _from_factors(given: Mapping[str, Any], assets: pd.Index, request: Any) -> Any:
+def _load_factors(core: Any, given: Mapping[str, Any], assets: pd.Index) -> None:
     loadings, covariance = given["loadings"], given["factor_covariance"]
     framed = [table.columns for table in (loadings, covariance) if isinstance(table, pd.DataFrame)]
     factors = framed[0] if framed else pd.RangeIndex(_numbers("loadings", loadings, 2).shape[1])
-    return _core.from_factors(
+    core.load_factors(
         [str(label) for label in assets],
         _matched("mean", given["mean"], assets),
-        len(factors),
         _matched("loadings", loadings, assets, factors),
         _matched("factor_covariance", covariance, factors, factors),
         _matched("specific_variance", given["specific_variance"], assets),
-        request,
     )

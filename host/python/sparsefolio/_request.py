@@ -28,6 +28,8 @@ def read_request(given: Mapping[str, Any]) -> Any:
         option = OPTIONS[keyword]
         if option.is_switch:
             request.set_text(option.name, "true" if value else "false")
+        elif keyword == "date_column":
+            request.set_text(option.name, ",".join(str(label) for label in several(value)))
         elif option.is_list:
             for label in several(value):
                 request.set_text(option.name, str(label))

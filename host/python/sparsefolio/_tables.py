@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sparsefolio import _core
 from sparsefolio._core import InputError
 from sparsefolio._request import is_blank, several
 
@@ -22,8 +21,8 @@ LABELS = {
 """What the rows of each table are."""
 
 
-def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, Any]:
-    """A table with no labels has a row for each of `assets`, in order."""
+def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, tuple[list[str], list[list[str]]]]:
+    """Each as its header and its rows. A table with no labels has a row for each of `assets`, in order."""
     tables = {}
     for keyword in LABELS.keys() & given.keys():
         try:
@@ -31,7 +30,7 @@ def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, Any]:
         except (TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{keyword} is not a table that can be read: {error}") from None
         rows = [[_text(cell) for cell in row] for row in frame.itertuples(index=False)]
-        tables[keyword] = _core.Table(keyword, [str(heading) for heading in frame.columns], rows)
+        tables[keyword] = ([str(heading) for heading in frame.columns], rows)
     if {"groups", "group_limits"} <= tables.keys() and len(given["group_limits"]) == 0:
         del tables["groups"], tables["group_limits"]
     return tables
