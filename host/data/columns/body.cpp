@@ -200,9 +200,27 @@ void collect_header_rows(const Sheet& sheet, Body& body) {
         body.width = std::max(body.width, first.extent());
         return;
     }
-    const auto dated = std::ranges::find_if(header, [&](const Row& row) { return means_date(row[label_column]); });
-    body.header = dated != header.end() ? *dated : header.front();
+    // The topmost, since a row of units may say "YYYYMMDD".
+    const auto dated = std::ranges::find_if(header.rbegin(), header.rend(), [&](const Row& row) {
+        return means_date(row[label_column]) && row.extent() >= header.front().extent();
+    });
+    body.header = dated != header.rend() ? *dated : header.front();
     body.width = std::max({body.width, body.header.extent(), header.front().extent()});
+}
+
+std::size_t count_data_rows(const Sheet& sheet, const Body& body) {
+    const std::size_t label = body.date_column.value_or(sheet.first_column());
+    const auto has_figure = [&](const Row& row) { return is_number(row[label]) || parse_date(row[label]); };
+    const Sample& rows = sheet.sample();
+    constexpr std::size_t longest_footer = 10;
+    std::size_t end = rows.size();
+    while (end + longest_footer > rows.size() && has_figure(rows[body.first_row]) && !has_figure(rows[end - 1])) {
+        --end;
+    }
+    // A merged cell, or a short history beside longer ones, leaves the label blank too.
+    const bool goes_on = end + longest_footer == rows.size() ||
+                         (end + 1 < rows.size() && rows[end][label].empty() && rows[end + 1][label].empty());
+    return (goes_on ? rows.size() : end) - body.first_row;
 }
 
 /// A row of data that was not recognised as one must not pass for names.
@@ -232,6 +250,7 @@ void reject_unread_data(const Sheet& sheet, const Body& body) {
 
 Body find_body(const Sheet& sheet) {
     Body body = find_first_row(sheet);
+    body.rows = count_data_rows(sheet, body);
     collect_header_rows(sheet, body);
     if (!body.header_rows.empty()) { reject_unread_data(sheet, body); }
     return body;

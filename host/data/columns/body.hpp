@@ -11,6 +11,7 @@ struct Body {
     std::vector<Row> header_rows;           ///< the nearest first
     Row header;                             ///< the one that heads the dates, or else the nearest
     std::size_t width = 0;                  ///< that the header promises
+    std::size_t rows = 0;                   ///< of data in the sample, without totals and notes at its end
 };
 
 Body find_body(const Sheet& sheet);

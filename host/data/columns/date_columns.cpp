@@ -156,8 +156,9 @@ std::vector<DateCells> find_blocks(Survey& survey, const std::vector<Candidate>&
 /// How well columns serve as the parts of a date: the number of dates that they make, or zero.
 std::size_t merit_of_parts(const Survey& survey, const DateCells& cells) {
     std::string room;
-    if (!cells.parse(cells.text(survey.row(0), room)) || !has_calendar_steps(times_of(survey, cells))) { return 0; }
-    return count_codes(codes_of(survey, cells));
+    if (!cells.parse(cells.text(survey.row(0), room))) { return 0; }
+    const std::vector<Instant> times = times_of(survey, cells);
+    return has_calendar_steps(times) ? std::set(times.begin(), times.end()).size() : 0;
 }
 
 /// A year with a month or a quarter, and perhaps a day, in neighbouring columns of any order.
@@ -267,6 +268,16 @@ std::vector<DateCells> guess_dates(Survey& survey, const std::vector<Candidate>&
         return blocks;
     }
     const Candidate& best = best_candidate(survey, candidates);
+    for (const Candidate& other : candidates) {
+        const std::string heading = bare_heading(survey.heading(*other.column));
+        if (&other != &best && !heading.empty() && heading == bare_heading(survey.heading(*best.column)) &&
+            times_of(survey, other.cells) != times_of(survey, best.cells)) {
+            refuse(
+                "{}: columns {} and {} have different dates, and it is not clear which values go with each; put each "
+                "block's dates before its values, or name one with `date_column`",
+                survey.place(), best.column->index + 1, other.column->index + 1);
+        }
+    }
     if (candidates.size() > 1) { survey.reading().chose("dates from " + survey.label(*best.column)); }
     DateCells cells = best.cells;
     add_time_of_day(survey, cells);

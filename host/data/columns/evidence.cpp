@@ -171,9 +171,11 @@ std::optional<Bar> bar_at(const std::vector<std::vector<double>>& columns, std::
         return sure ? std::optional(bar) : std::nullopt;
     }
     const bool in_usual_order = left == first && order.back() == first + 1 && order.front() == first + 2;
-    if (opens_for(columns[right], columns[left])) {
-        bar.close = in_usual_order ? std::nullopt : std::optional(left);
-    } else if (in_usual_order || opens_for(columns[left], columns[right])) {
+    const bool leans_that_way =
+        opening_gap(columns[left], columns[right]) <= opening_gap(columns[right], columns[left]);
+    if (opens_for(columns[right], columns[left]) && (!in_usual_order || low.size() >= long_sample)) {
+        bar.close = left;
+    } else if ((in_usual_order && leans_that_way) || opens_for(columns[left], columns[right])) {
         bar.close = right;
     }
     return bar;

@@ -213,7 +213,10 @@ std::vector<Slot> slots_in_joint_headings(const Survey& survey, const Columns& c
     const bool are_portfolios =
         survey.question().quantity == Quantity::returns && std::ranges::all_of(slots, is_return);
     const bool repeats = count_distinct(assets) < assets.size() && !are_portfolios;
-    return repeats || (splits == slots.size() && !survey.reading().column.empty()) ? slots : std::vector<Slot>();
+    if (repeats) { return slots; }
+    const std::string wanted = keyword(survey.reading().column);
+    std::erase_if(slots, [&](const Slot& slot) { return wanted.empty() || keyword(slot.field) != wanted; });
+    return slots;
 }
 
 std::vector<Slot> slots_of_one_asset(const Survey& survey, const Columns& columns) {

@@ -58,7 +58,7 @@ public:
     [[nodiscard]] Reading& reading() const { return sheet_.reading(); }
     [[nodiscard]] bool has_header() const { return !body_.header_rows.empty(); }
 
-    [[nodiscard]] std::size_t rows() const { return sheet_.sample().size() - body_.first_row; }
+    [[nodiscard]] std::size_t rows() const { return body_.rows; }
     [[nodiscard]] const Row& row(std::size_t place) const { return sheet_.sample()[body_.first_row + place]; }
     [[nodiscard]] std::string_view heading(const Column& column) const { return body_.header[column.index]; }
 
