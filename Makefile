@@ -2,6 +2,7 @@
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
+FUZZ_SECONDS ?= 600
 
 # These targets build for this machine's card. With none, as on a cluster's login node, they build for all.
 CUDAARCHS ?= $(shell nvidia-smi -L >/dev/null 2>&1 && echo native)
@@ -57,7 +58,7 @@ fuzz:
 	CC=clang CXX=clang++ cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
 	cmake --build build-fuzz --target fuzz_readers
 	mkdir -p build-fuzz/corpus
-	build-fuzz/fuzz_readers -max_total_time=600 -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/data/samples
+	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/data/samples tests/data/exports
 
 # The program, its tests and the Python package, which is tested without its CUDA module.
 everything:

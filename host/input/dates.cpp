@@ -236,7 +236,7 @@ std::optional<Instant> WrittenDate::midnight(DateOrder order) const {
 
 std::optional<WrittenDate> parse_date(std::string_view cell) {
     constexpr std::size_t longest = 64;
-    if (cell.size() < 5 || cell.size() > longest) { return {}; }
+    if (cell.size() < 5 || cell.size() > longest || !std::isnan(short_decimal(cell, '.'))) { return {}; }
     if (const std::optional<WrittenDate> date = iso_date(cell)) { return date; }
     const std::optional<WrittenDate> date = DateScanner(cell).scan();
     return date && !is_number(cell) ? date : std::nullopt;

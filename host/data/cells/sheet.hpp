@@ -56,7 +56,7 @@ public:
     }
 
     /// A quick look that may give NaN for a cell that is a number.
-    [[nodiscard]] double plain_number(const Row& row, std::size_t column) const {
+    [[nodiscard, gnu::always_inline]] double plain_number(const Row& row, std::size_t column) const {
         return short_decimal(row[column], decimal_ == Decimal::comma ? ',' : '.');
     }
 

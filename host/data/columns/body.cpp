@@ -68,7 +68,10 @@ std::optional<std::size_t> first_dated_row(const Sample& rows, std::size_t colum
 
 /// Numbers are dates under a heading that says so, or when they are long enough and run one way.
 bool numbers_are_dates(const Sample& rows, std::size_t first, std::size_t column, bool leftmost) {
-    if (first > 0 && means_date(rows[first - 1][column])) { return true; }
+    constexpr std::size_t deepest_heading = 3;
+    for (std::size_t above = 1; above <= std::min(first, deepest_heading); ++above) {
+        if (means_date(rows[first - above][column])) { return true; }
+    }
     constexpr std::size_t enough = 12;
     std::vector<std::string_view> cells;
     for (std::size_t i = first; i < rows.size() && cells.size() < enough && is_whole(rows[i][column]); ++i) {

@@ -13,7 +13,7 @@ public:
         : sheet_(sheet), quantity_(quantity), in_percent_(in_percent) {}
 
     /// NaN if it is missing. A fault is refused if the asset is `used`, and is otherwise missing too.
-    [[nodiscard]] double read(const Row& row, const ValueColumn& column, bool used) const {
+    [[nodiscard, gnu::always_inline]] double read(const Row& row, const ValueColumn& column, bool used) const {
         const double plain = sheet_.plain_number(row, column.index);
         return plain > 0 && quantity_ == Quantity::prices ? plain : read_slowly(row, column, used, plain);
     }

@@ -11,6 +11,10 @@ constexpr std::size_t not_asked = SIZE_MAX;
 } // namespace
 
 std::optional<std::size_t> ScatteredValues::asset_of(std::string_view symbol) {
+    // Rows mostly come asset by asset, or date by date with the assets in one order.
+    for (const std::size_t guess : {last_, last_ + 1}) {
+        if (guess < assets_.size() && assets_[guess].symbol == symbol) { return last_ = guess; }
+    }
     auto known = places_.find(symbol);
     if (known == places_.end()) {
         const bool asked = choice_.is_asked(symbol);
@@ -21,7 +25,8 @@ std::optional<std::size_t> ScatteredValues::asset_of(std::string_view symbol) {
             sheet_.reading().unread.emplace_back(symbol);
         }
     }
-    return known->second != not_asked ? std::optional(known->second) : std::nullopt;
+    if (known->second == not_asked) { return {}; }
+    return last_ = known->second;
 }
 
 std::size_t ScatteredValues::asset_of(std::string_view code, std::string_view name) {

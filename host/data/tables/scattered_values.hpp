@@ -42,6 +42,7 @@ private:
     const AssetChoice& choice_;
     TextIndex places_;
     std::vector<Asset> assets_;
+    std::size_t last_ = 0; // the place that was last asked for
     std::vector<std::string> renamings_;
 };
 

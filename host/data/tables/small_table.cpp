@@ -83,12 +83,15 @@ Table read_small_table(Bytes bytes, Reading& reading) {
     sheet.settle_decimal(columns);
     table.decimal = sheet.decimal();
 
+    const auto refuse_size = [&] {
+        refuse("{}: the table passes the limit of {} cells", sheet.name(), most_cells_of_a_table);
+    };
+    constexpr std::size_t overhead = 2; // a row takes the memory of this many more cells
+    if (sheet.has_more_rows_than(most_cells_of_a_table / (width + overhead) + start.row + 1, width)) { refuse_size(); }
     std::size_t cells = 0;
     for (Row row; sheet.next(row);) {
-        cells += row.size() + 2;
-        if (cells > most_cells_of_a_table) {
-            refuse("{}: the table passes the limit of {} cells", sheet.name(), most_cells_of_a_table);
-        }
+        cells += row.size() + overhead;
+        if (cells > most_cells_of_a_table) { refuse_size(); }
         // An unquoted decimal comma would split one number into two cells.
         if (table.has_header() && row.extent() > table.header.cells.size() &&
             is_whole(row[table.header.cells.size()])) {

@@ -2,9 +2,10 @@
 
 namespace sparsefolio::data {
 
-WideValues::WideValues(const CellValues& cells, const std::vector<ValueColumn>& columns, std::vector<bool> used,
+WideValues::WideValues(const CellValues& cells, const std::vector<ValueColumn>& columns, const std::vector<bool>& used,
                        int threads)
-    : cells_(cells), columns_(columns), used_(std::move(used)), workers_(columns.size() > strip_width ? threads : 1) {
+    : cells_(cells), columns_(columns), used_(used.begin(), used.end()),
+      workers_(columns.size() > strip_width ? threads : 1) {
     for (const ValueColumn& column : columns) { series_.push_back({column.asset, {}}); }
 }
 
@@ -38,7 +39,7 @@ void WideValues::store_strip(std::size_t first, std::size_t last) {
     std::array<std::array<double, rows_at_a_time>, strip_width> tile;
     for (std::size_t i = 0; i < recent_count_; ++i) {
         for (std::size_t j = first; j < last; ++j) {
-            tile[j - first][i] = cells_.read(recent_rows_[i], columns_[j], used_[j]);
+            tile[j - first][i] = cells_.read(recent_rows_[i], columns_[j], used_[j] != 0);
         }
     }
     for (std::size_t j = first; j < last; ++j) {

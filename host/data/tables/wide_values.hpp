@@ -10,7 +10,8 @@ namespace sparsefolio::data {
 class WideValues {
 public:
     /// `used` says of each column whether its faults count.
-    WideValues(const CellValues& cells, const std::vector<ValueColumn>& columns, std::vector<bool> used, int threads);
+    WideValues(const CellValues& cells, const std::vector<ValueColumn>& columns, const std::vector<bool>& used,
+               int threads);
 
     /// Takes the row, and leaves an old one in its place.
     void add(Row& row);
@@ -26,7 +27,7 @@ private:
 
     const CellValues& cells_;
     const std::vector<ValueColumn>& columns_;
-    std::vector<bool> used_;
+    std::vector<char> used_; // bits would be slow to look up for every cell
     std::vector<Series> series_;
     cpu::Workers workers_;
     std::array<Row, rows_at_a_time> recent_rows_;
