@@ -53,9 +53,9 @@ mutants:
 	tools/setup.sh test
 	python tools/plant_faults.py
 
-# Needs clang++ with its sanitizer runtimes.
 fuzz:
-	CC=clang CXX=clang++ cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
+	tools/setup.sh lint
+	CC=clang-22 CXX=clang++-22 cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
 	cmake --build build-fuzz --target fuzz_readers
 	mkdir -p build-fuzz/corpus
 	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/data/samples tests/data/exports
