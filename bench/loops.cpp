@@ -53,7 +53,8 @@ void report_screening() {
             kernels::Chain chain{
                 .order = {.task = kernels::Task::screen, .candidates = static_cast<int>(listed.size())}};
             set.choose_candidates(
-                model, {.state = &chain, .current = {listed.data(), gains.data()}, .side = {nullptr, prices.data()}},
+                model,
+                {.state = &chain, .current = {listed.data(), gains.data()}, .companion = {nullptr, prices.data()}},
                 products[node]);
         }
     });

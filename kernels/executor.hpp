@@ -25,7 +25,7 @@ struct Portfolio {
 struct Job {
     Chain chain;
     Portfolio current;
-    Portfolio side;
+    Portfolio companion;
 };
 
 /// A device cannot go on.
@@ -57,11 +57,11 @@ inline void pack(const Job& job, ChainView view) {
     *view.state = job.chain;
     view.state->phase = Phase::fresh;
     view.state->held = job.current.size();
-    view.state->side_held = job.side.size();
+    view.state->companion_held = job.companion.size();
     std::ranges::copy(job.current.assets, view.current.assets);
     std::ranges::copy(job.current.weights, view.current.weights);
-    std::ranges::copy(job.side.assets, view.side.assets);
-    std::ranges::copy(job.side.weights, view.side.weights);
+    std::ranges::copy(job.companion.assets, view.companion.assets);
+    std::ranges::copy(job.companion.weights, view.companion.weights);
 }
 
 inline void assign(Portfolio& portfolio, Holdings holdings, int count) {
@@ -77,7 +77,7 @@ inline void unpack(ChainView view, Job& job) {
     if (job.chain.phase != Phase::done) { return; }
     job.chain = *view.state;
     assign(job.current, view.current, job.chain.held);
-    assign(job.side, view.side, job.chain.side_held);
+    assign(job.companion, view.companion, job.chain.companion_held);
 }
 
 /// Lays out the part of a batch that crosses the bus, and then the part that does not.

@@ -8,7 +8,7 @@ namespace sparsefolio::cpu {
 
 namespace {
 
-/// Waits for a change. Waves follow each other within microseconds, sooner than a sleeping thread wakes.
+/// Waits for a change. Batches follow each other within microseconds, sooner than a sleeping thread wakes.
 void await_change(const std::atomic<int>& value, int old) {
     const auto patience = std::chrono::steady_clock::now() + std::chrono::milliseconds(2);
     while (value == old && std::chrono::steady_clock::now() < patience) { std::this_thread::yield(); }

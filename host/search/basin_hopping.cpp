@@ -36,7 +36,7 @@ Order descent_order(const Options& options, const Problem& problem, double cap) 
 
 Job perturbed(const Portfolio& portfolio, const ModelView& model, Key key) {
     // The start need not be feasible. The old portfolio stays in the working set, and that is.
-    Job job{.current = portfolio, .side = portfolio};
+    Job job{.current = portfolio, .companion = portfolio};
     const int held = portfolio.size();
     std::vector<int> places(held);
     std::iota(places.begin(), places.end(), 0);
@@ -47,7 +47,7 @@ Job perturbed(const Portfolio& portfolio, const ModelView& model, Key key) {
         const int place = places[swap];
         job.current.assets.push_back(portfolio.assets[place]);
         job.current.weights.push_back(portfolio.weights[place]);
-        job.current.assets[place] = job.side.assets[place] = entering;
+        job.current.assets[place] = job.companion.assets[place] = entering;
         job.current.weights[place] = 0;
     }
     return job;

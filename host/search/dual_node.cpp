@@ -23,7 +23,7 @@ void add_members(DualNode& node, const ModelView& model, std::span<const int> as
 
 Job screening_for(const Inquiry& inquiry) {
     const Portfolio prices{.weights = inquiry.prices};
-    Job job{.side = prices};
+    Job job{.companion = prices};
     for (const Member& member : inquiry.node->members) { job.current.assets.push_back(member.asset); }
     job.chain.order = {
         .task = Task::screen,

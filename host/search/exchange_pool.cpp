@@ -114,7 +114,7 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         standing_.count_work(job.chain.work);
         // Under a cap a chain ends on a portfolio that misses it, and keeps the last that met it at its side.
         // The final check is a little kinder than a chain's.
-        if (problem_.minimised) { standing_.offer(job.side); }
+        if (problem_.minimised) { standing_.offer(job.companion); }
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
             standing_.offer(job.current);
         }

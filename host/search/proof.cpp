@@ -45,22 +45,22 @@ void Proof::advance(double work) {
     const double set_up = 8 * squared(shape_.held) * shape_.held / 27;
     for (const double end = work_ + work; work_ < end && !exhausted() && !standing_.finished();) {
         const double slice = std::max(std::clamp(work_ / 64, least_slice, most_slice), set_up);
-        std::vector<Visit> wave = next_wave(slice);
-        context_.workers.for_each(static_cast<int>(wave.size()), [&](int index, int worker) {
-            if (!standing_.out_of_time()) { explore(wave[index], model, worker); }
+        std::vector<Visit> batch = next_batch(slice);
+        context_.workers.for_each(static_cast<int>(batch.size()), [&](int index, int worker) {
+            if (!standing_.out_of_time()) { explore(batch[index], model, worker); }
         });
-        if (std::ranges::any_of(wave, [](const Visit& visit) { return visit.tree.end == TreeEnd::overflow; })) {
+        if (std::ranges::any_of(batch, [](const Visit& visit) { return visit.tree.end == TreeEnd::overflow; })) {
             shape_ = {std::min(model.assets, shape_.working * 3 / 2 + 1),
                       std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
         }
-        for (Visit& visit : wave) { settle(visit); }
+        for (Visit& visit : batch) { settle(visit); }
         conclude();
         standing_.report();
     }
 }
 
 /// The weakest bounds come first, which closes the gap, unless open nodes pile up: then the deepest do.
-std::vector<Proof::Visit> Proof::next_wave(double slice) {
+std::vector<Proof::Visit> Proof::next_batch(double slice) {
     std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
     if (open_.size() < crowded) { std::ranges::stable_sort(open_, std::greater(), &Node::bound); }
     const auto width = static_cast<std::size_t>(std::clamp(work_ / slice / 8, 8.0, 256.0));
@@ -75,12 +75,12 @@ std::vector<Proof::Visit> Proof::next_wave(double slice) {
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,
                           .end = TreeEnd::interrupted};
-    std::vector<Visit> wave;
-    for (; wave.size() < width && !open_.empty(); open_.pop_back()) {
+    std::vector<Visit> batch;
+    for (; batch.size() < width && !open_.empty(); open_.pop_back()) {
         const std::size_t depth = open_.back().trail.size();
-        wave.push_back({.node = std::move(open_.back()), .tree = request, .root_depth = depth});
+        batch.push_back({.node = std::move(open_.back()), .tree = request, .root_depth = depth});
     }
-    return wave;
+    return batch;
 }
 
 void Proof::explore(Visit& visit, const ModelView& model, int worker) const {

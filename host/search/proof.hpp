@@ -9,7 +9,7 @@ namespace sparsefolio::search {
 
 /// A branch and bound for a portfolio that beats the standing, which can be left and taken up again.
 ///
-/// Open nodes are explored in waves, each node for a slice of work. Waves and slices depend on the work
+/// Open nodes are explored in batches, each node for a slice of work. Waves and slices depend on the work
 /// done alone, so the number of threads changes neither the result nor the proof.
 class Proof {
 public:
@@ -42,7 +42,7 @@ private:
 
     [[nodiscard]] kernels::CountLimits counts() const;
     [[nodiscard]] bool is_open(const Node& node) const;
-    std::vector<Visit> next_wave(double slice);
+    std::vector<Visit> next_batch(double slice);
     void explore(Visit& visit, const kernels::ModelView& model, int worker) const;
     void settle(Visit& visit);
     void conclude();

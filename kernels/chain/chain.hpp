@@ -52,9 +52,9 @@ struct Chain {
     Order order;
     Phase phase = Phase::fresh;
     int round = 0;
-    int held = 0;       ///< entries of the current portfolio
-    int side_held = 0;  ///< entries of the side portfolio
-    int candidates = 0; ///< assets that pricing chose for the next round
+    int held = 0;           ///< entries of the current portfolio
+    int companion_held = 0; ///< entries of the companion portfolio
+    int candidates = 0;     ///< assets that pricing chose for the next round
     double variance = infinity;
     double objective = infinity; ///< descend: the concave stand-in for the count; exchange: the merit
     Counts counts;               ///< exchange
@@ -72,13 +72,13 @@ struct Shape {
     int candidates = 0;
 };
 
-/// One chain's arrays. The side portfolio of a descent is the sparse part of its start, whose assets
+/// One chain's arrays. The companion portfolio of a descent is the sparse part of its start, whose assets
 /// also lead the current portfolio. That of an exchange is the sparsest one found under the cap.
 /// A screening has there, with no assets, the prices of the factors, the rows and the two counts.
 struct ChainView {
     Chain* state;
     Holdings current;
-    Holdings side;
+    Holdings companion;
     double* multipliers; ///< with the return's part in the objective
     int* candidates;
 };
@@ -87,7 +87,7 @@ struct ChainView {
 struct BatchView {
     Shape shape;
     Chain* chains = nullptr;
-    Rows<int> assets; ///< rows 2c and 2c + 1 are chain c's current and side portfolios
+    Rows<int> assets; ///< rows 2c and 2c + 1 are chain c's current and companion portfolios
     Rows<double> weights;
     Rows<double> multipliers;
     Rows<int> candidates;

@@ -10,7 +10,7 @@ template <class Team> class ExchangeSearch {
 public:
     SF_KERNEL ExchangeSearch(Team& team, const ModelView& model, const QpStorage& storage,
                              const TableauStorage& tableau, ChainView view, Chain& chain)
-        : team_(team), model_(model), t_(tableau), view_(view), chain_(chain), order_(chain.order),
+        : team_(team), model_(model), table_(tableau), view_(view), chain_(chain), order_(chain.order),
           trial_(team, model, storage, tableau, chain), tableau_(trial_.tableau()) {}
 
     /// The first round only cuts the start down to size. Each later one searches the pool that pricing
@@ -81,9 +81,9 @@ private:
         aspiration_ = chain_.objective < infinity ? (record - trial_.score()) / trial_.rate() : -infinity;
         tableau_.reprice();
         team_.each(tableau_.width(), [&](int j) {
-            t_->ceiling[j] = t_->tabu_until[j] >= clock_ ? static_cast<float>(aspiration_) : HUGE_VALF;
+            table_->ceiling[j] = table_->tabu_until[j] >= clock_ ? static_cast<float>(aspiration_) : HUGE_VALF;
         });
-        team_.each(size(), [&](int slot) { t_->ceiling[t_->column[slot]] = -HUGE_VALF; });
+        team_.each(size(), [&](int slot) { table_->ceiling[table_->column[slot]] = -HUGE_VALF; });
         const Counts now = trial_.counts();
         const int over = order_.counts.excess(now);
         if (order_.counts.hard_excess(now) > 0 && rank_under({now, over - 1, true}, none)) { return; }
@@ -99,13 +99,14 @@ private:
             if (slot == held) {
                 if (only_slot == none) { consider_entrants({}, rule.now, rule, rule.forced ? infinity : 0, best); }
             } else if (only_slot == none || only_slot == slot) {
-                const bool tabu = only_slot == none && !rule.forced && t_->tabu_until[t_->column[slot]] >= clock_;
+                const bool tabu =
+                    only_slot == none && !rule.forced && table_->tabu_until[table_->column[slot]] >= clock_;
                 consider_slot(slot, rule, tabu ? aspiration_ : infinity, best);
             }
             any = any || best.change < infinity;
             team_.once([&] {
-                t_->estimate[slot] = best.change;
-                t_->best_move[slot] = best.move;
+                table_->estimate[slot] = best.change;
+                table_->best_move[slot] = best.move;
             });
         }
         return any;
@@ -152,14 +153,14 @@ private:
         const double before = trial_.score();
         const double rate = trial_.rate();
         const int held = size();
-        const auto next = [&] { return team_.least(held + 1, [&](int slot) { return t_->estimate[slot]; }); };
+        const auto next = [&] { return team_.least(held + 1, [&](int slot) { return table_->estimate[slot]; }); };
         Move best;
         double best_score = infinity;
         for (int tries = 1; tries <= 2 * few_tries && trial_.solved(); ++tries) {
             const int slot = next().index;
             if (slot == none) { break; }
-            const Move move = t_->best_move[slot];
-            team_.once([&] { t_->estimate[slot] = infinity; });
+            const Move move = table_->best_move[slot];
+            team_.once([&] { table_->estimate[slot] = infinity; });
             const double after = trial_.attempt(move);
             const double next_best = before + rate * next().value;
             if (after < best_score) {
@@ -167,7 +168,7 @@ private:
                 best = move;
                 best_score = after;
             } else if (after == infinity && move.column != none) {
-                team_.once([&] { t_->tabu_until[move.column] = clock_ + few_tries; });
+                team_.once([&] { table_->tabu_until[move.column] = clock_ + few_tries; });
             }
             trial_.undo(move);
             if (best_score < infinity && (tries >= few_tries || best_score <= next_best)) { break; }
@@ -179,12 +180,12 @@ private:
         const bool stays = move.slot != none && move.slot_state != home_state && tableau_.width() > 0;
         const int tenure = 1 + uniform_below(draw(1), 1 + size() / 4);
         team_.once([&] {
-            if (move.column != none) { t_->tabu_until[move.column] = clock_ + tenure; }
-            if (stays) { t_->tabu_until[t_->column[move.slot]] = clock_ + 2 + tenure; }
+            if (move.column != none) { table_->tabu_until[move.column] = clock_ + tenure; }
+            if (stays) { table_->tabu_until[table_->column[move.slot]] = clock_ + 2 + tenure; }
         });
         trial_.commit(move, [&](int column) {
             const int absence = 3 + uniform_below(draw(2), 8 + size() / 2);
-            team_.once([&] { t_->tabu_until[column] = clock_ + absence; });
+            team_.once([&] { table_->tabu_until[column] = clock_ + absence; });
         });
     }
 
@@ -214,14 +215,14 @@ private:
             const Counts now = trial_.counts();
             team_.each(size(), [&](int slot) {
                 const Estimate cut = cheapest_cut(slot, now);
-                t_->estimate[slot] = cut.change;
-                t_->best_move[slot] = cut.move;
+                table_->estimate[slot] = cut.change;
+                table_->best_move[slot] = cut.move;
             });
             for (int failures = 0;; ++failures) {
-                const int slot = team_.least(size(), [&](int i) { return t_->estimate[i]; }).index;
+                const int slot = team_.least(size(), [&](int i) { return table_->estimate[i]; }).index;
                 if (slot == none || failures == tries || !trial_.solved()) { return; }
-                if (try_move(t_->best_move[slot])) { break; }
-                team_.once([&] { t_->estimate[slot] = infinity; });
+                if (try_move(table_->best_move[slot])) { break; }
+                team_.once([&] { table_->estimate[slot] = infinity; });
             }
         }
     }
@@ -253,7 +254,7 @@ private:
     SF_OUTLINED bool keep_if_best(int tries) {
         shrink(tries);
         while (order_.lowers_count && trial_.solved() && excess() == 0 && order_.goal.meets_cap(trial_.variance())) {
-            chain_.side_held = trial_.set().store(view_.side);
+            chain_.companion_held = trial_.set().store(view_.companion);
             keep();
             order_.counts.most[order_.lowered] = chain_.counts[order_.lowered] - 1;
             improved_ = true;
@@ -278,7 +279,7 @@ private:
 
     Team& team_;
     Held<ModelView> model_;
-    Held<TableauStorage> t_;
+    Held<TableauStorage> table_;
     ChainView view_;
     Chain& chain_;
     Order& order_;

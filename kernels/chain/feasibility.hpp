@@ -52,7 +52,7 @@ template <class Team> class FeasibilitySearch {
 public:
     SF_KERNEL FeasibilitySearch(Team& team, const ModelView& model, const FeasibilityStorage& storage,
                                 FeasibilityWalk& walk)
-        : team_(team), model_(model), f_(storage), s_(storage.qp), walk_(walk),
+        : team_(team), model_(model), storage_(storage), kkt_(storage.qp), walk_(walk),
           set_(team, model, storage.qp, walk.rows), qp_(set_.qp()) {}
 
     SF_KERNEL void run() {
@@ -61,8 +61,8 @@ public:
             walk_.held, [&](int j) { return walk_.portfolio.assets[j]; },
             [&](int j) { return walk_.portfolio.weights[j]; });
         qp_.each([&](int i) { set_.set_range(i, states_of(i).move[state_of(i)]); });
-        team_.each(model_.assets, [&](int j) { f_.tabu_until[j] = 0; });
-        team_.each(s_.rows, [&](int r) { f_.weight[r] = 1; });
+        team_.each(model_.assets, [&](int j) { storage_.tabu_until[j] = 0; });
+        team_.each(kkt_.rows, [&](int r) { storage_.weight[r] = 1; });
         while (!(walk_.found = settle_weights()) && qp_.work() < walk_.work_limit && !team_.halted(0)) {
             ++clock_;
             stress_violated_rows();
@@ -86,12 +86,12 @@ private:
         double entry = 0;
     };
 
-    [[nodiscard]] SF_KERNEL const AssetStates& states_of(int index) const { return model_.states[s_.asset[index]]; }
+    [[nodiscard]] SF_KERNEL const AssetStates& states_of(int index) const { return model_.states[kkt_.asset[index]]; }
     [[nodiscard]] SF_KERNEL int state_of(int index) const {
-        return states_of(index).state_at(s_.value[index], model_.allowed[s_.asset[index]]);
+        return states_of(index).state_at(kkt_.value[index], model_.allowed[kkt_.asset[index]]);
     }
     [[nodiscard]] SF_KERNEL Counts ticks_of(int index) const {
-        return ticks(state_of(index), model_.landmark[s_.asset[index]]);
+        return ticks(state_of(index), model_.landmark[kkt_.asset[index]]);
     }
     [[nodiscard]] SF_KERNEL Counts counts() const {
         return model_.home_counts +
@@ -100,13 +100,13 @@ private:
     }
     [[nodiscard]] SF_KERNEL Key draw(int purpose) const { return derive(derive(walk_.key, clock_), purpose); }
     [[nodiscard]] SF_KERNEL double excess(int row, double value) const {
-        return value - clamped(value, s_.lower[row], s_.upper[row]);
+        return value - clamped(value, kkt_.lower[row], kkt_.upper[row]);
     }
 
     /// Returns whether all limits are met.
     SF_KERNEL bool settle_weights() {
         const QpStatus status = set_.solve(0, [&](double) { return MultiplierMethod<Team>(qp_).approach_rows(); });
-        for (int i = qp_.count() - 1; i >= s_.rows; --i) {
+        for (int i = qp_.count() - 1; i >= kkt_.rows; --i) {
             if (set_.at_home(i)) { set_.remove(i); }
         }
         return status == QpStatus::optimal && walk_.counts.excess(counts()) == 0;
@@ -114,72 +114,75 @@ private:
 
     /// The fading keeps old faults from ruling for ever.
     SF_KERNEL void stress_violated_rows() {
-        const double worst = largest(team_, s_.rows, [&](int r) { return ::fabs(excess(r, s_.risk[r])); });
-        team_.each(s_.rows, [&](int r) {
-            f_.weight[r] =
-                1 + 0.98 * (f_.weight[r] - 1) + 0.3 * ::fabs(excess(r, s_.risk[r])) / (worst + tolerance::dust);
+        const double worst = largest(team_, kkt_.rows, [&](int r) { return ::fabs(excess(r, kkt_.risk[r])); });
+        team_.each(kkt_.rows, [&](int r) {
+            storage_.weight[r] =
+                1 + 0.98 * (storage_.weight[r] - 1) + 0.3 * ::fabs(excess(r, kkt_.risk[r])) / (worst + tolerance::dust);
         });
         probe_ = worst;
     }
 
     /// The assets whose entry helps the rows most, with enough noise that others get their turn.
     SF_KERNEL void choose_pool() {
-        team_.each(s_.rows, [&](int r) { f_.base[r] = f_.weight[r] * excess(r, s_.risk[r]); });
+        team_.each(kkt_.rows, [&](int r) { storage_.base[r] = storage_.weight[r] * excess(r, kkt_.risk[r]); });
         team_.combine(
-            f_.promise, model_.assets, s_.rows, [&](int r) { return model_.coefficients[r]; },
-            [&](int r) { return f_.base[r]; });
-        const KinkPrices kinks = kink_prices(team_, model_, [&](int r) { return f_.base[r]; });
-        const double shift = f_.base[return_row] * walk_.rows.centre;
+            storage_.promise, model_.assets, kkt_.rows, [&](int r) { return model_.coefficients[r]; },
+            [&](int r) { return storage_.base[r]; });
+        const KinkPrices kinks = kink_prices(team_, model_, [&](int r) { return storage_.base[r]; });
+        const double shift = storage_.base[return_row] * walk_.rows.centre;
         const Key key = draw(0);
         team_.each(model_.assets, [&](int j) {
-            const double slope =
-                kinks.slope_from_home({model_.lower[j], model_.upper[j]}, f_.promise[j] - shift, model_.landmark[j]);
+            const double slope = kinks.slope_from_home({model_.lower[j], model_.upper[j]}, storage_.promise[j] - shift,
+                                                       model_.landmark[j]);
             const double noise =
                 (probe_ + tolerance::dust) * (4 * uniform(derive(key, j)) - (model_.landmark[j] != 0 ? 4 : 0));
-            f_.promise[j] = f_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
+            storage_.promise[j] = storage_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
         });
-        qp_.each([&](int i) { f_.promise[s_.asset[i]] = HUGE_VALF; });
-        width_ = select_lowest(team_, f_.promise, model_.assets, HUGE_VALF, FeasibilityStorage::pool, f_.asset);
-        team_.each(width_, [&](int j) { f_.mark[j] = model_.landmark[f_.asset[j]]; });
-        team_.each(s_.rows, width_,
-                   [&](int r, int j) { f_.columns[r][j] = walk_.rows.coefficient(model_, r, f_.asset[j]); });
-        qp_.charge((s_.rows + 60.0) * model_.assets + 4.0 * s_.rows * width_);
+        qp_.each([&](int i) { storage_.promise[kkt_.asset[i]] = HUGE_VALF; });
+        width_ =
+            select_lowest(team_, storage_.promise, model_.assets, HUGE_VALF, FeasibilityStorage::pool, storage_.asset);
+        team_.each(width_, [&](int j) { storage_.mark[j] = model_.landmark[storage_.asset[j]]; });
+        team_.each(kkt_.rows, width_, [&](int r, int j) {
+            storage_.columns[r][j] = walk_.rows.coefficient(model_, r, storage_.asset[j]);
+        });
+        qp_.charge((kkt_.rows + 60.0) * model_.assets + 4.0 * kkt_.rows * width_);
     }
 
     SF_KERNEL Step best_step() {
         const Counts now = counts();
         const int size = qp_.variables();
         Step best;
-        team_.each(s_.rows, [&](int r) { f_.base[r] = s_.risk[r]; });
+        team_.each(kkt_.rows, [&](int r) { storage_.base[r] = kkt_.risk[r]; });
         if (size < walk_.room) { consider_entrants({}, now, best); }
         const int first = uniform_below(draw(1), greater(size, 1));
         const int stride = size <= slots_a_step ? 1 : 1 + uniform_below(draw(2), size / slots_a_step);
         for (int turn = 0; turn < lesser(size, slots_a_step); ++turn) {
-            const int index = s_.rows + (first + turn * stride) % size;
-            if (f_.tabu_until[s_.asset[index]] < clock_) { consider_slot(index, now - ticks_of(index), best); }
+            const int index = kkt_.rows + (first + turn * stride) % size;
+            if (storage_.tabu_until[kkt_.asset[index]] < clock_) { consider_slot(index, now - ticks_of(index), best); }
         }
         return best;
     }
 
     SF_KERNEL void consider_slot(int index, Counts others, Step& best) {
-        const int asset = s_.asset[index];
+        const int asset = kkt_.asset[index];
         const double mark = model_.landmark[asset];
-        const double z = s_.value[index];
+        const double z = kkt_.value[index];
         for (int state = 0; state < max_states; ++state) {
             const Interval range = states_of(index).move[state];
             if (!has(model_.allowed[asset], state) ||
-                (range.lower == s_.floor[index] && range.upper == s_.ceiling[index])) {
+                (range.lower == kkt_.floor[index] && range.upper == kkt_.ceiling[index])) {
                 continue;
             }
             const double end = range.nearest(z);
-            team_.each(s_.rows, [&](int r) {
+            team_.each(kkt_.rows, [&](int r) {
                 const double rate = walk_.rows.coefficient(model_, r, asset);
-                f_.base[r] = s_.risk[r] + model_.bend(r).at(end, rate, mark) - model_.bend(r).at(z, rate, mark);
+                storage_.base[r] = kkt_.risk[r] + model_.bend(r).at(end, rate, mark) - model_.bend(r).at(z, rate, mark);
             });
             const Counts after = others + ticks(state, mark);
             const Step step{
                 excess_penalty * walk_.counts.excess(after) +
-                    team_.sum(s_.rows, [&](int r) { return f_.weight[r] * squared(excess(r, f_.base[r])); }),
+                    team_.sum(kkt_.rows,
+                              [&](int r) { return storage_.weight[r] * squared(excess(r, storage_.base[r])); }),
                 index, state};
             if (step.penalty < best.penalty) { best = step; }
             if (state == home_state || qp_.variables() < walk_.room) {
@@ -198,28 +201,28 @@ private:
             const double without_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 0));
             if (lesser(with_landmark, without_landmark) >= best.penalty) { continue; }
             team_.each(width_, [&](int j) {
-                const int asset = f_.asset[j];
-                f_.entry[j] = model_.states[asset].move[state].nearest(amount);
-                const bool open = has(model_.allowed[asset], state) && f_.entry[j] != 0;
-                f_.penalty[j] = !open ? infinity : (f_.mark[j] != 0 ? with_landmark : without_landmark);
+                const int asset = storage_.asset[j];
+                storage_.entry[j] = model_.states[asset].move[state].nearest(amount);
+                const bool open = has(model_.allowed[asset], state) && storage_.entry[j] != 0;
+                storage_.penalty[j] = !open ? infinity : (storage_.mark[j] != 0 ? with_landmark : without_landmark);
             });
-            for (int r = 0; r < s_.rows; ++r) { add_penalties(r); }
-            qp_.charge(2.0 * (s_.rows + 8) * width_);
-            const Ranked entrant = team_.least(width_, [&](int j) { return f_.penalty[j]; });
+            for (int r = 0; r < kkt_.rows; ++r) { add_penalties(r); }
+            qp_.charge(2.0 * (kkt_.rows + 8) * width_);
+            const Ranked entrant = team_.least(width_, [&](int j) { return storage_.penalty[j]; });
             if (entrant.value < best.penalty) {
-                best = {entrant.value, step.index, step.state, entrant.index, state, f_.entry[entrant.index]};
+                best = {entrant.value, step.index, step.state, entrant.index, state, storage_.entry[entrant.index]};
             }
         }
     }
 
     SF_KERNEL void add_penalties(int row) {
-        const Interval bounds{s_.lower[row] - f_.base[row], s_.upper[row] - f_.base[row]};
+        const Interval bounds{kkt_.lower[row] - storage_.base[row], kkt_.upper[row] - storage_.base[row]};
         const KinkPrices bend = model_.bend(row);
-        const double weight = f_.weight[row];
-        const double* column = f_.columns[row];
-        const double* entry = f_.entry;
-        const double* mark = f_.mark;
-        double* penalty = f_.penalty;
+        const double weight = storage_.weight[row];
+        const double* column = storage_.columns[row];
+        const double* entry = storage_.entry;
+        const double* mark = storage_.mark;
+        double* penalty = storage_.penalty;
         team_.each(width_, [=](int j) {
             const double change = bend.at(entry[j], column[j], mark[j]);
             penalty[j] += weight * squared(change - bounds.nearest(change));
@@ -230,19 +233,19 @@ private:
         if (step.index != none) {
             set_.confine(step.index, states_of(step.index).move[step.state]);
             const int absence = step.state == home_state ? 2 + uniform_below(draw(4), 10) : 1;
-            team_.once([&] { f_.tabu_until[s_.asset[step.index]] = clock_ + absence; });
+            team_.once([&] { storage_.tabu_until[kkt_.asset[step.index]] = clock_ + absence; });
         }
         if (step.column == none) { return; }
-        const int asset = f_.asset[step.column];
+        const int asset = storage_.asset[step.column];
         set_.add(1, [&](int) { return asset; }, [&](int) { return step.entry; });
         set_.confine(qp_.count() - 1, model_.states[asset].move[step.column_state]);
-        team_.once([&] { f_.tabu_until[asset] = clock_ + uniform_below(draw(5), 3); });
+        team_.once([&] { storage_.tabu_until[asset] = clock_ + uniform_below(draw(5), 3); });
     }
 
     Team& team_;
     const ModelView& model_;
-    const FeasibilityStorage& f_;
-    const QpStorage& s_;
+    const FeasibilityStorage& storage_;
+    const QpStorage& kkt_;
     FeasibilityWalk& walk_;
     WorkingSet<Team> set_;
     ActiveSet<Team>& qp_;

@@ -9,7 +9,7 @@ namespace sparsefolio::kernels {
 template <class Team> class FrankWolfe {
 public:
     SF_KERNEL FrankWolfe(Team& team, const ModelView& model, const QpStorage& storage, ChainView view, Chain& chain)
-        : team_(team), model_(model), s_(storage), view_(view), chain_(chain),
+        : team_(team), model_(model), kkt_(storage), view_(view), chain_(chain),
           set_(team, model, storage, chain.order.rows, Cost::tolls), qp_(set_.qp()) {}
 
     /// The first step sees all assets, so it is solved on a working set that pricing extends round by
@@ -25,14 +25,14 @@ public:
         chain_.work += qp_.work();
         if (status != QpStatus::optimal) { return phase_after(status); }
 
-        const int pinned = exact ? 0 : chain_.side_held;
-        if (qp_.count_if([&](int i) { return i < s_->rows + pinned || !set_.at_home(i); }) > room) {
+        const int pinned = exact ? 0 : chain_.companion_held;
+        if (qp_.count_if([&](int i) { return i < kkt_->rows + pinned || !set_.at_home(i); }) > room) {
             return Phase::overflow;
         }
         store_current(set_, view_, chain_, pinned);
         chain_.t = step.t();
         if (!exact) { return Phase::waiting; }
-        chain_.objective = qp_.sum([&](int i) { return concave_value(chain_.order.concave, ::fabs(s_->value[i])); });
+        chain_.objective = qp_.sum([&](int i) { return concave_value(chain_.order.concave, ::fabs(kkt_->value[i])); });
         return Phase::done;
     }
 
@@ -56,16 +56,17 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double start_weight(int index) const {
-        const int j = index - s_->rows;
-        return (j < chain_.side_held ? ::fabs(view_.side.weights[j]) : 0) + random_weight(chain_, s_->asset[index]);
+        const int j = index - kkt_->rows;
+        return (j < chain_.companion_held ? ::fabs(view_.companion.weights[j]) : 0) +
+               random_weight(chain_, kkt_->asset[index]);
     }
 
     /// c = gradient of the concave function, less its value at the largest holding. The budget makes
     /// the shift free, and it keeps t c from drowning Q x when all held costs are large.
     template <class Weight> SF_KERNEL void linearise(Weight weight) {
         const Concave concave = chain_.order.concave;
-        const double offset = concave_slope(concave, weight(qp_.least([&](int i) { return -s_->value[i]; }).index));
-        qp_.each([&](int i) { s_->toll[i] = concave_slope(concave, weight(i)); });
+        const double offset = concave_slope(concave, weight(qp_.least([&](int i) { return -kkt_->value[i]; }).index));
+        qp_.each([&](int i) { kkt_->toll[i] = concave_slope(concave, weight(i)); });
         set_.set_cost_offset(offset);
         set_.straighten();
         chain_.cost_offset = offset;
@@ -77,25 +78,25 @@ private:
 
     /// A t at which the costs weigh a little less than the variance.
     [[nodiscard]] SF_KERNEL double first_guess() const {
-        const double range = -qp_.least([&](int i) { return s_->value[i] != 0 ? -::fabs(s_->cost[i]) : 0; }).value;
+        const double range = -qp_.least([&](int i) { return kkt_->value[i] != 0 ? -::fabs(kkt_->cost[i]) : 0; }).value;
         return 0.25 * chain_.order.goal.cap / greater(range, 1.0);
     }
 
     [[nodiscard]] SF_KERNEL bool first_step_is_final() const {
-        const int first_candidate = s_->rows + chain_.held;
-        const int entered = qp_.count_if([&](int i) { return i >= first_candidate && s_->value[i] != 0; });
+        const int first_candidate = kkt_->rows + chain_.held;
+        const int entered = qp_.count_if([&](int i) { return i >= first_candidate && kkt_->value[i] != 0; });
         return (chain_.round > 0 && entered == 0) || chain_.round + 1 >= chain_.order.max_rounds;
     }
 
     /// The reduced dimension: an asset that reaches zero stays there.
     SF_KERNEL QpStatus descend_within_support(DualBisection<Team>& step) {
-        const auto linear_cost = [&] { return qp_.sum([&](int i) { return s_->cost[i] * s_->value[i]; }); };
+        const auto linear_cost = [&] { return qp_.sum([&](int i) { return kkt_->cost[i] * kkt_->value[i]; }); };
         for (int count = 0; count < max_steps; ++count) {
-            for (int i = qp_.count() - 1; i >= s_->rows; --i) {
+            for (int i = qp_.count() - 1; i >= kkt_->rows; --i) {
                 if (set_.at_home(i)) { set_.remove(i); }
             }
             if (qp_.variables() == 0) { break; }
-            linearise([&](int i) { return ::fabs(s_->value[i]); });
+            linearise([&](int i) { return ::fabs(kkt_->value[i]); });
             const double before = linear_cost();
             const QpStatus status = take(step);
             if (status != QpStatus::optimal) { return status; }
@@ -106,7 +107,7 @@ private:
 
     Team& team_;
     Held<ModelView> model_;
-    Held<QpStorage> s_;
+    Held<QpStorage> kkt_;
     ChainView view_;
     Chain& chain_;
     WorkingSet<Team> set_;

@@ -18,7 +18,7 @@ template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& mo
     const int held = view.state->held;
     const Holdings x = view.current;
     if (view.state->order.task == Task::screen) {
-        team.each(model.covariance.rank, [&](int t) { probe[t] = static_cast<float>(view.side.weights[t]); });
+        team.each(model.covariance.rank, [&](int t) { probe[t] = static_cast<float>(view.companion.weights[t]); });
         return;
     }
     if (model.covariance.rank == 0) {

@@ -29,7 +29,7 @@ template <class Team>
 SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view, float* products) {
     const Chain chain = *view.state;
     const int rank = model.covariance.rank;
-    const double* y = view.side.weights + rank;
+    const double* y = view.companion.weights + rank;
     const double off_home = y[model.rows];
     const double off_landmark = y[model.rows + 1];
     const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
@@ -41,7 +41,7 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const auto rate_of = [&](int j) { return products[j] + constant + per_return * mean[j]; };
 
     constexpr double single_roundoff = 1.2e-7;
-    const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.side.weights[t]); }));
+    const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.companion.weights[t]); }));
     const double error_per_deviation = (rank + model.rows + 4) * single_roundoff * (factor_size + model.home.deviation);
     const double error_per_size = team.sum(model.rows, [&](int r) {
         return ::fabs(y[r]) * (r > return_row ? 2 * model.rows * single_roundoff

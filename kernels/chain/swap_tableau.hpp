@@ -68,7 +68,7 @@ struct TableauStorage {
 template <class Team> class SwapTableau {
 public:
     SF_KERNEL SwapTableau(const TableauStorage& storage, const WorkingSet<Team>& set)
-        : set_(set), qp_(set.qp()), team_(qp_.team()), model_(set.model()), t_(storage), s_(qp_.storage()),
+        : set_(set), qp_(set.qp()), team_(qp_.team()), model_(set.model()), table_(storage), kkt_(qp_.storage()),
           inverse_(team_, storage.inverse) {}
 
     [[nodiscard]] SF_KERNEL int width() const { return width_; }
@@ -78,30 +78,30 @@ public:
         const int held = qp_.variables();
         width_ = held + count;
         team_.each(width_, [&](int j) {
-            const int id = j < held ? s_->asset[s_->rows + j] : candidates[j - held];
-            t_->asset[j] = id;
-            t_->landmark[j] = static_cast<float>(model_->landmark[id]);
-            t_->curvature[j] = squared(model_->covariance.deviation[id]);
-            t_->tabu_until[j] = 0;
+            const int id = j < held ? kkt_->asset[kkt_->rows + j] : candidates[j - held];
+            table_->asset[j] = id;
+            table_->landmark[j] = static_cast<float>(model_->landmark[id]);
+            table_->curvature[j] = squared(model_->covariance.deviation[id]);
+            table_->tabu_until[j] = 0;
         });
         for (int state = home_state + 1; state < max_states; ++state) {
             if (has(model_->used_states, state)) { load_state(state); }
         }
-        team_.each(s_->rows, width_, [&](int r, int j) {
-            t_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, t_->asset[j]);
+        team_.each(kkt_->rows, width_, [&](int r, int j) {
+            table_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, table_->asset[j]);
         });
         const double scale = squared(qp_.gross_deviation()) + 1e-9;
         ridge_ = 1e-8 * scale;
         // A row that bends has no one column for an asset, so it is only priced.
-        team_.each(s_->rows, [&](int r) {
-            t_->stiffness[r] =
-                (s_->slot[r] != none || s_->lower[r] == s_->upper[r]) && !model_->bends(r) ? 1e5 * scale : 0;
+        team_.each(kkt_->rows, [&](int r) {
+            table_->stiffness[r] =
+                (kkt_->slot[r] != none || kkt_->lower[r] == kkt_->upper[r]) && !model_->bends(r) ? 1e5 * scale : 0;
         });
         team_.each(width_, [&](int j) {
-            for (int r = 0; r < s_->rows; ++r) {
-                t_->curvature[j] += t_->stiffness[r] * squared(t_->coefficients[r][j]);
+            for (int r = 0; r < kkt_->rows; ++r) {
+                table_->curvature[j] += table_->stiffness[r] * squared(table_->coefficients[r][j]);
             }
-            t_->curvature[j] += ridge_;
+            table_->curvature[j] += ridge_;
         });
         inverse_.resize(0);
         for (int j = 0; j < held && !team_.halted(admission_work()); ++j) { admit(j); }
@@ -110,39 +110,40 @@ public:
     /// Multiply-adds to give a column a slot.
     [[nodiscard]] SF_KERNEL double admission_work() const {
         const int fetch = model_->covariance.dense.data != nullptr ? 8 : model_->covariance.rank;
-        return 1.0 * width_ * (fetch + s_->rows + 2 * inverse_.size());
+        return 1.0 * width_ * (fetch + kkt_->rows + 2 * inverse_.size());
     }
 
     /// Gives a column the next slot.
     SF_OUTLINED void admit(int column) {
         const int slot = inverse_.size();
-        double* own = t_->covariance[slot];
-        double* row = t_->fresh_row;
+        double* own = table_->covariance[slot];
+        double* row = table_->fresh_row;
         covariance_block(
-            team_, model_->covariance, 1, width_, [&](int) { return t_->asset[column]; },
-            [&](int j) { return t_->asset[j]; }, [&](int, int j, double entry) { own[j] = entry; });
+            team_, model_->covariance, 1, width_, [&](int) { return table_->asset[column]; },
+            [&](int j) { return table_->asset[j]; }, [&](int, int j, double entry) { own[j] = entry; });
         team_.combine(
-            row, width_, s_->rows, [&](int r) { return t_->coefficients[r]; },
-            [&](int r) { return t_->stiffness[r] * t_->coefficients[r][column]; });
+            row, width_, kkt_->rows, [&](int r) { return table_->coefficients[r]; },
+            [&](int r) { return table_->stiffness[r] * table_->coefficients[r][column]; });
         team_.each(width_, [&](int j) { row[j] += own[j] + (j == column ? ridge_ : 0); });
         team_.each(slot, [&](int i) {
-            t_->by_slot[i] = row[t_->column[i]];
-            t_->direction[i] = t_->response[i][column];
+            table_->by_slot[i] = row[table_->column[i]];
+            table_->direction[i] = table_->response[i][column];
         });
 
         // The new row of W is the Schur complement's row over its pivot.
-        double* response = t_->response[slot];
+        double* response = table_->response[slot];
         team_.combine(
-            response, width_, slot, [&](int i) { return t_->response[i]; }, [&](int i) { return t_->by_slot[i]; });
-        const double pivot = greater(t_->curvature[column], ridge_);
+            response, width_, slot, [&](int i) { return table_->response[i]; },
+            [&](int i) { return table_->by_slot[i]; });
+        const double pivot = greater(table_->curvature[column], ridge_);
         const double reciprocal = 1 / pivot;
         team_.each(width_, [&](int j) {
             response[j] = (row[j] - response[j]) * reciprocal;
-            t_->curvature[j] -= pivot * squared(response[j]);
+            table_->curvature[j] -= pivot * squared(response[j]);
         });
-        team_.add_outer(t_->response, slot, width_, -1, t_->direction, response);
-        inverse_.append(t_->direction, pivot);
-        team_.once([&] { t_->column[slot] = column; });
+        team_.add_outer(table_->response, slot, width_, -1, table_->direction, response);
+        inverse_.append(table_->direction, pivot);
+        team_.once([&] { table_->column[slot] = column; });
     }
 
     /// Empties a slot and moves the last one into its place.
@@ -150,35 +151,35 @@ public:
         const int last = inverse_.size() - 1;
         const double pivot = inverse_[slot][slot];
         const double reciprocal = 1 / pivot;
-        double* row = t_->fresh_row;
+        double* row = table_->fresh_row;
         team_.each(width_, [&](int j) {
-            row[j] = t_->response[slot][j];
-            t_->curvature[j] += reciprocal * squared(row[j]);
+            row[j] = table_->response[slot][j];
+            table_->curvature[j] += reciprocal * squared(row[j]);
         });
-        inverse_.erase(slot, pivot, t_->direction);
-        team_.add_outer(t_->response, last + 1, width_, -reciprocal, t_->direction, row);
+        inverse_.erase(slot, pivot, table_->direction);
+        team_.add_outer(table_->response, last + 1, width_, -reciprocal, table_->direction, row);
         if (slot == last) { return; }
         team_.each(width_, [&](int j) {
-            t_->response[slot][j] = t_->response[last][j];
-            t_->covariance[slot][j] = t_->covariance[last][j];
+            table_->response[slot][j] = table_->response[last][j];
+            table_->covariance[slot][j] = table_->covariance[last][j];
         });
-        team_.once([&] { t_->column[slot] = t_->column[last]; });
+        team_.once([&] { table_->column[slot] = table_->column[last]; });
     }
 
     /// Takes the reduced costs from the QP's solution.
     SF_KERNEL void reprice() {
         const int held = inverse_.size();
         team_.combine(
-            t_->reduced, width_, held + s_->rows,
-            [&](int i) { return i < held ? t_->covariance[i] : t_->coefficients[i - held]; },
-            [&](int i) { return i < held ? s_->value[s_->rows + i] : set_.price(i - held); });
+            table_->reduced, width_, held + kkt_->rows,
+            [&](int i) { return i < held ? table_->covariance[i] : table_->coefficients[i - held]; },
+            [&](int i) { return i < held ? kkt_->value[kkt_->rows + i] : set_.price(i - held); });
         if (model_->gradient != nullptr) {
-            team_.each(width_, [&](int j) { t_->reduced[j] += model_->gradient[t_->asset[j]]; });
+            team_.each(width_, [&](int j) { table_->reduced[j] += model_->gradient[table_->asset[j]]; });
         }
         kinks_ = set_.kink_prices();
         team_.each(width_, [&](int j) {
-            t_->rough_curvature[j] = static_cast<float>(t_->curvature[j]);
-            t_->rough_reduced[j] = static_cast<float>(t_->reduced[j]);
+            table_->rough_curvature[j] = static_cast<float>(table_->curvature[j]);
+            table_->rough_reduced[j] = static_cast<float>(table_->reduced[j]);
         });
     }
 
@@ -192,19 +193,19 @@ public:
     /// What the kinks on the way add to the QP's own estimate, when a slot goes to `end`.
     [[nodiscard]] SF_KERNEL double kink_cost(int slot, double end) const {
         if (!model_->kinked()) { return 0; }
-        const int i = s_->rows + slot;
+        const int i = kkt_->rows + slot;
         const double straight = -set_.kink_rate(i, kinks_);
-        const double mark = model_->landmark[s_->asset[i]];
-        return 2 * (kinks_.at(end, straight, mark) - kinks_.at(s_->value[i], straight, mark));
+        const double mark = model_->landmark[kkt_->asset[i]];
+        return 2 * (kinks_.at(end, straight, mark) - kinks_.at(kkt_->value[i], straight, mark));
     }
 
 private:
     SF_KERNEL void load_state(int state) {
         team_.each(width_, [&](int j) {
-            const int id = t_->asset[j];
+            const int id = table_->asset[j];
             const Interval move = has(model_->allowed[id], state) ? model_->states[id].move[state] : Interval{1, 0};
-            t_->least[state][j] = static_cast<float>(move.lower);
-            t_->most[state][j] = static_cast<float>(move.upper);
+            table_->least[state][j] = static_cast<float>(move.lower);
+            table_->most[state][j] = static_cast<float>(move.upper);
         });
     }
 
@@ -212,21 +213,21 @@ private:
     template <bool Kinked>
     [[nodiscard]] SF_OUTLINED Ranked rank_entrants(int slot, double end, Entry entry, double ceiling) const {
         const bool swap = slot != none;
-        const double given_up = swap ? s_->value[s_->rows + slot] - end : 0;
+        const double given_up = swap ? kkt_->value[kkt_->rows + slot] - end : 0;
         const auto x = static_cast<float>(given_up);
         const auto stiffness = static_cast<float>(swap ? 1 / inverse_[slot][slot] : 0);
         const auto relief =
-            static_cast<float>(swap ? kink_cost(slot, end) - 2 * given_up * s_->image[s_->rows + slot] : 0);
+            static_cast<float>(swap ? kink_cost(slot, end) - 2 * given_up * kkt_->activity[kkt_->rows + slot] : 0);
         const auto highest = static_cast<float>(ceiling);
         const auto at_home = static_cast<float>(kinks_.home);
         const auto at_landmark = static_cast<float>(kinks_.landmark);
-        const double* response = t_->response[swap ? slot : 0];
-        const float* reduced = t_->rough_reduced;
-        const float* curvature = t_->rough_curvature;
-        const float* least = t_->least[entry.state];
-        const float* most = t_->most[entry.state];
-        const float* landmark = t_->landmark;
-        const float* own_ceiling = t_->ceiling;
+        const double* response = table_->response[swap ? slot : 0];
+        const float* reduced = table_->rough_reduced;
+        const float* curvature = table_->rough_curvature;
+        const float* least = table_->least[entry.state];
+        const float* most = table_->most[entry.state];
+        const float* landmark = table_->landmark;
+        const float* own_ceiling = table_->ceiling;
         const bool any_direction = entry.forced || entry.state == landmark_state;
         return team_.least(width_, [=](int j) {
             const auto w = static_cast<float>(response[j]);
@@ -251,8 +252,8 @@ private:
     const ActiveSet<Team>& qp_;
     Team& team_;
     Held<ModelView> model_;
-    Held<TableauStorage> t_;
-    Held<QpStorage> s_;
+    Held<TableauStorage> table_;
+    Held<QpStorage> kkt_;
     BorderedInverse<Team> inverse_;
     KinkPrices kinks_;
     int width_ = 0;

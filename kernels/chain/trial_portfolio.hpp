@@ -12,7 +12,7 @@ template <class Team> class TrialPortfolio {
 public:
     SF_KERNEL TrialPortfolio(Team& team, const ModelView& model, const QpStorage& storage,
                              const TableauStorage& tableau, Chain& chain)
-        : team_(team), model_(model), s_(storage), t_(tableau), chain_(chain),
+        : team_(team), model_(model), kkt_(storage), table_(tableau), chain_(chain),
           set_(team, model, storage, chain.order.rows), qp_(set_.qp()), tableau_(tableau, set_) {}
 
     [[nodiscard]] SF_KERNEL WorkingSet<Team>& set() { return set_; }
@@ -27,11 +27,13 @@ public:
     /// Turns the tableau's estimates into changes of the score.
     [[nodiscard]] SF_KERNEL double rate() const { return rate_; }
 
-    [[nodiscard]] SF_KERNEL double move_of(int slot) const { return s_->value[s_->rows + slot]; }
-    [[nodiscard]] SF_KERNEL double landmark_of(int slot) const { return model_->landmark[s_->asset[s_->rows + slot]]; }
-    [[nodiscard]] SF_KERNEL StateSet allowed(int slot) const { return model_->allowed[s_->asset[s_->rows + slot]]; }
+    [[nodiscard]] SF_KERNEL double move_of(int slot) const { return kkt_->value[kkt_->rows + slot]; }
+    [[nodiscard]] SF_KERNEL double landmark_of(int slot) const {
+        return model_->landmark[kkt_->asset[kkt_->rows + slot]];
+    }
+    [[nodiscard]] SF_KERNEL StateSet allowed(int slot) const { return model_->allowed[kkt_->asset[kkt_->rows + slot]]; }
     [[nodiscard]] SF_KERNEL const AssetStates& states(int slot) const {
-        return model_->states[s_->asset[s_->rows + slot]];
+        return model_->states[kkt_->asset[kkt_->rows + slot]];
     }
 
     /// `none` while a start that has not been rounded is between two states.
@@ -53,7 +55,7 @@ public:
         // From a landmark at the range's edge, a step halfway home shows whether letting go of it pays.
         const bool lets_go = range.contains(move_of(slot));
         const double end = range.nearest(lets_go ? move_of(slot) / 2 : move_of(slot));
-        const double cost = qp_.shift_cost(s_->rows + slot, end) + tableau_.kink_cost(slot, end);
+        const double cost = qp_.shift_cost(kkt_->rows + slot, end) + tableau_.kink_cost(slot, end);
         return lets_go && cost >= 0 ? infinity : cost;
     }
 
@@ -76,18 +78,18 @@ public:
             const int range = states(slot).state_at(move_of(slot), without(allowed(slot), only(first_range_state) - 1));
             const int state =
                 range == none || (landmarks_count && state_of(slot) == landmark_state) ? state_of(slot) : range;
-            if (state != none) { set_.set_range(s_->rows + slot, states(slot).move[state]); }
+            if (state != none) { set_.set_range(kkt_->rows + slot, states(slot).move[state]); }
         });
     }
 
     SF_OUTLINED double attempt(Move move) {
         if (move.column != none) { bring_in(move); }
         if (move.slot != none) {
-            const int index = s_->rows + move.slot;
-            saved_move_ = s_->value[index];
-            saved_range_ = {s_->floor[index], s_->ceiling[index]};
+            const int index = kkt_->rows + move.slot;
+            saved_move_ = kkt_->value[index];
+            saved_range_ = {kkt_->floor[index], kkt_->ceiling[index]};
             set_.confine(index, states(move.slot).move[move.slot_state]);
-            if (s_->slot[index] != none) { qp_.basis().restrict(index); }
+            if (kkt_->slot[index] != none) { qp_.basis().restrict(index); }
         }
         return solve();
     }
@@ -95,8 +97,10 @@ public:
     SF_OUTLINED void undo(Move move) {
         if (move.slot != none) {
             team_.once([&] {
-                if (model_->kinked()) { s_->value[s_->rows + move.slot] = saved_move_; } // on its old side of the kinks
-                set_.set_range(s_->rows + move.slot, saved_range_);
+                if (model_->kinked()) {
+                    kkt_->value[kkt_->rows + move.slot] = saved_move_;
+                } // on its old side of the kinks
+                set_.set_range(kkt_->rows + move.slot, saved_range_);
             });
         }
         if (move.column != none) {
@@ -129,10 +133,10 @@ private:
     SF_KERNEL void bring_in(Move move) {
         const int held = size();
         const int index = qp_.count();
-        set_.declare(1, [&](int) { return t_->asset[move.column]; }, [](int) { return 0.0; });
+        set_.declare(1, [&](int) { return table_->asset[move.column]; }, [](int) { return 0.0; });
         team_.each(held + 1, [&](int slot) {
-            s_->matrix[index][s_->rows + slot] = s_->matrix[s_->rows + slot][index] =
-                slot < held ? t_->covariance[slot][move.column] : squared(s_->deviation[index]);
+            kkt_->matrix[index][kkt_->rows + slot] = kkt_->matrix[kkt_->rows + slot][index] =
+                slot < held ? table_->covariance[slot][move.column] : squared(kkt_->deviation[index]);
         });
         set_.confine(index, states(held).move[move.column_state]);
         if (!model_->kinked() && !qp_.basis().fragile()) { qp_.basis().relax(index); }
@@ -144,18 +148,18 @@ private:
 
     template <class Leaving> SF_OUTLINED void discard_homes(Leaving leaving) {
         for (int slot = size() - 1; slot >= 0; --slot) {
-            if (!set_.at_home(s_->rows + slot)) { continue; }
-            set_.remove(s_->rows + slot);
+            if (!set_.at_home(kkt_->rows + slot)) { continue; }
+            set_.remove(kkt_->rows + slot);
             if (tableau_.width() == 0) { continue; }
-            leaving(t_->column[slot]);
+            leaving(table_->column[slot]);
             tableau_.release(slot);
         }
     }
 
     Team& team_;
     Held<ModelView> model_;
-    Held<QpStorage> s_;
-    Held<TableauStorage> t_;
+    Held<QpStorage> kkt_;
+    Held<TableauStorage> table_;
     Chain& chain_;
     WorkingSet<Team> set_;
     ActiveSet<Team>& qp_;

@@ -14,10 +14,10 @@ namespace sparsefolio::kernels {
 template <class Team> class Certificate {
 public:
     SF_KERNEL Certificate(const WorkingSet<Team>& set, bool has_point)
-        : set_(set), qp_(set.qp()), s_(qp_.storage()), model_(set.model()), has_point_(has_point),
+        : set_(set), qp_(set.qp()), kkt_(qp_.storage()), model_(set.model()), has_point_(has_point),
           gross_(has_point ? qp_.gross_deviation() : 0),
           norm_((has_point ? set.tilt() : 0) +
-                qp_.team().sum(s_.rows,
+                qp_.team().sum(kkt_.rows,
                                [&](int r) {
                                    return ::fabs(price(r)) * (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1);
                                })),
@@ -25,7 +25,7 @@ public:
           levy_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
 
     [[nodiscard]] SF_KERNEL bool has_point() const { return has_point_; }
-    [[nodiscard]] SF_KERNEL double price(int row) const { return has_point_ ? set_.price(row) : s_.ray[row]; }
+    [[nodiscard]] SF_KERNEL double price(int row) const { return has_point_ ? set_.price(row) : kkt_.ray[row]; }
     [[nodiscard]] SF_KERNEL KinkPrices kinks() const { return kinks_; }
 
     /// The size of the terms in an asset's rate. Only the asset's own scale enters, so a wild one harms no other.
@@ -43,18 +43,18 @@ public:
 
     /// A bound on the merit. `outside` is what the assets outside the working set add.
     [[nodiscard]] SF_KERNEL double bound(const Goal& goal, double outside) const {
-        const double rows = qp_.team().sum(s_.rows, [&](int r) {
-            const double y = has_point_ ? s_.value[r] : s_.ray[r];
-            const double term = y * (y > 0 ? s_.upper[r] : s_.lower[r]);
+        const double rows = qp_.team().sum(kkt_.rows, [&](int r) {
+            const double y = has_point_ ? kkt_.value[r] : kkt_.ray[r];
+            const double term = y * (y > 0 ? kkt_.upper[r] : kkt_.lower[r]);
             return term + tolerance::roundoff * ::fabs(term);
         });
         const double inside = has_point_ && !model_.kinked() ? least_if_straight() : qp_.sum([&](int i) {
-            return least_for(s_.asset[i], {s_.floor[i], s_.ceiling[i]}, rate(i) - set_.kink_rate(i, kinks_));
+            return least_for(kkt_.asset[i], {kkt_.floor[i], kkt_.ceiling[i]}, rate(i) - set_.kink_rate(i, kinks_));
         });
         const double least = inside + outside - rows - levy_ * model_.gross_move;
         if (!has_point_) { return least > 100 * tolerance::roundoff * norm_ ? infinity : -infinity; }
         // cov(z, p) = (Qp + g)'z + g'p + V(0)
-        const double constant = model_.home.variance + qp_.sum([&](int i) { return s_.constant[i] * s_.value[i]; });
+        const double constant = model_.home.variance + qp_.sum([&](int i) { return kkt_.constant[i] * kkt_.value[i]; });
         const double t = set_.tilt();
         return goal.bound({t, qp_.variance(), least + constant - t * goal.return_offset});
     }
@@ -63,21 +63,21 @@ private:
     /// What the working set adds where no move is negative and no row bends, which is most of a proof's certificates.
     [[nodiscard]] SF_KERNEL double least_if_straight() const {
         return qp_.sum([&](int i) {
-            const double rate = s_.image[i] + margin(s_.asset[i]);
-            return lesser(rate * s_.floor[i], rate * s_.ceiling[i]);
+            const double rate = kkt_.activity[i] + margin(kkt_.asset[i]);
+            return lesser(rate * kkt_.floor[i], rate * kkt_.ceiling[i]);
         });
     }
 
     [[nodiscard]] SF_KERNEL double rate(int index) const {
-        if (has_point_) { return s_.image[index]; }
+        if (has_point_) { return kkt_.activity[index]; }
         double total = 0;
-        for (int r = 0; r < s_.rows; ++r) { total += s_.ray[r] * s_.matrix[r][index]; }
+        for (int r = 0; r < kkt_.rows; ++r) { total += kkt_.ray[r] * kkt_.matrix[r][index]; }
         return total;
     }
 
     const WorkingSet<Team>& set_;
     const ActiveSet<Team>& qp_;
-    const QpStorage& s_;
+    const QpStorage& kkt_;
     const ModelView& model_;
     bool has_point_;
     double gross_;

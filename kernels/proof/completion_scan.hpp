@@ -33,7 +33,7 @@ struct ScanStorage {
 template <class Team> class CompletionScan {
 public:
     SF_KERNEL CompletionScan(Team& team, const ModelView& model, const ScanStorage& storage, const CaseRows& rows)
-        : team_(team), model_(model), c_(storage), rows_(rows) {}
+        : team_(team), model_(model), storage_(storage), rows_(rows) {}
 
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
     [[nodiscard]] SF_KERNEL bool ready() const { return known_ > 0; }
@@ -50,34 +50,34 @@ public:
         const auto bound = [&](int r) { return s.value[r] > 0 ? s.upper[r] : s.lower[r]; };
         const double reach = squared(greater(2.0, 1 + ::fabs(rows_.centre))); // of a coefficient, squared
         const double size = squared(top) + reach * (rho * team_.count(s.rows, equality) + 2 * qp.multiplier_norm());
-        ridge_ = tolerance::roundoff * (c_.levels + s.rows) * size;
-        team_.each(s.rows, [&](int r) { c_.stiffness[r] = equality(r) ? rho : 0; });
+        ridge_ = tolerance::roundoff * (storage_.levels + s.rows) * size;
+        team_.each(s.rows, [&](int r) { storage_.stiffness[r] = equality(r) ? rho : 0; });
         team_.each(model_.assets, [&](int j) {
-            c_.curvature[0][j] = ordinary(j) ? squared(model_.covariance.deviation[j]) + ridge_ : -infinity;
-            c_.pull[0][j] = model_.gradient != nullptr ? -model_.gradient[j] : 0;
+            storage_.curvature[0][j] = ordinary(j) ? squared(model_.covariance.deviation[j]) + ridge_ : -infinity;
+            storage_.pull[0][j] = model_.gradient != nullptr ? -model_.gradient[j] : 0;
         });
         for (int r = 0; r < s.rows; ++r) {
-            const double stiffness = c_.stiffness[r];
+            const double stiffness = storage_.stiffness[r];
             const double pull = stiffness * bound(r) - price(r);
             team_.each(model_.assets, [&](int j) {
-                c_.curvature[0][j] += stiffness * squared(coefficient(r, j));
-                c_.pull[0][j] += pull * coefficient(r, j);
+                storage_.curvature[0][j] += stiffness * squared(coefficient(r, j));
+                storage_.pull[0][j] += pull * coefficient(r, j);
             });
         }
         const double constant =
-            team_.sum(s.rows, [&](int r) { return bound(r) * (c_.stiffness[r] * bound(r) - 2 * price(r)); });
-        team_.once([&] { c_.residual[0] = model_.home.variance + constant; });
+            team_.sum(s.rows, [&](int r) { return bound(r) * (storage_.stiffness[r] * bound(r) - 2 * price(r)); });
+        team_.once([&] { storage_.residual[0] = model_.home.variance + constant; });
         known_ = 1;
     }
 
     /// Lists the open assets that might complete `held` with a variance of at most `cutoff`.
     template <class Open> SF_KERNEL int survivors(const int* held, int count, double cutoff, Open open, int* out) {
         int level = 0;
-        while (level + 1 < known_ && level < count && c_.asset[level] == held[level]) { ++level; }
+        while (level + 1 < known_ && level < count && storage_.asset[level] == held[level]) { ++level; }
         for (; level < count; ++level) { eliminate(level, held[level]); }
         const double needed = needed_fall(count, cutoff);
-        const double* pull = c_.pull[count];
-        const double* curvature = c_.curvature[count];
+        const double* pull = storage_.pull[count];
+        const double* curvature = storage_.curvature[count];
         const double least_pull = model_.kinked() ? -infinity : 0; // without kinks no move is negative
         const auto promising = [=](int j) {
             return !((needed > 0) & (curvature[j] > 0) &
@@ -98,7 +98,7 @@ private:
     /// What one more asset must take off the least value on the first `count`.
     [[nodiscard]] SF_KERNEL double needed_fall(int count, double cutoff) const {
         const double margin = 3 * ridge_ * squared(model_.gross_move);
-        return c_.residual[count] - margin - cutoff;
+        return storage_.residual[count] - margin - cutoff;
     }
 
     [[nodiscard]] SF_KERNEL double coefficient(int row, int asset) const {
@@ -113,36 +113,37 @@ private:
 
     SF_KERNEL void eliminate(int level, int asset) {
         const int n = model_.assets;
-        const double* own = c_.product;
+        const double* own = storage_.product;
         if (model_.covariance.dense.data != nullptr) {
             own = model_.covariance.dense[asset];
         } else {
             covariance_product(
-                team_, model_, 1, [&](int) { return asset; }, [](int) { return 1.0; }, c_.exposure, c_.product);
+                team_, model_, 1, [&](int) { return asset; }, [](int) { return 1.0; }, storage_.exposure,
+                storage_.product);
             work_ += static_cast<double>(n) * model_.covariance.rank;
         }
         const int rows = model_.rows;
-        double* row = c_.factor[level];
-        const auto penalty = [&](int r) { return c_.stiffness[r] * coefficient(r, asset); };
+        double* row = storage_.factor[level];
+        const auto penalty = [&](int r) { return storage_.stiffness[r] * coefficient(r, asset); };
         team_.combine(
             row, n, rows + level,
-            [&](int i) -> const double* { return i < rows ? model_.coefficients[i] : c_.factor[i - rows]; },
-            [&](int i) { return i < rows ? penalty(i) : -c_.factor[i - rows][asset]; });
+            [&](int i) -> const double* { return i < rows ? model_.coefficients[i] : storage_.factor[i - rows]; },
+            [&](int i) { return i < rows ? penalty(i) : -storage_.factor[i - rows][asset]; });
         const double shift = -penalty(return_row) * rows_.centre;
-        const double scale = 1 / ::sqrt(c_.curvature[level][asset]); // NaN, if rounding won, keeps every asset
-        const double gain = c_.pull[level][asset] * scale;
-        const double* curvature = c_.curvature[level];
-        const double* pull = c_.pull[level];
-        double* next_curvature = c_.curvature[level + 1];
-        double* next_pull = c_.pull[level + 1];
+        const double scale = 1 / ::sqrt(storage_.curvature[level][asset]); // NaN, if rounding won, keeps every asset
+        const double gain = storage_.pull[level][asset] * scale;
+        const double* curvature = storage_.curvature[level];
+        const double* pull = storage_.pull[level];
+        double* next_curvature = storage_.curvature[level + 1];
+        double* next_pull = storage_.pull[level + 1];
         team_.each(n, [=](int j) {
             row[j] = (row[j] + own[j] + shift) * scale;
             next_curvature[j] = curvature[j] - squared(row[j]);
             next_pull[j] = pull[j] - gain * row[j];
         });
         team_.once([&] {
-            c_.residual[level + 1] = c_.residual[level] - squared(gain);
-            c_.asset[level] = asset;
+            storage_.residual[level + 1] = storage_.residual[level] - squared(gain);
+            storage_.asset[level] = asset;
         });
         known_ = level + 2;
         work_ += static_cast<double>(n) * (rows + level + 8);
@@ -150,7 +151,7 @@ private:
 
     Team& team_;
     const ModelView& model_;
-    const ScanStorage& c_;
+    const ScanStorage& storage_;
     const CaseRows& rows_;
     double ridge_ = 0;
     double work_ = 0;

@@ -37,7 +37,7 @@ struct TreeStorage {
 template <class Team> class DepthFirst {
 public:
     SF_KERNEL DepthFirst(Team& team, const ModelView& model, const TreeStorage& storage, Subtree& tree)
-        : team_(team), model_(model), t_(storage), tree_(tree), root_depth_(tree.depth),
+        : team_(team), model_(model), storage_(storage), tree_(tree), root_depth_(tree.depth),
           states_(team, model, storage.node, tree.counts), relaxation_(team, model, storage.relaxation, tree),
           set_(relaxation_.set()), qp_(set_.qp()), leaf_(team, model, storage.leaf, tree.rows),
           scan_(team, model, storage.scan, tree.rows) {}
@@ -75,7 +75,7 @@ private:
             if (tree_.trail[depth].states != only(home_state) && !ensure_included(tree_.trail[depth].asset)) {
                 return false;
             }
-            team_.once([&] { t_.snapshot_at[depth] = none; });
+            team_.once([&] { storage_.snapshot_at[depth] = none; });
             apply(depth);
         }
         return true;
@@ -106,7 +106,7 @@ private:
     SF_KERNEL Decision visit() {
         if (!states_.counts_can_be_met()) { return closed; }
         if (states_.open_places() == 0) { return settle_leaf(states_.placed()); }
-        const bool last_place = states_.open_places() == 1 && t_.scan.levels > 0;
+        const bool last_place = states_.open_places() == 1 && storage_.scan.levels > 0;
         bool scanned = last_place && scan_.ready();
         if (scanned && scan_last_place()) { return fill_last_place(); }
         for (bool certified = false;; certified = true) {
@@ -114,7 +114,7 @@ private:
                 if (solve_node(certified)) { return closed; }
             }
             if (!solved_) { return states_.any_undecided() ? states_.decide_any() : settle_leaf(states_.placed()); }
-            if (!scan_.ready() && t_.scan.levels > 0) { scan_.start(qp_); }
+            if (!scan_.ready() && storage_.scan.levels > 0) { scan_.start(qp_); }
             if (last_place && !scanned && scan_last_place()) { return fill_last_place(); }
             scanned = true;
             // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left home.
@@ -159,7 +159,8 @@ private:
         constexpr double most_work = 2e7;
         const int placed = states_.placed();
         survivors_ = scan_.survivors(
-            t_.node.placed, placed, tree_.cutoff, [&](int j) { return t_.node.undecided[j] != 0; }, t_.survivors);
+            storage_.node.placed, placed, tree_.cutoff, [&](int j) { return storage_.node.undecided[j] != 0; },
+            storage_.survivors);
         return survivors_ * squared(placed + model_.rows) * (placed + model_.rows) <= most_work;
     }
 
@@ -169,7 +170,7 @@ private:
             if (const Decision decision = settle_leaf(placed); decision.asset != none) { return decision; }
         }
         for (int i = 0; i < survivors_ && !must_stop(); ++i) {
-            Decision decision = states_.decide_count(t_.survivors[i], Count::off_home);
+            Decision decision = states_.decide_count(storage_.survivors[i], Count::off_home);
             decision.before = states_.of(decision.asset);
             states_.apply(decision, true);
             const bool settled = settle_leaf(placed + 1).asset == none;
@@ -181,7 +182,7 @@ private:
 
     /// For the portfolios in which only the placed assets leave home.
     SF_OUTLINED Decision settle_leaf(int count) {
-        const int* placed = t_.node.placed;
+        const int* placed = storage_.node.placed;
         // A few long positions are mostly all free, and equal weights then give their basis at once.
         const bool warm = model_.kinked() || count > 32;
         leaf_.open();
@@ -215,12 +216,12 @@ private:
     }
 
     SF_KERNEL void descend(Decision decision) {
-        if (!saved_ && solved_ && !qp_.basis().fragile() && snapshots_ < t_.snapshots.count) {
-            save_snapshot(set_, t_.snapshots, snapshots_++);
+        if (!saved_ && solved_ && !qp_.basis().fragile() && snapshots_ < storage_.snapshots.count) {
+            save_snapshot(set_, storage_.snapshots, snapshots_++);
             saved_ = true;
         }
         team_.once([&] {
-            t_.snapshot_at[tree_.depth] = saved_ ? snapshots_ - 1 : none;
+            storage_.snapshot_at[tree_.depth] = saved_ ? snapshots_ - 1 : none;
             tree_.trail[tree_.depth] = decision;
         });
         const Interval hull = model_.states[decision.asset].hull(decision.states);
@@ -236,7 +237,7 @@ private:
             states_.apply(last, false);
             relaxation_.apply(last, false);
             if (last.other_branch == 0) { continue; }
-            restore(t_.snapshot_at[tree_.depth]);
+            restore(storage_.snapshot_at[tree_.depth]);
             team_.once([&] { tree_.trail[tree_.depth] = {last.asset, last.other_branch}; });
             apply(tree_.depth++);
             solved_ = saved_ = false;
@@ -248,16 +249,17 @@ private:
     /// Decisions in a row share a snapshot while the point stays the same, and the first of them frees it.
     SF_KERNEL void restore(int snapshot) {
         if (snapshot == none) { return; }
-        if (!saved_ || snapshot != snapshots_ - 1) { restore_snapshot(set_, t_.snapshots, snapshot); }
+        if (!saved_ || snapshot != snapshots_ - 1) { restore_snapshot(set_, storage_.snapshots, snapshot); }
         relaxation_.trust_inverse();
         const int above = tree_.depth - 1;
-        const bool shared = above >= 0 && t_.snapshot_at[above] == snapshot && tree_.trail[above].other_branch != 0;
+        const bool shared =
+            above >= 0 && storage_.snapshot_at[above] == snapshot && tree_.trail[above].other_branch != 0;
         snapshots_ = shared ? snapshot + 1 : snapshot;
     }
 
     Team& team_;
     const ModelView& model_;
-    const TreeStorage& t_;
+    const TreeStorage& storage_;
     Subtree& tree_;
     int root_depth_;
     NodeStates<Team> states_;

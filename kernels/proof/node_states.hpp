@@ -33,17 +33,18 @@ public:
     /// Every asset starts with its home among its states. The trail's first decisions take it from those that cannot
     /// stay.
     SF_KERNEL NodeStates(Team& team, const ModelView& model, const NodeStorage& storage, const CountLimits& limits)
-        : team_(team), model_(model), n_(storage), limits_(limits) {
+        : team_(team), model_(model), storage_(storage), limits_(limits) {
         team.each(model.assets, [&](int j) {
-            n_.states[j] = model.allowed[j] | only(home_state);
-            n_.undecided[j] = n_.states[j] != only(home_state) ? 1 : 0;
+            storage_.states[j] = model.allowed[j] | only(home_state);
+            storage_.undecided[j] = storage_.states[j] != only(home_state) ? 1 : 0;
         });
-        span_.high.off_home = team.count(model.assets, [&](int j) { return n_.undecided[j] != 0; });
+        span_.high.off_home = team.count(model.assets, [&](int j) { return storage_.undecided[j] != 0; });
         span_.high.off_landmark =
-            team.count(model.assets, [&](int j) { return (n_.undecided[j] != 0) | (model.landmark[j] != 0); });
+            team.count(model.assets, [&](int j) { return (storage_.undecided[j] != 0) | (model.landmark[j] != 0); });
         if (model.home_counts.off_landmark > 0) {
-            span_.low.off_landmark = team.count(
-                model.assets, [&](int j) { return model.landmark[j] != 0 && !has(n_.states[j], landmark_state); });
+            span_.low.off_landmark = team.count(model.assets, [&](int j) {
+                return model.landmark[j] != 0 && !has(storage_.states[j], landmark_state);
+            });
         }
     }
 
@@ -51,7 +52,7 @@ public:
     [[nodiscard]] SF_KERNEL int open_places() const { return limits_.most.off_home - placed(); }
     [[nodiscard]] SF_KERNEL bool any_undecided() const { return span_.high.off_home > placed(); }
     [[nodiscard]] SF_KERNEL bool counts_can_be_met() const { return limits_.admit(span_.low, span_.high); }
-    [[nodiscard]] SF_KERNEL StateSet of(int asset) const { return n_.states[asset]; }
+    [[nodiscard]] SF_KERNEL StateSet of(int asset) const { return storage_.states[asset]; }
 
     /// Decisions are taken back in the reverse order.
     SF_KERNEL void apply(Decision decision, bool applied) {
@@ -60,9 +61,9 @@ public:
         const CountSpan old = span_of(of(asset), model_.landmark[asset]);
         const CountSpan now = span_of(states, model_.landmark[asset]);
         team_.once([&] {
-            n_.states[asset] = states;
-            n_.undecided[asset] = now.high.off_home - now.low.off_home;
-            if (applied && decision.leaves_home()) { n_.placed[placed()] = asset; }
+            storage_.states[asset] = states;
+            storage_.undecided[asset] = now.high.off_home - now.low.off_home;
+            if (applied && decision.leaves_home()) { storage_.placed[placed()] = asset; }
         });
         span_ = {span_.low + now.low - old.low, span_.high + now.high - old.high};
     }
@@ -75,7 +76,8 @@ public:
 
     /// For a node that rounding left without a point: the search stays complete, only slower.
     [[nodiscard]] SF_KERNEL Decision decide_any() const {
-        const int asset = team_.least(model_.assets, [&](int j) { return n_.undecided[j] != 0 ? 0 : infinity; }).index;
+        const int asset =
+            team_.least(model_.assets, [&](int j) { return storage_.undecided[j] != 0 ? 0 : infinity; }).index;
         return asset == none ? Decision{} : decide_count(asset, Count::off_home);
     }
 
@@ -83,7 +85,7 @@ public:
     [[nodiscard]] SF_KERNEL Counts counts_at(const ActiveSet<Team>& qp) const {
         const QpStorage& s = qp.storage();
         const int moved =
-            placed() + qp.count_if([&](int i) { return (s.value[i] != 0) & (n_.undecided[s.asset[i]] != 0); });
+            placed() + qp.count_if([&](int i) { return (s.value[i] != 0) & (storage_.undecided[s.asset[i]] != 0); });
         if (model_.home_counts.off_landmark == 0) { return {moved, moved}; }
         const int outside =
             model_.home_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[s.asset[i]] != 0; });
@@ -108,10 +110,11 @@ public:
         }
         for (const Count count : {Count::off_home, Count::off_landmark}) {
             if (counts[count] >= limits_.least[count]) { continue; }
-            const int index =
-                qp.least([&](int i) {
-                      return !is_counted(s, i, count) && has_choice(s.asset[i], count) ? ::fabs(s.image[i]) : infinity;
-                  }).index;
+            const int index = qp.least([&](int i) {
+                                    return !is_counted(s, i, count) && has_choice(s.asset[i], count)
+                                               ? ::fabs(s.activity[i])
+                                               : infinity;
+                                }).index;
             return index == none ? Decision{} : decide_count(s.asset[index], count);
         }
         return decide_costliest(qp, Count::off_home);
@@ -139,7 +142,7 @@ private:
         const int index =
             qp.least([&](int i) {
                   if (count == Count::off_home) {
-                      return s.value[i] != 0 && n_.undecided[s.asset[i]] != 0 ? -qp.shift_cost(i, 0) : infinity;
+                      return s.value[i] != 0 && storage_.undecided[s.asset[i]] != 0 ? -qp.shift_cost(i, 0) : infinity;
                   }
                   const double point = model_.landmark[s.asset[i]];
                   return s.value[i] != point && has_choice(s.asset[i], count) ? -qp.shift_cost(i, point) : infinity;
@@ -166,7 +169,7 @@ private:
 
     Team& team_;
     const ModelView& model_;
-    const NodeStorage& n_;
+    const NodeStorage& storage_;
     const CountLimits& limits_;
     CountSpan span_;
 };

@@ -32,36 +32,37 @@ struct RelaxationStorage {
 template <class Team> class Relaxation {
 public:
     SF_KERNEL Relaxation(Team& team, const ModelView& model, const RelaxationStorage& storage, const Subtree& tree)
-        : team_(team), model_(model), r_(storage), s_(storage.qp), goal_(tree.goal), split_(tree.split),
+        : team_(team), model_(model), storage_(storage), kkt_(storage.qp), goal_(tree.goal), split_(tree.split),
           open_places_(tree.counts.most.off_home), set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
         team.each(model.assets, [&](int j) {
-            r_.index[j] = none;
-            r_.reach[j] = model.movable(j) ? 1 : 0;
+            storage_.index[j] = none;
+            storage_.reach[j] = model.movable(j) ? 1 : 0;
         });
-        team.each(s_.rows, [&](int r) { r_.split[r] = 0; });
+        team.each(kkt_.rows, [&](int r) { storage_.split[r] = 0; });
         set_.open();
     }
 
     [[nodiscard]] SF_KERNEL WorkingSet<Team>& set() { return set_; }
-    [[nodiscard]] SF_KERNEL bool in_working_set(int asset) const { return r_.index[asset] != none; }
+    [[nodiscard]] SF_KERNEL bool in_working_set(int asset) const { return storage_.index[asset] != none; }
     [[nodiscard]] SF_KERNEL double move_of(int asset) const {
-        return in_working_set(asset) ? s_.value[r_.index[asset]] : 0;
+        return in_working_set(asset) ? kkt_.value[storage_.index[asset]] : 0;
     }
 
     /// Returns false if the working set has no room for them.
     template <class Asset, class Weight> SF_KERNEL bool include(int count, Asset asset, Weight weight) {
         const int first = qp_.count();
-        if (first + count > s_.capacity) { return false; }
+        if (first + count > kkt_.capacity) { return false; }
         set_.add(count, asset, weight);
         team_.each(count, [&](int j) {
-            const int id = s_.asset[first + j];
-            r_.index[id] = first + j;
-            r_.reach[id] = 0;
-            r_.split[first + j] = split_ != nullptr ? split_[id] : 0;
+            const int id = kkt_.asset[first + j];
+            storage_.index[id] = first + j;
+            storage_.reach[id] = 0;
+            storage_.split[first + j] = split_ != nullptr ? split_[id] : 0;
         });
         if (split_ != nullptr) {
-            team_.each(count, qp_.count(), [&](int j, int i) { r_.plain[first + j][i] = s_.matrix[first + j][i]; });
-            team_.each(first, count, [&](int i, int j) { r_.plain[i][first + j] = s_.matrix[i][first + j]; });
+            team_.each(count, qp_.count(),
+                       [&](int j, int i) { storage_.plain[first + j][i] = kkt_.matrix[first + j][i]; });
+            team_.each(first, count, [&](int i, int j) { storage_.plain[i][first + j] = kkt_.matrix[i][first + j]; });
             matrix_stale_ = true;
         }
         qp_.charge(static_cast<double>(count) * qp_.count() *
@@ -72,17 +73,17 @@ public:
     /// Applies a decision, or takes it back. An asset outside the working set can only be kept at home, or freed.
     SF_KERNEL void apply(Decision decision, bool applied) {
         const int id = decision.asset;
-        const int index = r_.index[id];
+        const int index = storage_.index[id];
         const StateSet states = applied ? decision.states : decision.before;
         team_.once([&] {
             if (index == none) {
-                r_.reach[id] = states == only(home_state) ? 0 : 1;
+                storage_.reach[id] = states == only(home_state) ? 0 : 1;
                 return;
             }
             const Interval hull = model_.states[id].hull(states & model_.allowed[id]);
-            s_.floor[index] = hull.lower;
-            s_.ceiling[index] = hull.upper;
-            r_.split[index] = split_ != nullptr && has(states, home_state) ? split_[id] : 0;
+            kkt_.floor[index] = hull.lower;
+            kkt_.ceiling[index] = hull.upper;
+            storage_.split[index] = split_ != nullptr && has(states, home_state) ? split_[id] : 0;
         });
         if (decision.leaves_home()) {
             open_places_ += applied ? -1 : 1;
@@ -111,7 +112,7 @@ public:
             if (count == 0 && (doubted || is_tight(node))) { return node; }
             doubted = doubted || count == 0;
             node.overflow =
-                count == none || !include(count, [&](int j) { return r_.chosen[j]; }, [](int) { return 0.0; });
+                count == none || !include(count, [&](int j) { return storage_.chosen[j]; }, [](int) { return 0.0; });
             if (node.overflow || (node.merit < infinity && team_.halted(0))) { return node; }
         }
     }
@@ -126,13 +127,13 @@ private:
     SF_KERNEL void refresh() {
         if (matrix_stale_) {
             const int count = qp_.variables();
-            const int rows = s_.rows;
+            const int rows = kkt_.rows;
             const double share = 1.0 / open_places_;
             team_.each(count, count, [&](int i, int j) {
-                s_.matrix[rows + i][rows + j] =
-                    r_.plain[rows + i][rows + j] + share * r_.split[rows + i] * r_.split[rows + j];
+                kkt_.matrix[rows + i][rows + j] =
+                    storage_.plain[rows + i][rows + j] + share * storage_.split[rows + i] * storage_.split[rows + j];
             });
-            qp_.each([&](int i) { s_.matrix[i][i] -= squared(r_.split[i]); });
+            qp_.each([&](int i) { kkt_.matrix[i][i] -= squared(storage_.split[i]); });
             qp_.charge(2 * squared(count));
         }
         if (inverse_stale_) {
@@ -145,15 +146,15 @@ private:
     /// Fills `reduced` with each asset's linear rate, and returns the least that those outside the working set add.
     SF_KERNEL double price_outside(const Certificate<Team>& certificate) {
         const int n = model_.assets;
-        double* reduced = r_.reduced;
+        double* reduced = storage_.reduced;
         const bool has_point = certificate.has_point();
         const int moved = !has_point ? 0
                                      : team_.select(
-                                           qp_.variables(), [&](int j) { return s_.value[s_.rows + j] != 0; },
-                                           [&](int place, int j) { s_.list[place] = s_.rows + j; });
+                                           qp_.variables(), [&](int j) { return kkt_.value[kkt_.rows + j] != 0; },
+                                           [&](int place, int j) { kkt_.list[place] = kkt_.rows + j; });
         covariance_product(
-            team_, model_, moved, [&](int i) { return s_.asset[s_.list[i]]; },
-            [&](int i) { return s_.value[s_.list[i]]; }, r_.exposure, reduced);
+            team_, model_, moved, [&](int i) { return kkt_.asset[kkt_.list[i]]; },
+            [&](int i) { return kkt_.value[kkt_.list[i]]; }, storage_.exposure, reduced);
         const auto add = [&](const double* row, double factor, double shift) {
             if (row == nullptr || (factor == 0 && shift == 0)) { return; }
             team_.each(n, [=](int j) { reduced[j] += factor * row[j] + shift; });
@@ -161,21 +162,21 @@ private:
         };
         const double tilt = certificate.price(return_row);
         add(model_.coefficients[return_row], tilt, certificate.price(budget_row) - tilt * set_.case_rows().centre);
-        for (int r = return_row + 1; r < s_.rows; ++r) { add(model_.coefficients[r], certificate.price(r), 0); }
+        for (int r = return_row + 1; r < kkt_.rows; ++r) { add(model_.coefficients[r], certificate.price(r), 0); }
         if (has_point) { add(model_.gradient, 1, 0); }
         if (has_point && split_ != nullptr) {
-            add(split_, qp_.sum([&](int i) { return r_.split[i] * s_.value[i]; }) / open_places_, 0);
+            add(split_, qp_.sum([&](int i) { return storage_.split[i] * kkt_.value[i]; }) / open_places_, 0);
         }
         qp_.charge(static_cast<double>(n) *
                    (7 + (model_.covariance.dense.data != nullptr ? moved : model_.covariance.rank)));
         if (!model_.kinked()) {
             return team_.sum(n, [&](int j) {
-                return lesser(reduced[j] + certificate.margin(j), 0.0) * model_.upper[j] * r_.reach[j];
+                return lesser(reduced[j] + certificate.margin(j), 0.0) * model_.upper[j] * storage_.reach[j];
             });
         }
         qp_.charge(30.0 * n);
         return team_.sum(n, [&](int j) {
-            return certificate.least_for(j, {model_.lower[j], model_.upper[j]}, reduced[j]) * r_.reach[j];
+            return certificate.least_for(j, {model_.lower[j], model_.upper[j]}, reduced[j]) * storage_.reach[j];
         });
     }
 
@@ -183,25 +184,26 @@ private:
     SF_KERNEL int choose_violators(const Certificate<Team>& certificate) {
         if (model_.kinked()) {
             team_.each(model_.assets, [&](int j) {
-                r_.reduced[j] = certificate.kinks().slope_from_home({model_.lower[j], model_.upper[j]}, r_.reduced[j],
-                                                                    model_.landmark[j]);
+                storage_.reduced[j] = certificate.kinks().slope_from_home({model_.lower[j], model_.upper[j]},
+                                                                          storage_.reduced[j], model_.landmark[j]);
             });
         }
         team_.each(model_.assets, [&](int j) {
-            const double violation = r_.reduced[j] + tolerance::entering * certificate.terms(j) + 1e-30;
-            r_.reduced[j] = r_.reach[j] > 0 ? violation / (model_.covariance.deviation[j] + 1e-3) : infinity;
+            const double violation = storage_.reduced[j] + tolerance::entering * certificate.terms(j) + 1e-30;
+            storage_.reduced[j] =
+                storage_.reach[j] > 0 ? violation / (model_.covariance.deviation[j] + 1e-3) : infinity;
         });
         const int wanted = greater(16, qp_.basis().size() / 2);
-        const int room = s_.capacity - qp_.count();
-        const int violators = team_.count(model_.assets, [&](int j) { return r_.reduced[j] < 0; });
+        const int room = kkt_.capacity - qp_.count();
+        const int violators = team_.count(model_.assets, [&](int j) { return storage_.reduced[j] < 0; });
         if (lesser(violators, wanted) > room) { return none; }
-        return violators == 0 ? 0 : select_lowest(team_, r_.reduced, model_.assets, 0.0, wanted, r_.chosen);
+        return violators == 0 ? 0 : select_lowest(team_, storage_.reduced, model_.assets, 0.0, wanted, storage_.chosen);
     }
 
     Team& team_;
     const ModelView& model_;
-    const RelaxationStorage& r_;
-    const QpStorage& s_;
+    const RelaxationStorage& storage_;
+    const QpStorage& kkt_;
     const Goal& goal_;
     const double* split_;
     int open_places_;

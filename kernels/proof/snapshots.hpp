@@ -9,7 +9,7 @@ struct SnapshotStorage {
     Rows<double> inverse;
     Rows<double> value;
     Rows<double> target;
-    Rows<double> side; ///< a row for each kink of each snapshot
+    Rows<double> kink_side; ///< a row for each kink of each snapshot
     Rows<int> basis;
     int* size;
     int* indices;
@@ -18,7 +18,7 @@ struct SnapshotStorage {
         : count(lesser(wanted, 1 + (1 << 20) / (qp.basis_capacity * qp.basis_capacity))), // about 8 MiB at most
           inverse(space.bulk.take<double>(count, qp.basis_capacity * padded(qp.basis_capacity))),
           value(space.bulk.take<double>(count, qp.capacity)), target(space.bulk.take<double>(count, qp.rows)),
-          side(space.bulk.take<double>(kink_count * count, qp.capacity)),
+          kink_side(space.bulk.take<double>(kink_count * count, qp.capacity)),
           basis(space.bulk.take<int>(count, qp.basis_capacity)), size(space.hot.take<int>(count)),
           indices(space.hot.take<int>(count)) {}
 };
@@ -35,7 +35,7 @@ template <class Team> SF_KERNEL void save_snapshot(WorkingSet<Team>& set, const 
     team.each(qp.count(), [&](int i) { saved.value[place][i] = s.value[i]; });
     team.each(s.rows, [&](int r) { saved.target[place][r] = s.target[r]; });
     if (set.model().kinked()) {
-        team.copy({saved.side[kink_count * place], saved.side.stride}, s.side, kink_count, qp.count());
+        team.copy({saved.kink_side[kink_count * place], saved.kink_side.stride}, s.kink_side, kink_count, qp.count());
     }
     team.once([&] {
         saved.size[place] = size;
@@ -61,7 +61,7 @@ template <class Team> SF_KERNEL void restore_snapshot(WorkingSet<Team>& set, con
     team.each(s.rows, [&](int r) { s.target[r] = saved.target[place][r]; });
     if (set.model().kinked()) {
         team.each(kink_count, known,
-                  [&](int kink, int i) { s.side[kink][i] = saved.side[kink_count * place + kink][i]; });
+                  [&](int kink, int i) { s.kink_side[kink][i] = saved.kink_side[kink_count * place + kink][i]; });
     }
     qp.basis().adopt(size);
 }

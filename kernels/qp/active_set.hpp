@@ -23,13 +23,13 @@ enum class QpStatus : std::uint8_t {
 template <class Team> class ActiveSet {
 public:
     SF_KERNEL ActiveSet(Team& team, const QpStorage& storage, HomeRisk home)
-        : team_(team), s_(storage), basis_(team, storage), home_(home), count_(storage.rows) {}
+        : team_(team), kkt_(storage), basis_(team, storage), home_(home), count_(storage.rows) {}
 
     [[nodiscard]] SF_KERNEL Team& team() const { return team_; }
-    [[nodiscard]] SF_KERNEL const QpStorage& storage() const { return *s_; }
+    [[nodiscard]] SF_KERNEL const QpStorage& storage() const { return *kkt_; }
     [[nodiscard]] SF_KERNEL Basis<Team>& basis() { return basis_; }
     [[nodiscard]] SF_KERNEL int count() const { return count_; }
-    [[nodiscard]] SF_KERNEL int variables() const { return count_ - s_->rows; }
+    [[nodiscard]] SF_KERNEL int variables() const { return count_ - kkt_->rows; }
     SF_KERNEL void resize(int count) { count_ = count; }
 
     /// Multiply-adds so far, with a charge for each step's overhead: a clock that repeats exactly.
@@ -43,65 +43,67 @@ public:
 
     /// Reductions over the variables, by index.
     template <class F> SF_KERNEL double sum(F f) const {
-        return team_.sum(variables(), [&](int j) { return f(s_->rows + j); });
+        return team_.sum(variables(), [&](int j) { return f(kkt_->rows + j); });
     }
     template <class F> SF_KERNEL int count_if(F test) const {
-        return team_.count(variables(), [&](int j) { return test(s_->rows + j); });
+        return team_.count(variables(), [&](int j) { return test(kkt_->rows + j); });
     }
     template <class F> SF_KERNEL Ranked least(F f) const {
-        const Ranked best = team_.least(variables(), [&](int j) { return f(s_->rows + j); });
-        return {best.value, best.index == none ? none : s_->rows + best.index};
+        const Ranked best = team_.least(variables(), [&](int j) { return f(kkt_->rows + j); });
+        return {best.value, best.index == none ? none : kkt_->rows + best.index};
     }
     template <class F> SF_KERNEL void each(F f) const {
-        team_.each(variables(), [&](int j) { f(s_->rows + j); });
+        team_.each(variables(), [&](int j) { f(kkt_->rows + j); });
     }
 
     [[nodiscard]] SF_KERNEL double variance() const {
-        return greater(0.0,
-                       home_.variance + sum([&](int i) { return s_->value[i] * (s_->risk[i] + s_->constant[i]); }));
+        return greater(0.0, home_.variance +
+                                sum([&](int i) { return kkt_->value[i] * (kkt_->risk[i] + kkt_->constant[i]); }));
     }
 
     /// Bounds the terms of Q x + g: entry j is at most sigma_j times this.
     [[nodiscard]] SF_KERNEL double gross_deviation() const {
-        return home_.deviation + sum([&](int i) { return ::fabs(s_->value[i]) * s_->deviation[i]; });
+        return home_.deviation + sum([&](int i) { return ::fabs(kkt_->value[i]) * kkt_->deviation[i]; });
     }
     [[nodiscard]] SF_KERNEL double multiplier_norm() const {
-        return team_.sum(s_->rows, [&](int r) { return ::fabs(s_->value[r]); });
+        return team_.sum(kkt_->rows, [&](int r) { return ::fabs(kkt_->value[r]); });
     }
 
     /// The rise in twice the objective if a variable went to `end` and only the free ones made up for it.
     [[nodiscard]] SF_KERNEL double shift_cost(int index, double end) const {
-        const double shift = end - s_->value[index];
-        const int slot = s_->slot[index];
-        if (slot == none) { return shift * (shift * squared(s_->deviation[index]) + 2 * s_->image[index]); }
-        return squared(shift) / greater(s_->inverse[slot][slot], 1e-12);
+        const double shift = end - kkt_->value[index];
+        const int slot = kkt_->slot[index];
+        if (slot == none) { return shift * (shift * squared(kkt_->deviation[index]) + 2 * kkt_->activity[index]); }
+        return squared(shift) / greater(kkt_->inverse[slot][slot], 1e-12);
     }
 
     /// Guesses the basis of the current point: the variables inside their bounds and the tight rows.
     SF_OUTLINED void crash() {
         evaluate(0);
         constexpr double tight = 1e-9;
-        team_.each(s_->rows, [&](int r) {
-            const bool at_upper = s_->image[r] > s_->upper[r] - tight;
-            s_->target[r] = at_upper ? s_->upper[r] : s_->lower[r];
-            s_->slot[r] = at_upper || s_->image[r] < s_->lower[r] + tight ? 0 : none;
+        team_.each(kkt_->rows, [&](int r) {
+            const bool at_upper = kkt_->activity[r] > kkt_->upper[r] - tight;
+            kkt_->target[r] = at_upper ? kkt_->upper[r] : kkt_->lower[r];
+            kkt_->slot[r] = at_upper || kkt_->activity[r] < kkt_->lower[r] + tight ? 0 : none;
         });
-        each([&](int i) { s_->slot[i] = s_->value[i] > s_->lower[i] && s_->value[i] < s_->upper[i] ? 0 : none; });
+        each([&](int i) {
+            kkt_->slot[i] = kkt_->value[i] > kkt_->lower[i] && kkt_->value[i] < kkt_->upper[i] ? 0 : none;
+        });
         rebuild();
     }
 
     SF_OUTLINED bool rebuild(int newcomer = none) {
         const bool accepted = basis_.rebuild(count_, newcomer);
         // Each active row is tested against the others, and then enters every variable's column.
-        const int active = team_.count(s_->rows, [&](int r) { return s_->slot[r] != none; });
+        const int active = team_.count(kkt_->rows, [&](int r) { return kkt_->slot[r] != none; });
         const double size = basis_.size();
-        charge(size * (squared(size) + step_overhead / 2) + 4.0 * greater(active - 2, 0) * size * (size + s_->rows));
+        charge(size * (squared(size) + step_overhead / 2) + 4.0 * greater(active - 2, 0) * size * (size + kkt_->rows));
         return accepted;
     }
 
     SF_OUTLINED QpStatus solve(double t) {
-        each([&](int i) { s_->value[i] = clamped(s_->value[i], s_->lower[i], s_->upper[i]); });
-        team_.each(s_->rows, [&](int r) { s_->value[r] = s_->slot[r] == none ? 0 : s_->value[r]; });
+        each([&](int i) { kkt_->value[i] = clamped(kkt_->value[i], kkt_->lower[i], kkt_->upper[i]); });
+        team_.each(kkt_->rows, [&](int r) { kkt_->value[r] = kkt_->slot[r] == none ? 0 : kkt_->value[r]; });
         evaluate(t);
         exchanges_ = 0;
         const int limit = 200 + 20 * count_;
@@ -122,9 +124,9 @@ public:
             // Taking the first violator, as in Bland's rule, breaks a cycle of degenerate steps.
             const int violator = error < usable_error ? price(noise, iteration > limit / 2) : none;
             if (violator != none) {
-                if (violator >= s_->rows && basis_.full()) { return QpStatus::overflow; }
+                if (violator >= kkt_->rows && basis_.full()) { return QpStatus::overflow; }
                 basis_.relax(violator);
-                if (violator < s_->rows) { evaluate(t); }
+                if (violator < kkt_->rows) { evaluate(t); }
                 refinements = 0;
             } else if (error <= 1) {
                 return QpStatus::optimal;
@@ -138,21 +140,22 @@ public:
         return QpStatus::stalled;
     }
 
-    /// image = K value + constant + t cost
+    /// activity = K value + constant + t cost
     SF_OUTLINED void evaluate(double t) {
         const int held = team_.select(
-            variables(), [&](int j) { return s_->value[s_->rows + j] != 0; },
-            [&](int place, int j) { s_->list[place] = s_->rows + j; });
+            variables(), [&](int j) { return kkt_->value[kkt_->rows + j] != 0; },
+            [&](int place, int j) { kkt_->list[place] = kkt_->rows + j; });
         team_.combine(
-            s_->risk, count_, held, [&](int i) { return s_->matrix[s_->list[i]]; },
-            [&](int i) { return s_->value[s_->list[i]]; });
+            kkt_->risk, count_, held, [&](int i) { return kkt_->matrix[kkt_->list[i]]; },
+            [&](int i) { return kkt_->value[kkt_->list[i]]; });
         team_.combine(
-            s_->image, count_, s_->rows, [&](int r) { return s_->matrix[r]; }, [&](int r) { return s_->value[r]; });
+            kkt_->activity, count_, kkt_->rows, [&](int r) { return kkt_->matrix[r]; },
+            [&](int r) { return kkt_->value[r]; });
         team_.each(count_, [&](int i) {
-            s_->risk[i] += s_->constant[i];
-            s_->image[i] += s_->risk[i] + t * s_->cost[i];
+            kkt_->risk[i] += kkt_->constant[i];
+            kkt_->activity[i] += kkt_->risk[i] + t * kkt_->cost[i];
         });
-        charge(static_cast<double>(held + s_->rows + 16) * count_);
+        charge(static_cast<double>(held + kkt_->rows + 16) * count_);
     }
 
 private:
@@ -178,17 +181,17 @@ private:
     /// The step to the basis's stationary point, from the residual, which is left in `column`.
     SF_KERNEL void propose_step() {
         team_.each(basis_.size(), [&](int slot) {
-            const int i = s_->basis[slot];
-            s_->column[slot] = (i < s_->rows ? s_->target[i] : 0) - s_->image[i];
+            const int i = kkt_->basis[slot];
+            kkt_->column[slot] = (i < kkt_->rows ? kkt_->target[i] : 0) - kkt_->activity[i];
         });
-        basis_.inverse().apply(s_->column, s_->step);
+        basis_.inverse().apply(kkt_->column, kkt_->step);
     }
 
     /// Moves the multipliers alone. Under steep costs the rounding of a whole step would push variables through
     /// bounds that the rows hold them on.
     SF_OUTLINED void absorb_costs(double t) {
         propose_step();
-        team_.each(s_->rows, [&](int r) { s_->value[r] += s_->slot[r] != none ? s_->step[s_->slot[r]] : 0; });
+        team_.each(kkt_->rows, [&](int r) { kkt_->value[r] += kkt_->slot[r] != none ? kkt_->step[kkt_->slot[r]] : 0; });
         evaluate(t);
     }
 
@@ -197,21 +200,21 @@ private:
         const int size = basis_.size();
         propose_step();
         Ranked block = team_.least(size, [&](int slot) {
-            const int i = s_->basis[slot];
+            const int i = kkt_->basis[slot];
             const double ratio =
-                blocking_ratio(s_->value[i], s_->step[slot], s_->lower[i], s_->upper[i], tolerance::overshoot);
-            return i < s_->rows ? infinity : ratio;
+                blocking_ratio(kkt_->value[i], kkt_->step[slot], kkt_->lower[i], kkt_->upper[i], tolerance::overshoot);
+            return i < kkt_->rows ? infinity : ratio;
         });
-        block.index = block.index == none ? none : s_->basis[block.index];
-        const bool idle_rows = team_.count(s_->rows, [&](int r) { return s_->slot[r] == none; }) > 0;
+        block.index = block.index == none ? none : kkt_->basis[block.index];
+        const bool idle_rows = team_.count(kkt_->rows, [&](int r) { return kkt_->slot[r] == none; }) > 0;
         if (idle_rows) {
             team_.combine(
-                s_->row_work, s_->rows, size, [&](int slot) { return s_->matrix[s_->basis[slot]]; },
-                [&](int slot) { return s_->step[slot]; });
-            const Ranked row = team_.least(s_->rows, [&](int r) {
-                return s_->slot[r] != none ? infinity
-                                           : blocking_ratio(s_->image[r], s_->row_work[r], s_->lower[r], s_->upper[r],
-                                                            tolerance::idle_row);
+                kkt_->row_work, kkt_->rows, size, [&](int slot) { return kkt_->matrix[kkt_->basis[slot]]; },
+                [&](int slot) { return kkt_->step[slot]; });
+            const Ranked row = team_.least(kkt_->rows, [&](int r) {
+                return kkt_->slot[r] != none ? infinity
+                                             : blocking_ratio(kkt_->activity[r], kkt_->row_work[r], kkt_->lower[r],
+                                                              kkt_->upper[r], tolerance::idle_row);
             });
             block = row.value < block.value ? row : block;
         }
@@ -221,33 +224,33 @@ private:
 
     SF_KERNEL void move(double length, int blocker, bool idle_rows) {
         team_.each(basis_.size(), [&](int slot) {
-            const int i = s_->basis[slot];
-            const double moved = s_->value[i] + length * s_->step[slot];
-            const bool to_lower = i == blocker ? s_->step[slot] < 0 : moved < s_->lower[i] + tolerance::dust;
-            const bool to_upper = i == blocker || moved > s_->upper[i] - tolerance::dust;
-            const double inside = to_upper ? s_->upper[i] : moved;
-            const double weight = to_lower ? s_->lower[i] : inside;
-            s_->value[i] = i < s_->rows ? moved : weight;
-            s_->image[i] += length * s_->column[slot];
+            const int i = kkt_->basis[slot];
+            const double moved = kkt_->value[i] + length * kkt_->step[slot];
+            const bool to_lower = i == blocker ? kkt_->step[slot] < 0 : moved < kkt_->lower[i] + tolerance::dust;
+            const bool to_upper = i == blocker || moved > kkt_->upper[i] - tolerance::dust;
+            const double inside = to_upper ? kkt_->upper[i] : moved;
+            const double weight = to_lower ? kkt_->lower[i] : inside;
+            kkt_->value[i] = i < kkt_->rows ? moved : weight;
+            kkt_->activity[i] += length * kkt_->column[slot];
         });
         if (!idle_rows) { return; }
-        team_.each(s_->rows, [&](int r) {
-            if (s_->slot[r] != none) { return; }
-            s_->target[r] = s_->image[r] + s_->row_work[r] < s_->lower[r] ? s_->lower[r] : s_->upper[r];
-            s_->image[r] += length * s_->row_work[r];
+        team_.each(kkt_->rows, [&](int r) {
+            if (kkt_->slot[r] != none) { return; }
+            kkt_->target[r] = kkt_->activity[r] + kkt_->row_work[r] < kkt_->lower[r] ? kkt_->lower[r] : kkt_->upper[r];
+            kkt_->activity[r] += length * kkt_->row_work[r];
         });
     }
 
     /// Makes the blocking bound or row active. Returns `optimal` if the search can go on.
     SF_KERNEL QpStatus impose(int blocker, double t) {
-        const bool is_row = blocker < s_->rows;
+        const bool is_row = blocker < kkt_->rows;
         if (is_row && basis_.full()) { return QpStatus::overflow; }
         if (basis_.restrict(blocker)) { return QpStatus::optimal; }
         // Exchanges make no progress of their own, and many more of them than there are indices means a cycle.
         if (++exchanges_ > 2 * count_) { return QpStatus::stalled; }
         if (exchange_by_update(blocker, t)) { return QpStatus::optimal; }
         if (!is_row) {
-            team_.once([&] { s_->slot[blocker] = none; });
+            team_.once([&] { kkt_->slot[blocker] = none; });
         }
         const bool independent = rebuild(is_row ? blocker : none);
         evaluate(t);
@@ -256,8 +259,8 @@ private:
         // No free variable can move this row, so something must be relaxed in exchange.
         const int helper = cheapest_helper(blocker);
         if (helper == none) { return QpStatus::infeasible; }
-        if (helper >= s_->rows && basis_.size() + 2 > s_->basis_capacity) { return QpStatus::overflow; }
-        team_.once([&] { s_->slot[helper] = helper < s_->rows ? none : 0; });
+        if (helper >= kkt_->rows && basis_.size() + 2 > kkt_->basis_capacity) { return QpStatus::overflow; }
+        team_.once([&] { kkt_->slot[helper] = helper < kkt_->rows ? none : 0; });
         const bool mended = rebuild(blocker);
         evaluate(t);
         return mended ? QpStatus::optimal : QpStatus::stalled;
@@ -266,7 +269,7 @@ private:
     /// Relaxes something else so that the blocker can be imposed, in O(k^2). It decides nothing: where it fails, the
     /// basis is built afresh.
     SF_OUTLINED bool exchange_by_update(int blocker, double t) {
-        if (basis_.size() + 2 > s_->basis_capacity || !basis_.read_dependence(blocker)) { return false; }
+        if (basis_.size() + 2 > kkt_->basis_capacity || !basis_.read_dependence(blocker)) { return false; }
         evaluate(t);
         const int helper = cheapest_helper(blocker);
         if (helper == none) { return false; }
@@ -279,29 +282,31 @@ private:
     /// The dual ratio test: the fixed variable or active row that moves `row` toward its target at the
     /// least cost. Orients the ray so that it is a Farkas certificate if there is none.
     SF_OUTLINED int cheapest_helper(int row) {
-        const double excess = team_.sum(s_->rows, [&](int r) { return s_->ray[r] * (s_->image[r] - s_->target[r]); });
-        team_.each(s_->rows, [&](int r) { s_->ray[r] = excess > 0 ? s_->ray[r] : -s_->ray[r]; });
-        double* effects = s_->risk; // the evaluation that follows any exchange restores it
+        const double excess =
+            team_.sum(kkt_->rows, [&](int r) { return kkt_->ray[r] * (kkt_->activity[r] - kkt_->target[r]); });
+        team_.each(kkt_->rows, [&](int r) { kkt_->ray[r] = excess > 0 ? kkt_->ray[r] : -kkt_->ray[r]; });
+        double* effects = kkt_->risk; // the evaluation that follows any exchange restores it
         team_.combine(
-            effects, count_, s_->rows, [&](int r) { return s_->matrix[r]; }, [&](int r) { return s_->ray[r]; });
+            effects, count_, kkt_->rows, [&](int r) { return kkt_->matrix[r]; }, [&](int r) { return kkt_->ray[r]; });
         const double least_effect =
-            1e-11 * greater(1.0, largest(team_, s_->rows, [&](int r) { return ::fabs(s_->ray[r]); }));
-        charge((s_->rows + 30.0) * count_);
+            1e-11 * greater(1.0, largest(team_, kkt_->rows, [&](int r) { return ::fabs(kkt_->ray[r]); }));
+        charge((kkt_->rows + 30.0) * count_);
         return team_
             .least(count_,
                    [&](int i) {
-                       if (i < s_->rows) {
-                           const bool can_leave = s_->slot[i] != none && i != row && s_->lower[i] < s_->upper[i];
-                           const double effect = s_->target[i] == s_->upper[i] ? -s_->ray[i] : s_->ray[i];
-                           return can_leave && effect > least_effect ? ::fabs(s_->value[i]) / effect : infinity;
+                       if (i < kkt_->rows) {
+                           const bool can_leave = kkt_->slot[i] != none && i != row && kkt_->lower[i] < kkt_->upper[i];
+                           const double effect = kkt_->target[i] == kkt_->upper[i] ? -kkt_->ray[i] : kkt_->ray[i];
+                           return can_leave && effect > least_effect ? ::fabs(kkt_->value[i]) / effect : infinity;
                        }
                        const double effect = effects[i];
-                       const bool can_move = effect < 0 ? s_->value[i] < s_->upper[i] : s_->value[i] > s_->lower[i];
-                       if (s_->slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
+                       const bool can_move =
+                           effect < 0 ? kkt_->value[i] < kkt_->upper[i] : kkt_->value[i] > kkt_->lower[i];
+                       if (kkt_->slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
                        // The variance term prefers a strong, calm helper among equals, as at the very start.
                        const double rate = -1 / effect;
-                       return greater(s_->image[i] * rate, 0.0) +
-                              ::fabs(excess) * squared(rate) * (squared(s_->deviation[i]) + 1e-9);
+                       return greater(kkt_->activity[i] * rate, 0.0) +
+                              ::fabs(excess) * squared(rate) * (squared(kkt_->deviation[i]) + 1e-9);
                    })
             .index;
     }
@@ -309,10 +314,10 @@ private:
     /// The worst equation of the basis, in units of its noise.
     [[nodiscard]] SF_KERNEL double residual(Noise noise) const {
         return largest(team_, basis_.size(), [&](int slot) {
-            const int i = s_->basis[slot];
-            const double error = ::fabs(s_->image[i] - (i < s_->rows ? s_->target[i] : 0));
-            const double dual = noise.per_deviation * s_->deviation[i] + noise.constant;
-            const double ratio = error / (i < s_->rows ? tolerance::overshoot : dual);
+            const int i = kkt_->basis[slot];
+            const double error = ::fabs(kkt_->activity[i] - (i < kkt_->rows ? kkt_->target[i] : 0));
+            const double dual = noise.per_deviation * kkt_->deviation[i] + noise.constant;
+            const double ratio = error / (i < kkt_->rows ? tolerance::overshoot : dual);
             return ratio < usable_error ? ratio : usable_error; // also catches NaN
         });
     }
@@ -320,22 +325,22 @@ private:
     /// The active row, or else the fixed variable, whose multiplier has the most wrong sign.
     SF_KERNEL int price(Noise noise, bool first) const {
         const double floor = noise.constant + squared(noise.per_deviation) / tolerance::stationary;
-        const Ranked row = team_.least(s_->rows, [&](int r) {
-            const double pull = s_->target[r] == s_->upper[r] ? s_->value[r] : -s_->value[r];
-            return s_->slot[r] != none && s_->lower[r] < s_->upper[r] && pull < -floor ? pull : infinity;
+        const Ranked row = team_.least(kkt_->rows, [&](int r) {
+            const double pull = kkt_->target[r] == kkt_->upper[r] ? kkt_->value[r] : -kkt_->value[r];
+            return kkt_->slot[r] != none && kkt_->lower[r] < kkt_->upper[r] && pull < -floor ? pull : infinity;
         });
         if (row.index != none) { return row.index; }
-        const double* image = s_->image + s_->rows;
-        const double* value = s_->value + s_->rows;
-        const double* lower = s_->lower + s_->rows;
-        const double* upper = s_->upper + s_->rows;
-        const double* deviation = s_->deviation + s_->rows;
-        const int* slot = s_->slot + s_->rows;
+        const double* activity = kkt_->activity + kkt_->rows;
+        const double* value = kkt_->value + kkt_->rows;
+        const double* lower = kkt_->lower + kkt_->rows;
+        const double* upper = kkt_->upper + kkt_->rows;
+        const double* deviation = kkt_->deviation + kkt_->rows;
+        const int* slot = kkt_->slot + kkt_->rows;
         const auto offset = static_cast<float>(noise.per_deviation / tolerance::stationary + 1e-9);
         const int place = team_
                               .least(variables(),
                                      [=](int j) {
-                                         const double gain = image[j];
+                                         const double gain = activity[j];
                                          const double room = gain < 0 ? upper[j] - value[j] : value[j] - lower[j];
                                          const double violation =
                                              ::fabs(gain) - 2 * (noise.per_deviation * deviation[j] + noise.constant);
@@ -346,11 +351,11 @@ private:
                                          return ((slot[j] == none) & (rough > 0)) ? rank : HUGE_VALF;
                                      })
                               .index;
-        return place == none ? none : s_->rows + place;
+        return place == none ? none : kkt_->rows + place;
     }
 
     Team& team_;
-    Held<QpStorage> s_;
+    Held<QpStorage> kkt_;
     Basis<Team> basis_;
     HomeRisk home_;
     int count_;

@@ -9,10 +9,11 @@ namespace sparsefolio::kernels {
 /// The matrix is kept nonsingular: what would make it singular stays out.
 template <class Team> class Basis {
 public:
-    SF_KERNEL Basis(Team& team, const QpStorage& storage) : team_(team), s_(storage), inverse_(team, storage.inverse) {}
+    SF_KERNEL Basis(Team& team, const QpStorage& storage)
+        : team_(team), kkt_(storage), inverse_(team, storage.inverse) {}
 
     [[nodiscard]] SF_KERNEL int size() const { return inverse_.size(); }
-    [[nodiscard]] SF_KERNEL bool full() const { return size() == s_->basis_capacity; }
+    [[nodiscard]] SF_KERNEL bool full() const { return size() == kkt_->basis_capacity; }
     [[nodiscard]] SF_KERNEL bool fragile() const { return fragile_; }
     [[nodiscard]] SF_KERNEL const BorderedInverse<Team>& inverse() const { return inverse_; }
 
@@ -25,29 +26,29 @@ public:
     /// Frees a variable or releases a row. With no curvature along the new direction a tiny one is
     /// assumed, so that the next Newton step runs on to a bound.
     SF_OUTLINED void relax(int index) {
-        if (index >= s_->rows) {
-            const double curvature = pivot(index, [&](int other) { return s_->matrix[index][other]; });
-            append(index, floored(curvature, squared(s_->deviation[index]) + spread(s_->step)));
+        if (index >= kkt_->rows) {
+            const double curvature = pivot(index, [&](int other) { return kkt_->matrix[index][other]; });
+            append(index, floored(curvature, squared(kkt_->deviation[index]) + spread(kkt_->step)));
         } else {
-            const int slot = s_->slot[index];
+            const int slot = kkt_->slot[index];
             erase(slot, -floored(-inverse_[slot][slot], spread(inverse_[slot])));
-            team_.once([&] { s_->value[index] = 0; });
+            team_.once([&] { kkt_->value[index] = 0; });
         }
     }
 
     /// Fixes a variable or activates a row, if an update can do so accurately.
     SF_OUTLINED bool restrict(int index) {
         if (fragile_) { return false; }
-        if (index >= s_->rows) {
-            const int slot = s_->slot[index];
+        if (index >= kkt_->rows) {
+            const int slot = kkt_->slot[index];
             const double diagonal = inverse_[slot][slot];
-            if (diagonal * squared(s_->deviation[index]) < safe_pivot) { return false; }
+            if (diagonal * squared(kkt_->deviation[index]) < safe_pivot) { return false; }
             erase(slot, diagonal);
             return true;
         }
-        const double diagonal = pivot(index, [&](int other) { return s_->matrix[index][other]; });
+        const double diagonal = pivot(index, [&](int other) { return kkt_->matrix[index][other]; });
         const double scale = team_.sum(size(), [&](int slot) {
-            return squared(s_->column[slot]) / (squared(s_->deviation[s_->basis[slot]]) + tiny);
+            return squared(kkt_->column[slot]) / (squared(kkt_->deviation[kkt_->basis[slot]]) + tiny);
         });
         if (-diagonal <= safe_pivot * scale) { return false; }
         append(index, diagonal);
@@ -58,11 +59,11 @@ public:
     /// free variables, or on all but that one. Returns false if the inverse cannot be trusted for it.
     SF_KERNEL bool read_dependence(int index) {
         if (fragile_) { return false; }
-        team_.each(s_->rows, [&](int r) {
-            const int slot = s_->slot[r];
+        team_.each(kkt_->rows, [&](int r) {
+            const int slot = kkt_->slot[r];
             const double part =
-                slot == none ? 0 : (index < s_->rows ? -s_->step[slot] : inverse_[s_->slot[index]][slot]);
-            s_->ray[r] = r == index ? 1 : part;
+                slot == none ? 0 : (index < kkt_->rows ? -kkt_->step[slot] : inverse_[kkt_->slot[index]][slot]);
+            kkt_->ray[r] = r == index ? 1 : part;
         });
         return true;
     }
@@ -72,14 +73,14 @@ public:
     /// the rows to zero on the free variables.
     SF_KERNEL bool rebuild(int count, int newcomer = none) {
         const int wanted = team_.select(
-            count - s_->rows, [&](int j) { return s_->slot[s_->rows + j] != none; },
-            [&](int place, int j) { s_->list[s_->rows + place] = s_->rows + j; });
-        const int* variables = s_->list + s_->rows;
+            count - kkt_->rows, [&](int j) { return kkt_->slot[kkt_->rows + j] != none; },
+            [&](int place, int j) { kkt_->list[kkt_->rows + place] = kkt_->rows + j; });
+        const int* variables = kkt_->list + kkt_->rows;
         const int active = choose_rows(variables, wanted, newcomer);
-        const bool accepted = newcomer == none || (active > 0 && s_->list[active - 1] == newcomer);
-        team_.each(count, [&](int i) { s_->slot[i] = none; });
+        const bool accepted = newcomer == none || (active > 0 && kkt_->list[active - 1] == newcomer);
+        team_.each(count, [&](int i) { kkt_->slot[i] = none; });
         invert(variables, wanted, active);
-        team_.each(s_->rows, [&](int r) { s_->value[r] = s_->slot[r] == none ? 0 : s_->value[r]; });
+        team_.each(kkt_->rows, [&](int r) { kkt_->value[r] = kkt_->slot[r] == none ? 0 : kkt_->value[r]; });
         return accepted;
     }
 
@@ -90,7 +91,8 @@ private:
 
     /// sum of (d_i sigma_i)^2: the size of the terms in d'Qd.
     SF_KERNEL double spread(const double* direction) const {
-        return team_.sum(size(), [&](int slot) { return squared(direction[slot] * s_->deviation[s_->basis[slot]]); });
+        return team_.sum(size(),
+                         [&](int slot) { return squared(direction[slot] * kkt_->deviation[kkt_->basis[slot]]); });
     }
 
     SF_KERNEL double floored(double curvature, double scale) {
@@ -100,32 +102,32 @@ private:
 
     /// d - a'Ma for the column a_i = entry(basis_i), d = entry(index). Leaves a in column and Ma in step.
     template <class Entry> SF_KERNEL double pivot(int index, Entry entry) {
-        team_.each(size(), [&](int slot) { s_->column[slot] = entry(s_->basis[slot]); });
+        team_.each(size(), [&](int slot) { kkt_->column[slot] = entry(kkt_->basis[slot]); });
         return entry(index) - project();
     }
 
     SF_OUTLINED double project() {
-        inverse_.apply(s_->column, s_->step);
-        return team_.sum(size(), [&](int slot) { return s_->column[slot] * s_->step[slot]; });
+        inverse_.apply(kkt_->column, kkt_->step);
+        return team_.sum(size(), [&](int slot) { return kkt_->column[slot] * kkt_->step[slot]; });
     }
 
     SF_KERNEL void append(int index, double diagonal) {
         const int slot = size();
-        inverse_.append(s_->step, diagonal);
+        inverse_.append(kkt_->step, diagonal);
         team_.once([&] {
-            s_->basis[slot] = index;
-            s_->slot[index] = slot;
+            kkt_->basis[slot] = index;
+            kkt_->slot[index] = slot;
         });
     }
 
     SF_KERNEL void erase(int slot, double diagonal) {
-        inverse_.erase(slot, diagonal, s_->step);
+        inverse_.erase(slot, diagonal, kkt_->step);
         const int last = size();
         team_.once([&] {
-            const int leaving = s_->basis[slot];
-            s_->basis[slot] = s_->basis[last];
-            s_->slot[s_->basis[slot]] = slot;
-            s_->slot[leaving] = none;
+            const int leaving = kkt_->basis[slot];
+            kkt_->basis[slot] = kkt_->basis[last];
+            kkt_->slot[kkt_->basis[slot]] = slot;
+            kkt_->slot[leaving] = none;
         });
     }
 
@@ -133,24 +135,24 @@ private:
     /// Leaves each one's squared length in row_length.
     SF_KERNEL int choose_rows(const int* variables, int count, int newcomer) {
         inverse_.resize(0);
-        for (int turn = 0; turn <= s_->rows; ++turn) {
-            const int row = turn < s_->rows ? turn : newcomer;
-            if (row == none || (turn < s_->rows && (row == newcomer || s_->slot[row] == none))) { continue; }
-            const auto product = [&](int other) { return s_->row_work[other]; };
+        for (int turn = 0; turn <= kkt_->rows; ++turn) {
+            const int row = turn < kkt_->rows ? turn : newcomer;
+            if (row == none || (turn < kkt_->rows && (row == newcomer || kkt_->slot[row] == none))) { continue; }
+            const auto product = [&](int other) { return kkt_->row_work[other]; };
             team_.combine(
-                s_->row_work, s_->rows, count, [&](int j) { return s_->matrix[variables[j]]; },
-                [&](int j) { return s_->matrix[variables[j]][row]; });
+                kkt_->row_work, kkt_->rows, count, [&](int j) { return kkt_->matrix[variables[j]]; },
+                [&](int j) { return kkt_->matrix[variables[j]][row]; });
             const double length = product(row);
             const double distance = pivot(row, product);
             if (size() < count && distance > least_pivot * length + squared(least_pivot)) {
-                team_.once([&] { s_->row_length[row] = length; });
+                team_.once([&] { kkt_->row_length[row] = length; });
                 append(row, distance);
             } else if (row == newcomer) {
-                team_.each(s_->rows, [&](int r) { s_->ray[r] = r == row ? 1 : 0; });
-                team_.each(size(), [&](int slot) { s_->ray[s_->basis[slot]] = -s_->step[slot]; });
+                team_.each(kkt_->rows, [&](int r) { kkt_->ray[r] = r == row ? 1 : 0; });
+                team_.each(size(), [&](int slot) { kkt_->ray[kkt_->basis[slot]] = -kkt_->step[slot]; });
             }
         }
-        team_.each(size(), [&](int slot) { s_->list[slot] = s_->basis[slot]; });
+        team_.each(size(), [&](int slot) { kkt_->list[slot] = kkt_->basis[slot]; });
         return size();
     }
 
@@ -158,37 +160,37 @@ private:
     /// matrix is regular, and then the rows. The result differs from the inverse of K only by rho on the
     /// rows' diagonal.
     SF_KERNEL void invert(const int* variables, int count, int active) {
-        const int* rows = s_->list;
-        const double risk = team_.sum(count, [&](int j) { return squared(s_->deviation[variables[j]]); });
-        team_.each(active, [&](int r) { s_->row_work[rows[r]] = (risk > 0 ? risk : 1) / s_->row_length[rows[r]]; });
+        const int* rows = kkt_->list;
+        const double risk = team_.sum(count, [&](int j) { return squared(kkt_->deviation[variables[j]]); });
+        team_.each(active, [&](int r) { kkt_->row_work[rows[r]] = (risk > 0 ? risk : 1) / kkt_->row_length[rows[r]]; });
         adopt(0);
-        for (int j = 0; j < count && size() + active < s_->basis_capacity && !team_.halted(2 * squared(j)); ++j) {
+        for (int j = 0; j < count && size() + active < kkt_->basis_capacity && !team_.halted(2 * squared(j)); ++j) {
             const int index = variables[j];
-            const double* own = s_->matrix[index];
-            const auto weight = [&](int r) { return s_->row_work[rows[r]] * own[rows[r]]; };
-            team_.each(size(), [&](int slot) { s_->column[slot] = own[s_->basis[slot]]; });
+            const double* own = kkt_->matrix[index];
+            const auto weight = [&](int r) { return kkt_->row_work[rows[r]] * own[rows[r]]; };
+            team_.each(size(), [&](int slot) { kkt_->column[slot] = own[kkt_->basis[slot]]; });
             double diagonal = own[index];
             for (int r = 0; r < active; ++r) {
-                const double* row = s_->matrix[rows[r]];
+                const double* row = kkt_->matrix[rows[r]];
                 const double factor = weight(r);
-                team_.each(size(), [&](int slot) { s_->column[slot] += factor * row[s_->basis[slot]]; });
+                team_.each(size(), [&](int slot) { kkt_->column[slot] += factor * row[kkt_->basis[slot]]; });
                 diagonal += factor * row[index];
             }
             const double curvature = diagonal - project();
-            if (curvature > least_pivot * (diagonal + spread(s_->step))) { append(index, curvature); }
+            if (curvature > least_pivot * (diagonal + spread(kkt_->step))) { append(index, curvature); }
         }
         for (int r = 0; r < active; ++r) {
-            const double diagonal = pivot(rows[r], [&](int other) { return s_->matrix[rows[r]][other]; });
+            const double diagonal = pivot(rows[r], [&](int other) { return kkt_->matrix[rows[r]][other]; });
             if (diagonal < 0) { append(rows[r], diagonal); }
         }
         team_.each(active, [&](int r) {
-            const int slot = s_->slot[rows[r]];
-            if (slot != none) { inverse_[slot][slot] += s_->row_work[rows[r]]; }
+            const int slot = kkt_->slot[rows[r]];
+            if (slot != none) { inverse_[slot][slot] += kkt_->row_work[rows[r]]; }
         });
     }
 
     Team& team_;
-    Held<QpStorage> s_;
+    Held<QpStorage> kkt_;
     BorderedInverse<Team> inverse_;
     bool fragile_ = false; // the inverse has passed a near-singular pivot, so it must not be downdated
 };

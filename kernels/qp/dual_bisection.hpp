@@ -14,7 +14,7 @@ namespace sparsefolio::kernels {
 template <class Team> class DualBisection {
 public:
     SF_KERNEL DualBisection(WorkingSet<Team>& set, const Goal& goal, double t)
-        : qp_(set.qp()), s_(qp_.storage()), goal_(goal), t_(t) {}
+        : qp_(set.qp()), kkt_(qp_.storage()), goal_(goal), t_(t) {}
 
     [[nodiscard]] SF_KERNEL double t() const { return t_; }
 
@@ -67,7 +67,7 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double highest_t() const { return goal_.merit == Merit::utility ? goal_.tilt : infinity; }
-    [[nodiscard]] SF_KERNEL double expected_return() const { return s_->risk[return_row] + goal_.return_offset; }
+    [[nodiscard]] SF_KERNEL double expected_return() const { return kkt_->risk[return_row] + goal_.return_offset; }
 
     /// V - t R. The Sharpe ratio is best where it is zero, and its bound needs it a little above.
     [[nodiscard]] SF_KERNEL double sharpe_slack() const { return variance_ - t_ * expected_return(); }
@@ -81,13 +81,13 @@ private:
     SF_OUTLINED double curvature() {
         Team& team = qp_.team();
         const int size = qp_.basis().size();
-        if (size == 2 * team.count(s_->rows, [&](int r) { return s_->slot[r] != none; })) { return 0; }
-        team.each(size, [&](int slot) { s_->column[slot] = s_->cost[s_->basis[slot]]; });
-        qp_.basis().inverse().apply(s_->column, s_->step);
-        const double curvature = team.sum(size, [&](int slot) { return s_->column[slot] * s_->step[slot]; });
+        if (size == 2 * team.count(kkt_->rows, [&](int r) { return kkt_->slot[r] != none; })) { return 0; }
+        team.each(size, [&](int slot) { kkt_->column[slot] = kkt_->cost[kkt_->basis[slot]]; });
+        qp_.basis().inverse().apply(kkt_->column, kkt_->step);
+        const double curvature = team.sum(size, [&](int slot) { return kkt_->column[slot] * kkt_->step[slot]; });
         if (is_step_) { return greater(curvature, 0.0); }
         const double terms =
-            team.sum(size, [&](int slot) { return squared(s_->column[slot]) * ::fabs(s_->inverse[slot][slot]); });
+            team.sum(size, [&](int slot) { return squared(kkt_->column[slot]) * ::fabs(kkt_->inverse[slot][slot]); });
         return curvature > tolerance::dust * terms ? curvature : 0;
     }
 
@@ -110,8 +110,9 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double allowed_gap() const {
-        const double objective =
-            is_step_ ? cost_offset_ + qp_.sum([&](int i) { return s_->cost[i] * s_->value[i]; }) : expected_return();
+        const double objective = is_step_
+                                     ? cost_offset_ + qp_.sum([&](int i) { return kkt_->cost[i] * kkt_->value[i]; })
+                                     : expected_return();
         return (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), 1e-3);
     }
 
@@ -131,7 +132,7 @@ private:
     }
 
     ActiveSet<Team>& qp_;
-    Held<QpStorage> s_;
+    Held<QpStorage> kkt_;
     const Goal& goal_;
     double t_;
     bool is_step_ = false; // of Frank-Wolfe

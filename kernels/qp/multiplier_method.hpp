@@ -17,13 +17,13 @@ namespace sparsefolio::kernels {
 template <class Team> class MultiplierMethod {
 public:
     SF_KERNEL explicit MultiplierMethod(ActiveSet<Team>& qp)
-        : qp_(qp), team_(qp.team()), s_(qp.storage()), over_lower_(s_.target), over_upper_(s_.ray),
-          first_multipliers_(s_.row_length) {}
+        : qp_(qp), team_(qp.team()), kkt_(qp.storage()), over_lower_(kkt_.target), over_upper_(kkt_.ray),
+          first_multipliers_(kkt_.row_length) {}
 
     /// Starts from the storage's point. Leaves the point, the multipliers or the ray, and a basis.
     /// Where the multipliers are not unique, `keep_multipliers` finds those nearest to the storage's.
     SF_OUTLINED QpStatus solve(double t, bool keep_multipliers) {
-        team_.each(s_.rows, [&](int r) { first_multipliers_[r] = keep_multipliers ? s_.value[r] : 0; });
+        team_.each(kkt_.rows, [&](int r) { first_multipliers_[r] = keep_multipliers ? kkt_.value[r] : 0; });
         QpStatus status = meet_rows();
         if (status == QpStatus::optimal) { status = converge(t, qp_.multiplier_norm()); }
         hand_back(t, status);
@@ -34,8 +34,8 @@ public:
     /// basis.
     SF_OUTLINED QpStatus approach_rows() {
         const QpStatus status = meet_rows();
-        team_.each(qp_.count(), [&](int i) { s_.slot[i] = none; });
-        team_.each(s_.rows, [&](int r) { s_.ray[r] = s_.value[r]; });
+        team_.each(qp_.count(), [&](int i) { kkt_.slot[i] = none; });
+        team_.each(kkt_.rows, [&](int r) { kkt_.ray[r] = kkt_.value[r]; });
         qp_.basis().adopt(0);
         qp_.evaluate(0);
         return status;
@@ -49,8 +49,9 @@ private:
     static constexpr double settled = 1e-13; // a row's error, and a gradient over the size of its terms
 
     SF_KERNEL QpStatus meet_rows() {
-        qp_.each([&](int i) { s_.value[i] = greater(s_.lower[i], lesser(s_.upper[i], s_.value[i])); }); // NaN too
-        team_.each(s_.rows, [&](int r) { s_.value[r] = 0; });
+        qp_.each(
+            [&](int i) { kkt_.value[i] = greater(kkt_.lower[i], lesser(kkt_.upper[i], kkt_.value[i])); }); // NaN too
+        team_.each(kkt_.rows, [&](int r) { kkt_.value[r] = 0; });
         const QpStatus status = minimise(0);
         return status == QpStatus::optimal && qp_.multiplier_norm() > tolerance::least_conflict ? QpStatus::infeasible
                                                                                                 : status;
@@ -59,9 +60,9 @@ private:
     SF_KERNEL QpStatus converge(double t, double unavoidable) {
         with_objective_ = true;
         const double size =
-            squared(qp_.gross_deviation()) + t * qp_.sum([&](int i) { return ::fabs(s_.cost[i] * s_.value[i]); });
+            squared(qp_.gross_deviation()) + t * qp_.sum([&](int i) { return ::fabs(kkt_.cost[i] * kkt_.value[i]); });
         rho_ = first_stiffness * (size > 0 ? size : 1);
-        team_.each(s_.rows, [&](int r) { s_.value[r] = first_multipliers_[r]; });
+        team_.each(kkt_.rows, [&](int r) { kkt_.value[r] = first_multipliers_[r]; });
         double error = infinity;
         for (int pass = 0, stiffenings = 0; pass < max_passes && error > settled + 2 * unavoidable; ++pass) {
             const QpStatus status = minimise(t);
@@ -75,11 +76,11 @@ private:
 
     /// How far a row is outside its bounds, or from the bound that its multiplier belongs to.
     [[nodiscard]] SF_KERNEL double row_error() const {
-        return largest(team_, s_.rows, [&](int r) {
-            const double y = s_.value[r];
+        return largest(team_, kkt_.rows, [&](int r) {
+            const double y = kkt_.value[r];
             const double goal =
-                y == 0 ? clamped(s_.risk[r], s_.lower[r], s_.upper[r]) : (y > 0 ? s_.upper[r] : s_.lower[r]);
-            return ::fabs(s_.risk[r] - goal);
+                y == 0 ? clamped(kkt_.risk[r], kkt_.lower[r], kkt_.upper[r]) : (y > 0 ? kkt_.upper[r] : kkt_.lower[r]);
+            return ::fabs(kkt_.risk[r] - goal);
         });
     }
 
@@ -94,9 +95,9 @@ private:
     /// One pass: an active set on the bounds, which frees a variable only once the free ones have settled.
     SF_OUTLINED QpStatus minimise(double t) {
         qp_.evaluate(t);
-        team_.each(s_.rows, [&](int r) {
-            over_lower_[r] = s_.risk[r] - s_.lower[r] + s_.value[r] / rho_;
-            over_upper_[r] = s_.risk[r] - s_.upper[r] + s_.value[r] / rho_;
+        team_.each(kkt_.rows, [&](int r) {
+            over_lower_[r] = kkt_.risk[r] - kkt_.lower[r] + kkt_.value[r] / rho_;
+            over_upper_[r] = kkt_.risk[r] - kkt_.upper[r] + kkt_.value[r] / rho_;
         });
         constexpr int max_refinements = 30;
         int refinements = 0;
@@ -110,9 +111,9 @@ private:
                 refinements = 0;
             }
             const int size = team_.select(
-                qp_.variables(), [&](int j) { return is_free(s_.rows + j) || s_.rows + j == entering; },
-                [&](int place, int j) { s_.list[place] = s_.rows + j; });
-            if (size + s_.rows > s_.basis_capacity) { return QpStatus::overflow; }
+                qp_.variables(), [&](int j) { return is_free(kkt_.rows + j) || kkt_.rows + j == entering; },
+                [&](int place, int j) { kkt_.list[place] = kkt_.rows + j; });
+            if (size + kkt_.rows > kkt_.basis_capacity) { return QpStatus::overflow; }
             if (!factorise(size)) { return QpStatus::halted; }
             refinements = take_newton_step(size, entering) ? 0 : refinements + 1;
         }
@@ -120,13 +121,16 @@ private:
     }
 
     SF_KERNEL void compute_gradient(double t) {
-        team_.each(s_.rows, [&](int r) { s_.value[r] = rho_ * excess(r); });
+        team_.each(kkt_.rows, [&](int r) { kkt_.value[r] = rho_ * excess(r); });
         if (with_objective_) { return qp_.evaluate(t); }
         team_.combine(
-            s_.image, qp_.count(), s_.rows, [&](int r) { return s_.matrix[r]; }, [&](int r) { return s_.value[r]; });
+            kkt_.activity, qp_.count(), kkt_.rows, [&](int r) { return kkt_.matrix[r]; },
+            [&](int r) { return kkt_.value[r]; });
     }
 
-    [[nodiscard]] SF_KERNEL bool is_free(int i) const { return s_.value[i] > s_.lower[i] && s_.value[i] < s_.upper[i]; }
+    [[nodiscard]] SF_KERNEL bool is_free(int i) const {
+        return kkt_.value[i] > kkt_.lower[i] && kkt_.value[i] < kkt_.upper[i];
+    }
 
     /// Among the free variables, or among the others, the one whose move lowers the objective fastest.
     [[nodiscard]] SF_KERNEL int steepest(bool among_free) const {
@@ -135,8 +139,9 @@ private:
         const double noise = among_free ? settled : 4 * settled;
         return qp_
             .least([&](int i) {
-                const double room = s_.image[i] < 0 ? s_.upper[i] - s_.value[i] : s_.value[i] - s_.lower[i];
-                const double fall = ::fabs(s_.image[i]) - noise * (s_.deviation[i] * gross + norm) -
+                const double room =
+                    kkt_.activity[i] < 0 ? kkt_.upper[i] - kkt_.value[i] : kkt_.value[i] - kkt_.lower[i];
+                const double fall = ::fabs(kkt_.activity[i]) - noise * (kkt_.deviation[i] * gross + norm) -
                                     tolerance::roundoff * squared(gross);
                 return is_free(i) == among_free && room > 0 && fall > 0 ? -fall : infinity;
             })
@@ -146,45 +151,45 @@ private:
     /// L D L' of the Hessian on the listed variables, from the last one up, in the inverse's place. Where there is
     /// no curvature a trace of it is assumed, and the line search then runs on to a bound.
     SF_KERNEL bool factorise(int size) {
-        const Rows<double> h = s_.inverse;
+        const Rows<double> h = kkt_.inverse;
         team_.each(size, size,
-                   [&](int i, int j) { h[i][j] = with_objective_ ? s_.matrix[s_.list[i]][s_.list[j]] : 0; });
-        for (int r = 0; r < s_.rows; ++r) {
+                   [&](int i, int j) { h[i][j] = with_objective_ ? kkt_.matrix[kkt_.list[i]][kkt_.list[j]] : 0; });
+        for (int r = 0; r < kkt_.rows; ++r) {
             if (!pressed(r)) { continue; }
-            team_.each(size, [&](int i) { s_.column[i] = s_.matrix[r][s_.list[i]]; });
-            team_.add_outer(h, size, size, rho_, s_.column, s_.column);
+            team_.each(size, [&](int i) { kkt_.column[i] = kkt_.matrix[r][kkt_.list[i]]; });
+            team_.add_outer(h, size, size, rho_, kkt_.column, kkt_.column);
         }
         team_.each(size, [&](int i) {
-            s_.step[i] = tolerance::roundoff * (h[i][i] + rho_) * 4;
-            h[i][i] += s_.step[i];
+            kkt_.step[i] = tolerance::roundoff * (h[i][i] + rho_) * 4;
+            h[i][i] += kkt_.step[i];
         });
         for (int p = size - 1; p >= 0; --p) {
-            team_.once([&] { h[p][p] = greater(h[p][p], s_.step[p]); });
+            team_.once([&] { h[p][p] = greater(h[p][p], kkt_.step[p]); });
             team_.add_outer(h, p, p, -1 / h[p][p], h[p], h[p]);
-            if (!qp_.charge(squared(p) + size * s_.rows + 300)) { return false; }
+            if (!qp_.charge(squared(p) + size * kkt_.rows + 300)) { return false; }
         }
         return true;
     }
 
     /// step = -H^-1 gradient
     SF_KERNEL void solve_for_step(int size) {
-        const Rows<double> h = s_.inverse;
-        team_.each(size, [&](int i) { s_.step[i] = -s_.image[s_.list[i]]; });
+        const Rows<double> h = kkt_.inverse;
+        team_.each(size, [&](int i) { kkt_.step[i] = -kkt_.activity[kkt_.list[i]]; });
         for (int p = size - 1; p > 0; --p) {
-            const double factor = s_.step[p] / h[p][p];
-            team_.each(p, [&](int i) { s_.step[i] -= factor * h[p][i]; });
+            const double factor = kkt_.step[p] / h[p][p];
+            team_.each(p, [&](int i) { kkt_.step[i] -= factor * h[p][i]; });
         }
         for (int p = 0; p < size; ++p) {
-            const double known = team_.sum(p, [&](int i) { return h[p][i] * s_.step[i]; });
-            team_.once([&] { s_.step[p] = (s_.step[p] - known) / h[p][p]; });
+            const double known = team_.sum(p, [&](int i) { return h[p][i] * kkt_.step[i]; });
+            team_.once([&] { kkt_.step[p] = (kkt_.step[p] - known) / h[p][p]; });
         }
     }
 
     [[nodiscard]] SF_KERNEL Ranked first_bound(int size) const {
         return team_.least(size, [&](int place) {
-            const int i = s_.list[place];
-            const double change = s_.step[place];
-            return change == 0 ? infinity : ((change < 0 ? s_.lower[i] : s_.upper[i]) - s_.value[i]) / change;
+            const int i = kkt_.list[place];
+            const double change = kkt_.step[place];
+            return change == 0 ? infinity : ((change < 0 ? kkt_.lower[i] : kkt_.upper[i]) - kkt_.value[i]) / change;
         });
     }
 
@@ -193,37 +198,40 @@ private:
         solve_for_step(size);
         Ranked bound = first_bound(size);
         if (bound.value <= 0) { // rounding has turned the entering variable outward, so it moves alone
-            team_.each(size, [&](int place) { s_.step[place] = s_.list[place] == entering ? -s_.image[entering] : 0; });
+            team_.each(size, [&](int place) {
+                kkt_.step[place] = kkt_.list[place] == entering ? -kkt_.activity[entering] : 0;
+            });
             bound = first_bound(size);
         }
         if (bound.index == none) { return false; }
         team_.combine(
-            s_.row_work, s_.rows, size, [&](int place) { return s_.matrix[s_.list[place]]; },
-            [&](int place) { return s_.step[place]; });
+            kkt_.row_work, kkt_.rows, size, [&](int place) { return kkt_.matrix[kkt_.list[place]]; },
+            [&](int place) { return kkt_.step[place]; });
         const double length = line_search(size, bound.value);
         const bool blocked = length >= bound.value;
         team_.each(size, [&](int place) {
-            const int i = s_.list[place];
-            const double end = s_.step[place] < 0 ? s_.lower[i] : s_.upper[i];
-            const double moved = clamped(s_.value[i] + length * s_.step[place], s_.lower[i], s_.upper[i]);
-            s_.value[i] = blocked && place == bound.index ? end : moved;
+            const int i = kkt_.list[place];
+            const double end = kkt_.step[place] < 0 ? kkt_.lower[i] : kkt_.upper[i];
+            const double moved = clamped(kkt_.value[i] + length * kkt_.step[place], kkt_.lower[i], kkt_.upper[i]);
+            kkt_.value[i] = blocked && place == bound.index ? end : moved;
         });
-        team_.each(s_.rows, [&](int r) {
-            over_lower_[r] += length * s_.row_work[r];
-            over_upper_[r] += length * s_.row_work[r];
+        team_.each(kkt_.rows, [&](int r) {
+            over_lower_[r] += length * kkt_.row_work[r];
+            over_upper_[r] += length * kkt_.row_work[r];
         });
         return blocked;
     }
 
     /// Along the step the objective is quadratic between the lengths at which a row meets one of its bounds.
     [[nodiscard]] SF_KERNEL double line_search(int size, double longest) const {
-        const double* rate = s_.row_work;
+        const double* rate = kkt_.row_work;
         double own_curvature = 0;
         for (int i = 0; i < size && with_objective_; ++i) {
-            own_curvature +=
-                s_.step[i] * team_.sum(size, [&](int j) { return s_.matrix[s_.list[i]][s_.list[j]] * s_.step[j]; });
+            own_curvature += kkt_.step[i] * team_.sum(size, [&](int j) {
+                return kkt_.matrix[kkt_.list[i]][kkt_.list[j]] * kkt_.step[j];
+            });
         }
-        double slope = team_.sum(size, [&](int place) { return s_.image[s_.list[place]] * s_.step[place]; });
+        double slope = team_.sum(size, [&](int place) { return kkt_.activity[kkt_.list[place]] * kkt_.step[place]; });
         double length = 0;
         while (slope < 0 && length < longest) {
             const auto meeting = [&](double over, int r) {
@@ -232,10 +240,10 @@ private:
             const double next =
                 lesser(longest,
                        team_
-                           .least(s_.rows,
+                           .least(kkt_.rows,
                                   [&](int r) { return lesser(meeting(over_lower_[r], r), meeting(over_upper_[r], r)); })
                            .value);
-            const double curvature = greater(own_curvature, 0.0) + rho_ * team_.sum(s_.rows, [&](int r) {
+            const double curvature = greater(own_curvature, 0.0) + rho_ * team_.sum(kkt_.rows, [&](int r) {
                 return pressed(r, (length + next) / 2 * rate[r]) ? squared(rate[r]) : 0;
             });
             if (slope + curvature * (next - length) > 0) { return length - slope / curvature; }
@@ -248,29 +256,29 @@ private:
     /// A basis leaves dependent rows out, but their multipliers belong to the solution, so they are put back.
     SF_KERNEL void hand_back(double t, QpStatus status) {
         qp_.each([&](int i) {
-            const double near = s_.value[i] > s_.upper[i] - tolerance::dust ? s_.upper[i] : s_.value[i];
-            s_.value[i] = near < s_.lower[i] + tolerance::dust ? s_.lower[i] : near;
-            s_.slot[i] = is_free(i) ? 0 : none;
+            const double near = kkt_.value[i] > kkt_.upper[i] - tolerance::dust ? kkt_.upper[i] : kkt_.value[i];
+            kkt_.value[i] = near < kkt_.lower[i] + tolerance::dust ? kkt_.lower[i] : near;
+            kkt_.slot[i] = is_free(i) ? 0 : none;
         });
-        double* multipliers = s_.target;
-        team_.each(s_.rows, [&](int r) {
-            multipliers[r] = s_.value[r];
-            s_.slot[r] = s_.value[r] != 0 || s_.lower[r] == s_.upper[r] ? 0 : none;
+        double* multipliers = kkt_.target;
+        team_.each(kkt_.rows, [&](int r) {
+            multipliers[r] = kkt_.value[r];
+            kkt_.slot[r] = kkt_.value[r] != 0 || kkt_.lower[r] == kkt_.upper[r] ? 0 : none;
         });
         qp_.rebuild();
-        const double norm = team_.sum(s_.rows, [&](int r) { return ::fabs(multipliers[r]); });
-        team_.each(s_.rows, [&](int r) {
+        const double norm = team_.sum(kkt_.rows, [&](int r) { return ::fabs(multipliers[r]); });
+        team_.each(kkt_.rows, [&](int r) {
             const double y = multipliers[r];
-            s_.value[r] = status == QpStatus::optimal ? y : 0;
-            s_.ray[r] = status == QpStatus::infeasible ? y / norm : 0;
-            s_.target[r] = y > 0 ? s_.upper[r] : s_.lower[r];
+            kkt_.value[r] = status == QpStatus::optimal ? y : 0;
+            kkt_.ray[r] = status == QpStatus::infeasible ? y / norm : 0;
+            kkt_.target[r] = y > 0 ? kkt_.upper[r] : kkt_.lower[r];
         });
         qp_.evaluate(t);
     }
 
     ActiveSet<Team>& qp_;
     Team& team_;
-    const QpStorage& s_;
+    const QpStorage& kkt_;
     double* over_lower_; // A x + y/rho less each row's bounds; all three borrow arrays that the basis needs only later
     double* over_upper_;
     double* first_multipliers_;

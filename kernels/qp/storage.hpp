@@ -7,9 +7,12 @@ namespace sparsefolio::kernels {
 
 /// The arrays of  min x'Qx/2 + g'x + t c'x  over  A x + k and x within bounds, on a working set of assets.
 ///
-/// Rows and variables share one index: rows come first, so the matrix is K = [0 A; A' Q]. A row's
-/// `value` is its multiplier y and its `image` is A x + k. A variable's `value` is x and its `image` is the
-/// reduced cost Qx + g + t c + A'y. The basis is the active rows and the free variables.
+/// Rows and variables share one index, rows first, so that the KKT conditions are one system in K = [0 A; A' Q]:
+///
+///     value    = (y, x)                                 the multipliers, then the variables
+///     activity = K value + (k, g + t c)                 the rows' values A x + k, then the reduced costs
+///
+/// The basis is the active rows and the free variables.
 struct QpStorage {
     int rows;
     int capacity; ///< of rows and variables together
@@ -17,7 +20,7 @@ struct QpStorage {
     Rows<double> matrix;
     Rows<double> inverse; ///< of K on the basis
     double* value;
-    double* image;
+    double* activity;
     double* risk;     ///< K (0, x) + constant: A x + k, then Q x + g
     double* constant; ///< k, then g
     double* cost;
@@ -38,14 +41,14 @@ struct QpStorage {
     int* asset;
     double* floor; ///< the variable's whole range, of which `lower` to `upper` is the straight piece that it is on
     double* ceiling;
-    double* toll;      ///< the cost of |x|
-    Rows<double> side; ///< by kink: 1 if that piece is above it, and -1 if below
+    double* toll;           ///< the cost of |x|
+    Rows<double> kink_side; ///< by kink: 1 if that piece is above it, and -1 if below
 
     SF_INLINE QpStorage(Workspace& space, int row_count, int variables, int free_variables)
         : rows(row_count), capacity(row_count + variables), basis_capacity(row_count + free_variables),
           matrix(space.bulk.take<double>(capacity, capacity)),
           inverse((space.has_hot_inverse ? space.hot : space.bulk).take<double>(basis_capacity, basis_capacity)),
-          value(space.hot.take<double>(capacity)), image(space.hot.take<double>(capacity)),
+          value(space.hot.take<double>(capacity)), activity(space.hot.take<double>(capacity)),
           risk(space.hot.take<double>(capacity)), constant(space.hot.take<double>(capacity)),
           cost(space.hot.take<double>(capacity)), lower(space.hot.take<double>(capacity)),
           upper(space.hot.take<double>(capacity)), deviation(space.hot.take<double>(capacity)),
@@ -55,7 +58,7 @@ struct QpStorage {
           slot(space.hot.take<int>(capacity)), basis(space.hot.take<int>(basis_capacity)),
           list(space.hot.take<int>(capacity)), asset(space.hot.take<int>(capacity)),
           floor(space.bulk.take<double>(capacity)), ceiling(space.bulk.take<double>(capacity)),
-          toll(space.bulk.take<double>(capacity)), side(space.bulk.take<double>(2, capacity)) {}
+          toll(space.bulk.take<double>(capacity)), kink_side(space.bulk.take<double>(2, capacity)) {}
 };
 
 } // namespace sparsefolio::kernels

@@ -25,7 +25,7 @@ template <class Team> class WorkingSet {
 public:
     SF_KERNEL WorkingSet(Team& team, const ModelView& model, const QpStorage& storage, const CaseRows& rows,
                          Cost cost = Cost::lost_return)
-        : team_(team), model_(model), s_(storage), rows_(rows), qp_(team, storage, model.home),
+        : team_(team), model_(model), kkt_(storage), rows_(rows), qp_(team, storage, model.home),
           reward_(cost == Cost::lost_return ? 1 : 0) {}
 
     [[nodiscard]] SF_KERNEL ActiveSet<Team>& qp() { return qp_; }
@@ -37,31 +37,32 @@ public:
     [[nodiscard]] SF_KERNEL double tilt() const { return reward_ * t_; }
 
     /// A row's multiplier, with the return's part in the objective.
-    [[nodiscard]] SF_KERNEL double price(int row) const { return s_->value[row] - (row == return_row ? tilt() : 0); }
+    [[nodiscard]] SF_KERNEL double price(int row) const { return kkt_->value[row] - (row == return_row ? tilt() : 0); }
     [[nodiscard]] SF_KERNEL KinkPrices kink_prices() const {
         return kernels::kink_prices(team_, *model_, [&](int r) { return price(r); });
     }
 
     /// The part of a variable's reduced cost that comes from the kinks.
     [[nodiscard]] SF_KERNEL double kink_rate(int index, KinkPrices prices) const {
-        return prices.home * s_->side[home_kink][index] + prices.landmark * s_->side[landmark_kink][index];
+        return prices.home * kkt_->kink_side[home_kink][index] +
+               prices.landmark * kkt_->kink_side[landmark_kink][index];
     }
 
     [[nodiscard]] SF_KERNEL bool at_home(int index) const {
-        return s_->value[index] == 0 && has(model_->allowed[s_->asset[index]], home_state);
+        return kkt_->value[index] == 0 && has(model_->allowed[kkt_->asset[index]], home_state);
     }
 
     /// Empties the QP and sets its rows.
     SF_KERNEL void open() {
-        qp_.resize(s_->rows);
+        qp_.resize(kkt_->rows);
         qp_.basis().adopt(0);
-        team_.each(s_->rows, s_->rows, [&](int r, int other) { s_->matrix[r][other] = 0; });
-        team_.each(s_->rows, [&](int r) {
+        team_.each(kkt_->rows, kkt_->rows, [&](int r, int other) { kkt_->matrix[r][other] = 0; });
+        team_.each(kkt_->rows, [&](int r) {
             const Interval bounds = rows_.bounds_of(*model_, r);
-            s_->lower[r] = s_->target[r] = bounds.lower;
-            s_->upper[r] = bounds.upper;
-            s_->value[r] = s_->constant[r] = s_->cost[r] = s_->deviation[r] = 0;
-            s_->slot[r] = none;
+            kkt_->lower[r] = kkt_->target[r] = bounds.lower;
+            kkt_->upper[r] = bounds.upper;
+            kkt_->value[r] = kkt_->constant[r] = kkt_->cost[r] = kkt_->deviation[r] = 0;
+            kkt_->slot[r] = none;
         });
     }
 
@@ -72,19 +73,19 @@ public:
         team_.each(count, [&](int j) {
             const int i = first + j;
             const int id = asset(j);
-            s_->asset[i] = id;
-            s_->value[i] = weight(j);
-            s_->floor[i] = model_->lower[id];
-            s_->ceiling[i] = model_->upper[id];
-            s_->deviation[i] = model_->covariance.deviation[id];
-            s_->constant[i] = model_->gradient != nullptr ? model_->gradient[id] : 0;
-            s_->toll[i] = 0;
-            s_->side[home_kink][i] = s_->side[landmark_kink][i] = 1;
-            s_->slot[i] = none;
+            kkt_->asset[i] = id;
+            kkt_->value[i] = weight(j);
+            kkt_->floor[i] = model_->lower[id];
+            kkt_->ceiling[i] = model_->upper[id];
+            kkt_->deviation[i] = model_->covariance.deviation[id];
+            kkt_->constant[i] = model_->gradient != nullptr ? model_->gradient[id] : 0;
+            kkt_->toll[i] = 0;
+            kkt_->kink_side[home_kink][i] = kkt_->kink_side[landmark_kink][i] = 1;
+            kkt_->slot[i] = none;
         });
-        team_.each(s_->rows, count, [&](int r, int j) {
+        team_.each(kkt_->rows, count, [&](int r, int j) {
             const int i = first + j;
-            s_->matrix[r][i] = s_->matrix[i][r] = rows_.coefficient(*model_, r, s_->asset[i]);
+            kkt_->matrix[r][i] = kkt_->matrix[i][r] = rows_.coefficient(*model_, r, kkt_->asset[i]);
         });
     }
 
@@ -96,42 +97,42 @@ public:
 
     /// Removes a variable that is at zero, and moves the last one into its place.
     SF_OUTLINED void remove(int index) {
-        if (s_->slot[index] != none && !qp_.basis().restrict(index)) {
-            team_.once([&] { s_->slot[index] = none; });
+        if (kkt_->slot[index] != none && !qp_.basis().restrict(index)) {
+            team_.once([&] { kkt_->slot[index] = none; });
             qp_.rebuild();
         }
         const int last = qp_.count() - 1;
         qp_.resize(last);
         if (index == last) { return; }
         team_.each(last, [&](int i) {
-            s_->matrix[i][index] = s_->matrix[index][i] = s_->matrix[last][i == index ? last : i];
+            kkt_->matrix[i][index] = kkt_->matrix[index][i] = kkt_->matrix[last][i == index ? last : i];
         });
         team_.once([&] {
-            double* const arrays[]{s_->value,
-                                   s_->image,
-                                   s_->risk,
-                                   s_->constant,
-                                   s_->cost,
-                                   s_->lower,
-                                   s_->upper,
-                                   s_->deviation,
-                                   s_->floor,
-                                   s_->ceiling,
-                                   s_->toll,
-                                   s_->side[home_kink],
-                                   s_->side[landmark_kink]};
+            double* const arrays[]{kkt_->value,
+                                   kkt_->activity,
+                                   kkt_->risk,
+                                   kkt_->constant,
+                                   kkt_->cost,
+                                   kkt_->lower,
+                                   kkt_->upper,
+                                   kkt_->deviation,
+                                   kkt_->floor,
+                                   kkt_->ceiling,
+                                   kkt_->toll,
+                                   kkt_->kink_side[home_kink],
+                                   kkt_->kink_side[landmark_kink]};
             for (double* array : arrays) { array[index] = array[last]; }
-            s_->asset[index] = s_->asset[last];
-            s_->slot[index] = s_->slot[last];
-            if (s_->slot[index] != none) { s_->basis[s_->slot[index]] = index; }
+            kkt_->asset[index] = kkt_->asset[last];
+            kkt_->slot[index] = kkt_->slot[last];
+            if (kkt_->slot[index] != none) { kkt_->basis[kkt_->slot[index]] = index; }
         });
     }
 
     /// For use inside a Team's operation.
     SF_KERNEL void set_range(int index, Interval range) const {
-        s_->floor[index] = range.lower;
-        s_->ceiling[index] = range.upper;
-        s_->value[index] = range.nearest(s_->value[index]);
+        kkt_->floor[index] = range.lower;
+        kkt_->ceiling[index] = range.upper;
+        kkt_->value[index] = range.nearest(kkt_->value[index]);
     }
     SF_KERNEL void confine(int index, Interval range) const {
         team_.once([&] { set_range(index, range); });
@@ -143,12 +144,13 @@ public:
     /// Gives the QP the bounds, columns and costs of the pieces that the variables are on.
     SF_OUTLINED void straighten() {
         qp_.each([&](int i) {
-            s_->lower[i] = s_->floor[i];
-            s_->upper[i] = s_->ceiling[i];
+            kkt_->lower[i] = kkt_->floor[i];
+            kkt_->upper[i] = kkt_->ceiling[i];
         });
         if (model_->kinked()) { follow_kinks(); }
         qp_.each([&](int i) {
-            s_->cost[i] = s_->toll[i] * s_->side[home_kink][i] - cost_offset_ - reward_ * s_->matrix[return_row][i];
+            kkt_->cost[i] =
+                kkt_->toll[i] * kkt_->kink_side[home_kink][i] - cost_offset_ - reward_ * kkt_->matrix[return_row][i];
         });
     }
 
@@ -176,10 +178,10 @@ public:
     /// Writes the assets that are off their homes, and the first `pinned` variables in any case. Returns how many.
     [[nodiscard]] SF_KERNEL int store(Holdings out, int pinned = 0) const {
         return team_.select(
-            qp_.variables(), [&](int j) { return j < pinned || !at_home(s_->rows + j); },
+            qp_.variables(), [&](int j) { return j < pinned || !at_home(kkt_->rows + j); },
             [&](int place, int j) {
-                out.assets[place] = s_->asset[s_->rows + j];
-                out.weights[place] = s_->value[s_->rows + j];
+                out.assets[place] = kkt_->asset[kkt_->rows + j];
+                out.weights[place] = kkt_->value[kkt_->rows + j];
             });
     }
 
@@ -192,53 +194,54 @@ private:
             const int height = lesser(row_alignment, qp_.count() - top);
             if (team_.halted(1.0 * height * top * entry_work)) { return; }
             covariance_block(
-                team_, model_->covariance, height, top + height - s_->rows, [&](int i) { return s_->asset[top + i]; },
-                [&](int j) { return s_->asset[s_->rows + j]; },
-                [&](int i, int j, double entry) { s_->matrix[top + i][s_->rows + j] = entry; });
-            team_.each(top - s_->rows, height,
-                       [&](int j, int i) { s_->matrix[s_->rows + j][top + i] = s_->matrix[top + i][s_->rows + j]; });
+                team_, model_->covariance, height, top + height - kkt_->rows,
+                [&](int i) { return kkt_->asset[top + i]; }, [&](int j) { return kkt_->asset[kkt_->rows + j]; },
+                [&](int i, int j, double entry) { kkt_->matrix[top + i][kkt_->rows + j] = entry; });
+            team_.each(top - kkt_->rows, height, [&](int j, int i) {
+                kkt_->matrix[kkt_->rows + j][top + i] = kkt_->matrix[top + i][kkt_->rows + j];
+            });
         }
     }
 
     [[nodiscard]] SF_KERNEL double kink_at(int kink, int index) const {
-        return kink == home_kink ? 0 : model_->landmark[s_->asset[index]];
+        return kink == home_kink ? 0 : model_->landmark[kkt_->asset[index]];
     }
 
     /// A variable at a kink stays on its side, unless its range lies wholly on the other.
     [[nodiscard]] SF_KERNEL double proper_side(int kink, int index) const {
         const double at = kink_at(kink, index);
-        const double x = clamped(s_->value[index], s_->floor[index], s_->ceiling[index]);
+        const double x = clamped(kkt_->value[index], kkt_->floor[index], kkt_->ceiling[index]);
         if (x != at) { return x > at ? 1 : -1; }
-        const bool room_above = s_->ceiling[index] > at;
-        return room_above == (s_->floor[index] < at) ? s_->side[kink][index] : (room_above ? 1 : -1);
+        const bool room_above = kkt_->ceiling[index] > at;
+        return room_above == (kkt_->floor[index] < at) ? kkt_->kink_side[kink][index] : (room_above ? 1 : -1);
     }
 
     SF_OUTLINED void follow_kinks() {
         const int changed_in_basis = qp_.count_if([&](int i) {
-            return s_->slot[i] != none && (proper_side(home_kink, i) != s_->side[home_kink][i] ||
-                                           proper_side(landmark_kink, i) != s_->side[landmark_kink][i]);
+            return kkt_->slot[i] != none && (proper_side(home_kink, i) != kkt_->kink_side[home_kink][i] ||
+                                             proper_side(landmark_kink, i) != kkt_->kink_side[landmark_kink][i]);
         });
         qp_.each([&](int i) {
             for (int kink = 0; kink < kink_count; ++kink) {
-                s_->side[kink][i] = proper_side(kink, i);
-                if (s_->side[kink][i] > 0) {
-                    s_->lower[i] = greater(s_->lower[i], kink_at(kink, i));
+                kkt_->kink_side[kink][i] = proper_side(kink, i);
+                if (kkt_->kink_side[kink][i] > 0) {
+                    kkt_->lower[i] = greater(kkt_->lower[i], kink_at(kink, i));
                 } else {
-                    s_->upper[i] = lesser(s_->upper[i], kink_at(kink, i));
+                    kkt_->upper[i] = lesser(kkt_->upper[i], kink_at(kink, i));
                 }
             }
         });
         const double offset = qp_.sum([&](int i) {
-            return -s_->side[landmark_kink][i] * kink_at(landmark_kink, i) - ::fabs(kink_at(landmark_kink, i));
+            return -kkt_->kink_side[landmark_kink][i] * kink_at(landmark_kink, i) - ::fabs(kink_at(landmark_kink, i));
         });
-        for (int r = 0; r < s_->rows; ++r) {
+        for (int r = 0; r < kkt_->rows; ++r) {
             if (!model_->bends(r)) { continue; }
             const KinkPrices weights = model_->bend(r);
             qp_.each([&](int i) {
-                s_->matrix[r][i] = s_->matrix[i][r] =
-                    rows_.coefficient(*model_, r, s_->asset[i]) + kink_rate(i, weights);
+                kkt_->matrix[r][i] = kkt_->matrix[i][r] =
+                    rows_.coefficient(*model_, r, kkt_->asset[i]) + kink_rate(i, weights);
             });
-            team_.once([&] { s_->constant[r] = weights.landmark * offset; });
+            team_.once([&] { kkt_->constant[r] = weights.landmark * offset; });
         }
         qp_.charge(100.0 * qp_.count());
         if (changed_in_basis > 0) { qp_.rebuild(); }
@@ -247,27 +250,28 @@ private:
     /// Takes to its next piece each variable that lowers the objective there or, if the QP is infeasible, the ray's
     /// value. Returns whether there was one.
     SF_OUTLINED bool cross_kinks(bool feasible) {
-        const auto y = [&](int r) { return feasible ? price(r) : s_->ray[r]; };
+        const auto y = [&](int r) { return feasible ? price(r) : kkt_->ray[r]; };
         const KinkPrices prices = kernels::kink_prices(team_, *model_, y);
         const double gross = feasible ? qp_.gross_deviation() : 0;
-        const double norm = (feasible ? tilt() : 0) + team_.sum(s_->rows, [&](int r) { return ::fabs(y(r)); });
+        const double norm = (feasible ? tilt() : 0) + team_.sum(kkt_->rows, [&](int r) { return ::fabs(y(r)); });
         if (!feasible) {
-            team_.combine(s_->image, qp_.count(), s_->rows, [&](int r) { return s_->matrix[r]; }, y);
+            team_.combine(kkt_->activity, qp_.count(), kkt_->rows, [&](int r) { return kkt_->matrix[r]; }, y);
         }
         const auto gains = [&](int i) {
-            const double x = s_->value[i];
-            const bool up = s_->image[i] < 0;
-            const bool blocked = up ? x == s_->upper[i] && x < s_->ceiling[i] : x == s_->lower[i] && x > s_->floor[i];
-            const double bend = (x == 0 ? prices.home + (feasible ? t_ * s_->toll[i] : 0) : 0) +
+            const double x = kkt_->value[i];
+            const bool up = kkt_->activity[i] < 0;
+            const bool blocked =
+                up ? x == kkt_->upper[i] && x < kkt_->ceiling[i] : x == kkt_->lower[i] && x > kkt_->floor[i];
+            const double bend = (x == 0 ? prices.home + (feasible ? t_ * kkt_->toll[i] : 0) : 0) +
                                 (x == kink_at(landmark_kink, i) ? prices.landmark : 0);
-            const double noise = tolerance::entering * (s_->deviation[i] * gross + norm);
-            return blocked && s_->slot[i] == none && ::fabs(s_->image[i]) > 2 * bend + noise;
+            const double noise = tolerance::entering * (kkt_->deviation[i] * gross + norm);
+            return blocked && kkt_->slot[i] == none && ::fabs(kkt_->activity[i]) > 2 * bend + noise;
         };
         if (qp_.count_if(gains) == 0) { return false; }
         qp_.each([&](int i) {
             if (!gains(i)) { return; }
             for (int kink = 0; kink < kink_count; ++kink) {
-                if (s_->value[i] == kink_at(kink, i)) { s_->side[kink][i] = s_->image[i] < 0 ? 1 : -1; }
+                if (kkt_->value[i] == kink_at(kink, i)) { kkt_->kink_side[kink][i] = kkt_->activity[i] < 0 ? 1 : -1; }
             }
         });
         return true;
@@ -275,7 +279,7 @@ private:
 
     Team& team_;
     Held<ModelView> model_;
-    Held<QpStorage> s_;
+    Held<QpStorage> kkt_;
     const CaseRows& rows_;
     ActiveSet<Team> qp_;
     double reward_;

@@ -37,7 +37,7 @@ public:
             chains,
             {.chain = {.order = {.rows = model::Problem(constraints_, {}).rows, .goal = {.cap = 100}, .max_rounds = 2}},
              .current = {{0}, {1}},
-             .side = {{0}, {1}}});
+             .companion = {{0}, {1}}});
         std::vector<Job*> batch;
         batch.reserve(chains);
         for (Job& job : jobs) { batch.push_back(&job); }

@@ -11,7 +11,7 @@ namespace {
 
 using Form = DateCells::Form;
 
-struct Candidate {
+struct DateCandidate {
     Column* column;
     DateCells cells;
 };
@@ -60,8 +60,8 @@ bool holds_numeric_dates(const Survey& survey, const Column& column) {
     return (is_year || first >= least_serial) && has_calendar_steps(times_of(survey, {Form::numeric, {column.index}}));
 }
 
-std::vector<Candidate> date_candidates(Survey& survey) {
-    std::vector<Candidate> found;
+std::vector<DateCandidate> date_candidates(Survey& survey) {
+    std::vector<DateCandidate> found;
     for (Column* column : survey.open_columns()) {
         if (holds_written_dates(survey, *column)) {
             found.push_back({column, {Form::written, {column->index}}});
@@ -73,17 +73,17 @@ std::vector<Candidate> date_candidates(Survey& survey) {
 }
 
 /// Years, or months as 202401.
-bool is_coarse(const Candidate& candidate) {
+bool is_coarse(const DateCandidate& candidate) {
     const double first = first_number(*candidate.column);
     return candidate.cells.form == Form::numeric && (first < 3000 || (first >= 100'000 && first < 300'000));
 }
 
 /// It stays the same for each asset, as the date of its listing does.
-bool is_fixed_by_a_name(Survey& survey, const std::vector<Candidate>& candidates, const Candidate& candidate) {
+bool is_fixed_by_a_name(Survey& survey, const std::vector<DateCandidate>& candidates, const DateCandidate& candidate) {
     const std::vector<std::size_t> dates = codes_of(survey, candidate.cells);
     return count_codes(dates) == 1 || std::ranges::any_of(survey.open_columns(), [&](const Column* column) {
                if (column->has_fractions() || column->filled == 0 ||
-                   std::ranges::count(candidates, column, &Candidate::column) > 0 ||
+                   std::ranges::count(candidates, column, &DateCandidate::column) > 0 ||
                    (!column->is_text() && !means_asset(survey.heading(*column)))) {
                    return false;
                }
@@ -94,12 +94,12 @@ bool is_fixed_by_a_name(Survey& survey, const std::vector<Candidate>& candidates
            });
 }
 
-const Candidate& best_candidate(Survey& survey, const std::vector<Candidate>& candidates) {
+const DateCandidate& best_candidate(Survey& survey, const std::vector<DateCandidate>& candidates) {
     if (candidates.size() == 1) { return candidates.front(); }
     constexpr std::size_t most = 20;
     std::vector<std::tuple<bool, bool, bool, std::size_t, bool>> merits;
     for (std::size_t i = 0; i < std::min(candidates.size(), most); ++i) {
-        const Candidate& each = candidates[i];
+        const DateCandidate& each = candidates[i];
         merits.emplace_back(!is_fixed_by_a_name(survey, candidates, each), !is_coarse(each),
                             means_date(survey.heading(*each.column)), count_codes(codes_of(survey, each.cells)),
                             each.cells.form == Form::written);
@@ -108,7 +108,7 @@ const Candidate& best_candidate(Survey& survey, const std::vector<Candidate>& ca
 }
 
 /// The second holds the dates of other assets than the first does, and is not, say, the time that each period ends.
-bool starts_a_block(const Survey& survey, const Candidate& first, const Candidate& second) {
+bool starts_a_block(const Survey& survey, const DateCandidate& first, const DateCandidate& second) {
     if (first.cells.form != second.cells.form || is_coarse(first) != is_coarse(second)) { return false; }
     const std::vector<Instant> own = times_of(survey, second.cells);
     if (own.size() < 2 || own[0] == own[1]) { return own.size() < 2 || second.column->filled == 1; }
@@ -127,7 +127,7 @@ bool is_dead_block(const Survey& survey, const Column& column) {
     return column.filled == 0 && (is_error_text(survey.row(0)[column.index]) || means_date(survey.heading(column)));
 }
 
-std::vector<DateCells> find_blocks(Survey& survey, const std::vector<Candidate>& candidates) {
+std::vector<DateCells> find_blocks(Survey& survey, const std::vector<DateCandidate>& candidates) {
     std::vector<DateCells> blocks;
     auto next = candidates.begin();
     bool has_values = true; // since the last date
@@ -253,7 +253,7 @@ void add_time_of_day(Survey& survey, DateCells& cells) {
     }
 }
 
-std::vector<DateCells> guess_dates(Survey& survey, const std::vector<Candidate>& candidates) {
+std::vector<DateCells> guess_dates(Survey& survey, const std::vector<DateCandidate>& candidates) {
     if (std::ranges::all_of(candidates, is_coarse)) {
         if (std::optional<DateCells> parts = find_parts(survey)) { return {*parts}; }
     }
@@ -267,8 +267,8 @@ std::vector<DateCells> guess_dates(Survey& survey, const std::vector<Candidate>&
         !blocks.empty()) {
         return blocks;
     }
-    const Candidate& best = best_candidate(survey, candidates);
-    for (const Candidate& other : candidates) {
+    const DateCandidate& best = best_candidate(survey, candidates);
+    for (const DateCandidate& other : candidates) {
         const std::string heading = bare_heading(survey.heading(*other.column));
         if (&other != &best && !heading.empty() && heading == bare_heading(survey.heading(*best.column)) &&
             times_of(survey, other.cells) != times_of(survey, best.cells)) {
@@ -321,10 +321,10 @@ std::vector<DateCells> named_dates(Survey& survey, const std::string& names) {
 } // namespace
 
 std::vector<DateCells> find_dates(Survey& survey) {
-    const std::vector<Candidate> candidates = date_candidates(survey);
+    const std::vector<DateCandidate> candidates = date_candidates(survey);
     const std::string& names = survey.reading().date_column;
     std::vector<DateCells> found = names.empty() ? guess_dates(survey, candidates) : named_dates(survey, names);
-    for (const Candidate& candidate : candidates) {
+    for (const DateCandidate& candidate : candidates) {
         // A short number that only steps like a date is left to the other guesses.
         const Column& column = *candidate.column;
         if (column.numeric == 0 || first_number(column) > 1e7 || means_date(survey.heading(column))) {

@@ -10,7 +10,7 @@ namespace {
 constexpr std::size_t widest_long_table = 200;
 
 /// A column that may name each row's asset.
-struct Key {
+struct SymbolCandidate {
     Column* column;
     std::size_t names;   // that differ
     std::size_t changes; // from row to row
@@ -23,7 +23,7 @@ int rank_as_symbol(std::string_view heading) {
     return means_ticker(heading) ? 1 : (means_asset(heading) ? 2 : 3);
 }
 
-Key key_of(const Survey& survey, Column& column, const std::vector<std::size_t>& dates) {
+SymbolCandidate candidate_of(const Survey& survey, Column& column, const std::vector<std::size_t>& dates) {
     const std::vector<std::size_t> names = codes_of(survey, column);
     std::vector<std::pair<std::size_t, std::size_t>> pairs;
     std::size_t changes = 0;
@@ -36,7 +36,7 @@ Key key_of(const Survey& survey, Column& column, const std::vector<std::size_t>&
             rank_as_symbol(survey.heading(column))};
 }
 
-std::vector<Column*> possible_keys(Survey& survey) {
+std::vector<Column*> possible_symbols(Survey& survey) {
     std::vector<Column*> columns = survey.open_columns();
     std::erase_if(columns, [&](const Column* column) {
         return column->has_fractions() || survey.row(0)[column->index].empty() ||
@@ -48,35 +48,38 @@ std::vector<Column*> possible_keys(Survey& survey) {
 
 /// Where dates repeat, the asset is what tells their rows apart. Of the columns that do, the one with the fewest names
 /// is the one that never changes for an asset.
-const Key* key_among_repeats(const std::vector<Key>& keys, std::size_t rows, std::size_t dates) {
-    const Key* best = nullptr;
-    const auto merit = [](const Key& key) { return std::tuple(key.names, key.heading_rank, !key.column->is_text()); };
-    for (const Key& key : keys) {
+const SymbolCandidate* best_among_repeats(const std::vector<SymbolCandidate>& candidates, std::size_t rows,
+                                          std::size_t dates) {
+    const SymbolCandidate* best = nullptr;
+    const auto merit = [](const SymbolCandidate& candidate) {
+        return std::tuple(candidate.names, candidate.heading_rank, !candidate.column->is_text());
+    };
+    for (const SymbolCandidate& candidate : candidates) {
         const bool is_a_measure =
-            !key.column->is_text() && key.heading_rank == 3 && (2 * key.names > rows || dates == 1);
-        if (10 * key.clashes <= rows && !is_a_measure && (best == nullptr || merit(key) < merit(*best))) {
-            best = &key;
+            !candidate.column->is_text() && candidate.heading_rank == 3 && (2 * candidate.names > rows || dates == 1);
+        if (10 * candidate.clashes <= rows && !is_a_measure && (best == nullptr || merit(candidate) < merit(*best))) {
+            best = &candidate;
         }
     }
     return best;
 }
 
 /// Where no date repeats, the rows may all be of the first asset.
-const Key* key_of_one_asset(Survey& survey, const std::vector<Key>& keys) {
+const SymbolCandidate* best_for_one_asset(Survey& survey, const std::vector<SymbolCandidate>& candidates) {
     const auto numeric =
         std::ranges::count_if(survey.open_columns(), [](const Column* column) { return !column->is_text(); });
     const auto fields = std::ranges::count_if(survey.open_columns(), [&](const Column* column) {
         return field_rank(survey.heading(*column), survey.question().quantity).has_value();
     });
-    const Key* best = nullptr;
-    for (const Key& key : keys) {
-        const bool headed = key.heading_rank < 3;
-        const bool steady = 10 * key.changes <= survey.rows() || (headed && key.column->is_text());
+    const SymbolCandidate* best = nullptr;
+    for (const SymbolCandidate& candidate : candidates) {
+        const bool headed = candidate.heading_rank < 3;
+        const bool steady = 10 * candidate.changes <= survey.rows() || (headed && candidate.column->is_text());
         const bool beside_fields =
-            numeric == (key.column->is_text() ? 1 : 2) || fields > 0 || (headed && key.column->is_text());
-        const bool plausible = headed || (key.column->is_text() && !survey.question().one_of_many);
-        if (steady && beside_fields && plausible && (best == nullptr || key.heading_rank < best->heading_rank)) {
-            best = &key;
+            numeric == (candidate.column->is_text() ? 1 : 2) || fields > 0 || (headed && candidate.column->is_text());
+        const bool plausible = headed || (candidate.column->is_text() && !survey.question().one_of_many);
+        if (steady && beside_fields && plausible && (best == nullptr || candidate.heading_rank < best->heading_rank)) {
+            best = &candidate;
         }
     }
     return best;
@@ -107,30 +110,32 @@ std::optional<Symbols> find_symbols(Survey& survey, const DateCells& dates) {
         }
         return take(survey, column, false);
     }
-    const std::vector<Column*> columns = possible_keys(survey);
+    const std::vector<Column*> columns = possible_symbols(survey);
     const std::size_t width = survey.open_columns().size();
     if (dates.form == DateCells::Form::none || columns.empty() || width < 2 || width > widest_long_table) { return {}; }
 
     const std::vector<std::size_t> date_codes = codes_of(survey, dates);
-    std::vector<Key> keys;
-    keys.reserve(columns.size());
-    for (Column* column : columns) { keys.push_back(key_of(survey, *column, date_codes)); }
+    std::vector<SymbolCandidate> candidates;
+    candidates.reserve(columns.size());
+    for (Column* column : columns) { candidates.push_back(candidate_of(survey, *column, date_codes)); }
     const bool dates_repeat = 4 * count_codes(date_codes) <= 3 * survey.rows();
-    const Key* key = dates_repeat ? key_among_repeats(keys, survey.rows(), count_codes(date_codes)) : nullptr;
-    if (key == nullptr) { key = key_of_one_asset(survey, keys); }
-    if (key == nullptr) { return {}; }
-    if (std::ranges::count_if(keys, [](const Key& each) { return each.column->is_text() || each.heading_rank < 3; }) >
-        1) {
-        survey.reading().chose("assets by " + survey.label(*key->column));
+    const SymbolCandidate* candidate =
+        dates_repeat ? best_among_repeats(candidates, survey.rows(), count_codes(date_codes)) : nullptr;
+    if (candidate == nullptr) { candidate = best_for_one_asset(survey, candidates); }
+    if (candidate == nullptr) { return {}; }
+    if (std::ranges::count_if(candidates, [](const SymbolCandidate& each) {
+            return each.column->is_text() || each.heading_rank < 3;
+        }) > 1) {
+        survey.reading().chose("assets by " + survey.label(*candidate->column));
     }
-    return take(survey, *key->column, !means_ticker(survey.heading(*key->column)));
+    return take(survey, *candidate->column, !means_ticker(survey.heading(*candidate->column)));
 }
 
 bool needs_more_rows(Survey& survey) {
     if (survey.question().one_of_many || survey.columns().size() > widest_long_table) { return false; }
     int labels = 0;
     int unheaded = 0;
-    for (const Column* column : possible_keys(survey)) {
+    for (const Column* column : possible_symbols(survey)) {
         const bool constant =
             std::ranges::count(column->numbers, column->numbers.front()) == std::ssize(column->numbers);
         const bool headed = means_asset(survey.heading(*column));
