@@ -69,7 +69,8 @@ Prices Dual::newton_step(const Prices& prices, const Point& point, Eigen::Vector
     const Eigen::VectorXd slope = change - point.beside.transpose() * solved.col(others);
     Eigen::MatrixXd curvature = point.corner - point.beside.transpose() * solved.leftCols(others);
     // Rows may depend on each other, or move no member at all; the line search then finds the length.
-    curvature.diagonal().array() += ridge * point.corner.diagonal().array() + 1e-7;
+    constexpr double least_curvature = 1e-7;
+    curvature.diagonal().array() += ridge * point.corner.diagonal().array() + least_curvature;
     do {
         const Eigen::VectorXd part = Eigen::LDLT<Eigen::MatrixXd>(curvature(free, free)).solve(slope(free));
         work_ += std::pow(free.size(), 3) + 2e4;
@@ -117,8 +118,12 @@ double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::
     for (int trial = 0; trial < 40; ++trial) {
         const double width = high.length - low.length;
         const double meeting = (high.value - low.value - high.slope * width) / (low.slope - high.slope) / width;
-        const Tangent middle = tangent_at(low.length + width * std::clamp(meeting > 0 && meeting < 1 ? meeting : 0.5,
-                                                                          low.length > 0 ? 0.05 : 1e-3, 0.95));
+        // Each trial cuts the bracket by a twentieth at least, but a first step may be very much too long.
+        constexpr double margin = 0.05;
+        constexpr double first_margin = 1e-3;
+        const Tangent middle =
+            tangent_at(low.length + width * std::clamp(meeting > 0 && meeting < 1 ? meeting : 0.5,
+                                                       low.length > 0 ? margin : first_margin, 1 - margin));
         if (std::abs(middle.slope) <= 0.4 * first_slope && (middle.slope >= 0 || middle.value >= point.value)) {
             return middle.length;
         }

@@ -27,7 +27,8 @@ void append_row(MatrixXd& matrix, const Eigen::RowVectorXd& row) {
 MatrixXd inverse_gram(const MatrixXd& rows) {
     const Eigen::SelfAdjointEigenSolver<MatrixXd> spectrum(rows * rows.transpose());
     const Eigen::ArrayXd sizes = spectrum.eigenvalues();
-    const VectorXd inverses = (sizes > 1e-8 * sizes.maxCoeff()).select(sizes.inverse(), 0);
+    constexpr double dependent = 1e-8; // rows that agree to four digits count as one
+    const VectorXd inverses = (sizes > dependent * sizes.maxCoeff()).select(sizes.inverse(), 0);
     return spectrum.eigenvectors() * inverses.asDiagonal() * spectrum.eigenvectors().transpose();
 }
 

@@ -202,7 +202,8 @@ double Dual::certify(const Prices& prices, double smoothing) {
             const double z = range.nearest(free);
             // An error in the rate moves the minimiser by at most that error over D.
             const double reach =
-                std::min(std::max(-range.lower, range.upper), std::abs(z) + error / std::max(own.specific, 1e-100));
+                std::min(std::max(-range.lower, range.upper),
+                         std::abs(z) + error / std::max(own.specific, kernels::tolerance::least_specific));
             choices_[s].cost =
                 asset.at(z) + common(2) * ticks.off_home + common(3) * ticks.off_landmark - error * reach;
             least = std::min(least, choices_[s].cost);

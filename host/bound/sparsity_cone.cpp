@@ -27,7 +27,9 @@ double ratio_at(double a, double b, double p) {
 
 /// The sum falls as the price rises, and nearly as a power of it, so Newton's method works on their logarithms.
 void SparsityCone::project(Eigen::ArrayXd& border, Eigen::ArrayXd& diagonal) {
-    constexpr double least_price = 1e-12;
+    constexpr double least_price = 1e-12; // stands for zero, which has no logarithm
+    constexpr double near_enough = 1e-6;  // ADMM works in single precision
+    constexpr int most_tries = 40;
     Eigen::ArrayXd ratio(border.size());
     for (int tries = 1;; ++tries) {
         double sum = 0;
@@ -40,7 +42,7 @@ void SparsityCone::project(Eigen::ArrayXd& border, Eigen::ArrayXd& diagonal) {
             slope -= r * r + (x - price_ * r) * (r * r + 1) * r / (3 * price_ * r * r + diagonal(j) + price_);
         }
         const bool is_slack = sum < limit_ && price_ <= least_price;
-        if (is_slack || std::abs(sum / limit_ - 1) < 1e-6 || tries == 40) { break; }
+        if (is_slack || std::abs(sum / limit_ - 1) < near_enough || tries == most_tries) { break; }
         const double step = slope < 0 ? std::log(limit_ / sum) * sum / (price_ * slope) : -2;
         price_ = std::max(price_ * std::exp(std::clamp(step, -2.0, 2.0)), least_price);
     }

@@ -12,6 +12,8 @@ using Eigen::VectorXd;
 
 /// Cholesky's rounding is far below this share of the diagonal, which is given up so that F'F + D is never above Q.
 constexpr double split_margin = 1e-12;
+constexpr double kept_definite = 1e-5; // of the diagonal that could be taken, so that the rest still has a factor
+constexpr double least_pivot = 1e-200; // lets an asset with no common variance pass
 
 /// What is left of an asset's variance given all the others is the most that its entry could be. This is the largest
 /// common share of those that leaves the rest semidefinite; zero for a singular matrix.
@@ -22,7 +24,7 @@ VectorXd removable_diagonal(const MatrixXd& matrix) {
     const VectorXd precision = cholesky.matrixL().solve(MatrixXd::Identity(n, n)).colwise().squaredNorm();
     const MatrixXd scaled = precision.cwiseSqrt().asDiagonal() * matrix * precision.cwiseSqrt().asDiagonal();
     const double share = Eigen::SelfAdjointEigenSolver<MatrixXd>(scaled, Eigen::EigenvaluesOnly).eigenvalues()(0);
-    return share > 0 && precision.allFinite() ? VectorXd(share * (1 - 1e-5) * precision.cwiseInverse())
+    return share > 0 && precision.allFinite() ? VectorXd(share * (1 - kept_definite) * precision.cwiseInverse())
                                               : VectorXd::Zero(n);
 }
 
@@ -42,7 +44,7 @@ Split::Split(std::vector<int> assets, const MatrixXd& common, VectorXd diagonal)
     const VectorXd trace = split_margin * common.diagonal();
     for (const VectorXd& moved : {removable_diagonal(common), VectorXd(-trace)}) {
         MatrixXd rest = common;
-        rest.diagonal() += VectorXd::Constant(rank_, 1e-200) - moved;
+        rest.diagonal() += VectorXd::Constant(rank_, least_pivot) - moved;
         const Eigen::LLT<MatrixXd> cholesky(rest);
         if (cholesky.info() != Eigen::Success || (diagonal_ + moved - trace).minCoeff() < 0) { continue; }
         factors_ = cholesky.matrixU();

@@ -36,9 +36,10 @@ Covariance::Covariance(Matrix<double> factors, int rank, std::vector<double> spe
 void Covariance::normalise() {
     const int n = assets();
     for (int j = 0; j < n; ++j) { deviation_[j] = std::max(entry(j, j), 0.0); }
-    const bool finite = std::ranges::all_of(deviation_, [](double variance) { return variance < 1e100; });
+    constexpr double extreme = 1e100; // the product of three such numbers is still a double
+    const bool finite = std::ranges::all_of(deviation_, [](double variance) { return variance < extreme; });
     const double typical = finite ? typical_variance(deviation_) : 0;
-    if (!finite || (typical > 0 && typical < 1e-100)) {
+    if (!finite || (typical > 0 && typical < 1 / extreme)) {
         throw InputError("the variances are too large or too small to compute with; rescale the data");
     }
     scale_ = typical > 0 ? typical : 1;

@@ -10,6 +10,9 @@ namespace sparsefolio::model {
 
 namespace {
 
+/// Beyond this, or a price below its inverse, the squares of returns could overflow.
+constexpr double absurd = 1e40;
+
 /// Periods by assets.
 using Columns = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
 
@@ -30,7 +33,7 @@ void check_history(const History& history, int least_periods, const std::string&
     if (history.values.size() != history.names.size() * history.periods) {
         throw InputError("the number of " + what + " is not the number of assets times the number of periods");
     }
-    const auto bad = std::ranges::find_if(history.values, [](double value) { return !(std::abs(value) < 1e40); });
+    const auto bad = std::ranges::find_if(history.values, [](double value) { return !(std::abs(value) < absurd); });
     if (bad != history.values.end()) {
         throw InputError("the value of " + place(history, bad - history.values.begin()) +
                          " is missing, infinite or absurdly large");
@@ -165,7 +168,7 @@ MarketData estimate(History returns, const Estimation& estimation) {
 
 MarketData estimate_from_prices(History prices, const Estimation& estimation) {
     check_history(prices, 3, "prices");
-    const auto bad = std::ranges::find_if(prices.values, [](double value) { return value < 1e-40; });
+    const auto bad = std::ranges::find_if(prices.values, [](double value) { return value < 1 / absurd; });
     if (bad != prices.values.end()) {
         throw InputError("the price of " + place(prices, bad - prices.values.begin()) + " is " + figure(*bad) +
                          ", and prices must be above zero. If these are returns, give them to `returns`");

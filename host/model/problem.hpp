@@ -37,7 +37,10 @@ struct Problem {
     [[nodiscard]] bool has_cap() const { return goal.cap < constraints.largest_variance(); }
 
     /// Sets a cap on the variance, in the kernels' scale.
-    void cap_variance(double cap) { goal.cap = std::min(goal.cap, std::max(cap, 1e-200)); }
+    void cap_variance(double cap) {
+        constexpr double least_cap = 1e-200; // the search divides by it
+        goal.cap = std::min(goal.cap, std::max(cap, least_cap));
+    }
 
     /// The return row's value for this return a period, in the data's units.
     [[nodiscard]] double return_row_at(double expected_return) const {

@@ -1,6 +1,7 @@
 #include "host/model/semidefinite.hpp"
 
 #include "host/model/wording.hpp"
+#include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <Eigen/Cholesky>
@@ -10,11 +11,20 @@ namespace sparsefolio::model {
 
 namespace {
 
+constexpr double least_pivot = 1e-200; // lets an asset with no variance pass
+
+// Shares of a typical variance.
+constexpr double unremarkable = 1e-10;    // a repair below this is not worth a warning
+constexpr double single_precision = 1e-7; // the least error that an entry is taken to have
+constexpr double asymmetry = 1e-6;        // what the two sides of a matrix from single precision differ by
+constexpr double most_rounding = 1e-3;    // a short number such as 0.9 is more likely exact than rounded
+
 /// Whether the matrix is positive definite once each diagonal entry has grown by a share of itself.
 bool definite_within_roundoff(const Eigen::MatrixXd& matrix) {
     Eigen::MatrixXd factor = matrix;
-    const double share = 1e-14 * (10 + std::sqrt(static_cast<double>(matrix.rows())));
-    factor.diagonal() = factor.diagonal().array() * (1 + share) + 1e-200;
+    // Cholesky's error grows as the root of the size.
+    const double share = kernels::tolerance::zero_variance * (10 + std::sqrt(static_cast<double>(matrix.rows())));
+    factor.diagonal() = factor.diagonal().array() * (1 + share) + least_pivot;
     return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(factor).info() == Eigen::Success;
 }
 
@@ -23,7 +33,8 @@ void symmetrise(Eigen::MatrixXd& matrix, const std::vector<std::string>& labels,
     for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
         if (matrix(i, i) < 0) { throw InputError(what + " gives '" + labels[i] + "' a negative variance"); }
         for (Eigen::Index j = 0; j < i; ++j) {
-            if (std::abs(matrix(i, j) - matrix(j, i)) > 4 * rounding + 1e-6 * std::sqrt(matrix(i, i) * matrix(j, j))) {
+            if (std::abs(matrix(i, j) - matrix(j, i)) >
+                4 * rounding + asymmetry * std::sqrt(matrix(i, i) * matrix(j, j))) {
                 throw InputError(what + " is not symmetric: for '" + labels[i] + "' and '" + labels[j] + "' it has " +
                                  figure(matrix(i, j)) + " and " + figure(matrix(j, i)));
             }
@@ -40,10 +51,8 @@ Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<
     Semidefinite result{Eigen::Map<const Eigen::MatrixXd>(entries.data(), n, n), {}};
     Eigen::MatrixXd& matrix = result.matrix;
 
-    // A short number such as 0.9 is more likely exact than rounded, hence the ceiling. The floor is
-    // single precision.
     const double typical = std::abs(matrix.diagonal().mean());
-    const double error = std::clamp(rounding, 1e-7 * typical, 1e-3 * typical);
+    const double error = std::clamp(rounding, single_precision * typical, most_rounding * typical);
     symmetrise(matrix, labels, error, what);
     if (definite_within_roundoff(matrix)) { return result; }
 
@@ -54,8 +63,9 @@ Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<
         throw InputError(what + " is not positive semidefinite: it has the eigenvalue " + figure(lowest, 4) +
                          ". Estimate it from complete rows, or give the returns themselves");
     }
-    matrix.diagonal().array() += std::max(-lowest, 0.0) * (1 + 1e-6);
-    if (-lowest > 1e-10 * typical) {
+    constexpr double eigenvalue_error = 1e-6;
+    matrix.diagonal().array() += std::max(-lowest, 0.0) * (1 + eigenvalue_error);
+    if (-lowest > unremarkable * typical) {
         result.repair = "rounding has left " + what + " with the eigenvalue " + figure(lowest, 3) +
                         "; that much was added to its diagonal";
     }

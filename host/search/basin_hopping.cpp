@@ -1,4 +1,5 @@
 #include "host/search/basin_hopping.hpp"
+#include "kernels/core/tolerance.hpp"
 
 #include <numeric>
 
@@ -100,7 +101,9 @@ void BasinHopping::accept_if_better(Walk& walk, const Job& job) {
     ++walk.failures;
     if (!done) { return; }
     if (job.current.size() <= standing_.counts_to_beat().most.off_home) { standing_.offer(job.current); }
-    if (job.chain.objective < walk.objective * (1 - 1e-9)) { walk = {job.current, job.chain.objective, 0}; }
+    if (job.chain.objective < walk.objective * (1 - kernels::tolerance::same_score)) {
+        walk = {job.current, job.chain.objective, 0};
+    }
 }
 
 } // namespace sparsefolio::search

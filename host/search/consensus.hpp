@@ -1,13 +1,13 @@
 #pragma once
 
+#include "kernels/core/tolerance.hpp"
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
 namespace sparsefolio::search {
 
-/// Two scores that differ by less than this share are of one portfolio, solved twice.
-inline constexpr double same_score = 1e-9;
+using kernels::tolerance::same_score;
 
 /// The scores at which searches from independent starts ended. The less they scatter, the less likely it is that
 /// another search would do better.

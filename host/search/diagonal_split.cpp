@@ -6,6 +6,9 @@ namespace sparsefolio::search {
 
 namespace {
 
+/// The share of a diagonal that is given up. Rounding in the test that the rest is definite is far below it.
+constexpr double margin = 1e-7;
+
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
@@ -21,11 +24,10 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
     const auto fits = [&](const VectorXd& d) {
         return d.minCoeff() >= 0 && slack.compute(correlation - MatrixXd(d.asDiagonal())).info() == Eigen::Success;
     };
-    // Rounding in the test above is far below this margin.
-    constexpr double margin = 1e-7;
+    constexpr double least_useful = 1e-4; // share of each variance
     VectorXd d = VectorXd::Constant(n, 0.5);
     for (; !fits(d); d /= 4) {
-        if (d(0) < 1e-4 || stop()) { return {}; }
+        if (d(0) < least_useful || stop()) { return {}; }
     }
     for (double weight = 1; weight > 0.01 && !stop();) {
         MatrixXd inverse = identity;
@@ -66,7 +68,7 @@ std::vector<double> diagonal_split(const model::Problem& problem, const kernels:
         if (split.size() > 0) { split = split.cwiseSqrt().cwiseProduct(deviation); }
     }
     if (split.size() == 0 && q.rank > 0) {
-        split = (Eigen::Map<const VectorXd>(q.specific, n) * (1 - 1e-7)).cwiseSqrt();
+        split = (Eigen::Map<const VectorXd>(q.specific, n) * (1 - margin)).cwiseSqrt();
     }
     if (split.size() == 0 || split.maxCoeff() == 0) { return {}; }
     return {split.begin(), split.end()};

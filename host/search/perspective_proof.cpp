@@ -1,6 +1,7 @@
 #include "host/search/perspective_proof.hpp"
 
 #include "host/search/dual_choices.hpp"
+#include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::search {
 
@@ -93,7 +94,8 @@ bool PerspectiveProof::is_open(const Node& node) const {
 
 double PerspectiveProof::unit() const {
     const double variance = standing_.found() ? standing_.figures().variance : markowitz_.stages.front().merit;
-    return std::max(variance, 1e-9 * (model_.home.variance + 1e-6));
+    constexpr double least_home_variance = 1e-6;
+    return std::max(variance, kernels::tolerance::calm_variance * (model_.home.variance + least_home_variance));
 }
 
 double PerspectiveProof::gap() const {
@@ -214,7 +216,8 @@ void PerspectiveProof::decide(Visit& visit) const {
         if (const std::optional<Count> count = problem_.minimised; count && node.depth == 0 && room < 0) {
             // The bound is linear in the count's limit, so it also rules out counts above the tree's.
             const double price = dual.count_price(node.dual.prices, *count);
-            const double further = price > 0 ? std::ceil(-room / (2 * price) * (1 - 1e-9)) : 0;
+            constexpr double rounding = 1e-9; // must not add a count
+            const double further = price > 0 ? std::ceil(-room / (2 * price) * (1 - rounding)) : 0;
             visit.fewest = node.counts.most[*count] + static_cast<int>(std::min(further, 1e8));
         }
         if (room < 0) { return; }
@@ -240,7 +243,8 @@ void PerspectiveProof::decide(Visit& visit) const {
         }
         visit.work += weights.work();
     }
-    visit.relaxed = mean_moves(node.dual.members, dual, 1e-3);
+    constexpr double least_share = 1e-3; // smoothing leaves a trace of every member in the relaxation
+    visit.relaxed = mean_moves(node.dual.members, dual, least_share);
     branch(visit, dual, room);
 }
 

@@ -19,9 +19,12 @@ double as_typed(const std::string& text) {
     return whole ? value : value / 100; // it had an exponent of its own
 }
 
+constexpr double least_size = 1e-290; // has a logarithm, and leaves room for the digits after it
+constexpr double basis_point = 1e-4;  // the step in which a share is suggested
+
 /// The place of the `digits`-th digit of a number.
 double unit_of(double value, int digits) {
-    return std::pow(10, std::floor(std::log10(std::max(std::abs(value), 1e-290))) - digits + 1);
+    return std::pow(10, std::floor(std::log10(std::max(std::abs(value), least_size))) - digits + 1);
 }
 
 /// A limit that is one number.
@@ -55,7 +58,8 @@ private:
         double good = dial.loosest;
         for (double bad = dial.value;;) {
             const double middle = std::round((good + bad) / 2 / dial.step) * dial.step;
-            const double hair = dial.step * 1e-6;
+            constexpr double rounding = 1e-6; // of a step, so that a multiple of it counts as that multiple
+            const double hair = dial.step * rounding;
             if (!(middle > std::min(good, bad) + hair && middle < std::max(good, bad) - hair)) { break; }
             dial.set(request, as_typed(dial.show(middle)));
             (oracle.probe(request).works() ? good : bad) = middle;
@@ -90,16 +94,17 @@ private:
         if (value) { add({name, *value, loosest, step, show, set}); }
     }
     template <class Field> void add_share(const std::string& name, double loosest, Field field) {
-        add_number(name, loosest, 1e-4, true, field);
+        add_number(name, loosest, basis_point, true, field);
     }
 
     /// The least variance that a search finds may be out of reach of the user's own, so ever more room is tried.
     static std::optional<Remedy> raise_cap(Request request, const Oracle::Answer& any, Oracle& oracle) {
         request.target.max_variance = request.target.max_volatility = {};
         const Oracle::Answer best = oracle.least_variance(request);
-        const double least = std::max(best.works() ? std::min(best.variance, any.variance) : any.variance, 1e-290);
+        const double least = std::max(best.works() ? std::min(best.variance, any.variance) : any.variance, least_size);
         const auto rounded_up = [](double value) {
-            return std::ceil(value * (1 - 1e-11) / unit_of(value, 5)) * unit_of(value, 5);
+            constexpr double forgiven = 1e-11; // well inside what a cap allows, so a round number is not raised
+            return std::ceil(value * (1 - forgiven) / unit_of(value, 5)) * unit_of(value, 5);
         };
         for (const double variance : {least, 1.01 * least, 1.1 * least, std::max(any.variance, least)}) {
             const std::string as_volatility = percent(rounded_up(std::sqrt(variance)));
@@ -212,7 +217,8 @@ private:
         const Target& target = request_.target;
         if (!target.target_return && !target.min_return) { return; }
         const auto [lowest, highest] = std::ranges::minmax(market_.mean);
-        const double top = std::max({-lowest, highest, request_.limits.trade_cost / request_.limits.horizon, 1e-290});
+        const double top =
+            std::max({-lowest, highest, request_.limits.trade_cost / request_.limits.horizon, least_size});
         const double scale =
             top * model::target_periods(target) *
             (request_.limits.max_short > 0 || !request_.limits.holdings.empty() ? 2 * largest_weight() : 1);
@@ -240,7 +246,7 @@ private:
                   [](Request& request) -> auto& { return request.limits.max_weight; });
         const bool needed = !limits.require.empty() || request_.target.min_assets ||
                             std::ranges::any_of(limits.asset_limits, &AssetLimit::required);
-        add_share("`min_weight`", needed ? std::min(1e-4, limits.min_weight) : 0,
+        add_share("`min_weight`", needed ? std::min(basis_point, limits.min_weight) : 0,
                   [](Request& request) -> auto& { return request.limits.min_weight; });
         if (limits.max_short > 0) {
             add_share("`max_short`", std::max(2.0, limits.max_short),
@@ -294,7 +300,7 @@ private:
     void add_exposures() {
         for (std::size_t e = 0; e < request_.limits.exposures.size(); ++e) {
             const std::string name = "exposure '" + request_.limits.exposures[e].name + "'";
-            double top = 1e-290;
+            double top = least_size;
             for (const Holding& entry : request_.limits.exposures[e].values) {
                 top = std::max(top, std::abs(entry.weight));
             }

@@ -70,7 +70,9 @@ void Waves::take_turn(double proofs_work) {
 Order Waves::order_for_starts(Key key) const {
     const model::Figures anchor = problem_.figures(anchor_);
     const double found = standing_.found() ? standing_.figures().variance : infinity;
-    const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + 1e-3);
+    // With no portfolio yet, twice the least volatility leaves room to be sparse, also where that is zero.
+    constexpr double least_cap = 1e-3;
+    const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + least_cap);
     Order order = descent_order(options_, problem_, std::max(cap, anchor.variance));
     order.key = key;
     order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
@@ -108,7 +110,7 @@ bool Waves::is_in_doubt() const {
 
 /// Descents feed fresh supports to exchange searches, beside shaken copies of the best so far.
 void Waves::wave(long descents) {
-    constexpr double overhead = 1e5;
+    constexpr double overhead = 1e5; // of setting it up, which the chains do not count
     if (!hopping_) {
         hopping_.emplace(context_, problem_, standing_, anchor_, order_for_starts(derive(options_.seed, 0)), chains_);
     }
@@ -119,7 +121,7 @@ void Waves::wave(long descents) {
 }
 
 double Waves::breed() {
-    constexpr double overhead = 1e6;
+    constexpr double overhead = 1e6; // of pairing and ranking the members, which the chains do not count
     if (!evolution_) {
         evolution_ = std::make_unique<Evolution>(context_, problem_, standing_, pool_, anchor_,
                                                  order_for_starts(derive(options_.seed, 3)));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/chain/trial_portfolio.hpp"
+#include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -77,7 +78,7 @@ private:
 
     /// Finds each slot's best move, or that of `only_slot`. The slot after the last stands for a pure addition.
     SF_KERNEL void rank_moves(int only_slot) {
-        const double record = chain_.objective - 1e-5 * ::fabs(chain_.objective);
+        const double record = chain_.objective - tolerance::clear_record * ::fabs(chain_.objective);
         aspiration_ = chain_.objective < infinity ? (record - trial_.score()) / trial_.rate() : -infinity;
         tableau_.reprice();
         team_.each(tableau_.width(), [&](int j) {
@@ -164,7 +165,9 @@ private:
             const double after = trial_.attempt(move);
             const double next_best = before + rate * next().value;
             if (after < best_score) {
-                if (tries >= few_tries || after <= next_best + 1e-4 * ::fabs(before)) { return commit(move); }
+                if (tries >= few_tries || after <= next_best + tolerance::fair_estimate * ::fabs(before)) {
+                    return commit(move);
+                }
                 best = move;
                 best_score = after;
             } else if (after == infinity && move.column != none) {
@@ -263,9 +266,9 @@ private:
             shrink(tries);
         }
         const int best_excess = order_.counts.excess(chain_.counts);
-        const bool better =
-            chain_.objective == infinity || excess() < best_excess ||
-            (excess() == best_excess && trial_.score() < chain_.objective - 1e-9 * ::fabs(chain_.objective));
+        const bool better = chain_.objective == infinity || excess() < best_excess ||
+                            (excess() == best_excess &&
+                             trial_.score() < chain_.objective - tolerance::same_score * ::fabs(chain_.objective));
         if (!better || !trial_.solved()) { return false; }
         keep();
         return improved_ = true;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/chain/screening.hpp"
+#include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -78,13 +79,15 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     }
 
     constexpr float excluded = HUGE_VALF;
-    constexpr double product_error = 1e-5;
+    constexpr double product_error = 1e-5; // some hundred roundings in single precision
     const auto rounding = static_cast<float>(
         product_error * (chain.gross_deviation + team.sum(model.rows, [&](int r) { return ::fabs(y[r]); })));
     const double* mean = model.coefficients[return_row];
     team.each(model.assets, [&](int j) {
         const float reduced = prices[j] + static_cast<float>(pending.constant + pending.per_return * mean[j]);
-        const float score = reduced / (static_cast<float>(model.covariance.deviation[j]) + 1e-3F) - rounding;
+        const float score = reduced / (static_cast<float>(model.covariance.deviation[j]) +
+                                       static_cast<float>(tolerance::calm_deviation)) -
+                            rounding;
         prices[j] = model.movable(j) ? score : excluded;
     });
     if (!descent && model.home_counts.off_landmark > 0) {

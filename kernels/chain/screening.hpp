@@ -4,6 +4,7 @@
 #include "kernels/chain/chain.hpp"
 #include "kernels/core/one_asset.hpp"
 #include "kernels/core/selection.hpp"
+#include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -78,7 +79,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         const double least =
             lesser(least_with(j, rate - error_of(j)), model.kinked() ? least_with(j, rate + error_of(j)) : infinity);
         // Rounding to single precision keeps a sign, unless the number is tiny.
-        products[j] = least < room ? static_cast<float>(least < 0 ? lesser(least, -1e-30) : least) : HUGE_VALF;
+        products[j] =
+            least < room ? static_cast<float>(least < 0 ? lesser(least, -tolerance::above_zero) : least) : HUGE_VALF;
     });
     team.each(chain.held, [&](int i) { products[view.current.assets[i]] = HUGE_VALF; });
     const int below_room = team.count(model.assets, [&](int j) { return products[j] < HUGE_VALF; });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/core/one_asset.hpp"
+#include "kernels/core/tolerance.hpp"
 #include "kernels/qp/working_set.hpp"
 
 namespace sparsefolio::kernels {
@@ -90,8 +91,9 @@ public:
         team_.each(kkt_->rows, width_, [&](int r, int j) {
             table_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, table_->asset[j]);
         });
-        const double scale = squared(qp_.gross_deviation()) + 1e-9;
-        ridge_ = 1e-8 * scale;
+        const double scale = squared(qp_.gross_deviation()) + tolerance::calm_variance;
+        constexpr double ridge_share = 1e-8; // keeps the estimate finite for the twin of a held asset
+        ridge_ = ridge_share * scale;
         // A row that bends has no one column for an asset, so it is only priced.
         team_.each(kkt_->rows, [&](int r) {
             table_->stiffness[r] =

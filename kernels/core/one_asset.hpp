@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/core/model.hpp"
+#include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -22,7 +23,8 @@ struct OneAsset {
 
     /// Its minimiser over any range is the nearest point to this. With no variance it is far out, or at a kink.
     [[nodiscard]] SF_INLINE double free_move() const {
-        return kinked_minimiser(-rate, 1 / greater(specific, 1e-100), kinks.home, kinks.landmark, landmark);
+        return kinked_minimiser(-rate, 1 / greater(specific, tolerance::least_specific), kinks.home, kinks.landmark,
+                                landmark);
     }
     [[nodiscard]] SF_INLINE double at(double z) const {
         return specific / 2 * squared(z) + kinks.at(z, rate, landmark);

@@ -33,6 +33,20 @@ inline constexpr double optimal_gap = 9e-7; ///< what `optimal` allows, where ro
 /// A variance below this share of (sum |x_j| sigma_j)^2, the size of its terms, is zero but for rounding.
 inline constexpr double zero_variance = 1e-14;
 
+// Shares of a score, by which a search tells portfolios apart. None of them bears on a proof.
+
+inline constexpr double same_score = 1e-9;    ///< closer scores are one portfolio, solved along different paths
+inline constexpr double clear_record = 1e-5;  ///< a forbidden move is allowed if it promises a record by this much
+inline constexpr double fair_estimate = 1e-4; ///< a move that ends this near the next one's estimate is taken
+
+// Floors, which keep a quotient finite. Q is scaled so that a typical asset has a deviation of one.
+
+inline constexpr double least_specific = 1e-100; ///< for no variance of an asset's own; its square is still a double
+inline constexpr double above_zero = 1e-30;      ///< makes a test strict where its terms are all zero; fits a float
+inline constexpr double calm_variance = 1e-9;    ///< lets a riskless asset be ranked with the others
+inline constexpr double calm_deviation = 1e-3;   ///< so that a riskless asset does not always price best
+
+static_assert(same_score < search_gap && search_gap < clear_record && clear_record < fair_estimate);
 static_assert(dust < overshoot && overshoot < idle_row && idle_row < least_conflict &&
               3 * least_conflict < final_check);
 static_assert(2 * stationary < entering);

@@ -156,7 +156,7 @@ private:
 
     /// Returns whether the survivors are few enough to try one by one. If not, the relaxation rules them out sooner.
     SF_KERNEL bool scan_last_place() {
-        constexpr double most_work = 2e7;
+        constexpr double most_work = 2e7; // some milliseconds, for a cubic solve of each
         const int placed = states_.placed();
         survivors_ = scan_.survivors(
             storage_.node.placed, placed, tree_.cutoff, [&](int j) { return storage_.node.undecided[j] != 0; },

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/core/selection.hpp"
+#include "kernels/core/tolerance.hpp"
 #include "kernels/proof/certificate.hpp"
 #include "kernels/proof/subtree.hpp"
 
@@ -189,9 +190,11 @@ private:
             });
         }
         team_.each(model_.assets, [&](int j) {
-            const double violation = storage_.reduced[j] + tolerance::entering * certificate.terms(j) + 1e-30;
-            storage_.reduced[j] =
-                storage_.reach[j] > 0 ? violation / (model_.covariance.deviation[j] + 1e-3) : infinity;
+            const double violation =
+                storage_.reduced[j] + tolerance::entering * certificate.terms(j) + tolerance::above_zero;
+            storage_.reduced[j] = storage_.reach[j] > 0
+                                      ? violation / (model_.covariance.deviation[j] + tolerance::calm_deviation)
+                                      : infinity;
         });
         const int wanted = greater(16, qp_.basis().size() / 2);
         const int room = kkt_.capacity - qp_.count();

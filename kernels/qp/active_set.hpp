@@ -74,13 +74,14 @@ public:
         const double shift = end - kkt_->value[index];
         const int slot = kkt_->slot[index];
         if (slot == none) { return shift * (shift * squared(kkt_->deviation[index]) + 2 * kkt_->activity[index]); }
-        return squared(shift) / greater(kkt_->inverse[slot][slot], 1e-12);
+        constexpr double pinned = 1e-12; // the rows leave such a variable no freedom, so its move costs very much
+        return squared(shift) / greater(kkt_->inverse[slot][slot], pinned);
     }
 
     /// Guesses the basis of the current point: the variables inside their bounds and the tight rows.
     SF_OUTLINED void crash() {
         evaluate(0);
-        constexpr double tight = 1e-9;
+        constexpr double tight = 1e-9; // only a guess, so looser than what the solve then holds a row to
         team_.each(kkt_->rows, [&](int r) {
             const bool at_upper = kkt_->activity[r] > kkt_->upper[r] - tight;
             kkt_->target[r] = at_upper ? kkt_->upper[r] : kkt_->lower[r];
@@ -119,7 +120,7 @@ public:
             }
             evaluate(t);
             const Noise noise{tolerance::stationary * gross_deviation(),
-                              tolerance::stationary * multiplier_norm() + 1e-30};
+                              tolerance::stationary * multiplier_norm() + tolerance::above_zero};
             const double error = residual(noise);
             // Taking the first violator, as in Bland's rule, breaks a cycle of degenerate steps.
             const int violator = error < usable_error ? price(noise, iteration > limit / 2) : none;
@@ -289,7 +290,7 @@ private:
         team_.combine(
             effects, count_, kkt_->rows, [&](int r) { return kkt_->matrix[r]; }, [&](int r) { return kkt_->ray[r]; });
         const double least_effect =
-            1e-11 * greater(1.0, largest(team_, kkt_->rows, [&](int r) { return ::fabs(kkt_->ray[r]); }));
+            tolerance::idle_row * greater(1.0, largest(team_, kkt_->rows, [&](int r) { return ::fabs(kkt_->ray[r]); }));
         charge((kkt_->rows + 30.0) * count_);
         return team_
             .least(count_,
@@ -306,7 +307,7 @@ private:
                        // The variance term prefers a strong, calm helper among equals, as at the very start.
                        const double rate = -1 / effect;
                        return greater(kkt_->activity[i] * rate, 0.0) +
-                              ::fabs(excess) * squared(rate) * (squared(kkt_->deviation[i]) + 1e-9);
+                              ::fabs(excess) * squared(rate) * (squared(kkt_->deviation[i]) + tolerance::calm_variance);
                    })
             .index;
     }
@@ -336,7 +337,7 @@ private:
         const double* upper = kkt_->upper + kkt_->rows;
         const double* deviation = kkt_->deviation + kkt_->rows;
         const int* slot = kkt_->slot + kkt_->rows;
-        const auto offset = static_cast<float>(noise.per_deviation / tolerance::stationary + 1e-9);
+        const auto offset = static_cast<float>(noise.per_deviation / tolerance::stationary + tolerance::calm_variance);
         const int place = team_
                               .least(variables(),
                                      [=](int j) {

@@ -35,6 +35,10 @@ public:
 
 private:
     static constexpr int max_trials = 100;
+    static constexpr double closed_bracket = 1e-12; // relative width, below which rounding decides the side
+    static constexpr double first_t = 1e-12;        // of the cap: from t = 0 the search goes up from here
+    static constexpr double least_t = 1e-18;        // of the cap: the return no longer shows beside the variance
+    static constexpr double least_objective = 1e-3; // gaps are relative to at least this, in a return scaled to one
     static constexpr double step_gap = 1e-8;
     static constexpr double goal_gap = tolerance::search_gap / 10;
 
@@ -50,7 +54,7 @@ private:
             floor_ = variance_ - squared(t_) * slope;
             within_reach_ = within_reach_ || goal_.meets_cap(variance_);
             if (goal_.meets_cap(variance_) && !past_best_sharpe()) {
-                if (high <= t_ * (1 + 1e-12) || close_enough()) { return status; }
+                if (high <= t_ * (1 + closed_bracket) || close_enough()) { return status; }
                 low = t_;
             } else if (t_ == 0) {
                 return QpStatus::over_cap;
@@ -113,7 +117,7 @@ private:
         const double objective = is_step_
                                      ? cost_offset_ + qp_.sum([&](int i) { return kkt_->cost[i] * kkt_->value[i]; })
                                      : expected_return();
-        return (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), 1e-3);
+        return (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), least_objective);
     }
 
     SF_KERNEL double next_trial(double closed_form, double low, double high, double& stride) const {
@@ -126,9 +130,9 @@ private:
         stride = lesser(squared(stride), 1e3);
         // A t beyond the one that is close enough only drowns the variance in rounding.
         if (high == infinity) {
-            return low > 0 ? lesser(low * factor, greater(goal_.cap / allowed_gap(), 2 * low)) : 1e-12 * goal_.cap;
+            return low > 0 ? lesser(low * factor, greater(goal_.cap / allowed_gap(), 2 * low)) : first_t * goal_.cap;
         }
-        return high > 1e-18 * lesser(goal_.cap, 1.0) ? high / factor : 0;
+        return high > least_t * lesser(goal_.cap, 1.0) ? high / factor : 0;
     }
 
     ActiveSet<Team>& qp_;
