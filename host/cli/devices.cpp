@@ -1,4 +1,4 @@
-#include "host/search/devices.hpp"
+#include "host/device/devices.hpp"
 
 #include "host/cli/commands.hpp"
 #include "host/cli/json.hpp"
@@ -55,7 +55,7 @@ void tune(const cuda::Card& card, int most_assets, double start_up_seconds, std:
     const double least = study::least_winning_size(timings);
     text += fmt::format("  --device auto takes this card {}; saved in {}\n",
                         std::isinf(least) ? "at no size" : fmt::format("from a size of {:.0f}", least),
-                        search::save_tuning(card.name, cpu::available_cores(), least).string());
+                        device::save_tuning(card.name, cpu::available_cores(), least).string());
 }
 
 /// Returns whether the card is sound. One that is not is never tuned.
@@ -93,7 +93,7 @@ Exit run_devices(const Arguments& arguments) {
     std::vector<cuda::Card> cards;
     const auto start = std::chrono::steady_clock::now();
     try {
-        cards = search::cuda_module().cards();
+        cards = device::cuda_module().cards();
     } catch (const std::runtime_error& error) {
         const std::string text = fmt::format(
             "cuda    none{}: {}", arguments.check || arguments.tune ? ", so nothing was checked" : "", error.what());

@@ -1,8 +1,8 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/inputs.hpp"
 #include "host/cli/json.hpp"
+#include "host/cli/saved/weights_file.hpp"
 #include "host/cli/summary.hpp"
-#include "host/cli/weights_file.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 namespace sparsefolio::cli {

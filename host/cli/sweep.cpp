@@ -1,7 +1,7 @@
 #include "host/cli/commands.hpp"
-#include "host/cli/fingerprint.hpp"
-#include "host/cli/ranks.hpp"
-#include "host/cli/results_file.hpp"
+#include "host/cli/mpi/ranks.hpp"
+#include "host/cli/saved/fingerprint.hpp"
+#include "host/cli/saved/results_file.hpp"
 #include "host/cli/sweep_report.hpp"
 
 #include <fmt/format.h>

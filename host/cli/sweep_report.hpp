@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/cli/case_list.hpp"
-#include "host/cli/result_spool.hpp"
+#include "host/cli/saved/result_spool.hpp"
 #include "host/cli/terminal.hpp"
 #include "host/study/neighbours.hpp"
 

@@ -1,9 +1,9 @@
 #include "host/study/device_check.hpp"
 
 #include "host/cpu/cpu_executor.hpp"
+#include "host/device/devices.hpp"
 #include "host/model/synthetic.hpp"
 #include "host/search/basin_hopping.hpp"
-#include "host/search/devices.hpp"
 #include "host/search/markowitz.hpp"
 
 namespace sparsefolio::study {
@@ -86,7 +86,7 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     cpu::CovarianceCache covariance(data_of(market).covariance);
     cpu::CpuExecutor cpu(constraints, covariance, workers);
     const std::unique_ptr<Executor> device =
-        search::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
+        device::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
     const search::Context on_cpu{options, covariance, workers, cpu};
 
     model::Problem problem(constraints, target);

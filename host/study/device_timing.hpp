@@ -1,13 +1,13 @@
 #pragma once
 
 #include "cuda/module.hpp"
-#include "host/search/tuning.hpp"
+#include "host/device/tuning.hpp"
 
 namespace sparsefolio::study {
 
 /// One request, as a user would make it, on the CPU and on a card.
 struct Timing {
-    search::Workload workload;
+    device::Workload workload;
     double cpu_seconds = 0;
     double card_seconds = 0; ///< with the time that CUDA took to start; a card that is losing is stopped
     double excess = 0;       ///< of the card's variance over the CPU's, as a share

@@ -82,9 +82,9 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
 
     const double effort =
         options_.local_searches ? static_cast<double>(*options_.local_searches) / 500 : options_.effort;
-    search::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads()};
+    device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads()};
     if (options_.method == Method::automatic && is_factor_model(form.constraints.view())) { workload.solves = 0; }
-    search::CardChoice choice = search::choose_cards(options_.device, workload, preferred_card);
+    device::CardChoice choice = device::choose_cards(options_.device, workload, preferred_card);
     cards_ = std::move(choice.cards);
     cards_.resize(std::min(cards_.size(), std::max<std::size_t>(cases, 1)));
     if (!choice.fault.empty()) { give_up_card(choice.fault); }
@@ -109,7 +109,7 @@ void Session::load_cards(Form& form) {
     int concurrency = 0;
     for (const cuda::Card& card : cards_) {
         try {
-            form.cards.push_back(search::cuda_module().make_executor(card, model));
+            form.cards.push_back(device::cuda_module().make_executor(card, model));
         } catch (const kernels::DeviceFailure& failure) {
             if (options_.device != "auto") { throw; }
             give_up_card(failure.what());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/devices.hpp"
+#include "host/device/devices.hpp"
 #include "host/search/root_cache.hpp"
 
 namespace sparsefolio::study {

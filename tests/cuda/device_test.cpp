@@ -1,5 +1,5 @@
 // These run on a card under the label `gpu`, and on the interpreter under `ptx`.
-#include "host/search/devices.hpp"
+#include "host/device/devices.hpp"
 #include "host/search/dual_node.hpp"
 #include "host/study/device_check.hpp"
 #include "tests/support/enumeration.hpp"
@@ -54,7 +54,7 @@ Options few_searches(Method method, int count) { return {.method = method, .loca
 } // namespace
 
 TEST_CASE("a card's chains end where the CPU's do", "[device]") {
-    for (const study::Comparison& comparison : study::compare_with_cpu(search::cuda_module().cards().at(0), 2)) {
+    for (const study::Comparison& comparison : study::compare_with_cpu(device::cuda_module().cards().at(0), 2)) {
         CAPTURE(comparison.problem, comparison.valid, comparison.equal);
         CHECK(comparison.passed());
     }
@@ -94,7 +94,7 @@ TEST_CASE("a card screens a batch of nodes as the CPU does", "[device]") {
     Dice dice(0);
     const Market market = random_factor_market(dice, 1500, GENERATE(FactorFlaw::none, FactorFlaw::badly_scaled));
     SearchRig rig(market, {.max_assets = 3}, {.max_short = GENERATE(0.0, 0.2)});
-    const auto card = search::cuda_module().make_executor(search::cuda_module().cards().at(0),
+    const auto card = device::cuda_module().make_executor(device::cuda_module().cards().at(0),
                                                           rig.constraints.view(rig.covariance.for_search(rig.workers)));
     const std::vector<std::vector<int>> expected = members_after_screening(rig, rig.executor);
     CHECK(members_after_screening(rig, *card) == expected);

@@ -1,7 +1,7 @@
 // What only the stand-in can show: traffic, memory and faults.
 #include "cuda/launch_plan.hpp"
 #include "host/cpu/covariance_cache.hpp"
-#include "host/search/devices.hpp"
+#include "host/device/devices.hpp"
 #include "host/study/assisted_card.hpp"
 #include "host/study/shared_executor.hpp"
 #include "tests/emulation/stand_in.hpp"
@@ -27,7 +27,7 @@ class Rig {
 public:
     explicit Rig(int assets, int card = 0) : market_(synthetic_market(assets, 12)), constraints_(data_of(market_), {}) {
         emulation::reset();
-        executor = search::cuda_module().make_executor(search::cuda_module().cards().at(card),
+        executor = device::cuda_module().make_executor(device::cuda_module().cards().at(card),
                                                        constraints_.view(data_of(market_).covariance.view()));
         controls().counts = {};
     }
@@ -89,7 +89,7 @@ TEST_CASE("a second batch reuses the first one's memory, and all of it is given 
 
 TEST_CASE("small chains are a warp each, of which an H100 has eight on a multiprocessor, and an RTX 4090 four") {
     const auto [card, kib, chains] = GENERATE(table<int, int, int>({{2, 100, 4}, {3, 228, 8}}));
-    const cuda::Card facts = search::cuda_module().cards().at(card);
+    const cuda::Card facts = device::cuda_module().cards().at(card);
     for (const kernels::Task task : {kernels::Task::descend, kernels::Task::exchange}) {
         const cuda::LaunchPlan plan = cuda::plan_launch(facts, 2, {.held = 250, .candidates = 125}, task);
         CHECK(plan.threads == cuda::warp_size);
@@ -102,7 +102,7 @@ TEST_CASE("a large chain has a block, and all the shared memory of each card") {
     const Rig rig(50, card);
     rig.run(1, {.held = 400, .candidates = 200});
     CHECK(controls().counts.most_shared_bytes ==
-          cuda::most_dynamic_shared_bytes(search::cuda_module().cards().at(card)));
+          cuda::most_dynamic_shared_bytes(device::cuda_module().cards().at(card)));
 }
 
 TEST_CASE("the CPU takes lone chains, and those that a card finds too long") {

@@ -1,5 +1,5 @@
 // The interpreter by itself on small programs, and with faults planted in the real ones.
-#include "host/search/devices.hpp"
+#include "host/device/devices.hpp"
 #include "host/study/device_check.hpp"
 #include "tests/emulation/on_interpreter.hpp"
 #include "tests/emulation/stand_in.hpp"

@@ -15,6 +15,7 @@ LAYERS = [
     "cuda",
     "host/model",
     "host/cpu",
+    "host/device",
     "host/bound",
     "host/search",
     "host/study",

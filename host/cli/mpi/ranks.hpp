@@ -2,7 +2,7 @@
 // for a case whenever one of their lanes is free.
 #pragma once
 
-#include "host/cli/transport.hpp"
+#include "host/cli/mpi/transport.hpp"
 #include "host/study/sweep.hpp"
 
 namespace sparsefolio::cli {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-namespace sparsefolio::search {
+namespace sparsefolio::device {
 
 /// The path of libsparsefolio_NAME.so beside this code or in its installation, or an empty one.
 std::string find_module(const std::string& name);
@@ -11,4 +11,4 @@ std::string find_module(const std::string& name);
 /// The address of a module's entry point. Throws std::runtime_error with the cause.
 void* load_module(const std::string& path, const char* entry);
 
-} // namespace sparsefolio::search
+} // namespace sparsefolio::device

@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <string>
 
-namespace sparsefolio::search {
+namespace sparsefolio::device {
 
 struct Workload {
     int assets = 0;
@@ -23,4 +23,4 @@ bool card_wins(const std::string& card, Workload workload);
 /// which is in the user's cache folder. Throws std::runtime_error if it cannot be written.
 std::filesystem::path save_tuning(const std::string& card, int threads, double least_size);
 
-} // namespace sparsefolio::search
+} // namespace sparsefolio::device

@@ -1,4 +1,4 @@
-#include "host/cli/fingerprint.hpp"
+#include "host/cli/saved/fingerprint.hpp"
 
 #include "host/input/words.hpp"
 

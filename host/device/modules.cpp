@@ -1,9 +1,9 @@
-#include "host/search/modules.hpp"
+#include "host/device/modules.hpp"
 
 #include <dlfcn.h>
 #include <filesystem>
 
-namespace sparsefolio::search {
+namespace sparsefolio::device {
 
 namespace fs = std::filesystem;
 
@@ -31,4 +31,4 @@ void* load_module(const std::string& path, const char* entry) {
     return address;
 }
 
-} // namespace sparsefolio::search
+} // namespace sparsefolio::device

@@ -1,4 +1,4 @@
-#include "host/search/tuning.hpp"
+#include "host/device/tuning.hpp"
 
 #include <algorithm>
 #include <fstream>
@@ -6,7 +6,7 @@
 #include <unistd.h>
 #include <vector>
 
-namespace sparsefolio::search {
+namespace sparsefolio::device {
 
 namespace {
 
@@ -83,4 +83,4 @@ std::filesystem::path save_tuning(const std::string& card, int threads, double l
     return path;
 }
 
-} // namespace sparsefolio::search
+} // namespace sparsefolio::device

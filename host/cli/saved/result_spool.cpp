@@ -1,4 +1,4 @@
-#include "host/cli/result_spool.hpp"
+#include "host/cli/saved/result_spool.hpp"
 
 #include "host/cli/json.hpp"
 

@@ -1,8 +1,8 @@
-#include "host/cli/ranks.hpp"
+#include "host/cli/mpi/ranks.hpp"
 
 #include "host/cli/commands.hpp"
 #include "host/cli/json.hpp"
-#include "host/search/modules.hpp"
+#include "host/device/modules.hpp"
 
 namespace sparsefolio::cli {
 
@@ -57,12 +57,12 @@ Json ask(Transport& transport, const Json& request) {
 } // namespace
 
 std::unique_ptr<Transport> join_mpi() {
-    const std::string path = search::find_module("mpi");
+    const std::string path = device::find_module("mpi");
     if (path.empty()) {
         throw std::runtime_error("--mpi: this build has no MPI module; build again where MPI is installed");
     }
     return std::unique_ptr<Transport>(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(
-        search::load_module(path, "sparsefolio_mpi_transport"))());
+        device::load_module(path, "sparsefolio_mpi_transport"))());
 }
 
 void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue,

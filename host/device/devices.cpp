@@ -1,12 +1,12 @@
-#include "host/search/devices.hpp"
+#include "host/device/devices.hpp"
 
+#include "host/device/modules.hpp"
 #include "host/model/wording.hpp"
-#include "host/search/modules.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <dlfcn.h>
 
-namespace sparsefolio::search {
+namespace sparsefolio::device {
 
 namespace {
 
@@ -72,4 +72,4 @@ CardChoice choose_cards(const std::string& device, Workload workload, int prefer
     }
 }
 
-} // namespace sparsefolio::search
+} // namespace sparsefolio::device

@@ -1,7 +1,7 @@
-#include "host/cli/results_file.hpp"
+#include "host/cli/saved/results_file.hpp"
 
-#include "host/cli/csv.hpp"
 #include "host/cli/json.hpp"
+#include "host/cli/saved/csv.hpp"
 #include "host/data/cells/delimited.hpp"
 #include "host/input/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/cli/case_list.hpp"
-#include "host/cli/line_log.hpp"
+#include "host/cli/saved/line_log.hpp"
 #include "host/study/neighbours.hpp"
 
 namespace sparsefolio::cli {

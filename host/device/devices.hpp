@@ -1,9 +1,9 @@
 #pragma once
 
 #include "cuda/module.hpp"
-#include "host/search/tuning.hpp"
+#include "host/device/tuning.hpp"
 
-namespace sparsefolio::search {
+namespace sparsefolio::device {
 
 /// The CUDA module, loaded at the first call. Throws std::runtime_error with the cause if it cannot be.
 const cuda::Module& cuda_module();
@@ -17,4 +17,4 @@ struct CardChoice {
 /// cards, if there is one and it is expected to win. "cuda" never falls back: it throws.
 CardChoice choose_cards(const std::string& device, Workload workload, int preferred);
 
-} // namespace sparsefolio::search
+} // namespace sparsefolio::device

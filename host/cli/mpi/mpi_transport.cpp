@@ -1,5 +1,5 @@
 // The MPI module. MPI's default error handler ends the job, so no call here needs a check.
-#include "host/cli/transport.hpp"
+#include "host/cli/mpi/transport.hpp"
 
 #include <mpi.h>
 

@@ -1,4 +1,4 @@
-#include "host/cli/line_log.hpp"
+#include "host/cli/saved/line_log.hpp"
 
 #include "host/data/reading.hpp"
 

@@ -1,6 +1,6 @@
-#include "host/cli/weights_file.hpp"
+#include "host/cli/saved/weights_file.hpp"
 
-#include "host/cli/csv.hpp"
+#include "host/cli/saved/csv.hpp"
 
 #include <fmt/format.h>
 
