@@ -16,9 +16,9 @@ using kernels::infinity;
 constexpr double counting_slack = 1e-9;
 
 /// Most mandates treat all assets alike, and then nothing needs sorting.
-template <class Range, class Order, class Key = std::identity>
-void put_in_order(Range range, Order order, Key key = {}) {
-    if (!std::ranges::is_sorted(range, order, key)) { std::ranges::sort(range, order, key); }
+template <class Range, class Order, class Measure = std::identity>
+void put_in_order(Range range, Order order, Measure measure = {}) {
+    if (!std::ranges::is_sorted(range, order, measure)) { std::ranges::sort(range, order, measure); }
 }
 
 /// Groups with no asset in common.

@@ -10,6 +10,28 @@ using namespace kernels;
 
 namespace {
 
+/// The work of each stage at an effort of one, in multiply-adds; two cores do about 4e9 a second. A proof that is going
+/// to be short comes early and gets little, so that the cases it cannot close lose little time to it.
+namespace allowance {
+
+constexpr double first_proof = 1e7; // as much as one exchange search, and enough for most small universes
+constexpr double first_start = 1e7; // quadruples with each of `start_turns`, to under a second in all
+constexpr int start_turns = 5;
+constexpr double opening_bound = 4e8; // closes most factor models before any search
+constexpr double second_bound = 2e8;  // once the exchange search has left a better portfolio to beat
+constexpr double second_proof = 3e7;  // about a wave, so that it at most doubles the time
+constexpr double rugged_proof = 2e8;  // under buy-ins and rows the proof also finds what the search misses
+constexpr double count_bound = 2e6;   // for each count from below; the low ones fall at once, or not at all
+constexpr double bound_alone = 2e9;   // where the portfolio is too large for any search
+constexpr double extra_effort = 3e8;  // of turns, for each unit of effort above one
+constexpr double first_turn = 8e8;    // a fifth of a second, and each is a quarter longer than the last
+constexpr double turn_growth = 1.25;
+
+/// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
+double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
+
+} // namespace allowance
+
 class Automatic {
 public:
     Automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
@@ -27,31 +49,34 @@ public:
         const double effort = options_.effort;
         start();
         if (!standing_.finished()) { search_work_ += pool_.polish_leader(6 * chain_work(options_)); }
-        provers_.prove_a_little(1e7 * effort);
-        for (int turn = 0; turn < 5 && lacks_a_start(); ++turn) { seek_a_start(1e7 * std::pow(4, turn) * effort); }
-        provers_.bound_while_promising(2e8 * effort);
+        provers_.prove_a_little(allowance::first_proof * effort);
+        for (int turn = 0; turn < allowance::start_turns && lacks_a_start(); ++turn) {
+            seek_a_start(allowance::first_start * std::pow(4, turn) * effort);
+        }
+        provers_.bound_while_promising(allowance::second_bound * effort);
 
         Waves waves(context_, problem_, standing_, pool_, anchor_, search_work_);
         waves.search();
-        provers_.prove_a_little((problem_.is_rugged() ? 2e8 : 3e7) * effort);
-        provers_.bound_while_promising(std::clamp(1.5e5 * problem_.constraints.market().assets(), 1e9, 6e9) * effort);
-        provers_.raise_count_bound(2e6 * effort);
+        provers_.prove_a_little((problem_.is_rugged() ? allowance::rugged_proof : allowance::second_proof) * effort);
+        provers_.bound_while_promising(allowance::last_bound(problem_.constraints.market().assets()) * effort);
+        provers_.raise_count_bound(allowance::count_bound * effort);
         waves.search_while_in_doubt();
-        take_turns(waves, is_open_ended(options_) ? infinity : 3e8 * (effort - 1));
+        take_turns(waves, is_open_ended(options_) ? infinity : allowance::extra_effort * (effort - 1));
     }
 
 private:
     /// Only the perspective bound and its roundings work at any size.
     void bound_alone() {
         while (provers_.has_diagonal() && !standing_.finished() && !provers_.perspective().exhausted()) {
-            provers_.perspective().advance(2e9 * options_.effort);
+            provers_.perspective().advance(allowance::bound_alone * options_.effort);
             if (!is_open_ended(options_) || standing_.status() == Status::optimal) { return; }
         }
     }
 
     /// The perspective relaxation is far nearer to the answer than the plain one, and often proves it.
     void start() {
-        const bool is_small = anchor_.size() <= 400;
+        constexpr int most_to_cut = 400; // the greedy cut is cubic in the assets that it starts from
+        const bool is_small = anchor_.size() <= most_to_cut;
         // A time limit may come before the root is solved, and the other goals need a portfolio to beat.
         const bool cuts_first =
             !provers_.has_diagonal() || problem_.goal.merit != Merit::variance || (is_small && options_.time_limit);
@@ -62,7 +87,7 @@ private:
                  ++turn) {
                 provers_.perspective().advance(1);
             }
-            provers_.bound_while_promising(4e8 * options_.effort);
+            provers_.bound_while_promising(allowance::opening_bound * options_.effort);
         }
         if (!provers_.has_diagonal() || standing_.settled()) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
@@ -102,8 +127,9 @@ private:
 
     /// The proofs and the search take ever longer turns, so that a short proof waits little for the search.
     void take_turns(Waves& waves, double work_left) {
-        for (double turn = 8e8; work_left > 0 && !standing_.finished() && standing_.status() != Status::optimal;
-             turn *= 1.25) {
+        for (double turn = allowance::first_turn;
+             work_left > 0 && !standing_.finished() && standing_.status() != Status::optimal;
+             turn *= allowance::turn_growth) {
             const double work = std::min(turn, work_left);
             work_left -= work;
             if (lacks_a_start()) { seek_a_start(work); }

@@ -15,10 +15,10 @@ namespace {
 constexpr std::size_t wave_width = 8;
 constexpr std::size_t most_open_members = 20'000'000; // about 160 MiB; beyond that the deepest nodes come first
 
-Key key_of(std::span<const Member> members) {
-    Key key = 0;
-    for (const Member& member : members) { key = derive(derive(key, member.asset), member.states); }
-    return key;
+std::uint64_t hash_of(std::span<const Member> members) {
+    std::uint64_t hash = 0;
+    for (const Member& member : members) { hash = derive(derive(hash, member.asset), member.states); }
+    return hash;
 }
 
 } // namespace
@@ -33,7 +33,7 @@ struct PerspectiveProof::Visit {
 
     std::vector<Node> children; ///< or the node itself, if it must be solved again
     bool given_up = false;
-    Key rounding = 0;
+    std::uint64_t rounding = 0;
     std::optional<Portfolio> candidate;
     Portfolio relaxed;
     int fewest = 0; ///< at the root, a bound on the count that is minimised
@@ -230,7 +230,7 @@ void PerspectiveProof::decide(Visit& visit) const {
     }
 
     const std::vector<Member> leaf = rounded(node.dual, dual, node.counts);
-    visit.rounding = key_of(leaf);
+    visit.rounding = hash_of(leaf);
     if (!rounded_.contains(visit.rounding)) {
         // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
         Question own = question;

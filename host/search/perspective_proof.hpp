@@ -68,7 +68,7 @@ private:
     std::function<bool()> stop_;
     std::optional<Node> root_; // with the counts that the tree is for
     std::vector<Node> open_;
-    std::unordered_set<kernels::Key> rounded_; // the supports that have been tried
+    std::unordered_set<std::uint64_t> rounded_; // the supports that have been tried
     Portfolio relaxed_;
     double closed_bound_ = kernels::infinity; // the least that is proven of a node that was given up
     double work_ = 0;

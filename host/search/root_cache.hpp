@@ -28,22 +28,22 @@ public:
 private:
     static constexpr std::size_t capacity = 512;
 
-    using Key = std::array<double, sizeof(kernels::CaseRows) / sizeof(double)>;
+    using RowBounds = std::array<double, sizeof(kernels::CaseRows) / sizeof(double)>;
 
     struct Entry {
-        Key rows{};
+        RowBounds rows{};
         std::timed_mutex mutex;
         std::shared_ptr<const Root> root;
     };
 
     std::shared_ptr<Entry> entry_for(const kernels::CaseRows& rows) {
-        const auto key = std::bit_cast<Key>(rows);
+        const auto wanted = std::bit_cast<RowBounds>(rows);
         const std::scoped_lock lock(mutex_);
-        const auto known = std::ranges::find(entries_, key, &Entry::rows);
+        const auto known = std::ranges::find(entries_, wanted, &Entry::rows);
         if (known != entries_.end()) { return *known; }
         if (entries_.size() == capacity) { entries_.pop_back(); }
         entries_.push_front(std::make_shared<Entry>());
-        entries_.front()->rows = key;
+        entries_.front()->rows = wanted;
         return entries_.front();
     }
 
