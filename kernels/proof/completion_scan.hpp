@@ -45,9 +45,9 @@ public:
                                return ordinary(j) ? model_.covariance.deviation[j] : 0;
                            });
         // Any rho gives a valid bound. This one holds the rows to four digits, and leaves twelve for the rest.
-        constexpr double stiffness = 1e4;
+        constexpr double row_weight = 1e4;
         constexpr double least_share = 1e-6; // of the largest variance, for a portfolio that has almost none
-        const double rho = stiffness * (squared(qp.gross_deviation()) + least_share * squared(top));
+        const double rho = row_weight * (squared(qp.gross_deviation()) + least_share * squared(top));
         const auto equality = [&](int r) { return s.lower[r] == s.upper[r] && !model_.bends(r); };
         const auto price = [&](int r) { return model_.bends(r) ? 0 : s.value[r]; };
         const auto bound = [&](int r) { return s.value[r] > 0 ? s.upper[r] : s.lower[r]; };
