@@ -12,7 +12,7 @@ namespace {
 
 /// The work of each stage at an effort of one, in multiply-adds; two cores do about 4e9 a second. A proof that is going
 /// to be short comes early and gets little, so that the cases it cannot close lose little time to it.
-namespace allowance {
+namespace stage_work {
 
 constexpr double first_proof = 1e7; // as much as one exchange search, and enough for most small universes
 constexpr double first_start = 1e7; // quadruples with each of `start_turns`, to under a second in all
@@ -30,7 +30,7 @@ constexpr double turn_growth = 1.25;
 /// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
 double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
 
-} // namespace allowance
+} // namespace stage_work
 
 class Automatic {
 public:
@@ -49,26 +49,26 @@ public:
         const double effort = options_.effort;
         start();
         if (!standing_.finished()) { search_work_ += pool_.polish_leader(6 * chain_work(options_)); }
-        provers_.prove_a_little(allowance::first_proof * effort);
-        for (int turn = 0; turn < allowance::start_turns && lacks_a_start(); ++turn) {
-            seek_a_start(allowance::first_start * std::pow(4, turn) * effort);
+        provers_.prove_a_little(stage_work::first_proof * effort);
+        for (int turn = 0; turn < stage_work::start_turns && lacks_a_start(); ++turn) {
+            seek_a_start(stage_work::first_start * std::pow(4, turn) * effort);
         }
-        provers_.bound_while_promising(allowance::second_bound * effort);
+        provers_.bound_while_promising(stage_work::second_bound * effort);
 
         Waves waves(context_, problem_, standing_, pool_, anchor_, search_work_);
         waves.search();
-        provers_.prove_a_little((problem_.is_rugged() ? allowance::rugged_proof : allowance::second_proof) * effort);
-        provers_.bound_while_promising(allowance::last_bound(problem_.constraints.market().assets()) * effort);
-        provers_.raise_count_bound(allowance::count_bound * effort);
+        provers_.prove_a_little((problem_.is_rugged() ? stage_work::rugged_proof : stage_work::second_proof) * effort);
+        provers_.bound_while_promising(stage_work::last_bound(problem_.constraints.market().assets()) * effort);
+        provers_.raise_count_bound(stage_work::count_bound * effort);
         waves.search_while_in_doubt();
-        take_turns(waves, is_open_ended(options_) ? infinity : allowance::extra_effort * (effort - 1));
+        take_turns(waves, is_open_ended(options_) ? infinity : stage_work::extra_effort * (effort - 1));
     }
 
 private:
     /// Only the perspective bound and its roundings work at any size.
     void bound_alone() {
         while (provers_.has_diagonal() && !standing_.finished() && !provers_.perspective().exhausted()) {
-            provers_.perspective().advance(allowance::bound_alone * options_.effort);
+            provers_.perspective().advance(stage_work::bound_alone * options_.effort);
             if (!is_open_ended(options_) || standing_.status() == Status::optimal) { return; }
         }
     }
@@ -87,7 +87,7 @@ private:
                  ++turn) {
                 provers_.perspective().advance(1);
             }
-            provers_.bound_while_promising(allowance::opening_bound * options_.effort);
+            provers_.bound_while_promising(stage_work::opening_bound * options_.effort);
         }
         if (!provers_.has_diagonal() || standing_.settled()) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
@@ -127,9 +127,9 @@ private:
 
     /// The proofs and the search take ever longer turns, so that a short proof waits little for the search.
     void take_turns(Waves& waves, double work_left) {
-        for (double turn = allowance::first_turn;
+        for (double turn = stage_work::first_turn;
              work_left > 0 && !standing_.finished() && standing_.status() != Status::optimal;
-             turn *= allowance::turn_growth) {
+             turn *= stage_work::turn_growth) {
             const double work = std::min(turn, work_left);
             work_left -= work;
             if (lacks_a_start()) { seek_a_start(work); }
