@@ -4,7 +4,9 @@
 
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include <future>
@@ -76,7 +78,61 @@ void bind_request(nb::module_& module) {
     });
 }
 
+/// A result, with each change of its value or its bound on the way there.
+std::pair<Result, std::vector<Progress>> solve_with_history(const Inputs& inputs, const Target& target,
+                                                            const Limits& limits) {
+    std::vector<Progress> history;
+    Options options = inputs.request.options;
+    options.progress = [&](const Progress& now) {
+        const auto same = [](double first, double second) {
+            return first == second || (std::isnan(first) && std::isnan(second));
+        };
+        if (history.empty() || !same(now.value, history.back().value) || !same(now.bound, history.back().bound)) {
+            history.push_back(now);
+        }
+    };
+    Result result = interruptibly(
+        options, [&](const Options& polled) { return solve(inputs.data().market, target, limits, polled); });
+    return {std::move(result), std::move(history)};
+}
+
+/// A name, whether it is a group's, the portfolio's sum, and the least and the most that the limits allow it.
+using LimitedSum = std::tuple<std::string, bool, double, double, double>;
+
+std::vector<LimitedSum> limited_sums(const Limits& limits, const Result& result) {
+    const auto sum_over = [](const std::vector<Holding>& weights, const std::map<std::string, double>& factors) {
+        double sum = 0;
+        for (const auto& [asset, weight] : weights) { sum += factors.contains(asset) ? weight * factors.at(asset) : 0; }
+        return sum;
+    };
+    std::vector<LimitedSum> sums;
+    const auto add = [&](const auto& limit, bool is_group, const std::map<std::string, double>& factors, double low,
+                         double high) {
+        const double benchmark = sum_over(limits.benchmark_weights, factors);
+        sums.emplace_back(limit.name, is_group, sum_over(result.weights, factors),
+                          std::max(low, benchmark + limit.min_active.value_or(-HUGE_VAL)),
+                          std::min(high, benchmark + limit.max_active.value_or(HUGE_VAL)));
+    };
+    for (const Group& group : limits.groups) {
+        std::map<std::string, double> members;
+        for (const std::string& asset : group.assets) { members[asset] = 1; }
+        // A blank was read as the most that any portfolio can have, which is no limit.
+        add(group, true, members, group.min > -limits.max_short ? group.min : -HUGE_VAL,
+            group.max < 1 + limits.max_short ? group.max : HUGE_VAL);
+    }
+    for (const Exposure& exposure : limits.exposures) {
+        std::map<std::string, double> factors;
+        for (const auto& [asset, number] : exposure.values) { factors[asset] = number; }
+        add(exposure, false, factors, exposure.min.value_or(-HUGE_VAL), exposure.max.value_or(HUGE_VAL));
+    }
+    return sums;
+}
+
 void bind_result(nb::module_& module) {
+    nb::class_<Progress>(module, "Progress")
+        .def_ro("seconds", &Progress::seconds)
+        .def_ro("value", &Progress::value)
+        .def_ro("bound", &Progress::bound);
     nb::class_<Holding>(module, "Holding").def_ro("asset", &Holding::asset).def_ro("weight", &Holding::weight);
     nb::class_<OutOfSample>(module, "OutOfSample")
         .def_ro("periods", &OutOfSample::periods)
@@ -116,15 +172,14 @@ void bind_result(nb::module_& module) {
 NB_MODULE(_core, module) {
     module.attr("version") = version();
     const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
+    input_error.attr("__doc__") =
+        "The data or a keyword is at fault, and the message names the cause. It is a ValueError.";
     bind_options(module);
     bind_request(module);
     python::bind_inputs(module);
     bind_result(module);
-    module.def("solve", [](const Inputs& inputs, const Target& target, const Limits& limits) {
-        return interruptibly(inputs.request.options, [&](const Options& polled) {
-            return solve(inputs.data().market, target, limits, polled);
-        });
-    });
+    module.def("solve", solve_with_history);
+    module.def("limited_sums", limited_sums);
     module.def("sweep", [](const Inputs& inputs, const std::vector<Target>& cases, const Limits& limits) {
         return interruptibly(inputs.request.options,
                              [&](const Options& polled) { return sweep(inputs.data().market, cases, limits, polled); });

@@ -56,6 +56,29 @@ def test_plots_from_a_saved_sweep(program, market, tmp_path):
     assert len(plot.holdings(sparsefolio.read_sweep(path)["weights"][1]).patches) == 5
 
 
+def test_a_frontier_of_yearly_targets_is_drawn_a_period(sp500):
+    cases = [{"min_return": r, "max_assets": 20} for r in (0.25, 0.3)]
+    sparse, dense = plot.frontiers(sparsefolio.sweep(returns=sp500, annual=True, cases=cases)).lines
+    assert dense.get_xydata() == pytest.approx(sparse.get_xydata())
+
+
+def test_plots_of_a_rebalance(sp500):
+    held = dict.fromkeys(["AAPL", "AMD", "BAC", "JPM"], 0.25)
+    groups = dict.fromkeys(sp500.columns, "other") | {"BAC": "banks", "JPM": "banks"}
+    request = {"returns": sp500, "holdings": held, "groups": groups, "group_limits": {"banks": (0.3, None)}}
+    result = sparsefolio.solve(**request, max_trades=4)
+    assert sorted(bar.get_width() for bar in plot.trades(result).patches) == sorted(result.trades)
+    (banks,) = result.exposures
+    assert (banks.min, banks.max) == (0.3, np.inf)
+    assert banks.value == pytest.approx(result.weights.reindex(["BAC", "JPM"]).sum())
+    assert f"{banks.value:.1%}" in [text.get_text() for text in plot.exposures(result).texts]
+    values, bounds = (np.array(line.get_ydata()) for line in plot.progress(result).lines)
+    assert (values[-1], bounds[-1]) == (result.value, result.bound)
+    assert np.nanmax(bounds) <= np.nanmin(values)
+    curve = plot.risk_by_count(sparsefolio.sweep(**request, cases=[{"max_trades": k} for k in (2, 3, 4)])).lines[0]
+    assert (list(curve.get_xdata()), curve.get_ydata()[-1]) == ([2, 3, 4], pytest.approx(result.variance**0.5))
+
+
 def test_growth_compounds_and_names_stay_text():
     weights = {r"$\bad{$": 0.5, "B": 0.5}
     returns = pd.DataFrame([[0.1, 0.3], [-0.1, -0.3]], columns=list(weights))

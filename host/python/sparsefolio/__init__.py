@@ -4,13 +4,15 @@ from sparsefolio._api import inspect, solve, sweep
 from sparsefolio._core import InputError
 from sparsefolio._core import version as __version__
 from sparsefolio._inspection import Inspection
-from sparsefolio._result import Markowitz, OutOfSample, Result, read_sweep
+from sparsefolio._result import Exposure, Markowitz, OutOfSample, Progress, Result, read_sweep
 
 __all__ = [
+    "Exposure",
     "InputError",
     "Inspection",
     "Markowitz",
     "OutOfSample",
+    "Progress",
     "Result",
     "__version__",
     "inspect",

@@ -53,11 +53,11 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
     """
     with _worded_for_python():
         inputs = _read(keywords)
-        core = _core.solve(inputs.core, _target({}, inputs), inputs.limits)
+        core, history = _core.solve(inputs.core, _target({}, inputs), inputs.limits)
     _warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
-    return result_of(core, inputs.labels)
+    return result_of(core, inputs.labels, history, _core.limited_sums(inputs.limits, core))
 
 
 def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpack[Keywords]) -> pd.DataFrame:

@@ -3,8 +3,8 @@
 import io
 import json
 import math
-from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -21,7 +21,14 @@ Labels = Mapping[str, Hashable]
 
 @dataclass(frozen=True)
 class OutOfSample:
-    """Fixed weights over the returns that `train` held back, per period."""
+    """Fixed weights over the returns that `train` held back.
+
+    Attributes:
+        periods: How many returns those are.
+        mean: Of the portfolio's return, a period.
+        deviation: Its standard deviation.
+        sharpe: The mean over the deviation.
+    """
 
     periods: int
     mean: float
@@ -31,24 +38,86 @@ class OutOfSample:
 
 @dataclass(frozen=True)
 class Markowitz:
-    """The least-variance portfolio for the same return and limits, with no limit on count or buy-in."""
+    """The least-variance portfolio for the same return and limits, with no limit on count or buy-in.
+
+    Attributes:
+        count: The assets that it holds.
+        variance: A period.
+        out_of_sample: With `train`, and otherwise None.
+    """
 
     count: int
     variance: float
     out_of_sample: OutOfSample | None
 
 
+@dataclass(frozen=True)
+class Progress:
+    """A moment of a solve.
+
+    Attributes:
+        seconds: Since it began.
+        value: Of the best portfolio so far, or NaN.
+        bound: Proven so far.
+    """
+
+    seconds: float
+    value: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Where a portfolio stands against the limits on one group or exposure.
+
+    Attributes:
+        name: As its table of limits has it.
+        is_group: Whether the figures are shares of the portfolio.
+        value: The portfolio's.
+        min: The least that is allowed, or minus infinity. An active limit has the benchmark's value added.
+        max: Likewise the most.
+    """
+
+    name: str
+    is_group: bool
+    value: float
+    min: float
+    max: float
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One answer. Returns and variances are per period, and NaN if there is no portfolio."""
+    """One answer. Returns and variances are per period, and NaN if there is no portfolio.
+
+    Attributes:
+        status: "optimal" and "infeasible" are proven. "feasible" meets every limit. "unknown" found nothing.
+        count: The assets held.
+        lower_bound: Proven, on what was minimised; NaN if the objective is maximised.
+        weights: The held assets under the caller's labels, largest first.
+        expected_return: Net of any cost of trading.
+        variance: Of the portfolio, or of its difference from a benchmark.
+        out_of_sample: With `train`, and otherwise None.
+        markowitz: The dense portfolio to compare with, or None if the search did not need it.
+        message: Why there is no portfolio.
+        device: Where the search ran.
+        seed: With the same data and keywords, it gives the same answer again.
+        local_searches: How many Frank-Wolfe searches were made.
+        seconds: Of solving, without reading the data.
+        seconds_to_best: Until the final value was found.
+        objective: What was optimised.
+        value: Of the objective.
+        bound: Proven: nothing is below it if the objective is minimised, or above it if maximised.
+        gap: abs(value - bound) / abs(value).
+        trades: With holdings, the signed changes to them, largest first.
+        turnover: With holdings, buys plus sells.
+        exposures: An Exposure for each group and exposure that has limits.
+        history: A Progress for each change of the value or the bound, and one for the end.
+    """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
-    """`optimal` and `infeasible` are proven."""
     count: int
     lower_bound: float
-    """Proven, on what was minimised; NaN if the objective is maximised."""
     weights: pd.Series
-    """The held assets under the caller's labels, largest first."""
     expected_return: float
     variance: float
     out_of_sample: OutOfSample | None
@@ -61,14 +130,12 @@ class Result:
     seconds_to_best: float
     objective: Literal["assets", "variance", "trades", "return", "utility", "sharpe"] = "variance"
     value: float = math.nan
-    """Of the objective."""
     bound: float = math.nan
-    """Proven: nothing is below it if the objective is minimised, or above it if maximised."""
     gap: float = math.nan
-    """abs(value - bound) / abs(value)"""
     trades: pd.Series | None = None
-    """With holdings, the signed changes to them, largest first."""
     turnover: float | None = None
+    exposures: tuple[Exposure, ...] = ()
+    history: tuple[Progress, ...] = field(default=(), repr=False)
 
 
 def _scores(core: Any) -> OutOfSample | None:
@@ -96,7 +163,7 @@ def _objective_fields(core: Any) -> dict[str, Any]:
     return {name: getattr(core, name) for name in ("objective", "value", "bound", "gap")}
 
 
-def result_of(core: Any, labels: Labels) -> Result:
+def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any]) -> Result:
     dense = core.markowitz
     return Result(
         weights=pd.Series(_labelled(core.weights, labels), dtype=float, name="weight"),
@@ -104,6 +171,8 @@ def result_of(core: Any, labels: Labels) -> Result:
         markowitz=None if dense is None else Markowitz(dense.count, dense.variance, _scores(dense.out_of_sample)),
         trades=None if core.turnover is None else pd.Series(_labelled(core.trades, labels), dtype=float, name="trade"),
         turnover=core.turnover,
+        exposures=tuple(Exposure(*figures) for figures in sums) if core.weights else (),
+        history=tuple(Progress(moment.seconds, moment.value, moment.bound) for moment in (*history, core)),
         **_plain_fields(core),
         **_objective_fields(core),
     )
