@@ -2,13 +2,16 @@
 
 import re
 import subprocess
-import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
+import sparsefolio
+from tools import write_reference
+
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
     "sparsefolio",
     "kernels",
@@ -31,27 +34,58 @@ LAYERS = [
 ]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+def blocks(page):
+    """Each as its language and its text."""
+    return re.findall(r"^```(\S+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def without_bar(line):
+    """The last eighth of a bar turns on rounding."""
+    return line.rstrip(" █▉▊▋▌▍▎▏")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, program, tmp_path):
+def test_examples_run_in_order(page, program, tmp_path, monkeypatch, capfd):
     (tmp_path / "build").symlink_to(program.path.parent)
     (tmp_path / "datasets").symlink_to(ROOT / "datasets")
-    for block in blocks(page, "sh"):
-        if block.startswith("build/sparsefolio"):
-            assert subprocess.run(["sh", "-ec", block], cwd=tmp_path).returncode == 0, block
-    assert subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], cwd=tmp_path).returncode == 0
-    for block in blocks(page, "cpp"):
-        assert block == (ROOT / "tests" / "install" / "main.cpp").read_text()
-    for target in re.findall(r"\]\(([^):#]+)[)#]", page.read_text()):
-        assert (page.parent / target).exists()
+    monkeypatch.chdir(tmp_path)
+    names, printed = {}, None
+    for language, block in blocks(page):
+        if language == "sh" and block.startswith(("build/sparsefolio", "printf")):
+            subprocess.run(["sh", "-ec", block], check=True)
+        elif language == "python":
+            exec(block, names)
+        elif language == "cpp":
+            assert block == (ROOT / "tests" / "install" / "main.cpp").read_text()
+        elif language == "console":  # part of what the block before it prints
+            assert [line for line in block.splitlines() if without_bar(line) not in printed] == []
+        printed = [without_bar(line) for line in capfd.readouterr().out.splitlines()]
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
+
+
+def test_the_reference_is_what_the_code_says():
+    assert write_reference.PAGE.read_text() == write_reference.page(), "run python tools/write_reference.py"
+    for kind in vars(sparsefolio).values():
+        fields = getattr(kind, "__dataclass_fields__", {})
+        assert [name for name in fields if not name.startswith("_") and f"    {name}: " not in kind.__doc__] == []
 
 
 def test_every_flag_is_in_the_manual(program):
     manual = "".join(page.read_text() for page in PAGES)
-    helps = "".join(program.run(command, "--help").stdout for command in ("solve", "sweep", "devices", "generate"))
+    helps = "".join(
+        program.run(command, "--help").stdout for command in ("solve", "sweep", "inspect", "devices", "generate")
+    )
     assert [flag for flag in set(re.findall(r"--[a-z-]+", helps)) if flag not in manual] == []
 
 
