@@ -79,8 +79,7 @@ std::optional<std::string> real_data(const std::string& path) {
 
 Market papers_market(const std::string& prices) {
     data::Reading reading;
-    return data::load_market({.prices = {prices}, .rules = {.estimation = {.log_returns = true, .train = 212}}},
-                             reading)
+    return data::load_market({{"prices", {prices}}}, {.estimation = {.log_returns = true, .train = 212}}, reading)
         .market;
 }
 
