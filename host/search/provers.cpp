@@ -55,6 +55,7 @@ bool Provers::take_turn(double work) {
     const bool perspective_leads = perspective_left && has_diagonal_ && perspective_.gap() < widest_leading_gap;
     const double minor_share = work / 8;
     const bool cone_left = !perspective_leads && cone_can_pay();
+    cone_joined_ = cone_joined_ || cone_left;
     if (cone_left) { cone_.advance(cone_.is_promising() ? 2 * work : minor_share); }
     if (tree_left && !perspective_leads) {
         advance_tree(cone_left && cone_.is_promising() ? minor_share : work);
@@ -71,10 +72,14 @@ bool Provers::take_turn(double work) {
            (perspective_left && (standing_.found() || problem_.goal.merit == kernels::Merit::variance));
 }
 
-/// The cone joins once the other proofs have failed with as much work as its first bound takes.
+/// The cone joins once the other proofs have failed with as much work as its first bound takes. The plain tree mostly
+/// closes a moderate gap before the cone has converged, so there it first gets about a second.
 bool Provers::cone_can_pay() const {
-    return spent_ > 0 && standing_.found() && cone_.applies() && spent_ >= cone_.first_bound_work() &&
-           !cone_.exhausted();
+    constexpr double moderate_gap = 0.4;
+    constexpr double head_start = 4e9;
+    const double wait =
+        std::max(cone_.first_bound_work(), !cone_joined_ && standing_.gap() < moderate_gap ? head_start : 0);
+    return spent_ > 0 && standing_.found() && cone_.applies() && spent_ >= wait && !cone_.exhausted();
 }
 
 /// Most proofs end in a short first turn, before a diagonal has been paid for.

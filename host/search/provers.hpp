@@ -44,6 +44,7 @@ private:
     std::optional<Proof> ladder_; // for the least count that is not ruled out
     std::optional<std::vector<double>> split_;
     double spent_ = 0; // in turns
+    bool cone_joined_ = false;
 };
 
 } // namespace sparsefolio::search
