@@ -57,7 +57,7 @@ TEST_CASE("Markowitz variances are the published frontiers") {
     const auto frontier = real_data("orlib/portef" + number + ".txt");
     if (!port || !frontier) { return; }
     data::Reading reading;
-    const Market market = data::load_market({.orlib = *port}, reading).market;
+    const Market market = data::load_market({{"orlib", {*port}}}, {}, reading).market;
 
     // Both columns have ten decimals. Most points are right to the last of them, and the others are off
     // by a few units in the published figure, as a second solver confirms.

@@ -213,6 +213,7 @@ private:
 
     [[nodiscard]] std::vector<Slot> as_fields_of_one_asset() const {
         std::vector<Slot> slots;
+        slots.reserve(columns_.size());
         for (Column* column : columns_) {
             slots.push_back({column, survey_.question().lone_asset, std::string(survey_.heading(*column))});
         }

@@ -81,17 +81,18 @@ bool is_coarse(const DateCandidate& candidate) {
 /// It stays the same for each asset, as the date of its listing does.
 bool is_fixed_by_a_name(Survey& survey, const std::vector<DateCandidate>& candidates, const DateCandidate& candidate) {
     const std::vector<std::size_t> dates = codes_of(survey, candidate.cells);
-    return count_codes(dates) == 1 || std::ranges::any_of(survey.open_columns(), [&](const Column* column) {
-               if (column->has_fractions() || column->filled == 0 ||
-                   std::ranges::count(candidates, column, &DateCandidate::column) > 0 ||
-                   (!column->is_text() && !means_asset(survey.heading(*column)))) {
-                   return false;
-               }
-               const std::vector<std::size_t> names = codes_of(survey, *column);
-               std::set<std::pair<std::size_t, std::size_t>> pairs;
-               for (std::size_t i = 0; i < names.size(); ++i) { pairs.emplace(names[i], dates[i]); }
-               return pairs.size() == count_codes(names) && 2 * pairs.size() <= names.size();
-           });
+    if (count_codes(dates) == 1) { return true; }
+    return std::ranges::any_of(survey.open_columns(), [&](const Column* column) {
+        if (column->has_fractions() || column->filled == 0 ||
+            std::ranges::count(candidates, column, &DateCandidate::column) > 0 ||
+            (!column->is_text() && !means_asset(survey.heading(*column)))) {
+            return false;
+        }
+        const std::vector<std::size_t> names = codes_of(survey, *column);
+        std::set<std::pair<std::size_t, std::size_t>> pairs;
+        for (std::size_t i = 0; i < names.size(); ++i) { pairs.emplace(names[i], dates[i]); }
+        return pairs.size() == count_codes(names) && 2 * pairs.size() <= names.size();
+    });
 }
 
 const DateCandidate& best_candidate(Survey& survey, const std::vector<DateCandidate>& candidates) {

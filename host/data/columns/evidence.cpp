@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cmath>
 #include <functional>
+#include <numbers>
 #include <numeric>
 
 namespace sparsefolio::data {
@@ -277,7 +278,7 @@ bool looks_like_codes(Values values) {
     if (kept.size() <= least_steps) { return false; }
     const double still = share_of(moves, [](double move) { return move == 0; });
     if (still == 1) { return kept.front() > 1000 && std::fmod(kept.front(), 1000) != 0; }
-    const double doubling = share_of(moves, [](double move) { return std::abs(move) > std::log(2.0); });
+    const double doubling = share_of(moves, [](double move) { return std::abs(move) > std::numbers::ln2; });
     return doubling > 0 && doubling + still > 0.9;
 }
 

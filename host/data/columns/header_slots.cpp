@@ -231,6 +231,7 @@ std::vector<Slot> slots_of_one_asset(const Survey& survey, const Columns& column
                    shown(*repeats));
         }
         std::vector<Slot> slots;
+        slots.reserve(columns.size());
         for (std::size_t i = 0; i < columns.size(); ++i) {
             slots.push_back({columns[i], survey.question().lone_asset, std::string(fields[i])});
         }

@@ -143,7 +143,7 @@ private:
         for (std::size_t i = 0; i < sheets.size(); ++i) {
             const std::string title = shown(sheets[i].title);
             if (widths[i] == 1) {
-                add_sheet({file + ", sheet " + title, sheets[i].rows(), reading_},
+                add_sheet({worded("{}, sheet {}", file, title), sheets[i].rows(), reading_},
                           {quantity_, rules_.choice, sheets[i].title, true});
             } else {
                 others.push_back(title);
