@@ -262,7 +262,12 @@ std::optional<WrittenDate> date_of_number(double number) {
         constexpr double matlab_less_serial = 693'960;
         date = written(from_serial(number - matlab_less_serial));
     } else if (static_cast<double>(whole) != number) {
-        return {};
+        const std::optional<Instant> new_year = whole < 3000 ? WrittenDate{.year = small}.midnight({}) : std::nullopt;
+        if (!new_year) { return {}; }
+        date = written(*new_year + std::llround((number - small) * 365) * day_length);
+    } else if (whole >= 1'000'000 && (small / 100 % 100 == 19 || small / 100 % 100 == 20)) { // no month, so a century
+        date = {.year = small % 10'000, .month = small / 1'000'000, .day = small / 10'000 % 100, .undecided = true};
+        if (date.midnight(DateOrder::day_first)) { return date; }
     } else if (whole >= 10'000'000) {
         date = {.year = small / 10'000, .month = small / 100 % 100, .day = small % 100};
     } else {

@@ -31,8 +31,8 @@ struct WrittenDate {
 /// A date that cannot be taken for a number, with an optional weekday, time and zone.
 std::optional<WrittenDate> parse_date(std::string_view cell);
 
-/// A number in a column of dates: 2020, 202001, 20200131, a spreadsheet's or MATLAB's serial day, or Unix time in any
-/// unit.
+/// A number in a column of dates: 2020, 2020.25, 202001, 20200131, 31012020, a spreadsheet's or MATLAB's serial day, or
+/// Unix time in any unit.
 std::optional<WrittenDate> parse_numeric_date(std::string_view cell);
 std::optional<WrittenDate> date_of_number(double number);
 

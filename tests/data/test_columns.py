@@ -68,7 +68,7 @@ def test_bookkeeping_under_any_heading_is_no_asset(read, kind, place):
     assert figures(read(frame)) == clean()
 
 
-@pytest.mark.parametrize("numbers", [VOLUMES, np.full(80, 10107), RANDOM.integers(2, 90, 80).cumsum()])
+@pytest.mark.parametrize("numbers", [VOLUMES, np.full(80, 514000), RANDOM.integers(2, 90, 80).cumsum()])
 def test_mixed_evidence_stops_and_a_flag_settles_it(read, numbers):
     frame = CLOSES.assign(x=numbers)
     with pytest.raises(sparsefolio.InputError, match=r"'x' look like .* exclude.* assets"):
@@ -83,6 +83,16 @@ def test_the_close_is_told_from_the_numbers(read, order, step):
     inspection = read(bars("A")[[f"{letter}1" for letter in order]][::step])
     assert figures(inspection) == clean("A")
     assert inspection.warnings
+
+
+@pytest.mark.parametrize("labels", [DAYS.strftime("%d%m%Y"), (DAYS.year + (DAYS.day_of_year - 1) / 365).round(4)])
+def test_dates_as_odd_numbers_newest_first(read, labels):
+    inspection = read(CLOSES.set_axis(labels).rename_axis("Date")[::-1])
+    assert (figures(inspection), inspection.assets["last"].iloc[0]) == (clean(), str(DAYS[-1].date()))
+
+
+def test_a_bid_and_an_ask_are_named(read):
+    assert "'x' and 'y' move as one" in read(pd.DataFrame({"x": CLOSES["A"], "y": CLOSES["A"] + 0.02})).warnings[0]
 
 
 def test_a_second_close_leaves_a_doubt(read):
@@ -137,6 +147,7 @@ def test_a_ticker_that_passes_to_another_company_is_not_spliced(read):
     table.loc[:39, "TICKER"], table.loc[80:119, "TICKER"] = "OLD", "A"
     inspection = read(table, index=False)
     assert (list(inspection.assets.index), figures(inspection)) == (["A", "B", "C"], clean())
+    assert figures(read(table, index=False, assets=[10002])) == clean("B")
 
 
 def test_blocks_with_an_unknown_asset_and_a_short_history(write):

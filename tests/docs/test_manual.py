@@ -65,7 +65,7 @@ def test_examples_run_in_order(page, program, tmp_path, monkeypatch, capfd):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):
+    for target, anchor in re.findall(r"[^[]\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):
         path = page.parent / target if target else page
         assert path.exists()
         headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []

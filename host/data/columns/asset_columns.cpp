@@ -44,6 +44,7 @@ public:
         set_volumes_aside();
         refuse_doubtful_columns();
         warn_of_columns_left_out();
+        warn_of_twins();
         return take_as_assets();
     }
 
@@ -280,6 +281,17 @@ private:
                "with "
                "`assets` (* takes every column), or say what they are with `symbol_column` or `date_column`",
                survey_.place(), survey_.labels(doubtful_), likeness_, wants_prices() ? "prices" : "returns");
+    }
+
+    void warn_of_twins() const {
+        const auto twins = std::ranges::adjacent_find(columns_, [](const Column* first, const Column* second) {
+            return move_as_one(first->numbers, second->numbers);
+        });
+        if (wants_prices() && columns_.size() <= most_narrow_columns && twins != columns_.end()) {
+            survey_.warn(
+                survey_.labels({twins, twins + 2}) +
+                " move as one, and were read as two assets; if they are fields of one, see `column` and `assets`");
+        }
     }
 
     void warn_of_columns_left_out() {

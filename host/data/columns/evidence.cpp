@@ -188,6 +188,12 @@ std::optional<Bar> pair_at(const std::vector<std::vector<double>>& columns, std:
     return paired ? std::optional(Bar{first, 2}) : std::nullopt;
 }
 
+/// A quick look, at the last step alone.
+bool end_alike(Values first, Values second) {
+    const std::size_t last = first.size() - 1;
+    return last > 0 && !(std::abs(first[last] / first[last - 1] - second[last] / second[last - 1]) > 0.01);
+}
+
 /// A quick look that spares a wide table the other tests.
 bool start_near(Values first, Values second) {
     for (std::size_t t = 0; t < first.size(); ++t) {
@@ -277,9 +283,16 @@ bool looks_like_codes(Values values) {
     const std::vector<double> moves = moves_of(kept);
     if (kept.size() <= least_steps) { return false; }
     const double still = share_of(moves, [](double move) { return move == 0; });
-    if (still == 1) { return kept.front() > 1000 && std::fmod(kept.front(), 1000) != 0; }
+    const double digits = std::log10(kept.front());
+    if (still == 1) { return digits > 3 && digits != std::round(digits); } // a power of ten is cash
     const double doubling = share_of(moves, [](double move) { return std::abs(move) > std::numbers::ln2; });
     return doubling > 0 && doubling + still > 0.9;
+}
+
+bool move_as_one(Values first, Values second) {
+    if (!end_alike(first, second)) { return false; }
+    const std::vector<double> drift = steps_of(log_ratios(first, second, 0));
+    return drift.size() >= least_steps && mean_size(drift) < mean_size(moves_of(first)) / 10;
 }
 
 bool are_beyond_chance(const std::vector<Bar>& bars, const std::vector<std::vector<double>>& columns) {

@@ -34,6 +34,9 @@ bool looks_like_volumes(Values values);
 /// Whole numbers that name something: one that is long and never changes, or a few with leaps between.
 bool looks_like_codes(Values values);
 
+/// Their moves are nearly the same, as those of a bid and an ask are, or of a price and a market value.
+bool move_as_one(Values first, Values second);
+
 /// Neighbouring columns that hold one asset's prices within each period: some of its open, high, low and close.
 struct Bar {
     std::size_t first = 0;

@@ -190,7 +190,7 @@ std::vector<ValueColumn> choose_fields(Survey& survey, const std::vector<Slot>& 
         return chosen;
     }
     const Slot& leader = leading_slot(survey, groups, rows);
-    survey.reading().chose(leader.field.empty() ? survey.label(*leader.column) : "column " + shown(leader.field));
+
     std::vector<std::string> lacking;
     for (const Slot& slot : slots) { slot.column->role = is_volume(slot) ? Role::volume : Role::other_field; }
     for (const Slots& group : groups) {
@@ -198,6 +198,11 @@ std::vector<ValueColumn> choose_fields(Survey& survey, const std::vector<Slot>& 
             chosen.push_back(std::move(*column));
         } else {
             lacking.push_back(shown(group.front()->asset));
+        }
+    }
+    for (const Slot& slot : slots) {
+        if (slot.column->role == Role::values) {
+            survey.reading().chose(slot.field.empty() ? survey.label(*slot.column) : "column " + shown(slot.field));
         }
     }
     if (!lacking.empty()) {

@@ -42,7 +42,7 @@ std::size_t ScatteredValues::asset_of(std::string_view code, std::string_view na
             renamings_.push_back(worded("{} and {}", shown(asset.name), shown(name)));
         }
         asset.name = name;
-        asset.used = choice_.is_used(name);
+        asset.used = choice_.is_used(name) || is_asked_by_code(asset);
     }
     return known->second;
 }
@@ -68,7 +68,7 @@ void ScatteredValues::name_assets() {
     TextIndex holders;
     for (const Asset& asset : assets_) { ++holders[asset.name]; }
     for (Asset& asset : assets_) {
-        if (asset.name.empty()) {
+        if (asset.name.empty() || is_asked_by_code(asset)) {
             asset.name = asset.symbol;
         } else if (holders[asset.name] > 1) {
             asset.name += " (" + asset.symbol + ")";

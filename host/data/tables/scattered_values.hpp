@@ -34,6 +34,9 @@ private:
         PagedSeries plain_closes; // where it has no adjusted one
     };
 
+    [[nodiscard]] bool is_asked_by_code(const Asset& asset) const {
+        return choice_.is_restricted() && choice_.is_asked(asset.symbol);
+    }
     void name_assets();
 
     const Sheet& sheet_;
