@@ -41,7 +41,8 @@ void Waves::search() {
 }
 
 void Waves::search_while_in_doubt() {
-    const double work = evolution_allowance * options_.effort;
+    // Under rows and buy-ins a multiply-add takes about twice as long.
+    const double work = evolution_allowance * options_.effort / (problem_.is_rugged() ? 2 : 1);
     if (options_.local_searches || work < founding_work) { return; }
     // A few more chains cost far less than a population, and often remove the doubt.
     constexpr int most_waves = 3;
