@@ -39,6 +39,11 @@ def test_dates_in_any_spelling_run_forward(both, prices, spelling):
     assert both(prices=written, **keywords).variance == sparsefolio.solve(prices=prices, **keywords).variance
 
 
+def test_a_list_of_percentages_is_not_taken_for_paths(prices):
+    result = sparsefolio.solve(prices=prices.iloc[:, :2], holdings=["30%", "70%"], max_trades=0)
+    assert sorted(result.weights) == [0.3, 0.7]
+
+
 def test_unclear_dates_are_refused_with_the_keyword(prices):
     unclear = prices[:3].set_axis(["01/02/2020", "02/03/2020", "03/04/2020"]).iloc[:, :1]
     with pytest.raises(sparsefolio.InputError, match="date_order dmy"):

@@ -10,9 +10,9 @@ import pandas as pd
 from sparsefolio._core import InputError
 
 
-def paths_in(value: Any) -> list[str]:
-    """One path or a list of them, and otherwise none."""
-    values = value if isinstance(value, list | tuple) else [value]
+def _paths_in(keyword: str, value: Any) -> list[str]:
+    """One path, or for a history a list of them. A list of texts is otherwise of figures, such as "5%"."""
+    values = value if isinstance(value, list | tuple) and keyword in ("prices", "returns") else [value]
     return [os.fspath(each) for each in values] if all(isinstance(each, str | os.PathLike) for each in values) else []
 
 
@@ -20,10 +20,7 @@ class Files:
     """What the reader opens. It sees a Parquet file, or a table that is in memory, as CSV."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
-        self.paths = {keyword: paths for keyword, value in given.items() if (paths := paths_in(value))}
-        for keyword, paths in self.paths.items():
-            if len(paths) > 1 and keyword not in ("prices", "returns"):
-                raise InputError(f"{keyword} takes one file")
+        self.paths = {keyword: paths for keyword, value in given.items() if (paths := _paths_in(keyword, value))}
         self._texts: dict[str, str] = {}
 
     def add(self, keyword: str, table: Any) -> None:
