@@ -63,14 +63,15 @@ std::vector<Slot> paired(const Columns& columns, const Headings& assets, const H
     return slots;
 }
 
-/// In any language, fields recur under each asset, and have values of different sizes.
+/// In any language, two rows that both repeat are the assets and the fields. The assets are the row under which values
+/// lie closest together, as an open and a close do.
 std::vector<Slot> slots_by_repeats(const Survey& survey, const Columns& columns) {
     const std::vector<Row>& rows = survey.body().header_rows;
     for (const Row& row : rows) {
         const Headings cells = headings_in(row, columns);
         if (count_distinct(cells) == cells.size() && std::ranges::count(cells, "") == 0) { return {}; }
     }
-    const auto spread = [&](const Headings& groups) { // of the first group's first numbers, as a log ratio
+    const auto spread = [&](const Headings& groups) { // the least log ratio within the first group, in one row
         std::vector<double> logs;
         for (std::size_t i = 0; i < columns.size(); ++i) {
             if (groups[i] == groups[0] && columns[i]->numbers.back() > 0) {
