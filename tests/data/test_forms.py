@@ -61,6 +61,7 @@ def test_a_file_for_each_asset_is_joined_on_dates(program, rows, clean, write):
         earlier = [["2023-12-29", 1, 1, 9]] if column == 1 else []
         body = [[row[0], 1, row[column], 9] for row in rows[1:]]
         path = write(text_of([["Date", "Close", "Adj Close", "Volume"], *earlier, *body]), f"each/{name}.csv")
+    write(b"\x1f\x8b", "each/backup.gz")
     result = program.solve("--prices", path.parent)
     assert answer(result) == clean
     assert "dropped 1 row" in result["log"]

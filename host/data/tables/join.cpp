@@ -20,8 +20,7 @@ std::vector<std::string> tables_in(const std::string& folder) {
         const std::string name = entry.path().filename().string();
         const bool aside = name.starts_with('.') || name.starts_with("~$") ||
                            is_among(entry.path().stem().string(), "readme licence license");
-        if (!aside &&
-            is_among(entry.path().extension().string(), "csv tsv txt dat xlsx xlsm xls xlsb ods parquet feather gz") &&
+        if (!aside && is_among(entry.path().extension().string(), "csv tsv txt dat xlsx xlsm xls") &&
             !entry.is_directory(error)) {
             files.push_back(entry.path().string());
         }
