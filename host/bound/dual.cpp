@@ -34,14 +34,15 @@ void Dual::add_member(const Split& split, const Member& member, bool ignores_sta
     own_.push_back({split.specific(j), (model_.gradient != nullptr ? model_.gradient[j] : 0) + split.gradient(j),
                     model_.landmark[j], model_.covariance.deviation[j],
                     model_.column_size[j] + std::abs(case_rows_.centre)});
-    const auto add_piece = [&](int state, Piece piece) {
+    const auto add_piece = [&](State state, Piece piece) {
         pieces_.push_back(piece);
         choices_.push_back({state});
     };
-    if (ignores_states) { add_piece(first_range_state, {model_.states[j].hull(member.states), {}}); }
-    for (int state = 0; state < max_states && !ignores_states; ++state) {
-        if (has(member.states, state)) {
-            add_piece(state, {model_.states[j].move[state], ticks(state, model_.landmark[j])});
+    if (ignores_states) {
+        add_piece(State::first_range, {model_.states[j].hull(member.states), {}});
+    } else {
+        for (const State state : StatesIn(member.states)) {
+            add_piece(state, {model_.states[j][state], ticks(state, model_.landmark[j])});
         }
     }
     first_piece_.push_back(pieces_.size());
@@ -110,7 +111,7 @@ Dual::Response Dual::respond(std::size_t member, double rate, const Shared& comm
         const double share = choices[s].share /= total;
         if (share == 0) { continue; }
         response.expected += share * choices[s].cost;
-        if (choices[s].state == home_state) { continue; }
+        if (choices[s].state == State::home) { continue; }
         const double z = choices[s].move;
         const Features features(z, std::abs(z), std::abs(z - own.landmark) - std::abs(own.landmark),
                                 piece[s].ticks.off_home, piece[s].ticks.off_landmark);

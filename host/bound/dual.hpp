@@ -32,7 +32,7 @@ using Prices = Eigen::VectorXd;
 
 /// What one state of one member does under some prices.
 struct Choice {
-    int state = 0;
+    kernels::State state = kernels::State::home;
     double move = 0;
     double cost = 0;  ///< the rise in the bound if the member must take it
     double share = 0; ///< of the member in the relaxation's solution

@@ -26,32 +26,33 @@ void Constraints::add_states(int asset) {
     const double origin = home(asset);
     const bool about_holdings = layout_ == Layout::about_holdings;
     StateSet& allowed = allowed_[asset];
-    const auto allow = [&](int state, Interval move) {
-        states_[asset].move[state] = move;
+    const auto allow = [&](State state, Interval move) {
+        states_[asset][state] = move;
         allowed |= only(state);
     };
-    if (about_holdings ? positions.may_be_kept() : positions.may_be_zero()) { allow(home_state, {0, 0}); }
+    if (about_holdings ? positions.may_be_kept() : positions.may_be_zero()) { allow(State::home, {0, 0}); }
 
     // Trades are only counted about the holdings, so about zero a range that includes the landmark can stand for it.
     const double mark = landmark_[asset] = about_holdings ? -held : held;
     if (mark != 0 && (about_holdings ? positions.may_be_zero() : positions.may_be_kept() && mandate_.min_trade > 0)) {
-        allow(landmark_state, {mark, mark});
+        allow(State::landmark, {mark, mark});
     }
     // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
     const double reach = 1 + mandate_.max_short;
-    int state = first_range_state;
+    State state = State::first_range;
     for (const Interval range : positions.ranges()) {
         const double upper = range.upper >= reach && range.lower <= reach ? 2 * reach : range.upper;
-        allow(state++, {std::max(range.lower, -2 * reach) - origin, upper - origin});
+        allow(state, {std::max(range.lower, -2 * reach) - origin, upper - origin});
+        state = successor(state);
     }
 
     const Interval hull = allowed != 0 ? states_[asset].hull(allowed) : Interval{};
     lower_[asset] = hull.lower;
     upper_[asset] = hull.upper;
     const Interval first =
-        has(allowed, first_range_state) ? states_[asset].move[first_range_state] : Interval{hull.lower, hull.lower};
+        has(allowed, State::first_range) ? states_[asset][State::first_range] : Interval{hull.lower, hull.lower};
     has_holes_ = has_holes_ || first.lower != hull.lower || first.upper != hull.upper;
-    if (!has(allowed, home_state)) { forced_.push_back(asset); }
+    if (!has(allowed, State::home)) { forced_.push_back(asset); }
     view_.used_states |= allowed;
     view_.home_counts.off_landmark += mark != 0 ? 1 : 0;
     view_.gross_move += std::abs(origin);

@@ -28,7 +28,7 @@ private:
     double held_;
     bool may_be_zero_;
     bool may_be_kept_;
-    std::array<Interval, kernels::max_states - kernels::first_range_state> ranges_;
+    std::array<Interval, kernels::max_ranges> ranges_;
     std::size_t range_count_ = 0;
 };
 

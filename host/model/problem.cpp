@@ -151,7 +151,7 @@ Counts Problem::counts_of(const Portfolio& moves) const {
     for (int i = 0; i < moves.size(); ++i) {
         const double z = moves.weights[i];
         const double mark = model.landmark[moves.assets[i]];
-        total = total + ticks(z == 0 ? home_state : (z == mark ? landmark_state : first_range_state), mark);
+        total = total + ticks(z == 0 ? State::home : (z == mark ? State::landmark : State::first_range), mark);
     }
     return total;
 }
@@ -186,8 +186,8 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
     std::size_t forced = 0;
     for (int i = 0; i < moves.size(); ++i) {
         const int asset = moves.assets[i];
-        if (model.states[asset].state_at(moves.weights[i], model.allowed[asset]) == none) { return {}; }
-        forced += has(model.allowed[asset], home_state) ? 0 : 1;
+        if (model.states[asset].state_at(moves.weights[i], model.allowed[asset]) == State::between) { return {}; }
+        forced += has(model.allowed[asset], State::home) ? 0 : 1;
     }
     if (forced != constraints.forced().size()) { return {}; }
     if (!meets_rows(moves)) { return {}; }

@@ -18,12 +18,12 @@ StateSet within(std::span<const Choice> choices, double room) {
 
 /// The cheapest state off home, or null.
 const Choice* best_off_home(std::span<const Choice> choices) {
-    const std::span<const Choice> others = choices.subspan(choices.front().state == home_state ? 1 : 0);
+    const std::span<const Choice> others = choices.subspan(choices.front().state == State::home ? 1 : 0);
     return others.empty() ? nullptr : &*std::ranges::min_element(others, {}, &Choice::cost);
 }
 
 double share_off_home(std::span<const Choice> choices) {
-    return choices.front().state == home_state ? 1 - choices.front().share : 1;
+    return choices.front().state == State::home ? 1 - choices.front().share : 1;
 }
 
 double mean_count(const DualNode& node, const bound::Dual& dual) {
@@ -42,7 +42,7 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
         const Member member{node.members[j].asset, within(dual.choices(j), room)};
         const bool untouched = node.members[j].states == model.allowed[member.asset];
         if (node.open_universe ? crowded && untouched && share_off_home(dual.choices(j)) == 0
-                               : member.states == only(home_state)) {
+                               : member.states == only(State::home)) {
             continue;
         }
         kept.push_back(member);
@@ -71,7 +71,7 @@ Fork fork_of(const DualNode& node, const bound::Dual& dual, double room) {
                               -nearest);
         if (score > best_score) {
             best_score = score;
-            best = {node.members[j].asset, only(has(others, home_state) ? home_state : likeliest.state), doubt};
+            best = {node.members[j].asset, only(has(others, State::home) ? State::home : likeliest.state), doubt};
         }
     }
     return best;
@@ -89,7 +89,7 @@ std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const std::span<const Choice> choices = dual.choices(j);
         if (const Choice* best = best_off_home(choices)) {
-            ranked.emplace_back(choices.front().state == home_state ? best->cost - choices.front().cost : -infinity,
+            ranked.emplace_back(choices.front().state == State::home ? best->cost - choices.front().cost : -infinity,
                                 Member{node.members[j].asset, only(best->state)});
         }
     }
@@ -109,7 +109,7 @@ Portfolio mean_moves(std::span<const Member> members, const bound::Dual& dual, d
     for (std::size_t j = 0; j < members.size(); ++j) {
         double move = 0;
         for (const Choice& choice : dual.choices(j)) { move += choice.share * choice.move; }
-        if (has(members[j].states, home_state) && (move == 0 || share_off_home(dual.choices(j)) < least_share)) {
+        if (has(members[j].states, State::home) && (move == 0 || share_off_home(dual.choices(j)) < least_share)) {
             continue;
         }
         moves.assets.push_back(members[j].asset);

@@ -80,7 +80,7 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     std::vector<bool> listed(model.assets, !node.open_universe);
     for (const int asset : start.assets) { listed[asset] = true; }
     for (int j = 0; j < model.assets; ++j) {
-        if ((listed[j] && model.movable(j)) || !has(model.allowed[j], home_state)) {
+        if ((listed[j] && model.movable(j)) || !has(model.allowed[j], State::home)) {
             node.members.push_back({j, model.allowed[j]});
         }
     }

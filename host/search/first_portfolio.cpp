@@ -19,7 +19,7 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
     std::vector<int> order(relaxed.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater(), [&](int i) {
-        return has(model.allowed[relaxed.assets[i]], home_state) ? std::abs(relaxed.weights[i]) : infinity;
+        return has(model.allowed[relaxed.assets[i]], State::home) ? std::abs(relaxed.weights[i]) : infinity;
     });
     order.resize(std::min(relaxed.size(), most));
     Portfolio start;
@@ -27,9 +27,9 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
         const int asset = relaxed.assets[i];
         const double z = relaxed.weights[i];
         double nearest = infinity;
-        for (int state = home_state + 1; state < max_states; ++state) {
-            const double end = model.states[asset].move[state].nearest(z);
-            if (has(model.allowed[asset], state) && std::abs(end - z) < std::abs(nearest - z)) { nearest = end; }
+        for (const State state : StatesIn(without_home(model.allowed[asset]))) {
+            const double end = model.states[asset][state].nearest(z);
+            if (std::abs(end - z) < std::abs(nearest - z)) { nearest = end; }
         }
         start.assets.push_back(asset);
         start.weights.push_back(nearest);

@@ -22,7 +22,7 @@ Portfolio first_guess(const model::Constraints& constraints) {
     std::vector<int> open;
     for (int j = 0; j < model.assets; ++j) {
         const bool kept = keeps_holdings && model.landmark[j] != 0 && guess.size() < max_support / 2;
-        if (kept || !has(model.allowed[j], home_state)) {
+        if (kept || !has(model.allowed[j], State::home)) {
             guess.assets.push_back(j);
             guess.weights.push_back(Interval{model.lower[j], model.upper[j]}.nearest(kept ? model.landmark[j] : 0));
         } else if (model.movable(j)) {

@@ -34,7 +34,7 @@ std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& m
     for (int i = 0; i < clean.size(); ++i) {
         const int asset = clean.assets[i];
         if (clean.weights[i] == model.landmark[asset] ||
-            model.states[asset].state_at(clean.weights[i] + swept, model.allowed[asset]) == none) {
+            model.states[asset].state_at(clean.weights[i] + swept, model.allowed[asset]) == State::between) {
             continue;
         }
         clean.weights[i] += swept;

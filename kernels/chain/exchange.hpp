@@ -116,14 +116,12 @@ private:
     /// A slot may take another state by itself, or go to one of its two points as a column enters.
     SF_KERNEL void consider_slot(int slot, Rule rule, double ceiling, Estimate& best) const {
         const Counts others = rule.now - trial_.ticks_of(slot);
-        const StateSet states = trial_.allowed(slot);
-        const int own = model_->kinked() ? trial_.state_of(slot) : first_range_state;
-        for (int state = 0; state < max_states; ++state) {
-            if (!has(states, state) || state == own) { continue; }
+        const State own = model_->kinked() ? trial_.state_of(slot) : State::first_range;
+        for (const State state : StatesIn(without(trial_.allowed(slot), only(own)))) {
             const Counts after = others + ticks(state, trial_.landmark_of(slot));
-            if (state < first_range_state) { consider_entrants({slot, state}, after, rule, ceiling, best); }
+            if (has(point_states, state)) { consider_entrants({slot, state}, after, rule, ceiling, best); }
             // Going home alone leaves a place empty, which only pays where the asset is held against its will.
-            const double most = state == home_state && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
+            const double most = state == State::home && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
             const double change = trial_.cost_of_state(slot, state);
             if (change < lesser(best.change, most) && order_.counts.excess(after) <= rule.most_excess) {
                 best = {change, {slot, state}};
@@ -132,15 +130,14 @@ private:
     }
 
     SF_KERNEL void consider_entrants(Move move, Counts counts, Rule rule, double ceiling, Estimate& best) const {
-        if (size() == room_ && (move.slot == none || move.slot_state != home_state)) { return; }
-        const double end = move.slot_state == home_state ? 0 : trial_.landmark_of(move.slot);
-        for (int state = home_state + 1; state < max_states; ++state) {
-            if (!has(model_->used_states, state)) { continue; }
+        if (size() == room_ && (move.slot == none || move.slot_state != State::home)) { return; }
+        const double end = move.slot_state == State::home ? 0 : trial_.landmark_of(move.slot);
+        for (const State state : StatesIn(without_home(model_->used_states))) {
             const auto fits = [&](double mark) {
                 return order_.counts.excess(counts + ticks(state, mark)) <= rule.most_excess;
             };
             const Entry entry{state, model_->home_counts.off_landmark > 0 && fits(1),
-                              state != landmark_state && fits(0), rule.forced};
+                              state != State::landmark && fits(0), rule.forced};
             if (!entry.with_landmark && !entry.without_landmark) { continue; }
             const Ranked entrant = tableau_.best_entrant(move.slot, end, entry, ceiling);
             if (entrant.value < best.change) {
@@ -180,7 +177,7 @@ private:
     }
 
     SF_OUTLINED void commit(Move move) {
-        const bool stays = move.slot != none && move.slot_state != home_state && tableau_.width() > 0;
+        const bool stays = move.slot != none && move.slot_state != State::home && tableau_.width() > 0;
         const int tenure = 1 + uniform_below(draw(1), 1 + size() / 4);
         team_.once([&] {
             if (move.column != none) { table_->tabu_until[move.column] = clock_ + tenure; }
@@ -201,11 +198,9 @@ private:
     /// The cheaper of a slot's two points among those that bring the counts nearer to their limits.
     [[nodiscard]] SF_KERNEL Estimate cheapest_cut(int slot, Counts now) const {
         Estimate best;
-        for (int state = 0; state < first_range_state; ++state) {
+        for (const State state : StatesIn(trial_.allowed(slot) & point_states)) {
             const Counts after = now - trial_.ticks_of(slot) + ticks(state, trial_.landmark_of(slot));
-            if (!has(trial_.allowed(slot), state) || order_.counts.excess(after) >= order_.counts.excess(now)) {
-                continue;
-            }
+            if (order_.counts.excess(after) >= order_.counts.excess(now)) { continue; }
             const double change = trial_.cost_of_state(slot, state);
             if (change < best.change) { best = {change, {slot, state}}; }
         }
@@ -232,21 +227,20 @@ private:
 
     /// Takes each asset that is between two states to the nearer one, or failing that to the other; smallest first.
     SF_KERNEL bool round_to_states() {
+        const auto size_if_between = [&](int slot) {
+            return trial_.state_of(slot) == State::between ? ::fabs(trial_.move_of(slot)) : infinity;
+        };
         while (trial_.solved()) {
-            const int slot =
-                team_
-                    .least(size(),
-                           [&](int i) { return trial_.state_of(i) == none ? ::fabs(trial_.move_of(i)) : infinity; })
-                    .index;
+            const int slot = team_.least(size(), size_if_between).index;
             if (slot == none) {
                 trial_.fix_states();
                 return true;
             }
             const AssetStates& states = trial_.states(slot);
             const double move = trial_.move_of(slot);
-            const int below = states.next_state(move, trial_.allowed(slot), false);
-            const int above = states.next_state(move, trial_.allowed(slot), true);
-            const bool down = move - states.move[below].upper < states.move[above].lower - move;
+            const State below = states.next_state(move, trial_.allowed(slot), false);
+            const State above = states.next_state(move, trial_.allowed(slot), true);
+            const bool down = move - states[below].upper < states[above].lower - move;
             if (!try_move({slot, down ? below : above}) && !try_move({slot, down ? above : below})) { break; }
         }
         return false;

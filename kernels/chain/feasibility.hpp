@@ -60,7 +60,7 @@ public:
         set_.add(
             walk_.held, [&](int j) { return walk_.portfolio.assets[j]; },
             [&](int j) { return walk_.portfolio.weights[j]; });
-        qp_.each([&](int i) { set_.set_range(i, states_of(i).move[state_of(i)]); });
+        qp_.each([&](int i) { set_.set_range(i, states_of(i)[state_of(i)]); });
         team_.each(model_.assets, [&](int j) { storage_.tabu_until[j] = 0; });
         team_.each(kkt_.rows, [&](int r) { storage_.weight[r] = 1; });
         while (!(walk_.found = settle_weights()) && qp_.work() < walk_.work_limit && !team_.halted(0)) {
@@ -80,14 +80,14 @@ private:
     struct Step {
         double penalty = infinity;
         int index = none; ///< the variable that changes its state, if any
-        int state = home_state;
+        State state = State::home;
         int column = none;
-        int column_state = home_state;
+        State column_state = State::home;
         double entry = 0;
     };
 
     [[nodiscard]] SF_KERNEL const AssetStates& states_of(int index) const { return model_.states[kkt_.asset[index]]; }
-    [[nodiscard]] SF_KERNEL int state_of(int index) const {
+    [[nodiscard]] SF_KERNEL State state_of(int index) const {
         return states_of(index).state_at(kkt_.value[index], model_.allowed[kkt_.asset[index]]);
     }
     [[nodiscard]] SF_KERNEL Counts ticks_of(int index) const {
@@ -167,12 +167,9 @@ private:
         const int asset = kkt_.asset[index];
         const double mark = model_.landmark[asset];
         const double z = kkt_.value[index];
-        for (int state = 0; state < max_states; ++state) {
-            const Interval range = states_of(index).move[state];
-            if (!has(model_.allowed[asset], state) ||
-                (range.lower == kkt_.floor[index] && range.upper == kkt_.ceiling[index])) {
-                continue;
-            }
+        for (const State state : StatesIn(model_.allowed[asset])) {
+            const Interval range = states_of(index)[state];
+            if (range.lower == kkt_.floor[index] && range.upper == kkt_.ceiling[index]) { continue; }
             const double end = range.nearest(z);
             team_.each(kkt_.rows, [&](int r) {
                 const double rate = walk_.rows.coefficient(model_, r, asset);
@@ -185,7 +182,7 @@ private:
                               [&](int r) { return storage_.weight[r] * squared(excess(r, storage_.base[r])); }),
                 index, state};
             if (step.penalty < best.penalty) { best = step; }
-            if (state == home_state || qp_.variables() < walk_.room) {
+            if (state == State::home || qp_.variables() < walk_.room) {
                 consider_entrants({.index = index, .state = state, .entry = z - end}, after, best);
             }
         }
@@ -195,14 +192,13 @@ private:
     SF_KERNEL void consider_entrants(Step step, Counts counts, Step& best) {
         const double amount =
             step.index != none ? step.entry : (model_.kinked() && uniform(draw(3)) < 0.5 ? -probe_ : probe_);
-        for (int state = home_state + 1; state < max_states; ++state) {
-            if (!has(model_.used_states, state)) { continue; }
+        for (const State state : StatesIn(without_home(model_.used_states))) {
             const double with_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 1));
             const double without_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 0));
             if (lesser(with_landmark, without_landmark) >= best.penalty) { continue; }
             team_.each(width_, [&](int j) {
                 const int asset = storage_.asset[j];
-                storage_.entry[j] = model_.states[asset].move[state].nearest(amount);
+                storage_.entry[j] = model_.states[asset][state].nearest(amount);
                 const bool open = has(model_.allowed[asset], state) && storage_.entry[j] != 0;
                 storage_.penalty[j] = !open ? infinity : (storage_.mark[j] != 0 ? with_landmark : without_landmark);
             });
@@ -231,14 +227,14 @@ private:
 
     SF_KERNEL void take(Step step) {
         if (step.index != none) {
-            set_.confine(step.index, states_of(step.index).move[step.state]);
-            const int absence = step.state == home_state ? 2 + uniform_below(draw(4), 10) : 1;
+            set_.confine(step.index, states_of(step.index)[step.state]);
+            const int absence = step.state == State::home ? 2 + uniform_below(draw(4), 10) : 1;
             team_.once([&] { storage_.tabu_until[kkt_.asset[step.index]] = clock_ + absence; });
         }
         if (step.column == none) { return; }
         const int asset = storage_.asset[step.column];
         set_.add(1, [&](int) { return asset; }, [&](int) { return step.entry; });
-        set_.confine(qp_.count() - 1, model_.states[asset].move[step.column_state]);
+        set_.confine(qp_.count() - 1, model_.states[asset][step.column_state]);
         team_.once([&] { storage_.tabu_until[asset] = clock_ + uniform_below(draw(5), 3); });
     }
 

@@ -65,10 +65,9 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         const double free = asset.free_move();
         if (chain.order.ignores_states) { return asset.at(Interval{model.lower[j], model.upper[j]}.nearest(free)); }
         double least = infinity;
-        for (int state = home_state + 1; state < max_states; ++state) {
-            if (!has(model.allowed[j], state)) { continue; }
+        for (const State state : StatesIn(without_home(model.allowed[j]))) {
             const double counted = off_home + off_landmark * ticks(state, asset.landmark).off_landmark;
-            least = lesser(least, asset.at(model.states[j].move[state].nearest(free)) + counted);
+            least = lesser(least, asset.at(model.states[j][state].nearest(free)) + counted);
         }
         return least;
     };

@@ -9,14 +9,14 @@ namespace sparsefolio::kernels {
 /// One asset of the portfolio changes its state, or one of the pool leaves home, or both.
 struct Move {
     int slot = none;
-    int slot_state = home_state;
+    State slot_state = State::home;
     int column = none;
-    int column_state = home_state;
+    State column_state = State::home;
 };
 
 /// The columns that may take a state.
 struct Entry {
-    int state = first_range_state;
+    State state = State::first_range;
     bool with_landmark = true; ///< those whose landmark is not their home
     bool without_landmark = true;
     bool forced = false; ///< even by a move that their reduced cost opposes
@@ -85,9 +85,7 @@ public:
             table_->curvature[j] = squared(model_->covariance.deviation[id]);
             table_->tabu_until[j] = 0;
         });
-        for (int state = home_state + 1; state < max_states; ++state) {
-            if (has(model_->used_states, state)) { load_state(state); }
-        }
+        for (const State state : StatesIn(without_home(model_->used_states))) { load_state(state); }
         team_.each(kkt_->rows, width_, [&](int r, int j) {
             table_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, table_->asset[j]);
         });
@@ -202,12 +200,12 @@ public:
     }
 
 private:
-    SF_KERNEL void load_state(int state) {
+    SF_KERNEL void load_state(State state) {
         team_.each(width_, [&](int j) {
             const int id = table_->asset[j];
-            const Interval move = has(model_->allowed[id], state) ? model_->states[id].move[state] : Interval{1, 0};
-            table_->least[state][j] = static_cast<float>(move.lower);
-            table_->most[state][j] = static_cast<float>(move.upper);
+            const Interval move = has(model_->allowed[id], state) ? model_->states[id][state] : Interval{1, 0};
+            table_->least[place_of(state)][j] = static_cast<float>(move.lower);
+            table_->most[place_of(state)][j] = static_cast<float>(move.upper);
         });
     }
 
@@ -226,11 +224,11 @@ private:
         const double* response = table_->response[swap ? slot : 0];
         const float* reduced = table_->rough_reduced;
         const float* curvature = table_->rough_curvature;
-        const float* least = table_->least[entry.state];
-        const float* most = table_->most[entry.state];
+        const float* least = table_->least[place_of(entry.state)];
+        const float* most = table_->most[place_of(entry.state)];
         const float* landmark = table_->landmark;
         const float* own_ceiling = table_->ceiling;
-        const bool any_direction = entry.forced || entry.state == landmark_state;
+        const bool any_direction = entry.forced || entry.state == State::landmark;
         return team_.least(width_, [=](int j) {
             const auto w = static_cast<float>(response[j]);
             const float pull = stiffness * w * x - reduced[j];

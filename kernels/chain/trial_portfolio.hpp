@@ -36,12 +36,14 @@ public:
         return model_->states[kkt_->asset[kkt_->rows + slot]];
     }
 
-    /// `none` while a start that has not been rounded is between two states.
-    [[nodiscard]] SF_KERNEL int state_of(int slot) const { return states(slot).state_at(move_of(slot), allowed(slot)); }
+    /// It may be `between` in a start that has not been rounded.
+    [[nodiscard]] SF_KERNEL State state_of(int slot) const {
+        return states(slot).state_at(move_of(slot), allowed(slot));
+    }
 
     [[nodiscard]] SF_KERNEL Counts ticks_of(int slot) const {
         const double mark = landmark_of(slot);
-        return ticks(mark != 0 && move_of(slot) == mark ? landmark_state : first_range_state, mark);
+        return ticks(mark != 0 && move_of(slot) == mark ? State::landmark : State::first_range, mark);
     }
     [[nodiscard]] SF_KERNEL Counts counts() const {
         if (model_->home_counts.off_landmark == 0) { return {size(), size()}; }
@@ -50,8 +52,8 @@ public:
     }
 
     /// The estimated cost of putting one slot into a state.
-    [[nodiscard]] SF_KERNEL double cost_of_state(int slot, int state) const {
-        const Interval range = states(slot).move[state];
+    [[nodiscard]] SF_KERNEL double cost_of_state(int slot, State state) const {
+        const Interval range = states(slot)[state];
         // From a landmark at the range's edge, a step halfway home shows whether letting go of it pays.
         const bool lets_go = range.contains(move_of(slot));
         const double end = range.nearest(lets_go ? move_of(slot) / 2 : move_of(slot));
@@ -75,10 +77,10 @@ public:
         rounded_ = true;
         const bool landmarks_count = chain_.order.counts.most.off_landmark < no_count_limit;
         team_.each(size(), [&](int slot) {
-            const int range = states(slot).state_at(move_of(slot), without(allowed(slot), only(first_range_state) - 1));
-            const int state =
-                range == none || (landmarks_count && state_of(slot) == landmark_state) ? state_of(slot) : range;
-            if (state != none) { set_.set_range(kkt_->rows + slot, states(slot).move[state]); }
+            const State own = state_of(slot);
+            const State range = states(slot).state_at(move_of(slot), allowed(slot) & range_states);
+            const State state = range == State::between || (landmarks_count && own == State::landmark) ? own : range;
+            if (state != State::between) { set_.set_range(kkt_->rows + slot, states(slot)[state]); }
         });
     }
 
@@ -88,7 +90,7 @@ public:
             const int index = kkt_->rows + move.slot;
             saved_move_ = kkt_->value[index];
             saved_range_ = {kkt_->floor[index], kkt_->ceiling[index]};
-            set_.confine(index, states(move.slot).move[move.slot_state]);
+            set_.confine(index, states(move.slot)[move.slot_state]);
             if (kkt_->slot[index] != none) { qp_.basis().restrict(index); }
         }
         return solve();
@@ -114,7 +116,7 @@ public:
     template <class Leaving> SF_KERNEL void commit(Move move, Leaving leaving) {
         if (move.column != none) { tableau_.admit(move.column); }
         discard_homes(leaving);
-        if (rounded_ && has(model_->used_states, landmark_state)) { fix_states(); }
+        if (rounded_ && has(model_->used_states, State::landmark)) { fix_states(); }
     }
 
 private:
@@ -138,7 +140,7 @@ private:
             kkt_->matrix[index][kkt_->rows + slot] = kkt_->matrix[kkt_->rows + slot][index] =
                 slot < held ? table_->covariance[slot][move.column] : squared(kkt_->deviation[index]);
         });
-        set_.confine(index, states(held).move[move.column_state]);
+        set_.confine(index, states(held)[move.column_state]);
         if (!model_->kinked() && !qp_.basis().fragile()) { qp_.basis().relax(index); }
     }
 

@@ -18,47 +18,85 @@ struct Interval {
 ///
 /// A state is an interval of the move. The first two are those points, and the others are ranges in rising order.
 /// Where a point also lies in a range, it counts as the point.
-inline constexpr int home_state = 0;
-inline constexpr int landmark_state = 1; ///< unused for an asset whose landmark is its home
-inline constexpr int first_range_state = 2;
-inline constexpr int max_states = 5;
+enum class State : std::uint8_t {
+    home,
+    landmark, ///< unused for an asset whose landmark is its home
+    first_range,
+    second_range,
+    third_range,
+    between, ///< no state: the move lies in a gap
+};
 
-/// Bit s stands for state s.
+inline constexpr int max_ranges = 3;
+inline constexpr int max_states = static_cast<int>(State::between);
+
+SF_INLINE int place_of(State state) { return static_cast<int>(state); }
+SF_INLINE State successor(State state) { return static_cast<State>(place_of(state) + 1); }
+
+/// A bit for each state.
 using StateSet = std::uint8_t;
 
-SF_INLINE StateSet only(int state) { return static_cast<StateSet>(1U << static_cast<unsigned>(state)); }
-SF_INLINE bool has(StateSet set, int state) { return (set & only(state)) != 0; }
-SF_INLINE StateSet without(StateSet set, StateSet others) { return static_cast<StateSet>(set & ~others); }
+inline constexpr StateSet point_states = 0b00011;
+inline constexpr StateSet range_states = 0b11100;
 
-struct AssetStates {
-    Interval move[max_states];
+SF_INLINE StateSet only(State state) { return static_cast<StateSet>(1U << static_cast<unsigned>(state)); }
+SF_INLINE bool has(StateSet set, State state) { return (set & only(state)) != 0; }
+SF_INLINE StateSet without(StateSet set, StateSet others) { return static_cast<StateSet>(set & ~others); }
+SF_INLINE StateSet without_home(StateSet set) { return without(set, only(State::home)); }
+
+/// Takes a `for` loop through the states of a set, in order.
+class StatesIn {
+public:
+    SF_INLINE explicit StatesIn(StateSet set) : set_(set) { skip_absent(); }
+
+    [[nodiscard]] SF_INLINE StatesIn begin() const { return *this; }
+    [[nodiscard]] static SF_INLINE State end() { return State::between; }
+    SF_INLINE bool operator!=(State last) const { return state_ != last; }
+    SF_INLINE State operator*() const { return state_; }
+    SF_INLINE void operator++() {
+        state_ = successor(state_);
+        skip_absent();
+    }
+
+private:
+    SF_INLINE void skip_absent() {
+        while (state_ != end() && !has(set_, state_)) { state_ = successor(state_); }
+    }
+
+    StateSet set_;
+    State state_ = State::home;
+};
+
+/// The interval of each of an asset's states.
+class AssetStates {
+public:
+    SF_INLINE Interval& operator[](State state) { return moves_[place_of(state)]; }
+    SF_INLINE Interval operator[](State state) const { return moves_[place_of(state)]; }
 
     /// The smallest interval that covers these states.
     [[nodiscard]] SF_INLINE Interval hull(StateSet set) const {
         Interval hull{infinity, -infinity};
-        for (int state = 0; state < max_states; ++state) {
-            if (has(set, state)) {
-                hull = {lesser(hull.lower, move[state].lower), greater(hull.upper, move[state].upper)};
-            }
+        for (const State state : StatesIn(set)) {
+            hull = {lesser(hull.lower, (*this)[state].lower), greater(hull.upper, (*this)[state].upper)};
         }
         return hull;
     }
 
-    /// The first of these states that contains the move, or `none` if it falls between them.
-    [[nodiscard]] SF_INLINE int state_at(double value, StateSet set) const {
-        for (int state = 0; state < max_states; ++state) {
-            if (has(set, state) && move[state].contains(value)) { return state; }
+    /// The first of these states that contains the move.
+    [[nodiscard]] SF_INLINE State state_at(double move, StateSet set) const {
+        for (const State state : StatesIn(set)) {
+            if ((*this)[state].contains(move)) { return state; }
         }
-        return none;
+        return State::between;
     }
 
-    /// The nearest of these states that lies wholly above the move, or wholly below it; or `none`.
-    [[nodiscard]] SF_INLINE int next_state(double value, StateSet set, bool above) const {
-        int nearest = none;
+    /// For a move between two of these states, the one above it or the one below.
+    [[nodiscard]] SF_INLINE State next_state(double move, StateSet set, bool above) const {
+        State nearest = State::between;
         double least = infinity;
-        for (int state = 0; state < max_states; ++state) {
-            const double distance = above ? move[state].lower - value : value - move[state].upper;
-            if (has(set, state) && distance > 0 && distance < least) {
+        for (const State state : StatesIn(set)) {
+            const double distance = above ? (*this)[state].lower - move : move - (*this)[state].upper;
+            if (distance > 0 && distance < least) {
                 nearest = state;
                 least = distance;
             }
@@ -67,12 +105,16 @@ struct AssetStates {
     }
 
     /// Those of these states that lie wholly above the move.
-    [[nodiscard]] SF_INLINE StateSet states_above(double value, StateSet set) const {
-        for (int state = 0; state < max_states; ++state) {
-            if (move[state].lower <= value) { set = without(set, only(state)); }
+    [[nodiscard]] SF_INLINE StateSet states_above(double move, StateSet set) const {
+        StateSet above = 0;
+        for (const State state : StatesIn(set)) {
+            if ((*this)[state].lower > move) { above |= only(state); }
         }
-        return set;
+        return above;
     }
+
+private:
+    Interval moves_[max_states];
 };
 
 /// The two counts: of the assets that are off their homes, and of those that are off their landmarks.
@@ -93,14 +135,14 @@ struct Counts {
 };
 
 /// How a state changes the counts from what they are with the asset at home.
-SF_INLINE Counts ticks(int state, double landmark) {
-    if (state == home_state) { return {}; }
-    return {1, state == landmark_state ? -1 : (landmark == 0 ? 1 : 0)};
+SF_INLINE Counts ticks(State state, double landmark) {
+    if (state == State::home) { return {}; }
+    return {1, state == State::landmark ? -1 : (landmark == 0 ? 1 : 0)};
 }
 
 /// The state in which an asset does not add to a count.
-SF_INLINE int uncounted_state(Count count, double landmark) {
-    return count == Count::off_home || landmark == 0 ? home_state : landmark_state;
+SF_INLINE State uncounted_state(Count count, double landmark) {
+    return count == Count::off_home || landmark == 0 ? State::home : State::landmark;
 }
 
 inline constexpr int no_count_limit = 1 << 28;

@@ -72,7 +72,7 @@ private:
         }
         set_.crash();
         for (int depth = 0; depth < root_depth_; ++depth) {
-            if (tree_.trail[depth].states != only(home_state) && !ensure_included(tree_.trail[depth].asset)) {
+            if (tree_.trail[depth].states != only(State::home) && !ensure_included(tree_.trail[depth].asset)) {
                 return false;
             }
             team_.once([&] { storage_.snapshot_at[depth] = none; });

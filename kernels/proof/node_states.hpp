@@ -22,7 +22,7 @@ struct CountSpan {
 };
 
 SF_INLINE CountSpan span_of(StateSet states, double landmark) {
-    const StateSet home = only(home_state);
+    const StateSet home = only(State::home);
     const StateSet mark = only(uncounted_state(Count::off_landmark, landmark));
     return {{(states & home) == 0 ? 1 : 0, (states & mark) == 0 ? 1 : 0},
             {states != home ? 1 : 0, states != mark ? 1 : 0}};
@@ -35,15 +35,15 @@ public:
     SF_KERNEL NodeStates(Team& team, const ModelView& model, const NodeStorage& storage, const CountLimits& limits)
         : team_(team), model_(model), storage_(storage), limits_(limits) {
         team.each(model.assets, [&](int j) {
-            storage_.states[j] = model.allowed[j] | only(home_state);
-            storage_.undecided[j] = storage_.states[j] != only(home_state) ? 1 : 0;
+            storage_.states[j] = model.allowed[j] | only(State::home);
+            storage_.undecided[j] = storage_.states[j] != only(State::home) ? 1 : 0;
         });
         span_.high.off_home = team.count(model.assets, [&](int j) { return storage_.undecided[j] != 0; });
         span_.high.off_landmark =
             team.count(model.assets, [&](int j) { return (storage_.undecided[j] != 0) | (model.landmark[j] != 0); });
         if (model.home_counts.off_landmark > 0) {
             span_.low.off_landmark = team.count(model.assets, [&](int j) {
-                return model.landmark[j] != 0 && !has(storage_.states[j], landmark_state);
+                return model.landmark[j] != 0 && !has(storage_.states[j], State::landmark);
             });
         }
     }
@@ -104,7 +104,7 @@ public:
         const QpStorage& s = qp.storage();
         if (const int index = between_states(qp); index != none) {
             const int asset = s.asset[index];
-            if (has(of(asset), home_state)) { return decide_count(asset, Count::off_home); }
+            if (has(of(asset), State::home)) { return decide_count(asset, Count::off_home); }
             const StateSet above = model_.states[asset].states_above(s.value[index], of(asset));
             return {asset, above, without(of(asset), above)};
         }
@@ -158,7 +158,7 @@ private:
                 const AssetStates& states = model_.states[s.asset[i]];
                 const StateSet open = of(s.asset[i]);
                 const double z = s.value[i];
-                if (states.state_at(z, open) != none) { return infinity; }
+                if (states.state_at(z, open) != State::between) { return infinity; }
                 const StateSet above = states.states_above(z, open);
                 const double cost = lesser(qp.shift_cost(i, states.hull(above).lower),
                                            qp.shift_cost(i, states.hull(without(open, above)).upper));

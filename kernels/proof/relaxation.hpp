@@ -78,13 +78,13 @@ public:
         const StateSet states = applied ? decision.states : decision.before;
         team_.once([&] {
             if (index == none) {
-                storage_.reach[id] = states == only(home_state) ? 0 : 1;
+                storage_.reach[id] = states == only(State::home) ? 0 : 1;
                 return;
             }
             const Interval hull = model_.states[id].hull(states & model_.allowed[id]);
             kkt_.floor[index] = hull.lower;
             kkt_.ceiling[index] = hull.upper;
-            storage_.split[index] = split_ != nullptr && has(states, home_state) ? split_[id] : 0;
+            storage_.split[index] = split_ != nullptr && has(states, State::home) ? split_[id] : 0;
         });
         if (decision.leaves_home()) {
             open_places_ += applied ? -1 : 1;

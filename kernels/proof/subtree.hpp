@@ -13,7 +13,7 @@ struct Decision {
     StateSet other_branch = 0; ///< empty once that has been explored, or handed to someone else
     StateSet before = 0;       ///< set by the kernel
 
-    [[nodiscard]] SF_INLINE bool leaves_home() const { return has(before, home_state) && !has(states, home_state); }
+    [[nodiscard]] SF_INLINE bool leaves_home() const { return has(before, State::home) && !has(states, State::home); }
 };
 
 /// Each decision takes a state from its asset, and one more brings in an asset that cannot stay at home.

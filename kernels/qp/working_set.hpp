@@ -49,7 +49,7 @@ public:
     }
 
     [[nodiscard]] SF_KERNEL bool at_home(int index) const {
-        return kkt_->value[index] == 0 && has(model_->allowed[kkt_->asset[index]], home_state);
+        return kkt_->value[index] == 0 && has(model_->allowed[kkt_->asset[index]], State::home);
     }
 
     /// Empties the QP and sets its rows.
