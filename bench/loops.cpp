@@ -54,7 +54,7 @@ void report_screening() {
                 .order = {.task = kernels::Task::screen, .candidates = static_cast<int>(listed.size())}};
             set.choose_candidates(
                 model,
-                {.state = &chain, .current = {listed.data(), gains.data()}, .companion = {nullptr, prices.data()}},
+                {.chain = &chain, .current = {listed.data(), gains.data()}, .companion = {nullptr, prices.data()}},
                 products[node]);
         }
     });
@@ -88,7 +88,7 @@ int main() {
     kernels::Chain chain{.held = held};
     std::vector<int> support(held);
     std::vector<double> weights(held, 1.0 / held);
-    const kernels::ChainView view{.state = &chain, .current = {support.data(), weights.data()}};
+    const kernels::ChainView view{.chain = &chain, .current = {support.data(), weights.data()}};
     constexpr int supports = assets / held;
     report("pricing from rows of Q", "GB/s", 8.0 * assets * held * supports, [&] {
         for (int first = 0; first < supports; ++first) {

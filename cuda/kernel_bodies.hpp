@@ -40,12 +40,12 @@ SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* 
         choose_candidates(team, round.model, view, round.prices[block]);
     } else {
         constexpr Task task = Which == Kernel::descend ? Task::descend : Task::exchange;
-        const Shape shape = shape_of_round(*view.state, round.batch.shape);
-        const Task own = Which == Kernel::descend && view.state->order.task == Task::screen ? Task::screen : task;
+        const Shape shape = shape_of_round(*view.chain, round.batch.shape);
+        const Task own = Which == Kernel::descend && view.chain->order.task == Task::screen ? Task::screen : task;
         advance_chain<task>(team, round.model, shape, view,
                             place_workspace(round, shape, own, shared + sizeof(TeamScratch), round.workspaces[block]));
         if (team.halted(0)) {
-            team.once([&] { view.state->phase = Phase::too_long; });
+            team.once([&] { view.chain->phase = Phase::too_long; });
         }
     }
 }

@@ -54,10 +54,10 @@ public:
 };
 
 inline void pack(const Job& job, ChainView view) {
-    *view.state = job.chain;
-    view.state->phase = Phase::fresh;
-    view.state->held = job.current.size();
-    view.state->companion_held = job.companion.size();
+    *view.chain = job.chain;
+    view.chain->phase = Phase::fresh;
+    view.chain->held = job.current.size();
+    view.chain->companion_held = job.companion.size();
     std::ranges::copy(job.current.assets, view.current.assets);
     std::ranges::copy(job.current.weights, view.current.weights);
     std::ranges::copy(job.companion.assets, view.companion.assets);
@@ -71,11 +71,11 @@ inline void assign(Portfolio& portfolio, Holdings holdings, int count) {
 
 inline void unpack(ChainView view, Job& job) {
     // Between its rounds an exchange holds its best portfolio so far, which is its result if time is up.
-    const bool cut_short = view.state->phase == Phase::waiting && view.state->order.task == Task::exchange;
-    if (cut_short) { view.state->phase = Phase::done; }
-    job.chain.phase = view.state->phase;
+    const bool cut_short = view.chain->phase == Phase::waiting && view.chain->order.task == Task::exchange;
+    if (cut_short) { view.chain->phase = Phase::done; }
+    job.chain.phase = view.chain->phase;
     if (job.chain.phase != Phase::done) { return; }
-    job.chain = *view.state;
+    job.chain = *view.chain;
     assign(job.current, view.current, job.chain.held);
     assign(job.companion, view.companion, job.chain.companion_held);
 }

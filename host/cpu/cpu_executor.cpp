@@ -45,7 +45,7 @@ private:
                 pack(*job, view);
             }
             kernels_.advance(model_, batch_.shape, view, round_space_, alarm_for(stop));
-            if (view.state->phase == Phase::waiting && !stop()) { return true; }
+            if (view.chain->phase == Phase::waiting && !stop()) { return true; }
             unpack(view, *job);
             job = nullptr;
         }

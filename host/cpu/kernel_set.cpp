@@ -16,7 +16,7 @@ using Team = SimdTeam<Isa>;
 
 void advance(const ModelView& model, Shape shape, ChainView view, Workspace space, Alarm alarm) {
     Team team(alarm);
-    if (view.state->order.task != Task::exchange) {
+    if (view.chain->order.task != Task::exchange) {
         advance_chain<Task::descend>(team, model, shape, view, space);
     } else {
         advance_chain<Task::exchange>(team, model, shape, view, space);
@@ -65,7 +65,7 @@ void multiply_dense(const ModelView& model, ChainView view, double* scratch, flo
     Team team;
     const Holdings x = view.current;
     covariance_product(
-        team, model, view.state->held, [&](int i) { return x.assets[i]; }, [&](int i) { return x.weights[i]; }, nullptr,
+        team, model, view.chain->held, [&](int i) { return x.assets[i]; }, [&](int i) { return x.weights[i]; }, nullptr,
         scratch);
     team.each(model.assets, [&](int j) { prices[j] = static_cast<float>(scratch[j]); });
 }

@@ -31,7 +31,7 @@ void Problem::refute(const std::string& reason) {
 void Problem::limit_return(const Target& target) {
     const double far = constraints.out_of_reach(return_row);
     const double at_home = constraints.home_return() / constraints.return_scale();
-    rows.bounds[0] = {-far, far};
+    rows.returns = {-far, far};
     return_offset_ = at_home;
     const std::optional<double> wanted = target.target_return ? target.target_return : target.min_return;
     if (!wanted) { return; }
@@ -42,13 +42,13 @@ void Problem::limit_return(const Target& target) {
     rows.centre = constraints.layout() == Layout::about_holdings ? 0 : rise;
     return_offset_ += rows.centre * budget;
     const double lower = rise - rows.centre * budget;
-    rows.bounds[0] = {lower, target.target_return ? lower : far};
+    rows.returns = {lower, target.target_return ? lower : far};
 }
 
 void Problem::limit_turnover(const Target& target) {
     if (constraints.layout() == Layout::no_holdings) { return; }
     const double far = constraints.out_of_reach(turnover_row);
-    rows.bounds[1] = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.home_turnover())};
+    rows.turnover = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.home_turnover())};
 }
 
 void Problem::limit_counts(const Target& target) {
@@ -109,7 +109,7 @@ void Problem::choose_goal(const Target& target) {
         goal.merit = Merit::sharpe;
         goal.least_return = least_excess_return;
         goal.return_offset -= target.risk_free.value_or(0) / periods / constraints.return_scale();
-        Interval& bounds = rows.bounds[0];
+        Interval& bounds = rows.returns;
         if (least_excess_return - goal.return_offset > bounds.upper) {
             refute("the return is not above the risk-free rate");
         }

@@ -48,8 +48,8 @@ Oracle::Answer Oracle::solve(const Request& request, const Options& options, Sta
     const double periods = model::target_periods(request.target);
     Problem problem(constraints, request.target);
     if (returns) {
-        problem.rows.bounds[0] = {problem.return_row_at(returns->lower / periods),
-                                  problem.return_row_at(returns->upper / periods)};
+        problem.rows.returns = {problem.return_row_at(returns->lower / periods),
+                                problem.return_row_at(returns->upper / periods)};
         problem.stated_rows = problem.rows;
     }
     cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);

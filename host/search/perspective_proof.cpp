@@ -115,7 +115,7 @@ Question PerspectiveProof::question_for(const Node& node) const {
         const auto [low, high] = node.returns;
         question.tilt.lower = question.tilt.upper = (low + high) / (2 * squared(merit));
         question.variance = -low * high / squared(merit);
-        Interval& bounds = question.rows.bounds[0];
+        Interval& bounds = question.rows.returns;
         bounds = {bounds.nearest(low - goal.return_offset), bounds.nearest(high - goal.return_offset)};
     } else if (problem_.has_cap()) {
         const bool is_utility = goal.merit == Merit::utility;

@@ -78,7 +78,7 @@ Order Waves::order_for_starts(Key key) const {
     order.key = key;
     order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
     if (problem_.goal.merit != Merit::variance) {
-        Interval& bounds = order.rows.bounds[0];
+        Interval& bounds = order.rows.returns;
         bounds.lower =
             bounds.nearest(std::min(anchor.return_row, standing_.found() ? standing_.figures().return_row : infinity));
     }

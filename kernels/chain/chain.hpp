@@ -1,4 +1,4 @@
-// The state of a chain between rounds: plain data that is copied to the device and back.
+// A chain between rounds: plain data that is copied to the device and back.
 #pragma once
 
 #include "kernels/core/goal.hpp"
@@ -76,7 +76,7 @@ struct Shape {
 /// also lead the current portfolio. That of an exchange is the sparsest one found under the cap.
 /// A screening has there, with no assets, the prices of the factors, the rows and the two counts.
 struct ChainView {
-    Chain* state;
+    Chain* chain;
     Holdings current;
     Holdings companion;
     double* multipliers; ///< with the return's part in the objective

@@ -16,9 +16,9 @@ SF_INLINE int probe_length(const ModelView& model) {
 }
 
 template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& model, ChainView view, float* probe) {
-    const int held = view.state->held;
+    const int held = view.chain->held;
     const Holdings x = view.current;
-    if (view.state->order.task == Task::screen) {
+    if (view.chain->order.task == Task::screen) {
         team.each(model.covariance.rank, [&](int t) { probe[t] = static_cast<float>(view.companion.weights[t]); });
         return;
     }
@@ -61,7 +61,7 @@ SF_KERNEL PendingRates add_row_prices(Team& team, const ModelView& model, const 
 /// that rounding, and its next round decides in double precision.
 template <class Team>
 SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* prices) {
-    const Chain chain = *view.state;
+    const Chain chain = *view.chain;
     const Order& order = chain.order;
     if (order.task == Task::screen) { return screen_assets(team, model, view, prices); }
     const bool descent = order.task == Task::descend;
@@ -99,7 +99,7 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
 
     const int wanted = descent ? descent_candidates(chain.held) : order.candidates;
     const int chosen = select_lowest(team, prices, model.assets, descent ? 0 : excluded, wanted, view.candidates);
-    team.once([&] { view.state->candidates = chosen; });
+    team.once([&] { view.chain->candidates = chosen; });
 }
 
 } // namespace sparsefolio::kernels

@@ -32,7 +32,7 @@ SF_INLINE void lay_out_round(Workspace& space, int rows, Shape shape, Task task)
 /// The workspace is scratch: all that lasts from round to round is in the batch.
 template <Task Kind, class Team>
 SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, ChainView view, Workspace space) {
-    Chain chain = *view.state;
+    Chain chain = *view.chain;
     if (Kind == Task::descend && chain.order.task == Task::screen) { // all its work is between two rounds
         chain.phase = chain.round == 0 ? Phase::waiting : Phase::done;
     } else if constexpr (Kind == Task::descend) {
@@ -45,7 +45,7 @@ SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, Ch
         chain.phase = search.advance(shape.held);
     }
     ++chain.round;
-    team.once([&] { *view.state = chain; });
+    team.once([&] { *view.chain = chain; });
 }
 
 } // namespace sparsefolio::kernels

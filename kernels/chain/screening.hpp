@@ -28,7 +28,7 @@ SF_KERNEL void add_further_rates(Team& team, const ModelView& model, const doubl
 /// What is left out is then sure to add at least the room, and the host works out the rest in double precision.
 template <class Team>
 SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view, float* products) {
-    const Chain chain = *view.state;
+    const Chain chain = *view.chain;
     const int rank = model.covariance.rank;
     const double* y = view.companion.weights + rank;
     const double off_home = y[model.rows];
@@ -88,9 +88,9 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         select_lowest(team, products, model.assets, HUGE_VALF, chain.order.candidates, view.current.assets);
     team.each(listed, [&](int i) { view.current.weights[i] = products[view.current.assets[i]]; });
     team.once([&] {
-        view.state->held = listed;
-        view.state->candidates = below_room;
-        view.state->violators = below_zero;
+        view.chain->held = listed;
+        view.chain->candidates = below_room;
+        view.chain->violators = below_zero;
     });
 }
 

@@ -93,14 +93,14 @@ struct ModelView {
 /// The rows' bounds that differ from case to case. The return row is taken as its coefficients less `centre`, which
 /// the budget makes equivalent, and which keeps it independent of the budget when the means are close.
 struct CaseRows {
-    static constexpr int most = 2;
 
     double centre = 0;
-    Interval bounds[most];
+    Interval returns;
+    Interval turnover; ///< of the next row, if the model has it
 
     [[nodiscard]] SF_INLINE Interval bounds_of(const ModelView& model, int row) const {
         if (row < return_row || row >= return_row + model.case_rows) { return model.row_bounds[row]; }
-        return row == return_row ? bounds[0] : bounds[1];
+        return row == return_row ? returns : turnover;
     }
     [[nodiscard]] SF_INLINE double coefficient(const ModelView& model, int row, int asset) const {
         return model.coefficients[row][asset] - (row == return_row ? centre : 0);

@@ -40,7 +40,7 @@ public:
 
     /// Takes the rows' bounds and multipliers from a solved QP.
     SF_KERNEL void start(const ActiveSet<Team>& qp) {
-        const QpStorage& s = qp.storage();
+        const QpStorage& kkt = qp.storage();
         const double top = model_.home.deviation + largest(team_, model_.assets, [&](int j) {
                                return ordinary(j) ? model_.covariance.deviation[j] : 0;
                            });
@@ -48,18 +48,18 @@ public:
         constexpr double row_weight = 1e4;
         constexpr double least_share = 1e-6; // of the largest variance, for a portfolio that has almost none
         const double rho = row_weight * (squared(qp.gross_deviation()) + least_share * squared(top));
-        const auto equality = [&](int r) { return s.lower[r] == s.upper[r] && !model_.bends(r); };
-        const auto price = [&](int r) { return model_.bends(r) ? 0 : s.value[r]; };
-        const auto bound = [&](int r) { return s.value[r] > 0 ? s.upper[r] : s.lower[r]; };
+        const auto equality = [&](int r) { return kkt.lower[r] == kkt.upper[r] && !model_.bends(r); };
+        const auto price = [&](int r) { return model_.bends(r) ? 0 : kkt.value[r]; };
+        const auto bound = [&](int r) { return kkt.value[r] > 0 ? kkt.upper[r] : kkt.lower[r]; };
         const double reach = squared(greater(2.0, 1 + ::fabs(rows_.centre))); // of a coefficient, squared
-        const double size = squared(top) + reach * (rho * team_.count(s.rows, equality) + 2 * qp.multiplier_norm());
-        ridge_ = tolerance::roundoff * (storage_.levels + s.rows) * size;
-        team_.each(s.rows, [&](int r) { storage_.stiffness[r] = equality(r) ? rho : 0; });
+        const double size = squared(top) + reach * (rho * team_.count(kkt.rows, equality) + 2 * qp.multiplier_norm());
+        ridge_ = tolerance::roundoff * (storage_.levels + kkt.rows) * size;
+        team_.each(kkt.rows, [&](int r) { storage_.stiffness[r] = equality(r) ? rho : 0; });
         team_.each(model_.assets, [&](int j) {
             storage_.curvature[0][j] = ordinary(j) ? squared(model_.covariance.deviation[j]) + ridge_ : -infinity;
             storage_.pull[0][j] = model_.gradient != nullptr ? -model_.gradient[j] : 0;
         });
-        for (int r = 0; r < s.rows; ++r) {
+        for (int r = 0; r < kkt.rows; ++r) {
             const double stiffness = storage_.stiffness[r];
             const double pull = stiffness * bound(r) - price(r);
             team_.each(model_.assets, [&](int j) {
@@ -68,7 +68,7 @@ public:
             });
         }
         const double constant =
-            team_.sum(s.rows, [&](int r) { return bound(r) * (storage_.stiffness[r] * bound(r) - 2 * price(r)); });
+            team_.sum(kkt.rows, [&](int r) { return bound(r) * (storage_.stiffness[r] * bound(r) - 2 * price(r)); });
         team_.once([&] { storage_.residual[0] = model_.home.variance + constant; });
         known_ = 1;
     }

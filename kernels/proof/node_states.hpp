@@ -83,13 +83,14 @@ public:
 
     /// The counts at a QP's point, with all other assets at home. One between two states counts as in a range.
     [[nodiscard]] SF_KERNEL Counts counts_at(const ActiveSet<Team>& qp) const {
-        const QpStorage& s = qp.storage();
-        const int moved =
-            placed() + qp.count_if([&](int i) { return (s.value[i] != 0) & (storage_.undecided[s.asset[i]] != 0); });
+        const QpStorage& kkt = qp.storage();
+        const int moved = placed() + qp.count_if([&](int i) {
+            return (kkt.value[i] != 0) & (storage_.undecided[kkt.asset[i]] != 0);
+        });
         if (model_.home_counts.off_landmark == 0) { return {moved, moved}; }
         const int outside =
-            model_.home_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[s.asset[i]] != 0; });
-        return {moved, outside + qp.count_if([&](int i) { return is_counted(s, i, Count::off_landmark); })};
+            model_.home_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[kkt.asset[i]] != 0; });
+        return {moved, outside + qp.count_if([&](int i) { return is_counted(kkt, i, Count::off_landmark); })};
     }
 
     [[nodiscard]] SF_KERNEL bool is_portfolio(const ActiveSet<Team>& qp, Counts counts) const {
@@ -101,21 +102,21 @@ public:
         for (const Count count : {Count::off_home, Count::off_landmark}) {
             if (counts[count] > limits_.most[count]) { return decide_costliest(qp, count); }
         }
-        const QpStorage& s = qp.storage();
+        const QpStorage& kkt = qp.storage();
         if (const int index = between_states(qp); index != none) {
-            const int asset = s.asset[index];
+            const int asset = kkt.asset[index];
             if (has(of(asset), State::home)) { return decide_count(asset, Count::off_home); }
-            const StateSet above = model_.states[asset].states_above(s.value[index], of(asset));
+            const StateSet above = model_.states[asset].states_above(kkt.value[index], of(asset));
             return {asset, above, without(of(asset), above)};
         }
         for (const Count count : {Count::off_home, Count::off_landmark}) {
             if (counts[count] >= limits_.least[count]) { continue; }
             const int index = qp.least([&](int i) {
-                                    return !is_counted(s, i, count) && has_choice(s.asset[i], count)
-                                               ? ::fabs(s.activity[i])
+                                    return !is_counted(kkt, i, count) && has_choice(kkt.asset[i], count)
+                                               ? ::fabs(kkt.activity[i])
                                                : infinity;
                                 }).index;
-            return index == none ? Decision{} : decide_count(s.asset[index], count);
+            return index == none ? Decision{} : decide_count(kkt.asset[index], count);
         }
         return decide_costliest(qp, Count::off_home);
     }
@@ -125,9 +126,9 @@ private:
         return count == Count::off_home ? 0 : model_.landmark[asset];
     }
 
-    [[nodiscard]] SF_KERNEL bool is_counted(const QpStorage& s, int index, Count count) const {
-        const int asset = s.asset[index];
-        return s.value[index] != point_of(asset, count) ||
+    [[nodiscard]] SF_KERNEL bool is_counted(const QpStorage& kkt, int index, Count count) const {
+        const int asset = kkt.asset[index];
+        return kkt.value[index] != point_of(asset, count) ||
                !has(of(asset), uncounted_state(count, model_.landmark[asset]));
     }
 
@@ -138,26 +139,27 @@ private:
 
     /// The costliest asset to take out of a count raises the bound most.
     [[nodiscard]] SF_KERNEL Decision decide_costliest(const ActiveSet<Team>& qp, Count count) const {
-        const QpStorage& s = qp.storage();
+        const QpStorage& kkt = qp.storage();
         const int index =
             qp.least([&](int i) {
                   if (count == Count::off_home) {
-                      return s.value[i] != 0 && storage_.undecided[s.asset[i]] != 0 ? -qp.shift_cost(i, 0) : infinity;
+                      return kkt.value[i] != 0 && storage_.undecided[kkt.asset[i]] != 0 ? -qp.shift_cost(i, 0)
+                                                                                        : infinity;
                   }
-                  const double point = model_.landmark[s.asset[i]];
-                  return s.value[i] != point && has_choice(s.asset[i], count) ? -qp.shift_cost(i, point) : infinity;
+                  const double point = model_.landmark[kkt.asset[i]];
+                  return kkt.value[i] != point && has_choice(kkt.asset[i], count) ? -qp.shift_cost(i, point) : infinity;
               }).index;
-        return index == none ? Decision{} : decide_count(s.asset[index], count);
+        return index == none ? Decision{} : decide_count(kkt.asset[index], count);
     }
 
     /// Of the variables that are between two states, the one whose nearer state costs most; or `none`.
     [[nodiscard]] SF_KERNEL int between_states(const ActiveSet<Team>& qp) const {
-        const QpStorage& s = qp.storage();
+        const QpStorage& kkt = qp.storage();
         return qp
             .least([&](int i) {
-                const AssetStates& states = model_.states[s.asset[i]];
-                const StateSet open = of(s.asset[i]);
-                const double z = s.value[i];
+                const AssetStates& states = model_.states[kkt.asset[i]];
+                const StateSet open = of(kkt.asset[i]);
+                const double z = kkt.value[i];
                 if (states.state_at(z, open) != State::between) { return infinity; }
                 const StateSet above = states.states_above(z, open);
                 const double cost = lesser(qp.shift_cost(i, states.hull(above).lower),

@@ -26,16 +26,16 @@ struct SnapshotStorage {
 /// Saves a QP's point and basis, so that backtracking starts next to the answer.
 template <class Team> SF_KERNEL void save_snapshot(WorkingSet<Team>& set, const SnapshotStorage& saved, int place) {
     ActiveSet<Team>& qp = set.qp();
-    const QpStorage& s = qp.storage();
+    const QpStorage& kkt = qp.storage();
     Team& team = qp.team();
     const int size = qp.basis().size();
     const Rows<double> packed{saved.inverse[place], padded(size)};
-    team.copy(packed, s.inverse, size, size);
-    team.each(size, [&](int slot) { saved.basis[place][slot] = s.basis[slot]; });
-    team.each(qp.count(), [&](int i) { saved.value[place][i] = s.value[i]; });
-    team.each(s.rows, [&](int r) { saved.target[place][r] = s.target[r]; });
+    team.copy(packed, kkt.inverse, size, size);
+    team.each(size, [&](int slot) { saved.basis[place][slot] = kkt.basis[slot]; });
+    team.each(qp.count(), [&](int i) { saved.value[place][i] = kkt.value[i]; });
+    team.each(kkt.rows, [&](int r) { saved.target[place][r] = kkt.target[r]; });
     if (set.model().kinked()) {
-        team.copy({saved.kink_side[kink_count * place], saved.kink_side.stride}, s.kink_side, kink_count, qp.count());
+        team.copy({saved.kink_side[kink_count * place], saved.kink_side.stride}, kkt.kink_side, kink_count, qp.count());
     }
     team.once([&] {
         saved.size[place] = size;
@@ -46,22 +46,22 @@ template <class Team> SF_KERNEL void save_snapshot(WorkingSet<Team>& set, const 
 /// Variables that joined the working set since then start at zero.
 template <class Team> SF_KERNEL void restore_snapshot(WorkingSet<Team>& set, const SnapshotStorage& saved, int place) {
     ActiveSet<Team>& qp = set.qp();
-    const QpStorage& s = qp.storage();
+    const QpStorage& kkt = qp.storage();
     Team& team = qp.team();
     const int size = saved.size[place];
     const int known = saved.indices[place];
-    team.copy(s.inverse, Rows<double>{saved.inverse[place], padded(size)}, size, size);
-    team.each(known, [&](int i) { s.value[i] = saved.value[place][i]; });
-    team.each(qp.count() - known, [&](int i) { s.value[known + i] = 0; });
-    team.each(qp.count(), [&](int i) { s.slot[i] = none; });
+    team.copy(kkt.inverse, Rows<double>{saved.inverse[place], padded(size)}, size, size);
+    team.each(known, [&](int i) { kkt.value[i] = saved.value[place][i]; });
+    team.each(qp.count() - known, [&](int i) { kkt.value[known + i] = 0; });
+    team.each(qp.count(), [&](int i) { kkt.slot[i] = none; });
     team.each(size, [&](int slot) {
-        s.basis[slot] = saved.basis[place][slot];
-        s.slot[s.basis[slot]] = slot;
+        kkt.basis[slot] = saved.basis[place][slot];
+        kkt.slot[kkt.basis[slot]] = slot;
     });
-    team.each(s.rows, [&](int r) { s.target[r] = saved.target[place][r]; });
+    team.each(kkt.rows, [&](int r) { kkt.target[r] = saved.target[place][r]; });
     if (set.model().kinked()) {
         team.each(kink_count, known,
-                  [&](int kink, int i) { s.kink_side[kink][i] = saved.kink_side[kink_count * place + kink][i]; });
+                  [&](int kink, int i) { kkt.kink_side[kink][i] = saved.kink_side[kink_count * place + kink][i]; });
     }
     qp.basis().adopt(size);
 }
