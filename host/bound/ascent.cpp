@@ -11,9 +11,8 @@ using namespace kernels;
 
 namespace {
 
-constexpr double sharpening = 4;
-constexpr double ridge = 1e-12;           // of a diagonal, which keeps its matrix definite in spite of rounding
-constexpr double good_enough_share = 0.1; // of the distance to the answer; a better bound would change few decisions
+constexpr double sharpening = 4; // each smoothing is this much less, which leaves the last prices a good start
+constexpr double ridge = 1e-12;  // of a diagonal, which keeps its matrix definite in spite of rounding
 
 /// The way that a price at `price` can go uphill, as the interval in which it keeps its sign. Empty if there is none.
 Interval side_of(double price, double activity, Interval bounds, Interval limits) {
@@ -25,8 +24,11 @@ Interval side_of(double price, double activity, Interval bounds, Interval limits
 /// (I + W W')^-1 times `right`. With fewer columns than rows Woodbury's identity gives a smaller system, but it squares
 /// the condition number, so the columns must not be long.
 Eigen::MatrixXd solve_factor_block(const Eigen::MatrixXd& weighted, const Eigen::MatrixXd& right, double& work) {
-    const bool is_narrow = weighted.cols() < weighted.rows() && (weighted.colwise().squaredNorm().array() < 1e5).all();
+    constexpr double longest_squared = 1e5; // its square still leaves six digits
+    const bool is_narrow =
+        weighted.cols() < weighted.rows() && (weighted.colwise().squaredNorm().array() < longest_squared).all();
     const Eigen::Index size = is_narrow ? weighted.cols() : weighted.rows();
+    // Forming the matrix, its Cholesky factor, and the solves.
     work += static_cast<double>((3 * weighted.size() + size * size) * (size + 4 * right.cols())) / 3;
     if (weighted.size() == 0) { return right; }
     Eigen::MatrixXd gram = Eigen::MatrixXd::Identity(size, size);
@@ -45,7 +47,7 @@ Eigen::MatrixXd solve_factor_block(const Eigen::MatrixXd& weighted, const Eigen:
 
 /// Leaves in `edges` the bound that each price stands for. A price that would leave its side at once stays out.
 Prices Dual::newton_step(const Prices& prices, const Point& point, Eigen::VectorXd& edges) {
-    const int others = rows_ + 3;
+    const int others = limited();
     edges = Eigen::VectorXd::Zero(prices.size());
     sides_.clear();
     std::vector<int> free;
@@ -73,7 +75,7 @@ Prices Dual::newton_step(const Prices& prices, const Point& point, Eigen::Vector
     curvature.diagonal().array() += ridge * point.corner.diagonal().array() + least_curvature;
     do {
         const Eigen::VectorXd part = Eigen::LDLT<Eigen::MatrixXd>(curvature(free, free)).solve(slope(free));
-        work_ += std::pow(free.size(), 3) + 2e4;
+        work_ += std::pow(free.size(), 3) + 2 * small_matrix_work;
         change.setZero();
         change(free) = part;
     } while (std::erase_if(free, is_blocked) > 0);
@@ -102,20 +104,25 @@ double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::
         for (Eigen::Index j = 0; j < rate.size(); ++j) {
             const Response response = respond(j, rate(j) + length * rate_change(j), moved, smoothing, false);
             tangent.value += response.value;
-            tangent.slope += response.features(0) * rate_change(j) + response.features.tail<4>().dot(common_change);
+            tangent.slope +=
+                response.features(0) * rate_change(j) + response.features.tail<shared_count>().dot(common_change);
         }
         work_ += static_cast<double>(rate.size()) * response_work;
         return tangent;
     };
     work_ += 2.0 * static_cast<double>(columns_.size());
+    // A Newton step needs no exact line search. These are shares of the first slope.
+    constexpr double overshoot_forgiven = 0.2; // at the full step
+    constexpr double flat_enough = 0.4;
+    constexpr int max_trials = 40;
     const double first_slope = step.dot(point.slope - edges);
     Tangent low{0, point.value, first_slope};
     Tangent high = tangent_at(std::min(longest, 1.0));
-    if (high.slope >= -0.2 * first_slope &&
+    if (high.slope >= -overshoot_forgiven * first_slope &&
         (high.slope >= 0 || high.value >= low.value - tolerance::roundoff * std::abs(low.value))) {
         return high.length;
     }
-    for (int trial = 0; trial < 40; ++trial) {
+    for (int trial = 0; trial < max_trials; ++trial) {
         const double width = high.length - low.length;
         const double meeting = (high.value - low.value - high.slope * width) / (low.slope - high.slope) / width;
         // Each trial cuts the bracket by a twentieth at least, but a first step may be very much too long.
@@ -124,7 +131,7 @@ double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::
         const Tangent middle =
             tangent_at(low.length + width * std::clamp(meeting > 0 && meeting < 1 ? meeting : 0.5,
                                                        low.length > 0 ? margin : first_margin, 1 - margin));
-        if (std::abs(middle.slope) <= 0.4 * first_slope && (middle.slope >= 0 || middle.value >= point.value)) {
+        if (std::abs(middle.slope) <= flat_enough * first_slope && (middle.slope >= 0 || middle.value >= point.value)) {
             return middle.length;
         }
         (middle.slope > 0 ? low : high) = middle;
@@ -136,13 +143,12 @@ double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::
 Dual::Point Dual::climb(Prices& prices, double smoothing, bool exactly, const std::function<bool()>& stop) {
     constexpr int max_steps = 60;
     Eigen::VectorXd edges;
-    for (int i = 0; i < rows_ + 3; ++i) { prices(rank_ + i) = limits_[i].nearest(prices(rank_ + i)); }
+    for (int i = 0; i < limited(); ++i) { prices(rank_ + i) = limits_[i].nearest(prices(rank_ + i)); }
     for (int count = 0;; ++count) {
         Point point = evaluate(prices, smoothing);
-        if (2 * point.floor > answer_ + tolerance::dust * std::abs(answer_) + (exactly ? 0 : smoothing / 10) ||
-            count == max_steps || stop()) {
-            return point;
-        }
+        // The smoothing adds a little variance, which the certificate will not have.
+        const double margin = tolerance::dust * std::abs(answer_) + (exactly ? 0 : smoothing / 10);
+        if (2 * point.floor > answer_ + margin || count == max_steps || stop()) { return point; }
         const Prices step = newton_step(prices, point, edges);
         const double gain = step.dot(point.slope - edges);
         const double residual = (step.array() != 0).select((point.slope - edges).array().abs(), 0).maxCoeff();
@@ -150,7 +156,7 @@ Dual::Point Dual::climb(Prices& prices, double smoothing, bool exactly, const st
         if (!(gain > 0) || (exactly ? residual <= tolerance::overshoot : gain <= smoothing / 2)) { return point; }
 
         Ranked block;
-        for (int i = 0; i < rows_ + 3; ++i) {
+        for (int i = 0; i < limited(); ++i) {
             const double change = step(rank_ + i);
             if (change != 0) {
                 block = first_of(block,
@@ -160,7 +166,7 @@ Dual::Point Dual::climb(Prices& prices, double smoothing, bool exactly, const st
         const double length = line_search(prices, step, edges, point, smoothing, block.value);
         if (length == 0) { return point; }
         prices += length * step;
-        for (int i = 0; i < rows_ + 3; ++i) {
+        for (int i = 0; i < limited(); ++i) {
             const double end = step(rank_ + i) < 0 ? sides_[i].lower : sides_[i].upper;
             prices(rank_ + i) = i == block.index && length == block.value ? end : sides_[i].nearest(prices(rank_ + i));
         }
@@ -172,8 +178,9 @@ Dual::Ascent Dual::maximise(Prices& prices, double smoothing, double precision, 
         const Point point = climb(prices, smoothing, false, stop);
         const double doubt = 2 * (point.ceiling - point.floor);
         const double distance = answer_ - 2 * point.floor;
-        const bool far_off = doubt <= good_enough_share * std::min(distance, 0.02 * std::abs(point.floor));
-        if (distance < 0 || far_off || doubt <= precision || smoothing <= precision / 100 || stop()) {
+        const bool far_off = doubt <= unimportant_change(distance, point.floor);
+        const bool sharp = smoothing <= precision / 100; // what doubt is left is then not the smoothing's
+        if (distance < 0 || far_off || doubt <= precision || sharp || stop()) {
             return {certify(prices, smoothing), 2 * point.ceiling, smoothing};
         }
     }

@@ -59,7 +59,8 @@ ConeSplit::ConeSplit(const ModelView& model, const CaseRows& rows, std::vector<i
       cone_(count * squared(corner_root)) {
     const Eigen::Index n = covariance_.rows();
     // Each weight is measured in its asset's deviation, within reason.
-    const VectorXd scale = covariance_.diagonal().cwiseSqrt().cwiseMax(0.1);
+    constexpr double least_scale = 0.1; // of the typical deviation
+    const VectorXd scale = covariance_.diagonal().cwiseSqrt().cwiseMax(least_scale);
     equalities_ = MatrixXd::Ones(1, n);
     lift_.resize(n + 1, n);
     lift_ << corner_root * equalities_, MatrixXd(scale.asDiagonal());

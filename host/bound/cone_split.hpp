@@ -25,7 +25,7 @@ public:
     /// No larger than the covariance for any long portfolio that meets the rows. Null if the iterate is not finite.
     [[nodiscard]] std::shared_ptr<const Split> certify() const;
 
-    /// Multiply-adds of a step, nearly all in its eigendecomposition.
+    /// Multiply-adds of a step, nearly all in its eigendecomposition. The term in n is the other projection.
     [[nodiscard]] static double step_work(int assets) { return 4.0 * assets * assets * assets + 2e3 * assets; }
 
 private:

@@ -19,11 +19,11 @@ constexpr double negligible = 30;
 
 Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Question& question)
     : model_(model), case_rows_(question.rows), rank_(split.rank()), rows_(model.rows), answer_(question.variance),
-      columns_(rank_ + rows_, std::ssize(members)), to_shared_(4, rows_ + 3) {
+      columns_(rank_ + rows_, std::ssize(members)), to_shared_(shared_count, limited()) {
     own_.reserve(members.size());
     for (const Member& member : members) { add_member(split, member, question.ignores_states); }
     limit_prices(question);
-    work_ += static_cast<double>(columns_.size()) + 200.0 * static_cast<double>(members.size());
+    work_ += static_cast<double>(columns_.size()) + curvature_work * static_cast<double>(members.size());
 }
 
 void Dual::add_member(const Split& split, const Member& member, bool ignores_states) {
@@ -135,14 +135,15 @@ Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
     const Shared common = shared(prices);
     const int linear = rank_ + rows_;
     double constant = (model_.home.variance - prices.head(rank_).squaredNorm()) / 2;
-    for (int i = 0; i < rows_ + 3; ++i) { constant -= priced(prices(rank_ + i), bounds_[i]); }
+    for (int i = 0; i < limited(); ++i) { constant -= priced(prices(rank_ + i), bounds_[i]); }
     Point point{.value = constant, .floor = constant, .ceiling = constant};
 
     // The sums are taken over the columns' entries and the four shared prices, and then turned into the prices' own.
     Eigen::VectorXd moved = Eigen::VectorXd::Zero(linear);
     Shared shared_slope = Shared::Zero();
     Eigen::MatrixXd weighted(linear, columns_.cols());
-    Eigen::Matrix<double, Eigen::Dynamic, 4> cross = Eigen::Matrix<double, Eigen::Dynamic, 4>::Zero(linear, 4);
+    using Cross = Eigen::Matrix<double, Eigen::Dynamic, shared_count>;
+    Cross cross = Cross::Zero(linear, shared_count);
     Eigen::Matrix4d shared_curvature = Eigen::Matrix4d::Zero();
     Eigen::Index curved = 0;
     for (Eigen::Index j = 0; j < columns_.cols(); ++j) {
@@ -151,31 +152,32 @@ Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
         point.floor += response.least;
         point.ceiling += response.expected;
         if (response.features(0) != 0) { moved += response.features(0) * columns_.col(j); }
-        shared_slope += response.features.tail<4>();
+        shared_slope += response.features.tail<shared_count>();
         if (!response.curvature) { continue; }
         const Response::Curvature& curvature = *response.curvature;
         weighted.col(curved++) = std::sqrt(std::max(curvature(0, 0), 0.0)) * columns_.col(j);
         for (const int k : priced_features_) { cross.col(k) += curvature(0, 1 + k) * columns_.col(j); }
-        shared_curvature += curvature.bottomRightCorner<4, 4>();
+        shared_curvature += curvature.bottomRightCorner<shared_count, shared_count>();
     }
     point.weighted = weighted.topLeftCorner(rank_, curved);
-    Eigen::MatrixXd inner(linear + 4, rows_ + 4);
+    Eigen::MatrixXd inner(linear + shared_count, rows_ + shared_count);
     inner.topLeftCorner(linear, rows_).noalias() =
         weighted.leftCols(curved) * weighted.bottomLeftCorner(rows_, curved).transpose();
-    inner.topRightCorner(linear, 4) = cross;
-    inner.bottomRows<4>() << cross.bottomRows(rows_).transpose(), shared_curvature;
+    inner.topRightCorner(linear, shared_count) = cross;
+    inner.bottomRows<shared_count>() << cross.bottomRows(rows_).transpose(), shared_curvature;
 
-    Eigen::MatrixXd to_inner = Eigen::MatrixXd::Zero(rows_ + 4, rows_ + 3);
+    Eigen::MatrixXd to_inner = Eigen::MatrixXd::Zero(rows_ + shared_count, limited());
     to_inner.topLeftCorner(rows_, rows_).setIdentity();
     to_inner(return_row, rows_) = 1;
-    to_inner.bottomRows<4>() = to_shared_;
+    to_inner.bottomRows<shared_count>() = to_shared_;
     point.slope.resize(prices.size());
     point.slope << moved.head(rank_) - prices.head(rank_),
         to_inner.topRows(rows_).transpose() * moved.tail(rows_) + to_shared_.transpose() * shared_slope;
     point.beside = inner.topRows(rank_) * to_inner;
-    point.corner = to_inner.transpose() * inner.bottomRows(rows_ + 4) * to_inner;
+    point.corner = to_inner.transpose() * inner.bottomRows(rows_ + shared_count) * to_inner;
     work_ += static_cast<double>(columns_.cols()) * (linear + response_work) +
-             static_cast<double>(curved) * (linear * (rows_ + 10.0) + 200) + 4 * std::pow(rows_, 3) + 1e4;
+             static_cast<double>(curved) * (linear * (rows_ + 2.0 * feature_count) + curvature_work) +
+             4 * std::pow(rows_, 3) + small_matrix_work;
     return point;
 }
 
@@ -186,7 +188,7 @@ double Dual::certify(const Prices& prices, double smoothing) {
     const double row_size = prices.segment(rank_, rows_ + 1).lpNorm<1>();
     long double total = (model_.home.variance - prices.head(rank_).squaredNorm()) / 2;
     double terms = squared(factor_size);
-    for (int i = 0; i < rows_ + 3; ++i) {
+    for (int i = 0; i < limited(); ++i) {
         total -= priced(prices(rank_ + i), bounds_[i]);
         terms += std::abs(priced(prices(rank_ + i), bounds_[i]));
     }

@@ -29,6 +29,7 @@ struct Question {
 
 /// The multipliers of the factors, of the rows, of the tilt (which is -t) and of the two counts, in that order.
 using Prices = Eigen::VectorXd;
+inline constexpr int prices_after_rows = 3;
 
 /// What one state of one member does under some prices.
 struct Choice {
@@ -38,13 +39,18 @@ struct Choice {
     double share = 0; ///< of the member in the relaxation's solution
 };
 
+/// A change in a bound that would alter few decisions: a tenth of its distance from the answer, and at most 0.2% of it.
+inline double unimportant_change(double distance, double bound) {
+    return 0.1 * std::min(distance, 0.02 * std::abs(bound));
+}
+
 class Dual {
 public:
     Dual(const kernels::ModelView& model, const Split& split, std::span<const Member> members,
          const Question& question);
 
     [[nodiscard]] static Prices zero_prices(const kernels::ModelView& model, const Split& split) {
-        return Prices::Zero(split.rank() + model.rows + 3);
+        return Prices::Zero(split.rank() + model.rows + prices_after_rows);
     }
 
     /// Any prices give a bound on the question's left side, and this one allows for rounding. It also fills the
@@ -78,8 +84,10 @@ public:
 private:
     /// An asset meets the prices only through five numbers: its rate, the prices of the two kinks, and those of the
     /// counts.
-    using Features = Eigen::Matrix<double, 5, 1>;
-    using Shared = Eigen::Vector4d;
+    static constexpr int feature_count = 5;
+    static constexpr int shared_count = feature_count - 1; // all but the rate are the same for every asset
+    using Features = Eigen::Matrix<double, feature_count, 1>;
+    using Shared = Eigen::Matrix<double, shared_count, 1>;
 
     struct Piece {
         Interval range;
@@ -97,8 +105,10 @@ private:
 
     void add_member(const Split& split, const Member& member, bool ignores_states);
     void limit_prices(const Question& question);
+    /// How many prices follow the factors'. Only these have limits.
+    [[nodiscard]] int limited() const { return rows_ + prices_after_rows; }
     [[nodiscard]] Eigen::VectorXd rates(const Prices& prices) const;
-    [[nodiscard]] Shared shared(const Prices& prices) const { return to_shared_ * prices.tail(rows_ + 3); }
+    [[nodiscard]] Shared shared(const Prices& prices) const { return to_shared_ * prices.tail(limited()); }
     Response respond(std::size_t member, double rate, const Shared& common, double smoothing, bool with_curvature);
     Point evaluate(const Prices& prices, double smoothing);
     [[nodiscard]] Prices newton_step(const Prices& prices, const Point& point, Eigen::VectorXd& edges);
@@ -116,11 +126,11 @@ private:
     std::vector<Piece> pieces_;
     std::vector<std::size_t> first_piece_{0};
     std::vector<Choice> choices_;
-    Eigen::Matrix<double, 4, Eigen::Dynamic> to_shared_; // from the prices after the factors'
-    std::vector<int> priced_features_;                   // the shared prices that can be other than zero
-    std::vector<Interval> bounds_;                       // these two for each of those prices: of what it prices,
-    std::vector<Interval> limits_;                       // and of itself
-    std::vector<Interval> sides_;                        // the part of those limits that a step keeps it in
+    Eigen::Matrix<double, shared_count, Eigen::Dynamic> to_shared_; // from the prices after the factors'
+    std::vector<int> priced_features_;                              // the shared prices that can be other than zero
+    std::vector<Interval> bounds_; // these two for each of those prices: of what it prices,
+    std::vector<Interval> limits_; // and of itself
+    std::vector<Interval> sides_;  // the part of those limits that a step keeps it in
     double work_ = 0;
 };
 

@@ -7,8 +7,10 @@
 
 namespace sparsefolio::bound {
 
-/// In multiply-adds, about what one member's response takes.
-inline constexpr double response_work = 100;
+// In multiply-adds, about what these take.
+inline constexpr double response_work = 100;     ///< one member's least over its states
+inline constexpr double curvature_work = 200;    ///< its second derivatives, or setting it up
+inline constexpr double small_matrix_work = 1e4; ///< allocating and filling the matrices of one evaluation
 
 /// A price times the bound that its sign stands for.
 inline double priced(double price, Interval bounds) {
@@ -17,7 +19,7 @@ inline double priced(double price, Interval bounds) {
 
 /// One member's part in the dual, in halves of a variance.
 struct Dual::Response {
-    using Curvature = Eigen::Matrix<double, 5, 5>;
+    using Curvature = Eigen::Matrix<double, feature_count, feature_count>;
 
     double least = 0;
     double value = 0;    ///< smoothed, and so a little less

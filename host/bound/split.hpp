@@ -42,7 +42,7 @@ public:
     [[nodiscard]] double gradient(int asset) const { return is_exact() ? 0 : gradient_(place_of(asset)); }
     [[nodiscard]] bool is_exact() const { return gradient_.size() == 0; }
 
-    /// Multiply-adds that splitting this many assets takes.
+    /// Multiply-adds that splitting this many assets takes: an inverse, an eigenvalue and two Cholesky factors.
     [[nodiscard]] static double work_for(int assets) { return 8.0 * assets * assets * assets; }
 
 private:

@@ -10,7 +10,7 @@ using namespace kernels;
 
 namespace {
 
-/// The work of each stage at an effort of one, in multiply-adds; two cores do about 4e9 a second. A proof that is going
+/// The work of each stage at an effort of one, in the multiply-adds of kernels/core/work.hpp. A proof that is going
 /// to be short comes early and gets little, so that the cases it cannot close lose little time to it.
 namespace stage_work {
 

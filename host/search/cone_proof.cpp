@@ -24,13 +24,12 @@ ConeProof::ConeProof(const Context& context, const Problem& problem, Standing& s
 bool ConeProof::applies() const {
     // Parts of a step cannot be interrupted, and at this size take about a twentieth of a second.
     constexpr int most_entries = 500;
-    constexpr double work_of_a_second = 4e9;
     const kernels::ModelView& model = problem_.constraints.view();
     const Options& options = context_.options;
     const bool counts_assets = problem_.minimised || problem_.counts.most.off_home < size_;
     return problem_.goal.merit == kernels::Merit::variance && counts_assets && ConeSplit::applies(model) &&
            size_ + 2 * model.rows <= most_entries &&
-           2 * first_bound_work() < work_of_a_second * options.time_limit.value_or(kernels::infinity);
+           2 * first_bound_work() < kernels::work_of::second * options.time_limit.value_or(kernels::infinity);
 }
 
 double ConeProof::first_bound_work() const { return steps_to_a_bound * ConeSplit::step_work(size_); }

@@ -111,7 +111,8 @@ double widen(const Context& context, const ModelView& model, std::span<Inquiry> 
     for (std::size_t i = 0; i < jobs.size(); ++i) {
         if (jobs[i].chain.phase == Phase::done) { take_in(inquiries[i], jobs[i], model); }
     }
-    return static_cast<double>(jobs.size()) * model.assets * (model.covariance.rank / 4.0 + model.rows + 40);
+    const double product = model.covariance.rank / 4.0; // batched and in single precision, so four times as fast
+    return static_cast<double>(jobs.size()) * model.assets * (product + model.rows + work_of::screening);
 }
 
 bool finish_markowitz(const Context& context, const Problem& problem, const std::function<bool()>& stop, Root& root) {

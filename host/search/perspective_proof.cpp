@@ -222,8 +222,7 @@ void PerspectiveProof::decide(Visit& visit) const {
         }
         if (room < 0) { return; }
     }
-    const bool newcomers_matter =
-        visit.inquiry.bound - bound > 0.1 * std::min(std::max(room, 0.0), 0.02 * std::abs(bound));
+    const bool newcomers_matter = visit.inquiry.bound - bound > bound::unimportant_change(std::max(room, 0.0), bound);
     if (!visit.inquiry.covered || newcomers_matter || stop_()) {
         visit.children.push_back(std::move(node));
         return;

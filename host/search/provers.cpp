@@ -76,7 +76,7 @@ bool Provers::take_turn(double work) {
 /// closes a moderate gap before the cone has converged, so there it first gets about a second.
 bool Provers::cone_can_pay() const {
     constexpr double moderate_gap = 0.4;
-    constexpr double head_start = 4e9;
+    constexpr double head_start = kernels::work_of::second;
     const double wait =
         std::max(cone_.first_bound_work(), !cone_joined_ && standing_.gap() < moderate_gap ? head_start : 0);
     return spent_ > 0 && standing_.found() && cone_.applies() && spent_ >= wait && !cone_.exhausted();

@@ -56,12 +56,18 @@ private:
     [[nodiscard]] SF_KERNEL int size() const { return trial_.size(); }
     [[nodiscard]] SF_KERNEL int excess() const { return order_.counts.excess(trial_.counts()); }
 
+    /// Each column is tried against each slot, and then repriced and updated. Kinks bring two more states to try.
+    [[nodiscard]] SF_KERNEL double ranking_work() const {
+        const int a_column = work_of::swap_estimate * (size() + work_of::plain_pass) + 2 * model_->rows;
+        return 1.0 * a_column * tableau_.width() * (model_->kinked() ? 3 : 1);
+    }
+
     SF_KERNEL void search() {
         tableau_.build(view_.candidates, chain_.candidates);
         chain_.work += size() * tableau_.admission_work() / 2;
         const int kicks = chain_.round == 1 ? order_.kicks : 0;
         for (int last_gain = 0; clock_ - last_gain < order_.moves + kicks && !finished() && trial_.solved();) {
-            const double work = (6.0 * (size() + 8) + 2 * model_->rows) * tableau_.width() * (model_->kinked() ? 3 : 1);
+            const double work = ranking_work();
             chain_.work += work;
             if (team_.halted(work) || chain_.work + trial_.set().qp().work() > order_.work_limit) { return; }
             ++clock_;

@@ -145,7 +145,8 @@ private:
         team_.each(kkt_.rows, width_, [&](int r, int j) {
             storage_.columns[r][j] = walk_.rows.coefficient(model_, r, storage_.asset[j]);
         });
-        qp_.charge((kkt_.rows + 60.0) * model_.assets + 4.0 * kkt_.rows * width_);
+        qp_.charge(1.0 * (kkt_.rows + work_of::noisy_ranking) * model_.assets +
+                   1.0 * work_of::gather * kkt_.rows * width_);
     }
 
     SF_KERNEL Step best_step() {
@@ -203,7 +204,7 @@ private:
                 storage_.penalty[j] = !open ? infinity : (storage_.mark[j] != 0 ? with_landmark : without_landmark);
             });
             for (int r = 0; r < kkt_.rows; ++r) { add_penalties(r); }
-            qp_.charge(2.0 * (kkt_.rows + 8) * width_);
+            qp_.charge(2.0 * (kkt_.rows + work_of::plain_pass) * width_);
             const Ranked entrant = team_.least(width_, [&](int j) { return storage_.penalty[j]; });
             if (entrant.value < best.penalty) {
                 best = {entrant.value, step.index, step.state, entrant.index, state, storage_.entry[entrant.index]};

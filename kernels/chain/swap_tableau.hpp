@@ -109,8 +109,7 @@ public:
 
     /// Multiply-adds to give a column a slot.
     [[nodiscard]] SF_KERNEL double admission_work() const {
-        const int fetch = model_->covariance.dense.data != nullptr ? 8 : model_->covariance.rank;
-        return 1.0 * width_ * (fetch + kkt_->rows + 2 * inverse_.size());
+        return 1.0 * width_ * (model_->covariance.entry_work() + kkt_->rows + 2 * inverse_.size());
     }
 
     /// Gives a column the next slot.

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "kernels/core/states.hpp"
+#include "kernels/core/work.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -17,6 +18,9 @@ struct CovarianceView {
     const double* specific = nullptr;  ///< D
     const double* deviation = nullptr; ///< sqrt(Q_jj)
     int rank = 0;                      ///< rows of F; zero when only the dense form is held
+
+    /// Of fetching one entry, or of computing it.
+    [[nodiscard]] SF_INLINE int entry_work() const { return dense.data != nullptr ? work_of::lookup : rank; }
 };
 
 /// A series with more than this many times the typical deviation is wild, and sets the scale of nothing.

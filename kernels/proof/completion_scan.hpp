@@ -86,7 +86,7 @@ public:
             return !((needed > 0) & (curvature[j] > 0) &
                      (squared(greater(pull[j], least_pull)) < needed * curvature[j]));
         };
-        work_ += 4.0 * model_.assets;
+        work_ += 1.0 * work_of::gather * model_.assets;
         if (team_.count(model_.assets, [&](int j) { return promising(j) & open(j); }) == 0) { return 0; }
         return team_.select(
             model_.assets, [&](int j) { return promising(j) && open(j); }, [&](int place, int j) { out[place] = j; });
@@ -149,7 +149,7 @@ private:
             storage_.asset[level] = asset;
         });
         known_ = level + 2;
-        work_ += static_cast<double>(n) * (rows + level + 8);
+        work_ += static_cast<double>(n) * (rows + level + work_of::plain_pass);
     }
 
     Team& team_;

@@ -66,8 +66,7 @@ public:
             team_.each(first, count, [&](int i, int j) { storage_.plain[i][first + j] = kkt_.matrix[i][first + j]; });
             matrix_stale_ = true;
         }
-        qp_.charge(static_cast<double>(count) * qp_.count() *
-                   (model_.covariance.dense.data != nullptr ? 8 : model_.covariance.rank));
+        qp_.charge(static_cast<double>(count) * qp_.count() * model_.covariance.entry_work());
         return true;
     }
 
@@ -169,13 +168,13 @@ private:
             add(split_, qp_.sum([&](int i) { return storage_.split[i] * kkt_.value[i]; }) / open_places_, 0);
         }
         qp_.charge(static_cast<double>(n) *
-                   (7 + (model_.covariance.dense.data != nullptr ? moved : model_.covariance.rank)));
+                   (work_of::pricing + (model_.covariance.dense.data != nullptr ? moved : model_.covariance.rank)));
         if (!model_.kinked()) {
             return team_.sum(n, [&](int j) {
                 return lesser(reduced[j] + certificate.margin(j), 0.0) * model_.upper[j] * storage_.reach[j];
             });
         }
-        qp_.charge(30.0 * n);
+        qp_.charge(1.0 * work_of::branching_pass * n);
         return team_.sum(n, [&](int j) {
             return certificate.least_for(j, {model_.lower[j], model_.upper[j]}, reduced[j]) * storage_.reach[j];
         });

@@ -98,7 +98,8 @@ public:
         // Each active row is tested against the others, and then enters every variable's column.
         const int active = team_.count(kkt_->rows, [&](int r) { return kkt_->slot[r] != none; });
         const double size = basis_.size();
-        charge(size * (squared(size) + step_overhead / 2) + 4.0 * greater(active - 2, 0) * size * (size + kkt_->rows));
+        charge(size * (squared(size) + work_of::pivot / 2.0) +
+               work_of::gather * greater(active - 2, 0) * size * (size + kkt_->rows));
         return accepted;
     }
 
@@ -110,7 +111,8 @@ public:
         const int limit = 200 + 20 * count_;
         int refinements = 0;
         for (int iteration = 0; iteration < limit; ++iteration) {
-            if (!charge(3 * squared(basis_.size()) + step_overhead)) { return QpStatus::halted; }
+            // A step applies the inverse twice, and updates it once.
+            if (!charge(3 * squared(basis_.size()) + work_of::pivot)) { return QpStatus::halted; }
             if (t > steep) { absorb_costs(t); }
             const int blocker = newton_step();
             if (blocker != none) {
@@ -156,7 +158,7 @@ public:
             kkt_->risk[i] += kkt_->constant[i];
             kkt_->activity[i] += kkt_->risk[i] + t * kkt_->cost[i];
         });
-        charge(static_cast<double>(held + kkt_->rows + 16) * count_);
+        charge(static_cast<double>(held + kkt_->rows + 2 * work_of::plain_pass) * count_);
     }
 
 private:
@@ -164,7 +166,6 @@ private:
     static constexpr double usable_error = 1e5;
     static constexpr double steep = 1e3; // a t whose rounding is near the overshoot that is forgiven
     static constexpr int max_refinements = 8;
-    static constexpr double step_overhead = 2000;
 
     struct Noise {
         double per_deviation;
@@ -291,7 +292,7 @@ private:
             effects, count_, kkt_->rows, [&](int r) { return kkt_->matrix[r]; }, [&](int r) { return kkt_->ray[r]; });
         const double least_effect =
             tolerance::idle_row * greater(1.0, largest(team_, kkt_->rows, [&](int r) { return ::fabs(kkt_->ray[r]); }));
-        charge((kkt_->rows + 30.0) * count_);
+        charge(static_cast<double>(kkt_->rows + work_of::branching_pass) * count_);
         return team_
             .least(count_,
                    [&](int i) {

@@ -166,7 +166,7 @@ private:
         for (int p = size - 1; p >= 0; --p) {
             team_.once([&] { h[p][p] = greater(h[p][p], kkt_.step[p]); });
             team_.add_outer(h, p, p, -1 / h[p][p], h[p], h[p]);
-            if (!qp_.charge(squared(p) + size * kkt_.rows + 300)) { return false; }
+            if (!qp_.charge(squared(p) + size * kkt_.rows + work_of::elimination)) { return false; }
         }
         return true;
     }

@@ -189,7 +189,7 @@ private:
     /// Fills in Q for the variables from index `first` on. It goes in strips, each up to the diagonal, so
     /// that little of the symmetric matrix is fetched or computed twice.
     SF_KERNEL void load_covariance(int first) {
-        const int entry_work = model_->covariance.dense.data != nullptr ? 8 : model_->covariance.rank;
+        const int entry_work = model_->covariance.entry_work();
         for (int top = first; top < qp_.count(); top += row_alignment) {
             const int height = lesser(row_alignment, qp_.count() - top);
             if (team_.halted(1.0 * height * top * entry_work)) { return; }
@@ -243,7 +243,7 @@ private:
             });
             team_.once([&] { kkt_->constant[r] = weights.landmark * offset; });
         }
-        qp_.charge(100.0 * qp_.count());
+        qp_.charge(1.0 * work_of::straightening * qp_.count());
         if (changed_in_basis > 0) { qp_.rebuild(); }
     }
 
