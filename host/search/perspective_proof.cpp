@@ -188,9 +188,9 @@ void PerspectiveProof::climb(Visit& visit) const {
     Dual& dual = *visit.dual;
     const double smoothing =
         node.smoothing > 0 ? 4 * node.smoothing : unit / (16.0 * std::clamp(node.counts.most.off_home, 1, 100));
-    const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.prices, stop_)
-                                             : dual.maximise(node.dual.prices, std::min(smoothing, unit),
-                                                             tolerance::search_gap / 10 * unit, stop_);
+    const Dual::Ascent ascent =
+        node.is_leaf ? dual.solve_exactly(node.dual.prices, stop_)
+                     : dual.maximise(node.dual.prices, std::min(smoothing, unit), tolerance::solve_gap * unit, stop_);
     node.smoothing = ascent.smoothing;
     visit.ceiling = ascent.ceiling;
     visit.inquiry = {&node.dual, question, ascent.bound, dual.for_screening(node.dual.prices),

@@ -121,7 +121,7 @@ Status Standing::status() const {
 bool Standing::settled() const {
     if (!found_) { return status() == Status::infeasible; }
     return aim_ == Aim::any_portfolio ||
-           is_near(score(), lower_bound(), problem_.minimised ? 0 : 3 * tolerance::search_gap);
+           is_near(score(), lower_bound(), problem_.minimised ? 0 : tolerance::settled_gap);
 }
 
 double Standing::seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }

@@ -31,7 +31,7 @@ struct Order {
     CaseRows rows;
     Goal goal; ///< a descent heeds only its cap
     Key key = 0;
-    int max_rounds = 1000;
+    int max_rounds = 1000; ///< by default only a guard against cycling
 
     double random_share = 0; ///< descend: the start is its sparse part plus this much of a random point
 

@@ -38,6 +38,9 @@ private:
     static constexpr int all_tries = 1 << 30;
     static constexpr int few_tries = 4; // exact solves for one move, when the estimates prove too hopeful
 
+    /// What a move draws a random number for.
+    enum class Draw : std::uint8_t { kicked_slot, tenure, absence };
+
     struct Estimate {
         double change = infinity;
         Move move;
@@ -71,15 +74,15 @@ private:
             chain_.work += work;
             if (team_.halted(work) || chain_.work + trial_.set().qp().work() > order_.work_limit) { return; }
             ++clock_;
-            rank_moves(clock_ <= kicks && size() > 0 ? uniform_below(draw(0), size()) : none);
+            rank_moves(clock_ <= kicks && size() > 0 ? uniform_below(draw(Draw::kicked_slot), size()) : none);
             make_best_move();
             if (clock_ <= kicks) { chain_.objective = infinity; } // the search must not fall straight back
             if (trial_.solved() && keep_if_best(few_tries)) { last_gain = clock_; }
         }
     }
 
-    [[nodiscard]] SF_KERNEL Key draw(int purpose) const {
-        return derive(derive(derive(order_.key, chain_.round), clock_), purpose);
+    [[nodiscard]] SF_KERNEL Key draw(Draw purpose) const {
+        return derive(derive(derive(order_.key, chain_.round), clock_), static_cast<int>(purpose));
     }
 
     /// Finds each slot's best move, or that of `only_slot`. The slot after the last stands for a pure addition.
@@ -182,15 +185,17 @@ private:
         if (best_score < infinity) { try_move(best); }
     }
 
+    /// An entrant may not leave for a `tenure` of moves, nor a leaver return for an `absence`. Both are random, which
+    /// breaks cycles. The absence is the longer, since the pool has far more assets to turn to than the portfolio has.
     SF_OUTLINED void commit(Move move) {
         const bool stays = move.slot != none && move.slot_state != State::home && tableau_.width() > 0;
-        const int tenure = 1 + uniform_below(draw(1), 1 + size() / 4);
+        const int tenure = 1 + uniform_below(draw(Draw::tenure), 1 + size() / 4);
         team_.once([&] {
             if (move.column != none) { table_->tabu_until[move.column] = clock_ + tenure; }
             if (stays) { table_->tabu_until[table_->column[move.slot]] = clock_ + 2 + tenure; }
         });
         trial_.commit(move, [&](int column) {
-            const int absence = 3 + uniform_below(draw(2), 8 + size() / 2);
+            const int absence = 3 + uniform_below(draw(Draw::absence), 8 + size() / 2);
             team_.once([&] { table_->tabu_until[column] = clock_ + absence; });
         });
     }

@@ -74,8 +74,11 @@ public:
     }
 
 private:
-    static constexpr int slots_a_step = 32;
+    static constexpr int slots_a_step = 32;       // of a larger portfolio a step looks at a sample
     static constexpr double excess_penalty = 1e9; // of the counts, which are mended before any row
+
+    /// What a step draws a random number for.
+    enum class Draw : std::uint8_t { noise, first_slot, stride, direction, absence, tenure };
 
     struct Step {
         double penalty = infinity;
@@ -98,7 +101,9 @@ private:
                Counts{qp_.variables(),
                       static_cast<int>(qp_.sum([&](int i) { return 1.0 * ticks_of(i).off_landmark; }))};
     }
-    [[nodiscard]] SF_KERNEL Key draw(int purpose) const { return derive(derive(walk_.key, clock_), purpose); }
+    [[nodiscard]] SF_KERNEL Key draw(Draw purpose) const {
+        return derive(derive(walk_.key, clock_), static_cast<int>(purpose));
+    }
     [[nodiscard]] SF_KERNEL double excess(int row, double value) const {
         return value - clamped(value, kkt_.lower[row], kkt_.upper[row]);
     }
@@ -112,12 +117,15 @@ private:
         return status == QpStatus::optimal && walk_.counts.excess(counts()) == 0;
     }
 
-    /// The fading keeps old faults from ruling for ever.
+    /// The fading keeps old faults from ruling for ever: a row that is always the worst ends at 1 + gain / (1 - kept)
+    /// = 16.
     SF_KERNEL void stress_violated_rows() {
+        constexpr double kept = 0.98;
+        constexpr double gain = 0.3;
         const double worst = largest(team_, kkt_.rows, [&](int r) { return ::fabs(excess(r, kkt_.risk[r])); });
         team_.each(kkt_.rows, [&](int r) {
-            storage_.weight[r] =
-                1 + 0.98 * (storage_.weight[r] - 1) + 0.3 * ::fabs(excess(r, kkt_.risk[r])) / (worst + tolerance::dust);
+            storage_.weight[r] = 1 + kept * (storage_.weight[r] - 1) +
+                                 gain * ::fabs(excess(r, kkt_.risk[r])) / (worst + tolerance::dust);
         });
         probe_ = worst;
     }
@@ -130,12 +138,13 @@ private:
             [&](int r) { return storage_.base[r]; });
         const KinkPrices kinks = kink_prices(team_, model_, [&](int r) { return storage_.base[r]; });
         const double shift = storage_.base[return_row] * walk_.rows.centre;
-        const Key key = draw(0);
+        const Key key = draw(Draw::noise);
+        const double noise_width = 4 * (probe_ + tolerance::dust); // about as wide as the slopes are
         team_.each(model_.assets, [&](int j) {
             const double slope = kinks.slope_from_home({model_.lower[j], model_.upper[j]}, storage_.promise[j] - shift,
                                                        model_.landmark[j]);
-            const double noise =
-                (probe_ + tolerance::dust) * (4 * uniform(derive(key, j)) - (model_.landmark[j] != 0 ? 4 : 0));
+            // An asset with a landmark may mend a count, so its noise only helps it.
+            const double noise = noise_width * (uniform(derive(key, j)) - (model_.landmark[j] != 0 ? 1 : 0));
             storage_.promise[j] = storage_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
         });
         qp_.each([&](int i) { storage_.promise[kkt_.asset[i]] = HUGE_VALF; });
@@ -155,8 +164,8 @@ private:
         Step best;
         team_.each(kkt_.rows, [&](int r) { storage_.base[r] = kkt_.risk[r]; });
         if (size < walk_.room) { consider_entrants({}, now, best); }
-        const int first = uniform_below(draw(1), greater(size, 1));
-        const int stride = size <= slots_a_step ? 1 : 1 + uniform_below(draw(2), size / slots_a_step);
+        const int first = uniform_below(draw(Draw::first_slot), greater(size, 1));
+        const int stride = size <= slots_a_step ? 1 : 1 + uniform_below(draw(Draw::stride), size / slots_a_step);
         for (int turn = 0; turn < lesser(size, slots_a_step); ++turn) {
             const int index = kkt_.rows + (first + turn * stride) % size;
             if (storage_.tabu_until[kkt_.asset[index]] < clock_) { consider_slot(index, now - ticks_of(index), best); }
@@ -191,8 +200,9 @@ private:
 
     /// An entrant takes the move that `step` gives up, as nearly as its state allows. With none it tries a small one.
     SF_KERNEL void consider_entrants(Step step, Counts counts, Step& best) {
-        const double amount =
-            step.index != none ? step.entry : (model_.kinked() && uniform(draw(3)) < 0.5 ? -probe_ : probe_);
+        const double amount = step.index != none
+                                  ? step.entry
+                                  : (model_.kinked() && uniform(draw(Draw::direction)) < 0.5 ? -probe_ : probe_);
         for (const State state : StatesIn(without_home(model_.used_states))) {
             const double with_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 1));
             const double without_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 0));
@@ -226,17 +236,20 @@ private:
         });
     }
 
+    /// What has just moved rests for some steps. Their number is random, which breaks cycles.
     SF_KERNEL void take(Step step) {
+        constexpr int absences = 10;
+        constexpr int tenures = 3;
         if (step.index != none) {
             set_.confine(step.index, states_of(step.index)[step.state]);
-            const int absence = step.state == State::home ? 2 + uniform_below(draw(4), 10) : 1;
+            const int absence = step.state == State::home ? 2 + uniform_below(draw(Draw::absence), absences) : 1;
             team_.once([&] { storage_.tabu_until[kkt_.asset[step.index]] = clock_ + absence; });
         }
         if (step.column == none) { return; }
         const int asset = storage_.asset[step.column];
         set_.add(1, [&](int) { return asset; }, [&](int) { return step.entry; });
         set_.confine(qp_.count() - 1, model_.states[asset][step.column_state]);
-        team_.once([&] { storage_.tabu_until[asset] = clock_ + uniform_below(draw(5), 3); });
+        team_.once([&] { storage_.tabu_until[asset] = clock_ + uniform_below(draw(Draw::tenure), tenures); });
     }
 
     Team& team_;

@@ -37,7 +37,7 @@ public:
     }
 
 private:
-    static constexpr int max_steps = 200;
+    static constexpr int max_steps = 200;      // a guard: a descent ends in a handful
     static constexpr double stationary = 1e-6; // relative fall of the linearised objective
 
     SF_KERNEL void load_working_set() {

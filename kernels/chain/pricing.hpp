@@ -6,7 +6,7 @@
 
 namespace sparsefolio::kernels {
 
-/// Outside assets that a descent takes in at each round.
+/// Outside assets that a descent takes in at each round. Growing by half reaches any size in a few rounds.
 SF_INLINE int descent_candidates(int held) { return greater(24, held / 2); }
 
 /// Q x is B'p, with B = F and p = F x in factor form, or B = Q and p = x. This is the length of p.
@@ -92,7 +92,7 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     });
     if (!descent && model.home_counts.off_landmark > 0) {
         // A move to a landmark can make room under a count, which its price does not show.
-        constexpr float head_start = 16;
+        constexpr float head_start = 16; // beyond the usual scores, which are about one
         team.each(model.assets, [&](int j) { prices[j] -= model.landmark[j] != 0 ? head_start : 0; });
     }
     team.each(chain.held, [&](int i) { prices[view.current.assets[i]] = excluded; });

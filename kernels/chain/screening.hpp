@@ -41,8 +41,10 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const double* mean = model.coefficients[return_row];
     const auto rate_of = [&](int j) { return products[j] + constant + per_return * mean[j]; };
 
-    constexpr double single_roundoff = 1.2e-7;
+    constexpr double single_roundoff = 1.2e-7; // 2^-23, twice the unit roundoff
     const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.companion.weights[t]); }));
+    // A sum of n terms is off by n roundings of their size, and |F_j'w| <= sigma_j |w|. Four more are for the
+    // conversions.
     const double error_per_deviation = (rank + model.rows + 4) * single_roundoff * (factor_size + model.home.deviation);
     const double error_per_size = team.sum(model.rows, [&](int r) {
         return ::fabs(y[r]) * (r > return_row ? 2 * model.rows * single_roundoff

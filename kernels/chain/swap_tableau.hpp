@@ -92,10 +92,12 @@ public:
         const double scale = squared(qp_.gross_deviation()) + tolerance::calm_variance;
         constexpr double ridge_share = 1e-8; // keeps the estimate finite for the twin of a held asset
         ridge_ = ridge_share * scale;
+        constexpr double row_weight = 1e5; // holds the rows to five digits, and leaves eleven for the rest
         // A row that bends has no one column for an asset, so it is only priced.
         team_.each(kkt_->rows, [&](int r) {
-            table_->stiffness[r] =
-                (kkt_->slot[r] != none || kkt_->lower[r] == kkt_->upper[r]) && !model_->bends(r) ? 1e5 * scale : 0;
+            table_->stiffness[r] = (kkt_->slot[r] != none || kkt_->lower[r] == kkt_->upper[r]) && !model_->bends(r)
+                                       ? row_weight * scale
+                                       : 0;
         });
         team_.each(width_, [&](int j) {
             for (int r = 0; r < kkt_->rows; ++r) {

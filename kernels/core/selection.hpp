@@ -15,7 +15,7 @@ SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceili
         auto low = static_cast<Real>(team.least(count, [&](int i) { return score[i]; }).value);
         auto high = static_cast<Real>(
             -team.least(count, [&](int i) { return score[i] < ceiling ? -score[i] : Real{HUGE_VALF}; }).value);
-        constexpr int halvings = 40;
+        constexpr int halvings = 40; // what is still together after these counts as tied
         for (int step = 0; step < halvings && low < high; ++step) {
             const Real middle = low + (high - low) / 2;
             const int passing = below(middle);

@@ -12,13 +12,13 @@ inline constexpr double dust = 1e-13;           ///< a weight this near a bound 
 inline constexpr double overshoot = 1e-12;      ///< a step that passes a bound by less is clamped, not pivoted on
 inline constexpr double idle_row = 1e-11;       ///< likewise for a row outside the basis
 inline constexpr double least_conflict = 1e-10; ///< rows that can be met this nearly are met
+inline constexpr double slow_route = 3e-10;     ///< the method of multipliers may end twice that far out
 inline constexpr double final_check = 9e-10;    ///< inside the documented 1e-9, so that a user's own check agrees
 
 // Reduced costs, as shares of the size of their terms.
 
-inline constexpr double stationary =
-    1e-12;                                ///< a QP is solved when free variables are within this, and fixed ones twice
-inline constexpr double entering = 4e-12; ///< what is brought into a QP gains more, so that the QP takes it
+inline constexpr double stationary = 1e-12; ///< of a solved QP's free variables; its fixed ones may have twice this
+inline constexpr double entering = 4e-12;   ///< what is brought into a QP gains more, so that the QP takes it
 
 // Shares of a risk cap.
 
@@ -27,7 +27,9 @@ inline constexpr double cap_met = 4e-10;     ///< so every node is refuted or me
 
 // Shares of an objective's value.
 
+inline constexpr double solve_gap = 1e-9;   ///< what a convex solve or a bound may leave open
 inline constexpr double search_gap = 1e-8;  ///< a proof looks only for portfolios that are better by this much
+inline constexpr double settled_gap = 3e-8; ///< what a finished proof leaves, with its rounding; a search then stops
 inline constexpr double optimal_gap = 9e-7; ///< what `optimal` allows, where rounding keeps a proof from the above
 
 /// A variance below this share of (sum |x_j| sigma_j)^2, the size of its terms, is zero but for rounding.
@@ -47,9 +49,10 @@ inline constexpr double calm_variance = 1e-9;    ///< lets a riskless asset be r
 inline constexpr double calm_deviation = 1e-3;   ///< so that a riskless asset does not always price best
 
 static_assert(same_score < search_gap && search_gap < clear_record && clear_record < fair_estimate);
-static_assert(dust < overshoot && overshoot < idle_row && idle_row < least_conflict &&
-              3 * least_conflict < final_check);
+static_assert(dust < overshoot && overshoot < idle_row && idle_row < least_conflict);
+static_assert(2 * least_conflict < slow_route && slow_route < final_check);
 static_assert(2 * stationary < entering);
-static_assert(cap_refuted < cap_met && 2 * cap_met < final_check && search_gap < optimal_gap);
+static_assert(cap_refuted < cap_met && 2 * cap_met < final_check);
+static_assert(3 * solve_gap < search_gap && search_gap < settled_gap && settled_gap < optimal_gap);
 
 } // namespace sparsefolio::kernels::tolerance

@@ -52,7 +52,9 @@ public:
             return least_for(kkt_.asset[i], {kkt_.floor[i], kkt_.ceiling[i]}, rate(i) - set_.kink_rate(i, kinks_));
         });
         const double least = inside + outside - rows - levy_ * model_.gross_move;
-        if (!has_point_) { return least > 100 * tolerance::roundoff * norm_ ? infinity : -infinity; }
+        // A ray must clear its rounding by far, since it refutes the node outright.
+        constexpr double clear_contradiction = 100 * tolerance::roundoff;
+        if (!has_point_) { return least > clear_contradiction * norm_ ? infinity : -infinity; }
         // cov(z, p) = (Qp + g)'z + g'p + V(0)
         const double constant = model_.home.variance + qp_.sum([&](int i) { return kkt_.constant[i] * kkt_.value[i]; });
         const double t = set_.tilt();

@@ -100,6 +100,7 @@ public:
 private:
     /// What one more asset must take off the least value on the first `count`.
     [[nodiscard]] SF_KERNEL double needed_fall(int count, double cutoff) const {
+        // The ridge, the rounding of H and that of h and c each move the value by at most ridge (sum |z|)^2.
         const double margin = 3 * ridge_ * squared(model_.gross_move);
         return storage_.residual[count] - margin - cutoff;
     }

@@ -22,14 +22,14 @@ struct TreeStorage {
         : places(lesser(tree.counts.most.off_home, shape.working + 1)),
           relaxation(space, model, shape, tree.split != nullptr), leaf(space, model.rows, places, places + 1),
           scan(space, model, scans(model, tree) ? places : 0),
-          snapshots(space, relaxation.qp, model.kinked() ? 3 * places : places),
+          snapshots(space, relaxation.qp, model.kinked() ? max_ranges * places : places),
           node(space, model.assets, shape.working),
           snapshot_at(space.bulk.take<int>(max_decisions_an_asset * model.assets)),
           survivors(space.bulk.take<int>(model.assets)) {}
 
     static SF_INLINE bool scans(const ModelView& model, const Subtree& tree) {
-        return tree.goal.merit == Merit::variance &&
-               tree.counts.most.off_home <= (1 << 20) / model.assets; // 24 MiB at most
+        constexpr int most_entries = 1 << 20; // of each of its three tables, which is 24 MiB in all
+        return tree.goal.merit == Merit::variance && tree.counts.most.off_home <= most_entries / model.assets;
     }
 };
 
@@ -184,7 +184,8 @@ private:
     SF_OUTLINED Decision settle_leaf(int count) {
         const int* placed = storage_.node.placed;
         // A few long positions are mostly all free, and equal weights then give their basis at once.
-        const bool warm = model_.kinked() || count > 32;
+        constexpr int few = 32;
+        const bool warm = model_.kinked() || count > few;
         leaf_.open();
         leaf_.add(
             count, [&](int j) { return placed[j]; },

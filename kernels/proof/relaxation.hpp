@@ -195,6 +195,7 @@ private:
                                       ? violation / (model_.covariance.deviation[j] + tolerance::calm_deviation)
                                       : infinity;
         });
+        // Growing by half reaches any size in a few rounds of pricing.
         const int wanted = greater(16, qp_.basis().size() / 2);
         const int room = kkt_.capacity - qp_.count();
         const int violators = team_.count(model_.assets, [&](int j) { return storage_.reduced[j] < 0; });

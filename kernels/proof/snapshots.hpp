@@ -5,6 +5,8 @@
 namespace sparsefolio::kernels {
 
 struct SnapshotStorage {
+    static constexpr int most_entries = 1 << 20; ///< of all inverses but the first, which is 8 MiB
+
     int count;
     Rows<double> inverse;
     Rows<double> value;
@@ -15,7 +17,7 @@ struct SnapshotStorage {
     int* indices;
 
     SF_INLINE SnapshotStorage(Workspace& space, const QpStorage& qp, int wanted)
-        : count(lesser(wanted, 1 + (1 << 20) / (qp.basis_capacity * qp.basis_capacity))), // about 8 MiB at most
+        : count(lesser(wanted, 1 + most_entries / (qp.basis_capacity * qp.basis_capacity))),
           inverse(space.bulk.take<double>(count, qp.basis_capacity * padded(qp.basis_capacity))),
           value(space.bulk.take<double>(count, qp.capacity)), target(space.bulk.take<double>(count, qp.rows)),
           kink_side(space.bulk.take<double>(kink_count * count, qp.capacity)),

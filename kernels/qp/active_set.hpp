@@ -108,7 +108,7 @@ public:
         team_.each(kkt_->rows, [&](int r) { kkt_->value[r] = kkt_->slot[r] == none ? 0 : kkt_->value[r]; });
         evaluate(t);
         exchanges_ = 0;
-        const int limit = 200 + 20 * count_;
+        const int limit = 200 + 20 * count_; // a solve takes about a step for each index, so this many mean a cycle
         int refinements = 0;
         for (int iteration = 0; iteration < limit; ++iteration) {
             // A step applies the inverse twice, and updates it once.
@@ -135,7 +135,7 @@ public:
                 return QpStatus::optimal;
             } else if (++refinements == max_refinements) {
                 return error < acceptable_error ? QpStatus::optimal : QpStatus::stalled;
-            } else if (refinements == 3) {
+            } else if (refinements == refinements_to_rebuild) {
                 rebuild();
                 evaluate(t);
             }
@@ -164,7 +164,8 @@ public:
 private:
     static constexpr double acceptable_error = 50; // these two are in units of the tolerances
     static constexpr double usable_error = 1e5;
-    static constexpr double steep = 1e3; // a t whose rounding is near the overshoot that is forgiven
+    static constexpr double steep = 1e3;             // a t whose rounding is near the overshoot that is forgiven
+    static constexpr int refinements_to_rebuild = 3; // a sound inverse needs one or two
     static constexpr int max_refinements = 8;
 
     struct Noise {

@@ -39,13 +39,15 @@ private:
     static constexpr double first_t = 1e-12;        // of the cap: from t = 0 the search goes up from here
     static constexpr double least_t = 1e-18;        // of the cap: the return no longer shows beside the variance
     static constexpr double least_objective = 1e-3; // gaps are relative to at least this, in a return scaled to one
-    static constexpr double step_gap = 1e-8;
-    static constexpr double goal_gap = tolerance::search_gap / 10;
+    static constexpr double step_gap = 1e-8;        // of a Frank-Wolfe step, on which no proof rests
+    static constexpr double first_stride = 4; // it squares at each use, so that an open end is found in a few trials
+    static constexpr double longest_stride = 1e3;
+    static constexpr double trusted_strides = 64; // a root further off comes from a basis with almost no curvature
 
     template <class Solve> SF_OUTLINED QpStatus search(Solve solve) {
         double low = 0;
         double high = infinity;
-        double stride = 4; // squares at each use, so that an open end is found in a few trials
+        double stride = first_stride;
         for (int trial = 0; trial < max_trials; ++trial) {
             const QpStatus status = solve(t_);
             if (status != QpStatus::optimal) { return status; }
@@ -73,7 +75,8 @@ private:
     [[nodiscard]] SF_KERNEL double highest_t() const { return goal_.merit == Merit::utility ? goal_.tilt : infinity; }
     [[nodiscard]] SF_KERNEL double expected_return() const { return kkt_->risk[return_row] + goal_.return_offset; }
 
-    /// V - t R. The Sharpe ratio is best where it is zero, and its bound needs it a little above.
+    /// V - t R. The Sharpe ratio is best where it is zero, and its bound needs it a little above: the root aims at
+    /// twice `solve_gap` of V, and three times will do.
     [[nodiscard]] SF_KERNEL double sharpe_slack() const { return variance_ - t_ * expected_return(); }
 
     /// With a riskless asset at the risk-free rate the slack is zero over a whole range of t, but for rounding.
@@ -100,7 +103,8 @@ private:
         if (!(floor_ < goal_.cap)) { return 0; }
         double t = lesser(slope > 0 ? ::sqrt((goal_.cap - floor_) / slope) : infinity, highest_t());
         if (goal_.merit == Merit::sharpe && expected_return() > t_ * slope) {
-            t = lesser(t, greater(floor_ - 2 * goal_gap * variance_, 0.0) / (expected_return() - t_ * slope));
+            t = lesser(t,
+                       greater(floor_ - 2 * tolerance::solve_gap * variance_, 0.0) / (expected_return() - t_ * slope));
         }
         return t < infinity ? t : 0;
     }
@@ -109,7 +113,7 @@ private:
     [[nodiscard]] SF_KERNEL bool close_enough() const {
         if (is_step_ && variance_ >= goal_.cap * (1 - tolerance::cap_met)) { return true; }
         if (goal_.merit == Merit::utility && t_ == goal_.tilt) { return true; }
-        if (goal_.merit == Merit::sharpe && sharpe_slack() <= 3 * goal_gap * variance_) { return true; }
+        if (goal_.merit == Merit::sharpe && sharpe_slack() <= 3 * tolerance::solve_gap * variance_) { return true; }
         return goal_.cap - variance_ <= greater(2 * t_ * allowed_gap(), tolerance::stationary * goal_.cap);
     }
 
@@ -117,17 +121,18 @@ private:
         const double objective = is_step_
                                      ? cost_offset_ + qp_.sum([&](int i) { return kkt_->cost[i] * kkt_->value[i]; })
                                      : expected_return();
-        return (is_step_ ? step_gap : goal_gap) * greater(::fabs(objective), least_objective);
+        return (is_step_ ? step_gap : tolerance::solve_gap) * greater(::fabs(objective), least_objective);
     }
 
     SF_KERNEL double next_trial(double closed_form, double low, double high, double& stride) const {
         const bool bracketed = low > 0 && high < infinity;
-        if (closed_form > low && closed_form < high && (bracketed || t_ == 0 || closed_form < t_ * stride * 64)) {
+        if (closed_form > low && closed_form < high &&
+            (bracketed || t_ == 0 || closed_form < t_ * stride * trusted_strides)) {
             return closed_form;
         }
         if (bracketed) { return ::sqrt(low * high); }
         const double factor = stride;
-        stride = lesser(squared(stride), 1e3);
+        stride = lesser(squared(stride), longest_stride);
         // A t beyond the one that is close enough only drowns the variance in rounding.
         if (high == infinity) {
             return low > 0 ? lesser(low * factor, greater(goal_.cap / allowed_gap(), 2 * low)) : first_t * goal_.cap;
@@ -160,7 +165,8 @@ SF_KERNEL Optimum optimise(WorkingSet<Team>& set, const Goal& goal, double& t, S
     if (goal.merit == Merit::variance) {
         optimum.status = solve(0);
     } else {
-        const double guess = goal.merit == Merit::utility ? goal.tilt : lesser(goal.cap, 0.25);
+        constexpr double typical_variance = 0.25; // of a portfolio; t is about its variance over a return of one
+        const double guess = goal.merit == Merit::utility ? goal.tilt : lesser(goal.cap, typical_variance);
         DualBisection<Team> bisection(set, goal, t > 0 ? t : guess);
         optimum.status = bisection.maximise(solve);
         if (optimum.status == QpStatus::optimal) { t = bisection.t(); }

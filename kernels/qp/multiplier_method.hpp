@@ -71,7 +71,7 @@ private:
             error = row_error();
             if (error > before / 4 && stiffenings++ < max_stiffenings) { rho_ *= stiffening; }
         }
-        return error <= 3 * tolerance::least_conflict ? QpStatus::optimal : QpStatus::stalled;
+        return error <= tolerance::slow_route ? QpStatus::optimal : QpStatus::stalled;
     }
 
     /// How far a row is outside its bounds, or from the bound that its multiplier belongs to.
@@ -101,7 +101,8 @@ private:
         });
         constexpr int max_refinements = 30;
         int refinements = 0;
-        for (int step = 0; step < 500 + 50 * qp_.count(); ++step) {
+        const int max_steps = 500 + 50 * qp_.count(); // it cannot cycle, so this only guards against rounding
+        for (int step = 0; step < max_steps; ++step) {
             compute_gradient(t);
             if (!with_objective_ && qp_.multiplier_norm() <= settled) { return QpStatus::optimal; }
             int entering = none;
@@ -136,6 +137,7 @@ private:
     [[nodiscard]] SF_KERNEL int steepest(bool among_free) const {
         const double gross = with_objective_ ? qp_.gross_deviation() : 0;
         const double norm = qp_.multiplier_norm();
+        // A variable is freed only for more than the free ones are settled to, or it would be fixed again at once.
         const double noise = among_free ? settled : 4 * settled;
         return qp_
             .least([&](int i) {
@@ -160,7 +162,7 @@ private:
             team_.add_outer(h, size, size, rho_, kkt_.column, kkt_.column);
         }
         team_.each(size, [&](int i) {
-            kkt_.step[i] = tolerance::roundoff * (h[i][i] + rho_) * 4;
+            kkt_.step[i] = tolerance::roundoff * (h[i][i] + rho_) * 4; // above what the elimination can lose
             h[i][i] += kkt_.step[i];
         });
         for (int p = size - 1; p >= 0; --p) {

@@ -163,7 +163,8 @@ public:
     /// `route(t)` solves the QP on the current pieces.
     template <class Route> SF_KERNEL QpStatus solve(double t, Route route) {
         t_ = t;
-        for (int round = 0; round < 30 + qp_.variables(); ++round) {
+        const int max_rounds = 30 + qp_.variables(); // each lowers the objective, so only rounding needs more
+        for (int round = 0; round < max_rounds; ++round) {
             straighten();
             const QpStatus status = route(t);
             const bool decided = status == QpStatus::optimal || status == QpStatus::infeasible;
