@@ -11,8 +11,7 @@ using namespace kernels;
 
 namespace {
 
-constexpr double sharpening = 4; // each smoothing is this much less, which leaves the last prices a good start
-constexpr double ridge = 1e-12;  // of a diagonal, which keeps its matrix definite in spite of rounding
+constexpr double ridge = 1e-12; // of a diagonal, which keeps its matrix definite in spite of rounding
 
 /// The way that a price at `price` can go uphill, as the interval in which it keeps its sign. Empty if there is none.
 Interval side_of(double price, double activity, Interval bounds, Interval limits) {

@@ -39,6 +39,9 @@ struct Choice {
     double share = 0; ///< of the member in the relaxation's solution
 };
 
+/// An ascent divides its smoothing by this, which leaves the last prices a good start.
+inline constexpr double sharpening = 4;
+
 /// A change in a bound that would alter few decisions: a tenth of its distance from the answer, and at most 0.2% of it.
 inline double unimportant_change(double distance, double bound) {
     return 0.1 * std::min(distance, 0.02 * std::abs(bound));

@@ -17,6 +17,7 @@ namespace stage_work {
 constexpr double first_proof = 1e7; // as much as one exchange search, and enough for most small universes
 constexpr double first_start = 1e7; // quadruples with each of `start_turns`, to under a second in all
 constexpr int start_turns = 5;
+constexpr double first_polish = 6;    // times a chain's work, since it runs alone and often finds the answer
 constexpr double opening_bound = 4e8; // closes most factor models before any search
 constexpr double second_bound = 2e8;  // once the exchange search has left a better portfolio to beat
 constexpr double second_proof = 3e7;  // about a wave, so that it at most doubles the time
@@ -48,7 +49,9 @@ public:
         }
         const double effort = options_.effort;
         start();
-        if (!standing_.finished()) { search_work_ += pool_.polish_leader(6 * chain_work(options_)); }
+        if (!standing_.finished()) {
+            search_work_ += pool_.polish_leader(stage_work::first_polish * chain_work(options_));
+        }
         provers_.prove_a_little(stage_work::first_proof * effort);
         for (int turn = 0; turn < stage_work::start_turns && lacks_a_start(); ++turn) {
             seek_a_start(stage_work::first_start * std::pow(4, turn) * effort);
@@ -82,7 +85,9 @@ private:
             !provers_.has_diagonal() || problem_.goal.merit != Merit::variance || (is_small && options_.time_limit);
         if (cuts_first && anchor_.size() <= max_support) { pool_.trim(anchor_); }
         if (provers_.has_diagonal() && bounds_first()) {
-            for (int turn = 0; turn < 200 && provers_.perspective().relaxed().empty() &&
+            constexpr int most_widenings =
+                200; // a guard: the root takes in more assets at each turn, until it is solved
+            for (int turn = 0; turn < most_widenings && provers_.perspective().relaxed().empty() &&
                                !provers_.perspective().exhausted() && !standing_.finished();
                  ++turn) {
                 provers_.perspective().advance(1);
@@ -113,7 +118,8 @@ private:
                (leader == nullptr || problem_.counts.excess(leader->counts) > 0);
     }
 
-    /// A proof takes turns with the walks, since they cannot tell that there is nothing to find.
+    /// A proof takes turns with the walks, since they cannot tell that there is nothing to find. It gets a quarter of
+    /// their work, as most requests have a portfolio.
     void seek_a_start(double work) {
         if (!first_) { first_.emplace(context_, problem_, standing_, anchor_, derive(options_.seed, 2)); }
         const std::vector<Portfolio> starts = first_->advance(work);

@@ -13,8 +13,8 @@ Shape BatchRunner::shape_for(const std::vector<Job*>& jobs) const {
         const bool descent = order.task == Task::descend;
         const int size = job->current.size();
         // To mend the second count an exchange may go beyond the first for a while.
-        const int beyond =
-            order.counts.most.off_landmark < no_count_limit || order.counts.least.off_landmark > 0 ? 8 : 0;
+        constexpr int detour = 8;
+        const int beyond = order.counts.limits_landmarks() ? detour : 0;
         const int wanted = descent ? size + size / 4 + spare_ : std::max(size, order.counts.most.off_home) + beyond;
         const int held = std::clamp(wanted, 1, assets_);
         shape.held = std::max(shape.held, held);

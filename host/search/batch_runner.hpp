@@ -18,7 +18,7 @@ private:
 
     kernels::Executor& executor_;
     int assets_;
-    int spare_ = 16; // room for assets that a descent takes on
+    int spare_ = 16; // for assets that a descent takes on, beyond a quarter more; it doubles when one overflows
 };
 
 } // namespace sparsefolio::search

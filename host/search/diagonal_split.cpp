@@ -29,7 +29,8 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
     for (; !fits(d); d /= 4) {
         if (d(0) < least_useful || stop()) { return {}; }
     }
-    for (double weight = 1; weight > 0.01 && !stop();) {
+    constexpr double last_weight = 0.01; // the diagonal is then within about this share of the best
+    for (double weight = 1; weight > last_weight && !stop();) {
         MatrixXd inverse = identity;
         for (Eigen::Index left = 0; left < n && !stop(); left += strip) {
             slack.solveInPlace(inverse.middleCols(left, std::min(strip, n - left)));

@@ -35,8 +35,10 @@ double mean_count(const DualNode& node, const bound::Dual& dual) {
 } // namespace
 
 std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, const ModelView& model, double room) {
+    // An idle member that is dropped may have to be found again, so the list is thinned only once it is mostly idle.
+    constexpr double short_list = 512;
     const bool crowded =
-        node.open_universe && static_cast<double>(node.members.size()) > 3 * mean_count(node, dual) + 512;
+        node.open_universe && static_cast<double>(node.members.size()) > 3 * mean_count(node, dual) + short_list;
     std::vector<Member> kept;
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const Member member{node.members[j].asset, within(dual.choices(j), room)};
@@ -80,7 +82,8 @@ Fork fork_of(const DualNode& node, const bound::Dual& dual, double room) {
 int count_to_fork_at(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
     const double count = mean_count(node, dual);
     const auto below = static_cast<int>(count);
-    const bool is_fractional = std::abs(count - std::round(count)) > 0.02;
+    constexpr double blur = 0.02; // what the smoothing alone does to a whole count
+    const bool is_fractional = std::abs(count - std::round(count)) > blur;
     return is_fractional && below >= counts.least.off_home && below < counts.most.off_home ? below : none;
 }
 
@@ -127,8 +130,8 @@ std::vector<int> assets_of(std::span<const Member> members) {
 double narrow_split(DualNode& node, const ModelView& model, const Portfolio& moves, bool must_be_exact) {
     const auto size = static_cast<int>(node.members.size());
     const bool starts_afresh = must_be_exact && !node.split->is_exact();
-    if (node.open_universe || size == 0 || (4 * size > 3 * node.split->rank() && !starts_afresh) ||
-        size > bound::Split::most_dense_assets) {
+    const bool has_shrunk = 4 * size <= 3 * node.split->rank(); // enough to repay a cubic split
+    if (node.open_universe || size == 0 || !(has_shrunk || starts_afresh) || size > bound::Split::most_dense_assets) {
         return 0;
     }
     const std::vector<int> assets = assets_of(node.members);

@@ -45,9 +45,11 @@ void take_in(Inquiry& inquiry, const Job& job, const ModelView& model) {
         inquiry.covered = true;
         return;
     }
-    // The first prices are poor, and most of their violators will not be held.
+    // The first prices are poor, and most of their violators will not be held. So the list at most doubles.
+    constexpr int near_violators = 32; // which the next prices may turn into violators
+    constexpr int least_taken = 128;
     const int members = static_cast<int>(node.members.size());
-    const int taken = std::min({listed.size(), violators + 32, std::max(members, 128)});
+    const int taken = std::min({listed.size(), violators + near_violators, std::max(members, least_taken)});
     std::vector<int> order(listed.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::partial_sort(order, order.begin() + taken, {}, [&](int i) { return std::pair(listed.weights[i], i); });
@@ -73,8 +75,9 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     const ModelView& model = problem.constraints.view();
     // A short list pays where there are many assets to a factor. A matrix that is still to be split needs them all.
     const int rank = model.covariance.rank;
+    const int short_list = 8 * rank + 64; // up to here screening the others costs as much as listing them
     const int most_listed =
-        has_own_diagonal(model) && rank < few_factors ? 8 * rank + 64 : bound::Split::most_dense_assets;
+        has_own_diagonal(model) && rank < few_factors ? short_list : bound::Split::most_dense_assets;
     DualNode node{.split = std::make_shared<const bound::Split>(model.covariance),
                   .open_universe = model.assets > std::max(most_listed, rank)};
     std::vector<bool> listed(model.assets, !node.open_universe);

@@ -10,8 +10,11 @@ namespace {
 
 constexpr int swaps_per_move = 4096; // more find no better portfolios, and fewer miss some
 constexpr int wide_pool = 384;       // candidates; a short search cannot wait for pricing to bring more
-constexpr std::size_t elite_size = 4;
-constexpr int full_patience = 20; // moves without a new best, beyond one for each asset held
+constexpr int least_pool = 128;
+constexpr int most_pool = 1024;
+constexpr int spare_places = 8;
+constexpr std::size_t elite_size = 4; // portfolios that are shaken in turn
+constexpr int full_patience = 20;     // moves without a new best, beyond one for each asset held
 
 } // namespace
 
@@ -20,9 +23,9 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     CountLimits counts = standing_.counts_to_beat();
     // A search has room for a few more assets than its start, and for the moves that its counts call for.
     const int needed = counts.hard_excess(problem_.counts_of(start));
-    const int size = counts.most.off_home = std::min(counts.most.off_home, start.size() + needed + 8);
-    const int pool =
-        std::clamp(swaps_per_move / std::max(size, 1), 128, 1024) + std::min(model.home_counts.off_landmark, 1024);
+    const int size = counts.most.off_home = std::min(counts.most.off_home, start.size() + needed + spare_places);
+    const int pool = std::clamp(swaps_per_move / std::max(size, 1), least_pool, most_pool) +
+                     std::min(model.home_counts.off_landmark, most_pool);
     Job job{.current = start};
     job.chain.order = {.task = Task::exchange,
                        .rows = problem_.rows,
@@ -48,7 +51,8 @@ double ExchangePool::trim(const Portfolio& portfolio) {
 
 double ExchangePool::polish_leader(double work_limit) {
     // In a small universe the proof that follows does better what more moves would do.
-    const int patience = std::min(problem_.constraints.market().assets() / 24, full_patience);
+    constexpr int assets_a_move = 24; // which gives the full patience from about 500 assets
+    const int patience = std::min(problem_.constraints.market().assets() / assets_a_move, full_patience);
     if (elite_.empty()) { return 0; }
     std::vector<Job> jobs{job_from(elite_.front().portfolio, 0, patience)};
     return run(jobs, work_limit);
@@ -71,7 +75,7 @@ double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double
     std::vector<Job> jobs;
     for (const Portfolio& start : starts) {
         Order& order = jobs.emplace_back(job_from(start, 0, full_patience)).chain.order;
-        order.moves /= 3;
+        order.moves /= 3; // more children gain more than longer searches do
         order.candidates = std::min(problem_.constraints.market().assets(), std::max(order.candidates, wide_pool));
     }
     return run(jobs, work_limit);

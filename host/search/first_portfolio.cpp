@@ -10,9 +10,10 @@ using namespace kernels;
 
 namespace {
 
-constexpr int walk_count = 4;
-constexpr double first_turn = 2e5; // small problems need no more
-constexpr double longest_turn = 5e7;
+constexpr int walk_count = 4;        // fixed, so that the result does not depend on the threads
+constexpr int spare_room = 32;       // beyond those that the counts and the rows call for
+constexpr double first_turn = 2e5;   // small problems need no more
+constexpr double longest_turn = 5e7; // the turns quadruple up to this, so that a find soon ends the other walks
 
 /// The forced moves and then the largest, as many as are allowed, each taken to its nearest state off home.
 Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
@@ -54,7 +55,7 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
         context_.workers.for_each(walk_count, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
             const int needed = problem_.counts.hard_excess(problem_.counts_of(moves));
-            const int room = std::min(model.assets, moves.size() + needed + model.rows + 32);
+            const int room = std::min(model.assets, moves.size() + needed + model.rows + spare_room);
             ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), turns_), turn, room, {},
                               moves.size()};
             FeasibilityWalk& walk = ends.at(index);

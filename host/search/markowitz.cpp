@@ -11,7 +11,7 @@ namespace {
 
 using namespace kernels;
 
-constexpr int first_room = 384;
+constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
 
 /// The assets that must move, those that would go to a landmark if they kept their weights, and the calmest.
 /// At a move of zero it also has those of the lowest and the highest mean.
@@ -47,7 +47,7 @@ Portfolio first_guess(const model::Constraints& constraints) {
 }
 
 bool is_good_start(const Root::Stage& stage, const Problem& problem) {
-    constexpr int roomy = 150;
+    constexpr int roomy = 150; // assets, which leave a greedy cut enough to choose from
     const int wanted = problem.minimised ? 0 : 2 * problem.counts.most.off_home;
     return stage.portfolio.size() >= std::max(wanted, roomy) &&
            (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
@@ -92,6 +92,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
         root.bound = std::max(root.bound, end.node.proven);
         if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
         root.complete = end.node.merit < infinity && !end.node.overflow && !end.halted && !tree.first_only;
+        // A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
         const bool dual_pays = end.node.overflow && size >= 4 * model.covariance.rank && !root.stages.empty();
         if (dual_pays && dual_finishes(stop)) { return root; }
         if (!end.node.overflow || size == model.assets || stop() ||

@@ -9,14 +9,20 @@ using namespace kernels;
 
 namespace {
 
-constexpr long papers_local_searches = 500;
+constexpr long searches_a_card_chain = 8; // a card is only fast when it is full
+constexpr long searches_a_cpu_chain = 32;
+constexpr long most_cpu_chains = 256;
+
+long divided_up(long total, long each) { return (total + each - 1) / each; }
 
 /// The paper's method. The local searches are dealt out evenly, and a chain needs some tens of them for
 /// its patience to run out, so a small budget gets few chains.
 void run_basin_hopping(const Context& context, const Problem& problem, const Root::Stage& anchor, Standing& standing) {
     const int width = context.executor.width();
-    const long budget = context.options.local_searches.value_or(std::max(papers_local_searches, 8L * width));
-    const long preferred = width > 0 ? std::min<long>(width, (budget + 7) / 8) : std::min(256L, (budget + 31) / 32);
+    const long budget =
+        context.options.local_searches.value_or(std::max(papers_local_searches, searches_a_card_chain * width));
+    const long preferred = width > 0 ? std::min<long>(width, divided_up(budget, searches_a_card_chain))
+                                     : std::min(most_cpu_chains, divided_up(budget, searches_a_cpu_chain));
     const long chains = std::min<long>(budget, context.options.chains.value_or(preferred));
     const Order order = descent_order(context.options, problem, std::max(problem.goal.cap, anchor.merit));
     BasinHopping hopping(context, problem, standing, anchor.portfolio, order, static_cast<int>(chains));

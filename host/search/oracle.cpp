@@ -20,7 +20,7 @@ Request for_least_variance(Request request) {
 
 Oracle::Oracle(const Context& context, const model::MarketData& market, Clock::time_point start)
     : context_(context), market_(market), start_(start), users_(context.options),
-      quick_{.effort = 0.1,
+      quick_{.effort = 0.1, // a diagnosis makes tens of probes
              .time_limit = context.options.time_limit,
              .interrupted = context.options.interrupted,
              .stop_early = true} {

@@ -12,7 +12,8 @@ using bound::Question;
 
 namespace {
 
-constexpr std::size_t wave_width = 8;
+constexpr std::size_t batch_width = 8;       // nodes; more would be solved before the first has improved the cutoff
+constexpr std::size_t nodes_to_widen = 2000; // in a larger tree a wider batch wastes little
 constexpr std::size_t most_open_members = 20'000'000; // about 160 MiB; beyond that the deepest nodes come first
 
 std::uint64_t hash_of(std::span<const Member> members) {
@@ -148,36 +149,36 @@ void PerspectiveProof::advance(double work) {
     if (!begun_) { begin(); }
     aim_at_count();
     while (work_ < end && !open_.empty() && !standing_.finished()) {
-        std::vector<Visit> wave = next_wave();
-        const auto count = static_cast<int>(wave.size());
-        context_.workers.for_each(count, [&](int index, int) { climb(wave[index]); });
+        std::vector<Visit> batch = next_batch();
+        const auto count = static_cast<int>(batch.size());
+        context_.workers.for_each(count, [&](int index, int) { climb(batch[index]); });
         std::vector<Inquiry> inquiries;
-        for (const Visit& visit : wave) {
+        for (const Visit& visit : batch) {
             if (visit.node.dual.open_universe) { inquiries.push_back(visit.inquiry); }
         }
         if (!inquiries.empty()) { work_ += widen(context_, model_, inquiries, stop_); }
-        for (Visit& visit : wave) {
+        for (Visit& visit : batch) {
             const auto own = std::ranges::find(inquiries, &visit.node.dual, &Inquiry::node);
             if (own != inquiries.end()) { visit.inquiry.covered = own->covered; }
         }
-        context_.workers.for_each(count, [&](int index, int) { decide(wave[index]); });
-        for (Visit& visit : wave) { settle(visit); }
+        context_.workers.for_each(count, [&](int index, int) { decide(batch[index]); });
+        for (Visit& visit : batch) { settle(visit); }
         conclude();
         standing_.report();
     }
     standing_.count_work(work_ - before);
 }
 
-std::vector<PerspectiveProof::Visit> PerspectiveProof::next_wave() {
+std::vector<PerspectiveProof::Visit> PerspectiveProof::next_batch() {
     const bool crowded = open_.size() * open_.back().dual.members.size() > most_open_members;
-    const std::size_t width = std::min(open_.size(), wave_width * (1 + open_.size() / 2000));
+    const std::size_t width = std::min(open_.size(), batch_width * (1 + open_.size() / nodes_to_widen));
     const auto first = open_.end() - static_cast<std::ptrdiff_t>(width);
     std::ranges::nth_element(open_, first, std::greater(),
                              [&](const Node& node) { return crowded ? -node.depth : node.bound; });
-    std::vector<Visit> wave(width);
-    for (std::size_t i = 0; i < width; ++i) { wave[i].node = std::move(first[static_cast<std::ptrdiff_t>(i)]); }
+    std::vector<Visit> batch(width);
+    for (std::size_t i = 0; i < width; ++i) { batch[i].node = std::move(first[static_cast<std::ptrdiff_t>(i)]); }
     open_.erase(first, open_.end());
-    return wave;
+    return batch;
 }
 
 void PerspectiveProof::climb(Visit& visit) const {
@@ -186,8 +187,11 @@ void PerspectiveProof::climb(Visit& visit) const {
     const double unit = this->unit();
     visit.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, question);
     Dual& dual = *visit.dual;
-    const double smoothing =
-        node.smoothing > 0 ? 4 * node.smoothing : unit / (16.0 * std::clamp(node.counts.most.off_home, 1, 100));
+    // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's variance.
+    constexpr int most_sharing = 100;
+    const double smoothing = node.smoothing > 0
+                                 ? bound::sharpening * node.smoothing
+                                 : unit / (16.0 * std::clamp(node.counts.most.off_home, 1, most_sharing));
     const Dual::Ascent ascent =
         node.is_leaf ? dual.solve_exactly(node.dual.prices, stop_)
                      : dual.maximise(node.dual.prices, std::min(smoothing, unit), tolerance::solve_gap * unit, stop_);
@@ -218,7 +222,7 @@ void PerspectiveProof::decide(Visit& visit) const {
             const double price = dual.count_price(node.dual.prices, *count);
             constexpr double rounding = 1e-9; // must not add a count
             const double further = price > 0 ? std::ceil(-room / (2 * price) * (1 - rounding)) : 0;
-            visit.fewest = node.counts.most[*count] + static_cast<int>(std::min(further, 1e8));
+            visit.fewest = node.counts.most[*count] + static_cast<int>(std::min<double>(further, no_count_limit));
         }
         if (room < 0) { return; }
     }
@@ -256,6 +260,7 @@ void PerspectiveProof::branch(Visit& visit, const Dual& dual, double room) const
     visit.work += narrowing;
     ++node.depth;
     const auto [low, high] = node.returns;
+    // The range of returns is split first if its chord accounts for a third of the gap.
     const double chord_error = squared((high - low) / (2 * standing_.merit_to_beat()));
     if (problem_.goal.merit == Merit::sharpe && chord_error > room / 3) {
         visit.children = {node, node};

@@ -51,7 +51,7 @@ private:
     [[nodiscard]] bound::Question question_for(const Node& node) const;
     [[nodiscard]] double merit_bound(const Node& node, const bound::Question& question, double bound,
                                      double tilt) const;
-    std::vector<Visit> next_wave();
+    std::vector<Visit> next_batch();
     void climb(Visit& visit) const;
     void decide(Visit& visit) const;
     void branch(Visit& visit, const bound::Dual& dual, double room) const;

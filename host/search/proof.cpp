@@ -12,7 +12,23 @@ namespace {
 
 constexpr double least_slice = 1e6; // enough to repay setting a subtree up
 constexpr double most_slice = 5e7;  // some tens of milliseconds, after which subtrees share what they found
-constexpr std::size_t crowded = 20'000;
+constexpr double visit_overhead = least_slice / 16; // so that a tree of tiny subtrees still uses up its allowance
+constexpr std::size_t crowded = 20'000;             // open nodes, which are sorted for each batch
+
+/// Room for the nodes, which hold more than the root since they lose some of its assets. An overflow costs only a
+/// retry.
+TreeShape first_shape(const ModelView& model, int root_size) {
+    constexpr int spare_working = 256;
+    constexpr int spare_held = 48;
+    return {.working = std::min(model.assets, 2 * root_size + model.home_counts.off_landmark + spare_working),
+            .held = std::min(model.assets, root_size + root_size / 2 + spare_held)};
+}
+
+/// A batch is about an eighth of the work so far, so that a proof that ends soon wastes little on stale cutoffs.
+/// Its slices grow first, and then its width.
+constexpr double batch_share = 1.0 / 8;
+constexpr double least_width = 8;
+constexpr double most_width = 256;
 
 } // namespace
 
@@ -20,8 +36,7 @@ Proof::Proof(const Context& context, const Problem& problem, Standing& standing,
     : context_(context), problem_(problem), standing_(standing), level_(level) {
     const Portfolio& start = root.stages.back().portfolio;
     const ModelView& model = problem.constraints.view();
-    shape_ = {.working = std::min(model.assets, 2 * start.size() + model.home_counts.off_landmark + 256),
-              .held = std::min(model.assets, start.size() + start.size() / 2 + 48)};
+    shape_ = first_shape(model, start.size());
     Node node{.start = std::make_shared<const Portfolio>(start), .bound = root.bound};
     for (const int asset : problem.constraints.forced()) { node.trail.push_back({asset, model.allowed[asset]}); }
     open_.push_back(std::move(node));
@@ -42,9 +57,10 @@ bool Proof::is_open(const Node& node) const {
 void Proof::advance(double work) {
     const ModelView model = problem_.constraints.view(
         context_.covariance.for_search(context_.workers, [&] { return standing_.out_of_time(); }));
+    // Inverting a basis that fills two thirds of its room.
     const double set_up = 8 * squared(shape_.held) * shape_.held / 27;
     for (const double end = work_ + work; work_ < end && !exhausted() && !standing_.finished();) {
-        const double slice = std::max(std::clamp(work_ / 64, least_slice, most_slice), set_up);
+        const double slice = std::max(std::clamp(batch_share * work_ / least_width, least_slice, most_slice), set_up);
         std::vector<Visit> batch = next_batch(slice);
         context_.workers.for_each(static_cast<int>(batch.size()), [&](int index, int worker) {
             if (!standing_.out_of_time()) { explore(batch[index], model, worker); }
@@ -63,7 +79,7 @@ void Proof::advance(double work) {
 std::vector<Proof::Visit> Proof::next_batch(double slice) {
     std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
     if (open_.size() < crowded) { std::ranges::stable_sort(open_, std::greater(), &Node::bound); }
-    const auto width = static_cast<std::size_t>(std::clamp(work_ / slice / 8, 8.0, 256.0));
+    const auto width = static_cast<std::size_t>(std::clamp(batch_share * work_ / slice, least_width, most_width));
     const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !standing_.found());
     const Subtree request{.rows = problem_.rows,
                           .goal = problem_.goal,
@@ -115,7 +131,7 @@ void Proof::explore(Visit& visit, const ModelView& model, int worker) const {
 void Proof::settle(Visit& visit) {
     Node& node = visit.node;
     const Subtree& tree = visit.tree;
-    work_ += tree.work + least_slice / 16;
+    work_ += tree.work + visit_overhead;
     standing_.count_work(tree.work);
     const bool rejected = visit.found && !standing_.offer(*visit.found);
     const bool abandoned =

@@ -10,6 +10,9 @@ namespace {
 constexpr double widest_promising_gap = 0.08;
 constexpr double widest_leading_gap = 0.05;
 
+/// Of a turn, for a proof that is not the favourite. It costs the favourite little, and may yet win.
+constexpr double minor_share = 1.0 / 8;
+
 } // namespace
 
 Provers::Provers(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
@@ -53,18 +56,18 @@ bool Provers::take_turn(double work) {
     const bool perspective_left = PerspectiveProof::applies(problem_, true) && !perspective_.exhausted();
     const bool tree_left = fits_a_tree() && !tree_.exhausted();
     const bool perspective_leads = perspective_left && has_diagonal_ && perspective_.gap() < widest_leading_gap;
-    const double minor_share = work / 8;
+    const double minor_work = minor_share * work;
     const bool cone_left = !perspective_leads && cone_can_pay();
     cone_joined_ = cone_joined_ || cone_left;
-    if (cone_left) { cone_.advance(cone_.is_promising() ? 2 * work : minor_share); }
+    if (cone_left) { cone_.advance(cone_.is_promising() ? 2 * work : minor_work); }
     if (tree_left && !perspective_leads) {
-        advance_tree(cone_left && cone_.is_promising() ? minor_share : work);
-    } else if (tree_left && root_work() < minor_share) {
-        tree_.advance(minor_share);
+        advance_tree(cone_left && cone_.is_promising() ? minor_work : work);
+    } else if (tree_left && root_work() < minor_work) {
+        tree_.advance(minor_work);
     }
     // The perspective's multiply-adds are in dense products, and so take about half the time.
     if (perspective_left && !standing_.finished()) {
-        perspective_.advance(perspective_leads || !tree_left ? 2 * work : minor_share / 2);
+        perspective_.advance(perspective_leads || !tree_left ? 2 * work : minor_work / 2);
     }
     spent_ += work;
     // Without a portfolio to beat, the perspective bounds only a variance.
@@ -85,7 +88,7 @@ bool Provers::cone_can_pay() const {
 /// Most proofs end in a short first turn, before a diagonal has been paid for.
 void Provers::advance_tree(double work) {
     if (spent_ == 0) {
-        tree_.advance(work / 8);
+        tree_.advance(minor_share * work);
         return;
     }
     if (!split_) {
@@ -95,7 +98,7 @@ void Provers::advance_tree(double work) {
         tree_.use_split(*split_);
     }
     tree_.advance(work);
-    raise_count_bound(work / 8);
+    raise_count_bound(minor_share * work);
 }
 
 } // namespace sparsefolio::search

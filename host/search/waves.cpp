@@ -10,20 +10,28 @@ namespace {
 
 /// Multiply-adds for the waves. A larger universe has more local optima, and so gets more.
 double allowance(const Problem& problem) {
-    return std::max(100 * squared(std::min(problem.constraints.market().assets(), 3000)),
-                    problem.is_rugged() ? 1.5e8 : 0);
+    constexpr double for_a_pair = 100; // of assets, which gives 2,000 assets a tenth of a second
+    constexpr int most_counted = 3000;
+    constexpr double least_if_rugged = 1.5e8; // rows and buy-ins make local optima in a small universe too
+    const int assets = std::min(problem.constraints.market().assets(), most_counted);
+    return std::max(for_a_pair * squared(assets), problem.is_rugged() ? least_if_rugged : 0);
 }
 
 /// The more work there is, the more chains share it, so that it can fill more cores.
 int chain_count(const Context& context, double work) {
-    const int for_cpu = static_cast<int>(std::clamp(work / 1e8, 2.0, 128.0)) * 2;
+    constexpr double work_for_a_pair = 1e8; // a few waves
+    constexpr double least_pairs = 2;
+    constexpr double most_pairs = 128;
+    const int for_cpu = 2 * static_cast<int>(std::clamp(work / work_for_a_pair, least_pairs, most_pairs));
     return context.options.chains.value_or(std::max(for_cpu, context.executor.width()));
 }
 
 constexpr double evolution_allowance = 6e9; // about a second and a half on two cores
 constexpr double founding_work = 1e9;       // less than this does not see one population through
-constexpr int enough_confirmations = 4;
-constexpr int many_searches = 20; // fewer can well miss a better optimum with a smaller basin
+constexpr int enough_confirmations = 4;     // populations that end on the best portfolio
+constexpr int many_confirmations = 12;
+constexpr double large_majority = 0.8; // of the searches
+constexpr int many_searches = 20;      // fewer can well miss a better optimum with a smaller basin
 
 } // namespace
 
@@ -53,7 +61,7 @@ void Waves::search_while_in_doubt() {
     for (double spent = 0; spent < work && !standing_.finished();) {
         spent += breed();
         // While populations are cheap, more of them must agree.
-        const double wanted = enough_confirmations * options_.effort * (spent < work / 4 ? 3 : 1);
+        const double wanted = (spent < work / 4 ? many_confirmations : enough_confirmations) * options_.effort;
         if (evolution_->confirmations() >= wanted) { return; }
     }
 }
@@ -61,8 +69,9 @@ void Waves::search_while_in_doubt() {
 /// The narrower the gap and the surer the search, the less it gets.
 void Waves::take_turn(double proofs_work) {
     if (pool_.leader() == nullptr) { return; }
-    const bool is_sure = !is_in_doubt() || (evolution_ && evolution_->confirmations() >= 3 * enough_confirmations);
-    credit_ += proofs_work * std::min(standing_.gap(), 1.0) * (is_sure ? 0.2 : 1);
+    const bool is_sure = !is_in_doubt() || (evolution_ && evolution_->confirmations() >= many_confirmations);
+    constexpr double share_if_sure = 0.2;
+    credit_ += proofs_work * std::min(standing_.gap(), 1.0) * (is_sure ? share_if_sure : 1);
     if (!evolution_ && credit_ < founding_work) { return; }
     while (credit_ > 0 && !standing_.finished()) { credit_ -= breed(); }
 }
@@ -89,20 +98,21 @@ bool Waves::is_unanimous() const {
     constexpr int enough_votes = 16;
     const Consensus& consensus = pool_.consensus();
     const int votes = pool_.leader() != nullptr ? consensus.votes(pool_.leader()->score) : 0;
-    return votes >= enough_votes * options_.effort && votes >= 0.8 * consensus.searches();
+    return votes >= enough_votes * options_.effort && votes >= large_majority * consensus.searches();
 }
 
+/// The bound leaves room for a far better answer, and the searches have neither met on the leader nor ended near it.
 bool Waves::is_in_doubt() const {
     constexpr double wide_gap = 0.3;
     constexpr int least_searches = 4;
     constexpr int enough_votes = 6;
-    constexpr double near = 0.005;
+    constexpr double near = 0.005; // of the score
     const Find* leader = pool_.leader();
     if (standing_.finished() || leader == nullptr || standing_.gap() < wide_gap) { return false; }
     const Consensus& consensus = pool_.consensus();
     if (consensus.searches() < least_searches) { return true; }
     if ((consensus.searches() >= many_searches && consensus.votes(leader->score) >= enough_votes) ||
-        consensus.votes(leader->score, near) >= 0.8 * consensus.searches()) {
+        consensus.votes(leader->score, near) >= large_majority * consensus.searches()) {
         return false;
     }
     // A lower count needs a variance under the cap, and more searching gains about as much as the searches scatter.
@@ -127,7 +137,8 @@ double Waves::breed() {
         evolution_ = std::make_unique<Evolution>(context_, problem_, standing_, pool_, anchor_,
                                                  order_for_starts(derive(options_.seed, 3)));
     }
-    const double work = evolution_->breed(chain_work(options_) / 8) + overhead;
+    constexpr double child_share = 1.0 / 8; // of a chain's work, since a child starts near a local optimum
+    const double work = evolution_->breed(child_share * chain_work(options_)) + overhead;
     standing_.report();
     return work;
 }

@@ -42,7 +42,8 @@ private:
     double credit_ = 0; // work that the turns have been given and not used
 };
 
-/// The most work for one chain. One with many rows or a large support would otherwise take many whole allowances.
+/// The most work for one chain, a fifth of a second. One with many rows or a large support would otherwise take many
+/// whole allowances.
 inline double chain_work(const Options& options) { return 4e8 * std::max(options.effort, 1.0); }
 
 } // namespace sparsefolio::search

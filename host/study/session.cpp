@@ -80,8 +80,9 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
     Form& form = form_for(first);
     const model::Problem checked(form.constraints, first);
 
-    const double effort =
-        options_.local_searches ? static_cast<double>(*options_.local_searches) / 500 : options_.effort;
+    const double effort = options_.local_searches
+                              ? static_cast<double>(*options_.local_searches) / search::papers_local_searches
+                              : options_.effort;
     device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads()};
     if (options_.method == Method::automatic && is_factor_model(form.constraints.view())) { workload.solves = 0; }
     device::CardChoice choice = device::choose_cards(options_.device, workload, preferred_card);

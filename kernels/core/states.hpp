@@ -151,6 +151,10 @@ struct CountLimits {
     Counts least;
     Counts most{no_count_limit, no_count_limit};
 
+    [[nodiscard]] SF_INLINE bool limits_landmarks() const {
+        return most.off_landmark < no_count_limit || least.off_landmark > 0;
+    }
+
     /// Whether some counts between `low` and `high` are allowed.
     [[nodiscard]] SF_INLINE bool admit(Counts low, Counts high) const {
         return low.off_home <= most.off_home && low.off_landmark <= most.off_landmark &&

@@ -64,9 +64,7 @@ private:
             return false;
         }
         // A limit on the second count is met by deciding on these, wherever the relaxation leaves them.
-        const bool landmarks_count =
-            model_.home_counts.off_landmark > 0 &&
-            (tree_.counts.most.off_landmark < no_count_limit || tree_.counts.least.off_landmark > 0);
+        const bool landmarks_count = model_.home_counts.off_landmark > 0 && tree_.counts.limits_landmarks();
         for (int j = 0; landmarks_count && j < model_.assets; ++j) {
             if (model_.landmark[j] != 0 && !ensure_included(j)) { return false; }
         }
