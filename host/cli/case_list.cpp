@@ -80,7 +80,9 @@ void walk_paper_grid(const Arguments& arguments, const Inputs& inputs, const Sin
         target.max_assets = {};
         for (int level = 0; level < (result.markowitz->count > sparsest ? levels : 1); ++level) {
             const double cap = std::lerp(result.markowitz->variance, result.variance, level / (levels - 1.0));
-            target.max_variance = std::max(cap * (1 + 1e-6) * model::target_periods(target), 1e-300);
+            constexpr double slack = 1e-6;       // so that the portfolio at each end meets its own cap
+            constexpr double least_cap = 1e-300; // a cap must be above zero
+            target.max_variance = std::max(cap * (1 + slack) * model::target_periods(target), least_cap);
             add(target);
         }
     }

@@ -74,7 +74,9 @@ bool examine(const cuda::Card& card, const Arguments& arguments, double start_up
 } // namespace
 
 Exit run_devices(const Arguments& arguments) {
-    if (arguments.most_assets < 500) { data::refuse("--assets: the smallest market that is timed has 500"); }
+    if (arguments.most_assets < device::least_timed_size) {
+        data::refuse("--assets: the smallest market that is timed has {}", device::least_timed_size);
+    }
     std::ofstream report;
     if (!arguments.output.empty()) {
         report.open(arguments.output);

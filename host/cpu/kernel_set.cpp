@@ -42,6 +42,7 @@ void multiply_batch(const ModelView& model, Rows<const float> panels, int chains
     }
     constexpr int lanes = 2 * Isa::lanes;
     using Vector = VectorOf<float, lanes>::type;
+    static_assert(panel_width % (2 * lanes) == 0, "a strip of two vectors must lie within one panel");
     for (int left = 0; left < model.assets; left += 2 * lanes) {
         const float* entries = panels[left / panel_width] + left % panel_width;
         Vector first[Chains] = {};

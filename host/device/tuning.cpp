@@ -41,10 +41,15 @@ std::vector<Tuning> saved_tunings() {
     return tunings;
 }
 
-bool is_large_and_batched(Workload workload) { return workload.solves >= 8 && workload.size() >= 20'000; }
+/// The rule for a card that has not been timed. It is cautious, since it rests on no measurement of one.
+bool is_large_and_batched(Workload workload) {
+    constexpr double least_solves = 8;
+    constexpr double least_size = 20'000;
+    return workload.solves >= least_solves && workload.size() >= least_size;
+}
 
 /// Less than this is over before CUDA has started, and so is not worth a look at the file.
-bool is_tiny(Workload workload) { return workload.size() < 500; }
+bool is_tiny(Workload workload) { return workload.size() < least_timed_size; }
 
 } // namespace
 

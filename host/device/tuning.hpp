@@ -7,6 +7,9 @@
 
 namespace sparsefolio::device {
 
+/// The smallest workload that a card is timed on, or chosen for.
+inline constexpr int least_timed_size = 500;
+
 struct Workload {
     int assets = 0;
     double solves = 1; ///< cases times effort

@@ -122,7 +122,8 @@ std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& 
             if (share_in(table, row, column) != 0) { refuse_stranger(row, labels); }
         });
     if (weights.empty()) { throw InputError(table.source + ": none of its assets is in the data"); }
-    if (in_percent && total > 0 && total < 0.0101) {
+    constexpr double one_percent = 0.0101; // with room for rounding
+    if (in_percent && total > 0 && total < one_percent) {
         throw InputError(table.source + ": the weights add up to " + model::percent(total) +
                          ", so they look like fractions that are marked as percentages; write 5% or 0.05");
     }

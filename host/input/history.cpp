@@ -196,7 +196,8 @@ private:
 
 /// Percentages that never pass -1 could be fractions, but the typical move would then be far beyond any market's.
 void warn_of_unmarked_percent(const DatedHistory& returns, Notes& notes) {
-    const double periods_per_year = model::frequency_of(returns.times).periods_per_year.value_or(4);
+    constexpr int quarterly = 4; // if the frequency is unknown, a long period is the safe guess
+    const double periods_per_year = model::frequency_of(returns.times).periods_per_year.value_or(quarterly);
     constexpr double wildest_yearly_move = 0.6;
     constexpr double least_suspicious_move = 0.08;
     const double limit = std::max(wildest_yearly_move / std::sqrt(periods_per_year), least_suspicious_move);

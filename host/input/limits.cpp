@@ -103,8 +103,8 @@ std::vector<Group> read_groups(const Table& members, const Table& limits, double
     const model::Interval shares{0 - max_short, 1 + max_short};
     std::vector<Group> groups;
     for (const auto& [name, bounds] : read_limit_rows(limits, Heading::group, shares, notes)) {
-        groups.push_back(
-            {name, {}, bounds[0].value_or(shares.lower), bounds[1].value_or(shares.upper), bounds[2], bounds[3]});
+        const auto& [min, max, min_active, max_active] = bounds;
+        groups.push_back({name, {}, min.value_or(shares.lower), max.value_or(shares.upper), min_active, max_active});
     }
     add_members(members, limits.source, universe, groups, notes);
     return groups;
@@ -122,8 +122,8 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
         if (std::ranges::count(values.header.cells, values.header[*column]) > 1) {
             Table::refuse_cell(values.header, *column, "the column " + shown(name) + " appears more than once");
         }
-        exposures.push_back(
-            {name, read_exposure(values, *column, universe, notes), bounds[0], bounds[1], bounds[2], bounds[3]});
+        const auto& [min, max, min_active, max_active] = bounds;
+        exposures.push_back({name, read_exposure(values, *column, universe, notes), min, max, min_active, max_active});
     }
     return exposures;
 }

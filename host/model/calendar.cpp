@@ -27,6 +27,7 @@ bool trades_every_day(std::span<const Instant> times) {
 
 } // namespace
 
+/// Each range allows for holidays, and for months of different lengths.
 Frequency frequency_of(std::span<const Instant> times) {
     const double gap = median_gap_in_days(times);
     if (gap > 0 && gap < 0.9) { return {"intraday", {}}; }
@@ -43,7 +44,9 @@ std::optional<std::size_t> suspicious_gap(std::span<const Instant> times) {
     for (std::size_t i = 2; i < times.size(); ++i) {
         if (times[i] - times[i - 1] > times[longest] - times[longest - 1]) { longest = i; }
     }
-    const double limit = std::max(7.5, 2.5 * median_gap_in_days(times)) * day_length;
+    constexpr double longest_holiday = 7.5; // days
+    constexpr double most_periods = 2.5;    // one missing row is no cause for a warning
+    const double limit = std::max(longest_holiday, most_periods * median_gap_in_days(times)) * day_length;
     if (times.size() < 3 || static_cast<double>(times[longest] - times[longest - 1]) < limit) { return {}; }
     return longest;
 }

@@ -60,7 +60,8 @@ void Constraints::add_states(int asset) {
 
 void Constraints::add_rows() {
     const int n = market_.assets();
-    const int most_rows = 4 + static_cast<int>(mandate_.sums.size());
+    constexpr int own_rows = 4; // the budget, the return, the turnover and the shorts
+    const int most_rows = own_rows + static_cast<int>(mandate_.sums.size());
     coefficients_ = {most_rows, n};
     if (layout_ != Layout::no_holdings || mandate_.max_short > 0) { kink_weights_ = {kink_count, most_rows}; }
 
@@ -113,6 +114,7 @@ void Constraints::add_row(const Row& row) {
         kink_weights_[about_holdings ? home_kink : landmark_kink][r] = row.per_trade / row.scale;
         kink_weights_[about_holdings ? landmark_kink : home_kink][r] = row.per_size / row.scale;
     }
+    // No move changes the row by a quarter of this, so a bound there is never met.
     const double far = 4 * view_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
     const auto scaled = [&](double bound) { return std::clamp((bound - at_home) / row.scale, -far, far); };
     row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});

@@ -40,15 +40,18 @@ void check_history(const History& history, int least_periods, const std::string&
     }
 }
 
-/// Assets whose price moves more than eightfold in one period, the largest move first.
+/// The largest move comes first.
 std::vector<std::string> suspected_splits(History& prices) {
+    constexpr double suspicious_jump = 8; // in one period; a small stock can really do less
     const Columns p = columns_of(prices);
     std::vector<std::pair<double, std::string>> jumps;
     Eigen::ArrayXd ratio;
     for (Eigen::Index j = 0; j < p.cols(); ++j) {
         ratio = p.col(j).tail(p.rows() - 1).array() / p.col(j).head(p.rows() - 1).array();
         const double jump = std::max(ratio.maxCoeff(), 1 / ratio.minCoeff());
-        if (jump > 8) { jumps.emplace_back(jump, prices.names[j] + " (" + figure(jump, jump < 99 ? 2 : 4) + "-fold)"); }
+        if (jump > suspicious_jump) {
+            jumps.emplace_back(jump, prices.names[j] + " (" + figure(jump, jump < 99 ? 2 : 4) + "-fold)");
+        }
     }
     std::ranges::sort(jumps, std::greater());
     std::vector<std::string> names;
@@ -185,12 +188,13 @@ MarketData estimate_from_prices(History prices, const Estimation& estimation) {
 MarketData estimate_from_returns(History returns, const Estimation& estimation) {
     check_history(returns, 2, "returns");
     const Columns r = columns_of(returns);
-    if (r.minCoeff() > 0 && r.mean() > 0.5) {
+    constexpr double rare_return = 0.5; // as a fraction, and a common one in percent
+    if (r.minCoeff() > 0 && r.mean() > rare_return) {
         throw InputError("these returns are all above zero and average " + figure(r.mean(), 3) +
                          ", so they look like prices; give them to `prices`");
     }
     const double lowest = r.minCoeff();
-    const bool like_percentages = 4 * (r.array().abs() > 0.5).count() > r.size();
+    const bool like_percentages = 4 * (r.array().abs() > rare_return).count() > r.size();
     MarketData data = estimate(std::move(returns), estimation);
     if (lowest < -1) {
         data.warnings.push_back(

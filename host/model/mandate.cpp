@@ -14,6 +14,7 @@ using kernels::infinity;
 /// Beyond these a figure is more likely a percentage without its sign than meant.
 constexpr double most_short = 5;
 constexpr double most_cost = 0.2;
+constexpr double most_total_weight = 1.5;
 
 /// Weights that were rounded for a file may miss 100% by this much.
 constexpr double rounding_of_holdings = 5e-4;
@@ -71,7 +72,7 @@ private:
             if (seen[asset]) { throw InputError(source + " names '" + entry.asset + "' more than once"); }
             seen[asset] = true;
             if constexpr (std::is_same_v<Entry, Holding>) {
-                if (!(std::abs(entry.weight) < 1e100)) {
+                if (!(std::abs(entry.weight) < largest_input)) {
                     throw InputError(source + " has no finite number for '" + entry.asset + "'");
                 }
             }
@@ -112,7 +113,7 @@ private:
         double total = 0;
         for_assets(weights, source,
                    [&](int asset, const Holding& entry) { total += mandate_.assets[asset].*field = entry.weight; });
-        if (total > 1.5) {
+        if (total > most_total_weight) {
             throw InputError(source + " add up to " + figure(total) +
                              ", which is over 100%; if they are percentages, write 5% or 0.05");
         }

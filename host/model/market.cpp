@@ -47,7 +47,7 @@ void check_values(const std::vector<double>& values, std::size_t expected, const
         throw InputError(what + " has " + model::counted(std::ssize(values), "value") + " where " +
                          std::to_string(expected) + " are needed");
     }
-    if (!std::ranges::all_of(values, [](double value) { return std::abs(value) < 1e100; })) {
+    if (!std::ranges::all_of(values, [](double value) { return std::abs(value) < model::largest_input; })) {
         throw InputError(what + " has a value that is missing, infinite or absurdly large");
     }
 }

@@ -8,6 +8,9 @@ namespace sparsefolio::model {
 inline constexpr int max_universe = 200'000;
 inline constexpr int max_dense_universe = 20'000;
 
+/// A larger number is refused, so that no product of a few can overflow.
+inline constexpr double largest_input = 1e100;
+
 struct MarketData {
     std::vector<std::string> names;
     std::vector<double> mean;

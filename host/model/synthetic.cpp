@@ -19,6 +19,11 @@ double shock(Key key) {
     return radius * std::cos(2 * std::numbers::pi * uniform(derive(key, 1)));
 }
 
+// Weekly figures, about those of large stocks.
+constexpr double market_premium = 0.0015;
+constexpr double market_deviation = 0.018;
+constexpr double sector_deviation = 0.012;
+
 } // namespace
 
 SyntheticMarket::SyntheticMarket(int assets, std::uint64_t seed) : key_(derive(seed, 0)) {
@@ -27,8 +32,10 @@ SyntheticMarket::SyntheticMarket(int assets, std::uint64_t seed) : key_(derive(s
             return low + (high - low) * uniform(derive(key, draw));
         };
         const double beta = between(0, 0.4, 1.6);
-        assets_.push_back(
-            {0.0015 * beta + between(1, -0.001, 0.001), beta, between(2, 0.5, 1.5), between(3, 0.015, 0.06)});
+        const double alpha = between(1, -0.001, 0.001);
+        const double sector_beta = between(2, 0.5, 1.5);
+        const double own_deviation = between(3, 0.015, 0.06);
+        assets_.push_back({market_premium * beta + alpha, beta, sector_beta, own_deviation});
     }
 }
 
@@ -50,9 +57,9 @@ History SyntheticMarket::history(int periods) const {
 
 std::vector<double> SyntheticMarket::log_returns(int period) const {
     const Key key = derive(key_, period);
-    const double market = 0.018 * shock(derive(key, 0));
+    const double market = market_deviation * shock(derive(key, 0));
     std::vector<double> sector(sectors);
-    for (int s = 0; s < sectors; ++s) { sector[s] = 0.012 * shock(derive(key, 1 + s)); }
+    for (int s = 0; s < sectors; ++s) { sector[s] = sector_deviation * shock(derive(key, 1 + s)); }
     std::vector<double> returns;
     returns.reserve(assets_.size());
     for (const Asset& asset : assets_) {

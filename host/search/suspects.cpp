@@ -20,6 +20,7 @@ double as_typed(const std::string& text) {
 }
 
 constexpr double least_size = 1e-290; // has a logarithm, and leaves room for the digits after it
+constexpr int suggested_digits = 5;   // of a return or a cap
 constexpr double basis_point = 1e-4;  // the step in which a share is suggested
 
 /// The place of the `digits`-th digit of a number.
@@ -104,7 +105,8 @@ private:
         const double least = std::max(best.works() ? std::min(best.variance, any.variance) : any.variance, least_size);
         const auto rounded_up = [](double value) {
             constexpr double forgiven = 1e-11; // well inside what a cap allows, so a round number is not raised
-            return std::ceil(value * (1 - forgiven) / unit_of(value, 5)) * unit_of(value, 5);
+            return std::ceil(value * (1 - forgiven) / unit_of(value, suggested_digits)) *
+                   unit_of(value, suggested_digits);
         };
         for (const double variance : {least, 1.01 * least, 1.1 * least, std::max(any.variance, least)}) {
             const std::string as_volatility = percent(rounded_up(std::sqrt(variance)));
@@ -180,14 +182,15 @@ private:
                                              Oracle& oracle) {
         const Target& target = request.target;
         const double wanted = target.target_return.value_or(target.min_return.value_or(0));
-        const double step = unit_of(scale, 5);
+        const double step = unit_of(scale, suggested_digits);
+        const double precision = step / 4; // so that rounding to a step finds the nearest that works
         const double goal = std::clamp(wanted, -2 * scale, 2 * scale);
-        double nearest = reach_toward(request, any.expected_return, goal, step / 4, oracle);
+        double nearest = reach_toward(request, any.expected_return, goal, precision, oracle);
         if (target.target_return && !any.convex) { // there may be a nearer one on the other side
             const double mirror = 2 * goal - nearest;
             const Oracle::Answer other =
                 oracle.probe(request, Interval{std::min(goal, mirror), std::max(goal, mirror)});
-            if (other.works()) { nearest = reach_toward(request, other.expected_return, goal, step / 4, oracle); }
+            if (other.works()) { nearest = reach_toward(request, other.expected_return, goal, precision, oracle); }
         }
         std::optional<Remedy> remedy = print_return(request, nearest, wanted, step, oracle);
         if (!remedy) { return {}; }
@@ -198,7 +201,7 @@ private:
             exact.target.min_return = {};
             exact.target.target_return = wanted;
             const double away = nearest < wanted ? -2 * scale : 2 * scale;
-            const double farthest = reach_toward(request, nearest, away, step / 4, oracle);
+            const double farthest = reach_toward(request, nearest, away, precision, oracle);
             const auto end = print_return(exact, farthest, away, step, oracle);
             // A probe that ran out of work ends a bisection early, so the end of the range must be proven.
             const double beyond = farthest + std::copysign(step, away);

@@ -13,6 +13,7 @@ struct Comparison {
     double cpu_seconds = 0;
     double card_seconds = 0;
 
+    /// All are valid, and three in four are equal.
     [[nodiscard]] bool passed() const { return valid == chains && 4 * equal >= 3 * chains; }
 };
 

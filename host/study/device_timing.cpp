@@ -9,7 +9,7 @@ namespace sparsefolio::study {
 std::vector<Timing> time_against_cpu(const cuda::Card& card, int most_assets, double start_up_seconds) {
     constexpr double patience = 30; // seconds
     constexpr std::array<std::pair<int, double>, 6> assets_and_efforts{
-        {{500, 1}, {2000, 1}, {2000, 10}, {5000, 10}, {20'000, 4}, {50'000, 10}}};
+        {{device::least_timed_size, 1}, {2000, 1}, {2000, 10}, {5000, 10}, {20'000, 4}, {50'000, 10}}};
     std::vector<Timing> timings;
     for (const auto& [assets, effort] : assets_and_efforts) {
         if (assets > most_assets) { break; }

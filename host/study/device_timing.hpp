@@ -12,7 +12,10 @@ struct Timing {
     double card_seconds = 0; ///< with the time that CUDA took to start; a card that is losing is stopped
     double excess = 0;       ///< of the card's variance over the CPU's, as a share
 
-    [[nodiscard]] bool card_wins() const { return card_seconds < cpu_seconds && excess < 0.01; }
+    [[nodiscard]] bool card_wins() const {
+        constexpr double chance = 0.01; // what two searches may differ by
+        return card_seconds < cpu_seconds && excess < chance;
+    }
 };
 
 /// Synthetic markets of rising size, up to `most_assets` or until the CPU needs half a minute.
