@@ -82,7 +82,7 @@ private:
 
     [[noreturn]] void refuse_size() const {
         if (outline_ != Outline::square) { refuse_table_size(matrix_.file); }
-        refuse("{}: the matrix passes the limit of {} rows and columns", matrix_.file, model::max_dense_universe);
+        refuse_matrix_size(matrix_.file);
     }
 
     void add_label(Labels& labels, const Row& row, std::size_t column, Seen& seen) const {

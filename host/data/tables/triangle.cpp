@@ -1,7 +1,7 @@
 #include "host/data/tables/triangle.hpp"
 
 #include "host/data/tables/precision.hpp"
-#include "host/model/market_data.hpp"
+#include "host/data/tables/table_size.hpp"
 
 #include <utility>
 
@@ -75,9 +75,7 @@ std::optional<LabelledMatrix> read_triangle(Sheet& sheet) {
                 numbers.push_back(number->value);
             }
         }
-        if (std::max(rows.size(), numbers.size()) > model::max_dense_universe) {
-            refuse("{}: the matrix passes the limit of {} rows and columns", matrix.file, model::max_dense_universe);
-        }
+        if (std::max(rows.size(), numbers.size()) > model::max_dense_universe) { refuse_matrix_size(matrix.file); }
     }
     const std::size_t size = matrix.rows = matrix.columns = rows.size();
     matrix.values.resize(size * size);
