@@ -228,7 +228,7 @@ WrittenDate written(Instant instant) {
 
 std::optional<Instant> WrittenDate::midnight(DateOrder order) const {
     const bool swap = undecided && order == DateOrder::day_first;
-    if (year < 1600 || year > 2999 || month > 31 || day > 31) { return {}; }
+    if (year < first_year || year >= years_end || month > 31 || day > 31) { return {}; }
     const chrono::year_month_day date = chrono::year(year) / (swap ? day : month) / (swap ? month : day);
     if (!date.ok()) { return {}; }
     return chrono::sys_days(date).time_since_epoch().count() * day_length;
@@ -248,30 +248,34 @@ std::optional<WrittenDate> parse_numeric_date(std::string_view cell) {
     return number ? date_of_number(number->value) : std::nullopt;
 }
 
+/// The forms are told apart by their size.
 std::optional<WrittenDate> date_of_number(double number) {
     if (!(number >= 1000 && number < 9e18)) { return {}; }
     auto whole = static_cast<Instant>(number);
     const auto small = static_cast<int>(whole % 100'000'000);
+    const bool year_comes_last = small / 100 % 100 == 19 || small / 100 % 100 == 20; // no month, so a century
+
     WrittenDate date;
-    if (whole >= 100'000'000) {
-        while (whole >= 100'000'000'000) { whole /= 1000; } // from milli-, micro- or nanoseconds
+    if (whole >= 100'000'000) { // Unix time from 1973 on, in seconds or a finer unit
+        while (whole >= 100'000'000'000) { whole /= 1000; }
         date = written(whole);
-    } else if (whole >= 3000 && whole < 100'000) {
+    } else if (whole >= years_end && whole < 100'000) { // a spreadsheet's serial day
         date = written(from_serial(number));
-    } else if (whole >= 650'000 && whole < 800'000) {
+    } else if (whole >= 650'000 && whole < 800'000) { // MATLAB's
         constexpr double matlab_less_serial = 693'960;
         date = written(from_serial(number - matlab_less_serial));
-    } else if (static_cast<double>(whole) != number) {
-        const std::optional<Instant> new_year = whole < 3000 ? WrittenDate{.year = small}.midnight({}) : std::nullopt;
+    } else if (static_cast<double>(whole) != number) { // 2020.25
+        const std::optional<Instant> new_year =
+            whole < years_end ? WrittenDate{.year = small}.midnight({}) : std::nullopt;
         if (!new_year) { return {}; }
         date = written(*new_year + std::llround((number - small) * 365) * day_length);
-    } else if (whole >= 1'000'000 && (small / 100 % 100 == 19 || small / 100 % 100 == 20)) { // no month, so a century
+    } else if (whole >= 1'000'000 && year_comes_last) { // 31012020
         date = {.year = small % 10'000, .month = small / 1'000'000, .day = small / 10'000 % 100, .undecided = true};
         if (date.midnight(DateOrder::day_first)) { return date; }
-    } else if (whole >= 10'000'000) {
+    } else if (whole >= 10'000'000) { // 20200131
         date = {.year = small / 10'000, .month = small / 100 % 100, .day = small % 100};
-    } else {
-        date = whole < 3000 ? WrittenDate{.year = small} : WrittenDate{.year = small / 100, .month = small % 100};
+    } else { // 2020 or 202001
+        date = whole < years_end ? WrittenDate{.year = small} : WrittenDate{.year = small / 100, .month = small % 100};
     }
     return date.midnight(DateOrder::automatic) ? std::optional(date) : std::nullopt;
 }

@@ -14,6 +14,10 @@ using model::midnight_of;
 
 enum class DateOrder : std::uint8_t { automatic, day_first, month_first };
 
+/// A date's year is from the first of these, and before the second.
+inline constexpr int first_year = 1600;
+inline constexpr int years_end = 3000;
+
 /// A date as it is written. In 01/02/2020 it is not yet known which number is the day.
 struct WrittenDate {
     int year = 0;

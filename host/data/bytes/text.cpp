@@ -22,7 +22,9 @@ std::string marked_encoding(std::string_view head) {
     if (head.starts_with("\xef\xbb\xbf")) { return "UTF-8"; }
     if (head.starts_with("\xff\xfe\0\0"sv) || head.starts_with("\0\0\xfe\xff"sv)) { return "UTF-32"; }
     if (head.starts_with("\xff\xfe") || head.starts_with("\xfe\xff")) { return "UTF-16"; }
-    head = head.substr(0, 512);
+    // With no mark, Latin text in UTF-16 has a zero in most bytes of one parity, and in few of the other.
+    constexpr std::size_t enough = 512;
+    head = head.substr(0, enough);
     std::array<std::size_t, 2> zeros{};
     for (std::size_t i = 0; i < head.size(); ++i) { zeros.at(i % 2) += head[i] == '\0' ? 1 : 0; }
     if (4 * zeros[1] > head.size() && 8 * zeros[0] < zeros[1]) { return "UTF-16LE"; }

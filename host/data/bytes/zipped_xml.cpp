@@ -46,7 +46,8 @@ XmlPart::XmlPart(const Archive& archive, const std::string& part, Handlers handl
         refuse("{}: this zip file is not an xlsx workbook that can be read; unpack it, or save it as .xlsx or CSV",
                name_);
     }
-    if (*size > std::min(max_unpacked_bytes, max_expansion * archive.packed_bytes_ + (std::uint64_t{16} << 20U))) {
+    constexpr std::uint64_t harmless_bytes = std::uint64_t{16} << 20U; // however well they were packed
+    if (*size > std::min(max_unpacked_bytes, max_expansion * archive.packed_bytes_ + harmless_bytes)) {
         refuse("{}: the workbook unpacks to {} MiB, past the limit of {} GiB or {} times its own size", name_,
                *size >> 20U, max_unpacked_bytes >> 30U, max_expansion);
     }

@@ -54,7 +54,8 @@ bool has_spaced_decimal_commas(std::string_view line) {
     return trimmed(line).find(' ') != npos;
 }
 
-/// The rarer delimiters come first, since a comma may also be a decimal mark.
+/// The rarer delimiters come first, since a comma may also be a decimal mark. One wins if it is in two thirds as many
+/// lines as the commonest.
 char sniff_delimiter(std::string_view text) {
     const std::vector<std::string> lines = sample_lines(text);
     const auto lines_with = [&](char c) {
@@ -63,8 +64,9 @@ char sniff_delimiter(std::string_view text) {
     constexpr std::string_view candidates = "\t;|,";
     std::ptrdiff_t most = 0;
     for (const char c : candidates) { most = std::max(most, lines_with(c)); }
-    if (most == 0 || (4 * most < std::ssize(lines) &&
-                      std::ranges::none_of(candidates, [&](char c) { return separates(lines.back(), c); }))) {
+    // One that is in under a quarter of the lines, and not in the last, belongs to a title.
+    const auto is_in_last_line = [&](char c) { return separates(lines.back(), c); };
+    if (most == 0 || (4 * most < std::ssize(lines) && std::ranges::none_of(candidates, is_in_last_line))) {
         return ' ';
     }
     const char best = *std::ranges::find_if(candidates, [&](char c) { return 3 * lines_with(c) >= 2 * most; });
@@ -75,7 +77,8 @@ class DelimitedRows final : public RowSource {
 public:
     explicit DelimitedRows(Text text) : text_(std::move(text)) {
         constexpr std::size_t most = std::size_t{4} << 20U;
-        while (fill() && buffer_.size() < most && std::ranges::count(buffer_, '\n') < 20) {}
+        constexpr int enough_lines = 20;
+        while (fill() && buffer_.size() < most && std::ranges::count(buffer_, '\n') < enough_lines) {}
         if (buffer_.starts_with("\ufeff")) { position_ = 3; }
         const std::string_view start = std::string_view(buffer_).substr(position_);
         refuse_markup(text_.name(), start);

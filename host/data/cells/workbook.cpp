@@ -43,6 +43,7 @@ Style style_of(std::string_view code) {
     return Style::plain;
 }
 
+/// The numbers are those of ECMA-376. From 27 on they are East Asian dates.
 Style built_in_style(int id) {
     if (id == 9 || id == 10) { return Style::percent; }
     return (id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? Style::date
@@ -207,7 +208,9 @@ private:
 
     /// With the decimal mark that the user gave for the numbers that are kept as text.
     [[nodiscard]] std::string number_text() const {
-        if (const double serial = style_ == Style::date ? number_in(value_, 0.0) : 0; serial > 0 && serial < 1e6) {
+        constexpr double last_serial = 1e6; // beyond any year, so a larger number only has the wrong format
+        if (const double serial = style_ == Style::date ? number_in(value_, 0.0) : 0;
+            serial > 0 && serial < last_serial) {
             constexpr double days_from_1900_to_1904 = 1462;
             return iso_text(from_serial(serial + (book_->from_1904 ? days_from_1900_to_1904 : 0)));
         }

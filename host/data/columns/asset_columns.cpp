@@ -119,10 +119,12 @@ private:
     [[nodiscard]] bool is_row_number(const Column& column) const {
         const std::string_view heading = survey_.heading(column);
         const bool in_front = column.index == survey_.sheet().first_column() || column.index < dates_.first_column();
-        return survey_.has_header() && in_front && column.is_whole() && means_row_number(heading) &&
-               (keyword(heading).size() != 1 || direction_of(column.numbers) != 0) &&
-               (keyword(heading) != "index" || counts_by_ones(column.numbers) || survey_.rows() < 5 ||
-                !moves_like_prices(column.numbers));
+        if (!survey_.has_header() || !in_front || !column.is_whole() || !means_row_number(heading)) { return false; }
+        constexpr std::size_t enough_rows = 5;
+        const bool is_a_ticker = keyword(heading).size() == 1 && direction_of(column.numbers) == 0;
+        const bool is_a_market_index = keyword(heading) == "index" && !counts_by_ones(column.numbers) &&
+                                       survey_.rows() >= enough_rows && moves_like_prices(column.numbers);
+        return !is_a_ticker && !is_a_market_index;
     }
 
     [[nodiscard]] bool is_counter(const Column& column) const {
@@ -130,7 +132,7 @@ private:
         const std::string_view heading = survey_.heading(column);
         const bool headed = survey_.has_header() && (means_asset(heading) || means_date(heading)) && heading.size() > 1;
         const bool out_of_place = fractional_ || column.index < dates_.first_column() || column.numbers.front() <= 1;
-        return (headed && out_of_place) || (counts_by_ones(column.numbers) && out_of_place);
+        return out_of_place && (headed || counts_by_ones(column.numbers));
     }
 
     [[nodiscard]] bool is_headed_as_field(const Column& column) const {
@@ -141,7 +143,8 @@ private:
     void set_bookkeeping_aside() {
         std::erase_if(columns_, [&](Column* column) {
             if (is_row_number(*column)) { return set_aside(*column, Role::counter); }
-            const bool may_be_years = column->numbers.front() > 1600 && column->numbers.front() < 3000;
+            const bool may_be_years =
+                column->numbers.front() > input::first_year && column->numbers.front() < input::years_end;
             if (numbered_.size() == 1 || !(column->is_whole() || may_be_years) || !is_open_to_doubt(*column) ||
                 is_headed_as_field(*column)) {
                 return false;
@@ -188,7 +191,8 @@ private:
         for (const Slot& slot : slots) {
             if (field_of(slot.field) == Field::unknown) { strangers.push_back(slot.column); }
         }
-        if (!strangers.empty() && slots.size() - strangers.size() < 3 && survey_.reading().column.empty()) {
+        const bool little_else = slots.size() - strangers.size() <= 2;
+        if (!strangers.empty() && little_else && survey_.reading().column.empty()) {
             survey_.warn(worded("left out {}, as fields of one asset; name any that are assets with `assets`",
                                 survey_.labels(strangers)));
         }
@@ -224,8 +228,8 @@ private:
     [[nodiscard]] bool is_headed_as_volume(const Column& column) const {
         const std::optional<AssetField> split = split_field(survey_.heading(column));
         const std::string_view field = split ? split->field : survey_.heading(column);
-        return field_of(field) == Field::volume && (field.size() > 3 || column.is_whole()) &&
-               !looks_like_returns(column.numbers);
+        const bool may_be_a_ticker = field.size() <= 3 && !column.is_whole(); // such as VOL
+        return field_of(field) == Field::volume && !may_be_a_ticker && !looks_like_returns(column.numbers);
     }
 
     /// Volumes are sure where the heading agrees, or where there is one for each other column.
@@ -234,7 +238,8 @@ private:
         std::ranges::copy_if(columns_, std::back_inserter(volumes),
                              [](const Column* column) { return looks_like_volumes(column->numbers); });
         const bool in_pairs = 2 * volumes.size() == columns_.size();
-        const bool many = 8 * volumes.size() >= columns_.size() && volumes.size() < columns_.size();
+        constexpr std::size_t most_fields = 8; // of an asset, one of which is its volume
+        const bool many = most_fields * volumes.size() >= columns_.size() && volumes.size() < columns_.size();
         std::erase_if(columns_, [&](Column* column) {
             const bool by_numbers = std::ranges::binary_search(volumes, column);
             const bool suspect = by_numbers || (column->is_whole() && columns_.size() > 1);

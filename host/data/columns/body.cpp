@@ -21,8 +21,9 @@ struct Tally {
 };
 
 Tally tally(const Row& row, std::optional<std::size_t> except = {}) {
+    constexpr std::size_t enough = 1000;
     Tally found;
-    for (std::size_t column = 0; column < row.size() && found.numbers + found.words < 1000; ++column) {
+    for (std::size_t column = 0; column < row.size() && found.numbers + found.words < enough; ++column) {
         if (column == except || row[column].empty()) { continue; }
         if (is_number(row[column]) || is_formula(row[column])) {
             ++found.numbers;
@@ -80,9 +81,10 @@ bool numbers_are_dates(const Sample& rows, std::size_t first, std::size_t column
     const bool unnamed = first > 0 && rows[first - 1][column].empty();
     const bool strictly_ordered = std::ranges::adjacent_find(cells, std::greater_equal()) == cells.end() ||
                                   std::ranges::adjacent_find(cells, std::less_equal()) == cells.end();
-    return leftmost && !cells.empty() &&
-           (unnamed ||
-            (strictly_ordered && cells.size() >= (cells.front().size() == 8 ? 3 : enough) && cells.front().size() > 4));
+    if (!leftmost || cells.empty()) { return false; }
+    // Eight digits that make a day are rare by chance, so a few rows will do. Four may be a price.
+    const std::size_t digits = cells.front().size();
+    return unnamed || (strictly_ordered && digits > 4 && cells.size() >= (digits == 8 ? 3 : enough));
 }
 
 /// Such as 0,1,2: the names that pandas gives to columns that have none.
@@ -229,13 +231,15 @@ std::size_t count_data_rows(const Sheet& sheet, const Body& body) {
 /// A row of data that was not recognised as one must not pass for names.
 void reject_unread_data(const Sheet& sheet, const Body& body) {
     const Row& header = body.header_rows.front();
+    constexpr std::size_t first_columns = 10;
+    constexpr std::size_t run_of_dates = 3; // one or two may be a title's
     std::size_t fractions = 0;
     std::size_t dates = 0;
     for (std::size_t column = 0; column < header.size(); ++column) {
         fractions += is_number(header[column]) && !is_whole(header[column]) ? 1 : 0;
-        dates += column < 10 && parse_date(header[column]) ? 1 : 0;
+        dates += column < first_columns && parse_date(header[column]) ? 1 : 0;
     }
-    if (dates >= 3) {
+    if (dates >= run_of_dates) {
         refuse("{}: the dates run across the columns; transpose the table, so that each row is a date",
                sheet.place(header.line));
     }

@@ -11,6 +11,16 @@ namespace {
 
 using Form = DateCells::Form;
 
+/// Of a column's cells. A date in words is seldom anything else, so fewer of those will do.
+constexpr double least_share_written = 0.5;
+constexpr double least_share_numeric = 0.8;
+
+/// As 20240131, in this century or the last.
+bool has_eight_digits(double number) { return number >= 19'000'000 && number < 21'000'000; }
+
+/// As 202401.
+bool has_six_digits(double number) { return number >= 100'000 && number < 100 * input::years_end; }
+
 struct DateCandidate {
     Column* column;
     DateCells cells;
@@ -31,13 +41,13 @@ template <class Test> double share_of_cells(const Survey& survey, const Column& 
 }
 
 bool holds_written_dates(const Survey& survey, const Column& column) {
-    return 2 * column.numeric <= column.filled && share_of_cells(survey, column, parse_date) >= 0.5;
+    return 2 * column.numeric <= column.filled && share_of_cells(survey, column, parse_date) >= least_share_written;
 }
 
 bool holds_times_of_day(const Survey& survey, const Column& column) {
     return column.is_text() && share_of_cells(survey, column, [](std::string_view cell) {
                                    return cell.find(':') <= 2 && parse_date("2000-01-01 " + std::string(cell));
-                               }) >= 0.5;
+                               }) >= least_share_written;
 }
 
 double first_number(const Column& column) {
@@ -54,8 +64,8 @@ bool holds_numeric_dates(const Survey& survey, const Column& column) {
     }
     const auto is_date = [](double number) { return std::isnan(number) || date_of_number(number); };
     if (!std::ranges::all_of(column.numbers, is_date)) { return false; }
-    if (means_date(survey.heading(column)) || (first >= 19e6 && first < 21e6 && column.numeric > 2)) { return true; }
-    const bool is_year = first < 3000 && column.index == survey.sheet().first_column();
+    if (means_date(survey.heading(column)) || (has_eight_digits(first) && column.numeric > 2)) { return true; }
+    const bool is_year = first < input::years_end && column.index == survey.sheet().first_column();
     constexpr double least_serial = 10'000; // 1927
     return (is_year || first >= least_serial) && has_calendar_steps(times_of(survey, {Form::numeric, {column.index}}));
 }
@@ -75,7 +85,7 @@ std::vector<DateCandidate> date_candidates(Survey& survey) {
 /// Years, or months as 202401.
 bool is_coarse(const DateCandidate& candidate) {
     const double first = first_number(*candidate.column);
-    return candidate.cells.form == Form::numeric && (first < 3000 || (first >= 100'000 && first < 300'000));
+    return candidate.cells.form == Form::numeric && (first < input::years_end || has_six_digits(first));
 }
 
 /// It stays the same for each asset, as the date of its listing does.
@@ -117,10 +127,11 @@ bool starts_a_block(const Survey& survey, const DateCandidate& first, const Date
     if (heading == bare_heading(survey.heading(*first.column)) && survey.has_header()) { return true; }
     const std::vector<Instant> others = times_of(survey, first.cells);
     const Instant lag = own[0] - others[0];
+    constexpr Instant long_weekend = 4 * day_length;
     const auto lags_alike = [&](Instant other, Instant time) {
-        return std::abs(time - other - lag) < 4 * day_length && time != other;
+        return std::abs(time - other - lag) < long_weekend && time != other;
     };
-    return !std::ranges::equal(others, own, lags_alike) || (lag % day_length == 0 && std::abs(lag) > 4 * day_length);
+    return !std::ranges::equal(others, own, lags_alike) || (lag % day_length == 0 && std::abs(lag) > long_weekend);
 }
 
 /// A vendor's add-in leaves an error, or only its heading, where it could not find an asset.
@@ -193,7 +204,7 @@ std::optional<DateCells> parts_around(Survey& survey, const Column& year) {
 std::optional<DateCells> find_parts(Survey& survey) {
     for (const Column* column : survey.open_columns()) {
         const double first = first_number(*column);
-        if (!column->is_whole() || first < 1600 || first >= 3000) { continue; }
+        if (!column->is_whole() || first < input::first_year || first >= input::years_end) { continue; }
         if (std::optional<DateCells> parts = parts_around(survey, *column)) { return parts; }
     }
     return {};
@@ -212,17 +223,19 @@ DateCells find_ordinals(Survey& survey) {
         const auto is_label = [&](std::string_view cell) {
             return cells.parse(cell) && (column->is_whole() || prefix(cell) == prefix(survey.row(0)[column->index]));
         };
-        if (!(headed || leftmost) || column->has_fractions() || share_of_cells(survey, *column, is_label) < 0.8) {
+        if (!(headed || leftmost) || column->has_fractions() ||
+            share_of_cells(survey, *column, is_label) < least_share_numeric) {
             continue;
         }
         const std::vector<Instant> times = times_of(survey, cells);
         const std::vector<double> order(times.begin(), times.end());
         const bool from_the_start = std::ranges::min(order) <= 1 && counts_by_ones(order);
-        if (direction_of(order) < 0 && (headed || column->is_text() || from_the_start)) {
+        const bool is_no_asset = headed || column->is_text() || from_the_start;
+        if (direction_of(order) < 0 && is_no_asset) {
             survey.warn(survey.label(*column) + " counts down, so the rows were taken as newest first");
             return cells;
         }
-        if (direction_of(order) > 0 && (headed || column->is_text() || from_the_start)) {
+        if (direction_of(order) > 0 && is_no_asset) {
             column->role = Role::counter;
         } else if (means_date(heading)) {
             return cells;
@@ -287,7 +300,7 @@ std::vector<DateCells> guess_dates(Survey& survey, const std::vector<DateCandida
 
 Form form_of(const Survey& survey, const Column& column) {
     if (holds_written_dates(survey, column)) { return Form::written; }
-    return share_of_cells(survey, column, parse_numeric_date) >= 0.8 ? Form::numeric : Form::ordinal;
+    return share_of_cells(survey, column, parse_numeric_date) >= least_share_numeric ? Form::numeric : Form::ordinal;
 }
 
 /// One column, a date and a time, a year with a month and a day, or the dates of several blocks.
@@ -327,8 +340,9 @@ std::vector<DateCells> find_dates(Survey& survey) {
     std::vector<DateCells> found = names.empty() ? guess_dates(survey, candidates) : named_dates(survey, names);
     for (const DateCandidate& candidate : candidates) {
         // A short number that only steps like a date is left to the other guesses.
+        constexpr double eight_digits = 1e7;
         const Column& column = *candidate.column;
-        if (column.numeric == 0 || first_number(column) > 1e7 || means_date(survey.heading(column))) {
+        if (column.numeric == 0 || first_number(column) > eight_digits || means_date(survey.heading(column))) {
             candidate.column->role = Role::second_date;
         }
     }

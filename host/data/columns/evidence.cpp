@@ -23,6 +23,9 @@ constexpr std::size_t long_sample = 30;
 /// A move of a price that is rare in one period, as a log ratio, and common for a volume.
 constexpr double leap = 0.15;
 
+/// An open, a high, a low and a close.
+constexpr std::size_t whole_bar = 4;
+
 std::vector<double> present(Values values) {
     std::vector<double> kept;
     std::ranges::copy_if(values, std::back_inserter(kept), [](double value) { return !std::isnan(value); });
@@ -71,28 +74,31 @@ double share_of_leaps(Values moves) {
     return share_of(moves, [](double move) { return std::abs(move) > leap; });
 }
 
+Instant day_of_year(Instant time) {
+    const Instant new_year = input::WrittenDate{.year = input::written(time).year}.midnight({}).value_or(0);
+    return (input::midnight_of(time) - new_year) / day_length + 1;
+}
+
 /// The numbers that a table may hold beside a date.
-std::array<double, 12> parts_of(Instant time) {
+auto parts_of(Instant time) {
     const input::WrittenDate date = input::written(time);
-    const Instant day = input::midnight_of(time) / day_length;
-    const Instant since_monday = (day % 7 + 10) % 7;
-    const Instant new_year = input::WrittenDate{.year = date.year}.midnight({}).value_or(0) / day_length;
-    const Instant month = 100L * date.year + date.month;
-    const std::array<Instant, 12> parts{date.year,
-                                        date.month,
-                                        date.day,
-                                        (date.month + 2) / 3,
-                                        date.second / 3600,
-                                        day - new_year + 1,
-                                        since_monday,
-                                        since_monday + 1,
-                                        (since_monday + 1) % 7 + 1,
-                                        month,
-                                        100 * month + date.day,
-                                        (100 * month + date.day) % 1'000'000};
-    std::array<double, 12> numbers{};
-    std::ranges::copy(parts, numbers.begin());
-    return numbers;
+    const Instant quarter = (date.month + 2) / 3;
+    const Instant hour = date.second / 3600;
+    const Instant since_monday = (input::midnight_of(time) / day_length % 7 + 10) % 7; // 1970 began on a Thursday
+    const Instant from_sunday = (since_monday + 1) % 7 + 1;
+    const Instant yyyymm = 100L * date.year + date.month;
+    const Instant yyyymmdd = 100 * yyyymm + date.day;
+    const Instant yymmdd = yyyymmdd % 1'000'000;
+    return std::to_array<Instant>({date.year, date.month, date.day, quarter, hour, day_of_year(time), since_monday,
+                                   since_monday + 1, from_sunday, yyyymm, yyyymmdd, yymmdd});
+}
+
+/// The ways to number weeks differ by one, and around the new year by a whole year's.
+bool is_week_of(double value, Instant time) {
+    constexpr double weeks = 52;
+    constexpr double leeway = 1.5;
+    const double off = std::abs(value - static_cast<double>(day_of_year(time)) / 7 - 0.5);
+    return value == std::floor(value) && value <= weeks + 1 && (off < leeway || off > weeks - leeway);
 }
 
 /// Such as a serial day, a Unix time or a year with decimals: the same multiple of the time that has passed.
@@ -105,9 +111,10 @@ bool is_a_clock(Values values, std::span<const Instant> times) {
     const bool in_years = std::abs(start - input::written(*early).year) < 1 && std::abs(per_day * 365 - 1) < 0.1;
     constexpr double least_serial = 10'000; // a lower number that rises evenly may be a deposit
     if (!in_years && (start < least_serial || start != std::floor(start) || per_day < 1)) { return false; }
+    const double days_off = in_years ? 4 : 0.05; // a year has few decimals, and a clock may skip an hour
     for (std::size_t t = 0; t < values.size(); ++t) {
         const double days = static_cast<double>(times[t] - *early) / day_length;
-        if (std::abs(values[t] - start - per_day * days) > per_day * (in_years ? 4 : 0.05)) { return false; }
+        if (std::abs(values[t] - start - per_day * days) > per_day * days_off) { return false; }
     }
     return true;
 }
@@ -122,8 +129,9 @@ bool opens_for(Values open, Values close) {
     constexpr double clear_gap = 0.75;
     const std::vector<double> moves = moves_of(close);
     const double rising = share_of(moves, [](double move) { return move > 0; });
-    return moves.size() >= 2 * least_steps - 1 && rising > 0.1 && rising < 0.9 &&
-           opening_gap(open, close) < clear_gap && opening_gap(close, open) > 1;
+    const bool goes_both_ways = rising > 0.1 && rising < 0.9; // any two columns on a steady trend would pass
+    return moves.size() >= 2 * least_steps - 1 && goes_both_ways && opening_gap(open, close) < clear_gap &&
+           opening_gap(close, open) > 1;
 }
 
 /// The prices of two assets drift apart, whereas a high and a low stay a few moves apart for ever.
@@ -134,16 +142,19 @@ bool stay_together(Values high, Values low) {
     constexpr double widest_in_moves = 12;
     const double mean = mean_of(range);
     const double drift = mean_size(range, mean);
-    return mean < widest_in_moves * move && (drift < move / 3 || drift < 1.6 * mean_size(steps_of(range)));
+    constexpr double most_drift_in_steps = 1.6; // noise has about 0.7, and a random walk ever more
+    const bool is_steady = drift < move / 3 || drift < most_drift_in_steps * mean_size(steps_of(range));
+    return mean < widest_in_moves * move && is_steady;
 }
 
 bool lies_between(Values inner, Values high, Values low) {
+    constexpr std::size_t rows_to_a_bad_bar = 50; // vendors have a few
+    const std::size_t forgiven = inner.size() / rows_to_a_bad_bar;
     std::size_t outside = 0;
-    for (std::size_t t = 0; t < inner.size() && 50 * outside <= inner.size(); ++t) {
+    for (std::size_t t = 0; t < inner.size() && outside <= forgiven; ++t) {
         outside += inner[t] > high[t] || inner[t] < low[t] ? 1 : 0;
     }
-    return 50 * outside <= inner.size() &&
-           log_ratios(inner, low, 0).size() > least_steps; // vendors have a few bad bars
+    return outside <= forgiven && log_ratios(inner, low, 0).size() > least_steps;
 }
 
 bool touches(Values inner, Values edge) {
@@ -167,7 +178,7 @@ std::optional<Bar> bar_at(const std::vector<std::vector<double>>& columns, std::
         return {};
     }
     Bar bar{first, count};
-    if (count == 3) {
+    if (count < whole_bar) {
         const bool sure = low.size() >= long_sample || touches(columns[left], high) || touches(columns[left], low);
         return sure ? std::optional(bar) : std::nullopt;
     }
@@ -190,8 +201,9 @@ std::optional<Bar> pair_at(const std::vector<std::vector<double>>& columns, std:
 
 /// A quick look, at the last step alone.
 bool end_alike(Values first, Values second) {
+    constexpr double unlike = 0.01; // of two returns
     const std::size_t last = first.size() - 1;
-    return last > 0 && !(std::abs(first[last] / first[last - 1] - second[last] / second[last - 1]) > 0.01);
+    return last > 0 && !(std::abs(first[last] / first[last - 1] - second[last] / second[last - 1]) > unlike);
 }
 
 /// A quick look that spares a wide table the other tests.
@@ -212,9 +224,10 @@ int direction_of(Values values) {
 }
 
 bool counts_by_ones(Values values) {
+    constexpr double least_share = 0.6; // rows may have been filtered out
     const std::vector<double> steps = steps_of(values);
     return steps.size() >= least_steps && direction_of(values) != 0 &&
-           share_of(steps, [](double step) { return std::abs(step) == 1; }) >= 0.6;
+           share_of(steps, [](double step) { return std::abs(step) == 1; }) >= least_share;
 }
 
 bool has_calendar_steps(std::span<const Instant> times) {
@@ -224,10 +237,12 @@ bool has_calendar_steps(std::span<const Instant> times) {
     }
     if (days.size() < least_steps) { return false; }
     const double usual = median_of(days);
-    const auto is_about = [](double step, double length) { return std::abs(step / length - 1) < 0.12; };
+    constexpr double leeway = 0.12;     // for a February, or a month that ends on a weekend
+    constexpr double least_share = 0.7; // one daily step in five is a weekend, and some are holidays
+    const auto is_about = [](double step, double length) { return std::abs(step / length - 1) < leeway; };
     const auto is_period = [&](double length) { return is_about(std::abs(usual), length); };
     const bool named = std::abs(usual) < 1 || std::ranges::any_of(std::array{1.0, 7.0, 30.4, 91.3, 365.25}, is_period);
-    return named && share_of(days, [&](double step) { return is_about(step, usual); }) >= 0.7;
+    return named && share_of(days, [&](double step) { return is_about(step, usual); }) >= least_share;
 }
 
 bool follows_dates(Values values, std::span<const Instant> times) {
@@ -235,15 +250,15 @@ bool follows_dates(Values values, std::span<const Instant> times) {
     if (times.size() <= 2 || present(values).size() < times.size() || std::ranges::all_of(values, is_zero)) {
         return false;
     }
-    std::array<bool, 12> matches{};
+    std::array<bool, std::tuple_size_v<decltype(parts_of(0))>> matches{};
     matches.fill(true);
-    bool is_week = true; // by any of the ways to number them
+    bool is_week = true;
     for (std::size_t t = 0; t < times.size() && (is_week || std::ranges::count(matches, true) > 0); ++t) {
-        const std::array<double, 12> parts = parts_of(times[t]);
-        for (std::size_t i = 0; i < parts.size(); ++i) { matches.at(i) = matches.at(i) && parts.at(i) == values[t]; }
-        const double weeks_off = std::abs(values[t] - parts[5] / 7 - 0.5);
-        is_week =
-            is_week && values[t] == std::floor(values[t]) && values[t] <= 53 && (weeks_off < 1.5 || weeks_off > 50.5);
+        const auto parts = parts_of(times[t]);
+        for (std::size_t i = 0; i < parts.size(); ++i) {
+            matches.at(i) = matches.at(i) && static_cast<double>(parts.at(i)) == values[t];
+        }
+        is_week = is_week && is_week_of(values[t], times[t]);
     }
     return std::ranges::count(matches, true) > 0 || (is_week && times.size() > least_steps) ||
            is_a_clock(values, times);
@@ -269,13 +284,15 @@ bool looks_like_volumes(Values values) {
     std::vector<double> levels = present(values);
     const bool whole = std::ranges::all_of(levels, [](double value) { return value == std::floor(value); });
     constexpr double least_volume = 500;
+    // Volumes are mostly whole, so fractions need more evidence, and so do a few rows.
     const double least_leaps = !whole ? 0.55 : (moves.size() < long_sample ? 0.35 : 0.2);
     if (share_of_leaps(moves) < least_leaps || std::ranges::min(levels) < 0 || median_of(levels) < least_volume) {
         return false;
     }
-    // After a leap a price is as likely to go on as to turn back.
+    // After a leap a price is as likely to go on as to turn back, so two moves go sqrt(2) times as far as one.
+    constexpr double short_of_a_walk = 1.3;
     const std::vector<double> double_moves = log_ratios(values, values, 2);
-    return moves.size() < long_sample || mean_size(double_moves) < 1.3 * mean_size(moves);
+    return moves.size() < long_sample || mean_size(double_moves) < short_of_a_walk * mean_size(moves);
 }
 
 bool looks_like_codes(Values values) {
@@ -286,13 +303,15 @@ bool looks_like_codes(Values values) {
     const double digits = std::log10(kept.front());
     if (still == 1) { return digits > 3 && digits != std::round(digits); } // a power of ten is cash
     const double doubling = share_of(moves, [](double move) { return std::abs(move) > std::numbers::ln2; });
-    return doubling > 0 && doubling + still > 0.9;
+    constexpr double nearly_all = 0.9;
+    return doubling > 0 && doubling + still > nearly_all;
 }
 
 bool move_as_one(Values first, Values second) {
     if (!end_alike(first, second)) { return false; }
     const std::vector<double> drift = steps_of(log_ratios(first, second, 0));
-    return drift.size() >= least_steps && mean_size(drift) < mean_size(moves_of(first)) / 10;
+    constexpr double moves_to_a_drift = 10; // a correlation of 0.995
+    return drift.size() >= least_steps && mean_size(drift) < mean_size(moves_of(first)) / moves_to_a_drift;
 }
 
 bool are_beyond_chance(const std::vector<Bar>& bars, const std::vector<std::vector<double>>& columns) {
@@ -301,7 +320,8 @@ bool are_beyond_chance(const std::vector<Bar>& bars, const std::vector<std::vect
     for (const Bar& bar : bars) { in_bars += bar.count; }
     const auto is_calm = [](Values values) { return moves_like_prices(values) && !looks_like_volumes(values); };
     const std::size_t prices = std::ranges::count_if(columns, is_calm);
-    return in_bars >= prices || (prices < columns.size() && bars.front().count == 4 && 3 * in_bars >= prices);
+    const bool whole_bar_beside_others = prices < columns.size() && bars.front().count == whole_bar; // such as volumes
+    return in_bars >= prices || (whole_bar_beside_others && 3 * in_bars >= prices);
 }
 
 std::vector<Bar> find_bars(const std::vector<std::vector<double>>& columns) {
@@ -309,8 +329,8 @@ std::vector<Bar> find_bars(const std::vector<std::vector<double>>& columns) {
     for (std::size_t first = 0; first + 1 < columns.size(); ++first) {
         if (!start_near(columns[first], columns[first + 1])) { continue; }
         const bool third_near = first + 2 < columns.size() && start_near(columns[first], columns[first + 2]);
-        std::optional<Bar> bar = third_near ? bar_at(columns, first, 4) : std::nullopt;
-        if (!bar && third_near) { bar = bar_at(columns, first, 3); }
+        std::optional<Bar> bar = third_near ? bar_at(columns, first, whole_bar) : std::nullopt;
+        if (!bar && third_near) { bar = bar_at(columns, first, whole_bar - 1); }
         if (!bar) { bar = pair_at(columns, first); }
         if (bar) {
             bars.push_back(*bar);

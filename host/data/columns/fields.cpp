@@ -102,8 +102,10 @@ const Slot* best_by_numbers(const Survey& survey, const Slots& slots, const std:
     return best;
 }
 
-/// Its ratio to the close changes seldom, as that of an adjusted close does.
+/// Its ratio to the close is steady in over three steps of four, as that of an adjusted close is.
 bool rescales(const Column& column, const Column& close) {
+    constexpr double slight = 0.1;    // of the close's own move
+    constexpr double rounding = 1e-3; // of a price in cents
     std::size_t steps = 0;
     std::size_t steady = 0;
     bool differs = false;
@@ -112,8 +114,8 @@ bool rescales(const Column& column, const Column& close) {
         const double change = std::abs(ratio * close.numbers[t - 1] / column.numbers[t - 1] - 1);
         if (!(ratio > 0 && ratio < 2) || std::isnan(change) || close.numbers[t] == close.numbers[t - 1]) { continue; }
         ++steps;
-        steady += change < 0.1 * std::abs(close.numbers[t] / close.numbers[t - 1] - 1) ? 1 : 0;
-        differs = differs || std::abs(ratio - 1) > 1e-3;
+        steady += change < slight * std::abs(close.numbers[t] / close.numbers[t - 1] - 1) ? 1 : 0;
+        differs = differs || std::abs(ratio - 1) > rounding;
     }
     return differs && steps > 3 && 4 * steady > 3 * steps;
 }

@@ -27,9 +27,23 @@ template <class Texts> std::size_t count_distinct(const Texts& texts) {
 
 std::string_view row_label(const Survey& survey, const Row& row) { return row[survey.body().date_column.value_or(0)]; }
 
+/// How well a header row names the assets, from the worst to the best.
+enum class Naming : std::uint8_t { none, currencies_or_dates, unlabelled, names, beside_date, tickers };
+
+Naming naming_of(std::string_view label, const Headings& cells) {
+    const auto is_date = [](std::string_view cell) { return parse_date(cell).has_value(); };
+    if (std::ranges::all_of(cells, is_currency_code) || std::ranges::all_of(cells, is_date)) {
+        return Naming::currencies_or_dates;
+    }
+    if (means_ticker(label)) { return Naming::tickers; }
+    if (means_date(label)) { return Naming::beside_date; }
+    return means_asset(label) ? Naming::names : Naming::unlabelled;
+}
+
 /// Tickers such as LOW and OPEN, or portfolios such as Value and High, do not make a row one of fields.
 bool are_fields(const Survey& survey, const Headings& cells, const Columns& columns) {
-    const std::size_t looked_at = std::min<std::size_t>(cells.size(), 200);
+    constexpr std::size_t enough = 200;
+    const std::size_t looked_at = std::min(cells.size(), enough);
     std::size_t known = 0;
     bool has_close = false;
     bool has_return = false;
@@ -152,20 +166,14 @@ std::vector<Slot> slots_under_titles(const Survey& survey, const std::vector<Col
 
 const Row& name_row(const Survey& survey, const Columns& columns) {
     const Row* best = &survey.body().header;
-    int best_score = 0;
+    Naming best_naming = Naming::none;
     for (const Row& row : survey.body().header_rows) {
         if (survey.body().header_rows.size() == 1) { break; }
         const Headings cells = headings_in(row, columns);
         if (count_distinct(cells) < cells.size() || std::ranges::count(cells, "") > 0) { continue; }
-        const std::string_view label = row_label(survey, row);
-        int score = means_ticker(label) ? 5 : (means_date(label) ? 4 : (means_asset(label) ? 3 : 2));
-        if (std::ranges::all_of(cells, is_currency_code) ||
-            std::ranges::all_of(cells, [](std::string_view cell) { return parse_date(cell).has_value(); })) {
-            score = 1;
-        }
-        if (score > best_score) {
+        if (const Naming naming = naming_of(row_label(survey, row), cells); naming > best_naming) {
             best = &row;
-            best_score = score;
+            best_naming = naming;
         }
     }
     return *best;

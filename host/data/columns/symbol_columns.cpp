@@ -9,18 +9,25 @@ namespace {
 /// No table with a row for each asset and date has more columns than this.
 constexpr std::size_t widest_long_table = 200;
 
+/// What a heading says of a column's symbols, from the surest on.
+enum class SymbolKind : std::uint8_t { permanent_code, ticker, name, unknown };
+
+/// A fault in up to one row in this many, such as a repeated row, does not rule a column out.
+constexpr std::size_t rows_to_a_fault = 10;
+
 /// A column that may name each row's asset.
 struct SymbolCandidate {
     Column* column;
     std::size_t names;   // that differ
     std::size_t changes; // from row to row
     std::size_t clashes; // rows with the name and the date of an earlier one
-    int heading_rank;    // the lower the surer
+    SymbolKind kind;
 };
 
-int rank_as_symbol(std::string_view heading) {
-    if (means_permanent_code(heading)) { return 0; }
-    return means_ticker(heading) ? 1 : (means_asset(heading) ? 2 : 3);
+SymbolKind kind_of(std::string_view heading) {
+    if (means_permanent_code(heading)) { return SymbolKind::permanent_code; }
+    if (means_ticker(heading)) { return SymbolKind::ticker; }
+    return means_asset(heading) ? SymbolKind::name : SymbolKind::unknown;
 }
 
 SymbolCandidate candidate_of(const Survey& survey, Column& column, const std::vector<std::size_t>& dates) {
@@ -32,8 +39,7 @@ SymbolCandidate candidate_of(const Survey& survey, Column& column, const std::ve
         changes += i > 0 && names[i] != names[i - 1] ? 1 : 0;
     }
     std::ranges::sort(pairs);
-    return {&column, count_codes(names), changes, std::ranges::unique(pairs).size(),
-            rank_as_symbol(survey.heading(column))};
+    return {&column, count_codes(names), changes, std::ranges::unique(pairs).size(), kind_of(survey.heading(column))};
 }
 
 std::vector<Column*> possible_symbols(Survey& survey) {
@@ -52,12 +58,13 @@ const SymbolCandidate* best_among_repeats(const std::vector<SymbolCandidate>& ca
                                           std::size_t dates) {
     const SymbolCandidate* best = nullptr;
     const auto merit = [](const SymbolCandidate& candidate) {
-        return std::tuple(candidate.names, candidate.heading_rank, !candidate.column->is_text());
+        return std::tuple(candidate.names, candidate.kind, !candidate.column->is_text());
     };
     for (const SymbolCandidate& candidate : candidates) {
-        const bool is_a_measure =
-            !candidate.column->is_text() && candidate.heading_rank == 3 && (2 * candidate.names > rows || dates == 1);
-        if (10 * candidate.clashes <= rows && !is_a_measure && (best == nullptr || merit(candidate) < merit(*best))) {
+        const bool is_a_measure = !candidate.column->is_text() && candidate.kind == SymbolKind::unknown &&
+                                  (2 * candidate.names > rows || dates == 1);
+        if (rows_to_a_fault * candidate.clashes <= rows && !is_a_measure &&
+            (best == nullptr || merit(candidate) < merit(*best))) {
             best = &candidate;
         }
     }
@@ -73,12 +80,13 @@ const SymbolCandidate* best_for_one_asset(Survey& survey, const std::vector<Symb
     });
     const SymbolCandidate* best = nullptr;
     for (const SymbolCandidate& candidate : candidates) {
-        const bool headed = candidate.heading_rank < 3;
-        const bool steady = 10 * candidate.changes <= survey.rows() || (headed && candidate.column->is_text());
+        const bool headed = candidate.kind != SymbolKind::unknown;
+        const bool steady =
+            rows_to_a_fault * candidate.changes <= survey.rows() || (headed && candidate.column->is_text());
         const bool beside_fields =
             numeric == (candidate.column->is_text() ? 1 : 2) || fields > 0 || (headed && candidate.column->is_text());
         const bool plausible = headed || (candidate.column->is_text() && !survey.question().one_of_many);
-        if (steady && beside_fields && plausible && (best == nullptr || candidate.heading_rank < best->heading_rank)) {
+        if (steady && beside_fields && plausible && (best == nullptr || candidate.kind < best->kind)) {
             best = &candidate;
         }
     }
@@ -118,13 +126,13 @@ std::optional<Symbols> find_symbols(Survey& survey, const DateCells& dates) {
     std::vector<SymbolCandidate> candidates;
     candidates.reserve(columns.size());
     for (Column* column : columns) { candidates.push_back(candidate_of(survey, *column, date_codes)); }
-    const bool dates_repeat = 4 * count_codes(date_codes) <= 3 * survey.rows();
+    const bool dates_repeat = 4 * count_codes(date_codes) <= 3 * survey.rows(); // in a quarter of the rows
     const SymbolCandidate* candidate =
         dates_repeat ? best_among_repeats(candidates, survey.rows(), count_codes(date_codes)) : nullptr;
     if (candidate == nullptr) { candidate = best_for_one_asset(survey, candidates); }
     if (candidate == nullptr) { return {}; }
     if (std::ranges::count_if(candidates, [](const SymbolCandidate& each) {
-            return each.column->is_text() || each.heading_rank < 3;
+            return each.column->is_text() || each.kind != SymbolKind::unknown;
         }) > 1) {
         survey.reading().chose("assets by " + survey.label(*candidate->column));
     }

@@ -127,10 +127,10 @@ private:
             };
             const auto body = std::ranges::subrange(
                 sheet.sample().begin() + static_cast<std::ptrdiff_t>(layout.first_row), sheet.sample().end());
-            if (block.dates.form == DateCells::Form::none || block.values.empty() ||
-                (quantity_ == Quantity::prices && 5 * std::ranges::count_if(body, is_negative) > std::ssize(body))) {
-                return 0;
-            }
+            // A fifth of its numbers are negative, as returns are.
+            const bool cannot_be_prices =
+                quantity_ == Quantity::prices && 5 * std::ranges::count_if(body, is_negative) > std::ssize(body);
+            if (block.dates.form == DateCells::Form::none || block.values.empty() || cannot_be_prices) { return 0; }
             return layout.symbols && std::ranges::any_of(body, changes_symbol) ? 2 : layout.count_values();
         } catch (const InputError&) { return 0; }
     }
