@@ -16,6 +16,9 @@ using data::refuse;
 using input::number_from;
 using input::Option;
 
+constexpr double longest_range = 1e7;   // more values than any sweep could solve, and still little memory
+constexpr double range_rounding = 1e-9; // by which a step of LOW:HIGH:COUNT may miss a whole number
+
 double whole_number(const std::string& flag, std::string_view text, double most) {
     const double value = number_from(flag, text);
     if (value != std::floor(value) || value < 1 || value > most) {
@@ -33,7 +36,7 @@ std::vector<double> value_list(const std::string& flag, const std::string& text)
             values.push_back(number_from(flag, part));
             continue;
         }
-        const auto count = static_cast<int>(whole_number(flag, range[2], 1e7));
+        const auto count = static_cast<int>(whole_number(flag, range[2], longest_range));
         for (int i = 0; i < count; ++i) {
             values.push_back(
                 std::lerp(number_from(flag, range[0]), number_from(flag, range[1]), i / std::max(count - 1.0, 1.0)));
@@ -96,7 +99,9 @@ private:
     static void take_list(const Option& option, const std::string& list, Arguments& arguments) {
         std::vector<double>& values = arguments.lists[option.name] = value_list(flag_of(option), list);
         for (double& value : values) {
-            if (option.is_whole() && std::abs(value - std::round(value)) < 1e-9) { value = std::round(value); }
+            if (option.is_whole() && std::abs(value - std::round(value)) < range_rounding) {
+                value = std::round(value);
+            }
             option.set(arguments.request, value);
         }
         if (!values.empty()) { option.set(arguments.request, values.front()); }

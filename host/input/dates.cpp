@@ -250,7 +250,8 @@ std::optional<WrittenDate> parse_numeric_date(std::string_view cell) {
 
 /// The forms are told apart by their size.
 std::optional<WrittenDate> date_of_number(double number) {
-    if (!(number >= 1000 && number < 9e18)) { return {}; }
+    constexpr double largest_instant = 9e18; // just below 2^63, so that the cast is defined
+    if (!(number >= first_year && number < largest_instant)) { return {}; }
     auto whole = static_cast<Instant>(number);
     const auto small = static_cast<int>(whole % 100'000'000);
     const bool year_comes_last = small / 100 % 100 == 19 || small / 100 % 100 == 20; // no month, so a century
