@@ -1,4 +1,4 @@
-"""Pictures of results. Needs `pip install sparsefolio[plot]`.
+"""Pictures of results. Needs matplotlib, the package's `plot` extra.
 
 Each function draws on the given Axes, or on new ones, and returns them. A sweep is the table from
 `sparsefolio.sweep`, or the path of a CSV file from the command line.

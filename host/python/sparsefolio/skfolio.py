@@ -1,4 +1,4 @@
-"""A skfolio estimator, for its backtests, pipelines and reports. Needs `pip install sparsefolio[skfolio]`."""
+"""A skfolio estimator, for its backtests, pipelines and reports. Needs the package's `skfolio` extra."""
 
 from typing import Any, Self
 
