@@ -149,22 +149,25 @@ def summary(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw(pairs: pd.DataFrame, path: Path) -> None:
-    figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), sharex=True, sharey=True, layout="constrained")
-    for ax, (measure, title) in zip(
-        axes, (("best", "Time to an answer as good"), ("proof", "Time to a proof")), strict=True
-    ):
+    figure, axes = plt.subplots(1, 2, figsize=(11, 4.4), sharex=True, sharey=True, layout="constrained")
+    palette = plt.colormaps["Paired"]
+    colours = {suite: palette(place) for place, suite in enumerate(sorted(set(pairs["suite"])))}
+    titles = {"best": "Time to an answer as good", "proof": "Time to a proof"}
+    ratio_lines = {"as fast": (1, "-"), "100 times faster": (100, "--"), "10,000 times faster": (10_000, ":")}
+    legend = {}
+    for ax, (measure, title) in zip(axes, titles.items(), strict=True):
         for suite, rows in pairs[pairs["measure"] == measure].groupby("suite"):
             finished, stopped = rows[rows["reached_peer"]], rows[~rows["reached_peer"]]
-            colour = ax.loglog(finished["seconds"], finished["seconds_peer"], "o", markersize=4, label=suite)[
-                0
-            ].get_color()
-            ax.loglog(stopped["seconds"], stopped["seconds_peer"], "^", color=colour, markerfacecolor="none")
-        for ratio in (1, 100, 10_000):
-            ax.axline((1e-3, 1e-3 * ratio), (1e-2, 1e-2 * ratio), color="grey", linewidth=0.6)
-            ax.annotate(f"{ratio}x", (1e-3, 1e-3 * ratio), color="grey", va="top")
+            style: dict[str, Any] = {"markerfacecolor": colours[suite], "color": "black", "markeredgewidth": 0.3}
+            (legend[str(suite)],) = ax.loglog(finished["seconds"], finished["seconds_peer"], "o", **style)
+            ax.loglog(stopped["seconds"], stopped["seconds_peer"], "^", **style)
         ax.set(title=title, xlabel="sparsefolio, seconds", ylabel="Fastest peer, seconds (a triangle is a time-out)")
-        if (pairs["measure"] == measure).any():
-            ax.legend(loc="lower right", ncols=2, fontsize="small")
+    for label, (ratio, dashes) in ratio_lines.items():
+        for ax in axes:
+            legend[label] = ax.axline(
+                (1e-3, 1e-3 * ratio), (1e-2, 1e-2 * ratio), color="grey", linestyle=dashes, lw=0.8
+            )
+    figure.legend(legend.values(), legend.keys(), loc="outside right upper", fontsize="small")
     figure.savefig(path, dpi=80)
 
 
