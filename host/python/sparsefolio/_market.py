@@ -107,10 +107,12 @@ def _has_labels(value: Any) -> bool:
 
 
 def _by_name(labels: pd.Index) -> dict[str, Hashable]:
-    names = pd.Index([str(label) for label in labels])
-    if names.has_duplicates:
-        raise InputError(f"the label {names[names.duplicated()][0]!r} appears more than once")
-    return dict(zip(names, labels, strict=True))
+    by_name: dict[str, Hashable] = {}
+    for label in labels.tolist():
+        if str(label) in by_name:
+            raise InputError(f"the label {str(label)!r} appears more than once")
+        by_name[str(label)] = label
+    return by_name
 
 
 def _row_labels(frame: pd.DataFrame) -> tuple[list[str], bool]:
