@@ -60,28 +60,32 @@ def peers_for(heat: Heat) -> dict[str, Callable[[Heat], Run | None]]:
     return peers | {"skfolio": mixed_integer.skfolio}
 
 
-def ours(request: Request, limit: float, prove: bool) -> sparsefolio.Result:
-    """The median of three runs, since they are short enough for noise to matter."""
+def ours(request: Request, limit: float, prove: bool) -> tuple[sparsefolio.Result, float]:
+    """With the seconds of the Python call. The median of three runs, which are short enough for noise to matter."""
     keywords = request.for_sparsefolio()
     options: dict[str, Any] = {"prove": prove, "time_limit": limit, "stop_early": True, "threads": 1, "device": "cpu"}
-    results = [sparsefolio.solve(**keywords, **options) for _ in range(3)]
-    return sorted(results, key=lambda result: result.seconds)[1]
+    results, calls = [], []
+    for _ in range(3):
+        start = time.perf_counter()
+        results.append(sparsefolio.solve(**keywords, **options))
+        calls.append(time.perf_counter() - start)
+    return sorted(results, key=lambda result: result.seconds)[1], sorted(calls)[1]
 
 
 def race_one(folder: Path, suite: str, sample: int, place: int, limit: float) -> list[dict[str, Any]]:
-    """Our time is that of the whole call, as a user waits for it. A peer is stopped once it has an answer as good.
+    """Our time is the whole solve, however early its answer came. A peer is stopped once it has an answer as good.
 
     Only the fastest peer counts, so none is given longer than an earlier one needed.
     """
     request, best = requests_of(folder, suite, sample)[place]
     prove = suite in PROOF_SUITES
-    result = ours(request, limit, prove)
+    result, call_seconds = ours(request, limit, prove)
     heat = Heat(request, best or request.score_of(result.value), result.variance, limit, prove)
-    default = ours(request, limit, prove=False) if prove and suite in SEARCH_SUITES else result
+    default = ours(request, limit, prove=False)[0] if prove and suite in SEARCH_SUITES else result
     own = Run(result.seconds, result.status == "optimal", [(default.seconds, request.data.dense(default.weights))])
     rows = rows_of(heat, suite, US, own, result.bound)
     for row in rows:
-        row["seconds_to_best"] = default.seconds_to_best
+        row["seconds_to_best"], row["call_seconds"] = default.seconds_to_best, call_seconds
     for name, peer in peers_for(heat).items():
         if run := peer(heat):
             new = rows_of(heat, suite, name, run, result.bound)
@@ -138,6 +142,7 @@ def summary(pairs: pd.DataFrame) -> pd.DataFrame:
             cases=("ratio", "size"),
             our_seconds=("seconds", geometric_mean),
             our_seconds_to_best=("seconds_to_best", geometric_mean),
+            our_call_seconds=("call_seconds", geometric_mean),
             peer_seconds=("seconds_peer", geometric_mean),
             ratio=("ratio", geometric_mean),
             least_ratio=("ratio", "min"),
