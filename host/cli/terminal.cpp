@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <system_error>
@@ -56,7 +57,7 @@ void StatusLine::clear() {
 
 std::string bar(double share, int width) {
     static constexpr std::array eighths{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
-    const int filled = std::max(1, static_cast<int>(std::clamp(share, 0.0, 1.0) * width * 8));
+    const int filled = std::max(1, static_cast<int>(std::lround(std::clamp(share, 0.0, 1.0) * width * 8)));
     std::string text;
     for (int cell = 0; cell < filled / 8; ++cell) { text += "█"; }
     return text + eighths.at(filled % 8);

@@ -127,3 +127,8 @@ def test_more_effort_or_time_improves_a_tracker_and_its_bound(program, index_mar
 def test_a_rugged_tracker_reaches_the_best_known_on_any_seed(program, real_data, seed):
     index = ("--orlib", real_data / "orlib" / "indtrack5.txt", "--benchmark", "index", "--train", 145)
     assert program.solve(*index, "--max-assets", 20, "--seed", seed)["value"] <= 4.59998e-06
+
+
+def test_equal_weights_have_equal_bars(program, market):
+    text = program.run("solve", "--prices", market, "--max-weight", "10%", "--max-assets", 10).stdout
+    assert [line.split()[-1] for line in text.splitlines() if "█" in line] == ["█" * 32] * 10
