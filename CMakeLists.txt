@@ -8,6 +8,7 @@ option(SPARSEFOLIO_MPI "Build the MPI module if MPI is found" ON)
 option(SPARSEFOLIO_PYTHON "Build the Python extension" OFF)
 option(SPARSEFOLIO_TESTS "Build the tests and the benchmarks' programs" OFF)
 option(SPARSEFOLIO_FUZZ "Build the fuzzer of the readers; needs Clang" OFF)
+option(SPARSEFOLIO_SANITIZE "Build the solver and its tests under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(SPARSEFOLIO_WERROR "Treat warnings, register spills among them, as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -39,6 +40,11 @@ target_compile_options(sparsefolio_settings INTERFACE
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror>")
 target_link_libraries(sparsefolio_settings INTERFACE Threads::Threads)
+if(SPARSEFOLIO_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 add_subdirectory(host)
 if(SPARSEFOLIO_CUDA)

@@ -14,7 +14,7 @@ MAKEFLAGS += --no-print-directory
 
 DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
 
-.PHONY: demo test lint bench race paper fuzz mutants everything data
+.PHONY: demo test lint bench race paper fuzz sanitize mutants everything data
 
 demo:
 	tools/setup.sh demo
@@ -52,6 +52,12 @@ paper: data
 mutants:
 	tools/setup.sh test
 	python tools/plant_faults.py
+
+sanitize:
+	tools/setup.sh test
+	cmake -S . -B build-sanitize -DSPARSEFOLIO_SANITIZE=ON -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_CUDA=OFF -DSPARSEFOLIO_MPI=OFF -DCMAKE_BUILD_TYPE=None
+	cmake --build build-sanitize --target unit_tests
+	build-sanitize/unit_tests
 
 fuzz:
 	tools/setup.sh lint

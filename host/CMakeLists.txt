@@ -29,7 +29,8 @@ function(add_kernel_set name lanes)
 endfunction()
 
 add_kernel_set(baseline 2)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SPARSEFOLIO_SANITIZE)
+  target_compile_definitions(sparsefolio_objects PRIVATE SF_HAS_X86_KERNELS)
   add_kernel_set(avx2 4 -mavx2 -mfma)
   add_kernel_set(avx512 8 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw
                           -mtune=icelake-server -mprefer-vector-width=512)

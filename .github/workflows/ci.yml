@@ -19,7 +19,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test]
+        target: [lint, test, sanitize]
     env:
       CMAKE_FLAGS: -DSPARSEFOLIO_WERROR=ON
     steps:

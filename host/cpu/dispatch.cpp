@@ -9,7 +9,7 @@ namespace sparsefolio::cpu {
 
 std::vector<const KernelSet*> usable_kernel_sets() {
     std::vector<const KernelSet*> sets;
-#ifdef __x86_64__
+#ifdef SF_HAS_X86_KERNELS
     const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
