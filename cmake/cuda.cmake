@@ -1,11 +1,31 @@
-include(CheckLanguage)
-check_language(CUDA)
+# A search that finds nothing is repeated at the next run, so a toolkit that is installed later is seen.
+if(NOT CMAKE_CUDA_COMPILER AND DEFINED ENV{CUDACXX})
+  set(CMAKE_CUDA_COMPILER $ENV{CUDACXX} CACHE FILEPATH "The CUDA compiler" FORCE)
+endif()
+find_program(CMAKE_CUDA_COMPILER nvcc HINTS ${CUDAToolkit_ROOT} ENV CUDA_PATH ENV CUDA_HOME
+             PATHS /usr/local/cuda /opt/cuda PATH_SUFFIXES bin)
 if(CMAKE_CUDA_COMPILER)
+  file(REAL_PATH ${CMAKE_CUDA_COMPILER} nvcc)
+  cmake_path(GET nvcc PARENT_PATH toolkit_programs)
+  cmake_path(GET toolkit_programs PARENT_PATH CUDAToolkit_ROOT)
   find_package(CUDAToolkit 12 QUIET)
 endif()
 if(NOT CUDAToolkit_FOUND OR NOT TARGET CUDA::cublas)
   message(STATUS "No CUDA toolkit of version 12 or later with cuBLAS: building for the CPU only")
   return()
+endif()
+
+# With "native", nvcc asks the runtime for the cards, and fails on one that it does not support.
+if(CMAKE_CUDA_ARCHITECTURES STREQUAL native OR (NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND "$ENV{CUDAARCHS}" STREQUAL native))
+  file(WRITE ${PROJECT_BINARY_DIR}/native.cu "")
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} -arch=native --dryrun -c native.cu WORKING_DIRECTORY ${PROJECT_BINARY_DIR}
+                  RESULT_VARIABLE failed OUTPUT_VARIABLE said ERROR_VARIABLE said)
+  string(REGEX MATCH "nvcc (warning|fatal|error)[^\n]*(native|architecture)[^\n]*" complaint "${said}")
+  if(failed OR complaint)
+    message(WARNING "Building for the CPU only, because the CUDA runtime sees no card that nvcc supports (${complaint}). "
+                    "To build for cards that are elsewhere, set CUDAARCHS=75-virtual.")
+    return()
+  endif()
 endif()
 
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
