@@ -39,7 +39,7 @@ public:
 
     char* allocate(std::ptrdiff_t bytes) {
         if (std::cmp_greater(bytes, bytes_)) {
-            throw std::runtime_error("Thrust needs more scratch memory than was set aside");
+            throw std::length_error("Thrust needs more scratch memory than was set aside");
         }
         return reinterpret_cast<char*>(scratch_);
     }

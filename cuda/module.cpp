@@ -9,15 +9,73 @@ namespace {
 
 using kernels::Job;
 
-/// Two pipelines take turns, so that the host packs, unpacks and launches for one while the other runs.
-class CudaExecutor final : public kernels::Executor {
+/// Two pipelines take turns, so that the host packs, unpacks and launches for one while the other runs. The card must
+/// be the current one in every call, the destructor too.
+class Scheduler {
 public:
-    CudaExecutor(Card card, const kernels::ModelView& model) : card_(std::move(card)), model_(model) {
+    Scheduler(const Card& card, const kernels::ModelView& model) : card_(card), model_(model) {
         for (const Kernel kernel : {Kernel::descend, Kernel::exchange}) {
             check(cudaFuncSetAttribute(kernel_address(kernel), cudaFuncAttributeMaxDynamicSharedMemorySize,
                                        static_cast<int>(most_dynamic_shared_bytes(card_))),
                   "cudaFuncSetAttribute");
         }
+    }
+
+    /// A launch has at most `batch` chains. Memory can run out in any call, since kernels and cuBLAS take theirs at
+    /// their first use. What was in flight then starts again in smaller batches, and at last one chain at a time.
+    void run(std::span<Job* const> jobs, kernels::Shape shape, std::size_t batch, const std::function<bool()>& stop) {
+        std::vector<Job*> waiting(jobs.rbegin(), jobs.rend());
+        for (std::span<Pipeline> used = pipelines_;;) {
+            try {
+                drain(used, waiting, shape, batch, stop);
+                return;
+            } catch (const OutOfMemory&) {
+                if (batch == 1 && used.size() == 1) { throw; }
+            }
+            for (Pipeline& pipeline : pipelines_) {
+                std::ranges::copy(pipeline.abandon(), std::back_inserter(waiting));
+            }
+            if (batch == 1) { used = used.first(1); }
+            batch = (batch + 1) / 2;
+        }
+    }
+
+private:
+    /// The next jobs are at the end of `waiting`.
+    static void drain(std::span<Pipeline> pipelines, std::vector<Job*>& waiting, kernels::Shape shape,
+                      std::size_t batch, const std::function<bool()>& stop) {
+        while (!waiting.empty() || std::ranges::any_of(pipelines, &Pipeline::busy)) {
+            const bool stopping = stop();
+            if (stopping) { waiting.clear(); }
+            for (Pipeline& pipeline : pipelines) {
+                if (pipeline.busy()) { pipeline.step(stopping); }
+                if (pipeline.busy() || waiting.empty()) { continue; }
+                const auto count = static_cast<std::ptrdiff_t>(std::min(batch, waiting.size()));
+                std::vector<Job*> next(waiting.rbegin(), waiting.rbegin() + count);
+                waiting.erase(waiting.end() - count, waiting.end());
+                pipeline.start(std::move(next), shape);
+            }
+        }
+    }
+
+    const Card& card_;
+    DeviceModel model_;
+    std::array<Pipeline, 2> pipelines_{Pipeline(card_, model_), Pipeline(card_, model_)};
+};
+
+/// Any thread may call it, whatever that thread's current card is.
+class CudaExecutor final : public kernels::Executor {
+public:
+    CudaExecutor(Card card, const kernels::ModelView& model) : card_(std::move(card)) {
+        const CardScope scope(card_.ordinal);
+        scope.check_entry();
+        scheduler_ = std::make_unique<Scheduler>(card_, model);
+    }
+    CudaExecutor(const CudaExecutor&) = delete;
+    CudaExecutor& operator=(const CudaExecutor&) = delete;
+    ~CudaExecutor() override {
+        const CardScope scope(card_.ordinal);
+        scheduler_.reset();
     }
 
     [[nodiscard]] std::string name() const override { return "cuda:" + std::to_string(card_.ordinal); }
@@ -26,9 +84,12 @@ public:
 
     void run(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
         if (!failure_.empty()) { throw kernels::DeviceFailure(failure_); }
+        // A launch has more chains than fit the card, which starts one as another ends; but few, so that it is short.
+        const std::size_t batch = std::min<std::size_t>((jobs.size() + 1) / 2, 2 * static_cast<std::size_t>(width()));
         try {
-            check(cudaSetDevice(card_.ordinal), "cudaSetDevice"); // the choice is per thread
-            run_pipelines(jobs, shape, stop);
+            const CardScope scope(card_.ordinal);
+            scope.check_entry();
+            scheduler_->run(jobs, shape, batch, stop);
         } catch (const std::exception& error) {
             failure_ = error.what(); // after a fault a card's state is lost, and the pipelines' with it
             throw;
@@ -36,49 +97,16 @@ public:
     }
 
 private:
-    void run_pipelines(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) {
-        // A launch has more chains than fit the card, which starts one as another ends; but few, so that it is short.
-        std::size_t batch = std::min<std::size_t>((jobs.size() + 1) / 2, 2 * static_cast<std::size_t>(width()));
-        while (!jobs.empty() || any_busy()) {
-            const bool stopping = stop();
-            if (stopping) { jobs = {}; }
-            for (Pipeline& pipeline : pipelines_) {
-                if (pipeline.busy()) { pipeline.step(stopping); }
-                if (!pipeline.busy() && !jobs.empty()) { jobs = jobs.subspan(start(pipeline, jobs, shape, batch)); }
-            }
-        }
-    }
-
-    /// Halves the batch until it fits. Returns how many jobs were started: none if even one must wait
-    /// for the other pipeline's memory.
-    std::size_t start(Pipeline& pipeline, std::span<Job* const> jobs, kernels::Shape shape, std::size_t& batch) {
-        for (bool alone = false;;) {
-            const std::size_t count = std::min(batch, jobs.size());
-            try {
-                pipeline.start(jobs.first(count), shape);
-                return count;
-            } catch (const OutOfMemory&) {
-                if (alone || pipeline.busy()) { throw; }
-            }
-            batch = (count + 1) / 2;
-            if (count > 1) { continue; }
-            if (any_busy()) { return 0; }
-            for (Pipeline& idle : pipelines_) { idle.release_memory(); }
-            alone = true;
-        }
-    }
-
-    [[nodiscard]] bool any_busy() const { return std::ranges::any_of(pipelines_, &Pipeline::busy); }
-
     Card card_;
-    DeviceModel model_;
-    std::array<Pipeline, 2> pipelines_{Pipeline(card_, model_), Pipeline(card_, model_)};
+    std::unique_ptr<Scheduler> scheduler_;
     std::string failure_;
 };
 
 std::vector<Card> cards() {
     int count = 0;
-    check(cudaGetDeviceCount(&count), "cudaGetDeviceCount");
+    const cudaError_t status = cudaGetDeviceCount(&count);
+    if (status == cudaErrorNoDevice) { return {}; }
+    check(status, "cudaGetDeviceCount");
     std::vector<Card> found;
     for (int ordinal = 0; ordinal < count; ++ordinal) {
         cudaDeviceProp facts{};
@@ -98,7 +126,6 @@ std::vector<Card> cards() {
 }
 
 std::unique_ptr<kernels::Executor> make_executor(const Card& card, const kernels::ModelView& model) {
-    check(cudaSetDevice(card.ordinal), "cudaSetDevice");
     return std::make_unique<CudaExecutor>(card, model);
 }
 

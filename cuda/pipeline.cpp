@@ -4,6 +4,7 @@
 
 #include <array>
 #include <numeric>
+#include <utility>
 
 namespace sparsefolio::cuda {
 
@@ -47,9 +48,16 @@ void Pipeline::release_memory() {
     reserved_ = {};
 }
 
-void Pipeline::start(std::span<Job* const> jobs, Shape shape) {
-    live_ = static_cast<int>(jobs.size());
-    task_ = jobs.front()->chain.order.task;
+std::vector<Job*> Pipeline::abandon() {
+    check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
+    release_memory();
+    return std::exchange(jobs_, {});
+}
+
+void Pipeline::start(std::vector<Job*> jobs, Shape shape) {
+    jobs_ = std::move(jobs);
+    live_ = static_cast<int>(jobs_.size());
+    task_ = jobs_.front()->chain.order.task;
     plan_ = plan_launch(card_, model_.view().rows, shape, task_);
     extent_ = lay_out(live_, shape);
     if (extent_.mirrored > reserved_.mirrored || extent_.total > reserved_.total) {
@@ -61,9 +69,8 @@ void Pipeline::start(std::span<Job* const> jobs, Shape shape) {
         reserved_ = wanted;
         lay_out(live_, shape);
     }
-    jobs_ = jobs;
     downloading_ = false;
-    for (int c = 0; c < live_; ++c) { pack(*jobs[c], host_batch_[c]); }
+    for (int c = 0; c < live_; ++c) { pack(*jobs_[c], host_batch_[c]); }
     std::iota(host_live_, host_live_ + live_, 0);
     check(cudaMemcpyAsync(device_.get(), host_.get(), extent_.mirrored, cudaMemcpyHostToDevice, stream_.get()),
           "cudaMemcpyAsync");
@@ -74,7 +81,7 @@ void Pipeline::step(bool stop) {
     check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
     if (downloading_) {
         for (int c = 0; c < std::ssize(jobs_); ++c) { unpack(host_batch_[c], *jobs_[c]); }
-        jobs_ = {};
+        jobs_.clear();
         return;
     }
     live_ = *reinterpret_cast<const int*>(waiting_.get());
@@ -115,8 +122,8 @@ void Pipeline::queue_advance() {
     compaction_.live = round_.live;
     compaction_.count = live_;
     try {
-        queue_compaction(compaction_, stream_.get());
-    } catch (const std::runtime_error& thrusts) { throw DeviceFailure(thrusts.what()); }
+        check(queue_compaction(compaction_, stream_.get()), "Thrust");
+    } catch (const std::length_error& scratch) { throw DeviceFailure(scratch.what()); }
     check(cudaMemcpyAsync(waiting_.get(), compaction_.running_total + live_ - 1, sizeof(int), cudaMemcpyDeviceToHost,
                           stream_.get()),
           "cudaMemcpyAsync");

@@ -17,14 +17,15 @@ public:
 
     [[nodiscard]] bool busy() const { return !jobs_.empty(); }
 
-    /// Queues the upload and the first round. Throws OutOfMemory, with nothing queued, if they do not fit.
-    void start(std::span<kernels::Job* const> jobs, kernels::Shape shape);
+    /// Queues the upload and the first round.
+    void start(std::vector<kernels::Job*> jobs, kernels::Shape shape);
 
     /// Waits for what is queued, and queues what follows: the next round, or if no chain is left or `stop`
     /// is set the download. After that it hands the results to the jobs, and is idle.
     void step(bool stop);
 
-    void release_memory();
+    /// After OutOfMemory from either of those: frees the memory, and gives back the jobs, which are unchanged.
+    std::vector<kernels::Job*> abandon();
 
 private:
     /// The first `mirrored` bytes of the device's block are what crosses the bus.
@@ -34,6 +35,7 @@ private:
     };
 
     Extent lay_out(int chains, kernels::Shape shape);
+    void release_memory();
     void launch(Kernel kernel, int threads, std::size_t shared_bytes);
     void queue_pricing();
     void queue_advance();
@@ -47,7 +49,7 @@ private:
     DeviceMemory device_;
     Extent reserved_;
 
-    std::span<kernels::Job* const> jobs_;
+    std::vector<kernels::Job*> jobs_;
     kernels::Task task_ = kernels::Task::descend;
     LaunchPlan plan_;
     Extent extent_;

@@ -33,10 +33,36 @@ inline void check(cudaError_t status, const char* call) {
 }
 
 inline void check(cublasStatus_t status, const char* call) {
-    if (status != CUBLAS_STATUS_SUCCESS) {
-        throw kernels::DeviceFailure(std::string(call) + ": " + cublasGetStatusString(status));
+    if (status == CUBLAS_STATUS_SUCCESS) { return; }
+    const std::string message = std::string(call) + ": " + cublasGetStatusString(status);
+    // A kernel of cuBLAS's own that finds no room at its first launch shows only in the runtime's last error.
+    if (cudaGetLastError() == cudaErrorMemoryAllocation || status == CUBLAS_STATUS_ALLOC_FAILED) {
+        throw OutOfMemory(message);
     }
+    throw kernels::DeviceFailure(message);
 }
+
+/// Makes a card the calling thread's current one, and gives the caller's own back at the end of the scope.
+class CardScope {
+public:
+    explicit CardScope(int ordinal) : ordinal_(ordinal) {
+        cudaGetDevice(&callers_);
+        status_ = cudaSetDevice(ordinal);
+    }
+    CardScope(const CardScope&) = delete;
+    CardScope& operator=(const CardScope&) = delete;
+    ~CardScope() {
+        if (callers_ != ordinal_) { cudaSetDevice(callers_); }
+    }
+
+    /// The constructor does not throw, since destructors use it too.
+    void check_entry() const { check(status_, "cudaSetDevice"); }
+
+private:
+    int ordinal_;
+    int callers_ = 0;
+    cudaError_t status_;
+};
 
 /// A release can only fail after an error that has already been reported.
 template <auto Release> struct Releaser {

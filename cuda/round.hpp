@@ -34,6 +34,6 @@ struct Compaction {
 };
 
 /// Queues the compaction without waiting for it.
-void queue_compaction(const Compaction& compaction, cudaStream_t stream);
+cudaError_t queue_compaction(const Compaction& compaction, cudaStream_t stream);
 
 } // namespace sparsefolio::cuda

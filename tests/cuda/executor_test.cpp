@@ -137,6 +137,43 @@ TEST_CASE("out of memory shrinks the batch and goes on") {
     CHECK(controls().counts.widest_grid < 6);
 }
 
+TEST_CASE("memory that runs out at a kernel's first launch, or in cuBLAS, also shrinks the batch") {
+    std::size_t for_a_batch = 0;
+    {
+        const Rig roomy(50);
+        roomy.run(12);
+        for_a_batch = emulation::memory_in_use();
+    }
+    // Each count of first uses that still fit makes another call the one that fails.
+    const std::size_t fitting = GENERATE(range(0, 8));
+    const Rig rig(50);
+    controls().first_use_bytes = 20'000;
+    controls().memory = for_a_batch + fitting * controls().first_use_bytes;
+    rig.run(12);
+    CHECK(controls().counts.refused_allocations > 0);
+    CHECK(emulation::broken_rule().empty());
+}
+
+TEST_CASE("every call sets its own card, and leaves the caller's as it was") {
+    const auto current = [] {
+        int card = -1;
+        cudaGetDevice(&card);
+        return card;
+    };
+    cudaSetDevice(2);
+    {
+        const Rig first(50, 1);
+        const Rig second(50, 3);
+        CHECK(current() == 2);
+        first.run(2);
+        second.run(2);
+        CHECK(current() == 2);
+    }
+    CHECK(current() == 2);
+    CHECK(emulation::broken_rule().empty());
+    cudaSetDevice(0);
+}
+
 TEST_CASE("no room for even one chain is an error that says so") {
     const Rig rig(50);
     controls().memory = emulation::memory_in_use() + 1000;

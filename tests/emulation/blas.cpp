@@ -3,6 +3,7 @@
 #include <cublas_v2.h>
 
 struct cublasContext {
+    int card = 0;
     cudaStream_t stream = nullptr;
     cublasMath_t math = CUBLAS_DEFAULT_MATH;
 };
@@ -36,10 +37,13 @@ struct Operand {
 
 cublasStatus_t cublasCreate(cublasHandle_t* handle) {
     *handle = new cublasContext;
+    cudaGetDevice(&(*handle)->card);
     return CUBLAS_STATUS_SUCCESS;
 }
 
 cublasStatus_t cublasDestroy(cublasHandle_t handle) {
+    const std::scoped_lock lock(one_call_at_a_time());
+    require_current(handle->card, "a cuBLAS handle was destroyed");
     delete handle;
     return CUBLAS_STATUS_SUCCESS;
 }
@@ -54,8 +58,9 @@ cublasStatus_t cublasSetMathMode(cublasHandle_t handle, cublasMath_t mode) {
     return CUBLAS_STATUS_SUCCESS;
 }
 
-const char* cublasGetStatusString(cublasStatus_t /*status*/) {
-    return "a leading dimension, a size or a pointer is invalid";
+const char* cublasGetStatusString(cublasStatus_t status) {
+    return status == CUBLAS_STATUS_ALLOC_FAILED ? "out of memory"
+                                                : "a leading dimension, a size or a pointer is invalid";
 }
 
 cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cublasOperation_t transb, int m, int n,
@@ -68,6 +73,8 @@ cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cubl
     if (!a.valid() || !b.valid() || !c.valid() || on_device(alpha, 1) || on_device(beta, 1)) {
         return CUBLAS_STATUS_INVALID_VALUE;
     }
+    require_current(handle->card, "a cuBLAS handle was used");
+    if (!load_at_first_use(handle)) { return CUBLAS_STATUS_ALLOC_FAILED; }
     if (handle->math != CUBLAS_PEDANTIC_MATH) { break_rule("a product may lose precision"); }
     ++controls().counts.launches;
     enqueue(handle->stream, [=, scale = *alpha, kept = *beta] {

@@ -21,8 +21,9 @@ const void* kernel_address(Kernel kernel) {
     return &bodies.at(static_cast<std::size_t>(kernel));
 }
 
-void queue_compaction(const Compaction& compaction, cudaStream_t stream) {
+cudaError_t queue_compaction(const Compaction& compaction, cudaStream_t stream) {
     emulation::enqueue(stream, [compaction] { compact(thrust::device, compaction); });
+    return cudaSuccess;
 }
 
 } // namespace sparsefolio::cuda

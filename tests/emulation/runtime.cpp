@@ -7,6 +7,7 @@
 #include <climits>
 #include <cstring>
 #include <map>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -40,6 +41,7 @@ struct State {
     Blocks device;
     Blocks pinned;
     std::map<std::pair<int, const void*>, std::size_t> shared_opt_in;
+    std::set<const void*> loaded;
     std::string fault; // sticky
     cudaError_t last = cudaSuccess;
     std::map<int, int> pending; // pieces of work in each card's streams
@@ -84,6 +86,13 @@ cudaError_t free_from(Blocks& blocks, void* block) {
     return status();
 }
 
+bool has_room_for(std::size_t bytes) {
+    const std::size_t taken = memory_in_use() + state().loaded.size() * controls().first_use_bytes;
+    if (bytes <= controls().memory - std::min(controls().memory, taken)) { return true; }
+    ++controls().counts.refused_allocations;
+    return false;
+}
+
 bool is_copy(const void* device, const void* host, std::size_t bytes) {
     return on_device(device, bytes) && !on_device(host, 1);
 }
@@ -93,7 +102,9 @@ bool is_copy(const void* device, const void* host, std::size_t bytes) {
 Controls& controls() {
     static Controls instance = [] {
         const char* launch = std::getenv("STAND_IN_FAILING_LAUNCH");
-        return Controls{.is_tiny = std::getenv("STAND_IN_TINY") != nullptr,
+        const char* driver = std::getenv("STAND_IN_DRIVER");
+        return Controls{.driver_version = driver != nullptr ? std::stoi(driver) : CUDART_VERSION,
+                        .is_tiny = std::getenv("STAND_IN_TINY") != nullptr,
                         .failing_launch = launch != nullptr ? std::stol(launch) : -1};
     }();
     return instance;
@@ -108,7 +119,20 @@ void reset() {
     controls() = {};
     state().fault.clear();
     state().shared_opt_in.clear();
+    state().loaded.clear();
     state().last = cudaSuccess;
+}
+
+std::string broken_rule() { return state().fault; }
+
+bool load_at_first_use(const void* user) {
+    if (!state().loaded.contains(user) && !has_room_for(controls().first_use_bytes)) { return false; }
+    state().loaded.insert(user);
+    return true;
+}
+
+void require_current(int card, const std::string& what) {
+    if (card != current_card) { break_rule(what + " under another card"); }
 }
 
 std::size_t memory_in_use() {
@@ -130,7 +154,7 @@ void enqueue(cudaStream_t stream, std::function<void()> work) {
         break_rule("work was queued on the default stream");
         return;
     }
-    if (stream->card != current_card) { break_rule("work was queued on a stream of another card"); }
+    require_current(stream->card, "work was queued");
     stream->queue.push_back(std::move(work));
     ++state().pending[stream->card];
 }
@@ -212,10 +236,7 @@ cudaError_t cudaSetDevice(int device) {
 
 cudaError_t cudaMalloc(void** devPtr, size_t size) {
     const std::scoped_lock lock(one_call_at_a_time());
-    if (size > controls().memory - std::min(controls().memory, memory_in_use())) {
-        ++controls().counts.refused_allocations;
-        return state().last = cudaErrorMemoryAllocation;
-    }
+    if (!has_room_for(size)) { return state().last = cudaErrorMemoryAllocation; }
     if (status() != cudaSuccess) { return status(); }
     ++controls().counts.allocations;
     *devPtr = poisoned_block(size);
@@ -271,6 +292,7 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/)
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
     const std::scoped_lock lock(one_call_at_a_time());
     if (!stream->queue.empty()) { break_rule("a stream was destroyed with work queued"); }
+    require_current(stream->card, "a stream was destroyed");
     delete stream;
     return status();
 }
@@ -310,6 +332,7 @@ cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void
     if (sharedMem > std::max(default_shared_limit, state().shared_opt_in[{current_card, func}])) {
         return break_rule("the launch has more shared memory than was opted into");
     }
+    if (!load_at_first_use(func)) { return state().last = cudaErrorMemoryAllocation; }
     Counts& counts = controls().counts;
     counts.widest_grid = std::max(counts.widest_grid, grid.blocks);
     counts.most_shared_bytes = std::max(counts.most_shared_bytes, sharedMem);

@@ -27,7 +27,8 @@ struct Counts {
 struct Controls {
     LaneOrder order = LaneOrder::forward;
     std::size_t memory = SIZE_MAX;
-    int driver_version = CUDART_VERSION;
+    std::size_t first_use_bytes = 0;     ///< that each kernel and each cuBLAS handle takes at its first use, and keeps
+    int driver_version = CUDART_VERSION; ///< also set by the environment variable STAND_IN_DRIVER
     bool is_tiny = false;     ///< one card with one multiprocessor; also set by the environment variable STAND_IN_TINY
     long failing_launch = -1; ///< also set by the environment variable STAND_IN_FAILING_LAUNCH
     Counts counts;
@@ -37,6 +38,9 @@ Controls& controls();
 
 /// Back to the defaults, with no error pending.
 void reset();
+
+/// The first rule that was broken since then, or nothing.
+std::string broken_rule();
 
 /// Bytes of device memory that are allocated.
 std::size_t memory_in_use();
@@ -50,6 +54,13 @@ std::recursive_mutex& one_call_at_a_time();
 std::span<std::byte> device_allocation(std::uint64_t address);
 bool on_device(const void* start, std::size_t bytes);
 void enqueue(cudaStream_t stream, std::function<void()> work);
+
+/// Whether there is memory for the first use of a kernel or a cuBLAS handle.
+bool load_at_first_use(const void* user);
+
+/// What was made under one card may be used and destroyed only under it.
+void require_current(int card, const std::string& what);
+
 cudaError_t break_rule(const std::string& rule);
 
 } // namespace sparsefolio::emulation
