@@ -94,16 +94,18 @@ Exit run_devices(const Arguments& arguments) {
         {{"device", "cpu"}, {"name", cpu_name()}, {"cores", cpu::available_cores()}, {"simd", cpu::kernel_set().name}});
     std::vector<cuda::Card> cards;
     const auto start = std::chrono::steady_clock::now();
+    bool passed = true;
     try {
-        cards = device::cuda_module().cards();
+        cards = device::find_cards();
     } catch (const std::runtime_error& error) {
-        const std::string text = fmt::format(
-            "cuda    none{}: {}", arguments.check || arguments.tune ? ", so nothing was checked" : "", error.what());
+        const bool examines = arguments.check || arguments.tune;
+        passed = !examines || dynamic_cast<const device::NoCard*>(&error) != nullptr;
+        const std::string text = fmt::format("cuda    {}{}: {}", passed ? "none" : "FAIL",
+                                             examines ? ", so nothing was checked" : "", error.what());
         arguments.json ? tell(text) : print(text + "\n");
         report << text << '\n';
     }
     const std::chrono::duration<double> start_up = std::chrono::steady_clock::now() - start;
-    bool passed = true;
     for (const cuda::Card& card : cards) {
         const std::string device = fmt::format("cuda:{}", card.ordinal);
         std::string text = fmt::format(

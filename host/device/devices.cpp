@@ -10,21 +10,21 @@ namespace sparsefolio::device {
 
 namespace {
 
-/// There is nothing to use, which is no fault.
-class NoCard : public std::runtime_error {
+/// The device "auto" passes over this in silence, since the user chose such a build.
+class NoModule : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
 };
 
 const cuda::Module* load_cuda() {
     const char* chosen = std::getenv("SPARSEFOLIO_CUDA_MODULE");
-    const std::string path = chosen != nullptr ? chosen : find_module("cuda");
-    if (path.empty()) {
-        throw NoCard("this build has no CUDA module; build again where the CUDA toolkit is installed");
-    }
     // Asking for the driver first spares a machine without one the cost of loading cuBLAS.
     if (chosen == nullptr && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) {
         throw NoCard("no NVIDIA driver was found (libcuda.so.1 does not load)");
+    }
+    const std::string path = chosen != nullptr ? chosen : find_module("cuda");
+    if (path.empty()) {
+        throw NoModule("this build has no CUDA module; build again where the CUDA toolkit is installed");
     }
     const cuda::Module* loaded =
         reinterpret_cast<decltype(&sparsefolio_cuda_module)>(load_module(path, "sparsefolio_cuda_module"))();
@@ -54,12 +54,18 @@ const cuda::Module& cuda_module() {
     return *loaded;
 }
 
+std::vector<cuda::Card> find_cards() {
+    std::vector<cuda::Card> cards = cuda_module().cards();
+    if (cards.empty()) { throw NoCard("the driver shows no card"); }
+    return cards;
+}
+
 CardChoice choose_cards(const std::string& device, Workload workload, int preferred) {
     const bool automatic = device == "auto";
     if (device == "cpu" || (automatic && !some_card_may_win(workload))) { return {}; }
     const std::optional<int> ordinal = automatic ? std::nullopt : named_ordinal(device);
     try {
-        const std::vector<cuda::Card> cards = cuda_module().cards();
+        const std::vector<cuda::Card> cards = find_cards();
         if (ordinal.value_or(0) >= std::ssize(cards)) {
             throw NoCard("the driver shows " + model::counted(std::ssize(cards), "card"));
         }
@@ -67,7 +73,9 @@ CardChoice choose_cards(const std::string& device, Workload workload, int prefer
         const cuda::Card& card = cards[ordinal.value_or(preferred % static_cast<int>(cards.size()))];
         return automatic && !card_wins(card.name, workload) ? CardChoice{} : CardChoice{{card}};
     } catch (const std::runtime_error& error) {
-        if (automatic) { return {.fault = dynamic_cast<const NoCard*>(&error) != nullptr ? "" : error.what()}; }
+        const bool is_absent =
+            dynamic_cast<const NoCard*>(&error) != nullptr || dynamic_cast<const NoModule*>(&error) != nullptr;
+        if (automatic) { return {.fault = is_absent ? "" : error.what()}; }
         throw std::runtime_error("`device` " + device + " cannot be used: " + error.what());
     }
 }

@@ -5,8 +5,17 @@
 
 namespace sparsefolio::device {
 
+/// The machine has no card, which is no fault.
+class NoCard : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
 /// The CUDA module, loaded at the first call. Throws std::runtime_error with the cause if it cannot be.
 const cuda::Module& cuda_module();
+
+/// At least one card. Throws NoCard if there is none, and otherwise the reason why they cannot be used.
+std::vector<cuda::Card> find_cards();
 
 struct CardChoice {
     std::vector<cuda::Card> cards;

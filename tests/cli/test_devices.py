@@ -26,6 +26,12 @@ def test_devices_lists_the_cpu_and_the_cards(program, stand_in):
     assert "FAIL" in program.run("devices", "--check", env=stand_in | {"STAND_IN_FAILING_LAUNCH": "0"}, code=1).stdout
 
 
+def test_a_check_fails_if_the_card_cannot_be_used(program, stand_in):
+    old_driver = stand_in | {"STAND_IN_DRIVER": "11040"}
+    assert "supports CUDA 11.4" in program.run("devices", env=old_driver).stdout
+    assert "FAIL" in program.run("devices", "--check", env=old_driver, code=1).stdout
+
+
 def test_a_device_fault_exits_1_with_the_best_so_far(program, market, stand_in):
     flags = ("--prices", market, "--risk-slack", "20%", "--method", "mbh", "--chains", 1, "--device", "cuda")
     result = program.solve(*flags, env=stand_in | {"STAND_IN_FAILING_LAUNCH": "60"}, code=1)
