@@ -2,6 +2,7 @@
 
 #include "host/cpu/covariance_cache.hpp"
 #include "host/model/problem.hpp"
+#include "host/search/stopwatch.hpp"
 
 namespace sparsefolio::search {
 
@@ -14,6 +15,7 @@ struct Context {
     cpu::CovarianceCache& covariance;
     cpu::Workers& workers;
     kernels::Executor& executor;
+    Stopwatch& clock;
 };
 
 /// The default method goes on until its answer is proven or the time limit comes.

@@ -18,8 +18,8 @@ Request for_least_variance(Request request) {
 
 } // namespace
 
-Oracle::Oracle(const Context& context, const model::MarketData& market, Clock::time_point start)
-    : context_(context), market_(market), start_(start), users_(context.options),
+Oracle::Oracle(const Context& context, const model::MarketData& market)
+    : context_(context), market_(market), users_(context.options),
       quick_{.effort = 0.1, // a diagnosis makes tens of probes
              .time_limit = context.options.time_limit,
              .interrupted = context.options.interrupted,
@@ -42,7 +42,7 @@ bool Oracle::confirms(const Request& request) { return solve(request, users_, St
 
 Oracle::Answer Oracle::solve(const Request& request, const Options& options, Standing::Aim aim,
                              std::optional<kernels::Interval> returns) try {
-    if (Standing::is_late(options, start_)) { return {}; }
+    if (Standing::is_late(options, context_.clock)) { return {}; }
     model::validate(request.target, request.limits);
     const model::Constraints constraints(market_, request.limits, model::layout_for(request.target, request.limits));
     const double periods = model::target_periods(request.target);
@@ -53,8 +53,8 @@ Oracle::Answer Oracle::solve(const Request& request, const Options& options, Sta
         problem.stated_rows = problem.rows;
     }
     cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
-    const Context context{options, context_.covariance, context_.workers, executor};
-    Standing standing(problem, options, start_, aim);
+    const Context context{options, context_.covariance, context_.workers, executor, context_.clock};
+    Standing standing(problem, options, context_.clock, aim);
     if (!standing.settled()) {
         const Root root = solve_markowitz(context, problem, standing);
         run_method(context, problem, root, standing);

@@ -22,7 +22,7 @@ public:
         [[nodiscard]] bool works() const { return status == Status::optimal || status == Status::feasible; }
     };
 
-    Oracle(const Context& context, const model::MarketData& market, Clock::time_point start);
+    Oracle(const Context& context, const model::MarketData& market);
 
     /// With little effort: is there any portfolio, whatever the objective? `returns`, in the target's units, stands in
     /// for the target's own return.
@@ -38,7 +38,6 @@ private:
 
     const Context& context_;
     const model::MarketData& market_;
-    Clock::time_point start_;
     Options users_;
     Options quick_;
     double work_ = 0;

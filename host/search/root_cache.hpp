@@ -16,8 +16,9 @@ public:
                                     bool to_the_end) {
         const std::shared_ptr<Entry> entry = entry_for(problem.stated_rows);
         std::unique_lock lock(entry->mutex, std::try_to_lock);
-        while (!lock.owns_lock() && !lock.try_lock_for(std::chrono::milliseconds(10))) {
-            if (standing.out_of_grace()) { return std::make_shared<const Root>(); }
+        // The case that is solving it may need this one's core to finish.
+        if (!lock.owns_lock()) {
+            context.clock.stand_by([&] { lock.lock(); });
         }
         if (entry->root) { return entry->root; }
         auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing, to_the_end));
@@ -32,7 +33,7 @@ private:
 
     struct Entry {
         RowBounds rows{};
-        std::timed_mutex mutex;
+        std::mutex mutex;
         std::shared_ptr<const Root> root;
     };
 

@@ -45,8 +45,8 @@ std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& m
 
 } // namespace
 
-Standing::Standing(const Problem& problem, const Options& options, Clock::time_point start, Aim aim)
-    : problem_(problem), options_(options), start_(start), aim_(aim),
+Standing::Standing(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim)
+    : problem_(problem), options_(options), clock_(clock), aim_(aim),
       lower_bound_(problem.goal.merit == Merit::variance ? 0 : -infinity) {
     if (problem.minimised) { prove(problem.least_minimised); }
     if (!problem.refutation.empty()) { prove(infinity); }
@@ -124,11 +124,9 @@ bool Standing::settled() const {
            is_near(score(), lower_bound(), problem_.minimised ? 0 : tolerance::settled_gap);
 }
 
-double Standing::seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-
-bool Standing::is_late(const Options& options, Clock::time_point start) {
+bool Standing::is_late(const Options& options, const Stopwatch& clock) {
     return (options.interrupted && options.interrupted()) ||
-           (options.time_limit && Clock::now() - start >= std::chrono::duration<double>(*options.time_limit));
+           (options.time_limit && clock.seconds() >= *options.time_limit);
 }
 
 bool Standing::out_of_grace() const {

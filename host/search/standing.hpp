@@ -3,11 +3,7 @@
 #include "host/search/context.hpp"
 #include "sparsefolio/result.hpp"
 
-#include <chrono>
-
 namespace sparsefolio::search {
-
-using Clock = std::chrono::steady_clock;
 
 /// Where the search of one case stands: the best portfolio, the proven bound and the time.
 /// Its score is the count if one is minimised, and otherwise the merit.
@@ -15,7 +11,7 @@ class Standing {
 public:
     enum class Aim : std::uint8_t { best_portfolio, any_portfolio };
 
-    Standing(const Problem& problem, const Options& options, Clock::time_point start, Aim aim = Aim::best_portfolio);
+    Standing(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim = Aim::best_portfolio);
 
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
@@ -38,7 +34,7 @@ public:
     [[nodiscard]] double gap() const; ///< between those two, as a share of the score; zero if there is no score
     [[nodiscard]] long local_searches() const { return local_searches_; }
     [[nodiscard]] double work() const { return work_; }
-    [[nodiscard]] double seconds() const;
+    [[nodiscard]] double seconds() const { return clock_.seconds(); }
     [[nodiscard]] double seconds_to_best() const { return seconds_to_best_; }
     [[nodiscard]] Aim aim() const { return aim_; }
 
@@ -52,8 +48,8 @@ public:
     [[nodiscard]] double merit_to_beat() const;
 
     /// The time limit has come, or the user has interrupted. Any thread may ask.
-    [[nodiscard]] bool out_of_time() const { return is_late(options_, start_); }
-    [[nodiscard]] static bool is_late(const Options& options, Clock::time_point start);
+    [[nodiscard]] bool out_of_time() const { return is_late(options_, clock_); }
+    [[nodiscard]] static bool is_late(const Options& options, const Stopwatch& clock);
 
     /// Likewise, but a search that has nothing yet may go on for a moment, so that there is an answer.
     [[nodiscard]] bool out_of_grace() const;
@@ -72,7 +68,7 @@ private:
 
     const Problem& problem_;
     const Options& options_;
-    Clock::time_point start_;
+    const Stopwatch& clock_;
     Aim aim_;
     bool found_ = false;
     Portfolio best_;

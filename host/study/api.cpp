@@ -17,10 +17,10 @@ const char* to_string(Objective objective) {
 }
 
 Result solve(const Market& market, const Target& target, const Limits& limits, const Options& options) {
-    const search::Clock::time_point start = search::Clock::now();
+    search::Stopwatch clock;
     study::Session session(market, limits, options, target);
     cpu::Workers workers(session.threads());
-    return session.solve(target, workers, start);
+    return session.solve(target, workers, clock);
 }
 
 std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases, const Limits& limits,

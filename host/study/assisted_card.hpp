@@ -1,33 +1,44 @@
 #pragma once
 
-#include "kernels/executor.hpp"
+#include "host/study/shared_card.hpp"
 
 namespace sparsefolio::study {
 
-/// A card, with the CPU for what a card does badly: a lone chain, and one that is too long for a launch.
+/// One case's executor: a card, with the CPU for what a card does badly, which is a small batch and a chain that is too
+/// long for a launch.
 class AssistedCard final : public kernels::Executor {
 public:
-    AssistedCard(Executor& card, Executor& cpu, bool card_takes_lone_chains)
-        : card_(card), cpu_(cpu), card_takes_lone_chains_(card_takes_lone_chains) {}
+    /// `sharers` is how many cases are in flight on the card. `takes_all` is for a user who has chosen the chains.
+    AssistedCard(SharedCard& card, Executor& cpu, search::Stopwatch& clock, int sharers, bool takes_all)
+        : card_(card), cpu_(cpu), clock_(clock), sharers_(sharers), takes_all_(takes_all) {}
 
     [[nodiscard]] std::string name() const override { return card_.name(); }
-    [[nodiscard]] int width() const override { return card_.width(); }
+    [[nodiscard]] int width() const override { return sharers_ > 1 ? 0 : card_.width(); } // cases fill it together
 
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
-        if (jobs.size() == 1 && !card_takes_lone_chains_) {
+        if (!takes_all_ && is_small(std::ssize(jobs))) {
             cpu_.run(jobs, shape, stop);
             return;
         }
-        card_.run(jobs, shape, stop);
+        card_.run(jobs, shape, stop, clock_);
         std::vector<kernels::Job*> left(jobs.begin(), jobs.end());
         std::erase_if(left, [](const kernels::Job* job) { return job->chain.phase != kernels::Phase::too_long; });
         cpu_.run(left, shape, stop);
     }
 
 private:
-    Executor& card_;
+    /// A warp is far slower than a core, so a card gains only by numbers. The rule looks at no timing, so that a run
+    /// repeats.
+    [[nodiscard]] bool is_small(std::ptrdiff_t jobs) const {
+        constexpr int least_fill = 32; // one part in this many of the card's width
+        return jobs == 1 || least_fill * jobs * sharers_ < card_.width();
+    }
+
+    SharedCard& card_;
     Executor& cpu_;
-    bool card_takes_lone_chains_;
+    search::Stopwatch& clock_;
+    int sharers_;
+    bool takes_all_;
 };
 
 } // namespace sparsefolio::study

@@ -70,7 +70,7 @@ std::vector<Job> jobs_for(const model::Problem& problem, const Portfolio& anchor
 }
 
 double timed_run(const search::Context& context, const model::Problem& problem, std::vector<Job>& jobs) {
-    const search::Standing clock(problem, context.options, search::Clock::now());
+    const search::Stopwatch clock;
     search::BatchRunner(context, problem).run(jobs, [] { return false; });
     return clock.seconds();
 }
@@ -87,10 +87,11 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     cpu::CpuExecutor cpu(constraints, covariance, workers);
     const std::unique_ptr<Executor> device =
         device::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
-    const search::Context on_cpu{options, covariance, workers, cpu};
+    search::Stopwatch clock;
+    const search::Context on_cpu{options, covariance, workers, cpu, clock};
 
     model::Problem problem(constraints, target);
-    const search::Root root = search::solve_markowitz(on_cpu, problem, {problem, options, search::Clock::now()});
+    const search::Root root = search::solve_markowitz(on_cpu, problem, {problem, options, clock});
     const search::Root::Stage& anchor = root.stages.front();
     if (trial.max_assets > 0) {
         problem.counts.most.off_home = trial.max_assets;
@@ -103,7 +104,7 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     Comparison comparison{.problem = trial.name,
                           .chains = chains,
                           .cpu_seconds = timed_run(on_cpu, problem, expected),
-                          .card_seconds = timed_run({options, covariance, workers, *device}, problem, found)};
+                          .card_seconds = timed_run({options, covariance, workers, *device, clock}, problem, found)};
     for (int chain = 0; chain < chains; ++chain) {
         const bool valid = found[chain].chain.phase == Phase::done && problem.check(found[chain].current);
         comparison.valid += valid ? 1 : 0;

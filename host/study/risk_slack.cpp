@@ -5,7 +5,7 @@
 namespace sparsefolio::study {
 
 bool cap_by_slack(const search::Context& context, const search::Root& markowitz, double slack, model::Problem& problem,
-                  search::Standing& standing, search::Clock::time_point start) {
+                  search::Standing& standing) {
     Options options = context.options;
     options.progress = nullptr;
     // This search would take all the time that there is, so it gets half.
@@ -13,8 +13,9 @@ bool cap_by_slack(const search::Context& context, const search::Root& markowitz,
         *options.time_limit = (*options.time_limit + standing.seconds()) / 2;
     }
     const model::Problem plain = problem.least_variance();
-    search::Standing least(plain, options, start);
-    search::run_method({options, context.covariance, context.workers, context.executor}, plain, markowitz, least);
+    search::Standing least(plain, options, context.clock);
+    search::run_method({options, context.covariance, context.workers, context.executor, context.clock}, plain,
+                       markowitz, least);
     if (least.status() == Status::infeasible) { standing.prove(kernels::infinity); }
     if (!least.found()) { return false; }
     if (least.figures().variance == 0) {

@@ -8,7 +8,6 @@
 #include "host/study/assisted_card.hpp"
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
-#include "host/study/shared_executor.hpp"
 
 namespace sparsefolio::study {
 
@@ -110,15 +109,13 @@ void Session::load_cards(Form& form) {
     int concurrency = 0;
     for (const cuda::Card& card : cards_) {
         try {
-            form.cards.push_back(device::cuda_module().make_executor(card, model));
+            form.cards.emplace_back(device::cuda_module().make_executor(card, model));
         } catch (const kernels::DeviceFailure& failure) {
             if (options_.device != "auto") { throw; }
             give_up_card(failure.what());
             return;
         }
-        std::unique_ptr<kernels::Executor>& executor = form.cards.back();
-        concurrency += std::clamp(executor->width() / chains_of_a_case, 2, most_cases_in_flight);
-        if (cases_ > 1) { executor = std::make_unique<SharedExecutor>(std::move(executor)); }
+        concurrency += std::clamp(form.cards.back().width() / chains_of_a_case, 2, most_cases_in_flight);
     }
     if (!card_concurrency_) { card_concurrency_ = concurrency; }
 }
@@ -129,26 +126,28 @@ void Session::give_up_card(const std::string& cause) {
     card_given_up_ = true;
 }
 
-Result Session::solve(const Target& target, cpu::Workers& workers, search::Clock::time_point start) {
+Result Session::solve(const Target& target, cpu::Workers& workers, search::Stopwatch& clock) {
     validate(options_, limits_, target);
     Form& form = form_for(target);
     cpu::CpuExecutor own(form.constraints, covariance_, workers);
     if (!form.cards.empty() && !card_given_up_) {
-        AssistedCard card(*form.cards[next_card_++ % form.cards.size()], own, options_.chains.has_value());
-        Result result = solve_on(card, form, target, workers, start);
+        const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / form.cards.size());
+        AssistedCard card(form.cards[next_card_++ % form.cards.size()], own, clock, std::max(sharers, 1),
+                          options_.chains.has_value());
+        Result result = solve_on(card, form, target, workers, clock);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    Result result = solve_on(own, form, target, workers, start);
+    Result result = solve_on(own, form, target, workers, clock);
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     return result;
 }
 
 Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& target, cpu::Workers& workers,
-                         search::Clock::time_point start) {
-    const search::Context context{options_, covariance_, workers, executor};
+                         search::Stopwatch& clock) {
+    const search::Context context{options_, covariance_, workers, executor, clock};
     model::Problem problem(form.constraints, target);
-    search::Standing standing(problem, options_, start);
+    search::Standing standing(problem, options_, clock);
     std::shared_ptr<const search::Root> root;
     std::string failure;
     if (!standing.settled()) {
@@ -160,7 +159,7 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
             refuse_size();
         }
         try {
-            if (!target.risk_slack || cap_by_slack(context, *root, *target.risk_slack, problem, standing, start)) {
+            if (!target.risk_slack || cap_by_slack(context, *root, *target.risk_slack, problem, standing)) {
                 const bool too_large = search::run_method(context, problem, *root, standing);
                 if (too_large && !standing.settled() && (problem.is_convex() || !standing.found()) &&
                     !standing.out_of_time()) {
@@ -182,7 +181,7 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     if (result.device_failed) {
         result.message = failure;
     } else if (result.status == Status::infeasible) {
-        result.message = explain(context, problem, target, start);
+        result.message = explain(context, problem, target);
     } else if (result.status == Status::unknown) {
         result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
     }
@@ -190,12 +189,11 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     return result;
 }
 
-std::string Session::explain(const search::Context& context, const model::Problem& problem, Target target,
-                             search::Clock::time_point start) const {
+std::string Session::explain(const search::Context& context, const model::Problem& problem, Target target) const {
     // The least variance always meets a slack, so that is never at fault, unless it leaves no Sharpe ratio.
     target.objective = model::objective_of(target);
     target.risk_slack = {};
-    search::Oracle oracle(context, data_of(market_), start);
+    search::Oracle oracle(context, data_of(market_));
     const search::Request request{limits_, target};
     if (problem.objective == Objective::sharpe && oracle.probe(request).status != Status::infeasible) {
         throw CaseError("no portfolio within the limits beats the risk-free rate, so there is no best Sharpe ratio; "

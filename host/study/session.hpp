@@ -2,6 +2,7 @@
 
 #include "host/device/devices.hpp"
 #include "host/search/root_cache.hpp"
+#include "host/study/shared_card.hpp"
 
 namespace sparsefolio::study {
 
@@ -17,7 +18,7 @@ public:
             int preferred_card = 0);
 
     /// Several threads may call this at once, each with its own workers.
-    Result solve(const Target& target, cpu::Workers& workers, search::Clock::time_point start = search::Clock::now());
+    Result solve(const Target& target, cpu::Workers& workers, search::Stopwatch& clock);
 
     [[nodiscard]] const Options& options() const { return options_; }
     [[nodiscard]] int threads() const { return options_.threads.value_or(cpu::available_cores()); }
@@ -33,16 +34,16 @@ private:
 
         model::Constraints constraints;
         search::RootCache roots;
-        std::vector<std::unique_ptr<kernels::Executor>> cards; ///< none on the CPU
+        std::deque<SharedCard> cards; ///< none on the CPU
     };
 
     Form& form_for(const Target& target);
     void load_cards(Form& form);
     void give_up_card(const std::string& cause);
     Result solve_on(kernels::Executor& executor, Form& form, const Target& target, cpu::Workers& workers,
-                    search::Clock::time_point start);
-    [[nodiscard]] std::string explain(const search::Context& context, const model::Problem& problem, Target target,
-                                      search::Clock::time_point start) const;
+                    search::Stopwatch& clock);
+    [[nodiscard]] std::string explain(const search::Context& context, const model::Problem& problem,
+                                      Target target) const;
 
     Market market_;
     Limits limits_;

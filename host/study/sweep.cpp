@@ -7,9 +7,10 @@ namespace sparsefolio::study {
 namespace {
 
 /// What only solving shows to be wrong with a case, such as a slack over zero risk, is that case's row.
-Result solve_or_explain(Session& session, const Target& target, cpu::Workers& workers) {
+Result solve_or_explain(Session& session, const Target& target, cpu::Workers& workers, search::Cores& cores) {
     try {
-        return session.solve(target, workers);
+        search::Stopwatch clock(&cores);
+        return session.solve(target, workers, clock);
     } catch (const CaseError& error) {
         return {.lower_bound = model::is_maximised(model::objective_of(target)) ? NAN : 0,
                 .message = error.what(),
@@ -42,6 +43,7 @@ void OrderedQueue::deliver(std::size_t index, Result result) {
 
 void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
     const int lanes = static_cast<int>(std::clamp<std::size_t>(cases, 1, session.concurrency()));
+    search::Cores cores(session.threads());
     std::mutex mutex;
     std::atomic<bool> failed = false;
     const auto stopped = [&] { return failed || (session.options().interrupted && session.options().interrupted()); };
@@ -52,7 +54,7 @@ void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
             const std::optional<CaseQueue::Case> next = queue.take();
             if (!next) { return; }
             lock.unlock();
-            Result result = solve_or_explain(session, next->target, workers);
+            Result result = solve_or_explain(session, next->target, workers, cores);
             if (result.device_failed) { throw std::runtime_error(result.message); }
             lock.lock();
             if (stopped()) { return; }

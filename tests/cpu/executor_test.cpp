@@ -63,8 +63,9 @@ TEST_CASE("running chains allocates nothing for each chain") {
     cpu::CovarianceCache covariance(data_of(market).covariance);
     cpu::CpuExecutor executor(constraints, covariance, workers);
     const model::Problem problem(constraints, {});
-    const search::Root root = search::solve_markowitz({options, covariance, workers, executor}, problem,
-                                                      {problem, options, search::Clock::now()});
+    search::Stopwatch clock;
+    const search::Root root =
+        search::solve_markowitz({options, covariance, workers, executor, clock}, problem, {problem, options, clock});
 
     const auto allocations_for = [&](int chains) {
         std::vector<kernels::Job> jobs(chains, {.current = root.stages.back().portfolio});

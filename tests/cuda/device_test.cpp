@@ -41,7 +41,7 @@ std::vector<std::vector<int>> members_after_screening(SearchRig& rig, kernels::E
         question.variance = 1.01 * bound;
         inquiries.push_back({&node, question, bound, dual.for_screening(node.prices)});
     }
-    search::widen({rig.options, rig.covariance, rig.workers, executor}, model, inquiries, never);
+    search::widen({rig.options, rig.covariance, rig.workers, executor, rig.clock}, model, inquiries, never);
     std::vector<std::vector<int>> members;
     for (const search::DualNode& node : nodes) {
         std::ranges::transform(node.members, std::back_inserter(members.emplace_back()), &bound::Member::asset);

@@ -3,7 +3,6 @@
 #include "host/cpu/covariance_cache.hpp"
 #include "host/device/devices.hpp"
 #include "host/study/assisted_card.hpp"
-#include "host/study/shared_executor.hpp"
 #include "tests/emulation/stand_in.hpp"
 #include "tests/support/enumeration.hpp"
 #include "tests/support/markets.hpp"
@@ -14,6 +13,7 @@
 
 #include <latch>
 #include <set>
+#include <thread>
 
 namespace sparsefolio::testing {
 
@@ -25,10 +25,11 @@ using kernels::Job;
 /// An executor on a stand-in card, and identical descents of exactly two rounds for it.
 class Rig {
 public:
-    explicit Rig(int assets, int card = 0) : market_(synthetic_market(assets, 12)), constraints_(data_of(market_), {}) {
+    explicit Rig(int assets, int ordinal = 0)
+        : market_(synthetic_market(assets, 12)), constraints_(data_of(market_), {}) {
         emulation::reset();
-        executor = device::cuda_module().make_executor(device::cuda_module().cards().at(card),
-                                                       constraints_.view(data_of(market_).covariance.view()));
+        card = std::make_unique<study::SharedCard>(device::cuda_module().make_executor(
+            device::cuda_module().cards().at(ordinal), constraints_.view(data_of(market_).covariance.view())));
         controls().counts = {};
     }
 
@@ -41,14 +42,15 @@ public:
         std::vector<Job*> batch;
         batch.reserve(chains);
         for (Job& job : jobs) { batch.push_back(&job); }
-        executor->run(batch, shape, [] { return false; });
+        search::Stopwatch clock;
+        card->run(batch, shape, [] { return false; }, clock);
         if (!std::ranges::all_of(
                 jobs, [](const Job& job) { return job.chain.phase == kernels::Phase::done && job.chain.round == 2; })) {
             throw std::logic_error("a chain did not end as it should");
         }
     }
 
-    std::unique_ptr<kernels::Executor> executor;
+    std::unique_ptr<study::SharedCard> card;
 
 private:
     Market market_;
@@ -105,28 +107,59 @@ TEST_CASE("a large chain has a block, and all the shared memory of each card") {
           cuda::most_dynamic_shared_bytes(device::cuda_module().cards().at(card)));
 }
 
-TEST_CASE("the CPU takes lone chains, and those that a card finds too long") {
+TEST_CASE("the CPU takes small batches, and the chains that a card finds too long") {
     struct Marking final : kernels::Executor {
-        explicit Marking(kernels::Phase phase) : end(phase) {}
+        Marking(kernels::Phase phase, int& count) : end(phase), seen(count) {}
         [[nodiscard]] std::string name() const override { return ""; }
-        [[nodiscard]] int width() const override { return 0; }
+        [[nodiscard]] int width() const override { return 1056; }
         void run(std::span<Job* const> jobs, kernels::Shape, const std::function<bool()>&) override {
             for (Job* job : jobs) { job->chain.phase = job->chain.order.kicks > 0 ? end : kernels::Phase::done; }
             seen += static_cast<int>(jobs.size());
         }
         kernels::Phase end;
-        int seen = 0;
+        int& seen;
     };
-    Marking card(kernels::Phase::too_long);
-    Marking cpu(kernels::Phase::done);
+    const auto [count, sharers, for_card] =
+        GENERATE(table<int, int, int>({{40, 1, 40}, {8, 1, 0}, {8, 128, 8}, {1, 128, 0}}));
+    int on_card = 0;
+    int on_cpu = 0;
+    study::SharedCard card(std::make_unique<Marking>(kernels::Phase::too_long, on_card));
+    Marking cpu(kernels::Phase::done, on_cpu);
     Job brief;
     Job lengthy{.chain = {.order = {.kicks = 1}}};
-    const std::array jobs{&brief, &lengthy};
-    study::AssistedCard(card, cpu, false).run(jobs, {}, {});
-    study::AssistedCard(card, cpu, false).run(std::span(jobs).first(1), {}, {});
+    std::vector<Job*> jobs(count, &brief);
+    jobs.front() = &lengthy;
+    search::Stopwatch clock;
+    study::AssistedCard(card, cpu, clock, sharers, false).run(jobs, {}, {});
     CHECK(lengthy.chain.phase == kernels::Phase::done);
-    CHECK(card.seen == 2);
-    CHECK(cpu.seen == 2);
+    CHECK(on_card == for_card);
+    CHECK(on_cpu == (for_card > 0 ? 1 : count));
+}
+
+TEST_CASE("a default solve does the same work on the widest card as on the CPU") {
+    emulation::reset();
+    const Market market = synthetic_market(300, 40);
+    const Target target = GENERATE(Target{.max_assets = 12}, Target{.min_return = 0.002, .risk_slack = 0.1});
+    const Result on_cpu = solve(market, target, {}, {.device = "cpu"});
+    REQUIRE(on_cpu.local_searches > 0);
+    CHECK(solve(market, target, {}, {.device = "cuda:3"}).local_searches == on_cpu.local_searches);
+    CHECK(controls().counts.launches == 0);
+}
+
+TEST_CASE("the cases in flight on a card take turns on the threads, and their clocks stand still meanwhile") {
+    emulation::reset();
+    std::vector<Target> cases;
+    for (int i = 0; i < 24; ++i) { cases.push_back({.min_return = 1e-4 * i, .max_assets = 4}); }
+    const search::Stopwatch whole;
+    const std::vector<Result> results =
+        sweep(synthetic_market(700, 60, Estimator::factor), cases, {}, {.threads = 1, .device = "cuda:3"});
+    double charged = 0;
+    for (const Result& result : results) {
+        CHECK(result.status == Status::optimal);
+        charged += result.seconds;
+    }
+    // At any moment one case has the thread, and the shares of the card add up to one.
+    CHECK(charged <= 2 * whole.seconds());
 }
 
 TEST_CASE("out of memory shrinks the batch and goes on") {
@@ -225,8 +258,7 @@ TEST_CASE("a sweep is spread over all cards, and has the CPU's results") {
 
 TEST_CASE("chains of different cases share a batch") {
     constexpr int cases = 12;
-    Rig rig(50);
-    rig.executor = std::make_unique<study::SharedExecutor>(std::move(rig.executor));
+    const Rig rig(50);
     std::latch ready(cases);
     cpu::Workers(cases).for_each(cases, [&](int, int) {
         ready.arrive_and_wait();

@@ -35,8 +35,9 @@ struct SearchRig {
     cpu::Workers workers{1};
     cpu::CovarianceCache covariance;
     cpu::CpuExecutor executor{constraints, covariance, workers};
-    search::Context context{options, covariance, workers, executor};
-    search::Standing standing{problem, options, search::Clock::now()};
+    search::Stopwatch clock;
+    search::Context context{options, covariance, workers, executor, clock};
+    search::Standing standing{problem, options, clock};
 };
 
 } // namespace sparsefolio::testing

@@ -1,10 +1,16 @@
-#include "host/study/shared_executor.hpp"
+#include "host/study/shared_card.hpp"
 
 namespace sparsefolio::study {
 
-void SharedExecutor::run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) {
+void SharedCard::run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop,
+                     search::Stopwatch& clock) {
     if (jobs.empty()) { return; }
-    Request request{.jobs = jobs, .shape = shape, .stop = stop};
+    Request request{.jobs = jobs, .shape = shape, .stop = stop, .clock = clock};
+    clock.stand_by([&] { serve(request); });
+    if (request.failure) { std::rethrow_exception(request.failure); }
+}
+
+void SharedCard::serve(Request& request) {
     std::unique_lock lock(mutex_);
     queue_.push_back(&request);
     for (;;) {
@@ -19,10 +25,9 @@ void SharedExecutor::run(std::span<kernels::Job* const> jobs, kernels::Shape sha
         for (Request* served : batch) { served->served = true; }
         idle_.notify_all();
     }
-    if (request.failure) { std::rethrow_exception(request.failure); }
 }
 
-std::vector<SharedExecutor::Request*> SharedExecutor::take_oldest_task() {
+std::vector<SharedCard::Request*> SharedCard::take_oldest_task() {
     const auto task_of = [](const Request* request) { return request->jobs.front()->chain.order.task; };
     const kernels::Task task = task_of(queue_.front());
     const auto taken =
@@ -32,7 +37,7 @@ std::vector<SharedExecutor::Request*> SharedExecutor::take_oldest_task() {
     return batch;
 }
 
-void SharedExecutor::run_together(const std::vector<Request*>& requests) {
+void SharedCard::run_together(const std::vector<Request*>& requests) {
     try {
         std::vector<kernels::Job*> jobs;
         kernels::Shape shape;
@@ -40,12 +45,16 @@ void SharedExecutor::run_together(const std::vector<Request*>& requests) {
             jobs.insert(jobs.end(), request->jobs.begin(), request->jobs.end());
             shape = {std::max(shape.held, request->shape.held), std::max(shape.candidates, request->shape.candidates)};
         }
-        device_->run(jobs, shape, [&] {
+        for (Request* request : requests) {
+            request->clock.count_share(static_cast<double>(request->jobs.size()) / static_cast<double>(jobs.size()));
+        }
+        card_->run(jobs, shape, [&] {
             return std::ranges::all_of(requests, [](const Request* request) { return request->stop(); });
         });
     } catch (...) {
         for (Request* request : requests) { request->failure = std::current_exception(); }
     }
+    for (Request* request : requests) { request->clock.count_share(0); }
 }
 
 } // namespace sparsefolio::study
