@@ -105,7 +105,7 @@ constexpr Option declared[]{
     {"time_limit", "SECONDS", search, run, setting<&Options::time_limit>, "For each case. An answer that is not proven is improved until then"},
     {"stop_early", "", search, run, setting<&Options::stop_early>, "Stop after the usual work, even with time left"},
     {"local_searches", "N", search, run, setting<&Options::local_searches>,
-     "Frank-Wolfe searches in all (mbh: default 500 on the CPU)"},
+     "Frank-Wolfe searches in all (mbh: default 500)"},
     {"patience", "N", search, run, setting<&Options::patience>,
      "Failed hops before a chain starts afresh (default 10)"},
     {"chains", "N", search, run, setting<&Options::chains>, "Chains that run at once"},

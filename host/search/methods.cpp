@@ -19,8 +19,7 @@ long divided_up(long total, long each) { return (total + each - 1) / each; }
 /// its patience to run out, so a small budget gets few chains.
 void run_basin_hopping(const Context& context, const Problem& problem, const Root::Stage& anchor, Standing& standing) {
     const int width = context.executor.width();
-    const long budget =
-        context.options.local_searches.value_or(std::max(papers_local_searches, searches_a_card_chain * width));
+    const long budget = context.options.local_searches.value_or(papers_local_searches);
     const long preferred = width > 0 ? std::min<long>(width, divided_up(budget, searches_a_card_chain))
                                      : std::min(most_cpu_chains, divided_up(budget, searches_a_cpu_chain));
     const long chains = std::min<long>(budget, context.options.chains.value_or(preferred));

@@ -17,13 +17,13 @@ double allowance(const Problem& problem) {
     return std::max(for_a_pair * squared(assets), problem.is_rugged() ? least_if_rugged : 0);
 }
 
-/// The more work there is, the more chains share it, so that it can fill more cores.
+/// The more work there is, the more chains share it, so that it can fill more cores, or a card.
 int chain_count(const Context& context, double work) {
     constexpr double work_for_a_pair = 1e8; // a few waves
     constexpr double least_pairs = 2;
-    constexpr double most_pairs = 128;
-    const int for_cpu = 2 * static_cast<int>(std::clamp(work / work_for_a_pair, least_pairs, most_pairs));
-    return context.options.chains.value_or(std::max(for_cpu, context.executor.width()));
+    const double most_pairs = std::max(128, context.executor.width() / 2);
+    return context.options.chains.value_or(
+        2 * static_cast<int>(std::clamp(work / work_for_a_pair, least_pairs, most_pairs)));
 }
 
 constexpr double evolution_allowance = 6e9; // about a second and a half on two cores
