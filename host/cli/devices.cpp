@@ -41,28 +41,35 @@ bool check(const cuda::Card& card, std::string& text, Json& json) {
     return passed;
 }
 
-void tune(const cuda::Card& card, int most_assets, double start_up_seconds, std::string& text, Json& json) {
-    const std::vector<study::Timing> timings = study::time_against_cpu(card, most_assets, start_up_seconds);
+void tune(const cuda::Card& card, device::RunKind kind, int most_assets, double start_up_seconds, std::string& text,
+          Json& json) {
+    const std::vector<study::Timing> timings = study::time_against_cpu(card, kind, most_assets, start_up_seconds);
+    const bool is_sweep = kind == device::RunKind::sweep || kind == device::RunKind::mbh_sweep;
     for (const study::Timing& row : timings) {
-        text += fmt::format("  {:<4}  {:>5} assets, effort {:<2}  card {:.3f} s, CPU {:.3f} s; variance {:+.2f}%\n",
-                            row.card_wins() ? "card" : "CPU", row.workload.assets, row.workload.solves,
-                            row.card_seconds, row.cpu_seconds, 100 * row.excess);
+        text += fmt::format("  {:<4}  {:<9} {:>5} assets, {} {:<3}  card {:.3f} s, CPU {:.3f} s; {}\n",
+                            row.card_wins() ? "card" : "CPU", name_of(kind), row.workload.assets,
+                            is_sweep ? "cases " : "effort", row.workload.solves, row.card_seconds, row.cpu_seconds,
+                            std::isinf(row.excess) ? "card stopped" : fmt::format("value {:+.2f}%", 100 * row.excess));
         json["timings"].push_back({{"assets", row.workload.assets},
-                                   {"effort", row.workload.solves},
+                                   {"effort", is_sweep ? 1 : row.workload.solves},
                                    {"card_seconds", row.card_seconds},
-                                   {"cpu_seconds", row.cpu_seconds}});
+                                   {"cpu_seconds", row.cpu_seconds},
+                                   {"kind", name_of(kind)},
+                                   {"cases", is_sweep ? row.workload.solves : 1}});
     }
     const double least = study::least_winning_size(timings);
-    text += fmt::format("  --device auto takes this card {}; saved in {}\n",
+    text += fmt::format("  for {}, --device auto takes this card {}; saved in {}\n", name_of(kind),
                         std::isinf(least) ? "at no size" : fmt::format("from a size of {:.0f}", least),
-                        device::save_tuning(card.name, cpu::available_cores(), least).string());
+                        device::save_tuning(card.name, cpu::available_cores(), kind, least).string());
 }
 
 /// Returns whether the card is sound. One that is not is never tuned.
 bool examine(const cuda::Card& card, const Arguments& arguments, double start_up_seconds, std::string& text,
              Json& json) try {
     if (arguments.check && !check(card, text, json)) { return false; }
-    if (arguments.tune) { tune(card, arguments.most_assets, start_up_seconds, text, json); }
+    for (std::size_t kind = 0; arguments.tune && kind < device::run_kind_names.size(); ++kind) {
+        tune(card, static_cast<device::RunKind>(kind), arguments.most_assets, start_up_seconds, text, json);
+    }
     return true;
 } catch (const std::runtime_error& error) {
     text += fmt::format("  FAIL  {}\n", error.what());

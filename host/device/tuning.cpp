@@ -15,6 +15,11 @@ struct Tuning {
     int threads = 0;
     double least_size = 0;
     std::string card;
+    std::string kind = name_of(RunKind::solve); ///< the line's first word, unless that is a number
+
+    [[nodiscard]] bool covers(int other_threads, RunKind other_kind) const {
+        return threads == other_threads && kind == name_of(other_kind);
+    }
 };
 
 constexpr double never = 1e300; // a stream does not read "inf"
@@ -34,6 +39,7 @@ std::vector<Tuning> saved_tunings() {
     for (std::string line; std::getline(file, line);) {
         std::istringstream words(line);
         Tuning tuning;
+        if (std::isalpha(words.peek()) != 0) { words >> tuning.kind; }
         if (std::getline(words >> tuning.threads >> tuning.least_size >> std::ws, tuning.card)) {
             tunings.push_back(std::move(tuning));
         }
@@ -56,31 +62,33 @@ bool is_tiny(Workload workload) { return workload.size() < least_timed_size; }
 bool some_card_may_win(Workload workload) {
     if (is_tiny(workload)) { return false; }
     std::vector<Tuning> tunings = saved_tunings();
-    std::erase_if(tunings, [&](const Tuning& tuning) { return tuning.threads != workload.threads; });
+    std::erase_if(tunings, [&](const Tuning& tuning) { return !tuning.covers(workload.threads, workload.kind); });
     return tunings.empty() ? is_large_and_batched(workload)
                            : workload.size() >= std::ranges::min(tunings, {}, &Tuning::least_size).least_size;
 }
 
 bool card_wins(const std::string& card, Workload workload) {
     for (const Tuning& tuning : saved_tunings()) {
-        if (tuning.threads == workload.threads && tuning.card == card) { return workload.size() >= tuning.least_size; }
+        if (tuning.covers(workload.threads, workload.kind) && tuning.card == card) {
+            return workload.size() >= tuning.least_size;
+        }
     }
     return is_large_and_batched(workload);
 }
 
-std::filesystem::path save_tuning(const std::string& card, int threads, double least_size) {
+std::filesystem::path save_tuning(const std::string& card, int threads, RunKind kind, double least_size) {
     const std::filesystem::path path = tuning_file();
     if (path.empty()) { throw std::runtime_error("there is no cache folder: set HOME or XDG_CACHE_HOME"); }
     std::vector<Tuning> tunings = saved_tunings();
-    std::erase_if(tunings, [&](const Tuning& tuning) { return tuning.threads == threads && tuning.card == card; });
-    tunings.push_back({threads, std::min(std::floor(least_size), never), card});
+    std::erase_if(tunings, [&](const Tuning& tuning) { return tuning.covers(threads, kind) && tuning.card == card; });
+    tunings.push_back({threads, std::min(std::floor(least_size), never), card, name_of(kind)});
 
     std::filesystem::create_directories(path.parent_path());
     const std::filesystem::path draft = path.string() + "." + std::to_string(getpid());
     std::ofstream file(draft);
-    file << "threads, the least size at which the card wins, the card\n";
+    file << "the kind of run, threads, the least size at which the card wins, the card\n";
     for (const Tuning& tuning : tunings) {
-        file << tuning.threads << ' ' << tuning.least_size << ' ' << tuning.card << '\n';
+        file << tuning.kind << ' ' << tuning.threads << ' ' << tuning.least_size << ' ' << tuning.card << '\n';
     }
     file.close();
     if (file.fail()) { throw std::runtime_error(draft.string() + " cannot be written"); }

@@ -82,7 +82,8 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
     const double effort = options_.local_searches
                               ? static_cast<double>(*options_.local_searches) / search::papers_local_searches
                               : options_.effort;
-    device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads()};
+    device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads(),
+                              device::kind_of(options_.method == Method::mbh, cases > 1)};
     if (options_.method == Method::automatic && is_factor_model(form.constraints.view())) { workload.solves = 0; }
     device::CardChoice choice = device::choose_cards(options_.device, workload, preferred_card);
     cards_ = std::move(choice.cards);

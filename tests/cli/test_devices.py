@@ -45,7 +45,9 @@ def test_one_command_checks_a_card_tunes_it_and_saves_a_report(program, stand_in
     assert (tmp_path / "report.txt").read_text() == shown
     assert shown.count("  ok  ") == 8
     assert "500 assets, effort 1" in shown
-    assert "emulated T4" in (tmp_path / "sparsefolio" / "cards.txt").read_text()
+    saved = (tmp_path / "sparsefolio" / "cards.txt").read_text().splitlines()[1:]
+    assert [line.split()[0] for line in saved] == ["solve", "sweep", "mbh-solve", "mbh-sweep"]
+    assert all(line.endswith("emulated T4") for line in saved)
     assert "No such file" in program.refusal("--output", tmp_path / "absent" / "report.txt", command="devices")
 
 
@@ -59,6 +61,8 @@ def test_one_command_checks_a_card_tunes_it_and_saves_a_report(program, stand_in
         ("2 1e300 emulated T4", 200_000, "cpu"),
         ("4 600 emulated T4", 100, "cpu"),
         ("2 600 another card", 100, "cpu"),
+        ("solve 2 600 emulated T4", 100, "cuda:0"),
+        ("sweep 2 600 emulated T4", 100, "cpu"),
         ("\0damaged\n2 600 emulated T4", 100, "cuda:0"),
     ],
 )
@@ -66,3 +70,10 @@ def test_the_device_auto_follows_the_tuning(program, market, stand_in, write, tu
     write(tuning, "sparsefolio/cards.txt")
     flags = ("--prices", market, "--max-assets", 2, "--effort", effort, "--threads", 2)
     assert program.solve(*flags, env=stand_in)["device"] == device
+
+
+@pytest.mark.parametrize(("tuning", "device"), [("solve", "cpu"), ("mbh-sweep", "cpu"), ("sweep", "cuda:0")])
+def test_a_sweep_follows_the_tuning_of_sweeps_alone(program, market, stand_in, write, tuning, device):
+    write(f"{tuning} 2 600 emulated T4", "sparsefolio/cards.txt")
+    results = program.sweep("--prices", market, "--max-assets", "1,2", "--effort", 100, "--threads", 2, env=stand_in)
+    assert {result["device"] for result in results} == {device}
