@@ -3,6 +3,7 @@
 #include "host/cli/saved/fingerprint.hpp"
 #include "host/cli/saved/results_file.hpp"
 #include "host/cli/sweep_report.hpp"
+#include "host/model/wording.hpp"
 
 #include <fmt/format.h>
 
@@ -17,6 +18,10 @@ Exit lead(Arguments& arguments, Transport* transport) {
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
     study::Session session(inputs.data.market, inputs.limits, arguments.request.options, cases[0],
                            cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);
+    if (transport != nullptr) {
+        tell(fmt::format("{}, the first with {}", model::counted(place.ranks, "rank"),
+                         model::counted(session.threads(), "thread")));
+    }
     std::optional<ResultsFile> file;
     if (!arguments.output.empty()) {
         file.emplace(arguments.output, run, arguments.command_line, cases,
@@ -69,11 +74,7 @@ Exit run_sweep(Arguments& arguments) {
     if (!arguments.mpi) { return lead(arguments, nullptr); }
     const std::unique_ptr<Transport> transport = join_mpi();
     const Transport::Place place = transport->place();
-    // A launcher that has not given each rank its own cores leaves them to share the node's.
-    if (!arguments.request.options.threads &&
-        cpu::available_cores() == static_cast<int>(std::thread::hardware_concurrency())) {
-        arguments.request.options.threads = std::max(1, cpu::available_cores() / place.ranks_on_node);
-    }
+    if (!arguments.request.options.threads) { arguments.request.options.threads = place.cores; }
     try {
         return place.rank == 0 ? lead(arguments, transport.get()) : follow(arguments, *transport);
     } catch (...) {

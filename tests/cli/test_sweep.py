@@ -135,16 +135,39 @@ def test_a_file_of_format_1_still_opens_whole(program, small, root, tmp_path):
     assert [result["weights"] for result in results] == list(table["weights"])
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_mpi_ranks_give_the_results_of_one_process(program, market, tmp_path, ranks):
+@pytest.fixture
+def mpirun(program):
     if not (program.path.parent / "libsparsefolio_mpi.so").exists():
         pytest.skip("built without MPI")
+
+    def launch(options, *flags):
+        command = ["mpirun", "--allow-run-as-root", "--oversubscribe", *map(str, options)]
+        command += program.command("sweep", *flags, "--mpi")
+        environment = os.environ | {"OMPI_MCA_btl": "self,vader"}
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120, check=True)
+
+    return launch
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_ranks_that_are_bound_to_the_same_cores_share_them(mpirun, small, ranks):
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    binding = ("--bind-to", "none", "taskset", "--cpu-list", ",".join(map(str, cores)))
+    assert f"the first with {max(len(cores) // ranks, 1)} thread" in mpirun(("-n", ranks, *binding), *small).stderr
+
+
+@pytest.mark.usefixtures("mpirun")
+def test_a_lone_rank_is_refused_where_the_launcher_started_several(program, small, tmp_path):
+    environment = os.environ | {"SLURM_STEP_NUM_TASKS": "4", "OMPI_MCA_btl": "self"}
+    done = program.run("sweep", *small, "--mpi", "--output", tmp_path / "out.csv", env=environment, code=2)
+    assert "started 4 processes" in done.stderr
+    assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_mpi_ranks_give_the_results_of_one_process(program, mpirun, market, tmp_path, ranks):
     flags = ("--prices", market, "--train", 208, "--min-return", "0.001:0.008:60", "--risk-slack", "0.05,0.3")
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
-    command = program.command("sweep", *flags, "--mpi", "--json", "--output", tmp_path / "out.csv")
-    output = subprocess.check_output(
-        [*launcher, *command], env=os.environ | {"OMPI_MCA_btl": "self,vader"}, timeout=120
-    )
+    output = mpirun(("-n", ranks), *flags, "--json", "--output", tmp_path / "out.csv").stdout
     assert untimed(map(json.loads, output.splitlines())) == untimed(program.sweep(*flags))
     assert len(pd.read_csv(tmp_path / "out.csv")) == 120
 

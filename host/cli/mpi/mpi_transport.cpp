@@ -4,12 +4,27 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <array>
+#include <sched.h>
 #include <stdexcept>
 #include <thread>
 
 namespace sparsefolio::cli {
 
 namespace {
+
+/// Each core counts in equal parts for the ranks that may run on it, however the launcher has bound them.
+int share_of_cores(MPI_Comm node) {
+    cpu_set_t allowed;
+    CPU_ZERO(&allowed);
+    sched_getaffinity(0, sizeof allowed, &allowed);
+    std::array<int, CPU_SETSIZE> users{};
+    for (int core = 0; core < CPU_SETSIZE; ++core) { users.at(core) = CPU_ISSET(core, &allowed) ? 1 : 0; }
+    MPI_Allreduce(MPI_IN_PLACE, users.data(), CPU_SETSIZE, MPI_INT, MPI_SUM, node);
+    double share = 1e-6; // so that thirds add up to a whole
+    for (int core = 0; core < CPU_SETSIZE; ++core) { share += CPU_ISSET(core, &allowed) ? 1.0 / users.at(core) : 0; }
+    return std::max(1, static_cast<int>(share));
+}
 
 class MpiTransport final : public Transport {
 public:
@@ -24,7 +39,7 @@ public:
         MPI_Comm node = MPI_COMM_NULL;
         MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
         MPI_Comm_rank(node, &place_.rank_on_node);
-        MPI_Comm_size(node, &place_.ranks_on_node);
+        place_.cores = share_of_cores(node);
         MPI_Comm_free(&node);
     }
 

@@ -49,6 +49,14 @@ void dispatch(Transport& transport, const std::string& run, study::CaseQueue& qu
     }
 }
 
+/// What the launcher says it started. An mpirun may itself run inside a step of Slurm, so it is asked first.
+int launched_processes() {
+    for (const char* variable : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+        if (const char* count = std::getenv(variable)) { return static_cast<int>(std::strtol(count, nullptr, 10)); }
+    }
+    return 1;
+}
+
 Json ask(Transport& transport, const Json& request) {
     transport.send(0, text_of(request));
     return Json::parse(transport.receive().text);
@@ -61,8 +69,14 @@ std::unique_ptr<Transport> join_mpi() {
     if (path.empty()) {
         throw std::runtime_error("--mpi: this build has no MPI module; build again where MPI is installed");
     }
-    return std::unique_ptr<Transport>(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(
+    std::unique_ptr<Transport> transport(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(
         device::load_module(path, "sparsefolio_mpi_transport"))());
+    if (const int launched = launched_processes(); launched > 1 && transport->place().ranks == 1) {
+        data::refuse("--mpi: the launcher started {} processes, but MPI sees each as a job of its own. Give srun "
+                     "--mpi=pmix (or --mpi=pmi2), or use the mpirun of the MPI that this was built with",
+                     launched);
+    }
+    return transport;
 }
 
 void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue,

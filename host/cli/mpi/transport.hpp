@@ -18,7 +18,7 @@ public:
         int rank = 0;
         int ranks = 1;
         int rank_on_node = 0;
-        int ranks_on_node = 1;
+        int cores = 1; ///< its share of those that it may run on, which other ranks may have too
     };
 
     Transport() = default;
