@@ -6,8 +6,10 @@ namespace sparsefolio::model {
 
 namespace {
 
-/// Holdings that were saved from a result may be a rounding outside its limits, which is no reason to trade.
 constexpr double leeway = kernels::tolerance::least_conflict;
+
+/// Holdings that were saved from a result may be this far outside its limits, which is no reason to trade.
+constexpr double holdings_leeway = kernels::tolerance::given_back;
 
 } // namespace
 
@@ -16,10 +18,13 @@ Positions::Positions(const Mandate& mandate, int asset) : held_(mandate.assets[a
     const auto [least, most] = terms.size;
     const bool open = !terms.excluded && least <= most && most > 0;
     const bool shorts = open && mandate.max_short > 0 && least <= mandate.max_short;
-    may_be_zero_ = !terms.required && (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway);
-    may_be_kept_ =
-        held_ == 0 ? may_be_zero_
-                   : (held_ > 0 ? open : shorts) && Interval{least - leeway, most + leeway}.contains(std::abs(held_));
+    const bool is_dust = std::abs(held_) <= holdings_leeway;
+    const bool fits = (held_ > 0 || is_dust ? open : shorts) &&
+                      Interval{least - holdings_leeway, most + holdings_leeway}.contains(std::abs(held_));
+    // Dust that cannot be kept may go whatever the least trade, or it would force a purchase.
+    may_be_zero_ =
+        !terms.required && (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway || (is_dust && !fits));
+    may_be_kept_ = held_ == 0 ? may_be_zero_ : fits;
     if (shorts && least > 0) { add_range({-most, -least}, mandate.min_trade); }
     if (open) { add_range({shorts && least == 0 ? -most : least, most}, mandate.min_trade); }
 }

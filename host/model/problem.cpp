@@ -171,11 +171,16 @@ Figures Problem::figures(const Portfolio& moves) const {
     return figures;
 }
 
+double Problem::tolerance_for(const Portfolio& moves) const {
+    return moves.empty() && constraints.layout() == Layout::about_holdings ? tolerance::given_back
+                                                                           : tolerance::final_check;
+}
+
 bool Problem::meets_rows(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
     for (int r = 0; r < model.rows; ++r) {
         const double value = row_value(r, moves);
-        if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance::final_check)) { return false; }
+        if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance_for(moves))) { return false; }
     }
     return true;
 }
@@ -192,7 +197,7 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
     if (forced != constraints.forced().size()) { return {}; }
     if (!meets_rows(moves)) { return {}; }
     const Figures found = figures(moves);
-    if (found.variance > goal.cap * (1 + tolerance::final_check)) { return {}; }
+    if (found.variance > goal.cap * (1 + tolerance_for(moves))) { return {}; }
     return found;
 }
 

@@ -66,6 +66,7 @@ struct Problem {
     [[nodiscard]] double reported(double score) const;
 
 private:
+    [[nodiscard]] double tolerance_for(const Portfolio& moves) const;
     [[nodiscard]] double row_value(int row, const Portfolio& moves) const;
     void limit_return(const Target& target);
     void limit_turnover(const Target& target);

@@ -34,11 +34,11 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 } // namespace
 
 bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Standing& standing) {
+    standing.offer({});
     if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {
         standing.prove(infinity);
     }
     if (markowitz.stages.empty() || standing.settled()) { return markowitz.too_large; }
-    standing.offer({});
     std::optional<Root> own;
     if (problem.goal.merit != Merit::variance) {
         if (standing.aim() == Standing::Aim::any_portfolio && standing.offer(markowitz.stages.back().portfolio)) {

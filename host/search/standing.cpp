@@ -21,9 +21,10 @@ std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& m
     bool changed = false;
     for (int i = 0; i < moves.size(); ++i) {
         double z = moves.weights[i];
-        for (const double kink : {model.landmark[moves.assets[i]], 0.0}) {
-            if (std::abs(z - kink) <= tolerance::final_check) { z = kink; }
-        }
+        // Both kinks are within a hair where the holding is itself dust.
+        const double landmark = model.landmark[moves.assets[i]];
+        const double kink = std::abs(z - landmark) < std::abs(z) ? landmark : 0;
+        if (std::abs(z - kink) <= tolerance::final_check) { z = kink; }
         changed = changed || z != moves.weights[i] || z == 0;
         swept += moves.weights[i] - z;
         if (z == 0) { continue; }

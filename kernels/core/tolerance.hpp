@@ -14,6 +14,7 @@ inline constexpr double idle_row = 1e-11;       ///< likewise for a row outside 
 inline constexpr double least_conflict = 1e-10; ///< rows that can be met this nearly are met
 inline constexpr double slow_route = 3e-10;     ///< the method of multipliers may end twice that far out
 inline constexpr double final_check = 9e-10;    ///< inside the documented 1e-9, so that a user's own check agrees
+inline constexpr double given_back = 9.5e-10;   ///< for holdings, which may be an earlier result with that much error
 
 // Reduced costs, as shares of the size of their terms.
 
@@ -50,7 +51,7 @@ inline constexpr double calm_deviation = 1e-3;   ///< so that a riskless asset d
 
 static_assert(same_score < search_gap && search_gap < clear_record && clear_record < fair_estimate);
 static_assert(dust < overshoot && overshoot < idle_row && idle_row < least_conflict);
-static_assert(2 * least_conflict < slow_route && slow_route < final_check);
+static_assert(2 * least_conflict < slow_route && slow_route < final_check && final_check < given_back);
 static_assert(2 * stationary < entering);
 static_assert(cap_refuted < cap_met && 2 * cap_met < final_check);
 static_assert(3 * solve_gap < search_gap && search_gap < settled_gap && settled_gap < optimal_gap);
