@@ -48,7 +48,7 @@ public:
     [[nodiscard]] virtual int width() const = 0;
 
     /// Runs jobs of one Task, all of which fit `shape`, until each has ended or `stop` returns true.
-    /// A job that ends `done` holds its result; of any other only the phase changes. `stop` may be called
+    /// A job that ends `done` holds its result; of any other only the phase and the work change. `stop` may be called
     /// from any thread. A failure of the device throws DeviceFailure.
     virtual void run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) = 0;
 };
@@ -74,6 +74,7 @@ inline void unpack(ChainView view, Job& job) {
     const bool cut_short = view.chain->phase == Phase::waiting && view.chain->order.task == Task::exchange;
     if (cut_short) { view.chain->phase = Phase::done; }
     job.chain.phase = view.chain->phase;
+    job.chain.work = view.chain->work;
     if (job.chain.phase != Phase::done) { return; }
     job.chain = *view.chain;
     assign(job.current, view.current, job.chain.held);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 
 namespace sparsefolio::cpu {
@@ -9,11 +10,13 @@ namespace sparsefolio::cpu {
 struct Alarm {
     bool (*rings)(const void* stop) = nullptr;
     const void* stop = nullptr;
+    double work_limit = HUGE_VAL; ///< a Team also halts once it has been told of this much
 };
 
 /// `stop` must outlive the alarm.
-inline Alarm alarm_for(const std::function<bool()>& stop) {
-    return {[](const void* function) { return (*static_cast<const std::function<bool()>*>(function))(); }, &stop};
+inline Alarm alarm_for(const std::function<bool()>& stop, double work_limit = HUGE_VAL) {
+    return {[](const void* function) { return (*static_cast<const std::function<bool()>*>(function))(); }, &stop,
+            work_limit};
 }
 
 } // namespace sparsefolio::cpu

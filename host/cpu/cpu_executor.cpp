@@ -44,7 +44,9 @@ private:
                 if (job == nullptr) { return false; }
                 pack(*job, view);
             }
-            kernels_.advance(model_, batch_.shape, view, round_space_, alarm_for(stop));
+            // A chain looks at its limit between moves, and this ends a single solve that runs far past it.
+            kernels_.advance(model_, batch_.shape, view, round_space_,
+                             alarm_for(stop, 2 * view.chain->order.work_limit));
             if (view.chain->phase == Phase::waiting && !stop()) { return true; }
             unpack(view, *job);
             job = nullptr;

@@ -31,8 +31,9 @@ public:
     SF_INLINE bool halted(double work) {
         work_to_next_look_ -= work;
         if (work_to_next_look_ <= 0 && !halted_) {
+            alarm_.work_limit -= work_between_looks - work_to_next_look_;
             work_to_next_look_ = work_between_looks;
-            halted_ = alarm_.rings != nullptr && alarm_.rings(alarm_.stop);
+            halted_ = alarm_.work_limit <= 0 || (alarm_.rings != nullptr && alarm_.rings(alarm_.stop));
         }
         return halted_;
     }

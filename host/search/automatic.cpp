@@ -63,7 +63,7 @@ public:
         provers_.prove_a_little((problem_.is_rugged() ? stage_work::rugged_proof : stage_work::second_proof) * effort);
         provers_.bound_while_promising(stage_work::last_bound(problem_.constraints.market().assets()) * effort);
         provers_.raise_count_bound(stage_work::count_bound * effort);
-        waves.search_while_in_doubt();
+        if (!provers_.has_seen_all()) { waves.search_while_in_doubt(); }
         take_turns(waves, is_open_ended(options_) ? infinity : stage_work::extra_effort * (effort - 1));
     }
 
@@ -114,7 +114,7 @@ private:
     /// No portfolio is known that meets the limits, even leaving the cap aside.
     [[nodiscard]] bool lacks_a_start() const {
         const Find* leader = pool_.leader();
-        return !standing_.found() && !standing_.settled() && !standing_.out_of_grace() &&
+        return !standing_.found() && !standing_.settled() && !standing_.out_of_grace() && !provers_.has_seen_all() &&
                (leader == nullptr || problem_.counts.excess(leader->counts) > 0);
     }
 
@@ -140,7 +140,7 @@ private:
             work_left -= work;
             if (lacks_a_start()) { seek_a_start(work); }
             if (!provers_.take_turn(work)) { return; }
-            waves.take_turn(work);
+            if (!provers_.has_seen_all()) { waves.take_turn(work); }
         }
     }
 

@@ -10,7 +10,7 @@ public:
     BatchRunner(const Context& context, const Problem& problem)
         : executor_(context.executor), assets_(problem.constraints.market().assets()) {}
 
-    /// Returns the work done by the jobs that ended `done`.
+    /// Returns the work done.
     double run(std::span<kernels::Job> jobs, const std::function<bool()>& stop);
 
 private:

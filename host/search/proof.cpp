@@ -115,7 +115,10 @@ void Proof::explore(Visit& visit, const ModelView& model, int worker) const {
     std::ranges::copy(node.start->weights, tree.start.weights);
 
     const std::function<bool()> stop = [&] { return standing_.out_of_time(); };
-    cpu::kernel_set().explore(model, storage, tree, cpu::alarm_for(stop));
+    // A subtree stops between nodes. Within one it is cut off at a limit that doubles the work so far, so a hard node
+    // neither holds up the other stages nor is put off for ever.
+    constexpr double slices_a_node = 16;
+    cpu::kernel_set().explore(model, storage, tree, cpu::alarm_for(stop, slices_a_node * tree.work_limit + work_));
 
     node.trail.assign(tree.trail, tree.trail + tree.depth);
     node.bound = std::max(node.bound, tree.root_bound);
@@ -133,14 +136,18 @@ void Proof::settle(Visit& visit) {
     const Subtree& tree = visit.tree;
     work_ += tree.work + visit_overhead;
     standing_.count_work(tree.work);
-    const bool rejected = visit.found && !standing_.offer(*visit.found);
-    const bool abandoned =
-        (rejected && tree.first_only) || (tree.end == TreeEnd::overflow && shape_.held > 2 * max_support);
+    if (visit.found) { standing_.offer(*visit.found); }
+    // A node whose portfolio has not lowered the count would only give it again.
+    const bool is_stuck =
+        visit.found && tree.first_only && !standing_.settled() &&
+        (!problem_.minimised || counts().most[*problem_.minimised] == tree.counts.most[*problem_.minimised]);
+    const bool too_large = tree.end == TreeEnd::overflow && shape_.held > 2 * max_support;
+    skipped_some_ = skipped_some_ || too_large;
     // A subtree that found a portfolio went on under a cutoff of its own, which is all that it proves.
     const double cutoff = visit.found && !tree.first_only ? tree.cutoff : infinity;
-    closed_bound_ =
-        std::min(closed_bound_, abandoned ? node.bound : std::max(node.bound, std::min(tree.weakest_leaf, cutoff)));
-    if (abandoned || tree.end == TreeEnd::closed) { return; }
+    closed_bound_ = std::min(
+        closed_bound_, is_stuck || too_large ? node.bound : std::max(node.bound, std::min(tree.weakest_leaf, cutoff)));
+    if (too_large || tree.end == TreeEnd::closed) { return; }
     for (std::size_t depth = visit.root_depth; depth < node.trail.size(); ++depth) {
         const StateSet other_branch = std::exchange(node.trail[depth].other_branch, 0);
         if (other_branch == 0) { continue; }
@@ -149,7 +156,7 @@ void Proof::settle(Visit& visit) {
         other.trail.back().states = other_branch;
         open_.push_back(std::move(other));
     }
-    open_.push_back(std::move(node));
+    if (!is_stuck) { open_.push_back(std::move(node)); }
 }
 
 void Proof::conclude() {

@@ -26,6 +26,9 @@ public:
     /// Nothing is left to explore.
     [[nodiscard]] bool exhausted() const { return open_.empty(); }
 
+    /// Every choice of states has been solved or ruled out, so any gap that is left is rounding.
+    [[nodiscard]] bool is_complete() const { return exhausted() && !skipped_some_; }
+
 private:
     struct Node {
         std::vector<kernels::Decision> trail;
@@ -56,6 +59,7 @@ private:
     std::vector<Node> open_;
     double closed_bound_ = kernels::infinity; // the least that is proven of any node that is no longer open
     double work_ = 0;
+    bool skipped_some_ = false; // for their size
 };
 
 } // namespace sparsefolio::search

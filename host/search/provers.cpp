@@ -13,6 +13,9 @@ constexpr double widest_leading_gap = 0.05;
 /// Of a turn, for a proof that is not the favourite. It costs the favourite little, and may yet win.
 constexpr double minor_share = 1.0 / 8;
 
+/// For the perspective bound once the other tree is complete. Its rounding is different, and may close the gap.
+constexpr double second_opinion_work = 3e7;
+
 } // namespace
 
 Provers::Provers(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
@@ -31,6 +34,7 @@ void Provers::prove_a_little(double work) {
 
 void Provers::bound_while_promising(double work) {
     constexpr int looks = 20;
+    if (has_seen_all()) { work = std::min(work, second_opinion_work); }
     for (int look = 0; has_diagonal_ && look < looks && !standing_.finished() && !perspective_.exhausted(); ++look) {
         perspective_.advance(work / looks);
         if (perspective_.gap() > widest_promising_gap) { return; }
@@ -54,6 +58,10 @@ void Provers::raise_count_bound(double work) {
 
 bool Provers::take_turn(double work) {
     const bool perspective_left = PerspectiveProof::applies(problem_, true) && !perspective_.exhausted();
+    if (has_seen_all()) {
+        if (perspective_left) { perspective_.advance(second_opinion_work); }
+        return false;
+    }
     const bool tree_left = fits_a_tree() && !tree_.exhausted();
     const bool perspective_leads = perspective_left && has_diagonal_ && perspective_.gap() < widest_leading_gap;
     const double minor_work = minor_share * work;

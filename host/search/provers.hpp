@@ -15,6 +15,9 @@ public:
     [[nodiscard]] bool has_diagonal() const { return has_diagonal_; }
     [[nodiscard]] PerspectiveProof& perspective() { return perspective_; }
 
+    /// The depth-first tree has been through every choice, so no search can add anything.
+    [[nodiscard]] bool has_seen_all() const { return tree_.is_complete(); }
+
     /// The depth-first tree, if this much work would get it past its root or there is no portfolio yet.
     void prove_a_little(double work);
 

@@ -85,6 +85,7 @@ Order Waves::order_for_starts(Key key) const {
     const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + least_cap);
     Order order = descent_order(options_, problem_, std::max(cap, anchor.variance));
     order.key = key;
+    order.work_limit = chain_work(options_);
     order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
     if (problem_.goal.merit != Merit::variance) {
         Interval& bounds = order.rows.returns;

@@ -31,18 +31,18 @@ struct Order {
     CaseRows rows;
     Goal goal; ///< a descent heeds only its cap
     Key key = 0;
-    int max_rounds = 1000; ///< by default only a guard against cycling
+    int max_rounds = 1000;        ///< by default only a guard against cycling
+    double work_limit = infinity; ///< the chain ends once it has done this much
 
     double random_share = 0; ///< descend: the start is its sparse part plus this much of a random point
 
     CountLimits counts;        ///< exchange
     bool lowers_count = false; ///< whenever the cap is met, the limit on `lowered` falls below what was reached
     Count lowered = Count::off_home;
-    int lowest = 0;               ///< less is known not to meet the cap
-    int candidates = 0;           ///< outside assets that a round may swap in
-    int moves = 0;                ///< a round ends after this many moves without a new best
-    double work_limit = infinity; ///< the search ends once it has done this much
-    int kicks = 0;                ///< forced random swaps before the first round's search
+    int lowest = 0;     ///< less is known not to meet the cap
+    int candidates = 0; ///< outside assets that a round may swap in
+    int moves = 0;      ///< a round ends after this many moves without a new best
+    int kicks = 0;      ///< forced random swaps before the first round's search
 
     double room = 0;             ///< screen: an asset that adds this much to the bound is left out
     bool ignores_states = false; ///< it is then anywhere in their hull

@@ -85,7 +85,8 @@ private:
     [[nodiscard]] SF_KERNEL bool first_step_is_final() const {
         const int first_candidate = kkt_->rows + chain_.held;
         const int entered = qp_.count_if([&](int i) { return i >= first_candidate && kkt_->value[i] != 0; });
-        return (chain_.round > 0 && entered == 0) || chain_.round + 1 >= chain_.order.max_rounds;
+        return (chain_.round > 0 && entered == 0) || chain_.round + 1 >= chain_.order.max_rounds ||
+               chain_.work > chain_.order.work_limit;
     }
 
     /// The reduced dimension: an asset that reaches zero stays there.
