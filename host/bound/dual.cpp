@@ -60,7 +60,7 @@ void Dual::limit_prices(const Question& question) {
             {bend.home + bend.landmark > 0 ? 0 : -largest_price, bend.home + bend.landmark < 0 ? 0 : largest_price});
     }
     bounds_.push_back({question.return_row, question.return_row});
-    limits_.push_back({-std::min(question.tilt.upper, largest_price), -question.tilt.lower});
+    limits_.push_back({-question.tilt.nearest(largest_price), -question.tilt.lower});
     for (const Count count : {Count::off_home, Count::off_landmark}) {
         const int least = question.ignores_states ? 0 : question.counts.least[count];
         const int most = question.ignores_states ? no_count_limit : question.counts.most[count];

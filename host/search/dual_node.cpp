@@ -61,12 +61,11 @@ void take_in(Inquiry& inquiry, const Job& job, const ModelView& model) {
 
 } // namespace
 
-bool has_own_diagonal(const ModelView& model) {
+bool has_own_diagonal(const ModelView& model, double least_share) {
     const CovarianceView& q = model.covariance;
-    constexpr double useful_share = 1e-4; // of its variance; less adds nothing to the bound
     int with_some = 0;
     for (int j = 0; j < model.assets && q.rank > 0; ++j) {
-        with_some += q.specific[j] > useful_share * squared(q.deviation[j]) ? 1 : 0;
+        with_some += q.specific[j] > least_share * squared(q.deviation[j]) ? 1 : 0;
     }
     return 2 * with_some > model.assets;
 }

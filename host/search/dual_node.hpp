@@ -26,8 +26,11 @@ struct Inquiry {
 /// A factor model has fewer, and a shrunk sample covariance usually more.
 inline constexpr int few_factors = 64;
 
-/// Whether the market has a diagonal of its own that is large enough to be of use.
-bool has_own_diagonal(const kernels::ModelView& model);
+/// Of an asset's variance. Less adds nothing to the bound.
+inline constexpr double useful_diagonal_share = 1e-4;
+
+/// Whether the market has a diagonal of its own, with more than this share of most assets' variances.
+bool has_own_diagonal(const kernels::ModelView& model, double least_share = useful_diagonal_share);
 
 /// The market's own split, with these assets and those that must move as members; or all assets, if they are few.
 DualNode first_node(const Problem& problem, const Portfolio& start);

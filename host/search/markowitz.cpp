@@ -12,6 +12,7 @@ namespace {
 using namespace kernels;
 
 constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
+constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
 
 /// The assets that must move, those that would go to a landmark if they kept their weights, and the calmest.
 /// At a move of zero it also has those of the lowest and the highest mean.
@@ -68,17 +69,19 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
         context.covariance.for_one_solve(context.workers, [&] { return standing.out_of_time(); }));
     Root root;
     bool dual_untried = request.goal.merit == Merit::variance;
-    const auto dual_finishes = [&](const std::function<bool()>& stop) {
-        return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view()) &&
+    const auto dual_finishes = [&](const std::function<bool()>& stop, double least_share = useful_diagonal_share) {
+        return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view(), least_share) &&
                finish_markowitz(context, problem, stop, root);
     };
     const std::function<bool()> stop = [&] {
         if (root.stages.empty() || !search_follows) { return standing.out_of_grace(); }
         return standing.out_of_time() || (standing.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
     };
+    double work_if_ill_conditioned = 0;
     for (int room = std::max(first_room, 2 * x.size()); x.size() <= max_support; room += room / 2) {
         const int size = std::min(room, model.assets);
         Subtree tree = request;
+        tree.work_limit = work_if_ill_conditioned;
         tree.start_held = x.size();
         x.assets.resize(size);
         x.weights.resize(size);
@@ -91,7 +94,16 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
         root.work += tree.work;
         root.bound = std::max(root.bound, end.node.proven);
         if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
-        root.complete = end.node.merit < infinity && !end.node.overflow && !end.halted && !tree.first_only;
+        root.complete =
+            end.node.merit < infinity && !end.node.overflow && !end.halted && !end.out_of_work && !tree.first_only;
+        if (end.out_of_work && !end.node.overflow && !root.stages.empty() && work_if_ill_conditioned == 0) {
+            // A search needs only a start. Otherwise the dual, which has no matrix of the assets, is tried first.
+            const bool is_start = search_follows && problem.goal.meets_cap(root.stages.back().merit);
+            if (is_start || tree.first_only || dual_finishes(stop, 0) || stop()) { return root; }
+            work_if_ill_conditioned =
+                is_open_ended(context.options) ? infinity : ill_conditioned_work * context.options.effort;
+            continue;
+        }
         // A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
         const bool dual_pays = end.node.overflow && size >= 4 * model.covariance.rank && !root.stages.empty();
         if (dual_pays && dual_finishes(stop)) { return root; }

@@ -34,7 +34,8 @@ template <class Team> class Relaxation {
 public:
     SF_KERNEL Relaxation(Team& team, const ModelView& model, const RelaxationStorage& storage, const Subtree& tree)
         : team_(team), model_(model), storage_(storage), kkt_(storage.qp), goal_(tree.goal), split_(tree.split),
-          open_places_(tree.counts.most.off_home), set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
+          work_limit_(tree.work_limit), open_places_(tree.counts.most.off_home),
+          set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
         team.each(model.assets, [&](int j) {
             storage_.index[j] = none;
             storage_.reach[j] = model.movable(j) ? 1 : 0;
@@ -107,7 +108,7 @@ public:
             if (!thorough && node.merit <= cutoff && node.merit < infinity) { return node; }
             const Certificate<Team> certificate(set_, has_point);
             node.proven = greater(node.proven, certificate.bound(goal_, price_outside(certificate)));
-            if (node.closes(cutoff)) { return node; }
+            if (node.closes(cutoff) || (node.merit < infinity && out_of_work())) { return node; }
             const int count = choose_violators(certificate);
             if (count == 0 && (doubted || is_tight(node))) { return node; }
             doubted = doubted || count == 0;
@@ -116,6 +117,9 @@ public:
             if (node.overflow || (node.merit < infinity && team_.halted(0))) { return node; }
         }
     }
+
+    /// An ill-conditioned QP is cubic in every step, so its working set grows only within the subtree's work limit.
+    [[nodiscard]] SF_KERNEL bool out_of_work() const { return qp_.ill_conditioned() && qp_.work() > work_limit_; }
 
 private:
     /// The bound is as near the point's merit as that of a solved QP should be.
@@ -209,6 +213,7 @@ private:
     const QpStorage& kkt_;
     const Goal& goal_;
     const double* split_;
+    double work_limit_;
     int open_places_;
     WorkingSet<Team> set_;
     ActiveSet<Team>& qp_;
@@ -220,6 +225,7 @@ private:
 struct RootEnd {
     NodeBound node;
     bool halted = false;
+    bool out_of_work = false;
 };
 
 /// Solves the convex problem from `tree.start`, and leaves its portfolio there if it has one. The start must
@@ -233,7 +239,7 @@ SF_KERNEL RootEnd solve_root(Team& team, const ModelView& model, const Relaxatio
     const NodeBound root = relaxation.solve(infinity, !tree.first_only);
     tree.start_held = relaxation.set().store(tree.start);
     tree.work = relaxation.set().qp().work();
-    return {root, team.halted(0)};
+    return {root, team.halted(0), relaxation.out_of_work()};
 }
 
 } // namespace sparsefolio::kernels

@@ -35,6 +35,9 @@ public:
     /// Multiply-adds so far, with a charge for each step's overhead: a clock that repeats exactly.
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
 
+    /// A solve has stalled on free variables whose covariance is all but singular, as with tiny specific variances.
+    [[nodiscard]] SF_KERNEL bool ill_conditioned() const { return ill_conditioned_; }
+
     /// Adds to that work. Returns false once time is up.
     SF_KERNEL bool charge(double work) {
         work_ += work;
@@ -110,6 +113,7 @@ public:
         exchanges_ = 0;
         const int limit = 200 + 20 * count_; // a solve takes about a step for each index, so this many mean a cycle
         int refinements = 0;
+        int flat_pivots = 0;
         for (int iteration = 0; iteration < limit; ++iteration) {
             // A step applies the inverse twice, and updates it once.
             if (!charge(3 * squared(basis_.size()) + work_of::pivot)) { return QpStatus::halted; }
@@ -128,6 +132,11 @@ public:
             const int violator = error < usable_error ? price(noise, iteration > limit / 2) : none;
             if (violator != none) {
                 if (violator >= kkt_->rows && basis_.full()) { return QpStatus::overflow; }
+                // A step with no curvature ends on a bound. One with a trace of it does not, and spoils the inverse.
+                if (basis_.fragile() && ++flat_pivots > max_flat_pivots) {
+                    ill_conditioned_ = true;
+                    return QpStatus::stalled;
+                }
                 basis_.relax(violator);
                 if (violator < kkt_->rows) { evaluate(t); }
                 refinements = 0;
@@ -167,6 +176,7 @@ private:
     static constexpr double steep = 1e3;             // a t whose rounding is near the overshoot that is forgiven
     static constexpr int refinements_to_rebuild = 3; // a sound inverse needs one or two
     static constexpr int max_refinements = 8;
+    static constexpr int max_flat_pivots = 8;
 
     struct Noise {
         double per_deviation;
@@ -363,6 +373,7 @@ private:
     HomeRisk home_;
     int count_;
     int exchanges_ = 0; // in this solve
+    bool ill_conditioned_ = false;
     double work_ = 0;
 };
 
