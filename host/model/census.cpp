@@ -139,7 +139,7 @@ private:
         for (const SumLimit* group : family.groups) {
             if (group->bounds.lower > 0) { floors.push_back(group->bounds.lower); }
         }
-        if (std::reduce(floors.begin(), floors.end()) > 1 + mandate_.max_short + counting_slack) {
+        if (std::reduce(floors.begin(), floors.end()) > mandate_.budget.upper + mandate_.max_short + counting_slack) {
             refute("the floors of " + counted(std::ssize(floors), "group") + " with no asset in common add up to " +
                    arithmetic(floors));
         }
@@ -195,12 +195,13 @@ private:
         put_in_order(std::span(gains.further), std::greater());
         std::vector<double> taken = gains.needed;
         double total = std::reduce(taken.begin(), taken.end());
-        for (auto gain = gains.further.begin(); gain != gains.further.end() && total < 1 - counting_slack; ++gain) {
+        for (auto gain = gains.further.begin();
+             gain != gains.further.end() && total < mandate_.budget.lower - counting_slack; ++gain) {
             taken.push_back(*gain);
             total += *gain;
         }
         const std::string under = family.groups.empty() ? "" : "under the caps of the groups, ";
-        if (total < 1 - counting_slack) {
+        if (total < mandate_.budget.lower - counting_slack) {
             refute(under + "all assets together can hold at most " + arithmetic(taken));
             return;
         }

@@ -3,6 +3,8 @@
 #include "host/model/positions.hpp"
 #include "kernels/core/tolerance.hpp"
 
+#include <numeric>
+
 namespace sparsefolio::model {
 
 using namespace kernels;
@@ -38,7 +40,7 @@ void Constraints::add_states(int asset) {
         allow(State::landmark, {mark, mark});
     }
     // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
-    const double reach = 1 + mandate_.max_short;
+    const double reach = mandate_.budget.upper + mandate_.max_short;
     State state = State::first_range;
     for (const Interval range : positions.ranges()) {
         const double upper = range.upper >= reach && range.lower <= reach ? 2 * reach : range.upper;
@@ -81,11 +83,12 @@ void Constraints::add_rows() {
         if (scale + mandate_.cost > 0) { return_scale_ = std::max(scale, mandate_.cost); }
     }
 
-    add_row({.factors = std::vector<double>(n, 1), .bounds = {1, 1}});
+    add_row({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
     add_row({.factors = market_.mean, .per_trade = -mandate_.cost, .scale = return_scale_});
     if (layout_ != Layout::no_holdings) { add_row({.factors = std::vector<double>(n), .per_trade = 1}); }
     if (mandate_.max_short > 0) {
-        add_row({.factors = std::vector<double>(n), .per_size = 1, .bounds = {-infinity, mandate_.gross()}});
+        // sum |x| - sum x is twice the shorts.
+        add_row({.factors = std::vector<double>(n, -1), .per_size = 1, .bounds = {-infinity, 2 * mandate_.max_short}});
     }
     for (const SumLimit& sum : mandate_.sums) {
         if (sum.bounds.lower == -infinity && sum.bounds.upper == infinity) { continue; }
@@ -123,6 +126,7 @@ void Constraints::add_row(const Row& row) {
 void Constraints::measure_home() {
     const Portfolio at_home = weights({});
     home_return_ = expected_return(at_home);
+    home_cash_ = 1 - std::reduce(at_home.weights.begin(), at_home.weights.end());
     home_turnover_ = gross_size(trades(at_home));
     const Covariance& covariance = market_.covariance;
     if (const Portfolio offset = active(at_home); !offset.empty()) {

@@ -33,6 +33,9 @@ public:
     [[nodiscard]] const kernels::ModelView& view() const { return view_; }
     [[nodiscard]] kernels::ModelView view(const kernels::CovarianceView& covariance) const;
 
+    /// Return and risk are in excess of a benchmark's.
+    [[nodiscard]] bool is_relative() const { return mandate_.has_benchmark || !market_.benchmark.empty(); }
+
     /// Some asset's states leave a gap between them.
     [[nodiscard]] bool has_holes() const { return has_holes_; }
 
@@ -44,6 +47,7 @@ public:
 
     /// With every asset at home, in the data's units.
     [[nodiscard]] double home_return() const { return home_return_; }
+    [[nodiscard]] double home_cash() const { return home_cash_; }
     [[nodiscard]] double home_turnover() const { return home_turnover_; }
 
     /// In the kernels' scale, a variance that no portfolio reaches.
@@ -59,7 +63,8 @@ public:
     /// The portfolio that some moves lead to, with the weights that are not zero.
     [[nodiscard]] Portfolio weights(const Portfolio& moves) const;
 
-    /// These take weights, and are in the data's own units. Return and risk are relative to the benchmark's weights.
+    /// These take weights, and are in the data's own units. Return and risk are relative to the benchmark's weights,
+    /// and the return leaves out what cash earns.
     [[nodiscard]] Portfolio trades(const Portfolio& weights) const;
     [[nodiscard]] Portfolio active(const Portfolio& weights) const;
     [[nodiscard]] double expected_return(const Portfolio& weights) const;
@@ -87,6 +92,7 @@ private:
     Layout layout_;
     double return_scale_ = 1;
     double home_return_ = 0;
+    double home_cash_ = 0;
     double home_turnover_ = 0;
     double largest_variance_ = 0;
     std::vector<int> forced_;

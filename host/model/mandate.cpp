@@ -1,6 +1,7 @@
 #include "host/model/mandate.hpp"
 
 #include "host/model/wording.hpp"
+#include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <unordered_map>
@@ -17,7 +18,7 @@ constexpr double most_cost = 0.2;
 constexpr double most_total_weight = 1.5;
 
 /// Weights that were rounded for a file may miss 100% by this much.
-constexpr double rounding_of_holdings = 5e-4;
+constexpr double rounding_of_holdings = 5e-4 + kernels::tolerance::overshoot;
 constexpr double rounding_of_benchmark = 0.01;
 
 void require(bool holds, const std::string& message) {
@@ -124,6 +125,9 @@ private:
         const double total = read_weights(limits_.holdings, "`holdings`", &AssetTerms::held);
         if (total > 1 + rounding_of_holdings) {
             throw InputError("`holdings` add up to " + percent(total) + ", which is over 100%");
+        }
+        if (std::abs(total - 1) <= rounding_of_holdings && std::abs(total - 1) > kernels::tolerance::overshoot) {
+            mandate_.budget = {std::min(total, 1.0), std::max(total, 1.0)};
         }
         for (const Holding& holding : limits_.holdings) {
             check_fraction(holding.weight, "the holding of '" + holding.asset + "'", -most_short, 1 + most_short);

@@ -37,12 +37,13 @@ struct Mandate {
     std::vector<SumLimit> sums;
     bool has_holdings = false;
     bool has_benchmark = false;
+    Interval budget{1, 1}; ///< what the weights add up to
     double max_short = 0;
     double min_trade = 0;
     double cost = 0; ///< a period, of a unit of turnover
 
     /// The most that the sizes of all positions can add up to.
-    [[nodiscard]] double gross() const { return 1 + 2 * max_short; }
+    [[nodiscard]] double gross() const { return budget.upper + 2 * max_short; }
 };
 
 } // namespace sparsefolio::model

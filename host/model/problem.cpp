@@ -3,6 +3,9 @@
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
 
+#include <numeric>
+#include <utility>
+
 namespace sparsefolio::model {
 
 using namespace kernels;
@@ -16,7 +19,8 @@ constexpr double least_excess_return = 1e-5;
 } // namespace
 
 Problem::Problem(const Constraints& limits, const Target& target)
-    : constraints(limits), objective(objective_of(target)), refutation(limits.census().contradiction) {
+    : constraints(limits), objective(objective_of(target)), refutation(limits.census().contradiction),
+      risk_free_(target.risk_free.value_or(0) / target_periods(target)) {
     limit_return(target);
     limit_turnover(target);
     limit_counts(target);
@@ -29,20 +33,31 @@ void Problem::refute(const std::string& reason) {
 }
 
 void Problem::limit_return(const Target& target) {
-    const double far = constraints.out_of_reach(return_row);
-    const double at_home = constraints.home_return() / constraints.return_scale();
+    const Interval budget = constraints.view().row_bounds[budget_row];
+    const bool is_fixed = budget.lower == budget.upper;
+    const double cash_rate = risk_free_ / constraints.return_scale();
+    const double far = constraints.out_of_reach(return_row) * (1 + (is_fixed ? 0 : std::abs(cash_rate)));
+    // A move earns its mean less the rate on the cash that pays for it. With a fixed budget that part is a constant.
+    rows.centre = is_fixed ? 0 : cash_rate;
     rows.returns = {-far, far};
-    return_offset_ = at_home;
+    return_offset_ = constraints.home_return() / constraints.return_scale() +
+                     cash_rate * (constraints.home_cash() - (is_fixed ? budget.lower : 0));
     const std::optional<double> wanted = target.target_return ? target.target_return : target.min_return;
     if (!wanted) { return; }
     // No move changes the return by a quarter of `far`, so any target further out is as good as one at half.
-    const double rise =
-        std::clamp(*wanted / target_periods(target) / constraints.return_scale() - at_home, -far / 2, far / 2);
-    const double budget = constraints.view().row_bounds[budget_row].lower;
-    rows.centre = constraints.layout() == Layout::about_holdings ? 0 : rise;
-    return_offset_ += rows.centre * budget;
-    const double lower = rise - rows.centre * budget;
-    rows.returns = {lower, target.target_return ? lower : far};
+    double rise =
+        std::clamp(*wanted / target_periods(target) / constraints.return_scale() - return_offset_, -far / 2, far / 2);
+    if (is_fixed && budget.lower == 1) {
+        rows.centre = std::exchange(rise, 0);
+        return_offset_ += rows.centre;
+    }
+    rows.returns = {rise, target.target_return ? rise : far};
+}
+
+double Problem::expected_return(const Portfolio& weights) const {
+    const bool is_fully_invested = constraints.mandate().budget.lower == 1 && constraints.mandate().budget.upper == 1;
+    const double cash = is_fully_invested ? 0 : 1 - std::reduce(weights.weights.begin(), weights.weights.end());
+    return constraints.expected_return(weights) + risk_free_ * cash;
 }
 
 void Problem::limit_turnover(const Target& target) {
@@ -108,7 +123,7 @@ void Problem::choose_goal(const Target& target) {
     } else {
         goal.merit = Merit::sharpe;
         goal.least_return = least_excess_return;
-        goal.return_offset -= target.risk_free.value_or(0) / periods / constraints.return_scale();
+        if (!constraints.is_relative()) { goal.return_offset -= risk_free_ / constraints.return_scale(); }
         Interval& bounds = rows.returns;
         if (least_excess_return - goal.return_offset > bounds.upper) {
             refute("the return is not above the risk-free rate");

@@ -62,6 +62,9 @@ struct Problem {
     /// The final check, which every reported portfolio has passed. Gives its figures if it does.
     [[nodiscard]] std::optional<Figures> check(const Portfolio& moves) const;
 
+    /// Of some weights, a period, with what their cash earns.
+    [[nodiscard]] double expected_return(const Portfolio& weights) const;
+
     /// A count or a merit, or a bound on one, as the objective's value in the user's units.
     [[nodiscard]] double reported(double score) const;
 
@@ -75,6 +78,7 @@ private:
 
     void refute(const std::string& reason);
 
+    double risk_free_;         // a period
     double return_offset_ = 0; // the scaled return less the return row's value
     bool has_count_limit_ = false;
 };

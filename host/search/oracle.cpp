@@ -12,7 +12,7 @@ constexpr double probing_work = 6e9; // a second or two of probes
 
 Request for_least_variance(Request request) {
     request.target.objective = Objective::variance;
-    request.target.risk_aversion = request.target.risk_free = {};
+    request.target.risk_aversion = {};
     return request;
 }
 
@@ -43,7 +43,9 @@ bool Oracle::confirms(const Request& request) { return solve(request, users_, St
 Oracle::Answer Oracle::solve(const Request& request, const Options& options, Standing::Aim aim,
                              std::optional<kernels::Interval> returns) try {
     if (Standing::is_late(options, context_.clock)) { return {}; }
-    model::validate(request.target, request.limits);
+    Target stated = request.target;
+    stated.risk_free = {}; // which the Sharpe ratio's request brings to a probe of another objective
+    model::validate(stated, request.limits);
     const model::Constraints constraints(market_, request.limits, model::layout_for(request.target, request.limits));
     const double periods = model::target_periods(request.target);
     Problem problem(constraints, request.target);
@@ -60,7 +62,7 @@ Oracle::Answer Oracle::solve(const Request& request, const Options& options, Sta
         run_method(context, problem, root, standing);
         work_ += root.work + standing.work();
     }
-    return {standing.status(), periods * constraints.expected_return(constraints.weights(standing.best())),
+    return {standing.status(), periods * problem.expected_return(constraints.weights(standing.best())),
             periods * standing.figures().variance * problem.variance_scale(), problem.is_convex()};
 } catch (const InputError&) {
     return {}; // a variation may make no sense, as a least count does without a minimum weight

@@ -71,7 +71,7 @@ void PerspectiveProof::begin() {
     if (problem_.goal.merit == Merit::sharpe) {
         const double least = -standing_.merit_to_beat() * std::sqrt(std::max(markowitz_.bound, 0.0));
         root.returns = {std::max(least, problem_.goal.least_return),
-                        problem_.constraints.out_of_reach(return_row) + problem_.goal.return_offset};
+                        problem_.rows.returns.upper + problem_.goal.return_offset};
     }
     root.counts = problem_.counts;
     if (problem_.minimised) { root.counts.most[*problem_.minimised] = static_cast<int>(standing_.lower_bound()); }

@@ -24,7 +24,7 @@ void describe_portfolio(const model::Problem& problem, const search::Standing& s
     const Portfolio active = constraints.active(weights);
     result.weights = named(weights, market);
     std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
-    result.expected_return = constraints.expected_return(weights);
+    result.expected_return = problem.expected_return(weights);
     result.variance = standing.figures().variance == 0 ? 0 : market.covariance.variance(active);
     result.out_of_sample = score_out_of_sample(market, active);
     if (constraints.mandate().has_holdings) {

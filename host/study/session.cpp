@@ -197,6 +197,10 @@ std::string Session::explain(const search::Context& context, const model::Proble
     search::Oracle oracle(context, data_of(market_));
     const search::Request request{limits_, target};
     if (problem.objective == Objective::sharpe && oracle.probe(request).status != Status::infeasible) {
+        if (problem.constraints.is_relative()) {
+            throw CaseError(
+                "no portfolio within the limits beats the benchmark, so there is no best information ratio");
+        }
         throw CaseError("no portfolio within the limits beats the risk-free rate, so there is no best Sharpe ratio; "
                         "check `risk_free`" +
                         std::string(target.annual ? "" : ", which is for a period unless `annual` is given"));

@@ -61,11 +61,13 @@ private:
                random_weight(chain_, kkt_->asset[index]);
     }
 
-    /// c = gradient of the concave function, less its value at the largest holding. The budget makes
+    /// c = gradient of the concave function, less its value at the largest holding. A fixed budget makes
     /// the shift free, and it keeps t c from drowning Q x when all held costs are large.
     template <class Weight> SF_KERNEL void linearise(Weight weight) {
         const Concave concave = chain_.order.concave;
-        const double offset = concave_slope(concave, weight(qp_.least([&](int i) { return -kkt_->value[i]; }).index));
+        const bool is_fixed = kkt_->lower[budget_row] == kkt_->upper[budget_row];
+        const double offset =
+            is_fixed ? concave_slope(concave, weight(qp_.least([&](int i) { return -kkt_->value[i]; }).index)) : 0;
         qp_.each([&](int i) { kkt_->toll[i] = concave_slope(concave, weight(i)); });
         set_.set_cost_offset(offset);
         set_.straighten();

@@ -42,7 +42,7 @@ TEST_CASE("every objective under every mix of limits agrees with enumeration", "
             solved += result.count() > 0 ? 1 : 0;
             proven += result.status == Status::optimal ? 1 : 0;
         } catch (const InputError& error) {
-            CHECK_THAT(error.what(), Catch::Contains("no portfolio within the limits beats the risk-free rate"));
+            CHECK_THAT(error.what(), Catch::Contains("no portfolio within the limits beats the"));
             CHECK_FALSE(truth.best);
         }
     }

@@ -157,7 +157,7 @@ private:
         const Equation gains = straightened({r_.mean, 0, 0, -r_.cost}, 0);
         const Vector direction = solve_face(&gains.coefficients);
         const Real variance = r_.variance(calmest);
-        Real excess = -gains.bound - r_.target.risk_free.value_or(0);
+        Real excess = -gains.bound - r_.hurdle;
         for (std::size_t j = 0; j < n_; ++j) {
             excess += gains.coefficients[j] * calmest[j] - r_.mean[j] * r_.benchmark[j];
         }

@@ -65,7 +65,8 @@ Reference::Reference(const Market& market, const Target& request, const Limits& 
       held(dense(mandate.holdings)), benchmark(dense(mandate.benchmark_weights)), least(size(), mandate.min_weight),
       most(size(), mandate.max_weight), required(size()),
       cap(request.max_variance.value_or(std::pow(request.max_volatility.value_or(INFINITY), 2))),
-      cost(mandate.trade_cost / mandate.horizon) {
+      cost(mandate.trade_cost / mandate.horizon),
+      hurdle(mandate.benchmark_weights.empty() ? request.risk_free.value_or(0) : 0) {
     for (std::size_t i = 0; i < size(); ++i) {
         for (std::size_t j = 0; j < size(); ++j) {
             covariance[i].push_back(market.covariance(static_cast<int>(i), static_cast<int>(j)));
@@ -121,7 +122,7 @@ Real Reference::value(const Vector& x) const {
     case Objective::trades: return trades(x);
     case Objective::expected_return: return expected_return(x);
     case Objective::utility: return expected_return(x) - target.risk_aversion.value_or(0) / 2 * variance(x);
-    case Objective::sharpe: return (expected_return(x) - target.risk_free.value_or(0)) / std::sqrt(variance(x));
+    case Objective::sharpe: return (expected_return(x) - hurdle) / std::sqrt(variance(x));
     }
     return NAN;
 }

@@ -34,6 +34,7 @@ struct Reference {
     std::vector<ReferenceRow> rows; ///< the budget first
     Real cap;
     Real cost;
+    Real hurdle; ///< what the Sharpe ratio takes off the return
 
     [[nodiscard]] std::size_t size() const { return names.size(); }
     [[nodiscard]] bool is_maximised() const { return objective >= Objective::expected_return; }

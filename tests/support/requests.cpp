@@ -131,7 +131,7 @@ Truth::Truth(const RandomRequest& request) : reference(request.market, request.t
         std::abs(std::ranges::max(reference.mean, {}, [](Real mean) { return std::abs(mean); })) + reference.cost);
     enumerate(reference, [&](const Vector& x) {
         if (reference.objective == Objective::sharpe) {
-            const Real excess = reference.expected_return(x) - request.target.risk_free.value_or(0);
+            const Real excess = reference.expected_return(x) - reference.hurdle;
             if (excess <= 1e-12 * top_mean) { return; }
             delicate =
                 delicate || excess < 1e-4 * top_mean || reference.variance(x) <= 1e-12 * reference.gross_variance(x);
