@@ -11,9 +11,7 @@ using namespace kernels;
 
 Constraints::Constraints(const MarketData& market, const Limits& limits, Layout layout)
     : market_(market), mandate_(market, limits), census_(take_census(market, mandate_)), layout_(layout),
-      view_{.assets = market.assets(),
-            .case_rows = layout == Layout::no_holdings ? 1 : 2,
-            .gross_move = mandate_.gross()},
+      view_{.assets = market.assets(), .case_rows = involves_trading(layout) ? 2 : 1, .gross_move = mandate_.gross()},
       states_(market.assets()), allowed_(market.assets()), lower_(market.assets()), upper_(market.assets()),
       landmark_(market.assets()), column_size_(market.assets(), 1) {
     for (int j = 0; j < market.assets(); ++j) { add_states(j); }
@@ -24,19 +22,20 @@ Constraints::Constraints(const MarketData& market, const Limits& limits, Layout 
 
 void Constraints::add_states(int asset) {
     const Positions positions(mandate_, asset);
-    const double held = layout_ == Layout::no_holdings ? 0 : mandate_.assets[asset].held;
+    const double held = involves_trading(layout_) ? mandate_.assets[asset].held : 0;
     const double origin = home(asset);
-    const bool about_holdings = layout_ == Layout::about_holdings;
+    const bool about_zero = is_about_zero(layout_);
     StateSet& allowed = allowed_[asset];
     const auto allow = [&](State state, Interval move) {
         states_[asset][state] = move;
         allowed |= only(state);
     };
-    if (about_holdings ? positions.may_be_kept() : positions.may_be_zero()) { allow(State::home, {0, 0}); }
+    if (positions.allows(origin)) { allow(State::home, {0, 0}); }
 
-    // Trades are only counted about the holdings, so about zero a range that includes the landmark can stand for it.
-    const double mark = landmark_[asset] = about_holdings ? -held : held;
-    if (mark != 0 && (about_holdings ? positions.may_be_zero() : positions.may_be_kept() && mandate_.min_trade > 0)) {
+    // Where trades are not counted, a range that includes the holding can stand for it.
+    const bool keeping_matters = layout_ == Layout::trades_about_zero || mandate_.min_trade > 0;
+    const double mark = landmark_[asset] = about_zero ? held : -origin;
+    if (mark != 0 && (about_zero ? positions.may_be_kept() && keeping_matters : positions.may_be_zero())) {
         allow(State::landmark, {mark, mark});
     }
     // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
@@ -85,7 +84,7 @@ void Constraints::add_rows() {
 
     add_row({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
     add_row({.factors = market_.mean, .per_trade = -mandate_.cost, .scale = return_scale_});
-    if (layout_ != Layout::no_holdings) { add_row({.factors = std::vector<double>(n), .per_trade = 1}); }
+    if (involves_trading(layout_)) { add_row({.factors = std::vector<double>(n), .per_trade = 1}); }
     if (mandate_.max_short > 0) {
         // sum |x| - sum x is twice the shorts.
         add_row({.factors = std::vector<double>(n, -1), .per_size = 1, .bounds = {-infinity, 2 * mandate_.max_short}});
@@ -113,9 +112,9 @@ void Constraints::add_row(const Row& row) {
         largest = std::max(largest, std::abs(coefficients_[r][j]));
     }
     if (!kink_weights_.empty()) {
-        const bool about_holdings = layout_ == Layout::about_holdings;
-        kink_weights_[about_holdings ? home_kink : landmark_kink][r] = row.per_trade / row.scale;
-        kink_weights_[about_holdings ? landmark_kink : home_kink][r] = row.per_size / row.scale;
+        const bool about_zero = is_about_zero(layout_);
+        kink_weights_[about_zero ? landmark_kink : home_kink][r] = row.per_trade / row.scale;
+        kink_weights_[about_zero ? home_kink : landmark_kink][r] = row.per_size / row.scale;
     }
     // No move changes the row by a quarter of this, so a bound there is never met.
     const double far = 4 * view_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
@@ -161,10 +160,10 @@ ModelView Constraints::view(const CovarianceView& covariance) const {
 }
 
 Portfolio Constraints::weights(const Portfolio& moves) const {
-    if (layout_ != Layout::about_holdings) { return moves; }
+    if (is_about_zero(layout_)) { return moves; }
     Portfolio negated = moves;
     for (double& weight : negated.weights) { weight = -weight; }
-    Portfolio weights = less(negated, &AssetTerms::held);
+    Portfolio weights = less(negated, home_weight());
     for (double& weight : weights.weights) { weight = -weight; }
     return weights;
 }

@@ -4,15 +4,24 @@
 
 namespace sparsefolio::model {
 
-/// How the portfolio that is held now enters the problem.
+/// Where each asset's home is, and how the portfolio that is held now enters the problem.
 enum class Layout : std::uint8_t {
-    no_holdings,    ///< it plays no part
-    about_zero,     ///< each asset's home is zero, and its landmark is what is held
-    about_holdings, ///< the other way round
+    no_holdings,       ///< it plays no part
+    about_zero,        ///< each asset's home is zero, and its landmark is what is held
+    about_holdings,    ///< the other way round
+    trades_about_zero, ///< as `about_zero`, and trades are counted
+    about_benchmark,   ///< the holdings play no part; the home is the benchmark's weight, and the landmark zero
 };
-inline constexpr int layout_count = 3;
+inline constexpr int layout_count = 5;
 
-/// Present unless the layout is `no_holdings`.
+inline bool involves_trading(Layout layout) {
+    return layout != Layout::no_holdings && layout != Layout::about_benchmark;
+}
+inline bool is_about_zero(Layout layout) {
+    return layout != Layout::about_holdings && layout != Layout::about_benchmark;
+}
+
+/// Present if the layout involves trading.
 inline constexpr int turnover_row = 2;
 
 /// A mandate in the kernels' form: rows, and each asset's states. It is the same for all cases of one layout.
@@ -57,7 +66,7 @@ public:
     [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
 
     [[nodiscard]] double home(int asset) const {
-        return layout_ == Layout::about_holdings ? mandate_.assets[asset].held : 0;
+        return is_about_zero(layout_) ? 0 : mandate_.assets[asset].*home_weight();
     }
 
     /// The portfolio that some moves lead to, with the weights that are not zero.
@@ -79,6 +88,9 @@ private:
         double scale = 1;
     };
 
+    [[nodiscard]] double AssetTerms::* home_weight() const {
+        return layout_ == Layout::about_holdings ? &AssetTerms::held : &AssetTerms::benchmark;
+    }
     void add_states(int asset);
     void add_rows();
     void add_row(const Row& row);

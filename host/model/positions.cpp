@@ -43,6 +43,11 @@ void Positions::add_range(Interval range, double min_trade) {
     }
 }
 
+bool Positions::allows(double weight) const {
+    if (weight == 0 || weight == held_) { return weight == 0 ? may_be_zero_ : may_be_kept_; }
+    return std::ranges::any_of(ranges(), [&](Interval range) { return range.contains(weight); });
+}
+
 double Positions::highest() const {
     return std::max({0.0, may_be_kept_ ? held_ : 0, range_count_ > 0 ? ranges().back().upper : 0});
 }

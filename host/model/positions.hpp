@@ -15,6 +15,8 @@ public:
     [[nodiscard]] bool may_be_zero() const { return may_be_zero_; }
     [[nodiscard]] bool may_be_kept() const { return may_be_kept_; }
 
+    [[nodiscard]] bool allows(double weight) const;
+
     /// The other weights, in rising order. A range may include those two.
     [[nodiscard]] std::span<const Interval> ranges() const { return {ranges_.data(), range_count_}; }
 

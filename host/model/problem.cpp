@@ -16,6 +16,9 @@ namespace {
 /// Its bound loses rounding over this figure, which must stay inside the gap of a proof.
 constexpr double least_excess_return = 1e-5;
 
+/// V(0) + 2 g'z + z'Qz loses the digits that a cap is held to once it is below this share of its terms.
+constexpr double cancelling_share = 1e-5;
+
 } // namespace
 
 Problem::Problem(const Constraints& limits, const Target& target)
@@ -61,24 +64,24 @@ double Problem::expected_return(const Portfolio& weights) const {
 }
 
 void Problem::limit_turnover(const Target& target) {
-    if (constraints.layout() == Layout::no_holdings) { return; }
+    if (!involves_trading(constraints.layout())) { return; }
     const double far = constraints.out_of_reach(turnover_row);
     rows.turnover = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.home_turnover())};
 }
 
 void Problem::limit_counts(const Target& target) {
     const Census& census = constraints.census();
-    const bool about_holdings = constraints.layout() == Layout::about_holdings;
-    const Count assets = about_holdings ? Count::off_landmark : Count::off_home;
+    const bool about_zero = is_about_zero(constraints.layout());
+    const Count assets = about_zero ? Count::off_home : Count::off_landmark;
+    const Count trades = about_zero ? Count::off_landmark : Count::off_home;
     const int most = target.max_assets.value_or(no_count_limit);
     const int least = target.min_assets.value_or(0);
     if (least > 0 && !census.lacks_minimum.empty()) {
         throw InputError("`min_assets` needs `min_weight`, or any dust would count as a holding; '" +
                          census.lacks_minimum + "' has none");
     }
-    counts.most.off_home = about_holdings
-                               ? std::min(constraints.market().assets(), target.max_trades.value_or(no_count_limit))
-                               : census.most_assets.count;
+    counts.most.off_home = about_zero ? census.most_assets.count : constraints.market().assets();
+    counts.most[trades] = std::min(counts.most[trades], target.max_trades.value_or(no_count_limit));
     counts.most[assets] = std::min(counts.most[assets], most);
     counts.least[assets] = least;
     has_count_limit_ = most < census.most_assets.count || least > 0 || target.max_trades;
@@ -132,6 +135,34 @@ void Problem::choose_goal(const Target& target) {
     }
 }
 
+void Problem::cap_variance(double cap) {
+    constexpr double least_cap = 1e-200; // the search divides by it
+    goal.cap = std::min(goal.cap, std::max(cap, least_cap));
+    const double rounding = tolerance::roundoff * squared(constraints.view().home.deviation);
+    goal.cap_margin = std::clamp(rounding - tolerance::cap_met * goal.cap, 0.0, goal.cap / 2);
+}
+
+Layout Problem::accurate_layout() const {
+    constexpr int most_away = 1000; // assets that the other layout may add to the QP
+    const ModelView& model = constraints.view();
+    const Layout own = constraints.layout();
+    const double least_accurate = cancelling_share * squared(model.home.deviation);
+    if (own == Layout::no_holdings && constraints.mandate().has_benchmark && is_convex()) {
+        const bool ends_near_it =
+            goal.cap < least_accurate || objective == Objective::sharpe || objective == Objective::variance;
+        const auto members = std::ranges::count_if(constraints.mandate().assets,
+                                                   [](const AssetTerms& terms) { return terms.benchmark != 0; });
+        return ends_near_it && members <= most_away ? Layout::about_benchmark : own;
+    }
+    if (own != Layout::about_holdings || constraints.is_relative() || minimised ||
+        model.home_counts.off_landmark > most_away) {
+        return own;
+    }
+    if (counts.most.off_home < model.assets) { return goal.cap < least_accurate ? Layout::trades_about_zero : own; }
+    const double calmest = *std::min_element(model.covariance.deviation, model.covariance.deviation + model.assets);
+    return std::min(goal.cap, squared(calmest)) < least_accurate ? Layout::trades_about_zero : own;
+}
+
 Problem Problem::least_variance() const {
     Problem plain = *this;
     plain.rows = stated_rows;
@@ -181,6 +212,14 @@ Figures Problem::figures(const Portfolio& moves) const {
     for (int i = 0; i < moves.size() && model.gradient != nullptr; ++i) {
         figures.variance += 2 * moves.weights[i] * model.gradient[moves.assets[i]];
     }
+    double terms = squared(figures.gross_deviation);
+    figures.capped_variance = figures.variance;
+    if (model.gradient != nullptr && figures.variance < cancelling_share * terms) {
+        const Portfolio active = constraints.active(constraints.weights(moves));
+        figures.capped_variance = figures.variance = covariance.variance(active) / variance_scale();
+        terms = squared(covariance.gross_deviation(active));
+    }
+    if (figures.capped_variance <= tolerance::zero_variance * terms) { figures.capped_variance = 0; }
     if (figures.variance <= tolerance::zero_variance * squared(figures.gross_deviation)) { figures.variance = 0; }
     figures.merit = goal.value(figures.variance, figures.return_row + goal.return_offset);
     return figures;
@@ -212,7 +251,7 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
     if (forced != constraints.forced().size()) { return {}; }
     if (!meets_rows(moves)) { return {}; }
     const Figures found = figures(moves);
-    if (found.variance > goal.cap * (1 + tolerance_for(moves))) { return {}; }
+    if (found.capped_variance > goal.cap * (1 + tolerance_for(moves))) { return {}; }
     return found;
 }
 

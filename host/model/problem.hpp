@@ -6,7 +6,8 @@ namespace sparsefolio::model {
 
 /// A portfolio's figures in the kernels' scale.
 struct Figures {
-    double variance = 0; ///< zero if it is only rounding
+    double variance = 0;        ///< zero if it is only rounding
+    double capped_variance = 0; ///< likewise, judged by the weights alone and not by the holdings too
     double return_row = 0;
     double merit = 0;
     double gross_deviation = 0;
@@ -37,10 +38,11 @@ struct Problem {
     [[nodiscard]] bool has_cap() const { return goal.cap < constraints.largest_variance(); }
 
     /// Sets a cap on the variance, in the kernels' scale.
-    void cap_variance(double cap) {
-        constexpr double least_cap = 1e-200; // the search divides by it
-        goal.cap = std::min(goal.cap, std::max(cap, least_cap));
-    }
+    void cap_variance(double cap);
+
+    /// The kernels' variance cancels where the answer has far less risk than the homes do. This is a layout with its
+    /// homes near the answer, if that may be so, and otherwise the problem's own.
+    [[nodiscard]] Layout accurate_layout() const;
 
     /// The return row's value for this return a period, in the data's units.
     [[nodiscard]] double return_row_at(double expected_return) const {

@@ -31,7 +31,8 @@ int draw_unheld(const ModelView& model, const std::vector<int>& taken, Key key) 
 Order descent_order(const Options& options, const Problem& problem, double cap) {
     return {.concave = options.penalty == Penalty::log ? Concave::log : Concave::exp,
             .rows = problem.rows,
-            .goal = {.cap = std::min(cap, problem.constraints.largest_variance())},
+            .goal = {.cap = std::min(cap, problem.constraints.largest_variance()),
+                     .cap_margin = cap == problem.goal.cap ? problem.goal.cap_margin : 0},
             .key = derive(options.seed, 0)};
 }
 

@@ -18,7 +18,7 @@ constexpr double ill_conditioned_work = 2e9; // after which its portfolio is rep
 /// At a move of zero it also has those of the lowest and the highest mean.
 Portfolio first_guess(const model::Constraints& constraints) {
     const ModelView& model = constraints.view();
-    const bool keeps_holdings = constraints.layout() == model::Layout::about_zero;
+    const bool keeps_holdings = model::is_about_zero(constraints.layout());
     Portfolio guess;
     std::vector<int> open;
     for (int j = 0; j < model.assets; ++j) {

@@ -46,7 +46,12 @@ Oracle::Answer Oracle::solve(const Request& request, const Options& options, Sta
     Target stated = request.target;
     stated.risk_free = {}; // which the Sharpe ratio's request brings to a probe of another objective
     model::validate(stated, request.limits);
-    const model::Constraints constraints(market_, request.limits, model::layout_for(request.target, request.limits));
+    std::optional<model::Constraints> form(std::in_place, market_, request.limits,
+                                           model::layout_for(request.target, request.limits));
+    if (const model::Layout layout = Problem(*form, request.target).accurate_layout(); layout != form->layout()) {
+        form.emplace(market_, request.limits, layout);
+    }
+    const model::Constraints& constraints = *form;
     const double periods = model::target_periods(request.target);
     Problem problem(constraints, request.target);
     if (returns) {

@@ -85,8 +85,7 @@ std::vector<Proof::Visit> Proof::next_batch(double slice) {
                           .goal = problem_.goal,
                           .counts = counts(),
                           .cutoff = standing_.merit_to_beat(),
-                          .acceptable =
-                              cap_decides ? problem_.goal.cap * (1 + tolerance::cap_met) : standing_.merit_to_beat(),
+                          .acceptable = cap_decides ? problem_.goal.highest_variance() : standing_.merit_to_beat(),
                           .first_only = problem_.minimised || standing_.aim() == Standing::Aim::any_portfolio,
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,

@@ -77,7 +77,6 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
     validate(options_, limits_, first);
     cpu::kernel_set();
     Form& form = form_for(first);
-    const model::Problem checked(form.constraints, first);
 
     const double effort = options_.local_searches
                               ? static_cast<double>(*options_.local_searches) / search::papers_local_searches
@@ -93,18 +92,19 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
 }
 
 Session::Form& Session::form_for(const Target& target) {
-    const model::Layout layout = model::layout_for(target, limits_);
+    return form_in(model::Problem(form_in(model::layout_for(target, limits_)).constraints, target).accurate_layout());
+}
+
+Session::Form& Session::form_in(model::Layout layout) {
     const std::scoped_lock lock(mutex_);
     std::unique_ptr<Form>& form = forms_.at(static_cast<std::size_t>(layout));
-    if (!form) {
-        form = std::make_unique<Form>(market_, limits_, layout);
-        load_cards(*form);
-    }
+    if (!form) { form = std::make_unique<Form>(market_, limits_, layout); }
     return *form;
 }
 
 void Session::load_cards(Form& form) {
-    if (cards_.empty() || card_given_up_) { return; }
+    const std::scoped_lock lock(mutex_);
+    if (cards_.empty() || card_given_up_ || !form.cards.empty()) { return; }
     cpu::Workers workers(threads());
     const kernels::ModelView model = form.constraints.view(covariance_.for_search(workers));
     int concurrency = 0;
@@ -130,6 +130,7 @@ void Session::give_up_card(const std::string& cause) {
 Result Session::solve(const Target& target, cpu::Workers& workers, search::Stopwatch& clock) {
     validate(options_, limits_, target);
     Form& form = form_for(target);
+    load_cards(form);
     cpu::CpuExecutor own(form.constraints, covariance_, workers);
     if (!form.cards.empty() && !card_given_up_) {
         const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / form.cards.size());

@@ -38,6 +38,7 @@ private:
     };
 
     Form& form_for(const Target& target);
+    Form& form_in(model::Layout layout);
     void load_cards(Form& form);
     void give_up_card(const std::string& cause);
     Result solve_on(kernels::Executor& executor, Form& form, const Target& target, cpu::Workers& workers,

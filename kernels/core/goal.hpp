@@ -27,8 +27,12 @@ struct Goal {
     double tilt = 0;          ///< of the utility
     double return_offset = 0; ///< R less the return row's value
     double least_return = 0;  ///< for the Sharpe ratio, which a row keeps R above
+    double cap_margin = 0;    ///< the rounding of V, where that is more than a cap forgives
 
-    [[nodiscard]] SF_INLINE bool meets_cap(double variance) const { return variance <= cap * (1 + tolerance::cap_met); }
+    /// Portfolios are sought under this, and bounds hold for the cap itself.
+    [[nodiscard]] SF_INLINE double safe_cap() const { return cap - cap_margin; }
+    [[nodiscard]] SF_INLINE double highest_variance() const { return safe_cap() * (1 + tolerance::cap_met); }
+    [[nodiscard]] SF_INLINE bool meets_cap(double variance) const { return variance <= highest_variance(); }
 
     [[nodiscard]] SF_INLINE double value(double variance, double expected_return) const {
         switch (merit) {
