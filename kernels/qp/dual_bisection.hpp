@@ -40,7 +40,8 @@ private:
     static constexpr double least_t = 1e-18;        // of the cap: the return no longer shows beside the variance
     static constexpr double least_objective = 1e-3; // gaps are relative to at least this, in a return scaled to one
     static constexpr double step_gap = 1e-8;        // of a Frank-Wolfe step, on which no proof rests
-    static constexpr double first_stride = 4; // it squares at each use, so that an open end is found in a few trials
+    static constexpr double first_stride = 4;    // it squares at each use, so that an open end is found in a few trials
+    static constexpr double ray_bracket = 1.001; // how near the end of a ray will do
     static constexpr double longest_stride = 1e3;
     static constexpr double trusted_strides = 64; // a root further off comes from a basis with almost no curvature
 
@@ -56,14 +57,14 @@ private:
             floor_ = variance_ - squared(t_) * slope;
             within_reach_ = within_reach_ || goal_.meets_cap(variance_);
             if (goal_.meets_cap(variance_) && !past_best_sharpe()) {
-                if (high <= t_ * (1 + closed_bracket) || close_enough()) { return status; }
+                if (high <= t_ * (1 + closed_bracket) || (close_enough() && !may_go_further(high))) { return status; }
                 low = t_;
             } else if (t_ == 0) {
                 return QpStatus::over_cap;
             } else {
                 high = t_;
             }
-            const double closed_form = root(slope);
+            const double closed_form = low == t_ && is_on_ray() ? 0 : root(slope);
             t_ = closed_form == 0 && !within_reach_ ? 0
                                                     : lesser(next_trial(closed_form, low, high, stride), highest_t());
         }
@@ -81,8 +82,31 @@ private:
 
     /// With a riskless asset at the risk-free rate the slack is zero over a whole range of t, but for rounding.
     [[nodiscard]] SF_KERNEL bool past_best_sharpe() const {
-        return goal_.merit == Merit::sharpe && t_ > 0 && sharpe_slack() < -tolerance::dust * variance_;
+        return goal_.merit == Merit::sharpe && t_ > 0 && sharpe_slack() < -variance_rounding();
     }
+
+    [[nodiscard]] SF_KERNEL double variance_rounding() const {
+        return tolerance::dust * variance_ + tolerance::roundoff * squared(qp_.gross_deviation());
+    }
+
+    /// The Sharpe ratio is flat along a ray from a portfolio with no risk and no excess return, such as the benchmark.
+    /// The row that keeps the return above zero is the near end of that ray.
+    [[nodiscard]] SF_KERNEL bool is_on_ray() const {
+        return goal_.merit == Merit::sharpe && (floor_ <= tolerance::solve_gap * variance_ + variance_rounding() ||
+                                                expected_return() < 2 * goal_.least_return);
+    }
+
+    /// The bound divides its rounding by t, so a point that is good enough may still be a poor one to stop at. On a ray
+    /// the search goes out to the first limit. Under a cap at the least variance it uses some of the cap's tolerance.
+    [[nodiscard]] SF_KERNEL bool may_go_further(double high) const {
+        if (is_step_ || t_ == highest_t()) { return false; }
+        const bool at_cap = variance_ >= goal_.safe_cap() * (1 - tolerance::cap_met);
+        if (!at_cap) { return is_on_ray() && high > ray_bracket * t_; }
+        return variance_ - floor_ < least_room() / 2 && variance_ < goal_.safe_cap() + least_room() / 2 &&
+               t_ * allowed_gap() < variance_rounding();
+    }
+
+    [[nodiscard]] SF_KERNEL double least_room() const { return tolerance::cap_refuted * goal_.cap; }
 
     /// c'Mc, or zero where it is only rounding, as at a vertex or where the returns tie.
     SF_OUTLINED double curvature() {
@@ -100,8 +124,10 @@ private:
 
     /// The t at which the current basis meets the goal, or zero if it never does.
     [[nodiscard]] SF_KERNEL double root(double slope) const {
-        if (!(floor_ < goal_.cap)) { return 0; }
-        double t = lesser(slope > 0 ? ::sqrt((goal_.cap - floor_) / slope) : infinity, highest_t());
+        const double room = goal_.safe_cap() - floor_;
+        if (!(room > (is_step_ ? 0 : -least_room()))) { return 0; }
+        double t =
+            lesser(slope > 0 ? ::sqrt((is_step_ ? room : greater(room, least_room())) / slope) : infinity, highest_t());
         if (goal_.merit == Merit::sharpe && expected_return() > t_ * slope) {
             t = lesser(t,
                        greater(floor_ - 2 * tolerance::solve_gap * variance_, 0.0) / (expected_return() - t_ * slope));
@@ -111,10 +137,10 @@ private:
 
     /// By weak duality c'x(t) is within (cap - variance) / 2t of the optimum.
     [[nodiscard]] SF_KERNEL bool close_enough() const {
-        if (is_step_ && variance_ >= goal_.cap * (1 - tolerance::cap_met)) { return true; }
+        if (is_step_ && variance_ >= goal_.safe_cap() * (1 - tolerance::cap_met)) { return true; }
         if (goal_.merit == Merit::utility && t_ == goal_.tilt) { return true; }
         if (goal_.merit == Merit::sharpe && sharpe_slack() <= 3 * tolerance::solve_gap * variance_) { return true; }
-        return goal_.cap - variance_ <= greater(2 * t_ * allowed_gap(), tolerance::stationary * goal_.cap);
+        return goal_.safe_cap() - variance_ <= greater(2 * t_ * allowed_gap(), tolerance::stationary * goal_.cap);
     }
 
     [[nodiscard]] SF_KERNEL double allowed_gap() const {
