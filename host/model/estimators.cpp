@@ -2,6 +2,7 @@
 #include "host/model/market_data.hpp"
 #include "host/model/principal_components.hpp"
 #include "host/model/wording.hpp"
+#include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <Eigen/Core>
@@ -147,11 +148,14 @@ MarketData estimate(History returns, const Estimation& estimation) {
         const double offset = centred.col(j).mean();
         centred.col(j).array() -= offset;
         data.mean[j] = all(0, j) + offset;
+        // Cash that earns interest has returns that differ by the rounding of a ratio of prices alone.
+        if (centred.col(j).cwiseAbs().maxCoeff() <= kernels::tolerance::roundoff) { centred.col(j).setZero(); }
     }
-    double ridge = 0;
+    std::vector<double> ridge(n);
     if (estimation.estimator == Estimator::ledoit_wolf) {
         const double weight = shrinkage(centred);
-        ridge = weight * centred.squaredNorm() / periods / n;
+        const double target = weight * centred.squaredNorm() / periods / n;
+        for (int j = 0; j < n; ++j) { ridge[j] = centred.col(j).isZero(0) ? 0 : target; }
         centred *= std::sqrt((1 - weight) / periods);
     } else {
         centred /= std::sqrt(periods - 1.0);
@@ -163,7 +167,7 @@ MarketData estimate(History returns, const Estimation& estimation) {
     }
     data.covariance = estimation.estimator == Estimator::factor
                           ? factor_model(centred, estimation.factors)
-                          : Covariance(std::move(factors), periods, std::vector<double>(n, ridge));
+                          : Covariance(std::move(factors), periods, std::move(ridge));
     return data;
 }
 

@@ -50,6 +50,11 @@ bool can_do_without_optimum(const search::Root& root, const model::Problem& prob
            (problem.minimised || problem.counts.most.off_home <= search::max_support);
 }
 
+/// An active portfolio may be tiny. Any other with so little risk beside a typical asset's has only rounding.
+bool is_riskless(const model::Problem& problem, const model::Figures& figures) {
+    return figures.variance <= (problem.constraints.is_relative() ? 0 : kernels::tolerance::zero_variance);
+}
+
 /// Its solve is mostly the perspective bound's, which a card does not speed up.
 bool is_factor_model(const kernels::ModelView& model) {
     return model.covariance.rank < search::few_factors && search::has_own_diagonal(model);
@@ -170,7 +175,7 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
             }
         } catch (const kernels::DeviceFailure& error) { failure = executor.name() + " failed: " + error.what(); }
     }
-    if (problem.objective == Objective::sharpe && standing.found() && standing.figures().variance == 0) {
+    if (problem.objective == Objective::sharpe && standing.found() && is_riskless(problem, standing.figures())) {
         throw CaseError(
             "the Sharpe ratio has no best value, because a portfolio with no risk beats the risk-free rate. That "
             "happens with a riskless asset, or more assets than periods; give `risk_free`, or try `estimator` factor");
