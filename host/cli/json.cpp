@@ -69,7 +69,7 @@ Json json_of(const Result& result) {
         put_scores(json["markowitz"], result.markowitz->out_of_sample);
     }
     if (!result.message.empty()) { json["message"] = with_flags(result.message); }
-    if (!result.warnings.empty()) { json["warnings"] = result.warnings; }
+    for (const std::string& warning : result.warnings) { json["warnings"].push_back(with_flags(warning)); }
     return json;
 }
 

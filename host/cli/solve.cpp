@@ -26,10 +26,10 @@ Exit run_solve(Arguments& arguments) {
     const Target& target = inputs.target;
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.request.options);
-    for (const std::string& warning : result.warnings) { tell("warning: " + warning); }
+    for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
     const std::string benchmark =
         inputs.limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
-    print(arguments.json ? text_of(json_of(result)) + "\n" : summary(result, target, benchmark));
+    print(arguments.json ? text_of(json_of(result)) + "\n" : summary(result, target, inputs.limits, benchmark));
     if (!arguments.output.empty() && result.count() > 0) { save_weights(arguments.output, result, inputs.limits); }
     if (result.device_failed) {
         tell("error: " + result.message);

@@ -76,6 +76,13 @@ std::string trades(const Result& result) {
                        bars(result.trades, true));
 }
 
+std::string cost_note(const Result& result, const Limits& limits) {
+    if (limits.trade_cost == 0 || result.trades.empty()) { return ""; }
+    return fmt::format("after a cost of {:.4g}%, charged every {}",
+                       100 * limits.trade_cost * result.turnover.value_or(0),
+                       limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
+}
+
 /// A table of figures for a period and, if its length is known, for a year.
 class Figures {
 public:
@@ -106,7 +113,7 @@ private:
 
 } // namespace
 
-std::string summary(const Result& result, const Target& target, const std::string& benchmark) {
+std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark) {
     if (result.count() == 0) {
         return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio",
                            data::printable(with_flags(result.message)));
@@ -117,7 +124,7 @@ std::string summary(const Result& result, const Target& target, const std::strin
     const Figures figures(target.periods_per_year);
     std::string text = headline(result) + "\n\n" + trades(result) + bars(result.weights, false) + "\n";
     text += figures.heading(tracking ? "Against " + data::printable(benchmark) : "Expected");
-    text += figures.row(mean, result.expected_return, 1, true);
+    text += figures.row(mean, result.expected_return, 1, true, cost_note(result, limits));
     text += figures.row(
         risk, std::sqrt(result.variance), 0.5, true,
         result.markowitz ? fmt::format("Markowitz {:.4g}% a period", 100 * std::sqrt(result.markowitz->variance)) : "");

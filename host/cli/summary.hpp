@@ -7,7 +7,7 @@
 namespace sparsefolio::cli {
 
 /// With a benchmark the summary speaks of excess return and tracking error.
-std::string summary(const Result& result, const Target& target, const std::string& benchmark);
+std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark);
 
 std::string progress_line(const Progress& progress, const Target& target);
 

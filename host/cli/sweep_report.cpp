@@ -12,9 +12,9 @@ void SweepReport::add(std::size_t index, const Result& result) {
     done_ = index + 1;
     device_ = result.device;
     for (const std::string& warning : result.warnings) {
-        if (!warned_.insert(warning).second) { continue; }
+        if (!warned_.insert(with_flags(warning)).second) { continue; }
         status_.clear();
-        tell("warning: " + warning);
+        tell("warning: " + with_flags(warning));
     }
     results_.push_back(result);
     neighbours_.note(index, cases_[index], result);

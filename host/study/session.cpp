@@ -5,6 +5,7 @@
 #include "host/search/diagnosis.hpp"
 #include "host/search/dual_node.hpp"
 #include "host/search/methods.hpp"
+#include "host/study/advice.hpp"
 #include "host/study/assisted_card.hpp"
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
@@ -185,6 +186,7 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     result.device = executor.name();
     result.device_failed = !failure.empty();
     result.seed = options_.seed;
+    result.warnings = advice_on(problem, target, limits_, result);
     if (result.device_failed) {
         result.message = failure;
     } else if (result.status == Status::infeasible) {

@@ -1,0 +1,44 @@
+#include "host/study/advice.hpp"
+
+#include "host/model/wording.hpp"
+
+namespace sparsefolio::study {
+
+namespace {
+
+std::optional<std::string> advice_on_cost(const Target& target, const Limits& limits) {
+    if (limits.trade_cost == 0) { return {}; }
+    if (!model::is_maximised(model::objective_of(target)) && !target.min_return) {
+        return "`trade_cost` changes no trade here, since the cost is taken from the return, which is neither the "
+               "objective nor limited; give `min_return`, `risk_aversion` or `max_turnover`";
+    }
+    if (limits.horizon == 1 && target.periods_per_year.value_or(1) > 1) {
+        return model::worded(
+            "`trade_cost` is charged in every period, {} times a year; `horizon` {} spreads it over a year",
+            *target.periods_per_year, *target.periods_per_year);
+    }
+    return {};
+}
+
+} // namespace
+
+std::vector<std::string> advice_on(const model::Problem& problem, const Target& target, const Limits& limits,
+                                   const Result& result) {
+    std::vector<std::string> advice;
+    if (std::optional<std::string> cost = advice_on_cost(target, limits)) { advice.push_back(std::move(*cost)); }
+    if (problem.objective != Objective::sharpe) { return advice; }
+    constexpr double cash_like = 1e-4; // of a typical asset's variance
+    if (problem.constraints.is_relative()) {
+        if (target.risk_free.value_or(0) != 0) {
+            advice.emplace_back(
+                "with a benchmark the objective is the information ratio, so `risk_free` is only what cash earns");
+        }
+    } else if (result.count() > 0 && result.variance < cash_like * problem.variance_scale()) {
+        advice.emplace_back(
+            "the best Sharpe ratio is that of a portfolio with almost no risk; if that is cash, give its "
+            "return as `risk_free`, or `exclude` it");
+    }
+    return advice;
+}
+
+} // namespace sparsefolio::study

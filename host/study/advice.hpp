@@ -1,0 +1,11 @@
+#pragma once
+
+#include "host/model/problem.hpp"
+
+namespace sparsefolio::study {
+
+/// Warnings about a request that is sound, but may not mean what its author thinks.
+std::vector<std::string> advice_on(const model::Problem& problem, const Target& target, const Limits& limits,
+                                   const Result& result);
+
+} // namespace sparsefolio::study
