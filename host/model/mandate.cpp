@@ -144,7 +144,9 @@ private:
 
     void read_benchmark() {
         if (!mandate_.has_benchmark) { return; }
-        require(market_.benchmark.empty(), "give `benchmark` or `benchmark_weights`, not both");
+        require(market_.benchmark.empty(),
+                "give `benchmark` or `benchmark_weights`, not both; with the weights, `exclude` " + market_.benchmark +
+                    " so that it is not held");
         const double total = read_weights(limits_.benchmark_weights, "`benchmark_weights`", &AssetTerms::benchmark);
         if (std::abs(total - 1) > rounding_of_benchmark) {
             throw InputError("`benchmark_weights` add up to " + percent(total) + ", and should add up to 100%");
@@ -189,7 +191,9 @@ private:
             if (std::isnan(bound)) { throw InputError("a limit of " + sum.name + " is not a number"); }
         }
         if (!low && !high) { return; }
-        require(mandate_.has_benchmark, "the active limits of " + sum.name + " need `benchmark_weights`");
+        require(mandate_.has_benchmark,
+                "the active limits of " + sum.name + " need the benchmark's weights: give `benchmark_weights`" +
+                    (market_.benchmark.empty() ? "" : " in place of `benchmark`, and `exclude` " + market_.benchmark));
         double own = 0;
         for (std::size_t i = 0; i < sum.assets.size(); ++i) {
             own += sum.factors[i] * mandate_.assets[sum.assets[i]].benchmark;

@@ -19,9 +19,10 @@ double as_typed(const std::string& text) {
     return whole ? value : value / 100; // it had an exponent of its own
 }
 
-constexpr double least_size = 1e-290; // has a logarithm, and leaves room for the digits after it
-constexpr int suggested_digits = 5;   // of a return or a cap
-constexpr double basis_point = 1e-4;  // the step in which a share is suggested
+constexpr double least_size = 1e-290;    // has a logarithm, and leaves room for the digits after it
+constexpr int suggested_digits = 5;      // of a return or a cap
+constexpr double basis_point = 1e-4;     // the step in which a share is suggested
+constexpr double longest_horizon = 2520; // periods: ten years of days
 
 /// The place of the `digits`-th digit of a number.
 double unit_of(double value, int digits) {
@@ -207,8 +208,11 @@ private:
             const double beyond = farthest + std::copysign(step, away);
             if (end && oracle.probe(request, Interval{std::min(beyond, 2 * away), std::max(beyond, 2 * away)}).status ==
                            Status::infeasible) {
-                remedy->text += ", as reachable returns run from " +
-                                (nearest < wanted ? end->text + " to " + shown : shown + " to " + end->text);
+                const bool is_single = std::abs(farthest - nearest) < precision;
+                remedy->text += is_single
+                                    ? ", as the only reachable return is " + end->text
+                                    : ", as reachable returns run from " +
+                                          (nearest < wanted ? end->text + " to " + shown : shown + " to " + end->text);
             }
         }
         remedy->text += target.annual ? " a year" : " a period";
@@ -261,6 +265,35 @@ private:
         add_share("`max_turnover`", 4 * largest_weight(),
                   [](Request& request) -> auto& { return request.target.max_turnover; });
         add_share("`min_trade`", 0, [](Request& request) -> auto& { return request.limits.min_trade; });
+        if (request_.target.min_return || request_.target.objective == Objective::sharpe) { add_cost(); }
+    }
+
+    /// A longer horizon is offered first, since a cost is a fact and its horizon a choice.
+    void add_cost() {
+        const Limits& limits = request_.limits;
+        if (limits.trade_cost == 0) { return; }
+        const Dial horizon{"`horizon`",
+                           limits.horizon,
+                           std::max(longest_horizon, limits.horizon),
+                           1,
+                           [](double periods) { return figure(periods, 9); },
+                           [](Request& request, double to) { request.limits.horizon = to; }};
+        const Dial cost{"`trade_cost`",
+                        limits.trade_cost,
+                        0,
+                        basis_point / 100,
+                        [](double share) { return percent(share); },
+                        [](Request& request, double to) {
+                            request.limits.trade_cost = to;
+                            if (to == 0) { request.limits.horizon = 1; }
+                        }};
+        suspects.push_back(
+            {cost.name + " " + cost.show(cost.value) + " over a `horizon` of " + horizon.show(horizon.value),
+             [cost](Request& request) { cost.set(request, 0); },
+             [horizon, cost, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
+                 const std::optional<Remedy> longer = turn(horizon, request, oracle);
+                 return longer ? longer : turn(cost, request, oracle);
+             }});
     }
 
     void add_list(const std::string& name, const std::function<void(Request&)>& clear) {
