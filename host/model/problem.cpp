@@ -154,7 +154,7 @@ Layout Problem::accurate_layout() const {
                                                    [](const AssetTerms& terms) { return terms.benchmark != 0; });
         return ends_near_it && members <= most_away ? Layout::about_benchmark : own;
     }
-    if (own != Layout::about_holdings || constraints.is_relative() || minimised ||
+    if (own != Layout::about_holdings || constraints.is_relative() || minimised || counts.most.off_home == 0 ||
         model.home_counts.off_landmark > most_away) {
         return own;
     }

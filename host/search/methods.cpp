@@ -35,6 +35,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 
 bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Standing& standing) {
     standing.offer({});
+    if (problem.counts.most.off_home == 0) { standing.prove(standing.score()); } // there is no other portfolio
     if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {
         standing.prove(infinity);
     }
