@@ -128,9 +128,7 @@ void Problem::choose_goal(const Target& target) {
         goal.least_return = least_excess_return;
         if (!constraints.is_relative()) { goal.return_offset -= risk_free_ / constraints.return_scale(); }
         Interval& bounds = rows.returns;
-        if (least_excess_return - goal.return_offset > bounds.upper) {
-            refute("the return is not above the risk-free rate");
-        }
+        has_no_candidate = least_excess_return - goal.return_offset > bounds.upper;
         bounds.lower = bounds.nearest(least_excess_return - goal.return_offset);
     }
 }
@@ -169,6 +167,15 @@ Problem Problem::least_variance() const {
     plain.objective = Objective::variance;
     plain.goal = {};
     plain.minimised = {};
+    plain.has_no_candidate = false;
+    return plain;
+}
+
+Problem Problem::least_variance_of_candidates() const {
+    Problem plain = least_variance();
+    plain.stated_rows = plain.rows = rows;
+    plain.has_no_candidate = has_no_candidate;
+    if (has_cap()) { plain.cap_variance(goal.cap); }
     return plain;
 }
 

@@ -28,11 +28,15 @@ struct Problem {
     std::optional<kernels::Count> minimised; ///< if so, the goal is the variance, which need only meet its cap
     int least_minimised = 0;                 ///< by counting
     std::string refutation;                  ///< the arithmetic by which there is no portfolio, or empty
+    bool has_no_candidate = false;           ///< the return is fixed at or below what the Sharpe ratio must beat
 
     [[nodiscard]] double variance_scale() const { return constraints.market().covariance.scale(); }
 
     /// The same limits with the least variance as the goal, and no cap.
     [[nodiscard]] Problem least_variance() const;
+
+    /// Likewise with the cap, and with what the objective adds to the rows.
+    [[nodiscard]] Problem least_variance_of_candidates() const;
 
     /// The goal's cap is one that a portfolio could reach.
     [[nodiscard]] bool has_cap() const { return goal.cap < constraints.largest_variance(); }

@@ -17,7 +17,7 @@ std::vector<Suspect> find_conflict(Request request, const model::MarketData& mar
     for (Suspect& suspect : suspects_of(request, market, oracle)) {
         Request lifted = request;
         suspect.lift(lifted);
-        if (oracle.probe(lifted).status == Status::infeasible) {
+        if (oracle.refutes(lifted)) {
             request = std::move(lifted);
         } else {
             conflict.push_back(std::move(suspect));

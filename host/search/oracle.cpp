@@ -10,12 +10,6 @@ namespace {
 
 constexpr double probing_work = 6e9; // a second or two of probes
 
-Request for_least_variance(Request request) {
-    request.target.objective = Objective::variance;
-    request.target.risk_aversion = {};
-    return request;
-}
-
 } // namespace
 
 Oracle::Oracle(const Context& context, const model::MarketData& market)
@@ -29,23 +23,22 @@ Oracle::Oracle(const Context& context, const model::MarketData& market)
     users_.stop_early = true;
 }
 
+bool Oracle::refutes(const Request& request) {
+    return work_ < probing_work && solve(request, Query::limits).status == Status::infeasible;
+}
+
 Oracle::Answer Oracle::probe(const Request& request, std::optional<kernels::Interval> returns) {
-    return work_ < probing_work ? solve(for_least_variance(request), quick_, Standing::Aim::any_portfolio, returns)
-                                : Answer{};
+    return work_ < probing_work ? solve(request, Query::candidate, returns) : Answer{};
 }
 
-Oracle::Answer Oracle::least_variance(const Request& request) {
-    return solve(for_least_variance(request), quick_, Standing::Aim::best_portfolio);
-}
+Oracle::Answer Oracle::least_variance(const Request& request) { return solve(request, Query::least_variance); }
 
-bool Oracle::confirms(const Request& request) { return solve(request, users_, Standing::Aim::any_portfolio).works(); }
+bool Oracle::confirms(const Request& request) { return solve(request, Query::as_asked).works(); }
 
-Oracle::Answer Oracle::solve(const Request& request, const Options& options, Standing::Aim aim,
-                             std::optional<kernels::Interval> returns) try {
+Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<kernels::Interval> returns) try {
+    const Options& options = query == Query::as_asked ? users_ : quick_;
     if (Standing::is_late(options, context_.clock)) { return {}; }
-    Target stated = request.target;
-    stated.risk_free = {}; // which the Sharpe ratio's request brings to a probe of another objective
-    model::validate(stated, request.limits);
+    model::validate(request.target, request.limits);
     std::optional<model::Constraints> form(std::in_place, market_, request.limits,
                                            model::layout_for(request.target, request.limits));
     if (const model::Layout layout = Problem(*form, request.target).accurate_layout(); layout != form->layout()) {
@@ -53,7 +46,12 @@ Oracle::Answer Oracle::solve(const Request& request, const Options& options, Sta
     }
     const model::Constraints& constraints = *form;
     const double periods = model::target_periods(request.target);
-    Problem problem(constraints, request.target);
+    Problem asked(constraints, request.target);
+    if (query == Query::limits) {
+        asked.rows = asked.stated_rows;
+        asked.has_no_candidate = false;
+    }
+    Problem problem = query == Query::as_asked ? asked : asked.least_variance_of_candidates();
     if (returns) {
         problem.rows.returns = {problem.return_row_at(returns->lower / periods),
                                 problem.return_row_at(returns->upper / periods)};
@@ -61,7 +59,8 @@ Oracle::Answer Oracle::solve(const Request& request, const Options& options, Sta
     }
     cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
     const Context context{options, context_.covariance, context_.workers, executor, context_.clock};
-    Standing standing(problem, options, context_.clock, aim);
+    Standing standing(problem, options, context_.clock,
+                      query == Query::least_variance ? Standing::Aim::best_portfolio : Standing::Aim::any_portfolio);
     if (!standing.settled()) {
         const Root root = solve_markowitz(context, problem, standing);
         run_method(context, problem, root, standing);

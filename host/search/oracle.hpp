@@ -24,8 +24,11 @@ public:
 
     Oracle(const Context& context, const model::MarketData& market);
 
-    /// With little effort: is there any portfolio, whatever the objective? `returns`, in the target's units, stands in
-    /// for the target's own return.
+    /// With little effort: is it proven that no portfolio meets the limits, whatever the objective?
+    bool refutes(const Request& request);
+
+    /// With little effort: is there any portfolio that the objective could choose? `returns`, in the target's units,
+    /// stands in for the target's own return.
     Answer probe(const Request& request, std::optional<kernels::Interval> returns = {});
     Answer least_variance(const Request& request);
 
@@ -33,8 +36,9 @@ public:
     bool confirms(const Request& request);
 
 private:
-    Answer solve(const Request& request, const Options& options, Standing::Aim aim,
-                 std::optional<kernels::Interval> returns = {});
+    enum class Query : std::uint8_t { limits, candidate, least_variance, as_asked };
+
+    Answer solve(const Request& request, Query query, std::optional<kernels::Interval> returns = {});
 
     const Context& context_;
     const model::MarketData& market_;

@@ -50,7 +50,7 @@ Standing::Standing(const Problem& problem, const Options& options, const Stopwat
     : problem_(problem), options_(options), clock_(clock), aim_(aim),
       lower_bound_(problem.goal.merit == Merit::variance ? 0 : -infinity) {
     if (problem.minimised) { prove(problem.least_minimised); }
-    if (!problem.refutation.empty()) { prove(infinity); }
+    if (!problem.refutation.empty() || problem.has_no_candidate) { prove(infinity); }
 }
 
 double Standing::score_of(const model::Figures& figures) const {

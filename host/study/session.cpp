@@ -204,7 +204,7 @@ std::string Session::explain(const search::Context& context, const model::Proble
     target.risk_slack = {};
     search::Oracle oracle(context, data_of(market_));
     const search::Request request{limits_, target};
-    if (problem.objective == Objective::sharpe && oracle.probe(request).status != Status::infeasible) {
+    if (problem.objective == Objective::sharpe && !oracle.refutes(request)) {
         if (problem.constraints.is_relative()) {
             throw CaseError(
                 "no portfolio within the limits beats the benchmark, so there is no best information ratio");
