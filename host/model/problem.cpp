@@ -58,8 +58,7 @@ void Problem::limit_return(const Target& target) {
 }
 
 double Problem::expected_return(const Portfolio& weights) const {
-    const bool is_fully_invested = constraints.mandate().budget.lower == 1 && constraints.mandate().budget.upper == 1;
-    const double cash = is_fully_invested ? 0 : 1 - std::reduce(weights.weights.begin(), weights.weights.end());
+    const double cash = 1 - std::reduce(weights.weights.begin(), weights.weights.end());
     return constraints.expected_return(weights) + risk_free_ * cash;
 }
 

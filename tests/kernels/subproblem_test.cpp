@@ -55,7 +55,7 @@ TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and b
         CAPTURE(seed);
         Dice dice(seed);
         const int n = 4 + dice.below(36);
-        const Market market = random_market(dice, n, static_cast<Flaw>(seed % flaw_count));
+        const Market market = random_market(dice, n, static_cast<Flaw>(seed % static_cast<int>(Flaw::cash_like)));
         const std::vector<std::string> some(market.names().begin(), market.names().begin() + n / 2);
         const model::Constraints constraints(
             data_of(market),

@@ -9,18 +9,50 @@ namespace {
 
 void check_answer(const Result& result, const RandomRequest& request, const Truth& truth) {
     CAPTURE(to_string(result.objective), to_string(result.status), result.value, result.bound, result.message);
-    REQUIRE((result.count() > 0) == truth.best.has_value());
+    if (result.count() == 0) {
+        CHECK_FALSE(truth.best);
+        CHECK((result.status == Status::infeasible || truth.may_be_beaten));
+        return;
+    }
+    CHECK_THAT(fault_in(result, request.market, request.target, request.limits), Catch::Equals(""));
     if (!truth.best) {
-        CHECK(result.status == Status::infeasible);
+        CHECK(truth.may_be_beaten);
         return;
     }
     const double best = truth.score(*truth.best);
-    CHECK_THAT(fault_in(result, request.market, request.target, request.limits), Catch::Equals(""));
     CHECK(result.value == Approx(static_cast<double>(truth.reference.value(truth.reference.dense(result.weights))))
                               .epsilon(1e-8)
                               .margin(truth.noise));
     CHECK(truth.score_of(result.bound) <= best + truth.noise);
-    CHECK(truth.score_of(result.value) == Approx(best).epsilon(0).margin(10 * truth.noise));
+    CHECK(truth.score_of(result.value) <= best + 10 * truth.noise);
+    CHECK((truth.may_be_beaten || truth.score_of(result.value) >= best - 10 * truth.noise));
+}
+
+/// Nothing if the request is refused, as a Sharpe ratio with no best value is.
+std::optional<Result> answer_to(const Market& market, const Target& target, const Limits& limits) try {
+    return solve(market, target, limits, {.threads = 1});
+} catch (const InputError&) { return {}; }
+
+/// The request without each of its limits in turn.
+std::vector<RandomRequest> with_one_limit_lifted(const RandomRequest& request) {
+    std::vector<RandomRequest> lifted;
+    const auto copy = [&]() -> RandomRequest& { return lifted.emplace_back(request); };
+    for (const auto limit :
+         {&Target::target_return, &Target::min_return, &Target::max_variance, &Target::max_turnover}) {
+        copy().target.*limit = {};
+    }
+    for (const auto limit : {&Target::max_assets, &Target::min_assets, &Target::max_trades}) {
+        copy().target.*limit = {};
+    }
+    for (const auto limit : {&Limits::min_weight, &Limits::min_trade, &Limits::trade_cost}) {
+        copy().limits.*limit = 0;
+    }
+    copy().limits.max_weight = 1 + request.limits.max_short;
+    copy().limits.require.clear();
+    copy().limits.exclude.clear();
+    copy().limits.asset_limits.clear();
+    copy().limits.max_short = 1;
+    return lifted;
 }
 
 } // namespace
@@ -39,8 +71,8 @@ TEST_CASE("every objective under every mix of limits agrees with enumeration", "
         try {
             const Result result = answer();
             check_answer(result, request, truth);
-            solved += result.count() > 0 ? 1 : 0;
-            proven += result.status == Status::optimal ? 1 : 0;
+            solved += result.count() > 0 && !truth.cancels ? 1 : 0;
+            proven += result.status == Status::optimal && !truth.cancels ? 1 : 0;
         } catch (const InputError& error) {
             CHECK_THAT(error.what(), Catch::Contains("no portfolio within the limits beats the"));
             CHECK_FALSE(truth.best);
@@ -48,6 +80,71 @@ TEST_CASE("every objective under every mix of limits agrees with enumeration", "
     }
     CHECK(solved > scaled(1000));
     CHECK(proven >= 0.995 * solved);
+}
+
+TEST_CASE("a result, given back as holdings with no trade allowed, meets the same request", "[status]") {
+    int given_back = 0;
+    for (int seed = 0; seed < scaled(2000); ++seed) {
+        CAPTURE(seed);
+        Dice dice(~seed);
+        RandomRequest request =
+            seed % 2 == 0
+                ? RandomRequest(seed)
+                : RandomRequest(seed, random_factor_market(dice, 4 + dice.below(6),
+                                                           static_cast<FactorFlaw>(seed / 2 % factor_flaw_count)));
+        const std::optional<Result> first = answer_to(request.market, request.target, request.limits);
+        if (!first || first->count() == 0) { continue; }
+        request.limits.holdings = first->weights;
+        request.target.max_trades = 0;
+        const Result second = solve(request.market, request.target, request.limits, {.threads = 1});
+        CAPTURE(second.message, to_string(second.objective), second.gap);
+        CHECK(second.status == Status::optimal);
+        CHECK(second.count() == first->count());
+        CHECK(second.trades.empty());
+        ++given_back;
+    }
+    CHECK(given_back > scaled(800));
+}
+
+TEST_CASE("a conflict comes with a suggestion wherever easing one limit is enough") {
+    int curable = 0;
+    for (int seed = 0; seed < scaled(800); ++seed) {
+        CAPTURE(seed);
+        const RandomRequest request(seed);
+        const std::optional<Result> result = answer_to(request.market, request.target, request.limits);
+        if (!result || result->status != Status::infeasible) { continue; }
+        const auto works = [](const RandomRequest& other) {
+            return answer_to(other.market, other.target, other.limits).value_or(Result{}).count() > 0;
+        };
+        const std::vector<RandomRequest> lifted = with_one_limit_lifted(request);
+        const auto cure = std::ranges::find_if(lifted, works) - lifted.begin();
+        if (cure == std::ssize(lifted)) { continue; }
+        CAPTURE(cure, to_string(result->objective));
+        CHECK_THAT(result->message, Catch::Contains("Nearest that works"));
+        ++curable;
+    }
+    CHECK(curable > scaled(150));
+}
+
+TEST_CASE("a convex information ratio is proven, away from the benchmark", "[status]") {
+    for (int seed = 0; seed < scaled(300); ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const Market market = random_market(dice, 3 + dice.below(40), Flaw::none);
+        Limits limits{.max_short = dice.chance(0.3) ? 0.2 : 0};
+        double total = 0;
+        for (const std::string& name : market.names()) {
+            total += limits.benchmark_weights.emplace_back(name, -std::log(dice.between(0, 1))).weight;
+        }
+        for (Holding& member : limits.benchmark_weights) { member.weight /= total; }
+        const Target target{.objective = Objective::sharpe};
+        const Result result = solve(market, target, limits, {.threads = 1});
+        CAPTURE(result.gap, result.weights.back().weight);
+        CHECK(result.status == Status::optimal);
+        CHECK(fault_in(result, market, target, limits).empty());
+        // The first limit on the way out is a weight of zero, or the shorts.
+        CHECK((result.count() < std::ssize(market.names()) || result.weights.back().weight < 0.005));
+    }
 }
 
 TEST_CASE("the paper's method reaches the fewest trades, and the fewest assets under a mandate") {
@@ -66,8 +163,8 @@ TEST_CASE("the paper's method reaches the fewest trades, and the fewest assets u
         const Truth truth(request);
         const Result result = solve(request.market, request.target, request.limits,
                                     {.method = Method::mbh, .local_searches = 100, .threads = 1});
-        REQUIRE((result.count() > 0) == truth.best.has_value());
-        if (!truth.best) { continue; }
+        REQUIRE((truth.may_be_beaten || (result.count() > 0) == truth.best.has_value()));
+        if (!truth.best || result.count() == 0) { continue; }
         CHECK_THAT(fault_in(result, request.market, request.target, request.limits), Catch::Equals(""));
         ++solved;
         best += result.value <= truth.score(*truth.best) ? 1 : 0;

@@ -166,3 +166,62 @@ def test_a_fault_of_set_up_ends_a_sweep_and_saves_nothing(program, market, tmp_p
     done = program.run("sweep", *flags, code=2, env=os.environ | {"SPARSEFOLIO_SIMD": "avx"})
     assert "SPARSEFOLIO_SIMD" in done.stderr
     assert not (tmp_path / "out.csv").exists()
+
+
+FACTORS = ("--mean", "mean.csv", "--loadings", "loadings.csv", "--factor-covariance", "factor-covariance.csv")
+TRACKING = (*FACTORS, "--specific-variance", "specific-variance.csv", "--benchmark-weights", "benchmark-weights.csv")
+
+
+def test_a_wild_asset_does_not_keep_the_search_running(solve):
+    counts = ("--max-assets", 6, "--min-assets", 6, "--min-weight", 0.036, "--max-weight", 0.34)
+    result = solve("evolution-runs-on-wild", *TRACKING, *counts, "--prove")
+    assert result["value"] == pytest.approx(3.0156676e-06)
+    assert result["local_searches"] < 500
+
+
+def test_few_trades_are_found_beside_tiny_specific_variances(solve):
+    flags = ("--holdings", "holdings.csv", "--objective", "trades", "--min-weight", 0.05, "--min-assets", 7)
+    assert solve("four-trades-missed", *TRACKING, *flags, "--max-variance", 1.1065561172765748e-06)["value"] <= 4
+
+
+def test_a_saved_portfolio_at_the_edge_of_its_tolerance_needs_no_trade(solve):
+    limits = ("--asset-limits", "asset-limits.csv", "--max-short", 0.1, "--max-assets", 2)
+    goal = ("--objective", "return", "--max-variance", 0.002065295621162395)
+    result = solve(
+        "saved-portfolio-is-infeasible", *TRACKING, *limits, *goal, "--holdings", "saved.csv", "--max-trades", 0
+    )
+    assert (result["status"], result["trades"]) == ("optimal", {})
+
+
+def test_the_information_ratio_is_proven_at_the_first_limit(solve):
+    flags = ("--mean", "mean.csv", "--covariance", "covariance.csv", "--benchmark-weights", "benchmark-weights.csv")
+    result = solve("sharpe-benchmark-not-proven", *flags, "--objective", "sharpe")
+    assert (result["status"], result["value"]) == ("optimal", pytest.approx(0.13629673))
+    assert result["count"] == 3
+
+
+def test_the_information_ratio_takes_no_rate_off_the_active_return(solve):
+    flags = ("--prices", "prices.csv", "--annual", "--benchmark", "INDEX", "--objective", "sharpe")
+    result = solve("risk-free-taken-off-active-return", *flags, "--risk-free", "4%", "--max-volatility", "1%")
+    assert result["value"] == pytest.approx(result["expected_return"] / result["variance"] ** 0.5)
+    assert "--risk-free is only what cash earns" in result["log"]
+
+
+def test_rounded_holdings_force_no_trade(solve):
+    flags = ("--prices", "prices.csv", "--holdings", "rounded.csv", "--objective", "trades", "--annual")
+    result = solve("costs", *flags, "--max-volatility", "30%", "--min-trade", "1%")
+    assert (result["status"], result["value"]) == ("optimal", 0)
+
+
+def test_a_cost_that_changes_nothing_or_is_charged_every_period_is_said_aloud(program):
+    flags = ("--prices", "prices.csv", "--holdings", "holdings.csv", "--trade-cost", "1%")
+    idle = program.run("solve", *flags, cwd=FAULTS / "costs")
+    assert "warning: --trade-cost changes no trade" in idle.stderr
+    assert "charged every period" in idle.stdout
+
+    flags = (*flags, "--annual", "--objective", "trades", "--min-return", "15%")
+    weekly = program.solve(*flags, cwd=FAULTS / "costs", code=3)
+    assert "charged in every period, 52 times a year" in weekly["log"]
+    assert "--trade-cost 1% over a --horizon of 1" in weekly["message"]
+    horizon = re.search(r"--horizon (\d+)", weekly["message"])[1]
+    assert "warning" not in program.solve(*flags, "--horizon", horizon, cwd=FAULTS / "costs")["log"]

@@ -188,4 +188,98 @@ TEST_CASE("a portfolio past the size limit is refused, and a sparse one is still
     CHECK(solve(market, {.max_assets = 4}, {}, {.effort = 0.001, .device = "cpu"}).count() == 4);
 }
 
+TEST_CASE("a holding of dust is sold or kept, and forces no purchase") {
+    const Market market = small_market({0.01, 0.02, 0.03}, {0.04, 0, 0, 0, 0.04, 0, 0, 0, 0.09});
+    const double dust = GENERATE(1e-17, 1e-12, -1e-12, 8e-10);
+    Limits limits{.holdings = {{"A", 0.5}, {"B", 0.5}, {"C", dust}}};
+    const Result fewest =
+        solve(market, {.max_variance = 0.05, .objective = Objective::assets, .max_trades = 3}, limits, {.prove = true});
+    CHECK(fewest.status == Status::optimal);
+    CHECK(fewest.count() == 1);
+    limits.min_trade = 0.05;
+    limits.min_weight = GENERATE(0, 0.1);
+    CHECK(solve(market, {.objective = Objective::trades}, limits).turnover.value_or(1) < 1e-9);
+}
+
+TEST_CASE("a cap far under the holdings' variance is met, and the best return under it proven") {
+    const Market market = small_market({0.0004, 0.0005, 0.003}, {1e-12, 0, 0, 0, 2e-12, 0, 0, 0, 0.001});
+    const Target target{.max_variance = 8.4e-13,
+                        .objective = Objective::expected_return,
+                        .max_trades = GENERATE(std::optional<int>(), 3),
+                        .max_turnover = 2};
+    const Result result = solve(market, target, {.holdings = {{"C", 1}}});
+    CHECK(result.status == Status::optimal);
+    CHECK(result.variance <= 8.4e-13 * (1 + 1e-9));
+    CHECK(result.value == Approx(0.00045737037));
+}
+
+TEST_CASE("a cap at the least variance is proven") {
+    const Market market = small_market({0.01, 0.02, 0.03}, {0.04, 0, 0, 0, 0.04, 0, 0, 0, 0.04});
+    const Objective objective = GENERATE(Objective::expected_return, Objective::sharpe);
+    const Result result = solve(market, {.risk_slack = 0, .objective = objective});
+    CHECK(result.status == Status::optimal);
+    CHECK(result.expected_return == Approx(0.02).epsilon(2e-5));
+    for (int seed = 0; seed < scaled(100); ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const Market other = random_market(dice, 2 + dice.below(8), Flaw::none);
+        const Target target{.risk_slack = 0,
+                            .max_assets = 1 + dice.below(9),
+                            .objective = objective,
+                            .risk_free = objective == Objective::sharpe ? std::optional(-0.1) : std::nullopt};
+        CHECK(solve(other, target, {}, {.prove = true, .threads = 1}).status == Status::optimal);
+    }
+}
+
+TEST_CASE("a constant series has no risk, under any estimator and with interest") {
+    History prices = model::SyntheticMarket(4, 1).history(60);
+    for (std::size_t i = 0; i < prices.values.size(); ++i) {
+        prices.values[i] =
+            i < 60 ? 100 * std::pow(1.00075, i) : (i % 60 == 0 ? 1 : prices.values[i - 1]) * (1 + prices.values[i]);
+    }
+    const Market market = Market::from_prices(
+        prices, {.estimator = GENERATE(Estimator::sample, Estimator::ledoit_wolf, Estimator::factor)});
+    CHECK(market.covariance(0, 0) == 0);
+    CHECK_THROWS_WITH(solve(market, {.objective = Objective::sharpe}), Contains("no risk beats the risk-free rate"));
+}
+
+TEST_CASE("a lone reachable return is given as one value") {
+    const Market market = small_market({-0.00084170910433, -0.00084170910433}, {0.04, 0, 0, 0.09});
+    CHECK_THAT(solve(market, {.min_return = 0.01}).message, Contains("the only reachable return is -0.000841709"));
+}
+
+TEST_CASE("a risk aversion so small that the tilt passes every price limit still gives the best return") {
+    Dice dice(3);
+    const Market market = random_factor_market(dice, 12, FactorFlaw::none);
+    const Limits limits{.max_weight = 0.4, .min_weight = 0.15};
+    const Result result = solve(market, {.max_assets = 3, .risk_aversion = 1e-12}, limits, {.prove = true});
+    CHECK(result.status == Status::optimal);
+    CHECK(result.value ==
+          Approx(solve(market, {.max_assets = 3, .objective = Objective::expected_return}, limits).value));
+}
+
+TEST_CASE("tiny specific variances leave the least variance quick, and proven") {
+    Dice dice(5);
+    const Market market = random_factor_market(dice, 300, FactorFlaw::all_tiny_specific);
+    Limits limits;
+    if (GENERATE(false, true)) {
+        for (const std::string& name : market.names()) { limits.benchmark_weights.push_back({name, 1.0 / 300}); }
+    }
+    int looks = 0; // one for each million multiply-adds
+    const Result result = solve(market, {}, limits, {.threads = 1, .interrupted = [&] { return ++looks < 0; }});
+    CHECK(result.status == Status::optimal);
+    CHECK(looks < 500);
+}
+
+TEST_CASE("the advice on active limits without the benchmark's weights works") {
+    const History returns = model::SyntheticMarket(5, 1).history(30);
+    const std::string& index = returns.names[4];
+    Limits limits{.groups = {{.name = "g", .assets = {returns.names[0]}, .max_active = 0.1}}};
+    CHECK_THROWS_WITH(solve(Market::from_returns(returns, {.benchmark = index}), {}, limits),
+                      Contains("`benchmark_weights` in place of `benchmark`, and `exclude` " + index));
+    limits.benchmark_weights = {{returns.names[0], 0.5}, {returns.names[1], 0.5}};
+    limits.exclude = {index};
+    CHECK(solve(Market::from_returns(returns), {}, limits).status == Status::optimal);
+}
+
 } // namespace sparsefolio::testing

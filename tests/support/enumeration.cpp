@@ -107,8 +107,8 @@ private:
             try_face();
             return;
         }
-        if (r > 0) { choose_row(r + 1); }
         const ReferenceRow& row = r_.rows[r];
+        if (r > 0 || row.lower < row.upper) { choose_row(r + 1); }
         for (const Real bound : {row.lower, row.upper}) {
             if (!std::isfinite(bound)) { continue; }
             active_.push_back(straightened(row, bound));
@@ -157,7 +157,7 @@ private:
         const Equation gains = straightened({r_.mean, 0, 0, -r_.cost}, 0);
         const Vector direction = solve_face(&gains.coefficients);
         const Real variance = r_.variance(calmest);
-        Real excess = -gains.bound - r_.hurdle;
+        Real excess = r_.base_return - gains.bound - r_.hurdle;
         for (std::size_t j = 0; j < n_; ++j) {
             excess += gains.coefficients[j] * calmest[j] - r_.mean[j] * r_.benchmark[j];
         }

@@ -37,7 +37,10 @@ Market random_market(Dice& dice, int assets, Flaw flaw) {
                                                  : scale * (0.005 + beta * common[t] + dice.between(-0.04, 0.04));
         }
         const double mean = std::accumulate(own.begin(), own.end(), 0.0) / periods;
+        const bool is_odd = (flaw == Flaw::cash_like && j < 2) || (flaw == Flaw::wild && j == 0);
+        const double spread = is_odd ? std::pow(10, flaw == Flaw::wild ? dice.between(2, 5) : dice.between(-5, -3)) : 1;
         for (int t = 0; t < periods; ++t) {
+            if (is_odd) { own[t] = mean + spread * (own[t] - mean); }
             if (flaw == Flaw::equal_means) { own[t] += 0.004 - mean; }
             if (flaw == Flaw::cash && j == 0) { own[t] = 0.001; }
             if (flaw == Flaw::duplicates && j % 3 == 1) { own[t] = returns.values[(j - 1) * periods + t]; }
@@ -55,14 +58,16 @@ Market random_factor_market(Dice& dice, int assets, FactorFlaw flaw) {
     for (int j = 0; j < assets; ++j) {
         const bool is_twin = flaw == FactorFlaw::twins && j % 3 == 1;
         const double scale = flaw == FactorFlaw::badly_scaled ? std::pow(10, dice.between(-2, 1)) : 1;
-        double specific = scale * scale * dice.between(1e-4, 9e-4);
+        const double spread = flaw == FactorFlaw::wild && j == 0 ? std::pow(10, dice.between(2, 5)) : 1;
+        double specific = std::pow(scale * spread, 2) * dice.between(1e-4, 9e-4);
+        if (flaw == FactorFlaw::all_tiny_specific) { specific *= 1e-8; }
         if (flaw == FactorFlaw::zero_specific && j % 3 == 0) { specific = 0; }
         if (flaw == FactorFlaw::tiny_specific && j % 3 == 0) { specific *= std::pow(10, dice.between(-14, -4)); }
         model.specific_variance.push_back(is_twin ? model.specific_variance.back() : specific);
         mean.push_back(is_twin ? mean.back() : scale * dice.between(-0.002, 0.01));
         for (int t = 0; t < rank; ++t) {
             model.loadings.push_back(is_twin ? model.loadings[(j - 1) * rank + t]
-                                             : scale * dice.between(t == 0 ? 0 : -1, 1.5));
+                                             : scale * spread * dice.between(t == 0 ? 0 : -1, 1.5));
         }
     }
     return Market::from_factors(letters(assets), mean, model);

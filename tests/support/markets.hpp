@@ -16,8 +16,18 @@ inline Market synthetic_market(int assets, int periods, Estimator estimator = Es
 /// Named A, B, C and so on.
 Market small_market(const std::vector<double>& mean, const std::vector<double>& covariance);
 
-enum class Flaw : std::uint8_t { none, singular, duplicates, cash, equal_means, badly_scaled, whole_numbers };
-inline constexpr int flaw_count = 7;
+enum class Flaw : std::uint8_t {
+    none,
+    singular,
+    duplicates,
+    cash,
+    equal_means,
+    badly_scaled,
+    whole_numbers,
+    cash_like,
+    wild
+};
+inline constexpr int flaw_count = 9;
 
 /// The environment variable SPARSEFOLIO_TEST_SCALE multiplies the number of seeded problems.
 inline int scaled(int count) {
@@ -41,8 +51,17 @@ private:
 
 Market random_market(Dice& dice, int assets, Flaw flaw);
 
-enum class FactorFlaw : std::uint8_t { none, zero_specific, tiny_specific, twins, many_factors, badly_scaled };
-inline constexpr int factor_flaw_count = 6;
+enum class FactorFlaw : std::uint8_t {
+    none,
+    zero_specific,
+    tiny_specific,
+    twins,
+    many_factors,
+    badly_scaled,
+    all_tiny_specific,
+    wild
+};
+inline constexpr int factor_flaw_count = 8;
 
 /// Its assets are named as those of `random_market`.
 Market random_factor_market(Dice& dice, int assets, FactorFlaw flaw);

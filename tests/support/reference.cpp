@@ -28,13 +28,15 @@ ReferenceRow scaled(ReferenceRow row) {
 
 void add_rows(Reference& r) {
     const std::size_t n = r.size();
-    r.rows = {{Vector(n, 1), 1, 1}};
+    const Real total = std::accumulate(r.held.begin(), r.held.end(), Real{0});
+    const Real whole = std::abs(total - 1) <= 5e-4 && std::abs(total - 1) > 1e-12 ? total : 1;
+    r.rows = {{Vector(n, 1), std::min<Real>(whole, 1), std::max<Real>(whole, 1)}};
     if (const auto wanted = r.target.target_return ? r.target.target_return : r.target.min_return) {
-        const Real least = *wanted + dot(r.mean, r.benchmark);
+        const Real least = *wanted - r.base_return + dot(r.mean, r.benchmark);
         r.rows.push_back(scaled({r.mean, least, r.target.target_return ? least : HUGE_VALL, -r.cost}));
     }
     if (r.target.max_turnover) { r.rows.push_back({Vector(n), -HUGE_VALL, *r.target.max_turnover, 1}); }
-    if (r.limits.max_short > 0) { r.rows.push_back({Vector(n), -HUGE_VALL, 1 + 2 * r.limits.max_short, 0, 1}); }
+    if (r.limits.max_short > 0) { r.rows.push_back({Vector(n, -1), -HUGE_VALL, 2 * r.limits.max_short, 0, 1}); }
     const auto add_sum = [&](const Vector& factors, Real lower, Real upper, const auto& limit) {
         const Real own = dot(factors, r.benchmark);
         r.rows.push_back(scaled({factors, std::max(lower, own + limit.min_active.value_or(-INFINITY)),
@@ -80,6 +82,9 @@ Reference::Reference(const Market& market, const Target& request, const Limits& 
         required[i] = required[i] || std::ranges::count(limits.require, names[i]) > 0;
         if (std::ranges::count(limits.exclude, names[i]) > 0) { most[i] = 0; }
     }
+    const Real rate = target.risk_free.value_or(0);
+    base_return = rate * (1 - std::accumulate(benchmark.begin(), benchmark.end(), Real{0}));
+    for (Real& own : mean) { own -= rate; }
     add_rows(*this);
 }
 
@@ -109,7 +114,7 @@ Real Reference::gross_variance(const Vector& x) const {
 }
 
 Real Reference::expected_return(const Vector& x) const {
-    return dot(mean, minus(x, benchmark)) - cost * gross(minus(x, held));
+    return base_return + dot(mean, minus(x, benchmark)) - cost * gross(minus(x, held));
 }
 
 int Reference::count(const Vector& x) const { return static_cast<int>(size() - std::ranges::count(x, 0)); }
@@ -128,6 +133,9 @@ Real Reference::value(const Vector& x) const {
 }
 
 bool Reference::allows(std::size_t asset, Real weight, Real tolerance) const {
+    const bool is_dust = held[asset] != 0 && std::abs(held[asset]) < 1e-9;
+    const bool may_keep_dust = most[asset] > 0 && least[asset] == 0;
+    if (is_dust && weight == (may_keep_dust ? held[asset] : 0)) { return !required[asset]; }
     if (weight != held[asset] && std::abs(weight - held[asset]) < limits.min_trade - tolerance) { return false; }
     if (weight == 0) { return !required[asset]; }
     return (weight > 0 || limits.max_short > 0) && most[asset] > 0 && std::abs(weight) >= least[asset] - tolerance &&
@@ -165,7 +173,7 @@ std::string fault_in(const Result& result, const Market& market, const Target& t
         return "the variance is misreported";
     }
     if (std::abs(reference.expected_return(x) - result.expected_return) >
-        1e-12 * (gross(reference.mean) + reference.cost)) {
+        1e-12 * (gross(reference.mean) + reference.cost + std::abs(reference.base_return))) {
         return "the return is misreported";
     }
     if (result.turnover.has_value() == limits.holdings.empty()) {

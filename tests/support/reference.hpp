@@ -34,7 +34,8 @@ struct Reference {
     std::vector<ReferenceRow> rows; ///< the budget first
     Real cap;
     Real cost;
-    Real hurdle; ///< what the Sharpe ratio takes off the return
+    Real base_return; ///< of cash alone; `mean` is in excess of what cash earns
+    Real hurdle;      ///< what the Sharpe ratio takes off the return
 
     [[nodiscard]] std::size_t size() const { return names.size(); }
     [[nodiscard]] bool is_maximised() const { return objective >= Objective::expected_return; }

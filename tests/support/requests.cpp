@@ -54,6 +54,14 @@ private:
             limits_.holdings[0].weight -= 0.25;
             limits_.holdings[1].weight += 0.25;
         }
+        if (dice_.chance(0.1)) { limits_.holdings[dice_.below(n_)].weight -= 3e-4; } // as if rounded
+        if (dice_.chance(0.15)) {
+            Holding& least = *std::ranges::min_element(limits_.holdings, {},
+                                                       [](const Holding& own) { return std::abs(own.weight); });
+            if (least.weight == 0) {
+                least.weight = (dice_.chance(0.3) ? -1 : 1) * std::pow(10, dice_.between(-16, -10));
+            }
+        }
         if (dice_.chance(0.4)) { target_.max_turnover = share(0, 28); }
         if (dice_.chance(0.4)) { target_.max_trades = dice_.below(n_ + 1); }
         if (dice_.chance(0.3)) { limits_.min_trade = share(1, 4); }
@@ -113,7 +121,11 @@ private:
 
 Market market_for(int seed) {
     Dice dice(~seed);
-    return random_market(dice, 3 + dice.below(3), static_cast<Flaw>(seed % flaw_count));
+    const int kind = seed % (flaw_count + 2);
+    return kind < flaw_count
+               ? random_market(dice, 3 + dice.below(3), static_cast<Flaw>(kind))
+               : random_factor_market(dice, 3 + dice.below(3),
+                                      kind == flaw_count ? FactorFlaw::all_tiny_specific : FactorFlaw::wild);
 }
 
 } // namespace
@@ -127,6 +139,8 @@ RandomRequest::RandomRequest(int seed, Market given) : market(std::move(given)) 
 
 Truth::Truth(const RandomRequest& request) : reference(request.market, request.target, request.limits) {
     std::vector<std::pair<double, Vector>> found;
+    may_be_beaten =
+        std::ranges::any_of(reference.held, [](Real weight) { return weight != 0 && std::abs(weight) < 1e-9; });
     const auto top_mean = static_cast<double>(
         std::abs(std::ranges::max(reference.mean, {}, [](Real mean) { return std::abs(mean); })) + reference.cost);
     enumerate(reference, [&](const Vector& x) {
@@ -144,6 +158,9 @@ Truth::Truth(const RandomRequest& request) : reference(request.market, request.t
     noise = 1e-7 * std::abs(found.front().first) + (reference.objective == Objective::variance
                                                         ? 1e-12 * static_cast<double>(reference.gross_variance(*best))
                                                         : 1e-10 * top_mean);
+    // The solver may not close a gap under this share of the variance's terms.
+    cancels = reference.variance(*best) < 1e-7 * reference.gross_variance(*best) ||
+              reference.cap < 1e-7 * reference.gross_variance(*best);
     const auto worse =
         std::ranges::find_if(found, [&](const auto& entry) { return entry.first > found.front().first + 100 * noise; });
     if (worse != found.end()) { runner_up = worse->second; }

@@ -24,6 +24,8 @@ struct Truth {
     std::optional<Vector> runner_up; ///< the best of the portfolios that are clearly worse
     double noise = 0;                ///< how much of the best score may be rounding
     bool delicate = false;           ///< the Sharpe ratio is infinite, or only rounding lets it beat the risk-free rate
+    bool may_be_beaten = false; ///< a holding of dust lets the solver's tolerance admit what enumeration's does not
+    bool cancels = false;       ///< the best variance is far below its terms
 
     [[nodiscard]] double score_of(double value) const { return reference.is_maximised() ? -value : value; }
     [[nodiscard]] double score(const Vector& x) const { return score_of(static_cast<double>(reference.value(x))); }
