@@ -138,7 +138,7 @@ TEST_CASE("the CPU takes small batches, and the chains that a card finds too lon
 
 TEST_CASE("a default solve does the same work on the widest card as on the CPU") {
     emulation::reset();
-    const Market market = synthetic_market(300, 40);
+    const Market market = synthetic_market(600, 260);
     const Target target = GENERATE(Target{.max_assets = 12}, Target{.min_return = 0.002, .risk_slack = 0.1});
     const Result on_cpu = solve(market, target, {}, {.device = "cpu"});
     REQUIRE(on_cpu.local_searches > 0);
