@@ -77,6 +77,7 @@ def test_a_member_is_found_in_any_letter_case_or_named(both, prices):
         {"risk_aversion": 5, "max_assets": 5, "min_assets": 4, "min_weight": 0.02},
     ],
 )
+@pytest.mark.filterwarnings("ignore:trade_cost changes no trade", "ignore:with a benchmark the objective")
 def test_a_mandate(both, prices, objective):
     names = prices.columns
     held = pd.Series(0.25, index=names[:4])

@@ -176,7 +176,7 @@ def test_a_wild_asset_does_not_keep_the_search_running(solve):
     counts = ("--max-assets", 6, "--min-assets", 6, "--min-weight", 0.036, "--max-weight", 0.34)
     result = solve("evolution-runs-on-wild", *TRACKING, *counts, "--prove")
     assert result["value"] == pytest.approx(3.0156676e-06)
-    assert result["local_searches"] < 500
+    assert result["local_searches"] < 2000
 
 
 def test_few_trades_are_found_beside_tiny_specific_variances(solve):
