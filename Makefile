@@ -64,7 +64,7 @@ fuzz:
 	CC=clang-22 CXX=clang++-22 cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
 	cmake --build build-fuzz --target fuzz_readers
 	mkdir -p build-fuzz/corpus
-	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/data/samples tests/data/exports
+	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/readers/samples tests/readers/exports
 
 # The program, its tests and the Python package, which is tested without its CUDA module.
 everything:

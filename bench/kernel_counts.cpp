@@ -1,5 +1,5 @@
 // Runs the paper's NASDAQ case on the PTX interpreter, and prints what each launch executed.
-#include "host/data/market/load.hpp"
+#include "host/readers/market/load.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 #include "tests/emulation/on_interpreter.hpp"
 
@@ -14,9 +14,9 @@ int main(int count, char** words) try {
     for (const std::string_view text : emulation::ptx_texts()) {
         if (text.find("Round") != std::string_view::npos) { std::ofstream(words[2]) << text; }
     }
-    data::Reading reading;
+    readers::Reading reading;
     const Market market =
-        data::load_market({{"prices", {words[1]}}}, {.estimation = {.log_returns = true, .train = 212}}, reading)
+        readers::load_market({{"prices", {words[1]}}}, {.estimation = {.log_returns = true, .train = 212}}, reading)
             .market;
     std::cout << "method,kernel,blocks,threads,shared_bytes,instructions,active_lanes,barriers,longest_warp,"
                  "global_loads,shared_loads,local_loads,param_loads\n";

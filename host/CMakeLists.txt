@@ -9,7 +9,7 @@ endfunction()
 
 # The solver. It needs nothing but Eigen, so that the Python package builds with only a compiler.
 add_library(sparsefolio_objects OBJECT)
-foreach(folder model cpu device bound search study input)
+foreach(folder model cpu device bound search study request)
   add_folder(sparsefolio_objects ${folder})
 endforeach()
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -39,10 +39,10 @@ endif()
 add_library(sparsefolio_core STATIC ${core_objects})
 target_link_libraries(sparsefolio_core PUBLIC sparsefolio_settings ${CMAKE_DL_LIBS})
 
-add_library(sparsefolio_data STATIC)
-add_folder(sparsefolio_data data)
-target_compile_options(sparsefolio_data PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
-target_link_libraries(sparsefolio_data PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
+add_library(sparsefolio_readers STATIC)
+add_folder(sparsefolio_readers readers)
+target_compile_options(sparsefolio_readers PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
+target_link_libraries(sparsefolio_readers PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
 
 if(SPARSEFOLIO_PYTHON)
   add_subdirectory(python)
@@ -60,13 +60,13 @@ target_include_directories(sparsefolio_library INTERFACE $<BUILD_INTERFACE:${PRO
 target_compile_features(sparsefolio_library INTERFACE cxx_std_20)
 add_library(sparsefolio::sparsefolio ALIAS sparsefolio_library)
 
-add_library(sparsefolio_unpacker STATIC data/bytes/library_unpacker.cpp)
+add_library(sparsefolio_unpacker STATIC readers/bytes/library_unpacker.cpp)
 target_link_libraries(sparsefolio_unpacker PRIVATE sparsefolio_settings EXPAT::EXPAT LibZip::LibZip)
 
 add_executable(sparsefolio)
 add_folder(sparsefolio cli)
 target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot, and it builds faster
-target_link_libraries(sparsefolio PRIVATE sparsefolio_data sparsefolio_unpacker fmt::fmt-header-only CLI11::CLI11
+target_link_libraries(sparsefolio PRIVATE sparsefolio_readers sparsefolio_unpacker fmt::fmt-header-only CLI11::CLI11
                                           nlohmann_json::nlohmann_json)
 
 if(SPARSEFOLIO_MPI)

@@ -49,7 +49,7 @@ def root():
 
 @pytest.fixture(scope="session")
 def samples():
-    return ROOT / "tests" / "data" / "samples"
+    return ROOT / "tests" / "readers" / "samples"
 
 
 @pytest.fixture(scope="session")

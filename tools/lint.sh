@@ -23,7 +23,7 @@ PYTHON
     nanobind=$(python -c 'import nanobind; print(nanobind.include_dir())')
     headers=$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')
     echo "host/python/bindings.cpp host/python/inputs.cpp -- $flags -isystem $nanobind -isystem $headers"
-    echo "tests/data/fuzz_readers.cpp tests/install/main.cpp -- $flags"
+    echo "tests/readers/fuzz_readers.cpp tests/install/main.cpp -- $flags"
     if command -v nvcc >/dev/null; then
         toolkit=$(dirname "$(dirname "$(readlink -f "$(command -v nvcc)")")")
         for file in cuda/*.cu; do

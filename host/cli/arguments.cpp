@@ -1,8 +1,8 @@
 #include "host/cli/arguments.hpp"
 
-#include "host/input/numbers.hpp"
-#include "host/input/words.hpp"
 #include "host/model/market_data.hpp"
+#include "host/request/numbers.hpp"
+#include "host/request/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <CLI/CLI.hpp>
@@ -11,10 +11,10 @@ namespace sparsefolio::cli {
 
 namespace {
 
-using data::refuse;
+using readers::refuse;
 
-using input::number_from;
-using input::Option;
+using request::number_from;
+using request::Option;
 
 constexpr double longest_range = 1e7;   // more values than any sweep could solve, and still little memory
 constexpr double range_rounding = 1e-9; // by which a step of LOW:HIGH:COUNT may miss a whole number
@@ -22,7 +22,7 @@ constexpr double range_rounding = 1e-9; // by which a step of LOW:HIGH:COUNT may
 double whole_number(const std::string& flag, std::string_view text, double most) {
     const double value = number_from(flag, text);
     if (value != std::floor(value) || value < 1 || value > most) {
-        refuse("{}: {} is not a whole number from 1 to {}", flag, data::shown(text), most);
+        refuse("{}: {} is not a whole number from 1 to {}", flag, readers::shown(text), most);
     }
     return value;
 }
@@ -73,7 +73,7 @@ public:
     /// One of the request's options. With `lists`, one that can differ from case to case takes several values.
     void declared(const Option& option, Arguments& arguments, bool lists) {
         const std::string flag = flag_of(option);
-        input::Request& request = arguments.request;
+        request::Request& request = arguments.request;
         if (option.is_switch()) {
             command_
                 .add_flag_function(
@@ -87,7 +87,7 @@ public:
             parsed(
                 flag, option.placeholder, [&](const std::string& path) { arguments.paths[option.name] = {path}; },
                 option.help);
-        } else if (lists && option.scope == input::Scope::each) {
+        } else if (lists && option.scope == request::Scope::each) {
             parsed(flag, "LIST", [&](const std::string& list) { take_list(option, list, arguments); }, option.help);
         } else {
             parsed(
@@ -120,7 +120,7 @@ void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
                             "Limits",
                             "Rebalancing",
                             "Search"};
-    for (const Option& option : input::all_options()) {
+    for (const Option& option : request::all_options()) {
         Flags(command, titles.at(static_cast<std::size_t>(option.section))).declared(option, arguments, lists);
     }
     Flags(command, "Options").toggle("--json", arguments.json, "Print one JSON object for each case");
@@ -128,9 +128,9 @@ void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
 
 /// It takes the flags of solve, so that one word turns a command into its inspection. Its help lists only the data's.
 void add_inspect(CLI::App& command, Arguments& arguments) {
-    for (const Option& option : input::all_options()) {
-        const bool of_data = option.section == input::Section::data;
-        Flags(command, of_data ? "Data" : (option.section == input::Section::files ? "If a file is ambiguous" : ""))
+    for (const Option& option : request::all_options()) {
+        const bool of_data = option.section == request::Section::data;
+        Flags(command, of_data ? "Data" : (option.section == request::Section::files ? "If a file is ambiguous" : ""))
             .declared(option, arguments, false);
     }
     Flags(command, "Options").toggle("--json", arguments.json, "Print one JSON object");
@@ -166,13 +166,13 @@ void add_commands(CLI::App& app, Arguments& arguments) {
     Flags generate(add(Command::generate, "generate", "Print the weekly prices of a synthetic market"), "Options");
     generate.whole("--assets", arguments.assets, model::max_universe, "Columns (default 100)");
     generate.whole("--periods", arguments.periods, 20'000, "Rows (default 260)");
-    generate.declared(*input::find_option("seed"), arguments, false);
+    generate.declared(*request::find_option("seed"), arguments, false);
 }
 
 /// As a POSIX shell would need it.
 std::string shell_word(const std::string& word) {
     const auto plain = [](char c) {
-        return data::is_letter(c) || data::is_digit(c) ||
+        return readers::is_letter(c) || readers::is_digit(c) ||
                std::string_view("%+,-./:=_").find(c) != std::string_view::npos;
     };
     if (!word.empty() && std::ranges::all_of(word, plain)) { return word; }
@@ -187,7 +187,7 @@ std::string flag_of(const Option& option) {
     return flag;
 }
 
-std::string with_flags(std::string_view message) { return input::respelled(message, flag_of); }
+std::string with_flags(std::string_view message) { return request::respelled(message, flag_of); }
 
 std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     Arguments arguments{.command_line = "sparsefolio"};

@@ -1,8 +1,8 @@
 // The command line, parsed.
 #pragma once
 
-#include "host/data/market/load.hpp"
-#include "host/input/options.hpp"
+#include "host/readers/market/load.hpp"
+#include "host/request/options.hpp"
 
 #include <map>
 
@@ -11,7 +11,7 @@ namespace sparsefolio::cli {
 enum class Command : std::uint8_t { solve, sweep, inspect, devices, generate };
 
 /// Such as "--max-assets".
-std::string flag_of(const input::Option& option);
+std::string flag_of(const request::Option& option);
 
 /// A message of the solver, with the options that it names as flags.
 std::string with_flags(std::string_view message);
@@ -20,10 +20,10 @@ struct Arguments {
     Command command = Command::solve;
     std::string command_line;
 
-    input::Request request; ///< where a sweep lists several values of an option, this has the first
+    request::Request request; ///< where a sweep lists several values of an option, this has the first
     std::map<std::string, std::vector<double>> lists; ///< these two by the option's name
-    data::Paths paths;
-    data::Reading reading;
+    readers::Paths paths;
+    readers::Reading reading;
 
     bool json = false;
 

@@ -1,6 +1,6 @@
 #include "host/cli/case_list.hpp"
 
-#include "host/data/tables/cases.hpp"
+#include "host/readers/tables/cases.hpp"
 #include "host/study/session.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
@@ -10,7 +10,7 @@ namespace sparsefolio::cli {
 
 namespace {
 
-using data::refuse;
+using readers::refuse;
 using Sink = std::function<void(const Target&)>;
 
 constexpr std::size_t cases_in_memory = 4096;
@@ -22,9 +22,9 @@ void check_io(bool succeeded) {
 
 /// Every combination of the listed values, with the option that is declared last changing fastest.
 void walk_grid(const Arguments& arguments, const Target& first, const Sink& add) {
-    std::vector<std::pair<const input::Option*, const std::vector<double>*>> axes;
+    std::vector<std::pair<const request::Option*, const std::vector<double>*>> axes;
     double total = 1;
-    for (const input::Option* option : input::case_options()) {
+    for (const request::Option* option : request::case_options()) {
         const auto list = arguments.lists.find(option->name);
         if (list == arguments.lists.end() || list->second.empty()) { continue; }
         axes.insert(axes.begin(), {option, &list->second});
@@ -47,8 +47,8 @@ void walk_file(Arguments& arguments, const Target& flags, const Sink& add) {
         arguments.paper_grid) {
         refuse("give --cases or a grid, not both");
     }
-    data::read_cases(data::Bytes(arguments.cases), arguments.reading,
-                     [&](const Target& row) { add(input::case_over(row, flags)); });
+    readers::read_cases(readers::Bytes(arguments.cases), arguments.reading,
+                        [&](const Target& row) { add(request::case_over(row, flags)); });
     flush_warnings(arguments.reading);
 }
 

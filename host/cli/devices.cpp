@@ -4,7 +4,7 @@
 #include "host/cli/json.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/cpu/workers.hpp"
-#include "host/input/words.hpp"
+#include "host/request/words.hpp"
 #include "host/study/device_check.hpp"
 #include "host/study/device_timing.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -23,7 +23,7 @@ constexpr int chains_to_compare = 8;
 std::string cpu_name() {
     std::ifstream info("/proc/cpuinfo");
     for (std::string line; std::getline(info, line);) {
-        if (line.starts_with("model name")) { return std::string(data::trimmed(line.substr(line.find(':') + 1))); }
+        if (line.starts_with("model name")) { return std::string(readers::trimmed(line.substr(line.find(':') + 1))); }
     }
     return "unknown CPU";
 }
@@ -82,12 +82,12 @@ bool examine(const cuda::Card& card, const Arguments& arguments, double start_up
 
 Exit run_devices(const Arguments& arguments) {
     if (arguments.most_assets < device::least_timed_size) {
-        data::refuse("--assets: the smallest market that is timed has {}", device::least_timed_size);
+        readers::refuse("--assets: the smallest market that is timed has {}", device::least_timed_size);
     }
     std::ofstream report;
     if (!arguments.output.empty()) {
         report.open(arguments.output);
-        if (!report) { data::refuse("--output: {}: {}", arguments.output, std::strerror(errno)); }
+        if (!report) { readers::refuse("--output: {}: {}", arguments.output, std::strerror(errno)); }
     }
     const auto show = [&](const std::string& text, const Json& json) {
         print(arguments.json ? text_of(json) + "\n" : text);

@@ -1,8 +1,8 @@
 #include "host/cli/inputs.hpp"
 
 #include "host/cli/terminal.hpp"
-#include "host/data/bytes/library_unpacker.hpp"
-#include "host/data/market/inputs.hpp"
+#include "host/readers/bytes/library_unpacker.hpp"
+#include "host/readers/market/inputs.hpp"
 
 #include <fmt/format.h>
 
@@ -11,23 +11,24 @@ namespace sparsefolio::cli {
 namespace {
 
 Inputs read_files(Arguments& arguments) {
-    const input::Request& request = arguments.request;
-    data::Reading& reading = arguments.reading;
-    data::steer(reading, request);
-    reading.unpack = data::unpack_with_libraries;
-    input::Tables tables;
-    data::read_mandate_tables(arguments.paths, reading, tables);
-    const input::HistoryRules rules = input::history_rules(request, tables);
-    Inputs inputs{.data = data::load_market(arguments.paths, rules, reading), .rules = rules, .target = request.target};
+    const request::Request& request = arguments.request;
+    readers::Reading& reading = arguments.reading;
+    readers::steer(reading, request);
+    reading.unpack = readers::unpack_with_libraries;
+    request::Tables tables;
+    readers::read_mandate_tables(arguments.paths, reading, tables);
+    const request::HistoryRules rules = request::history_rules(request, tables);
+    Inputs inputs{
+        .data = readers::load_market(arguments.paths, rules, reading), .rules = rules, .target = request.target};
     inputs.limits =
-        input::read_limits(request, tables, {inputs.data.market.names(), inputs.data.dropped}, arguments.reading);
+        request::read_limits(request, tables, {inputs.data.market.names(), inputs.data.dropped}, arguments.reading);
     if (!inputs.target.periods_per_year) { inputs.target.periods_per_year = inputs.data.periods_per_year; }
     return inputs;
 }
 
 } // namespace
 
-void flush_warnings(data::Reading& reading) {
+void flush_warnings(readers::Reading& reading) {
     constexpr std::size_t most = 12;
     for (std::size_t i = 0; i < std::min(reading.warnings.size(), most); ++i) {
         tell("warning: " + with_flags(reading.warnings[i]));
@@ -51,7 +52,7 @@ Inputs read_inputs(Arguments& arguments, bool quiet) {
 }
 
 Target fixed_part(Target target) {
-    for (const input::Option* option : input::case_options()) { option->put(target, {}); }
+    for (const request::Option* option : request::case_options()) { option->put(target, {}); }
     return target;
 }
 

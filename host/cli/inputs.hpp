@@ -6,8 +6,8 @@ namespace sparsefolio::cli {
 
 /// The data and the limits that the arguments name.
 struct Inputs {
-    data::Loaded data;
-    input::HistoryRules rules;
+    readers::Loaded data;
+    request::HistoryRules rules;
     Limits limits;
     Target target; ///< with the first value of each list
 };
@@ -16,7 +16,7 @@ struct Inputs {
 Inputs read_inputs(Arguments& arguments, bool quiet = false);
 
 /// Prints the warnings gathered since the last call.
-void flush_warnings(data::Reading& reading);
+void flush_warnings(readers::Reading& reading);
 
 /// The target without the options that can differ from case to case.
 Target fixed_part(Target target);

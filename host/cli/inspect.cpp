@@ -1,20 +1,20 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/inputs.hpp"
 #include "host/cli/json.hpp"
-#include "host/data/market/inspection.hpp"
+#include "host/readers/market/inspection.hpp"
 
 namespace sparsefolio::cli {
 
 namespace {
 
-Json json_of_inspection(const data::Inspection& inspection) {
+Json json_of_inspection(const readers::Inspection& inspection) {
     Json json{{"summary", inspection.summary},
               {"periods_per_year", inspection.periods_per_year.value_or(NAN)},
               {"columns", Json::array()},
               {"assets", Json::array()},
               {"warnings", inspection.warnings}};
-    for (const data::SourceUse& source : inspection.sources) {
-        for (const data::ColumnUse& column : source.columns) {
+    for (const readers::SourceUse& source : inspection.sources) {
+        for (const readers::ColumnUse& column : source.columns) {
             json["columns"].push_back({{"source", source.source},
                                        {"first", column.first},
                                        {"last", column.last},
@@ -22,7 +22,7 @@ Json json_of_inspection(const data::Inspection& inspection) {
                                        {"use", column.use}});
         }
     }
-    for (const data::AssetFacts& facts : inspection.assets) {
+    for (const readers::AssetFacts& facts : inspection.assets) {
         json["assets"].push_back({{"asset", facts.asset},
                                   {"use", facts.use},
                                   {"first", facts.first},
@@ -40,9 +40,9 @@ Json json_of_inspection(const data::Inspection& inspection) {
 Exit run_inspect(Arguments& arguments) {
     try {
         const Inputs inputs = read_inputs(arguments, true);
-        data::Inspection inspection = data::inspect(inputs.data, inputs.rules, arguments.reading);
+        readers::Inspection inspection = readers::inspect(inputs.data, inputs.rules, arguments.reading);
         std::ranges::transform(inspection.warnings, inspection.warnings.begin(), with_flags);
-        print(arguments.json ? text_of(json_of_inspection(inspection)) + "\n" : data::report_of(inspection));
+        print(arguments.json ? text_of(json_of_inspection(inspection)) + "\n" : readers::report_of(inspection));
     } catch (const InputError&) {
         flush_warnings(arguments.reading); // what was dropped may be the cause
         throw;

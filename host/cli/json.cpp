@@ -91,8 +91,8 @@ Result result_from(const Json& json) {
                   .trades = holdings_in(json.value("trades", Json::object())),
                   .warnings = json.value("warnings", std::vector<std::string>())};
     if (json.contains("turnover")) { result.turnover = json["turnover"].get<double>(); }
-    input::Request request;
-    input::find_option("objective")->set(request, json.at("objective").get<std::string>());
+    request::Request request;
+    request::find_option("objective")->set(request, json.at("objective").get<std::string>());
     result.objective = request.target.objective.value_or(Objective::variance);
     for (const Status status : {Status::optimal, Status::feasible, Status::infeasible}) {
         if (json.at("status") == to_string(status)) { result.status = status; }
@@ -106,7 +106,7 @@ Result result_from(const Json& json) {
 
 Json json_of(const Target& target) {
     Json json = Json::object();
-    for (const input::Option* option : input::case_options()) {
+    for (const request::Option* option : request::case_options()) {
         if (const std::optional<double> value = option->get(target)) {
             json[option->name] = option->is_whole() ? Json(static_cast<int>(*value)) : Json(*value);
         }
@@ -115,7 +115,7 @@ Json json_of(const Target& target) {
 }
 
 Target target_from(const Json& json, Target fixed) {
-    for (const input::Option* option : input::case_options()) {
+    for (const request::Option* option : request::case_options()) {
         if (json.contains(option->name)) { option->put(fixed, json[option->name].get<double>()); }
     }
     return fixed;

@@ -2,9 +2,9 @@
 
 #include "host/cli/arguments.hpp"
 #include "host/cli/terminal.hpp"
-#include "host/input/words.hpp"
 #include "host/model/target.hpp"
 #include "host/model/wording.hpp"
+#include "host/request/words.hpp"
 
 #include <fmt/format.h>
 
@@ -65,7 +65,7 @@ std::string bars(const std::vector<Holding>& entries, bool are_trades) {
         const std::string share =
             (weight < 0 && !are_trades ? "-" : "") + (size < 5e-5 ? "<0.01" : fmt::format("{:.2f}", 100 * size));
         text += fmt::format("  {}{:<{}} {:>7}%  {}\n", !are_trades ? "" : (weight > 0 ? "buy   " : "sell  "),
-                            data::printable(asset), width, share, bar(size / largest, bar_width));
+                            readers::printable(asset), width, share, bar(size / largest, bar_width));
     }
     return text;
 }
@@ -116,14 +116,14 @@ private:
 std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark) {
     if (result.count() == 0) {
         return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio",
-                           data::printable(with_flags(result.message)));
+                           readers::printable(with_flags(result.message)));
     }
     const bool tracking = !benchmark.empty();
     const char* mean = tracking ? "Excess return" : "Return";
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
     std::string text = headline(result) + "\n\n" + trades(result) + bars(result.weights, false) + "\n";
-    text += figures.heading(tracking ? "Against " + data::printable(benchmark) : "Expected");
+    text += figures.heading(tracking ? "Against " + readers::printable(benchmark) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true, cost_note(result, limits));
     text += figures.row(
         risk, std::sqrt(result.variance), 0.5, true,
@@ -179,7 +179,7 @@ std::string sweep_line(std::size_t index, const Target& target, const Result& re
             text += fmt::format("{:>8.4f} {:>9.4f} ", result.out_of_sample->sharpe, markowitz_scores(result).sharpe);
         }
     }
-    for (const input::Option* option : input::case_options()) {
+    for (const request::Option* option : request::case_options()) {
         if (const std::optional<double> value = option->get(target)) {
             text += fmt::format(" {}={:.6g}", option->name, *value);
         }
@@ -191,7 +191,7 @@ std::string sweep_line(std::size_t index, const Target& target, const Result& re
     if (result.count() > 0 && (result.objective == Objective::utility || result.objective == Objective::sharpe)) {
         text += fmt::format("  ({} {:.6g})", noun_for(result.objective), result.value);
     }
-    return text + (result.message.empty() ? "" : "  " + data::printable(with_flags(result.message))) + "\n";
+    return text + (result.message.empty() ? "" : "  " + readers::printable(with_flags(result.message))) + "\n";
 }
 
 } // namespace sparsefolio::cli

@@ -1,6 +1,6 @@
 #include "host/cli/terminal.hpp"
 
-#include "host/input/words.hpp"
+#include "host/request/words.hpp"
 
 #include <algorithm>
 #include <array>
@@ -40,7 +40,7 @@ void print(std::string_view text) {
     }
 }
 
-void tell(std::string_view text) { write_error(input::printable(text) + "\n"); }
+void tell(std::string_view text) { write_error(request::printable(text) + "\n"); }
 
 StatusLine::StatusLine() : enabled_(isatty(STDERR_FILENO) != 0), next_(std::chrono::steady_clock::now() + 500ms) {}
 

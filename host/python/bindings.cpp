@@ -35,44 +35,45 @@ template <class Work> auto interruptibly(Options options, Work work) {
     return outcome.get();
 }
 
-const input::Option& option_named(const std::string& name) {
-    const input::Option* option = input::find_option(name);
+const request::Option& option_named(const std::string& name) {
+    const request::Option* option = request::find_option(name);
     if (option == nullptr) { throw nb::key_error(name.c_str()); }
     return *option;
 }
 
 /// Python's `from` is taken.
-std::string keyword_of(const input::Option& option) {
+std::string keyword_of(const request::Option& option) {
     return option.name == std::string_view("from") ? "from_" : option.name;
 }
 
 void bind_options(nb::module_& module) {
-    nb::class_<input::Option>(module, "Option")
-        .def_prop_ro("name", [](const input::Option& option) { return std::string(option.name); })
+    nb::class_<request::Option>(module, "Option")
+        .def_prop_ro("name", [](const request::Option& option) { return std::string(option.name); })
         .def_prop_ro("keyword", keyword_of)
-        .def_prop_ro("placeholder", [](const input::Option& option) { return std::string(option.placeholder); })
-        .def_prop_ro("varies", [](const input::Option& option) { return option.scope == input::Scope::each; })
-        .def_prop_ro("is_table", &input::Option::is_table)
-        .def_prop_ro("is_switch", &input::Option::is_switch)
-        .def_prop_ro("is_list", &input::Option::is_list);
-    module.def("options",
-               [] { return std::vector<input::Option>(input::all_options().begin(), input::all_options().end()); });
-    module.def("with_keywords", [](const std::string& message) { return input::respelled(message, keyword_of); });
+        .def_prop_ro("placeholder", [](const request::Option& option) { return std::string(option.placeholder); })
+        .def_prop_ro("varies", [](const request::Option& option) { return option.scope == request::Scope::each; })
+        .def_prop_ro("is_table", &request::Option::is_table)
+        .def_prop_ro("is_switch", &request::Option::is_switch)
+        .def_prop_ro("is_list", &request::Option::is_list);
+    module.def("options", [] {
+        return std::vector<request::Option>(request::all_options().begin(), request::all_options().end());
+    });
+    module.def("with_keywords", [](const std::string& message) { return request::respelled(message, keyword_of); });
 }
 
 void bind_request(nb::module_& module) {
-    nb::class_<input::Request>(module, "Request")
+    nb::class_<request::Request>(module, "Request")
         .def(nb::init())
-        .def("set_text", [](input::Request& request, const std::string& name,
+        .def("set_text", [](request::Request& request, const std::string& name,
                             const std::string& text) { option_named(name).set(request, text); })
-        .def("set_number", [](input::Request& request, const std::string& name, double value) {
+        .def("set_number", [](request::Request& request, const std::string& name, double value) {
             option_named(name).set(request, value);
         });
     nb::class_<Target>(module, "Target").def("get", [](const Target& target, const std::string& name) {
         return option_named(name).get(target);
     });
-    module.def("case_over", [](const input::Request& row, const Inputs& inputs) {
-        Target target = input::case_over(row.target, inputs.request.target);
+    module.def("case_over", [](const request::Request& row, const Inputs& inputs) {
+        Target target = request::case_over(row.target, inputs.request.target);
         if (!target.periods_per_year) { target.periods_per_year = inputs.data().periods_per_year; }
         return target;
     });

@@ -1,9 +1,9 @@
 #include "host/python/inputs.hpp"
 
-#include "host/data/bytes/unpacker.hpp"
-#include "host/data/columns/headings.hpp"
-#include "host/data/market/inspection.hpp"
-#include "host/input/mirror.hpp"
+#include "host/readers/bytes/unpacker.hpp"
+#include "host/readers/columns/headings.hpp"
+#include "host/readers/market/inspection.hpp"
+#include "host/request/mirror.hpp"
 
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/map.h>
@@ -24,7 +24,7 @@ using Array = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
 using Names = std::vector<std::string>;
 
 /// Wraps an Archive of _workbook.py, which reports damage as a ValueError.
-class PythonUnpacker final : public data::Unpacker {
+class PythonUnpacker final : public readers::Unpacker {
 public:
     PythonUnpacker(const nb::callable& open, const std::string& contents)
         : archive_(unless_damaged([&] { return open(nb::bytes(contents.data(), contents.size())); })) {}
@@ -33,7 +33,7 @@ public:
         return nb::cast<std::optional<std::uint64_t>>(archive_.attr("size_of")(part));
     }
 
-    [[nodiscard]] std::function<bool()> parser(const std::string& part, data::XmlEvents events) const override {
+    [[nodiscard]] std::function<bool()> parser(const std::string& part, readers::XmlEvents events) const override {
         return [next_block = archive_.attr("parser")(part), events = std::move(events)] {
             const nb::object block = unless_damaged(next_block);
             if (block.is_none()) { return false; }
@@ -48,11 +48,11 @@ private:
             return step();
         } catch (const nb::python_error& error) {
             if (!error.matches(PyExc_ValueError)) { throw; }
-            throw data::DamagedArchive(nb::str(error.value()).c_str());
+            throw readers::DamagedArchive(nb::str(error.value()).c_str());
         }
     }
 
-    static void pass_on(nb::handle event, const data::XmlEvents& events) {
+    static void pass_on(nb::handle event, const readers::XmlEvents& events) {
         if (event.is_none()) {
             events.doctype();
         } else if (nb::isinstance<nb::str>(event)) {
@@ -70,10 +70,10 @@ private:
     nb::object archive_;
 };
 
-void begin(Inputs* inputs, const input::Request& request, const nb::callable& convert,
+void begin(Inputs* inputs, const request::Request& request, const nb::callable& convert,
            const nb::callable& open_archive) {
     new (inputs) Inputs{.request = request};
-    data::steer(inputs->reading, request);
+    readers::steer(inputs->reading, request);
     inputs->reading.convert = [convert](const std::string& path) {
         return nb::cast<std::optional<std::string>>(convert(path));
     };
@@ -83,60 +83,63 @@ void begin(Inputs* inputs, const input::Request& request, const nb::callable& co
 }
 
 void add_table(Inputs& inputs, const std::string& option, Names header, const std::vector<Names>& rows) {
-    input::Table table{.source = option, .header = {option, std::move(header)}};
+    request::Table table{.source = option, .header = {option, std::move(header)}};
     for (const Names& cells : rows) {
         table.rows.push_back({option + ", row " + std::to_string(table.rows.size() + 1), cells});
     }
     inputs.tables.emplace(option, std::move(table));
 }
 
-void finish_tables(Inputs& inputs, const data::Paths& paths) {
-    data::read_mandate_tables(paths, inputs.reading, inputs.tables);
-    inputs.rules = input::history_rules(inputs.request, inputs.tables);
+void finish_tables(Inputs& inputs, const readers::Paths& paths) {
+    readers::read_mandate_tables(paths, inputs.reading, inputs.tables);
+    inputs.rules = request::history_rules(inputs.request, inputs.tables);
 }
 
 /// `values` is assets by periods, and `labels` are the periods', or empty.
 void load_history(Inputs& inputs, const Names& names, const Array& values, const Names& labels, bool headed_as_dates,
                   bool prices) {
-    const input::HistoryRules& rules = inputs.rules;
+    const request::HistoryRules& rules = inputs.rules;
     if (rules.percent && prices) { throw InputError("`percent` goes with `returns`"); }
     if (names.empty()) { throw InputError("the data has no assets"); }
-    input::DatedTable table{.rows = values.shape(1)};
+    request::DatedTable table{.rows = values.shape(1)};
     for (std::size_t j = 0; j < names.size(); ++j) {
         table.series.push_back({names[j], {values.data() + j * table.rows, values.data() + (j + 1) * table.rows}});
         for (double& value : table.series.back().values) {
-            value = !prices && input::is_missing_return(value, rules.percent) ? NAN : value / (rules.percent ? 100 : 1);
+            value =
+                !prices && request::is_missing_return(value, rules.percent) ? NAN : value / (rules.percent ? 100 : 1);
         }
     }
     const std::string source = prices ? "`prices`" : "`returns`";
-    if (const std::vector<input::WrittenDate> dates = input::dates_of_labels(labels, headed_as_dates); !dates.empty()) {
-        const auto place = [&](std::size_t row) { return source + ", row " + input::shown(labels[row]); };
-        input::Timeline(source, place, inputs.reading).sort(table, dates, rules.date_order);
+    if (const std::vector<request::WrittenDate> dates = request::dates_of_labels(labels, headed_as_dates);
+        !dates.empty()) {
+        const auto place = [&](std::size_t row) { return source + ", row " + request::shown(labels[row]); };
+        request::Timeline(source, place, inputs.reading).sort(table, dates, rules.date_order);
     }
-    inputs.loaded = data::load_history(std::move(table), prices ? input::Quantity::prices : input::Quantity::returns,
-                                       rules, inputs.reading);
+    inputs.loaded = readers::load_history(
+        std::move(table), prices ? request::Quantity::prices : request::Quantity::returns, rules, inputs.reading);
 }
 
-data::LabelledMatrix matrix_of(const Array& array) {
+readers::LabelledMatrix matrix_of(const Array& array) {
     return {.rows = array.shape(0),
             .columns = array.ndim() > 1 ? array.shape(1) : 1,
             .values = {array.data(), array.data() + array.size()}};
 }
 
-data::LabelledMatrix square_of(const Array& array) {
-    data::LabelledMatrix matrix = matrix_of(array);
-    input::mirror_triangle(matrix.values, matrix.rows);
+readers::LabelledMatrix square_of(const Array& array) {
+    readers::LabelledMatrix matrix = matrix_of(array);
+    request::mirror_triangle(matrix.values, matrix.rows);
     return matrix;
 }
 
 void load_covariance(Inputs& inputs, const Names& names, const Array& mean, const Array& covariance) {
-    inputs.loaded = data::load_covariance(names, matrix_of(mean), square_of(covariance), inputs.rules, inputs.reading);
+    inputs.loaded =
+        readers::load_covariance(names, matrix_of(mean), square_of(covariance), inputs.rules, inputs.reading);
 }
 
 void load_factors(Inputs& inputs, const Names& names, const Array& mean, const Array& loadings, const Array& covariance,
                   const Array& specific) {
-    inputs.loaded = data::load_factors(names, matrix_of(mean), matrix_of(loadings), square_of(covariance),
-                                       matrix_of(specific), inputs.rules, inputs.reading);
+    inputs.loaded = readers::load_factors(names, matrix_of(mean), matrix_of(loadings), square_of(covariance),
+                                          matrix_of(specific), inputs.rules, inputs.reading);
 }
 
 /// Some headings name a close or a volume, so the columns may not all be assets.
@@ -145,10 +148,10 @@ bool names_fields(const Names& headings) {
     bool has_field = false;
     bool repeats = false;
     for (const std::string& heading : headings) {
-        const std::optional<data::AssetField> split = data::split_field(heading);
-        const data::Field field = data::field_of(split ? split->field : heading);
-        const bool telling =
-            field == data::Field::close || field == data::Field::adjusted_close || field == data::Field::volume;
+        const std::optional<readers::AssetField> split = readers::split_field(heading);
+        const readers::Field field = readers::field_of(split ? split->field : heading);
+        const bool telling = field == readers::Field::close || field == readers::Field::adjusted_close ||
+                             field == readers::Field::volume;
         has_field = has_field || telling;
         repeats = repeats || (telling && !split) || !assets.insert(split ? split->asset : heading).second;
     }
@@ -156,7 +159,7 @@ bool names_fields(const Names& headings) {
 }
 
 void bind_inspection(nb::module_& module) {
-    using data::AssetFacts, data::ColumnUse, data::Inspection, data::SourceUse;
+    using readers::AssetFacts, readers::ColumnUse, readers::Inspection, readers::SourceUse;
     nb::class_<ColumnUse>(module, "ColumnUse")
         .def_ro("first", &ColumnUse::first)
         .def_ro("last", &ColumnUse::last)
@@ -180,7 +183,7 @@ void bind_inspection(nb::module_& module) {
         .def_ro("sources", &Inspection::sources)
         .def_ro("assets", &Inspection::assets)
         .def_ro("warnings", &Inspection::warnings)
-        .def("report", data::report_of);
+        .def("report", readers::report_of);
 }
 
 } // namespace
@@ -194,25 +197,26 @@ void bind_inputs(nb::module_& module) {
         .def("add_table", add_table)
         .def("finish_tables", finish_tables)
         .def("load_files",
-             [](Inputs& inputs, const data::Paths& paths) {
-                 inputs.loaded = data::load_market(paths, inputs.rules, inputs.reading);
+             [](Inputs& inputs, const readers::Paths& paths) {
+                 inputs.loaded = readers::load_market(paths, inputs.rules, inputs.reading);
              })
         .def("load_history", load_history, unlocked)
         .def("load_covariance", load_covariance, unlocked)
         .def("load_factors", load_factors, unlocked)
         .def("read_limits",
              [](Inputs& inputs) {
-                 return input::read_limits(inputs.request, inputs.tables,
-                                           {inputs.data().market.names(), inputs.data().dropped}, inputs.reading);
+                 return request::read_limits(inputs.request, inputs.tables,
+                                             {inputs.data().market.names(), inputs.data().dropped}, inputs.reading);
              })
-        .def("inspect", [](const Inputs& inputs) { return data::inspect(inputs.data(), inputs.rules, inputs.reading); })
+        .def("inspect",
+             [](const Inputs& inputs) { return readers::inspect(inputs.data(), inputs.rules, inputs.reading); })
         .def_prop_ro("names", [](const Inputs& inputs) { return inputs.data().market.names(); })
         .def_prop_ro("warnings", [](const Inputs& inputs) { return inputs.reading.warnings; });
     module.def("names_fields", names_fields);
     module.def("are_dates",
-               [](const Names& labels, bool headed) { return !input::dates_of_labels(labels, headed).empty(); });
+               [](const Names& labels, bool headed) { return !request::dates_of_labels(labels, headed).empty(); });
     module.def("places", [](const Names& names, const Names& wanted) {
-        const input::NameIndex index(names);
+        const request::NameIndex index(names);
         std::vector<std::optional<std::size_t>> places(wanted.size());
         std::ranges::transform(wanted, places.begin(), [&](const std::string& name) { return index.find(name); });
         return places;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/data/market/inputs.hpp"
+#include "host/readers/market/inputs.hpp"
 
 #include <nanobind/nanobind.h>
 
@@ -9,13 +9,13 @@ namespace sparsefolio::python {
 /// A request's data and limits, read by the command line's rules. One of the load functions comes between add_table()
 /// and read_limits().
 struct Inputs {
-    input::Request request;
-    data::Reading reading;
-    input::Tables tables;
-    input::HistoryRules rules;
-    std::optional<data::Loaded> loaded;
+    request::Request request;
+    readers::Reading reading;
+    request::Tables tables;
+    request::HistoryRules rules;
+    std::optional<readers::Loaded> loaded;
 
-    [[nodiscard]] const data::Loaded& data() const {
+    [[nodiscard]] const readers::Loaded& data() const {
         if (!loaded) { throw std::logic_error("no data was loaded"); }
         return *loaded;
     }

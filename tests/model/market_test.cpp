@@ -1,4 +1,4 @@
-#include "host/data/market/load.hpp"
+#include "host/readers/market/load.hpp"
 #include "tests/support/markets.hpp"
 
 #include <catch2/catch.hpp>
@@ -56,8 +56,8 @@ TEST_CASE("Markowitz variances are the published frontiers") {
     const auto port = real_data("orlib/port" + number + ".txt");
     const auto frontier = real_data("orlib/portef" + number + ".txt");
     if (!port || !frontier) { return; }
-    data::Reading reading;
-    const Market market = data::load_market({{"orlib", {*port}}}, {}, reading).market;
+    readers::Reading reading;
+    const Market market = readers::load_market({{"orlib", {*port}}}, {}, reading).market;
 
     // Both columns have ten decimals. Most points are right to the last of them, and the others are off
     // by a few units in the published figure, as a second solver confirms.

@@ -1,6 +1,6 @@
 #include "tests/support/markets.hpp"
 
-#include "host/data/market/load.hpp"
+#include "host/readers/market/load.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -83,8 +83,8 @@ std::optional<std::string> real_data(const std::string& path) {
 }
 
 Market papers_market(const std::string& prices) {
-    data::Reading reading;
-    return data::load_market({{"prices", {prices}}}, {.estimation = {.log_returns = true, .train = 212}}, reading)
+    readers::Reading reading;
+    return readers::load_market({{"prices", {prices}}}, {.estimation = {.log_returns = true, .train = 212}}, reading)
         .market;
 }
 

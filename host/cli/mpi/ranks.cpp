@@ -36,7 +36,7 @@ void dispatch(Transport& transport, const std::string& run, study::CaseQueue& qu
             queue.deliver(request["index"], result_from(request["result"]));
         } else if (request.contains("run")) {
             if (request["run"] != run) {
-                data::refuse("rank {} has read other data or settings than rank 0", message.from);
+                readers::refuse("rank {} has read other data or settings than rank 0", message.from);
             }
             transport.send(message.from, text_of(share));
         } else if (request == "take") {
@@ -72,9 +72,9 @@ std::unique_ptr<Transport> join_mpi() {
     std::unique_ptr<Transport> transport(reinterpret_cast<decltype(&sparsefolio_mpi_transport)>(
         device::load_module(path, "sparsefolio_mpi_transport"))());
     if (const int launched = launched_processes(); launched > 1 && transport->place().ranks == 1) {
-        data::refuse("--mpi: the launcher started {} processes, but MPI sees each as a job of its own. Give srun "
-                     "--mpi=pmix (or --mpi=pmi2), or use the mpirun of the MPI that this was built with",
-                     launched);
+        readers::refuse("--mpi: the launcher started {} processes, but MPI sees each as a job of its own. Give srun "
+                        "--mpi=pmix (or --mpi=pmi2), or use the mpirun of the MPI that this was built with",
+                        launched);
     }
     return transport;
 }

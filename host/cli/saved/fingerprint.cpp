@@ -1,6 +1,6 @@
 #include "host/cli/saved/fingerprint.hpp"
 
-#include "host/input/words.hpp"
+#include "host/request/words.hpp"
 
 #include <fmt/format.h>
 
@@ -13,8 +13,8 @@ constexpr std::string_view first_options =
     "targetreturn minreturn maxvariance maxvolatility riskslack maxassets annual periodsperyear "
     "maxweight minweight require exclude method penalty effort localsearches patience chains prove timelimit seed";
 
-data::Digest first_digest(const Inputs& inputs, const Options& options) {
-    data::Digest digest = inputs.data.digest;
+readers::Digest first_digest(const Inputs& inputs, const Options& options) {
+    readers::Digest digest = inputs.data.digest;
     const Limits& limits = inputs.limits;
     digest.add(inputs.target.annual ? inputs.target.periods_per_year : std::nullopt, limits.max_weight,
                limits.min_weight, limits.require, limits.exclude);
@@ -26,9 +26,9 @@ data::Digest first_digest(const Inputs& inputs, const Options& options) {
 
 /// Every other option and table adds to the digest only where it is used, so a run that uses none keeps its
 /// fingerprint.
-data::Digest later_digest(data::Digest digest, const Limits& limits, const input::Request& request) {
-    for (const input::Option& option : input::all_options()) {
-        if (option.scope == input::Scope::run && !input::is_among(option.name, first_options) &&
+readers::Digest later_digest(readers::Digest digest, const Limits& limits, const request::Request& request) {
+    for (const request::Option& option : request::all_options()) {
+        if (option.scope == request::Scope::run && !request::is_among(option.name, first_options) &&
             option.text(request) != option.text({})) {
             digest.add(std::string(option.name), option.text(request));
         }
@@ -53,18 +53,19 @@ data::Digest later_digest(data::Digest digest, const Limits& limits, const input
 
 } // namespace
 
-std::string fingerprint(const Inputs& inputs, const input::Request& request) {
+std::string fingerprint(const Inputs& inputs, const request::Request& request) {
     return fmt::format("run-{:016x}",
                        later_digest(first_digest(inputs, request.options), inputs.limits, request).value());
 }
 
-int oldest_format(const Inputs& inputs, const input::Request& request, const CaseList& cases) {
-    if (later_digest({}, inputs.limits, request).value() != data::Digest().value()) { return 2; }
-    std::vector<const input::Option*> later = input::case_options();
-    std::erase_if(later, [](const input::Option* option) { return input::is_among(option->name, first_options); });
+int oldest_format(const Inputs& inputs, const request::Request& request, const CaseList& cases) {
+    if (later_digest({}, inputs.limits, request).value() != readers::Digest().value()) { return 2; }
+    std::vector<const request::Option*> later = request::case_options();
+    std::erase_if(later, [](const request::Option* option) { return request::is_among(option->name, first_options); });
     for (std::size_t index = 0; index < cases.size(); ++index) {
         const Target target = cases[index];
-        if (std::ranges::any_of(later, [&](const input::Option* option) { return option->get(target).has_value(); })) {
+        if (std::ranges::any_of(later,
+                                [&](const request::Option* option) { return option->get(target).has_value(); })) {
             return 2;
         }
     }

@@ -1,6 +1,6 @@
 #include "host/cli/saved/line_log.hpp"
 
-#include "host/data/reading.hpp"
+#include "host/readers/reading.hpp"
 
 #include <fmt/format.h>
 
@@ -14,13 +14,13 @@ namespace sparsefolio::cli {
 LineLog::LineLog(std::string path) : path_(std::move(path)) {
     std::error_code absent;
     if (std::filesystem::exists(path_, absent) && !std::filesystem::is_regular_file(path_, absent)) {
-        data::refuse("--output: {} is not a regular file", path_);
+        readers::refuse("--output: {} is not a regular file", path_);
     }
     file_ = {std::fopen(path_.c_str(), "a+"), &std::fclose};
-    if (!file_) { data::refuse("--output: {}: {}", path_, std::strerror(errno)); }
+    if (!file_) { readers::refuse("--output: {}: {}", path_, std::strerror(errno)); }
     // Some cluster file systems have no locks, which must not keep a sweep from running.
     if (flock(fileno(file_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        data::refuse("--output: another sweep is writing to {}", path_);
+        readers::refuse("--output: another sweep is writing to {}", path_);
     }
 }
 
@@ -32,7 +32,9 @@ std::optional<std::string> LineLog::read() {
             unfinished_ = std::move(line);
             return {};
         }
-        if (line.size() == data::max_line_bytes) { data::refuse("--output: {} is not a file of sweep results", path_); }
+        if (line.size() == readers::max_line_bytes) {
+            readers::refuse("--output: {} is not a file of sweep results", path_);
+        }
         line += static_cast<char>(c);
     }
     length_ += static_cast<long>(line.size()) + 1;

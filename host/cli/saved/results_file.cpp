@@ -2,8 +2,8 @@
 
 #include "host/cli/json.hpp"
 #include "host/cli/saved/csv.hpp"
-#include "host/data/cells/delimited.hpp"
-#include "host/input/words.hpp"
+#include "host/readers/cells/delimited.hpp"
+#include "host/request/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <fmt/format.h>
@@ -15,7 +15,7 @@ namespace sparsefolio::cli {
 
 namespace {
 
-using data::refuse;
+using readers::refuse;
 
 constexpr std::string_view format_heading = "sparsefolio_format,";
 
@@ -117,7 +117,7 @@ std::string line_of(const Json& record, int format) {
         const Json& value = record[pointer_of(i)];
         // Going through JSON makes the text valid UTF-8.
         const std::string text =
-            value.is_string() ? data::printable(Json::parse(text_of(value)).get<std::string>()) : text_of(value);
+            value.is_string() ? readers::printable(Json::parse(text_of(value)).get<std::string>()) : text_of(value);
         if (!value.is_number()) {
             line += value.is_null() ? "" : text_cell(text);
         } else if (text != "null") {
@@ -129,10 +129,10 @@ std::string line_of(const Json& record, int format) {
 
 /// Throws if the line is damaged.
 Json record_of(const std::string& line, int format) {
-    data::Reading reading;
+    readers::Reading reading;
     reading.encoding = "UTF-8";
-    data::Row row;
-    data::delimited_rows(data::Text(data::Bytes("the line", "sep=,\n" + line), reading))->next(row);
+    readers::Row row;
+    readers::delimited_rows(readers::Text(readers::Bytes("the line", "sep=,\n" + line), reading))->next(row);
     if (row.size() != column_count(format)) { refuse("the line has {} cells", row.size()); }
     Json record;
     for (std::size_t i = 0; i < column_count(format); ++i) {

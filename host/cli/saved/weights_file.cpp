@@ -48,16 +48,16 @@ void check_weights_path(const Arguments& arguments) {
     const fs::path path = arguments.output;
     std::error_code absent;
     const fs::path folder = path.has_parent_path() ? path.parent_path() : ".";
-    if (fs::is_directory(path, absent)) { data::refuse("--output: {} is a folder", arguments.output); }
+    if (fs::is_directory(path, absent)) { readers::refuse("--output: {} is a folder", arguments.output); }
     if (access((fs::exists(path, absent) ? path : folder).c_str(), W_OK) != 0) {
-        data::refuse("--output: {}: {}", arguments.output, std::strerror(errno));
+        readers::refuse("--output: {}: {}", arguments.output, std::strerror(errno));
     }
     std::vector<std::string> inputs;
     for (const auto& [name, paths] : arguments.paths) {
         if (name != "holdings") { inputs.insert(inputs.end(), paths.begin(), paths.end()); }
     }
     if (std::ranges::any_of(inputs, [&](const std::string& input) { return fs::equivalent(path, input, absent); })) {
-        data::refuse("--output: {} is one of the inputs; give another file name", arguments.output);
+        readers::refuse("--output: {} is one of the inputs; give another file name", arguments.output);
     }
 }
 

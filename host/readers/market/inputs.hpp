@@ -1,0 +1,15 @@
+// From a request and its paths to what the solver takes. Both front ends go through here.
+#pragma once
+
+#include "host/readers/market/load.hpp"
+#include "host/request/limits.hpp"
+
+namespace sparsefolio::readers {
+
+/// Gives `reading` the request's answers to what files leave open.
+void steer(Reading& reading, const Request& request);
+
+/// Adds the tables of a mandate that `paths` names.
+void read_mandate_tables(const Paths& paths, Reading& reading, Tables& tables);
+
+} // namespace sparsefolio::readers

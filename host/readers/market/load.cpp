@@ -1,0 +1,215 @@
+#include "host/readers/market/load.hpp"
+
+#include "host/model/market_data.hpp"
+#include "host/readers/tables/join.hpp"
+#include "host/readers/tables/orlib.hpp"
+#include "host/request/name_index.hpp"
+
+namespace sparsefolio::readers {
+
+namespace {
+
+using model::counted;
+
+/// As fractions, one return in a hundred would lose more than everything.
+void refuse_unmarked_percent(const History& returns) {
+    const auto ruinous = std::ranges::count_if(returns.values, [](double value) { return value < -1; });
+    if (ruinous > 1 && 100 * ruinous > std::ssize(returns.values)) {
+        refuse("{} of the returns are below -1, so they look like percentages; if they are, add `percent`", ruinous);
+    }
+}
+
+/// Adds what every source of data has in common.
+Loaded finished(Loaded loaded, const Estimation& estimation, Reading& reading) {
+    loaded.digest.add(estimation.log_returns, estimation.train, estimation.estimator == Estimator::ledoit_wolf,
+                      estimation.benchmark);
+    if (estimation.estimator == Estimator::factor) {
+        const int factors = data_of(loaded.market).covariance.view().rank;
+        loaded.digest.add(factors);
+        loaded.summary += ", " + counted(factors, "factor");
+    }
+    for (const std::string& choice : reading.choices) { loaded.summary += ", " + choice; }
+    loaded.dropped.insert(loaded.dropped.end(), reading.unread.begin(), reading.unread.end());
+    reading.warnings.insert(reading.warnings.end(), loaded.market.warnings().begin(), loaded.market.warnings().end());
+    return loaded;
+}
+
+Loaded from_history(DatedHistory dated, Quantity quantity, const HistoryRules& rules, Reading& reading) {
+    auto& [history, times, dropped, coverage] = dated;
+    const bool prices = quantity == Quantity::prices;
+    const model::Frequency frequency = model::frequency_of(times);
+    std::string summary = worded("{}, {} of {}", counted(std::ssize(history.names), "asset"),
+                                 counted(history.periods, "period"), prices ? "prices" : "returns");
+    summary += times.empty()
+                   ? ", no dates (taken as oldest first)"
+                   : worded(", {} to {}, {}", iso_text(times.front()), iso_text(times.back()), frequency.name);
+    const Digest digest = Digest().add(history.names, history.values, prices);
+    return finished({estimate(std::move(history), rules.estimation, quantity), summary, frequency.periods_per_year,
+                     std::move(dropped), digest, std::move(coverage), !times.empty()},
+                    rules.estimation, reading);
+}
+
+/// The assets take their names and their order from the first of the files that has labels.
+std::vector<std::string> match_assets(const std::vector<LabelledMatrix*>& files, Reading& reading) {
+    const auto labelled =
+        std::ranges::find_if(files, [](const LabelledMatrix* file) { return !file->row_labels.empty(); });
+    const LabelledMatrix& leader = labelled != files.end() ? **labelled : *files.front();
+    std::vector<std::string> names = leader.row_labels;
+    for (LabelledMatrix* file : files) {
+        if (!names.empty() && file->row_labels.empty()) { reading.chose(file->file + " matched by position"); }
+        file->match_rows(names, leader.rows, leader.file);
+    }
+    while (names.size() < leader.rows) { names.push_back(std::to_string(names.size() + 1)); }
+    return names;
+}
+
+/// The places of the assets that were asked for, or nothing if all were. It shortens `names` to those.
+std::optional<std::vector<std::size_t>> keep_asked(std::vector<std::string>& names, const HistoryRules& rules,
+                                                   Reading& reading) {
+    refuse_history_rules(rules);
+    if (!rules.choice.is_restricted()) { return {}; }
+    rules.choice.check_found(names);
+    std::vector<std::size_t> kept;
+    for (std::size_t j = 0; j < names.size(); ++j) {
+        if (rules.choice.is_asked(names[j])) {
+            kept.push_back(j);
+        } else {
+            reading.unread.push_back(names[j]);
+        }
+    }
+    std::erase_if(names, [&](const std::string& name) { return !rules.choice.is_asked(name); });
+    return kept;
+}
+
+class FileLoader {
+public:
+    FileLoader(const Paths& paths, const HistoryRules& rules, Reading& reading)
+        : paths_(paths), rules_(rules), reading_(reading) {}
+
+    Loaded load() {
+        check_one_source();
+        if (has("orlib")) { return from_orlib(); }
+        return has("mean") ? from_moments() : from_tables(has("prices") ? Quantity::prices : Quantity::returns);
+    }
+
+private:
+    [[nodiscard]] bool has(std::string_view option) const {
+        const auto found = paths_.find(option);
+        return found != paths_.end() && !found->second.empty();
+    }
+
+    [[nodiscard]] LabelledMatrix matrix(const std::string& option, Outline outline) const {
+        return read_matrix(open_path(paths_.at(option).front(), reading_), reading_, outline);
+    }
+
+    void check_one_source() const {
+        const auto given = [](std::initializer_list<bool> flags) { return std::ranges::count(flags, true); };
+        const auto factor_files = given({has("loadings"), has("factor_covariance"), has("specific_variance")});
+        const auto sources = given({has("prices"), has("returns"), has("orlib"), has("covariance"), factor_files > 0});
+        const bool moments = has("covariance") || factor_files > 0;
+        if (sources != 1 || moments != has("mean") || (factor_files > 0 && factor_files < 3)) {
+            refuse("give one source of data: `prices`, `returns`, `orlib`, `mean` with `covariance`, or `mean` with "
+                   "`loadings`, `factor_covariance` and `specific_variance`");
+        }
+        if (rules_.percent && !has("returns")) { refuse("`percent` goes with `returns`"); }
+    }
+
+    Loaded from_tables(Quantity quantity) {
+        const std::vector<std::string>& files = paths_.at(quantity == Quantity::prices ? "prices" : "returns");
+        DatedHistory dated =
+            complete_history(read_tables(files, quantity, rules_, reading_), rules_, quantity, reading_);
+        if (quantity == Quantity::returns && !rules_.percent) { refuse_unmarked_percent(dated.history); }
+        return from_history(std::move(dated), quantity, rules_, reading_);
+    }
+
+    Loaded from_orlib() {
+        std::variant<Moments, History> contents = read_orlib(Bytes(paths_.at("orlib").front()), reading_);
+        if (Moments* moments = std::get_if<Moments>(&contents)) {
+            const std::size_t assets = moments->names.size();
+            return load_covariance(moments->names, {.rows = assets, .columns = 1, .values = moments->mean},
+                                   {.rows = assets,
+                                    .columns = assets,
+                                    .values = std::move(moments->covariance),
+                                    .rounding = moments->rounding},
+                                   rules_, reading_);
+        }
+        const History& prices = std::get<History>(contents);
+        DatedTable table{.rows = static_cast<std::size_t>(prices.periods)};
+        // The index is there to be tracked, and cannot be bought.
+        for (std::size_t j = lower_case(rules_.estimation.benchmark) == "index" ? 0 : 1; j < prices.names.size(); ++j) {
+            table.series.push_back(
+                {prices.names[j],
+                 {prices.values.data() + j * table.rows, prices.values.data() + (j + 1) * table.rows}});
+        }
+        return load_history(std::move(table), Quantity::prices, rules_, reading_);
+    }
+
+    Loaded from_moments() {
+        refuse_history_rules(rules_);
+        LabelledMatrix mean = matrix("mean", Outline::means);
+        if (has("covariance")) {
+            if (mean.rows > model::max_dense_universe) {
+                refuse("{}: {} assets, and the limit with a covariance is {}", mean.file, mean.rows,
+                       model::max_dense_universe);
+            }
+            LabelledMatrix covariance = matrix("covariance", Outline::square);
+            std::vector<std::string> names = match_assets({&mean, &covariance}, reading_);
+            covariance.match_columns(covariance.row_labels, names.size(), mean.file);
+            return load_covariance(std::move(names), std::move(mean), std::move(covariance), rules_, reading_);
+        }
+        LabelledMatrix loadings = matrix("loadings", Outline::any);
+        const LabelledMatrix factors = matrix("factor_covariance", Outline::square);
+        LabelledMatrix specific = matrix("specific_variance", Outline::variances);
+        std::vector<std::string> names = match_assets({&mean, &loadings, &specific}, reading_);
+        loadings.match_columns(factors.row_labels, factors.rows, factors.file);
+        return load_factors(std::move(names), std::move(mean), std::move(loadings), factors, std::move(specific),
+                            rules_, reading_);
+    }
+
+    const Paths& paths_;
+    const HistoryRules& rules_;
+    Reading& reading_;
+};
+
+} // namespace
+
+Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading) {
+    return FileLoader(paths, rules, reading).load();
+}
+
+Loaded load_history(DatedTable table, Quantity quantity, const HistoryRules& rules, Reading& reading) {
+    return from_history(complete_history(std::move(table), rules, quantity, reading), quantity, rules, reading);
+}
+
+Loaded load_covariance(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix covariance,
+                       const HistoryRules& rules, Reading& reading) {
+    if (const auto kept = keep_asked(names, rules, reading)) {
+        mean.keep_rows(*kept);
+        covariance.keep_rows(*kept);
+        covariance.keep_columns(*kept);
+    }
+    return finished(
+        {.market = Market::from_covariance(names, mean.values, covariance.values,
+                                           spelled_as_in(names, rules.estimation.benchmark), covariance.rounding),
+         .summary = counted(std::ssize(names), "asset") + ", with a mean and a covariance",
+         .digest = Digest().add(names, mean.values, covariance.values)},
+        rules.estimation, reading);
+}
+
+Loaded load_factors(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix loadings,
+                    const LabelledMatrix& factors, LabelledMatrix specific, const HistoryRules& rules,
+                    Reading& reading) {
+    if (const auto kept = keep_asked(names, rules, reading)) {
+        for (LabelledMatrix* matrix : {&mean, &loadings, &specific}) { matrix->keep_rows(*kept); }
+    }
+    const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
+                            std::move(specific.values)};
+    return finished(
+        {.market = Market::from_factors(names, mean.values, model, spelled_as_in(names, rules.estimation.benchmark),
+                                        factors.rounding),
+         .summary = counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"),
+         .digest = Digest().add(names, mean.values, model.loadings, model.factor_covariance, model.specific_variance)},
+        rules.estimation, reading);
+}
+
+} // namespace sparsefolio::readers

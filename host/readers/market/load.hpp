@@ -1,0 +1,35 @@
+// From the data flags to a market.
+#pragma once
+
+#include "host/readers/market/digest.hpp"
+#include "host/readers/tables/matrices.hpp"
+#include "host/request/history.hpp"
+
+#include <map>
+
+namespace sparsefolio::readers {
+
+/// By the name of the option. Only prices and returns may have several.
+using Paths = std::map<std::string, std::vector<std::string>, std::less<>>;
+
+struct Loaded {
+    Market market;
+    std::string summary; ///< one line on what was understood
+    std::optional<double> periods_per_year;
+    std::vector<std::string> dropped; ///< assets
+    Digest digest;                    ///< of the numbers as read, and of how they were estimated
+    std::vector<Coverage> coverage;
+    bool dated = false;
+};
+
+Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading);
+
+/// These three are for data that is already in memory.
+Loaded load_history(DatedTable table, Quantity quantity, const HistoryRules& rules, Reading& reading);
+Loaded load_covariance(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix covariance,
+                       const HistoryRules& rules, Reading& reading);
+Loaded load_factors(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix loadings,
+                    const LabelledMatrix& factors, LabelledMatrix specific, const HistoryRules& rules,
+                    Reading& reading);
+
+} // namespace sparsefolio::readers

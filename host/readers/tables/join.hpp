@@ -1,0 +1,13 @@
+// From paths to one dated table: of several files, of several sheets, or with several spellings of a name.
+#pragma once
+
+#include "host/readers/bytes/bytes.hpp"
+#include "host/request/history.hpp"
+
+namespace sparsefolio::readers {
+
+/// Reads files, and the files in folders, and joins them on their dates.
+DatedTable read_tables(const std::vector<std::string>& paths, Quantity quantity, const HistoryRules& rules,
+                       Reading& reading);
+
+} // namespace sparsefolio::readers

@@ -1,0 +1,107 @@
+#include "host/readers/tables/small_table.hpp"
+
+#include "host/readers/cells/sheets.hpp"
+#include "host/request/words.hpp"
+
+namespace sparsefolio::readers {
+
+namespace {
+
+constexpr std::size_t deepest_header = 30;
+constexpr std::size_t most_cells_of_a_table = 20'000'000;
+
+template <class Test> std::size_t count_cells(const Row& row, Test test) {
+    std::size_t count = 0;
+    for (std::size_t column = 0; column < row.size(); ++column) { count += test(row[column]) ? 1 : 0; }
+    return count;
+}
+
+std::size_t filled_cells(const Row& row) {
+    return count_cells(row, [](std::string_view cell) { return !cell.empty(); });
+}
+
+struct Start {
+    std::size_t row = 0; ///< in the sample
+    bool is_header = false;
+};
+
+/// The header is the row with the most headings that are known. Failing two of those it is the last row of text
+/// before the first with a number, which leaves any title above it out.
+Start find_start(const Sheet& sheet) {
+    const std::deque<Row>& rows = sheet.sample();
+    const std::size_t depth = std::min(rows.size(), deepest_header);
+    const auto has_number = [&](std::size_t i) { return count_cells(rows[i], is_number) > 0; };
+    std::optional<std::size_t> header;
+    for (std::size_t i = 0, most = 1; i < depth; ++i) {
+        const std::size_t known = count_cells(rows[i], is_known_heading);
+        if (known > most && !has_number(i)) {
+            header = i;
+            most = known;
+        }
+    }
+    if (header) { return {*header, true}; }
+
+    std::size_t first = 0;
+    while (first + 1 < depth && rows[first].extent() < sheet.first_column() + 2) { ++first; }
+    // pandas leaves the corner blank, and heads a series with no name 0.
+    const std::string_view corner = rows[first][sheet.first_column()];
+    if (corner.empty() || (is_known_heading(corner) && !has_number(first))) { return {first, true}; }
+    std::size_t numbers = first;
+    while (numbers < depth && !has_number(numbers)) { ++numbers; }
+    if (numbers == first || numbers == depth) {
+        return {first, count_cells(rows[first], is_known_heading) > 0 && !has_number(first)};
+    }
+    // A row of limits may be blank but for its name, and so is no header.
+    std::size_t above = numbers - 1;
+    while (above > first && filled_cells(rows[above]) < 2) { --above; }
+    const bool all_missing = count_cells(rows[above], means_missing) + 1 >= rows[above].size();
+    return all_missing ? Start{first, false} : Start{above, true};
+}
+
+Table::Row copy_of(const Row& row, std::size_t width, const Sheet& sheet) {
+    Table::Row copy{.place = sheet.place(row.line)};
+    for (std::size_t column = 0; column < width; ++column) { copy.cells.emplace_back(row[column]); }
+    return copy;
+}
+
+} // namespace
+
+Table read_small_table(Bytes bytes, Reading& reading) {
+    Sheet sheet = first_sheet(std::move(bytes), reading);
+    const Start start = find_start(sheet);
+    Table table{.source = sheet.name(), .first_column = sheet.first_column()};
+    if (start.is_header) {
+        const Row& header = sheet.sample()[start.row];
+        table.header = copy_of(header, header.extent(), sheet);
+    }
+    sheet.skip(start.row + (start.is_header ? 1 : 0));
+
+    std::vector<std::size_t> columns;
+    const std::size_t width =
+        std::max(table.header.cells.size(), sheet.sample().empty() ? 0 : sheet.sample().front().size());
+    for (std::size_t column = sheet.first_column() + 1; column < width; ++column) { columns.push_back(column); }
+    sheet.settle_decimal(columns);
+    table.decimal = sheet.decimal();
+
+    const auto refuse_size = [&] {
+        refuse("{}: the table passes the limit of {} cells", sheet.name(), most_cells_of_a_table);
+    };
+    constexpr std::size_t overhead = 2; // a row takes the memory of this many more cells
+    if (sheet.has_more_rows_than(most_cells_of_a_table / (width + overhead) + start.row + 1, width)) { refuse_size(); }
+    std::size_t cells = 0;
+    for (Row row; sheet.next(row);) {
+        cells += row.size() + overhead;
+        if (cells > most_cells_of_a_table) { refuse_size(); }
+        // An unquoted decimal comma would split one number into two cells.
+        if (table.has_header() && row.extent() > table.header.cells.size() &&
+            is_whole(row[table.header.cells.size()])) {
+            refuse("{}: {} cells where the header has {}", sheet.place(row.line), row.extent(),
+                   table.header.cells.size());
+        }
+        // Without a header, a blank at the end tells which column a lone number is in.
+        table.rows.push_back(copy_of(row, table.has_header() ? row.extent() : row.size(), sheet));
+    }
+    return table;
+}
+
+} // namespace sparsefolio::readers

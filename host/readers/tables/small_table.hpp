@@ -1,0 +1,12 @@
+#pragma once
+
+#include "host/readers/bytes/bytes.hpp"
+#include "host/readers/reading.hpp"
+#include "host/request/table.hpp"
+
+namespace sparsefolio::readers {
+
+/// A file of holdings, limits, groups or exposures: its header if it has one, and the rows under that.
+Table read_small_table(Bytes bytes, Reading& reading);
+
+} // namespace sparsefolio::readers

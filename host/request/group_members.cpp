@@ -1,0 +1,174 @@
+#include "host/request/group_members.hpp"
+
+#include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
+
+#include <numeric>
+#include <set>
+#include <utility>
+
+namespace sparsefolio::request {
+
+namespace {
+
+using model::worded;
+
+/// Letters put in, left out or changed.
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+    std::vector<std::size_t> costs(to.size() + 1);
+    std::iota(costs.begin(), costs.end(), 0);
+    for (const char letter : from) {
+        std::size_t diagonal = costs[0]++;
+        for (std::size_t j = 1; j <= to.size(); ++j) {
+            const std::size_t changed = diagonal + (letter == to[j - 1] ? 0 : 1);
+            diagonal = std::exchange(costs[j], std::min({changed, costs[j] + 1, costs[j - 1] + 1}));
+        }
+    }
+    return costs.back();
+}
+
+/// "Tech.", "Tehc" and "Technology" may all mean "Tech". "Sector 2" does not mean "Sector 1".
+bool may_mean(std::string_view written, std::string_view name) {
+    constexpr std::size_t longest = 60;
+    const std::string first = keyword(written.substr(0, longest));
+    const std::string second = keyword(name.substr(0, longest));
+    const auto digits_of = [](std::string word) {
+        std::erase_if(word, std::not_fn(is_digit));
+        return word;
+    };
+    const std::size_t shorter = std::min(first.size(), second.size());
+    if (first == second || shorter < 3 || digits_of(first) != digits_of(second)) { return first == second; }
+    return first.starts_with(second) || second.starts_with(first) || std::ranges::is_permutation(first, second) ||
+           edit_distance(first, second) <= (shorter < 8 ? 1 : 2);
+}
+
+class MemberReader {
+public:
+    MemberReader(const Table& table, const Universe& universe, std::vector<Group>& groups, Notes& notes)
+        : table_(table), universe_(universe), groups_(groups), notes_(notes), group_index_(names_of(groups)),
+          asset_column_(find_asset_column()), mentioned_(groups.size()), listed_(universe.assets().size()) {}
+
+    void read(const std::string& limits_source) {
+        const std::size_t main_column = table_.find(Heading::group).value_or(asset_column_ + 1);
+        if (!is_membership(main_column)) { read_names(main_column, true); }
+        for (std::size_t column = 0; column < table_.header.cells.size(); ++column) {
+            if (is_membership(column)) {
+                read_membership(column);
+            } else if (column != asset_column_ && column != main_column && !table_.header[column].empty()) {
+                read_names(column, false);
+            }
+        }
+        if (std::ranges::count(listed_, true) == 0) {
+            throw InputError(table_.source + ": none of its assets is in the data; the columns must be asset,group");
+        }
+        if (const auto unknown = std::ranges::find(mentioned_, false); unknown != mentioned_.end()) {
+            throw InputError(worded("{}: the group {} does not appear in {}, whose columns must be asset,group",
+                                    limits_source, shown(groups_[unknown - mentioned_.begin()].name), table_.source));
+        }
+        warn_of_leftovers();
+    }
+
+private:
+    static std::vector<std::string> names_of(const std::vector<Group>& groups) {
+        std::vector<std::string> names(groups.size());
+        std::ranges::transform(groups, names.begin(), &Group::name);
+        return names;
+    }
+
+    /// The one with that heading or the first, unless it names no asset and the next does.
+    [[nodiscard]] std::size_t find_asset_column() const {
+        const auto names_assets = [&](std::size_t column) {
+            return std::ranges::any_of(table_.rows,
+                                       [&](const Table::Row& row) { return universe_.find(row[column]).has_value(); });
+        };
+        const std::size_t column = table_.labels(Heading::asset);
+        return !names_assets(column) && names_assets(column + 1) && table_.width() > column + 2 ? column + 1 : column;
+    }
+
+    /// It is headed by a group, and no cell of it names one.
+    [[nodiscard]] bool is_membership(std::size_t column) const {
+        return column != asset_column_ && group_of(table_.header[column]) &&
+               std::ranges::none_of(table_.rows,
+                                    [&](const Table::Row& row) { return group_of(row[column]).has_value(); });
+    }
+
+    [[nodiscard]] std::optional<std::size_t> group_of(std::string_view cell) const {
+        return group_index_.find(std::string(cell));
+    }
+
+    /// A further column serves only the groups that those before it lack.
+    void read_names(std::size_t column, bool is_main) {
+        const std::vector<bool> served = mentioned_;
+        std::set<std::string_view> unlimited;
+        std::vector<std::string> blanks;
+        for (const Table::Row& row : table_.rows) {
+            const std::optional<std::size_t> group = group_of(row[column]);
+            const bool is_known = add(row, group && !served[*group] ? group : std::nullopt);
+            if (is_known && row[column].empty()) { blanks.push_back(shown(row[asset_column_])); }
+            if (is_known && !group && !row[column].empty()) { unlimited.insert(row[column]); }
+        }
+        if (served == mentioned_ && (!is_main || table_.width() > 2)) { return; }
+        if (!blanks.empty()) { warn(model::listed(blanks) + (blanks.size() > 1 ? " have" : " has") + " no group"); }
+        for (const std::string_view name : unlimited) {
+            const auto near =
+                std::ranges::find_if(groups_, [&](const Group& group) { return may_mean(name, group.name); });
+            if (near != groups_.end()) {
+                warn(worded("the group {} has no limit; is it {}, which has one?", shown(name), shown(near->name)));
+            }
+        }
+    }
+
+    void read_membership(std::size_t column) {
+        const std::optional<std::size_t> group = group_of(table_.header[column]);
+        if (!group || mentioned_[*group]) { return; }
+        for (const Table::Row& row : table_.rows) { add(row, Table::is_yes(row, column) ? group : std::nullopt); }
+        mentioned_[*group] = true;
+    }
+
+    /// Returns whether the row's asset is in the data.
+    bool add(const Table::Row& row, std::optional<std::size_t> group) {
+        const std::optional<std::size_t> asset = universe_.find(row[asset_column_]);
+        if (asset) { listed_[*asset] = true; }
+        if (group) {
+            mentioned_[*group] = true;
+            if (asset) {
+                groups_[*group].assets.push_back(universe_.assets()[*asset]);
+            } else {
+                strangers_.push_back(shown(row[asset_column_]));
+            }
+        }
+        return asset.has_value();
+    }
+
+    void warn_of_leftovers() {
+        if (!strangers_.empty()) { warn("left out what is not in the data: " + model::listed(strangers_)); }
+        std::vector<std::string> unlisted;
+        for (std::size_t asset = 0; asset < listed_.size(); ++asset) {
+            if (!listed_[asset]) { unlisted.push_back(shown(universe_.assets()[asset])); }
+        }
+        if (!unlisted.empty()) {
+            warn("no group's limit applies to what it does not list: " + model::listed(unlisted));
+        }
+    }
+
+    void warn(const std::string& text) { notes_.warnings.push_back(table_.source + ": " + text); }
+
+    const Table& table_;
+    const Universe& universe_;
+    std::vector<Group>& groups_;
+    Notes& notes_;
+    NameIndex group_index_;
+    std::size_t asset_column_;
+    std::vector<bool> mentioned_; // by group
+    std::vector<bool> listed_;    // by asset
+    std::vector<std::string> strangers_;
+};
+
+} // namespace
+
+void add_members(const Table& members, const std::string& limits_source, const Universe& universe,
+                 std::vector<Group>& groups, Notes& notes) {
+    MemberReader(members, universe, groups, notes).read(limits_source);
+}
+
+} // namespace sparsefolio::request

@@ -1,0 +1,170 @@
+#include "host/request/limits.hpp"
+
+#include "host/model/mandate.hpp"
+#include "host/model/wording.hpp"
+#include "host/request/group_members.hpp"
+#include "sparsefolio/error.hpp"
+
+namespace sparsefolio::request {
+
+namespace {
+
+constexpr std::size_t far_too_many_limits = 1000;
+
+/// The assets in lists of A,B,C as the data spells them. A name may itself contain a comma.
+std::vector<std::string> resolve(const std::vector<std::string>& lists, const Universe& universe) {
+    std::vector<std::string> names;
+    for (const std::string& list : lists) {
+        for (const std::string& name : universe.find(list) ? std::vector{list} : split_at_commas(list)) {
+            const std::optional<std::size_t> place = universe.find(name);
+            names.push_back(place ? universe.assets()[*place] : name);
+        }
+    }
+    return names;
+}
+
+/// The two tables of a pair, or nothing if neither is given.
+std::optional<std::pair<const Table&, const Table&>> pair_of(const Tables& tables, const std::string& first,
+                                                             const std::string& second) {
+    if (tables.contains(first) != tables.contains(second)) {
+        throw InputError("`" + first + "` and `" + second + "` go together");
+    }
+    if (!tables.contains(first)) { return {}; }
+    return std::pair<const Table&, const Table&>(tables.at(first), tables.at(second));
+}
+
+/// A row of a table of group or exposure limits: min, max, min_active and max_active.
+struct LimitRow {
+    std::string name;
+    std::array<std::optional<double>, 4> bounds;
+};
+
+/// A heading such as "max %" may stand over fractions or over percentages, and only the numbers can tell.
+bool has_percentages(const Table& table) {
+    for (std::size_t column = 0; column < table.header.cells.size(); ++column) {
+        const auto large = [&](const Table::Row& row) {
+            return std::abs(parse_number(row[column], table.decimal).value_or(Number{}).value) > 2;
+        };
+        if (table.is_in_percent(column) && std::ranges::any_of(table.rows, large)) { return true; }
+    }
+    return false;
+}
+
+/// A group's limits are shares of the portfolio, within `shares`. Without a header the columns are name, min and max.
+std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::optional<model::Interval> shares,
+                                      Notes& notes) {
+    const std::string noun = kind == Heading::group ? "group" : "exposure";
+    const std::size_t labels = table.labels(kind);
+    std::vector<std::optional<std::size_t>> columns{labels + 1, labels + 2, {}, {}};
+    if (table.has_header()) {
+        columns = {table.find(Heading::min), table.find(Heading::max), table.find(Heading::min_active),
+                   table.find(Heading::max_active)};
+    }
+    if (!table.has_header() && table.width() == labels + 2) {
+        throw InputError(table.source + ": it is not clear whether each number is a min or a max; add the headings " +
+                         noun + ",min or " + noun + ",max");
+    }
+    columns.emplace_back(labels);
+    // Extra columns beside a group's limits, such as its present weight, are only warned of.
+    const bool names_a_limit = std::ranges::count(columns, std::optional<std::size_t>()) < 4;
+    check_unused_columns(table, columns, shares && names_a_limit ? "" : "min, max, min_active and max_active", notes);
+    if (table.rows.empty() || !names_a_limit) { throw InputError(table.source + ": there are no limits in it"); }
+
+    const bool over_percentages = shares && has_percentages(table);
+    std::vector<LimitRow> rows;
+    for (const Table::Row& row : table.rows) {
+        LimitRow limit{std::string(row[labels])};
+        if (limit.name.empty()) { Table::refuse_cell(row, labels, "the " + noun + "'s name is missing"); }
+        if (std::ranges::count(rows, limit.name, &LimitRow::name) > 0) {
+            Table::refuse_cell(row, labels, "the " + noun + " " + shown(limit.name) + " appears more than once");
+        }
+        for (std::size_t i = 0; i < limit.bounds.size(); ++i) {
+            const std::size_t column = columns[i].value_or(SIZE_MAX);
+            const std::optional<Number> number = table.number(row, column);
+            if (!number) { continue; }
+            const double value =
+                number->value / (over_percentages && table.is_in_percent(column) && !number->percent ? 100 : 1);
+            const double low = !shares ? 0 : (i < 2 ? shares->lower : -shares->upper);
+            if (shares && (value < low || value > shares->upper)) {
+                Table::refuse_cell(row, column,
+                                   shown(row[column]) + " is not between " + model::figure(low) + " and " +
+                                       model::figure(shares->upper) + "; write 40% or 0.4");
+            }
+            limit.bounds.at(i) = value;
+        }
+        rows.push_back(std::move(limit));
+        if (rows.size() > far_too_many_limits) { break; }
+    }
+    return rows;
+}
+
+std::vector<Group> read_groups(const Table& members, const Table& limits, double max_short, const Universe& universe,
+                               Notes& notes) {
+    const model::Interval shares{0 - max_short, 1 + max_short};
+    std::vector<Group> groups;
+    for (const auto& [name, bounds] : read_limit_rows(limits, Heading::group, shares, notes)) {
+        const auto& [min, max, min_active, max_active] = bounds;
+        groups.push_back({name, {}, min.value_or(shares.lower), max.value_or(shares.upper), min_active, max_active});
+    }
+    add_members(members, limits.source, universe, groups, notes);
+    return groups;
+}
+
+std::vector<Exposure> read_exposures(const Table& values, const Table& limits, const Universe& universe, Notes& notes) {
+    if (!values.has_header()) { throw InputError(values.source + ": the first row must name the exposures"); }
+    const NameIndex headings(values.header.cells);
+    std::vector<Exposure> exposures;
+    for (const auto& [name, bounds] : read_limit_rows(limits, Heading::exposure, {}, notes)) {
+        const std::optional<std::size_t> column = headings.find(name);
+        if (!column || column == values.labels(Heading::asset)) {
+            throw InputError(limits.source + ": the exposure " + shown(name) + " is not a column of " + values.source);
+        }
+        if (std::ranges::count(values.header.cells, values.header[*column]) > 1) {
+            Table::refuse_cell(values.header, *column, "the column " + shown(name) + " appears more than once");
+        }
+        const auto& [min, max, min_active, max_active] = bounds;
+        exposures.push_back({name, read_exposure(values, *column, universe, notes), min, max, min_active, max_active});
+    }
+    return exposures;
+}
+
+} // namespace
+
+HistoryRules history_rules(const Request& request, const Tables& tables) {
+    std::vector<std::string> needed = request.limits.require;
+    for (const auto& [name, table] : tables) {
+        const bool all = name == "holdings" || name == "benchmark_weights";
+        const std::optional<std::size_t> required =
+            name == "asset_limits" ? table.find(Heading::required) : std::nullopt;
+        const std::size_t labels = table.labels(Heading::asset);
+        for (const Table::Row& row : table.rows) {
+            if (all || (required && Table::is_yes(row, *required))) { needed.emplace_back(row[labels]); }
+        }
+    }
+    HistoryRules rules = request.history;
+    rules.choice = AssetChoice(rules.assets, request.limits.exclude, needed, rules.estimation.benchmark);
+    return rules;
+}
+
+Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes) {
+    Limits limits = request.limits;
+    limits.max_weight = request.max_weight.value_or(1 + limits.max_short);
+    limits.require = resolve(limits.require, universe);
+    limits.exclude = resolve(limits.exclude, universe);
+    std::erase_if(limits.exclude,
+                  [&](const std::string& name) { return universe.was_dropped(name) && !universe.find(name); });
+    if (const auto pair = pair_of(tables, "groups", "group_limits")) {
+        limits.groups = read_groups(pair->first, pair->second, limits.max_short, universe, notes);
+    }
+    if (const auto pair = pair_of(tables, "exposures", "exposure_limits")) {
+        limits.exposures = read_exposures(pair->first, pair->second, universe, notes);
+    }
+    for (const auto& [name, table] : tables) {
+        if (name == "asset_limits") { limits.asset_limits = read_asset_limits(table, universe, notes); }
+        if (name == "holdings") { limits.holdings = read_weights(table, universe, notes); }
+        if (name == "benchmark_weights") { limits.benchmark_weights = read_weights(table, universe, notes); }
+    }
+    return limits;
+}
+
+} // namespace sparsefolio::request

@@ -1,0 +1,19 @@
+// From a request and its tables to the solver's limits. Both front ends go through here, so they match names alike.
+#pragma once
+
+#include "host/request/asset_tables.hpp"
+#include "host/request/options.hpp"
+
+#include <map>
+
+namespace sparsefolio::request {
+
+/// By the name of the option.
+using Tables = std::map<std::string, Table, std::less<>>;
+
+/// The request's rules, with the assets that it uses and those that it cannot do without.
+HistoryRules history_rules(const Request& request, const Tables& tables);
+
+Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes);
+
+} // namespace sparsefolio::request

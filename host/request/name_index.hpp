@@ -1,0 +1,40 @@
+#pragma once
+
+#include "host/request/words.hpp"
+
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+namespace sparsefolio::request {
+
+/// Finds a name as it is spelled or, if that leaves no doubt, in another letter case.
+class NameIndex {
+public:
+    explicit NameIndex(const std::vector<std::string>& names) {
+        for (std::size_t place = 0; place < names.size(); ++place) {
+            exact_.emplace(names[place], place);
+            if (const auto [entry, fresh] = folded_.emplace(lower_case(names[place]), place); !fresh) {
+                entry->second.reset();
+            }
+        }
+    }
+
+    [[nodiscard]] std::optional<std::size_t> find(const std::string& name) const {
+        if (const auto entry = exact_.find(name); entry != exact_.end()) { return entry->second; }
+        const auto entry = folded_.find(lower_case(name));
+        return entry != folded_.end() ? entry->second : std::nullopt;
+    }
+
+private:
+    std::unordered_map<std::string, std::size_t> exact_;
+    std::unordered_map<std::string, std::optional<std::size_t>> folded_;
+};
+
+/// The name as `names` spells it, or as it is if it is not among them.
+inline std::string spelled_as_in(const std::vector<std::string>& names, const std::string& name) {
+    const std::optional<std::size_t> place = name.empty() ? std::nullopt : NameIndex(names).find(name);
+    return place ? names[*place] : name;
+}
+
+} // namespace sparsefolio::request

@@ -1,0 +1,57 @@
+// A libFuzzer target: any bytes give a table or an InputError, in every reader. `make fuzz` runs it.
+#include "host/readers/bytes/library_unpacker.hpp"
+#include "host/readers/market/inspection.hpp"
+#include "host/readers/tables/cases.hpp"
+#include "host/readers/tables/matrices.hpp"
+#include "host/readers/tables/orlib.hpp"
+#include "host/readers/tables/small_table.hpp"
+#include "host/request/limits.hpp"
+
+namespace {
+
+using namespace sparsefolio;
+using namespace sparsefolio::readers;
+
+template <class Read> void attempt(Read read) {
+    Reading reading;
+    reading.unpack = unpack_with_libraries;
+    try {
+        read(reading);
+    } catch (const InputError& error) {
+        if (*error.what() == '\0') { std::abort(); }
+    }
+}
+
+} // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    const auto bytes = [&] { return Bytes("input", std::string(data, data + size)); };
+    for (const Quantity quantity : {Quantity::prices, Quantity::returns}) {
+        attempt([&](Reading& reading) {
+            reading.convert = [&](const std::string&) { return std::string(data, data + size); };
+            // The size picks one of the ways to steer the reader.
+            reading.date_column = size % 7 == 1 ? "1" : (size % 7 == 2 ? "1,3" : "");
+            reading.symbol_column = size % 7 == 3 ? "2" : "";
+            reading.column = size % 7 == 4 ? "3" : "";
+            HistoryRules rules{.from = size % 7 == 5 ? "2023-03-05" : ""};
+            if (size % 7 == 6) { rules.choice = AssetChoice({"QAX,QBY"}, {"QBY"}, {}, ""); }
+            const Paths paths{{quantity == Quantity::prices ? "prices" : "returns", {"input"}}};
+            report_of(inspect(load_market(paths, rules, reading), rules, reading));
+        });
+    }
+    for (const Outline outline : {Outline::means, Outline::square, Outline::any}) {
+        attempt([&](Reading& reading) { read_matrix(bytes(), reading, outline); });
+    }
+    attempt([&](Reading& reading) { read_orlib(bytes(), reading); });
+    attempt([&](Reading& reading) { read_cases(bytes(), reading, [](const Target&) {}); });
+    const std::vector<std::string> assets{"A", "B"};
+    for (const auto& [first, second] : {std::pair("groups", "group_limits"), std::pair("exposures", "exposure_limits"),
+                                        std::pair("holdings", "holdings"), std::pair("asset_limits", "asset_limits")}) {
+        attempt([&, first = first, second = second](Reading& reading) {
+            const Table table = read_small_table(bytes(), reading);
+            read_limits({}, {{first, table}, {second, table}}, Universe(assets, {}), reading);
+        });
+    }
+    return 0;
+}
