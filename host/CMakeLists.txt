@@ -1,17 +1,20 @@
-# Most of the build time goes into library headers, so each folder is compiled as one unit.
-function(add_folder target folder)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/(kernel_set|library_unpacker|mpi_transport).cpp$")
-  target_sources(${target} PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+# Most of the build time goes into library headers, so the folders of one call are compiled as one unit.
+function(add_folders target unit)
+  foreach(folder ${unit} ${ARGN})
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    list(FILTER sources EXCLUDE REGEX "/(kernel_set|library_unpacker|mpi_transport).cpp$")
+    target_sources(${target} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
+  endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
 # The solver. It needs nothing but Eigen, so that the Python package builds with only a compiler.
 add_library(sparsefolio_objects OBJECT)
-foreach(folder model cpu device bound search study request)
-  add_folder(sparsefolio_objects ${folder})
+foreach(folder split bound model cpu device study request)
+  add_folders(sparsefolio_objects ${folder})
 endforeach()
+add_folders(sparsefolio_objects search heuristics proof schedule diagnosis)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
 target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
@@ -40,7 +43,7 @@ add_library(sparsefolio_core STATIC ${core_objects})
 target_link_libraries(sparsefolio_core PUBLIC sparsefolio_settings ${CMAKE_DL_LIBS})
 
 add_library(sparsefolio_readers STATIC)
-add_folder(sparsefolio_readers readers)
+add_folders(sparsefolio_readers readers)
 target_compile_options(sparsefolio_readers PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
 target_link_libraries(sparsefolio_readers PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
 
@@ -64,7 +67,7 @@ add_library(sparsefolio_unpacker STATIC readers/bytes/library_unpacker.cpp)
 target_link_libraries(sparsefolio_unpacker PRIVATE sparsefolio_settings EXPAT::EXPAT LibZip::LibZip)
 
 add_executable(sparsefolio)
-add_folder(sparsefolio cli)
+add_folders(sparsefolio cli)
 target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot, and it builds faster
 target_link_libraries(sparsefolio PRIVATE sparsefolio_readers sparsefolio_unpacker fmt::fmt-header-only CLI11::CLI11
                                           nlohmann_json::nlohmann_json)

@@ -50,7 +50,7 @@ FAULTS = {
         "choices_[s].cost = 4 * (",
     ),
     "the cone's diagonal not paying for the shortfall": (
-        "host/bound/cone_split.cpp",
+        "host/split/cone_split.cpp",
         "diagonal.array() -= shortfall;",
         "diagonal.array() -= 0 * shortfall;",
     ),

@@ -2,7 +2,7 @@
 // docs/method.md derives it.
 #pragma once
 
-#include "host/bound/split.hpp"
+#include "host/split/split.hpp"
 
 #include <functional>
 #include <span>

@@ -1,10 +1,10 @@
 #include "host/study/device_check.hpp"
 
+#include "host/bound/markowitz.hpp"
 #include "host/cpu/cpu_executor.hpp"
 #include "host/device/devices.hpp"
+#include "host/heuristics/basin_hopping.hpp"
 #include "host/model/synthetic.hpp"
-#include "host/search/basin_hopping.hpp"
-#include "host/search/markowitz.hpp"
 
 namespace sparsefolio::study {
 

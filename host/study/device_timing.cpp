@@ -2,7 +2,7 @@
 
 #include "host/cpu/workers.hpp"
 #include "host/model/synthetic.hpp"
-#include "host/search/methods.hpp"
+#include "host/schedule/methods.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 namespace sparsefolio::study {

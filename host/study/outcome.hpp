@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/markowitz.hpp"
+#include "host/bound/markowitz.hpp"
 
 namespace sparsefolio::study {
 

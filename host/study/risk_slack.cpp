@@ -1,6 +1,6 @@
 #include "host/study/risk_slack.hpp"
 
-#include "host/search/methods.hpp"
+#include "host/schedule/methods.hpp"
 
 namespace sparsefolio::study {
 

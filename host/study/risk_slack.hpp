@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/markowitz.hpp"
+#include "host/bound/markowitz.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::study {

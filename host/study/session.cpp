@@ -1,10 +1,10 @@
 #include "host/study/session.hpp"
 
+#include "host/bound/dual_node.hpp"
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
-#include "host/search/diagnosis.hpp"
-#include "host/search/dual_node.hpp"
-#include "host/search/methods.hpp"
+#include "host/diagnosis/diagnosis.hpp"
+#include "host/schedule/methods.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/assisted_card.hpp"
 #include "host/study/outcome.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/device/devices.hpp"
-#include "host/search/root_cache.hpp"
+#include "host/schedule/root_cache.hpp"
 #include "host/study/shared_card.hpp"
 
 namespace sparsefolio::study {

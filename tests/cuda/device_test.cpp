@@ -1,6 +1,6 @@
 // These run on a card under the label `gpu`, and on the interpreter under `ptx`.
+#include "host/bound/dual_node.hpp"
 #include "host/device/devices.hpp"
-#include "host/search/dual_node.hpp"
 #include "host/study/device_check.hpp"
 #include "tests/support/enumeration.hpp"
 #include "tests/support/search_rig.hpp"

@@ -1,8 +1,8 @@
 // Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
-#include "host/search/cone_proof.hpp"
-#include "host/search/diagonal_split.hpp"
-#include "host/search/proof.hpp"
+#include "host/proof/cone_proof.hpp"
+#include "host/proof/depth_first_proof.hpp"
+#include "host/split/diagonal_split.hpp"
 #include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
@@ -16,7 +16,7 @@ namespace {
 using Prover = bool (*)(SearchRig&, const search::Root&);
 
 template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& root) {
-    search::Proof proof(rig.context, rig.problem, rig.standing, root);
+    search::DepthFirstProof proof(rig.context, rig.problem, rig.standing, root);
     const std::vector<double> split = search::diagonal_split(
         rig.problem, rig.constraints.view(rig.covariance.for_search(rig.workers)), [] { return false; });
     if (WithSplit) { proof.use_split(split); }

@@ -1,0 +1,155 @@
+#include "host/bound/dual_choices.hpp"
+
+namespace sparsefolio::search {
+
+using namespace kernels;
+using bound::Choice;
+using bound::Member;
+
+namespace {
+
+StateSet within(std::span<const Choice> choices, double room) {
+    StateSet states = 0;
+    for (const Choice& choice : choices) {
+        if (choice.cost <= room) { states |= only(choice.state); }
+    }
+    return states;
+}
+
+/// The cheapest state off home, or null.
+const Choice* best_off_home(std::span<const Choice> choices) {
+    const std::span<const Choice> others = choices.subspan(choices.front().state == State::home ? 1 : 0);
+    return others.empty() ? nullptr : &*std::ranges::min_element(others, {}, &Choice::cost);
+}
+
+double share_off_home(std::span<const Choice> choices) {
+    return choices.front().state == State::home ? 1 - choices.front().share : 1;
+}
+
+double mean_count(const DualNode& node, const bound::Dual& dual) {
+    double count = 0;
+    for (std::size_t j = 0; j < node.members.size(); ++j) { count += share_off_home(dual.choices(j)); }
+    return count;
+}
+
+} // namespace
+
+std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, const ModelView& model, double room) {
+    // An idle member that is dropped may have to be found again, so the list is thinned only once it is mostly idle.
+    constexpr double short_list = 512;
+    const bool crowded =
+        node.open_universe && static_cast<double>(node.members.size()) > 3 * mean_count(node, dual) + short_list;
+    std::vector<Member> kept;
+    for (std::size_t j = 0; j < node.members.size(); ++j) {
+        const Member member{node.members[j].asset, within(dual.choices(j), room)};
+        const bool untouched = node.members[j].states == model.allowed[member.asset];
+        if (node.open_universe ? crowded && untouched && share_off_home(dual.choices(j)) == 0
+                               : member.states == only(State::home)) {
+            continue;
+        }
+        kept.push_back(member);
+    }
+    return kept;
+}
+
+Fork fork_of(const DualNode& node, const bound::Dual& dual, double room) {
+    Fork best;
+    std::pair best_score(-1.0, 0.0);
+    for (std::size_t j = 0; j < node.members.size(); ++j) {
+        const std::span<const Choice> choices = dual.choices(j);
+        const Choice& likeliest = *std::ranges::min_element(choices, {}, &Choice::cost);
+        const StateSet others = without(within(choices, room), only(likeliest.state));
+        if (others == 0) { continue; }
+        double spread = 0;
+        double nearest = infinity;
+        for (const Choice& choice : choices) {
+            if (!has(others, choice.state)) { continue; }
+            spread = std::max(spread, squared(choice.move - likeliest.move));
+            nearest = std::min(nearest, choice.cost);
+        }
+        const double doubt = 1 - likeliest.share;
+        const std::pair score(doubt * likeliest.share *
+                                  (node.split->specific(node.members[j].asset) * spread + tolerance::dust),
+                              -nearest);
+        if (score > best_score) {
+            best_score = score;
+            best = {node.members[j].asset, only(has(others, State::home) ? State::home : likeliest.state), doubt};
+        }
+    }
+    return best;
+}
+
+int count_to_fork_at(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
+    const double count = mean_count(node, dual);
+    const auto below = static_cast<int>(count);
+    constexpr double blur = 0.02; // what the smoothing alone does to a whole count
+    const bool is_fractional = std::abs(count - std::round(count)) > blur;
+    return is_fractional && below >= counts.least.off_home && below < counts.most.off_home ? below : none;
+}
+
+std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
+    std::vector<std::pair<double, Member>> ranked; // by the cost of leaving home
+    for (std::size_t j = 0; j < node.members.size(); ++j) {
+        const std::span<const Choice> choices = dual.choices(j);
+        if (const Choice* best = best_off_home(choices)) {
+            ranked.emplace_back(choices.front().state == State::home ? best->cost - choices.front().cost : -infinity,
+                                Member{node.members[j].asset, only(best->state)});
+        }
+    }
+    std::ranges::stable_sort(ranked, {}, &std::pair<double, Member>::first);
+    const int wanted = std::max(std::min(static_cast<int>(std::lround(mean_count(node, dual))), counts.most.off_home),
+                                counts.least.off_home);
+    std::vector<Member> members;
+    for (const auto& [cost, member] : ranked) {
+        if (std::ssize(members) < wanted || cost == -infinity) { members.push_back(member); }
+    }
+    std::ranges::sort(members, {}, &Member::asset);
+    return members;
+}
+
+Portfolio mean_moves(std::span<const Member> members, const bound::Dual& dual, double least_share) {
+    Portfolio moves;
+    for (std::size_t j = 0; j < members.size(); ++j) {
+        double move = 0;
+        for (const Choice& choice : dual.choices(j)) { move += choice.share * choice.move; }
+        if (has(members[j].states, State::home) && (move == 0 || share_off_home(dual.choices(j)) < least_share)) {
+            continue;
+        }
+        moves.assets.push_back(members[j].asset);
+        moves.weights.push_back(move);
+    }
+    return moves;
+}
+
+std::vector<int> assets_of(std::span<const Member> members) {
+    std::vector<int> assets(members.size());
+    std::ranges::transform(members, assets.begin(), &Member::asset);
+    return assets;
+}
+
+double narrow_split(DualNode& node, const ModelView& model, const Portfolio& moves, bool must_be_exact) {
+    const auto size = static_cast<int>(node.members.size());
+    const bool starts_afresh = must_be_exact && !node.split->is_exact();
+    const bool has_shrunk = 4 * size <= 3 * node.split->rank(); // enough to repay a cubic split
+    if (node.open_universe || size == 0 || !(has_shrunk || starts_afresh) || size > bound::Split::most_dense_assets) {
+        return 0;
+    }
+    const std::vector<int> assets = assets_of(node.members);
+    const std::shared_ptr<const bound::Split> split =
+        starts_afresh ? bound::Split::of(model.covariance, assets) : node.split->narrowed(assets);
+    if (!split) { return 0; }
+    // At the best prices, those of the factors are the solution's exposures to them.
+    const Eigen::Index others = node.prices.size() - node.split->rank();
+    bound::Prices prices = bound::Prices::Zero(split->rank() + others);
+    prices.tail(others) = node.prices.tail(others);
+    for (int i = 0; i < moves.size(); ++i) {
+        if (std::ranges::binary_search(assets, moves.assets[i])) {
+            prices.head(size) += moves.weights[i] * split->loadings(moves.assets[i]);
+        }
+    }
+    node.split = split;
+    node.prices = std::move(prices);
+    return bound::Split::work_for(size);
+}
+
+} // namespace sparsefolio::search

@@ -1,0 +1,139 @@
+#include "host/bound/markowitz.hpp"
+
+#include "host/bound/dual_node.hpp"
+#include "host/cpu/dispatch.hpp"
+
+#include <utility>
+
+namespace sparsefolio::search {
+
+namespace {
+
+using namespace kernels;
+
+constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
+constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
+
+/// The assets that must move, those that would go to a landmark if they kept their weights, and the calmest.
+/// At a move of zero it also has those of the lowest and the highest mean.
+Portfolio first_guess(const model::Constraints& constraints) {
+    const ModelView& model = constraints.view();
+    const bool keeps_holdings = model::is_about_zero(constraints.layout());
+    Portfolio guess;
+    std::vector<int> open;
+    for (int j = 0; j < model.assets; ++j) {
+        const bool kept = keeps_holdings && model.landmark[j] != 0 && guess.size() < max_support / 2;
+        if (kept || !has(model.allowed[j], State::home)) {
+            guess.assets.push_back(j);
+            guess.weights.push_back(Interval{model.lower[j], model.upper[j]}.nearest(kept ? model.landmark[j] : 0));
+        } else if (model.movable(j)) {
+            open.push_back(j);
+        }
+    }
+    if (open.empty()) { return guess; }
+    const auto [lowest, highest] =
+        std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
+    const int fewest = model.home_counts.off_landmark > 0 ? 1 : constraints.census().fewest_assets.count;
+    const int count = std::clamp(fewest - guess.size(), 0, static_cast<int>(open.size()));
+    std::ranges::partial_sort(open, open.begin() + count, {},
+                              [&](int j) { return std::pair(model.covariance.deviation[j], j); });
+    guess.assets.insert(guess.assets.end(), open.begin(), open.begin() + count);
+    guess.weights.resize(guess.assets.size(), model.home_counts.off_landmark > 0 ? 0 : 1.0 / fewest);
+    for (const int extreme : {lowest, highest}) {
+        if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }
+        guess.assets.push_back(extreme);
+        guess.weights.push_back(0);
+    }
+    return guess;
+}
+
+bool is_good_start(const Root::Stage& stage, const Problem& problem) {
+    constexpr int roomy = 150; // assets, which leave a greedy cut enough to choose from
+    const int wanted = problem.minimised ? 0 : 2 * problem.counts.most.off_home;
+    return stage.portfolio.size() >= std::max(wanted, roomy) &&
+           (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
+}
+
+/// Against a benchmark's weights, or with shorts, a relaxation spreads over the whole universe. Its optimum is then
+/// dear, and no better a start than an early stage.
+bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
+    const model::Mandate& mandate = problem.constraints.mandate();
+    return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room &&
+           !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
+}
+
+/// Solves `request` in ever more room. A search that follows is left half of any time limit.
+Root solve_convex(const Context& context, const Problem& problem, const Standing& standing, const Subtree& request,
+                  Portfolio x, bool search_follows) {
+    const ModelView model = problem.constraints.view(
+        context.covariance.for_one_solve(context.workers, [&] { return standing.out_of_time(); }));
+    Root root;
+    bool dual_untried = request.goal.merit == Merit::variance;
+    const auto dual_finishes = [&](const std::function<bool()>& stop, double least_share = useful_diagonal_share) {
+        return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view(), least_share) &&
+               finish_markowitz(context, problem, stop, root);
+    };
+    const std::function<bool()> stop = [&] {
+        if (root.stages.empty() || !search_follows) { return standing.out_of_grace(); }
+        return standing.out_of_time() || (standing.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
+    };
+    double work_if_ill_conditioned = 0;
+    for (int room = std::max(first_room, 2 * x.size()); x.size() <= max_support; room += room / 2) {
+        const int size = std::min(room, model.assets);
+        Subtree tree = request;
+        tree.work_limit = work_if_ill_conditioned;
+        tree.start_held = x.size();
+        x.assets.resize(size);
+        x.weights.resize(size);
+        tree.start = {x.assets.data(), x.weights.data()};
+        const RelaxationStorage storage = context.workers.place(
+            0, [&](Workspace& space) { return RelaxationStorage(space, model, {size, size}, false); });
+        const RootEnd end = cpu::kernel_set().solve_root(model, storage, tree, cpu::alarm_for(stop));
+        x.assets.resize(tree.start_held);
+        x.weights.resize(tree.start_held);
+        root.work += tree.work;
+        root.bound = std::max(root.bound, end.node.proven);
+        if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
+        root.complete =
+            end.node.merit < infinity && !end.node.overflow && !end.halted && !end.out_of_work && !tree.first_only;
+        if (end.out_of_work && !end.node.overflow && !root.stages.empty() && work_if_ill_conditioned == 0) {
+            // A search needs only a start. Otherwise the dual, which has no matrix of the assets, is tried first.
+            const bool is_start = search_follows && problem.goal.meets_cap(root.stages.back().merit);
+            if (is_start || tree.first_only || dual_finishes(stop, 0) || stop()) { return root; }
+            work_if_ill_conditioned =
+                is_open_ended(context.options) ? infinity : ill_conditioned_work * context.options.effort;
+            continue;
+        }
+        // A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
+        const bool dual_pays = end.node.overflow && size >= 4 * model.covariance.rank && !root.stages.empty();
+        if (dual_pays && dual_finishes(stop)) { return root; }
+        if (!end.node.overflow || size == model.assets || stop() ||
+            (search_follows && has_enough(root, problem, request.goal.merit != problem.goal.merit))) {
+            return root;
+        }
+        if (room > 2 * max_support) { break; }
+    }
+    root.too_large = !dual_finishes(stop);
+    return root;
+}
+
+} // namespace
+
+const Root::Stage& Root::anchor(const Problem& problem) const {
+    const auto good = std::ranges::find_if(stages, [&](const Stage& stage) { return is_good_start(stage, problem); });
+    return good != stages.end() ? *good : stages.back();
+}
+
+Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing, bool to_the_end) {
+    const Subtree request{.rows = problem.stated_rows,
+                          .first_only = standing.aim() == Standing::Aim::any_portfolio && problem.goal.cap == infinity};
+    return solve_convex(context, problem, standing, request, first_guess(problem.constraints),
+                        !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
+}
+
+Root solve_relaxation(const Context& context, const Problem& problem, const Standing& standing, const Root& markowitz) {
+    const Subtree request{.rows = problem.rows, .goal = problem.goal};
+    return solve_convex(context, problem, standing, request, markowitz.stages.front().portfolio, !problem.is_convex());
+}
+
+} // namespace sparsefolio::search

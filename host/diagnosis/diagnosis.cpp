@@ -1,0 +1,99 @@
+#include "host/diagnosis/diagnosis.hpp"
+
+#include "host/diagnosis/suspects.hpp"
+#include "host/model/wording.hpp"
+
+namespace sparsefolio::search {
+
+namespace {
+
+constexpr std::size_t most_names = 8;
+constexpr std::size_t most_remedies = 4;
+constexpr int most_changes = 4; // in one remedy
+
+/// A limit is in the conflict if the request is no longer proven infeasible without it.
+std::vector<Suspect> find_conflict(Request request, const model::MarketData& market, Oracle& oracle) {
+    std::vector<Suspect> conflict;
+    for (Suspect& suspect : suspects_of(request, market, oracle)) {
+        Request lifted = request;
+        suspect.lift(lifted);
+        if (oracle.refutes(lifted)) {
+            request = std::move(lifted);
+        } else {
+            conflict.push_back(std::move(suspect));
+        }
+    }
+    return conflict;
+}
+
+/// Changes of one limit each that make the request work.
+std::vector<Remedy> single_remedies(const std::vector<Suspect>& limits, const Request& request, std::size_t most,
+                                    Oracle& oracle) {
+    std::vector<Remedy> remedies;
+    for (auto limit = limits.begin(); limit != limits.end() && remedies.size() < most; ++limit) {
+        Request lifted = request;
+        limit->lift(lifted);
+        const Oracle::Answer answer = oracle.probe(lifted);
+        if (std::optional<Remedy> remedy = answer.works() ? limit->remedy(request, answer) : std::nullopt) {
+            remedies.push_back(std::move(*remedy));
+        }
+    }
+    return remedies;
+}
+
+/// With several conflicts, lifts a limit of each until the request works, and then puts each back as far as it will go.
+std::string joint_remedy(const Request& request, std::vector<Suspect> conflict, const model::MarketData& market,
+                         Oracle& oracle) {
+    std::vector<Suspect> lifted;
+    for (Request loose = request;; conflict = find_conflict(loose, market, oracle)) {
+        if (conflict.empty() || std::ssize(lifted) == most_changes) { return {}; }
+        lifted.push_back(conflict.back());
+        lifted.back().lift(loose);
+        const Oracle::Answer answer = oracle.probe(loose);
+        if (answer.works()) { break; }
+        if (answer.status != Status::infeasible) { return {}; }
+    }
+    std::vector<Remedy> changes;
+    for (std::size_t next = 0; next < lifted.size(); ++next) {
+        Request trial = request;
+        for (const Remedy& change : changes) { change.apply(trial); }
+        for (std::size_t later = next + 1; later < lifted.size(); ++later) { lifted[later].lift(trial); }
+        if (next + 1 < lifted.size() && oracle.probe(trial).works()) { continue; }
+        const std::vector<Remedy> remedies = single_remedies({lifted[next]}, trial, 1, oracle);
+        if (remedies.empty()) { return {}; }
+        changes.push_back(remedies.front());
+    }
+    std::string text;
+    for (const Remedy& change : changes) { text += (text.empty() ? "" : "; together with ") + change.text; }
+    return text;
+}
+
+} // namespace
+
+std::string diagnose(const Request& request, const Problem& problem, Oracle& oracle) {
+    const model::MarketData& market = problem.constraints.market();
+    const std::vector<Suspect> conflict = find_conflict(request, market, oracle);
+    std::vector<std::string> names(conflict.size());
+    std::ranges::transform(conflict, names.begin(), &Suspect::name);
+    const bool by_counting = !problem.refutation.empty();
+    // A long list of groups says less than the arithmetic does.
+    const bool lists_names = !names.empty() && (!by_counting || names.size() <= most_names);
+    std::string text =
+        by_counting ? "The limits conflict: " + problem.refutation + "." : "No portfolio meets the limits.";
+    if (lists_names) {
+        text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
+               model::listed(names, most_names) + ".";
+    }
+    std::string ways;
+    for (const Remedy& remedy : single_remedies(conflict, request, most_remedies, oracle)) {
+        ways += (ways.empty() ? "" : "; or ") + remedy.text;
+    }
+    if (!ways.empty()) {
+        text += " Nearest that works: " + ways + ".";
+    } else if (const std::string joint = joint_remedy(request, conflict, market, oracle); !joint.empty()) {
+        text += " No one change was found that is enough. This works: " + joint + ".";
+    }
+    return by_counting && lists_names ? text + " By counting, " + problem.refutation + "." : text;
+}
+
+} // namespace sparsefolio::search

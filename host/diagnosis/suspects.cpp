@@ -1,0 +1,367 @@
+#include "host/diagnosis/suspects.hpp"
+
+#include "host/model/wording.hpp"
+
+namespace sparsefolio::search {
+
+namespace {
+
+using kernels::Interval;
+using model::figure;
+using model::percent;
+
+/// What the user's front end will make of a figure or a percentage.
+double as_typed(const std::string& text) {
+    const std::string number = text.ends_with('%') ? text.substr(0, text.size() - 1) + "e-2" : text;
+    double value = 0;
+    const bool whole =
+        std::from_chars(number.data(), number.data() + number.size(), value).ptr == number.data() + number.size();
+    return whole ? value : value / 100; // it had an exponent of its own
+}
+
+constexpr double least_size = 1e-290;    // has a logarithm, and leaves room for the digits after it
+constexpr int suggested_digits = 5;      // of a return or a cap
+constexpr double basis_point = 1e-4;     // the step in which a share is suggested
+constexpr double longest_horizon = 2520; // periods: ten years of days
+
+/// The place of the `digits`-th digit of a number.
+double unit_of(double value, int digits) {
+    return std::pow(10, std::floor(std::log10(std::max(std::abs(value), least_size))) - digits + 1);
+}
+
+/// A limit that is one number.
+struct Dial {
+    std::string name;
+    double value;
+    double loosest;
+    double step;
+    std::function<std::string(double)> show;
+    std::function<void(Request&, double)> set;
+};
+
+class Lineup {
+public:
+    Lineup(Request request, const model::MarketData& market, Oracle& oracle)
+        : request_(std::move(request)), market_(market), oracle_(oracle) {
+        add_risk();
+        add_return();
+        add_counts();
+        add_weights();
+        add_trading();
+        add_lists();
+        add_groups();
+        add_exposures();
+    }
+
+    std::vector<Suspect> suspects;
+
+private:
+    static std::optional<Remedy> turn(const Dial& dial, Request request, Oracle& oracle) {
+        double good = dial.loosest;
+        for (double bad = dial.value;;) {
+            const double middle = std::round((good + bad) / 2 / dial.step) * dial.step;
+            constexpr double rounding = 1e-6; // of a step, so that a multiple of it counts as that multiple
+            const double hair = dial.step * rounding;
+            if (!(middle > std::min(good, bad) + hair && middle < std::max(good, bad) - hair)) { break; }
+            dial.set(request, as_typed(dial.show(middle)));
+            (oracle.probe(request).works() ? good : bad) = middle;
+        }
+        dial.set(request, as_typed(dial.show(good)));
+        if (!oracle.confirms(request)) { return {}; }
+        return Remedy{dial.name + " " + dial.show(good),
+                      [dial, good](Request& changed) { dial.set(changed, as_typed(dial.show(good))); }};
+    }
+
+    void add(const Dial& dial) {
+        if (dial.value == dial.loosest || std::isinf(dial.value)) { return; }
+        suspects.push_back({dial.name + " " + dial.show(dial.value),
+                            [dial](Request& request) { dial.set(request, dial.loosest); },
+                            [dial, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
+                                return turn(dial, request, oracle);
+                            }});
+    }
+
+    /// `field` leads to a number, or to an optional one that may be unset.
+    template <class Field>
+    void add_number(const std::string& name, double loosest, double step, bool is_share, Field field) {
+        const std::optional<double> value = field(request_);
+        const auto show = [is_share](double number) { return is_share ? percent(number) : figure(number + 0.0, 9); };
+        const auto set = [field](Request& request, double to) {
+            if constexpr (std::is_same_v<decltype(field(request)), std::optional<int>&>) {
+                field(request) = static_cast<int>(to);
+            } else {
+                field(request) = to;
+            }
+        };
+        if (value) { add({name, *value, loosest, step, show, set}); }
+    }
+    template <class Field> void add_share(const std::string& name, double loosest, Field field) {
+        add_number(name, loosest, basis_point, true, field);
+    }
+
+    /// The least variance that a search finds may be out of reach of the user's own, so ever more room is tried.
+    static std::optional<Remedy> raise_cap(Request request, const Oracle::Answer& any, Oracle& oracle) {
+        request.target.max_variance = request.target.max_volatility = {};
+        const Oracle::Answer best = oracle.least_variance(request);
+        const double least = std::max(best.works() ? std::min(best.variance, any.variance) : any.variance, least_size);
+        const auto rounded_up = [](double value) {
+            constexpr double forgiven = 1e-11; // well inside what a cap allows, so a round number is not raised
+            return std::ceil(value * (1 - forgiven) / unit_of(value, suggested_digits)) *
+                   unit_of(value, suggested_digits);
+        };
+        for (const double variance : {least, 1.01 * least, 1.1 * least, std::max(any.variance, least)}) {
+            const std::string as_volatility = percent(rounded_up(std::sqrt(variance)));
+            const std::string as_variance = figure(rounded_up(variance));
+            Request other = request;
+            other.target.max_volatility = as_typed(as_volatility);
+            request.target.max_variance = as_typed(as_variance);
+            if (oracle.confirms(request) && oracle.confirms(other)) {
+                const char* note =
+                    best.status == Status::optimal ? ", the least risk reachable" : ", the least risk found";
+                std::string text = "`max_volatility` " + as_volatility;
+                text += " or `max_variance` " + as_variance + (variance == least ? note : "");
+                return Remedy{std::move(text), [cap = request.target.max_variance](Request& changed) {
+                                  changed.target.max_volatility = {};
+                                  changed.target.max_variance = cap;
+                              }};
+            }
+            request.target.max_variance = {};
+        }
+        return {};
+    }
+
+    void add_risk() {
+        const Target& target = request_.target;
+        if (!target.max_variance && !target.max_volatility) { return; }
+        suspects.push_back({target.max_variance ? "`max_variance` " + figure(*target.max_variance)
+                                                : "`max_volatility` " + percent(target.max_volatility.value_or(0)),
+                            [](Request& request) { request.target.max_variance = request.target.max_volatility = {}; },
+                            [&oracle = oracle_](const Request& request, const Oracle::Answer& any) {
+                                return raise_cap(request, any, oracle);
+                            }});
+    }
+
+    /// From a return that some portfolio has, bisects toward one that none has. Asking for any return in between, and
+    /// not for one, steps over the holes that counts and buy-ins leave.
+    static double reach_toward(const Request& request, double reached, double goal, double step, Oracle& oracle) {
+        for (double empty = goal; std::abs(empty - reached) > step;) {
+            const double middle = (reached + empty) / 2;
+            const Oracle::Answer answer =
+                oracle.probe(request, Interval{std::min(middle, goal), std::max(middle, goal)});
+            if (!answer.works()) {
+                empty = middle;
+            } else {
+                reached = reached < goal ? std::max(middle, answer.expected_return)
+                                         : std::min(middle, answer.expected_return);
+            }
+        }
+        return reached;
+    }
+
+    /// A return that a portfolio has, with as few digits as will work: a lone point among holes may need them all.
+    static std::optional<Remedy> print_return(Request request, double reached, double wanted, double step,
+                                              Oracle& oracle) {
+        std::optional<double>& field =
+            request.target.target_return ? request.target.target_return : request.target.min_return;
+        for (const double unit : {step, step / 100, step / 1e4, step / 1e7, step / 1e10}) {
+            const double nearest = std::round(reached / unit) * unit;
+            for (const double value : {nearest, nearest + (reached < wanted ? -unit : unit)}) {
+                const std::string text = figure(value + 0.0, 15);
+                field = as_typed(text);
+                if (oracle.confirms(request)) {
+                    return Remedy{text, [target = request.target](Request& changed) {
+                                      changed.target.target_return = target.target_return;
+                                      changed.target.min_return = target.min_return;
+                                  }};
+                }
+            }
+        }
+        return {};
+    }
+
+    static std::optional<Remedy> move_return(const Request& request, const Oracle::Answer& any, double scale,
+                                             Oracle& oracle) {
+        const Target& target = request.target;
+        const double wanted = target.target_return.value_or(target.min_return.value_or(0));
+        const double step = unit_of(scale, suggested_digits);
+        const double precision = step / 4; // so that rounding to a step finds the nearest that works
+        const double goal = std::clamp(wanted, -2 * scale, 2 * scale);
+        double nearest = reach_toward(request, any.expected_return, goal, precision, oracle);
+        if (target.target_return && !any.convex) { // there may be a nearer one on the other side
+            const double mirror = 2 * goal - nearest;
+            const Oracle::Answer other =
+                oracle.probe(request, Interval{std::min(goal, mirror), std::max(goal, mirror)});
+            if (other.works()) { nearest = reach_toward(request, other.expected_return, goal, precision, oracle); }
+        }
+        std::optional<Remedy> remedy = print_return(request, nearest, wanted, step, oracle);
+        if (!remedy) { return {}; }
+        const std::string shown = remedy->text;
+        remedy->text = (target.target_return ? "`target_return` " : "`min_return` ") + shown;
+        if (any.convex && request.limits.trade_cost == 0) {
+            Request exact = request;
+            exact.target.min_return = {};
+            exact.target.target_return = wanted;
+            const double away = nearest < wanted ? -2 * scale : 2 * scale;
+            const double farthest = reach_toward(request, nearest, away, precision, oracle);
+            const auto end = print_return(exact, farthest, away, step, oracle);
+            // A probe that ran out of work ends a bisection early, so the end of the range must be proven.
+            const double beyond = farthest + std::copysign(step, away);
+            if (end && oracle.probe(request, Interval{std::min(beyond, 2 * away), std::max(beyond, 2 * away)}).status ==
+                           Status::infeasible) {
+                const bool is_single = std::abs(farthest - nearest) < precision;
+                remedy->text += is_single
+                                    ? ", as the only reachable return is " + end->text
+                                    : ", as reachable returns run from " +
+                                          (nearest < wanted ? end->text + " to " + shown : shown + " to " + end->text);
+            }
+        }
+        remedy->text += target.annual ? " a year" : " a period";
+        if (!target.annual && wanted > 2 * std::abs(nearest)) { remedy->text += " (for a yearly figure add `annual`)"; }
+        return remedy;
+    }
+
+    void add_return() {
+        const Target& target = request_.target;
+        if (!target.target_return && !target.min_return) { return; }
+        const auto [lowest, highest] = std::ranges::minmax(market_.mean);
+        const double top =
+            std::max({-lowest, highest, request_.limits.trade_cost / request_.limits.horizon, least_size});
+        const double scale =
+            top * model::target_periods(target) *
+            (request_.limits.max_short > 0 || !request_.limits.holdings.empty() ? 2 * largest_weight() : 1);
+        suspects.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
+                                figure(target.target_return.value_or(target.min_return.value_or(0))),
+                            [](Request& request) { request.target.target_return = request.target.min_return = {}; },
+                            [scale, &oracle = oracle_](const Request& request, const Oracle::Answer& any) {
+                                return move_return(request, any, scale, oracle);
+                            }});
+    }
+
+    void add_counts() {
+        add_number("`max_assets`", market_.assets(), 1, false,
+                   [](Request& request) -> auto& { return request.target.max_assets; });
+        add_number("`min_assets`", 1, 1, false, [](Request& request) -> auto& { return request.target.min_assets; });
+        add_number("`max_trades`", market_.assets(), 1, false,
+                   [](Request& request) -> auto& { return request.target.max_trades; });
+    }
+
+    [[nodiscard]] double largest_weight() const { return 1 + request_.limits.max_short; }
+
+    void add_weights() {
+        const Limits& limits = request_.limits;
+        add_share("`max_weight`", largest_weight(),
+                  [](Request& request) -> auto& { return request.limits.max_weight; });
+        const bool needed = !limits.require.empty() || request_.target.min_assets ||
+                            std::ranges::any_of(limits.asset_limits, &AssetLimit::required);
+        add_share("`min_weight`", needed ? std::min(basis_point, limits.min_weight) : 0,
+                  [](Request& request) -> auto& { return request.limits.min_weight; });
+        if (limits.max_short > 0) {
+            add_share("`max_short`", std::max(2.0, limits.max_short),
+                      [](Request& request) -> auto& { return request.limits.max_short; });
+        }
+    }
+
+    void add_trading() {
+        add_share("`max_turnover`", 4 * largest_weight(),
+                  [](Request& request) -> auto& { return request.target.max_turnover; });
+        add_share("`min_trade`", 0, [](Request& request) -> auto& { return request.limits.min_trade; });
+        if (request_.target.min_return || request_.target.objective == Objective::sharpe) { add_cost(); }
+    }
+
+    /// A longer horizon is offered first, since a cost is a fact and its horizon a choice.
+    void add_cost() {
+        const Limits& limits = request_.limits;
+        if (limits.trade_cost == 0) { return; }
+        const Dial horizon{"`horizon`",
+                           limits.horizon,
+                           std::max(longest_horizon, limits.horizon),
+                           1,
+                           [](double periods) { return figure(periods, 9); },
+                           [](Request& request, double to) { request.limits.horizon = to; }};
+        const Dial cost{"`trade_cost`",
+                        limits.trade_cost,
+                        0,
+                        basis_point / 100,
+                        [](double share) { return percent(share); },
+                        [](Request& request, double to) {
+                            request.limits.trade_cost = to;
+                            if (to == 0) { request.limits.horizon = 1; }
+                        }};
+        suspects.push_back(
+            {cost.name + " " + cost.show(cost.value) + " over a `horizon` of " + horizon.show(horizon.value),
+             [cost](Request& request) { cost.set(request, 0); },
+             [horizon, cost, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
+                 const std::optional<Remedy> longer = turn(horizon, request, oracle);
+                 return longer ? longer : turn(cost, request, oracle);
+             }});
+    }
+
+    void add_list(const std::string& name, const std::function<void(Request&)>& clear) {
+        suspects.push_back({name, clear, [name, clear, &oracle = oracle_](Request request, const Oracle::Answer&) {
+                                clear(request);
+                                return oracle.confirms(request) ? std::optional(Remedy{"no " + name, clear})
+                                                                : std::nullopt;
+                            }});
+    }
+
+    void add_lists() {
+        const Limits& limits = request_.limits;
+        if (!limits.require.empty()) {
+            add_list("`require` " + model::listed(limits.require),
+                     [](Request& request) { request.limits.require.clear(); });
+        }
+        if (!limits.exclude.empty()) {
+            add_list("`exclude` " + model::listed(limits.exclude),
+                     [](Request& request) { request.limits.exclude.clear(); });
+        }
+        if (!limits.asset_limits.empty()) {
+            add_list("`asset_limits`", [](Request& request) { request.limits.asset_limits.clear(); });
+        }
+    }
+
+    void add_groups() {
+        const double top = largest_weight();
+        for (std::size_t g = 0; g < request_.limits.groups.size(); ++g) {
+            const std::string name = "group '" + request_.limits.groups[g].name + "'";
+            add_share(name + " at least", 0 - request_.limits.max_short,
+                      [g](Request& request) -> auto& { return request.limits.groups[g].min; });
+            add_share(name + " at most", top, [g](Request& request) -> auto& { return request.limits.groups[g].max; });
+            add_share(name + " active at least", -top,
+                      [g](Request& request) -> auto& { return request.limits.groups[g].min_active; });
+            add_share(name + " active at most", top,
+                      [g](Request& request) -> auto& { return request.limits.groups[g].max_active; });
+        }
+    }
+
+    void add_exposures() {
+        for (std::size_t e = 0; e < request_.limits.exposures.size(); ++e) {
+            const std::string name = "exposure '" + request_.limits.exposures[e].name + "'";
+            double top = least_size;
+            for (const Holding& entry : request_.limits.exposures[e].values) {
+                top = std::max(top, std::abs(entry.weight));
+            }
+            const double step = unit_of(top, 4);
+            const double far = std::ceil(4 * largest_weight() * top / step) * step;
+            add_number(name + " at least", -far, step, false,
+                       [e](Request& request) -> auto& { return request.limits.exposures[e].min; });
+            add_number(name + " at most", far, step, false,
+                       [e](Request& request) -> auto& { return request.limits.exposures[e].max; });
+            add_number(name + " active at least", -far, step, false,
+                       [e](Request& request) -> auto& { return request.limits.exposures[e].min_active; });
+            add_number(name + " active at most", far, step, false,
+                       [e](Request& request) -> auto& { return request.limits.exposures[e].max_active; });
+        }
+    }
+
+    Request request_;
+    const model::MarketData& market_;
+    Oracle& oracle_;
+};
+
+} // namespace
+
+std::vector<Suspect> suspects_of(const Request& request, const model::MarketData& market, Oracle& oracle) {
+    return Lineup(request, market, oracle).suspects;
+}
+
+} // namespace sparsefolio::search

@@ -1,0 +1,25 @@
+// The limits of a request, one by one: how to lift each, and how to find the nearest value of it that works.
+#pragma once
+
+#include "host/diagnosis/oracle.hpp"
+
+namespace sparsefolio::search {
+
+/// A change to a request, with each figure exactly as its text shows it.
+struct Remedy {
+    std::string text;
+    std::function<void(Request&)> apply;
+};
+
+struct Suspect {
+    std::string name;
+    std::function<void(Request&)> lift;
+
+    /// Takes a request that works once this limit is lifted, and that answer. What it gives has been confirmed.
+    std::function<std::optional<Remedy>(const Request&, const Oracle::Answer&)> remedy;
+};
+
+/// The oracle must outlive them.
+std::vector<Suspect> suspects_of(const Request& request, const model::MarketData& market, Oracle& oracle);
+
+} // namespace sparsefolio::search

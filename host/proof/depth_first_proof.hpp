@@ -1,0 +1,65 @@
+#pragma once
+
+#include "host/bound/markowitz.hpp"
+#include "kernels/proof/subtree.hpp"
+
+#include <memory>
+
+namespace sparsefolio::search {
+
+/// A branch and bound for a portfolio that beats the standing, which can be left and taken up again.
+///
+/// Open nodes are explored in batches, each node for a slice of work. Waves and slices depend on the work
+/// done alone, so the number of threads changes neither the result nor the proof.
+class DepthFirstProof {
+public:
+    /// If a count is minimised, looks only at portfolios in which it is at most `level`.
+    DepthFirstProof(const Context& context, const Problem& problem, Standing& standing, const Root& root,
+                    int level = kernels::no_count_limit);
+
+    /// Tightens the relaxation from now on, with sqrt(D) for a D that leaves Q - D positive semidefinite.
+    void use_split(std::span<const double> split) { split_ = split; }
+
+    /// Goes on for about this much work, and tells the standing what was found and proven.
+    void advance(double work);
+
+    /// Nothing is left to explore.
+    [[nodiscard]] bool exhausted() const { return open_.empty(); }
+
+    /// Every choice of states has been solved or ruled out, so any gap that is left is rounding.
+    [[nodiscard]] bool is_complete() const { return exhausted() && !skipped_some_; }
+
+private:
+    struct Node {
+        std::vector<kernels::Decision> trail;
+        std::shared_ptr<const Portfolio> start;
+        double bound = -kernels::infinity;
+    };
+
+    struct Visit {
+        Node node;
+        kernels::Subtree tree;
+        std::size_t root_depth = 0;
+        std::optional<Portfolio> found;
+    };
+
+    [[nodiscard]] kernels::CountLimits counts() const;
+    [[nodiscard]] bool is_open(const Node& node) const;
+    std::vector<Visit> next_batch(double slice);
+    void explore(Visit& visit, const kernels::ModelView& model, int worker) const;
+    void settle(Visit& visit);
+    void conclude();
+
+    const Context& context_;
+    const Problem& problem_;
+    Standing& standing_;
+    int level_;
+    std::span<const double> split_;
+    kernels::TreeShape shape_;
+    std::vector<Node> open_;
+    double closed_bound_ = kernels::infinity; // the least that is proven of any node that is no longer open
+    double work_ = 0;
+    bool skipped_some_ = false; // for their size
+};
+
+} // namespace sparsefolio::search

@@ -1,0 +1,78 @@
+#pragma once
+
+#include "host/bound/dual_node.hpp"
+#include "host/heuristics/exchange_pool.hpp"
+
+#include <unordered_set>
+
+namespace sparsefolio::search {
+
+/// A best-first branch and bound on the perspective bound, which screens every node and rounds it to a portfolio.
+/// It can be left and taken up again. Its waves depend on the work done alone, so threads change no result.
+class PerspectiveProof {
+public:
+    /// `pool` settles the weights that a rounding leaves inexact. A `split` of all movable assets replaces the
+    /// market's.
+    PerspectiveProof(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+                     const Root& markowitz, std::shared_ptr<const bound::Split> split = nullptr);
+
+    /// Whether the covariance has a diagonal, or is small enough to have one split off, and the goal has a bound.
+    static bool applies(const Problem& problem, bool split_dense);
+
+    /// Goes on for about this much work, and tells the standing what was found and proven.
+    void advance(double work);
+
+    [[nodiscard]] bool exhausted() const { return begun_ && open_.empty(); }
+
+    /// How far the weakest open node is from being closed, as a share of its variance.
+    [[nodiscard]] double gap() const;
+
+    /// The root's solution on its likeliest assets: a start for a search. Empty until the root has been solved.
+    [[nodiscard]] const Portfolio& relaxed() const { return relaxed_; }
+
+private:
+    struct Node {
+        DualNode dual;
+        kernels::CountLimits counts;
+        double smoothing = 0;
+        kernels::Interval returns;         ///< for the Sharpe ratio: of R
+        double bound = -kernels::infinity; ///< on the merit
+        int depth = 0;
+        double shortfall = 1; ///< from being closed, as a share of the variance
+        bool waited = false;  ///< it has been solved again once for its own rounding
+        bool is_leaf = false; ///< no choice is left, so it must be solved to the end
+    };
+    struct Visit;
+
+    void begin();
+    void aim_at_count();
+    [[nodiscard]] bool is_open(const Node& node) const;
+    [[nodiscard]] double unit() const; ///< a variance of the answer's size, and above zero
+    [[nodiscard]] bound::Question question_for(const Node& node) const;
+    [[nodiscard]] double merit_bound(const Node& node, const bound::Question& question, double bound,
+                                     double tilt) const;
+    std::vector<Visit> next_batch();
+    void climb(Visit& visit) const;
+    void decide(Visit& visit) const;
+    void branch(Visit& visit, const bound::Dual& dual, double room) const;
+    void settle(Visit& visit);
+    void conclude();
+
+    const Context& context_;
+    const Problem& problem_;
+    const kernels::ModelView& model_;
+    Standing& standing_;
+    ExchangePool& pool_;
+    const Root& markowitz_;
+    std::shared_ptr<const bound::Split> given_split_;
+    std::function<bool()> stop_;
+    std::optional<Node> root_; // with the counts that the tree is for
+    std::vector<Node> open_;
+    std::unordered_set<std::uint64_t> rounded_; // the supports that have been tried
+    Portfolio relaxed_;
+    double closed_bound_ = kernels::infinity; // the least that is proven of a node that was given up
+    double work_ = 0;
+    bool begun_ = false;
+};
+
+} // namespace sparsefolio::search

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "host/proof/cone_proof.hpp"
+#include "host/proof/depth_first_proof.hpp"
+
+namespace sparsefolio::search {
+
+/// The proofs of one case, and how they share the work. All amounts of work are in multiply-adds.
+class Provers {
+public:
+    Provers(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+            const Root& markowitz, const Root& root);
+
+    /// The perspective bound is worth trying even if no proof is asked for.
+    [[nodiscard]] bool has_diagonal() const { return has_diagonal_; }
+    [[nodiscard]] PerspectiveProof& perspective() { return perspective_; }
+
+    /// The depth-first tree has been through every choice, so no search can add anything.
+    [[nodiscard]] bool has_seen_all() const { return tree_.is_complete(); }
+
+    /// The depth-first tree, if this much work would get it past its root or there is no portfolio yet.
+    void prove_a_little(double work);
+
+    /// The perspective's tree, for as long as its gap is small enough to be closed.
+    void bound_while_promising(double work);
+
+    /// Rules out one count after another from below, which is far cheaper than the whole proof.
+    void raise_count_bound(double work);
+
+    /// Shares about this much work among the proofs; the likeliest to end gets most. Returns false if none can go on.
+    bool take_turn(double work);
+
+private:
+    [[nodiscard]] double root_work() const;
+    [[nodiscard]] bool fits_a_tree() const { return root_.stages.back().portfolio.size() <= max_support; }
+    [[nodiscard]] bool cone_can_pay() const;
+    void advance_tree(double work);
+
+    const Context& context_;
+    const Problem& problem_;
+    Standing& standing_;
+    const Root& root_;
+    bool has_diagonal_;
+    DepthFirstProof tree_;
+    PerspectiveProof perspective_;
+    ConeProof cone_;
+    std::optional<DepthFirstProof> ladder_; // for the least count that is not ruled out
+    std::optional<std::vector<double>> split_;
+    double spent_ = 0; // in turns
+    bool cone_joined_ = false;
+};
+
+} // namespace sparsefolio::search

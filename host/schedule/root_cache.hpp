@@ -1,0 +1,55 @@
+#pragma once
+
+#include "host/bound/markowitz.hpp"
+
+#include <bit>
+#include <deque>
+#include <memory>
+
+namespace sparsefolio::search {
+
+/// Lets the cases of a sweep that have the same rows share one Markowitz solve. It keeps the latest
+/// few, so its memory does not grow with the sweep. Any thread may use it.
+class RootCache {
+public:
+    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Standing& standing,
+                                    bool to_the_end) {
+        const std::shared_ptr<Entry> entry = entry_for(problem.stated_rows);
+        std::unique_lock lock(entry->mutex, std::try_to_lock);
+        // The case that is solving it may need this one's core to finish.
+        if (!lock.owns_lock()) {
+            context.clock.stand_by([&] { lock.lock(); });
+        }
+        if (entry->root) { return entry->root; }
+        auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing, to_the_end));
+        if (root->complete || root->too_large) { entry->root = root; }
+        return root;
+    }
+
+private:
+    static constexpr std::size_t capacity = 512;
+
+    using RowBounds = std::array<double, sizeof(kernels::CaseRows) / sizeof(double)>;
+
+    struct Entry {
+        RowBounds rows{};
+        std::mutex mutex;
+        std::shared_ptr<const Root> root;
+    };
+
+    std::shared_ptr<Entry> entry_for(const kernels::CaseRows& rows) {
+        const auto wanted = std::bit_cast<RowBounds>(rows);
+        const std::scoped_lock lock(mutex_);
+        const auto known = std::ranges::find(entries_, wanted, &Entry::rows);
+        if (known != entries_.end()) { return *known; }
+        if (entries_.size() == capacity) { entries_.pop_back(); }
+        entries_.push_front(std::make_shared<Entry>());
+        entries_.front()->rows = wanted;
+        return entries_.front();
+    }
+
+    std::mutex mutex_;
+    std::deque<std::shared_ptr<Entry>> entries_;
+};
+
+} // namespace sparsefolio::search
