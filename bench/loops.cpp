@@ -24,7 +24,7 @@ void report(const char* loop, const char* unit, double amount, const std::functi
     std::cout << loop << ',' << amount / best.count() / 1e9 << ',' << unit << '\n';
 }
 
-/// One batch of nodes against a factor model of many assets, at prices under which a few hundred of them matter.
+/// One batch of nodes against a factor model of many assets, at rates under which a few hundred of them matter.
 void report_screening() {
     constexpr int assets = 50'000;
     constexpr int factors = 15;
@@ -36,9 +36,9 @@ void report_screening() {
     const cpu::KernelSet& set = cpu::kernel_set();
     model::Matrix<float> probes(cpu::product_batch, factors);
     model::Matrix<float> products(cpu::product_batch, assets + cpu::panel_width);
-    std::vector<double> prices(factors + model.rows + 2);
-    prices[factors + kernels::budget_row] = -0.01;
-    prices[factors + model.rows] = 3e-4;
+    std::vector<double> rates(factors + model.rows + 2);
+    rates[factors + kernels::budget_row] = -0.01;
+    rates[factors + model.rows] = 3e-4;
     std::vector<int> listed(768);
     std::vector<double> gains(listed.size());
 
@@ -54,7 +54,7 @@ void report_screening() {
                 .order = {.task = kernels::Task::screen, .candidates = static_cast<int>(listed.size())}};
             set.choose_candidates(
                 model,
-                {.chain = &chain, .current = {listed.data(), gains.data()}, .companion = {nullptr, prices.data()}},
+                {.chain = &chain, .current = {listed.data(), gains.data()}, .companion = {nullptr, rates.data()}},
                 products[node]);
         }
     });
@@ -73,12 +73,12 @@ int main() {
     const kernels::ModelView model = constraints.view(cache.for_search(workers));
     const cpu::KernelSet& set = cpu::kernel_set();
     model::Matrix<float> probes(cpu::product_batch, rank);
-    model::Matrix<float> prices(cpu::product_batch, assets + cpu::panel_width);
+    model::Matrix<float> rates(cpu::product_batch, assets + cpu::panel_width);
     model::Matrix<double> dense(assets, assets);
 
     std::cout << "loop,rate,unit\n";
     report("product with F in single precision", "GFLOP/s", 2.0 * assets * rank * cpu::product_batch,
-           [&] { set.multiply_panels(model, cache.panels(), cpu::product_batch, probes.rows(), prices.rows()); });
+           [&] { set.multiply_panels(model, cache.panels(), cpu::product_batch, probes.rows(), rates.rows()); });
     report("forming Q in double precision", "GFLOP/s", 1.0 * assets * assets * rank, [&] {
         for (int top = 0; top < assets; top += 16) {
             set.densify(data_of(market).covariance.view(), top, std::min(16, assets - top), dense.rows());
@@ -93,7 +93,7 @@ int main() {
     report("pricing from rows of Q", "GB/s", 8.0 * assets * held * supports, [&] {
         for (int first = 0; first < supports; ++first) {
             for (int i = 0; i < held; ++i) { support[i] = first + i * supports; }
-            set.multiply_dense(model, view, dense[0], prices[0]);
+            set.multiply_dense(model, view, dense[0], rates[0]);
         }
     });
     const std::size_t bytes = sizeof(double) * assets * assets;

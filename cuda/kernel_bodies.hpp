@@ -37,7 +37,7 @@ SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* 
     if constexpr (Which == Kernel::probe) {
         write_probe(team, round.model, view, round.probes[block]);
     } else if constexpr (Which == Kernel::choose) {
-        choose_candidates(team, round.model, view, round.prices[block]);
+        choose_candidates(team, round.model, view, round.rates[block]);
     } else {
         constexpr Task task = Which == Kernel::descend ? Task::descend : Task::exchange;
         const Shape shape = shape_of_round(*view.chain, round.batch.shape);

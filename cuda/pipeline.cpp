@@ -32,7 +32,7 @@ Pipeline::Extent Pipeline::lay_out(int chains, Shape shape) {
               .shared_room = plan_.shared_room,
               .workspaces = local.take<std::byte>(chains, static_cast<int>(plan_.global_bytes)),
               .probes = local.take<float>(chains, probe_length(model)),
-              .prices = local.take<float>(chains, model.assets)};
+              .rates = local.take<float>(chains, model.assets)};
     const int scratch_bytes = (1 << 16) + 16 * chains; // a scan needs a few bytes for each thousand chains
     compaction_ = {.chains = round_.batch.chains,
                    .kept = local.take<int>(chains),
@@ -104,7 +104,7 @@ void Pipeline::launch(Kernel kernel, int threads, std::size_t shared_bytes) {
 }
 
 /// cuBLAS is column-major, so it sees each of these row-major matrices transposed:
-/// prices (assets by chains) = matrix' (assets by length) probes (length by chains).
+/// rates (assets by chains) = matrix' (assets by length) probes (length by chains).
 void Pipeline::queue_pricing() {
     const Rows<const float> matrix = model_.pricing_matrix();
     const float one = 1;
@@ -112,7 +112,7 @@ void Pipeline::queue_pricing() {
     launch(Kernel::probe, pricing_threads, sizeof(TeamScratch));
     check(cublasSgemm(blas_.get(), CUBLAS_OP_T, CUBLAS_OP_N, round_.model.assets, live_, probe_length(round_.model),
                       &one, matrix.data, matrix.stride, round_.probes.data, round_.probes.stride, &zero,
-                      round_.prices.data, round_.prices.stride),
+                      round_.rates.data, round_.rates.stride),
           "cublasSgemm");
     launch(Kernel::choose, pricing_threads, sizeof(TeamScratch));
 }

@@ -17,12 +17,12 @@ struct Round {
     std::size_t shared_room = 0; ///< for a workspace, in bytes
     kernels::Rows<std::byte> workspaces;
     kernels::Rows<float> probes;
-    kernels::Rows<float> prices;
+    kernels::Rows<float> rates;
 };
 
 const void* kernel_address(Kernel kernel);
 
-/// Keeps the live chains that wait for prices, in order.
+/// Keeps the live chains that wait for rates, in order.
 struct Compaction {
     const kernels::Chain* chains = nullptr;
     const int* live = nullptr;

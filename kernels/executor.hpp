@@ -12,7 +12,7 @@
 
 namespace sparsefolio::kernels {
 
-/// The assets that are off their homes, and their moves.
+/// The assets that are off their origins, and their moves.
 struct Portfolio {
     std::vector<int> assets;
     std::vector<double> weights;

@@ -13,11 +13,12 @@ namespace {
 
 constexpr double ridge = 1e-12; // of a diagonal, which keeps its matrix definite in spite of rounding
 
-/// The way that a price at `price` can go uphill, as the interval in which it keeps its sign. Empty if there is none.
-Interval side_of(double price, double activity, Interval bounds, Interval limits) {
+/// The way that a multiplier at `multiplier` can go uphill, as the interval in which it keeps its sign. Empty if there
+/// is none.
+Interval side_of(double multiplier, double activity, Interval bounds, Interval limits) {
     if (bounds.lower == bounds.upper) { return limits; }
-    if (price > 0 || (price == 0 && activity > bounds.upper)) { return {0, limits.upper}; }
-    return price < 0 || activity < bounds.lower ? Interval{limits.lower, 0} : Interval{};
+    if (multiplier > 0 || (multiplier == 0 && activity > bounds.upper)) { return {0, limits.upper}; }
+    return multiplier < 0 || activity < bounds.lower ? Interval{limits.lower, 0} : Interval{};
 }
 
 /// (I + W W')^-1 times `right`. With fewer columns than rows Woodbury's identity gives a smaller system, but it squares
@@ -44,26 +45,27 @@ Eigen::MatrixXd solve_factor_block(const Eigen::MatrixXd& weighted, const Eigen:
 
 } // namespace
 
-/// Leaves in `edges` the bound that each price stands for. A price that would leave its side at once stays out.
-Prices Dual::newton_step(const Prices& prices, const Point& point, Eigen::VectorXd& edges) {
+/// Leaves in `edges` the bound that each multiplier stands for. A multiplier that would leave its side at once stays
+/// out.
+Multipliers Dual::newton_step(const Multipliers& multipliers, const Point& point, Eigen::VectorXd& edges) {
     const int others = limited();
-    edges = Eigen::VectorXd::Zero(prices.size());
+    edges = Eigen::VectorXd::Zero(multipliers.size());
     sides_.clear();
     std::vector<int> free;
     for (int i = 0; i < others; ++i) {
         const Interval side =
-            sides_.emplace_back(side_of(prices(rank_ + i), point.slope(rank_ + i), bounds_[i], limits_[i]));
+            sides_.emplace_back(side_of(multipliers(rank_ + i), point.slope(rank_ + i), bounds_[i], limits_[i]));
         edges(rank_ + i) = side.upper > 0 ? bounds_[i].upper : bounds_[i].lower;
         if (side.lower < side.upper) { free.push_back(i); }
     }
     Eigen::VectorXd change = (point.slope - edges).tail(others);
     const auto is_blocked = [&](int i) {
-        return (prices(rank_ + i) <= sides_[i].lower && change(i) < 0) ||
-               (prices(rank_ + i) >= sides_[i].upper && change(i) > 0);
+        return (multipliers(rank_ + i) <= sides_[i].lower && change(i) < 0) ||
+               (multipliers(rank_ + i) >= sides_[i].upper && change(i) > 0);
     };
     std::erase_if(free, is_blocked);
 
-    // The factors' prices have no limits, so they are eliminated once.
+    // The factors' multipliers have no limits, so they are eliminated once.
     Eigen::MatrixXd right(rank_, others + 1);
     right << point.beside, point.slope.head(rank_);
     const Eigen::MatrixXd solved = solve_factor_block(point.weighted, right, work_);
@@ -78,17 +80,17 @@ Prices Dual::newton_step(const Prices& prices, const Point& point, Eigen::Vector
         change.setZero();
         change(free) = part;
     } while (std::erase_if(free, is_blocked) > 0);
-    Prices step(prices.size());
+    Multipliers step(multipliers.size());
     step << solved.col(others) - solved.leftCols(others) * change, change;
     return step;
 }
 
 /// The dual is concave along the step, so the tangents at the ends of a bracket meet near its top.
-double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::VectorXd& edges, const Point& point,
-                         double smoothing, double longest) {
-    const Eigen::VectorXd rate = rates(prices);
+double Dual::line_search(const Multipliers& multipliers, const Multipliers& step, const Eigen::VectorXd& edges,
+                         const Point& point, double smoothing, double longest) {
+    const Eigen::VectorXd rate = rates(multipliers);
     const Eigen::VectorXd rate_change = rates(step);
-    const Shared common = shared(prices);
+    const Shared common = shared(multipliers);
     const Shared common_change = shared(step);
     struct Tangent {
         double length;
@@ -96,8 +98,8 @@ double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::
         double slope;
     };
     const auto tangent_at = [&](double length) {
-        const Prices there = prices + length * step;
-        Tangent tangent{length, (model_.home.variance - there.head(rank_).squaredNorm()) / 2 - there.dot(edges),
+        const Multipliers there = multipliers + length * step;
+        Tangent tangent{length, (model_.origin.variance - there.head(rank_).squaredNorm()) / 2 - there.dot(edges),
                         -there.head(rank_).dot(step.head(rank_)) - step.dot(edges)};
         const Shared moved = common + length * common_change;
         for (Eigen::Index j = 0; j < rate.size(); ++j) {
@@ -139,16 +141,16 @@ double Dual::line_search(const Prices& prices, const Prices& step, const Eigen::
 }
 
 /// Returns the point that it ends on.
-Dual::Point Dual::climb(Prices& prices, double smoothing, bool exactly, const std::function<bool()>& stop) {
+Dual::Point Dual::climb(Multipliers& multipliers, double smoothing, bool exactly, const std::function<bool()>& stop) {
     constexpr int max_steps = 60;
     Eigen::VectorXd edges;
-    for (int i = 0; i < limited(); ++i) { prices(rank_ + i) = limits_[i].nearest(prices(rank_ + i)); }
+    for (int i = 0; i < limited(); ++i) { multipliers(rank_ + i) = limits_[i].nearest(multipliers(rank_ + i)); }
     for (int count = 0;; ++count) {
-        Point point = evaluate(prices, smoothing);
+        Point point = evaluate(multipliers, smoothing);
         // The smoothing adds a little variance, which the certificate will not have.
         const double margin = tolerance::dust * std::abs(answer_) + (exactly ? 0 : smoothing / 10);
         if (2 * point.floor > answer_ + margin || count == max_steps || stop()) { return point; }
-        const Prices step = newton_step(prices, point, edges);
+        const Multipliers step = newton_step(multipliers, point, edges);
         const double gain = step.dot(point.slope - edges);
         const double residual = (step.array() != 0).select((point.slope - edges).array().abs(), 0).maxCoeff();
         point.ceiling += gain;
@@ -158,37 +160,39 @@ Dual::Point Dual::climb(Prices& prices, double smoothing, bool exactly, const st
         for (int i = 0; i < limited(); ++i) {
             const double change = step(rank_ + i);
             if (change != 0) {
-                block = first_of(block,
-                                 {((change < 0 ? sides_[i].lower : sides_[i].upper) - prices(rank_ + i)) / change, i});
+                block = first_of(
+                    block, {((change < 0 ? sides_[i].lower : sides_[i].upper) - multipliers(rank_ + i)) / change, i});
             }
         }
-        const double length = line_search(prices, step, edges, point, smoothing, block.value);
+        const double length = line_search(multipliers, step, edges, point, smoothing, block.value);
         if (length == 0) { return point; }
-        prices += length * step;
+        multipliers += length * step;
         for (int i = 0; i < limited(); ++i) {
             const double end = step(rank_ + i) < 0 ? sides_[i].lower : sides_[i].upper;
-            prices(rank_ + i) = i == block.index && length == block.value ? end : sides_[i].nearest(prices(rank_ + i));
+            multipliers(rank_ + i) =
+                i == block.index && length == block.value ? end : sides_[i].nearest(multipliers(rank_ + i));
         }
     }
 }
 
-Dual::Ascent Dual::maximise(Prices& prices, double smoothing, double precision, const std::function<bool()>& stop) {
+Dual::Ascent Dual::maximise(Multipliers& multipliers, double smoothing, double precision,
+                            const std::function<bool()>& stop) {
     for (;; smoothing /= sharpening) {
-        const Point point = climb(prices, smoothing, false, stop);
+        const Point point = climb(multipliers, smoothing, false, stop);
         const double doubt = 2 * (point.ceiling - point.floor);
         const double distance = answer_ - 2 * point.floor;
         const bool far_off = doubt <= unimportant_change(distance, point.floor);
         const bool sharp = smoothing <= precision / 100; // what doubt is left is then not the smoothing's
         if (distance < 0 || far_off || doubt <= precision || sharp || stop()) {
-            return {certify(prices, smoothing), 2 * point.ceiling, smoothing};
+            return {certify(multipliers, smoothing), 2 * point.ceiling, smoothing};
         }
     }
 }
 
-Dual::Ascent Dual::solve_exactly(Prices& prices, const std::function<bool()>& stop) {
+Dual::Ascent Dual::solve_exactly(Multipliers& multipliers, const std::function<bool()>& stop) {
     constexpr double trace = 1e-12; // of variance, for a member that has none of its own
-    const Point point = climb(prices, trace, true, stop);
-    return {certify(prices, trace), 2 * point.ceiling, trace};
+    const Point point = climb(multipliers, trace, true, stop);
+    return {certify(multipliers, trace), 2 * point.ceiling, trace};
 }
 
 } // namespace sparsefolio::bound

@@ -9,20 +9,20 @@ using namespace kernels;
 
 namespace {
 
-/// A node with no portfolio has no best prices. At this size they have long since shown that.
-constexpr double largest_price = 1e9;
+/// A node with no portfolio has no best multipliers. At this size they have long since shown that.
+constexpr double largest_multiplier = 1e9;
 
 /// A state that is worse than the best by this many times the smoothing has no share that counts.
 constexpr double negligible = 30;
 
 } // namespace
 
-Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Question& question)
-    : model_(model), case_rows_(question.rows), rank_(split.rank()), rows_(model.rows), answer_(question.variance),
+Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff)
+    : model_(model), case_rows_(cutoff.rows), rank_(split.rank()), rows_(model.rows), answer_(cutoff.variance),
       columns_(rank_ + rows_, std::ssize(members)), to_shared_(shared_count, limited()) {
     own_.reserve(members.size());
-    for (const Member& member : members) { add_member(split, member, question.ignores_states); }
-    limit_prices(question);
+    for (const Member& member : members) { add_member(split, member, cutoff.ignores_states); }
+    limit_multipliers(cutoff);
     work_ += static_cast<double>(columns_.size()) + curvature_work * static_cast<double>(members.size());
 }
 
@@ -48,38 +48,38 @@ void Dual::add_member(const Split& split, const Member& member, bool ignores_sta
     first_piece_.push_back(pieces_.size());
 }
 
-/// A price is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
-void Dual::limit_prices(const Question& question) {
+/// A multiplier is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
+void Dual::limit_multipliers(const Cutoff& cutoff) {
     to_shared_.setZero();
     for (int r = 0; r <= rows_; ++r) {
         const KinkPrices bend = model_.bend(r < rows_ ? r : return_row);
-        to_shared_.col(r).head<2>() << bend.home, bend.landmark;
+        to_shared_.col(r).head<2>() << bend.origin, bend.landmark;
         if (r == rows_) { break; }
         bounds_.push_back(case_rows_.bounds_of(model_, r));
-        limits_.push_back(
-            {bend.home + bend.landmark > 0 ? 0 : -largest_price, bend.home + bend.landmark < 0 ? 0 : largest_price});
+        limits_.push_back({bend.origin + bend.landmark > 0 ? 0 : -largest_multiplier,
+                           bend.origin + bend.landmark < 0 ? 0 : largest_multiplier});
     }
-    bounds_.push_back({question.return_row, question.return_row});
-    limits_.push_back({-question.tilt.nearest(largest_price), -question.tilt.lower});
-    for (const Count count : {Count::off_home, Count::off_landmark}) {
-        const int least = question.ignores_states ? 0 : question.counts.least[count];
-        const int most = question.ignores_states ? no_count_limit : question.counts.most[count];
+    bounds_.push_back({cutoff.return_row, cutoff.return_row});
+    limits_.push_back({-cutoff.tilt.nearest(largest_multiplier), -cutoff.tilt.lower});
+    for (const Count count : {Count::off_origin, Count::off_landmark}) {
+        const int least = cutoff.ignores_states ? 0 : cutoff.counts.least[count];
+        const int most = cutoff.ignores_states ? no_count_limit : cutoff.counts.most[count];
         to_shared_(2 + static_cast<int>(count), std::ssize(bounds_)) = 1;
-        bounds_.push_back({1.0 * least - model_.home_counts[count], 1.0 * most - model_.home_counts[count]});
-        limits_.push_back({least > 0 ? -largest_price : 0, most < model_.assets ? largest_price : 0});
+        bounds_.push_back({1.0 * least - model_.origin_counts[count], 1.0 * most - model_.origin_counts[count]});
+        limits_.push_back({least > 0 ? -largest_multiplier : 0, most < model_.assets ? largest_multiplier : 0});
         if (limits_.back().lower < limits_.back().upper) { priced_features_.push_back(2 + static_cast<int>(count)); }
     }
     if (model_.kinked()) { priced_features_.insert(priced_features_.end(), {0, 1}); }
 }
 
-Eigen::VectorXd Dual::rates(const Prices& prices) const {
-    Eigen::VectorXd linear = prices.head(rank_ + rows_);
-    linear(rank_ + return_row) += prices(rank_ + rows_);
+Eigen::VectorXd Dual::rates(const Multipliers& multipliers) const {
+    Eigen::VectorXd linear = multipliers.head(rank_ + rows_);
+    linear(rank_ + return_row) += multipliers(rank_ + rows_);
     return columns_.transpose() * linear;
 }
 
-std::vector<double> Dual::for_screening(const Prices& prices) const {
-    std::vector<double> values(prices.begin(), prices.end());
+std::vector<double> Dual::for_screening(const Multipliers& multipliers) const {
+    std::vector<double> values(multipliers.begin(), multipliers.end());
     values[rank_ + return_row] += values[rank_ + rows_];
     values.erase(values.begin() + rank_ + rows_);
     return values;
@@ -98,7 +98,7 @@ Dual::Response Dual::respond(std::size_t member, double rate, const Shared& comm
     for (std::size_t s = 0; s < choices.size(); ++s) {
         choices[s].move = piece[s].range.nearest(free);
         choices[s].cost =
-            asset.at(choices[s].move) + common(2) * piece[s].ticks.off_home + common(3) * piece[s].ticks.off_landmark;
+            asset.at(choices[s].move) + common(2) * piece[s].ticks.off_origin + common(3) * piece[s].ticks.off_landmark;
         response.least = std::min(response.least, choices[s].cost);
     }
     double total = 0;
@@ -111,10 +111,10 @@ Dual::Response Dual::respond(std::size_t member, double rate, const Shared& comm
         const double share = choices[s].share /= total;
         if (share == 0) { continue; }
         response.expected += share * choices[s].cost;
-        if (choices[s].state == State::home) { continue; }
+        if (choices[s].state == State::origin) { continue; }
         const double z = choices[s].move;
         const Features features(z, std::abs(z), std::abs(z - own.landmark) - std::abs(own.landmark),
-                                piece[s].ticks.off_home, piece[s].ticks.off_landmark);
+                                piece[s].ticks.off_origin, piece[s].ticks.off_landmark);
         response.features += share * features;
         const bool on_kink = model_.kinked() && (z == 0 || z == own.landmark);
         const bool slides = z > piece[s].range.lower && z < piece[s].range.upper && !on_kink;
@@ -130,15 +130,16 @@ Dual::Response Dual::respond(std::size_t member, double rate, const Shared& comm
     return response;
 }
 
-Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
-    const Eigen::VectorXd rate = rates(prices);
-    const Shared common = shared(prices);
+Dual::Point Dual::evaluate(const Multipliers& multipliers, double smoothing) {
+    const Eigen::VectorXd rate = rates(multipliers);
+    const Shared common = shared(multipliers);
     const int linear = rank_ + rows_;
-    double constant = (model_.home.variance - prices.head(rank_).squaredNorm()) / 2;
-    for (int i = 0; i < limited(); ++i) { constant -= priced(prices(rank_ + i), bounds_[i]); }
+    double constant = (model_.origin.variance - multipliers.head(rank_).squaredNorm()) / 2;
+    for (int i = 0; i < limited(); ++i) { constant -= priced(multipliers(rank_ + i), bounds_[i]); }
     Point point{.value = constant, .floor = constant, .ceiling = constant};
 
-    // The sums are taken over the columns' entries and the four shared prices, and then turned into the prices' own.
+    // The sums are taken over the columns' entries and the four shared multipliers, and then turned into the
+    // multipliers' own.
     Eigen::VectorXd moved = Eigen::VectorXd::Zero(linear);
     Shared shared_slope = Shared::Zero();
     Eigen::MatrixXd weighted(linear, columns_.cols());
@@ -170,8 +171,8 @@ Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
     to_inner.topLeftCorner(rows_, rows_).setIdentity();
     to_inner(return_row, rows_) = 1;
     to_inner.bottomRows<shared_count>() = to_shared_;
-    point.slope.resize(prices.size());
-    point.slope << moved.head(rank_) - prices.head(rank_),
+    point.slope.resize(multipliers.size());
+    point.slope << moved.head(rank_) - multipliers.head(rank_),
         to_inner.topRows(rows_).transpose() * moved.tail(rows_) + to_shared_.transpose() * shared_slope;
     point.beside = inner.topRows(rank_) * to_inner;
     point.corner = to_inner.transpose() * inner.bottomRows(rows_ + shared_count) * to_inner;
@@ -181,16 +182,16 @@ Dual::Point Dual::evaluate(const Prices& prices, double smoothing) {
     return point;
 }
 
-double Dual::certify(const Prices& prices, double smoothing) {
-    const Eigen::VectorXd rate = rates(prices);
-    const Shared common = shared(prices);
-    const double factor_size = prices.head(rank_).norm() + model_.home.deviation;
-    const double row_size = prices.segment(rank_, rows_ + 1).lpNorm<1>();
-    long double total = (model_.home.variance - prices.head(rank_).squaredNorm()) / 2;
+double Dual::certify(const Multipliers& multipliers, double smoothing) {
+    const Eigen::VectorXd rate = rates(multipliers);
+    const Shared common = shared(multipliers);
+    const double factor_size = multipliers.head(rank_).norm() + model_.origin.deviation;
+    const double row_size = multipliers.segment(rank_, rows_ + 1).lpNorm<1>();
+    long double total = (model_.origin.variance - multipliers.head(rank_).squaredNorm()) / 2;
     double terms = squared(factor_size);
     for (int i = 0; i < limited(); ++i) {
-        total -= priced(prices(rank_ + i), bounds_[i]);
-        terms += std::abs(priced(prices(rank_ + i), bounds_[i]));
+        total -= priced(multipliers(rank_ + i), bounds_[i]);
+        terms += std::abs(priced(multipliers(rank_ + i), bounds_[i]));
     }
     for (std::size_t j = 0; j < own_.size(); ++j) {
         respond(j, rate(static_cast<Eigen::Index>(j)), common, smoothing, false);
@@ -208,7 +209,7 @@ double Dual::certify(const Prices& prices, double smoothing) {
                 std::min(std::max(-range.lower, range.upper),
                          std::abs(z) + error / std::max(own.specific, kernels::tolerance::least_specific));
             choices_[s].cost =
-                asset.at(z) + common(2) * ticks.off_home + common(3) * ticks.off_landmark - error * reach;
+                asset.at(z) + common(2) * ticks.off_origin + common(3) * ticks.off_landmark - error * reach;
             least = std::min(least, choices_[s].cost);
         }
         for (std::size_t s = first_piece_[j]; s < first_piece_[j + 1]; ++s) {

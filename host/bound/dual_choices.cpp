@@ -16,19 +16,19 @@ StateSet within(std::span<const Choice> choices, double room) {
     return states;
 }
 
-/// The cheapest state off home, or null.
-const Choice* best_off_home(std::span<const Choice> choices) {
-    const std::span<const Choice> others = choices.subspan(choices.front().state == State::home ? 1 : 0);
+/// The cheapest state off the origin, or null.
+const Choice* best_off_origin(std::span<const Choice> choices) {
+    const std::span<const Choice> others = choices.subspan(choices.front().state == State::origin ? 1 : 0);
     return others.empty() ? nullptr : &*std::ranges::min_element(others, {}, &Choice::cost);
 }
 
-double share_off_home(std::span<const Choice> choices) {
-    return choices.front().state == State::home ? 1 - choices.front().share : 1;
+double share_off_origin(std::span<const Choice> choices) {
+    return choices.front().state == State::origin ? 1 - choices.front().share : 1;
 }
 
 double mean_count(const DualNode& node, const bound::Dual& dual) {
     double count = 0;
-    for (std::size_t j = 0; j < node.members.size(); ++j) { count += share_off_home(dual.choices(j)); }
+    for (std::size_t j = 0; j < node.members.size(); ++j) { count += share_off_origin(dual.choices(j)); }
     return count;
 }
 
@@ -43,8 +43,8 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const Member member{node.members[j].asset, within(dual.choices(j), room)};
         const bool untouched = node.members[j].states == model.allowed[member.asset];
-        if (node.open_universe ? crowded && untouched && share_off_home(dual.choices(j)) == 0
-                               : member.states == only(State::home)) {
+        if (node.open_universe ? crowded && untouched && share_off_origin(dual.choices(j)) == 0
+                               : member.states == only(State::origin)) {
             continue;
         }
         kept.push_back(member);
@@ -52,8 +52,8 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
     return kept;
 }
 
-Fork fork_of(const DualNode& node, const bound::Dual& dual, double room) {
-    Fork best;
+Branching choose_branching(const DualNode& node, const bound::Dual& dual, double room) {
+    Branching best;
     std::pair best_score(-1.0, 0.0);
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const std::span<const Choice> choices = dual.choices(j);
@@ -73,32 +73,32 @@ Fork fork_of(const DualNode& node, const bound::Dual& dual, double room) {
                               -nearest);
         if (score > best_score) {
             best_score = score;
-            best = {node.members[j].asset, only(has(others, State::home) ? State::home : likeliest.state), doubt};
+            best = {node.members[j].asset, only(has(others, State::origin) ? State::origin : likeliest.state), doubt};
         }
     }
     return best;
 }
 
-int count_to_fork_at(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
+int count_to_branch_at(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
     const double count = mean_count(node, dual);
     const auto below = static_cast<int>(count);
     constexpr double blur = 0.02; // what the smoothing alone does to a whole count
     const bool is_fractional = std::abs(count - std::round(count)) > blur;
-    return is_fractional && below >= counts.least.off_home && below < counts.most.off_home ? below : none;
+    return is_fractional && below >= counts.least.off_origin && below < counts.most.off_origin ? below : none;
 }
 
 std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
-    std::vector<std::pair<double, Member>> ranked; // by the cost of leaving home
+    std::vector<std::pair<double, Member>> ranked; // by the cost of leaving the origin
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const std::span<const Choice> choices = dual.choices(j);
-        if (const Choice* best = best_off_home(choices)) {
-            ranked.emplace_back(choices.front().state == State::home ? best->cost - choices.front().cost : -infinity,
+        if (const Choice* best = best_off_origin(choices)) {
+            ranked.emplace_back(choices.front().state == State::origin ? best->cost - choices.front().cost : -infinity,
                                 Member{node.members[j].asset, only(best->state)});
         }
     }
     std::ranges::stable_sort(ranked, {}, &std::pair<double, Member>::first);
-    const int wanted = std::max(std::min(static_cast<int>(std::lround(mean_count(node, dual))), counts.most.off_home),
-                                counts.least.off_home);
+    const int wanted = std::max(std::min(static_cast<int>(std::lround(mean_count(node, dual))), counts.most.off_origin),
+                                counts.least.off_origin);
     std::vector<Member> members;
     for (const auto& [cost, member] : ranked) {
         if (std::ssize(members) < wanted || cost == -infinity) { members.push_back(member); }
@@ -112,7 +112,7 @@ Portfolio mean_moves(std::span<const Member> members, const bound::Dual& dual, d
     for (std::size_t j = 0; j < members.size(); ++j) {
         double move = 0;
         for (const Choice& choice : dual.choices(j)) { move += choice.share * choice.move; }
-        if (has(members[j].states, State::home) && (move == 0 || share_off_home(dual.choices(j)) < least_share)) {
+        if (has(members[j].states, State::origin) && (move == 0 || share_off_origin(dual.choices(j)) < least_share)) {
             continue;
         }
         moves.assets.push_back(members[j].asset);
@@ -138,17 +138,17 @@ double narrow_split(DualNode& node, const ModelView& model, const Portfolio& mov
     const std::shared_ptr<const bound::Split> split =
         starts_afresh ? bound::Split::of(model.covariance, assets) : node.split->narrowed(assets);
     if (!split) { return 0; }
-    // At the best prices, those of the factors are the solution's exposures to them.
-    const Eigen::Index others = node.prices.size() - node.split->rank();
-    bound::Prices prices = bound::Prices::Zero(split->rank() + others);
-    prices.tail(others) = node.prices.tail(others);
+    // At the best multipliers, those of the factors are the solution's exposures to them.
+    const Eigen::Index others = node.multipliers.size() - node.split->rank();
+    bound::Multipliers multipliers = bound::Multipliers::Zero(split->rank() + others);
+    multipliers.tail(others) = node.multipliers.tail(others);
     for (int i = 0; i < moves.size(); ++i) {
         if (std::ranges::binary_search(assets, moves.assets[i])) {
-            prices.head(size) += moves.weights[i] * split->loadings(moves.assets[i]);
+            multipliers.head(size) += moves.weights[i] * split->loadings(moves.assets[i]);
         }
     }
     node.split = split;
-    node.prices = std::move(prices);
+    node.multipliers = std::move(multipliers);
     return bound::Split::work_for(size);
 }
 

@@ -6,29 +6,29 @@
 namespace sparsefolio::search {
 
 /// Without the states that would raise the bound by more than `room`. In a closed universe a member that is left at
-/// home is dropped. In an open one it stays listed, and instead those that no decision touches and that are far from
+/// origin is dropped. In an open one it stays listed, and instead those that no decision touches and that are far from
 /// leaving go.
 std::vector<bound::Member> screened(const DualNode& node, const bound::Dual& dual, const kernels::ModelView& model,
                                     double room);
 
 /// A member whose states are split in two.
-struct Fork {
+struct Branching {
     int asset = kernels::none;
     kernels::StateSet one_side = 0;
     double doubt = 0; ///< the share of the member that is on the less likely side
 };
 
 /// The member whose mixture of states hides the most variance; or one with any choice left; or none.
-Fork fork_of(const DualNode& node, const bound::Dual& dual, double room);
+Branching choose_branching(const DualNode& node, const bound::Dual& dual, double room);
 
 /// The whole number below the relaxation's count, if that is a fraction; else none. Buy-ins that nearly fill the budget
-/// let a fraction of one more asset in, and no fork on a single asset stops that, since another takes its place.
-int count_to_fork_at(const DualNode& node, const bound::Dual& dual, const kernels::CountLimits& counts);
+/// let a fraction of one more asset in, and no branching on a single asset stops that, since another takes its place.
+int count_to_branch_at(const DualNode& node, const bound::Dual& dual, const kernels::CountLimits& counts);
 
-/// Each member in its likeliest state, with as many off home as the relaxation has, within the limits.
+/// Each member in its likeliest state, with as many off the origin as the relaxation has, within the limits.
 std::vector<bound::Member> rounded(const DualNode& node, const bound::Dual& dual, const kernels::CountLimits& counts);
 
-/// The members' mean moves. Leaves out those that may be at home and have less than this share off it.
+/// The members' mean moves. Leaves out those that may be at its origin and have less than this share off it.
 Portfolio mean_moves(std::span<const bound::Member> members, const bound::Dual& dual, double least_share);
 
 std::vector<int> assets_of(std::span<const bound::Member> members);

@@ -21,32 +21,32 @@ void add_members(DualNode& node, const ModelView& model, std::span<const int> as
     std::ranges::inplace_merge(node.members, node.members.begin() + known, {}, &Member::asset);
 }
 
-Job screening_for(const Inquiry& inquiry) {
-    const Portfolio prices{.weights = inquiry.prices};
-    Job job{.companion = prices};
-    for (const Member& member : inquiry.node->members) { job.current.assets.push_back(member.asset); }
+Job screening_for(const Screening& screening) {
+    const Portfolio multipliers{.weights = screening.multipliers};
+    Job job{.companion = multipliers};
+    for (const Member& member : screening.node->members) { job.current.assets.push_back(member.asset); }
     job.chain.order = {
         .task = Task::screen,
-        .rows = inquiry.question.rows,
+        .rows = screening.cutoff.rows,
         .candidates = std::max(few_survivors, job.current.size()),
-        .room = inquiry.question.ignores_states ? 0 : std::max(inquiry.question.variance - inquiry.bound, 0.0) / 2,
-        .ignores_states = inquiry.question.ignores_states};
+        .room = screening.cutoff.ignores_states ? 0 : std::max(screening.cutoff.variance - screening.bound, 0.0) / 2,
+        .ignores_states = screening.cutoff.ignores_states};
     return job;
 }
 
-void take_in(Inquiry& inquiry, const Job& job, const ModelView& model) {
+void take_in(Screening& screening, const Job& job, const ModelView& model) {
     const Portfolio& listed = job.current;
-    DualNode& node = *inquiry.node;
+    DualNode& node = *screening.node;
     const auto violators =
         static_cast<int>(std::ranges::count_if(listed.weights, [](double gain) { return gain < 0; }));
     if (job.chain.candidates == listed.size()) {
         add_members(node, model, listed.assets);
-        node.open_universe = inquiry.question.ignores_states;
-        inquiry.covered = true;
+        node.open_universe = screening.cutoff.ignores_states;
+        screening.covered = true;
         return;
     }
-    // The first prices are poor, and most of their violators will not be held. So the list at most doubles.
-    constexpr int near_violators = 32; // which the next prices may turn into violators
+    // The first multipliers are poor, and most of their violators will not be held. So the list at most doubles.
+    constexpr int near_violators = 32; // which the next multipliers may turn into violators
     constexpr int least_taken = 128;
     const int members = static_cast<int>(node.members.size());
     const int taken = std::min({listed.size(), violators + near_violators, std::max(members, least_taken)});
@@ -56,7 +56,7 @@ void take_in(Inquiry& inquiry, const Job& job, const ModelView& model) {
     order.resize(taken);
     for (int& place : order) { place = listed.assets[place]; }
     add_members(node, model, order);
-    inquiry.covered = taken >= job.chain.violators;
+    screening.covered = taken >= job.chain.violators;
 }
 
 } // namespace
@@ -82,11 +82,11 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     std::vector<bool> listed(model.assets, !node.open_universe);
     for (const int asset : start.assets) { listed[asset] = true; }
     for (int j = 0; j < model.assets; ++j) {
-        if ((listed[j] && model.movable(j)) || !has(model.allowed[j], State::home)) {
+        if ((listed[j] && model.movable(j)) || !has(model.allowed[j], State::origin)) {
             node.members.push_back({j, model.allowed[j]});
         }
     }
-    node.prices = bound::Dual::zero_prices(model, *node.split);
+    node.multipliers = bound::Dual::zero_multipliers(model, *node.split);
     return node;
 }
 
@@ -95,23 +95,23 @@ DualNode whole_node(const ModelView& model, std::shared_ptr<const bound::Split> 
     for (int j = 0; j < model.assets; ++j) {
         if (model.movable(j)) { node.members.push_back({j, model.allowed[j]}); }
     }
-    node.prices = bound::Dual::zero_prices(model, *node.split);
+    node.multipliers = bound::Dual::zero_multipliers(model, *node.split);
     return node;
 }
 
-double widen(const Context& context, const ModelView& model, std::span<Inquiry> inquiries,
+double widen(const Context& context, const ModelView& model, std::span<Screening> screenings,
              const std::function<bool()>& stop) {
     std::vector<Job> jobs;
     std::vector<Job*> batch;
-    jobs.reserve(inquiries.size());
+    jobs.reserve(screenings.size());
     Shape shape{.held = model.covariance.rank + model.rows + 2, .candidates = 1};
-    for (const Inquiry& inquiry : inquiries) {
-        batch.push_back(&jobs.emplace_back(screening_for(inquiry)));
+    for (const Screening& screening : screenings) {
+        batch.push_back(&jobs.emplace_back(screening_for(screening)));
         shape.held = std::max(shape.held, jobs.back().chain.order.candidates);
     }
     context.executor.run(batch, shape, stop);
     for (std::size_t i = 0; i < jobs.size(); ++i) {
-        if (jobs[i].chain.phase == Phase::done) { take_in(inquiries[i], jobs[i], model); }
+        if (jobs[i].chain.phase == Phase::done) { take_in(screenings[i], jobs[i], model); }
     }
     const double product = model.covariance.rank / 4.0; // batched and in single precision, so four times as fast
     return static_cast<double>(jobs.size()) * model.assets * (product + model.rows + work_of::screening);
@@ -121,9 +121,9 @@ bool finish_markowitz(const Context& context, const Problem& problem, const std:
     const Problem plain = problem.least_variance();
     const ModelView& model = problem.constraints.view();
     const double ceiling = problem.constraints.largest_variance();
-    const bound::Question question{.rows = plain.rows,
-                                   .variance = root.stages.empty() ? ceiling : 2 * root.stages.back().merit + 1,
-                                   .ignores_states = true};
+    const bound::Cutoff cutoff{.rows = plain.rows,
+                               .variance = root.stages.empty() ? ceiling : 2 * root.stages.back().merit + 1,
+                               .ignores_states = true};
     // The members must be able to meet the rows, so with no portfolio known all assets are members.
     Portfolio everything{.assets = std::vector<int>(root.stages.empty() ? model.assets : 0)};
     std::iota(everything.assets.begin(), everything.assets.end(), 0);
@@ -132,12 +132,12 @@ bool finish_markowitz(const Context& context, const Problem& problem, const std:
     double bound = 0;
     for (std::size_t solved = 0; solved != node.members.size();) {
         solved = node.members.size();
-        bound::Dual dual(model, *node.split, node.members, question);
-        bound = dual.solve_exactly(node.prices, stop).bound;
+        bound::Dual dual(model, *node.split, node.members, cutoff);
+        bound = dual.solve_exactly(node.multipliers, stop).bound;
         root.work += dual.work();
         moves = mean_moves(node.members, dual, 0);
-        Inquiry inquiry{&node, question, bound, dual.for_screening(node.prices)};
-        if (node.open_universe) { root.work += widen(context, model, {&inquiry, 1}, stop); }
+        Screening screening{&node, cutoff, bound, dual.for_screening(node.multipliers)};
+        if (node.open_universe) { root.work += widen(context, model, {&screening, 1}, stop); }
         if (stop()) { return false; }
     }
     if (bound > ceiling) {

@@ -9,16 +9,16 @@ namespace sparsefolio::search {
 struct DualNode {
     std::shared_ptr<const bound::Split> split;
     std::vector<bound::Member> members; ///< in the order of their assets
-    bool open_universe = false;         ///< the other assets may still leave home; if not, they are ruled out
-    bound::Prices prices;
+    bool open_universe = false;         ///< the other assets may still leave the origin; if not, they are ruled out
+    bound::Multipliers multipliers;
 };
 
-/// A node, with its question and its dual's bound over its own members.
-struct Inquiry {
+/// A node, with its cutoff and its dual's bound over its own members.
+struct Screening {
     DualNode* node = nullptr;
-    bound::Question question;
+    bound::Cutoff cutoff;
     double bound = 0;
-    std::vector<double> prices; ///< as a screening takes them
+    std::vector<double> multipliers; ///< as a screening takes them
 
     bool covered = false; ///< no asset that is still outside could lower the bound
 };
@@ -40,7 +40,7 @@ DualNode whole_node(const kernels::ModelView& model, std::shared_ptr<const bound
 
 /// Screens the universe for all these open nodes in one batch on the executor. Each gains the assets that promise most,
 /// and if those are all that could matter its universe is closed. Returns the work done.
-double widen(const Context& context, const kernels::ModelView& model, std::span<Inquiry> inquiries,
+double widen(const Context& context, const kernels::ModelView& model, std::span<Screening> screenings,
              const std::function<bool()>& stop);
 
 /// Finishes a Markowitz solve that has outgrown the active set, with no limit on the assets held.

@@ -12,9 +12,9 @@ inline constexpr double response_work = 100;     ///< one member's least over it
 inline constexpr double curvature_work = 200;    ///< its second derivatives, or setting it up
 inline constexpr double small_matrix_work = 1e4; ///< allocating and filling the matrices of one evaluation
 
-/// A price times the bound that its sign stands for.
-inline double priced(double price, Interval bounds) {
-    return price == 0 ? 0 : price * (price > 0 ? bounds.upper : bounds.lower);
+/// A multiplier times the bound that its sign stands for.
+inline double priced(double multiplier, Interval bounds) {
+    return multiplier == 0 ? 0 : multiplier * (multiplier > 0 ? bounds.upper : bounds.lower);
 }
 
 /// One member's part in the dual, in halves of a variance.
@@ -35,7 +35,7 @@ struct Dual::Point {
     double ceiling = 0;
     Eigen::VectorXd slope;
 
-    /// The curvature, negated, is [I + W W', B; B', C], with the factors' prices first.
+    /// The curvature, negated, is [I + W W', B; B', C], with the factors' multipliers first.
     Eigen::MatrixXd weighted; ///< W: a column for each member that responds to a change
     Eigen::MatrixXd beside;   ///< B
     Eigen::MatrixXd corner;   ///< C

@@ -23,7 +23,7 @@ Portfolio first_guess(const model::Constraints& constraints) {
     std::vector<int> open;
     for (int j = 0; j < model.assets; ++j) {
         const bool kept = keeps_holdings && model.landmark[j] != 0 && guess.size() < max_support / 2;
-        if (kept || !has(model.allowed[j], State::home)) {
+        if (kept || !has(model.allowed[j], State::origin)) {
             guess.assets.push_back(j);
             guess.weights.push_back(Interval{model.lower[j], model.upper[j]}.nearest(kept ? model.landmark[j] : 0));
         } else if (model.movable(j)) {
@@ -33,12 +33,12 @@ Portfolio first_guess(const model::Constraints& constraints) {
     if (open.empty()) { return guess; }
     const auto [lowest, highest] =
         std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
-    const int fewest = model.home_counts.off_landmark > 0 ? 1 : constraints.census().fewest_assets.count;
+    const int fewest = model.origin_counts.off_landmark > 0 ? 1 : constraints.presolve().fewest_assets.count;
     const int count = std::clamp(fewest - guess.size(), 0, static_cast<int>(open.size()));
     std::ranges::partial_sort(open, open.begin() + count, {},
                               [&](int j) { return std::pair(model.covariance.deviation[j], j); });
     guess.assets.insert(guess.assets.end(), open.begin(), open.begin() + count);
-    guess.weights.resize(guess.assets.size(), model.home_counts.off_landmark > 0 ? 0 : 1.0 / fewest);
+    guess.weights.resize(guess.assets.size(), model.origin_counts.off_landmark > 0 ? 0 : 1.0 / fewest);
     for (const int extreme : {lowest, highest}) {
         if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }
         guess.assets.push_back(extreme);
@@ -49,7 +49,7 @@ Portfolio first_guess(const model::Constraints& constraints) {
 
 bool is_good_start(const Root::Stage& stage, const Problem& problem) {
     constexpr int roomy = 150; // assets, which leave a greedy cut enough to choose from
-    const int wanted = problem.minimised ? 0 : 2 * problem.counts.most.off_home;
+    const int wanted = problem.minimised ? 0 : 2 * problem.counts.most.off_origin;
     return stage.portfolio.size() >= std::max(wanted, roomy) &&
            (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
 }
@@ -63,10 +63,10 @@ bool has_enough(const Root& root, const Problem& problem, bool for_another_goal)
 }
 
 /// Solves `request` in ever more room. A search that follows is left half of any time limit.
-Root solve_convex(const Context& context, const Problem& problem, const Standing& standing, const Subtree& request,
+Root solve_convex(const Context& context, const Problem& problem, const Incumbent& incumbent, const Subtree& request,
                   Portfolio x, bool search_follows) {
     const ModelView model = problem.constraints.view(
-        context.covariance.for_one_solve(context.workers, [&] { return standing.out_of_time(); }));
+        context.covariance.for_one_solve(context.workers, [&] { return incumbent.out_of_time(); }));
     Root root;
     bool dual_untried = request.goal.merit == Merit::variance;
     const auto dual_finishes = [&](const std::function<bool()>& stop, double least_share = useful_diagonal_share) {
@@ -74,8 +74,8 @@ Root solve_convex(const Context& context, const Problem& problem, const Standing
                finish_markowitz(context, problem, stop, root);
     };
     const std::function<bool()> stop = [&] {
-        if (root.stages.empty() || !search_follows) { return standing.out_of_grace(); }
-        return standing.out_of_time() || (standing.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
+        if (root.stages.empty() || !search_follows) { return incumbent.out_of_grace(); }
+        return incumbent.out_of_time() || (incumbent.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
     };
     double work_if_ill_conditioned = 0;
     for (int room = std::max(first_room, 2 * x.size()); x.size() <= max_support; room += room / 2) {
@@ -124,16 +124,18 @@ const Root::Stage& Root::anchor(const Problem& problem) const {
     return good != stages.end() ? *good : stages.back();
 }
 
-Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing, bool to_the_end) {
+Root solve_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent, bool to_the_end) {
     const Subtree request{.rows = problem.stated_rows,
-                          .first_only = standing.aim() == Standing::Aim::any_portfolio && problem.goal.cap == infinity};
-    return solve_convex(context, problem, standing, request, first_guess(problem.constraints),
+                          .first_only =
+                              incumbent.aim() == Incumbent::Aim::any_portfolio && problem.goal.cap == infinity};
+    return solve_convex(context, problem, incumbent, request, first_guess(problem.constraints),
                         !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
 }
 
-Root solve_relaxation(const Context& context, const Problem& problem, const Standing& standing, const Root& markowitz) {
+Root solve_relaxation(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                      const Root& markowitz) {
     const Subtree request{.rows = problem.rows, .goal = problem.goal};
-    return solve_convex(context, problem, standing, request, markowitz.stages.front().portfolio, !problem.is_convex());
+    return solve_convex(context, problem, incumbent, request, markowitz.stages.front().portfolio, !problem.is_convex());
 }
 
 } // namespace sparsefolio::search

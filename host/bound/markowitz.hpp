@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/standing.hpp"
+#include "host/search/incumbent.hpp"
 
 namespace sparsefolio::search {
 
@@ -30,9 +30,11 @@ struct Root {
 /// The Markowitz portfolio: the relaxation's least variance, whatever the problem's goal and cap.
 /// With Aim::any_portfolio and no cap it stops at the first feasible point.
 /// Unless `to_the_end`, it may stop short where it only gives a search its start.
-Root solve_markowitz(const Context& context, const Problem& problem, const Standing& standing, bool to_the_end = false);
+Root solve_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                     bool to_the_end = false);
 
 /// The relaxation under the problem's own goal.
-Root solve_relaxation(const Context& context, const Problem& problem, const Standing& standing, const Root& markowitz);
+Root solve_relaxation(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                      const Root& markowitz);
 
 } // namespace sparsefolio::search

@@ -17,7 +17,7 @@ public:
         : model_(model), panels_(panels), seats_(seats),
           batch_(lay_out_batch(space.bulk, space.bulk, seats, model.rows, shape)),
           probes_(space.bulk.take<float>(seats, model.covariance.rank)),
-          prices_(space.bulk.take<float>(seats, model.assets + panel_width)),
+          rates_(space.bulk.take<float>(seats, model.assets + panel_width)),
           product_(space.bulk.take<double>(model.assets)), round_space_(space) {
         lay_out_round(space, model.rows, shape, task);
     }
@@ -56,13 +56,13 @@ private:
     void price(int waiting) {
         if (panels_.data == nullptr) {
             for (int c = 0; c < waiting; ++c) {
-                kernels_.multiply_dense(model_, batch_[waiting_[c]], product_, prices_[c]);
+                kernels_.multiply_dense(model_, batch_[waiting_[c]], product_, rates_[c]);
             }
         } else {
             for (int c = 0; c < waiting; ++c) { kernels_.write_probe(model_, batch_[waiting_[c]], probes_[c]); }
-            kernels_.multiply_panels(model_, panels_, waiting, probes_, prices_);
+            kernels_.multiply_panels(model_, panels_, waiting, probes_, rates_);
         }
-        for (int c = 0; c < waiting; ++c) { kernels_.choose_candidates(model_, batch_[waiting_[c]], prices_[c]); }
+        for (int c = 0; c < waiting; ++c) { kernels_.choose_candidates(model_, batch_[waiting_[c]], rates_[c]); }
     }
 
     const KernelSet& kernels_ = kernel_set();
@@ -71,7 +71,7 @@ private:
     int seats_;
     BatchView batch_;
     Rows<float> probes_;
-    Rows<float> prices_;
+    Rows<float> rates_;
     double* product_;
     Workspace round_space_;
     std::array<Job*, product_batch> jobs_{};
@@ -84,7 +84,7 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
     if (jobs.empty()) { return; }
     const Task task = jobs.front()->chain.order.task;
     // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
-    // A screening has prices for the factors, and so needs F.
+    // A screening has rates for the factors, and so needs F.
     const ModelView model = task == Task::screen
                                 ? constraints_.view()
                                 : constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop)

@@ -28,17 +28,17 @@ void probe(const ModelView& model, ChainView view, float* out) {
     write_probe(team, model, view, out);
 }
 
-void choose(const ModelView& model, ChainView view, float* prices) {
+void choose(const ModelView& model, ChainView view, float* rates) {
     Team team;
-    choose_candidates(team, model, view, prices);
+    choose_candidates(team, model, view, rates);
 }
 
 /// Each price is summed in the same order whatever the batch, so no chain depends on its neighbours.
 template <int Chains>
 void multiply_batch(const ModelView& model, Rows<const float> panels, int chains, Rows<float> probes,
-                    Rows<float> prices) {
+                    Rows<float> rates) {
     if constexpr (Chains > 1) {
-        if (chains < Chains) { return multiply_batch<Chains - 1>(model, panels, chains, probes, prices); }
+        if (chains < Chains) { return multiply_batch<Chains - 1>(model, panels, chains, probes, rates); }
     }
     constexpr int lanes = 2 * Isa::lanes;
     using Vector = VectorOf<float, lanes>::type;
@@ -56,19 +56,19 @@ void multiply_batch(const ModelView& model, Rows<const float> panels, int chains
         }
 #pragma GCC unroll 8
         for (int c = 0; c < Chains; ++c) {
-            vector_at<lanes>(prices[c] + left) = first[c];
-            vector_at<lanes>(prices[c] + left + lanes) = second[c];
+            vector_at<lanes>(rates[c] + left) = first[c];
+            vector_at<lanes>(rates[c] + left + lanes) = second[c];
         }
     }
 }
 
-void multiply_dense(const ModelView& model, ChainView view, double* scratch, float* prices) {
+void multiply_dense(const ModelView& model, ChainView view, double* scratch, float* rates) {
     Team team;
     const Holdings x = view.current;
     covariance_product(
         team, model, view.chain->held, [&](int i) { return x.assets[i]; }, [&](int i) { return x.weights[i]; }, nullptr,
         scratch);
-    team.each(model.assets, [&](int j) { prices[j] = static_cast<float>(scratch[j]); });
+    team.each(model.assets, [&](int j) { rates[j] = static_cast<float>(scratch[j]); });
 }
 
 void densify(const CovarianceView& covariance, int top, int height, Rows<double> dense) {

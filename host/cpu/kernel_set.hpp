@@ -9,7 +9,7 @@
 namespace sparsefolio::cpu {
 
 /// F in single precision is stored in panels of this many assets: row p holds, factor by factor, the
-/// assets from p * panel_width on. One pass over it prices up to `product_batch` chains.
+/// assets from p * panel_width on. One pass over it rates up to `product_batch` chains.
 inline constexpr int panel_width = 32;
 inline constexpr int product_batch = 6;
 
@@ -19,13 +19,13 @@ struct KernelSet {
 
     void (*advance)(const kernels::ModelView&, kernels::Shape, kernels::ChainView, kernels::Workspace, Alarm);
     void (*write_probe)(const kernels::ModelView&, kernels::ChainView, float* probe);
-    void (*choose_candidates)(const kernels::ModelView&, kernels::ChainView, float* prices);
+    void (*choose_candidates)(const kernels::ModelView&, kernels::ChainView, float* rates);
 
-    /// prices[c] = F' probes[c] for c < chains
+    /// rates[c] = F' probes[c] for c < chains
     void (*multiply_panels)(const kernels::ModelView&, kernels::Rows<const float> panels, int chains,
-                            kernels::Rows<float> probes, kernels::Rows<float> prices);
-    /// prices = Q x, from the held rows of a dense Q
-    void (*multiply_dense)(const kernels::ModelView&, kernels::ChainView, double* scratch, float* prices);
+                            kernels::Rows<float> probes, kernels::Rows<float> rates);
+    /// rates = Q x, from the held rows of a dense Q
+    void (*multiply_dense)(const kernels::ModelView&, kernels::ChainView, double* scratch, float* rates);
     /// Writes rows `top` to `top + height` of Q up to the diagonal, and their mirror image.
     void (*densify)(const kernels::CovarianceView&, int top, int height, kernels::Rows<double> dense);
 

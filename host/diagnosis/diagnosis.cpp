@@ -1,6 +1,6 @@
 #include "host/diagnosis/diagnosis.hpp"
 
-#include "host/diagnosis/suspects.hpp"
+#include "host/diagnosis/stated_limits.hpp"
 #include "host/model/wording.hpp"
 
 namespace sparsefolio::search {
@@ -12,22 +12,22 @@ constexpr std::size_t most_remedies = 4;
 constexpr int most_changes = 4; // in one remedy
 
 /// A limit is in the conflict if the request is no longer proven infeasible without it.
-std::vector<Suspect> find_conflict(Request request, const model::MarketData& market, Oracle& oracle) {
-    std::vector<Suspect> conflict;
-    for (Suspect& suspect : suspects_of(request, market, oracle)) {
+std::vector<StatedLimit> find_conflict(Request request, const model::MarketData& market, Oracle& oracle) {
+    std::vector<StatedLimit> conflict;
+    for (StatedLimit& limit : stated_limits(request, market, oracle)) {
         Request lifted = request;
-        suspect.lift(lifted);
+        limit.lift(lifted);
         if (oracle.refutes(lifted)) {
             request = std::move(lifted);
         } else {
-            conflict.push_back(std::move(suspect));
+            conflict.push_back(std::move(limit));
         }
     }
     return conflict;
 }
 
 /// Changes of one limit each that make the request work.
-std::vector<Remedy> single_remedies(const std::vector<Suspect>& limits, const Request& request, std::size_t most,
+std::vector<Remedy> single_remedies(const std::vector<StatedLimit>& limits, const Request& request, std::size_t most,
                                     Oracle& oracle) {
     std::vector<Remedy> remedies;
     for (auto limit = limits.begin(); limit != limits.end() && remedies.size() < most; ++limit) {
@@ -42,9 +42,9 @@ std::vector<Remedy> single_remedies(const std::vector<Suspect>& limits, const Re
 }
 
 /// With several conflicts, lifts a limit of each until the request works, and then puts each back as far as it will go.
-std::string joint_remedy(const Request& request, std::vector<Suspect> conflict, const model::MarketData& market,
+std::string joint_remedy(const Request& request, std::vector<StatedLimit> conflict, const model::MarketData& market,
                          Oracle& oracle) {
-    std::vector<Suspect> lifted;
+    std::vector<StatedLimit> lifted;
     for (Request loose = request;; conflict = find_conflict(loose, market, oracle)) {
         if (conflict.empty() || std::ssize(lifted) == most_changes) { return {}; }
         lifted.push_back(conflict.back());
@@ -72,9 +72,9 @@ std::string joint_remedy(const Request& request, std::vector<Suspect> conflict, 
 
 std::string diagnose(const Request& request, const Problem& problem, Oracle& oracle) {
     const model::MarketData& market = problem.constraints.market();
-    const std::vector<Suspect> conflict = find_conflict(request, market, oracle);
+    const std::vector<StatedLimit> conflict = find_conflict(request, market, oracle);
     std::vector<std::string> names(conflict.size());
-    std::ranges::transform(conflict, names.begin(), &Suspect::name);
+    std::ranges::transform(conflict, names.begin(), &StatedLimit::name);
     const bool by_counting = !problem.refutation.empty();
     // A long list of groups says less than the arithmetic does.
     const bool lists_names = !names.empty() && (!by_counting || names.size() <= most_names);

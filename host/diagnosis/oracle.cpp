@@ -37,7 +37,7 @@ bool Oracle::confirms(const Request& request) { return solve(request, Query::as_
 
 Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<kernels::Interval> returns) try {
     const Options& options = query == Query::as_asked ? users_ : quick_;
-    if (Standing::is_late(options, context_.clock)) { return {}; }
+    if (Incumbent::is_late(options, context_.clock)) { return {}; }
     model::validate(request.target, request.limits);
     std::optional<model::Constraints> form(std::in_place, market_, request.limits,
                                            model::layout_for(request.target, request.limits));
@@ -59,15 +59,16 @@ Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<
     }
     cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
     const Context context{options, context_.covariance, context_.workers, executor, context_.clock};
-    Standing standing(problem, options, context_.clock,
-                      query == Query::least_variance ? Standing::Aim::best_portfolio : Standing::Aim::any_portfolio);
-    if (!standing.settled()) {
-        const Root root = solve_markowitz(context, problem, standing);
-        run_method(context, problem, root, standing);
-        work_ += root.work + standing.work();
+    Incumbent incumbent(problem, options, context_.clock,
+                        query == Query::least_variance ? Incumbent::Aim::best_portfolio
+                                                       : Incumbent::Aim::any_portfolio);
+    if (!incumbent.settled()) {
+        const Root root = solve_markowitz(context, problem, incumbent);
+        run_method(context, problem, root, incumbent);
+        work_ += root.work + incumbent.work();
     }
-    return {standing.status(), periods * problem.expected_return(constraints.weights(standing.best())),
-            periods * standing.figures().variance * problem.variance_scale(), problem.is_convex()};
+    return {incumbent.status(), periods * problem.expected_return(constraints.weights(incumbent.best())),
+            periods * incumbent.figures().variance * problem.variance_scale(), problem.is_convex()};
 } catch (const InputError&) {
     return {}; // a variation may make no sense, as a least count does without a minimum weight
 }

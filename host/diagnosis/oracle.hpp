@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/standing.hpp"
+#include "host/search/incumbent.hpp"
 
 namespace sparsefolio::search {
 
@@ -10,7 +10,7 @@ struct Request {
     Target target;
 };
 
-/// Solves variations of a request on the CPU, until an allowance of work is used up.
+/// Solves variations of a request on the CPU, until its work limit is used up.
 class Oracle {
 public:
     struct Answer {

@@ -55,19 +55,19 @@ Job perturbed(const Portfolio& portfolio, const ModelView& model, Key key) {
     return job;
 }
 
-BasinHopping::BasinHopping(const Context& context, const Problem& problem, Standing& standing, Portfolio anchor,
+BasinHopping::BasinHopping(const Context& context, const Problem& problem, Incumbent& incumbent, Portfolio anchor,
                            const Order& order, int chains)
-    : standing_(standing), model_(problem.constraints.view()), runner_(context, problem), anchor_(std::move(anchor)),
+    : incumbent_(incumbent), model_(problem.constraints.view()), runner_(context, problem), anchor_(std::move(anchor)),
       order_(order), patience_(context.options.patience), walks_(chains) {}
 
 double BasinHopping::hop(int count) {
     jobs_.clear();
     constexpr int between_looks = 256;
-    for (int chain = 0; chain < count && (chain % between_looks != between_looks - 1 || !standing_.out_of_time());
+    for (int chain = 0; chain < count && (chain % between_looks != between_looks - 1 || !incumbent_.out_of_time());
          ++chain) {
         jobs_.push_back(propose(chain));
     }
-    const double work = runner_.run(jobs_, [&] { return standing_.out_of_time(); });
+    const double work = runner_.run(jobs_, [&] { return incumbent_.out_of_time(); });
     for (int chain = 0; chain < std::ssize(jobs_); ++chain) { accept_if_better(walks_[chain], jobs_[chain]); }
     ++step_;
     return work;
@@ -98,10 +98,10 @@ Job BasinHopping::propose(int chain) {
 
 void BasinHopping::accept_if_better(Walk& walk, const Job& job) {
     const bool done = job.chain.phase == Phase::done;
-    standing_.count_local_searches(done || job.chain.phase == Phase::failed ? 1 : 0);
+    incumbent_.count_local_searches(done || job.chain.phase == Phase::failed ? 1 : 0);
     ++walk.failures;
     if (!done) { return; }
-    if (job.current.size() <= standing_.counts_to_beat().most.off_home) { standing_.offer(job.current); }
+    if (job.current.size() <= incumbent_.counts_to_beat().most.off_origin) { incumbent_.offer(job.current); }
     if (job.chain.objective < walk.objective * (1 - kernels::tolerance::same_score)) {
         walk = {job.current, job.chain.objective, 0};
     }

@@ -14,7 +14,7 @@ kernels::Job perturbed(const Portfolio& portfolio, const kernels::ModelView& mod
 class BasinHopping {
 public:
     /// Every descent takes its settings from `order`. `anchor` meets that order's cap.
-    BasinHopping(const Context& context, const Problem& problem, Standing& standing, Portfolio anchor,
+    BasinHopping(const Context& context, const Problem& problem, Incumbent& incumbent, Portfolio anchor,
                  const kernels::Order& order, int chains);
 
     /// One local search in each of the first `count` chains. Returns the work done.
@@ -33,7 +33,7 @@ private:
     kernels::Job propose(int chain);
     void accept_if_better(Walk& walk, const kernels::Job& job);
 
-    Standing& standing_;
+    Incumbent& incumbent_;
     kernels::ModelView model_;
     BatchRunner runner_;
     Portfolio anchor_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/standing.hpp"
+#include "host/search/incumbent.hpp"
 
 namespace sparsefolio::search {
 

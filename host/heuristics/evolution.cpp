@@ -38,15 +38,15 @@ bool is_like(const Portfolio& portfolio, const Portfolio& other) {
 
 } // namespace
 
-Evolution::Evolution(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+Evolution::Evolution(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                      Portfolio anchor, const Order& order)
-    : context_(context), problem_(problem), standing_(standing), pool_(pool), anchor_(std::move(anchor)), order_(order),
-      brood_(std::max(least_brood, context.options.chains.value_or(0))) {}
+    : context_(context), problem_(problem), incumbent_(incumbent), pool_(pool), anchor_(std::move(anchor)),
+      order_(order), brood_(std::max(least_brood, context.options.chains.value_or(0))) {}
 
 double Evolution::breed(double work_limit) {
     double work = 0;
     const std::vector<Portfolio> starts = population_.empty() ? founders(work) : children();
-    if (standing_.finished()) { return work; }
+    if (incumbent_.finished()) { return work; }
     work += pool_.search_briefly(starts, work_limit);
 
     const auto gains = [&](const Find& find) { return population_.empty() || pool_.beats(find, population_.front()); };
@@ -63,7 +63,7 @@ int Evolution::capacity() const { return brood_ * (broods_in_a_population + popu
 std::vector<Portfolio> Evolution::founders(double& work) {
     Order order = order_;
     order.key = derive(order_.key, draws_++);
-    BasinHopping descents(context_, problem_, standing_, anchor_, order, capacity());
+    BasinHopping descents(context_, problem_, incumbent_, anchor_, order, capacity());
     work += descents.hop(capacity());
     return descents.optima();
 }

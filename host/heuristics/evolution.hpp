@@ -10,8 +10,8 @@ namespace sparsefolio::search {
 class Evolution {
 public:
     /// A population is founded by descents from `anchor` under `order`. The pool must have a leader.
-    Evolution(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool, Portfolio anchor,
-              const kernels::Order& order);
+    Evolution(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+              Portfolio anchor, const kernels::Order& order);
 
     /// One generation, in which a search does at most about `work_limit`. Returns the work done.
     double breed(double work_limit);
@@ -28,7 +28,7 @@ private:
 
     const Context& context_;
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     ExchangePool& pool_;
     Portfolio anchor_;
     kernels::Order order_;

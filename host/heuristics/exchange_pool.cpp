@@ -20,12 +20,12 @@ constexpr int full_patience = 20;     // moves without a new best, beyond one fo
 
 Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     const ModelView& model = problem_.constraints.view();
-    CountLimits counts = standing_.counts_to_beat();
+    CountLimits counts = incumbent_.counts_to_beat();
     // A search has room for a few more assets than its start, and for the moves that its counts call for.
     const int needed = counts.hard_excess(problem_.counts_of(start));
-    const int size = counts.most.off_home = std::min(counts.most.off_home, start.size() + needed + spare_places);
+    const int size = counts.most.off_origin = std::min(counts.most.off_origin, start.size() + needed + spare_places);
     const int pool = std::clamp(swaps_per_move / std::max(size, 1), least_pool, most_pool) +
-                     std::min(model.home_counts.off_landmark, most_pool);
+                     std::min(model.origin_counts.off_landmark, most_pool);
     Job job{.current = start};
     job.chain.order = {.task = Task::exchange,
                        .rows = problem_.rows,
@@ -33,8 +33,8 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
                        .key = derive(key_, issued_++),
                        .counts = counts,
                        .lowers_count = problem_.minimised.has_value(),
-                       .lowered = problem_.minimised.value_or(Count::off_home),
-                       .lowest = problem_.minimised ? static_cast<int>(standing_.lower_bound()) : 0,
+                       .lowered = problem_.minimised.value_or(Count::off_origin),
+                       .lowest = problem_.minimised ? static_cast<int>(incumbent_.lower_bound()) : 0,
                        .candidates = std::min(model.assets, pool),
                        .moves = patience + size,
                        .kicks = kicks};
@@ -44,7 +44,7 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
 double ExchangePool::trim(const Portfolio& portfolio) {
     std::vector<Job> jobs{job_from(portfolio, 0, 0)};
     jobs.front().chain.order.max_rounds = 1;
-    const double work = runner_.run(jobs, [&] { return standing_.out_of_grace(); });
+    const double work = runner_.run(jobs, [&] { return incumbent_.out_of_grace(); });
     collect(jobs);
     return work;
 }
@@ -82,19 +82,19 @@ double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double
 }
 
 bool ExchangePool::beats(const Find& first, const Find& second) const {
-    const CountLimits goal = standing_.counts_to_beat();
+    const CountLimits goal = incumbent_.counts_to_beat();
     return std::pair(goal.excess(first.counts), first.score + same_score * std::abs(first.score)) <
            std::pair(goal.excess(second.counts), second.score);
 }
 
 void ExchangePool::rank(std::vector<Find>& finds) const {
-    const CountLimits goal = standing_.counts_to_beat();
+    const CountLimits goal = incumbent_.counts_to_beat();
     std::ranges::stable_sort(finds, {},
                              [&](const Find& find) { return std::pair(goal.excess(find.counts), find.score); });
 }
 
 void ExchangePool::poll(std::span<const Job> jobs) {
-    const CountLimits goal = standing_.counts_to_beat();
+    const CountLimits goal = incumbent_.counts_to_beat();
     const int count = problem_.minimised ? goal.most[*problem_.minimised] : 0;
     if (std::exchange(consensus_count_, count) != count) { consensus_ = {}; }
     for (const Job& job : jobs) {
@@ -106,7 +106,7 @@ void ExchangePool::poll(std::span<const Job> jobs) {
 
 double ExchangePool::run(std::vector<Job>& jobs, double work_limit) {
     for (Job& job : jobs) { job.chain.order.work_limit = work_limit; }
-    const double work = runner_.run(jobs, [&] { return standing_.out_of_time(); });
+    const double work = runner_.run(jobs, [&] { return incumbent_.out_of_time(); });
     collect(jobs);
     return work;
 }
@@ -115,12 +115,12 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
     latest_.clear();
     for (const Job& job : jobs) {
         if (job.chain.phase != Phase::done) { continue; }
-        standing_.count_work(job.chain.work);
+        incumbent_.count_work(job.chain.work);
         // Under a cap a chain ends on a portfolio that misses it, and keeps the last that met it at its side.
         // The final check is a little kinder than a chain's.
-        if (problem_.minimised) { standing_.offer(job.companion); }
+        if (problem_.minimised) { incumbent_.offer(job.companion); }
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
-            standing_.offer(job.current);
+            incumbent_.offer(job.current);
         }
         latest_.push_back({job.current, job.chain.counts, job.chain.objective});
     }

@@ -12,12 +12,12 @@ struct Find {
     double score = 0;
 };
 
-/// Runs exchange searches at the size that would beat the standing, and keeps their best results as
+/// Runs exchange searches at the size that would beat the incumbent, and keeps their best results as
 /// starts for more.
 class ExchangePool {
 public:
-    ExchangePool(const Context& context, const Problem& problem, Standing& standing, kernels::Key key)
-        : problem_(problem), standing_(standing), runner_(context, problem), key_(key) {}
+    ExchangePool(const Context& context, const Problem& problem, Incumbent& incumbent, kernels::Key key)
+        : problem_(problem), incumbent_(incumbent), runner_(context, problem), key_(key) {}
 
     /// Cuts a portfolio down greedily. This is quick, and may run a moment past the time limit, so that there is an
     /// answer. Returns the work done.
@@ -33,16 +33,16 @@ public:
     /// One short search from each start, among more candidates. Returns the work done.
     double search_briefly(const std::vector<Portfolio>& starts, double work_limit);
 
-    /// The result that is nearest to beating the standing, if there is any.
+    /// The result that is nearest to beating the incumbent, if there is any.
     [[nodiscard]] const Find* leader() const { return elite_.empty() ? nullptr : &elite_.front(); }
 
     /// The results of the last batch of searches.
     [[nodiscard]] const std::vector<Find>& latest() const { return latest_; }
 
-    /// Of the searches from the starts given to search(), at the counts that would now beat the standing.
+    /// Of the searches from the starts given to search(), at the counts that would now beat the incumbent.
     [[nodiscard]] const Consensus& consensus() const { return consensus_; }
 
-    /// The first is nearer to beating the standing, by its counts or by more than the rounding of its score.
+    /// The first is nearer to beating the incumbent, by its counts or by more than the rounding of its score.
     [[nodiscard]] bool beats(const Find& first, const Find& second) const;
 
     /// Puts the nearest first.
@@ -55,7 +55,7 @@ private:
     void collect(const std::vector<kernels::Job>& jobs);
 
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     BatchRunner runner_;
     kernels::Key key_;
     std::uint64_t issued_ = 0;

@@ -10,17 +10,17 @@ using namespace kernels;
 
 namespace {
 
-constexpr int walk_count = 4;        // fixed, so that the result does not depend on the threads
-constexpr int spare_room = 32;       // beyond those that the counts and the rows call for
-constexpr double first_turn = 2e5;   // small problems need no more
-constexpr double longest_turn = 5e7; // the turns quadruple up to this, so that a find soon ends the other walks
+constexpr int walk_count = 4;         // fixed, so that the result does not depend on the threads
+constexpr int spare_room = 32;        // beyond those that the counts and the rows call for
+constexpr double first_slice = 2e5;   // small problems need no more
+constexpr double longest_slice = 5e7; // the slices quadruple up to this, so that a find soon ends the other walks
 
-/// The forced moves and then the largest, as many as are allowed, each taken to its nearest state off home.
+/// The forced moves and then the largest, as many as are allowed, each taken to its nearest state off the origin.
 Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
     std::vector<int> order(relaxed.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater(), [&](int i) {
-        return has(model.allowed[relaxed.assets[i]], State::home) ? std::abs(relaxed.weights[i]) : infinity;
+        return has(model.allowed[relaxed.assets[i]], State::origin) ? std::abs(relaxed.weights[i]) : infinity;
     });
     order.resize(std::min(relaxed.size(), most));
     Portfolio start;
@@ -28,7 +28,7 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
         const int asset = relaxed.assets[i];
         const double z = relaxed.weights[i];
         double nearest = infinity;
-        for (const State state : StatesIn(without_home(model.allowed[asset]))) {
+        for (const State state : StatesIn(without_origin(model.allowed[asset]))) {
             const double end = model.states[asset][state].nearest(z);
             if (std::abs(end - z) < std::abs(nearest - z)) { nearest = end; }
         }
@@ -40,23 +40,23 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
 
 } // namespace
 
-FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Standing& standing,
+FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent,
                                const Portfolio& relaxed, Key key)
-    : context_(context), problem_(problem), standing_(standing), key_(key),
-      walks_(walk_count, rounded(relaxed, problem.constraints.view(), problem.counts.most.off_home)) {}
+    : context_(context), problem_(problem), incumbent_(incumbent), key_(key),
+      walks_(walk_count, rounded(relaxed, problem.constraints.view(), problem.counts.most.off_origin)) {}
 
 std::vector<Portfolio> FirstPortfolio::advance(double work) {
-    const std::function<bool()> stop = [&] { return standing_.out_of_grace(); };
+    const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
     const ModelView model = problem_.constraints.view(context_.covariance.for_one_solve(context_.workers, stop));
     std::vector<Portfolio> found;
-    for (; work > 0 && found.empty() && !stop(); ++turns_) {
-        const double turn = std::min(longest_turn, first_turn * std::pow(4, turns_));
+    for (; work > 0 && found.empty() && !stop(); ++slices_) {
+        const double slice = std::min(longest_slice, first_slice * std::pow(4, slices_));
         std::array<FeasibilityWalk, walk_count> ends;
         context_.workers.for_each(walk_count, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
             const int needed = problem_.counts.hard_excess(problem_.counts_of(moves));
             const int room = std::min(model.assets, moves.size() + needed + model.rows + spare_room);
-            ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), turns_), turn, room, {},
+            ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), slices_), slice, room, {},
                               moves.size()};
             FeasibilityWalk& walk = ends.at(index);
             moves.assets.resize(room + 1);
@@ -69,8 +69,8 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
             moves.weights.resize(walk.held);
         });
         for (int index = 0; index < walk_count; ++index) {
-            standing_.count_work(ends.at(index).work);
-            work -= std::max(ends.at(index).work, first_turn);
+            incumbent_.count_work(ends.at(index).work);
+            work -= std::max(ends.at(index).work, first_slice);
             if (ends.at(index).found) { found.push_back(walks_[index]); }
         }
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/standing.hpp"
+#include "host/search/incumbent.hpp"
 
 namespace sparsefolio::search {
 
@@ -9,19 +9,19 @@ namespace sparsefolio::search {
 class FirstPortfolio {
 public:
     /// `relaxed` meets the rows, and is rounded to give the walks their start.
-    FirstPortfolio(const Context& context, const Problem& problem, Standing& standing, const Portfolio& relaxed,
+    FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent, const Portfolio& relaxed,
                    kernels::Key key);
 
-    /// Goes on for up to about this much work, until a turn of the walks finds some. Gives those.
+    /// Goes on for up to about this much work, until a time slice of the walks finds some. Gives those.
     std::vector<Portfolio> advance(double work);
 
 private:
     const Context& context_;
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     kernels::Key key_;
     std::vector<Portfolio> walks_;
-    std::uint64_t turns_ = 0;
+    std::uint64_t slices_ = 0;
 };
 
 } // namespace sparsefolio::search

@@ -9,7 +9,7 @@ using namespace kernels;
 namespace {
 
 /// Multiply-adds for the waves. A larger universe has more local optima, and so gets more.
-double allowance(const Problem& problem) {
+double work_limit_of_waves(const Problem& problem) {
     constexpr double for_a_pair = 100; // of assets, which gives 2,000 assets a tenth of a second
     constexpr int most_counted = 3000;
     constexpr double least_if_rugged = 1.5e8; // rows and buy-ins make local optima in a small universe too
@@ -26,23 +26,23 @@ int chain_count(const Context& context, double work) {
         2 * static_cast<int>(std::clamp(work / work_for_a_pair, least_pairs, most_pairs)));
 }
 
-constexpr double evolution_allowance = 6e9; // about a second and a half on two cores
-constexpr double founding_work = 1e9;       // less than this does not see one population through
-constexpr int enough_confirmations = 4;     // populations that end on the best portfolio
+constexpr double evolution_work = 6e9;  // about a second and a half on two cores
+constexpr double founding_work = 1e9;   // less than this does not see one population through
+constexpr int enough_confirmations = 4; // populations that end on the best portfolio
 constexpr int many_confirmations = 12;
 constexpr double large_majority = 0.8; // of the searches
 constexpr int many_searches = 20;      // fewer can well miss a better optimum with a smaller basin
 
 } // namespace
 
-Waves::Waves(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool, Portfolio anchor,
+Waves::Waves(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool, Portfolio anchor,
              double spent)
-    : context_(context), options_(context.options), problem_(problem), standing_(standing), pool_(pool),
-      anchor_(std::move(anchor)), work_left_(allowance(problem) * options_.effort - spent),
+    : context_(context), options_(context.options), problem_(problem), incumbent_(incumbent), pool_(pool),
+      anchor_(std::move(anchor)), work_left_(work_limit_of_waves(problem) * options_.effort - spent),
       chains_(chain_count(context, work_left_)) {}
 
 void Waves::search() {
-    for (long left = options_.local_searches.value_or(LONG_MAX); left > 0 && !standing_.finished(); left -= chains_) {
+    for (long left = options_.local_searches.value_or(LONG_MAX); left > 0 && !incumbent_.finished(); left -= chains_) {
         if (!options_.local_searches && (work_left_ <= 0 || is_unanimous())) { return; }
         wave(left);
     }
@@ -50,7 +50,7 @@ void Waves::search() {
 
 void Waves::search_while_in_doubt() {
     // Under rows and buy-ins a multiply-add takes about twice as long.
-    const double work = evolution_allowance * options_.effort / (problem_.is_rugged() ? 2 : 1);
+    const double work = evolution_work * options_.effort / (problem_.is_rugged() ? 2 : 1);
     if (options_.local_searches || work < founding_work) { return; }
     // A few more chains cost far less than a population, and often remove the doubt.
     constexpr int most_waves = 3;
@@ -58,7 +58,7 @@ void Waves::search_while_in_doubt() {
         wave(chains_);
     }
     if (!is_in_doubt()) { return; }
-    for (double spent = 0; spent < work && !standing_.finished();) {
+    for (double spent = 0; spent < work && !incumbent_.finished();) {
         spent += breed();
         // While populations are cheap, more of them must agree.
         const double wanted = (spent < work / 4 ? many_confirmations : enough_confirmations) * options_.effort;
@@ -67,19 +67,19 @@ void Waves::search_while_in_doubt() {
 }
 
 /// The narrower the gap and the surer the search, the less it gets.
-void Waves::take_turn(double proofs_work) {
+void Waves::run_time_slice(double proofs_work) {
     if (pool_.leader() == nullptr) { return; }
     const bool is_sure = !is_in_doubt() || (evolution_ && evolution_->confirmations() >= many_confirmations);
     constexpr double share_if_sure = 0.2;
-    credit_ += proofs_work * std::min(standing_.gap(), 1.0) * (is_sure ? share_if_sure : 1);
+    credit_ += proofs_work * std::min(incumbent_.gap(), 1.0) * (is_sure ? share_if_sure : 1);
     if (!evolution_ && credit_ < founding_work) { return; }
-    while (credit_ > 0 && !standing_.finished()) { credit_ -= breed(); }
+    while (credit_ > 0 && !incumbent_.finished()) { credit_ -= breed(); }
 }
 
 /// Descents under the best answer's variance, and above its return if that matters, give supports of about its size.
 Order Waves::order_for_starts(Key key) const {
     const model::Figures anchor = problem_.figures(anchor_);
-    const double found = standing_.found() ? standing_.figures().variance : infinity;
+    const double found = incumbent_.found() ? incumbent_.figures().variance : infinity;
     // With no portfolio yet, twice the least volatility leaves room to be sparse, also where that is zero.
     constexpr double least_cap = 1e-3;
     const double cap = problem_.minimised ? problem_.goal.cap : std::min(found, 4 * anchor.variance + least_cap);
@@ -89,8 +89,8 @@ Order Waves::order_for_starts(Key key) const {
     order.max_rounds = 3; // the exchange that follows makes up for an inexact first step
     if (problem_.goal.merit != Merit::variance) {
         Interval& bounds = order.rows.returns;
-        bounds.lower =
-            bounds.nearest(std::min(anchor.return_row, standing_.found() ? standing_.figures().return_row : infinity));
+        bounds.lower = bounds.nearest(
+            std::min(anchor.return_row, incumbent_.found() ? incumbent_.figures().return_row : infinity));
     }
     return order;
 }
@@ -109,7 +109,7 @@ bool Waves::is_in_doubt() const {
     constexpr int enough_votes = 6;
     constexpr double near = 0.005; // of the score
     const Find* leader = pool_.leader();
-    if (standing_.finished() || leader == nullptr || standing_.gap() < wide_gap) { return false; }
+    if (incumbent_.finished() || leader == nullptr || incumbent_.gap() < wide_gap) { return false; }
     const Consensus& consensus = pool_.consensus();
     if (consensus.searches() < least_searches) { return true; }
     if ((consensus.searches() >= many_searches && consensus.votes(leader->score) >= enough_votes) ||
@@ -124,23 +124,23 @@ bool Waves::is_in_doubt() const {
 void Waves::wave(long descents) {
     constexpr double overhead = 1e5; // of setting it up, which the chains do not count
     if (!hopping_) {
-        hopping_.emplace(context_, problem_, standing_, anchor_, order_for_starts(derive(options_.seed, 0)), chains_);
+        hopping_.emplace(context_, problem_, incumbent_, anchor_, order_for_starts(derive(options_.seed, 0)), chains_);
     }
     work_left_ -= hopping_->hop(static_cast<int>(std::min<long>(chains_, descents)));
-    if (standing_.finished()) { return; }
+    if (incumbent_.finished()) { return; }
     work_left_ -= pool_.search(hopping_->optima(), (chains_ + 1) / 2, chain_work(options_)) + overhead;
-    standing_.report();
+    incumbent_.report();
 }
 
 double Waves::breed() {
     constexpr double overhead = 1e6; // of pairing and ranking the members, which the chains do not count
     if (!evolution_) {
-        evolution_ = std::make_unique<Evolution>(context_, problem_, standing_, pool_, anchor_,
+        evolution_ = std::make_unique<Evolution>(context_, problem_, incumbent_, pool_, anchor_,
                                                  order_for_starts(derive(options_.seed, 3)));
     }
     constexpr double child_share = 1.0 / 8; // of a chain's work, since a child starts near a local optimum
     const double work = evolution_->breed(child_share * chain_work(options_)) + overhead;
-    standing_.report();
+    incumbent_.report();
     return work;
 }
 

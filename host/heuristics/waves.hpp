@@ -9,18 +9,18 @@ namespace sparsefolio::search {
 class Waves {
 public:
     /// `anchor` meets the rows, and is where descents set out from. `spent` is the work that the search has had so far.
-    Waves(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool, Portfolio anchor,
+    Waves(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool, Portfolio anchor,
           double spent);
 
-    /// Waves of chains until the allowance is spent, or nearly all of them have ended on one portfolio.
+    /// Waves of chains until the work limit is spent, or nearly all of them have ended on one portfolio.
     void search();
 
     /// If the chains have ended far apart, and the bound leaves room for a far better answer, evolves populations until
     /// they agree.
     void search_while_in_doubt();
 
-    /// The search's turn in a long run, beside proofs that get this much work.
-    void take_turn(double proofs_work);
+    /// The search's time slice in a long run, beside proofs that get this much work.
+    void run_time_slice(double proofs_work);
 
 private:
     [[nodiscard]] kernels::Order order_for_starts(kernels::Key key) const;
@@ -32,18 +32,18 @@ private:
     const Context& context_;
     const Options& options_;
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     ExchangePool& pool_;
     Portfolio anchor_;
     double work_left_;
     int chains_;
     std::optional<BasinHopping> hopping_;
     std::unique_ptr<Evolution> evolution_;
-    double credit_ = 0; // work that the turns have been given and not used
+    double credit_ = 0; // work that the time slices have been given and not used
 };
 
 /// The most work for one chain, a fifth of a second. One with many rows or a large support would otherwise take many
-/// whole allowances.
+/// whole work limits.
 inline double chain_work(const Options& options) { return 4e8 * std::max(options.effort, 1.0); }
 
 } // namespace sparsefolio::search

@@ -10,31 +10,31 @@ namespace sparsefolio::model {
 using namespace kernels;
 
 Constraints::Constraints(const MarketData& market, const Limits& limits, Layout layout)
-    : market_(market), mandate_(market, limits), census_(take_census(market, mandate_)), layout_(layout),
+    : market_(market), mandate_(market, limits), presolve_(presolve_mandate(market, mandate_)), layout_(layout),
       view_{.assets = market.assets(), .case_rows = involves_trading(layout) ? 2 : 1, .gross_move = mandate_.gross()},
       states_(market.assets()), allowed_(market.assets()), lower_(market.assets()), upper_(market.assets()),
       landmark_(market.assets()), column_size_(market.assets(), 1) {
     for (int j = 0; j < market.assets(); ++j) { add_states(j); }
     add_rows();
-    measure_home();
+    measure_origin();
     point_view_at_arrays();
 }
 
 void Constraints::add_states(int asset) {
     const Positions positions(mandate_, asset);
     const double held = involves_trading(layout_) ? mandate_.assets[asset].held : 0;
-    const double origin = home(asset);
+    const double start = origin(asset);
     const bool about_zero = is_about_zero(layout_);
     StateSet& allowed = allowed_[asset];
     const auto allow = [&](State state, Interval move) {
         states_[asset][state] = move;
         allowed |= only(state);
     };
-    if (positions.allows(origin)) { allow(State::home, {0, 0}); }
+    if (positions.allows(start)) { allow(State::origin, {0, 0}); }
 
     // Where trades are not counted, a range that includes the holding can stand for it.
     const bool keeping_matters = layout_ == Layout::trades_about_zero || mandate_.min_trade > 0;
-    const double mark = landmark_[asset] = about_zero ? held : -origin;
+    const double mark = landmark_[asset] = about_zero ? held : -start;
     if (mark != 0 && (about_zero ? positions.may_be_kept() && keeping_matters : positions.may_be_zero())) {
         allow(State::landmark, {mark, mark});
     }
@@ -43,7 +43,7 @@ void Constraints::add_states(int asset) {
     State state = State::first_range;
     for (const Interval range : positions.ranges()) {
         const double upper = range.upper >= reach && range.lower <= reach ? 2 * reach : range.upper;
-        allow(state, {std::max(range.lower, -2 * reach) - origin, upper - origin});
+        allow(state, {std::max(range.lower, -2 * reach) - start, upper - start});
         state = successor(state);
     }
 
@@ -53,10 +53,10 @@ void Constraints::add_states(int asset) {
     const Interval first =
         has(allowed, State::first_range) ? states_[asset][State::first_range] : Interval{hull.lower, hull.lower};
     has_holes_ = has_holes_ || first.lower != hull.lower || first.upper != hull.upper;
-    if (!has(allowed, State::home)) { forced_.push_back(asset); }
+    if (!has(allowed, State::origin)) { forced_.push_back(asset); }
     view_.used_states |= allowed;
-    view_.home_counts.off_landmark += mark != 0 ? 1 : 0;
-    view_.gross_move += std::abs(origin);
+    view_.origin_counts.off_landmark += mark != 0 ? 1 : 0;
+    view_.gross_move += std::abs(start);
 }
 
 void Constraints::add_rows() {
@@ -99,44 +99,44 @@ void Constraints::add_rows() {
     }
 }
 
-/// The kernels' rows are zero at home, so the row's value there moves into its bounds.
+/// The kernels' rows are zero at its origin, so the row's value there moves into its bounds.
 void Constraints::add_row(const Row& row) {
     const int r = view_.rows++;
-    double at_home = 0;
+    double at_origin = 0;
     double largest = 1;
     for (int j = 0; j < market_.assets(); ++j) {
-        at_home += row.factors[j] * home(j) + row.per_trade * std::abs(home(j) - mandate_.assets[j].held) +
-                   row.per_size * std::abs(home(j));
+        at_origin += row.factors[j] * origin(j) + row.per_trade * std::abs(origin(j) - mandate_.assets[j].held) +
+                     row.per_size * std::abs(origin(j));
         coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? row.factors[j] / row.scale : 0;
         column_size_[j] = std::max(column_size_[j], std::abs(coefficients_[r][j]));
         largest = std::max(largest, std::abs(coefficients_[r][j]));
     }
     if (!kink_weights_.empty()) {
         const bool about_zero = is_about_zero(layout_);
-        kink_weights_[about_zero ? landmark_kink : home_kink][r] = row.per_trade / row.scale;
-        kink_weights_[about_zero ? home_kink : landmark_kink][r] = row.per_size / row.scale;
+        kink_weights_[about_zero ? landmark_kink : origin_kink][r] = row.per_trade / row.scale;
+        kink_weights_[about_zero ? origin_kink : landmark_kink][r] = row.per_size / row.scale;
     }
     // No move changes the row by a quarter of this, so a bound there is never met.
     const double far = 4 * view_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
-    const auto scaled = [&](double bound) { return std::clamp((bound - at_home) / row.scale, -far, far); };
+    const auto scaled = [&](double bound) { return std::clamp((bound - at_origin) / row.scale, -far, far); };
     row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});
 }
 
-void Constraints::measure_home() {
-    const Portfolio at_home = weights({});
-    home_return_ = expected_return(at_home);
-    home_cash_ = 1 - std::reduce(at_home.weights.begin(), at_home.weights.end());
-    home_turnover_ = gross_size(trades(at_home));
+void Constraints::measure_origin() {
+    const Portfolio at_origin = weights({});
+    origin_return_ = expected_return(at_origin);
+    origin_cash_ = 1 - std::reduce(at_origin.weights.begin(), at_origin.weights.end());
+    origin_turnover_ = gross_size(trades(at_origin));
     const Covariance& covariance = market_.covariance;
-    if (const Portfolio offset = active(at_home); !offset.empty()) {
+    if (const Portfolio offset = active(at_origin); !offset.empty()) {
         gradient_ = covariance.scaled_product(offset);
-        view_.home = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
+        view_.origin = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
     }
     double top = 0;
     for (int j = 0; j < market_.assets(); ++j) {
         if (lower_[j] < 0 || upper_[j] > 0) { top = std::max(top, covariance.view().deviation[j]); }
     }
-    largest_variance_ = 2 * squared(view_.home.deviation + view_.gross_move * (top > 0 ? top : 1));
+    largest_variance_ = 2 * squared(view_.origin.deviation + view_.gross_move * (top > 0 ? top : 1));
 }
 
 void Constraints::point_view_at_arrays() {
@@ -163,7 +163,7 @@ Portfolio Constraints::weights(const Portfolio& moves) const {
     if (is_about_zero(layout_)) { return moves; }
     Portfolio negated = moves;
     for (double& weight : negated.weights) { weight = -weight; }
-    Portfolio weights = less(negated, home_weight());
+    Portfolio weights = less(negated, origin_weight());
     for (double& weight : weights.weights) { weight = -weight; }
     return weights;
 }

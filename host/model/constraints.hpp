@@ -1,16 +1,16 @@
 #pragma once
 
-#include "host/model/census.hpp"
+#include "host/model/presolve.hpp"
 
 namespace sparsefolio::model {
 
-/// Where each asset's home is, and how the portfolio that is held now enters the problem.
+/// Where each asset's origin is, and how the portfolio that is held now enters the problem.
 enum class Layout : std::uint8_t {
     no_holdings,       ///< it plays no part
-    about_zero,        ///< each asset's home is zero, and its landmark is what is held
+    about_zero,        ///< each asset's origin is zero, and its landmark is what is held
     about_holdings,    ///< the other way round
     trades_about_zero, ///< as `about_zero`, and trades are counted
-    about_benchmark,   ///< the holdings play no part; the home is the benchmark's weight, and the landmark zero
+    about_benchmark,   ///< the holdings play no part; the origin is the benchmark's weight, and the landmark zero
 };
 inline constexpr int layout_count = 5;
 
@@ -35,7 +35,7 @@ public:
 
     [[nodiscard]] const MarketData& market() const { return market_; }
     [[nodiscard]] const Mandate& mandate() const { return mandate_; }
-    [[nodiscard]] const Census& census() const { return census_; }
+    [[nodiscard]] const Presolve& presolve() const { return presolve_; }
     [[nodiscard]] Layout layout() const { return layout_; }
 
     /// With the covariance as the market holds it, or in another form.
@@ -54,19 +54,19 @@ public:
     /// A bound for a row that it cannot reach, in either direction.
     [[nodiscard]] double out_of_reach(int row) const { return row_bounds_[row].upper; }
 
-    /// With every asset at home, in the data's units.
-    [[nodiscard]] double home_return() const { return home_return_; }
-    [[nodiscard]] double home_cash() const { return home_cash_; }
-    [[nodiscard]] double home_turnover() const { return home_turnover_; }
+    /// With every asset at its origin, in the data's units.
+    [[nodiscard]] double origin_return() const { return origin_return_; }
+    [[nodiscard]] double origin_cash() const { return origin_cash_; }
+    [[nodiscard]] double origin_turnover() const { return origin_turnover_; }
 
     /// In the kernels' scale, a variance that no portfolio reaches.
     [[nodiscard]] double largest_variance() const { return largest_variance_; }
 
-    /// The assets that cannot stay at home.
+    /// The assets that cannot stay at its origin.
     [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
 
-    [[nodiscard]] double home(int asset) const {
-        return is_about_zero(layout_) ? 0 : mandate_.assets[asset].*home_weight();
+    [[nodiscard]] double origin(int asset) const {
+        return is_about_zero(layout_) ? 0 : mandate_.assets[asset].*origin_weight();
     }
 
     /// The portfolio that some moves lead to, with the weights that are not zero.
@@ -88,24 +88,24 @@ private:
         double scale = 1;
     };
 
-    [[nodiscard]] double AssetTerms::* home_weight() const {
+    [[nodiscard]] double AssetTerms::* origin_weight() const {
         return layout_ == Layout::about_holdings ? &AssetTerms::held : &AssetTerms::benchmark;
     }
     void add_states(int asset);
     void add_rows();
     void add_row(const Row& row);
-    void measure_home();
+    void measure_origin();
     void point_view_at_arrays();
     [[nodiscard]] Portfolio less(const Portfolio& weights, double AssetTerms::* subtracted) const;
 
     const MarketData& market_;
     Mandate mandate_;
-    Census census_;
+    Presolve presolve_;
     Layout layout_;
     double return_scale_ = 1;
-    double home_return_ = 0;
-    double home_cash_ = 0;
-    double home_turnover_ = 0;
+    double origin_return_ = 0;
+    double origin_cash_ = 0;
+    double origin_turnover_ = 0;
     double largest_variance_ = 0;
     std::vector<int> forced_;
 

@@ -22,7 +22,7 @@ constexpr double cancelling_share = 1e-5;
 } // namespace
 
 Problem::Problem(const Constraints& limits, const Target& target)
-    : constraints(limits), objective(objective_of(target)), refutation(limits.census().contradiction),
+    : constraints(limits), objective(objective_of(target)), refutation(limits.presolve().contradiction),
       risk_free_(target.risk_free.value_or(0) / target_periods(target)) {
     limit_return(target);
     limit_turnover(target);
@@ -43,8 +43,8 @@ void Problem::limit_return(const Target& target) {
     // A move earns its mean less the rate on the cash that pays for it. With a fixed budget that part is a constant.
     rows.centre = is_fixed ? 0 : cash_rate;
     rows.returns = {-far, far};
-    return_offset_ = constraints.home_return() / constraints.return_scale() +
-                     cash_rate * (constraints.home_cash() - (is_fixed ? budget.lower : 0));
+    return_offset_ = constraints.origin_return() / constraints.return_scale() +
+                     cash_rate * (constraints.origin_cash() - (is_fixed ? budget.lower : 0));
     const std::optional<double> wanted = target.target_return ? target.target_return : target.min_return;
     if (!wanted) { return; }
     // No move changes the return by a quarter of `far`, so any target further out is as good as one at half.
@@ -65,35 +65,35 @@ double Problem::expected_return(const Portfolio& weights) const {
 void Problem::limit_turnover(const Target& target) {
     if (!involves_trading(constraints.layout())) { return; }
     const double far = constraints.out_of_reach(turnover_row);
-    rows.turnover = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.home_turnover())};
+    rows.turnover = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.origin_turnover())};
 }
 
 void Problem::limit_counts(const Target& target) {
-    const Census& census = constraints.census();
+    const Presolve& presolve = constraints.presolve();
     const bool about_zero = is_about_zero(constraints.layout());
-    const Count assets = about_zero ? Count::off_home : Count::off_landmark;
-    const Count trades = about_zero ? Count::off_landmark : Count::off_home;
+    const Count assets = about_zero ? Count::off_origin : Count::off_landmark;
+    const Count trades = about_zero ? Count::off_landmark : Count::off_origin;
     const int most = target.max_assets.value_or(no_count_limit);
     const int least = target.min_assets.value_or(0);
-    if (least > 0 && !census.lacks_minimum.empty()) {
+    if (least > 0 && !presolve.lacks_minimum.empty()) {
         throw InputError("`min_assets` needs `min_weight`, or any dust would count as a holding; '" +
-                         census.lacks_minimum + "' has none");
+                         presolve.lacks_minimum + "' has none");
     }
-    counts.most.off_home = about_zero ? census.most_assets.count : constraints.market().assets();
+    counts.most.off_origin = about_zero ? presolve.most_assets.count : constraints.market().assets();
     counts.most[trades] = std::min(counts.most[trades], target.max_trades.value_or(no_count_limit));
     counts.most[assets] = std::min(counts.most[assets], most);
     counts.least[assets] = least;
-    has_count_limit_ = most < census.most_assets.count || least > 0 || target.max_trades;
+    has_count_limit_ = most < presolve.most_assets.count || least > 0 || target.max_trades;
 
     if (most < least) {
         refute("at least " + std::to_string(least) + " assets are more than at most " + std::to_string(most));
     }
-    if (most < census.fewest_assets.count) { refute(census.fewest_assets.reason); }
-    if (least > census.most_assets.count) { refute(census.most_assets.reason); }
-    if (target.max_trades.value_or(no_count_limit) < census.fewest_trades.count) {
-        refute(census.fewest_trades.reason);
+    if (most < presolve.fewest_assets.count) { refute(presolve.fewest_assets.reason); }
+    if (least > presolve.most_assets.count) { refute(presolve.most_assets.reason); }
+    if (target.max_trades.value_or(no_count_limit) < presolve.fewest_trades.count) {
+        refute(presolve.fewest_trades.reason);
     }
-    const int held = constraints.view().home_counts.off_landmark;
+    const int held = constraints.view().origin_counts.off_landmark;
     if (const int needed = std::max(held - most, least - held); target.max_trades.value_or(no_count_limit) < needed) {
         refute("going from " + counted(held, "asset") + " to " +
                std::to_string(std::clamp(held, std::min(least, most), most)) + " takes " + counted(needed, "trade"));
@@ -101,10 +101,10 @@ void Problem::limit_counts(const Target& target) {
 
     if (objective == Objective::assets) {
         minimised = assets;
-        least_minimised = std::max(least, census.fewest_assets.count);
+        least_minimised = std::max(least, presolve.fewest_assets.count);
     } else if (objective == Objective::trades) {
-        minimised = Count::off_home;
-        least_minimised = census.fewest_trades.count;
+        minimised = Count::off_origin;
+        least_minimised = presolve.fewest_trades.count;
     }
 }
 
@@ -135,7 +135,7 @@ void Problem::choose_goal(const Target& target) {
 void Problem::cap_variance(double cap) {
     constexpr double least_cap = 1e-200; // the search divides by it
     goal.cap = std::min(goal.cap, std::max(cap, least_cap));
-    const double rounding = tolerance::roundoff * squared(constraints.view().home.deviation);
+    const double rounding = tolerance::roundoff * squared(constraints.view().origin.deviation);
     goal.cap_margin = std::clamp(rounding - tolerance::cap_met * goal.cap, 0.0, goal.cap / 2);
 }
 
@@ -143,7 +143,7 @@ Layout Problem::accurate_layout() const {
     constexpr int most_away = 1000; // assets that the other layout may add to the QP
     const ModelView& model = constraints.view();
     const Layout own = constraints.layout();
-    const double least_accurate = cancelling_share * squared(model.home.deviation);
+    const double least_accurate = cancelling_share * squared(model.origin.deviation);
     if (own == Layout::no_holdings && constraints.mandate().has_benchmark && is_convex()) {
         const bool ends_near_it =
             goal.cap < least_accurate || objective == Objective::sharpe || objective == Objective::variance;
@@ -151,11 +151,11 @@ Layout Problem::accurate_layout() const {
                                                    [](const AssetTerms& terms) { return terms.benchmark != 0; });
         return ends_near_it && members <= most_away ? Layout::about_benchmark : own;
     }
-    if (own != Layout::about_holdings || constraints.is_relative() || minimised || counts.most.off_home == 0 ||
-        model.home_counts.off_landmark > most_away) {
+    if (own != Layout::about_holdings || constraints.is_relative() || minimised || counts.most.off_origin == 0 ||
+        model.origin_counts.off_landmark > most_away) {
         return own;
     }
-    if (counts.most.off_home < model.assets) { return goal.cap < least_accurate ? Layout::trades_about_zero : own; }
+    if (counts.most.off_origin < model.assets) { return goal.cap < least_accurate ? Layout::trades_about_zero : own; }
     const double calmest = *std::min_element(model.covariance.deviation, model.covariance.deviation + model.assets);
     return std::min(goal.cap, squared(calmest)) < least_accurate ? Layout::trades_about_zero : own;
 }
@@ -183,7 +183,7 @@ bool Problem::is_convex() const { return !has_count_limit_ && !minimised && !con
 bool Problem::is_rugged() const {
     const ModelView& model = constraints.view();
     return model.rows > return_row + 1 || model.gradient != nullptr || goal.merit != Merit::variance ||
-           counts.least.off_home > 0;
+           counts.least.off_origin > 0;
 }
 
 double Problem::row_value(int row, const Portfolio& moves) const {
@@ -199,11 +199,11 @@ double Problem::row_value(int row, const Portfolio& moves) const {
 
 Counts Problem::counts_of(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
-    Counts total = model.home_counts;
+    Counts total = model.origin_counts;
     for (int i = 0; i < moves.size(); ++i) {
         const double z = moves.weights[i];
         const double mark = model.landmark[moves.assets[i]];
-        total = total + ticks(z == 0 ? State::home : (z == mark ? State::landmark : State::first_range), mark);
+        total = total + ticks(z == 0 ? State::origin : (z == mark ? State::landmark : State::first_range), mark);
     }
     return total;
 }
@@ -211,9 +211,9 @@ Counts Problem::counts_of(const Portfolio& moves) const {
 Figures Problem::figures(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
     const Covariance& covariance = constraints.market().covariance;
-    Figures figures{.variance = model.home.variance + covariance.variance(moves) / variance_scale(),
+    Figures figures{.variance = model.origin.variance + covariance.variance(moves) / variance_scale(),
                     .return_row = row_value(return_row, moves),
-                    .gross_deviation = model.home.deviation + covariance.gross_deviation(moves),
+                    .gross_deviation = model.origin.deviation + covariance.gross_deviation(moves),
                     .counts = counts_of(moves)};
     for (int i = 0; i < moves.size() && model.gradient != nullptr; ++i) {
         figures.variance += 2 * moves.weights[i] * model.gradient[moves.assets[i]];
@@ -252,7 +252,7 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
     for (int i = 0; i < moves.size(); ++i) {
         const int asset = moves.assets[i];
         if (model.states[asset].state_at(moves.weights[i], model.allowed[asset]) == State::between) { return {}; }
-        forced += has(model.allowed[asset], State::home) ? 0 : 1;
+        forced += has(model.allowed[asset], State::origin) ? 0 : 1;
     }
     if (forced != constraints.forced().size()) { return {}; }
     if (!meets_rows(moves)) { return {}; }

@@ -44,8 +44,8 @@ struct Problem {
     /// Sets a cap on the variance, in the kernels' scale.
     void cap_variance(double cap);
 
-    /// The kernels' variance cancels where the answer has far less risk than the homes do. This is a layout with its
-    /// homes near the answer, if that may be so, and otherwise the problem's own.
+    /// The kernels' variance cancels where the answer has far less risk than the origins do. This is a layout with its
+    /// origins near the answer, if that may be so, and otherwise the problem's own.
     [[nodiscard]] Layout accurate_layout() const;
 
     /// The return row's value for this return a period, in the data's units.

@@ -20,7 +20,7 @@ void validate(const Target& target, const Limits& limits);
     return !is_count(objective) && objective != Objective::variance;
 }
 
-/// The layout in which the fewest assets leave home.
+/// The layout in which the fewest assets leave the origin.
 [[nodiscard]] Layout layout_for(const Target& target, const Limits& limits);
 
 /// Returns and variances of the target are this many times those of one period.

@@ -16,9 +16,9 @@ std::vector<int> movable_assets(const kernels::ModelView& model) {
 
 } // namespace
 
-ConeProof::ConeProof(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+ConeProof::ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                      const Root& markowitz)
-    : context_(context), problem_(problem), standing_(standing), pool_(pool), markowitz_(markowitz),
+    : context_(context), problem_(problem), incumbent_(incumbent), pool_(pool), markowitz_(markowitz),
       size_(static_cast<int>(movable_assets(problem.constraints.view()).size())) {}
 
 bool ConeProof::applies() const {
@@ -26,7 +26,7 @@ bool ConeProof::applies() const {
     constexpr int most_entries = 500;
     const kernels::ModelView& model = problem_.constraints.view();
     const Options& options = context_.options;
-    const bool counts_assets = problem_.minimised || problem_.counts.most.off_home < size_;
+    const bool counts_assets = problem_.minimised || problem_.counts.most.off_origin < size_;
     return problem_.goal.merit == kernels::Merit::variance && counts_assets && ConeSplit::applies(model) &&
            size_ + 2 * model.rows <= most_entries &&
            2 * first_bound_work() < kernels::work_of::second * options.time_limit.value_or(kernels::infinity);
@@ -42,18 +42,18 @@ bool ConeProof::is_promising() const {
 void ConeProof::advance(double work) {
     if (!relaxation_) {
         const kernels::ModelView& model = problem_.constraints.view();
-        const int count = std::max(standing_.counts_to_beat().most.off_home, 1);
+        const int count = std::max(incumbent_.counts_to_beat().most.off_origin, 1);
         relaxation_ = std::make_unique<ConeSplit>(model, problem_.rows, movable_assets(model), count);
     }
-    while (work > 0 && !converged_ && !standing_.finished()) {
+    while (work > 0 && !converged_ && !incumbent_.finished()) {
         work -= ConeSplit::step_work(size_);
-        relaxation_->step([&] { return standing_.out_of_time(); });
-        if (++steps_ == next_bound_at_ && !standing_.finished()) { improve_split(); }
+        relaxation_->step([&] { return incumbent_.out_of_time(); });
+        if (++steps_ == next_bound_at_ && !incumbent_.finished()) { improve_split(); }
     }
     if (work > 0 && tree_) {
-        const double before = standing_.lower_bound();
+        const double before = incumbent_.lower_bound();
         tree_->advance(work);
-        leads_ = standing_.lower_bound() > before;
+        leads_ = incumbent_.lower_bound() > before;
     }
 }
 
@@ -63,14 +63,14 @@ void ConeProof::improve_split() {
     constexpr double least_narrowing = 0.02;
     next_bound_at_ += std::max(steps_to_a_bound, steps_ / 4);
     const double gap_before = tree_ ? tree_->gap() : kernels::infinity;
-    const double bound_before = standing_.lower_bound();
+    const double bound_before = incumbent_.lower_bound();
     bool narrowed = false;
     if (std::shared_ptr<const bound::Split> split = relaxation_->certify()) {
         auto tree =
-            std::make_unique<PerspectiveProof>(context_, problem_, standing_, pool_, markowitz_, std::move(split));
+            std::make_unique<PerspectiveProof>(context_, problem_, incumbent_, pool_, markowitz_, std::move(split));
         tree->advance(1);
         // With a count ruled out the tree is for the next, and its gap is not comparable.
-        const bool ruled_out = problem_.minimised && standing_.lower_bound() > bound_before;
+        const bool ruled_out = problem_.minimised && incumbent_.lower_bound() > bound_before;
         narrowed = ruled_out || tree->gap() < (1 - least_narrowing) * gap_before;
         if (ruled_out || tree->gap() < gap_before) { tree_ = std::move(tree); }
     }

@@ -9,7 +9,7 @@ namespace sparsefolio::search {
 /// as the root's bound rises, and then drives the tree.
 class ConeProof {
 public:
-    ConeProof(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+    ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
               const Root& markowitz);
 
     /// The goal is a variance under a count, and the universe is small enough for the time that there is.
@@ -17,7 +17,7 @@ public:
 
     [[nodiscard]] double first_bound_work() const;
 
-    /// Goes on for about this much work. The standing must have a portfolio.
+    /// Goes on for about this much work. The incumbent must have a portfolio.
     void advance(double work);
 
     [[nodiscard]] bool exhausted() const { return converged_ && (!tree_ || tree_->exhausted()); }
@@ -32,7 +32,7 @@ private:
 
     const Context& context_;
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     ExchangePool& pool_;
     const Root& markowitz_;
     int size_;
@@ -41,7 +41,7 @@ private:
     int steps_ = 0;
     int next_bound_at_ = steps_to_a_bound;
     bool converged_ = false;
-    bool leads_ = false; // its tree raised the bound in its last turn
+    bool leads_ = false; // its tree raised the bound in its last time slice
 };
 
 } // namespace sparsefolio::search

@@ -12,15 +12,15 @@ namespace {
 
 constexpr double least_slice = 1e6; // enough to repay setting a subtree up
 constexpr double most_slice = 5e7;  // some tens of milliseconds, after which subtrees share what they found
-constexpr double visit_overhead = least_slice / 16; // so that a tree of tiny subtrees still uses up its allowance
-constexpr std::size_t crowded = 20'000;             // open nodes, which are sorted for each batch
+constexpr double node_overhead = least_slice / 16; // so that a tree of tiny subtrees still uses up its work limit
+constexpr std::size_t crowded = 20'000;            // open nodes, which are sorted for each batch
 
 /// Room for the nodes, which hold more than the root since they lose some of its assets. An overflow costs only a
 /// retry.
 TreeShape first_shape(const ModelView& model, int root_size) {
     constexpr int spare_working = 256;
     constexpr int spare_held = 48;
-    return {.working = std::min(model.assets, 2 * root_size + model.home_counts.off_landmark + spare_working),
+    return {.working = std::min(model.assets, 2 * root_size + model.origin_counts.off_landmark + spare_working),
             .held = std::min(model.assets, root_size + root_size / 2 + spare_held)};
 }
 
@@ -32,9 +32,9 @@ constexpr double most_width = 256;
 
 } // namespace
 
-DepthFirstProof::DepthFirstProof(const Context& context, const Problem& problem, Standing& standing, const Root& root,
+DepthFirstProof::DepthFirstProof(const Context& context, const Problem& problem, Incumbent& incumbent, const Root& root,
                                  int level)
-    : context_(context), problem_(problem), standing_(standing), level_(level) {
+    : context_(context), problem_(problem), incumbent_(incumbent), level_(level) {
     const Portfolio& start = root.stages.back().portfolio;
     const ModelView& model = problem.constraints.view();
     shape_ = first_shape(model, start.size());
@@ -44,54 +44,55 @@ DepthFirstProof::DepthFirstProof(const Context& context, const Problem& problem,
 }
 
 CountLimits DepthFirstProof::counts() const {
-    CountLimits limits = standing_.counts_to_beat();
+    CountLimits limits = incumbent_.counts_to_beat();
     if (problem_.minimised) { limits.most[*problem_.minimised] = std::min(limits.most[*problem_.minimised], level_); }
     return limits;
 }
 
 bool DepthFirstProof::is_open(const Node& node) const {
-    return node.bound <= standing_.merit_to_beat() && node.bound < infinity &&
+    return node.bound <= incumbent_.merit_to_beat() && node.bound < infinity &&
            std::ranges::count_if(
-               node.trail, [](const Decision& decision) { return decision.leaves_home(); }) <= counts().most.off_home;
+               node.trail, [](const Decision& decision) { return decision.leaves_origin(); }) <=
+               counts().most.off_origin;
 }
 
 void DepthFirstProof::advance(double work) {
     const ModelView model = problem_.constraints.view(
-        context_.covariance.for_search(context_.workers, [&] { return standing_.out_of_time(); }));
+        context_.covariance.for_search(context_.workers, [&] { return incumbent_.out_of_time(); }));
     // Inverting a basis that fills two thirds of its room.
     const double set_up = 8 * squared(shape_.held) * shape_.held / 27;
-    for (const double end = work_ + work; work_ < end && !exhausted() && !standing_.finished();) {
+    for (const double end = work_ + work; work_ < end && !exhausted() && !incumbent_.finished();) {
         const double slice = std::max(std::clamp(batch_share * work_ / least_width, least_slice, most_slice), set_up);
-        std::vector<Visit> batch = next_batch(slice);
+        std::vector<NodeRun> batch = next_batch(slice);
         context_.workers.for_each(static_cast<int>(batch.size()), [&](int index, int worker) {
-            if (!standing_.out_of_time()) { explore(batch[index], model, worker); }
+            if (!incumbent_.out_of_time()) { explore(batch[index], model, worker); }
         });
-        if (std::ranges::any_of(batch, [](const Visit& visit) { return visit.tree.end == TreeEnd::overflow; })) {
+        if (std::ranges::any_of(batch, [](const NodeRun& run) { return run.tree.end == TreeEnd::overflow; })) {
             shape_ = {std::min(model.assets, shape_.working * 3 / 2 + 1),
                       std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
         }
-        for (Visit& visit : batch) { settle(visit); }
+        for (NodeRun& run : batch) { settle(run); }
         conclude();
-        standing_.report();
+        incumbent_.report();
     }
 }
 
 /// The weakest bounds come first, which closes the gap, unless open nodes pile up: then the deepest do.
-std::vector<DepthFirstProof::Visit> DepthFirstProof::next_batch(double slice) {
+std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) {
     std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
     if (open_.size() < crowded) { std::ranges::stable_sort(open_, std::greater(), &Node::bound); }
     const auto width = static_cast<std::size_t>(std::clamp(batch_share * work_ / slice, least_width, most_width));
-    const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !standing_.found());
+    const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !incumbent_.found());
     const Subtree request{.rows = problem_.rows,
                           .goal = problem_.goal,
                           .counts = counts(),
-                          .cutoff = standing_.merit_to_beat(),
-                          .acceptable = cap_decides ? problem_.goal.highest_variance() : standing_.merit_to_beat(),
-                          .first_only = problem_.minimised || standing_.aim() == Standing::Aim::any_portfolio,
+                          .cutoff = incumbent_.merit_to_beat(),
+                          .acceptable = cap_decides ? problem_.goal.highest_variance() : incumbent_.merit_to_beat(),
+                          .first_only = problem_.minimised || incumbent_.aim() == Incumbent::Aim::any_portfolio,
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,
                           .end = TreeEnd::interrupted};
-    std::vector<Visit> batch;
+    std::vector<NodeRun> batch;
     for (; batch.size() < width && !open_.empty(); open_.pop_back()) {
         const std::size_t depth = open_.back().trail.size();
         batch.push_back({.node = std::move(open_.back()), .tree = request, .root_depth = depth});
@@ -99,22 +100,22 @@ std::vector<DepthFirstProof::Visit> DepthFirstProof::next_batch(double slice) {
     return batch;
 }
 
-void DepthFirstProof::explore(Visit& visit, const ModelView& model, int worker) const {
-    Subtree& tree = visit.tree;
+void DepthFirstProof::explore(NodeRun& run, const ModelView& model, int worker) const {
+    Subtree& tree = run.tree;
     const TreeStorage storage = context_.workers.place(worker, [&](Workspace& space) {
         tree.trail = space.bulk.take<Decision>(max_decisions_an_asset * model.assets);
         tree.start = {space.bulk.take<int>(shape_.working), space.bulk.take<double>(shape_.working)};
         tree.found = {space.bulk.take<int>(shape_.working + 1), space.bulk.take<double>(shape_.working + 1)};
         return TreeStorage(space, model, shape_, tree);
     });
-    Node& node = visit.node;
+    Node& node = run.node;
     tree.depth = static_cast<int>(node.trail.size());
     tree.start_held = node.start->size();
     std::ranges::copy(node.trail, tree.trail);
     std::ranges::copy(node.start->assets, tree.start.assets);
     std::ranges::copy(node.start->weights, tree.start.weights);
 
-    const std::function<bool()> stop = [&] { return standing_.out_of_time(); };
+    const std::function<bool()> stop = [&] { return incumbent_.out_of_time(); };
     // A subtree stops between nodes. Within one it is cut off at a limit that doubles the work so far, so a hard node
     // neither holds up the other stages nor is put off for ever.
     constexpr double slices_a_node = 16;
@@ -122,7 +123,7 @@ void DepthFirstProof::explore(Visit& visit, const ModelView& model, int worker) 
 
     node.trail.assign(tree.trail, tree.trail + tree.depth);
     node.bound = std::max(node.bound, tree.root_bound);
-    if (tree.found_held != none) { assign(visit.found.emplace(), tree.found, tree.found_held); }
+    if (tree.found_held != none) { assign(run.found.emplace(), tree.found, tree.found_held); }
     if (tree.end != TreeEnd::closed) {
         Portfolio last;
         assign(last, tree.start, tree.start_held);
@@ -131,24 +132,24 @@ void DepthFirstProof::explore(Visit& visit, const ModelView& model, int worker) 
 }
 
 /// What is left of a subtree is the node where it stopped, and the other branch of each decision above it.
-void DepthFirstProof::settle(Visit& visit) {
-    Node& node = visit.node;
-    const Subtree& tree = visit.tree;
-    work_ += tree.work + visit_overhead;
-    standing_.count_work(tree.work);
-    if (visit.found) { standing_.offer(*visit.found); }
+void DepthFirstProof::settle(NodeRun& run) {
+    Node& node = run.node;
+    const Subtree& tree = run.tree;
+    work_ += tree.work + node_overhead;
+    incumbent_.count_work(tree.work);
+    if (run.found) { incumbent_.offer(*run.found); }
     // A node whose portfolio has not lowered the count would only give it again.
     const bool is_stuck =
-        visit.found && tree.first_only && !standing_.settled() &&
+        run.found && tree.first_only && !incumbent_.settled() &&
         (!problem_.minimised || counts().most[*problem_.minimised] == tree.counts.most[*problem_.minimised]);
     const bool too_large = tree.end == TreeEnd::overflow && shape_.held > 2 * max_support;
     skipped_some_ = skipped_some_ || too_large;
     // A subtree that found a portfolio went on under a cutoff of its own, which is all that it proves.
-    const double cutoff = visit.found && !tree.first_only ? tree.cutoff : infinity;
+    const double cutoff = run.found && !tree.first_only ? tree.cutoff : infinity;
     closed_bound_ = std::min(
         closed_bound_, is_stuck || too_large ? node.bound : std::max(node.bound, std::min(tree.weakest_leaf, cutoff)));
     if (too_large || tree.end == TreeEnd::closed) { return; }
-    for (std::size_t depth = visit.root_depth; depth < node.trail.size(); ++depth) {
+    for (std::size_t depth = run.root_depth; depth < node.trail.size(); ++depth) {
         const StateSet other_branch = std::exchange(node.trail[depth].other_branch, 0);
         if (other_branch == 0) { continue; }
         Node other{
@@ -164,9 +165,9 @@ void DepthFirstProof::conclude() {
     double bound = closed_bound_;
     for (const Node& node : open_) { bound = std::min(bound, node.bound); }
     if (!problem_.minimised) {
-        standing_.prove(std::min(bound, standing_.merit_to_beat()));
-    } else if (bound > standing_.merit_to_beat() || bound == infinity) {
-        standing_.prove(counts().most[*problem_.minimised] + 1);
+        incumbent_.prove(std::min(bound, incumbent_.merit_to_beat()));
+    } else if (bound > incumbent_.merit_to_beat() || bound == infinity) {
+        incumbent_.prove(counts().most[*problem_.minimised] + 1);
     }
 }
 

@@ -7,20 +7,20 @@
 
 namespace sparsefolio::search {
 
-/// A branch and bound for a portfolio that beats the standing, which can be left and taken up again.
+/// A branch and bound for a portfolio that beats the incumbent, which can be left and taken up again.
 ///
 /// Open nodes are explored in batches, each node for a slice of work. Waves and slices depend on the work
 /// done alone, so the number of threads changes neither the result nor the proof.
 class DepthFirstProof {
 public:
     /// If a count is minimised, looks only at portfolios in which it is at most `level`.
-    DepthFirstProof(const Context& context, const Problem& problem, Standing& standing, const Root& root,
+    DepthFirstProof(const Context& context, const Problem& problem, Incumbent& incumbent, const Root& root,
                     int level = kernels::no_count_limit);
 
     /// Tightens the relaxation from now on, with sqrt(D) for a D that leaves Q - D positive semidefinite.
     void use_split(std::span<const double> split) { split_ = split; }
 
-    /// Goes on for about this much work, and tells the standing what was found and proven.
+    /// Goes on for about this much work, and tells the incumbent what was found and proven.
     void advance(double work);
 
     /// Nothing is left to explore.
@@ -36,7 +36,7 @@ private:
         double bound = -kernels::infinity;
     };
 
-    struct Visit {
+    struct NodeRun {
         Node node;
         kernels::Subtree tree;
         std::size_t root_depth = 0;
@@ -45,14 +45,14 @@ private:
 
     [[nodiscard]] kernels::CountLimits counts() const;
     [[nodiscard]] bool is_open(const Node& node) const;
-    std::vector<Visit> next_batch(double slice);
-    void explore(Visit& visit, const kernels::ModelView& model, int worker) const;
-    void settle(Visit& visit);
+    std::vector<NodeRun> next_batch(double slice);
+    void explore(NodeRun& run, const kernels::ModelView& model, int worker) const;
+    void settle(NodeRun& run);
     void conclude();
 
     const Context& context_;
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     int level_;
     std::span<const double> split_;
     kernels::TreeShape shape_;

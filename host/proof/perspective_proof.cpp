@@ -6,9 +6,9 @@
 namespace sparsefolio::search {
 
 using namespace kernels;
+using bound::Cutoff;
 using bound::Dual;
 using bound::Member;
-using bound::Question;
 
 namespace {
 
@@ -24,9 +24,9 @@ std::uint64_t hash_of(std::span<const Member> members) {
 
 } // namespace
 
-struct PerspectiveProof::Visit {
+struct PerspectiveProof::NodeRun {
     Node node;
-    Inquiry inquiry;
+    Screening screening;
     std::unique_ptr<Dual> dual;
     std::size_t members_solved = 0;
     double ceiling = 0;
@@ -48,15 +48,15 @@ bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
                           (split_dense && may_be_regular && model.assets <= bound::Split::most_dense_assets));
 }
 
-PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Standing& standing,
+PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent,
                                    ExchangePool& pool, const Root& markowitz, std::shared_ptr<const bound::Split> split)
-    : context_(context), problem_(problem), model_(problem.constraints.view()), standing_(standing), pool_(pool),
-      markowitz_(markowitz), given_split_(std::move(split)), stop_([&standing] { return standing.out_of_time(); }) {}
+    : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent), pool_(pool),
+      markowitz_(markowitz), given_split_(std::move(split)), stop_([&incumbent] { return incumbent.out_of_time(); }) {}
 
 void PerspectiveProof::begin() {
     begun_ = true;
-    Node root{.dual = first_node(problem_, standing_.found() && standing_.best().size() <= max_support
-                                               ? standing_.best()
+    Node root{.dual = first_node(problem_, incumbent_.found() && incumbent_.best().size() <= max_support
+                                               ? incumbent_.best()
                                                : markowitz_.stages.front().portfolio)};
     if (given_split_) {
         root.dual = whole_node(model_, given_split_);
@@ -66,37 +66,37 @@ void PerspectiveProof::begin() {
         work_ += bound::Split::work_for(static_cast<int>(assets.size()));
         root.dual.split = assets.empty() ? nullptr : bound::Split::of(model_.covariance, assets);
         if (!root.dual.split) { return; }
-        root.dual.prices = Dual::zero_prices(model_, *root.dual.split);
+        root.dual.multipliers = Dual::zero_multipliers(model_, *root.dual.split);
     }
     if (problem_.goal.merit == Merit::sharpe) {
-        const double least = -standing_.merit_to_beat() * std::sqrt(std::max(markowitz_.bound, 0.0));
+        const double least = -incumbent_.merit_to_beat() * std::sqrt(std::max(markowitz_.bound, 0.0));
         root.returns = {std::max(least, problem_.goal.least_return),
                         problem_.rows.returns.upper + problem_.goal.return_offset};
     }
     root.counts = problem_.counts;
-    if (problem_.minimised) { root.counts.most[*problem_.minimised] = static_cast<int>(standing_.lower_bound()); }
+    if (problem_.minimised) { root.counts.most[*problem_.minimised] = static_cast<int>(incumbent_.lower_bound()); }
     root_ = root;
     open_.push_back(std::move(root));
 }
 
 /// A count's tree is for the least count that is not ruled out, so whatever it finds is optimal.
 void PerspectiveProof::aim_at_count() {
-    if (!root_ || !problem_.minimised || standing_.settled()) { return; }
+    if (!root_ || !problem_.minimised || incumbent_.settled()) { return; }
     int& level = root_->counts.most[*problem_.minimised];
-    if (level >= standing_.lower_bound()) { return; }
-    level = static_cast<int>(standing_.lower_bound());
+    if (level >= incumbent_.lower_bound()) { return; }
+    level = static_cast<int>(incumbent_.lower_bound());
     open_ = {*root_};
     closed_bound_ = infinity;
 }
 
 bool PerspectiveProof::is_open(const Node& node) const {
-    return node.bound <= standing_.merit_to_beat() && node.bound < infinity;
+    return node.bound <= incumbent_.merit_to_beat() && node.bound < infinity;
 }
 
 double PerspectiveProof::unit() const {
-    const double variance = standing_.found() ? standing_.figures().variance : markowitz_.stages.front().merit;
-    constexpr double least_home_variance = 1e-6;
-    return std::max(variance, kernels::tolerance::calm_variance * (model_.home.variance + least_home_variance));
+    const double variance = incumbent_.found() ? incumbent_.figures().variance : markowitz_.stages.front().merit;
+    constexpr double least_origin_variance = 1e-6;
+    return std::max(variance, kernels::tolerance::calm_variance * (model_.origin.variance + least_origin_variance));
 }
 
 double PerspectiveProof::gap() const {
@@ -104,35 +104,34 @@ double PerspectiveProof::gap() const {
 }
 
 /// The portfolios that would be better lie under a line in the plane of return and variance, or under a corner of two.
-Question PerspectiveProof::question_for(const Node& node) const {
+Cutoff PerspectiveProof::cutoff_for(const Node& node) const {
     const Goal& goal = problem_.goal;
-    const double merit = standing_.merit_to_beat();
-    Question question{
-        .rows = problem_.rows, .counts = node.counts, .return_row = -goal.return_offset, .variance = merit};
+    const double merit = incumbent_.merit_to_beat();
+    Cutoff cutoff{.rows = problem_.rows, .counts = node.counts, .return_row = -goal.return_offset, .variance = merit};
     if (goal.merit == Merit::variance) {
-        question.variance = std::min(merit, problem_.constraints.largest_variance());
+        cutoff.variance = std::min(merit, problem_.constraints.largest_variance());
     } else if (goal.merit == Merit::sharpe) {
         // The chord of  V = (R / Sharpe)^2  over the node's returns.
         const auto [low, high] = node.returns;
-        question.tilt.lower = question.tilt.upper = (low + high) / (2 * squared(merit));
-        question.variance = -low * high / squared(merit);
-        Interval& bounds = question.rows.returns;
+        cutoff.tilt.lower = cutoff.tilt.upper = (low + high) / (2 * squared(merit));
+        cutoff.variance = -low * high / squared(merit);
+        Interval& bounds = cutoff.rows.returns;
         bounds = {bounds.nearest(low - goal.return_offset), bounds.nearest(high - goal.return_offset)};
     } else if (problem_.has_cap()) {
         const bool is_utility = goal.merit == Merit::utility;
-        question.tilt = {0, is_utility ? goal.tilt : infinity};
-        question.return_row += is_utility ? (goal.cap - merit) / (2 * goal.tilt) : -merit;
-        question.variance = goal.cap;
+        cutoff.tilt = {0, is_utility ? goal.tilt : infinity};
+        cutoff.return_row += is_utility ? (goal.cap - merit) / (2 * goal.tilt) : -merit;
+        cutoff.variance = goal.cap;
     } else {
-        question.tilt = {goal.tilt, goal.tilt};
+        cutoff.tilt = {goal.tilt, goal.tilt};
     }
-    return question;
+    return cutoff;
 }
 
-double PerspectiveProof::merit_bound(const Node& node, const Question& question, double bound, double tilt) const {
+double PerspectiveProof::merit_bound(const Node& node, const Cutoff& cutoff, double bound, double tilt) const {
     const Goal& goal = problem_.goal;
     if (goal.merit == Merit::variance && bound > problem_.constraints.largest_variance()) { return infinity; }
-    const double least = bound - 2 * tilt * (question.return_row + goal.return_offset); // of V - 2 t R
+    const double least = bound - 2 * tilt * (cutoff.return_row + goal.return_offset); // of V - 2 t R
     if (goal.merit != Merit::sharpe) { return goal.bound({tilt, 0, least / 2}); }
     // R / sqrt(least + 2 t R) falls and then rises, so it is largest at an end.
     const auto merit_at = [&](double excess) {
@@ -143,165 +142,166 @@ double PerspectiveProof::merit_bound(const Node& node, const Question& question,
 
 void PerspectiveProof::advance(double work) {
     // The other goals are bounded from the portfolio that is to be beaten.
-    if (problem_.goal.merit != Merit::variance && !standing_.found()) { return; }
+    if (problem_.goal.merit != Merit::variance && !incumbent_.found()) { return; }
     const double end = work_ + work;
     const double before = work_;
     if (!begun_) { begin(); }
     aim_at_count();
-    while (work_ < end && !open_.empty() && !standing_.finished()) {
-        std::vector<Visit> batch = next_batch();
+    while (work_ < end && !open_.empty() && !incumbent_.finished()) {
+        std::vector<NodeRun> batch = next_batch();
         const auto count = static_cast<int>(batch.size());
         context_.workers.for_each(count, [&](int index, int) { climb(batch[index]); });
-        std::vector<Inquiry> inquiries;
-        for (const Visit& visit : batch) {
-            if (visit.node.dual.open_universe) { inquiries.push_back(visit.inquiry); }
+        std::vector<Screening> screenings;
+        for (const NodeRun& run : batch) {
+            if (run.node.dual.open_universe) { screenings.push_back(run.screening); }
         }
-        if (!inquiries.empty()) { work_ += widen(context_, model_, inquiries, stop_); }
-        for (Visit& visit : batch) {
-            const auto own = std::ranges::find(inquiries, &visit.node.dual, &Inquiry::node);
-            if (own != inquiries.end()) { visit.inquiry.covered = own->covered; }
+        if (!screenings.empty()) { work_ += widen(context_, model_, screenings, stop_); }
+        for (NodeRun& run : batch) {
+            const auto own = std::ranges::find(screenings, &run.node.dual, &Screening::node);
+            if (own != screenings.end()) { run.screening.covered = own->covered; }
         }
         context_.workers.for_each(count, [&](int index, int) { decide(batch[index]); });
-        for (Visit& visit : batch) { settle(visit); }
+        for (NodeRun& run : batch) { settle(run); }
         conclude();
-        standing_.report();
+        incumbent_.report();
     }
-    standing_.count_work(work_ - before);
+    incumbent_.count_work(work_ - before);
 }
 
-std::vector<PerspectiveProof::Visit> PerspectiveProof::next_batch() {
+std::vector<PerspectiveProof::NodeRun> PerspectiveProof::next_batch() {
     const bool crowded = open_.size() * open_.back().dual.members.size() > most_open_members;
     const std::size_t width = std::min(open_.size(), batch_width * (1 + open_.size() / nodes_to_widen));
     const auto first = open_.end() - static_cast<std::ptrdiff_t>(width);
     std::ranges::nth_element(open_, first, std::greater(),
                              [&](const Node& node) { return crowded ? -node.depth : node.bound; });
-    std::vector<Visit> batch(width);
+    std::vector<NodeRun> batch(width);
     for (std::size_t i = 0; i < width; ++i) { batch[i].node = std::move(first[static_cast<std::ptrdiff_t>(i)]); }
     open_.erase(first, open_.end());
     return batch;
 }
 
-void PerspectiveProof::climb(Visit& visit) const {
-    Node& node = visit.node;
-    const Question question = question_for(node);
+void PerspectiveProof::climb(NodeRun& run) const {
+    Node& node = run.node;
+    const Cutoff cutoff = cutoff_for(node);
     const double unit = this->unit();
-    visit.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, question);
-    Dual& dual = *visit.dual;
+    run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
+    Dual& dual = *run.dual;
     // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's variance.
     constexpr int most_sharing = 100;
     const double smoothing = node.smoothing > 0
                                  ? bound::sharpening * node.smoothing
-                                 : unit / (16.0 * std::clamp(node.counts.most.off_home, 1, most_sharing));
-    const Dual::Ascent ascent =
-        node.is_leaf ? dual.solve_exactly(node.dual.prices, stop_)
-                     : dual.maximise(node.dual.prices, std::min(smoothing, unit), tolerance::solve_gap * unit, stop_);
+                                 : unit / (16.0 * std::clamp(node.counts.most.off_origin, 1, most_sharing));
+    const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.multipliers, stop_)
+                                             : dual.maximise(node.dual.multipliers, std::min(smoothing, unit),
+                                                             tolerance::solve_gap * unit, stop_);
     node.smoothing = ascent.smoothing;
-    visit.ceiling = ascent.ceiling;
-    visit.inquiry = {&node.dual, question, ascent.bound, dual.for_screening(node.dual.prices),
+    run.ceiling = ascent.ceiling;
+    run.screening = {&node.dual, cutoff, ascent.bound, dual.for_screening(node.dual.multipliers),
                      !node.dual.open_universe};
-    visit.members_solved = node.dual.members.size();
+    run.members_solved = node.dual.members.size();
 }
 
-void PerspectiveProof::decide(Visit& visit) const {
-    Node& node = visit.node;
-    const Question& question = visit.inquiry.question;
-    double bound = visit.inquiry.bound;
-    if (node.dual.members.size() != visit.members_solved) {
-        visit.work += visit.dual->work();
-        visit.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, question);
-        bound = visit.dual->certify(node.dual.prices, node.smoothing);
+void PerspectiveProof::decide(NodeRun& run) const {
+    Node& node = run.node;
+    const Cutoff& cutoff = run.screening.cutoff;
+    double bound = run.screening.bound;
+    if (node.dual.members.size() != run.members_solved) {
+        run.work += run.dual->work();
+        run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
+        bound = run.dual->certify(node.dual.multipliers, node.smoothing);
     }
-    const Dual& dual = *visit.dual;
-    visit.work += dual.work();
-    const double room = question.variance - bound;
-    if (visit.inquiry.covered) {
-        node.bound = std::max(node.bound, merit_bound(node, question, bound, dual.tilt(node.dual.prices)));
-        node.shortfall = room / (standing_.found() ? unit() : question.variance);
+    const Dual& dual = *run.dual;
+    run.work += dual.work();
+    const double room = cutoff.variance - bound;
+    if (run.screening.covered) {
+        node.bound = std::max(node.bound, merit_bound(node, cutoff, bound, dual.tilt(node.dual.multipliers)));
+        node.shortfall = room / (incumbent_.found() ? unit() : cutoff.variance);
         if (const std::optional<Count> count = problem_.minimised; count && node.depth == 0 && room < 0) {
             // The bound is linear in the count's limit, so it also rules out counts above the tree's.
-            const double price = dual.count_price(node.dual.prices, *count);
+            const double multiplier = dual.count_multiplier(node.dual.multipliers, *count);
             constexpr double rounding = 1e-9; // must not add a count
-            const double further = price > 0 ? std::ceil(-room / (2 * price) * (1 - rounding)) : 0;
-            visit.fewest = node.counts.most[*count] + static_cast<int>(std::min<double>(further, no_count_limit));
+            const double further = multiplier > 0 ? std::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
+            run.fewest = node.counts.most[*count] + static_cast<int>(std::min<double>(further, no_count_limit));
         }
         if (room < 0) { return; }
     }
-    const bool newcomers_matter = visit.inquiry.bound - bound > bound::unimportant_change(std::max(room, 0.0), bound);
-    if (!visit.inquiry.covered || newcomers_matter || stop_()) {
-        visit.children.push_back(std::move(node));
+    const bool newcomers_matter = run.screening.bound - bound > bound::unimportant_change(std::max(room, 0.0), bound);
+    if (!run.screening.covered || newcomers_matter || stop_()) {
+        run.children.push_back(std::move(node));
         return;
     }
 
     const std::vector<Member> leaf = rounded(node.dual, dual, node.counts);
-    visit.rounding = hash_of(leaf);
-    if (!rounded_.contains(visit.rounding)) {
+    run.rounding = hash_of(leaf);
+    if (!rounded_.contains(run.rounding)) {
         // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
-        Question own = question;
+        Cutoff own = cutoff;
         own.counts = {};
         if (node.depth == 0) { own.variance = std::max(own.variance, problem_.constraints.largest_variance()); }
         Dual weights(model_, *node.dual.split, leaf, own);
-        bound::Prices prices = node.dual.prices;
-        if (weights.solve_exactly(prices, stop_).bound <= own.variance) {
-            visit.candidate = mean_moves(leaf, weights, 0);
+        bound::Multipliers multipliers = node.dual.multipliers;
+        if (weights.solve_exactly(multipliers, stop_).bound <= own.variance) {
+            run.candidate = mean_moves(leaf, weights, 0);
         }
-        visit.work += weights.work();
+        run.work += weights.work();
     }
     constexpr double least_share = 1e-3; // smoothing leaves a trace of every member in the relaxation
-    visit.relaxed = mean_moves(node.dual.members, dual, least_share);
-    branch(visit, dual, room);
+    run.relaxed = mean_moves(node.dual.members, dual, least_share);
+    branch(run, dual, room);
 }
 
-void PerspectiveProof::branch(Visit& visit, const Dual& dual, double room) const {
-    Node& node = visit.node;
-    const Fork fork = fork_of(node.dual, dual, room);
-    const int count = problem_.constraints.has_holes() ? count_to_fork_at(node.dual, dual, node.counts) : none;
+void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const {
+    Node& node = run.node;
+    const Branching branching = choose_branching(node.dual, dual, room);
+    const int count = problem_.constraints.has_holes() ? count_to_branch_at(node.dual, dual, node.counts) : none;
     node.dual.members = screened(node.dual, dual, model_, room);
-    const double narrowing = narrow_split(node.dual, model_, visit.relaxed, fork.asset == none);
-    visit.work += narrowing;
+    const double narrowing = narrow_split(node.dual, model_, run.relaxed, branching.asset == none);
+    run.work += narrowing;
     ++node.depth;
     const auto [low, high] = node.returns;
     // The range of returns is split first if its chord accounts for a third of the gap.
-    const double chord_error = squared((high - low) / (2 * standing_.merit_to_beat()));
+    const double chord_error = squared((high - low) / (2 * incumbent_.merit_to_beat()));
     if (problem_.goal.merit == Merit::sharpe && chord_error > room / 3) {
-        visit.children = {node, node};
-        visit.children[0].returns.upper = visit.children[1].returns.lower = std::sqrt(low * high);
+        run.children = {node, node};
+        run.children[0].returns.upper = run.children[1].returns.lower = std::sqrt(low * high);
     } else if (count != none) {
-        visit.children = {node, node};
-        visit.children[0].counts.most.off_home = count;
-        visit.children[1].counts.least.off_home = count + 1;
-    } else if (narrowing > 0 || (visit.candidate && !visit.node.waited)) {
+        run.children = {node, node};
+        run.children[0].counts.most.off_origin = count;
+        run.children[1].counts.least.off_origin = count + 1;
+    } else if (narrowing > 0 || (run.candidate && !run.node.waited)) {
         node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
-        visit.children.push_back(std::move(node));
-    } else if (fork.asset == none && !node.is_leaf) {
+        run.children.push_back(std::move(node));
+    } else if (branching.asset == none && !node.is_leaf) {
         node.is_leaf = true;
-        visit.children.push_back(std::move(node));
-    } else if (fork.asset == none || (fork.doubt == 0 && visit.ceiling < visit.inquiry.question.variance &&
-                                      node.shortfall < tolerance::optimal_gap / 2)) {
-        visit.given_up = true;
+        run.children.push_back(std::move(node));
+    } else if (branching.asset == none || (branching.doubt == 0 && run.ceiling < run.screening.cutoff.variance &&
+                                           node.shortfall < tolerance::optimal_gap / 2)) {
+        run.given_up = true;
     } else {
         node.waited = node.is_leaf = false;
-        visit.children = {node, node};
-        const auto place = std::ranges::find(node.dual.members, fork.asset, &Member::asset) - node.dual.members.begin();
-        visit.children[0].dual.members[place].states = fork.one_side;
-        visit.children[1].dual.members[place].states = without(node.dual.members[place].states, fork.one_side);
+        run.children = {node, node};
+        const auto place =
+            std::ranges::find(node.dual.members, branching.asset, &Member::asset) - node.dual.members.begin();
+        run.children[0].dual.members[place].states = branching.one_side;
+        run.children[1].dual.members[place].states = without(node.dual.members[place].states, branching.one_side);
     }
 }
 
-void PerspectiveProof::settle(Visit& visit) {
-    work_ += visit.work;
-    if (visit.rounding != 0) { rounded_.insert(visit.rounding); }
-    if (relaxed_.empty()) { relaxed_ = visit.relaxed; }
-    if (visit.candidate) {
-        const bool valid = standing_.offer(*visit.candidate);
+void PerspectiveProof::settle(NodeRun& run) {
+    work_ += run.work;
+    if (run.rounding != 0) { rounded_.insert(run.rounding); }
+    if (relaxed_.empty()) { relaxed_ = run.relaxed; }
+    if (run.candidate) {
+        const bool valid = incumbent_.offer(*run.candidate);
         const bool exact = valid && problem_.goal.merit == Merit::variance && !given_split_;
-        if (!exact && !(problem_.minimised && problem_.meets_rows(*visit.candidate)) &&
-            visit.candidate->size() <= max_support) {
-            work_ += pool_.trim(*visit.candidate);
+        if (!exact && !(problem_.minimised && problem_.meets_rows(*run.candidate)) &&
+            run.candidate->size() <= max_support) {
+            work_ += pool_.trim(*run.candidate);
         }
     }
-    if (visit.fewest > 0) { standing_.prove(visit.fewest); }
-    if (visit.given_up) { closed_bound_ = std::min(closed_bound_, visit.node.bound); }
-    std::ranges::move(visit.children, std::back_inserter(open_));
+    if (run.fewest > 0) { incumbent_.prove(run.fewest); }
+    if (run.given_up) { closed_bound_ = std::min(closed_bound_, run.node.bound); }
+    std::ranges::move(run.children, std::back_inserter(open_));
 }
 
 void PerspectiveProof::conclude() {
@@ -309,11 +309,11 @@ void PerspectiveProof::conclude() {
     double bound = closed_bound_;
     for (const Node& node : open_) { bound = std::min(bound, node.bound); }
     if (!problem_.minimised) {
-        standing_.prove(std::min(bound, standing_.merit_to_beat()));
+        incumbent_.prove(std::min(bound, incumbent_.merit_to_beat()));
         return;
     }
-    if (root_ && (bound > standing_.merit_to_beat() || bound == infinity)) {
-        standing_.prove(root_->counts.most[*problem_.minimised] + 1);
+    if (root_ && (bound > incumbent_.merit_to_beat() || bound == infinity)) {
+        incumbent_.prove(root_->counts.most[*problem_.minimised] + 1);
     }
     aim_at_count();
 }

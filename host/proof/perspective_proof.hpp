@@ -13,13 +13,13 @@ class PerspectiveProof {
 public:
     /// `pool` settles the weights that a rounding leaves inexact. A `split` of all movable assets replaces the
     /// market's.
-    PerspectiveProof(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+    PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                      const Root& markowitz, std::shared_ptr<const bound::Split> split = nullptr);
 
     /// Whether the covariance has a diagonal, or is small enough to have one split off, and the goal has a bound.
     static bool applies(const Problem& problem, bool split_dense);
 
-    /// Goes on for about this much work, and tells the standing what was found and proven.
+    /// Goes on for about this much work, and tells the incumbent what was found and proven.
     void advance(double work);
 
     [[nodiscard]] bool exhausted() const { return begun_ && open_.empty(); }
@@ -42,26 +42,25 @@ private:
         bool waited = false;  ///< it has been solved again once for its own rounding
         bool is_leaf = false; ///< no choice is left, so it must be solved to the end
     };
-    struct Visit;
+    struct NodeRun;
 
     void begin();
     void aim_at_count();
     [[nodiscard]] bool is_open(const Node& node) const;
     [[nodiscard]] double unit() const; ///< a variance of the answer's size, and above zero
-    [[nodiscard]] bound::Question question_for(const Node& node) const;
-    [[nodiscard]] double merit_bound(const Node& node, const bound::Question& question, double bound,
-                                     double tilt) const;
-    std::vector<Visit> next_batch();
-    void climb(Visit& visit) const;
-    void decide(Visit& visit) const;
-    void branch(Visit& visit, const bound::Dual& dual, double room) const;
-    void settle(Visit& visit);
+    [[nodiscard]] bound::Cutoff cutoff_for(const Node& node) const;
+    [[nodiscard]] double merit_bound(const Node& node, const bound::Cutoff& cutoff, double bound, double tilt) const;
+    std::vector<NodeRun> next_batch();
+    void climb(NodeRun& run) const;
+    void decide(NodeRun& run) const;
+    void branch(NodeRun& run, const bound::Dual& dual, double room) const;
+    void settle(NodeRun& run);
     void conclude();
 
     const Context& context_;
     const Problem& problem_;
     const kernels::ModelView& model_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     ExchangePool& pool_;
     const Root& markowitz_;
     std::shared_ptr<const bound::Split> given_split_;

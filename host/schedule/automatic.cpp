@@ -15,8 +15,8 @@ namespace {
 namespace stage_work {
 
 constexpr double first_proof = 1e7; // as much as one exchange search, and enough for most small universes
-constexpr double first_start = 1e7; // quadruples with each of `start_turns`, to under a second in all
-constexpr int start_turns = 5;
+constexpr double first_start = 1e7; // quadruples with each of `start_slices`, to under a second in all
+constexpr int start_slices = 5;
 constexpr double first_polish = 6;    // times a chain's work, since it runs alone and often finds the answer
 constexpr double opening_bound = 4e8; // closes most factor models before any search
 constexpr double second_bound = 2e8;  // once the exchange search has left a better portfolio to beat
@@ -24,9 +24,9 @@ constexpr double second_proof = 3e7;  // about a wave, so that it at most double
 constexpr double rugged_proof = 2e8;  // under buy-ins and rows the proof also finds what the search misses
 constexpr double count_bound = 2e6;   // for each count from below; the low ones fall at once, or not at all
 constexpr double bound_alone = 2e9;   // where the portfolio is too large for any search
-constexpr double extra_effort = 3e8;  // of turns, for each unit of effort above one
-constexpr double first_turn = 8e8;    // a fifth of a second, and each is a quarter longer than the last
-constexpr double turn_growth = 1.25;
+constexpr double extra_effort = 3e8;  // of time slices, for each unit of effort above one
+constexpr double first_slice = 8e8;   // a fifth of a second, and each is a quarter longer than the last
+constexpr double slice_growth = 1.25;
 
 /// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
 double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
@@ -36,11 +36,11 @@ double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
 class Automatic {
 public:
     Automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
-              Standing& standing)
+              Incumbent& incumbent)
         : context_(context), options_(context.options), problem_(problem), root_(root),
-          anchor_(root.anchor(problem).portfolio), standing_(standing),
-          pool_(context, problem, standing, derive(options_.seed, 1)),
-          provers_(context, problem, standing, pool_, markowitz, root) {}
+          anchor_(root.anchor(problem).portfolio), incumbent_(incumbent),
+          pool_(context, problem, incumbent, derive(options_.seed, 1)),
+          provers_(context, problem, incumbent, pool_, markowitz, root) {}
 
     void run() {
         if (root_.outgrows_chains()) {
@@ -49,30 +49,30 @@ public:
         }
         const double effort = options_.effort;
         start();
-        if (!standing_.finished()) {
+        if (!incumbent_.finished()) {
             search_work_ += pool_.polish_leader(stage_work::first_polish * chain_work(options_));
         }
         provers_.prove_a_little(stage_work::first_proof * effort);
-        for (int turn = 0; turn < stage_work::start_turns && lacks_a_start(); ++turn) {
-            seek_a_start(stage_work::first_start * std::pow(4, turn) * effort);
+        for (int slice = 0; slice < stage_work::start_slices && lacks_a_start(); ++slice) {
+            seek_a_start(stage_work::first_start * std::pow(4, slice) * effort);
         }
         provers_.bound_while_promising(stage_work::second_bound * effort);
 
-        Waves waves(context_, problem_, standing_, pool_, anchor_, search_work_);
+        Waves waves(context_, problem_, incumbent_, pool_, anchor_, search_work_);
         waves.search();
         provers_.prove_a_little((problem_.is_rugged() ? stage_work::rugged_proof : stage_work::second_proof) * effort);
         provers_.bound_while_promising(stage_work::last_bound(problem_.constraints.market().assets()) * effort);
         provers_.raise_count_bound(stage_work::count_bound * effort);
         if (!provers_.has_seen_all()) { waves.search_while_in_doubt(); }
-        take_turns(waves, is_open_ended(options_) ? infinity : stage_work::extra_effort * (effort - 1));
+        run_time_slices(waves, is_open_ended(options_) ? infinity : stage_work::extra_effort * (effort - 1));
     }
 
 private:
     /// Only the perspective bound and its roundings work at any size.
     void bound_alone() {
-        while (provers_.has_diagonal() && !standing_.finished() && !provers_.perspective().exhausted()) {
+        while (provers_.has_diagonal() && !incumbent_.finished() && !provers_.perspective().exhausted()) {
             provers_.perspective().advance(stage_work::bound_alone * options_.effort);
-            if (!is_open_ended(options_) || standing_.status() == Status::optimal) { return; }
+            if (!is_open_ended(options_) || incumbent_.status() == Status::optimal) { return; }
         }
     }
 
@@ -86,21 +86,21 @@ private:
         if (cuts_first && anchor_.size() <= max_support) { pool_.trim(anchor_); }
         if (provers_.has_diagonal() && bounds_first()) {
             constexpr int most_widenings =
-                200; // a guard: the root takes in more assets at each turn, until it is solved
-            for (int turn = 0; turn < most_widenings && provers_.perspective().relaxed().empty() &&
-                               !provers_.perspective().exhausted() && !standing_.finished();
-                 ++turn) {
+                200; // a guard: the root takes in more assets at each slice, until it is solved
+            for (int slice = 0; slice < most_widenings && provers_.perspective().relaxed().empty() &&
+                                !provers_.perspective().exhausted() && !incumbent_.finished();
+                 ++slice) {
                 provers_.perspective().advance(1);
             }
             provers_.bound_while_promising(stage_work::opening_bound * options_.effort);
         }
-        if (!provers_.has_diagonal() || standing_.settled()) { return; }
+        if (!provers_.has_diagonal() || incumbent_.settled()) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
         if (!relaxed.empty() && relaxed.size() <= max_support) { pool_.trim(relaxed); }
         if (pool_.leader() == nullptr) { pool_.trim(is_small ? anchor_ : root_.stages.front().portfolio); }
         if (!is_small) {
-            anchor_ = standing_.found() && standing_.best().size() <= max_support ? standing_.best()
-                                                                                  : root_.stages.front().portfolio;
+            anchor_ = incumbent_.found() && incumbent_.best().size() <= max_support ? incumbent_.best()
+                                                                                    : root_.stages.front().portfolio;
         }
     }
 
@@ -114,33 +114,33 @@ private:
     /// No portfolio is known that meets the limits, even leaving the cap aside.
     [[nodiscard]] bool lacks_a_start() const {
         const Find* leader = pool_.leader();
-        return !standing_.found() && !standing_.settled() && !standing_.out_of_grace() && !provers_.has_seen_all() &&
+        return !incumbent_.found() && !incumbent_.settled() && !incumbent_.out_of_grace() && !provers_.has_seen_all() &&
                (leader == nullptr || problem_.counts.excess(leader->counts) > 0);
     }
 
     /// A proof takes turns with the walks, since they cannot tell that there is nothing to find. It gets a quarter of
     /// their work, as most requests have a portfolio.
     void seek_a_start(double work) {
-        if (!first_) { first_.emplace(context_, problem_, standing_, anchor_, derive(options_.seed, 2)); }
+        if (!first_) { first_.emplace(context_, problem_, incumbent_, anchor_, derive(options_.seed, 2)); }
         const std::vector<Portfolio> starts = first_->advance(work);
-        for (const Portfolio& start : starts) { standing_.offer(start); }
+        for (const Portfolio& start : starts) { incumbent_.offer(start); }
         if (starts.empty()) {
             provers_.prove_a_little(work / 4);
-        } else if (!standing_.finished()) {
+        } else if (!incumbent_.finished()) {
             search_work_ += pool_.search(starts, 0, chain_work(options_));
         }
     }
 
-    /// The proofs and the search take ever longer turns, so that a short proof waits little for the search.
-    void take_turns(Waves& waves, double work_left) {
-        for (double turn = stage_work::first_turn;
-             work_left > 0 && !standing_.finished() && standing_.status() != Status::optimal;
-             turn *= stage_work::turn_growth) {
-            const double work = std::min(turn, work_left);
+    /// The proofs and the search get ever longer time slices, so that a short proof waits little for the search.
+    void run_time_slices(Waves& waves, double work_left) {
+        for (double slice = stage_work::first_slice;
+             work_left > 0 && !incumbent_.finished() && incumbent_.status() != Status::optimal;
+             slice *= stage_work::slice_growth) {
+            const double work = std::min(slice, work_left);
             work_left -= work;
             if (lacks_a_start()) { seek_a_start(work); }
-            if (!provers_.take_turn(work)) { return; }
-            if (!provers_.has_seen_all()) { waves.take_turn(work); }
+            if (!provers_.run_time_slice(work)) { return; }
+            if (!provers_.has_seen_all()) { waves.run_time_slice(work); }
         }
     }
 
@@ -149,7 +149,7 @@ private:
     const Problem& problem_;
     const Root& root_;
     Portfolio anchor_; // meets the rows, and is where descents set out from
-    Standing& standing_;
+    Incumbent& incumbent_;
     ExchangePool pool_;
     Provers provers_;
     std::optional<FirstPortfolio> first_;
@@ -159,8 +159,8 @@ private:
 } // namespace
 
 void run_automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
-                   Standing& standing) {
-    Automatic(context, problem, markowitz, root, standing).run();
+                   Incumbent& incumbent) {
+    Automatic(context, problem, markowitz, root, incumbent).run();
 }
 
 } // namespace sparsefolio::search

@@ -7,6 +7,6 @@ namespace sparsefolio::search {
 /// The default method: exchange searches, fed by basin hopping, in turns with proofs. `root` is the relaxation under
 /// the problem's own goal.
 void run_automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
-                   Standing& standing);
+                   Incumbent& incumbent);
 
 } // namespace sparsefolio::search

@@ -17,49 +17,50 @@ long divided_up(long total, long each) { return (total + each - 1) / each; }
 
 /// The paper's method. The local searches are dealt out evenly, and a chain needs some tens of them for
 /// its patience to run out, so a small budget gets few chains.
-void run_basin_hopping(const Context& context, const Problem& problem, const Root::Stage& anchor, Standing& standing) {
+void run_basin_hopping(const Context& context, const Problem& problem, const Root::Stage& anchor,
+                       Incumbent& incumbent) {
     const int width = context.executor.width();
     const long budget = context.options.local_searches.value_or(papers_local_searches);
     const long preferred = width > 0 ? std::min<long>(width, divided_up(budget, searches_a_card_chain))
                                      : std::min(most_cpu_chains, divided_up(budget, searches_a_cpu_chain));
     const long chains = std::min<long>(budget, context.options.chains.value_or(preferred));
     const Order order = descent_order(context.options, problem, std::max(problem.goal.cap, anchor.merit));
-    BasinHopping hopping(context, problem, standing, anchor.portfolio, order, static_cast<int>(chains));
-    for (long left = budget; left > 0 && !standing.finished(); left -= chains) {
+    BasinHopping hopping(context, problem, incumbent, anchor.portfolio, order, static_cast<int>(chains));
+    for (long left = budget; left > 0 && !incumbent.finished(); left -= chains) {
         hopping.hop(static_cast<int>(std::min(chains, left)));
-        standing.report();
+        incumbent.report();
     }
 }
 
 } // namespace
 
-bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Standing& standing) {
-    standing.offer({});
-    if (problem.counts.most.off_home == 0) { standing.prove(standing.score()); } // there is no other portfolio
+bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Incumbent& incumbent) {
+    incumbent.offer({});
+    if (problem.counts.most.off_origin == 0) { incumbent.prove(incumbent.score()); } // there is no other portfolio
     if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {
-        standing.prove(infinity);
+        incumbent.prove(infinity);
     }
-    if (markowitz.stages.empty() || standing.settled()) { return markowitz.too_large; }
+    if (markowitz.stages.empty() || incumbent.settled()) { return markowitz.too_large; }
     std::optional<Root> own;
     if (problem.goal.merit != Merit::variance) {
-        if (standing.aim() == Standing::Aim::any_portfolio && standing.offer(markowitz.stages.back().portfolio)) {
+        if (incumbent.aim() == Incumbent::Aim::any_portfolio && incumbent.offer(markowitz.stages.back().portfolio)) {
             return false;
         }
-        own = solve_relaxation(context, problem, standing, markowitz);
+        own = solve_relaxation(context, problem, incumbent, markowitz);
     }
     const Root& root = own ? *own : markowitz;
-    if (!problem.minimised) { standing.prove(root.bound); }
+    if (!problem.minimised) { incumbent.prove(root.bound); }
     if (root.stages.empty()) { return root.too_large; }
 
     const Root::Stage& last = root.stages.back();
-    const bool valid = standing.offer(last.portfolio);
+    const bool valid = incumbent.offer(last.portfolio);
     const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
-    if (standing.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
+    if (incumbent.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
     if (context.options.method == Method::automatic) {
-        run_automatic(context, problem, markowitz, root, standing);
+        run_automatic(context, problem, markowitz, root, incumbent);
     } else if (problem.minimised) {
         if (root.anchor(problem).portfolio.size() > max_support) { return true; }
-        run_basin_hopping(context, problem, root.anchor(problem), standing);
+        run_basin_hopping(context, problem, root.anchor(problem), incumbent);
     }
     return root.too_large || root.outgrows_chains();
 }

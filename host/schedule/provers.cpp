@@ -10,7 +10,7 @@ namespace {
 constexpr double widest_promising_gap = 0.08;
 constexpr double widest_leading_gap = 0.05;
 
-/// Of a turn, for a proof that is not the favourite. It costs the favourite little, and may yet win.
+/// Of a time slice, for a proof that is not the favourite. It costs the favourite little, and may yet win.
 constexpr double minor_share = 1.0 / 8;
 
 /// For the perspective bound once the other tree is complete. Its rounding is different, and may close the gap.
@@ -18,24 +18,24 @@ constexpr double second_opinion_work = 3e7;
 
 } // namespace
 
-Provers::Provers(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+Provers::Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                  const Root& markowitz, const Root& root)
-    : context_(context), problem_(problem), standing_(standing), root_(root),
+    : context_(context), problem_(problem), incumbent_(incumbent), root_(root),
       has_diagonal_(PerspectiveProof::applies(problem, problem.is_rugged() || problem.constraints.has_holes())),
-      tree_(context, problem, standing, root), perspective_(context, problem, standing, pool, markowitz),
-      cone_(context, problem, standing, pool, markowitz) {}
+      tree_(context, problem, incumbent, root), perspective_(context, problem, incumbent, pool, markowitz),
+      cone_(context, problem, incumbent, pool, markowitz) {}
 
 /// The root's QP is cubic in the assets that it holds.
 double Provers::root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
 
 void Provers::prove_a_little(double work) {
-    if (!standing_.finished() && fits_a_tree() && (root_work() < work || !standing_.found())) { tree_.advance(work); }
+    if (!incumbent_.finished() && fits_a_tree() && (root_work() < work || !incumbent_.found())) { tree_.advance(work); }
 }
 
 void Provers::bound_while_promising(double work) {
     constexpr int looks = 20;
     if (has_seen_all()) { work = std::min(work, second_opinion_work); }
-    for (int look = 0; has_diagonal_ && look < looks && !standing_.finished() && !perspective_.exhausted(); ++look) {
+    for (int look = 0; has_diagonal_ && look < looks && !incumbent_.finished() && !perspective_.exhausted(); ++look) {
         perspective_.advance(work / looks);
         if (perspective_.gap() > widest_promising_gap) { return; }
     }
@@ -43,20 +43,20 @@ void Provers::bound_while_promising(double work) {
 
 /// Each count gets half the work of the one before, so all of them together get twice `work`.
 void Provers::raise_count_bound(double work) {
-    while (problem_.minimised && !standing_.finished() &&
-           standing_.lower_bound() < standing_.counts_to_beat().most[*problem_.minimised]) {
-        const double level = standing_.lower_bound();
-        if (!ladder_) { ladder_.emplace(context_, problem_, standing_, root_, static_cast<int>(level)); }
+    while (problem_.minimised && !incumbent_.finished() &&
+           incumbent_.lower_bound() < incumbent_.counts_to_beat().most[*problem_.minimised]) {
+        const double level = incumbent_.lower_bound();
+        if (!ladder_) { ladder_.emplace(context_, problem_, incumbent_, root_, static_cast<int>(level)); }
         if (root_work() > 4 * work || !fits_a_tree()) { return; }
         if (split_) { ladder_->use_split(*split_); }
         ladder_->advance(work);
-        if (standing_.lower_bound() == level) { return; }
+        if (incumbent_.lower_bound() == level) { return; }
         ladder_.reset();
         work /= 2;
     }
 }
 
-bool Provers::take_turn(double work) {
+bool Provers::run_time_slice(double work) {
     const bool perspective_left = PerspectiveProof::applies(problem_, true) && !perspective_.exhausted();
     if (has_seen_all()) {
         if (perspective_left) { perspective_.advance(second_opinion_work); }
@@ -74,13 +74,13 @@ bool Provers::take_turn(double work) {
         tree_.advance(minor_work);
     }
     // The perspective's multiply-adds are in dense products, and so take about half the time.
-    if (perspective_left && !standing_.finished()) {
+    if (perspective_left && !incumbent_.finished()) {
         perspective_.advance(perspective_leads || !tree_left ? 2 * work : minor_work / 2);
     }
     spent_ += work;
     // Without a portfolio to beat, the perspective bounds only a variance.
     return tree_left || cone_left ||
-           (perspective_left && (standing_.found() || problem_.goal.merit == kernels::Merit::variance));
+           (perspective_left && (incumbent_.found() || problem_.goal.merit == kernels::Merit::variance));
 }
 
 /// The cone joins once the other proofs have failed with as much work as its first bound takes. The plain tree mostly
@@ -89,18 +89,18 @@ bool Provers::cone_can_pay() const {
     constexpr double moderate_gap = 0.4;
     constexpr double head_start = kernels::work_of::second;
     const double wait =
-        std::max(cone_.first_bound_work(), !cone_joined_ && standing_.gap() < moderate_gap ? head_start : 0);
-    return spent_ > 0 && standing_.found() && cone_.applies() && spent_ >= wait && !cone_.exhausted();
+        std::max(cone_.first_bound_work(), !cone_joined_ && incumbent_.gap() < moderate_gap ? head_start : 0);
+    return spent_ > 0 && incumbent_.found() && cone_.applies() && spent_ >= wait && !cone_.exhausted();
 }
 
-/// Most proofs end in a short first turn, before a diagonal has been paid for.
+/// Most proofs end in a short first time slice, before a diagonal has been paid for.
 void Provers::advance_tree(double work) {
     if (spent_ == 0) {
         tree_.advance(minor_share * work);
         return;
     }
     if (!split_) {
-        const std::function<bool()> stop = [&] { return standing_.out_of_time(); };
+        const std::function<bool()> stop = [&] { return incumbent_.out_of_time(); };
         split_ = diagonal_split(
             problem_, problem_.constraints.view(context_.covariance.for_search(context_.workers, stop)), stop);
         tree_.use_split(*split_);

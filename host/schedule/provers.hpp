@@ -8,7 +8,7 @@ namespace sparsefolio::search {
 /// The proofs of one case, and how they share the work. All amounts of work are in multiply-adds.
 class Provers {
 public:
-    Provers(const Context& context, const Problem& problem, Standing& standing, ExchangePool& pool,
+    Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
             const Root& markowitz, const Root& root);
 
     /// The perspective bound is worth trying even if no proof is asked for.
@@ -28,7 +28,7 @@ public:
     void raise_count_bound(double work);
 
     /// Shares about this much work among the proofs; the likeliest to end gets most. Returns false if none can go on.
-    bool take_turn(double work);
+    bool run_time_slice(double work);
 
 private:
     [[nodiscard]] double root_work() const;
@@ -38,7 +38,7 @@ private:
 
     const Context& context_;
     const Problem& problem_;
-    Standing& standing_;
+    Incumbent& incumbent_;
     const Root& root_;
     bool has_diagonal_;
     DepthFirstProof tree_;
@@ -46,7 +46,7 @@ private:
     ConeProof cone_;
     std::optional<DepthFirstProof> ladder_; // for the least count that is not ruled out
     std::optional<std::vector<double>> split_;
-    double spent_ = 0; // in turns
+    double spent_ = 0; // in time slices
     bool cone_joined_ = false;
 };
 

@@ -12,7 +12,7 @@ namespace sparsefolio::search {
 /// few, so its memory does not grow with the sweep. Any thread may use it.
 class RootCache {
 public:
-    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Standing& standing,
+    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Incumbent& incumbent,
                                     bool to_the_end) {
         const std::shared_ptr<Entry> entry = entry_for(problem.stated_rows);
         std::unique_lock lock(entry->mutex, std::try_to_lock);
@@ -21,7 +21,7 @@ public:
             context.clock.stand_by([&] { lock.lock(); });
         }
         if (entry->root) { return entry->root; }
-        auto root = std::make_shared<const Root>(solve_markowitz(context, problem, standing, to_the_end));
+        auto root = std::make_shared<const Root>(solve_markowitz(context, problem, incumbent, to_the_end));
         if (root->complete || root->too_large) { entry->root = root; }
         return root;
     }

@@ -55,7 +55,7 @@ VectorXd largest_diagonal(const MatrixXd& correlation, const std::function<bool(
 std::vector<double> diagonal_split(const model::Problem& problem, const kernels::ModelView& model,
                                    const std::function<bool()>& stop) {
     // The Sharpe ratio's bound needs a variance that is a squared norm, which the tightened one is only if it is zero
-    // at home.
+    // at its origin.
     if (problem.goal.merit == kernels::Merit::sharpe && model.gradient != nullptr) { return {}; }
     const kernels::CovarianceView& q = model.covariance;
     const int n = model.assets;

@@ -1,6 +1,6 @@
 #include "host/study/neighbours.hpp"
 
-#include "host/search/standing.hpp"
+#include "host/search/incumbent.hpp"
 #include "host/study/outcome.hpp"
 
 namespace sparsefolio::study {
@@ -91,7 +91,7 @@ void Neighbours::learn_from(std::size_t index, const Target& target, const Resul
         settle_bound(own);
         // A slack may be over a least variance that is not proven, which only the case's own search knows.
         if (!own.weights.empty() && !open.target.risk_slack &&
-            search::Standing::proves(score(own, own.value), score(own, own.bound), model::is_count(own.objective))) {
+            search::Incumbent::proves(score(own, own.value), score(own, own.bound), model::is_count(own.objective))) {
             own.status = Status::optimal;
         }
     }

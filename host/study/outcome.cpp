@@ -17,15 +17,15 @@ std::vector<Holding> named(const Portfolio& portfolio, const model::MarketData& 
     return holdings;
 }
 
-void describe_portfolio(const model::Problem& problem, const search::Standing& standing, Result& result) {
+void describe_portfolio(const model::Problem& problem, const search::Incumbent& incumbent, Result& result) {
     const model::Constraints& constraints = problem.constraints;
     const model::MarketData& market = constraints.market();
-    const Portfolio weights = constraints.weights(standing.best());
+    const Portfolio weights = constraints.weights(incumbent.best());
     const Portfolio active = constraints.active(weights);
     result.weights = named(weights, market);
     std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
     result.expected_return = problem.expected_return(weights);
-    result.variance = standing.figures().variance == 0 ? 0 : market.covariance.variance(active);
+    result.variance = incumbent.figures().variance == 0 ? 0 : market.covariance.variance(active);
     result.out_of_sample = score_out_of_sample(market, active);
     if (constraints.mandate().has_holdings) {
         const Portfolio trades = constraints.trades(weights);
@@ -34,7 +34,7 @@ void describe_portfolio(const model::Problem& problem, const search::Standing& s
                                  [](const Holding& trade) { return std::abs(trade.weight); });
         result.turnover = model::gross_size(trades);
     }
-    result.value = problem.reported(standing.score());
+    result.value = problem.reported(incumbent.score());
     if (problem.objective == Objective::variance) { result.value = result.variance; }
     if (problem.objective == Objective::expected_return && result.value != 0) { result.value = result.expected_return; }
 }
@@ -50,15 +50,15 @@ void settle_bound(Result& result) {
     result.lower_bound = is_maximised ? NAN : (result.status == Status::infeasible ? 0 : result.bound);
 }
 
-Result describe(const model::Problem& problem, const search::Standing& standing, const search::Root* markowitz) {
-    Result result{.status = standing.status(),
-                  .local_searches = standing.local_searches(),
-                  .seconds_to_best = standing.seconds_to_best(),
+Result describe(const model::Problem& problem, const search::Incumbent& incumbent, const search::Root* markowitz) {
+    Result result{.status = incumbent.status(),
+                  .local_searches = incumbent.local_searches(),
+                  .seconds_to_best = incumbent.seconds_to_best(),
                   .objective = problem.objective,
                   .value = NAN,
-                  .bound = standing.status() == Status::infeasible ? NAN : problem.reported(standing.lower_bound()),
+                  .bound = incumbent.status() == Status::infeasible ? NAN : problem.reported(incumbent.lower_bound()),
                   .gap = NAN};
-    if (standing.found()) { describe_portfolio(problem, standing, result); }
+    if (incumbent.found()) { describe_portfolio(problem, incumbent, result); }
     settle_bound(result);
     if (markowitz != nullptr && markowitz->complete) {
         const model::MarketData& market = problem.constraints.market();

@@ -5,18 +5,18 @@
 namespace sparsefolio::study {
 
 bool cap_by_slack(const search::Context& context, const search::Root& markowitz, double slack, model::Problem& problem,
-                  search::Standing& standing) {
+                  search::Incumbent& incumbent) {
     Options options = context.options;
     options.progress = nullptr;
     // This search would take all the time that there is, so it gets half.
     if (search::is_open_ended(options) && options.time_limit) {
-        *options.time_limit = (*options.time_limit + standing.seconds()) / 2;
+        *options.time_limit = (*options.time_limit + incumbent.seconds()) / 2;
     }
     const model::Problem plain = problem.least_variance();
-    search::Standing least(plain, options, context.clock);
+    search::Incumbent least(plain, options, context.clock);
     search::run_method({options, context.covariance, context.workers, context.executor, context.clock}, plain,
                        markowitz, least);
-    if (least.status() == Status::infeasible) { standing.prove(kernels::infinity); }
+    if (least.status() == Status::infeasible) { incumbent.prove(kernels::infinity); }
     if (!least.found()) { return false; }
     if (least.figures().variance == 0) {
         throw CaseError(
@@ -25,10 +25,10 @@ bool cap_by_slack(const search::Context& context, const search::Root& markowitz,
     }
 
     // A search that was cut short has not found what the slack is measured from, and only its bound is safe.
-    const bool cut_short = !least.settled() && (!markowitz.complete || standing.out_of_time());
+    const bool cut_short = !least.settled() && (!markowitz.complete || incumbent.out_of_time());
     problem.cap_variance((cut_short ? least.lower_bound() : least.figures().variance) * (1 + slack));
-    if (least.status() != Status::optimal) { standing.vouch_up_to(least.lower_bound() * (1 + slack)); }
-    standing.offer(least.best());
+    if (least.status() != Status::optimal) { incumbent.vouch_up_to(least.lower_bound() * (1 + slack)); }
+    incumbent.offer(least.best());
     return !cut_short;
 }
 

@@ -12,8 +12,8 @@ public:
 };
 
 /// Turns a slack into a cap, for which the least variance may take a search of its own. Returns whether the search for
-/// the objective can go on. If not, the standing has what is known of the user's own request.
+/// the objective can go on. If not, the incumbent has what is known of the user's own request.
 bool cap_by_slack(const search::Context& context, const search::Root& markowitz, double slack, model::Problem& problem,
-                  search::Standing& standing);
+                  search::Incumbent& incumbent);
 
 } // namespace sparsefolio::study

@@ -48,7 +48,7 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
 /// A relaxation that is too large to solve still gives a start for a sparse portfolio, if it meets the cap.
 bool can_do_without_optimum(const search::Root& root, const model::Problem& problem) {
     return !root.stages.empty() && root.stages.back().merit <= problem.goal.cap &&
-           (problem.minimised || problem.counts.most.off_home <= search::max_support);
+           (problem.minimised || problem.counts.most.off_origin <= search::max_support);
 }
 
 /// An active portfolio may be tiny. Any other with so little risk beside a typical asset's has only rounding.
@@ -155,11 +155,11 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
                          search::Stopwatch& clock) {
     const search::Context context{options_, covariance_, workers, executor, clock};
     model::Problem problem(form.constraints, target);
-    search::Standing standing(problem, options_, clock);
+    search::Incumbent incumbent(problem, options_, clock);
     std::shared_ptr<const search::Root> root;
     std::string failure;
-    if (!standing.settled()) {
-        root = form.roots.get(context, problem, standing, target.risk_slack.has_value());
+    if (!incumbent.settled()) {
+        root = form.roots.get(context, problem, incumbent, target.risk_slack.has_value());
         const bool needs_optimum =
             target.risk_slack || (problem.objective == Objective::variance && problem.is_convex());
         if (root->too_large &&
@@ -167,22 +167,22 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
             refuse_size();
         }
         try {
-            if (!target.risk_slack || cap_by_slack(context, *root, *target.risk_slack, problem, standing)) {
-                const bool too_large = search::run_method(context, problem, *root, standing);
-                if (too_large && !standing.settled() && (problem.is_convex() || !standing.found()) &&
-                    !standing.out_of_time()) {
+            if (!target.risk_slack || cap_by_slack(context, *root, *target.risk_slack, problem, incumbent)) {
+                const bool too_large = search::run_method(context, problem, *root, incumbent);
+                if (too_large && !incumbent.settled() && (problem.is_convex() || !incumbent.found()) &&
+                    !incumbent.out_of_time()) {
                     refuse_size();
                 }
             }
         } catch (const kernels::DeviceFailure& error) { failure = executor.name() + " failed: " + error.what(); }
     }
-    if (problem.objective == Objective::sharpe && standing.found() && is_riskless(problem, standing.figures())) {
+    if (problem.objective == Objective::sharpe && incumbent.found() && is_riskless(problem, incumbent.figures())) {
         throw CaseError(
             "the Sharpe ratio has no best value, because a portfolio with no risk beats the risk-free rate. That "
             "happens with a riskless asset, or more assets than periods; give `risk_free`, or try `estimator` factor");
     }
 
-    Result result = describe(problem, standing, root.get());
+    Result result = describe(problem, incumbent, root.get());
     result.device = executor.name();
     result.device_failed = !failure.empty();
     result.seed = options_.seed;
@@ -194,7 +194,7 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     } else if (result.status == Status::unknown) {
         result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
     }
-    result.seconds = standing.seconds();
+    result.seconds = incumbent.seconds();
     return result;
 }
 

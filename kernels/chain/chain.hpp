@@ -38,7 +38,7 @@ struct Order {
 
     CountLimits counts;        ///< exchange
     bool lowers_count = false; ///< whenever the cap is met, the limit on `lowered` falls below what was reached
-    Count lowered = Count::off_home;
+    Count lowered = Count::off_origin;
     int lowest = 0;     ///< less is known not to meet the cap
     int candidates = 0; ///< outside assets that a round may swap in
     int moves = 0;      ///< a round ends after this many moves without a new best
@@ -125,7 +125,7 @@ SF_KERNEL void store_current(const WorkingSet<Team>& set, ChainView view, Chain&
     chain.held = set.store(view.current, pinned);
     chain.variance = qp.variance();
     chain.gross_deviation = qp.gross_deviation();
-    qp.team().each(qp.storage().rows, [&](int r) { view.multipliers[r] = set.price(r); });
+    qp.team().each(qp.storage().rows, [&](int r) { view.multipliers[r] = set.multiplier(r); });
 }
 
 SF_INLINE Phase phase_after(QpStatus failure) {

@@ -129,8 +129,8 @@ private:
         for (const State state : StatesIn(without(trial_.allowed(slot), only(own)))) {
             const Counts after = others + ticks(state, trial_.landmark_of(slot));
             if (has(point_states, state)) { consider_entrants({slot, state}, after, rule, ceiling, best); }
-            // Going home alone leaves a place empty, which only pays where the asset is held against its will.
-            const double most = state == State::home && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
+            // Going origin alone leaves a place empty, which only pays where the asset is held against its will.
+            const double most = state == State::origin && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
             const double change = trial_.cost_of_state(slot, state);
             if (change < lesser(best.change, most) && order_.counts.excess(after) <= rule.most_excess) {
                 best = {change, {slot, state}};
@@ -139,13 +139,13 @@ private:
     }
 
     SF_KERNEL void consider_entrants(Move move, Counts counts, Rule rule, double ceiling, Estimate& best) const {
-        if (size() == room_ && (move.slot == none || move.slot_state != State::home)) { return; }
-        const double end = move.slot_state == State::home ? 0 : trial_.landmark_of(move.slot);
-        for (const State state : StatesIn(without_home(model_->used_states))) {
+        if (size() == room_ && (move.slot == none || move.slot_state != State::origin)) { return; }
+        const double end = move.slot_state == State::origin ? 0 : trial_.landmark_of(move.slot);
+        for (const State state : StatesIn(without_origin(model_->used_states))) {
             const auto fits = [&](double mark) {
                 return order_.counts.excess(counts + ticks(state, mark)) <= rule.most_excess;
             };
-            const Entry entry{state, model_->home_counts.off_landmark > 0 && fits(1),
+            const Entry entry{state, model_->origin_counts.off_landmark > 0 && fits(1),
                               state != State::landmark && fits(0), rule.forced};
             if (!entry.with_landmark && !entry.without_landmark) { continue; }
             const Ranked entrant = tableau_.best_entrant(move.slot, end, entry, ceiling);
@@ -188,7 +188,7 @@ private:
     /// An entrant may not leave for a `tenure` of moves, nor a leaver return for an `absence`. Both are random, which
     /// breaks cycles. The absence is the longer, since the pool has far more assets to turn to than the portfolio has.
     SF_OUTLINED void commit(Move move) {
-        const bool stays = move.slot != none && move.slot_state != State::home && tableau_.width() > 0;
+        const bool stays = move.slot != none && move.slot_state != State::origin && tableau_.width() > 0;
         const int tenure = 1 + uniform_below(draw(Draw::tenure), 1 + size() / 4);
         team_.once([&] {
             if (move.column != none) { table_->tabu_until[move.column] = clock_ + tenure; }
@@ -294,7 +294,7 @@ private:
     TrialPortfolio<Team> trial_;
     SwapTableau<Team>& tableau_;
     double aspiration_ = 0; // a tabu move is allowed for a change below this, which would set a record
-    int room_ = 0;          // for assets off their homes
+    int room_ = 0;          // for assets off their origins
     int clock_ = 0;
     bool improved_ = false;
 };

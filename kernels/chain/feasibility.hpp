@@ -14,7 +14,7 @@ struct FeasibilityWalk {
     CountLimits counts;
     Key key = 0;
     double work_limit = 0;
-    int room = 0;       ///< for assets off their homes
+    int room = 0;       ///< for assets off their origins
     Holdings portfolio; ///< the start, in which every asset is in a state; on return, where the walk ended
     int held = 0;
 
@@ -83,9 +83,9 @@ private:
     struct Step {
         double penalty = infinity;
         int index = none; ///< the variable that changes its state, if any
-        State state = State::home;
+        State state = State::origin;
         int column = none;
-        State column_state = State::home;
+        State column_state = State::origin;
         double entry = 0;
     };
 
@@ -97,7 +97,7 @@ private:
         return ticks(state_of(index), model_.landmark[kkt_.asset[index]]);
     }
     [[nodiscard]] SF_KERNEL Counts counts() const {
-        return model_.home_counts +
+        return model_.origin_counts +
                Counts{qp_.variables(),
                       static_cast<int>(qp_.sum([&](int i) { return 1.0 * ticks_of(i).off_landmark; }))};
     }
@@ -112,7 +112,7 @@ private:
     SF_KERNEL bool settle_weights() {
         const QpStatus status = set_.solve(0, [&](double) { return MultiplierMethod<Team>(qp_).approach_rows(); });
         for (int i = qp_.count() - 1; i >= kkt_.rows; --i) {
-            if (set_.at_home(i)) { set_.remove(i); }
+            if (set_.at_origin(i)) { set_.remove(i); }
         }
         return status == QpStatus::optimal && walk_.counts.excess(counts()) == 0;
     }
@@ -141,8 +141,8 @@ private:
         const Key key = draw(Draw::noise);
         const double noise_width = 4 * (probe_ + tolerance::dust); // about as wide as the slopes are
         team_.each(model_.assets, [&](int j) {
-            const double slope = kinks.slope_from_home({model_.lower[j], model_.upper[j]}, storage_.promise[j] - shift,
-                                                       model_.landmark[j]);
+            const double slope = kinks.slope_from_origin({model_.lower[j], model_.upper[j]},
+                                                         storage_.promise[j] - shift, model_.landmark[j]);
             // An asset with a landmark may mend a count, so its noise only helps it.
             const double noise = noise_width * (uniform(derive(key, j)) - (model_.landmark[j] != 0 ? 1 : 0));
             storage_.promise[j] = storage_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
@@ -192,7 +192,7 @@ private:
                               [&](int r) { return storage_.weight[r] * squared(excess(r, storage_.base[r])); }),
                 index, state};
             if (step.penalty < best.penalty) { best = step; }
-            if (state == State::home || qp_.variables() < walk_.room) {
+            if (state == State::origin || qp_.variables() < walk_.room) {
                 consider_entrants({.index = index, .state = state, .entry = z - end}, after, best);
             }
         }
@@ -203,7 +203,7 @@ private:
         const double amount = step.index != none
                                   ? step.entry
                                   : (model_.kinked() && uniform(draw(Draw::direction)) < 0.5 ? -probe_ : probe_);
-        for (const State state : StatesIn(without_home(model_.used_states))) {
+        for (const State state : StatesIn(without_origin(model_.used_states))) {
             const double with_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 1));
             const double without_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 0));
             if (lesser(with_landmark, without_landmark) >= best.penalty) { continue; }
@@ -242,7 +242,7 @@ private:
         constexpr int tenures = 3;
         if (step.index != none) {
             set_.confine(step.index, states_of(step.index)[step.state]);
-            const int absence = step.state == State::home ? 2 + uniform_below(draw(Draw::absence), absences) : 1;
+            const int absence = step.state == State::origin ? 2 + uniform_below(draw(Draw::absence), absences) : 1;
             team_.once([&] { storage_.tabu_until[kkt_.asset[step.index]] = clock_ + absence; });
         }
         if (step.column == none) { return; }

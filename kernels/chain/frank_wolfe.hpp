@@ -26,7 +26,7 @@ public:
         if (status != QpStatus::optimal) { return phase_after(status); }
 
         const int pinned = exact ? 0 : chain_.companion_held;
-        if (qp_.count_if([&](int i) { return i < kkt_->rows + pinned || !set_.at_home(i); }) > room) {
+        if (qp_.count_if([&](int i) { return i < kkt_->rows + pinned || !set_.at_origin(i); }) > room) {
             return Phase::overflow;
         }
         store_current(set_, view_, chain_, pinned);
@@ -96,7 +96,7 @@ private:
         const auto linear_cost = [&] { return qp_.sum([&](int i) { return kkt_->cost[i] * kkt_->value[i]; }); };
         for (int count = 0; count < max_steps; ++count) {
             for (int i = qp_.count() - 1; i >= kkt_->rows; --i) {
-                if (set_.at_home(i)) { set_.remove(i); }
+                if (set_.at_origin(i)) { set_.remove(i); }
             }
             if (qp_.variables() == 0) { break; }
             linearise([&](int i) { return ::fabs(kkt_->value[i]); });

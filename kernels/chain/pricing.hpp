@@ -32,7 +32,7 @@ template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& mo
         [&](int i) { return x.weights[i]; });
 }
 
-/// Turns `prices` = Q z into the slope of the priced objective as each asset leaves home, but for a constant and a
+/// Turns `rates` = Q z into the slope of the priced objective as each asset leaves the origin, but for a constant and a
 /// multiple of the return row, which the caller adds in a pass that it makes anyway.
 struct PendingRates {
     double constant = 0;
@@ -41,38 +41,38 @@ struct PendingRates {
 
 template <class Team>
 SF_KERNEL PendingRates add_row_prices(Team& team, const ModelView& model, const Chain& chain, const double* y,
-                                      float* prices) {
-    add_further_rates(team, model, y, prices);
+                                      float* rates) {
+    add_further_rates(team, model, y, rates);
     const double offset = chain.order.task == Task::descend ? chain.t * chain.cost_offset : 0;
     const PendingRates pending{y[budget_row] - y[return_row] * chain.order.rows.centre - offset, y[return_row]};
     if (!model.kinked()) { return pending; }
     const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
     team.each(model.assets, [&](int j) {
-        const double rate = prices[j] + pending.constant + pending.per_return * model.coefficients[return_row][j];
-        prices[j] =
-            static_cast<float>(kinks.slope_from_home({model.lower[j], model.upper[j]}, rate, model.landmark[j]));
+        const double rate = rates[j] + pending.constant + pending.per_return * model.coefficients[return_row][j];
+        rates[j] =
+            static_cast<float>(kinks.slope_from_origin({model.lower[j], model.upper[j]}, rate, model.landmark[j]));
     });
     return {};
 }
 
-/// Turns `prices` = Q z into reduced costs per unit of deviation, and lists the lowest as candidates.
+/// Turns `rates` = Q z into reduced costs per unit of deviation, and lists the lowest as candidates.
 ///
 /// The product is in single precision. A descent therefore takes every asset that might violate within
 /// that rounding, and its next round decides in double precision.
 template <class Team>
-SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* prices) {
+SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* rates) {
     const Chain chain = *view.chain;
     const Order& order = chain.order;
-    if (order.task == Task::screen) { return screen_assets(team, model, view, prices); }
+    if (order.task == Task::screen) { return screen_assets(team, model, view, rates); }
     const bool descent = order.task == Task::descend;
     const double* y = view.multipliers;
-    PendingRates pending = add_row_prices(team, model, chain, y, prices);
+    PendingRates pending = add_row_prices(team, model, chain, y, rates);
     if (!descent) {
         // A swap first drops an asset, which raises the worth of any calm replacement.
         pending.constant -= chain.variance / greater(chain.held, 1);
     } else if (chain.random_scale > 0) {
         team.each(model.assets, [&](int j) {
-            prices[j] += static_cast<float>(chain.t * concave_slope(order.concave, random_weight(chain, j)));
+            rates[j] += static_cast<float>(chain.t * concave_slope(order.concave, random_weight(chain, j)));
         });
     } else {
         pending.constant += chain.t * concave_slope(order.concave, 0);
@@ -84,21 +84,21 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
         product_error * (chain.gross_deviation + team.sum(model.rows, [&](int r) { return ::fabs(y[r]); })));
     const double* mean = model.coefficients[return_row];
     team.each(model.assets, [&](int j) {
-        const float reduced = prices[j] + static_cast<float>(pending.constant + pending.per_return * mean[j]);
+        const float reduced = rates[j] + static_cast<float>(pending.constant + pending.per_return * mean[j]);
         const float score = reduced / (static_cast<float>(model.covariance.deviation[j]) +
                                        static_cast<float>(tolerance::calm_deviation)) -
                             rounding;
-        prices[j] = model.movable(j) ? score : excluded;
+        rates[j] = model.movable(j) ? score : excluded;
     });
-    if (!descent && model.home_counts.off_landmark > 0) {
+    if (!descent && model.origin_counts.off_landmark > 0) {
         // A move to a landmark can make room under a count, which its price does not show.
         constexpr float head_start = 16; // beyond the usual scores, which are about one
-        team.each(model.assets, [&](int j) { prices[j] -= model.landmark[j] != 0 ? head_start : 0; });
+        team.each(model.assets, [&](int j) { rates[j] -= model.landmark[j] != 0 ? head_start : 0; });
     }
-    team.each(chain.held, [&](int i) { prices[view.current.assets[i]] = excluded; });
+    team.each(chain.held, [&](int i) { rates[view.current.assets[i]] = excluded; });
 
     const int wanted = descent ? descent_candidates(chain.held) : order.candidates;
-    const int chosen = select_lowest(team, prices, model.assets, descent ? 0 : excluded, wanted, view.candidates);
+    const int chosen = select_lowest(team, rates, model.assets, descent ? 0 : excluded, wanted, view.candidates);
     team.once([&] { view.chain->candidates = chosen; });
 }
 

@@ -20,9 +20,9 @@ SF_KERNEL void add_further_rates(Team& team, const ModelView& model, const doubl
     }
 }
 
-/// Turns `products` = F'w into what each asset adds to the bound if it leaves home, and lists the lowest of those below
-/// the order's `room` as the current portfolio. `candidates` is set to how many are below it, and `violators` to how
-/// many are below zero.
+/// Turns `products` = F'w into what each asset adds to the bound if it leaves the origin, and lists the lowest of those
+/// below the order's `room` as the current portfolio. `candidates` is set to how many are below it, and `violators` to
+/// how many are below zero.
 ///
 /// The product is in single precision, so each asset is judged at the most favourable rate that its rounding allows.
 /// What is left out is then sure to add at least the room, and the host works out the rest in double precision.
@@ -31,7 +31,7 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const Chain chain = *view.chain;
     const int rank = model.covariance.rank;
     const double* y = view.companion.weights + rank;
-    const double off_home = y[model.rows];
+    const double off_origin = y[model.rows];
     const double off_landmark = y[model.rows + 1];
     const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
     const double constant = y[budget_row] - y[return_row] * chain.order.rows.centre;
@@ -45,7 +45,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.companion.weights[t]); }));
     // A sum of n terms is off by n roundings of their size, and |F_j'w| <= sigma_j |w|. Four more are for the
     // conversions.
-    const double error_per_deviation = (rank + model.rows + 4) * single_roundoff * (factor_size + model.home.deviation);
+    const double error_per_deviation =
+        (rank + model.rows + 4) * single_roundoff * (factor_size + model.origin.deviation);
     const double error_per_size = team.sum(model.rows, [&](int r) {
         return ::fabs(y[r]) * (r > return_row ? 2 * model.rows * single_roundoff
                                               : tolerance::roundoff * (1 + ::fabs(chain.order.rows.centre)));
@@ -55,8 +56,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     };
 
     // With no limit on its move an asset would gain  pull^2 / 2D.  That clears nearly all of them, with no branch.
-    const double affordable = (chain.order.ignores_states ? 0 : off_home - ::fabs(off_landmark)) - room;
-    const double kink_pull = ::fabs(kinks.home) + ::fabs(kinks.landmark);
+    const double affordable = (chain.order.ignores_states ? 0 : off_origin - ::fabs(off_landmark)) - room;
+    const double kink_pull = ::fabs(kinks.origin) + ::fabs(kinks.landmark);
     team.each(affordable >= 0 ? model.assets : 0, [&](int j) {
         const double rate = rate_of(j);
         const double pull = greater(greater(-rate, model.lower[j] < 0 ? rate : -rate) + error_of(j) + kink_pull, 0.0);
@@ -67,8 +68,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         const double free = asset.free_move();
         if (chain.order.ignores_states) { return asset.at(Interval{model.lower[j], model.upper[j]}.nearest(free)); }
         double least = infinity;
-        for (const State state : StatesIn(without_home(model.allowed[j]))) {
-            const double counted = off_home + off_landmark * ticks(state, asset.landmark).off_landmark;
+        for (const State state : StatesIn(without_origin(model.allowed[j]))) {
+            const double counted = off_origin + off_landmark * ticks(state, asset.landmark).off_landmark;
             least = lesser(least, asset.at(model.states[j][state].nearest(free)) + counted);
         }
         return least;

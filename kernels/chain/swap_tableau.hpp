@@ -6,18 +6,18 @@
 
 namespace sparsefolio::kernels {
 
-/// One asset of the portfolio changes its state, or one of the pool leaves home, or both.
+/// One asset of the portfolio changes its state, or one of the pool leaves the origin, or both.
 struct Move {
     int slot = none;
-    State slot_state = State::home;
+    State slot_state = State::origin;
     int column = none;
-    State column_state = State::home;
+    State column_state = State::origin;
 };
 
 /// The columns that may take a state.
 struct Entry {
     State state = State::first_range;
-    bool with_landmark = true; ///< those whose landmark is not their home
+    bool with_landmark = true; ///< those whose landmark is not their origin
     bool without_landmark = true;
     bool forced = false; ///< even by a move that their reduced cost opposes
 };
@@ -85,7 +85,7 @@ public:
             table_->curvature[j] = squared(model_->covariance.deviation[id]);
             table_->tabu_until[j] = 0;
         });
-        for (const State state : StatesIn(without_home(model_->used_states))) { load_state(state); }
+        for (const State state : StatesIn(without_origin(model_->used_states))) { load_state(state); }
         team_.each(kkt_->rows, width_, [&](int r, int j) {
             table_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, table_->asset[j]);
         });
@@ -173,7 +173,7 @@ public:
         team_.combine(
             table_->reduced, width_, held + kkt_->rows,
             [&](int i) { return i < held ? table_->covariance[i] : table_->coefficients[i - held]; },
-            [&](int i) { return i < held ? kkt_->value[kkt_->rows + i] : set_.price(i - held); });
+            [&](int i) { return i < held ? kkt_->value[kkt_->rows + i] : set_.multiplier(i - held); });
         if (model_->gradient != nullptr) {
             team_.each(width_, [&](int j) { table_->reduced[j] += model_->gradient[table_->asset[j]]; });
         }
@@ -220,7 +220,7 @@ private:
         const auto relief =
             static_cast<float>(swap ? kink_cost(slot, end) - 2 * given_up * kkt_->activity[kkt_->rows + slot] : 0);
         const auto highest = static_cast<float>(ceiling);
-        const auto at_home = static_cast<float>(kinks_.home);
+        const auto at_origin = static_cast<float>(kinks_.origin);
         const auto at_landmark = static_cast<float>(kinks_.landmark);
         const double* response = table_->response[swap ? slot : 0];
         const float* reduced = table_->rough_reduced;
@@ -235,13 +235,14 @@ private:
             const float pull = stiffness * w * x - reduced[j];
             const float give = 1 / (curvature[j] + stiffness * w * w);
             float best = pull * give;
-            if constexpr (Kinked) { best = kinked_minimiser(pull, give, at_home, at_landmark, landmark[j]); }
+            if constexpr (Kinked) { best = kinked_minimiser(pull, give, at_origin, at_landmark, landmark[j]); }
             const float d = clamped(best, least[j], most[j]);
             const float left = x - w * d;
             float change = d * (2 * reduced[j] + curvature[j] * d) + stiffness * left * left + relief;
             bool open = (best * d > 0) & (least[j] <= most[j]);
             if constexpr (Kinked) {
-                change += 2 * (at_home * ::fabsf(d) + at_landmark * (::fabsf(d - landmark[j]) - ::fabsf(landmark[j])));
+                change +=
+                    2 * (at_origin * ::fabsf(d) + at_landmark * (::fabsf(d - landmark[j]) - ::fabsf(landmark[j])));
                 open = (open | (any_direction & (d != 0) & (least[j] <= most[j]))) &
                        (landmark[j] != 0 ? entry.with_landmark : entry.without_landmark);
             }

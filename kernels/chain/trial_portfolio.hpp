@@ -7,7 +7,7 @@
 
 namespace sparsefolio::kernels {
 
-/// Its slots are the QP's variables, which are the assets off their homes.
+/// Its slots are the QP's variables, which are the assets off their origins.
 template <class Team> class TrialPortfolio {
 public:
     SF_KERNEL TrialPortfolio(Team& team, const ModelView& model, const QpStorage& storage,
@@ -46,15 +46,15 @@ public:
         return ticks(mark != 0 && move_of(slot) == mark ? State::landmark : State::first_range, mark);
     }
     [[nodiscard]] SF_KERNEL Counts counts() const {
-        if (model_->home_counts.off_landmark == 0) { return {size(), size()}; }
+        if (model_->origin_counts.off_landmark == 0) { return {size(), size()}; }
         const double second = team_.sum(size(), [&](int slot) { return 1.0 * ticks_of(slot).off_landmark; });
-        return model_->home_counts + Counts{size(), static_cast<int>(second)};
+        return model_->origin_counts + Counts{size(), static_cast<int>(second)};
     }
 
     /// The estimated cost of putting one slot into a state.
     [[nodiscard]] SF_KERNEL double cost_of_state(int slot, State state) const {
         const Interval range = states(slot)[state];
-        // From a landmark at the range's edge, a step halfway home shows whether letting go of it pays.
+        // From a landmark at the range's edge, a step halfway origin shows whether letting go of it pays.
         const bool lets_go = range.contains(move_of(slot));
         const double end = range.nearest(lets_go ? move_of(slot) / 2 : move_of(slot));
         const double cost = qp_.shift_cost(kkt_->rows + slot, end) + tableau_.kink_cost(slot, end);
@@ -68,7 +68,7 @@ public:
         if (rounded) { fix_states(); }
         set_.crash();
         if (solve() == infinity) { return false; }
-        discard_homes();
+        discard_origins();
         return true;
     }
 
@@ -112,10 +112,10 @@ public:
         solve();
     }
 
-    /// `leaving(column)` is called for each column that goes home.
+    /// `leaving(column)` is called for each column that goes the origin.
     template <class Leaving> SF_KERNEL void commit(Move move, Leaving leaving) {
         if (move.column != none) { tableau_.admit(move.column); }
-        discard_homes(leaving);
+        discard_origins(leaving);
         if (rounded_ && has(model_->used_states, State::landmark)) { fix_states(); }
     }
 
@@ -144,13 +144,13 @@ private:
         if (!model_->kinked() && !qp_.basis().fragile()) { qp_.basis().relax(index); }
     }
 
-    SF_KERNEL void discard_homes() {
-        discard_homes([](int) {});
+    SF_KERNEL void discard_origins() {
+        discard_origins([](int) {});
     }
 
-    template <class Leaving> SF_OUTLINED void discard_homes(Leaving leaving) {
+    template <class Leaving> SF_OUTLINED void discard_origins(Leaving leaving) {
         for (int slot = size() - 1; slot >= 0; --slot) {
-            if (!set_.at_home(kkt_->rows + slot)) { continue; }
+            if (!set_.at_origin(kkt_->rows + slot)) { continue; }
             set_.remove(kkt_->rows + slot);
             if (tableau_.width() == 0) { continue; }
             leaving(table_->column[slot]);

@@ -30,18 +30,18 @@ inline constexpr int budget_row = 0;
 inline constexpr int return_row = 1;
 
 /// The two points at which a row may bend. It bends only so that the set of moves that meet it is convex.
-inline constexpr int home_kink = 0;
+inline constexpr int origin_kink = 0;
 inline constexpr int landmark_kink = 1;
 inline constexpr int kink_count = 2;
 
 /// What a row, or a sum of rows under some multipliers, charges for the distance from each kink.
 struct KinkPrices {
-    double home = 0;
+    double origin = 0;
     double landmark = 0;
 
     /// The priced rows at the move z, given their linear rate.
     [[nodiscard]] SF_INLINE double at(double z, double rate, double mark) const {
-        return rate * z + home * ::fabs(z) + landmark * (::fabs(z - mark) - ::fabs(mark));
+        return rate * z + origin * ::fabs(z) + landmark * (::fabs(z - mark) - ::fabs(mark));
     }
 
     /// The least of that over a range, which is at an end or at a kink.
@@ -50,16 +50,16 @@ struct KinkPrices {
                       lesser(at(range.nearest(0), rate, mark), at(range.nearest(mark), rate, mark)));
     }
 
-    /// Its lowest slope on leaving home into a range, or infinity if there is no room.
-    [[nodiscard]] SF_INLINE double slope_from_home(Interval range, double rate, double mark) const {
-        const double up = home + rate + (mark > 0 ? -landmark : landmark);
-        const double down = home - rate + (mark < 0 ? -landmark : landmark);
+    /// Its lowest slope on leaving the origin into a range, or infinity if there is no room.
+    [[nodiscard]] SF_INLINE double slope_from_origin(Interval range, double rate, double mark) const {
+        const double up = origin + rate + (mark > 0 ? -landmark : landmark);
+        const double down = origin - rate + (mark < 0 ? -landmark : landmark);
         return lesser(range.upper > 0 ? up : infinity, range.lower < 0 ? down : infinity);
     }
 };
 
-/// The portfolio with every asset at home.
-struct HomeRisk {
+/// The portfolio with every asset at its origin.
+struct OriginRisk {
     double variance = 0;  ///< V(0)
     double deviation = 0; ///< sum of |weight_j| sigma_j, which bounds the terms of g
 };
@@ -68,7 +68,7 @@ struct ModelView {
     int assets = 0;
     CovarianceView covariance;
     const double* gradient = nullptr; ///< g, or null if it is zero
-    HomeRisk home;
+    OriginRisk origin;
 
     int rows = 0;
     int case_rows = 1;                    ///< rows from `return_row` on whose bounds come with each case
@@ -83,14 +83,14 @@ struct ModelView {
     const double* upper = nullptr;
     const double* landmark = nullptr;
     StateSet used_states = 0; ///< by any asset
-    Counts home_counts;
+    Counts origin_counts;
     double gross_move = 1; ///< sum |z_j| is never more
 
     [[nodiscard]] SF_INLINE bool kinked() const { return kink_weights.data != nullptr; }
     [[nodiscard]] SF_INLINE KinkPrices bend(int row) const {
-        return kinked() ? KinkPrices{kink_weights[home_kink][row], kink_weights[landmark_kink][row]} : KinkPrices{};
+        return kinked() ? KinkPrices{kink_weights[origin_kink][row], kink_weights[landmark_kink][row]} : KinkPrices{};
     }
-    [[nodiscard]] SF_INLINE bool bends(int row) const { return bend(row).home != 0 || bend(row).landmark != 0; }
+    [[nodiscard]] SF_INLINE bool bends(int row) const { return bend(row).origin != 0 || bend(row).landmark != 0; }
     [[nodiscard]] SF_INLINE bool movable(int asset) const { return greater(-lower[asset], upper[asset]) > 0; }
 };
 
@@ -114,7 +114,7 @@ struct CaseRows {
 template <class Team, class Multiplier>
 SF_KERNEL KinkPrices kink_prices(Team& team, const ModelView& model, Multiplier y) {
     if (!model.kinked()) { return {}; }
-    return {team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[home_kink][r]; }),
+    return {team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[origin_kink][r]; }),
             team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[landmark_kink][r]; })};
 }
 

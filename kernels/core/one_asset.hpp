@@ -23,7 +23,7 @@ struct OneAsset {
 
     /// Its minimiser over any range is the nearest point to this. With no variance it is far out, or at a kink.
     [[nodiscard]] SF_INLINE double free_move() const {
-        return kinked_minimiser(-rate, 1 / greater(specific, tolerance::least_specific), kinks.home, kinks.landmark,
+        return kinked_minimiser(-rate, 1 / greater(specific, tolerance::least_specific), kinks.origin, kinks.landmark,
                                 landmark);
     }
     [[nodiscard]] SF_INLINE double at(double z) const {

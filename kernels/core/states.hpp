@@ -13,14 +13,14 @@ struct Interval {
     [[nodiscard]] SF_INLINE double nearest(double value) const { return clamped(value, lower, upper); }
 };
 
-/// Kernels see an asset's weight as a move from its home, so that most moves are zero. One other move is special,
-/// the landmark. Of "not held" and "not traded", one is the home and the other the landmark.
+/// Kernels see an asset's weight as a move from its origin, so that most moves are zero. One other move is special,
+/// the landmark. Of "not held" and "not traded", one is the origin and the other the landmark.
 ///
 /// A state is an interval of the move. The first two are those points, and the others are ranges in rising order.
 /// Where a point also lies in a range, it counts as the point.
 enum class State : std::uint8_t {
-    home,
-    landmark, ///< unused for an asset whose landmark is its home
+    origin,
+    landmark, ///< unused for an asset whose landmark is its origin
     first_range,
     second_range,
     third_range,
@@ -42,7 +42,7 @@ inline constexpr StateSet range_states = 0b11100;
 SF_INLINE StateSet only(State state) { return static_cast<StateSet>(1U << static_cast<unsigned>(state)); }
 SF_INLINE bool has(StateSet set, State state) { return (set & only(state)) != 0; }
 SF_INLINE StateSet without(StateSet set, StateSet others) { return static_cast<StateSet>(set & ~others); }
-SF_INLINE StateSet without_home(StateSet set) { return without(set, only(State::home)); }
+SF_INLINE StateSet without_origin(StateSet set) { return without(set, only(State::origin)); }
 
 /// Takes a `for` loop through the states of a set, in order.
 class StatesIn {
@@ -64,7 +64,7 @@ private:
     }
 
     StateSet set_;
-    State state_ = State::home;
+    State state_ = State::origin;
 };
 
 /// The interval of each of an asset's states.
@@ -117,32 +117,32 @@ private:
     Interval moves_[max_states];
 };
 
-/// The two counts: of the assets that are off their homes, and of those that are off their landmarks.
-enum class Count : std::uint8_t { off_home, off_landmark };
+/// The two counts: of the assets that are off their origins, and of those that are off their landmarks.
+enum class Count : std::uint8_t { off_origin, off_landmark };
 
 struct Counts {
-    int off_home = 0;
+    int off_origin = 0;
     int off_landmark = 0;
 
-    SF_INLINE int& operator[](Count count) { return count == Count::off_home ? off_home : off_landmark; }
-    SF_INLINE int operator[](Count count) const { return count == Count::off_home ? off_home : off_landmark; }
+    SF_INLINE int& operator[](Count count) { return count == Count::off_origin ? off_origin : off_landmark; }
+    SF_INLINE int operator[](Count count) const { return count == Count::off_origin ? off_origin : off_landmark; }
     SF_INLINE Counts operator+(Counts other) const {
-        return {off_home + other.off_home, off_landmark + other.off_landmark};
+        return {off_origin + other.off_origin, off_landmark + other.off_landmark};
     }
     SF_INLINE Counts operator-(Counts other) const {
-        return {off_home - other.off_home, off_landmark - other.off_landmark};
+        return {off_origin - other.off_origin, off_landmark - other.off_landmark};
     }
 };
 
-/// How a state changes the counts from what they are with the asset at home.
+/// How a state changes the counts from what they are with the asset at its origin.
 SF_INLINE Counts ticks(State state, double landmark) {
-    if (state == State::home) { return {}; }
+    if (state == State::origin) { return {}; }
     return {1, state == State::landmark ? -1 : (landmark == 0 ? 1 : 0)};
 }
 
 /// The state in which an asset does not add to a count.
 SF_INLINE State uncounted_state(Count count, double landmark) {
-    return count == Count::off_home || landmark == 0 ? State::home : State::landmark;
+    return count == Count::off_origin || landmark == 0 ? State::origin : State::landmark;
 }
 
 inline constexpr int no_count_limit = 1 << 28;
@@ -157,19 +157,19 @@ struct CountLimits {
 
     /// Whether some counts between `low` and `high` are allowed.
     [[nodiscard]] SF_INLINE bool admit(Counts low, Counts high) const {
-        return low.off_home <= most.off_home && low.off_landmark <= most.off_landmark &&
-               high.off_home >= least.off_home && high.off_landmark >= least.off_landmark;
+        return low.off_origin <= most.off_origin && low.off_landmark <= most.off_landmark &&
+               high.off_origin >= least.off_origin && high.off_landmark >= least.off_landmark;
     }
 
-    /// How far the counts are from what is allowed, leaving out too many assets off their homes.
+    /// How far the counts are from what is allowed, leaving out too many assets off their origins.
     [[nodiscard]] SF_INLINE int hard_excess(Counts counts) const {
-        return greater(counts.off_landmark - most.off_landmark, 0) + greater(least.off_home - counts.off_home, 0) +
+        return greater(counts.off_landmark - most.off_landmark, 0) + greater(least.off_origin - counts.off_origin, 0) +
                greater(least.off_landmark - counts.off_landmark, 0);
     }
 
-    /// Sending an asset home is always at hand, so mending any other fault is worth one more asset off its home.
+    /// Sending an asset origin is always at hand, so mending any other fault is worth one more asset off its origin.
     [[nodiscard]] SF_INLINE int excess(Counts counts) const {
-        return greater(counts.off_home - most.off_home, 0) + 2 * hard_excess(counts);
+        return greater(counts.off_origin - most.off_origin, 0) + 2 * hard_excess(counts);
     }
 };
 

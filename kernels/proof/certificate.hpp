@@ -19,13 +19,16 @@ public:
           norm_((has_point ? set.tilt() : 0) +
                 qp_.team().sum(kkt_.rows,
                                [&](int r) {
-                                   return ::fabs(price(r)) * (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1);
+                                   return ::fabs(multiplier(r)) *
+                                          (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1);
                                })),
-          kinks_(kink_prices(qp_.team(), model_, [&](int r) { return price(r); })),
+          kinks_(kink_prices(qp_.team(), model_, [&](int r) { return multiplier(r); })),
           levy_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
 
     [[nodiscard]] SF_KERNEL bool has_point() const { return has_point_; }
-    [[nodiscard]] SF_KERNEL double price(int row) const { return has_point_ ? set_.price(row) : kkt_.ray[row]; }
+    [[nodiscard]] SF_KERNEL double multiplier(int row) const {
+        return has_point_ ? set_.multiplier(row) : kkt_.ray[row];
+    }
     [[nodiscard]] SF_KERNEL KinkPrices kinks() const { return kinks_; }
 
     /// The size of the terms in an asset's rate. Only the asset's own scale enters, so a wild one harms no other.
@@ -33,12 +36,12 @@ public:
         return model_.covariance.deviation[asset] * gross_ + model_.column_size[asset] * norm_;
     }
 
-    /// What is added to the price of |z_j|: the levy, less the rate's rounding.
+    /// What is added to the multiplier of |z_j|: the levy, less the rate's rounding.
     [[nodiscard]] SF_KERNEL double margin(int asset) const { return levy_ - tolerance::roundoff * terms(asset); }
 
     /// The least that an asset of this linear rate adds over a range.
     [[nodiscard]] SF_KERNEL double least_for(int asset, Interval range, double rate) const {
-        return KinkPrices{kinks_.home + margin(asset), kinks_.landmark}.least(range, rate, model_.landmark[asset]);
+        return KinkPrices{kinks_.origin + margin(asset), kinks_.landmark}.least(range, rate, model_.landmark[asset]);
     }
 
     /// A bound on the merit. `outside` is what the assets outside the working set add.
@@ -56,7 +59,8 @@ public:
         constexpr double clear_contradiction = 100 * tolerance::roundoff;
         if (!has_point_) { return least > clear_contradiction * norm_ ? infinity : -infinity; }
         // cov(z, p) = (Qp + g)'z + g'p + V(0)
-        const double constant = model_.home.variance + qp_.sum([&](int i) { return kkt_.constant[i] * kkt_.value[i]; });
+        const double constant =
+            model_.origin.variance + qp_.sum([&](int i) { return kkt_.constant[i] * kkt_.value[i]; });
         const double t = set_.tilt();
         return goal.bound({t, qp_.variance(), least + constant - t * goal.return_offset});
     }

@@ -41,7 +41,7 @@ public:
     /// Takes the rows' bounds and multipliers from a solved QP.
     SF_KERNEL void start(const ActiveSet<Team>& qp) {
         const QpStorage& kkt = qp.storage();
-        const double top = model_.home.deviation + largest(team_, model_.assets, [&](int j) {
+        const double top = model_.origin.deviation + largest(team_, model_.assets, [&](int j) {
                                return ordinary(j) ? model_.covariance.deviation[j] : 0;
                            });
         // Any rho gives a valid bound. This one holds the rows to four digits, and leaves twelve for the rest.
@@ -49,7 +49,7 @@ public:
         constexpr double least_share = 1e-6; // of the largest variance, for a portfolio that has almost none
         const double rho = row_weight * (squared(qp.gross_deviation()) + least_share * squared(top));
         const auto equality = [&](int r) { return kkt.lower[r] == kkt.upper[r] && !model_.bends(r); };
-        const auto price = [&](int r) { return model_.bends(r) ? 0 : kkt.value[r]; };
+        const auto multiplier = [&](int r) { return model_.bends(r) ? 0 : kkt.value[r]; };
         const auto bound = [&](int r) { return kkt.value[r] > 0 ? kkt.upper[r] : kkt.lower[r]; };
         const double reach = squared(greater(2.0, 1 + ::fabs(rows_.centre))); // of a coefficient, squared
         const double size = squared(top) + reach * (rho * team_.count(kkt.rows, equality) + 2 * qp.multiplier_norm());
@@ -61,15 +61,15 @@ public:
         });
         for (int r = 0; r < kkt.rows; ++r) {
             const double stiffness = storage_.stiffness[r];
-            const double pull = stiffness * bound(r) - price(r);
+            const double pull = stiffness * bound(r) - multiplier(r);
             team_.each(model_.assets, [&](int j) {
                 storage_.curvature[0][j] += stiffness * squared(coefficient(r, j));
                 storage_.pull[0][j] += pull * coefficient(r, j);
             });
         }
-        const double constant =
-            team_.sum(kkt.rows, [&](int r) { return bound(r) * (storage_.stiffness[r] * bound(r) - 2 * price(r)); });
-        team_.once([&] { storage_.residual[0] = model_.home.variance + constant; });
+        const double constant = team_.sum(
+            kkt.rows, [&](int r) { return bound(r) * (storage_.stiffness[r] * bound(r) - 2 * multiplier(r)); });
+        team_.once([&] { storage_.residual[0] = model_.origin.variance + constant; });
         known_ = 1;
     }
 

@@ -9,7 +9,7 @@
 namespace sparsefolio::kernels {
 
 struct TreeStorage {
-    int places; ///< the most assets that a node can have off their homes
+    int places; ///< the most assets that a node can have off their origins
     RelaxationStorage relaxation;
     QpStorage leaf;
     ScanStorage scan;
@@ -19,7 +19,7 @@ struct TreeStorage {
     int* survivors;
 
     SF_INLINE TreeStorage(Workspace& space, const ModelView& model, TreeShape shape, const Subtree& tree)
-        : places(lesser(tree.counts.most.off_home, shape.working + 1)),
+        : places(lesser(tree.counts.most.off_origin, shape.working + 1)),
           relaxation(space, model, shape, tree.split != nullptr), leaf(space, model.rows, places, places + 1),
           scan(space, model, scans(model, tree) ? places : 0),
           snapshots(space, relaxation.qp, model.kinked() ? max_ranges * places : places),
@@ -29,7 +29,7 @@ struct TreeStorage {
 
     static SF_INLINE bool scans(const ModelView& model, const Subtree& tree) {
         constexpr int most_entries = 1 << 20; // of each of its three tables, which is 24 MiB in all
-        return tree.goal.merit == Merit::variance && tree.counts.most.off_home <= most_entries / model.assets;
+        return tree.goal.merit == Merit::variance && tree.counts.most.off_origin <= most_entries / model.assets;
     }
 };
 
@@ -49,7 +49,7 @@ public:
     }
 
 private:
-    /// A visit ends in a decision to branch on, or in none if the node is closed.
+    /// A node ends in a decision to branch on, or in none if the node is closed.
     static constexpr Decision closed{};
 
     [[nodiscard]] SF_KERNEL double work() const { return qp_.work() + leaf_.qp().work() + scan_.work(); }
@@ -64,13 +64,13 @@ private:
             return false;
         }
         // A limit on the second count is met by deciding on these, wherever the relaxation leaves them.
-        const bool landmarks_count = model_.home_counts.off_landmark > 0 && tree_.counts.limits_landmarks();
+        const bool landmarks_count = model_.origin_counts.off_landmark > 0 && tree_.counts.limits_landmarks();
         for (int j = 0; landmarks_count && j < model_.assets; ++j) {
             if (model_.landmark[j] != 0 && !ensure_included(j)) { return false; }
         }
         set_.crash();
         for (int depth = 0; depth < root_depth_; ++depth) {
-            if (tree_.trail[depth].states != only(State::home) && !ensure_included(tree_.trail[depth].asset)) {
+            if (tree_.trail[depth].states != only(State::origin) && !ensure_included(tree_.trail[depth].asset)) {
                 return false;
             }
             team_.once([&] { storage_.snapshot_at[depth] = none; });
@@ -81,7 +81,7 @@ private:
 
     SF_KERNEL TreeEnd explore() {
         for (;;) {
-            const Decision decision = visit();
+            const Decision decision = process_node();
             if (must_stop()) { return TreeEnd::interrupted; }
             if (node_.overflow || (decision.asset != none && !ensure_included(decision.asset))) {
                 return TreeEnd::overflow;
@@ -101,7 +101,7 @@ private:
                relaxation_.include(1, [&](int) { return asset; }, [](int) { return 0.0; });
     }
 
-    SF_KERNEL Decision visit() {
+    SF_KERNEL Decision process_node() {
         if (!states_.counts_can_be_met()) { return closed; }
         if (states_.open_places() == 0) { return settle_leaf(states_.placed()); }
         const bool last_place = states_.open_places() == 1 && storage_.scan.levels > 0;
@@ -115,9 +115,10 @@ private:
             if (!scan_.ready() && storage_.scan.levels > 0) { scan_.start(qp_); }
             if (last_place && !scanned && scan_last_place()) { return fill_last_place(); }
             scanned = true;
-            // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left home.
+            // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left
+            // origin.
             const Counts counts = states_.counts_at(qp_);
-            const bool exact = tree_.split == nullptr || counts.off_home == states_.placed();
+            const bool exact = tree_.split == nullptr || counts.off_origin == states_.placed();
             if (!exact || !states_.is_portfolio(qp_, counts)) {
                 const Decision decision = states_.decide(qp_, counts);
                 return decision.asset != none ? decision : states_.decide_any();
@@ -128,7 +129,7 @@ private:
         }
     }
 
-    /// Returns whether the visit ends here.
+    /// Returns whether the node ends here.
     SF_KERNEL bool solve_node(bool thorough) {
         const bool at_root = tree_.depth == root_depth_;
         node_ = relaxation_.solve(tree_.cutoff, thorough || at_root);
@@ -168,7 +169,7 @@ private:
             if (const Decision decision = settle_leaf(placed); decision.asset != none) { return decision; }
         }
         for (int i = 0; i < survivors_ && !must_stop(); ++i) {
-            Decision decision = states_.decide_count(storage_.survivors[i], Count::off_home);
+            Decision decision = states_.decide_count(storage_.survivors[i], Count::off_origin);
             decision.before = states_.of(decision.asset);
             states_.apply(decision, true);
             const bool settled = settle_leaf(placed + 1).asset == none;
@@ -178,7 +179,7 @@ private:
         return closed;
     }
 
-    /// For the portfolios in which only the placed assets leave home.
+    /// For the portfolios in which only the placed assets leave the origin.
     SF_OUTLINED Decision settle_leaf(int count) {
         const int* placed = storage_.node.placed;
         // A few long positions are mostly all free, and equal weights then give their basis at once.

@@ -7,8 +7,8 @@ namespace sparsefolio::kernels {
 
 struct NodeStorage {
     StateSet* states; ///< by asset
-    int* undecided;   ///< by asset: one if it may stay at home and may leave it, else zero
-    int* placed;      ///< the assets that must leave home
+    int* undecided;   ///< by asset: one if it may stay at its origin and may leave it, else zero
+    int* placed;      ///< the assets that must leave the origin
 
     SF_INLINE NodeStorage(Workspace& space, int assets, int places)
         : states(space.bulk.take<StateSet>(assets)), undecided(space.bulk.take<int>(assets)),
@@ -22,35 +22,35 @@ struct CountSpan {
 };
 
 SF_INLINE CountSpan span_of(StateSet states, double landmark) {
-    const StateSet home = only(State::home);
+    const StateSet origin = only(State::origin);
     const StateSet mark = only(uncounted_state(Count::off_landmark, landmark));
-    return {{(states & home) == 0 ? 1 : 0, (states & mark) == 0 ? 1 : 0},
-            {states != home ? 1 : 0, states != mark ? 1 : 0}};
+    return {{(states & origin) == 0 ? 1 : 0, (states & mark) == 0 ? 1 : 0},
+            {states != origin ? 1 : 0, states != mark ? 1 : 0}};
 }
 
 template <class Team> class NodeStates {
 public:
-    /// Every asset starts with its home among its states. The trail's first decisions take it from those that cannot
+    /// Every asset starts with its origin among its states. The trail's first decisions take it from those that cannot
     /// stay.
     SF_KERNEL NodeStates(Team& team, const ModelView& model, const NodeStorage& storage, const CountLimits& limits)
         : team_(team), model_(model), storage_(storage), limits_(limits) {
         team.each(model.assets, [&](int j) {
-            storage_.states[j] = model.allowed[j] | only(State::home);
-            storage_.undecided[j] = storage_.states[j] != only(State::home) ? 1 : 0;
+            storage_.states[j] = model.allowed[j] | only(State::origin);
+            storage_.undecided[j] = storage_.states[j] != only(State::origin) ? 1 : 0;
         });
-        span_.high.off_home = team.count(model.assets, [&](int j) { return storage_.undecided[j] != 0; });
+        span_.high.off_origin = team.count(model.assets, [&](int j) { return storage_.undecided[j] != 0; });
         span_.high.off_landmark =
             team.count(model.assets, [&](int j) { return (storage_.undecided[j] != 0) | (model.landmark[j] != 0); });
-        if (model.home_counts.off_landmark > 0) {
+        if (model.origin_counts.off_landmark > 0) {
             span_.low.off_landmark = team.count(model.assets, [&](int j) {
                 return model.landmark[j] != 0 && !has(storage_.states[j], State::landmark);
             });
         }
     }
 
-    [[nodiscard]] SF_KERNEL int placed() const { return span_.low.off_home; }
-    [[nodiscard]] SF_KERNEL int open_places() const { return limits_.most.off_home - placed(); }
-    [[nodiscard]] SF_KERNEL bool any_undecided() const { return span_.high.off_home > placed(); }
+    [[nodiscard]] SF_KERNEL int placed() const { return span_.low.off_origin; }
+    [[nodiscard]] SF_KERNEL int open_places() const { return limits_.most.off_origin - placed(); }
+    [[nodiscard]] SF_KERNEL bool any_undecided() const { return span_.high.off_origin > placed(); }
     [[nodiscard]] SF_KERNEL bool counts_can_be_met() const { return limits_.admit(span_.low, span_.high); }
     [[nodiscard]] SF_KERNEL StateSet of(int asset) const { return storage_.states[asset]; }
 
@@ -62,8 +62,8 @@ public:
         const CountSpan now = span_of(states, model_.landmark[asset]);
         team_.once([&] {
             storage_.states[asset] = states;
-            storage_.undecided[asset] = now.high.off_home - now.low.off_home;
-            if (applied && decision.leaves_home()) { storage_.placed[placed()] = asset; }
+            storage_.undecided[asset] = now.high.off_origin - now.low.off_origin;
+            if (applied && decision.leaves_origin()) { storage_.placed[placed()] = asset; }
         });
         span_ = {span_.low + now.low - old.low, span_.high + now.high - old.high};
     }
@@ -78,18 +78,18 @@ public:
     [[nodiscard]] SF_KERNEL Decision decide_any() const {
         const int asset =
             team_.least(model_.assets, [&](int j) { return storage_.undecided[j] != 0 ? 0 : infinity; }).index;
-        return asset == none ? Decision{} : decide_count(asset, Count::off_home);
+        return asset == none ? Decision{} : decide_count(asset, Count::off_origin);
     }
 
-    /// The counts at a QP's point, with all other assets at home. One between two states counts as in a range.
+    /// The counts at a QP's point, with all other assets at its origin. One between two states counts as in a range.
     [[nodiscard]] SF_KERNEL Counts counts_at(const ActiveSet<Team>& qp) const {
         const QpStorage& kkt = qp.storage();
         const int moved = placed() + qp.count_if([&](int i) {
             return (kkt.value[i] != 0) & (storage_.undecided[kkt.asset[i]] != 0);
         });
-        if (model_.home_counts.off_landmark == 0) { return {moved, moved}; }
+        if (model_.origin_counts.off_landmark == 0) { return {moved, moved}; }
         const int outside =
-            model_.home_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[kkt.asset[i]] != 0; });
+            model_.origin_counts.off_landmark - qp.count_if([&](int i) { return model_.landmark[kkt.asset[i]] != 0; });
         return {moved, outside + qp.count_if([&](int i) { return is_counted(kkt, i, Count::off_landmark); })};
     }
 
@@ -99,17 +99,17 @@ public:
 
     /// A decision that brings a QP's point nearer to being cut off, or none if its variables leave no choice.
     [[nodiscard]] SF_KERNEL Decision decide(const ActiveSet<Team>& qp, Counts counts) const {
-        for (const Count count : {Count::off_home, Count::off_landmark}) {
+        for (const Count count : {Count::off_origin, Count::off_landmark}) {
             if (counts[count] > limits_.most[count]) { return decide_costliest(qp, count); }
         }
         const QpStorage& kkt = qp.storage();
         if (const int index = between_states(qp); index != none) {
             const int asset = kkt.asset[index];
-            if (has(of(asset), State::home)) { return decide_count(asset, Count::off_home); }
+            if (has(of(asset), State::origin)) { return decide_count(asset, Count::off_origin); }
             const StateSet above = model_.states[asset].states_above(kkt.value[index], of(asset));
             return {asset, above, without(of(asset), above)};
         }
-        for (const Count count : {Count::off_home, Count::off_landmark}) {
+        for (const Count count : {Count::off_origin, Count::off_landmark}) {
             if (counts[count] >= limits_.least[count]) { continue; }
             const int index = qp.least([&](int i) {
                                     return !is_counted(kkt, i, count) && has_choice(kkt.asset[i], count)
@@ -118,12 +118,12 @@ public:
                                 }).index;
             return index == none ? Decision{} : decide_count(kkt.asset[index], count);
         }
-        return decide_costliest(qp, Count::off_home);
+        return decide_costliest(qp, Count::off_origin);
     }
 
 private:
     [[nodiscard]] SF_KERNEL double point_of(int asset, Count count) const {
-        return count == Count::off_home ? 0 : model_.landmark[asset];
+        return count == Count::off_origin ? 0 : model_.landmark[asset];
     }
 
     [[nodiscard]] SF_KERNEL bool is_counted(const QpStorage& kkt, int index, Count count) const {
@@ -142,7 +142,7 @@ private:
         const QpStorage& kkt = qp.storage();
         const int index =
             qp.least([&](int i) {
-                  if (count == Count::off_home) {
+                  if (count == Count::off_origin) {
                       return kkt.value[i] != 0 && storage_.undecided[kkt.asset[i]] != 0 ? -qp.shift_cost(i, 0)
                                                                                         : infinity;
                   }

@@ -10,7 +10,7 @@ namespace sparsefolio::kernels {
 struct RelaxationStorage {
     QpStorage qp;
     Rows<double> plain; ///< the QP's matrix before the perspective changes it
-    double* split;      ///< sqrt(D) on the variables that may stay at home, zero elsewhere
+    double* split;      ///< sqrt(D) on the variables that may stay at its origin, zero elsewhere
     double* reduced;    ///< by asset
     double* reach;      ///< by asset: one if it could join the working set, else zero
     double* exposure;
@@ -29,12 +29,12 @@ struct RelaxationStorage {
 /// working set that grows by pricing all assets. At the root with no decisions it is the Markowitz problem.
 ///
 /// Given a diagonal D with Q - D positive semidefinite it is tightened: if only k of the undecided assets
-/// can leave home, Cauchy-Schwarz gives  sum D_j z_j^2 >= (sum sqrt(D_j) z_j)^2 / k  over them.
+/// can leave the origin, Cauchy-Schwarz gives  sum D_j z_j^2 >= (sum sqrt(D_j) z_j)^2 / k  over them.
 template <class Team> class Relaxation {
 public:
     SF_KERNEL Relaxation(Team& team, const ModelView& model, const RelaxationStorage& storage, const Subtree& tree)
         : team_(team), model_(model), storage_(storage), kkt_(storage.qp), goal_(tree.goal), split_(tree.split),
-          work_limit_(tree.work_limit), open_places_(tree.counts.most.off_home),
+          work_limit_(tree.work_limit), open_places_(tree.counts.most.off_origin),
           set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
         team.each(model.assets, [&](int j) {
             storage_.index[j] = none;
@@ -71,22 +71,22 @@ public:
         return true;
     }
 
-    /// Applies a decision, or takes it back. An asset outside the working set can only be kept at home, or freed.
+    /// Applies a decision, or takes it back. An asset outside the working set can only be kept at its origin, or freed.
     SF_KERNEL void apply(Decision decision, bool applied) {
         const int id = decision.asset;
         const int index = storage_.index[id];
         const StateSet states = applied ? decision.states : decision.before;
         team_.once([&] {
             if (index == none) {
-                storage_.reach[id] = states == only(State::home) ? 0 : 1;
+                storage_.reach[id] = states == only(State::origin) ? 0 : 1;
                 return;
             }
             const Interval hull = model_.states[id].hull(states & model_.allowed[id]);
             kkt_.floor[index] = hull.lower;
             kkt_.ceiling[index] = hull.upper;
-            storage_.split[index] = split_ != nullptr && has(states, State::home) ? split_[id] : 0;
+            storage_.split[index] = split_ != nullptr && has(states, State::origin) ? split_[id] : 0;
         });
-        if (decision.leaves_home()) {
+        if (decision.leaves_origin()) {
             open_places_ += applied ? -1 : 1;
             matrix_stale_ = inverse_stale_ = split_ != nullptr;
         }
@@ -164,9 +164,9 @@ private:
             team_.each(n, [=](int j) { reduced[j] += factor * row[j] + shift; });
             qp_.charge(n);
         };
-        const double tilt = certificate.price(return_row);
-        add(model_.coefficients[return_row], tilt, certificate.price(budget_row) - tilt * set_.case_rows().centre);
-        for (int r = return_row + 1; r < kkt_.rows; ++r) { add(model_.coefficients[r], certificate.price(r), 0); }
+        const double tilt = certificate.multiplier(return_row);
+        add(model_.coefficients[return_row], tilt, certificate.multiplier(budget_row) - tilt * set_.case_rows().centre);
+        for (int r = return_row + 1; r < kkt_.rows; ++r) { add(model_.coefficients[r], certificate.multiplier(r), 0); }
         if (has_point) { add(model_.gradient, 1, 0); }
         if (has_point && split_ != nullptr) {
             add(split_, qp_.sum([&](int i) { return storage_.split[i] * kkt_.value[i]; }) / open_places_, 0);
@@ -188,8 +188,8 @@ private:
     SF_KERNEL int choose_violators(const Certificate<Team>& certificate) {
         if (model_.kinked()) {
             team_.each(model_.assets, [&](int j) {
-                storage_.reduced[j] = certificate.kinks().slope_from_home({model_.lower[j], model_.upper[j]},
-                                                                          storage_.reduced[j], model_.landmark[j]);
+                storage_.reduced[j] = certificate.kinks().slope_from_origin({model_.lower[j], model_.upper[j]},
+                                                                            storage_.reduced[j], model_.landmark[j]);
             });
         }
         team_.each(model_.assets, [&](int j) {
@@ -229,7 +229,7 @@ struct RootEnd {
 };
 
 /// Solves the convex problem from `tree.start`, and leaves its portfolio there if it has one. The start must
-/// include every asset that cannot stay at home.
+/// include every asset that cannot stay at its origin.
 template <class Team>
 SF_KERNEL RootEnd solve_root(Team& team, const ModelView& model, const RelaxationStorage& storage, Subtree& tree) {
     Relaxation<Team> relaxation(team, model, storage, tree);

@@ -13,10 +13,12 @@ struct Decision {
     StateSet other_branch = 0; ///< empty once that has been explored, or handed to someone else
     StateSet before = 0;       ///< set by the kernel
 
-    [[nodiscard]] SF_INLINE bool leaves_home() const { return has(before, State::home) && !has(states, State::home); }
+    [[nodiscard]] SF_INLINE bool leaves_origin() const {
+        return has(before, State::origin) && !has(states, State::origin);
+    }
 };
 
-/// Each decision takes a state from its asset, and one more brings in an asset that cannot stay at home.
+/// Each decision takes a state from its asset, and one more brings in an asset that cannot stay at its origin.
 inline constexpr int max_decisions_an_asset = max_states;
 
 /// The room that a subtree has.

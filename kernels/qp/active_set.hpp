@@ -22,8 +22,8 @@ enum class QpStatus : std::uint8_t {
 /// steps, and its drift is refined away. A variable outside the basis sits exactly where it was put.
 template <class Team> class ActiveSet {
 public:
-    SF_KERNEL ActiveSet(Team& team, const QpStorage& storage, HomeRisk home)
-        : team_(team), kkt_(storage), basis_(team, storage), home_(home), count_(storage.rows) {}
+    SF_KERNEL ActiveSet(Team& team, const QpStorage& storage, OriginRisk origin)
+        : team_(team), kkt_(storage), basis_(team, storage), origin_(origin), count_(storage.rows) {}
 
     [[nodiscard]] SF_KERNEL Team& team() const { return team_; }
     [[nodiscard]] SF_KERNEL const QpStorage& storage() const { return *kkt_; }
@@ -60,13 +60,13 @@ public:
     }
 
     [[nodiscard]] SF_KERNEL double variance() const {
-        return greater(0.0, home_.variance +
+        return greater(0.0, origin_.variance +
                                 sum([&](int i) { return kkt_->value[i] * (kkt_->risk[i] + kkt_->constant[i]); }));
     }
 
     /// Bounds the terms of Q x + g: entry j is at most sigma_j times this.
     [[nodiscard]] SF_KERNEL double gross_deviation() const {
-        return home_.deviation + sum([&](int i) { return ::fabs(kkt_->value[i]) * kkt_->deviation[i]; });
+        return origin_.deviation + sum([&](int i) { return ::fabs(kkt_->value[i]) * kkt_->deviation[i]; });
     }
     [[nodiscard]] SF_KERNEL double multiplier_norm() const {
         return team_.sum(kkt_->rows, [&](int r) { return ::fabs(kkt_->value[r]); });
@@ -370,7 +370,7 @@ private:
     Team& team_;
     Held<QpStorage> kkt_;
     Basis<Team> basis_;
-    HomeRisk home_;
+    OriginRisk origin_;
     int count_;
     int exchanges_ = 0; // in this solve
     bool ill_conditioned_ = false;

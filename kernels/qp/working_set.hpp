@@ -5,7 +5,7 @@
 
 namespace sparsefolio::kernels {
 
-/// A sparse portfolio, as moves from home, in memory that someone else owns.
+/// A sparse portfolio, as moves from the origin, in memory that someone else owns.
 struct Holdings {
     int* assets = nullptr;
     double* weights = nullptr;
@@ -25,7 +25,7 @@ template <class Team> class WorkingSet {
 public:
     SF_KERNEL WorkingSet(Team& team, const ModelView& model, const QpStorage& storage, const CaseRows& rows,
                          Cost cost = Cost::lost_return)
-        : team_(team), model_(model), kkt_(storage), rows_(rows), qp_(team, storage, model.home),
+        : team_(team), model_(model), kkt_(storage), rows_(rows), qp_(team, storage, model.origin),
           reward_(cost == Cost::lost_return ? 1 : 0) {}
 
     [[nodiscard]] SF_KERNEL ActiveSet<Team>& qp() { return qp_; }
@@ -37,19 +37,21 @@ public:
     [[nodiscard]] SF_KERNEL double tilt() const { return reward_ * t_; }
 
     /// A row's multiplier, with the return's part in the objective.
-    [[nodiscard]] SF_KERNEL double price(int row) const { return kkt_->value[row] - (row == return_row ? tilt() : 0); }
+    [[nodiscard]] SF_KERNEL double multiplier(int row) const {
+        return kkt_->value[row] - (row == return_row ? tilt() : 0);
+    }
     [[nodiscard]] SF_KERNEL KinkPrices kink_prices() const {
-        return kernels::kink_prices(team_, *model_, [&](int r) { return price(r); });
+        return kernels::kink_prices(team_, *model_, [&](int r) { return multiplier(r); });
     }
 
     /// The part of a variable's reduced cost that comes from the kinks.
     [[nodiscard]] SF_KERNEL double kink_rate(int index, KinkPrices prices) const {
-        return prices.home * kkt_->kink_side[home_kink][index] +
+        return prices.origin * kkt_->kink_side[origin_kink][index] +
                prices.landmark * kkt_->kink_side[landmark_kink][index];
     }
 
-    [[nodiscard]] SF_KERNEL bool at_home(int index) const {
-        return kkt_->value[index] == 0 && has(model_->allowed[kkt_->asset[index]], State::home);
+    [[nodiscard]] SF_KERNEL bool at_origin(int index) const {
+        return kkt_->value[index] == 0 && has(model_->allowed[kkt_->asset[index]], State::origin);
     }
 
     /// Empties the QP and sets its rows.
@@ -80,7 +82,7 @@ public:
             kkt_->deviation[i] = model_->covariance.deviation[id];
             kkt_->constant[i] = model_->gradient != nullptr ? model_->gradient[id] : 0;
             kkt_->toll[i] = 0;
-            kkt_->kink_side[home_kink][i] = kkt_->kink_side[landmark_kink][i] = 1;
+            kkt_->kink_side[origin_kink][i] = kkt_->kink_side[landmark_kink][i] = 1;
             kkt_->slot[i] = none;
         });
         team_.each(kkt_->rows, count, [&](int r, int j) {
@@ -119,7 +121,7 @@ public:
                                    kkt_->floor,
                                    kkt_->ceiling,
                                    kkt_->toll,
-                                   kkt_->kink_side[home_kink],
+                                   kkt_->kink_side[origin_kink],
                                    kkt_->kink_side[landmark_kink]};
             for (double* array : arrays) { array[index] = array[last]; }
             kkt_->asset[index] = kkt_->asset[last];
@@ -150,7 +152,7 @@ public:
         if (model_->kinked()) { follow_kinks(); }
         qp_.each([&](int i) {
             kkt_->cost[i] =
-                kkt_->toll[i] * kkt_->kink_side[home_kink][i] - cost_offset_ - reward_ * kkt_->matrix[return_row][i];
+                kkt_->toll[i] * kkt_->kink_side[origin_kink][i] - cost_offset_ - reward_ * kkt_->matrix[return_row][i];
         });
     }
 
@@ -176,10 +178,10 @@ public:
         return solve(t, [&](double at) { return qp_.solve(at); });
     }
 
-    /// Writes the assets that are off their homes, and the first `pinned` variables in any case. Returns how many.
+    /// Writes the assets that are off their origins, and the first `pinned` variables in any case. Returns how many.
     [[nodiscard]] SF_KERNEL int store(Holdings out, int pinned = 0) const {
         return team_.select(
-            qp_.variables(), [&](int j) { return j < pinned || !at_home(kkt_->rows + j); },
+            qp_.variables(), [&](int j) { return j < pinned || !at_origin(kkt_->rows + j); },
             [&](int place, int j) {
                 out.assets[place] = kkt_->asset[kkt_->rows + j];
                 out.weights[place] = kkt_->value[kkt_->rows + j];
@@ -205,7 +207,7 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double kink_at(int kink, int index) const {
-        return kink == home_kink ? 0 : model_->landmark[kkt_->asset[index]];
+        return kink == origin_kink ? 0 : model_->landmark[kkt_->asset[index]];
     }
 
     /// A variable at a kink stays on its side, unless its range lies wholly on the other.
@@ -219,7 +221,7 @@ private:
 
     SF_OUTLINED void follow_kinks() {
         const int changed_in_basis = qp_.count_if([&](int i) {
-            return kkt_->slot[i] != none && (proper_side(home_kink, i) != kkt_->kink_side[home_kink][i] ||
+            return kkt_->slot[i] != none && (proper_side(origin_kink, i) != kkt_->kink_side[origin_kink][i] ||
                                              proper_side(landmark_kink, i) != kkt_->kink_side[landmark_kink][i]);
         });
         qp_.each([&](int i) {
@@ -251,7 +253,7 @@ private:
     /// Takes to its next piece each variable that lowers the objective there or, if the QP is infeasible, the ray's
     /// value. Returns whether there was one.
     SF_OUTLINED bool cross_kinks(bool feasible) {
-        const auto y = [&](int r) { return feasible ? price(r) : kkt_->ray[r]; };
+        const auto y = [&](int r) { return feasible ? multiplier(r) : kkt_->ray[r]; };
         const KinkPrices prices = kernels::kink_prices(team_, *model_, y);
         const double gross = feasible ? qp_.gross_deviation() : 0;
         const double norm = (feasible ? tilt() : 0) + team_.sum(kkt_->rows, [&](int r) { return ::fabs(y(r)); });
@@ -263,7 +265,7 @@ private:
             const bool up = kkt_->activity[i] < 0;
             const bool blocked =
                 up ? x == kkt_->upper[i] && x < kkt_->ceiling[i] : x == kkt_->lower[i] && x > kkt_->floor[i];
-            const double bend = (x == 0 ? prices.home + (feasible ? t_ * kkt_->toll[i] : 0) : 0) +
+            const double bend = (x == 0 ? prices.origin + (feasible ? t_ * kkt_->toll[i] : 0) : 0) +
                                 (x == kink_at(landmark_kink, i) ? prices.landmark : 0);
             const double noise = tolerance::entering * (kkt_->deviation[i] * gross + norm);
             return blocked && kkt_->slot[i] == none && ::fabs(kkt_->activity[i]) > 2 * bend + noise;

@@ -25,23 +25,24 @@ void check_against_cpu(const Market& market, const Target& target, const Limits&
     CHECK(found.value == Approx(expected.value).epsilon(1e-6));
 }
 
-/// Three nodes, each with four assets of its own and the prices that are best for those, are screened in one batch.
+/// Three nodes, each with four assets of its own and the multipliers that are best for those, are screened in one
+/// batch.
 std::vector<std::vector<int>> members_after_screening(SearchRig& rig, kernels::Executor& executor) {
     const kernels::ModelView& model = rig.constraints.view();
     const auto never = [] { return false; };
     std::array<search::DualNode, 3> nodes;
-    std::vector<search::Inquiry> inquiries;
+    std::vector<search::Screening> screenings;
     int first = 0;
     for (search::DualNode& node : nodes) {
         node = search::first_node(rig.problem, {.assets = {first, first + 1, first + 2, first + 3}});
         first += 4;
-        bound::Question question{.rows = rig.problem.rows, .counts = rig.problem.counts};
-        bound::Dual dual(model, *node.split, node.members, question);
-        const double bound = dual.maximise(node.prices, 0.1, 1e-6, never).bound;
-        question.variance = 1.01 * bound;
-        inquiries.push_back({&node, question, bound, dual.for_screening(node.prices)});
+        bound::Cutoff cutoff{.rows = rig.problem.rows, .counts = rig.problem.counts};
+        bound::Dual dual(model, *node.split, node.members, cutoff);
+        const double bound = dual.maximise(node.multipliers, 0.1, 1e-6, never).bound;
+        cutoff.variance = 1.01 * bound;
+        screenings.push_back({&node, cutoff, bound, dual.for_screening(node.multipliers)});
     }
-    search::widen({rig.options, rig.covariance, rig.workers, executor, rig.clock}, model, inquiries, never);
+    search::widen({rig.options, rig.covariance, rig.workers, executor, rig.clock}, model, screenings, never);
     std::vector<std::vector<int>> members;
     for (const search::DualNode& node : nodes) {
         std::ranges::transform(node.members, std::back_inserter(members.emplace_back()), &bound::Member::asset);
@@ -126,8 +127,8 @@ TEST_CASE("a card reaches the CPU's counts on the paper's data", "[device]") {
                                                           {"sp500", 0.004, 0.2, 4},
                                                           {"nasdaq", 0.002497, 3, 2}}));
     CAPTURE(set);
-    if (const auto prices = real_data(set + "/prices.csv")) {
-        check_against_cpu(papers_market(*prices), {.target_return = mean, .risk_slack = slack}, {},
+    if (const auto multipliers = real_data(set + "/multipliers.csv")) {
+        check_against_cpu(papers_market(*multipliers), {.target_return = mean, .risk_slack = slack}, {},
                           few_searches(Method::mbh, searches));
     }
 }

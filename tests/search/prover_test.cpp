@@ -16,28 +16,28 @@ namespace {
 using Prover = bool (*)(SearchRig&, const search::Root&);
 
 template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& root) {
-    search::DepthFirstProof proof(rig.context, rig.problem, rig.standing, root);
+    search::DepthFirstProof proof(rig.context, rig.problem, rig.incumbent, root);
     const std::vector<double> split = search::diagonal_split(
         rig.problem, rig.constraints.view(rig.covariance.for_search(rig.workers)), [] { return false; });
     if (WithSplit) { proof.use_split(split); }
-    while (!proof.exhausted() && !rig.standing.settled()) { proof.advance(1); }
+    while (!proof.exhausted() && !rig.incumbent.settled()) { proof.advance(1); }
     return true;
 }
 
 bool perspective(SearchRig& rig, const search::Root& root) {
-    const bool lacks_a_rival = rig.problem.goal.merit != kernels::Merit::variance && !rig.standing.found();
+    const bool lacks_a_rival = rig.problem.goal.merit != kernels::Merit::variance && !rig.incumbent.found();
     if (!search::PerspectiveProof::applies(rig.problem, true) || lacks_a_rival) { return false; }
-    search::ExchangePool pool(rig.context, rig.problem, rig.standing, 0);
-    search::PerspectiveProof proof(rig.context, rig.problem, rig.standing, pool, root);
-    for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.standing.settled(); ++wave) { proof.advance(1); }
+    search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
+    search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
+    for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.incumbent.settled(); ++wave) { proof.advance(1); }
     return true;
 }
 
 bool cone(SearchRig& rig, const search::Root& root) {
-    search::ExchangePool pool(rig.context, rig.problem, rig.standing, 0);
-    search::ConeProof proof(rig.context, rig.problem, rig.standing, pool, root);
-    if (!proof.applies() || !rig.standing.found()) { return false; }
-    for (int turn = 0; turn < 100 && !proof.exhausted() && !rig.standing.settled(); ++turn) { proof.advance(3e5); }
+    search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
+    search::ConeProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
+    if (!proof.applies() || !rig.incumbent.found()) { return false; }
+    for (int turn = 0; turn < 100 && !proof.exhausted() && !rig.incumbent.settled(); ++turn) { proof.advance(3e5); }
     return true;
 }
 
@@ -50,31 +50,31 @@ struct Completion {
 void check_prover(Prover prover, const RandomRequest& request, const Truth& truth, bool from_runner_up,
                   Completion& tally) {
     SearchRig rig(request.market, request.target, request.limits);
-    const search::Standing& standing = rig.standing;
+    const search::Incumbent& incumbent = rig.incumbent;
     const search::Root root = rig.root();
     if (root.stages.empty()) {
         CHECK_FALSE(truth.best);
         return;
     }
-    if (from_runner_up && truth.runner_up) { rig.standing.offer(rig.moves_to(*truth.runner_up)); }
+    if (from_runner_up && truth.runner_up) { rig.incumbent.offer(rig.moves_to(*truth.runner_up)); }
     if (!prover(rig, root)) { return; }
 
     CAPTURE(from_runner_up, to_string(rig.problem.objective));
-    const bool completed = standing.status() == Status::optimal || standing.status() == Status::infeasible;
+    const bool completed = incumbent.status() == Status::optimal || incumbent.status() == Status::infeasible;
     tally.runs += truth.cancels ? 0 : 1;
     tally.completed += completed && !truth.cancels ? 1 : 0;
     if (!truth.best) {
-        CHECK_FALSE(standing.found());
+        CHECK_FALSE(incumbent.found());
         return;
     }
     const double best = truth.score(*truth.best);
-    REQUIRE(standing.status() != Status::infeasible);
-    if (standing.lower_bound() > -kernels::infinity) {
-        CHECK(truth.score_of(rig.problem.reported(standing.lower_bound())) <= best + truth.noise);
+    REQUIRE(incumbent.status() != Status::infeasible);
+    if (incumbent.lower_bound() > -kernels::infinity) {
+        CHECK(truth.score_of(rig.problem.reported(incumbent.lower_bound())) <= best + truth.noise);
     }
     if (completed || (prover != perspective && prover != cone)) {
-        REQUIRE(standing.found());
-        CHECK(truth.score_of(rig.problem.reported(standing.score())) ==
+        REQUIRE(incumbent.found());
+        CHECK(truth.score_of(rig.problem.reported(incumbent.score())) ==
               Approx(best).epsilon(0).margin(10 * truth.noise));
     }
 }
@@ -229,13 +229,13 @@ TEST_CASE("a screening of a large universe keeps the best pair", "[status][prove
         const Market market = random_factor_market(dice, 1000, factor_flaw(seed));
         const std::vector<Pair> pairs = best_pairs(market, 2);
         SearchRig rig(market, {.max_assets = 2}, {});
-        if (seed / factor_flaw_count % 2 == 1) { rig.standing.offer(pairs[1].portfolio); }
+        if (seed / factor_flaw_count % 2 == 1) { rig.incumbent.offer(pairs[1].portfolio); }
         REQUIRE(perspective(rig, rig.root()));
-        CHECK(rig.problem.reported(rig.standing.lower_bound()) <= pairs[0].variance * (1 + 1e-9));
-        if (rig.standing.status() == Status::optimal) {
-            CHECK(rig.problem.reported(rig.standing.score()) == Approx(pairs[0].variance).epsilon(1e-6));
+        CHECK(rig.problem.reported(rig.incumbent.lower_bound()) <= pairs[0].variance * (1 + 1e-9));
+        if (rig.incumbent.status() == Status::optimal) {
+            CHECK(rig.problem.reported(rig.incumbent.score()) == Approx(pairs[0].variance).epsilon(1e-6));
         }
-        if (factor_flaw(seed) == FactorFlaw::none) { CHECK(rig.standing.status() == Status::optimal); }
+        if (factor_flaw(seed) == FactorFlaw::none) { CHECK(rig.incumbent.status() == Status::optimal); }
     }
 }
 

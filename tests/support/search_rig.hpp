@@ -14,7 +14,8 @@ struct SearchRig {
 
     /// Its bound is left out, so that every bound is that of the part under test.
     [[nodiscard]] search::Root root() const {
-        search::Root solved = standing.settled() ? search::Root{} : search::solve_markowitz(context, problem, standing);
+        search::Root solved =
+            incumbent.settled() ? search::Root{} : search::solve_markowitz(context, problem, incumbent);
         solved.bound = -kernels::infinity;
         return solved;
     }
@@ -22,9 +23,9 @@ struct SearchRig {
     [[nodiscard]] kernels::Portfolio moves_to(const Vector& x) const {
         kernels::Portfolio moves;
         for (int j = 0; j < std::ssize(x); ++j) {
-            if (x[j] == constraints.home(j)) { continue; }
+            if (x[j] == constraints.origin(j)) { continue; }
             moves.assets.push_back(j);
-            moves.weights.push_back(static_cast<double>(x[j]) - constraints.home(j));
+            moves.weights.push_back(static_cast<double>(x[j]) - constraints.origin(j));
         }
         return moves;
     }
@@ -37,7 +38,7 @@ struct SearchRig {
     cpu::CpuExecutor executor{constraints, covariance, workers};
     search::Stopwatch clock;
     search::Context context{options, covariance, workers, executor, clock};
-    search::Standing standing{problem, options, clock};
+    search::Incumbent incumbent{problem, options, clock};
 };
 
 } // namespace sparsefolio::testing

@@ -6,7 +6,7 @@
 namespace sparsefolio::model {
 
 /// Every reason is a clause with its arithmetic, for a message.
-struct Census {
+struct Presolve {
     struct Finding {
         int count = 0;
         std::string reason;
@@ -19,6 +19,6 @@ struct Census {
     std::string contradiction; ///< why there is no portfolio at all, or empty
 };
 
-Census take_census(const MarketData& market, const Mandate& mandate);
+Presolve presolve_mandate(const MarketData& market, const Mandate& mandate);
 
 } // namespace sparsefolio::model

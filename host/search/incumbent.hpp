@@ -7,11 +7,11 @@ namespace sparsefolio::search {
 
 /// Where the search of one case stands: the best portfolio, the proven bound and the time.
 /// Its score is the count if one is minimised, and otherwise the merit.
-class Standing {
+class Incumbent {
 public:
     enum class Aim : std::uint8_t { best_portfolio, any_portfolio };
 
-    Standing(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim = Aim::best_portfolio);
+    Incumbent(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim = Aim::best_portfolio);
 
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);

@@ -1,4 +1,4 @@
-#include "host/model/census.hpp"
+#include "host/model/presolve.hpp"
 
 #include "host/model/positions.hpp"
 #include "host/model/wording.hpp"
@@ -70,7 +70,7 @@ public:
         for (int j = 0; j < market.assets(); ++j) { survey(j); }
     }
 
-    Census run() {
+    Presolve run() {
         count_most();
         for (const Family& family : families_of(mandate_)) {
             add_up_floors(family);
@@ -82,12 +82,12 @@ public:
                        figure(sum.bounds.upper));
             }
         }
-        if (census_.fewest_assets.count > census_.most_assets.count) {
-            refute(census_.fewest_assets.reason + ", but " + census_.most_assets.reason);
+        if (presolve_.fewest_assets.count > presolve_.most_assets.count) {
+            refute(presolve_.fewest_assets.reason + ", but " + presolve_.most_assets.reason);
         }
-        census_.fewest_trades.reason =
-            "the limits on single assets force " + counted(census_.fewest_trades.count, "trade");
-        return census_;
+        presolve_.fewest_trades.reason =
+            "the limits on single assets force " + counted(presolve_.fewest_trades.count, "trade");
+        return presolve_;
     }
 
 private:
@@ -98,14 +98,16 @@ private:
     };
 
     void refute(const std::string& reason) {
-        if (census_.contradiction.empty()) { census_.contradiction = reason; }
+        if (presolve_.contradiction.empty()) { presolve_.contradiction = reason; }
     }
 
     void survey(int j) {
         const Positions positions(mandate_, j);
         assets_.push_back({positions.highest(), positions.smallest(), !positions.may_be_zero()});
-        if (assets_.back().smallest == 0 && census_.lacks_minimum.empty()) { census_.lacks_minimum = market_.names[j]; }
-        census_.fewest_trades.count += positions.may_be_kept() ? 0 : 1;
+        if (assets_.back().smallest == 0 && presolve_.lacks_minimum.empty()) {
+            presolve_.lacks_minimum = market_.names[j];
+        }
+        presolve_.fewest_trades.count += positions.may_be_kept() ? 0 : 1;
         if (assets_.back().must_hold && assets_.back().smallest == infinity) {
             refute("no weight is left that '" + market_.names[j] + "' could have");
         }
@@ -126,12 +128,13 @@ private:
         for (double total = 0; count < sizes.size() && total + sizes[count] <= mandate_.gross() + counting_slack;) {
             total += sizes[count++];
         }
-        census_.most_assets = {static_cast<int>(count), "only " + counted(std::ssize(sizes), "asset") + " can be held"};
+        presolve_.most_assets = {static_cast<int>(count),
+                                 "only " + counted(std::ssize(sizes), "asset") + " can be held"};
         if (count == sizes.size()) { return; }
         sizes.resize(std::max(count + 1, compulsory));
-        census_.most_assets.reason =
+        presolve_.most_assets.reason =
             counted(std::ssize(sizes), "asset") + " at the minimum weight would take " + arithmetic(sizes);
-        if (count < compulsory) { refute("the " + census_.most_assets.reason + ", and all must be held"); }
+        if (count < compulsory) { refute("the " + presolve_.most_assets.reason + ", and all must be held"); }
     }
 
     void add_up_floors(const Family& family) {
@@ -206,25 +209,26 @@ private:
             return;
         }
         const auto count = static_cast<int>(taken.size());
-        if (count <= census_.fewest_assets.count) { return; }
+        if (count <= presolve_.fewest_assets.count) { return; }
         if (taken.size() == gains.needed.size()) {
-            census_.fewest_assets = {count, family.groups.empty() ? counted(count, "asset") + " must be held"
-                                                                  : "separate floors and required assets need " +
-                                                                        counted(count, "asset") + " between them"};
+            presolve_.fewest_assets = {count, family.groups.empty() ? counted(count, "asset") + " must be held"
+                                                                    : "separate floors and required assets need " +
+                                                                          counted(count, "asset") + " between them"};
             return;
         }
         taken.pop_back();
-        census_.fewest_assets = {count, under + counted(count - 1, "asset") + " can hold at most " + arithmetic(taken)};
+        presolve_.fewest_assets = {count,
+                                   under + counted(count - 1, "asset") + " can hold at most " + arithmetic(taken)};
     }
 
     const MarketData& market_;
     const Mandate& mandate_;
     std::vector<Asset> assets_;
-    Census census_;
+    Presolve presolve_;
 };
 
 } // namespace
 
-Census take_census(const MarketData& market, const Mandate& mandate) { return Counter(market, mandate).run(); }
+Presolve presolve_mandate(const MarketData& market, const Mandate& mandate) { return Counter(market, mandate).run(); }
 
 } // namespace sparsefolio::model

@@ -1,4 +1,4 @@
-#include "host/diagnosis/suspects.hpp"
+#include "host/diagnosis/stated_limits.hpp"
 
 #include "host/model/wording.hpp"
 
@@ -30,7 +30,7 @@ double unit_of(double value, int digits) {
 }
 
 /// A limit that is one number.
-struct Dial {
+struct NumericLimit {
     std::string name;
     double value;
     double loosest;
@@ -39,9 +39,9 @@ struct Dial {
     std::function<void(Request&, double)> set;
 };
 
-class Lineup {
+class LimitList {
 public:
-    Lineup(Request request, const model::MarketData& market, Oracle& oracle)
+    LimitList(Request request, const model::MarketData& market, Oracle& oracle)
         : request_(std::move(request)), market_(market), oracle_(oracle) {
         add_risk();
         add_return();
@@ -53,32 +53,33 @@ public:
         add_exposures();
     }
 
-    std::vector<Suspect> suspects;
+    std::vector<StatedLimit> found;
 
 private:
-    static std::optional<Remedy> turn(const Dial& dial, Request request, Oracle& oracle) {
-        double good = dial.loosest;
-        for (double bad = dial.value;;) {
-            const double middle = std::round((good + bad) / 2 / dial.step) * dial.step;
+    static std::optional<Remedy> nearest_working(const NumericLimit& number_limit, Request request, Oracle& oracle) {
+        double good = number_limit.loosest;
+        for (double bad = number_limit.value;;) {
+            const double middle = std::round((good + bad) / 2 / number_limit.step) * number_limit.step;
             constexpr double rounding = 1e-6; // of a step, so that a multiple of it counts as that multiple
-            const double hair = dial.step * rounding;
+            const double hair = number_limit.step * rounding;
             if (!(middle > std::min(good, bad) + hair && middle < std::max(good, bad) - hair)) { break; }
-            dial.set(request, as_typed(dial.show(middle)));
+            number_limit.set(request, as_typed(number_limit.show(middle)));
             (oracle.probe(request).works() ? good : bad) = middle;
         }
-        dial.set(request, as_typed(dial.show(good)));
+        number_limit.set(request, as_typed(number_limit.show(good)));
         if (!oracle.confirms(request)) { return {}; }
-        return Remedy{dial.name + " " + dial.show(good),
-                      [dial, good](Request& changed) { dial.set(changed, as_typed(dial.show(good))); }};
+        return Remedy{number_limit.name + " " + number_limit.show(good), [number_limit, good](Request& changed) {
+                          number_limit.set(changed, as_typed(number_limit.show(good)));
+                      }};
     }
 
-    void add(const Dial& dial) {
-        if (dial.value == dial.loosest || std::isinf(dial.value)) { return; }
-        suspects.push_back({dial.name + " " + dial.show(dial.value),
-                            [dial](Request& request) { dial.set(request, dial.loosest); },
-                            [dial, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
-                                return turn(dial, request, oracle);
-                            }});
+    void add(const NumericLimit& number_limit) {
+        if (number_limit.value == number_limit.loosest || std::isinf(number_limit.value)) { return; }
+        found.push_back({number_limit.name + " " + number_limit.show(number_limit.value),
+                         [number_limit](Request& request) { number_limit.set(request, number_limit.loosest); },
+                         [number_limit, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
+                             return nearest_working(number_limit, request, oracle);
+                         }});
     }
 
     /// `field` leads to a number, or to an optional one that may be unset.
@@ -133,12 +134,12 @@ private:
     void add_risk() {
         const Target& target = request_.target;
         if (!target.max_variance && !target.max_volatility) { return; }
-        suspects.push_back({target.max_variance ? "`max_variance` " + figure(*target.max_variance)
-                                                : "`max_volatility` " + percent(target.max_volatility.value_or(0)),
-                            [](Request& request) { request.target.max_variance = request.target.max_volatility = {}; },
-                            [&oracle = oracle_](const Request& request, const Oracle::Answer& any) {
-                                return raise_cap(request, any, oracle);
-                            }});
+        found.push_back({target.max_variance ? "`max_variance` " + figure(*target.max_variance)
+                                             : "`max_volatility` " + percent(target.max_volatility.value_or(0)),
+                         [](Request& request) { request.target.max_variance = request.target.max_volatility = {}; },
+                         [&oracle = oracle_](const Request& request, const Oracle::Answer& any) {
+                             return raise_cap(request, any, oracle);
+                         }});
     }
 
     /// From a return that some portfolio has, bisects toward one that none has. Asking for any return in between, and
@@ -229,12 +230,12 @@ private:
         const double scale =
             top * model::target_periods(target) *
             (request_.limits.max_short > 0 || !request_.limits.holdings.empty() ? 2 * largest_weight() : 1);
-        suspects.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
-                                figure(target.target_return.value_or(target.min_return.value_or(0))),
-                            [](Request& request) { request.target.target_return = request.target.min_return = {}; },
-                            [scale, &oracle = oracle_](const Request& request, const Oracle::Answer& any) {
-                                return move_return(request, any, scale, oracle);
-                            }});
+        found.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
+                             figure(target.target_return.value_or(target.min_return.value_or(0))),
+                         [](Request& request) { request.target.target_return = request.target.min_return = {}; },
+                         [scale, &oracle = oracle_](const Request& request, const Oracle::Answer& any) {
+                             return move_return(request, any, scale, oracle);
+                         }});
     }
 
     void add_counts() {
@@ -272,36 +273,36 @@ private:
     void add_cost() {
         const Limits& limits = request_.limits;
         if (limits.trade_cost == 0) { return; }
-        const Dial horizon{"`horizon`",
-                           limits.horizon,
-                           std::max(longest_horizon, limits.horizon),
-                           1,
-                           [](double periods) { return figure(periods, 9); },
-                           [](Request& request, double to) { request.limits.horizon = to; }};
-        const Dial cost{"`trade_cost`",
-                        limits.trade_cost,
-                        0,
-                        basis_point / 100,
-                        [](double share) { return percent(share); },
-                        [](Request& request, double to) {
-                            request.limits.trade_cost = to;
-                            if (to == 0) { request.limits.horizon = 1; }
-                        }};
-        suspects.push_back(
+        const NumericLimit horizon{"`horizon`",
+                                   limits.horizon,
+                                   std::max(longest_horizon, limits.horizon),
+                                   1,
+                                   [](double periods) { return figure(periods, 9); },
+                                   [](Request& request, double to) { request.limits.horizon = to; }};
+        const NumericLimit cost{"`trade_cost`",
+                                limits.trade_cost,
+                                0,
+                                basis_point / 100,
+                                [](double share) { return percent(share); },
+                                [](Request& request, double to) {
+                                    request.limits.trade_cost = to;
+                                    if (to == 0) { request.limits.horizon = 1; }
+                                }};
+        found.push_back(
             {cost.name + " " + cost.show(cost.value) + " over a `horizon` of " + horizon.show(horizon.value),
              [cost](Request& request) { cost.set(request, 0); },
              [horizon, cost, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
-                 const std::optional<Remedy> longer = turn(horizon, request, oracle);
-                 return longer ? longer : turn(cost, request, oracle);
+                 const std::optional<Remedy> longer = nearest_working(horizon, request, oracle);
+                 return longer ? longer : nearest_working(cost, request, oracle);
              }});
     }
 
     void add_list(const std::string& name, const std::function<void(Request&)>& clear) {
-        suspects.push_back({name, clear, [name, clear, &oracle = oracle_](Request request, const Oracle::Answer&) {
-                                clear(request);
-                                return oracle.confirms(request) ? std::optional(Remedy{"no " + name, clear})
-                                                                : std::nullopt;
-                            }});
+        found.push_back({name, clear, [name, clear, &oracle = oracle_](Request request, const Oracle::Answer&) {
+                             clear(request);
+                             return oracle.confirms(request) ? std::optional(Remedy{"no " + name, clear})
+                                                             : std::nullopt;
+                         }});
     }
 
     void add_lists() {
@@ -360,8 +361,8 @@ private:
 
 } // namespace
 
-std::vector<Suspect> suspects_of(const Request& request, const model::MarketData& market, Oracle& oracle) {
-    return Lineup(request, market, oracle).suspects;
+std::vector<StatedLimit> stated_limits(const Request& request, const model::MarketData& market, Oracle& oracle) {
+    return LimitList(request, market, oracle).found;
 }
 
 } // namespace sparsefolio::search

@@ -1,4 +1,4 @@
-#include "host/search/standing.hpp"
+#include "host/search/incumbent.hpp"
 
 namespace sparsefolio::search {
 
@@ -46,18 +46,18 @@ std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& m
 
 } // namespace
 
-Standing::Standing(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim)
+Incumbent::Incumbent(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim)
     : problem_(problem), options_(options), clock_(clock), aim_(aim),
       lower_bound_(problem.goal.merit == Merit::variance ? 0 : -infinity) {
     if (problem.minimised) { prove(problem.least_minimised); }
     if (!problem.refutation.empty() || problem.has_no_candidate) { prove(infinity); }
 }
 
-double Standing::score_of(const model::Figures& figures) const {
+double Incumbent::score_of(const model::Figures& figures) const {
     return problem_.minimised ? figures.counts[*problem_.minimised] : figures.merit;
 }
 
-bool Standing::offer(const Portfolio& moves) {
+bool Incumbent::offer(const Portfolio& moves) {
     std::optional<model::Figures> figures = problem_.check(moves);
     const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints.view());
     const std::optional<model::Figures> clean_figures = clean ? problem_.check(*clean) : std::nullopt;
@@ -78,26 +78,26 @@ bool Standing::offer(const Portfolio& moves) {
     return true;
 }
 
-double Standing::score() const {
+double Incumbent::score() const {
     if (!found_) { return infinity; }
     const bool is_zero = problem_.goal.merit != Merit::variance &&
                          std::max(std::abs(figures_.merit), std::abs(lower_bound_)) <= zero_merit;
     return is_zero ? 0 : score_of(figures_);
 }
 
-double Standing::lower_bound() const {
+double Incumbent::lower_bound() const {
     return score() == 0 && lower_bound_ >= -zero_merit ? 0 : std::min(lower_bound_, score());
 }
 
-double Standing::gap() const { return found_ && score() != 0 ? (score() - lower_bound()) / std::abs(score()) : 0; }
+double Incumbent::gap() const { return found_ && score() != 0 ? (score() - lower_bound()) / std::abs(score()) : 0; }
 
-CountLimits Standing::counts_to_beat() const {
+CountLimits Incumbent::counts_to_beat() const {
     CountLimits limits = problem_.counts;
     if (problem_.minimised && found_) { limits.most[*problem_.minimised] = figures_.counts[*problem_.minimised] - 1; }
     return limits;
 }
 
-double Standing::merit_to_beat() const {
+double Incumbent::merit_to_beat() const {
     const double cap =
         problem_.goal.merit == Merit::variance ? problem_.goal.cap * (1 + tolerance::cap_refuted) : infinity;
     return found_ && !problem_.minimised
@@ -105,11 +105,11 @@ double Standing::merit_to_beat() const {
                : cap;
 }
 
-bool Standing::proves(double score, double bound, bool is_count) {
+bool Incumbent::proves(double score, double bound, bool is_count) {
     return is_near(score, bound, is_count ? 0 : tolerance::optimal_gap);
 }
 
-Status Standing::status() const {
+Status Incumbent::status() const {
     if (found_) {
         const bool is_proven = proves(score(), lower_bound(), problem_.minimised.has_value());
         return is_proven && figures_.variance <= vouched_variance_ ? Status::optimal : Status::feasible;
@@ -119,25 +119,25 @@ Status Standing::status() const {
     return refuted ? Status::infeasible : Status::unknown;
 }
 
-bool Standing::settled() const {
+bool Incumbent::settled() const {
     if (!found_) { return status() == Status::infeasible; }
     return aim_ == Aim::any_portfolio ||
            is_near(score(), lower_bound(), problem_.minimised ? 0 : tolerance::settled_gap);
 }
 
-bool Standing::is_late(const Options& options, const Stopwatch& clock) {
+bool Incumbent::is_late(const Options& options, const Stopwatch& clock) {
     return (options.interrupted && options.interrupted()) ||
            (options.time_limit && clock.seconds() >= *options.time_limit);
 }
 
-bool Standing::out_of_grace() const {
+bool Incumbent::out_of_grace() const {
     if (!out_of_time()) { return false; }
     const double now = seconds();
     if (grace_ends_ == infinity) { grace_ends_ = std::min(now, options_.time_limit.value_or(now)) + grace_seconds; }
     return found_ || now >= grace_ends_;
 }
 
-void Standing::report() const {
+void Incumbent::report() const {
     if (!options_.progress) { return; }
     options_.progress({.count = found_ ? problem_.constraints.weights(best_).size() : 0,
                        .variance = figures_.variance * problem_.variance_scale(),

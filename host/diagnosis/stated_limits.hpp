@@ -11,7 +11,7 @@ struct Remedy {
     std::function<void(Request&)> apply;
 };
 
-struct Suspect {
+struct StatedLimit {
     std::string name;
     std::function<void(Request&)> lift;
 
@@ -20,6 +20,6 @@ struct Suspect {
 };
 
 /// The oracle must outlive them.
-std::vector<Suspect> suspects_of(const Request& request, const model::MarketData& market, Oracle& oracle);
+std::vector<StatedLimit> stated_limits(const Request& request, const model::MarketData& market, Oracle& oracle);
 
 } // namespace sparsefolio::search
