@@ -36,7 +36,7 @@ void report_screening() {
     const cpu::KernelSet& set = cpu::kernel_set();
     model::Matrix<float> probes(cpu::product_batch, factors);
     model::Matrix<float> products(cpu::product_batch, assets + cpu::panel_width);
-    std::vector<double> rates(factors + model.rows + 2);
+    std::vector<double> rates(factors + model.rows + model.counts);
     rates[factors + kernels::budget_row] = -0.01;
     rates[factors + model.rows] = 3e-4;
     std::vector<int> listed(768);

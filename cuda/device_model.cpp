@@ -7,7 +7,7 @@
 namespace sparsefolio::cuda {
 
 template <class T> const T* DeviceModel::upload(const T* values, std::size_t count) {
-    if (values == nullptr) { return nullptr; }
+    if (values == nullptr || count == 0) { return nullptr; }
     std::byte* block = blocks_.emplace_back(device_memory(count * sizeof(T))).get();
     check(cudaMemcpy(block, values, count * sizeof(T), cudaMemcpyHostToDevice), "cudaMemcpy");
     return reinterpret_cast<const T*>(block);
@@ -28,12 +28,19 @@ DeviceModel::DeviceModel(const kernels::ModelView& model) : view_(model) {
     view_.coefficients = upload(model.coefficients, model.rows);
     view_.column_size = upload(model.column_size, n);
     view_.row_bounds = upload(model.row_bounds, model.rows);
-    view_.kink_weights = upload(model.kink_weights, kernels::kink_count);
-    view_.states = upload(model.states, n);
+    view_.pieces = upload(model.pieces, model.first_piece[n]);
+    view_.first_piece = upload(model.first_piece, n + 1);
     view_.allowed = upload(model.allowed, n);
-    view_.landmark = upload(model.landmark, n);
     view_.lower = upload(model.lower, n);
     view_.upper = upload(model.upper, n);
+    view_.bent_rows = upload(model.bent_rows, model.bends);
+    view_.lines = upload(model.lines, static_cast<std::size_t>(model.first_piece[n]) * model.bends);
+    view_.slope_up = upload(model.slope_up, model.bends);
+    view_.slope_down = upload(model.slope_down, model.bends);
+    view_.counted = upload(model.counted, model.counts);
+    view_.origin_counts = upload(model.origin_counts, model.counts);
+    view_.count_bounds = upload(model.count_bounds, model.counts);
+    view_.favoured = upload(model.favoured, n);
 
     const kernels::Rows<const double> source = q.rank > 0 ? q.factors : q.dense;
     const int length = kernels::probe_length(model);

@@ -22,7 +22,7 @@ SF_INLINE kernels::Workspace place_workspace(const Round& round, kernels::Shape 
     using kernels::Arena;
     for (bool with_inverse = true;; with_inverse = false) {
         kernels::Workspace measure{Arena(), Arena(), with_inverse};
-        kernels::lay_out_round(measure, round.model.rows, shape, task);
+        kernels::lay_out_round(measure, round.model, shape, task);
         if (measure.hot.used() <= round.shared_room) { return {Arena(shared), Arena(global), with_inverse}; }
         if (!with_inverse) { return {Arena(global), Arena(global + measure.hot.used()), false}; }
     }

@@ -30,9 +30,10 @@ struct LaunchPlan {
     [[nodiscard]] std::size_t shared_bytes() const { return sizeof(TeamScratch) + shared_room; }
 };
 
-inline LaunchPlan plan_launch(const Card& card, int rows, kernels::Shape shape, kernels::Task task) {
+inline LaunchPlan plan_launch(const Card& card, const kernels::ModelView& model, kernels::Shape shape,
+                              kernels::Task task) {
     kernels::Workspace space{kernels::Arena(), kernels::Arena()};
-    kernels::lay_out_round(space, rows, shape, task);
+    kernels::lay_out_round(space, model, shape, task);
     const bool is_small = shape.held <= most_held_by_a_warp || task == kernels::Task::screen;
     const std::size_t most = is_small ? shared_bytes_of_a_warp - held_bytes : most_dynamic_shared_bytes(card);
     return {.threads = is_small ? warp_size : max_block_size,

@@ -21,13 +21,13 @@ Pipeline::Extent Pipeline::lay_out(int chains, Shape shape) {
     const ModelView& model = model_.view();
     Arena host(host_.get());
     Arena unused;
-    host_batch_ = lay_out_batch(host, unused, chains, model.rows, shape);
+    host_batch_ = lay_out_batch(host, unused, chains, model, shape);
     host_live_ = host.take<int>(chains);
 
     Arena mirror(device_.get());
     Arena local(device_ ? device_.get() + host.used() : nullptr);
     round_ = {.model = model,
-              .batch = lay_out_batch(mirror, local, chains, model.rows, shape),
+              .batch = lay_out_batch(mirror, local, chains, model, shape),
               .live = mirror.take<int>(chains),
               .shared_room = plan_.shared_room,
               .workspaces = local.take<std::byte>(chains, static_cast<int>(plan_.global_bytes)),
@@ -58,7 +58,7 @@ void Pipeline::start(std::vector<Job*> jobs, Shape shape) {
     jobs_ = std::move(jobs);
     live_ = static_cast<int>(jobs_.size());
     task_ = jobs_.front()->chain.order.task;
-    plan_ = plan_launch(card_, model_.view().rows, shape, task_);
+    plan_ = plan_launch(card_, model_.view(), shape, task_);
     extent_ = lay_out(live_, shape);
     if (extent_.mirrored > reserved_.mirrored || extent_.total > reserved_.total) {
         // The two tasks take turns, so the memory must suit both or it would be replaced at every turn.

@@ -82,12 +82,12 @@ inline void unpack(ChainView view, Job& job) {
 }
 
 /// Lays out the part of a batch that crosses the bus, and then the part that does not.
-inline BatchView lay_out_batch(Arena& shared, Arena& local, int chains, int rows, Shape shape) {
+inline BatchView lay_out_batch(Arena& shared, Arena& local, int chains, const ModelView& model, Shape shape) {
     return {.shape = shape,
             .chains = shared.take<Chain>(chains),
             .assets = shared.take<int>(2 * chains, shape.held),
             .weights = shared.take<double>(2 * chains, shape.held),
-            .multipliers = local.take<double>(chains, rows),
+            .multipliers = local.take<double>(chains, model.rows + model.counts),
             .candidates = local.take<int>(chains, shape.candidates)};
 }
 

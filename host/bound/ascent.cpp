@@ -88,10 +88,9 @@ Multipliers Dual::newton_step(const Multipliers& multipliers, const Point& point
 /// The dual is concave along the step, so the tangents at the ends of a bracket meet near its top.
 double Dual::line_search(const Multipliers& multipliers, const Multipliers& step, const Eigen::VectorXd& edges,
                          const Point& point, double smoothing, double longest) {
-    const Eigen::VectorXd rate = rates(multipliers);
-    const Eigen::VectorXd rate_change = rates(step);
-    const Shared common = shared(multipliers);
-    const Shared common_change = shared(step);
+    const Multipliers seen_step = merged(step);
+    const Eigen::VectorXd rate = rates(merged(multipliers));
+    const Eigen::VectorXd rate_change = rates(seen_step);
     struct Tangent {
         double length;
         double value;
@@ -101,12 +100,12 @@ double Dual::line_search(const Multipliers& multipliers, const Multipliers& step
         const Multipliers there = multipliers + length * step;
         Tangent tangent{length, (model_.origin.variance - there.head(rank_).squaredNorm()) / 2 - there.dot(edges),
                         -there.head(rank_).dot(step.head(rank_)) - step.dot(edges)};
-        const Shared moved = common + length * common_change;
+        const Multipliers seen = merged(there);
         for (Eigen::Index j = 0; j < rate.size(); ++j) {
-            const Response response = respond(j, rate(j) + length * rate_change(j), moved, smoothing, false);
+            const Response response = respond(j, rate(j) + length * rate_change(j), seen, smoothing);
             tangent.value += response.value;
-            tangent.slope +=
-                response.features(0) * rate_change(j) + response.features.tail<shared_count>().dot(common_change);
+            tangent.slope += mean_features_(0) * rate_change(j);
+            for (int k = 1; k < response.features; ++k) { tangent.slope += mean_features_(k) * seen_step(places_[k]); }
         }
         work_ += static_cast<double>(rate.size()) * response_work;
         return tangent;

@@ -11,10 +11,10 @@ namespace sparsefolio::bound {
 
 using kernels::Interval;
 
-/// An asset that may leave the origin, with the states that are left to it.
+/// An asset that may leave the origin, with what is left to it.
 struct Member {
     int asset = 0;
-    kernels::StateSet states = 0;
+    kernels::Domain domain;
 };
 
 /// Is  V - 2 t (return row - `return_row`)  above `variance` for every portfolio, at some t within `tilt`?
@@ -24,12 +24,12 @@ struct Cutoff {
     Interval tilt;
     double return_row = 0;
     double variance = kernels::infinity;
-    bool ignores_states = false; ///< each asset is anywhere in their hull, and nothing is counted
+    bool ignores_counts = false;
+    bool ignores_states = false; ///< each asset is anywhere in their hull, and each row is its envelope
 };
 
-/// The multipliers of the factors, of the rows, of the tilt (which is -t) and of the two counts, in that order.
+/// The multipliers of the factors, of the rows, of the tilt (which is -t) and of the counts, in that order.
 using Multipliers = Eigen::VectorXd;
-inline constexpr int multipliers_after_rows = 3;
 
 /// What one state of one member does under some multipliers.
 struct Choice {
@@ -52,14 +52,14 @@ public:
     Dual(const kernels::ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff);
 
     [[nodiscard]] static Multipliers zero_multipliers(const kernels::ModelView& model, const Split& split) {
-        return Multipliers::Zero(split.rank() + model.rows + multipliers_after_rows);
+        return Multipliers::Zero(split.rank() + model.rows + 1 + model.counts);
     }
 
     /// Any multipliers give a bound on the cutoff's left side, and this one allows for rounding. It also fills the
     /// choices, with the shares that `smoothing` gives.
     double certify(const Multipliers& multipliers, double smoothing);
     [[nodiscard]] std::span<const Choice> choices(std::size_t member) const {
-        return {choices_.data() + first_piece_[member], choices_.data() + first_piece_[member + 1]};
+        return {choices_.data() + own_[member].first_choice, choices_.data() + own_[member + 1].first_choice};
     }
 
     struct Ascent {
@@ -78,42 +78,47 @@ public:
     /// The multipliers as a screening takes them: the tilt within the return row's.
     [[nodiscard]] std::vector<double> for_screening(const Multipliers& multipliers) const;
     [[nodiscard]] double tilt(const Multipliers& multipliers) const { return -multipliers(rank_ + rows_); }
-    [[nodiscard]] double count_multiplier(const Multipliers& multipliers, kernels::Count count) const {
-        return multipliers(rank_ + rows_ + 1 + static_cast<int>(count));
+    [[nodiscard]] double count_multiplier(const Multipliers& multipliers, int count) const {
+        return multipliers(rank_ + rows_ + 1 + count);
     }
     [[nodiscard]] double work() const { return work_; }
 
 private:
-    /// An asset meets the multipliers only through five numbers: its rate, the multipliers of the two kinks, and those
-    /// of the counts.
-    static constexpr int feature_count = 5;
-    static constexpr int shared_count = feature_count - 1; // all but the rate are the same for every asset
-    using Features = Eigen::Matrix<double, feature_count, 1>;
-    using Shared = Eigen::Matrix<double, shared_count, 1>;
-
-    struct Piece {
-        Interval range;
-        kernels::Counts ticks;
-    };
+    /// A member's terms. Its choices and its counts end where the next one's begin.
     struct Own {
-        double specific;
-        double gradient;
-        double landmark;
-        double deviation;
-        double column_size;
+        double specific = 0;
+        double gradient = 0;
+        double deviation = 0;
+        double column_size = 0;
+        std::size_t first_choice = 0;
+        std::size_t first_count = 0;
+    };
+    /// A choice's pieces, which end where the next one's begin, and its gains in the member's counts.
+    struct Parts {
+        std::size_t first_piece = 0;
+        std::size_t first_gain = 0;
     };
     struct Point; // the smoothed dual's value and slopes
     struct Response;
 
     void add_member(const Split& split, const Member& member, bool ignores_states);
+    void add_choice(int asset, kernels::State state);
+    void add_envelope(const Member& member);
     void limit_multipliers(const Cutoff& cutoff);
     /// How many multipliers follow the factors'. Only these have limits.
-    [[nodiscard]] int limited() const { return rows_ + multipliers_after_rows; }
-    [[nodiscard]] Eigen::VectorXd rates(const Multipliers& multipliers) const;
-    [[nodiscard]] Shared shared(const Multipliers& multipliers) const {
-        return to_shared_ * multipliers.tail(limited());
+    [[nodiscard]] int limited() const { return rows_ + 1 + model_.counts; }
+
+    /// The multipliers as the members see them: the tilt within the return row's, and zero in its own place.
+    [[nodiscard]] Multipliers merged(Multipliers multipliers) const;
+    [[nodiscard]] Eigen::VectorXd rates(const Multipliers& seen) const {
+        return columns_.transpose() * seen.head(rank_ + rows_);
     }
-    Response respond(std::size_t member, double rate, const Shared& common, double smoothing, bool with_curvature);
+    [[nodiscard]] kernels::Line priced_line(std::size_t piece, double rate, const Multipliers& seen) const;
+    [[nodiscard]] double priced_counts(std::size_t member, std::size_t choice, const Multipliers& seen) const;
+    Response respond(std::size_t member, double rate, const Multipliers& seen, double smoothing);
+    int place_features(std::size_t member);
+    void write_features(std::size_t member, std::size_t choice, double* features) const;
+    bool find_curvature(std::size_t member, int features, double smoothing);
     Point evaluate(const Multipliers& multipliers, double smoothing);
     [[nodiscard]] Multipliers newton_step(const Multipliers& multipliers, const Point& point, Eigen::VectorXd& edges);
     double line_search(const Multipliers& multipliers, const Multipliers& step, const Eigen::VectorXd& edges,
@@ -127,14 +132,22 @@ private:
     double answer_;
     Eigen::MatrixXd columns_; // a member's loadings and then its coefficients
     std::vector<Own> own_;
-    std::vector<Piece> pieces_;
-    std::vector<std::size_t> first_piece_{0};
     std::vector<Choice> choices_;
-    Eigen::Matrix<double, shared_count, Eigen::Dynamic> to_shared_; // from the multipliers after the factors'
-    std::vector<int> priced_features_; // the shared multipliers that can be other than zero
-    std::vector<Interval> bounds_;     // these two for each of those multipliers: of what it multipliers,
-    std::vector<Interval> limits_;     // and of itself
-    std::vector<Interval> sides_;      // the part of those limits that a step keeps it in
+    std::vector<Parts> parts_;
+    std::vector<std::size_t> best_piece_; // by choice, at the last response
+    std::vector<kernels::Piece> pieces_;
+    std::vector<kernels::Line> lines_; // by piece and bend
+    std::vector<int> counts_;          // the places of the multipliers of each member's counts
+    std::vector<double> gains_;
+
+    // One member's features are its move, its bends and its counts.
+    std::vector<int> places_; // of their multipliers; the move has none
+    Eigen::VectorXd features_;
+    Eigen::VectorXd mean_features_;
+    Eigen::MatrixXd curvature_;
+    std::vector<Interval> bounds_; // these two for each of those multipliers: of what it multipliers,
+    std::vector<Interval> limits_; // and of itself
+    std::vector<Interval> sides_;  // the part of those limits that a step keeps it in
     double work_ = 0;
 };
 

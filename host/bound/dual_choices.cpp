@@ -32,6 +32,27 @@ double mean_count(const DualNode& node, const bound::Dual& dual) {
     return count;
 }
 
+/// The member that loses most by rounding to a step.
+Branching branching_between_steps(const DualNode& node, const bound::Dual& dual, const ModelView& model) {
+    Branching best;
+    double best_loss = 0;
+    for (std::size_t j = 0; j < node.members.size(); ++j) {
+        const int asset = node.members[j].asset;
+        const Interval range = node.members[j].domain.range;
+        const Choice& likeliest = *std::ranges::min_element(dual.choices(j), {}, &Choice::cost);
+        const StateSet state = only(likeliest.state);
+        const double z = likeliest.move;
+        const Piece* piece = model.pieces_of(asset).piece_at(z, state);
+        const double loss =
+            piece != nullptr ? (node.split->specific(asset) + tolerance::dust) * squared(z - piece->on_step(z)) : 0;
+        if (loss > best_loss) {
+            best_loss = loss;
+            best = {asset, {state, {range.lower, z}}, {state, {z, range.upper}}, 0.5};
+        }
+    }
+    return best;
+}
+
 } // namespace
 
 std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, const ModelView& model, double room) {
@@ -41,10 +62,10 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
         node.open_universe && static_cast<double>(node.members.size()) > 3 * mean_count(node, dual) + short_list;
     std::vector<Member> kept;
     for (std::size_t j = 0; j < node.members.size(); ++j) {
-        const Member member{node.members[j].asset, within(dual.choices(j), room)};
-        const bool untouched = node.members[j].states == model.allowed[member.asset];
+        const Member member{node.members[j].asset, {within(dual.choices(j), room), node.members[j].domain.range}};
+        const bool untouched = node.members[j].domain == Domain{model.allowed[member.asset]};
         if (node.open_universe ? crowded && untouched && share_off_origin(dual.choices(j)) == 0
-                               : member.states == only(State::origin)) {
+                               : member.domain.states == only(State::origin)) {
             continue;
         }
         kept.push_back(member);
@@ -52,7 +73,7 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
     return kept;
 }
 
-Branching choose_branching(const DualNode& node, const bound::Dual& dual, double room) {
+Branching choose_branching(const DualNode& node, const bound::Dual& dual, const ModelView& model, double room) {
     Branching best;
     std::pair best_score(-1.0, 0.0);
     for (std::size_t j = 0; j < node.members.size(); ++j) {
@@ -73,10 +94,15 @@ Branching choose_branching(const DualNode& node, const bound::Dual& dual, double
                               -nearest);
         if (score > best_score) {
             best_score = score;
-            best = {node.members[j].asset, only(has(others, State::origin) ? State::origin : likeliest.state), doubt};
+            const Domain domain = node.members[j].domain;
+            const StateSet alone = only(has(others, State::origin) ? State::origin : likeliest.state);
+            best = {node.members[j].asset,
+                    {alone, domain.range},
+                    {without(within(choices, room), alone), domain.range},
+                    doubt};
         }
     }
-    return best;
+    return best.asset != none ? best : branching_between_steps(node, dual, model);
 }
 
 int count_to_branch_at(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
@@ -84,7 +110,7 @@ int count_to_branch_at(const DualNode& node, const bound::Dual& dual, const Coun
     const auto below = static_cast<int>(count);
     constexpr double blur = 0.02; // what the smoothing alone does to a whole count
     const bool is_fractional = std::abs(count - std::round(count)) > blur;
-    return is_fractional && below >= counts.least.off_origin && below < counts.most.off_origin ? below : none;
+    return is_fractional && below >= counts.moved.least && below < counts.moved.most ? below : none;
 }
 
 std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
@@ -93,12 +119,12 @@ std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const
         const std::span<const Choice> choices = dual.choices(j);
         if (const Choice* best = best_off_origin(choices)) {
             ranked.emplace_back(choices.front().state == State::origin ? best->cost - choices.front().cost : -infinity,
-                                Member{node.members[j].asset, only(best->state)});
+                                Member{node.members[j].asset, {only(best->state), node.members[j].domain.range}});
         }
     }
     std::ranges::stable_sort(ranked, {}, &std::pair<double, Member>::first);
-    const int wanted = std::max(std::min(static_cast<int>(std::lround(mean_count(node, dual))), counts.most.off_origin),
-                                counts.least.off_origin);
+    const int wanted = std::max(std::min(static_cast<int>(std::lround(mean_count(node, dual))), counts.moved.most),
+                                counts.moved.least);
     std::vector<Member> members;
     for (const auto& [cost, member] : ranked) {
         if (std::ssize(members) < wanted || cost == -infinity) { members.push_back(member); }
@@ -112,7 +138,8 @@ Portfolio mean_moves(std::span<const Member> members, const bound::Dual& dual, d
     for (std::size_t j = 0; j < members.size(); ++j) {
         double move = 0;
         for (const Choice& choice : dual.choices(j)) { move += choice.share * choice.move; }
-        if (has(members[j].states, State::origin) && (move == 0 || share_off_origin(dual.choices(j)) < least_share)) {
+        if (has(members[j].domain.states, State::origin) &&
+            (move == 0 || share_off_origin(dual.choices(j)) < least_share)) {
             continue;
         }
         moves.assets.push_back(members[j].asset);

@@ -11,15 +11,17 @@ namespace sparsefolio::search {
 std::vector<bound::Member> screened(const DualNode& node, const bound::Dual& dual, const kernels::ModelView& model,
                                     double room);
 
-/// A member whose states are split in two.
+/// A member whose domain is split in two.
 struct Branching {
     int asset = kernels::none;
-    kernels::StateSet one_side = 0;
+    kernels::Domain first;
+    kernels::Domain second;
     double doubt = 0; ///< the share of the member that is on the less likely side
 };
 
-/// The member whose mixture of states hides the most variance; or one with any choice left; or none.
-Branching choose_branching(const DualNode& node, const bound::Dual& dual, double room);
+/// The member whose mixture of states hides the most variance; or one with any choice left; or one between two
+/// steps; or none.
+Branching choose_branching(const DualNode& node, const bound::Dual& dual, const kernels::ModelView& model, double room);
 
 /// The whole number below the relaxation's count, if that is a fraction; else none. Buy-ins that nearly fill the budget
 /// let a fraction of one more asset in, and no branching on a single asset stops that, since another takes its place.

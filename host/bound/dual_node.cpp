@@ -16,7 +16,7 @@ constexpr int few_survivors = 768;
 
 void add_members(DualNode& node, const ModelView& model, std::span<const int> assets) {
     const auto known = std::ssize(node.members);
-    for (const int asset : assets) { node.members.push_back({asset, model.allowed[asset]}); }
+    for (const int asset : assets) { node.members.push_back({asset, {model.allowed[asset]}}); }
     std::ranges::sort(node.members.begin() + known, node.members.end(), {}, &Member::asset);
     std::ranges::inplace_merge(node.members, node.members.begin() + known, {}, &Member::asset);
 }
@@ -83,7 +83,7 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     for (const int asset : start.assets) { listed[asset] = true; }
     for (int j = 0; j < model.assets; ++j) {
         if ((listed[j] && model.movable(j)) || !has(model.allowed[j], State::origin)) {
-            node.members.push_back({j, model.allowed[j]});
+            node.members.push_back({j, {model.allowed[j]}});
         }
     }
     node.multipliers = bound::Dual::zero_multipliers(model, *node.split);
@@ -93,7 +93,7 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
 DualNode whole_node(const ModelView& model, std::shared_ptr<const bound::Split> split) {
     DualNode node{.split = std::move(split), .open_universe = false};
     for (int j = 0; j < model.assets; ++j) {
-        if (model.movable(j)) { node.members.push_back({j, model.allowed[j]}); }
+        if (model.movable(j)) { node.members.push_back({j, {model.allowed[j]}}); }
     }
     node.multipliers = bound::Dual::zero_multipliers(model, *node.split);
     return node;
@@ -104,7 +104,7 @@ double widen(const Context& context, const ModelView& model, std::span<Screening
     std::vector<Job> jobs;
     std::vector<Job*> batch;
     jobs.reserve(screenings.size());
-    Shape shape{.held = model.covariance.rank + model.rows + 2, .candidates = 1};
+    Shape shape{.held = model.covariance.rank + model.rows + model.counts, .candidates = 1};
     for (const Screening& screening : screenings) {
         batch.push_back(&jobs.emplace_back(screening_for(screening)));
         shape.held = std::max(shape.held, jobs.back().chain.order.candidates);

@@ -3,8 +3,6 @@
 
 #include "host/bound/dual.hpp"
 
-#include <optional>
-
 namespace sparsefolio::bound {
 
 // In multiply-adds, about what these take.
@@ -19,13 +17,10 @@ inline double priced(double multiplier, Interval bounds) {
 
 /// One member's part in the dual, in halves of a variance.
 struct Dual::Response {
-    using Curvature = Eigen::Matrix<double, feature_count, feature_count>;
-
     double least = 0;
     double value = 0;    ///< smoothed, and so a little less
     double expected = 0; ///< over the states' shares, and so a little more
-    Features features = Features::Zero();
-    std::optional<Curvature> curvature;
+    int features = 0;    ///< how many; their means are left in the dual
 };
 
 /// Those three for all members together. The slope leaves out the bounds that are priced.

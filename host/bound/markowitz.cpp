@@ -14,18 +14,19 @@ using namespace kernels;
 constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
 constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
 
-/// The assets that must move, those that would go to a landmark if they kept their weights, and the calmest.
+/// The assets that must move, those whose holdings are a move, and the calmest.
 /// At a move of zero it also has those of the lowest and the highest mean.
 Portfolio first_guess(const model::Constraints& constraints) {
     const ModelView& model = constraints.view();
-    const bool keeps_holdings = model::is_about_zero(constraints.layout());
+    const bool keeps_holdings = constraints.layout().origin == model::Origin::zero;
     Portfolio guess;
     std::vector<int> open;
     for (int j = 0; j < model.assets; ++j) {
-        const bool kept = keeps_holdings && model.landmark[j] != 0 && guess.size() < max_support / 2;
+        const bool kept = keeps_holdings && model.favoured[j] != 0 && guess.size() < max_support / 2;
         if (kept || !has(model.allowed[j], State::origin)) {
             guess.assets.push_back(j);
-            guess.weights.push_back(Interval{model.lower[j], model.upper[j]}.nearest(kept ? model.landmark[j] : 0));
+            guess.weights.push_back(
+                Interval{model.lower[j], model.upper[j]}.nearest(kept ? constraints.mandate().assets[j].held : 0));
         } else if (model.movable(j)) {
             open.push_back(j);
         }
@@ -33,12 +34,13 @@ Portfolio first_guess(const model::Constraints& constraints) {
     if (open.empty()) { return guess; }
     const auto [lowest, highest] =
         std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
-    const int fewest = model.origin_counts.off_landmark > 0 ? 1 : constraints.presolve().fewest_assets.count;
+    const bool is_invested = model.favourites > 0 || !keeps_holdings;
+    const int fewest = is_invested ? 1 : constraints.presolve().fewest_assets.count;
     const int count = std::clamp(fewest - guess.size(), 0, static_cast<int>(open.size()));
     std::ranges::partial_sort(open, open.begin() + count, {},
                               [&](int j) { return std::pair(model.covariance.deviation[j], j); });
     guess.assets.insert(guess.assets.end(), open.begin(), open.begin() + count);
-    guess.weights.resize(guess.assets.size(), model.origin_counts.off_landmark > 0 ? 0 : 1.0 / fewest);
+    guess.weights.resize(guess.assets.size(), is_invested ? 0 : 1.0 / std::max(fewest, 1));
     for (const int extreme : {lowest, highest}) {
         if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }
         guess.assets.push_back(extreme);
@@ -49,7 +51,7 @@ Portfolio first_guess(const model::Constraints& constraints) {
 
 bool is_good_start(const Root::Stage& stage, const Problem& problem) {
     constexpr int roomy = 150; // assets, which leave a greedy cut enough to choose from
-    const int wanted = problem.minimised ? 0 : 2 * problem.counts.most.off_origin;
+    const int wanted = problem.minimised ? 0 : 2 * problem.counts.moved.most;
     return stage.portfolio.size() >= std::max(wanted, roomy) &&
            (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
 }

@@ -15,11 +15,11 @@ class Bench {
 public:
     Bench(Workspace& space, const ModelView& model, Rows<const float> panels, int seats, Shape shape, Task task)
         : model_(model), panels_(panels), seats_(seats),
-          batch_(lay_out_batch(space.bulk, space.bulk, seats, model.rows, shape)),
+          batch_(lay_out_batch(space.bulk, space.bulk, seats, model, shape)),
           probes_(space.bulk.take<float>(seats, model.covariance.rank)),
           rates_(space.bulk.take<float>(seats, model.assets + panel_width)),
           product_(space.bulk.take<double>(model.assets)), round_space_(space) {
-        lay_out_round(space, model.rows, shape, task);
+        lay_out_round(space, model, shape, task);
     }
 
     /// `next` hands out jobs, and null when none is left.

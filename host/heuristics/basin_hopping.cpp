@@ -101,7 +101,7 @@ void BasinHopping::accept_if_better(Walk& walk, const Job& job) {
     incumbent_.count_local_searches(done || job.chain.phase == Phase::failed ? 1 : 0);
     ++walk.failures;
     if (!done) { return; }
-    if (job.current.size() <= incumbent_.counts_to_beat().most.off_origin) { incumbent_.offer(job.current); }
+    if (job.current.size() <= incumbent_.counts_to_beat().moved.most) { incumbent_.offer(job.current); }
     if (job.chain.objective < walk.objective * (1 - kernels::tolerance::same_score)) {
         walk = {job.current, job.chain.objective, 0};
     }

@@ -12,10 +12,10 @@ Shape BatchRunner::shape_for(const std::vector<Job*>& jobs) const {
         const Order& order = job->chain.order;
         const bool descent = order.task == Task::descend;
         const int size = job->current.size();
-        // To mend the second count an exchange may go beyond the first for a while.
+        // To mend another count an exchange may go beyond the first for a while.
         constexpr int detour = 8;
-        const int beyond = order.counts.limits_landmarks() ? detour : 0;
-        const int wanted = descent ? size + size / 4 + spare_ : std::max(size, order.counts.most.off_origin) + beyond;
+        const int beyond = has_other_counts_ ? detour : 0;
+        const int wanted = descent ? size + size / 4 + spare_ : std::max(size, order.counts.moved.most) + beyond;
         const int held = std::clamp(wanted, 1, assets_);
         shape.held = std::max(shape.held, held);
         shape.candidates = std::max(shape.candidates, descent ? descent_candidates(held) : order.candidates);

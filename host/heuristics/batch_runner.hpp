@@ -8,7 +8,8 @@ namespace sparsefolio::search {
 class BatchRunner {
 public:
     BatchRunner(const Context& context, const Problem& problem)
-        : executor_(context.executor), assets_(problem.constraints.market().assets()) {}
+        : executor_(context.executor), assets_(problem.constraints.market().assets()),
+          has_other_counts_(problem.constraints.view().counts > 1) {}
 
     /// Returns the work done.
     double run(std::span<kernels::Job> jobs, const std::function<bool()>& stop);
@@ -18,6 +19,7 @@ private:
 
     kernels::Executor& executor_;
     int assets_;
+    bool has_other_counts_;
     int spare_ = 16; // for assets that a descent takes on, beyond a quarter more; it doubles when one overflows
 };
 

@@ -22,10 +22,10 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     const ModelView& model = problem_.constraints.view();
     CountLimits counts = incumbent_.counts_to_beat();
     // A search has room for a few more assets than its start, and for the moves that its counts call for.
-    const int needed = counts.hard_excess(problem_.counts_of(start));
-    const int size = counts.most.off_origin = std::min(counts.most.off_origin, start.size() + needed + spare_places);
-    const int pool = std::clamp(swaps_per_move / std::max(size, 1), least_pool, most_pool) +
-                     std::min(model.origin_counts.off_landmark, most_pool);
+    const int needed = problem_.moves_to_mend(start, counts);
+    const int size = counts.moved.most = std::min(counts.moved.most, start.size() + needed + spare_places);
+    const int pool =
+        std::clamp(swaps_per_move / std::max(size, 1), least_pool, most_pool) + std::min(model.favourites, most_pool);
     Job job{.current = start};
     job.chain.order = {.task = Task::exchange,
                        .rows = problem_.rows,
@@ -33,7 +33,7 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
                        .key = derive(key_, issued_++),
                        .counts = counts,
                        .lowers_count = problem_.minimised.has_value(),
-                       .lowered = problem_.minimised.value_or(Count::off_origin),
+                       .lowered = problem_.minimised.value_or(moved_count),
                        .lowest = problem_.minimised ? static_cast<int>(incumbent_.lower_bound()) : 0,
                        .candidates = std::min(model.assets, pool),
                        .moves = patience + size,
@@ -83,22 +83,22 @@ double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double
 
 bool ExchangePool::beats(const Find& first, const Find& second) const {
     const CountLimits goal = incumbent_.counts_to_beat();
-    return std::pair(goal.excess(first.counts), first.score + same_score * std::abs(first.score)) <
-           std::pair(goal.excess(second.counts), second.score);
+    return std::pair(problem_.excess(first.counts, goal), first.score + same_score * std::abs(first.score)) <
+           std::pair(problem_.excess(second.counts, goal), second.score);
 }
 
 void ExchangePool::rank(std::vector<Find>& finds) const {
     const CountLimits goal = incumbent_.counts_to_beat();
-    std::ranges::stable_sort(finds, {},
-                             [&](const Find& find) { return std::pair(goal.excess(find.counts), find.score); });
+    std::ranges::stable_sort(
+        finds, {}, [&](const Find& find) { return std::pair(problem_.excess(find.counts, goal), find.score); });
 }
 
 void ExchangePool::poll(std::span<const Job> jobs) {
     const CountLimits goal = incumbent_.counts_to_beat();
-    const int count = problem_.minimised ? goal.most[*problem_.minimised] : 0;
+    const int count = problem_.minimised ? goal[*problem_.minimised].most : 0;
     if (std::exchange(consensus_count_, count) != count) { consensus_ = {}; }
     for (const Job& job : jobs) {
-        if (job.chain.phase == Phase::done && goal.excess(job.chain.counts) == 0) {
+        if (job.chain.phase == Phase::done && problem_.excess(problem_.counts_of(job.current), goal) == 0) {
             consensus_.add(job.chain.objective);
         }
     }
@@ -122,7 +122,7 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
             incumbent_.offer(job.current);
         }
-        latest_.push_back({job.current, job.chain.counts, job.chain.objective});
+        latest_.push_back({job.current, problem_.counts_of(job.current), job.chain.objective});
     }
     std::ranges::copy(latest_, std::back_inserter(elite_));
     rank(elite_);

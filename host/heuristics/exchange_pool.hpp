@@ -8,7 +8,7 @@ namespace sparsefolio::search {
 /// Where an exchange search ended. Its score is the merit, or the variance if a count is minimised.
 struct Find {
     Portfolio portfolio;
-    kernels::Counts counts;
+    std::vector<int> counts;
     double score = 0;
 };
 

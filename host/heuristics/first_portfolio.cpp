@@ -28,8 +28,8 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
         const int asset = relaxed.assets[i];
         const double z = relaxed.weights[i];
         double nearest = infinity;
-        for (const State state : StatesIn(without_origin(model.allowed[asset]))) {
-            const double end = model.states[asset][state].nearest(z);
+        for (const Piece& piece : model.pieces_of(asset)) {
+            const double end = piece.state == State::origin ? infinity : piece.range.nearest(z);
             if (std::abs(end - z) < std::abs(nearest - z)) { nearest = end; }
         }
         start.assets.push_back(asset);
@@ -43,7 +43,7 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
 FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent,
                                const Portfolio& relaxed, Key key)
     : context_(context), problem_(problem), incumbent_(incumbent), key_(key),
-      walks_(walk_count, rounded(relaxed, problem.constraints.view(), problem.counts.most.off_origin)) {}
+      walks_(walk_count, rounded(relaxed, problem.constraints.view(), problem.counts.moved.most)) {}
 
 std::vector<Portfolio> FirstPortfolio::advance(double work) {
     const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
@@ -54,7 +54,7 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
         std::array<FeasibilityWalk, walk_count> ends;
         context_.workers.for_each(walk_count, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
-            const int needed = problem_.counts.hard_excess(problem_.counts_of(moves));
+            const int needed = problem_.moves_to_mend(moves, problem_.counts);
             const int room = std::min(model.assets, moves.size() + needed + model.rows + spare_room);
             ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), slices_), slice, room, {},
                               moves.size()};

@@ -1,6 +1,5 @@
 #include "host/model/constraints.hpp"
 
-#include "host/model/positions.hpp"
 #include "kernels/core/tolerance.hpp"
 
 #include <numeric>
@@ -9,117 +8,197 @@ namespace sparsefolio::model {
 
 using namespace kernels;
 
-Constraints::Constraints(const MarketData& market, const Limits& limits, Layout layout)
-    : market_(market), mandate_(market, limits), presolve_(presolve_mandate(market, mandate_)), layout_(layout),
-      view_{.assets = market.assets(), .case_rows = involves_trading(layout) ? 2 : 1, .gross_move = mandate_.gross()},
-      states_(market.assets()), allowed_(market.assets()), lower_(market.assets()), upper_(market.assets()),
-      landmark_(market.assets()), column_size_(market.assets(), 1) {
-    for (int j = 0; j < market.assets(); ++j) { add_states(j); }
-    add_rows();
+Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layout)
+    : market_(market), mandate_(std::move(mandate)), presolve_(presolve_mandate(market, mandate_)), layout_(layout),
+      view_{.assets = market.assets(),
+            .case_rows = layout.involves_trading ? 2 : 1,
+            .gross_move = std::max(mandate_.gross(), 1.0)},
+      column_size_(market.assets(), 1) {
+    const std::vector<Row> rows = list_rows();
+    add_pieces(rows, list_counts());
+    // A wild series, with a bad tick, has no say in the return's scale.
+    for (const double scale : {1.0, scale_of(market_.mean, infinity), scale_of(market_.mean, wild_deviation)}) {
+        if (scale + mandate_.cost > 0) { return_scale_ = std::max(scale, mandate_.cost); }
+    }
+    coefficients_ = {static_cast<int>(rows.size()), market.assets()};
+    for (const Row& row : rows) {
+        const double scale = view_.rows == return_row ? return_scale_ : scale_of(row.factors, infinity);
+        add_row(row, scale > 0 ? scale : 1);
+    }
     measure_origin();
     point_view_at_arrays();
 }
 
-void Constraints::add_states(int asset) {
-    const Positions positions(mandate_, asset);
-    const double held = involves_trading(layout_) ? mandate_.assets[asset].held : 0;
-    const double start = origin(asset);
-    const bool about_zero = is_about_zero(layout_);
-    StateSet& allowed = allowed_[asset];
-    const auto allow = [&](State state, Interval move) {
-        states_[asset][state] = move;
-        allowed |= only(state);
-    };
-    if (positions.allows(start)) { allow(State::origin, {0, 0}); }
-
-    // Where trades are not counted, a range that includes the holding can stand for it.
-    const bool keeping_matters = layout_ == Layout::trades_about_zero || mandate_.min_trade > 0;
-    const double mark = landmark_[asset] = about_zero ? held : -start;
-    if (mark != 0 && (about_zero ? positions.may_be_kept() && keeping_matters : positions.may_be_zero())) {
-        allow(State::landmark, {mark, mark});
-    }
-    // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
-    const double reach = mandate_.budget.upper + mandate_.max_short;
-    State state = State::first_range;
-    for (const Interval range : positions.ranges()) {
-        const double upper = range.upper >= reach && range.lower <= reach ? 2 * reach : range.upper;
-        allow(state, {std::max(range.lower, -2 * reach) - start, upper - start});
-        state = successor(state);
-    }
-
-    const Interval hull = allowed != 0 ? states_[asset].hull(allowed) : Interval{};
-    lower_[asset] = hull.lower;
-    upper_[asset] = hull.upper;
-    const Interval first =
-        has(allowed, State::first_range) ? states_[asset][State::first_range] : Interval{hull.lower, hull.lower};
-    has_holes_ = has_holes_ || first.lower != hull.lower || first.upper != hull.upper;
-    if (!has(allowed, State::origin)) { forced_.push_back(asset); }
-    view_.used_states |= allowed;
-    view_.origin_counts.off_landmark += mark != 0 ? 1 : 0;
-    view_.gross_move += std::abs(start);
-}
-
-void Constraints::add_rows() {
+/// A limit on a sum is one more entry here. The first three have fixed places.
+std::vector<Constraints::Row> Constraints::list_rows() const {
     const int n = market_.assets();
-    constexpr int own_rows = 4; // the budget, the return, the turnover and the shorts
-    const int most_rows = own_rows + static_cast<int>(mandate_.sums.size());
-    coefficients_ = {most_rows, n};
-    if (layout_ != Layout::no_holdings || mandate_.max_short > 0) { kink_weights_ = {kink_count, most_rows}; }
-
-    // An asset that cannot be held has no say in a row's scale. Nor has a wild series, with a bad tick, in the
-    // return's.
-    const auto scale_of = [&](const std::vector<double>& factors, double most_deviation) {
-        const double* deviation = market_.covariance.view().deviation;
-        double scale = 0;
-        for (int j = 0; j < n; ++j) {
-            if ((lower_[j] < 0 || upper_[j] > 0) && deviation[j] < most_deviation) {
-                scale = std::max(scale, std::abs(factors[j]));
-            }
-        }
-        return scale;
-    };
-    for (const double scale : {1.0, scale_of(market_.mean, infinity), scale_of(market_.mean, wild_deviation)}) {
-        if (scale + mandate_.cost > 0) { return_scale_ = std::max(scale, mandate_.cost); }
-    }
-
-    add_row({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
-    add_row({.factors = market_.mean, .per_trade = -mandate_.cost, .scale = return_scale_});
-    if (involves_trading(layout_)) { add_row({.factors = std::vector<double>(n), .per_trade = 1}); }
+    std::vector<Row> rows;
+    rows.push_back({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
+    rows.push_back({.factors = market_.mean,
+                    .feature = mandate_.cost > 0 && layout_.involves_trading ? feature::cost : nullptr,
+                    .weight = -1});
+    if (layout_.involves_trading) { rows.push_back({.feature = feature::trade_size}); }
     if (mandate_.max_short > 0) {
-        // sum |x| - sum x is twice the shorts.
-        add_row({.factors = std::vector<double>(n, -1), .per_size = 1, .bounds = {-infinity, 2 * mandate_.max_short}});
+        rows.push_back({.feature = feature::short_size, .bounds = {-infinity, mandate_.max_short}});
     }
     for (const SumLimit& sum : mandate_.sums) {
         if (sum.bounds.lower == -infinity && sum.bounds.upper == infinity) { continue; }
-        Row row{.factors = std::vector<double>(n), .bounds = sum.bounds};
+        Row& row = rows.emplace_back(Row{.factors = std::vector<double>(n), .bounds = sum.bounds});
         for (std::size_t i = 0; i < sum.assets.size(); ++i) { row.factors[sum.assets[i]] = sum.factors[i]; }
-        const double scale = scale_of(row.factors, infinity);
-        row.scale = scale > 0 ? scale : 1;
-        add_row(row);
+    }
+    for (Row& row : rows) { row.factors.resize(n); }
+    return rows;
+}
+
+/// A limit on a count is one more entry here. These are the counts after the first, which is of the moves.
+std::vector<Constraints::Count> Constraints::list_counts() const {
+    std::vector<Count> counts;
+    if (layout_.has_second_count) {
+        counts.push_back({layout_.origin == Origin::zero ? feature::traded : feature::held});
+    }
+    return counts;
+}
+
+void Constraints::add_pieces(const std::vector<Row>& rows, const std::vector<Count>& counts) {
+    const int n = market_.assets();
+    std::vector<Feature> summed;
+    for (int r = 0; r < std::ssize(rows); ++r) {
+        if (rows[r].feature == nullptr) { continue; }
+        summed.push_back(rows[r].feature);
+        bent_rows_.push_back({r, rows[r].weight > 0 ? 1.0 : -1.0});
+        view_.is_convex = view_.is_convex && rows[r].is_convex;
+    }
+    view_.bends = static_cast<int>(summed.size());
+    has_holes_ = !view_.is_convex;
+    slope_up_ = {view_.bends, n};
+    slope_down_ = {view_.bends, n};
+
+    std::vector<Feature> counted;
+    for (const Count& count : counts) {
+        if (std::ranges::count(counted, count.feature) == 0) { counted.push_back(count.feature); }
+    }
+    std::vector<std::vector<StateSet>> ones(counted.size(), std::vector<StateSet>(n, only(State::between)));
+    PieceList list(mandate_, summed, counted, layout_.involves_trading);
+    pieces_.reserve(2 * static_cast<std::size_t>(n));
+    first_piece_.assign(1, 0);
+    for (int j = 0; j < n; ++j) {
+        list.make(j, origin(j));
+        add_asset(j, list);
+        for (std::size_t k = 0; k < counted.size(); ++k) {
+            for (const PieceList::Entry& entry : list.entries()) {
+                if (list.line(entry, summed.size() + k).offset != 0) { ones[k][j] |= only(entry.state); }
+            }
+        }
+    }
+
+    counted_ = {1 + static_cast<int>(counts.size()), n};
+    add_count({}, std::vector<StateSet>(n, without_origin(all_states)));
+    for (const Count& count : counts) {
+        add_count(count, ones[std::ranges::find(counted, count.feature) - counted.begin()]);
     }
 }
 
-/// The kernels' rows are zero at its origin, so the row's value there moves into its bounds.
-void Constraints::add_row(const Row& row) {
+/// The lines become functions of the move, less their values at the origin.
+void Constraints::add_asset(int asset, const PieceList& list) {
+    const double start = origin(asset);
+    const std::span<const PieceList::Entry> entries = list.entries();
+    for (const PieceList::Entry& entry : entries) {
+        pieces_.push_back({{entry.weights.lower - start, entry.weights.upper - start}, entry.step, entry.state});
+        for (int b = 0; b < view_.bends; ++b) {
+            const Line line = list.line(entry, b);
+            lines_.push_back({line.at(start) - list.line(entries.front(), b).at(start), line.slope});
+        }
+    }
+    const Pieces pieces(pieces_.data() + first_piece_.back(), pieces_.data() + pieces_.size());
+    first_piece_.push_back(static_cast<int>(pieces_.size()));
+    view_.most_pieces = std::max(view_.most_pieces, pieces.size());
+
+    const StateSet allowed = allowed_.emplace_back(list.allowed());
+    const Interval hull = allowed != 0 ? pieces.hull({allowed}) : Interval{};
+    lower_.push_back(hull.lower);
+    upper_.push_back(hull.upper);
+    const Piece& last = *(pieces.end() - 1);
+    const Interval widest = pieces.hull({only(last.state)});
+    has_holes_ = has_holes_ || widest.lower != hull.lower || widest.upper != hull.upper || last.step != 0;
+    if (!has(allowed, State::origin)) { forced_.push_back(asset); }
+    view_.has_negative_moves = view_.has_negative_moves || hull.lower < 0;
+    view_.gross_move += std::abs(start);
+
+    // Selling a holding can make room under a count, which no reduced cost shows.
+    favoured_.push_back(layout_.involves_trading && mandate_.assets[asset].held != 0 ? 1 : 0);
+    view_.favourites += favoured_.back();
+}
+
+void Constraints::add_count(const Count& count, const std::vector<StateSet>& counted) {
+    StateSet* own = counted_[static_cast<int>(count_bounds_.size())];
+    if (count.members == nullptr) {
+        std::ranges::copy(counted, own);
+    } else {
+        for (const int asset : *count.members) { own[asset] = counted[asset]; }
+    }
+    origin_counts_.push_back(static_cast<int>(
+        std::count_if(own, own + market_.assets(), [](StateSet states) { return has(states, State::origin); })));
+    count_bounds_.push_back(count.bounds);
+    view_.counts = static_cast<int>(count_bounds_.size());
+}
+
+/// An asset that cannot move has no say in a row's scale.
+double Constraints::scale_of(const std::vector<double>& factors, double most_deviation) const {
+    const double* deviation = market_.covariance.view().deviation;
+    double scale = 0;
+    for (int j = 0; j < market_.assets(); ++j) {
+        if ((lower_[j] < 0 || upper_[j] > 0) && deviation[j] < most_deviation) {
+            scale = std::max(scale, std::abs(factors[j]));
+        }
+    }
+    return scale;
+}
+
+/// The kernels' rows are zero at the origin, so the row's value there moves into its bounds.
+void Constraints::add_row(const Row& row, double scale) {
     const int r = view_.rows++;
     double at_origin = 0;
     double largest = 1;
     for (int j = 0; j < market_.assets(); ++j) {
-        at_origin += row.factors[j] * origin(j) + row.per_trade * std::abs(origin(j) - mandate_.assets[j].held) +
-                     row.per_size * std::abs(origin(j));
-        coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? row.factors[j] / row.scale : 0;
+        at_origin += row.factors[j] * origin(j);
+        if (row.feature != nullptr) {
+            at_origin += row.weight * row.feature(mandate_, mandate_.assets[j], origin(j)).at(origin(j));
+        }
+        coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? row.factors[j] / scale : 0;
         column_size_[j] = std::max(column_size_[j], std::abs(coefficients_[r][j]));
         largest = std::max(largest, std::abs(coefficients_[r][j]));
     }
-    if (!kink_weights_.empty()) {
-        const bool about_zero = is_about_zero(layout_);
-        kink_weights_[about_zero ? landmark_kink : origin_kink][r] = row.per_trade / row.scale;
-        kink_weights_[about_zero ? origin_kink : landmark_kink][r] = row.per_size / row.scale;
-    }
+    const auto bend = static_cast<int>(std::ranges::find(bent_rows_, r, &Bend::row) - bent_rows_.begin());
     // No move changes the row by a quarter of this, so a bound there is never met.
-    const double far = 4 * view_.gross_move * (largest + std::abs(row.per_trade) / row.scale);
-    const auto scaled = [&](double bound) { return std::clamp((bound - at_origin) / row.scale, -far, far); };
+    const double far =
+        4 * (view_.gross_move * largest + (row.feature != nullptr ? scale_bend(bend, row.weight / scale) : 0));
+    const auto scaled = [&](double bound) { return std::clamp((bound - at_origin) / scale, -far, far); };
     row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});
+}
+
+/// Also finds the bend's slopes from the origin. Returns a bound on what it adds to its row.
+double Constraints::scale_bend(int bend, double factor) {
+    double steepest = 0;
+    double offsets = 0;
+    for (int j = 0; j < market_.assets(); ++j) {
+        double up = upper_[j] > 0 ? infinity : 0;
+        double down = lower_[j] < 0 ? -infinity : 0;
+        double largest_offset = 0;
+        for (int p = first_piece_[j]; p < first_piece_[j + 1]; ++p) {
+            Line& line = lines_[static_cast<std::size_t>(p) * view_.bends + bend];
+            for (const double end : {pieces_[p].range.lower, pieces_[p].range.upper}) {
+                if (end > 0) { up = std::min(up, line.slope + line.offset / end); }
+                if (end < 0) { down = std::max(down, line.slope + line.offset / end); }
+            }
+            line = {factor * line.offset, factor * line.slope};
+            steepest = std::max(steepest, std::abs(line.slope));
+            largest_offset = std::max(largest_offset, std::abs(line.offset));
+        }
+        slope_up_[bend][j] = factor * up;
+        slope_down_[bend][j] = factor * down;
+        offsets += largest_offset;
+    }
+    return view_.gross_move * steepest + offsets;
 }
 
 void Constraints::measure_origin() {
@@ -145,12 +224,19 @@ void Constraints::point_view_at_arrays() {
     view_.coefficients = coefficients_.view();
     view_.column_size = column_size_.data();
     view_.row_bounds = row_bounds_.data();
-    view_.kink_weights = kink_weights_.view();
-    view_.states = states_.data();
+    view_.pieces = pieces_.data();
+    view_.first_piece = first_piece_.data();
     view_.allowed = allowed_.data();
     view_.lower = lower_.data();
     view_.upper = upper_.data();
-    view_.landmark = landmark_.data();
+    view_.bent_rows = bent_rows_.data();
+    view_.lines = lines_.data();
+    view_.slope_up = slope_up_.view();
+    view_.slope_down = slope_down_.view();
+    view_.counted = counted_.view();
+    view_.origin_counts = origin_counts_.data();
+    view_.count_bounds = count_bounds_.data();
+    view_.favoured = favoured_.data();
 }
 
 ModelView Constraints::view(const CovarianceView& covariance) const {
@@ -160,11 +246,18 @@ ModelView Constraints::view(const CovarianceView& covariance) const {
 }
 
 Portfolio Constraints::weights(const Portfolio& moves) const {
-    if (is_about_zero(layout_)) { return moves; }
-    Portfolio negated = moves;
-    for (double& weight : negated.weights) { weight = -weight; }
-    Portfolio weights = less(negated, origin_weight());
-    for (double& weight : weights.weights) { weight = -weight; }
+    if (layout_.origin == Origin::zero) { return moves; }
+    std::vector<double> dense(market_.assets());
+    for (int i = 0; i < moves.size(); ++i) { dense[moves.assets[i]] = moves.weights[i]; }
+    Portfolio weights;
+    for (int j = 0; j < market_.assets(); ++j) {
+        // A holding that is kept keeps its last bit.
+        const double held = mandate_.assets[j].held;
+        const double weight = layout_.involves_trading && dense[j] == held - origin(j) ? held : origin(j) + dense[j];
+        if (weight == 0) { continue; }
+        weights.assets.push_back(j);
+        weights.weights.push_back(weight);
+    }
     return weights;
 }
 
@@ -187,7 +280,7 @@ Portfolio Constraints::active(const Portfolio& weights) const {
 }
 
 double Constraints::expected_return(const Portfolio& weights) const {
-    const double cost = mandate_.cost > 0 ? mandate_.cost * gross_size(trades(weights)) : 0;
+    const double cost = mandate_.cost > 0 ? total_of(feature::cost, mandate_, weights) : 0;
     return market_.expected_return(active(weights)) - cost;
 }
 

@@ -1,34 +1,33 @@
 #pragma once
 
+#include "host/model/piece_list.hpp"
 #include "host/model/presolve.hpp"
 
 namespace sparsefolio::model {
 
-/// Where each asset's origin is, and how the portfolio that is held now enters the problem.
-enum class Layout : std::uint8_t {
-    no_holdings,       ///< it plays no part
-    about_zero,        ///< each asset's origin is zero, and its landmark is what is held
-    about_holdings,    ///< the other way round
-    trades_about_zero, ///< as `about_zero`, and trades are counted
-    about_benchmark,   ///< the holdings play no part; the origin is the benchmark's weight, and the landmark zero
-};
-inline constexpr int layout_count = 5;
+/// The weights from which moves are measured.
+enum class Origin : std::uint8_t { zero, holdings, benchmark };
 
-inline bool involves_trading(Layout layout) {
-    return layout != Layout::no_holdings && layout != Layout::about_benchmark;
-}
-inline bool is_about_zero(Layout layout) {
-    return layout != Layout::about_holdings && layout != Layout::about_benchmark;
-}
+/// What a case needs of the model.
+struct Layout {
+    Origin origin = Origin::zero;
+    bool involves_trading = false; ///< the model has a row for the turnover
+    bool has_second_count = false; ///< of the trades if the origin is zero, and otherwise of the assets held
+
+    auto operator<=>(const Layout&) const = default;
+};
 
 /// Present if the layout involves trading.
 inline constexpr int turnover_row = 2;
 
-/// A mandate in the kernels' form: rows, and each asset's states. It is the same for all cases of one layout.
+/// A mandate in the kernels' form: pieces, rows and counts. It is the same for all cases of one layout.
 class Constraints {
 public:
+    Constraints(const MarketData& market, Mandate mandate, Layout layout);
+
     /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.
-    Constraints(const MarketData& market, const Limits& limits, Layout layout = Layout::no_holdings);
+    Constraints(const MarketData& market, const Limits& limits, Layout layout = {})
+        : Constraints(market, Mandate(market, limits), layout) {}
     Constraints(const Constraints&) = delete; // the view points into it
     Constraints& operator=(const Constraints&) = delete;
     ~Constraints() = default;
@@ -45,7 +44,7 @@ public:
     /// Return and risk are in excess of a benchmark's.
     [[nodiscard]] bool is_relative() const { return mandate_.has_benchmark || !market_.benchmark.empty(); }
 
-    /// Some asset's states leave a gap between them.
+    /// Some asset's pieces leave a gap, or some row is not convex over them.
     [[nodiscard]] bool has_holes() const { return has_holes_; }
 
     /// The return row is the return over this.
@@ -66,7 +65,16 @@ public:
     [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
 
     [[nodiscard]] double origin(int asset) const {
-        return is_about_zero(layout_) ? 0 : mandate_.assets[asset].*origin_weight();
+        const AssetTerms& terms = mandate_.assets[asset];
+        return layout_.origin == Origin::zero ? 0 : (layout_.origin == Origin::holdings ? terms.held : terms.benchmark);
+    }
+
+    /// The count of the assets held, or of the trades. If that is the second, the layout must have it.
+    [[nodiscard]] int assets_count() const {
+        return layout_.origin == Origin::zero ? kernels::moved_count : kernels::second_count;
+    }
+    [[nodiscard]] int trades_count() const {
+        return layout_.origin == Origin::zero ? kernels::second_count : kernels::moved_count;
     }
 
     /// The portfolio that some moves lead to, with the weights that are not zero.
@@ -79,21 +87,31 @@ public:
     [[nodiscard]] double expected_return(const Portfolio& weights) const;
 
 private:
-    /// factors'x + per_trade sum |x - held| + per_size sum |x|, within bounds.
+    /// factors'x + weight (the sum of a feature), within bounds. With a feature, only the bound that a rise in it would
+    /// break may be finite.
     struct Row {
         std::vector<double> factors;
-        double per_trade = 0;
-        double per_size = 0;
+        Feature feature = nullptr;
+        double weight = 1;
+        bool is_convex = true; ///< of the feature
         Interval bounds{-kernels::infinity, kernels::infinity};
-        double scale = 1;
     };
 
-    [[nodiscard]] double AssetTerms::* origin_weight() const {
-        return layout_ == Layout::about_holdings ? &AssetTerms::held : &AssetTerms::benchmark;
-    }
-    void add_states(int asset);
-    void add_rows();
-    void add_row(const Row& row);
+    /// The members for which a feature is one.
+    struct Count {
+        Feature feature = nullptr;
+        const std::vector<int>* members = nullptr; ///< null for all assets
+        kernels::CountRange bounds;
+    };
+
+    [[nodiscard]] std::vector<Row> list_rows() const;
+    [[nodiscard]] std::vector<Count> list_counts() const;
+    void add_pieces(const std::vector<Row>& rows, const std::vector<Count>& counts);
+    void add_asset(int asset, const PieceList& list);
+    void add_count(const Count& count, const std::vector<kernels::StateSet>& counted);
+    [[nodiscard]] double scale_of(const std::vector<double>& factors, double most_deviation) const;
+    void add_row(const Row& row, double scale);
+    double scale_bend(int bend, double factor);
     void measure_origin();
     void point_view_at_arrays();
     [[nodiscard]] Portfolio less(const Portfolio& weights, double AssetTerms::* subtracted) const;
@@ -111,16 +129,23 @@ private:
 
     bool has_holes_ = false;
     kernels::ModelView view_;
-    std::vector<kernels::AssetStates> states_;
+    std::vector<kernels::Piece> pieces_;
+    std::vector<int> first_piece_;
     std::vector<kernels::StateSet> allowed_;
     std::vector<double> lower_;
     std::vector<double> upper_;
-    std::vector<double> landmark_;
+    std::vector<std::uint8_t> favoured_;
     std::vector<double> column_size_;
     std::vector<double> gradient_;
     std::vector<Interval> row_bounds_;
     Matrix<double> coefficients_;
-    Matrix<double> kink_weights_;
+    std::vector<kernels::Bend> bent_rows_;
+    std::vector<Line> lines_;
+    Matrix<double> slope_up_;
+    Matrix<double> slope_down_;
+    Matrix<kernels::StateSet> counted_;
+    std::vector<int> origin_counts_;
+    std::vector<kernels::CountRange> count_bounds_;
 };
 
 } // namespace sparsefolio::model

@@ -140,6 +140,7 @@ private:
         require(mandate_.has_holdings || limits_.min_trade == 0, "`min_trade` needs `holdings`");
         require(mandate_.has_holdings || limits_.trade_cost == 0, "`trade_cost` needs `holdings`");
         mandate_.cost = limits_.trade_cost / limits_.horizon;
+        for (AssetTerms& terms : mandate_.assets) { terms.buy_cost = terms.sell_cost = mandate_.cost; }
     }
 
     void read_benchmark() {

@@ -27,6 +27,9 @@ struct AssetTerms {
     bool excluded = false;
     double held = 0;
     double benchmark = 0;
+    double buy_cost = 0; ///< these two a period, of a unit of weight
+    double sell_cost = 0;
+    double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
 };
 
 struct Mandate {
@@ -40,7 +43,7 @@ struct Mandate {
     Interval budget{1, 1}; ///< what the weights add up to
     double max_short = 0;
     double min_trade = 0;
-    double cost = 0; ///< a period, of a unit of turnover
+    double cost = 0; ///< the largest of any asset
 
     /// The most that the sizes of all positions can add up to.
     [[nodiscard]] double gross() const { return budget.upper + 2 * max_short; }

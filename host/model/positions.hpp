@@ -30,7 +30,7 @@ private:
     double held_;
     bool may_be_zero_;
     bool may_be_kept_;
-    std::array<Interval, kernels::max_ranges> ranges_;
+    std::array<Interval, 3> ranges_; // the short ones and the long ones, of which a least trade may cut one in two
     std::size_t range_count_ = 0;
 };
 

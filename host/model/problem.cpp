@@ -1,6 +1,7 @@
 #include "host/model/problem.hpp"
 
 #include "host/model/wording.hpp"
+#include "kernels/core/envelope.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <numeric>
@@ -63,26 +64,24 @@ double Problem::expected_return(const Portfolio& weights) const {
 }
 
 void Problem::limit_turnover(const Target& target) {
-    if (!involves_trading(constraints.layout())) { return; }
+    if (!constraints.layout().involves_trading) { return; }
     const double far = constraints.out_of_reach(turnover_row);
     rows.turnover = {-far, std::min(far, target.max_turnover.value_or(infinity) - constraints.origin_turnover())};
 }
 
 void Problem::limit_counts(const Target& target) {
     const Presolve& presolve = constraints.presolve();
-    const bool about_zero = is_about_zero(constraints.layout());
-    const Count assets = about_zero ? Count::off_origin : Count::off_landmark;
-    const Count trades = about_zero ? Count::off_landmark : Count::off_origin;
+    const int assets = constraints.assets_count();
+    const int trades = constraints.trades_count();
     const int most = target.max_assets.value_or(no_count_limit);
     const int least = target.min_assets.value_or(0);
     if (least > 0 && !presolve.lacks_minimum.empty()) {
         throw InputError("`min_assets` needs `min_weight`, or any dust would count as a holding; '" +
                          presolve.lacks_minimum + "' has none");
     }
-    counts.most.off_origin = about_zero ? presolve.most_assets.count : constraints.market().assets();
-    counts.most[trades] = std::min(counts.most[trades], target.max_trades.value_or(no_count_limit));
-    counts.most[assets] = std::min(counts.most[assets], most);
-    counts.least[assets] = least;
+    counts.moved.most = assets == moved_count ? presolve.most_assets.count : constraints.market().assets();
+    counts[trades].most = std::min(counts[trades].most, target.max_trades.value_or(no_count_limit));
+    counts[assets] = {least, std::min(counts[assets].most, most)};
     has_count_limit_ = most < presolve.most_assets.count || least > 0 || target.max_trades;
 
     if (most < least) {
@@ -93,7 +92,7 @@ void Problem::limit_counts(const Target& target) {
     if (target.max_trades.value_or(no_count_limit) < presolve.fewest_trades.count) {
         refute(presolve.fewest_trades.reason);
     }
-    const int held = constraints.view().origin_counts.off_landmark;
+    const int held = constraints.view().favourites;
     if (const int needed = std::max(held - most, least - held); target.max_trades.value_or(no_count_limit) < needed) {
         refute("going from " + counted(held, "asset") + " to " +
                std::to_string(std::clamp(held, std::min(least, most), most)) + " takes " + counted(needed, "trade"));
@@ -103,7 +102,7 @@ void Problem::limit_counts(const Target& target) {
         minimised = assets;
         least_minimised = std::max(least, presolve.fewest_assets.count);
     } else if (objective == Objective::trades) {
-        minimised = Count::off_origin;
+        minimised = trades;
         least_minimised = presolve.fewest_trades.count;
     }
 }
@@ -144,20 +143,23 @@ Layout Problem::accurate_layout() const {
     const ModelView& model = constraints.view();
     const Layout own = constraints.layout();
     const double least_accurate = cancelling_share * squared(model.origin.deviation);
-    if (own == Layout::no_holdings && constraints.mandate().has_benchmark && is_convex()) {
+    if (constraints.mandate().has_benchmark) {
         const bool ends_near_it =
             goal.cap < least_accurate || objective == Objective::sharpe || objective == Objective::variance;
         const auto members = std::ranges::count_if(constraints.mandate().assets,
                                                    [](const AssetTerms& terms) { return terms.benchmark != 0; });
-        return ends_near_it && members <= most_away ? Layout::about_benchmark : own;
+        return is_convex() && !own.involves_trading && ends_near_it && members <= most_away ? Layout{Origin::benchmark}
+                                                                                            : own;
     }
-    if (own != Layout::about_holdings || constraints.is_relative() || minimised || counts.most.off_origin == 0 ||
-        model.origin_counts.off_landmark > most_away) {
+    if (own.origin != Origin::holdings || constraints.is_relative() || minimised || counts.moved.most == 0 ||
+        model.favourites > most_away) {
         return own;
     }
-    if (counts.most.off_origin < model.assets) { return goal.cap < least_accurate ? Layout::trades_about_zero : own; }
-    const double calmest = *std::min_element(model.covariance.deviation, model.covariance.deviation + model.assets);
-    return std::min(goal.cap, squared(calmest)) < least_accurate ? Layout::trades_about_zero : own;
+    const bool counts_trades = counts.moved.most < model.assets;
+    const double calmest =
+        counts_trades ? infinity
+                      : *std::min_element(model.covariance.deviation, model.covariance.deviation + model.assets);
+    return std::min(goal.cap, squared(calmest)) < least_accurate ? Layout{Origin::zero, true, counts_trades} : own;
 }
 
 Problem Problem::least_variance() const {
@@ -183,29 +185,47 @@ bool Problem::is_convex() const { return !has_count_limit_ && !minimised && !con
 bool Problem::is_rugged() const {
     const ModelView& model = constraints.view();
     return model.rows > return_row + 1 || model.gradient != nullptr || goal.merit != Merit::variance ||
-           counts.least.off_origin > 0;
+           counts.moved.least > 0 || model.counts > 1;
 }
 
 double Problem::row_value(int row, const Portfolio& moves) const {
     const ModelView& model = constraints.view();
-    const KinkPrices bend = model.bend(row);
+    const int bend = model.bend_of(row);
     double value = 0;
     for (int i = 0; i < moves.size(); ++i) {
+        const int asset = moves.assets[i];
+        const double z = moves.weights[i];
+        value += rows.coefficient(model, row, asset) * z;
+        if (bend == none) { continue; }
+        // A relaxation's move may lie in a gap.
+        const Piece* piece = model.pieces_of(asset).piece_at(z, model.allowed[asset]);
+        const Domain whole{model.allowed[asset], {model.lower[asset], model.upper[asset]}};
         value +=
-            bend.at(moves.weights[i], rows.coefficient(model, row, moves.assets[i]), model.landmark[moves.assets[i]]);
+            (piece != nullptr ? model.line(*piece, bend) : Envelope(model, asset, whole, bend).edge_at(z, true).line)
+                .at(z);
     }
     return value;
 }
 
-Counts Problem::counts_of(const Portfolio& moves) const {
+std::vector<int> Problem::counts_of(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
-    Counts total = model.origin_counts;
+    std::vector<int> values(model.origin_counts, model.origin_counts + model.counts);
     for (int i = 0; i < moves.size(); ++i) {
-        const double z = moves.weights[i];
-        const double mark = model.landmark[moves.assets[i]];
-        total = total + ticks(z == 0 ? State::origin : (z == mark ? State::landmark : State::first_range), mark);
+        const State state = model.pieces_of(moves.assets[i]).state_at(moves.weights[i], all_states);
+        for (int c = 0; c < model.counts; ++c) { values[c] += model.gain(c, moves.assets[i], State::origin, state); }
     }
+    return values;
+}
+
+int Problem::excess(const std::vector<int>& values, const CountLimits& limits) const {
+    int total = 0;
+    for (int c = 0; c < std::ssize(values); ++c) { total += limits.excess(constraints.view(), c, values[c]); }
     return total;
+}
+
+int Problem::moves_to_mend(const Portfolio& moves, CountLimits limits) const {
+    limits.moved.most = no_count_limit;
+    return excess(counts_of(moves), limits) / 2;
 }
 
 Figures Problem::figures(const Portfolio& moves) const {
@@ -232,8 +252,8 @@ Figures Problem::figures(const Portfolio& moves) const {
 }
 
 double Problem::tolerance_for(const Portfolio& moves) const {
-    return moves.empty() && constraints.layout() == Layout::about_holdings ? tolerance::given_back
-                                                                           : tolerance::final_check;
+    return moves.empty() && constraints.layout().origin == Origin::holdings ? tolerance::given_back
+                                                                            : tolerance::final_check;
 }
 
 bool Problem::meets_rows(const Portfolio& moves) const {
@@ -247,11 +267,12 @@ bool Problem::meets_rows(const Portfolio& moves) const {
 
 std::optional<Figures> Problem::check(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
-    if (const Counts own = counts_of(moves); !counts.admit(own, own)) { return {}; }
+    if (excess(counts_of(moves), counts) > 0) { return {}; }
     std::size_t forced = 0;
     for (int i = 0; i < moves.size(); ++i) {
         const int asset = moves.assets[i];
-        if (model.states[asset].state_at(moves.weights[i], model.allowed[asset]) == State::between) { return {}; }
+        const Piece* piece = model.pieces_of(asset).piece_at(moves.weights[i], model.allowed[asset]);
+        if (piece == nullptr || piece->on_step(moves.weights[i]) != moves.weights[i]) { return {}; }
         forced += has(model.allowed[asset], State::origin) ? 0 : 1;
     }
     if (forced != constraints.forced().size()) { return {}; }

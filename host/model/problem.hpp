@@ -11,7 +11,7 @@ struct Figures {
     double return_row = 0;
     double merit = 0;
     double gross_deviation = 0;
-    kernels::Counts counts;
+    std::vector<int> counts;
 };
 
 /// One case in the kernels' form. With its constraints, this is all that a search sees of a request.
@@ -25,10 +25,11 @@ struct Problem {
     kernels::CaseRows stated_rows; ///< without what the objective adds
     kernels::Goal goal;
     kernels::CountLimits counts;
-    std::optional<kernels::Count> minimised; ///< if so, the goal is the variance, which need only meet its cap
-    int least_minimised = 0;                 ///< by counting
-    std::string refutation;                  ///< the arithmetic by which there is no portfolio, or empty
-    bool has_no_candidate = false;           ///< the return is fixed at or below what the Sharpe ratio must beat
+    std::optional<int>
+        minimised; ///< one of the first two counts. If so, the goal is the variance, which need only meet its cap
+    int least_minimised = 0;       ///< by counting
+    std::string refutation;        ///< the arithmetic by which there is no portfolio, or empty
+    bool has_no_candidate = false; ///< the return is fixed at or below what the Sharpe ratio must beat
 
     [[nodiscard]] double variance_scale() const { return constraints.market().covariance.scale(); }
 
@@ -56,12 +57,16 @@ struct Problem {
     /// No state or count makes the problem differ from its relaxation.
     [[nodiscard]] bool is_convex() const;
 
-    /// Rows, kinks or a least count wall a search's portfolios off from each other, and make its estimates rougher.
+    /// Rows or a least count wall a search's portfolios off from each other, and make its estimates rougher.
     [[nodiscard]] bool is_rugged() const;
 
     /// Of any moves, whether or not they meet the limits.
-    [[nodiscard]] kernels::Counts counts_of(const Portfolio& moves) const;
+    [[nodiscard]] std::vector<int> counts_of(const Portfolio& moves) const;
     [[nodiscard]] Figures figures(const Portfolio& moves) const;
+
+    /// How far counts are from these limits and the model's own; and how many moves that calls for, at about most.
+    [[nodiscard]] int excess(const std::vector<int>& values, const kernels::CountLimits& limits) const;
+    [[nodiscard]] int moves_to_mend(const Portfolio& moves, kernels::CountLimits limits) const;
 
     [[nodiscard]] bool meets_rows(const Portfolio& moves) const;
 

@@ -83,10 +83,10 @@ Objective objective_of(const Target& target) {
 
 Layout layout_for(const Target& target, const Limits& limits) {
     const Objective objective = objective_of(target);
-    if (objective == Objective::trades || target.max_trades) { return Layout::about_holdings; }
-    if (!target.max_turnover && limits.min_trade == 0 && limits.trade_cost == 0) { return Layout::no_holdings; }
-    return objective == Objective::assets || target.max_assets || target.min_assets ? Layout::about_zero
-                                                                                    : Layout::about_holdings;
+    const bool counts_assets = objective == Objective::assets || target.max_assets || target.min_assets;
+    if (objective == Objective::trades || target.max_trades) { return {Origin::holdings, true, counts_assets}; }
+    if (!target.max_turnover && limits.min_trade == 0 && limits.trade_cost == 0) { return {}; }
+    return {counts_assets ? Origin::zero : Origin::holdings, true};
 }
 
 } // namespace sparsefolio::model

@@ -26,7 +26,7 @@ bool ConeProof::applies() const {
     constexpr int most_entries = 500;
     const kernels::ModelView& model = problem_.constraints.view();
     const Options& options = context_.options;
-    const bool counts_assets = problem_.minimised || problem_.counts.most.off_origin < size_;
+    const bool counts_assets = problem_.minimised || problem_.counts.moved.most < size_;
     return problem_.goal.merit == kernels::Merit::variance && counts_assets && ConeSplit::applies(model) &&
            size_ + 2 * model.rows <= most_entries &&
            2 * first_bound_work() < kernels::work_of::second * options.time_limit.value_or(kernels::infinity);
@@ -42,7 +42,7 @@ bool ConeProof::is_promising() const {
 void ConeProof::advance(double work) {
     if (!relaxation_) {
         const kernels::ModelView& model = problem_.constraints.view();
-        const int count = std::max(incumbent_.counts_to_beat().most.off_origin, 1);
+        const int count = std::max(incumbent_.counts_to_beat().moved.most, 1);
         relaxation_ = std::make_unique<ConeSplit>(model, problem_.rows, movable_assets(model), count);
     }
     while (work > 0 && !converged_ && !incumbent_.finished()) {

@@ -20,7 +20,7 @@ constexpr std::size_t crowded = 20'000;            // open nodes, which are sort
 TreeShape first_shape(const ModelView& model, int root_size) {
     constexpr int spare_working = 256;
     constexpr int spare_held = 48;
-    return {.working = std::min(model.assets, 2 * root_size + model.origin_counts.off_landmark + spare_working),
+    return {.working = std::min(model.assets, 2 * root_size + model.favourites + spare_working),
             .held = std::min(model.assets, root_size + root_size / 2 + spare_held)};
 }
 
@@ -34,26 +34,27 @@ constexpr double most_width = 256;
 
 DepthFirstProof::DepthFirstProof(const Context& context, const Problem& problem, Incumbent& incumbent, const Root& root,
                                  int level)
-    : context_(context), problem_(problem), incumbent_(incumbent), level_(level) {
+    : context_(context), problem_(problem), incumbent_(incumbent), level_(level), open_(problem, incumbent) {
     const Portfolio& start = root.stages.back().portfolio;
     const ModelView& model = problem.constraints.view();
     shape_ = first_shape(model, start.size());
     Node node{.start = std::make_shared<const Portfolio>(start), .bound = root.bound};
-    for (const int asset : problem.constraints.forced()) { node.trail.push_back({asset, model.allowed[asset]}); }
-    open_.push_back(std::move(node));
+    for (const int asset : problem.constraints.forced()) {
+        node.trail.push_back({.asset = asset, .states = model.allowed[asset]});
+    }
+    open_.push(std::move(node));
 }
 
 CountLimits DepthFirstProof::counts() const {
     CountLimits limits = incumbent_.counts_to_beat();
-    if (problem_.minimised) { limits.most[*problem_.minimised] = std::min(limits.most[*problem_.minimised], level_); }
+    if (problem_.minimised) { limits[*problem_.minimised].most = std::min(limits[*problem_.minimised].most, level_); }
     return limits;
 }
 
-bool DepthFirstProof::is_open(const Node& node) const {
-    return node.bound <= incumbent_.merit_to_beat() && node.bound < infinity &&
-           std::ranges::count_if(
-               node.trail, [](const Decision& decision) { return decision.leaves_origin(); }) <=
-               counts().most.off_origin;
+void DepthFirstProof::prune() {
+    const int most = counts().moved.most;
+    open_.prune(
+        [&](const Node& node) { return std::ranges::count(node.trail, true, &Decision::leaves_origin) > most; });
 }
 
 void DepthFirstProof::advance(double work) {
@@ -72,15 +73,14 @@ void DepthFirstProof::advance(double work) {
                       std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
         }
         for (NodeRun& run : batch) { settle(run); }
-        conclude();
+        prune();
+        open_.conclude(counts());
         incumbent_.report();
     }
 }
 
-/// The weakest bounds come first, which closes the gap, unless open nodes pile up: then the deepest do.
 std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) {
-    std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
-    if (open_.size() < crowded) { std::ranges::stable_sort(open_, std::greater(), &Node::bound); }
+    prune();
     const auto width = static_cast<std::size_t>(std::clamp(batch_share * work_ / slice, least_width, most_width));
     const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !incumbent_.found());
     const Subtree request{.rows = problem_.rows,
@@ -93,9 +93,9 @@ std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) 
                           .work_limit = slice,
                           .end = TreeEnd::interrupted};
     std::vector<NodeRun> batch;
-    for (; batch.size() < width && !open_.empty(); open_.pop_back()) {
-        const std::size_t depth = open_.back().trail.size();
-        batch.push_back({.node = std::move(open_.back()), .tree = request, .root_depth = depth});
+    for (Node& node : open_.take(width, open_.size() >= crowded)) {
+        const std::size_t depth = node.trail.size();
+        batch.push_back({.node = std::move(node), .tree = request, .root_depth = depth});
     }
     return batch;
 }
@@ -103,7 +103,7 @@ std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) 
 void DepthFirstProof::explore(NodeRun& run, const ModelView& model, int worker) const {
     Subtree& tree = run.tree;
     const TreeStorage storage = context_.workers.place(worker, [&](Workspace& space) {
-        tree.trail = space.bulk.take<Decision>(max_decisions_an_asset * model.assets);
+        tree.trail = space.bulk.take<Decision>(shape_.longest_trail(model));
         tree.start = {space.bulk.take<int>(shape_.working), space.bulk.take<double>(shape_.working)};
         tree.found = {space.bulk.take<int>(shape_.working + 1), space.bulk.take<double>(shape_.working + 1)};
         return TreeStorage(space, model, shape_, tree);
@@ -141,34 +141,22 @@ void DepthFirstProof::settle(NodeRun& run) {
     // A node whose portfolio has not lowered the count would only give it again.
     const bool is_stuck =
         run.found && tree.first_only && !incumbent_.settled() &&
-        (!problem_.minimised || counts().most[*problem_.minimised] == tree.counts.most[*problem_.minimised]);
+        (!problem_.minimised || counts()[*problem_.minimised].most == tree.counts[*problem_.minimised].most);
     const bool too_large = tree.end == TreeEnd::overflow && shape_.held > 2 * max_support;
     skipped_some_ = skipped_some_ || too_large;
     // A subtree that found a portfolio went on under a cutoff of its own, which is all that it proves.
     const double cutoff = run.found && !tree.first_only ? tree.cutoff : infinity;
-    closed_bound_ = std::min(
-        closed_bound_, is_stuck || too_large ? node.bound : std::max(node.bound, std::min(tree.weakest_leaf, cutoff)));
+    open_.give_up(is_stuck || too_large ? node.bound : std::max(node.bound, std::min(tree.weakest_leaf, cutoff)));
     if (too_large || tree.end == TreeEnd::closed) { return; }
     for (std::size_t depth = run.root_depth; depth < node.trail.size(); ++depth) {
-        const StateSet other_branch = std::exchange(node.trail[depth].other_branch, 0);
-        if (other_branch == 0) { continue; }
+        const Decision other_branch = node.trail[depth].other();
+        if (std::exchange(node.trail[depth].other_branch, 0) == 0) { continue; }
         Node other{
             {node.trail.begin(), node.trail.begin() + static_cast<std::ptrdiff_t>(depth) + 1}, node.start, node.bound};
-        other.trail.back().states = other_branch;
-        open_.push_back(std::move(other));
+        other.trail.back() = other_branch;
+        open_.push(std::move(other));
     }
-    if (!is_stuck) { open_.push_back(std::move(node)); }
-}
-
-void DepthFirstProof::conclude() {
-    std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
-    double bound = closed_bound_;
-    for (const Node& node : open_) { bound = std::min(bound, node.bound); }
-    if (!problem_.minimised) {
-        incumbent_.prove(std::min(bound, incumbent_.merit_to_beat()));
-    } else if (bound > incumbent_.merit_to_beat() || bound == infinity) {
-        incumbent_.prove(counts().most[*problem_.minimised] + 1);
-    }
+    if (!is_stuck) { open_.push(std::move(node)); }
 }
 
 } // namespace sparsefolio::search

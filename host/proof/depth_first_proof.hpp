@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/bound/markowitz.hpp"
+#include "host/proof/open_nodes.hpp"
 #include "kernels/proof/subtree.hpp"
 
 #include <memory>
@@ -44,11 +45,10 @@ private:
     };
 
     [[nodiscard]] kernels::CountLimits counts() const;
-    [[nodiscard]] bool is_open(const Node& node) const;
+    void prune();
     std::vector<NodeRun> next_batch(double slice);
     void explore(NodeRun& run, const kernels::ModelView& model, int worker) const;
     void settle(NodeRun& run);
-    void conclude();
 
     const Context& context_;
     const Problem& problem_;
@@ -56,8 +56,7 @@ private:
     int level_;
     std::span<const double> split_;
     kernels::TreeShape shape_;
-    std::vector<Node> open_;
-    double closed_bound_ = kernels::infinity; // the least that is proven of any node that is no longer open
+    OpenNodes<Node> open_;
     double work_ = 0;
     bool skipped_some_ = false; // for their size
 };

@@ -14,11 +14,11 @@ namespace {
 
 constexpr std::size_t batch_width = 8;       // nodes; more would be solved before the first has improved the cutoff
 constexpr std::size_t nodes_to_widen = 2000; // in a larger tree a wider batch wastes little
-constexpr std::size_t most_open_members = 20'000'000; // about 160 MiB; beyond that the deepest nodes come first
+constexpr std::size_t most_open_members = 8'000'000; // about 250 MiB; beyond that the newest nodes come first
 
 std::uint64_t hash_of(std::span<const Member> members) {
     std::uint64_t hash = 0;
-    for (const Member& member : members) { hash = derive(derive(hash, member.asset), member.states); }
+    for (const Member& member : members) { hash = derive(derive(hash, member.asset), member.domain.states); }
     return hash;
 }
 
@@ -51,7 +51,8 @@ bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
 PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent,
                                    ExchangePool& pool, const Root& markowitz, std::shared_ptr<const bound::Split> split)
     : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent), pool_(pool),
-      markowitz_(markowitz), given_split_(std::move(split)), stop_([&incumbent] { return incumbent.out_of_time(); }) {}
+      markowitz_(markowitz), given_split_(std::move(split)), stop_([&incumbent] { return incumbent.out_of_time(); }),
+      open_(problem, incumbent) {}
 
 void PerspectiveProof::begin() {
     begun_ = true;
@@ -74,23 +75,18 @@ void PerspectiveProof::begin() {
                         problem_.rows.returns.upper + problem_.goal.return_offset};
     }
     root.counts = problem_.counts;
-    if (problem_.minimised) { root.counts.most[*problem_.minimised] = static_cast<int>(incumbent_.lower_bound()); }
+    if (problem_.minimised) { root.counts[*problem_.minimised].most = static_cast<int>(incumbent_.lower_bound()); }
     root_ = root;
-    open_.push_back(std::move(root));
+    open_.push(std::move(root));
 }
 
 /// A count's tree is for the least count that is not ruled out, so whatever it finds is optimal.
 void PerspectiveProof::aim_at_count() {
     if (!root_ || !problem_.minimised || incumbent_.settled()) { return; }
-    int& level = root_->counts.most[*problem_.minimised];
+    int& level = root_->counts[*problem_.minimised].most;
     if (level >= incumbent_.lower_bound()) { return; }
     level = static_cast<int>(incumbent_.lower_bound());
-    open_ = {*root_};
-    closed_bound_ = infinity;
-}
-
-bool PerspectiveProof::is_open(const Node& node) const {
-    return node.bound <= incumbent_.merit_to_beat() && node.bound < infinity;
+    open_.restart(*root_);
 }
 
 double PerspectiveProof::unit() const {
@@ -100,7 +96,7 @@ double PerspectiveProof::unit() const {
 }
 
 double PerspectiveProof::gap() const {
-    return open_.empty() ? 0 : std::ranges::max(open_, {}, &Node::shortfall).shortfall;
+    return open_.empty() ? 0 : std::ranges::max(open_.nodes(), {}, &Node::shortfall).shortfall;
 }
 
 /// The portfolios that would be better lie under a line in the plane of return and variance, or under a corner of two.
@@ -169,14 +165,11 @@ void PerspectiveProof::advance(double work) {
 }
 
 std::vector<PerspectiveProof::NodeRun> PerspectiveProof::next_batch() {
-    const bool crowded = open_.size() * open_.back().dual.members.size() > most_open_members;
-    const std::size_t width = std::min(open_.size(), batch_width * (1 + open_.size() / nodes_to_widen));
-    const auto first = open_.end() - static_cast<std::ptrdiff_t>(width);
-    std::ranges::nth_element(open_, first, std::greater(),
-                             [&](const Node& node) { return crowded ? -node.depth : node.bound; });
-    std::vector<NodeRun> batch(width);
-    for (std::size_t i = 0; i < width; ++i) { batch[i].node = std::move(first[static_cast<std::ptrdiff_t>(i)]); }
-    open_.erase(first, open_.end());
+    const bool crowded = open_.size() * open_.nodes().back().dual.members.size() > most_open_members;
+    std::vector<NodeRun> batch;
+    for (Node& node : open_.take(batch_width * (1 + open_.size() / nodes_to_widen), crowded)) {
+        batch.push_back({.node = std::move(node)});
+    }
     return batch;
 }
 
@@ -188,9 +181,8 @@ void PerspectiveProof::climb(NodeRun& run) const {
     Dual& dual = *run.dual;
     // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's variance.
     constexpr int most_sharing = 100;
-    const double smoothing = node.smoothing > 0
-                                 ? bound::sharpening * node.smoothing
-                                 : unit / (16.0 * std::clamp(node.counts.most.off_origin, 1, most_sharing));
+    const double smoothing = node.smoothing > 0 ? bound::sharpening * node.smoothing
+                                                : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
     const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.multipliers, stop_)
                                              : dual.maximise(node.dual.multipliers, std::min(smoothing, unit),
                                                              tolerance::solve_gap * unit, stop_);
@@ -216,12 +208,12 @@ void PerspectiveProof::decide(NodeRun& run) const {
     if (run.screening.covered) {
         node.bound = std::max(node.bound, merit_bound(node, cutoff, bound, dual.tilt(node.dual.multipliers)));
         node.shortfall = room / (incumbent_.found() ? unit() : cutoff.variance);
-        if (const std::optional<Count> count = problem_.minimised; count && node.depth == 0 && room < 0) {
+        if (const std::optional<int> count = problem_.minimised; count && node.depth == 0 && room < 0) {
             // The bound is linear in the count's limit, so it also rules out counts above the tree's.
             const double multiplier = dual.count_multiplier(node.dual.multipliers, *count);
             constexpr double rounding = 1e-9; // must not add a count
             const double further = multiplier > 0 ? std::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
-            run.fewest = node.counts.most[*count] + static_cast<int>(std::min<double>(further, no_count_limit));
+            run.fewest = node.counts[*count].most + static_cast<int>(std::min<double>(further, no_count_limit));
         }
         if (room < 0) { return; }
     }
@@ -236,7 +228,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
     if (!rounded_.contains(run.rounding)) {
         // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
         Cutoff own = cutoff;
-        own.counts = {};
+        own.ignores_counts = true;
         if (node.depth == 0) { own.variance = std::max(own.variance, problem_.constraints.largest_variance()); }
         Dual weights(model_, *node.dual.split, leaf, own);
         bound::Multipliers multipliers = node.dual.multipliers;
@@ -252,7 +244,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
 
 void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const {
     Node& node = run.node;
-    const Branching branching = choose_branching(node.dual, dual, room);
+    const Branching branching = choose_branching(node.dual, dual, model_, room);
     const int count = problem_.constraints.has_holes() ? count_to_branch_at(node.dual, dual, node.counts) : none;
     node.dual.members = screened(node.dual, dual, model_, room);
     const double narrowing = narrow_split(node.dual, model_, run.relaxed, branching.asset == none);
@@ -266,8 +258,8 @@ void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const
         run.children[0].returns.upper = run.children[1].returns.lower = std::sqrt(low * high);
     } else if (count != none) {
         run.children = {node, node};
-        run.children[0].counts.most.off_origin = count;
-        run.children[1].counts.least.off_origin = count + 1;
+        run.children[0].counts.moved.most = count;
+        run.children[1].counts.moved.least = count + 1;
     } else if (narrowing > 0 || (run.candidate && !run.node.waited)) {
         node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
         run.children.push_back(std::move(node));
@@ -282,8 +274,8 @@ void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const
         run.children = {node, node};
         const auto place =
             std::ranges::find(node.dual.members, branching.asset, &Member::asset) - node.dual.members.begin();
-        run.children[0].dual.members[place].states = branching.one_side;
-        run.children[1].dual.members[place].states = without(node.dual.members[place].states, branching.one_side);
+        run.children[0].dual.members[place].domain = branching.first;
+        run.children[1].dual.members[place].domain = branching.second;
     }
 }
 
@@ -300,21 +292,13 @@ void PerspectiveProof::settle(NodeRun& run) {
         }
     }
     if (run.fewest > 0) { incumbent_.prove(run.fewest); }
-    if (run.given_up) { closed_bound_ = std::min(closed_bound_, run.node.bound); }
-    std::ranges::move(run.children, std::back_inserter(open_));
+    if (run.given_up) { open_.give_up(run.node.bound); }
+    for (Node& child : run.children) { open_.push(std::move(child)); }
 }
 
 void PerspectiveProof::conclude() {
-    std::erase_if(open_, [&](const Node& node) { return !is_open(node); });
-    double bound = closed_bound_;
-    for (const Node& node : open_) { bound = std::min(bound, node.bound); }
-    if (!problem_.minimised) {
-        incumbent_.prove(std::min(bound, incumbent_.merit_to_beat()));
-        return;
-    }
-    if (root_ && (bound > incumbent_.merit_to_beat() || bound == infinity)) {
-        incumbent_.prove(root_->counts.most[*problem_.minimised] + 1);
-    }
+    open_.prune([](const Node&) { return false; });
+    open_.conclude(root_ ? root_->counts : problem_.counts);
     aim_at_count();
 }
 

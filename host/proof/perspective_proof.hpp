@@ -2,6 +2,7 @@
 
 #include "host/bound/dual_node.hpp"
 #include "host/heuristics/exchange_pool.hpp"
+#include "host/proof/open_nodes.hpp"
 
 #include <unordered_set>
 
@@ -46,7 +47,6 @@ private:
 
     void begin();
     void aim_at_count();
-    [[nodiscard]] bool is_open(const Node& node) const;
     [[nodiscard]] double unit() const; ///< a variance of the answer's size, and above zero
     [[nodiscard]] bound::Cutoff cutoff_for(const Node& node) const;
     [[nodiscard]] double merit_bound(const Node& node, const bound::Cutoff& cutoff, double bound, double tilt) const;
@@ -66,10 +66,9 @@ private:
     std::shared_ptr<const bound::Split> given_split_;
     std::function<bool()> stop_;
     std::optional<Node> root_; // with the counts that the tree is for
-    std::vector<Node> open_;
+    OpenNodes<Node> open_;
     std::unordered_set<std::uint64_t> rounded_; // the supports that have been tried
     Portfolio relaxed_;
-    double closed_bound_ = kernels::infinity; // the least that is proven of a node that was given up
     double work_ = 0;
     bool begun_ = false;
 };

@@ -115,7 +115,7 @@ private:
     [[nodiscard]] bool lacks_a_start() const {
         const Find* leader = pool_.leader();
         return !incumbent_.found() && !incumbent_.settled() && !incumbent_.out_of_grace() && !provers_.has_seen_all() &&
-               (leader == nullptr || problem_.counts.excess(leader->counts) > 0);
+               (leader == nullptr || problem_.excess(leader->counts, problem_.counts) > 0);
     }
 
     /// A proof takes turns with the walks, since they cannot tell that there is nothing to find. It gets a quarter of

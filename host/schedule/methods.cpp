@@ -36,7 +36,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 
 bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Incumbent& incumbent) {
     incumbent.offer({});
-    if (problem.counts.most.off_origin == 0) { incumbent.prove(incumbent.score()); } // there is no other portfolio
+    if (problem.counts.moved.most == 0) { incumbent.prove(incumbent.score()); } // there is no other portfolio
     if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {
         incumbent.prove(infinity);
     }
@@ -53,7 +53,8 @@ bool run_method(const Context& context, const Problem& problem, const Root& mark
     if (root.stages.empty()) { return root.too_large; }
 
     const Root::Stage& last = root.stages.back();
-    const bool valid = incumbent.offer(last.portfolio);
+    // Where a row is not convex, the point's merit in the relaxation may be better than its own.
+    const bool valid = incumbent.offer(last.portfolio) && problem.constraints.view().is_convex;
     const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
     if (incumbent.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
     if (context.options.method == Method::automatic) {

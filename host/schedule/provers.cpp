@@ -44,7 +44,7 @@ void Provers::bound_while_promising(double work) {
 /// Each count gets half the work of the one before, so all of them together get twice `work`.
 void Provers::raise_count_bound(double work) {
     while (problem_.minimised && !incumbent_.finished() &&
-           incumbent_.lower_bound() < incumbent_.counts_to_beat().most[*problem_.minimised]) {
+           incumbent_.lower_bound() < incumbent_.counts_to_beat()[*problem_.minimised].most) {
         const double level = incumbent_.lower_bound();
         if (!ladder_) { ladder_.emplace(context_, problem_, incumbent_, root_, static_cast<int>(level)); }
         if (root_work() > 4 * work || !fits_a_tree()) { return; }

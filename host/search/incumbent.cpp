@@ -13,18 +13,23 @@ constexpr double zero_merit = tolerance::final_check;
 
 bool is_near(double score, double bound, double gap) { return score - bound <= gap * std::abs(score); }
 
-/// Without the moves that end a hair from a kink, as ties between twins leave them. Another move takes up the
-/// difference.
-std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& model) {
+/// Without the moves that end a hair from zero or from the holding, as ties between twins leave them. Another move
+/// takes up the difference.
+std::optional<Portfolio> without_dust(const Portfolio& moves, const model::Constraints& constraints) {
+    const ModelView& model = constraints.view();
     Portfolio clean;
+    std::vector<int> loose; // places of the moves that can take up the difference
     double swept = 0;
     bool changed = false;
     for (int i = 0; i < moves.size(); ++i) {
         double z = moves.weights[i];
-        // Both kinks are within a hair where the holding is itself dust.
-        const double landmark = model.landmark[moves.assets[i]];
-        const double kink = std::abs(z - landmark) < std::abs(z) ? landmark : 0;
-        if (std::abs(z - kink) <= tolerance::final_check) { z = kink; }
+        const int asset = moves.assets[i];
+        const double to_zero = 0 - constraints.origin(asset);
+        const double to_holding = model.favoured[asset] != 0 ? constraints.mandate().assets[asset].held + to_zero : 0;
+        // Both are within a hair where the holding is itself dust.
+        const double point = std::abs(z - to_zero) < std::abs(z - to_holding) ? to_zero : to_holding;
+        if (std::abs(z - point) <= tolerance::final_check) { z = point; }
+        if (z != point && z != 0) { loose.push_back(clean.size()); }
         changed = changed || z != moves.weights[i] || z == 0;
         swept += moves.weights[i] - z;
         if (z == 0) { continue; }
@@ -32,12 +37,9 @@ std::optional<Portfolio> without_dust(const Portfolio& moves, const ModelView& m
         clean.weights.push_back(z);
     }
     if (!changed) { return {}; }
-    for (int i = 0; i < clean.size(); ++i) {
+    for (const int i : loose) {
         const int asset = clean.assets[i];
-        if (clean.weights[i] == model.landmark[asset] ||
-            model.states[asset].state_at(clean.weights[i] + swept, model.allowed[asset]) == State::between) {
-            continue;
-        }
+        if (model.pieces_of(asset).piece_at(clean.weights[i] + swept, model.allowed[asset]) == nullptr) { continue; }
         clean.weights[i] += swept;
         break;
     }
@@ -59,7 +61,7 @@ double Incumbent::score_of(const model::Figures& figures) const {
 
 bool Incumbent::offer(const Portfolio& moves) {
     std::optional<model::Figures> figures = problem_.check(moves);
-    const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints.view());
+    const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints);
     const std::optional<model::Figures> clean_figures = clean ? problem_.check(*clean) : std::nullopt;
     // Dust in a wild asset can matter, and then it stays.
     const bool take_clean =
@@ -93,7 +95,7 @@ double Incumbent::gap() const { return found_ && score() != 0 ? (score() - lower
 
 CountLimits Incumbent::counts_to_beat() const {
     CountLimits limits = problem_.counts;
-    if (problem_.minimised && found_) { limits.most[*problem_.minimised] = figures_.counts[*problem_.minimised] - 1; }
+    if (problem_.minimised && found_) { limits[*problem_.minimised].most = figures_.counts[*problem_.minimised] - 1; }
     return limits;
 }
 
@@ -115,7 +117,7 @@ Status Incumbent::status() const {
         return is_proven && figures_.variance <= vouched_variance_ ? Status::optimal : Status::feasible;
     }
     const bool refuted =
-        problem_.minimised ? lower_bound_ > problem_.counts.most[*problem_.minimised] : lower_bound_ >= merit_to_beat();
+        problem_.minimised ? lower_bound_ > problem_.counts[*problem_.minimised].most : lower_bound_ >= merit_to_beat();
     return refuted ? Status::infeasible : Status::unknown;
 }
 

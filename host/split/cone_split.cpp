@@ -50,7 +50,7 @@ std::optional<MatrixXd> semidefinite_part(const MatrixXd& matrix, const std::fun
 } // namespace
 
 bool ConeSplit::applies(const ModelView& model) {
-    return !model.kinked() && model.row_bounds[budget_row].lower == 1 && model.row_bounds[budget_row].upper == 1 &&
+    return model.is_plain() && model.row_bounds[budget_row].lower == 1 && model.row_bounds[budget_row].upper == 1 &&
            std::all_of(model.lower, model.lower + model.assets, [](double least) { return least >= 0; });
 }
 

@@ -94,9 +94,9 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     const search::Root root = search::solve_markowitz(on_cpu, problem, {problem, options, clock});
     const search::Root::Stage& anchor = root.stages.front();
     if (trial.max_assets > 0) {
-        problem.counts.most.off_origin = trial.max_assets;
+        problem.counts.moved.most = trial.max_assets;
     } else {
-        problem.minimised = Count::off_origin;
+        problem.minimised = kernels::moved_count;
         problem.goal.cap = 1.2 * anchor.merit + 0.01;
     }
     std::vector<Job> expected = jobs_for(problem, anchor.portfolio, chains);

@@ -48,7 +48,7 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
 /// A relaxation that is too large to solve still gives a start for a sparse portfolio, if it meets the cap.
 bool can_do_without_optimum(const search::Root& root, const model::Problem& problem) {
     return !root.stages.empty() && root.stages.back().merit <= problem.goal.cap &&
-           (problem.minimised || problem.counts.most.off_origin <= search::max_support);
+           (problem.minimised || problem.counts.moved.most <= search::max_support);
 }
 
 /// An active portfolio may be tiny. Any other with so little risk beside a typical asset's has only rounding.
@@ -103,7 +103,7 @@ Session::Form& Session::form_for(const Target& target) {
 
 Session::Form& Session::form_in(model::Layout layout) {
     const std::scoped_lock lock(mutex_);
-    std::unique_ptr<Form>& form = forms_.at(static_cast<std::size_t>(layout));
+    std::unique_ptr<Form>& form = forms_[layout];
     if (!form) { form = std::make_unique<Form>(market_, limits_, layout); }
     return *form;
 }

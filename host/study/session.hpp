@@ -4,6 +4,8 @@
 #include "host/schedule/root_cache.hpp"
 #include "host/study/shared_card.hpp"
 
+#include <map>
+
 namespace sparsefolio::study {
 
 /// Throws InputError unless the options are sound, and their method can honour the limits and the target.
@@ -55,7 +57,7 @@ private:
     std::atomic<std::size_t> next_card_ = 0; // cases take them in turn
     std::optional<int> card_concurrency_;
     std::recursive_mutex mutex_; // for the two below
-    std::array<std::unique_ptr<Form>, model::layout_count> forms_;
+    std::map<model::Layout, std::unique_ptr<Form>> forms_;
     std::string card_fault_; // why the device "auto" went on without its card
     std::atomic<bool> card_given_up_ = false;
 };

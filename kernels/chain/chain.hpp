@@ -17,7 +17,7 @@ enum class Concave : std::uint8_t { log, exp };
 
 enum class Phase : std::uint8_t {
     fresh,
-    waiting, ///< for the prices of its portfolio
+    waiting, ///< for the pricing of its portfolio
     done,
     failed,
     overflow, ///< it needs a larger Shape
@@ -38,7 +38,7 @@ struct Order {
 
     CountLimits counts;        ///< exchange
     bool lowers_count = false; ///< whenever the cap is met, the limit on `lowered` falls below what was reached
-    Count lowered = Count::off_origin;
+    int lowered = moved_count;
     int lowest = 0;     ///< less is known not to meet the cap
     int candidates = 0; ///< outside assets that a round may swap in
     int moves = 0;      ///< a round ends after this many moves without a new best
@@ -57,7 +57,6 @@ struct Chain {
     int candidates = 0;     ///< assets that pricing chose for the next round
     double variance = infinity;
     double objective = infinity; ///< descend: the concave stand-in for the count; exchange: the merit
-    Counts counts;               ///< exchange
     double gross_deviation = 0;
     double t = 0;
     double cost_offset = 0;
@@ -74,12 +73,13 @@ struct Shape {
 
 /// One chain's arrays. The companion portfolio of a descent is the sparse part of its start, whose assets
 /// also lead the current portfolio. That of an exchange is the sparsest one found under the cap.
-/// A screening has there, with no assets, the prices of the factors, the rows and the two counts.
+/// A screening has there, with no assets, the multipliers of the factors, the rows and the counts.
 struct ChainView {
     Chain* chain;
     Holdings current;
     Holdings companion;
-    double* multipliers; ///< with the return's part in the objective
+    double* multipliers; ///< the rows', with the return's part in the objective; then below zero for each count that an
+                         ///< exchange lacks
     int* candidates;
 };
 

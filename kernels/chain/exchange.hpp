@@ -25,6 +25,7 @@ public:
             sound = round_to_states();
             if (sound) { keep_if_best(all_tries); }
         } else if (sound) {
+            best_excess_ = excess();
             search();
         }
         chain_.work += trial_.set().qp().work();
@@ -48,21 +49,22 @@ private:
 
     /// What a move may make of the counts.
     struct Rule {
-        Counts now;
         int most_excess = 0;
         bool forced = false; ///< the counts must be mended, whatever that costs
     };
 
     [[nodiscard]] SF_KERNEL bool finished() const {
-        return order_.lowers_count && order_.counts.most[order_.lowered] < order_.lowest;
+        return order_.lowers_count && order_.counts[order_.lowered].most < order_.lowest;
     }
+    [[nodiscard]] SF_KERNEL int lead_of(Move move) const { return tableau_.pool().lead(move.column); }
     [[nodiscard]] SF_KERNEL int size() const { return trial_.size(); }
-    [[nodiscard]] SF_KERNEL int excess() const { return order_.counts.excess(trial_.counts()); }
+    SF_KERNEL int excess() { return trial_.recount().excess(); }
 
-    /// Each column is tried against each slot, and then repriced and updated. Kinks bring two more states to try.
+    /// Each column is tried against each slot, and then repriced and updated. With bends a slot has more points to go
+    /// to.
     [[nodiscard]] SF_KERNEL double ranking_work() const {
         const int a_column = work_of::swap_estimate * (size() + work_of::plain_pass) + 2 * model_->rows;
-        return 1.0 * a_column * tableau_.width() * (model_->kinked() ? 3 : 1);
+        return 1.0 * a_column * tableau_.width() * (model_->bends > 0 ? 2 : 1);
     }
 
     SF_KERNEL void search() {
@@ -90,14 +92,14 @@ private:
         const double record = chain_.objective - tolerance::clear_record * ::fabs(chain_.objective);
         aspiration_ = chain_.objective < infinity ? (record - trial_.score()) / trial_.rate() : -infinity;
         tableau_.reprice();
-        team_.each(tableau_.width(), [&](int j) {
+        team_.each(tableau_.pool().assets(), [&](int j) {
             table_->ceiling[j] = table_->tabu_until[j] >= clock_ ? static_cast<float>(aspiration_) : HUGE_VALF;
         });
         team_.each(size(), [&](int slot) { table_->ceiling[table_->column[slot]] = -HUGE_VALF; });
-        const Counts now = trial_.counts();
-        const int over = order_.counts.excess(now);
-        if (order_.counts.hard_excess(now) > 0 && rank_under({now, over - 1, true}, none)) { return; }
-        rank_under({now, over, false}, only_slot);
+        tableau_.copy_from_leads(table_->ceiling);
+        const int over = excess();
+        if (trial_.tally().has_hard_excess() && rank_under({over - 1, true}, none)) { return; }
+        rank_under({over, false}, only_slot);
     }
 
     /// Returns whether there is any move.
@@ -107,7 +109,7 @@ private:
         for (int slot = 0; slot <= held; ++slot) {
             Estimate best;
             if (slot == held) {
-                if (only_slot == none) { consider_entrants({}, rule.now, rule, rule.forced ? infinity : 0, best); }
+                if (only_slot == none) { consider_entrants(none, nullptr, rule, rule.forced ? infinity : 0, best); }
             } else if (only_slot == none || only_slot == slot) {
                 const bool tabu =
                     only_slot == none && !rule.forced && table_->tabu_until[table_->column[slot]] >= clock_;
@@ -122,37 +124,32 @@ private:
         return any;
     }
 
-    /// A slot may take another state by itself, or go to one of its two points as a column enters.
+    /// A slot may take another state by itself, or go to a point as a column enters.
     SF_KERNEL void consider_slot(int slot, Rule rule, double ceiling, Estimate& best) const {
-        const Counts others = rule.now - trial_.ticks_of(slot);
-        const State own = model_->kinked() ? trial_.state_of(slot) : State::first_range;
-        for (const State state : StatesIn(without(trial_.allowed(slot), only(own)))) {
-            const Counts after = others + ticks(state, trial_.landmark_of(slot));
-            if (has(point_states, state)) { consider_entrants({slot, state}, after, rule, ceiling, best); }
-            // Going origin alone leaves a place empty, which only pays where the asset is held against its will.
-            const double most = state == State::origin && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
-            const double change = trial_.cost_of_state(slot, state);
-            if (change < lesser(best.change, most) && order_.counts.excess(after) <= rule.most_excess) {
-                best = {change, {slot, state}};
+        const StateSet others = without(trial_.allowed(slot), only(table_->state[slot]));
+        for (const Piece& piece : trial_.pieces(slot)) {
+            if (!has(others, piece.state)) { continue; }
+            if (piece.range.is_point()) { consider_entrants(slot, &piece, rule, ceiling, best); }
+            // Going to the origin alone leaves a place empty. That pays only if a minimum size keeps the asset too
+            // large.
+            const double most = piece.state == State::origin && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
+            const double change = trial_.cost_of_piece(slot, piece);
+            if (change < lesser(best.change, most) &&
+                trial_.tally().excess(trial_.change_to(slot, piece.state)) <= rule.most_excess) {
+                best = {change, {slot, piece.state}};
             }
         }
     }
 
-    SF_KERNEL void consider_entrants(Move move, Counts counts, Rule rule, double ceiling, Estimate& best) const {
-        if (size() == room_ && (move.slot == none || move.slot_state != State::origin)) { return; }
-        const double end = move.slot_state == State::origin ? 0 : trial_.landmark_of(move.slot);
-        for (const State state : StatesIn(without_origin(model_->used_states))) {
-            const auto fits = [&](double mark) {
-                return order_.counts.excess(counts + ticks(state, mark)) <= rule.most_excess;
-            };
-            const Entry entry{state, model_->origin_counts.off_landmark > 0 && fits(1),
-                              state != State::landmark && fits(0), rule.forced};
-            if (!entry.with_landmark && !entry.without_landmark) { continue; }
-            const Ranked entrant = tableau_.best_entrant(move.slot, end, entry, ceiling);
-            if (entrant.value < best.change) {
-                best = {entrant.value, {move.slot, move.slot_state, entrant.index, state}};
-            }
-        }
+    /// With no slot there is no point either.
+    SF_KERNEL void consider_entrants(int slot, const Piece* point, Rule rule, double ceiling, Estimate& best) const {
+        const StateChange change = slot == none ? StateChange{} : trial_.change_to(slot, point->state);
+        if (size() == room_ && (slot == none || change.to != State::origin)) { return; }
+        const auto excess = tableau_.pool().excess_after(trial_.tally(), change);
+        if (excess.common + excess.least_own > rule.most_excess) { return; }
+        const Ranked entrant =
+            tableau_.best_entrant(slot, point, {excess.own, rule.most_excess - excess.common, rule.forced}, ceiling);
+        if (entrant.value < best.change) { best = {entrant.value, {slot, change.to, entrant.index}}; }
     }
 
     /// Solves the moves in the order of their estimates, until one is as good as the next could be.
@@ -177,7 +174,7 @@ private:
                 best = move;
                 best_score = after;
             } else if (after == infinity && move.column != none) {
-                team_.once([&] { table_->tabu_until[move.column] = clock_ + few_tries; });
+                team_.once([&] { table_->tabu_until[lead_of(move)] = clock_ + few_tries; });
             }
             trial_.undo(move);
             if (best_score < infinity && (tries >= few_tries || best_score <= next_best)) { break; }
@@ -191,7 +188,7 @@ private:
         const bool stays = move.slot != none && move.slot_state != State::origin && tableau_.width() > 0;
         const int tenure = 1 + uniform_below(draw(Draw::tenure), 1 + size() / 4);
         team_.once([&] {
-            if (move.column != none) { table_->tabu_until[move.column] = clock_ + tenure; }
+            if (move.column != none) { table_->tabu_until[lead_of(move)] = clock_ + tenure; }
             if (stays) { table_->tabu_until[table_->column[move.slot]] = clock_ + 2 + tenure; }
         });
         trial_.commit(move, [&](int column) {
@@ -206,24 +203,25 @@ private:
         return feasible;
     }
 
-    /// The cheaper of a slot's two points among those that bring the counts nearer to their limits.
-    [[nodiscard]] SF_KERNEL Estimate cheapest_cut(int slot, Counts now) const {
+    /// The cheapest of a slot's points among those that bring the counts' excess below `over`.
+    [[nodiscard]] SF_KERNEL Estimate cheapest_cut(int slot, int over) const {
         Estimate best;
-        for (const State state : StatesIn(trial_.allowed(slot) & point_states)) {
-            const Counts after = now - trial_.ticks_of(slot) + ticks(state, trial_.landmark_of(slot));
-            if (order_.counts.excess(after) >= order_.counts.excess(now)) { continue; }
-            const double change = trial_.cost_of_state(slot, state);
-            if (change < best.change) { best = {change, {slot, state}}; }
+        for (const Piece& piece : trial_.pieces(slot)) {
+            if (!piece.range.is_point() || !has(trial_.allowed(slot), piece.state) ||
+                trial_.tally().excess(trial_.change_to(slot, piece.state)) >= over) {
+                continue;
+            }
+            const double change = trial_.cost_of_piece(slot, piece);
+            if (change < best.change) { best = {change, {slot, piece.state}}; }
         }
         return best;
     }
 
     /// Makes the cheapest cuts until the counts are within their limits, or `tries` in a row fail.
     SF_OUTLINED void shrink(int tries) {
-        while (excess() > 0 && trial_.solved()) {
-            const Counts now = trial_.counts();
+        for (int over = excess(); over > 0 && trial_.solved(); over = excess()) {
             team_.each(size(), [&](int slot) {
-                const Estimate cut = cheapest_cut(slot, now);
+                const Estimate cut = cheapest_cut(slot, over);
                 table_->estimate[slot] = cut.change;
                 table_->best_move[slot] = cut.move;
             });
@@ -236,23 +234,22 @@ private:
         }
     }
 
-    /// Takes each asset that is between two states to the nearer one, or failing that to the other; smallest first.
+    /// Takes each asset that needs rounding to the nearer side, or failing that to the other; the smallest first.
     SF_KERNEL bool round_to_states() {
-        const auto size_if_between = [&](int slot) {
-            return trial_.state_of(slot) == State::between ? ::fabs(trial_.move_of(slot)) : infinity;
+        const auto size_if_unrounded = [&](int slot) {
+            return trial_.roundings_of(slot).is_empty() ? infinity : ::fabs(trial_.move_of(slot));
         };
         while (trial_.solved()) {
-            const int slot = team_.least(size(), size_if_between).index;
+            const int slot = team_.least(size(), size_if_unrounded).index;
             if (slot == none) {
                 trial_.fix_states();
                 return true;
             }
-            const AssetStates& states = trial_.states(slot);
-            const double move = trial_.move_of(slot);
-            const State below = states.next_state(move, trial_.allowed(slot), false);
-            const State above = states.next_state(move, trial_.allowed(slot), true);
-            const bool down = move - states[below].upper < states[above].lower - move;
-            if (!try_move({slot, down ? below : above}) && !try_move({slot, down ? above : below})) { break; }
+            const Interval ends = trial_.roundings_of(slot);
+            const bool down = trial_.move_of(slot) - ends.lower < ends.upper - trial_.move_of(slot);
+            const State nearer = trial_.pieces(slot).state_at(down ? ends.lower : ends.upper, trial_.allowed(slot));
+            const State further = trial_.pieces(slot).state_at(down ? ends.upper : ends.lower, trial_.allowed(slot));
+            if (!try_move({slot, nearer}) && !try_move({slot, further})) { break; }
         }
         return false;
     }
@@ -264,15 +261,15 @@ private:
         while (order_.lowers_count && trial_.solved() && excess() == 0 && order_.goal.meets_cap(trial_.variance())) {
             chain_.companion_held = trial_.set().store(view_.companion);
             keep();
-            order_.counts.most[order_.lowered] = chain_.counts[order_.lowered] - 1;
+            order_.counts[order_.lowered].most = trial_.tally().value(order_.lowered) - 1;
             improved_ = true;
             chain_.objective = infinity;
             if (finished()) { return true; }
             shrink(tries);
         }
-        const int best_excess = order_.counts.excess(chain_.counts);
-        const bool better = chain_.objective == infinity || excess() < best_excess ||
-                            (excess() == best_excess &&
+        const int over = excess();
+        const bool better = chain_.objective == infinity || over < best_excess_ ||
+                            (over == best_excess_ &&
                              trial_.score() < chain_.objective - tolerance::same_score * ::fabs(chain_.objective));
         if (!better || !trial_.solved()) { return false; }
         keep();
@@ -282,7 +279,9 @@ private:
     SF_KERNEL void keep() {
         store_current(trial_.set(), view_, chain_);
         chain_.objective = trial_.score();
-        chain_.counts = trial_.counts();
+        best_excess_ = trial_.tally().excess();
+        team_.each(model_->counts,
+                   [&](int c) { view_.multipliers[model_->rows + c] = trial_.tally().lacks(c) ? -1 : 0; });
     }
 
     Team& team_;
@@ -296,6 +295,7 @@ private:
     double aspiration_ = 0; // a tabu move is allowed for a change below this, which would set a record
     int room_ = 0;          // for assets off their origins
     int clock_ = 0;
+    int best_excess_ = 0; // of the portfolio that is kept
     bool improved_ = false;
 };
 

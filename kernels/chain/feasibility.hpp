@@ -1,6 +1,7 @@
 // A search for any portfolio at all, for when counts, states and rows together make that hard.
 #pragma once
 
+#include "kernels/chain/pool.hpp"
 #include "kernels/core/random.hpp"
 #include "kernels/core/selection.hpp"
 #include "kernels/qp/multiplier_method.hpp"
@@ -23,25 +24,29 @@ struct FeasibilityWalk {
 };
 
 struct FeasibilityStorage {
-    static constexpr int pool = 256; ///< outside assets that a step looks at
+    static constexpr int pool_assets = 256; ///< outside assets that a step looks at
 
     QpStorage qp;
-    Rows<double> columns; ///< the pool's coefficients
-    double* weight;       ///< by row
-    double* base;         ///< by row: its value once a slot has made its part of a step
-    double* entry;        ///< by column: its move
-    double* mark;
+    PoolStorage pool;
+    Rows<double> slopes; ///< of each row on each column's piece
+    Rows<double> offsets;
+    double* weight; ///< by row
+    double* base;   ///< by row: its value once a slot has made its part of a step
+    double* entry;  ///< by column: its move
     double* penalty;
-    int* asset;
+    int* chosen;
+    int* counts;
     float* promise;  ///< by asset
     int* tabu_until; ///< by asset
 
     SF_INLINE FeasibilityStorage(Workspace& space, const ModelView& model, int room)
-        : qp(space, model.rows, room + 1, room + 2), columns(space.bulk.take<double>(model.rows, pool)),
-          weight(space.hot.take<double>(model.rows)), base(space.hot.take<double>(model.rows)),
-          entry(space.hot.take<double>(pool)), mark(space.hot.take<double>(pool)),
-          penalty(space.hot.take<double>(pool)), asset(space.hot.take<int>(pool)),
-          promise(space.bulk.take<float>(model.assets)), tabu_until(space.bulk.take<int>(model.assets)) {}
+        : qp(space, model, room + 1, room + 2), pool(space, model, pool_assets),
+          slopes(space.bulk.take<double>(model.rows, pool.capacity)),
+          offsets(space.bulk.take<double>(model.rows, pool.capacity)), weight(space.hot.take<double>(model.rows)),
+          base(space.hot.take<double>(model.rows)), entry(space.hot.take<double>(pool.capacity)),
+          penalty(space.hot.take<double>(pool.capacity)), chosen(space.hot.take<int>(pool_assets)),
+          counts(space.hot.take<int>(model.counts)), promise(space.bulk.take<float>(model.assets)),
+          tabu_until(space.bulk.take<int>(model.assets)) {}
 };
 
 /// A tabu search on the rows' squared excess. It knows nothing of risk, and never needs a feasible point to go on.
@@ -53,14 +58,15 @@ public:
     SF_KERNEL FeasibilitySearch(Team& team, const ModelView& model, const FeasibilityStorage& storage,
                                 FeasibilityWalk& walk)
         : team_(team), model_(model), storage_(storage), kkt_(storage.qp), walk_(walk),
-          set_(team, model, storage.qp, walk.rows), qp_(set_.qp()) {}
+          set_(team, model, storage.qp, walk.rows), qp_(set_.qp()), pool_(team, model, storage.pool),
+          tally_(model, walk.counts, storage.counts) {}
 
     SF_KERNEL void run() {
         set_.open();
         set_.add(
             walk_.held, [&](int j) { return walk_.portfolio.assets[j]; },
             [&](int j) { return walk_.portfolio.weights[j]; });
-        qp_.each([&](int i) { set_.set_range(i, states_of(i)[state_of(i)]); });
+        qp_.each([&](int i) { set_.set_domain(i, {only(state_of(i))}); });
         team_.each(model_.assets, [&](int j) { storage_.tabu_until[j] = 0; });
         team_.each(kkt_.rows, [&](int r) { storage_.weight[r] = 1; });
         while (!(walk_.found = settle_weights()) && qp_.work() < walk_.work_limit && !team_.halted(0)) {
@@ -85,21 +91,17 @@ private:
         int index = none; ///< the variable that changes its state, if any
         State state = State::origin;
         int column = none;
-        State column_state = State::origin;
         double entry = 0;
     };
 
-    [[nodiscard]] SF_KERNEL const AssetStates& states_of(int index) const { return model_.states[kkt_.asset[index]]; }
     [[nodiscard]] SF_KERNEL State state_of(int index) const {
-        return states_of(index).state_at(kkt_.value[index], model_.allowed[kkt_.asset[index]]);
+        return set_.pieces_of(index).state_at(kkt_.value[index], model_.allowed[kkt_.asset[index]]);
     }
-    [[nodiscard]] SF_KERNEL Counts ticks_of(int index) const {
-        return ticks(state_of(index), model_.landmark[kkt_.asset[index]]);
-    }
-    [[nodiscard]] SF_KERNEL Counts counts() const {
-        return model_.origin_counts +
-               Counts{qp_.variables(),
-                      static_cast<int>(qp_.sum([&](int i) { return 1.0 * ticks_of(i).off_landmark; }))};
+
+    /// A row on one of an asset's pieces.
+    [[nodiscard]] SF_KERNEL Line row_on(int row, int asset, const Piece& piece) const {
+        const Line bend = model_.priced_line(piece, [&](int r) { return r == row ? 1.0 : 0.0; });
+        return {bend.offset, bend.slope + walk_.rows.coefficient(model_, row, asset)};
     }
     [[nodiscard]] SF_KERNEL Key draw(Draw purpose) const {
         return derive(derive(walk_.key, clock_), static_cast<int>(purpose));
@@ -114,7 +116,10 @@ private:
         for (int i = qp_.count() - 1; i >= kkt_.rows; --i) {
             if (set_.at_origin(i)) { set_.remove(i); }
         }
-        return status == QpStatus::optimal && walk_.counts.excess(counts()) == 0;
+        tally_.recount(
+            team_, qp_.variables(), [&](int j) { return kkt_.asset[kkt_.rows + j]; },
+            [&](int j) { return state_of(kkt_.rows + j); });
+        return status == QpStatus::optimal && tally_.excess() == 0;
     }
 
     /// The fading keeps old faults from ruling for ever: a row that is always the worst ends at 1 + gain / (1 - kept)
@@ -136,102 +141,102 @@ private:
         team_.combine(
             storage_.promise, model_.assets, kkt_.rows, [&](int r) { return model_.coefficients[r]; },
             [&](int r) { return storage_.base[r]; });
-        const KinkPrices kinks = kink_prices(team_, model_, [&](int r) { return storage_.base[r]; });
         const double shift = storage_.base[return_row] * walk_.rows.centre;
         const Key key = draw(Draw::noise);
         const double noise_width = 4 * (probe_ + tolerance::dust); // about as wide as the slopes are
         team_.each(model_.assets, [&](int j) {
-            const double slope = kinks.slope_from_origin({model_.lower[j], model_.upper[j]},
-                                                         storage_.promise[j] - shift, model_.landmark[j]);
-            // An asset with a landmark may mend a count, so its noise only helps it.
-            const double noise = noise_width * (uniform(derive(key, j)) - (model_.landmark[j] != 0 ? 1 : 0));
+            const double slope =
+                model_.slope_from_origin(j, storage_.promise[j] - shift, [&](int r) { return storage_.base[r]; });
+            // A favoured asset may mend a count, so its noise only helps it.
+            const double noise = noise_width * (uniform(derive(key, j)) - (model_.favoured[j] != 0 ? 1 : 0));
             storage_.promise[j] = storage_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
         });
+        for (int c = second_count; c < model_.counts; ++c) {
+            const auto bonus = static_cast<float>(2 * noise_width);
+            team_.each(tally_.lacks(c) ? model_.assets : 0,
+                       [&](int j) { storage_.promise[j] -= can_raise(model_, c, j) ? bonus : 0; });
+        }
         qp_.each([&](int i) { storage_.promise[kkt_.asset[i]] = HUGE_VALF; });
-        width_ =
-            select_lowest(team_, storage_.promise, model_.assets, HUGE_VALF, FeasibilityStorage::pool, storage_.asset);
-        team_.each(width_, [&](int j) { storage_.mark[j] = model_.landmark[storage_.asset[j]]; });
-        team_.each(kkt_.rows, width_, [&](int r, int j) {
-            storage_.columns[r][j] = walk_.rows.coefficient(model_, r, storage_.asset[j]);
+        const int chosen = select_lowest(team_, storage_.promise, model_.assets, HUGE_VALF,
+                                         FeasibilityStorage::pool_assets, storage_.chosen);
+        pool_.build(chosen, [&](int j) { return storage_.chosen[j]; });
+        team_.each(kkt_.rows, pool_.width(), [&](int r, int j) {
+            const Line line = row_on(r, pool_.asset(j), pool_.piece(j));
+            storage_.slopes[r][j] = line.slope;
+            storage_.offsets[r][j] = line.offset;
         });
         qp_.charge(1.0 * (kkt_.rows + work_of::noisy_ranking) * model_.assets +
-                   1.0 * work_of::gather * kkt_.rows * width_);
+                   1.0 * work_of::gather * kkt_.rows * pool_.width());
     }
 
     SF_KERNEL Step best_step() {
-        const Counts now = counts();
         const int size = qp_.variables();
         Step best;
         team_.each(kkt_.rows, [&](int r) { storage_.base[r] = kkt_.risk[r]; });
-        if (size < walk_.room) { consider_entrants({}, now, best); }
+        if (size < walk_.room) { consider_entrants({}, {}, best); }
         const int first = uniform_below(draw(Draw::first_slot), greater(size, 1));
         const int stride = size <= slots_a_step ? 1 : 1 + uniform_below(draw(Draw::stride), size / slots_a_step);
         for (int turn = 0; turn < lesser(size, slots_a_step); ++turn) {
             const int index = kkt_.rows + (first + turn * stride) % size;
-            if (storage_.tabu_until[kkt_.asset[index]] < clock_) { consider_slot(index, now - ticks_of(index), best); }
+            if (storage_.tabu_until[kkt_.asset[index]] < clock_) { consider_slot(index, best); }
         }
         return best;
     }
 
-    SF_KERNEL void consider_slot(int index, Counts others, Step& best) {
+    SF_KERNEL void consider_slot(int index, Step& best) {
         const int asset = kkt_.asset[index];
-        const double mark = model_.landmark[asset];
         const double z = kkt_.value[index];
-        for (const State state : StatesIn(model_.allowed[asset])) {
-            const Interval range = states_of(index)[state];
-            if (range.lower == kkt_.floor[index] && range.upper == kkt_.ceiling[index]) { continue; }
-            const double end = range.nearest(z);
+        const Piece& own = *set_.pieces_of(index).piece_at(z, kkt_.states[index]);
+        const StateSet others = without(model_.allowed[asset], kkt_.states[index]);
+        for (const Piece& piece : set_.pieces_of(index)) {
+            if (!has(others, piece.state)) { continue; }
+            const double end = piece.range.nearest(z);
             team_.each(kkt_.rows, [&](int r) {
-                const double rate = walk_.rows.coefficient(model_, r, asset);
-                storage_.base[r] = kkt_.risk[r] + model_.bend(r).at(end, rate, mark) - model_.bend(r).at(z, rate, mark);
+                storage_.base[r] = kkt_.risk[r] + row_on(r, asset, piece).at(end) - row_on(r, asset, own).at(z);
             });
-            const Counts after = others + ticks(state, mark);
+            const StateChange change{asset, state_of(index), piece.state};
             const Step step{
-                excess_penalty * walk_.counts.excess(after) +
+                excess_penalty * tally_.excess(change) +
                     team_.sum(kkt_.rows,
                               [&](int r) { return storage_.weight[r] * squared(excess(r, storage_.base[r])); }),
-                index, state};
+                index, piece.state};
             if (step.penalty < best.penalty) { best = step; }
-            if (state == State::origin || qp_.variables() < walk_.room) {
-                consider_entrants({.index = index, .state = state, .entry = z - end}, after, best);
+            if (piece.state == State::origin || qp_.variables() < walk_.room) {
+                consider_entrants({.index = index, .state = piece.state, .entry = z - end}, change, best);
             }
         }
     }
 
-    /// An entrant takes the move that `step` gives up, as nearly as its state allows. With none it tries a small one.
-    SF_KERNEL void consider_entrants(Step step, Counts counts, Step& best) {
-        const double amount = step.index != none
-                                  ? step.entry
-                                  : (model_.kinked() && uniform(draw(Draw::direction)) < 0.5 ? -probe_ : probe_);
-        for (const State state : StatesIn(without_origin(model_.used_states))) {
-            const double with_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 1));
-            const double without_landmark = excess_penalty * walk_.counts.excess(counts + ticks(state, 0));
-            if (lesser(with_landmark, without_landmark) >= best.penalty) { continue; }
-            team_.each(width_, [&](int j) {
-                const int asset = storage_.asset[j];
-                storage_.entry[j] = model_.states[asset][state].nearest(amount);
-                const bool open = has(model_.allowed[asset], state) && storage_.entry[j] != 0;
-                storage_.penalty[j] = !open ? infinity : (storage_.mark[j] != 0 ? with_landmark : without_landmark);
-            });
-            for (int r = 0; r < kkt_.rows; ++r) { add_penalties(r); }
-            qp_.charge(2.0 * (kkt_.rows + work_of::plain_pass) * width_);
-            const Ranked entrant = team_.least(width_, [&](int j) { return storage_.penalty[j]; });
-            if (entrant.value < best.penalty) {
-                best = {entrant.value, step.index, step.state, entrant.index, state, storage_.entry[entrant.index]};
-            }
+    /// An entrant takes the move that `step` gives up, as nearly as its piece allows. With none it tries a small one.
+    SF_KERNEL void consider_entrants(Step step, StateChange change, Step& best) {
+        const double amount =
+            step.index != none ? step.entry
+                               : (model_.has_negative_moves && uniform(draw(Draw::direction)) < 0.5 ? -probe_ : probe_);
+        const auto counts = pool_.excess_after(tally_, change);
+        if (excess_penalty * (counts.common + counts.least_own) >= best.penalty) { return; }
+        team_.each(pool_.width(), [&](int j) {
+            storage_.entry[j] = pool_.piece(j).range.nearest(amount);
+            storage_.penalty[j] = storage_.entry[j] == 0
+                                      ? infinity
+                                      : excess_penalty * (counts.common + (counts.own != nullptr ? counts.own[j] : 0));
+        });
+        for (int r = 0; r < kkt_.rows; ++r) { add_penalties(r); }
+        qp_.charge(2.0 * (kkt_.rows + work_of::plain_pass) * pool_.width());
+        const Ranked entrant = team_.least(pool_.width(), [&](int j) { return storage_.penalty[j]; });
+        if (entrant.value < best.penalty) {
+            best = {entrant.value, step.index, step.state, entrant.index, storage_.entry[entrant.index]};
         }
     }
 
     SF_KERNEL void add_penalties(int row) {
         const Interval bounds{kkt_.lower[row] - storage_.base[row], kkt_.upper[row] - storage_.base[row]};
-        const KinkPrices bend = model_.bend(row);
         const double weight = storage_.weight[row];
-        const double* column = storage_.columns[row];
+        const double* slope = storage_.slopes[row];
+        const double* offset = storage_.offsets[row];
         const double* entry = storage_.entry;
-        const double* mark = storage_.mark;
         double* penalty = storage_.penalty;
-        team_.each(width_, [=](int j) {
-            const double change = bend.at(entry[j], column[j], mark[j]);
+        team_.each(pool_.width(), [=](int j) {
+            const double change = offset[j] + slope[j] * entry[j];
             penalty[j] += weight * squared(change - bounds.nearest(change));
         });
     }
@@ -241,14 +246,14 @@ private:
         constexpr int absences = 10;
         constexpr int tenures = 3;
         if (step.index != none) {
-            set_.confine(step.index, states_of(step.index)[step.state]);
+            set_.confine(step.index, step.state);
             const int absence = step.state == State::origin ? 2 + uniform_below(draw(Draw::absence), absences) : 1;
             team_.once([&] { storage_.tabu_until[kkt_.asset[step.index]] = clock_ + absence; });
         }
         if (step.column == none) { return; }
-        const int asset = storage_.asset[step.column];
+        const int asset = pool_.asset(step.column);
         set_.add(1, [&](int) { return asset; }, [&](int) { return step.entry; });
-        set_.confine(qp_.count() - 1, model_.states[asset][step.column_state]);
+        set_.confine(qp_.count() - 1, pool_.piece(step.column).state);
         team_.once([&] { storage_.tabu_until[asset] = clock_ + uniform_below(draw(Draw::tenure), tenures); });
     }
 
@@ -259,8 +264,9 @@ private:
     FeasibilityWalk& walk_;
     WorkingSet<Team> set_;
     ActiveSet<Team>& qp_;
+    Pool<Team> pool_;
+    Tally tally_;
     double probe_ = 0; // the worst excess, which is the size of move that a repair needs
-    int width_ = 0;
     int clock_ = 0;
 };
 

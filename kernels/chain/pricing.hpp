@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/chain/screening.hpp"
+#include "kernels/chain/tally.hpp"
 #include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
@@ -40,19 +41,29 @@ struct PendingRates {
 };
 
 template <class Team>
-SF_KERNEL PendingRates add_row_prices(Team& team, const ModelView& model, const Chain& chain, const double* y,
-                                      float* rates) {
+SF_KERNEL PendingRates add_priced_rows(Team& team, const ModelView& model, const Chain& chain, const double* y,
+                                       float* rates) {
     add_further_rates(team, model, y, rates);
     const double offset = chain.order.task == Task::descend ? chain.t * chain.cost_offset : 0;
     const PendingRates pending{y[budget_row] - y[return_row] * chain.order.rows.centre - offset, y[return_row]};
-    if (!model.kinked()) { return pending; }
-    const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
+    if (model.is_plain()) { return pending; }
     team.each(model.assets, [&](int j) {
         const double rate = rates[j] + pending.constant + pending.per_return * model.coefficients[return_row][j];
-        rates[j] =
-            static_cast<float>(kinks.slope_from_origin({model.lower[j], model.upper[j]}, rate, model.landmark[j]));
+        rates[j] = static_cast<float>(model.slope_from_origin(j, rate, [&](int r) { return y[r]; }));
     });
     return {};
+}
+
+/// A move can mend a count, or make room under one, which its reduced cost does not show.
+template <class Team>
+SF_KERNEL void favour_candidates(Team& team, const ModelView& model, const double* count_multipliers, float* scores) {
+    constexpr float head_start = 16; // beyond the usual scores, which are about one
+    team.each(model.favourites > 0 ? model.assets : 0,
+              [&](int j) { scores[j] -= model.favoured[j] != 0 ? head_start : 0; });
+    for (int c = second_count; c < model.counts; ++c) {
+        team.each(count_multipliers[c] < 0 ? model.assets : 0,
+                  [&](int j) { scores[j] -= can_raise(model, c, j) ? head_start : 0; });
+    }
 }
 
 /// Turns `rates` = Q z into reduced costs per unit of deviation, and lists the lowest as candidates.
@@ -66,7 +77,7 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     if (order.task == Task::screen) { return screen_assets(team, model, view, rates); }
     const bool descent = order.task == Task::descend;
     const double* y = view.multipliers;
-    PendingRates pending = add_row_prices(team, model, chain, y, rates);
+    PendingRates pending = add_priced_rows(team, model, chain, y, rates);
     if (!descent) {
         // A swap first drops an asset, which raises the worth of any calm replacement.
         pending.constant -= chain.variance / greater(chain.held, 1);
@@ -90,11 +101,7 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
                             rounding;
         rates[j] = model.movable(j) ? score : excluded;
     });
-    if (!descent && model.origin_counts.off_landmark > 0) {
-        // A move to a landmark can make room under a count, which its price does not show.
-        constexpr float head_start = 16; // beyond the usual scores, which are about one
-        team.each(model.assets, [&](int j) { rates[j] -= model.landmark[j] != 0 ? head_start : 0; });
-    }
+    if (!descent) { favour_candidates(team, model, y + model.rows, rates); }
     team.each(chain.held, [&](int i) { rates[view.current.assets[i]] = excluded; });
 
     const int wanted = descent ? descent_candidates(chain.held) : order.candidates;

@@ -6,8 +6,8 @@
 
 namespace sparsefolio::kernels {
 
-SF_INLINE QpStorage descent_storage(Workspace& space, int rows, Shape shape) {
-    return {space, rows, shape.held + shape.candidates, shape.held};
+SF_INLINE QpStorage descent_storage(Workspace& space, const ModelView& model, Shape shape) {
+    return {space, model, shape.held + shape.candidates, shape.held};
 }
 
 /// An exchange holds one asset more than its portfolio while it tries a swap.
@@ -15,17 +15,17 @@ struct ExchangeStorage {
     QpStorage qp;
     TableauStorage tableau;
 
-    SF_INLINE ExchangeStorage(Workspace& space, int rows, Shape shape)
-        : qp(space, rows, shape.held + 1, shape.held + 2),
-          tableau(space, rows, shape.held + 1, shape.held + shape.candidates) {}
+    SF_INLINE ExchangeStorage(Workspace& space, const ModelView& model, Shape shape)
+        : qp(space, model, shape.held + 1, shape.held + 2),
+          tableau(space, model, shape.held + 1, shape.held + shape.candidates) {}
 };
 
 /// Takes from `space` what a round will use.
-SF_INLINE void lay_out_round(Workspace& space, int rows, Shape shape, Task task) {
+SF_INLINE void lay_out_round(Workspace& space, const ModelView& model, Shape shape, Task task) {
     if (task != Task::exchange) {
-        descent_storage(space, rows, task == Task::descend ? shape : Shape{1, 1});
+        descent_storage(space, model, task == Task::descend ? shape : Shape{1, 1});
     } else {
-        const ExchangeStorage taken(space, rows, shape);
+        const ExchangeStorage taken(space, model, shape);
     }
 }
 
@@ -36,10 +36,10 @@ SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, Ch
     if (Kind == Task::descend && chain.order.task == Task::screen) { // all its work is between two rounds
         chain.phase = chain.round == 0 ? Phase::waiting : Phase::done;
     } else if constexpr (Kind == Task::descend) {
-        const QpStorage storage = descent_storage(space, model.rows, shape);
+        const QpStorage storage = descent_storage(space, model, shape);
         chain.phase = FrankWolfe<Team>(team, hold(team, model), hold(team, storage), view, chain).advance(shape.held);
     } else {
-        const ExchangeStorage storage(space, model.rows, shape);
+        const ExchangeStorage storage(space, model, shape);
         ExchangeSearch<Team> search(team, hold(team, model), hold(team, storage.qp), hold(team, storage.tableau), view,
                                     chain);
         chain.phase = search.advance(shape.held);

@@ -2,11 +2,16 @@
 #pragma once
 
 #include "kernels/chain/chain.hpp"
-#include "kernels/core/one_asset.hpp"
 #include "kernels/core/selection.hpp"
 #include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
+
+/// The least of  D z^2 / 2 + line  over a range, for a D above zero.
+SF_INLINE double least_of_parabola(double specific, Line line, Interval range) {
+    const double z = range.nearest(-line.slope / specific);
+    return specific / 2 * squared(z) + line.at(z);
+}
 
 /// Adds g, and the priced rows after the return's, to each asset's product.
 template <class Team>
@@ -31,9 +36,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const Chain chain = *view.chain;
     const int rank = model.covariance.rank;
     const double* y = view.companion.weights + rank;
-    const double off_origin = y[model.rows];
-    const double off_landmark = y[model.rows + 1];
-    const KinkPrices kinks = kink_prices(team, model, [&](int r) { return y[r]; });
+    const double* per_count = y + model.rows;
+    const auto multiplier = [&](int r) { return y[r]; };
     const double constant = y[budget_row] - y[return_row] * chain.order.rows.centre;
     const double per_return = y[return_row];
     const double room = chain.order.room;
@@ -56,21 +60,33 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     };
 
     // With no limit on its move an asset would gain  pull^2 / 2D.  That clears nearly all of them, with no branch.
-    const double affordable = (chain.order.ignores_states ? 0 : off_origin - ::fabs(off_landmark)) - room;
-    const double kink_pull = ::fabs(kinks.origin) + ::fabs(kinks.landmark);
-    team.each(affordable >= 0 ? model.assets : 0, [&](int j) {
-        const double rate = rate_of(j);
-        const double pull = greater(greater(-rate, model.lower[j] < 0 ? rate : -rate) + error_of(j) + kink_pull, 0.0);
-        products[j] = squared(pull) <= 2 * model.covariance.specific[j] * affordable ? HUGE_VALF : products[j];
-    });
+    const double other_counts = team.sum(model.counts - 1, [&](int c) { return ::fabs(per_count[second_count + c]); });
+    const double affordable = (chain.order.ignores_states ? 0 : per_count[moved_count] - other_counts) - room;
+    const auto clear_if = [&](auto slope_of) {
+        team.each(affordable >= 0 ? model.assets : 0, [&](int j) {
+            const double pull = greater(error_of(j) - slope_of(j), 0.0);
+            products[j] = squared(pull) <= 2 * model.covariance.specific[j] * affordable ? HUGE_VALF : products[j];
+        });
+    };
+    if (model.is_plain()) {
+        clear_if(rate_of);
+    } else {
+        clear_if([&](int j) { return model.slope_from_origin(j, rate_of(j), multiplier); });
+    }
     const auto least_with = [&](int j, double rate) {
-        const OneAsset asset{model.covariance.specific[j], rate, kinks, model.landmark[j]};
-        const double free = asset.free_move();
-        if (chain.order.ignores_states) { return asset.at(Interval{model.lower[j], model.upper[j]}.nearest(free)); }
+        const double specific = greater(model.covariance.specific[j], tolerance::least_specific);
+        if (chain.order.ignores_states) {
+            const double slope = model.slope_from_origin(j, rate, multiplier);
+            return least_of_parabola(specific, {0, lesser(slope, 0.0)}, {0, greater(model.upper[j], -model.lower[j])});
+        }
         double least = infinity;
-        for (const State state : StatesIn(without_origin(model.allowed[j]))) {
-            const double counted = off_origin + off_landmark * ticks(state, asset.landmark).off_landmark;
-            least = lesser(least, asset.at(model.states[j][state].nearest(free)) + counted);
+        for (const Piece& piece : model.pieces_of(j)) {
+            if (piece.state == State::origin) { continue; }
+            Line line = model.priced_line(piece, multiplier);
+            for (int c = 0; c < model.counts; ++c) {
+                line.offset += per_count[c] * model.gain(c, j, State::origin, piece.state);
+            }
+            least = lesser(least, least_of_parabola(specific, {line.offset, line.slope + rate}, piece.range));
         }
         return least;
     };
@@ -78,8 +94,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         if (products[j] == HUGE_VALF) { return; }
         const double rate = rate_of(j);
         // The least is concave in the rate, and falls with it where no move is negative.
-        const double least =
-            lesser(least_with(j, rate - error_of(j)), model.kinked() ? least_with(j, rate + error_of(j)) : infinity);
+        const double least = lesser(least_with(j, rate - error_of(j)),
+                                    model.has_negative_moves ? least_with(j, rate + error_of(j)) : infinity);
         // Rounding to single precision keeps a sign, unless the number is tiny.
         products[j] =
             least < room ? static_cast<float>(least < 0 ? lesser(least, -tolerance::above_zero) : least) : HUGE_VALF;

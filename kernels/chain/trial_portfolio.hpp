@@ -13,7 +13,8 @@ public:
     SF_KERNEL TrialPortfolio(Team& team, const ModelView& model, const QpStorage& storage,
                              const TableauStorage& tableau, Chain& chain)
         : team_(team), model_(model), kkt_(storage), table_(tableau), chain_(chain),
-          set_(team, model, storage, chain.order.rows), qp_(set_.qp()), tableau_(tableau, set_) {}
+          set_(team, model, storage, chain.order.rows), qp_(set_.qp()), tableau_(tableau, set_),
+          tally_(model, chain.order.counts, tableau.counts) {}
 
     [[nodiscard]] SF_KERNEL WorkingSet<Team>& set() { return set_; }
     [[nodiscard]] SF_KERNEL SwapTableau<Team>& tableau() { return tableau_; }
@@ -28,37 +29,53 @@ public:
     [[nodiscard]] SF_KERNEL double rate() const { return rate_; }
 
     [[nodiscard]] SF_KERNEL double move_of(int slot) const { return kkt_->value[kkt_->rows + slot]; }
-    [[nodiscard]] SF_KERNEL double landmark_of(int slot) const {
-        return model_->landmark[kkt_->asset[kkt_->rows + slot]];
-    }
-    [[nodiscard]] SF_KERNEL StateSet allowed(int slot) const { return model_->allowed[kkt_->asset[kkt_->rows + slot]]; }
-    [[nodiscard]] SF_KERNEL const AssetStates& states(int slot) const {
-        return model_->states[kkt_->asset[kkt_->rows + slot]];
+    [[nodiscard]] SF_KERNEL int asset_of(int slot) const { return kkt_->asset[kkt_->rows + slot]; }
+    [[nodiscard]] SF_KERNEL StateSet allowed(int slot) const { return model_->allowed[asset_of(slot)]; }
+    [[nodiscard]] SF_KERNEL Pieces pieces(int slot) const { return model_->pieces_of(asset_of(slot)); }
+
+    /// Brings the tally and each slot's state up to date.
+    SF_OUTLINED const Tally& recount() {
+        const bool has_choice = model_->most_pieces > 2;
+        team_.each(size(), [&](int slot) {
+            table_->state[slot] = has_choice ? pieces(slot).state_at(move_of(slot), allowed(slot)) : State::first_move;
+        });
+        tally_.recount(
+            team_, size(), [&](int slot) { return asset_of(slot); }, [&](int slot) { return table_->state[slot]; });
+        return tally_;
     }
 
-    /// It may be `between` in a start that has not been rounded.
-    [[nodiscard]] SF_KERNEL State state_of(int slot) const {
-        return states(slot).state_at(move_of(slot), allowed(slot));
+    /// These two are as of the last recount.
+    [[nodiscard]] SF_KERNEL const Tally& tally() const { return tally_; }
+    [[nodiscard]] SF_KERNEL StateChange change_to(int slot, State state) const {
+        return {asset_of(slot), table_->state[slot], state};
     }
 
-    [[nodiscard]] SF_KERNEL Counts ticks_of(int slot) const {
-        const double mark = landmark_of(slot);
-        return ticks(mark != 0 && move_of(slot) == mark ? State::landmark : State::first_range, mark);
-    }
-    [[nodiscard]] SF_KERNEL Counts counts() const {
-        if (model_->origin_counts.off_landmark == 0) { return {size(), size()}; }
-        const double second = team_.sum(size(), [&](int slot) { return 1.0 * ticks_of(slot).off_landmark; });
-        return model_->origin_counts + Counts{size(), static_cast<int>(second)};
+    /// The estimated cost of putting one slot onto a piece of another state.
+    [[nodiscard]] SF_KERNEL double cost_of_piece(int slot, const Piece& piece) const {
+        const int index = kkt_->rows + slot;
+        const Line extra = set_.beyond_edge(index, piece);
+        const double z = move_of(slot);
+        // Where that state has the move as well, a step into it shows whether the change pays.
+        const bool shares_move = piece.state != State::origin && pieces(slot).piece_at(z, only(piece.state)) != nullptr;
+        const double slope = shares_move ? kkt_->activity[index] + extra.slope : 0;
+        const double end =
+            piece.range.nearest(z - slope / (squared(kkt_->deviation[index]) + tolerance::calm_variance));
+        const double cost = qp_.shift_cost(index, end) + 2 * extra.at(end);
+        return shares_move && !(cost < 0) ? infinity : cost;
     }
 
-    /// The estimated cost of putting one slot into a state.
-    [[nodiscard]] SF_KERNEL double cost_of_state(int slot, State state) const {
-        const Interval range = states(slot)[state];
-        // From a landmark at the range's edge, a step halfway origin shows whether letting go of it pays.
-        const bool lets_go = range.contains(move_of(slot));
-        const double end = range.nearest(lets_go ? move_of(slot) / 2 : move_of(slot));
-        const double cost = qp_.shift_cost(kkt_->rows + slot, end) + tableau_.kink_cost(slot, end);
-        return lets_go && cost >= 0 ? infinity : cost;
+    /// In a start that has not been rounded, a slot may be between states, or where a row is above its envelope. This
+    /// gives the nearest moves on either side at which neither is so, or else an empty interval.
+    [[nodiscard]] SF_KERNEL Interval roundings_of(int slot) const {
+        const int index = kkt_->rows + slot;
+        const Piece* piece = pieces(slot).piece_at(move_of(slot), kkt_->states[index]);
+        if (piece == nullptr) { return pieces(slot).neighbours(move_of(slot), {allowed(slot)}); }
+        for (int b = 0; b < model_->bends && !model_->is_convex && !is_single(kkt_->states[index]); ++b) {
+            if (set_.envelope_gap(index, *piece, b) > tolerance::overshoot) {
+                return Envelope(*model_, asset_of(slot), set_.domain_of(index), b).edge_at(move_of(slot), true).range;
+            }
+        }
+        return {1, 0};
     }
 
     /// A portfolio that is not `rounded` may lie between states, and each asset is left free in the hull of its own.
@@ -72,15 +89,14 @@ public:
         return true;
     }
 
-    /// Confines each asset to the state that it is in. A landmark inside a range holds it only if it is counted.
-    SF_KERNEL void fix_states() {
+    /// Confines each asset to the state that it is in.
+    SF_OUTLINED void fix_states() {
         rounded_ = true;
-        const bool landmarks_count = chain_.order.counts.most.off_landmark < no_count_limit;
         team_.each(size(), [&](int slot) {
-            const State own = state_of(slot);
-            const State range = states(slot).state_at(move_of(slot), allowed(slot) & range_states);
-            const State state = range == State::between || (landmarks_count && own == State::landmark) ? own : range;
-            if (state != State::between) { set_.set_range(kkt_->rows + slot, states(slot)[state]); }
+            const State state = pieces(slot).state_at(move_of(slot), allowed(slot));
+            if (state != State::between && state != State::origin) {
+                set_.set_domain(kkt_->rows + slot, {only(state)});
+            }
         });
     }
 
@@ -89,8 +105,8 @@ public:
         if (move.slot != none) {
             const int index = kkt_->rows + move.slot;
             saved_move_ = kkt_->value[index];
-            saved_range_ = {kkt_->floor[index], kkt_->ceiling[index]};
-            set_.confine(index, states(move.slot)[move.slot_state]);
+            saved_domain_ = set_.domain_of(index);
+            set_.confine(index, move.slot_state);
             if (kkt_->slot[index] != none) { qp_.basis().restrict(index); }
         }
         return solve();
@@ -99,14 +115,13 @@ public:
     SF_OUTLINED void undo(Move move) {
         if (move.slot != none) {
             team_.once([&] {
-                if (model_->kinked()) {
-                    kkt_->value[kkt_->rows + move.slot] = saved_move_;
-                } // on its old side of the kinks
-                set_.set_range(kkt_->rows + move.slot, saved_range_);
+                // This puts it back on its old edge.
+                if (model_->bends > 0) { kkt_->value[kkt_->rows + move.slot] = saved_move_; }
+                set_.move_into(kkt_->rows + move.slot, saved_domain_);
             });
         }
         if (move.column != none) {
-            set_.confine(qp_.count() - 1, {0, 0});
+            set_.confine(qp_.count() - 1, State::origin);
             set_.remove(qp_.count() - 1);
         }
         solve();
@@ -114,9 +129,9 @@ public:
 
     /// `leaving(column)` is called for each column that goes the origin.
     template <class Leaving> SF_KERNEL void commit(Move move, Leaving leaving) {
-        if (move.column != none) { tableau_.admit(move.column); }
+        if (move.column != none) { tableau_.admit(tableau_.pool().lead(move.column)); }
         discard_origins(leaving);
-        if (rounded_ && has(model_->used_states, State::landmark)) { fix_states(); }
+        if (rounded_ && model_->most_pieces > 2) { fix_states(); }
     }
 
 private:
@@ -135,13 +150,15 @@ private:
     SF_KERNEL void bring_in(Move move) {
         const int held = size();
         const int index = qp_.count();
-        set_.declare(1, [&](int) { return table_->asset[move.column]; }, [](int) { return 0.0; });
+        const Piece& piece = tableau_.pool().piece(move.column);
+        set_.declare(
+            1, [&](int) { return tableau_.pool().asset(move.column); }, [&](int) { return piece.range.nearest(0); });
         team_.each(held + 1, [&](int slot) {
             kkt_->matrix[index][kkt_->rows + slot] = kkt_->matrix[kkt_->rows + slot][index] =
                 slot < held ? table_->covariance[slot][move.column] : squared(kkt_->deviation[index]);
         });
-        set_.confine(index, states(held)[move.column_state]);
-        if (!model_->kinked() && !qp_.basis().fragile()) { qp_.basis().relax(index); }
+        set_.confine(index, piece.state);
+        if (model_->bends == 0 && !qp_.basis().fragile()) { qp_.basis().relax(index); }
     }
 
     SF_KERNEL void discard_origins() {
@@ -166,11 +183,12 @@ private:
     WorkingSet<Team> set_;
     ActiveSet<Team>& qp_;
     SwapTableau<Team> tableau_;
+    Tally tally_;
     double score_ = infinity;
     double variance_ = infinity;
     double rate_ = 1;
     double saved_move_ = 0;
-    Interval saved_range_;
+    Domain saved_domain_;
     bool rounded_ = false;
 };
 

@@ -1,12 +1,14 @@
 // The one form that every request takes: scaled, and borrowed from the host or the device. With z the assets' moves,
 //
 //     variance  V(z) = z'Qz + 2 g'z + V(0)
-//     row r            a_r'z + w_r0 sum |z_j| + w_r1 sum (|z_j - landmark_j| - |landmark_j|)
+//     row r            a_r'z + sum of f_rj(z_j),   where f_rj is straight on each of asset j's pieces, and zero at zero
+//     count c          the number of assets that are in a state that c counts
 //
-// Rows lie within bounds, each asset is in one of its states, and the counts are within their limits.
+// Each move lies in one of its asset's pieces, and the rows and the counts within their bounds. No kernel knows what a
+// row or a count stands for.
 #pragma once
 
-#include "kernels/core/states.hpp"
+#include "kernels/core/pieces.hpp"
 #include "kernels/core/work.hpp"
 
 namespace sparsefolio::kernels {
@@ -29,34 +31,22 @@ inline constexpr double wild_deviation = 100;
 inline constexpr int budget_row = 0;
 inline constexpr int return_row = 1;
 
-/// The two points at which a row may bend. It bends only so that the set of moves that meet it is convex.
-inline constexpr int origin_kink = 0;
-inline constexpr int landmark_kink = 1;
-inline constexpr int kink_count = 2;
-
-/// What a row, or a sum of rows under some multipliers, charges for the distance from each kink.
-struct KinkPrices {
-    double origin = 0;
-    double landmark = 0;
-
-    /// The priced rows at the move z, given their linear rate.
-    [[nodiscard]] SF_INLINE double at(double z, double rate, double mark) const {
-        return rate * z + origin * ::fabs(z) + landmark * (::fabs(z - mark) - ::fabs(mark));
-    }
-
-    /// The least of that over a range, which is at an end or at a kink.
-    [[nodiscard]] SF_INLINE double least(Interval range, double rate, double mark) const {
-        return lesser(lesser(at(range.lower, rate, mark), at(range.upper, rate, mark)),
-                      lesser(at(range.nearest(0), rate, mark), at(range.nearest(mark), rate, mark)));
-    }
-
-    /// Its lowest slope on leaving the origin into a range, or infinity if there is no room.
-    [[nodiscard]] SF_INLINE double slope_from_origin(Interval range, double rate, double mark) const {
-        const double up = origin + rate + (mark > 0 ? -landmark : landmark);
-        const double down = origin - rate + (mark < 0 ? -landmark : landmark);
-        return lesser(range.upper > 0 ? up : infinity, range.lower < 0 ? down : infinity);
-    }
+/// A row that has an f. Only one of its bounds can bind: the upper if `sign` is 1, and the lower if it is -1.
+struct Bend {
+    int row = 0;
+    double sign = 1;
 };
+
+inline constexpr int no_count_limit = 1 << 28;
+
+struct CountRange {
+    int least = 0;
+    int most = no_count_limit;
+};
+
+/// The first count is of the assets off their origins. It and the second have their limits from each case.
+inline constexpr int moved_count = 0;
+inline constexpr int second_count = 1;
 
 /// The portfolio with every asset at its origin.
 struct OriginRisk {
@@ -75,23 +65,98 @@ struct ModelView {
     Rows<const double> coefficients;      ///< within [-1, 1], but for outliers
     const double* column_size = nullptr;  ///< by asset: its largest coefficient, and at least one
     const Interval* row_bounds = nullptr; ///< finite, which keeps every dual bound so; "no bound" is out of reach
-    Rows<const double> kink_weights;      ///< w, by kink and row; null if no row bends and no move is negative
 
-    const AssetStates* states = nullptr;
+    const Piece* pieces = nullptr;
+    const int* first_piece = nullptr; ///< by asset, and one more
+    int most_pieces = 0;              ///< of any asset
     const StateSet* allowed = nullptr;
     const double* lower = nullptr; ///< the hull of the allowed states
     const double* upper = nullptr;
-    const double* landmark = nullptr;
-    StateSet used_states = 0; ///< by any asset
-    Counts origin_counts;
+    bool has_negative_moves = false;
     double gross_move = 1; ///< sum |z_j| is never more
 
-    [[nodiscard]] SF_INLINE bool kinked() const { return kink_weights.data != nullptr; }
-    [[nodiscard]] SF_INLINE KinkPrices bend(int row) const {
-        return kinked() ? KinkPrices{kink_weights[origin_kink][row], kink_weights[landmark_kink][row]} : KinkPrices{};
-    }
-    [[nodiscard]] SF_INLINE bool bends(int row) const { return bend(row).origin != 0 || bend(row).landmark != 0; }
+    int bends = 0;
+    const Bend* bent_rows = nullptr;
+    const Line* lines = nullptr; ///< f, by piece and then by bend
+    Rows<const double>
+        slope_up; ///< by bend and asset: the steepest line through the origin that is under sign f for z > 0,
+    Rows<const double> slope_down; ///< times that sign; and likewise for z < 0
+    bool is_convex = true;         ///< every sign f is convex over all of its asset's pieces
+
+    int counts = 1;
+    Rows<const StateSet> counted;       ///< by count and asset. A move between states is counted as one in a range
+    const int* origin_counts = nullptr; ///< with every asset at its origin
+    const CountRange* count_bounds = nullptr; ///< used from the third count on
+
+    const std::uint8_t* favoured = nullptr; ///< by asset: a search always has it among its candidates
+    int favourites = 0;
+
+    /// No row bends and no move is negative, which has quicker loops.
+    [[nodiscard]] SF_INLINE bool is_plain() const { return bends == 0 && !has_negative_moves; }
     [[nodiscard]] SF_INLINE bool movable(int asset) const { return greater(-lower[asset], upper[asset]) > 0; }
+    [[nodiscard]] SF_INLINE Pieces pieces_of(int asset) const {
+        return {pieces + first_piece[asset], pieces + first_piece[asset + 1]};
+    }
+    [[nodiscard]] SF_INLINE Line line(const Piece& piece, int bend) const {
+        return lines[(&piece - pieces) * bends + bend];
+    }
+
+    /// The bend of a row, or `none`.
+    [[nodiscard]] SF_INLINE int bend_of(int row) const {
+        for (int b = 0; b < bends; ++b) {
+            if (bent_rows[b].row == row) { return b; }
+        }
+        return none;
+    }
+
+    /// The sum of y(r) f_r on a piece.
+    template <class Multiplier> [[nodiscard]] SF_INLINE Line priced_line(const Piece& piece, Multiplier y) const {
+        Line total;
+        for (int b = 0; b < bends; ++b) {
+            const double weight = y(bent_rows[b].row);
+            total = {total.offset + weight * line(piece, b).offset, total.slope + weight * line(piece, b).slope};
+        }
+        return total;
+    }
+
+    /// The lowest slope of  rate z + the sum of y(r) f_r  on any way from the origin, or infinity if there is no room.
+    template <class Multiplier>
+    [[nodiscard]] SF_INLINE double slope_from_origin(int asset, double rate, Multiplier y) const {
+        double up = rate;
+        double down = rate;
+        for (int b = 0; b < bends; ++b) {
+            up += y(bent_rows[b].row) * slope_up[b][asset];
+            down += y(bent_rows[b].row) * slope_down[b][asset];
+        }
+        return lesser(upper[asset] > 0 ? up : infinity, lower[asset] < 0 ? -down : infinity);
+    }
+
+    /// What a count gains as an asset goes from one state to another.
+    [[nodiscard]] SF_INLINE int gain(int count, int asset, State from, State to) const {
+        const StateSet states = counted[count][asset];
+        return (has(states, to) ? 1 : 0) - (has(states, from) ? 1 : 0);
+    }
+};
+
+/// The limits on the counts for one case, or for one node of it.
+struct CountLimits {
+    CountRange moved;
+    CountRange second;
+
+    /// These two are for the first two counts.
+    SF_INLINE CountRange& operator[](int count) { return count == moved_count ? moved : second; }
+    SF_INLINE CountRange operator[](int count) const { return count == moved_count ? moved : second; }
+
+    [[nodiscard]] SF_INLINE CountRange of(const ModelView& model, int count) const {
+        return count <= second_count ? (*this)[count] : model.count_bounds[count];
+    }
+
+    /// How far a count is from what is allowed. Too many moves can always be mended by taking one back, so they weigh
+    /// half as much as any other fault, and a search accepts one more move to mend such a fault.
+    [[nodiscard]] SF_INLINE int excess(const ModelView& model, int count, int value) const {
+        const CountRange range = of(model, count);
+        return (count == moved_count ? 1 : 2) * greater(value - range.most, 0) + 2 * greater(range.least - value, 0);
+    }
 };
 
 /// The rows' bounds that differ from case to case. The return row is taken as its coefficients less `centre`, which
@@ -110,13 +175,6 @@ struct CaseRows {
         return model.coefficients[row][asset] - (row == return_row ? centre : 0);
     }
 };
-
-template <class Team, class Multiplier>
-SF_KERNEL KinkPrices kink_prices(Team& team, const ModelView& model, Multiplier y) {
-    if (!model.kinked()) { return {}; }
-    return {team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[origin_kink][r]; }),
-            team.sum(model.rows, [&](int r) { return y(r) * model.kink_weights[landmark_kink][r]; })};
-}
 
 /// out(i, j, Q[first(i), second(j)]) for a block of Q.
 template <class Team, class First, class Second, class Out>

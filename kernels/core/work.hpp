@@ -15,7 +15,7 @@ inline constexpr int plain_pass = 8;      ///< a few loads and stores
 inline constexpr int branching_pass = 30; ///< divisions and branches, as in a ratio test
 inline constexpr int screening = 40;      ///< an asset's least over its states, and the selection that follows
 inline constexpr int noisy_ranking = 60;  ///< a random number, a slope and a selection
-inline constexpr int straightening = 100; ///< putting a variable on its piece between the kinks
+inline constexpr int straightening = 100; ///< putting a variable on its edge of the envelopes
 
 // For one call, whatever its size: mostly the starting of short loops.
 inline constexpr int elimination = 300; ///< one column of a factorisation

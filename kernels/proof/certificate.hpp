@@ -10,7 +10,8 @@ namespace sparsefolio::kernels {
 /// Weak duality for a QP's point p and multipliers y, or for its ray with no objective.
 ///
 /// Over all moves z that meet the rows, (Qp + g)'z - t R(z) is at least the least of the priced rows over each asset's
-/// range, less y times the rows' bounds. With a ray the left side is zero, so a positive right side is a contradiction.
+/// pieces, less y times the rows' bounds. With a ray the left side is zero, so a positive right side is a
+/// contradiction.
 template <class Team> class Certificate {
 public:
     SF_KERNEL Certificate(const WorkingSet<Team>& set, bool has_point)
@@ -22,14 +23,12 @@ public:
                                    return ::fabs(multiplier(r)) *
                                           (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1);
                                })),
-          kinks_(kink_prices(qp_.team(), model_, [&](int r) { return multiplier(r); })),
           levy_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
 
     [[nodiscard]] SF_KERNEL bool has_point() const { return has_point_; }
     [[nodiscard]] SF_KERNEL double multiplier(int row) const {
         return has_point_ ? set_.multiplier(row) : kkt_.ray[row];
     }
-    [[nodiscard]] SF_KERNEL KinkPrices kinks() const { return kinks_; }
 
     /// The size of the terms in an asset's rate. Only the asset's own scale enters, so a wild one harms no other.
     [[nodiscard]] SF_KERNEL double terms(int asset) const {
@@ -39,11 +38,6 @@ public:
     /// What is added to the multiplier of |z_j|: the levy, less the rate's rounding.
     [[nodiscard]] SF_KERNEL double margin(int asset) const { return levy_ - tolerance::roundoff * terms(asset); }
 
-    /// The least that an asset of this linear rate adds over a range.
-    [[nodiscard]] SF_KERNEL double least_for(int asset, Interval range, double rate) const {
-        return KinkPrices{kinks_.origin + margin(asset), kinks_.landmark}.least(range, rate, model_.landmark[asset]);
-    }
-
     /// A bound on the merit. `outside` is what the assets outside the working set add.
     [[nodiscard]] SF_KERNEL double bound(const Goal& goal, double outside) const {
         const double rows = qp_.team().sum(kkt_.rows, [&](int r) {
@@ -51,9 +45,8 @@ public:
             const double term = y * (y > 0 ? kkt_.upper[r] : kkt_.lower[r]);
             return term + tolerance::roundoff * ::fabs(term);
         });
-        const double inside = has_point_ && !model_.kinked() ? least_if_straight() : qp_.sum([&](int i) {
-            return least_for(kkt_.asset[i], {kkt_.floor[i], kkt_.ceiling[i]}, rate(i) - set_.kink_rate(i, kinks_));
-        });
+        const double inside =
+            has_point_ && model_.is_plain() ? least_if_plain() : qp_.sum([&](int i) { return least_over_pieces(i); });
         const double least = inside + outside - rows - levy_ * model_.gross_move;
         // A ray must clear its rounding by far, since it refutes the node outright.
         constexpr double clear_contradiction = 100 * tolerance::roundoff;
@@ -67,11 +60,27 @@ public:
 
 private:
     /// What the working set adds where no move is negative and no row bends, which is most of a proof's certificates.
-    [[nodiscard]] SF_KERNEL double least_if_straight() const {
+    [[nodiscard]] SF_KERNEL double least_if_plain() const {
         return qp_.sum([&](int i) {
             const double rate = kkt_.activity[i] + margin(kkt_.asset[i]);
             return lesser(rate * kkt_.floor[i], rate * kkt_.ceiling[i]);
         });
+    }
+
+    /// The priced rows are straight on a piece, but for the margin's bend at zero. No envelope is trusted.
+    [[nodiscard]] SF_KERNEL double least_over_pieces(int index) const {
+        const auto y = [&](int r) { return multiplier(r); };
+        const double straight = rate(index) - set_.priced_edge(index, y).slope;
+        const double per_size = margin(kkt_.asset[index]);
+        double least = infinity;
+        for (const Piece& piece : set_.pieces_of(index)) {
+            const Interval part = piece.within(set_.domain_of(index));
+            if (part.is_empty()) { continue; }
+            const Line bends = model_.priced_line(piece, y);
+            const auto at = [&](double z) { return bends.at(z) + straight * z + per_size * ::fabs(z); };
+            least = lesser(least, lesser(lesser(at(part.lower), at(part.upper)), at(part.nearest(0))));
+        }
+        return least;
     }
 
     [[nodiscard]] SF_KERNEL double rate(int index) const {
@@ -88,7 +97,6 @@ private:
     bool has_point_;
     double gross_;
     double norm_;
-    KinkPrices kinks_;
     // A multiplier for sum |z_j| <= gross_move. It covers the usual rounding of all rates at once, which charged
     // asset by asset, each over its whole range, would grow with their number.
     double levy_;
@@ -100,7 +108,7 @@ SF_KERNEL Optimum optimise_soundly(WorkingSet<Team>& set, const Goal& goal, doub
     return optimise(set, goal, t, [&](double at) {
         const QpStatus status = doubted ? QpStatus::stalled : set.solve(at);
         if (status != QpStatus::stalled) { return status; }
-        // Multipliers that jumped from one round to the next could send a variable back and forth over a kink.
+        // Multipliers that jumped from one round to the next could send a variable back and forth over a breakpoint.
         int round = 0;
         const QpStatus safe =
             set.solve(at, [&](double same) { return MultiplierMethod<Team>(set.qp()).solve(same, round++ > 0); });

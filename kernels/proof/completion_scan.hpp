@@ -48,8 +48,8 @@ public:
         constexpr double row_weight = 1e4;
         constexpr double least_share = 1e-6; // of the largest variance, for a portfolio that has almost none
         const double rho = row_weight * (squared(qp.gross_deviation()) + least_share * squared(top));
-        const auto equality = [&](int r) { return kkt.lower[r] == kkt.upper[r] && !model_.bends(r); };
-        const auto multiplier = [&](int r) { return model_.bends(r) ? 0 : kkt.value[r]; };
+        const auto equality = [&](int r) { return kkt.lower[r] == kkt.upper[r] && model_.bend_of(r) == none; };
+        const auto multiplier = [&](int r) { return model_.bend_of(r) != none ? 0 : kkt.value[r]; };
         const auto bound = [&](int r) { return kkt.value[r] > 0 ? kkt.upper[r] : kkt.lower[r]; };
         const double reach = squared(greater(2.0, 1 + ::fabs(rows_.centre))); // of a coefficient, squared
         const double size = squared(top) + reach * (rho * team_.count(kkt.rows, equality) + 2 * qp.multiplier_norm());
@@ -81,7 +81,7 @@ public:
         const double needed = needed_fall(count, cutoff);
         const double* pull = storage_.pull[count];
         const double* curvature = storage_.curvature[count];
-        const double least_pull = model_.kinked() ? -infinity : 0; // without kinks no move is negative
+        const double least_pull = model_.has_negative_moves ? -infinity : 0;
         const auto promising = [=](int j) {
             return !((needed > 0) & (curvature[j] > 0) &
                      (squared(greater(pull[j], least_pull)) < needed * curvature[j]));

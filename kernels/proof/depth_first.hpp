@@ -1,8 +1,8 @@
-// Depth-first branch and bound over the assets' states.
+// Depth-first branch and bound over the assets' states and steps.
 #pragma once
 
+#include "kernels/proof/branching.hpp"
 #include "kernels/proof/completion_scan.hpp"
-#include "kernels/proof/node_states.hpp"
 #include "kernels/proof/relaxation.hpp"
 #include "kernels/proof/snapshots.hpp"
 
@@ -15,21 +15,23 @@ struct TreeStorage {
     ScanStorage scan;
     SnapshotStorage snapshots;
     NodeStorage node;
+    int longest_trail;
+    Domain* before;   ///< by depth: the asset's domain before that decision
     int* snapshot_at; ///< by depth: the snapshot of the node before that decision, or `none`
     int* survivors;
 
     SF_INLINE TreeStorage(Workspace& space, const ModelView& model, TreeShape shape, const Subtree& tree)
-        : places(lesser(tree.counts.most.off_origin, shape.working + 1)),
-          relaxation(space, model, shape, tree.split != nullptr), leaf(space, model.rows, places, places + 1),
+        : places(lesser(tree.counts.moved.most, shape.working + 1)),
+          relaxation(space, model, shape, tree.split != nullptr), leaf(space, model, places, places + 1),
           scan(space, model, scans(model, tree) ? places : 0),
-          snapshots(space, relaxation.qp, model.kinked() ? max_ranges * places : places),
-          node(space, model.assets, shape.working),
-          snapshot_at(space.bulk.take<int>(max_decisions_an_asset * model.assets)),
+          snapshots(space, relaxation.qp, model.bends, clamped(model.most_pieces - 1, 1, 3) * places),
+          node(space, model, shape.working), longest_trail(shape.longest_trail(model)),
+          before(space.bulk.take<Domain>(longest_trail)), snapshot_at(space.bulk.take<int>(longest_trail)),
           survivors(space.bulk.take<int>(model.assets)) {}
 
     static SF_INLINE bool scans(const ModelView& model, const Subtree& tree) {
         constexpr int most_entries = 1 << 20; // of each of its three tables, which is 24 MiB in all
-        return tree.goal.merit == Merit::variance && tree.counts.most.off_origin <= most_entries / model.assets;
+        return tree.goal.merit == Merit::variance && tree.counts.moved.most <= most_entries / model.assets;
     }
 };
 
@@ -49,6 +51,8 @@ public:
     }
 
 private:
+    using Verdict = Branching<Team>::Verdict;
+
     /// A node ends in a decision to branch on, or in none if the node is closed.
     static constexpr Decision closed{};
 
@@ -63,10 +67,11 @@ private:
                 [&](int j) { return tree_.start.weights[j]; })) {
             return false;
         }
-        // A limit on the second count is met by deciding on these, wherever the relaxation leaves them.
-        const bool landmarks_count = model_.origin_counts.off_landmark > 0 && tree_.counts.limits_landmarks();
-        for (int j = 0; landmarks_count && j < model_.assets; ++j) {
-            if (model_.landmark[j] != 0 && !ensure_included(j)) { return false; }
+        // An asset that is counted at its origin may have to be decided on, wherever the relaxation leaves it.
+        for (int c = second_count; c < model_.counts; ++c) {
+            for (int j = 0; model_.origin_counts[c] > 0 && j < model_.assets; ++j) {
+                if (has(model_.counted[c][j], State::origin) && !ensure_included(j)) { return false; }
+            }
         }
         set_.crash();
         for (int depth = 0; depth < root_depth_; ++depth) {
@@ -83,7 +88,8 @@ private:
         for (;;) {
             const Decision decision = process_node();
             if (must_stop()) { return TreeEnd::interrupted; }
-            if (node_.overflow || (decision.asset != none && !ensure_included(decision.asset))) {
+            if (node_.overflow || tree_.depth == storage_.longest_trail ||
+                (decision.asset != none && !ensure_included(decision.asset))) {
                 return TreeEnd::overflow;
             }
             if (decision.asset != none) {
@@ -111,22 +117,32 @@ private:
             if (!solved_ || node_.merit > tree_.cutoff || certified) {
                 if (solve_node(certified)) { return closed; }
             }
-            if (!solved_) { return states_.any_undecided() ? states_.decide_any() : settle_leaf(states_.placed()); }
+            if (!solved_) { return states_.any_undecided() ? decide_any() : settle_leaf(states_.placed()); }
             if (!scan_.ready() && storage_.scan.levels > 0) { scan_.start(qp_); }
             if (last_place && !scanned && scan_last_place()) { return fill_last_place(); }
             scanned = true;
             // With a perspective the relaxation's merit is the portfolio's only when no undecided asset has left
             // origin.
-            const Counts counts = states_.counts_at(qp_);
-            const bool exact = tree_.split == nullptr || counts.off_origin == states_.placed();
-            if (!exact || !states_.is_portfolio(qp_, counts)) {
-                const Decision decision = states_.decide(qp_, counts);
-                return decision.asset != none ? decision : states_.decide_any();
-            }
+            const Branching<Team> branching(set_, states_, tree_);
+            const auto [is_portfolio, decision] = branching.verdict(false);
+            const bool exact = tree_.split == nullptr || branching.moved() == states_.placed();
+            if (!is_portfolio) { return decision.asset != none ? decision : decide_any(); }
+            if (!exact) { return branching.take_out_of(moved_count); }
             record(set_, node_.merit);
             if (must_stop()) { return closed; }
             if (certified) { return give_up(node_.proven); }
         }
+    }
+
+    [[nodiscard]] SF_KERNEL Decision decide_on_move(int asset) const {
+        return Branching<Team>::on_count(states_, model_, moved_count, asset);
+    }
+
+    /// For a node that rounding left without a point: the search stays complete, only slower.
+    [[nodiscard]] SF_KERNEL Decision decide_any() const {
+        const int asset =
+            team_.least(model_.assets, [&](int j) { return states_.is_undecided(j) ? 0 : infinity; }).index;
+        return asset == none ? closed : decide_on_move(asset);
     }
 
     /// Returns whether the node ends here.
@@ -158,7 +174,7 @@ private:
         constexpr double most_work = 2e7; // some milliseconds, for a cubic solve of each
         const int placed = states_.placed();
         survivors_ = scan_.survivors(
-            storage_.node.placed, placed, tree_.cutoff, [&](int j) { return storage_.node.undecided[j] != 0; },
+            storage_.node.placed, placed, tree_.cutoff, [&](int j) { return states_.is_undecided(j); },
             storage_.survivors);
         return survivors_ * squared(placed + model_.rows) * (placed + model_.rows) <= most_work;
     }
@@ -169,11 +185,11 @@ private:
             if (const Decision decision = settle_leaf(placed); decision.asset != none) { return decision; }
         }
         for (int i = 0; i < survivors_ && !must_stop(); ++i) {
-            Decision decision = states_.decide_count(storage_.survivors[i], Count::off_origin);
-            decision.before = states_.of(decision.asset);
-            states_.apply(decision, true);
+            const Decision decision = decide_on_move(storage_.survivors[i]);
+            const Domain before = states_.of(decision.asset);
+            states_.change_domain(decision.asset, decision.narrowed(before));
             const bool settled = settle_leaf(placed + 1).asset == none;
-            states_.apply(decision, false);
+            states_.change_domain(decision.asset, before);
             if (!settled) { return decision; }
         }
         return closed;
@@ -184,35 +200,42 @@ private:
         const int* placed = storage_.node.placed;
         // A few long positions are mostly all free, and equal weights then give their basis at once.
         constexpr int few = 32;
-        const bool warm = model_.kinked() || count > few;
+        const bool warm = !model_.is_plain() || count > few;
         leaf_.open();
         leaf_.add(
             count, [&](int j) { return placed[j]; },
             [&](int j) { return warm ? relaxation_.move_of(placed[j]) : 1.0 / count; });
-        team_.each(count, [&](int j) {
-            leaf_.set_range(model_.rows + j, model_.states[placed[j]].hull(states_.of(placed[j])));
-        });
+        team_.each(count, [&](int j) { leaf_.move_into(model_.rows + j, states_.of(placed[j])); });
         leaf_.crash();
         for (bool doubted = false;; doubted = true) {
             const Optimum optimum = optimise_soundly(leaf_, tree_.goal, leaf_t_, doubted);
             const bool has_point = optimum.variance < infinity;
-            const Counts counts = states_.counts_at(leaf_.qp());
-            const bool is_portfolio = optimum.merit < infinity && states_.is_portfolio(leaf_.qp(), counts);
+            const auto [is_portfolio, decision] =
+                optimum.merit < infinity ? Branching<Team>(leaf_, states_, tree_).verdict(true) : Verdict{};
             if (is_portfolio) { record(leaf_, optimum.merit); }
             NodeBound leaf;
             if (has_point || optimum.status == QpStatus::infeasible) {
                 leaf.proven = Certificate<Team>(leaf_, has_point).bound(tree_.goal, 0);
             }
             if (leaf.closes(tree_.cutoff) || must_stop()) { return closed; }
-            if (optimum.merit < infinity && !is_portfolio) { return states_.decide(leaf_.qp(), counts); }
+            if (optimum.merit < infinity && !is_portfolio) { return decision; }
             if (doubted) { return give_up(leaf.proven); }
         }
     }
 
     SF_KERNEL void apply(int depth) {
-        team_.once([&] { tree_.trail[depth].before = states_.of(tree_.trail[depth].asset); });
-        states_.apply(tree_.trail[depth], true);
-        relaxation_.apply(tree_.trail[depth], true);
+        Decision& decision = tree_.trail[depth];
+        const Domain before = states_.of(decision.asset);
+        team_.once([&] {
+            storage_.before[depth] = before;
+            decision.leaves_origin = has(before.states, State::origin) && !has(decision.states, State::origin);
+        });
+        change_domain(decision.asset, decision.narrowed(before));
+    }
+
+    SF_KERNEL void change_domain(int asset, Domain domain) {
+        relaxation_.change_domain(asset, states_.of(asset), domain);
+        states_.change_domain(asset, domain);
     }
 
     SF_KERNEL void descend(Decision decision) {
@@ -224,21 +247,19 @@ private:
             storage_.snapshot_at[tree_.depth] = saved_ ? snapshots_ - 1 : none;
             tree_.trail[tree_.depth] = decision;
         });
-        const Interval hull = model_.states[decision.asset].hull(decision.states);
-        solved_ = solved_ && tree_.split == nullptr && hull.contains(relaxation_.move_of(decision.asset));
-        saved_ = saved_ && solved_;
         apply(tree_.depth++);
+        solved_ = solved_ && tree_.split == nullptr && relaxation_.keeps_point(decision.asset);
+        saved_ = saved_ && solved_;
     }
 
     /// Takes the other branch of the deepest decision that has one. Returns false if the subtree has none left.
     SF_KERNEL bool backtrack() {
         while (tree_.depth > root_depth_) {
             const Decision last = tree_.trail[--tree_.depth];
-            states_.apply(last, false);
-            relaxation_.apply(last, false);
+            change_domain(last.asset, storage_.before[tree_.depth]);
             if (last.other_branch == 0) { continue; }
             restore(storage_.snapshot_at[tree_.depth]);
-            team_.once([&] { tree_.trail[tree_.depth] = {last.asset, last.other_branch}; });
+            team_.once([&] { tree_.trail[tree_.depth] = last.other(); });
             apply(tree_.depth++);
             solved_ = saved_ = false;
             return true;

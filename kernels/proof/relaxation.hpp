@@ -9,24 +9,27 @@ namespace sparsefolio::kernels {
 
 struct RelaxationStorage {
     QpStorage qp;
-    Rows<double> plain; ///< the QP's matrix before the perspective changes it
-    double* split;      ///< sqrt(D) on the variables that may stay at its origin, zero elsewhere
-    double* reduced;    ///< by asset
-    double* reach;      ///< by asset: one if it could join the working set, else zero
+    Rows<double> plain;   ///< the QP's matrix before the perspective changes it
+    double* split;        ///< sqrt(D) on the variables that may stay at its origin, zero elsewhere
+    double* reduced;      ///< by asset
+    double* reduced_down; ///< likewise for a negative move
+    double* reach;        ///< by asset: one if it could join the working set, else zero
     double* exposure;
     int* index; ///< by asset: its variable, or `none`
     int* chosen;
 
     SF_INLINE RelaxationStorage(Workspace& space, const ModelView& model, TreeShape shape, bool perspective)
-        : qp(space, model.rows, shape.working, shape.held),
+        : qp(space, model, shape.working, shape.held),
           plain(space.bulk.take<double>(perspective ? qp.capacity : 0, qp.capacity)),
           split(space.hot.take<double>(qp.capacity)), reduced(space.bulk.take<double>(model.assets)),
+          reduced_down(space.bulk.take<double>(model.is_plain() ? 0 : model.assets)),
           reach(space.bulk.take<double>(model.assets)), exposure(space.hot.take<double>(model.covariance.rank)),
           index(space.bulk.take<int>(model.assets)), chosen(space.hot.take<int>(shape.working)) {}
 };
 
-/// The convex relaxation of a node, in which each asset is anywhere in the hull of its states. It is solved on a
-/// working set that grows by pricing all assets. At the root with no decisions it is the Markowitz problem.
+/// The convex relaxation of a node, in which each asset is anywhere in the hull of its domain, and each bent row is its
+/// envelope there. It is solved on a working set that grows by pricing all assets. At the root with no decisions it is
+/// the Markowitz problem.
 ///
 /// Given a diagonal D with Q - D positive semidefinite it is tightened: if only k of the undecided assets
 /// can leave the origin, Cauchy-Schwarz gives  sum D_j z_j^2 >= (sum sqrt(D_j) z_j)^2 / k  over them.
@@ -34,8 +37,8 @@ template <class Team> class Relaxation {
 public:
     SF_KERNEL Relaxation(Team& team, const ModelView& model, const RelaxationStorage& storage, const Subtree& tree)
         : team_(team), model_(model), storage_(storage), kkt_(storage.qp), goal_(tree.goal), split_(tree.split),
-          work_limit_(tree.work_limit), open_places_(tree.counts.most.off_origin),
-          set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
+          work_limit_(tree.work_limit), open_places_(tree.counts.moved.most), set_(team, model, storage.qp, tree.rows),
+          qp_(set_.qp()) {
         team.each(model.assets, [&](int j) {
             storage_.index[j] = none;
             storage_.reach[j] = model.movable(j) ? 1 : 0;
@@ -71,25 +74,35 @@ public:
         return true;
     }
 
-    /// Applies a decision, or takes it back. An asset outside the working set can only be kept at its origin, or freed.
-    SF_KERNEL void apply(Decision decision, bool applied) {
-        const int id = decision.asset;
-        const int index = storage_.index[id];
-        const StateSet states = applied ? decision.states : decision.before;
+    /// An asset outside the working set can only be kept at its origin, or freed.
+    SF_KERNEL void change_domain(int asset, Domain from, Domain to) {
+        const int index = storage_.index[asset];
+        const bool may_stay = has(to.states, State::origin);
         team_.once([&] {
             if (index == none) {
-                storage_.reach[id] = states == only(State::origin) ? 0 : 1;
+                storage_.reach[asset] = to.states == only(State::origin) ? 0 : 1;
                 return;
             }
-            const Interval hull = model_.states[id].hull(states & model_.allowed[id]);
-            kkt_.floor[index] = hull.lower;
-            kkt_.ceiling[index] = hull.upper;
-            storage_.split[index] = split_ != nullptr && has(states, State::origin) ? split_[id] : 0;
+            set_.set_domain(index, {static_cast<StateSet>(to.states & model_.allowed[asset]), to.range});
+            storage_.split[index] = split_ != nullptr && may_stay ? split_[asset] : 0;
         });
-        if (decision.leaves_origin()) {
-            open_places_ += applied ? -1 : 1;
+        if (may_stay != has(from.states, State::origin)) {
+            open_places_ += may_stay ? 1 : -1;
             matrix_stale_ = inverse_stale_ = split_ != nullptr;
         }
+    }
+
+    /// After a change of its domain: the asset's move is still in the hull, and the rows have the same values there.
+    [[nodiscard]] SF_KERNEL bool keeps_point(int asset) const {
+        const int index = storage_.index[asset];
+        const Domain domain = set_.domain_of(index);
+        const double z = kkt_.value[index];
+        bool same = domain.range.contains(z);
+        for (int b = 0; b < model_.bends && same; ++b) {
+            const double before = Line{kkt_.offset(b)[index], kkt_.slope(b)[index]}.at(z);
+            same = ::fabs(Envelope(model_, asset, domain, b).edge_at(z, true).line.at(z) - before) <= tolerance::dust;
+        }
+        return same;
     }
 
     /// The caller has put back a basis that was saved under the decisions now in force.
@@ -147,7 +160,8 @@ private:
         matrix_stale_ = inverse_stale_ = false;
     }
 
-    /// Fills `reduced` with each asset's linear rate, and returns the least that those outside the working set add.
+    /// Fills `reduced` with each asset's lowest slope away from its origin, and returns the least that those outside
+    /// the working set add.
     SF_KERNEL double price_outside(const Certificate<Team>& certificate) {
         const int n = model_.assets;
         double* reduced = storage_.reduced;
@@ -173,25 +187,37 @@ private:
         }
         qp_.charge(static_cast<double>(n) *
                    (work_of::pricing + (model_.covariance.dense.data != nullptr ? moved : model_.covariance.rank)));
-        if (!model_.kinked()) {
+        if (model_.is_plain()) {
             return team_.sum(n, [&](int j) {
                 return lesser(reduced[j] + certificate.margin(j), 0.0) * model_.upper[j] * storage_.reach[j];
             });
         }
+        // This is ModelView::slope_from_origin, in loops that run on vectors.
+        double* down = storage_.reduced_down;
+        team_.each(n, [=](int j) { down[j] = -reduced[j]; });
+        for (int b = 0; b < model_.bends; ++b) {
+            const double y = certificate.multiplier(model_.bent_rows[b].row);
+            const double* slope_up = model_.slope_up[b];
+            const double* slope_down = model_.slope_down[b];
+            team_.each(y != 0 ? n : 0, [=](int j) {
+                reduced[j] += y * slope_up[j];
+                down[j] -= y * slope_down[j];
+            });
+        }
         qp_.charge(1.0 * work_of::branching_pass * n);
-        return team_.sum(n, [&](int j) {
-            return certificate.least_for(j, {model_.lower[j], model_.upper[j]}, reduced[j]) * storage_.reach[j];
+        const double least = team_.sum(n, [&](int j) {
+            const double margin = certificate.margin(j);
+            return lesser(lesser((reduced[j] + margin) * model_.upper[j], (down[j] + margin) * -model_.lower[j]), 0.0) *
+                   storage_.reach[j];
         });
+        team_.each(n, [&](int j) {
+            reduced[j] = lesser(model_.upper[j] > 0 ? reduced[j] : infinity, model_.lower[j] < 0 ? down[j] : infinity);
+        });
+        return least;
     }
 
     /// Lists the worst violators. Returns `none` if there are some and no room.
     SF_KERNEL int choose_violators(const Certificate<Team>& certificate) {
-        if (model_.kinked()) {
-            team_.each(model_.assets, [&](int j) {
-                storage_.reduced[j] = certificate.kinks().slope_from_origin({model_.lower[j], model_.upper[j]},
-                                                                            storage_.reduced[j], model_.landmark[j]);
-            });
-        }
         team_.each(model_.assets, [&](int j) {
             const double violation =
                 storage_.reduced[j] + tolerance::entering * certificate.terms(j) + tolerance::above_zero;

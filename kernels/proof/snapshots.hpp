@@ -11,16 +11,17 @@ struct SnapshotStorage {
     Rows<double> inverse;
     Rows<double> value;
     Rows<double> target;
-    Rows<double> kink_side; ///< a row for each kink of each snapshot
+    Rows<double>
+        edges; ///< for each snapshot, which edges the variables were on: their upper ends, and each bend's slopes
     Rows<int> basis;
     int* size;
     int* indices;
 
-    SF_INLINE SnapshotStorage(Workspace& space, const QpStorage& qp, int wanted)
+    SF_INLINE SnapshotStorage(Workspace& space, const QpStorage& qp, int bends, int wanted)
         : count(lesser(wanted, 1 + most_entries / (qp.basis_capacity * qp.basis_capacity))),
           inverse(space.bulk.take<double>(count, qp.basis_capacity * padded(qp.basis_capacity))),
           value(space.bulk.take<double>(count, qp.capacity)), target(space.bulk.take<double>(count, qp.rows)),
-          kink_side(space.bulk.take<double>(kink_count * count, qp.capacity)),
+          edges(space.bulk.take<double>((bends + 1) * count, qp.capacity)),
           basis(space.bulk.take<int>(count, qp.basis_capacity)), size(space.hot.take<int>(count)),
           indices(space.hot.take<int>(count)) {}
 };
@@ -36,8 +37,11 @@ template <class Team> SF_KERNEL void save_snapshot(WorkingSet<Team>& set, const 
     team.each(size, [&](int slot) { saved.basis[place][slot] = kkt.basis[slot]; });
     team.each(qp.count(), [&](int i) { saved.value[place][i] = kkt.value[i]; });
     team.each(kkt.rows, [&](int r) { saved.target[place][r] = kkt.target[r]; });
-    if (set.model().kinked()) {
-        team.copy({saved.kink_side[kink_count * place], saved.kink_side.stride}, kkt.kink_side, kink_count, qp.count());
+    const int bends = set.model().bends;
+    for (int b = 0; b <= bends && bends > 0; ++b) {
+        const double* now = b < bends ? kkt.slope(b) : kkt.upper;
+        double* kept = saved.edges[(bends + 1) * place + b];
+        qp.each([=](int i) { kept[i] = now[i]; });
     }
     team.once([&] {
         saved.size[place] = size;
@@ -61,9 +65,15 @@ template <class Team> SF_KERNEL void restore_snapshot(WorkingSet<Team>& set, con
         kkt.slot[kkt.basis[slot]] = slot;
     });
     team.each(kkt.rows, [&](int r) { kkt.target[r] = saved.target[place][r]; });
-    if (set.model().kinked()) {
-        team.each(kink_count, known,
-                  [&](int kink, int i) { kkt.kink_side[kink][i] = saved.kink_side[kink_count * place + kink][i]; });
+    const int bends = set.model().bends;
+    for (int b = 0; b <= bends && bends > 0; ++b) {
+        double* now = (b < bends ? kkt.slope(b) : kkt.upper) + kkt.rows;
+        const double* kept = saved.edges[(bends + 1) * place + b] + kkt.rows;
+        int* stale = kkt.stale + kkt.rows;
+        team.each(known - kkt.rows, [=](int j) {
+            stale[j] |= now[j] != kept[j] ? 1 : 0;
+            now[j] = kept[j];
+        });
     }
     qp.basis().adopt(size);
 }

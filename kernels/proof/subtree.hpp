@@ -6,25 +6,30 @@
 
 namespace sparsefolio::kernels {
 
-/// An asset is kept to some of its states.
+/// An asset is kept to some of its states, or to one side of a cut between two of its steps.
 struct Decision {
     int asset = none;
     StateSet states = 0;
-    StateSet other_branch = 0; ///< empty once that has been explored, or handed to someone else
-    StateSet before = 0;       ///< set by the kernel
+    StateSet other_branch = 0;  ///< its states; empty once that has been explored, or handed to someone else
+    int side = 0;               ///< 1 for above the cut, -1 for below it, and 0 if there is none
+    bool leaves_origin = false; ///< set by the kernel: it takes the origin from the asset's states
+    double cut = 0;
 
-    [[nodiscard]] SF_INLINE bool leaves_origin() const {
-        return has(before, State::origin) && !has(states, State::origin);
+    [[nodiscard]] SF_INLINE Decision other() const { return {asset, other_branch, 0, -side, false, cut}; }
+    [[nodiscard]] SF_INLINE Domain narrowed(Domain domain) const {
+        return {states, {side > 0 ? cut : domain.range.lower, side < 0 ? cut : domain.range.upper}};
     }
 };
-
-/// Each decision takes a state from its asset, and one more brings in an asset that cannot stay at its origin.
-inline constexpr int max_decisions_an_asset = max_states;
 
 /// The room that a subtree has.
 struct TreeShape {
     int working = 0; ///< assets in the relaxation's working set
     int held = 0;    ///< free variables of the relaxation
+
+    /// A decision on states rules out a piece at least. Cuts have no such limit, and a trail full of them overflows.
+    [[nodiscard]] SF_INLINE int longest_trail(const ModelView& model) const {
+        return model.first_piece[model.assets] + 8 * working;
+    }
 };
 
 enum class TreeEnd : std::uint8_t {

@@ -2,6 +2,7 @@
 
 #include "kernels/core/arena.hpp"
 #include "kernels/core/held.hpp"
+#include "kernels/core/model.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -39,13 +40,20 @@ struct QpStorage {
 
     // What the working set knows of a variable. It derives the bounds, the column and the cost above from these.
     int* asset;
-    double* floor; ///< the variable's whole range, of which `lower` to `upper` is the straight piece that it is on
+    double* floor; ///< the hull of the variable's domain. All rows are straight from `lower` to `upper`, within it
     double* ceiling;
-    double* toll;           ///< the cost of |x|
-    Rows<double> kink_side; ///< by kink: 1 if that piece is above it, and -1 if below
+    double* toll; ///< the cost of |x|
+    StateSet* states;
+    int* stale;         ///< its edges must be found again
+    Rows<double> edges; ///< for each bend, these of the envelope's edge that it is on:
+    static constexpr int edge_fields = 4;
+    [[nodiscard]] SF_INLINE double* slope(int bend) const { return edges[edge_fields * bend]; }
+    [[nodiscard]] SF_INLINE double* offset(int bend) const { return edges[edge_fields * bend + 1]; }
+    [[nodiscard]] SF_INLINE double* turn_below(int bend) const { return edges[edge_fields * bend + 2]; } ///< at `lower`
+    [[nodiscard]] SF_INLINE double* turn_above(int bend) const { return edges[edge_fields * bend + 3]; } ///< at `upper`
 
-    SF_INLINE QpStorage(Workspace& space, int row_count, int variables, int free_variables)
-        : rows(row_count), capacity(row_count + variables), basis_capacity(row_count + free_variables),
+    SF_INLINE QpStorage(Workspace& space, const ModelView& model, int variables, int free_variables)
+        : rows(model.rows), capacity(rows + variables), basis_capacity(rows + free_variables),
           matrix(space.bulk.take<double>(capacity, capacity)),
           inverse((space.has_hot_inverse ? space.hot : space.bulk).take<double>(basis_capacity, basis_capacity)),
           value(space.hot.take<double>(capacity)), activity(space.hot.take<double>(capacity)),
@@ -58,7 +66,8 @@ struct QpStorage {
           slot(space.hot.take<int>(capacity)), basis(space.hot.take<int>(basis_capacity)),
           list(space.hot.take<int>(capacity)), asset(space.hot.take<int>(capacity)),
           floor(space.bulk.take<double>(capacity)), ceiling(space.bulk.take<double>(capacity)),
-          toll(space.bulk.take<double>(capacity)), kink_side(space.bulk.take<double>(2, capacity)) {}
+          toll(space.bulk.take<double>(capacity)), states(space.bulk.take<StateSet>(capacity)),
+          stale(space.bulk.take<int>(capacity)), edges(space.bulk.take<double>(edge_fields * model.bends, capacity)) {}
 };
 
 } // namespace sparsefolio::kernels

@@ -1,6 +1,7 @@
-// The convex problem on a few assets, each confined to a range of its move.
+// The convex problem on a few assets, each confined to a domain.
 #pragma once
 
+#include "kernels/core/envelope.hpp"
 #include "kernels/qp/active_set.hpp"
 
 namespace sparsefolio::kernels {
@@ -17,10 +18,10 @@ enum class Cost : std::uint8_t {
     tolls,       ///< the storage's tolls on |x|
 };
 
-/// Moves assets in and out of a QP, and takes its variables round the rows' kinks.
+/// Moves assets in and out of a QP, and takes its variables along the rows' convex envelopes.
 ///
-/// The QP sees each variable on one straight piece of its range, where the rows are linear. A variable that a solve
-/// leaves at a kink moves on to the next piece if that pays, and the QP is solved again.
+/// The QP sees each variable on one edge of those envelopes, where the rows are straight. A variable that a solve
+/// leaves at a breakpoint moves on to the next edge if that pays, and the QP is solved again.
 template <class Team> class WorkingSet {
 public:
     SF_KERNEL WorkingSet(Team& team, const ModelView& model, const QpStorage& storage, const CaseRows& rows,
@@ -40,14 +41,33 @@ public:
     [[nodiscard]] SF_KERNEL double multiplier(int row) const {
         return kkt_->value[row] - (row == return_row ? tilt() : 0);
     }
-    [[nodiscard]] SF_KERNEL KinkPrices kink_prices() const {
-        return kernels::kink_prices(team_, *model_, [&](int r) { return multiplier(r); });
+
+    [[nodiscard]] SF_KERNEL Pieces pieces_of(int index) const { return model_->pieces_of(kkt_->asset[index]); }
+    [[nodiscard]] SF_KERNEL Domain domain_of(int index) const {
+        return {kkt_->states[index], {kkt_->floor[index], kkt_->ceiling[index]}};
     }
 
-    /// The part of a variable's reduced cost that comes from the kinks.
-    [[nodiscard]] SF_KERNEL double kink_rate(int index, KinkPrices prices) const {
-        return prices.origin * kkt_->kink_side[origin_kink][index] +
-               prices.landmark * kkt_->kink_side[landmark_kink][index];
+    /// The sum of y(r) f_r as the QP sees it for a variable, and what a piece has beyond that.
+    template <class Multiplier> [[nodiscard]] SF_KERNEL Line priced_edge(int index, Multiplier y) const {
+        Line total;
+        for (int b = 0; b < model_->bends; ++b) {
+            const double weight = y(model_->bent_rows[b].row);
+            total = {total.offset + weight * kkt_->offset(b)[index], total.slope + weight * kkt_->slope(b)[index]};
+        }
+        return total;
+    }
+    [[nodiscard]] SF_KERNEL Line beyond_edge(int index, const Piece& piece) const {
+        const auto y = [&](int r) { return multiplier(r); };
+        const Line own = model_->priced_line(piece, y);
+        const Line seen = priced_edge(index, y);
+        return {own.offset - seen.offset, own.slope - seen.slope};
+    }
+
+    /// How far a bend's envelope is from the row itself at a variable's move, which must be on this piece.
+    [[nodiscard]] SF_KERNEL double envelope_gap(int index, const Piece& piece, int bend) const {
+        const double z = kkt_->value[index];
+        return ::fabs(model_->line(piece, bend).at(z) -
+                      Line{kkt_->offset(bend)[index], kkt_->slope(bend)[index]}.at(z));
     }
 
     [[nodiscard]] SF_KERNEL bool at_origin(int index) const {
@@ -82,9 +102,13 @@ public:
             kkt_->deviation[i] = model_->covariance.deviation[id];
             kkt_->constant[i] = model_->gradient != nullptr ? model_->gradient[id] : 0;
             kkt_->toll[i] = 0;
-            kkt_->kink_side[origin_kink][i] = kkt_->kink_side[landmark_kink][i] = 1;
+            kkt_->states[i] = model_->allowed[id];
+            kkt_->stale[i] = 1;
+            kkt_->upper[i] = infinity;
             kkt_->slot[i] = none;
         });
+        team_.each(QpStorage::edge_fields * model_->bends, count,
+                   [&](int field, int j) { kkt_->edges[field][first + j] = 0; });
         team_.each(kkt_->rows, count, [&](int r, int j) {
             const int i = first + j;
             kkt_->matrix[r][i] = kkt_->matrix[i][r] = rows_.coefficient(*model_, r, kkt_->asset[i]);
@@ -110,49 +134,55 @@ public:
             kkt_->matrix[i][index] = kkt_->matrix[index][i] = kkt_->matrix[last][i == index ? last : i];
         });
         team_.once([&] {
-            double* const arrays[]{kkt_->value,
-                                   kkt_->activity,
-                                   kkt_->risk,
-                                   kkt_->constant,
-                                   kkt_->cost,
-                                   kkt_->lower,
-                                   kkt_->upper,
-                                   kkt_->deviation,
-                                   kkt_->floor,
-                                   kkt_->ceiling,
-                                   kkt_->toll,
-                                   kkt_->kink_side[origin_kink],
-                                   kkt_->kink_side[landmark_kink]};
+            double* const arrays[]{kkt_->value, kkt_->activity,  kkt_->risk,  kkt_->constant, kkt_->cost, kkt_->lower,
+                                   kkt_->upper, kkt_->deviation, kkt_->floor, kkt_->ceiling,  kkt_->toll};
             for (double* array : arrays) { array[index] = array[last]; }
+            for (int field = 0; field < QpStorage::edge_fields * model_->bends; ++field) {
+                kkt_->edges[field][index] = kkt_->edges[field][last];
+            }
+            kkt_->states[index] = kkt_->states[last];
+            kkt_->stale[index] = kkt_->stale[last];
             kkt_->asset[index] = kkt_->asset[last];
             kkt_->slot[index] = kkt_->slot[last];
             if (kkt_->slot[index] != none) { kkt_->basis[kkt_->slot[index]] = index; }
         });
     }
 
-    /// For use inside a Team's operation.
-    SF_KERNEL void set_range(int index, Interval range) const {
-        kkt_->floor[index] = range.lower;
-        kkt_->ceiling[index] = range.upper;
-        kkt_->value[index] = range.nearest(kkt_->value[index]);
+    /// For use inside a Team's operation. It leaves the variable where it is, until the next solve.
+    SF_KERNEL void set_domain(int index, Domain domain) const {
+        const Interval hull = pieces_of(index).hull(domain);
+        if (Domain{domain.states, hull} == domain_of(index)) { return; }
+        kkt_->states[index] = domain.states;
+        kkt_->floor[index] = hull.lower;
+        kkt_->ceiling[index] = hull.upper;
+        kkt_->stale[index] = 1;
     }
-    SF_KERNEL void confine(int index, Interval range) const {
-        team_.once([&] { set_range(index, range); });
+
+    /// Likewise, and takes the variable into the domain.
+    SF_KERNEL void move_into(int index, Domain domain) const {
+        set_domain(index, domain);
+        kkt_->value[index] = clamped(kkt_->value[index], kkt_->floor[index], kkt_->ceiling[index]);
+    }
+    SF_KERNEL void confine(int index, State state) const {
+        team_.once([&] { move_into(index, {only(state)}); });
     }
 
     /// Every cost is lowered by this, which the budget makes free.
     SF_KERNEL void set_cost_offset(double offset) { cost_offset_ = offset; }
 
-    /// Gives the QP the bounds, columns and costs of the pieces that the variables are on.
+    /// Gives the QP the bounds, columns and costs of the edges that the variables are on.
     SF_OUTLINED void straighten() {
+        if (model_->bends > 0) {
+            follow_envelopes();
+        } else {
+            qp_.each([&](int i) {
+                kkt_->lower[i] = kkt_->floor[i];
+                kkt_->upper[i] = kkt_->ceiling[i];
+            });
+        }
         qp_.each([&](int i) {
-            kkt_->lower[i] = kkt_->floor[i];
-            kkt_->upper[i] = kkt_->ceiling[i];
-        });
-        if (model_->kinked()) { follow_kinks(); }
-        qp_.each([&](int i) {
-            kkt_->cost[i] =
-                kkt_->toll[i] * kkt_->kink_side[origin_kink][i] - cost_offset_ - reward_ * kkt_->matrix[return_row][i];
+            kkt_->cost[i] = (kkt_->lower[i] < 0 ? -kkt_->toll[i] : kkt_->toll[i]) - cost_offset_ -
+                            reward_ * kkt_->matrix[return_row][i];
         });
     }
 
@@ -162,7 +192,7 @@ public:
         qp_.crash();
     }
 
-    /// `route(t)` solves the QP on the current pieces.
+    /// `route(t)` solves the QP on the current edges.
     template <class Route> SF_KERNEL QpStatus solve(double t, Route route) {
         t_ = t;
         const int max_rounds = 30 + qp_.variables(); // each lowers the objective, so only rounding needs more
@@ -170,7 +200,7 @@ public:
             straighten();
             const QpStatus status = route(t);
             const bool decided = status == QpStatus::optimal || status == QpStatus::infeasible;
-            if (!model_->kinked() || !decided || !cross_kinks(status == QpStatus::optimal)) { return status; }
+            if (model_->bends == 0 || !decided || !cross_breakpoints(status == QpStatus::optimal)) { return status; }
         }
         return QpStatus::stalled;
     }
@@ -206,78 +236,90 @@ private:
         }
     }
 
-    [[nodiscard]] SF_KERNEL double kink_at(int kink, int index) const {
-        return kink == origin_kink ? 0 : model_->landmark[kkt_->asset[index]];
-    }
+    /// Returns whether the variable's column has changed. At a breakpoint it keeps to the side that it was on.
+    SF_OUTLINED bool find_edges(int index) const {
+        const Domain domain = domain_of(index);
+        const double z = domain.range.nearest(kkt_->value[index]);
+        const bool upward = z != kkt_->upper[index];
+        Interval straight = domain.range;
+        bool changed = false;
+        for (int b = 0; b < model_->bends; ++b) {
+            const Edge edge = Envelope(*model_, kkt_->asset[index], domain, b).edge_at(z, upward);
+            // Any slope will do for a point, and keeping the last spares the basis a change.
+            const double slope = edge.range.is_point() ? kkt_->slope(b)[index] : edge.line.slope;
+            changed = changed || slope != kkt_->slope(b)[index];
+            kkt_->slope(b)[index] = slope;
+            kkt_->offset(b)[index] = edge.line.offset + (edge.line.slope - slope) * z;
+            const int row = model_->bent_rows[b].row;
+            kkt_->matrix[row][index] = kkt_->matrix[index][row] =
+                rows_.coefficient(*model_, row, kkt_->asset[index]) + slope;
 
-    /// A variable at a kink stays on its side, unless its range lies wholly on the other.
-    [[nodiscard]] SF_KERNEL double proper_side(int kink, int index) const {
-        const double at = kink_at(kink, index);
-        const double x = clamped(kkt_->value[index], kkt_->floor[index], kkt_->ceiling[index]);
-        if (x != at) { return x > at ? 1 : -1; }
-        const bool room_above = kkt_->ceiling[index] > at;
-        return room_above == (kkt_->floor[index] < at) ? kkt_->kink_side[kink][index] : (room_above ? 1 : -1);
-    }
-
-    SF_OUTLINED void follow_kinks() {
-        const int changed_in_basis = qp_.count_if([&](int i) {
-            return kkt_->slot[i] != none && (proper_side(origin_kink, i) != kkt_->kink_side[origin_kink][i] ||
-                                             proper_side(landmark_kink, i) != kkt_->kink_side[landmark_kink][i]);
-        });
-        qp_.each([&](int i) {
-            for (int kink = 0; kink < kink_count; ++kink) {
-                kkt_->kink_side[kink][i] = proper_side(kink, i);
-                if (kkt_->kink_side[kink][i] > 0) {
-                    kkt_->lower[i] = greater(kkt_->lower[i], kink_at(kink, i));
-                } else {
-                    kkt_->upper[i] = lesser(kkt_->upper[i], kink_at(kink, i));
-                }
+            // A row turns at the ends of `straight` only if its own edge ends there.
+            for (int earlier = 0; earlier < b; ++earlier) {
+                if (edge.range.lower > straight.lower) { kkt_->turn_below(earlier)[index] = 0; }
+                if (edge.range.upper < straight.upper) { kkt_->turn_above(earlier)[index] = 0; }
             }
+            straight = {greater(straight.lower, edge.range.lower), lesser(straight.upper, edge.range.upper)};
+            kkt_->turn_below(b)[index] = edge.range.lower == straight.lower ? edge.turn_below : 0;
+            kkt_->turn_above(b)[index] = edge.range.upper == straight.upper ? edge.turn_above : 0;
+        }
+        kkt_->lower[index] = straight.lower;
+        kkt_->upper[index] = straight.upper;
+        return changed;
+    }
+
+    SF_OUTLINED void follow_envelopes() {
+        const int stale = team_.select(
+            qp_.variables(),
+            [&](int j) {
+                const int i = kkt_->rows + j;
+                return kkt_->stale[i] != 0 || kkt_->value[i] < kkt_->lower[i] || kkt_->value[i] > kkt_->upper[i];
+            },
+            [&](int place, int j) { kkt_->list[place] = kkt_->rows + j; });
+        team_.each(stale, [&](int place) {
+            const int i = kkt_->list[place];
+            kkt_->stale[i] = 0;
+            kkt_->list[place] = find_edges(i) && kkt_->slot[i] != none ? i : none;
         });
-        const double offset = qp_.sum([&](int i) {
-            return -kkt_->kink_side[landmark_kink][i] * kink_at(landmark_kink, i) - ::fabs(kink_at(landmark_kink, i));
-        });
-        for (int r = 0; r < kkt_->rows; ++r) {
-            if (!model_->bends(r)) { continue; }
-            const KinkPrices weights = model_->bend(r);
-            qp_.each([&](int i) {
-                kkt_->matrix[r][i] = kkt_->matrix[i][r] =
-                    rows_.coefficient(*model_, r, kkt_->asset[i]) + kink_rate(i, weights);
-            });
-            team_.once([&] { kkt_->constant[r] = weights.landmark * offset; });
+        for (int b = 0; b < model_->bends; ++b) {
+            const double* offset = kkt_->offset(b);
+            const double constant = qp_.sum([&](int i) { return offset[i]; });
+            team_.once([&] { kkt_->constant[model_->bent_rows[b].row] = constant; });
         }
         qp_.charge(1.0 * work_of::straightening * qp_.count());
-        if (changed_in_basis > 0) { qp_.rebuild(); }
+        if (team_.count(stale, [&](int place) { return kkt_->list[place] != none; }) > 0) { qp_.rebuild(); }
     }
 
-    /// Takes to its next piece each variable that lowers the objective there or, if the QP is infeasible, the ray's
+    /// Takes to its next edge each variable that lowers the objective there or, if the QP is infeasible, the ray's
     /// value. Returns whether there was one.
-    SF_OUTLINED bool cross_kinks(bool feasible) {
+    SF_OUTLINED bool cross_breakpoints(bool feasible) {
         const auto y = [&](int r) { return feasible ? multiplier(r) : kkt_->ray[r]; };
-        const KinkPrices prices = kernels::kink_prices(team_, *model_, y);
         const double gross = feasible ? qp_.gross_deviation() : 0;
         const double norm = (feasible ? tilt() : 0) + team_.sum(kkt_->rows, [&](int r) { return ::fabs(y(r)); });
         if (!feasible) {
             team_.combine(kkt_->activity, qp_.count(), kkt_->rows, [&](int r) { return kkt_->matrix[r]; }, y);
         }
-        const auto gains = [&](int i) {
+        const auto gains = [&](int j) {
+            const int i = kkt_->rows + j;
             const double x = kkt_->value[i];
             const bool up = kkt_->activity[i] < 0;
             const bool blocked =
                 up ? x == kkt_->upper[i] && x < kkt_->ceiling[i] : x == kkt_->lower[i] && x > kkt_->floor[i];
-            const double bend = (x == 0 ? prices.origin + (feasible ? t_ * kkt_->toll[i] : 0) : 0) +
-                                (x == kink_at(landmark_kink, i) ? prices.landmark : 0);
-            const double noise = tolerance::entering * (kkt_->deviation[i] * gross + norm);
-            return blocked && kkt_->slot[i] == none && ::fabs(kkt_->activity[i]) > 2 * bend + noise;
-        };
-        if (qp_.count_if(gains) == 0) { return false; }
-        qp_.each([&](int i) {
-            if (!gains(i)) { return; }
-            for (int kink = 0; kink < kink_count; ++kink) {
-                if (kkt_->value[i] == kink_at(kink, i)) { kkt_->kink_side[kink][i] = kkt_->activity[i] < 0 ? 1 : -1; }
+            if (!blocked || kkt_->slot[i] != none) { return false; }
+            double rise = x == 0 && feasible ? 2 * t_ * kkt_->toll[i] : 0; // of the slope, in the direction of travel
+            for (int b = 0; b < model_->bends; ++b) {
+                rise += y(model_->bent_rows[b].row) * (up ? kkt_->turn_above(b)[i] : -kkt_->turn_below(b)[i]);
             }
+            return ::fabs(kkt_->activity[i]) > rise + tolerance::entering * (kkt_->deviation[i] * gross + norm);
+        };
+        const int crossing =
+            team_.select(qp_.variables(), gains, [&](int place, int j) { kkt_->list[place] = kkt_->rows + j; });
+        team_.each(crossing, [&](int place) {
+            const int i = kkt_->list[place];
+            kkt_->upper[i] = kkt_->activity[i] < 0 ? infinity : kkt_->value[i]; // which tells find_edges the side
+            kkt_->stale[i] = 1;
         });
-        return true;
+        return crossing > 0;
     }
 
     Team& team_;

@@ -93,7 +93,7 @@ TEST_CASE("small chains are a warp each, of which an H100 has eight on a multipr
     const auto [card, kib, chains] = GENERATE(table<int, int, int>({{2, 100, 4}, {3, 228, 8}}));
     const cuda::Card facts = device::cuda_module().cards().at(card);
     for (const kernels::Task task : {kernels::Task::descend, kernels::Task::exchange}) {
-        const cuda::LaunchPlan plan = cuda::plan_launch(facts, 2, {.held = 250, .candidates = 125}, task);
+        const cuda::LaunchPlan plan = cuda::plan_launch(facts, {.rows = 2}, {.held = 250, .candidates = 125}, task);
         CHECK(plan.threads == cuda::warp_size);
         CHECK(chains * (plan.shared_bytes() + cuda::held_bytes + 1024) <= kib * std::size_t{1024});
     }

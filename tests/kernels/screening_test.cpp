@@ -37,7 +37,7 @@ TEST_CASE("a screening lists the assets that cost less than the room, and no oth
         std::vector<double> prices(model.covariance.rank + model.rows);
         for (double& price : prices) { price = dice.between(-0.1, 0.1); }
         prices[model.covariance.rank + kernels::budget_row] = -1;
-        prices.insert(prices.end(), {dice.between(0.5, 1), 0}); // of the two counts
+        prices.push_back(dice.between(0.5, 1)); // of the count
         const std::vector<double> costs = costs_of_holding(model, prices);
         const double room = std::midpoint(std::max(std::ranges::min(costs), 0.0), std::ranges::max(costs));
         REQUIRE(room > 0);

@@ -68,7 +68,7 @@ TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and b
         const model::Buffer hot(1 << 18);
         const model::Buffer bulk(1 << 18);
         Workspace space{Arena(hot.data()), Arena(bulk.data())};
-        const QpStorage s(space, model.rows, n, n);
+        const QpStorage s(space, model, n, n);
         PlainTeam team;
         WorkingSet<PlainTeam> set(team, model, s, problem.rows, Cost::tolls);
         const ActiveSet<PlainTeam>& qp = set.qp();

@@ -1,0 +1,125 @@
+#include "host/model/piece_list.hpp"
+
+#include "host/model/positions.hpp"
+#include "kernels/core/tolerance.hpp"
+
+#include <utility>
+
+namespace sparsefolio::model {
+
+using kernels::State;
+
+namespace {
+
+State state_after(State state, int by = 1) { return static_cast<State>(static_cast<int>(state) + by); }
+
+bool agree_at(Line first, Line second, double weight) {
+    return std::abs(first.at(weight) - second.at(weight)) <=
+           kernels::tolerance::roundoff * std::abs(first.offset - second.offset);
+}
+
+} // namespace
+
+PieceList::PieceList(const Mandate& mandate, std::vector<Feature> summed, const std::vector<Feature>& counted,
+                     bool may_keep_holdings)
+    : mandate_(mandate), features_(std::move(summed)), summed_(features_.size()),
+      may_keep_holdings_(may_keep_holdings) {
+    features_.insert(features_.end(), counted.begin(), counted.end());
+}
+
+void PieceList::make(int asset, double origin) {
+    terms_ = &mandate_.assets[asset];
+    lines_.clear();
+    ranges_.clear();
+    const Positions positions(mandate_, asset);
+    for (const Interval range : positions.ranges()) { add_range(range); }
+
+    entries_.assign(1, entry_for({origin, origin}));
+    for (const double weight : {0.0, may_keep_holdings_ ? terms_->held : 0}) {
+        if (weight == origin || weight == entries_.back().weights.lower || !positions.allows(weight)) { continue; }
+        Entry point = entry_for({weight, weight});
+        point.state = state_after(entries_.back().state);
+        if (!is_covered(point)) { entries_.push_back(point); }
+    }
+
+    const auto points = static_cast<int>(entries_.size());
+    for (Entry range : ranges_) {
+        const auto is_same_point = [&](const Entry& point) {
+            return range.weights.is_point() && range.weights.lower == point.weights.lower;
+        };
+        if (std::any_of(entries_.begin(), entries_.begin() + points, is_same_point)) { continue; }
+        range.state = state_after(range.state, points);
+        entries_.push_back(range);
+    }
+    if (std::ssize(entries_) > points + 1) {
+        std::sort(entries_.begin() + points, entries_.end(), [](const Entry& first, const Entry& second) {
+            return std::pair(std::abs(first.weights.nearest(0)), -first.weights.upper) <
+                   std::pair(std::abs(second.weights.nearest(0)), -second.weights.upper);
+        });
+    }
+    allowed_ = positions.allows(origin) ? only(State::origin) : 0;
+    for (const Entry& entry : std::span(entries_).subspan(1)) { allowed_ |= only(entry.state); }
+}
+
+PieceList::Entry PieceList::entry_for(Interval weights) {
+    const Entry entry{.weights = weights, .first_line = lines_.size()};
+    for (const Feature feature : features_) {
+        lines_.push_back(feature(mandate_, *terms_, (weights.lower + weights.upper) / 2));
+    }
+    return entry;
+}
+
+void PieceList::add_range(Interval range) {
+    // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
+    const double reach = std::max(mandate_.budget.upper, 1.0) + mandate_.max_short;
+    range = {std::max(range.lower, -2 * reach), range.contains(reach) ? 2 * reach : range.upper};
+    auto cuts = breakpoints(mandate_, *terms_);
+    std::ranges::sort(cuts);
+    for (const double cut : cuts) {
+        if (cut > range.lower && cut < range.upper) { add_part({std::exchange(range.lower, cut), cut}); }
+    }
+    add_part(range);
+}
+
+void PieceList::add_part(Interval part) {
+    Entry entry = entry_for(part);
+    entry.step = terms_->step;
+    if (!ranges_.empty()) {
+        Entry& last = ranges_.back();
+        const bool same_state = continues_convexly(last, entry);
+        bool is_straight = same_state;
+        for (std::size_t k = 0; k < summed_; ++k) {
+            is_straight = is_straight && line(last, k).slope == line(entry, k).slope;
+        }
+        if (is_straight) {
+            last.weights.upper = part.upper;
+            return;
+        }
+        entry.state = same_state ? last.state : state_after(last.state);
+    }
+    ranges_.push_back(entry);
+}
+
+bool PieceList::continues_convexly(const Entry& below, const Entry& above) const {
+    const double joint = above.weights.lower;
+    for (std::size_t k = 0; k < features_.size(); ++k) {
+        if (!agree_at(line(below, k), line(above, k), joint) || line(above, k).slope < line(below, k).slope) {
+            return false;
+        }
+    }
+    return below.weights.upper == joint;
+}
+
+/// A range has the point, and the same features there.
+bool PieceList::is_covered(const Entry& point) const {
+    const double weight = point.weights.lower;
+    return std::ranges::any_of(ranges_, [&](const Entry& range) {
+        bool same = range.weights.contains(weight) && range.step == 0;
+        for (std::size_t k = 0; k < features_.size(); ++k) {
+            same = same && agree_at(line(point, k), line(range, k), weight);
+        }
+        return same;
+    });
+}
+
+} // namespace sparsefolio::model
