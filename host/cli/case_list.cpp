@@ -72,7 +72,7 @@ void walk_paper_grid(const Arguments& arguments, const Inputs& inputs, const Sin
     for (std::size_t i = 0; i < probes.size(); ++i) {
         const Result& result = results[i];
         Target target = probes[i];
-        if (result.count() == 0 || !result.markowitz) {
+        if (!result.has_portfolio() || !result.markowitz) {
             target.max_assets = {};
             add(target); // its row will say why there is nothing here
             continue;

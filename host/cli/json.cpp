@@ -40,7 +40,7 @@ std::optional<OutOfSample> scores_in(const Json& json) {
 } // namespace
 
 Json json_of(const Result& result) {
-    const bool found = result.count() > 0;
+    const bool found = result.has_portfolio();
     const auto score = [&](double value) {
         return model::is_count(result.objective) && std::isfinite(value) ? Json(static_cast<int>(value)) : Json(value);
     };
@@ -59,6 +59,7 @@ Json json_of(const Result& result) {
               {"value", score(result.value)},
               {"bound", score(result.bound)},
               {"gap", result.gap}};
+    if (found && result.cash_weight() != 0) { json["cash_weight"] = result.cash_weight(); }
     if (result.turnover) {
         json["trades"] = by_asset(result.trades);
         json["turnover"] = *result.turnover;

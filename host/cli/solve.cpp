@@ -30,14 +30,14 @@ Exit run_solve(Arguments& arguments) {
     const std::string benchmark =
         inputs.limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
     print(arguments.json ? text_of(json_of(result)) + "\n" : summary(result, target, inputs.limits, benchmark));
-    if (!arguments.output.empty() && result.count() > 0) { save_weights(arguments.output, result, inputs.limits); }
+    if (!arguments.output.empty() && result.has_portfolio()) { save_weights(arguments.output, result, inputs.limits); }
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;
     }
     if (interrupted()) { return Exit::interrupted; }
     if (result.status == Status::infeasible) { return Exit::infeasible; }
-    return result.count() > 0 ? Exit::success : Exit::none_found;
+    return result.has_portfolio() ? Exit::success : Exit::none_found;
 }
 
 } // namespace sparsefolio::cli

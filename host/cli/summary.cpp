@@ -70,6 +70,12 @@ std::string bars(const std::vector<Holding>& entries, bool are_trades) {
     return text;
 }
 
+std::vector<Holding> with_cash(const Result& result) {
+    std::vector<Holding> entries = result.weights;
+    if (result.cash_weight() != 0) { entries.push_back({"(cash)", result.cash_weight()}); }
+    return entries;
+}
+
 std::string trades(const Result& result) {
     if (result.trades.empty()) { return ""; }
     return fmt::format("Trades, with a turnover of {:.4g}%\n{}\nThe new portfolio\n", 100 * result.turnover.value_or(0),
@@ -114,7 +120,7 @@ private:
 } // namespace
 
 std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark) {
-    if (result.count() == 0) {
+    if (!result.has_portfolio()) {
         return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio",
                            readers::printable(with_flags(result.message)));
     }
@@ -122,7 +128,7 @@ std::string summary(const Result& result, const Target& target, const Limits& li
     const char* mean = tracking ? "Excess return" : "Return";
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
-    std::string text = headline(result) + "\n\n" + trades(result) + bars(result.weights, false) + "\n";
+    std::string text = headline(result) + "\n\n" + trades(result) + bars(with_cash(result), false) + "\n";
     text += figures.heading(tracking ? "Against " + readers::printable(benchmark) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true, cost_note(result, limits));
     text += figures.row(
@@ -151,7 +157,7 @@ std::string summary(const Result& result, const Target& target, const Limits& li
 
 std::string progress_line(const Progress& progress, const Target& target) {
     std::string best = "no portfolio yet";
-    if (progress.count > 0) {
+    if (!std::isnan(progress.value)) {
         const Objective objective = model::objective_of(target);
         best =
             model::is_count(objective)
@@ -171,7 +177,7 @@ std::string sweep_heading(bool out_of_sample) {
 
 std::string sweep_line(std::size_t index, const Target& target, const Result& result) {
     std::string text = fmt::format("{:>6}  {:<10} ", index + 1, to_string(result.status));
-    if (result.count() > 0) {
+    if (result.has_portfolio()) {
         text += fmt::format("{:>6} {:>9} {:>12.6g} {:>12.6g} ", result.count(),
                             result.markowitz ? std::to_string(result.markowitz->count) : "", result.expected_return,
                             result.variance);
@@ -184,11 +190,14 @@ std::string sweep_line(std::size_t index, const Target& target, const Result& re
             text += fmt::format(" {}={:.6g}", option->name, *value);
         }
     }
+    if (result.has_portfolio() && result.cash_weight() != 0) {
+        text += fmt::format("  (cash {:.4g}%)", 100 * result.cash_weight());
+    }
     if (result.turnover) {
         text += fmt::format("  ({}, turnover {:.4g}%)", counted(std::ssize(result.trades), "trade"),
                             100 * *result.turnover);
     }
-    if (result.count() > 0 && (result.objective == Objective::utility || result.objective == Objective::sharpe)) {
+    if (result.has_portfolio() && (result.objective == Objective::utility || result.objective == Objective::sharpe)) {
         text += fmt::format("  ({} {:.6g})", noun_for(result.objective), result.value);
     }
     return text + (result.message.empty() ? "" : "  " + readers::printable(with_flags(result.message))) + "\n";

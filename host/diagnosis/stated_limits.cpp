@@ -47,6 +47,7 @@ public:
         add_return();
         add_counts();
         add_weights();
+        add_budget();
         add_trading();
         add_lists();
         add_groups();
@@ -226,10 +227,13 @@ private:
         if (!target.target_return && !target.min_return) { return; }
         const auto [lowest, highest] = std::ranges::minmax(market_.mean);
         const double top =
-            std::max({-lowest, highest, request_.limits.trade_cost / request_.limits.horizon, least_size});
+            std::max({-lowest, highest, std::abs(target.risk_free.value_or(0)) / model::target_periods(target),
+                      request_.limits.trade_cost / request_.limits.horizon, least_size});
         const double scale =
             top * model::target_periods(target) *
-            (request_.limits.max_short > 0 || !request_.limits.holdings.empty() ? 2 * largest_weight() : 1);
+            (request_.limits.max_short > 0 || !request_.limits.holdings.empty() || model::may_hold_cash(request_.limits)
+                 ? 2 * largest_weight()
+                 : 1);
         found.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
                              figure(target.target_return.value_or(target.min_return.value_or(0))),
                          [](Request& request) { request.target.target_return = request.target.min_return = {}; },
@@ -246,7 +250,7 @@ private:
                    [](Request& request) -> auto& { return request.target.max_trades; });
     }
 
-    [[nodiscard]] double largest_weight() const { return 1 + request_.limits.max_short; }
+    [[nodiscard]] double largest_weight() const { return model::largest_weight(request_.limits); }
 
     void add_weights() {
         const Limits& limits = request_.limits;
@@ -260,6 +264,30 @@ private:
             add_share("`max_short`", std::max(2.0, limits.max_short),
                       [](Request& request) -> auto& { return request.limits.max_short; });
         }
+    }
+
+    /// A fixed budget is eased by making it a range.
+    void add_budget() {
+        const Limits& limits = request_.limits;
+        if (!model::may_hold_cash(limits)) { return; }
+        const Interval budget = model::budget_of(limits);
+        const auto set_end = [](double Interval::* end) {
+            return [end](Request& request, double to) {
+                Interval range = model::budget_of(request.limits);
+                range.*end = to;
+                request.limits.budget = {};
+                request.limits.min_budget = range.lower;
+                request.limits.max_budget = range.upper;
+            };
+        };
+        const auto show = [](double share) { return percent(share + 0.0); };
+        const auto with = [&](const char* other, double value) {
+            return limits.budget ? std::string(other) + " " + show(value) + " with " : "";
+        };
+        add({with("`max_budget`", budget.upper) + "`min_budget`", budget.lower,
+             std::min(budget.lower, 0 - limits.max_short), basis_point, show, set_end(&Interval::lower)});
+        add({with("`min_budget`", budget.lower) + "`max_budget`", budget.upper, std::max(budget.upper, 2.0),
+             basis_point, show, set_end(&Interval::upper)});
     }
 
     void add_trading() {

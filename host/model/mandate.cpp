@@ -39,6 +39,7 @@ public:
 
     void read() {
         check_fraction(limits_.max_short, "`max_short`", 0, most_short);
+        read_budget();
         read_weight_limits();
         read_holdings();
         read_benchmark();
@@ -52,7 +53,21 @@ public:
     }
 
 private:
-    [[nodiscard]] double largest_weight() const { return 1 + limits_.max_short; }
+    [[nodiscard]] double largest_weight() const { return model::largest_weight(limits_); }
+
+    void read_budget() {
+        require(!limits_.budget || !(limits_.min_budget || limits_.max_budget),
+                "give `budget`, or `min_budget` and `max_budget`, not both");
+        for (const auto& [end, name] : {std::pair(limits_.budget, "`budget`"),
+                                        {limits_.min_budget, "`min_budget`"},
+                                        {limits_.max_budget, "`max_budget`"}}) {
+            if (end) { check_fraction(*end, name, -most_short, 1 + most_short); }
+        }
+        mandate_.budget = budget_of(limits_);
+        require(mandate_.budget.lower <= mandate_.budget.upper, "`min_budget` " + percent(mandate_.budget.lower) +
+                                                                    " is above `max_budget` " +
+                                                                    percent(mandate_.budget.upper));
+    }
 
     int index_of(const std::string& name, const std::string& source) {
         const std::vector<std::string>& names = market_.names;
@@ -114,7 +129,7 @@ private:
         double total = 0;
         for_assets(weights, source,
                    [&](int asset, const Holding& entry) { total += mandate_.assets[asset].*field = entry.weight; });
-        if (total > most_total_weight) {
+        if (total > most_total_weight * std::max(mandate_.budget.upper, 1.0)) {
             throw InputError(source + " add up to " + figure(total) +
                              ", which is over 100%; if they are percentages, write 5% or 0.05");
         }
@@ -123,11 +138,12 @@ private:
 
     void read_holdings() {
         const double total = read_weights(limits_.holdings, "`holdings`", &AssetTerms::held);
-        if (total > 1 + rounding_of_holdings) {
-            throw InputError("`holdings` add up to " + percent(total) + ", which is over 100%");
+        if (total > 1 + rounding_of_holdings && !limits_.budget && !limits_.min_budget && !limits_.max_budget) {
+            throw InputError("`holdings` add up to " + percent(total) +
+                             ", which is over 100%; if money is borrowed, give `budget`");
         }
         if (std::abs(total - 1) <= rounding_of_holdings && std::abs(total - 1) > kernels::tolerance::overshoot) {
-            mandate_.budget = {std::min(total, 1.0), std::max(total, 1.0)};
+            mandate_.budget = budget_of(limits_, {std::min(total, 1.0), std::max(total, 1.0)});
         }
         for (const Holding& holding : limits_.holdings) {
             check_fraction(holding.weight, "the holding of '" + holding.asset + "'", -most_short, 1 + most_short);
@@ -210,6 +226,12 @@ private:
 };
 
 } // namespace
+
+Interval budget_of(const Limits& limits, Interval otherwise) {
+    if (limits.budget) { return {*limits.budget, *limits.budget}; }
+    return {limits.min_budget.value_or(std::min(otherwise.lower, limits.max_budget.value_or(infinity))),
+            limits.max_budget.value_or(std::max(otherwise.upper, limits.min_budget.value_or(-infinity)))};
+}
 
 Mandate::Mandate(const MarketData& market, const Limits& limits)
     : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}), has_holdings(!limits.holdings.empty()),

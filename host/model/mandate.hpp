@@ -32,6 +32,14 @@ struct AssetTerms {
     double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
 };
 
+/// The budget that the limits state, where an end that is not given is that of `otherwise`.
+Interval budget_of(const Limits& limits, Interval otherwise = {1, 1});
+
+/// No weight, and no sum of weights, can be above this.
+inline double largest_weight(const Limits& limits) { return std::max(budget_of(limits).upper, 1.0) + limits.max_short; }
+
+inline bool may_hold_cash(const Limits& limits) { return budget_of(limits).lower != 1 || budget_of(limits).upper != 1; }
+
 struct Mandate {
     /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.
     Mandate(const MarketData& market, const Limits& limits);

@@ -71,6 +71,7 @@ public:
     }
 
     Presolve run() {
+        if (mandate_.budget.contains(0)) { presolve_.fewest_assets = {}; }
         count_most();
         for (const Family& family : families_of(mandate_)) {
             add_up_floors(family);

@@ -51,7 +51,6 @@ void validate_objective(const Target& target) {
     require(objective != Objective::utility || target.risk_aversion, "the utility needs `risk_aversion`");
     require(objective == Objective::utility || !target.risk_aversion,
             "`risk_aversion` belongs to the utility, and `objective` names another");
-    require(objective == Objective::sharpe || !target.risk_free, "`risk_free` is used only by `objective` sharpe");
 }
 
 void validate_trading(const Target& target, const Limits& limits) {
@@ -62,7 +61,7 @@ void validate_trading(const Target& target, const Limits& limits) {
     require(limits.trade_cost == 0 || !target.target_return,
             "`trade_cost` cannot go with `target_return`, which needless trades could meet; give `min_return`");
     // Selling every position and buying others cannot take this much.
-    if (target.max_turnover.value_or(0) > 4 * (1 + limits.max_short)) {
+    if (target.max_turnover.value_or(0) > 4 * largest_weight(limits)) {
         throw InputError("`max_turnover` is " + figure(target.max_turnover.value_or(0)) +
                          ", which is more than any rebalance; write 30% or 0.3");
     }
@@ -73,6 +72,8 @@ void validate_trading(const Target& target, const Limits& limits) {
 void validate(const Target& target, const Limits& limits) {
     validate_numbers(target);
     validate_objective(target);
+    require(!target.risk_free || objective_of(target) == Objective::sharpe || may_hold_cash(limits),
+            "`risk_free` is used only by `objective` sharpe, or by cash under `budget` or `min_budget`");
     validate_trading(target, limits);
 }
 

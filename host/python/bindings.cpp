@@ -1,4 +1,5 @@
 // The C++ interface and the list of options, for the Python package to wrap.
+#include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
@@ -119,7 +120,7 @@ std::vector<LimitedSum> limited_sums(const Limits& limits, const Result& result)
         for (const std::string& asset : group.assets) { members[asset] = 1; }
         // A blank was read as the most that any portfolio can have, which is no limit.
         add(group, true, members, group.min > -limits.max_short ? group.min : -HUGE_VAL,
-            group.max < 1 + limits.max_short ? group.max : HUGE_VAL);
+            group.max < model::largest_weight(limits) ? group.max : HUGE_VAL);
     }
     for (const Exposure& exposure : limits.exposures) {
         std::map<std::string, double> factors;
@@ -147,6 +148,8 @@ void bind_result(nb::module_& module) {
     nb::class_<Result>(module, "Result")
         .def_prop_ro("status", [](const Result& result) { return to_string(result.status); })
         .def_ro("weights", &Result::weights)
+        .def_prop_ro("has_portfolio", &Result::has_portfolio)
+        .def_prop_ro("cash_weight", &Result::cash_weight)
         .def_ro("lower_bound", &Result::lower_bound)
         .def_ro("expected_return", &Result::expected_return)
         .def_ro("variance", &Result::variance)

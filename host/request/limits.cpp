@@ -98,9 +98,8 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
     return rows;
 }
 
-std::vector<Group> read_groups(const Table& members, const Table& limits, double max_short, const Universe& universe,
-                               Notes& notes) {
-    const model::Interval shares{0 - max_short, 1 + max_short};
+std::vector<Group> read_groups(const Table& members, const Table& limits, model::Interval shares,
+                               const Universe& universe, Notes& notes) {
     std::vector<Group> groups;
     for (const auto& [name, bounds] : read_limit_rows(limits, Heading::group, shares, notes)) {
         const auto& [min, max, min_active, max_active] = bounds;
@@ -148,13 +147,14 @@ HistoryRules history_rules(const Request& request, const Tables& tables) {
 
 Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes) {
     Limits limits = request.limits;
-    limits.max_weight = request.max_weight.value_or(1 + limits.max_short);
+    limits.max_weight = request.max_weight.value_or(model::largest_weight(limits));
     limits.require = resolve(limits.require, universe);
     limits.exclude = resolve(limits.exclude, universe);
     std::erase_if(limits.exclude,
                   [&](const std::string& name) { return universe.was_dropped(name) && !universe.find(name); });
     if (const auto pair = pair_of(tables, "groups", "group_limits")) {
-        limits.groups = read_groups(pair->first, pair->second, limits.max_short, universe, notes);
+        limits.groups = read_groups(pair->first, pair->second, {0 - limits.max_short, model::largest_weight(limits)},
+                                    universe, notes);
     }
     if (const auto pair = pair_of(tables, "exposures", "exposure_limits")) {
         limits.exposures = read_exposures(pair->first, pair->second, universe, notes);

@@ -72,6 +72,9 @@ constexpr Option declared[]{
     {"annual", "", targets, run, target<&Target::annual>, "The targets and the risk-free rate are yearly"},
     {"periods_per_year", "X", targets, run, target<&Target::periods_per_year>, "Default: from the dates"},
 
+    {"budget", "X", limits, run, limit<&Limits::budget>, "What the weights add up to (default 100%); the rest is cash"},
+    {"min_budget", "X", limits, run, limit<&Limits::min_budget>, "What they add up to, at least"},
+    {"max_budget", "X", limits, run, limit<&Limits::max_budget>, "What they add up to, at most; above 100% is borrowing"},
     {"max_weight", "X", limits, run, at<&Request::max_weight>, "Largest size of a position"},
     {"min_weight", "X", limits, run, limit<&Limits::min_weight>, "A position is zero or at least this size"},
     {"asset_limits", "FILE", limits, run, table, "Table of assets with any of min_weight, max_weight and required"},
@@ -97,7 +100,7 @@ constexpr Option declared[]{
     {"objective", "assets|variance|trades|return|utility|sharpe", objective, run, target<&Target::objective>,
      "Default: the fewest assets under a risk cap, and otherwise the least variance"},
     {"risk_aversion", "G", objective, each, target<&Target::risk_aversion>, "The most of return - G/2 * variance"},
-    {"risk_free", "X", objective, run, target<&Target::risk_free>, "The rate in the Sharpe ratio (default 0)"},
+    {"risk_free", "X", objective, run, target<&Target::risk_free>, "What cash earns, and the rate in the Sharpe ratio (default 0)"},
 
     {"method", "auto|mbh", search, run, setting<&Options::method>, "mbh is the paper's method alone (default auto)"},
     {"effort", "X", search, run, setting<&Options::effort>, "Multiplies the work of the default method (default 1)"},

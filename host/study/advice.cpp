@@ -26,14 +26,19 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
                                    const Result& result) {
     std::vector<std::string> advice;
     if (std::optional<std::string> cost = advice_on_cost(target, limits)) { advice.push_back(std::move(*cost)); }
+    if (model::may_hold_cash(limits) && !problem.constraints.market().benchmark.empty()) {
+        advice.emplace_back(
+            "under `benchmark` cash is taken to follow the benchmark; `benchmark_weights` counts its tracking error");
+    }
     if (problem.objective != Objective::sharpe) { return advice; }
     constexpr double cash_like = 1e-4; // of a typical asset's variance
     if (problem.constraints.is_relative()) {
-        if (target.risk_free.value_or(0) != 0) {
+        if (target.risk_free.value_or(0) != 0 && !model::may_hold_cash(limits)) {
             advice.emplace_back(
                 "with a benchmark the objective is the information ratio, so `risk_free` is only what cash earns");
         }
-    } else if (result.count() > 0 && result.variance < cash_like * problem.variance_scale()) {
+    } else if (result.has_portfolio() && result.variance < cash_like * problem.variance_scale() &&
+               !model::may_hold_cash(limits)) {
         advice.emplace_back(
             "the best Sharpe ratio is that of a portfolio with almost no risk; if that is cash, give its "
             "return as `risk_free`, or `exclude` it");

@@ -16,6 +16,12 @@ const char* to_string(Objective objective) {
     return names.at(static_cast<std::size_t>(objective));
 }
 
+double Result::cash_weight() const {
+    double cash = 1;
+    for (const Holding& holding : weights) { cash -= holding.weight; }
+    return !has_portfolio() ? NAN : (std::abs(cash) <= kernels::tolerance::given_back ? 0 : cash);
+}
+
 Result solve(const Market& market, const Target& target, const Limits& limits, const Options& options) {
     search::Stopwatch clock;
     study::Session session(market, limits, options, target);

@@ -56,7 +56,7 @@ Run timed_run(const Market& market, device::Workload workload, const std::string
     if (results.size() < cases.size()) { return run; }
     run.mean_value = 0;
     for (const Result& result : results) {
-        if (result.count() > 0) { run.mean_value += result.value / static_cast<double>(cases.size()); }
+        if (result.has_portfolio()) { run.mean_value += result.value / static_cast<double>(cases.size()); }
     }
     return run;
 }

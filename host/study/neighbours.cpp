@@ -37,7 +37,7 @@ double score(const Result& result, double value) { return model::is_maximised(re
 
 bool take_portfolio(Result& result, const Result& other) {
     const auto rank = [](const Result& each) { return std::pair(score(each, each.value), each.variance); };
-    if (other.weights.empty() || (!result.weights.empty() && rank(result) <= rank(other))) { return false; }
+    if (!other.has_portfolio() || (result.has_portfolio() && rank(result) <= rank(other))) { return false; }
     result.status = Status::feasible;
     result.message.clear();
     result.weights = other.weights;
@@ -90,7 +90,7 @@ void Neighbours::learn_from(std::size_t index, const Target& target, const Resul
         open.improved = true;
         settle_bound(own);
         // A slack may be over a least variance that is not proven, which only the case's own search knows.
-        if (!own.weights.empty() && !open.target.risk_slack &&
+        if (own.has_portfolio() && !open.target.risk_slack &&
             search::Incumbent::proves(score(own, own.value), score(own, own.bound), model::is_count(own.objective))) {
             own.status = Status::optimal;
         }

@@ -43,7 +43,7 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
 
 void settle_bound(Result& result) {
     const bool is_maximised = model::is_maximised(result.objective);
-    if (!result.weights.empty()) {
+    if (result.has_portfolio()) {
         result.bound = is_maximised ? std::max(result.bound, result.value) : std::min(result.bound, result.value);
         result.gap = result.value == result.bound ? 0 : std::abs((result.value - result.bound) / result.value);
     }

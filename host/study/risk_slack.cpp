@@ -19,9 +19,9 @@ bool cap_by_slack(const search::Context& context, const search::Root& markowitz,
     if (least.status() == Status::infeasible) { incumbent.prove(kernels::infinity); }
     if (!least.found()) { return false; }
     if (least.figures().variance == 0) {
-        throw CaseError(
-            "the least variance is zero, so `risk_slack` means nothing. That happens with a riskless asset, or far "
-            "more assets than periods; give `max_volatility`, or try `estimator` factor");
+        throw CaseError("the least variance is zero, so `risk_slack` means nothing. That happens with cash, a riskless "
+                        "asset, or far "
+                        "more assets than periods; give `max_volatility`, or try `estimator` factor");
     }
 
     // A search that was cut short has not found what the slack is measured from, and only its bound is safe.

@@ -28,13 +28,14 @@ struct Target {
     /// variance.
     std::optional<Objective> objective;
     std::optional<double> risk_aversion;
-    std::optional<double> risk_free;
+    std::optional<double> risk_free; ///< what cash earns, and what the Sharpe ratio must beat
     std::optional<int> min_assets;
     std::optional<int> max_trades;
     std::optional<double> max_turnover; ///< buys plus sells
 };
 
-/// Limits on the sum of some assets' weights. With shorts the defaults are real limits, which an infinity lifts.
+/// Limits on the sum of some assets' weights. With shorts or borrowing the defaults are real limits, which an infinity
+/// lifts.
 struct Group {
     std::string name;
     std::vector<std::string> assets;
@@ -63,7 +64,7 @@ struct AssetLimit {
 };
 
 struct Limits {
-    double max_weight = 1; ///< on the size of a position; with shorts it may be up to 1 + max_short
+    double max_weight = 1; ///< on the size of a position; shorts and borrowing let it be above 1
     double min_weight = 0; ///< a weight is zero or at least this
     std::vector<Group> groups;
     std::vector<std::string> require;
@@ -77,7 +78,13 @@ struct Limits {
     std::vector<Holding> holdings; ///< held now; what they leave of 100% is cash to invest
     double min_trade = 0;          ///< a weight that changes does so by at least this
     double trade_cost = 0;         ///< of a unit of turnover, taken from the expected return
-    double horizon = 1;            ///< the periods that this cost is spread over
+    double horizon = 1;            ///< the periods that costs are spread over
+
+    /// What the weights add up to, or the ends of a range; the rest is cash. An end that is not given is 100%, or the
+    /// other end if that would cross it.
+    std::optional<double> budget;
+    std::optional<double> min_budget;
+    std::optional<double> max_budget;
 };
 
 enum class Method : std::uint8_t { automatic, mbh };

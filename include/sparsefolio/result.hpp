@@ -51,7 +51,7 @@ struct Markowitz {
 /// Returns and variances are per period.
 struct Result {
     Status status = Status::unknown;
-    std::vector<Holding> weights; ///< largest first; empty if there is no portfolio
+    std::vector<Holding> weights; ///< largest first; empty if there is no portfolio, or it is all cash
     double lower_bound = 0;       ///< on what was minimised; NaN if the objective is maximised
     double expected_return = 0;
     double variance = 0;
@@ -75,6 +75,12 @@ struct Result {
     std::vector<std::string> warnings;
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
+
+    /// One that is all cash has no weights.
+    [[nodiscard]] bool has_portfolio() const { return status == Status::optimal || status == Status::feasible; }
+
+    /// What the weights leave of 100%. It is negative if money is borrowed.
+    [[nodiscard]] double cash_weight() const;
 };
 
 } // namespace sparsefolio

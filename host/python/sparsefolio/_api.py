@@ -35,6 +35,7 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
     Targets, per period unless `annual` (which may need periods_per_year):
         target_return or min_return; max_variance, max_volatility or risk_slack; max_assets.
     Limits:
+        budget, or min_budget and max_budget, which leave the rest in cash,
         max_weight, min_weight, min_assets, max_short, require, exclude,
         asset_limits ({asset: (min_weight, max_weight)}, or a table that may also have `required`),
         groups ({asset: group or groups}) with group_limits ({group: (min, max)}),

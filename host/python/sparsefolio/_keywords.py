@@ -59,6 +59,9 @@ class Keywords(TypedDict, total=False):
     annual: bool
     periods_per_year: float | None
 
+    budget: Fraction | None
+    min_budget: Fraction | None
+    max_budget: Fraction | None
     max_weight: Fraction | None
     min_weight: Fraction | None
     groups: Mapping[Any, Any] | pd.Series | pd.DataFrame | File | None

@@ -94,7 +94,7 @@ class Result:
         count: The assets held.
         lower_bound: Proven, on what was minimised; NaN if the objective is maximised.
         weights: The held assets under the caller's labels, largest first.
-        expected_return: Net of any cost of trading.
+        expected_return: With what cash earns, and net of any cost of trading.
         variance: Of the portfolio, or of its difference from a benchmark.
         out_of_sample: With `train`, and otherwise None.
         markowitz: The dense portfolio to compare with, or None if the search did not need it.
@@ -112,6 +112,7 @@ class Result:
         turnover: With holdings, buys plus sells.
         exposures: An Exposure for each group and exposure that has limits.
         history: A Progress for each change of the value or the bound, and one for the end.
+        cash_weight: What the weights leave of 100%. It is negative if money is borrowed.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -136,6 +137,7 @@ class Result:
     turnover: float | None = None
     exposures: tuple[Exposure, ...] = ()
     history: tuple[Progress, ...] = field(default=(), repr=False)
+    cash_weight: float = math.nan
 
 
 def _scores(core: Any) -> OutOfSample | None:
@@ -147,13 +149,12 @@ def _labelled(holdings: Any, labels: Labels) -> dict[Any, float]:
 
 
 def _plain_fields(core: Any) -> dict[str, Any]:
-    count = len(core.weights)
     return {
         "status": core.status,
-        "count": count,
+        "count": len(core.weights),
         "lower_bound": core.lower_bound,
-        "expected_return": core.expected_return if count else math.nan,
-        "variance": core.variance if count else math.nan,
+        "expected_return": core.expected_return if core.has_portfolio else math.nan,
+        "variance": core.variance if core.has_portfolio else math.nan,
         **{name: getattr(core, name) for name in ("device", "seed", "local_searches", "seconds", "seconds_to_best")},
         "message": with_keywords(core.message),
     }
@@ -171,7 +172,8 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         markowitz=None if dense is None else Markowitz(dense.count, dense.variance, _scores(dense.out_of_sample)),
         trades=None if core.turnover is None else pd.Series(_labelled(core.trades, labels), dtype=float, name="trade"),
         turnover=core.turnover,
-        exposures=tuple(Exposure(*figures) for figures in sums) if core.weights else (),
+        exposures=tuple(Exposure(*figures) for figures in sums) if core.has_portfolio else (),
+        cash_weight=core.cash_weight,
         history=tuple(Progress(moment.seconds, moment.value, moment.bound) for moment in (*history, core)),
         **_plain_fields(core),
         **_objective_fields(core),

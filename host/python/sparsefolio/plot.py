@@ -36,10 +36,17 @@ __all__ = [
 Sweep = pd.DataFrame | str | PathLike[str]
 Weights = Result | pd.Series | Mapping[Any, float]
 
+_ROUNDING = 5e-4  # weights that miss 100% by less have no cash to show
+
 
 def holdings(portfolio: Weights, ax: Axes | None = None) -> Axes:
-    """A bar for each held asset. `portfolio` is a Result, or the weights of a sweep's row."""
-    return _bars(_weights(portfolio), "Weight", ".1%", ax)
+    """A bar for each held asset, and one for any cash. `portfolio` is a Result, or the weights of a sweep's row."""
+    all_cash = isinstance(portfolio, Result) and portfolio.cash_weight == 1 and portfolio.count == 0
+    weights = pd.Series(dtype=float) if all_cash else _weights(portfolio)
+    cash = 1 - weights.sum()
+    if abs(cash) > _ROUNDING:
+        weights = pd.Series([*weights, cash], index=[*weights.index, "(cash)"])
+    return _bars(weights, "Weight", ".1%", ax)
 
 
 def trades(result: Result, ax: Axes | None = None) -> Axes:
@@ -76,7 +83,7 @@ def exposures(result: Result, ax: Axes | None = None) -> Axes:
 def progress(result: Result, ax: Axes | None = None) -> Axes:
     """The value of the best portfolio, and the proven bound, over the time of a solve. They meet at a proof."""
     moments = pd.DataFrame(map(asdict, result.history)).replace([math.inf, -math.inf], math.nan)
-    if result.count == 0 or moments.empty:
+    if math.isnan(result.value) or moments.empty:
         raise InputError("there is no portfolio to draw")
     ax = ax or _new_axes()
     for column, label in (("value", "Best portfolio"), ("bound", "Proven bound")):

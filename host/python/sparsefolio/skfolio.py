@@ -74,7 +74,7 @@ class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
             prior = self.prior_estimator_.return_distribution_
             keywords |= {"mean": pd.Series(prior.mu, index=returns.columns), "covariance": prior.covariance}
         self.result_ = sparsefolio.solve(**(keywords | dict(self.options or {})))
-        if self.result_.count == 0:
+        if self.result_.status in ("infeasible", "unknown"):
             raise ValueError(self.result_.message)
         self.weights_ = np.asarray(self.result_.weights.reindex(returns.columns, fill_value=0.0))
         return self
