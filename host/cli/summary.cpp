@@ -83,9 +83,8 @@ std::string trades(const Result& result) {
 }
 
 std::string cost_note(const Result& result, const Limits& limits) {
-    if (limits.trade_cost == 0 || result.trades.empty()) { return ""; }
-    return fmt::format("after a cost of {:.4g}%, charged every {}",
-                       100 * limits.trade_cost * result.turnover.value_or(0),
+    if (model::highest_cost(limits) == 0 || result.trades.empty()) { return ""; }
+    return fmt::format("after a cost of {:.4g}%, charged every {}", 100 * model::cost_of(result.trades, limits),
                        limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
 }
 

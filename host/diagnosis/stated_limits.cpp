@@ -2,6 +2,8 @@
 
 #include "host/model/wording.hpp"
 
+#include <utility>
+
 namespace sparsefolio::search {
 
 namespace {
@@ -57,18 +59,22 @@ public:
     std::vector<StatedLimit> found;
 
 private:
-    static std::optional<Remedy> nearest_working(const NumericLimit& number_limit, Request request, Oracle& oracle) {
+    static std::optional<Remedy> nearest_working(const NumericLimit& number_limit, const Request& stated,
+                                                 Oracle& oracle) {
+        const auto set_to = [&](double value) {
+            Request request = stated;
+            number_limit.set(request, as_typed(number_limit.show(value)));
+            return request;
+        };
         double good = number_limit.loosest;
         for (double bad = number_limit.value;;) {
             const double middle = std::round((good + bad) / 2 / number_limit.step) * number_limit.step;
             constexpr double rounding = 1e-6; // of a step, so that a multiple of it counts as that multiple
             const double hair = number_limit.step * rounding;
             if (!(middle > std::min(good, bad) + hair && middle < std::max(good, bad) - hair)) { break; }
-            number_limit.set(request, as_typed(number_limit.show(middle)));
-            (oracle.probe(request).works() ? good : bad) = middle;
+            (oracle.probe(set_to(middle)).works() ? good : bad) = middle;
         }
-        number_limit.set(request, as_typed(number_limit.show(good)));
-        if (!oracle.confirms(request)) { return {}; }
+        if (!oracle.confirms(set_to(good))) { return {}; }
         return Remedy{number_limit.name + " " + number_limit.show(good), [number_limit, good](Request& changed) {
                           number_limit.set(changed, as_typed(number_limit.show(good)));
                       }};
@@ -199,7 +205,7 @@ private:
         if (!remedy) { return {}; }
         const std::string shown = remedy->text;
         remedy->text = (target.target_return ? "`target_return` " : "`min_return` ") + shown;
-        if (any.convex && request.limits.trade_cost == 0) {
+        if (any.convex && model::highest_cost(request.limits) == 0) {
             Request exact = request;
             exact.target.min_return = {};
             exact.target.target_return = wanted;
@@ -228,7 +234,7 @@ private:
         const auto [lowest, highest] = std::ranges::minmax(market_.mean);
         const double top =
             std::max({-lowest, highest, std::abs(target.risk_free.value_or(0)) / model::target_periods(target),
-                      request_.limits.trade_cost / request_.limits.horizon, least_size});
+                      model::highest_cost(request_.limits) / request_.limits.horizon, least_size});
         const double scale =
             top * model::target_periods(target) *
             (request_.limits.max_short > 0 || !request_.limits.holdings.empty() || model::may_hold_cash(request_.limits)
@@ -300,29 +306,38 @@ private:
     /// A longer horizon is offered first, since a cost is a fact and its horizon a choice.
     void add_cost() {
         const Limits& limits = request_.limits;
-        if (limits.trade_cost == 0) { return; }
+        if (model::highest_cost(limits) == 0) { return; }
         const NumericLimit horizon{"`horizon`",
                                    limits.horizon,
                                    std::max(longest_horizon, limits.horizon),
                                    1,
                                    [](double periods) { return figure(periods, 9); },
                                    [](Request& request, double to) { request.limits.horizon = to; }};
-        const NumericLimit cost{"`trade_cost`",
-                                limits.trade_cost,
+        const bool is_one_cost = std::ranges::none_of(
+            limits.asset_limits, [](const AssetLimit& own) { return own.buy_cost || own.sell_cost; });
+        const NumericLimit cost{is_one_cost ? "`trade_cost`" : "costs of at most",
+                                model::highest_cost(limits),
                                 0,
                                 basis_point / 100,
                                 [](double share) { return percent(share); },
-                                [](Request& request, double to) {
-                                    request.limits.trade_cost = to;
-                                    if (to == 0) { request.limits.horizon = 1; }
-                                }};
+                                cap_costs};
         found.push_back(
             {cost.name + " " + cost.show(cost.value) + " over a `horizon` of " + horizon.show(horizon.value),
-             [cost](Request& request) { cost.set(request, 0); },
+             [](Request& request) { cap_costs(request, 0); },
              [horizon, cost, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
                  const std::optional<Remedy> longer = nearest_working(horizon, request, oracle);
                  return longer ? longer : nearest_working(cost, request, oracle);
              }});
+    }
+
+    static void cap_costs(Request& request, double most) {
+        request.limits.trade_cost = std::min(request.limits.trade_cost, most);
+        for (AssetLimit& own : request.limits.asset_limits) {
+            for (std::optional<double>* cost : {&own.buy_cost, &own.sell_cost}) {
+                if (*cost > most) { *cost = most; }
+            }
+        }
+        if (most == 0) { request.limits.horizon = 1; }
     }
 
     void add_list(const std::string& name, const std::function<void(Request&)>& clear) {
@@ -343,9 +358,27 @@ private:
             add_list("`exclude` " + model::listed(limits.exclude),
                      [](Request& request) { request.limits.exclude.clear(); });
         }
-        if (!limits.asset_limits.empty()) {
-            add_list("`asset_limits`", [](Request& request) { request.limits.asset_limits.clear(); });
-        }
+        add_asset_columns("sizes in `asset_limits`", [](AssetLimit& own) {
+            const bool had_any = own.min_weight || own.max_weight || own.required;
+            own.min_weight = own.max_weight = {};
+            own.required = false;
+            return had_any;
+        });
+        add_asset_columns("lower bounds in `asset_limits`",
+                          [](AssetLimit& own) { return std::exchange(own.lower, {}).has_value(); });
+        add_asset_columns("upper bounds in `asset_limits`",
+                          [](AssetLimit& own) { return std::exchange(own.upper, {}).has_value(); });
+        add_asset_columns("may_buy in `asset_limits`",
+                          [](AssetLimit& own) { return !std::exchange(own.may_buy, true); });
+        add_asset_columns("may_sell in `asset_limits`",
+                          [](AssetLimit& own) { return !std::exchange(own.may_sell, true); });
+    }
+
+    /// `clear` takes some columns from an asset's limits, and says whether it had any.
+    void add_asset_columns(const std::string& name, const std::function<bool(AssetLimit&)>& clear) {
+        std::vector<AssetLimit> copy = request_.limits.asset_limits;
+        if (std::ranges::none_of(copy, clear)) { return; }
+        add_list(name, [clear](Request& request) { std::ranges::for_each(request.limits.asset_limits, clear); });
     }
 
     void add_groups() {

@@ -42,6 +42,8 @@ public:
         read_budget();
         read_weight_limits();
         read_holdings();
+        read_costs();
+        read_bounds();
         read_benchmark();
         const std::size_t sums = limits_.groups.size() + limits_.exposures.size();
         if (sums > max_sum_limits) {
@@ -149,14 +151,50 @@ private:
             check_fraction(holding.weight, "the holding of '" + holding.asset + "'", -most_short, 1 + most_short);
         }
         check_fraction(limits_.min_trade, "`min_trade`", 0, largest_weight());
+        require(mandate_.has_holdings || limits_.min_trade == 0, "`min_trade` needs `holdings`");
+    }
+
+    void read_costs() {
         check_fraction(limits_.trade_cost, "`trade_cost`", 0, most_cost);
         require(limits_.horizon > 0 && limits_.horizon < infinity, "`horizon` must be a number of periods above zero");
-        require(limits_.horizon == 1 || limits_.trade_cost > 0,
+        require(limits_.horizon == 1 || highest_cost(limits_) > 0,
                 "`horizon` spreads `trade_cost` over time, and there is no such cost");
-        require(mandate_.has_holdings || limits_.min_trade == 0, "`min_trade` needs `holdings`");
         require(mandate_.has_holdings || limits_.trade_cost == 0, "`trade_cost` needs `holdings`");
-        mandate_.cost = limits_.trade_cost / limits_.horizon;
-        for (AssetTerms& terms : mandate_.assets) { terms.buy_cost = terms.sell_cost = mandate_.cost; }
+        mandate_.cost = highest_cost(limits_) / limits_.horizon;
+        require(mandate_.has_holdings || mandate_.cost == 0, "the costs in `asset_limits` need `holdings`");
+        for (AssetTerms& terms : mandate_.assets) {
+            terms.buy_cost = terms.sell_cost = limits_.trade_cost / limits_.horizon;
+        }
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            const auto a_period = [&](std::optional<double> cost, const char* column) {
+                if (cost) {
+                    check_fraction(*cost, std::string("the ") + column + " of '" + own.asset + "'", 0, most_cost);
+                }
+                return cost.value_or(limits_.trade_cost) / limits_.horizon;
+            };
+            mandate_.assets[asset].buy_cost = a_period(own.buy_cost, "buy_cost");
+            mandate_.assets[asset].sell_cost = a_period(own.sell_cost, "sell_cost");
+        });
+    }
+
+    void read_bounds() {
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            for (const auto& [bound, name] : {std::pair(own.lower, "the lower"), {own.upper, "the upper"}}) {
+                if (bound && !std::isinf(*bound)) {
+                    check_fraction(*bound, name + (" bound of '" + own.asset + "'"), -largest_weight(),
+                                   largest_weight());
+                }
+            }
+            AssetTerms& terms = mandate_.assets[asset];
+            terms.bounds = {own.lower.value_or(-infinity), own.upper.value_or(infinity)};
+            if (terms.bounds.is_empty() || terms.bounds.lower == infinity || terms.bounds.upper == -infinity) {
+                throw InputError("`asset_limits` gives '" + own.asset + "' a lower bound of " +
+                                 percent(terms.bounds.lower) + ", above its upper bound of " +
+                                 percent(terms.bounds.upper));
+            }
+            if (!own.may_sell) { terms.bounds.lower = std::max(terms.bounds.lower, terms.held); }
+            if (!own.may_buy) { terms.bounds.upper = std::min(terms.bounds.upper, terms.held); }
+        });
     }
 
     void read_benchmark() {
@@ -231,6 +269,27 @@ Interval budget_of(const Limits& limits, Interval otherwise) {
     if (limits.budget) { return {*limits.budget, *limits.budget}; }
     return {limits.min_budget.value_or(std::min(otherwise.lower, limits.max_budget.value_or(infinity))),
             limits.max_budget.value_or(std::max(otherwise.upper, limits.min_budget.value_or(-infinity)))};
+}
+
+double highest_cost(const Limits& limits) {
+    double highest = limits.trade_cost;
+    for (const AssetLimit& own : limits.asset_limits) {
+        highest = std::max({highest, own.buy_cost.value_or(0), own.sell_cost.value_or(0)});
+    }
+    return highest;
+}
+
+double cost_of(const std::vector<Holding>& trades, const Limits& limits) {
+    std::unordered_map<std::string_view, const AssetLimit*> by_asset;
+    for (const AssetLimit& own : limits.asset_limits) { by_asset.emplace(own.asset, &own); }
+    double total = 0;
+    for (const auto& [asset, change] : trades) {
+        const auto own = by_asset.find(asset);
+        const std::optional<double> cost =
+            own == by_asset.end() ? std::nullopt : (change > 0 ? own->second->buy_cost : own->second->sell_cost);
+        total += std::abs(change) * cost.value_or(limits.trade_cost);
+    }
+    return total;
 }
 
 Mandate::Mandate(const MarketData& market, const Limits& limits)

@@ -22,7 +22,8 @@ struct SumLimit {
 
 /// What may be done with one asset.
 struct AssetTerms {
-    Interval size; ///< of a position that is not zero
+    Interval size;                                          ///< of a position that is not zero
+    Interval bounds{-kernels::infinity, kernels::infinity}; ///< of the signed weight
     bool required = false;
     bool excluded = false;
     double held = 0;
@@ -39,6 +40,12 @@ Interval budget_of(const Limits& limits, Interval otherwise = {1, 1});
 inline double largest_weight(const Limits& limits) { return std::max(budget_of(limits).upper, 1.0) + limits.max_short; }
 
 inline bool may_hold_cash(const Limits& limits) { return budget_of(limits).lower != 1 || budget_of(limits).upper != 1; }
+
+/// The highest cost of a unit of any trade, before it is spread over the horizon.
+double highest_cost(const Limits& limits);
+
+/// What some trades cost, likewise.
+double cost_of(const std::vector<Holding>& trades, const Limits& limits);
 
 struct Mandate {
     /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.

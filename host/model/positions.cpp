@@ -13,17 +13,20 @@ constexpr double holdings_leeway = kernels::tolerance::given_back;
 
 } // namespace
 
-Positions::Positions(const Mandate& mandate, int asset) : held_(mandate.assets[asset].held) {
+Positions::Positions(const Mandate& mandate, int asset)
+    : held_(mandate.assets[asset].held), bounds_(mandate.assets[asset].bounds) {
     const AssetTerms& terms = mandate.assets[asset];
     const auto [least, most] = terms.size;
     const bool open = !terms.excluded && least <= most && most > 0;
     const bool shorts = open && mandate.max_short > 0 && least <= mandate.max_short;
     const bool is_dust = std::abs(held_) <= holdings_leeway;
     const bool fits = (held_ > 0 || is_dust ? open : shorts) &&
-                      Interval{least - holdings_leeway, most + holdings_leeway}.contains(std::abs(held_));
+                      Interval{least - holdings_leeway, most + holdings_leeway}.contains(std::abs(held_)) &&
+                      std::abs(bounds_.nearest(held_) - held_) <= holdings_leeway;
     // Dust that cannot be kept may go whatever the least trade, or it would force a purchase.
-    may_be_zero_ =
-        !terms.required && (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway || (is_dust && !fits));
+    may_be_zero_ = !terms.required &&
+                   (bounds_.contains(0) || (is_dust && !fits && std::abs(bounds_.nearest(0)) <= holdings_leeway)) &&
+                   (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway || (is_dust && !fits));
     may_be_kept_ = held_ == 0 ? may_be_zero_ : fits;
     if (shorts && least > 0) { add_range({-most, -least}, mandate.min_trade); }
     if (open) { add_range({shorts && least == 0 ? -most : least, most}, mandate.min_trade); }
@@ -31,6 +34,8 @@ Positions::Positions(const Mandate& mandate, int asset) : held_(mandate.assets[a
 
 /// A least trade cuts a hole around the weight that is held now.
 void Positions::add_range(Interval range, double min_trade) {
+    range = {std::max(range.lower, bounds_.lower), std::min(range.upper, bounds_.upper)};
+    if (range.is_empty()) { return; }
     if (min_trade == 0) {
         ranges_.at(range_count_++) = range;
         return;

@@ -28,6 +28,7 @@ private:
     void add_range(Interval range, double min_trade);
 
     double held_;
+    Interval bounds_;
     bool may_be_zero_;
     bool may_be_kept_;
     std::array<Interval, 3> ranges_; // the short ones and the long ones, of which a least trade may cut one in two

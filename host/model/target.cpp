@@ -58,7 +58,7 @@ void validate_trading(const Target& target, const Limits& limits) {
     require(holds || objective_of(target) != Objective::trades, "`objective` trades needs `holdings`");
     require(holds || !target.max_trades, "`max_trades` needs `holdings`");
     require(holds || !target.max_turnover, "`max_turnover` needs `holdings`");
-    require(limits.trade_cost == 0 || !target.target_return,
+    require(highest_cost(limits) == 0 || !target.target_return,
             "`trade_cost` cannot go with `target_return`, which needless trades could meet; give `min_return`");
     // Selling every position and buying others cannot take this much.
     if (target.max_turnover.value_or(0) > 4 * largest_weight(limits)) {
@@ -86,7 +86,7 @@ Layout layout_for(const Target& target, const Limits& limits) {
     const Objective objective = objective_of(target);
     const bool counts_assets = objective == Objective::assets || target.max_assets || target.min_assets;
     if (objective == Objective::trades || target.max_trades) { return {Origin::holdings, true, counts_assets}; }
-    if (!target.max_turnover && limits.min_trade == 0 && limits.trade_cost == 0) { return {}; }
+    if (!target.max_turnover && limits.min_trade == 0 && highest_cost(limits) == 0) { return {}; }
     return {counts_assets ? Origin::zero : Origin::holdings, true};
 }
 

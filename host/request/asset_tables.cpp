@@ -47,6 +47,11 @@ std::optional<double> share_in(const Table& table, const Table::Row& row, std::o
     return table.is_in_percent(*column) && !number->percent ? number->value / 100 : number->value;
 }
 
+bool must_be_held(const Table& limits, const Table::Row& row, std::optional<std::size_t> required,
+                  std::optional<std::size_t> lower) {
+    return (required && Table::is_yes(row, *required)) || share_in(limits, row, lower) > 0;
+}
+
 /// Weights may also be one row under the assets' names.
 void turn_upright(Table& table, const Universe& universe) {
     const auto is_asset = [&](const std::string& cell) { return universe.find(cell).has_value(); };
@@ -132,28 +137,51 @@ std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& 
 
 std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& universe, Notes& notes) {
     const std::size_t labels = table.labels(Heading::asset);
-    const std::optional<std::size_t> least = table.find(Heading::min);
-    const std::optional<std::size_t> most = table.find(Heading::max);
+    const std::optional<std::size_t> lower = table.find(Heading::lower);
+    const std::optional<std::size_t> upper = table.find(Heading::upper);
+    const std::optional<std::size_t> least = table.find(Heading::min, lower);
+    const std::optional<std::size_t> most = table.find(Heading::max, upper);
     const std::optional<std::size_t> required = table.find(Heading::required);
-    if (table.has_header()) {
-        check_unused_columns(table, {labels, least, most, required}, "min_weight, max_weight and required", notes);
-    }
-    if (!least && !most && !required) {
-        throw InputError(table.source + ": the header must name some of min_weight, max_weight and required");
-    }
+    const std::optional<std::size_t> may_buy = table.find(Heading::may_buy);
+    const std::optional<std::size_t> may_sell = table.find(Heading::may_sell);
+    const std::optional<std::size_t> buy_cost = table.find(Heading::buy_cost);
+    const std::optional<std::size_t> sell_cost = table.find(Heading::sell_cost);
+    std::vector used{least, most, required, lower, upper, may_buy, may_sell, buy_cost, sell_cost};
+    const bool names_a_limit = std::ranges::count(used, std::optional<std::size_t>()) < std::ssize(used);
+    used.emplace_back(labels);
+    const std::string headings =
+        "min_weight, max_weight, required, lower, upper, may_buy, may_sell, buy_cost and sell_cost";
+    if (table.has_header()) { check_unused_columns(table, used, headings, notes); }
+    if (!names_a_limit) { throw InputError(table.source + ": the header must name some of " + headings); }
+
     std::vector<AssetLimit> limits;
     for_asset_rows(
         table, labels, universe,
         [&](const Table::Row& row, const std::string& asset) {
-            limits.push_back({asset, share_in(table, row, least), share_in(table, row, most),
-                              required && Table::is_yes(row, *required)});
+            const auto share = [&](std::optional<std::size_t> column) { return share_in(table, row, column); };
+            const auto allowed = [&](std::optional<std::size_t> column) {
+                return !column || Table::is_yes(row, *column, true);
+            };
+            limits.push_back({asset, share(least), share(most), required && Table::is_yes(row, *required), share(lower),
+                              share(upper), allowed(may_buy), allowed(may_sell), share(buy_cost), share(sell_cost)});
         },
         [&](const Table::Row& row) {
-            if (!universe.was_dropped(row[labels]) || (required && Table::is_yes(row, *required))) {
+            if (!universe.was_dropped(row[labels]) || must_be_held(table, row, required, lower)) {
                 refuse_stranger(row, labels);
             }
         });
     return limits;
+}
+
+std::vector<std::string> required_assets(const Table& asset_limits) {
+    const std::optional<std::size_t> required = asset_limits.find(Heading::required);
+    const std::optional<std::size_t> lower = asset_limits.find(Heading::lower);
+    const std::size_t labels = asset_limits.labels(Heading::asset);
+    std::vector<std::string> assets;
+    for (const Table::Row& row : asset_limits.rows) {
+        if (must_be_held(asset_limits, row, required, lower)) { assets.emplace_back(row[labels]); }
+    }
+    return assets;
 }
 
 std::vector<Holding> read_exposure(const Table& table, std::size_t column, const Universe& universe, Notes& notes) {

@@ -34,6 +34,9 @@ std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& 
 
 std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& universe, Notes& notes);
 
+/// The names, as written, of those that a table of limits keeps above zero.
+std::vector<std::string> required_assets(const Table& asset_limits);
+
 /// The numbers under one heading of a table of exposures. Assets that are not in the data are left out.
 std::vector<Holding> read_exposure(const Table& table, std::size_t column, const Universe& universe, Notes& notes);
 

@@ -132,13 +132,10 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
 HistoryRules history_rules(const Request& request, const Tables& tables) {
     std::vector<std::string> needed = request.limits.require;
     for (const auto& [name, table] : tables) {
-        const bool all = name == "holdings" || name == "benchmark_weights";
-        const std::optional<std::size_t> required =
-            name == "asset_limits" ? table.find(Heading::required) : std::nullopt;
+        if (name == "asset_limits") { std::ranges::copy(required_assets(table), std::back_inserter(needed)); }
+        if (name != "holdings" && name != "benchmark_weights") { continue; }
         const std::size_t labels = table.labels(Heading::asset);
-        for (const Table::Row& row : table.rows) {
-            if (all || (required && Table::is_yes(row, *required))) { needed.emplace_back(row[labels]); }
-        }
+        for (const Table::Row& row : table.rows) { needed.emplace_back(row[labels]); }
     }
     HistoryRules rules = request.history;
     rules.choice = AssetChoice(rules.assets, request.limits.exclude, needed, rules.estimation.benchmark);

@@ -10,7 +10,7 @@ namespace sparsefolio::request {
 namespace {
 
 /// In the order of Heading, and each with its best spelling first.
-constexpr std::array<std::string_view, 9> spellings{
+constexpr auto spellings = std::to_array<std::string_view>({
     "asset assets symbol ticker security stock id name",
     "group groups sector gicssector industry country region class category",
     "exposure exposures factor factors name",
@@ -20,7 +20,13 @@ constexpr std::array<std::string_view, 9> spellings{
     "minactive activemin",
     "maxactive activemax",
     "required require",
-};
+    "lower",
+    "upper",
+    "maybuy canbuy",
+    "maysell cansell",
+    "buycost costbuy costtobuy",
+    "sellcost costsell costtosell",
+});
 
 bool is_left_blank(std::string_view cell) { return means_missing(cell) && !is_error_text(cell); }
 
@@ -60,11 +66,11 @@ std::size_t Table::width() const {
     return most;
 }
 
-std::optional<std::size_t> Table::find(Heading heading) const {
+std::optional<std::size_t> Table::find(Heading heading, std::optional<std::size_t> taken) const {
     std::optional<std::size_t> best;
     for (std::size_t column = 0; column < header.cells.size(); ++column) {
         const int rank = rank_as(heading, header[column]);
-        if (rank < 0) { continue; }
+        if (rank < 0 || column == taken) { continue; }
         const int best_rank = best ? rank_as(heading, header[*best]) : rank + 1;
         if (rank == best_rank) {
             refuse_cell(header, column, "the column " + shown(header[column]) + " appears more than once");
@@ -87,10 +93,11 @@ std::optional<Number> Table::number(const Row& row, std::size_t column) const {
                                 : why_no_number(cell));
 }
 
-bool Table::is_yes(const Row& row, std::size_t column) {
+bool Table::is_yes(const Row& row, std::size_t column, bool if_blank) {
     const std::string_view cell = row[column];
     if (cell == "1.0" || is_among(cell, "1 yes y true t x ja oui si wahr vrai")) { return true; }
-    if (cell == "0.0" || is_among(cell, "0 no n false f nein non falsch faux") || is_left_blank(cell)) { return false; }
+    if (cell == "0.0" || is_among(cell, "0 no n false f nein non falsch faux")) { return false; }
+    if (is_left_blank(cell)) { return if_blank; }
     refuse_cell(row, column, shown(cell) + " is not yes or no");
 }
 

@@ -9,7 +9,23 @@
 namespace sparsefolio::request {
 
 /// What a column may mean. Each has several spellings.
-enum class Heading : std::uint8_t { asset, group, exposure, weight, min, max, min_active, max_active, required };
+enum class Heading : std::uint8_t {
+    asset,
+    group,
+    exposure,
+    weight,
+    min,
+    max,
+    min_active,
+    max_active,
+    required,
+    lower,
+    upper,
+    may_buy,
+    may_sell,
+    buy_cost,
+    sell_cost
+};
 
 /// Whether a cell is one of those spellings.
 bool is_known_heading(std::string_view cell);
@@ -33,8 +49,9 @@ struct Table {
     [[nodiscard]] bool has_header() const { return !header.cells.empty(); }
     [[nodiscard]] std::size_t width() const;
 
-    /// The column with the best spelling of a heading. Refuses two with the same.
-    [[nodiscard]] std::optional<std::size_t> find(Heading heading) const;
+    /// The column with the best spelling of a heading. Refuses two with the same. It passes over a column that is
+    /// `taken` for something else.
+    [[nodiscard]] std::optional<std::size_t> find(Heading heading, std::optional<std::size_t> taken = {}) const;
 
     /// The column of that heading, or else the first.
     [[nodiscard]] std::size_t labels(Heading heading) const { return find(heading).value_or(first_column); }
@@ -47,8 +64,8 @@ struct Table {
     /// Nothing for a cell that means "missing". A spreadsheet's error is refused: it must not lift a limit.
     [[nodiscard]] std::optional<Number> number(const Row& row, std::size_t column) const;
 
-    /// Yes or no in the usual spellings. A blank is no.
-    [[nodiscard]] static bool is_yes(const Row& row, std::size_t column);
+    /// Yes or no in the usual spellings.
+    [[nodiscard]] static bool is_yes(const Row& row, std::size_t column, bool if_blank = false);
 
     [[noreturn]] static void refuse_cell(const Row& row, std::size_t column, const std::string& problem);
 };

@@ -7,15 +7,15 @@ namespace sparsefolio::study {
 namespace {
 
 std::optional<std::string> advice_on_cost(const Target& target, const Limits& limits) {
-    if (limits.trade_cost == 0) { return {}; }
+    if (model::highest_cost(limits) == 0) { return {}; }
+    const std::string cost = limits.trade_cost > 0 ? "`trade_cost`" : "a cost in `asset_limits`";
     if (!model::is_maximised(model::objective_of(target)) && !target.min_return) {
-        return "`trade_cost` changes no trade here, since the cost is taken from the return, which is neither the "
-               "objective nor limited; give `min_return`, `risk_aversion` or `max_turnover`";
+        return cost + " changes no trade here, since the cost is taken from the return, which is neither the "
+                      "objective nor limited; give `min_return`, `risk_aversion` or `max_turnover`";
     }
     if (limits.horizon == 1 && target.periods_per_year.value_or(1) > 1) {
-        return model::worded(
-            "`trade_cost` is charged in every period, {} times a year; `horizon` {} spreads it over a year",
-            *target.periods_per_year, *target.periods_per_year);
+        return cost + model::worded(" is charged in every period, {} times a year; `horizon` {} spreads it over a year",
+                                    *target.periods_per_year, *target.periods_per_year);
     }
     return {};
 }

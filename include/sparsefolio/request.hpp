@@ -61,6 +61,13 @@ struct AssetLimit {
     std::optional<double> min_weight;
     std::optional<double> max_weight;
     bool required = false;
+
+    std::optional<double> lower; ///< plain bounds on the signed weight, beside the limits on its size
+    std::optional<double> upper;
+    bool may_buy = true; ///< if not, the weight cannot rise above what is held
+    bool may_sell = true;
+    std::optional<double> buy_cost; ///< in place of `trade_cost`, for each side
+    std::optional<double> sell_cost;
 };
 
 struct Limits {

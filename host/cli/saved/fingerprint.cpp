@@ -40,6 +40,9 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
     add_weights('b', limits.benchmark_weights);
     for (const AssetLimit& own : limits.asset_limits) {
         digest.add(own.asset, own.min_weight, own.max_weight, own.required);
+        if (own.lower || own.upper || !own.may_buy || !own.may_sell || own.buy_cost || own.sell_cost) {
+            digest.add(own.lower, own.upper, own.may_buy, own.may_sell, own.buy_cost, own.sell_cost);
+        }
     }
     for (const Group& group : limits.groups) {
         if (group.min_active || group.max_active) { digest.add(group.name, group.min_active, group.max_active); }
