@@ -263,7 +263,8 @@ private:
         add_share("`max_weight`", largest_weight(),
                   [](Request& request) -> auto& { return request.limits.max_weight; });
         const bool needed = !limits.require.empty() || request_.target.min_assets ||
-                            std::ranges::any_of(limits.asset_limits, &AssetLimit::required);
+                            std::ranges::any_of(limits.asset_limits, &AssetLimit::required) ||
+                            std::ranges::any_of(limits.groups, [](const Group& group) { return group.min_assets > 0; });
         add_share("`min_weight`", needed ? std::min(basis_point, limits.min_weight) : 0,
                   [](Request& request) -> auto& { return request.limits.min_weight; });
         if (limits.max_short > 0) {
@@ -392,6 +393,10 @@ private:
                       [g](Request& request) -> auto& { return request.limits.groups[g].min_active; });
             add_share(name + " active at most", top,
                       [g](Request& request) -> auto& { return request.limits.groups[g].max_active; });
+            add_number(name + " min_assets", 0, 1, false,
+                       [g](Request& request) -> auto& { return request.limits.groups[g].min_assets; });
+            add_number(name + " max_assets", market_.assets(), 1, false,
+                       [g](Request& request) -> auto& { return request.limits.groups[g].max_assets; });
         }
     }
 

@@ -53,8 +53,15 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
 /// A limit on a count is one more entry here. These are the counts after the first, which is of the moves.
 std::vector<Constraints::Count> Constraints::list_counts() const {
     std::vector<Count> counts;
+    for (const SumLimit& sum : mandate_.sums) {
+        if (sum.limits_count()) { counts.push_back({feature::held, &sum.assets, sum.held}); }
+    }
+    // The second count has its limits from each case, so its place is kept even if no case limits it.
+    static const std::vector<int> nobody;
     if (layout_.has_second_count) {
-        counts.push_back({layout_.origin == Origin::zero ? feature::traded : feature::held});
+        counts.insert(counts.begin(), {layout_.origin == Origin::zero ? feature::traded : feature::held});
+    } else if (!counts.empty()) {
+        counts.insert(counts.begin(), {feature::held, &nobody});
     }
     return counts;
 }

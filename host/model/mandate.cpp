@@ -209,7 +209,7 @@ private:
     }
 
     void read_group(const Group& group) {
-        SumLimit sum{.name = "group '" + group.name + "'", .is_group = true};
+        SumLimit sum{.name = "group '" + group.name + "'"};
         const auto check = [&](std::optional<double> value, const char* what, double low) {
             if (value && !std::isinf(*value)) { check_fraction(*value, what + sum.name, low, largest_weight()); }
         };
@@ -217,16 +217,37 @@ private:
         check(group.max, "the maximum of ", 0 - limits_.max_short);
         check(group.min_active, "the active minimum of ", -largest_weight());
         check(group.max_active, "the active maximum of ", -largest_weight());
-        for (const std::string& name : group.assets) { sum.assets.push_back(index_of(name, sum.name)); }
-        std::ranges::sort(sum.assets);
-        sum.assets.erase(std::ranges::unique(sum.assets).begin(), sum.assets.end());
-        sum.factors.assign(sum.assets.size(), 1);
+        read_members(group, sum);
+        require(group.min_assets.value_or(0) >= 0 && group.max_assets.value_or(0) >= 0,
+                "a count of " + sum.name + " is negative");
+        sum.held = {group.min_assets.value_or(0), group.max_assets.value_or(kernels::no_count_limit)};
         sum.bounds = {group.min, group.max};
         add_active(sum, group.min_active, group.max_active);
         // The budget already keeps the sum within these.
         if (sum.bounds.lower <= -limits_.max_short) { sum.bounds.lower = -infinity; }
         if (sum.bounds.upper >= largest_weight()) { sum.bounds.upper = infinity; }
         mandate_.sums.push_back(std::move(sum));
+    }
+
+    /// An asset that is listed twice counts once if it is whole, and otherwise with both its shares.
+    void read_members(const Group& group, SumLimit& sum) {
+        require(group.shares.empty() || group.shares.size() == group.assets.size(),
+                sum.name + " needs a share for each of its assets, or none");
+        std::vector<std::pair<int, double>> members;
+        for (std::size_t i = 0; i < group.assets.size(); ++i) {
+            const double share = group.shares.empty() ? 1 : group.shares[i];
+            if (share != 1) { check_fraction(share, "the share of '" + group.assets[i] + "' in " + sum.name, 0, 1); }
+            if (share > 0) { members.emplace_back(index_of(group.assets[i], sum.name), share); }
+        }
+        std::ranges::sort(members);
+        for (const auto& [asset, share] : members) {
+            if (sum.assets.empty() || sum.assets.back() != asset) {
+                sum.assets.push_back(asset);
+                sum.factors.push_back(0);
+            }
+            sum.factors.back() = std::min(sum.factors.back() + share, 1.0);
+        }
+        sum.is_group = std::ranges::count(sum.factors, 1.0) == std::ssize(sum.factors);
     }
 
     void read_exposure(const Exposure& exposure) {

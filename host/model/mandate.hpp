@@ -18,6 +18,9 @@ struct SumLimit {
     std::vector<int> assets;
     std::vector<double> factors;
     Interval bounds;
+    kernels::CountRange held; ///< how many of its assets are
+
+    [[nodiscard]] bool limits_count() const { return held.least > 0 || held.most < std::ssize(assets); }
 };
 
 /// What may be done with one asset.

@@ -2,9 +2,11 @@
 
 #include "host/model/positions.hpp"
 #include "host/model/wording.hpp"
+#include "sparsefolio/error.hpp"
 
 #include <map>
 #include <numeric>
+#include <ranges>
 
 namespace sparsefolio::model {
 
@@ -78,6 +80,7 @@ public:
             count_fewest(family);
         }
         for (const SumLimit& sum : mandate_.sums) {
+            if (sum.limits_count()) { count_members(sum); }
             if (sum.bounds.lower > sum.bounds.upper + counting_slack) {
                 refute(sum.name + " must be at least " + figure(sum.bounds.lower) + " and at most " +
                        figure(sum.bounds.upper));
@@ -111,6 +114,24 @@ private:
         presolve_.fewest_trades.count += positions.may_be_kept() ? 0 : 1;
         if (assets_.back().must_hold && assets_.back().smallest == infinity) {
             refute("no weight is left that '" + market_.names[j] + "' could have");
+        }
+    }
+
+    void count_members(const SumLimit& group) {
+        int must = 0;
+        int may = 0;
+        for (const int j : group.assets) {
+            must += assets_[j].must_hold ? 1 : 0;
+            may += assets_[j].smallest < infinity ? 1 : 0;
+            if (group.held.least > 0 && assets_[j].smallest == 0) {
+                throw InputError("the min_assets of " + group.name +
+                                 " needs `min_weight`, or any dust would count as a holding; '" + market_.names[j] +
+                                 "' has none");
+            }
+        }
+        if (std::max(must, group.held.least) > std::min(may, group.held.most)) {
+            refute(group.name + " must hold at least " + counted(std::max(must, group.held.least), "asset") +
+                   " and can hold at most " + std::to_string(std::min(may, group.held.most)));
         }
     }
 
@@ -157,12 +178,13 @@ private:
 
     void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
         const Interval bounds = group != nullptr ? group->bounds : Interval{-infinity, infinity};
+        const kernels::CountRange held = group != nullptr ? group->held : kernels::CountRange{};
         put_in_order(std::span(members), std::greater(),
                      [](const Asset& asset) { return std::pair(asset.must_hold, asset.highest); });
         double total = 0;
         long needed = 0;
-        for (const Asset& asset : members) {
-            const bool is_needed = asset.must_hold || total < bounds.lower - counting_slack;
+        for (const Asset& asset : members | std::views::take(held.most)) {
+            const bool is_needed = asset.must_hold || needed < held.least || total < bounds.lower - counting_slack;
             const double gain = std::clamp(bounds.upper - total, 0.0, asset.highest);
             total += asset.highest;
             needed += is_needed ? 1 : 0;

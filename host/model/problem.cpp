@@ -82,7 +82,8 @@ void Problem::limit_counts(const Target& target) {
     counts.moved.most = assets == moved_count ? presolve.most_assets.count : constraints.market().assets();
     counts[trades].most = std::min(counts[trades].most, target.max_trades.value_or(no_count_limit));
     counts[assets] = {least, std::min(counts[assets].most, most)};
-    has_count_limit_ = most < presolve.most_assets.count || least > 0 || target.max_trades;
+    has_count_limit_ = most < presolve.most_assets.count || least > 0 || target.max_trades ||
+                       constraints.view().counts > second_count + 1;
 
     if (most < least) {
         refute("at least " + std::to_string(least) + " assets are more than at most " + std::to_string(most));

@@ -117,7 +117,10 @@ std::vector<LimitedSum> limited_sums(const Limits& limits, const Result& result)
     };
     for (const Group& group : limits.groups) {
         std::map<std::string, double> members;
-        for (const std::string& asset : group.assets) { members[asset] = 1; }
+        for (std::size_t i = 0; i < group.assets.size(); ++i) {
+            double& share = members[group.assets[i]];
+            share = group.shares.empty() ? 1 : std::min(share + group.shares[i], 1.0);
+        }
         // A blank was read as the most that any portfolio can have, which is no limit.
         add(group, true, members, group.min > -limits.max_short ? group.min : -HUGE_VAL,
             group.max < model::largest_weight(limits) ? group.max : HUGE_VAL);

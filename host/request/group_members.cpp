@@ -1,6 +1,7 @@
 #include "host/request/group_members.hpp"
 
 #include "host/model/wording.hpp"
+#include "host/request/fund_shares.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <numeric>
@@ -50,7 +51,10 @@ public:
 
     void read(const std::string& limits_source) {
         const std::size_t main_column = table_.find(Heading::group).value_or(asset_column_ + 1);
-        if (!is_membership(main_column)) { read_names(main_column, true); }
+        if (!is_membership(main_column)) {
+            row_shares_ = fund_shares(table_, asset_column_, columns_of_numbers(main_column), notes_);
+            read_names(main_column, true);
+        }
         for (std::size_t column = 0; column < table_.header.cells.size(); ++column) {
             if (is_membership(column)) {
                 read_membership(column);
@@ -64,6 +68,9 @@ public:
         if (const auto unknown = std::ranges::find(mentioned_, false); unknown != mentioned_.end()) {
             throw InputError(worded("{}: the group {} does not appear in {}, whose columns must be asset,group",
                                     limits_source, shown(groups_[unknown - mentioned_.begin()].name), table_.source));
+        }
+        for (Group& group : groups_) {
+            if (std::ranges::count(group.shares, 1.0) == std::ssize(group.shares)) { group.shares.clear(); }
         }
         warn_of_leftovers();
     }
@@ -85,6 +92,17 @@ private:
         return !names_assets(column) && names_assets(column + 1) && table_.width() > column + 2 ? column + 1 : column;
     }
 
+    [[nodiscard]] std::vector<std::size_t> columns_of_numbers(std::size_t main_column) const {
+        std::vector<std::size_t> columns;
+        for (std::size_t column = 0, width = table_.width(); column < width; ++column) {
+            if (column != asset_column_ && column != main_column && table_.has_numbers(column) &&
+                !is_membership(column)) {
+                columns.push_back(column);
+            }
+        }
+        return columns;
+    }
+
     /// It is headed by a group, and no cell of it names one.
     [[nodiscard]] bool is_membership(std::size_t column) const {
         return column != asset_column_ && group_of(table_.header[column]) &&
@@ -103,7 +121,8 @@ private:
         std::vector<std::string> blanks;
         for (const Table::Row& row : table_.rows) {
             const std::optional<std::size_t> group = group_of(row[column]);
-            const bool is_known = add(row, group && !served[*group] ? group : std::nullopt);
+            const bool is_known = add(row, group && !served[*group] ? group : std::nullopt,
+                                      row_shares_.empty() ? 1 : row_shares_[&row - table_.rows.data()]);
             if (is_known && row[column].empty()) { blanks.push_back(shown(row[asset_column_])); }
             if (is_known && !group && !row[column].empty()) { unlimited.insert(row[column]); }
         }
@@ -121,18 +140,36 @@ private:
     void read_membership(std::size_t column) {
         const std::optional<std::size_t> group = group_of(table_.header[column]);
         if (!group || mentioned_[*group]) { return; }
-        for (const Table::Row& row : table_.rows) { add(row, Table::is_yes(row, column) ? group : std::nullopt); }
+        for (const Table::Row& row : table_.rows) {
+            const double share = share_in_cell(row, column);
+            add(row, share > 0 ? group : std::nullopt, share);
+        }
         mentioned_[*group] = true;
     }
 
+    /// Yes, no or a fraction. A fraction must make 100% with the other numbers of its row.
+    [[nodiscard]] double share_in_cell(const Table::Row& row, std::size_t column) const {
+        const auto number_at = [&](std::size_t place) {
+            return parse_number(row[place], table_.decimal).value_or(Number{}).value;
+        };
+        if (!(number_at(column) > 0 && number_at(column) < 1)) { return Table::is_yes(row, column) ? 1 : 0; }
+        double total = 0;
+        for (std::size_t place = 0; place < row.cells.size(); ++place) {
+            total += place != asset_column_ ? number_at(place) : 0;
+        }
+        check_total_share(total, row[asset_column_], row.place);
+        return number_at(column);
+    }
+
     /// Returns whether the row's asset is in the data.
-    bool add(const Table::Row& row, std::optional<std::size_t> group) {
+    bool add(const Table::Row& row, std::optional<std::size_t> group, double share) {
         const std::optional<std::size_t> asset = universe_.find(row[asset_column_]);
         if (asset) { listed_[*asset] = true; }
         if (group) {
             mentioned_[*group] = true;
             if (asset) {
                 groups_[*group].assets.push_back(universe_.assets()[*asset]);
+                groups_[*group].shares.push_back(share);
             } else {
                 strangers_.push_back(shown(row[asset_column_]));
             }
@@ -159,8 +196,9 @@ private:
     Notes& notes_;
     NameIndex group_index_;
     std::size_t asset_column_;
-    std::vector<bool> mentioned_; // by group
-    std::vector<bool> listed_;    // by asset
+    std::vector<bool> mentioned_;    // by group
+    std::vector<bool> listed_;       // by asset
+    std::vector<double> row_shares_; // empty if no fund is split
     std::vector<std::string> strangers_;
 };
 

@@ -37,6 +37,8 @@ std::optional<std::pair<const Table&, const Table&>> pair_of(const Tables& table
 struct LimitRow {
     std::string name;
     std::array<std::optional<double>, 4> bounds;
+    std::optional<int> min_assets; ///< these two of a group
+    std::optional<int> max_assets;
 };
 
 /// A heading such as "max %" may stand over fractions or over percentages, and only the numbers can tell.
@@ -48,6 +50,16 @@ bool has_percentages(const Table& table) {
         if (table.is_in_percent(column) && std::ranges::any_of(table.rows, large)) { return true; }
     }
     return false;
+}
+
+std::optional<int> count_in(const Table& table, const Table::Row& row, std::optional<std::size_t> column) {
+    const std::optional<Number> number = column ? table.number(row, *column) : std::nullopt;
+    if (!number || !column) { return {}; }
+    if (number->percent || !(number->value >= 0 && number->value <= model::max_universe) ||
+        number->value != std::floor(number->value)) {
+        Table::refuse_cell(row, *column, shown(row[*column]) + " is not a number of assets");
+    }
+    return static_cast<int>(number->value);
 }
 
 /// A group's limits are shares of the portfolio, within `shares`. Without a header the columns are name, min and max.
@@ -64,16 +76,22 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
         throw InputError(table.source + ": it is not clear whether each number is a min or a max; add the headings " +
                          noun + ",min or " + noun + ",max");
     }
-    columns.emplace_back(labels);
+    const std::optional<std::size_t> min_assets = shares ? table.find(Heading::min_assets) : std::nullopt;
+    const std::optional<std::size_t> max_assets = shares ? table.find(Heading::max_assets) : std::nullopt;
+    columns.insert(columns.end(), {min_assets, max_assets, labels});
     // Extra columns beside a group's limits, such as its present weight, are only warned of.
-    const bool names_a_limit = std::ranges::count(columns, std::optional<std::size_t>()) < 4;
-    check_unused_columns(table, columns, shares && names_a_limit ? "" : "min, max, min_active and max_active", notes);
+    const bool names_a_limit = std::ranges::count(columns, std::optional<std::size_t>()) < std::ssize(columns) - 1;
+    const char* headings =
+        shares ? "min, max, min_active, max_active, min_assets and max_assets" : "min, max, min_active and max_active";
+    check_unused_columns(table, columns, shares && names_a_limit ? "" : headings, notes);
     if (table.rows.empty() || !names_a_limit) { throw InputError(table.source + ": there are no limits in it"); }
 
     const bool over_percentages = shares && has_percentages(table);
     std::vector<LimitRow> rows;
     for (const Table::Row& row : table.rows) {
-        LimitRow limit{std::string(row[labels])};
+        LimitRow limit{.name = std::string(row[labels]),
+                       .min_assets = count_in(table, row, min_assets),
+                       .max_assets = count_in(table, row, max_assets)};
         if (limit.name.empty()) { Table::refuse_cell(row, labels, "the " + noun + "'s name is missing"); }
         if (std::ranges::count(rows, limit.name, &LimitRow::name) > 0) {
             Table::refuse_cell(row, labels, "the " + noun + " " + shown(limit.name) + " appears more than once");
@@ -101,9 +119,16 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
 std::vector<Group> read_groups(const Table& members, const Table& limits, model::Interval shares,
                                const Universe& universe, Notes& notes) {
     std::vector<Group> groups;
-    for (const auto& [name, bounds] : read_limit_rows(limits, Heading::group, shares, notes)) {
+    for (const auto& [name, bounds, min_assets, max_assets] : read_limit_rows(limits, Heading::group, shares, notes)) {
         const auto& [min, max, min_active, max_active] = bounds;
-        groups.push_back({name, {}, min.value_or(shares.lower), max.value_or(shares.upper), min_active, max_active});
+        groups.push_back({name,
+                          {},
+                          min.value_or(shares.lower),
+                          max.value_or(shares.upper),
+                          min_active,
+                          max_active,
+                          min_assets,
+                          max_assets});
     }
     add_members(members, limits.source, universe, groups, notes);
     return groups;
@@ -113,7 +138,7 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
     if (!values.has_header()) { throw InputError(values.source + ": the first row must name the exposures"); }
     const NameIndex headings(values.header.cells);
     std::vector<Exposure> exposures;
-    for (const auto& [name, bounds] : read_limit_rows(limits, Heading::exposure, {}, notes)) {
+    for (const auto& [name, bounds, min_assets, max_assets] : read_limit_rows(limits, Heading::exposure, {}, notes)) {
         const std::optional<std::size_t> column = headings.find(name);
         if (!column || column == values.labels(Heading::asset)) {
             throw InputError(limits.source + ": the exposure " + shown(name) + " is not a column of " + values.source);

@@ -26,6 +26,8 @@ constexpr auto spellings = std::to_array<std::string_view>({
     "maysell cansell",
     "buycost costbuy costtobuy",
     "sellcost costsell costtosell",
+    "minassets mincount minnames",
+    "maxassets maxcount maxnames",
 });
 
 bool is_left_blank(std::string_view cell) { return means_missing(cell) && !is_error_text(cell); }

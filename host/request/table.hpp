@@ -24,7 +24,9 @@ enum class Heading : std::uint8_t {
     may_buy,
     may_sell,
     buy_cost,
-    sell_cost
+    sell_cost,
+    min_assets,
+    max_assets
 };
 
 /// Whether a cell is one of those spellings.

@@ -36,6 +36,9 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
     refuse(limits.min_trade > 0, "`min_trade`");
     refuse(target.max_assets.has_value(), "`max_assets`");
     refuse(target.min_assets.has_value(), "`min_assets`");
+    refuse(
+        std::ranges::any_of(limits.groups, [](const Group& group) { return group.min_assets > 0 || group.max_assets; }),
+        "a count in `group_limits`");
     refuse(target.max_trades.has_value(), "`max_trades`");
     refuse(options.prove, "`prove`");
 }

@@ -43,6 +43,10 @@ struct Group {
     double max = 1;
     std::optional<double> min_active; ///< on that sum less the benchmark's
     std::optional<double> max_active;
+
+    std::optional<int> min_assets; ///< how many of its assets are held; a least count needs a minimum weight
+    std::optional<int> max_assets;
+    std::vector<double> shares; ///< empty, or for each asset the share of it that is in the group, as for a fund
 };
 
 /// Limits on the sum of weights times some number, such as a beta or a score.

@@ -46,6 +46,9 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
     }
     for (const Group& group : limits.groups) {
         if (group.min_active || group.max_active) { digest.add(group.name, group.min_active, group.max_active); }
+        if (group.min_assets || group.max_assets || !group.shares.empty()) {
+            digest.add(group.name, group.min_assets, group.max_assets, group.shares);
+        }
     }
     for (const Exposure& exposure : limits.exposures) {
         digest.add(exposure.name, exposure.min, exposure.max, exposure.min_active, exposure.max_active);

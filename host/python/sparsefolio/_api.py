@@ -39,9 +39,10 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         max_weight, min_weight, min_assets, max_short, require, exclude,
         asset_limits ({asset: (min_weight, max_weight)}, or a table that may also have required, lower, upper,
         may_buy, may_sell, buy_cost and sell_cost),
-        groups ({asset: group or groups}) with group_limits ({group: (min, max)}),
+        groups ({asset: group or groups}, or {fund: {group: share}}) with group_limits ({group: (min, max)}),
         exposures (assets by exposures) with exposure_limits ({exposure: (min, max)}),
-        and benchmark_weights ({asset: weight}). In place of (min, max), a dict may also give min_active and max_active.
+        and benchmark_weights ({asset: weight}). In place of (min, max), a dict may also give min_active and max_active,
+        and for a group min_assets and max_assets.
     Rebalancing:
         holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost and horizon.
     Search:

@@ -49,11 +49,7 @@ def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
             return value
         return _labelled(label, value.index, value.astype(object).to_dict("records"))
     if keyword == "groups":
-        return pd.DataFrame(
-            [(asset, group) for asset, own in value.items() for group in several(own)],
-            columns=["asset", "group"],
-            dtype=object,
-        )
+        return _members(value)
     if keyword in ("holdings", "benchmark_weights"):
         weights = value if isinstance(value, Mapping | pd.Series) else pd.Series(np.asarray(value), index=assets)
         return pd.DataFrame(list(weights.items()), columns=["asset", "weight"], dtype=object)
@@ -63,6 +59,22 @@ def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
     entries = dict(value)
     rows = [row if isinstance(row, Mapping) else dict(zip(pair, row, strict=True)) for row in entries.values()]
     return _labelled(label, entries, rows)
+
+
+def _members(groups: Any) -> pd.DataFrame:
+    """From {asset: group}, {asset: groups} or {asset: {group: share}}, or a Series of shares by asset and group."""
+    columns = ["asset", "group", "share"]
+    if isinstance(groups, pd.Series) and groups.index.nlevels == 2:
+        return pd.DataFrame(
+            [(*pair, share) for pair, share in zip(groups.index, groups, strict=True)], columns=columns, dtype=object
+        )
+    is_split = any(isinstance(own, Mapping) for _, own in groups.items())
+    rows = [
+        (asset, group, own[group] if isinstance(own, Mapping) else 1)
+        for asset, own in groups.items()
+        for group in several(own)
+    ]
+    return pd.DataFrame(rows, columns=columns, dtype=object)[columns if is_split else columns[:2]]
 
 
 def _holds_names(column: pd.Series) -> bool:
