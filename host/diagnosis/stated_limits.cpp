@@ -267,6 +267,10 @@ private:
                             std::ranges::any_of(limits.groups, [](const Group& group) { return group.min_assets > 0; });
         add_share("`min_weight`", needed ? std::min(basis_point, limits.min_weight) : 0,
                   [](Request& request) -> auto& { return request.limits.min_weight; });
+        add_share("`large_weight`", largest_weight(),
+                  [](Request& request) -> auto& { return request.limits.large_weight; });
+        add_share("`max_large_total`", largest_weight() + limits.max_short,
+                  [](Request& request) -> auto& { return request.limits.max_large_total; });
         if (limits.max_short > 0) {
             add_share("`max_short`", std::max(2.0, limits.max_short),
                       [](Request& request) -> auto& { return request.limits.max_short; });

@@ -41,6 +41,10 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
     if (mandate_.max_short > 0) {
         rows.push_back({.feature = feature::short_size, .bounds = {-infinity, mandate_.max_short}});
     }
+    if (mandate_.max_large_total < mandate_.gross()) {
+        rows.push_back(
+            {.feature = feature::large_size, .is_convex = false, .bounds = {-infinity, mandate_.max_large_total}});
+    }
     for (const SumLimit& sum : mandate_.sums) {
         if (sum.bounds.lower == -infinity && sum.bounds.upper == infinity) { continue; }
         Row& row = rows.emplace_back(Row{.factors = std::vector<double>(n), .bounds = sum.bounds});

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/model/mandate.hpp"
+#include "kernels/core/tolerance.hpp"
 
 #include <array>
 
@@ -13,7 +14,9 @@ using kernels::Line;
 using Feature = Line (*)(const Mandate& mandate, const AssetTerms& terms, double weight);
 
 /// Every weight at which some feature may jump or bend.
-inline auto breakpoints(const Mandate& /*mandate*/, const AssetTerms& terms) { return std::array{0.0, terms.held}; }
+inline auto breakpoints(const Mandate& mandate, const AssetTerms& terms) {
+    return std::array{-mandate.large_weight, 0.0, terms.held, mandate.large_weight};
+}
 
 namespace feature {
 
@@ -37,6 +40,13 @@ inline Line short_size(const Mandate& /*mandate*/, const AssetTerms& /*terms*/, 
 inline Line cost(const Mandate& /*mandate*/, const AssetTerms& terms, double weight) {
     const double rate = weight >= terms.held ? terms.buy_cost : -terms.sell_cost;
     return {-(rate * terms.held), rate};
+}
+
+/// The size of a position that is large. A holding that was saved at the edge may be a rounding over it.
+inline Line large_size(const Mandate& mandate, const AssetTerms& terms, double weight) {
+    const bool is_large =
+        std::abs(weight) > mandate.large_weight + (weight == terms.held ? kernels::tolerance::given_back : 0);
+    return {0, is_large ? std::copysign(1.0, weight) : 0};
 }
 
 } // namespace feature

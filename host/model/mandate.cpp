@@ -41,6 +41,7 @@ public:
         check_fraction(limits_.max_short, "`max_short`", 0, most_short);
         read_budget();
         read_weight_limits();
+        read_large_positions();
         read_holdings();
         read_costs();
         read_bounds();
@@ -124,6 +125,19 @@ private:
             terms.required = true;
             require(terms.size.lower > 0,
                     "`require` needs `min_weight`, which says how much of each asset must be held");
+        }
+    }
+
+    void read_large_positions() {
+        require(limits_.large_weight.has_value() == limits_.max_large_total.has_value(),
+                "`large_weight` and `max_large_total` go together");
+        if (!limits_.large_weight || !limits_.max_large_total) { return; }
+        check_fraction(*limits_.large_weight, "`large_weight`", 0, largest_weight());
+        check_fraction(*limits_.max_large_total, "`max_large_total`", 0, largest_weight() + limits_.max_short);
+        mandate_.large_weight = *limits_.large_weight;
+        mandate_.max_large_total = *limits_.max_large_total;
+        for (AssetTerms& terms : mandate_.assets) {
+            terms.size.upper = std::min(terms.size.upper, std::max(mandate_.large_weight, mandate_.max_large_total));
         }
     }
 

@@ -61,6 +61,8 @@ struct Mandate {
     Interval budget{1, 1}; ///< what the weights add up to
     double max_short = 0;
     double min_trade = 0;
+    double large_weight = kernels::infinity;
+    double max_large_total = kernels::infinity;
     double cost = 0; ///< the largest of any asset
 
     /// The most that the sizes of all positions can add up to.

@@ -77,6 +77,8 @@ constexpr Option declared[]{
     {"max_budget", "X", limits, run, limit<&Limits::max_budget>, "What they add up to, at most; above 100% is borrowing"},
     {"max_weight", "X", limits, run, at<&Request::max_weight>, "Largest size of a position"},
     {"min_weight", "X", limits, run, limit<&Limits::min_weight>, "A position is zero or at least this size"},
+    {"large_weight", "X", limits, run, limit<&Limits::large_weight>, "A position above this size is large"},
+    {"max_large_total", "X", limits, run, limit<&Limits::max_large_total>, "The most that large positions add up to"},
     {"asset_limits", "FILE", limits, run, table, 
      "Table of assets with any of min_weight, max_weight, required, lower, upper, may_buy, may_sell, buy_cost and sell_cost"},
     {"min_assets", "K", limits, run, target<&Target::min_assets>, "Hold at least K assets (needs a minimum weight)"},

@@ -33,6 +33,7 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
     refuse(
         std::ranges::any_of(limits.asset_limits, [](const AssetLimit& own) { return own.min_weight.value_or(0) > 0; }),
         "a minimum weight in `asset_limits`");
+    refuse(limits.large_weight.has_value(), "`large_weight`");
     refuse(limits.min_trade > 0, "`min_trade`");
     refuse(target.max_assets.has_value(), "`max_assets`");
     refuse(target.min_assets.has_value(), "`min_assets`");

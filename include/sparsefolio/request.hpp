@@ -96,6 +96,9 @@ struct Limits {
     std::optional<double> budget;
     std::optional<double> min_budget;
     std::optional<double> max_budget;
+
+    std::optional<double> large_weight;    ///< positions that are larger than this
+    std::optional<double> max_large_total; ///< add up to at most this
 };
 
 enum class Method : std::uint8_t { automatic, mbh };

@@ -36,7 +36,7 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         target_return or min_return; max_variance, max_volatility or risk_slack; max_assets.
     Limits:
         budget, or min_budget and max_budget, which leave the rest in cash,
-        max_weight, min_weight, min_assets, max_short, require, exclude,
+        max_weight, min_weight, min_assets, max_short, require, exclude, large_weight with max_large_total,
         asset_limits ({asset: (min_weight, max_weight)}, or a table that may also have required, lower, upper,
         may_buy, may_sell, buy_cost and sell_cost),
         groups ({asset: group or groups}, or {fund: {group: share}}) with group_limits ({group: (min, max)}),

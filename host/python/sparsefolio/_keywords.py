@@ -64,6 +64,8 @@ class Keywords(TypedDict, total=False):
     max_budget: Fraction | None
     max_weight: Fraction | None
     min_weight: Fraction | None
+    large_weight: Fraction | None
+    max_large_total: Fraction | None
     groups: Mapping[Any, Any] | pd.Series | pd.DataFrame | File | None
     group_limits: Bounds | None
     require: Iterable[Hashable] | None
