@@ -18,8 +18,9 @@ Inputs read_files(Arguments& arguments) {
     request::Tables tables;
     readers::read_mandate_tables(arguments.paths, reading, tables);
     const request::HistoryRules rules = request::history_rules(request, tables);
-    Inputs inputs{
-        .data = readers::load_market(arguments.paths, rules, reading), .rules = rules, .target = request.target};
+    Inputs inputs{.data = readers::load_market(arguments.paths, rules, reading, tables),
+                  .rules = rules,
+                  .target = request.target};
     inputs.limits =
         request::read_limits(request, tables, {inputs.data.market.names(), inputs.data.dropped}, arguments.reading);
     if (!inputs.target.periods_per_year) { inputs.target.periods_per_year = inputs.data.periods_per_year; }

@@ -88,6 +88,11 @@ std::string cost_note(const Result& result, const Limits& limits) {
                        limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
 }
 
+std::string footer(const Result& result) {
+    return fmt::format("Solved on {} in {:.3g} s ({} local searches, seed {})\n", result.device, result.seconds,
+                       result.local_searches, result.seed);
+}
+
 /// A table of figures for a period and, if its length is known, for a year.
 class Figures {
 public:
@@ -128,6 +133,7 @@ std::string summary(const Result& result, const Target& target, const Limits& li
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
     std::string text = headline(result) + "\n\n" + trades(result) + bars(with_cash(result), false) + "\n";
+    if (std::isnan(result.expected_return)) { return text + footer(result); }
     text += figures.heading(tracking ? "Against " + readers::printable(benchmark) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true, cost_note(result, limits));
     text += figures.row(
@@ -150,8 +156,7 @@ std::string summary(const Result& result, const Target& target, const Limits& li
         text += figures.row(tracking ? "Information ratio" : "Sharpe ratio", scores->sharpe, 0.5, false,
                             beside(&OutOfSample::sharpe, 1, ""));
     }
-    return text + fmt::format("\nSolved on {} in {:.3g} s ({} local searches, seed {})\n", result.device,
-                              result.seconds, result.local_searches, result.seed);
+    return text + "\n" + footer(result);
 }
 
 std::string progress_line(const Progress& progress, const Target& target) {

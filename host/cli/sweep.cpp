@@ -60,7 +60,7 @@ Exit lead(Arguments& arguments, Transport* transport) {
 Exit follow(Arguments& arguments, Transport& transport) {
     const Inputs inputs = read_inputs(arguments, true);
     RemoteQueue queue(transport, fingerprint(inputs, arguments.request), fixed_part(inputs.target));
-    study::Session session(inputs.data.market, inputs.limits, arguments.request.options, Target{}, queue.share(),
+    study::Session session(inputs.data.market, inputs.limits, arguments.request.options, std::nullopt, queue.share(),
                            transport.place().rank_on_node);
     study::run_sweep(session, queue, queue.share());
     queue.leave();

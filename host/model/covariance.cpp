@@ -26,10 +26,14 @@ double gross_size(const Portfolio& portfolio) {
                                  [](double weight) { return std::abs(weight); });
 }
 
-Covariance::Covariance(Matrix<double> dense, int assets) : dense_(std::move(dense)), deviation_(assets) { normalise(); }
+Covariance::Covariance(Matrix<double> dense, int assets)
+    : storage_(std::make_shared<Matrix<double>>(std::move(dense))), dense_(storage_->rows()), deviation_(assets) {
+    normalise();
+}
 
 Covariance::Covariance(Matrix<double> factors, int rank, std::vector<double> specific)
-    : factors_(std::move(factors)), specific_(std::move(specific)), deviation_(specific_.size()), rank_(rank) {
+    : storage_(std::make_shared<Matrix<double>>(std::move(factors))), factors_(storage_->rows()),
+      specific_(std::move(specific)), deviation_(specific_.size()), rank_(rank) {
     normalise();
 }
 
@@ -52,7 +56,7 @@ void Covariance::normalise() {
 }
 
 kernels::CovarianceView Covariance::view() const {
-    return {dense_.view(), factors_.view(), specific_.data(), deviation_.data(), rank_};
+    return {{dense_.data, dense_.stride}, {factors_.data, factors_.stride}, specific_.data(), deviation_.data(), rank_};
 }
 
 double Covariance::entry(int first, int second) const {

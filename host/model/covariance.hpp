@@ -40,8 +40,9 @@ private:
 
     void normalise();
 
-    Matrix<double> dense_;
-    Matrix<double> factors_;
+    std::shared_ptr<Matrix<double>> storage_; // copies share it, and only the constructors write to it
+    kernels::Rows<double> dense_;
+    kernels::Rows<double> factors_;
     std::vector<double> specific_;
     std::vector<double> deviation_;
     int rank_ = 0;

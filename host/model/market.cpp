@@ -147,6 +147,27 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
     return Market(std::move(data));
 }
 
+Market Market::from_names(std::vector<std::string> names, std::vector<double> mean) {
+    model::check_names(names, model::max_universe);
+    const std::size_t n = names.size();
+    const bool has_mean = !mean.empty();
+    if (has_mean) { check_values(mean, n, "the mean"); }
+    mean.resize(n);
+    return Market({.names = std::move(names),
+                   .mean = std::move(mean),
+                   .covariance = {{static_cast<int>(n), 1}, 1, std::vector<double>(n, 1)},
+                   .has_risk = false,
+                   .has_mean = has_mean});
+}
+
+Market Market::with_mean(std::vector<double> mean) const {
+    check_values(mean, data_->names.size(), "the mean");
+    model::MarketData data = *data_;
+    data.mean = std::move(mean);
+    data.has_mean = true;
+    return Market(std::move(data));
+}
+
 const std::vector<std::string>& Market::names() const { return data_->names; }
 const std::vector<double>& Market::mean() const { return data_->mean; }
 const std::vector<std::string>& Market::warnings() const { return data_->warnings; }
@@ -155,7 +176,7 @@ double Market::covariance(int first, int second) const {
     if (std::min(first, second) < 0 || std::max(first, second) >= data_->assets()) {
         throw InputError("an asset's index is out of range");
     }
-    return data_->covariance.entry(first, second);
+    return data_->has_risk ? data_->covariance.entry(first, second) : NAN;
 }
 
 const model::MarketData& data_of(const Market& market) { return *market.data_; }

@@ -18,6 +18,8 @@ struct MarketData {
     std::string benchmark; ///< means and risks are in excess of it, if it is set
     History held_back;     ///< returns after the training period; no names
     std::vector<std::string> warnings;
+    bool has_risk = true; ///< if not, the covariance is the identity, which only breaks ties
+    bool has_mean = true;
 
     [[nodiscard]] int assets() const { return static_cast<int>(names.size()); }
 

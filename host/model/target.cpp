@@ -77,6 +77,17 @@ void validate(const Target& target, const Limits& limits) {
     validate_trading(target, limits);
 }
 
+void validate(const Target& target, const MarketData& market) {
+    const Objective objective = objective_of(target);
+    require(market.has_risk ||
+                (!has_risk_cap(target) && (is_count(objective) || objective == Objective::expected_return)),
+            "this request involves risk, so give one source of data: `prices`, `returns`, `orlib`, `covariance`, or "
+            "`loadings` with "
+            "`factor_covariance` and `specific_variance`");
+    require(market.has_mean || (is_count(objective) && !target.min_return && !target.target_return),
+            "this request involves a return, so give `mean`, `prices` or `returns`");
+}
+
 Objective objective_of(const Target& target) {
     if (target.objective) { return *target.objective; }
     return target.risk_aversion ? Objective::utility : (has_risk_cap(target) ? Objective::assets : Objective::variance);

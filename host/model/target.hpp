@@ -8,6 +8,9 @@ namespace sparsefolio::model {
 /// Throws InputError for a target that is malformed, or that asks for what the limits do not supply.
 void validate(const Target& target, const Limits& limits);
 
+/// Throws InputError if the target involves a risk or a return that the market does not have.
+void validate(const Target& target, const MarketData& market);
+
 [[nodiscard]] inline bool has_risk_cap(const Target& target) {
     return target.max_variance || target.max_volatility || target.risk_slack;
 }

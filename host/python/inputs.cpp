@@ -2,6 +2,7 @@
 
 #include "host/readers/bytes/unpacker.hpp"
 #include "host/readers/columns/headings.hpp"
+#include "host/readers/market/forecasts.hpp"
 #include "host/readers/market/inspection.hpp"
 #include "host/request/mirror.hpp"
 
@@ -131,14 +132,18 @@ readers::LabelledMatrix square_of(const Array& array) {
     return matrix;
 }
 
-void load_covariance(Inputs& inputs, const Names& names, const Array& mean, const Array& covariance) {
-    inputs.loaded =
-        readers::load_covariance(names, matrix_of(mean), square_of(covariance), inputs.rules, inputs.reading);
+std::optional<readers::LabelledMatrix> means_of(const std::optional<Array>& array) {
+    return array ? std::optional(matrix_of(*array)) : std::nullopt;
 }
 
-void load_factors(Inputs& inputs, const Names& names, const Array& mean, const Array& loadings, const Array& covariance,
-                  const Array& specific) {
-    inputs.loaded = readers::load_factors(names, matrix_of(mean), matrix_of(loadings), square_of(covariance),
+void load_covariance(Inputs& inputs, const Names& names, const std::optional<Array>& mean, const Array& covariance) {
+    inputs.loaded =
+        readers::load_covariance(names, means_of(mean), square_of(covariance), inputs.rules, inputs.reading);
+}
+
+void load_factors(Inputs& inputs, const Names& names, const std::optional<Array>& mean, const Array& loadings,
+                  const Array& covariance, const Array& specific) {
+    inputs.loaded = readers::load_factors(names, means_of(mean), matrix_of(loadings), square_of(covariance),
                                           matrix_of(specific), inputs.rules, inputs.reading);
 }
 
@@ -198,11 +203,17 @@ void bind_inputs(nb::module_& module) {
         .def("finish_tables", finish_tables)
         .def("load_files",
              [](Inputs& inputs, const readers::Paths& paths) {
-                 inputs.loaded = readers::load_market(paths, inputs.rules, inputs.reading);
+                 inputs.loaded = readers::load_market(paths, inputs.rules, inputs.reading, inputs.tables);
+             })
+        .def("replace_mean",
+             [](Inputs& inputs, const std::string& path) {
+                 if (inputs.loaded) { readers::replace_mean(*inputs.loaded, path, inputs.reading); }
              })
         .def("load_history", load_history, unlocked)
-        .def("load_covariance", load_covariance, unlocked)
-        .def("load_factors", load_factors, unlocked)
+        .def("load_covariance", load_covariance, nb::arg("names"), nb::arg("mean").none(), nb::arg("covariance"),
+             unlocked)
+        .def("load_factors", load_factors, nb::arg("names"), nb::arg("mean").none(), nb::arg("loadings"),
+             nb::arg("covariance"), nb::arg("specific"), unlocked)
         .def("read_limits",
              [](Inputs& inputs) {
                  return request::read_limits(inputs.request, inputs.tables,

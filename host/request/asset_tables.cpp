@@ -10,6 +10,11 @@ namespace {
 /// Under a name that is no asset's, a row with one of these labels adds up the others.
 bool is_total(std::string_view label) { return is_among(label, "total totals sum summe gesamt grandtotal"); }
 
+bool is_footnote(const Table::Row& row, std::size_t labels) {
+    return std::ranges::count_if(row.cells, [](const std::string& cell) { return !cell.empty(); }) == 1 &&
+           row[labels].find(' ') != std::string_view::npos;
+}
+
 /// Calls take(row, asset) for each row that names an asset, and stranger(row) for any other that is not a total or a
 /// footnote.
 template <class Take, class Stranger>
@@ -17,16 +22,13 @@ void for_asset_rows(const Table& table, std::size_t labels, const Universe& univ
     std::vector<bool> seen(universe.assets().size());
     for (const Table::Row& row : table.rows) {
         const std::optional<std::size_t> asset = universe.find(row[labels]);
-        const bool footnote =
-            std::ranges::count_if(row.cells, [](const std::string& cell) { return !cell.empty(); }) == 1 &&
-            row[labels].find(' ') != std::string_view::npos;
         if (asset) {
             if (seen[*asset]) {
                 Table::refuse_cell(row, labels, "the asset " + shown(row[labels]) + " appears more than once");
             }
             seen[*asset] = true;
             take(row, universe.assets()[*asset]);
-        } else if (!is_total(row[labels]) && !footnote) {
+        } else if (!is_total(row[labels]) && !is_footnote(row, labels)) {
             stranger(row);
         }
     }
@@ -171,6 +173,18 @@ std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& un
             }
         });
     return limits;
+}
+
+std::vector<std::string> asset_labels(const Table& table) {
+    const std::size_t labels = table.labels(Heading::asset);
+    std::vector<std::string> names;
+    for (const Table::Row& row : table.rows) {
+        const std::string_view name = row[labels];
+        if (!name.empty() && !is_total(name) && !is_footnote(row, labels) && !is_among(name, "cash")) {
+            names.emplace_back(name);
+        }
+    }
+    return names;
 }
 
 std::vector<std::string> required_assets(const Table& asset_limits) {

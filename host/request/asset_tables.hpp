@@ -34,6 +34,9 @@ std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& 
 
 std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& universe, Notes& notes);
 
+/// The labels of the rows that are no total, footnote or cash.
+std::vector<std::string> asset_labels(const Table& table);
+
 /// The names, as written, of those that a table of limits keeps above zero.
 std::vector<std::string> required_assets(const Table& asset_limits);
 

@@ -5,6 +5,8 @@
 #include "host/request/group_members.hpp"
 #include "sparsefolio/error.hpp"
 
+#include <set>
+
 namespace sparsefolio::request {
 
 namespace {
@@ -165,6 +167,19 @@ HistoryRules history_rules(const Request& request, const Tables& tables) {
     HistoryRules rules = request.history;
     rules.choice = AssetChoice(rules.assets, request.limits.exclude, needed, rules.estimation.benchmark);
     return rules;
+}
+
+std::vector<std::string> assets_named_in(const Tables& tables) {
+    std::vector<std::string> assets;
+    std::set<std::string> seen;
+    for (const char* name : {"holdings", "benchmark_weights", "exposures", "groups", "asset_limits"}) {
+        const auto table = tables.find(name);
+        if (table == tables.end()) { continue; }
+        for (std::string& asset : asset_labels(table->second)) {
+            if (seen.insert(lower_case(asset)).second) { assets.push_back(std::move(asset)); }
+        }
+    }
+    return assets;
 }
 
 Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes) {

@@ -27,7 +27,7 @@ constexpr Option declared[]{
     {"prices", "PATH", data, market, table,
      "Prices: a table, files or a folder with one asset each, or - for standard input"},
     {"returns", "PATH", data, market, table, "Returns, likewise"},
-    {"mean", "FILE", data, market, table, "Expected returns, with a covariance or a factor model"},
+    {"mean", "FILE", data, market, table, "Expected returns a period, or zero. With prices they replace the estimated ones"},
     {"covariance", "FILE", data, market, table, "Covariance matrix"},
     {"loadings", "FILE", data, market, table, "Factor model: assets by factors"},
     {"factor_covariance", "FILE", data, market, table, "Factor model: factors by factors"},

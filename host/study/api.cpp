@@ -40,7 +40,8 @@ std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases
     }
     Options quiet = options;
     quiet.progress = nullptr;
-    study::Session session(market, limits, quiet, cases.empty() ? Target{} : cases.front(), cases.size());
+    study::Session session(market, limits, quiet, cases.empty() ? std::nullopt : std::optional(cases.front()),
+                           cases.size());
     std::vector<Result> results;
     study::OrderedQueue queue(
         0, cases.size(), [&](std::size_t index) { return cases[index]; },

@@ -26,6 +26,8 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
     std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
     result.expected_return = problem.expected_return(weights);
     result.variance = incumbent.figures().variance == 0 ? 0 : market.covariance.variance(active);
+    if (!market.has_risk) { result.variance = NAN; }
+    if (!market.has_mean) { result.expected_return = NAN; }
     result.out_of_sample = score_out_of_sample(market, active);
     if (constraints.mandate().has_holdings) {
         const Portfolio trades = constraints.trades(weights);
@@ -60,7 +62,7 @@ Result describe(const model::Problem& problem, const search::Incumbent& incumben
                   .gap = NAN};
     if (incumbent.found()) { describe_portfolio(problem, incumbent, result); }
     settle_bound(result);
-    if (markowitz != nullptr && markowitz->complete) {
+    if (markowitz != nullptr && markowitz->complete && problem.constraints.market().has_risk) {
         const model::MarketData& market = problem.constraints.market();
         const Portfolio weights = problem.constraints.weights(markowitz->stages.back().portfolio);
         const Portfolio active = problem.constraints.active(weights);

@@ -80,13 +80,13 @@ void validate(const Options& options, const Limits& limits, const Target& target
     if (options.method == Method::mbh) { validate_for_papers_method(options, limits, target); }
 }
 
-Session::Session(Market market, Limits limits, Options options, const Target& first, std::size_t cases,
+Session::Session(Market market, Limits limits, Options options, const std::optional<Target>& first, std::size_t cases,
                  int preferred_card)
     : market_(std::move(market)), limits_(std::move(limits)), options_(std::move(options)), cases_(cases),
       covariance_(data_of(market_).covariance) {
-    validate(options_, limits_, first);
+    validate(options_, limits_, first.value_or(Target{}));
     cpu::kernel_set();
-    Form& form = form_for(first);
+    Form& form = first ? form_for(*first) : form_in({});
 
     const double effort = options_.local_searches
                               ? static_cast<double>(*options_.local_searches) / search::papers_local_searches
@@ -102,6 +102,7 @@ Session::Session(Market market, Limits limits, Options options, const Target& fi
 }
 
 Session::Form& Session::form_for(const Target& target) {
+    model::validate(target, data_of(market_));
     return form_in(model::Problem(form_in(model::layout_for(target, limits_)).constraints, target).accurate_layout());
 }
 

@@ -15,8 +15,9 @@ void validate(const Options& options, const Limits& limits, const Target& target
 /// their copies, and the Markowitz solves. Every fault of set-up is thrown by the constructor.
 class Session {
 public:
-    /// `cases` and `preferred_card` guide the choice of a device. `first` is the first case, whose form is made ready.
-    Session(Market market, Limits limits, Options options, const Target& first, std::size_t cases = 1,
+    /// `cases` and `preferred_card` guide the choice of a device. The form of the `first` case is made ready, if it is
+    /// known.
+    Session(Market market, Limits limits, Options options, const std::optional<Target>& first, std::size_t cases = 1,
             int preferred_card = 0);
 
     /// Several threads may call this at once, each with its own workers.

@@ -52,6 +52,12 @@ public:
     static Market from_factors(std::vector<std::string> names, std::vector<double> mean, const FactorModel& factors,
                                const std::string& benchmark = {}, double rounding = 0);
 
+    /// Assets with no risk model, for a request that needs none. Without means they have no returns either.
+    static Market from_names(std::vector<std::string> names, std::vector<double> mean = {});
+
+    /// The same market with your own forecasts: a period, in the order of names(), and in excess of any benchmark.
+    [[nodiscard]] Market with_mean(std::vector<double> mean) const;
+
     [[nodiscard]] const std::vector<std::string>& names() const;
     [[nodiscard]] const std::vector<double>& mean() const;
     [[nodiscard]] double covariance(int first, int second) const;

@@ -23,7 +23,9 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
     Data, one of:
         prices or returns: periods by assets, with log_returns, percent, from_, to, train, estimator, factors,
         missing and date_order.
-        mean and covariance; or mean, loadings, factor_covariance and specific_variance.
+        covariance; or loadings, factor_covariance and specific_variance.
+        `mean` has the expected returns, or is "zero". Beside prices or returns it replaces the estimated ones. A
+        request that involves neither risk nor return needs no data.
         pandas labels are matched, and come back in the weights. `benchmark` names a column to track, and
         `assets` the only ones to read.
     Files:

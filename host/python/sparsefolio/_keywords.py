@@ -21,7 +21,7 @@ Bounds = Mapping[Any, tuple[Fraction | None, Fraction | None] | Mapping[str, Any
 class Keywords(TypedDict, total=False):
     prices: Table | list[File] | None
     returns: Table | list[File] | None
-    mean: Vector | None
+    mean: Mapping[Any, float] | Vector | None
     covariance: Table | None
     loadings: Table | None
     factor_covariance: Table | None

@@ -31,21 +31,23 @@ class Inputs:
 
 
 def read_inputs(given: Mapping[str, Any]) -> Inputs:
+    if isinstance(given.get("mean"), Mapping):
+        given = {**given, "mean": pd.Series(given["mean"])}
     sources = DATA_KEYWORDS & given.keys()
+    risk = sources - {"mean"}
     files = Files({keyword: value for keyword, value in given.items() if OPTIONS[keyword].is_table})
-    if sources not in ({"prices"}, {"returns"}, {"orlib"}, {"mean", "covariance"}, {"mean", *FACTOR_KEYWORDS}):
+    if risk not in ({"prices"}, {"returns"}, {"orlib"}, {"covariance"}, FACTOR_KEYWORDS, set()):
         raise InputError(
-            "give one source of data: prices, returns, orlib, mean with covariance, "
-            "or mean with loadings, factor_covariance and specific_variance"
+            "give one source of data: prices, returns, orlib, covariance, "
+            "or loadings with factor_covariance and specific_variance"
         )
-    if sources & files.paths.keys() or any(
-        _needs_reader(given[kind], given) for kind in sources & {"prices", "returns"}
-    ):
-        return _from_files(sources, given, files)
-    if "orlib" in sources:
+    history = next(iter(risk & {"prices", "returns"}), None)
+    if history and history not in files.paths and not _needs_reader(given[history], given):
+        return _from_history(history, given, files)
+    if "orlib" in risk - files.paths.keys():
         raise InputError("orlib must be a path")
-    if "mean" not in sources:
-        return _from_history(sources.pop(), given, files)
+    if history or not risk or sources & files.paths.keys():
+        return _from_files(sources, given, files)
     assets = _asset_axis(given, *sorted(sources & {"covariance", "loadings", "specific_variance"}))
     labels, core = _by_name(assets), _begin(given, files, assets)
     (_load_covariance if "covariance" in sources else _load_factors)(core, given, assets)
@@ -81,6 +83,14 @@ def _has_words(column: pd.Series) -> bool:
 
 def _from_files(sources: set[str], given: Mapping[str, Any], files: Files) -> Inputs:
     own: dict[str, Hashable] = {}
+    if not sources - {"mean"}:
+        tables = [given[keyword] for keyword in ("holdings", "benchmark_weights", "groups") if keyword in given]
+        own = {
+            str(label): label
+            for table in tables
+            if isinstance(table, Mapping | pd.Series)
+            for label, _ in table.items()
+        }
     for keyword in sources - files.paths.keys():
         files.add(keyword, given[keyword])
         if _has_labels(given[keyword]):
@@ -136,7 +146,23 @@ def _from_history(kind: str, given: Mapping[str, Any], files: Files) -> Inputs:
     labels, core = _by_name(frame.columns), _begin(given, files, frame.columns)
     values = np.ascontiguousarray(_numbers(kind, frame, 2).T)
     core.load_history(list(labels), values, dates, headed, kind == "prices")
+    if "mean" in given:
+        if "mean" not in files.paths:
+            files.add("mean", _forecasts(given["mean"], frame.columns))
+        core.replace_mean(files.paths["mean"][0])
     return Inputs(core, core.read_limits(), labels)
+
+
+def _forecasts(mean: Any, assets: pd.Index) -> pd.DataFrame:
+    """With labels, so that they still match once an asset has been dropped."""
+    values, labels = (
+        (_numbers("mean", mean, 1), mean.index) if _has_labels(mean) else (_matched("mean", mean, assets), assets)
+    )
+    return pd.DataFrame({"mean": values}, index=pd.Index(labels, name="asset"))
+
+
+def _mean(given: Mapping[str, Any], assets: pd.Index) -> NDArray[np.float64] | None:
+    return _matched("mean", given["mean"], assets) if "mean" in given else None
 
 
 def _matched(name: str, value: Any, *axes: pd.Index) -> NDArray[np.float64]:
@@ -156,12 +182,18 @@ def _matched(name: str, value: Any, *axes: pd.Index) -> NDArray[np.float64]:
 
 
 def _asset_axis(given: Mapping[str, Any], *names: str) -> pd.Index:
-    labelled = [given[name].index for name in ("mean", *names) if _has_labels(given[name])]
-    return pd.Index(labelled[0]) if labelled else pd.RangeIndex(len(_numbers("mean", given["mean"], 1)))
+    present = [name for name in ("mean", *names) if name in given]
+    labelled = [given[name].index for name in present if _has_labels(given[name])]
+    first = present[0]
+    return (
+        pd.Index(labelled[0])
+        if labelled
+        else pd.RangeIndex(len(_numbers(first, given[first], 1 if first == "mean" else 2)))
+    )
 
 
 def _load_covariance(core: Any, given: Mapping[str, Any], assets: pd.Index) -> None:
-    mean = _matched("mean", given["mean"], assets)
+    mean = _mean(given, assets)
     covariance = _matched("covariance", given["covariance"], assets, assets)
     core.load_covariance([str(label) for label in assets], mean, covariance)
 
@@ -172,7 +204,7 @@ def _load_factors(core: Any, given: Mapping[str, Any], assets: pd.Index) -> None
     factors = framed[0] if framed else pd.RangeIndex(_numbers("loadings", loadings, 2).shape[1])
     core.load_factors(
         [str(label) for label in assets],
-        _matched("mean", given["mean"], assets),
+        _mean(given, assets),
         _matched("loadings", loadings, assets, factors),
         _matched("factor_covariance", covariance, factors, factors),
         _matched("specific_variance", given["specific_variance"], assets),

@@ -1,6 +1,7 @@
 #include "host/readers/market/load.hpp"
 
 #include "host/model/market_data.hpp"
+#include "host/readers/market/forecasts.hpp"
 #include "host/readers/tables/join.hpp"
 #include "host/readers/tables/orlib.hpp"
 #include "host/request/name_index.hpp"
@@ -81,15 +82,27 @@ std::optional<std::vector<std::size_t>> keep_asked(std::vector<std::string>& nam
     return kept;
 }
 
+/// Its `file` is what a summary calls it.
+LabelledMatrix or_zeros(std::optional<LabelledMatrix> mean, std::size_t assets) {
+    if (!mean) {
+        return {.file = "means of zero", .rows = assets, .columns = 1, .values = std::vector<double>(assets)};
+    }
+    mean->file = "a mean";
+    return std::move(*mean);
+}
+
 class FileLoader {
 public:
     FileLoader(const Paths& paths, const HistoryRules& rules, Reading& reading)
         : paths_(paths), rules_(rules), reading_(reading) {}
 
-    Loaded load() {
+    Loaded load(const Tables& tables) {
         check_one_source();
-        if (has("orlib")) { return from_orlib(); }
-        return has("mean") ? from_moments() : from_tables(has("prices") ? Quantity::prices : Quantity::returns);
+        if (has("covariance") || has("loadings")) { return from_moments(); }
+        if (!has("prices") && !has("returns") && !has("orlib")) { return without_risk(tables); }
+        Loaded loaded = has("orlib") ? from_orlib() : from_tables(has("prices") ? Quantity::prices : Quantity::returns);
+        if (has("mean")) { replace_mean(loaded, paths_.at("mean").front(), reading_); }
+        return loaded;
     }
 
 private:
@@ -102,15 +115,21 @@ private:
         return read_matrix(open_path(paths_.at(option).front(), reading_), reading_, outline);
     }
 
+    [[noreturn]] static void refuse_sources() {
+        refuse("give one source of data: `prices`, `returns`, `orlib`, `covariance`, or `loadings` with "
+               "`factor_covariance` and `specific_variance`");
+    }
+
+    [[nodiscard]] std::optional<LabelledMatrix> given_mean() const {
+        if (!has("mean") || paths_.at("mean").front() == zero_mean) { return {}; }
+        return matrix("mean", Outline::means);
+    }
+
     void check_one_source() const {
         const auto given = [](std::initializer_list<bool> flags) { return std::ranges::count(flags, true); };
         const auto factor_files = given({has("loadings"), has("factor_covariance"), has("specific_variance")});
         const auto sources = given({has("prices"), has("returns"), has("orlib"), has("covariance"), factor_files > 0});
-        const bool moments = has("covariance") || factor_files > 0;
-        if (sources != 1 || moments != has("mean") || (factor_files > 0 && factor_files < 3)) {
-            refuse("give one source of data: `prices`, `returns`, `orlib`, `mean` with `covariance`, or `mean` with "
-                   "`loadings`, `factor_covariance` and `specific_variance`");
-        }
+        if (sources > 1 || (factor_files > 0 && factor_files < 3)) { refuse_sources(); }
         if (rules_.percent && !has("returns")) { refuse("`percent` goes with `returns`"); }
     }
 
@@ -126,7 +145,8 @@ private:
         std::variant<Moments, History> contents = read_orlib(Bytes(paths_.at("orlib").front()), reading_);
         if (Moments* moments = std::get_if<Moments>(&contents)) {
             const std::size_t assets = moments->names.size();
-            return load_covariance(moments->names, {.rows = assets, .columns = 1, .values = moments->mean},
+            return load_covariance(moments->names,
+                                   LabelledMatrix{.rows = assets, .columns = 1, .values = moments->mean},
                                    {.rows = assets,
                                     .columns = assets,
                                     .values = std::move(moments->covariance),
@@ -146,24 +166,43 @@ private:
 
     Loaded from_moments() {
         refuse_history_rules(rules_);
-        LabelledMatrix mean = matrix("mean", Outline::means);
+        std::optional<LabelledMatrix> mean = given_mean();
+        const auto assets_of = [&](std::vector<LabelledMatrix*> files) {
+            if (mean) { files.insert(files.begin(), &*mean); }
+            return match_assets(files, reading_);
+        };
         if (has("covariance")) {
-            if (mean.rows > model::max_dense_universe) {
-                refuse("{}: {} assets, and the limit with a covariance is {}", mean.file, mean.rows,
+            if (mean && mean->rows > model::max_dense_universe) {
+                refuse("{}: {} assets, and the limit with a covariance is {}", mean->file, mean->rows,
                        model::max_dense_universe);
             }
             LabelledMatrix covariance = matrix("covariance", Outline::square);
-            std::vector<std::string> names = match_assets({&mean, &covariance}, reading_);
-            covariance.match_columns(covariance.row_labels, names.size(), mean.file);
+            std::vector<std::string> names = assets_of({&covariance});
+            covariance.match_columns(covariance.row_labels, names.size(), mean ? mean->file : covariance.file);
             return load_covariance(std::move(names), std::move(mean), std::move(covariance), rules_, reading_);
         }
         LabelledMatrix loadings = matrix("loadings", Outline::any);
         const LabelledMatrix factors = matrix("factor_covariance", Outline::square);
         LabelledMatrix specific = matrix("specific_variance", Outline::variances);
-        std::vector<std::string> names = match_assets({&mean, &loadings, &specific}, reading_);
+        std::vector<std::string> names = assets_of({&loadings, &specific});
         loadings.match_columns(factors.row_labels, factors.rows, factors.file);
         return load_factors(std::move(names), std::move(mean), std::move(loadings), factors, std::move(specific),
                             rules_, reading_);
+    }
+
+    Loaded without_risk(const Tables& tables) {
+        refuse_history_rules(rules_);
+        std::optional<LabelledMatrix> mean = given_mean();
+        std::vector<std::string> names = mean ? match_assets({&*mean}, reading_) : assets_named_in(tables);
+        if (names.empty() || !rules_.estimation.benchmark.empty()) { refuse_sources(); }
+        if (const auto kept = keep_asked(names, rules_, reading_); kept && mean) { mean->keep_rows(*kept); }
+        const std::vector<double> values = mean ? mean->values : std::vector<double>();
+        return finished(
+            {.market = Market::from_names(names, values),
+             .summary = counted(std::ssize(names), "asset") +
+                        (mean ? ", with a mean and no risk model" : " from the limits' tables, with no market"),
+             .digest = Digest().add(names, values)},
+            rules_.estimation, reading_);
     }
 
     const Paths& paths_;
@@ -173,42 +212,45 @@ private:
 
 } // namespace
 
-Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading) {
-    return FileLoader(paths, rules, reading).load();
+Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading, const Tables& tables) {
+    return FileLoader(paths, rules, reading).load(tables);
 }
 
 Loaded load_history(DatedTable table, Quantity quantity, const HistoryRules& rules, Reading& reading) {
     return from_history(complete_history(std::move(table), rules, quantity, reading), quantity, rules, reading);
 }
 
-Loaded load_covariance(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix covariance,
+Loaded load_covariance(std::vector<std::string> names, std::optional<LabelledMatrix> mean, LabelledMatrix covariance,
                        const HistoryRules& rules, Reading& reading) {
+    LabelledMatrix means = or_zeros(std::move(mean), names.size());
     if (const auto kept = keep_asked(names, rules, reading)) {
-        mean.keep_rows(*kept);
+        means.keep_rows(*kept);
         covariance.keep_rows(*kept);
         covariance.keep_columns(*kept);
     }
     return finished(
-        {.market = Market::from_covariance(names, mean.values, covariance.values,
+        {.market = Market::from_covariance(names, means.values, covariance.values,
                                            spelled_as_in(names, rules.estimation.benchmark), covariance.rounding),
-         .summary = counted(std::ssize(names), "asset") + ", with a mean and a covariance",
-         .digest = Digest().add(names, mean.values, covariance.values)},
+         .summary = counted(std::ssize(names), "asset") + ", with " + means.file + " and a covariance",
+         .digest = Digest().add(names, means.values, covariance.values)},
         rules.estimation, reading);
 }
 
-Loaded load_factors(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix loadings,
+Loaded load_factors(std::vector<std::string> names, std::optional<LabelledMatrix> mean, LabelledMatrix loadings,
                     const LabelledMatrix& factors, LabelledMatrix specific, const HistoryRules& rules,
                     Reading& reading) {
+    LabelledMatrix means = or_zeros(std::move(mean), names.size());
     if (const auto kept = keep_asked(names, rules, reading)) {
-        for (LabelledMatrix* matrix : {&mean, &loadings, &specific}) { matrix->keep_rows(*kept); }
+        for (LabelledMatrix* matrix : {&means, &loadings, &specific}) { matrix->keep_rows(*kept); }
     }
     const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
                             std::move(specific.values)};
     return finished(
-        {.market = Market::from_factors(names, mean.values, model, spelled_as_in(names, rules.estimation.benchmark),
+        {.market = Market::from_factors(names, means.values, model, spelled_as_in(names, rules.estimation.benchmark),
                                         factors.rounding),
-         .summary = counted(std::ssize(names), "asset") + ", with a mean and " + counted(model.factors, "factor"),
-         .digest = Digest().add(names, mean.values, model.loadings, model.factor_covariance, model.specific_variance)},
+         .summary =
+             counted(std::ssize(names), "asset") + ", with " + means.file + " and " + counted(model.factors, "factor"),
+         .digest = Digest().add(names, means.values, model.loadings, model.factor_covariance, model.specific_variance)},
         rules.estimation, reading);
 }
 

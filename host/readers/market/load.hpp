@@ -3,7 +3,7 @@
 
 #include "host/readers/market/digest.hpp"
 #include "host/readers/tables/matrices.hpp"
-#include "host/request/history.hpp"
+#include "host/request/limits.hpp"
 
 #include <map>
 
@@ -22,13 +22,14 @@ struct Loaded {
     bool dated = false;
 };
 
-Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading);
+/// With no source of data, the assets are those that the mandate's tables name.
+Loaded load_market(const Paths& paths, const HistoryRules& rules, Reading& reading, const Tables& tables = {});
 
 /// These three are for data that is already in memory.
 Loaded load_history(DatedTable table, Quantity quantity, const HistoryRules& rules, Reading& reading);
-Loaded load_covariance(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix covariance,
+Loaded load_covariance(std::vector<std::string> names, std::optional<LabelledMatrix> mean, LabelledMatrix covariance,
                        const HistoryRules& rules, Reading& reading);
-Loaded load_factors(std::vector<std::string> names, LabelledMatrix mean, LabelledMatrix loadings,
+Loaded load_factors(std::vector<std::string> names, std::optional<LabelledMatrix> mean, LabelledMatrix loadings,
                     const LabelledMatrix& factors, LabelledMatrix specific, const HistoryRules& rules,
                     Reading& reading);
 
