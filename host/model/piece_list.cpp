@@ -3,6 +3,7 @@
 #include "host/model/positions.hpp"
 #include "kernels/core/tolerance.hpp"
 
+#include <tuple>
 #include <utility>
 
 namespace sparsefolio::model {
@@ -17,6 +18,9 @@ bool agree_at(Line first, Line second, double weight) {
     return std::abs(first.at(weight) - second.at(weight)) <=
            kernels::tolerance::roundoff * std::abs(first.offset - second.offset);
 }
+
+/// Small weights come first, then of two ranges that start together a point, and then the long one.
+auto rank_of(Interval weights) { return std::tuple(std::abs(weights.nearest(0)), !weights.is_point(), -weights.upper); }
 
 } // namespace
 
@@ -53,8 +57,7 @@ void PieceList::make(int asset, double origin) {
     }
     if (std::ssize(entries_) > points + 1) {
         std::sort(entries_.begin() + points, entries_.end(), [](const Entry& first, const Entry& second) {
-            return std::pair(std::abs(first.weights.nearest(0)), -first.weights.upper) <
-                   std::pair(std::abs(second.weights.nearest(0)), -second.weights.upper);
+            return rank_of(first.weights) < rank_of(second.weights);
         });
     }
     allowed_ = positions.allows(origin) ? only(State::origin) : 0;
@@ -75,10 +78,19 @@ void PieceList::add_range(Interval range) {
     range = {std::max(range.lower, -2 * reach), range.contains(reach) ? 2 * reach : range.upper};
     auto cuts = breakpoints(mandate_, *terms_);
     std::ranges::sort(cuts);
+    // A range that starts where positions become large has one weight that is not. A sum may miss it by rounding.
+    const auto is_edge = [&](double size) {
+        return std::abs(size - mandate_.large_weight) <= kernels::tolerance::roundoff;
+    };
+    if (is_edge(range.lower)) { range = {mandate_.large_weight, std::max(range.upper, mandate_.large_weight)}; }
+    if (is_edge(-range.upper)) { range = {std::min(range.lower, -mandate_.large_weight), -mandate_.large_weight}; }
+
+    if (is_edge(range.lower) && !range.is_point()) { add_part({range.lower, range.lower}); }
     for (const double cut : cuts) {
         if (cut > range.lower && cut < range.upper) { add_part({std::exchange(range.lower, cut), cut}); }
     }
     add_part(range);
+    if (is_edge(-range.upper) && !range.is_point()) { add_part({range.upper, range.upper}); }
 }
 
 void PieceList::add_part(Interval part) {
