@@ -11,6 +11,10 @@ constexpr double leeway = kernels::tolerance::least_conflict;
 /// Holdings that were saved from a result may be this far outside its limits, which is no reason to trade.
 constexpr double holdings_leeway = kernels::tolerance::given_back;
 
+bool nearly_contains(Interval range, double weight) {
+    return weight >= range.lower - holdings_leeway && weight <= range.upper + holdings_leeway;
+}
+
 } // namespace
 
 Positions::Positions(const Mandate& mandate, int asset)
@@ -20,12 +24,10 @@ Positions::Positions(const Mandate& mandate, int asset)
     const bool open = !terms.excluded && least <= most && most > 0;
     const bool shorts = open && mandate.max_short > 0 && least <= mandate.max_short;
     const bool is_dust = std::abs(held_) <= holdings_leeway;
-    const bool fits = (held_ > 0 || is_dust ? open : shorts) &&
-                      Interval{least - holdings_leeway, most + holdings_leeway}.contains(std::abs(held_)) &&
-                      std::abs(bounds_.nearest(held_) - held_) <= holdings_leeway;
+    const bool fits = (held_ > 0 || is_dust ? open : shorts) && nearly_contains(terms.size, std::abs(held_)) &&
+                      nearly_contains(bounds_, held_);
     // Dust that cannot be kept may go whatever the least trade, or it would force a purchase.
-    may_be_zero_ = !terms.required &&
-                   (bounds_.contains(0) || (is_dust && !fits && std::abs(bounds_.nearest(0)) <= holdings_leeway)) &&
+    may_be_zero_ = !terms.required && (bounds_.contains(0) || (is_dust && !fits && nearly_contains(bounds_, 0))) &&
                    (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway || (is_dust && !fits));
     may_be_kept_ = held_ == 0 ? may_be_zero_ : fits;
     if (shorts && least > 0) { add_range({-most, -least}, mandate.min_trade); }
