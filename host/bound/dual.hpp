@@ -145,7 +145,7 @@ private:
     Eigen::VectorXd features_;
     Eigen::VectorXd mean_features_;
     Eigen::MatrixXd curvature_;
-    std::vector<Interval> bounds_; // these two for each of those multipliers: of what it multipliers,
+    std::vector<Interval> bounds_; // these two for each of those multipliers: of what it prices,
     std::vector<Interval> limits_; // and of itself
     std::vector<Interval> sides_;  // the part of those limits that a step keeps it in
     double work_ = 0;

@@ -3,6 +3,8 @@
 #include "host/bound/dual_choices.hpp"
 #include "kernels/core/tolerance.hpp"
 
+#include <bit>
+
 namespace sparsefolio::search {
 
 using namespace kernels;
@@ -18,7 +20,12 @@ constexpr std::size_t most_open_members = 8'000'000; // about 250 MiB; beyond th
 
 std::uint64_t hash_of(std::span<const Member> members) {
     std::uint64_t hash = 0;
-    for (const Member& member : members) { hash = derive(derive(hash, member.asset), member.domain.states); }
+    for (const Member& member : members) {
+        hash = derive(derive(hash, member.asset), member.domain.states);
+        for (const double end : {member.domain.range.lower, member.domain.range.upper}) {
+            hash = derive(hash, std::bit_cast<std::uint64_t>(end));
+        }
+    }
     return hash;
 }
 
