@@ -91,6 +91,26 @@ TEST_CASE("a card solves every objective under a mandate", "[device]") {
     check_against_cpu(market, target, limits, few_searches(Method::automatic, 2));
 }
 
+TEST_CASE("a card solves under a budget, bounds, costs by side, counts for groups and a limit on large positions",
+          "[device]") {
+    const Market market = synthetic_market(12, 60);
+    const std::vector<std::string>& names = market.names();
+    const Limits limits{
+        .max_weight = 0.4,
+        .min_weight = 0.03,
+        .groups = {{.name = "few", .assets = {names[0], names[1], names[2], names[3]}, .max_assets = 1},
+                   {.name = "some", .assets = {names[7], names[8]}, .min = 0.05, .min_assets = 1, .shares = {0.5, 1}}},
+        .asset_limits = {{.asset = names[4], .lower = 0.05, .buy_cost = 0.004},
+                         {.asset = names[5], .may_buy = false, .sell_cost = 0.002}},
+        .holdings = {{names[1], 0.4}, {names[2], 0.3}, {names[5], 0.3}},
+        .min_budget = 0.9,
+        .large_weight = 0.15,
+        .max_large_total = 0.5};
+    const Target target =
+        GENERATE(Target{.max_assets = 6}, Target{.risk_aversion = 20, .risk_free = 0.001, .max_trades = 7});
+    check_against_cpu(market, target, limits, few_searches(Method::automatic, 2));
+}
+
 TEST_CASE("a card screens a batch of nodes as the CPU does", "[device]") {
     Dice dice(0);
     const Market market = random_factor_market(dice, 1500, GENERATE(FactorFlaw::none, FactorFlaw::badly_scaled));

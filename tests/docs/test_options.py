@@ -41,6 +41,8 @@ def test_the_results_file_has_a_column_for_what_a_case_can_vary(root):
 
 BASE = {
     "max_trades": 2,
+    "large_weight": 0.6,
+    "max_large_total": 1,
     "min_weight": 0.01,
     "trade_cost": 0.001,
     "objective": "sharpe",
@@ -55,6 +57,11 @@ BASE = {
 }
 CHANGED = {
     "periods_per_year": 2,
+    "budget": 0.9,
+    "min_budget": 0.9,
+    "max_budget": 1.1,
+    "large_weight": 0.5,
+    "max_large_total": 0.9,
     "max_weight": 0.9,
     "min_weight": 0.02,
     "asset_limits": "asset,max_weight\nA,0.8\n",

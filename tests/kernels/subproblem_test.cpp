@@ -1,8 +1,8 @@
-#include "host/cpu/simd_team.hpp"
 #include "host/model/problem.hpp"
 #include "kernels/qp/dual_bisection.hpp"
+#include "kernels/qp/multiplier_method.hpp"
 #include "kernels/qp/working_set.hpp"
-#include "tests/support/markets.hpp"
+#include "tests/kernels/kernel_rig.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -11,11 +11,6 @@ namespace sparsefolio::testing {
 namespace {
 
 using namespace kernels;
-
-struct PlainIsa {
-    static constexpr int lanes = 2;
-};
-using PlainTeam = cpu::SimdTeam<PlainIsa>;
 
 /// The conditions of Karush, Kuhn and Tucker for  min x'Qx/2 + t c'x,  from the market's own numbers.
 void check_kkt(const QpStorage& s, const ModelView& model, const model::Problem& problem, double t) {
@@ -65,10 +60,8 @@ TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and b
                                      seed % 2 == 0 ? Target{.target_return = average} : Target{.min_return = average});
         const ModelView model = constraints.view(data_of(market).covariance.view());
 
-        const model::Buffer hot(1 << 18);
-        const model::Buffer bulk(1 << 18);
-        Workspace space{Arena(hot.data()), Arena(bulk.data())};
-        const QpStorage s(space, model, n, n);
+        Scratch scratch;
+        const QpStorage s(scratch.space, model, n, n);
         PlainTeam team;
         WorkingSet<PlainTeam> set(team, model, s, problem.rows, Cost::tolls);
         const ActiveSet<PlainTeam>& qp = set.qp();
@@ -92,6 +85,50 @@ TEST_CASE("a Frank-Wolfe step meets the KKT conditions on random, singular and b
         const double objective = qp.sum([&](int i) { return s.cost[i] * s.value[i]; });
         REQUIRE((qp.variance() >= cap * (1 - 1e-8) || (cap - qp.variance()) / (2 * step.t()) <= 1e-7 * objective));
     }
+}
+
+TEST_CASE("the method of multipliers meets the KKT conditions on dependent rows, or gives a ray that refutes them") {
+    int refuted = 0;
+    for (int seed = 0; seed < 200; ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const int n = 6 + dice.below(12);
+        const Market market = random_market(dice, n, seed % 2 == 0 ? Flaw::none : Flaw::singular);
+        const std::vector<std::string>& names = market.names();
+        const std::vector<std::string> first(names.begin(), names.begin() + n / 2);
+        const std::vector<std::string> second(names.begin() + n / 2, names.end());
+        // The groups add up to the budget, and one of them is stated twice.
+        const double floor = seed % 4 == 3 ? 0.65 : 0.6;
+        const model::Constraints constraints(
+            data_of(market), {.groups = {{"a", first, 0.4, 0.4}, {"b", second, floor, 0.7}, {"c", first, 0.4, 0.5}}});
+        const model::Problem problem(constraints, {});
+        const ModelView& model = constraints.view();
+
+        Scratch scratch;
+        const QpStorage s(scratch.space, model, n, n);
+        PlainTeam team;
+        WorkingSet<PlainTeam> set(team, model, s, problem.rows);
+        set.open();
+        set.add(n, [](int j) { return j; }, [&](int) { return dice.between(0, 1); });
+        set.straighten();
+        const QpStatus status = MultiplierMethod<PlainTeam>(set.qp()).solve(0, false);
+        REQUIRE(status == (floor > 0.6 ? QpStatus::infeasible : QpStatus::optimal));
+        if (status == QpStatus::optimal) {
+            check_kkt(s, model, problem, 0);
+            continue;
+        }
+        // Farkas: the least of the combined rows over the assets' ranges is above their combined bounds.
+        double excess = 0;
+        for (int r = 0; r < s.rows; ++r) { excess -= s.ray[r] * (s.ray[r] > 0 ? s.upper[r] : s.lower[r]); }
+        for (int j = 0; j < n; ++j) {
+            double rate = 0;
+            for (int r = 0; r < s.rows; ++r) { rate += s.ray[r] * model.coefficients[r][j]; }
+            excess += std::min(rate * model.upper[j], 0.0);
+        }
+        CHECK(excess > 1e-3);
+        ++refuted;
+    }
+    CHECK(refuted == 50);
 }
 
 } // namespace sparsefolio::testing

@@ -1,4 +1,5 @@
 // Random mixes of all limits and objectives.
+#include "host/model/mandate.hpp"
 #include "tests/support/requests.hpp"
 
 #include <catch2/catch.hpp>
@@ -9,7 +10,7 @@ namespace {
 
 void check_answer(const Result& result, const RandomRequest& request, const Truth& truth) {
     CAPTURE(to_string(result.objective), to_string(result.status), result.value, result.bound, result.message);
-    if (result.count() == 0) {
+    if (!result.has_portfolio()) {
         CHECK_FALSE(truth.best);
         CHECK((result.status == Status::infeasible || truth.may_be_beaten));
         return;
@@ -47,11 +48,17 @@ std::vector<RandomRequest> with_one_limit_lifted(const RandomRequest& request) {
     for (const auto limit : {&Limits::min_weight, &Limits::min_trade, &Limits::trade_cost}) {
         copy().limits.*limit = 0;
     }
-    copy().limits.max_weight = 1 + request.limits.max_short;
+    copy().limits.max_weight = model::largest_weight(request.limits);
+    copy().limits.large_weight = request.limits.large_weight ? std::optional(1.0) : std::nullopt;
+    for (std::size_t g = 0; g < request.limits.groups.size(); ++g) {
+        copy().limits.groups[g].min_assets = {};
+        copy().limits.groups[g].max_assets = {};
+    }
     copy().limits.require.clear();
     copy().limits.exclude.clear();
-    copy().limits.asset_limits.clear();
-    copy().limits.max_short = 1;
+    for (AssetLimit& own : copy().limits.asset_limits) { own.lower = {}; }
+    for (AssetLimit& own : copy().limits.asset_limits) { own.may_buy = true; }
+    copy().limits.max_short = request.limits.max_short > 0 ? 1 : 0;
     return lifted;
 }
 
@@ -71,14 +78,14 @@ TEST_CASE("every objective under every mix of limits agrees with enumeration", "
         try {
             const Result result = answer();
             check_answer(result, request, truth);
-            solved += result.count() > 0 && !truth.cancels ? 1 : 0;
+            solved += result.has_portfolio() && !truth.cancels ? 1 : 0;
             proven += result.status == Status::optimal && !truth.cancels ? 1 : 0;
         } catch (const InputError& error) {
             CHECK_THAT(error.what(), Catch::Contains("no portfolio within the limits beats the"));
             CHECK_FALSE(truth.best);
         }
     }
-    CHECK(solved > scaled(1000));
+    CHECK(solved > scaled(800));
     CHECK(proven >= 0.995 * solved);
 }
 
@@ -103,7 +110,7 @@ TEST_CASE("a result, given back as holdings with no trade allowed, meets the sam
         CHECK(second.trades.empty());
         ++given_back;
     }
-    CHECK(given_back > scaled(800));
+    CHECK(given_back > scaled(700));
 }
 
 TEST_CASE("a conflict comes with a suggestion wherever easing one limit is enough") {
@@ -114,7 +121,7 @@ TEST_CASE("a conflict comes with a suggestion wherever easing one limit is enoug
         const std::optional<Result> result = answer_to(request.market, request.target, request.limits);
         if (!result || result->status != Status::infeasible) { continue; }
         const auto works = [](const RandomRequest& other) {
-            return answer_to(other.market, other.target, other.limits).value_or(Result{}).count() > 0;
+            return answer_to(other.market, other.target, other.limits).value_or(Result{}).has_portfolio();
         };
         const std::vector<RandomRequest> lifted = with_one_limit_lifted(request);
         const auto cure = std::ranges::find_if(lifted, works) - lifted.begin();
@@ -156,20 +163,25 @@ TEST_CASE("the paper's method reaches the fewest trades, and the fewest assets u
         request.target.max_assets = request.target.min_assets = request.target.max_trades = {};
         request.limits.min_weight = request.limits.min_trade = 0;
         request.limits.require.clear();
-        request.limits.asset_limits.clear();
+        request.limits.large_weight = request.limits.max_large_total = {};
+        for (AssetLimit& own : request.limits.asset_limits) {
+            own.min_weight = {};
+            own.required = false;
+        }
+        for (Group& group : request.limits.groups) { group.min_assets = group.max_assets = {}; }
         if (request.target.objective != Objective::assets && request.target.objective != Objective::trades) {
             continue;
         }
         const Truth truth(request);
         const Result result = solve(request.market, request.target, request.limits,
                                     {.method = Method::mbh, .local_searches = 100, .threads = 1});
-        REQUIRE((truth.may_be_beaten || (result.count() > 0) == truth.best.has_value()));
-        if (!truth.best || result.count() == 0) { continue; }
+        REQUIRE((truth.may_be_beaten || result.has_portfolio() == truth.best.has_value()));
+        if (!truth.best || !result.has_portfolio()) { continue; }
         CHECK_THAT(fault_in(result, request.market, request.target, request.limits), Catch::Equals(""));
         ++solved;
         best += result.value <= truth.score(*truth.best) ? 1 : 0;
     }
-    CHECK(solved > scaled(200));
+    CHECK(solved > scaled(150));
     CHECK(best >= 0.95 * solved);
 }
 

@@ -41,9 +41,13 @@ struct Piece {
 };
 
 std::vector<Piece> pieces_of(const Reference& r, std::size_t j) {
-    const Real reach = 1 + r.limits.max_short;
+    const Real reach = r.rows[0].lower == 1 && r.rows[0].upper == 1 ? 1 + r.limits.max_short : HUGE_VALL;
     std::set<Real> corners{0, r.held[j], r.least[j], -r.least[j], r.most[j], -r.most[j]};
     corners.insert({r.held[j] - r.limits.min_trade, r.held[j] + r.limits.min_trade});
+    const Real large = r.limits.large_weight.value_or(0);
+    for (const Real corner : {r.lower[j], r.upper[j], large, -large}) {
+        if (std::isfinite(corner)) { corners.insert(corner); }
+    }
     std::vector<Piece> pieces;
     for (auto corner = corners.begin(); corner != corners.end(); ++corner) {
         const bool only_the_budget =
@@ -74,8 +78,8 @@ private:
     };
 
     void choose_piece(std::size_t j, int held, int trades, Real committed) {
-        if (committed > 1 + 2 * r_.limits.max_short + 1e-12 || held > r_.target.max_assets.value_or(held) ||
-            trades > r_.target.max_trades.value_or(trades)) {
+        if (committed > r_.rows[0].upper + 2 * r_.limits.max_short + 1e-12 ||
+            held > r_.target.max_assets.value_or(held) || trades > r_.target.max_trades.value_or(trades)) {
             return;
         }
         if (j == n_) {
@@ -95,8 +99,11 @@ private:
         Equation equation{row.coefficients, bound};
         for (std::size_t j = 0; j < n_; ++j) {
             const Real direction = inside_[j] < r_.held[j] ? -1 : 1;
-            equation.coefficients[j] += row.per_trade * direction + (inside_[j] < 0 ? -row.per_size : row.per_size);
-            equation.bound += row.per_trade * direction * r_.held[j];
+            const Real per_trade = row.per_trade + row.per_cost * (direction < 0 ? r_.sell_cost[j] : r_.buy_cost[j]);
+            const Real per_size =
+                row.per_size + (std::abs(inside_[j]) > r_.limits.large_weight.value_or(INFINITY) ? row.per_large : 0);
+            equation.coefficients[j] += per_trade * direction + (inside_[j] < 0 ? -per_size : per_size);
+            equation.bound += per_trade * direction * r_.held[j];
         }
         return equation;
     }
@@ -154,7 +161,7 @@ private:
         const Vector calmest = solve_face(nullptr);
         try_point(calmest);
         if (!r_.is_maximised()) { return; }
-        const Equation gains = straightened({r_.mean, 0, 0, -r_.cost}, 0);
+        const Equation gains = straightened({.coefficients = r_.mean, .per_cost = -1}, 0);
         const Vector direction = solve_face(&gains.coefficients);
         const Real variance = r_.variance(calmest);
         Real excess = r_.base_return - gains.bound - r_.hurdle;

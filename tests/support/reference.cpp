@@ -19,21 +19,33 @@ Real gross(const Vector& x) {
     return std::accumulate(x.begin(), x.end(), Real{0}, [](Real total, Real value) { return total + std::abs(value); });
 }
 
-ReferenceRow scaled(ReferenceRow row) {
-    Real scale = std::max<Real>(std::abs(row.per_trade), 1e-300);
+ReferenceRow scaled(ReferenceRow row, Real least_scale = 0) {
+    Real scale = std::max<Real>(least_scale, 1e-300);
     for (const Real coefficient : row.coefficients) { scale = std::max(scale, std::abs(coefficient)); }
     for (Real& coefficient : row.coefficients) { coefficient /= scale; }
-    return {row.coefficients, row.lower / scale, row.upper / scale, row.per_trade / scale};
+    return {row.coefficients, row.lower / scale, row.upper / scale, 0, 0, row.per_cost / scale};
+}
+
+Vector shares_in(const Group& group, const Reference& r) {
+    std::vector<Holding> shares;
+    for (std::size_t i = 0; i < group.assets.size(); ++i) {
+        shares.push_back({group.assets[i], group.shares.empty() ? 1 : group.shares[i]});
+    }
+    return r.dense(shares);
 }
 
 void add_rows(Reference& r) {
     const std::size_t n = r.size();
     const Real total = std::accumulate(r.held.begin(), r.held.end(), Real{0});
     const Real whole = std::abs(total - 1) <= 5e-4 && std::abs(total - 1) > 1e-12 ? total : 1;
-    r.rows = {{Vector(n, 1), std::min<Real>(whole, 1), std::max<Real>(whole, 1)}};
+    const std::optional<Real> low = r.limits.budget ? r.limits.budget : r.limits.min_budget;
+    const std::optional<Real> high = r.limits.budget ? r.limits.budget : r.limits.max_budget;
+    r.rows = {{Vector(n, 1), low.value_or(std::min({whole, Real{1}, high.value_or(1)})),
+               high.value_or(std::max({whole, Real{1}, low.value_or(1)}))}};
+    if (r.limits.max_large_total) { r.rows.push_back({Vector(n), -HUGE_VALL, *r.limits.max_large_total, 0, 0, 0, 1}); }
     if (const auto wanted = r.target.target_return ? r.target.target_return : r.target.min_return) {
         const Real least = *wanted - r.base_return + dot(r.mean, r.benchmark);
-        r.rows.push_back(scaled({r.mean, least, r.target.target_return ? least : HUGE_VALL, -r.cost}));
+        r.rows.push_back(scaled({r.mean, least, r.target.target_return ? least : HUGE_VALL, 0, 0, -1}, r.cost));
     }
     if (r.target.max_turnover) { r.rows.push_back({Vector(n), -HUGE_VALL, *r.target.max_turnover, 1}); }
     if (r.limits.max_short > 0) { r.rows.push_back({Vector(n, -1), -HUGE_VALL, 2 * r.limits.max_short, 0, 1}); }
@@ -43,11 +55,9 @@ void add_rows(Reference& r) {
                                  std::min(upper, own + limit.max_active.value_or(INFINITY))}));
     };
     for (const Group& group : r.limits.groups) {
-        Vector members(n);
-        for (std::size_t j = 0; j < n; ++j) { members[j] = std::ranges::count(group.assets, r.names[j]) > 0 ? 1 : 0; }
         const bool long_only = r.limits.max_short == 0;
-        add_sum(members, long_only && group.min <= 0 ? -HUGE_VALL : group.min,
-                long_only && group.max >= 1 ? HUGE_VALL : group.max, group);
+        add_sum(shares_in(group, r), long_only && group.min <= 0 ? -HUGE_VALL : group.min,
+                long_only && group.max >= r.rows[0].upper ? HUGE_VALL : group.max, group);
     }
     for (const Exposure& exposure : r.limits.exposures) {
         add_sum(r.dense(exposure.values), exposure.min.value_or(-INFINITY), exposure.max.value_or(INFINITY), exposure);
@@ -65,9 +75,10 @@ Reference::Reference(const Market& market, const Target& request, const Limits& 
                                                       : Objective::variance))),
       names(market.names()), mean(market.mean().begin(), market.mean().end()), covariance(size()),
       held(dense(mandate.holdings)), benchmark(dense(mandate.benchmark_weights)), least(size(), mandate.min_weight),
-      most(size(), mandate.max_weight), required(size()),
+      most(size(), mandate.max_weight), lower(size(), -HUGE_VALL), upper(size(), HUGE_VALL),
+      buy_cost(size(), mandate.trade_cost), sell_cost(buy_cost), required(size()),
       cap(request.max_variance.value_or(std::pow(request.max_volatility.value_or(INFINITY), 2))),
-      cost(mandate.trade_cost / mandate.horizon),
+
       hurdle(mandate.benchmark_weights.empty() ? request.risk_free.value_or(0) : 0) {
     for (std::size_t i = 0; i < size(); ++i) {
         for (std::size_t j = 0; j < size(); ++j) {
@@ -78,7 +89,12 @@ Reference::Reference(const Market& market, const Target& request, const Limits& 
             least[i] = own->min_weight.value_or(limits.min_weight);
             most[i] = own->max_weight.value_or(limits.max_weight);
             required[i] = own->required;
+            lower[i] = std::max<Real>(own->lower.value_or(-INFINITY), own->may_sell ? -HUGE_VALL : held[i]);
+            upper[i] = std::min<Real>(own->upper.value_or(INFINITY), own->may_buy ? HUGE_VALL : held[i]);
+            buy_cost[i] = own->buy_cost.value_or(limits.trade_cost);
+            sell_cost[i] = own->sell_cost.value_or(limits.trade_cost);
         }
+        cost = std::max({cost, buy_cost[i] /= limits.horizon, sell_cost[i] /= limits.horizon});
         required[i] = required[i] || std::ranges::count(limits.require, names[i]) > 0;
         if (std::ranges::count(limits.exclude, names[i]) > 0) { most[i] = 0; }
     }
@@ -114,7 +130,15 @@ Real Reference::gross_variance(const Vector& x) const {
 }
 
 Real Reference::expected_return(const Vector& x) const {
-    return base_return + dot(mean, minus(x, benchmark)) - cost * gross(minus(x, held));
+    return base_return + dot(mean, minus(x, benchmark)) - cost_of(x);
+}
+
+Real Reference::cost_of(const Vector& x) const {
+    Real total = 0;
+    for (std::size_t j = 0; j < size(); ++j) {
+        total += (x[j] > held[j] ? buy_cost[j] : -sell_cost[j]) * (x[j] - held[j]);
+    }
+    return total;
 }
 
 int Reference::count(const Vector& x) const { return static_cast<int>(size() - std::ranges::count(x, 0)); }
@@ -133,9 +157,11 @@ Real Reference::value(const Vector& x) const {
 }
 
 bool Reference::allows(std::size_t asset, Real weight, Real tolerance) const {
+    if (weight < lower[asset] - tolerance || weight > upper[asset] + tolerance) { return false; }
     const bool is_dust = held[asset] != 0 && std::abs(held[asset]) < 1e-9;
     const bool may_keep_dust = most[asset] > 0 && least[asset] == 0;
     if (is_dust && weight == (may_keep_dust ? held[asset] : 0)) { return !required[asset]; }
+    if (is_dust && may_keep_dust && weight == 0 && (lower[asset] > 0 || upper[asset] < 0)) { return false; }
     if (weight != held[asset] && std::abs(weight - held[asset]) < limits.min_trade - tolerance) { return false; }
     if (weight == 0) { return !required[asset]; }
     return (weight > 0 || limits.max_short > 0) && most[asset] > 0 && std::abs(weight) >= least[asset] - tolerance &&
@@ -149,12 +175,26 @@ const char* Reference::broken(const Vector& x, Real tolerance) const {
     for (const ReferenceRow& row : rows) {
         Real value = dot(row.coefficients, x) + row.per_size * gross(x);
         value += row.per_trade == 0 ? 0 : row.per_trade * gross(minus(x, held));
+        value += row.per_cost * cost_of(x);
+        for (const Real weight : x) {
+            value += std::abs(weight) > limits.large_weight.value_or(INFINITY) + tolerance
+                         ? row.per_large * std::abs(weight)
+                         : 0;
+        }
         if (!(value >= row.lower - tolerance && value <= row.upper + tolerance)) {
             return "a row is out of its bounds";
         }
     }
     if (count(x) > target.max_assets.value_or(count(x)) || count(x) < target.min_assets.value_or(0)) {
         return "the count of assets is out of its bounds";
+    }
+    for (const Group& group : limits.groups) {
+        if (!group.min_assets && !group.max_assets) { continue; }
+        Vector members = shares_in(group, *this);
+        std::ranges::transform(members, x, members.begin(), std::multiplies());
+        if (count(members) < group.min_assets.value_or(0) || count(members) > group.max_assets.value_or(count(x))) {
+            return "a group's count is out of its bounds";
+        }
     }
     if (target.max_trades && trades(x) > *target.max_trades) { return "there are too many trades"; }
     return cap < HUGE_VALL && variance(x) > cap * (1 + tolerance) + 1e-5 * tolerance * gross_variance(x)

@@ -8,13 +8,16 @@ namespace sparsefolio::testing {
 using Real = long double;
 using Vector = std::vector<Real>;
 
-/// lower <= coefficients'x + per_trade sum |x - held| + per_size sum |x| <= upper, scaled to about one.
+/// lower <= coefficients'x + these multiples of the turnover, the gross size, the cost and the large positions <=
+/// upper, scaled to about one.
 struct ReferenceRow {
     Vector coefficients;
     Real lower;
     Real upper;
     Real per_trade = 0;
     Real per_size = 0;
+    Real per_cost = 0;
+    Real per_large = 0;
 };
 
 struct Reference {
@@ -30,10 +33,14 @@ struct Reference {
     Vector benchmark;
     Vector least;
     Vector most;
+    Vector lower;
+    Vector upper;
+    Vector buy_cost; ///< these two a period
+    Vector sell_cost;
     std::vector<bool> required;
     std::vector<ReferenceRow> rows; ///< the budget first
     Real cap;
-    Real cost;
+    Real cost = 0;    ///< the highest
     Real base_return; ///< of cash alone; `mean` is in excess of what cash earns
     Real hurdle;      ///< what the Sharpe ratio takes off the return
 
@@ -44,6 +51,7 @@ struct Reference {
     [[nodiscard]] Real product(const Vector& a, const Vector& b) const;
     [[nodiscard]] Real variance(const Vector& x) const;
     [[nodiscard]] Real expected_return(const Vector& x) const;
+    [[nodiscard]] Real cost_of(const Vector& x) const;
     [[nodiscard]] Real value(const Vector& x) const;
     [[nodiscard]] int count(const Vector& x) const;
     [[nodiscard]] int trades(const Vector& x) const;

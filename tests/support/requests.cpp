@@ -1,5 +1,7 @@
 #include "tests/support/requests.hpp"
 
+#include "host/model/mandate.hpp"
+
 #include <algorithm>
 
 namespace sparsefolio::testing {
@@ -12,9 +14,11 @@ public:
     Drawing(Dice& dice, RandomRequest& request)
         : dice_(dice), names_(request.market.names()), n_(static_cast<int>(names_.size())), market_(request.market),
           target_(request.target), limits_(request.limits) {
+        draw_budget();
         draw_weights();
         if (dice.chance(0.25)) { limits_.benchmark_weights = some_weights(20); }
         if (dice.chance(0.55)) { draw_trading(); }
+        draw_asset_terms();
         draw_sums();
         draw_objective();
         draw_return_and_risk();
@@ -37,9 +41,55 @@ private:
         return weights;
     }
 
-    void draw_weights() {
+    void draw_budget() {
         if (dice_.chance(0.25)) { limits_.max_short = share(2, 8); }
-        limits_.max_weight = dice_.chance(0.35) ? share(8, 16) : 1 + limits_.max_short;
+        const int kind = dice_.below(16);
+        if (kind == 0) { limits_.budget = limits_.max_short > 0 && dice_.chance(0.7) ? 0 : share(12, 26); }
+        if (kind == 1 || kind == 2) { limits_.min_budget = dice_.chance(0.3) ? 0 : share(8, 19); }
+        if (kind == 2 || kind == 3) { limits_.max_budget = share(19, 28); }
+        if (kind < 4 && dice_.chance(0.6) && model::may_hold_cash(limits_)) {
+            target_.risk_free = dice_.between(-0.002, 0.008);
+        }
+    }
+
+    void draw_asset_terms() {
+        const bool trades = !limits_.holdings.empty();
+        if (!dice_.chance(0.3)) { return; }
+        for (const std::string& name : names_) {
+            const auto known = std::ranges::find(limits_.asset_limits, name, &AssetLimit::asset);
+            AssetLimit& own = known != limits_.asset_limits.end() ? *known : limits_.asset_limits.emplace_back(name);
+            if (dice_.chance(0.2)) { own.lower = share(-2, 3); }
+            if (dice_.chance(0.2)) { own.upper = share(3, 12); }
+            own.may_buy = !(trades && dice_.chance(0.15));
+            own.may_sell = !(trades && dice_.chance(0.15));
+            if (trades && dice_.chance(0.3)) { own.buy_cost = dice_.between(0, 0.01); }
+            if (trades && dice_.chance(0.3)) { own.sell_cost = dice_.chance(0.3) ? 0 : dice_.between(0, 0.01); }
+        }
+    }
+
+    void draw_group(bool active) {
+        const double all = model::largest_weight(limits_);
+        Group group{"g" + std::to_string(limits_.groups.size()),
+                    {},
+                    dice_.chance(0.4) ? share(1, 8) : 0,
+                    dice_.chance(0.4) ? share(8, 14) : all};
+        std::ranges::copy_if(names_, std::back_inserter(group.assets),
+                             [&](const std::string&) { return dice_.chance(0.5); });
+        if (active) { group.max_active = share(0, 3); }
+        if (dice_.chance(0.4)) { group.max_assets = dice_.below(3); }
+        if (limits_.min_weight > 0 && dice_.chance(0.5)) { group.min_assets = 1 + dice_.below(2); }
+        for (const bool has_funds = dice_.chance(0.3); has_funds && group.shares.size() < group.assets.size();) {
+            group.shares.push_back(share(5, 20));
+        }
+        limits_.groups.push_back(group);
+    }
+
+    void draw_weights() {
+        limits_.max_weight = dice_.chance(0.35) ? share(8, 16) : model::largest_weight(limits_);
+        if (dice_.chance(0.15)) {
+            limits_.large_weight = share(3, 7);
+            limits_.max_large_total = share(6, 16);
+        }
         if (dice_.chance(0.35)) { limits_.min_weight = share(1, 5); }
         if (dice_.chance(0.2)) { limits_.asset_limits = {{some_name(), share(1, 4), share(4, 12), dice_.chance(0.5)}}; }
         if (limits_.min_weight > 0 && dice_.chance(0.2)) { limits_.require = {some_name()}; }
@@ -70,13 +120,7 @@ private:
 
     void draw_sums() {
         const bool active = !limits_.benchmark_weights.empty() && dice_.chance(0.5);
-        if (dice_.chance(0.3)) {
-            Group group{"g", {}, dice_.chance(0.5) ? share(1, 8) : 0, dice_.chance(0.5) ? share(8, 14) : 1};
-            std::ranges::copy_if(names_, std::back_inserter(group.assets),
-                                 [&](const std::string&) { return dice_.chance(0.5); });
-            if (active) { group.max_active = share(0, 3); }
-            limits_.groups = {group};
-        }
+        while (limits_.groups.size() < 2 && dice_.chance(0.3)) { draw_group(active); }
         if (dice_.chance(0.25)) {
             const double unit = std::pow(10, dice_.below(9) - 3);
             Exposure exposure{.name = "e"};
@@ -102,7 +146,8 @@ private:
         const Vector x = reference.dense(some_weights(20));
         const auto wanted = static_cast<double>(reference.expected_return(x));
         if (dice_.chance(0.4)) {
-            (limits_.trade_cost == 0 && dice_.chance(0.4) ? target_.target_return : target_.min_return) = wanted;
+            (model::highest_cost(limits_) == 0 && dice_.chance(0.4) ? target_.target_return : target_.min_return) =
+                wanted;
         }
         const bool needs_cap = target_.objective == Objective::assets || target_.objective == Objective::trades ||
                                target_.objective == Objective::expected_return;

@@ -9,7 +9,10 @@ namespace sparsefolio::testing {
 
 struct SearchRig {
     SearchRig(const Market& market, const Target& target, const Limits& limits)
-        : constraints(data_of(market), limits, model::layout_for(target, limits)), problem(constraints, target),
+        : SearchRig(market, target, {data_of(market), limits}, model::layout_for(target, limits)) {}
+
+    SearchRig(const Market& market, const Target& target, model::Mandate mandate, model::Layout layout)
+        : constraints(data_of(market), std::move(mandate), layout), problem(constraints, target),
           covariance(data_of(market).covariance) {}
 
     /// Its bound is left out, so that every bound is that of the part under test.
