@@ -35,8 +35,8 @@ FAULTS = {
         "inside + 0 * outside - rows",
     ),
     "the states below a hole never explored": (
-        "kernels/proof/node_states.hpp",
-        "{asset, above, without(of(asset), above)}",
+        "kernels/proof/branching.hpp",
+        "{asset, above, without(states, above)}",
         "{asset, above}",
     ),
     "the perspective bound raised by 1%": (

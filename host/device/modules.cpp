@@ -8,9 +8,9 @@ namespace sparsefolio::device {
 namespace fs = std::filesystem;
 
 std::string find_module(const std::string& name) {
-    static const int landmark = 0;
+    static const int marker = 0;
     Dl_info self{};
-    dladdr(&landmark, &self);
+    dladdr(&marker, &self);
     const std::string loaded_as = self.dli_fname != nullptr ? self.dli_fname : "";
     // For a program the loader knows only the name that it was called by.
     const bool library = fs::path(loaded_as).filename().string().find(".so") != std::string::npos;

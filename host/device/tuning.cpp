@@ -10,7 +10,7 @@ namespace sparsefolio::device {
 
 namespace {
 
-/// A line of the file. Nodes of different kinds may share a origin folder, so each kind has its own.
+/// A line of the file. Nodes of different kinds may share a home folder, so each kind has its own.
 struct Tuning {
     int threads = 0;
     double least_size = 0;
@@ -26,10 +26,10 @@ constexpr double never = 1e300; // a stream does not read "inf"
 
 std::filesystem::path tuning_file() {
     const char* cache = std::getenv("XDG_CACHE_HOME");
-    const char* origin = std::getenv("HOME");
+    const char* home = std::getenv("HOME");
     const std::filesystem::path own = "sparsefolio/cards.txt";
     if (cache != nullptr && *cache != '\0') { return cache / own; }
-    return origin != nullptr ? origin / (".cache" / own) : std::filesystem::path();
+    return home != nullptr ? home / (".cache" / own) : std::filesystem::path();
 }
 
 /// It is only a cache, so a line that makes no sense is passed over.

@@ -106,7 +106,7 @@ double PerspectiveProof::gap() const {
     return open_.empty() ? 0 : std::ranges::max(open_.nodes(), {}, &Node::shortfall).shortfall;
 }
 
-/// The portfolios that would be better lie under a line in the plane of return and variance, or under a corner of two.
+/// A better portfolio has a variance below some line in its return, and below the cap if there is one.
 Cutoff PerspectiveProof::cutoff_for(const Node& node) const {
     const Goal& goal = problem_.goal;
     const double merit = incumbent_.merit_to_beat();
