@@ -4,8 +4,8 @@
 
 namespace sparsefolio::search {
 
-/// The default method: exchange searches, fed by basin hopping, sharing time with proofs. `root` is the relaxation under
-/// the problem's own goal.
+/// The default method: exchange searches, fed by basin hopping, sharing time with proofs. `root` is the relaxation
+/// under the problem's own goal.
 void run_automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
                    Incumbent& incumbent);
 
