@@ -1,4 +1,4 @@
-"""Cash, bounds and costs for each asset, counts for groups, funds, large positions and forecasts, in both front ends."""
+"""Cash, bounds and costs for each asset, counts for groups, funds, large positions and forecasts."""
 
 import numpy as np
 import pandas as pd
