@@ -278,7 +278,7 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
     }
     if (forced != constraints.forced().size()) { return {}; }
     if (!meets_rows(moves)) { return {}; }
-    const Figures found = figures(moves);
+    Figures found = figures(moves);
     if (found.capped_variance > goal.cap * (1 + tolerance_for(moves))) { return {}; }
     return found;
 }

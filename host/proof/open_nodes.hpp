@@ -19,8 +19,8 @@ public:
     /// For a part of the tree that is left with a bound that does not close it.
     void give_up(double bound) { given_up_bound_ = std::min(given_up_bound_, bound); }
 
-    void restart(Node root) {
-        nodes_.assign(1, std::move(root));
+    void restart(const Node& root) {
+        nodes_.assign(1, root);
         sorted_ = 0;
         given_up_bound_ = kernels::infinity;
     }

@@ -13,9 +13,9 @@ std::optional<std::string> advice_on_cost(const Target& target, const Limits& li
         return cost + " changes no trade here, since the cost is taken from the return, which is neither the "
                       "objective nor limited; give `min_return`, `risk_aversion` or `max_turnover`";
     }
-    if (limits.horizon == 1 && target.periods_per_year.value_or(1) > 1) {
+    if (const double periods = target.periods_per_year.value_or(1); limits.horizon == 1 && periods > 1) {
         return cost + model::worded(" is charged in every period, {} times a year; `horizon` {} spreads it over a year",
-                                    *target.periods_per_year, *target.periods_per_year);
+                                    periods, periods);
     }
     return {};
 }

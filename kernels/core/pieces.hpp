@@ -25,8 +25,8 @@ struct Line {
 /// A state is a run of adjacent pieces over which every row is convex and every count constant, so that with each asset
 /// in one state the problem is convex. An asset numbers its own states from one, after its origin.
 enum class State : std::uint8_t {
-    origin, ///< the move of zero
-    first_move,
+    origin = 0, ///< the move of zero
+    first_move = 1,
     between = 15, ///< no state: the move lies in a gap
 };
 

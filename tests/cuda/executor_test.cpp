@@ -148,8 +148,8 @@ TEST_CASE("a default solve does the same work on the widest card as on the CPU")
 
 TEST_CASE("the cases in flight on a card take turns on the threads, and their clocks stand still meanwhile") {
     emulation::reset();
-    std::vector<Target> cases;
-    for (int i = 0; i < 24; ++i) { cases.push_back({.min_return = 1e-4 * i, .max_assets = 4}); }
+    std::vector<Target> cases(24);
+    for (int i = 0; Target& target : cases) { target = {.min_return = 1e-4 * i++, .max_assets = 4}; }
     const search::Stopwatch whole;
     const std::vector<Result> results =
         sweep(synthetic_market(700, 60, Estimator::factor), cases, {}, {.threads = 1, .device = "cuda:3"});

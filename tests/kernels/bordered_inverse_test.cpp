@@ -14,8 +14,8 @@ TEST_CASE("a bordered inverse stays the inverse as indices come and go") {
     Scratch scratch;
     PlainTeam team;
     kernels::BorderedInverse<PlainTeam> inverse(team, scratch.space.bulk.take<double>(n, n));
-    double* column = scratch.space.bulk.take<double>(n);
-    double* response = scratch.space.bulk.take<double>(n);
+    auto* column = scratch.space.bulk.take<double>(n);
+    auto* response = scratch.space.bulk.take<double>(n);
     std::vector<int> inside;
     for (int step = 0; step < 200; ++step) {
         const int asset = dice.below(n);

@@ -28,6 +28,7 @@ ReferenceRow scaled(ReferenceRow row, Real least_scale = 0) {
 
 Vector shares_in(const Group& group, const Reference& r) {
     std::vector<Holding> shares;
+    shares.reserve(group.assets.size());
     for (std::size_t i = 0; i < group.assets.size(); ++i) {
         shares.push_back({group.assets[i], group.shares.empty() ? 1 : group.shares[i]});
     }

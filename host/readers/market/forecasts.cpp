@@ -42,7 +42,8 @@ std::vector<double> matched_forecasts(LabelledMatrix forecasts, const Loaded& lo
     }
     std::vector<std::string> lacking;
     for (std::size_t j = 0; j < mean.size(); ++j) {
-        if (std::isnan(mean[j] -= of_benchmark)) { lacking.push_back(shown(market.names[j])); }
+        mean[j] -= of_benchmark;
+        if (std::isnan(mean[j])) { lacking.push_back(shown(market.names[j])); }
     }
     if (!lacking.empty()) {
         refuse("{} has no forecast for {}; add them, or choose the others with `assets`", forecasts.file,
