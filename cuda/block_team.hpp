@@ -110,6 +110,24 @@ public:
         sync<BlockTeam>();
     }
 
+    SF_KERNEL void add_gram(kernels::Rows<double> matrix, int top, int bottom, int width, double scale,
+                            kernels::Rows<double> terms, int count) {
+        each(bottom - top, width, [&](int row, int j) {
+            const int i = top + row;
+            double total = 0;
+            for (int c = 0; c < count && j >= i; ++c) { total += terms[c][i] * terms[c][j]; }
+            matrix[i][j] += scale * total;
+        });
+    }
+
+    /// A lane takes a column, so no two add to one entry.
+    template <class Place, class Row, class Weight>
+    SF_KERNEL void scatter(kernels::Rows<double> matrix, int width, int count, Place place, Row row, Weight weight) {
+        each(width, [&](int j) {
+            for (int i = 0; i < count; ++i) { matrix[place(i)][j] += weight(i) * row(i)[j]; }
+        });
+    }
+
     /// A warp takes a product, so that it reads both vectors coalesced.
     template <class A, class B, class Emit>
     SF_KERNEL void dots(int rows, int columns, int length, A a, B b, Emit emit) {

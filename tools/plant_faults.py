@@ -46,8 +46,8 @@ FAULTS = {
     ),
     "a state screened out at twice its cost": (
         "host/bound/dual.cpp",
-        "choices_[s].cost = 2 * (",
-        "choices_[s].cost = 4 * (",
+        "choice.cost = 2 * (",
+        "choice.cost = 4 * (",
     ),
     "the cone's diagonal not paying for the shortfall": (
         "host/split/cone_split.cpp",

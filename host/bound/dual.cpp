@@ -1,9 +1,8 @@
-// The dual's value: exactly, for a certificate, and smoothed, with its slopes and curvature.
-#include "host/bound/dual_point.hpp"
-#include "kernels/core/envelope.hpp"
-#include "kernels/core/tolerance.hpp"
+#include "host/bound/dual.hpp"
 
-#include <bit>
+#include "host/cpu/dispatch.hpp"
+#include "kernels/core/envelope.hpp"
+
 #include <utility>
 
 namespace sparsefolio::bound {
@@ -15,96 +14,162 @@ namespace {
 /// A node with no portfolio has no best multipliers. At this size they have long since shown that.
 constexpr double largest_multiplier = 1e9;
 
-/// A state that is worse than the best by this many times the smoothing has no share that counts.
-constexpr double negligible = 30;
+constexpr double member_work = 100; // of setting one up, or of reading its choices
+
+CountRange range_of(int count, const ModelView& model, const Cutoff& cutoff) {
+    return cutoff.ignores_states || cutoff.ignores_counts ? CountRange{} : cutoff.counts.of(model, count);
+}
+
+DualShape shape_of(const ModelView& model, const Split& split, int members, const Cutoff& cutoff) {
+    const model::SparseLoadings* sparse = split.sparse_loadings();
+    DualShape shape{.members = members,
+                    // An envelope turns only at the ends of pieces.
+                    .pieces =
+                        cutoff.ignores_states ? (model.bends > 0 ? 2 * model.most_pieces : 1) : model.most_pieces - 1,
+                    .bends = model.bends,
+                    .features = model.bends,
+                    .sparse = sparse != nullptr ? sparse->sparse : 0,
+                    .entries = sparse != nullptr ? sparse->entries : 0,
+                    .dense = sparse != nullptr ? sparse->dense : split.rank(),
+                    .rows = model.rows,
+                    .counts = model.counts};
+    for (int c = 0; c < model.counts; ++c) {
+        const auto [least, most] = range_of(c, model, cutoff);
+        shape.features += least > 0 || most < model.assets ? 1 : 0;
+    }
+    return shape;
+}
+
+DualStorage laid_out(model::Buffer& buffer, DualShape shape) {
+    Arena measure;
+    const DualStorage measured(measure, shape);
+    Arena arena(buffer.reserve(measure.used()));
+    return {arena, shape};
+}
 
 } // namespace
 
 Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff)
-    : model_(model), case_rows_(cutoff.rows), rank_(split.rank()), rows_(model.rows), answer_(cutoff.variance),
-      columns_(rank_ + rows_, std::ssize(members)), features_(1 + model.bends + model.counts),
-      mean_features_(features_.size()), curvature_(features_.size(), features_.size()) {
+    : model_(model), sparse_(split.sparse_loadings()), case_rows_(cutoff.rows), rank_(split.rank()), rows_(model.rows),
+      answer_(cutoff.variance),
+      storage_(laid_out(buffer_, shape_of(model, split, static_cast<int>(members.size()), cutoff))) {
+    DualTerms& terms = storage_.terms;
+    terms.shape.pieces = 0;
+    terms.origin_variance = model.origin.variance;
+    if (sparse_ != nullptr) { terms.precision = sparse_->precision.view(); }
     limit_multipliers(cutoff);
-    own_.reserve(members.size() + 1);
-    for (const Member& member : members) { add_member(split, member, cutoff.ignores_states); }
-    own_.push_back({.first_choice = choices_.size(), .first_count = counts_.size()});
-    parts_.push_back({pieces_.size(), gains_.size()});
-    best_piece_.resize(choices_.size());
-    places_.resize(features_.size());
-    for (int b = 0; b < model.bends; ++b) { places_[1 + b] = rank_ + model.bent_rows[b].row; }
-    work_ += static_cast<double>(columns_.size()) + curvature_work * static_cast<double>(members.size());
+    assets_.reserve(members.size());
+    first_choice_.reserve(members.size() + 1);
+    choices_.reserve(members.size() * model.most_pieces);
+    for (const Member& member : members) {
+        add_column(split, member.asset);
+        first_choice_.push_back(choices_.size());
+        cutoff.ignores_states ? add_envelope(member) : add_states(member);
+    }
+    first_choice_.push_back(choices_.size());
+    work_ += static_cast<double>(members.size()) * (member_work + terms.shape.dense + 4 * rows_);
 }
 
-void Dual::add_member(const Split& split, const Member& member, bool ignores_states) {
-    const int j = member.asset;
-    auto column = columns_.col(std::ssize(own_));
-    column.head(rank_) = split.loadings(j);
-    for (int r = 0; r < rows_; ++r) { column(rank_ + r) = case_rows_.coefficient(model_, r, j); }
-    own_.push_back({split.specific(j), (model_.gradient != nullptr ? model_.gradient[j] : 0) + split.gradient(j),
-                    model_.covariance.deviation[j], model_.column_size[j] + std::abs(case_rows_.centre),
-                    choices_.size(), counts_.size()});
+/// A multiplier is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
+void Dual::limit_multipliers(const Cutoff& cutoff) {
+    const DualTerms& terms = storage_.terms;
+    int features = 0;
+    for (int r = 0; r < rows_; ++r) {
+        const int bend = model_.bend_of(r);
+        const double sign = bend == none ? 0 : model_.bent_rows[bend].sign;
+        terms.bounds[r] = case_rows_.bounds_of(model_, r);
+        terms.limits[r] = {sign > 0 ? 0 : -largest_multiplier, sign < 0 ? 0 : largest_multiplier};
+        if (bend != none) { terms.place[features++] = r; }
+    }
+    terms.bounds[rows_] = {cutoff.return_row, cutoff.return_row};
+    terms.limits[rows_] = {-cutoff.tilt.nearest(largest_multiplier), -cutoff.tilt.lower};
     for (int c = 0; c < model_.counts; ++c) {
-        if (!limits_[rows_ + 1 + c].is_point() && model_.counted[c][j] != 0) {
-            counts_.push_back(rank_ + rows_ + 1 + c);
-        }
-    }
-    if (ignores_states) {
-        add_envelope(member);
-        return;
-    }
-    for (StateSet left = member.domain.states; left != 0; left &= left - 1) {
-        const auto state = static_cast<State>(std::countr_zero(left));
-        const Domain part{only(state), member.domain.range};
-        if (model_.pieces_of(j).hull(part).is_empty()) { continue; }
-        add_choice(j, state);
-        for (const Piece& piece : model_.pieces_of(j)) {
-            if (piece.within(part).is_empty()) { continue; }
-            pieces_.push_back({piece.within(part), piece.step, state});
-            for (int b = 0; b < model_.bends; ++b) { lines_.push_back(model_.line(piece, b)); }
-        }
+        const auto [least, most] = range_of(c, model_, cutoff);
+        const int place = rows_ + 1 + c;
+        terms.bounds[place] = {1.0 * least - model_.origin_counts[c], 1.0 * most - model_.origin_counts[c]};
+        terms.limits[place] = {least > 0 ? -largest_multiplier : 0, most < model_.assets ? largest_multiplier : 0};
+        if (!terms.limits[place].is_point()) { terms.place[features++] = place; }
     }
 }
 
-void Dual::add_choice(int asset, State state) {
-    choices_.push_back({state});
-    parts_.push_back({pieces_.size(), gains_.size()});
-    for (std::size_t k = own_.back().first_count; k < counts_.size(); ++k) {
-        gains_.push_back(model_.gain(counts_[k] - (rank_ + rows_ + 1), asset, State::origin, state));
+void Dual::add_column(const Split& split, int asset) {
+    const DualTerms& terms = storage_.terms;
+    const auto j = static_cast<int>(assets_.size());
+    assets_.push_back(asset);
+    double* coefficients =
+        std::copy_n(sparse_ != nullptr ? sparse_->dense_loadings[asset] : split.loadings(asset).data(),
+                    terms.shape.dense, terms.columns[j]);
+    for (int r = 0; r < rows_; ++r) { coefficients[r] = case_rows_.coefficient(model_, r, asset); }
+    for (int e = 0; e < terms.shape.entries; ++e) {
+        terms.sparse_factor[e][j] = sparse_->factor[e][asset];
+        terms.sparse_loading[e][j] = sparse_->loading[e][asset];
+    }
+    terms.specific[j] = split.specific(asset);
+    terms.gradient[j] = (model_.gradient != nullptr ? model_.gradient[asset] : 0) + split.gradient(asset);
+    terms.deviation[j] = model_.covariance.deviation[asset];
+    terms.origin_cost[j] = infinity;
+}
+
+/// For the newest member. Its bends are left to the caller.
+void Dual::add_piece(int place, const Piece& piece) {
+    DualTerms& terms = storage_.terms;
+    const auto j = static_cast<int>(assets_.size()) - 1;
+    if (place == terms.shape.pieces) {
+        std::fill_n(terms.absence[terms.shape.pieces++], terms.shape.members, infinity);
+    }
+    const bool continues = place > 0 && choices_.back().state == piece.state;
+    if (!continues) { choices_.push_back({piece.state}); }
+    terms.lower[place][j] = piece.range.lower;
+    terms.upper[place][j] = piece.range.upper;
+    terms.step[place][j] = piece.step;
+    terms.absence[place][j] = 0;
+    terms.continues[place][j] = continues ? 1 : 0;
+    for (int k = model_.bends; k < terms.shape.features; ++k) {
+        terms.offset(place, k)[j] =
+            model_.gain(terms.place[k] - (rows_ + 1), assets_.back(), State::origin, piece.state);
+    }
+}
+
+void Dual::set_bend(int place, int bend, Line line) {
+    storage_.terms.offset(place, bend)[assets_.size() - 1] = line.offset;
+    storage_.terms.slope(place, bend)[assets_.size() - 1] = line.slope;
+}
+
+void Dual::add_states(const Member& member) {
+    sorted_.clear();
+    for (const Piece& piece : model_.pieces_of(member.asset)) {
+        if (piece.within(member.domain).is_empty()) { continue; }
+        if (piece.state == State::origin) {
+            storage_.terms.origin_cost[assets_.size() - 1] = 0;
+            choices_.push_back({State::origin});
+        } else {
+            sorted_.push_back(&piece);
+        }
+    }
+    if (sorted_.size() > 1) {
+        std::ranges::sort(sorted_, {}, [](const Piece* piece) { return std::pair(piece->state, piece->range.lower); });
+    }
+    for (int place = 0; const Piece* piece : sorted_) {
+        add_piece(place, {piece->within(member.domain), piece->step, piece->state});
+        for (int b = 0; b < model_.bends; ++b) { set_bend(place, b, model_.line(*piece, b)); }
+        ++place;
     }
 }
 
 /// One choice, with a piece between each two breakpoints of the rows' envelopes.
 void Dual::add_envelope(const Member& member) {
-    add_choice(member.asset, State::between);
     const Domain whole{member.domain.states, model_.pieces_of(member.asset).hull(member.domain)};
     Interval part{whole.range.lower, whole.range.lower};
+    int place = 0;
     do {
         part = {part.upper, whole.range.upper};
         for (int b = 0; b < model_.bends; ++b) {
             const Edge edge = Envelope(model_, member.asset, whole, b).edge_at(part.lower, true);
             part.upper = std::min(part.upper, edge.range.upper);
-            lines_.push_back(edge.line);
+            set_bend(place, b, edge.line);
         }
-        pieces_.push_back({part});
+        add_piece(place++, {.range = part, .state = State::between});
     } while (part.upper < whole.range.upper);
-}
-
-/// A multiplier is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
-void Dual::limit_multipliers(const Cutoff& cutoff) {
-    for (int r = 0; r < rows_; ++r) {
-        const int bend = model_.bend_of(r);
-        const double sign = bend == none ? 0 : model_.bent_rows[bend].sign;
-        bounds_.push_back(case_rows_.bounds_of(model_, r));
-        limits_.push_back({sign > 0 ? 0 : -largest_multiplier, sign < 0 ? 0 : largest_multiplier});
-    }
-    bounds_.push_back({cutoff.return_row, cutoff.return_row});
-    limits_.push_back({-cutoff.tilt.nearest(largest_multiplier), -cutoff.tilt.lower});
-    for (int c = 0; c < model_.counts; ++c) {
-        const auto [least, most] =
-            cutoff.ignores_states || cutoff.ignores_counts ? CountRange{} : cutoff.counts.of(model_, c);
-        bounds_.push_back({1.0 * least - model_.origin_counts[c], 1.0 * most - model_.origin_counts[c]});
-        limits_.push_back({least > 0 ? -largest_multiplier : 0, most < model_.assets ? largest_multiplier : 0});
-    }
 }
 
 Multipliers Dual::merged(Multipliers multipliers) const {
@@ -119,221 +184,87 @@ std::vector<double> Dual::for_screening(const Multipliers& multipliers) const {
     return values;
 }
 
-Line Dual::priced_line(std::size_t piece, double rate, const Multipliers& seen) const {
-    Line total{0, rate};
-    for (int b = 0; b < model_.bends; ++b) {
-        const Line line = lines_[piece * model_.bends + b];
-        total = {total.offset + seen(places_[1 + b]) * line.offset, total.slope + seen(places_[1 + b]) * line.slope};
-    }
-    return total;
-}
-
-double Dual::priced_counts(std::size_t member, std::size_t choice, const Multipliers& seen) const {
-    double total = 0;
-    const double* gain = gains_.data() + parts_[choice].first_gain;
-    for (std::size_t k = own_[member].first_count; k < own_[member + 1].first_count; ++k) {
-        total += seen(counts_[k]) * *gain++;
-    }
-    return total;
-}
-
-/// The least over the member's states, made smooth as  -smoothing log sum exp(-value / smoothing).  A little is also
-/// added to its variance, so that one without any has a slope too. Steps are left out.
-Dual::Response Dual::respond(std::size_t member, double rate, const Multipliers& seen, double smoothing) {
-    const Own& own = own_[member];
-    const std::size_t end = own_[member + 1].first_choice;
-    const double specific = std::max(own.specific, smoothing);
-    const double give = 1 / specific;
-    Response response{.least = infinity};
-    for (std::size_t s = own.first_choice; s < end; ++s) {
-        Choice& choice = choices_[s];
-        choice.cost = infinity;
-        for (std::size_t p = parts_[s].first_piece; p < parts_[s + 1].first_piece; ++p) {
-            const Line line = priced_line(p, rate + own.gradient, seen);
-            const double z = pieces_[p].range.nearest(-line.slope * give);
-            const double cost = specific / 2 * squared(z) + line.at(z);
-            // Rounding must not prefer a piece's end to the minimum that lies just beyond it.
-            if (cost < choice.cost || z == -line.slope * give) {
-                choice.cost = cost;
-                choice.move = z;
-                best_piece_[s] = p;
-            }
-            if (z == -line.slope * give) { break; }
-        }
-        choice.cost += priced_counts(member, s, seen);
-        response.least = std::min(response.least, choice.cost);
-    }
-    double total = 0;
-    for (std::size_t s = own.first_choice; s < end; ++s) {
-        const double above = choices_[s].cost - response.least;
-        total += choices_[s].share =
-            above == 0 ? 1 : (above < negligible * smoothing ? std::exp(-above / smoothing) : 0);
-    }
-    response.value = total > 1 ? response.least - smoothing * std::log(total) : response.least;
-    const int features = place_features(member);
-    std::fill_n(mean_features_.data(), features, 0);
-    for (std::size_t s = own.first_choice; s < end; ++s) {
-        const double share = choices_[s].share /= total;
-        if (share == 0) { continue; }
-        response.expected += share * choices_[s].cost;
-        if (choices_[s].state == State::origin) { continue; }
-        write_features(member, s, features_.data());
-        for (int k = 0; k < features; ++k) { mean_features_(k) += share * features_(k); }
-    }
-    response.features = features;
-    return response;
-}
-
-/// Returns how many features the member has.
-int Dual::place_features(std::size_t member) {
-    int features = 1 + model_.bends;
-    for (std::size_t k = own_[member].first_count; k < own_[member + 1].first_count; ++k) {
-        places_[features++] = counts_[k];
-    }
-    return features;
-}
-
-void Dual::write_features(std::size_t member, std::size_t choice, double* features) const {
-    const double z = *features++ = choices_[choice].move;
-    for (int b = 0; b < model_.bends; ++b) { *features++ = lines_[best_piece_[choice] * model_.bends + b].at(z); }
-    const double* gain = gains_.data() + parts_[choice].first_gain;
-    for (std::size_t k = own_[member].first_count; k < own_[member + 1].first_count; ++k) { *features++ = *gain++; }
-}
-
-/// After respond(): minus the second derivatives of the member's smoothed value, by its features' multipliers,
-///
-///     C = sum over its states of  share ((f - mean f)(f - mean f)' / smoothing + d d' / D)
-///
-/// where f is the state's features, and d their slopes along its piece if the move is inside that. Returns whether any
-/// is not zero.
-bool Dual::find_curvature(std::size_t member, int features, double smoothing) {
-    bool is_curved = false;
-    const auto add_outer = [&](double weight, int size) {
-        if (!std::exchange(is_curved, true)) {
-            for (int k = 0; k < features; ++k) { std::fill_n(&curvature_(0, k), features, 0); }
-        }
-        for (int k = 0; k < size; ++k) {
-            for (int l = 0; l < size; ++l) { curvature_(l, k) += weight * features_(k) * features_(l); }
-        }
-    };
-    for (std::size_t s = own_[member].first_choice; s < own_[member + 1].first_choice; ++s) {
-        const Choice& choice = choices_[s];
-        if (choice.share == 0) { continue; }
-        if (choice.share < 1) {
-            write_features(member, s, features_.data());
-            for (int k = 0; k < features; ++k) { features_(k) -= mean_features_(k); }
-            add_outer(choice.share / smoothing, features);
-        }
-        if (const Interval range = pieces_[best_piece_[s]].range;
-            choice.move > range.lower && choice.move < range.upper) {
-            features_(0) = 1;
-            for (int b = 0; b < model_.bends; ++b) {
-                features_(1 + b) = lines_[best_piece_[s] * model_.bends + b].slope;
-            }
-            add_outer(choice.share / std::max(own_[member].specific, smoothing), 1 + model_.bends);
-        }
-    }
-    return is_curved;
-}
-
-/// With a_j a member's column and c the part of its C that involves the move, minus the Hessian is
-///
-///     [I 0; 0 0] + sum of v_j v_j' + sum of (C - c c' / C_00),    v_j = sqrt(C_00) (a_j + c / C_00)
-///
-/// The last sum has no factor's multiplier in it.
-Dual::Point Dual::evaluate(const Multipliers& multipliers, double smoothing) {
-    const Multipliers seen = merged(multipliers);
-    const Eigen::VectorXd rate = rates(seen);
-    const int linear = rank_ + rows_;
-    const int others = limited();
-    double constant = (model_.origin.variance - multipliers.head(rank_).squaredNorm()) / 2;
-    for (int i = 0; i < others; ++i) { constant -= priced(multipliers(rank_ + i), bounds_[i]); }
-    Point point{.value = constant,
-                .floor = constant,
-                .ceiling = constant,
-                .slope = Eigen::VectorXd::Zero(multipliers.size()),
-                .corner = Eigen::MatrixXd::Zero(others, others)};
-
-    Eigen::MatrixXd weighted(multipliers.size(), columns_.cols());
-    Eigen::Index curved = 0;
-    for (Eigen::Index j = 0; j < columns_.cols(); ++j) {
-        const Response response = respond(j, rate(j), seen, smoothing);
-        point.value += response.value;
-        point.floor += response.least;
-        point.ceiling += response.expected;
-        if (mean_features_(0) != 0) { point.slope.head(linear) += mean_features_(0) * columns_.col(j); }
-        for (int k = 1; k < response.features; ++k) { point.slope(places_[k]) += mean_features_(k); }
-        if (!find_curvature(j, response.features, smoothing)) { continue; }
-        const double root = std::sqrt(curvature_(0, 0));
-        const double reciprocal = root > 0 ? 1 / root : 0;
-        auto column = weighted.col(curved++);
-        column.head(linear) = root * columns_.col(j);
-        column.tail(multipliers.size() - linear).setZero();
-        for (int k = 1; k < response.features; ++k) {
-            column(places_[k]) += reciprocal * curvature_(k, 0);
-            for (int l = 1; l < response.features; ++l) {
-                point.corner(places_[k] - rank_, places_[l] - rank_) +=
-                    curvature_(k, l) - (reciprocal * curvature_(k, 0)) * (reciprocal * curvature_(l, 0));
-            }
-        }
-    }
-    point.weighted = weighted.topLeftCorner(rank_, curved);
-    const Eigen::MatrixXd products = weighted.leftCols(curved) * weighted.bottomLeftCorner(others, curved).transpose();
-    point.beside = products.topRows(rank_);
-    point.corner += products.bottomRows(others);
-    point.slope.head(rank_) -= multipliers.head(rank_);
-
-    // The tilt acts as the return row's multiplier does.
-    point.slope(linear) = point.slope(rank_ + return_row);
-    point.beside.col(rows_) = point.beside.col(return_row);
-    point.corner.col(rows_) = point.corner.col(return_row);
-    point.corner.row(rows_) = point.corner.row(return_row);
-    work_ += static_cast<double>(columns_.cols()) * (linear + response_work) +
-             static_cast<double>(curved) * (linear * (others + 7.0) + curvature_work) + 4 * std::pow(rows_, 3) +
-             small_matrix_work;
-    return point;
-}
-
 double Dual::certify(const Multipliers& multipliers, double smoothing) {
-    const Multipliers seen = merged(multipliers);
-    const Eigen::VectorXd rate = rates(seen);
+    Multipliers copy = multipliers;
+    return ascend(copy, {.aim = AscentOrder::Aim::response, .smoothing = smoothing}, [] { return false; }).bound;
+}
+
+Dual::Ascent Dual::maximise(Multipliers& multipliers, double smoothing, double precision,
+                            const std::function<bool()>& stop) {
+    return ascend(multipliers, {AscentOrder::Aim::bound, answer_, smoothing, precision}, stop);
+}
+
+Dual::Ascent Dual::solve_exactly(Multipliers& multipliers, const std::function<bool()>& stop) {
+    constexpr double trace = 1e-12; // of variance, for a member that has none of its own
+    return ascend(multipliers, {AscentOrder::Aim::solution, answer_, trace}, stop);
+}
+
+Dual::Ascent Dual::ascend(Multipliers& multipliers, const AscentOrder& order, const std::function<bool()>& stop) {
+    Eigen::Map<Eigen::VectorXd> own(storage_.multipliers, multipliers.size());
+    own = multipliers;
+    if (sparse_ != nullptr) { own.head(rank_).noalias() = sparse_->from_folded * multipliers.head(rank_); }
+    const AscentEnd end = cpu::kernel_set().ascend(storage_, order, cpu::alarm_for(stop));
+    if (order.aim != AscentOrder::Aim::response) {
+        multipliers = own;
+        if (sparse_ != nullptr) { multipliers.head(rank_).noalias() = sparse_->to_folded * own.head(rank_); }
+    }
+    work_ += end.work;
+    return {certain_bound(multipliers), end.ceiling, end.smoothing};
+}
+
+double Dual::certain_bound(const Multipliers& multipliers) {
+    const auto members = static_cast<int>(assets_.size());
     const double factor_size = multipliers.head(rank_).norm() + model_.origin.deviation;
     const double row_size = multipliers.segment(rank_, rows_ + 1).lpNorm<1>();
+    for (int j = 0; j < members; ++j) {
+        const double column_size = model_.column_size[assets_[j]] + std::abs(case_rows_.centre);
+        storage_.rate_error[j] =
+            tolerance::roundoff * (storage_.terms.deviation[j] * factor_size + column_size * row_size);
+    }
+    Eigen::Map<Eigen::VectorXd> seen(storage_.seen, multipliers.size());
+    seen = merged(multipliers);
+    std::vector<double> folded(padded(rank_));
+    if (sparse_ != nullptr) { std::swap_ranges(seen.begin(), seen.begin() + rank_, folded.begin()); }
+    cpu::kernel_set().find_certain_costs(storage_, model_.covariance, assets_.data(), folded.data());
+
     long double total = (model_.origin.variance - multipliers.head(rank_).squaredNorm()) / 2;
     double terms = squared(factor_size);
-    for (int i = 0; i < limited(); ++i) {
-        total -= priced(multipliers(rank_ + i), bounds_[i]);
-        terms += std::abs(priced(multipliers(rank_ + i), bounds_[i]));
+    for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
+        const double term = priced(multipliers(rank_ + i), storage_.terms.bounds[i]);
+        total -= term;
+        terms += std::abs(term);
     }
-    for (Eigen::Index j = 0; j < columns_.cols(); ++j) {
-        respond(j, rate(j), seen, smoothing);
-        const Own& own = own_[j];
-        const std::size_t end = own_[j + 1].first_choice;
-        const double specific = std::max(own.specific, tolerance::least_specific);
-        const double error = tolerance::roundoff * (own.deviation * factor_size + own.column_size * row_size);
-        double least = infinity;
-        for (std::size_t s = own.first_choice; s < end; ++s) {
-            double cost = infinity;
-            for (std::size_t p = parts_[s].first_piece; p < parts_[s + 1].first_piece; ++p) {
-                const Piece& piece = pieces_[p];
-                const Line line = priced_line(p, rate(j) + own.gradient, seen);
-                const double z = piece.on_step(piece.range.nearest(-line.slope / specific));
-                // An error in the rate moves the minimiser by at most that error over D, and one step.
-                const double reach = std::min(std::max(-piece.range.lower, piece.range.upper),
-                                              std::abs(z) + piece.step + error / specific);
-                cost = std::min(cost, own.specific / 2 * squared(z) + line.at(z) - error * reach -
-                                          tolerance::roundoff * std::abs(line.offset));
-            }
-            choices_[s].cost = cost + priced_counts(j, s, seen);
-            least = std::min(least, choices_[s].cost);
-        }
-        for (std::size_t s = own.first_choice; s < end; ++s) { choices_[s].cost = 2 * (choices_[s].cost - least); }
+    for (int j = 0; j < members; ++j) {
+        const double least = read_choices(j);
         total += least;
         terms += std::abs(least);
     }
-    work_ += static_cast<double>(columns_.cols()) * (rank_ + rows_ + 2 * response_work);
+    work_ += members * (member_work + rank_);
     const double bound = 2 * (static_cast<double>(total) - tolerance::roundoff * terms);
     return std::isnan(bound) ? -infinity : bound;
+}
+
+/// Returns the member's least.
+double Dual::read_choices(int member) {
+    const DualTerms& terms = storage_.terms;
+    const ResponseStorage& response = storage_.response;
+    const std::span own(choices_.data() + first_choice_[member], choices_.data() + first_choice_[member + 1]);
+    std::size_t read = 0;
+    double least = terms.origin_cost[member];
+    if (least == 0) { own[read++] = {.share = response.origin_share[member]}; }
+    for (int p = 0; p < terms.shape.pieces && terms.absence[p][member] == 0; ++p) {
+        if (terms.continues[p][member] == 0) {
+            own[read] = {.state = own[read].state, .move = response.move[p][member], .cost = infinity};
+            ++read;
+        }
+        Choice& choice = own[read - 1];
+        if (response.cost[p][member] < infinity) { choice.move = response.move[p][member]; }
+        choice.share += response.share[p][member];
+        choice.cost = std::min(choice.cost, storage_.certain[p][member]);
+        least = std::min(least, choice.cost);
+    }
+    for (Choice& choice : own) { choice.cost = 2 * (choice.cost - least); }
+    return least;
 }
 
 } // namespace sparsefolio::bound

@@ -77,7 +77,8 @@ DualNode first_node(const Problem& problem, const Portfolio& start) {
     const int short_list = 8 * rank + 64; // up to here screening the others costs as much as listing them
     const int most_listed =
         has_own_diagonal(model) && rank < few_factors ? short_list : bound::Split::most_dense_assets;
-    DualNode node{.split = std::make_shared<const bound::Split>(model.covariance),
+    DualNode node{.split = std::make_shared<const bound::Split>(model.covariance,
+                                                                problem.constraints.market().sparse_loadings.get()),
                   .open_universe = model.assets > std::max(most_listed, rank)};
     std::vector<bool> listed(model.assets, !node.open_universe);
     for (const int asset : start.assets) { listed[asset] = true; }

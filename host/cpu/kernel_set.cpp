@@ -2,6 +2,7 @@
 #include "host/cpu/kernel_set.hpp"
 
 #include "host/cpu/simd_team.hpp"
+#include "kernels/dual/certain_costs.hpp"
 
 namespace sparsefolio::cpu {
 
@@ -93,9 +94,20 @@ void seek(const ModelView& model, const FeasibilityStorage& storage, Feasibility
     FeasibilitySearch<Team>(team, model, storage, walk).run();
 }
 
+AscentEnd ascend(const DualStorage& storage, const AscentOrder& order, Alarm alarm) {
+    Team team(alarm);
+    return Ascent<Team>(team, storage, order).run();
+}
+
+void certify(const DualStorage& storage, const CovarianceView& covariance, const int* assets, const double* w) {
+    Team team;
+    find_certain_costs(team, storage, covariance, assets, w);
+}
+
 } // namespace
 
 const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe, choose,  multiply_batch<product_batch>,
-                              multiply_dense, densify, root,  explore, seek};
+                              multiply_dense, densify, root,  explore, seek,
+                              ascend,         certify};
 
 } // namespace sparsefolio::cpu

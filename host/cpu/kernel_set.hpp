@@ -4,6 +4,7 @@
 #include "kernels/chain/feasibility.hpp"
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
+#include "kernels/dual/ascent.hpp"
 #include "kernels/proof/depth_first.hpp"
 
 namespace sparsefolio::cpu {
@@ -34,6 +35,10 @@ struct KernelSet {
     void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&, Alarm);
     void (*seek_portfolio)(const kernels::ModelView&, const kernels::FeasibilityStorage&, kernels::FeasibilityWalk&,
                            Alarm);
+
+    kernels::AscentEnd (*ascend)(const kernels::DualStorage&, const kernels::AscentOrder&, Alarm);
+    void (*find_certain_costs)(const kernels::DualStorage&, const kernels::CovarianceView&, const int* assets,
+                               const double* w);
 };
 
 extern const KernelSet baseline_kernels;

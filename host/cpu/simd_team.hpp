@@ -131,6 +131,31 @@ public:
         for (; i < rows; ++i) { add_to_rows<1>(matrix, i, width, scale, u, v); }
     }
 
+    void add_gram(kernels::Rows<double> matrix, int top, int bottom, int width, double scale,
+                  kernels::Rows<double> terms, int count) const {
+        constexpr int depth = 128; // terms at a time, so that a strip of them stays in the nearest cache
+        for (int first = 0; first < count; first += depth) {
+            const kernels::Rows<double> part{terms[first], terms.stride};
+            const int size = kernels::lesser(depth, count - first);
+            int i = top;
+            for (; i + 4 <= bottom; i += 4) { add_gram_rows<4>(matrix, i, width, scale, part, size); }
+            for (; i < bottom; ++i) { add_gram_rows<1>(matrix, i, width, scale, part, size); }
+        }
+    }
+
+    template <class Place, class Row, class Weight>
+    SF_INLINE void scatter(kernels::Rows<double> matrix, int width, int count, Place place, Row row,
+                           Weight weight) const {
+        for (int i = 0; i < count; ++i) {
+            double* sum = matrix[place(i)];
+            const double* entries = row(i);
+            const double factor = weight(i);
+            for (int j = 0; j < width; j += lanes) {
+                vector_at<lanes>(sum + j) += factor * vector_at<lanes>(entries + j);
+            }
+        }
+    }
+
     void copy(kernels::Rows<double> to, kernels::Rows<double> from, int rows, int width) const {
         for (int i = 0; i < rows; ++i) {
             for (int j = 0; j < width; j += lanes) { vector_at<lanes>(to[i] + j) = vector_at<lanes>(from[i] + j); }
@@ -222,6 +247,43 @@ private:
         for (int j = 0; j < width; j += lanes) {
             const Vector entries = vector_at<lanes>(v + j);
             for (int i = 0; i < Height; ++i) { vector_at<lanes>(matrix[top + i] + j) += factor[i] * entries; }
+        }
+    }
+
+    template <int Height>
+    static SF_INLINE void add_gram_rows(kernels::Rows<double> matrix, int top, int width, double scale,
+                                        kernels::Rows<double> terms, int count) {
+        int left = top / lanes * lanes;
+        for (; left + 2 * lanes < width; left += 3 * lanes) {
+            gram_tile<Height, 3>(matrix, top, left, scale, terms, count);
+        }
+        if (left + lanes < width) {
+            gram_tile<Height, 2>(matrix, top, left, scale, terms, count);
+        } else if (left < width) {
+            gram_tile<Height, 1>(matrix, top, left, scale, terms, count);
+        }
+    }
+
+    template <int Height, int Vectors>
+    static SF_INLINE void gram_tile(kernels::Rows<double> matrix, int top, int left, double scale,
+                                    kernels::Rows<double> terms, int count) {
+        constexpr std::ptrdiff_t step = lanes;
+        Vector total[Height][Vectors] = {};
+        for (int c = 0; c < count; ++c) {
+#pragma GCC unroll 8
+            for (int i = 0; i < Height; ++i) {
+#pragma GCC unroll 8
+                for (int v = 0; v < Vectors; ++v) {
+                    total[i][v] += terms[c][top + i] * vector_at<lanes>(terms[c] + left + v * step);
+                }
+            }
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < Height; ++i) {
+#pragma GCC unroll 8
+            for (int v = 0; v < Vectors; ++v) {
+                vector_at<lanes>(matrix[top + i] + left + v * step) += scale * total[i][v];
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 #include "host/model/market_data.hpp"
 #include "host/model/semidefinite.hpp"
+#include "host/model/sparse_loadings.hpp"
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
 
@@ -124,8 +125,9 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
     for (int f = 1; f <= k; ++f) { labels.push_back("factor " + std::to_string(f)); }
     const auto [covariance, repair] =
         model::semidefinite(factors.factor_covariance, labels, rounding, "the factor covariance");
-    const Eigen::MatrixXd exposures = model::square_root(covariance) *
-                                      Eigen::Map<const Eigen::MatrixXd>(factors.loadings.data(), k, std::ssize(names));
+    const Eigen::MatrixXd root = model::square_root(covariance);
+    const Eigen::Map<const Eigen::MatrixXd> loadings(factors.loadings.data(), k, std::ssize(names));
+    const Eigen::MatrixXd exposures = root * loadings;
 
     // The benchmark's specific risk is common to every excess return, so it becomes one more factor.
     const int index = model::find_benchmark(names, benchmark);
@@ -144,6 +146,7 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
         }
     }
     data.covariance = {std::move(columns), rank, std::move(specific)};
+    if (index == none) { data.sparse_loadings = model::sparse_form(root, loadings, data.covariance.scale()); }
     return Market(std::move(data));
 }
 

@@ -11,6 +11,8 @@ inline constexpr int max_dense_universe = 20'000;
 /// A larger number is refused, so that no product of a few can overflow.
 inline constexpr double largest_input = 1e100;
 
+struct SparseLoadings;
+
 struct MarketData {
     std::vector<std::string> names;
     std::vector<double> mean;
@@ -20,6 +22,7 @@ struct MarketData {
     std::vector<std::string> warnings;
     bool has_risk = true; ///< if not, the covariance is the identity, which only breaks ties
     bool has_mean = true;
+    std::shared_ptr<const SparseLoadings> sparse_loadings; ///< the same covariance, or null
 
     [[nodiscard]] int assets() const { return static_cast<int>(names.size()); }
 

@@ -188,7 +188,7 @@ void PerspectiveProof::climb(NodeRun& run) const {
     Dual& dual = *run.dual;
     // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's variance.
     constexpr int most_sharing = 100;
-    const double smoothing = node.smoothing > 0 ? bound::sharpening * node.smoothing
+    const double smoothing = node.smoothing > 0 ? sharpening * node.smoothing
                                                 : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
     const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.multipliers, stop_)
                                              : dual.maximise(node.dual.multipliers, std::min(smoothing, unit),
@@ -224,7 +224,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
         }
         if (room < 0) { return; }
     }
-    const bool newcomers_matter = run.screening.bound - bound > bound::unimportant_change(std::max(room, 0.0), bound);
+    const bool newcomers_matter = run.screening.bound - bound > unimportant_change(std::max(room, 0.0), bound);
     if (!run.screening.covered || newcomers_matter || stop_()) {
         run.children.push_back(std::move(node));
         return;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/model/sparse_loadings.hpp"
 #include "kernels/core/model.hpp"
 
 #include <Eigen/Core>
@@ -19,7 +20,8 @@ public:
     static constexpr int most_dense_assets = 600;
 
     /// The market's own factors and diagonal, for all its assets.
-    explicit Split(const kernels::CovarianceView& covariance) : own_(covariance), rank_(covariance.rank) {}
+    explicit Split(const kernels::CovarianceView& covariance, const model::SparseLoadings* sparse = nullptr)
+        : own_(covariance), sparse_(sparse), rank_(covariance.rank) {}
 
     /// For these assets, in rising order, with as much of `common` moved to the diagonal as a quick rule finds.
     /// Its rank is zero if that fails; the two functions below then give null.
@@ -38,6 +40,7 @@ public:
 
     [[nodiscard]] int rank() const { return rank_; }
     [[nodiscard]] Eigen::Map<const Eigen::VectorXd> loadings(int asset) const;
+    [[nodiscard]] const model::SparseLoadings* sparse_loadings() const { return sparse_; } ///< or null
     [[nodiscard]] double specific(int asset) const;
     [[nodiscard]] double gradient(int asset) const { return is_exact() ? 0 : gradient_(place_of(asset)); }
     [[nodiscard]] bool is_exact() const { return gradient_.size() == 0; }
@@ -49,6 +52,7 @@ private:
     [[nodiscard]] Eigen::Index place_of(int asset) const;
 
     kernels::CovarianceView own_;
+    const model::SparseLoadings* sparse_ = nullptr;
     std::vector<int> assets_; // empty for the market's own
     Eigen::MatrixXd factors_;
     Eigen::VectorXd diagonal_;

@@ -12,6 +12,9 @@
 //   select(n, test, emit)            emit(place, i) for each passing i, places in order; returns how many
 //   combine(out, width, n, row, c)   out = sum of c(i) row(i) over i < n; may also write out's padding
 //   add_outer(m, rows, width, s, u, v)       m[i] += s u[i] v; may also write the padding
+//   add_gram(m, top, bottom, width, s, u, n) m[i][j] += s (sum of u[c][i] u[c][j] over c < n), for those rows i and
+//                                            j >= i; may also write their other entries and their padding
+//   scatter(m, width, n, place, row, c)      m[place(i)] += c(i) row(i) for i < n; may also write the padding
 //   copy(to, from, rows, width)              may also copy the padding; only proofs, on the CPU, use it
 //   dots(rows, columns, length, a, b, emit)  emit(i, j, a(i) . b(j)); the vectors are padded with zeros
 //   halted(work)                     told of this many more multiply-adds, says whether time is up; it then stays so

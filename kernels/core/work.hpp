@@ -12,10 +12,15 @@ inline constexpr int swap_estimate = 6;   ///< one division and a clamp, in sing
 inline constexpr int pricing = 7;         ///< an asset's margin and its term in a bound
 inline constexpr int lookup = 8;          ///< an entry of a dense Q, which is seldom in the cache
 inline constexpr int plain_pass = 8;      ///< a few loads and stores
+inline constexpr int piece = 8;           ///< a clamped parabola and its share
+inline constexpr int smoothing = 8;       ///< a logarithm and a share
 inline constexpr int branching_pass = 30; ///< divisions and branches, as in a ratio test
 inline constexpr int screening = 40;      ///< an asset's least over its states, and the selection that follows
 inline constexpr int noisy_ranking = 60;  ///< a random number, a slope and a selection
 inline constexpr int straightening = 100; ///< putting a variable on its edge of the envelopes
+
+/// This many multiply-adds of a matrix product take as long as one elsewhere.
+inline constexpr double in_a_tile = 6;
 
 // For one call, whatever its size: mostly the starting of short loops.
 inline constexpr int elimination = 300; ///< one column of a factorisation

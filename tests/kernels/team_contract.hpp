@@ -12,7 +12,7 @@ namespace sparsefolio::testing {
 class TeamExercise {
 public:
     explicit TeamExercise(int width)
-        : width_(width), matrix_(height, width), combined_(1, width), scores_(width), chosen_(width),
+        : width_(width), matrix_(height, width), combined_(1, width), gram_(width, width), scores_(width), chosen_(width),
           dots_(std::size_t{height} * height) {
         for (int j = 0; j < width; ++j) {
             for (int i = 0; i < height; ++i) { matrix_[i][j] = entry(i, j); }
@@ -28,6 +28,8 @@ public:
         const kernels::Ranked nothing = team.least(width_, [](int) { return kernels::infinity; });
         const int selected = kernels::select_lowest(team, scores_.data(), width_, 0.0, wanted, chosen_.data());
         team.dots(height, height, width_, row, row, [&](int i, int j, double dot) { dots_[i * height + j] = dot; });
+        team.add_gram(gram_.rows(), width_ / 3, width_, width_, -1, matrix_.rows(), height);
+        team.scatter(gram_.rows(), width_, height, [](int) { return 0; }, row, [](int i) { return i + 1.0; });
         team.combine(combined_[0], width_, height, row, [](int i) { return i + 1.0; });
         team.add_outer(matrix_.rows(), height, width_, 2, weights_.data(), combined_[0]);
         team.once([&] {
@@ -47,6 +49,11 @@ public:
             double combined = 0;
             for (int i = 0; i < height; ++i) { combined += (i + 1) * entry(i, j); }
             REQUIRE(combined_[0][j] == combined);
+            for (const int top : {0, width_ / 3, j}) {
+                double product = 0;
+                for (int i = 0; i < height && top >= width_ / 3; ++i) { product += entry(i, top) * entry(i, j); }
+                if (top <= j) { REQUIRE(gram_[top][j] == (top == 0 ? combined : 0) - product); }
+            }
             REQUIRE(matrix_[height - 1][j] == entry(height - 1, j) + 2 * weights_.back() * combined);
         }
         CHECK(scalars_ == expected);
@@ -72,6 +79,7 @@ private:
     int width_;
     model::Matrix<double> matrix_;
     model::Matrix<double> combined_;
+    model::Matrix<double> gram_;
     std::vector<double> weights_ = std::vector<double>(height, 3);
     std::vector<double> scores_;
     std::vector<int> chosen_;

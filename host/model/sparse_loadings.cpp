@@ -1,0 +1,58 @@
+#include "host/model/sparse_loadings.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace sparsefolio::model {
+
+std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
+                                                  const Eigen::Ref<const Eigen::MatrixXd>& loadings, double scale) {
+    const auto k = static_cast<int>(loadings.rows());
+    const auto n = static_cast<int>(loadings.cols());
+    const Eigen::VectorXi users = (loadings.array() != 0).cast<int>().rowwise().sum();
+    std::vector<int> order(k);
+    std::iota(order.begin(), order.end(), 0);
+    const auto form = std::make_shared<SparseLoadings>();
+    form->dense =
+        static_cast<int>(std::ranges::stable_partition(order, [&](int f) { return 3 * users(f) < n; }).size());
+    form->sparse = k - form->dense;
+    const std::span<const int> sparse(order.data(), form->sparse);
+    for (int j = 0; j < n; ++j) {
+        const auto own = std::ranges::count_if(sparse, [&](int f) { return loadings(f, j) != 0; });
+        form->entries = std::max(form->entries, static_cast<int>(own));
+    }
+    constexpr int entry_cost = 8; // a sparse entry takes about as long as this many dense ones
+    if (form->sparse <= entry_cost * form->entries || form->entries == 0) { return nullptr; }
+
+    // The rows of the root are orthogonal, which gives its inverse.
+    const Eigen::VectorXd deviation = root.colwise().norm().transpose()(order);
+    const Eigen::MatrixXd ordered = root(Eigen::all, order);
+    form->from_folded = deviation.cwiseInverse().asDiagonal() * ordered.transpose();
+    form->to_folded = root.rowwise().squaredNorm().cwiseInverse().asDiagonal() * ordered * deviation.asDiagonal();
+    const Eigen::MatrixXd precision = form->to_folded.transpose() * form->to_folded;
+    constexpr double most_precision = 1e3; // which leaves a solve the digits that it needs
+    if (!precision.allFinite() || precision.diagonal().maxCoeff() > most_precision) { return nullptr; }
+    form->precision = {k, k};
+    for (int f = 0; f < k; ++f) { Eigen::VectorXd::Map(form->precision[f], k) = precision.col(f); }
+
+    form->dense_loadings = {n, form->dense};
+    form->factor = {form->entries, n};
+    form->loading = {form->entries, n};
+    const Eigen::VectorXd unit = deviation / std::sqrt(scale);
+    for (int j = 0; j < n; ++j) {
+        int entry = 0;
+        for (int f = 0; f < k; ++f) {
+            const double loading = unit(f) * loadings(order[f], j);
+            if (f >= form->sparse) {
+                form->dense_loadings[j][f - form->sparse] = loading;
+            } else if (loading != 0) {
+                form->factor[entry][j] = f;
+                form->loading[entry++][j] = loading;
+            }
+        }
+        for (; entry < form->entries; ++entry) { form->factor[entry][j] = form->sparse - 1; }
+    }
+    return form;
+}
+
+} // namespace sparsefolio::model

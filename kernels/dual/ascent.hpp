@@ -1,0 +1,274 @@
+// Newton's method on the smoothed dual, for ever less smoothing. Nothing here needs to be right for a bound to hold.
+#pragma once
+
+#include "kernels/core/team.hpp"
+#include "kernels/core/tolerance.hpp"
+#include "kernels/dual/newton_step.hpp"
+#include "kernels/dual/response.hpp"
+
+namespace sparsefolio::kernels {
+
+/// An ascent divides its smoothing by this, which leaves the last multipliers a good start.
+inline constexpr double sharpening = 4;
+
+/// A change in a bound that would alter few decisions: a tenth of its distance from the answer, and at most 0.2% of it.
+SF_INLINE double unimportant_change(double distance, double bound) {
+    return 0.1 * lesser(distance, 0.02 * ::fabs(bound));
+}
+
+struct AscentOrder {
+    enum class Aim : std::uint8_t {
+        response, ///< the multipliers stay as they are
+        bound,    ///< until it passes the answer, is within `precision` of the best, or the rest is unimportant
+        solution, ///< at this smoothing, until the moves meet the rows
+    };
+    Aim aim = Aim::bound;
+    double answer = infinity; ///< a variance
+    double smoothing = 0;
+    double precision = 0;
+};
+
+struct AscentEnd {
+    double ceiling = 0; ///< about the most variance that any multipliers could give
+    double smoothing = 0;
+    double work = 0;
+};
+
+template <class Team> class Ascent {
+public:
+    SF_KERNEL Ascent(Team& team, const DualStorage& storage, const AscentOrder& order)
+        : team_(team), storage_(storage), terms_(storage.terms), shape_(terms_.shape), order_(order),
+          response_(team, storage), smoothing_(order.smoothing) {}
+
+    /// Moves the storage's multipliers, and leaves there the response to them.
+    SF_KERNEL AscentEnd run() {
+        for (;; smoothing_ /= sharpening) {
+            response_.set_smoothing(smoothing_);
+            const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb();
+            const double doubt = 2 * (point.ceiling - point.floor);
+            const double distance = order_.answer - 2 * point.floor;
+            const bool sharp = smoothing_ <= order_.precision / 100; // what doubt is left is then not the smoothing's
+            if (order_.aim != AscentOrder::Aim::bound || distance < 0 || sharp || team_.halted(0) ||
+                !(doubt > greater(unimportant_change(distance, point.floor), order_.precision))) {
+                return {2 * point.ceiling, smoothing_, work_};
+            }
+        }
+    }
+
+private:
+    /// In halves of a variance. The smoothed value is under the floor, which is the bound.
+    struct Point {
+        double value = 0;
+        double floor = 0;
+        double ceiling = 0;
+    };
+
+    struct Tangent {
+        double length = 0;
+        double value = 0;
+        double slope = 0;
+    };
+
+    /// The part of the dual along a step that no member has a say in.
+    struct Parabola {
+        double value = 0;
+        double slope = 0;
+        double curvature = 0;
+    };
+
+    SF_KERNEL void charge(double work) {
+        work_ += work;
+        team_.halted(work);
+    }
+
+    template <class F> SF_KERNEL void write_as_seen(double* seen, F multiplier) {
+        const int tilt = shape_.rank() + shape_.rows;
+        team_.each(shape_.size(), [&](int i) { seen[i] = multiplier(i); });
+        team_.once([&] {
+            seen[shape_.rank() + return_row] += seen[tilt];
+            seen[tilt] = 0;
+        });
+    }
+
+    /// Writes P times the factors' part of `vector`, and returns its product with that.
+    SF_KERNEL double pull(const double* vector) {
+        const int rank = shape_.rank();
+        double* pulled = storage_.pulled;
+        if (terms_.precision.data != nullptr) {
+            team_.combine(
+                pulled, rank, rank, [&](int i) { return terms_.precision[i]; }, [&](int i) { return vector[i]; });
+            charge(squared(rank) / 2);
+        } else {
+            team_.each(rank, [=](int i) { pulled[i] = vector[i]; });
+        }
+        return team_.sum(rank, [=](int i) { return pulled[i] * vector[i]; });
+    }
+
+    SF_KERNEL void multiply(const double* vector, double* rates) {
+        multiply_columns(team_, terms_, vector, rates);
+        charge(shape_.members * (work_of::gather * (1.0 + shape_.entries) + (shape_.dense + shape_.rows) / 2.0));
+    }
+
+    SF_KERNEL double respond() {
+        charge(response_.work() + work_of::pivot);
+        return response_.respond();
+    }
+
+    SF_KERNEL Point evaluate() {
+        const double* y = storage_.multipliers;
+        write_as_seen(storage_.seen, [=](int i) { return y[i]; });
+        multiply(storage_.seen, storage_.first_rate);
+        team_.each(shape_.members, [first = storage_.first_rate, rate = storage_.response.rate,
+                                    gradient = terms_.gradient](int j) { rate[j] = first[j] += gradient[j]; });
+        constant_ = (terms_.origin_variance - pull(y)) / 2 -
+                    team_.sum(shape_.limited(), [&](int i) { return priced(y[shape_.rank() + i], terms_.bounds[i]); });
+        const double value = respond();
+        return {constant_ + value, constant_ + response_.floor(), constant_ + response_.ceiling()};
+    }
+
+    SF_KERNEL void find_slope() {
+        const double* mean_move = storage_.response.mean_move;
+        double* slope = storage_.slope;
+        int* moved = storage_.moved;
+        const int count = team_.select(
+            shape_.members, [=](int j) { return mean_move[j] != 0; }, [=](int place, int j) { moved[place] = j; });
+        team_.each(shape_.size(), [=](int i) { slope[i] = 0; });
+        team_.combine(
+            slope + shape_.sparse, shape_.dense + shape_.rows, count, [&](int i) { return terms_.columns[moved[i]]; },
+            [&](int i) { return mean_move[moved[i]]; });
+        team_.once([&] {
+            for (int e = 0; e < shape_.entries; ++e) {
+                for (int i = 0; i < count; ++i) {
+                    slope[terms_.sparse_factor[e][moved[i]]] +=
+                        terms_.sparse_loading[e][moved[i]] * mean_move[moved[i]];
+                }
+            }
+        });
+        team_.each(shape_.rank(), [=, pulled = storage_.pulled](int i) { slope[i] -= pulled[i]; });
+        double* limited = slope + shape_.rank();
+        for (int k = 0; k < shape_.features; ++k) {
+            const double total = response_.feature_total(k);
+            team_.once([&] { limited[terms_.place[k]] += total; });
+        }
+        team_.once([&] { limited[shape_.rows] = limited[return_row]; });
+        charge(count * (work_of::gather * (1.0 + shape_.entries) + (shape_.dense + shape_.rows) / 2.0));
+    }
+
+    /// Returns the point that it ends on.
+    SF_KERNEL Point climb() {
+        constexpr int max_steps = 60;
+        const bool exactly = order_.aim == AscentOrder::Aim::solution;
+        double* y = storage_.multipliers;
+        const double* step = storage_.step;
+        const auto uphill = [&](int i) { return storage_.slope[i] - storage_.edges[i]; };
+        team_.each(shape_.limited(),
+                   [&](int i) { y[shape_.rank() + i] = terms_.limits[i].nearest(y[shape_.rank() + i]); });
+        for (int count = 0;; ++count) {
+            Point point = evaluate();
+            // The smoothing adds a little variance, which the certificate will not have.
+            const double margin = tolerance::dust * ::fabs(order_.answer) + (exactly ? 0 : smoothing_ / 10);
+            if (2 * point.floor > order_.answer + margin || count == max_steps || team_.halted(0)) { return point; }
+            find_slope();
+            charge(NewtonStep<Team>(team_, storage_, smoothing_).take());
+            const double gain = team_.sum(shape_.size(), [&](int i) { return step[i] * uphill(i); });
+            const auto residual = [&](int i) { return step[i] != 0 ? ::fabs(uphill(i)) : 0; };
+            point.ceiling += gain;
+            if (!(gain > 0) ||
+                (exactly ? largest(team_, shape_.size(), residual) <= tolerance::overshoot : gain <= smoothing_ / 2)) {
+                return point;
+            }
+            if (!advance({0, point.value, gain})) {
+                evaluate();
+                return point;
+            }
+        }
+    }
+
+    /// Along the step, and at most until a multiplier reaches the end of its side. Returns whether it moved.
+    SF_KERNEL bool advance(Tangent start) {
+        const int rank = shape_.rank();
+        double* y = storage_.multipliers;
+        const double* step = storage_.step;
+        const Interval* sides = storage_.newton.sides;
+        const auto end_of = [&](int i) { return step[rank + i] < 0 ? sides[i].lower : sides[i].upper; };
+        const Ranked block = team_.least(shape_.limited(), [&](int i) {
+            return step[rank + i] != 0 ? (end_of(i) - y[rank + i]) / step[rank + i] : infinity;
+        });
+        const double length = line_search(start, lesser(block.value, 1.0));
+        if (length == 0) { return false; }
+        team_.each(shape_.size(), [=](int i) { y[i] += length * step[i]; });
+        team_.each(shape_.limited(), [&](int i) {
+            y[rank + i] = i == block.index && length == block.value ? end_of(i) : sides[i].nearest(y[rank + i]);
+        });
+        return true;
+    }
+
+    /// The dual is concave along the step, so the tangents at the ends of a bracket meet near its top.
+    SF_KERNEL double line_search(Tangent start, double longest) {
+        const double* step = storage_.step;
+        const double slope = -team_.sum(shape_.size(), [&](int i) {
+            return step[i] * (i < shape_.rank() ? storage_.pulled[i] : storage_.edges[i]);
+        });
+        const Parabola parabola{constant_, slope, -pull(step)};
+        write_as_seen(storage_.seen_step, [=](int i) { return step[i]; });
+        multiply(storage_.seen_step, storage_.rate_change);
+
+        // A Newton step needs no exact line search. These are shares of the first slope.
+        constexpr double overshoot_forgiven = 0.2; // at the full step
+        constexpr double flat_enough = 0.4;
+        constexpr int max_trials = 40;
+        Tangent low = start;
+        Tangent high = tangent_at(longest, parabola);
+        if (high.slope >= -overshoot_forgiven * start.slope &&
+            (high.slope >= 0 || high.value >= low.value - tolerance::roundoff * ::fabs(low.value))) {
+            return high.length;
+        }
+        for (int trial = 0; trial < max_trials; ++trial) {
+            const double width = high.length - low.length;
+            const double meeting = (high.value - low.value - high.slope * width) / (low.slope - high.slope) / width;
+            // Each trial cuts the bracket by a twentieth at least, but a first step may be very much too long.
+            constexpr double margin = 0.05;
+            constexpr double first_margin = 1e-3;
+            const double share =
+                clamped(meeting > 0 && meeting < 1 ? meeting : 0.5, low.length > 0 ? margin : first_margin, 1 - margin);
+            const Tangent middle = tangent_at(low.length + width * share, parabola);
+            if (::fabs(middle.slope) <= flat_enough * start.slope &&
+                (middle.slope >= 0 || middle.value >= start.value)) {
+                return middle.length;
+            }
+            (middle.slope > 0 ? low : high) = middle;
+        }
+        return low.length;
+    }
+
+    SF_KERNEL Tangent tangent_at(double length, const Parabola& parabola) {
+        const double* change = storage_.rate_change;
+        write_as_seen(storage_.seen, [length, y = storage_.multipliers, step = storage_.step](int i) {
+            return y[i] + length * step[i];
+        });
+        team_.each(shape_.members, [=, rate = storage_.response.rate, first = storage_.first_rate](int j) {
+            rate[j] = first[j] + length * change[j];
+        });
+        Tangent tangent{length,
+                        parabola.value + length * (parabola.slope + length * parabola.curvature / 2) + respond(),
+                        parabola.slope + length * parabola.curvature};
+        tangent.slope += team_.sum(
+            shape_.members, [=, mean_move = storage_.response.mean_move](int j) { return mean_move[j] * change[j]; });
+        for (int k = 0; k < shape_.features; ++k) {
+            tangent.slope += response_.feature_total(k) * storage_.seen_step[shape_.rank() + terms_.place[k]];
+        }
+        return tangent;
+    }
+
+    Team& team_;
+    const DualStorage& storage_;
+    const DualTerms& terms_;
+    const DualShape& shape_;
+    AscentOrder order_;
+    Response<Team> response_;
+    double smoothing_;
+    double constant_ = 0; // the part of the last point that no member has a say in
+    double work_ = 0;
+};
+
+} // namespace sparsefolio::kernels

@@ -1,0 +1,175 @@
+// One node's perspective dual, laid out so that a Team's lanes take one member each. docs/method.md derives it.
+#pragma once
+
+#include "kernels/core/arena.hpp"
+#include "kernels/core/model.hpp"
+
+namespace sparsefolio::kernels {
+
+/// The multipliers are those of the sparse factors, the dense factors, the rows, the tilt and the counts, in that
+/// order. The last three kinds have limits.
+struct DualShape {
+    int members = 0;
+    int pieces = 0;   ///< the most that a member has, besides its origin
+    int bends = 0;    ///< the first features
+    int features = 0; ///< the others are counts
+    int sparse = 0;
+    int entries = 0; ///< a member's loadings on the sparse factors
+    int dense = 0;
+    int rows = 0;
+    int counts = 0;
+
+    [[nodiscard]] SF_INLINE int rank() const { return sparse + dense; }
+    [[nodiscard]] SF_INLINE int limited() const { return rows + 1 + counts; }
+    [[nodiscard]] SF_INLINE int size() const { return rank() + limited(); }
+};
+
+/// What the host writes.
+struct DualTerms {
+    DualShape shape;
+    double origin_variance = 0;
+    Rows<const double> precision; ///< P, the inverse of the factors' covariance; null for the identity
+
+    Interval* bounds; ///< for each limited multiplier: of what it prices,
+    Interval* limits; ///< and of itself
+    int* place;       ///< by feature: its multiplier, among the limited ones
+
+    // By member.
+    Rows<double> columns; ///< a row has the loadings on the dense factors, then the rows' coefficients, then zeros
+    Rows<int> sparse_factor;
+    Rows<double> sparse_loading;
+    double* specific;
+    double* gradient;
+    double* deviation;
+    double* origin_cost; ///< zero, or infinity if it must move
+
+    // By piece and member. The pieces of one state follow each other in rising order.
+    Rows<double> lower;
+    Rows<double> upper;
+    Rows<double> step;
+    Rows<double> absence;   ///< zero, or infinity if the member has fewer pieces
+    Rows<double> continues; ///< one if it is in the state of the piece before, else zero
+    Rows<double> offsets;
+    Rows<double> slopes; ///< the first row is zero, and serves for every count
+
+    SF_INLINE DualTerms(Arena& arena, DualShape most)
+        : shape(most), bounds(arena.take<Interval>(most.limited())), limits(arena.take<Interval>(most.limited())),
+          place(arena.take<int>(most.features)), columns(arena.take<double>(most.members, most.dense + most.limited())),
+          sparse_factor(arena.take<int>(most.entries, most.members)),
+          sparse_loading(arena.take<double>(most.entries, most.members)), specific(arena.take<double>(most.members)),
+          gradient(arena.take<double>(most.members)), deviation(arena.take<double>(most.members)),
+          origin_cost(arena.take<double>(most.members)), lower(arena.take<double>(most.pieces, most.members)),
+          upper(arena.take<double>(most.pieces, most.members)), step(arena.take<double>(most.pieces, most.members)),
+          absence(arena.take<double>(most.pieces, most.members)),
+          continues(arena.take<double>(most.pieces, most.members)),
+          offsets(arena.take<double>(most.pieces * most.features, most.members)),
+          slopes(arena.take<double>(1 + most.pieces * most.bends, most.members)) {}
+
+    /// A feature's line on a piece, by member.
+    [[nodiscard]] SF_INLINE double* offset(int piece, int feature) const {
+        return offsets[piece * shape.features + feature];
+    }
+    [[nodiscard]] SF_INLINE double* slope(int piece, int feature) const {
+        return slopes[feature < shape.bends ? 1 + piece * shape.bends + feature : 0];
+    }
+};
+
+/// What each member does under some multipliers. A cost is in halves of a variance.
+struct ResponseStorage {
+    double* rate; ///< of its move
+    double* smoothed_specific;
+    double* give; ///< the inverse of that
+    double* priced_offset;
+    double* priced_slope;
+    double* least;
+    double* total;
+    double* origin_share;
+    double* mean_move;
+    Rows<double> mean_feature;
+
+    // By piece.
+    Rows<double> move;
+    Rows<double> cost; ///< infinite unless the piece has its state's least
+    Rows<double> share;
+
+    SF_INLINE ResponseStorage(Arena& arena, DualShape shape)
+        : rate(arena.take<double>(shape.members)), smoothed_specific(arena.take<double>(shape.members)),
+          give(arena.take<double>(shape.members)), priced_offset(arena.take<double>(shape.members)),
+          priced_slope(arena.take<double>(shape.members)), least(arena.take<double>(shape.members)),
+          total(arena.take<double>(shape.members)), origin_share(arena.take<double>(shape.members)),
+          mean_move(arena.take<double>(shape.members)), mean_feature(arena.take<double>(shape.features, shape.members)),
+          move(arena.take<double>(shape.pieces, shape.members)), cost(arena.take<double>(shape.pieces, shape.members)),
+          share(arena.take<double>(shape.pieces, shape.members)) {}
+};
+
+struct NewtonStorage {
+    double* move_curvature; ///< by member
+    Rows<double> coupling;  ///< by feature and member: the curvature between it and the move
+    int* curved;            ///< the members with any curvature
+    double* root;           ///< of their curvatures
+    Rows<double> weighted;  ///< their columns, times that
+    Rows<double> system;
+    double* solution;
+
+    // By limited multiplier.
+    double* diagonal; ///< of the curvature
+    Interval* sides;  ///< the part of its limits that a step keeps it in
+    int* is_free;
+    int* free;
+    Rows<double> reduced; ///< the system of the free ones
+    double* reduced_step;
+
+    SF_INLINE NewtonStorage(Arena& arena, DualShape shape)
+        : move_curvature(arena.take<double>(shape.members)),
+          coupling(arena.take<double>(shape.features, shape.members)), curved(arena.take<int>(shape.members)),
+          root(arena.take<double>(shape.members)),
+          weighted(arena.take<double>(shape.members, shape.dense + shape.limited())),
+          system(arena.take<double>(shape.size(), shape.size() + row_alignment)),
+          solution(arena.take<double>(shape.size())), diagonal(arena.take<double>(shape.limited())),
+          sides(arena.take<Interval>(shape.limited())), is_free(arena.take<int>(shape.limited())),
+          free(arena.take<int>(shape.limited())), reduced(arena.take<double>(shape.limited(), shape.limited() + 1)),
+          reduced_step(arena.take<double>(shape.limited())) {}
+};
+
+/// It must start as zeros.
+struct DualStorage {
+    DualTerms terms;
+    ResponseStorage response;
+    NewtonStorage newton;
+
+    // By multiplier, with room for a vector to be read past the end.
+    double* multipliers;
+    double* seen;   ///< as the members see them: the tilt within the return row's, and zero in its own place
+    double* pulled; ///< P times those of the factors
+    double* slope;  ///< of the dual, leaving out the bounds that are priced
+    double* edges;  ///< those bounds
+    double* step;
+    double* seen_step;
+
+    // By member.
+    double* first_rate; ///< at the start of a step
+    double* rate_change;
+    int* moved;
+    double* rate_error;   ///< the most that rounding can have put a rate out by
+    Rows<double> certain; ///< by piece: its cost, less all that rounding could have added
+
+    SF_INLINE DualStorage(Arena& arena, DualShape shape)
+        : terms(arena, shape), response(arena, shape), newton(arena, shape), multipliers(by_multiplier(arena)),
+          seen(by_multiplier(arena)), pulled(by_multiplier(arena)), slope(by_multiplier(arena)),
+          edges(by_multiplier(arena)), step(by_multiplier(arena)), seen_step(by_multiplier(arena)),
+          first_rate(arena.take<double>(shape.members)), rate_change(arena.take<double>(shape.members)),
+          moved(arena.take<int>(shape.members)), rate_error(arena.take<double>(shape.members)),
+          certain(arena.take<double>(shape.pieces, shape.members)) {}
+
+private:
+    SF_INLINE double* by_multiplier(Arena& arena) const {
+        return arena.take<double>(terms.shape.size() + row_alignment);
+    }
+};
+
+/// A multiplier times the bound that its sign stands for.
+SF_INLINE double priced(double multiplier, Interval bounds) {
+    return multiplier == 0 ? 0 : multiplier * (multiplier > 0 ? bounds.upper : bounds.lower);
+}
+
+} // namespace sparsefolio::kernels
