@@ -29,7 +29,9 @@ Exit run_solve(Arguments& arguments) {
     for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
     const std::string benchmark =
         inputs.limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
-    print(arguments.json ? text_of(json_of(result)) + "\n" : summary(result, target, inputs.limits, benchmark));
+    Json json = json_of(result);
+    if (result.has_portfolio()) { json["found_by"] = result.found_by; }
+    print(arguments.json ? text_of(json) + "\n" : summary(result, target, inputs.limits, benchmark));
     if (!arguments.output.empty() && result.has_portfolio()) { save_weights(arguments.output, result, inputs.limits); }
     if (result.device_failed) {
         tell("error: " + result.message);

@@ -20,6 +20,7 @@ Oracle::Oracle(const Context& context, const model::MarketData& market)
              .stop_early = true} {
     users_.progress = nullptr;
     users_.prove = false; // which might never end; what is found without it is also found with it
+    users_.gap = users_.absolute_gap = {};
     users_.stop_early = true;
 }
 

@@ -42,6 +42,7 @@ Waves::Waves(const Context& context, const Problem& problem, Incumbent& incumben
       chains_(chain_count(context, work_left_)) {}
 
 void Waves::search() {
+    if (!incumbent_.enter(Stage::waves)) { return; }
     for (long left = options_.local_searches.value_or(LONG_MAX); left > 0 && !incumbent_.finished(); left -= chains_) {
         if (!options_.local_searches && (work_left_ <= 0 || is_unanimous())) { return; }
         wave(left);
@@ -54,10 +55,12 @@ void Waves::search_while_in_doubt() {
     if (options_.local_searches || work < founding_work) { return; }
     // A few more chains cost far less than a population, and often remove the doubt.
     constexpr int most_waves = 3;
-    for (int waves = 0; waves < most_waves && pool_.consensus().searches() < many_searches && is_in_doubt(); ++waves) {
+    for (int waves = 0; waves < most_waves && incumbent_.enter(Stage::waves) &&
+                        pool_.consensus().searches() < many_searches && is_in_doubt();
+         ++waves) {
         wave(chains_);
     }
-    if (!is_in_doubt()) { return; }
+    if (!is_in_doubt() || !incumbent_.enter(Stage::evolution)) { return; }
     for (double spent = 0; spent < work && !incumbent_.finished();) {
         spent += breed();
         // While populations are cheap, more of them must agree.
@@ -68,7 +71,7 @@ void Waves::search_while_in_doubt() {
 
 /// The narrower the gap and the surer the search, the less it gets.
 void Waves::run_time_slice(double proofs_work) {
-    if (pool_.leader() == nullptr) { return; }
+    if (pool_.leader() == nullptr || !incumbent_.enter(Stage::evolution)) { return; }
     const bool is_sure = !is_in_doubt() || (evolution_ && evolution_->confirmations() >= many_confirmations);
     constexpr double share_if_sure = 0.2;
     credit_ += proofs_work * std::min(incumbent_.gap(), 1.0) * (is_sure ? share_if_sure : 1);

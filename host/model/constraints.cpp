@@ -256,6 +256,16 @@ ModelView Constraints::view(const CovarianceView& covariance) const {
     return view;
 }
 
+Portfolio Constraints::moves_to_start() const {
+    Portfolio moves;
+    for (int j = 0; j < market_.assets(); ++j) {
+        if (mandate_.assets[j].start == origin(j)) { continue; }
+        moves.assets.push_back(j);
+        moves.weights.push_back(mandate_.assets[j].start - origin(j));
+    }
+    return moves;
+}
+
 Portfolio Constraints::weights(const Portfolio& moves) const {
     if (layout_.origin == Origin::zero) { return moves; }
     std::vector<double> dense(market_.assets());

@@ -82,6 +82,7 @@ public:
 
     /// These take weights, and are in the data's own units. Return and risk are relative to the benchmark's weights,
     /// and the return leaves out what cash earns.
+    [[nodiscard]] Portfolio moves_to_start() const;
     [[nodiscard]] Portfolio trades(const Portfolio& weights) const;
     [[nodiscard]] Portfolio active(const Portfolio& weights) const;
     [[nodiscard]] double expected_return(const Portfolio& weights) const;

@@ -46,6 +46,7 @@ public:
         read_costs();
         read_bounds();
         read_benchmark();
+        read_start();
         const std::size_t sums = limits_.groups.size() + limits_.exposures.size();
         if (sums > max_sum_limits) {
             throw InputError("there are " + std::to_string(sums) + " groups and exposures with limits, and at most " +
@@ -150,6 +151,14 @@ private:
                              ", which is over 100%; if they are percentages, write 5% or 0.05");
         }
         return total;
+    }
+
+    void read_start() {
+        mandate_.has_start = !limits_.start.empty();
+        read_weights(limits_.start, "the weights of `start`", &AssetTerms::start);
+        for (const Holding& own : limits_.start) {
+            check_fraction(own.weight, "the weight of '" + own.asset + "' in `start`", -most_short, 1 + most_short);
+        }
     }
 
     void read_holdings() {

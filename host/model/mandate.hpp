@@ -31,6 +31,7 @@ struct AssetTerms {
     bool excluded = false;
     double held = 0;
     double benchmark = 0;
+    double start = 0;
     double buy_cost = 0; ///< these two a period, of a unit of weight
     double sell_cost = 0;
     double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
@@ -58,6 +59,7 @@ struct Mandate {
     std::vector<SumLimit> sums;
     bool has_holdings = false;
     bool has_benchmark = false;
+    bool has_start = false;
     Interval budget{1, 1}; ///< what the weights add up to
     double max_short = 0;
     double min_trade = 0;

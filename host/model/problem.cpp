@@ -24,7 +24,7 @@ constexpr double cancelling_share = 1e-5;
 
 Problem::Problem(const Constraints& limits, const Target& target)
     : constraints(limits), objective(objective_of(target)), refutation(limits.presolve().contradiction),
-      risk_free_(target.risk_free.value_or(0) / target_periods(target)) {
+      periods_(target_periods(target)), risk_free_(target.risk_free.value_or(0) / periods_) {
     limit_return(target);
     limit_turnover(target);
     limit_counts(target);
@@ -293,6 +293,11 @@ double Problem::reported(double score) const {
     case Merit::sharpe: return 0 - score * scale / std::sqrt(variance_scale());
     }
     return score;
+}
+
+double Problem::stated_unit() const {
+    if (minimised) { return 1; }
+    return std::abs(reported(1)) * (goal.merit == Merit::sharpe ? std::sqrt(periods_) : periods_);
 }
 
 } // namespace sparsefolio::model

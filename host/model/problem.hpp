@@ -79,6 +79,9 @@ struct Problem {
     /// A count or a merit, or a bound on one, as the objective's value in the user's units.
     [[nodiscard]] double reported(double score) const;
 
+    /// The same for a difference of one between two scores, but yearly if the target is.
+    [[nodiscard]] double stated_unit() const;
+
 private:
     [[nodiscard]] double tolerance_for(const Portfolio& moves) const;
     [[nodiscard]] double row_value(int row, const Portfolio& moves) const;
@@ -89,6 +92,7 @@ private:
 
     void refute(const std::string& reason);
 
+    double periods_;           // of the target
     double risk_free_;         // a period
     double return_offset_ = 0; // the scaled return less the return row's value
     bool has_count_limit_ = false;

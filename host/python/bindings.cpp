@@ -164,6 +164,7 @@ void bind_result(nb::module_& module) {
         .def_ro("seed", &Result::seed)
         .def_ro("local_searches", &Result::local_searches)
         .def_ro("seconds", &Result::seconds)
+        .def_ro("found_by", &Result::found_by)
         .def_ro("seconds_to_best", &Result::seconds_to_best)
         .def_prop_ro("objective", [](const Result& result) { return to_string(result.objective); })
         .def_ro("value", &Result::value)

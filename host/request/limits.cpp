@@ -160,7 +160,7 @@ HistoryRules history_rules(const Request& request, const Tables& tables) {
     std::vector<std::string> needed = request.limits.require;
     for (const auto& [name, table] : tables) {
         if (name == "asset_limits") { std::ranges::copy(required_assets(table), std::back_inserter(needed)); }
-        if (name != "holdings" && name != "benchmark_weights") { continue; }
+        if (name != "holdings" && name != "benchmark_weights" && name != "start") { continue; }
         const std::size_t labels = table.labels(Heading::asset);
         for (const Table::Row& row : table.rows) { needed.emplace_back(row[labels]); }
     }
@@ -199,6 +199,7 @@ Limits read_limits(const Request& request, const Tables& tables, const Universe&
     for (const auto& [name, table] : tables) {
         if (name == "asset_limits") { limits.asset_limits = read_asset_limits(table, universe, notes); }
         if (name == "holdings") { limits.holdings = read_weights(table, universe, notes); }
+        if (name == "start") { limits.start = read_weights(table, universe, notes); }
         if (name == "benchmark_weights") { limits.benchmark_weights = read_weights(table, universe, notes); }
     }
     return limits;

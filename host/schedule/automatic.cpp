@@ -48,8 +48,9 @@ public:
             return;
         }
         const double effort = options_.effort;
+        if (problem_.constraints.mandate().has_start) { cut(problem_.constraints.moves_to_start()); }
         start();
-        if (!incumbent_.finished()) {
+        if (!incumbent_.finished() && incumbent_.enter(Stage::exchange)) {
             search_work_ += pool_.polish_leader(stage_work::first_polish * chain_work(options_));
         }
         provers_.prove_a_little(stage_work::first_proof * effort);
@@ -71,9 +72,13 @@ private:
     /// Only the perspective bound and its roundings work at any size.
     void bound_alone() {
         while (provers_.has_diagonal() && !incumbent_.finished() && !provers_.perspective().exhausted()) {
-            provers_.perspective().advance(stage_work::bound_alone * options_.effort);
+            provers_.advance_perspective(stage_work::bound_alone * options_.effort);
             if (!is_open_ended(options_) || incumbent_.status() == Status::optimal) { return; }
         }
+    }
+
+    void cut(const Portfolio& portfolio) {
+        if (portfolio.size() <= max_support && incumbent_.enter(Stage::cut)) { pool_.trim(portfolio); }
     }
 
     /// The perspective relaxation is far nearer to the answer than the plain one, and often proves it.
@@ -83,21 +88,21 @@ private:
         // A time limit may come before the root is solved, and the other goals need a portfolio to beat.
         const bool cuts_first =
             !provers_.has_diagonal() || problem_.goal.merit != Merit::variance || (is_small && options_.time_limit);
-        if (cuts_first && anchor_.size() <= max_support) { pool_.trim(anchor_); }
+        if (cuts_first) { cut(anchor_); }
         if (provers_.has_diagonal() && bounds_first()) {
             constexpr int most_widenings =
                 200; // a guard: the root takes in more assets at each slice, until it is solved
             for (int slice = 0; slice < most_widenings && provers_.perspective().relaxed().empty() &&
                                 !provers_.perspective().exhausted() && !incumbent_.finished();
                  ++slice) {
-                provers_.perspective().advance(1);
+                provers_.advance_perspective(1);
             }
             provers_.bound_while_promising(stage_work::opening_bound * options_.effort);
         }
         if (!provers_.has_diagonal() || incumbent_.settled()) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
-        if (!relaxed.empty() && relaxed.size() <= max_support) { pool_.trim(relaxed); }
-        if (pool_.leader() == nullptr) { pool_.trim(is_small ? anchor_ : root_.stages.front().portfolio); }
+        if (!relaxed.empty()) { cut(relaxed); }
+        if (pool_.leader() == nullptr) { cut(is_small ? anchor_ : root_.stages.front().portfolio); }
         if (!is_small) {
             anchor_ = incumbent_.found() && incumbent_.best().size() <= max_support ? incumbent_.best()
                                                                                     : root_.stages.front().portfolio;
@@ -118,9 +123,10 @@ private:
                (leader == nullptr || problem_.excess(leader->counts, problem_.counts) > 0);
     }
 
-    /// A proof takes turns with the walks, since they cannot tell that there is nothing to find. It gets a quarter of
+    /// A proof alternates with the walks, since they cannot tell that there is nothing to find. It gets a quarter of
     /// their work, as most requests have a portfolio.
     void seek_a_start(double work) {
+        if (!incumbent_.enter(Stage::first_portfolio)) { return; }
         if (!first_) { first_.emplace(context_, problem_, incumbent_, anchor_, derive(options_.seed, 2)); }
         const std::vector<Portfolio> starts = first_->advance(work);
         for (const Portfolio& start : starts) { incumbent_.offer(start); }

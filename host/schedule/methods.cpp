@@ -25,6 +25,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
                                      : std::min(most_cpu_chains, divided_up(budget, searches_a_cpu_chain));
     const long chains = std::min<long>(budget, context.options.chains.value_or(preferred));
     const Order order = descent_order(context.options, problem, std::max(problem.goal.cap, anchor.merit));
+    incumbent.enter(Stage::basin_hopping);
     BasinHopping hopping(context, problem, incumbent, anchor.portfolio, order, static_cast<int>(chains));
     for (long left = budget; left > 0 && !incumbent.finished(); left -= chains) {
         hopping.hop(static_cast<int>(std::min(chains, left)));
@@ -35,6 +36,10 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 } // namespace
 
 bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Incumbent& incumbent) {
+    if (problem.constraints.mandate().has_start && incumbent.enter(Stage::start)) {
+        incumbent.offer(problem.constraints.moves_to_start());
+    }
+    incumbent.enter(Stage::relaxation);
     incumbent.offer({});
     if (problem.counts.moved.most == 0) { incumbent.prove(incumbent.score()); } // there is no other portfolio
     if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {

@@ -21,29 +21,41 @@ constexpr double second_opinion_work = 3e7;
 Provers::Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                  const Root& markowitz, const Root& root)
     : context_(context), problem_(problem), incumbent_(incumbent), root_(root),
-      has_diagonal_(PerspectiveProof::applies(problem, problem.is_rugged() || problem.constraints.has_holes())),
+      has_diagonal_(perspective_applies(problem.is_rugged() || problem.constraints.has_holes())),
       tree_(context, problem, incumbent, root), perspective_(context, problem, incumbent, pool, markowitz),
       cone_(context, problem, incumbent, pool, markowitz) {}
+
+bool Provers::perspective_applies(bool split_dense) const {
+    return incumbent_.allows(Stage::perspective) && PerspectiveProof::applies(problem_, split_dense);
+}
+
+void Provers::advance_perspective(double work) {
+    incumbent_.enter(Stage::perspective);
+    perspective_.advance(work);
+}
 
 /// The root's QP is cubic in the assets that it holds.
 double Provers::root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
 
 void Provers::prove_a_little(double work) {
-    if (!incumbent_.finished() && fits_a_tree() && (root_work() < work || !incumbent_.found())) { tree_.advance(work); }
+    if (!incumbent_.finished() && fits_a_tree() && incumbent_.enter(Stage::tree) &&
+        (root_work() < work || !incumbent_.found())) {
+        tree_.advance(work);
+    }
 }
 
 void Provers::bound_while_promising(double work) {
     constexpr int looks = 20;
     if (has_seen_all()) { work = std::min(work, second_opinion_work); }
     for (int look = 0; has_diagonal_ && look < looks && !incumbent_.finished() && !perspective_.exhausted(); ++look) {
-        perspective_.advance(work / looks);
+        advance_perspective(work / looks);
         if (perspective_.gap() > widest_promising_gap) { return; }
     }
 }
 
 /// Each count gets half the work of the one before, so all of them together get twice `work`.
 void Provers::raise_count_bound(double work) {
-    while (problem_.minimised && !incumbent_.finished() &&
+    while (problem_.minimised && !incumbent_.finished() && incumbent_.enter(Stage::count_bound) &&
            incumbent_.lower_bound() < incumbent_.counts_to_beat()[*problem_.minimised].most) {
         const double level = incumbent_.lower_bound();
         if (!ladder_) { ladder_.emplace(context_, problem_, incumbent_, root_, static_cast<int>(level)); }
@@ -57,17 +69,18 @@ void Provers::raise_count_bound(double work) {
 }
 
 bool Provers::run_time_slice(double work) {
-    const bool perspective_left = PerspectiveProof::applies(problem_, true) && !perspective_.exhausted();
+    const bool perspective_left = perspective_applies(true) && !perspective_.exhausted();
     if (has_seen_all()) {
-        if (perspective_left) { perspective_.advance(second_opinion_work); }
+        if (perspective_left) { advance_perspective(second_opinion_work); }
         return false;
     }
-    const bool tree_left = fits_a_tree() && !tree_.exhausted();
+    const bool tree_left = tree_applies() && !tree_.exhausted();
     const bool perspective_leads = perspective_left && has_diagonal_ && perspective_.gap() < widest_leading_gap;
     const double minor_work = minor_share * work;
-    const bool cone_left = !perspective_leads && cone_can_pay();
+    const bool cone_left = !perspective_leads && incumbent_.enter(Stage::cone) && cone_can_pay();
     cone_joined_ = cone_joined_ || cone_left;
     if (cone_left) { cone_.advance(cone_.is_promising() ? 2 * work : minor_work); }
+    incumbent_.enter(Stage::tree);
     if (tree_left && !perspective_leads) {
         advance_tree(cone_left && cone_.is_promising() ? minor_work : work);
     } else if (tree_left && root_work() < minor_work) {
@@ -75,7 +88,7 @@ bool Provers::run_time_slice(double work) {
     }
     // The perspective's multiply-adds are in dense products, and so take about half the time.
     if (perspective_left && !incumbent_.finished()) {
-        perspective_.advance(perspective_leads || !tree_left ? 2 * work : minor_work / 2);
+        advance_perspective(perspective_leads || !tree_left ? 2 * work : minor_work / 2);
     }
     spent_ += work;
     // Without a portfolio to beat, the perspective bounds only a variance.

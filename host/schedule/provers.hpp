@@ -13,7 +13,9 @@ public:
 
     /// The perspective bound is worth trying even if no proof is asked for.
     [[nodiscard]] bool has_diagonal() const { return has_diagonal_; }
-    [[nodiscard]] PerspectiveProof& perspective() { return perspective_; }
+    [[nodiscard]] const PerspectiveProof& perspective() const { return perspective_; }
+
+    void advance_perspective(double work);
 
     /// The depth-first tree has been through every choice, so no search can add anything.
     [[nodiscard]] bool has_seen_all() const { return tree_.is_complete(); }
@@ -33,6 +35,8 @@ public:
 private:
     [[nodiscard]] double root_work() const;
     [[nodiscard]] bool fits_a_tree() const { return root_.stages.back().portfolio.size() <= max_support; }
+    [[nodiscard]] bool tree_applies() const { return fits_a_tree() && incumbent_.allows(Stage::tree); }
+    [[nodiscard]] bool perspective_applies(bool split_dense) const;
     [[nodiscard]] bool cone_can_pay() const;
     void advance_tree(double work);
 

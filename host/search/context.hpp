@@ -18,9 +18,10 @@ struct Context {
     Stopwatch& clock;
 };
 
-/// The default method goes on until its answer is proven or the time limit comes.
+/// The default method goes on until its answer is proven, or near enough, or the time limit comes.
 inline bool is_open_ended(const Options& options) {
-    return options.prove || (options.time_limit && !options.stop_early && !options.local_searches);
+    return options.prove || options.gap || options.absolute_gap ||
+           (options.time_limit && !options.stop_early && !options.local_searches);
 }
 
 } // namespace sparsefolio::search

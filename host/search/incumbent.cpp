@@ -11,6 +11,9 @@ constexpr double grace_seconds = 0.05;
 /// A return or a utility this near zero, in the kernels' scale, is zero: the return row is held no better.
 constexpr double zero_merit = tolerance::final_check;
 
+/// Of a gap that the user allows. A proof aims this far inside it, so that what is reported is within it too.
+constexpr double within_rounding = 0.9999;
+
 bool is_near(double score, double bound, double gap) { return score - bound <= gap * std::abs(score); }
 
 /// Without the moves that end a hair from zero or from the holding, as ties between twins leave them. Another move
@@ -70,8 +73,11 @@ bool Incumbent::offer(const Portfolio& moves) {
     if (take_clean) { figures = clean_figures; }
     if (!figures) { return false; }
     if (!found_ || std::pair(score_of(*figures), figures->merit) < std::pair(score(), figures_.merit)) {
-        if (!found_ || score_of(*figures) < (problem_.minimised ? score() : merit_to_beat())) {
+        if (!found_ ||
+            score_of(*figures) <
+                (problem_.minimised ? score() : problem_.goal.to_beat(figures_.merit, figures_.gross_deviation))) {
             seconds_to_best_ = seconds();
+            found_by_ = stage_;
         }
         best_ = clean && take_clean ? *clean : moves;
         figures_ = *figures;
@@ -93,6 +99,11 @@ double Incumbent::lower_bound() const {
 
 double Incumbent::gap() const { return found_ && score() != 0 ? (score() - lower_bound()) / std::abs(score()) : 0; }
 
+double Incumbent::forgiven() const {
+    return std::max(options_.gap.value_or(0) * std::abs(score()),
+                    options_.absolute_gap.value_or(0) / problem_.stated_unit());
+}
+
 CountLimits Incumbent::counts_to_beat() const {
     CountLimits limits = problem_.counts;
     if (problem_.minimised && found_) { limits[*problem_.minimised].most = figures_.counts[*problem_.minimised] - 1; }
@@ -103,7 +114,8 @@ double Incumbent::merit_to_beat() const {
     const double cap =
         problem_.goal.merit == Merit::variance ? problem_.goal.cap * (1 + tolerance::cap_refuted) : infinity;
     return found_ && !problem_.minimised
-               ? std::min(cap, problem_.goal.to_beat(figures_.merit, figures_.gross_deviation))
+               ? std::min({cap, problem_.goal.to_beat(figures_.merit, figures_.gross_deviation),
+                           figures_.merit - within_rounding * forgiven()})
                : cap;
 }
 
@@ -124,6 +136,7 @@ Status Incumbent::status() const {
 bool Incumbent::settled() const {
     if (!found_) { return status() == Status::infeasible; }
     return aim_ == Aim::any_portfolio ||
+           score() - lower_bound() <= (problem_.minimised ? 1 : (1 + within_rounding) / 2) * forgiven() ||
            is_near(score(), lower_bound(), problem_.minimised ? 0 : tolerance::settled_gap);
 }
 

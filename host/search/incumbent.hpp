@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/search/context.hpp"
+#include "host/search/stage.hpp"
 #include "sparsefolio/result.hpp"
 
 namespace sparsefolio::search {
@@ -12,6 +13,14 @@ public:
     enum class Aim : std::uint8_t { best_portfolio, any_portfolio };
 
     Incumbent(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim = Aim::best_portfolio);
+
+    /// What is offered from now on is this stage's. Returns false if the stage is switched off.
+    bool enter(Stage stage) {
+        stage_ = stage;
+        return allows(stage);
+    }
+    [[nodiscard]] bool allows(Stage stage) const { return !switched_off_[static_cast<std::size_t>(stage)]; }
+    [[nodiscard]] Stage found_by() const { return found_by_; }
 
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
@@ -66,10 +75,16 @@ public:
 private:
     [[nodiscard]] double score_of(const model::Figures& figures) const;
 
+    /// How far from its bound the user allows the score to stay.
+    [[nodiscard]] double forgiven() const;
+
     const Problem& problem_;
     const Options& options_;
     const Stopwatch& clock_;
     Aim aim_;
+    std::bitset<16> switched_off_ = stages_switched_off();
+    Stage stage_ = Stage::relaxation;
+    Stage found_by_ = Stage::relaxation;
     bool found_ = false;
     Portfolio best_;
     model::Figures figures_;

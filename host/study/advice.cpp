@@ -30,6 +30,9 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
         advice.emplace_back(
             "under `benchmark` cash is taken to follow the benchmark; `benchmark_weights` counts its tracking error");
     }
+    if (!limits.start.empty() && !problem.check(problem.constraints.moves_to_start())) {
+        advice.emplace_back("`start` does not meet the limits to within 1e-9, so only its assets were a guide");
+    }
     if (problem.objective != Objective::sharpe) { return advice; }
     constexpr double cash_like = 1e-4; // of a typical asset's variance
     if (problem.constraints.is_relative()) {

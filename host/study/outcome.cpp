@@ -23,6 +23,7 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
     const Portfolio weights = constraints.weights(incumbent.best());
     const Portfolio active = constraints.active(weights);
     result.weights = named(weights, market);
+    result.found_by = name_of(incumbent.found_by());
     std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
     result.expected_return = problem.expected_return(weights);
     result.variance = incumbent.figures().variance == 0 ? 0 : market.covariance.variance(active);

@@ -8,6 +8,7 @@ bool cap_by_slack(const search::Context& context, const search::Root& markowitz,
                   search::Incumbent& incumbent) {
     Options options = context.options;
     options.progress = nullptr;
+    options.absolute_gap = {}; // which is in the units of another objective
     // This search would take all the time that there is, so it gets half.
     if (search::is_open_ended(options) && options.time_limit) {
         *options.time_limit = (*options.time_limit + incumbent.seconds()) / 2;

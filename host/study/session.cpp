@@ -42,6 +42,8 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
         "a count in `group_limits`");
     refuse(target.max_trades.has_value(), "`max_trades`");
     refuse(options.prove, "`prove`");
+    refuse(options.gap.has_value(), "`gap`");
+    refuse(options.absolute_gap.has_value(), "`absolute_gap`");
 }
 
 [[noreturn]] void refuse_size() {
@@ -77,6 +79,10 @@ void validate(const Options& options, const Limits& limits, const Target& target
     require(options.threads.value_or(1) > 0 && options.threads.value_or(1) <= 1024,
             "`threads` must be between 1 and 1024");
     require(options.time_limit.value_or(1) > 0, "`time_limit` must be above zero");
+    require(options.gap.value_or(0) >= 0 && options.gap.value_or(0) < 1,
+            "`gap` must be at least 0 and below 100%; write 1% or 0.01");
+    require(options.absolute_gap.value_or(0) >= 0 && options.absolute_gap.value_or(0) < model::largest_input,
+            "`absolute_gap` must be a number that is at least 0");
     if (options.method == Method::mbh) { validate_for_papers_method(options, limits, target); }
 }
 

@@ -99,6 +99,8 @@ struct Limits {
 
     std::optional<double> large_weight;    ///< positions that are larger than this
     std::optional<double> max_large_total; ///< add up to at most this
+
+    std::vector<Holding> start; ///< a portfolio to begin from. If it meets the limits, the answer is no worse
 };
 
 enum class Method : std::uint8_t { automatic, mbh };
@@ -134,6 +136,11 @@ struct Options {
     std::function<bool()> interrupted;
 
     bool stop_early = false; ///< a time limit only cuts the usual work short, and what is left of it is not used
+
+    /// Like `prove`, but only until the gap, or the distance from the value to the bound, is at most this. The distance
+    /// is in the objective's units, and yearly if the target is.
+    std::optional<double> gap;
+    std::optional<double> absolute_gap;
 };
 
 } // namespace sparsefolio

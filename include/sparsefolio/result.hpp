@@ -73,6 +73,7 @@ struct Result {
     std::vector<Holding> trades;    ///< signed changes to the holdings, largest first
     std::optional<double> turnover; ///< set if there are holdings and a portfolio
     std::vector<std::string> warnings;
+    std::string found_by; ///< the stage of the search that found the portfolio
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
 

@@ -37,6 +37,7 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
         for (const auto& [asset, weight] : weights) { digest.add(table, asset, weight); }
     };
     add_weights('h', limits.holdings);
+    add_weights('s', limits.start);
     add_weights('b', limits.benchmark_weights);
     for (const AssetLimit& own : limits.asset_limits) {
         digest.add(own.asset, own.min_weight, own.max_weight, own.required);

@@ -54,7 +54,7 @@ void check_weights_path(const Arguments& arguments) {
     }
     std::vector<std::string> inputs;
     for (const auto& [name, paths] : arguments.paths) {
-        if (name != "holdings") { inputs.insert(inputs.end(), paths.begin(), paths.end()); }
+        if (name != "holdings" && name != "start") { inputs.insert(inputs.end(), paths.begin(), paths.end()); }
     }
     if (std::ranges::any_of(inputs, [&](const std::string& input) { return fs::equivalent(path, input, absent); })) {
         readers::refuse("--output: {} is one of the inputs; give another file name", arguments.output);

@@ -48,7 +48,8 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
     Rebalancing:
         holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost and horizon.
     Search:
-        method, effort, prove, time_limit, stop_early, local_searches, patience, chains, penalty, seed, threads, device.
+        method, effort, prove, gap, absolute_gap, start ({asset: weight}), time_limit, stop_early, local_searches,
+        patience, chains, penalty, seed, threads, device.
 
     A request that cannot be met is a Result with the status "infeasible" and a message.
 

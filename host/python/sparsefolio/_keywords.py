@@ -87,6 +87,9 @@ class Keywords(TypedDict, total=False):
     method: Literal["auto", "mbh"]
     effort: float
     prove: bool
+    gap: Fraction | None
+    absolute_gap: Fraction | None
+    start: Weights | None
     time_limit: float | None
     stop_early: bool
     local_searches: int | None

@@ -113,6 +113,7 @@ class Result:
         exposures: An Exposure for each group and exposure that has limits.
         history: A Progress for each change of the value or the bound, and one for the end.
         cash_weight: What the weights leave of 100%. It is negative if money is borrowed.
+        found_by: The stage of the search that found the portfolio.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -138,6 +139,7 @@ class Result:
     exposures: tuple[Exposure, ...] = ()
     history: tuple[Progress, ...] = field(default=(), repr=False)
     cash_weight: float = math.nan
+    found_by: str = ""
 
 
 def _scores(core: Any) -> OutOfSample | None:
@@ -174,6 +176,7 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         turnover=core.turnover,
         exposures=tuple(Exposure(*figures) for figures in sums) if core.has_portfolio else (),
         cash_weight=core.cash_weight,
+        found_by=core.found_by,
         history=tuple(Progress(moment.seconds, moment.value, moment.bound) for moment in (*history, core)),
         **_plain_fields(core),
         **_objective_fields(core),

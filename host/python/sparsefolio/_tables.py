@@ -12,6 +12,7 @@ from sparsefolio._request import is_blank, several
 LABELS = {
     "holdings": "asset",
     "benchmark_weights": "asset",
+    "start": "asset",
     "asset_limits": "asset",
     "exposures": "asset",
     "groups": "asset",
@@ -50,7 +51,7 @@ def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
         return _labelled(label, value.index, value.astype(object).to_dict("records"))
     if keyword == "groups":
         return _members(value)
-    if keyword in ("holdings", "benchmark_weights"):
+    if keyword in ("holdings", "benchmark_weights", "start"):
         weights = value if isinstance(value, Mapping | pd.Series) else pd.Series(np.asarray(value), index=assets)
         return pd.DataFrame(list(weights.items()), columns=["asset", "weight"], dtype=object)
     if keyword == "exposures":
