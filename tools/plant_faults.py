@@ -54,6 +54,11 @@ FAULTS = {
         "diagonal.array() -= shortfall;",
         "diagonal.array() -= 0 * shortfall;",
     ),
+    "the universe closed in spite of violators": (
+        "host/bound/dual_node.cpp",
+        "(violators == 0 ||",
+        "(violators >= 0 ||",
+    ),
     "the universe screened with no room": (
         "kernels/chain/screening.hpp",
         "room = chain.order.room;",

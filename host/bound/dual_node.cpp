@@ -39,7 +39,9 @@ void take_in(Screening& screening, const Job& job, const ModelView& model) {
     DualNode& node = *screening.node;
     const auto violators =
         static_cast<int>(std::ranges::count_if(listed.weights, [](double gain) { return gain < 0; }));
-    if (job.chain.candidates == listed.size()) {
+    // Violators lower the bound, which leaves the others more room than they were screened with. So the universe is
+    // closed only if there are none.
+    if (job.chain.candidates == listed.size() && (violators == 0 || screening.cutoff.ignores_states)) {
         add_members(node, model, listed.assets);
         node.open_universe = screening.cutoff.ignores_states;
         screening.covered = true;
