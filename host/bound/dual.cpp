@@ -40,19 +40,12 @@ DualShape shape_of(const ModelView& model, const Split& split, int members, cons
     return shape;
 }
 
-DualStorage laid_out(model::Buffer& buffer, DualShape shape) {
-    Arena measure;
-    const DualStorage measured(measure, shape);
-    Arena arena(buffer.reserve(measure.used()));
-    return {arena, shape};
-}
-
 } // namespace
 
 Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff)
     : model_(model), sparse_(split.sparse_loadings()), case_rows_(cutoff.rows), rank_(split.rank()), rows_(model.rows),
       answer_(cutoff.variance),
-      storage_(laid_out(buffer_, shape_of(model, split, static_cast<int>(members.size()), cutoff))) {
+      storage_(buffer_.lay_out<DualStorage>(shape_of(model, split, static_cast<int>(members.size()), cutoff))) {
     DualTerms& terms = storage_.terms;
     terms.shape.pieces = 0;
     terms.origin_variance = model.origin.variance;

@@ -122,14 +122,20 @@ std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const
                                 Member{node.members[j].asset, {only(best->state), node.members[j].domain.range}});
         }
     }
-    std::ranges::stable_sort(ranked, {}, &std::pair<double, Member>::first);
     const int wanted = std::max(std::min(static_cast<int>(std::lround(mean_count(node, dual))), counts.moved.most),
                                 counts.moved.least);
     std::vector<Member> members;
+    if (ranked.empty()) { return members; }
+    std::vector<std::pair<double, int>> order(ranked.size());
+    std::ranges::transform(ranked, order.begin(),
+                           [](const auto& entry) { return std::pair(entry.first, entry.second.asset); });
+    const auto first_out = order.begin() + std::min<std::ptrdiff_t>(wanted, std::ssize(order));
+    std::ranges::nth_element(order, first_out);
     for (const auto& [cost, member] : ranked) {
-        if (std::ssize(members) < wanted || cost == -infinity) { members.push_back(member); }
+        if (first_out == order.end() || std::pair(cost, member.asset) < *first_out || cost == -infinity) {
+            members.push_back(member);
+        }
     }
-    std::ranges::sort(members, {}, &Member::asset);
     return members;
 }
 

@@ -58,10 +58,19 @@ bool is_good_start(const Root::Stage& stage, const Problem& problem) {
 
 /// Against a benchmark's weights, or with shorts, a relaxation spreads over the whole universe. Its optimum is then
 /// dear, and no better a start than an early stage.
-bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
+bool spreads(const Problem& problem) {
     const model::Mandate& mandate = problem.constraints.mandate();
-    return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room &&
-           !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
+    return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room;
+}
+
+bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
+    return spreads(problem) && !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
+}
+
+/// The perspective bound of a utility needs only a portfolio that meets the rows, and gives a better bound sooner.
+bool needs_only_a_start(const Problem& problem) {
+    return spreads(problem) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
+           problem.constraints.has_holes() && has_own_diagonal(problem.constraints.view());
 }
 
 /// Solves `request` in ever more room. A search that follows is left half of any time limit.
@@ -129,14 +138,15 @@ const Root::Stage& Root::anchor(const Problem& problem) const {
 Root solve_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent, bool to_the_end) {
     const Subtree request{.rows = problem.stated_rows,
                           .first_only =
-                              incumbent.aim() == Incumbent::Aim::any_portfolio && problem.goal.cap == infinity};
+                              (incumbent.aim() == Incumbent::Aim::any_portfolio && problem.goal.cap == infinity) ||
+                              (!to_the_end && needs_only_a_start(problem))};
     return solve_convex(context, problem, incumbent, request, first_guess(problem.constraints),
                         !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
 }
 
 Root solve_relaxation(const Context& context, const Problem& problem, const Incumbent& incumbent,
                       const Root& markowitz) {
-    const Subtree request{.rows = problem.rows, .goal = problem.goal};
+    const Subtree request{.rows = problem.rows, .goal = problem.goal, .first_only = needs_only_a_start(problem)};
     return solve_convex(context, problem, incumbent, request, markowitz.stages.front().portfolio, !problem.is_convex());
 }
 

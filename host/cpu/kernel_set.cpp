@@ -104,10 +104,15 @@ void certify(const DualStorage& storage, const CovarianceView& covariance, const
     find_certain_costs(team, storage, covariance, assets, w);
 }
 
+double search_toggles(const ToggleStorage& storage, const ToggleOrder& order, Alarm alarm) {
+    Team team(alarm);
+    return ToggleSearch<Team>(team, storage, order).run();
+}
+
 } // namespace
 
-const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe, choose,  multiply_batch<product_batch>,
-                              multiply_dense, densify, root,  explore, seek,
-                              ascend,         certify};
+const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe,         choose,  multiply_batch<product_batch>,
+                              multiply_dense, densify, root,          explore, seek,
+                              ascend,         certify, search_toggles};
 
 } // namespace sparsefolio::cpu

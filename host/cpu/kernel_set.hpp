@@ -5,6 +5,7 @@
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
 #include "kernels/dual/ascent.hpp"
+#include "kernels/dual/toggle_search.hpp"
 #include "kernels/proof/depth_first.hpp"
 
 namespace sparsefolio::cpu {
@@ -39,6 +40,7 @@ struct KernelSet {
     kernels::AscentEnd (*ascend)(const kernels::DualStorage&, const kernels::AscentOrder&, Alarm);
     void (*find_certain_costs)(const kernels::DualStorage&, const kernels::CovarianceView&, const int* assets,
                                const double* w);
+    double (*search_toggles)(const kernels::ToggleStorage&, const kernels::ToggleOrder&, Alarm);
 };
 
 extern const KernelSet baseline_kernels;

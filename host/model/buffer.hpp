@@ -24,6 +24,14 @@ public:
         return data_;
     }
 
+    /// A kernel's arrays, which `Storage(arena, shape)` carves out. They are zeros if the buffer was empty.
+    template <class Storage, class Shape> Storage lay_out(Shape shape) {
+        kernels::Arena measure;
+        const Storage measured(measure, shape);
+        kernels::Arena arena(reserve(measure.used()));
+        return {arena, shape};
+    }
+
 private:
     std::unique_ptr<void, decltype(&std::free)> block_{nullptr, &std::free};
     std::byte* data_ = nullptr;

@@ -45,6 +45,14 @@ struct PerspectiveProof::NodeRun {
     std::optional<Portfolio> candidate;
     Portfolio relaxed;
     int fewest = 0; ///< at the root, a bound on the count that is minimised
+    std::optional<Guide> guide;
+
+    void split_in_two() {
+        node.is_root = false;
+        children.reserve(2);
+        children.push_back(node);
+        children.push_back(std::move(node));
+    }
 };
 
 bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
@@ -97,9 +105,18 @@ void PerspectiveProof::aim_at_count() {
 }
 
 double PerspectiveProof::unit() const {
-    const double variance = incumbent_.found() ? incumbent_.figures().variance : markowitz_.stages.front().merit;
+    const double known = incumbent_.found() ? incumbent_.figures().variance : markowitz_.stages.front().merit;
+    const double variance = problem_.minimised && problem_.has_cap() ? problem_.goal.cap : known;
     constexpr double least_origin_variance = 1e-6;
     return std::max(variance, kernels::tolerance::calm_variance * (model_.origin.variance + least_origin_variance));
+}
+
+/// Of any portfolio, for a variance or a utility.
+double PerspectiveProof::highest_merit() const {
+    const Goal& goal = problem_.goal;
+    const double loss =
+        goal.merit == Merit::utility ? -2 * goal.tilt * (problem_.rows.returns.lower + goal.return_offset) : 0;
+    return problem_.constraints.largest_variance() + std::max(loss, 0.0);
 }
 
 double PerspectiveProof::gap() const {
@@ -112,7 +129,7 @@ Cutoff PerspectiveProof::cutoff_for(const Node& node) const {
     const double merit = incumbent_.merit_to_beat();
     Cutoff cutoff{.rows = problem_.rows, .counts = node.counts, .return_row = -goal.return_offset, .variance = merit};
     if (goal.merit == Merit::variance) {
-        cutoff.variance = std::min(merit, problem_.constraints.largest_variance());
+        cutoff.variance = std::min(merit, highest_merit());
     } else if (goal.merit == Merit::sharpe) {
         // The chord of  V = (R / Sharpe)^2  over the node's returns.
         const auto [low, high] = node.returns;
@@ -127,6 +144,7 @@ Cutoff PerspectiveProof::cutoff_for(const Node& node) const {
         cutoff.variance = goal.cap;
     } else {
         cutoff.tilt = {goal.tilt, goal.tilt};
+        cutoff.variance = std::min(merit, highest_merit());
     }
     return cutoff;
 }
@@ -144,8 +162,7 @@ double PerspectiveProof::merit_bound(const Node& node, const Cutoff& cutoff, dou
 }
 
 void PerspectiveProof::advance(double work) {
-    // The other goals are bounded from the portfolio that is to be beaten.
-    if (problem_.goal.merit != Merit::variance && !incumbent_.found()) { return; }
+    if (needs_incumbent(problem_) && !incumbent_.found()) { return; }
     const double end = work_ + work;
     const double before = work_;
     if (!begun_) { begin(); }
@@ -236,7 +253,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
         // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
         Cutoff own = cutoff;
         own.ignores_counts = true;
-        if (node.depth == 0) { own.variance = std::max(own.variance, problem_.constraints.largest_variance()); }
+        if (node.depth == 0) { own.variance = std::max(own.variance, highest_merit()); }
         Dual weights(model_, *node.dual.split, leaf, own);
         bound::Multipliers multipliers = node.dual.multipliers;
         if (weights.solve_exactly(multipliers, stop_).bound <= own.variance) {
@@ -245,7 +262,14 @@ void PerspectiveProof::decide(NodeRun& run) const {
         run.work += weights.work();
     }
     constexpr double least_share = 1e-3; // smoothing leaves a trace of every member in the relaxation
-    run.relaxed = mean_moves(node.dual.members, dual, least_share);
+    if (relaxed_.empty() || !node.dual.open_universe) {
+        run.relaxed = mean_moves(node.dual.members, dual, least_share);
+    }
+    // Screening for one count leaves out assets that a higher count may need.
+    if (node.depth == 0 || (node.is_root && !problem_.minimised)) {
+        run.guide = {node.dual, cutoff, node.smoothing};
+        run.guide->cutoff.variance = std::max(cutoff.variance, highest_merit());
+    }
     branch(run, dual, room);
 }
 
@@ -261,10 +285,10 @@ void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const
     // The range of returns is split first if its chord accounts for a third of the gap.
     const double chord_error = squared((high - low) / (2 * incumbent_.merit_to_beat()));
     if (problem_.goal.merit == Merit::sharpe && chord_error > room / 3) {
-        run.children = {node, node};
+        run.split_in_two();
         run.children[0].returns.upper = run.children[1].returns.lower = std::sqrt(low * high);
     } else if (count != none) {
-        run.children = {node, node};
+        run.split_in_two();
         run.children[0].counts.moved.most = count;
         run.children[1].counts.moved.least = count + 1;
     } else if (narrowing > 0 || (run.candidate && !run.node.waited)) {
@@ -278,9 +302,9 @@ void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const
         run.given_up = true;
     } else {
         node.waited = node.is_leaf = false;
-        run.children = {node, node};
         const auto place =
             std::ranges::find(node.dual.members, branching.asset, &Member::asset) - node.dual.members.begin();
+        run.split_in_two();
         run.children[0].dual.members[place].domain = branching.first;
         run.children[1].dual.members[place].domain = branching.second;
     }
@@ -290,15 +314,22 @@ void PerspectiveProof::settle(NodeRun& run) {
     work_ += run.work;
     if (run.rounding != 0) { rounded_.insert(run.rounding); }
     if (relaxed_.empty()) { relaxed_ = run.relaxed; }
+    if (run.guide) { guide_ = std::move(run.guide); }
     if (run.candidate) {
         const bool valid = incumbent_.offer(*run.candidate);
-        const bool exact = valid && problem_.goal.merit == Merit::variance && !given_split_;
+        const bool exact = valid && !given_split_ && !needs_incumbent(problem_);
         if (!exact && !(problem_.minimised && problem_.meets_rows(*run.candidate)) &&
             run.candidate->size() <= max_support) {
             work_ += pool_.trim(*run.candidate);
         }
     }
     if (run.fewest > 0) { incumbent_.prove(run.fewest); }
+    // The next count's root starts where this one ended, unless the multipliers ran away for want of a portfolio.
+    constexpr double runaway = 1e3;
+    if (run.fewest > 0 && root_ && run.node.dual.multipliers.lpNorm<Eigen::Infinity>() < runaway) {
+        root_->dual.members = std::move(run.node.dual.members);
+        root_->dual.multipliers = std::move(run.node.dual.multipliers);
+    }
     if (run.given_up) { open_.give_up(run.node.bound); }
     for (Node& child : run.children) { open_.push(std::move(child)); }
 }

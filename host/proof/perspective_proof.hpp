@@ -2,6 +2,7 @@
 
 #include "host/bound/dual_node.hpp"
 #include "host/heuristics/exchange_pool.hpp"
+#include "host/heuristics/guided_search.hpp"
 #include "host/proof/open_nodes.hpp"
 
 #include <unordered_set>
@@ -23,6 +24,13 @@ public:
     /// Goes on for about this much work, and tells the incumbent what was found and proven.
     void advance(double work);
 
+    /// Whether the goal is bounded from a portfolio that is to be beaten.
+    [[nodiscard]] static bool needs_incumbent(const Problem& problem) {
+        return problem.goal.merit != kernels::Merit::variance &&
+               (problem.goal.merit != kernels::Merit::utility || problem.has_cap());
+    }
+
+    [[nodiscard]] double work() const { return work_; }
     [[nodiscard]] bool exhausted() const { return begun_ && open_.empty(); }
 
     /// How far the weakest open node is from being closed, as a share of its variance.
@@ -30,6 +38,9 @@ public:
 
     /// The root's solution on its likeliest assets: a start for a search. Empty until the root has been solved.
     [[nodiscard]] const Portfolio& relaxed() const { return relaxed_; }
+
+    /// The latest root that was solved and not closed.
+    [[nodiscard]] const std::optional<Guide>& guide() const { return guide_; }
 
 private:
     struct Node {
@@ -41,6 +52,7 @@ private:
         int depth = 0;
         double shortfall = 1; ///< from being closed, as a share of the variance
         bool waited = false;  ///< it has been solved again once for its own rounding
+        bool is_root = true;
         bool is_leaf = false; ///< no choice is left, so it must be solved to the end
     };
     struct NodeRun;
@@ -48,6 +60,7 @@ private:
     void begin();
     void aim_at_count();
     [[nodiscard]] double unit() const; ///< a variance of the answer's size, and above zero
+    [[nodiscard]] double highest_merit() const;
     [[nodiscard]] bound::Cutoff cutoff_for(const Node& node) const;
     [[nodiscard]] double merit_bound(const Node& node, const bound::Cutoff& cutoff, double bound, double tilt) const;
     std::vector<NodeRun> next_batch();
@@ -69,6 +82,7 @@ private:
     OpenNodes<Node> open_;
     std::unordered_set<std::uint64_t> rounded_; // the supports that have been tried
     Portfolio relaxed_;
+    std::optional<Guide> guide_;
     double work_ = 0;
     bool begun_ = false;
 };

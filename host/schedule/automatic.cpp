@@ -2,6 +2,7 @@
 
 #include "host/heuristics/first_portfolio.hpp"
 #include "host/heuristics/waves.hpp"
+#include "host/schedule/guided_runs.hpp"
 #include "host/schedule/provers.hpp"
 
 namespace sparsefolio::search {
@@ -28,6 +29,12 @@ constexpr double extra_effort = 3e8;  // of time slices, for each unit of effort
 constexpr double first_slice = 8e8;   // a fifth of a second, and each is a quarter longer than the last
 constexpr double slice_growth = 1.25;
 
+// Where the bound guides the search.
+constexpr double widest_guided_gap = 0.15;
+constexpr double guided_runs = 4;
+constexpr double most_guided_runs = 1000;
+constexpr double guided_bound = 1.5e8; // the tree has added most of what it ever will to a gap that it cannot close
+
 /// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
 double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
 
@@ -50,6 +57,7 @@ public:
         const double effort = options_.effort;
         if (problem_.constraints.mandate().has_start) { cut(problem_.constraints.moves_to_start()); }
         start();
+        if (is_done_) { return; }
         if (!incumbent_.finished() && incumbent_.enter(Stage::exchange)) {
             search_work_ += pool_.polish_leader(stage_work::first_polish * chain_work(options_));
         }
@@ -86,20 +94,13 @@ private:
         constexpr int most_to_cut = 400; // the greedy cut is cubic in the assets that it starts from
         const bool is_small = anchor_.size() <= most_to_cut;
         // A time limit may come before the root is solved, and the other goals need a portfolio to beat.
-        const bool cuts_first =
-            !provers_.has_diagonal() || problem_.goal.merit != Merit::variance || (is_small && options_.time_limit);
+        const bool cuts_first = !provers_.has_diagonal() || PerspectiveProof::needs_incumbent(problem_) ||
+                                (is_small && options_.time_limit);
         if (cuts_first) { cut(anchor_); }
-        if (provers_.has_diagonal() && bounds_first()) {
-            constexpr int most_widenings =
-                200; // a guard: the root takes in more assets at each slice, until it is solved
-            for (int slice = 0; slice < most_widenings && provers_.perspective().relaxed().empty() &&
-                                !provers_.perspective().exhausted() && !incumbent_.finished();
-                 ++slice) {
-                provers_.advance_perspective(1);
-            }
-            provers_.bound_while_promising(stage_work::opening_bound * options_.effort);
-        }
-        if (!provers_.has_diagonal() || incumbent_.settled()) { return; }
+        is_done_ = provers_.has_diagonal() &&
+                   (has_own_diagonal(problem_.constraints.view()) || provers_.is_diffuse()) && follow_bound() &&
+                   !is_open_ended(options_) && options_.effort <= 1 && !options_.local_searches;
+        if (!provers_.has_diagonal() || incumbent_.settled() || is_done_) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
         if (!relaxed.empty()) { cut(relaxed); }
         if (pool_.leader() == nullptr) { cut(is_small ? anchor_ : root_.stages.front().portfolio); }
@@ -109,11 +110,33 @@ private:
         }
     }
 
-    /// A dense matrix must be split first. That pays where buy-ins cut down a relaxation that holds most of the assets.
-    [[nodiscard]] bool bounds_first() const {
+    bool search_by_guide(int runs) {
+        const std::optional<Guide>& guide = provers_.perspective().guide();
+        return guide && !incumbent_.finished() && incumbent_.enter(Stage::guided) &&
+               run_guided(context_, problem_, incumbent_, pool_, *guide, runs);
+    }
+
+    /// On a factor model the bound is near enough for its own search to find what the others would. Returns whether it
+    /// is so here.
+    bool follow_bound() {
+        const double effort = options_.effort;
+        provers_.solve_perspective_root();
+        const bool is_guided = search_by_guide(0);
+        if (!is_guided || !has_few_factors() || incumbent_.gap() > stage_work::widest_guided_gap) {
+            provers_.bound_while_promising(stage_work::opening_bound * effort);
+            return false;
+        }
+        if (!incumbent_.finished()) { provers_.advance_perspective(stage_work::first_proof * effort); }
+        search_by_guide(
+            static_cast<int>(std::ceil(std::min(stage_work::guided_runs * effort, stage_work::most_guided_runs))));
+        provers_.bound_while_closing(stage_work::guided_bound * effort,
+                                     stage_work::last_bound(problem_.constraints.market().assets()) * effort);
+        return true;
+    }
+
+    [[nodiscard]] bool has_few_factors() const {
         const ModelView& model = problem_.constraints.view();
-        return has_own_diagonal(model) ||
-               (problem_.constraints.has_holes() && 2 * root_.stages.back().portfolio.size() > model.assets);
+        return has_own_diagonal(model) && 4 * model.covariance.rank <= model.assets;
     }
 
     /// No portfolio is known that meets the limits, even leaving the cap aside.
@@ -159,6 +182,7 @@ private:
     ExchangePool pool_;
     Provers provers_;
     std::optional<FirstPortfolio> first_;
+    bool is_done_ = false;   // the bound has guided the search, and no more is asked for
     double search_work_ = 0; // before the waves
 };
 

@@ -21,9 +21,15 @@ constexpr double second_opinion_work = 3e7;
 Provers::Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                  const Root& markowitz, const Root& root)
     : context_(context), problem_(problem), incumbent_(incumbent), root_(root),
-      has_diagonal_(perspective_applies(problem.is_rugged() || problem.constraints.has_holes())),
+      has_diagonal_(perspective_applies(problem.is_rugged() || problem.constraints.has_holes() || is_diffuse())),
       tree_(context, problem, incumbent, root), perspective_(context, problem, incumbent, pool, markowitz),
       cone_(context, problem, incumbent, pool, markowitz) {}
+
+bool Provers::is_diffuse() const {
+    constexpr int few = 64; // the other tree proves so small a portfolio sooner
+    const int held = root_.stages.back().portfolio.size();
+    return 2 * held > problem_.constraints.market().assets() && (held > few || problem_.constraints.has_holes());
+}
 
 bool Provers::perspective_applies(bool split_dense) const {
     return incumbent_.allows(Stage::perspective) && PerspectiveProof::applies(problem_, split_dense);
@@ -32,6 +38,14 @@ bool Provers::perspective_applies(bool split_dense) const {
 void Provers::advance_perspective(double work) {
     incumbent_.enter(Stage::perspective);
     perspective_.advance(work);
+}
+
+void Provers::solve_perspective_root() {
+    constexpr int most_solves = 400; // a guard: each takes in more assets, or rules out a count
+    for (int solve = 0;
+         solve < most_solves && !perspective_.guide() && !perspective_.exhausted() && !incumbent_.finished(); ++solve) {
+        advance_perspective(1);
+    }
 }
 
 /// The root's QP is cubic in the assets that it holds.
@@ -50,6 +64,20 @@ void Provers::bound_while_promising(double work) {
     for (int look = 0; has_diagonal_ && look < looks && !incumbent_.finished() && !perspective_.exhausted(); ++look) {
         advance_perspective(work / looks);
         if (perspective_.gap() > widest_promising_gap) { return; }
+    }
+}
+
+void Provers::bound_while_closing(double least_work, double most_work) {
+    constexpr double closing = 0.8; // of the gap, each time that the work doubles
+    for (double before = kernels::infinity;
+         !incumbent_.finished() && !perspective_.exhausted() && perspective_.work() < most_work;) {
+        const double bound = incumbent_.lower_bound();
+        advance_perspective(std::min(std::max(perspective_.work(), least_work / 2 - perspective_.work()),
+                                     most_work - perspective_.work()));
+        const double gap = perspective_.gap();
+        const bool ruled_out_a_count = problem_.minimised && incumbent_.lower_bound() > bound;
+        if (!ruled_out_a_count && (gap > widest_promising_gap || gap > closing * before)) { return; }
+        before = gap;
     }
 }
 
@@ -93,7 +121,7 @@ bool Provers::run_time_slice(double work) {
     spent_ += work;
     // Without a portfolio to beat, the perspective bounds only a variance.
     return tree_left || cone_left ||
-           (perspective_left && (incumbent_.found() || problem_.goal.merit == kernels::Merit::variance));
+           (perspective_left && (incumbent_.found() || !PerspectiveProof::needs_incumbent(problem_)));
 }
 
 /// The cone joins once the other proofs have failed with as much work as its first bound takes. The plain tree mostly

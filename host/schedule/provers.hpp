@@ -17,6 +17,12 @@ public:
 
     void advance_perspective(double work);
 
+    /// Until its root is solved; or if a count is minimised, that of the least count that a root does not rule out.
+    void solve_perspective_root();
+
+    /// The relaxation holds most of the assets, which is the sign of a diagonal that is worth splitting off.
+    [[nodiscard]] bool is_diffuse() const;
+
     /// The depth-first tree has been through every choice, so no search can add anything.
     [[nodiscard]] bool has_seen_all() const { return tree_.is_complete(); }
 
@@ -25,6 +31,9 @@ public:
 
     /// The perspective's tree, for as long as its gap is small enough to be closed.
     void bound_while_promising(double work);
+
+    /// Likewise until it has done `least_work` in all, and from there for as long as its gap closes fast.
+    void bound_while_closing(double least_work, double most_work);
 
     /// Rules out one count after another from below, which is far cheaper than the whole proof.
     void raise_count_bound(double work);

@@ -13,8 +13,8 @@ namespace sparsefolio::search {
 namespace {
 
 constexpr auto stage_names =
-    std::to_array<std::string_view>({"start", "relaxation", "basin-hopping", "perspective", "cut", "exchange", "tree",
-                                     "first-portfolio", "waves", "count-bound", "evolution", "cone"});
+    std::to_array<std::string_view>({"start", "relaxation", "basin-hopping", "perspective", "guided", "cut", "exchange",
+                                     "tree", "first-portfolio", "waves", "count-bound", "evolution", "cone"});
 static_assert(stage_names.size() == static_cast<std::size_t>(Stage::cone) + 1);
 
 } // namespace

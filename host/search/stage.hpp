@@ -13,6 +13,7 @@ enum class Stage : std::uint8_t {
     basin_hopping,
     // The others have a switch.
     perspective,
+    guided,
     cut,
     exchange,
     tree,

@@ -1,0 +1,54 @@
+// A search that a solved node of the perspective bound guides: it toggles the states that cost that bound least.
+#pragma once
+
+#include "host/bound/dual_node.hpp"
+#include "kernels/dual/toggle_search.hpp"
+
+namespace sparsefolio::search {
+
+struct Guide {
+    DualNode node;
+    bound::Cutoff cutoff; ///< which any portfolio passes
+    double smoothing = 0; ///< at which the node's ascent ended
+};
+
+class GuidedSearch {
+public:
+    GuidedSearch(const kernels::ModelView& model, const Guide& guide);
+
+    struct Order {
+        kernels::CountLimits counts;
+        int doubtful = 0; ///< members that may toggle
+        int patience = 0;
+        kernels::Key key = 0;
+        double enough = -kernels::infinity; ///< it stops at this value of the cutoff's left side
+    };
+
+    struct Outcome {
+        std::optional<Portfolio> moves;
+        double work = 0;
+    };
+
+    /// From the guide's rounding, for as long as proposals prove better. Any thread may call it.
+    [[nodiscard]] Outcome run(const Order& order, const std::function<bool()>& stop) const;
+
+private:
+    struct Leaf;
+    struct Doubt;
+
+    [[nodiscard]] Leaf solved(std::vector<kernels::State> states, bound::Multipliers multipliers,
+                              const std::function<bool()>& stop, double& work) const;
+    [[nodiscard]] std::vector<Doubt> doubts_at(const Leaf& leaf, int wanted) const;
+    [[nodiscard]] std::vector<int> binding_rows(const Leaf& leaf) const;
+    [[nodiscard]] std::vector<kernels::State> proposal(const Leaf& leaf, const Order& order,
+                                                       const std::function<bool()>& stop, double& work) const;
+    void write_counts(const kernels::ToggleStorage& storage, const Leaf& leaf, std::span<const Doubt> doubts,
+                      const kernels::CountLimits& limits) const;
+
+    const kernels::ModelView& model_;
+    const DualNode& guide_;
+    bound::Cutoff cutoff_;
+    bound::Dual dual_; // of the guide
+};
+
+} // namespace sparsefolio::search

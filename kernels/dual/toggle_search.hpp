@@ -1,0 +1,249 @@
+// A tabu search over the few members of a portfolio whose states are in doubt, at a cost that does not grow with the
+// number held.
+//
+// Let H be the dual's curvature at a portfolio, in the factors and the rows that bind, and A the columns of those
+// members. Then G = A' H^-1 A says how each one's rate answers to another's move, with all other weights following.
+// A member toggles between two pieces. Without its own response, which is w = 1 / D inside a piece and zero at an end,
+// it would face the curvature G / (1 - w G), so each piece costs it one clamped parabola. A toggle changes G by rank
+// one. No other weight or row is held to its bounds meanwhile, so the outcome is only a proposal.
+#pragma once
+
+#include "kernels/core/arena.hpp"
+#include "kernels/core/model.hpp"
+#include "kernels/core/random.hpp"
+#include "kernels/core/team.hpp"
+#include "kernels/dual/cholesky.hpp"
+
+namespace sparsefolio::kernels {
+
+/// A piece of each member, with its priced line.
+struct PieceArrays {
+    double* lower;
+    double* upper;
+    double* offset;
+    double* slope;
+
+    SF_INLINE PieceArrays(Arena& arena, int members)
+        : lower(arena.take<double>(members)), upper(arena.take<double>(members)), offset(arena.take<double>(members)),
+          slope(arena.take<double>(members)) {}
+};
+
+struct ToggleShape {
+    int members = 0;
+    int unknowns = 0; ///< of H
+    int inside = 0;   ///< the portfolio's assets that are inside a piece
+    int counts = 0;   ///< that have limits
+};
+
+/// It must start as zeros.
+struct ToggleStorage {
+    ToggleShape shape;
+
+    // The host writes these.
+    Rows<double> system;   ///< [H, A], with only the factors' identity in H
+    Rows<double> weighted; ///< the columns of the assets inside, each over the root of its D
+    PieceArrays own;
+    PieceArrays other;
+    double* specific;
+    double* rate;
+    double* give;       ///< w
+    double* fixed_move; ///< the move is this, less w times the rate
+    Rows<double> gain;  ///< by count: of a toggle
+    Interval* room;     ///< by count: for gains
+    double* price;      ///< by count: its multiplier
+
+    int* best_toggled; ///< the outcome
+
+    int* toggled;
+    int* tabu_until;
+    Rows<double> coupling; ///< G
+    double* diagonal;
+    double* row;
+    double* alone;   ///< the change in cost of each toggle, with its counts priced
+    double* barrier; ///< infinite for a toggle that is not allowed
+
+    SF_INLINE ToggleStorage(Arena& arena, ToggleShape size)
+        : shape(size), system(arena.take<double>(size.unknowns + size.members, size.unknowns + size.members)),
+          weighted(arena.take<double>(size.inside, size.unknowns)), own(arena, size.members),
+          other(arena, size.members), specific(arena.take<double>(size.members)),
+          rate(arena.take<double>(size.members)), give(arena.take<double>(size.members)),
+          fixed_move(arena.take<double>(size.members)), gain(arena.take<double>(size.counts, size.members)),
+          room(arena.take<Interval>(size.counts)), price(arena.take<double>(size.counts)),
+          best_toggled(arena.take<int>(size.members)), toggled(arena.take<int>(size.members)),
+          tabu_until(arena.take<int>(size.members)), coupling(arena.take<double>(size.members, size.members)),
+          diagonal(arena.take<double>(size.members)), row(arena.take<double>(size.members)),
+          alone(arena.take<double>(size.members)), barrier(arena.take<double>(size.members)) {}
+};
+
+struct ToggleOrder {
+    Key key = 0;
+    int patience = 0;      ///< moves without a new best
+    double least_gain = 0; ///< of a new best, in halves of a variance
+};
+
+template <class Team> class ToggleSearch {
+public:
+    SF_KERNEL ToggleSearch(Team& team, const ToggleStorage& storage, const ToggleOrder& order)
+        : team_(team), storage_(storage), members_(storage.shape.members), order_(order) {}
+
+    /// Returns the work done.
+    SF_KERNEL double run() {
+        find_coupling();
+        double total = 0;
+        double best = 0;
+        // Rounding builds up in G, and the proposal strays from the portfolio that it was made at.
+        const int most_moves = 4 * order_.patience + members_;
+        for (int last_gain = 0; clock_ - last_gain <= order_.patience && clock_ < most_moves;) {
+            ++clock_;
+            const Move move = best_move();
+            if (move.second == none || charge(members_ * (2.0 * members_ / work_of::in_a_tile))) { break; }
+            if (move.first != none) { toggle(move.first); }
+            toggle(move.second);
+            total += move.change;
+            if (total < best - order_.least_gain) {
+                best = total;
+                last_gain = clock_;
+                team_.each(members_, [&](int j) { storage_.best_toggled[j] = storage_.toggled[j]; });
+            }
+        }
+        return work_;
+    }
+
+private:
+    struct Move {
+        double change = infinity;
+        int first = none;
+        int second = none;
+    };
+
+    struct Toggle {
+        double change;    ///< of the cost
+        double move;      ///< on the other piece
+        double shift;     ///< of another member's rate, for a unit of their G
+        double softening; ///< of an entry of G, for a unit of the product of two
+        double give;
+    };
+
+    SF_KERNEL bool charge(double work) {
+        work_ += work;
+        return team_.halted(work);
+    }
+
+    /// Member j's, if it had this rate and this entry of G.
+    static SF_INLINE Toggle toggle_of(const ToggleStorage& at, int j, double rate, double coupling) {
+        constexpr double least_left = 1e-9; // where the rows leave a weight no freedom
+        const double alone = 1 / greater(1 - at.give[j] * coupling, least_left);
+        const double curvature = at.specific[j] + coupling * alone;
+        const double before = at.fixed_move[j] - at.give[j] * rate;
+        const double outer_rate = rate - coupling * alone * before;
+        const double slope = outer_rate + at.other.slope[j];
+        const double inverse = 1 / curvature;
+        const double after = clamped(-slope * inverse, at.other.lower[j], at.other.upper[j]);
+        const bool is_inside = after == -slope * inverse && at.other.lower[j] < at.other.upper[j];
+        return {(curvature / 2 * after + slope) * after + at.other.offset[j] -
+                    (curvature / 2 * before + outer_rate + at.own.slope[j]) * before - at.own.offset[j],
+                after, alone * (after - before), alone * ((is_inside ? alone * inverse : 0) - at.give[j]),
+                is_inside ? 1 / at.specific[j] : 0};
+    }
+
+    SF_KERNEL void find_coupling() {
+        const int unknowns = storage_.shape.unknowns;
+        const int size = unknowns + members_;
+        const Rows<double> system = storage_.system;
+        constexpr double least_pivot = 1e-7; // rows may depend on each other
+        team_.add_gram(system, 0, unknowns, unknowns, 1, storage_.weighted, storage_.shape.inside);
+        eliminate(team_, system, unknowns, size, size, least_pivot);
+        team_.each(members_, members_, [=, coupling = storage_.coupling](int i, int j) {
+            coupling[i][j] = -system[unknowns + lesser(i, j)][unknowns + greater(i, j)];
+        });
+        team_.each(members_, [&](int j) { storage_.diagonal[j] = storage_.coupling[j][j]; });
+        charge(unknowns * (squared(size) + 1.0 * unknowns * storage_.shape.inside) / 2 / work_of::in_a_tile +
+               work_of::gather * squared(members_));
+    }
+
+    /// One toggle, or two. The first of two is among those that promise most by themselves.
+    SF_KERNEL Move best_move() {
+        constexpr int firsts = 12;
+        const ToggleStorage at = storage_;
+        team_.each(members_, [at, clock = clock_](int j) {
+            at.alone[j] =
+                toggle_of(at, j, at.rate[j], at.diagonal[j]).change + (at.tabu_until[j] >= clock ? infinity : 0);
+        });
+        forbid_after(none);
+        const Ranked single = team_.least(members_, [at](int j) { return at.alone[j] + at.barrier[j]; });
+        Move best{single.value, none, single.index};
+        for (int c = 0; c < at.shape.counts; ++c) {
+            team_.each(members_, [at, c](int j) { at.alone[j] += at.price[c] * at.gain[c][j]; });
+        }
+        for (int tried = 0; tried < firsts; ++tried) {
+            const int i = team_.least(members_, [at](int j) { return at.alone[j]; }).index;
+            if (i == none) { break; }
+            team_.once([&] { at.alone[i] = infinity; });
+            const Toggle first = toggle_of(at, i, at.rate[i], at.diagonal[i]);
+            forbid_after(i);
+            const Ranked second = team_.least(members_, [at, first, coupling = at.coupling[i]](int j) {
+                return toggle_of(at, j, at.rate[j] + first.shift * coupling[j],
+                                 at.diagonal[j] - first.softening * squared(coupling[j]))
+                           .change +
+                       at.barrier[j];
+            });
+            if (first.change + second.value < best.change) { best = {first.change + second.value, i, second.index}; }
+        }
+        charge((firsts + 1.0) * (members_ * (work_of::swap_estimate + at.shape.counts) + work_of::elimination));
+        return best;
+    }
+
+    /// A member that is tabu or has been tried as the first, and one that would take a count out of its limits.
+    SF_KERNEL void forbid_after(int first) {
+        const ToggleStorage at = storage_;
+        team_.each(members_, [at](int j) { at.barrier[j] = at.alone[j] < infinity ? 0 : infinity; });
+        for (int c = 0; c < at.shape.counts; ++c) {
+            const double taken = first != none ? at.gain[c][first] : 0;
+            team_.each(members_, [taken, barrier = at.barrier, room = at.room[c], gain = at.gain[c]](int j) {
+                barrier[j] += (taken + gain[j] >= room.lower) & (taken + gain[j] <= room.upper) ? 0 : infinity;
+            });
+        }
+    }
+
+    SF_KERNEL void toggle(int i) {
+        const ToggleStorage at = storage_;
+        const Toggle made = toggle_of(at, i, at.rate[i], at.diagonal[i]);
+        team_.each(members_, [at, made, i](int j) {
+            at.row[j] = at.coupling[i][j];
+            at.rate[j] += made.shift * at.row[j];
+            at.diagonal[j] -= made.softening * squared(at.row[j]);
+        });
+        if (made.softening != 0) { team_.add_outer(at.coupling, members_, members_, -made.softening, at.row, at.row); }
+        // A random absence breaks cycles.
+        const int tenure = 2 + uniform_below(derive(derive(order_.key, clock_), i), 4 + members_ / 16);
+        team_.once([&] {
+            exchange(at.own.lower[i], at.other.lower[i]);
+            exchange(at.own.upper[i], at.other.upper[i]);
+            exchange(at.own.offset[i], at.other.offset[i]);
+            exchange(at.own.slope[i], at.other.slope[i]);
+            at.give[i] = made.give;
+            at.fixed_move[i] = made.move + made.give * at.rate[i];
+            at.toggled[i] = 1 - at.toggled[i];
+            at.tabu_until[i] = clock_ + tenure;
+            for (int c = 0; c < at.shape.counts; ++c) {
+                at.room[c] = {at.room[c].lower - at.gain[c][i], at.room[c].upper - at.gain[c][i]};
+                at.gain[c][i] = -at.gain[c][i];
+            }
+        });
+    }
+
+    static SF_INLINE void exchange(double& first, double& second) {
+        const double kept = first;
+        first = second;
+        second = kept;
+    }
+
+    Team& team_;
+    const ToggleStorage& storage_;
+    int members_;
+    ToggleOrder order_;
+    int clock_ = 0;
+    double work_ = 0;
+};
+
+} // namespace sparsefolio::kernels
