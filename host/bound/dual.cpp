@@ -48,7 +48,7 @@ Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> m
       storage_(buffer_.lay_out<DualStorage>(shape_of(model, split, static_cast<int>(members.size()), cutoff))) {
     DualTerms& terms = storage_.terms;
     terms.shape.pieces = 0;
-    terms.origin_variance = model.origin.variance;
+    terms.origin_variance = split.is_riskless() ? 0 : model.origin.variance;
     if (sparse_ != nullptr) { terms.precision = sparse_->precision.view(); }
     limit_multipliers(cutoff);
     assets_.reserve(members.size());
@@ -98,7 +98,8 @@ void Dual::add_column(const Split& split, int asset) {
         terms.sparse_loading[e][j] = sparse_->loading[e][asset];
     }
     terms.specific[j] = split.specific(asset);
-    terms.gradient[j] = (model_.gradient != nullptr ? model_.gradient[asset] : 0) + split.gradient(asset);
+    terms.gradient[j] =
+        (model_.gradient != nullptr && !split.is_riskless() ? model_.gradient[asset] : 0) + split.gradient(asset);
     terms.deviation[j] = model_.covariance.deviation[asset];
     terms.origin_cost[j] = infinity;
 }
@@ -220,7 +221,7 @@ double Dual::certain_bound(const Multipliers& multipliers) {
     if (sparse_ != nullptr) { std::swap_ranges(seen.begin(), seen.begin() + rank_, folded.begin()); }
     cpu::kernel_set().find_certain_costs(storage_, model_.covariance, assets_.data(), folded.data());
 
-    long double total = (model_.origin.variance - multipliers.head(rank_).squaredNorm()) / 2;
+    long double total = (storage_.terms.origin_variance - multipliers.head(rank_).squaredNorm()) / 2;
     double terms = squared(factor_size);
     for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
         const double term = priced(multipliers(rank_ + i), storage_.terms.bounds[i]);

@@ -164,7 +164,8 @@ double narrow_split(DualNode& node, const ModelView& model, const Portfolio& mov
     const auto size = static_cast<int>(node.members.size());
     const bool starts_afresh = must_be_exact && !node.split->is_exact();
     const bool has_shrunk = 4 * size <= 3 * node.split->rank(); // enough to repay a cubic split
-    if (node.open_universe || size == 0 || !(has_shrunk || starts_afresh) || size > bound::Split::most_dense_assets) {
+    if (node.open_universe || node.split->is_riskless() || size == 0 || !(has_shrunk || starts_afresh) ||
+        size > bound::Split::most_dense_assets) {
         return 0;
     }
     const std::vector<int> assets = assets_of(node.members);

@@ -42,6 +42,9 @@ struct Problem {
     /// The goal's cap is one that a portfolio could reach.
     [[nodiscard]] bool has_cap() const { return goal.cap < constraints.largest_variance(); }
 
+    /// The variance has no say.
+    [[nodiscard]] bool is_linear() const { return goal.merit == kernels::Merit::expected_return && !has_cap(); }
+
     /// Sets a cap on the variance, in the kernels' scale.
     void cap_variance(double cap);
 

@@ -58,9 +58,8 @@ struct PerspectiveProof::NodeRun {
 bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
     const ModelView& model = problem.constraints.view();
     const bool may_be_regular = model.covariance.rank == 0 || model.assets < model.covariance.rank;
-    const bool is_linear = problem.goal.merit == Merit::expected_return && !problem.has_cap();
-    return !is_linear && (has_own_diagonal(model) ||
-                          (split_dense && may_be_regular && model.assets <= bound::Split::most_dense_assets));
+    return problem.is_linear() || has_own_diagonal(model) ||
+           (split_dense && may_be_regular && model.assets <= bound::Split::most_dense_assets);
 }
 
 PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent,
@@ -74,8 +73,8 @@ void PerspectiveProof::begin() {
     Node root{.dual = first_node(problem_, incumbent_.found() && incumbent_.best().size() <= max_support
                                                ? incumbent_.best()
                                                : markowitz_.stages.front().portfolio)};
-    if (given_split_) {
-        root.dual = whole_node(model_, given_split_);
+    if (given_split_ || problem_.is_linear()) {
+        root.dual = whole_node(model_, given_split_ ? given_split_ : std::make_shared<const bound::Split>());
     } else if (!root.dual.open_universe &&
                (model_.covariance.rank == 0 || std::ssize(root.dual.members) < model_.covariance.rank)) {
         const std::vector<int> assets = assets_of(root.dual.members);
@@ -105,6 +104,7 @@ void PerspectiveProof::aim_at_count() {
 }
 
 double PerspectiveProof::unit() const {
+    if (problem_.is_linear()) { return std::max(2 * std::abs(incumbent_.figures().merit), tolerance::calm_deviation); }
     const double known = incumbent_.found() ? incumbent_.figures().variance : markowitz_.stages.front().merit;
     const double variance = problem_.minimised && problem_.has_cap() ? problem_.goal.cap : known;
     constexpr double least_origin_variance = 1e-6;
@@ -137,6 +137,9 @@ Cutoff PerspectiveProof::cutoff_for(const Node& node) const {
         cutoff.variance = -low * high / squared(merit);
         Interval& bounds = cutoff.rows.returns;
         bounds = {bounds.nearest(low - goal.return_offset), bounds.nearest(high - goal.return_offset)};
+    } else if (problem_.is_linear()) {
+        cutoff.tilt = {1, 1};
+        cutoff.variance = 2 * merit;
     } else if (problem_.has_cap()) {
         const bool is_utility = goal.merit == Merit::utility;
         cutoff.tilt = {0, is_utility ? goal.tilt : infinity};
@@ -153,6 +156,7 @@ double PerspectiveProof::merit_bound(const Node& node, const Cutoff& cutoff, dou
     const Goal& goal = problem_.goal;
     if (goal.merit == Merit::variance && bound > problem_.constraints.largest_variance()) { return infinity; }
     const double least = bound - 2 * tilt * (cutoff.return_row + goal.return_offset); // of V - 2 t R
+    if (problem_.is_linear()) { return least / 2; }
     if (goal.merit != Merit::sharpe) { return goal.bound({tilt, 0, least / 2}); }
     // R / sqrt(least + 2 t R) falls and then rises, so it is largest at an end.
     const auto merit_at = [&](double excess) {
@@ -266,7 +270,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
         run.relaxed = mean_moves(node.dual.members, dual, least_share);
     }
     // Screening for one count leaves out assets that a higher count may need.
-    if (node.depth == 0 || (node.is_root && !problem_.minimised)) {
+    if (!problem_.is_linear() && (node.depth == 0 || (node.is_root && !problem_.minimised))) {
         run.guide = {node.dual, cutoff, node.smoothing};
         run.guide->cutoff.variance = std::max(cutoff.variance, highest_merit());
     }

@@ -98,8 +98,8 @@ private:
                                 (is_small && options_.time_limit);
         if (cuts_first) { cut(anchor_); }
         is_done_ = provers_.has_diagonal() &&
-                   (has_own_diagonal(problem_.constraints.view()) || provers_.is_diffuse()) && follow_bound() &&
-                   !is_open_ended(options_) && options_.effort <= 1 && !options_.local_searches;
+                   (problem_.is_linear() || has_own_diagonal(problem_.constraints.view()) || provers_.is_diffuse()) &&
+                   follow_bound() && !is_open_ended(options_) && options_.effort <= 1 && !options_.local_searches;
         if (!provers_.has_diagonal() || incumbent_.settled() || is_done_) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
         if (!relaxed.empty()) { cut(relaxed); }

@@ -28,7 +28,8 @@ Provers::Provers(const Context& context, const Problem& problem, Incumbent& incu
 bool Provers::is_diffuse() const {
     constexpr int few = 64; // the other tree proves so small a portfolio sooner
     const int held = root_.stages.back().portfolio.size();
-    return 2 * held > problem_.constraints.market().assets() && (held > few || problem_.constraints.has_holes());
+    const int assets = problem_.constraints.market().assets();
+    return problem_.constraints.has_holes() ? 2 * held > assets : held > few && held == assets;
 }
 
 bool Provers::perspective_applies(bool split_dense) const {
@@ -43,7 +44,8 @@ void Provers::advance_perspective(double work) {
 void Provers::solve_perspective_root() {
     constexpr int most_solves = 400; // a guard: each takes in more assets, or rules out a count
     for (int solve = 0;
-         solve < most_solves && !perspective_.guide() && !perspective_.exhausted() && !incumbent_.finished(); ++solve) {
+         solve < most_solves && perspective_.relaxed().empty() && !perspective_.exhausted() && !incumbent_.finished();
+         ++solve) {
         advance_perspective(1);
     }
 }

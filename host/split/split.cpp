@@ -16,16 +16,34 @@ constexpr double kept_definite = 1e-5; // of the diagonal that could be taken, s
 constexpr double least_pivot = 1e-200; // lets an asset with no common variance pass
 
 /// What is left of an asset's variance given all the others is the most that its entry could be. This is the largest
-/// common share of those that leaves the rest semidefinite; zero for a singular matrix.
-VectorXd removable_diagonal(const MatrixXd& matrix) {
+/// common share of those that leaves the rest semidefinite, and what it takes; zero for a singular matrix.
+std::pair<double, VectorXd> largest_share(const MatrixXd& matrix) {
     const Eigen::Index n = matrix.rows();
     const Eigen::LLT<MatrixXd> cholesky(matrix);
-    if (cholesky.info() != Eigen::Success) { return VectorXd::Zero(n); }
+    if (cholesky.info() != Eigen::Success) { return {0, VectorXd::Zero(n)}; }
     const VectorXd precision = cholesky.matrixL().solve(MatrixXd::Identity(n, n)).colwise().squaredNorm();
     const MatrixXd scaled = precision.cwiseSqrt().asDiagonal() * matrix * precision.cwiseSqrt().asDiagonal();
     const double share = Eigen::SelfAdjointEigenSolver<MatrixXd>(scaled, Eigen::EigenvaluesOnly).eigenvalues()(0);
-    return share > 0 && precision.allFinite() ? VectorXd(share * (1 - kept_definite) * precision.cwiseInverse())
-                                              : VectorXd::Zero(n);
+    if (!(share > 0) || !precision.allFinite()) { return {0, VectorXd::Zero(n)}; }
+    return {share, share * precision.cwiseInverse()};
+}
+
+/// Where the diagonal dominates, the share that one asset forces on all leaves more behind than the covariances are.
+/// So a small matrix gives up most of it, and is then asked again.
+VectorXd removable_diagonal(MatrixXd matrix) {
+    constexpr double dominant = 0.5;
+    constexpr double most_of_it = 0.8;
+    constexpr int small = 128;
+    constexpr int most_rounds = 6;
+    VectorXd removed = VectorXd::Zero(matrix.rows());
+    for (int round = 1;; ++round) {
+        const auto [share, diagonal] = largest_share(matrix);
+        if (share < dominant || matrix.rows() > small || round == most_rounds) {
+            return removed + (1 - kept_definite) * diagonal;
+        }
+        removed += most_of_it * diagonal;
+        matrix.diagonal() -= most_of_it * diagonal;
+    }
 }
 
 } // namespace
@@ -82,6 +100,9 @@ Eigen::Map<const VectorXd> Split::loadings(int asset) const {
     return {assets_.empty() ? own_.factors[asset] : factors_.col(place_of(asset)).data(), rank_};
 }
 
-double Split::specific(int asset) const { return assets_.empty() ? own_.specific[asset] : diagonal_(place_of(asset)); }
+double Split::specific(int asset) const {
+    if (is_riskless_) { return 0; }
+    return assets_.empty() ? own_.specific[asset] : diagonal_(place_of(asset));
+}
 
 } // namespace sparsefolio::bound

@@ -23,6 +23,9 @@ public:
     explicit Split(const kernels::CovarianceView& covariance, const model::SparseLoadings* sparse = nullptr)
         : own_(covariance), sparse_(sparse), rank_(covariance.rank) {}
 
+    /// For a goal that is linear: it takes the variance to be zero, with its gradient and its value at the origin.
+    Split() : is_riskless_(true) {}
+
     /// For these assets, in rising order, with as much of `common` moved to the diagonal as a quick rule finds.
     /// Its rank is zero if that fails; the two functions below then give null.
     Split(std::vector<int> assets, const Eigen::MatrixXd& common, Eigen::VectorXd diagonal);
@@ -43,6 +46,7 @@ public:
     [[nodiscard]] const model::SparseLoadings* sparse_loadings() const { return sparse_; } ///< or null
     [[nodiscard]] double specific(int asset) const;
     [[nodiscard]] double gradient(int asset) const { return is_exact() ? 0 : gradient_(place_of(asset)); }
+    [[nodiscard]] bool is_riskless() const { return is_riskless_; }
     [[nodiscard]] bool is_exact() const { return gradient_.size() == 0; }
 
     /// Multiply-adds that splitting this many assets takes: an inverse, an eigenvalue and two Cholesky factors.
@@ -58,6 +62,7 @@ private:
     Eigen::VectorXd diagonal_;
     Eigen::VectorXd gradient_; // empty if the split is exact
     int rank_ = 0;
+    bool is_riskless_ = false;
 };
 
 } // namespace sparsefolio::bound

@@ -25,7 +25,7 @@ template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& r
 }
 
 bool perspective(SearchRig& rig, const search::Root& root) {
-    const bool lacks_a_rival = rig.problem.goal.merit != kernels::Merit::variance && !rig.incumbent.found();
+    const bool lacks_a_rival = search::PerspectiveProof::needs_incumbent(rig.problem) && !rig.incumbent.found();
     if (!search::PerspectiveProof::applies(rig.problem, true) || lacks_a_rival) { return false; }
     search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
     search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
