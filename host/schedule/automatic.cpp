@@ -31,6 +31,7 @@ constexpr double slice_growth = 1.25;
 
 // Where the bound guides the search.
 constexpr double widest_guided_gap = 0.15;
+constexpr int most_cheap_factors = 600;
 constexpr double guided_runs = 4;
 constexpr double most_guided_runs = 1000;
 constexpr double guided_bound = 1.5e8; // the tree has added most of what it ever will to a gap that it cannot close
@@ -120,7 +121,9 @@ private:
     /// is so here.
     bool follow_bound() {
         const double effort = options_.effort;
-        provers_.solve_perspective_root();
+        // A step is cubic in the factors, so with very many of them the root may cost more than all of the search.
+        const bool has_dear_root = problem_.constraints.view().covariance.rank > stage_work::most_cheap_factors;
+        provers_.solve_perspective_root(has_dear_root ? stage_work::opening_bound * effort : infinity);
         const bool is_guided = search_by_guide(0);
         if (!is_guided || !has_few_factors() || incumbent_.gap() > stage_work::widest_guided_gap) {
             provers_.bound_while_promising(stage_work::opening_bound * effort);

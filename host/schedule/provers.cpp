@@ -41,13 +41,14 @@ void Provers::advance_perspective(double work) {
     perspective_.advance(work);
 }
 
-void Provers::solve_perspective_root() {
+void Provers::solve_perspective_root(double most_work) {
     constexpr int most_solves = 400; // a guard: each takes in more assets, or rules out a count
-    for (int solve = 0;
-         solve < most_solves && perspective_.relaxed().empty() && !perspective_.exhausted() && !incumbent_.finished();
+    for (int solve = 0; solve < most_solves && perspective_.work() < most_work && perspective_.relaxed().empty() &&
+                        !perspective_.exhausted() && !incumbent_.finished();
          ++solve) {
         advance_perspective(1);
     }
+    root_is_too_dear_ = perspective_.work() >= most_work && perspective_.relaxed().empty();
 }
 
 /// The root's QP is cubic in the assets that it holds.
@@ -62,8 +63,12 @@ void Provers::prove_a_little(double work) {
 
 void Provers::bound_while_promising(double work) {
     constexpr int looks = 20;
+    if (root_is_too_dear_) { return; }
     if (has_seen_all()) { work = std::min(work, second_opinion_work); }
-    for (int look = 0; has_diagonal_ && look < looks && !incumbent_.finished() && !perspective_.exhausted(); ++look) {
+    const double end = perspective_.work() + work;
+    for (int look = 0; has_diagonal_ && look < looks && perspective_.work() < end && !incumbent_.finished() &&
+                       !perspective_.exhausted();
+         ++look) {
         advance_perspective(work / looks);
         if (perspective_.gap() > widest_promising_gap) { return; }
     }

@@ -18,7 +18,7 @@ public:
     void advance_perspective(double work);
 
     /// Until its root is solved; or if a count is minimised, that of the least count that a root does not rule out.
-    void solve_perspective_root();
+    void solve_perspective_root(double most_work);
 
     /// The relaxation holds all assets, or under buy-ins most, which is the sign of a diagonal that is worth splitting
     /// off.
@@ -62,6 +62,7 @@ private:
     std::optional<std::vector<double>> split_;
     double spent_ = 0; // in time slices
     bool cone_joined_ = false;
+    bool root_is_too_dear_ = false; // the perspective's, which then gets only time slices
 };
 
 } // namespace sparsefolio::search

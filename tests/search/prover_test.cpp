@@ -242,22 +242,25 @@ TEST_CASE("a screening of a large universe keeps the best pair", "[status][prove
 
 TEST_CASE("a screening rules out only what the bound over all assets does", "[prover][perspective]") {
     const auto never = [] { return false; };
+    std::vector<int> first(40);
+    std::iota(first.begin(), first.end(), 0);
     for (int seed = 0; seed < scaled(20); ++seed) {
         CAPTURE(seed);
         Dice dice(seed);
         const Market market = random_factor_market(dice, 300, FactorFlaw::none);
-        const SearchRig rig(market, {.max_assets = 6}, {});
+        const SearchRig rig(market, {.max_assets = 3}, {});
         const kernels::ModelView& model = rig.constraints.view();
         bound::Cutoff cutoff{.rows = rig.problem.rows, .counts = rig.problem.counts};
-        search::DualNode node = search::first_node(rig.problem, {.assets = {0, 1, 2, 3, 4, 5, 6, 7}});
+        search::DualNode node = search::first_node(rig.problem, {.assets = first});
         for (int round = 0; round < 50 && node.open_universe; ++round) {
             bound::Dual dual(model, *node.split, node.members, {.rows = cutoff.rows, .counts = cutoff.counts});
             const double bound = dual.maximise(node.multipliers, 0.01, 1e-6, never).bound;
-            cutoff.variance = 1.05 * bound;
+            cutoff.variance = 1.01 * bound;
             search::Screening screening{&node, cutoff, bound, dual.for_screening(node.multipliers)};
             search::widen(rig.context, model, {&screening, 1}, never);
         }
         REQUIRE_FALSE(node.open_universe);
+        CHECK(std::ssize(node.members) < model.assets);
 
         const search::DualNode whole = search::whole_node(model, node.split);
         bound::Dual all(model, *whole.split, whole.members, cutoff);

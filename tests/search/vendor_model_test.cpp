@@ -1,0 +1,115 @@
+// Factor models whose loadings are mostly zero, and the search that their bound guides.
+#include "host/model/sparse_loadings.hpp"
+#include "host/schedule/guided_runs.hpp"
+#include "tests/support/search_rig.hpp"
+
+#include <catch2/catch.hpp>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+/// A market factor and a style, and for each asset one of ten groups of each kind, or none.
+Market sparse_market(Dice& dice, int assets, int kinds, bool is_singular = false) {
+    constexpr int groups = 10;
+    const int rank = 2 + kinds * groups;
+    FactorModel model{.factors = rank};
+    std::vector<double> common(rank);
+    for (double& part : common) { part = dice.between(-0.01, 0.01); }
+    for (int s = 0; s < rank; ++s) {
+        for (int t = 0; t < rank; ++t) {
+            model.factor_covariance.push_back(common[s] * common[t] + (s == t && !(is_singular && s > 9) ? 1e-4 : 0));
+        }
+    }
+    std::vector<std::string> names;
+    std::vector<double> mean;
+    for (int j = 0; j < assets; ++j) {
+        names.push_back(std::to_string(j));
+        mean.push_back(dice.between(0, 0.01));
+        model.specific_variance.push_back(dice.between(2e-4, 9e-4));
+        std::vector<double> loadings(rank);
+        loadings[0] = 1;
+        loadings[rank - 1] = dice.between(-1, 1);
+        for (int kind = 0; kind < kinds; ++kind) {
+            loadings[1 + kind * groups + dice.below(groups)] = dice.chance(0.9) ? dice.between(0.5, 1) : 0;
+        }
+        model.loadings.insert(model.loadings.end(), loadings.begin(), loadings.end());
+    }
+    return Market::from_factors(names, mean, model);
+}
+
+Market as_dense(const Market& market) {
+    const model::MarketData& data = data_of(market);
+    std::vector<double> entries;
+    for (int i = 0; i < data.assets(); ++i) {
+        for (int j = 0; j < data.assets(); ++j) { entries.push_back(data.covariance.entry(i, j)); }
+    }
+    return Market::from_covariance(data.names, data.mean, entries);
+}
+
+} // namespace
+
+TEST_CASE("sparse loadings give the dual the bound that folded ones do", "[prover][perspective]") {
+    for (int seed = 0; seed < scaled(10); ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const Market market = sparse_market(dice, 80, 1 + seed % 2);
+        REQUIRE(data_of(market).sparse_loadings != nullptr);
+        const SearchRig rig(market, {.min_return = 0.007, .max_assets = 30}, {.max_weight = 0.1, .max_short = 0.1});
+        const kernels::ModelView& model = rig.constraints.view();
+        const auto bound_with = [&](const model::SparseLoadings* sparse) {
+            search::DualNode node = search::whole_node(model, std::make_shared<bound::Split>(model.covariance, sparse));
+            bound::Dual dual(model, *node.split, node.members, {.rows = rig.problem.rows, .ignores_states = true});
+            return dual.solve_exactly(node.multipliers, [] { return false; }).bound;
+        };
+        const double relaxed = rig.root().stages.back().merit;
+        CHECK(bound_with(nullptr) == Approx(relaxed).epsilon(1e-8));
+        CHECK(bound_with(data_of(market).sparse_loadings.get()) == Approx(relaxed).epsilon(1e-8));
+    }
+}
+
+TEST_CASE("a model with sparse loadings has the optimum of its dense covariance", "[status]") {
+    for (int seed = 0; seed < scaled(12); ++seed) {
+        CAPTURE(seed);
+        Dice dice(seed);
+        const bool is_singular = seed % 3 == 2;
+        const Market market = sparse_market(dice, 48, 1 + seed % 2, is_singular);
+        CHECK((data_of(market).sparse_loadings == nullptr) == is_singular);
+        const Target target =
+            seed % 4 == 0 ? Target{.max_assets = 3, .risk_aversion = 20} : Target{.min_return = 0.006, .max_assets = 3};
+        const Result result = solve(market, target, {}, {.prove = true, .threads = 1});
+        const Result dense = solve(as_dense(market), target, {}, {.prove = true, .threads = 1});
+        REQUIRE((result.status == Status::optimal && dense.status == Status::optimal));
+        CHECK(result.value == Approx(dense.value).epsilon(1e-7));
+    }
+}
+
+TEST_CASE("the guided search alone mostly takes the root's rounding to the proven optimum") {
+    const int seeds = scaled(24);
+    int rounded_to_best = 0;
+    int reached_best = 0;
+    for (int seed = 0; seed < seeds; ++seed) {
+        Dice dice(seed);
+        const Market market = sparse_market(dice, 70, 1);
+        const Target target{.min_return = 0.005, .max_assets = 6};
+        const Limits limits{.min_weight = seed % 2 == 0 ? 0 : 0.05};
+        const Result best = solve(market, target, limits, {.prove = true, .threads = 1});
+        REQUIRE(best.status == Status::optimal);
+
+        SearchRig rig(market, target, limits);
+        const search::Root root = rig.root();
+        search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
+        search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
+        proof.advance(1);
+        const auto is_best = [&] { return rig.problem.reported(rig.incumbent.score()) <= best.value * (1 + 1e-7); };
+        rounded_to_best += is_best() ? 1 : 0;
+        if (const std::optional<search::Guide>& guide = proof.guide()) {
+            search::run_guided(rig.context, rig.problem, rig.incumbent, pool, *guide, 2);
+        }
+        reached_best += is_best() ? 1 : 0;
+    }
+    CHECK(reached_best >= 0.8 * seeds);
+    CHECK(seeds - reached_best <= (seeds - rounded_to_best) / 2);
+}
+
+} // namespace sparsefolio::testing
