@@ -32,6 +32,7 @@ constexpr double slice_growth = 1.25;
 // Where the bound guides the search.
 constexpr double widest_guided_gap = 0.15;
 constexpr int most_cheap_factors = 600;
+constexpr int small_portfolio = 64;
 constexpr double guided_runs = 4;
 constexpr double most_guided_runs = 1000;
 constexpr double guided_bound = 1.5e8; // the tree has added most of what it ever will to a gap that it cannot close
@@ -134,7 +135,8 @@ private:
             static_cast<int>(std::ceil(std::min(stage_work::guided_runs * effort, stage_work::most_guided_runs))));
         provers_.bound_while_closing(stage_work::guided_bound * effort,
                                      stage_work::last_bound(problem_.constraints.market().assets()) * effort);
-        return true;
+        // Under a cap or for a ratio it sees only part of the goal, and on a small portfolio the others cost little.
+        return !PerspectiveProof::needs_incumbent(problem_) || incumbent_.best().size() > stage_work::small_portfolio;
     }
 
     [[nodiscard]] bool has_few_factors() const {
