@@ -35,7 +35,9 @@ constexpr int most_cheap_factors = 600;
 constexpr int small_portfolio = 64;
 constexpr double guided_runs = 4;
 constexpr double most_guided_runs = 1000;
-constexpr double guided_bound = 1.5e8; // the tree has added most of what it ever will to a gap that it cannot close
+
+/// By then a tree has taken most of what it ever will off a gap that it cannot close. Its nodes screen the universe.
+double guided_bound(int assets) { return std::max(3e4 * assets, 1.5e8); }
 
 /// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
 double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
@@ -133,8 +135,9 @@ private:
         if (!incumbent_.finished()) { provers_.advance_perspective(stage_work::first_proof * effort); }
         search_by_guide(
             static_cast<int>(std::ceil(std::min(stage_work::guided_runs * effort, stage_work::most_guided_runs))));
-        provers_.bound_while_closing(stage_work::guided_bound * effort,
-                                     stage_work::last_bound(problem_.constraints.market().assets()) * effort);
+        const int assets = problem_.constraints.market().assets();
+        provers_.bound_while_closing(stage_work::guided_bound(assets) * effort,
+                                     stage_work::last_bound(assets) * effort);
         // Under a cap or for a ratio it sees only part of the goal, and on a small portfolio the others cost little.
         return !PerspectiveProof::needs_incumbent(problem_) || incumbent_.best().size() > stage_work::small_portfolio;
     }
