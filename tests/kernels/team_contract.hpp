@@ -12,8 +12,8 @@ namespace sparsefolio::testing {
 class TeamExercise {
 public:
     explicit TeamExercise(int width)
-        : width_(width), matrix_(height, width), combined_(1, width), gram_(width, width), scores_(width), chosen_(width),
-          dots_(std::size_t{height} * height) {
+        : width_(width), matrix_(height, width), combined_(1, width), gram_(width, width), scores_(width),
+          chosen_(width), dots_(std::size_t{height} * height) {
         for (int j = 0; j < width; ++j) {
             for (int i = 0; i < height; ++i) { matrix_[i][j] = entry(i, j); }
             scores_[j] = entry(1, j);
