@@ -117,7 +117,7 @@ std::vector<State> GuidedSearch::proposal(const Leaf& leaf, const Order& order, 
     const std::vector<int> rows = binding_rows(leaf);
     const int unknowns = rank + static_cast<int>(rows.size());
     model::Buffer buffer;
-    ToggleStorage storage = buffer.lay_out<ToggleStorage>(
+    auto storage = buffer.lay_out<ToggleStorage>(
         ToggleShape{static_cast<int>(doubts.size()), unknowns, leaf.portfolio.size(), model_.counts});
 
     const auto multiplier = [&](int r) { return leaf.seen[rank + r]; };
