@@ -56,6 +56,9 @@ BASE = {
     "exposure_limits": "e,0,0.9\n",
 }
 CHANGED = {
+    "start": "A,0.9\nB,0.1\n",
+    "gap": 0.01,
+    "absolute_gap": 0.01,
     "periods_per_year": 2,
     "budget": 0.9,
     "min_budget": 0.9,
