@@ -11,9 +11,10 @@ endfunction()
 
 # The solver. It needs nothing but Eigen, so that the Python package builds with only a compiler.
 add_library(sparsefolio_objects OBJECT)
-foreach(folder split bound model cpu device study request)
+foreach(folder bound model cpu device study request)
   add_folders(sparsefolio_objects ${folder})
 endforeach()
+add_folders(sparsefolio_objects split estimation)
 add_folders(sparsefolio_objects search heuristics proof schedule diagnosis)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")

@@ -71,15 +71,6 @@ int original_index(int asset, int benchmark) { return benchmark != none && asset
 
 Market::Market(model::MarketData data) : data_(std::make_shared<const model::MarketData>(std::move(data))) {}
 
-Market Market::from_prices(History prices, const Estimation& estimation) {
-    return Market(model::estimate_from_prices(std::move(prices), estimation));
-}
-
-Market Market::from_returns(History returns, const Estimation& estimation) {
-    if (estimation.log_returns) { throw InputError("`log_returns` needs prices; returns are taken as they are"); }
-    return Market(model::estimate_from_returns(std::move(returns), estimation));
-}
-
 Market Market::from_covariance(std::vector<std::string> names, std::vector<double> mean,
                                const std::vector<double>& covariance, const std::string& benchmark, double rounding) {
     model::check_names(names, model::max_dense_universe);

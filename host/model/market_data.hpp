@@ -39,9 +39,6 @@ void check_names(const std::vector<std::string>& names, int most);
 /// The place of the benchmark among the names, or `none` if no benchmark is named.
 int find_benchmark(const std::vector<std::string>& names, const std::string& benchmark);
 
-MarketData estimate_from_prices(History prices, const Estimation& estimation);
-MarketData estimate_from_returns(History returns, const Estimation& estimation);
-
 } // namespace sparsefolio::model
 
 namespace sparsefolio {

@@ -1,4 +1,4 @@
-#include "host/model/principal_components.hpp"
+#include "host/estimation/principal_components.hpp"
 
 #include <Eigen/Eigenvalues>
 

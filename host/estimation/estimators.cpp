@@ -1,6 +1,6 @@
 // From a history of prices or returns to means and a covariance in factor form.
+#include "host/estimation/principal_components.hpp"
 #include "host/model/market_data.hpp"
-#include "host/model/principal_components.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
@@ -171,8 +171,6 @@ MarketData estimate(History returns, const Estimation& estimation) {
     return data;
 }
 
-} // namespace
-
 MarketData estimate_from_prices(History prices, const Estimation& estimation) {
     check_history(prices, 3, "prices");
     const auto bad = std::ranges::find_if(prices.values, [](double value) { return value < 1 / absurd; });
@@ -208,4 +206,19 @@ MarketData estimate_from_returns(History returns, const Estimation& estimation) 
     return data;
 }
 
+} // namespace
+
 } // namespace sparsefolio::model
+
+namespace sparsefolio {
+
+Market Market::from_prices(History prices, const Estimation& estimation) {
+    return Market(model::estimate_from_prices(std::move(prices), estimation));
+}
+
+Market Market::from_returns(History returns, const Estimation& estimation) {
+    if (estimation.log_returns) { throw InputError("`log_returns` needs prices; returns are taken as they are"); }
+    return Market(model::estimate_from_returns(std::move(returns), estimation));
+}
+
+} // namespace sparsefolio
