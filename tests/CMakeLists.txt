@@ -2,7 +2,7 @@ add_library(test_support STATIC support/main.cpp support/markets.cpp support/enu
 target_link_libraries(test_support PUBLIC sparsefolio_readers Catch2::Catch2 Eigen3::Eigen)
 set_source_files_properties(support/main.cpp support/markets.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS cpu/*.cpp readers/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp)
+file(GLOB unit_sources CONFIGURE_DEPENDS algebra/*.cpp cpu/*.cpp readers/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp)
 add_executable(unit_tests ${unit_sources})
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)

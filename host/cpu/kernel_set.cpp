@@ -79,6 +79,15 @@ void densify(const CovarianceView& covariance, int top, int height, Rows<double>
         [&](int i, int j, double entry) { dense[top + i][j] = dense[j][top + i] = entry; });
 }
 
+void add_gram(Rows<double> matrix, int size, Rows<double> terms, int count) {
+    Team().add_gram(matrix, 0, size, size, 1, terms, count);
+}
+
+void factorise(Rows<double> matrix, int size, int width) {
+    Team team;
+    eliminate(team, matrix, size, size, width, 0);
+}
+
 RootEnd root(const ModelView& model, const RelaxationStorage& storage, Subtree& tree, Alarm alarm) {
     Team team(alarm);
     return solve_root(team, model, storage, tree);
@@ -111,8 +120,8 @@ double search_toggles(const ToggleStorage& storage, const ToggleOrder& order, Al
 
 } // namespace
 
-const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe,         choose,  multiply_batch<product_batch>,
-                              multiply_dense, densify, root,          explore, seek,
-                              ascend,         certify, search_toggles};
+const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe,    choose,    multiply_batch<product_batch>,
+                              multiply_dense, densify, add_gram, factorise, root,
+                              explore,        seek,    ascend,   certify,   search_toggles};
 
 } // namespace sparsefolio::cpu

@@ -31,6 +31,11 @@ struct KernelSet {
     /// Writes rows `top` to `top + height` of Q up to the diagonal, and their mirror image.
     void (*densify)(const kernels::CovarianceView&, int top, int height, kernels::Rows<double> dense);
 
+    /// Adds the Gram matrix of `count` rows of `terms` to the upper triangle.
+    void (*add_gram)(kernels::Rows<double> matrix, int size, kernels::Rows<double> terms, int count);
+    /// As kernels::eliminate. A pivot that is not positive leaves a diagonal that is not finite.
+    void (*eliminate)(kernels::Rows<double> matrix, int size, int width);
+
     kernels::RootEnd (*solve_root)(const kernels::ModelView&, const kernels::RelaxationStorage&, kernels::Subtree&,
                                    Alarm);
     void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&, Alarm);

@@ -86,15 +86,8 @@ void subtract_benchmark(History& returns, int benchmark) {
 double shrinkage(const Columns& x) {
     const auto periods = static_cast<double>(x.rows());
     const auto assets = static_cast<double>(x.cols());
-    // X'X and XX' have the same norm, so the smaller one is formed.
-    const Eigen::Index size = std::min(x.rows(), x.cols());
-    Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(size, size);
-    if (x.rows() < x.cols()) {
-        gram.selfadjointView<Eigen::Lower>().rankUpdate(x, 1 / periods);
-    } else {
-        gram.selfadjointView<Eigen::Lower>().rankUpdate(x.transpose(), 1 / periods);
-    }
-    const double norm = 2 * gram.squaredNorm() - gram.diagonal().squaredNorm();
+    const Eigen::MatrixXd gram = smaller_gram(x) / periods;
+    const double norm = gram.squaredNorm();
     const double dispersion = norm - gram.trace() * gram.trace() / assets;
     Eigen::ArrayXd lengths = Eigen::ArrayXd::Zero(x.rows());
     for (Eigen::Index j = 0; j < x.cols(); ++j) { lengths += x.col(j).array().square(); }

@@ -6,6 +6,9 @@
 
 namespace sparsefolio::model {
 
+/// X'X or XX', which have the same eigenvalues but for zeros.
+Eigen::MatrixXd smaller_gram(const Eigen::Ref<const Eigen::MatrixXd>& series);
+
 /// The loadings, factors by assets, on the leading principal components of the correlations. `root` is periods by
 /// assets, and its Gram matrix is the sample covariance.
 ///

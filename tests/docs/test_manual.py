@@ -18,6 +18,7 @@ LAYERS = [
     "cuda",
     "host/model",
     "host/cpu",
+    "host/algebra",
     "host/estimation",
     "host/device",
     "host/search",

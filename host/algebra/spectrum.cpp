@@ -1,0 +1,69 @@
+// Lanczos's method. It can miss a repeated eigenvalue, so a Cholesky factor must show that none is left.
+#include "host/algebra/spectrum.hpp"
+
+#include "host/algebra/dense.hpp"
+#include "kernels/core/random.hpp"
+
+#include <Eigen/Eigenvalues>
+
+namespace sparsefolio::algebra {
+
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+using Solver = Eigen::SelfAdjointEigenSolver<MatrixXd>;
+
+Spectrum leading_part(const Solver& solver, int count, double edge) {
+    const Index kept = std::max<Index>(count, (solver.eigenvalues().array() > edge).count());
+    return {solver.eigenvalues().tail(kept), solver.eigenvectors().rightCols(kept)};
+}
+
+/// Whether  level I - (A - V S V')  is definite.
+bool leaves_none_above(double level, const MatrixXd& matrix, const Spectrum& found) {
+    MatrixXd slack = gram(found.vectors * found.values.cwiseSqrt().asDiagonal()) - matrix;
+    slack.diagonal().array() += level;
+    return cholesky(slack).has_value();
+}
+
+/// Gives up where the whole spectrum would cost no more.
+std::optional<Spectrum> by_lanczos(const MatrixXd& matrix, int count, double accuracy, double edge) {
+    const Index size = matrix.rows();
+    const Index most_steps = size / 3;
+    MatrixXd basis(size, most_steps);
+    VectorXd diagonal(most_steps);
+    VectorXd beside(most_steps);
+    VectorXd next = VectorXd::NullaryExpr(size, [](Index i) { return kernels::uniform(kernels::derive(0, i)) - 0.5; });
+    Index next_look = 2 * count + 12;
+    for (Index steps = 1; next_look <= most_steps; ++steps) {
+        const auto known = basis.leftCols(steps);
+        basis.col(steps - 1) = next.normalized();
+        next.noalias() = matrix * basis.col(steps - 1);
+        diagonal(steps - 1) = next.dot(basis.col(steps - 1));
+        const double length = next.norm();
+        // A second pass takes out what rounding left of the first.
+        for (int pass = 0; pass < 2; ++pass) { next -= known * (known.transpose() * next).eval(); }
+        beside(steps - 1) = next.norm();
+        constexpr double only_rounding = 1e-12;
+        if (!(beside(steps - 1) > only_rounding * length)) { return {}; }
+        if (steps < next_look) { continue; }
+        next_look += next_look / 2;
+        Spectrum ritz =
+            leading_part(Solver().computeFromTridiagonal(diagonal.head(steps), beside.head(steps - 1)), count, edge);
+        const VectorXd residuals = beside(steps - 1) * ritz.vectors.row(steps - 1).cwiseAbs();
+        if (!(residuals.array() <= accuracy * ritz.values.array()).all()) { continue; }
+        ritz.vectors = known * ritz.vectors;
+        if (leaves_none_above(std::min(edge, ritz.values(0) * (1 + accuracy)), matrix, ritz)) { return ritz; }
+    }
+    return {};
+}
+
+} // namespace
+
+Spectrum leading_spectrum(const MatrixXd& matrix, int count, double accuracy, double edge) {
+    std::optional<Spectrum> found = by_lanczos(matrix, count, accuracy, edge);
+    return found ? std::move(*found) : leading_part(Solver(matrix), count, edge);
+}
+
+} // namespace sparsefolio::algebra
