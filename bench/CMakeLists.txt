@@ -1,5 +1,5 @@
 add_executable(bench_loops loops.cpp)
-target_link_libraries(bench_loops PRIVATE sparsefolio_core)
+target_link_libraries(bench_loops PRIVATE sparsefolio_core Eigen3::Eigen)
 
 if(TARGET emulated_module)
   add_executable(bench_kernel_counts kernel_counts.cpp)

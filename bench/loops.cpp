@@ -1,7 +1,7 @@
 // The rates of the hottest loops, beside what this core does at best in the same run.
+#include "host/bound/dual_node.hpp"
 #include "host/cpu/covariance_cache.hpp"
 #include "host/cpu/dispatch.hpp"
-#include "host/model/constraints.hpp"
 #include "host/model/synthetic.hpp"
 
 #include <chrono>
@@ -60,6 +60,31 @@ void report_screening() {
     });
 }
 
+/// The dual of a long-short portfolio, in which every member moves, so that each enters the curvature.
+void report_dual() {
+    constexpr int assets = 3000;
+    constexpr int factors = 71;
+    const Market market = Market::from_returns(model::SyntheticMarket(assets, 0).history(100),
+                                               {.estimator = Estimator::factor, .factors = factors});
+    const model::Constraints constraints(data_of(market), {.max_short = 5});
+    const model::Problem problem(constraints, {});
+    const kernels::ModelView& model = constraints.view();
+    const search::DualNode node = search::whole_node(model, std::make_shared<const bound::Split>(model.covariance));
+    bound::Dual dual(model, *node.split, node.members, {.rows = problem.rows, .ignores_states = true});
+    const kernels::DualStorage& storage = dual.storage();
+    const auto run = [&](kernels::AscentOrder::Aim aim) {
+        std::fill_n(storage.multipliers, storage.room.size(), 0);
+        return cpu::kernel_set().ascend(storage, {.aim = aim, .smoothing = 1e-12}, {});
+    };
+    const double product = 2.0 * assets * (factors + model.rows);
+    report("the dual's evaluation on 71 factors of 3000 assets", "GFLOP/s", product,
+           [&] { run(kernels::AscentOrder::Aim::response); });
+    // A step forms the curvature, and takes a product each for the rates, the slope and the line search.
+    const double step = product * ((factors + model.rows) / 2.0 + 3);
+    report("its whole ascent", "GFLOP/s", step * run(kernels::AscentOrder::Aim::solution).steps,
+           [&] { run(kernels::AscentOrder::Aim::solution); });
+}
+
 } // namespace
 
 int main() {
@@ -103,4 +128,5 @@ int main() {
         if (std::memchr(zeros.data(), 1, bytes) != nullptr) { std::abort(); }
     });
     report_screening();
+    report_dual();
 }

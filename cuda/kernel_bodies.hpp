@@ -28,11 +28,9 @@ SF_INLINE kernels::Workspace place_workspace(const Round& round, kernels::Shape 
     }
 }
 
-/// Shared memory holds the Team's scratch, and after it the workspace's room.
-template <Kernel Which, class Lanes>
-SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* shared) {
+template <Kernel Which, class Team>
+SF_KERNEL void run_chain(Team& team, const Round& round, int block, std::byte* shared) {
     using namespace kernels;
-    BlockTeam<Lanes> team(lanes, reinterpret_cast<TeamScratch*>(shared));
     const ChainView view = round.batch[round.live[block]];
     if constexpr (Which == Kernel::probe) {
         write_probe(team, round.model, view, round.probes[block]);
@@ -43,10 +41,23 @@ SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* 
         const Shape shape = shape_of_round(*view.chain, round.batch.shape);
         const Task own = Which == Kernel::descend && view.chain->order.task == Task::screen ? Task::screen : task;
         advance_chain<task>(team, round.model, shape, view,
-                            place_workspace(round, shape, own, shared + sizeof(TeamScratch), round.workspaces[block]));
+                            place_workspace(round, shape, own, shared, round.workspaces[block]));
         if (team.halted(0)) {
             team.once([&] { view.chain->phase = Phase::too_long; });
         }
+    }
+}
+
+/// Shared memory holds the Team's scratch, and after it a chain's workspace.
+template <Kernel Which, class Lanes>
+SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* shared) {
+    BlockTeam<Lanes> team(lanes, reinterpret_cast<TeamScratch*>(shared));
+    if constexpr (Which == Kernel::ascend) {
+        kernels::AscentJob& job = round.ascents[block];
+        const kernels::AscentEnd end = kernels::Ascent(team, job.storage, job.order).run();
+        team.once([&] { job.end = end; });
+    } else {
+        run_chain<Which>(team, round, block, shared + sizeof(TeamScratch));
     }
 }
 

@@ -44,6 +44,7 @@ const void* kernel_address(Kernel kernel) {
     case Kernel::exchange: return reinterpret_cast<const void*>(entry<Kernel::exchange>);
     case Kernel::probe: return reinterpret_cast<const void*>(entry<Kernel::probe>);
     case Kernel::choose: return reinterpret_cast<const void*>(entry<Kernel::choose>);
+    case Kernel::ascend: return reinterpret_cast<const void*>(entry<Kernel::ascend>);
     }
     return nullptr;
 }

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "kernels/chain/chain.hpp"
+#include "kernels/dual/ascent.hpp"
 
 #include <cuda_runtime_api.h>
 
 namespace sparsefolio::cuda {
 
-enum class Kernel : std::uint8_t { descend, exchange, probe, choose };
+enum class Kernel : std::uint8_t { descend, exchange, probe, choose, ascend };
 
 /// The one argument of every kernel. Block b works on chain live[b], and owns row b of the arrays after it.
 struct Round {
@@ -18,6 +19,7 @@ struct Round {
     kernels::Rows<std::byte> workspaces;
     kernels::Rows<float> probes;
     kernels::Rows<float> rates;
+    kernels::AscentJob* ascents = nullptr; ///< all that Kernel::ascend reads: block b runs the b-th
 };
 
 const void* kernel_address(Kernel kernel);

@@ -3,8 +3,6 @@
 #include "host/cpu/dispatch.hpp"
 #include "kernels/core/envelope.hpp"
 
-#include <utility>
-
 namespace sparsefolio::bound {
 
 using namespace kernels;
@@ -166,9 +164,12 @@ void Dual::add_envelope(const Member& member) {
     } while (part.upper < whole.range.upper);
 }
 
-Multipliers Dual::merged(Multipliers multipliers) const {
-    multipliers(rank_ + return_row) += std::exchange(multipliers(rank_ + rows_), 0);
-    return multipliers;
+Multipliers Dual::merged(const Multipliers& multipliers) const {
+    Multipliers seen = multipliers;
+    for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
+        seen(rank_ + i) = as_seen(storage_.terms.shape, i, [&](int k) { return multipliers(rank_ + k); });
+    }
+    return seen;
 }
 
 std::vector<double> Dual::for_screening(const Multipliers& multipliers) const {

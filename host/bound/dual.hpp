@@ -76,6 +76,9 @@ public:
     }
     [[nodiscard]] double work() const { return work_; }
 
+    /// It has the multipliers of the last call.
+    [[nodiscard]] const kernels::DualStorage& storage() const { return storage_; }
+
 private:
     void limit_multipliers(const Cutoff& cutoff);
     void add_column(const Split& split, int asset);
@@ -84,8 +87,8 @@ private:
     void add_states(const Member& member);
     void add_envelope(const Member& member);
 
-    /// The multipliers as the members see them: the tilt within the return row's, and zero in its own place.
-    [[nodiscard]] Multipliers merged(Multipliers multipliers) const;
+    /// As the members see them.
+    [[nodiscard]] Multipliers merged(const Multipliers& multipliers) const;
     Ascent ascend(Multipliers& multipliers, const kernels::AscentOrder& order, const std::function<bool()>& stop);
     double certain_bound(const Multipliers& multipliers);
     double read_choices(int member);

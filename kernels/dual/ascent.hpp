@@ -32,6 +32,14 @@ struct AscentEnd {
     double ceiling = 0; ///< about the most variance that any multipliers could give
     double smoothing = 0;
     double work = 0;
+    int steps = 0;
+};
+
+/// What a block of a card is given, and gives back.
+struct AscentJob {
+    DualStorage storage;
+    AscentOrder order;
+    AscentEnd end;
 };
 
 template <class Team> class Ascent {
@@ -50,7 +58,7 @@ public:
             const bool sharp = smoothing_ <= order_.precision / 100; // what doubt is left is then not the smoothing's
             if (order_.aim != AscentOrder::Aim::bound || distance < 0 || sharp || team_.halted(0) ||
                 !(doubt > greater(unimportant_change(distance, point.floor), order_.precision))) {
-                return {2 * point.ceiling, smoothing_, work_};
+                return {2 * point.ceiling, smoothing_, work_, steps_};
             }
         }
     }
@@ -82,12 +90,10 @@ private:
     }
 
     template <class F> SF_KERNEL void write_as_seen(double* seen, F multiplier) {
-        const int tilt = shape_.rank() + shape_.rows;
-        team_.each(shape_.size(), [&](int i) { seen[i] = multiplier(i); });
-        team_.once([&] {
-            seen[shape_.rank() + return_row] += seen[tilt];
-            seen[tilt] = 0;
-        });
+        const int rank = shape_.rank();
+        team_.each(rank, [&](int i) { seen[i] = multiplier(i); });
+        team_.each(shape_.limited(),
+                   [&](int i) { seen[rank + i] = as_seen(shape_, i, [&](int k) { return multiplier(rank + k); }); });
     }
 
     /// Writes P times the factors' part of `vector`, and returns its product with that.
@@ -169,6 +175,7 @@ private:
             const double margin = tolerance::dust * ::fabs(order_.answer) + (exactly ? 0 : smoothing_ / 10);
             if (2 * point.floor > order_.answer + margin || count == max_steps || team_.halted(0)) { return point; }
             find_slope();
+            ++steps_;
             charge(NewtonStep<Team>(team_, storage_, smoothing_).take());
             const double gain = team_.sum(shape_.size(), [&](int i) { return step[i] * uphill(i); });
             const auto residual = [&](int i) { return step[i] != 0 ? ::fabs(uphill(i)) : 0; };
@@ -269,6 +276,7 @@ private:
     double smoothing_;
     double constant_ = 0; // the part of the last point that no member has a say in
     double work_ = 0;
+    int steps_ = 0;
 };
 
 } // namespace sparsefolio::kernels

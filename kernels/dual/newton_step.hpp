@@ -294,9 +294,8 @@ private:
         double* step = storage_.step;
         double* x = own_.solution;
         const double* change = step + shape_.rank();
-        team_.each(shape_.limited(), [&](int i) {
-            x[inner_ + i] = i == shape_.rows ? 0 : change[i] + (i == return_row ? change[shape_.rows] : 0);
-        });
+        team_.each(shape_.limited(),
+                   [&](int i) { x[inner_ + i] = as_seen(shape_, i, [=](int k) { return change[k]; }); });
         substitute_back(team_, system_, inner_, size(), x);
         if (!among_members_) {
             team_.each(inner_, [=](int i) { step[i] = x[i]; });

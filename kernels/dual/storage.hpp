@@ -133,13 +133,14 @@ struct NewtonStorage {
 
 /// It must start as zeros.
 struct DualStorage {
+    DualShape room; ///< that it was laid out for
     DualTerms terms;
     ResponseStorage response;
     NewtonStorage newton;
 
     // By multiplier, with room for a vector to be read past the end.
     double* multipliers;
-    double* seen;   ///< as the members see them: the tilt within the return row's, and zero in its own place
+    double* seen;   ///< as the members see them
     double* pulled; ///< P times those of the factors
     double* slope;  ///< of the dual, leaving out the bounds that are priced
     double* edges;  ///< those bounds
@@ -154,18 +155,36 @@ struct DualStorage {
     Rows<double> certain; ///< by piece: its cost, less all that rounding could have added
 
     SF_INLINE DualStorage(Arena& arena, DualShape shape)
-        : terms(arena, shape), response(arena, shape), newton(arena, shape), multipliers(by_multiplier(arena)),
-          seen(by_multiplier(arena)), pulled(by_multiplier(arena)), slope(by_multiplier(arena)),
-          edges(by_multiplier(arena)), step(by_multiplier(arena)), seen_step(by_multiplier(arena)),
-          first_rate(arena.take<double>(shape.members)), rate_change(arena.take<double>(shape.members)),
-          moved(arena.take<int>(shape.members)), rate_error(arena.take<double>(shape.members)),
-          certain(arena.take<double>(shape.pieces, shape.members)) {}
+        : room(shape), terms(arena, shape), response(arena, shape), newton(arena, shape),
+          multipliers(by_multiplier(arena)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
+          slope(by_multiplier(arena)), edges(by_multiplier(arena)), step(by_multiplier(arena)),
+          seen_step(by_multiplier(arena)), first_rate(arena.take<double>(shape.members)),
+          rate_change(arena.take<double>(shape.members)), moved(arena.take<int>(shape.members)),
+          rate_error(arena.take<double>(shape.members)), certain(arena.take<double>(shape.pieces, shape.members)) {}
+
+    /// Where its block begins.
+    [[nodiscard]] SF_INLINE std::byte* block() const { return reinterpret_cast<std::byte*>(terms.bounds); }
+
+    /// For a copy of that block, such as a card's, and of the precision.
+    [[nodiscard]] SF_INLINE DualStorage moved_to(Arena& arena, Rows<const double> precision) const {
+        DualStorage copy(arena, room);
+        copy.terms.shape = terms.shape;
+        copy.terms.origin_variance = terms.origin_variance;
+        copy.terms.precision = precision;
+        return copy;
+    }
 
 private:
     SF_INLINE double* by_multiplier(Arena& arena) const {
         return arena.take<double>(terms.shape.size() + row_alignment);
     }
 };
+
+/// The tilt acts on the members as the return row's multiplier does. So they see it within that one, and zero in its
+/// own place. `limited(i)` gives the multipliers that have limits.
+template <class F> SF_INLINE double as_seen(const DualShape& shape, int i, F limited) {
+    return i == shape.rows ? 0 : limited(i) + (i == return_row ? limited(shape.rows) : 0);
+}
 
 /// A multiplier times the bound that its sign stands for.
 SF_INLINE double priced(double multiplier, Interval bounds) {

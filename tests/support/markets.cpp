@@ -88,4 +88,32 @@ Market papers_market(const std::string& prices) {
         .market;
 }
 
+Market sparse_market(Dice& dice, int assets, int kinds, bool is_singular) {
+    constexpr int groups = 10;
+    const int rank = 2 + kinds * groups;
+    FactorModel model{.factors = rank};
+    std::vector<double> common(rank);
+    for (double& part : common) { part = dice.between(-0.01, 0.01); }
+    for (int s = 0; s < rank; ++s) {
+        for (int t = 0; t < rank; ++t) {
+            model.factor_covariance.push_back(common[s] * common[t] + (s == t && !(is_singular && s > 9) ? 1e-4 : 0));
+        }
+    }
+    std::vector<std::string> names;
+    std::vector<double> mean;
+    for (int j = 0; j < assets; ++j) {
+        names.push_back(std::to_string(j));
+        mean.push_back(dice.between(0, 0.01));
+        model.specific_variance.push_back(dice.between(2e-4, 9e-4));
+        std::vector<double> loadings(rank);
+        loadings[0] = 1;
+        loadings[rank - 1] = dice.between(-1, 1);
+        for (int kind = 0; kind < kinds; ++kind) {
+            loadings[1 + kind * groups + dice.below(groups)] = dice.chance(0.9) ? dice.between(0.5, 1) : 0;
+        }
+        model.loadings.insert(model.loadings.end(), loadings.begin(), loadings.end());
+    }
+    return Market::from_factors(names, mean, model);
+}
+
 } // namespace sparsefolio::testing

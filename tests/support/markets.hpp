@@ -66,6 +66,9 @@ inline constexpr int factor_flaw_count = 8;
 /// Its assets are named as those of `random_market`.
 Market random_factor_market(Dice& dice, int assets, FactorFlaw flaw);
 
+/// A market factor and a style, and for each asset one of ten groups of each kind, or none.
+Market sparse_market(Dice& dice, int assets, int kinds, bool is_singular = false);
+
 /// A path under SPARSEFOLIO_DATA. If there is no such file, says that the test is skipped and gives nothing.
 std::optional<std::string> real_data(const std::string& path);
 
