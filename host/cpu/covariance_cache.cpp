@@ -8,8 +8,7 @@ namespace sparsefolio::cpu {
 
 namespace {
 
-constexpr int dense_limit = 3000; // 69 MiB
-constexpr int strip = 16;         // rows of Q that a task computes; their factors stay in the first cache
+constexpr int strip = 16; // rows of Q that a task computes; their factors stay in the first cache
 
 } // namespace
 
@@ -43,9 +42,7 @@ bool CovarianceCache::build_dense(Workers& workers, const std::function<bool()>&
 kernels::CovarianceView CovarianceCache::for_search(Workers& workers, const std::function<bool()>& stop) {
     kernels::CovarianceView view = source_.view();
     const int n = source_.assets();
-    if (view.rank == 0 || n > std::max(dense_limit, view.rank) || !(dense_built_ || build_dense(workers, stop))) {
-        return view;
-    }
+    if (view.rank == 0 || !has_dense_form() || !(dense_built_ || build_dense(workers, stop))) { return view; }
     view.dense = dense_.view();
     if (n <= view.rank) { view.rank = 0; }
     return view;

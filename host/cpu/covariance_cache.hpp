@@ -17,6 +17,12 @@ public:
     /// If `stop` comes first it gives the form that is at hand, and a later call goes on from there.
     kernels::CovarianceView for_search(Workers& workers, const std::function<bool()>& stop = {});
 
+    /// A search gets the dense matrix.
+    [[nodiscard]] bool has_dense_form() const {
+        constexpr int most_assets = 3000; // 69 MiB
+        return source_.view().rank == 0 || source_.assets() <= std::max(most_assets, source_.view().rank);
+    }
+
     /// F in single precision, laid out for KernelSet::multiply_panels.
     kernels::Rows<const float> panels();
 

@@ -57,6 +57,16 @@ void DepthFirstProof::prune() {
         [&](const Node& node) { return std::ranges::count(node.trail, true, &Decision::leaves_origin) > most; });
 }
 
+std::vector<double> DepthFirstProof::open_moves() const {
+    std::vector<double> sizes(problem_.constraints.view().assets);
+    for (const Node& node : open_.nodes()) {
+        for (int i = 0; i < node.start->size(); ++i) {
+            sizes[node.start->assets[i]] += std::abs(node.start->weights[i]);
+        }
+    }
+    return sizes;
+}
+
 void DepthFirstProof::advance(double work) {
     const ModelView model = problem_.constraints.view(
         context_.covariance.for_search(context_.workers, [&] { return incumbent_.out_of_time(); }));
@@ -100,7 +110,45 @@ std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) 
     return batch;
 }
 
+/// For the most return under a cap: can the variance meet the cap at a return that would be better? That takes one QP a
+/// node and no bisection, and the last place can be scanned.
+std::optional<Subtree> DepthFirstProof::by_variance(Subtree request) const {
+    const double better = -request.cutoff - request.goal.return_offset;
+    if (request.goal.merit != Merit::expected_return || !problem_.has_cap() || !has_begun() ||
+        !request.rows.returns.contains(better)) {
+        return {};
+    }
+    request.rows.returns.lower = better;
+    request.goal = {.cap = request.goal.cap, .cap_margin = request.goal.cap_margin};
+    request.cutoff = request.acceptable = request.goal.cap * (1 + tolerance::cap_refuted);
+    request.first_only = true;
+    return request;
+}
+
+/// The question of the variance gives no bound on the merit, so the node itself is solved for that first. Wherever its
+/// answer is not a clear no, the goal's own search takes over.
 void DepthFirstProof::explore(NodeRun& run, const ModelView& model, int worker) const {
+    const std::optional<Subtree> question = by_variance(run.tree);
+    double spent = 0;
+    if (question) {
+        NodeRun first = run;
+        first.tree.root_only = true;
+        run_kernel(first, model, worker);
+        NodeRun rest{run.node, *question, run.root_depth};
+        run_kernel(rest, model, worker);
+        spent = first.tree.work + rest.tree.work;
+        if (!rest.found && rest.tree.weakest_leaf == infinity) {
+            rest.node.bound = first.node.bound;
+            rest.tree.work = spent;
+            run = std::move(rest);
+            return;
+        }
+    }
+    run_kernel(run, model, worker);
+    run.tree.work += spent;
+}
+
+void DepthFirstProof::run_kernel(NodeRun& run, const ModelView& model, int worker) const {
     Subtree& tree = run.tree;
     const TreeStorage storage = context_.workers.place(worker, [&](Workspace& space) {
         tree.trail = space.bulk.take<Decision>(shape_.longest_trail(model));

@@ -24,11 +24,16 @@ public:
     /// Goes on for about this much work, and tells the incumbent what was found and proven.
     void advance(double work);
 
+    [[nodiscard]] bool has_begun() const { return work_ > 0; }
+
     /// Nothing is left to explore.
     [[nodiscard]] bool exhausted() const { return open_.empty(); }
 
     /// Every choice of states has been solved or ruled out, so any gap that is left is rounding.
     [[nodiscard]] bool is_complete() const { return exhausted() && !skipped_some_; }
+
+    /// By asset: the sizes of its moves, summed over the relaxations that the open nodes start from.
+    [[nodiscard]] std::vector<double> open_moves() const;
 
 private:
     struct Node {
@@ -47,7 +52,9 @@ private:
     [[nodiscard]] kernels::CountLimits counts() const;
     void prune();
     std::vector<NodeRun> next_batch(double slice);
+    [[nodiscard]] std::optional<kernels::Subtree> by_variance(kernels::Subtree request) const;
     void explore(NodeRun& run, const kernels::ModelView& model, int worker) const;
+    void run_kernel(NodeRun& run, const kernels::ModelView& model, int worker) const;
     void settle(NodeRun& run);
 
     const Context& context_;

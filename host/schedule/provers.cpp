@@ -1,6 +1,7 @@
 #include "host/schedule/provers.hpp"
 
 #include "host/split/diagonal_split.hpp"
+#include "host/split/largest_diagonal.hpp"
 
 namespace sparsefolio::search {
 
@@ -21,7 +22,8 @@ constexpr double second_opinion_work = 3e7;
 Provers::Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                  const Root& markowitz, const Root& root)
     : context_(context), problem_(problem), incumbent_(incumbent), root_(root),
-      has_diagonal_(perspective_applies(problem.is_rugged() || problem.constraints.has_holes() || is_diffuse())),
+      has_diagonal_(!suits_the_tree() &&
+                    perspective_applies(problem.is_rugged() || problem.constraints.has_holes() || is_diffuse())),
       tree_(context, problem, incumbent, root), perspective_(context, problem, incumbent, pool, markowitz),
       cone_(context, problem, incumbent, pool, markowitz) {}
 
@@ -30,6 +32,12 @@ bool Provers::is_diffuse() const {
     const int held = root_.stages.back().portfolio.size();
     const int assets = problem_.constraints.market().assets();
     return problem_.constraints.has_holes() ? 2 * held > assets : held > few && held == assets;
+}
+
+bool Provers::suits_the_tree() const {
+    const kernels::ModelView& model = problem_.constraints.view();
+    return !has_own_diagonal(model) && !problem_.is_linear() && !problem_.constraints.has_holes() && !is_diffuse() &&
+           tree_applies() && model.is_plain() && problem_.counts.moved.most < model.assets;
 }
 
 bool Provers::perspective_applies(bool split_dense) const {
@@ -48,15 +56,30 @@ void Provers::solve_perspective_root(double most_work) {
          ++solve) {
         advance_perspective(1);
     }
-    root_is_too_dear_ = perspective_.work() >= most_work && perspective_.relaxed().empty();
+    // Each node would cost about as much as the root.
+    constexpr double dear_share = 0.25;
+    constexpr double few_nodes_gap = 0.01;
+    root_is_too_dear_ = perspective_.work() >= dear_share * most_work &&
+                        (perspective_.relaxed().empty() || perspective_.gap() > few_nodes_gap);
 }
 
 /// The root's QP is cubic in the assets that it holds.
 double Provers::root_work() const { return std::pow(root_.stages.back().portfolio.size(), 3); }
 
+/// Without the dense matrix, each asset that a subtree places takes a product with all the factors.
+double Provers::dive_work() const {
+    const kernels::ModelView& model = problem_.constraints.view();
+    const int depth = std::min(incumbent_.counts_to_beat().moved.most, root_.stages.back().portfolio.size());
+    return context_.covariance.has_dense_form() ? 0 : 1.0 * depth * model.assets * model.covariance.rank;
+}
+
 void Provers::prove_a_little(double work) {
     if (!incumbent_.finished() && fits_a_tree() && incumbent_.enter(Stage::tree) &&
-        (root_work() < work || !incumbent_.found())) {
+        (root_work() + dive_work() < work || !incumbent_.found())) {
+        if (suits_the_tree() && problem_.is_rugged() && tree_.has_begun() && !tree_.exhausted() &&
+            bound::largest_diagonal_work(problem_.constraints.market().assets()) < work) {
+            split_diagonal();
+        }
         tree_.advance(work);
     }
 }
@@ -141,18 +164,21 @@ bool Provers::cone_can_pay() const {
     return spent_ > 0 && incumbent_.found() && cone_.applies() && spent_ >= wait && !cone_.exhausted();
 }
 
+void Provers::split_diagonal() {
+    if (split_) { return; }
+    const std::function<bool()> stop = [&] { return incumbent_.out_of_time(); };
+    const kernels::ModelView model = problem_.constraints.view(context_.covariance.for_search(context_.workers, stop));
+    split_ = diagonal_split(problem_, model, tree_.open_moves(), stop);
+    tree_.use_split(*split_);
+}
+
 /// Most proofs end in a short first time slice, before a diagonal has been paid for.
 void Provers::advance_tree(double work) {
-    if (spent_ == 0) {
+    if (spent_ == 0 && !split_) {
         tree_.advance(minor_share * work);
         return;
     }
-    if (!split_) {
-        const std::function<bool()> stop = [&] { return incumbent_.out_of_time(); };
-        split_ = diagonal_split(
-            problem_, problem_.constraints.view(context_.covariance.for_search(context_.workers, stop)), stop);
-        tree_.use_split(*split_);
-    }
+    split_diagonal();
     tree_.advance(work);
     raise_count_bound(minor_share * work);
 }

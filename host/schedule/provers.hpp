@@ -44,10 +44,15 @@ public:
 
 private:
     [[nodiscard]] double root_work() const;
+    [[nodiscard]] double dive_work() const;
+
+    /// A count of long positions is all that is not convex, and the diagonal is small.
+    [[nodiscard]] bool suits_the_tree() const;
     [[nodiscard]] bool fits_a_tree() const { return root_.stages.back().portfolio.size() <= max_support; }
     [[nodiscard]] bool tree_applies() const { return fits_a_tree() && incumbent_.allows(Stage::tree); }
     [[nodiscard]] bool perspective_applies(bool split_dense) const;
     [[nodiscard]] bool cone_can_pay() const;
+    void split_diagonal();
     void advance_tree(double work);
 
     const Context& context_;

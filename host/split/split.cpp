@@ -1,7 +1,8 @@
 #include "host/split/split.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
+#include "host/algebra/dense.hpp"
+#include "host/algebra/spectrum.hpp"
+#include "host/split/largest_diagonal.hpp"
 
 namespace sparsefolio::bound {
 
@@ -18,32 +19,26 @@ constexpr double least_pivot = 1e-200; // lets an asset with no common variance 
 /// What is left of an asset's variance given all the others is the most that its entry could be. This is the largest
 /// common share of those that leaves the rest semidefinite, and what it takes; zero for a singular matrix.
 std::pair<double, VectorXd> largest_share(const MatrixXd& matrix) {
-    const Eigen::Index n = matrix.rows();
-    const Eigen::LLT<MatrixXd> cholesky(matrix);
-    if (cholesky.info() != Eigen::Success) { return {0, VectorXd::Zero(n)}; }
-    const VectorXd precision = cholesky.matrixL().solve(MatrixXd::Identity(n, n)).colwise().squaredNorm();
-    const MatrixXd scaled = precision.cwiseSqrt().asDiagonal() * matrix * precision.cwiseSqrt().asDiagonal();
-    const double share = Eigen::SelfAdjointEigenSolver<MatrixXd>(scaled, Eigen::EigenvaluesOnly).eigenvalues()(0);
-    if (!(share > 0) || !precision.allFinite()) { return {0, VectorXd::Zero(n)}; }
-    return {share, share * precision.cwiseInverse()};
+    const std::optional<MatrixXd> precision = algebra::inverse(matrix);
+    if (!precision || !precision->allFinite()) { return {0, VectorXd::Zero(matrix.rows())}; }
+    const VectorXd left = precision->diagonal().cwiseInverse();
+    const MatrixXd scaled = left.cwiseSqrt().asDiagonal() * *precision * left.cwiseSqrt().asDiagonal();
+    const double share = 1 / algebra::leading_spectrum(scaled, 1, kept_definite / 2).values(0);
+    return {share, share * left};
 }
 
 /// Where the diagonal dominates, the share that one asset forces on all leaves more behind than the covariances are.
-/// So a small matrix gives up most of it, and is then asked again.
+/// So a small matrix gives up nearly all of it, and the rest is searched for its largest diagonal.
 VectorXd removable_diagonal(MatrixXd matrix) {
     constexpr double dominant = 0.5;
-    constexpr double most_of_it = 0.8;
-    constexpr int small = 128;
-    constexpr int most_rounds = 6;
-    VectorXd removed = VectorXd::Zero(matrix.rows());
-    for (int round = 1;; ++round) {
-        const auto [share, diagonal] = largest_share(matrix);
-        if (share < dominant || matrix.rows() > small || round == most_rounds) {
-            return removed + (1 - kept_definite) * diagonal;
-        }
-        removed += most_of_it * diagonal;
-        matrix.diagonal() -= most_of_it * diagonal;
+    constexpr double nearly_all = 0.99;
+    const auto [share, diagonal] = largest_share(matrix);
+    if (share >= dominant && matrix.rows() <= Split::most_searched_assets) {
+        matrix.diagonal() -= nearly_all * diagonal;
+        const VectorXd more = largest_diagonal(matrix, VectorXd::Ones(matrix.rows()), [] { return false; });
+        if (more.size() > 0) { return nearly_all * diagonal + (1 - kept_definite) * more; }
     }
+    return (1 - kept_definite) * diagonal;
 }
 
 } // namespace
@@ -63,9 +58,9 @@ Split::Split(std::vector<int> assets, const MatrixXd& common, VectorXd diagonal)
     for (const VectorXd& moved : {removable_diagonal(common), VectorXd(-trace)}) {
         MatrixXd rest = common;
         rest.diagonal() += VectorXd::Constant(rank_, least_pivot) - moved;
-        const Eigen::LLT<MatrixXd> cholesky(rest);
-        if (cholesky.info() != Eigen::Success || (diagonal_ + moved - trace).minCoeff() < 0) { continue; }
-        factors_ = cholesky.matrixU();
+        const std::optional<MatrixXd> lower = algebra::cholesky(rest);
+        if (!lower || (diagonal_ + moved - trace).minCoeff() < 0) { continue; }
+        factors_ = lower->transpose();
         diagonal_ += moved - trace;
         return;
     }
@@ -81,15 +76,15 @@ std::shared_ptr<const Split> Split::of(const kernels::CovarianceView& covariance
 
 std::shared_ptr<const Split> Split::narrowed(std::vector<int> assets) const {
     const Eigen::Index n = std::ssize(assets);
-    MatrixXd factors(rank_, n);
+    MatrixXd factors(n, rank_);
     VectorXd diagonal(n);
     VectorXd own_gradient(n);
     for (Eigen::Index j = 0; j < n; ++j) {
-        factors.col(j) = loadings(assets[j]);
+        factors.row(j) = loadings(assets[j]);
         diagonal(j) = specific(assets[j]);
         own_gradient(j) = gradient(assets[j]);
     }
-    const auto split = std::make_shared<Split>(std::move(assets), factors.transpose() * factors, diagonal);
+    const auto split = std::make_shared<Split>(std::move(assets), algebra::gram(factors), diagonal);
     if (!is_exact()) { split->gradient_ = std::move(own_gradient); }
     return split->rank() > 0 ? split : nullptr;
 }

@@ -18,6 +18,7 @@ class Split {
 public:
     /// Splitting takes cubic time, and a dual has an unknown for each asset.
     static constexpr int most_dense_assets = 600;
+    static constexpr int most_searched_assets = 128;
 
     /// The market's own factors and diagonal, for all its assets.
     explicit Split(const kernels::CovarianceView& covariance, const model::SparseLoadings* sparse = nullptr)
@@ -49,8 +50,10 @@ public:
     [[nodiscard]] bool is_riskless() const { return is_riskless_; }
     [[nodiscard]] bool is_exact() const { return gradient_.size() == 0; }
 
-    /// Multiply-adds that splitting this many assets takes: an inverse, an eigenvalue and two Cholesky factors.
-    [[nodiscard]] static double work_for(int assets) { return 8.0 * assets * assets * assets; }
+    /// Multiply-adds that splitting this many assets takes: an inverse, an eigenvalue, and for a few assets a search.
+    [[nodiscard]] static double work_for(int assets) {
+        return kernels::squared(assets) * (2.0 * assets + 6.0 * std::min(assets, most_searched_assets));
+    }
 
 private:
     [[nodiscard]] Eigen::Index place_of(int asset) const;

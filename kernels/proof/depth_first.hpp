@@ -87,7 +87,7 @@ private:
     SF_KERNEL TreeEnd explore() {
         for (;;) {
             const Decision decision = process_node();
-            if (must_stop()) { return TreeEnd::interrupted; }
+            if (must_stop() || tree_.root_only) { return TreeEnd::interrupted; }
             if (node_.overflow || tree_.depth == storage_.longest_trail ||
                 (decision.asset != none && !ensure_included(decision.asset))) {
                 return TreeEnd::overflow;

@@ -46,6 +46,7 @@ struct Subtree {
     double cutoff = infinity;      ///< a node is closed once its merit is proven to exceed this
     double acceptable = infinity;  ///< a portfolio of at most this merit is recorded
     bool first_only = false;       ///< stop at that portfolio, or go on and lower the cutoff
+    bool root_only = false;        ///< stop once the first node has its bound
     const double* split = nullptr; ///< sqrt(D) for a diagonal with Q - D positive semidefinite, if any
     double work_limit = 0;
     Decision* trail = nullptr;

@@ -17,8 +17,9 @@ using Prover = bool (*)(SearchRig&, const search::Root&);
 
 template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& root) {
     search::DepthFirstProof proof(rig.context, rig.problem, rig.incumbent, root);
-    const std::vector<double> split = search::diagonal_split(
-        rig.problem, rig.constraints.view(rig.covariance.for_search(rig.workers)), [] { return false; });
+    const std::vector<double> split =
+        search::diagonal_split(rig.problem, rig.constraints.view(rig.covariance.for_search(rig.workers)),
+                               proof.open_moves(), [] { return false; });
     if (WithSplit) { proof.use_split(split); }
     while (!proof.exhausted() && !rig.incumbent.settled()) { proof.advance(1); }
     return true;
