@@ -52,7 +52,9 @@ void Waves::search() {
 void Waves::search_while_in_doubt() {
     // Under rows and buy-ins a multiply-add takes about twice as long.
     const double work = evolution_work * options_.effort / (problem_.is_rugged() ? 2 : 1);
-    if (options_.local_searches || work < founding_work) { return; }
+    constexpr double assets_for_founding_work = 2000; // each round of a search prices them all
+    const double growth = std::max(problem_.constraints.market().assets() / assets_for_founding_work, 1.0);
+    if (options_.local_searches || work < founding_work * growth) { return; }
     // A few more chains cost far less than a population, and often remove the doubt.
     constexpr int most_waves = 3;
     for (int waves = 0; waves < most_waves && incumbent_.enter(Stage::waves) &&
