@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
-from bench import diagonal_cases, race_cases
+from bench import diagonal_cases, race_cases, vendor
 from bench.peers import convex, mixed_integer, perspective
 from bench.peers.formulation import formulate
 from bench.peers.outcome import PEER_TOLERANCE, Heat, Run, Scaled
@@ -24,7 +24,7 @@ from bench.request import Request
 from bench.sets import Case, command_line, data_set, key, save, targets
 
 US = "sparsefolio"
-SEARCH_SUITES = ["ftse100", "sp500", "nasdaq", "mandates"]
+SEARCH_SUITES = ["ftse100", "sp500", "nasdaq", "mandates", "vendor"]
 DIAGONAL_SUITES: dict[str, Callable[[Path], list[Request]]] = {
     "factor-300": diagonal_cases.small_factor_requests,
     "factor": diagonal_cases.factor_requests,
@@ -37,6 +37,8 @@ def requests_of(folder: Path, suite: str, sample: int) -> list[tuple[Request, fl
     """Each with its key's score, if it has a key."""
     if suite == "mandates":
         return [(request, None) for request in race_cases.mandates(folder)[:sample]]
+    if suite == "vendor":  # CPLEX's community edition takes the smaller model
+        return [(request, None) for request in [*vendor.requests(400), *vendor.requests(3000)][:sample]]
     if suite in DIAGONAL_SUITES:
         requests = DIAGONAL_SUITES[suite](folder)
         drawn = np.random.default_rng(0).permutation(len(requests))[:sample]

@@ -1,6 +1,7 @@
 """Requests on synthetic risk models that are shaped as vendors' are: 71 factors, of which an asset loads on 12."""
 
 import sys
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -46,7 +47,7 @@ def requests(assets: int) -> list[Request]:
     rebalance = tracking | {"holdings": holdings}
     members = [(sector == each).astype(float) for each in range(SECTORS)]
     bands = [(own, float(own @ index) - 0.01, float(own @ index) + 0.01) for own in members]
-    return [
+    listed = [
         Request("30 assets", data, tracking | {"max_assets": 30}),
         Request("100 assets", data, tracking | {"max_assets": 100}),
         Request("250 assets, sectors", data, tracking | {"max_assets": 250, "min_weight": 0.001}, bands),
@@ -54,6 +55,7 @@ def requests(assets: int) -> list[Request]:
         Request("25 trades", data, rebalance | {"max_trades": 25}),
         Request("utility", data, rebalance | {"risk_aversion": 50, "trade_cost": 0.001, "min_weight": 0.001}),
     ]
+    return [replace(request, name=f"{request.name}, of {assets}") for request in listed]
 
 
 def main() -> int:

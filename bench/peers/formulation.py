@@ -25,12 +25,13 @@ class Square(NamedTuple):
 
 @dataclass
 class Formulation:
-    """The first variables are x. The variance is |factor (x - benchmark)|^2, plus `squares` and `own_terms`."""
+    """The first variables are x. The variance is |factor (x - benchmark)|^2, plus the next three."""
 
     factor: Array
     benchmark: Array
     squares: list[Square] = field(default_factory=list)
     own_terms: Terms = field(default_factory=dict)
+    own_constant: float = 0.0
     cones: list[tuple[int, int, int]] = field(default_factory=list)
     """The first variable's square is at most the product of the other two."""
     bounds: list[tuple[float, float]] = field(default_factory=list)

@@ -38,7 +38,7 @@ def scip_model(formulation: Formulation) -> tuple[Any, list[Any]]:
             quicksum(entry * v[j] for j, entry in enumerate(row) if entry) == exposure + row @ formulation.benchmark
         )
     own = quicksum(weight * (total(terms) - centre) ** 2 for weight, terms, centre in formulation.squares)
-    own += total(formulation.own_terms)
+    own += total(formulation.own_terms) + formulation.own_constant
     for x, size, switch in formulation.cones:
         model.addCons(v[x] * v[x] <= v[size] * v[switch])
     variance = model.addVar(ub=formulation.cap if formulation.cap < np.inf else None)
@@ -68,7 +68,7 @@ def _variance(formulation: Formulation) -> tuple[Array, Array, float]:
     curvature, slope = np.zeros((size, size)), np.zeros(size)
     curvature[:n, :n] = formulation.factor.T @ formulation.factor
     slope[:n] = -2 * curvature[:n, :n] @ formulation.benchmark
-    constant = -slope[:n] @ formulation.benchmark / 2
+    constant = formulation.own_constant - slope[:n] @ formulation.benchmark / 2
     for weight, terms, centre in formulation.squares:
         places, factors = list(terms), np.array(list(terms.values()))
         curvature[np.ix_(places, places)] += weight * np.outer(factors, factors)

@@ -14,15 +14,23 @@ from bench.sets import Array
 
 
 def applies(plain: Formulation) -> bool:
-    """The least variance, with no shorts and no benchmark, where every asset has a variance of its own."""
+    """The least variance, with no shorts, where every asset has a variance of its own."""
     switched = len(plain.held) == len(plain.squares) > 0 and all(len(switches) == 1 for switches in plain.held)
-    return switched and not plain.linear and not plain.benchmark.any()
+    return switched and not plain.linear
+
+
+def _without_squares(plain: Formulation) -> Formulation:
+    """d (x - b)^2 is d x^2, which is left to the caller, and  d (b^2 - 2 b x)."""
+    model = deepcopy(plain)
+    model.squares = []
+    model.own_terms = {j: -2 * square.weight * square.centre for j, square in enumerate(plain.squares)}
+    model.own_constant = sum(square.weight * square.centre**2 for square in plain.squares)
+    return model
 
 
 def conic(plain: Formulation) -> Formulation:
     """d x^2 becomes d s, with x^2 <= s y for the asset's binary y."""
-    model = deepcopy(plain)
-    model.squares = []
+    model = _without_squares(plain)
     for j, (square, (switch,)) in enumerate(zip(plain.squares, plain.held, strict=True)):
         size = model.variable(0, np.inf)
         model.own_terms[size] = square.weight
@@ -36,13 +44,12 @@ def lifted(plain: Formulation) -> Formulation:
     The best p is the weight that the asset would have if held, in the conic model's relaxation. Solving that is left
     out of the peer's time.
     """
-    model = deepcopy(plain)
-    model.squares = []
+    model = _without_squares(plain)
     for j, (square, (switch,), p) in enumerate(
         zip(plain.squares, plain.held, _weights_if_held(conic(plain)), strict=True)
     ):
         model.squares.append(Square(square.weight, {j: 1, switch: -p}))
-        model.own_terms |= {j: 2 * square.weight * p, switch: -square.weight * p**2}
+        model.own_terms |= {j: model.own_terms[j] + 2 * square.weight * p, switch: -square.weight * p**2}
     return model
 
 
@@ -51,7 +58,7 @@ def _weights_if_held(model: Formulation) -> Array:
     size, (rank, n) = len(model.bounds), model.factor.shape
     ranges = model.rows + [({place: 1.0}, low, high) for place, (low, high) in enumerate(model.bounds)]
     equal: list[tuple[Terms, float]] = [(terms, low) for terms, low, high in ranges if low == high]
-    equal += [(dict(enumerate(row)) | {size + t: -1}, 0) for t, row in enumerate(model.factor)]
+    equal += [(dict(enumerate(row)) | {size + t: -1}, row @ model.benchmark) for t, row in enumerate(model.factor)]
     below = [(terms, high) for terms, low, high in ranges if low < high < np.inf]
     below += [({v: -a for v, a in terms.items()}, -low) for terms, low, high in ranges if -np.inf < low < high]
     # Weights are about 1 / scale, so this gives a cone's three entries one size.
