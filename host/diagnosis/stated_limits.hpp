@@ -1,15 +1,9 @@
 // The limits of a request, one by one: how to lift each, and how to find the nearest value of it that works.
 #pragma once
 
-#include "host/diagnosis/oracle.hpp"
+#include "host/diagnosis/remedies.hpp"
 
 namespace sparsefolio::search {
-
-/// A change to a request, with each figure exactly as its text shows it.
-struct Remedy {
-    std::string text;
-    std::function<void(Request&)> apply;
-};
 
 struct StatedLimit {
     std::string name;
