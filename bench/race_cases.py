@@ -47,3 +47,15 @@ def mandates(folder: Path) -> list[Request]:
         Request("large trades", sp500, {"holdings": _weights(random, large, 60), "max_trades": 15}),
         Request("large benchmark", sp500, {"benchmark_weights": _weights(random, large, large), "max_assets": 30}),
     ]
+
+
+def narrow_mandates(folder: Path) -> list[Request]:
+    """Few portfolios meet these: each has twelve exposures in narrow bands around those of five equal weights."""
+    random, data = np.random.default_rng(0), data_set(folder, "ftse100")
+    requests = []
+    for number in range(4):
+        scores = random.normal(size=(12, len(data.mean)))
+        centres = scores[:, random.choice(len(data.mean), 5, replace=False)].mean(axis=1)
+        rows = [(own, centre - 0.05, centre + 0.05) for own, centre in zip(scores, centres, strict=True)]
+        requests.append(Request(f"narrow {number}", data, {"max_assets": 5, "min_weight": 0.1}, rows))
+    return requests

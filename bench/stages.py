@@ -3,6 +3,7 @@
 import os
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -10,18 +11,28 @@ from unittest import mock
 import pandas as pd
 
 import sparsefolio
-from bench import diagonal_cases, race_cases, vendor
+from bench import diagonal_cases, race_cases, tracking, vendor
 from bench.request import Request
-from bench.sets import command_line, data_set, key, save
+from bench.sets import KEYS, SUITES, DataSet, command_line, data_set, key, save
 
-STAGES = ["perspective", "guided", "cut", "exchange", "tree", "first-portfolio", "waves", "count-bound", "evolution"]
+STAGES = "perspective guided cut exchange tree first-portfolio waves count-bound evolution cone".split()
+
+
+def trackers(folder: Path) -> Iterator[Request]:
+    """The smaller indices are also asked for more than the default, which the cone needs."""
+    for name, returns in tracking.indices(folder):
+        excess = returns[:145].drop(columns="index").sub(returns["index"][:145], axis=0).to_numpy()
+        data = DataSet({"returns": excess}, excess.mean(axis=0), (excess - excess.mean(axis=0)) / 12)
+        yield Request(name, data, {"max_assets": 10, "effort": 20 if excess.shape[1] < 90 else 1})
 
 
 def sample(folder: Path, size: int) -> list[Request]:
-    keyed = ("ftse100", "sp500", "nasdaq", "port4-k", "nasdaq-k")
+    keyed = [suite for suite in SUITES if (KEYS / f"{suite}.csv").exists()]
     return [
         *(Request.of(suite, data_set(folder, suite), case) for suite in keyed for case in key(suite, size)),
+        *trackers(folder),
         *race_cases.mandates(folder),
+        *race_cases.narrow_mandates(folder),
         *diagonal_cases.factor_requests(folder)[::3],
         *diagonal_cases.buy_in_requests(folder)[::9],
         *vendor.requests(3000),
@@ -40,7 +51,9 @@ def losses(stage: str, requests: list[Request], whole: list[sparsefolio.Result])
     return {
         "without": stage,
         "found_by_it": sum(result.found_by == stage for result in whole),
-        "worse": sum(not r.score_of(a.value) <= r.score_of(b.value) + 1e-6 * abs(b.value) for r, a, b in cases),
+        "worse": sum(
+            not r.score_of(a.value) <= r.score_of(b.value) + 1e-6 * abs(b.value) for r, a, b in cases if b.count
+        ),
         "proofs_lost": sum(a.status != "optimal" and b.status == "optimal" for _, a, b in cases),
         "wider_gaps": sum(a.gap > 1.01 * b.gap + 1e-6 for _, a, b in cases),
         "time_ratio": sum(result.seconds for result in results) / sum(result.seconds for result in whole),
