@@ -9,16 +9,28 @@
 
 #include <catch2/catch.hpp>
 
+#include <cstring>
+
 namespace sparsefolio::testing {
 
 namespace {
 
+void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, const cuda::Stream& stream) {
+    const cuda::PinnedMemory pinned = cuda::pinned_memory(bytes);
+    const bool is_upload = kind == cudaMemcpyHostToDevice;
+    if (is_upload) { std::memcpy(pinned.get(), from, bytes); }
+    cuda::check(
+        cudaMemcpyAsync(is_upload ? to : pinned.get(), is_upload ? pinned.get() : from, bytes, kind, stream.get()),
+        "the copy");
+    cuda::check(cudaStreamSynchronize(stream.get()), "the wait");
+    if (!is_upload) { std::memcpy(to, pinned.get(), bytes); }
+}
+
 cuda::DeviceMemory on_card(const void* data, std::size_t bytes, const cuda::Stream& stream) {
-    cuda::DeviceMemory copy = cuda::device_memory(std::max<std::size_t>(bytes, 1));
-    if (bytes > 0) {
-        cuda::check(cudaMemcpyAsync(copy.get(), data, bytes, cudaMemcpyHostToDevice, stream.get()), "to the card");
-    }
-    return copy;
+    if (bytes == 0) { return nullptr; }
+    cuda::DeviceMemory block = cuda::device_memory(bytes);
+    copy(block.get(), data, bytes, cudaMemcpyHostToDevice, stream);
+    return block;
 }
 
 /// Returns the multipliers that it ends on.
@@ -31,7 +43,7 @@ bound::Multipliers ascend_on_card(const kernels::DualStorage& storage, const ker
     const cuda::DeviceMemory own_precision =
         on_card(precision.data, sizeof(double) * precision.stride * storage.room.rank(), stream);
     kernels::Arena arena(block.get());
-    const auto* entries = precision.data != nullptr ? reinterpret_cast<const double*>(own_precision.get()) : nullptr;
+    const auto* entries = reinterpret_cast<const double*>(own_precision.get());
     const kernels::AscentJob job{storage.moved_to(arena, {entries, precision.stride}), order};
     const cuda::DeviceMemory jobs = on_card(&job, sizeof job, stream);
 
@@ -41,10 +53,7 @@ bound::Multipliers ascend_on_card(const kernels::DualStorage& storage, const ker
                                  sizeof(cuda::TeamScratch), stream.get()),
                 "the launch");
     bound::Multipliers found(storage.room.size());
-    cuda::check(cudaMemcpyAsync(found.data(), job.storage.multipliers, sizeof(double) * found.size(),
-                                cudaMemcpyDeviceToHost, stream.get()),
-                "from the card");
-    cuda::check(cudaStreamSynchronize(stream.get()), "the wait");
+    copy(found.data(), job.storage.multipliers, sizeof(double) * found.size(), cudaMemcpyDeviceToHost, stream);
     return found;
 }
 
