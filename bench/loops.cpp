@@ -73,7 +73,7 @@ void report_dual() {
     bound::Dual dual(model, *node.split, node.members, {.rows = problem.rows, .ignores_states = true});
     const kernels::DualStorage& storage = dual.storage();
     const auto run = [&](kernels::AscentOrder::Aim aim) {
-        std::fill_n(storage.multipliers, storage.room.size(), 0);
+        std::fill_n(storage.multipliers, storage.terms.shape.size(), 0);
         return cpu::kernel_set().ascend(storage, {.aim = aim, .smoothing = 1e-12}, {});
     };
     const double product = 2.0 * assets * (factors + model.rows);

@@ -1,7 +1,6 @@
 #include "host/bound/dual.hpp"
 
 #include "host/cpu/dispatch.hpp"
-#include "kernels/core/envelope.hpp"
 
 namespace sparsefolio::bound {
 
@@ -18,19 +17,35 @@ CountRange range_of(int count, const ModelView& model, const Cutoff& cutoff) {
     return cutoff.ignores_states || cutoff.ignores_counts ? CountRange{} : cutoff.counts.of(model, count);
 }
 
-DualShape shape_of(const ModelView& model, const Split& split, int members, const Cutoff& cutoff) {
+/// A case that does not limit a row leaves its bounds out of reach, as the model has them.
+bool is_limited(int row, const ModelView& model, const Cutoff& cutoff) {
+    const Interval bounds = cutoff.rows.bounds_of(model, row);
+    return row < return_row || row >= return_row + model.case_rows || bounds.lower > model.row_bounds[row].lower ||
+           bounds.upper < model.row_bounds[row].upper;
+}
+
+std::vector<int> priced_bends(const ModelView& model, const Cutoff& cutoff) {
+    std::vector<int> bends;
+    for (int b = 0; b < model.bends; ++b) {
+        const int row = model.bent_rows[b].row;
+        if (is_limited(row, model, cutoff) || (row == return_row && cutoff.tilt.upper > 0)) { bends.push_back(b); }
+    }
+    return bends;
+}
+
+DualShape shape_of(const ModelView& model, const Split& split, int members, const MemberPieces& pieces, int bends,
+                   const Cutoff& cutoff) {
     const model::SparseLoadings* sparse = split.sparse_loadings();
     DualShape shape{.members = members,
-                    // An envelope turns only at the ends of pieces.
-                    .pieces =
-                        cutoff.ignores_states ? (model.bends > 0 ? 2 * model.most_pieces : 1) : model.most_pieces - 1,
-                    .bends = model.bends,
-                    .features = model.bends,
+                    .pieces = static_cast<int>(pieces.having().size()),
+                    .bends = bends,
+                    .features = bends,
                     .sparse = sparse != nullptr ? sparse->sparse : 0,
                     .entries = sparse != nullptr ? sparse->entries : 0,
                     .dense = sparse != nullptr ? sparse->dense : split.rank(),
                     .rows = model.rows,
                     .counts = model.counts};
+    for (const int having : pieces.having()) { shape.slots += padded(having); }
     for (int c = 0; c < model.counts; ++c) {
         const auto [least, most] = range_of(c, model, cutoff);
         shape.features += least > 0 || most < model.assets ? 1 : 0;
@@ -41,36 +56,49 @@ DualShape shape_of(const ModelView& model, const Split& split, int members, cons
 } // namespace
 
 Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff)
+    : Dual(model, split, members, cutoff, {model, members, cutoff.ignores_states}) {}
+
+Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff,
+           const MemberPieces& pieces)
     : model_(model), sparse_(split.sparse_loadings()), case_rows_(cutoff.rows), rank_(split.rank()), rows_(model.rows),
-      answer_(cutoff.variance),
-      storage_(buffer_.lay_out<DualStorage>(shape_of(model, split, static_cast<int>(members.size()), cutoff))) {
+      answer_(cutoff.variance), bends_(priced_bends(model, cutoff)),
+      storage_(buffer_.lay_out<DualStorage>(shape_of(model, split, static_cast<int>(members.size()), pieces, static_cast<int>(bends_.size()), cutoff))),
+      places_(pieces.places()), assets_(members.size()) {
     DualTerms& terms = storage_.terms;
-    terms.shape.pieces = 0;
     terms.origin_variance = split.is_riskless() ? 0 : model.origin.variance;
     if (sparse_ != nullptr) { terms.precision = sparse_->precision.view(); }
+    for (int piece = 0; piece < terms.shape.pieces; ++piece) {
+        terms.having[piece] = pieces.having()[piece];
+        terms.first_slot[piece] = piece > 0 ? terms.first_slot[piece - 1] + padded(terms.having[piece - 1]) : 0;
+    }
     limit_multipliers(cutoff);
-    assets_.reserve(members.size());
     first_choice_.reserve(members.size() + 1);
-    choices_.reserve(members.size() * model.most_pieces);
-    for (const Member& member : members) {
-        add_column(split, member.asset);
+    choices_.reserve(members.size() + terms.shape.slots);
+    for (int j = 0; j < terms.shape.members; ++j) {
+        const auto& [asset, domain] = members[j];
+        add_column(split, asset, places_[j]);
         first_choice_.push_back(choices_.size());
-        cutoff.ignores_states ? add_envelope(member) : add_states(member);
+        const bool may_stay = !cutoff.ignores_states && has(domain.states, State::origin) && domain.range.contains(0);
+        terms.origin_cost[places_[j]] = may_stay ? 0 : infinity;
+        if (may_stay) { choices_.push_back({State::origin}); }
+        add_pieces(members[j], places_[j], pieces, pieces.of(j));
     }
     first_choice_.push_back(choices_.size());
-    work_ += static_cast<double>(members.size()) * (member_work + terms.shape.dense + 4 * rows_);
+    work_ += terms.shape.members * (member_work + terms.shape.dense + 4 * rows_) + terms.shape.slots * work_of::branching_pass;
 }
 
 /// A multiplier is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
 void Dual::limit_multipliers(const Cutoff& cutoff) {
     const DualTerms& terms = storage_.terms;
-    int features = 0;
     for (int r = 0; r < rows_; ++r) {
-        const int bend = model_.bend_of(r);
-        const double sign = bend == none ? 0 : model_.bent_rows[bend].sign;
         terms.bounds[r] = case_rows_.bounds_of(model_, r);
-        terms.limits[r] = {sign > 0 ? 0 : -largest_multiplier, sign < 0 ? 0 : largest_multiplier};
-        if (bend != none) { terms.place[features++] = r; }
+        if (model_.bend_of(r) == none) { terms.limits[r] = {-largest_multiplier, largest_multiplier}; }
+    }
+    int features = 0;
+    for (const int bend : bends_) {
+        const auto [row, sign] = model_.bent_rows[bend];
+        terms.limits[row] = {sign > 0 ? 0 : -largest_multiplier, sign < 0 ? 0 : largest_multiplier};
+        terms.place[features++] = row;
     }
     terms.bounds[rows_] = {cutoff.return_row, cutoff.return_row};
     terms.limits[rows_] = {-cutoff.tilt.nearest(largest_multiplier), -cutoff.tilt.lower};
@@ -83,85 +111,42 @@ void Dual::limit_multipliers(const Cutoff& cutoff) {
     }
 }
 
-void Dual::add_column(const Split& split, int asset) {
+void Dual::add_column(const Split& split, int asset, int place) {
     const DualTerms& terms = storage_.terms;
-    const auto j = static_cast<int>(assets_.size());
-    assets_.push_back(asset);
+    assets_[place] = asset;
     double* coefficients =
         std::copy_n(sparse_ != nullptr ? sparse_->dense_loadings[asset] : split.loadings(asset).data(),
-                    terms.shape.dense, terms.columns[j]);
+                    terms.shape.dense, terms.columns[place]);
     for (int r = 0; r < rows_; ++r) { coefficients[r] = case_rows_.coefficient(model_, r, asset); }
     for (int e = 0; e < terms.shape.entries; ++e) {
-        terms.sparse_factor[e][j] = sparse_->factor[e][asset];
-        terms.sparse_loading[e][j] = sparse_->loading[e][asset];
+        terms.sparse_factor[e][place] = sparse_->factor[e][asset];
+        terms.sparse_loading[e][place] = sparse_->loading[e][asset];
     }
-    terms.specific[j] = split.specific(asset);
-    terms.gradient[j] =
+    terms.specific[place] = split.specific(asset);
+    terms.gradient[place] =
         (model_.gradient != nullptr && !split.is_riskless() ? model_.gradient[asset] : 0) + split.gradient(asset);
-    terms.deviation[j] = model_.covariance.deviation[asset];
-    terms.origin_cost[j] = infinity;
+    terms.deviation[place] = model_.covariance.deviation[asset];
 }
 
-/// For the newest member. Its bends are left to the caller.
-void Dual::add_piece(int place, const Piece& piece) {
-    DualTerms& terms = storage_.terms;
-    const auto j = static_cast<int>(assets_.size()) - 1;
-    if (place == terms.shape.pieces) {
-        std::fill_n(terms.absence[terms.shape.pieces++], terms.shape.members, infinity);
-    }
-    const bool continues = place > 0 && choices_.back().state == piece.state;
-    if (!continues) { choices_.push_back({piece.state}); }
-    terms.lower[place][j] = piece.range.lower;
-    terms.upper[place][j] = piece.range.upper;
-    terms.step[place][j] = piece.step;
-    terms.absence[place][j] = 0;
-    terms.continues[place][j] = continues ? 1 : 0;
-    for (int k = model_.bends; k < terms.shape.features; ++k) {
-        terms.offset(place, k)[j] =
-            model_.gain(terms.place[k] - (rows_ + 1), assets_.back(), State::origin, piece.state);
-    }
-}
-
-void Dual::set_bend(int place, int bend, Line line) {
-    storage_.terms.offset(place, bend)[assets_.size() - 1] = line.offset;
-    storage_.terms.slope(place, bend)[assets_.size() - 1] = line.slope;
-}
-
-void Dual::add_states(const Member& member) {
-    sorted_.clear();
-    for (const Piece& piece : model_.pieces_of(member.asset)) {
-        if (piece.within(member.domain).is_empty()) { continue; }
-        if (piece.state == State::origin) {
-            storage_.terms.origin_cost[assets_.size() - 1] = 0;
-            choices_.push_back({State::origin});
-        } else {
-            sorted_.push_back(&piece);
+void Dual::add_pieces(const Member& member, int place, const MemberPieces& pieces, std::span<const MemberPieces::Entry> own) {
+    const DualTerms& terms = storage_.terms;
+    for (int p = 0; p < std::ssize(own); ++p) {
+        const Piece& piece = own[p].piece;
+        const bool continues = p > 0 && choices_.back().state == piece.state;
+        if (!continues) { choices_.push_back({piece.state}); }
+        terms.lower[p][place] = piece.range.lower;
+        terms.upper[p][place] = piece.range.upper;
+        terms.step[p][place] = piece.step;
+        terms.continues[p][place] = continues ? 1 : 0;
+        for (int k = 0; k < terms.shape.bends; ++k) {
+            const Line line = pieces.line(own[p], bends_[k]);
+            terms.offset(p, k)[place] = line.offset;
+            terms.slope(p, k)[place] = line.slope;
+        }
+        for (int k = terms.shape.bends; k < terms.shape.features; ++k) {
+            terms.offset(p, k)[place] = model_.gain(terms.place[k] - (rows_ + 1), member.asset, State::origin, piece.state);
         }
     }
-    if (sorted_.size() > 1) {
-        std::ranges::sort(sorted_, {}, [](const Piece* piece) { return std::pair(piece->state, piece->range.lower); });
-    }
-    for (int place = 0; const Piece* piece : sorted_) {
-        add_piece(place, {piece->within(member.domain), piece->step, piece->state});
-        for (int b = 0; b < model_.bends; ++b) { set_bend(place, b, model_.line(*piece, b)); }
-        ++place;
-    }
-}
-
-/// One choice, with a piece between each two breakpoints of the rows' envelopes.
-void Dual::add_envelope(const Member& member) {
-    const Domain whole{member.domain.states, model_.pieces_of(member.asset).hull(member.domain)};
-    Interval part{whole.range.lower, whole.range.lower};
-    int place = 0;
-    do {
-        part = {part.upper, whole.range.upper};
-        for (int b = 0; b < model_.bends; ++b) {
-            const Edge edge = Envelope(model_, member.asset, whole, b).edge_at(part.lower, true);
-            part.upper = std::min(part.upper, edge.range.upper);
-            set_bend(place, b, edge.line);
-        }
-        add_piece(place++, {.range = part, .state = State::between});
-    } while (part.upper < whole.range.upper);
 }
 
 Multipliers Dual::merged(const Multipliers& multipliers) const {
@@ -196,6 +181,9 @@ Dual::Ascent Dual::solve_exactly(Multipliers& multipliers, const std::function<b
 
 Dual::Ascent Dual::ascend(Multipliers& multipliers, const AscentOrder& order, const std::function<bool()>& stop) {
     Eigen::Map<Eigen::VectorXd> own(storage_.multipliers, multipliers.size());
+    for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
+        multipliers(rank_ + i) = storage_.terms.limits[i].nearest(multipliers(rank_ + i));
+    }
     own = multipliers;
     if (sparse_ != nullptr) { own.head(rank_).noalias() = sparse_->from_folded * multipliers.head(rank_); }
     const AscentEnd end = cpu::kernel_set().ascend(storage_, order, cpu::alarm_for(stop));
@@ -244,18 +232,19 @@ double Dual::read_choices(int member) {
     const DualTerms& terms = storage_.terms;
     const ResponseStorage& response = storage_.response;
     const std::span own(choices_.data() + first_choice_[member], choices_.data() + first_choice_[member + 1]);
+    const int place = places_[member];
     std::size_t read = 0;
-    double least = terms.origin_cost[member];
-    if (least == 0) { own[read++] = {.share = response.origin_share[member]}; }
-    for (int p = 0; p < terms.shape.pieces && terms.absence[p][member] == 0; ++p) {
-        if (terms.continues[p][member] == 0) {
-            own[read] = {.state = own[read].state, .move = response.move[p][member], .cost = infinity};
+    double least = terms.origin_cost[place];
+    if (least == 0) { own[read++] = {.share = response.origin_share[place]}; }
+    for (int p = 0; p < terms.shape.pieces && place < terms.having[p]; ++p) {
+        if (terms.continues[p][place] == 0) {
+            own[read] = {.state = own[read].state, .move = response.move[p][place], .cost = infinity};
             ++read;
         }
         Choice& choice = own[read - 1];
-        if (response.cost[p][member] < infinity) { choice.move = response.move[p][member]; }
-        choice.share += response.share[p][member];
-        choice.cost = std::min(choice.cost, storage_.certain[p][member]);
+        if (response.cost[p][place] < infinity) { choice.move = response.move[p][place]; }
+        choice.share += response.share[p][place];
+        choice.cost = std::min(choice.cost, storage_.certain[p][place]);
         least = std::min(least, choice.cost);
     }
     for (Choice& choice : own) { choice.cost = 2 * (choice.cost - least); }

@@ -2,6 +2,7 @@
 // It lays the node out for the kernels of kernels/dual/, and certifies what they find.
 #pragma once
 
+#include "host/bound/member_pieces.hpp"
 #include "host/split/split.hpp"
 #include "kernels/dual/ascent.hpp"
 
@@ -11,12 +12,6 @@
 namespace sparsefolio::bound {
 
 using kernels::Interval;
-
-/// An asset that may leave the origin, with what is left to it.
-struct Member {
-    int asset = 0;
-    kernels::Domain domain;
-};
 
 /// Is  V - 2 t (return row - `return_row`)  above `variance` for every portfolio, at some t within `tilt`?
 struct Cutoff {
@@ -80,12 +75,12 @@ public:
     [[nodiscard]] const kernels::DualStorage& storage() const { return storage_; }
 
 private:
+    Dual(const kernels::ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff,
+         const MemberPieces& pieces);
+
     void limit_multipliers(const Cutoff& cutoff);
-    void add_column(const Split& split, int asset);
-    void add_piece(int place, const kernels::Piece& piece);
-    void set_bend(int place, int bend, kernels::Line line);
-    void add_states(const Member& member);
-    void add_envelope(const Member& member);
+    void add_column(const Split& split, int asset, int place);
+    void add_pieces(const Member& member, int place, const MemberPieces& pieces, std::span<const MemberPieces::Entry> own);
 
     /// As the members see them.
     [[nodiscard]] Multipliers merged(const Multipliers& multipliers) const;
@@ -99,12 +94,13 @@ private:
     int rank_;
     int rows_;
     double answer_;
+    std::vector<int> bends_; // the model's whose rows can have a multiplier
     model::Buffer buffer_;
     kernels::DualStorage storage_;
-    std::vector<int> assets_;
+    std::vector<int> places_; // by member: in the storage
+    std::vector<int> assets_; // by place
     std::vector<Choice> choices_;
     std::vector<std::size_t> first_choice_;     // by member, and one more
-    std::vector<const kernels::Piece*> sorted_; // of the newest member
     double work_ = 0;
 };
 

@@ -48,7 +48,7 @@ public:
         : team_(team), storage_(storage), terms_(storage.terms), shape_(terms_.shape), order_(order),
           response_(team, storage), smoothing_(order.smoothing) {}
 
-    /// Moves the storage's multipliers, and leaves there the response to them.
+    /// Moves the storage's multipliers, which start within their limits, and leaves there the response to them.
     SF_KERNEL AscentEnd run() {
         for (;; smoothing_ /= sharpening) {
             response_.set_smoothing(smoothing_);
@@ -164,11 +164,8 @@ private:
     SF_KERNEL Point climb() {
         constexpr int max_steps = 60;
         const bool exactly = order_.aim == AscentOrder::Aim::solution;
-        double* y = storage_.multipliers;
         const double* step = storage_.step;
         const auto uphill = [&](int i) { return storage_.slope[i] - storage_.edges[i]; };
-        team_.each(shape_.limited(),
-                   [&](int i) { y[shape_.rank() + i] = terms_.limits[i].nearest(y[shape_.rank() + i]); });
         for (int count = 0;; ++count) {
             Point point = evaluate();
             // The smoothing adds a little variance, which the certificate will not have.

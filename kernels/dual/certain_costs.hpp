@@ -24,16 +24,16 @@ SF_KERNEL void find_certain_costs(Team& team, const DualStorage& storage, const 
     }
     for (int piece = 0; piece < terms.shape.pieces; ++piece) {
         price_piece(team, storage, piece);
-        team.each(members, [own, specific = terms.specific, gradient = terms.gradient, error = storage.rate_error,
+        team.each(terms.having[piece], [own, specific = terms.specific, gradient = terms.gradient, error = storage.rate_error,
                             lower = terms.lower[piece], upper = terms.upper[piece], step = terms.step[piece],
-                            absence = terms.absence[piece], certain = storage.certain[piece]](int j) {
+                            certain = storage.certain[piece]](int j) {
             const double curvature = greater(specific[j], tolerance::least_specific);
             const Line line{own.priced_offset[j], own.rate[j] + gradient[j] + own.priced_slope[j]};
             const double z = Piece{.step = step[j]}.on_step(clamped(-line.slope / curvature, lower[j], upper[j]));
             // An error in the rate moves the minimiser by at most that error over D, and one step.
             const double reach = lesser(greater(-lower[j], upper[j]), ::fabs(z) + step[j] + error[j] / curvature);
             certain[j] = specific[j] / 2 * squared(z) + line.at(z) - error[j] * reach -
-                         tolerance::roundoff * ::fabs(line.offset) + absence[j];
+                         tolerance::roundoff * ::fabs(line.offset);
         });
     }
 }

@@ -42,7 +42,7 @@ public:
         step_factors();
         const double products = static_cast<double>(size()) * size() * size() / 6;
         return work_ + products / work_of::in_a_tile + work_of::elimination * size() +
-               shape_.members * (shape_.pieces + 1.0) * squared(2 + shape_.features) / 2;
+               (shape_.members + shape_.slots) * squared(2 + shape_.features) / 2;
     }
 
 private:
@@ -82,7 +82,7 @@ private:
         const double sharpness = sharpness_;
         team_.each(members, [=](int j) { curvature[j] = origin_share[j] * sharpness * squared(mean_move[j]); });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(members, [=, part = part_of(piece), move = response_.move[piece]](int j) {
+            team_.each(terms_.having[piece], [=, part = part_of(piece), move = response_.move[piece]](int j) {
                 curvature[j] += part(j, squared(move[j] - mean_move[j]), 1);
             });
         }
@@ -97,7 +97,7 @@ private:
                 coupling[j] = origin_share[j] * sharpness * mean_move[j] * mean[j];
             });
             for (int piece = 0; piece < shape_.pieces; ++piece) {
-                team_.each(members, [=, part = part_of(piece), f = along(piece, k), z = response_.move[piece]](int j) {
+                team_.each(terms_.having[piece], [=, part = part_of(piece), f = along(piece, k), z = response_.move[piece]](int j) {
                     coupling[j] +=
                         part(j, (z[j] - mean_move[j]) * (f.offset[j] + f.slope[j] * z[j] - f.mean[j]), f.slope[j]);
                 });
@@ -215,7 +215,7 @@ private:
                         return origin_share[j] * sharpness * mean_k[j] * mean_l[j] - (curvature[j] > 0 ? explained : 0);
                     });
                 for (int piece = 0; piece < shape_.pieces; ++piece) {
-                    entry += team_.sum(shape_.members, [part = part_of(piece), f = along(piece, k), g = along(piece, l),
+                    entry += team_.sum(terms_.having[piece], [part = part_of(piece), f = along(piece, k), g = along(piece, l),
                                                         z = response_.move[piece]](int j) {
                         return part(j,
                                     (f.offset[j] + f.slope[j] * z[j] - f.mean[j]) *

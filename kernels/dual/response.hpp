@@ -44,11 +44,11 @@ template <class Team> SF_KERNEL void price_piece(Team& team, const DualStorage& 
     const DualShape& shape = terms.shape;
     const auto multiplier = [&](int k) { return storage.seen[shape.rank() + terms.place[k]]; };
     team.combine(
-        storage.response.priced_offset, shape.members, shape.features, [&](int k) { return terms.offset(piece, k); },
+        storage.response.priced_offset, terms.having[piece], shape.features, [&](int k) { return terms.offset(piece, k); },
         multiplier);
     if (shape.bends == 0) { return; }
     team.combine(
-        storage.response.priced_slope, shape.members, shape.bends, [&](int k) { return terms.slope(piece, k); },
+        storage.response.priced_slope, terms.having[piece], shape.bends, [&](int k) { return terms.slope(piece, k); },
         multiplier);
 }
 
@@ -83,7 +83,7 @@ public:
     [[nodiscard]] SF_KERNEL double ceiling() const {
         double total = 0;
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            total += team_.sum(shape_.members, [share = own_.share[piece], cost = own_.cost[piece]](int j) {
+            total += team_.sum(terms_.having[piece], [share = own_.share[piece], cost = own_.cost[piece]](int j) {
                 const double part = share[j] * cost[j];
                 return share[j] > 0 ? part : 0;
             });
@@ -96,7 +96,7 @@ public:
     }
 
     [[nodiscard]] SF_KERNEL double work() const {
-        return shape_.members * (work_of::smoothing + shape_.pieces * (work_of::piece + shape_.features));
+        return shape_.members * work_of::smoothing + shape_.slots * (work_of::piece + shape_.features);
     }
 
 private:
@@ -104,16 +104,16 @@ private:
     /// costs instead could prefer a piece's end, by rounding, to the minimum that lies just beyond it.
     SF_KERNEL void minimise_on(int piece) {
         price_piece(team_, storage_, piece);
-        team_.each(shape_.members,
+        team_.each(terms_.having[piece],
                    [own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
-                    absence = terms_.absence[piece], move = own_.move[piece], cost = own_.cost[piece]](int j) {
+                    move = own_.move[piece], cost = own_.cost[piece]](int j) {
                        const double slope = own.rate[j] + own.priced_slope[j];
                        const double z = clamped(-slope * own.give[j], lower[j], upper[j]);
                        move[j] = z;
-                       cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j] + absence[j];
+                       cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j];
                    });
         if (piece == 0) { return; }
-        team_.each(shape_.members,
+        team_.each(terms_.having[piece],
                    [lower = terms_.lower[piece], continues = terms_.continues[piece], move = own_.move[piece],
                     cost = own_.cost[piece], before = own_.cost[piece - 1]](int j) {
                        const double barrier = continues[j] != 0 ? infinity : 0;
@@ -130,13 +130,13 @@ private:
         const double* origin_cost = terms_.origin_cost;
         team_.each(members, [=](int j) { own.least[j] = origin_cost[j]; });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(members, [=, cost = own.cost[piece]](int j) { own.least[j] = lesser(own.least[j], cost[j]); });
+            team_.each(terms_.having[piece], [=, cost = own.cost[piece]](int j) { own.least[j] = lesser(own.least[j], cost[j]); });
         }
         team_.each(members, [=](int j) {
             own.total[j] = own.origin_share[j] = decay((origin_cost[j] - own.least[j]) * sharpness);
         });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(members, [=, cost = own.cost[piece], share = own.share[piece]](int j) {
+            team_.each(terms_.having[piece], [=, cost = own.cost[piece], share = own.share[piece]](int j) {
                 share[j] = decay((cost[j] - own.least[j]) * sharpness);
                 own.total[j] += share[j];
             });
@@ -149,7 +149,7 @@ private:
             own.mean_move[j] = 0;
         });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(members, [=, move = own.move[piece], share = own.share[piece]](int j) {
+            team_.each(terms_.having[piece], [=, move = own.move[piece], share = own.share[piece]](int j) {
                 share[j] *= own.total[j];
                 own.mean_move[j] += share[j] * move[j];
             });
@@ -161,7 +161,7 @@ private:
         double* mean = own_.mean_feature[feature];
         team_.each(shape_.members, [=](int j) { mean[j] = 0; });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(shape_.members,
+            team_.each(terms_.having[piece],
                        [mean, offset = terms_.offset(piece, feature), slope = terms_.slope(piece, feature),
                         move = own_.move[piece],
                         share = own_.share[piece]](int j) { mean[j] += share[j] * (offset[j] + slope[j] * move[j]); });

@@ -11,6 +11,7 @@ namespace sparsefolio::kernels {
 struct DualShape {
     int members = 0;
     int pieces = 0;   ///< the most that a member has, besides its origin
+    int slots = 0;    ///< the pieces of all members, with room for padding
     int bends = 0;    ///< the first features
     int features = 0; ///< the others are counts
     int sparse = 0;
@@ -22,6 +23,14 @@ struct DualShape {
     [[nodiscard]] SF_INLINE int rank() const { return sparse + dense; }
     [[nodiscard]] SF_INLINE int limited() const { return rows + 1 + counts; }
     [[nodiscard]] SF_INLINE int size() const { return rank() + limited(); }
+};
+
+/// By piece and member. The members with most pieces come first, so a piece's row ends with the last that has it.
+struct PieceRows {
+    double* data;
+    const int* first_slot;
+
+    SF_INLINE double* operator[](int piece) const { return data + first_slot[piece]; }
 };
 
 /// What the host writes.
@@ -43,34 +52,36 @@ struct DualTerms {
     double* deviation;
     double* origin_cost; ///< zero, or infinity if it must move
 
-    // By piece and member. The pieces of one state follow each other in rising order.
-    Rows<double> lower;
-    Rows<double> upper;
-    Rows<double> step;
-    Rows<double> absence;   ///< zero, or infinity if the member has fewer pieces
-    Rows<double> continues; ///< one if it is in the state of the piece before, else zero
-    Rows<double> offsets;
-    Rows<double> slopes; ///< the first row is zero, and serves for every count
+    // By piece.
+    int* having; ///< the members that have it
+    int* first_slot;
 
-    SF_INLINE DualTerms(Arena& arena, DualShape most)
-        : shape(most), bounds(arena.take<Interval>(most.limited())), limits(arena.take<Interval>(most.limited())),
-          place(arena.take<int>(most.features)), columns(arena.take<double>(most.members, most.dense + most.limited())),
-          sparse_factor(arena.take<int>(most.entries, most.members)),
-          sparse_loading(arena.take<double>(most.entries, most.members)), specific(arena.take<double>(most.members)),
-          gradient(arena.take<double>(most.members)), deviation(arena.take<double>(most.members)),
-          origin_cost(arena.take<double>(most.members)), lower(arena.take<double>(most.pieces, most.members)),
-          upper(arena.take<double>(most.pieces, most.members)), step(arena.take<double>(most.pieces, most.members)),
-          absence(arena.take<double>(most.pieces, most.members)),
-          continues(arena.take<double>(most.pieces, most.members)),
-          offsets(arena.take<double>(most.pieces * most.features, most.members)),
-          slopes(arena.take<double>(1 + most.pieces * most.bends, most.members)) {}
+    // The pieces of one state follow each other in rising order.
+    PieceRows lower;
+    PieceRows upper;
+    PieceRows step;
+    PieceRows continues;  ///< one if it is in the state of the piece before, else zero
+    Rows<double> offsets; ///< by feature and slot
+    Rows<double> slopes;  ///< by bend and slot
+    double* zeros;        ///< the slopes of every count
+
+    SF_INLINE DualTerms(Arena& arena, DualShape size)
+        : shape(size), bounds(arena.take<Interval>(size.limited())), limits(arena.take<Interval>(size.limited())),
+          place(arena.take<int>(size.features)), columns(arena.take<double>(size.members, size.dense + size.limited())),
+          sparse_factor(arena.take<int>(size.entries, size.members)),
+          sparse_loading(arena.take<double>(size.entries, size.members)), specific(arena.take<double>(size.members)),
+          gradient(arena.take<double>(size.members)), deviation(arena.take<double>(size.members)),
+          origin_cost(arena.take<double>(size.members)), having(arena.take<int>(size.pieces)),
+          first_slot(arena.take<int>(size.pieces)), lower(by_piece(arena)), upper(by_piece(arena)), step(by_piece(arena)),
+          continues(by_piece(arena)), offsets(arena.take<double>(size.features, size.slots)),
+          slopes(arena.take<double>(size.bends, size.slots)), zeros(arena.take<double>(size.members)) {}
+
+    SF_INLINE PieceRows by_piece(Arena& arena) const { return {arena.take<double>(shape.slots), first_slot}; }
 
     /// A feature's line on a piece, by member.
-    [[nodiscard]] SF_INLINE double* offset(int piece, int feature) const {
-        return offsets[piece * shape.features + feature];
-    }
+    [[nodiscard]] SF_INLINE double* offset(int piece, int feature) const { return offsets[feature] + first_slot[piece]; }
     [[nodiscard]] SF_INLINE double* slope(int piece, int feature) const {
-        return slopes[feature < shape.bends ? 1 + piece * shape.bends + feature : 0];
+        return feature < shape.bends ? slopes[feature] + first_slot[piece] : zeros;
     }
 };
 
@@ -87,19 +98,17 @@ struct ResponseStorage {
     double* mean_move;
     Rows<double> mean_feature;
 
-    // By piece.
-    Rows<double> move;
-    Rows<double> cost; ///< infinite unless the piece has its state's least
-    Rows<double> share;
+    PieceRows move;
+    PieceRows cost; ///< infinite unless the piece has its state's least
+    PieceRows share;
 
-    SF_INLINE ResponseStorage(Arena& arena, DualShape shape)
+    SF_INLINE ResponseStorage(Arena& arena, const DualTerms& terms, DualShape shape)
         : rate(arena.take<double>(shape.members)), smoothed_specific(arena.take<double>(shape.members)),
           give(arena.take<double>(shape.members)), priced_offset(arena.take<double>(shape.members)),
           priced_slope(arena.take<double>(shape.members)), least(arena.take<double>(shape.members)),
           total(arena.take<double>(shape.members)), origin_share(arena.take<double>(shape.members)),
           mean_move(arena.take<double>(shape.members)), mean_feature(arena.take<double>(shape.features, shape.members)),
-          move(arena.take<double>(shape.pieces, shape.members)), cost(arena.take<double>(shape.pieces, shape.members)),
-          share(arena.take<double>(shape.pieces, shape.members)) {}
+          move(terms.by_piece(arena)), cost(terms.by_piece(arena)), share(terms.by_piece(arena)) {}
 };
 
 struct NewtonStorage {
@@ -133,7 +142,6 @@ struct NewtonStorage {
 
 /// It must start as zeros.
 struct DualStorage {
-    DualShape room; ///< that it was laid out for
     DualTerms terms;
     ResponseStorage response;
     NewtonStorage newton;
@@ -152,23 +160,22 @@ struct DualStorage {
     double* rate_change;
     int* moved;
     double* rate_error;   ///< the most that rounding can have put a rate out by
-    Rows<double> certain; ///< by piece: its cost, less all that rounding could have added
+    PieceRows certain; ///< each cost, less all that rounding could have added
 
     SF_INLINE DualStorage(Arena& arena, DualShape shape)
-        : room(shape), terms(arena, shape), response(arena, shape), newton(arena, shape),
+        : terms(arena, shape), response(arena, terms, shape), newton(arena, shape),
           multipliers(by_multiplier(arena)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
           slope(by_multiplier(arena)), edges(by_multiplier(arena)), step(by_multiplier(arena)),
           seen_step(by_multiplier(arena)), first_rate(arena.take<double>(shape.members)),
           rate_change(arena.take<double>(shape.members)), moved(arena.take<int>(shape.members)),
-          rate_error(arena.take<double>(shape.members)), certain(arena.take<double>(shape.pieces, shape.members)) {}
+          rate_error(arena.take<double>(shape.members)), certain(terms.by_piece(arena)) {}
 
     /// Where its block begins.
     [[nodiscard]] SF_INLINE std::byte* block() const { return reinterpret_cast<std::byte*>(terms.bounds); }
 
     /// For a copy of that block, such as a card's, and of the precision.
     [[nodiscard]] SF_INLINE DualStorage moved_to(Arena& arena, Rows<const double> precision) const {
-        DualStorage copy(arena, room);
-        copy.terms.shape = terms.shape;
+        DualStorage copy(arena, terms.shape);
         copy.terms.origin_variance = terms.origin_variance;
         copy.terms.precision = precision;
         return copy;

@@ -37,6 +37,8 @@ function(add_emulation name sanitizer launcher)
   add_executable(${name}_tests ${ARGN})
   set_target_properties(${name}_module ${name}_tests PROPERTIES UNITY_BUILD ON CUDA_RUNTIME_LIBRARY None)
   target_compile_options(${name}_tests PRIVATE -O0 -fsanitize=${sanitizer})
+  # Under a sanitizer Eigen would allocate in another way than the solver, whose vectors these tests free.
+  target_compile_definitions(${name}_tests PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1)
   target_link_libraries(${name}_tests PRIVATE test_support ${name}_module)
 endfunction()
 

@@ -38,10 +38,10 @@ bound::Multipliers ascend_on_card(const kernels::DualStorage& storage, const ker
     const cuda::Stream stream = cuda::new_stream();
     const kernels::Rows<const double> precision = storage.terms.precision;
     kernels::Arena measure;
-    const kernels::DualStorage measured(measure, storage.room);
+    const kernels::DualStorage measured(measure, storage.terms.shape);
     const cuda::DeviceMemory block = on_card(storage.block(), measure.used(), stream);
     const cuda::DeviceMemory own_precision =
-        on_card(precision.data, sizeof(double) * precision.stride * storage.room.rank(), stream);
+        on_card(precision.data, sizeof(double) * precision.stride * storage.terms.shape.rank(), stream);
     kernels::Arena arena(block.get());
     const auto* entries = reinterpret_cast<const double*>(own_precision.get());
     const kernels::AscentJob job{storage.moved_to(arena, {entries, precision.stride}), order};
@@ -52,7 +52,7 @@ bound::Multipliers ascend_on_card(const kernels::DualStorage& storage, const ker
     cuda::check(cudaLaunchKernel(cuda::kernel_address(cuda::Kernel::ascend), dim3(1), dim3(threads), arguments.data(),
                                  sizeof(cuda::TeamScratch), stream.get()),
                 "the launch");
-    bound::Multipliers found(storage.room.size());
+    bound::Multipliers found(storage.terms.shape.size());
     copy(found.data(), job.storage.multipliers, sizeof(double) * found.size(), cudaMemcpyDeviceToHost, stream);
     return found;
 }

@@ -103,10 +103,14 @@ TEST_CASE("one asset's part in the dual is its least over all the weights that i
         const kernels::ModelView& model = rig.constraints.view();
         if (model.allowed[0] == 0) { continue; }
         const bound::Split split(model.covariance);
-        const bound::Cutoff cutoff{.rows = rig.problem.rows, .counts = {.moved = {0, 1}}};
+        // A row that bends has a multiplier only if it has a limit, and only of that limit's sign.
+        const bound::Cutoff cutoff{.rows = {rig.problem.rows.centre, {0, 1}, {-1, 0}}, .counts = {.moved = {0, 1}}};
         const int rank = split.rank();
         bound::Multipliers y = bound::Dual::zero_multipliers(model, split);
         for (int i = 0; i < rank + model.rows; ++i) { y(i) = dice.between(-0.3, 0.3); }
+        for (const auto [row, sign] : std::span(model.bent_rows, model.bends)) {
+            y(rank + row) = std::copysign(y(rank + row), sign);
+        }
         const double per_move = y(rank + model.rows + 1) = dice.between(0, 0.05);
         const std::array members{bound::Member{0, {model.allowed[0]}}};
         const double part = (bound::Dual(model, split, members, cutoff).certify(y, 1e-9) -
