@@ -29,6 +29,7 @@ bool run_guided(const Context& context, const Problem& problem, Incumbent& incum
             if (count && problem.minimised) { order.counts[*problem.minimised] = {*count, *count}; }
             outcomes[run] = search.run(order, stop);
         });
+        const double before = incumbent.score();
         bool found = false;
         for (const auto& [moves, work] : outcomes) {
             incumbent.count_work(work);
@@ -40,7 +41,8 @@ bool run_guided(const Context& context, const Problem& problem, Incumbent& incum
                 found = true;
             }
         }
-        return found;
+        // A rounding keeps to the count of moves alone, and so may be valid without lowering another.
+        return problem.minimised ? incumbent.score() < before : found;
     };
     if (!problem.minimised) { return finds_any({}); }
 
