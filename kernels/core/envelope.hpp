@@ -26,7 +26,10 @@ public:
     [[nodiscard]] SF_INLINE Edge edge_at(double z, bool upward) const {
         const double start = domain_.range.lower;
         Edge edge{{start, start}, {lowest_at(start), 0}};
-        for (bool has_it = false;;) {
+        constexpr int long_walk = 8;
+        bool has_it = false;
+        for (int walked = 0;; ++walked) {
+            if (walked == long_walk && !has_it) { edge = last_known_before(z, edge); }
             const Edge next = edge_after(edge);
             if (next.range.is_point()) { break; }
             const double turn = edge.range.is_point() ? 0 : next.line.slope - edge.line.slope;
@@ -57,6 +60,24 @@ private:
             if (piece.within(domain_).contains(z)) { lowest = lesser(lowest, line_of(piece).at(z)); }
         }
         return lowest;
+    }
+
+    /// The last piece that ends before z, if no end is under its line and it is beyond `known`. That spares an asset
+    /// with very many tax lots a walk over them all.
+    [[nodiscard]] SF_INLINE Edge last_known_before(double z, const Edge& known) const {
+        Edge edge = known;
+        for (const Piece& piece : pieces_) {
+            const Interval part = piece.within(domain_);
+            if (part.lower < part.upper && part.upper < z && part.upper > edge.range.upper) {
+                edge = {part, line_of(piece)};
+            }
+        }
+        for (const Piece& piece : pieces_) {
+            const Interval part = piece.within(domain_);
+            const Line above{line_of(piece).offset - edge.line.offset, line_of(piece).slope - edge.line.slope};
+            if (!part.is_empty() && lesser(above.at(part.lower), above.at(part.upper)) < -collinear) { return known; }
+        }
+        return edge;
     }
 
     /// From the end of `last` to the furthest end of a piece that leaves none below. Where that runs along a piece it

@@ -195,7 +195,8 @@ public:
     /// `route(t)` solves the QP on the current edges.
     template <class Route> SF_KERNEL QpStatus solve(double t, Route route) {
         t_ = t;
-        const int max_rounds = 30 + qp_.variables(); // each lowers the objective, so only rounding needs more
+        // Each lowers the objective, and takes a variable over one breakpoint, so only rounding needs more.
+        const int max_rounds = 20 + qp_.variables() + 4 * model_->most_pieces;
         for (int round = 0; round < max_rounds; ++round) {
             straighten();
             const QpStatus status = route(t);
@@ -286,7 +287,7 @@ private:
             const double constant = qp_.sum([&](int i) { return offset[i]; });
             team_.once([&] { kkt_->constant[model_->bent_rows[b].row] = constant; });
         }
-        qp_.charge(1.0 * work_of::straightening * qp_.count());
+        qp_.charge(1.0 * work_of::straightening * (qp_.count() + stale * (model_->most_pieces / 8)));
         if (team_.count(stale, [&](int place) { return kkt_->list[place] != none; }) > 0) { qp_.rebuild(); }
     }
 
