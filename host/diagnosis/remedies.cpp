@@ -124,7 +124,7 @@ std::optional<Remedy> move_return(const Request& request, const Oracle::Answer& 
     if (!remedy) { return {}; }
     const std::string shown = remedy->text;
     remedy->text = (target.target_return ? "`target_return` " : "`min_return` ") + shown;
-    if (any.convex && model::highest_cost(request.limits) == 0) {
+    if (any.convex && !model::has_charges(request.limits)) {
         Request exact = request;
         exact.target.min_return = {};
         exact.target.target_return = wanted;

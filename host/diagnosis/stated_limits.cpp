@@ -2,6 +2,7 @@
 
 #include "host/model/wording.hpp"
 
+#include <unordered_map>
 #include <utility>
 
 namespace sparsefolio::search {
@@ -25,6 +26,7 @@ public:
         add_weights();
         add_budget();
         add_trading();
+        add_account();
         add_lists();
         add_groups();
         add_exposures();
@@ -77,10 +79,10 @@ private:
         const auto [lowest, highest] = std::ranges::minmax(market_.mean);
         const double top =
             std::max({-lowest, highest, std::abs(target.risk_free.value_or(0)) / model::target_periods(target),
-                      model::highest_cost(request_.limits) / request_.limits.horizon, least_size});
+                      model::highest_cost(request_.limits) / request_.limits.horizon, request_.limits.tax_rate.value_or(0) / request_.limits.horizon, least_size});
         const double scale =
             top * model::target_periods(target) *
-            (request_.limits.max_short > 0 || !request_.limits.holdings.empty() || model::may_hold_cash(request_.limits)
+            (request_.limits.max_short > 0 || model::has_holdings(request_.limits) || model::may_hold_cash(request_.limits)
                  ? 2 * largest_weight()
                  : 1);
         found.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
@@ -123,7 +125,7 @@ private:
     /// A fixed budget is eased by making it a range.
     void add_budget() {
         const Limits& limits = request_.limits;
-        if (!model::may_hold_cash(limits)) { return; }
+        if (!model::may_hold_cash(limits) && !limits.account) { return; }
         const Interval budget = model::budget_of(limits);
         const auto set_end = [](double Interval::* end) {
             return [end](Request& request, double to) {
@@ -186,6 +188,17 @@ private:
             }
         }
         if (most == 0) { request.limits.horizon = 1; }
+    }
+
+    void add_account() {
+        const Limits& limits = request_.limits;
+        if (!limits.account) { return; }
+        constexpr double cent = 0.01;
+        double proceeds = 0; // of selling everything, which no tax is above
+        std::unordered_map<std::string_view, double> prices;
+        for (const Quote& quote : limits.account->quotes) { prices.emplace(quote.asset, quote.price); }
+        for (const Position& lot : limits.account->positions) { proceeds += std::max(lot.shares, 0.0) * prices[lot.asset]; }
+        add_number("`max_tax`", std::ceil(proceeds), cent, false, [](Request& request) -> auto& { return request.limits.max_tax; });
     }
 
     void add_list(const std::string& name, const std::function<void(Request&)>& clear) {

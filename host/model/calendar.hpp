@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -12,6 +13,13 @@ using Instant = std::int64_t;
 inline constexpr Instant day_length = 86'400;
 
 inline Instant midnight_of(Instant instant) { return instant - (instant % day_length + day_length) % day_length; }
+
+inline std::chrono::sys_days day_of(Instant instant) {
+    return std::chrono::sys_days(std::chrono::days(midnight_of(instant) / day_length));
+}
+
+/// Such as 2025-06-30.
+std::string day_text(std::chrono::sys_days day);
 
 struct Frequency {
     std::string name = "irregular";

@@ -34,10 +34,19 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
     const int n = market_.assets();
     std::vector<Row> rows;
     rows.push_back({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
+    const bool is_charged = mandate_.has_charges && layout_.involves_trading;
     rows.push_back({.factors = market_.mean,
-                    .feature = mandate_.cost > 0 && layout_.involves_trading ? feature::cost : nullptr,
-                    .weight = -1});
+                    .feature = is_charged ? feature::cost_and_tax : nullptr,
+                    .weight = -1,
+                    .is_convex = mandate_.fee == 0 && mandate_.is_tax_convex});
     if (layout_.involves_trading) { rows.push_back({.feature = feature::trade_size}); }
+    if (is_charged && mandate_.pays_from_cash) {
+        rows.push_back({std::vector<double>(n, 1), feature::cost, mandate_.horizon, mandate_.fee == 0, {-infinity, mandate_.budget.upper}});
+        if (mandate_.budget.lower < mandate_.budget.upper) { rows[budget_row].bounds.upper = infinity; }
+    }
+    if (mandate_.max_tax < infinity) {
+        rows.push_back({{}, is_charged ? feature::tax : nullptr, mandate_.horizon, mandate_.is_tax_convex, {-infinity, mandate_.max_tax}});
+    }
     if (mandate_.max_short > 0) {
         rows.push_back({.feature = feature::short_size, .bounds = {-infinity, mandate_.max_short}});
     }
@@ -114,7 +123,8 @@ void Constraints::add_asset(int asset, const PieceList& list) {
     const double start = origin(asset);
     const std::span<const PieceList::Entry> entries = list.entries();
     for (const PieceList::Entry& entry : entries) {
-        pieces_.push_back({{entry.weights.lower - start, entry.weights.upper - start}, entry.step, entry.state});
+        Piece& piece = pieces_.emplace_back(Piece{.step = entry.step, .state = entry.state});
+        piece.range = {piece.on_step(entry.weights.lower - start), piece.on_step(entry.weights.upper - start)};
         for (int b = 0; b < view_.bends; ++b) {
             const Line line = list.line(entry, b);
             lines_.push_back({line.at(start) - list.line(entries.front(), b).at(start), line.slope});
@@ -301,7 +311,7 @@ Portfolio Constraints::active(const Portfolio& weights) const {
 }
 
 double Constraints::expected_return(const Portfolio& weights) const {
-    const double cost = mandate_.cost > 0 ? total_of(feature::cost, mandate_, weights) : 0;
+    const double cost = mandate_.has_charges ? total_of(feature::cost_and_tax, mandate_, weights) : 0;
     return market_.expected_return(active(weights)) - cost;
 }
 

@@ -4,8 +4,6 @@
 #include "host/model/mandate.hpp"
 #include "kernels/core/tolerance.hpp"
 
-#include <array>
-
 namespace sparsefolio::model {
 
 using kernels::Line;
@@ -13,9 +11,11 @@ using kernels::Line;
 /// Gives the line that the feature follows at a weight. At a breakpoint its value must be the least on either side.
 using Feature = Line (*)(const Mandate& mandate, const AssetTerms& terms, double weight);
 
-/// Every weight at which some feature may jump or bend.
-inline auto breakpoints(const Mandate& mandate, const AssetTerms& terms) {
-    return std::array{-mandate.large_weight, 0.0, terms.held, mandate.large_weight};
+/// Every weight at which some feature may jump or bend, in rising order.
+inline void list_breakpoints(const Mandate& mandate, const AssetTerms& terms, std::vector<double>& weights) {
+    weights.assign({-mandate.large_weight, 0.0, terms.held, mandate.large_weight});
+    for (const TaxLot& lot : mandate.lots_of(terms)) { weights.push_back(lot.floor); }
+    std::ranges::sort(weights);
 }
 
 namespace feature {
@@ -36,10 +36,22 @@ inline Line short_size(const Mandate& /*mandate*/, const AssetTerms& /*terms*/, 
     return {0, weight < 0 ? -1.0 : 0.0};
 }
 
-/// A period.
-inline Line cost(const Mandate& /*mandate*/, const AssetTerms& terms, double weight) {
+/// These three are for a period. The first has the fee in it.
+inline Line cost(const Mandate& mandate, const AssetTerms& terms, double weight) {
     const double rate = weight >= terms.held ? terms.buy_cost : -terms.sell_cost;
-    return {-(rate * terms.held), rate};
+    return {(weight != terms.held ? mandate.fee : 0) - rate * terms.held, rate};
+}
+
+inline Line tax(const Mandate& mandate, const AssetTerms& terms, double weight) {
+    const std::span<const TaxLot> lots = mandate.lots_of(terms);
+    if (weight >= terms.held || lots.empty()) { return {}; }
+    return std::ranges::lower_bound(lots, weight, std::greater(), &TaxLot::floor)->tax;
+}
+
+inline Line cost_and_tax(const Mandate& mandate, const AssetTerms& terms, double weight) {
+    const Line paid = cost(mandate, terms, weight);
+    const Line owed = tax(mandate, terms, weight);
+    return {paid.offset + owed.offset, paid.slope + owed.slope};
 }
 
 /// The size of a position that is large. A holding that was saved at the edge may be a rounding over it.

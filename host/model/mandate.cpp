@@ -5,6 +5,7 @@
 #include "sparsefolio/error.hpp"
 
 #include <unordered_map>
+#include <utility>
 
 namespace sparsefolio::model {
 
@@ -16,6 +17,9 @@ using kernels::infinity;
 constexpr double most_short = 5;
 constexpr double most_cost = 0.2;
 constexpr double most_total_weight = 1.5;
+
+/// Of the worth. No budget could pay it, and a larger one would only spoil the scale of its rows.
+constexpr double prohibitive_fee = 4 * (1 + most_short);
 
 /// Weights that were rounded for a file may miss 100% by this much.
 constexpr double rounding_of_holdings = 5e-4 + kernels::tolerance::overshoot;
@@ -42,8 +46,10 @@ public:
         read_budget();
         read_weight_limits();
         read_large_positions();
+        check_needs_of_money(limits_);
         read_holdings();
         read_costs();
+        if (limits_.account) { read_account(*limits_.account); }
         read_bounds();
         read_benchmark();
         read_start();
@@ -180,9 +186,11 @@ private:
     void read_costs() {
         check_fraction(limits_.trade_cost, "`trade_cost`", 0, most_cost);
         require(limits_.horizon > 0 && limits_.horizon < infinity, "`horizon` must be a number of periods above zero");
-        require(limits_.horizon == 1 || highest_cost(limits_) > 0,
+        require(limits_.horizon == 1 || has_charges(limits_),
                 "`horizon` spreads `trade_cost` over time, and there is no such cost");
         require(mandate_.has_holdings || limits_.trade_cost == 0, "`trade_cost` needs `holdings`");
+        mandate_.has_charges = has_charges(limits_);
+        mandate_.horizon = limits_.horizon;
         mandate_.cost = highest_cost(limits_) / limits_.horizon;
         require(mandate_.has_holdings || mandate_.cost == 0, "the costs in `asset_limits` need `holdings`");
         for (AssetTerms& terms : mandate_.assets) {
@@ -198,6 +206,45 @@ private:
             mandate_.assets[asset].buy_cost = a_period(own.buy_cost, "buy_cost");
             mandate_.assets[asset].sell_cost = a_period(own.sell_cost, "sell_cost");
         });
+    }
+
+    void read_account(const Account& account) {
+        const Ledger& ledger = mandate_.ledger.emplace(
+            account, limits_, market_, [&](const std::string& name, const std::string& source) { return index_of(name, source); });
+        mandate_.has_steps = limits_.whole_shares;
+        mandate_.fee = std::min(limits_.trade_fee / ledger.worth(), prohibitive_fee) / limits_.horizon;
+        mandate_.pays_from_cash = mandate_.cost > 0 || mandate_.fee > 0;
+        mandate_.max_tax = limits_.max_tax.value_or(infinity) / ledger.worth();
+        std::vector<std::string> unpriced;
+        for (int j = 0; j < market_.assets(); ++j) {
+            AssetTerms& terms = mandate_.assets[j];
+            if (!ledger.has_price(j) && !terms.excluded) { unpriced.push_back(market_.names[j]); }
+            terms.held = ledger.weight_of(j, ledger.shares(j));
+            terms.step = limits_.whole_shares ? ledger.step(j) : 0;
+            add_tax_lots(j, ledger);
+        }
+        require(unpriced.empty(), "the account has no price for " + listed(unpriced) + "; give `quotes`, or `exclude` what is not to be bought");
+    }
+
+    void add_tax_lots(int asset, const Ledger& ledger) {
+        const std::span<const Ledger::Lot> lots = ledger.lots(asset);
+        if (lots.empty()) { return; }
+        AssetTerms& terms = mandate_.assets[asset];
+        terms.first_lot = static_cast<int>(mandate_.tax_lots.size());
+        double shares_left = ledger.shares(asset);
+        double ceiling = terms.held;
+        double tax = 0; // on selling down to the ceiling
+        for (const Ledger::Lot& lot : lots) {
+            const double rate = lot.tax_rate / limits_.horizon;
+            shares_left = &lot == &lots.back() ? 0 : std::max(shares_left - lot.shares, 0.0);
+            const double floor = ledger.weight_of(asset, shares_left);
+            mandate_.tax_lots.push_back({floor, {tax + rate * ceiling, -rate}});
+            tax += rate * (std::exchange(ceiling, floor) - floor);
+            mandate_.cost = std::max(mandate_.cost, std::abs(rate));
+            mandate_.is_tax_convex = mandate_.is_tax_convex && rate >= 0 && limits_.max_short == 0;
+        }
+        mandate_.tax_lots.push_back({-infinity, {tax}});
+        terms.end_of_lots = static_cast<int>(mandate_.tax_lots.size());
     }
 
     void read_bounds() {
@@ -311,8 +358,10 @@ private:
 
 Interval budget_of(const Limits& limits, Interval otherwise) {
     if (limits.budget) { return {*limits.budget, *limits.budget}; }
-    return {limits.min_budget.value_or(std::min(otherwise.lower, limits.max_budget.value_or(infinity))),
-            limits.max_budget.value_or(std::max(otherwise.upper, limits.min_budget.value_or(-infinity)))};
+    const double upper = limits.max_budget.value_or(std::max(otherwise.upper, limits.min_budget.value_or(-infinity)));
+    constexpr double usual_slack = 0.01;
+    const bool is_inexact = limits.account && (limits.whole_shares || limits.trade_fee > 0 || highest_cost(limits) > 0);
+    return {limits.min_budget.value_or(is_inexact ? upper - usual_slack : std::min(otherwise.lower, upper)), upper};
 }
 
 double highest_cost(const Limits& limits) {
@@ -337,7 +386,7 @@ double cost_of(const std::vector<Holding>& trades, const Limits& limits) {
 }
 
 Mandate::Mandate(const MarketData& market, const Limits& limits)
-    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}), has_holdings(!limits.holdings.empty()),
+    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}), has_holdings(model::has_holdings(limits)),
       has_benchmark(!limits.benchmark_weights.empty()), max_short(limits.max_short), min_trade(limits.min_trade) {
     MandateReader(market, limits, *this).read();
 }

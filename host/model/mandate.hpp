@@ -1,8 +1,7 @@
 // A request's limits, checked, and matched to the market's assets. Still in the user's units.
 #pragma once
 
-#include "host/model/market_data.hpp"
-#include "sparsefolio/request.hpp"
+#include "host/model/ledger.hpp"
 
 namespace sparsefolio::model {
 
@@ -23,6 +22,12 @@ struct SumLimit {
     [[nodiscard]] bool limits_count() const { return held.least > 0 || held.most < std::ssize(assets); }
 };
 
+/// The tax on a sale, a period, is this line of the weight from where the lot before ends down to `floor`.
+struct TaxLot {
+    double floor = 0;
+    kernels::Line tax;
+};
+
 /// What may be done with one asset.
 struct AssetTerms {
     Interval size;                                          ///< of a position that is not zero
@@ -35,9 +40,14 @@ struct AssetTerms {
     double buy_cost = 0; ///< these two a period, of a unit of weight
     double sell_cost = 0;
     double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
+    int first_lot = 0;
+    int end_of_lots = 0;
 };
 
-/// The budget that the limits state, where an end that is not given is that of `otherwise`.
+inline bool has_holdings(const Limits& limits) { return !limits.holdings.empty() || limits.account; }
+
+/// The budget that the limits state, where an end that is not given is that of `otherwise`, or 1% under the other if
+/// that cannot be met exactly.
 Interval budget_of(const Limits& limits, Interval otherwise = {1, 1});
 
 /// No weight, and no sum of weights, can be above this.
@@ -48,7 +58,10 @@ inline bool may_hold_cash(const Limits& limits) { return budget_of(limits).lower
 /// The highest cost of a unit of any trade, before it is spread over the horizon.
 double highest_cost(const Limits& limits);
 
-/// What some trades cost, likewise.
+/// Costs, fees or tax are taken from the return.
+inline bool has_charges(const Limits& limits) { return highest_cost(limits) > 0 || limits.trade_fee > 0 || limits.tax_rate > 0 || limits.short_term_tax_rate > 0; }
+
+/// What some trades cost, without fees and before it is spread over the horizon.
 double cost_of(const std::vector<Holding>& trades, const Limits& limits);
 
 struct Mandate {
@@ -65,7 +78,23 @@ struct Mandate {
     double min_trade = 0;
     double large_weight = kernels::infinity;
     double max_large_total = kernels::infinity;
-    double cost = 0; ///< the largest of any asset
+
+    bool has_charges = false;
+    double horizon = 1;
+    double cost = 0; ///< a period: the most that a unit of any trade is charged, or gains in tax
+    double fee = 0;  ///< a period, for each asset that is traded
+
+    std::optional<Ledger> ledger;
+    bool has_steps = false;
+    bool pays_from_cash = false; ///< it has costs or fees, and they count toward the budget
+    bool is_tax_convex = true;
+    double max_tax = kernels::infinity;
+    std::vector<TaxLot> tax_lots;
+
+    /// In the order of their sale. The last is for what is sold short.
+    [[nodiscard]] std::span<const TaxLot> lots_of(const AssetTerms& terms) const {
+        return {tax_lots.data() + terms.first_lot, tax_lots.data() + terms.end_of_lots};
+    }
 
     /// The most that the sizes of all positions can add up to.
     [[nodiscard]] double gross() const { return budget.upper + 2 * max_short; }

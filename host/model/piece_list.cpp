@@ -15,8 +15,8 @@ namespace {
 State state_after(State state, int by = 1) { return static_cast<State>(static_cast<int>(state) + by); }
 
 bool agree_at(Line first, Line second, double weight) {
-    return std::abs(first.at(weight) - second.at(weight)) <=
-           kernels::tolerance::roundoff * std::abs(first.offset - second.offset);
+    const double terms = std::abs(first.offset) + std::abs(second.offset) + std::abs(first.slope * weight);
+    return std::abs(first.at(weight) - second.at(weight)) <= kernels::tolerance::roundoff * terms;
 }
 
 /// Small weights come first, then of two ranges that start together a point, and then the long one.
@@ -36,7 +36,9 @@ void PieceList::make(int asset, double origin) {
     lines_.clear();
     ranges_.clear();
     const Positions positions(mandate_, asset);
+    list_breakpoints(mandate_, *terms_, breakpoints_);
     for (const Interval range : positions.ranges()) { add_range(range); }
+    if (terms_->step != 0) { put_on_steps(); }
 
     entries_.assign(1, entry_for({origin, origin}));
     for (const double weight : {0.0, may_keep_holdings_ ? terms_->held : 0}) {
@@ -76,8 +78,6 @@ void PieceList::add_range(Interval range) {
     // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
     const double reach = std::max(mandate_.budget.upper, 1.0) + mandate_.max_short;
     range = {std::max(range.lower, -2 * reach), range.contains(reach) ? 2 * reach : range.upper};
-    auto cuts = breakpoints(mandate_, *terms_);
-    std::ranges::sort(cuts);
     // A range that starts where positions become large has one weight that is not. A sum may miss it by rounding.
     const auto is_edge = [&](double size) {
         return std::abs(size - mandate_.large_weight) <= kernels::tolerance::roundoff;
@@ -86,7 +86,7 @@ void PieceList::add_range(Interval range) {
     if (is_edge(-range.upper)) { range = {std::min(range.lower, -mandate_.large_weight), -mandate_.large_weight}; }
 
     if (is_edge(range.lower) && !range.is_point()) { add_part({range.lower, range.lower}); }
-    for (const double cut : cuts) {
+    for (const double cut : breakpoints_) {
         if (cut > range.lower && cut < range.upper) { add_part({std::exchange(range.lower, cut), cut}); }
     }
     add_part(range);
@@ -112,6 +112,33 @@ void PieceList::add_part(Interval part) {
     ranges_.push_back(entry);
 }
 
+/// Only the steps matter, so a chord stands in where a state bends between two. It keeps the state in one part.
+void PieceList::put_on_steps() {
+    for (Entry entry : std::exchange(ranges_, {})) {
+        entry.weights = on_steps(entry.weights, terms_->held, entry.step);
+        if (entry.weights.is_empty()) { continue; }
+        if (!ranges_.empty() && ranges_.back().state == entry.state) {
+            const Entry below = ranges_.back();
+            if (below.weights.is_point()) { ranges_.pop_back(); }
+            if (below.weights.upper < entry.weights.lower) { ranges_.push_back(chord(below, entry)); }
+            if (entry.weights.is_point() && !ranges_.empty() && ranges_.back().state == entry.state) { continue; }
+        }
+        ranges_.push_back(entry);
+    }
+}
+
+PieceList::Entry PieceList::chord(const Entry& below, const Entry& above) {
+    const Entry entry{{below.weights.upper, above.weights.lower}, above.step, above.state, lines_.size()};
+    const auto [from, to] = entry.weights;
+    for (std::size_t k = 0; k < features_.size(); ++k) {
+        const double start = line(below, k).at(from);
+        // Rounding must not make the state concave.
+        const double slope = std::clamp((line(above, k).at(to) - start) / (to - from), line(below, k).slope, line(above, k).slope);
+        lines_.push_back({start - slope * from, slope});
+    }
+    return entry;
+}
+
 bool PieceList::continues_convexly(const Entry& below, const Entry& above) const {
     const double joint = above.weights.lower;
     for (std::size_t k = 0; k < features_.size(); ++k) {
@@ -125,8 +152,9 @@ bool PieceList::continues_convexly(const Entry& below, const Entry& above) const
 /// A range has the point, and the same features there.
 bool PieceList::is_covered(const Entry& point) const {
     const double weight = point.weights.lower;
+    const double move = weight - terms_->held;
     return std::ranges::any_of(ranges_, [&](const Entry& range) {
-        bool same = range.weights.contains(weight) && range.step == 0;
+        bool same = range.weights.contains(weight) && kernels::Piece{.step = range.step}.on_step(move) == move;
         for (std::size_t k = 0; k < features_.size(); ++k) {
             same = same && agree_at(line(point, k), line(range, k), weight);
         }

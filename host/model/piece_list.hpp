@@ -38,6 +38,8 @@ private:
     Entry entry_for(Interval weights);
     void add_range(Interval range);
     void add_part(Interval part);
+    void put_on_steps();
+    Entry chord(const Entry& below, const Entry& above);
     [[nodiscard]] bool continues_convexly(const Entry& below, const Entry& above) const;
     [[nodiscard]] bool is_covered(const Entry& point) const;
 
@@ -46,6 +48,7 @@ private:
     std::size_t summed_;
     bool may_keep_holdings_;
     const AssetTerms* terms_ = nullptr;
+    std::vector<double> breakpoints_;
     std::vector<Entry> ranges_; // in rising order, with their states numbered from zero
     std::vector<Entry> entries_;
     std::vector<Line> lines_;

@@ -18,7 +18,7 @@ bool nearly_contains(Interval range, double weight) {
 } // namespace
 
 Positions::Positions(const Mandate& mandate, int asset)
-    : held_(mandate.assets[asset].held), bounds_(mandate.assets[asset].bounds) {
+    : held_(mandate.assets[asset].held), step_(mandate.assets[asset].step), bounds_(mandate.assets[asset].bounds) {
     const AssetTerms& terms = mandate.assets[asset];
     const auto [least, most] = terms.size;
     const bool open = !terms.excluded && least <= most && most > 0;
@@ -30,8 +30,9 @@ Positions::Positions(const Mandate& mandate, int asset)
     may_be_zero_ = !terms.required && (bounds_.contains(0) || (is_dust && !fits && nearly_contains(bounds_, 0))) &&
                    (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway || (is_dust && !fits));
     may_be_kept_ = held_ == 0 ? may_be_zero_ : fits;
-    if (shorts && least > 0) { add_range({-most, -least}, mandate.min_trade); }
-    if (open) { add_range({shorts && least == 0 ? -most : least, most}, mandate.min_trade); }
+    const double least_trade = std::max(mandate.min_trade, step_);
+    if (shorts && least > 0) { add_range({-most, -least}, least_trade); }
+    if (open) { add_range({shorts && least == 0 ? -most : least, most}, least_trade); }
 }
 
 /// A least trade cuts a hole around the weight that is held now.
@@ -39,15 +40,23 @@ void Positions::add_range(Interval range, double min_trade) {
     range = {std::max(range.lower, bounds_.lower), std::min(range.upper, bounds_.upper)};
     if (range.is_empty()) { return; }
     if (min_trade == 0) {
-        ranges_.at(range_count_++) = range;
+        keep(range);
         return;
     }
-    if (held_ - min_trade >= range.lower - leeway) {
-        ranges_.at(range_count_++) = {range.lower, range.nearest(held_ - min_trade)};
-    }
-    if (held_ + min_trade <= range.upper + leeway) {
-        ranges_.at(range_count_++) = {range.nearest(held_ + min_trade), range.upper};
-    }
+    if (held_ - min_trade >= range.lower - leeway) { keep({range.lower, range.nearest(held_ - min_trade)}); }
+    if (held_ + min_trade <= range.upper + leeway) { keep({range.nearest(held_ + min_trade), range.upper}); }
+}
+
+void Positions::keep(Interval range) {
+    range = on_steps(range, held_, step_);
+    if (!range.is_empty()) { ranges_.at(range_count_++) = range; }
+}
+
+Interval on_steps(Interval weights, double held, double step) {
+    if (step == 0) { return weights; }
+    const double hair = std::min(kernels::tolerance::dust * (1 + std::abs(held)), step / 4);
+    return {held + std::ceil((weights.lower - held - hair) / step) * step,
+            held + std::floor((weights.upper - held + hair) / step) * step};
 }
 
 bool Positions::allows(double weight) const {

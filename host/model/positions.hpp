@@ -8,6 +8,9 @@
 
 namespace sparsefolio::model {
 
+/// From the first to the last of these weights that is whole steps from the holding, but for rounding. It may be empty.
+Interval on_steps(Interval weights, double held, double step);
+
 class Positions {
 public:
     Positions(const Mandate& mandate, int asset);
@@ -26,8 +29,10 @@ public:
 
 private:
     void add_range(Interval range, double min_trade);
+    void keep(Interval range);
 
     double held_;
+    double step_;
     Interval bounds_;
     bool may_be_zero_;
     bool may_be_kept_;

@@ -153,7 +153,7 @@ Layout Problem::accurate_layout() const {
                                                                                             : own;
     }
     if (own.origin != Origin::holdings || constraints.is_relative() || minimised || counts.moved.most == 0 ||
-        model.favourites > most_away) {
+        model.favourites > most_away || constraints.mandate().has_steps) {
         return own;
     }
     const bool counts_trades = counts.moved.most < model.assets;
@@ -266,14 +266,26 @@ bool Problem::meets_rows(const Portfolio& moves) const {
     return true;
 }
 
+bool Problem::is_on_steps(const Portfolio& moves) const {
+    const ModelView& model = constraints.view();
+    for (int i = 0; i < moves.size() && constraints.mandate().has_steps; ++i) {
+        const Piece* piece = model.pieces_of(moves.assets[i]).piece_at(moves.weights[i], all_states);
+        if (piece != nullptr && piece->on_step(moves.weights[i]) != moves.weights[i]) { return false; }
+    }
+    return true;
+}
+
 std::optional<Figures> Problem::check(const Portfolio& moves) const {
+    return is_on_steps(moves) ? check_but_for_steps(moves) : std::nullopt;
+}
+
+std::optional<Figures> Problem::check_but_for_steps(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
     if (excess(counts_of(moves), counts) > 0) { return {}; }
     std::size_t forced = 0;
     for (int i = 0; i < moves.size(); ++i) {
         const int asset = moves.assets[i];
-        const Piece* piece = model.pieces_of(asset).piece_at(moves.weights[i], model.allowed[asset]);
-        if (piece == nullptr || piece->on_step(moves.weights[i]) != moves.weights[i]) { return {}; }
+        if (model.pieces_of(asset).piece_at(moves.weights[i], model.allowed[asset]) == nullptr) { return {}; }
         forced += has(model.allowed[asset], State::origin) ? 0 : 1;
     }
     if (forced != constraints.forced().size()) { return {}; }

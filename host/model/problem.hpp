@@ -76,6 +76,10 @@ struct Problem {
     /// The final check, which every reported portfolio has passed. Gives its figures if it does.
     [[nodiscard]] std::optional<Figures> check(const Portfolio& moves) const;
 
+    /// Its two parts.
+    [[nodiscard]] bool is_on_steps(const Portfolio& moves) const;
+    [[nodiscard]] std::optional<Figures> check_but_for_steps(const Portfolio& moves) const;
+
     /// Of some weights, a period, with what their cash earns.
     [[nodiscard]] double expected_return(const Portfolio& weights) const;
 

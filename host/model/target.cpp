@@ -54,12 +54,14 @@ void validate_objective(const Target& target) {
 }
 
 void validate_trading(const Target& target, const Limits& limits) {
-    const bool holds = !limits.holdings.empty();
+    const bool holds = has_holdings(limits);
     require(holds || objective_of(target) != Objective::trades, "`objective` trades needs `holdings`");
     require(holds || !target.max_trades, "`max_trades` needs `holdings`");
     require(holds || !target.max_turnover, "`max_turnover` needs `holdings`");
     require(highest_cost(limits) == 0 || !target.target_return,
             "`trade_cost` cannot go with `target_return`, which needless trades could meet; give `min_return`");
+    require(!(has_charges(limits) || limits.whole_shares) || !target.target_return,
+            "`target_return` cannot be met exactly with fees, tax or whole shares; give `min_return`");
     // Selling every position and buying others cannot take this much.
     if (target.max_turnover.value_or(0) > 4 * largest_weight(limits)) {
         throw InputError("`max_turnover` is " + figure(target.max_turnover.value_or(0)) +
@@ -96,8 +98,10 @@ Objective objective_of(const Target& target) {
 Layout layout_for(const Target& target, const Limits& limits) {
     const Objective objective = objective_of(target);
     const bool counts_assets = objective == Objective::assets || target.max_assets || target.min_assets;
-    if (objective == Objective::trades || target.max_trades) { return {Origin::holdings, true, counts_assets}; }
-    if (!target.max_turnover && limits.min_trade == 0 && highest_cost(limits) == 0) { return {}; }
+    // Steps are from the holdings, unless there are none.
+    const bool has_steps = limits.whole_shares && limits.account && !limits.account->positions.empty();
+    if (objective == Objective::trades || target.max_trades || has_steps) { return {Origin::holdings, true, counts_assets}; }
+    if (!target.max_turnover && limits.min_trade == 0 && !has_charges(limits)) { return {}; }
     return {counts_assets ? Origin::zero : Origin::holdings, true};
 }
 

@@ -43,6 +43,7 @@ bool take_portfolio(Result& result, const Result& other) {
     result.weights = other.weights;
     result.trades = other.trades;
     result.turnover = other.turnover;
+    result.orders = other.orders;
     result.expected_return = other.expected_return;
     result.variance = other.variance;
     result.out_of_sample = other.out_of_sample;

@@ -30,12 +30,16 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
     if (!market.has_risk) { result.variance = NAN; }
     if (!market.has_mean) { result.expected_return = NAN; }
     result.out_of_sample = score_out_of_sample(market, active);
-    if (constraints.mandate().has_holdings) {
+    if (const model::Mandate& mandate = constraints.mandate(); mandate.has_holdings) {
         const Portfolio trades = constraints.trades(weights);
         result.trades = named(trades, market);
         std::ranges::stable_sort(result.trades, std::greater(),
                                  [](const Holding& trade) { return std::abs(trade.weight); });
         result.turnover = model::gross_size(trades);
+        if (const std::optional<model::Ledger>& ledger = mandate.ledger) {
+            const double costs = model::total_of(model::feature::cost, mandate, weights) * mandate.horizon * ledger->worth();
+            result.orders = ledger->orders(trades, costs, market);
+        }
     }
     result.value = problem.reported(incumbent.score());
     if (problem.objective == Objective::variance) { result.value = result.variance; }

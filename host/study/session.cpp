@@ -35,6 +35,9 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
         "a minimum weight in `asset_limits`");
     refuse(limits.large_weight.has_value(), "`large_weight`");
     refuse(limits.min_trade > 0, "`min_trade`");
+    refuse(limits.whole_shares, "`whole_shares`");
+    refuse(limits.trade_fee > 0, "`trade_fee`");
+    refuse(limits.tax_rate.has_value(), "`tax_rate`");
     refuse(target.max_assets.has_value(), "`max_assets`");
     refuse(target.min_assets.has_value(), "`min_assets`");
     refuse(

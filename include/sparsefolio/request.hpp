@@ -74,6 +74,27 @@ struct AssetLimit {
     std::optional<double> sell_cost;
 };
 
+/// Shares of one asset that were bought together. The positions of one asset add up.
+struct Position {
+    std::string asset;
+    double shares = 0;          ///< negative for a short
+    std::optional<double> cost; ///< of a share; a tax rate needs it
+    std::optional<std::chrono::sys_days> acquired; ///< a short-term rate needs it
+};
+
+struct Quote {
+    std::string asset;
+    double price = 0;
+    double lot = 1; ///< the shares that are traded together under `whole_shares`
+};
+
+/// Holdings in money. Its worth is its positions plus its cash, and weights are shares of that.
+struct Account {
+    std::vector<Position> positions;
+    std::vector<Quote> quotes; ///< for every asset that is held, or is not excluded
+    double cash = 0;           ///< less any withdrawal, so it may be negative
+};
+
 struct Limits {
     double max_weight = 1; ///< on the size of a position; shorts and borrowing let it be above 1
     double min_weight = 0; ///< a weight is zero or at least this
@@ -101,6 +122,18 @@ struct Limits {
     std::optional<double> max_large_total; ///< add up to at most this
 
     std::vector<Holding> start; ///< a portfolio to begin from. If it meets the limits, the answer is no worse
+
+    /// In place of `holdings`; the members after it need one. It pays costs and fees from its cash, so they count toward
+    /// `max_budget`. With those or whole shares, `min_budget` is by default 1% under that.
+    std::optional<Account> account;
+    bool whole_shares = false; ///< every trade is a whole number of lots, or sells the whole position
+    double trade_fee = 0;      ///< money, for each asset that is traded
+
+    /// Selling a share costs this much of its gain, and the lots of least tax go first.
+    std::optional<double> tax_rate;
+    std::optional<double> short_term_tax_rate; ///< for lots that on `as_of` have been held for a year or less
+    std::optional<std::chrono::sys_days> as_of;
+    std::optional<double> max_tax; ///< money, net of losses
 };
 
 enum class Method : std::uint8_t { automatic, mbh };

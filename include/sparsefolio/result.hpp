@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -48,6 +49,30 @@ struct Markowitz {
     std::optional<OutOfSample> out_of_sample;
 };
 
+struct ShareOrder {
+    std::string asset;
+    double shares = 0; ///< negative for a sale
+    double price = 0;
+};
+
+struct LotSold {
+    std::string asset;
+    double shares = 0;
+    double cost = 0; ///< of a share
+    std::optional<std::chrono::sys_days> acquired;
+    double tax = 0; ///< negative for a loss
+};
+
+/// What an account is to do. Amounts are in money.
+struct Orders {
+    std::vector<ShareOrder> orders; ///< the largest amount first
+    std::vector<LotSold> lots_sold; ///< with a tax rate
+    double worth = 0;          ///< before the orders; weights are shares of it
+    double cash = 0;           ///< left after the orders and their costs, and before tax
+    double costs = 0;          ///< with fees
+    double tax = 0;
+};
+
 /// Returns and variances are per period.
 struct Result {
     Status status = Status::unknown;
@@ -74,6 +99,7 @@ struct Result {
     std::optional<double> turnover; ///< set if there are holdings and a portfolio
     std::vector<std::string> warnings;
     std::string found_by; ///< the stage of the search that found the portfolio
+    std::optional<Orders> orders; ///< set if there are an account and a portfolio
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
 

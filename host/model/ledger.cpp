@@ -1,0 +1,153 @@
+#include "host/model/ledger.hpp"
+
+#include "host/model/calendar.hpp"
+#include "host/model/wording.hpp"
+#include "kernels/core/tolerance.hpp"
+#include "sparsefolio/error.hpp"
+
+namespace sparsefolio::model {
+
+namespace {
+
+using namespace std::chrono;
+
+/// Beyond this a double no longer holds a whole number of shares, or a cent.
+constexpr double largest_amount = 1e15;
+
+/// The rows are held to 1e-9 of the worth, and rounding is 1e-16 of the positions.
+constexpr double least_worth = 1e-4;
+
+template <class... Parts> [[noreturn]] void refuse_account(std::string_view pattern, const Parts&... parts) {
+    throw InputError(worded(pattern, parts...));
+}
+
+void check_amount(double amount, const char* what, const std::string& asset = {}) {
+    if (!(std::abs(amount) < largest_amount)) {
+        refuse_account("{} is {}, which is not a usable amount", what + (asset.empty() ? "" : " of '" + asset + "'"), amount);
+    }
+}
+
+void check_above_zero(double amount, const char* what, const std::string& asset) {
+    check_amount(amount, what, asset);
+    if (amount < 1 / largest_amount) { refuse_account("{} of '{}' is {}, and must be above zero", what, asset, amount); }
+}
+
+/// The anniversary of the 29th of February is the 28th.
+bool is_short_term(sys_days acquired, sys_days as_of) { return year_month_day(as_of) <= year_month_day(acquired) + years(1); }
+
+} // namespace
+
+void check_needs_of_money(const Limits& limits) {
+    for (const auto& [is_used, name] : {std::pair(limits.whole_shares, "`whole_shares`"),
+                                        {limits.trade_fee != 0, "`trade_fee`"},
+                                        {limits.tax_rate.has_value(), "`tax_rate`"}}) {
+        if (is_used && !limits.account) {
+            refuse_account("{} needs an account: give `holdings` in shares or values, or `cash`", name);
+        }
+    }
+    for (const auto& [is_used, name] : {std::pair(limits.short_term_tax_rate.has_value(), "`short_term_tax_rate`"),
+                                        {limits.max_tax.has_value(), "`max_tax`"}}) {
+        if (is_used && !limits.tax_rate) { refuse_account("{} needs `tax_rate`", name); }
+    }
+    if (limits.short_term_tax_rate && !limits.as_of) {
+        refuse_account("`short_term_tax_rate` needs `as_of`, the day of the trades");
+    }
+    if (limits.account && !limits.holdings.empty()) { refuse_account("give holdings in weights or an account, not both"); }
+    for (const auto& [rate, name] :
+         {std::pair(limits.tax_rate, "`tax_rate`"), {limits.short_term_tax_rate, "`short_term_tax_rate`"}}) {
+        if (rate && !(*rate >= 0 && *rate <= 1)) {
+            refuse_account("{} is {}, and must lie between 0 and 1 (write 20% or 0.2)", name, *rate);
+        }
+    }
+    check_amount(limits.max_tax.value_or(0), "`max_tax`");
+    check_amount(limits.trade_fee, "`trade_fee`");
+    if (limits.trade_fee < 0) { refuse_account("`trade_fee` must be zero or more, and is {}", limits.trade_fee); }
+}
+
+Ledger::Ledger(const Account& account, const Limits& limits, const MarketData& market,
+               const std::function<int(const std::string&, const std::string&)>& index_of)
+    : entries_(market.assets()), cash_(account.cash), worth_(account.cash), whole_shares_(limits.whole_shares) {
+    check_amount(cash_, "`cash`");
+    for (const auto& [asset, price, lot] : account.quotes) {
+        Entry& entry = entries_[index_of(asset, "`quotes`")];
+        if (entry.price > 0) { refuse_account("`quotes` names '{}' more than once", asset); }
+        check_above_zero(price, "the price", asset);
+        check_above_zero(lot, "the lot", asset);
+        entry = {.price = price, .lot = lot};
+    }
+    double gross = 0;
+    for (const Position& position : account.positions) {
+        const int asset = index_of(position.asset, "`holdings`");
+        check_amount(position.shares, "the position", position.asset);
+        if (position.shares == 0) { continue; }
+        if (!has_price(asset)) { refuse_account("'{}' is held and has no price; give it in `quotes`", position.asset); }
+        entries_[asset].shares += position.shares;
+        worth_ += position.shares * entries_[asset].price;
+        gross += std::abs(position.shares) * entries_[asset].price;
+        add_lot(asset, position, limits);
+    }
+    if (!(worth_ > least_worth * gross)) {
+        refuse_account(cash_ < 0 ? "a withdrawal of {} leaves nothing to invest, since the positions are worth {}; see `cash`"
+                                 : "the account has nothing to invest: its cash is {}, and its positions are worth {}",
+                       std::abs(cash_), worth_ - cash_);
+    }
+    std::ranges::stable_sort(lots_, {}, [](const Lot& lot) { return std::pair(lot.asset, lot.tax_rate); });
+    for (const Position& position : account.positions) {
+        if (position.shares < 0 && !lots(index_of(position.asset, "`holdings`")).empty()) {
+            refuse_account("'{}' is held both long and short, so its tax is not defined", position.asset);
+        }
+    }
+}
+
+void Ledger::add_lot(int asset, const Position& position, const Limits& limits) {
+    const auto& [name, shares, cost, acquired] = position;
+    if (acquired && limits.as_of && *acquired > *limits.as_of) {
+        refuse_account("a lot of '{}' was acquired on {}, which is after `as_of` {}", name, day_text(*acquired), day_text(*limits.as_of));
+    }
+    if (!limits.tax_rate || shares < 0) { return; }
+    if (!cost) { refuse_account("`tax_rate` needs the cost of every lot in `holdings`, and a lot of '{}' has none", name); }
+    check_amount(*cost, "the cost", name);
+    if (*cost < 0) { refuse_account("the cost of a lot of '{}' is {}, which is below zero", name, *cost); }
+    double rate = *limits.tax_rate;
+    if (limits.short_term_tax_rate && limits.as_of) {
+        if (!acquired) {
+            refuse_account("`short_term_tax_rate` needs the day on which each lot was acquired, and a lot of '{}' has none", name);
+        }
+        if (is_short_term(*acquired, *limits.as_of)) { rate = *limits.short_term_tax_rate; }
+    }
+    lots_.push_back({asset, shares, *cost, acquired, rate * (1 - *cost / entries_[asset].price)});
+}
+
+std::span<const Ledger::Lot> Ledger::lots(int asset) const {
+    const auto own = std::ranges::equal_range(lots_, asset, {}, &Lot::asset);
+    return {own.begin(), own.end()};
+}
+
+double Ledger::shares_ordered(int asset, double trade) const {
+    if (trade == -weight_of(asset, shares(asset))) { return -shares(asset); }
+    const double lots = trade / step(asset);
+    return (whole_shares_ ? std::round(lots) : lots) * entries_[asset].lot;
+}
+
+Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& market) const {
+    Orders orders{.worth = worth_, .cash = cash_ - costs, .costs = costs};
+    for (int i = 0; i < trades.size(); ++i) {
+        const int asset = trades.assets[i];
+        const auto& [name, ordered, price] =
+            orders.orders.emplace_back(market.names[asset], shares_ordered(asset, trades.weights[i]), entries_[asset].price);
+        orders.cash -= ordered * price;
+        double left = -ordered;
+        for (const Lot& lot : lots(asset)) {
+            if (left <= kernels::tolerance::dust * shares(asset)) { break; }
+            const double sold = std::min(left, lot.shares);
+            left -= sold;
+            orders.lots_sold.push_back({name, sold, lot.cost, lot.acquired, lot.tax_rate * sold * price});
+            orders.tax += orders.lots_sold.back().tax;
+        }
+    }
+    if (std::abs(orders.cash) <= kernels::tolerance::given_back * worth_) { orders.cash = 0; }
+    std::ranges::stable_sort(orders.orders, std::greater(), [](const ShareOrder& order) { return std::abs(order.shares) * order.price; });
+    return orders;
+}
+
+} // namespace sparsefolio::model

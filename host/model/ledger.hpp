@@ -1,0 +1,60 @@
+// An account, checked and matched to the market's assets: between its money and shares, and the solver's weights.
+#pragma once
+
+#include "host/model/market_data.hpp"
+#include "sparsefolio/request.hpp"
+
+#include <functional>
+#include <span>
+
+namespace sparsefolio::model {
+
+class Ledger {
+public:
+    /// `index_of(name, source)` gives an asset's place. Throws InputError for an account that is malformed.
+    Ledger(const Account& account, const Limits& limits, const MarketData& market,
+           const std::function<int(const std::string&, const std::string&)>& index_of);
+
+    struct Lot {
+        int asset = 0;
+        double shares = 0;
+        double cost = 0;
+        std::optional<std::chrono::sys_days> acquired;
+        double tax_rate = 0; ///< on each unit of money that its sale brings
+    };
+
+    [[nodiscard]] double worth() const { return worth_; }
+    [[nodiscard]] bool has_price(int asset) const { return entries_[asset].price > 0; }
+
+    /// The weight of one lot of trading, and of some shares. Whole lots give an exact multiple of the first.
+    [[nodiscard]] double step(int asset) const { return entries_[asset].lot * entries_[asset].price / worth_; }
+    [[nodiscard]] double weight_of(int asset, double shares) const { return shares / entries_[asset].lot * step(asset); }
+    [[nodiscard]] double shares(int asset) const { return entries_[asset].shares; }
+
+    /// An asset's long lots in the order of their sale, or none without a tax rate.
+    [[nodiscard]] std::span<const Lot> lots(int asset) const;
+
+    /// The orders that make these changes of weight, but for their costs, which the caller has in money.
+    [[nodiscard]] Orders orders(const Portfolio& trades, double costs, const MarketData& market) const;
+
+private:
+    struct Entry {
+        double shares = 0;
+        double price = 0;
+        double lot = 1;
+    };
+
+    void add_lot(int asset, const Position& position, const Limits& limits);
+    [[nodiscard]] double shares_ordered(int asset, double trade) const;
+
+    std::vector<Entry> entries_;
+    std::vector<Lot> lots_; // by asset, and then the least tax first
+    double cash_;
+    double worth_;
+    bool whole_shares_;
+};
+
+/// Throws InputError if a limit needs an account, or a tax rate, and there is none.
+void check_needs_of_money(const Limits& limits);
+
+} // namespace sparsefolio::model
