@@ -118,10 +118,15 @@ double search_toggles(const ToggleStorage& storage, const ToggleOrder& order, Al
     return ToggleSearch<Team>(team, storage, order).run();
 }
 
+double descend_on_steps(const ModelView& model, const StepStorage& storage, const StepOrder& order, Alarm alarm) {
+    Team team(alarm);
+    return StepDescent<Team>(team, model, storage, order).run();
+}
+
 } // namespace
 
 const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe,    choose,    multiply_batch<product_batch>,
                               multiply_dense, densify, add_gram, factorise, root,
-                              explore,        seek,    ascend,   certify,   search_toggles};
+                              explore,        seek,    ascend,   certify,   search_toggles, descend_on_steps};
 
 } // namespace sparsefolio::cpu

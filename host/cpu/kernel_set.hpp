@@ -4,6 +4,7 @@
 #include "kernels/chain/feasibility.hpp"
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
+#include "kernels/chain/step_descent.hpp"
 #include "kernels/dual/ascent.hpp"
 #include "kernels/dual/toggle_search.hpp"
 #include "kernels/proof/depth_first.hpp"
@@ -46,6 +47,7 @@ struct KernelSet {
     void (*find_certain_costs)(const kernels::DualStorage&, const kernels::CovarianceView&, const int* assets,
                                const double* w);
     double (*search_toggles)(const kernels::ToggleStorage&, const kernels::ToggleOrder&, Alarm);
+    double (*descend_on_steps)(const kernels::ModelView&, const kernels::StepStorage&, const kernels::StepOrder&, Alarm);
 };
 
 extern const KernelSet baseline_kernels;

@@ -89,11 +89,9 @@ void DepthFirstProof::advance(double work) {
     }
 }
 
-std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) {
-    prune();
-    const auto width = static_cast<std::size_t>(std::clamp(batch_share * work_ / slice, least_width, most_width));
+Subtree DepthFirstProof::request_for(double slice) const {
     const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !incumbent_.found());
-    const Subtree request{.rows = problem_.rows,
+    return {.rows = problem_.rows,
                           .goal = problem_.goal,
                           .counts = counts(),
                           .cutoff = incumbent_.merit_to_beat(),
@@ -102,6 +100,28 @@ std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) 
                           .split = split_.empty() ? nullptr : split_.data(),
                           .work_limit = slice,
                           .end = TreeEnd::interrupted};
+}
+
+void DepthFirstProof::search_steps(const Context& context, const Problem& problem, Incumbent& incumbent,
+                                   const Portfolio& moves, double work) {
+    const DepthFirstProof proof(context, problem, incumbent, {.stages = {{moves}}});
+    const ModelView model = problem.constraints.view(context.covariance.for_one_solve(context.workers));
+    NodeRun run{.node = {.start = proof.open_.nodes().front().start}, .tree = proof.request_for(work)};
+    for (int i = 0; i < moves.size(); ++i) {
+        const int asset = moves.assets[i];
+        const State state = model.pieces_of(asset).state_at(moves.weights[i], model.allowed[asset]);
+        if (state != State::origin) { run.node.trail.push_back({.asset = asset, .states = only(state)}); }
+    }
+    run.tree.counts.moved.most = static_cast<int>(run.node.trail.size());
+    proof.run_kernel(run, model, 0);
+    incumbent.count_work(run.tree.work + node_overhead);
+    if (run.found) { incumbent.offer(*run.found); }
+}
+
+std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) {
+    prune();
+    const auto width = static_cast<std::size_t>(std::clamp(batch_share * work_ / slice, least_width, most_width));
+    const Subtree request = request_for(slice);
     std::vector<NodeRun> batch;
     for (Node& node : open_.take(width, open_.size() >= crowded)) {
         const std::size_t depth = node.trail.size();

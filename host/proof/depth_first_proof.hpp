@@ -18,6 +18,10 @@ public:
     DepthFirstProof(const Context& context, const Problem& problem, Incumbent& incumbent, const Root& root,
                     int level = kernels::no_count_limit);
 
+    /// Offers the best portfolio on steps that this much work finds with each asset in its state of `moves`. It proves
+    /// nothing.
+    static void search_steps(const Context& context, const Problem& problem, Incumbent& incumbent, const Portfolio& moves, double work);
+
     /// Tightens the relaxation from now on, with sqrt(D) for a D that leaves Q - D positive semidefinite.
     void use_split(std::span<const double> split) { split_ = split; }
 
@@ -51,6 +55,7 @@ private:
 
     [[nodiscard]] kernels::CountLimits counts() const;
     void prune();
+    [[nodiscard]] kernels::Subtree request_for(double slice) const;
     std::vector<NodeRun> next_batch(double slice);
     [[nodiscard]] std::optional<kernels::Subtree> by_variance(kernels::Subtree request) const;
     void explore(NodeRun& run, const kernels::ModelView& model, int worker) const;

@@ -320,7 +320,9 @@ void PerspectiveProof::settle(NodeRun& run) {
     if (relaxed_.empty()) { relaxed_ = run.relaxed; }
     if (run.guide) { guide_ = std::move(run.guide); }
     if (run.candidate) {
-        const bool valid = incumbent_.offer(*run.candidate);
+        const double before = incumbent_.work();
+        const bool valid = incumbent_.offer(*run.candidate) || problem_.check_but_for_steps(*run.candidate);
+        work_ += incumbent_.work() - before;
         const bool exact = valid && !given_split_ && !needs_incumbent(problem_);
         if (!exact && !(problem_.minimised && problem_.meets_rows(*run.candidate)) &&
             run.candidate->size() <= max_support) {

@@ -35,6 +35,7 @@ constexpr int most_cheap_factors = 600;
 constexpr int small_portfolio = 64;
 constexpr double guided_runs = 4;
 constexpr double most_guided_runs = 1000;
+constexpr double negligible_gap = 5e-3; // of an account, whose prices move by more before its orders are filled
 
 /// By then a tree has taken most of what it ever will off a gap that it cannot close. Its nodes screen the universe.
 double guided_bound(int assets) { return std::max(3e4 * assets, 1.5e8); }
@@ -133,13 +134,17 @@ private:
             return false;
         }
         if (!incumbent_.finished()) { provers_.advance_perspective(stage_work::first_proof * effort); }
-        search_by_guide(
-            static_cast<int>(std::ceil(std::min(stage_work::guided_runs * effort, stage_work::most_guided_runs))));
+        const double runs = is_near_enough() ? effort : stage_work::guided_runs * effort;
+        search_by_guide(static_cast<int>(std::ceil(std::min(runs, stage_work::most_guided_runs))));
         const int assets = problem_.constraints.market().assets();
-        provers_.bound_while_closing(stage_work::guided_bound(assets) * effort,
-                                     stage_work::last_bound(assets) * effort);
+        provers_.bound_while_closing(stage_work::guided_bound(assets) * effort, stage_work::last_bound(assets) * effort,
+                                     [&] { return is_near_enough(); });
         // Under a cap or for a ratio it sees only part of the goal, and on a small portfolio the others cost little.
         return !PerspectiveProof::needs_incumbent(problem_) || incumbent_.best().size() > stage_work::small_portfolio;
+    }
+
+    [[nodiscard]] bool is_near_enough() const {
+        return problem_.constraints.mandate().ledger && incumbent_.gap() < stage_work::negligible_gap;
     }
 
     [[nodiscard]] bool has_few_factors() const {

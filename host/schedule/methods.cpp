@@ -2,6 +2,7 @@
 
 #include "host/heuristics/basin_hopping.hpp"
 #include "host/schedule/automatic.hpp"
+#include "host/schedule/step_rounding.hpp"
 
 namespace sparsefolio::search {
 
@@ -36,6 +37,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 } // namespace
 
 bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Incumbent& incumbent) {
+    const StepRounding rounding(context, problem, incumbent);
     if (problem.constraints.mandate().has_start && incumbent.enter(Stage::start)) {
         incumbent.offer(problem.constraints.moves_to_start());
     }
@@ -59,7 +61,8 @@ bool run_method(const Context& context, const Problem& problem, const Root& mark
 
     const Root::Stage& last = root.stages.back();
     // Where a row is not convex, the point's merit in the relaxation may be better than its own.
-    const bool valid = incumbent.offer(last.portfolio) && problem.constraints.view().is_convex;
+    const bool valid = incumbent.offer(last.portfolio) && problem.constraints.view().is_convex &&
+ problem.is_on_steps(last.portfolio);
     const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
     if (incumbent.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
     if (context.options.method == Method::automatic) {

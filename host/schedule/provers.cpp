@@ -97,12 +97,18 @@ void Provers::bound_while_promising(double work) {
     }
 }
 
-void Provers::bound_while_closing(double least_work, double most_work) {
+void Provers::bound_while_closing(double least_work, double most_work, const std::function<bool()>& is_enough) {
     constexpr double closing = 0.8; // of the gap, each time that the work doubles
-    for (double before = kernels::infinity;
-         !incumbent_.finished() && !perspective_.exhausted() && perspective_.work() < most_work;) {
+    constexpr double looks = 8;
+    for (int look = 1; look <= looks / 2 && !perspective_.exhausted() && !incumbent_.finished(); ++look) {
+        advance_perspective(look * least_work / looks - perspective_.work());
+        if (is_enough()) { return; }
+    }
+    if (perspective_.gap() > widest_promising_gap && !problem_.minimised) { return; }
+    for (double before = perspective_.gap();
+         !incumbent_.finished() && !perspective_.exhausted() && perspective_.work() < most_work && !is_enough();) {
         const double bound = incumbent_.lower_bound();
-        advance_perspective(std::min(std::max(perspective_.work(), least_work / 2 - perspective_.work()),
+        advance_perspective(std::min(perspective_.work(),
                                      most_work - perspective_.work()));
         const double gap = perspective_.gap();
         const bool ruled_out_a_count = problem_.minimised && incumbent_.lower_bound() > bound;

@@ -25,6 +25,9 @@ public:
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
 
+    /// A portfolio that is between steps is from now on passed to this, which answers for it.
+    void round_with(std::function<bool(const Portfolio&)> rounding) { rounding_ = std::move(rounding); }
+
     /// No portfolio has a lower score. Infinite if there is none.
     void prove(double bound) { lower_bound_ = std::max(lower_bound_, bound); }
 
@@ -85,6 +88,7 @@ private:
     std::bitset<16> switched_off_ = stages_switched_off();
     Stage stage_ = Stage::relaxation;
     Stage found_by_ = Stage::relaxation;
+    std::function<bool(const Portfolio&)> rounding_;
     bool found_ = false;
     Portfolio best_;
     model::Figures figures_;

@@ -22,6 +22,7 @@ enum class Stage : std::uint8_t {
     count_bound,
     evolution,
     cone,
+    steps,
 };
 
 std::string_view name_of(Stage stage);
