@@ -119,7 +119,8 @@ void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
                                   : "Targets (per period; write 0.12 or 12%)",
                             "Limits",
                             "Rebalancing",
-                            "Search"};
+                            "Accounts in money",
+ "Search"};
     for (const Option& option : request::all_options()) {
         Flags(command, titles.at(static_cast<std::size_t>(option.section))).declared(option, arguments, lists);
     }
@@ -143,6 +144,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
     CLI::App& solve = add(Command::solve, "solve", "Solve one case");
     Flags(solve, "Options")
         .text("--output", "FILE.csv", arguments.output, "Save the weights, in a file that --holdings reads");
+    Flags(solve, "Options").parsed("--orders", "FILE.csv", [&](const std::string& path) {
+            arguments.orders = path;
+            arguments.request.account.wants_orders = true;
+        }, "Save an account's orders");
     add_problem(solve, arguments, false);
 
     CLI::App& sweep = add(Command::sweep, "sweep", "Solve a file or a grid of cases");

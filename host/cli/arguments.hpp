@@ -29,6 +29,7 @@ struct Arguments {
 
     std::string cases;
     std::string output;
+    std::string orders;
     bool paper_grid = false;
     bool mpi = false;
 

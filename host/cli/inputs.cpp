@@ -16,13 +16,13 @@ Inputs read_files(Arguments& arguments) {
     readers::steer(reading, request);
     reading.unpack = readers::unpack_with_libraries;
     request::Tables tables;
-    readers::read_mandate_tables(arguments.paths, reading, tables);
+    readers::read_mandate_tables(arguments.paths, request, reading, tables);
     const request::HistoryRules rules = request::history_rules(request, tables);
     Inputs inputs{.data = readers::load_market(arguments.paths, rules, reading, tables),
                   .rules = rules,
                   .target = request.target};
     inputs.limits =
-        request::read_limits(request, tables, {inputs.data.market.names(), inputs.data.dropped}, arguments.reading);
+        readers::limits_on(inputs.data, request, tables, reading);
     if (!inputs.target.periods_per_year) { inputs.target.periods_per_year = inputs.data.periods_per_year; }
     return inputs;
 }

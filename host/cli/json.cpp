@@ -37,6 +37,39 @@ std::optional<OutOfSample> scores_in(const Json& json) {
                        number_or_nan(scores.value("sharpe", Json()))};
 }
 
+void put_orders(Json& json, const Orders& orders) {
+    Json::object_t shares;
+    Json::object_t prices;
+    for (const ShareOrder& order : orders.orders) {
+        const bool is_whole = order.shares == std::round(order.shares) && std::abs(order.shares) < 0x1p53;
+        shares.Container::emplace_back(order.asset, is_whole ? Json(std::llround(order.shares)) : Json(order.shares));
+        prices.Container::emplace_back(order.asset, order.price);
+    }
+    json["orders"] = std::move(shares);
+    json["order_prices"] = std::move(prices);
+    json["worth"] = orders.worth;
+    json["cash"] = orders.cash;
+    json["costs"] = orders.costs;
+    json["tax"] = orders.tax;
+    json["lots_sold"] = Json::array();
+    for (const auto& [asset, sold, cost, acquired, tax] : orders.lots_sold) {
+        json["lots_sold"].push_back({{"asset", asset}, {"shares", sold}, {"cost", cost}, {"acquired", acquired ? Json(model::day_text(*acquired)) : Json()}, {"tax", tax}});
+    }
+}
+
+Orders orders_in(const Json& json) {
+    Orders orders{.worth = json.at("worth"), .cash = json.at("cash"), .costs = json.at("costs"), .tax = json.at("tax")};
+    auto price = json.at("order_prices").begin();
+    for (const auto& [asset, shares] : json.at("orders").items()) { orders.orders.push_back({asset, shares, *price++}); }
+    for (const Json& lot : json.at("lots_sold")) {
+        orders.lots_sold.push_back({lot.at("asset"), lot.at("shares"), lot.at("cost"), {}, lot.at("tax")});
+        if (const Json& day = lot.at("acquired"); day.is_string()) {
+            orders.lots_sold.back().acquired = model::day_of(request::parse_boundary("acquired", day, {}, false));
+        }
+    }
+    return orders;
+}
+
 } // namespace
 
 Json json_of(const Result& result) {
@@ -64,6 +97,7 @@ Json json_of(const Result& result) {
         json["trades"] = by_asset(result.trades);
         json["turnover"] = *result.turnover;
     }
+    if (result.orders) { put_orders(json, *result.orders); }
     put_scores(json, result.out_of_sample);
     if (result.markowitz) {
         json["markowitz"] = {{"count", result.markowitz->count}, {"variance", result.markowitz->variance}};
@@ -92,6 +126,7 @@ Result result_from(const Json& json) {
                   .trades = holdings_in(json.value("trades", Json::object())),
                   .warnings = json.value("warnings", std::vector<std::string>())};
     if (json.contains("turnover")) { result.turnover = json["turnover"].get<double>(); }
+    if (json.contains("orders")) { result.orders = orders_in(json); }
     request::Request request;
     request::find_option("objective")->set(request, json.at("objective").get<std::string>());
     result.objective = request.target.objective.value_or(Objective::variance);

@@ -1,7 +1,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/inputs.hpp"
 #include "host/cli/json.hpp"
-#include "host/cli/saved/weights_file.hpp"
+#include "host/cli/saved/answer_files.hpp"
 #include "host/cli/summary.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
@@ -21,8 +21,9 @@ Result solve_with_progress(const Inputs& inputs, const Target& target, Options o
 } // namespace
 
 Exit run_solve(Arguments& arguments) {
-    if (!arguments.output.empty()) { check_weights_path(arguments); }
+    check_answer_paths(arguments);
     const Inputs inputs = read_inputs(arguments);
+    check_holdings_are_kept(arguments, inputs.limits);
     const Target& target = inputs.target;
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.request.options);
@@ -32,7 +33,7 @@ Exit run_solve(Arguments& arguments) {
     Json json = json_of(result);
     if (result.has_portfolio()) { json["found_by"] = result.found_by; }
     print(arguments.json ? text_of(json) + "\n" : summary(result, target, inputs.limits, benchmark));
-    if (!arguments.output.empty() && result.has_portfolio()) { save_weights(arguments.output, result, inputs.limits); }
+    if (result.has_portfolio()) { save_answer(arguments, result, inputs.limits); }
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;

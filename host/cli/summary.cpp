@@ -76,15 +76,42 @@ std::vector<Holding> with_cash(const Result& result) {
     return entries;
 }
 
-std::string trades(const Result& result) {
+/// Such as 12,345.60.
+std::string money(double amount) {
+    std::string text = fmt::format("{:.2f}", std::abs(amount));
+    for (auto place = std::ssize(text) - 6; place > 0; place -= 3) { text.insert(place, ","); }
+    return (amount <= -0.005 ? "-" : "") + text;
+}
+
+std::string orders_text(const Orders& orders, const Limits& limits) {
+    std::size_t width = 0;
+    for (const ShareOrder& order : orders.orders) { width = std::max(width, characters(order.asset)); }
+    std::string text = fmt::format("Orders, for an account worth {}\n", money(orders.worth));
+    for (const auto& [asset, shares, price] : orders.orders) {
+        text += fmt::format("  {:<5} {:<{}} {:>12.10g} at {:>10.8g} {:>15}\n", shares > 0 ? "buy" : "sell",
+                            readers::printable(asset), width, std::round(std::abs(shares) * 1e4) / 1e4, price, money(std::abs(shares) * price));
+    }
+    const auto total = [&](const std::string& name, double amount) {
+        text += fmt::format("  {:<{}} {:>15}\n", name, width + 33, money(amount));
+    };
+    total("Costs and fees", orders.costs);
+    if (limits.tax_rate) { total("Tax, on " + counted(std::ssize(orders.lots_sold), "lot") + ", not yet paid", orders.tax); }
+    total("Cash left", orders.cash);
+    return text + "\nThe new portfolio\n";
+}
+
+std::string trades(const Result& result, const Limits& limits) {
+    if (result.orders) { return orders_text(*result.orders, limits); }
     if (result.trades.empty()) { return ""; }
     return fmt::format("Trades, with a turnover of {:.4g}%\n{}\nThe new portfolio\n", 100 * result.turnover.value_or(0),
                        bars(result.trades, true));
 }
 
 std::string cost_note(const Result& result, const Limits& limits) {
-    if (model::highest_cost(limits) == 0 || result.trades.empty()) { return ""; }
-    return fmt::format("after a cost of {:.4g}%, charged every {}", 100 * model::cost_of(result.trades, limits),
+    if (!model::has_charges(limits) || result.trades.empty()) { return ""; }
+    const std::optional<Orders>& orders = result.orders;
+    const double cost = orders ? (orders->costs + orders->tax) / orders->worth : model::cost_of(result.trades, limits);
+    return fmt::format("after {} of {:.4g}%, charged every {}", limits.tax_rate ? "costs and tax" : "a cost", 100 * cost,
                        limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
 }
 
@@ -132,7 +159,7 @@ std::string summary(const Result& result, const Target& target, const Limits& li
     const char* mean = tracking ? "Excess return" : "Return";
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
-    std::string text = headline(result) + "\n\n" + trades(result) + bars(with_cash(result), false) + "\n";
+    std::string text = headline(result) + "\n\n" + trades(result, limits) + bars(with_cash(result), false) + "\n";
     if (std::isnan(result.expected_return)) { return text + footer(result); }
     text += figures.heading(tracking ? "Against " + readers::printable(benchmark) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true, cost_note(result, limits));

@@ -1,4 +1,5 @@
 // The C++ interface and the list of options, for the Python package to wrap.
+#include "host/model/calendar.hpp"
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -148,6 +149,25 @@ void bind_result(nb::module_& module) {
         .def_ro("count", &Markowitz::count)
         .def_ro("variance", &Markowitz::variance)
         .def_ro("out_of_sample", &Markowitz::out_of_sample);
+    nb::class_<Orders>(module, "Orders")
+        .def_prop_ro("orders", [](const Orders& own) {
+            std::vector<std::tuple<std::string, double, double>> rows;
+            rows.reserve(own.orders.size());
+            for (const auto& [asset, shares, price] : own.orders) { rows.emplace_back(asset, shares, price); }
+            return rows;
+        })
+        .def_prop_ro("lots_sold", [](const Orders& own) {
+            std::vector<std::tuple<std::string, double, double, std::string, double>> rows;
+            rows.reserve(own.lots_sold.size());
+            for (const auto& [asset, shares, cost, acquired, tax] : own.lots_sold) {
+                rows.emplace_back(asset, shares, cost, acquired ? model::day_text(*acquired) : "", tax);
+            }
+            return rows;
+        })
+        .def_ro("worth", &Orders::worth)
+        .def_ro("cash", &Orders::cash)
+        .def_ro("costs", &Orders::costs)
+        .def_ro("tax", &Orders::tax);
     nb::class_<Result>(module, "Result")
         .def_prop_ro("status", [](const Result& result) { return to_string(result.status); })
         .def_ro("weights", &Result::weights)
@@ -171,6 +191,7 @@ void bind_result(nb::module_& module) {
         .def_ro("bound", &Result::bound)
         .def_ro("gap", &Result::gap)
         .def_ro("trades", &Result::trades)
+        .def_ro("orders", &Result::orders)
         .def_ro("turnover", &Result::turnover)
         .def_ro("warnings", &Result::warnings);
 }

@@ -92,7 +92,7 @@ void add_table(Inputs& inputs, const std::string& option, Names header, const st
 }
 
 void finish_tables(Inputs& inputs, const readers::Paths& paths) {
-    readers::read_mandate_tables(paths, inputs.reading, inputs.tables);
+    readers::read_mandate_tables(paths, inputs.request, inputs.reading, inputs.tables);
     inputs.rules = request::history_rules(inputs.request, inputs.tables);
 }
 
@@ -216,8 +216,7 @@ void bind_inputs(nb::module_& module) {
              nb::arg("covariance"), nb::arg("specific"), unlocked)
         .def("read_limits",
              [](Inputs& inputs) {
-                 return request::read_limits(inputs.request, inputs.tables,
-                                             {inputs.data().market.names(), inputs.data().dropped}, inputs.reading);
+                 return readers::limits_on(inputs.data(), inputs.request, inputs.tables, inputs.reading);
              })
         .def("inspect",
              [](const Inputs& inputs) { return readers::inspect(inputs.data(), inputs.rules, inputs.reading); })

@@ -28,19 +28,10 @@ void for_asset_rows(const Table& table, std::size_t labels, const Universe& univ
             }
             seen[*asset] = true;
             take(row, universe.assets()[*asset]);
-        } else if (!is_total(row[labels]) && !is_footnote(row, labels)) {
+        } else if (!is_no_position(row, labels)) {
             stranger(row);
         }
     }
-}
-
-[[noreturn]] void refuse_stranger(const Table::Row& row, std::size_t column) {
-    const std::string_view name = row[column];
-    if (name.empty()) { Table::refuse_cell(row, column, "the asset's name is missing"); }
-    Table::refuse_cell(
-        row, column,
-        shown(name) + " is not in the data" +
-            (is_among(name, "cash") ? "; leave cash out, since it is whatever the others leave of 100%" : ""));
 }
 
 std::optional<double> share_in(const Table& table, const Table::Row& row, std::optional<std::size_t> column) {
@@ -86,6 +77,23 @@ std::size_t weight_column(const Table& table, std::size_t labels) {
 
 } // namespace
 
+bool is_no_position(const Table::Row& row, std::size_t labels) { return is_total(row[labels]) || is_footnote(row, labels); }
+
+bool is_ignored(std::string_view name, const std::vector<std::string>& lists) {
+    return std::ranges::any_of(lists, [own = lists.empty() ? "" : lower_case(name)](const std::string& list) {
+        return lower_case(list) == own || std::ranges::count(split_at_commas(lower_case(list)), own) > 0;
+    });
+}
+
+void refuse_stranger(const Table::Row& row, std::size_t column) {
+    const std::string_view name = row[column];
+    if (name.empty()) { Table::refuse_cell(row, column, "the asset's name is missing"); }
+    Table::refuse_cell(
+        row, column,
+        shown(name) + " is not in the data" +
+            (is_among(name, "cash") ? "; leave cash out, since it is whatever the others leave of 100%" : ""));
+}
+
 void check_unused_columns(const Table& table, const std::vector<std::optional<std::size_t>>& used,
                           const std::string& expected, Notes& notes) {
     for (std::size_t column = 0; column < table.width(); ++column) {
@@ -102,7 +110,7 @@ void check_unused_columns(const Table& table, const std::vector<std::optional<st
     }
 }
 
-std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& notes) {
+std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& notes, const std::vector<std::string>& ignored) {
     turn_upright(table, universe);
     const std::size_t labels = table.labels(Heading::asset);
     const std::size_t column = weight_column(table, labels);
@@ -111,6 +119,13 @@ std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& 
         notes.warnings.push_back(table.source + ": took the column " + shown(table.header[column]) +
                                  " for the weights");
     }
+    double kept = 1;
+    std::erase_if(table.rows, [&](const Table::Row& row) {
+        if (!is_ignored(row[labels], ignored)) { return false; }
+        kept -= share_in(table, row, column).value_or(0);
+        return true;
+    });
+    if (!(kept > 0)) { throw InputError(table.source + ": `ignore` leaves none of its weight"); }
     std::vector<Holding> weights;
     double total = 0;
     bool in_percent = table.is_in_percent(column);
@@ -121,7 +136,7 @@ std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& 
             if (!weight && !row[column].empty() && row[column] != "-") {
                 Table::refuse_cell(row, column, "the weight of " + shown(asset) + " is missing");
             }
-            weights.push_back({asset, weight.value_or(0)});
+            weights.push_back({asset, weight.value_or(0) / kept});
             total += weights.back().weight;
             in_percent = in_percent || row[column].find('%') != std::string_view::npos;
         },
@@ -180,7 +195,7 @@ std::vector<std::string> asset_labels(const Table& table) {
     std::vector<std::string> names;
     for (const Table::Row& row : table.rows) {
         const std::string_view name = row[labels];
-        if (!name.empty() && !is_total(name) && !is_footnote(row, labels) && !is_among(name, "cash")) {
+        if (!name.empty() && !is_no_position(row, labels) && !is_among(name, "cash")) {
             names.emplace_back(name);
         }
     }

@@ -29,8 +29,15 @@ private:
     NameIndex dropped_;
 };
 
-/// Holdings or a benchmark's weights. An asset that is not in the data is refused.
-std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& notes);
+/// Holdings or a benchmark's weights. An asset that is not in the data is refused. Without the rows that are `ignored`, the weights are shares of what is left.
+std::vector<Holding> read_weights(Table table, const Universe& universe, Notes& notes, const std::vector<std::string>& ignored = {});
+
+/// Whether a name is in one of some lists such as "A,B".
+bool is_ignored(std::string_view name, const std::vector<std::string>& lists);
+
+/// For a row that names no asset: it is a total or a footnote. Any other is refused with the second.
+bool is_no_position(const Table::Row& row, std::size_t labels);
+[[noreturn]] void refuse_stranger(const Table::Row& row, std::size_t column);
 
 std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& universe, Notes& notes);
 

@@ -345,7 +345,7 @@ Instant from_serial(double days) {
 std::string iso_text(Instant instant) {
     const WrittenDate date = written(instant);
     const auto two = [](char before, int number) { return before + std::to_string(100 + number).substr(1); };
-    const std::string day = std::to_string(date.year) + two('-', date.month) + two('-', date.day);
+    const std::string day = model::day_text(model::day_of(instant));
     return date.second == 0 ? day
                             : day + two(' ', date.second / hour_length) + two(':', date.second / 60 % 60) +
                                   two(':', date.second % 60);

@@ -81,7 +81,7 @@ public:
     void join_period_ends() { request::join_period_ends(table_, rows_, notes_); }
 
     /// Call it before drop_assets().
-    std::vector<Coverage> count_gaps() {
+    std::vector<Coverage> count_gaps(Quantity quantity) {
         std::vector<Coverage> coverage;
         for (const Series& series : table_.series) {
             gaps_.push_back(gaps_in(series));
@@ -89,7 +89,9 @@ public:
             if (coverage.back().values == 0) { continue; }
             const auto present = [&](std::size_t row) { return !std::isnan(series.values[row]); };
             coverage.back().first = time_of(*std::ranges::find_if(rows_, present));
-            coverage.back().last = time_of(*std::ranges::find_if(rows_.rbegin(), rows_.rend(), present));
+            const std::size_t last = *std::ranges::find_if(rows_.rbegin(), rows_.rend(), present);
+            coverage.back().last = time_of(last);
+            coverage.back().last_price = quantity == Quantity::prices ? series.values[last] : 0;
         }
         return coverage;
     }
@@ -234,7 +236,7 @@ DatedHistory complete_history(DatedTable table, const HistoryRules& rules, Quant
     completer.drop_empty_rows();
     if (completer.rows().empty()) { throw InputError("the data has no values"); }
     completer.join_period_ends();
-    result.coverage = completer.count_gaps();
+    result.coverage = completer.count_gaps(quantity);
     std::ranges::move(completer.drop_assets(), std::back_inserter(result.dropped));
     completer.drop_incomplete_rows(quantity);
 

@@ -44,6 +44,7 @@ struct Coverage {
     Instant last = 0;
     std::size_t values = 0;
     std::size_t gaps = 0;
+    double last_price = 0; ///< zero for returns
 };
 
 struct DatedHistory {

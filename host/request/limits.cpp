@@ -154,6 +154,19 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
     return exposures;
 }
 
+void warn_unless_listed(const std::string& ignored, const Tables& tables, Notes& notes) {
+    const auto is_listed = [&](const std::string& name) {
+        return std::ranges::any_of(tables, [&](const auto& entry) {
+            const auto& [option, table] = entry;
+            return (option == "holdings" || option == "benchmark_weights") &&
+                   std::ranges::any_of(table.rows, [&, labels = table.labels(Heading::asset)](const Table::Row& row) { return lower_case(row[labels]) == lower_case(name); });
+        });
+    };
+    for (const std::string& name : is_listed(ignored) ? std::vector<std::string>() : split_at_commas(ignored)) {
+        if (!is_listed(name)) { notes.warnings.push_back("`ignore`: no row of the holdings or the benchmark is " + shown(name)); }
+    }
+}
+
 } // namespace
 
 HistoryRules history_rules(const Request& request, const Tables& tables) {
@@ -162,7 +175,7 @@ HistoryRules history_rules(const Request& request, const Tables& tables) {
         if (name == "asset_limits") { std::ranges::copy(required_assets(table), std::back_inserter(needed)); }
         if (name != "holdings" && name != "benchmark_weights" && name != "start") { continue; }
         const std::size_t labels = table.labels(Heading::asset);
-        for (const Table::Row& row : table.rows) { needed.emplace_back(row[labels]); }
+        for (const Table::Row& row : table.rows) { if (!is_ignored(row[labels], request.account.ignored)) { needed.emplace_back(row[labels]); } }
     }
     HistoryRules rules = request.history;
     rules.choice = AssetChoice(rules.assets, request.limits.exclude, needed, rules.estimation.benchmark);
@@ -172,7 +185,7 @@ HistoryRules history_rules(const Request& request, const Tables& tables) {
 std::vector<std::string> assets_named_in(const Tables& tables) {
     std::vector<std::string> assets;
     std::set<std::string> seen;
-    for (const char* name : {"holdings", "benchmark_weights", "exposures", "groups", "asset_limits"}) {
+    for (const char* name : {"holdings", "benchmark_weights", "exposures", "groups", "asset_limits", "quotes"}) {
         const auto table = tables.find(name);
         if (table == tables.end()) { continue; }
         for (std::string& asset : asset_labels(table->second)) {
@@ -182,7 +195,7 @@ std::vector<std::string> assets_named_in(const Tables& tables) {
     return assets;
 }
 
-Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes) {
+Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, const LastPrices& last, Notes& notes) {
     Limits limits = request.limits;
     limits.max_weight = request.max_weight.value_or(model::largest_weight(limits));
     limits.require = resolve(limits.require, universe);
@@ -198,10 +211,12 @@ Limits read_limits(const Request& request, const Tables& tables, const Universe&
     }
     for (const auto& [name, table] : tables) {
         if (name == "asset_limits") { limits.asset_limits = read_asset_limits(table, universe, notes); }
-        if (name == "holdings") { limits.holdings = read_weights(table, universe, notes); }
         if (name == "start") { limits.start = read_weights(table, universe, notes); }
-        if (name == "benchmark_weights") { limits.benchmark_weights = read_weights(table, universe, notes); }
+        if (name == "benchmark_weights") { limits.benchmark_weights = read_weights(table, universe, notes, request.account.ignored); }
     }
+    for (const std::string& list : request.account.ignored) { warn_unless_listed(list, tables, notes); }
+    const auto given = [&](const char* name) { return tables.contains(name) ? &tables.find(name)->second : nullptr; };
+    read_holdings(given("holdings"), given("quotes"), request, universe, last, limits, notes);
     return limits;
 }
 

@@ -1,8 +1,7 @@
 // From a request and its tables to the solver's limits. Both front ends go through here, so they match names alike.
 #pragma once
 
-#include "host/request/asset_tables.hpp"
-#include "host/request/options.hpp"
+#include "host/request/accounts.hpp"
 
 #include <map>
 
@@ -17,6 +16,6 @@ HistoryRules history_rules(const Request& request, const Tables& tables);
 /// In the order of their first mention, the holdings first.
 std::vector<std::string> assets_named_in(const Tables& tables);
 
-Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, Notes& notes);
+Limits read_limits(const Request& request, const Tables& tables, const Universe& universe, const LastPrices& last, Notes& notes);
 
 } // namespace sparsefolio::request

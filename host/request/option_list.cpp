@@ -13,6 +13,7 @@ template <auto Member> constexpr auto estimation = at<&Request::history, &Histor
 template <auto Member> constexpr auto target = at<&Request::target, Member>;
 template <auto Member> constexpr auto limit = at<&Request::limits, Member>;
 template <auto Member> constexpr auto setting = at<&Request::options, Member>;
+template <auto Member> constexpr auto account_rule = at<&Request::account, Member>;
 Field table(Request& /*request*/) { return {}; }
 
 using enum Section;
@@ -93,13 +94,24 @@ constexpr Option declared[]{
     {"benchmark_weights", "FILE", limits, run, table, "Table of asset,weight: return and risk are relative to these"},
     {"max_short", "X", limits, run, limit<&Limits::max_short>, "The most that short positions add up to (default 0)"},
 
-    {"holdings", "FILE", rebalancing, run, table, "Table of asset,weight held now; the rest of 100% is cash to invest"},
+    {"holdings", "FILE", rebalancing, run, table, "Table of asset,weight held now, where the rest of 100% is cash; or of asset,shares or asset,value, which is an account"},
     {"max_trades", "K", rebalancing, each, target<&Target::max_trades>, "At most K weights change", 0},
     {"max_turnover", "X", rebalancing, each, target<&Target::max_turnover>, "Buys plus sells, at most"},
     {"min_trade", "X", rebalancing, run, limit<&Limits::min_trade>, "A weight that changes does so by at least this"},
     {"trade_cost", "X", rebalancing, run, limit<&Limits::trade_cost>,
      "Cost of a unit of turnover, taken from the expected return"},
     {"horizon", "N", rebalancing, run, limit<&Limits::horizon>, "Periods that the cost is spread over (default 1)"},
+    {"account", "NAME", rebalancing, run, account_rule<&AccountRules::name>, "Read only this account's rows of the holdings"},
+    {"ignore", "A,B", rebalancing, run, account_rule<&AccountRules::ignored>, "Leave these rows of the holdings and the benchmark out"},
+
+    {"cash", "AMOUNT", accounts, run, account_rule<&AccountRules::cash>, "Cash beside that in the holdings; a withdrawal is negative. Alone, it opens an account"},
+    {"quotes", "FILE", accounts, run, table, "Table of asset,price, and lot if that is not 1 (default: the holdings' prices, or the last row of the prices)"},
+    {"whole_shares", "", accounts, run, limit<&Limits::whole_shares>, "Every trade is a whole number of lots, or sells the whole position"},
+    {"trade_fee", "AMOUNT", accounts, run, limit<&Limits::trade_fee>, "Money, for each asset that is traded"},
+    {"tax_rate", "R", accounts, run, limit<&Limits::tax_rate>, "On gains; the holdings need the cost of each lot"},
+    {"short_term_tax_rate", "S", accounts, run, limit<&Limits::short_term_tax_rate>, "For lots held a year or less; the holdings need the day that each was acquired"},
+    {"as_of", "DATE", accounts, run, account_rule<&AccountRules::as_of>, "The day of the trades"},
+    {"max_tax", "AMOUNT", accounts, run, limit<&Limits::max_tax>, "The net tax of this rebalance, at most"},
 
     {"objective", "assets|variance|trades|return|utility|sharpe", objective, run, target<&Target::objective>,
      "Default: the fewest assets under a risk cap, and otherwise the least variance"},

@@ -10,6 +10,15 @@
 
 namespace sparsefolio::request {
 
+/// How the holdings' table is to be read.
+struct AccountRules {
+    std::optional<double> cash;
+    std::string name;
+    std::vector<std::string> ignored;
+    std::string as_of;
+    bool wants_orders = false;
+};
+
 /// A request as a front end gathers it. Its tables are kept apart, since they can only be read against the data.
 struct Request {
     FileRules files;
@@ -18,9 +27,10 @@ struct Request {
     Limits limits;
     Options options;
     std::optional<double> max_weight; ///< by default there is none, which with shorts is not the same as 100%
+    AccountRules account;
 };
 
-enum class Section : std::uint8_t { data, files, objective, targets, limits, rebalancing, search };
+enum class Section : std::uint8_t { data, files, objective, targets, limits, rebalancing, accounts, search };
 
 enum class Scope : std::uint8_t {
     data,    ///< shapes the market, whose own digest covers it

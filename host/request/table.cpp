@@ -28,6 +28,15 @@ constexpr auto spellings = std::to_array<std::string_view>({
     "sellcost costsell costtosell",
     "minassets mincount minnames",
     "maxassets maxcount maxnames",
+    "shares quantity qty units",
+    "value marketvalue currentvalue amount",
+    "price lastprice last close",
+    "lot lotsize roundlot",
+    "cost costpershare unitcost purchaseprice",
+    "acquired dateacquired purchasedate",
+    "account accountnumber accountname",
+    "cash",
+    "date asof",
 });
 
 bool is_left_blank(std::string_view cell) { return means_missing(cell) && !is_error_text(cell); }

@@ -26,7 +26,16 @@ enum class Heading : std::uint8_t {
     buy_cost,
     sell_cost,
     min_assets,
-    max_assets
+    max_assets,
+    shares,
+    value,
+    price,
+    lot,
+    cost,
+    acquired,
+    account,
+    cash,
+    date,
 };
 
 /// Whether a cell is one of those spellings.

@@ -55,6 +55,26 @@ BASE = {
     "exposures": "asset,e\nA,1\n",
     "exposure_limits": "e,0,0.9\n",
 }
+ACCOUNT = {
+    "risk_aversion": 5,
+    "holdings": "account,asset,shares,cost,acquired\nx,A,5,9,2020-01-31\nx,B,5,9,2020-01-31\ny,A,9,9,2020-01-31\n",
+    "account": "x",
+    "quotes": "A,10\nB,10\nC,10\n",
+    "tax_rate": 0.2,
+    "as_of": "2021-06-30",
+}
+CHANGED_ACCOUNT = {
+    "account": "y",
+    "ignore": "B",
+    "cash": 10,
+    "quotes": "A,10\nB,10\nC,11\n",
+    "whole_shares": None,
+    "trade_fee": 1,
+    "tax_rate": 0.3,
+    "short_term_tax_rate": 0.3,
+    "as_of": "2020-06-30",
+    "max_tax": 5,
+}
 CHANGED = {
     "start": "A,0.9\nB,0.1\n",
     "gap": 0.01,
@@ -114,6 +134,8 @@ def test_a_sweep_does_not_resume_under_another_option(program, samples, write, t
     base, changed = BASE, BASE | {keyword: CHANGED.get(keyword)}
     if keyword == "annual":
         base = {name: value for name, value in BASE.items() if name != "annual"}
+    elif keyword in CHANGED_ACCOUNT:
+        base, changed = ACCOUNT, ACCOUNT | {keyword: CHANGED_ACCOUNT[keyword]}
     elif keyword == "method":
         base, changed = {"risk_slack": 1}, {"risk_slack": 1, "method": "mbh"}
     program.run("sweep", *words(base))

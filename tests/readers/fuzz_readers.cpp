@@ -50,7 +50,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                                         std::pair("holdings", "holdings"), std::pair("asset_limits", "asset_limits")}) {
         attempt([&, first = first, second = second](Reading& reading) {
             const Table table = read_small_table(bytes(), reading);
-            read_limits({}, {{first, table}, {second, table}}, Universe(assets, {}), reading);
+            read_limits({}, {{first, table}, {second, table}}, Universe(assets, {}), {}, reading);
         });
     }
     return 0;

@@ -39,6 +39,13 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
     add_weights('h', limits.holdings);
     add_weights('s', limits.start);
     add_weights('b', limits.benchmark_weights);
+    if (limits.account) {
+        digest.add(limits.account->cash);
+        for (const auto& [asset, shares, cost, acquired] : limits.account->positions) {
+            digest.add(asset, shares, cost, acquired ? model::day_text(*acquired) : "");
+        }
+        for (const auto& [asset, price, lot] : limits.account->quotes) { digest.add(asset, price, lot); }
+    }
     for (const AssetLimit& own : limits.asset_limits) {
         digest.add(own.asset, own.min_weight, own.max_weight, own.required);
         if (own.lower || own.upper || !own.may_buy || !own.may_sell || own.buy_cost || own.sell_cost) {

@@ -46,7 +46,12 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         and benchmark_weights ({asset: weight}). In place of (min, max), a dict may also give min_active and max_active,
         and for a group min_assets and max_assets.
     Rebalancing:
-        holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost and horizon.
+        holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost and horizon. `account` and
+        `ignore` choose among the holdings' rows.
+    Accounts in money:
+        holdings as a table with shares or value, and for tax cost and acquired; or as a Series that is named "shares".
+        cash, quotes ({asset: price}, or a table with price and lot), whole_shares, trade_fee, tax_rate,
+        short_term_tax_rate, as_of and max_tax.
     Search:
         method, effort, prove, gap, absolute_gap, start ({asset: weight}), time_limit, stop_early, local_searches,
         patience, chains, penalty, seed, threads, device.

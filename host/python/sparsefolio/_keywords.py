@@ -83,6 +83,17 @@ class Keywords(TypedDict, total=False):
     min_trade: Fraction | None
     trade_cost: Fraction | None
     horizon: float | None
+    account: Hashable
+    ignore: Iterable[Hashable] | None
+
+    cash: float | None
+    quotes: Mapping[Any, float] | pd.DataFrame | Vector | None
+    whole_shares: bool
+    trade_fee: float | None
+    tax_rate: Fraction | None
+    short_term_tax_rate: Fraction | None
+    as_of: object
+    max_tax: float | None
 
     method: Literal["auto", "mbh"]
     effort: float

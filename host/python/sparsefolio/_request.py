@@ -34,7 +34,7 @@ def read_request(given: Mapping[str, Any]) -> Any:
             for label in several(value):
                 request.set_text(option.name, str(label))
         elif isinstance(value, bool) or (
-            isinstance(value, Real) and not isinstance(value, Integral) and keyword != "benchmark"
+            isinstance(value, Real) and not isinstance(value, Integral) and keyword not in ("benchmark", "account")
         ):
             request.set_number(option.name, float(value))
         elif not option.is_table:

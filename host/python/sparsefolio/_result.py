@@ -114,6 +114,12 @@ class Result:
         history: A Progress for each change of the value or the bound, and one for the end.
         cash_weight: What the weights leave of 100%. It is negative if money is borrowed.
         found_by: The stage of the search that found the portfolio.
+        orders: With an account, a row for each asset that is traded: side, shares, price and amount.
+        lots_sold: With an account, a row for each tax lot that is sold from: asset, shares, cost, acquired and tax.
+        worth: Of the account before the orders. This and the next three are money, and NaN without an account.
+        cash: What is left after the orders and their costs, and before tax.
+        costs: With fees.
+        tax: Negative if more losses than gains are realised.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -140,6 +146,12 @@ class Result:
     history: tuple[Progress, ...] = field(default=(), repr=False)
     cash_weight: float = math.nan
     found_by: str = ""
+    orders: pd.DataFrame | None = None
+    lots_sold: pd.DataFrame | None = None
+    worth: float = math.nan
+    cash: float = math.nan
+    costs: float = math.nan
+    tax: float = math.nan
 
 
 def _scores(core: Any) -> OutOfSample | None:
@@ -166,6 +178,25 @@ def _objective_fields(core: Any) -> dict[str, Any]:
     return {name: getattr(core, name) for name in ("objective", "value", "bound", "gap")}
 
 
+def _money(core: Any) -> dict[str, Any]:
+    return {} if core is None else {name: getattr(core, name) for name in ("worth", "cash", "costs", "tax")}
+
+
+def _order_tables(core: Any, labels: Labels) -> dict[str, Any]:
+    if core is None:
+        return {}
+    rows = [
+        (labels[asset], "buy" if shares > 0 else "sell", abs(shares), price, abs(shares) * price)
+        for asset, shares, price in core.orders
+    ]
+    orders = pd.DataFrame(rows, columns=["asset", "side", "shares", "price", "amount"])
+    lots = pd.DataFrame(
+        [(labels[asset], *figures) for asset, *figures in core.lots_sold],
+        columns=["asset", "shares", "cost", "acquired", "tax"],
+    )
+    return {"orders": orders.set_index("asset"), "lots_sold": lots.assign(acquired=pd.to_datetime(lots["acquired"]))}
+
+
 def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any]) -> Result:
     dense = core.markowitz
     return Result(
@@ -180,6 +211,8 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         history=tuple(Progress(moment.seconds, moment.value, moment.bound) for moment in (*history, core)),
         **_plain_fields(core),
         **_objective_fields(core),
+        **_money(core.orders),
+        **_order_tables(core.orders, labels),
     )
 
 
@@ -208,6 +241,8 @@ def row_of(target: Any, core: Any, labels: Labels) -> dict[str, Any]:
         **_objective_fields(core),
         "turnover": math.nan if core.turnover is None else core.turnover,
         "trades": _labelled(core.trades, labels),
+        **({"orders": {labels[asset]: shares for asset, shares, _ in core.orders.orders}} if core.orders else {}),
+        **_money(core.orders),
     }
 
 

@@ -13,6 +13,7 @@ LABELS = {
     "holdings": "asset",
     "benchmark_weights": "asset",
     "start": "asset",
+    "quotes": "asset",
     "asset_limits": "asset",
     "exposures": "asset",
     "groups": "asset",
@@ -51,9 +52,11 @@ def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
         return _labelled(label, value.index, value.astype(object).to_dict("records"))
     if keyword == "groups":
         return _members(value)
-    if keyword in ("holdings", "benchmark_weights", "start"):
+    if keyword in ("holdings", "benchmark_weights", "start", "quotes"):
         weights = value if isinstance(value, Mapping | pd.Series) else pd.Series(np.asarray(value), index=assets)
-        return pd.DataFrame(list(weights.items()), columns=["asset", "weight"], dtype=object)
+        is_amount = keyword == "holdings" and str(getattr(value, "name", "")).lower() in ("shares", "value")
+        heading = "price" if keyword == "quotes" else value.name if is_amount else "weight"
+        return pd.DataFrame(list(weights.items()), columns=["asset", heading], dtype=object)
     if keyword == "exposures":
         return _frame(keyword, _by_asset(value), assets)
     pair = ("min_weight", "max_weight") if keyword == "asset_limits" else ("min", "max")

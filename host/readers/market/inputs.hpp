@@ -9,7 +9,9 @@ namespace sparsefolio::readers {
 /// Gives `reading` the request's answers to what files leave open.
 void steer(Reading& reading, const Request& request);
 
-/// Adds the tables of a mandate that `paths` names.
-void read_mandate_tables(const Paths& paths, Reading& reading, Tables& tables);
+/// Adds the tables of a mandate that `paths` names, and narrows the holdings to the request's account.
+void read_mandate_tables(const Paths& paths, const Request& request, Reading& reading, Tables& tables);
+
+Limits limits_on(const Loaded& data, const Request& request, const Tables& tables, Notes& notes);
 
 } // namespace sparsefolio::readers

@@ -87,7 +87,7 @@ Inspection inspect(const Loaded& loaded, const HistoryRules& rules, const Readin
         }
         inspection.assets.push_back(std::move(facts));
     };
-    for (const auto& [asset, first, last, values, gaps] : loaded.coverage) {
+    for (const auto& [asset, first, last, values, gaps, last_price] : loaded.coverage) {
         const auto when = [&, any = values > 0](Instant time) {
             return !any ? "" : (loaded.dated ? iso_text(time) : worded("row {}", time));
         };
