@@ -59,6 +59,31 @@ FAULTS = {
         "(violators == 0 ||",
         "(violators >= 0 ||",
     ),
+    "a move rounded up to its step, and not to the nearest": (
+        "kernels/dual/certain_costs.hpp",
+        "on_step(clamped(-line.slope / curvature, lower[j]",
+        "on_step(clamped(step[j] / 2 - line.slope / curvature, lower[j]",
+    ),
+    "the steps below a fractional move never explored": (
+        "host/bound/dual_choices.cpp",
+        "{state, {range.lower, z}}",
+        "{state, {z, range.upper}}",
+    ),
+    "no chord where the tax bends between two steps": (
+        "host/model/piece_list.cpp",
+        "if (below.weights.is_point()) { ranges_.pop_back(); }",
+        "if (below.weights.upper < entry.weights.lower) { ranges_.pop_back(); }",
+    ),
+    "a fee taken for convex": (
+        "host/model/constraints.cpp",
+        ".is_convex = mandate_.fee == 0 && mandate_.is_tax_convex",
+        ".is_convex = true",
+    ),
+    "a return that is better by 1% asked of the variance": (
+        "host/proof/depth_first_proof.cpp",
+        "request.rows.returns.lower = better;",
+        "request.rows.returns.lower = better + 0.01 * std::abs(request.cutoff);",
+    ),
     "the universe screened with no room": (
         "kernels/chain/screening.hpp",
         "room = chain.order.room;",

@@ -2,7 +2,9 @@
 // cut.
 #include "host/proof/cone_proof.hpp"
 #include "host/proof/depth_first_proof.hpp"
+#include "host/schedule/step_rounding.hpp"
 #include "host/split/diagonal_split.hpp"
+#include "tests/support/accounts.hpp"
 #include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
@@ -29,6 +31,8 @@ bool perspective(SearchRig& rig, const search::Root& root) {
     const bool lacks_a_rival = search::PerspectiveProof::needs_incumbent(rig.problem) && !rig.incumbent.found();
     if (!search::PerspectiveProof::applies(rig.problem, true) || lacks_a_rival) { return false; }
     search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
+    const search::StepRounding rounding(rig.context, rig.problem,
+                                        rig.incumbent); // its points are only near their steps
     search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
     for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.incumbent.settled(); ++wave) { proof.advance(1); }
     return true;
@@ -273,52 +277,31 @@ TEST_CASE("a screening rules out only what the bound over all assets does", "[pr
     }
 }
 
-TEST_CASE("both trees find the best of the portfolios that are whole steps from the holdings",
-          "[prover][perspective]") {
+TEST_CASE("each tree finds an account's best orders, also with the runner-up to beat", "[prover][perspective]") {
     Completion tally;
-    for (int seed = 0; seed < scaled(150); ++seed) {
-        CAPTURE(seed);
-        Dice dice(seed);
-        const Market market = random_factor_market(dice, 4, FactorFlaw::none);
-        const std::vector<std::string>& names = market.names();
-        const Target target{
-            .min_return = dice.between(0, 0.004), .max_assets = 2 + dice.below(3), .max_trades = 2 + dice.below(3)};
-        const Limits limits{.holdings = {{names[0], dice.between(0.2, 0.5)}, {names[1], dice.between(0.2, 0.5)}},
-                            .trade_cost = 0.001,
-                            .min_budget = 0.93};
-        const Reference reference(market, target, limits);
-        model::Mandate mandate(data_of(market), limits);
-        std::vector<Vector> portfolios(1);
-        for (model::AssetTerms& terms : mandate.assets) {
-            terms.step = dice.between(0.08, 0.2);
-            std::vector<Vector> longer;
-            for (const Vector& start : portfolios) {
-                longer.emplace_back(start).push_back(0);
-                for (int steps = -7; steps <= 13; ++steps) {
-                    const double weight = terms.held + steps * terms.step;
-                    if (weight > 0 && weight <= 1) { longer.emplace_back(start).push_back(weight); }
-                }
-            }
-            portfolios = std::move(longer);
-        }
-        double best = kernels::infinity;
-        for (const Vector& x : portfolios) {
-            if (reference.broken(x, 1e-12) == nullptr) {
-                best = std::min(best, static_cast<double>(reference.variance(x)));
-            }
-        }
-
-        for (const Prover prover : {Prover{depth_first<false>}, Prover{perspective}}) {
-            SearchRig rig(market, target, mandate, model::layout_for(target, limits));
+    for (int seed = 0; seed < scaled(500); ++seed) {
+        const TinyAccount account(seed, true);
+        const std::vector<TinyAccount::Outcome> ranking = account.ranking();
+        const bool is_ratio = account.target.objective == Objective::sharpe; // which is sought only above zero
+        if (ranking.empty() || (is_ratio && ranking.front().score > -1e-2)) { continue; }
+        const Real best = ranking.front().score;
+        const Real noise = 1e-7 * std::abs(best) + 1e-13;
+        const auto runner_up = std::ranges::upper_bound(ranking, best + 100 * noise, {}, &TinyAccount::Outcome::score);
+        for (int run = 0; run < 6; ++run) {
+            CAPTURE(seed, run);
+            SearchRig rig(account.market, account.target, account.limits);
             const search::Root root = rig.root();
-            if (root.stages.empty() || !prover(rig, root)) {
-                CHECK(best == kernels::infinity);
+            REQUIRE_FALSE(root.stages.empty());
+            if (run >= 3 && runner_up != ranking.end() && (!is_ratio || runner_up->score < -1e-2)) {
+                REQUIRE(rig.incumbent.offer(rig.moves_near(runner_up->weights)));
+            }
+            if (!std::array<Prover, 3>{depth_first<false>, depth_first<true>, perspective}.at(run % 3)(rig, root)) {
                 continue;
             }
             ++tally.runs;
             tally.completed += rig.incumbent.settled() ? 1 : 0;
-            CHECK(rig.problem.reported(rig.incumbent.lower_bound()) <= best * (1 + 1e-9));
-            CHECK(rig.problem.reported(rig.incumbent.score()) >= best * (1 - 1e-9));
+            CHECK(account.score_of(rig.problem.reported(rig.incumbent.lower_bound())) <= best + noise);
+            CHECK(account.score_of(rig.problem.reported(rig.incumbent.score())) >= best - noise);
         }
     }
     CHECK(tally.completed >= 0.97 * tally.runs);

@@ -33,6 +33,20 @@ struct SearchRig {
         return moves;
     }
 
+    /// For weights in whole shares, which were worked out with other rounding.
+    [[nodiscard]] kernels::Portfolio moves_near(const Vector& x) const {
+        kernels::Portfolio moves;
+        for (int j = 0; j < std::ssize(x); ++j) {
+            const kernels::Piece lattice{.step = constraints.mandate().assets[j].step};
+            const double move =
+                x[j] == 0 ? -constraints.origin(j) : lattice.on_step(static_cast<double>(x[j]) - constraints.origin(j));
+            if (move == 0) { continue; }
+            moves.assets.push_back(j);
+            moves.weights.push_back(move);
+        }
+        return moves;
+    }
+
     model::Constraints constraints;
     model::Problem problem;
     Options options;

@@ -1,0 +1,98 @@
+#include "tests/support/accounts.hpp"
+
+#include <catch2/catch.hpp>
+
+#include <numeric>
+
+namespace sparsefolio::testing {
+
+namespace {
+
+/// The orders as they are printed meet every limit, and the figures are theirs.
+TinyAccount::Outcome checked_orders(const TinyAccount& account, const Result& result) {
+    REQUIRE(result.orders);
+    const Orders orders = result.orders.value_or(Orders{});
+    const std::vector<std::string>& names = account.market.names();
+    Vector shares(names.size());
+    for (const ShareOrder& order : orders.orders) {
+        shares[std::ranges::find(names, order.asset) - names.begin()] = order.shares;
+    }
+    TinyAccount::Outcome own = account.outcome(shares, 1.1e-9);
+    INFO((own.broken != nullptr ? own.broken : ""));
+    CHECK(own.broken == nullptr);
+    CHECK(orders.cash == Approx(own.cash).margin(1e-5));
+    CHECK(orders.costs == Approx(own.costs).margin(1e-8));
+    CHECK(orders.tax == Approx(own.tax).margin(1e-8));
+    CHECK(account.score_of(result.value) == Approx(own.score).epsilon(1e-7).margin(1e-11));
+    return own;
+}
+
+} // namespace
+
+TEST_CASE("an account's orders are the best of all lists of whole shares, and fractions do no worse", "[prover]") {
+    int solved = 0;
+    int settled = 0;
+    std::vector<int> seeds(scaled(1200));
+    std::iota(seeds.begin(), seeds.end(), 0);
+    seeds.insert(seeds.end(), {3258, 8319, 9918}); // the fewest assets under a limit on trades, on a factor model
+    for (const int seed : seeds) {
+        CAPTURE(seed);
+        const bool is_whole = seed % 3 != 0;
+        const TinyAccount account(seed, is_whole);
+        const std::vector<TinyAccount::Outcome> ranking = account.ranking();
+        const Real best = ranking.empty() ? HUGE_VALL : ranking.front().score;
+        Result result;
+        try {
+            result = solve(account.market, account.target, account.limits, {.prove = seed % 2 == 0, .threads = 1});
+        } catch (const InputError& error) {
+            CAPTURE(error.what());
+            REQUIRE(account.target.objective == Objective::sharpe);
+            CHECK((best > -1e-3 || !is_whole)); // fractions may follow the benchmark exactly
+            continue;
+        }
+        ++solved;
+        settled += result.status == Status::optimal || result.status == Status::infeasible ? 1 : 0;
+        if (!result.has_portfolio()) {
+            CHECK(ranking.empty());
+            continue;
+        }
+        const Real found = checked_orders(account, result).score;
+        const Real noise = 1e-6 * std::abs(found) + 1e-12;
+        CHECK(account.score_of(result.bound) <= best + noise);
+        CHECK(found <= best + noise);
+        if (is_whole) { CHECK(found >= best - noise); }
+    }
+    CHECK(settled >= 0.98 * solved);
+}
+
+TEST_CASE("a lot is short-term until its anniversary has passed") {
+    using namespace std::chrono;
+    const auto tax_on = [](sys_days acquired, sys_days today) {
+        const Limits limits{.exclude = {"A"},
+                            .account = Account{{{"A", 10, 50, acquired}}, {{"A", 100}, {"B", 10}}},
+                            .tax_rate = 0.1,
+                            .short_term_tax_rate = 0.3,
+                            .as_of = today};
+        return solve(small_market({0, 0}, {1, 0, 0, 1}), {}, limits).orders.value_or(Orders{}).tax;
+    };
+    CHECK(tax_on(year(2023) / 6 / 30, year(2024) / 6 / 30) == Approx(150));
+    CHECK(tax_on(year(2023) / 6 / 30, year(2024) / 7 / 1) == Approx(50));
+    CHECK(tax_on(year(2024) / 2 / 29, year(2025) / 2 / 28) == Approx(150));
+    CHECK(tax_on(year(2024) / 2 / 29, year(2025) / 3 / 1) == Approx(50));
+}
+
+TEST_CASE("one asset may have very many tax lots") {
+    Dice dice(0);
+    Account account{.quotes = {{"A", 100, 7}, {"B", 30}, {"C", 45}}};
+    for (int lot = 0; lot < 400; ++lot) {
+        account.positions.push_back({"A", dice.between(1, 9), dice.between(50, 130)});
+    }
+    const Result result = solve(small_market({0, 0, 0}, {0.09, 0, 0, 0, 0.04, 0, 0, 0, 0.05}), {.risk_aversion = 3},
+                                {.account = account, .whole_shares = true, .tax_rate = 0.3}, {.prove = true});
+    CHECK(result.status == Status::optimal);
+    const std::vector<LotSold> sold = result.orders.value_or(Orders{}).lots_sold;
+    CHECK(sold.size() > 150);
+    CHECK(std::ranges::is_sorted(sold, std::greater(), &LotSold::cost));
+}
+
+} // namespace sparsefolio::testing

@@ -1,0 +1,49 @@
+// Tiny accounts, and what their orders mean, worked out in money by a route that shares nothing with the solver.
+#pragma once
+
+#include "tests/support/markets.hpp"
+#include "tests/support/reference.hpp"
+
+namespace sparsefolio::testing {
+
+class TinyAccount {
+public:
+    /// It may have odd lots, fractional holdings, a share dearer than itself, lots at a loss, ties in tax, a
+    /// withdrawal, shorts, and fees above any gain.
+    TinyAccount(int seed, bool whole_shares);
+
+    struct Outcome {
+        Vector weights;
+        Real cash = 0;
+        Real costs = 0;
+        Real tax = 0;
+        Real score = 0; ///< the objective's value, negated if it is maximised
+        const char* broken = nullptr;
+    };
+
+    /// Of these shares of each asset.
+    [[nodiscard]] Outcome outcome(const Vector& orders, Real tolerance) const;
+
+    /// All lists of whole lots that meet the limits, the best first.
+    [[nodiscard]] std::vector<Outcome> ranking() const;
+
+    [[nodiscard]] Real score_of(double value) const { return plain_->is_maximised() ? -value : value; }
+
+    Dice dice;
+    Market market;
+    Target target;
+    Limits limits;
+
+private:
+    void draw_account();
+    void draw_limits();
+    void draw_target();
+    [[nodiscard]] Real tax_on(std::size_t asset, Real sold) const;
+
+    Account account_;
+    Vector shares_;
+    Real worth_ = 0;
+    std::optional<Reference> plain_; // the limits that know nothing of money
+};
+
+} // namespace sparsefolio::testing
