@@ -49,8 +49,10 @@ def best_trades(assets: int, trades: int) -> tuple[float, float]:
     random, cap = np.random.default_rng(0), 0.01
     score, held = random.normal(size=assets), np.zeros(assets)
     held[random.choice(assets, 300, replace=False)] = random.dirichlet(np.full(300, 30))
-    keywords = {"mean": score, "holdings": held, "max_weight": cap, "max_trades": trades, "objective": "return"}
-    results = [sparsefolio.solve(**keywords, **ONE_CORE, prove=True) for _ in range(3)]
+    keywords: dict[str, Any] = {"mean": pd.Series(score), "holdings": pd.Series(held), "max_weight": cap}
+    results = [
+        sparsefolio.solve(**keywords, **ONE_CORE, max_trades=trades, objective="return", prove=True) for _ in range(3)
+    ]
 
     # The variables are the trades, and their binaries.
     ones, eye = np.ones((1, assets)), sparse.eye(assets)

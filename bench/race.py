@@ -16,21 +16,23 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
-from bench import diagonal_cases, race_cases, vendor
-from bench.peers import convex, mixed_integer, perspective
+from bench import accounts, diagonal_cases, race_cases, vendor
+from bench.peers import convex, mixed_integer, perspective, relaxation
 from bench.peers.formulation import formulate
 from bench.peers.outcome import PEER_TOLERANCE, Heat, Run, Scaled
 from bench.request import Request
 from bench.sets import Case, command_line, data_set, key, save, targets
 
 US = "sparsefolio"
-SEARCH_SUITES = ["ftse100", "sp500", "nasdaq", "mandates", "vendor"]
-DIAGONAL_SUITES: dict[str, Callable[[Path], list[Request]]] = {
+SEARCH_SUITES = ["ftse100", "sp500", "nasdaq", "mandates", "vendor", "accounts"]
+DRAWN_SUITES: dict[str, Callable[[Path], list[Request]]] = {
     "factor-300": diagonal_cases.small_factor_requests,
     "factor": diagonal_cases.factor_requests,
     "buy-in": diagonal_cases.buy_in_requests,
+    "whole-shares": accounts.whole_share_requests,
+    "orders": accounts.order_requests,
 }
-PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6)), *DIAGONAL_SUITES]
+PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6)), *DRAWN_SUITES]
 
 
 def requests_of(folder: Path, suite: str, sample: int) -> list[tuple[Request, float | None]]:
@@ -39,8 +41,10 @@ def requests_of(folder: Path, suite: str, sample: int) -> list[tuple[Request, fl
         return [(request, None) for request in race_cases.mandates(folder)[:sample]]
     if suite == "vendor":  # CPLEX's community edition takes the smaller model
         return [(request, None) for request in [*vendor.requests(400), *vendor.requests(3000)][:sample]]
-    if suite in DIAGONAL_SUITES:
-        requests = DIAGONAL_SUITES[suite](folder)
+    if suite == "accounts":
+        return [(request, None) for request in accounts.account_requests(500, 2)][:sample]
+    if suite in DRAWN_SUITES:
+        requests = DRAWN_SUITES[suite](folder)
         drawn = np.random.default_rng(0).permutation(len(requests))[:sample]
         return [(requests[place], None) for place in sorted(drawn)]
     return [
@@ -54,6 +58,8 @@ def peers_for(heat: Heat) -> dict[str, Callable[[Heat], Run | None]]:
     models = {"big-M": formulate(heat.request, heat.variance_unit)}
     if perspective.applies(plain := models["big-M"]):
         models = {"lifted": perspective.lifted(plain), "conic": perspective.conic(plain)} | models
+    elif plain.sides:
+        models = {"conic": relaxation.with_sides_apart(plain, heat.request.by_asset("holdings"))} | models
     peers: dict[str, Callable[[Heat], Run | None]] = {
         f"{name}, {model}": partial(solver, formulation=formulation)
         for name, solver in (("CPLEX", mixed_integer.cplex), ("SCIP", mixed_integer.scip))
@@ -84,7 +90,7 @@ def race_one(folder: Path, suite: str, sample: int, place: int, limit: float) ->
     result, call_seconds = ours(request, limit, prove)
     heat = Heat(request, best or request.score_of(result.value), result.variance, limit, prove)
     default = ours(request, limit, prove=False)[0] if prove and suite in SEARCH_SUITES else result
-    own = Run(result.seconds, result.status == "optimal", [(default.seconds, request.data.dense(default.weights))])
+    own = Run(result.seconds, result.status == "optimal", [(default.seconds, request.dense(default.weights))])
     rows = rows_of(heat, suite, US, own, result.bound)
     for row in rows:
         row["seconds_to_best"], row["call_seconds"] = default.seconds_to_best, call_seconds

@@ -1,6 +1,8 @@
 """A whole request in NumPy: what the peers' models are built from, and what every answer is rechecked against."""
 
+from bisect import insort
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,38 @@ import pandas as pd
 from bench.sets import Array, Case, DataSet, targets
 
 Row = tuple[Array, float, float]
+
+
+@dataclass(frozen=True)
+class Account:
+    """`lots` has the columns asset, shares and cost."""
+
+    prices: Array
+    lots: pd.DataFrame
+    cash: float
+
+    @cached_property
+    def values(self) -> Array:
+        return np.bincount(self.lots["asset"], self.lots["shares"], len(self.prices)) * self.prices
+
+    @property
+    def worth(self) -> float:
+        return float(self.values.sum() + self.cash)
+
+    @cached_property
+    def gains(self) -> dict[int, list[tuple[float, float]]]:
+        """For each asset its lots, as the share of their value that is gain and their weight, the least gain first."""
+        found: dict[int, list[tuple[float, float]]] = {}
+        for j, shares, cost in zip(self.lots["asset"], self.lots["shares"], self.lots["cost"], strict=True):
+            insort(found.setdefault(j, []), (1 - cost / self.prices[j], shares * self.prices[j] / self.worth))
+        return found
+
+    def realised(self, sold: Array) -> float:
+        total = 0.0
+        for j, lots in self.gains.items():
+            gains, weights = np.array(lots).T
+            total += gains @ np.clip(sold[j] - (weights.cumsum() - weights), 0, weights)
+        return total
 
 
 @dataclass(frozen=True)
@@ -23,6 +57,7 @@ class Request:
     least: Array | None = None
     """These two are each asset's own limits, if it has any."""
     most: Array | None = None
+    account: Account | None = None
 
     @staticmethod
     def of(name: str, data: DataSet, case: Case) -> "Request":
@@ -32,7 +67,22 @@ class Request:
         return self.keywords.get(keyword, default)
 
     def by_asset(self, keyword: str, default: float = 0.0) -> Array:
+        if keyword == "holdings" and self.account:
+            return self.account.values / self.account.worth
         return np.full(len(self.data.mean), self.get(keyword, default), float)
+
+    @property
+    def fee(self) -> float:
+        return float(self.get("trade_fee") / self.account.worth) if self.account else 0.0
+
+    @property
+    def steps(self) -> Array | None:
+        return self.account.prices / self.account.worth if self.account and self.get("whole_shares") else None
+
+    def dense(self, weights: Any) -> Array:
+        """An account's weights are worked out from money, with other rounding than here."""
+        x, held = self.data.dense(weights), self.by_asset("holdings")
+        return np.where(np.abs(x - held) < 1e-13, held, x) if self.account else x
 
     @property
     def sizes(self) -> tuple[Array, Array]:
@@ -61,14 +111,21 @@ class Request:
             }
         if self.least is not None:
             keywords["asset_limits"] = pd.DataFrame({"min_weight": self.least, "max_weight": self.most})
+        if self.account:
+            keywords |= {"cash": self.account.cash, "quotes": pd.Series(self.account.prices)}
+            keywords |= {"holdings": self.account.lots} if len(self.account.lots) else {}
         return keywords
 
     def variance(self, x: Array) -> float:
         return self.data.variance(x - self.by_asset("benchmark_weights"))
 
+    def costs(self, x: Array) -> float:
+        trades = np.abs(x - self.by_asset("holdings"))
+        return float(self.get("trade_cost") * trades.sum() + self.fee * np.count_nonzero(trades))
+
     def expected_return(self, x: Array) -> float:
-        turnover = np.abs(x - self.by_asset("holdings")).sum()
-        return float(self.data.mean @ (x - self.by_asset("benchmark_weights")) - self.get("trade_cost") * turnover)
+        tax = self.get("tax_rate") * self.account.realised(self.by_asset("holdings") - x) if self.account else 0
+        return float(self.data.mean @ (x - self.by_asset("benchmark_weights")) - self.costs(x) - tax)
 
     def score(self, x: Array) -> float:
         """The objective's value, negated if it is maximised."""
@@ -86,9 +143,11 @@ class Request:
     def meets(self, x: Array, tolerance: float) -> bool:
         least, most = self.sizes
         trades = np.abs(x - self.by_asset("holdings"))
-        own_return, top = self.expected_return(x), np.abs(self.data.mean).max()
+        own_return, top = self.expected_return(x), np.abs(self.data.mean).max() or 1
         excesses = [
-            abs(x.sum() - 1),
+            self.get("min_budget", 1) - x.sum(),
+            x.sum() + (self.costs(x) if self.account else 0) - 1,
+            0 if self.steps is None else np.abs(trades - self.steps * np.round(trades / self.steps)).max(),
             -x[x < 0].sum() - self.get("max_short"),
             (np.abs(x) - most).max(),
             (least - np.abs(x))[x != 0].max(),

@@ -11,11 +11,11 @@ from unittest import mock
 import pandas as pd
 
 import sparsefolio
-from bench import diagonal_cases, race_cases, tracking, vendor
+from bench import accounts, diagonal_cases, race_cases, tracking, vendor
 from bench.request import Request
 from bench.sets import KEYS, SUITES, DataSet, command_line, data_set, key, save
 
-STAGES = "perspective guided cut exchange tree first-portfolio waves count-bound evolution cone".split()
+STAGES = "perspective guided cut exchange tree first-portfolio waves count-bound evolution cone steps".split()
 
 
 def trackers(folder: Path) -> Iterator[Request]:
@@ -36,6 +36,8 @@ def sample(folder: Path, size: int) -> list[Request]:
         *diagonal_cases.factor_requests(folder)[::3],
         *diagonal_cases.buy_in_requests(folder)[::9],
         *vendor.requests(3000),
+        *accounts.order_requests(folder)[:4],
+        *accounts.account_requests(1000, 1),
     ]
 
 

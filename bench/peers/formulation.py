@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.request import Request
+from bench.request import Account, Request
 from bench.sets import Array
 
 Terms = dict[int, float]
@@ -36,6 +36,7 @@ class Formulation:
     """The first variable's square is at most the product of the other two."""
     bounds: list[tuple[float, float]] = field(default_factory=list)
     binaries: list[int] = field(default_factory=list)
+    integers: list[int] = field(default_factory=list)
     rows: list[tuple[Terms, float, float]] = field(default_factory=list)
     linear: Terms = field(default_factory=dict)
     """The objective is this, plus `risk_weight` times the variance; times `unit`, plus `offset`, it is the score."""
@@ -46,6 +47,8 @@ class Formulation:
     held: list[Terms] = field(default_factory=list)
     """For each asset, the binaries that add up to one if it is held; empty if nothing counts that."""
     traded: list[int] = field(default_factory=list)
+    sides: dict[int, tuple[int, int, int]] = field(default_factory=dict)
+    """For each asset with a lot at a loss: what is bought, what is sold, and the binary that is one for buying."""
 
     def variable(self, lower: float, upper: float) -> int:
         self.bounds.append((lower, upper))
@@ -54,6 +57,11 @@ class Formulation:
     def binary(self) -> int:
         self.binaries.append(self.variable(0, 1))
         return self.binaries[-1]
+
+    def kinds(self) -> str:
+        """A letter for each variable, as both solvers spell them."""
+        letters = dict.fromkeys(self.binaries, "B") | dict.fromkeys(self.integers, "I")
+        return "".join(letters.get(place, "C") for place in range(len(self.bounds)))
 
     def switch(self, amount: int, least: float, most: float) -> int:
         on = self.binary()
@@ -78,15 +86,19 @@ def formulate(request: Request, variance_unit: float) -> Formulation:
     model = Formulation(data.factor / np.sqrt(variance_unit), benchmark)
     model.squares = [Square(own / variance_unit, {j: 1}, benchmark[j]) for j, own in enumerate(data.specific) if own]
     x = [model.variable(-min(most, short), most) for most in request.sizes[1]]
-    model.rows.append((dict.fromkeys(x, 1.0), 1, 1))
+    model.rows.append((dict.fromkeys(x, 1.0), request.get("min_budget", 1), 1))
     for factors, low, high in request.rows:
         top = np.abs(factors).max()
         model.rows.append(({j: factors[j] / top for j in x if factors[j]}, low / top, high / top))
     _add_positions(model, request)
-    turnover = _add_trades(model, request) if "holdings" in request.keywords else []
+    turnover = _add_trades(model, request) if "holdings" in request.keywords or request.account else []
+    charges = dict.fromkeys(turnover, request.get("trade_cost")) | dict.fromkeys(model.traded, request.fee)
+    if request.account:
+        model.rows.append((dict.fromkeys(x, 1.0) | charges, -np.inf, 1))
+        charges |= _add_account(model, request, request.account, turnover)
 
     top = np.abs(data.mean).max()
-    gains = {j: data.mean[j] / top for j in x} | dict.fromkeys(turnover, -request.get("trade_cost") / top)
+    gains = {j: data.mean[j] / top for j in x} | {v: -charge / top for v, charge in charges.items() if charge}
     lag = float(data.mean @ benchmark)
     if (wanted := request.get("target_return", request.get("min_return", None))) is not None:
         floor = (wanted + lag) / top
@@ -131,7 +143,7 @@ def _add_trades(model: Formulation, request: Request) -> list[int]:
         buy, sell = model.variable(0, max(upper - held, 0)), model.variable(0, max(held - lower, 0))
         model.rows.append(({j: 1, buy: -1, sell: 1}, held, held))
         turnover += [buy, sell]
-        if request.objective == "trades" or "max_trades" in request.keywords:
+        if request.objective == "trades" or "max_trades" in request.keywords or request.fee:
             model.traded.append(model.binary())
             model.rows += [
                 ({side: 1, model.traded[-1]: -model.bounds[side][1]}, -np.inf, 0)
@@ -143,3 +155,21 @@ def _add_trades(model: Formulation, request: Request) -> list[int]:
     if "max_turnover" in request.keywords:
         model.rows.append((dict.fromkeys(turnover, 1.0), -np.inf, request.get("max_turnover")))
     return turnover
+
+
+def _add_account(model: Formulation, request: Request, account: Account, turnover: list[int]) -> Terms:
+    """Returns the tax on each lot's variable. All positions are whole shares, so a weight is a number of them."""
+    tax: Terms = {}
+    for j, step in enumerate(() if request.steps is None else request.steps):
+        model.integers.append(model.variable(0, np.floor(model.bounds[j][1] / step)))
+        model.rows.append(({j: 1 / step, model.integers[-1]: -1}, 0, 0))
+    for j, lots in account.gains.items() if request.get("tax_rate") else ():
+        buy, sell = turnover[2 * j : 2 * j + 2]
+        parts = {model.variable(0, weight): request.get("tax_rate") * gain for gain, weight in lots}
+        model.rows.append((dict.fromkeys(parts, 1.0) | {sell: -1}, 0, 0))
+        tax |= parts
+        if lots[0][0] < 0:
+            buys = model.switch(buy, 0, model.bounds[buy][1])
+            model.rows += [({part: 1, buys: model.bounds[part][1]}, -np.inf, model.bounds[part][1]) for part in parts]
+            model.sides[j] = (buy, sell, buys)
+    return tax

@@ -20,10 +20,9 @@ def scip_model(formulation: Formulation) -> tuple[Any, list[Any]]:
 
     model = Model()
     model.hideOutput()
-    binaries = set(formulation.binaries)
     v = [
-        model.addVar(lb=lower, ub=upper if upper < np.inf else None, vtype="B" if place in binaries else "C")
-        for place, (lower, upper) in enumerate(formulation.bounds)
+        model.addVar(lb=lower, ub=upper if upper < np.inf else None, vtype=kind)
+        for kind, (lower, upper) in zip(formulation.kinds(), formulation.bounds, strict=True)
     ]
 
     def total(terms: Terms) -> Any:
@@ -99,12 +98,11 @@ def cplex_model(formulation: Formulation) -> Any:
     model = cplex.Cplex()
     for silence in (model.set_log_stream, model.set_results_stream, model.set_warning_stream):
         silence(None)
-    size, binaries = len(formulation.bounds), set(formulation.binaries)
+    size = len(formulation.bounds)
     curvature, slope, constant = _variance(formulation)
     costs = np.array([formulation.linear.get(place, 0.0) for place in range(size)]) + formulation.risk_weight * slope
     lower, upper = np.clip(np.array(formulation.bounds, float).T, -cplex.infinity, cplex.infinity).tolist()
-    types = "".join("B" if place in binaries else "C" for place in range(size))
-    model.variables.add(obj=costs.tolist(), lb=lower, ub=upper, types=types)
+    model.variables.add(obj=costs.tolist(), lb=lower, ub=upper, types=formulation.kinds())
     model.objective.set_offset(formulation.risk_weight * constant)
     for terms, low, high in formulation.rows:
         for sense, bound in [("E", low)] if low == high else [("G", low), ("L", high)]:
