@@ -278,7 +278,7 @@ TEST_CASE("a screening rules out only what the bound over all assets does", "[pr
 }
 
 TEST_CASE("each tree finds an account's best orders, also with the runner-up to beat", "[prover][perspective]") {
-    Completion tally;
+    std::array<Completion, 3> tallies; // by prover
     for (int seed = 0; seed < scaled(500); ++seed) {
         const TinyAccount account(seed, true);
         const std::vector<TinyAccount::Outcome> ranking = account.ranking();
@@ -298,13 +298,17 @@ TEST_CASE("each tree finds an account's best orders, also with the runner-up to 
             if (!std::array<Prover, 3>{depth_first<false>, depth_first<true>, perspective}.at(run % 3)(rig, root)) {
                 continue;
             }
+            Completion& tally = tallies.at(run % 3);
             ++tally.runs;
-            tally.completed += rig.incumbent.settled() ? 1 : 0;
+            tally.completed += rig.incumbent.status() == Status::optimal ? 1 : 0;
             CHECK(account.score_of(rig.problem.reported(rig.incumbent.lower_bound())) <= best + noise);
             CHECK(account.score_of(rig.problem.reported(rig.incumbent.score())) >= best - noise);
         }
     }
-    CHECK(tally.completed >= 0.97 * tally.runs);
+    CHECK(tallies[0].completed == tallies[0].runs);
+    CHECK(tallies[1].completed == tallies[1].runs);
+    CHECK(tallies[2].completed >=
+          0.8 * tallies[2].runs); // in a solve the depth-first tree closes the leaves that it leaves open
 }
 
 } // namespace sparsefolio::testing
