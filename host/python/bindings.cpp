@@ -2,6 +2,7 @@
 #include "host/model/calendar.hpp"
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
+#include "host/request/sweep_columns.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <nanobind/nanobind.h>
@@ -150,20 +151,24 @@ void bind_result(nb::module_& module) {
         .def_ro("variance", &Markowitz::variance)
         .def_ro("out_of_sample", &Markowitz::out_of_sample);
     nb::class_<Orders>(module, "Orders")
-        .def_prop_ro("orders", [](const Orders& own) {
-            std::vector<std::tuple<std::string, double, double>> rows;
-            rows.reserve(own.orders.size());
-            for (const auto& [asset, shares, price] : own.orders) { rows.emplace_back(asset, shares, price); }
-            return rows;
-        })
-        .def_prop_ro("lots_sold", [](const Orders& own) {
-            std::vector<std::tuple<std::string, double, double, std::string, double>> rows;
-            rows.reserve(own.lots_sold.size());
-            for (const auto& [asset, shares, cost, acquired, tax] : own.lots_sold) {
-                rows.emplace_back(asset, shares, cost, acquired ? model::day_text(*acquired) : "", tax);
-            }
-            return rows;
-        })
+        .def_prop_ro("orders",
+                     [](const Orders& own) {
+                         std::vector<std::tuple<std::string, double, double>> rows;
+                         rows.reserve(own.orders.size());
+                         for (const auto& [asset, shares, price] : own.orders) {
+                             rows.emplace_back(asset, shares, price);
+                         }
+                         return rows;
+                     })
+        .def_prop_ro("lots_sold",
+                     [](const Orders& own) {
+                         std::vector<std::tuple<std::string, double, double, std::string, double>> rows;
+                         rows.reserve(own.lots_sold.size());
+                         for (const auto& [asset, shares, cost, acquired, tax] : own.lots_sold) {
+                             rows.emplace_back(asset, shares, cost, acquired ? model::day_text(*acquired) : "", tax);
+                         }
+                         return rows;
+                     })
         .def_ro("worth", &Orders::worth)
         .def_ro("cash", &Orders::cash)
         .def_ro("costs", &Orders::costs)
@@ -208,6 +213,13 @@ NB_MODULE(_core, module) {
     python::bind_inputs(module);
     bind_result(module);
     module.def("solve", solve_with_history);
+    module.attr("sweep_format") = request::sweep_file::latest_format;
+    module.def("sweep_columns", [] {
+        std::vector<std::pair<std::string, std::string>> pairs;
+        pairs.reserve(request::sweep_file::columns.size());
+        for (const auto& column : request::sweep_file::columns) { pairs.emplace_back(column.heading, column.pointer); }
+        return pairs;
+    });
     module.def("limited_sums", limited_sums);
     module.def("sweep", [](const Inputs& inputs, const std::vector<Target>& cases, const Limits& limits) {
         return interruptibly(inputs.request.options,

@@ -4,17 +4,20 @@ import io
 import json
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
+from sparsefolio import _core
 from sparsefolio._core import InputError, with_keywords
 from sparsefolio._request import CASE_KEYWORDS, OPTIONS
 
-SWEEP_FORMAT = 2
+SWEEP_FORMAT: int = _core.sweep_format
+SWEEP_COLUMNS: list[tuple[str, str]] = _core.sweep_columns()
 
 Labels = Mapping[str, Hashable]
 
@@ -159,7 +162,7 @@ def _scores(core: Any) -> OutOfSample | None:
 
 
 def _labelled(holdings: Any, labels: Labels) -> dict[Any, float]:
-    return {labels[holding.asset]: holding.weight for holding in holdings}
+    return {labels.get(holding.asset, holding.asset): holding.weight for holding in holdings}
 
 
 def _plain_fields(core: Any) -> dict[str, Any]:
@@ -186,12 +189,12 @@ def _order_tables(core: Any, labels: Labels) -> dict[str, Any]:
     if core is None:
         return {}
     rows = [
-        (labels[asset], "buy" if shares > 0 else "sell", abs(shares), price, abs(shares) * price)
+        (labels.get(asset, asset), "buy" if shares > 0 else "sell", abs(shares), price, abs(shares) * price)
         for asset, shares, price in core.orders
     ]
     orders = pd.DataFrame(rows, columns=["asset", "side", "shares", "price", "amount"])
     lots = pd.DataFrame(
-        [(labels[asset], *figures) for asset, *figures in core.lots_sold],
+        [(labels.get(asset, asset), *figures) for asset, *figures in core.lots_sold],
         columns=["asset", "shares", "cost", "acquired", "tax"],
     )
     return {"orders": orders.set_index("asset"), "lots_sold": lots.assign(acquired=pd.to_datetime(lots["acquired"]))}
@@ -216,34 +219,23 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
     )
 
 
-def _score_columns(prefix: str, core: Any) -> dict[str, float]:
-    scores = _scores(core)
-    values = asdict(scores) if scores else dict.fromkeys(OutOfSample.__dataclass_fields__, math.nan)
-    return {prefix + name: value for name, value in values.items()}
-
-
 def _case_value(name: str, target: Any) -> float:
     value: float | None = target.get(name)
     return math.nan if value is None else int(value) if OPTIONS[name].placeholder == "K" else value
 
 
 def row_of(target: Any, core: Any, labels: Labels) -> dict[str, Any]:
-    """With the columns of the command line's CSV."""
-    dense = core.markowitz
-    return {
-        **{name: _case_value(name, target) for name in CASE_KEYWORDS},
-        **_plain_fields(core),
-        **_score_columns("oos_", core.out_of_sample),
-        "markowitz_count": dense.count if dense else math.nan,
-        "markowitz_variance": dense.variance if dense else math.nan,
-        **_score_columns("markowitz_oos_", dense and dense.out_of_sample),
-        "weights": _labelled(core.weights, labels),
-        **_objective_fields(core),
-        "turnover": math.nan if core.turnover is None else core.turnover,
-        "trades": _labelled(core.trades, labels),
-        **({"orders": {labels[asset]: shares for asset, shares, _ in core.orders.orders}} if core.orders else {}),
-        **_money(core.orders),
-    }
+    """With the columns of the command line's CSV, but for those that describe the file."""
+    row = {name: _case_value(name, target) for name in CASE_KEYWORDS} | _plain_fields(core)
+    for heading, pointer in SWEEP_COLUMNS:
+        names = pointer.split("/")[1:]
+        if heading in row or not hasattr(core, names[0]):
+            continue
+        value = reduce(lambda part, name: None if part is None else getattr(part, name), names, core)
+        row[heading] = _labelled(value, labels) if isinstance(value, list) else math.nan if value is None else value
+    if core.orders:
+        row["orders"] = {labels.get(asset, asset): shares for asset, shares, _ in core.orders.orders}
+    return row | _money(core.orders)
 
 
 def read_sweep(path: str | PathLike[str]) -> pd.DataFrame:

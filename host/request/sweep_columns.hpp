@@ -1,0 +1,65 @@
+// The columns of a sweep's results, for its file and for Python's table.
+#pragma once
+
+#include <array>
+
+namespace sparsefolio::request::sweep_file {
+
+/// A row is a flat view of a result's JSON.
+struct Column {
+    const char* heading;
+    const char* pointer;
+    bool text = false;
+};
+
+inline constexpr std::array columns{
+    Column{"sparsefolio_format", "/format"},
+    Column{"case", "/number"},
+    Column{"target_return", "/case/target_return"},
+    Column{"min_return", "/case/min_return"},
+    Column{"max_variance", "/case/max_variance"},
+    Column{"max_volatility", "/case/max_volatility"},
+    Column{"risk_slack", "/case/risk_slack"},
+    Column{"max_assets", "/case/max_assets"},
+    Column{"status", "/status", true},
+    Column{"count", "/count"},
+    Column{"lower_bound", "/lower_bound"},
+    Column{"expected_return", "/expected_return"},
+    Column{"variance", "/variance"},
+    Column{"oos_periods", "/out_of_sample/periods"},
+    Column{"oos_mean", "/out_of_sample/mean"},
+    Column{"oos_deviation", "/out_of_sample/deviation"},
+    Column{"oos_sharpe", "/out_of_sample/sharpe"},
+    Column{"markowitz_count", "/markowitz/count"},
+    Column{"markowitz_variance", "/markowitz/variance"},
+    Column{"markowitz_oos_periods", "/markowitz/out_of_sample/periods"},
+    Column{"markowitz_oos_mean", "/markowitz/out_of_sample/mean"},
+    Column{"markowitz_oos_deviation", "/markowitz/out_of_sample/deviation"},
+    Column{"markowitz_oos_sharpe", "/markowitz/out_of_sample/sharpe"},
+    Column{"device", "/device", true},
+    Column{"seed", "/seed"},
+    Column{"local_searches", "/local_searches"},
+    Column{"seconds", "/seconds"},
+    Column{"seconds_to_best", "/seconds_to_best"},
+    Column{"weights", "/weights"},
+    Column{"message", "/message", true},
+    Column{"solver", "/solver", true},
+    Column{"run", "/run", true},
+    Column{"command", "/command", true},
+    // Format 2 goes on.
+    Column{"max_trades", "/case/max_trades"},
+    Column{"max_turnover", "/case/max_turnover"},
+    Column{"risk_aversion", "/case/risk_aversion"},
+    Column{"objective", "/objective", true},
+    Column{"value", "/value"},
+    Column{"bound", "/bound"},
+    Column{"gap", "/gap"},
+    Column{"turnover", "/turnover"},
+    Column{"trades", "/trades"},
+};
+
+inline constexpr int latest_format = 2;
+
+inline std::size_t column_count(int format) { return format == 1 ? 33 : columns.size(); }
+
+} // namespace sparsefolio::request::sweep_file
