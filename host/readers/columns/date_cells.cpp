@@ -24,6 +24,13 @@ std::optional<WrittenDate> ordinal_in(std::string_view text) {
 
 } // namespace
 
+std::string with_colons(std::string_view digits) {
+    std::string time =
+        std::string(digits.size() < 4 ? 4 - digits.size() : digits.size() % 2, '0') + std::string(digits);
+    for (std::size_t place = time.size() - 2; place > 0; place -= 2) { time.insert(place, ":"); }
+    return time;
+}
+
 std::optional<WrittenDate> DateCells::parse(std::string_view text) const {
     if (form == Form::ordinal) { return ordinal_in(text); }
     if (form != Form::numeric) { return parse_date(text); }
@@ -36,7 +43,8 @@ std::string_view DateCells::joined(const Row& row, std::string& room) const {
     room = without_zero_decimal(row[columns.front()]);
     for (std::size_t i = 1; i < columns.size(); ++i) {
         room += with_time ? " " : (form == Form::quarters && is_whole(row[columns[i]]) ? "-Q" : "-");
-        room += without_zero_decimal(row[columns[i]]);
+        const std::string_view cell = without_zero_decimal(row[columns[i]]);
+        room += with_time && is_whole(cell) ? with_colons(cell) : cell;
     }
     return room;
 }

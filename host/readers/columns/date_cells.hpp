@@ -33,4 +33,7 @@ private:
     [[nodiscard]] std::string_view joined(const Row& row, std::string& room) const;
 };
 
+/// A time of day such as 93000 or 1600.
+std::string with_colons(std::string_view digits);
+
 } // namespace sparsefolio::readers

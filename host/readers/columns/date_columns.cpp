@@ -44,7 +44,12 @@ bool holds_written_dates(const Survey& survey, const Column& column) {
     return 2 * column.numeric <= column.filled && share_of_cells(survey, column, parse_date) >= least_share_written;
 }
 
+/// Such as 16:00, or under a heading that says so 160000.
 bool holds_times_of_day(const Survey& survey, const Column& column) {
+    if (column.is_whole() && is_among(survey.heading(column), "time zeit uhrzeit heure hora время Время")) {
+        return share_of_cells(survey, column,
+                              [](std::string_view cell) { return parse_date("2000-01-01 " + with_colons(cell)); }) == 1;
+    }
     return column.is_text() && share_of_cells(survey, column, [](std::string_view cell) {
                                    return cell.find(':') <= 2 && parse_date("2000-01-01 " + std::string(cell));
                                }) >= least_share_written;

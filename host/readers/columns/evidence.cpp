@@ -246,8 +246,9 @@ bool has_calendar_steps(std::span<const Instant> times) {
 }
 
 bool follows_dates(Values values, std::span<const Instant> times) {
-    const auto is_zero = [](double value) { return value == 0; };
-    if (times.size() <= 2 || present(values).size() < times.size() || std::ranges::all_of(values, is_zero)) {
+    // Cash has a price of one, or a return of zero, whatever the dates are.
+    const auto is_cash = [&](double value) { return value == values.front() && (value == 0 || value == 1); };
+    if (times.size() <= 2 || present(values).size() < times.size() || std::ranges::all_of(values, is_cash)) {
         return false;
     }
     std::array<bool, std::tuple_size_v<decltype(parts_of(0))>> matches{};

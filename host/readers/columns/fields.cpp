@@ -71,7 +71,11 @@ const Slot* close_among(const Slots& slots, const std::vector<std::vector<double
     for (std::size_t j = 0; j < slots.size(); ++j) {
         const bool is_price = moves_like_prices(numbers[j]) && !looks_like_volumes(numbers[j]) &&
                               field_of(slots[j]->field) != Field::volume;
-        if (is_price && (j < bar.first || j >= bar.first + bar.count)) { others.push_back(slots[j]); }
+        const bool is_copy = std::find(numbers.begin(), numbers.begin() + static_cast<std::ptrdiff_t>(j), numbers[j]) <
+                             numbers.begin() + static_cast<std::ptrdiff_t>(j);
+        if (is_price && !(is_copy && bars.empty()) && (j < bar.first || j >= bar.first + bar.count)) {
+            others.push_back(slots[j]);
+        }
     }
     if (bars.empty()) { return others.size() == 1 ? others.front() : nullptr; }
     return bars.size() == 1 && others.empty() && bar.close ? slots[*bar.close] : nullptr;

@@ -162,6 +162,31 @@ std::vector<Slot> slots_under_titles(const Survey& survey, const std::vector<Col
     return slots;
 }
 
+/// LOW, OPEN and NAV are tickers too. One asset's open, high and low stay near its price, and these do not.
+bool are_tickers(const Survey& survey, const Headings& fields, const Columns& columns) {
+    const auto is_near = [](const Column* first, const Column* second) {
+        constexpr double widest_bar = 1.3;
+        std::size_t near = 0;
+        for (std::size_t t = 0; t < first->numbers.size(); ++t) {
+            const double ratio = first->numbers[t] / second->numbers[t];
+            near += ratio > widest_bar || ratio < 1 / widest_bar ? 0 : 1;
+        }
+        return 2 * near > first->numbers.size();
+    };
+    bool has_stray = false;
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+        const Field field = field_of(fields[i]);
+        if (field == Field::close || field == Field::adjusted_close || !survey.reading().column.empty()) {
+            return false;
+        }
+        has_stray = has_stray ||
+                    (is_among(fields[i], "open high low") && std::ranges::count_if(columns, [&](const Column* other) {
+                                                                 return is_near(columns[i], other);
+                                                             }) == 1);
+    }
+    return has_stray && survey.question().quantity == Quantity::prices;
+}
+
 } // namespace
 
 const Row& name_row(const Survey& survey, const Columns& columns) {
@@ -231,7 +256,7 @@ std::vector<Slot> slots_in_joint_headings(const Survey& survey, const Columns& c
 std::vector<Slot> slots_of_one_asset(const Survey& survey, const Columns& columns) {
     for (const Row& row : survey.body().header_rows) {
         const Headings fields = headings_in(row, columns);
-        if (!are_fields(survey, fields, columns)) { continue; }
+        if (!are_fields(survey, fields, columns) || are_tickers(survey, fields, columns)) { continue; }
         const auto repeats = std::ranges::find_if(fields, [&](std::string_view field) {
             return field_rank(field, survey.question().quantity) && std::ranges::count(fields, field) > 1;
         });

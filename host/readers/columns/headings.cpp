@@ -23,8 +23,9 @@ constexpr Spellings field_spellings[]{
      "adjclose adjustedclose adjusted closeadj closeadjusted adjustedprice priceadjusted adjprice "
      "adjcloseprice adjustedcloseprice adjustedclosingprice 5adjustedclose adjlast "
      "totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex"},
-    {Field::close, "close closelast closeprice closingprice priceclose 4close pxlast lastprice dlyprc mthprc "
-                   "schlusskurs schluss zuletzt dernier cierre fechamento ultimo último Último"},
+    {Field::close,
+     "close closelast closeprice closingprice priceclose 4close pxlast lastprice dlyprc mthprc "
+     "schlusskurs schluss zuletzt dernier cierre fechamento ultimo último Último 收盘 收盘价 收盤價 終値 종가"},
     {Field::price, "last price prices prc nav kurs"},
     {Field::vague, "value"},
     {Field::volume, "volume vol adjvolume 5volume pxvolume volumen stuecke turnover openint openinterest"},
@@ -54,6 +55,9 @@ RankedField ranked_field(std::string_view heading) {
     }();
     std::string word = bare_heading(heading);
     if (word == "change" && heading.find('%') != std::string_view::npos) { word = "pctchange"; }
+    for (const std::string_view cause : {"split", "and", "dividend"}) {
+        if (word.starts_with(cause) && word.find("adj") != std::string::npos) { word.erase(0, cause.size()); }
+    }
     auto known = by_word.find(word);
     if (known == by_word.end()) { known = by_word.find(keyword(heading)); }
     return known != by_word.end() ? known->second : RankedField{};

@@ -82,6 +82,36 @@ std::optional<std::vector<std::size_t>> keep_asked(std::vector<std::string>& nam
     return kept;
 }
 
+/// The two parts of a factor model come in two files, and so may come in two units.
+void check_units(const Market& market, const FactorModel& model, Reading& reading) {
+    std::vector<double> specific = model.specific_variance;
+    std::vector<double> common(market.names().size());
+    for (std::size_t j = 0; j < common.size() && common.size() == specific.size(); ++j) {
+        common[j] = market.covariance(static_cast<int>(j), static_cast<int>(j)) - specific[j];
+    }
+    const auto median = [](std::vector<double>& values) {
+        std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
+        return values[values.size() / 2];
+    };
+    const auto [low, high] = std::minmax({median(common), median(specific)});
+    bool has_unit_diagonal = true;
+    for (int i = 0; i < model.factors; ++i) {
+        has_unit_diagonal = has_unit_diagonal && model.factor_covariance[i * (model.factors + 1UL)] == 1;
+    }
+    constexpr double beyond_any_market = 4; // a volatility of 200% a period
+    constexpr double wide_apart = 100;
+    constexpr double apart = 5;
+    if (has_unit_diagonal && median(common) > std::max(apart * median(specific), 1 / beyond_any_market)) {
+        reading.warn("`factor_covariance` has ones on its diagonal, and gives a typical asset a variance of " +
+                     model::figure(high, 3) +
+                     "; if it is a correlation matrix, multiply it by the factors' volatilities");
+    } else if (high > beyond_any_market && high > wide_apart * low && low > 0) {
+        reading.warn(worded("a typical asset has a variance of {} from its factors and of {} from `specific_variance`; "
+                            "if one of them is in percent squared, divide it by 10000",
+                            model::figure(median(common), 3), model::figure(median(specific), 3)));
+    }
+}
+
 /// Its `file` is what a summary calls it.
 LabelledMatrix or_zeros(std::optional<LabelledMatrix> mean, std::size_t assets) {
     if (!mean) {
@@ -245,9 +275,11 @@ Loaded load_factors(std::vector<std::string> names, std::optional<LabelledMatrix
     }
     const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
                             std::move(specific.values)};
+    const Market market = Market::from_factors(names, means.values, model,
+                                               spelled_as_in(names, rules.estimation.benchmark), factors.rounding);
+    check_units(market, model, reading);
     return finished(
-        {.market = Market::from_factors(names, means.values, model, spelled_as_in(names, rules.estimation.benchmark),
-                                        factors.rounding),
+        {.market = market,
          .summary =
              counted(std::ssize(names), "asset") + ", with " + means.file + " and " + counted(model.factors, "factor"),
          .digest = Digest().add(names, means.values, model.loadings, model.factor_covariance, model.specific_variance)},

@@ -6,6 +6,8 @@
 
 #include <filesystem>
 #include <map>
+#include <set>
+#include <utility>
 
 namespace sparsefolio::readers {
 
@@ -30,15 +32,6 @@ std::vector<std::string> tables_in(const std::string& folder) {
     }
     std::ranges::sort(files);
     return files;
-}
-
-void spread(Series& series, const std::vector<Instant>& own, const std::vector<Instant>& all) {
-    if (own.size() == all.size()) { return; }
-    std::vector<double> values(all.size(), NAN);
-    for (std::size_t row = 0, taken = 0; taken < own.size(); ++row) {
-        if (all[row] == own[taken]) { values[row] = series.values[taken++]; }
-    }
-    series.values = std::move(values);
 }
 
 bool is_present(double value) { return !std::isnan(value); }
@@ -94,21 +87,49 @@ public:
     }
 
     DatedTable finish() {
-        if (parts_.size() == 1) { return std::move(joined_); }
+        if (parts_.empty()) { return std::move(only_); }
         name_by_source_if_alike();
-        joined_.rows = joined_.times.size();
-        for (const auto& [times, members] : calendars_) {
-            for (const std::size_t member : members) { spread(joined_.series[member], times, joined_.times); }
+        DatedTable joined;
+        joined.times = std::move(times_);
+        joined.rows = joined.times.size();
+        std::unordered_map<std::string, std::pair<std::size_t, const Part*>> places;
+        for (Part& part : parts_) {
+            std::vector<std::size_t> rows;
+            for (const Instant time : *part.times) {
+                rows.push_back(std::ranges::lower_bound(joined.times, time) - joined.times.begin());
+            }
+            for (Series& series : std::exchange(part.series, {})) {
+                const auto [entry, fresh] = places.try_emplace(series.name, joined.series.size(), &part);
+                if (fresh) { joined.series.push_back({series.name, std::vector<double>(joined.rows, NAN)}); }
+                if (!fill(joined.series[entry->second.first].values, series.values, rows)) {
+                    refuse("the asset name {} appears in both {} and {}, with other values on the same date; `column` "
+                           "names the field to read from files of one asset",
+                           shown(series.name), entry->second.second->source, part.source);
+                }
+                if (!fresh) { reading_.chose("files joined over time"); }
+                series = {};
+            }
         }
-        return std::move(joined_);
+        return joined;
     }
 
 private:
     struct Part {
         std::string source;
         std::string lone_asset;
-        std::size_t assets;
+        std::vector<Series> series;
+        const std::vector<Instant>* times;
     };
+
+    /// Returns false if a value is already there, and is another.
+    static bool fill(std::vector<double>& all, const std::vector<double>& own, const std::vector<std::size_t>& rows) {
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+            if (!is_present(own[i])) { continue; }
+            if (is_present(all[rows[i]]) && all[rows[i]] != own[i]) { return false; }
+            all[rows[i]] = own[i];
+        }
+        return true;
+    }
 
     /// Zero if the sheet is no dated table of the quantity, and two for a long one.
     [[nodiscard]] std::size_t count_dated_assets(const Worksheet& worksheet) const {
@@ -159,57 +180,44 @@ private:
         const Layout layout = find_layout(sheet, question);
         DatedTable table = read_table(sheet, layout, question, rules_);
         if (layout.symbols) { join_spellings(table, reading_); }
-        parts_.push_back({sheet.name(), question.lone_asset, table.series.size()});
         if (!question.one_of_many) {
-            joined_ = std::move(table);
+            only_ = std::move(table);
             return;
         }
         if (table.times.empty()) {
             refuse("{}: it has no dates, so it cannot be joined with the other files", sheet.name());
         }
         std::vector<Instant> both;
-        std::ranges::set_union(joined_.times, table.times, std::back_inserter(both));
-        joined_.times = std::move(both);
-        joined_.rows = joined_.times.size();
-        std::vector<std::size_t>& members = calendars_[table.times];
-        for (Series& series : table.series) {
-            members.push_back(joined_.series.size());
-            joined_.series.push_back(std::move(series));
+        std::ranges::set_union(times_, table.times, std::back_inserter(both));
+        times_ = std::move(both);
+        for (const Series& series : table.series) {
+            names_.insert(series.name + (table.series.size() == 1 && !layout.symbols ? question.lone_asset : ""));
         }
-        check_table_size(sheet.name(), joined_.series.size(), joined_.times.size());
+        parts_.push_back({sheet.name(), layout.symbols ? "" : question.lone_asset, std::move(table.series),
+                          &*calendars_.insert(std::move(table.times)).first});
+        check_table_size(sheet.name(), names_.size(), times_.size());
     }
 
     /// A heading that recurs over the only column of each file is a field, in whatever language.
     void name_by_source_if_alike() {
-        const auto is_lone = [](const Part& part) { return part.assets == 1; };
-        const auto is_alike = [&](const Series& series) { return series.name == joined_.series.front().name; };
-        const auto same_source = [](const Part& first, const Part& second) {
-            return first.lone_asset == second.lone_asset;
+        const auto is_alike = [&](const Part& part) {
+            return part.series.size() == 1 && part.series.front().name == parts_.front().series.front().name;
         };
-        if (std::ranges::all_of(parts_, is_lone) && std::ranges::all_of(joined_.series, is_alike) &&
-            std::ranges::adjacent_find(parts_, same_source) == parts_.end()) {
-            reading_.chose("column " + shown(joined_.series.front().name));
-            for (std::size_t i = 0; i < parts_.size(); ++i) { joined_.series[i].name = parts_[i].lone_asset; }
-        }
-        std::map<std::string_view, const Part*> part_of;
-        auto series = joined_.series.begin();
-        for (const Part& part : parts_) {
-            for (std::size_t i = 0; i < part.assets; ++i, ++series) {
-                if (const auto [other, fresh] = part_of.emplace(series->name, &part); !fresh) {
-                    refuse("the asset name {} appears in both {} and {}; `column` names the field to read from files "
-                           "of one asset",
-                           shown(series->name), other->second->source, part.source);
-                }
-            }
+        if (parts_.size() > 1 && std::ranges::all_of(parts_, is_alike) &&
+            std::ranges::adjacent_find(parts_, {}, &Part::lone_asset) == parts_.end()) {
+            reading_.chose("column " + shown(parts_.front().series.front().name));
+            for (Part& part : parts_) { part.series.front().name = part.lone_asset; }
         }
     }
 
     Quantity quantity_;
     const HistoryRules& rules_;
     Reading& reading_;
-    DatedTable joined_;
+    DatedTable only_; // if there are no parts
     std::vector<Part> parts_;
-    std::map<std::vector<Instant>, std::vector<std::size_t>> calendars_; // files mostly share a few
+    std::vector<Instant> times_;
+    std::unordered_set<std::string> names_;
+    std::set<std::vector<Instant>> calendars_; // files mostly share a few
 };
 
 /// Where each asset that is asked for has a file of its name, the other files are not opened.

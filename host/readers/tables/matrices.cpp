@@ -1,6 +1,7 @@
 #include "host/readers/tables/matrices.hpp"
 
 #include "host/readers/cells/sheets.hpp"
+#include "host/readers/tables/long_matrix.hpp"
 #include "host/readers/tables/precision.hpp"
 #include "host/readers/tables/table_size.hpp"
 #include "host/readers/tables/triangle.hpp"
@@ -52,7 +53,8 @@ public:
             for (const std::size_t column : columns_) {
                 const Number number = sheet_.number(row, column);
                 precision.see(row[column], number);
-                matrix_.values.push_back(number.value);
+                const double value = number.value / (number.percent ? 1 : unit_);
+                matrix_.values.push_back(are_deviations_ ? value * value : value);
             }
             if (matrix_.rows == most_rows) { refuse_size(); }
         }
@@ -112,6 +114,7 @@ private:
         if (width_ > left_ + 2 && is_whole(last[left_]) && is_word(last[left_ + 1]) && rows.front()[left_].empty()) {
             ++left_;
         }
+        if (width_ > left_ + 2 && parse_date(last[left_]) && is_word(last[left_ + 1])) { ++left_; }
         const bool labels_last = is_number(last[left_]) && !is_whole(last[left_]) && is_word(last[width_ - 1]) &&
                                  rows.size() > 1 && is_word(rows[rows.size() - 2][width_ - 1]);
         label_ = labels_last ? width_ - 1 : left_;
@@ -155,11 +158,41 @@ private:
             const bool notes = numberless && (header_[column].empty() || is_word(rows.front()[column]));
             if (!notes && !(labelled_ && column == label_)) { columns_.push_back(column); }
         }
-        if (is_vector() && rows.size() > 1 && !columns_.empty()) { choose_the_column(); }
+        if (is_vector() && rows.size() > 1 && !columns_.empty()) {
+            choose_the_column();
+            follow_units(header_[columns_.front()]);
+        }
         if (columns_.empty()) { refuse("{}: no column of numbers was found", sheet_.place(rows.front().line)); }
         Seen seen;
         for (std::size_t i = 0; i < columns_.size() && header_.size() > 0; ++i) {
             add_label(matrix_.column_labels, header_, columns_[i], seen);
+        }
+    }
+
+    static bool means_deviation(std::string_view heading) {
+        const std::string word = keyword(heading);
+        const auto has = [&](const char* part) { return word.find(part) != std::string::npos; };
+        return !has("var") && (has("risk") || has("vol") || has("std") || has("sigma") || word == "sd");
+    }
+
+    /// A percent sign in a heading stands for one in each cell, and in that of a variance for its square.
+    void follow_units(std::string_view heading) {
+        are_deviations_ = outline_ == Outline::variances && means_deviation(heading);
+        const bool is_squared = outline_ == Outline::variances && !are_deviations_;
+        if (heading.find('%') != std::string_view::npos) {
+            if (is_squared && !heading.ends_with('2') && !heading.ends_with("2)") &&
+                heading.find("²") == std::string_view::npos) {
+                refuse("{}: under {} a variance could be in percent or in percent squared; head it %^2 for the second, "
+                       "or give fractions",
+                       matrix_.file, shown(heading));
+            }
+            unit_ = is_squared ? 100 * 100 : 100;
+            sheet_.reading().chose(shown(heading) + (is_squared ? " in percent squared" : " in percent"));
+        }
+        if (are_deviations_) {
+            sheet_.reading().warn(
+                worded("{}: took {} for volatilities, and squared them; head it variance if they are variances",
+                       matrix_.file, shown(heading)));
         }
     }
 
@@ -168,8 +201,6 @@ private:
         constexpr std::string_view means =
             "mean means mu expectedreturn expectedreturns return returns average avg meanreturn";
         constexpr std::string_view variances = "specificvariance residualvariance idiosyncraticvariance variance var";
-        constexpr std::string_view deviations =
-            "volatility vol std stdev stddev sd sigma specificrisk specificvolatility";
         const bool of_means = outline_ == Outline::means;
         const std::string& wanted = sheet_.reading().column;
         const auto is_named = [&](std::size_t column) {
@@ -183,7 +214,7 @@ private:
         if (chosen.empty()) { std::ranges::copy_if(columns_, std::back_inserter(chosen), is_headed); }
         const std::string_view first = header_[columns_.front()];
         if (chosen.empty() && columns_.size() == 1) {
-            if (is_among(first, deviations) || is_among(first, of_means ? variances : means)) {
+            if (of_means ? means_deviation(first) || is_among(first, variances) : is_among(first, means)) {
                 sheet_.reading().warnings.push_back(
                     worded("{}: took {} for the {}", matrix_.file, shown(first), of_means ? "means" : "variances"));
             }
@@ -233,6 +264,8 @@ private:
     std::vector<std::size_t> columns_;
     Seen seen_rows_;
     bool labelled_ = false;
+    double unit_ = 1;
+    bool are_deviations_ = false;
 };
 
 } // namespace
@@ -283,6 +316,11 @@ void LabelledMatrix::match_columns(const Labels& labels, std::size_t count, cons
 
 LabelledMatrix read_matrix(Bytes bytes, Reading& reading, Outline outline) {
     Sheet sheet = first_sheet(std::move(bytes), reading);
+    if (outline == Outline::square || outline == Outline::any) {
+        if (std::optional<LabelledMatrix> listed = read_long_matrix(sheet, outline == Outline::square)) {
+            return std::move(*listed);
+        }
+    }
     std::optional<LabelledMatrix> triangle = outline == Outline::square ? read_triangle(sheet) : std::nullopt;
     LabelledMatrix matrix = triangle ? std::move(*triangle) : MatrixReader(sheet, outline).read();
     if (outline == Outline::square && mirror_triangle(matrix.values, matrix.rows)) {
