@@ -21,9 +21,9 @@ Inputs read_files(Arguments& arguments) {
     Inputs inputs{.data = readers::load_market(arguments.paths, rules, reading, tables),
                   .rules = rules,
                   .target = request.target};
-    inputs.limits =
-        readers::limits_on(inputs.data, request, tables, reading);
+    inputs.limits = readers::limits_on(inputs.data, request, tables, reading);
     if (!inputs.target.periods_per_year) { inputs.target.periods_per_year = inputs.data.periods_per_year; }
+    inputs.tables = std::move(tables);
     return inputs;
 }
 

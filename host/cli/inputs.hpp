@@ -10,6 +10,7 @@ struct Inputs {
     request::HistoryRules rules;
     Limits limits;
     Target target; ///< with the first value of each list
+    request::Tables tables;
 };
 
 /// Reads the files and, unless `quiet`, says on standard error what it understood.

@@ -14,6 +14,7 @@ Json json_of_inspection(const readers::Inspection& inspection) {
               {"assets", Json::array()},
               {"warnings", inspection.warnings}};
     for (const readers::SourceUse& source : inspection.sources) {
+        for (const std::string& remark : source.remarks) { json["remarks"][source.source].push_back(remark); }
         for (const readers::ColumnUse& column : source.columns) {
             json["columns"].push_back({{"source", source.source},
                                        {"first", column.first},
@@ -40,7 +41,7 @@ Json json_of_inspection(const readers::Inspection& inspection) {
 Exit run_inspect(Arguments& arguments) {
     try {
         const Inputs inputs = read_inputs(arguments, true);
-        readers::Inspection inspection = readers::inspect(inputs.data, inputs.rules, arguments.reading);
+        readers::Inspection inspection = readers::inspect(inputs.data, inputs.rules, arguments.reading, inputs.tables);
         std::ranges::transform(inspection.warnings, inspection.warnings.begin(), with_flags);
         print(arguments.json ? text_of(json_of_inspection(inspection)) + "\n" : readers::report_of(inspection));
     } catch (const InputError&) {

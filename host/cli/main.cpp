@@ -1,12 +1,18 @@
 #include "host/cli/commands.hpp"
+#include "host/request/table.hpp"
 
 #include <csignal>
+#include <sstream>
 
 namespace sparsefolio::cli {
 
 Exit report_exception() {
     try {
         throw;
+    } catch (const request::RowErrors& errors) {
+        std::istringstream lines(errors.what());
+        for (std::string line; std::getline(lines, line);) { tell("error: " + with_flags(line)); }
+        return Exit::bad_input;
     } catch (const InputError& error) {
         tell("error: " + with_flags(error.what()));
         return Exit::bad_input;

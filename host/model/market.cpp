@@ -174,5 +174,6 @@ double Market::covariance(int first, int second) const {
 }
 
 const model::MarketData& data_of(const Market& market) { return *market.data_; }
+Market market_of(model::MarketData data) { return Market(std::move(data)); }
 
 } // namespace sparsefolio

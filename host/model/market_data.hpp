@@ -36,6 +36,9 @@ struct MarketData {
 /// Throws InputError unless there are between one and `most` names, all different.
 void check_names(const std::vector<std::string>& names, int most);
 
+/// With more assets, which have neither risk nor return.
+MarketData with_riskless(MarketData data, const std::vector<std::string>& names);
+
 /// The place of the benchmark among the names, or `none` if no benchmark is named.
 int find_benchmark(const std::vector<std::string>& names, const std::string& benchmark);
 
@@ -43,4 +46,5 @@ int find_benchmark(const std::vector<std::string>& names, const std::string& ben
 
 namespace sparsefolio {
 const model::MarketData& data_of(const Market& market);
-}
+Market market_of(model::MarketData data);
+} // namespace sparsefolio

@@ -172,7 +172,8 @@ void bind_inspection(nb::module_& module) {
         .def_ro("use", &ColumnUse::use);
     nb::class_<SourceUse>(module, "SourceUse")
         .def_ro("source", &SourceUse::source)
-        .def_ro("columns", &SourceUse::columns);
+        .def_ro("columns", &SourceUse::columns)
+        .def_ro("remarks", &SourceUse::remarks);
     nb::class_<AssetFacts>(module, "AssetFacts")
         .def_ro("asset", &AssetFacts::asset)
         .def_ro("use", &AssetFacts::use)
@@ -216,12 +217,15 @@ void bind_inputs(nb::module_& module) {
              nb::arg("covariance"), nb::arg("specific"), unlocked)
         .def("read_limits",
              [](Inputs& inputs) {
-                 return readers::limits_on(inputs.data(), inputs.request, inputs.tables, inputs.reading);
+                 return readers::limits_on(inputs.loaded.value(), inputs.request, inputs.tables, inputs.reading);
              })
         .def("inspect",
-             [](const Inputs& inputs) { return readers::inspect(inputs.data(), inputs.rules, inputs.reading); })
+             [](const Inputs& inputs) {
+                 return readers::inspect(inputs.data(), inputs.rules, inputs.reading, inputs.tables);
+             })
         .def_prop_ro("names", [](const Inputs& inputs) { return inputs.data().market.names(); })
         .def_prop_ro("warnings", [](const Inputs& inputs) { return inputs.reading.warnings; });
+    module.def("means_date", readers::means_date);
     module.def("names_fields", names_fields);
     module.def("are_dates",
                [](const Names& labels, bool headed) { return !request::dates_of_labels(labels, headed).empty(); });

@@ -42,6 +42,7 @@ struct SourceUse {
     std::string source;
     std::vector<ColumnUse> columns;
     std::size_t others = 0;
+    std::vector<std::string> remarks;
 };
 
 /// Which assets were read from prices that are not adjusted for splits and dividends.

@@ -3,6 +3,7 @@
 
 #include "host/request/asset_tables.hpp"
 #include "host/request/options.hpp"
+#include "host/request/position_rows.hpp"
 
 namespace sparsefolio::request {
 

@@ -22,8 +22,8 @@ std::unordered_set<std::string> names_in(const std::vector<std::string>& lists) 
 } // namespace
 
 AssetChoice::AssetChoice(const std::vector<std::string>& asked, const std::vector<std::string>& excluded,
-                         const std::vector<std::string>& needed, const std::string& benchmark)
-    : excluded_(names_in(excluded)), needed_(names_in(needed)), takes_all_(std::ranges::count(asked, "*") > 0) {
+                         const Wants& wants, const std::string& benchmark)
+    : excluded_(names_in(excluded)), needed_(names_in(wants.needed)), takes_all_(std::ranges::count(asked, "*") > 0) {
     if (!takes_all_) {
         lists_ = asked;
         asked_ = names_in(asked);
@@ -32,7 +32,10 @@ AssetChoice::AssetChoice(const std::vector<std::string>& asked, const std::vecto
         needed_.insert(lower_case(benchmark));
         if (is_restricted()) { asked_.insert(lower_case(benchmark)); }
     }
-    std::erase_if(excluded_, [&](const std::string& name) { return needed_.contains(name); });
+    const auto want = [&](const std::string& name) { wanted_.insert({keyword(name), bare_ticker(name)}); };
+    std::ranges::for_each(wants.indexed, want);
+    std::erase_if(excluded_, [&](const std::string& name) { return needed_.contains(name) || is_wanted(name); });
+    std::ranges::for_each(wants.held, want);
 }
 
 std::vector<std::string> AssetChoice::absent_from(const std::vector<std::string>& names) const {

@@ -11,9 +11,15 @@ class AssetChoice {
 public:
     AssetChoice() = default;
 
-    /// `asked` and `excluded` are lists such as "A,B". What is `needed` cannot be done without, even if it is excluded.
-    AssetChoice(const std::vector<std::string>& asked, const std::vector<std::string>& excluded,
-                const std::vector<std::string>& needed, const std::string& benchmark);
+    struct Wants {
+        std::vector<std::string> needed;  ///< cannot be done without, even if it is excluded
+        std::vector<std::string> indexed; ///< its risk counts even then, if it has enough history
+        std::vector<std::string> held;
+    };
+
+    /// `asked` and `excluded` are lists such as "A,B".
+    AssetChoice(const std::vector<std::string>& asked, const std::vector<std::string>& excluded, const Wants& wants,
+                const std::string& benchmark);
 
     /// Some assets were asked for by name.
     [[nodiscard]] bool is_restricted() const { return !asked_.empty(); }
@@ -28,6 +34,11 @@ public:
         return !excluded_.empty() && excluded_.contains(lower_case(name));
     }
     [[nodiscard]] bool is_needed(std::string_view name) const { return needed_.contains(lower_case(name)); }
+
+    /// It is held or in the index, under this spelling or a near one.
+    [[nodiscard]] bool is_wanted(std::string_view name) const {
+        return !wanted_.empty() && (wanted_.contains(keyword(name)) || wanted_.contains(bare_ticker(name)));
+    }
     [[nodiscard]] bool is_used(std::string_view name) const { return is_asked(name) && !is_excluded(name); }
 
     /// Those that were asked for and are not among `names`.
@@ -43,6 +54,7 @@ private:
     Names asked_;
     Names excluded_;
     Names needed_;
+    Names wanted_;
     bool takes_all_ = false;
 };
 

@@ -4,29 +4,13 @@
 #include "host/request/fund_shares.hpp"
 #include "sparsefolio/error.hpp"
 
-#include <numeric>
 #include <set>
-#include <utility>
 
 namespace sparsefolio::request {
 
 namespace {
 
 using model::worded;
-
-/// Letters put in, left out or changed.
-std::size_t edit_distance(std::string_view from, std::string_view to) {
-    std::vector<std::size_t> costs(to.size() + 1);
-    std::iota(costs.begin(), costs.end(), 0);
-    for (const char letter : from) {
-        std::size_t diagonal = costs[0]++;
-        for (std::size_t j = 1; j <= to.size(); ++j) {
-            const std::size_t changed = diagonal + (letter == to[j - 1] ? 0 : 1);
-            diagonal = std::exchange(costs[j], std::min({changed, costs[j] + 1, costs[j - 1] + 1}));
-        }
-    }
-    return costs.back();
-}
 
 /// "Tech.", "Tehc" and "Technology" may all mean "Tech". "Sector 2" does not mean "Sector 1".
 bool may_mean(std::string_view written, std::string_view name) {
@@ -47,10 +31,11 @@ class MemberReader {
 public:
     MemberReader(const Table& table, const Universe& universe, std::vector<Group>& groups, Notes& notes)
         : table_(table), universe_(universe), groups_(groups), notes_(notes), group_index_(names_of(groups)),
-          asset_column_(find_asset_column()), mentioned_(groups.size()), listed_(universe.assets().size()) {}
+          asset_column_(table.labels(Heading::asset)), mentioned_(groups.size()), sources_(groups.size()),
+          listed_(universe.assets().size()) {}
 
-    void read(const std::string& limits_source) {
-        const std::size_t main_column = table_.find(Heading::group).value_or(asset_column_ + 1);
+    void read(const Table& limits) {
+        const std::size_t main_column = find_main_column(limits);
         if (!is_membership(main_column)) {
             row_shares_ = fund_shares(table_, asset_column_, columns_of_numbers(main_column), notes_);
             read_names(main_column, true);
@@ -67,7 +52,7 @@ public:
         }
         if (const auto unknown = std::ranges::find(mentioned_, false); unknown != mentioned_.end()) {
             throw InputError(worded("{}: the group {} does not appear in {}, whose columns must be asset,group",
-                                    limits_source, shown(groups_[unknown - mentioned_.begin()].name), table_.source));
+                                    limits.source, shown(groups_[unknown - mentioned_.begin()].name), table_.source));
         }
         for (Group& group : groups_) {
             if (std::ranges::count(group.shares, 1.0) == std::ssize(group.shares)) { group.shares.clear(); }
@@ -82,14 +67,17 @@ private:
         return names;
     }
 
-    /// The one with that heading or the first, unless it names no asset and the next does.
-    [[nodiscard]] std::size_t find_asset_column() const {
-        const auto names_assets = [&](std::size_t column) {
-            return std::ranges::any_of(table_.rows,
-                                       [&](const Table::Row& row) { return universe_.find(row[column]).has_value(); });
-        };
-        const std::size_t column = table_.labels(Heading::asset);
-        return !names_assets(column) && names_assets(column + 1) && table_.width() > column + 2 ? column + 1 : column;
+    /// The one that the limits' first heading names, or that has a heading for groups, or the next.
+    [[nodiscard]] std::size_t find_main_column(const Table& limits) const {
+        const std::string kind = keyword(limits.header[limits.labels(Heading::group)]);
+        const auto named = std::ranges::find(table_.header.cells, kind, keyword);
+        const std::size_t column = named - table_.header.cells.begin();
+        const auto has_group = [&](const Table::Row& row) { return group_of(row[column]).has_value(); };
+        if (!table_.settled.contains(Heading::group) && named != table_.header.cells.end() &&
+            std::ranges::any_of(table_.rows, has_group)) {
+            return column;
+        }
+        return table_.find(Heading::group).value_or(asset_column_ + 1);
     }
 
     [[nodiscard]] std::vector<std::size_t> columns_of_numbers(std::size_t main_column) const {
@@ -119,13 +107,21 @@ private:
         const std::vector<bool> served = mentioned_;
         std::set<std::string_view> unlimited;
         std::vector<std::string> blanks;
+        std::optional<std::size_t> rival; // a group that an earlier column gave other members
         for (const Table::Row& row : table_.rows) {
             const std::optional<std::size_t> group = group_of(row[column]);
             const bool is_known = add(row, group && !served[*group] ? group : std::nullopt,
                                       row_shares_.empty() ? 1 : row_shares_[&row - table_.rows.data()]);
+            if (group && !served[*group]) { sources_[*group] = column; }
+            if (group && served[*group] && row[column] != row[sources_[*group]]) { rival = group; }
             if (is_known && row[column].empty()) { blanks.push_back(shown(row[asset_column_])); }
             if (is_known && !group && !row[column].empty()) { unlimited.insert(row[column]); }
         }
+        if (rival && !table_.settled.contains(Heading::group)) {
+            warn(worded("{} also has a group {}, whose members were taken from {}; {} chooses", table_.label(column),
+                        shown(groups_[*rival].name), table_.label(sources_[*rival]), table_.flag_for(Heading::group)));
+        }
+        if (served != mentioned_) { table_.uses[column] = name_of(Heading::group); }
         if (served == mentioned_ && (!is_main || table_.width() > 2)) { return; }
         if (!blanks.empty()) { warn(model::listed(blanks) + (blanks.size() > 1 ? " have" : " has") + " no group"); }
         for (const std::string_view name : unlimited) {
@@ -145,6 +141,7 @@ private:
             add(row, share > 0 ? group : std::nullopt, share);
         }
         mentioned_[*group] = true;
+        table_.uses[column] = name_of(Heading::group);
     }
 
     /// Yes, no or a fraction. A fraction must make 100% with the other numbers of its row.
@@ -196,17 +193,18 @@ private:
     Notes& notes_;
     NameIndex group_index_;
     std::size_t asset_column_;
-    std::vector<bool> mentioned_;    // by group
-    std::vector<bool> listed_;       // by asset
-    std::vector<double> row_shares_; // empty if no fund is split
+    std::vector<bool> mentioned_;      // by group
+    std::vector<std::size_t> sources_; // by group: its column
+    std::vector<bool> listed_;         // by asset
+    std::vector<double> row_shares_;   // empty if no fund is split
     std::vector<std::string> strangers_;
 };
 
 } // namespace
 
-void add_members(const Table& members, const std::string& limits_source, const Universe& universe,
-                 std::vector<Group>& groups, Notes& notes) {
-    MemberReader(members, universe, groups, notes).read(limits_source);
+void add_members(const Table& members, const Table& limits, const Universe& universe, std::vector<Group>& groups,
+                 Notes& notes) {
+    MemberReader(members, universe, groups, notes).read(limits);
 }
 
 } // namespace sparsefolio::request

@@ -99,7 +99,11 @@ public:
     std::vector<std::string> drop_assets() {
         Indices order(table_.series.size());
         std::iota(order.begin(), order.end(), 0);
-        std::ranges::stable_sort(order, {}, [&](std::size_t j) { return is_needed(j) ? 0 : gaps_[j]; });
+        Indices sorted = gaps_;
+        std::ranges::sort(sorted);
+        usual_gaps_ = sorted[(sorted.size() - 1) / 2];
+        std::ranges::stable_sort(
+            order, {}, [&](std::size_t j) { return is_too_short(j) ? SIZE_MAX : (is_needed(j) ? 0 : gaps_[j]); });
         order.erase(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(assets_to_keep(order)));
         std::vector<std::string> names;
         std::vector<std::string> details;
@@ -151,7 +155,15 @@ private:
     }
 
     [[nodiscard]] bool is_needed(std::size_t j) const {
-        return gaps_[j] > 0 && rules_.choice.is_needed(table_.series[j].name);
+        const std::string& name = table_.series[j].name;
+        return gaps_[j] > 0 && (rules_.choice.is_needed(name) || rules_.choice.is_wanted(name));
+    }
+
+    /// A holding or a member of the index may cost the others a few holidays, and no more.
+    [[nodiscard]] bool is_too_short(std::size_t j) const {
+        constexpr std::size_t rows_for_a_gap = 20;
+        return gaps_[j] > usual_gaps_ + std::max<std::size_t>(rows_.size() / rows_for_a_gap, 2) && is_needed(j) &&
+               !rules_.choice.is_needed(table_.series[j].name);
     }
 
     [[nodiscard]] std::size_t gaps_in(const Series& series) const {
@@ -179,7 +191,7 @@ private:
         for (std::size_t kept = 1; kept <= order.size(); ++kept) {
             const std::size_t j = order[kept - 1];
             const bool sure = gaps_[j] == 0 || is_needed(j);
-            if (!sure && rules_.missing == Missing::drop_assets) { break; }
+            if (is_too_short(j) || (!sure && rules_.missing == Missing::drop_assets)) { break; }
             complete -= gaps_[j] > 0 ? mark_gaps(table_.series[j], incomplete) : 0;
             if (sure || kept * complete >= most_numbers) {
                 best = kept;
@@ -194,6 +206,7 @@ private:
     Notes& notes_;
     Indices rows_;
     Indices gaps_;
+    std::size_t usual_gaps_ = 0; // their median
 };
 
 /// Percentages that never pass -1 could be fractions, but the typical move would then be far beyond any market's.

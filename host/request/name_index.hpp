@@ -8,13 +8,13 @@
 
 namespace sparsefolio::request {
 
-/// Finds a name as it is spelled or, if that leaves no doubt, in another letter case.
+/// Finds a name as it is spelled or, if that leaves no doubt, in another letter case or with another kind of space.
 class NameIndex {
 public:
     explicit NameIndex(const std::vector<std::string>& names) {
         for (std::size_t place = 0; place < names.size(); ++place) {
             exact_.emplace(names[place], place);
-            if (const auto [entry, fresh] = folded_.emplace(lower_case(names[place]), place); !fresh) {
+            if (const auto [entry, fresh] = folded_.emplace(folded(names[place]), place); !fresh) {
                 entry->second.reset();
             }
         }
@@ -22,11 +22,20 @@ public:
 
     [[nodiscard]] std::optional<std::size_t> find(const std::string& name) const {
         if (const auto entry = exact_.find(name); entry != exact_.end()) { return entry->second; }
-        const auto entry = folded_.find(lower_case(name));
+        const auto entry = folded_.find(folded(name));
         return entry != folded_.end() ? entry->second : std::nullopt;
     }
 
 private:
+    static std::string folded(const std::string& name) {
+        constexpr std::string_view unbreakable = "\u00a0";
+        std::string text = lower_case(name);
+        for (std::size_t at = 0; (at = text.find(unbreakable, at)) != std::string::npos;) {
+            text.replace(at, unbreakable.size(), " ");
+        }
+        return text;
+    }
+
     std::unordered_map<std::string, std::size_t> exact_;
     std::unordered_map<std::string, std::optional<std::size_t>> folded_;
 };

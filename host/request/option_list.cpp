@@ -58,6 +58,8 @@ constexpr Option declared[]{
      "The assets' names, in a table with a row for each asset and date; or none"},
     {"column", "COLUMN", files, market, file_rule<&FileRules::column>,
      "The field to read (default: adjusted close, or close)"},
+    {"table_column", "TABLE.ROLE=COLUMN", files, market, at<&Request::table_columns>,
+     "A column of a mandate's table, such as holdings.weight=Share; by heading or number, or none"},
     {"sheet", "NAME", files, market, file_rule<&FileRules::sheet>, "The sheet of a workbook"},
     {"date_order", "auto|dmy|mdy", files, market, rule<&HistoryRules::date_order>,
      "Day or month first, where the dates do not settle it"},

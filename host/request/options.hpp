@@ -28,6 +28,7 @@ struct Request {
     Options options;
     std::optional<double> max_weight; ///< by default there is none, which with shorts is not the same as 100%
     AccountRules account;
+    std::vector<std::string> table_columns; ///< each as table.role=column
 };
 
 enum class Section : std::uint8_t { data, files, objective, targets, limits, rebalancing, accounts, search };

@@ -1,5 +1,6 @@
 #include "host/request/table.hpp"
 
+#include "host/model/wording.hpp"
 #include "host/request/words.hpp"
 #include "sparsefolio/error.hpp"
 
@@ -9,35 +10,44 @@ namespace sparsefolio::request {
 
 namespace {
 
-/// In the order of Heading, and each with its best spelling first.
-constexpr auto spellings = std::to_array<std::string_view>({
-    "asset assets symbol ticker security stock id name",
-    "group groups sector gicssector industry country region class category",
-    "exposure exposures factor factors name",
-    "weight weights holding holdings allocation share position",
-    "min minimum lower floor minweight lowerbound",
-    "max maximum upper cap maxweight upperbound",
-    "minactive activemin",
-    "maxactive activemax",
-    "required require",
-    "lower",
-    "upper",
-    "maybuy canbuy",
-    "maysell cansell",
-    "buycost costbuy costtobuy",
-    "sellcost costsell costtosell",
-    "minassets mincount minnames",
-    "maxassets maxcount maxnames",
-    "shares quantity qty units",
-    "value marketvalue currentvalue amount",
-    "price lastprice last close",
-    "lot lotsize roundlot",
-    "cost costpershare unitcost purchaseprice",
-    "acquired dateacquired purchasedate",
-    "account accountnumber accountname",
-    "cash",
-    "date asof",
+struct Spellings {
+    std::string_view name;
+    std::string_view words; ///< the best first
+};
+
+/// In the order of Heading.
+constexpr auto spellings = std::to_array<Spellings>({
+    {"asset", "asset assets symbol ticker security stock id name"},
+    {"group", "group groups sector gicssector industry country region class category"},
+    {"exposure", "exposure exposures factor factors name"},
+    {"weight", "weight weights holding holdings allocation share position"},
+    {"min", "min minimum lower floor minweight lowerbound"},
+    {"max", "max maximum upper cap maxweight upperbound"},
+    {"min_active", "minactive activemin"},
+    {"max_active", "maxactive activemax"},
+    {"required", "required require"},
+    {"lower", "lower"},
+    {"upper", "upper"},
+    {"may_buy", "maybuy canbuy"},
+    {"may_sell", "maysell cansell"},
+    {"buy_cost", "buycost costbuy costtobuy"},
+    {"sell_cost", "sellcost costsell costtosell"},
+    {"min_assets", "minassets mincount minnames"},
+    {"max_assets", "maxassets maxcount maxnames"},
+    {"shares", "shares quantity qty qtyquantity units sharesheld"},
+    {"value", "value marketvalue currentvalue mktvalmarketvalue totalvalue amount"},
+    {"price", "price lastprice shareprice last close"},
+    {"lot", "lot lotsize roundlot"},
+    {"cost", "cost costpershare costshare costbasispershare unitcost averagecost averagecostbasis avgcost pricepaid "
+             "purchaseprice"},
+    {"total_cost", "totalcost costbasis costbasistotal bookvalue bookcost"},
+    {"acquired", "acquired dateacquired acquisitiondate purchasedate opendate"},
+    {"side", "side longshort ls direction"},
+    {"account", "account accountnumber accountid accountname"},
+    {"cash", "cash"},
+    {"date", "date asof"},
 });
+static_assert(spellings.size() == static_cast<std::size_t>(Heading::date) + 1);
 
 bool is_left_blank(std::string_view cell) { return means_missing(cell) && !is_error_text(cell); }
 
@@ -55,7 +65,7 @@ std::string without_fillers(std::string_view heading) {
 
 /// Zero for the best spelling, and -1 for none.
 int rank_as(Heading heading, std::string_view cell) {
-    const std::string_view words = spellings.at(static_cast<std::size_t>(heading));
+    const std::string_view words = spellings.at(static_cast<std::size_t>(heading)).words;
     const int rank = rank_among(cell, words);
     const bool is_bound = heading >= Heading::min && heading <= Heading::max_active;
     constexpr int after_all_spellings = 100;
@@ -63,6 +73,8 @@ int rank_as(Heading heading, std::string_view cell) {
 }
 
 } // namespace
+
+std::string_view name_of(Heading heading) { return spellings.at(static_cast<std::size_t>(heading)).name; }
 
 bool is_known_heading(std::string_view cell) {
     for (std::size_t heading = 0; heading < spellings.size(); ++heading) {
@@ -77,18 +89,64 @@ std::size_t Table::width() const {
     return most;
 }
 
-std::optional<std::size_t> Table::find(Heading heading, std::optional<std::size_t> taken) const {
-    std::optional<std::size_t> best;
+std::size_t Table::Row::filled() const {
+    return std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); });
+}
+
+Table::Column Table::find(Heading heading, Column taken) const {
+    if (const auto known = settled.find(heading); known != settled.end()) { return known->second; }
+    const auto is_settled = [&](std::size_t column) {
+        return std::ranges::any_of(settled, [&](const auto& entry) { return entry.second == column; });
+    };
+    Column best;
     for (std::size_t column = 0; column < header.cells.size(); ++column) {
         const int rank = rank_as(heading, header[column]);
-        if (rank < 0 || column == taken) { continue; }
+        if (rank < 0 || column == taken || is_settled(column)) { continue; }
         const int best_rank = best ? rank_as(heading, header[*best]) : rank + 1;
         if (rank == best_rank) {
-            refuse_cell(header, column, "the column " + shown(header[column]) + " appears more than once");
+            refuse_cell(header, column,
+                        "the column " + shown(header[column]) + " appears more than once; name one with " +
+                            flag_for(heading));
         }
         if (rank < best_rank) { best = column; }
     }
     return best;
+}
+
+Table::Column Table::take(Heading heading, Column taken) const {
+    const Column column = find(heading, taken);
+    if (column) { uses[*column] = name_of(heading); }
+    return column;
+}
+
+void Table::settle(std::string_view role, std::string_view column) {
+    const auto* known = std::ranges::find_if(spellings, [&](const Spellings& each) { return each.name == role; });
+    if (known == spellings.end()) {
+        std::vector<std::string> names(spellings.size());
+        std::ranges::transform(spellings, names.begin(), [](const Spellings& each) { return std::string(each.name); });
+        throw InputError("`table_column`: " + shown(role) + " is not one of " + model::listed(names, names.size()));
+    }
+    Column& place = settled[static_cast<Heading>(known - spellings.begin())];
+    for (const auto spell : {&lower_case, &keyword}) {
+        const auto headed = std::ranges::find(header.cells, spell(column), spell);
+        if (headed == header.cells.end() || spell(column).empty()) { continue; }
+        place = headed - header.cells.begin();
+        return;
+    }
+    const double number = is_whole(column) ? parse_number(column, Decimal::point).value_or(Number{}).value : 0;
+    if (number >= 1 && number <= static_cast<double>(width())) {
+        place = static_cast<std::size_t>(number) - 1;
+    } else if (lower_case(column) != "none") {
+        throw InputError(source + ": `table_column` names " + shown(column) + ", which is none of its columns");
+    }
+}
+
+std::string Table::label(std::size_t column) const {
+    return header[column].empty() ? "column " + std::to_string(column + 1) : shown(header[column]);
+}
+
+std::string Table::flag_for(Heading heading) const {
+    return "`table_column` " + option + "." + std::string(name_of(heading)) + "=COLUMN";
 }
 
 bool Table::has_numbers(std::size_t column) const {
@@ -104,6 +162,16 @@ std::optional<Number> Table::number(const Row& row, std::size_t column) const {
                                 : why_no_number(cell));
 }
 
+std::optional<double> Table::share(const Row& row, Column column) const {
+    const std::optional<Number> own = column ? number(row, *column) : std::nullopt;
+    if (!own || !column) { return {}; }
+    return is_in_percent(*column) && !own->percent ? own->value / 100 : own->value;
+}
+
+double Table::figure(const Row& row, Column column) const {
+    return column ? parse_number(row[*column], decimal).value_or(Number{NAN}).value : NAN;
+}
+
 bool Table::is_yes(const Row& row, std::size_t column, bool if_blank) {
     const std::string_view cell = row[column];
     if (cell == "1.0" || is_among(cell, "1 yes y true t x ja oui si wahr vrai")) { return true; }
@@ -114,6 +182,21 @@ bool Table::is_yes(const Row& row, std::size_t column, bool if_blank) {
 
 void Table::refuse_cell(const Row& row, std::size_t column, const std::string& problem) {
     throw InputError(row.place + ", column " + std::to_string(column + 1) + ": " + problem);
+}
+
+void Table::for_rows(const std::function<void(const Row&)>& read) const {
+    constexpr int screenful = 20;
+    std::string message;
+    int faults = 0;
+    for (auto row = rows.begin(); row != rows.end() && faults <= screenful; ++row) {
+        try {
+            read(*row);
+        } catch (const InputError& error) {
+            message += faults++ == 0 ? "" : "\n";
+            message += faults > screenful ? source + ": there are more rows like these" : printable(error.what());
+        }
+    }
+    if (faults > 0) { throw RowErrors(message); }
 }
 
 } // namespace sparsefolio::request

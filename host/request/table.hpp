@@ -2,13 +2,16 @@
 #pragma once
 
 #include "host/request/numbers.hpp"
+#include "sparsefolio/error.hpp"
 
+#include <functional>
+#include <map>
 #include <string>
 #include <vector>
 
 namespace sparsefolio::request {
 
-/// What a column may mean. Each has several spellings.
+/// What a column may mean. Each has a name, and several spellings.
 enum class Heading : std::uint8_t {
     asset,
     group,
@@ -32,14 +35,24 @@ enum class Heading : std::uint8_t {
     price,
     lot,
     cost,
+    total_cost,
     acquired,
+    side,
     account,
     cash,
     date,
 };
 
+std::string_view name_of(Heading heading);
+
 /// Whether a cell is one of those spellings.
 bool is_known_heading(std::string_view cell);
+
+/// Its message has a line for each row, and no other control character.
+class RowErrors : public InputError {
+public:
+    using InputError::InputError;
+};
 
 struct Table {
     struct Row {
@@ -49,7 +62,9 @@ struct Table {
         [[nodiscard]] std::string_view operator[](std::size_t column) const {
             return column < cells.size() ? std::string_view(cells[column]) : "";
         }
+        [[nodiscard]] std::size_t filled() const;
     };
+    using Column = std::optional<std::size_t>;
 
     std::string source;
     Row header; ///< without cells if the table has none
@@ -57,15 +72,32 @@ struct Table {
     Decimal decimal = Decimal::point;
     std::size_t first_column = 0; ///< those before it are empty
 
+    std::string option;                ///< that gave it
+    std::map<Heading, Column> settled; ///< by the user or by a check, whatever the headings say
+
+    // What reading it came to, for `inspect`.
+    mutable std::map<std::size_t, std::string> uses; ///< by column
+    mutable std::vector<std::string> remarks;
+
     [[nodiscard]] bool has_header() const { return !header.cells.empty(); }
     [[nodiscard]] std::size_t width() const;
 
-    /// The column with the best spelling of a heading. Refuses two with the same. It passes over a column that is
-    /// `taken` for something else.
-    [[nodiscard]] std::optional<std::size_t> find(Heading heading, std::optional<std::size_t> taken = {}) const;
+    /// The column that is settled, or else has the best spelling of a heading. Refuses two with the same. It passes
+    /// over a column that is `taken` for something else.
+    [[nodiscard]] Column find(Heading heading, Column taken = {}) const;
+
+    /// Likewise, for one that is going to be read.
+    [[nodiscard]] Column take(Heading heading, Column taken = {}) const;
 
     /// The column of that heading, or else the first.
     [[nodiscard]] std::size_t labels(Heading heading) const { return find(heading).value_or(first_column); }
+
+    /// Follows `role=column`, where the column is a heading, a number from 1, or none.
+    void settle(std::string_view role, std::string_view column);
+
+    /// For a message: the heading in quotes or "column 3"; and the flag that would name a column.
+    [[nodiscard]] std::string label(std::size_t column) const;
+    [[nodiscard]] std::string flag_for(Heading heading) const;
 
     [[nodiscard]] bool has_numbers(std::size_t column) const;
     [[nodiscard]] bool is_in_percent(std::size_t column) const {
@@ -75,10 +107,19 @@ struct Table {
     /// Nothing for a cell that means "missing". A spreadsheet's error is refused: it must not lift a limit.
     [[nodiscard]] std::optional<Number> number(const Row& row, std::size_t column) const;
 
+    /// A fraction, for which a heading's percent sign counts as the cell's.
+    [[nodiscard]] std::optional<double> share(const Row& row, Column column) const;
+
+    /// For a check: NaN for whatever is no number.
+    [[nodiscard]] double figure(const Row& row, Column column) const;
+
     /// Yes or no in the usual spellings.
     [[nodiscard]] static bool is_yes(const Row& row, std::size_t column, bool if_blank = false);
 
     [[noreturn]] static void refuse_cell(const Row& row, std::size_t column, const std::string& problem);
+
+    /// Calls `read` for each row, and then refuses all of those that it refused, up to a screenful.
+    void for_rows(const std::function<void(const Row&)>& read) const;
 };
 
 } // namespace sparsefolio::request

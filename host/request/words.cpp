@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
+#include <utility>
 
 namespace sparsefolio::request {
 
@@ -90,6 +92,33 @@ std::string shown(std::string_view text) {
     const auto continues = [&](std::size_t i) { return (static_cast<unsigned char>(text[i]) & 0xc0U) == 0x80U; };
     while (length > 0 && length < text.size() && continues(length)) { --length; }
     return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
+}
+
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+    std::vector<std::size_t> costs(to.size() + 1);
+    std::iota(costs.begin(), costs.end(), 0);
+    for (const char letter : from) {
+        std::size_t diagonal = costs[0]++;
+        for (std::size_t j = 1; j <= to.size(); ++j) {
+            const std::size_t changed = diagonal + (letter == to[j - 1] ? 0 : 1);
+            diagonal = std::exchange(costs[j], std::min({changed, costs[j] + 1, costs[j - 1] + 1}));
+        }
+    }
+    return costs.back();
+}
+
+std::string bare_ticker(std::string_view ticker) {
+    if (lower_case(ticker).ends_with(" equity")) { ticker = ticker.substr(0, ticker.rfind(' ')); }
+    const std::size_t joint = ticker.find_last_of(". :");
+    if (joint == std::string_view::npos || joint == 0) { return keyword(ticker); }
+    const std::string_view end = ticker.substr(joint + 1);
+    const std::string_view start = ticker.substr(0, joint);
+    if (ticker[joint] == ':' && (end.size() > 2 || start.size() > 4) && !is_among(end, "nyse nasdaq lse xnas xnys")) {
+        return keyword(end);
+    }
+    const bool is_exchange = std::ranges::all_of(end, is_letter) && (end.size() <= 2 || ticker[joint] == ':') &&
+                             !is_among(end, "a b c u ws pr");
+    return keyword(is_exchange ? start : ticker);
 }
 
 } // namespace sparsefolio::request

@@ -35,6 +35,13 @@ bool means_missing(std::string_view cell);
 bool means_asset(std::string_view heading);
 bool is_currency_code(std::string_view text);
 
+/// Letters put in, left out or changed.
+std::size_t edit_distance(std::string_view from, std::string_view to);
+
+/// The keyword of a ticker without its exchange, as in "VOD.L", "VOD LN Equity" and "LSE:VOD". The B of "BRK.B" is a
+/// class.
+std::string bare_ticker(std::string_view ticker);
+
 /// The parts of "A, B,C" that are not blank.
 std::vector<std::string> split_at_commas(std::string_view list);
 

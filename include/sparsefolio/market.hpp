@@ -67,6 +67,7 @@ public:
 
 private:
     friend const model::MarketData& data_of(const Market& market);
+    friend Market market_of(model::MarketData data);
     explicit Market(model::MarketData data);
 
     std::shared_ptr<const model::MarketData> data_;

@@ -149,7 +149,7 @@ def test_holdings_are_read_from_a_workbook(program, market, tmp_path):
     ("flags", "said"),
     [
         (("--holdings", "asset,weight\nSYNA001,0.6\nSYNB002,0.5\n"), "add up to 110%"),
-        (("--holdings", "asset,weight\nSYNA001,60\nSYNB002,40\n"), "percentages"),
+        (("--holdings", "asset,weight\nSYNA001,60\nSYNB002,30\n"), "percentages"),
         (("--holdings", "asset,weight\nSYNA001,0.6%\nSYNB002,0.4%\n"), "fractions"),
         (("--holdings", "asset,weight\nSYNA001,0.6\nNOPE,0.4\n"), "'NOPE' is not in the data"),
         (("--holdings", "asset,weight\nSYNA001,0.6\nsyna001,0.4\n"), "more than once"),

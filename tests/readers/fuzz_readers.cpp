@@ -45,12 +45,21 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     attempt([&](Reading& reading) { read_orlib(bytes(), reading); });
     attempt([&](Reading& reading) { read_cases(bytes(), reading, [](const Target&) {}); });
-    const std::vector<std::string> assets{"A", "B"};
-    for (const auto& [first, second] : {std::pair("groups", "group_limits"), std::pair("exposures", "exposure_limits"),
-                                        std::pair("holdings", "holdings"), std::pair("asset_limits", "asset_limits")}) {
+    const std::vector<std::string> assets{"A", "B", "ALDR", "BIRC", "CEDR", "BIR-B", "CASH"};
+    for (const auto& [first, second] :
+         {std::pair("groups", "group_limits"), std::pair("exposures", "exposure_limits"),
+          std::pair("holdings", "holdings"), std::pair("holdings", "quotes"), std::pair("benchmark_weights", "start"),
+          std::pair("asset_limits", "asset_limits")}) {
         attempt([&, first = first, second = second](Reading& reading) {
             const Table table = read_small_table(bytes(), reading);
-            read_limits({}, {{first, table}, {second, table}}, Universe(assets, {}), {}, reading);
+            Tables tables{{first, table}, {second, table}};
+            Request request{.account = {.ignored = {"B"}}};
+            if (tables.contains("quotes")) { request.limits.tax_rate = 0.2; }
+            if (size % 5 == 0) { request.table_columns = {first + std::string(".weight=2")}; }
+            prepare_tables(request, tables);
+            history_rules(request, tables);
+            match_tables(request, tables, assets, {"DOGW"}, {}, reading);
+            read_limits(request, tables, Universe(assets, {"DOGW"}), {}, reading);
         });
     }
     return 0;

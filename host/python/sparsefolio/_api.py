@@ -30,7 +30,8 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         `assets` the only ones to read.
     Files:
         Any table may be a path, which is read as the command line reads it; Parquet goes through pandas. `orlib` is
-        one too. date_column, symbol_column, column, sheet, decimal and encoding settle what a file leaves open.
+        one too. date_column, symbol_column, column, table_column, sheet, decimal and encoding settle what a file
+        leaves open.
     What to optimise:
         objective ("assets", "variance", "trades", "return", "utility" or "sharpe"), risk_aversion and risk_free.
         Without a risk cap the default is the least variance.

@@ -21,6 +21,7 @@ class Inspection:
         columns: A row for each column, or run of columns, of each file: source, first, last, heading and use.
         assets: A row for each asset: use, first, last, values, gaps, and the mean and volatility per period.
         warnings: What `solve` would warn of.
+        remarks: For each table of the mandate: what was left out, and what its weights or its account come to.
     """
 
     summary: str
@@ -29,6 +30,7 @@ class Inspection:
     assets: pd.DataFrame
     warnings: list[str]
     _report: str = field(default="")
+    remarks: dict[str, list[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return self._report
@@ -48,4 +50,5 @@ def inspection_of(core: Any) -> Inspection:
         pd.DataFrame(assets, columns=ASSET_FACTS).set_index("asset"),
         [with_keywords(warning) for warning in core.warnings],
         with_keywords(core.report()),
+        {source.source: source.remarks for source in core.sources if source.remarks},
     )

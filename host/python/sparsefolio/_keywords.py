@@ -41,6 +41,7 @@ class Keywords(TypedDict, total=False):
     date_column: str | int | Iterable[str | int] | None
     symbol_column: str | int | None
     column: str | int | None
+    table_column: str | Iterable[str] | None
     sheet: str | None
     date_order: Literal["auto", "dmy", "mdy"]
     decimal: Literal["auto", "point", "comma"]

@@ -92,7 +92,8 @@ def _from_files(sources: set[str], given: Mapping[str, Any], files: Files) -> In
             for label, _ in table.items()
         }
     for keyword in sources - files.paths.keys():
-        files.add(keyword, given[keyword])
+        names_the_assets = sources == {"mean"} and isinstance(given[keyword], pd.Series)
+        files.add(keyword, given[keyword].rename_axis("asset") if names_the_assets else given[keyword])
         if _has_labels(given[keyword]):
             own |= {str(label): label for axis in given[keyword].axes for label in axis}
     core = _begin(given, files, pd.Index([]))
@@ -129,7 +130,7 @@ def _row_labels(frame: pd.DataFrame) -> tuple[list[str], bool]:
     """As text, or none if they cannot be dates; and whether they are headed as dates."""
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     finer_than_seconds = isinstance(index, pd.DatetimeIndex) and bool((index.microsecond > 0).any())
-    headed = str(index.name).lower() in ("date", "year", "month")
+    headed = _core.means_date(str(index.name))
     if finer_than_seconds or isinstance(index, pd.MultiIndex) or (isinstance(index, pd.RangeIndex) and not headed):
         return [], False
     return [str(label) for label in index.astype(str)], headed

@@ -113,7 +113,8 @@ private:
         constexpr std::size_t edge = 3;
         const bool inside = numbered_.size() > most_narrow_columns && &column > numbered_[edge - 1] &&
                             &column < numbered_[numbered_.size() - edge];
-        return !inside && !choice_.is_excluded(name_of(column)) && !choice_.is_needed(name_of(column));
+        return !inside && !choice_.is_excluded(name_of(column)) && !choice_.is_needed(name_of(column)) &&
+               !choice_.is_wanted(name_of(column));
     }
 
     [[nodiscard]] bool is_row_number(const Column& column) const {

@@ -1,5 +1,6 @@
 #include "host/readers/market/inputs.hpp"
 
+#include "host/model/market_data.hpp"
 #include "host/readers/tables/small_table.hpp"
 
 namespace sparsefolio::readers {
@@ -17,11 +18,15 @@ void read_mandate_tables(const Paths& paths, const Request& request, Reading& re
         tables.emplace(option.name, read_small_table(open_path(given->second.front(), reading), reading));
     }
     reading.choices.clear(); // the summary is of the data alone
-    if (const auto holdings = tables.find("holdings"); holdings != tables.end()) { keep_account(holdings->second, request.account); }
+    prepare_tables(request, tables);
 }
 
-Limits limits_on(const Loaded& data, const Request& request, const Tables& tables, Notes& notes) {
-    return read_limits(request, tables, {data.market.names(), data.dropped}, {data.coverage, data.dated}, notes);
+Limits limits_on(Loaded& data, const Request& request, Tables& tables, Notes& notes) {
+    const LastPrices last{data.coverage, data.dated};
+    const std::vector<std::string> unmodelled =
+        match_tables(request, tables, data.market.names(), data.dropped, last, notes);
+    if (!unmodelled.empty()) { data.market = market_of(model::with_riskless(data_of(data.market), unmodelled)); }
+    return read_limits(request, tables, {data.market.names(), data.dropped, unmodelled.size()}, last, notes);
 }
 
 } // namespace sparsefolio::readers

@@ -9,9 +9,10 @@ namespace sparsefolio::readers {
 /// Gives `reading` the request's answers to what files leave open.
 void steer(Reading& reading, const Request& request);
 
-/// Adds the tables of a mandate that `paths` names, and narrows the holdings to the request's account.
+/// Adds the tables of a mandate that `paths` names, and prepares them all.
 void read_mandate_tables(const Paths& paths, const Request& request, Reading& reading, Tables& tables);
 
-Limits limits_on(const Loaded& data, const Request& request, const Tables& tables, Notes& notes);
+/// The market gains the holdings that the data has too little of.
+Limits limits_on(Loaded& data, const Request& request, Tables& tables, Notes& notes);
 
 } // namespace sparsefolio::readers

@@ -40,7 +40,9 @@ std::string report_on_columns(const SourceUse& source) {
                          first == last || heading.empty() ? heading : heading + ", ...", use});
     }
     const std::string others = source.others > 0 ? worded(", and {} more like it", source.others) : "";
-    return printable(source.source) + others + "\n" + aligned(lines, SIZE_MAX);
+    std::string text = printable(source.source) + others + "\n" + aligned(lines, SIZE_MAX);
+    for (const std::string& remark : source.remarks) { text += "  " + printable(remark) + "\n"; }
+    return text;
 }
 
 std::string report_on_assets(const Inspection& inspection) {
@@ -63,11 +65,23 @@ std::string report_on_assets(const Inspection& inspection) {
            aligned(lines, has_history ? 3 : 1);
 }
 
+SourceUse use_of(const Table& table) {
+    SourceUse use{.source = table.source == table.option ? table.source : table.source + ", as " + table.option,
+                  .remarks = table.remarks};
+    for (std::size_t column = table.first_column, width = table.width(); column < width; ++column) {
+        const auto known = table.uses.find(column);
+        use.columns.push_back({column + 1, column + 1, std::string(table.header[column]),
+                               known != table.uses.end() ? known->second : "nothing"});
+    }
+    return use;
+}
+
 } // namespace
 
-Inspection inspect(const Loaded& loaded, const HistoryRules& rules, const Reading& reading) {
+Inspection inspect(const Loaded& loaded, const HistoryRules& rules, const Reading& reading, const Tables& tables) {
     Inspection inspection{loaded.summary,  loaded.periods_per_year, rules.estimation.benchmark, reading.uses, {},
                           reading.warnings};
+    for (const auto& [option, table] : tables) { inspection.sources.push_back(use_of(table)); }
     const Market& market = loaded.market;
     const NameIndex places(market.names());
     std::unordered_set<std::string> listed;

@@ -25,7 +25,7 @@ struct Inspection {
     std::vector<std::string> warnings;
 };
 
-Inspection inspect(const Loaded& loaded, const HistoryRules& rules, const Reading& reading);
+Inspection inspect(const Loaded& loaded, const HistoryRules& rules, const Reading& reading, const Tables& tables = {});
 
 /// Tables for a terminal.
 std::string report_of(const Inspection& inspection);

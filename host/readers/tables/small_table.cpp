@@ -25,6 +25,27 @@ struct Start {
     bool is_header = false;
 };
 
+/// In any language: the first row that is as wide as the table, if it has no number, the next has, and those above are
+/// narrower.
+std::optional<std::size_t> header_under_titles(const std::deque<Row>& rows, std::size_t depth) {
+    const std::size_t width = filled_cells(*std::ranges::max_element(rows, {}, filled_cells));
+    for (std::size_t i = 0; i + 1 < depth && width > 2; ++i) {
+        if (filled_cells(rows[i]) + 1 < width || filled_cells(rows[i]) <= 2) { continue; }
+        const bool is_header = i > 0 && count_cells(rows[i], is_number) == 0 && count_cells(rows[i + 1], is_number) > 0;
+        return is_header ? std::optional(i) : std::nullopt;
+    }
+    return {};
+}
+
+/// A row of words after a gap, under rows with numbers.
+bool starts_another_table(const Row& row, const Table& table) {
+    const auto has_number = [](const Table::Row& own) { return std::ranges::any_of(own.cells, is_number); };
+    return row.after_blank && count_cells(row, is_number) == 0 && !table.rows.empty() &&
+           (count_cells(row, is_known_heading) > 1 ||
+            (filled_cells(row) > 2 && filled_cells(row) == row.extent() && has_number(table.rows.front()) &&
+             row.extent() != table.header.cells.size()));
+}
+
 /// The header is the row with the most headings that are known. Failing two of those it is the last row of text
 /// before the first with a number, which leaves any title above it out.
 Start find_start(const Sheet& sheet) {
@@ -39,6 +60,7 @@ Start find_start(const Sheet& sheet) {
             most = known;
         }
     }
+    if (!header) { header = header_under_titles(rows, depth); }
     if (header) { return {*header, true}; }
 
     std::size_t first = 0;
@@ -92,6 +114,16 @@ Table read_small_table(Bytes bytes, Reading& reading) {
     for (Row row; sheet.next(row);) {
         cells += row.size() + overhead;
         if (cells > most_cells_of_a_table) { refuse_size(); }
+        if (table.has_header() && row[table.first_column] == table.header[table.first_column] &&
+            copy_of(row, row.extent(), sheet).cells == table.header.cells) {
+            reading.warn(sheet.name() +
+                         ": the header comes again, and the rows under it were read as more of the same table");
+            continue;
+        }
+        if (starts_another_table(row, table)) {
+            reading.warn(worded("{}: another table starts here, and was left out", sheet.place(row.line)));
+            break;
+        }
         // An unquoted decimal comma would split one number into two cells.
         if (table.has_header() && row.extent() > table.header.cells.size() &&
             is_whole(row[table.header.cells.size()])) {
