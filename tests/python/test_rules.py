@@ -143,3 +143,8 @@ def test_a_sweep_that_was_cut_anywhere_gives_its_whole_rows(root, tmp_path):
     for length in range(whole.index(b"\n") + 1, len(whole), 17):
         (tmp_path / "cut.csv").write_bytes(whole[:length])
         assert len(sparsefolio.read_sweep(tmp_path / "cut.csv")) == whole[:length].count(b"\n") - 1
+
+
+def test_a_mean_alone_names_the_assets_by_its_index():
+    result = sparsefolio.solve(mean=pd.Series([0.1, 0.3, 0.2]), holdings=pd.Series([1.0, 0, 0]), objective="return")
+    assert result.trades.to_dict() == {0: -1, 1: 1}

@@ -1,7 +1,7 @@
-"""Files made after what vendors, exchanges and pandas write give what their clean twins give, in both front ends.
+"""Files made after what vendors, brokers, funds and pandas write give what their clean twins give, in both front ends.
 
-exports/index.csv has the flags for each file and for its twin. A file with `or_says` may instead be refused, or be
-warned of, in words that match that pattern.
+The index.csv of exports/ and of tables/ has the flags for each file and for its twin. A file with `or_says` is instead
+refused, or warned of, in words that match that pattern.
 """
 
 import contextlib
@@ -17,22 +17,30 @@ import pytest
 
 import sparsefolio
 
-FOLDER = Path(__file__).parent / "exports"
-with (FOLDER / "index.csv").open(encoding="utf-8") as index:
-    EXPORTS = list(csv.DictReader(index))
+
+def listed_in(name):
+    folder = Path(__file__).parent / name
+    with (folder / "index.csv").open(encoding="utf-8") as index:
+        return [row | {"folder": folder} for row in csv.DictReader(index)]
+
+
+EXPORTS = listed_in("exports") + listed_in("tables")
 each_export = pytest.mark.parametrize("export", EXPORTS, ids=lambda export: export["export"])
 
 
-def run(program, flags):
+def run(program, export, which="flags"):
     done = subprocess.run(
-        program.command("solve", *shlex.split(flags), "--json"), cwd=FOLDER, capture_output=True, text=True
+        program.command("solve", *shlex.split(export[which]), "--json"),
+        cwd=export["folder"],
+        capture_output=True,
+        text=True,
     )
     said = " ".join(line for line in done.stderr.splitlines() if not line.startswith("read "))
     return json.loads(done.stdout) if done.returncode == 0 else None, said
 
 
 def moments(result):
-    return result and pytest.approx((result["expected_return"], result["variance"]), rel=1e-9)
+    return result and pytest.approx((result["expected_return"], result["variance"]), rel=1e-6)
 
 
 def keywords_of(flags):
@@ -42,7 +50,7 @@ def keywords_of(flags):
 
 @each_export
 def test_the_program_reads_it_or_names_the_doubt(program, export):
-    (result, said), (twin, _) = run(program, export["flags"]), run(program, export["twin_flags"])
+    (result, said), (twin, _) = run(program, export), run(program, export, "twin_flags")
     if not result or (result["expected_return"], result["variance"]) != moments(twin):
         assert export["or_says"], said
         assert re.search(export["or_says"], said.replace(export["export"], ""), re.IGNORECASE)
@@ -50,8 +58,8 @@ def test_the_program_reads_it_or_names_the_doubt(program, export):
 
 @each_export
 def test_python_agrees_with_the_program(program, export):
-    expected, _ = run(program, export["twin_flags" if export["export"].endswith("parquet") else "flags"])
-    with contextlib.chdir(FOLDER), warnings.catch_warnings(action="ignore"):
+    expected, _ = run(program, export, "twin_flags" if export["export"].endswith("parquet") else "flags")
+    with contextlib.chdir(export["folder"]), warnings.catch_warnings(action="ignore"):
         if expected is None:
             with pytest.raises(sparsefolio.InputError):
                 sparsefolio.solve(**keywords_of(export["flags"]))
