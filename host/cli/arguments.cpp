@@ -120,7 +120,7 @@ void add_problem(CLI::App& command, Arguments& arguments, bool lists) {
                             "Limits",
                             "Rebalancing",
                             "Accounts in money",
- "Search"};
+                            "Search"};
     for (const Option& option : request::all_options()) {
         Flags(command, titles.at(static_cast<std::size_t>(option.section))).declared(option, arguments, lists);
     }
@@ -141,22 +141,30 @@ void add_commands(CLI::App& app, Arguments& arguments) {
     const auto add = [&](Command kind, const char* name, const char* help) -> CLI::App& {
         return *app.add_subcommand(name, help)->callback([kind, &arguments] { arguments.command = kind; });
     };
+    const auto add_orders = [&](CLI::App& command, const char* help) {
+        Flags(command, "Options")
+            .parsed(
+                "--orders", "FILE.csv",
+                [&](const std::string& path) {
+                    arguments.orders = path;
+                    arguments.request.account.wants_orders = true;
+                },
+                help);
+    };
     CLI::App& solve = add(Command::solve, "solve", "Solve one case");
     Flags(solve, "Options")
         .text("--output", "FILE.csv", arguments.output, "Save the weights, in a file that --holdings reads");
-    Flags(solve, "Options").parsed("--orders", "FILE.csv", [&](const std::string& path) {
-            arguments.orders = path;
-            arguments.request.account.wants_orders = true;
-        }, "Save an account's orders");
+    add_orders(solve, "Save an account's orders");
     add_problem(solve, arguments, false);
 
-    CLI::App& sweep = add(Command::sweep, "sweep", "Solve a file or a grid of cases");
+    CLI::App& sweep = add(Command::sweep, "sweep", "Solve a file or a grid of cases, or many accounts");
     Flags cases(sweep, "Options");
     cases.text("--cases", "FILE", arguments.cases, "CSV with one case a row, such as target_return,max_variance");
     cases.toggle("--paper-grid", arguments.paper_grid,
                  "For each return, five caps from the least variance to the least with 10 assets");
     cases.text("--output", "FILE.csv", arguments.output, "Save results as they come; the same command resumes");
     cases.toggle("--mpi", arguments.mpi, "Spread the cases over MPI ranks");
+    add_orders(sweep, "Save the orders of all accounts, once the last case has ended");
     add_problem(sweep, arguments, true);
 
     add_inspect(add(Command::inspect, "inspect", "Show what is understood of the data, and solve nothing"), arguments);

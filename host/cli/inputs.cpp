@@ -20,10 +20,11 @@ Inputs read_files(Arguments& arguments) {
     const request::HistoryRules rules = request::history_rules(request, tables);
     Inputs inputs{.data = readers::load_market(arguments.paths, rules, reading, tables),
                   .rules = rules,
-                  .target = request.target};
-    inputs.limits = readers::limits_on(inputs.data, request, tables, reading);
-    if (!inputs.target.periods_per_year) { inputs.target.periods_per_year = inputs.data.periods_per_year; }
-    inputs.tables = std::move(tables);
+                  .flags = request.own_case()};
+    inputs.book = readers::book_on(inputs.data, request, std::move(tables), reading);
+    inputs.limits = arguments.command == Command::solve ? model::CaseLimits{.limits = inputs.book->own_limits(reading)}
+                                                        : inputs.book->case_limits(reading);
+    if (!inputs.flags.target.periods_per_year) { inputs.flags.target.periods_per_year = inputs.data.periods_per_year; }
     return inputs;
 }
 
@@ -52,9 +53,9 @@ Inputs read_inputs(Arguments& arguments, bool quiet) {
     }
 }
 
-Target fixed_part(Target target) {
-    for (const request::Option* option : request::case_options()) { option->put(target, {}); }
-    return target;
+model::Case fixed_part(model::Case each) {
+    for (const request::Option* option : request::case_options()) { option->put(each, {}); }
+    return each;
 }
 
 } // namespace sparsefolio::cli

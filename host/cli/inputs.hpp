@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/cli/arguments.hpp"
+#include "host/request/book.hpp"
 
 namespace sparsefolio::cli {
 
@@ -8,9 +9,9 @@ namespace sparsefolio::cli {
 struct Inputs {
     readers::Loaded data;
     request::HistoryRules rules;
-    Limits limits;
-    Target target; ///< with the first value of each list
-    request::Tables tables;
+    std::shared_ptr<request::Book> book;
+    model::CaseLimits limits;
+    model::Case flags; ///< with the first value of each list
 };
 
 /// Reads the files and, unless `quiet`, says on standard error what it understood.
@@ -19,7 +20,7 @@ Inputs read_inputs(Arguments& arguments, bool quiet = false);
 /// Prints the warnings gathered since the last call.
 void flush_warnings(readers::Reading& reading);
 
-/// The target without the options that can differ from case to case.
-Target fixed_part(Target target);
+/// Without the options that can differ from case to case.
+model::Case fixed_part(model::Case each);
 
 } // namespace sparsefolio::cli

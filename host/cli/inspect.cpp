@@ -41,7 +41,8 @@ Json json_of_inspection(const readers::Inspection& inspection) {
 Exit run_inspect(Arguments& arguments) {
     try {
         const Inputs inputs = read_inputs(arguments, true);
-        readers::Inspection inspection = readers::inspect(inputs.data, inputs.rules, arguments.reading, inputs.tables);
+        readers::Inspection inspection =
+            readers::inspect(inputs.data, inputs.rules, arguments.reading, inputs.book->tables());
         std::ranges::transform(inspection.warnings, inspection.warnings.begin(), with_flags);
         print(arguments.json ? text_of(json_of_inspection(inspection)) + "\n" : readers::report_of(inspection));
     } catch (const InputError&) {

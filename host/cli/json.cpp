@@ -53,14 +53,20 @@ void put_orders(Json& json, const Orders& orders) {
     json["tax"] = orders.tax;
     json["lots_sold"] = Json::array();
     for (const auto& [asset, sold, cost, acquired, tax] : orders.lots_sold) {
-        json["lots_sold"].push_back({{"asset", asset}, {"shares", sold}, {"cost", cost}, {"acquired", acquired ? Json(model::day_text(*acquired)) : Json()}, {"tax", tax}});
+        json["lots_sold"].push_back({{"asset", asset},
+                                     {"shares", sold},
+                                     {"cost", cost},
+                                     {"acquired", acquired ? Json(model::day_text(*acquired)) : Json()},
+                                     {"tax", tax}});
     }
 }
 
 Orders orders_in(const Json& json) {
     Orders orders{.worth = json.at("worth"), .cash = json.at("cash"), .costs = json.at("costs"), .tax = json.at("tax")};
     auto price = json.at("order_prices").begin();
-    for (const auto& [asset, shares] : json.at("orders").items()) { orders.orders.push_back({asset, shares, *price++}); }
+    for (const auto& [asset, shares] : json.at("orders").items()) {
+        orders.orders.push_back({asset, shares, *price++});
+    }
     for (const Json& lot : json.at("lots_sold")) {
         orders.lots_sold.push_back({lot.at("asset"), lot.at("shares"), lot.at("cost"), {}, lot.at("tax")});
         if (const Json& day = lot.at("acquired"); day.is_string()) {
@@ -140,17 +146,19 @@ Result result_from(const Json& json) {
     return result;
 }
 
-Json json_of(const Target& target) {
+Json json_of(const model::Case& each) {
     Json json = Json::object();
+    if (!each.account.empty()) { json["account"] = each.account; }
     for (const request::Option* option : request::case_options()) {
-        if (const std::optional<double> value = option->get(target)) {
+        if (const std::optional<double> value = option->get(each)) {
             json[option->name] = option->is_whole() ? Json(static_cast<int>(*value)) : Json(*value);
         }
     }
     return json;
 }
 
-Target target_from(const Json& json, Target fixed) {
+model::Case case_from(const Json& json, model::Case fixed) {
+    fixed.account = json.value("account", "");
     for (const request::Option* option : request::case_options()) {
         if (json.contains(option->name)) { option->put(fixed, json[option->name].get<double>()); }
     }

@@ -15,7 +15,7 @@ Result solve_with_progress(const Inputs& inputs, const Target& target, Options o
     options.progress = [&](const Progress& progress) {
         if (status.due()) { status.show(progress_line(progress, target)); }
     };
-    return solve(inputs.data.market, target, inputs.limits, options);
+    return solve(inputs.data.market, target, inputs.limits.limits, options);
 }
 
 } // namespace
@@ -23,17 +23,19 @@ Result solve_with_progress(const Inputs& inputs, const Target& target, Options o
 Exit run_solve(Arguments& arguments) {
     check_answer_paths(arguments);
     const Inputs inputs = read_inputs(arguments);
-    check_holdings_are_kept(arguments, inputs.limits);
-    const Target& target = inputs.target;
+    const Limits& limits = inputs.limits.limits;
+    check_holdings_are_kept(arguments, limits);
+    const Target& target = inputs.flags.target;
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.request.options);
     for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
     const std::string benchmark =
-        inputs.limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
+        limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
     Json json = json_of(result);
     if (result.has_portfolio()) { json["found_by"] = result.found_by; }
-    print(arguments.json ? text_of(json) + "\n" : summary(result, target, inputs.limits, benchmark));
-    if (result.has_portfolio()) { save_answer(arguments, result, inputs.limits); }
+    if (!inputs.flags.account.empty()) { json["account"] = inputs.flags.account; }
+    print(arguments.json ? text_of(json) + "\n" : summary(result, target, limits, benchmark));
+    if (result.has_portfolio()) { save_answer(arguments, result, limits); }
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;

@@ -89,13 +89,16 @@ std::string orders_text(const Orders& orders, const Limits& limits) {
     std::string text = fmt::format("Orders, for an account worth {}\n", money(orders.worth));
     for (const auto& [asset, shares, price] : orders.orders) {
         text += fmt::format("  {:<5} {:<{}} {:>12.10g} at {:>10.8g} {:>15}\n", shares > 0 ? "buy" : "sell",
-                            readers::printable(asset), width, std::round(std::abs(shares) * 1e4) / 1e4, price, money(std::abs(shares) * price));
+                            readers::printable(asset), width, std::round(std::abs(shares) * 1e4) / 1e4, price,
+                            money(std::abs(shares) * price));
     }
     const auto total = [&](const std::string& name, double amount) {
         text += fmt::format("  {:<{}} {:>15}\n", name, width + 33, money(amount));
     };
     total("Costs and fees", orders.costs);
-    if (limits.tax_rate) { total("Tax, on " + counted(std::ssize(orders.lots_sold), "lot") + ", not yet paid", orders.tax); }
+    if (limits.tax_rate) {
+        total("Tax, on " + counted(std::ssize(orders.lots_sold), "lot") + ", not yet paid", orders.tax);
+    }
     total("Cash left", orders.cash);
     return text + "\nThe new portfolio\n";
 }
@@ -111,8 +114,8 @@ std::string cost_note(const Result& result, const Limits& limits) {
     if (!model::has_charges(limits) || result.trades.empty()) { return ""; }
     const std::optional<Orders>& orders = result.orders;
     const double cost = orders ? (orders->costs + orders->tax) / orders->worth : model::cost_of(result.trades, limits);
-    return fmt::format("after {} of {:.4g}%, charged every {}", limits.tax_rate ? "costs and tax" : "a cost", 100 * cost,
-                       limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
+    return fmt::format("after {} of {:.4g}%, charged every {}", limits.tax_rate ? "costs and tax" : "a cost",
+                       100 * cost, limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
 }
 
 std::string footer(const Result& result) {
@@ -206,7 +209,7 @@ std::string sweep_heading(bool out_of_sample) {
                        "return", "variance", out_of_sample ? fmt::format(" {:>8} {:>9}", "Sharpe", "Markowitz") : "");
 }
 
-std::string sweep_line(std::size_t index, const Target& target, const Result& result) {
+std::string sweep_line(std::size_t index, const model::Case& each, const Result& result) {
     std::string text = fmt::format("{:>6}  {:<10} ", index + 1, to_string(result.status));
     if (result.has_portfolio()) {
         text += fmt::format("{:>6} {:>9} {:>12.6g} {:>12.6g} ", result.count(),
@@ -216,8 +219,9 @@ std::string sweep_line(std::size_t index, const Target& target, const Result& re
             text += fmt::format("{:>8.4f} {:>9.4f} ", result.out_of_sample->sharpe, markowitz_scores(result).sharpe);
         }
     }
+    if (!each.account.empty()) { text += " account=" + readers::printable(each.account); }
     for (const request::Option* option : request::case_options()) {
-        if (const std::optional<double> value = option->get(target)) {
+        if (const std::optional<double> value = option->get(each)) {
             text += fmt::format(" {}={:.6g}", option->name, *value);
         }
     }
@@ -228,6 +232,7 @@ std::string sweep_line(std::size_t index, const Target& target, const Result& re
         text += fmt::format("  ({}, turnover {:.4g}%)", counted(std::ssize(result.trades), "trade"),
                             100 * *result.turnover);
     }
+    if (result.orders && result.orders->tax != 0) { text += fmt::format("  (tax {:.2f})", result.orders->tax); }
     if (result.has_portfolio() && (result.objective == Objective::utility || result.objective == Objective::sharpe)) {
         text += fmt::format("  ({} {:.6g})", noun_for(result.objective), result.value);
     }

@@ -1,7 +1,7 @@
 // Results as people read them.
 #pragma once
 
-#include "sparsefolio/request.hpp"
+#include "host/model/case.hpp"
 #include "sparsefolio/result.hpp"
 
 namespace sparsefolio::cli {
@@ -12,6 +12,6 @@ std::string summary(const Result& result, const Target& target, const Limits& li
 std::string progress_line(const Progress& progress, const Target& target);
 
 std::string sweep_heading(bool out_of_sample);
-std::string sweep_line(std::size_t index, const Target& target, const Result& result);
+std::string sweep_line(std::size_t index, const model::Case& each, const Result& result);
 
 } // namespace sparsefolio::cli

@@ -1,5 +1,6 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/mpi/ranks.hpp"
+#include "host/cli/saved/answer_files.hpp"
 #include "host/cli/saved/fingerprint.hpp"
 #include "host/cli/saved/results_file.hpp"
 #include "host/cli/sweep_report.hpp"
@@ -12,11 +13,12 @@ namespace sparsefolio::cli {
 namespace {
 
 Exit lead(Arguments& arguments, Transport* transport) {
+    check_orders_path(arguments);
     const Inputs inputs = read_inputs(arguments);
     const CaseList cases = list_cases(arguments, inputs);
     const std::string run = fingerprint(inputs, arguments.request);
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
-    study::Session session(inputs.data.market, inputs.limits, arguments.request.options, cases[0],
+    study::Session session(inputs.data.market, inputs.limits, arguments.request.options, cases[0].target,
                            cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);
     if (transport != nullptr) {
         tell(fmt::format("{}, the first with {}", model::counted(place.ranks, "rank"),
@@ -53,13 +55,16 @@ Exit lead(Arguments& arguments, Transport* transport) {
     }
     const study::Neighbours& neighbours = report.share();
     if (file) { file->finish(neighbours); }
+    if (!arguments.orders.empty() && report.complete()) {
+        save_orders(arguments.orders, cases, [&](const auto& each) { report.for_each(each); });
+    }
     report.sum_up();
     return report.complete() ? Exit::success : Exit::interrupted;
 }
 
 Exit follow(Arguments& arguments, Transport& transport) {
     const Inputs inputs = read_inputs(arguments, true);
-    RemoteQueue queue(transport, fingerprint(inputs, arguments.request), fixed_part(inputs.target));
+    RemoteQueue queue(transport, fingerprint(inputs, arguments.request), fixed_part(inputs.flags));
     study::Session session(inputs.data.market, inputs.limits, arguments.request.options, std::nullopt, queue.share(),
                            transport.place().rank_on_node);
     study::run_sweep(session, queue, queue.share());
@@ -71,6 +76,7 @@ Exit follow(Arguments& arguments, Transport& transport) {
 
 Exit run_sweep(Arguments& arguments) {
     arguments.request.options.interrupted = interrupted;
+    arguments.request.account.is_swept = true;
     if (!arguments.mpi) { return lead(arguments, nullptr); }
     const std::unique_ptr<Transport> transport = join_mpi();
     const Transport::Place place = transport->place();

@@ -8,13 +8,20 @@
 
 namespace sparsefolio::cli {
 
+SweepReport::SweepReport(const Arguments& arguments, const CaseList& cases, std::size_t saved)
+    : arguments_(arguments), cases_(cases), saved_(saved) {
+    for (std::size_t index = 0; index < cases.size(); ++index) { neighbours_.expect(cases[index]); }
+}
+
 void SweepReport::add(std::size_t index, const Result& result) {
     done_ = index + 1;
     device_ = result.device;
     for (const std::string& warning : result.warnings) {
-        if (!warned_.insert(with_flags(warning)).second) { continue; }
+        constexpr std::size_t screenful = 20;
+        if (warned_.size() > screenful || !warned_.insert(with_flags(warning)).second) { continue; }
         status_.clear();
-        tell("warning: " + with_flags(warning));
+        tell("warning: " +
+             (warned_.size() > screenful ? "there are more, which --json gives with each case" : with_flags(warning)));
     }
     results_.push_back(result);
     neighbours_.note(index, cases_[index], result);
@@ -26,11 +33,17 @@ const study::Neighbours& SweepReport::share() {
     if (shown_ == done_) { return neighbours_; }
     results_.for_each(
         [&](std::size_t index, const Result& result) { neighbours_.learn_from(index, cases_[index], result); });
-    results_.for_each([&](std::size_t index, const Result& result) {
-        const Result* improved = neighbours_.improved(index);
-        if (index == shown_) { show(index, improved != nullptr ? *improved : result); }
+    for_each([&](std::size_t index, const Result& result) {
+        if (index == shown_) { show(index, result); }
     });
     return neighbours_;
+}
+
+void SweepReport::for_each(const std::function<void(std::size_t, const Result&)>& each) const {
+    results_.for_each([&](std::size_t index, const Result& result) {
+        const Result* improved = neighbours_.improved(index);
+        each(index, improved != nullptr ? *improved : result);
+    });
 }
 
 void SweepReport::sum_up() {
@@ -55,6 +68,7 @@ void SweepReport::show(std::size_t index, const Result& result) {
     if (arguments_.json) {
         Json json = json_of(result);
         json["case"] = json_of(cases_[index]);
+        if (json["case"].contains("account")) { json["account"] = cases_[index].account; }
         print(text_of(json) + "\n");
     } else {
         print((index == 0 ? sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +

@@ -15,13 +15,15 @@ namespace sparsefolio::cli {
 class SweepReport {
 public:
     /// The first `saved` results come from an earlier run.
-    SweepReport(const Arguments& arguments, const CaseList& cases, std::size_t saved)
-        : arguments_(arguments), cases_(cases), saved_(saved) {}
+    SweepReport(const Arguments& arguments, const CaseList& cases, std::size_t saved);
 
     void add(std::size_t index, const Result& result);
 
     /// Lets the cases share their portfolios and bounds, and prints those that have waited.
     const study::Neighbours& share();
+
+    /// After that: every result so far, in order.
+    void for_each(const std::function<void(std::size_t, const Result&)>& each) const;
 
     void sum_up();
     [[nodiscard]] bool complete() const { return done_ == cases_.size(); }

@@ -3,6 +3,7 @@
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
 #include "host/request/sweep_columns.hpp"
+#include "host/study/sweep.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <nanobind/nanobind.h>
@@ -23,7 +24,7 @@ using python::Inputs;
 
 /// Python handles a signal only on its main thread and with the GIL, so the work goes to another thread
 /// while this one looks in now and then.
-template <class Work> auto interruptibly(Options options, Work work) {
+template <class Work> auto interruptibly(Options options, Work work, const std::function<void()>& look_in = {}) {
     std::atomic<bool> interrupted = false;
     options.interrupted = [&] { return interrupted.load(); };
     auto outcome = std::async(std::launch::async, [&] { return work(options); });
@@ -31,10 +32,16 @@ template <class Work> auto interruptibly(Options options, Work work) {
         const nb::gil_scoped_release release;
         return outcome.wait_for(std::chrono::milliseconds(20)) == std::future_status::ready;
     };
-    while (!ready()) {
-        if (!interrupted && PyErr_CheckSignals() != 0) { interrupted = true; }
+    try {
+        while (!ready()) {
+            if (PyErr_CheckSignals() != 0) { throw nb::python_error(); }
+            if (look_in) { look_in(); }
+        }
+    } catch (...) {
+        interrupted = true;
+        while (!ready()) {}
+        throw;
     }
-    if (interrupted) { throw nb::python_error(); }
     return outcome.get();
 }
 
@@ -55,6 +62,8 @@ void bind_options(nb::module_& module) {
         .def_prop_ro("keyword", keyword_of)
         .def_prop_ro("placeholder", [](const request::Option& option) { return std::string(option.placeholder); })
         .def_prop_ro("varies", [](const request::Option& option) { return option.scope == request::Scope::each; })
+        .def_prop_ro("shapes_market",
+                     [](const request::Option& option) { return option.scope == request::Scope::data; })
         .def_prop_ro("is_table", &request::Option::is_table)
         .def_prop_ro("is_switch", &request::Option::is_switch)
         .def_prop_ro("is_list", &request::Option::is_list);
@@ -72,18 +81,31 @@ void bind_request(nb::module_& module) {
         .def("set_number", [](request::Request& request, const std::string& name, double value) {
             option_named(name).set(request, value);
         });
-    nb::class_<Target>(module, "Target").def("get", [](const Target& target, const std::string& name) {
-        return option_named(name).get(target);
-    });
-    module.def("case_over", [](const request::Request& row, const Inputs& inputs) {
-        Target target = request::case_over(row.target, inputs.request.target);
-        if (!target.periods_per_year) { target.periods_per_year = inputs.data().periods_per_year; }
-        return target;
+    nb::class_<model::Case>(module, "Case")
+        .def("get", [](const model::Case& each, const std::string& name) { return option_named(name).get(each); })
+        .def_ro("account", &model::Case::account);
+    module.def("case_over", [](const request::Request& row, Inputs& inputs) {
+        model::Case each = request::case_over(row.own_case(), inputs.request.own_case());
+        if (!each.target.periods_per_year) { each.target.periods_per_year = inputs.data().periods_per_year; }
+        return each;
     });
 }
 
+/// `show` is told how many cases have ended, whenever signals are looked for.
+std::vector<Result> sweep_with_progress(Inputs& inputs, const std::vector<model::Case>& cases,
+                                        const model::CaseLimits& limits, const nb::callable& show) {
+    std::atomic<std::size_t> ended = 0;
+    const Market& market = inputs.data().market;
+    return interruptibly(
+        inputs.request.options,
+        [&](const Options& polled) {
+            return study::sweep(market, cases, limits, polled, [&](std::size_t count) { ended = count; });
+        },
+        [&] { show(ended.load()); });
+}
+
 /// A result, with each change of its value or its bound on the way there.
-std::pair<Result, std::vector<Progress>> solve_with_history(const Inputs& inputs, const Target& target,
+std::pair<Result, std::vector<Progress>> solve_with_history(Inputs& inputs, const model::Case& own,
                                                             const Limits& limits) {
     std::vector<Progress> history;
     Options options = inputs.request.options;
@@ -96,7 +118,7 @@ std::pair<Result, std::vector<Progress>> solve_with_history(const Inputs& inputs
         }
     };
     Result result = interruptibly(
-        options, [&](const Options& polled) { return solve(inputs.data().market, target, limits, polled); });
+        options, [&](const Options& polled) { return solve(inputs.data().market, own.target, limits, polled); });
     return {std::move(result), std::move(history)};
 }
 
@@ -135,12 +157,17 @@ std::vector<LimitedSum> limited_sums(const Limits& limits, const Result& result)
     return sums;
 }
 
+nb::dict by_asset(const std::vector<Holding>& holdings) {
+    nb::dict weights;
+    for (const auto& [asset, weight] : holdings) { weights[nb::str(asset.data(), asset.size())] = weight; }
+    return weights;
+}
+
 void bind_result(nb::module_& module) {
     nb::class_<Progress>(module, "Progress")
         .def_ro("seconds", &Progress::seconds)
         .def_ro("value", &Progress::value)
         .def_ro("bound", &Progress::bound);
-    nb::class_<Holding>(module, "Holding").def_ro("asset", &Holding::asset).def_ro("weight", &Holding::weight);
     nb::class_<OutOfSample>(module, "OutOfSample")
         .def_ro("periods", &OutOfSample::periods)
         .def_ro("mean", &OutOfSample::mean)
@@ -175,7 +202,8 @@ void bind_result(nb::module_& module) {
         .def_ro("tax", &Orders::tax);
     nb::class_<Result>(module, "Result")
         .def_prop_ro("status", [](const Result& result) { return to_string(result.status); })
-        .def_ro("weights", &Result::weights)
+        .def_prop_ro("weights", [](const Result& result) { return by_asset(result.weights); })
+        .def_prop_ro("count", &Result::count)
         .def_prop_ro("has_portfolio", &Result::has_portfolio)
         .def_prop_ro("cash_weight", &Result::cash_weight)
         .def_ro("lower_bound", &Result::lower_bound)
@@ -195,7 +223,7 @@ void bind_result(nb::module_& module) {
         .def_ro("value", &Result::value)
         .def_ro("bound", &Result::bound)
         .def_ro("gap", &Result::gap)
-        .def_ro("trades", &Result::trades)
+        .def_prop_ro("trades", [](const Result& result) { return by_asset(result.trades); })
         .def_ro("orders", &Result::orders)
         .def_ro("turnover", &Result::turnover)
         .def_ro("warnings", &Result::warnings);
@@ -214,6 +242,7 @@ NB_MODULE(_core, module) {
     bind_result(module);
     module.def("solve", solve_with_history);
     module.attr("sweep_format") = request::sweep_file::latest_format;
+    module.def("sweep_column_count", request::sweep_file::column_count);
     module.def("sweep_columns", [] {
         std::vector<std::pair<std::string, std::string>> pairs;
         pairs.reserve(request::sweep_file::columns.size());
@@ -221,8 +250,5 @@ NB_MODULE(_core, module) {
         return pairs;
     });
     module.def("limited_sums", limited_sums);
-    module.def("sweep", [](const Inputs& inputs, const std::vector<Target>& cases, const Limits& limits) {
-        return interruptibly(inputs.request.options,
-                             [&](const Options& polled) { return sweep(inputs.data().market, cases, limits, polled); });
-    });
+    module.def("sweep", sweep_with_progress);
 }

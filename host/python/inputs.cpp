@@ -88,6 +88,7 @@ void add_table(Inputs& inputs, const std::string& option, Names header, const st
     for (const Names& cells : rows) {
         table.rows.push_back({option + ", row " + std::to_string(table.rows.size() + 1), cells});
     }
+    request::prepare_table(inputs.request, option, table);
     inputs.tables.emplace(option, std::move(table));
 }
 
@@ -198,6 +199,7 @@ void bind_inputs(nb::module_& module) {
     bind_inspection(module);
     const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
     const nb::class_<Limits> limits(module, "Limits");
+    const nb::class_<model::CaseLimits> case_limits(module, "CaseLimits");
     nb::class_<Inputs>(module, "Inputs")
         .def("__init__", begin)
         .def("add_table", add_table)
@@ -215,15 +217,33 @@ void bind_inputs(nb::module_& module) {
              unlocked)
         .def("load_factors", load_factors, nb::arg("names"), nb::arg("mean").none(), nb::arg("loadings"),
              nb::arg("covariance"), nb::arg("specific"), unlocked)
-        .def("read_limits",
-             [](Inputs& inputs) {
-                 return readers::limits_on(inputs.loaded.value(), inputs.request, inputs.tables, inputs.reading);
+        .def("use_market", [](Inputs& inputs, Inputs& market) { inputs.loaded = market.data(); })
+        .def("open_book",
+             [](Inputs& inputs, bool is_swept) {
+                 inputs.request.account.is_swept = is_swept;
+                 inputs.book =
+                     readers::book_on(inputs.data(), inputs.request, std::move(inputs.tables), inputs.reading);
              })
+        .def("own_limits", [](Inputs& inputs) { return inputs.book->own_limits(inputs.reading); })
+        .def(
+            "case_limits", [](Inputs& inputs) { return inputs.book->case_limits(inputs.reading); },
+            nb::keep_alive<0, 1>())
         .def("inspect",
-             [](const Inputs& inputs) {
-                 return readers::inspect(inputs.data(), inputs.rules, inputs.reading, inputs.tables);
+             [](Inputs& inputs, const Inputs& market) {
+                 readers::Reading reading = inputs.reading;
+                 if (&market != &inputs) {
+                     reading.sources = market.reading.sources;
+                     reading.warnings.insert(reading.warnings.begin(), market.reading.warnings.begin(),
+                                             market.reading.warnings.end());
+                 }
+                 return readers::inspect(inputs.data(), market.rules, reading, inputs.book->tables());
              })
-        .def_prop_ro("names", [](const Inputs& inputs) { return inputs.data().market.names(); })
+        .def_prop_ro("open_accounts",
+                     [](const Inputs& inputs) {
+                         return Names(inputs.book->open_accounts().begin(), inputs.book->open_accounts().end());
+                     })
+        .def_prop_ro("summary", [](Inputs& inputs) { return inputs.data().summary; })
+        .def_prop_ro("names", [](Inputs& inputs) { return inputs.data().market.names(); })
         .def_prop_ro("warnings", [](const Inputs& inputs) { return inputs.reading.warnings; });
     module.def("means_date", readers::means_date);
     module.def("names_fields", names_fields);

@@ -1,6 +1,8 @@
 #include "host/request/accounts.hpp"
 
 #include "host/model/wording.hpp"
+#include "host/request/asset_tables.hpp"
+#include "host/request/position_rows.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <set>
@@ -53,32 +55,47 @@ std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::s
     return days;
 }
 
+std::size_t needed(const Table& table, Heading heading, const std::string& name) {
+    const std::optional<std::size_t> column = table.take(heading);
+    if (!column) {
+        throw InputError(table.source + ": no column has the heading " + name + "; name one with " +
+                         table.flag_for(heading));
+    }
+    return *column;
+}
+
+std::optional<double> amount(const Table& table, const Table::Row& row, std::optional<std::size_t> column) {
+    const std::optional<Number> number = column ? table.number(row, *column) : std::nullopt;
+    if (!number || !column) { return {}; }
+    if (number->percent) {
+        Table::refuse_cell(row, *column, shown(row[*column]) + " is a percentage, and not an amount");
+    }
+    return number->value;
+}
+
+std::optional<double> above_zero(const Table& table, const Table::Row& row, std::optional<std::size_t> column,
+                                 const char* noun) {
+    const std::optional<double> number = amount(table, row, column);
+    if (number && column && *number <= 0) {
+        Table::refuse_cell(row, *column,
+                           model::worded("the {} of {} is {}, and must be above zero", noun,
+                                         shown(row[table.labels(Heading::asset)]), *number));
+    }
+    return number;
+}
+
 class AccountReader {
 public:
-    AccountReader(const Request& request, const Universe& universe, const Limits& limits)
-        : request_(request), universe_(universe), limits_(limits), quotes_(universe.assets().size()),
-          staleness_(quotes_.size()), account_{.cash = request.account.cash.value_or(0)} {}
+    AccountReader(const Request& request, const Universe& universe, const Limits& limits, PriceList quotes, double cash)
+        : request_(request), universe_(universe), limits_(limits), prices_(std::move(quotes)), quotes_(prices_.entries),
+          account_{.cash = cash} {}
 
-    /// These three are called in this order, and an asset keeps the first price that it gets.
-    void read_quotes(const Table& table, Notes& notes) {
-        const std::size_t labels = table.labels(Heading::asset);
-        const std::size_t price = table.has_header() ? needed(table, Heading::price, "price") : labels + 1;
-        const std::optional<std::size_t> lot = table.has_header() ? table.take(Heading::lot) : labels + 2;
-        const std::optional<std::size_t> date = table.take(Heading::date);
-        if (table.has_header()) { check_unused_columns(table, {labels, price, lot, date}, "", notes); }
-        const std::vector<std::optional<Day>> days = days_in(table, date, request_.history.date_order);
-        const std::optional<Day> today = limits_.as_of || days.empty() ? limits_.as_of : std::ranges::max(days);
-        std::vector<bool> seen(quotes_.size());
-        table.for_rows([&](const Table::Row& row) {
-            const std::optional<std::size_t> asset = universe_.find(row[labels]);
-            if (!asset) { return; }
-            if (seen[*asset]) {
-                Table::refuse_cell(row, labels, "the asset " + shown(row[labels]) + " appears more than once");
-            }
-            seen[*asset] = true;
-            quotes_[*asset].lot = above_zero(table, row, lot, "lot").value_or(1);
-            take_price(*asset, above_zero(table, row, price, "price"), days[&row - table.rows.data()], today);
-        });
+    void fill_prices_from(const PriceList& others) {
+        for (std::size_t j = 0; j < others.entries.size(); ++j) {
+            if (quotes_[j].price > 0) { continue; }
+            quotes_[j].price = others.entries[j].price;
+            if (!others.entries[j].staleness.empty()) { quotes_[j].staleness = others.entries[j].staleness; }
+        }
     }
 
     void read_positions(const Table& table, Notes& notes) {
@@ -122,9 +139,9 @@ public:
                                                                *count, *own_price, *worth,
                                                                table.flag_for(Heading::price)));
                           }
-                          take_price(asset, own_price);
+                          prices_.take(asset, own_price);
                           if (count && worth.value_or(0) != 0) {
-                              take_price(asset, std::abs(worth.value_or(0) / *count));
+                              prices_.take(asset, std::abs(worth.value_or(0) / *count));
                           }
                           held_.push_back({asset, !count, total_cost.has_value()});
                           account_.positions.push_back({name, sign_of(row, side) < 0 ? -std::abs(size) : size,
@@ -133,24 +150,9 @@ public:
                       });
     }
 
-    void read_last_prices(const LastPrices& last) {
-        if (last.coverage.empty()) { return; }
-        const Instant end = std::ranges::max(last.coverage, {}, &Coverage::last).last;
-        for (const Coverage& own : last.coverage) {
-            const std::optional<std::size_t> asset = universe_.find(own.asset);
-            if (!asset || !(own.last_price > 0) || quotes_[*asset].price > 0) { continue; }
-            if (own.last < end) {
-                staleness_[*asset] = "missing from the last row of `prices`";
-            } else {
-                take_price(*asset, own.last_price, last.dated ? std::optional(model::day_of(end)) : std::nullopt,
-                           limits_.as_of);
-            }
-        }
-    }
-
     /// The prices that the account cannot do without are all there.
     [[nodiscard]] bool is_priced() const {
-        return std::ranges::all_of(quotes_, [](const Quote& quote) { return quote.price > 0; });
+        return std::ranges::all_of(quotes_, [](const PriceList::Entry& quote) { return quote.price > 0; });
     }
 
     /// The solver names those that are merely missing.
@@ -171,8 +173,8 @@ public:
             const std::string& name = universe_.assets()[j];
             if (quotes_[j].price > 0) {
                 account_.quotes.push_back({name, quotes_[j].price, quotes_[j].lot});
-            } else if (!staleness_[j].empty() && (is_held[j] || !excluded.contains(name))) {
-                stale.push_back(printable(name) + " (" + staleness_[j] + ")");
+            } else if (!quotes_[j].staleness.empty() && (is_held[j] || !excluded.contains(name))) {
+                stale.push_back(printable(name) + " (" + quotes_[j].staleness + ")");
             }
         }
         if (!stale.empty()) {
@@ -211,137 +213,105 @@ private:
         bool has_total_cost;
     };
 
-    static std::size_t needed(const Table& table, Heading heading, const std::string& name) {
-        const std::optional<std::size_t> column = table.take(heading);
-        if (!column) {
-            throw InputError(table.source + ": no column has the heading " + name + "; name one with " +
-                             table.flag_for(heading));
-        }
-        return *column;
-    }
-
-    static std::optional<double> amount(const Table& table, const Table::Row& row, std::optional<std::size_t> column) {
-        const std::optional<Number> number = column ? table.number(row, *column) : std::nullopt;
-        if (!number || !column) { return {}; }
-        if (number->percent) {
-            Table::refuse_cell(row, *column, shown(row[*column]) + " is a percentage, and not an amount");
-        }
-        return number->value;
-    }
-
-    static std::optional<double> above_zero(const Table& table, const Table::Row& row,
-                                            std::optional<std::size_t> column, const char* noun) {
-        const std::optional<double> number = amount(table, row, column);
-        if (number && column && *number <= 0) {
-            Table::refuse_cell(row, *column,
-                               model::worded("the {} of {} is {}, and must be above zero", noun,
-                                             shown(row[table.labels(Heading::asset)]), *number));
-        }
-        return number;
-    }
-
-    void take_price(std::size_t asset, std::optional<double> price, std::optional<Day> day = {},
-                    std::optional<Day> today = {}) {
-        if (!price || quotes_[asset].price > 0) { return; }
-        if (day && today && *today - *day > freshness) {
-            staleness_[asset] = "from " + day_text(*day) + ", over a week before " + day_text(*today);
-        } else {
-            quotes_[asset].price = *price;
-        }
-    }
-
     const Request& request_;
     const Universe& universe_;
     const Limits& limits_;
-    std::vector<Quote> quotes_;          // by asset, without their names
-    std::vector<std::string> staleness_; // why an asset's price was not taken
-    std::vector<Held> held_;             // by position
+    PriceList prices_;
+    std::vector<PriceList::Entry>& quotes_; // its entries
+    std::vector<Held> held_;                // by position
     Account account_;
 };
 
-std::string summary_of(const Account& account) {
-    std::unordered_map<std::string_view, double> prices;
-    for (const Quote& quote : account.quotes) { prices.emplace(quote.asset, quote.price); }
-    double worth = account.cash;
-    for (const Position& position : account.positions) { worth += position.shares * prices[position.asset]; }
-    const auto in_cents = [](double amount) { return std::round(100 * amount) / 100; };
-    return model::worded("An account of {}, worth {} with {} in cash",
-                         model::counted(std::ssize(account.positions), "position"), in_cents(worth),
-                         in_cents(account.cash));
-}
-
 } // namespace
 
-void keep_account(Table& holdings, const AccountRules& rules) {
-    const std::optional<std::size_t> column = holdings.take(Heading::account);
-    if (!column) {
-        if (!rules.name.empty()) {
-            throw InputError(holdings.source + ": `account` needs a column of accounts; name it with " +
-                             holdings.flag_for(Heading::account));
-        }
-        return;
+void PriceList::take(std::size_t asset, std::optional<double> price, std::optional<Day> day, std::optional<Day> today) {
+    if (!price || entries[asset].price > 0) { return; }
+    if (day && today && *today - *day > freshness) {
+        entries[asset].staleness = "from " + day_text(*day) + ", over a week before " + day_text(*today);
+    } else {
+        entries[asset].price = *price;
     }
-    std::vector<std::string> names;
-    std::set<std::string_view> seen;
-    const std::size_t labels = holdings.labels(Heading::asset);
-    const auto is_position = [&](const Table::Row& row) {
-        return row.filled() > 1 && !is_called_total(row[labels]) && !is_called_total(row[*column]);
-    };
-    for (const Table::Row& row : holdings.rows) {
-        if (!row[*column].empty() && is_position(row) && seen.insert(row[*column]).second) {
-            names.emplace_back(row[*column]);
-        }
-    }
-    if (rules.name.empty() && names.size() < 2) { return; }
-    const std::optional<std::size_t> own = NameIndex(names).find(rules.name);
-    if (!own) {
-        std::ranges::transform(names, names.begin(), shown);
-        throw InputError(holdings.source +
-                         (rules.name.empty() ? ": choose with `account` among "
-                                             : ": there is no account " + shown(rules.name) + ", only ") +
-                         listed(names));
-    }
-    std::erase_if(holdings.rows, [&](const Table::Row& row) {
-        if (row[*column].empty() && !row[labels].empty() && is_position(row) && names.size() > 1) {
-            Table::refuse_cell(row, *column, "the account's name is missing");
-        }
-        return !row[*column].empty() && row[*column] != names[*own];
-    });
 }
 
-void read_holdings(const Table* holdings, const Table* quotes, const Request& request, const Universe& universe,
-                   const LastPrices& last, Limits& limits, Notes& notes) {
-    const AccountRules& rules = request.account;
-    if (!rules.as_of.empty()) {
-        limits.as_of = model::day_of(parse_boundary("`as_of`", rules.as_of, request.history.date_order, true));
+PriceList read_quotes(const Table& table, const Universe& universe, DateOrder order, std::optional<Day> today,
+                      Notes& notes) {
+    const std::size_t labels = table.labels(Heading::asset);
+    const std::size_t price = table.has_header() ? needed(table, Heading::price, "price") : labels + 1;
+    const Table::Column lot = table.has_header() ? table.take(Heading::lot) : labels + 2;
+    const Table::Column date = table.take(Heading::date);
+    if (table.has_header()) { check_unused_columns(table, {labels, price, lot, date}, "", notes); }
+    const std::vector<std::optional<Day>> days = days_in(table, date, order);
+    if (!today && !days.empty()) { today = std::ranges::max(days); }
+    PriceList list(universe.assets().size());
+    std::vector<bool> seen(list.entries.size());
+    table.for_rows([&](const Table::Row& row) {
+        const std::optional<std::size_t> asset = universe.find(row[labels]);
+        if (!asset) { return; }
+        if (seen[*asset]) {
+            Table::refuse_cell(row, labels, "the asset " + shown(row[labels]) + " appears more than once");
+        }
+        seen[*asset] = true;
+        list.entries[*asset].lot = above_zero(table, row, lot, "lot").value_or(1);
+        list.take(*asset, above_zero(table, row, price, "price"), days[&row - table.rows.data()], today);
+    });
+    return list;
+}
+
+PriceList last_prices(std::span<const Coverage> coverage, bool dated, const Universe& universe,
+                      std::optional<Day> today) {
+    PriceList list(coverage.empty() ? 0 : universe.assets().size());
+    const Instant end = coverage.empty() ? 0 : std::ranges::max(coverage, {}, &Coverage::last).last;
+    for (const Coverage& own : coverage) {
+        const std::optional<std::size_t> asset = universe.find(own.asset);
+        if (!asset || !(own.last_price > 0)) { continue; }
+        if (own.last < end) {
+            list.entries[*asset].staleness = "missing from the last row of `prices`";
+        } else {
+            list.take(*asset, own.last_price, dated ? std::optional(model::day_of(end)) : std::nullopt, today);
+        }
     }
-    if (holdings == nullptr && !rules.name.empty()) { throw InputError("`account` needs `holdings`"); }
-    const char* need =
-        rules.cash ? "`cash`" : (quotes != nullptr ? "`quotes`" : (rules.wants_orders ? "--orders" : nullptr));
-    const bool needs_money = need != nullptr || limits.whole_shares || limits.trade_fee != 0 || limits.tax_rate;
-    std::optional<std::size_t> amounts = holdings != nullptr ? holdings->find(Heading::shares) : std::nullopt;
-    if (holdings != nullptr && !amounts) { amounts = holdings->find(Heading::value); }
-    if (holdings != nullptr ? !amounts : !rules.cash) {
-        if (need != nullptr) {
-            throw InputError(need + std::string(" needs an account: give `holdings` in shares or values") +
+    return list;
+}
+
+bool needs_money(const Request& request, const PriceSources& prices) {
+    const Limits& limits = request.limits;
+    return prices.quotes || request.account.wants_orders || limits.whole_shares || limits.trade_fee != 0 ||
+           limits.tax_rate;
+}
+
+void read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices, const Request& request,
+                   const Universe& universe, Limits& limits, Notes& notes) {
+    const bool in_money = cash || needs_money(request, prices);
+    bool has_amounts = cash.has_value();
+    if (holdings != nullptr) {
+        settle_amounts(*holdings, universe, prices.latest);
+        has_amounts = holdings->find(Heading::shares) || holdings->find(Heading::value);
+        if (!in_money || !has_amounts) {
+            settle_weights(*holdings, universe, notes);
+            has_amounts = has_amounts && !holdings->find(Heading::weight);
+        }
+    }
+    if (!has_amounts) {
+        if (cash || prices.quotes || request.account.wants_orders) {
+            throw InputError((cash ? "`cash`" : (prices.quotes ? "`quotes`" : "--orders")) +
+                             std::string(" needs an account: give `holdings` in shares or values") +
                              (holdings == nullptr ? ", or `cash`" : ", and not in weights"));
         }
-    } else if (needs_money || !holdings->find(Heading::weight)) {
-        AccountReader reader(request, universe, limits);
-        if (quotes != nullptr) { reader.read_quotes(*quotes, notes); }
-        if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
-        reader.read_last_prices(last);
-        if (needs_money || reader.is_priced()) {
-            limits.account = reader.account();
-            if (holdings != nullptr) { holdings->remarks.push_back(summary_of(*limits.account)); }
-        } else {
-            limits.holdings = reader.weights();
-            notes.warnings.emplace_back(
-                "some assets have no price, so the answer is in weights alone; `quotes` gives orders");
+        if (holdings != nullptr) {
+            limits.holdings = read_weights(*holdings, universe, request.account.ignored, notes);
         }
         return;
     }
-    if (holdings != nullptr) { limits.holdings = read_weights(*holdings, universe, rules.ignored, notes); }
+    AccountReader reader(request, universe, limits, prices.quotes.value_or(PriceList(universe.assets().size())),
+                         cash.value_or(0));
+    if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
+    reader.fill_prices_from(prices.history);
+    if (in_money || reader.is_priced()) {
+        limits.account = reader.account();
+    } else {
+        limits.holdings = reader.weights();
+        notes.warn("some assets have no price, so the answer is in weights alone; `quotes` gives orders");
+    }
 }
 
 } // namespace sparsefolio::request

@@ -1,23 +1,49 @@
 // From tables of positions and of quotes to an account.
 #pragma once
 
-#include "host/request/asset_tables.hpp"
 #include "host/request/options.hpp"
-#include "host/request/position_rows.hpp"
+#include "host/request/universe.hpp"
 
 namespace sparsefolio::request {
 
-/// The last prices of a history, or none.
-struct LastPrices {
-    std::span<const Coverage> coverage;
-    bool dated = false;
+/// What is known of each asset's price. It keeps the first that it is given.
+class PriceList {
+public:
+    using Day = std::chrono::sys_days;
+
+    explicit PriceList(std::size_t assets) : entries(assets) {}
+
+    /// Unless it is over a week older than `today`.
+    void take(std::size_t asset, std::optional<double> price, std::optional<Day> day = {},
+              std::optional<Day> today = {});
+
+    struct Entry {
+        double price = 0;
+        double lot = 1;
+        std::string staleness; ///< why a price was not taken
+    };
+    std::vector<Entry> entries; ///< by asset
 };
 
-/// Leaves only the rows of the account that is asked for. Refuses a table of several if none is.
-void keep_account(Table& holdings, const AccountRules& rules);
+PriceList read_quotes(const Table& table, const Universe& universe, DateOrder order,
+                      std::optional<PriceList::Day> today, Notes& notes);
 
-/// Sets the holdings or the account of `limits`, and the day. Either table may be null.
-void read_holdings(const Table* holdings, const Table* quotes, const Request& request, const Universe& universe,
-                   const LastPrices& last, Limits& limits, Notes& notes);
+/// The last row of a history of prices.
+PriceList last_prices(std::span<const Coverage> coverage, bool dated, const Universe& universe,
+                      std::optional<PriceList::Day> today);
+
+/// A price comes from the quotes, or else from the holdings, or else from the history.
+struct PriceSources {
+    std::optional<PriceList> quotes;
+    PriceList history{0};
+    std::vector<double> latest; ///< by asset: the history's last however old, or NaN
+};
+
+/// Sets the holdings or the account of `limits`. The table may be null.
+void read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices, const Request& request,
+                   const Universe& universe, Limits& limits, Notes& notes);
+
+/// The request makes sense only for an account.
+bool needs_money(const Request& request, const PriceSources& prices);
 
 } // namespace sparsefolio::request

@@ -129,7 +129,7 @@ std::vector<Holding> read_exposure(const Table& table, std::size_t column, bool 
         notes.warn(table.source + ": left out what is not in the data: " + model::listed(strangers));
     }
     if (values.size() < universe.assets().size()) {
-        std::vector<std::string> lacking = universe.assets();
+        std::vector<std::string> lacking(universe.assets().begin(), universe.assets().end());
         for (const Holding& value : values) { lacking[universe.find(value.asset).value_or(0)].clear(); }
         std::erase(lacking, "");
         notes.warnings.push_back(table.source + ": " + shown(table.header[column]) +

@@ -2,11 +2,10 @@
 
 #include "host/model/mandate.hpp"
 #include "host/model/wording.hpp"
+#include "host/request/asset_tables.hpp"
 #include "host/request/group_members.hpp"
+#include "host/request/position_rows.hpp"
 #include "sparsefolio/error.hpp"
-
-#include <set>
-#include <unordered_set>
 
 namespace sparsefolio::request {
 
@@ -172,52 +171,6 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
     return exposures;
 }
 
-bool has_positions(std::string_view option) {
-    return option == "holdings" || option == "benchmark_weights" || option == "start";
-}
-
-/// A row such as ",%,USD" under the header is a part of it.
-void take_units_into_header(Table& table) {
-    const auto is_unit = [](const std::string& cell) {
-        return keyword(cell).empty() || is_currency_code(cell) ||
-               is_among(cell, "percent pct inpercent shares units text bps") ||
-               (cell.starts_with('(') && !is_number(cell)) || cell.starts_with('[');
-    };
-    if (!table.has_header() || table.rows.empty() || !std::ranges::all_of(table.rows.front().cells, is_unit)) {
-        return;
-    }
-    for (std::size_t column = 0; column < table.header.cells.size(); ++column) {
-        const std::string_view unit = table.rows.front()[column];
-        if (is_among(unit, "bps")) {
-            Table::refuse_cell(table.rows.front(), column, "basis points are not read; write 0.05% or 0.0005");
-        }
-        if (unit.find('%') != std::string_view::npos || is_among(unit, "percent pct inpercent")) {
-            table.header.cells[column] += " (%)";
-        }
-    }
-    table.rows.erase(table.rows.begin());
-}
-
-/// A holding with too little history cannot be weighed against the others, so unless it is excluded it stays as it is.
-void keep_unmodelled(const Universe& universe, Limits& limits, Notes& notes) {
-    std::vector<std::string> kept;
-    for (std::size_t j = universe.assets().size(); j > 0 && !universe.is_modelled(j - 1); --j) {
-        const std::string& name = universe.assets()[j - 1];
-        if (std::ranges::count(limits.exclude, name) > 0) { continue; }
-        std::erase_if(limits.asset_limits, [&](const AssetLimit& own) { return own.asset == name; });
-        limits.asset_limits.push_back({.asset = name,
-                                       .min_weight = 0,
-                                       .max_weight = model::largest_weight(limits),
-                                       .may_buy = false,
-                                       .may_sell = false});
-        kept.push_back(shown(name));
-    }
-    if (kept.empty()) { return; }
-    notes.warn("there is too little history of " + model::listed(kept) +
-               ", which stays as it is held, and whose risk and return are not counted; `exclude` sells it, and "
-               "`missing` drop-rows estimates on the rows that it has");
-}
-
 void warn_unless_listed(const std::string& ignored, const Tables& tables, Notes& notes) {
     const auto has_row = [&](const std::string& name) {
         return std::ranges::any_of(tables, [&](const auto& entry) {
@@ -237,91 +190,10 @@ void warn_unless_listed(const std::string& ignored, const Tables& tables, Notes&
 
 } // namespace
 
-void prepare_tables(const Request& request, Tables& tables) {
-    for (auto& [option, table] : tables) {
-        table.option = option;
-        take_units_into_header(table);
-    }
-    for (const std::string& rule : request.table_columns) {
-        const std::size_t dot = rule.find('.');
-        const std::size_t equals = rule.find('=');
-        if (dot > equals || equals == std::string::npos) {
-            throw InputError("`table_column`: " + shown(rule) + " is not of the form holdings.weight=COLUMN");
-        }
-        std::string option = rule.substr(0, dot);
-        std::ranges::replace(option, '-', '_');
-        if (!tables.contains(option)) { throw InputError("`table_column`: no table " + shown(option) + " is given"); }
-        tables.at(option).settle(rule.substr(dot + 1, equals - dot - 1), rule.substr(equals + 1));
-    }
-    if (tables.contains("holdings")) { keep_account(tables.at("holdings"), request.account); }
-}
-
-HistoryRules history_rules(const Request& request, const Tables& tables) {
-    AssetChoice::Wants wants{.needed = request.limits.require};
-    for (const auto& [name, table] : tables) {
-        if (name == "asset_limits") { std::ranges::copy(required_assets(table), std::back_inserter(wants.needed)); }
-        if (!has_positions(name)) { continue; }
-        // Which column has the assets is not known until the data is read.
-        std::unordered_set<std::string_view> names;
-        const std::size_t labels = table.labels(Heading::asset);
-        for (const Table::Row& row : table.rows) {
-            for (std::size_t column = 0; column < row.cells.size(); ++column) {
-                if (column == labels || std::ranges::any_of(row[column], is_letter)) { names.insert(row[column]); }
-            }
-        }
-        std::erase_if(names, [&](std::string_view own) { return is_listed(own, request.account.ignored); });
-        std::vector<std::string>& list = name == "benchmark_weights" ? wants.indexed : wants.held;
-        list.insert(list.end(), names.begin(), names.end());
-    }
-    HistoryRules rules = request.history;
-    rules.choice = AssetChoice(rules.assets, request.limits.exclude, wants, rules.estimation.benchmark);
-    return rules;
-}
-
-std::vector<std::string> match_tables(const Request& request, Tables& tables, const std::vector<std::string>& assets,
-                                      const std::vector<std::string>& dropped, const LastPrices& last, Notes& notes) {
-    std::vector<std::string> known = assets;
-    known.insert(known.end(), dropped.begin(), dropped.end());
-    const Universe universe(assets, dropped);
-    for (auto& [name, table] : tables) {
-        if (has_positions(name)) { turn_upright(table, universe); }
-        if (name != "group_limits" && name != "exposure_limits") { match_assets(table, known, notes); }
-    }
-    if (!tables.contains("holdings")) { return {}; }
-    const Table& holdings = tables.at("holdings");
-    std::vector<std::string> surveyed(last.coverage.size());
-    std::ranges::transform(last.coverage, surveyed.begin(), &Coverage::asset);
-    const NameIndex with_history(surveyed);
-    std::vector<std::string> unmodelled;
-    std::set<std::string> seen;
-    for (const Table::Row& row : holdings.rows) {
-        const std::string name(row[holdings.labels(Heading::asset)]);
-        if (universe.find(name) || is_listed(name, request.account.ignored) || !seen.insert(lower_case(name)).second) {
-            continue;
-        }
-        if (is_listed(name, request.limits.exclude) || (universe.was_dropped(name) && with_history.find(name))) {
-            unmodelled.push_back(name);
-        }
-    }
-    return unmodelled;
-}
-
-std::vector<std::string> assets_named_in(const Tables& tables) {
-    std::vector<std::string> assets;
-    std::set<std::string> seen;
-    for (const char* name : {"holdings", "benchmark_weights", "exposures", "groups", "asset_limits", "quotes"}) {
-        const auto table = tables.find(name);
-        if (table == tables.end()) { continue; }
-        for (std::string& asset : asset_labels(table->second)) {
-            if (seen.insert(lower_case(asset)).second) { assets.push_back(std::move(asset)); }
-        }
-    }
-    return assets;
-}
-
-Limits read_limits(const Request& request, Tables& tables, const Universe& universe, const LastPrices& last,
+Limits read_limits(const Request& request, Tables& tables, const Universe& universe, std::span<const double> prices,
                    Notes& notes) {
     Limits limits = request.limits;
+    request.terms.apply_to(limits);
     limits.max_weight = request.max_weight.value_or(model::largest_weight(limits));
     limits.require = resolve(limits.require, universe);
     limits.exclude = resolve(limits.exclude, universe);
@@ -334,12 +206,8 @@ Limits read_limits(const Request& request, Tables& tables, const Universe& unive
     if (const auto pair = pair_of(tables, "exposures", "exposure_limits")) {
         limits.exposures = read_exposures(pair->first, pair->second, universe, notes);
     }
-    std::vector<double> prices(universe.assets().size(), NAN);
-    for (const Coverage& own : last.coverage) {
-        if (const std::optional<std::size_t> asset = universe.find(own.asset)) { prices[*asset] = own.last_price; }
-    }
     for (auto& [name, table] : tables) {
-        if (has_positions(name)) {
+        if (name == "start" || name == "benchmark_weights") {
             settle_amounts(table, universe, prices);
             settle_weights(table, universe, notes);
         }
@@ -350,9 +218,10 @@ Limits read_limits(const Request& request, Tables& tables, const Universe& unive
         }
     }
     for (const std::string& list : request.account.ignored) { warn_unless_listed(list, tables, notes); }
-    const auto given = [&](const char* name) { return tables.contains(name) ? &tables.find(name)->second : nullptr; };
-    read_holdings(given("holdings"), given("quotes"), request, universe, last, limits, notes);
-    keep_unmodelled(universe, limits, notes);
+    if (!request.account.as_of.empty()) {
+        limits.as_of =
+            model::day_of(parse_boundary("`as_of`", request.account.as_of, request.history.date_order, true));
+    }
     return limits;
 }
 

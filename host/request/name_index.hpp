@@ -3,6 +3,7 @@
 #include "host/request/words.hpp"
 
 #include <optional>
+#include <span>
 #include <unordered_map>
 #include <vector>
 
@@ -11,7 +12,7 @@ namespace sparsefolio::request {
 /// Finds a name as it is spelled or, if that leaves no doubt, in another letter case or with another kind of space.
 class NameIndex {
 public:
-    explicit NameIndex(const std::vector<std::string>& names) {
+    explicit NameIndex(std::span<const std::string> names) {
         for (std::size_t place = 0; place < names.size(); ++place) {
             exact_.emplace(names[place], place);
             if (const auto [entry, fresh] = folded_.emplace(folded(names[place]), place); !fresh) {

@@ -12,6 +12,7 @@ template <auto Member> constexpr auto rule = at<&Request::history, Member>;
 template <auto Member> constexpr auto estimation = at<&Request::history, &HistoryRules::estimation, Member>;
 template <auto Member> constexpr auto target = at<&Request::target, Member>;
 template <auto Member> constexpr auto limit = at<&Request::limits, Member>;
+template <auto Member> constexpr auto term = at<&Request::terms, Member>;
 template <auto Member> constexpr auto setting = at<&Request::options, Member>;
 template <auto Member> constexpr auto account_rule = at<&Request::account, Member>;
 Field table(Request& /*request*/) { return {}; }
@@ -22,7 +23,7 @@ constexpr Scope each = Scope::each;
 constexpr Scope run = Scope::run;
 constexpr Scope machine = Scope::machine;
 
-// The options of Scope::each are in the order of a results file's columns.
+// In a grid, the last of the options of Scope::each changes fastest.
 // clang-format off
 constexpr Option declared[]{
     {"prices", "PATH", data, market, table,
@@ -76,8 +77,8 @@ constexpr Option declared[]{
     {"periods_per_year", "X", targets, run, target<&Target::periods_per_year>, "Default: from the dates"},
 
     {"budget", "X", limits, run, limit<&Limits::budget>, "What the weights add up to (default 100%); the rest is cash"},
-    {"min_budget", "X", limits, run, limit<&Limits::min_budget>, "What they add up to, at least"},
-    {"max_budget", "X", limits, run, limit<&Limits::max_budget>, "What they add up to, at most; above 100% is borrowing"},
+    {"min_budget", "X", limits, each, term<&model::Terms::min_budget>, "What they add up to, at least"},
+    {"max_budget", "X", limits, each, term<&model::Terms::max_budget>, "What they add up to, at most; above 100% is borrowing"},
     {"max_weight", "X", limits, run, at<&Request::max_weight>, "Largest size of a position"},
     {"min_weight", "X", limits, run, limit<&Limits::min_weight>, "A position is zero or at least this size"},
     {"large_weight", "X", limits, run, limit<&Limits::large_weight>, "A position above this size is large"},
@@ -103,17 +104,17 @@ constexpr Option declared[]{
     {"trade_cost", "X", rebalancing, run, limit<&Limits::trade_cost>,
      "Cost of a unit of turnover, taken from the expected return"},
     {"horizon", "N", rebalancing, run, limit<&Limits::horizon>, "Periods that the cost is spread over (default 1)"},
-    {"account", "NAME", rebalancing, run, account_rule<&AccountRules::name>, "Read only this account's rows of the holdings"},
+    {"account", "NAME", rebalancing, run, account_rule<&AccountRules::name>, "Read only this account's rows of the holdings. Without it a sweep takes each account"},
     {"ignore", "A,B", rebalancing, run, account_rule<&AccountRules::ignored>, "Leave these rows of the holdings and the benchmark out"},
 
-    {"cash", "AMOUNT", accounts, run, account_rule<&AccountRules::cash>, "Cash beside that in the holdings; a withdrawal is negative. Alone, it opens an account"},
+    {"cash", "AMOUNT", accounts, each, term<&model::Terms::cash>, "Cash beside that in the holdings; a withdrawal is negative. Alone, it opens an account"},
     {"quotes", "FILE", accounts, run, table, "Table of asset,price, and lot if that is not 1 (default: the holdings' prices, or the last row of the prices)"},
     {"whole_shares", "", accounts, run, limit<&Limits::whole_shares>, "Every trade is a whole number of lots, or sells the whole position"},
     {"trade_fee", "AMOUNT", accounts, run, limit<&Limits::trade_fee>, "Money, for each asset that is traded"},
     {"tax_rate", "R", accounts, run, limit<&Limits::tax_rate>, "On gains; the holdings need the cost of each lot"},
     {"short_term_tax_rate", "S", accounts, run, limit<&Limits::short_term_tax_rate>, "For lots held a year or less; the holdings need the day that each was acquired"},
     {"as_of", "DATE", accounts, run, account_rule<&AccountRules::as_of>, "The day of the trades"},
-    {"max_tax", "AMOUNT", accounts, run, limit<&Limits::max_tax>, "The net tax of this rebalance, at most"},
+    {"max_tax", "AMOUNT", accounts, each, term<&model::Terms::max_tax>, "The net tax of this rebalance, at most"},
 
     {"objective", "assets|variance|trades|return|utility|sharpe", objective, run, target<&Target::objective>,
      "Default: the fewest assets under a risk cap, and otherwise the least variance"},

@@ -124,15 +124,15 @@ std::string Option::text(const Request& request) const {
         field(copy));
 }
 
-std::optional<double> Option::get(const Target& target) const {
-    Request request{.target = target};
+std::optional<double> Option::get(const model::Case& each) const {
+    Request request{.target = each.target, .terms = each.terms};
     const Field place = field(request);
     if (const auto* count = std::get_if<std::optional<int>*>(&place)) { return **count; }
     return *std::get<std::optional<double>*>(place);
 }
 
-void Option::put(Target& target, std::optional<double> value) const {
-    Request request{.target = target};
+void Option::put(model::Case& each, std::optional<double> value) const {
+    Request request{.target = each.target, .terms = each.terms};
     if (value) {
         set(request, *value);
     } else if (const Field place = field(request); is_whole()) {
@@ -140,7 +140,8 @@ void Option::put(Target& target, std::optional<double> value) const {
     } else {
         std::get<std::optional<double>*>(place)->reset();
     }
-    target = request.target;
+    each.target = request.target;
+    each.terms = request.terms;
 }
 
 const Option* find_option(std::string_view name) {
@@ -167,18 +168,21 @@ double number_from(const std::string& what, std::string_view text) {
     return parsed->value;
 }
 
-Target case_over(const Target& row, Target options) {
+model::Case case_over(const model::Case& row, model::Case defaults) {
+    const Target& own = row.target;
+    Target& options = defaults.target;
     // With no objective named, a cap and a count are two ways to state the risk, and only one can stand.
-    const bool count_is_risk = !options.objective && !options.risk_aversion && !row.risk_aversion;
-    if (row.target_return || row.min_return) { options.target_return = options.min_return = {}; }
-    if (model::has_risk_cap(row) || (count_is_risk && row.max_assets)) {
+    const bool count_is_risk = !options.objective && !options.risk_aversion && !own.risk_aversion;
+    if (own.target_return || own.min_return) { options.target_return = options.min_return = {}; }
+    if (model::has_risk_cap(own) || (count_is_risk && own.max_assets)) {
         options.max_variance = options.max_volatility = options.risk_slack = {};
         if (count_is_risk) { options.max_assets = {}; }
     }
     for (const Option* option : case_options()) {
-        if (const std::optional<double> value = option->get(row)) { option->put(options, value); }
+        if (const std::optional<double> value = option->get(row)) { option->put(defaults, value); }
     }
-    return options;
+    if (!row.account.empty()) { defaults.account = row.account; }
+    return defaults;
 }
 
 std::string respelled(std::string_view message, const std::function<std::string(const Option&)>& spell) {

@@ -2,6 +2,7 @@
 // cases and its fingerprint are made from this list, and tests hold the manual and Python's type hints to it.
 #pragma once
 
+#include "host/model/case.hpp"
 #include "host/request/file_rules.hpp"
 #include "host/request/history.hpp"
 #include "sparsefolio/request.hpp"
@@ -12,11 +13,11 @@ namespace sparsefolio::request {
 
 /// How the holdings' table is to be read.
 struct AccountRules {
-    std::optional<double> cash;
     std::string name;
     std::vector<std::string> ignored;
     std::string as_of;
     bool wants_orders = false;
+    bool is_swept = false; ///< so the cases may have their own cash
 };
 
 /// A request as a front end gathers it. Its tables are kept apart, since they can only be read against the data.
@@ -29,6 +30,9 @@ struct Request {
     std::optional<double> max_weight; ///< by default there is none, which with shorts is not the same as 100%
     AccountRules account;
     std::vector<std::string> table_columns; ///< each as table.role=column
+    model::Terms terms;
+
+    [[nodiscard]] model::Case own_case() const { return {target, terms, account.name}; }
 };
 
 enum class Section : std::uint8_t { data, files, objective, targets, limits, rebalancing, accounts, search };
@@ -67,8 +71,8 @@ struct Option {
     [[nodiscard]] std::string text(const Request& request) const;
 
     /// For an option of Scope::each.
-    [[nodiscard]] std::optional<double> get(const Target& target) const;
-    void put(Target& target, std::optional<double> value) const;
+    [[nodiscard]] std::optional<double> get(const model::Case& each) const;
+    void put(model::Case& each, std::optional<double> value) const;
 };
 
 std::span<const Option> all_options();
@@ -80,8 +84,8 @@ const std::vector<const Option*>& case_options();
 /// A number such as 0.12 or 12%. Throws InputError about `what`.
 double number_from(const std::string& what, std::string_view text);
 
-/// One row of a table of cases. The options for all stand in where it has no return, or no risk, of its own.
-Target case_over(const Target& row, Target options);
+/// One row of a table of cases. The defaults stand in where it has no return, or no risk, of its own.
+model::Case case_over(const model::Case& row, model::Case defaults);
 
 /// A message with each `option` that it names as `spell` gives it.
 std::string respelled(std::string_view message, const std::function<std::string(const Option&)>& spell);

@@ -56,10 +56,25 @@ inline constexpr std::array columns{
     Column{"gap", "/gap"},
     Column{"turnover", "/turnover"},
     Column{"trades", "/trades"},
+    // Format 3 goes on.
+    Column{"account", "/case/account", true},
+    Column{"cash", "/case/cash"},
+    Column{"max_tax", "/case/max_tax"},
+    Column{"min_budget", "/case/min_budget"},
+    Column{"max_budget", "/case/max_budget"},
+    Column{"worth", "/worth"},
+    Column{"cash_left", "/cash"},
+    Column{"costs", "/costs"},
+    Column{"tax", "/tax"},
+    Column{"orders", "/orders"},
+    Column{"order_prices", "/order_prices"},
+    Column{"lots_sold", "/lots_sold"},
 };
 
-inline constexpr int latest_format = 2;
+inline constexpr int latest_format = 3;
 
-inline std::size_t column_count(int format) { return format == 1 ? 33 : columns.size(); }
+inline std::size_t column_count(int format) {
+    return std::array<std::size_t, latest_format>{33, 42, columns.size()}.at(format - 1);
+}
 
 } // namespace sparsefolio::request::sweep_file

@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -54,6 +55,8 @@ public:
     using InputError::InputError;
 };
 
+class AccountRows;
+
 struct Table {
     struct Row {
         std::string place; ///< for messages
@@ -74,6 +77,9 @@ struct Table {
 
     std::string option;                ///< that gave it
     std::map<Heading, Column> settled; ///< by the user or by a check, whatever the headings say
+
+    /// Of holdings with a column of accounts. If several are in use, `rows` has one row for each asset.
+    std::shared_ptr<AccountRows> accounts;
 
     // What reading it came to, for `inspect`.
     mutable std::map<std::size_t, std::string> uses; ///< by column

@@ -80,20 +80,21 @@ std::string Universe::with_nearest(std::string_view name) const {
     return shown(name) + (nearest != nullptr ? " (nearest: " + shown(*nearest) + ")" : "");
 }
 
-void match_assets(Table& table, const std::vector<std::string>& assets, Notes& notes) {
-    const Universe universe(assets, {});
-    std::optional<LooseIndex> loose;
-    const auto find_loosely = [&](std::string_view name) {
-        return (loose ? *loose : loose.emplace(assets)).find(name);
-    };
+void match_assets(Table& table, const Universe& data, Notes& notes) {
     std::size_t column = table.labels(Heading::asset);
-    if (!std::ranges::all_of(table.rows,
-                             [&](const Table::Row& row) { return universe.find(row[column]).has_value(); })) {
-        column = asset_column(table, [&](std::string_view name) {
-            const std::optional<std::size_t> asset = universe.find(name);
-            return asset ? asset : find_loosely(name);
-        });
+    if (std::ranges::all_of(table.rows, [&](const Table::Row& row) { return data.find(row[column]).has_value(); })) {
+        table.settled[Heading::asset] = column;
+        table.uses[column] = name_of(Heading::asset);
+        return;
     }
+    std::vector<std::string> assets(data.assets().begin(), data.assets().end());
+    assets.insert(assets.end(), data.dropped().begin(), data.dropped().end());
+    const Universe universe(assets, {});
+    const LooseIndex loose(assets);
+    column = asset_column(table, [&](std::string_view name) {
+        const std::optional<std::size_t> asset = universe.find(name);
+        return asset ? asset : loose.find(name);
+    });
     table.settled[Heading::asset] = column;
     table.uses[column] = name_of(Heading::asset);
     std::erase_if(table.rows, [&](const Table::Row& row) {
@@ -106,7 +107,7 @@ void match_assets(Table& table, const std::vector<std::string>& assets, Notes& n
     for (const Table::Row& row : table.rows) {
         if (const std::optional<std::size_t> asset = universe.find(row[column])) {
             listed[*asset] = true;
-        } else if (const std::optional<std::size_t> near = find_loosely(row[column])) {
+        } else if (const std::optional<std::size_t> near = loose.find(row[column])) {
             spellings[*near].emplace(row[column]);
         }
     }

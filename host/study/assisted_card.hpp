@@ -8,15 +8,21 @@ namespace sparsefolio::study {
 /// long for a launch.
 class AssistedCard final : public kernels::Executor {
 public:
-    /// `sharers` is how many cases are in flight on the card. `takes_all` is for a user who has chosen the chains.
-    AssistedCard(SharedCard& card, Executor& cpu, search::Stopwatch& clock, int sharers, bool takes_all)
-        : card_(card), cpu_(cpu), clock_(clock), sharers_(sharers), takes_all_(takes_all) {}
+    struct Terms {
+        int sharers = 1;                          ///< the cases that are in flight on the card
+        bool takes_all = false;                   ///< for a user who has chosen the chains
+        const kernels::ModelView* form = nullptr; ///< the case's, unless that is the card's own
+    };
+
+    AssistedCard(SharedCard& card, Executor& cpu, search::Stopwatch& clock, Terms terms)
+        : card_(card), cpu_(cpu), clock_(clock), sharers_(terms.sharers), takes_all_(terms.takes_all),
+          form_(terms.form) {}
 
     [[nodiscard]] std::string name() const override { return card_.name(); }
     [[nodiscard]] int width() const override { return sharers_ > 1 ? 0 : card_.width(); } // cases fill it together
 
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
-        if (!takes_all_ && is_small(std::ssize(jobs))) {
+        if (form_ != nullptr || (!takes_all_ && is_small(std::ssize(jobs)))) {
             cpu_.run(jobs, shape, stop);
             return;
         }
@@ -39,6 +45,7 @@ private:
     search::Stopwatch& clock_;
     int sharers_;
     bool takes_all_;
+    const kernels::ModelView* form_;
 };
 
 } // namespace sparsefolio::study

@@ -63,35 +63,44 @@ bool take_bound(Result& result, const Result& other, std::size_t others_index) {
     return is_stronger;
 }
 
-} // namespace
-
-bool is_within(const Target& tight, const Target& loose) {
+/// Of one family: every portfolio that meets the first also meets the second, and the two have the same objective.
+bool is_within(const model::Case& first, const model::Case& second) {
+    const Target& tight = first.target;
+    const Target& loose = second.target;
+    const bool tax_within =
+        loose.risk_slack ? first.terms == second.terms : caps_within(first.terms.max_tax, second.terms.max_tax);
     const auto goal = [](const Target& target) {
         return std::tuple(model::objective_of(target), target.risk_aversion, target.risk_free,
                           model::target_periods(target));
     };
-    return return_within(tight, loose) && caps_within(tight.max_assets, loose.max_assets) &&
+    return tax_within && return_within(tight, loose) && caps_within(tight.max_assets, loose.max_assets) &&
            risk_within(tight, loose) && caps_within(tight.max_trades, loose.max_trades) &&
            caps_within(tight.max_turnover, loose.max_turnover) &&
            tight.min_assets.value_or(0) >= loose.min_assets.value_or(0) && goal(tight) == goal(loose);
 }
 
-void Neighbours::note(std::size_t index, const Target& target, const Result& result) {
+} // namespace
+
+void Neighbours::note(std::size_t index, const model::Case& each, const Result& result) {
     // A case that was refused has no bound, and is left as it is.
     const bool is_open = result.status == Status::feasible || result.status == Status::unknown;
-    if (is_open && !std::isnan(result.bound)) { open_.emplace(index, Case{target, result}); }
+    Family& family = families_.at(family_of(each));
+    if (!is_open || std::isnan(result.bound) || family.size == 1) { return; }
+    open_.emplace(index, OpenCase{each, result});
+    family.open.push_back(index);
 }
 
-void Neighbours::learn_from(std::size_t index, const Target& target, const Result& result) {
-    for (auto& [place, open] : open_) {
+void Neighbours::learn_from(std::size_t index, const model::Case& each, const Result& result) {
+    for (const std::size_t place : families_.at(family_of(each)).open) {
+        OpenCase& open = open_.at(place);
         Result& own = open.result;
-        const bool new_portfolio = is_within(target, open.target) && take_portfolio(own, result);
-        const bool new_bound = is_within(open.target, target) && take_bound(own, result, index);
+        const bool new_portfolio = is_within(each, open.own) && take_portfolio(own, result);
+        const bool new_bound = is_within(open.own, each) && take_bound(own, result, index);
         if (!new_portfolio && !new_bound) { continue; }
         open.improved = true;
         settle_bound(own);
         // A slack may be over a least variance that is not proven, which only the case's own search knows.
-        if (own.has_portfolio() && !open.target.risk_slack &&
+        if (own.has_portfolio() && !open.own.target.risk_slack &&
             search::Incumbent::proves(score(own, own.value), score(own, own.bound), model::is_count(own.objective))) {
             own.status = Status::optimal;
         }

@@ -89,56 +89,52 @@ void validate(const Options& options, const Limits& limits, const Target& target
     if (options.method == Method::mbh) { validate_for_papers_method(options, limits, target); }
 }
 
-Session::Session(Market market, Limits limits, Options options, const std::optional<Target>& first, std::size_t cases,
-                 int preferred_card)
-    : market_(std::move(market)), limits_(std::move(limits)), options_(std::move(options)), cases_(cases),
-      covariance_(data_of(market_).covariance) {
-    validate(options_, limits_, first.value_or(Target{}));
+Session::Session(Market market, model::CaseLimits limits, Options options, const std::optional<Target>& first,
+                 std::size_t cases, int preferred_card)
+    : market_(std::move(market)), options_(std::move(options)), cases_(cases),
+      forms_(data_of(market_), std::move(limits)), covariance_(data_of(market_).covariance) {
+    Forms& lead = forms_.lead();
+    validate(options_, lead.limits(), first.value_or(Target{}));
     cpu::kernel_set();
-    Form& form = first ? form_for(*first) : form_in({});
+    const model::Constraints& constraints = (first ? lead.for_target(*first) : lead.in({})).constraints;
 
     const double effort = options_.local_searches
                               ? static_cast<double>(*options_.local_searches) / search::papers_local_searches
                               : options_.effort;
     device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads(),
                               device::kind_of(options_.method == Method::mbh, cases > 1)};
-    if (options_.method == Method::automatic && is_factor_model(form.constraints.view())) { workload.solves = 0; }
+    if (options_.method == Method::automatic && is_factor_model(constraints.view())) { workload.solves = 0; }
     device::CardChoice choice = device::choose_cards(options_.device, workload, preferred_card);
-    cards_ = std::move(choice.cards);
-    cards_.resize(std::min(cards_.size(), std::max<std::size_t>(cases, 1)));
+    choice.cards.resize(std::min(choice.cards.size(), std::max<std::size_t>(cases, 1)));
     if (!choice.fault.empty()) { give_up_card(choice.fault); }
-    load_cards(form);
+    if (!choice.cards.empty()) { load_cards(choice.cards, constraints); }
 }
 
-Session::Form& Session::form_for(const Target& target) {
-    model::validate(target, data_of(market_));
-    return form_in(model::Problem(form_in(model::layout_for(target, limits_)).constraints, target).accurate_layout());
+Session::Task Session::task_for(const model::Case& each) try {
+    const std::shared_ptr<Forms> forms = forms_.of(each);
+    validate(options_, forms->limits(), each.target);
+    return {each.target, forms, forms->for_target(each.target)};
+} catch (const InputError& error) {
+    if (forms_.is_lead(each)) { throw; }
+    throw CaseError(error.what());
 }
 
-Session::Form& Session::form_in(model::Layout layout) {
-    const std::scoped_lock lock(mutex_);
-    std::unique_ptr<Form>& form = forms_[layout];
-    if (!form) { form = std::make_unique<Form>(market_, limits_, layout); }
-    return *form;
-}
-
-void Session::load_cards(Form& form) {
-    const std::scoped_lock lock(mutex_);
-    if (cards_.empty() || card_given_up_ || !form.cards.empty()) { return; }
+void Session::load_cards(const std::vector<cuda::Card>& cards, const model::Constraints& first) {
     cpu::Workers workers(threads());
-    const kernels::ModelView model = form.constraints.view(covariance_.for_search(workers));
+    const kernels::ModelView model = first.view(covariance_.for_search(workers));
     int concurrency = 0;
-    for (const cuda::Card& card : cards_) {
+    for (const cuda::Card& card : cards) {
         try {
-            form.cards.emplace_back(device::cuda_module().make_executor(card, model));
+            cards_.emplace_back(device::cuda_module().make_executor(card, model));
         } catch (const kernels::DeviceFailure& failure) {
             if (options_.device != "auto") { throw; }
             give_up_card(failure.what());
             return;
         }
-        concurrency += std::clamp(form.cards.back().width() / chains_of_a_case, 2, most_cases_in_flight);
+        concurrency += std::clamp(cards_.back().width() / chains_of_a_case, 2, most_cases_in_flight);
     }
-    if (!card_concurrency_) { card_concurrency_ = concurrency; }
+    on_cards_ = &first;
+    card_concurrency_ = concurrency;
 }
 
 void Session::give_up_card(const std::string& cause) {
@@ -147,26 +143,27 @@ void Session::give_up_card(const std::string& cause) {
     card_given_up_ = true;
 }
 
-Result Session::solve(const Target& target, cpu::Workers& workers, search::Stopwatch& clock) {
-    validate(options_, limits_, target);
-    Form& form = form_for(target);
-    load_cards(form);
-    cpu::CpuExecutor own(form.constraints, covariance_, workers);
-    if (!form.cards.empty() && !card_given_up_) {
-        const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / form.cards.size());
-        AssistedCard card(form.cards[next_card_++ % form.cards.size()], own, clock, std::max(sharers, 1),
-                          options_.chains.has_value());
-        Result result = solve_on(card, form, target, workers, clock);
+Result Session::solve(const model::Case& each, cpu::Workers& workers, search::Stopwatch& clock) {
+    const Task task = task_for(each);
+    const model::Constraints& constraints = task.form.constraints;
+    cpu::CpuExecutor own(constraints, covariance_, workers);
+    if (!cards_.empty() && !card_given_up_) {
+        const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / cards_.size());
+        AssistedCard card(cards_[next_card_++ % cards_.size()], own, clock,
+                          {std::max(sharers, 1), options_.chains.has_value(),
+                           &constraints != on_cards_ ? &constraints.view() : nullptr});
+        Result result = solve_on(card, task, workers, clock);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    Result result = solve_on(own, form, target, workers, clock);
+    Result result = solve_on(own, task, workers, clock);
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     return result;
 }
 
-Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& target, cpu::Workers& workers,
+Result Session::solve_on(kernels::Executor& executor, const Task& task, cpu::Workers& workers,
                          search::Stopwatch& clock) {
+    const auto& [target, forms, form] = task;
     const search::Context context{options_, covariance_, workers, executor, clock};
     model::Problem problem(form.constraints, target);
     search::Incumbent incumbent(problem, options_, clock);
@@ -200,11 +197,12 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     result.device = executor.name();
     result.device_failed = !failure.empty();
     result.seed = options_.seed;
-    result.warnings = advice_on(problem, target, limits_, result);
+    result.warnings = advice_on(problem, target, forms->limits(), result);
+    result.warnings.insert(result.warnings.end(), forms->warnings().begin(), forms->warnings().end());
     if (result.device_failed) {
         result.message = failure;
     } else if (result.status == Status::infeasible) {
-        result.message = explain(context, problem, target);
+        result.message = explain(context, problem, {forms->limits(), target});
     } else if (result.status == Status::unknown) {
         result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
     }
@@ -212,12 +210,13 @@ Result Session::solve_on(kernels::Executor& executor, Form& form, const Target& 
     return result;
 }
 
-std::string Session::explain(const search::Context& context, const model::Problem& problem, Target target) const {
+std::string Session::explain(const search::Context& context, const model::Problem& problem,
+                             search::Request request) const {
+    Target& target = request.target;
     // The least variance always meets a slack, so that is never at fault, unless it leaves no Sharpe ratio.
     target.objective = model::objective_of(target);
     target.risk_slack = {};
     search::Oracle oracle(context, data_of(market_));
-    const search::Request request{limits_, target};
     if (problem.objective == Objective::sharpe && !oracle.refutes(request)) {
         if (problem.constraints.is_relative()) {
             throw CaseError(

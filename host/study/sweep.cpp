@@ -1,5 +1,6 @@
 #include "host/study/sweep.hpp"
 
+#include "host/study/neighbours.hpp"
 #include "host/study/risk_slack.hpp"
 
 namespace sparsefolio::study {
@@ -7,10 +8,11 @@ namespace sparsefolio::study {
 namespace {
 
 /// What only solving shows to be wrong with a case, such as a slack over zero risk, is that case's row.
-Result solve_or_explain(Session& session, const Target& target, cpu::Workers& workers, search::Cores& cores) {
+Result solve_or_explain(Session& session, const model::Case& each, cpu::Workers& workers, search::Cores& cores) {
+    const Target& target = each.target;
     try {
         search::Stopwatch clock(&cores);
-        return session.solve(target, workers, clock);
+        return session.solve(each, workers, clock);
     } catch (const CaseError& error) {
         return {.lower_bound = model::is_maximised(model::objective_of(target)) ? NAN : 0,
                 .message = error.what(),
@@ -25,10 +27,10 @@ Result solve_or_explain(Session& session, const Target& target, cpu::Workers& wo
 
 } // namespace
 
-std::optional<CaseQueue::Case> OrderedQueue::take() {
+std::optional<CaseQueue::Entry> OrderedQueue::take() {
     if (taken_ == end_) { return {}; }
     const std::size_t index = taken_++;
-    return Case{index, target_(index)};
+    return Entry{index, case_at_(index)};
 }
 
 void OrderedQueue::deliver(std::size_t index, Result result) {
@@ -51,10 +53,10 @@ void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
         cpu::Workers workers(std::max(1, session.threads() / lanes));
         std::unique_lock lock(mutex);
         while (!stopped()) {
-            const std::optional<CaseQueue::Case> next = queue.take();
+            const std::optional<CaseQueue::Entry> next = queue.take();
             if (!next) { return; }
             lock.unlock();
-            Result result = solve_or_explain(session, next->target, workers, cores);
+            Result result = solve_or_explain(session, next->own, workers, cores);
             if (result.device_failed) { throw std::runtime_error(result.message); }
             lock.lock();
             if (stopped()) { return; }
@@ -74,6 +76,38 @@ void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
             throw;
         }
     });
+}
+
+std::vector<Result> sweep(const Market& market, const std::vector<model::Case>& cases, const model::CaseLimits& limits,
+                          Options options, const std::function<void(std::size_t)>& count) {
+    CaseCheck check(options, limits);
+    Neighbours neighbours;
+    for (std::size_t index = 0; index < cases.size(); ++index) {
+        try {
+            check(cases[index]);
+        } catch (const InputError& error) {
+            throw InputError("case " + std::to_string(index + 1) + ": " + error.what());
+        }
+        neighbours.expect(cases[index]);
+    }
+    options.progress = nullptr;
+    Session session(market, limits, options, cases.empty() ? std::nullopt : std::optional(cases.front().target),
+                    cases.size());
+    std::vector<Result> results;
+    OrderedQueue queue(
+        0, cases.size(), [&](std::size_t index) { return cases[index]; },
+        [&](std::size_t index, const Result& result) {
+            results.push_back(result);
+            neighbours.note(index, cases[index], result);
+            if (count) { count(results.size()); }
+        });
+    run_sweep(session, queue, cases.size());
+
+    for (std::size_t i = 0; i < results.size(); ++i) { neighbours.learn_from(i, cases[i], results[i]); }
+    for (std::size_t i = 0; i < results.size(); ++i) {
+        if (const Result* improved = neighbours.improved(i)) { results[i] = *improved; }
+    }
+    return results;
 }
 
 } // namespace sparsefolio::study

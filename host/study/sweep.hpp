@@ -4,12 +4,29 @@
 
 namespace sparsefolio::study {
 
+/// Throws InputError for a case that makes no sense, whatever its account holds.
+class CaseCheck {
+public:
+    CaseCheck(const Options& options, const model::CaseLimits& limits)
+        : options_(options), limits_(limits.limits), has_terms_(limits.of) {}
+
+    void operator()(const model::Case& each) {
+        if (has_terms_) { each.terms.apply_to(limits_); }
+        validate(options_, limits_, each.target);
+    }
+
+private:
+    const Options& options_;
+    Limits limits_;
+    bool has_terms_;
+};
+
 /// Where a sweep gets its cases and leaves its results. Calls never overlap.
 class CaseQueue {
 public:
-    struct Case {
+    struct Entry {
         std::size_t index = 0;
-        Target target;
+        model::Case own;
     };
 
     CaseQueue() = default;
@@ -18,25 +35,25 @@ public:
     virtual ~CaseQueue() = default;
 
     /// Nothing once all cases have been handed out.
-    virtual std::optional<Case> take() = 0;
+    virtual std::optional<Entry> take() = 0;
     virtual void deliver(std::size_t index, Result result) = 0;
 };
 
 /// Hands out cases `first` to `end`, and passes their results on in that order.
 class OrderedQueue final : public CaseQueue {
 public:
-    OrderedQueue(std::size_t first, std::size_t end, std::function<Target(std::size_t)> target,
+    OrderedQueue(std::size_t first, std::size_t end, std::function<model::Case(std::size_t)> case_at,
                  std::function<void(std::size_t, const Result&)> sink)
-        : taken_(first), passed_(first), end_(end), target_(std::move(target)), sink_(std::move(sink)) {}
+        : taken_(first), passed_(first), end_(end), case_at_(std::move(case_at)), sink_(std::move(sink)) {}
 
-    std::optional<Case> take() override;
+    std::optional<Entry> take() override;
     void deliver(std::size_t index, Result result) override;
 
 private:
     std::size_t taken_;
     std::size_t passed_;
     std::size_t end_;
-    std::function<Target(std::size_t)> target_;
+    std::function<model::Case(std::size_t)> case_at_;
     std::function<void(std::size_t, const Result&)> sink_;
     std::deque<std::optional<Result>> early_; // results from case `passed_` on
 };
@@ -44,5 +61,9 @@ private:
 /// Solves the queue's cases, of which there are about `cases`, many at a time. A case that an
 /// interruption cuts short is not delivered. A failure of the device throws std::runtime_error.
 void run_sweep(Session& session, CaseQueue& queue, std::size_t cases);
+
+/// A whole sweep in memory, in which the cases share what they find. `count` is told how many have ended.
+std::vector<Result> sweep(const Market& market, const std::vector<model::Case>& cases, const model::CaseLimits& limits,
+                          Options options, const std::function<void(std::size_t)>& count = {});
 
 } // namespace sparsefolio::study

@@ -130,7 +130,7 @@ TEST_CASE("the CPU takes small batches, and the chains that a card finds too lon
     std::vector<Job*> jobs(count, &brief);
     jobs.front() = &lengthy;
     search::Stopwatch clock;
-    study::AssistedCard(card, cpu, clock, sharers, false).run(jobs, {}, {});
+    study::AssistedCard(card, cpu, clock, {sharers}).run(jobs, {}, {});
     CHECK(lengthy.chain.phase == kernels::Phase::done);
     CHECK(on_card == for_card);
     CHECK(on_cpu == (for_card > 0 ? 1 : count));

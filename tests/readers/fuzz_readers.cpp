@@ -1,11 +1,11 @@
 // A libFuzzer target: any bytes give a table or an InputError, in every reader. `make fuzz` runs it.
 #include "host/readers/bytes/library_unpacker.hpp"
+#include "host/readers/market/inputs.hpp"
 #include "host/readers/market/inspection.hpp"
 #include "host/readers/tables/cases.hpp"
 #include "host/readers/tables/matrices.hpp"
 #include "host/readers/tables/orlib.hpp"
 #include "host/readers/tables/small_table.hpp"
-#include "host/request/limits.hpp"
 
 namespace {
 
@@ -51,15 +51,18 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
           std::pair("holdings", "holdings"), std::pair("holdings", "quotes"), std::pair("benchmark_weights", "start"),
           std::pair("asset_limits", "asset_limits")}) {
         attempt([&, first = first, second = second](Reading& reading) {
-            const Table table = read_small_table(bytes(), reading);
-            Tables tables{{first, table}, {second, table}};
             Request request{.account = {.ignored = {"B"}}};
-            if (tables.contains("quotes")) { request.limits.tax_rate = 0.2; }
+            if (second == std::string("quotes")) { request.limits.tax_rate = 0.2; }
             if (size % 5 == 0) { request.table_columns = {first + std::string(".weight=2")}; }
-            prepare_tables(request, tables);
+            Tables tables;
+            for (const char* option : {first, second}) {
+                tables[option] =
+                    read_small_table(bytes(), reading, [&](Table& table) { prepare_table(request, option, table); });
+            }
+            finish_tables(request, tables);
             history_rules(request, tables);
-            match_tables(request, tables, assets, {"DOGW"}, {}, reading);
-            read_limits(request, tables, Universe(assets, {"DOGW"}), {}, reading);
+            Loaded loaded{.market = Market::from_names(assets, {}), .dropped = {"DOGW"}};
+            book_on(loaded, request, std::move(tables), reading)->case_limits(reading);
         });
     }
     return 0;

@@ -13,7 +13,7 @@ class LockedQueue final : public study::CaseQueue {
 public:
     explicit LockedQueue(study::CaseQueue& queue) : queue_(queue) {}
 
-    std::optional<Case> take() override {
+    std::optional<Entry> take() override {
         const std::scoped_lock lock(mutex_);
         return queue_.take();
     }
@@ -40,9 +40,9 @@ void dispatch(Transport& transport, const std::string& run, study::CaseQueue& qu
             }
             transport.send(message.from, text_of(share));
         } else if (request == "take") {
-            const std::optional<study::CaseQueue::Case> next = interrupted() ? std::nullopt : queue.take();
+            const std::optional<study::CaseQueue::Entry> next = interrupted() ? std::nullopt : queue.take();
             transport.send(message.from,
-                           text_of(next ? Json{{"index", next->index}, {"case", json_of(next->target)}} : Json()));
+                           text_of(next ? Json{{"index", next->index}, {"case", json_of(next->own)}} : Json()));
         } else {
             --working;
         }
@@ -92,13 +92,13 @@ void lead_ranks(Transport& transport, const std::string& run, study::Session& se
     });
 }
 
-RemoteQueue::RemoteQueue(Transport& transport, const std::string& run, const Target& units)
-    : transport_(transport), units_(units), share_(ask(transport, {{"run", run}})) {}
+RemoteQueue::RemoteQueue(Transport& transport, const std::string& run, model::Case units)
+    : transport_(transport), units_(std::move(units)), share_(ask(transport, {{"run", run}})) {}
 
-std::optional<study::CaseQueue::Case> RemoteQueue::take() {
+std::optional<study::CaseQueue::Entry> RemoteQueue::take() {
     const Json reply = ask(transport_, "take");
     if (reply.is_null()) { return {}; }
-    return Case{reply["index"], target_from(reply["case"], units_)};
+    return Entry{reply["index"], case_from(reply["case"], units_)};
 }
 
 void RemoteQueue::deliver(std::size_t index, Result result) {

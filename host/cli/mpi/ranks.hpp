@@ -17,12 +17,12 @@ void lead_ranks(Transport& transport, const std::string& run, study::Session& se
 /// On the other ranks: the queue of rank 0.
 class RemoteQueue final : public study::CaseQueue {
 public:
-    RemoteQueue(Transport& transport, const std::string& run, const Target& units);
+    RemoteQueue(Transport& transport, const std::string& run, model::Case units);
 
     /// About how many cases will fall to this rank.
     [[nodiscard]] std::size_t share() const { return share_; }
 
-    std::optional<Case> take() override;
+    std::optional<Entry> take() override;
     void deliver(std::size_t index, Result result) override;
 
     /// Tells rank 0 that nothing more will come.
@@ -30,7 +30,7 @@ public:
 
 private:
     Transport& transport_;
-    Target units_;
+    model::Case units_;
     std::size_t share_;
 };
 

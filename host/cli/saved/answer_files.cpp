@@ -46,7 +46,9 @@ std::string weights_table(const Result& result, const Limits& limits) {
         }
         return text;
     }
-    for (const Position& position : limits.account->positions) { add(position.asset, &Line::shares_held, position.shares); }
+    for (const Position& position : limits.account->positions) {
+        add(position.asset, &Line::shares_held, position.shares);
+    }
     for (const ShareOrder& own : result.orders->orders) { add(own.asset, &Line::shares_ordered, own.shares); }
     for (const Quote& quote : limits.account->quotes) {
         if (lines.contains(quote.asset) || order.empty()) { add(quote.asset, &Line::price, quote.price); }
@@ -54,26 +56,31 @@ std::string weights_table(const Result& result, const Limits& limits) {
     std::string text = std::string(account_headings) + "\n";
     for (const std::string& asset : order) {
         const Line& line = lines[asset];
-        text += fmt::format("{},{},{},{},{},{},{},{},{}\n", text_cell(asset), line.weight, line.weight - line.trade, line.trade,
-                            line.shares_held + line.shares_ordered, line.shares_held, line.shares_ordered, line.price,
-                            &asset == &order.front() ? fmt::format("{}", result.orders->cash) : "");
+        text += fmt::format("{},{},{},{},{},{},{},{},{}\n", text_cell(asset), line.weight, line.weight - line.trade,
+                            line.trade, line.shares_held + line.shares_ordered, line.shares_held, line.shares_ordered,
+                            line.price, &asset == &order.front() ? fmt::format("{}", result.orders->cash) : "");
     }
     return text;
 }
 
+constexpr std::string_view order_headings = "asset,side,shares,price,amount\n";
+
 /// Sales come first, since they pay for the purchases.
-std::string orders_table(std::vector<ShareOrder> orders) {
+std::string order_lines(std::vector<ShareOrder> orders, const std::string& first_cells = {}) {
     std::ranges::stable_partition(orders, [](const ShareOrder& order) { return order.shares < 0; });
-    std::string text = "asset,side,shares,price,amount\n";
+    std::string text;
     for (const auto& [asset, shares, price] : orders) {
-        text += fmt::format("{},{},{},{},{:.15g}\n", text_cell(asset), shares > 0 ? "buy" : "sell", std::abs(shares), price, std::abs(shares) * price);
+        text += fmt::format("{}{},{},{},{},{:.15g}\n", first_cells, text_cell(asset), shares > 0 ? "buy" : "sell",
+                            std::abs(shares), price, std::abs(shares) * price);
     }
     return text;
 }
 
 bool is_input(const std::string& path, const Arguments& arguments, const std::string& option) {
     std::error_code absent;
-    return arguments.paths.contains(option) && std::ranges::any_of(arguments.paths.at(option), [&](const std::string& input) { return fs::equivalent(path, input, absent); });
+    return arguments.paths.contains(option) &&
+           std::ranges::any_of(arguments.paths.at(option),
+                               [&](const std::string& input) { return fs::equivalent(path, input, absent); });
 }
 
 void check_path(const char* flag, const std::string& name, const Arguments& arguments, bool may_replace_weights) {
@@ -86,19 +93,20 @@ void check_path(const char* flag, const std::string& name, const Arguments& argu
         readers::refuse("{}: {}: {}", flag, name, std::strerror(errno));
     }
     for (const auto& [option, paths] : arguments.paths) {
-        if (!(may_replace_weights && (option == "holdings" || option == "start")) && is_input(name, arguments, option)) {
+        if (!(may_replace_weights && (option == "holdings" || option == "start")) &&
+            is_input(name, arguments, option)) {
             readers::refuse("{}: {} is one of the inputs; give another file name", flag, name);
         }
     }
 }
 
-void save(const char* flag, const std::string& path, const std::string& text) {
+void save(const char* flag, const std::string& path, const std::function<void(std::ostream&)>& write) {
     std::error_code error;
     const bool in_place = fs::exists(path, error) && !fs::is_regular_file(path, error); // such as a pipe
     const fs::path end = in_place ? fs::path(path) : fs::weakly_canonical(path);
     const fs::path draft = in_place ? end : fs::path(fmt::format("{}.{}.part", end.string(), getpid()));
     std::ofstream file(draft, std::ios::binary);
-    file << text;
+    write(file);
     file.close();
     if (file.fail()) {
         const int cause = errno;
@@ -112,10 +120,17 @@ void save(const char* flag, const std::string& path, const std::string& text) {
 
 void check_answer_paths(const Arguments& arguments) {
     check_path("--output", arguments.output, arguments, true);
+    check_orders_path(arguments);
+}
+
+void check_orders_path(const Arguments& arguments) {
     check_path("--orders", arguments.orders, arguments, false);
     const auto whole = [](const std::string& path) { return fs::weakly_canonical(fs::absolute(path)); };
     if (!arguments.orders.empty() && !arguments.output.empty() && whole(arguments.orders) == whole(arguments.output)) {
         readers::refuse("--orders and --output name the same file");
+    }
+    if (std::error_code absent; fs::equivalent(arguments.orders, arguments.cases, absent)) {
+        readers::refuse("--orders and --cases name the same file");
     }
 }
 
@@ -126,13 +141,32 @@ void check_holdings_are_kept(const Arguments& arguments, const Limits& limits) {
     std::getline(std::ifstream(arguments.output), header);
     const bool is_same_kind = (header == account_headings) == limits.account.has_value();
     if (!is_same_kind || !rules.name.empty() || !rules.ignored.empty()) {
-        readers::refuse("--output: {} has lots, shares or rows that the answer would not keep; give another file name", arguments.output);
+        readers::refuse("--output: {} has lots, shares or rows that the answer would not keep; give another file name",
+                        arguments.output);
     }
 }
 
 void save_answer(const Arguments& arguments, const Result& result, const Limits& limits) {
-    if (!arguments.orders.empty() && result.orders) { save("--orders", arguments.orders, orders_table(result.orders->orders)); }
-    if (!arguments.output.empty()) { save("--output", arguments.output, weights_table(result, limits)); }
+    if (const std::optional<Orders>& own = result.orders; own && !arguments.orders.empty()) {
+        save("--orders", arguments.orders,
+             [text = order_lines(own->orders)](std::ostream& file) { file << order_headings << text; });
+    }
+    if (!arguments.output.empty()) {
+        save("--output", arguments.output, [&](std::ostream& file) { file << weights_table(result, limits); });
+    }
+}
+
+void save_orders(const std::string& path, const CaseList& cases,
+                 const std::function<void(const ResultSink&)>& for_results) {
+    save("--orders", path, [&](std::ostream& file) {
+        file << "case,account," << order_headings;
+        for_results([&](std::size_t index, const Result& result) {
+            if (result.orders) {
+                file << order_lines(result.orders->orders,
+                                    fmt::format("{},{},", index + 1, name_cell(cases[index].account)));
+            }
+        });
+    });
 }
 
 } // namespace sparsefolio::cli

@@ -1,5 +1,6 @@
 #include "host/cli/saved/fingerprint.hpp"
 
+#include "host/request/account_rows.hpp"
 #include "host/request/words.hpp"
 
 #include <fmt/format.h>
@@ -15,8 +16,8 @@ constexpr std::string_view first_options =
 
 readers::Digest first_digest(const Inputs& inputs, const Options& options) {
     readers::Digest digest = inputs.data.digest;
-    const Limits& limits = inputs.limits;
-    digest.add(inputs.target.annual ? inputs.target.periods_per_year : std::nullopt, limits.max_weight,
+    const Limits& limits = inputs.limits.limits;
+    digest.add(inputs.flags.target.annual ? inputs.flags.target.periods_per_year : std::nullopt, limits.max_weight,
                limits.min_weight, limits.require, limits.exclude);
     for (const Group& group : limits.groups) { digest.add(group.name, group.assets, group.min, group.max); }
     return digest.add(options.method == Method::mbh, options.penalty == Penalty::exp, options.effort,
@@ -65,25 +66,31 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
     return digest;
 }
 
+/// The cases may name any account.
+void add_accounts(readers::Digest& digest, const request::Book& book) {
+    const auto holdings = book.tables().find("holdings");
+    if (holdings != book.tables().end() && holdings->second.accounts && holdings->second.accounts->names().size() > 1) {
+        digest.add(holdings->second.accounts->packed());
+    }
+}
+
 } // namespace
 
 std::string fingerprint(const Inputs& inputs, const request::Request& request) {
-    return fmt::format("run-{:016x}",
-                       later_digest(first_digest(inputs, request.options), inputs.limits, request).value());
+    readers::Digest digest = later_digest(first_digest(inputs, request.options), inputs.limits.limits, request);
+    add_accounts(digest, *inputs.book);
+    return fmt::format("run-{:016x}", digest.value());
 }
 
 int oldest_format(const Inputs& inputs, const request::Request& request, const CaseList& cases) {
-    if (later_digest({}, inputs.limits, request).value() != readers::Digest().value()) { return 2; }
-    std::vector<const request::Option*> later = request::case_options();
-    std::erase_if(later, [](const request::Option* option) { return request::is_among(option->name, first_options); });
+    if (inputs.limits.limits.account) { return 3; }
+    int format = later_digest({}, inputs.limits.limits, request).value() != readers::Digest().value() ? 2 : 1;
     for (std::size_t index = 0; index < cases.size(); ++index) {
-        const Target target = cases[index];
-        if (std::ranges::any_of(later,
-                                [&](const request::Option* option) { return option->get(target).has_value(); })) {
-            return 2;
-        }
+        const model::Case each = cases[index];
+        if (!each.has_limits_of({})) { return 3; }
+        if (each.target.max_trades || each.target.max_turnover || each.target.risk_aversion) { format = 2; }
     }
-    return 1;
+    return format;
 }
 
 } // namespace sparsefolio::cli

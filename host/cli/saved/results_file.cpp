@@ -65,7 +65,9 @@ std::string line_of(const Json& record, int format) {
         const std::string text =
             value.is_string() ? readers::printable(Json::parse(text_of(value)).get<std::string>()) : text_of(value);
         if (!value.is_number()) {
-            line += value.is_null() ? "" : text_cell(text);
+            line += value.is_null()
+                        ? ""
+                        : (columns.at(i).heading == std::string_view("account") ? name_cell(text) : text_cell(text));
         } else if (text != "null") {
             line += text;
         }
@@ -90,6 +92,13 @@ Json record_of(const std::string& line, int format) {
     }
     if (format == 1) { add_objective(record); }
     return record;
+}
+
+/// As the file spells them, since it does not keep every character of an account's name.
+bool is_case(const Json& record, const model::Case& each, int format) {
+    const Json saved = record.value("case", Json::object());
+    return saved == json_of(each) ||
+           (format > 2 && line_of({{"case", saved}}, format) == line_of({{"case", json_of(each)}}, format));
 }
 
 } // namespace
@@ -120,8 +129,7 @@ ResultsFile::ResultsFile(const std::string& path, std::string run, std::string c
         } catch (const std::exception&) { refuse_file(fmt::format("is damaged at line {}", size_ + 2)); }
         if (record["format"] != format) { refuse_file("was saved by a later release"); }
         if (record["run"] != run_) { refuse_file("holds results from other data or settings"); }
-        if (size_ == cases.size() || record["number"] != size_ + 1 ||
-            record.value("case", Json::object()) != json_of(cases[size_])) {
+        if (size_ == cases.size() || record["number"] != size_ + 1 || !is_case(record, cases[size_], format)) {
             refuse_file(fmt::format("holds other cases, from line {} on", size_ + 2));
         }
         ++size_;
@@ -137,11 +145,11 @@ void ResultsFile::replay(const std::function<void(std::size_t, const Result&)>& 
     }
 }
 
-void ResultsFile::append(const Target& target, const Result& result) {
+void ResultsFile::append(const model::Case& each, const Result& result) {
     Json record = json_of(result);
     record["format"] = format_;
     record["number"] = size_ + 1;
-    record["case"] = json_of(target);
+    record["case"] = json_of(each);
     record["solver"] = std::string("sparsefolio ") + version();
     record["run"] = run_;
     if (size_ == 0) { record["command"] = command_line_; }

@@ -18,7 +18,7 @@ public:
     /// Reads the saved results again, in order.
     void replay(const std::function<void(std::size_t, const Result&)>& each) const;
 
-    void append(const Target& target, const Result& result);
+    void append(const model::Case& each, const Result& result);
 
     /// Replaces the rows that other cases have improved, all at once. Nothing can be appended afterwards.
     void finish(const study::Neighbours& neighbours);

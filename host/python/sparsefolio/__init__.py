@@ -1,15 +1,17 @@
 """Portfolios with the fewest assets that meet a return target and a risk cap."""
 
-from sparsefolio._api import inspect, solve, sweep
+from sparsefolio._api import Market, inspect, solve, sweep
 from sparsefolio._core import InputError
 from sparsefolio._core import version as __version__
 from sparsefolio._inspection import Inspection
-from sparsefolio._result import Exposure, Markowitz, OutOfSample, Progress, Result, read_sweep
+from sparsefolio._result import Exposure, Markowitz, OutOfSample, Progress, Result
+from sparsefolio._sweeps import read_sweep
 
 __all__ = [
     "Exposure",
     "InputError",
     "Inspection",
+    "Market",
     "Markowitz",
     "OutOfSample",
     "Progress",

@@ -10,17 +10,47 @@ from sparsefolio import _core
 from sparsefolio._core import InputError
 from sparsefolio._inspection import Inspection, inspection_of
 from sparsefolio._keywords import Keywords
-from sparsefolio._market import Inputs, read_inputs
-from sparsefolio._request import CASE_KEYWORDS, OPTIONS, is_blank, read_request
-from sparsefolio._result import Result, result_of, row_of
+from sparsefolio._inputs import Inputs, read_inputs, with_mandate
+from sparsefolio._progress import ProgressLine
+from sparsefolio._request import CASE_KEYWORDS, FILE_KEYWORDS, MARKET_KEYWORDS, OPTIONS, is_blank, read_request
+from sparsefolio._result import Result, result_of
+from sparsefolio._sweeps import row_of, sweep_table
 
 
-def solve(**keywords: Unpack[Keywords]) -> Result:
+class Market:
+    """Data that is read and estimated once, for any number of calls that are given it as `market`.
+
+    It takes the keywords of `solve` for data and files. No mandate is known yet, so the rule for missing values favours
+    no asset.
+
+    Raises:
+        InputError: the data or a keyword is at fault.
+    """
+
+    def __init__(self, **keywords: Unpack[Keywords]) -> None:
+        given = _given(keywords)
+        if others := given.keys() - MARKET_KEYWORDS - {"threads"}:
+            raise TypeError(f"a Market takes only data; give {min(others)!r} to solve or sweep")
+        with _worded_for_python():
+            self._inputs = read_inputs(given)
+        _warn(self._inputs.core.warnings)
+
+    @property
+    def assets(self) -> pd.Index:
+        """Those that were kept, under the caller's labels."""
+        return pd.Index([self._inputs.labels.get(name, name) for name in self._inputs.core.names])
+
+    def __repr__(self) -> str:
+        return f"Market({self._inputs.core.summary})"
+
+
+def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Result:
     """Finds the best portfolio for an objective, by default the fewest assets under a risk cap.
 
     The keywords are the command line's flags, with underscores.
 
     Data, one of:
+        market: a Market, which has any of the following already.
         prices or returns: periods by assets, with log_returns, percent, from_, to, train, estimator, factors,
         missing and date_order.
         covariance; or loadings, factor_covariance and specific_variance.
@@ -64,41 +94,76 @@ def solve(**keywords: Unpack[Keywords]) -> Result:
         RuntimeError: the device is missing or has failed.
     """
     with _worded_for_python():
-        inputs = _read(keywords)
-        core, history = _core.solve(inputs.core, _target({}, inputs), inputs.limits)
+        inputs = _read(market, keywords, is_swept=False)
+        limits = inputs.core.own_limits()
+        _warn(inputs.core.warnings)
+        core, history = _core.solve(inputs.core, _case({}, inputs), limits)
     _warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
-    return result_of(core, inputs.labels, history, _core.limited_sums(inputs.limits, core))
+    return result_of(core, inputs.labels, history, _core.limited_sums(limits, core))
 
 
-def sweep(*, cases: pd.DataFrame | Iterable[Mapping[str, Any]], **keywords: Unpack[Keywords]) -> pd.DataFrame:
+def sweep(
+    *,
+    cases: pd.DataFrame | Iterable[Mapping[str, Any]] | None = None,
+    market: Market | None = None,
+    progress: bool | None = None,
+    **keywords: Unpack[Keywords],
+) -> pd.DataFrame:
     """Solves many cases on the same data at once, and gives a row for each.
 
     `cases` is a table, or a list of dicts, whose columns are target keywords such as target_return and
-    max_variance. Everything else is as for `solve`. The result has the cases' index, and the columns of
-    the command line's CSV, with each row's weights as a dict.
+    max_variance, or account, cash, max_tax, min_budget and max_budget. If the holdings have several accounts, a case
+    that names none is solved for each, and `cases` may be left out. Everything else is as for `solve`.
+
+    The result has the cases' index, and the columns of the command line's CSV, with each row's weights, trades and orders
+    as dicts. An account with bad data has the status "unknown" and a message. A long sweep shows its progress in a
+    terminal or a notebook, and `progress` turns that on or off.
     """
+    table = _case_table(cases)
+    with _worded_for_python():
+        inputs = _read(market, keywords, is_swept=True)
+        limits = inputs.core.case_limits()
+        _warn(inputs.core.warnings)
+        accounts = inputs.core.open_accounts or [None]
+        if cases is None and keywords.get("holdings") is None:
+            raise InputError("give `cases`, or `holdings` with accounts")
+        listed = [
+            (place, _case(row | {"account": account}, inputs))
+            for place, row in enumerate(table.to_dict("records") if cases is not None else [{}])
+            for account in (accounts if is_blank(row.get("account")) else [row["account"]])
+        ]
+        line, results = ProgressLine(len(listed), progress), []
+        try:
+            results = _core.sweep(inputs.core, [case for _, case in listed], limits, line.show)
+        finally:
+            line.finish(len(results))
+    _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
+    rows = [row_of(case, core, inputs.labels) for (_, case), core in zip(listed, results, strict=True)]
+    return sweep_table(rows, None if cases is None else table.index[[place for place, _ in listed]])
+
+
+def _case_table(cases: Any) -> pd.DataFrame:
+    if cases is None:
+        return pd.DataFrame()
     table = (
-        cases if isinstance(cases, pd.DataFrame) else pd.DataFrame(cases if isinstance(cases, dict) else list(cases))
+        cases
+        if isinstance(cases, pd.DataFrame)
+        else pd.DataFrame(cases if isinstance(cases, dict) else list(cases), dtype=object)
     )
     if len(table) == 0:
         raise InputError("there are no cases")
-    others = [str(name) for name in table.columns if name not in CASE_KEYWORDS]
+    varying = (*CASE_KEYWORDS, "account")
+    others = [str(name) for name in table.columns if name not in varying]
     if len(others) == len(table.columns) or not OPTIONS.keys().isdisjoint(others):
-        raise InputError(f"cases has the columns {', '.join(others)}; only {', '.join(CASE_KEYWORDS)} can vary")
+        raise InputError(f"cases has the columns {', '.join(others)}; only {', '.join(varying)} can vary")
     if others:
-        warnings.warn(f"cases: ignored what is not a target: {', '.join(others)}", stacklevel=2)
-    with _worded_for_python():
-        inputs = _read(keywords)
-        targets = [_target(dict(zip(table.columns, row, strict=True)), inputs) for row in table.to_numpy()]
-        results = _core.sweep(inputs.core, targets, inputs.limits)
-    _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
-    rows = [row_of(target, core, inputs.labels) for target, core in zip(targets, results, strict=True)]
-    return pd.DataFrame(rows, index=table.index)
+        warnings.warn(f"cases: ignored what is not a target: {', '.join(others)}", stacklevel=3)
+    return table
 
 
-def inspect(**keywords: Unpack[Keywords]) -> Inspection:
+def inspect(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Inspection:
     """Reads the data as `solve` would, solves nothing, and says what was understood. Print the result to see it all.
 
     The keywords are those of `solve`. Warnings are in the result, and are not raised.
@@ -107,26 +172,44 @@ def inspect(**keywords: Unpack[Keywords]) -> Inspection:
         InputError: the data is at fault, or leaves something open that the message names a keyword for.
     """
     with _worded_for_python():
-        return inspection_of(_read(keywords, warns=False).core.inspect())
+        inputs = _read(market, keywords, is_swept=False)
+        inputs.core.case_limits()
+        return inspection_of(inputs.core.inspect((inputs if market is None else market._inputs).core))
 
 
-def _read(keywords: Keywords, warns: bool = True) -> Inputs:
+def _given(keywords: Keywords) -> dict[str, Any]:
     for name in keywords.keys() - OPTIONS.keys():
         near = difflib.get_close_matches(name, OPTIONS, 1)
         raise TypeError(f"unknown keyword {name!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
-    inputs = read_inputs({name: value for name, value in keywords.items() if value is not None})
-    _warn(inputs.core.warnings if warns else [], depth=4)
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _read(market: Market | None, keywords: Keywords, is_swept: bool) -> Inputs:
+    given = _given(keywords)
+    if market is None:
+        inputs = read_inputs(given)
+    elif not isinstance(market, Market):
+        raise TypeError(f"market must be a sparsefolio.Market, and is a {type(market).__name__}")
+    elif data := given.keys() & MARKET_KEYWORDS - FILE_KEYWORDS:
+        raise InputError(f"the market has its data already; give {min(data)} to Market")
+    else:
+        inputs = with_mandate(market._inputs, given)
+    inputs.core.open_book(is_swept)
     return inputs
 
 
-def _target(case: Mapping[str, Any], inputs: Inputs) -> Any:
-    own = read_request({name: case[name] for name in CASE_KEYWORDS if not is_blank(case.get(name))})
-    return _core.case_over(own, inputs.core)
+def _case(row: Mapping[Any, Any], inputs: Inputs) -> Any:
+    own = {
+        name: value
+        for name, value in row.items()
+        if (name in CASE_KEYWORDS or name == "account") and not is_blank(value)
+    }
+    return _core.case_over(read_request(own), inputs.core)
 
 
-def _warn(messages: Iterable[str], depth: int = 3) -> None:
+def _warn(messages: Iterable[str]) -> None:
     for message in messages:
-        warnings.warn(_core.with_keywords(message), stacklevel=depth)
+        warnings.warn(_core.with_keywords(message), stacklevel=3)
 
 
 @contextmanager

@@ -10,6 +10,10 @@ from sparsefolio import _core
 
 OPTIONS = {option.keyword: option for option in _core.options()}
 CASE_KEYWORDS = tuple(keyword for keyword, option in OPTIONS.items() if option.varies)
+TABLE_KEYWORDS = {keyword for keyword, option in OPTIONS.items() if option.is_table}
+MARKET_KEYWORDS = {keyword for keyword, option in OPTIONS.items() if option.shapes_market} - {"table_column"}
+FILE_KEYWORDS = {"sheet", "date_order", "decimal", "encoding"}
+"""These also describe a mandate's files."""
 
 
 def is_blank(value: Any) -> bool:
@@ -37,6 +41,6 @@ def read_request(given: Mapping[str, Any]) -> Any:
             isinstance(value, Real) and not isinstance(value, Integral) and keyword not in ("benchmark", "account")
         ):
             request.set_number(option.name, float(value))
-        elif not option.is_table:
+        elif keyword not in TABLE_KEYWORDS:
             request.set_text(option.name, str(value))
     return request

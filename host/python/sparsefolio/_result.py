@@ -1,23 +1,14 @@
-"""Results, and the table of a sweep."""
+"""One answer, and its parts."""
 
-import io
-import json
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
-from os import PathLike
-from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from sparsefolio import _core
-from sparsefolio._core import InputError, with_keywords
-from sparsefolio._request import CASE_KEYWORDS, OPTIONS
-
-SWEEP_FORMAT: int = _core.sweep_format
-SWEEP_COLUMNS: list[tuple[str, str]] = _core.sweep_columns()
+from sparsefolio._core import with_keywords
 
 Labels = Mapping[str, Hashable]
 
@@ -161,14 +152,19 @@ def _scores(core: Any) -> OutOfSample | None:
     return None if core is None else OutOfSample(core.periods, core.mean, core.deviation, core.sharpe)
 
 
-def _labelled(holdings: Any, labels: Labels) -> dict[Any, float]:
-    return {labels.get(holding.asset, holding.asset): holding.weight for holding in holdings}
+def labelled(numbers: Mapping[str, float], labels: Labels) -> dict[Any, float]:
+    return {labels.get(asset, asset): number for asset, number in numbers.items()}
 
 
-def _plain_fields(core: Any) -> dict[str, Any]:
+def _series(numbers: Mapping[str, float], labels: Labels, name: str) -> pd.Series:
+    index = pd.Index([labels.get(asset, asset) for asset in numbers])
+    return pd.Series(np.fromiter(numbers.values(), float), index, name=name, copy=False)
+
+
+def plain_fields(core: Any) -> dict[str, Any]:
     return {
         "status": core.status,
-        "count": len(core.weights),
+        "count": core.count,
         "lower_bound": core.lower_bound,
         "expected_return": core.expected_return if core.has_portfolio else math.nan,
         "variance": core.variance if core.has_portfolio else math.nan,
@@ -203,63 +199,17 @@ def _order_tables(core: Any, labels: Labels) -> dict[str, Any]:
 def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any]) -> Result:
     dense = core.markowitz
     return Result(
-        weights=pd.Series(_labelled(core.weights, labels), dtype=float, name="weight"),
+        weights=_series(core.weights, labels, "weight"),
         out_of_sample=_scores(core.out_of_sample),
         markowitz=None if dense is None else Markowitz(dense.count, dense.variance, _scores(dense.out_of_sample)),
-        trades=None if core.turnover is None else pd.Series(_labelled(core.trades, labels), dtype=float, name="trade"),
+        trades=None if core.turnover is None else _series(core.trades, labels, "trade"),
         turnover=core.turnover,
         exposures=tuple(Exposure(*figures) for figures in sums) if core.has_portfolio else (),
         cash_weight=core.cash_weight,
         found_by=core.found_by,
         history=tuple(Progress(moment.seconds, moment.value, moment.bound) for moment in (*history, core)),
-        **_plain_fields(core),
+        **plain_fields(core),
         **_objective_fields(core),
         **_money(core.orders),
         **_order_tables(core.orders, labels),
     )
-
-
-def _case_value(name: str, target: Any) -> float:
-    value: float | None = target.get(name)
-    return math.nan if value is None else int(value) if OPTIONS[name].placeholder == "K" else value
-
-
-def row_of(target: Any, core: Any, labels: Labels) -> dict[str, Any]:
-    """With the columns of the command line's CSV, but for those that describe the file."""
-    row = {name: _case_value(name, target) for name in CASE_KEYWORDS} | _plain_fields(core)
-    for heading, pointer in SWEEP_COLUMNS:
-        names = pointer.split("/")[1:]
-        if heading in row or not hasattr(core, names[0]):
-            continue
-        value = reduce(lambda part, name: None if part is None else getattr(part, name), names, core)
-        row[heading] = _labelled(value, labels) if isinstance(value, list) else math.nan if value is None else value
-    if core.orders:
-        row["orders"] = {labels.get(asset, asset): shares for asset, shares, _ in core.orders.orders}
-    return row | _money(core.orders)
-
-
-def read_sweep(path: str | PathLike[str]) -> pd.DataFrame:
-    """Reads what `sparsefolio sweep --output` saved, with each row's weights, and any trades, as a dict."""
-    reads_exactly = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-    source = _whole_lines(path)
-    try:
-        table = pd.read_csv(source) if reads_exactly else pd.read_csv(source, float_precision="round_trip")
-    except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not a file of sweep results: {error}") from None
-    if "sparsefolio_format" not in table.columns:
-        raise InputError(f"{path} is not a file of sweep results")
-    if (table["sparsefolio_format"] > SWEEP_FORMAT).any():
-        raise InputError(f"{path} was saved by a later release")
-    dicts = {
-        name: table[name].astype(object).fillna("{}").map(json.loads) for name in ("weights", "trades") if name in table
-    }
-    return table.assign(**dicts, message=table["message"].astype(object).fillna(""))
-
-
-def _whole_lines(path: Any) -> Any:
-    """A kill may have cut the last line short. Anything but a plain file of results is left to pandas."""
-    if not isinstance(path, str | PathLike) or not Path(path).is_file():
-        return path
-    content = Path(path).read_bytes()
-    end = content.rfind(b"\n") + 1
-    return io.BytesIO(content[:end]) if end > 0 and content.startswith(b"sparsefolio_format,") else path

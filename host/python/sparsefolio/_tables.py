@@ -22,11 +22,16 @@ LABELS = {
 }
 """What the rows of each table are."""
 
+ONE_NUMBER = ("holdings", "benchmark_weights", "start", "quotes")
+
 
 def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, tuple[list[str], list[list[str]]]]:
     """Each as its header and its rows. A table with no labels has a row for each of `assets`, in order."""
     tables = {}
     for keyword in LABELS.keys() & given.keys():
+        if keyword in ONE_NUMBER and isinstance(given[keyword], Mapping | pd.Series):
+            tables[keyword] = _pairs(keyword, given[keyword])
+            continue
         try:
             frame = _frame(keyword, given[keyword], assets)
         except (TypeError, ValueError, AttributeError) as error:
@@ -39,7 +44,20 @@ def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, tuple[l
 
 
 def _text(cell: Any) -> str:
+    if type(cell) in (str, int, float):
+        return str(cell) if cell == cell else ""  # noqa: PLR0124 (NaN is blank)
     return "" if is_blank(cell) else str(cell)
+
+
+def _pairs(keyword: str, numbers: Any) -> tuple[list[str], list[list[str]]]:
+    name = str(getattr(numbers, "name", "")).lower()
+    heading = (
+        "price" if keyword == "quotes" else name if keyword == "holdings" and name in ("shares", "value") else "weight"
+    )
+    pairs = (
+        numbers.items() if isinstance(numbers, Mapping) else zip(numbers.index.tolist(), numbers.tolist(), strict=True)
+    )
+    return ["asset", heading], [[_text(label), _text(number)] for label, number in pairs]
 
 
 def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
@@ -52,17 +70,15 @@ def _frame(keyword: str, value: Any, assets: pd.Index) -> pd.DataFrame:
         return _labelled(label, value.index, value.astype(object).to_dict("records"))
     if keyword == "groups":
         return _members(value)
-    if keyword in ("holdings", "benchmark_weights", "start", "quotes"):
-        weights = value if isinstance(value, Mapping | pd.Series) else pd.Series(np.asarray(value), index=assets)
-        is_amount = keyword == "holdings" and str(getattr(value, "name", "")).lower() in ("shares", "value")
-        heading = "price" if keyword == "quotes" else value.name if is_amount else "weight"
-        return pd.DataFrame(list(weights.items()), columns=["asset", heading], dtype=object)
+    if keyword in ONE_NUMBER:
+        header, rows = _pairs(keyword, pd.Series(np.asarray(value), index=assets))
+        return pd.DataFrame(rows, columns=header)
     if keyword == "exposures":
         return _frame(keyword, _by_asset(value), assets)
     pair = ("min_weight", "max_weight") if keyword == "asset_limits" else ("min", "max")
     entries = dict(value)
-    rows = [row if isinstance(row, Mapping) else dict(zip(pair, row, strict=True)) for row in entries.values()]
-    return _labelled(label, entries, rows)
+    limits = [row if isinstance(row, Mapping) else dict(zip(pair, row, strict=True)) for row in entries.values()]
+    return _labelled(label, entries, limits)
 
 
 def _members(groups: Any) -> pd.DataFrame:

@@ -19,7 +19,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from sparsefolio._core import InputError
-from sparsefolio._result import Exposure, Result, read_sweep
+from sparsefolio._result import Exposure, Result
+from sparsefolio._sweeps import read_sweep
 
 __all__ = [
     "counts",
@@ -30,12 +31,14 @@ __all__ = [
     "progress",
     "risk_by_count",
     "sharpe_by_count",
+    "tax_frontier",
     "trades",
 ]
 
 Sweep = pd.DataFrame | str | PathLike[str]
 Weights = Result | pd.Series | Mapping[Any, float]
 
+_MOST_IN_A_LEGEND = 10
 _ROUNDING = 5e-4  # weights that miss 100% by less have no cash to show
 
 
@@ -137,6 +140,21 @@ def frontiers(sweep: Sweep, ax: Axes | None = None) -> Axes:
     label = f"Markowitz, up to {table['markowitz_count'].max():g} assets"
     ax.plot(np.sqrt(dense.to_numpy()), dense.index, color="black", linestyle="--", label=label)
     ax.legend()
+    return ax
+
+
+def tax_frontier(sweep: Sweep, ax: Axes | None = None) -> Axes:
+    """Tax against tracking error, from a sweep of `max_tax`, with a line for each account."""
+    table = _solved(sweep, "max_tax").sort_values("max_tax")
+    ax = ax or _new_axes()
+    accounts = table.groupby(table["account"].fillna(""), sort=False)
+    for account, rows in accounts:
+        ax.plot(np.sqrt(rows["variance"]), rows["tax"], marker="o", markersize=4, label=_literal(account))
+    ax.set(xlabel="Tracking error, or volatility with no benchmark", ylabel="Tax")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(alpha=0.25)
+    if 1 < len(accounts) <= _MOST_IN_A_LEGEND:
+        ax.legend()
     return ax
 
 

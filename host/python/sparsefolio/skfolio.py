@@ -13,6 +13,8 @@ from sparsefolio._keywords import Keywords
 
 __all__ = ["SparsePortfolio"]
 
+_TRADING = frozenset({"holdings", "max_trades", "max_turnover", "min_trade", "trade_cost", "horizon"})
+
 
 class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
     """The fewest assets under a risk cap, or the least variance with at most `max_assets`.
@@ -21,6 +23,9 @@ class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
     such as an objective or the holdings.
     The mean and covariance come from `prior_estimator` if there is one, and otherwise from the returns.
     `portfolio_params`, `fallback`, `previous_weights` and `raise_on_failure` are skfolio's own.
+
+    A backtest carries its portfolio from one period to the next. Where `options` has holdings, or anything that depends
+    on them, `previous_weights` take their place. With neither, the first portfolio is bought free of those limits.
 
     After `fit`, `weights_` has a weight for every asset, and `result_` is the solver's Result.
     """
@@ -60,6 +65,40 @@ class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
         self.options = options
         self.prior_estimator = prior_estimator
 
+    @property
+    def needs_previous_weights(self) -> bool:
+        """Whether skfolio must fit the periods in order, and hand each the portfolio of the one before."""
+        return self._trades() or bool(super().needs_previous_weights)
+
+    def _trades(self) -> bool:
+        options = self.options or {}
+        return options.get("objective") == "trades" or any(options.get(name) is not None for name in _TRADING)
+
+    def _options_on(self, assets: pd.Index) -> dict[str, Any]:
+        options: dict[str, Any] = dict(self.options or {})
+        if not self._trades():
+            return options
+        if self.previous_weights is not None:
+            held = pd.Series(self._clean_previous_weights(len(assets)), index=assets)
+            if held.any():
+                in_money = options.get("whole_shares") or any(
+                    options.get(name) is not None for name in ("cash", "quotes", "trade_fee", "tax_rate")
+                )
+                if in_money:
+                    raise ValueError(
+                        "skfolio carries weights from one period to the next, and not an account's shares and lots"
+                    )
+                return {name: own for name, own in options.items() if name not in ("account", "ignore")} | {
+                    "holdings": held[held != 0]
+                }
+        if options.get("holdings") is not None:
+            return options
+        return {
+            name: own
+            for name, own in options.items()
+            if name not in _TRADING and not (name == "objective" and own == "trades")
+        }
+
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 (scikit-learn's name)
         """Solves on the returns X. Raises ValueError, with the solver's message, if there is no portfolio."""
         values = validate_data(self, X)
@@ -73,7 +112,7 @@ class SparsePortfolio(BaseOptimization):  # type: ignore[misc]
             self.prior_estimator_ = clone(self.prior_estimator).fit(X, y)
             prior = self.prior_estimator_.return_distribution_
             keywords |= {"mean": pd.Series(prior.mu, index=returns.columns), "covariance": prior.covariance}
-        self.result_ = sparsefolio.solve(**(keywords | dict(self.options or {})))
+        self.result_ = sparsefolio.solve(**(keywords | self._options_on(returns.columns)))
         if self.result_.status in ("infeasible", "unknown"):
             raise ValueError(self.result_.message)
         self.weights_ = np.asarray(self.result_.weights.reindex(returns.columns, fill_value=0.0))

@@ -15,18 +15,19 @@ void read_mandate_tables(const Paths& paths, const Request& request, Reading& re
     for (const Option& option : all_options()) {
         const auto given = paths.find(option.name);
         if (option.scope != Scope::run || given == paths.end() || given->second.empty()) { continue; }
-        tables.emplace(option.name, read_small_table(open_path(given->second.front(), reading), reading));
+        const auto prepare = [&](Table& table) { prepare_table(request, option.name, table); };
+        tables.emplace(option.name, read_small_table(open_path(given->second.front(), reading), reading, prepare));
     }
     reading.choices.clear(); // the summary is of the data alone
-    prepare_tables(request, tables);
+    finish_tables(request, tables);
 }
 
-Limits limits_on(Loaded& data, const Request& request, Tables& tables, Notes& notes) {
-    const LastPrices last{data.coverage, data.dated};
+std::shared_ptr<Book> book_on(Loaded& data, const Request& request, Tables tables, Notes& notes) {
     const std::vector<std::string> unmodelled =
-        match_tables(request, tables, data.market.names(), data.dropped, last, notes);
+        match_tables(request, tables, {data.market.names(), data.dropped}, data.coverage, notes);
     if (!unmodelled.empty()) { data.market = market_of(model::with_riskless(data_of(data.market), unmodelled)); }
-    return read_limits(request, tables, {data.market.names(), data.dropped, unmodelled.size()}, last, notes);
+    return std::make_shared<Book>(request, std::move(tables), data.market,
+                                  Book::History{data.dropped, data.coverage, data.dated}, unmodelled.size(), notes);
 }
 
 } // namespace sparsefolio::readers

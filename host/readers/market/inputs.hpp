@@ -2,17 +2,17 @@
 #pragma once
 
 #include "host/readers/market/load.hpp"
-#include "host/request/limits.hpp"
+#include "host/request/book.hpp"
 
 namespace sparsefolio::readers {
 
 /// Gives `reading` the request's answers to what files leave open.
 void steer(Reading& reading, const Request& request);
 
-/// Adds the tables of a mandate that `paths` names, and prepares them all.
+/// Adds the tables of a mandate that `paths` names, to any that are already prepared.
 void read_mandate_tables(const Paths& paths, const Request& request, Reading& reading, Tables& tables);
 
 /// The market gains the holdings that the data has too little of.
-Limits limits_on(Loaded& data, const Request& request, Tables& tables, Notes& notes);
+std::shared_ptr<Book> book_on(Loaded& data, const Request& request, Tables tables, Notes& notes);
 
 } // namespace sparsefolio::readers

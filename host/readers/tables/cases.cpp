@@ -14,6 +14,7 @@ namespace {
 std::vector<std::string> case_names(bool as_keywords) {
     std::vector<std::string> names;
     for (const Option* option : case_options()) { names.push_back(as_keywords ? keyword(option->name) : option->name); }
+    names.emplace_back("account");
     return names;
 }
 
@@ -44,7 +45,7 @@ void check_other_columns(const Sheet& sheet, const NamedColumns& named) {
 
 } // namespace
 
-void read_cases(Bytes bytes, Reading& reading, const std::function<void(const Target&)>& each) {
+void read_cases(Bytes bytes, Reading& reading, const std::function<void(const model::Case&)>& each) {
     Sheet sheet = first_sheet(std::move(bytes), reading);
     const long first_line = sheet.sample().front().line;
     const std::vector<std::string> headings = case_names(true);
@@ -57,24 +58,27 @@ void read_cases(Bytes bytes, Reading& reading, const std::function<void(const Ta
     check_other_columns(sheet, *named);
     std::vector<std::size_t> columns;
     for (const std::optional<std::size_t>& place : named->places) { columns.push_back(place.value_or(max_columns)); }
+    const std::size_t accounts = columns.back();
+    columns.pop_back();
     sheet.settle_decimal(columns);
 
     for (Row row; sheet.next(row);) {
         if (row.extent() > named->header.extent()) {
             refuse("{}: {} cells where the header has {}", sheet.place(row.line), row.extent(), named->header.extent());
         }
-        if (std::ranges::all_of(columns, [&](std::size_t column) { return means_missing(row[column]); })) {
+        if (row[accounts].empty() &&
+            std::ranges::all_of(columns, [&](std::size_t column) { return means_missing(row[column]); })) {
             refuse("{}: this row sets no target", sheet.place(row.line));
         }
         std::vector<std::optional<Number>> numbers(columns.size());
         std::ranges::transform(columns, numbers.begin(),
                                [&](std::size_t column) { return sheet.optional_setting(row, column); });
         try {
-            Target target;
+            model::Case own{.account = std::string(row[accounts])};
             for (std::size_t i = 0; i < numbers.size(); ++i) {
-                if (const std::optional<Number> number = numbers[i]) { case_options()[i]->put(target, number->value); }
+                if (const std::optional<Number> number = numbers[i]) { case_options()[i]->put(own, number->value); }
             }
-            each(target);
+            each(own);
         } catch (const InputError& error) { refuse("{}: {}", sheet.place(row.line), error.what()); }
     }
 }

@@ -1,7 +1,10 @@
 #include "host/readers/tables/small_table.hpp"
 
 #include "host/readers/cells/sheets.hpp"
+#include "host/request/account_rows.hpp"
 #include "host/request/words.hpp"
+
+#include <utility>
 
 namespace sparsefolio::readers {
 
@@ -82,13 +85,14 @@ Start find_start(const Sheet& sheet) {
 
 Table::Row copy_of(const Row& row, std::size_t width, const Sheet& sheet) {
     Table::Row copy{.place = sheet.place(row.line)};
+    copy.cells.reserve(width);
     for (std::size_t column = 0; column < width; ++column) { copy.cells.emplace_back(row[column]); }
     return copy;
 }
 
 } // namespace
 
-Table read_small_table(Bytes bytes, Reading& reading) {
+Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(Table&)>& prepare) {
     Sheet sheet = first_sheet(std::move(bytes), reading);
     const Start start = find_start(sheet);
     Table table{.source = sheet.name(), .first_column = sheet.first_column()};
@@ -106,13 +110,24 @@ Table read_small_table(Bytes bytes, Reading& reading) {
     table.decimal = sheet.decimal();
 
     const auto refuse_size = [&] {
-        refuse("{}: the table passes the limit of {} cells", sheet.name(), most_cells_of_a_table);
+        refuse("{}: the table passes the limit of {}", sheet.name(),
+               table.accounts ? worded("{} lots", AccountRows::most_lots) : worded("{} cells", most_cells_of_a_table));
     };
     constexpr std::size_t overhead = 2; // a row takes the memory of this many more cells
-    if (sheet.has_more_rows_than(most_cells_of_a_table / (width + overhead) + start.row + 1, width)) { refuse_size(); }
+    constexpr std::size_t first_rows = 100;
+    const auto has_more_rows_than = [&](std::size_t limit) {
+        return sheet.has_more_rows_than(limit + start.row + 1, width);
+    };
+    const bool is_long = has_more_rows_than(most_cells_of_a_table / (width + overhead));
+    const bool is_too_long = is_long && has_more_rows_than(AccountRows::most_lots);
+    bool is_prepared = false;
     std::size_t cells = 0;
     for (Row row; sheet.next(row);) {
-        cells += row.size() + overhead;
+        if (table.rows.size() == first_rows && !std::exchange(is_prepared, true)) {
+            prepare(table);
+            if (table.accounts ? is_too_long : is_long) { refuse_size(); }
+        }
+        cells += table.accounts ? 0 : row.size() + overhead;
         if (cells > most_cells_of_a_table) { refuse_size(); }
         if (table.has_header() && row[table.first_column] == table.header[table.first_column] &&
             copy_of(row, row.extent(), sheet).cells == table.header.cells) {
@@ -131,8 +146,10 @@ Table read_small_table(Bytes bytes, Reading& reading) {
                    table.header.cells.size());
         }
         // Without a header, a blank at the end tells which column a lone number is in.
-        table.rows.push_back(copy_of(row, table.has_header() ? row.extent() : row.size(), sheet));
+        Table::Row copy = copy_of(row, table.has_header() ? row.extent() : row.size(), sheet);
+        table.accounts ? table.accounts->add(copy) : table.rows.push_back(std::move(copy));
     }
+    if (!is_prepared) { prepare(table); }
     return table;
 }
 

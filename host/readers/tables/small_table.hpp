@@ -7,6 +7,7 @@
 namespace sparsefolio::readers {
 
 /// A file of holdings, limits, groups or exposures: its header if it has one, and the rows under that.
-Table read_small_table(Bytes bytes, Reading& reading);
+/// `prepare` is given it once, with its first rows. If that gives it accounts, the other rows go to those.
+Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(Table&)>& prepare);
 
 } // namespace sparsefolio::readers

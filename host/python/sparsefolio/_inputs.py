@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sparsefolio import _core
 from sparsefolio._core import InputError
 from sparsefolio._files import Files
-from sparsefolio._request import OPTIONS, read_request
+from sparsefolio._request import TABLE_KEYWORDS, read_request
 from sparsefolio._tables import read_tables
 from sparsefolio._workbook import Archive
 
@@ -25,17 +25,19 @@ class Inputs:
     """The solver's own objects."""
 
     core: Any
-    limits: Any
     labels: dict[str, Hashable]
     """The caller's label for each of the solver's names."""
+    assets: pd.Index
+    """Those of a table with no labels."""
 
 
 def read_inputs(given: Mapping[str, Any]) -> Inputs:
+    """The data and the mandate's tables, which are not yet matched to each other."""
     if isinstance(given.get("mean"), Mapping):
         given = {**given, "mean": pd.Series(given["mean"])}
     sources = DATA_KEYWORDS & given.keys()
     risk = sources - {"mean"}
-    files = Files({keyword: value for keyword, value in given.items() if OPTIONS[keyword].is_table})
+    files = _files_in(given)
     if risk not in ({"prices"}, {"returns"}, {"orlib"}, {"covariance"}, FACTOR_KEYWORDS, set()):
         raise InputError(
             "give one source of data: prices, returns, orlib, covariance, "
@@ -51,7 +53,18 @@ def read_inputs(given: Mapping[str, Any]) -> Inputs:
     assets = _asset_axis(given, *sorted(sources & {"covariance", "loadings", "specific_variance"}))
     labels, core = _by_name(assets), _begin(given, files, assets)
     (_load_covariance if "covariance" in sources else _load_factors)(core, given, assets)
-    return Inputs(core, core.read_limits(), labels)
+    return Inputs(core, labels, assets)
+
+
+def with_mandate(market: Inputs, given: Mapping[str, Any]) -> Inputs:
+    """The data of `market`, under other keywords."""
+    core = _begin(given, _files_in(given), market.assets)
+    core.use_market(market.core)
+    return Inputs(core, market.labels, market.assets)
+
+
+def _files_in(given: Mapping[str, Any]) -> Files:
+    return Files({keyword: value for keyword, value in given.items() if keyword in TABLE_KEYWORDS})
 
 
 def _begin(given: Mapping[str, Any], files: Files, assets: pd.Index) -> Any:
@@ -98,7 +111,7 @@ def _from_files(sources: set[str], given: Mapping[str, Any], files: Files) -> In
             own |= {str(label): label for axis in given[keyword].axes for label in axis}
     core = _begin(given, files, pd.Index([]))
     core.load_files(files.paths)
-    return Inputs(core, core.read_limits(), {name: own.get(name, name) for name in core.names})
+    return Inputs(core, {name: own.get(name, name) for name in core.names}, pd.Index([]))
 
 
 def _numbers(name: str, value: Any, dimensions: int) -> NDArray[np.float64]:
@@ -151,7 +164,7 @@ def _from_history(kind: str, given: Mapping[str, Any], files: Files) -> Inputs:
         if "mean" not in files.paths:
             files.add("mean", _forecasts(given["mean"], frame.columns))
         core.replace_mean(files.paths["mean"][0])
-    return Inputs(core, core.read_limits(), labels)
+    return Inputs(core, labels, frame.columns)
 
 
 def _forecasts(mean: Any, assets: pd.Index) -> pd.DataFrame:
