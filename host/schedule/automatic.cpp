@@ -139,12 +139,17 @@ private:
         const int assets = problem_.constraints.market().assets();
         provers_.bound_while_closing(stage_work::guided_bound(assets) * effort, stage_work::last_bound(assets) * effort,
                                      [&] { return is_near_enough(); });
+        // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
+        if (options_.gap || options_.absolute_gap) {
+            provers_.bound_while_promising(stage_work::last_bound(assets) * effort);
+        }
         // Under a cap or for a ratio it sees only part of the goal, and on a small portfolio the others cost little.
         return !PerspectiveProof::needs_incumbent(problem_) || incumbent_.best().size() > stage_work::small_portfolio;
     }
 
     [[nodiscard]] bool is_near_enough() const {
-        return problem_.constraints.mandate().ledger && incumbent_.gap() < stage_work::negligible_gap;
+        return problem_.constraints.mandate().ledger && !is_open_ended(options_) &&
+               incumbent_.gap() < stage_work::negligible_gap;
     }
 
     [[nodiscard]] bool has_few_factors() const {
