@@ -71,10 +71,9 @@ void report_dual() {
     const kernels::ModelView& model = constraints.view();
     const search::DualNode node = search::whole_node(model, std::make_shared<const bound::Split>(model.covariance));
     bound::Dual dual(model, *node.split, node.members, {.rows = problem.rows, .ignores_states = true});
-    const kernels::DualStorage& storage = dual.storage();
     const auto run = [&](kernels::AscentOrder::Aim aim) {
-        std::fill_n(storage.multipliers, storage.terms.shape.size(), 0);
-        return cpu::kernel_set().ascend(storage, {.aim = aim, .smoothing = 1e-12}, {});
+        bound::Multipliers zeros = node.multipliers;
+        return cpu::kernel_set().ascend(dual.begin(zeros, {.aim = aim, .smoothing = 1e-12}), {});
     };
     const double product = 2.0 * assets * (factors + model.rows);
     report("the dual's evaluation on 71 factors of 3000 assets", "GFLOP/s", product,

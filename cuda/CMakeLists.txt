@@ -1,5 +1,5 @@
 # Only the two .cu files need nvcc. The tests link them all to a stand-in for the runtime.
-set(host_side device_model.cpp module.cpp pipeline.cpp)
+set(host_side block_batch.cpp device_model.cpp module.cpp pipeline.cpp)
 set(device_side compaction.cu kernels.cu)
 list(TRANSFORM host_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(TRANSFORM device_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)

@@ -1,5 +1,6 @@
 #include "cuda/device_model.hpp"
 
+#include "cuda/packing.hpp"
 #include "kernels/chain/pricing.hpp"
 
 #include <algorithm>
@@ -17,30 +18,15 @@ template <class T> kernels::Rows<const T> DeviceModel::upload(kernels::Rows<cons
     return {upload(matrix.data, static_cast<std::size_t>(rows) * matrix.stride), matrix.stride};
 }
 
-DeviceModel::DeviceModel(const kernels::ModelView& model) : view_(model) {
+DeviceModel::DeviceModel(const kernels::ModelView& model)
+    : view_(copy_of_form(model, [&](const auto* values, std::size_t count) { return upload(values, count); })) {
     const int n = model.assets;
     const kernels::CovarianceView& q = model.covariance;
     view_.covariance.dense = upload(q.dense, n);
     view_.covariance.factors = upload(q.rank > 0 ? q.factors : kernels::Rows<const double>{}, n);
     view_.covariance.specific = upload(q.rank > 0 ? q.specific : nullptr, n);
     view_.covariance.deviation = upload(q.deviation, n);
-    view_.gradient = upload(model.gradient, n);
-    view_.coefficients = upload(model.coefficients, model.rows);
-    view_.column_size = upload(model.column_size, n);
-    view_.row_bounds = upload(model.row_bounds, model.rows);
-    view_.pieces = upload(model.pieces, model.first_piece[n]);
-    view_.first_piece = upload(model.first_piece, n + 1);
-    view_.allowed = upload(model.allowed, n);
-    view_.lower = upload(model.lower, n);
-    view_.upper = upload(model.upper, n);
-    view_.bent_rows = upload(model.bent_rows, model.bends);
-    view_.lines = upload(model.lines, static_cast<std::size_t>(model.first_piece[n]) * model.bends);
-    view_.slope_up = upload(model.slope_up, model.bends);
-    view_.slope_down = upload(model.slope_down, model.bends);
-    view_.counted = upload(model.counted, model.counts);
-    view_.origin_counts = upload(model.origin_counts, model.counts);
-    view_.count_bounds = upload(model.count_bounds, model.counts);
-    view_.favoured = upload(model.favoured, n);
+    own_form_ = upload(&view_, 1);
 
     const kernels::Rows<const double> source = q.rank > 0 ? q.factors : q.dense;
     const int length = kernels::probe_length(model);

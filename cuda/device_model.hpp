@@ -7,12 +7,15 @@
 
 namespace sparsefolio::cuda {
 
-/// A model's copy on the current card.
+/// The covariance and one form, copied to the current card once. Other forms go with their batches.
 class DeviceModel {
 public:
     explicit DeviceModel(const kernels::ModelView& model);
 
     [[nodiscard]] const kernels::ModelView& view() const { return view_; }
+
+    /// That view, in the card's memory.
+    [[nodiscard]] const kernels::ModelView* own_form() const { return own_form_; }
 
     /// In single precision, the matrix that multiplies the probes: row j is column j of F, or of Q.
     [[nodiscard]] kernels::Rows<const float> pricing_matrix() const { return pricing_matrix_; }
@@ -23,6 +26,7 @@ private:
 
     std::vector<DeviceMemory> blocks_;
     kernels::ModelView view_;
+    const kernels::ModelView* own_form_ = nullptr;
     kernels::Rows<const float> pricing_matrix_;
 };
 

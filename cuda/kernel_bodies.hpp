@@ -17,12 +17,12 @@ SF_INLINE kernels::Shape shape_of_round(const kernels::Chain& chain, kernels::Sh
 }
 
 /// As much of the hot part as fits goes to shared memory. `global` has room for everything.
-SF_INLINE kernels::Workspace place_workspace(const Round& round, kernels::Shape shape, kernels::Task task,
-                                             std::byte* shared, std::byte* global) {
+SF_INLINE kernels::Workspace place_workspace(const Round& round, const kernels::ModelView& model, kernels::Shape shape,
+                                             kernels::Task task, std::byte* shared, std::byte* global) {
     using kernels::Arena;
     for (bool with_inverse = true;; with_inverse = false) {
         kernels::Workspace measure{Arena(), Arena(), with_inverse};
-        kernels::lay_out_round(measure, round.model, shape, task);
+        kernels::lay_out_round(measure, model, shape, task);
         if (measure.hot.used() <= round.shared_room) { return {Arena(shared), Arena(global), with_inverse}; }
         if (!with_inverse) { return {Arena(global), Arena(global + measure.hot.used()), false}; }
     }
@@ -32,20 +32,28 @@ template <Kernel Which, class Team>
 SF_KERNEL void run_chain(Team& team, const Round& round, int block, std::byte* shared) {
     using namespace kernels;
     const ChainView view = round.batch[round.live[block]];
+    const ModelView& model = *round.forms[round.live[block]];
     if constexpr (Which == Kernel::probe) {
-        write_probe(team, round.model, view, round.probes[block]);
+        write_probe(team, model, view, round.probes[block]);
     } else if constexpr (Which == Kernel::choose) {
-        choose_candidates(team, round.model, view, round.rates[block]);
+        choose_candidates(team, model, view, round.rates[block]);
     } else {
         constexpr Task task = Which == Kernel::descend ? Task::descend : Task::exchange;
         const Shape shape = shape_of_round(*view.chain, round.batch.shape);
         const Task own = Which == Kernel::descend && view.chain->order.task == Task::screen ? Task::screen : task;
-        advance_chain<task>(team, round.model, shape, view,
-                            place_workspace(round, shape, own, shared, round.workspaces[block]));
+        advance_chain<task>(team, model, shape, view,
+                            place_workspace(round, model, shape, own, shared, round.workspaces[block]));
         if (team.halted(0)) {
             team.once([&] { view.chain->phase = Phase::too_long; });
         }
     }
+}
+
+template <class Block, class Team> SF_KERNEL void run_placed(Team& team, const Round& round, int index) {
+    const PlacedBlock<Block>& placed = static_cast<const PlacedBlock<Block>*>(round.blocks)[index];
+    team.each(placed.scratch_size, [scratch = placed.scratch](int i) { scratch[i] = 0; });
+    const auto end = kernels::run_on(team, placed.block);
+    team.once([&] { *placed.end = end; });
 }
 
 /// Shared memory holds the Team's scratch, and after it a chain's workspace.
@@ -53,9 +61,11 @@ template <Kernel Which, class Lanes>
 SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* shared) {
     BlockTeam<Lanes> team(lanes, reinterpret_cast<TeamScratch*>(shared));
     if constexpr (Which == Kernel::ascend) {
-        kernels::AscentJob& job = round.ascents[block];
-        const kernels::AscentEnd end = kernels::Ascent(team, job.storage, job.order).run();
-        team.once([&] { job.end = end; });
+        run_placed<kernels::AscentBlock>(team, round, block);
+    } else if constexpr (Which == Kernel::toggle) {
+        run_placed<kernels::ToggleBlock>(team, round, block);
+    } else if constexpr (Which == Kernel::step) {
+        run_placed<kernels::StepBlock>(team, round, block);
     } else {
         run_chain<Which>(team, round, block, shared + sizeof(TeamScratch));
     }

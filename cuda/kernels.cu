@@ -45,6 +45,8 @@ const void* kernel_address(Kernel kernel) {
     case Kernel::probe: return reinterpret_cast<const void*>(entry<Kernel::probe>);
     case Kernel::choose: return reinterpret_cast<const void*>(entry<Kernel::choose>);
     case Kernel::ascend: return reinterpret_cast<const void*>(entry<Kernel::ascend>);
+    case Kernel::toggle: return reinterpret_cast<const void*>(entry<Kernel::toggle>);
+    case Kernel::step: return reinterpret_cast<const void*>(entry<Kernel::step>);
     }
     return nullptr;
 }

@@ -21,6 +21,9 @@ inline std::size_t most_dynamic_shared_bytes(const Card& card) { return card.sha
 /// Each further warp would repeat a chain's scalar work, and add barriers. That pays only on a large support.
 inline constexpr int most_held_by_a_warp = 320;
 
+/// For a job of kernels/blocks.hpp, whose loops are over some hundreds of members. Its registers fill a multiprocessor.
+inline constexpr int threads_of_a_block = max_block_size;
+
 /// How the chains of one shape run on one card.
 struct LaunchPlan {
     int threads = 0;

@@ -1,4 +1,5 @@
 // The CUDA executor, and the module's entry point.
+#include "cuda/block_batch.hpp"
 #include "cuda/pipeline.hpp"
 
 #include <array>
@@ -35,8 +36,25 @@ public:
             for (Pipeline& pipeline : pipelines_) {
                 std::ranges::copy(pipeline.abandon(), std::back_inserter(waiting));
             }
+            blocks_.release_memory();
             if (batch == 1) { used = used.first(1); }
             batch = (batch + 1) / 2;
+        }
+    }
+
+    /// Likewise for blocks, which a launch takes to their ends.
+    void run(std::span<const kernels::BlockJob> jobs, std::size_t batch) {
+        while (!jobs.empty()) {
+            batch = std::min(batch, jobs.size());
+            try {
+                blocks_.run(jobs.first(batch));
+                jobs = jobs.subspan(batch);
+            } catch (const OutOfMemory&) {
+                if (batch == 1) { throw; }
+                for (Pipeline& pipeline : pipelines_) { pipeline.abandon(); }
+                blocks_.release_memory();
+                batch /= 2;
+            }
         }
     }
 
@@ -61,6 +79,7 @@ private:
     const Card& card_;
     DeviceModel model_;
     std::array<Pipeline, 2> pipelines_{Pipeline(card_, model_), Pipeline(card_, model_)};
+    BlockBatch blocks_{model_};
 };
 
 /// Any thread may call it, whatever that thread's current card is.
@@ -83,20 +102,32 @@ public:
     [[nodiscard]] int width() const override { return chains_on_a_multiprocessor * card_.multiprocessors; }
 
     void run(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
-        if (!failure_.empty()) { throw kernels::DeviceFailure(failure_); }
         // A launch has more chains than fit the card, which starts one as another ends; but few, so that it is short.
         const std::size_t batch = std::min<std::size_t>((jobs.size() + 1) / 2, 2 * static_cast<std::size_t>(width()));
+        // The screenings of all cases are one product with the loadings.
+        const bool screens = !jobs.empty() && jobs.front()->chain.order.task == kernels::Task::screen;
+        on_card([&] { scheduler_->run(jobs, shape, screens ? jobs.size() : batch, stop); });
+    }
+
+    void run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& /*stop*/) override {
+        on_card([&] { scheduler_->run(jobs, width()); });
+    }
+
+    [[nodiscard]] bool gathers_blocks() const override { return true; }
+
+private:
+    template <class Work> void on_card(Work work) {
+        if (!failure_.empty()) { throw kernels::DeviceFailure(failure_); }
         try {
             const CardScope scope(card_.ordinal);
             scope.check_entry();
-            scheduler_->run(jobs, shape, batch, stop);
+            work();
         } catch (const std::exception& error) {
             failure_ = error.what(); // after a fault a card's state is lost, and the pipelines' with it
             throw;
         }
     }
 
-private:
     Card card_;
     std::unique_ptr<Scheduler> scheduler_;
     std::string failure_;

@@ -1,5 +1,6 @@
 #include "cuda/pipeline.hpp"
 
+#include "cuda/packing.hpp"
 #include "kernels/chain/pricing.hpp"
 
 #include <array>
@@ -16,17 +17,55 @@ constexpr int pricing_threads = max_block_size;
 
 } // namespace
 
-/// With no memory reserved this only measures.
-Pipeline::Extent Pipeline::lay_out(int chains, Shape shape) {
-    const ModelView& model = model_.view();
-    Arena host(host_.get());
+void Pipeline::plan(Shape shape) {
+    widest_ = form_of(*jobs_.front());
+    plan_ = {};
+    const ModelView* planned = nullptr;
+    for (const Job* job : jobs_) {
+        if (std::exchange(planned, &form_of(*job)) == &form_of(*job)) { continue; }
+        ModelView form = *planned;
+        form.covariance = model_.view().covariance;
+        const LaunchPlan own = plan_launch(card_, form, shape, task_);
+        plan_ = {own.threads, std::max(plan_.shared_room, own.shared_room),
+                 std::max(plan_.global_bytes, own.global_bytes)};
+        widest_.rows = std::max(widest_.rows, form.rows);
+        widest_.counts = std::max(widest_.counts, form.counts);
+    }
+    widest_.covariance = model_.view().covariance;
+}
+
+/// Returns the bytes that they take.
+std::size_t Pipeline::pack_forms(std::byte* host, std::byte* device) {
+    Packer packer(host, device);
+    std::unordered_map<const ModelView*, const ModelView*> copies{{nullptr, model_.own_form()}};
+    std::vector<const ModelView*> forms;
+    forms.reserve(jobs_.size());
+    for (const Job* job : jobs_) {
+        const auto [copy, is_new] = copies.try_emplace(job->form);
+        if (is_new) {
+            const ModelView form = packer.form(*job->form, model_.view().covariance);
+            copy->second = reinterpret_cast<const ModelView*>(packer.put(&form, sizeof form));
+        }
+        forms.push_back(copy->second);
+    }
+    round_.forms = reinterpret_cast<const ModelView* const*>(
+        packer.put(static_cast<const void*>(forms.data()), forms.size() * sizeof(void*)));
+    return packer.used();
+}
+
+Pipeline::Extent Pipeline::lay_out(Shape shape, bool only_measures) {
+    const ModelView& model = widest_;
+    const auto chains = static_cast<int>(jobs_.size());
+    const auto at = [&](std::byte* block, std::size_t offset) { return only_measures ? nullptr : block + offset; };
+    Arena host(at(host_.get(), 0));
     Arena unused;
     host_batch_ = lay_out_batch(host, unused, chains, model, shape);
     host_live_ = host.take<int>(chains);
+    const std::size_t uploaded = host.used() + pack_forms(at(host_.get(), host.used()), at(device_.get(), host.used()));
 
-    Arena mirror(device_.get());
-    Arena local(device_ ? device_.get() + host.used() : nullptr);
-    round_ = {.model = model,
+    Arena mirror(at(device_.get(), 0));
+    Arena local(at(device_.get(), uploaded));
+    round_ = {.forms = round_.forms,
               .batch = lay_out_batch(mirror, local, chains, model, shape),
               .live = mirror.take<int>(chains),
               .shared_room = plan_.shared_room,
@@ -39,7 +78,7 @@ Pipeline::Extent Pipeline::lay_out(int chains, Shape shape) {
                    .running_total = local.take<int>(chains),
                    .scratch = local.take<std::byte>(scratch_bytes),
                    .scratch_bytes = static_cast<std::size_t>(scratch_bytes)};
-    return {host.used(), host.used() + local.used()};
+    return {host.used(), uploaded, uploaded + local.used()};
 }
 
 void Pipeline::release_memory() {
@@ -58,21 +97,22 @@ void Pipeline::start(std::vector<Job*> jobs, Shape shape) {
     jobs_ = std::move(jobs);
     live_ = static_cast<int>(jobs_.size());
     task_ = jobs_.front()->chain.order.task;
-    plan_ = plan_launch(card_, model_.view(), shape, task_);
-    extent_ = lay_out(live_, shape);
-    if (extent_.mirrored > reserved_.mirrored || extent_.total > reserved_.total) {
+    plan(shape);
+    extent_ = lay_out(shape, true);
+    if (extent_.uploaded > reserved_.uploaded || extent_.total > reserved_.total) {
         // The two tasks take turns, so the memory must suit both or it would be replaced at every turn.
-        const Extent wanted{std::max(extent_.mirrored, reserved_.mirrored), std::max(extent_.total, reserved_.total)};
+        const Extent wanted{0, std::max(extent_.uploaded, reserved_.uploaded),
+                            std::max(extent_.total, reserved_.total)};
         release_memory();
         device_ = device_memory(wanted.total);
-        host_ = pinned_memory(wanted.mirrored);
+        host_ = pinned_memory(wanted.uploaded);
         reserved_ = wanted;
-        lay_out(live_, shape);
     }
+    lay_out(shape, false);
     downloading_ = false;
     for (int c = 0; c < live_; ++c) { pack(*jobs_[c], host_batch_[c]); }
     std::iota(host_live_, host_live_ + live_, 0);
-    check(cudaMemcpyAsync(device_.get(), host_.get(), extent_.mirrored, cudaMemcpyHostToDevice, stream_.get()),
+    check(cudaMemcpyAsync(device_.get(), host_.get(), extent_.uploaded, cudaMemcpyHostToDevice, stream_.get()),
           "cudaMemcpyAsync");
     queue_advance();
 }
@@ -88,7 +128,7 @@ void Pipeline::step(bool stop) {
     std::swap(round_.live, compaction_.kept);
     downloading_ = stop || live_ == 0;
     if (downloading_) {
-        check(cudaMemcpyAsync(host_.get(), device_.get(), extent_.mirrored, cudaMemcpyDeviceToHost, stream_.get()),
+        check(cudaMemcpyAsync(host_.get(), device_.get(), extent_.downloaded, cudaMemcpyDeviceToHost, stream_.get()),
               "cudaMemcpyAsync");
     } else {
         queue_pricing();
@@ -110,9 +150,9 @@ void Pipeline::queue_pricing() {
     const float one = 1;
     const float zero = 0;
     launch(Kernel::probe, pricing_threads, sizeof(TeamScratch));
-    check(cublasSgemm(blas_.get(), CUBLAS_OP_T, CUBLAS_OP_N, round_.model.assets, live_, probe_length(round_.model),
-                      &one, matrix.data, matrix.stride, round_.probes.data, round_.probes.stride, &zero,
-                      round_.rates.data, round_.rates.stride),
+    check(cublasSgemm(blas_.get(), CUBLAS_OP_T, CUBLAS_OP_N, widest_.assets, live_, probe_length(widest_), &one,
+                      matrix.data, matrix.stride, round_.probes.data, round_.probes.stride, &zero, round_.rates.data,
+                      round_.rates.stride),
           "cublasSgemm");
     launch(Kernel::choose, pricing_threads, sizeof(TeamScratch));
 }

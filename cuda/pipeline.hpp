@@ -28,13 +28,19 @@ public:
     std::vector<kernels::Job*> abandon();
 
 private:
-    /// The first `mirrored` bytes of the device's block are what crosses the bus.
+    /// The first `uploaded` bytes of the device's block go up, and the first `downloaded` of them come back.
     struct Extent {
-        std::size_t mirrored = 0;
+        std::size_t downloaded = 0;
+        std::size_t uploaded = 0;
         std::size_t total = 0;
     };
 
-    Extent lay_out(int chains, kernels::Shape shape);
+    [[nodiscard]] const kernels::ModelView& form_of(const kernels::Job& job) const {
+        return job.form != nullptr ? *job.form : model_.view();
+    }
+    void plan(kernels::Shape shape);
+    std::size_t pack_forms(std::byte* host, std::byte* device);
+    Extent lay_out(kernels::Shape shape, bool only_measures);
     void release_memory();
     void launch(Kernel kernel, int threads, std::size_t shared_bytes);
     void queue_pricing();
@@ -52,6 +58,7 @@ private:
     std::vector<kernels::Job*> jobs_;
     kernels::Task task_ = kernels::Task::descend;
     LaunchPlan plan_;
+    kernels::ModelView widest_; // has the most rows and counts of any job's form
     Extent extent_;
     Round round_;
     Compaction compaction_;

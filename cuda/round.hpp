@@ -1,25 +1,33 @@
 // What a launch is given, and the entry points of the code that nvcc compiles.
 #pragma once
 
+#include "kernels/blocks.hpp"
 #include "kernels/chain/chain.hpp"
-#include "kernels/dual/ascent.hpp"
 
 #include <cuda_runtime_api.h>
 
 namespace sparsefolio::cuda {
 
-enum class Kernel : std::uint8_t { descend, exchange, probe, choose, ascend };
+enum class Kernel : std::uint8_t { descend, exchange, probe, choose, ascend, toggle, step };
+
+/// A job of kernels/blocks.hpp as the card has it.
+template <class Block> struct PlacedBlock {
+    Block block;
+    decltype(Block::end)* end;
+    double* scratch;
+    int scratch_size;
+};
 
 /// The one argument of every kernel. Block b works on chain live[b], and owns row b of the arrays after it.
 struct Round {
-    kernels::ModelView model;
+    const kernels::ModelView* const* forms = nullptr; ///< by chain
     kernels::BatchView batch;
     int* live = nullptr;
     std::size_t shared_room = 0; ///< for a workspace, in bytes
     kernels::Rows<std::byte> workspaces;
     kernels::Rows<float> probes;
     kernels::Rows<float> rates;
-    kernels::AscentJob* ascents = nullptr; ///< all that Kernel::ascend reads: block b runs the b-th
+    const void* blocks = nullptr; ///< all that the last three kernels read: a PlacedBlock for each block
 };
 
 const void* kernel_address(Kernel kernel);

@@ -1,6 +1,7 @@
 // The line between the search, which decides what to try, and a device, which runs whole batches.
 #pragma once
 
+#include "kernels/blocks.hpp"
 #include "kernels/chain/chain.hpp"
 
 #include <algorithm>
@@ -8,6 +9,7 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace sparsefolio::kernels {
@@ -26,7 +28,10 @@ struct Job {
     Chain chain;
     Portfolio current;
     Portfolio companion;
+    const ModelView* form = nullptr; ///< on a card, if it is not the executor's own. The covariance always is
 };
+
+using BlockJob = std::variant<AscentBlock*, ToggleBlock*, StepBlock*>;
 
 /// A device cannot go on.
 class DeviceFailure : public std::runtime_error {
@@ -51,6 +56,13 @@ public:
     /// A job that ends `done` holds its result; of any other only the phase and the work change. `stop` may be called
     /// from any thread. A failure of the device throws DeviceFailure.
     virtual void run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) = 0;
+
+    /// Runs blocks of one kind. Workers may call it at once, each with a single block.
+    virtual void run_blocks(std::span<const BlockJob> jobs, const std::function<bool()>& stop) = 0;
+    void run_block(BlockJob job, const std::function<bool()>& stop) { run_blocks({&job, 1}, stop); }
+
+    /// It gains by being given many blocks together.
+    [[nodiscard]] virtual bool gathers_blocks() const = 0;
 };
 
 inline void pack(const Job& job, ChainView view) {

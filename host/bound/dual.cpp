@@ -44,7 +44,9 @@ DualShape shape_of(const ModelView& model, const Split& split, int members, cons
                     .entries = sparse != nullptr ? sparse->entries : 0,
                     .dense = sparse != nullptr ? sparse->dense : split.rank(),
                     .rows = model.rows,
-                    .counts = model.counts};
+                    .counts = model.counts,
+                    .origin_variance = split.is_riskless() ? 0 : model.origin.variance};
+    if (sparse != nullptr) { shape.precision = sparse->precision.view(); }
     for (const int having : pieces.having()) { shape.slots += padded(having); }
     for (int c = 0; c < model.counts; ++c) {
         const auto [least, most] = range_of(c, model, cutoff);
@@ -62,11 +64,10 @@ Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> m
            const MemberPieces& pieces)
     : model_(model), sparse_(split.sparse_loadings()), case_rows_(cutoff.rows), rank_(split.rank()), rows_(model.rows),
       answer_(cutoff.variance), bends_(priced_bends(model, cutoff)),
-      storage_(buffer_.lay_out<DualStorage>(shape_of(model, split, static_cast<int>(members.size()), pieces, static_cast<int>(bends_.size()), cutoff))),
+      block_(buffer_.lay_out_block<AscentBlock>(
+          shape_of(model, split, static_cast<int>(members.size()), pieces, static_cast<int>(bends_.size()), cutoff))),
       places_(pieces.places()), assets_(members.size()) {
-    DualTerms& terms = storage_.terms;
-    terms.origin_variance = split.is_riskless() ? 0 : model.origin.variance;
-    if (sparse_ != nullptr) { terms.precision = sparse_->precision.view(); }
+    const DualTerms& terms = storage_.terms;
     for (int piece = 0; piece < terms.shape.pieces; ++piece) {
         terms.having[piece] = pieces.having()[piece];
         terms.first_slot[piece] = piece > 0 ? terms.first_slot[piece - 1] + padded(terms.having[piece - 1]) : 0;
@@ -84,7 +85,8 @@ Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> m
         add_pieces(members[j], places_[j], pieces, pieces.of(j));
     }
     first_choice_.push_back(choices_.size());
-    work_ += terms.shape.members * (member_work + terms.shape.dense + 4 * rows_) + terms.shape.slots * work_of::branching_pass;
+    work_ += terms.shape.members * (member_work + terms.shape.dense + 4 * rows_) +
+             terms.shape.slots * work_of::branching_pass;
 }
 
 /// A multiplier is positive for an upper bound and negative for a lower one. A row that bends is convex only one way.
@@ -128,7 +130,8 @@ void Dual::add_column(const Split& split, int asset, int place) {
     terms.deviation[place] = model_.covariance.deviation[asset];
 }
 
-void Dual::add_pieces(const Member& member, int place, const MemberPieces& pieces, std::span<const MemberPieces::Entry> own) {
+void Dual::add_pieces(const Member& member, int place, const MemberPieces& pieces,
+                      std::span<const MemberPieces::Entry> own) {
     const DualTerms& terms = storage_.terms;
     for (int p = 0; p < std::ssize(own); ++p) {
         const Piece& piece = own[p].piece;
@@ -144,7 +147,8 @@ void Dual::add_pieces(const Member& member, int place, const MemberPieces& piece
             terms.slope(p, k)[place] = line.slope;
         }
         for (int k = terms.shape.bends; k < terms.shape.features; ++k) {
-            terms.offset(p, k)[place] = model_.gain(terms.place[k] - (rows_ + 1), member.asset, State::origin, piece.state);
+            terms.offset(p, k)[place] =
+                model_.gain(terms.place[k] - (rows_ + 1), member.asset, State::origin, piece.state);
         }
     }
 }
@@ -166,33 +170,44 @@ std::vector<double> Dual::for_screening(const Multipliers& multipliers) const {
 
 double Dual::certify(const Multipliers& multipliers, double smoothing) {
     Multipliers copy = multipliers;
-    return ascend(copy, {.aim = AscentOrder::Aim::response, .smoothing = smoothing}, [] { return false; }).bound;
+    cpu::kernel_set().run(begin(copy, {.aim = AscentOrder::Aim::response, .smoothing = smoothing}), {});
+    return finish(copy).bound;
 }
 
-Dual::Ascent Dual::maximise(Multipliers& multipliers, double smoothing, double precision,
-                            const std::function<bool()>& stop) {
-    return ascend(multipliers, {AscentOrder::Aim::bound, answer_, smoothing, precision}, stop);
+AscentOrder Dual::for_bound(double smoothing, double precision) const {
+    return {AscentOrder::Aim::bound, answer_, smoothing, precision};
 }
 
-Dual::Ascent Dual::solve_exactly(Multipliers& multipliers, const std::function<bool()>& stop) {
+AscentOrder Dual::for_solution() const {
     constexpr double trace = 1e-12; // of variance, for a member that has none of its own
-    return ascend(multipliers, {AscentOrder::Aim::solution, answer_, trace}, stop);
+    return {AscentOrder::Aim::solution, answer_, trace};
 }
 
-Dual::Ascent Dual::ascend(Multipliers& multipliers, const AscentOrder& order, const std::function<bool()>& stop) {
+Dual::Ascent Dual::ascend(Executor& executor, Multipliers& multipliers, const AscentOrder& order,
+                          const std::function<bool()>& stop) {
+    executor.run_block(&begin(multipliers, order), stop);
+    return finish(multipliers);
+}
+
+AscentBlock& Dual::begin(Multipliers& multipliers, const AscentOrder& order) {
     Eigen::Map<Eigen::VectorXd> own(storage_.multipliers, multipliers.size());
     for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
         multipliers(rank_ + i) = storage_.terms.limits[i].nearest(multipliers(rank_ + i));
     }
     own = multipliers;
     if (sparse_ != nullptr) { own.head(rank_).noalias() = sparse_->from_folded * multipliers.head(rank_); }
-    const AscentEnd end = cpu::kernel_set().ascend(storage_, order, cpu::alarm_for(stop));
-    if (order.aim != AscentOrder::Aim::response) {
+    block_.order = order;
+    return block_;
+}
+
+Dual::Ascent Dual::finish(Multipliers& multipliers) {
+    if (block_.order.aim != AscentOrder::Aim::response) {
+        const Eigen::Map<Eigen::VectorXd> own(storage_.multipliers, multipliers.size());
         multipliers = own;
         if (sparse_ != nullptr) { multipliers.head(rank_).noalias() = sparse_->to_folded * own.head(rank_); }
     }
-    work_ += end.work;
-    return {certain_bound(multipliers), end.ceiling, end.smoothing};
+    work_ += block_.end.work;
+    return {certain_bound(multipliers), block_.end.ceiling, block_.end.smoothing};
 }
 
 double Dual::certain_bound(const Multipliers& multipliers) {
@@ -210,7 +225,7 @@ double Dual::certain_bound(const Multipliers& multipliers) {
     if (sparse_ != nullptr) { std::swap_ranges(seen.begin(), seen.begin() + rank_, folded.begin()); }
     cpu::kernel_set().find_certain_costs(storage_, model_.covariance, assets_.data(), folded.data());
 
-    long double total = (storage_.terms.origin_variance - multipliers.head(rank_).squaredNorm()) / 2;
+    long double total = (block_.shape.origin_variance - multipliers.head(rank_).squaredNorm()) / 2;
     double terms = squared(factor_size);
     for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
         const double term = priced(multipliers(rank_ + i), storage_.terms.bounds[i]);

@@ -4,7 +4,7 @@
 
 #include "host/bound/member_pieces.hpp"
 #include "host/split/split.hpp"
-#include "kernels/dual/ascent.hpp"
+#include "kernels/executor.hpp"
 
 #include <functional>
 #include <span>
@@ -38,6 +38,9 @@ struct Choice {
 class Dual {
 public:
     Dual(const kernels::ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff);
+    Dual(const Dual&) = delete;
+    Dual& operator=(const Dual&) = delete;
+    ~Dual() = default;
 
     [[nodiscard]] static Multipliers zero_multipliers(const kernels::ModelView& model, const Split& split) {
         return Multipliers::Zero(split.rank() + model.rows + 1 + model.counts);
@@ -58,10 +61,18 @@ public:
 
     /// Raises the bound until it answers the cutoff, or is within `precision` of the best there is, or within a small
     /// share of its distance from the answer.
-    Ascent maximise(Multipliers& multipliers, double smoothing, double precision, const std::function<bool()>& stop);
+    [[nodiscard]] kernels::AscentOrder for_bound(double smoothing, double precision) const;
 
     /// For members with one state each, or whose states are ignored: goes on until the choices' moves meet the rows.
-    Ascent solve_exactly(Multipliers& multipliers, const std::function<bool()>& stop);
+    [[nodiscard]] kernels::AscentOrder for_solution() const;
+
+    /// An ascent from these multipliers, which it leaves at its end.
+    Ascent ascend(kernels::Executor& executor, Multipliers& multipliers, const kernels::AscentOrder& order,
+                  const std::function<bool()>& stop);
+
+    /// The same in two halves, between which an executor runs the block.
+    kernels::AscentBlock& begin(Multipliers& multipliers, const kernels::AscentOrder& order);
+    Ascent finish(Multipliers& multipliers);
 
     /// The multipliers as a screening takes them: the tilt within the return row's.
     [[nodiscard]] std::vector<double> for_screening(const Multipliers& multipliers) const;
@@ -71,20 +82,17 @@ public:
     }
     [[nodiscard]] double work() const { return work_; }
 
-    /// It has the multipliers of the last call.
-    [[nodiscard]] const kernels::DualStorage& storage() const { return storage_; }
-
 private:
     Dual(const kernels::ModelView& model, const Split& split, std::span<const Member> members, const Cutoff& cutoff,
          const MemberPieces& pieces);
 
     void limit_multipliers(const Cutoff& cutoff);
     void add_column(const Split& split, int asset, int place);
-    void add_pieces(const Member& member, int place, const MemberPieces& pieces, std::span<const MemberPieces::Entry> own);
+    void add_pieces(const Member& member, int place, const MemberPieces& pieces,
+                    std::span<const MemberPieces::Entry> own);
 
     /// As the members see them.
     [[nodiscard]] Multipliers merged(const Multipliers& multipliers) const;
-    Ascent ascend(Multipliers& multipliers, const kernels::AscentOrder& order, const std::function<bool()>& stop);
     double certain_bound(const Multipliers& multipliers);
     double read_choices(int member);
 
@@ -96,11 +104,12 @@ private:
     double answer_;
     std::vector<int> bends_; // the model's whose rows can have a multiplier
     model::Buffer buffer_;
-    kernels::DualStorage storage_;
+    kernels::AscentBlock block_;
+    const kernels::DualStorage& storage_ = block_.storage;
     std::vector<int> places_; // by member: in the storage
     std::vector<int> assets_; // by place
     std::vector<Choice> choices_;
-    std::vector<std::size_t> first_choice_;     // by member, and one more
+    std::vector<std::size_t> first_choice_; // by member, and one more
     double work_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "host/bound/dual_node.hpp"
 
 #include "host/bound/dual_choices.hpp"
+#include "kernels/chain/screening.hpp"
 
 #include <numeric>
 
@@ -116,8 +117,7 @@ double widen(const Context& context, const ModelView& model, std::span<Screening
     for (std::size_t i = 0; i < jobs.size(); ++i) {
         if (jobs[i].chain.phase == Phase::done) { take_in(screenings[i], jobs[i], model); }
     }
-    const double product = model.covariance.rank / 4.0; // batched and in single precision, so four times as fast
-    return static_cast<double>(jobs.size()) * model.assets * (product + model.rows + work_of::screening);
+    return static_cast<double>(jobs.size()) * screening_work(model);
 }
 
 bool finish_markowitz(const Context& context, const Problem& problem, const std::function<bool()>& stop, Root& root) {
@@ -136,7 +136,7 @@ bool finish_markowitz(const Context& context, const Problem& problem, const std:
     for (std::size_t solved = 0; solved != node.members.size();) {
         solved = node.members.size();
         bound::Dual dual(model, *node.split, node.members, cutoff);
-        bound = dual.solve_exactly(node.multipliers, stop).bound;
+        bound = dual.ascend(context.executor, node.multipliers, dual.for_solution(), stop).bound;
         root.work += dual.work();
         moves = mean_moves(node.members, dual, 0);
         Screening screening{&node, cutoff, bound, dual.for_screening(node.multipliers)};

@@ -44,9 +44,9 @@ bool check(const cuda::Card& card, std::string& text, Json& json) {
 void tune(const cuda::Card& card, device::RunKind kind, int most_assets, double start_up_seconds, std::string& text,
           Json& json) {
     const std::vector<study::Timing> timings = study::time_against_cpu(card, kind, most_assets, start_up_seconds);
-    const bool is_sweep = kind == device::RunKind::sweep || kind == device::RunKind::mbh_sweep;
+    const bool is_sweep = device::is_sweep(kind);
     for (const study::Timing& row : timings) {
-        text += fmt::format("  {:<4}  {:<9} {:>5} assets, {} {:<3}  card {:.3f} s, CPU {:.3f} s; {}\n",
+        text += fmt::format("  {:<4}  {:<12} {:>5} assets, {} {:<3}  card {:.3f} s, CPU {:.3f} s; {}\n",
                             row.card_wins() ? "card" : "CPU", name_of(kind), row.workload.assets,
                             is_sweep ? "cases " : "effort", row.workload.solves, row.card_seconds, row.cpu_seconds,
                             std::isinf(row.excess) ? "card stopped" : fmt::format("value {:+.2f}%", 100 * row.excess));

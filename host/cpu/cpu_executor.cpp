@@ -85,10 +85,11 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
     const Task task = jobs.front()->chain.order.task;
     // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
     // A screening has rates for the factors, and so needs F.
-    const ModelView model = task == Task::screen
-                                ? constraints_.view()
-                                : constraints_.view(jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop)
-                                                                     : covariance_.for_search(workers_, stop));
+    ModelView model = form_;
+    if (task != Task::screen) {
+        model.covariance =
+            jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop) : covariance_.for_search(workers_, stop);
+    }
     const bool dense = model.covariance.dense.data != nullptr;
     const Rows<const float> panels = dense ? Rows<const float>{} : covariance_.panels();
     const auto count = static_cast<int>(jobs.size());
@@ -104,6 +105,12 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
         workers_.place(worker, [&](Workspace& space) { return Bench(space, model, panels, seats, shape, task); })
             .run(next, stop);
     });
+}
+
+void CpuExecutor::run_blocks(std::span<const BlockJob> jobs, const std::function<bool()>& stop) {
+    for (const BlockJob& job : jobs) {
+        std::visit([&](auto* block) { kernel_set().run(*block, alarm_for(stop)); }, job);
+    }
 }
 
 } // namespace sparsefolio::cpu

@@ -103,9 +103,9 @@ void seek(const ModelView& model, const FeasibilityStorage& storage, Feasibility
     FeasibilitySearch<Team>(team, model, storage, walk).run();
 }
 
-AscentEnd ascend(const DualStorage& storage, const AscentOrder& order, Alarm alarm) {
+template <class Block> auto run_block(const Block& block, Alarm alarm) {
     Team team(alarm);
-    return Ascent<Team>(team, storage, order).run();
+    return run_on(team, block);
 }
 
 void certify(const DualStorage& storage, const CovarianceView& covariance, const int* assets, const double* w) {
@@ -113,20 +113,23 @@ void certify(const DualStorage& storage, const CovarianceView& covariance, const
     find_certain_costs(team, storage, covariance, assets, w);
 }
 
-double search_toggles(const ToggleStorage& storage, const ToggleOrder& order, Alarm alarm) {
-    Team team(alarm);
-    return ToggleSearch<Team>(team, storage, order).run();
-}
-
-double descend_on_steps(const ModelView& model, const StepStorage& storage, const StepOrder& order, Alarm alarm) {
-    Team team(alarm);
-    return StepDescent<Team>(team, model, storage, order).run();
-}
-
 } // namespace
 
-const KernelSet SF_KERNEL_SET{SF_ISA_NAME,    advance, probe,    choose,    multiply_batch<product_batch>,
-                              multiply_dense, densify, add_gram, factorise, root,
-                              explore,        seek,    ascend,   certify,   search_toggles, descend_on_steps};
+const KernelSet SF_KERNEL_SET{SF_ISA_NAME,
+                              advance,
+                              probe,
+                              choose,
+                              multiply_batch<product_batch>,
+                              multiply_dense,
+                              densify,
+                              add_gram,
+                              factorise,
+                              root,
+                              explore,
+                              seek,
+                              run_block<AscentBlock>,
+                              run_block<ToggleBlock>,
+                              run_block<StepBlock>,
+                              certify};
 
 } // namespace sparsefolio::cpu

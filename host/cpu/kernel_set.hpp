@@ -1,12 +1,10 @@
 #pragma once
 
 #include "host/cpu/alarm.hpp"
+#include "kernels/blocks.hpp"
 #include "kernels/chain/feasibility.hpp"
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
-#include "kernels/chain/step_descent.hpp"
-#include "kernels/dual/ascent.hpp"
-#include "kernels/dual/toggle_search.hpp"
 #include "kernels/proof/depth_first.hpp"
 
 namespace sparsefolio::cpu {
@@ -43,11 +41,15 @@ struct KernelSet {
     void (*seek_portfolio)(const kernels::ModelView&, const kernels::FeasibilityStorage&, kernels::FeasibilityWalk&,
                            Alarm);
 
-    kernels::AscentEnd (*ascend)(const kernels::DualStorage&, const kernels::AscentOrder&, Alarm);
+    kernels::AscentEnd (*ascend)(const kernels::AscentBlock&, Alarm);
+    double (*search_toggles)(const kernels::ToggleBlock&, Alarm);
+    double (*descend_on_steps)(const kernels::StepBlock&, Alarm);
     void (*find_certain_costs)(const kernels::DualStorage&, const kernels::CovarianceView&, const int* assets,
                                const double* w);
-    double (*search_toggles)(const kernels::ToggleStorage&, const kernels::ToggleOrder&, Alarm);
-    double (*descend_on_steps)(const kernels::ModelView&, const kernels::StepStorage&, const kernels::StepOrder&, Alarm);
+
+    void run(kernels::AscentBlock& block, Alarm alarm) const { block.end = ascend(block, alarm); }
+    void run(kernels::ToggleBlock& block, Alarm alarm) const { block.end = search_toggles(block, alarm); }
+    void run(kernels::StepBlock& block, Alarm alarm) const { block.end = descend_on_steps(block, alarm); }
 };
 
 extern const KernelSet baseline_kernels;

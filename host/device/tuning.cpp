@@ -48,10 +48,11 @@ std::vector<Tuning> saved_tunings() {
 }
 
 /// The rule for a card that has not been timed. It is cautious, since it rests on no measurement of one.
+/// The bound of a factor model is in double precision, at which cards differ thirtyfold, so that always needs a timing.
 bool is_large_and_batched(Workload workload) {
     constexpr double least_solves = 8;
     constexpr double least_size = 20'000;
-    return workload.solves >= least_solves && workload.size() >= least_size;
+    return workload.kind != RunKind::factor_sweep && workload.solves >= least_solves && workload.size() >= least_size;
 }
 
 /// Less than this is over before CUDA has started, and so is not worth a look at the file.

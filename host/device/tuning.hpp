@@ -13,10 +13,12 @@ namespace sparsefolio::device {
 inline constexpr int least_timed_size = 500;
 
 /// Kinds of run give a card very different shares of their work, so each is timed and decided by itself.
-enum class RunKind : std::uint8_t { solve, sweep, mbh_solve, mbh_sweep };
-inline constexpr std::array run_kind_names{"solve", "sweep", "mbh-solve", "mbh-sweep"};
+enum class RunKind : std::uint8_t { solve, sweep, mbh_solve, mbh_sweep, factor_sweep };
+inline constexpr std::array run_kind_names{"solve", "sweep", "mbh-solve", "mbh-sweep", "factor-sweep"};
 
 inline const char* name_of(RunKind kind) { return run_kind_names.at(static_cast<std::size_t>(kind)); }
+
+inline bool is_sweep(RunKind kind) { return kind != RunKind::solve && kind != RunKind::mbh_solve; }
 
 inline RunKind kind_of(bool is_mbh, bool is_sweep) {
     return is_mbh ? (is_sweep ? RunKind::mbh_sweep : RunKind::mbh_solve) : (is_sweep ? RunKind::sweep : RunKind::solve);

@@ -58,7 +58,7 @@ Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<
                                 problem.return_row_at(returns->upper / periods)};
         problem.stated_rows = problem.rows;
     }
-    cpu::CpuExecutor executor(constraints, context_.covariance, context_.workers);
+    cpu::CpuExecutor executor(constraints.view(), context_.covariance, context_.workers);
     const Context context{options, context_.covariance, context_.workers, executor, context_.clock};
     Incumbent incumbent(problem, options, context_.clock,
                         query == Query::least_variance ? Incumbent::Aim::best_portfolio

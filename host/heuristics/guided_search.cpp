@@ -1,7 +1,6 @@
 #include "host/heuristics/guided_search.hpp"
 
 #include "host/bound/dual_choices.hpp"
-#include "host/cpu/dispatch.hpp"
 
 namespace sparsefolio::search {
 
@@ -26,8 +25,140 @@ struct GuidedSearch::Doubt {
     Choice other;
 };
 
-GuidedSearch::GuidedSearch(const ModelView& model, const Guide& guide)
-    : model_(model), guide_(guide.node), cutoff_(guide.cutoff), dual_(model, *guide_.split, guide_.members, cutoff_) {
+/// The toggle search at one leaf.
+class GuidedSearch::Proposal {
+public:
+    Proposal(const GuidedSearch& search, const Leaf& leaf, const Order& order)
+        : search_(search), model_(search.model_), split_(*search.guide_.split), leaf_(leaf),
+          doubts_(search.doubts_at(leaf, order.doubtful)), rows_(search.binding_rows(leaf)), inside_(members_inside()),
+          block_(buffer_.lay_out_block<ToggleBlock>(ToggleShape{static_cast<int>(doubts_.size()), unknowns(),
+                                                                static_cast<int>(inside_.size()), model_.counts})) {
+        block_.order = {order.key, order.patience, tolerance::same_score * std::abs(leaf.value)};
+        write_curvature();
+        for (int i = 0; i < std::ssize(doubts_); ++i) { write_doubt(i); }
+        write_counts(order.counts);
+    }
+
+    std::vector<State> run(const std::function<bool()>& stop, double& work) {
+        search_.executor_.run_block(&block_, stop);
+        work +=
+            block_.end + work_of::gather * unknowns() * static_cast<double>(doubts_.size() + leaf_.portfolio.size());
+        std::vector<State> states = leaf_.states;
+        for (std::size_t i = 0; i < doubts_.size(); ++i) {
+            if (block_.storage.best_toggled[i] != 0) { states[doubts_[i].member] = doubts_[i].other.state; }
+        }
+        return states;
+    }
+
+private:
+    [[nodiscard]] int unknowns() const { return split_.rank() + static_cast<int>(rows_.size()); }
+    [[nodiscard]] int asset_of(int member) const { return search_.guide_.members[member].asset; }
+    [[nodiscard]] double specific_of(int member) const {
+        return std::max(split_.specific(asset_of(member)), tolerance::calm_variance);
+    }
+
+    [[nodiscard]] const Piece& piece_at(int member, State state, double move) const {
+        const Pieces pieces = model_.pieces_of(asset_of(member));
+        const Piece* piece = pieces.piece_at(move, only(state));
+        return piece != nullptr ? *piece : *pieces.begin();
+    }
+    [[nodiscard]] const Piece& own_piece(int member) const {
+        return piece_at(member, leaf_.states[member], leaf_.moves[member]);
+    }
+
+    [[nodiscard]] bool is_inside(int member) const {
+        const double move = leaf_.moves[member];
+        return move != 0 && move > own_piece(member).range.lower && move < own_piece(member).range.upper;
+    }
+
+    [[nodiscard]] std::vector<int> members_inside() const {
+        std::vector<int> inside;
+        for (int j = 0; j < std::ssize(leaf_.states); ++j) {
+            if (is_inside(j)) { inside.push_back(j); }
+        }
+        return inside;
+    }
+
+    /// Its loadings, and its slopes in the rows that bind.
+    template <class Put> void write_column(int member, const Piece& piece, Put put) const {
+        int t = 0;
+        for (const double loading : split_.loadings(asset_of(member))) { put(t++, loading); }
+        for (const int r : rows_) {
+            const int bend = model_.bend_of(r);
+            put(t++, search_.cutoff_.rows.coefficient(model_, r, asset_of(member)) +
+                         (bend != none ? model_.line(piece, bend).slope : 0));
+        }
+    }
+
+    /// H = I + the sum, over the members that are inside a piece, of a_j a_j' / D_j
+    void write_curvature() const {
+        for (int t = 0; t < split_.rank(); ++t) { block_.storage.system[t][t] = 1; }
+        for (int i = 0; const int j : inside_) {
+            write_column(j, own_piece(j),
+                         [row = block_.storage.weighted[i++],
+                          scale = 1 / std::sqrt(specific_of(j))](int t, double entry) { row[t] = scale * entry; });
+        }
+    }
+
+    void write_doubt(int i) const {
+        const ToggleStorage& storage = block_.storage;
+        const auto& [cost, j, choice] = doubts_[i];
+        const auto multiplier = [&](int r) { return leaf_.seen[split_.rank() + r]; };
+        const Piece& own = own_piece(j);
+        const Piece& other = piece_at(j, choice.state, choice.move);
+        for (const auto& [piece, arrays] : {std::pair(&own, storage.own), std::pair(&other, storage.other)}) {
+            const Line line = model_.priced_line(*piece, multiplier);
+            arrays.lower[i] = piece->range.lower;
+            arrays.upper[i] = piece->range.upper;
+            arrays.offset[i] = line.offset;
+            arrays.slope[i] = line.slope;
+        }
+        write_column(j, own.range.is_point() ? other : own,
+                     [&](int t, double entry) { storage.system[t][unknowns() + i] = entry; });
+        // F_j'w + g_j + a_j'y
+        const int asset = asset_of(j);
+        double rate = split_.loadings(asset).dot(leaf_.multipliers.head(split_.rank())) + split_.gradient(asset) +
+                      (model_.gradient != nullptr ? model_.gradient[asset] : 0);
+        for (int r = 0; r < model_.rows; ++r) {
+            rate += multiplier(r) * search_.cutoff_.rows.coefficient(model_, r, asset);
+        }
+        storage.rate[i] = rate;
+        storage.specific[i] = specific_of(j);
+        storage.give[i] = is_inside(j) ? 1 / storage.specific[i] : 0;
+        storage.fixed_move[i] = leaf_.moves[j] + storage.give[i] * rate;
+    }
+
+    void write_counts(const CountLimits& limits) const {
+        const ToggleStorage& storage = block_.storage;
+        for (int c = 0; c < model_.counts; ++c) {
+            int count = model_.origin_counts[c];
+            for (int j = 0; j < std::ssize(leaf_.states); ++j) {
+                count += model_.gain(c, asset_of(j), State::origin, leaf_.states[j]);
+            }
+            const auto [least, most] = limits.of(model_, c);
+            storage.room[c] = {std::min(1.0 * least - count, 0.0), std::max(1.0 * most - count, 0.0)};
+            storage.price[c] = search_.dual_.count_multiplier(search_.guide_.multipliers, c);
+            for (int i = 0; const Doubt& doubt : doubts_) {
+                storage.gain[c][i++] =
+                    model_.gain(c, asset_of(doubt.member), leaf_.states[doubt.member], doubt.other.state);
+            }
+        }
+    }
+
+    const GuidedSearch& search_;
+    const ModelView& model_;
+    const bound::Split& split_;
+    const Leaf& leaf_;
+    std::vector<Doubt> doubts_;
+    std::vector<int> rows_; // that bind
+    std::vector<int> inside_;
+    model::Buffer buffer_;
+    ToggleBlock block_;
+};
+
+GuidedSearch::GuidedSearch(Executor& executor, const ModelView& model, const Guide& guide)
+    : executor_(executor), model_(model), guide_(guide.node), cutoff_(guide.cutoff),
+      dual_(model, *guide_.split, guide_.members, cutoff_) {
     dual_.certify(guide_.multipliers, guide.smoothing);
     cutoff_.ignores_counts = true;
 }
@@ -44,7 +175,7 @@ GuidedSearch::Outcome GuidedSearch::run(const Order& order, const std::function<
     if (best.value == infinity) { return outcome; }
     // A long search may rely on weights or rows going past their bounds, and then a plain descent is tried.
     for (Order next = order; best.value > order.enough && !stop(); ++next.key) {
-        states = proposal(best, next, stop, outcome.work);
+        states = Proposal(*this, best, next).run(stop, outcome.work);
         if (states == best.states) { break; }
         Leaf leaf = solved(std::move(states), best.multipliers, stop, outcome.work);
         if (leaf.value < best.value - tolerance::same_score * std::abs(best.value)) {
@@ -65,7 +196,7 @@ GuidedSearch::Leaf GuidedSearch::solved(std::vector<State> states, bound::Multip
         if (leaf.states[j] != State::origin) { members.push_back({guide_.members[j].asset, {only(leaf.states[j])}}); }
     }
     bound::Dual dual(model_, *guide_.split, members, cutoff_);
-    const double value = dual.solve_exactly(leaf.multipliers, stop).bound;
+    const double value = dual.ascend(executor_, leaf.multipliers, dual.for_solution(), stop).bound;
     work += dual.work();
     if (value > cutoff_.variance || value == -infinity) { return leaf; }
     leaf.value = value;
@@ -107,96 +238,6 @@ std::vector<int> GuidedSearch::binding_rows(const Leaf& leaf) const {
         }
     }
     return rows;
-}
-
-std::vector<State> GuidedSearch::proposal(const Leaf& leaf, const Order& order, const std::function<bool()>& stop,
-                                          double& work) const {
-    const bound::Split& split = *guide_.split;
-    const int rank = split.rank();
-    const std::vector<Doubt> doubts = doubts_at(leaf, order.doubtful);
-    const std::vector<int> rows = binding_rows(leaf);
-    const int unknowns = rank + static_cast<int>(rows.size());
-    model::Buffer buffer;
-    auto storage = buffer.lay_out<ToggleStorage>(
-        ToggleShape{static_cast<int>(doubts.size()), unknowns, leaf.portfolio.size(), model_.counts});
-
-    const auto multiplier = [&](int r) { return leaf.seen[rank + r]; };
-    const auto piece_at = [&](int asset, State state, double move) -> const Piece& {
-        const Piece* piece = model_.pieces_of(asset).piece_at(move, only(state));
-        return piece != nullptr ? *piece : *model_.pieces_of(asset).begin();
-    };
-    const auto specific_of = [&](int asset) { return std::max(split.specific(asset), tolerance::calm_variance); };
-    const auto write_column = [&](int asset, const Piece& piece, auto put) {
-        for (int t = 0; const double loading : split.loadings(asset)) { put(t++, loading); }
-        for (int t = rank; const int r : rows) {
-            const int bend = model_.bend_of(r);
-            put(t++, cutoff_.rows.coefficient(model_, r, asset) + (bend != none ? model_.line(piece, bend).slope : 0));
-        }
-    };
-    const auto is_inside = [](const Piece& piece, double move) {
-        return move > piece.range.lower && move < piece.range.upper;
-    };
-
-    for (int t = 0; t < rank; ++t) { storage.system[t][t] = 1; }
-    storage.shape.inside = 0;
-    for (std::size_t j = 0; j < leaf.states.size(); ++j) {
-        const int asset = guide_.members[j].asset;
-        if (leaf.moves[j] == 0) { continue; }
-        if (const Piece& piece = piece_at(asset, leaf.states[j], leaf.moves[j]); is_inside(piece, leaf.moves[j])) {
-            write_column(asset, piece,
-                         [row = storage.weighted[storage.shape.inside++],
-                          scale = 1 / std::sqrt(specific_of(asset))](int t, double entry) { row[t] = scale * entry; });
-        }
-    }
-    for (int i = 0; i < std::ssize(doubts); ++i) {
-        const auto& [cost, j, choice] = doubts[i];
-        const int asset = guide_.members[j].asset;
-        const Piece& own = piece_at(asset, leaf.states[j], leaf.moves[j]);
-        const Piece& other = piece_at(asset, choice.state, choice.move);
-        for (const auto& [piece, arrays] : {std::pair(&own, storage.own), std::pair(&other, storage.other)}) {
-            const Line line = model_.priced_line(*piece, multiplier);
-            arrays.lower[i] = piece->range.lower;
-            arrays.upper[i] = piece->range.upper;
-            arrays.offset[i] = line.offset;
-            arrays.slope[i] = line.slope;
-        }
-        write_column(asset, own.range.is_point() ? other : own,
-                     [&](int t, double entry) { storage.system[t][unknowns + i] = entry; });
-        double rate = split.loadings(asset).dot(leaf.multipliers.head(rank)) + split.gradient(asset) +
-                      (model_.gradient != nullptr ? model_.gradient[asset] : 0);
-        for (int r = 0; r < model_.rows; ++r) { rate += multiplier(r) * cutoff_.rows.coefficient(model_, r, asset); }
-        storage.rate[i] = rate;
-        storage.specific[i] = specific_of(asset);
-        storage.give[i] = leaf.moves[j] != 0 && is_inside(own, leaf.moves[j]) ? 1 / storage.specific[i] : 0;
-        storage.fixed_move[i] = leaf.moves[j] + storage.give[i] * rate;
-    }
-    write_counts(storage, leaf, doubts, order.counts);
-
-    const ToggleOrder toggles{order.key, order.patience, tolerance::same_score * std::abs(leaf.value)};
-    work += cpu::kernel_set().search_toggles(storage, toggles, cpu::alarm_for(stop)) +
-            work_of::gather * unknowns * static_cast<double>(doubts.size() + leaf.portfolio.size());
-    std::vector<State> states = leaf.states;
-    for (std::size_t i = 0; i < doubts.size(); ++i) {
-        if (storage.best_toggled[i] != 0) { states[doubts[i].member] = doubts[i].other.state; }
-    }
-    return states;
-}
-
-void GuidedSearch::write_counts(const ToggleStorage& storage, const Leaf& leaf, std::span<const Doubt> doubts,
-                                const CountLimits& limits) const {
-    for (int c = 0; c < model_.counts; ++c) {
-        int count = model_.origin_counts[c];
-        for (std::size_t j = 0; j < leaf.states.size(); ++j) {
-            count += model_.gain(c, guide_.members[j].asset, State::origin, leaf.states[j]);
-        }
-        const auto [least, most] = limits.of(model_, c);
-        storage.room[c] = {std::min(1.0 * least - count, 0.0), std::max(1.0 * most - count, 0.0)};
-        storage.price[c] = dual_.count_multiplier(guide_.multipliers, c);
-        for (std::size_t i = 0; i < doubts.size(); ++i) {
-            const int j = doubts[i].member;
-            storage.gain[c][i] = model_.gain(c, guide_.members[j].asset, leaf.states[j], doubts[i].other.state);
-        }
-    }
 }
 
 } // namespace sparsefolio::search

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "host/bound/dual_node.hpp"
-#include "kernels/dual/toggle_search.hpp"
 
 namespace sparsefolio::search {
 
@@ -14,7 +13,7 @@ struct Guide {
 
 class GuidedSearch {
 public:
-    GuidedSearch(const kernels::ModelView& model, const Guide& guide);
+    GuidedSearch(kernels::Executor& executor, const kernels::ModelView& model, const Guide& guide);
 
     struct Order {
         kernels::CountLimits counts;
@@ -35,16 +34,14 @@ public:
 private:
     struct Leaf;
     struct Doubt;
+    class Proposal;
 
     [[nodiscard]] Leaf solved(std::vector<kernels::State> states, bound::Multipliers multipliers,
                               const std::function<bool()>& stop, double& work) const;
     [[nodiscard]] std::vector<Doubt> doubts_at(const Leaf& leaf, int wanted) const;
     [[nodiscard]] std::vector<int> binding_rows(const Leaf& leaf) const;
-    [[nodiscard]] std::vector<kernels::State> proposal(const Leaf& leaf, const Order& order,
-                                                       const std::function<bool()>& stop, double& work) const;
-    void write_counts(const kernels::ToggleStorage& storage, const Leaf& leaf, std::span<const Doubt> doubts,
-                      const kernels::CountLimits& limits) const;
 
+    kernels::Executor& executor_;
     const kernels::ModelView& model_;
     const DualNode& guide_;
     bound::Cutoff cutoff_;

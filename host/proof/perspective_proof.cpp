@@ -169,12 +169,17 @@ void PerspectiveProof::advance(double work) {
     if (needs_incumbent(problem_) && !incumbent_.found()) { return; }
     const double end = work_ + work;
     const double before = work_;
+    const double counted_before = incumbent_.work();
     if (!begun_) { begin(); }
     aim_at_count();
     while (work_ < end && !open_.empty() && !incumbent_.finished()) {
         std::vector<NodeRun> batch = next_batch();
         const auto count = static_cast<int>(batch.size());
-        context_.workers.for_each(count, [&](int index, int) { climb(batch[index]); });
+        if (context_.executor.gathers_blocks()) {
+            climb(batch);
+        } else {
+            context_.workers.for_each(count, [&](int index, int) { climb({&batch[index], 1}); });
+        }
         std::vector<Screening> screenings;
         for (const NodeRun& run : batch) {
             if (run.node.dual.open_universe) { screenings.push_back(run.screening); }
@@ -189,7 +194,7 @@ void PerspectiveProof::advance(double work) {
         conclude();
         incumbent_.report();
     }
-    incumbent_.count_work(work_ - before);
+    incumbent_.count_work(work_ - before - (incumbent_.work() - counted_before)); // roundings count themselves
 }
 
 std::vector<PerspectiveProof::NodeRun> PerspectiveProof::next_batch() {
@@ -201,24 +206,34 @@ std::vector<PerspectiveProof::NodeRun> PerspectiveProof::next_batch() {
     return batch;
 }
 
-void PerspectiveProof::climb(NodeRun& run) const {
-    Node& node = run.node;
-    const Cutoff cutoff = cutoff_for(node);
-    const double unit = this->unit();
-    run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
-    Dual& dual = *run.dual;
-    // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's variance.
-    constexpr int most_sharing = 100;
-    const double smoothing = node.smoothing > 0 ? sharpening * node.smoothing
-                                                : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
-    const Dual::Ascent ascent = node.is_leaf ? dual.solve_exactly(node.dual.multipliers, stop_)
-                                             : dual.maximise(node.dual.multipliers, std::min(smoothing, unit),
-                                                             tolerance::solve_gap * unit, stop_);
-    node.smoothing = ascent.smoothing;
-    run.ceiling = ascent.ceiling;
-    run.screening = {&node.dual, cutoff, ascent.bound, dual.for_screening(node.dual.multipliers),
-                     !node.dual.open_universe};
-    run.members_solved = node.dual.members.size();
+void PerspectiveProof::climb(std::span<NodeRun> runs) const {
+    std::vector<BlockJob> blocks;
+    for (NodeRun& run : runs) {
+        Node& node = run.node;
+        const double unit = this->unit();
+        run.screening = {.node = &node.dual, .cutoff = cutoff_for(node), .covered = !node.dual.open_universe};
+        run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, run.screening.cutoff);
+        // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's
+        // variance.
+        constexpr int most_sharing = 100;
+        const double smoothing = node.smoothing > 0
+                                     ? sharpening * node.smoothing
+                                     : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
+        const AscentOrder order = node.is_leaf
+                                      ? run.dual->for_solution()
+                                      : run.dual->for_bound(std::min(smoothing, unit), tolerance::solve_gap * unit);
+        blocks.emplace_back(&run.dual->begin(node.dual.multipliers, order));
+    }
+    context_.executor.run_blocks(blocks, stop_);
+    for (NodeRun& run : runs) {
+        DualNode& node = run.node.dual;
+        const Dual::Ascent ascent = run.dual->finish(node.multipliers);
+        run.node.smoothing = ascent.smoothing;
+        run.ceiling = ascent.ceiling;
+        run.screening.bound = ascent.bound;
+        run.screening.multipliers = run.dual->for_screening(node.multipliers);
+        run.members_solved = node.members.size();
+    }
 }
 
 void PerspectiveProof::decide(NodeRun& run) const {
@@ -260,7 +275,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
         if (node.depth == 0) { own.variance = std::max(own.variance, highest_merit()); }
         Dual weights(model_, *node.dual.split, leaf, own);
         bound::Multipliers multipliers = node.dual.multipliers;
-        if (weights.solve_exactly(multipliers, stop_).bound <= own.variance) {
+        if (weights.ascend(context_.executor, multipliers, weights.for_solution(), stop_).bound <= own.variance) {
             run.candidate = mean_moves(leaf, weights, 0);
         }
         run.work += weights.work();

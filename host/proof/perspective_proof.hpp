@@ -64,7 +64,7 @@ private:
     [[nodiscard]] bound::Cutoff cutoff_for(const Node& node) const;
     [[nodiscard]] double merit_bound(const Node& node, const bound::Cutoff& cutoff, double bound, double tilt) const;
     std::vector<NodeRun> next_batch();
-    void climb(NodeRun& run) const;
+    void climb(std::span<NodeRun> runs) const;
     void decide(NodeRun& run) const;
     void branch(NodeRun& run, const bound::Dual& dual, double room) const;
     void settle(NodeRun& run);

@@ -20,7 +20,7 @@ GuidedSearch::Order order_of(int run, int runs, const Problem& problem, kernels:
 
 bool run_guided(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                 const Guide& guide, int runs) {
-    const GuidedSearch search(problem.constraints.view(), guide);
+    const GuidedSearch search(context.executor, problem.constraints.view(), guide);
     const std::function<bool()> stop = [&] { return incumbent.out_of_time(); };
     const auto finds_any = [&](std::optional<int> count) {
         std::vector<GuidedSearch::Outcome> outcomes(std::max(runs, 1));

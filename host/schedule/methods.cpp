@@ -54,6 +54,7 @@ bool run_method(const Context& context, const Problem& problem, const Root& mark
             return false;
         }
         own = solve_relaxation(context, problem, incumbent, markowitz);
+        incumbent.count_work(own->work);
     }
     const Root& root = own ? *own : markowitz;
     if (!problem.minimised) { incumbent.prove(root.bound); }
@@ -61,8 +62,8 @@ bool run_method(const Context& context, const Problem& problem, const Root& mark
 
     const Root::Stage& last = root.stages.back();
     // Where a row is not convex, the point's merit in the relaxation may be better than its own.
-    const bool valid = incumbent.offer(last.portfolio) && problem.constraints.view().is_convex &&
- problem.is_on_steps(last.portfolio);
+    const bool valid =
+        incumbent.offer(last.portfolio) && problem.constraints.view().is_convex && problem.is_on_steps(last.portfolio);
     const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
     if (incumbent.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
     if (context.options.method == Method::automatic) {

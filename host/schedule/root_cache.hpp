@@ -12,7 +12,7 @@ namespace sparsefolio::search {
 /// few, so its memory does not grow with the sweep. Any thread may use it.
 class RootCache {
 public:
-    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, const Incumbent& incumbent,
+    std::shared_ptr<const Root> get(const Context& context, const Problem& problem, Incumbent& incumbent,
                                     bool to_the_end) {
         const std::shared_ptr<Entry> entry = entry_for(problem.stated_rows);
         std::unique_lock lock(entry->mutex, std::try_to_lock);
@@ -22,6 +22,7 @@ public:
         }
         if (entry->root) { return entry->root; }
         auto root = std::make_shared<const Root>(solve_markowitz(context, problem, incumbent, to_the_end));
+        incumbent.count_work(root->work);
         if (root->complete || root->too_large) { entry->root = root; }
         return root;
     }

@@ -1,6 +1,5 @@
 #include "host/schedule/step_rounding.hpp"
 
-#include "host/cpu/dispatch.hpp"
 #include "host/proof/depth_first_proof.hpp"
 
 #include <bit>
@@ -64,9 +63,10 @@ Portfolio StepRounding::descended(const Portfolio& moves, const CountLimits& cou
         members.weights.push_back(0);
     }
     model::Buffer buffer;
-    const auto storage = buffer.lay_out<StepStorage>(StepShape{members.size(), model_.rows + model_.counts});
+    auto block = buffer.lay_out_block<StepBlock>(StepShape{members.size(), model_.rows + model_.counts});
+    const StepStorage& storage = block.storage;
     const std::vector<double> product = problem_.constraints.market().covariance.scaled_product(moves);
-    StepOrder order{problem_.rows, counts, problem_.goal, model_.origin.variance};
+    StepOrder& order = block.order = {problem_.rows, counts, problem_.goal, model_.origin.variance};
     for (int i = 0; i < members.size(); ++i) {
         const int asset = storage.asset[i] = members.assets[i];
         const double gradient = model_.gradient != nullptr ? model_.gradient[asset] : 0;
@@ -76,7 +76,9 @@ Portfolio StepRounding::descended(const Portfolio& moves, const CountLimits& cou
     }
     const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
     const ModelView model = problem_.constraints.view(context_.covariance.for_one_solve(context_.workers, stop));
-    incumbent_.count_work(cpu::kernel_set().descend_on_steps(model, storage, order, cpu::alarm_for(stop)));
+    block.form = &model;
+    context_.executor.run_block(&block, stop);
+    incumbent_.count_work(block.end);
     Portfolio found;
     for (int i = 0; i < members.size(); ++i) {
         if (storage.move[i] == 0) { continue; }

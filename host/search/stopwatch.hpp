@@ -1,12 +1,41 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
-#include <semaphore>
+#include <condition_variable>
+#include <mutex>
+#include <utility>
 
 namespace sparsefolio::search {
 
 /// The host's cores, which the cases of a sweep take turns on while a card has more cases in flight than that.
-using Cores = std::counting_semaphore<>;
+class Cores {
+public:
+    explicit Cores(int count) : count_(count), free_(count) {}
+
+    /// A case asks for a core, takes it when its turn comes, and gives it back.
+    void ask() { ++wanted_; }
+    void take() {
+        std::unique_lock lock(mutex_);
+        freed_.wait(lock, [&] { return free_ > 0; });
+        --free_;
+    }
+    void give_back() {
+        --wanted_;
+        const std::scoped_lock lock(mutex_);
+        ++free_;
+        freed_.notify_one();
+    }
+
+    [[nodiscard]] bool are_all_wanted() const { return wanted_ >= count_; }
+
+private:
+    int count_;
+    std::atomic<int> wanted_ = 0;
+    std::mutex mutex_; // libstdc++'s semaphore would wake all of the hundreds that wait
+    std::condition_variable freed_;
+    int free_;
+};
 
 /// The time that one case has had. It stands still while the case waits for others.
 /// Any thread may read it, except while it is being changed.
@@ -40,6 +69,14 @@ public:
         share_ = share;
     }
 
+    /// While it stands by: it is about to go on, though its thread has not woken yet.
+    void end_wait() {
+        if (cores_ != nullptr && !std::exchange(has_asked_, true)) { cores_->ask(); }
+    }
+
+    /// Other cases keep every core at work.
+    [[nodiscard]] bool is_host_busy() const { return cores_ != nullptr && cores_->are_all_wanted(); }
+
 private:
     using Clock = std::chrono::steady_clock;
 
@@ -49,15 +86,18 @@ private:
 
     void pause() {
         count_share(0);
-        if (cores_ != nullptr) { cores_->release(); }
+        if (cores_ != nullptr) { cores_->give_back(); }
     }
 
     void resume() {
-        if (cores_ != nullptr) { cores_->acquire(); }
+        end_wait();
+        if (cores_ != nullptr) { cores_->take(); }
+        has_asked_ = false;
         count_share(1);
     }
 
     Cores* cores_;
+    bool has_asked_ = false;
     Clock::time_point since_;
     double banked_ = 0;
     double share_ = 0;

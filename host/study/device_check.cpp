@@ -5,6 +5,7 @@
 #include "host/device/devices.hpp"
 #include "host/heuristics/basin_hopping.hpp"
 #include "host/model/synthetic.hpp"
+#include "host/study/block_check.hpp"
 
 namespace sparsefolio::study {
 
@@ -84,7 +85,7 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
     const Options options;
     cpu::Workers workers(1);
     cpu::CovarianceCache covariance(data_of(market).covariance);
-    cpu::CpuExecutor cpu(constraints, covariance, workers);
+    cpu::CpuExecutor cpu(constraints.view(), covariance, workers);
     const std::unique_ptr<Executor> device =
         device::cuda_module().make_executor(card, constraints.view(covariance.for_search(workers)));
     search::Stopwatch clock;
@@ -120,6 +121,7 @@ std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains) {
     std::vector<Comparison> comparisons;
     comparisons.reserve(trials.size());
     for (const Trial& trial : trials) { comparisons.push_back(compare(card, trial, chains)); }
+    std::ranges::move(compare_blocks_with_cpu(card, chains), std::back_inserter(comparisons));
     return comparisons;
 }
 

@@ -4,7 +4,7 @@
 
 namespace sparsefolio::study {
 
-/// The same chains, run on a card and on the CPU.
+/// The same chains or blocks, run on a card and on the CPU.
 struct Comparison {
     std::string problem;
     int chains = 0;
@@ -14,10 +14,11 @@ struct Comparison {
     double card_seconds = 0;
 
     /// All are valid, and three in four are equal.
-    [[nodiscard]] bool passed() const { return valid == chains && 4 * equal >= 3 * chains; }
+    [[nodiscard]] bool passed() const { return chains > 0 && valid == chains && 4 * equal >= 3 * chains; }
 };
 
-/// Covers both tasks, both forms of Q, weight and group limits, and a rebalance with shorts and costs.
+/// Covers both tasks, both forms of Q, weight and group limits, and a rebalance with shorts and costs; and the
+/// kernels of the bound, on accounts.
 std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains);
 
 } // namespace sparsefolio::study

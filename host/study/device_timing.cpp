@@ -2,8 +2,9 @@
 
 #include "host/cpu/workers.hpp"
 #include "host/model/synthetic.hpp"
+#include "host/model/synthetic_accounts.hpp"
 #include "host/schedule/methods.hpp"
-#include "sparsefolio/sparsefolio.hpp"
+#include "host/study/sweep.hpp"
 
 namespace sparsefolio::study {
 
@@ -29,51 +30,84 @@ constexpr std::array sweep_sizes{Size{device::least_timed_size, 4},
                                  Size{5000, 128},
                                  Size{20'000, 128}};
 
-struct Run {
-    double seconds = 0;
-    double mean_value = kernels::infinity; ///< infinite if a case was left out
-};
+constexpr std::array account_sizes{Size{device::least_timed_size, 64},
+                                   Size{1000, 256},
+                                   Size{1000, 1000},
+                                   Size{3000, 1000},
+                                   Size{3000, 3000},
+                                   Size{10'000, 1000}};
 
-Run timed_run(const Market& market, device::Workload workload, const std::string& device, double most_seconds) {
-    using enum device::RunKind;
-    const bool is_mbh = workload.kind == mbh_solve || workload.kind == mbh_sweep;
-    const bool is_sweep = workload.kind == sweep || workload.kind == mbh_sweep;
-    std::vector<Target> cases(is_sweep ? static_cast<std::size_t>(workload.solves) : 1);
-    for (std::size_t i = 0; i < cases.size(); ++i) {
-        const double share = static_cast<double>(i) / static_cast<double>(cases.size());
-        cases[i] =
-            is_mbh ? Target{.max_variance = 1e-4 * (1 + share)} : Target{.min_return = 3e-3 * share, .max_assets = 20};
+/// The cases of one timing.
+class Timed {
+public:
+    explicit Timed(device::Workload workload) {
+        using enum device::RunKind;
+        if (workload.kind == factor_sweep) {
+            const model::SyntheticAccounts& accounts = accounts_.emplace(workload.assets);
+            market_ = accounts.market();
+            cases_ = model::SyntheticAccounts::cases(static_cast<int>(workload.solves));
+            limits_ = accounts.limits();
+            return;
+        }
+        market_ = Market::from_returns(model::SyntheticMarket(workload.assets, 1).history(260));
+        const bool is_mbh = workload.kind == mbh_solve || workload.kind == mbh_sweep;
+        cases_.resize(device::is_sweep(workload.kind) ? static_cast<std::size_t>(workload.solves) : 1);
+        for (std::size_t i = 0; i < cases_.size(); ++i) {
+            const double share = static_cast<double>(i) / static_cast<double>(cases_.size());
+            cases_[i].target = is_mbh ? Target{.max_variance = 1e-4 * (1 + share)}
+                                      : Target{.min_return = 3e-3 * share, .max_assets = 20};
+        }
+        options_.effort = device::is_sweep(workload.kind) ? 1 : workload.solves;
+        if (is_mbh) {
+            options_.method = Method::mbh;
+            options_.local_searches = std::lround(options_.effort * search::papers_local_searches);
+        }
     }
-    const double effort = is_sweep ? 1 : workload.solves;
-    const search::Stopwatch clock;
-    Options options{.effort = effort, .device = device, .interrupted = [&] { return clock.seconds() > most_seconds; }};
-    if (is_mbh) {
-        options.method = Method::mbh;
-        options.local_searches = std::lround(effort * search::papers_local_searches);
+
+    struct Run {
+        double seconds = 0;
+        double mean_score = kernels::infinity; ///< the lower the better, and infinite if a case was left out
+    };
+
+    [[nodiscard]] Run run(const std::string& device, double most_seconds) const {
+        const search::Stopwatch clock;
+        Options options = options_;
+        options.device = device;
+        options.interrupted = [&] { return clock.seconds() > most_seconds; };
+        const std::vector<Result> results = sweep(market_, cases_, limits_, options);
+        Run run{.seconds = clock.seconds()};
+        if (results.size() < cases_.size()) { return run; }
+        run.mean_score = 0;
+        for (const Result& result : results) {
+            const double score = model::is_maximised(result.objective) ? -result.value : result.value;
+            if (result.has_portfolio()) { run.mean_score += score / static_cast<double>(cases_.size()); }
+        }
+        return run;
     }
-    const std::vector<Result> results = sparsefolio::sweep(market, cases, {}, options);
-    Run run{.seconds = clock.seconds()};
-    if (results.size() < cases.size()) { return run; }
-    run.mean_value = 0;
-    for (const Result& result : results) {
-        if (result.has_portfolio()) { run.mean_value += result.value / static_cast<double>(cases.size()); }
-    }
-    return run;
-}
+
+private:
+    std::optional<model::SyntheticAccounts> accounts_;
+    Market market_ = Market::from_names({"none yet"});
+    std::vector<model::Case> cases_;
+    model::CaseLimits limits_;
+    Options options_;
+};
 
 } // namespace
 
 std::vector<Timing> time_against_cpu(const cuda::Card& card, device::RunKind kind, int most_assets,
                                      double start_up_seconds) {
-    const bool is_sweep = kind == device::RunKind::sweep || kind == device::RunKind::mbh_sweep;
     std::vector<Timing> timings;
-    for (const auto& [assets, solves] : is_sweep ? sweep_sizes : solve_sizes) {
+    for (const auto& [assets, solves] :
+         kind == device::RunKind::factor_sweep ? account_sizes : (device::is_sweep(kind) ? sweep_sizes : solve_sizes)) {
         if (assets > most_assets) { break; }
-        const Market market = Market::from_returns(model::SyntheticMarket(assets, 1).history(260));
         const device::Workload workload{assets, 1.0 * solves, cpu::available_cores(), kind};
-        const Run on_cpu = timed_run(market, workload, "cpu", patience);
-        const Run on_card = timed_run(market, workload, "cuda:" + std::to_string(card.ordinal), on_cpu.seconds);
-        const double excess = on_card.mean_value == on_cpu.mean_value ? 0 : on_card.mean_value / on_cpu.mean_value - 1;
+        const Timed timed(workload);
+        const Timed::Run on_cpu = timed.run("cpu", patience);
+        const Timed::Run on_card = timed.run("cuda:" + std::to_string(card.ordinal), on_cpu.seconds);
+        const double excess = on_card.mean_score == on_cpu.mean_score
+                                  ? 0
+                                  : (on_card.mean_score - on_cpu.mean_score) / std::abs(on_cpu.mean_score);
         timings.push_back({workload, on_cpu.seconds, on_card.seconds + start_up_seconds, excess});
         if (on_cpu.seconds >= patience) { break; }
     }

@@ -65,9 +65,10 @@ bool is_riskless(const model::Problem& problem, const model::Figures& figures) {
     return figures.variance <= (problem.constraints.is_relative() ? 0 : kernels::tolerance::zero_variance);
 }
 
-/// Its solve is mostly the perspective bound's, which a card does not speed up.
+/// Its solve is mostly the perspective bound's, whose blocks fill a card only when many cases share it.
 bool is_factor_model(const kernels::ModelView& model) {
-    return model.covariance.rank < search::few_factors && search::has_own_diagonal(model);
+    const int rank = model.covariance.rank;
+    return (rank < search::few_factors || 4 * rank <= model.assets) && search::has_own_diagonal(model);
 }
 
 } // namespace
@@ -103,11 +104,25 @@ Session::Session(Market market, model::CaseLimits limits, Options options, const
                               : options_.effort;
     device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads(),
                               device::kind_of(options_.method == Method::mbh, cases > 1)};
-    if (options_.method == Method::automatic && is_factor_model(constraints.view())) { workload.solves = 0; }
+    is_bound_led_ = options_.method == Method::automatic && is_factor_model(constraints.view());
+    if (is_bound_led_) {
+        workload = {workload.assets, cases > 1 ? static_cast<double>(cases) : 0, workload.threads,
+                    device::RunKind::factor_sweep};
+    }
     device::CardChoice choice = device::choose_cards(options_.device, workload, preferred_card);
     choice.cards.resize(std::min(choice.cards.size(), std::max<std::size_t>(cases, 1)));
     if (!choice.fault.empty()) { give_up_card(choice.fault); }
-    if (!choice.cards.empty()) { load_cards(choice.cards, constraints); }
+    first_form_ = &constraints;
+    for (const cuda::Card& card : choice.cards) {
+        try {
+            add_card([&](const kernels::ModelView& model) { return device::cuda_module().make_executor(card, model); });
+        } catch (const kernels::DeviceFailure& failure) {
+            if (options_.device != "auto") { throw; }
+            give_up_card(failure.what());
+            card_concurrency_.reset();
+            return;
+        }
+    }
 }
 
 Session::Task Session::task_for(const model::Case& each) try {
@@ -119,22 +134,14 @@ Session::Task Session::task_for(const model::Case& each) try {
     throw CaseError(error.what());
 }
 
-void Session::load_cards(const std::vector<cuda::Card>& cards, const model::Constraints& first) {
+void Session::add_card(const std::function<std::unique_ptr<kernels::Executor>(const kernels::ModelView&)>& make) {
     cpu::Workers workers(threads());
-    const kernels::ModelView model = first.view(covariance_.for_search(workers));
-    int concurrency = 0;
-    for (const cuda::Card& card : cards) {
-        try {
-            cards_.emplace_back(device::cuda_module().make_executor(card, model));
-        } catch (const kernels::DeviceFailure& failure) {
-            if (options_.device != "auto") { throw; }
-            give_up_card(failure.what());
-            return;
-        }
-        concurrency += std::clamp(cards_.back().width() / chains_of_a_case, 2, most_cases_in_flight);
-    }
-    on_cards_ = &first;
-    card_concurrency_ = concurrency;
+    const SharedCard& card = cards_.emplace_back(make(first_form_->view(covariance_.for_search(workers))));
+    // Such a case has one block at a time, of one of several kinds.
+    constexpr int cases_for_a_block = 4;
+    const int cases = is_bound_led_ ? cases_for_a_block * card.blocks()
+                                    : std::clamp(card.width() / chains_of_a_case, 2, most_cases_in_flight);
+    card_concurrency_ = card_concurrency_.value_or(0) + cases;
 }
 
 void Session::give_up_card(const std::string& cause) {
@@ -146,12 +153,12 @@ void Session::give_up_card(const std::string& cause) {
 Result Session::solve(const model::Case& each, cpu::Workers& workers, search::Stopwatch& clock) {
     const Task task = task_for(each);
     const model::Constraints& constraints = task.form.constraints;
-    cpu::CpuExecutor own(constraints, covariance_, workers);
+    cpu::CpuExecutor own(constraints.view(), covariance_, workers);
     if (!cards_.empty() && !card_given_up_) {
         const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / cards_.size());
         AssistedCard card(cards_[next_card_++ % cards_.size()], own, clock,
                           {std::max(sharers, 1), options_.chains.has_value(),
-                           &constraints != on_cards_ ? &constraints.view() : nullptr});
+                           &constraints != first_form_ ? &constraints.view() : nullptr, workers.count() == 1});
         Result result = solve_on(card, task, workers, clock);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
@@ -207,6 +214,7 @@ Result Session::solve_on(kernels::Executor& executor, const Task& task, cpu::Wor
         result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
     }
     result.seconds = incumbent.seconds();
+    work_ += incumbent.work();
     return result;
 }
 

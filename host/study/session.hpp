@@ -28,6 +28,12 @@ public:
     /// How many cases in flight fill the device.
     [[nodiscard]] int concurrency() const { return card_concurrency_.value_or(threads()); }
 
+    /// Before any solve. The constructor adds those that the options ask for.
+    void add_card(const std::function<std::unique_ptr<kernels::Executor>(const kernels::ModelView&)>& make);
+
+    /// Of all solves so far, in the multiply-adds of kernels/core/work.hpp.
+    [[nodiscard]] double work() const { return work_; }
+
 private:
     /// One case, ready to be solved.
     struct Task {
@@ -37,7 +43,6 @@ private:
     };
 
     Task task_for(const model::Case& each);
-    void load_cards(const std::vector<cuda::Card>& cards, const model::Constraints& first);
     void give_up_card(const std::string& cause);
     Result solve_on(kernels::Executor& executor, const Task& task, cpu::Workers& workers, search::Stopwatch& clock);
     [[nodiscard]] std::string explain(const search::Context& context, const model::Problem& problem,
@@ -49,8 +54,10 @@ private:
     CaseForms forms_;
     cpu::CovarianceCache covariance_;
     std::deque<SharedCard> cards_;
-    const model::Constraints* on_cards_ = nullptr; // the form that they hold a copy of
-    std::atomic<std::size_t> next_card_ = 0;       // cases take them in turn
+    const model::Constraints* first_form_ = nullptr; // which they hold a copy of
+    bool is_bound_led_ = false;
+    std::atomic<double> work_ = 0;
+    std::atomic<std::size_t> next_card_ = 0; // cases take them in turn
     std::optional<int> card_concurrency_;
     std::mutex mutex_;       // for the fault
     std::string card_fault_; // why the device "auto" went on without its card

@@ -5,52 +5,83 @@ namespace sparsefolio::study {
 void SharedCard::run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop,
                      search::Stopwatch& clock) {
     if (jobs.empty()) { return; }
-    Request request{.jobs = jobs, .shape = shape, .stop = stop, .clock = clock};
-    clock.stand_by([&] { serve(request); });
-    if (request.failure) { std::rethrow_exception(request.failure); }
+    Request request{.chains = jobs, .shape = shape, .stop = stop, .clock = clock};
+    clock.stand_by([&] {
+        serve(request, static_cast<int>(std::variant_size_v<kernels::BlockJob>) +
+                           static_cast<int>(jobs.front()->chain.order.task));
+    });
 }
 
-void SharedCard::serve(Request& request) {
+void SharedCard::run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& stop,
+                            search::Stopwatch& clock) {
+    if (jobs.empty()) { return; }
+    Request request{.blocks = jobs, .stop = stop, .clock = clock};
+    clock.stand_by([&] { serve(request, static_cast<int>(jobs.front().index())); });
+}
+
+void SharedCard::serve(Request& request, int kind) {
     std::unique_lock lock(mutex_);
-    queue_.push_back(&request);
+    queues_[kind].requests.push_back(&request);
+    queues_[kind].warps += request.chains.size() + chains_of_a_block * request.blocks.size();
+    if (!is_worth_waiting(request.clock)) { arrival_.notify_one(); }
     for (;;) {
-        idle_.wait(lock, [&] { return request.served || !busy_; });
+        request.turn.wait(lock, [&] { return request.served || !busy_; });
         if (request.served) { break; }
-        const std::vector<Request*> batch = take_oldest_task();
         busy_ = true;
+        // A case that ends frees a core without a word to the card, so this looks again now and then.
+        while (is_worth_waiting(request.clock)) { arrival_.wait_for(lock, std::chrono::milliseconds(2)); }
+        const std::vector<Request*> batch = take_batch();
         lock.unlock();
         run_together(batch);
         lock.lock();
         busy_ = false;
-        for (Request* served : batch) { served->served = true; }
-        idle_.notify_all();
+        for (Request* served : batch) {
+            served->served = true;
+            served->clock.end_wait();
+            served->turn.notify_one();
+        }
+        if (request.served && !queues_.empty()) { queues_.begin()->second.requests.front()->turn.notify_one(); }
     }
+    if (request.failure) { std::rethrow_exception(request.failure); }
 }
 
-std::vector<SharedCard::Request*> SharedCard::take_oldest_task() {
-    const auto task_of = [](const Request* request) { return request->jobs.front()->chain.order.task; };
-    const kernels::Task task = task_of(queue_.front());
-    const auto taken =
-        std::ranges::stable_partition(queue_, [&](const Request* request) { return task_of(request) != task; });
-    std::vector<Request*> batch(taken.begin(), taken.end());
-    queue_.erase(taken.begin(), taken.end());
+bool SharedCard::is_worth_waiting(const search::Stopwatch& clock) const {
+    return clock.is_host_busy() && std::ranges::all_of(queues_, [&](const auto& entry) {
+               return entry.second.warps < 2 * static_cast<std::size_t>(width());
+           });
+}
+
+/// The kind with most requests, unless another has waited long: results are saved in order, so no case may be left
+/// behind.
+std::vector<SharedCard::Request*> SharedCard::take_batch() {
+    static constexpr int patience = 12;
+    const auto chosen = std::ranges::max_element(queues_, {}, [](const auto& entry) {
+        return std::pair(std::max(entry.second.passed_over, patience), entry.second.requests.size());
+    });
+    std::vector<Request*> batch = std::move(chosen->second.requests);
+    queues_.erase(chosen);
+    for (auto& [kind, queue] : queues_) { ++queue.passed_over; }
     return batch;
 }
 
 void SharedCard::run_together(const std::vector<Request*>& requests) {
     try {
-        std::vector<kernels::Job*> jobs;
+        std::vector<kernels::Job*> chains;
+        std::vector<kernels::BlockJob> blocks;
         kernels::Shape shape;
         for (const Request* request : requests) {
-            jobs.insert(jobs.end(), request->jobs.begin(), request->jobs.end());
+            chains.insert(chains.end(), request->chains.begin(), request->chains.end());
+            blocks.insert(blocks.end(), request->blocks.begin(), request->blocks.end());
             shape = {std::max(shape.held, request->shape.held), std::max(shape.candidates, request->shape.candidates)};
         }
         for (Request* request : requests) {
-            request->clock.count_share(static_cast<double>(request->jobs.size()) / static_cast<double>(jobs.size()));
+            request->clock.count_share(static_cast<double>(request->chains.size() + request->blocks.size()) /
+                                       static_cast<double>(chains.size() + blocks.size()));
         }
-        card_->run(jobs, shape, [&] {
+        const std::function<bool()> stop = [&] {
             return std::ranges::all_of(requests, [](const Request* request) { return request->stop(); });
-        });
+        };
+        blocks.empty() ? card_->run(chains, shape, stop) : card_->run_blocks(blocks, stop);
     } catch (...) {
         for (Request* request : requests) { request->failure = std::current_exception(); }
     }

@@ -4,13 +4,14 @@
 #include "kernels/executor.hpp"
 
 #include <condition_variable>
+#include <map>
 #include <memory>
 #include <mutex>
 
 namespace sparsefolio::study {
 
-/// Lets the cases of a sweep, one to a thread, share the batches of one card. Whoever finds the card idle runs
-/// everything that has queued up meanwhile, so host work for some cases overlaps the card's work for the others.
+/// Lets the cases of a sweep, one to a thread, share the launches of one card. Jobs of one kind gather until they fill
+/// the card twice, or until a core of the host would have nothing to do. So batches are large, and nobody waits idly.
 class SharedCard {
 public:
     explicit SharedCard(std::unique_ptr<kernels::Executor> card) : card_(std::move(card)) {}
@@ -18,29 +19,47 @@ public:
     [[nodiscard]] std::string name() const { return card_->name(); }
     [[nodiscard]] int width() const { return card_->width(); }
 
-    /// As Executor::run. The case's clock counts none of the wait, and of the batch's time only its own jobs' share.
+    /// How many blocks fill the card.
+    [[nodiscard]] int blocks() const { return std::max(width() / chains_of_a_block, 1); }
+
+    /// As the Executor's. The case's clock counts none of the wait, and of the batch's time only its own jobs' share.
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop,
              search::Stopwatch& clock);
+    void run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& stop,
+                    search::Stopwatch& clock);
 
 private:
+    static constexpr int chains_of_a_block = 8; // warps
+
+    /// It has chains or blocks.
     struct Request {
-        std::span<kernels::Job* const> jobs;
+        std::span<kernels::Job* const> chains;
         kernels::Shape shape;
+        std::span<const kernels::BlockJob> blocks;
         const std::function<bool()>& stop;
         search::Stopwatch& clock;
+        std::condition_variable turn;
         bool served = false;
         std::exception_ptr failure;
     };
 
-    void serve(Request& request);
-    std::vector<Request*> take_oldest_task();
+    /// Requests that can share a launch.
+    struct Queue {
+        std::vector<Request*> requests;
+        std::size_t warps = 0;
+        int passed_over = 0;
+    };
+
+    void serve(Request& request, int kind);
+    [[nodiscard]] bool is_worth_waiting(const search::Stopwatch& clock) const;
+    std::vector<Request*> take_batch();
     void run_together(const std::vector<Request*>& requests);
 
     std::unique_ptr<kernels::Executor> card_;
     std::mutex mutex_;
-    std::condition_variable idle_;
-    std::vector<Request*> queue_;
-    bool busy_ = false;
+    std::condition_variable arrival_;
+    std::map<int, Queue> queues_; // by kind; none is empty
+    bool busy_ = false;           // a case is gathering a batch, or running it
 };
 
 } // namespace sparsefolio::study

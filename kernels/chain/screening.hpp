@@ -13,6 +13,11 @@ SF_INLINE double least_of_parabola(double specific, Line line, Interval range) {
     return specific / 2 * squared(z) + line.at(z);
 }
 
+SF_INLINE double screening_work(const ModelView& model) {
+    const double product = model.covariance.rank / 4.0; // batched and in single precision, so four times as fast
+    return model.assets * (product + model.rows + work_of::screening);
+}
+
 /// Adds g, and the priced rows after the return's, to each asset's product.
 template <class Team>
 SF_KERNEL void add_further_rates(Team& team, const ModelView& model, const double* y, float* products) {

@@ -39,9 +39,12 @@ struct StepStorage {
 
     Interval* room; ///< by sum: for changes
 
-    SF_INLINE StepStorage(Arena& arena, StepShape size)
-        : shape(size), asset(arena.take<int>(size.members)), move(arena.take<double>(size.members)),
-          slope(arena.take<double>(size.members)), step(arena.take<double>(size.members)),
+    SF_INLINE StepStorage(Parts& parts, StepShape size) : StepStorage(parts.given, parts.found, parts.scratch, size) {}
+
+private:
+    SF_INLINE StepStorage(Arena& given, Arena& found, Arena& arena, StepShape size)
+        : shape(size), asset(given.take<int>(size.members)), move(found.take<double>(size.members)),
+          slope(given.take<double>(size.members)), step(arena.take<double>(size.members)),
           own_variance(arena.take<double>(size.members)), covariance(arena.take<double>(size.members)),
           target(arena.take<double>(ways, size.members)), change(arena.take<double>(ways, size.members)),
           sum_change(arena.take<double>(ways * size.sums, size.members)), alone(arena.take<double>(ways, size.members)),
@@ -68,7 +71,8 @@ public:
         constexpr int most_raises = 4;
         measure();
         const double coarsest = largest(team_, members_, [&](int j) { return at_.step[j]; });
-        const double finest = team_.least(members_, [&](int j) { return at_.step[j] > 0 ? at_.step[j] : infinity; }).value;
+        const double finest =
+            team_.least(members_, [&](int j) { return at_.step[j] > 0 ? at_.step[j] : infinity; }).value;
         for (int raises = 0; raises <= most_raises && (raises == 0 || excess() > 0); ++raises) {
             for (stride_ = refinement * coarsest; stride_ >= 2 * finest;) {
                 stride_ /= refinement;
@@ -124,12 +128,14 @@ private:
                 value += model_.origin_counts[s - model_.rows];
             }
             team_.once([&] {
-                at_.room[s] = {bounds.lower - value - tolerance::least_conflict, bounds.upper - value + tolerance::least_conflict};
+                at_.room[s] = {bounds.lower - value - tolerance::least_conflict,
+                               bounds.upper - value + tolerance::least_conflict};
             });
         }
         // Rows are scaled to about one, so this is above their usual multipliers.
         const double merit = order_.goal.value(variance_, return_);
-        const double slope = 2 * largest(team_, members_, [&](int j) { return ::fabs(at_.slope[j]); }) + tolerance::calm_deviation;
+        const double slope =
+            2 * largest(team_, members_, [&](int j) { return ::fabs(at_.slope[j]); }) + tolerance::calm_deviation;
         constexpr double probe = 1e-6;
         penalty_ = 2 * (order_.goal.value(variance_ + probe * slope, return_ - probe) - merit) / probe;
     }
@@ -173,7 +179,9 @@ private:
                               gain = sum_change(way, return_row), earned = return_ + taken(return_row),
                               before = is_second ? variance_after(first) : variance_, first = first.member,
                               over_cap = penalty_ * cap_scale()](int j) {
-            const double variance = greater(before + change[j] * (2 * (at.slope[j] + shift * at.covariance[j]) + at.own_variance[j] * change[j]), 0.0);
+            const double variance = greater(
+                before + change[j] * (2 * (at.slope[j] + shift * at.covariance[j]) + at.own_variance[j] * change[j]),
+                0.0);
             score[j] = goal.value(variance, earned + gain[j]) + over_cap * greater(variance - goal.safe_cap(), 0.0) +
                        ((change[j] == 0) | (j == first) ? infinity : 0);
         });

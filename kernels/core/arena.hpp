@@ -35,6 +35,13 @@ private:
     std::size_t used_ = 0;
 };
 
+/// The arrays of a job that a card runs as one block. Only the first two parts cross the bus.
+struct Parts {
+    Arena given;
+    Arena found;   ///< what comes back, which may also be given
+    Arena scratch; ///< starts as zeros
+};
+
 /// `hot` is touched at every pivot and goes to shared memory when it fits; `bulk` never does.
 struct Workspace {
     Arena hot;

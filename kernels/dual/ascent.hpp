@@ -35,13 +35,6 @@ struct AscentEnd {
     int steps = 0;
 };
 
-/// What a block of a card is given, and gives back.
-struct AscentJob {
-    DualStorage storage;
-    AscentOrder order;
-    AscentEnd end;
-};
-
 template <class Team> class Ascent {
 public:
     SF_KERNEL Ascent(Team& team, const DualStorage& storage, const AscentOrder& order)
@@ -100,9 +93,9 @@ private:
     SF_KERNEL double pull(const double* vector) {
         const int rank = shape_.rank();
         double* pulled = storage_.pulled;
-        if (terms_.precision.data != nullptr) {
+        if (shape_.precision.data != nullptr) {
             team_.combine(
-                pulled, rank, rank, [&](int i) { return terms_.precision[i]; }, [&](int i) { return vector[i]; });
+                pulled, rank, rank, [&](int i) { return shape_.precision[i]; }, [&](int i) { return vector[i]; });
             charge(squared(rank) / 2);
         } else {
             team_.each(rank, [=](int i) { pulled[i] = vector[i]; });
@@ -126,7 +119,7 @@ private:
         multiply(storage_.seen, storage_.first_rate);
         team_.each(shape_.members, [first = storage_.first_rate, rate = storage_.response.rate,
                                     gradient = terms_.gradient](int j) { rate[j] = first[j] += gradient[j]; });
-        constant_ = (terms_.origin_variance - pull(y)) / 2 -
+        constant_ = (shape_.origin_variance - pull(y)) / 2 -
                     team_.sum(shape_.limited(), [&](int i) { return priced(y[shape_.rank() + i], terms_.bounds[i]); });
         const double value = respond();
         return {constant_ + value, constant_ + response_.floor(), constant_ + response_.ceiling()};

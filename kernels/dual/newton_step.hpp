@@ -97,7 +97,8 @@ private:
                 coupling[j] = origin_share[j] * sharpness * mean_move[j] * mean[j];
             });
             for (int piece = 0; piece < shape_.pieces; ++piece) {
-                team_.each(terms_.having[piece], [=, part = part_of(piece), f = along(piece, k), z = response_.move[piece]](int j) {
+                team_.each(terms_.having[piece], [=, part = part_of(piece), f = along(piece, k),
+                                                  z = response_.move[piece]](int j) {
                     coupling[j] +=
                         part(j, (z[j] - mean_move[j]) * (f.offset[j] + f.slope[j] * z[j] - f.mean[j]), f.slope[j]);
                 });
@@ -141,8 +142,9 @@ private:
         const int width = shape_.dense + shape_.limited();
         const Rows<double> system = system_;
         clear_system();
-        if (terms_.precision.data != nullptr) {
-            team_.each(rank, rank, [=, precision = terms_.precision](int i, int j) { system[i][j] = precision[i][j]; });
+        if (terms_.shape.precision.data != nullptr) {
+            team_.each(rank, rank,
+                       [=, precision = terms_.shape.precision](int i, int j) { system[i][j] = precision[i][j]; });
         } else {
             team_.each(rank, [=](int i) { system[i][i] = 1; });
         }
@@ -215,8 +217,8 @@ private:
                         return origin_share[j] * sharpness * mean_k[j] * mean_l[j] - (curvature[j] > 0 ? explained : 0);
                     });
                 for (int piece = 0; piece < shape_.pieces; ++piece) {
-                    entry += team_.sum(terms_.having[piece], [part = part_of(piece), f = along(piece, k), g = along(piece, l),
-                                                        z = response_.move[piece]](int j) {
+                    entry += team_.sum(terms_.having[piece], [part = part_of(piece), f = along(piece, k),
+                                                              g = along(piece, l), z = response_.move[piece]](int j) {
                         return part(j,
                                     (f.offset[j] + f.slope[j] * z[j] - f.mean[j]) *
                                         (g.offset[j] + g.slope[j] * z[j] - g.mean[j]),

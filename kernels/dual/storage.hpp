@@ -20,6 +20,9 @@ struct DualShape {
     int rows = 0;
     int counts = 0;
 
+    double origin_variance = 0;
+    Rows<const double> precision; ///< P, the inverse of the factors' covariance; null for the identity
+
     [[nodiscard]] SF_INLINE int rank() const { return sparse + dense; }
     [[nodiscard]] SF_INLINE int limited() const { return rows + 1 + counts; }
     [[nodiscard]] SF_INLINE int size() const { return rank() + limited(); }
@@ -36,8 +39,6 @@ struct PieceRows {
 /// What the host writes.
 struct DualTerms {
     DualShape shape;
-    double origin_variance = 0;
-    Rows<const double> precision; ///< P, the inverse of the factors' covariance; null for the identity
 
     Interval* bounds; ///< for each limited multiplier: of what it prices,
     Interval* limits; ///< and of itself
@@ -72,14 +73,16 @@ struct DualTerms {
           sparse_loading(arena.take<double>(size.entries, size.members)), specific(arena.take<double>(size.members)),
           gradient(arena.take<double>(size.members)), deviation(arena.take<double>(size.members)),
           origin_cost(arena.take<double>(size.members)), having(arena.take<int>(size.pieces)),
-          first_slot(arena.take<int>(size.pieces)), lower(by_piece(arena)), upper(by_piece(arena)), step(by_piece(arena)),
-          continues(by_piece(arena)), offsets(arena.take<double>(size.features, size.slots)),
+          first_slot(arena.take<int>(size.pieces)), lower(by_piece(arena)), upper(by_piece(arena)),
+          step(by_piece(arena)), continues(by_piece(arena)), offsets(arena.take<double>(size.features, size.slots)),
           slopes(arena.take<double>(size.bends, size.slots)), zeros(arena.take<double>(size.members)) {}
 
     SF_INLINE PieceRows by_piece(Arena& arena) const { return {arena.take<double>(shape.slots), first_slot}; }
 
     /// A feature's line on a piece, by member.
-    [[nodiscard]] SF_INLINE double* offset(int piece, int feature) const { return offsets[feature] + first_slot[piece]; }
+    [[nodiscard]] SF_INLINE double* offset(int piece, int feature) const {
+        return offsets[feature] + first_slot[piece];
+    }
     [[nodiscard]] SF_INLINE double* slope(int piece, int feature) const {
         return feature < shape.bends ? slopes[feature] + first_slot[piece] : zeros;
     }
@@ -102,13 +105,13 @@ struct ResponseStorage {
     PieceRows cost; ///< infinite unless the piece has its state's least
     PieceRows share;
 
-    SF_INLINE ResponseStorage(Arena& arena, const DualTerms& terms, DualShape shape)
+    SF_INLINE ResponseStorage(Arena& arena, Arena& found, const DualTerms& terms, const DualShape& shape)
         : rate(arena.take<double>(shape.members)), smoothed_specific(arena.take<double>(shape.members)),
           give(arena.take<double>(shape.members)), priced_offset(arena.take<double>(shape.members)),
           priced_slope(arena.take<double>(shape.members)), least(arena.take<double>(shape.members)),
-          total(arena.take<double>(shape.members)), origin_share(arena.take<double>(shape.members)),
+          total(arena.take<double>(shape.members)), origin_share(found.take<double>(shape.members)),
           mean_move(arena.take<double>(shape.members)), mean_feature(arena.take<double>(shape.features, shape.members)),
-          move(terms.by_piece(arena)), cost(terms.by_piece(arena)), share(terms.by_piece(arena)) {}
+          move(terms.by_piece(found)), cost(terms.by_piece(found)), share(terms.by_piece(found)) {}
 };
 
 struct NewtonStorage {
@@ -140,7 +143,6 @@ struct NewtonStorage {
           reduced_step(arena.take<double>(shape.limited())) {}
 };
 
-/// It must start as zeros.
 struct DualStorage {
     DualTerms terms;
     ResponseStorage response;
@@ -159,29 +161,21 @@ struct DualStorage {
     double* first_rate; ///< at the start of a step
     double* rate_change;
     int* moved;
-    double* rate_error;   ///< the most that rounding can have put a rate out by
-    PieceRows certain; ///< each cost, less all that rounding could have added
+    double* rate_error; ///< the most that rounding can have put a rate out by
+    PieceRows certain;  ///< each cost, less all that rounding could have added
 
-    SF_INLINE DualStorage(Arena& arena, DualShape shape)
-        : terms(arena, shape), response(arena, terms, shape), newton(arena, shape),
-          multipliers(by_multiplier(arena)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
+    SF_INLINE DualStorage(Parts& parts, const DualShape& shape)
+        : DualStorage(parts.given, parts.found, parts.scratch, shape) {}
+
+private:
+    SF_INLINE DualStorage(Arena& given, Arena& found, Arena& arena, const DualShape& shape)
+        : terms(given, shape), response(arena, found, terms, shape), newton(arena, shape),
+          multipliers(by_multiplier(found)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
           slope(by_multiplier(arena)), edges(by_multiplier(arena)), step(by_multiplier(arena)),
           seen_step(by_multiplier(arena)), first_rate(arena.take<double>(shape.members)),
           rate_change(arena.take<double>(shape.members)), moved(arena.take<int>(shape.members)),
           rate_error(arena.take<double>(shape.members)), certain(terms.by_piece(arena)) {}
 
-    /// Where its block begins.
-    [[nodiscard]] SF_INLINE std::byte* block() const { return reinterpret_cast<std::byte*>(terms.bounds); }
-
-    /// For a copy of that block, such as a card's, and of the precision.
-    [[nodiscard]] SF_INLINE DualStorage moved_to(Arena& arena, Rows<const double> precision) const {
-        DualStorage copy(arena, terms.shape);
-        copy.terms.origin_variance = terms.origin_variance;
-        copy.terms.precision = precision;
-        return copy;
-    }
-
-private:
     SF_INLINE double* by_multiplier(Arena& arena) const {
         return arena.take<double>(terms.shape.size() + row_alignment);
     }

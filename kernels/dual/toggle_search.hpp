@@ -35,7 +35,6 @@ struct ToggleShape {
     int counts = 0;   ///< that have limits
 };
 
-/// It must start as zeros.
 struct ToggleStorage {
     ToggleShape shape;
 
@@ -62,14 +61,18 @@ struct ToggleStorage {
     double* alone;   ///< the change in cost of each toggle, with its counts priced
     double* barrier; ///< infinite for a toggle that is not allowed
 
-    SF_INLINE ToggleStorage(Arena& arena, ToggleShape size)
-        : shape(size), system(arena.take<double>(size.unknowns + size.members, size.unknowns + size.members)),
-          weighted(arena.take<double>(size.inside, size.unknowns)), own(arena, size.members),
-          other(arena, size.members), specific(arena.take<double>(size.members)),
-          rate(arena.take<double>(size.members)), give(arena.take<double>(size.members)),
-          fixed_move(arena.take<double>(size.members)), gain(arena.take<double>(size.counts, size.members)),
-          room(arena.take<Interval>(size.counts)), price(arena.take<double>(size.counts)),
-          best_toggled(arena.take<int>(size.members)), toggled(arena.take<int>(size.members)),
+    SF_INLINE ToggleStorage(Parts& parts, ToggleShape size)
+        : ToggleStorage(parts.given, parts.found, parts.scratch, size) {}
+
+private:
+    SF_INLINE ToggleStorage(Arena& given, Arena& found, Arena& arena, ToggleShape size)
+        : shape(size), system(given.take<double>(size.unknowns + size.members, size.unknowns + size.members)),
+          weighted(given.take<double>(size.inside, size.unknowns)), own(given, size.members),
+          other(given, size.members), specific(given.take<double>(size.members)),
+          rate(given.take<double>(size.members)), give(given.take<double>(size.members)),
+          fixed_move(given.take<double>(size.members)), gain(given.take<double>(size.counts, size.members)),
+          room(given.take<Interval>(size.counts)), price(given.take<double>(size.counts)),
+          best_toggled(found.take<int>(size.members)), toggled(arena.take<int>(size.members)),
           tabu_until(arena.take<int>(size.members)), coupling(arena.take<double>(size.members, size.members)),
           diagonal(arena.take<double>(size.members)), row(arena.take<double>(size.members)),
           alone(arena.take<double>(size.members)), barrier(arena.take<double>(size.members)) {}

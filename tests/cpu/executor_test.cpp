@@ -65,7 +65,7 @@ TEST_CASE("running chains allocates nothing for each chain") {
     const Options options;
     cpu::Workers workers(1);
     cpu::CovarianceCache covariance(data_of(market).covariance);
-    cpu::CpuExecutor executor(constraints, covariance, workers);
+    cpu::CpuExecutor executor(constraints.view(), covariance, workers);
     const model::Problem problem(constraints, {});
     search::Stopwatch clock;
     const search::Root root =

@@ -38,7 +38,7 @@ std::vector<std::vector<int>> members_after_screening(SearchRig& rig, kernels::E
         first += 4;
         bound::Cutoff cutoff{.rows = rig.problem.rows, .counts = rig.problem.counts};
         bound::Dual dual(model, *node.split, node.members, cutoff);
-        const double bound = dual.maximise(node.multipliers, 0.1, 1e-6, never).bound;
+        const double bound = dual.ascend(rig.executor, node.multipliers, dual.for_bound(0.1, 1e-6), never).bound;
         cutoff.variance = 1.01 * bound;
         screenings.push_back({&node, cutoff, bound, dual.for_screening(node.multipliers)});
     }

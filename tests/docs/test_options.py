@@ -3,12 +3,12 @@
 import re
 from typing import get_args, get_type_hints
 
-import pandas as pd
 import pytest
 
 import sparsefolio
 from sparsefolio._keywords import Keywords
 from sparsefolio._request import CASE_KEYWORDS, OPTIONS
+from sparsefolio._sweeps import SWEEP_COLUMNS
 
 DATA = list(OPTIONS)[: list(OPTIONS).index("target_return")]
 MACHINE = ["threads", "device"]
@@ -35,8 +35,8 @@ def test_the_manuals_tables_have_every_flag_and_no_other(program, root):
     assert listed <= set(re.findall(r"--[a-z-]+", program.run("solve", "--help").stdout))
 
 
-def test_the_results_file_has_a_column_for_what_a_case_can_vary(root):
-    assert set(CASE_KEYWORDS) <= set(pd.read_csv(root / "tests" / "cli" / "format_2.csv").columns)
+def test_the_results_file_has_a_column_for_what_a_case_can_vary():
+    assert set(CASE_KEYWORDS) <= {heading for heading, _ in SWEEP_COLUMNS}
 
 
 BASE = {
@@ -66,14 +66,12 @@ ACCOUNT = {
 CHANGED_ACCOUNT = {
     "account": "y",
     "ignore": "B",
-    "cash": 10,
     "quotes": "A,10\nB,10\nC,11\n",
     "whole_shares": None,
     "trade_fee": 1,
     "tax_rate": 0.3,
     "short_term_tax_rate": 0.3,
     "as_of": "2020-06-30",
-    "max_tax": 5,
 }
 CHANGED = {
     "start": "A,0.9\nB,0.1\n",
@@ -81,8 +79,6 @@ CHANGED = {
     "absolute_gap": 0.01,
     "periods_per_year": 2,
     "budget": 0.9,
-    "min_budget": 0.9,
-    "max_budget": 1.1,
     "large_weight": 0.5,
     "max_large_total": 0.9,
     "max_weight": 0.9,

@@ -77,6 +77,7 @@ cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa, cubl
     if (!load_at_first_use(handle)) { return CUBLAS_STATUS_ALLOC_FAILED; }
     if (handle->math != CUBLAS_PEDANTIC_MATH) { break_rule("a product may lose precision"); }
     ++controls().counts.launches;
+    ++controls().counts.products;
     enqueue(handle->stream, [=, scale = *alpha, kept = *beta] {
         for (int j = 0; j < n; ++j) {
             for (int i = 0; i < m; ++i) {

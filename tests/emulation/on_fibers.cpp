@@ -16,9 +16,9 @@ using Body = void (*)(emulation::FiberLanes, const Round&, int, std::byte*);
 } // namespace
 
 const void* kernel_address(Kernel kernel) {
-    static constexpr std::array<Body, 5> bodies{run_block<Kernel::descend>, run_block<Kernel::exchange>,
-                                                run_block<Kernel::probe>, run_block<Kernel::choose>,
-                                                run_block<Kernel::ascend>};
+    static constexpr std::array<Body, 7> bodies{
+        run_block<Kernel::descend>, run_block<Kernel::exchange>, run_block<Kernel::probe>, run_block<Kernel::choose>,
+        run_block<Kernel::ascend>,  run_block<Kernel::toggle>,   run_block<Kernel::step>};
     return &bodies.at(static_cast<std::size_t>(kernel));
 }
 

@@ -16,6 +16,7 @@ namespace sparsefolio::emulation {
 
 struct Counts {
     long launches = 0; ///< kernels, products and Thrust calls
+    long products = 0;
     long syncs = 0;
     long allocations = 0;
     long refused_allocations = 0;

@@ -259,7 +259,8 @@ TEST_CASE("a screening rules out only what the bound over all assets does", "[pr
         search::DualNode node = search::first_node(rig.problem, {.assets = first});
         for (int round = 0; round < 50 && node.open_universe; ++round) {
             bound::Dual dual(model, *node.split, node.members, {.rows = cutoff.rows, .counts = cutoff.counts});
-            const double bound = dual.maximise(node.multipliers, 0.01, 1e-6, never).bound;
+            const double bound =
+                dual.ascend(rig.context.executor, node.multipliers, dual.for_bound(0.01, 1e-6), never).bound;
             cutoff.variance = 1.01 * bound;
             search::Screening screening{&node, cutoff, bound, dual.for_screening(node.multipliers)};
             search::widen(rig.context, model, {&screening, 1}, never);

@@ -31,7 +31,7 @@ TEST_CASE("sparse loadings give the dual the bound that folded ones do", "[prove
         const auto bound_with = [&](const model::SparseLoadings* sparse) {
             search::DualNode node = search::whole_node(model, std::make_shared<bound::Split>(model.covariance, sparse));
             bound::Dual dual(model, *node.split, node.members, {.rows = rig.problem.rows, .ignores_states = true});
-            return dual.solve_exactly(node.multipliers, [] { return false; }).bound;
+            return dual.ascend(rig.context.executor, node.multipliers, dual.for_solution(), [] { return false; }).bound;
         };
         const double relaxed = rig.root().stages.back().merit;
         CHECK(bound_with(nullptr) == Approx(relaxed).epsilon(1e-8));

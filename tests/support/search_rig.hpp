@@ -52,7 +52,7 @@ struct SearchRig {
     Options options;
     cpu::Workers workers{1};
     cpu::CovarianceCache covariance;
-    cpu::CpuExecutor executor{constraints, covariance, workers};
+    cpu::CpuExecutor executor{constraints.view(), covariance, workers};
     search::Stopwatch clock;
     search::Context context{options, covariance, workers, executor, clock};
     search::Incumbent incumbent{problem, options, clock};
