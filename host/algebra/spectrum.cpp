@@ -4,8 +4,6 @@
 #include "host/algebra/dense.hpp"
 #include "kernels/core/random.hpp"
 
-#include <Eigen/Eigenvalues>
-
 namespace sparsefolio::algebra {
 
 namespace {
@@ -13,12 +11,6 @@ namespace {
 using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-using Solver = Eigen::SelfAdjointEigenSolver<MatrixXd>;
-
-Spectrum leading_part(const Solver& solver, int count, double edge) {
-    const Index kept = std::max<Index>(count, (solver.eigenvalues().array() > edge).count());
-    return {solver.eigenvalues().tail(kept), solver.eigenvectors().rightCols(kept)};
-}
 
 /// Whether  level I - (A - V S V')  is definite.
 bool leaves_none_above(double level, const MatrixXd& matrix, const Spectrum& found) {
@@ -39,21 +31,20 @@ std::optional<Spectrum> by_lanczos(const MatrixXd& matrix, int count, double acc
     for (Index steps = 1; next_look <= most_steps; ++steps) {
         const auto known = basis.leftCols(steps);
         basis.col(steps - 1) = next.normalized();
-        next.noalias() = matrix * basis.col(steps - 1);
+        next = product(matrix, basis.col(steps - 1));
         diagonal(steps - 1) = next.dot(basis.col(steps - 1));
         const double length = next.norm();
         // A second pass takes out what rounding left of the first.
-        for (int pass = 0; pass < 2; ++pass) { next -= known * (known.transpose() * next).eval(); }
+        for (int pass = 0; pass < 2; ++pass) { next -= product(known, VectorXd(known.transpose().lazyProduct(next))); }
         beside(steps - 1) = next.norm();
         constexpr double only_rounding = 1e-12;
         if (!(beside(steps - 1) > only_rounding * length)) { return {}; }
         if (steps < next_look) { continue; }
         next_look += next_look / 2;
-        Spectrum ritz =
-            leading_part(Solver().computeFromTridiagonal(diagonal.head(steps), beside.head(steps - 1)), count, edge);
+        Spectrum ritz = tridiagonal_spectrum(diagonal.head(steps), beside.head(steps - 1), {count, edge});
         const VectorXd residuals = beside(steps - 1) * ritz.vectors.row(steps - 1).cwiseAbs();
         if (!(residuals.array() <= accuracy * ritz.values.array()).all()) { continue; }
-        ritz.vectors = known * ritz.vectors;
+        ritz.vectors = product(known, ritz.vectors);
         if (leaves_none_above(std::min(edge, ritz.values(0) * (1 + accuracy)), matrix, ritz)) { return ritz; }
     }
     return {};
@@ -63,7 +54,7 @@ std::optional<Spectrum> by_lanczos(const MatrixXd& matrix, int count, double acc
 
 Spectrum leading_spectrum(const MatrixXd& matrix, int count, double accuracy, double edge) {
     std::optional<Spectrum> found = by_lanczos(matrix, count, accuracy, edge);
-    return found ? std::move(*found) : leading_part(Solver(matrix), count, edge);
+    return found ? std::move(*found) : spectrum_of(matrix, {count, edge});
 }
 
 } // namespace sparsefolio::algebra

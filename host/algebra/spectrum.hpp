@@ -1,16 +1,8 @@
 #pragma once
 
-#include "kernels/core/portable.hpp"
-
-#include <Eigen/Core>
+#include "host/model/linear_algebra.hpp"
 
 namespace sparsefolio::algebra {
-
-/// Eigenvalues in rising order, and their vectors as columns.
-struct Spectrum {
-    Eigen::VectorXd values;
-    Eigen::MatrixXd vectors;
-};
 
 /// Of a positive semidefinite matrix: the eigenvalues above `edge`, and at least the `count` largest. Each pair leaves
 /// a residual of at most `accuracy` times its value, and that value is right to about the square of this.

@@ -17,7 +17,7 @@ Eigen::MatrixXd principal_loadings(const Eigen::Ref<const Eigen::MatrixXd>& root
     constexpr double accuracy = 1e-11;
     const auto [values, vectors] = algebra::leading_spectrum(smaller_gram(standard), count.value_or(1), accuracy,
                                                              count ? kernels::infinity : noise_edge);
-    if (root.rows() < root.cols()) { return vectors.transpose() * root; }
+    if (root.rows() < root.cols()) { return algebra::inner_product(vectors, root); }
     return values.cwiseMax(0).cwiseSqrt().asDiagonal() * vectors.transpose() * deviation.matrix().asDiagonal();
 }
 

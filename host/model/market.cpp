@@ -1,3 +1,4 @@
+#include "host/model/linear_algebra.hpp"
 #include "host/model/market_data.hpp"
 #include "host/model/semidefinite.hpp"
 #include "host/model/sparse_loadings.hpp"
@@ -118,7 +119,7 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
         model::semidefinite(factors.factor_covariance, labels, rounding, "the factor covariance");
     const Eigen::MatrixXd root = model::square_root(covariance);
     const Eigen::Map<const Eigen::MatrixXd> loadings(factors.loadings.data(), k, std::ssize(names));
-    const Eigen::MatrixXd exposures = root * loadings;
+    const Eigen::MatrixXd exposures = algebra::product(root, loadings);
 
     // The benchmark's specific risk is common to every excess return, so it becomes one more factor.
     const int index = model::find_benchmark(names, benchmark);

@@ -1,11 +1,9 @@
 #include "host/model/semidefinite.hpp"
 
+#include "host/model/linear_algebra.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
-
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 
 namespace sparsefolio::model {
 
@@ -25,7 +23,7 @@ bool definite_within_roundoff(const Eigen::MatrixXd& matrix) {
     // Cholesky's error grows as the root of the size.
     const double share = kernels::tolerance::zero_variance * (10 + std::sqrt(static_cast<double>(matrix.rows())));
     factor.diagonal() = factor.diagonal().array() * (1 + share) + least_pivot;
-    return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(factor).info() == Eigen::Success;
+    return algebra::is_definite(std::move(factor));
 }
 
 void symmetrise(Eigen::MatrixXd& matrix, const std::vector<std::string>& labels, double rounding,
@@ -57,8 +55,7 @@ Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<
     if (definite_within_roundoff(matrix)) { return result; }
 
     // Independent errors of size e move an eigenvalue by about 2 e sqrt(n).
-    const double lowest =
-        Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix, Eigen::EigenvaluesOnly).eigenvalues()(0);
+    const double lowest = algebra::least_eigenvalue(matrix);
     if (-lowest > 3 * error * std::sqrt(static_cast<double>(n))) {
         throw InputError(what + " is not positive semidefinite: it has the eigenvalue " + figure(lowest, 4) +
                          ". Estimate it from complete rows, or give the returns themselves");
@@ -73,8 +70,8 @@ Semidefinite semidefinite(const std::vector<double>& entries, const std::vector<
 }
 
 Eigen::MatrixXd square_root(const Eigen::MatrixXd& matrix) {
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> spectrum(matrix);
-    return spectrum.eigenvalues().cwiseMax(0.0).cwiseSqrt().asDiagonal() * spectrum.eigenvectors().transpose();
+    const algebra::Spectrum spectrum = algebra::spectrum_of(matrix);
+    return spectrum.values.cwiseMax(0.0).cwiseSqrt().asDiagonal() * spectrum.vectors.transpose();
 }
 
 } // namespace sparsefolio::model

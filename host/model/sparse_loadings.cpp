@@ -1,5 +1,7 @@
 #include "host/model/sparse_loadings.hpp"
 
+#include "host/model/linear_algebra.hpp"
+
 #include <algorithm>
 #include <numeric>
 
@@ -29,7 +31,7 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
     const Eigen::MatrixXd ordered = root(Eigen::all, order);
     form->from_folded = deviation.cwiseInverse().asDiagonal() * ordered.transpose();
     form->to_folded = root.rowwise().squaredNorm().cwiseInverse().asDiagonal() * ordered * deviation.asDiagonal();
-    const Eigen::MatrixXd precision = form->to_folded.transpose() * form->to_folded;
+    const Eigen::MatrixXd precision = algebra::inner_product(form->to_folded, form->to_folded);
     constexpr double most_precision = 1e3; // which leaves a solve the digits that it needs
     if (!precision.allFinite() || precision.diagonal().maxCoeff() > most_precision) { return nullptr; }
     form->precision = {k, k};

@@ -1,13 +1,14 @@
 #include "host/split/cone_split.hpp"
 
+#include "host/algebra/dense.hpp"
+#include "host/model/linear_algebra.hpp"
 #include "kernels/core/tolerance.hpp"
-
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 
 namespace sparsefolio::bound {
 
 using namespace kernels;
+using algebra::inner_product;
+using algebra::product;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
@@ -25,26 +26,17 @@ void append_row(MatrixXd& matrix, const Eigen::RowVectorXd& row) {
 
 /// The pseudo-inverse of E E', leaving out the directions in which the rows all but depend on each other.
 MatrixXd inverse_gram(const MatrixXd& rows) {
-    const Eigen::SelfAdjointEigenSolver<MatrixXd> spectrum(rows * rows.transpose());
-    const Eigen::ArrayXd sizes = spectrum.eigenvalues();
+    const auto [sizes, vectors] = algebra::spectrum_of(algebra::gram(rows));
     constexpr double dependent = 1e-8; // rows that agree to four digits count as one
-    const VectorXd inverses = (sizes > dependent * sizes.maxCoeff()).select(sizes.inverse(), 0);
-    return spectrum.eigenvectors() * inverses.asDiagonal() * spectrum.eigenvectors().transpose();
+    const VectorXd roots = (sizes.array() > dependent * sizes.maxCoeff()).select(sizes.array().rsqrt(), 0);
+    return algebra::gram(vectors * roots.asDiagonal());
 }
 
-/// The nearest semidefinite matrix, in pieces between which `stop` is asked. Single precision is quicker, and no
-/// certificate rests on this.
+/// The nearest semidefinite matrix, V max(S, 0) V'. No certificate rests on this, so it may be rough.
 std::optional<MatrixXd> semidefinite_part(const MatrixXd& matrix, const std::function<bool()>& stop) {
-    const Eigen::Tridiagonalization<Eigen::MatrixXf> reduced(matrix.cast<float>());
-    if (stop()) { return {}; }
-    Eigen::SelfAdjointEigenSolver<Eigen::MatrixXf> spectrum;
-    spectrum.computeFromTridiagonal(reduced.diagonal(), reduced.subDiagonal());
-    if (stop()) { return {}; }
-    const Eigen::Index rank = (spectrum.eigenvalues().array() > 0).count();
-    Eigen::MatrixXf root =
-        spectrum.eigenvectors().rightCols(rank) * spectrum.eigenvalues().tail(rank).cwiseSqrt().asDiagonal();
-    root.applyOnTheLeft(reduced.matrixQ());
-    return (root * root.transpose()).cast<double>();
+    const std::optional<algebra::Spectrum> positive = algebra::rough_spectrum(matrix, {.edge = 0}, stop);
+    if (!positive) { return {}; }
+    return algebra::gram(positive->vectors * positive->values.cwiseSqrt().asDiagonal());
 }
 
 } // namespace
@@ -80,7 +72,7 @@ ConeSplit::ConeSplit(const ModelView& model, const CaseRows& rows, std::vector<i
     normals_.middleRows(1, size - n - 1) = ties.bottomRows(size - n - 1);
     normals_.bottomRows(equalities_.rows() - 1).middleCols(1, n) =
         equalities_.bottomRows(equalities_.rows() - 1) * unscale.asDiagonal();
-    dual_normals_ = inverse_gram(normals_) * normals_;
+    dual_normals_ = product(inverse_gram(normals_), normals_);
 
     cost_ = point_ = multipliers_ = MatrixXd::Zero(size, size);
     cost_.block(1, 1, n, n) = unscale.asDiagonal() * covariance_ * unscale.asDiagonal();
@@ -108,8 +100,8 @@ void ConeSplit::add_row(const Eigen::RowVectorXd& coefficients, Interval bounds)
 
 void ConeSplit::step(const std::function<bool()>& stop) {
     MatrixXd wanted = point_ - multipliers_ - cost_ / penalty;
-    wanted -= normals_.transpose() * (dual_normals_ * wanted);
-    wanted -= (wanted * dual_normals_.transpose()) * normals_;
+    wanted -= inner_product(normals_, product(dual_normals_, wanted));
+    wanted -= product(product(wanted, dual_normals_.transpose()), normals_);
     const std::optional<MatrixXd> nearest = semidefinite_part(wanted, stop);
     if (!nearest) { return; }
     multipliers_ += over_relaxation * *nearest + (1 - over_relaxation) * point_;
@@ -133,14 +125,15 @@ std::shared_ptr<const Split> ConeSplit::certify() const {
     MatrixXd products =
         (-penalty / 2 * (multipliers_ + multipliers_.transpose())).bottomRightCorner(size, size).cwiseMax(0);
     VectorXd diagonal = products.diagonal().head(n).cwiseProduct(lift_.middleRows(1, n).diagonal().cwiseAbs2());
-    const MatrixXd dropped = lift_.bottomRows(size).transpose() * products * lift_.bottomRows(size);
+    const MatrixXd dropped = inner_product(lift_.bottomRows(size), product(products, lift_.bottomRows(size)));
     const MatrixXd rest = covariance_ - dropped;
 
     // For any G, adding G'E + E'G changes x'(rest)x by 2 (G's first row) x. This G leaves what acts along the
     // equalities.
-    const MatrixXd inverse = inverse_gram(equalities_) * equalities_;
-    const MatrixXd g = inverse * rest * inverse.transpose() * equalities_ / 2 - inverse * rest;
-    const MatrixXd added = g.transpose() * equalities_;
+    const MatrixXd inverse = product(inverse_gram(equalities_), equalities_);
+    const MatrixXd along = product(inverse, rest);
+    const MatrixXd g = product(product(along, inverse.transpose()), equalities_) / 2 - along;
+    const MatrixXd added = inner_product(g, equalities_);
     MatrixXd common = rest + added + added.transpose();
     const double rounding = tolerance::roundoff * static_cast<double>(size) *
                             (covariance_.norm() + dropped.norm() + products.bottomRows(size - n).norm() * lift_.norm() +
@@ -148,14 +141,14 @@ std::shared_ptr<const Split> ConeSplit::certify() const {
     if (!std::isfinite(rounding)) { return nullptr; }
 
     // The diagonal pays for what is not yet semidefinite. Where it cannot, -x^2 >= -x does.
-    const double least = Eigen::SelfAdjointEigenSolver<MatrixXd>(common, Eigen::EigenvaluesOnly).eigenvalues()(0);
+    const double least = algebra::least_eigenvalue(common);
     const double shortfall = std::max(-least, 0.0) + rounding;
     common.diagonal().array() += shortfall;
     diagonal.array() -= shortfall;
-    const Eigen::LLT<MatrixXd> factors(common);
-    if (factors.info() != Eigen::Success) { return nullptr; }
+    const std::optional<MatrixXd> lower = algebra::cholesky(common);
+    if (!lower) { return nullptr; }
     const VectorXd gradient = (diagonal.cwiseMin(0).array() - rounding).matrix() / 2 - g.row(0).transpose();
-    return std::make_shared<const Split>(assets_, factors.matrixU(), diagonal.cwiseMax(0), gradient);
+    return std::make_shared<const Split>(assets_, lower->transpose(), diagonal.cwiseMax(0), gradient);
 }
 
 } // namespace sparsefolio::bound

@@ -36,7 +36,7 @@ VectorXd largest_shares(const MatrixXd& correlation, const VectorXd& importance,
         const VectorXd step = factor.transpose().solve(factor.solve(gradient));
         const double decrement = std::sqrt(gradient.dot(step) / weight);
         const double reach =
-            std::max(std::sqrt(step.dot(inverse->cwiseAbs2() * step)), -step.cwiseQuotient(d).minCoeff());
+            std::max(std::sqrt(step.dot(inverse->cwiseAbs2().lazyProduct(step))), -step.cwiseQuotient(d).minCoeff());
         const double length = decrement < 1 && reach < 1 ? 1 : 1 / (1 + reach);
         if (!std::isfinite(decrement) || !fits(d + length * step)) { break; }
         d += length * step;

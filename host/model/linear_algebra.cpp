@@ -1,0 +1,81 @@
+#include "host/model/linear_algebra.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
+namespace sparsefolio::algebra {
+
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+template <class Real> using Solver = Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Real>>;
+
+template <class Real> Index count_wanted(const Solver<Real>& solver, Leading wanted) {
+    return std::max(wanted.count, (solver.eigenvalues().array() > static_cast<Real>(wanted.edge)).count());
+}
+
+/// Entries of about one keep the squares of a reflection within range.
+double scale_of(const MatrixXd& matrix) {
+    const double largest = matrix.cwiseAbs().maxCoeff();
+    return largest > 0 ? largest : 1;
+}
+
+/// A = Q T Q', where Q is a product of reflections I - h v v'. Only the wanted vectors of T are taken through them.
+template <class Real>
+std::optional<Spectrum> by_reflections(const MatrixXd& matrix, Leading wanted, const std::function<bool()>& stop) {
+    const double scale = scale_of(matrix);
+    const Eigen::Tridiagonalization<Eigen::MatrixX<Real>> reduced(Eigen::MatrixX<Real>((matrix / scale).cast<Real>()));
+    if (stop && stop()) { return {}; }
+    Solver<Real> solver;
+    solver.computeFromTridiagonal(reduced.diagonal(), reduced.subDiagonal());
+    if (stop && stop()) { return {}; }
+    const Index kept = count_wanted<Real>(solver, {wanted.count, wanted.edge / scale});
+    Eigen::MatrixX<Real> vectors = solver.eigenvectors().rightCols(kept);
+    const Eigen::VectorX<Real> sizes = reduced.householderCoefficients();
+    for (Index k = matrix.rows() - 2; k >= 0; --k) {
+        Eigen::VectorX<Real> v = reduced.packedMatrix().col(k).tail(matrix.rows() - k - 1);
+        v(0) = 1;
+        for (Index j = 0; j < kept; ++j) {
+            auto part = vectors.col(j).tail(v.size());
+            part -= sizes(k) * v.dot(part) * v;
+        }
+    }
+    return Spectrum{scale * solver.eigenvalues().tail(kept).template cast<double>(), vectors.template cast<double>()};
+}
+
+} // namespace
+
+MatrixXd product(const Eigen::Ref<const MatrixXd>& a, const Eigen::Ref<const MatrixXd>& b) { return a * b; }
+
+MatrixXd inner_product(const Eigen::Ref<const MatrixXd>& a, const Eigen::Ref<const MatrixXd>& b) {
+    return product(MatrixXd(a.transpose()), b);
+}
+
+bool is_definite(MatrixXd matrix) { return Eigen::LLT<Eigen::Ref<MatrixXd>>(matrix).info() == Eigen::Success; }
+
+double least_eigenvalue(const MatrixXd& matrix) {
+    const double scale = scale_of(matrix);
+    const Eigen::Tridiagonalization<MatrixXd> reduced(MatrixXd(matrix / scale));
+    return scale * Solver<double>()
+                       .computeFromTridiagonal(reduced.diagonal(), reduced.subDiagonal(), Eigen::EigenvaluesOnly)
+                       .eigenvalues()(0);
+}
+
+Spectrum spectrum_of(const MatrixXd& matrix, Leading wanted) {
+    return by_reflections<double>(matrix, wanted, {}).value_or(Spectrum{});
+}
+
+Spectrum tridiagonal_spectrum(const VectorXd& diagonal, const VectorXd& beside, Leading wanted) {
+    Solver<double> solver;
+    const Index kept = count_wanted<double>(solver.computeFromTridiagonal(diagonal, beside), wanted);
+    return {solver.eigenvalues().tail(kept), solver.eigenvectors().rightCols(kept)};
+}
+
+std::optional<Spectrum> rough_spectrum(const MatrixXd& matrix, Leading wanted, const std::function<bool()>& stop) {
+    return by_reflections<float>(matrix, wanted, stop);
+}
+
+} // namespace sparsefolio::algebra
