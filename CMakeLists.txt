@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
 project(sparsefolio VERSION 0.1.0 LANGUAGES C CXX
-        DESCRIPTION "Portfolios with the fewest assets that meet a return target and a risk cap")
+        DESCRIPTION "Portfolios of few assets and rebalances of few trades, with proofs, on CPUs and NVIDIA GPUs")
 
 option(SPARSEFOLIO_PROGRAM "Build the command line, and the library for C++ projects" ON)
+option(SPARSEFOLIO_PORTABLE "Build for every CPU and every card. Otherwise it is for this machine, which is quicker" ON)
 option(SPARSEFOLIO_CUDA "Build the CUDA module if a toolkit is found" ON)
 option(SPARSEFOLIO_MPI "Build the MPI module if MPI is found" ON)
 option(SPARSEFOLIO_PYTHON "Build the Python extension" OFF)
@@ -23,6 +24,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(GNUInstallDirs)
+
+# The program and the Python package have the same core. With paths that are relative, ccache compiles it once for both.
+find_program(SPARSEFOLIO_CCACHE ccache)
+if(SPARSEFOLIO_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_DEPEND=1 CCACHE_SLOPPINESS=locale ${SPARSEFOLIO_CCACHE})
+endif()
 if(SPARSEFOLIO_PYTHON)
   include(cmake/python.cmake)
 endif()

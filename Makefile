@@ -4,11 +4,12 @@ JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 600
 
-# These targets build for this machine's card. With none, as on a cluster's login node, they build for all.
-CUDAARCHS ?= $(shell nvidia-smi -L >/dev/null 2>&1 && echo native)
-ifneq ($(CUDAARCHS),)
-export CUDAARCHS
-endif
+# `make demo` builds for this machine alone, unless this is ON, as a cluster's login node needs.
+SPARSEFOLIO_PORTABLE ?= OFF
+
+# As pip's build calls the compiler, so that ccache serves both.
+export CXX
+CONFIGURE = CMAKE_GENERATOR=$$(command -v ninja >/dev/null && echo Ninja) cmake -S . -B build $(CMAKE_FLAGS)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 MAKEFLAGS += --no-print-directory
 
@@ -18,7 +19,7 @@ DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
 
 demo:
 	tools/setup.sh demo
-	cmake -S . -B build $(CMAKE_FLAGS)
+	$(CONFIGURE) -DSPARSEFOLIO_PORTABLE=$(SPARSEFOLIO_PORTABLE)
 	cmake --build build
 	@echo; echo "The fewest assets of a synthetic market that earn 12% a year at a volatility of 12%:"; echo
 	build/sparsefolio solve --prices datasets/synthetic_prices.csv --annual --min-return 12% --max-volatility 12%
@@ -31,7 +32,7 @@ test:
 
 lint:
 	tools/setup.sh lint
-	cmake -S . -B build -DSPARSEFOLIO_TESTS=ON $(CMAKE_FLAGS)
+	$(CONFIGURE) -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON
 	tools/lint.sh
 
 bench:
@@ -64,13 +65,13 @@ fuzz:
 	CC=clang-22 CXX=clang++-22 cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
 	cmake --build build-fuzz --target fuzz_readers
 	mkdir -p build-fuzz/corpus
-	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/readers/samples tests/readers/exports
+	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/readers/samples tests/readers/exports tests/readers/tables
 
 # The program, its tests and the Python package, which is tested without its CUDA module.
 everything:
-	cmake -S . -B build -DSPARSEFOLIO_TESTS=ON $(CMAKE_FLAGS)
+	$(CONFIGURE) -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON
 	cmake --build build
-	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" pip install --quiet --disable-pip-version-check --no-deps -Cbuild-dir=build-python .
+	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" SPARSEFOLIO_PORTABLE=ON pip install --quiet --disable-pip-version-check --no-deps .
 
 data:
 	test -n "$(SPARSEFOLIO_DATA)" || test -f datasets/public/orlib/port5.txt || datasets/fetch.py

@@ -1,3 +1,24 @@
+# The cards to build for, unless the user has named them: all, or this machine's.
+if(DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT CMAKE_CUDA_ARCHITECTURES STREQUAL SPARSEFOLIO_DEFAULT_CARDS)
+  set(architectures ${CMAKE_CUDA_ARCHITECTURES})
+elseif(NOT "$ENV{CUDAARCHS}" STREQUAL "")
+  set(architectures $ENV{CUDAARCHS})
+  set(SPARSEFOLIO_DEFAULT_CARDS "${architectures}" CACHE INTERNAL "")
+elseif(SPARSEFOLIO_PORTABLE)
+  set(architectures 75-virtual)
+  set(SPARSEFOLIO_DEFAULT_CARDS ${architectures} CACHE INTERNAL "")
+else()
+  execute_process(COMMAND nvidia-smi -L RESULT_VARIABLE no_card OUTPUT_QUIET ERROR_QUIET)
+  if(no_card)
+    message(STATUS "This machine has no GPU, so this build is for its CPU alone. For CUDA and for other machines, "
+                   "build with SPARSEFOLIO_PORTABLE=ON")
+    return()
+  endif()
+  set(architectures native)
+  set(SPARSEFOLIO_DEFAULT_CARDS ${architectures} CACHE INTERNAL "")
+endif()
+set(CMAKE_CUDA_ARCHITECTURES "${architectures}" CACHE STRING "GPU architectures to build for" FORCE)
+
 # A search that finds nothing is repeated at the next run, so a toolkit that is installed later is seen.
 if(NOT CMAKE_CUDA_COMPILER AND DEFINED ENV{CUDACXX})
   set(CMAKE_CUDA_COMPILER $ENV{CUDACXX} CACHE FILEPATH "The CUDA compiler" FORCE)
@@ -16,7 +37,7 @@ if(NOT CUDAToolkit_FOUND OR NOT TARGET CUDA::cublas)
 endif()
 
 # With "native", nvcc asks the runtime for the cards, and fails on one that it does not support.
-if(CMAKE_CUDA_ARCHITECTURES STREQUAL native OR (NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND "$ENV{CUDAARCHS}" STREQUAL native))
+if(CMAKE_CUDA_ARCHITECTURES STREQUAL native)
   file(WRITE ${PROJECT_BINARY_DIR}/native.cu "")
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} -arch=native --dryrun -c native.cu WORKING_DIRECTORY ${PROJECT_BINARY_DIR}
                   RESULT_VARIABLE failed OUTPUT_VARIABLE said ERROR_VARIABLE said)
@@ -28,10 +49,7 @@ if(CMAKE_CUDA_ARCHITECTURES STREQUAL native OR (NOT DEFINED CMAKE_CUDA_ARCHITECT
   endif()
 endif()
 
-if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-  set(CMAKE_CUDA_ARCHITECTURES 75-virtual CACHE STRING "GPU architectures to build for")
-endif()
-# By default one PTX is assembled for every card, since making it takes most of the time. Code for one card runs on
+# For all cards one PTX is assembled for each, since making it takes most of the time. Code for one card runs on
 # later ones of the same major version, and the PTX is kept for the rest.
 if(CMAKE_CUDA_ARCHITECTURES STREQUAL 75-virtual)
   set(cards sm_75,sm_80,sm_90)

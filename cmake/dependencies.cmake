@@ -1,12 +1,28 @@
 # Each library is taken from the system if it is installed, and is otherwise fetched at a pinned version.
 include(FetchContent)
 
+# The Python package works without its command, so a machine that reaches only PyPI can still install it.
+macro(sparsefolio_do_without_program package)
+  message(WARNING "${package} cannot be had, so the package will have no command. tools/setup.sh demo installs it.")
+  set(SPARSEFOLIO_PROGRAM OFF)
+  return()
+endmacro()
+
 # sparsefolio_dependency(<package> <least version> <archive URL>)
 macro(sparsefolio_dependency package least url)
   find_package(${package} ${least} QUIET)
   if(NOT ${package}_FOUND)
     message(STATUS "${package} is not installed; fetching ${url}")
-    FetchContent_Declare(${package} URL ${url} DOWNLOAD_EXTRACT_TIMESTAMP ON SYSTEM SOURCE_SUBDIR no-build)
+    set(archive ${url})
+    if(is_optional)
+      cmake_path(GET archive FILENAME name)
+      set(archive ${PROJECT_BINARY_DIR}/_deps/${package}-${name})
+      file(DOWNLOAD ${url} ${archive} STATUS outcome INACTIVITY_TIMEOUT 20)
+      if(NOT outcome MATCHES "^0")
+        sparsefolio_do_without_program(${package})
+      endif()
+    endif()
+    FetchContent_Declare(${package} URL ${archive} DOWNLOAD_EXTRACT_TIMESTAMP ON SYSTEM SOURCE_SUBDIR no-build)
     FetchContent_MakeAvailable(${package})
     string(TOLOWER ${package} fetched)
     set(fetched ${${fetched}_SOURCE_DIR})
@@ -31,19 +47,20 @@ find_package(Iconv REQUIRED)
 sparsefolio_dependency(Eigen3 3.4 https://gitlab.com/libeigen/eigen/-/archive/3.4.0/eigen-3.4.0.tar.gz)
 sparsefolio_header_only(Eigen3::Eigen .)
 
+# fmt is used as headers, so that an installed program does not depend on its version.
+sparsefolio_dependency(fmt 8 https://github.com/fmtlib/fmt/archive/refs/tags/9.1.0.tar.gz)
+sparsefolio_header_only(fmt::fmt-header-only include)
+set_property(TARGET fmt::fmt-header-only APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS FMT_HEADER_ONLY=1)
+
 if(NOT SPARSEFOLIO_PROGRAM)
   return()
 endif()
+set(is_optional ${SPARSEFOLIO_PYTHON})
 
 sparsefolio_dependency(CLI11 2.1 https://github.com/CLIUtils/CLI11/archive/refs/tags/v2.1.2.tar.gz)
 sparsefolio_header_only(CLI11::CLI11 include)
 sparsefolio_dependency(nlohmann_json 3.10 https://github.com/nlohmann/json/releases/download/v3.11.2/json.tar.xz)
 sparsefolio_header_only(nlohmann_json::nlohmann_json include)
-
-# fmt is used as headers, so that an installed program does not depend on its version.
-sparsefolio_dependency(fmt 8 https://github.com/fmtlib/fmt/archive/refs/tags/9.1.0.tar.gz)
-sparsefolio_header_only(fmt::fmt-header-only include)
-set_property(TARGET fmt::fmt-header-only APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS FMT_HEADER_ONLY=1)
 
 sparsefolio_dependency(EXPAT 2.2 https://github.com/libexpat/libexpat/releases/download/R_2_6_4/expat-2.6.4.tar.gz)
 if(NOT TARGET EXPAT::EXPAT)
@@ -56,6 +73,10 @@ endif()
 
 sparsefolio_dependency(LibZip "" https://github.com/nih-at/libzip/releases/download/v1.11.2/libzip-1.11.2.tar.gz)
 if(NOT TARGET LibZip::LibZip)
+  find_package(ZLIB QUIET)
+  if(is_optional AND NOT ZLIB_FOUND)
+    sparsefolio_do_without_program(zlib)
+  endif()
   foreach(part BUILD_TOOLS BUILD_REGRESS BUILD_OSSFUZZ BUILD_EXAMPLES BUILD_DOC LIBZIP_DO_INSTALL ENABLE_BZIP2
                ENABLE_LZMA ENABLE_ZSTD ENABLE_OPENSSL ENABLE_GNUTLS ENABLE_MBEDTLS)
     set(${part} OFF CACHE BOOL "")

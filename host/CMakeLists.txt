@@ -2,20 +2,17 @@
 function(add_folders target unit)
   foreach(folder ${unit} ${ARGN})
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-    list(FILTER sources EXCLUDE REGEX "/(kernel_set|library_unpacker|mpi_transport).cpp$")
+    list(FILTER sources EXCLUDE REGEX "/(dispatch|kernel_set|library_unpacker|mpi_transport).cpp$")
     target_sources(${target} PRIVATE ${sources})
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
-# The solver. It needs nothing but Eigen, so that the Python package builds with only a compiler.
-add_library(sparsefolio_objects OBJECT)
-foreach(folder bound model cpu device study request)
-  add_folders(sparsefolio_objects ${folder})
-endforeach()
-add_folders(sparsefolio_objects split algebra estimation)
-add_folders(sparsefolio_objects search heuristics proof schedule diagnosis)
+# The solver. It needs nothing but Eigen.
+add_library(sparsefolio_objects OBJECT cpu/dispatch.cpp)
+add_folders(sparsefolio_objects model algebra estimation split bound)
+add_folders(sparsefolio_objects search heuristics proof schedule diagnosis cpu device study)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
 target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
@@ -32,21 +29,36 @@ function(add_kernel_set name lanes)
   set(core_objects ${core_objects} $<TARGET_OBJECTS:kernels_${name}> PARENT_SCOPE)
 endfunction()
 
-add_kernel_set(baseline 2)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SPARSEFOLIO_SANITIZE)
-  target_compile_definitions(sparsefolio_objects PRIVATE SF_HAS_X86_KERNELS)
-  add_kernel_set(avx2 4 -mavx2 -mfma)
-  add_kernel_set(avx512 8 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw
-                          -mtune=icelake-server -mprefer-vector-width=512)
+# A build for this machine has its best instruction set, and in case it is taken elsewhere a baseline that is quick to compile.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SPARSEFOLIO_SANITIZE AND NOT SPARSEFOLIO_FUZZ)
+  file(STRINGS /proc/cpuinfo features REGEX "^flags" LIMIT_COUNT 1)
+  if(SPARSEFOLIO_PORTABLE OR features MATCHES " avx512vl")
+    set_property(SOURCE cpu/dispatch.cpp APPEND PROPERTY COMPILE_DEFINITIONS SF_HAS_AVX512)
+    add_kernel_set(avx512 8 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw
+                            -mtune=icelake-server -mprefer-vector-width=512)
+  endif()
+  if(SPARSEFOLIO_PORTABLE OR (features MATCHES " avx2" AND NOT TARGET kernels_avx512))
+    set_property(SOURCE cpu/dispatch.cpp APPEND PROPERTY COMPILE_DEFINITIONS SF_HAS_AVX2)
+    add_kernel_set(avx2 4 -mavx2 -mfma)
+  endif()
+endif()
+if(NOT SPARSEFOLIO_PORTABLE AND (TARGET kernels_avx2 OR TARGET kernels_avx512))
+  add_kernel_set(baseline 2 -O1)
+else()
+  add_kernel_set(baseline 2)
 endif()
 
 add_library(sparsefolio_core STATIC ${core_objects})
 target_link_libraries(sparsefolio_core PUBLIC sparsefolio_settings ${CMAKE_DL_LIBS})
 
 add_library(sparsefolio_readers STATIC)
-add_folders(sparsefolio_readers readers)
+add_folders(sparsefolio_readers readers request)
 target_compile_options(sparsefolio_readers PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
 target_link_libraries(sparsefolio_readers PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
+
+add_library(sparsefolio_report STATIC report/summary.cpp)
+target_compile_options(sparsefolio_report PRIVATE $<$<CONFIG:Release>:-Og>)
+target_link_libraries(sparsefolio_report PUBLIC sparsefolio_readers fmt::fmt-header-only)
 
 if(SPARSEFOLIO_PYTHON)
   add_subdirectory(python)
@@ -56,6 +68,7 @@ if(NOT SPARSEFOLIO_PROGRAM)
 endif()
 
 add_library(sparsefolio_library SHARED ${core_objects})
+set_target_properties(sparsefolio_library PROPERTIES EXCLUDE_FROM_ALL ${SPARSEFOLIO_PYTHON})
 set_target_properties(sparsefolio_library PROPERTIES OUTPUT_NAME sparsefolio EXPORT_NAME sparsefolio
                                                      VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_link_libraries(sparsefolio_library PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
@@ -70,8 +83,7 @@ target_link_libraries(sparsefolio_unpacker PRIVATE sparsefolio_settings EXPAT::E
 add_executable(sparsefolio)
 add_folders(sparsefolio cli)
 target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot, and it builds faster
-target_link_libraries(sparsefolio PRIVATE sparsefolio_readers sparsefolio_unpacker fmt::fmt-header-only CLI11::CLI11
-                                          nlohmann_json::nlohmann_json)
+target_link_libraries(sparsefolio PRIVATE sparsefolio_report sparsefolio_unpacker CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 if(SPARSEFOLIO_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)

@@ -4,10 +4,10 @@ set -eu
 cd "$(dirname "$0")/.."
 purpose=$1
 
-packages="g++ make libeigen3-dev libcli11-dev libfmt-dev nlohmann-json3-dev libzip-dev libexpat1-dev"
+packages="g++ make ninja-build ccache libeigen3-dev libcli11-dev libfmt-dev nlohmann-json3-dev libzip-dev libexpat1-dev"
 command -v cmake >/dev/null || packages="$packages cmake"
 if [ "$purpose" != demo ]; then
-    packages="$packages catch2 libboost-context-dev libopenmpi-dev openmpi-bin git ccache ninja-build time"
+    packages="$packages catch2 libboost-context-dev libopenmpi-dev openmpi-bin git time"
 fi
 if [ "$purpose" = lint ]; then
     packages="$packages clang-format-22 clang-tidy-22 libclang-rt-22-dev"

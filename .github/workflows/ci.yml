@@ -28,13 +28,10 @@ jobs:
 
   wheel:
     runs-on: ubuntu-latest
-    container: python:3.11-bookworm
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
-      - run: pip wheel --no-deps --wheel-dir dist .
-      - run: pip install dist/*.whl
-      - run: python -c "import sparsefolio; assert sparsefolio.solve(prices='datasets/synthetic_prices.csv', max_assets=3).count == 3"
+      - run: pipx run cibuildwheel==4.4.0 --output-dir dist
       - uses: actions/upload-artifact@v4
         with:
           name: wheel

@@ -70,7 +70,8 @@ bool has_enough(const Root& root, const Problem& problem, bool for_another_goal)
 /// The perspective bound of a utility needs only a portfolio that meets the rows, and gives a better bound sooner.
 bool needs_only_a_start(const Problem& problem) {
     constexpr int small_universe = 128; // where the relaxation is quick, and the depth-first tree starts from it
-    const bool is_large_account = problem.constraints.mandate().ledger && problem.constraints.market().assets() > small_universe;
+    const bool is_large_account =
+        problem.constraints.mandate().ledger && problem.constraints.market().assets() > small_universe;
     return (spreads(problem) || is_large_account) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
            problem.constraints.has_holes() && has_own_diagonal(problem.constraints.view());
 }

@@ -8,7 +8,8 @@ namespace sparsefolio::bound {
 
 using namespace kernels;
 
-MemberPieces::MemberPieces(const ModelView& model, std::span<const Member> members, bool ignores_states) : lines_(model.lines) {
+MemberPieces::MemberPieces(const ModelView& model, std::span<const Member> members, bool ignores_states)
+    : lines_(model.lines) {
     entries_.reserve(members.size() * std::min(model.most_pieces - 1, 3));
     first_.reserve(members.size() + 1);
     for (const Member& member : members) {

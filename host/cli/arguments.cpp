@@ -205,7 +205,7 @@ std::string with_flags(std::string_view message) { return request::respelled(mes
 std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     Arguments arguments{.command_line = "sparsefolio"};
     for (int i = 1; i < count; ++i) { arguments.command_line += " " + shell_word(words[i]); }
-    CLI::App app("Finds the portfolio with the fewest assets that meets a return target and a risk cap.",
+    CLI::App app("Finds portfolios of few assets and rebalances of few trades, and proves them where it can.",
                  "sparsefolio");
     app.set_version_flag("--version", std::string("sparsefolio ") + version());
     app.require_subcommand(0, 1);

@@ -2,7 +2,7 @@
 #include "host/cli/inputs.hpp"
 #include "host/cli/json.hpp"
 #include "host/cli/saved/answer_files.hpp"
-#include "host/cli/summary.hpp"
+#include "host/report/summary.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 namespace sparsefolio::cli {
@@ -13,7 +13,7 @@ Result solve_with_progress(const Inputs& inputs, const Target& target, Options o
     StatusLine status;
     options.interrupted = interrupted;
     options.progress = [&](const Progress& progress) {
-        if (status.due()) { status.show(progress_line(progress, target)); }
+        if (status.due()) { status.show(report::progress_line(progress, target)); }
     };
     return solve(inputs.data.market, target, inputs.limits.limits, options);
 }
@@ -29,12 +29,11 @@ Exit run_solve(Arguments& arguments) {
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.request.options);
     for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
-    const std::string benchmark =
-        limits.benchmark_weights.empty() ? arguments.request.history.estimation.benchmark : "the benchmark";
+    const std::string& benchmark = arguments.request.history.estimation.benchmark;
     Json json = json_of(result);
     if (result.has_portfolio()) { json["found_by"] = result.found_by; }
     if (!inputs.flags.account.empty()) { json["account"] = inputs.flags.account; }
-    print(arguments.json ? text_of(json) + "\n" : summary(result, target, limits, benchmark));
+    print(arguments.json ? text_of(json) + "\n" : with_flags(report::summary(result, target, limits, benchmark)));
     if (result.has_portfolio()) { save_answer(arguments, result, limits); }
     if (result.device_failed) {
         tell("error: " + result.message);

@@ -1,8 +1,8 @@
 #include "host/cli/sweep_report.hpp"
 
 #include "host/cli/json.hpp"
-#include "host/cli/summary.hpp"
 #include "host/model/wording.hpp"
+#include "host/report/summary.hpp"
 
 #include <fmt/format.h>
 
@@ -71,8 +71,8 @@ void SweepReport::show(std::size_t index, const Result& result) {
         if (json["case"].contains("account")) { json["account"] = cases_[index].account; }
         print(text_of(json) + "\n");
     } else {
-        print((index == 0 ? sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +
-              sweep_line(index, cases_[index], result));
+        print((index == 0 ? report::sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +
+              with_flags(report::sweep_line(index, cases_[index], result)));
     }
 }
 
@@ -81,8 +81,8 @@ void SweepReport::show_progress() {
     const auto left =
         static_cast<long>(seconds() * static_cast<double>(cases_.size() - done_) / static_cast<double>(done_ - saved_));
     const double share = static_cast<double>(done_) / static_cast<double>(cases_.size());
-    status_.show(fmt::format("|{:<{}}| {}/{}  {}:{:02}:{:02} left", bar(share, width), width, done_, cases_.size(),
-                             left / 3600, left / 60 % 60, left % 60));
+    status_.show(fmt::format("|{:<{}}| {}/{}  {}:{:02}:{:02} left", report::bar(share, width), width, done_,
+                             cases_.size(), left / 3600, left / 60 % 60, left % 60));
 }
 
 } // namespace sparsefolio::cli

@@ -2,10 +2,7 @@
 
 #include "host/request/words.hpp"
 
-#include <algorithm>
-#include <array>
 #include <atomic>
-#include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <system_error>
@@ -53,14 +50,6 @@ void StatusLine::show(std::string_view text) {
 void StatusLine::clear() {
     if (visible_) { write_error("\r\x1b[K"); }
     visible_ = false;
-}
-
-std::string bar(double share, int width) {
-    static constexpr std::array eighths{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
-    const int filled = std::max(1, static_cast<int>(std::lround(std::clamp(share, 0.0, 1.0) * width * 8)));
-    std::string text;
-    for (int cell = 0; cell < filled / 8; ++cell) { text += "█"; }
-    return text + eighths.at(filled % 8);
 }
 
 } // namespace sparsefolio::cli

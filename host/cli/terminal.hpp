@@ -44,7 +44,4 @@ private:
     std::chrono::steady_clock::time_point next_;
 };
 
-/// `share` of `width` cells, filled with blocks.
-std::string bar(double share, int width);
-
 } // namespace sparsefolio::cli

@@ -9,13 +9,14 @@ namespace sparsefolio::cpu {
 
 std::vector<const KernelSet*> usable_kernel_sets() {
     std::vector<const KernelSet*> sets;
-#ifdef SF_HAS_X86_KERNELS
-    const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
+#ifdef SF_HAS_AVX512
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+        __builtin_cpu_supports("avx512bw")) {
         sets.push_back(&avx512_kernels);
     }
-    if (avx2) { sets.push_back(&avx2_kernels); }
+#endif
+#ifdef SF_HAS_AVX2
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) { sets.push_back(&avx2_kernels); }
 #endif
     sets.push_back(&baseline_kernels);
     return sets;
@@ -30,7 +31,7 @@ const KernelSet& kernel_set() {
             if (wanted.empty() || wanted == set->name) { return set; }
             names += std::string(" ") + set->name;
         }
-        throw InputError("SPARSEFOLIO_SIMD is '" + wanted + "', but this CPU can run only:" + names);
+        throw InputError("SPARSEFOLIO_SIMD is '" + wanted + "', but with this build this CPU can run only:" + names);
     }();
     return *chosen;
 }

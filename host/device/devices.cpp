@@ -16,16 +16,18 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+constexpr const char* no_module = "this build has no CUDA module; for one, install the CUDA toolkit, and run make demo "
+                                  "or pip install again with SPARSEFOLIO_PORTABLE=ON in the environment";
+
 const cuda::Module* load_cuda() {
     const char* chosen = std::getenv("SPARSEFOLIO_CUDA_MODULE");
+    const std::string path = chosen != nullptr ? chosen : find_module("cuda");
     // Asking for the driver first spares a machine without one the cost of loading cuBLAS.
     if (chosen == nullptr && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) {
-        throw NoCard("no NVIDIA driver was found (libcuda.so.1 does not load)");
+        throw NoCard(std::string("no NVIDIA driver was found (libcuda.so.1 does not load)") +
+                     (path.empty() ? std::string(", and ") + no_module : ""));
     }
-    const std::string path = chosen != nullptr ? chosen : find_module("cuda");
-    if (path.empty()) {
-        throw NoModule("this build has no CUDA module; build again where the CUDA toolkit is installed");
-    }
+    if (path.empty()) { throw NoModule(no_module); }
     const cuda::Module* loaded =
         reinterpret_cast<decltype(&sparsefolio_cuda_module)>(load_module(path, "sparsefolio_cuda_module"))();
     if (std::string_view(loaded->version) != version()) {

@@ -79,12 +79,13 @@ private:
         const auto [lowest, highest] = std::ranges::minmax(market_.mean);
         const double top =
             std::max({-lowest, highest, std::abs(target.risk_free.value_or(0)) / model::target_periods(target),
-                      model::highest_cost(request_.limits) / request_.limits.horizon, request_.limits.tax_rate.value_or(0) / request_.limits.horizon, least_size});
-        const double scale =
-            top * model::target_periods(target) *
-            (request_.limits.max_short > 0 || model::has_holdings(request_.limits) || model::may_hold_cash(request_.limits)
-                 ? 2 * largest_weight()
-                 : 1);
+                      model::highest_cost(request_.limits) / request_.limits.horizon,
+                      request_.limits.tax_rate.value_or(0) / request_.limits.horizon, least_size});
+        const double scale = top * model::target_periods(target) *
+                             (request_.limits.max_short > 0 || model::has_holdings(request_.limits) ||
+                                      model::may_hold_cash(request_.limits)
+                                  ? 2 * largest_weight()
+                                  : 1);
         found.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
                              figure(target.target_return.value_or(target.min_return.value_or(0))),
                          [](Request& request) { request.target.target_return = request.target.min_return = {}; },
@@ -197,8 +198,11 @@ private:
         double proceeds = 0; // of selling everything, which no tax is above
         std::unordered_map<std::string_view, double> prices;
         for (const Quote& quote : limits.account->quotes) { prices.emplace(quote.asset, quote.price); }
-        for (const Position& lot : limits.account->positions) { proceeds += std::max(lot.shares, 0.0) * prices[lot.asset]; }
-        add_number("`max_tax`", std::ceil(proceeds), cent, false, [](Request& request) -> auto& { return request.limits.max_tax; });
+        for (const Position& lot : limits.account->positions) {
+            proceeds += std::max(lot.shares, 0.0) * prices[lot.asset];
+        }
+        add_number("`max_tax`", std::ceil(proceeds), cent, false,
+                   [](Request& request) -> auto& { return request.limits.max_tax; });
     }
 
     void add_list(const std::string& name, const std::function<void(Request&)>& clear) {

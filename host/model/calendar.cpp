@@ -54,7 +54,8 @@ std::optional<std::size_t> suspicious_gap(std::span<const Instant> times) {
 std::string day_text(std::chrono::sys_days day) {
     const std::chrono::year_month_day date(day);
     const auto two = [](unsigned number) { return '-' + std::to_string(100 + number).substr(1); };
-    return std::to_string(static_cast<int>(date.year())) + two(static_cast<unsigned>(date.month())) + two(static_cast<unsigned>(date.day()));
+    return std::to_string(static_cast<int>(date.year())) + two(static_cast<unsigned>(date.month())) +
+           two(static_cast<unsigned>(date.day()));
 }
 
 } // namespace sparsefolio::model

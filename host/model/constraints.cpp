@@ -41,11 +41,19 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
                     .is_convex = mandate_.fee == 0 && mandate_.is_tax_convex});
     if (layout_.involves_trading) { rows.push_back({.feature = feature::trade_size}); }
     if (is_charged && mandate_.pays_from_cash) {
-        rows.push_back({std::vector<double>(n, 1), feature::cost, mandate_.horizon, mandate_.fee == 0, {-infinity, mandate_.budget.upper}});
+        rows.push_back({std::vector<double>(n, 1),
+                        feature::cost,
+                        mandate_.horizon,
+                        mandate_.fee == 0,
+                        {-infinity, mandate_.budget.upper}});
         if (mandate_.budget.lower < mandate_.budget.upper) { rows[budget_row].bounds.upper = infinity; }
     }
     if (mandate_.max_tax < infinity) {
-        rows.push_back({{}, is_charged ? feature::tax : nullptr, mandate_.horizon, mandate_.is_tax_convex, {-infinity, mandate_.max_tax}});
+        rows.push_back({{},
+                        is_charged ? feature::tax : nullptr,
+                        mandate_.horizon,
+                        mandate_.is_tax_convex,
+                        {-infinity, mandate_.max_tax}});
     }
     if (mandate_.max_short > 0) {
         rows.push_back({.feature = feature::short_size, .bounds = {-infinity, mandate_.max_short}});

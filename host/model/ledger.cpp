@@ -23,17 +23,22 @@ template <class... Parts> [[noreturn]] void refuse_account(std::string_view patt
 
 void check_amount(double amount, const char* what, const std::string& asset = {}) {
     if (!(std::abs(amount) < largest_amount)) {
-        refuse_account("{} is {}, which is not a usable amount", what + (asset.empty() ? "" : " of '" + asset + "'"), amount);
+        refuse_account("{} is {}, which is not a usable amount", what + (asset.empty() ? "" : " of '" + asset + "'"),
+                       amount);
     }
 }
 
 void check_above_zero(double amount, const char* what, const std::string& asset) {
     check_amount(amount, what, asset);
-    if (amount < 1 / largest_amount) { refuse_account("{} of '{}' is {}, and must be above zero", what, asset, amount); }
+    if (amount < 1 / largest_amount) {
+        refuse_account("{} of '{}' is {}, and must be above zero", what, asset, amount);
+    }
 }
 
 /// The anniversary of the 29th of February is the 28th.
-bool is_short_term(sys_days acquired, sys_days as_of) { return year_month_day(as_of) <= year_month_day(acquired) + years(1); }
+bool is_short_term(sys_days acquired, sys_days as_of) {
+    return year_month_day(as_of) <= year_month_day(acquired) + years(1);
+}
 
 } // namespace
 
@@ -52,7 +57,9 @@ void check_needs_of_money(const Limits& limits) {
     if (limits.short_term_tax_rate && !limits.as_of) {
         refuse_account("`short_term_tax_rate` needs `as_of`, the day of the trades");
     }
-    if (limits.account && !limits.holdings.empty()) { refuse_account("give holdings in weights or an account, not both"); }
+    if (limits.account && !limits.holdings.empty()) {
+        refuse_account("give holdings in weights or an account, not both");
+    }
     for (const auto& [rate, name] :
          {std::pair(limits.tax_rate, "`tax_rate`"), {limits.short_term_tax_rate, "`short_term_tax_rate`"}}) {
         if (rate && !(*rate >= 0 && *rate <= 1)) {
@@ -87,8 +94,9 @@ Ledger::Ledger(const Account& account, const Limits& limits, const MarketData& m
         add_lot(asset, position, limits);
     }
     if (!(worth_ > least_worth * gross)) {
-        refuse_account(cash_ < 0 ? "a withdrawal of {} leaves nothing to invest, since the positions are worth {}; see `cash`"
-                                 : "the account has nothing to invest: its cash is {}, and its positions are worth {}",
+        refuse_account(cash_ < 0
+                           ? "a withdrawal of {} leaves nothing to invest, since the positions are worth {}; see `cash`"
+                           : "the account has nothing to invest: its cash is {}, and its positions are worth {}",
                        std::abs(cash_), worth_ - cash_);
     }
     std::ranges::stable_sort(lots_, {}, [](const Lot& lot) { return std::pair(lot.asset, lot.tax_rate); });
@@ -102,16 +110,20 @@ Ledger::Ledger(const Account& account, const Limits& limits, const MarketData& m
 void Ledger::add_lot(int asset, const Position& position, const Limits& limits) {
     const auto& [name, shares, cost, acquired] = position;
     if (acquired && limits.as_of && *acquired > *limits.as_of) {
-        refuse_account("a lot of '{}' was acquired on {}, which is after `as_of` {}", name, day_text(*acquired), day_text(*limits.as_of));
+        refuse_account("a lot of '{}' was acquired on {}, which is after `as_of` {}", name, day_text(*acquired),
+                       day_text(*limits.as_of));
     }
     if (!limits.tax_rate || shares < 0) { return; }
-    if (!cost) { refuse_account("`tax_rate` needs the cost of every lot in `holdings`, and a lot of '{}' has none", name); }
+    if (!cost) {
+        refuse_account("`tax_rate` needs the cost of every lot in `holdings`, and a lot of '{}' has none", name);
+    }
     check_amount(*cost, "the cost", name);
     if (*cost < 0) { refuse_account("the cost of a lot of '{}' is {}, which is below zero", name, *cost); }
     double rate = *limits.tax_rate;
     if (limits.short_term_tax_rate && limits.as_of) {
         if (!acquired) {
-            refuse_account("`short_term_tax_rate` needs the day on which each lot was acquired, and a lot of '{}' has none", name);
+            refuse_account(
+                "`short_term_tax_rate` needs the day on which each lot was acquired, and a lot of '{}' has none", name);
         }
         if (is_short_term(*acquired, *limits.as_of)) { rate = *limits.short_term_tax_rate; }
     }
@@ -133,8 +145,8 @@ Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& m
     Orders orders{.worth = worth_, .cash = cash_ - costs, .costs = costs};
     for (int i = 0; i < trades.size(); ++i) {
         const int asset = trades.assets[i];
-        const auto& [name, ordered, price] =
-            orders.orders.emplace_back(market.names[asset], shares_ordered(asset, trades.weights[i]), entries_[asset].price);
+        const auto& [name, ordered, price] = orders.orders.emplace_back(
+            market.names[asset], shares_ordered(asset, trades.weights[i]), entries_[asset].price);
         orders.cash -= ordered * price;
         double left = -ordered;
         for (const Lot& lot : lots(asset)) {
@@ -146,7 +158,8 @@ Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& m
         }
     }
     if (std::abs(orders.cash) <= kernels::tolerance::given_back * worth_) { orders.cash = 0; }
-    std::ranges::stable_sort(orders.orders, std::greater(), [](const ShareOrder& order) { return std::abs(order.shares) * order.price; });
+    std::ranges::stable_sort(orders.orders, std::greater(),
+                             [](const ShareOrder& order) { return std::abs(order.shares) * order.price; });
     return orders;
 }
 

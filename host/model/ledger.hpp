@@ -28,7 +28,9 @@ public:
 
     /// The weight of one lot of trading, and of some shares. Whole lots give an exact multiple of the first.
     [[nodiscard]] double step(int asset) const { return entries_[asset].lot * entries_[asset].price / worth_; }
-    [[nodiscard]] double weight_of(int asset, double shares) const { return shares / entries_[asset].lot * step(asset); }
+    [[nodiscard]] double weight_of(int asset, double shares) const {
+        return shares / entries_[asset].lot * step(asset);
+    }
     [[nodiscard]] double shares(int asset) const { return entries_[asset].shares; }
 
     /// An asset's long lots in the order of their sale, or none without a tax rate.

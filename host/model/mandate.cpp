@@ -209,8 +209,10 @@ private:
     }
 
     void read_account(const Account& account) {
-        const Ledger& ledger = mandate_.ledger.emplace(
-            account, limits_, market_, [&](const std::string& name, const std::string& source) { return index_of(name, source); });
+        const Ledger& ledger =
+            mandate_.ledger.emplace(account, limits_, market_, [&](const std::string& name, const std::string& source) {
+                return index_of(name, source);
+            });
         mandate_.has_steps = limits_.whole_shares;
         mandate_.fee = std::min(limits_.trade_fee / ledger.worth(), prohibitive_fee) / limits_.horizon;
         mandate_.pays_from_cash = mandate_.cost > 0 || mandate_.fee > 0;
@@ -223,7 +225,8 @@ private:
             terms.step = limits_.whole_shares ? ledger.step(j) : 0;
             add_tax_lots(j, ledger);
         }
-        require(unpriced.empty(), "the account has no price for " + listed(unpriced) + "; give `quotes`, or `exclude` what is not to be bought");
+        require(unpriced.empty(), "the account has no price for " + listed(unpriced) +
+                                      "; give `quotes`, or `exclude` what is not to be bought");
     }
 
     void add_tax_lots(int asset, const Ledger& ledger) {
@@ -386,8 +389,9 @@ double cost_of(const std::vector<Holding>& trades, const Limits& limits) {
 }
 
 Mandate::Mandate(const MarketData& market, const Limits& limits)
-    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}), has_holdings(model::has_holdings(limits)),
-      has_benchmark(!limits.benchmark_weights.empty()), max_short(limits.max_short), min_trade(limits.min_trade) {
+    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}),
+      has_holdings(model::has_holdings(limits)), has_benchmark(!limits.benchmark_weights.empty()),
+      max_short(limits.max_short), min_trade(limits.min_trade) {
     MandateReader(market, limits, *this).read();
 }
 

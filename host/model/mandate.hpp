@@ -59,7 +59,9 @@ inline bool may_hold_cash(const Limits& limits) { return budget_of(limits).lower
 double highest_cost(const Limits& limits);
 
 /// Costs, fees or tax are taken from the return.
-inline bool has_charges(const Limits& limits) { return highest_cost(limits) > 0 || limits.trade_fee > 0 || limits.tax_rate > 0 || limits.short_term_tax_rate > 0; }
+inline bool has_charges(const Limits& limits) {
+    return highest_cost(limits) > 0 || limits.trade_fee > 0 || limits.tax_rate > 0 || limits.short_term_tax_rate > 0;
+}
 
 /// What some trades cost, without fees and before it is spread over the horizon.
 double cost_of(const std::vector<Holding>& trades, const Limits& limits);

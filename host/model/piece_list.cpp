@@ -133,7 +133,8 @@ PieceList::Entry PieceList::chord(const Entry& below, const Entry& above) {
     for (std::size_t k = 0; k < features_.size(); ++k) {
         const double start = line(below, k).at(from);
         // Rounding must not make the state concave.
-        const double slope = std::clamp((line(above, k).at(to) - start) / (to - from), line(below, k).slope, line(above, k).slope);
+        const double slope =
+            std::clamp((line(above, k).at(to) - start) / (to - from), line(below, k).slope, line(above, k).slope);
         lines_.push_back({start - slope * from, slope});
     }
     return entry;

@@ -100,7 +100,9 @@ Layout layout_for(const Target& target, const Limits& limits) {
     const bool counts_assets = objective == Objective::assets || target.max_assets || target.min_assets;
     // Steps are from the holdings, unless there are none.
     const bool has_steps = limits.whole_shares && limits.account && !limits.account->positions.empty();
-    if (objective == Objective::trades || target.max_trades || has_steps) { return {Origin::holdings, true, counts_assets}; }
+    if (objective == Objective::trades || target.max_trades || has_steps) {
+        return {Origin::holdings, true, counts_assets};
+    }
     if (!target.max_turnover && limits.min_trade == 0 && !has_charges(limits)) { return {}; }
     return {counts_assets ? Origin::zero : Origin::holdings, true};
 }

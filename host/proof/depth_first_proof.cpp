@@ -92,14 +92,14 @@ void DepthFirstProof::advance(double work) {
 Subtree DepthFirstProof::request_for(double slice) const {
     const bool cap_decides = problem_.goal.merit == Merit::variance && (problem_.minimised || !incumbent_.found());
     return {.rows = problem_.rows,
-                          .goal = problem_.goal,
-                          .counts = counts(),
-                          .cutoff = incumbent_.merit_to_beat(),
-                          .acceptable = cap_decides ? problem_.goal.highest_variance() : incumbent_.merit_to_beat(),
-                          .first_only = problem_.minimised || incumbent_.aim() == Incumbent::Aim::any_portfolio,
-                          .split = split_.empty() ? nullptr : split_.data(),
-                          .work_limit = slice,
-                          .end = TreeEnd::interrupted};
+            .goal = problem_.goal,
+            .counts = counts(),
+            .cutoff = incumbent_.merit_to_beat(),
+            .acceptable = cap_decides ? problem_.goal.highest_variance() : incumbent_.merit_to_beat(),
+            .first_only = problem_.minimised || incumbent_.aim() == Incumbent::Aim::any_portfolio,
+            .split = split_.empty() ? nullptr : split_.data(),
+            .work_limit = slice,
+            .end = TreeEnd::interrupted};
 }
 
 void DepthFirstProof::search_steps(const Context& context, const Problem& problem, Incumbent& incumbent,

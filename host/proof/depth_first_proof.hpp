@@ -20,7 +20,8 @@ public:
 
     /// Offers the best portfolio on steps that this much work finds with each asset in its state of `moves`. It proves
     /// nothing.
-    static void search_steps(const Context& context, const Problem& problem, Incumbent& incumbent, const Portfolio& moves, double work);
+    static void search_steps(const Context& context, const Problem& problem, Incumbent& incumbent,
+                             const Portfolio& moves, double work);
 
     /// Tightens the relaxation from now on, with sqrt(D) for a D that leaves Q - D positive semidefinite.
     void use_split(std::span<const double> split) { split_ = split; }

@@ -2,6 +2,7 @@
 #include "host/model/calendar.hpp"
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
+#include "host/report/summary.hpp"
 #include "host/request/sweep_columns.hpp"
 #include "host/study/sweep.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -248,6 +249,10 @@ NB_MODULE(_core, module) {
         pairs.reserve(request::sweep_file::columns.size());
         for (const auto& column : request::sweep_file::columns) { pairs.emplace_back(column.heading, column.pointer); }
         return pairs;
+    });
+    module.def("summary", [](const Inputs& inputs, const model::Case& own, const Limits& limits, const Result& result) {
+        return request::respelled(report::summary(result, own.target, limits, inputs.rules.estimation.benchmark),
+                                  keyword_of);
     });
     module.def("limited_sums", limited_sums);
     module.def("sweep", sweep_with_progress);

@@ -217,7 +217,11 @@ void bind_inputs(nb::module_& module) {
              unlocked)
         .def("load_factors", load_factors, nb::arg("names"), nb::arg("mean").none(), nb::arg("loadings"),
              nb::arg("covariance"), nb::arg("specific"), unlocked)
-        .def("use_market", [](Inputs& inputs, Inputs& market) { inputs.loaded = market.data(); })
+        .def("use_market",
+             [](Inputs& inputs, Inputs& market) {
+                 inputs.loaded = market.data();
+                 inputs.rules = market.rules;
+             })
         .def("open_book",
              [](Inputs& inputs, bool is_swept) {
                  inputs.request.account.is_swept = is_swept;
@@ -236,7 +240,7 @@ void bind_inputs(nb::module_& module) {
                      reading.warnings.insert(reading.warnings.begin(), market.reading.warnings.begin(),
                                              market.reading.warnings.end());
                  }
-                 return readers::inspect(inputs.data(), market.rules, reading, inputs.book->tables());
+                 return readers::inspect(inputs.data(), inputs.rules, reading, inputs.book->tables());
              })
         .def_prop_ro("open_accounts",
                      [](const Inputs& inputs) {

@@ -108,8 +108,7 @@ void Provers::bound_while_closing(double least_work, double most_work, const std
     for (double before = perspective_.gap();
          !incumbent_.finished() && !perspective_.exhausted() && perspective_.work() < most_work && !is_enough();) {
         const double bound = incumbent_.lower_bound();
-        advance_perspective(std::min(perspective_.work(),
-                                     most_work - perspective_.work()));
+        advance_perspective(std::min(perspective_.work(), most_work - perspective_.work()));
         const double gap = perspective_.gap();
         const bool ruled_out_a_count = problem_.minimised && incumbent_.lower_bound() > bound;
         if (!ruled_out_a_count && (gap > widest_promising_gap || gap > closing * before)) { return; }

@@ -33,8 +33,8 @@ public:
     /// The perspective's tree, for as long as its gap is small enough to be closed.
     void bound_while_promising(double work);
 
-    /// Likewise until it has done `least_work` in all, and from there for as long as its gap closes fast. It stops sooner
-    /// once it `is_enough`.
+    /// Likewise until it has done `least_work` in all, and from there for as long as its gap closes fast. It stops
+    /// sooner once it `is_enough`.
     void bound_while_closing(double least_work, double most_work, const std::function<bool()>& is_enough);
 
     /// Rules out one count after another from below, which is far cheaper than the whole proof.

@@ -25,7 +25,7 @@ private:
     Incumbent& incumbent_;
     std::unordered_set<kernels::Key> nearest_; // the roundings that a descent has set out from
     std::unordered_set<kernels::Key> states_;  // and the choices of states that a tree has searched
-    double least_loss_ = 0; // of merit, by a descent
+    double least_loss_ = 0;                    // of merit, by a descent
 };
 
 } // namespace sparsefolio::search

@@ -8,11 +8,18 @@ namespace {
 
 std::optional<std::string> advice_on_cost(const Target& target, const Limits& limits) {
     if (!model::has_charges(limits)) { return {}; }
-    const std::string cost = limits.tax_rate ? "tax" : limits.trade_cost > 0 ? "`trade_cost`" : limits.trade_fee > 0 ? "`trade_fee`" : "a cost in `asset_limits`";
+    const std::string cost = limits.tax_rate         ? "tax"
+                             : limits.trade_cost > 0 ? "`trade_cost`"
+                             : limits.trade_fee > 0  ? "`trade_fee`"
+                                                     : "a cost in `asset_limits`";
     if (!model::is_maximised(model::objective_of(target)) && !target.min_return) {
-        if (limits.account && (!limits.tax_rate || limits.max_tax)) { return {}; } // the budget pays, or the tax is limited
-        return cost + " changes no trade here, since the cost is taken from the return, which is neither the "
-                      "objective nor limited; give `min_return`, `risk_aversion` or " + (limits.tax_rate ? "`max_tax`" : "`max_turnover`");
+        if (limits.account && (!limits.tax_rate || limits.max_tax)) {
+            return {};
+        } // the budget pays, or the tax is limited
+        return cost +
+               " changes no trade here, since the cost is taken from the return, which is neither the "
+               "objective nor limited; give `min_return`, `risk_aversion` or " +
+               (limits.tax_rate ? "`max_tax`" : "`max_turnover`");
     }
     if (const double periods = target.periods_per_year.value_or(1); limits.horizon == 1 && periods > 1) {
         return cost + model::worded(" is charged in every period, {} times a year; `horizon` {} spreads it over a year",
@@ -31,7 +38,8 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
         advice.emplace_back(
             "under `benchmark` cash is taken to follow the benchmark; `benchmark_weights` counts its tracking error");
     }
-    if (limits.tax_rate && limits.account && std::ranges::any_of(limits.account->positions, [](const Position& own) { return own.shares < 0; })) {
+    if (limits.tax_rate && limits.account &&
+        std::ranges::any_of(limits.account->positions, [](const Position& own) { return own.shares < 0; })) {
         advice.emplace_back("the tax on covering a short position is not modelled");
     }
     if (result.status == Status::unknown && limits.whole_shares && problem.constraints.mandate().budget.is_point()) {

@@ -37,7 +37,8 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
                                  [](const Holding& trade) { return std::abs(trade.weight); });
         result.turnover = model::gross_size(trades);
         if (const std::optional<model::Ledger>& ledger = mandate.ledger) {
-            const double costs = model::total_of(model::feature::cost, mandate, weights) * mandate.horizon * ledger->worth();
+            const double costs =
+                model::total_of(model::feature::cost, mandate, weights) * mandate.horizon * ledger->worth();
             result.orders = ledger->orders(trades, costs, market);
         }
     }

@@ -77,8 +77,8 @@ struct AssetLimit {
 /// Shares of one asset that were bought together. The positions of one asset add up.
 struct Position {
     std::string asset;
-    double shares = 0;          ///< negative for a short
-    std::optional<double> cost; ///< of a share; a tax rate needs it
+    double shares = 0;                             ///< negative for a short
+    std::optional<double> cost;                    ///< of a share; a tax rate needs it
     std::optional<std::chrono::sys_days> acquired; ///< a short-term rate needs it
 };
 
@@ -123,8 +123,8 @@ struct Limits {
 
     std::vector<Holding> start; ///< a portfolio to begin from. If it meets the limits, the answer is no worse
 
-    /// In place of `holdings`; the members after it need one. It pays costs and fees from its cash, so they count toward
-    /// `max_budget`. With those or whole shares, `min_budget` is by default 1% under that.
+    /// In place of `holdings`; the members after it need one. It pays costs and fees from its cash, so they count
+    /// toward `max_budget`. With those or whole shares, `min_budget` is by default 1% under that.
     std::optional<Account> account;
     bool whole_shares = false; ///< every trade is a whole number of lots, or sells the whole position
     double trade_fee = 0;      ///< money, for each asset that is traded

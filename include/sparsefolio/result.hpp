@@ -67,9 +67,9 @@ struct LotSold {
 struct Orders {
     std::vector<ShareOrder> orders; ///< the largest amount first
     std::vector<LotSold> lots_sold; ///< with a tax rate
-    double worth = 0;          ///< before the orders; weights are shares of it
-    double cash = 0;           ///< left after the orders and their costs, and before tax
-    double costs = 0;          ///< with fees
+    double worth = 0;               ///< before the orders; weights are shares of it
+    double cash = 0;                ///< left after the orders and their costs, and before tax
+    double costs = 0;               ///< with fees
     double tax = 0;
 };
 
@@ -98,7 +98,7 @@ struct Result {
     std::vector<Holding> trades;    ///< signed changes to the holdings, largest first
     std::optional<double> turnover; ///< set if there are holdings and a portfolio
     std::vector<std::string> warnings;
-    std::string found_by; ///< the stage of the search that found the portfolio
+    std::string found_by;         ///< the stage of the search that found the portfolio
     std::optional<Orders> orders; ///< set if there are an account and a portfolio
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }

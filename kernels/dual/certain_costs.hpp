@@ -24,9 +24,10 @@ SF_KERNEL void find_certain_costs(Team& team, const DualStorage& storage, const 
     }
     for (int piece = 0; piece < terms.shape.pieces; ++piece) {
         price_piece(team, storage, piece);
-        team.each(terms.having[piece], [own, specific = terms.specific, gradient = terms.gradient, error = storage.rate_error,
-                            lower = terms.lower[piece], upper = terms.upper[piece], step = terms.step[piece],
-                            certain = storage.certain[piece]](int j) {
+        team.each(terms.having[piece], [own, specific = terms.specific, gradient = terms.gradient,
+                                        error = storage.rate_error, lower = terms.lower[piece],
+                                        upper = terms.upper[piece], step = terms.step[piece],
+                                        certain = storage.certain[piece]](int j) {
             const double curvature = greater(specific[j], tolerance::least_specific);
             const Line line{own.priced_offset[j], own.rate[j] + gradient[j] + own.priced_slope[j]};
             const double z = Piece{.step = step[j]}.on_step(clamped(-line.slope / curvature, lower[j], upper[j]));

@@ -44,8 +44,8 @@ template <class Team> SF_KERNEL void price_piece(Team& team, const DualStorage& 
     const DualShape& shape = terms.shape;
     const auto multiplier = [&](int k) { return storage.seen[shape.rank() + terms.place[k]]; };
     team.combine(
-        storage.response.priced_offset, terms.having[piece], shape.features, [&](int k) { return terms.offset(piece, k); },
-        multiplier);
+        storage.response.priced_offset, terms.having[piece], shape.features,
+        [&](int k) { return terms.offset(piece, k); }, multiplier);
     if (shape.bends == 0) { return; }
     team.combine(
         storage.response.priced_slope, terms.having[piece], shape.bends, [&](int k) { return terms.slope(piece, k); },
@@ -104,14 +104,13 @@ private:
     /// costs instead could prefer a piece's end, by rounding, to the minimum that lies just beyond it.
     SF_KERNEL void minimise_on(int piece) {
         price_piece(team_, storage_, piece);
-        team_.each(terms_.having[piece],
-                   [own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
-                    move = own_.move[piece], cost = own_.cost[piece]](int j) {
-                       const double slope = own.rate[j] + own.priced_slope[j];
-                       const double z = clamped(-slope * own.give[j], lower[j], upper[j]);
-                       move[j] = z;
-                       cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j];
-                   });
+        team_.each(terms_.having[piece], [own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
+                                          move = own_.move[piece], cost = own_.cost[piece]](int j) {
+            const double slope = own.rate[j] + own.priced_slope[j];
+            const double z = clamped(-slope * own.give[j], lower[j], upper[j]);
+            move[j] = z;
+            cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j];
+        });
         if (piece == 0) { return; }
         team_.each(terms_.having[piece],
                    [lower = terms_.lower[piece], continues = terms_.continues[piece], move = own_.move[piece],
@@ -130,7 +129,8 @@ private:
         const double* origin_cost = terms_.origin_cost;
         team_.each(members, [=](int j) { own.least[j] = origin_cost[j]; });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(terms_.having[piece], [=, cost = own.cost[piece]](int j) { own.least[j] = lesser(own.least[j], cost[j]); });
+            team_.each(terms_.having[piece],
+                       [=, cost = own.cost[piece]](int j) { own.least[j] = lesser(own.least[j], cost[j]); });
         }
         team_.each(members, [=](int j) {
             own.total[j] = own.origin_share[j] = decay((origin_cost[j] - own.least[j]) * sharpness);

@@ -36,6 +36,7 @@ LAYERS = [
     "host/readers/columns",
     "host/readers/tables",
     "host/readers/market",
+    "host/report",
     "host/python",
     "host/cli",
 ]

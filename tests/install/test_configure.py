@@ -30,3 +30,11 @@ def test_nvcc_is_found_off_the_path_and_after_a_miss(root, tmp_path):
     path = os.pathsep.join(folder for folder in os.get_exec_path() if not (Path(folder) / "nvcc").exists())
     configure(root, tmp_path, "-DCMAKE_CUDA_COMPILER:FILEPATH=NOTFOUND", PATH=path)
     assert (tmp_path / "cuda").exists()
+
+
+@pytest.mark.skipif(shutil.which("nvidia-smi") is not None, reason="this machine may have a card")
+def test_a_build_for_a_machine_with_no_card_says_how_to_get_cuda(root, tmp_path):
+    assert "build with SPARSEFOLIO_PORTABLE=ON" in configure(root, tmp_path, "-DSPARSEFOLIO_PORTABLE=OFF")
+    assert not (tmp_path / "cuda").exists()
+    configure(root, tmp_path, "-DSPARSEFOLIO_PORTABLE=ON")
+    assert "sm_90" in (tmp_path / "compile_commands.json").read_text()

@@ -1,4 +1,5 @@
 import subprocess
+import sys
 import tarfile
 
 
@@ -19,3 +20,7 @@ def test_the_archive_runs_and_links_wherever_it_is_unpacked(program, root, marke
     output_of("cmake", "-S", root / "tests" / "install", "-B", tmp_path / "example", f"-DCMAKE_PREFIX_PATH={prefix}")
     output_of("cmake", "--build", tmp_path / "example")
     assert output_of(tmp_path / "example" / "example").split() == ["optimal", "A", "0.714286", "C", "0.285714"]
+
+
+def test_the_package_has_the_command(root, market, tmp_path):
+    subprocess.run([sys.executable, root / "tests" / "install" / "check_package.py", market], cwd=tmp_path, check=True)

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import threading
 import warnings
@@ -134,3 +135,16 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it(hard_market):
     with pytest.raises(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
         sparsefolio.solve(prices=prices, max_assets=12, prove=True)
     signal.signal(signal.SIGINT, previous)
+
+
+def test_a_result_prints_as_the_summary_and_shows_as_a_table(program, market):
+    result = sparsefolio.solve(prices=market, max_assets=3)
+    assert (
+        str(result).splitlines()[:-1]
+        == program.run("solve", "--prices", market, "--max-assets", 3).stdout.splitlines()[:-1]
+    )
+    assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+    marked = sparsefolio.solve(mean={"<b>": 0.1, "B": 0.2}, covariance=np.eye(2))._repr_html_()
+    assert "<th>&lt;b&gt;</th>" in marked
+    assert "50.00%" in marked
+    assert "max_weight" in repr(sparsefolio.solve(prices=market, max_assets=3, max_weight=0.1))

@@ -1,4 +1,4 @@
-"""Portfolios with the fewest assets that meet a return target and a risk cap."""
+"""Portfolios of few assets and rebalances of few trades, with proofs, on CPUs and NVIDIA GPUs."""
 
 from sparsefolio._api import Market, inspect, solve, sweep
 from sparsefolio._core import InputError

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sparsefolio import _core
 from sparsefolio._core import InputError
+from sparsefolio._inputs import Inputs, read_inputs, with_mandate
 from sparsefolio._inspection import Inspection, inspection_of
 from sparsefolio._keywords import Keywords
-from sparsefolio._inputs import Inputs, read_inputs, with_mandate
 from sparsefolio._progress import ProgressLine
 from sparsefolio._request import CASE_KEYWORDS, FILE_KEYWORDS, MARKET_KEYWORDS, OPTIONS, is_blank, read_request
 from sparsefolio._result import Result, result_of
@@ -97,11 +97,13 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
         inputs = _read(market, keywords, is_swept=False)
         limits = inputs.core.own_limits()
         _warn(inputs.core.warnings)
-        core, history = _core.solve(inputs.core, _case({}, inputs), limits)
+        case = _case({}, inputs)
+        core, history = _core.solve(inputs.core, case, limits)
     _warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
-    return result_of(core, inputs.labels, history, _core.limited_sums(limits, core))
+    summary = _core.summary(inputs.core, case, limits, core)
+    return result_of(core, inputs.labels, history, _core.limited_sums(limits, core), summary)
 
 
 def sweep(

@@ -1,5 +1,6 @@
 """One answer, and its parts."""
 
+import html
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -79,9 +80,11 @@ class Exposure:
     max: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """One answer. Returns and variances are per period, and NaN if there is no portfolio.
+
+    It prints as the command line's summary, and a notebook shows it as tables.
 
     Attributes:
         status: "optimal" and "infeasible" are proven. "feasible" meets every limit. "unknown" found nothing.
@@ -146,6 +149,36 @@ class Result:
     cash: float = math.nan
     costs: float = math.nan
     tax: float = math.nan
+    _summary: str = field(default="", repr=False)
+
+    def __repr__(self) -> str:
+        return self._summary.rstrip() or f"{self.count} assets: {self.status}"
+
+    def _repr_html_(self) -> str:
+        headline = repr(self).partition("\n")[0]
+        if self.status in ("infeasible", "unknown"):
+            return f"<p>{html.escape(headline)}</p>"
+        positions = pd.concat(
+            [self.weights] + ([] if self.trades is None else [self.trades]), axis=1, sort=False
+        ).fillna(0)
+        figures = {
+            "return a period": f"{self.expected_return:.4%}",
+            "volatility a period": f"{math.sqrt(self.variance):.4%}",
+            "cash": f"{self.cash_weight:.2%}",
+            "objective": self.objective,
+            "value": f"{self.value:.6g}",
+            "bound": f"{self.bound:.6g}",
+            "seconds": f"{self.seconds:.3g}",
+        }
+        rows = pd.get_option("display.max_rows")
+        tables = [
+            pd.DataFrame([figures]).to_html(index=False),
+            positions.to_html(float_format="{:.2%}".format, max_rows=rows),
+        ]
+        if self.orders is not None:
+            money = pd.DataFrame([{"worth": self.worth, "cash left": self.cash, "costs": self.costs, "tax": self.tax}])
+            tables += [self.orders.to_html(max_rows=rows), money.to_html(index=False, float_format="{:,.2f}".format)]
+        return f"<p><b>{html.escape(headline)}</b></p>{''.join(tables)}"
 
 
 def _scores(core: Any) -> OutOfSample | None:
@@ -196,7 +229,7 @@ def _order_tables(core: Any, labels: Labels) -> dict[str, Any]:
     return {"orders": orders.set_index("asset"), "lots_sold": lots.assign(acquired=pd.to_datetime(lots["acquired"]))}
 
 
-def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any]) -> Result:
+def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any], summary: str) -> Result:
     dense = core.markowitz
     return Result(
         weights=_series(core.weights, labels, "weight"),
@@ -207,6 +240,7 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         exposures=tuple(Exposure(*figures) for figures in sums) if core.has_portfolio else (),
         cash_weight=core.cash_weight,
         found_by=core.found_by,
+        _summary=summary,
         history=tuple(Progress(moment.seconds, moment.value, moment.bound) for moment in (*history, core)),
         **plain_fields(core),
         **_objective_fields(core),

@@ -45,7 +45,7 @@ def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, tuple[l
 
 def _text(cell: Any) -> str:
     if type(cell) in (str, int, float):
-        return str(cell) if cell == cell else ""  # noqa: PLR0124 (NaN is blank)
+        return str(cell) if cell == cell else ""
     return "" if is_blank(cell) else str(cell)
 
 

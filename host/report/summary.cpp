@@ -1,14 +1,13 @@
-#include "host/cli/summary.hpp"
+#include "host/report/summary.hpp"
 
-#include "host/cli/arguments.hpp"
-#include "host/cli/terminal.hpp"
 #include "host/model/target.hpp"
 #include "host/model/wording.hpp"
+#include "host/request/options.hpp"
 #include "host/request/words.hpp"
 
 #include <fmt/format.h>
 
-namespace sparsefolio::cli {
+namespace sparsefolio::report {
 
 namespace {
 
@@ -65,7 +64,7 @@ std::string bars(const std::vector<Holding>& entries, bool are_trades) {
         const std::string share =
             (weight < 0 && !are_trades ? "-" : "") + (size < 5e-5 ? "<0.01" : fmt::format("{:.2f}", 100 * size));
         text += fmt::format("  {}{:<{}} {:>7}%  {}\n", !are_trades ? "" : (weight > 0 ? "buy   " : "sell  "),
-                            readers::printable(asset), width, share, bar(size / largest, bar_width));
+                            request::printable(asset), width, share, bar(size / largest, bar_width));
     }
     return text;
 }
@@ -89,7 +88,7 @@ std::string orders_text(const Orders& orders, const Limits& limits) {
     std::string text = fmt::format("Orders, for an account worth {}\n", money(orders.worth));
     for (const auto& [asset, shares, price] : orders.orders) {
         text += fmt::format("  {:<5} {:<{}} {:>12.10g} at {:>10.8g} {:>15}\n", shares > 0 ? "buy" : "sell",
-                            readers::printable(asset), width, std::round(std::abs(shares) * 1e4) / 1e4, price,
+                            request::printable(asset), width, std::round(std::abs(shares) * 1e4) / 1e4, price,
                             money(std::abs(shares) * price));
     }
     const auto total = [&](const std::string& name, double amount) {
@@ -156,15 +155,16 @@ private:
 std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark) {
     if (!result.has_portfolio()) {
         return fmt::format("{}. {}\n", result.status == Status::infeasible ? "Infeasible" : "No portfolio",
-                           readers::printable(with_flags(result.message)));
+                           request::printable(result.message));
     }
-    const bool tracking = !benchmark.empty();
+    const bool tracking = !benchmark.empty() || !limits.benchmark_weights.empty();
     const char* mean = tracking ? "Excess return" : "Return";
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
     std::string text = headline(result) + "\n\n" + trades(result, limits) + bars(with_cash(result), false) + "\n";
     if (std::isnan(result.expected_return)) { return text + footer(result); }
-    text += figures.heading(tracking ? "Against " + readers::printable(benchmark) : "Expected");
+    text += figures.heading(
+        tracking ? "Against " + (benchmark.empty() ? "the benchmark" : request::printable(benchmark)) : "Expected");
     text += figures.row(mean, result.expected_return, 1, true, cost_note(result, limits));
     text += figures.row(
         risk, std::sqrt(result.variance), 0.5, true,
@@ -187,6 +187,14 @@ std::string summary(const Result& result, const Target& target, const Limits& li
                             beside(&OutOfSample::sharpe, 1, ""));
     }
     return text + "\n" + footer(result);
+}
+
+std::string bar(double share, int width) {
+    static constexpr std::array eighths{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
+    const int filled = std::max(1, static_cast<int>(std::lround(std::clamp(share, 0.0, 1.0) * width * 8)));
+    std::string text;
+    for (int cell = 0; cell < filled / 8; ++cell) { text += "█"; }
+    return text + eighths.at(filled % 8);
 }
 
 std::string progress_line(const Progress& progress, const Target& target) {
@@ -219,7 +227,7 @@ std::string sweep_line(std::size_t index, const model::Case& each, const Result&
             text += fmt::format("{:>8.4f} {:>9.4f} ", result.out_of_sample->sharpe, markowitz_scores(result).sharpe);
         }
     }
-    if (!each.account.empty()) { text += " account=" + readers::printable(each.account); }
+    if (!each.account.empty()) { text += " account=" + request::printable(each.account); }
     for (const request::Option* option : request::case_options()) {
         if (const std::optional<double> value = option->get(each)) {
             text += fmt::format(" {}={:.6g}", option->name, *value);
@@ -236,7 +244,7 @@ std::string sweep_line(std::size_t index, const model::Case& each, const Result&
     if (result.has_portfolio() && (result.objective == Objective::utility || result.objective == Objective::sharpe)) {
         text += fmt::format("  ({} {:.6g})", noun_for(result.objective), result.value);
     }
-    return text + (result.message.empty() ? "" : "  " + readers::printable(with_flags(result.message))) + "\n";
+    return text + (result.message.empty() ? "" : "  " + request::printable(result.message)) + "\n";
 }
 
-} // namespace sparsefolio::cli
+} // namespace sparsefolio::report
