@@ -15,7 +15,19 @@ from bench import accounts, diagonal_cases, race_cases, tracking, vendor
 from bench.request import Request
 from bench.sets import KEYS, SUITES, DataSet, command_line, data_set, key, save
 
-STAGES = ["perspective", "guided", "cut", "exchange", "tree", "first-portfolio", "waves", "count-bound", "evolution", "cone", "steps"]
+STAGES = [
+    "perspective",
+    "guided",
+    "cut",
+    "exchange",
+    "tree",
+    "first-portfolio",
+    "waves",
+    "count-bound",
+    "evolution",
+    "cone",
+    "steps",
+]
 
 
 def trackers(folder: Path) -> Iterator[Request]:

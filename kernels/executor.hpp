@@ -28,6 +28,7 @@ struct Job {
     Chain chain;
     Portfolio current;
     Portfolio companion;
+    std::vector<double> screening_multipliers;
     const ModelView* form = nullptr; ///< on a card, if it is not the executor's own. The covariance always is
 };
 
@@ -74,6 +75,7 @@ inline void pack(const Job& job, ChainView view) {
     std::ranges::copy(job.current.weights, view.current.weights);
     std::ranges::copy(job.companion.assets, view.companion.assets);
     std::ranges::copy(job.companion.weights, view.companion.weights);
+    std::ranges::copy(job.screening_multipliers, view.screening_multipliers());
 }
 
 inline void assign(Portfolio& portfolio, Holdings holdings, int count) {

@@ -23,8 +23,7 @@ void add_members(DualNode& node, const ModelView& model, std::span<const int> as
 }
 
 Job screening_for(const Screening& screening) {
-    const Portfolio multipliers{.weights = screening.multipliers};
-    Job job{.companion = multipliers};
+    Job job{.screening_multipliers = screening.multipliers};
     for (const Member& member : screening.node->members) { job.current.assets.push_back(member.asset); }
     job.chain.order = {
         .task = Task::screen,

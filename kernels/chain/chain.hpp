@@ -73,7 +73,6 @@ struct Shape {
 
 /// One chain's arrays. The companion portfolio of a descent is the sparse part of its start, whose assets
 /// also lead the current portfolio. That of an exchange is the sparsest one found under the cap.
-/// A screening has there, with no assets, the multipliers of the factors, the rows and the counts.
 struct ChainView {
     Chain* chain;
     Holdings current;
@@ -81,6 +80,9 @@ struct ChainView {
     double* multipliers; ///< the rows', with the return's part in the objective; then below zero for each count that an
                          ///< exchange lacks
     int* candidates;
+
+    /// Those of the factors, the rows and the counts. A screening has no companion, and is sent them in its room.
+    [[nodiscard]] SF_INLINE double* screening_multipliers() const { return companion.weights; }
 };
 
 /// Each chain's arrays are contiguous, so the lanes of its Team read them coalesced.

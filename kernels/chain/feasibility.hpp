@@ -127,17 +127,17 @@ private:
     SF_KERNEL void stress_violated_rows() {
         constexpr double kept = 0.98;
         constexpr double gain = 0.3;
-        const double worst = largest(team_, kkt_.rows, [&](int r) { return ::fabs(excess(r, kkt_.risk[r])); });
+        const double worst = largest(team_, kkt_.rows, [&](int r) { return ::fabs(excess(r, kkt_.product[r])); });
         team_.each(kkt_.rows, [&](int r) {
             storage_.weight[r] = 1 + kept * (storage_.weight[r] - 1) +
-                                 gain * ::fabs(excess(r, kkt_.risk[r])) / (worst + tolerance::dust);
+                                 gain * ::fabs(excess(r, kkt_.product[r])) / (worst + tolerance::dust);
         });
         probe_ = worst;
     }
 
     /// The assets whose entry helps the rows most, with enough noise that others get their turn.
     SF_KERNEL void choose_pool() {
-        team_.each(kkt_.rows, [&](int r) { storage_.base[r] = storage_.weight[r] * excess(r, kkt_.risk[r]); });
+        team_.each(kkt_.rows, [&](int r) { storage_.base[r] = storage_.weight[r] * excess(r, kkt_.product[r]); });
         team_.combine(
             storage_.promise, model_.assets, kkt_.rows, [&](int r) { return model_.coefficients[r]; },
             [&](int r) { return storage_.base[r]; });
@@ -172,7 +172,7 @@ private:
     SF_KERNEL Step best_step() {
         const int size = qp_.variables();
         Step best;
-        team_.each(kkt_.rows, [&](int r) { storage_.base[r] = kkt_.risk[r]; });
+        team_.each(kkt_.rows, [&](int r) { storage_.base[r] = kkt_.product[r]; });
         if (size < walk_.room) { consider_entrants({}, {}, best); }
         const int first = uniform_below(draw(Draw::first_slot), greater(size, 1));
         const int stride = size <= slots_a_step ? 1 : 1 + uniform_below(draw(Draw::stride), size / slots_a_step);
@@ -192,7 +192,7 @@ private:
             if (!has(others, piece.state)) { continue; }
             const double end = piece.range.nearest(z);
             team_.each(kkt_.rows, [&](int r) {
-                storage_.base[r] = kkt_.risk[r] + row_on(r, asset, piece).at(end) - row_on(r, asset, own).at(z);
+                storage_.base[r] = kkt_.product[r] + row_on(r, asset, piece).at(end) - row_on(r, asset, own).at(z);
             });
             const StateChange change{asset, state_of(index), piece.state};
             const Step step{

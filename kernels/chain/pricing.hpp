@@ -20,7 +20,8 @@ template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& mo
     const int held = view.chain->held;
     const Holdings x = view.current;
     if (view.chain->order.task == Task::screen) {
-        team.each(model.covariance.rank, [&](int t) { probe[t] = static_cast<float>(view.companion.weights[t]); });
+        team.each(model.covariance.rank,
+                  [&](int t) { probe[t] = static_cast<float>(view.screening_multipliers()[t]); });
         return;
     }
     if (model.covariance.rank == 0) {

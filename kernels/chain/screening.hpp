@@ -40,7 +40,7 @@ template <class Team>
 SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view, float* products) {
     const Chain chain = *view.chain;
     const int rank = model.covariance.rank;
-    const double* y = view.companion.weights + rank;
+    const double* y = view.screening_multipliers() + rank;
     const double* per_count = y + model.rows;
     const auto multiplier = [&](int r) { return y[r]; };
     const double constant = y[budget_row] - y[return_row] * chain.order.rows.centre;
@@ -51,7 +51,7 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
     const auto rate_of = [&](int j) { return products[j] + constant + per_return * mean[j]; };
 
     constexpr double single_roundoff = 1.2e-7; // 2^-23, twice the unit roundoff
-    const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.companion.weights[t]); }));
+    const double factor_size = ::sqrt(team.sum(rank, [&](int t) { return squared(view.screening_multipliers()[t]); }));
     // A sum of n terms is off by n roundings of their size, and |F_j'w| <= sigma_j |w|. Four more are for the
     // conversions.
     const double error_per_deviation =

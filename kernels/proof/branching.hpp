@@ -125,7 +125,7 @@ private:
             };
             const auto [row, sign] = model_.bent_rows[b];
             const bool is_in_merit = row == return_row && tree_.goal.merit != Merit::variance;
-            const double slack = sign > 0 ? kkt_.upper[row] - kkt_.risk[row] : kkt_.risk[row] - kkt_.lower[row];
+            const double slack = sign > 0 ? kkt_.upper[row] - kkt_.product[row] : kkt_.product[row] - kkt_.lower[row];
             if (qp_.sum(gap) > (is_in_merit ? 0 : greater(slack, 0.0)) + tolerance::overshoot) {
                 return qp_.least([&](int i) { return -gap(i); }).index;
             }

@@ -61,7 +61,7 @@ public:
 
     [[nodiscard]] SF_KERNEL double variance() const {
         return greater(0.0, origin_.variance +
-                                sum([&](int i) { return kkt_->value[i] * (kkt_->risk[i] + kkt_->constant[i]); }));
+                                sum([&](int i) { return kkt_->value[i] * (kkt_->product[i] + kkt_->constant[i]); }));
     }
 
     /// Bounds the terms of Q x + g: entry j is at most sigma_j times this.
@@ -158,14 +158,14 @@ public:
             variables(), [&](int j) { return kkt_->value[kkt_->rows + j] != 0; },
             [&](int place, int j) { kkt_->list[place] = kkt_->rows + j; });
         team_.combine(
-            kkt_->risk, count_, held, [&](int i) { return kkt_->matrix[kkt_->list[i]]; },
+            kkt_->product, count_, held, [&](int i) { return kkt_->matrix[kkt_->list[i]]; },
             [&](int i) { return kkt_->value[kkt_->list[i]]; });
         team_.combine(
             kkt_->activity, count_, kkt_->rows, [&](int r) { return kkt_->matrix[r]; },
             [&](int r) { return kkt_->value[r]; });
         team_.each(count_, [&](int i) {
-            kkt_->risk[i] += kkt_->constant[i];
-            kkt_->activity[i] += kkt_->risk[i] + t * kkt_->cost[i];
+            kkt_->product[i] += kkt_->constant[i];
+            kkt_->activity[i] += kkt_->product[i] + t * kkt_->cost[i];
         });
         charge(static_cast<double>(held + kkt_->rows + 2 * work_of::plain_pass) * count_);
     }
@@ -298,7 +298,7 @@ private:
         const double excess =
             team_.sum(kkt_->rows, [&](int r) { return kkt_->ray[r] * (kkt_->activity[r] - kkt_->target[r]); });
         team_.each(kkt_->rows, [&](int r) { kkt_->ray[r] = excess > 0 ? kkt_->ray[r] : -kkt_->ray[r]; });
-        double* effects = kkt_->risk; // the evaluation that follows any exchange restores it
+        double* effects = kkt_->product; // the evaluation that follows any exchange restores it
         team_.combine(
             effects, count_, kkt_->rows, [&](int r) { return kkt_->matrix[r]; }, [&](int r) { return kkt_->ray[r]; });
         const double least_effect =

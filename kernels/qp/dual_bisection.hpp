@@ -74,7 +74,7 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double highest_t() const { return goal_.merit == Merit::utility ? goal_.tilt : infinity; }
-    [[nodiscard]] SF_KERNEL double expected_return() const { return kkt_->risk[return_row] + goal_.return_offset; }
+    [[nodiscard]] SF_KERNEL double expected_return() const { return kkt_->product[return_row] + goal_.return_offset; }
 
     /// V - t R. The Sharpe ratio is best where it is zero, and its bound needs it a little above: the root aims at
     /// twice `solve_gap` of V, and three times will do.
@@ -201,7 +201,7 @@ SF_KERNEL Optimum optimise(WorkingSet<Team>& set, const Goal& goal, double& t, S
         optimum.variance = set.qp().variance();
     }
     if (optimum.status == QpStatus::optimal) {
-        optimum.merit = goal.value(optimum.variance, set.qp().storage().risk[return_row] + goal.return_offset);
+        optimum.merit = goal.value(optimum.variance, set.qp().storage().product[return_row] + goal.return_offset);
     }
     return optimum;
 }

@@ -78,9 +78,9 @@ private:
     [[nodiscard]] SF_KERNEL double row_error() const {
         return largest(team_, kkt_.rows, [&](int r) {
             const double y = kkt_.value[r];
-            const double goal =
-                y == 0 ? clamped(kkt_.risk[r], kkt_.lower[r], kkt_.upper[r]) : (y > 0 ? kkt_.upper[r] : kkt_.lower[r]);
-            return ::fabs(kkt_.risk[r] - goal);
+            const double goal = y == 0 ? clamped(kkt_.product[r], kkt_.lower[r], kkt_.upper[r])
+                                       : (y > 0 ? kkt_.upper[r] : kkt_.lower[r]);
+            return ::fabs(kkt_.product[r] - goal);
         });
     }
 
@@ -96,8 +96,8 @@ private:
     SF_OUTLINED QpStatus minimise(double t) {
         qp_.evaluate(t);
         team_.each(kkt_.rows, [&](int r) {
-            over_lower_[r] = kkt_.risk[r] - kkt_.lower[r] + kkt_.value[r] / rho_;
-            over_upper_[r] = kkt_.risk[r] - kkt_.upper[r] + kkt_.value[r] / rho_;
+            over_lower_[r] = kkt_.product[r] - kkt_.lower[r] + kkt_.value[r] / rho_;
+            over_upper_[r] = kkt_.product[r] - kkt_.upper[r] + kkt_.value[r] / rho_;
         });
         constexpr int max_refinements = 30;
         int refinements = 0;

@@ -22,7 +22,7 @@ struct QpStorage {
     Rows<double> inverse; ///< of K on the basis
     double* value;
     double* activity;
-    double* risk;     ///< K (0, x) + constant: A x + k, then Q x + g
+    double* product;  ///< K (0, x) + constant: A x + k, then Q x + g
     double* constant; ///< k, then g
     double* cost;
     double* lower;
@@ -57,7 +57,7 @@ struct QpStorage {
           matrix(space.bulk.take<double>(capacity, capacity)),
           inverse((space.has_hot_inverse ? space.hot : space.bulk).take<double>(basis_capacity, basis_capacity)),
           value(space.hot.take<double>(capacity)), activity(space.hot.take<double>(capacity)),
-          risk(space.hot.take<double>(capacity)), constant(space.hot.take<double>(capacity)),
+          product(space.hot.take<double>(capacity)), constant(space.hot.take<double>(capacity)),
           cost(space.hot.take<double>(capacity)), lower(space.hot.take<double>(capacity)),
           upper(space.hot.take<double>(capacity)), deviation(space.hot.take<double>(capacity)),
           target(space.hot.take<double>(rows)), ray(space.hot.take<double>(rows)),

@@ -134,8 +134,8 @@ public:
             kkt_->matrix[i][index] = kkt_->matrix[index][i] = kkt_->matrix[last][i == index ? last : i];
         });
         team_.once([&] {
-            double* const arrays[]{kkt_->value, kkt_->activity,  kkt_->risk,  kkt_->constant, kkt_->cost, kkt_->lower,
-                                   kkt_->upper, kkt_->deviation, kkt_->floor, kkt_->ceiling,  kkt_->toll};
+            double* const arrays[]{kkt_->value, kkt_->activity,  kkt_->product, kkt_->constant, kkt_->cost, kkt_->lower,
+                                   kkt_->upper, kkt_->deviation, kkt_->floor,   kkt_->ceiling,  kkt_->toll};
             for (double* array : arrays) { array[index] = array[last]; }
             for (int field = 0; field < QpStorage::edge_fields * model_->bends; ++field) {
                 kkt_->edges[field][index] = kkt_->edges[field][last];
