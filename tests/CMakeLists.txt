@@ -7,7 +7,10 @@ add_executable(unit_tests ${unit_sources})
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)
 target_link_libraries(unit_tests PRIVATE test_support)
-add_test(NAME unit COMMAND unit_tests)
+add_test(NAME unit COMMAND unit_tests ~[data])
+# Catch2 2 cannot skip a test, so those that need real data run apart, and CTest reads their warning.
+add_test(NAME real_data COMMAND unit_tests [data])
+set_tests_properties(real_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: SPARSEFOLIO_DATA")
 foreach(set baseline avx2)
   add_test(NAME ${set}_simd COMMAND unit_tests "*threads*,*published*,*method*,[status]")
   set_tests_properties(${set}_simd PROPERTIES ENVIRONMENT SPARSEFOLIO_SIMD=${set}

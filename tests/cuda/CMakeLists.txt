@@ -58,5 +58,7 @@ endfunction()
 
 add_emulated_test(ptx_device "emulated;ptx" emulated [device])
 add_emulated_test(ptx_interpreter "emulated;ptx" emulated [interpreter])
-add_emulated_test(emulated_executor emulated emulated ~[device]~[interpreter])
+add_emulated_test(emulated_executor emulated emulated ~[device]~[interpreter]~[data])
+add_emulated_test(ptx_real_data "emulated;ptx" emulated [data])
+set_tests_properties(ptx_real_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: SPARSEFOLIO_DATA")
 add_emulated_test(emulated_races emulated race)

@@ -140,7 +140,7 @@ TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
     }
 }
 
-TEST_CASE("a card reaches the CPU's counts on the paper's data", "[device]") {
+TEST_CASE("a card reaches the CPU's counts on the paper's data", "[data]") {
     const auto [set, mean, slack, searches] =
         GENERATE(table<std::string, double, double, int>({{"ftse100", 0.004, 0.1, 8},
                                                           {"ftse100", 0.008, 0.05, 8},

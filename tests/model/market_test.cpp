@@ -32,7 +32,7 @@ TEST_CASE("fewer returns than assets are solved, with a warning") {
     CHECK(solve(market, {}).status == Status::optimal);
 }
 
-TEST_CASE("the FTSE mean and covariance are the published ones") {
+TEST_CASE("the FTSE mean and covariance are the published ones", "[data]") {
     const auto prices = real_data("ftse100/prices.csv");
     const auto published_mean = real_data("ftse100/MRet79.txt");
     const auto published_covariance = real_data("ftse100/Cov79.txt");
@@ -51,7 +51,7 @@ TEST_CASE("the FTSE mean and covariance are the published ones") {
     }
 }
 
-TEST_CASE("Markowitz variances are the published frontiers") {
+TEST_CASE("Markowitz variances are the published frontiers", "[data]") {
     const std::string number = GENERATE("1", "2", "3", "4", "5");
     const auto port = real_data("orlib/port" + number + ".txt");
     const auto frontier = real_data("orlib/portef" + number + ".txt");
