@@ -39,6 +39,7 @@ bench:
 	tools/setup.sh test
 	$(MAKE) everything
 	python -m bench.throughput
+	python -m bench.many_accounts
 
 race: data
 	tools/setup.sh bench

@@ -79,7 +79,7 @@ def account_requests(assets: int, accounts: int) -> Iterator[Request]:
 def measured(request: Request) -> dict[str, Any]:
     """The published method is for tax alone. Its time is Clarabel's own, without building the models."""
     result = sparsefolio.solve(**request.for_sparsefolio(), threads=1, device="cpu")
-    row = {
+    row: dict[str, Any] = {
         "assets": len(request.data.mean),
         "kind": request.name.split(",")[0],
         "rechecked": request.meets(request.dense(result.weights), 1e-9),

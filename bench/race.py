@@ -42,7 +42,7 @@ def requests_of(folder: Path, suite: str, sample: int) -> list[tuple[Request, fl
     if suite == "vendor":  # CPLEX's community edition takes the smaller model
         return [(request, None) for request in [*vendor.requests(400), *vendor.requests(3000)][:sample]]
     if suite == "accounts":
-        return [(request, None) for request in accounts.account_requests(500, 2)][:sample]
+        return [(request, None) for request in list(accounts.account_requests(500, 2))[:sample]]
     if suite in DRAWN_SUITES:
         requests = DRAWN_SUITES[suite](folder)
         drawn = np.random.default_rng(0).permutation(len(requests))[:sample]

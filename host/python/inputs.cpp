@@ -236,7 +236,7 @@ void bind_inputs(nb::module_& module) {
              [](Inputs& inputs, const Inputs& market) {
                  readers::Reading reading = inputs.reading;
                  if (&market != &inputs) {
-                     reading.sources = market.reading.sources;
+                     reading.uses = market.reading.uses;
                      reading.warnings.insert(reading.warnings.begin(), market.reading.warnings.begin(),
                                              market.reading.warnings.end());
                  }

@@ -51,3 +51,12 @@ def test_throughput_is_recorded_with_the_hardware(root, tmp_path):
     table = pd.read_csv(tmp_path / "throughput.csv")
     assert (table["searches_a_second"] > 0).all()
     assert table["hardware"].notna().all()
+
+
+def test_accounts_are_timed_and_the_share_of_a_card_is_counted(root, tmp_path):
+    small = ["--assets", "400", "--accounts", "40"]
+    subprocess.run([sys.executable, "-m", "bench.many_accounts", "--results", tmp_path, *small], cwd=root, check=True)
+    assert (pd.read_csv(tmp_path / "many_accounts.csv")["accounts_a_second"] > 0).all()
+    counts = pd.read_csv(tmp_path / "card_share.csv").set_index(["sweep", "kernel"])
+    assert 0.5 < counts.loc[("accounts", "all"), "share_of_work"] < 1
+    assert counts.loc[("accounts", "ascent"), "median_batch"] > 1

@@ -130,11 +130,11 @@ def downloads(market, root, write):
     )
     texts = {
         "prices": fields.rename_axis("Date").to_csv(),
-        "holdings": "Account Number,Account Name,Symbol,Description,Quantity,Last Price,Current Value,Today's Gain/Loss Dollar\n"
-        f'Z123,Individual,MONEY**,HELD IN MONEY MARKET,,,"$2,500.00",\n{positions}\n"These figures are for information only."\n',
+        "holdings": "Account Number,Account Name,Symbol,Description,Quantity,Last Price,Current Value,Gain/Loss\n"
+        f'Z123,Individual,MONEY**,HELD IN MONEY MARKET,,,"$2,500.00",\n{positions}\n"Figures are not final."\n',
         "benchmark-weights": 'Sample Index Fund\nFund Holdings as of,"Dec 24, 2004"\n\u00a0\n'
         f"Ticker,Name,Sector,Asset Class,Market Value,Weight (%)\n{members}"
-        '"USD","USD CASH","Cash and/or Derivatives","Cash","400,000.00","0.40"\n\u00a0\n"Holdings may change at any time."\n',
+        '"USD","USD CASH","Cash and/or Derivatives","Cash","400,000.00","0.40"\n\u00a0\n"Holdings may change."\n',
         "group-limits": "sector,min_active,max_active\nsector A,-2%,2%\nsector B,-2%,2%\n",
     }
     paths = {name: write(text, f"{name}.csv") for name, text in texts.items()}

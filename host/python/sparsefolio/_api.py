@@ -119,8 +119,8 @@ def sweep(
     max_variance, or account, cash, max_tax, min_budget and max_budget. If the holdings have several accounts, a case
     that names none is solved for each, and `cases` may be left out. Everything else is as for `solve`.
 
-    The result has the cases' index, and the columns of the command line's CSV, with each row's weights, trades and orders
-    as dicts. An account with bad data has the status "unknown" and a message. A long sweep shows its progress in a
+    The result has the cases' index, and the columns of the command line's CSV, with weights, trades and orders as
+    dicts. An account with bad data has the status "unknown" and a message. A long sweep shows its progress in a
     terminal or a notebook, and `progress` turns that on or off.
     """
     table = _case_table(cases)

@@ -69,9 +69,11 @@ def sweep_table(rows: list[dict[str, Any]], index: pd.Index | None) -> pd.DataFr
     if table.drop(columns=others).isna().all(axis=None):
         return table[others]
     table = table.reindex(columns=others + _ACCOUNT_COLUMNS)
-    return table.assign(
-        **{name: [own if isinstance(own, kind) else kind() for own in table[name]] for name, kind in _NESTED.items()}
-    )
+    for name, kind in _NESTED.items():
+        table[name] = pd.Series(
+            [own if isinstance(own, kind) else kind() for own in table[name]], dtype=object
+        ).to_numpy()
+    return table
 
 
 def read_sweep(path: str | PathLike[str]) -> pd.DataFrame:
@@ -82,7 +84,7 @@ def read_sweep(path: str | PathLike[str]) -> pd.DataFrame:
     if not reads_exactly:
         options["float_precision"] = "round_trip"
     try:
-        table = pd.read_csv(source, **options)
+        table: pd.DataFrame = pd.read_csv(source, **options)
     except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeDecodeError) as error:
         raise InputError(f"{path} is not a file of sweep results: {error}") from None
     if "sparsefolio_format" not in table.columns:
