@@ -147,8 +147,8 @@ TEST_CASE("a card reaches the CPU's counts on the paper's data", "[data]") {
                                                           {"sp500", 0.004, 0.2, 4},
                                                           {"nasdaq", 0.002497, 3, 2}}));
     CAPTURE(set);
-    if (const auto multipliers = real_data(set + "/multipliers.csv")) {
-        check_against_cpu(papers_market(*multipliers), {.target_return = mean, .risk_slack = slack}, {},
+    if (const auto prices = real_data(set + "/prices.csv")) {
+        check_against_cpu(papers_market(*prices), {.target_return = mean, .risk_slack = slack}, {},
                           few_searches(Method::mbh, searches));
     }
 }

@@ -44,7 +44,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         attempt([&](Reading& reading) { read_matrix(bytes(), reading, outline); });
     }
     attempt([&](Reading& reading) { read_orlib(bytes(), reading); });
-    attempt([&](Reading& reading) { read_cases(bytes(), reading, [](const Target&) {}); });
+    attempt([&](Reading& reading) { read_cases(bytes(), reading, [](const model::Case&) {}); });
     const std::vector<std::string> assets{"A", "B", "ALDR", "BIRC", "CEDR", "BIR-B", "CASH"};
     for (const auto& [first, second] :
          {std::pair("groups", "group_limits"), std::pair("exposures", "exposure_limits"),
