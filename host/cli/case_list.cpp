@@ -123,7 +123,10 @@ CaseList list_cases(Arguments& arguments, const Inputs& inputs) {
     CaseList cases;
     const Sink add = [&](model::Case each) {
         check(each);
-        if (!each.account.empty() || accounts.empty()) { return cases.push_back(each); }
+        if (!each.account.empty() || accounts.empty()) {
+            cases.push_back(each);
+            return;
+        }
         for (const std::string& account : accounts) {
             each.account = account;
             cases.push_back(each);

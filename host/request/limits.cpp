@@ -64,6 +64,13 @@ std::optional<int> count_in(const Table& table, const Table::Row& row, std::opti
     return static_cast<int>(number->value);
 }
 
+void check_share(const Table::Row& row, std::size_t column, double value, model::Interval range) {
+    if (range.contains(value)) { return; }
+    Table::refuse_cell(row, column,
+                       shown(row[column]) + " is not between " + model::figure(range.lower) + " and " +
+                           model::figure(range.upper) + "; write 40% or 0.4");
+}
+
 /// A group's limits are shares of the portfolio, within `shares`. Without a header the columns are name, min and max.
 std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::optional<model::Interval> shares,
                                       Notes& notes) {
@@ -106,11 +113,8 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
             if (!number) { continue; }
             const double value =
                 number->value / (over_percentages && table.is_in_percent(column) && !number->percent ? 100 : 1);
-            const double low = !shares ? 0 : (i < 2 ? shares->lower : -shares->upper);
-            if (shares && (value < low || value > shares->upper)) {
-                Table::refuse_cell(row, column,
-                                   shown(row[column]) + " is not between " + model::figure(low) + " and " +
-                                       model::figure(shares->upper) + "; write 40% or 0.4");
+            if (shares) {
+                check_share(row, column, value, i < 2 ? *shares : model::Interval{-shares->upper, shares->upper});
             }
             limit.bounds.at(i) = value;
             limit.in_percent = limit.in_percent || number->percent;

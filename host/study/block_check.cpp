@@ -53,6 +53,7 @@ template <class Block> struct Copies {
 
     Comparison compare(const char* name, Executor& card, double cpu_seconds) {
         std::vector<BlockJob> jobs;
+        jobs.reserve(fresh.size());
         for (Block& block : fresh) { jobs.emplace_back(&block); }
         const search::Stopwatch clock;
         card.run_blocks(jobs, [] { return false; });
@@ -99,7 +100,10 @@ public:
 
     void run_blocks(std::span<const BlockJob> jobs, const std::function<bool()>& stop) override {
         const std::size_t kind = jobs.front().index();
-        if (std::exchange(seen_.at(kind), true)) { return cpu_.run_blocks(jobs, stop); }
+        if (std::exchange(seen_.at(kind), true)) {
+            cpu_.run_blocks(jobs, stop);
+            return;
+        }
         std::visit(
             [&]<class Block>(Block* block) {
                 auto& copies = std::get<Copies<Block>>(samples_.blocks);
@@ -121,6 +125,7 @@ private:
 
 Comparison compare_screenings(Samples& samples, Executor& card) {
     std::vector<Job*> jobs;
+    jobs.reserve(samples.screenings.size());
     for (Job& job : samples.screenings) { jobs.push_back(&job); }
     const search::Stopwatch clock;
     card.run(jobs, samples.shape, [] { return false; });

@@ -287,7 +287,8 @@ private:
             const double constant = qp_.sum([&](int i) { return offset[i]; });
             team_.once([&] { kkt_->constant[model_->bent_rows[b].row] = constant; });
         }
-        qp_.charge(1.0 * work_of::straightening * (qp_.count() + stale * (model_->most_pieces / 8)));
+        const int passes = qp_.count() + stale * (model_->most_pieces / 8);
+        qp_.charge(1.0 * work_of::straightening * passes);
         if (team_.count(stale, [&](int place) { return kkt_->list[place] != none; }) > 0) { qp_.rebuild(); }
     }
 

@@ -31,7 +31,7 @@ TinyAccount::TinyAccount(int seed, bool whole_shares) : dice(seed), market(tiny_
     }
     Target without_return = target;
     without_return.min_return = {};
-    plain_.emplace(market, without_return, plain);
+    plain_ = std::make_unique<const Reference>(market, without_return, plain);
     limits.account = account_;
 }
 
@@ -117,7 +117,7 @@ Real TinyAccount::tax_on(std::size_t asset, Real sold) const {
 }
 
 TinyAccount::Outcome TinyAccount::outcome(const Vector& orders, Real tolerance) const {
-    const Reference& plain = plain_.value();
+    const Reference& plain = *plain_;
     Outcome own{.weights = plain.held, .cash = account_.cash};
     for (std::size_t j = 0; j < orders.size(); ++j) {
         if (orders[j] == 0) { continue; }

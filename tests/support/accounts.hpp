@@ -43,7 +43,7 @@ private:
     Account account_;
     Vector shares_;
     Real worth_ = 0;
-    std::optional<Reference> plain_; // the limits that know nothing of money
+    std::unique_ptr<const Reference> plain_; // the limits that know nothing of money
 };
 
 } // namespace sparsefolio::testing

@@ -43,7 +43,7 @@ std::optional<LongLayout> long_layout(Sheet& sheet) {
     }
     layout.labels = {labels[0], labels[1]};
     layout.has_header = !is_number(sheet.sample().front()[layout.value]);
-    sheet.look_ahead(model::max_universe + 2, 4 * (model::max_universe + 2));
+    sheet.look_ahead(model::max_universe + 2, std::size_t{4} * (model::max_universe + 2));
     return repeats(sheet, labels[0]) && repeats(sheet, labels[1]) ? std::optional(layout) : std::nullopt;
 }
 
