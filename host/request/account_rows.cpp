@@ -2,6 +2,7 @@
 
 #include "host/model/wording.hpp"
 #include "host/request/universe.hpp"
+#include "host/request/words.hpp"
 
 #include <unordered_set>
 
@@ -24,10 +25,10 @@ void AccountRows::add(const Table::Row& row) {
                              !is_among(name, "total totals grandtotal accounttotal sum");
     if (name.empty()) {
         if (is_position && !row[labels_].empty() && !unnamed_) { unnamed_ = row; }
-    } else if (const auto known = places_.find(name); known != places_.end()) {
+    } else if (const auto known = places_.find(lower_case(name)); known != places_.end()) {
         latest_ = known->second;
     } else if (is_position) {
-        latest_ = places_[name] = names_.size();
+        latest_ = places_[lower_case(name)] = names_.size();
         names_.push_back(name);
         packed_.resize(names_.size());
     } else {
@@ -53,15 +54,11 @@ void AccountRows::add(const Table::Row& row) {
 void AccountRows::finish() {
     if (unnamed_ && names_.size() > 1) { Table::refuse_cell(*unnamed_, column_, "the account's name is missing"); }
     for (std::string& packed : packed_) { packed.shrink_to_fit(); }
-    index_.emplace(names_);
 }
 
 std::size_t AccountRows::place_of(const std::string& name) const {
-    if (index_) {
-        if (const std::optional<std::size_t> place = index_->find(name)) { return *place; }
-        if (const std::optional<std::size_t> place = index_->find(name.substr(name.starts_with('\'') ? 1 : 0))) {
-            return *place;
-        }
+    for (const std::string& spelling : {name, name.substr(name.starts_with('\'') ? 1 : 0)}) {
+        if (const auto known = places_.find(lower_case(spelling)); known != places_.end()) { return known->second; }
     }
     std::vector<std::string> names = names_;
     std::ranges::transform(names, names.begin(), shown);

@@ -1,8 +1,9 @@
 // The rows of a table of holdings, by account. They are packed, since there may be millions.
 #pragma once
 
-#include "host/request/name_index.hpp"
 #include "host/request/table.hpp"
+
+#include <unordered_map>
 
 namespace sparsefolio::request {
 
@@ -21,7 +22,7 @@ public:
     /// After the last row. Refuses a position that could be any of several accounts'.
     void finish();
 
-    /// In the order of their first rows.
+    /// In the order of their first rows. Names that differ only in letter case are one account.
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
 
     /// In any letter case. Throws InputError if there is no such account.
@@ -38,8 +39,7 @@ private:
     std::size_t column_;
     std::size_t labels_;
     std::vector<std::string> names_;
-    std::unordered_map<std::string, std::size_t> places_;
-    std::optional<NameIndex> index_;
+    std::unordered_map<std::string, std::size_t> places_; // by name, in lower case
     std::vector<std::string> packed_{1}; // by account; a row with no account goes with the row before it
     std::size_t latest_ = 0;
     std::size_t lots_ = 0;

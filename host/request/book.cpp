@@ -48,6 +48,16 @@ void keep_unmodelled(const Universe& universe, const Table& holdings, Limits& li
                "`missing` drop-rows estimates on the rows that it has");
 }
 
+void warn_of_near_twins(const AccountRows& accounts, const std::string& source, Notes& notes) {
+    std::unordered_map<std::string, std::string_view> seen;
+    for (const std::string& name : accounts.names()) {
+        if (const auto [other, is_new] = seen.emplace(keyword(name), name); !is_new && !other->first.empty()) {
+            notes.warn(source + ": " + shown(other->second) + " and " + shown(name) + " were taken for two accounts");
+            return;
+        }
+    }
+}
+
 } // namespace
 
 Book::Book(Request request, Tables tables, Market market, History history, std::size_t unmodelled, Notes& notes)
@@ -61,6 +71,9 @@ Book::Book(Request request, Tables tables, Market market, History history, std::
         if (const std::optional<std::size_t> asset = universe_.find(own.asset)) {
             prices_.latest[*asset] = own.last_price;
         }
+    }
+    if (const auto holdings = tables_.find("holdings"); holdings != tables_.end() && holdings->second.accounts) {
+        warn_of_near_twins(*holdings->second.accounts, holdings->second.source, notes);
     }
     common_ = read_limits(request_, tables_, universe_, prices_.latest, notes);
     prices_.history = last_prices(coverage, history_.dated, universe_, common_.as_of);

@@ -225,6 +225,12 @@ Column weight_column(const Table& table, const Universe& universe, Notes& notes)
     if (headed || table.find(Heading::value) || (table.find(Heading::shares) && (whole.empty() || !wants_benchmark))) {
         return headed;
     }
+    if (numeric.size() == 1 && whole.empty() && table.option == "holdings" && table.has_header() &&
+        sum_of(table, numeric.front(), universe, 1) > 100) {
+        throw InputError(
+            model::worded("{}: {} adds up to too much for weights; if it has shares give {}, and if money say value",
+                          table.source, table.label(numeric.front()), table.flag_for(Heading::shares)));
+    }
     if (whole.size() == 1 || numeric.size() == 1) { return told(whole.size() == 1 ? whole.front() : numeric.front()); }
     if (numeric.empty()) {
         throw InputError(table.source + ": the columns must be asset,weight, or one must have the heading weight");

@@ -12,7 +12,7 @@ using model::percent;
 bool says_cash(std::string_view cell) {
     const std::string word = keyword(cell);
     return word.starts_with("cash") || word.ends_with("cash") || word.find("moneymarket") != std::string::npos ||
-           is_among(cell, "pendingactivity liquidity liquidität liquidités bargeld kasse efectivo");
+           is_among(cell, "pendingactivity liquidity liquidität liquidités liquidez liquidità bargeld kasse efectivo");
 }
 
 class CashTest {

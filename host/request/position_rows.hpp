@@ -28,6 +28,7 @@ std::vector<Holding> read_weights(const Table& table, const Universe& universe, 
 std::vector<Holding> read_index(const Table& table, const Universe& universe, const std::vector<std::string>& ignored,
                                 Notes& notes);
 
-inline constexpr const char* for_unknown_holdings = "; `exclude` sells it, and `ignore` leaves it aside";
+inline constexpr const char* for_unknown_holdings =
+    "; `exclude` sells it, and `ignore` leaves it aside. If it is cash, call it so";
 
 } // namespace sparsefolio::request

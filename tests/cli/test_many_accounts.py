@@ -80,6 +80,12 @@ def test_an_account_with_bad_data_is_a_row_that_says_why(program, flags, write):
         assert cause in result["message"]
 
 
+def test_a_slip_in_a_name_does_not_split_an_account_in_silence(program, flags):
+    renamed = [LOTS.assign(account=LOTS["account"].mask(LOTS.index == 4, name)) for name in ("NORTH", "north.")]
+    assert answers(program.sweep(*flags(renamed[0]))) == answers(program.sweep(*flags()))
+    assert "'north' and 'north.' were taken for two accounts" in program.run("sweep", *flags(renamed[1])).stderr
+
+
 def test_a_fault_of_the_request_is_refused_once(program, flags):
     assert "needs the cost of every lot" in program.refusal(*flags(LOTS.drop(columns="cost")), command="sweep")
 

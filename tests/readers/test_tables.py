@@ -51,6 +51,7 @@ def test_a_doubt_names_the_flag_that_settles_it(held, refusal):
     assert "--table-column holdings.weight=COLUMN" in refusal(table)
     assert held(table, "--table-column", "holdings.weight=heute") == pytest.approx({"AAA": 0.25, "BBB": 0.75})
     assert held(table, "--table-column", "holdings.weight=3") == pytest.approx({"AAA": 0.5, "BBB": 0.5})
+    assert "--table-column holdings.shares=COLUMN" in refusal("Titre;Quantité\nAAA;120\nBBB;45\n")
     assert "none of its columns" in refusal(table, "--table-column", "holdings.weight=morgen")
     assert "is not one of asset, " in refusal(table, "--table-column", "holdings.colour=2")
 
