@@ -20,6 +20,7 @@ def daily(blank_rows_of_c):
     ("content", "said"),
     [
         (HEAD + "2024-01-03,abc,20\n" + TAIL, "data.csv, line 4, column 2: 'abc'"),
+        ("title\n0\n,note,0.5\n", "line 2, column 2"),
         (HEAD + "2024-01-03,inf,20\n" + TAIL, "line 4, column 2"),
         (HEAD + "2024-01-03,10,-0.01\n" + TAIL, "--returns"),
         (HEAD + "2024-01-33,10,20\n" + TAIL, "line 4, column 1"),

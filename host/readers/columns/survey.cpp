@@ -25,7 +25,7 @@ const char* describe(Role role) {
 
 Survey::Survey(const Sheet& sheet, const Question& question)
     : sheet_(sheet), question_(question), body_(find_body(sheet)) {
-    const std::size_t width = std::max(body_.width, row(0).extent());
+    const std::size_t width = std::max({body_.width, row(0).extent(), sheet.first_column() + 1});
     const bool comma_given = reading().decimal == Decimal::comma;
     columns_.reserve(width);
     for (std::size_t index = 0; index < width; ++index) {
