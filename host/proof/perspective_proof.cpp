@@ -240,28 +240,30 @@ void PerspectiveProof::decide(NodeRun& run) const {
     Node& node = run.node;
     const Cutoff& cutoff = run.screening.cutoff;
     double bound = run.screening.bound;
+    run.work += run.dual->work();
+    if (!run.screening.covered) {
+        run.children.push_back(std::move(node));
+        return;
+    }
     if (node.dual.members.size() != run.members_solved) {
-        run.work += run.dual->work();
         run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
         bound = run.dual->certify(node.dual.multipliers, node.smoothing);
+        run.work += run.dual->work();
     }
     const Dual& dual = *run.dual;
-    run.work += dual.work();
     const double room = cutoff.variance - bound;
-    if (run.screening.covered) {
-        node.bound = std::max(node.bound, merit_bound(node, cutoff, bound, dual.tilt(node.dual.multipliers)));
-        node.shortfall = room / (incumbent_.found() ? unit() : cutoff.variance);
-        if (const std::optional<int> count = problem_.minimised; count && node.depth == 0 && room < 0) {
-            // The bound is linear in the count's limit, so it also rules out counts above the tree's.
-            const double multiplier = dual.count_multiplier(node.dual.multipliers, *count);
-            constexpr double rounding = 1e-9; // must not add a count
-            const double further = multiplier > 0 ? std::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
-            run.fewest = node.counts[*count].most + static_cast<int>(std::min<double>(further, no_count_limit));
-        }
-        if (room < 0) { return; }
+    node.bound = std::max(node.bound, merit_bound(node, cutoff, bound, dual.tilt(node.dual.multipliers)));
+    node.shortfall = room / (incumbent_.found() ? unit() : cutoff.variance);
+    if (const std::optional<int> count = problem_.minimised; count && node.depth == 0 && room < 0) {
+        // The bound is linear in the count's limit, so it also rules out counts above the tree's.
+        const double multiplier = dual.count_multiplier(node.dual.multipliers, *count);
+        constexpr double rounding = 1e-9; // must not add a count
+        const double further = multiplier > 0 ? std::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
+        run.fewest = node.counts[*count].most + static_cast<int>(std::min<double>(further, no_count_limit));
     }
-    const bool newcomers_matter = run.screening.bound - bound > unimportant_change(std::max(room, 0.0), bound);
-    if (!run.screening.covered || newcomers_matter || stop_()) {
+    if (room < 0) { return; }
+    const bool newcomers_matter = run.screening.bound - bound > unimportant_change(room, bound);
+    if (newcomers_matter || stop_()) {
         run.children.push_back(std::move(node));
         return;
     }
