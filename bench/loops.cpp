@@ -76,7 +76,7 @@ void report_dual() {
         return cpu::kernel_set().ascend(dual.begin(zeros, {.aim = aim, .smoothing = 1e-12}), {});
     };
     const double product = 2.0 * assets * (factors + model.rows);
-    report("the dual's evaluation on 71 factors of 3000 assets", "GFLOP/s", product,
+    report("the dual's evaluation and certificate on 71 factors of 3000 assets", "GFLOP/s", 2 * product,
            [&] { run(kernels::AscentOrder::Aim::response); });
     // A step forms the curvature, and takes a product each for the rates, the slope and the line search.
     const double step = product * ((factors + model.rows) / 2.0 + 3);

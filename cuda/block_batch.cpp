@@ -54,8 +54,10 @@ BlockBatch::Extent BlockBatch::pack(std::span<const BlockJob> jobs, const Extent
         const Parts sizes = Block::measure(source.shape);
         auto shape = source.shape;
         if constexpr (std::is_same_v<Block, AscentBlock>) {
-            shape.precision.data =
-                given(shape.precision.data, static_cast<std::size_t>(shape.rank()) * shape.precision.stride);
+            for (Rows<const double>* square : {&shape.precision, &shape.to_folded}) {
+                square->data = given(square->data, static_cast<std::size_t>(shape.rank()) * square->stride);
+            }
+            shape.factors = model_.view().covariance.factors;
         }
         std::byte* own_scratch = scratch != nullptr ? scratch + scratch_used : nullptr;
         Parts parts{Arena(given.put(source.memory, sizes.given.used())),

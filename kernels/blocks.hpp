@@ -4,6 +4,7 @@
 
 #include "kernels/chain/step_descent.hpp"
 #include "kernels/dual/ascent.hpp"
+#include "kernels/dual/dual_certificate.hpp"
 #include "kernels/dual/toggle_search.hpp"
 
 namespace sparsefolio::kernels {
@@ -35,7 +36,9 @@ SF_INLINE double work_in(const AscentEnd& end) { return end.work; }
 SF_INLINE double work_in(double end) { return end; }
 
 template <class Team> SF_KERNEL AscentEnd run_on(Team& team, const AscentBlock& block) {
-    return Ascent<Team>(team, block.storage, block.order).run();
+    AscentEnd end = Ascent<Team>(team, block.storage, block.order).run();
+    end.work += DualCertificate<Team>(team, block.storage).write(block.order.aim != AscentOrder::Aim::response);
+    return end;
 }
 template <class Team> SF_KERNEL double run_on(Team& team, const ToggleBlock& block) {
     return ToggleSearch<Team>(team, block.storage, block.order).run();

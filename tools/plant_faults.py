@@ -45,9 +45,9 @@ FAULTS = {
         "const double bound = 2.02 * (",
     ),
     "a state screened out at twice its cost": (
-        "host/bound/dual.cpp",
-        "choice.cost = 2 * (",
-        "choice.cost = 4 * (",
+        "kernels/dual/dual_certificate.hpp",
+        "choices[i].cost = 2 * (",
+        "choices[i].cost = 4 * (",
     ),
     "the cone's diagonal not paying for the shortfall": (
         "host/split/cone_split.cpp",
@@ -60,7 +60,7 @@ FAULTS = {
         "(violators >= 0 ||",
     ),
     "a move rounded up to its step, and not to the nearest": (
-        "kernels/dual/certain_costs.hpp",
+        "kernels/dual/dual_certificate.hpp",
         "on_step(clamped(-line.slope / curvature, lower[j]",
         "on_step(clamped(step[j] / 2 - line.slope / curvature, lower[j]",
     ),

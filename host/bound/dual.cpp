@@ -1,7 +1,5 @@
 #include "host/bound/dual.hpp"
 
-#include "host/cpu/dispatch.hpp"
-
 namespace sparsefolio::bound {
 
 using namespace kernels;
@@ -10,8 +8,6 @@ namespace {
 
 /// A node with no portfolio has no best multipliers. At this size they have long since shown that.
 constexpr double largest_multiplier = 1e9;
-
-constexpr double member_work = 100; // of setting one up, or of reading its choices
 
 CountRange range_of(int count, const ModelView& model, const Cutoff& cutoff) {
     return cutoff.ignores_states || cutoff.ignores_counts ? CountRange{} : cutoff.counts.of(model, count);
@@ -38,6 +34,7 @@ DualShape shape_of(const ModelView& model, const Split& split, int members, cons
     const model::SparseLoadings* sparse = split.sparse_loadings();
     DualShape shape{.members = members,
                     .pieces = static_cast<int>(pieces.having().size()),
+                    .choices = members + pieces.states(),
                     .bends = bends,
                     .features = bends,
                     .sparse = sparse != nullptr ? sparse->sparse : 0,
@@ -45,8 +42,13 @@ DualShape shape_of(const ModelView& model, const Split& split, int members, cons
                     .dense = sparse != nullptr ? sparse->dense : split.rank(),
                     .rows = model.rows,
                     .counts = model.counts,
-                    .origin_variance = split.is_riskless() ? 0 : model.origin.variance};
-    if (sparse != nullptr) { shape.precision = sparse->precision.view(); }
+                    .origin_variance = split.is_riskless() ? 0 : model.origin.variance,
+                    .origin_deviation = model.origin.deviation};
+    if (sparse != nullptr) {
+        shape.precision = sparse->precision.view();
+        shape.to_folded = sparse->to_folded.view();
+        shape.factors = model.covariance.factors;
+    }
     for (const int having : pieces.having()) { shape.slots += padded(having); }
     for (int c = 0; c < model.counts; ++c) {
         const auto [least, most] = range_of(c, model, cutoff);
@@ -66,26 +68,25 @@ Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> m
       answer_(cutoff.variance), bends_(priced_bends(model, cutoff)),
       block_(buffer_.lay_out_block<AscentBlock>(
           shape_of(model, split, static_cast<int>(members.size()), pieces, static_cast<int>(bends_.size()), cutoff))),
-      places_(pieces.places()), assets_(members.size()) {
+      first_choice_(members.size() + 1) {
     const DualTerms& terms = storage_.terms;
     for (int piece = 0; piece < terms.shape.pieces; ++piece) {
         terms.having[piece] = pieces.having()[piece];
         terms.first_slot[piece] = piece > 0 ? terms.first_slot[piece - 1] + padded(terms.having[piece - 1]) : 0;
     }
     limit_multipliers(cutoff);
-    first_choice_.reserve(members.size() + 1);
-    choices_.reserve(members.size() + terms.shape.slots);
+    const std::vector<int> places = pieces.places();
     for (int j = 0; j < terms.shape.members; ++j) {
         const auto& [asset, domain] = members[j];
-        add_column(split, asset, places_[j]);
-        first_choice_.push_back(choices_.size());
+        const int place = places[j];
+        add_column(split, asset, place);
         const bool may_stay = !cutoff.ignores_states && has(domain.states, State::origin) && domain.range.contains(0);
-        terms.origin_cost[places_[j]] = may_stay ? 0 : infinity;
-        if (may_stay) { choices_.push_back({State::origin}); }
-        add_pieces(members[j], places_[j], pieces, pieces.of(j));
+        terms.origin_cost[place] = may_stay ? 0 : infinity;
+        terms.first_choice[place] = first_choice_[j];
+        first_choice_[j + 1] =
+            add_pieces(members[j], place, pieces, pieces.of(j), first_choice_[j] + (may_stay ? 1 : 0));
     }
-    first_choice_.push_back(choices_.size());
-    work_ += terms.shape.members * (member_work + terms.shape.dense + 4 * rows_) +
+    work_ += terms.shape.members * (work_of::member + terms.shape.dense + 4 * rows_) +
              terms.shape.slots * work_of::branching_pass;
 }
 
@@ -115,7 +116,7 @@ void Dual::limit_multipliers(const Cutoff& cutoff) {
 
 void Dual::add_column(const Split& split, int asset, int place) {
     const DualTerms& terms = storage_.terms;
-    assets_[place] = asset;
+    terms.asset[place] = asset;
     double* coefficients =
         std::copy_n(sparse_ != nullptr ? sparse_->dense_loadings[asset] : split.loadings(asset).data(),
                     terms.shape.dense, terms.columns[place]);
@@ -128,15 +129,17 @@ void Dual::add_column(const Split& split, int asset, int place) {
     terms.gradient[place] =
         (model_.gradient != nullptr && !split.is_riskless() ? model_.gradient[asset] : 0) + split.gradient(asset);
     terms.deviation[place] = model_.covariance.deviation[asset];
+    terms.column_size[place] = model_.column_size[asset] + std::abs(case_rows_.centre);
 }
 
-void Dual::add_pieces(const Member& member, int place, const MemberPieces& pieces,
-                      std::span<const MemberPieces::Entry> own) {
+/// Its states take the choices from `choice` on. Returns where they end.
+int Dual::add_pieces(const Member& member, int place, const MemberPieces& pieces,
+                     std::span<const MemberPieces::Entry> own, int choice) {
     const DualTerms& terms = storage_.terms;
     for (int p = 0; p < std::ssize(own); ++p) {
         const Piece& piece = own[p].piece;
-        const bool continues = p > 0 && choices_.back().state == piece.state;
-        if (!continues) { choices_.push_back({piece.state}); }
+        const bool continues = p > 0 && own[p - 1].piece.state == piece.state;
+        if (!continues) { storage_.choices[choice++].state = piece.state; }
         terms.lower[p][place] = piece.range.lower;
         terms.upper[p][place] = piece.range.upper;
         terms.step[p][place] = piece.step;
@@ -151,27 +154,20 @@ void Dual::add_pieces(const Member& member, int place, const MemberPieces& piece
                 model_.gain(terms.place[k] - (rows_ + 1), member.asset, State::origin, piece.state);
         }
     }
-}
-
-Multipliers Dual::merged(const Multipliers& multipliers) const {
-    Multipliers seen = multipliers;
-    for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
-        seen(rank_ + i) = as_seen(storage_.terms.shape, i, [&](int k) { return multipliers(rank_ + k); });
-    }
-    return seen;
+    return choice;
 }
 
 std::vector<double> Dual::for_screening(const Multipliers& multipliers) const {
-    const Multipliers seen = merged(multipliers);
-    std::vector<double> values(seen.begin(), seen.end());
+    std::vector<double> values(multipliers.begin(), multipliers.end());
+    values[rank_ + return_row] = as_seen(block_.shape, return_row, [&](int k) { return multipliers(rank_ + k); });
     values.erase(values.begin() + rank_ + rows_);
     return values;
 }
 
-double Dual::certify(const Multipliers& multipliers, double smoothing) {
-    Multipliers copy = multipliers;
-    cpu::kernel_set().run(begin(copy, {.aim = AscentOrder::Aim::response, .smoothing = smoothing}), {});
-    return finish(copy).bound;
+double Dual::certify(Executor& executor, Multipliers multipliers, double smoothing) {
+    return ascend(executor, multipliers, {.aim = AscentOrder::Aim::response, .smoothing = smoothing},
+                  [] { return false; })
+        .bound;
 }
 
 AscentOrder Dual::for_bound(double smoothing, double precision) const {
@@ -195,75 +191,31 @@ AscentBlock& Dual::begin(Multipliers& multipliers, const AscentOrder& order) {
         multipliers(rank_ + i) = storage_.terms.limits[i].nearest(multipliers(rank_ + i));
     }
     own = multipliers;
+    std::copy_n(multipliers.data(), rank_, storage_.folded);
     if (sparse_ != nullptr) { own.head(rank_).noalias() = sparse_->from_folded * multipliers.head(rank_); }
     block_.order = order;
     return block_;
 }
 
 Dual::Ascent Dual::finish(Multipliers& multipliers) {
-    if (block_.order.aim != AscentOrder::Aim::response) {
-        const Eigen::Map<Eigen::VectorXd> own(storage_.multipliers, multipliers.size());
-        multipliers = own;
-        if (sparse_ != nullptr) { multipliers.head(rank_).noalias() = sparse_->to_folded * own.head(rank_); }
-    }
-    work_ += block_.end.work;
+    std::copy_n(storage_.multipliers, multipliers.size(), multipliers.data());
+    std::copy_n(storage_.folded, rank_, multipliers.data());
+    work_ += block_.end.work + block_.shape.members;
     return {certain_bound(multipliers), block_.end.ceiling, block_.end.smoothing};
 }
 
-double Dual::certain_bound(const Multipliers& multipliers) {
-    const auto members = static_cast<int>(assets_.size());
-    const double factor_size = multipliers.head(rank_).norm() + model_.origin.deviation;
-    const double row_size = multipliers.segment(rank_, rows_ + 1).lpNorm<1>();
-    for (int j = 0; j < members; ++j) {
-        const double column_size = model_.column_size[assets_[j]] + std::abs(case_rows_.centre);
-        storage_.rate_error[j] =
-            tolerance::roundoff * (storage_.terms.deviation[j] * factor_size + column_size * row_size);
-    }
-    Eigen::Map<Eigen::VectorXd> seen(storage_.seen, multipliers.size());
-    seen = merged(multipliers);
-    std::vector<double> folded(padded(rank_));
-    if (sparse_ != nullptr) { std::swap_ranges(seen.begin(), seen.begin() + rank_, folded.begin()); }
-    cpu::kernel_set().find_certain_costs(storage_, model_.covariance, assets_.data(), folded.data());
-
+/// Twice  (V(0) - |w|^2) / 2 - the priced bounds + the members' least costs,  less the rounding of that sum.
+double Dual::certain_bound(const Multipliers& multipliers) const {
     long double total = (block_.shape.origin_variance - multipliers.head(rank_).squaredNorm()) / 2;
-    double terms = squared(factor_size);
-    for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
-        const double term = priced(multipliers(rank_ + i), storage_.terms.bounds[i]);
-        total -= term;
+    double terms = squared(multipliers.head(rank_).norm() + model_.origin.deviation);
+    const auto add = [&](double term) {
+        total += term;
         terms += std::abs(term);
-    }
-    for (int j = 0; j < members; ++j) {
-        const double least = read_choices(j);
-        total += least;
-        terms += std::abs(least);
-    }
-    work_ += members * (member_work + rank_);
+    };
+    for (int i = 0; i < block_.shape.limited(); ++i) { add(-priced(multipliers(rank_ + i), storage_.terms.bounds[i])); }
+    std::for_each_n(storage_.certain_least, block_.shape.members, add);
     const double bound = 2 * (static_cast<double>(total) - tolerance::roundoff * terms);
     return std::isnan(bound) ? -infinity : bound;
-}
-
-/// Returns the member's least.
-double Dual::read_choices(int member) {
-    const DualTerms& terms = storage_.terms;
-    const ResponseStorage& response = storage_.response;
-    const std::span own(choices_.data() + first_choice_[member], choices_.data() + first_choice_[member + 1]);
-    const int place = places_[member];
-    std::size_t read = 0;
-    double least = terms.origin_cost[place];
-    if (least == 0) { own[read++] = {.share = response.origin_share[place]}; }
-    for (int p = 0; p < terms.shape.pieces && place < terms.having[p]; ++p) {
-        if (terms.continues[p][place] == 0) {
-            own[read] = {.state = own[read].state, .move = response.move[p][place], .cost = infinity};
-            ++read;
-        }
-        Choice& choice = own[read - 1];
-        if (response.cost[p][place] < infinity) { choice.move = response.move[p][place]; }
-        choice.share += response.share[p][place];
-        choice.cost = std::min(choice.cost, storage_.certain[p][place]);
-        least = std::min(least, choice.cost);
-    }
-    for (Choice& choice : own) { choice.cost = 2 * (choice.cost - least); }
-    return least;
 }
 
 } // namespace sparsefolio::bound

@@ -1,5 +1,5 @@
 // The perspective bound of one node: the Lagrangian dual in which each asset chooses its state alone.
-// It lays the node out for the kernels of kernels/dual/, and certifies what they find.
+// It lays the node out for the kernels of kernels/dual/, and adds up the bound that they certify.
 #pragma once
 
 #include "host/bound/member_pieces.hpp"
@@ -27,13 +27,7 @@ struct Cutoff {
 /// The multipliers of the factors, of the rows, of the tilt (which is -t) and of the counts, in that order.
 using Multipliers = Eigen::VectorXd;
 
-/// What one state of one member does under some multipliers.
-struct Choice {
-    kernels::State state = kernels::State::origin;
-    double move = 0;
-    double cost = 0;  ///< the rise in the bound if the member must take it
-    double share = 0; ///< of the member in the relaxation's solution
-};
+using kernels::Choice;
 
 class Dual {
 public:
@@ -48,9 +42,9 @@ public:
 
     /// Any multipliers give a bound on the cutoff's left side, and this one allows for rounding. It also fills the
     /// choices, with the shares that `smoothing` gives.
-    double certify(const Multipliers& multipliers, double smoothing);
+    double certify(kernels::Executor& executor, Multipliers multipliers, double smoothing);
     [[nodiscard]] std::span<const Choice> choices(std::size_t member) const {
-        return {choices_.data() + first_choice_[member], choices_.data() + first_choice_[member + 1]};
+        return {storage_.choices + first_choice_[member], storage_.choices + first_choice_[member + 1]};
     }
 
     struct Ascent {
@@ -88,13 +82,9 @@ private:
 
     void limit_multipliers(const Cutoff& cutoff);
     void add_column(const Split& split, int asset, int place);
-    void add_pieces(const Member& member, int place, const MemberPieces& pieces,
-                    std::span<const MemberPieces::Entry> own);
-
-    /// As the members see them.
-    [[nodiscard]] Multipliers merged(const Multipliers& multipliers) const;
-    double certain_bound(const Multipliers& multipliers);
-    double read_choices(int member);
+    int add_pieces(const Member& member, int place, const MemberPieces& pieces,
+                   std::span<const MemberPieces::Entry> own, int choice);
+    [[nodiscard]] double certain_bound(const Multipliers& multipliers) const;
 
     const kernels::ModelView& model_;
     const model::SparseLoadings* sparse_;
@@ -106,10 +96,7 @@ private:
     model::Buffer buffer_;
     kernels::AscentBlock block_;
     const kernels::DualStorage& storage_ = block_.storage;
-    std::vector<int> places_; // by member: in the storage
-    std::vector<int> assets_; // by place
-    std::vector<Choice> choices_;
-    std::vector<std::size_t> first_choice_; // by member, and one more
+    std::vector<int> first_choice_; // by member, and one more
     double work_ = 0;
 };
 

@@ -16,7 +16,11 @@ MemberPieces::MemberPieces(const ModelView& model, std::span<const Member> membe
         ignores_states ? add_envelope(model, member) : add_states(model, member);
         const std::size_t count = entries_.size() - first_.back();
         having_.resize(std::max(having_.size(), count));
-        for (std::size_t piece = 0; piece < count; ++piece) { ++having_[piece]; }
+        const Entry* own = entries_.data() + first_.back();
+        for (std::size_t p = 0; p < count; ++p) {
+            ++having_[p];
+            states_ += p == 0 || own[p].piece.state != own[p - 1].piece.state ? 1 : 0;
+        }
         first_.push_back(static_cast<int>(entries_.size()));
     }
     if (ignores_states) { lines_ = envelope_lines_.data(); }

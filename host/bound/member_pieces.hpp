@@ -33,6 +33,9 @@ public:
     /// By piece: how many members have it.
     [[nodiscard]] const std::vector<int>& having() const { return having_; }
 
+    /// Of all members together, leaving out their origins.
+    [[nodiscard]] int states() const { return states_; }
+
     /// Each member's place once those with most pieces come first.
     [[nodiscard]] std::vector<int> places() const;
 
@@ -45,6 +48,7 @@ private:
     std::vector<int> having_;
     std::vector<kernels::Line> envelope_lines_;
     const kernels::Line* lines_;
+    int states_ = 0;
 };
 
 } // namespace sparsefolio::bound

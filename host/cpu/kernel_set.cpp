@@ -2,7 +2,6 @@
 #include "host/cpu/kernel_set.hpp"
 
 #include "host/cpu/simd_team.hpp"
-#include "kernels/dual/certain_costs.hpp"
 
 namespace sparsefolio::cpu {
 
@@ -108,11 +107,6 @@ template <class Block> auto run_block(const Block& block, Alarm alarm) {
     return run_on(team, block);
 }
 
-void certify(const DualStorage& storage, const CovarianceView& covariance, const int* assets, const double* w) {
-    Team team;
-    find_certain_costs(team, storage, covariance, assets, w);
-}
-
 } // namespace
 
 const KernelSet SF_KERNEL_SET{SF_ISA_NAME,
@@ -129,7 +123,6 @@ const KernelSet SF_KERNEL_SET{SF_ISA_NAME,
                               seek,
                               run_block<AscentBlock>,
                               run_block<ToggleBlock>,
-                              run_block<StepBlock>,
-                              certify};
+                              run_block<StepBlock>};
 
 } // namespace sparsefolio::cpu

@@ -44,8 +44,6 @@ struct KernelSet {
     kernels::AscentEnd (*ascend)(const kernels::AscentBlock&, Alarm);
     double (*search_toggles)(const kernels::ToggleBlock&, Alarm);
     double (*descend_on_steps)(const kernels::StepBlock&, Alarm);
-    void (*find_certain_costs)(const kernels::DualStorage&, const kernels::CovarianceView&, const int* assets,
-                               const double* w);
 
     void run(kernels::AscentBlock& block, Alarm alarm) const { block.end = ascend(block, alarm); }
     void run(kernels::ToggleBlock& block, Alarm alarm) const { block.end = search_toggles(block, alarm); }

@@ -38,12 +38,13 @@ MarketData with_riskless(MarketData data, const std::vector<std::string>& names)
     data.covariance = {enlarged(q.factors, {before, q.rank}, {after, q.rank}, std::sqrt(scale)), q.rank,
                        std::move(specific)};
     if (const SparseLoadings* own = data.sparse_loadings.get()) {
-        data.sparse_loadings = std::make_shared<const SparseLoadings>(SparseLoadings{
-            own->sparse, own->dense, own->entries,
-            enlarged(own->dense_loadings.view(), {before, own->dense}, {after, own->dense}),
-            enlarged(own->factor.view(), {own->entries, before}, {own->entries, after}),
-            enlarged(own->loading.view(), {own->entries, before}, {own->entries, after}),
-            enlarged(own->precision.view(), {q.rank, q.rank}, {q.rank, q.rank}), own->from_folded, own->to_folded});
+        data.sparse_loadings = std::make_shared<const SparseLoadings>(
+            SparseLoadings{own->sparse, own->dense, own->entries,
+                           enlarged(own->dense_loadings.view(), {before, own->dense}, {after, own->dense}),
+                           enlarged(own->factor.view(), {own->entries, before}, {own->entries, after}),
+                           enlarged(own->loading.view(), {own->entries, before}, {own->entries, after}),
+                           enlarged(own->precision.view(), {q.rank, q.rank}, {q.rank, q.rank}), own->from_folded,
+                           enlarged(own->to_folded.view(), {q.rank, q.rank}, {q.rank, q.rank})});
     }
     return data;
 }

@@ -30,12 +30,17 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
     const Eigen::VectorXd deviation = root.colwise().norm().transpose()(order);
     const Eigen::MatrixXd ordered = root(Eigen::all, order);
     form->from_folded = deviation.cwiseInverse().asDiagonal() * ordered.transpose();
-    form->to_folded = root.rowwise().squaredNorm().cwiseInverse().asDiagonal() * ordered * deviation.asDiagonal();
-    const Eigen::MatrixXd precision = algebra::inner_product(form->to_folded, form->to_folded);
+    const Eigen::MatrixXd to_folded =
+        root.rowwise().squaredNorm().cwiseInverse().asDiagonal() * ordered * deviation.asDiagonal();
+    const Eigen::MatrixXd precision = algebra::inner_product(to_folded, to_folded);
     constexpr double most_precision = 1e3; // which leaves a solve the digits that it needs
     if (!precision.allFinite() || precision.diagonal().maxCoeff() > most_precision) { return nullptr; }
     form->precision = {k, k};
-    for (int f = 0; f < k; ++f) { Eigen::VectorXd::Map(form->precision[f], k) = precision.col(f); }
+    form->to_folded = {k, k};
+    for (int f = 0; f < k; ++f) {
+        Eigen::VectorXd::Map(form->precision[f], k) = precision.col(f);
+        Eigen::VectorXd::Map(form->to_folded[f], k) = to_folded.col(f);
+    }
 
     form->dense_loadings = {n, form->dense};
     form->factor = {form->entries, n};

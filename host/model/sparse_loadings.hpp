@@ -19,7 +19,7 @@ struct SparseLoadings {
 
     Matrix<double> precision;    ///< (G'G)^-1
     Eigen::MatrixXd from_folded; ///< G', which takes F's multipliers to B's
-    Eigen::MatrixXd to_folded;   ///< its inverse
+    Matrix<double> to_folded;    ///< G^-1, whose rows take them back
 };
 
 /// For F = `root` times `loadings`, which is factors by assets, and the kernels' `scale` of variance. Null if the

@@ -247,7 +247,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
     }
     if (node.dual.members.size() != run.members_solved) {
         run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
-        bound = run.dual->certify(node.dual.multipliers, node.smoothing);
+        bound = run.dual->certify(context_.executor, node.dual.multipliers, node.smoothing);
         run.work += run.dual->work();
     }
     const Dual& dual = *run.dual;

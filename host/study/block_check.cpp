@@ -25,8 +25,8 @@ bool is_close(std::span<const double> found, const double* expected) {
 
 bool ends_alike(const AscentBlock& found, const AscentBlock& expected) {
     return is_close({&found.end.ceiling, 1}, &expected.end.ceiling) &&
-           is_close({found.storage.response.move[0], static_cast<std::size_t>(found.shape.members)},
-                    expected.storage.response.move[0]);
+           is_close({found.storage.certain_least, static_cast<std::size_t>(found.shape.members)},
+                    expected.storage.certain_least);
 }
 bool ends_alike(const ToggleBlock& found, const ToggleBlock& expected) {
     return std::equal(found.storage.best_toggled, found.storage.best_toggled + found.shape.members,

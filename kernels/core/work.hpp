@@ -17,6 +17,7 @@ inline constexpr int smoothing = 8;       ///< a logarithm and a share
 inline constexpr int branching_pass = 30; ///< divisions and branches, as in a ratio test
 inline constexpr int screening = 40;      ///< an asset's least over its states, and the selection that follows
 inline constexpr int noisy_ranking = 60;  ///< a random number, a slope and a selection
+inline constexpr int member = 100;        ///< laying one out for a dual, or writing its choices
 inline constexpr int straightening = 100; ///< putting a variable on its edge of the envelopes
 
 /// This many multiply-adds of a matrix product take as long as one elsewhere.

@@ -82,13 +82,6 @@ private:
         team_.halted(work);
     }
 
-    template <class F> SF_KERNEL void write_as_seen(double* seen, F multiplier) {
-        const int rank = shape_.rank();
-        team_.each(rank, [&](int i) { seen[i] = multiplier(i); });
-        team_.each(shape_.limited(),
-                   [&](int i) { seen[rank + i] = as_seen(shape_, i, [&](int k) { return multiplier(rank + k); }); });
-    }
-
     /// Writes P times the factors' part of `vector`, and returns its product with that.
     SF_KERNEL double pull(const double* vector) {
         const int rank = shape_.rank();
@@ -115,7 +108,7 @@ private:
 
     SF_KERNEL Point evaluate() {
         const double* y = storage_.multipliers;
-        write_as_seen(storage_.seen, [=](int i) { return y[i]; });
+        write_as_seen(team_, shape_, storage_.seen, [=](int i) { return y[i]; });
         multiply(storage_.seen, storage_.first_rate);
         team_.each(shape_.members, [first = storage_.first_rate, rate = storage_.response.rate,
                                     gradient = terms_.gradient](int j) { rate[j] = first[j] += gradient[j]; });
@@ -207,7 +200,7 @@ private:
             return step[i] * (i < shape_.rank() ? storage_.pulled[i] : storage_.edges[i]);
         });
         const Parabola parabola{constant_, slope, -pull(step)};
-        write_as_seen(storage_.seen_step, [=](int i) { return step[i]; });
+        write_as_seen(team_, shape_, storage_.seen_step, [=](int i) { return step[i]; });
         multiply(storage_.seen_step, storage_.rate_change);
 
         // A Newton step needs no exact line search. These are shares of the first slope.
@@ -240,7 +233,7 @@ private:
 
     SF_KERNEL Tangent tangent_at(double length, const Parabola& parabola) {
         const double* change = storage_.rate_change;
-        write_as_seen(storage_.seen, [length, y = storage_.multipliers, step = storage_.step](int i) {
+        write_as_seen(team_, shape_, storage_.seen, [length, y = storage_.multipliers, step = storage_.step](int i) {
             return y[i] + length * step[i];
         });
         team_.each(shape_.members, [=, rate = storage_.response.rate, first = storage_.first_rate](int j) {

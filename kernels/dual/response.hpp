@@ -24,6 +24,15 @@ SF_INLINE double small_log(double x) {
     return u * (4 + v * (4.0 / 3 + v * (4.0 / 5 + v * (4.0 / 7 + v * (4.0 / 9 + v * (4.0 / 11))))));
 }
 
+/// `multiplier(i)` gives them all.
+template <class Team, class F>
+SF_KERNEL void write_as_seen(Team& team, const DualShape& shape, double* seen, F multiplier) {
+    const int rank = shape.rank();
+    team.each(rank, [&](int i) { seen[i] = multiplier(i); });
+    team.each(shape.limited(),
+              [&](int i) { seen[rank + i] = as_seen(shape, i, [&](int k) { return multiplier(rank + k); }); });
+}
+
 /// rates[j] = member j's column times `vector`, which is by multiplier.
 template <class Team>
 SF_KERNEL void multiply_columns(Team& team, const DualTerms& terms, const double* vector, double* rates) {

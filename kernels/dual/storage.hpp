@@ -12,6 +12,7 @@ struct DualShape {
     int members = 0;
     int pieces = 0;   ///< the most that a member has, besides its origin
     int slots = 0;    ///< the pieces of all members, with room for padding
+    int choices = 0;  ///< room for the states of all members
     int bends = 0;    ///< the first features
     int features = 0; ///< the others are counts
     int sparse = 0;
@@ -21,7 +22,12 @@ struct DualShape {
     int counts = 0;
 
     double origin_variance = 0;
-    Rows<const double> precision; ///< P, the inverse of the factors' covariance; null for the identity
+    double origin_deviation = 0;
+
+    // These are null unless some factors are sparse, and the loadings are B where the covariance's are F = G B.
+    Rows<const double> precision; ///< P, the inverse of the factors' covariance
+    Rows<const double> to_folded; ///< by factor of B: what a unit of its multiplier is to those of F
+    Rows<const double> factors;   ///< F, by asset
 
     [[nodiscard]] SF_INLINE int rank() const { return sparse + dense; }
     [[nodiscard]] SF_INLINE int limited() const { return rows + 1 + counts; }
@@ -34,6 +40,14 @@ struct PieceRows {
     const int* first_slot;
 
     SF_INLINE double* operator[](int piece) const { return data + first_slot[piece]; }
+};
+
+/// What one state of one member does under some multipliers.
+struct Choice {
+    State state = State::origin;
+    double move = 0;
+    double cost = 0;  ///< the rise in the bound if the member must take it
+    double share = 0; ///< of the member in the relaxation's solution
 };
 
 /// What the host writes.
@@ -51,7 +65,10 @@ struct DualTerms {
     double* specific;
     double* gradient;
     double* deviation;
+    double* column_size; ///< at least its largest coefficient
     double* origin_cost; ///< zero, or infinity if it must move
+    int* asset;
+    int* first_choice;
 
     // By piece.
     int* having; ///< the members that have it
@@ -72,10 +89,12 @@ struct DualTerms {
           sparse_factor(arena.take<int>(size.entries, size.members)),
           sparse_loading(arena.take<double>(size.entries, size.members)), specific(arena.take<double>(size.members)),
           gradient(arena.take<double>(size.members)), deviation(arena.take<double>(size.members)),
-          origin_cost(arena.take<double>(size.members)), having(arena.take<int>(size.pieces)),
-          first_slot(arena.take<int>(size.pieces)), lower(by_piece(arena)), upper(by_piece(arena)),
-          step(by_piece(arena)), continues(by_piece(arena)), offsets(arena.take<double>(size.features, size.slots)),
-          slopes(arena.take<double>(size.bends, size.slots)), zeros(arena.take<double>(size.members)) {}
+          column_size(arena.take<double>(size.members)), origin_cost(arena.take<double>(size.members)),
+          asset(arena.take<int>(size.members)), first_choice(arena.take<int>(size.members)),
+          having(arena.take<int>(size.pieces)), first_slot(arena.take<int>(size.pieces)), lower(by_piece(arena)),
+          upper(by_piece(arena)), step(by_piece(arena)), continues(by_piece(arena)),
+          offsets(arena.take<double>(size.features, size.slots)), slopes(arena.take<double>(size.bends, size.slots)),
+          zeros(arena.take<double>(size.members)) {}
 
     SF_INLINE PieceRows by_piece(Arena& arena) const { return {arena.take<double>(shape.slots), first_slot}; }
 
@@ -105,13 +124,13 @@ struct ResponseStorage {
     PieceRows cost; ///< infinite unless the piece has its state's least
     PieceRows share;
 
-    SF_INLINE ResponseStorage(Arena& arena, Arena& found, const DualTerms& terms, const DualShape& shape)
+    SF_INLINE ResponseStorage(Arena& arena, const DualTerms& terms, const DualShape& shape)
         : rate(arena.take<double>(shape.members)), smoothed_specific(arena.take<double>(shape.members)),
           give(arena.take<double>(shape.members)), priced_offset(arena.take<double>(shape.members)),
           priced_slope(arena.take<double>(shape.members)), least(arena.take<double>(shape.members)),
-          total(arena.take<double>(shape.members)), origin_share(found.take<double>(shape.members)),
+          total(arena.take<double>(shape.members)), origin_share(arena.take<double>(shape.members)),
           mean_move(arena.take<double>(shape.members)), mean_feature(arena.take<double>(shape.features, shape.members)),
-          move(terms.by_piece(found)), cost(terms.by_piece(found)), share(terms.by_piece(found)) {}
+          move(terms.by_piece(arena)), cost(terms.by_piece(arena)), share(terms.by_piece(arena)) {}
 };
 
 struct NewtonStorage {
@@ -150,6 +169,7 @@ struct DualStorage {
 
     // By multiplier, with room for a vector to be read past the end.
     double* multipliers;
+    double* folded; ///< w, the multipliers of F
     double* seen;   ///< as the members see them
     double* pulled; ///< P times those of the factors
     double* slope;  ///< of the dual, leaving out the bounds that are priced
@@ -161,20 +181,23 @@ struct DualStorage {
     double* first_rate; ///< at the start of a step
     double* rate_change;
     int* moved;
-    double* rate_error; ///< the most that rounding can have put a rate out by
-    PieceRows certain;  ///< each cost, less all that rounding could have added
+    double* rate_error;    ///< the most that rounding can have put a rate out by
+    PieceRows certain;     ///< each cost, less all that rounding could have added
+    double* certain_least; ///< of those
+    Choice* choices;       ///< a member's follow each other. The host writes their states
 
     SF_INLINE DualStorage(Parts& parts, const DualShape& shape)
         : DualStorage(parts.given, parts.found, parts.scratch, shape) {}
 
 private:
     SF_INLINE DualStorage(Arena& given, Arena& found, Arena& arena, const DualShape& shape)
-        : terms(given, shape), response(arena, found, terms, shape), newton(arena, shape),
-          multipliers(by_multiplier(found)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
+        : terms(given, shape), response(arena, terms, shape), newton(arena, shape), multipliers(by_multiplier(found)),
+          folded(by_multiplier(found)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
           slope(by_multiplier(arena)), edges(by_multiplier(arena)), step(by_multiplier(arena)),
           seen_step(by_multiplier(arena)), first_rate(arena.take<double>(shape.members)),
           rate_change(arena.take<double>(shape.members)), moved(arena.take<int>(shape.members)),
-          rate_error(arena.take<double>(shape.members)), certain(terms.by_piece(arena)) {}
+          rate_error(arena.take<double>(shape.members)), certain(terms.by_piece(arena)),
+          certain_least(found.take<double>(shape.members)), choices(found.take<Choice>(shape.choices)) {}
 
     SF_INLINE double* by_multiplier(Arena& arena) const {
         return arena.take<double>(terms.shape.size() + row_alignment);

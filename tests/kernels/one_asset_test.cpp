@@ -113,8 +113,8 @@ TEST_CASE("one asset's part in the dual is its least over all the weights that i
         }
         const double per_move = y(rank + model.rows + 1) = dice.between(0, 0.05);
         const std::array members{bound::Member{0, {model.allowed[0]}}};
-        const double part = (bound::Dual(model, split, members, cutoff).certify(y, 1e-9) -
-                             bound::Dual(model, split, {}, cutoff).certify(y, 1e-9)) /
+        const double part = (bound::Dual(model, split, members, cutoff).certify(rig.context.executor, y, 1e-9) -
+                             bound::Dual(model, split, {}, cutoff).certify(rig.context.executor, y, 1e-9)) /
                             2;
 
         double least = kernels::infinity;

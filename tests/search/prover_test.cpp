@@ -270,7 +270,7 @@ TEST_CASE("a screening rules out only what the bound over all assets does", "[pr
 
         const search::DualNode whole = search::whole_node(model, node.split);
         bound::Dual all(model, *whole.split, whole.members, cutoff);
-        const double bound = all.certify(node.multipliers, 1e-6);
+        const double bound = all.certify(rig.context.executor, node.multipliers, 1e-6);
         for (int j = 0; j < model.assets; ++j) {
             if (std::ranges::binary_search(node.members, j, {}, &bound::Member::asset)) { continue; }
             REQUIRE(bound + all.choices(j).back().cost >= cutoff.variance * (1 - 1e-9));
