@@ -12,6 +12,7 @@ namespace {
 using namespace kernels;
 
 constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
+constexpr int roomy = 150;      // assets, which leave a greedy cut enough to choose from
 constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
 
 /// The assets that must move, those whose holdings are a move, and the calmest.
@@ -50,7 +51,6 @@ Portfolio first_guess(const model::Constraints& constraints) {
 }
 
 bool is_good_start(const Root::Stage& stage, const Problem& problem) {
-    constexpr int roomy = 150; // assets, which leave a greedy cut enough to choose from
     const int wanted = problem.minimised ? 0 : 2 * problem.counts.moved.most;
     return stage.portfolio.size() >= std::max(wanted, roomy) &&
            (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
@@ -61,6 +61,16 @@ bool is_good_start(const Root::Stage& stage, const Problem& problem) {
 bool spreads(const Problem& problem) {
     const model::Mandate& mandate = problem.constraints.mandate();
     return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room;
+}
+
+/// A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
+int least_size_for_dual(const ModelView& model) { return 4 * model.covariance.rank; }
+
+/// The active set only gives the dual its start where the relaxation spreads, so it stops as soon as the dual pays.
+int first_room_for(const Problem& problem) {
+    const ModelView& model = problem.constraints.view();
+    return spreads(problem) && has_own_diagonal(model) ? std::clamp(least_size_for_dual(model), roomy, first_room)
+                                                       : first_room;
 }
 
 bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
@@ -92,7 +102,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         return incumbent.out_of_time() || (incumbent.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
     };
     double work_if_ill_conditioned = 0;
-    for (int room = std::max(first_room, 2 * x.size()); x.size() <= max_support; room += room / 2) {
+    for (int room = std::max(first_room_for(problem), 2 * x.size()); x.size() <= max_support; room += room / 2) {
         const int size = std::min(room, model.assets);
         Subtree tree = request;
         tree.work_limit = work_if_ill_conditioned;
@@ -118,8 +128,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
                 is_open_ended(context.options) ? infinity : ill_conditioned_work * context.options.effort;
             continue;
         }
-        // A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
-        const bool dual_pays = end.node.overflow && size >= 4 * model.covariance.rank && !root.stages.empty();
+        const bool dual_pays = end.node.overflow && size >= least_size_for_dual(model) && !root.stages.empty();
         if (dual_pays && dual_finishes(stop)) { return root; }
         if (!end.node.overflow || size == model.assets || stop() ||
             (search_follows && has_enough(root, problem, request.goal.merit != problem.goal.merit))) {
