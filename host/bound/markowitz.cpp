@@ -1,6 +1,7 @@
 #include "host/bound/markowitz.hpp"
 
 #include "host/bound/dual_node.hpp"
+#include "host/bound/first_guess.hpp"
 #include "host/cpu/dispatch.hpp"
 
 #include <utility>
@@ -14,41 +15,6 @@ using namespace kernels;
 constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
 constexpr int roomy = 150;      // assets, which leave a greedy cut enough to choose from
 constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
-
-/// The assets that must move, those whose holdings are a move, and the calmest.
-/// At a move of zero it also has those of the lowest and the highest mean.
-Portfolio first_guess(const model::Constraints& constraints) {
-    const ModelView& model = constraints.view();
-    const bool keeps_holdings = constraints.layout().origin == model::Origin::zero;
-    Portfolio guess;
-    std::vector<int> open;
-    for (int j = 0; j < model.assets; ++j) {
-        const bool kept = keeps_holdings && model.favoured[j] != 0 && guess.size() < max_support / 2;
-        if (kept || !has(model.allowed[j], State::origin)) {
-            guess.assets.push_back(j);
-            guess.weights.push_back(
-                Interval{model.lower[j], model.upper[j]}.nearest(kept ? constraints.mandate().assets[j].held : 0));
-        } else if (model.movable(j)) {
-            open.push_back(j);
-        }
-    }
-    if (open.empty()) { return guess; }
-    const auto [lowest, highest] =
-        std::ranges::minmax(open, {}, [&](int j) { return model.coefficients[return_row][j]; });
-    const bool is_invested = model.favourites > 0 || !keeps_holdings;
-    const int fewest = is_invested ? 1 : constraints.presolve().fewest_assets.count;
-    const int count = std::clamp(fewest - guess.size(), 0, static_cast<int>(open.size()));
-    std::ranges::partial_sort(open, open.begin() + count, {},
-                              [&](int j) { return std::pair(model.covariance.deviation[j], j); });
-    guess.assets.insert(guess.assets.end(), open.begin(), open.begin() + count);
-    guess.weights.resize(guess.assets.size(), is_invested ? 0 : 1.0 / std::max(fewest, 1));
-    for (const int extreme : {lowest, highest}) {
-        if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }
-        guess.assets.push_back(extreme);
-        guess.weights.push_back(0);
-    }
-    return guess;
-}
 
 bool is_good_start(const Root::Stage& stage, const Problem& problem) {
     const int wanted = problem.minimised ? 0 : 2 * problem.counts.moved.most;
@@ -152,7 +118,7 @@ Root solve_markowitz(const Context& context, const Problem& problem, const Incum
                           .first_only =
                               (incumbent.aim() == Incumbent::Aim::any_portfolio && problem.goal.cap == infinity) ||
                               (!to_the_end && needs_only_a_start(problem))};
-    return solve_convex(context, problem, incumbent, request, first_guess(problem.constraints),
+    return solve_convex(context, problem, incumbent, request, first_guess(problem),
                         !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
 }
 
