@@ -100,7 +100,7 @@ private:
         const bool is_small = anchor_.size() <= most_to_cut;
         // A time limit may come before the root is solved, and the other goals need a portfolio to beat.
         const bool cuts_first = !provers_.has_diagonal() || PerspectiveProof::needs_incumbent(problem_) ||
-                                (is_small && options_.time_limit);
+                                (is_small && may_outlast_time_limit());
         if (cuts_first) { cut(anchor_); }
         is_done_ = provers_.has_diagonal() &&
                    (problem_.is_linear() || has_own_diagonal(problem_.constraints.view()) || provers_.is_diffuse()) &&
@@ -113,6 +113,16 @@ private:
             anchor_ = incumbent_.found() && incumbent_.best().size() <= max_support ? incumbent_.best()
                                                                                     : root_.stages.front().portfolio;
         }
+    }
+
+    /// Whether the perspective root may. It takes some tens of steps, each of them the assets times the factors
+    /// squared.
+    [[nodiscard]] bool may_outlast_time_limit() const {
+        constexpr double most_steps = 100;
+        const ModelView& model = problem_.constraints.view();
+        const double factors = model.covariance.rank > 0 ? model.covariance.rank : model.assets;
+        return options_.time_limit && *options_.time_limit * work_of::second <
+                                          most_steps * model.assets * (squared(factors) + work_of::member);
     }
 
     bool search_by_guide(int runs) {
