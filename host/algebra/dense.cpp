@@ -59,7 +59,12 @@ std::optional<MatrixXd> inverse(const MatrixXd& a) {
     for (int i = 0; i < size; ++i) { system[i][right + i] = 1; }
     if (!factorise(system, size, right + size)) { return {}; }
     model::Matrix<double> product(size, size);
-    cpu::kernel_set().add_gram(product.rows(), size, {system[0] + right, system.rows().stride}, size);
+    // A^-1 = (U^-T)' U^-T, and a strip of that lower triangle's rows has nothing right of its last row.
+    constexpr int strip = 64;
+    for (int top = 0; top < size; top += strip) {
+        const int bottom = std::min(top + strip, size);
+        cpu::kernel_set().add_gram(product.rows(), bottom, {system[top] + right, system.rows().stride}, bottom - top);
+    }
     return mirrored(product, size);
 }
 
