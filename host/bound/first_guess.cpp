@@ -46,44 +46,48 @@ Portfolio sparse_guess(const model::Constraints& constraints) {
     return guess;
 }
 
-/// The optimum under the budget and the least return R if the assets were uncorrelated, with its shorts left out:
+/// The long-only optimum under the budget and the least return R if the assets were uncorrelated. Among those held
 /// x_j = p_j (1 + b (mu_j - m)),  where p is proportional to 1 / Q_jj,  m = p'mu,  and b makes the return at least R.
 ArrayXd uncorrelated_optimum(const model::Problem& problem) {
     const ModelView& model = problem.constraints.view();
-    const auto mean = ArrayXd::Map(model.coefficients[return_row], model.assets) - problem.stated_rows.centre;
+    const ArrayXd mean = ArrayXd::Map(model.coefficients[return_row], model.assets) - problem.stated_rows.centre;
     ArrayXd share = ArrayXd::Map(model.covariance.deviation, model.assets).square().inverse();
-    share /= share.sum();
-    const double centre = (share * mean).sum();
-    const double shortfall = problem.stated_rows.returns.lower - centre;
-    const double tilt = shortfall > 0 ? shortfall / (share * (mean - centre).square()).sum() : 0;
-    return (share * (1 + tilt * (mean - centre))).max(0.0);
+    while (true) {
+        share /= share.sum();
+        const double centre = (share * mean).sum();
+        const double shortfall = problem.stated_rows.returns.lower - centre;
+        const double tilt = shortfall > 0 ? shortfall / (share * (mean - centre).square()).sum() : 0;
+        ArrayXd x = share * (1 + tilt * (mean - centre));
+        if (!(x < 0).any()) { return x; }
+        share = (x < 0).select(0, share);
+    }
 }
 
 /// Whether the covariances would leave most of x held. With c_j the sum of Q_ji x_i over the other assets, a Jacobi
-/// step moves x_j by (mean c - c_j) / Q_jj. A sample of the assets tells enough.
-bool variances_dominate(const CovarianceView& q, const ArrayXd& x) {
+/// step moves x_j by (mean c - c_j) / Q_jj. A sample of the assets held tells enough.
+bool variances_dominate(const CovarianceView& q, const ArrayXd& x, std::span<const int> held) {
     constexpr int sample = 16;
     constexpr int most_dropped = 4;
-    const auto stride = static_cast<int>(x.size()) / sample;
     Eigen::Array<double, sample, 1> own;
     Eigen::Array<double, sample, 1> others;
-    for (int i = 0, j = 0; i < sample; ++i, j += stride) {
+    for (int i = 0; i < sample; ++i) {
+        const int j = held[i * held.size() / sample];
         own(i) = q.dense[j][j] * x(j);
         others(i) = (ArrayXd::Map(q.dense[j], x.size()) * x).sum() - own(i);
     }
     return (own > (others - others.mean()).abs()).count() >= sample - most_dropped;
 }
 
-/// Where the optimum holds most assets, taking them in one by one costs several times as much as starting with them.
+/// Where the optimum holds many assets, taking them in one by one costs several times as much as starting with them.
 std::optional<Portfolio> diffuse_guess(const model::Problem& problem) {
-    constexpr int least_assets = 100; // fewer are quick from any start
+    constexpr int many = 64; // fewer are quick from any start
     const ModelView& model = problem.constraints.view();
-    if (model.covariance.rank > 0 || model.assets < least_assets || model.assets > max_support / 2 ||
+    if (model.covariance.rank > 0 || model.assets < many || model.assets > max_support / 2 ||
         problem.constraints.layout().origin != model::Origin::zero || model.favourites > 0) {
         return {};
     }
     const ArrayXd x = uncorrelated_optimum(problem);
-    if (!x.allFinite() || !variances_dominate(model.covariance, x)) { return {}; }
+    if (!x.allFinite()) { return {}; }
     Portfolio guess;
     for (int j = 0; j < model.assets; ++j) {
         const double weight = Interval{model.lower[j], model.upper[j]}.nearest(x(j));
@@ -92,6 +96,7 @@ std::optional<Portfolio> diffuse_guess(const model::Problem& problem) {
             guess.weights.push_back(weight);
         }
     }
+    if (guess.size() < many || !variances_dominate(model.covariance, x, guess.assets)) { return {}; }
     return guess;
 }
 
