@@ -312,7 +312,7 @@ void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const
         run.split_in_two();
         run.children[0].counts.moved.most = count;
         run.children[1].counts.moved.least = count + 1;
-    } else if (narrowing > 0 || (run.candidate && !run.node.waited)) {
+    } else if (narrowing > 0 || ((run.candidate || node.depth == 1) && !run.node.waited)) {
         node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
         run.children.push_back(std::move(node));
     } else if (branching.asset == none && !node.is_leaf) {

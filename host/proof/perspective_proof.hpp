@@ -51,7 +51,7 @@ private:
         double bound = -kernels::infinity; ///< on the merit
         int depth = 0;
         double shortfall = 1; ///< from being closed, as a share of the variance
-        bool waited = false;  ///< it has been solved again once for its own rounding
+        bool waited = false;  ///< it has been solved again once, for its own rounding or the first search
         bool is_root = true;
         bool is_leaf = false; ///< no choice is left, so it must be solved to the end
     };
