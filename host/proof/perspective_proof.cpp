@@ -4,6 +4,7 @@
 #include "kernels/core/tolerance.hpp"
 
 #include <bit>
+#include <utility>
 
 namespace sparsefolio::search {
 
@@ -30,6 +31,13 @@ std::uint64_t hash_of(std::span<const Member> members) {
 }
 
 } // namespace
+
+struct PerspectiveProof::Solved {
+    DualNode node;
+    std::unique_ptr<Dual> dual;
+    double bound = 0;
+    Portfolio relaxed;
+};
 
 struct PerspectiveProof::NodeRun {
     Node node;
@@ -206,9 +214,19 @@ std::vector<PerspectiveProof::NodeRun> PerspectiveProof::next_batch() {
     return batch;
 }
 
+/// A portfolio that was found while the node waited leaves less room, so its last choices rule out more states.
+void PerspectiveProof::screen_again(NodeRun& run) const {
+    const std::shared_ptr<const Solved> last = std::move(run.node.last);
+    if (!last) { return; }
+    const double room = std::max(cutoff_for(run.node).variance - last->bound, 0.0);
+    run.node.dual.members = screened(last->node, *last->dual, model_, room);
+    run.work += narrow_split(run.node.dual, model_, last->relaxed, false);
+}
+
 void PerspectiveProof::climb(std::span<NodeRun> runs) const {
     std::vector<BlockJob> blocks;
     for (NodeRun& run : runs) {
+        screen_again(run);
         Node& node = run.node;
         const double unit = this->unit();
         run.screening = {.node = &node.dual, .cutoff = cutoff_for(node), .covered = !node.dual.open_universe};
@@ -291,14 +309,15 @@ void PerspectiveProof::decide(NodeRun& run) const {
         run.guide = {node.dual, cutoff, node.smoothing};
         run.guide->cutoff.variance = std::max(cutoff.variance, highest_merit());
     }
-    branch(run, dual, room);
+    branch(run, bound, room);
 }
 
-void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const {
+void PerspectiveProof::branch(NodeRun& run, double bound, double room) const {
     Node& node = run.node;
+    const Dual& dual = *run.dual;
     const Branching branching = choose_branching(node.dual, dual, model_, room);
     const int count = problem_.constraints.has_holes() ? count_to_branch_at(node.dual, dual, node.counts) : none;
-    node.dual.members = screened(node.dual, dual, model_, room);
+    std::vector<Member> solved = std::exchange(node.dual.members, screened(node.dual, dual, model_, room));
     const double narrowing = narrow_split(node.dual, model_, run.relaxed, branching.asset == none);
     run.work += narrowing;
     ++node.depth;
@@ -314,6 +333,11 @@ void PerspectiveProof::branch(NodeRun& run, const Dual& dual, double room) const
         run.children[1].counts.moved.least = count + 1;
     } else if (narrowing > 0 || ((run.candidate || node.depth == 1) && !run.node.waited)) {
         node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
+        // For the other goals a better portfolio also changes the left side of the cutoff, which the choices are for.
+        if (node.waited && !node.dual.open_universe && !needs_incumbent(problem_)) {
+            node.last = std::make_shared<const Solved>(
+                Solved{{.members = std::move(solved)}, std::move(run.dual), bound, run.relaxed});
+        }
         run.children.push_back(std::move(node));
     } else if (branching.asset == none && !node.is_leaf) {
         node.is_leaf = true;

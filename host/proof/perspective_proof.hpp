@@ -43,6 +43,7 @@ public:
     [[nodiscard]] const std::optional<Guide>& guide() const { return guide_; }
 
 private:
+    struct Solved;
     struct Node {
         DualNode dual;
         kernels::CountLimits counts;
@@ -53,7 +54,8 @@ private:
         double shortfall = 1; ///< from being closed, as a share of the variance
         bool waited = false;  ///< it has been solved again once, for its own rounding or the first search
         bool is_root = true;
-        bool is_leaf = false; ///< no choice is left, so it must be solved to the end
+        bool is_leaf = false;               ///< no choice is left, so it must be solved to the end
+        std::shared_ptr<const Solved> last; ///< while it waits
     };
     struct NodeRun;
 
@@ -64,9 +66,10 @@ private:
     [[nodiscard]] bound::Cutoff cutoff_for(const Node& node) const;
     [[nodiscard]] double merit_bound(const Node& node, const bound::Cutoff& cutoff, double bound, double tilt) const;
     std::vector<NodeRun> next_batch();
+    void screen_again(NodeRun& run) const;
     void climb(std::span<NodeRun> runs) const;
     void decide(NodeRun& run) const;
-    void branch(NodeRun& run, const bound::Dual& dual, double room) const;
+    void branch(NodeRun& run, double bound, double room) const;
     void settle(NodeRun& run);
     void conclude();
 
