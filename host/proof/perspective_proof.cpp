@@ -320,18 +320,18 @@ void PerspectiveProof::branch(NodeRun& run, double bound, double room) const {
     std::vector<Member> solved = std::exchange(node.dual.members, screened(node.dual, dual, model_, room));
     const double narrowing = narrow_split(node.dual, model_, run.relaxed, branching.asset == none);
     run.work += narrowing;
-    ++node.depth;
+    const bool is_first = node.depth++ == 0; // no search has run yet
     const auto [low, high] = node.returns;
     // The range of returns is split first if its chord accounts for a third of the gap.
     const double chord_error = squared((high - low) / (2 * incumbent_.merit_to_beat()));
     if (problem_.goal.merit == Merit::sharpe && chord_error > room / 3) {
         run.split_in_two();
         run.children[0].returns.upper = run.children[1].returns.lower = std::sqrt(low * high);
-    } else if (count != none) {
+    } else if (count != none && !is_first) {
         run.split_in_two();
         run.children[0].counts.moved.most = count;
         run.children[1].counts.moved.least = count + 1;
-    } else if (narrowing > 0 || ((run.candidate || node.depth == 1) && !run.node.waited)) {
+    } else if (narrowing > 0 || ((run.candidate || is_first) && !run.node.waited)) {
         node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
         // For the other goals a better portfolio also changes the left side of the cutoff, which the choices are for.
         if (node.waited && !node.dual.open_universe && !needs_incumbent(problem_)) {
