@@ -51,6 +51,35 @@ TEST_CASE("the Markowitz portfolio of a factor model may hold any number of asse
     CHECK(solve(market, {.min_return = 1.001 * most}, {.max_weight = 0.0005}).status == Status::infeasible);
 }
 
+TEST_CASE("a dense matrix whose variances dominate has the optimum of its factor form", "[status]") {
+    constexpr int assets = 120;
+    Dice dice(3);
+    std::vector<double> mean(assets);
+    std::vector<double> loadings(assets);
+    std::vector<double> specific(assets);
+    for (int j = 0; j < assets; ++j) {
+        mean[j] = dice.between(0.02, 0.1);
+        loadings[j] = dice.between(0, 0.01);
+        specific[j] = dice.between(0.01, 0.09);
+    }
+    const std::vector<std::string> names = model::SyntheticMarket(assets, 0).history(1).names;
+    const Market factored = Market::from_factors(names, mean, {1, loadings, {1}, specific});
+    std::vector<double> covariance;
+    for (int i = 0; i < assets; ++i) {
+        for (int j = 0; j < assets; ++j) { covariance.push_back(factored.covariance(i, j)); }
+    }
+    const Market dense = Market::from_covariance(names, mean, covariance);
+    check_marginal_risks(dense, solve(dense, {}));
+
+    const Target target{.min_return = GENERATE(0.03, 0.07, 0.08, 0.099, 0.2)};
+    const Limits limits{.max_weight = GENERATE(1.0, 0.012)};
+    const Result found = solve(dense, target, limits);
+    const Result expected = solve(factored, target, limits);
+    REQUIRE(found.status == expected.status);
+    CHECK(found.count() == expected.count());
+    if (expected.status == Status::optimal) { CHECK(found.variance == Approx(expected.variance).epsilon(1e-8)); }
+}
+
 TEST_CASE("independent assets are weighted by their precisions, and the fewest are the calmest", "[status]") {
     Dice dice(2);
     std::vector<double> variances(4000);
