@@ -1,4 +1,7 @@
-"""Plants one fault after another in a copy of the prover, and checks that its tests catch each."""
+"""Plants one fault after another in a copy of the prover, and checks that its tests catch each.
+
+Arguments choose the faults whose files' paths contain one of them.
+"""
 
 import shutil
 import subprocess
@@ -102,12 +105,14 @@ def main() -> int:
         copy = Path(
             shutil.copytree(ROOT, Path(folder) / "copy", ignore=shutil.ignore_patterns(".*", "build*", "public"))
         )
-        options = ["-DSPARSEFOLIO_TESTS=ON", "-DSPARSEFOLIO_CUDA=OFF", "-DSPARSEFOLIO_MPI=OFF"]
+        options = [f"-DSPARSEFOLIO_{option}" for option in ("TESTS=ON", "PORTABLE=OFF", "CUDA=OFF", "MPI=OFF")]
         subprocess.run(["cmake", "-S", ".", "-B", "build", *options], cwd=copy, check=True, capture_output=True)
         if not provers_tests_pass(copy):
             sys.exit("the tests fail with no fault planted")
         missed = 0
         for name, (file, sound, faulty) in FAULTS.items():
+            if not any(part in file for part in sys.argv[1:] or [""]):
+                continue
             original = (copy / file).read_text()
             if original.count(sound) != 1:
                 sys.exit(f"{file} no longer has exactly one {sound!r}")
