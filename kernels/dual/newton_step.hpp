@@ -86,10 +86,12 @@ private:
                 curvature[j] += part(j, squared(move[j] - mean_move[j]), 1);
             });
         }
+        // A member with no variance of its own responds only by changing its state, so all of that counts.
         constexpr double hardly = 1e-4; // of the response of a member that is sure to move
         team_.each(members, [=, give = response_.give](int j) {
             const double own = curvature[j];
-            curvature[j] = own > hardly * give[j] ? own : 0;
+            const double least = hardly * give[j];
+            curvature[j] = own > (give[j] < sharpness ? least : 0) ? own : 0;
         });
         for (int k = 0; k < shape_.features; ++k) {
             double* coupling = own_.coupling[k];
