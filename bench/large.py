@@ -44,15 +44,14 @@ def numpy_components(prices: Array) -> object:
     return np.linalg.eigh(standard @ standard.T)
 
 
-def best_trades(assets: int, trades: int) -> tuple[float, float]:
+def best_trades(assets: int, trades: int, holdings: int, cap: float) -> tuple[float, float]:
     """Our seconds and HiGHS's to prove the highest score. Each trade has its tightest bound as its big M."""
-    random, cap = np.random.default_rng(0), 0.01
+    random = np.random.default_rng(0)
     score, held = random.normal(size=assets), np.zeros(assets)
-    held[random.choice(assets, 300, replace=False)] = random.dirichlet(np.full(300, 30))
+    held[random.choice(assets, holdings, replace=False)] = random.dirichlet(np.full(holdings, 30))
     keywords: dict[str, Any] = {"mean": pd.Series(score), "holdings": pd.Series(held), "max_weight": cap}
-    results = [
-        sparsefolio.solve(**keywords, **ONE_CORE, max_trades=trades, objective="return", prove=True) for _ in range(3)
-    ]
+    keywords |= {"max_trades": trades, "objective": "return", "prove": True, "time_limit": 60}
+    results = [sparsefolio.solve(**keywords, **ONE_CORE) for _ in range(3)]
 
     # The variables are the trades, and their binaries.
     ones, eye = np.ones((1, assets)), sparse.eye(assets)
@@ -82,8 +81,11 @@ def main() -> int:
             solve_seconds(prices, estimator="ledoit-wolf", max_assets=50),
             solve_seconds(prices, max_assets=50),
         ),
-        "100 trades among 2,000 assets, to HiGHS": best_trades(2000, 100),
     }
+    for holdings, cap in ((100, 0.03), (300, 0.01), (600, 0.02)):
+        pairs[f"100 trades among 2,000 assets from {holdings} holdings, to HiGHS"] = best_trades(
+            2000, 100, holdings, cap
+        )
     large, small = synthetic_prices(20_000, 260), synthetic_prices(2000, 260)
     for estimator in ("sample", "ledoit-wolf", "factor"):
         pairs[f"20,000 assets to 2,000, {estimator}"] = (

@@ -89,9 +89,8 @@ Branching choose_branching(const DualNode& node, const bound::Dual& dual, const 
             nearest = std::min(nearest, choice.cost);
         }
         const double doubt = 1 - likeliest.share;
-        const std::pair score(doubt * likeliest.share *
-                                  (node.split->specific(node.members[j].asset) * spread + tolerance::dust),
-                              -nearest);
+        const double weight = node.split->is_riskless() ? 1 : node.split->specific(node.members[j].asset);
+        const std::pair score(doubt * likeliest.share * (weight * spread + tolerance::dust), -nearest);
         if (score > best_score) {
             best_score = score;
             const Domain domain = node.members[j].domain;

@@ -19,8 +19,8 @@ struct Branching {
     double doubt = 0; ///< the share of the member that is on the less likely side
 };
 
-/// The member whose mixture of states hides the most variance; or one with any choice left; or one between two
-/// steps; or none.
+/// The member whose mixture of states hides the most variance, or under a linear objective lies furthest apart; or one
+/// with any choice left; or one between two steps; or none.
 Branching choose_branching(const DualNode& node, const bound::Dual& dual, const kernels::ModelView& model, double room);
 
 /// The whole number below the relaxation's count, if that is a fraction; else none. Buy-ins that nearly fill the budget

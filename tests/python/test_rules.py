@@ -148,3 +148,16 @@ def test_a_sweep_that_was_cut_anywhere_gives_its_whole_rows(root, tmp_path):
 def test_a_mean_alone_names_the_assets_by_its_index():
     result = sparsefolio.solve(mean=pd.Series([0.1, 0.3, 0.2]), holdings=pd.Series([1.0, 0, 0]), objective="return")
     assert result.trades.to_dict() == {0: -1, 1: 1}
+
+
+@pytest.mark.parametrize(
+    ("seed", "cap", "holdings", "evenness", "by_highs"),
+    [(0, 0.02, 600, 10, 0.7436091), (1, 0.05, 300, 3, 1.6547814), (2, 0.01, 300, 30, 0.8257539)],
+)
+def test_the_best_score_is_proven_among_many_small_holdings(seed, cap, holdings, evenness, by_highs):
+    random = np.random.default_rng(seed)
+    score, held = random.normal(size=2000), np.zeros(2000)
+    held[random.choice(2000, holdings, replace=False)] = random.dirichlet(np.full(holdings, evenness))
+    limits = {"max_weight": cap, "max_trades": 100, "prove": True, "time_limit": 60}
+    result = sparsefolio.solve(mean=pd.Series(score), holdings=pd.Series(held), objective="return", **limits)
+    assert (result.status, result.value) == ("optimal", pytest.approx(by_highs, abs=1e-7))
