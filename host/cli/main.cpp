@@ -2,6 +2,7 @@
 #include "host/request/table.hpp"
 
 #include <csignal>
+#include <malloc.h>
 #include <sstream>
 
 namespace sparsefolio::cli {
@@ -24,6 +25,15 @@ Exit report_exception() {
 
 namespace {
 
+/// Otherwise glibc returns each case's memory to the system, and a sweep's threads spend a tenth of their time in page
+/// faults. These are the largest values that it would come to by itself.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
+
 Exit run(int count, const char* const* words) {
     std::signal(SIGXFSZ, SIG_IGN); // a file size limit is then an error like a full disk
     try {
@@ -31,7 +41,7 @@ Exit run(int count, const char* const* words) {
         if (!arguments) { return Exit::success; }
         switch (arguments->command) {
         case Command::solve: return run_solve(*arguments);
-        case Command::sweep: return run_sweep(*arguments);
+        case Command::sweep: keep_freed_memory(); return run_sweep(*arguments);
         case Command::inspect: return run_inspect(*arguments);
         case Command::devices: return run_devices(*arguments);
         case Command::generate: return run_generate(*arguments);
