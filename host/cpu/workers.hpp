@@ -28,8 +28,8 @@ public:
     /// Calls task(index, worker) for every index below `tasks`, and rethrows the first exception.
     void for_each(int tasks, const std::function<void(int, int)>& task);
 
-    /// A worker's own memory, which only ever grows.
-    std::byte* scratch(int worker, std::size_t bytes) { return scratch_[worker].reserve(bytes); }
+    /// A worker's own memory, which only ever grows, and holds whatever was there before.
+    std::byte* scratch(int worker, std::size_t bytes) { return scratch_[worker].reserve_unwritten(bytes); }
 
     /// Carves `lay_out(workspace)` out of a worker's memory.
     template <class LayOut> auto place(int worker, LayOut lay_out) {

@@ -18,10 +18,10 @@ void prefer_huge_pages(void* block, std::size_t bytes) {
     }
 }
 
-Buffer::Buffer(std::size_t bytes) : size_(bytes) {
+Buffer::Buffer(std::size_t bytes, bool zeroed) : size_(bytes) {
     const std::size_t alignment = bytes >= large_block ? huge_page : kernels::Arena::alignment;
     std::size_t room = bytes + alignment;
-    block_.reset(std::calloc(room, 1));
+    block_.reset(zeroed ? std::calloc(room, 1) : std::malloc(room));
     void* start = block_.get();
     if (start == nullptr) { throw std::bad_alloc(); }
     data_ = static_cast<std::byte*>(std::align(alignment, bytes, start, room));

@@ -14,13 +14,19 @@ void prefer_huge_pages(void* block, std::size_t bytes);
 class Buffer {
 public:
     Buffer() = default;
-    explicit Buffer(std::size_t bytes);
+    explicit Buffer(std::size_t bytes) : Buffer(bytes, true) {}
 
     [[nodiscard]] std::byte* data() const { return data_; }
 
     /// Grows to at least this size. The contents are not kept.
     std::byte* reserve(std::size_t bytes) {
         if (bytes > size_) { *this = Buffer(bytes); }
+        return data_;
+    }
+
+    /// Likewise without zeroing, which would be a twentieth of a small solve.
+    std::byte* reserve_unwritten(std::size_t bytes) {
+        if (bytes > size_) { *this = Buffer(bytes, false); }
         return data_;
     }
 
@@ -44,6 +50,8 @@ public:
     }
 
 private:
+    Buffer(std::size_t bytes, bool zeroed);
+
     std::unique_ptr<void, decltype(&std::free)> block_{nullptr, &std::free};
     std::byte* data_ = nullptr;
     std::size_t size_ = 0;
