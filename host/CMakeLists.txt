@@ -53,7 +53,7 @@ target_link_libraries(sparsefolio_core PUBLIC sparsefolio_settings ${CMAKE_DL_LI
 
 add_library(sparsefolio_readers STATIC)
 add_folders(sparsefolio_readers readers request)
-target_compile_options(sparsefolio_readers PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
+target_compile_options(sparsefolio_readers PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O1>)
 target_link_libraries(sparsefolio_readers PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
 
 add_library(sparsefolio_report STATIC report/summary.cpp)
