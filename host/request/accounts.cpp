@@ -90,12 +90,29 @@ public:
         : request_(request), universe_(universe), limits_(limits), prices_(std::move(quotes)), quotes_(prices_.entries),
           account_{.cash = cash} {}
 
-    void fill_prices_from(const PriceList& others) {
-        for (std::size_t j = 0; j < others.entries.size(); ++j) {
-            if (quotes_[j].price > 0) { continue; }
-            quotes_[j].price = others.entries[j].price;
-            if (!others.entries[j].staleness.empty()) { quotes_[j].staleness = others.entries[j].staleness; }
+    /// Warns if most assets that have both prices are far apart, as pence are from pounds.
+    void fill_prices_from(const PriceList& history, Notes& notes) {
+        constexpr double far = 2;
+        int filled = 0;
+        int apart = 0; // less those that are not
+        std::size_t example = 0;
+        for (std::size_t j = 0; j < history.entries.size(); ++j) {
+            const auto& [last, lot, staleness] = history.entries[j];
+            if (const double own = quotes_[j].price; own > 0 && last > 0) {
+                const bool is_apart = own > far * last || last > far * own;
+                apart += is_apart ? 1 : -1;
+                example = is_apart ? j : example;
+            } else if (!(own > 0)) {
+                quotes_[j].price = last;
+                filled += last > 0 ? 1 : 0;
+                if (!staleness.empty()) { quotes_[j].staleness = staleness; }
+            }
         }
+        if (apart <= 0 || filled == 0) { return; }
+        notes.warn(model::worded("{} is priced at {} but ends at {} in `prices`, which gives the price of {}; if that "
+                                 "is another currency or unit, give `quotes` for all",
+                                 shown(universe_.assets()[example]), model::figure(quotes_[example].price),
+                                 model::figure(history.entries[example].price), model::counted(filled, "other asset")));
     }
 
     void read_positions(const Table& table, Notes& notes) {
@@ -284,7 +301,7 @@ void read_holdings(Table* holdings, std::optional<double> cash, const PriceSourc
     const bool in_money = cash || needs_money(request, prices);
     bool has_amounts = cash.has_value();
     if (holdings != nullptr) {
-        settle_amounts(*holdings, universe, prices.latest);
+        settle_amounts(*holdings, universe, prices.latest, in_money);
         has_amounts = holdings->find(Heading::shares) || holdings->find(Heading::value);
         if (!in_money || !has_amounts) {
             settle_weights(*holdings, universe, notes);
@@ -305,7 +322,7 @@ void read_holdings(Table* holdings, std::optional<double> cash, const PriceSourc
     AccountReader reader(request, universe, limits, prices.quotes.value_or(PriceList(universe.assets().size())),
                          cash.value_or(0));
     if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
-    reader.fill_prices_from(prices.history);
+    reader.fill_prices_from(prices.history, notes);
     if (in_money || reader.is_priced()) {
         limits.account = reader.account();
     } else {

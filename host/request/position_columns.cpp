@@ -11,6 +11,9 @@ namespace {
 using Column = Table::Column;
 
 constexpr std::size_t most_columns = 60; // of numbers, that are tried
+constexpr double near_prices = 0.15;     // as a broker's are to the last of a download from some weeks before
+
+constexpr std::array amounts{Heading::shares, Heading::price, Heading::value, Heading::cost, Heading::total_cost};
 
 std::vector<std::size_t> columns_of_numbers(const Table& table) {
     std::vector<std::size_t> columns;
@@ -27,6 +30,13 @@ std::vector<std::size_t> columns_of_numbers(const Table& table) {
     throw InputError(model::worded("{}: it is not clear which of {} has the {}; name it with {}", table.source,
                                    model::listed(labels), name_of(heading), table.flag_for(heading)));
 }
+
+/// Columns that may multiply out.
+struct Product {
+    std::size_t shares;
+    Column price;
+    std::size_t value;
+};
 
 /// The first rows that name an asset, column by column.
 class Sample {
@@ -46,23 +56,27 @@ public:
         }
     }
 
-    /// In most rows, and not only because a factor is one.
-    [[nodiscard]] bool is_product(std::size_t first, std::size_t second, std::size_t product) const {
+    /// In most rows, and not only because a factor is one. With no column of prices, the data's stand in.
+    [[nodiscard]] bool fits(const Product& product) const {
         std::size_t fits = 0;
         for (std::size_t i = 0; i < prices_.size(); ++i) {
-            const double a = figures_.at(first)[i];
-            const double b = figures_.at(second)[i];
-            fits += a > 0 && b > 0 && a != 1 && b != 1 && multiplies_out(a, b, figures_.at(product)[i]) ? 1 : 0;
+            const double shares = figures_.at(product.shares)[i];
+            const double value = figures_.at(product.value)[i];
+            const double price = product.price ? figures_.at(*product.price)[i] : value / shares;
+            fits +=
+                shares > 0 && price > 0 && shares != 1 && price != 1 && multiplies_out(shares, price, value) ? 1 : 0;
         }
-        return 2 * fits > prices_.size();
+        constexpr double very_near = near_prices / 3; // or it could be what the shares cost
+        return 2 * fits > prices_.size() && (product.price || distance_from_prices(product) < very_near);
     }
 
-    /// The mean size of the logarithm of its ratio to the data's prices, or NaN.
-    [[nodiscard]] double distance_from_prices(std::size_t column) const {
+    /// The mean of |log(value / shares / the data's price)|, or NaN.
+    [[nodiscard]] double distance_from_prices(const Product& product) const {
         double total = 0;
         int count = 0;
         for (std::size_t i = 0; i < prices_.size(); ++i) {
-            const double distance = std::abs(std::log(figures_.at(column)[i] / prices_[i]));
+            const double price = figures_.at(product.value)[i] / figures_.at(product.shares)[i];
+            const double distance = std::abs(std::log(price / prices_[i]));
             total += std::isfinite(distance) ? distance : 0;
             count += std::isfinite(distance) ? 1 : 0;
         }
@@ -80,64 +94,68 @@ private:
     std::vector<double> prices_;
 };
 
-struct Product {
-    std::size_t shares;
-    std::size_t price;
-    std::size_t value;
-};
-
-/// Those that agree with every heading that is known.
-std::vector<Product> find_products(const Table& table, const Sample& sample) {
+/// Those that agree with every heading that is known, but for one that is `doubted`.
+std::vector<Product> find_products(const Table& table, const Sample& sample, std::optional<Heading> doubted = {}) {
+    const auto is_known = [&](Heading heading) {
+        return table.settled.contains(heading) || (table.find(heading) && heading != doubted);
+    };
     const auto allowed = [&](Heading heading) {
-        if (const Column known = table.find(heading); known || table.settled.contains(heading)) {
-            return known && std::ranges::count(sample.columns, *known) > 0 ? std::vector{*known}
-                                                                           : std::vector<std::size_t>();
-        }
         std::vector<std::size_t> columns = sample.columns;
-        for (const Heading other :
-             {Heading::shares, Heading::price, Heading::value, Heading::cost, Heading::total_cost}) {
-            std::erase(columns, table.find(other));
+        for (const Heading other : amounts) {
+            if (other != heading) { std::erase(columns, table.find(other)); }
         }
+        std::erase_if(columns, [&](std::size_t column) { return is_known(heading) && column != table.find(heading); });
         return columns;
     };
-    const std::vector<std::size_t> prices = allowed(Heading::price);
     const std::vector<std::size_t> values = allowed(Heading::value);
     std::vector<Product> products;
-    for (const std::size_t shares : allowed(Heading::shares)) {
-        for (const std::size_t price : prices) {
+    const auto try_price = [&, all_shares = allowed(Heading::shares)](Column price) {
+        for (const std::size_t shares : all_shares) {
             for (const std::size_t value : values) {
-                if (shares != price && sample.is_product(shares, price, value)) {
+                if (shares != price && shares != value && sample.fits({shares, price, value})) {
                     products.push_back({shares, price, value});
                 }
             }
         }
-    }
+    };
+    std::ranges::for_each(allowed(Heading::price), try_price);
+    const auto is_near = [&](const Product& product) { return sample.distance_from_prices(product) < near_prices; };
+    if (!table.find(Heading::price) && std::ranges::none_of(products, is_near)) { try_price({}); }
     return products;
 }
 
 /// A product does not tell the shares from the price, nor the price from a cost. The data's prices do, and whole
 /// numbers may.
-void settle_product(Table& table, const Sample& sample) {
+void settle_product(Table& table, const Sample& sample, bool needs_amounts) {
     std::vector<Product> products = find_products(table, sample);
-    const auto distance = [&](const Product& product) { return sample.distance_from_prices(product.price); };
-    const auto keep_if_any = [&](auto test) {
+    if (const Column headed = table.find(Heading::value); headed && products.empty() && needs_amounts) {
+        // Such as "+/- value". But it may also be in another currency than the price, so the other is not just taken.
+        for (const Product& other : find_products(table, sample, Heading::value)) {
+            refuse_doubt(table, {*headed, other.value}, Heading::value);
+        }
+    }
+    const auto distance = [&](const Product& product) { return sample.distance_from_prices(product); };
+    const auto keep_if_any = [&](const std::function<bool(const Product&)>& test) {
         if (std::ranges::any_of(products, test)) { std::erase_if(products, std::not_fn(test)); }
     };
-    constexpr double near = 0.15;
-    keep_if_any([&](const Product& product) { return distance(product) < near; });
-    keep_if_any(
-        [&](const Product& product) { return sample.is_whole(product.shares) && !sample.is_whole(product.price); });
+    keep_if_any([&](const Product& product) { return distance(product) < near_prices; });
+    keep_if_any([&](const Product& product) {
+        return sample.is_whole(product.shares) && !sample.is_whole(product.price.value_or(product.value));
+    });
     if (products.empty()) { return; }
     const Product best = std::ranges::min(products, {}, distance);
-    keep_if_any(
-        [&](const Product& product) { return distance(product) < near && distance(product) <= 2 * distance(best); });
-    const auto rival =
-        std::ranges::find_if(products, [&](const Product& product) { return product.price != best.price; });
+    keep_if_any([&](const Product& product) {
+        return distance(product) < near_prices && distance(product) <= 2 * distance(best);
+    });
+    const auto rival = std::ranges::find_if(products, [&](const Product& product) {
+        return best.price ? product.price != best.price : distance(product) != distance(best);
+    });
     if (rival == products.end()) {
         table.settled.insert(
             {{Heading::shares, best.shares}, {Heading::price, best.price}, {Heading::value, best.value}});
     } else if (!table.find(Heading::weight) && !table.find(Heading::value)) {
-        refuse_doubt(table, {best.price, rival->price}, Heading::price);
+        refuse_doubt(table, {best.price.value_or(best.value), rival->price.value_or(rival->value)},
+                     best.price ? Heading::price : Heading::value);
     }
 }
 
@@ -198,16 +216,15 @@ bool has_fractions(const Table& table, std::size_t column, const Universe& unive
 }
 
 Column weight_column(const Table& table, const Universe& universe, Notes& notes) {
-    const Column headed = table.find(Heading::weight);
+    Column headed = table.find(Heading::weight);
     if (table.settled.contains(Heading::weight)) { return headed; }
     std::vector<std::size_t> numeric = columns_of_numbers(table);
-    for (const Heading amount : {Heading::shares, Heading::price, Heading::value, Heading::cost, Heading::total_cost}) {
-        std::erase(numeric, table.find(amount));
-    }
+    for (const Heading amount : amounts) { std::erase(numeric, table.find(amount)); }
     std::vector<std::size_t> whole = numeric;
     std::erase_if(whole, [&](std::size_t column) {
         return !adds_up_to(1, table, column, universe) && !adds_up_to(100, table, column, universe);
     });
+    if (headed && !whole.empty() && !table.has_numbers(*headed)) { headed = {}; } // names, under "Holdings"
     const bool wants_benchmark = table.option == "benchmark_weights";
     const auto suits = [&](std::size_t column) { return is_headed_as_benchmark(table, column) == wants_benchmark; };
     if (std::ranges::any_of(whole, suits)) { std::erase_if(whole, std::not_fn(suits)); }
@@ -220,16 +237,18 @@ Column weight_column(const Table& table, const Universe& universe, Notes& notes)
     if (whole.size() == 1 && wants_benchmark && suits(whole.front()) && whole.front() != headed) {
         return told(whole.front());
     }
-    const Column amounts = table.find(Heading::value) ? table.find(Heading::value) : table.find(Heading::shares);
-    if (!headed && amounts && has_fractions(table, *amounts, universe)) { return told(*amounts); }
+    const Column sizes = table.find(Heading::value) ? table.find(Heading::value) : table.find(Heading::shares);
+    if (!headed && sizes && has_fractions(table, *sizes, universe)) { return told(*sizes); }
     if (headed || table.find(Heading::value) || (table.find(Heading::shares) && (whole.empty() || !wants_benchmark))) {
         return headed;
     }
-    if (numeric.size() == 1 && whole.empty() && table.option == "holdings" && table.has_header() &&
-        sum_of(table, numeric.front(), universe, 1) > 100) {
-        throw InputError(
-            model::worded("{}: {} adds up to too much for weights; if it has shares give {}, and if money say value",
-                          table.source, table.label(numeric.front()), table.flag_for(Heading::shares)));
+    const auto is_too_much = [&](std::size_t column) { return sum_of(table, column, universe, 1) > 100; };
+    if (whole.empty() && table.option == "holdings" && table.has_header()) {
+        if (const auto large = std::ranges::find_if(numeric, is_too_much); large != numeric.end()) {
+            throw InputError(model::worded("{}: {} adds up to too much for weights; name the shares with {}, or in "
+                                           "that way the value or the weight",
+                                           table.source, table.label(*large), table.flag_for(Heading::shares)));
+        }
     }
     if (whole.size() == 1 || numeric.size() == 1) { return told(whole.size() == 1 ? whole.front() : numeric.front()); }
     if (numeric.empty()) {
@@ -283,9 +302,9 @@ std::vector<bool> find_totals(const Table& table, std::size_t column, const Univ
     return totals;
 }
 
-void settle_amounts(Table& table, const Universe& universe, std::span<const double> prices) {
+void settle_amounts(Table& table, const Universe& universe, std::span<const double> prices, bool in_money) {
     check_side(table);
-    settle_product(table, Sample(table, universe, prices));
+    settle_product(table, Sample(table, universe, prices), in_money || !table.find(Heading::weight));
 }
 
 void settle_weights(Table& table, const Universe& universe, Notes& notes) {

@@ -9,7 +9,7 @@ namespace sparsefolio::request {
 
 /// Settles the shares, price and value, which multiply out, and the side. `prices` are the latest that the data has, by
 /// asset, and NaN or missing where it has none.
-void settle_amounts(Table& table, const Universe& universe, std::span<const double> prices);
+void settle_amounts(Table& table, const Universe& universe, std::span<const double> prices, bool in_money = false);
 
 /// Settles the weights, which add up. If they do so to 100, their heading gains a percent sign.
 void settle_weights(Table& table, const Universe& universe, Notes& notes);

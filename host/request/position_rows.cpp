@@ -22,8 +22,8 @@ public:
           price_(table.find(Heading::price)), value_(table.find(Heading::value)) {}
 
     /// CASH and USD are tickers too, so for an asset of the data another cell must agree. Any other row is cash if it
-    /// says so and has no price of a stock, or if its price is one.
-    [[nodiscard]] bool operator()(const Table::Row& row, bool is_asset) const {
+    /// says so and has no price of a stock, if its price is one, or if a total counts it though it has no shares.
+    [[nodiscard]] bool operator()(const Table::Row& row, bool is_asset, bool is_in_a_total) const {
         const std::string_view label = row[labels_];
         const bool is_named = is_among(label, "cash") || is_currency_code(label);
         if (is_asset && !is_named) { return false; }
@@ -31,7 +31,8 @@ public:
         if (is_asset) { return saying > (says_cash(label) ? 1 : 0); }
         double price = table_.figure(row, price_);
         if (std::isnan(price)) { price = table_.figure(row, value_) / table_.figure(row, shares_); }
-        return is_named || price == 1 || (saying > 0 && !(price > 0 && std::isfinite(price)));
+        const bool is_money_alone = is_in_a_total && shares_ && std::isnan(table_.figure(row, shares_));
+        return is_named || price == 1 || ((saying > 0 || is_money_alone) && !(price > 0 && std::isfinite(price)));
     }
 
 private:
@@ -69,8 +70,9 @@ public:
 
     [[nodiscard]] std::size_t column() const { return weight_.value_or(value_.value_or(0)); }
 
-    /// A blank is zero, unless the row has a value or shares.
+    /// A blank is zero, unless the row has a value or shares. So is one that is too small to print, as "<0.01%".
     [[nodiscard]] double of(const Table::Row& row) const {
+        if (row[column()].starts_with("<0.0") || row[column()].starts_with("<0,0")) { return 0; }
         std::optional<double> weight = table_.share(row, weight_);
         const std::string_view name = row[table_.labels(Heading::asset)];
         if (const double by_value = weight_of_value_ * table_.figure(row, value_); !weight && std::isfinite(by_value)) {
@@ -167,6 +169,10 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
                                             ? std::nullopt
                                             : std::optional(table.is_in_percent(column) && !has_signs ? 100.0 : 1.0);
     const std::vector<bool> totals = find_totals(table, column, universe, whole);
+    const Table::Row* last_total = table.rows.data();
+    for (std::size_t i = 0; i < totals.size(); ++i) {
+        if (totals[i] && std::abs(table.figure(table.rows[i], column)) > 0) { last_total = &table.rows[i]; }
+    }
     const CashTest is_cash(table);
     std::map<std::string, std::vector<std::string>> left_out; // by what they were taken for
     std::vector<std::string> doubtful;
@@ -182,7 +188,8 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
         } else if (is_listed(label, ignored)) {
             taken_for("a row to ignore", true);
             read(row, RowKind::ignored, 0);
-        } else if (!universe.was_dropped(label) && is_cash(row, asset.has_value())) {
+        } else if (!universe.was_dropped(label) &&
+                   is_cash(row, asset.has_value(), &row < last_total && std::abs(table.figure(row, column)) > 0)) {
             taken_for("cash", !asset && (says_cash(label) || is_currency_code(label)));
             read(row, RowKind::cash, 0);
         } else {

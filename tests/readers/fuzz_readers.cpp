@@ -62,6 +62,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             finish_tables(request, tables);
             history_rules(request, tables);
             Loaded loaded{.market = Market::from_names(assets, {}), .dropped = {"DOGW"}};
+            for (const std::string& asset : size % 2 == 0 ? assets : std::vector<std::string>()) {
+                loaded.coverage.push_back({.asset = asset, .last_price = 20});
+            }
             book_on(loaded, request, std::move(tables), reading)->case_limits(reading);
         });
     }

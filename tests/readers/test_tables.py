@@ -38,6 +38,7 @@ def refusal(program, write):
     [
         "Bezeichnung;Kürzel;Stück;Kurs;Wert\nA AG;AAA;30;20,50;615,00\nB AG;BBB;50;36,90;1.845,00\nSumme;;;;2.460,00\n",
         "Libellé,Code,Poids\nA SA,AAA,25\nB SA,BBB,75\nEnsemble,,100\n",
+        "HOLDINGS,TICKER,% OF FUND\nA Inc,AAA,25%\nB Inc,BBB,75%\nC Inc,CCC,<0.01%\n",
         "銘柄,比率\nAAA,25%\nBBB,75%\n",
         "name,ticker,weight\n,,%\nA Inc,AAA.O,25\nB Inc,BBB US Equity,75\n",
     ],
@@ -54,6 +55,48 @@ def test_a_doubt_names_the_flag_that_settles_it(held, refusal):
     assert "--table-column holdings.shares=COLUMN" in refusal("Titre;Quantité\nAAA;120\nBBB;45\n")
     assert "none of its columns" in refusal(table, "--table-column", "holdings.weight=morgen")
     assert "is not one of asset, " in refusal(table, "--table-column", "holdings.colour=2")
+
+
+@pytest.fixture
+def account(program, write):
+    """The flags for holdings beside prices that end at 20, 40 and 10."""
+    prices = "date,AAA,BBB,CCC\n2024-01-01,21,38,9\n2024-01-02,19,41,9.5\n2024-01-03,22,39,11\n2024-01-04,20,40,10\n"
+    request = ("--whole-shares", "--max-trades", 0, "--min-budget", 0)
+    return lambda table: ("--prices", write(prices, "prices.csv"), "--holdings", write(table), *request)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Kortnamn;Volym;Marknadsvärde;GAV\nAAA;30;600,00;12,50\nBBB;35;1400,00;31,25\nSEK;;500,00;\n",
+        'Code,Units held,Price (pence),Value (£)\nAAA,30,"2,000.0",600.00\nBBB,35,"4,000.0","1,400.00"\nCash,,,500\n',
+        "銘柄,数量,現在値,評価額\nAAA,30,20.00,600\nBBB,35,40.00,1400\n現金,,,500\n合計,,,2500\n",
+        "Valor;Ticker;Títulos;Último;Importe\nA;AAA;30;20,00;600\nB;BBB;35;40,00;1400\nSaldo;;;;500\nTotal;;;;2500\n",
+        "Part,Symbol,Quantity,Value\nHeld,AAA,30,600\nHeld,BBB,35,1400\nHeld,USD,,500\n"
+        "Part,Day,Symbol,Quantity,Fee\nTrades,2024-01-02,AAA,10,1\n",
+    ],
+    ids=["no price", "pence", "cash in a total", "cash with no name", "a second table with no gap"],
+)
+def test_an_account_is_read_by_what_multiplies_out_and_adds_up(program, account, table):
+    result = program.solve(*account(table))
+    assert (result["worth"], result["cash"]) == pytest.approx((2500, 500))
+    assert result["weights"] == pytest.approx({"AAA": 0.24, "BBB": 0.56})
+
+
+def test_a_table_above_the_one_that_is_read_is_warned_of(program, account):
+    log = program.solve(*account("Symbol,Shares\nAAA,30\n\nDate,Symbol,Shares,Price\n2024-01-02,BBB,10,39\n"))["log"]
+    assert "line 1: the table that starts here was left out, and the one at line 4 was read" in log
+
+
+def test_a_heading_that_the_numbers_contradict_is_a_doubt(program, account):
+    flags = account("Mnémo;Qté;Cours;Valorisation;+/- value\nAAA;30;20,00;600,00;31,10\nBBB;35;40,00;1400,00;95,40\n")
+    assert "which of '+/- value' and 'Valorisation'" in program.run("solve", *flags, code=2).stderr
+    assert program.solve(*flags, "--table-column", "holdings.value=Valorisation")["worth"] == pytest.approx(2000)
+
+
+def test_prices_in_another_unit_than_the_history_are_warned_of(program, account):
+    assert "another currency or unit" in program.solve(*account("asset,shares,price\nAAA,30,0.2\nBBB,35,0.4\n"))["log"]
+    assert "another currency" not in program.solve(*account("asset,shares,price\nAAA,30,23\nBBB,35,38\n"))["log"]
 
 
 def test_shares_times_price_must_be_the_value(refusal):

@@ -26,6 +26,7 @@ std::size_t filled_cells(const Row& row) {
 struct Start {
     std::size_t row = 0; ///< in the sample
     bool is_header = false;
+    std::optional<std::size_t> rival; ///< the header of a table above it
 };
 
 /// In any language: the first row that is as wide as the table, if it has no number, the next has, and those above are
@@ -40,13 +41,14 @@ std::optional<std::size_t> header_under_titles(const std::deque<Row>& rows, std:
     return {};
 }
 
-/// A row of words after a gap, under rows with numbers.
+/// A row of words under rows with numbers. With no gap above it, it must be plainly a header.
 bool starts_another_table(const Row& row, const Table& table) {
     const auto has_number = [](const Table::Row& own) { return std::ranges::any_of(own.cells, is_number); };
-    return row.after_blank && count_cells(row, is_number) == 0 && !table.rows.empty() &&
-           (count_cells(row, is_known_heading) > 1 ||
-            (filled_cells(row) > 2 && filled_cells(row) == row.extent() && has_number(table.rows.front()) &&
-             row.extent() != table.header.cells.size()));
+    const bool has_own_width = row.extent() != table.header.cells.size();
+    if (table.rows.empty() || !(row.after_blank || has_own_width) || count_cells(row, is_number) > 0) { return false; }
+    const std::size_t known = count_cells(row, is_known_heading);
+    const bool is_full = filled_cells(row) > 2 && filled_cells(row) == row.extent() && has_number(table.rows.front());
+    return row.after_blank ? known > 1 || (is_full && has_own_width) : known > 1 && is_full;
 }
 
 /// The header is the row with the most headings that are known. Failing two of those it is the last row of text
@@ -56,15 +58,17 @@ Start find_start(const Sheet& sheet) {
     const std::size_t depth = std::min(rows.size(), deepest_header);
     const auto has_number = [&](std::size_t i) { return count_cells(rows[i], is_number) > 0; };
     std::optional<std::size_t> header;
+    std::optional<std::size_t> rival;
     for (std::size_t i = 0, most = 1; i < depth; ++i) {
         const std::size_t known = count_cells(rows[i], is_known_heading);
         if (known > most && !has_number(i)) {
+            if (header && has_number(*header + 1)) { rival = header; }
             header = i;
             most = known;
         }
     }
     if (!header) { header = header_under_titles(rows, depth); }
-    if (header) { return {*header, true}; }
+    if (header) { return {*header, true, rival}; }
 
     std::size_t first = 0;
     while (first + 1 < depth && rows[first].extent() < sheet.first_column() + 2) { ++first; }
@@ -99,6 +103,10 @@ Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(T
     if (start.is_header) {
         const Row& header = sheet.sample()[start.row];
         table.header = copy_of(header, header.extent(), sheet);
+    }
+    if (start.rival) {
+        reading.warn(worded("{}: the table that starts here was left out, and the one at line {} was read",
+                            sheet.place(sheet.sample()[*start.rival].line), sheet.sample()[start.row].line));
     }
     sheet.skip(start.row + (start.is_header ? 1 : 0));
 
