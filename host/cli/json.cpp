@@ -12,6 +12,7 @@ double number_or_nan(const Json& json) { return json.is_null() ? NAN : json.get<
 /// The names are known to differ, which spares a search of the object for each.
 Json by_asset(const std::vector<Holding>& holdings) {
     Json::object_t object;
+    object.reserve(holdings.size());
     for (const auto& [asset, weight] : holdings) { object.Container::emplace_back(asset, weight); }
     return object;
 }
@@ -37,9 +38,23 @@ std::optional<OutOfSample> scores_in(const Json& json) {
                        number_or_nan(scores.value("sharpe", Json()))};
 }
 
+/// A list in braces would be copied several times over, and an account may sell from hundreds of lots.
+Json fields_of(const LotSold& lot) {
+    Json::object_t fields;
+    fields.reserve(5);
+    fields.emplace("asset", lot.asset);
+    fields.emplace("shares", lot.shares);
+    fields.emplace("cost", lot.cost);
+    fields.emplace("acquired", lot.acquired ? Json(model::day_text(*lot.acquired)) : Json());
+    fields.emplace("tax", lot.tax);
+    return fields;
+}
+
 void put_orders(Json& json, const Orders& orders) {
     Json::object_t shares;
     Json::object_t prices;
+    shares.reserve(orders.orders.size());
+    prices.reserve(orders.orders.size());
     for (const ShareOrder& order : orders.orders) {
         const bool is_whole = order.shares == std::round(order.shares) && std::abs(order.shares) < 0x1p53;
         shares.Container::emplace_back(order.asset, is_whole ? Json(std::llround(order.shares)) : Json(order.shares));
@@ -51,14 +66,8 @@ void put_orders(Json& json, const Orders& orders) {
     json["cash"] = orders.cash;
     json["costs"] = orders.costs;
     json["tax"] = orders.tax;
-    json["lots_sold"] = Json::array();
-    for (const auto& [asset, sold, cost, acquired, tax] : orders.lots_sold) {
-        json["lots_sold"].push_back({{"asset", asset},
-                                     {"shares", sold},
-                                     {"cost", cost},
-                                     {"acquired", acquired ? Json(model::day_text(*acquired)) : Json()},
-                                     {"tax", tax}});
-    }
+    Json& lots = json["lots_sold"] = Json::array();
+    for (const LotSold& lot : orders.lots_sold) { lots.push_back(fields_of(lot)); }
 }
 
 Orders orders_in(const Json& json) {
@@ -83,21 +92,25 @@ Json json_of(const Result& result) {
     const auto score = [&](double value) {
         return model::is_count(result.objective) && std::isfinite(value) ? Json(static_cast<int>(value)) : Json(value);
     };
-    Json json{{"status", to_string(result.status)},
-              {"count", result.count()},
-              {"lower_bound", score(result.lower_bound)},
-              {"weights", by_asset(result.weights)},
-              {"expected_return", found ? Json(result.expected_return) : Json()},
-              {"variance", found ? Json(result.variance) : Json()},
-              {"device", result.device},
-              {"seed", result.seed},
-              {"local_searches", result.local_searches},
-              {"seconds", result.seconds},
-              {"seconds_to_best", result.seconds_to_best},
-              {"objective", to_string(result.objective)},
-              {"value", score(result.value)},
-              {"bound", score(result.bound)},
-              {"gap", result.gap}};
+    // An object that grows copies all its values, since their keys are const.
+    constexpr std::size_t most_fields = 32;
+    Json json = Json::object();
+    json.get_ref<Json::object_t&>().reserve(most_fields);
+    json["status"] = to_string(result.status);
+    json["count"] = result.count();
+    json["lower_bound"] = score(result.lower_bound);
+    json["weights"] = by_asset(result.weights);
+    json["expected_return"] = found ? Json(result.expected_return) : Json();
+    json["variance"] = found ? Json(result.variance) : Json();
+    json["device"] = result.device;
+    json["seed"] = result.seed;
+    json["local_searches"] = result.local_searches;
+    json["seconds"] = result.seconds;
+    json["seconds_to_best"] = result.seconds_to_best;
+    json["objective"] = to_string(result.objective);
+    json["value"] = score(result.value);
+    json["bound"] = score(result.bound);
+    json["gap"] = result.gap;
     if (found && result.cash_weight() != 0) { json["cash_weight"] = result.cash_weight(); }
     if (result.turnover) {
         json["trades"] = by_asset(result.trades);

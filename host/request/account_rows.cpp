@@ -21,13 +21,15 @@ AccountRows::AccountRows(const Table& table, std::size_t column)
 
 void AccountRows::add(const Table::Row& row) {
     const std::string name(row[column_]);
-    const bool is_position = row.filled() > 1 && !is_called_total(row[labels_]) &&
-                             !is_among(name, "total totals grandtotal accounttotal sum");
+    const auto is_position = [&] {
+        return row.filled() > 1 && !is_called_total(row[labels_]) &&
+               !is_among(name, "total totals grandtotal accounttotal sum");
+    };
     if (name.empty()) {
-        if (is_position && !row[labels_].empty() && !unnamed_) { unnamed_ = row; }
+        if (is_position() && !row[labels_].empty() && !unnamed_) { unnamed_ = row; }
     } else if (const auto known = places_.find(lower_case(name)); known != places_.end()) {
         latest_ = known->second;
-    } else if (is_position) {
+    } else if (is_position()) {
         latest_ = places_[lower_case(name)] = names_.size();
         names_.push_back(name);
         packed_.resize(names_.size());
@@ -38,8 +40,10 @@ void AccountRows::add(const Table::Row& row) {
     const std::size_t before = packed.size();
     packed.append(row.place, source_.size()) += end_of_cell;
     for (const std::string& cell : row.cells) {
-        std::ranges::replace_copy_if(
-            cell, std::back_inserter(packed), [](char c) { return c == end_of_cell || c == end_of_row; }, '?');
+        packed += cell;
+        std::replace_if(
+            packed.end() - std::ssize(cell), packed.end(), [](char c) { return c == end_of_cell || c == end_of_row; },
+            '?');
         packed += end_of_cell;
     }
     packed += end_of_row;

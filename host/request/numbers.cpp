@@ -33,7 +33,9 @@ void strip_currency(std::string_view& text) {
     static constexpr std::array<std::string_view, 26> signs{
         "US$", "R$",  "C$",  "A$",  "HK$", "$",   "€",   "£",   "¥",   "￥",  "₹",   "₩",  "₽",
         "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "BRL", "CNY", "INR", "SEK", "kr", "zł"};
+    if (text.empty() || (is_digit(text.front()) && is_digit(text.back()))) { return; }
     for (const std::string_view sign : signs) {
+        if (text.front() != sign.front() && text.back() != sign.back()) { continue; }
         if (strip_front(text, sign) || strip_back(text, sign)) { return; }
     }
 }

@@ -120,6 +120,8 @@ void Sheet::refuse_cell(const Row& row, std::size_t column, const std::string& p
     refuse("{}, column {}: {}", place(row.line), column + 1, problem);
 }
 
-std::string Sheet::place(long line) const { return worded("{}, {} {}", name_, is_worksheet() ? "row" : "line", line); }
+std::string Sheet::place(long line) const {
+    return name_ + (is_worksheet() ? ", row " : ", line ") + std::to_string(line);
+}
 
 } // namespace sparsefolio::readers
