@@ -145,16 +145,16 @@ std::optional<Subtree> DepthFirstProof::by_variance(Subtree request) const {
     return request;
 }
 
-/// The question of the variance gives no bound on the merit, so the node itself is solved for that first. Wherever its
-/// answer is not a clear no, the goal's own search takes over.
+/// A search by the variance gives no bound on the merit, so the node itself is solved for that first. Unless that
+/// search rules the whole subtree out, the goal's own takes over.
 void DepthFirstProof::explore(NodeRun& run, const ModelView& model, int worker) const {
-    const std::optional<Subtree> question = by_variance(run.tree);
+    const std::optional<Subtree> variance_search = by_variance(run.tree);
     double spent = 0;
-    if (question) {
+    if (variance_search) {
         NodeRun first = run;
         first.tree.root_only = true;
         run_kernel(first, model, worker);
-        NodeRun rest{run.node, *question, run.root_depth};
+        NodeRun rest{run.node, *variance_search, run.root_depth};
         run_kernel(rest, model, worker);
         spent = first.tree.work + rest.tree.work;
         if (!rest.found && rest.tree.weakest_leaf == infinity) {
