@@ -57,4 +57,9 @@ Spectrum leading_spectrum(const MatrixXd& matrix, int count, double accuracy, do
     return found ? std::move(*found) : spectrum_of(matrix, {count, edge});
 }
 
+double largest_eigenvalue(const MatrixXd& matrix, double accuracy) {
+    const std::optional<Spectrum> found = by_lanczos(matrix, 1, accuracy, kernels::infinity);
+    return found ? found->values(0) : -least_eigenvalue(-matrix);
+}
+
 } // namespace sparsefolio::algebra

@@ -23,7 +23,7 @@ std::pair<double, VectorXd> largest_share(const MatrixXd& matrix) {
     if (!precision || !precision->allFinite()) { return {0, VectorXd::Zero(matrix.rows())}; }
     const VectorXd left = precision->diagonal().cwiseInverse();
     const MatrixXd scaled = left.cwiseSqrt().asDiagonal() * *precision * left.cwiseSqrt().asDiagonal();
-    const double share = 1 / algebra::leading_spectrum(scaled, 1, kept_definite / 2).values(0);
+    const double share = 1 / algebra::largest_eigenvalue(scaled, kept_definite / 2);
     return {share, share * left};
 }
 

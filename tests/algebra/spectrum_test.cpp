@@ -43,6 +43,8 @@ TEST_CASE("the leading spectrum is whole, also where an eigenvalue repeats or th
         CHECK(matrix.lazyProduct(found.vectors).isApprox(found.vectors * found.values.asDiagonal(), 1e-10));
         CHECK(algebra::gram(found.vectors.transpose()).isIdentity(1e-10));
     }
+    CHECK(algebra::largest_eigenvalue(matrix, 1e-6) == Approx(40).epsilon(1e-11));
+    CHECK(algebra::largest_eigenvalue(Eigen::MatrixXd::Ones(5, 5), 1e-6) == Approx(5).epsilon(1e-11));
 }
 
 } // namespace sparsefolio::testing
