@@ -357,6 +357,7 @@ void PerspectiveProof::branch(NodeRun& run, double bound, double room) const {
 
 void PerspectiveProof::settle(NodeRun& run) {
     work_ += run.work;
+    ++nodes_;
     if (run.rounding != 0) { rounded_.insert(run.rounding); }
     if (relaxed_.empty()) { relaxed_ = run.relaxed; }
     if (run.guide) { guide_ = std::move(run.guide); }

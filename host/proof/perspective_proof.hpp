@@ -31,6 +31,7 @@ public:
     }
 
     [[nodiscard]] double work() const { return work_; }
+    [[nodiscard]] long nodes() const { return nodes_; } ///< that have been solved
     [[nodiscard]] bool exhausted() const { return begun_ && open_.empty(); }
 
     /// How far the weakest open node is from being closed, as a share of its variance.
@@ -87,6 +88,7 @@ private:
     Portfolio relaxed_;
     std::optional<Guide> guide_;
     double work_ = 0;
+    long nodes_ = 0;
     bool begun_ = false;
 };
 

@@ -11,6 +11,9 @@ namespace {
 constexpr double widest_promising_gap = 0.08;
 constexpr double widest_leading_gap = 0.05;
 
+/// Under buy-ins the first roundings often fail, so an early gap is mostly the portfolio's and not the bound's.
+constexpr long nodes_to_judge_buy_ins = 32;
+
 /// Of a time slice, for a proof that is not the favourite. It costs the favourite little, and may yet win.
 constexpr double minor_share = 1.0 / 8;
 
@@ -93,7 +96,8 @@ void Provers::bound_while_promising(double work) {
                        !perspective_.exhausted();
          ++look) {
         advance_perspective(work / looks);
-        if (perspective_.gap() > widest_promising_gap) { return; }
+        const bool can_tell = !problem_.constraints.has_holes() || perspective_.nodes() >= nodes_to_judge_buy_ins;
+        if (can_tell && perspective_.gap() > widest_promising_gap) { return; }
     }
 }
 

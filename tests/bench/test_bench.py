@@ -35,12 +35,14 @@ def test_factor_models_are_proven_by_default(real_data):
         assert outcome["rechecked"] and outcome["proven"], request.name
 
 
-def test_published_optima_with_buy_ins_are_proven(real_data):
-    requests = diagonal_cases.buy_in_requests(real_data)[::11]
+def test_published_optima_with_buy_ins_are_proven_by_default(real_data):
+    """On the two that are named the first portfolios are poor, and leave a wide gap at the root."""
+    everything = diagonal_cases.buy_in_requests(real_data)
+    requests = everything[::11] + [own for own in everything if own.name in ("orl300_05_a", "orl400_005_j")]
     if not requests:
         pytest.skip("SPARSEFOLIO_DATA has no folder mv")
     for request in requests:
-        outcome = factor_models.solved("", request, prove=True)
+        outcome = factor_models.solved("", request)
         assert outcome["rechecked"] and outcome["proven"], request.name
         assert outcome["variance"] == pytest.approx(diagonal_cases.buy_in_key()["published"][request.name], rel=2e-4)
 
