@@ -32,6 +32,7 @@ DRAWN_SUITES: dict[str, Callable[[Path], list[Request]]] = {
     "whole-shares": accounts.whole_share_requests,
     "orders": accounts.order_requests,
 }
+LIMIT_SHARES = {"vendor": 1 / 3, "accounts": 1 / 3}  # their peers have more models, each of which takes its turn
 PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6)), *DRAWN_SUITES]
 
 
@@ -246,7 +247,7 @@ def main() -> int:
                 suite,
                 arguments.sample,
                 place,
-                arguments.proof_limit if suite in PROOF_SUITES else arguments.search_limit,
+                arguments.proof_limit if suite in PROOF_SUITES else arguments.search_limit * LIMIT_SHARES.get(suite, 1),
             )
             for suite in arguments.suites
             if suite != "convex"
