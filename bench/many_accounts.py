@@ -19,6 +19,7 @@ from bench.sets import command_line, save
 from bench.throughput import PROGRAM, run
 
 REQUEST = accounts.AFTER_TAX | {"trade_fee": 1, "absolute_gap": 1e-4}
+ROUNDS = 3
 
 
 def write_book(folder: Path, assets: int, count: int) -> list[str]:
@@ -54,7 +55,8 @@ def rates(assets: int, counts: list[int]) -> Iterator[dict[str, Any]]:
             devices: list[tuple[str, list[str]]] = (
                 [(own["device"], []) for own in run("devices")[0]] if count == counts[-1] else []
             )
-            for device, threads in [("cpu", ["--threads=1"]), *devices]:
+            # The settings take turns, since a shared machine's speed drifts.
+            for device, threads in [("cpu", ["--threads=1"]), *devices] * ROUNDS:
                 start = time.perf_counter()
                 results, memory = run("sweep", *files, *request, "--whole-shares", f"--device={device}", *threads)
                 yield {
@@ -90,7 +92,8 @@ def main() -> int:
     parser.add_argument("--assets", type=int, default=1000)
     parser.add_argument("--accounts", type=int, nargs="+", default=[100, 1000])
     arguments = parser.parse_args()
-    table = pd.DataFrame(rates(arguments.assets, arguments.accounts))
+    runs = pd.DataFrame(rates(arguments.assets, arguments.accounts))
+    table = runs.groupby(["device", "threads", "accounts"], as_index=False, sort=False).max()
     save(table, arguments.results, "many_accounts")
     save(pd.DataFrame(overheads(assets) for assets in (30, 3000)), arguments.results, "python_call")
     counts = subprocess.check_output([PROGRAM.parent / "bench_card_share", str(max(arguments.accounts[-1], 5))])
