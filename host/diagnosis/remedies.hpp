@@ -6,7 +6,7 @@
 
 namespace sparsefolio::search {
 
-inline constexpr double least_size = 1e-290; ///< has a logarithm, and leaves room for the digits after it
+inline constexpr double least_size = 1e-290; ///< above zero for log10, and 18 digits above the least double
 
 /// The place of the `digits`-th digit of a number.
 inline double unit_of(double value, int digits) {

@@ -12,7 +12,7 @@ Shape BatchRunner::shape_for(const std::vector<Job*>& jobs) const {
         const Order& order = job->chain.order;
         const bool descent = order.task == Task::descend;
         const int size = job->current.size();
-        // To mend another count an exchange may go beyond the first for a while.
+        // To repair another count, an exchange may for a while hold more moves than their limit.
         constexpr int detour = 8;
         const int beyond = has_other_counts_ ? detour : 0;
         const int wanted = descent ? size + size / 4 + spare_ : std::max(size, order.counts.moved.most) + beyond;

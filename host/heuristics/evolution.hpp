@@ -4,9 +4,9 @@
 
 namespace sparsefolio::search {
 
-/// For landscapes in which exchange searches end far apart. A population of good and unlike portfolios is recombined:
-/// a child starts from the assets of two parents, is cut down to size, and is searched briefly. A population that has
-/// stopped improving makes way for a fresh one, so each is an independent opinion on the best portfolio.
+/// For problems on which exchange searches end at very different optima. A population of good and unlike portfolios is
+/// recombined: a child starts from the assets of two parents, is cut down to size, and is searched briefly. A
+/// population that has stopped improving is replaced by a fresh one, so the results of populations are independent.
 class Evolution {
 public:
     /// A population is founded by descents from `anchor` under `order`. The pool must have a leader.

@@ -22,7 +22,7 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     const ModelView& model = problem_.constraints.view();
     CountLimits counts = incumbent_.counts_to_beat();
     // A search has room for a few more assets than its start, and for the moves that its counts call for.
-    const int needed = problem_.moves_to_mend(start, counts);
+    const int needed = problem_.moves_to_repair(start, counts);
     const int size = counts.moved.most = std::min(counts.moved.most, start.size() + needed + spare_places);
     const int pool =
         std::clamp(swaps_per_move / std::max(size, 1), least_pool, most_pool) + std::min(model.favourites, most_pool);
@@ -50,7 +50,7 @@ double ExchangePool::trim(const Portfolio& portfolio) {
 }
 
 double ExchangePool::polish_leader(double work_limit) {
-    // In a small universe the proof that follows does better what more moves would do.
+    // In a small universe the tree that follows finds the optimum sooner than more moves would.
     constexpr int assets_a_move = 24; // which gives the full patience from about 500 assets
     const int patience = std::min(problem_.constraints.market().assets() / assets_a_move, full_patience);
     if (elite_.empty()) { return 0; }
@@ -116,8 +116,8 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
     for (const Job& job : jobs) {
         if (job.chain.phase != Phase::done) { continue; }
         incumbent_.count_work(job.chain.work);
-        // Under a cap a chain ends on a portfolio that misses it, and keeps the last that met it at its side.
-        // The final check is a little kinder than a chain's.
+        // A chain that lowers a count ends on a portfolio over the cap, and its companion is the last that was under
+        // it. The former is offered too if it is within the final check's tolerance, which is wider than a chain's.
         if (problem_.minimised) { incumbent_.offer(job.companion); }
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
             incumbent_.offer(job.current);

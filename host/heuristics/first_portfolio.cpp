@@ -54,7 +54,7 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
         std::array<FeasibilityWalk, walk_count> ends;
         context_.workers.for_each(walk_count, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
-            const int needed = problem_.moves_to_mend(moves, problem_.counts);
+            const int needed = problem_.moves_to_repair(moves, problem_.counts);
             const int room = std::min(model.assets, moves.size() + needed + model.rows + spare_room);
             ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), slices_), slice, room, {},
                               moves.size()};

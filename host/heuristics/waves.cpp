@@ -71,7 +71,7 @@ void Waves::search_while_in_doubt() {
     }
 }
 
-/// The narrower the gap and the surer the search, the less it gets.
+/// The search gets less work the narrower the gap is, and the more its chains agree.
 void Waves::run_time_slice(double proofs_work) {
     if (pool_.leader() == nullptr || !incumbent_.enter(Stage::evolution)) { return; }
     const bool is_sure = !is_in_doubt() || (evolution_ && evolution_->confirmations() >= many_confirmations);
@@ -107,7 +107,7 @@ bool Waves::is_unanimous() const {
     return votes >= enough_votes * options_.effort && votes >= large_majority * consensus.searches();
 }
 
-/// The bound leaves room for a far better answer, and the searches have neither met on the leader nor ended near it.
+/// The gap is wide, and few searches have ended on the best portfolio or near it.
 bool Waves::is_in_doubt() const {
     constexpr double wide_gap = 0.3;
     constexpr int least_searches = 4;

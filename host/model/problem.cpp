@@ -224,7 +224,7 @@ int Problem::excess(const std::vector<int>& values, const CountLimits& limits) c
     return total;
 }
 
-int Problem::moves_to_mend(const Portfolio& moves, CountLimits limits) const {
+int Problem::moves_to_repair(const Portfolio& moves, CountLimits limits) const {
     limits.moved.most = no_count_limit;
     return excess(counts_of(moves), limits) / 2;
 }

@@ -69,7 +69,7 @@ struct Problem {
 
     /// How far counts are from these limits and the model's own; and how many moves that calls for, at about most.
     [[nodiscard]] int excess(const std::vector<int>& values, const kernels::CountLimits& limits) const;
-    [[nodiscard]] int moves_to_mend(const Portfolio& moves, kernels::CountLimits limits) const;
+    [[nodiscard]] int moves_to_repair(const Portfolio& moves, kernels::CountLimits limits) const;
 
     [[nodiscard]] bool meets_rows(const Portfolio& moves) const;
 

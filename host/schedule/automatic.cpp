@@ -37,7 +37,8 @@ constexpr double guided_runs = 4;
 constexpr double most_guided_runs = 1000;
 constexpr double negligible_gap = 5e-3; // of an account, whose prices move by more before its orders are filled
 
-/// By then a tree has taken most of what it ever will off a gap that it cannot close. Its nodes screen the universe.
+/// Work after which a tree that will not close its gap narrows it little more. It grows with the assets, which each
+/// node screens.
 double guided_bound(int assets) { return std::max(3e4 * assets, 1.5e8); }
 
 /// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
@@ -115,8 +116,8 @@ private:
         }
     }
 
-    /// Whether the perspective root may. It takes some tens of steps, each of them the assets times the factors
-    /// squared.
+    /// Whether solving the perspective root may pass the time limit. It takes some tens of steps, each of them the
+    /// assets times the factors squared.
     [[nodiscard]] bool may_outlast_time_limit() const {
         constexpr double most_steps = 100;
         const ModelView& model = problem_.constraints.view();
@@ -131,8 +132,8 @@ private:
                run_guided(context_, problem_, incumbent_, pool_, *guide, runs);
     }
 
-    /// On a factor model the bound is near enough for its own search to find what the others would. Returns whether it
-    /// is so here.
+    /// On a factor model the bound is usually so tight that the guided search finds what the other searches would.
+    /// Returns whether they can be left out.
     bool follow_bound() {
         const double effort = options_.effort;
         // A step is cubic in the factors, so with very many of them the root may cost more than all of the search.
@@ -153,7 +154,8 @@ private:
         if (options_.gap || options_.absolute_gap) {
             provers_.bound_while_promising(stage_work::last_bound(assets) * effort);
         }
-        // Under a cap or for a ratio it sees only part of the goal, and on a small portfolio the others cost little.
+        // Under a cap or for a ratio the guided search lowers only the variance. So the other searches run too, where
+        // the portfolio is small enough for them to be cheap.
         return !PerspectiveProof::needs_incumbent(problem_) || incumbent_.best().size() > stage_work::small_portfolio;
     }
 
@@ -174,8 +176,8 @@ private:
                (leader == nullptr || problem_.excess(leader->counts, problem_.counts) > 0);
     }
 
-    /// A proof alternates with the walks, since they cannot tell that there is nothing to find. It gets a quarter of
-    /// their work, as most requests have a portfolio.
+    /// A proof alternates with the search for a first portfolio, which cannot show that none exists. It gets a quarter
+    /// of their work, as most requests have a portfolio.
     void seek_a_start(double work) {
         if (!incumbent_.enter(Stage::first_portfolio)) { return; }
         if (!first_) { first_.emplace(context_, problem_, incumbent_, anchor_, derive(options_.seed, 2)); }

@@ -7,18 +7,19 @@ namespace sparsefolio::search {
 
 namespace {
 
-// A tree's nodes multiply with its gap. From the first of these it is given up, and below the second it is favoured.
+// A tree's size grows steeply with its gap. Above the first of these it is stopped, and below the second it gets most
+// of a time slice.
 constexpr double widest_promising_gap = 0.08;
 constexpr double widest_leading_gap = 0.05;
 
 /// Under buy-ins the first roundings often fail, so an early gap is mostly the portfolio's and not the bound's.
 constexpr long nodes_to_judge_buy_ins = 32;
 
-/// Of a time slice, for a proof that is not the favourite. It costs the favourite little, and may yet win.
+/// Of a time slice, for each proof but the likeliest to end. It delays that one little, and may still end first.
 constexpr double minor_share = 1.0 / 8;
 
-/// For the perspective bound once the other tree is complete. Its rounding is different, and may close the gap.
-constexpr double second_opinion_work = 3e7;
+/// For the perspective bound once the other tree is complete. Its rounding errors differ, so it may close the gap.
+constexpr double work_after_complete_tree = 3e7;
 
 } // namespace
 
@@ -90,7 +91,7 @@ void Provers::prove_a_little(double work) {
 void Provers::bound_while_promising(double work) {
     constexpr int looks = 20;
     if (root_is_too_dear_) { return; }
-    if (has_seen_all()) { work = std::min(work, second_opinion_work); }
+    if (has_seen_all()) { work = std::min(work, work_after_complete_tree); }
     const double end = perspective_.work() + work;
     for (int look = 0; has_diagonal_ && look < looks && perspective_.work() < end && !incumbent_.finished() &&
                        !perspective_.exhausted();
@@ -138,7 +139,7 @@ void Provers::raise_count_bound(double work) {
 bool Provers::run_time_slice(double work) {
     const bool perspective_left = perspective_applies(true) && !perspective_.exhausted();
     if (has_seen_all()) {
-        if (perspective_left) { advance_perspective(second_opinion_work); }
+        if (perspective_left) { advance_perspective(work_after_complete_tree); }
         return false;
     }
     const bool tree_left = tree_applies() && !tree_.exhausted();

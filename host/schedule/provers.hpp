@@ -20,8 +20,8 @@ public:
     /// Until its root is solved; or if a count is minimised, that of the least count that a root does not rule out.
     void solve_perspective_root(double most_work);
 
-    /// The relaxation holds all assets, or under buy-ins most, which is the sign of a diagonal that is worth splitting
-    /// off.
+    /// Whether the relaxation holds all assets, or under buy-ins most. The covariance then has a large diagonal to
+    /// split off.
     [[nodiscard]] bool is_diffuse() const;
 
     /// The depth-first tree has been through every choice, so no search can add anything.

@@ -6,7 +6,7 @@
 
 namespace sparsefolio::search {
 
-/// Where the search of one case stands: the best portfolio, the proven bound and the time.
+/// The state of one case's search: the best portfolio, the proven bound and the time.
 /// Its score is the count if one is minimised, and otherwise the merit.
 class Incumbent {
 public:
@@ -25,7 +25,7 @@ public:
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
 
-    /// A portfolio that is between steps is from now on passed to this, which answers for it.
+    /// From now on `offer` passes a portfolio that is between steps to this, and returns its result.
     void round_with(std::function<bool(const Portfolio&)> rounding) { rounding_ = std::move(rounding); }
 
     /// No portfolio has a lower score. Infinite if there is none.

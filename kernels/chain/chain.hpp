@@ -77,11 +77,11 @@ struct ChainView {
     Chain* chain;
     Holdings current;
     Holdings companion;
-    double* multipliers; ///< the rows', with the return's part in the objective; then below zero for each count that an
-                         ///< exchange lacks
+    double* multipliers; ///< by row, the return's with its weight in the objective; then by count, negative where an
+                         ///< exchange is under its least
     int* candidates;
 
-    /// Those of the factors, the rows and the counts. A screening has no companion, and is sent them in its room.
+    /// Those of the factors, the rows and the counts. A screening has no companion, so they reuse that array.
     [[nodiscard]] SF_INLINE double* screening_multipliers() const { return companion.weights; }
 };
 

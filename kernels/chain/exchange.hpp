@@ -50,7 +50,7 @@ private:
     /// What a move may make of the counts.
     struct Rule {
         int most_excess = 0;
-        bool forced = false; ///< the counts must be mended, whatever that costs
+        bool forced = false; ///< the counts must be repaired, whatever that costs
     };
 
     [[nodiscard]] SF_KERNEL bool finished() const {
@@ -130,8 +130,7 @@ private:
         for (const Piece& piece : trial_.pieces(slot)) {
             if (!has(others, piece.state)) { continue; }
             if (piece.range.is_point()) { consider_entrants(slot, &piece, rule, ceiling, best); }
-            // Going to the origin alone leaves a place empty. That pays only if a minimum size keeps the asset too
-            // large.
+            // Dropping an asset with no replacement pays only if a minimum size holds it above its best weight.
             const double most = piece.state == State::origin && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
             const double change = trial_.cost_of_piece(slot, piece);
             if (change < lesser(best.change, most) &&

@@ -81,7 +81,7 @@ public:
 
 private:
     static constexpr int slots_a_step = 32;       // of a larger portfolio a step looks at a sample
-    static constexpr double excess_penalty = 1e9; // of the counts, which are mended before any row
+    static constexpr double excess_penalty = 1e9; // of the counts, which are repaired before any row
 
     /// What a step draws a random number for.
     enum class Draw : std::uint8_t { noise, first_slot, stride, direction, absence, tenure };
@@ -122,8 +122,8 @@ private:
         return status == QpStatus::optimal && tally_.excess() == 0;
     }
 
-    /// The fading keeps old faults from ruling for ever: a row that is always the worst ends at 1 + gain / (1 - kept)
-    /// = 16.
+    /// The weights decay, so old violations lose their effect. A row that is always the worst converges to 1 + gain /
+    /// (1 - kept) = 16.
     SF_KERNEL void stress_violated_rows() {
         constexpr double kept = 0.98;
         constexpr double gain = 0.3;
@@ -147,7 +147,7 @@ private:
         team_.each(model_.assets, [&](int j) {
             const double slope =
                 model_.slope_from_origin(j, storage_.promise[j] - shift, [&](int r) { return storage_.base[r]; });
-            // A favoured asset may mend a count, so its noise only helps it.
+            // Moving a favoured asset may repair a count, so its noise can only lower its score.
             const double noise = noise_width * (uniform(derive(key, j)) - (model_.favoured[j] != 0 ? 1 : 0));
             storage_.promise[j] = storage_.tabu_until[j] < clock_ ? static_cast<float>(slope + noise) : HUGE_VALF;
         });
@@ -241,7 +241,7 @@ private:
         });
     }
 
-    /// What has just moved rests for some steps. Their number is random, which breaks cycles.
+    /// An asset that has just moved is tabu for some steps. Their number is random, which breaks cycles.
     SF_KERNEL void take(Step step) {
         constexpr int absences = 10;
         constexpr int tenures = 3;

@@ -55,7 +55,7 @@ SF_KERNEL PendingRates add_priced_rows(Team& team, const ModelView& model, const
     return {};
 }
 
-/// A move can mend a count, or make room under one, which its reduced cost does not show.
+/// A move can repair a count, or make room under one, which its reduced cost does not show.
 template <class Team>
 SF_KERNEL void favour_candidates(Team& team, const ModelView& model, const double* count_multipliers, float* scores) {
     constexpr float head_start = 16; // beyond the usual scores, which are about one
@@ -80,7 +80,7 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     const double* y = view.multipliers;
     PendingRates pending = add_priced_rows(team, model, chain, y, rates);
     if (!descent) {
-        // A swap first drops an asset, which raises the worth of any calm replacement.
+        // A swap first drops an asset, which frees about 1 / held of the budget and so favours entrants of low risk.
         pending.constant -= chain.variance / greater(chain.held, 1);
     } else if (chain.random_scale > 0) {
         team.each(model.assets, [&](int j) {

@@ -64,7 +64,8 @@ SF_KERNEL void screen_assets(Team& team, const ModelView& model, ChainView view,
         return error_per_deviation * model.covariance.deviation[j] + error_per_size * model.column_size[j];
     };
 
-    // With no limit on its move an asset would gain  pull^2 / 2D.  That clears nearly all of them, with no branch.
+    // With no limit on its move an asset would gain  pull^2 / 2D.  That test rules out nearly all assets, with no
+    // branch.
     const double other_counts = team.sum(model.counts - 1, [&](int c) { return ::fabs(per_count[second_count + c]); });
     const double affordable = (chain.order.ignores_states ? 0 : per_count[moved_count] - other_counts) - room;
     const auto clear_if = [&](auto slope_of) {

@@ -55,7 +55,7 @@ public:
         const int index = kkt_->rows + slot;
         const Line extra = set_.beyond_edge(index, piece);
         const double z = move_of(slot);
-        // Where that state has the move as well, a step into it shows whether the change pays.
+        // If the other state contains the same move, the estimate uses the objective's slope on that state's piece.
         const bool shares_move = piece.state != State::origin && pieces(slot).piece_at(z, only(piece.state)) != nullptr;
         const double slope = shares_move ? kkt_->activity[index] + extra.slope : 0;
         const double end =
@@ -127,7 +127,7 @@ public:
         solve();
     }
 
-    /// `leaving(column)` is called for each column that goes the origin.
+    /// `leaving(column)` is called for each column that goes back to the origin.
     template <class Leaving> SF_KERNEL void commit(Move move, Leaving leaving) {
         if (move.column != none) { tableau_.admit(tableau_.pool().lead(move.column)); }
         discard_origins(leaving);

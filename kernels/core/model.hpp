@@ -151,8 +151,8 @@ struct CountLimits {
         return count <= second_count ? (*this)[count] : model.count_bounds[count];
     }
 
-    /// How far a count is from what is allowed. Too many moves can always be mended by taking one back, so they weigh
-    /// half as much as any other fault, and a search accepts one more move to mend such a fault.
+    /// How far a count is from what is allowed. An excess of moves weighs half as much as that of any other count,
+    /// since undoing a move always repairs it. So a search accepts one more move to repair another count.
     [[nodiscard]] SF_INLINE int excess(const ModelView& model, int count, int value) const {
         const CountRange range = of(model, count);
         return (count == moved_count ? 1 : 2) * greater(value - range.most, 0) + 2 * greater(range.least - value, 0);

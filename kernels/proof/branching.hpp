@@ -36,7 +36,7 @@ public:
         return lacking != none ? Verdict{false, bring_into(lacking, is_leaf)} : Verdict{true};
     }
 
-    /// The costliest asset to take out of a count raises the bound most.
+    /// Branches on the counted asset whose removal costs most, since that raises the bound most.
     [[nodiscard]] SF_KERNEL Decision take_out_of(int count) const {
         const int index =
             qp_.least([&](int i) {
@@ -51,7 +51,7 @@ public:
         return index == none ? Decision{} : on_count(node_, model_, count, kkt_.asset[index]);
     }
 
-    /// First the asset is counted, and then it is not.
+    /// The first branch keeps the asset to the states that the count counts, and the second to the others.
     [[nodiscard]] static SF_KERNEL Decision on_count(const NodeStates<Team>& node, const ModelView& model, int count,
                                                      int asset) {
         const StateSet others = without(node.of(asset).states, model.counted[count][asset]);

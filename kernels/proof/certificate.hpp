@@ -23,7 +23,7 @@ public:
                                    return ::fabs(multiplier(r)) *
                                           (r == return_row ? 1 + ::fabs(set.case_rows().centre) : 1);
                                })),
-          levy_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
+          gross_multiplier_(2 * tolerance::roundoff * (squared(gross_) + norm_)) {}
 
     [[nodiscard]] SF_KERNEL bool has_point() const { return has_point_; }
     [[nodiscard]] SF_KERNEL double multiplier(int row) const {
@@ -35,8 +35,10 @@ public:
         return model_.covariance.deviation[asset] * gross_ + model_.column_size[asset] * norm_;
     }
 
-    /// What is added to the multiplier of |z_j|: the levy, less the rate's rounding.
-    [[nodiscard]] SF_KERNEL double margin(int asset) const { return levy_ - tolerance::roundoff * terms(asset); }
+    /// What is added to the multiplier of |z_j|: that of the gross move, less the rate's rounding.
+    [[nodiscard]] SF_KERNEL double margin(int asset) const {
+        return gross_multiplier_ - tolerance::roundoff * terms(asset);
+    }
 
     /// A bound on the merit. `outside` is what the assets outside the working set add.
     [[nodiscard]] SF_KERNEL double bound(const Goal& goal, double outside) const {
@@ -47,7 +49,7 @@ public:
         });
         const double inside =
             has_point_ && model_.is_plain() ? least_if_plain() : qp_.sum([&](int i) { return least_over_pieces(i); });
-        const double least = inside + outside - rows - levy_ * model_.gross_move;
+        const double least = inside + outside - rows - gross_multiplier_ * model_.gross_move;
         // A ray must clear its rounding by far, since it refutes the node outright.
         constexpr double clear_contradiction = 100 * tolerance::roundoff;
         if (!has_point_) { return least > clear_contradiction * norm_ ? infinity : -infinity; }
@@ -99,7 +101,7 @@ private:
     double norm_;
     // A multiplier for sum |z_j| <= gross_move. It covers the usual rounding of all rates at once, which charged
     // asset by asset, each over its whole range, would grow with their number.
-    double levy_;
+    double gross_multiplier_;
 };
 
 /// The best point by the quick route, and by the safe one where that stalls or is `doubted`.

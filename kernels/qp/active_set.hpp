@@ -274,9 +274,9 @@ private:
         if (helper == none) { return QpStatus::infeasible; }
         if (helper >= kkt_->rows && basis_.size() + 2 > kkt_->basis_capacity) { return QpStatus::overflow; }
         team_.once([&] { kkt_->slot[helper] = helper < kkt_->rows ? none : 0; });
-        const bool mended = rebuild(blocker);
+        const bool repaired = rebuild(blocker);
         evaluate(t);
-        return mended ? QpStatus::optimal : QpStatus::stalled;
+        return repaired ? QpStatus::optimal : QpStatus::stalled;
     }
 
     /// Relaxes something else so that the blocker can be imposed, in O(k^2). It decides nothing: where it fails, the
@@ -316,7 +316,7 @@ private:
                        const bool can_move =
                            effect < 0 ? kkt_->value[i] < kkt_->upper[i] : kkt_->value[i] > kkt_->lower[i];
                        if (kkt_->slot[i] != none || !can_move || ::fabs(effect) <= least_effect) { return infinity; }
-                       // The variance term prefers a strong, calm helper among equals, as at the very start.
+                       // Among equals, as at the start, the variance term prefers a large coefficient and a low risk.
                        const double rate = -1 / effect;
                        return greater(kkt_->activity[i] * rate, 0.0) +
                               ::fabs(excess) * squared(rate) * (squared(kkt_->deviation[i]) + tolerance::calm_variance);
