@@ -60,7 +60,7 @@ struct Problem {
     /// No state or count makes the problem differ from its relaxation.
     [[nodiscard]] bool is_convex() const;
 
-    /// Rows or a least count wall a search's portfolios off from each other, and make its estimates rougher.
+    /// Under rows or a least count fewer swaps are feasible, and a search's estimates of them are less exact.
     [[nodiscard]] bool is_rugged() const;
 
     /// Of any moves, whether or not they meet the limits.

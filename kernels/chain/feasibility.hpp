@@ -122,8 +122,8 @@ private:
         return status == QpStatus::optimal && tally_.excess() == 0;
     }
 
-    /// The weights decay, so old violations lose their effect. A row that is always the worst converges to 1 + gain /
-    /// (1 - kept) = 16.
+    /// The weights decay, so old violations lose their effect. That of a row that is always the worst converges to
+    /// 1 + gain / (1 - kept) = 16.
     SF_KERNEL void stress_violated_rows() {
         constexpr double kept = 0.98;
         constexpr double gain = 0.3;
