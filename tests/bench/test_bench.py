@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from bench import diagonal_cases, factor_models
+from bench import diagonal_cases, factor_models, kernel_counts
 from bench.quality import run_suite
 from bench.sets import SUITES
 
@@ -45,6 +45,10 @@ def test_published_optima_with_buy_ins_are_proven_by_default(real_data):
         outcome = factor_models.solved("", request)
         assert outcome["rechecked"] and outcome["proven"], request.name
         assert outcome["variance"] == pytest.approx(diagonal_cases.buy_in_key()["published"][request.name], rel=2e-4)
+
+
+def test_the_counts_know_every_kernel(root):
+    assert "{ " + ", ".join(kernel_counts.KERNELS) + " }" in (root / "cuda" / "round.hpp").read_text()
 
 
 def test_throughput_is_recorded_with_the_hardware(root, tmp_path):
