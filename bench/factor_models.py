@@ -35,7 +35,7 @@ def proofs(folder: Path, sizes: list[int]) -> Iterator[dict[str, Any]]:
         for request in diagonal_cases.counted("", diagonal_cases.universe(folder, assets), (10, 30, 100)):
             yield solved(f"{assets} assets", request)
     for request in diagonal_cases.buy_in_requests(folder):
-        yield solved("buy-in", request, prove=True, time_limit=10)
+        yield solved("buy-in", request)
 
 
 def summary(cases: pd.DataFrame) -> pd.DataFrame:
