@@ -1,5 +1,6 @@
 // Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
+#include "host/bound/dual_choices.hpp"
 #include "host/proof/cone_proof.hpp"
 #include "host/proof/depth_first_proof.hpp"
 #include "host/schedule/step_rounding.hpp"
@@ -276,6 +277,41 @@ TEST_CASE("a screening rules out only what the bound over all assets does", "[pr
             REQUIRE(bound + all.choices(j).back().cost >= cutoff.variance * (1 - 1e-9));
         }
     }
+}
+
+/// In a tree the rounding to steps finds the best orders, and so hides a branch that is lost.
+TEST_CASE("a branching between steps leaves every list of orders on one of its sides", "[prover][perspective]") {
+    int branchings = 0;
+    for (int seed = 0; seed < scaled(200); ++seed) {
+        CAPTURE(seed);
+        const TinyAccount account(seed, true);
+        const std::vector<TinyAccount::Outcome> ranking = account.ranking();
+        SearchRig rig(account.market, account.target, account.limits);
+        const kernels::ModelView& model = rig.constraints.view();
+        if (ranking.empty() || !search::has_own_diagonal(model)) { continue; }
+
+        // Each asset is kept to its state in the best orders, so only the steps are left to choose.
+        search::DualNode node = search::first_node(rig.problem, {});
+        node.members.clear();
+        const kernels::Portfolio best = rig.moves_near(ranking.front().weights);
+        for (int i = 0; i < best.size(); ++i) {
+            const int asset = best.assets[i];
+            if (const kernels::Piece* piece = model.pieces_of(asset).piece_at(best.weights[i], model.allowed[asset])) {
+                node.members.push_back({asset, {kernels::only(piece->state)}});
+            }
+        }
+        bound::Dual dual(model, *node.split, node.members, {.rows = rig.problem.rows, .ignores_counts = true});
+        dual.ascend(rig.executor, node.multipliers, dual.for_solution(), [] { return false; });
+        const search::Branching branching = search::choose_branching(node, dual, model, kernels::infinity);
+        if (branching.asset == kernels::none) { continue; }
+        ++branchings;
+        for (const TinyAccount::Outcome& orders : ranking) {
+            const double move =
+                static_cast<double>(orders.weights[branching.asset]) - rig.constraints.origin(branching.asset);
+            CHECK((branching.first.range.contains(move) || branching.second.range.contains(move)));
+        }
+    }
+    CHECK(branchings > 20);
 }
 
 TEST_CASE("each tree finds an account's best orders, also with the runner-up to beat", "[prover][perspective]") {
