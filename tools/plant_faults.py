@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -95,9 +96,16 @@ FAULTS = {
 }
 
 
-def provers_tests_pass(copy: Path) -> bool:
+def seconds_to_pass(copy: Path, limit: float | None = None) -> float | None:
+    """None if the provers' tests fail, or outlast the limit, as they do where a fault keeps a tree from ending."""
     subprocess.run(["cmake", "--build", "build", "--target", "unit_tests"], cwd=copy, check=True, capture_output=True)
-    return subprocess.run([copy / "build" / "unit_tests", "[prover]", "--abort"], capture_output=True).returncode == 0
+    command = [str(copy / "build" / "unit_tests"), "[prover]", "--abort"]
+    start = time.perf_counter()
+    try:
+        subprocess.run(command, check=True, capture_output=True, timeout=limit)
+    except subprocess.SubprocessError:
+        return None
+    return time.perf_counter() - start
 
 
 def main() -> int:
@@ -107,7 +115,8 @@ def main() -> int:
         )
         options = [f"-DSPARSEFOLIO_{option}" for option in ("TESTS=ON", "PORTABLE=OFF", "CUDA=OFF", "MPI=OFF")]
         subprocess.run(["cmake", "-S", ".", "-B", "build", *options], cwd=copy, check=True, capture_output=True)
-        if not provers_tests_pass(copy):
+        usual_seconds = seconds_to_pass(copy)
+        if usual_seconds is None:
             sys.exit("the tests fail with no fault planted")
         missed = 0
         for name, (file, sound, faulty) in FAULTS.items():
@@ -117,7 +126,7 @@ def main() -> int:
             if original.count(sound) != 1:
                 sys.exit(f"{file} no longer has exactly one {sound!r}")
             (copy / file).write_text(original.replace(sound, faulty))
-            passed = provers_tests_pass(copy)
+            passed = seconds_to_pass(copy, 10 * usual_seconds) is not None
             (copy / file).write_text(original)
             print("MISSED" if passed else "caught", name, flush=True)
             missed += passed
