@@ -78,7 +78,7 @@ FAULTS = {
         "if (below.weights.is_point()) { ranges_.pop_back(); }",
         "if (below.weights.upper < entry.weights.lower) { ranges_.pop_back(); }",
     ),
-    "a fee taken for convex": (
+    "a tax credit taken for convex": (
         "host/model/constraints.cpp",
         ".is_convex = mandate_.fee == 0 && mandate_.is_tax_convex",
         ".is_convex = true",

@@ -65,6 +65,24 @@ TEST_CASE("an account's orders are the best of all lists of whole shares, and fr
     CHECK(settled >= 0.98 * solved);
 }
 
+/// Selling A at a loss earns a tax credit and buying it does not, so the relaxation does a little of both.
+TEST_CASE("a harvest of losses is proven, though its tax is not convex", "[prover]") {
+    constexpr double rate = 0.3; // of tax, on a loss of half the cost
+    const double aversion = GENERATE(2, 10, 40);
+    const double mean = GENERATE(0.1, 0.2, 0.3, 0.4, 0.5, 0.6);
+    const Limits limits{.account = Account{{{"A", 5, 200}, {"B", 5, 100}}, {{"A", 100}, {"B", 100}}}, .tax_rate = rate};
+    const Result result =
+        solve(small_market({mean, 0}, {0.04, 0, 0, 0.04}), {.risk_aversion = aversion}, limits, {.threads = 1});
+    double best = -HUGE_VAL;
+    for (int step = 0; step <= 100'000; ++step) {
+        const double x = step * 1e-5; // the weight of A
+        best = std::max(best, mean * x + rate * std::max(0.5 - x, 0.0) - aversion * 0.02 * (x * x + (1 - x) * (1 - x)));
+    }
+    CAPTURE(aversion, mean);
+    CHECK(result.status == Status::optimal);
+    CHECK(result.value == Approx(best).margin(1e-8));
+}
+
 TEST_CASE("a lot is short-term until its anniversary has passed") {
     using namespace std::chrono;
     const auto tax_on = [](sys_days acquired, sys_days today) {
