@@ -41,6 +41,12 @@ std::vector<Remedy> single_remedies(const std::vector<StatedLimit>& limits, cons
     return remedies;
 }
 
+std::string alternatives(const std::vector<Remedy>& remedies) {
+    std::string text;
+    for (const Remedy& remedy : remedies) { text += (text.empty() ? "" : "; or ") + remedy.text; }
+    return text;
+}
+
 /// With several conflicts, lifts a limit of each until the request works, and then puts each back as far as it will go.
 std::string joint_remedy(const Request& request, std::vector<StatedLimit> conflict, const model::MarketData& market,
                          Oracle& oracle) {
@@ -84,16 +90,19 @@ std::string diagnose(const Request& request, const Problem& problem, Oracle& ora
         text = (names.size() == 1 ? "This limit cannot be met: " : "These limits conflict: ") +
                model::listed(names, most_names) + ".";
     }
-    std::string ways;
-    for (const Remedy& remedy : single_remedies(conflict, request, most_remedies, oracle)) {
-        ways += (ways.empty() ? "" : "; or ") + remedy.text;
-    }
+    const std::string ways = alternatives(single_remedies(conflict, request, most_remedies, oracle));
     if (!ways.empty()) {
         text += " Nearest that works: " + ways + ".";
     } else if (const std::string joint = joint_remedy(request, conflict, market, oracle); !joint.empty()) {
         text += " No one change was found that is enough. This works: " + joint + ".";
     }
     return by_counting && lists_names ? text + " By counting, " + problem.refutation + "." : text;
+}
+
+std::string nearest_budget(const Request& request, const model::MarketData& market, Oracle& oracle) {
+    std::vector<StatedLimit> ends = stated_limits(request, market, oracle);
+    std::erase_if(ends, [](const StatedLimit& limit) { return limit.name.find("`min_budget`") == std::string::npos; });
+    return alternatives(single_remedies(ends, request, 1, oracle));
 }
 
 } // namespace sparsefolio::search

@@ -212,6 +212,11 @@ Result Session::solve_on(kernels::Executor& executor, const Task& task, cpu::Wor
         result.message = explain(context, problem, {forms->limits(), target});
     } else if (result.status == Status::unknown) {
         result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
+        if (form.constraints.mandate().has_steps && !target.risk_slack) {
+            search::Oracle oracle(context, data_of(market_));
+            const std::string budget = search::nearest_budget({forms->limits(), target}, data_of(market_), oracle);
+            result.message += budget.empty() ? "" : ". Whole shares may not meet the budget. This works: " + budget;
+        }
     }
     result.seconds = incumbent.seconds();
     work_ += incumbent.work();

@@ -150,6 +150,12 @@ def test_shares_that_cannot_meet_the_budget_get_the_nearest_that_works(program, 
     assert program.solve(*words, "--min-budget", "92.3%")["orders"] == {"B": 4}
 
 
+def test_a_budget_that_is_neither_met_nor_refuted_gets_one_that_works(program, market):
+    words = ("--prices", market, "--cash", 300, "--whole-shares", "--min-budget")
+    budget = program.solve(*words, "99.9999%", code=4)["message"].split("This works: --min-budget ")[1]
+    assert 0 <= program.solve(*words, budget)["cash"] <= 300 * (1 - float(budget.rstrip("%")) / 100)
+
+
 def test_a_sweep_of_an_account_keeps_its_orders(program, flags, tmp_path):
     rows = program.sweep(*flags(), *TAX, "--whole-shares", "--risk-aversion", "5,20", "--output", tmp_path / "out.csv")
     alone = program.solve(*flags(), *TAX, "--whole-shares", "--risk-aversion", 20)
