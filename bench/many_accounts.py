@@ -4,7 +4,6 @@ import io
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,17 +52,18 @@ def rates(assets: int, counts: list[int]) -> Iterator[dict[str, Any]]:
         with tempfile.TemporaryDirectory() as folder:
             files = write_book(Path(folder), assets, count)
             devices: list[tuple[str, list[str]]] = (
-                [(own["device"], []) for own in run("devices")[0]] if count == counts[-1] else []
+                [(own["device"], []) for own in run("devices").lines] if count == counts[-1] else []
             )
             # The settings take turns, since a shared machine's speed drifts.
             for device, threads in [("cpu", ["--threads=1"]), *devices] * ROUNDS:
-                start = time.perf_counter()
-                results, memory = run("sweep", *files, *request, "--whole-shares", f"--device={device}", *threads)
+                results, memory, seconds = run(
+                    "sweep", *files, *request, "--whole-shares", f"--device={device}", *threads
+                )
                 yield {
                     "device": device,
                     "threads": "1" if threads else "all",
                     "accounts": count,
-                    "accounts_a_second": count / (time.perf_counter() - start),
+                    "accounts_a_second": count / seconds,
                     "widest_gap_bp": 1e4 * max(own["bound"] - own["value"] for own in results),
                     "peak_mib": memory,
                 }

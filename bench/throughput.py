@@ -9,7 +9,7 @@ import timeit
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,23 @@ from bench.sets import ROOT, command_line, save
 PROGRAM = ROOT / "build" / "sparsefolio"
 
 
-def run(*words: object) -> tuple[list[dict[str, Any]], float]:
-    """The program's JSON lines, and its peak memory in MiB. A child of Python itself would inherit Python's peak."""
+class Output(NamedTuple):
+    lines: list[dict[str, Any]]
+    peak_mib: float
+    seconds: float
+
+
+def run(*words: object) -> Output:
+    """A child of Python itself would inherit Python's peak memory, and a reader of a pipe would take a core."""
     command = [str(word) for word in ("time", "--format=%M", PROGRAM, *words, "--json")]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode != 0:
-        raise RuntimeError(done.stderr)
-    return [json.loads(line) for line in done.stdout.splitlines()], int(done.stderr.split()[-1]) / 1024
+    with tempfile.TemporaryFile() as file:
+        start = time.perf_counter()
+        done = subprocess.run(command, stdout=file, stderr=subprocess.PIPE, text=True)
+        seconds = time.perf_counter() - start
+        if done.returncode != 0:
+            raise RuntimeError(done.stderr)
+        file.seek(0)
+        return Output([json.loads(line) for line in file], int(done.stderr.split()[-1]) / 1024, seconds)
 
 
 def generate(folder: Path, assets: int, periods: int) -> Path:
@@ -48,8 +58,8 @@ def settings(device: dict[str, Any], vary: bool) -> Iterator[dict[str, int]]:
 
 def search_rates(prices: Path, assets: int, vary: bool, searches: int, repeats: int) -> Iterator[dict[str, Any]]:
     """The cap is the variance of a good portfolio of 26 assets, under which the paper's method holds about 30."""
-    cap = run("solve", "--prices", prices, "--max-assets=26", "--effort=0.001", "--device=cpu")[0][0]["variance"]
-    for device in run("devices")[0]:
+    cap = run("solve", "--prices", prices, "--max-assets=26", "--effort=0.001", "--device=cpu").lines[0]["variance"]
+    for device in run("devices").lines:
         for setting in settings(device, vary):
             flags = [f"--{name}={value}" for name, value in (setting | {"device": device["device"]}).items()]
             runs = [
@@ -64,7 +74,7 @@ def search_rates(prices: Path, assets: int, vary: bool, searches: int, repeats: 
                 )
                 for _ in range(repeats)
             ]
-            (result,), memory = sorted(runs, key=lambda outcome: outcome[0][0]["seconds"])[repeats // 2]
+            (result,), memory, _ = sorted(runs, key=lambda output: output.lines[0]["seconds"])[repeats // 2]
             yield {
                 "device": device["device"],
                 "name": device["name"],
@@ -81,9 +91,8 @@ def reading_rate(prices: Path, numbers: int, repeats: int) -> dict[str, Any]:
     """With pandas on the same file, as a yardstick for the machine."""
     ours, theirs = [], []
     for _ in range(repeats):
-        start = time.perf_counter()
-        (result,), memory = run("solve", "--prices", prices, "--train=30", "--device=cpu")
-        ours.append(time.perf_counter() - start - result["seconds"])
+        (result,), memory, seconds = run("solve", "--prices", prices, "--train=30", "--device=cpu")
+        ours.append(seconds - result["seconds"])
     for _ in range(repeats):
         start = time.perf_counter()
         pd.read_csv(prices, index_col=0)
