@@ -164,7 +164,7 @@ def summary(pairs: pd.DataFrame) -> pd.DataFrame:
 
 def draw(pairs: pd.DataFrame, path: Path) -> None:
     figure, axes = plt.subplots(1, 2, figsize=(11, 4.4), sharex=True, sharey=True, layout="constrained")
-    palette = plt.colormaps["Paired"]
+    palette = plt.colormaps["tab20"]
     colours = {suite: palette(place) for place, suite in enumerate(sorted(set(pairs["suite"])))}
     titles = {"best": "Time to an answer as good", "proof": "Time to a proof"}
     ratio_lines = {"as fast": (1, "-"), "100 times faster": (100, "--"), "10,000 times faster": (10_000, ":")}
