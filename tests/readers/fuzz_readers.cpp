@@ -22,6 +22,14 @@ template <class Read> void attempt(Read read) {
     }
 }
 
+Loaded small_market(bool has_prices) {
+    const std::vector<std::string> assets{"A", "B", "ALDR", "BIRC", "CEDR", "BIR-B", "CASH"};
+    Loaded loaded{.market = Market::from_names(assets, {}), .dropped = {"DOGW"}};
+    if (!has_prices) { return loaded; }
+    for (const std::string& asset : assets) { loaded.coverage.push_back({.asset = asset, .last_price = 20}); }
+    return loaded;
+}
+
 } // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
@@ -45,7 +53,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     attempt([&](Reading& reading) { read_orlib(bytes(), reading); });
     attempt([&](Reading& reading) { read_cases(bytes(), reading, [](const model::Case&) {}); });
-    const std::vector<std::string> assets{"A", "B", "ALDR", "BIRC", "CEDR", "BIR-B", "CASH"};
     for (const auto& [first, second] :
          {std::pair("groups", "group_limits"), std::pair("exposures", "exposure_limits"),
           std::pair("holdings", "holdings"), std::pair("holdings", "quotes"), std::pair("benchmark_weights", "start"),
@@ -61,10 +68,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             }
             finish_tables(request, tables);
             history_rules(request, tables);
-            Loaded loaded{.market = Market::from_names(assets, {}), .dropped = {"DOGW"}};
-            for (const std::string& asset : size % 2 == 0 ? assets : std::vector<std::string>()) {
-                loaded.coverage.push_back({.asset = asset, .last_price = 20});
-            }
+            Loaded loaded = small_market(size % 2 == 0);
             book_on(loaded, request, std::move(tables), reading)->case_limits(reading);
         });
     }
