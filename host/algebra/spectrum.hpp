@@ -8,7 +8,7 @@ namespace sparsefolio::algebra {
 /// a residual of at most `accuracy` times its value, and that value is right to about the square of this.
 Spectrum leading_spectrum(const Eigen::MatrixXd& matrix, int count, double accuracy, double edge = kernels::infinity);
 
-/// Likewise. With no vector to find, a small matrix takes a third of the time.
+/// Of a positive semidefinite matrix, to that accuracy. Where Lanczos does not pay, it computes no eigenvectors.
 double largest_eigenvalue(const Eigen::MatrixXd& matrix, double accuracy);
 
 } // namespace sparsefolio::algebra

@@ -90,11 +90,11 @@ public:
         : request_(request), universe_(universe), limits_(limits), prices_(std::move(quotes)), quotes_(prices_.entries),
           account_{.cash = cash} {}
 
-    /// Warns if most assets that have both prices are far apart, as pence are from pounds.
+    /// Warns if, for most assets that have both prices, one is over twice the other, as pence are beside pounds.
     void fill_prices_from(const PriceList& history, Notes& notes) {
         constexpr double far = 2;
         int filled = 0;
-        int apart = 0; // less those that are not
+        int apart = 0; // assets whose prices are far apart, less those whose prices agree
         std::size_t example = 0;
         for (std::size_t j = 0; j < history.entries.size(); ++j) {
             const auto& [last, lot, staleness] = history.entries[j];

@@ -177,7 +177,7 @@ private:
     }
 
     /// A proof alternates with the search for a first portfolio, which cannot show that none exists. It gets a quarter
-    /// of their work, as most requests have a portfolio.
+    /// of that work, as most requests have a portfolio.
     void seek_a_start(double work) {
         if (!incumbent_.enter(Stage::first_portfolio)) { return; }
         if (!first_) { first_.emplace(context_, problem_, incumbent_, anchor_, derive(options_.seed, 2)); }

@@ -12,7 +12,7 @@ namespace {
 constexpr double widest_promising_gap = 0.08;
 constexpr double widest_leading_gap = 0.05;
 
-/// Under buy-ins the first roundings often fail, so an early gap is mostly the portfolio's and not the bound's.
+/// Under buy-ins the first roundings often fail, so an early gap shows a poor incumbent more than a weak bound.
 constexpr long nodes_to_judge_buy_ins = 32;
 
 /// Of a time slice, for each proof but the likeliest to end. It delays that one little, and may still end first.

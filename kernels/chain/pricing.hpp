@@ -80,7 +80,7 @@ SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView v
     const double* y = view.multipliers;
     PendingRates pending = add_priced_rows(team, model, chain, y, rates);
     if (!descent) {
-        // A swap first drops an asset, which frees about 1 / held of the budget and so favours entrants of low risk.
+        // A swap first drops an asset. Lowering each reduced cost by V / held allows for that, and favours low risk.
         pending.constant -= chain.variance / greater(chain.held, 1);
     } else if (chain.random_scale > 0) {
         team.each(model.assets, [&](int j) {
