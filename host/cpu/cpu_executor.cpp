@@ -93,8 +93,7 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
     const bool dense = model.covariance.dense.data != nullptr;
     const Rows<const float> panels = dense ? Rows<const float>{} : covariance_.panels();
     const auto count = static_cast<int>(jobs.size());
-    // An exchange spends little of its time on products, so even shares of work matter more there.
-    const int seats = dense || task == Task::exchange ? 1 : std::clamp(count / workers_.count(), 1, product_batch);
+    const int seats = dense ? 1 : std::clamp(count / workers_.count(), 1, product_batch);
 
     std::atomic<int> taken = 0;
     const auto next = [&]() -> Job* {
