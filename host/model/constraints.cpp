@@ -148,7 +148,7 @@ void Constraints::add_asset(int asset, const PieceList& list) {
     upper_.push_back(hull.upper);
     const Piece& last = *(pieces.end() - 1);
     const Interval widest = pieces.hull({only(last.state)});
-    has_holes_ = has_holes_ || widest.lower != hull.lower || widest.upper != hull.upper || last.step != 0;
+    has_holes_ = has_holes_ || widest != hull || last.step != 0;
     if (!has(allowed, State::origin)) { forced_.push_back(asset); }
     view_.has_negative_moves = view_.has_negative_moves || hull.lower < 0;
     view_.gross_move += std::abs(start);

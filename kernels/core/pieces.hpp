@@ -13,6 +13,7 @@ struct Interval {
     [[nodiscard]] SF_INLINE double nearest(double value) const { return clamped(value, lower, upper); }
     [[nodiscard]] SF_INLINE bool is_empty() const { return lower > upper; }
     [[nodiscard]] SF_INLINE bool is_point() const { return lower == upper; }
+    SF_INLINE bool operator==(const Interval& other) const { return lower == other.lower && upper == other.upper; }
 };
 
 struct Line {
@@ -48,9 +49,7 @@ struct Domain {
     StateSet states = 0;
     Interval range{-infinity, infinity};
 
-    SF_INLINE bool operator==(const Domain& other) const {
-        return states == other.states && range.lower == other.range.lower && range.upper == other.range.upper;
-    }
+    SF_INLINE bool operator==(const Domain& other) const { return states == other.states && range == other.range; }
 };
 
 struct Piece {
