@@ -42,6 +42,8 @@ struct AssetTerms {
     double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
     int first_lot = 0;
     int end_of_lots = 0;
+
+    bool operator==(const AssetTerms&) const = default;
 };
 
 inline bool has_holdings(const Limits& limits) { return !limits.holdings.empty() || limits.account; }

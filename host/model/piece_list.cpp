@@ -32,6 +32,8 @@ PieceList::PieceList(const Mandate& mandate, std::vector<Feature> summed, const 
 }
 
 void PieceList::make(int asset, double origin) {
+    // Most mandates treat all assets alike.
+    if (terms_ != nullptr && *terms_ == mandate_.assets[asset] && origin == entries_.front().weights.lower) { return; }
     terms_ = &mandate_.assets[asset];
     lines_.clear();
     ranges_.clear();
