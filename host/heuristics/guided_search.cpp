@@ -157,9 +157,7 @@ private:
 };
 
 GuidedSearch::GuidedSearch(Executor& executor, const ModelView& model, const Guide& guide)
-    : executor_(executor), model_(model), guide_(guide.node), cutoff_(guide.cutoff),
-      dual_(model, *guide_.split, guide_.members, cutoff_) {
-    dual_.certify(executor, guide_.multipliers, guide.smoothing);
+    : executor_(executor), model_(model), guide_(guide.node), dual_(*guide.dual), cutoff_(guide.cutoff) {
     cutoff_.ignores_counts = true;
 }
 

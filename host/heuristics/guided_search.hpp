@@ -7,8 +7,8 @@ namespace sparsefolio::search {
 
 struct Guide {
     DualNode node;
-    bound::Cutoff cutoff; ///< which any portfolio passes
-    double smoothing = 0; ///< at which the node's ascent ended
+    std::shared_ptr<const bound::Dual> dual; ///< with the choices at the node's multipliers
+    bound::Cutoff cutoff;                    ///< which any portfolio passes
 };
 
 class GuidedSearch {
@@ -44,8 +44,8 @@ private:
     kernels::Executor& executor_;
     const kernels::ModelView& model_;
     const DualNode& guide_;
+    const bound::Dual& dual_; // of the guide
     bound::Cutoff cutoff_;
-    bound::Dual dual_; // of the guide
 };
 
 } // namespace sparsefolio::search

@@ -34,7 +34,7 @@ std::uint64_t hash_of(std::span<const Member> members) {
 
 struct PerspectiveProof::Solved {
     DualNode node;
-    std::unique_ptr<Dual> dual;
+    std::shared_ptr<const Dual> dual;
     double bound = 0;
     Portfolio relaxed;
 };
@@ -42,7 +42,7 @@ struct PerspectiveProof::Solved {
 struct PerspectiveProof::NodeRun {
     Node node;
     Screening screening;
-    std::unique_ptr<Dual> dual;
+    std::shared_ptr<Dual> dual;
     std::size_t members_solved = 0;
     double ceiling = 0;
     double work = 0;
@@ -230,7 +230,7 @@ void PerspectiveProof::climb(std::span<NodeRun> runs) const {
         Node& node = run.node;
         const double unit = this->unit();
         run.screening = {.node = &node.dual, .cutoff = cutoff_for(node), .covered = !node.dual.open_universe};
-        run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, run.screening.cutoff);
+        run.dual = std::make_shared<Dual>(model_, *node.dual.split, node.dual.members, run.screening.cutoff);
         // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's
         // variance.
         constexpr int most_sharing = 100;
@@ -264,7 +264,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
         return;
     }
     if (node.dual.members.size() != run.members_solved) {
-        run.dual = std::make_unique<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
+        run.dual = std::make_shared<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
         bound = run.dual->certify(context_.executor, node.dual.multipliers, node.smoothing);
         run.work += run.dual->work();
     }
@@ -306,7 +306,7 @@ void PerspectiveProof::decide(NodeRun& run) const {
     }
     // Screening for one count leaves out assets that a higher count may need.
     if (!problem_.is_linear() && (node.depth == 0 || (node.is_root && !problem_.minimised))) {
-        run.guide = {node.dual, cutoff, node.smoothing};
+        run.guide = {node.dual, run.dual, cutoff};
         run.guide->cutoff.variance = std::max(cutoff.variance, highest_merit());
     }
     branch(run, bound, room);
@@ -335,8 +335,8 @@ void PerspectiveProof::branch(NodeRun& run, double bound, double room) const {
         node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
         // For the other goals a better portfolio also changes the left side of the cutoff, which the choices are for.
         if (node.waited && !node.dual.open_universe && !needs_incumbent(problem_)) {
-            node.last = std::make_shared<const Solved>(
-                Solved{{.members = std::move(solved)}, std::move(run.dual), bound, run.relaxed});
+            node.last =
+                std::make_shared<const Solved>(DualNode{.members = std::move(solved)}, run.dual, bound, run.relaxed);
         }
         run.children.push_back(std::move(node));
     } else if (branching.asset == none && !node.is_leaf) {
