@@ -61,6 +61,7 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
     const bool crowded =
         node.open_universe && static_cast<double>(node.members.size()) > 3 * mean_count(node, dual) + short_list;
     std::vector<Member> kept;
+    kept.reserve(node.members.size());
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const Member member{node.members[j].asset, {within(dual.choices(j), room), node.members[j].domain.range}};
         const bool untouched = node.members[j].domain == Domain{model.allowed[member.asset]};
@@ -114,6 +115,7 @@ int count_to_branch_at(const DualNode& node, const bound::Dual& dual, const Coun
 
 std::vector<Member> rounded(const DualNode& node, const bound::Dual& dual, const CountLimits& counts) {
     std::vector<std::pair<double, Member>> ranked; // by the cost of leaving the origin
+    ranked.reserve(node.members.size());
     for (std::size_t j = 0; j < node.members.size(); ++j) {
         const std::span<const Choice> choices = dual.choices(j);
         if (const Choice* best = best_off_origin(choices)) {
