@@ -137,7 +137,7 @@ private:
             }
             const auto [least, most] = limits.of(model_, c);
             storage.room[c] = {std::min(1.0 * least - count, 0.0), std::max(1.0 * most - count, 0.0)};
-            storage.price[c] = search_.dual_.count_multiplier(search_.guide_.multipliers, c);
+            storage.multiplier[c] = search_.dual_.count_multiplier(search_.guide_.multipliers, c);
             for (int i = 0; const Doubt& doubt : doubts_) {
                 storage.gain[c][i++] =
                     model_.gain(c, asset_of(doubt.member), leaf_.states[doubt.member], doubt.other.state);

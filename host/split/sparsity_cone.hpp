@@ -14,7 +14,7 @@ public:
 
 private:
     double limit_;
-    double price_ = 1e-3; // of the limit; one projection's is a good start for the next
+    double multiplier_ = 1e-3; // of the limit; one projection's is a good start for the next
 };
 
 } // namespace sparsefolio::bound

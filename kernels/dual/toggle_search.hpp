@@ -49,7 +49,7 @@ struct ToggleStorage {
     double* fixed_move; ///< the move is this, less w times the rate
     Rows<double> gain;  ///< by count: of a toggle
     Interval* room;     ///< by count: for gains
-    double* price;      ///< by count: its multiplier
+    double* multiplier; ///< by count
 
     int* best_toggled; ///< the outcome
 
@@ -71,7 +71,7 @@ private:
           other(given, size.members), specific(given.take<double>(size.members)),
           rate(given.take<double>(size.members)), give(given.take<double>(size.members)),
           fixed_move(given.take<double>(size.members)), gain(given.take<double>(size.counts, size.members)),
-          room(given.take<Interval>(size.counts)), price(given.take<double>(size.counts)),
+          room(given.take<Interval>(size.counts)), multiplier(given.take<double>(size.counts)),
           best_toggled(found.take<int>(size.members)), toggled(arena.take<int>(size.members)),
           tabu_until(arena.take<int>(size.members)), coupling(arena.take<double>(size.members, size.members)),
           diagonal(arena.take<double>(size.members)), row(arena.take<double>(size.members)),
@@ -176,7 +176,7 @@ private:
         const Ranked single = team_.least(members_, [at](int j) { return at.alone[j] + at.barrier[j]; });
         Move best{single.value, none, single.index};
         for (int c = 0; c < at.shape.counts; ++c) {
-            team_.each(members_, [at, c](int j) { at.alone[j] += at.price[c] * at.gain[c][j]; });
+            team_.each(members_, [at, c](int j) { at.alone[j] += at.multiplier[c] * at.gain[c][j]; });
         }
         for (int tried = 0; tried < firsts; ++tried) {
             const int i = team_.least(members_, [at](int j) { return at.alone[j]; }).index;
