@@ -17,7 +17,7 @@ constexpr std::size_t most_narrow_columns = 40;
 class AssetFinder {
 public:
     AssetFinder(Survey& survey, const DateCells& dates)
-        : survey_(survey), dates_(dates), choice_(survey.question().choice) {
+        : survey_(survey), dates_(dates), choice_(survey.query().choice) {
         for (Column* column : survey.open_columns()) {
             if (column->is_text()) {
                 column->role = Role::text;
@@ -49,11 +49,11 @@ public:
     }
 
 private:
-    [[nodiscard]] bool wants_prices() const { return survey_.question().quantity == Quantity::prices; }
+    [[nodiscard]] bool wants_prices() const { return survey_.query().quantity == Quantity::prices; }
 
     [[nodiscard]] std::string name_of(const Column& column) const {
         if (survey_.has_header()) { return std::string((*names_)[column.index]); }
-        if (survey_.question().one_of_many && columns_.size() == 1) { return survey_.question().lone_asset; }
+        if (survey_.query().one_of_many && columns_.size() == 1) { return survey_.query().lone_asset; }
         return std::to_string(std::ranges::lower_bound(numbered_, &column) - numbered_.begin() + 1);
     }
 
@@ -73,7 +73,7 @@ private:
         const auto is_merged = [&](const Column* column) {
             return name_of(*column).empty() && !is_row_number(*column);
         };
-        return !asked.empty() && (names_all || (survey_.question().one_of_many && survey_.has_header())) &&
+        return !asked.empty() && (names_all || (survey_.query().one_of_many && survey_.has_header())) &&
                std::ranges::none_of(columns_, is_merged);
     }
 
@@ -164,7 +164,7 @@ private:
     /// Beside headings such as "AAPL.Volume", a plain "AAPL" is that asset's value. Any other plain heading is in
     /// doubt.
     [[nodiscard]] std::vector<Slot> settled(std::vector<Slot> slots) const {
-        const Quantity quantity = survey_.question().quantity;
+        const Quantity quantity = survey_.query().quantity;
         std::unordered_set<std::string> with_fields;
         bool has_values = false;
         for (const Slot& slot : slots) {
@@ -221,7 +221,7 @@ private:
         std::vector<Slot> slots;
         slots.reserve(columns_.size());
         for (Column* column : columns_) {
-            slots.push_back({column, survey_.question().lone_asset, std::string(survey_.heading(*column))});
+            slots.push_back({column, survey_.query().lone_asset, std::string(survey_.heading(*column))});
         }
         return slots;
     }

@@ -155,7 +155,7 @@ std::vector<DateCells> find_blocks(Survey& survey, const std::vector<DateCandida
             return {};
         }
         if (is_candidate || (has_values && is_dead_block(survey, column) &&
-                             !field_rank(survey.heading(column), survey.question().quantity))) {
+                             !field_rank(survey.heading(column), survey.query().quantity))) {
             blocks.push_back({candidates.front().cells.form, {column.index}});
             has_values = false;
             next += is_candidate ? 1 : 0;

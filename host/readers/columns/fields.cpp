@@ -82,7 +82,7 @@ const Slot* close_among(const Slots& slots, const std::vector<std::vector<double
 }
 
 const Slot* best_by_numbers(const Survey& survey, const Slots& slots, const std::vector<std::size_t>& rows) {
-    const bool prices = survey.question().quantity == Quantity::prices;
+    const bool prices = survey.query().quantity == Quantity::prices;
     std::vector<Column*> columns(slots.size());
     std::ranges::transform(slots, columns.begin(), &Slot::column);
     const std::vector<std::vector<double>> numbers = numbers_of(columns, rows);
@@ -140,7 +140,7 @@ const Slot& leading_slot(Survey& survey, const std::vector<Slots>& groups, const
     if (const std::string& wanted = survey.reading().column; !wanted.empty()) {
         return *named_slot(survey, all, wanted);
     }
-    const Quantity quantity = survey.question().quantity;
+    const Quantity quantity = survey.query().quantity;
     const Slots& fullest = *std::ranges::max_element(groups, {}, [](const Slots& group) {
         return std::ranges::count_if(group, [](const Slot* slot) { return slot->column->filled > 0; });
     });

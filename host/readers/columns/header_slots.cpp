@@ -53,11 +53,11 @@ bool are_fields(const Survey& survey, const Headings& cells, const Columns& colu
         known += field == Field::unknown || (field == Field::vague && cells.size() > 1 && cells[i] != cells[0]) ? 0 : 1;
         has_close = has_close || field == Field::close || field == Field::adjusted_close;
         has_return = has_return || field == Field::returns;
-        gives_quantity = gives_quantity || (field_rank(cells[i], survey.question().quantity) &&
+        gives_quantity = gives_quantity || (field_rank(cells[i], survey.query().quantity) &&
                                             (field != Field::vague || count_distinct(cells) == 1));
     }
     const auto is_return = [](const Column* column) { return looks_like_returns(column->numbers); };
-    if (survey.question().quantity == Quantity::returns && !has_return && count_distinct(cells) > 1 &&
+    if (survey.query().quantity == Quantity::returns && !has_return && count_distinct(cells) > 1 &&
         std::ranges::all_of(columns, is_return)) {
         return false;
     }
@@ -184,7 +184,7 @@ bool are_tickers(const Survey& survey, const Headings& fields, const Columns& co
                                                                  return is_near(columns[i], other);
                                                              }) == 1);
     }
-    return has_stray && survey.question().quantity == Quantity::prices;
+    return has_stray && survey.query().quantity == Quantity::prices;
 }
 
 } // namespace
@@ -244,8 +244,7 @@ std::vector<Slot> slots_in_joint_headings(const Survey& survey, const Columns& c
     const auto is_return = [](const Slot& slot) {
         return field_of(slot.field) != Field::returns && looks_like_returns(slot.column->numbers);
     };
-    const bool are_portfolios =
-        survey.question().quantity == Quantity::returns && std::ranges::all_of(slots, is_return);
+    const bool are_portfolios = survey.query().quantity == Quantity::returns && std::ranges::all_of(slots, is_return);
     const bool repeats = count_distinct(assets) < assets.size() && !are_portfolios;
     if (repeats) { return slots; }
     const std::string wanted = keyword(survey.reading().column);
@@ -258,7 +257,7 @@ std::vector<Slot> slots_of_one_asset(const Survey& survey, const Columns& column
         const Headings fields = headings_in(row, columns);
         if (!are_fields(survey, fields, columns) || are_tickers(survey, fields, columns)) { continue; }
         const auto repeats = std::ranges::find_if(fields, [&](std::string_view field) {
-            return field_rank(field, survey.question().quantity) && std::ranges::count(fields, field) > 1;
+            return field_rank(field, survey.query().quantity) && std::ranges::count(fields, field) > 1;
         });
         if (repeats != fields.end()) {
             refuse("{}: the column {} appears more than once, and no row above it names the assets", survey.place(),
@@ -267,7 +266,7 @@ std::vector<Slot> slots_of_one_asset(const Survey& survey, const Columns& column
         std::vector<Slot> slots;
         slots.reserve(columns.size());
         for (std::size_t i = 0; i < columns.size(); ++i) {
-            slots.push_back({columns[i], survey.question().lone_asset, std::string(fields[i])});
+            slots.push_back({columns[i], survey.query().lone_asset, std::string(fields[i])});
         }
         return slots;
     }

@@ -53,7 +53,7 @@ std::vector<ValueColumn> values_of_long_table(Survey& survey, const DateCells& d
     for (Column* column : survey.open_columns()) {
         const std::string_view heading = survey.heading(*column);
         // CRSP's first returns may all be letters.
-        if (column->is_text() && !field_rank(heading, survey.question().quantity)) {
+        if (column->is_text() && !field_rank(heading, survey.query().quantity)) {
             column->role = Role::text;
         } else if (survey.has_header() && column->is_whole() && column->index < dates.first_column() &&
                    means_row_number(heading)) {
@@ -101,14 +101,14 @@ void fill_blocks(Survey& survey, const std::vector<DateCells>& dates, Layout& la
 }
 
 void leave_out_unasked(Survey& survey, Layout& layout) {
-    const Question& question = survey.question();
+    const Query& query = survey.query();
     // An asset that is one of many may yet be renamed after its file.
-    if (layout.symbols || !question.choice.is_restricted() || (question.one_of_many && layout.count_values() == 1)) {
+    if (layout.symbols || !query.choice.is_restricted() || (query.one_of_many && layout.count_values() == 1)) {
         return;
     }
     for (Layout::Block& block : layout.blocks) {
         std::erase_if(block.values, [&](const ValueColumn& values) {
-            if (question.choice.is_asked(values.asset)) { return false; }
+            if (query.choice.is_asked(values.asset)) { return false; }
             survey.columns()[values.index].role = Role::not_asked;
             layout.unread.push_back(values.asset);
             return true;
@@ -123,7 +123,7 @@ std::vector<ColumnUse> uses_of(Survey& survey) {
     std::vector<ColumnUse> uses;
     for (const Column& column : survey.columns()) {
         if (column.role == Role::empty) { continue; }
-        const char* values = survey.question().quantity == Quantity::prices ? "prices" : "returns";
+        const char* values = survey.query().quantity == Quantity::prices ? "prices" : "returns";
         const std::string_view use =
             column.role == Role::values
                 ? values
@@ -145,7 +145,7 @@ std::vector<ColumnUse> uses_of(Survey& survey) {
 
 Layout layout_of(Survey& survey) {
     Layout layout{.first_row = survey.body().first_row, .width = survey.body().width, .header = survey.body().header};
-    layout.in_percent = survey.question().quantity == Quantity::returns && is_from_french_library(survey);
+    layout.in_percent = survey.query().quantity == Quantity::returns && is_from_french_library(survey);
     fill_blocks(survey, find_dates(survey), layout);
     if (layout.count_values() == 0) {
         refuse("{}: no column of numbers was found", survey.sheet().place(survey.row(0).line));
@@ -165,13 +165,13 @@ std::size_t Layout::count_values() const {
                            [](std::size_t count, const Block& block) { return count + block.values.size(); });
 }
 
-Layout find_layout(Sheet& sheet, const Question& question) {
+Layout find_layout(Sheet& sheet, const Query& query) {
     // Enough for a few dates of a whole market, or a few assets of a long history.
     constexpr std::size_t more_rows = 20'000;
     constexpr std::size_t more_cells = 200'000;
-    Survey survey(sheet, question);
+    Survey survey(sheet, query);
     if (!needs_more_rows(survey) || !sheet.look_ahead(more_rows, more_cells)) { return layout_of(survey); }
-    Survey longer(sheet, question);
+    Survey longer(sheet, query);
     return layout_of(longer);
 }
 

@@ -29,6 +29,6 @@ struct Layout {
 };
 
 /// It may lengthen the sheet's sample. Throws InputError if the evidence is mixed, naming the option that settles it.
-Layout find_layout(Sheet& sheet, const Question& question);
+Layout find_layout(Sheet& sheet, const Query& query);
 
 } // namespace sparsefolio::readers

@@ -23,8 +23,7 @@ const char* describe(Role role) {
     return "another field";
 }
 
-Survey::Survey(const Sheet& sheet, const Question& question)
-    : sheet_(sheet), question_(question), body_(find_body(sheet)) {
+Survey::Survey(const Sheet& sheet, const Query& query) : sheet_(sheet), query_(query), body_(find_body(sheet)) {
     const std::size_t width = std::max({body_.width, row(0).extent(), sheet.first_column() + 1});
     const bool comma_given = reading().decimal == Decimal::comma;
     columns_.reserve(width);
@@ -50,7 +49,7 @@ Column Survey::measure(std::size_t index, Decimal decimal) const {
         const bool surely_text = column.numeric == 0 && column.filled >= enough_words && i + enough_words < rows();
         const std::optional<Number> number = surely_text ? std::nullopt : parse_number(cell, decimal);
         if (number) {
-            const bool is_code = question_.quantity == Quantity::returns && is_missing_return(number->value, true);
+            const bool is_code = query_.quantity == Quantity::returns && is_missing_return(number->value, true);
             column.numbers[i] = is_code ? NAN : number->value;
             column.whole += number->value == std::floor(number->value) ? 1 : 0;
         }

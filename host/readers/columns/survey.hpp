@@ -41,7 +41,7 @@ struct Column {
 };
 
 /// What the user wants of a table.
-struct Question {
+struct Query {
     Quantity quantity;
     const AssetChoice& choice;
     std::string lone_asset;   ///< the name of an asset that the table itself does not name
@@ -50,11 +50,11 @@ struct Question {
 
 class Survey {
 public:
-    Survey(const Sheet& sheet, const Question& question);
+    Survey(const Sheet& sheet, const Query& query);
 
     [[nodiscard]] const Sheet& sheet() const { return sheet_; }
     [[nodiscard]] const Body& body() const { return body_; }
-    [[nodiscard]] const Question& question() const { return question_; }
+    [[nodiscard]] const Query& query() const { return query_; }
     [[nodiscard]] Reading& reading() const { return sheet_.reading(); }
     [[nodiscard]] bool has_header() const { return !body_.header_rows.empty(); }
 
@@ -84,7 +84,7 @@ private:
     [[nodiscard]] Column measure(std::size_t index, Decimal decimal) const;
 
     const Sheet& sheet_;
-    const Question& question_;
+    const Query& query_;
     Body body_;
     std::vector<Column> columns_; // by index
 };

@@ -76,7 +76,7 @@ const SymbolCandidate* best_for_one_asset(Survey& survey, const std::vector<Symb
     const auto numeric =
         std::ranges::count_if(survey.open_columns(), [](const Column* column) { return !column->is_text(); });
     const auto fields = std::ranges::count_if(survey.open_columns(), [&](const Column* column) {
-        return field_rank(survey.heading(*column), survey.question().quantity).has_value();
+        return field_rank(survey.heading(*column), survey.query().quantity).has_value();
     });
     const SymbolCandidate* best = nullptr;
     for (const SymbolCandidate& candidate : candidates) {
@@ -85,7 +85,7 @@ const SymbolCandidate* best_for_one_asset(Survey& survey, const std::vector<Symb
             rows_to_a_fault * candidate.changes <= survey.rows() || (headed && candidate.column->is_text());
         const bool beside_fields =
             numeric == (candidate.column->is_text() ? 1 : 2) || fields > 0 || (headed && candidate.column->is_text());
-        const bool plausible = headed || (candidate.column->is_text() && !survey.question().one_of_many);
+        const bool plausible = headed || (candidate.column->is_text() && !survey.query().one_of_many);
         if (steady && beside_fields && plausible && (best == nullptr || candidate.kind < best->kind)) {
             best = &candidate;
         }
@@ -140,7 +140,7 @@ std::optional<Symbols> find_symbols(Survey& survey, const DateCells& dates) {
 }
 
 bool needs_more_rows(Survey& survey) {
-    if (survey.question().one_of_many || survey.columns().size() > widest_long_table) { return false; }
+    if (survey.query().one_of_many || survey.columns().size() > widest_long_table) { return false; }
     int labels = 0;
     int unheaded = 0;
     for (const Column* column : possible_symbols(survey)) {

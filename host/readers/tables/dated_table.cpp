@@ -10,10 +10,10 @@ namespace {
 
 class TableReader {
 public:
-    TableReader(Sheet& sheet, const Layout& layout, const Question& question, const HistoryRules& rules)
-        : sheet_(sheet), reading_(sheet.reading()), layout_(layout), first_(layout.blocks.front()), question_(question),
+    TableReader(Sheet& sheet, const Layout& layout, const Query& query, const HistoryRules& rules)
+        : sheet_(sheet), reading_(sheet.reading()), layout_(layout), first_(layout.blocks.front()), query_(query),
           is_wide_(layout.blocks.size() == 1 && !layout.symbols),
-          cells_(sheet, question.quantity, rules.percent || layout.in_percent),
+          cells_(sheet, query.quantity, rules.percent || layout.in_percent),
           dates_(sheet, first_.dates.form, date_range(rules), !is_wide_) {}
 
     DatedTable read() {
@@ -24,7 +24,7 @@ public:
             for (Row row; sheet_.next(row) && take_wide_row(row, values);) {}
             table.series = values.finish();
         } else {
-            ScatteredValues values(sheet_, cells_, dates_, question_.choice);
+            ScatteredValues values(sheet_, cells_, dates_, query_.choice);
             for (Row row;
                  sheet_.next(row) && (layout_.symbols ? take_long_row(row, values) : take_blocks(row, values));) {}
             table.series = values.finish();
@@ -72,9 +72,9 @@ private:
 
     /// The lone asset of one of many files may go by its heading or by the file's name.
     [[nodiscard]] bool is_used(const std::string& asset) const {
-        const AssetChoice& choice = question_.choice;
-        if (!question_.one_of_many || layout_.count_values() != 1) { return choice.is_used(asset); }
-        const std::string& file = question_.lone_asset;
+        const AssetChoice& choice = query_.choice;
+        if (!query_.one_of_many || layout_.count_values() != 1) { return choice.is_used(asset); }
+        const std::string& file = query_.lone_asset;
         return (choice.is_asked(asset) || choice.is_asked(file)) && !choice.is_excluded(asset) &&
                !choice.is_excluded(file);
     }
@@ -138,7 +138,7 @@ private:
                 const std::optional<std::size_t> asset = values.asset_of(column.asset);
                 if (slot && asset) {
                     values.store(*asset, *slot, row, column);
-                } else if (is_number(row[column.index]) && question_.choice.is_used(column.asset)) {
+                } else if (is_number(row[column.index]) && query_.choice.is_used(column.asset)) {
                     refuse_date(row, block.dates);
                 }
             }
@@ -195,7 +195,7 @@ private:
     Reading& reading_;
     const Layout& layout_;
     const Layout::Block& first_;
-    const Question& question_;
+    const Query& query_;
     bool is_wide_;
     CellValues cells_;
     RowDates dates_;
@@ -210,8 +210,8 @@ private:
 
 } // namespace
 
-DatedTable read_table(Sheet& sheet, const Layout& layout, const Question& question, const HistoryRules& rules) {
-    return TableReader(sheet, layout, question, rules).read();
+DatedTable read_table(Sheet& sheet, const Layout& layout, const Query& query, const HistoryRules& rules) {
+    return TableReader(sheet, layout, query, rules).read();
 }
 
 } // namespace sparsefolio::readers

@@ -7,6 +7,6 @@
 namespace sparsefolio::readers {
 
 /// Reads the rest of a sheet as the layout describes it. Values that the rules leave unused are not checked.
-DatedTable read_table(Sheet& sheet, const Layout& layout, const Question& question, const HistoryRules& rules);
+DatedTable read_table(Sheet& sheet, const Layout& layout, const Query& query, const HistoryRules& rules);
 
 } // namespace sparsefolio::readers

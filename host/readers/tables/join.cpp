@@ -67,9 +67,9 @@ public:
     void add_file(const std::string& file, bool one_of_many) {
         Bytes bytes = open_path(file, reading_);
         const std::string name = bytes.name();
-        const Question question{quantity_, rules_.choice, asset_of_file(name), one_of_many};
+        const Query query{quantity_, rules_.choice, asset_of_file(name), one_of_many};
         if (!is_zip(bytes)) {
-            add_sheet(first_sheet(std::move(bytes), reading_), question);
+            add_sheet(first_sheet(std::move(bytes), reading_), query);
             return;
         }
         const std::vector<Worksheet> sheets = sheets_with_tables(std::move(bytes), reading_);
@@ -80,7 +80,7 @@ public:
         const std::size_t first =
             std::ranges::find_if(widths, [](std::size_t width) { return width > 0; }) - widths.begin();
         if (first == sheets.size() || widths[first] > 1 || std::ranges::count(widths, 1) < 2) {
-            add_sheet(open_only(sheets, first % sheets.size(), name, reading_), question);
+            add_sheet(open_only(sheets, first % sheets.size(), name, reading_), query);
             return;
         }
         add_sheet_for_each_asset(name, sheets, widths);
@@ -176,11 +176,11 @@ private:
         }
     }
 
-    void add_sheet(Sheet sheet, const Question& question) {
-        const Layout layout = find_layout(sheet, question);
-        DatedTable table = read_table(sheet, layout, question, rules_);
+    void add_sheet(Sheet sheet, const Query& query) {
+        const Layout layout = find_layout(sheet, query);
+        DatedTable table = read_table(sheet, layout, query, rules_);
         if (layout.symbols) { join_spellings(table, reading_); }
-        if (!question.one_of_many) {
+        if (!query.one_of_many) {
             only_ = std::move(table);
             return;
         }
@@ -191,9 +191,9 @@ private:
         std::ranges::set_union(times_, table.times, std::back_inserter(both));
         times_ = std::move(both);
         for (const Series& series : table.series) {
-            names_.insert(series.name + (table.series.size() == 1 && !layout.symbols ? question.lone_asset : ""));
+            names_.insert(series.name + (table.series.size() == 1 && !layout.symbols ? query.lone_asset : ""));
         }
-        parts_.push_back({sheet.name(), layout.symbols ? "" : question.lone_asset, std::move(table.series),
+        parts_.push_back({sheet.name(), layout.symbols ? "" : query.lone_asset, std::move(table.series),
                           &*calendars_.insert(std::move(table.times)).first});
         check_table_size(sheet.name(), names_.size(), times_.size());
     }
