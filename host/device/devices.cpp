@@ -38,7 +38,7 @@ const cuda::Module* load_cuda() {
 }
 
 std::optional<int> named_ordinal(const std::string& device) {
-    if (device == "cuda" || device == "cuda:all") { return {}; }
+    if (device == "auto" || device == "cuda" || device == "cuda:all") { return {}; }
     const std::string_view prefix = "cuda:";
     int ordinal = -1;
     const char* end = device.data() + device.size();
@@ -65,7 +65,7 @@ std::vector<cuda::Card> find_cards() {
 CardChoice choose_cards(const std::string& device, Workload workload, int preferred) {
     const bool automatic = device == "auto";
     if (device == "cpu" || (automatic && !some_card_may_win(workload))) { return {}; }
-    const std::optional<int> ordinal = automatic ? std::nullopt : named_ordinal(device);
+    const std::optional<int> ordinal = named_ordinal(device);
     try {
         const std::vector<cuda::Card> cards = find_cards();
         if (ordinal.value_or(0) >= std::ssize(cards)) {
