@@ -6,6 +6,7 @@
 #include "host/request/words.hpp"
 #include "sparsefolio/error.hpp"
 
+#include <charconv>
 #include <limits>
 #include <utility>
 
@@ -24,8 +25,8 @@ template <class T> constexpr bool is_counter = std::is_same_v<T, int> || std::is
 
 template <class... Types> bool has_type(const Option& option) {
     Request request;
-    return std::visit([]<class F>(F) { return (std::is_same_v<typename ValueOf<F>::type, Types> || ...); },
-                      option.field(request));
+    const Field field = option.field(request);
+    return (std::holds_alternative<Types>(field) || ...);
 }
 
 [[noreturn]] void refuse_value(const Option& option, std::string_view text, const std::string& wanted) {
@@ -63,9 +64,9 @@ template <class T> std::string exact_text(const T& value) {
 } // namespace
 
 bool Option::is_table() const { return has_type<std::monostate>(*this); }
-bool Option::is_switch() const { return has_type<bool>(*this); }
-bool Option::is_list() const { return has_type<std::vector<std::string>>(*this); }
-bool Option::is_whole() const { return has_type<int, long>(*this); }
+bool Option::is_switch() const { return has_type<bool*>(*this); }
+bool Option::is_list() const { return has_type<std::vector<std::string>*>(*this); }
+bool Option::is_whole() const { return has_type<int*, std::optional<int>*, std::optional<long>*>(*this); }
 
 void Option::set(Request& request, std::string_view text) const {
     std::visit(
