@@ -4,6 +4,7 @@
 #include "host/model/wording.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
+#include <charconv>
 #include <dlfcn.h>
 
 namespace sparsefolio::device {

@@ -2,6 +2,8 @@
 
 #include "host/model/wording.hpp"
 
+#include <charconv>
+
 namespace sparsefolio::search {
 
 using kernels::Interval;

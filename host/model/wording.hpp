@@ -2,51 +2,31 @@
 // A message names an option as `max_assets`, and each front end turns that into its own spelling.
 #pragma once
 
-#include <array>
-#include <charconv>
 #include <string>
 #include <vector>
 
 namespace sparsefolio::model {
 
-inline std::string figure(double value, int digits = 6) {
-    std::array<char, 32> text{};
-    return {text.data(), std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr};
-}
+std::string figure(double value, int digits = 6);
+std::string percent(double fraction, int digits = 6);
 
-inline std::string percent(double fraction, int digits = 6) { return figure(100 * fraction, digits) + "%"; }
-
-/// The pattern with each {} replaced by the next of the texts or numbers.
-template <class... Parts> std::string worded(std::string_view pattern, const Parts&... parts) {
+/// A text or a number, as it stands in a message.
+struct Wording {
+    explicit Wording(std::string_view part);
+    explicit Wording(double part);
     std::string text;
-    [[maybe_unused]] const auto add = [&]<class Part>(const Part& part) {
-        const std::size_t gap = pattern.find("{}");
-        text += pattern.substr(0, gap);
-        pattern.remove_prefix(gap + 2);
-        if constexpr (std::is_arithmetic_v<Part>) {
-            text += figure(static_cast<double>(part), 15);
-        } else {
-            text += part;
-        }
-    };
-    (add(parts), ...);
-    return text += pattern;
+};
+
+/// The pattern with each {} replaced by the next of the parts.
+std::string worded(std::string_view pattern, std::initializer_list<Wording> parts);
+template <class... Parts> std::string worded(std::string_view pattern, const Parts&... parts) {
+    return worded(pattern, {Wording(parts)...});
 }
 
 /// "1 asset", "2 assets"
-inline std::string counted(long count, const std::string& noun) {
-    return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
-}
+std::string counted(long count, const std::string& noun);
 
 /// "A, B and C", or "A, B, C and 4 more".
-inline std::string listed(const std::vector<std::string>& items, std::size_t most = 5) {
-    std::string text;
-    for (std::size_t i = 0; i < items.size(); ++i) {
-        if (i == most) { return text + " and " + std::to_string(items.size() - most) + " more"; }
-        if (i > 0) { text += i + 1 == items.size() ? " and " : ", "; }
-        text += items[i];
-    }
-    return text;
-}
+std::string listed(const std::vector<std::string>& items, std::size_t most = 5);
 
 } // namespace sparsefolio::model
