@@ -87,7 +87,7 @@ Json record_of(const std::string& line, int format) {
         const std::string_view cell = row[i];
         if (!cell.empty()) {
             record[pointer_of(i)] =
-                columns.at(i).text ? Json(cell.substr(cell.starts_with('\'') ? 1 : 0)) : Json::parse(cell);
+                columns.at(i).text ? Json(cell.substr(cell.starts_with('\'') ? 1 : 0)) : Json::parse(std::string(cell));
         }
     }
     if (format == 1) { add_objective(record); }
