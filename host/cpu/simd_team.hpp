@@ -74,12 +74,7 @@ public:
         for (int first = 0; first < count; first += chunk) {
             const int size = kernels::lesser(chunk, count - first);
             for (int i = 0; i < size; ++i) { values[i] = f(first + i); }
-            const Real low = smallest(values, size);
-            if (low < best.value) {
-                int place = chunk;
-                for (int i = 0; i < size; ++i) { place = kernels::lesser(place, values[i] == low ? i : chunk); }
-                best = {low, first + place};
-            }
+            best = improved(best, values, size, first);
         }
         return best;
     }
@@ -194,6 +189,16 @@ private:
             v += __builtin_shufflevector(v, v, 2, 3, 0, 1);
         }
         return v[0] + v[1];
+    }
+
+    /// `best`, or the least of these values if that is lower. Their indices start at `first`.
+    template <class Real>
+    static SF_OUTLINED kernels::Ranked improved(kernels::Ranked best, const Real* values, int count, int first) {
+        const Real low = smallest(values, count);
+        if (!(low < best.value)) { return best; }
+        int place = count;
+        for (int i = 0; i < count; ++i) { place = kernels::lesser(place, values[i] == low ? i : count); }
+        return {low, first + place};
     }
 
     /// The least value that is not NaN.
