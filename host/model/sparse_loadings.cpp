@@ -12,12 +12,15 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
                                                   const Eigen::Ref<const Eigen::MatrixXd>& loadings, double scale) {
     const auto k = static_cast<int>(loadings.rows());
     const auto n = static_cast<int>(loadings.cols());
-    const Eigen::VectorXi users = (loadings.array() != 0).cast<int>().rowwise().sum();
+    std::vector<int> users(k);
+    for (int j = 0; j < n; ++j) {
+        for (int f = 0; f < k; ++f) { users[f] += loadings(f, j) != 0 ? 1 : 0; }
+    }
     std::vector<int> order(k);
     std::iota(order.begin(), order.end(), 0);
     const auto form = std::make_shared<SparseLoadings>();
     form->dense =
-        static_cast<int>(std::ranges::stable_partition(order, [&](int f) { return 3 * users(f) < n; }).size());
+        static_cast<int>(std::ranges::stable_partition(order, [&](int f) { return 3 * users[f] < n; }).size());
     form->sparse = k - form->dense;
     const std::span<const int> sparse(order.data(), form->sparse);
     for (int j = 0; j < n; ++j) {
@@ -28,11 +31,17 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
     if (form->sparse <= entry_cost * form->entries || form->entries == 0) { return nullptr; }
 
     // The rows of the root are orthogonal, which gives its inverse.
-    const Eigen::VectorXd deviation = root.colwise().norm().transpose()(order);
-    const Eigen::MatrixXd ordered = root(Eigen::all, order);
-    form->from_folded = deviation.cwiseInverse().asDiagonal() * ordered.transpose();
-    const Eigen::MatrixXd to_folded =
-        root.rowwise().squaredNorm().cwiseInverse().asDiagonal() * ordered * deviation.asDiagonal();
+    const Eigen::VectorXd row_squares = root.rowwise().squaredNorm();
+    Eigen::VectorXd deviation(k);
+    Eigen::MatrixXd to_folded(k, k);
+    form->from_folded.resize(k, k);
+    for (int f = 0; f < k; ++f) {
+        deviation(f) = root.col(order[f]).norm();
+        for (int t = 0; t < k; ++t) {
+            form->from_folded(f, t) = root(t, order[f]) / deviation(f);
+            to_folded(t, f) = root(t, order[f]) * deviation(f) / row_squares(t);
+        }
+    }
     const Eigen::MatrixXd precision = algebra::inner_product(to_folded, to_folded);
     constexpr double most_precision = 1e3; // which leaves a solve the digits that it needs
     if (!precision.allFinite() || precision.diagonal().maxCoeff() > most_precision) { return nullptr; }
