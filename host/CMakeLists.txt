@@ -9,13 +9,12 @@ function(add_folders target unit)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
-# The solver. It needs nothing but Eigen.
+# The solver. It needs nothing but Eigen. Its hot loops are in the kernels, so -O2 would add little but compile time.
 add_library(sparsefolio_objects OBJECT cpu/dispatch.cpp)
-add_folders(sparsefolio_objects model algebra estimation split bound)
-add_folders(sparsefolio_objects search heuristics proof schedule diagnosis cpu device study)
+add_folders(sparsefolio_objects model algebra estimation split bound search heuristics proof schedule diagnosis cpu device study)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
-target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O2>)
+target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O1>)
 target_link_libraries(sparsefolio_objects PRIVATE sparsefolio_settings Eigen3::Eigen)
 set(core_objects $<TARGET_OBJECTS:sparsefolio_objects>)
 
@@ -43,7 +42,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SPARSEFOLIO_SANITIZE AN
   endif()
 endif()
 if(NOT SPARSEFOLIO_PORTABLE AND (TARGET kernels_avx2 OR TARGET kernels_avx512))
-  add_kernel_set(baseline 2 -O1)
+  add_kernel_set(baseline 2 -Og)
 else()
   add_kernel_set(baseline 2)
 endif()
@@ -82,7 +81,7 @@ target_link_libraries(sparsefolio_unpacker PRIVATE sparsefolio_settings EXPAT::E
 
 add_executable(sparsefolio)
 add_folders(sparsefolio cli)
-target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot, and it builds faster
+target_compile_options(sparsefolio PRIVATE $<$<CONFIG:Release>:-Og>) # nothing here is hot, and it builds faster
 target_link_libraries(sparsefolio PRIVATE sparsefolio_report sparsefolio_unpacker CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 if(SPARSEFOLIO_MPI)
