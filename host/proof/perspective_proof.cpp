@@ -231,12 +231,11 @@ void PerspectiveProof::climb(std::span<NodeRun> runs) const {
         const double unit = this->unit();
         run.screening = {.node = &node.dual, .cutoff = cutoff_for(node), .covered = !node.dual.open_universe};
         run.dual = std::make_shared<Dual>(model_, *node.dual.split, node.dual.members, run.screening.cutoff);
-        // A child starts one step less sharp than its parent ended, and the root at a sixteenth of one asset's
+        // A child starts with the smoothing that its parent ended on, and the root with a sixteenth of one asset's
         // variance.
         constexpr int most_sharing = 100;
-        const double smoothing = node.smoothing > 0
-                                     ? sharpening * node.smoothing
-                                     : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
+        const double smoothing =
+            node.smoothing > 0 ? node.smoothing : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
         const AscentOrder order = node.is_leaf
                                       ? run.dual->for_solution()
                                       : run.dual->for_bound(std::min(smoothing, unit), tolerance::solve_gap * unit);
