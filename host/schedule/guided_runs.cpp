@@ -7,10 +7,11 @@ namespace {
 GuidedSearch::Order order_of(int run, int runs, const Problem& problem, kernels::Key key) {
     constexpr int doubtful = 64; // the widest runs have four times as many, which a gap of a tenth needs
     constexpr int widths = 4;
+    constexpr int brief_doubtful = 32;
     constexpr int brief_patience = 4;
     constexpr int patience = 150;
     return {.counts = problem.counts,
-            .doubtful = doubtful * (1 + run % widths),
+            .doubtful = runs == 0 ? brief_doubtful : doubtful * (1 + run % widths),
             .patience = runs == 0 ? brief_patience : patience,
             .key = kernels::derive(key, run),
             .enough = problem.minimised ? problem.goal.cap : -kernels::infinity};
