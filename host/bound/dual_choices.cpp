@@ -164,7 +164,9 @@ std::vector<int> assets_of(std::span<const Member> members) {
 double narrow_split(DualNode& node, const ModelView& model, const Portfolio& moves, bool must_be_exact) {
     const auto size = static_cast<int>(node.members.size());
     const bool starts_afresh = must_be_exact && !node.split->is_exact();
-    const bool has_shrunk = 4 * size <= 3 * node.split->rank(); // enough to repay a cubic split
+    constexpr int least_rank = 32; // with fewer factors a node is quicker to solve than to split
+    const int rank = node.split->rank();
+    const bool has_shrunk = rank >= least_rank && 4 * size <= 3 * rank; // enough to repay a cubic split
     if (node.open_universe || node.split->is_riskless() || size == 0 || !(has_shrunk || starts_afresh) ||
         size > bound::Split::most_dense_assets) {
         return 0;
@@ -174,7 +176,7 @@ double narrow_split(DualNode& node, const ModelView& model, const Portfolio& mov
         starts_afresh ? bound::Split::of(model.covariance, assets) : node.split->narrowed(assets);
     if (!split) { return 0; }
     // At the best multipliers, those of the factors are the solution's exposures to them.
-    const Eigen::Index others = node.multipliers.size() - node.split->rank();
+    const Eigen::Index others = node.multipliers.size() - rank;
     bound::Multipliers multipliers = bound::Multipliers::Zero(split->rank() + others);
     multipliers.tail(others) = node.multipliers.tail(others);
     for (int i = 0; i < moves.size(); ++i) {
