@@ -223,22 +223,26 @@ void PerspectiveProof::screen_again(NodeRun& run) const {
     run.work += narrow_split(run.node.dual, model_, last->relaxed, false);
 }
 
+/// The root starts at a sixteenth of one asset's variance, and a small child where its parent ended. A large child
+/// starts one step less sharp. With shorter ascents a work limit would buy more such nodes, and the host, which lays
+/// each one out, would hold a card back.
+double PerspectiveProof::first_smoothing(const Node& node) const {
+    constexpr int most_sharing = 100;
+    constexpr std::size_t few_members = 64;
+    if (node.smoothing <= 0) { return unit() / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing)); }
+    return std::min(node.smoothing * (node.dual.members.size() > few_members ? sharpening : 1), unit());
+}
+
 void PerspectiveProof::climb(std::span<NodeRun> runs) const {
     std::vector<BlockJob> blocks;
     for (NodeRun& run : runs) {
         screen_again(run);
         Node& node = run.node;
-        const double unit = this->unit();
         run.screening = {.node = &node.dual, .cutoff = cutoff_for(node), .covered = !node.dual.open_universe};
         run.dual = std::make_shared<Dual>(model_, *node.dual.split, node.dual.members, run.screening.cutoff);
-        // A child starts with the smoothing that its parent ended on, and the root with a sixteenth of one asset's
-        // variance.
-        constexpr int most_sharing = 100;
-        const double smoothing =
-            node.smoothing > 0 ? node.smoothing : unit / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing));
         const AscentOrder order = node.is_leaf
                                       ? run.dual->for_solution()
-                                      : run.dual->for_bound(std::min(smoothing, unit), tolerance::solve_gap * unit);
+                                      : run.dual->for_bound(first_smoothing(node), tolerance::solve_gap * unit());
         blocks.emplace_back(&run.dual->begin(node.dual.multipliers, order));
     }
     context_.executor.run_blocks(blocks, stop_);

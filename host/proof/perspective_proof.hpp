@@ -68,6 +68,7 @@ private:
     [[nodiscard]] double merit_bound(const Node& node, const bound::Cutoff& cutoff, double bound, double tilt) const;
     std::vector<NodeRun> next_batch();
     void screen_again(NodeRun& run) const;
+    [[nodiscard]] double first_smoothing(const Node& node) const;
     void climb(std::span<NodeRun> runs) const;
     void decide(NodeRun& run) const;
     void branch(NodeRun& run, double bound, double room) const;

@@ -8,6 +8,9 @@
 
 namespace sparsefolio::kernels {
 
+/// An ascent divides its smoothing by this, which leaves the last multipliers a good start.
+inline constexpr double sharpening = 4;
+
 /// A change in a bound that would alter few decisions: a tenth of its distance from the answer, and at most 0.2% of it.
 SF_INLINE double unimportant_change(double distance, double bound) {
     return 0.1 * lesser(distance, 0.02 * ::fabs(bound));
@@ -40,7 +43,6 @@ public:
 
     /// Moves the storage's multipliers, which start within their limits, and leaves there the response to them.
     SF_KERNEL AscentEnd run() {
-        constexpr double sharpening = 4; // which leaves the last multipliers a good start
         for (;; smoothing_ /= sharpening) {
             response_.set_smoothing(smoothing_);
             const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb();
