@@ -129,12 +129,16 @@ public:
     void add_gram(kernels::Rows<double> matrix, int top, int bottom, int width, double scale,
                   kernels::Rows<double> terms, int count) const {
         constexpr int depth = 128; // terms at a time, so that a strip of them stays in the nearest cache
+        constexpr int panel = 192; // columns at a time, so that those terms stay in the second cache
         for (int first = 0; first < count; first += depth) {
             const kernels::Rows<double> part{terms[first], terms.stride};
             const int size = kernels::lesser(depth, count - first);
-            int i = top;
-            for (; i + 4 <= bottom; i += 4) { add_gram_rows<4>(matrix, i, width, scale, part, size); }
-            for (; i < bottom; ++i) { add_gram_rows<1>(matrix, i, width, scale, part, size); }
+            for (int left = top / panel * panel; left < width; left += panel) {
+                const int right = kernels::lesser(left + panel, width);
+                int i = top;
+                for (; i + 4 <= bottom; i += 4) { add_gram_rows<4>(matrix, i, left, right, scale, part, size); }
+                for (; i < bottom; ++i) { add_gram_rows<1>(matrix, i, left, right, scale, part, size); }
+            }
         }
     }
 
@@ -256,15 +260,15 @@ private:
     }
 
     template <int Height>
-    static SF_INLINE void add_gram_rows(kernels::Rows<double> matrix, int top, int width, double scale,
+    static SF_INLINE void add_gram_rows(kernels::Rows<double> matrix, int top, int left, int right, double scale,
                                         kernels::Rows<double> terms, int count) {
-        int left = top / lanes * lanes;
-        for (; left + 2 * lanes < width; left += 3 * lanes) {
+        left = kernels::greater(left, top / lanes * lanes);
+        for (; left + 2 * lanes < right; left += 3 * lanes) {
             gram_tile<Height, 3>(matrix, top, left, scale, terms, count);
         }
-        if (left + lanes < width) {
+        if (left + lanes < right) {
             gram_tile<Height, 2>(matrix, top, left, scale, terms, count);
-        } else if (left < width) {
+        } else if (left < right) {
             gram_tile<Height, 1>(matrix, top, left, scale, terms, count);
         }
     }
