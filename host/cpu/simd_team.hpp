@@ -129,7 +129,7 @@ public:
     void add_gram(kernels::Rows<double> matrix, int top, int bottom, int width, double scale,
                   kernels::Rows<double> terms, int count) const {
         constexpr int depth = 128; // terms at a time, so that a strip of them stays in the nearest cache
-        constexpr int panel = 192; // columns at a time, so that those terms stay in the second cache
+        constexpr int panel = 192; // columns at a time, which stay in the L2 cache; a multiple of every tile
         for (int first = 0; first < count; first += depth) {
             const kernels::Rows<double> part{terms[first], terms.stride};
             const int size = kernels::lesser(depth, count - first);

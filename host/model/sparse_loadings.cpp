@@ -30,7 +30,8 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
     constexpr int entry_cost = 8; // a sparse entry takes about as long as this many dense ones
     if (form->sparse <= entry_cost * form->entries || form->entries == 0) { return nullptr; }
 
-    // The rows of the root are orthogonal, which gives its inverse.
+    // G = R S^-1, with R the root in that order and S the factors' deviations. The rows of R are orthogonal, so R R' is
+    // diagonal, and G^-T = (R R')^-1 R S.
     const Eigen::VectorXd row_squares = root.rowwise().squaredNorm();
     Eigen::VectorXd deviation(k);
     Eigen::MatrixXd to_folded(k, k);

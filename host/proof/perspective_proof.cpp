@@ -223,9 +223,9 @@ void PerspectiveProof::screen_again(NodeRun& run) const {
     run.work += narrow_split(run.node.dual, model_, last->relaxed, false);
 }
 
-/// The root starts at a sixteenth of one asset's variance, and a small child where its parent ended. A large child
-/// starts one step less sharp. With shorter ascents a work limit would buy more such nodes, and the host, which lays
-/// each one out, would hold a card back.
+/// V / (16 K) at the root, for a variance V among K assets. A child takes its parent's last smoothing, times
+/// `sharpening` if it has many members. Without that factor more large nodes fit in a work limit, and setting each one
+/// up is the host's work, which limits a sweep on a card.
 double PerspectiveProof::first_smoothing(const Node& node) const {
     constexpr int most_sharing = 100;
     constexpr std::size_t few_members = 64;

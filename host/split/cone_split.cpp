@@ -119,7 +119,8 @@ void ConeSplit::step(const std::function<bool()>& stop) {
 }
 
 std::shared_ptr<const Split> ConeSplit::certify() const {
-    // N has the multipliers of products of two entries of the lifted vector, and D those of the weights' squares.
+    // N has the multipliers of the products of two different entries of the lifted vector, and D those of the squares
+    // of the weights.
     const Eigen::Index n = covariance_.rows();
     const Eigen::Index size = lift_.rows() - 1;
     MatrixXd products =
