@@ -1,7 +1,7 @@
 // How much of a sweep on a factor model would go to an H100, and in what batches. The real session and the real sharing
 // of a card run over an executor that counts its jobs and runs them on the CPU. Nothing here is a timing of a GPU.
 #include "host/cpu/cpu_executor.hpp"
-#include "host/model/synthetic_accounts.hpp"
+#include "host/market/synthetic_accounts.hpp"
 #include "host/study/sweep.hpp"
 #include "kernels/chain/screening.hpp"
 

@@ -2,7 +2,7 @@
 #include "host/bound/dual_node.hpp"
 #include "host/cpu/covariance_cache.hpp"
 #include "host/cpu/dispatch.hpp"
-#include "host/model/synthetic.hpp"
+#include "host/market/synthetic.hpp"
 
 #include <chrono>
 #include <cstring>

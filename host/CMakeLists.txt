@@ -11,7 +11,7 @@ endfunction()
 
 # The solver. It needs nothing but Eigen. Its hot loops are in the kernels, so -O2 would add little but compile time.
 add_library(sparsefolio_objects OBJECT cpu/dispatch.cpp)
-add_folders(sparsefolio_objects model algebra estimation split bound search heuristics proof schedule diagnosis cpu device study)
+add_folders(sparsefolio_objects model algebra market estimation split bound search heuristics proof schedule diagnosis cpu device study)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
 target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition $<$<CONFIG:Release>:-O1>)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/model/linear_algebra.hpp"
+#include "host/algebra/linear_algebra.hpp"
 
 namespace sparsefolio::algebra {
 

@@ -1,5 +1,5 @@
 #include "host/cli/commands.hpp"
-#include "host/model/synthetic.hpp"
+#include "host/market/synthetic.hpp"
 
 #include <fmt/format.h>
 

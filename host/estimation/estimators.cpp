@@ -1,5 +1,6 @@
 // From a history of prices or returns to means and a covariance in factor form.
 #include "host/estimation/principal_components.hpp"
+#include "host/market/names.hpp"
 #include "host/model/market_data.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"

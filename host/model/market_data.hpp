@@ -33,15 +33,6 @@ struct MarketData {
     }
 };
 
-/// Throws InputError unless there are between one and `most` names, all different.
-void check_names(const std::vector<std::string>& names, int most);
-
-/// With more assets, which have neither risk nor return.
-MarketData with_riskless(MarketData data, const std::vector<std::string>& names);
-
-/// The place of the benchmark among the names, or `none` if no benchmark is named.
-int find_benchmark(const std::vector<std::string>& names, const std::string& benchmark);
-
 } // namespace sparsefolio::model
 
 namespace sparsefolio {

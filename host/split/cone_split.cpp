@@ -1,7 +1,7 @@
 #include "host/split/cone_split.hpp"
 
 #include "host/algebra/dense.hpp"
-#include "host/model/linear_algebra.hpp"
+#include "host/algebra/linear_algebra.hpp"
 #include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::bound {

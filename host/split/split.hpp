@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/model/sparse_loadings.hpp"
+#include "host/market/sparse_loadings.hpp"
 #include "kernels/core/model.hpp"
 
 #include <Eigen/Core>

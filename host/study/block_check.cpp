@@ -2,7 +2,7 @@
 
 #include "host/cpu/cpu_executor.hpp"
 #include "host/device/devices.hpp"
-#include "host/model/synthetic_accounts.hpp"
+#include "host/market/synthetic_accounts.hpp"
 #include "host/schedule/methods.hpp"
 
 #include <Eigen/Core>

@@ -4,7 +4,7 @@
 #include "host/cpu/cpu_executor.hpp"
 #include "host/device/devices.hpp"
 #include "host/heuristics/basin_hopping.hpp"
-#include "host/model/synthetic.hpp"
+#include "host/market/synthetic.hpp"
 #include "host/study/block_check.hpp"
 
 namespace sparsefolio::study {

@@ -1,8 +1,8 @@
 #include "host/study/device_timing.hpp"
 
 #include "host/cpu/workers.hpp"
-#include "host/model/synthetic.hpp"
-#include "host/model/synthetic_accounts.hpp"
+#include "host/market/synthetic.hpp"
+#include "host/market/synthetic_accounts.hpp"
 #include "host/schedule/methods.hpp"
 #include "host/study/sweep.hpp"
 

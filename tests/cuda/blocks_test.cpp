@@ -1,7 +1,7 @@
 // The bound's kernels as blocks of a card run them, beside the CPU's. These run on the interpreter and on fibers.
 #include "host/bound/dual_node.hpp"
 #include "host/device/devices.hpp"
-#include "host/model/synthetic_accounts.hpp"
+#include "host/market/synthetic_accounts.hpp"
 #include "host/study/block_check.hpp"
 #include "host/study/sweep.hpp"
 #include "tests/emulation/stand_in.hpp"

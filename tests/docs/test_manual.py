@@ -19,6 +19,7 @@ LAYERS = [
     "host/model",
     "host/cpu",
     "host/algebra",
+    "host/market",
     "host/estimation",
     "host/device",
     "host/search",

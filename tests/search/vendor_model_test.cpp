@@ -1,5 +1,5 @@
 // Factor models whose loadings are mostly zero, and the search that their bound guides.
-#include "host/model/sparse_loadings.hpp"
+#include "host/market/sparse_loadings.hpp"
 #include "host/schedule/guided_runs.hpp"
 #include "tests/support/search_rig.hpp"
 

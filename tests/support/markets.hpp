@@ -1,7 +1,7 @@
 // Markets for the tests: seeded ones, and real ones if SPARSEFOLIO_DATA is set.
 #pragma once
 
-#include "host/model/synthetic.hpp"
+#include "host/market/synthetic.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <optional>

@@ -1,5 +1,6 @@
 #include "host/readers/market/inputs.hpp"
 
+#include "host/market/riskless_assets.hpp"
 #include "host/model/market_data.hpp"
 #include "host/readers/tables/small_table.hpp"
 

@@ -1,4 +1,4 @@
-#include "host/model/synthetic.hpp"
+#include "host/market/synthetic.hpp"
 
 #include "kernels/core/random.hpp"
 

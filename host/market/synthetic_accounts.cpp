@@ -1,6 +1,6 @@
-#include "host/model/synthetic_accounts.hpp"
+#include "host/market/synthetic_accounts.hpp"
 
-#include "host/model/synthetic.hpp"
+#include "host/market/synthetic.hpp"
 #include "kernels/core/random.hpp"
 
 #include <numbers>

@@ -1,5 +1,6 @@
-#include "host/model/market_data.hpp"
-#include "host/model/sparse_loadings.hpp"
+#include "host/market/riskless_assets.hpp"
+
+#include "host/market/sparse_loadings.hpp"
 
 namespace sparsefolio::model {
 

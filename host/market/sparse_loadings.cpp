@@ -1,6 +1,6 @@
-#include "host/model/sparse_loadings.hpp"
+#include "host/market/sparse_loadings.hpp"
 
-#include "host/model/linear_algebra.hpp"
+#include "host/algebra/linear_algebra.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,6 @@
-#include "host/model/semidefinite.hpp"
+#include "host/market/semidefinite.hpp"
 
-#include "host/model/linear_algebra.hpp"
+#include "host/algebra/linear_algebra.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"

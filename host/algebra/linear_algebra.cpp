@@ -1,4 +1,4 @@
-#include "host/model/linear_algebra.hpp"
+#include "host/algebra/linear_algebra.hpp"
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
