@@ -41,6 +41,14 @@ MatrixXd gram(const Eigen::Ref<const MatrixXd>& a) {
     return mirrored(product, size);
 }
 
+bool is_definite(const MatrixXd& a, const Eigen::VectorXd& added) {
+    const auto size = static_cast<int>(a.rows());
+    model::Matrix<double> system(size, size);
+    transposed(system, size, size) = a;
+    for (int i = 0; i < size; ++i) { system[i][i] += added(i); }
+    return factorise(system, size, size);
+}
+
 std::optional<MatrixXd> cholesky(const MatrixXd& a) {
     const auto size = static_cast<int>(a.rows());
     model::Matrix<double> system(size, size);

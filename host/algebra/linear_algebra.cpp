@@ -1,6 +1,5 @@
 #include "host/algebra/linear_algebra.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
 namespace sparsefolio::algebra {
@@ -53,8 +52,6 @@ MatrixXd product(const Eigen::Ref<const MatrixXd>& a, const Eigen::Ref<const Mat
 MatrixXd inner_product(const Eigen::Ref<const MatrixXd>& a, const Eigen::Ref<const MatrixXd>& b) {
     return product(MatrixXd(a.transpose()), b);
 }
-
-bool is_definite(MatrixXd matrix) { return Eigen::LLT<Eigen::Ref<MatrixXd>>(matrix).info() == Eigen::Success; }
 
 double least_eigenvalue(const MatrixXd& matrix) {
     const double scale = scale_of(matrix);

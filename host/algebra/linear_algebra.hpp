@@ -16,9 +16,6 @@ Eigen::MatrixXd product(const Eigen::Ref<const Eigen::MatrixXd>& a, const Eigen:
 /// A' B
 Eigen::MatrixXd inner_product(const Eigen::Ref<const Eigen::MatrixXd>& a, const Eigen::Ref<const Eigen::MatrixXd>& b);
 
-/// Whether a symmetric matrix has a Cholesky factor.
-bool is_definite(Eigen::MatrixXd matrix);
-
 /// Eigenvalues in rising order, and their vectors as columns.
 struct Spectrum {
     Eigen::VectorXd values;

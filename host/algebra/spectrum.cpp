@@ -14,9 +14,8 @@ using Eigen::VectorXd;
 
 /// Whether  level I - (A - V S V')  is definite.
 bool leaves_none_above(double level, const MatrixXd& matrix, const Spectrum& found) {
-    MatrixXd slack = gram(found.vectors * found.values.cwiseSqrt().asDiagonal()) - matrix;
-    slack.diagonal().array() += level;
-    return cholesky(slack).has_value();
+    return is_definite(gram(found.vectors * found.values.cwiseSqrt().asDiagonal()) - matrix,
+                       VectorXd::Constant(matrix.rows(), level));
 }
 
 /// Gives up where the whole spectrum would cost no more.

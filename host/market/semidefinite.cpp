@@ -1,5 +1,6 @@
 #include "host/market/semidefinite.hpp"
 
+#include "host/algebra/dense.hpp"
 #include "host/algebra/linear_algebra.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
@@ -19,11 +20,9 @@ constexpr double most_rounding = 1e-3;    // a short number such as 0.9 is more 
 
 /// Whether the matrix is positive definite once each diagonal entry has grown by a share of itself.
 bool definite_within_roundoff(const Eigen::MatrixXd& matrix) {
-    Eigen::MatrixXd factor = matrix;
     // Cholesky's error grows as the root of the size.
     const double share = kernels::tolerance::zero_variance * (10 + std::sqrt(static_cast<double>(matrix.rows())));
-    factor.diagonal() = factor.diagonal().array() * (1 + share) + least_pivot;
-    return algebra::is_definite(std::move(factor));
+    return algebra::is_definite(matrix, matrix.diagonal().array() * share + least_pivot);
 }
 
 void symmetrise(Eigen::MatrixXd& matrix, const std::vector<std::string>& labels, double rounding,

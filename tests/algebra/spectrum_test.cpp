@@ -20,6 +20,9 @@ TEST_CASE("dense products, factors and inverses meet their definitions") {
     gram(size - 1, size - 1) -= 1.001 * kernels::squared(lower(size - 1, size - 1));
     CHECK_FALSE(algebra::cholesky(gram));
     CHECK_FALSE(algebra::inverse(gram));
+    const Eigen::VectorXd last = Eigen::VectorXd::Unit(size, size - 1) * kernels::squared(lower(size - 1, size - 1));
+    CHECK_FALSE(algebra::is_definite(gram, 0.0009 * last));
+    CHECK(algebra::is_definite(gram, 0.0011 * last));
     CHECK_FALSE(algebra::cholesky(Eigen::MatrixXd::Zero(size, size)));
 }
 
