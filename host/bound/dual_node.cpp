@@ -1,6 +1,7 @@
 #include "host/bound/dual_node.hpp"
 
 #include "host/bound/dual_choices.hpp"
+#include "host/model/ordering.hpp"
 #include "kernels/chain/screening.hpp"
 
 #include <numeric>
@@ -16,10 +17,8 @@ namespace {
 constexpr int few_survivors = 768;
 
 void add_members(DualNode& node, const ModelView& model, std::span<const int> assets) {
-    const auto known = std::ssize(node.members);
     for (const int asset : assets) { node.members.push_back({asset, {model.allowed[asset]}}); }
-    std::ranges::sort(node.members.begin() + known, node.members.end(), {}, &Member::asset);
-    std::ranges::inplace_merge(node.members, node.members.begin() + known, {}, &Member::asset);
+    model::sort_by(node.members, [](const Member& member) { return member.asset; });
 }
 
 Job screening_for(const Screening& screening) {
@@ -54,8 +53,7 @@ void take_in(Screening& screening, const Job& job, const ModelView& model) {
     const int taken = std::min({listed.size(), violators + near_violators, std::max(members, least_taken)});
     std::vector<int> order(listed.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::partial_sort(order, order.begin() + taken, {}, [&](int i) { return std::pair(listed.weights[i], i); });
-    order.resize(taken);
+    model::keep_lowest(order, taken, [&](int i) { return listed.weights[i]; });
     for (int& place : order) { place = listed.assets[place]; }
     add_members(node, model, order);
     screening.covered = taken >= job.chain.violators;

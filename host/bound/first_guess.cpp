@@ -1,6 +1,7 @@
 #include "host/bound/first_guess.hpp"
 
 #include "host/bound/markowitz.hpp"
+#include "host/model/ordering.hpp"
 
 #include <Eigen/Core>
 
@@ -34,9 +35,8 @@ Portfolio sparse_guess(const model::Constraints& constraints) {
     const bool is_invested = model.favourites > 0 || !keeps_holdings;
     const int fewest = is_invested ? 1 : constraints.presolve().fewest_assets.count;
     const int count = std::clamp(fewest - guess.size(), 0, static_cast<int>(open.size()));
-    std::ranges::partial_sort(open, open.begin() + count, {},
-                              [&](int j) { return std::pair(model.covariance.deviation[j], j); });
-    guess.assets.insert(guess.assets.end(), open.begin(), open.begin() + count);
+    model::keep_lowest(open, count, [&](int j) { return model.covariance.deviation[j]; });
+    guess.assets.insert(guess.assets.end(), open.begin(), open.end());
     guess.weights.resize(guess.assets.size(), is_invested ? 0 : 1.0 / std::max(fewest, 1));
     for (const int extreme : {lowest, highest}) {
         if (std::ranges::find(guess.assets, extreme) != guess.assets.end()) { continue; }

@@ -2,6 +2,7 @@
 #include "host/estimation/principal_components.hpp"
 #include "host/market/names.hpp"
 #include "host/model/market_data.hpp"
+#include "host/model/ordering.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
@@ -55,7 +56,7 @@ std::vector<std::string> suspected_splits(History& prices) {
             jumps.emplace_back(jump, prices.names[j] + " (" + figure(jump, jump < 99 ? 2 : 4) + "-fold)");
         }
     }
-    std::ranges::sort(jumps, std::greater());
+    sort_by(jumps, [](const auto& jump) { return -jump.first; });
     std::vector<std::string> names;
     names.reserve(jumps.size());
     for (auto& jump : jumps) { names.push_back(std::move(jump.second)); }

@@ -1,5 +1,7 @@
 #include "host/heuristics/exchange_pool.hpp"
 
+#include "host/model/ordering.hpp"
+
 #include <utility>
 
 namespace sparsefolio::search {
@@ -89,8 +91,8 @@ bool ExchangePool::beats(const Find& first, const Find& second) const {
 
 void ExchangePool::rank(std::vector<Find>& finds) const {
     const CountLimits goal = incumbent_.counts_to_beat();
-    std::ranges::stable_sort(
-        finds, {}, [&](const Find& find) { return std::pair(problem_.excess(find.counts, goal), find.score); });
+    model::sort_by(finds,
+                   [&](const Find& find) { return model::SortKey(problem_.excess(find.counts, goal), find.score); });
 }
 
 void ExchangePool::poll(std::span<const Job> jobs) {

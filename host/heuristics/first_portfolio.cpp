@@ -1,6 +1,7 @@
 #include "host/heuristics/first_portfolio.hpp"
 
 #include "host/cpu/dispatch.hpp"
+#include "host/model/ordering.hpp"
 
 #include <numeric>
 
@@ -19,10 +20,9 @@ constexpr double longest_slice = 5e7; // the slices quadruple up to this, so tha
 Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
     std::vector<int> order(relaxed.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), [&](int i) {
-        return has(model.allowed[relaxed.assets[i]], State::origin) ? std::abs(relaxed.weights[i]) : infinity;
+    model::keep_lowest(order, most, [&](int i) {
+        return has(model.allowed[relaxed.assets[i]], State::origin) ? -std::abs(relaxed.weights[i]) : -infinity;
     });
-    order.resize(std::min(relaxed.size(), most));
     Portfolio start;
     for (const int i : order) {
         const int asset = relaxed.assets[i];

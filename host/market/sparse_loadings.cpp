@@ -1,6 +1,7 @@
 #include "host/market/sparse_loadings.hpp"
 
 #include "host/algebra/linear_algebra.hpp"
+#include "host/model/ordering.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -19,8 +20,9 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
     std::vector<int> order(k);
     std::iota(order.begin(), order.end(), 0);
     const auto form = std::make_shared<SparseLoadings>();
-    form->dense =
-        static_cast<int>(std::ranges::stable_partition(order, [&](int f) { return 3 * users[f] < n; }).size());
+    const auto is_dense = [&](int f) { return 3 * users[f] >= n; };
+    sort_by(order, is_dense);
+    form->dense = static_cast<int>(std::ranges::count_if(order, is_dense));
     form->sparse = k - form->dense;
     const std::span<const int> sparse(order.data(), form->sparse);
     for (int j = 0; j < n; ++j) {

@@ -1,6 +1,7 @@
 #include "host/model/ledger.hpp"
 
 #include "host/model/calendar.hpp"
+#include "host/model/ordering.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
@@ -99,7 +100,7 @@ Ledger::Ledger(const Account& account, const Limits& limits, const MarketData& m
                            : "the account has nothing to invest: its cash is {}, and its positions are worth {}",
                        std::abs(cash_), worth_ - cash_);
     }
-    std::ranges::stable_sort(lots_, {}, [](const Lot& lot) { return std::pair(lot.asset, lot.tax_rate); });
+    sort_by(lots_, [](const Lot& lot) { return SortKey(lot.asset, lot.tax_rate); });
     for (const Position& position : account.positions) {
         if (position.shares < 0 && !lots(index_of(position.asset, "`holdings`")).empty()) {
             refuse_account("'{}' is held both long and short, so its tax is not defined", position.asset);
@@ -158,8 +159,7 @@ Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& m
         }
     }
     if (std::abs(orders.cash) <= kernels::tolerance::given_back * worth_) { orders.cash = 0; }
-    std::ranges::stable_sort(orders.orders, std::greater(),
-                             [](const ShareOrder& order) { return std::abs(order.shares) * order.price; });
+    sort_by(orders.orders, [](const ShareOrder& order) { return -std::abs(order.shares) * order.price; });
     return orders;
 }
 

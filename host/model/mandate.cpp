@@ -1,5 +1,6 @@
 #include "host/model/mandate.hpp"
 
+#include "host/model/ordering.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
@@ -312,7 +313,7 @@ private:
             if (share != 1) { check_fraction(share, "the share of '" + group.assets[i] + "' in " + sum.name, 0, 1); }
             if (share > 0) { members.emplace_back(index_of(group.assets[i], sum.name), share); }
         }
-        std::ranges::sort(members);
+        sort_by(members, [](const std::pair<int, double>& member) { return member.first; });
         for (const auto& [asset, share] : members) {
             if (sum.assets.empty() || sum.assets.back() != asset) {
                 sum.assets.push_back(asset);

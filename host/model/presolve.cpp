@@ -1,5 +1,6 @@
 #include "host/model/presolve.hpp"
 
+#include "host/model/ordering.hpp"
 #include "host/model/positions.hpp"
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
@@ -16,12 +17,6 @@ using kernels::infinity;
 
 /// Sums refute nothing that the final check would accept.
 constexpr double counting_slack = 1e-9;
-
-/// Most mandates treat all assets alike, and then nothing needs sorting.
-template <class Range, class Order, class Measure = std::identity>
-void put_in_order(Range range, Order order, Measure measure = {}) {
-    if (!std::ranges::is_sorted(range, order, measure)) { std::ranges::sort(range, order, measure); }
-}
 
 /// Groups with no asset in common.
 struct Family {
@@ -138,14 +133,15 @@ private:
     /// The smallest positions first, after those that must be held.
     void count_most() {
         std::vector<double> sizes;
+        std::vector<double> optional;
         for (const Asset& asset : assets_) {
-            if (asset.must_hold) { sizes.push_back(asset.smallest); }
+            if (asset.must_hold || asset.smallest < infinity) {
+                (asset.must_hold ? sizes : optional).push_back(asset.smallest);
+            }
         }
         const std::size_t compulsory = sizes.size();
-        for (const Asset& asset : assets_) {
-            if (!asset.must_hold && asset.smallest < infinity) { sizes.push_back(asset.smallest); }
-        }
-        put_in_order(std::span(sizes).subspan(compulsory), std::less());
+        sort_by(optional, std::identity());
+        sizes.insert(sizes.end(), optional.begin(), optional.end());
         std::size_t count = 0;
         for (double total = 0; count < sizes.size() && total + sizes[count] <= mandate_.gross() + counting_slack;) {
             total += sizes[count++];
@@ -179,8 +175,7 @@ private:
     void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
         const Interval bounds = group != nullptr ? group->bounds : Interval{-infinity, infinity};
         const kernels::CountRange held = group != nullptr ? group->held : kernels::CountRange{};
-        put_in_order(std::span(members), std::greater(),
-                     [](const Asset& asset) { return std::pair(asset.must_hold, asset.highest); });
+        sort_by(members, [](const Asset& asset) { return SortKey(asset.must_hold ? 0 : 1, -asset.highest); });
         double total = 0;
         long needed = 0;
         for (const Asset& asset : members | std::views::take(held.most)) {
@@ -218,7 +213,7 @@ private:
         }
         add_gains(members, nullptr, gains);
 
-        put_in_order(std::span(gains.further), std::greater());
+        sort_by(gains.further, std::negate());
         std::vector<double> taken = gains.needed;
         double total = std::reduce(taken.begin(), taken.end());
         for (auto gain = gains.further.begin();

@@ -1,6 +1,7 @@
 // What the two trees share: their queue of open nodes, and what it proves.
 #pragma once
 
+#include "host/model/ordering.hpp"
 #include "host/search/incumbent.hpp"
 
 namespace sparsefolio::search {
@@ -39,7 +40,9 @@ public:
     /// keeps it from growing.
     std::vector<Node> take(std::size_t count, bool crowded) {
         if (!crowded) {
-            std::ranges::stable_sort(sorted_end(), nodes_.end(), std::greater(), &Node::bound);
+            std::vector<Node> fresh(std::make_move_iterator(sorted_end()), std::make_move_iterator(nodes_.end()));
+            model::sort_by(fresh, [](const Node& node) { return -node.bound; });
+            std::move(fresh.begin(), fresh.end(), sorted_end());
             std::ranges::inplace_merge(nodes_, sorted_end(), std::greater(), &Node::bound);
             sorted_ = std::ssize(nodes_);
         }

@@ -1,6 +1,7 @@
 #include "host/request/history.hpp"
 
 #include "host/model/buffer.hpp"
+#include "host/model/ordering.hpp"
 #include "host/model/wording.hpp"
 #include "host/request/name_index.hpp"
 #include "host/request/period_ends.hpp"
@@ -102,8 +103,8 @@ public:
         Indices sorted = gaps_;
         std::ranges::sort(sorted);
         usual_gaps_ = sorted[(sorted.size() - 1) / 2];
-        std::ranges::stable_sort(
-            order, {}, [&](std::size_t j) { return is_too_short(j) ? SIZE_MAX : (is_needed(j) ? 0 : gaps_[j]); });
+        model::sort_by(order,
+                       [&](std::size_t j) { return is_too_short(j) ? SIZE_MAX : (is_needed(j) ? 0 : gaps_[j]); });
         order.erase(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(assets_to_keep(order)));
         std::vector<std::string> names;
         std::vector<std::string> details;

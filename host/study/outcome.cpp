@@ -1,5 +1,6 @@
 #include "host/study/outcome.hpp"
 
+#include "host/model/ordering.hpp"
 #include "host/study/out_of_sample.hpp"
 
 namespace sparsefolio::study {
@@ -24,7 +25,7 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
     const Portfolio active = constraints.active(weights);
     result.weights = named(weights, market);
     result.found_by = name_of(incumbent.found_by());
-    std::ranges::stable_sort(result.weights, std::greater(), &Holding::weight);
+    model::sort_by(result.weights, [](const Holding& holding) { return -holding.weight; });
     result.expected_return = problem.expected_return(weights);
     result.variance = incumbent.figures().variance == 0 ? 0 : market.covariance.variance(active);
     if (!market.has_risk) { result.variance = NAN; }
@@ -33,8 +34,7 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
     if (const model::Mandate& mandate = constraints.mandate(); mandate.has_holdings) {
         const Portfolio trades = constraints.trades(weights);
         result.trades = named(trades, market);
-        std::ranges::stable_sort(result.trades, std::greater(),
-                                 [](const Holding& trade) { return std::abs(trade.weight); });
+        model::sort_by(result.trades, [](const Holding& trade) { return -std::abs(trade.weight); });
         result.turnover = model::gross_size(trades);
         if (const std::optional<model::Ledger>& ledger = mandate.ledger) {
             const double costs =

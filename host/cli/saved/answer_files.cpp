@@ -1,6 +1,7 @@
 #include "host/cli/saved/answer_files.hpp"
 
 #include "host/cli/saved/csv.hpp"
+#include "host/model/ordering.hpp"
 
 #include <fmt/format.h>
 
@@ -67,7 +68,7 @@ constexpr std::string_view order_headings = "asset,side,shares,price,amount\n";
 
 /// Sales come first, since they pay for the purchases.
 std::string order_lines(std::vector<ShareOrder> orders, const std::string& first_cells = {}) {
-    std::ranges::stable_partition(orders, [](const ShareOrder& order) { return order.shares < 0; });
+    model::sort_by(orders, [](const ShareOrder& order) { return order.shares >= 0; });
     std::string text;
     for (const auto& [asset, shares, price] : orders) {
         text += fmt::format("{}{},{},{},{},{:.15g}\n", first_cells, text_cell(asset), shares > 0 ? "buy" : "sell",

@@ -1,5 +1,7 @@
 #include "host/readers/columns/evidence.hpp"
 
+#include "host/model/ordering.hpp"
+
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -166,7 +168,7 @@ std::optional<Bar> bar_at(const std::vector<std::vector<double>>& columns, std::
     if (first + count > columns.size()) { return {}; }
     std::vector<std::size_t> order(count);
     std::iota(order.begin(), order.end(), first);
-    std::ranges::sort(order, {}, [&](std::size_t j) {
+    model::sort_by(order, [&](std::size_t j) {
         return std::accumulate(columns[j].begin(), columns[j].end(), 0.0,
                                [](double sum, double value) { return value > 0 ? sum + value : sum; });
     });

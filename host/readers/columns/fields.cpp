@@ -1,5 +1,6 @@
 #include "host/readers/columns/fields.hpp"
 
+#include "host/model/ordering.hpp"
 #include "host/readers/columns/evidence.hpp"
 
 #include <set>
@@ -214,7 +215,7 @@ std::vector<ValueColumn> choose_fields(Survey& survey, const std::vector<Slot>& 
     if (!lacking.empty()) {
         survey.warn(worded("left out {}, for lack of a column {}", model::listed(lacking), label_of(survey, leader)));
     }
-    std::ranges::sort(chosen, {}, &ValueColumn::index);
+    model::sort_by(chosen, [](const ValueColumn& column) { return column.index; });
     return chosen;
 }
 
