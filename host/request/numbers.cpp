@@ -80,7 +80,7 @@ std::optional<std::string> ungrouped(std::string_view text, Decimal decimal) {
 
 } // namespace
 
-std::optional<Number> parse_number(std::string_view cell, Decimal decimal) {
+[[gnu::flatten]] std::optional<Number> parse_number(std::string_view cell, Decimal decimal) {
     if (const double value = short_decimal(cell, decimal == Decimal::comma ? ',' : '.'); !std::isnan(value)) {
         return Number{value};
     }

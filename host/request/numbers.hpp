@@ -26,7 +26,7 @@ struct Number {
     std::int64_t digits = 0;
     const char* at = cell.data();
     const char* const end = at + cell.size();
-    const auto take_digits = [&] {
+    const auto take_digits = [&]() __attribute__((always_inline)) {
         for (; at != end && *at >= '0' && *at <= '9'; ++at) { digits = 10 * digits + (*at - '0'); }
     };
     take_digits();
