@@ -28,7 +28,7 @@ std::vector<int> lowest_places(std::span<const SortKey> keys, std::size_t count)
         placed[i] = {comparable(keys[i].first), comparable(keys[i].second), static_cast<int>(i)};
     }
     std::vector<int> places(std::min(count, keys.size()));
-    if (!std::is_sorted(placed.begin(), placed.end())) {
+    if (!std::ranges::is_sorted(placed, std::less())) {
         const auto end = placed.begin() + std::ssize(places);
         std::nth_element(placed.begin(), end, placed.end());
         std::sort(placed.begin(), end);
