@@ -1,5 +1,7 @@
 #include "host/model/calendar.hpp"
 
+#include "host/model/ordering.hpp"
+
 #include <algorithm>
 #include <vector>
 
@@ -8,12 +10,9 @@ namespace sparsefolio::model {
 namespace {
 
 double median_gap_in_days(std::span<const Instant> times) {
-    std::vector<Instant> gaps;
-    for (std::size_t i = 1; i < times.size(); ++i) { gaps.push_back(times[i] - times[i - 1]); }
-    if (gaps.empty()) { return 0; }
-    const auto middle = gaps.begin() + (std::ssize(gaps) - 1) / 2;
-    std::ranges::nth_element(gaps, middle);
-    return static_cast<double>(*middle) / day_length;
+    std::vector<double> gaps;
+    for (std::size_t i = 1; i < times.size(); ++i) { gaps.push_back(static_cast<double>(times[i] - times[i - 1])); }
+    return median(std::move(gaps)) / day_length;
 }
 
 /// Two days in seven are Saturdays and Sundays if the market never closes, and at most one if it does.

@@ -1,5 +1,6 @@
 #include "host/model/covariance.hpp"
 
+#include "host/model/ordering.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <numeric>
@@ -10,11 +11,10 @@ namespace {
 
 /// The mean of the variances that are not wild beside the median.
 double typical_variance(std::vector<double> variances) {
-    const auto positive = std::ranges::partition(variances, [](double variance) { return variance == 0; });
+    std::vector<double> positive = variances;
+    std::erase(positive, 0.0);
     if (positive.empty()) { return 0; }
-    const auto median = positive.begin() + (std::ssize(positive) - 1) / 2;
-    std::ranges::nth_element(positive, median);
-    const double limit = kernels::squared(kernels::wild_deviation) * *median;
+    const double limit = kernels::squared(kernels::wild_deviation) * median(std::move(positive));
     std::erase_if(variances, [&](double variance) { return variance > limit; });
     return std::reduce(variances.begin(), variances.end()) / static_cast<double>(variances.size());
 }

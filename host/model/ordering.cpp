@@ -37,4 +37,11 @@ std::vector<int> lowest_places(std::span<const SortKey> keys, std::size_t count)
     return places;
 }
 
+double median(std::vector<double> values) {
+    if (values.empty()) { return 0; }
+    const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
+    std::ranges::nth_element(values, middle, {}, comparable);
+    return *middle;
+}
+
 } // namespace sparsefolio::model

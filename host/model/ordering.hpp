@@ -1,4 +1,4 @@
-// Sorting by a key. Each key is computed once, and all kinds of item share one compiled sort.
+// Sorting by a key, and the median. Each key is computed once, and all kinds of item share one compiled sort.
 #pragma once
 
 #include <cstddef>
@@ -32,5 +32,8 @@ template <class Item, class KeyOf> void keep_lowest(std::vector<Item>& items, st
 template <class Item, class KeyOf> void sort_by(std::vector<Item>& items, KeyOf key_of) {
     keep_lowest(items, items.size(), key_of);
 }
+
+/// Of an even number of values, the lower middle one. Of none, 0.
+double median(std::vector<double> values);
 
 } // namespace sparsefolio::model

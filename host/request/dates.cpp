@@ -1,5 +1,6 @@
 #include "host/request/dates.hpp"
 
+#include "host/model/ordering.hpp"
 #include "host/request/numbers.hpp"
 #include "host/request/words.hpp"
 #include "sparsefolio/error.hpp"
@@ -205,14 +206,11 @@ Pattern pattern_of(std::span<const WrittenDate> dates, DateOrder order) {
     pattern.ordered = std::ranges::is_sorted(pattern.days) || std::ranges::is_sorted(pattern.days, std::greater());
     std::vector<Instant> sorted = pattern.days;
     std::ranges::sort(sorted);
-    std::vector<Instant> gaps;
+    std::vector<double> gaps;
     for (std::size_t i = 1; i < sorted.size(); ++i) {
-        if (sorted[i] > sorted[i - 1]) { gaps.push_back(sorted[i] - sorted[i - 1]); }
+        if (sorted[i] > sorted[i - 1]) { gaps.push_back(static_cast<double>(sorted[i] - sorted[i - 1])); }
     }
-    std::ranges::sort(gaps);
-    if (!gaps.empty()) {
-        pattern.unevenness = static_cast<double>(gaps.back()) / static_cast<double>(gaps[(gaps.size() - 1) / 2]);
-    }
+    if (!gaps.empty()) { pattern.unevenness = std::ranges::max(gaps) / model::median(gaps); }
     return pattern;
 }
 

@@ -100,9 +100,7 @@ public:
     std::vector<std::string> drop_assets() {
         Indices order(table_.series.size());
         std::iota(order.begin(), order.end(), 0);
-        Indices sorted = gaps_;
-        std::ranges::sort(sorted);
-        usual_gaps_ = sorted[(sorted.size() - 1) / 2];
+        usual_gaps_ = static_cast<std::size_t>(model::median({gaps_.begin(), gaps_.end()}));
         model::sort_by(order,
                        [&](std::size_t j) { return is_too_short(j) ? SIZE_MAX : (is_needed(j) ? 0 : gaps_[j]); });
         order.erase(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(assets_to_keep(order)));

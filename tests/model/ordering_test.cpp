@@ -30,4 +30,11 @@ TEST_CASE("a key that is not a number sorts last") {
     CHECK(order == std::vector{2, 4, 1, 0, 3});
 }
 
+TEST_CASE("the median is the lower middle value") {
+    CHECK(model::median({7, 1, 4}) == 4);
+    CHECK(model::median({7, 1, 9, 4}) == 4);
+    CHECK(model::median({NAN, 7, 1}) == 7);
+    CHECK(model::median({}) == 0);
+}
+
 } // namespace sparsefolio::testing

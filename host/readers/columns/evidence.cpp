@@ -62,12 +62,6 @@ double mean_size(Values values, double centre = 0) {
     return std::accumulate(values.begin(), values.end(), 0.0, add) / static_cast<double>(values.size());
 }
 
-double median_of(std::vector<double> values) {
-    const auto middle = values.begin() + std::ssize(values) / 2;
-    std::ranges::nth_element(values, middle);
-    return *middle;
-}
-
 template <class Test> double share_of(Values values, Test test) {
     return static_cast<double>(std::ranges::count_if(values, test)) / static_cast<double>(values.size());
 }
@@ -238,7 +232,7 @@ bool has_calendar_steps(std::span<const Instant> times) {
         if (times[t] != times[t - 1]) { days.push_back(static_cast<double>(times[t] - times[t - 1]) / day_length); }
     }
     if (days.size() < least_steps) { return false; }
-    const double usual = median_of(days);
+    const double usual = model::median(days);
     constexpr double leeway = 0.12;     // for a February, or a month that ends on a weekend
     constexpr double least_share = 0.7; // one daily step in five is a weekend, and some are holidays
     const auto is_about = [](double step, double length) { return std::abs(step / length - 1) < leeway; };
@@ -289,7 +283,7 @@ bool looks_like_volumes(Values values) {
     constexpr double least_volume = 500;
     // Volumes are mostly whole, so fractions need more evidence, and so do a few rows.
     const double least_leaps = !whole ? 0.55 : (moves.size() < long_sample ? 0.35 : 0.2);
-    if (share_of_leaps(moves) < least_leaps || std::ranges::min(levels) < 0 || median_of(levels) < least_volume) {
+    if (share_of_leaps(moves) < least_leaps || std::ranges::min(levels) < 0 || model::median(levels) < least_volume) {
         return false;
     }
     // After a leap a price is as likely to go on as to turn back, so two moves go sqrt(2) times as far as one.

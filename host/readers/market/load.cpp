@@ -1,6 +1,7 @@
 #include "host/readers/market/load.hpp"
 
 #include "host/model/market_data.hpp"
+#include "host/model/ordering.hpp"
 #include "host/readers/market/forecasts.hpp"
 #include "host/readers/tables/join.hpp"
 #include "host/readers/tables/orlib.hpp"
@@ -84,16 +85,14 @@ std::optional<std::vector<std::size_t>> keep_asked(std::vector<std::string>& nam
 
 /// The two parts of a factor model come in two files, and so may come in two units.
 void check_units(const Market& market, const FactorModel& model, Reading& reading) {
-    std::vector<double> specific = model.specific_variance;
+    const std::vector<double>& specific = model.specific_variance;
     std::vector<double> common(market.names().size());
     for (std::size_t j = 0; j < common.size() && common.size() == specific.size(); ++j) {
         common[j] = market.covariance(static_cast<int>(j), static_cast<int>(j)) - specific[j];
     }
-    const auto median = [](std::vector<double>& values) {
-        std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
-        return values[values.size() / 2];
-    };
-    const auto [low, high] = std::minmax({median(common), median(specific)});
+    const double usual_common = model::median(common);
+    const double usual_specific = model::median(specific);
+    const auto [low, high] = std::minmax(usual_common, usual_specific);
     bool has_unit_diagonal = true;
     for (int i = 0; i < model.factors; ++i) {
         has_unit_diagonal = has_unit_diagonal && model.factor_covariance[i * (model.factors + 1UL)] == 1;
@@ -101,14 +100,14 @@ void check_units(const Market& market, const FactorModel& model, Reading& readin
     constexpr double beyond_any_market = 4; // a volatility of 200% a period
     constexpr double wide_apart = 100;
     constexpr double apart = 5;
-    if (has_unit_diagonal && median(common) > std::max(apart * median(specific), 1 / beyond_any_market)) {
+    if (has_unit_diagonal && usual_common > std::max(apart * usual_specific, 1 / beyond_any_market)) {
         reading.warn("`factor_covariance` has ones on its diagonal, and gives a typical asset a variance of " +
                      model::figure(high, 3) +
                      "; if it is a correlation matrix, multiply it by the factors' volatilities");
     } else if (high > beyond_any_market && high > wide_apart * low && low > 0) {
         reading.warn(worded("a typical asset has a variance of {} from its factors and of {} from `specific_variance`; "
                             "if one of them is in percent squared, divide it by 10000",
-                            model::figure(median(common), 3), model::figure(median(specific), 3)));
+                            model::figure(usual_common, 3), model::figure(usual_specific, 3)));
     }
 }
 
