@@ -53,14 +53,15 @@ def sample(folder: Path, size: int) -> list[Request]:
     ]
 
 
-def solve_without(stage: str, requests: list[Request]) -> list[sparsefolio.Result]:
+def solve_without(stage: str, request: Request) -> sparsefolio.Result:
     with mock.patch.dict(os.environ, SPARSEFOLIO_WITHOUT=stage):
-        return [sparsefolio.solve(**request.for_sparsefolio(), threads=1, device="cpu") for request in requests]
+        return sparsefolio.solve(**request.for_sparsefolio(), threads=1, device="cpu")
 
 
-def losses(stage: str, requests: list[Request], whole: list[sparsefolio.Result]) -> dict[str, Any]:
+def losses(
+    stage: str, requests: list[Request], results: list[sparsefolio.Result], whole: list[sparsefolio.Result]
+) -> dict[str, Any]:
     """An answer with no portfolio has no value, and counts as worse."""
-    results = solve_without(stage, requests)
     cases = list(zip(requests, results, whole, strict=True))
     return {
         "without": stage,
@@ -79,9 +80,14 @@ def main() -> int:
     parser.add_argument("--sample", type=int, default=8, help="cases from each suite that has a key")
     arguments = parser.parse_args()
     requests = sample(arguments.data, arguments.sample)
-    whole = solve_without("", requests)
+    results: dict[str, list[sparsefolio.Result]] = {stage: [] for stage in ["", *STAGES]}
+    for request in requests:  # the settings take turns, since a shared machine's speed drifts
+        for stage, solved in results.items():
+            solved.append(solve_without(stage, request))
+    whole = results[""]
     print(len(requests), "cases, found by", dict(Counter(result.found_by for result in whole)))
-    save(pd.DataFrame(losses(stage, requests, whole) for stage in STAGES), arguments.results, "stages")
+    table = pd.DataFrame(losses(stage, requests, results[stage], whole) for stage in STAGES)
+    save(table, arguments.results, "stages")
     return 0
 
 
