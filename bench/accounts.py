@@ -14,9 +14,8 @@ from bench.peers.formulation import formulate
 from bench.peers.outcome import PEER_TOLERANCE
 from bench.peers.relaxation import two_convex_solves
 from bench.request import Account, Request
-from bench.sets import DataSet, command_line, save
+from bench.sets import command_line, save
 
-NO_LOTS = pd.DataFrame({"asset": np.zeros(0, int), "shares": [], "cost": []})
 AFTER_TAX = {"risk_aversion": 50, "trade_cost": 5e-4, "tax_rate": 0.24, "min_budget": 0.99}
 
 
@@ -36,22 +35,6 @@ def on_model(name: str, assets: int, held: int, seed: int, keywords: dict[str, A
     data, index, _ = vendor.risk_model(assets)
     account = synthetic_account(assets, held, seed)
     return Request(f"{name}, {seed} of {assets}", data, {"benchmark_weights": index} | keywords, account=account)
-
-
-def whole_share_requests(folder: Path) -> list[Request]:
-    """MINLPLib's `smallinv` instances, if their files are there."""
-    requests = []
-    for path in sorted(folder.glob("minlp/smallinv*.npz")):
-        arrays = np.load(path)
-        mean, covariance = arrays["mean"], arrays["covariance"]
-        values, vectors = np.linalg.eigh(covariance)
-        data = DataSet({"mean": mean, "covariance": covariance}, mean, (vectors * np.sqrt(values.clip(0))).T)
-        keywords = {"whole_shares": True, "min_budget": 10 / 11, "min_return": 0}
-        for cash in (1100, 2200, 5500, 11_000, 16_500, 22_000):
-            requests.append(
-                Request(f"{path.stem}, {cash}", data, keywords, account=Account(arrays["price"], NO_LOTS, cash))
-            )
-    return requests
 
 
 def order_requests(_: Path) -> list[Request]:

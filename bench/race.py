@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
-from bench import accounts, diagonal_cases, race_cases, vendor
+from bench import accounts, diagonal_cases, minlplib, race_cases, vendor
 from bench.peers import convex, mixed_integer, perspective, relaxation
 from bench.peers.formulation import formulate
 from bench.peers.outcome import PEER_TOLERANCE, Heat, Run, Scaled
@@ -29,7 +29,7 @@ DRAWN_SUITES: dict[str, Callable[[Path], list[Request]]] = {
     "factor-300": diagonal_cases.small_factor_requests,
     "factor": diagonal_cases.factor_requests,
     "buy-in": diagonal_cases.buy_in_requests,
-    "whole-shares": accounts.whole_share_requests,
+    "whole-shares": minlplib.whole_share_requests,
     "orders": accounts.order_requests,
 }
 LIMIT_SHARES = {"vendor": 1 / 3, "accounts": 1 / 3}  # their peers have more models, each of which takes its turn
