@@ -47,7 +47,7 @@ target_compile_options(sparsefolio_settings INTERFACE
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror>")
 target_link_libraries(sparsefolio_settings INTERFACE Threads::Threads)
-# GCC's garbage collector takes a twelfth of a build. Without it, the largest unit needs 2.3 GB in place of 1.9.
+# GCC's garbage collector takes a twelfth of a build. Without it, the largest unit needs 2.2 GB in place of 1.9.
 cmake_host_system_information(RESULT memory_mib QUERY TOTAL_PHYSICAL_MEMORY)
 if(memory_mib GREATER 7000)
   target_compile_options(sparsefolio_settings INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=1200000>)
