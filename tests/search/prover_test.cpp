@@ -9,6 +9,7 @@
 #include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
+#include <map>
 #include <numeric>
 
 namespace sparsefolio::testing {
@@ -141,6 +142,24 @@ std::vector<Pair> best_pairs(const Market& market, std::size_t count) {
     return best;
 }
 
+/// Each long pair's most return under the cap, by that return. With a share x in the asset of higher mean, the variance
+/// less the cap is  a x^2 + 2 b x + c,  and the best x is its larger root. No asset may meet the cap alone.
+std::map<double, kernels::Portfolio> pairs_at_cap(const Market& market, double cap) {
+    const std::vector<double>& mean = market.mean();
+    std::map<double, kernels::Portfolio> pairs;
+    for (int i = 0; i < std::ssize(mean); ++i) {
+        for (int j = 0; j < std::ssize(mean); ++j) {
+            if (mean[i] <= mean[j]) { continue; }
+            const double b = market.covariance(i, j) - market.covariance(j, j);
+            const double a = market.covariance(i, i) - market.covariance(i, j) - b;
+            const double discriminant = b * b - a * (market.covariance(j, j) - cap);
+            const double x = discriminant < 0 ? -1 : (std::sqrt(discriminant) - b) / a;
+            if (x > 0 && x < 1) { pairs[x * mean[i] + (1 - x) * mean[j]] = {{i, j}, {x, 1 - x}}; }
+        }
+    }
+    return pairs;
+}
+
 FactorFlaw factor_flaw(int seed) { return static_cast<FactorFlaw>(seed % factor_flaw_count); }
 
 } // namespace
@@ -155,6 +174,27 @@ TEST_CASE("the prover alone agrees with enumeration in deeper trees", "[status][
               Dice dice(seed);
               return deep_request(dice, random_market(dice, 9 + dice.below(4), static_cast<Flaw>(seed % flaw_count)));
           }) >= 0.995);
+}
+
+// A tree turns to the variance only after its first batch, which is all that a market small enough to enumerate needs.
+TEST_CASE("a large tree finds the most return under a cap, though all means are within 1%", "[prover]") {
+    const int seed = GENERATE(range(0, 12));
+    CAPTURE(seed);
+    Dice dice(seed);
+    std::vector<double> mean(150);
+    for (double& own : mean) { own = dice.between(0.01, 0.0101); }
+    const Market market = random_market(dice, static_cast<int>(mean.size()), Flaw::none).with_mean(mean);
+    double cap = kernels::infinity;
+    for (int j = 0; j < std::ssize(mean); ++j) { cap = std::min(cap, 0.7 * market.covariance(j, j)); }
+    const std::map<double, kernels::Portfolio> pairs = pairs_at_cap(market, cap);
+    REQUIRE(pairs.size() > 1);
+
+    SearchRig rig(market, {.max_variance = cap, .max_assets = 2, .objective = Objective::expected_return}, {});
+    rig.incumbent.offer(std::next(pairs.rbegin())->second);
+    REQUIRE(rig.incumbent.found());
+    depth_first<false>(rig, rig.root());
+    CHECK(rig.incumbent.status() == Status::optimal);
+    CHECK(rig.problem.reported(rig.incumbent.score()) == Approx(pairs.rbegin()->first).epsilon(2e-6));
 }
 
 // Without specific variance the dual is not smooth, and may stop short. A whole solve leaves those to the other tree.
