@@ -16,10 +16,11 @@ from bench.sets import command_line, save
 
 def solved(suite: str, request: Request, **options: Any) -> dict[str, Any]:
     result = sparsefolio.solve(**request.for_sparsefolio(), **options, device="cpu")
-    weights = request.data.dense(result.weights)
+    weights = request.dense(result.weights)
     return {
         "suite": suite,
         "name": request.name,
+        "value": result.value,
         "variance": request.variance(weights),
         "rechecked": request.meets(weights, 1e-9),
         "proven": result.status == "optimal",

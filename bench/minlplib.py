@@ -2,16 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-import sparsefolio
+from bench.factor_models import solved
 from bench.request import Account, Request
 from bench.sets import DataSet, command_line, save
 
 OPEN_INSTANCE = "portfol_classical200_2"
+PROOF = {"prove": True, "time_limit": 60, "threads": 1}
 NO_LOTS = pd.DataFrame({"asset": np.zeros(0, int), "shares": [], "cost": []})
 
 
@@ -25,23 +25,12 @@ def moments(path: Path) -> DataSet:
 def whole_share_requests(folder: Path) -> list[Request]:
     """The `smallinv` instances, if their files are there."""
     keywords = {"whole_shares": True, "min_budget": 10 / 11, "min_return": 0}
-    return [
-        Request(f"{path.stem}, {cash}", moments(path), keywords, account=Account(np.load(path)["price"], NO_LOTS, cash))
-        for path in sorted(folder.glob("minlp/smallinv*.npz"))
-        for cash in (1100, 2200, 5500, 11_000, 16_500, 22_000)
-    ]
-
-
-def proof(suite: str, request: Request) -> dict[str, Any]:
-    result = sparsefolio.solve(**request.for_sparsefolio(), prove=True, time_limit=60, threads=1, device="cpu")
-    return {
-        "suite": suite,
-        "name": request.name,
-        "value": f"{result.value:.10g}",
-        "rechecked": request.meets(request.dense(result.weights), 1e-9),
-        "proven": result.status == "optimal",
-        "seconds": result.seconds,
-    }
+    requests = []
+    for path in sorted(folder.glob("minlp/smallinv*.npz")):
+        data, prices = moments(path), np.load(path)["price"]
+        for cash in (1100, 2200, 5500, 11_000, 16_500, 22_000):
+            requests.append(Request(f"{path.stem}, {cash}", data, keywords, account=Account(prices, NO_LOTS, cash)))
+    return requests
 
 
 def main() -> int:
@@ -50,8 +39,8 @@ def main() -> int:
     if not path.exists():
         sys.exit(f"{path} is missing; datasets/README.md says what it holds")
     most_return = Request(OPEN_INSTANCE, moments(path), {"objective": "return", "max_variance": 0.04, "max_assets": 10})
-    rows = [proof("smallinv", request) for request in whole_share_requests(arguments.data)]
-    cases = pd.DataFrame([*rows, proof(OPEN_INSTANCE, most_return)])
+    rows = [solved("smallinv", request, **PROOF) for request in whole_share_requests(arguments.data)]
+    cases = pd.DataFrame([*rows, solved(OPEN_INSTANCE, most_return, **PROOF)])
     save(cases, arguments.results, "minlplib_cases", show=False)
     table = cases.groupby("suite", as_index=False, sort=False).agg(
         cases=("name", "size"), proven=("proven", "sum"), mean_seconds=("seconds", "mean")
