@@ -142,8 +142,9 @@ std::vector<Pair> best_pairs(const Market& market, std::size_t count) {
     return best;
 }
 
-/// Each long pair's most return under the cap, by that return. With a share x in the asset of higher mean, the variance
-/// less the cap is  a x^2 + 2 b x + c,  and the best x is its larger root. No asset may meet the cap alone.
+/// For each pair of assets, the long portfolio of highest return under the variance cap, keyed by that return. The
+/// weight x of the asset i with the higher mean is the larger root of  a x^2 + 2 b x + Q_jj = cap,  where
+/// a = Q_ii - 2 Q_ij + Q_jj  and  b = Q_ij - Q_jj.  Every asset's own variance must be above the cap.
 std::map<double, kernels::Portfolio> pairs_at_cap(const Market& market, double cap) {
     const std::vector<double>& mean = market.mean();
     std::map<double, kernels::Portfolio> pairs;
@@ -176,7 +177,8 @@ TEST_CASE("the prover alone agrees with enumeration in deeper trees", "[status][
           }) >= 0.995);
 }
 
-// A tree turns to the variance only after its first batch, which is all that a market small enough to enumerate needs.
+// After its first batch of nodes, the tree prunes by the least variance at a return above the incumbent's. A market
+// small enough to enumerate is finished before that.
 TEST_CASE("a large tree finds the most return under a cap, though all means are within 1%", "[prover]") {
     const int seed = GENERATE(range(0, 12));
     CAPTURE(seed);
