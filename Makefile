@@ -6,6 +6,7 @@ FUZZ_SECONDS ?= 600
 
 # `make demo` builds for this machine alone, unless this is ON, as a cluster's login node needs.
 SPARSEFOLIO_PORTABLE ?= OFF
+SPARSEFOLIO_UNITY ?= ON
 
 # As pip's build calls the compiler, so that ccache serves both.
 export CXX
@@ -19,7 +20,7 @@ DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
 
 demo:
 	tools/setup.sh demo
-	$(CONFIGURE) -DSPARSEFOLIO_PORTABLE=$(SPARSEFOLIO_PORTABLE)
+	$(CONFIGURE) -DSPARSEFOLIO_PORTABLE=$(SPARSEFOLIO_PORTABLE) -DSPARSEFOLIO_UNITY=$(SPARSEFOLIO_UNITY)
 	cmake --build build
 	@echo; echo "The fewest assets of a synthetic market that earn 12% a year at a volatility of 12%:"; echo
 	build/sparsefolio solve --prices datasets/synthetic_prices.csv --annual --min-return 12% --max-volatility 12%
@@ -70,9 +71,9 @@ fuzz:
 
 # The program, its tests and the Python package, which is tested without its CUDA module.
 everything:
-	$(CONFIGURE) -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON
+	$(CONFIGURE) -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON -DSPARSEFOLIO_UNITY=OFF
 	cmake --build build
-	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" SPARSEFOLIO_PORTABLE=ON pip install --quiet --disable-pip-version-check --no-deps .
+	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" SPARSEFOLIO_PORTABLE=ON SPARSEFOLIO_UNITY=OFF pip install --quiet --disable-pip-version-check --no-deps .
 
 data:
 	test -n "$(SPARSEFOLIO_DATA)" || test -f datasets/public/orlib/port5.txt || datasets/fetch.py

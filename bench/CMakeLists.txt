@@ -2,11 +2,9 @@ add_executable(bench_loops loops.cpp)
 target_link_libraries(bench_loops PRIVATE sparsefolio_core Eigen3::Eigen)
 
 add_executable(bench_card_share card_share.cpp)
-target_compile_options(bench_card_share PRIVATE -O1)
 target_link_libraries(bench_card_share PRIVATE sparsefolio_core Eigen3::Eigen)
 
 if(TARGET emulated_module)
   add_executable(bench_kernel_counts kernel_counts.cpp)
-  target_compile_options(bench_kernel_counts PRIVATE -O0)
   target_link_libraries(bench_kernel_counts PRIVATE sparsefolio_readers emulated_module)
 endif()

@@ -38,8 +38,10 @@ endmacro()
 
 macro(sparsefolio_build_fetched subdirectory name)
   set(BUILD_SHARED_LIBS OFF)
+  set(CMAKE_UNITY_BUILD OFF) # their sources are not written for it
   set(CMAKE_POLICY_DEFAULT_CMP0077 NEW) # or the library's own option() would override that
   add_subdirectory(${fetched}/${subdirectory} ${CMAKE_BINARY_DIR}/_deps/${name}-static EXCLUDE_FROM_ALL SYSTEM)
+  set(CMAKE_UNITY_BUILD ${SPARSEFOLIO_UNITY})
 endmacro()
 
 find_package(Threads REQUIRED)

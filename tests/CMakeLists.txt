@@ -1,11 +1,10 @@
 add_library(test_support STATIC support/main.cpp support/accounts.cpp support/markets.cpp support/enumeration.cpp support/reference.cpp support/requests.cpp)
 target_link_libraries(test_support PUBLIC sparsefolio_readers Catch2::Catch2 Eigen3::Eigen)
-set_source_files_properties(support/main.cpp support/markets.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS algebra/*.cpp cpu/*.cpp readers/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp)
 add_executable(unit_tests ${unit_sources})
-set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(unit_tests PRIVATE -O1 -Wno-psabi)
+target_compile_options(unit_tests PRIVATE -Wno-psabi)
 target_link_libraries(unit_tests PRIVATE test_support)
 add_test(NAME unit COMMAND unit_tests ~[data])
 # Catch2 2 cannot skip a test, so those that need real data run apart, and CTest reads their warning.
@@ -20,8 +19,8 @@ endforeach()
 # A weak symbol in a kernel set could be linked into the code of a CPU that cannot run it.
 foreach(set avx2 avx512)
   if(TARGET kernels_${set})
-    add_test(NAME ${set}_shares_no_code COMMAND sh -c "nm -C \"$0\" | grep -q ${set}_kernels && ! nm -C \"$0\" | grep ' [WT] '"
-                                                $<TARGET_OBJECTS:kernels_${set}>)
+    add_test(NAME ${set}_shares_no_code COMMAND sh -c "nm -C \"$@\" | grep -q compiled_for && ! nm -C \"$@\" | grep ' [WT] ' | grep -v compiled_for"
+                                                sh $<TARGET_OBJECTS:kernels_${set}> COMMAND_EXPAND_LISTS)
   endif()
 endforeach()
 

@@ -7,18 +7,28 @@
 
 namespace sparsefolio::cpu {
 
+namespace {
+
+template <InstructionSet Set> const KernelSet* kernels_for(const char* name) {
+    static const KernelSet set{compiled_for<ChainKernels, Set>(), compiled_for<MatrixKernels, Set>(),
+                               compiled_for<TreeKernels, Set>(), compiled_for<BlockKernels, Set>(), name};
+    return &set;
+}
+
+} // namespace
+
 std::vector<const KernelSet*> usable_kernel_sets() {
     std::vector<const KernelSet*> sets;
 #ifdef SF_HAS_AVX512
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
         __builtin_cpu_supports("avx512bw")) {
-        sets.push_back(&avx512_kernels);
+        sets.push_back(kernels_for<InstructionSet::avx512>("avx512"));
     }
 #endif
 #ifdef SF_HAS_AVX2
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) { sets.push_back(&avx2_kernels); }
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) { sets.push_back(kernels_for<InstructionSet::avx2>("avx2")); }
 #endif
-    sets.push_back(&baseline_kernels);
+    sets.push_back(kernels_for<InstructionSet::baseline>("baseline"));
     return sets;
 }
 

@@ -14,10 +14,7 @@ namespace sparsefolio::cpu {
 inline constexpr int panel_width = 32;
 inline constexpr int product_batch = 6;
 
-/// The kernels, compiled for one instruction set.
-struct KernelSet {
-    const char* name;
-
+struct ChainKernels {
     void (*advance)(const kernels::ModelView&, kernels::Shape, kernels::ChainView, kernels::Workspace, Alarm);
     void (*write_probe)(const kernels::ModelView&, kernels::ChainView, float* probe);
     void (*choose_candidates)(const kernels::ModelView&, kernels::ChainView, float* rates);
@@ -27,6 +24,9 @@ struct KernelSet {
                             kernels::Rows<float> probes, kernels::Rows<float> rates);
     /// rates = Q x, from the held rows of a dense Q
     void (*multiply_dense)(const kernels::ModelView&, kernels::ChainView, double* scratch, float* rates);
+};
+
+struct MatrixKernels {
     /// Writes rows `top` to `top + height` of Q up to the diagonal, and their mirror image.
     void (*densify)(const kernels::CovarianceView&, int top, int height, kernels::Rows<double> dense);
 
@@ -34,13 +34,17 @@ struct KernelSet {
     void (*add_gram)(kernels::Rows<double> matrix, int size, kernels::Rows<double> terms, int count);
     /// As kernels::eliminate. A pivot that is not positive leaves a diagonal that is not finite.
     void (*eliminate)(kernels::Rows<double> matrix, int size, int width);
+};
 
+struct TreeKernels {
     kernels::RootEnd (*solve_root)(const kernels::ModelView&, const kernels::RelaxationStorage&, kernels::Subtree&,
                                    Alarm);
     void (*explore)(const kernels::ModelView&, const kernels::TreeStorage&, kernels::Subtree&, Alarm);
     void (*seek_portfolio)(const kernels::ModelView&, const kernels::FeasibilityStorage&, kernels::FeasibilityWalk&,
                            Alarm);
+};
 
+struct BlockKernels {
     kernels::AscentEnd (*ascend)(const kernels::AscentBlock&, Alarm);
     double (*search_toggles)(const kernels::ToggleBlock&, Alarm);
     double (*descend_on_steps)(const kernels::StepBlock&, Alarm);
@@ -50,8 +54,16 @@ struct KernelSet {
     void run(kernels::StepBlock& block, Alarm alarm) const { block.end = descend_on_steps(block, alarm); }
 };
 
-extern const KernelSet baseline_kernels;
-extern const KernelSet avx2_kernels;
-extern const KernelSet avx512_kernels;
+enum class InstructionSet : std::uint8_t { baseline, avx2, avx512 };
+
+constexpr int doubles_in_a_register(InstructionSet set) { return 2 << static_cast<int>(set); }
+
+/// One of the four tables above. Each is defined by a source in sets/.
+template <class Kernels, InstructionSet Set> Kernels compiled_for();
+
+/// The kernels, compiled for one instruction set.
+struct KernelSet : ChainKernels, MatrixKernels, TreeKernels, BlockKernels {
+    const char* name;
+};
 
 } // namespace sparsefolio::cpu

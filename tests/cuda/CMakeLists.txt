@@ -1,5 +1,4 @@
 add_library(device_tests OBJECT device_test.cpp)
-target_compile_options(device_tests PRIVATE -O0)
 target_link_libraries(device_tests PUBLIC test_support)
 
 add_executable(gpu_tests)
@@ -15,8 +14,7 @@ add_library(fiber_block OBJECT ../emulation/fiber_block.cpp)
 target_link_libraries(fiber_block PUBLIC sparsefolio_settings Boost::context)
 
 add_library(ptx_interpreter OBJECT ../ptx/interpreter.cpp ../ptx/memory.cpp ../ptx/operations.cpp ../ptx/parser.cpp)
-set_target_properties(ptx_interpreter PROPERTIES UNITY_BUILD ON)
-target_compile_options(ptx_interpreter PRIVATE -O2 -ftree-vectorize -ffp-contract=off -fno-semantic-interposition)
+target_compile_options(ptx_interpreter PRIVATE -ftree-vectorize -ffp-contract=off -fno-semantic-interposition)
 target_link_libraries(ptx_interpreter PUBLIC sparsefolio_settings)
 
 # The module's .cu files as the PTX that every card's code is made from, left readable.
@@ -30,13 +28,13 @@ function(add_emulation name sanitizer launcher)
   add_library(${name}_module SHARED ${SPARSEFOLIO_CUDA_HOST_SIDE} ../emulation/blas.cpp ../emulation/runtime.cpp
                                     ../emulation/${launcher})
   target_include_directories(${name}_module SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} ${thrust_headers})
-  target_compile_options(${name}_module PRIVATE -O1 -g1 -fno-semantic-interposition -fsanitize=${sanitizer})
+  target_compile_options(${name}_module PRIVATE -g1 -fno-semantic-interposition -fsanitize=${sanitizer})
   target_link_options(${name}_module PUBLIC -fsanitize=${sanitizer})
   target_link_libraries(${name}_module PRIVATE ptx_interpreter)
 
   add_executable(${name}_tests ${ARGN})
-  set_target_properties(${name}_module ${name}_tests PROPERTIES UNITY_BUILD ON CUDA_RUNTIME_LIBRARY None)
-  target_compile_options(${name}_tests PRIVATE -O0 -fsanitize=${sanitizer})
+  set_target_properties(${name}_module ${name}_tests PROPERTIES CUDA_RUNTIME_LIBRARY None)
+  target_compile_options(${name}_tests PRIVATE -fsanitize=${sanitizer})
   # Under a sanitizer Eigen would allocate in another way than the solver, whose vectors these tests free.
   target_compile_definitions(${name}_tests PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1)
   target_link_libraries(${name}_tests PRIVATE test_support ${name}_module)

@@ -1,18 +1,11 @@
-// Compiled once for each instruction set, with SF_KERNEL_SET, SF_ISA_NAME and SF_LANES to tell them apart.
-#include "host/cpu/kernel_set.hpp"
-
-#include "host/cpu/simd_team.hpp"
+// The rounds of a chain, and their products with Q.
+#include "host/cpu/sets/this_set.hpp"
 
 namespace sparsefolio::cpu {
 
 namespace {
 
 using namespace kernels;
-
-struct Isa {
-    static constexpr int lanes = SF_LANES;
-};
-using Team = SimdTeam<Isa>;
 
 void advance(const ModelView& model, Shape shape, ChainView view, Workspace space, Alarm alarm) {
     Team team(alarm);
@@ -71,58 +64,8 @@ void multiply_dense(const ModelView& model, ChainView view, double* scratch, flo
     team.each(model.assets, [&](int j) { rates[j] = static_cast<float>(scratch[j]); });
 }
 
-void densify(const CovarianceView& covariance, int top, int height, Rows<double> dense) {
-    Team team;
-    covariance_block(
-        team, covariance, height, top + height, [&](int i) { return top + i; }, [](int j) { return j; },
-        [&](int i, int j, double entry) { dense[top + i][j] = dense[j][top + i] = entry; });
-}
-
-void add_gram(Rows<double> matrix, int size, Rows<double> terms, int count) {
-    Team().add_gram(matrix, 0, size, size, 1, terms, count);
-}
-
-void factorise(Rows<double> matrix, int size, int width) {
-    Team team;
-    eliminate(team, matrix, size, size, width, 0);
-}
-
-RootEnd root(const ModelView& model, const RelaxationStorage& storage, Subtree& tree, Alarm alarm) {
-    Team team(alarm);
-    return solve_root(team, model, storage, tree);
-}
-
-void explore(const ModelView& model, const TreeStorage& storage, Subtree& tree, Alarm alarm) {
-    Team team(alarm);
-    DepthFirst<Team>(team, model, storage, tree).run();
-}
-
-void seek(const ModelView& model, const FeasibilityStorage& storage, FeasibilityWalk& walk, Alarm alarm) {
-    Team team(alarm);
-    FeasibilitySearch<Team>(team, model, storage, walk).run();
-}
-
-template <class Block> auto run_block(const Block& block, Alarm alarm) {
-    Team team(alarm);
-    return run_on(team, block);
-}
-
 } // namespace
 
-const KernelSet SF_KERNEL_SET{SF_ISA_NAME,
-                              advance,
-                              probe,
-                              choose,
-                              multiply_batch<product_batch>,
-                              multiply_dense,
-                              densify,
-                              add_gram,
-                              factorise,
-                              root,
-                              explore,
-                              seek,
-                              run_block<AscentBlock>,
-                              run_block<ToggleBlock>,
-                              run_block<StepBlock>};
+template <> ChainKernels compiled_for<ChainKernels, this_set>() { return {advance, probe, choose, multiply_batch<product_batch>, multiply_dense}; }
 
 } // namespace sparsefolio::cpu
