@@ -67,6 +67,7 @@ public:
 };
 
 inline void pack(const Job& job, ChainView view) {
+    assert(job.current.assets.size() == job.current.weights.size());
     *view.chain = job.chain;
     view.chain->phase = Phase::fresh;
     view.chain->held = job.current.size();

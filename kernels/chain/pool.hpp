@@ -42,6 +42,7 @@ public:
     }
 
     template <class Asset> SF_KERNEL void build(int count, Asset asset_at) {
+        assert(count <= pool_.capacity);
         assets_ = width_ = count;
         team_.each(count,
                    [&](int j) { enter(j, asset_at(j), j, lesser(model_->pieces_of(asset_at(j)).size() - 1, 1)); });

@@ -106,7 +106,9 @@ private:
     }
 
     [[nodiscard]] SF_INLINE const Piece& piece_at(int asset, double z) const {
-        return *model_.pieces_of(asset).piece_at(z, model_.allowed[asset]);
+        const Piece* piece = model_.pieces_of(asset).piece_at(z, model_.allowed[asset]);
+        assert(piece != nullptr);
+        return *piece;
     }
 
     SF_KERNEL void measure() {

@@ -212,6 +212,7 @@ private:
     template <bool Plain>
     [[nodiscard]] SF_OUTLINED Ranked rank_entrants(int slot, const Piece* point, Entry entry, double ceiling) const {
         const bool swap = slot != none;
+        assert(!swap || (slot < inverse_.size() && point->range.is_point()));
         const int index = kkt_->rows + slot;
         const double end = swap ? point->range.lower : 0;
         const double given_up = swap ? kkt_->value[index] - end : 0;
@@ -220,7 +221,8 @@ private:
         const auto relief = static_cast<float>(
             swap ? 2 * (set_.beyond_edge(index, *point).at(end) - given_up * kkt_->activity[index]) : 0);
         const auto highest = static_cast<float>(ceiling);
-        const double* response = table_->response[swap ? slot : 0];
+        // With no slot the stiffness is zero, and any finite numbers will do.
+        const double* response = swap ? table_->response[slot] : table_->curvature;
         const float* reduced = table_->rough_reduced;
         const float* offset = table_->rough_offset;
         const float* curvature = table_->rough_curvature;

@@ -3,6 +3,10 @@
 
 #include "kernels/core/portable.hpp"
 
+#ifdef SF_GUARDS_ARRAYS
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace sparsefolio::kernels {
 
 /// Hands out aligned pieces of a block. Without a block it only measures, so that the code that lays
@@ -13,9 +17,13 @@ public:
 
     SF_INLINE explicit Arena(std::byte* block = nullptr) : block_(block) {}
 
-    template <class T> SF_INLINE T* take(int count) { return take_many<T>(padded(count)); }
+    template <class T> SF_INLINE T* take(int count) {
+        assert(count >= 0);
+        return take_many<T>(padded(count));
+    }
 
     template <class T> SF_INLINE Rows<T> take(int rows, int columns) {
+        assert(rows >= 0 && columns >= 0);
         // An odd number of cache lines a row keeps a column from falling into one cache set.
         constexpr int line = alignment / sizeof(T);
         const int stride = ((columns + line - 1) / line | 1) * line;
@@ -28,6 +36,14 @@ private:
     template <class T> SF_INLINE T* take_many(std::size_t count) {
         T* piece = block_ != nullptr ? reinterpret_cast<T*>(block_ + used_) : nullptr;
         used_ += (count * sizeof(T) + alignment - 1) / alignment * alignment;
+#ifdef SF_GUARDS_ARRAYS
+        // To AddressSanitizer the block is one array, so each piece is followed by a line that nothing may touch.
+        if (block_ != nullptr) {
+            ASAN_UNPOISON_MEMORY_REGION(piece, block_ + used_ - reinterpret_cast<std::byte*>(piece));
+            ASAN_POISON_MEMORY_REGION(block_ + used_, alignment);
+        }
+        used_ += alignment;
+#endif
         return piece;
     }
 

@@ -95,9 +95,11 @@ struct ModelView {
     [[nodiscard]] SF_INLINE bool is_plain() const { return bends == 0 && !has_negative_moves; }
     [[nodiscard]] SF_INLINE bool movable(int asset) const { return greater(-lower[asset], upper[asset]) > 0; }
     [[nodiscard]] SF_INLINE Pieces pieces_of(int asset) const {
+        assert(asset >= 0 && asset < assets);
         return {pieces + first_piece[asset], pieces + first_piece[asset + 1]};
     }
     [[nodiscard]] SF_INLINE Line line(const Piece& piece, int bend) const {
+        assert(&piece >= pieces && &piece < pieces + first_piece[assets] && bend >= 0 && bend < bends);
         return lines[(&piece - pieces) * bends + bend];
     }
 
@@ -133,6 +135,7 @@ struct ModelView {
 
     /// What a count gains as an asset goes from one state to another.
     [[nodiscard]] SF_INLINE int gain(int count, int asset, State from, State to) const {
+        assert(count < counts && asset >= 0 && asset < assets);
         const StateSet states = counted[count][asset];
         return (has(states, to) ? 1 : 0) - (has(states, from) ? 1 : 0);
     }
@@ -172,6 +175,7 @@ struct CaseRows {
         return row == return_row ? returns : turnover;
     }
     [[nodiscard]] SF_INLINE double coefficient(const ModelView& model, int row, int asset) const {
+        assert(row < model.rows && asset >= 0 && asset < model.assets);
         return model.coefficients[row][asset] - (row == return_row ? centre : 0);
     }
 };

@@ -38,7 +38,10 @@ using StateSet = std::uint16_t;
 
 inline constexpr StateSet all_states = 0xffff;
 
-SF_INLINE StateSet only(State state) { return static_cast<StateSet>(1U << static_cast<unsigned>(state)); }
+SF_INLINE StateSet only(State state) {
+    assert(state <= State::between);
+    return static_cast<StateSet>(1U << static_cast<unsigned>(state));
+}
 SF_INLINE bool has(StateSet set, State state) { return (set & only(state)) != 0; }
 SF_INLINE bool is_single(StateSet set) { return (set & (set - 1)) == 0; }
 SF_INLINE StateSet without(StateSet set, StateSet others) { return static_cast<StateSet>(set & ~others); }

@@ -1,6 +1,7 @@
 // What lets one kernel source compile for the host and for the device.
 #pragma once
 
+#include <cassert>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -38,7 +39,10 @@ template <class T> struct Rows {
     T* data = nullptr;
     int stride = 0;
 
-    SF_INLINE T* operator[](int row) const { return data + static_cast<std::ptrdiff_t>(row) * stride; }
+    SF_INLINE T* operator[](int row) const {
+        assert(data != nullptr && row >= 0);
+        return data + static_cast<std::ptrdiff_t>(row) * stride;
+    }
 };
 
 } // namespace sparsefolio::kernels

@@ -43,6 +43,7 @@ public:
 
     /// Moves the storage's multipliers, which start within their limits, and leaves there the response to them.
     SF_KERNEL AscentEnd run() {
+        assert(smoothing_ > 0);
         for (;; smoothing_ /= sharpening) {
             response_.set_smoothing(smoothing_);
             const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb();

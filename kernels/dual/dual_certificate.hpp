@@ -94,6 +94,7 @@ private:
             choice.cost = lesser(choice.cost, storage_.certain[p][j]);
             least = lesser(least, choice.cost);
         }
+        assert(terms_.first_choice[j] + written <= shape_.choices);
         for (int i = 0; i < written; ++i) { choices[i].cost = 2 * (choices[i].cost - least); }
         storage_.certain_least[j] = least;
     }

@@ -224,8 +224,10 @@ private:
     }
 
     SF_KERNEL void apply(int depth) {
+        assert(depth < storage_.longest_trail);
         Decision& decision = tree_.trail[depth];
         const Domain before = states_.of(decision.asset);
+        assert(decision.states != 0 && without(decision.states, before.states) == 0);
         team_.once([&] {
             storage_.before[depth] = before;
             decision.leaves_origin = has(before.states, State::origin) && !has(decision.states, State::origin);
@@ -270,6 +272,7 @@ private:
     /// Decisions in a row share a snapshot while the point stays the same, and the first of them frees it.
     SF_KERNEL void restore(int snapshot) {
         if (snapshot == none) { return; }
+        assert(snapshot < snapshots_);
         if (!saved_ || snapshot != snapshots_ - 1) { restore_snapshot(set_, storage_.snapshots, snapshot); }
         relaxation_.trust_inverse();
         const int above = tree_.depth - 1;

@@ -30,7 +30,10 @@ public:
     [[nodiscard]] SF_KERNEL Basis<Team>& basis() { return basis_; }
     [[nodiscard]] SF_KERNEL int count() const { return count_; }
     [[nodiscard]] SF_KERNEL int variables() const { return count_ - kkt_->rows; }
-    SF_KERNEL void resize(int count) { count_ = count; }
+    SF_KERNEL void resize(int count) {
+        assert(count >= kkt_->rows && count <= kkt_->capacity);
+        count_ = count;
+    }
 
     /// Multiply-adds so far, with a charge for each step's overhead: a clock that repeats exactly.
     [[nodiscard]] SF_KERNEL double work() const { return work_; }

@@ -19,6 +19,7 @@ public:
 
     /// For a basis whose arrays the caller has written.
     SF_KERNEL void adopt(int size) {
+        assert(size <= kkt_->basis_capacity);
         inverse_.resize(size);
         fragile_ = false;
     }
@@ -26,6 +27,7 @@ public:
     /// Frees a variable or releases a row. With no curvature along the new direction a tiny one is
     /// assumed, so that the next Newton step runs on to a bound.
     SF_OUTLINED void relax(int index) {
+        assert((kkt_->slot[index] == none) == (index >= kkt_->rows));
         if (index >= kkt_->rows) {
             const double curvature = pivot(index, [&](int other) { return kkt_->matrix[index][other]; });
             append(index, floored(curvature, squared(kkt_->deviation[index]) + spread(kkt_->step)));

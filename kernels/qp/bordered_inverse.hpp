@@ -23,6 +23,7 @@ public:
 
     /// Appends a column a with diagonal d, given w = M a and pivot = d - a'w.
     SF_KERNEL void append(const double* w, double pivot) {
+        assert(size_ < entries_.stride);
         const int last = size_++;
         const double reciprocal = 1 / pivot;
         team_.add_outer(entries_, last, last, reciprocal, w, w);
@@ -33,6 +34,7 @@ public:
     /// Removes `slot`, whose diagonal is taken as `pivot`, and moves the last index into its place.
     /// `column` is left holding the removed column.
     SF_KERNEL void erase(int slot, double pivot, double* column) {
+        assert(slot >= 0 && slot < size_);
         team_.each(size_, [&](int i) { column[i] = entries_[slot][i]; });
         team_.add_outer(entries_, size_, size_, -1 / pivot, column, column);
         const int last = --size_;
