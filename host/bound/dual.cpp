@@ -69,6 +69,7 @@ Dual::Dual(const ModelView& model, const Split& split, std::span<const Member> m
       block_(buffer_.lay_out_block<AscentBlock>(
           shape_of(model, split, static_cast<int>(members.size()), pieces, static_cast<int>(bends_.size()), cutoff))),
       first_choice_(members.size() + 1) {
+    assert(std::ranges::adjacent_find(members, std::equal_to(), &Member::asset) == members.end());
     const DualTerms& terms = storage_.terms;
     for (int piece = 0; piece < terms.shape.pieces; ++piece) {
         terms.having[piece] = pieces.having()[piece];
@@ -186,6 +187,7 @@ Dual::Ascent Dual::ascend(Executor& executor, Multipliers& multipliers, const As
 }
 
 AscentBlock& Dual::begin(Multipliers& multipliers, const AscentOrder& order) {
+    assert(multipliers.size() == block_.shape.size());
     Eigen::Map<Eigen::VectorXd> own(storage_.multipliers, multipliers.size());
     for (int i = 0; i < storage_.terms.shape.limited(); ++i) {
         multipliers(rank_ + i) = storage_.terms.limits[i].nearest(multipliers(rank_ + i));

@@ -74,6 +74,16 @@ std::vector<Member> screened(const DualNode& node, const bound::Dual& dual, cons
     return kept;
 }
 
+void restrict_member(DualNode& node, int asset, Domain domain) {
+    const auto place = std::ranges::lower_bound(node.members, asset, {}, &Member::asset);
+    if (place != node.members.end() && place->asset == asset) {
+        place->domain = domain;
+        return;
+    }
+    assert(node.open_universe);
+    node.members.insert(place, {asset, domain});
+}
+
 Branching choose_branching(const DualNode& node, const bound::Dual& dual, const ModelView& model, double room) {
     Branching best;
     std::pair best_score(-1.0, 0.0);

@@ -11,6 +11,9 @@ namespace sparsefolio::search {
 std::vector<bound::Member> screened(const DualNode& node, const bound::Dual& dual, const kernels::ModelView& model,
                                     double room);
 
+/// Lists the asset again if a screening has dropped it.
+void restrict_member(DualNode& node, int asset, kernels::Domain domain);
+
 /// A member whose domain is split in two.
 struct Branching {
     int asset = kernels::none;

@@ -3,6 +3,7 @@
 #include "kernels/core/envelope.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace sparsefolio::bound {
 

@@ -166,6 +166,7 @@ GuidedSearch::Outcome GuidedSearch::run(const Order& order, const std::function<
     for (const Member& member : rounded(guide_, dual_, order.counts)) {
         const auto place =
             std::ranges::lower_bound(guide_.members, member.asset, {}, &Member::asset) - guide_.members.begin();
+        assert(guide_.members[place].asset == member.asset && is_single(member.domain.states));
         states[place] = static_cast<State>(std::countr_zero(member.domain.states));
     }
     Outcome outcome;

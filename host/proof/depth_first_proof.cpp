@@ -45,6 +45,11 @@ DepthFirstProof::DepthFirstProof(const Context& context, const Problem& problem,
     open_.push(std::move(node));
 }
 
+bool DepthFirstProof::Node::contains(const KnownOptimum& optimum) const {
+    return std::ranges::all_of(
+        trail, [&](const Decision& decision) { return optimum.is_within(decision.asset, decision.narrowed({})); });
+}
+
 CountLimits DepthFirstProof::counts() const {
     CountLimits limits = incumbent_.counts_to_beat();
     if (problem_.minimised) { limits[*problem_.minimised].most = std::min(limits[*problem_.minimised].most, level_); }

@@ -45,6 +45,8 @@ private:
         std::vector<kernels::Decision> trail;
         std::shared_ptr<const Portfolio> start;
         double bound = -kernels::infinity;
+
+        [[nodiscard]] bool contains(const KnownOptimum& optimum) const;
     };
 
     struct NodeRun {

@@ -6,7 +6,7 @@
 
 namespace sparsefolio::search {
 
-/// A Node has a `bound` on its merit.
+/// A Node has a `bound` on its merit, and says whether it `contains` a KnownOptimum.
 template <class Node> class OpenNodes {
 public:
     OpenNodes(const Problem& problem, Incumbent& incumbent) : problem_(problem), incumbent_(incumbent) {}
@@ -56,6 +56,7 @@ public:
 
     /// Tells the incumbent what is proven. If a count is minimised, the tree is of the portfolios within `counts`.
     void conclude(const kernels::CountLimits& counts) {
+        if (const KnownOptimum* optimum = incumbent_.known_optimum()) { audit(*optimum, counts); }
         double bound = given_up_bound_;
         for (const Node& node : nodes_) { bound = std::min(bound, node.bound); }
         if (!problem_.minimised) {
@@ -66,6 +67,16 @@ public:
     }
 
 private:
+    /// Every pruning, screening and branching since the last batch has left the optimum in some node.
+    void audit(const KnownOptimum& optimum, const kernels::CountLimits& counts) const {
+        const double merit = optimum.merit();
+        if (merit >= incumbent_.merit_to_beat() || !optimum.is_within(counts) || given_up_bound_ <= merit) { return; }
+        if (std::ranges::none_of(nodes_,
+                                 [&](const Node& node) { return node.bound <= merit && node.contains(optimum); })) {
+            throw FalseProof("the known optimum is in no open node");
+        }
+    }
+
     auto sorted_end() { return nodes_.begin() + sorted_; }
 
     const Problem& problem_;

@@ -63,6 +63,16 @@ struct PerspectiveProof::NodeRun {
     }
 };
 
+bool PerspectiveProof::Node::contains(const KnownOptimum& optimum) const {
+    int moves_listed = 0;
+    for (const auto& [asset, domain] : dual.members) {
+        if (!optimum.is_within(asset, domain)) { return false; }
+        moves_listed += optimum.moves(asset) ? 1 : 0;
+    }
+    return (dual.open_universe || moves_listed == optimum.figures().counts[moved_count]) && optimum.is_within(counts) &&
+           (returns == Interval{} || returns.contains(optimum.expected_return()));
+}
+
 bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
     const ModelView& model = problem.constraints.view();
     const bool may_be_regular = model.covariance.rank == 0 || model.assets < model.covariance.rank;
@@ -350,11 +360,9 @@ void PerspectiveProof::branch(NodeRun& run, double bound, double room) const {
         run.given_up = true;
     } else {
         node.waited = node.is_leaf = false;
-        const auto place =
-            std::ranges::find(node.dual.members, branching.asset, &Member::asset) - node.dual.members.begin();
         run.split_in_two();
-        run.children[0].dual.members[place].domain = branching.first;
-        run.children[1].dual.members[place].domain = branching.second;
+        restrict_member(run.children[0].dual, branching.asset, branching.first);
+        restrict_member(run.children[1].dual, branching.asset, branching.second);
     }
 }
 

@@ -57,6 +57,8 @@ private:
         bool is_root = true;
         bool is_leaf = false;               ///< no choice is left, so it must be solved to the end
         std::shared_ptr<const Solved> last; ///< while it waits
+
+        [[nodiscard]] bool contains(const KnownOptimum& optimum) const;
     };
     struct NodeRun;
 

@@ -61,7 +61,7 @@ public:
             return;
         }
         const double effort = options_.effort;
-        if (problem_.constraints.mandate().has_start) { cut(problem_.constraints.moves_to_start()); }
+        if (problem_.constraints.mandate().has_start) { cut(problem_.start()); }
         start();
         if (is_done_) { return; }
         if (!incumbent_.finished() && incumbent_.enter(Stage::exchange)) {

@@ -38,9 +38,7 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 
 bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Incumbent& incumbent) {
     const StepRounding rounding(context, problem, incumbent);
-    if (problem.constraints.mandate().has_start && incumbent.enter(Stage::start)) {
-        incumbent.offer(problem.constraints.moves_to_start());
-    }
+    if (problem.constraints.mandate().has_start && incumbent.enter(Stage::start)) { incumbent.offer(problem.start()); }
     incumbent.enter(Stage::relaxation);
     incumbent.offer({});
     if (problem.counts.moved.most == 0) { incumbent.prove(incumbent.score()); } // there is no other portfolio
@@ -62,10 +60,10 @@ bool run_method(const Context& context, const Problem& problem, const Root& mark
 
     const Root::Stage& last = root.stages.back();
     // Where a row is not convex, the point's merit in the relaxation may be better than its own.
-    const bool valid =
-        incumbent.offer(last.portfolio) && problem.constraints.view().is_convex && problem.is_on_steps(last.portfolio);
+    const bool is_optimum = incumbent.offer(last.portfolio) && root.complete && problem.constraints.view().is_convex &&
+                            problem.is_on_steps(last.portfolio);
     const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
-    if (incumbent.settled() || over_cap || (valid && !problem.minimised)) { return root.too_large; }
+    if (incumbent.settled() || over_cap || (is_optimum && !problem.minimised)) { return root.too_large; }
     if (context.options.method == Method::automatic) {
         run_automatic(context, problem, markowitz, root, incumbent);
     } else if (problem.minimised) {

@@ -24,4 +24,13 @@ inline bool is_open_ended(const Options& options) {
            (options.time_limit && !options.stop_early && !options.local_searches);
 }
 
+/// For a solve on the side, which must end and show no progress. What it finds is also found with the user's options.
+inline Options with_usual_work(Options options) {
+    options.progress = nullptr;
+    options.prove = false;
+    options.gap = options.absolute_gap = {};
+    options.stop_early = true;
+    return options;
+}
+
 } // namespace sparsefolio::search

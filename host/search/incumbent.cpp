@@ -73,6 +73,7 @@ bool Incumbent::offer(const Portfolio& moves) {
                           clean_figures->merit <= figures->merit + tolerance::search_gap * std::abs(figures->merit));
     if (take_clean) { figures = clean_figures; }
     if (!figures) { return false; }
+    if (known_optimum_ != nullptr && known_optimum_->withholds(score_of(*figures))) { return true; }
     if (!found_ || std::pair(score_of(*figures), figures->merit) < std::pair(score(), figures_.merit)) {
         if (!found_ ||
             score_of(*figures) <
@@ -85,6 +86,13 @@ bool Incumbent::offer(const Portfolio& moves) {
         found_ = true;
     }
     return true;
+}
+
+void Incumbent::prove(double bound) {
+    if (known_optimum_ != nullptr && bound > known_optimum_->score()) {
+        throw FalseProof("the stage " + std::string(name_of(stage_)) + " gave a bound that the known optimum beats");
+    }
+    lower_bound_ = std::max(lower_bound_, bound);
 }
 
 double Incumbent::score() const {
@@ -136,7 +144,7 @@ Status Incumbent::status() const {
 
 bool Incumbent::settled() const {
     if (!found_) { return status() == Status::infeasible; }
-    return aim_ == Aim::any_portfolio ||
+    return aim_ != Aim::best_portfolio ||
            score() - lower_bound() <= (problem_.minimised ? 1 : (1 + within_rounding) / 2) * forgiven() ||
            is_near(score(), lower_bound(), problem_.minimised ? 0 : tolerance::settled_gap);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/search/context.hpp"
+#include "host/search/known_optimum.hpp"
 #include "host/search/stage.hpp"
 #include "sparsefolio/result.hpp"
 
@@ -10,7 +11,11 @@ namespace sparsefolio::search {
 /// Its score is the count if one is minimised, and otherwise the merit.
 class Incumbent {
 public:
-    enum class Aim : std::uint8_t { best_portfolio, any_portfolio };
+    enum class Aim : std::uint8_t {
+        best_portfolio,
+        first_portfolio, ///< that the search for the best comes to, by the very same steps
+        any_portfolio,
+    };
 
     Incumbent(const Problem& problem, const Options& options, const Stopwatch& clock, Aim aim = Aim::best_portfolio);
 
@@ -29,7 +34,11 @@ public:
     void round_with(std::function<bool(const Portfolio&)> rounding) { rounding_ = std::move(rounding); }
 
     /// No portfolio has a lower score. Infinite if there is none.
-    void prove(double bound) { lower_bound_ = std::max(lower_bound_, bound); }
+    void prove(double bound);
+
+    /// From now on a proof that loses this portfolio throws FalseProof.
+    void audit_with(const KnownOptimum& optimum) { known_optimum_ = &optimum; }
+    [[nodiscard]] const KnownOptimum* known_optimum() const { return known_optimum_; }
 
     /// For a cap that was derived from a search: only a variance up to this is sure to meet the user's own.
     void vouch_up_to(double variance) { vouched_variance_ = variance; }
@@ -89,6 +98,7 @@ private:
     Stage stage_ = Stage::relaxation;
     Stage found_by_ = Stage::relaxation;
     std::function<bool(const Portfolio&)> rounding_;
+    const KnownOptimum* known_optimum_ = nullptr;
     bool found_ = false;
     Portfolio best_;
     model::Figures figures_;

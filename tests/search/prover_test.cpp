@@ -86,6 +86,15 @@ void check_prover(Prover prover, const RandomRequest& request, const Truth& trut
     }
 }
 
+/// The optimum is known and kept from the incumbent, so a tree has to carry it through every pruning and screening.
+void check_that_it_is_kept(Prover prover, SearchRig& rig, const kernels::Portfolio& optimum, double noise) {
+    if (!rig.problem.check(optimum)) { return; } // it meets a row only within the reference's tolerance
+    const search::KnownOptimum known(rig.problem, optimum, noise);
+    rig.incumbent.audit_with(known);
+    const search::Root root = rig.root();
+    if (!root.stages.empty()) { CHECK_NOTHROW(prover(rig, root)); }
+}
+
 /// Returns the share of the proofs that were completed.
 double check_from_each_start(std::initializer_list<Prover> provers, int count,
                              const std::function<RandomRequest(int)>& draw) {
@@ -99,6 +108,10 @@ double check_from_each_start(std::initializer_list<Prover> provers, int count,
             for (const bool from_runner_up : {false, true}) {
                 check_prover(prover, request, truth, from_runner_up, tally);
             }
+            if (!truth.best || truth.cancels) { continue; }
+            SearchRig rig(request.market, request.target, request.limits);
+            if (truth.runner_up) { rig.incumbent.offer(rig.moves_to(*truth.runner_up)); }
+            check_that_it_is_kept(prover, rig, rig.moves_to(*truth.best), truth.noise);
         }
     }
     return 1.0 * tally.completed / tally.runs;
@@ -285,6 +298,10 @@ TEST_CASE("a screening of a large universe keeps the best pair", "[status][prove
             CHECK(rig.problem.reported(rig.incumbent.score()) == Approx(pairs[0].variance).epsilon(1e-6));
         }
         if (factor_flaw(seed) == FactorFlaw::none) { CHECK(rig.incumbent.status() == Status::optimal); }
+
+        SearchRig audited(market, {.max_assets = 2}, {});
+        audited.incumbent.offer(pairs[1].portfolio);
+        check_that_it_is_kept(perspective, audited, pairs[0].portfolio, 1e-9 * pairs[0].variance);
     }
 }
 
