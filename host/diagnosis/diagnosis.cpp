@@ -81,6 +81,7 @@ std::string diagnose(const Request& request, const Problem& problem, Oracle& ora
     const std::vector<StatedLimit> conflict = find_conflict(request, market, oracle);
     std::vector<std::string> names(conflict.size());
     std::ranges::transform(conflict, names.begin(), &StatedLimit::name);
+    names.erase(std::ranges::unique(names).begin(), names.end()); // both ends of a fixed budget have its name
     const bool by_counting = !problem.refutation.empty();
     // A long list of groups says less than the arithmetic does.
     const bool lists_names = !names.empty() && (!by_counting || names.size() <= most_names);
@@ -101,7 +102,7 @@ std::string diagnose(const Request& request, const Problem& problem, Oracle& ora
 
 std::string nearest_budget(const Request& request, const model::MarketData& market, Oracle& oracle) {
     std::vector<StatedLimit> ends = stated_limits(request, market, oracle);
-    std::erase_if(ends, [](const StatedLimit& limit) { return limit.name.find("`min_budget`") == std::string::npos; });
+    std::erase_if(ends, [](const StatedLimit& limit) { return limit.name.find("budget`") == std::string::npos; });
     return alternatives(single_remedies(ends, request, 1, oracle));
 }
 

@@ -13,16 +13,11 @@ constexpr double probing_work = 6e9; // a second or two of probes
 } // namespace
 
 Oracle::Oracle(const Context& context, const model::MarketData& market)
-    : context_(context), market_(market), users_(context.options),
+    : context_(context), market_(market), users_(with_usual_work(context.options)),
       quick_{.effort = 0.1, // a diagnosis makes tens of probes
              .time_limit = context.options.time_limit,
              .interrupted = context.options.interrupted,
-             .stop_early = true} {
-    users_.progress = nullptr;
-    users_.prove = false; // which might never end; what is found without it is also found with it
-    users_.gap = users_.absolute_gap = {};
-    users_.stop_early = true;
-}
+             .stop_early = true} {}
 
 bool Oracle::refutes(const Request& request) {
     return work_ < probing_work && solve(request, Query::limits).status == Status::infeasible;
@@ -60,9 +55,10 @@ Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<
     }
     cpu::CpuExecutor executor(constraints.view(), context_.covariance, context_.workers);
     const Context context{options, context_.covariance, context_.workers, executor, context_.clock};
+    using enum Incumbent::Aim;
     Incumbent incumbent(problem, options, context_.clock,
-                        query == Query::least_variance ? Incumbent::Aim::best_portfolio
-                                                       : Incumbent::Aim::any_portfolio);
+                        query == Query::least_variance ? best_portfolio
+                                                       : (query == Query::as_asked ? first_portfolio : any_portfolio));
     if (!incumbent.settled()) {
         const Root root = solve_markowitz(context, problem, incumbent);
         run_method(context, problem, root, incumbent);

@@ -76,9 +76,9 @@ std::optional<Remedy> nearest_working(const NumericLimit& number_limit, const Re
         (oracle.probe(set_to(middle)).works() ? good : bad) = middle;
     }
     if (!oracle.confirms(set_to(good))) { return {}; }
-    return Remedy{number_limit.name + " " + number_limit.show(good), [number_limit, good](Request& changed) {
-                      number_limit.set(changed, as_typed(number_limit.show(good)));
-                  }};
+    return Remedy{
+        number_limit.name + " " + number_limit.show(good) + number_limit.proviso,
+        [number_limit, good](Request& changed) { number_limit.set(changed, as_typed(number_limit.show(good))); }};
 }
 
 /// The least variance that a search finds may be out of reach of the user's own, so ever more room is tried.

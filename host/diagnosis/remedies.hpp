@@ -27,6 +27,7 @@ struct NumericLimit {
     double step;
     std::function<std::string(double)> show;
     std::function<void(Request&, double)> set;
+    std::string proviso; ///< follows a remedy's value
 };
 
 std::optional<Remedy> nearest_working(const NumericLimit& number_limit, const Request& stated, Oracle& oracle);

@@ -35,9 +35,10 @@ public:
     std::vector<StatedLimit> found;
 
 private:
-    void add(const NumericLimit& number_limit) {
+    /// A conflict calls it `typed_as`, if that is not the name by which it is changed.
+    void add(const NumericLimit& number_limit, const std::optional<std::string>& typed_as = {}) {
         if (number_limit.value == number_limit.loosest || std::isinf(number_limit.value)) { return; }
-        found.push_back({number_limit.name + " " + number_limit.show(number_limit.value),
+        found.push_back({typed_as.value_or(number_limit.name) + " " + number_limit.show(number_limit.value),
                          [number_limit](Request& request) { number_limit.set(request, number_limit.loosest); },
                          [number_limit, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
                              return nearest_working(number_limit, request, oracle);
@@ -123,28 +124,35 @@ private:
         }
     }
 
-    /// A fixed budget is eased by making it a range.
     void add_budget() {
+        if (!model::may_hold_cash(request_.limits) && !request_.limits.account) { return; }
+        const Interval budget = model::budget_of(request_.limits);
+        add_budget_end(true, std::min(budget.lower, 0 - request_.limits.max_short));
+        add_budget_end(false, std::max(budget.upper, 2.0));
+    }
+
+    /// A fixed budget is eased by making it a range. An end that was not typed may follow the other, so a remedy then
+    /// states both.
+    void add_budget_end(bool is_lower, double loosest) {
         const Limits& limits = request_.limits;
-        if (!model::may_hold_cash(limits) && !limits.account) { return; }
         const Interval budget = model::budget_of(limits);
-        const auto set_end = [](double Interval::* end) {
-            return [end](Request& request, double to) {
-                Interval range = model::budget_of(request.limits);
-                range.*end = to;
-                request.limits.budget = {};
-                request.limits.min_budget = range.lower;
-                request.limits.max_budget = range.upper;
-            };
-        };
         const auto show = [](double share) { return percent(share + 0.0); };
-        const auto with = [&](const char* other, double value) {
-            return limits.budget ? std::string(other) + " " + show(value) + " with " : "";
+        const std::string flag = is_lower ? "`min_budget`" : "`max_budget`";
+        const double value = is_lower ? budget.lower : budget.upper;
+        const bool other_stays =
+            !limits.budget && (is_lower ? limits.max_budget || budget.upper == 1 : limits.min_budget.has_value());
+        const std::string other =
+            is_lower ? "`max_budget` " + show(budget.upper) : "`min_budget` " + show(budget.lower);
+        const auto set = [is_lower](Request& request, double to) {
+            const Interval range = model::budget_of(request.limits);
+            request.limits.budget = {};
+            request.limits.min_budget = is_lower ? to : range.lower;
+            request.limits.max_budget = is_lower ? range.upper : to;
         };
-        add({with("`max_budget`", budget.upper) + "`min_budget`", budget.lower,
-             std::min(budget.lower, 0 - limits.max_short), basis_point, show, set_end(&Interval::lower)});
-        add({with("`min_budget`", budget.lower) + "`max_budget`", budget.upper, std::max(budget.upper, 2.0),
-             basis_point, show, set_end(&Interval::upper)});
+        const bool is_typed = (is_lower ? limits.min_budget : limits.max_budget).has_value();
+        add({flag, value, loosest, basis_point, show, set,
+             (other_stays ? "" : " with " + other) + (limits.budget ? " in place of `budget`" : "")},
+            limits.budget ? "`budget`" : (is_typed ? "" : "the default ") + flag);
     }
 
     void add_trading() {

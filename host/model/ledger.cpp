@@ -36,9 +36,10 @@ void check_above_zero(double amount, const char* what, const std::string& asset)
     }
 }
 
-/// The anniversary of the 29th of February is the 28th.
+/// A holding period starts on the day after the purchase, so a lot bought on a month's last day is long-term from the
+/// first day of a month.
 bool is_short_term(sys_days acquired, sys_days as_of) {
-    return year_month_day(as_of) <= year_month_day(acquired) + years(1);
+    return year_month_day(as_of) < year_month_day(acquired + days(1)) + years(1);
 }
 
 } // namespace

@@ -363,9 +363,14 @@ private:
 Interval budget_of(const Limits& limits, Interval otherwise) {
     if (limits.budget) { return {*limits.budget, *limits.budget}; }
     const double upper = limits.max_budget.value_or(std::max(otherwise.upper, limits.min_budget.value_or(-infinity)));
-    constexpr double usual_slack = 0.01;
-    const bool is_inexact = limits.account && (limits.whole_shares || limits.trade_fee > 0 || highest_cost(limits) > 0);
-    return {limits.min_budget.value_or(is_inexact ? upper - usual_slack : std::min(otherwise.lower, upper)), upper};
+    return {
+        limits.min_budget.value_or(has_default_cash(limits) ? upper - default_cash : std::min(otherwise.lower, upper)),
+        upper};
+}
+
+bool has_default_cash(const Limits& limits) {
+    return limits.account && !limits.budget && !limits.min_budget &&
+           (limits.whole_shares || limits.trade_fee > 0 || highest_cost(limits) > 0);
 }
 
 double highest_cost(const Limits& limits) {

@@ -48,8 +48,13 @@ struct AssetTerms {
 
 inline bool has_holdings(const Limits& limits) { return !limits.holdings.empty() || limits.account; }
 
-/// The budget that the limits state, where an end that is not given is that of `otherwise`, or 1% under the other if
-/// that cannot be met exactly.
+/// The cash that an account may keep by default, where its budget cannot be met exactly.
+inline constexpr double default_cash = 0.01;
+
+/// The budget's lower end is that default.
+bool has_default_cash(const Limits& limits);
+
+/// The budget that the limits state, where an end that is not given is that of `otherwise`, or leaves that cash.
 Interval budget_of(const Limits& limits, Interval otherwise = {1, 1});
 
 /// No weight, and no sum of weights, can be above this.

@@ -12,7 +12,10 @@ using kernels::State;
 
 namespace {
 
-State state_after(State state, int by = 1) { return static_cast<State>(static_cast<int>(state) + by); }
+State state_after(State state, int by = 1) {
+    assert(static_cast<int>(state) + by < kernels::max_states);
+    return static_cast<State>(static_cast<int>(state) + by);
+}
 
 bool agree_at(Line first, Line second, double weight) {
     const double terms = std::abs(first.offset) + std::abs(second.offset) + std::abs(first.slope * weight);

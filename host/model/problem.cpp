@@ -5,6 +5,7 @@
 #include "sparsefolio/error.hpp"
 
 #include <numeric>
+#include <set>
 #include <utility>
 
 namespace sparsefolio::model {
@@ -280,6 +281,8 @@ std::optional<Figures> Problem::check(const Portfolio& moves) const {
 }
 
 std::optional<Figures> Problem::check_but_for_steps(const Portfolio& moves) const {
+    assert(moves.assets.size() == moves.weights.size() &&
+           std::set(moves.assets.begin(), moves.assets.end()).size() == moves.assets.size());
     const ModelView& model = constraints.view();
     if (excess(counts_of(moves), counts) > 0) { return {}; }
     std::size_t forced = 0;
@@ -293,6 +296,26 @@ std::optional<Figures> Problem::check_but_for_steps(const Portfolio& moves) cons
     Figures found = figures(moves);
     if (found.capped_variance > goal.cap * (1 + tolerance_for(moves))) { return {}; }
     return found;
+}
+
+Portfolio Problem::start() const {
+    const ModelView& model = constraints.view();
+    const Portfolio given = constraints.moves_to_start();
+    Portfolio snapped;
+    for (int i = 0; i < given.size(); ++i) {
+        const int asset = given.assets[i];
+        const double z = given.weights[i];
+        const auto nearest_on = [z](const Piece& piece) { return piece.on_step(piece.range.nearest(z)); };
+        const Pieces pieces = model.pieces_of(asset);
+        const Piece* own = std::find_if(pieces.begin(), pieces.end(), [&](const Piece& piece) {
+            return has(model.allowed[asset], piece.state) && std::abs(nearest_on(piece) - z) <= tolerance::given_back;
+        });
+        if (own != pieces.end() && own->state == State::origin) { continue; }
+        snapped.assets.push_back(asset);
+        snapped.weights.push_back(own != pieces.end() ? nearest_on(*own) : z);
+    }
+    // Many such changes may add up to more than a row forgives.
+    return check(snapped) || !check(given) ? snapped : given;
 }
 
 double Problem::reported(double score) const {

@@ -80,6 +80,10 @@ struct Problem {
     [[nodiscard]] bool is_on_steps(const Portfolio& moves) const;
     [[nodiscard]] std::optional<Figures> check_but_for_steps(const Portfolio& moves) const;
 
+    /// The moves to the mandate's start. One that only rounding keeps from a step, or from the end of a piece, is put
+    /// there.
+    [[nodiscard]] Portfolio start() const;
+
     /// Of some weights, a period, with what their cash earns.
     [[nodiscard]] double expected_return(const Portfolio& weights) const;
 

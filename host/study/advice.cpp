@@ -1,6 +1,9 @@
 #include "host/study/advice.hpp"
 
+#include "host/model/calendar.hpp"
 #include "host/model/wording.hpp"
+
+#include <map>
 
 namespace sparsefolio::study {
 
@@ -45,7 +48,7 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
     if (result.status == Status::unknown && limits.whole_shares && problem.constraints.mandate().budget.is_point()) {
         advice.emplace_back("whole shares seldom meet a budget exactly; give `min_budget` and `max_budget`");
     }
-    if (!limits.start.empty() && !problem.check(problem.constraints.moves_to_start())) {
+    if (!limits.start.empty() && !problem.check(problem.start())) {
         advice.emplace_back("`start` does not meet the limits to within 1e-9, so only its assets were a guide");
     }
     if (problem.objective != Objective::sharpe) { return advice; }
@@ -62,6 +65,36 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
             "return as `risk_free`, or `exclude` it");
     }
     return advice;
+}
+
+std::optional<std::string> wash_sales(const Limits& limits, const Result& result) {
+    constexpr std::chrono::days window{30};
+    if (!result.orders || !limits.account || !limits.as_of) { return {}; }
+    using Purchase = std::pair<std::string_view, std::chrono::sys_days>;
+    std::map<Purchase, double> kept; // shares
+    for (const auto& [asset, shares, cost, acquired] : limits.account->positions) {
+        if (shares > 0 && acquired && *acquired >= *limits.as_of - window) { kept[{asset, *acquired}] += shares; }
+    }
+    if (kept.empty()) { return {}; }
+    for (const LotSold& lot : result.orders->lots_sold) {
+        const auto own = lot.acquired ? kept.find({lot.asset, *lot.acquired}) : kept.end();
+        constexpr double rounding = 1e-9;
+        if (own != kept.end() && (own->second -= lot.shares) <= rounding * lot.shares) { kept.erase(own); }
+    }
+    std::vector<std::string> sales;
+    for (const LotSold& lot : result.orders->lots_sold) {
+        for (auto other = kept.lower_bound({lot.asset, std::chrono::sys_days::min()});
+             lot.tax < 0 && other != kept.end() && other->first.first == lot.asset; ++other) {
+            if (other->first.second == lot.acquired) { continue; } // shares do not replace those bought with them
+            sales.push_back(model::worded("{} from {} (the lot from {} is kept)", lot.asset,
+                                          lot.acquired ? model::day_text(*lot.acquired) : "an unknown day",
+                                          model::day_text(other->first.second)));
+            break;
+        }
+    }
+    if (sales.empty()) { return {}; }
+    return "the tax counts a loss that may be a wash sale, since a lot that was bought in the last 30 days is kept: " +
+           model::listed(sales, 3) + "; may_sell in `asset_limits` keeps an asset from being sold";
 }
 
 } // namespace sparsefolio::study

@@ -63,6 +63,9 @@ bool take_bound(Result& result, const Result& other, std::size_t others_index) {
     return is_stronger;
 }
 
+/// Its default budget gave way, so it is not the case that it seems to be.
+bool was_eased(const Result& result) { return result.has_portfolio() && !result.message.empty(); }
+
 /// Of one family: every portfolio that meets the first also meets the second, and the two have the same objective.
 bool is_within(const model::Case& first, const model::Case& second) {
     const Target& tight = first.target;
@@ -85,12 +88,13 @@ void Neighbours::note(std::size_t index, const model::Case& each, const Result& 
     // A case that was refused has no bound, and is left as it is.
     const bool is_open = result.status == Status::feasible || result.status == Status::unknown;
     Family& family = families_.at(family_of(each));
-    if (!is_open || std::isnan(result.bound) || family.size == 1) { return; }
+    if (!is_open || std::isnan(result.bound) || family.size == 1 || was_eased(result)) { return; }
     open_.emplace(index, OpenCase{each, result});
     family.open.push_back(index);
 }
 
 void Neighbours::learn_from(std::size_t index, const model::Case& each, const Result& result) {
+    if (was_eased(result)) { return; }
     for (const std::size_t place : families_.at(family_of(each)).open) {
         OpenCase& open = open_.at(place);
         Result& own = open.result;

@@ -20,6 +20,9 @@ public:
     /// Offers one case to all that were kept. To be called for every case, in order, once all are noted.
     void learn_from(std::size_t index, const model::Case& each, const Result& result);
 
+    /// Whether any other case could be compared with this one. Any thread may ask.
+    [[nodiscard]] bool has_family(const model::Case& each) const { return families_.at(family_of(each)).size > 1; }
+
     [[nodiscard]] bool empty() const { return open_.empty(); }
 
     /// The case's result if another has improved it, or null.

@@ -7,6 +7,7 @@
 #include "host/schedule/methods.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/assisted_card.hpp"
+#include "host/study/default_budget.hpp"
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
 
@@ -69,6 +70,23 @@ bool is_riskless(const model::Problem& problem, const model::Figures& figures) {
 bool is_factor_model(const kernels::ModelView& model) {
     const int rank = model.covariance.rank;
     return (rank < search::few_factors || 4 * rank <= model.assets) && search::has_own_diagonal(model);
+}
+
+std::string why_infeasible(const model::Problem& problem, search::Request request, search::Oracle& oracle) {
+    Target& target = request.target;
+    // The least variance always meets a slack, so that is never at fault, unless it leaves no Sharpe ratio.
+    target.objective = model::objective_of(target);
+    target.risk_slack = {};
+    if (problem.objective == Objective::sharpe && !oracle.refutes(request)) {
+        if (problem.constraints.is_relative()) {
+            throw CaseError(
+                "no portfolio within the limits beats the benchmark, so there is no best information ratio");
+        }
+        throw CaseError("no portfolio within the limits beats the risk-free rate, so there is no best Sharpe ratio; "
+                        "check `risk_free`" +
+                        std::string(target.annual ? "" : ", which is for a period unless `annual` is given"));
+    }
+    return search::diagnose(request, problem, oracle);
 }
 
 } // namespace
@@ -152,6 +170,55 @@ void Session::give_up_card(const std::string& cause) {
 
 Result Session::solve(const model::Case& each, cpu::Workers& workers, search::Stopwatch& clock) {
     const Task task = task_for(each);
+    Result result = solve_task(task, options_, workers, clock);
+    std::vector<std::string> own_warnings; // which another account would not have
+    if (std::optional<std::string> warning = ease_default_budget(task, result, workers, clock)) {
+        own_warnings.push_back(std::move(*warning));
+    }
+    if (std::optional<std::string> warning = wash_sales(task.forms->limits(), result)) {
+        own_warnings.push_back(std::move(*warning));
+    }
+    explain(task, result, workers, clock);
+    for (const std::string& warning : own_warnings) {
+        result.warnings.push_back(each.account.empty() ? warning : "account '" + each.account + "': " + warning);
+    }
+    result.warnings.insert(result.warnings.end(), task.forms->warnings().begin(), task.forms->warnings().end());
+    result.seconds = clock.seconds();
+    return result;
+}
+
+/// Where the default leaves no portfolio it gives way, and the result is replaced. Returns a warning if it did, or if
+/// it costs much.
+std::optional<std::string> Session::ease_default_budget(const Task& task, Result& result, cpu::Workers& workers,
+                                                        search::Stopwatch& clock) {
+    const EasedBudgets budgets(task.forms->limits(), task.form.constraints);
+    const auto solved_under = [&](double min_budget, const Options& options) {
+        Limits limits = task.forms->limits();
+        limits.min_budget = min_budget;
+        const auto forms = std::make_shared<Forms>(data_of(market_), std::move(limits));
+        return solve_task({task.target, forms, forms->for_target(task.target)}, options, workers, clock);
+    };
+    if (result.device_failed || search::Incumbent::is_late(options_, clock)) { return {}; }
+    if (!result.has_portfolio()) {
+        for (const std::optional<double> min_budget : {budgets.typical, budgets.widest}) {
+            if (!min_budget) { continue; }
+            if (Result eased = solved_under(*min_budget, options_); eased.has_portfolio()) {
+                result = std::move(eased);
+                return result.message = budget_gave_way(task.forms->limits(), *min_budget);
+            }
+        }
+        return {};
+    }
+    if (!budgets.typical || !task.form.constraints.mandate().has_steps || model::is_count(result.objective)) {
+        return {};
+    }
+    try {
+        return cost_of_default_budget(result, solved_under(*budgets.typical, search::with_usual_work(options_)),
+                                      *budgets.typical, task.form.constraints.is_relative());
+    } catch (const CaseError&) { return {}; } // with more cash the request may make no sense
+}
+
+Result Session::solve_task(const Task& task, const Options& options, cpu::Workers& workers, search::Stopwatch& clock) {
     const model::Constraints& constraints = task.form.constraints;
     cpu::CpuExecutor own(constraints.view(), covariance_, workers);
     if (!cards_.empty() && !card_given_up_) {
@@ -159,21 +226,21 @@ Result Session::solve(const model::Case& each, cpu::Workers& workers, search::St
         AssistedCard card(cards_[next_card_++ % cards_.size()], own, clock,
                           {std::max(sharers, 1), options_.chains.has_value(),
                            &constraints != first_form_ ? &constraints.view() : nullptr, workers.count() == 1});
-        Result result = solve_on(card, task, workers, clock);
+        Result result = solve_on(card, task, options, workers, clock);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    Result result = solve_on(own, task, workers, clock);
+    Result result = solve_on(own, task, options, workers, clock);
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     return result;
 }
 
-Result Session::solve_on(kernels::Executor& executor, const Task& task, cpu::Workers& workers,
+Result Session::solve_on(kernels::Executor& executor, const Task& task, const Options& options, cpu::Workers& workers,
                          search::Stopwatch& clock) {
     const auto& [target, forms, form] = task;
-    const search::Context context{options_, covariance_, workers, executor, clock};
+    const search::Context context{options, covariance_, workers, executor, clock};
     model::Problem problem(form.constraints, target);
-    search::Incumbent incumbent(problem, options_, clock);
+    search::Incumbent incumbent(problem, options, clock);
     std::shared_ptr<const search::Root> root;
     std::string failure;
     if (!incumbent.settled()) {
@@ -205,41 +272,28 @@ Result Session::solve_on(kernels::Executor& executor, const Task& task, cpu::Wor
     result.device_failed = !failure.empty();
     result.seed = options_.seed;
     result.warnings = advice_on(problem, target, forms->limits(), result);
-    result.warnings.insert(result.warnings.end(), forms->warnings().begin(), forms->warnings().end());
-    if (result.device_failed) {
-        result.message = failure;
-    } else if (result.status == Status::infeasible) {
-        result.message = explain(context, problem, {forms->limits(), target});
-    } else if (result.status == Status::unknown) {
-        result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
-        if (form.constraints.mandate().has_steps && !target.risk_slack) {
-            search::Oracle oracle(context, data_of(market_));
-            const std::string budget = search::nearest_budget({forms->limits(), target}, data_of(market_), oracle);
-            result.message += budget.empty() ? "" : ". Whole shares may not meet the budget. This works: " + budget;
-        }
-    }
-    result.seconds = incumbent.seconds();
+    result.message = failure;
     work_ += incumbent.work();
     return result;
 }
 
-std::string Session::explain(const search::Context& context, const model::Problem& problem,
-                             search::Request request) const {
-    Target& target = request.target;
-    // The least variance always meets a slack, so that is never at fault, unless it leaves no Sharpe ratio.
-    target.objective = model::objective_of(target);
-    target.risk_slack = {};
+/// Says why a result has no portfolio.
+void Session::explain(const Task& task, Result& result, cpu::Workers& workers, search::Stopwatch& clock) {
+    if (result.has_portfolio() || result.device_failed) { return; }
+    const model::Constraints& constraints = task.form.constraints;
+    cpu::CpuExecutor executor(constraints.view(), covariance_, workers);
+    const search::Context context{options_, covariance_, workers, executor, clock};
     search::Oracle oracle(context, data_of(market_));
-    if (problem.objective == Objective::sharpe && !oracle.refutes(request)) {
-        if (problem.constraints.is_relative()) {
-            throw CaseError(
-                "no portfolio within the limits beats the benchmark, so there is no best information ratio");
-        }
-        throw CaseError("no portfolio within the limits beats the risk-free rate, so there is no best Sharpe ratio; "
-                        "check `risk_free`" +
-                        std::string(target.annual ? "" : ", which is for a period unless `annual` is given"));
+    const search::Request request{task.forms->limits(), task.target};
+    if (result.status == Status::infeasible) {
+        result.message = why_infeasible({constraints, task.target}, request, oracle);
+        return;
     }
-    return search::diagnose(request, problem, oracle);
+    result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
+    if (constraints.mandate().has_steps && !task.target.risk_slack) {
+        const std::string budget = search::nearest_budget(request, data_of(market_), oracle);
+        result.message += budget.empty() ? "" : ". Whole shares may not meet the budget. This works: " + budget;
+    }
 }
 
 } // namespace sparsefolio::study

@@ -44,9 +44,12 @@ private:
 
     Task task_for(const model::Case& each);
     void give_up_card(const std::string& cause);
-    Result solve_on(kernels::Executor& executor, const Task& task, cpu::Workers& workers, search::Stopwatch& clock);
-    [[nodiscard]] std::string explain(const search::Context& context, const model::Problem& problem,
-                                      search::Request request) const;
+    Result solve_task(const Task& task, const Options& options, cpu::Workers& workers, search::Stopwatch& clock);
+    Result solve_on(kernels::Executor& executor, const Task& task, const Options& options, cpu::Workers& workers,
+                    search::Stopwatch& clock);
+    std::optional<std::string> ease_default_budget(const Task& task, Result& result, cpu::Workers& workers,
+                                                   search::Stopwatch& clock);
+    void explain(const Task& task, Result& result, cpu::Workers& workers, search::Stopwatch& clock);
 
     Market market_;
     Options options_;

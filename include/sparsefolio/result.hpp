@@ -82,7 +82,7 @@ struct Result {
     double variance = 0;
     std::optional<OutOfSample> out_of_sample;
     std::optional<Markowitz> markowitz;
-    std::string message;
+    std::string message; ///< why there is no portfolio, or which default gave way so that there is one
 
     std::string device;
     bool device_failed = false; ///< the search ended early; the message has the cause

@@ -146,7 +146,7 @@ def test_bad_input_is_refused_by_name(program, flags, files, more, message):
 
 def test_shares_that_cannot_meet_the_budget_get_the_nearest_that_works(program, flags):
     words = (*flags(None), "--cash", 130, "--whole-shares")
-    assert "--min-budget 92.3%" in program.solve(*words, code=3)["message"]
+    assert "--min-budget 92.3%" in program.solve(*words, "--min-budget", "99%", code=3)["message"]
     assert program.solve(*words, "--min-budget", "92.3%")["orders"] == {"B": 4}
 
 

@@ -95,7 +95,7 @@ class Result:
         variance: Of the portfolio, or of its difference from a benchmark.
         out_of_sample: With `train`, and otherwise None.
         markowitz: The dense portfolio to compare with, or None if the search did not need it.
-        message: Why there is no portfolio.
+        message: Why there is no portfolio, or which default gave way so that there is one.
         device: Where the search ran.
         seed: With the same data and keywords, it gives the same answer again.
         local_searches: How many Frank-Wolfe searches were made.
