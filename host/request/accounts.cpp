@@ -18,7 +18,7 @@ using model::listed;
 /// A long weekend and a holiday are less.
 constexpr std::chrono::days freshness{7};
 
-/// A column of days, in which each row may be blank.
+/// A column of days, in which a row may have none.
 std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::size_t> column, DateOrder order) {
     std::vector<std::optional<Day>> days(table.rows.size());
     if (!column) { return days; }
@@ -53,6 +53,16 @@ std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::s
         days[rows[i]] = model::day_of(*midnight);
     }
     return days;
+}
+
+/// For a row that has no day. Brokers write such words as "Various", which are no fault unless the day `is_needed`.
+void check_undated(const Table::Row& row, Table::Column column, bool is_needed, Notes& notes) {
+    if (!column || means_missing(row[*column])) { return; }
+    const std::string problem = shown(row[*column]) + " is not a date";
+    if (is_needed) { Table::refuse_cell(row, *column, problem); }
+    if (std::ranges::any_of(row[*column], is_digit)) {
+        notes.warn(row.place + ": " + problem + ", so the row has none");
+    }
 }
 
 std::size_t needed(const Table& table, Heading heading, const std::string& name) {
@@ -108,6 +118,10 @@ public:
                 if (!staleness.empty()) { quotes_[j].staleness = staleness; }
             }
         }
+        if (filled > 0 && request_.history.estimation.train) {
+            notes.warn("shares are priced at the last row of `prices`, which is after the periods that `train` holds "
+                       "back; for prices at the end of the training give `quotes`");
+        }
         if (apart <= 0 || filled == 0) { return; }
         notes.warn(model::worded("{} is priced at {} but ends at {} in `prices`, which gives the price of {}; if that "
                                  "is another currency or unit, give `quotes` for all",
@@ -128,8 +142,8 @@ public:
                              ": `tax_rate` needs the cost of every lot, and no column has it; name one with " +
                              table.flag_for(Heading::cost) + ", or total_cost if it is not for one share");
         }
-        const std::vector<std::optional<Day>> days = days_in(
-            table, limits_.tax_rate ? table.take(Heading::acquired) : std::nullopt, request_.history.date_order);
+        const Table::Column acquired = limits_.tax_rate ? table.take(Heading::acquired) : std::nullopt;
+        const std::vector<std::optional<Day>> days = days_in(table, acquired, request_.history.date_order);
         const std::size_t column = value.value_or(shares.value_or(0));
         for_positions(table, column, universe_, request_.account.ignored, notes,
                       [&](const Table::Row& row, RowKind kind, std::size_t asset) {
@@ -160,10 +174,11 @@ public:
                           if (count && worth.value_or(0) != 0) {
                               prices_.take(asset, std::abs(worth.value_or(0) / *count));
                           }
+                          const std::optional<Day> day = days[&row - table.rows.data()];
+                          if (!day) { check_undated(row, acquired, limits_.short_term_tax_rate.has_value(), notes); }
                           held_.push_back({asset, !count, total_cost.has_value()});
                           account_.positions.push_back({name, sign_of(row, side) < 0 ? -std::abs(size) : size,
-                                                        amount(table, row, cost ? cost : total_cost),
-                                                        days[&row - table.rows.data()]});
+                                                        amount(table, row, cost ? cost : total_cost), day});
                       });
     }
 
@@ -269,7 +284,9 @@ PriceList read_quotes(const Table& table, const Universe& universe, DateOrder or
         }
         seen[*asset] = true;
         list.entries[*asset].lot = above_zero(table, row, lot, "lot").value_or(1);
-        list.take(*asset, above_zero(table, row, price, "price"), days[&row - table.rows.data()], today);
+        const std::optional<Day> day = days[&row - table.rows.data()];
+        if (!day) { check_undated(row, date, false, notes); }
+        list.take(*asset, above_zero(table, row, price, "price"), day, today);
     });
     return list;
 }

@@ -58,6 +58,26 @@ void warn_of_near_twins(const AccountRows& accounts, const std::string& source, 
     }
 }
 
+/// A limit in the holdings looks as if it were honoured.
+void warn_of_limits_among(const Table& holdings, Notes& notes) {
+    const auto warn = [&](std::size_t column, const std::string& option) {
+        notes.warn(holdings.source + ": ignored the column " + holdings.label(column) + ", which only `" + option +
+                   "` can give");
+    };
+    using enum Heading;
+    for (const Heading heading : {may_buy, may_sell, buy_cost, sell_cost, required, lower, upper}) {
+        if (const Table::Column column = holdings.find(heading)) { warn(*column, "asset_limits"); }
+    }
+    for (const Option& option : all_options()) {
+        if (option.section < Section::objective || option.section > Section::accounts || option.is_table() ||
+            is_among(option.name, "account cash asof")) {
+            continue;
+        }
+        const auto column = std::ranges::find(holdings.header.cells, keyword(option.name), keyword);
+        if (column != holdings.header.cells.end()) { warn(column - holdings.header.cells.begin(), option.name); }
+    }
+}
+
 } // namespace
 
 Book::Book(Request request, Tables tables, Market market, History history, std::size_t unmodelled, Notes& notes)
@@ -72,8 +92,10 @@ Book::Book(Request request, Tables tables, Market market, History history, std::
             prices_.latest[*asset] = own.last_price;
         }
     }
-    if (const auto holdings = tables_.find("holdings"); holdings != tables_.end() && holdings->second.accounts) {
-        warn_of_near_twins(*holdings->second.accounts, holdings->second.source, notes);
+    if (const auto holdings = tables_.find("holdings"); holdings != tables_.end()) {
+        const Table& table = holdings->second;
+        warn_of_limits_among(table, notes);
+        if (table.accounts) { warn_of_near_twins(*table.accounts, table.source, notes); }
     }
     common_ = read_limits(request_, tables_, universe_, prices_.latest, notes);
     prices_.history = last_prices(coverage, history_.dated, universe_, common_.as_of);

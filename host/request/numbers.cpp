@@ -103,6 +103,13 @@ std::optional<std::string> ungrouped(std::string_view text, Decimal decimal) {
     return Number{(negative ? -*value : *value) / (percent && !shift ? 100 : 1), percent};
 }
 
+bool is_number(std::string_view cell) {
+    constexpr std::size_t most_digits = 3; // of a tenor or an index
+    const std::size_t letters = std::ranges::find_if_not(cell, is_letter) - cell.begin();
+    const bool is_name = letters > 0 && cell.size() - letters <= most_digits && is_whole(cell.substr(letters));
+    return !is_name && (parse_number(cell, Decimal::point) || parse_number(cell, Decimal::comma));
+}
+
 std::string why_no_number(std::string_view cell) {
     if (cell.empty()) { return "a number is missing"; }
     return shown(cell) + (is_formula(cell)

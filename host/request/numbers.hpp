@@ -40,10 +40,8 @@ struct Number {
 /// brackets for a negative. `decimal` is point or comma.
 std::optional<Number> parse_number(std::string_view cell, Decimal decimal);
 
-/// Under either decimal mark.
-inline bool is_number(std::string_view cell) {
-    return parse_number(cell, Decimal::point) || parse_number(cell, Decimal::comma);
-}
+/// Under either decimal mark. It is for telling numbers from names, so it takes kr2 or USD10 for a name.
+bool is_number(std::string_view cell);
 
 /// A formula that a workbook holds no value for reads as its own text.
 inline bool is_formula(std::string_view cell) { return cell.starts_with('='); }

@@ -54,6 +54,24 @@ ColumnRule column_rule(const std::string& rule) {
     return parts;
 }
 
+/// These tables hold for every account alike, so one client's row would be applied to all.
+void refuse_rows_by_account(const std::string& option, const Table& table) {
+    const bool has_limits = option.ends_with("_limits");
+    const Table::Column column =
+        has_limits || option == "benchmark_weights" || option == "start" ? table.find(Heading::account) : std::nullopt;
+    if (!column) { return; }
+    std::set<std::string> accounts;
+    for (const Table::Row& row : table.rows) {
+        if (!row[*column].empty() && !is_called_total(row[*column]) && row.filled() > 1) {
+            accounts.insert(lower_case(row[*column]));
+        }
+    }
+    if (accounts.size() > (has_limits ? 0U : 1U)) {
+        throw InputError(table.source + ": the column " + table.label(*column) + " names accounts, but `" + option +
+                         "` holds for every account alike; give each account its own file and its own run");
+    }
+}
+
 } // namespace
 
 void prepare_table(const Request& request, const std::string& option, Table& table) {
@@ -75,6 +93,7 @@ void finish_tables(const Request& request, Tables& tables) {
             throw InputError("`table_column`: no table " + shown(rule.option) + " is given");
         }
     }
+    for (const auto& [option, table] : tables) { refuse_rows_by_account(option, table); }
     const auto holdings = tables.find("holdings");
     if (holdings == tables.end() || !holdings->second.accounts) { return; }
     AccountRows& accounts = *holdings->second.accounts;

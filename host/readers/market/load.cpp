@@ -226,12 +226,14 @@ private:
         if (names.empty() || !rules_.estimation.benchmark.empty()) { refuse_sources(); }
         if (const auto kept = keep_asked(names, rules_, reading_); kept && mean) { mean->keep_rows(*kept); }
         const std::vector<double> values = mean ? mean->values : std::vector<double>();
-        return finished(
-            {.market = Market::from_names(names, values),
-             .summary = counted(std::ssize(names), "asset") +
-                        (mean ? ", with a mean and no risk model" : " from the limits' tables, with no market"),
-             .digest = Digest().add(names, values)},
-            rules_.estimation, reading_);
+        const bool is_zero = !mean && has("mean");
+        return finished({.market = Market::from_names(names, is_zero ? std::vector<double>(names.size()) : values),
+                         .summary = counted(std::ssize(names), "asset") +
+                                    (mean ? ", with a mean and no risk model"
+                                          : (is_zero ? " from the limits' tables, with means of zero and no risk model"
+                                                     : " from the limits' tables, with no market")),
+                         .digest = Digest().add(names, values)},
+                        rules_.estimation, reading_);
     }
 
     const Paths& paths_;
