@@ -90,7 +90,8 @@ void report(const char* name, const Market& market, const std::vector<model::Cas
     session.add_card(
         [&](const ModelView& form) { return std::make_unique<CountingCard>(form, data_of(market).covariance, log); });
     study::OrderedQueue queue(
-        0, cases.size(), [&](std::size_t index) { return cases[index]; }, [](std::size_t, const Result&) {});
+        0, cases.size(), [&](std::size_t index) { return cases[index]; },
+        [](std::size_t, const model::Case&, const Result&) { return [] {}; });
     const double start = seconds_on(CLOCK_PROCESS_CPUTIME_ID);
     study::run_sweep(session, queue, cases.size());
     const double cpu_seconds = seconds_on(CLOCK_PROCESS_CPUTIME_ID) - start;

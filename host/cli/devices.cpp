@@ -5,6 +5,7 @@
 #include "host/cpu/dispatch.hpp"
 #include "host/cpu/workers.hpp"
 #include "host/request/words.hpp"
+#include "host/search/stopwatch.hpp"
 #include "host/study/device_check.hpp"
 #include "host/study/device_timing.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -18,8 +19,6 @@ namespace sparsefolio::cli {
 
 namespace {
 
-constexpr int chains_to_compare = 8;
-
 std::string cpu_name() {
     std::ifstream info("/proc/cpuinfo");
     for (std::string line; std::getline(info, line);) {
@@ -28,51 +27,80 @@ std::string cpu_name() {
     return "unknown CPU";
 }
 
-/// These two add to the card's text and JSON.
-bool check(const cuda::Card& card, std::string& text, Json& json) {
-    bool passed = true;
-    for (const study::Comparison& row : study::compare_with_cpu(card, chains_to_compare)) {
-        text += fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (one core {:.3f} s)\n",
-                            row.passed() ? "ok" : "FAIL", row.problem, row.valid, row.chains, row.equal,
-                            row.card_seconds, row.cpu_seconds);
-        passed = passed && row.passed();
+/// Lines go out as they come, so that a hang or a fault loses none before it.
+class Report {
+public:
+    explicit Report(const Arguments& arguments) : arguments_(arguments) {
+        if (arguments.output.empty()) { return; }
+        file_.open(arguments.output);
+        if (!file_) { readers::refuse("--output: {}: {}", arguments.output, std::strerror(errno)); }
     }
-    json["passed"] = passed;
-    return passed;
+
+    void add(const std::string& line) {
+        if (!arguments_.json) { print(line + "\n"); }
+        if (file_.is_open() && !(file_ << line << '\n' << std::flush)) {
+            throw std::system_error(errno, std::generic_category(), "--output: " + arguments_.output);
+        }
+    }
+
+    /// All that there is on one device.
+    void add_json(const Json& device) const {
+        if (arguments_.json) { print(text_of(device) + "\n"); }
+    }
+
+private:
+    const Arguments& arguments_;
+    std::ofstream file_;
+};
+
+bool check(const cuda::Card& card, Report& report) {
+    // Enough that rounding cannot send a quarter of them another way.
+    const int chains = std::clamp(card.multiprocessors, 8, 32);
+    const auto show = [&](const study::Comparison& row) {
+        report.add(fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (one core {:.3f} s)",
+                               row.passed() ? "ok" : "FAIL", row.problem, row.valid, row.chains, row.equal,
+                               row.card_seconds, row.cpu_seconds));
+    };
+    return std::ranges::all_of(study::compare_with_cpu(card, chains, show), &study::Comparison::passed);
 }
 
-void tune(const cuda::Card& card, device::RunKind kind, int most_assets, double start_up_seconds, std::string& text,
+void tune(const cuda::Card& card, device::RunKind kind, int most_assets, double start_up_seconds, Report& report,
           Json& json) {
-    const std::vector<study::Timing> timings = study::time_against_cpu(card, kind, most_assets, start_up_seconds);
     const bool is_sweep = device::is_sweep(kind);
-    for (const study::Timing& row : timings) {
-        text += fmt::format("  {:<4}  {:<12} {:>5} assets, {} {:<3}  card {:.3f} s, CPU {:.3f} s; {}\n",
-                            row.card_wins() ? "card" : "CPU", name_of(kind), row.workload.assets,
-                            is_sweep ? "cases " : "effort", row.workload.solves, row.card_seconds, row.cpu_seconds,
-                            std::isinf(row.excess) ? "card stopped" : fmt::format("value {:+.2f}%", 100 * row.excess));
+    const auto show = [&](const study::Timing& row) {
+        report.add(fmt::format("  {:<4}  {:<12} {:>5} assets, {} {:<3}  card {:.3f} s, CPU {:.3f} s; {}",
+                               row.card_wins() ? "card" : "CPU", name_of(kind), row.workload.assets,
+                               is_sweep ? "cases " : "effort", row.workload.solves, row.card_seconds, row.cpu_seconds,
+                               verdict_of(row)));
         json["timings"].push_back({{"assets", row.workload.assets},
                                    {"effort", is_sweep ? 1 : row.workload.solves},
                                    {"card_seconds", row.card_seconds},
                                    {"cpu_seconds", row.cpu_seconds},
                                    {"kind", name_of(kind)},
                                    {"cases", is_sweep ? row.workload.solves : 1}});
-    }
-    const double least = study::least_winning_size(timings);
-    text += fmt::format("  for {}, --device auto takes this card {}; saved in {}\n", name_of(kind),
-                        std::isinf(least) ? "at no size" : fmt::format("from a size of {:.0f}", least),
-                        device::save_tuning(card.name, cpu::available_cores(), kind, least).string());
+    };
+    const double least =
+        study::least_winning_size(study::time_rising_sizes(card, kind, most_assets, {start_up_seconds}, show));
+    report.add(fmt::format("  for {}, --device auto takes this card {}; saved in {}", name_of(kind),
+                           std::isinf(least) ? "at no size" : fmt::format("from a size of {:.0f}", least),
+                           device::save_tuning(card.name, cpu::available_cores(), kind, least).string()));
 }
 
 /// Returns whether the card is sound. One that is not is never tuned.
-bool examine(const cuda::Card& card, const Arguments& arguments, double start_up_seconds, std::string& text,
+bool examine(const cuda::Card& card, const Arguments& arguments, double seconds_to_find, Report& report,
              Json& json) try {
-    if (arguments.check && !check(card, text, json)) { return false; }
+    if (!arguments.check && !arguments.tune) { return true; }
+    const search::Stopwatch clock;
+    device::cuda_module().start(card);
+    const double start_up_seconds = seconds_to_find + clock.seconds();
+    report.add(fmt::format("  CUDA starts in {:.3f} s, which each timing of the card includes", start_up_seconds));
+    if (arguments.check && !(json["passed"] = check(card, report))) { return false; }
     for (std::size_t kind = 0; arguments.tune && kind < device::run_kind_names.size(); ++kind) {
-        tune(card, static_cast<device::RunKind>(kind), arguments.most_assets, start_up_seconds, text, json);
+        tune(card, static_cast<device::RunKind>(kind), arguments.most_assets, start_up_seconds, report, json);
     }
     return true;
 } catch (const std::runtime_error& error) {
-    text += fmt::format("  FAIL  {}\n", error.what());
+    report.add(fmt::format("  FAIL  {}", error.what()));
     json["message"] = error.what();
     json["passed"] = false;
     return false;
@@ -84,23 +112,13 @@ Exit run_devices(const Arguments& arguments) {
     if (arguments.most_assets < device::least_timed_size) {
         readers::refuse("--assets: the smallest market that is timed has {}", device::least_timed_size);
     }
-    std::ofstream report;
-    if (!arguments.output.empty()) {
-        report.open(arguments.output);
-        if (!report) { readers::refuse("--output: {}: {}", arguments.output, std::strerror(errno)); }
-    }
-    const auto show = [&](const std::string& text, const Json& json) {
-        print(arguments.json ? text_of(json) + "\n" : text);
-        if (report.is_open() && !(report << text << std::flush)) {
-            throw std::system_error(errno, std::generic_category(), "--output: " + arguments.output);
-        }
-    };
-    show(
-        fmt::format("sparsefolio {}\ncpu     {}, {} cores, {}\n", version(), cpu_name(), cpu::available_cores(),
-                    cpu::kernel_set().name),
+    Report report(arguments);
+    report.add(fmt::format("sparsefolio {}\ncpu     {}, {} cores, {}", version(), cpu_name(), cpu::available_cores(),
+                           cpu::kernel_set().name));
+    report.add_json(
         {{"device", "cpu"}, {"name", cpu_name()}, {"cores", cpu::available_cores()}, {"simd", cpu::kernel_set().name}});
     std::vector<cuda::Card> cards;
-    const auto start = std::chrono::steady_clock::now();
+    const search::Stopwatch clock;
     bool passed = true;
     try {
         cards = device::find_cards();
@@ -109,19 +127,19 @@ Exit run_devices(const Arguments& arguments) {
         passed = !examines || dynamic_cast<const device::NoCard*>(&error) != nullptr;
         const std::string text = fmt::format("cuda    {}{}: {}", passed ? "none" : "FAIL",
                                              examines ? ", so nothing was checked" : "", error.what());
-        arguments.json ? tell(text) : print(text + "\n");
-        report << text << '\n';
+        if (arguments.json) { tell(text); }
+        report.add(text);
     }
-    const std::chrono::duration<double> start_up = std::chrono::steady_clock::now() - start;
+    const double seconds_to_find = clock.seconds();
     for (const cuda::Card& card : cards) {
         const std::string device = fmt::format("cuda:{}", card.ordinal);
-        std::string text = fmt::format(
-            "{}  {}, sm_{}{}, {} multiprocessors, {} MiB, {} KiB shared; driver {}, runtime {}\n", device, card.name,
-            card.major, card.minor, card.multiprocessors, card.memory >> 20U, card.shared_memory_per_block >> 10U,
-            cuda::version_text(card.driver_version), cuda::version_text(card.runtime_version));
+        report.add(fmt::format("{}  {}, sm_{}{}, {} multiprocessors, {} MiB, {} KiB shared; driver {}, runtime {}",
+                               device, card.name, card.major, card.minor, card.multiprocessors, card.memory >> 20U,
+                               card.shared_memory_per_block >> 10U, cuda::version_text(card.driver_version),
+                               cuda::version_text(card.runtime_version)));
         Json json{{"device", device}, {"name", card.name}, {"cores", card.multiprocessors}, {"memory", card.memory}};
-        passed = examine(card, arguments, start_up.count(), text, json) && passed;
-        show(text, json);
+        passed = examine(card, arguments, seconds_to_find, report, json) && passed;
+        report.add_json(json);
     }
     return passed ? Exit::success : Exit::failure;
 }

@@ -1,8 +1,5 @@
-// Results and targets as the JSON that scripts read, that sweeps save and that MPI ranks exchange.
+// JSON as a tree, for what is written once in a run. Results go through record.hpp.
 #pragma once
-
-#include "host/model/case.hpp"
-#include "sparsefolio/result.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -10,14 +7,7 @@ namespace sparsefolio::cli {
 
 using Json = nlohmann::ordered_json;
 
-Json json_of(const Result& result);
-Result result_from(const Json& json);
-
-/// Only the fields that are set, and only those that can differ from case to case.
-Json json_of(const model::Case& each);
-model::Case case_from(const Json& json, model::Case fixed);
-
 /// On one line. A byte that is not UTF-8, as a file's name may have, is replaced.
-std::string text_of(const Json& json);
+inline std::string text_of(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 } // namespace sparsefolio::cli

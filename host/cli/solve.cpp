@@ -1,6 +1,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/inputs.hpp"
-#include "host/cli/json.hpp"
+#include "host/cli/json_text.hpp"
+#include "host/cli/record.hpp"
 #include "host/cli/saved/answer_files.hpp"
 #include "host/report/summary.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -25,15 +26,18 @@ Exit run_solve(Arguments& arguments) {
     const Inputs inputs = read_inputs(arguments);
     const Limits& limits = inputs.limits.limits;
     check_holdings_are_kept(arguments, limits);
+    warn_of_saved_files(arguments, inputs.data.market);
     const Target& target = inputs.flags.target;
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.request.options);
     for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
     const std::string& benchmark = arguments.request.history.estimation.benchmark;
-    Json json = json_of(result);
-    if (result.has_portfolio()) { json["found_by"] = result.found_by; }
-    if (!inputs.flags.account.empty()) { json["account"] = inputs.flags.account; }
-    print(arguments.json ? text_of(json) + "\n" : with_flags(report::summary(result, target, limits, benchmark)));
+    Record record;
+    put_result(record, result);
+    if (result.has_portfolio()) { record.set("/found_by", json_text(result.found_by)); }
+    if (!inputs.flags.account.empty()) { record.set("/account", json_text(inputs.flags.account)); }
+    record.set("/solver", json_text(solver_name()));
+    print(arguments.json ? record.json() + "\n" : with_flags(report::summary(result, target, limits, benchmark)));
     if (result.has_portfolio()) { save_answer(arguments, result, limits); }
     if (result.device_failed) {
         tell("error: " + result.message);

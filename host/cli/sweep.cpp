@@ -15,6 +15,7 @@ namespace {
 Exit lead(Arguments& arguments, Transport* transport) {
     check_orders_path(arguments);
     const Inputs inputs = read_inputs(arguments);
+    warn_of_saved_files(arguments, inputs.data.market);
     const CaseList cases = list_cases(arguments, inputs);
     const std::string run = fingerprint(inputs, arguments.request);
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
@@ -33,15 +34,23 @@ Exit lead(Arguments& arguments, Transport* transport) {
     SweepReport report(arguments, cases, saved);
     if (file && saved > 0) {
         tell(fmt::format("{} has {} of the cases already", arguments.output, saved));
-        file->replay([&](std::size_t index, const Result& result) { report.add(index, result); });
+        file->replay([&](std::size_t index, Result result) {
+            const model::Case each = cases[index];
+            const Record record = report.needs_record(each) ? record_of(each, result) : Record();
+            report.add(report.row_of(index, each, std::move(result), record));
+        });
     }
 
     catch_interrupts();
     study::OrderedQueue queue(
         saved, cases.size(), [&](std::size_t index) { return cases[index]; },
-        [&](std::size_t index, const Result& result) {
-            if (file) { file->append(cases[index], result); }
-            report.add(index, result);
+        [&](std::size_t index, const model::Case& each, Result result) {
+            Record record = file || report.needs_record(each) ? record_of(each, result) : Record();
+            SweepReport::Row row = report.row_of(index, each, std::move(result), record);
+            return [&, row = std::move(row), line = file ? file->line_of(index, std::move(record)) : ""] {
+                if (file) { file->append(line); }
+                report.add(row);
+            };
         });
     try {
         if (transport != nullptr) {
@@ -56,7 +65,7 @@ Exit lead(Arguments& arguments, Transport* transport) {
     const study::Neighbours& neighbours = report.share();
     if (file) { file->finish(neighbours); }
     if (!arguments.orders.empty() && report.complete()) {
-        save_orders(arguments.orders, cases, [&](const auto& each) { report.for_each(each); });
+        save_orders(arguments.orders, [&](std::ostream& orders) { report.write_orders(orders); });
     }
     report.sum_up();
     return report.complete() ? Exit::success : Exit::interrupted;

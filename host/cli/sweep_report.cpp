@@ -1,10 +1,12 @@
 #include "host/cli/sweep_report.hpp"
 
-#include "host/cli/json.hpp"
+#include "host/cli/saved/answer_files.hpp"
 #include "host/model/wording.hpp"
 #include "host/report/summary.hpp"
 
 #include <fmt/format.h>
+
+#include <ostream>
 
 namespace sparsefolio::cli {
 
@@ -13,7 +15,31 @@ SweepReport::SweepReport(const Arguments& arguments, const CaseList& cases, std:
     for (std::size_t index = 0; index < cases.size(); ++index) { neighbours_.expect(cases[index]); }
 }
 
-void SweepReport::add(std::size_t index, const Result& result) {
+SweepReport::Row SweepReport::row_of(std::size_t index, const model::Case& each, Result result,
+                                     const Record& record) const {
+    Row row{.index = index, .own = each};
+    if (arguments_.json) {
+        row.printed = record.json();
+        row.printed += '\n';
+    } else if (arguments_.output.empty()) {
+        row.printed =
+            (index == 0 ? report::sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +
+            with_flags(report::sweep_line(index, each, result));
+    }
+    if (!arguments_.orders.empty() && result.orders) { row.orders = order_lines(index, each, *result.orders); }
+    if (neighbours_.has_family(each)) { row.packed = record.packed(); }
+    row.result = std::move(result);
+    return row;
+}
+
+SweepReport::Row SweepReport::improved_row(std::size_t index) const {
+    const Result& result = *neighbours_.improved(index);
+    return row_of(index, cases_[index], result, record_of(cases_[index], result));
+}
+
+void SweepReport::add(const Row& row) {
+    const auto& [index, each, result, printed, orders, packed] = row;
+    ++tally_[result.status];
     done_ = index + 1;
     device_ = result.device;
     for (const std::string& warning : result.warnings) {
@@ -23,26 +49,33 @@ void SweepReport::add(std::size_t index, const Result& result) {
         tell("warning: " +
              (warned_.size() > screenful ? "there are more, which --json gives with each case" : with_flags(warning)));
     }
-    results_.push_back(result);
-    neighbours_.note(index, cases_[index], result);
-    if (neighbours_.empty()) { show(index, result); }
+    neighbours_.note(index, each, result);
+    if (!packed.empty()) { packed_.push_back(index, packed); }
+    if (!arguments_.orders.empty()) { orders_.push_back(index, orders); }
+    if (!printed.empty()) { neighbours_.empty() ? show(printed) : unprinted_.push_back(index, printed); }
     if (done_ > saved_ && status_.due()) { show_progress(); }
 }
 
 const study::Neighbours& SweepReport::share() {
-    if (shown_ == done_) { return neighbours_; }
-    results_.for_each(
-        [&](std::size_t index, const Result& result) { neighbours_.learn_from(index, cases_[index], result); });
-    for_each([&](std::size_t index, const Result& result) {
-        if (index == shown_) { show(index, result); }
+    if (neighbours_.empty()) { return neighbours_; }
+    packed_.for_each([&](std::size_t index, const std::string& text) {
+        neighbours_.learn_from(index, cases_[index], result_from(Record::unpacked(text)));
+    });
+    packed_.for_each([&](std::size_t index, const std::string& text) {
+        if (const Result* improved = neighbours_.improved(index)) {
+            --tally_[result_from(Record::unpacked(text)).status];
+            ++tally_[improved->status];
+        }
+    });
+    unprinted_.for_each([&](std::size_t index, const std::string& text) {
+        show(neighbours_.improved(index) != nullptr ? improved_row(index).printed : text);
     });
     return neighbours_;
 }
 
-void SweepReport::for_each(const std::function<void(std::size_t, const Result&)>& each) const {
-    results_.for_each([&](std::size_t index, const Result& result) {
-        const Result* improved = neighbours_.improved(index);
-        each(index, improved != nullptr ? *improved : result);
+void SweepReport::write_orders(std::ostream& file) const {
+    orders_.for_each([&](std::size_t index, const std::string& text) {
+        file << (neighbours_.improved(index) != nullptr ? improved_row(index).orders : text);
     });
 }
 
@@ -50,6 +83,7 @@ void SweepReport::sum_up() {
     status_.clear();
     std::string parts;
     for (const auto& [status, count] : tally_) {
+        if (count == 0) { continue; }
         parts += fmt::format("{} {} {}", parts.empty() ? ":" : ",", count, to_string(status));
     }
     tell(fmt::format("{} of {} on {} in {:.3g} s{}{}", done_, model::counted(static_cast<long>(cases_.size()), "case"),
@@ -60,20 +94,9 @@ double SweepReport::seconds() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
 }
 
-void SweepReport::show(std::size_t index, const Result& result) {
-    ++shown_;
-    ++tally_[result.status];
-    if (!arguments_.json && !arguments_.output.empty()) { return; }
+void SweepReport::show(const std::string& text) {
     status_.clear();
-    if (arguments_.json) {
-        Json json = json_of(result);
-        json["case"] = json_of(cases_[index]);
-        if (json["case"].contains("account")) { json["account"] = cases_[index].account; }
-        print(text_of(json) + "\n");
-    } else {
-        print((index == 0 ? report::sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +
-              with_flags(report::sweep_line(index, cases_[index], result)));
-    }
+    print(text);
 }
 
 void SweepReport::show_progress() {

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "host/cli/case_list.hpp"
-#include "host/cli/saved/result_spool.hpp"
+#include "host/cli/record.hpp"
+#include "host/cli/saved/spool.hpp"
 #include "host/cli/terminal.hpp"
 #include "host/study/neighbours.hpp"
 
@@ -17,28 +18,49 @@ public:
     /// The first `saved` results come from an earlier run.
     SweepReport(const Arguments& arguments, const CaseList& cases, std::size_t saved);
 
-    void add(std::size_t index, const Result& result);
+    /// A result, with the texts that this report needs of it.
+    struct Row {
+        std::size_t index = 0;
+        model::Case own;
+        Result result;
+        std::string printed;
+        std::string orders;
+        std::string packed; ///< if another case could learn from it
+    };
+
+    /// Whether `row_of` needs the record.
+    [[nodiscard]] bool needs_record(const model::Case& each) const {
+        return arguments_.json || neighbours_.has_family(each);
+    }
+
+    /// Any thread may call it. `record` has the result and its case.
+    [[nodiscard]] Row row_of(std::size_t index, const model::Case& each, Result result, const Record& record) const;
+
+    /// In order.
+    void add(const Row& row);
 
     /// Lets the cases share their portfolios and bounds, and prints those that have waited.
     const study::Neighbours& share();
 
-    /// After that: every result so far, in order.
-    void for_each(const std::function<void(std::size_t, const Result&)>& each) const;
+    /// After that: the lines of every order, as --orders saves them.
+    void write_orders(std::ostream& file) const;
 
     void sum_up();
     [[nodiscard]] bool complete() const { return done_ == cases_.size(); }
 
 private:
     [[nodiscard]] double seconds() const;
-    void show(std::size_t index, const Result& result);
+    [[nodiscard]] Row improved_row(std::size_t index) const;
+    void show(const std::string& text);
     void show_progress();
 
     const Arguments& arguments_;
     const CaseList& cases_;
     std::size_t saved_;
     std::size_t done_ = 0;
-    std::size_t shown_ = 0;
-    ResultSpool results_;
+    Spool packed_;
+    Spool unprinted_;
+    Spool orders_;
     study::Neighbours neighbours_;
     std::map<Status, std::size_t> tally_;
     std::set<std::string> warned_;

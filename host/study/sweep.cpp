@@ -28,44 +28,46 @@ Result solve_or_explain(Session& session, const model::Case& each, cpu::Workers&
 } // namespace
 
 std::optional<CaseQueue::Entry> OrderedQueue::take() {
+    const std::scoped_lock lock(mutex_);
     if (taken_ == end_) { return {}; }
     const std::size_t index = taken_++;
     return Entry{index, case_at_(index)};
 }
 
+/// A thread that finds another delivering leaves its result to that one, and goes on to its next case.
 void OrderedQueue::deliver(std::size_t index, Result result) {
+    std::unique_lock lock(mutex_);
+    const model::Case each = case_at_(index);
+    lock.unlock();
+    Delivery own = prepare_(index, each, std::move(result));
+    lock.lock();
     early_.resize(std::max(early_.size(), index - passed_ + 1));
-    early_[index - passed_] = std::move(result);
-    for (; !early_.empty(); early_.pop_front(), ++passed_) {
-        const std::optional<Result>& next = early_.front();
-        if (!next) { break; }
-        sink_(passed_, *next);
+    early_[index - passed_] = std::move(own);
+    if (std::exchange(is_delivering_, true)) { return; }
+    while (!early_.empty() && early_.front()) {
+        Delivery next = std::move(early_.front());
+        early_.pop_front();
+        ++passed_;
+        lock.unlock();
+        std::exchange(next, {})();
+        lock.lock();
     }
+    is_delivering_ = false;
 }
 
 void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
     const int lanes = static_cast<int>(std::clamp<std::size_t>(cases, 1, session.concurrency()));
     search::Cores cores(session.threads());
-    std::mutex mutex;
     std::atomic<bool> failed = false;
     const auto stopped = [&] { return failed || (session.options().interrupted && session.options().interrupted()); };
     const auto serve = [&] {
         cpu::Workers workers(std::max(1, session.threads() / lanes));
-        std::unique_lock lock(mutex);
         while (!stopped()) {
             const std::optional<CaseQueue::Entry> next = queue.take();
             if (!next) { return; }
-            lock.unlock();
             Result result = solve_or_explain(session, next->own, workers, cores);
             if (result.device_failed) { throw std::runtime_error(result.message); }
-            lock.lock();
-            if (stopped()) { return; }
-            try {
-                queue.deliver(next->index, std::move(result));
-            } catch (...) {
-                failed = true; // under the lock, so that nothing is delivered after a failed delivery
-                throw;
-            }
+            if (!stopped()) { queue.deliver(next->index, std::move(result)); }
         }
     };
     cpu::Workers(lanes).for_each(lanes, [&](int, int) {
@@ -96,10 +98,11 @@ std::vector<Result> sweep(const Market& market, const std::vector<model::Case>& 
     std::vector<Result> results;
     OrderedQueue queue(
         0, cases.size(), [&](std::size_t index) { return cases[index]; },
-        [&](std::size_t index, const Result& result) {
-            results.push_back(result);
-            neighbours.note(index, cases[index], result);
-            if (count) { count(results.size()); }
+        [&](std::size_t index, const model::Case&, Result result) {
+            return [&, index, result = std::move(result)]() mutable {
+                neighbours.note(index, cases[index], results.emplace_back(std::move(result)));
+                if (count) { count(results.size()); }
+            };
         });
     run_sweep(session, queue, cases.size());
 

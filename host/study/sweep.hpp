@@ -21,7 +21,7 @@ private:
     bool has_terms_;
 };
 
-/// Where a sweep gets its cases and leaves its results. Calls never overlap.
+/// Where a sweep gets its cases and leaves its results. Any thread may call it.
 class CaseQueue {
 public:
     struct Entry {
@@ -42,20 +42,27 @@ public:
 /// Hands out cases `first` to `end`, and passes their results on in that order.
 class OrderedQueue final : public CaseQueue {
 public:
-    OrderedQueue(std::size_t first, std::size_t end, std::function<model::Case(std::size_t)> case_at,
-                 std::function<void(std::size_t, const Result&)> sink)
-        : taken_(first), passed_(first), end_(end), case_at_(std::move(case_at)), sink_(std::move(sink)) {}
+    /// Deliveries run one at a time and in order, and none runs after one has thrown.
+    using Delivery = std::function<void()>;
+
+    /// Does whatever can be done for a result at once, on the thread that found it. Calls overlap.
+    using Prepare = std::function<Delivery(std::size_t index, const model::Case& each, Result result)>;
+
+    OrderedQueue(std::size_t first, std::size_t end, std::function<model::Case(std::size_t)> case_at, Prepare prepare)
+        : taken_(first), passed_(first), end_(end), case_at_(std::move(case_at)), prepare_(std::move(prepare)) {}
 
     std::optional<Entry> take() override;
     void deliver(std::size_t index, Result result) override;
 
 private:
+    std::mutex mutex_; // is never held while a result is prepared or delivered
     std::size_t taken_;
     std::size_t passed_;
     std::size_t end_;
     std::function<model::Case(std::size_t)> case_at_;
-    std::function<void(std::size_t, const Result&)> sink_;
-    std::deque<std::optional<Result>> early_; // results from case `passed_` on
+    Prepare prepare_;
+    std::deque<Delivery> early_; // from case `passed_` on; empty for one that has not ended
+    bool is_delivering_ = false;
 };
 
 /// Solves the queue's cases, of which there are about `cases`, many at a time. A case that an

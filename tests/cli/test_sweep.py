@@ -135,6 +135,23 @@ def test_a_file_of_format_1_still_opens_whole(program, small, root, tmp_path):
     assert [result["weights"] for result in results] == list(table["weights"])
 
 
+@pytest.mark.parametrize("rows", [1, 4])
+def test_a_file_of_format_3_from_version_0_1_opens_and_resumes(program, root, tmp_path, rows):
+    saved = (root / "tests" / "cli" / "format_3.csv").read_text().splitlines(keepends=True)
+    output = tmp_path / "out.csv"
+    output.write_text("".join(saved[: 1 + rows]))
+    flags = ("--covariance", "covariance.csv", "--mean", "mean.csv", "--holdings", "../../cli/format_3_lots.csv")
+    flags += ("--risk-aversion", "2,20", "--whole-shares", "--tax-rate", "20%", "--output", output)
+    results = program.sweep(*flags, cwd=root / "tests" / "readers" / "samples")
+    assert output.read_text().splitlines(keepends=True)[: 1 + rows] == saved[: 1 + rows]
+    assert [result["orders"] for result in results] == list(
+        sparsefolio.read_sweep(root / "tests/cli/format_3.csv").orders
+    )
+    assert [result["solver"] for result in results] == ["sparsefolio 0.1.0"] * rows + [
+        f"sparsefolio {sparsefolio.__version__}"
+    ] * (4 - rows)
+
+
 @pytest.fixture
 def mpirun(program):
     if not (program.path.parent / "libsparsefolio_mpi.so").exists():

@@ -1,48 +1,41 @@
 #include "host/cli/mpi/ranks.hpp"
 
 #include "host/cli/commands.hpp"
-#include "host/cli/json.hpp"
+#include "host/cli/json_text.hpp"
+#include "host/cli/record.hpp"
 #include "host/device/modules.hpp"
 
 namespace sparsefolio::cli {
 
 namespace {
 
-/// Lets the lanes of rank 0 and its dispatcher use one queue.
-class LockedQueue final : public study::CaseQueue {
-public:
-    explicit LockedQueue(study::CaseQueue& queue) : queue_(queue) {}
+/// Each message is a record. A rank's has a /run, a /take, an /index with its result, or a /leave.
+Record message_of(std::string_view pointer, std::string json) {
+    Record record;
+    record.set(pointer, std::move(json));
+    return record;
+}
 
-    std::optional<Entry> take() override {
-        const std::scoped_lock lock(mutex_);
-        return queue_.take();
-    }
-
-    void deliver(std::size_t index, Result result) override {
-        const std::scoped_lock lock(mutex_);
-        queue_.deliver(index, std::move(result));
-    }
-
-private:
-    study::CaseQueue& queue_;
-    std::mutex mutex_;
-};
+std::size_t index_in(const Record& record) { return static_cast<std::size_t>(record.number("/index")); }
 
 void dispatch(Transport& transport, const std::string& run, study::CaseQueue& queue, std::size_t share) {
     for (int working = transport.place().ranks - 1; working > 0;) {
         const Transport::Message message = transport.receive();
-        const Json request = Json::parse(message.text);
-        if (request.contains("result")) {
-            queue.deliver(request["index"], result_from(request["result"]));
-        } else if (request.contains("run")) {
-            if (request["run"] != run) {
+        const Record request = Record::unpacked(message.text);
+        if (request.has("/index")) {
+            queue.deliver(index_in(request), result_from(request));
+        } else if (request.has("/run")) {
+            if (request.string("/run") != run) {
                 readers::refuse("rank {} has read other data or settings than rank 0", message.from);
             }
-            transport.send(message.from, text_of(share));
-        } else if (request == "take") {
-            const std::optional<study::CaseQueue::Entry> next = interrupted() ? std::nullopt : queue.take();
-            transport.send(message.from,
-                           text_of(next ? Json{{"index", next->index}, {"case", json_of(next->own)}} : Json()));
+            transport.send(message.from, message_of("/share", std::to_string(share)).packed());
+        } else if (request.has("/take")) {
+            Record reply;
+            if (const std::optional<study::CaseQueue::Entry> next = interrupted() ? std::nullopt : queue.take()) {
+                reply.set("/index", std::to_string(next->index));
+                put_case(reply, next->own);
+            }
+            transport.send(message.from, reply.packed());
         } else {
             --working;
         }
@@ -57,9 +50,9 @@ int launched_processes() {
     return 1;
 }
 
-Json ask(Transport& transport, const Json& request) {
-    transport.send(0, text_of(request));
-    return Json::parse(transport.receive().text);
+Record ask(Transport& transport, const Record& request) {
+    transport.send(0, request.packed());
+    return Record::unpacked(transport.receive().text);
 }
 
 } // namespace
@@ -81,11 +74,10 @@ std::unique_ptr<Transport> join_mpi() {
 
 void lead_ranks(Transport& transport, const std::string& run, study::Session& session, study::CaseQueue& queue,
                 std::size_t cases) {
-    LockedQueue shared(queue);
     const std::size_t share = cases / transport.place().ranks + 1;
     cpu::Workers(2).for_each(2, [&](int role, int) {
         try {
-            role == 0 ? dispatch(transport, run, shared, share) : study::run_sweep(session, shared, share);
+            role == 0 ? dispatch(transport, run, queue, share) : study::run_sweep(session, queue, share);
         } catch (...) {
             transport.abort(static_cast<int>(report_exception())); // the other role may be waiting for ever
         }
@@ -93,18 +85,24 @@ void lead_ranks(Transport& transport, const std::string& run, study::Session& se
 }
 
 RemoteQueue::RemoteQueue(Transport& transport, const std::string& run, model::Case units)
-    : transport_(transport), units_(std::move(units)), share_(ask(transport, {{"run", run}})) {}
+    : transport_(transport), units_(std::move(units)),
+      share_(static_cast<std::size_t>(ask(transport, message_of("/run", json_text(run))).number("/share"))) {}
 
 std::optional<study::CaseQueue::Entry> RemoteQueue::take() {
-    const Json reply = ask(transport_, "take");
-    if (reply.is_null()) { return {}; }
-    return Entry{reply["index"], case_from(reply["case"], units_)};
+    const std::scoped_lock lock(mutex_);
+    const Record reply = ask(transport_, message_of("/take", "true"));
+    if (!reply.has("/index")) { return {}; }
+    return Entry{index_in(reply), case_from(reply, units_)};
 }
 
 void RemoteQueue::deliver(std::size_t index, Result result) {
-    transport_.send(0, text_of({{"index", index}, {"result", json_of(result)}}));
+    Record record = message_of("/index", std::to_string(index));
+    put_result(record, result);
+    const std::string text = record.packed();
+    const std::scoped_lock lock(mutex_);
+    transport_.send(0, text);
 }
 
-void RemoteQueue::leave() { transport_.send(0, text_of("leave")); }
+void RemoteQueue::leave() { transport_.send(0, message_of("/leave", "true").packed()); }
 
 } // namespace sparsefolio::cli

@@ -29,6 +29,7 @@ public:
     void leave();
 
 private:
+    std::mutex mutex_; // for the transport
     Transport& transport_;
     model::Case units_;
     std::size_t share_;

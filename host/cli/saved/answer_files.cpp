@@ -1,7 +1,9 @@
 #include "host/cli/saved/answer_files.hpp"
 
 #include "host/cli/saved/csv.hpp"
+#include "host/cli/terminal.hpp"
 #include "host/model/ordering.hpp"
+#include "host/request/words.hpp"
 
 #include <fmt/format.h>
 
@@ -67,7 +69,7 @@ std::string weights_table(const Result& result, const Limits& limits) {
 constexpr std::string_view order_headings = "asset,side,shares,price,amount\n";
 
 /// Sales come first, since they pay for the purchases.
-std::string order_lines(std::vector<ShareOrder> orders, const std::string& first_cells = {}) {
+std::string lines_of(std::vector<ShareOrder> orders, const std::string& first_cells = {}) {
     model::sort_by(orders, [](const ShareOrder& order) { return order.shares >= 0; });
     std::string text;
     for (const auto& [asset, shares, price] : orders) {
@@ -124,6 +126,23 @@ void check_answer_paths(const Arguments& arguments) {
     check_orders_path(arguments);
 }
 
+void warn_of_saved_files(const Arguments& arguments, const Market& market) {
+    const auto changed = std::ranges::find_if(market.names(), spreadsheet_changes);
+    for (const auto& [flag, name] : {std::pair("--output", arguments.output), {"--orders", arguments.orders}}) {
+        const std::string ending = readers::lower_case(fs::path(name).extension().string());
+        if (!ending.empty() && ending != ".csv" && ending != ".txt") {
+            tell(fmt::format("warning: {}: {} will be a CSV file, whatever its name", flag, name));
+        }
+        const bool has_tickers = flag == std::string_view("--orders") || arguments.command == Command::solve;
+        if (!name.empty() && has_tickers && changed != market.names().end()) {
+            tell(fmt::format(
+                "warning: {}: a spreadsheet would change a name such as {} into a number or a date; to open "
+                "{} in one, import its column of assets as text",
+                flag, readers::shown(*changed), name));
+        }
+    }
+}
+
 void check_orders_path(const Arguments& arguments) {
     check_path("--orders", arguments.orders, arguments, false);
     const auto whole = [](const std::string& path) { return fs::weakly_canonical(fs::absolute(path)); };
@@ -150,24 +169,19 @@ void check_holdings_are_kept(const Arguments& arguments, const Limits& limits) {
 void save_answer(const Arguments& arguments, const Result& result, const Limits& limits) {
     if (const std::optional<Orders>& own = result.orders; own && !arguments.orders.empty()) {
         save("--orders", arguments.orders,
-             [text = order_lines(own->orders)](std::ostream& file) { file << order_headings << text; });
+             [text = lines_of(own->orders)](std::ostream& file) { file << order_headings << text; });
     }
     if (!arguments.output.empty()) {
         save("--output", arguments.output, [&](std::ostream& file) { file << weights_table(result, limits); });
     }
 }
 
-void save_orders(const std::string& path, const CaseList& cases,
-                 const std::function<void(const ResultSink&)>& for_results) {
-    save("--orders", path, [&](std::ostream& file) {
-        file << "case,account," << order_headings;
-        for_results([&](std::size_t index, const Result& result) {
-            if (result.orders) {
-                file << order_lines(result.orders->orders,
-                                    fmt::format("{},{},", index + 1, name_cell(cases[index].account)));
-            }
-        });
-    });
+std::string order_lines(std::size_t index, const model::Case& each, const Orders& orders) {
+    return lines_of(orders.orders, fmt::format("{},{},", index + 1, name_cell(each.account)));
+}
+
+void save_orders(const std::string& path, const std::function<void(std::ostream&)>& write_lines) {
+    save("--orders", path, [&](std::ostream& file) { write_lines(file << "case,account," << order_headings); });
 }
 
 } // namespace sparsefolio::cli

@@ -10,12 +10,14 @@ void check_orders_path(const Arguments& arguments);
 void check_answer_paths(const Arguments& arguments);
 void check_holdings_are_kept(const Arguments& arguments, const Limits& limits);
 
+/// Of a name that promises another format, and of tickers that a spreadsheet would change.
+void warn_of_saved_files(const Arguments& arguments, const Market& market);
+
 /// Each file is replaced whole or not at all.
 void save_answer(const Arguments& arguments, const Result& result, const Limits& limits);
 
-/// A sweep's. `for_results` passes each result on, with the index of its case.
-using ResultSink = std::function<void(std::size_t, const Result&)>;
-void save_orders(const std::string& path, const CaseList& cases,
-                 const std::function<void(const ResultSink&)>& for_results);
+/// The lines of one case in a sweep's orders, and the file that `write_lines` fills with all of them.
+std::string order_lines(std::size_t index, const model::Case& each, const Orders& orders);
+void save_orders(const std::string& path, const std::function<void(std::ostream&)>& write_lines);
 
 } // namespace sparsefolio::cli

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cstring>
 #include <filesystem>
 #include <sys/file.h>
@@ -26,17 +27,20 @@ LineLog::LineLog(std::string path) : path_(std::move(path)) {
 
 std::optional<std::string> LineLog::read() {
     std::string line;
-    for (int c = getc_unlocked(file_.get()); c != '\n'; c = getc_unlocked(file_.get())) {
-        if (c == EOF) {
+    std::array<char, 1U << 14U> part{};
+    while (!line.ends_with('\n')) {
+        const long start = std::ftell(file_.get());
+        if (std::fgets(part.data(), part.size(), file_.get()) == nullptr) {
             if (std::ferror(file_.get()) != 0) { fail(); }
             unfinished_ = std::move(line);
             return {};
         }
-        if (line.size() == readers::max_line_bytes) {
+        line.append(part.data(), std::ftell(file_.get()) - start); // which counts any zero bytes too
+        if (line.size() > readers::max_line_bytes) {
             readers::refuse("--output: {} is not a file of sweep results", path_);
         }
-        line += static_cast<char>(c);
     }
+    line.pop_back();
     length_ += static_cast<long>(line.size()) + 1;
     return line;
 }

@@ -1,11 +1,10 @@
 #include "host/cli/saved/results_file.hpp"
 
-#include "host/cli/json.hpp"
+#include "host/cli/json_text.hpp"
 #include "host/cli/saved/csv.hpp"
-#include "host/readers/cells/delimited.hpp"
+#include "host/readers/reading.hpp"
 #include "host/request/sweep_columns.hpp"
 #include "host/request/words.hpp"
-#include "sparsefolio/sparsefolio.hpp"
 
 #include <fmt/format.h>
 
@@ -22,16 +21,6 @@ constexpr std::string_view format_heading = "sparsefolio_format,";
 
 using namespace request::sweep_file;
 
-const Json::json_pointer& pointer_of(std::size_t column) {
-    static const std::vector<Json::json_pointer> pointers = [] {
-        std::vector<Json::json_pointer> parsed;
-        parsed.reserve(columns.size());
-        for (const Column& each : columns) { parsed.emplace_back(each.pointer); }
-        return parsed;
-    }();
-    return pointers[column];
-}
-
 std::string header(int format) {
     std::string line;
     for (const Column& column : std::span(columns).first(column_count(format))) {
@@ -41,64 +30,60 @@ std::string header(int format) {
 }
 
 /// Format 1 has no columns for the objective, but knows only two, which its other columns determine.
-void add_objective(Json& record) {
-    const Json targets = record.value("case", Json::object());
+void add_objective(Record& record) {
     const bool counts =
-        targets.contains("max_variance") || targets.contains("max_volatility") || targets.contains("risk_slack");
-    record["objective"] = counts ? "assets" : "variance";
-    if (record.at("status") == "infeasible") { return; }
-    const double bound = record.at("lower_bound");
-    record["bound"] = bound;
-    if (record.at("count") == 0) { return; }
-    const double value = record.at(counts ? "count" : "variance");
-    record["value"] = value;
-    record["gap"] = value == bound ? 0 : std::abs((value - bound) / value);
+        record.has("/case/max_variance") || record.has("/case/max_volatility") || record.has("/case/risk_slack");
+    record.set("/objective", json_text(counts ? "assets" : "variance"));
+    if (record.string("/status") == "infeasible") { return; }
+    const double bound = record.number("/lower_bound");
+    record.set("/bound", json_text(bound));
+    if (record.number("/count") == 0) { return; }
+    const double value = record.number(counts ? "/count" : "/variance");
+    record.set("/value", json_text(value));
+    record.set("/gap", json_text(value == bound ? 0 : std::abs((value - bound) / value)));
 }
 
-std::string line_of(const Json& record, int format) {
+std::string cell_of(const Record& record, const Column& column) {
+    const std::string_view json = record[column.pointer];
+    if (json.empty() || json == "null") { return ""; }
+    if (!column.text) { return json.front() == '{' || json.front() == '[' ? text_cell(json) : std::string(json); }
+    const std::string text = readers::printable(record.string(column.pointer));
+    return column.heading == std::string_view("account") ? name_cell(text) : text_cell(text);
+}
+
+std::string line_in_format(const Record& record, int format) {
     std::string line;
-    for (std::size_t i = 0; i < column_count(format); ++i) {
-        if (i > 0) { line += ','; }
-        if (!record.contains(pointer_of(i))) { continue; }
-        const Json& value = record[pointer_of(i)];
-        // Going through JSON makes the text valid UTF-8.
-        const std::string text =
-            value.is_string() ? readers::printable(Json::parse(text_of(value)).get<std::string>()) : text_of(value);
-        if (!value.is_number()) {
-            line += value.is_null()
-                        ? ""
-                        : (columns.at(i).heading == std::string_view("account") ? name_cell(text) : text_cell(text));
-        } else if (text != "null") {
-            line += text;
-        }
+    for (const Column& column : std::span(columns).first(column_count(format))) {
+        (line += cell_of(record, column)) += ',';
     }
+    line.pop_back();
     return line;
 }
 
 /// Throws if the line is damaged.
-Json record_of(const std::string& line, int format) {
-    readers::Reading reading;
-    reading.encoding = "UTF-8";
-    readers::Row row;
-    readers::delimited_rows(readers::Text(readers::Bytes("the line", "sep=,\n" + line), reading))->next(row);
-    if (row.size() != column_count(format)) { refuse("the line has {} cells", row.size()); }
-    Json record;
-    for (std::size_t i = 0; i < column_count(format); ++i) {
-        const std::string_view cell = row[i];
-        if (!cell.empty()) {
-            record[pointer_of(i)] =
-                columns.at(i).text ? Json(cell.substr(cell.starts_with('\'') ? 1 : 0)) : Json::parse(std::string(cell));
-        }
+Record record_in(std::string_view line, int format) {
+    const std::vector<std::string> cells = cells_of(line);
+    if (cells.size() != column_count(format)) { refuse("the line has {} cells", cells.size()); }
+    Record record;
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+        const std::string_view cell = cells[i];
+        if (cell.empty()) { continue; }
+        record.set(columns.at(i).pointer,
+                   columns.at(i).text ? json_text(cell.substr(cell.starts_with('\'') ? 1 : 0)) : std::string(cell));
     }
     if (format == 1) { add_objective(record); }
     return record;
 }
 
-/// As the file spells them, since it does not keep every character of an account's name.
-bool is_case(const Json& record, const model::Case& each, int format) {
-    const Json saved = record.value("case", Json::object());
-    return saved == json_of(each) ||
-           (format > 2 && line_of({{"case", saved}}, format) == line_of({{"case", json_of(each)}}, format));
+/// An account is compared as the file spells it, which does not keep every character of a name.
+bool is_case(const Record& saved, const model::Case& each) {
+    Record own;
+    put_case(own, each);
+    return std::ranges::all_of(columns, [&](const Column& column) {
+        if (!std::string_view(column.pointer).starts_with("/case/")) { return true; }
+        if (column.text || !own.has(column.pointer)) { return cell_of(saved, column) == cell_of(own, column); }
+        return saved.number(column.pointer) == own.number(column.pointer);
+    });
 }
 
 } // namespace
@@ -122,38 +107,41 @@ ResultsFile::ResultsFile(const std::string& path, std::string run, std::string c
         return;
     }
     while (const std::optional<std::string> line = log_.read()) {
-        Json record;
+        Record record;
+        bool is_next_case = false;
         try {
-            record = record_of(*line, format);
+            record = record_in(*line, format);
             result_from(record);
+            is_next_case =
+                size_ < cases.size() && record["/number"] == std::to_string(size_ + 1) && is_case(record, cases[size_]);
         } catch (const std::exception&) { refuse_file(fmt::format("is damaged at line {}", size_ + 2)); }
-        if (record["format"] != format) { refuse_file("was saved by a later release"); }
-        if (record["run"] != run_) { refuse_file("holds results from other data or settings"); }
-        if (size_ == cases.size() || record["number"] != size_ + 1 || !is_case(record, cases[size_], format)) {
-            refuse_file(fmt::format("holds other cases, from line {} on", size_ + 2));
-        }
+        if (record["/format"] != std::to_string(format)) { refuse_file("was saved by a later release"); }
+        if (record.string("/run") != run_) { refuse_file("holds results from other data or settings"); }
+        if (!is_next_case) { refuse_file(fmt::format("holds other cases, from line {} on", size_ + 2)); }
         ++size_;
     }
 }
 
-void ResultsFile::replay(const std::function<void(std::size_t, const Result&)>& each) const {
+void ResultsFile::replay(const std::function<void(std::size_t, Result)>& each) const {
     std::ifstream file(log_.path());
     std::string line;
     std::getline(file, line);
     for (std::size_t index = 0; index < size_ && std::getline(file, line); ++index) {
-        each(index, result_from(record_of(line, format_)));
+        each(index, result_from(record_in(line, format_)));
     }
 }
 
-void ResultsFile::append(const model::Case& each, const Result& result) {
-    Json record = json_of(result);
-    record["format"] = format_;
-    record["number"] = size_ + 1;
-    record["case"] = json_of(each);
-    record["solver"] = std::string("sparsefolio ") + version();
-    record["run"] = run_;
-    if (size_ == 0) { record["command"] = command_line_; }
-    log_.append(line_of(record, format_));
+std::string ResultsFile::line_of(std::size_t index, Record record) const {
+    record.set("/format", std::to_string(format_));
+    record.set("/number", std::to_string(index + 1));
+    record.set("/solver", json_text(solver_name()));
+    record.set("/run", json_text(run_));
+    if (index == 0) { record.set("/command", json_text(command_line_)); }
+    return line_in_format(record, format_);
+}
+
+void ResultsFile::append(const std::string& line) {
+    log_.append(line);
     ++size_;
 }
 
@@ -164,10 +152,10 @@ void ResultsFile::finish(const study::Neighbours& neighbours) {
     log_.rewrite([&](std::size_t number, const std::string& line) {
         const Result* result = number > 0 ? neighbours.improved(number - 1) : nullptr;
         if (result == nullptr) { return line; }
-        Json record = record_of(line, format_);
-        record.update(json_of(*result));
-        record["message"] = result->message;
-        return line_of(record, format_);
+        Record record = record_in(line, format_);
+        record.set("/message", json_text(""));
+        put_result(record, *result);
+        return line_in_format(record, format_);
     });
 }
 

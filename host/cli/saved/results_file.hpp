@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/cli/case_list.hpp"
+#include "host/cli/record.hpp"
 #include "host/cli/saved/line_log.hpp"
 #include "host/study/neighbours.hpp"
 
@@ -16,9 +17,13 @@ public:
     [[nodiscard]] std::size_t size() const { return size_; }
 
     /// Reads the saved results again, in order.
-    void replay(const std::function<void(std::size_t, const Result&)>& each) const;
+    void replay(const std::function<void(std::size_t, Result)>& each) const;
 
-    void append(const model::Case& each, const Result& result);
+    /// For the record of a result and its case. Any thread may call it.
+    [[nodiscard]] std::string line_of(std::size_t index, Record record) const;
+
+    /// The next case's.
+    void append(const std::string& line);
 
     /// Replaces the rows that other cases have improved, all at once. Nothing can be appended afterwards.
     void finish(const study::Neighbours& neighbours);
