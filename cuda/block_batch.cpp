@@ -16,7 +16,7 @@ void BlockBatch::run(std::span<const BlockJob> jobs) {
 }
 
 void BlockBatch::release_memory() {
-    check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
+    stream_.wait();
     host_.reset();
     device_.reset();
     host_bytes_ = device_bytes_ = 0;
@@ -92,7 +92,7 @@ template <class Block> void BlockBatch::run_as(std::span<const BlockJob> jobs, K
     check(cudaMemcpyAsync(host_.get() + extent.given, device_.get() + extent.given, extent.found,
                           cudaMemcpyDeviceToHost, stream_.get()),
           "cudaMemcpyAsync");
-    check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
+    stream_.wait();
 
     const std::byte* found = host_.get() + extent.given;
     for (const BlockJob& job : jobs) {

@@ -11,7 +11,7 @@ public:
     explicit BlockBatch(const DeviceModel& model) : model_(model) {}
     BlockBatch(const BlockBatch&) = delete;
     BlockBatch& operator=(const BlockBatch&) = delete;
-    ~BlockBatch() { cudaStreamSynchronize(stream_.get()); }
+    ~BlockBatch() { stream_.sleep_until_done(); }
 
     /// They are of one kind. After OutOfMemory they are unchanged.
     void run(std::span<const kernels::BlockJob> jobs);
@@ -31,7 +31,7 @@ private:
     void reserve(const Extent& extent);
 
     const DeviceModel& model_;
-    Stream stream_ = new_stream();
+    Stream stream_;
     PinnedMemory host_;
     DeviceMemory device_;
     std::size_t host_bytes_ = 0;

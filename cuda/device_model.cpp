@@ -23,7 +23,7 @@ DeviceModel::DeviceModel(const kernels::ModelView& model)
     const int n = model.assets;
     const kernels::CovarianceView& q = model.covariance;
     view_.covariance.dense = upload(q.dense, n);
-    view_.covariance.factors = upload(q.rank > 0 ? q.factors : kernels::Rows<const double>{}, n);
+    view_.covariance.factors = upload(q.factors, n); // a certificate reads them, even where the chains do not
     view_.covariance.specific = upload(q.rank > 0 ? q.specific : nullptr, n);
     view_.covariance.deviation = upload(q.deviation, n);
     own_form_ = upload(&view_, 1);

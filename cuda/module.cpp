@@ -160,12 +160,18 @@ std::unique_ptr<kernels::Executor> make_executor(const Card& card, const kernels
     return std::make_unique<CudaExecutor>(card, model);
 }
 
+void start(const Card& card) {
+    const CardScope scope(card.ordinal);
+    scope.check_entry();
+    blas_on(Stream());
+}
+
 } // namespace
 
 } // namespace sparsefolio::cuda
 
 __attribute__((visibility("default"))) const sparsefolio::cuda::Module* sparsefolio_cuda_module() {
     static constexpr sparsefolio::cuda::Module exported{SF_VERSION, sparsefolio::cuda::cards,
-                                                        sparsefolio::cuda::make_executor};
+                                                        sparsefolio::cuda::make_executor, sparsefolio::cuda::start};
     return &exported;
 }

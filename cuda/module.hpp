@@ -24,13 +24,16 @@ inline std::string version_text(int code) {
     return std::to_string(code / 1000) + "." + std::to_string(code % 1000 / 10);
 }
 
-/// Both functions throw DeviceFailure with the cause.
+/// Its functions throw DeviceFailure with the cause.
 struct Module {
     const char* version; ///< must equal the host's, since C++ types cross this line
     std::vector<Card> (*cards)();
 
     /// Copies the model to the card.
     std::unique_ptr<kernels::Executor> (*make_executor)(const Card& card, const kernels::ModelView& model);
+
+    /// Makes the card's context and loads cuBLAS, which a process otherwise pays for in its first executor.
+    void (*start)(const Card& card);
 };
 
 } // namespace sparsefolio::cuda

@@ -88,7 +88,7 @@ void Pipeline::release_memory() {
 }
 
 std::vector<Job*> Pipeline::abandon() {
-    check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
+    stream_.wait();
     release_memory();
     return std::exchange(jobs_, {});
 }
@@ -118,7 +118,7 @@ void Pipeline::start(std::vector<Job*> jobs, Shape shape) {
 }
 
 void Pipeline::step(bool stop) {
-    check(cudaStreamSynchronize(stream_.get()), "cudaStreamSynchronize");
+    stream_.wait();
     if (downloading_) {
         for (int c = 0; c < std::ssize(jobs_); ++c) { unpack(host_batch_[c], *jobs_[c]); }
         jobs_.clear();

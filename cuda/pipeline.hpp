@@ -13,7 +13,7 @@ public:
     Pipeline(const Card& card, const DeviceModel& model) : card_(card), model_(model) {}
     Pipeline(const Pipeline&) = delete;
     Pipeline& operator=(const Pipeline&) = delete;
-    ~Pipeline() { cudaStreamSynchronize(stream_.get()); }
+    ~Pipeline() { stream_.sleep_until_done(); }
 
     [[nodiscard]] bool busy() const { return !jobs_.empty(); }
 
@@ -48,7 +48,7 @@ private:
 
     const Card& card_;
     const DeviceModel& model_;
-    Stream stream_ = new_stream();
+    Stream stream_;
     Blas blas_ = blas_on(stream_);
     PinnedMemory waiting_ = pinned_memory(sizeof(int));
     PinnedMemory host_;

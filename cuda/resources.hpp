@@ -71,7 +71,6 @@ template <auto Release> struct Releaser {
 
 using DeviceMemory = std::unique_ptr<std::byte, Releaser<cudaFree>>;
 using PinnedMemory = std::unique_ptr<std::byte, Releaser<cudaFreeHost>>;
-using Stream = std::unique_ptr<CUstream_st, Releaser<cudaStreamDestroy>>;
 using Blas = std::unique_ptr<cublasContext, Releaser<cublasDestroy>>;
 
 inline DeviceMemory device_memory(std::size_t bytes) {
@@ -86,11 +85,31 @@ inline PinnedMemory pinned_memory(std::size_t bytes) {
     return PinnedMemory(static_cast<std::byte*>(block));
 }
 
-inline Stream new_stream() {
-    cudaStream_t stream = nullptr;
-    check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreate");
-    return Stream(stream);
-}
+/// A queue of work on the current card.
+class Stream {
+public:
+    Stream() {
+        cudaStream_t stream = nullptr;
+        check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreate");
+        stream_.reset(stream);
+        cudaEvent_t event = nullptr;
+        check(cudaEventCreateWithFlags(&event, cudaEventBlockingSync | cudaEventDisableTiming), "cudaEventCreate");
+        end_.reset(event);
+    }
+
+    [[nodiscard]] cudaStream_t get() const { return stream_.get(); }
+
+    /// The thread sleeps, since its core has other cases to solve. cudaStreamSynchronize would spin.
+    cudaError_t sleep_until_done() const {
+        const cudaError_t status = cudaEventRecord(end_.get(), get());
+        return status != cudaSuccess ? status : cudaEventSynchronize(end_.get());
+    }
+    void wait() const { check(sleep_until_done(), "cudaEventSynchronize"); }
+
+private:
+    std::unique_ptr<CUstream_st, Releaser<cudaStreamDestroy>> stream_;
+    std::unique_ptr<CUevent_st, Releaser<cudaEventDestroy>> end_;
+};
 
 /// Each stream needs a handle of its own, since a handle has one workspace.
 inline Blas blas_on(const Stream& stream) {

@@ -117,11 +117,11 @@ Comparison compare(const cuda::Card& card, const Trial& trial, int chains) {
 
 } // namespace
 
-std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains) {
+std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains,
+                                         const std::function<void(const Comparison&)>& show) {
     std::vector<Comparison> comparisons;
-    comparisons.reserve(trials.size());
-    for (const Trial& trial : trials) { comparisons.push_back(compare(card, trial, chains)); }
-    std::ranges::move(compare_blocks_with_cpu(card, chains), std::back_inserter(comparisons));
+    for (const Trial& trial : trials) { show(comparisons.emplace_back(compare(card, trial, chains))); }
+    for (const Comparison& blocks : compare_blocks_with_cpu(card, chains)) { show(comparisons.emplace_back(blocks)); }
     return comparisons;
 }
 

@@ -18,7 +18,8 @@ struct Comparison {
 };
 
 /// Covers both tasks, both forms of Q, weight and group limits, and a rebalance with shorts and costs; and the
-/// kernels of the bound, on accounts.
-std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains);
+/// kernels of the bound, on accounts. Each is shown as soon as it has ended.
+std::vector<Comparison> compare_with_cpu(
+    const cuda::Card& card, int chains, const std::function<void(const Comparison&)>& show = [](const Comparison&) {});
 
 } // namespace sparsefolio::study

@@ -3,14 +3,13 @@
 #include "host/cpu/workers.hpp"
 #include "host/market/synthetic.hpp"
 #include "host/market/synthetic_accounts.hpp"
+#include "host/model/wording.hpp"
 #include "host/schedule/methods.hpp"
 #include "host/study/sweep.hpp"
 
 namespace sparsefolio::study {
 
 namespace {
-
-constexpr double patience = 30; // seconds
 
 /// A sweep spends `solves` on cases, and a single solve on effort.
 struct Size {
@@ -95,23 +94,37 @@ private:
 
 } // namespace
 
-std::vector<Timing> time_against_cpu(const cuda::Card& card, device::RunKind kind, int most_assets,
-                                     double start_up_seconds) {
+double excess_of(double card_score, double cpu_score) {
+    if (card_score == kernels::infinity) { return kernels::infinity; }
+    if (cpu_score == kernels::infinity) { return -kernels::infinity; }
+    return card_score == cpu_score ? 0 : (card_score - cpu_score) / std::max(std::abs(cpu_score), std::abs(card_score));
+}
+
+Timing time_against_cpu(const cuda::Card& card, device::Workload workload, TimingTerms terms) {
+    const Timed timed(workload);
+    const Timed::Run on_cpu = timed.run("cpu", terms.most_seconds);
+    const Timed::Run on_card = timed.run("cuda:" + std::to_string(card.ordinal),
+                                         std::min(terms.most_seconds, terms.most_ratio * on_cpu.seconds));
+    return {workload, on_cpu.seconds, on_card.seconds + terms.start_up_seconds,
+            excess_of(on_card.mean_score, on_cpu.mean_score)};
+}
+
+std::vector<Timing> time_rising_sizes(const cuda::Card& card, device::RunKind kind, int most_assets, TimingTerms terms,
+                                      const std::function<void(const Timing&)>& show) {
     std::vector<Timing> timings;
     for (const auto& [assets, solves] :
          kind == device::RunKind::factor_sweep ? account_sizes : (device::is_sweep(kind) ? sweep_sizes : solve_sizes)) {
         if (assets > most_assets) { break; }
-        const device::Workload workload{assets, 1.0 * solves, cpu::available_cores(), kind};
-        const Timed timed(workload);
-        const Timed::Run on_cpu = timed.run("cpu", patience);
-        const Timed::Run on_card = timed.run("cuda:" + std::to_string(card.ordinal), on_cpu.seconds);
-        const double excess = on_card.mean_score == on_cpu.mean_score
-                                  ? 0
-                                  : (on_card.mean_score - on_cpu.mean_score) / std::abs(on_cpu.mean_score);
-        timings.push_back({workload, on_cpu.seconds, on_card.seconds + start_up_seconds, excess});
-        if (on_cpu.seconds >= patience) { break; }
+        show(timings.emplace_back(time_against_cpu(card, {assets, 1.0 * solves, cpu::available_cores(), kind}, terms)));
+        if (timings.back().cpu_seconds >= terms.most_seconds) { break; }
     }
     return timings;
+}
+
+std::string verdict_of(const Timing& timing) {
+    if (std::isinf(timing.excess)) { return timing.excess > 0 ? "card stopped" : "CPU stopped"; }
+    return std::string("value ") + (timing.excess >= 0 ? "+" : "") +
+           model::percent(std::round(1e4 * timing.excess) / 1e4);
 }
 
 double least_winning_size(const std::vector<Timing>& timings) {

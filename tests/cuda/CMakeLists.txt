@@ -20,7 +20,7 @@ target_link_libraries(ptx_interpreter PUBLIC sparsefolio_settings)
 # The module's .cu files as the PTX that every card's code is made from, left readable.
 add_library(device_code OBJECT ${SPARSEFOLIO_CUDA_DEVICE_SIDE})
 set_target_properties(device_code PROPERTIES CUDA_STANDARD 20 CUDA_ARCHITECTURES 75-virtual CUDA_RUNTIME_LIBRARY None)
-target_compile_options(device_code PRIVATE --no-compress)
+target_compile_options(device_code PRIVATE --no-compress -DNDEBUG)
 target_link_libraries(device_code PRIVATE sparsefolio_settings)
 
 # The real executor over the stand-in, and a test program for it, under one sanitizer.
@@ -28,7 +28,7 @@ function(add_emulation name sanitizer launcher)
   add_library(${name}_module SHARED ${SPARSEFOLIO_CUDA_HOST_SIDE} ../emulation/blas.cpp ../emulation/runtime.cpp
                                     ../emulation/${launcher})
   target_include_directories(${name}_module SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} ${thrust_headers})
-  target_compile_options(${name}_module PRIVATE -g1 -fno-semantic-interposition -fsanitize=${sanitizer})
+  target_compile_options(${name}_module PRIVATE -UNDEBUG -g1 -fno-semantic-interposition -fsanitize=${sanitizer})
   target_link_options(${name}_module PUBLIC -fsanitize=${sanitizer})
   target_link_libraries(${name}_module PRIVATE ptx_interpreter)
 
@@ -56,7 +56,7 @@ endfunction()
 
 add_emulated_test(ptx_device "emulated;ptx" emulated [device])
 add_emulated_test(ptx_interpreter "emulated;ptx" emulated [interpreter])
-add_emulated_test(emulated_executor emulated emulated ~[device]~[interpreter]~[data])
+add_emulated_test(emulated_executor emulated emulated ~[device]~[interpreter]~[data]~[kernels])
 add_emulated_test(ptx_real_data "emulated;ptx" emulated [data])
 set_tests_properties(ptx_real_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: SPARSEFOLIO_DATA")
 add_emulated_test(emulated_races emulated race)

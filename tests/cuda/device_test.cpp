@@ -1,7 +1,9 @@
 // These run on a card under the label `gpu`, and on the interpreter under `ptx`.
 #include "host/bound/dual_node.hpp"
 #include "host/device/devices.hpp"
+#include "host/market/synthetic_accounts.hpp"
 #include "host/study/device_check.hpp"
+#include "host/study/sweep.hpp"
 #include "tests/support/enumeration.hpp"
 #include "tests/support/search_rig.hpp"
 
@@ -10,6 +12,42 @@
 namespace sparsefolio::testing {
 
 namespace {
+
+cuda::Card first_card() { return device::cuda_module().cards().at(0); }
+
+/// The stand-in is slow, and rounds as the CPU does. cuBLAS does not, and that may send a search another way.
+bool is_emulated() { return first_card().name.starts_with("emulated"); }
+
+/// Each is within the other's bound, so they are equal where both are proven.
+void check_alike(const Result& found, const Result& expected) {
+    const double sign = model::is_maximised(found.objective) ? -1 : 1;
+    const double noise = 1e-6 * std::abs(expected.value);
+    REQUIRE(found.has_portfolio() == expected.has_portfolio());
+    CHECK_FALSE(sign * (found.bound - expected.value) > noise);
+    CHECK_FALSE(sign * (expected.bound - found.value) > noise);
+    if (!is_emulated() || !found.has_portfolio()) { return; }
+    CHECK((found.status == Status::optimal || expected.status != Status::optimal));
+    CHECK(found.value == Approx(expected.value).epsilon(1e-6));
+}
+
+/// A batch of under a thirty-second of a card stays on the CPU.
+int cases_that_gather() {
+    return is_emulated() ? first_card().multiprocessors / 4 + 1 : 2 * first_card().multiprocessors;
+}
+
+void check_sweep(const Market& market, const std::vector<model::Case>& cases, const model::CaseLimits& limits,
+                 Options options) {
+    options.device = "cpu";
+    const std::vector<Result> expected = study::sweep(market, cases, limits, options);
+    options.device = "cuda:0";
+    const std::vector<Result> found = study::sweep(market, cases, limits, options);
+    REQUIRE(found.size() == cases.size());
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+        CAPTURE(i);
+        CHECK(found[i].device == "cuda:0");
+        check_alike(found[i], expected[i]);
+    }
+}
 
 /// Solves on card 0 and on the CPU with the same settings.
 void check_against_cpu(const Market& market, const Target& target, const Limits& limits, Options options) {
@@ -21,8 +59,7 @@ void check_against_cpu(const Market& market, const Target& target, const Limits&
     REQUIRE_FALSE(found.device_failed);
     CHECK(found.device == "cuda:0");
     CHECK(fault_in(found, market, target, limits).empty());
-    CHECK((found.status == Status::optimal || expected.status != Status::optimal));
-    CHECK(found.value == Approx(expected.value).epsilon(1e-6));
+    check_alike(found, expected);
 }
 
 /// Three nodes, each with four assets of its own and the multipliers that are best for those, are screened in one
@@ -55,9 +92,17 @@ Options few_searches(Method method, int count) { return {.method = method, .loca
 } // namespace
 
 TEST_CASE("a card's chains end where the CPU's do", "[device]") {
-    for (const study::Comparison& comparison : study::compare_with_cpu(device::cuda_module().cards().at(0), 2)) {
+    for (const study::Comparison& comparison : study::compare_with_cpu(first_card(), is_emulated() ? 2 : 32)) {
         CAPTURE(comparison.problem, comparison.valid, comparison.equal);
         CHECK(comparison.passed());
+    }
+}
+
+// Short enough for compute-sanitizer, which is the judge.
+TEST_CASE("a card runs every kernel", "[.][kernels]") {
+    for (const study::Comparison& comparison : study::compare_with_cpu(first_card(), 2)) {
+        CAPTURE(comparison.problem);
+        CHECK(comparison.valid == 2);
     }
 }
 
@@ -115,10 +160,15 @@ TEST_CASE("a card screens a batch of nodes as the CPU does", "[device]") {
     Dice dice(0);
     const Market market = random_factor_market(dice, 1500, GENERATE(FactorFlaw::none, FactorFlaw::badly_scaled));
     SearchRig rig(market, {.max_assets = 3}, {.max_short = GENERATE(0.0, 0.2)});
-    const auto card = device::cuda_module().make_executor(device::cuda_module().cards().at(0),
-                                                          rig.constraints.view(rig.covariance.for_search(rig.workers)));
+    const auto card =
+        device::cuda_module().make_executor(first_card(), rig.constraints.view(rig.covariance.for_search(rig.workers)));
     const std::vector<std::vector<int>> expected = members_after_screening(rig, rig.executor);
-    CHECK(members_after_screening(rig, *card) == expected);
+    const std::vector<std::vector<int>> found = members_after_screening(rig, *card);
+    for (std::size_t node = 0; node < expected.size(); ++node) {
+        std::vector<int> differing;
+        std::ranges::set_symmetric_difference(found[node], expected[node], std::back_inserter(differing));
+        CHECK(differing.size() <= (is_emulated() ? 0 : 2 + expected[node].size() / 50));
+    }
     CHECK(expected.front().size() > 4);
     CHECK(expected.back().size() < market.names().size());
 }
@@ -138,6 +188,20 @@ TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
         CHECK(found[i].status == expected[i].status);
         CHECK(found[i].count() == expected[i].count());
     }
+}
+
+TEST_CASE("a sweep of accounts gathers its blocks on a card", "[device]") {
+    const model::SyntheticAccounts book(is_emulated() ? 24 : 1000);
+    check_sweep(book.market(), model::SyntheticAccounts::cases(cases_that_gather()), book.limits(),
+                {.gap = is_emulated() ? 0.5 : 0.2});
+}
+
+TEST_CASE("a card sweeps a model with as many sparse factors as assets", "[device]") {
+    Dice dice(0);
+    const Market market = is_emulated() ? sparse_market(dice, 32, 3) : sparse_market(dice, 72, 7);
+    std::vector<model::Case> cases(cases_that_gather());
+    for (model::Case& each : cases) { each.target = {.min_return = dice.between(0, 0.005), .max_assets = 12}; }
+    check_sweep(market, cases, {}, {.gap = 0.5});
 }
 
 TEST_CASE("a card reaches the CPU's counts on the paper's data", "[data]") {

@@ -72,6 +72,7 @@ TEST_CASE("launches and syncs do not grow with the chains, nor bytes with the as
     // in the second, and a sync for the download.
     CHECK(few.launches == 22);
     CHECK(few.syncs == 6);
+    CHECK(few.sleeps == few.syncs);
     CHECK(many.launches == few.launches);
     CHECK(many.syncs == few.syncs);
     CHECK(counts_of(2000, 2).bytes_copied == few.bytes_copied);

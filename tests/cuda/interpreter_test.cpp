@@ -116,4 +116,23 @@ TEST_CASE("a wrong shuffle in the real kernels is caught", "[interpreter]") {
     CHECK((!found.device_failed && found.variance == Approx(solved_on("cpu").variance)) == sound.empty());
 }
 
+TEST_CASE("the check of a card launches every kernel of the module", "[interpreter]") {
+    emulation::reset();
+    emulation::launch_log().clear();
+    study::compare_with_cpu(device::cuda_module().cards().at(0), 1);
+    constexpr std::string_view mark = ".entry ";
+    int kernels = 0;
+    for (const std::string_view text : emulation::ptx_texts()) {
+        for (std::size_t at = 0; (at = text.find(mark, at)) != std::string_view::npos;) {
+            at += mark.size();
+            const std::string_view name = text.substr(at, text.find('(', at) - at);
+            if (name.find("Round") == std::string_view::npos) { continue; } // Thrust's
+            CAPTURE(name);
+            CHECK(std::ranges::count(emulation::launch_log(), name, &emulation::LaunchRecord::kernel) > 0);
+            ++kernels;
+        }
+    }
+    CHECK(kernels > 0);
+}
+
 } // namespace sparsefolio::testing

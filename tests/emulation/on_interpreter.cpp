@@ -2,6 +2,7 @@
 
 #include "tests/emulation/stand_in.hpp"
 
+#include <algorithm>
 #include <cstring>
 #include <list>
 #include <memory>

@@ -16,6 +16,11 @@ struct CUstream_st {
     std::vector<std::function<void()>> queue;
 };
 
+struct CUevent_st {
+    bool blocks = false;
+    cudaStream_t stream = nullptr; ///< that it was last recorded on
+};
+
 namespace sparsefolio::emulation {
 
 namespace {
@@ -295,6 +300,29 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
     require_current(stream->card, "a stream was destroyed");
     delete stream;
     return status();
+}
+
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
+    *event = new CUevent_st{(flags & cudaEventBlockingSync) != 0};
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+    delete event;
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+    const std::scoped_lock lock(one_call_at_a_time());
+    require_current(stream->card, "an event was recorded");
+    event->stream = stream;
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+    const std::scoped_lock lock(one_call_at_a_time());
+    controls().counts.sleeps += event->blocks ? 1 : 0;
+    return cudaStreamSynchronize(event->stream);
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {

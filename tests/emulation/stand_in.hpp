@@ -18,6 +18,7 @@ struct Counts {
     long launches = 0; ///< kernels, products and Thrust calls
     long products = 0;
     long syncs = 0;
+    long sleeps = 0; ///< those of them in which the thread does not spin
     long allocations = 0;
     long refused_allocations = 0;
     std::size_t bytes_copied = 0; ///< asynchronously
