@@ -5,6 +5,8 @@ import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 import pytest
 
 import sparsefolio
@@ -70,6 +72,20 @@ def test_examples_run_in_order(page, program, tmp_path, monkeypatch, capfd):
             assert [line for line in block.splitlines() if without_bar(line) not in printed] == []
         printed = [without_bar(line) for line in capfd.readouterr().out.splitlines()]
     plt.close("all")
+
+
+def test_the_backtest_keeps_its_turnover_and_pays_its_costs_once(market):
+    names = {"prices": pd.read_csv(market, index_col=0, parse_dates=True)}
+    (example,) = (block for _, block in blocks(ROOT / "docs" / "python-and-cpp.md") if "WalkForward" in block)
+    exec(example, names)
+    returns, held = names["prices"].pct_change(), 0
+    for number, period in enumerate(names["backtest"]):
+        turnover = np.abs(period.weights - held).sum()
+        assert number == 0 or turnover <= 0.2 + 1e-8
+        values = (1 + returns.loc[period.observations]).cumprod() * period.weights
+        wealth = np.r_[1, values.sum(axis=1)]
+        assert (wealth[1:] / wealth[:-1] - 1 - period.returns).sum() == pytest.approx(0.001 * turnover)
+        held = values.iloc[-1].to_numpy() / wealth[-1]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

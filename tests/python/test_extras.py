@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 from skfolio.datasets import load_sp500_dataset
 from skfolio.model_selection import WalkForward, cross_val_predict
-from skfolio.moments import LedoitWolf
-from skfolio.optimization import MeanRisk
+from skfolio.moments import EWCovariance, EWMu, LedoitWolf
+from skfolio.optimization import BenchmarkTracker, MeanRisk
 from skfolio.pre_selection import SelectKExtremes
 from skfolio.preprocessing import prices_to_returns
-from skfolio.prior import EmpiricalPrior
+from skfolio.prior import EmpiricalPrior, TimeSeriesFactorModel
 from sklearn import config_context
 from sklearn.pipeline import Pipeline
 
@@ -38,6 +38,38 @@ def test_a_walk_forward_backtest_of_a_pipeline(sp500):
     assert len(backtest) > 5
     assert all(0 < np.count_nonzero(portfolio.weights) <= 4 for portfolio in backtest)
     assert "Sharpe Ratio" in backtest.summary()
+
+
+def test_factors_reach_the_prior_as_they_reach_skfolios(sp500):
+    factors = pd.DataFrame({"all": sp500.mean(axis=1), "oil": sp500[["CVX", "XOM"]].mean(axis=1)})
+    models = [kind(prior_estimator=TimeSeriesFactorModel()) for kind in (SparsePortfolio, MeanRisk)]
+    ours, theirs = (model.fit(sp500, factors=factors).weights_ for model in models)
+    assert ours == pytest.approx(theirs, abs=1e-3)
+    walk = WalkForward(train_size=500, test_size=500)
+    ours, theirs = (cross_val_predict(model, sp500, cv=walk, params={"factors": factors}) for model in models)
+    assert ours[-1].weights == pytest.approx(theirs[-1].weights, abs=1e-3)
+
+
+def test_an_asset_that_the_prior_does_not_know_is_not_held(sp500):
+    returns = sp500.assign(KO=np.nan)
+    prior = EmpiricalPrior(mu_estimator=EWMu(), covariance_estimator=EWCovariance())
+    ours, theirs = (kind(prior_estimator=prior).fit(returns).weights_ for kind in (SparsePortfolio, MeanRisk))
+    assert ours == pytest.approx(theirs, abs=1e-3)
+    assert ours[returns.columns.get_loc("KO")] == 0
+
+
+@pytest.mark.parametrize("prior", [None, EmpiricalPrior()])
+def test_y_is_the_benchmark(sp500, prior):
+    stocks, index = sp500.iloc[:, :12], sp500.mean(axis=1)
+    ours, theirs = (kind(prior_estimator=prior).fit(stocks, index) for kind in (SparsePortfolio, BenchmarkTracker))
+    assert ours.weights_ == pytest.approx(theirs.weights_, abs=1e-3)
+
+
+@pytest.mark.parametrize("rate", [{"risk_free": 1e-4}, {"risk_free": "2.52%", "annual": True}])
+def test_the_risk_free_rate_reaches_the_portfolio(sp500, rate):
+    model = SparsePortfolio(options={"objective": "sharpe"} | rate).fit(sp500)
+    assert model.predict(sp500).risk_free_rate == pytest.approx(1e-4)
+    assert model.predict(sp500).sharpe_ratio == pytest.approx(model.result_.value)
 
 
 def test_an_impossible_fit_says_why(sp500):
