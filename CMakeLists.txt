@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(sparsefolio VERSION 0.1.0 LANGUAGES C CXX
+project(sparsefolio VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Portfolios of few assets and rebalances of few trades, with proofs, on CPUs and NVIDIA GPUs")
 
 option(SPARSEFOLIO_PROGRAM "Build the command line, and the library for C++ projects" ON)
@@ -54,13 +54,14 @@ target_compile_options(sparsefolio_settings INTERFACE
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror>")
 target_link_libraries(sparsefolio_settings INTERFACE Threads::Threads)
 if(SPARSEFOLIO_ASSERTIONS OR SPARSEFOLIO_SANITIZE OR SPARSEFOLIO_FUZZ)
-  add_compile_definitions(SF_ASSERTIONS _GLIBCXX_ASSERTIONS)
-  string(REPLACE "-DNDEBUG" "" CMAKE_CXX_FLAGS_RELEASE ${CMAKE_CXX_FLAGS_RELEASE}) # for Eigen's own
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  string(REPLACE "-DNDEBUG" "" CMAKE_CXX_FLAGS_RELEASE ${CMAKE_CXX_FLAGS_RELEASE})
 endif()
 if(SPARSEFOLIO_SANITIZE)
   set(sanitizers $<IF:$<STREQUAL:${SPARSEFOLIO_SANITIZE},thread>,thread,address$<COMMA>undefined>)
   add_compile_options(-g1 -fsanitize=${sanitizers} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${sanitizers})
+  add_compile_definitions($<$<NOT:$<STREQUAL:${SPARSEFOLIO_SANITIZE},thread>>:SF_GUARDS_ARRAYS>)
 endif()
 
 add_subdirectory(host)
@@ -78,3 +79,6 @@ if(SPARSEFOLIO_FUZZ)
   target_link_libraries(fuzz_readers PRIVATE sparsefolio_readers sparsefolio_unpacker -fsanitize=fuzzer,address,undefined)
 endif()
 include(cmake/install.cmake)
+if(TARGET gpu_tests)
+  include(cmake/card_kit.cmake)
+endif()

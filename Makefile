@@ -10,17 +10,19 @@ SPARSEFOLIO_UNITY ?= ON
 
 # As pip's build calls the compiler, so that ccache serves both.
 export CXX
-CONFIGURE = CMAKE_GENERATOR=$$(command -v ninja >/dev/null && echo Ninja) cmake -S . -B build $(CMAKE_FLAGS)
+CONFIGURE = CMAKE_GENERATOR=$$(command -v ninja >/dev/null && echo Ninja) cmake -S . $(CMAKE_FLAGS)
+WITH_TESTS = -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON
+SANITIZED = -DSPARSEFOLIO_UNITY=ON -DSPARSEFOLIO_CUDA=OFF -DSPARSEFOLIO_MPI=OFF
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 MAKEFLAGS += --no-print-directory
 
 DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
 
-.PHONY: demo test lint bench race paper fuzz sanitize mutants everything data
+.PHONY: demo test lint card-kit bench race paper fuzz sanitize mutants everything data
 
 demo:
 	tools/setup.sh demo
-	$(CONFIGURE) -DSPARSEFOLIO_PORTABLE=$(SPARSEFOLIO_PORTABLE) -DSPARSEFOLIO_UNITY=$(SPARSEFOLIO_UNITY)
+	$(CONFIGURE) -B build -DSPARSEFOLIO_PORTABLE=$(SPARSEFOLIO_PORTABLE) -DSPARSEFOLIO_UNITY=$(SPARSEFOLIO_UNITY)
 	cmake --build build
 	@echo; echo "The fewest assets of a synthetic market that earn 12% a year at a volatility of 12%:"; echo
 	build/sparsefolio solve --prices datasets/synthetic_prices.csv --annual --min-return 12% --max-volatility 12%
@@ -30,11 +32,19 @@ test:
 	$(MAKE) everything
 	ctest --test-dir build --output-on-failure --parallel $(JOBS)
 	pytest
+	$(MAKE) sanitize
 
 lint:
 	tools/setup.sh lint
-	$(CONFIGURE) -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON
+	$(CONFIGURE) -B build-lint $(WITH_TESTS) -DSPARSEFOLIO_UNITY=ON
 	tools/lint.sh
+
+card-kit:
+	tools/setup.sh test
+	$(CONFIGURE) -B build $(WITH_TESTS)
+	@grep -q gpu_tests build/CMakeFiles/TargetDirectories.txt || { echo "The kit needs the CUDA toolkit"; exit 1; }
+	cmake --build build --target card_kit
+	@echo; echo "Copy build/card-kit to a node with a card, and run check_card.sh there."
 
 bench:
 	tools/setup.sh test
@@ -58,20 +68,23 @@ mutants:
 
 sanitize:
 	tools/setup.sh test
-	cmake -S . -B build-sanitize -DSPARSEFOLIO_SANITIZE=ON -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_CUDA=OFF -DSPARSEFOLIO_MPI=OFF -DCMAKE_BUILD_TYPE=None
+	$(CONFIGURE) -B build-sanitize $(SANITIZED) -DSPARSEFOLIO_SANITIZE=ON -DSPARSEFOLIO_TESTS=ON
 	cmake --build build-sanitize --target unit_tests
-	build-sanitize/unit_tests
+	ctest --test-dir build-sanitize --output-on-failure --parallel $(JOBS) --label-regex unit
+	$(CONFIGURE) -B build-threads $(SANITIZED) -DSPARSEFOLIO_SANITIZE=thread
+	cmake --build build-threads --target sparsefolio
+	SPARSEFOLIO_PROGRAM=build-threads/sparsefolio TSAN_OPTIONS=halt_on_error=1 pytest tests/cli/test_threads.py
 
 fuzz:
 	tools/setup.sh lint
-	CC=clang-22 CXX=clang++-22 cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF -DCMAKE_BUILD_TYPE=None
+	CC=clang-22 CXX=clang++-22 cmake -S . -B build-fuzz -DSPARSEFOLIO_FUZZ=ON -DSPARSEFOLIO_CUDA=OFF
 	cmake --build build-fuzz --target fuzz_readers
 	mkdir -p build-fuzz/corpus
 	build-fuzz/fuzz_readers -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=10 -artifact_prefix=build-fuzz/ build-fuzz/corpus tests/readers/samples tests/readers/exports tests/readers/tables
 
 # The program, its tests and the Python package, which is tested without its CUDA module.
 everything:
-	$(CONFIGURE) -DSPARSEFOLIO_TESTS=ON -DSPARSEFOLIO_PORTABLE=ON -DSPARSEFOLIO_UNITY=OFF
+	$(CONFIGURE) -B build $(WITH_TESTS) -DSPARSEFOLIO_UNITY=OFF
 	cmake --build build
 	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" SPARSEFOLIO_PORTABLE=ON SPARSEFOLIO_UNITY=OFF pip install --quiet --disable-pip-version-check --no-deps .
 

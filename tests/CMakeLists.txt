@@ -6,7 +6,9 @@ file(GLOB unit_sources CONFIGURE_DEPENDS algebra/*.cpp cpu/*.cpp readers/*_test.
 add_executable(unit_tests ${unit_sources})
 target_compile_options(unit_tests PRIVATE -Wno-psabi)
 target_link_libraries(unit_tests PRIVATE test_support)
-add_test(NAME unit COMMAND unit_tests ~[data])
+add_test(NAME provers COMMAND unit_tests [prover]~[data])
+add_test(NAME unit COMMAND unit_tests ~[prover]~[data])
+set_tests_properties(provers unit PROPERTIES LABELS unit)
 # Catch2 2 cannot skip a test, so those that need real data run apart, and CTest reads their warning.
 add_test(NAME real_data COMMAND unit_tests [data])
 set_tests_properties(real_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: SPARSEFOLIO_DATA")

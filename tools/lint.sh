@@ -1,5 +1,5 @@
 #!/bin/sh
-# Checks the format and the warnings of all C++, CUDA and Python. It needs a build configured with the tests.
+# Checks the format and the warnings of all C++, CUDA and Python. `make lint` configures build-lint for it.
 set -eu
 cd "$(dirname "$0")/.."
 PATH=$PWD/.venv/bin:$PATH
@@ -9,15 +9,15 @@ ruff format --check --quiet
 ruff check --quiet
 mypy
 
-# One command a line. The build compiles each folder as one unit, and so does clang-tidy.
+# One command a line. clang-tidy takes a unity build's units, and so reads each header far less often.
 tidy_commands() {
     python - <<'PYTHON'
 import json
-files = {entry["file"] for entry in json.load(open("build/compile_commands.json"))}
+files = {entry["file"] for entry in json.load(open("build-lint/compile_commands.json"))}
 repeats = ("race_module", "race_tests")
 for file in sorted(files, key=lambda name: "Unity" not in name):
     if not file.endswith(".cu") and not any(name in file for name in repeats):
-        print("-p build", file)
+        print("-p build-lint", file)
 PYTHON
     flags="-std=c++20 -I. -Iinclude"
     nanobind=$(python -c 'import nanobind; print(nanobind.include_dir())')

@@ -15,11 +15,11 @@ jobs:
     name: make ${{ matrix.target }}
     runs-on: ubuntu-latest
     container: python:3.11-bookworm
-    timeout-minutes: 40
+    timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, sanitize]
+        target: [lint, test]
     env:
       CMAKE_FLAGS: -DSPARSEFOLIO_WERROR=ON
     steps:
