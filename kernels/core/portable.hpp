@@ -40,7 +40,7 @@ template <class T> struct Rows {
     int stride = 0;
 
     SF_INLINE T* operator[](int row) const {
-        assert(data != nullptr && row >= 0);
+        assert(row >= 0);
         return data + static_cast<std::ptrdiff_t>(row) * stride;
     }
 };

@@ -147,7 +147,7 @@ def test_a_file_of_format_3_from_version_0_1_opens_and_resumes(program, root, tm
     assert [result["orders"] for result in results] == list(
         sparsefolio.read_sweep(root / "tests/cli/format_3.csv").orders
     )
-    assert [result["solver"] for result in results] == ["sparsefolio 0.1.0"] * rows + [
+    assert list(pd.read_csv(output)["solver"]) == ["sparsefolio 0.1.0"] * rows + [
         f"sparsefolio {sparsefolio.__version__}"
     ] * (4 - rows)
 

@@ -14,6 +14,7 @@ def prices(market):
     return pd.read_csv(market, index_col=0, parse_dates=True).iloc[:, :15]
 
 
+@pytest.mark.filterwarnings("ignore:shares are priced at the last row")
 def test_a_market_gives_what_its_data_gives(prices):
     data = {"prices": prices.set_axis(range(15), axis=1), "estimator": "factor", "train": 200}
     market = sparsefolio.Market(**data)
