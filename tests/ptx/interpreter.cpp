@@ -130,7 +130,7 @@ private:
         case Kind::split:
             for_lanes(lanes, [&](int lane) {
                 out[lane] = a[lane];
-                rows_[instruction.out[1]][lane] = a[lane] >> 32U;
+                rows_[instruction.out[1]][lane] = a[lane] >> 8U * instruction.bytes;
             });
             return;
         case Kind::load:

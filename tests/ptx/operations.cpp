@@ -148,6 +148,7 @@ private:
         add("setp.nan." + type, [](T a, T b) { return std::isunordered(a, b); });
         add("setp.num." + type, [](T a, T b) { return !std::isunordered(a, b); });
         add("cvt.rni." + type + "." + type, [](T a) { return std::rint(a); });
+        add("cvt.rpi." + type + "." + type, [](T a) { return std::ceil(a); });
         add("cvt.rzi.s32." + type, [](T a) {
             using Limits = std::numeric_limits<s32>;
             return std::isnan(a) ? 0 : static_cast<s32>(std::clamp<double>(a, Limits::min(), Limits::max()));

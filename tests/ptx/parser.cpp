@@ -269,7 +269,8 @@ private:
             if (kind == Kind::shuffle && tokens_.skip("|")) { instruction.out[1] = operand(); }
         }
         const bool packs = tokens_.peek() == "{";
-        if ((packs || instruction.kind == Kind::split) && opcode != "mov.b64") {
+        if (instruction.kind == Kind::split) { instruction.bytes = opcode == "mov.b32" ? 2 : 4; } // of a half
+        if (opcode != "mov.b64" && (packs || (instruction.kind == Kind::split && opcode != "mov.b32"))) {
             throw Fault("unknown instruction " + opcode + " on a vector");
         }
         if (packs) {
