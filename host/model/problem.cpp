@@ -21,6 +21,15 @@ constexpr double least_excess_return = 1e-5;
 /// V(0) + 2 g'z + z'Qz loses the digits that a cap is held to once it is below this share of its terms.
 constexpr double cancelling_share = 1e-5;
 
+/// The return is held to a share of the largest mean, but its row has the scale of a cost or a tax rate if that is
+/// more. A solve meets a row far more closely than either, whereas whole shares may miss it by any amount.
+double share_of_return_tolerance(const Constraints& constraints) {
+    if (!constraints.mandate().has_steps) { return 1; }
+    const auto [least, most] = std::ranges::minmax(constraints.market().mean);
+    const double largest = std::max(-least, most);
+    return largest > 0 ? std::min(largest / constraints.return_scale(), 1.0) : 1;
+}
+
 } // namespace
 
 Problem::Problem(const Constraints& limits, const Target& target)
@@ -262,7 +271,9 @@ bool Problem::meets_rows(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
     for (int r = 0; r < model.rows; ++r) {
         const double value = row_value(r, moves);
-        if (!(std::abs(rows.bounds_of(model, r).nearest(value) - value) <= tolerance_for(moves))) { return false; }
+        const double miss = std::abs(rows.bounds_of(model, r).nearest(value) - value);
+        const double share = r == return_row && miss > 0 ? share_of_return_tolerance(constraints) : 1;
+        if (!(miss <= share * tolerance_for(moves))) { return false; }
     }
     return true;
 }
@@ -307,7 +318,7 @@ Portfolio Problem::start() const {
         const double z = given.weights[i];
         const auto nearest_on = [z](const Piece& piece) { return piece.on_step(piece.range.nearest(z)); };
         const Pieces pieces = model.pieces_of(asset);
-        const Piece* own = std::find_if(pieces.begin(), pieces.end(), [&](const Piece& piece) {
+        const Piece* own = std::ranges::find_if(pieces, [&](const Piece& piece) {
             return has(model.allowed[asset], piece.state) && std::abs(nearest_on(piece) - z) <= tolerance::given_back;
         });
         if (own != pieces.end() && own->state == State::origin) { continue; }

@@ -53,6 +53,13 @@ def test_orders_are_whole_paid_for_and_taxed_least_first(program, flags):
     assert all(words in summary for words in ("worth 2,025.00", "sell  A", "Costs and fees", "Tax, on 2", "Cash left"))
 
 
+def test_a_tax_rate_does_not_loosen_the_least_return(program, flags, write):
+    mean = write("asset,mean\nA,0.01\nB,0.004\nC,0.006\n", "mean.csv")
+    request = (*flags(), *TAX, "--mean", mean, "--whole-shares", "--min-budget", 0.9, "--objective", "variance")
+    wanted = program.solve(*request)["expected_return"] + 3e-11
+    assert program.solve(*request, f"--min-return={wanted!r}")["expected_return"] >= wanted - 1e-9 * 0.01
+
+
 def test_python_gives_the_same_orders_as_tables(program, flags, risk):
     expected = program.solve(*flags(), *TAX, "--whole-shares", "--risk-aversion", 20)
     result = sparsefolio.solve(
