@@ -1,6 +1,10 @@
 add_library(test_support STATIC support/main.cpp support/accounts.cpp support/markets.cpp support/enumeration.cpp support/reference.cpp support/requests.cpp)
 target_link_libraries(test_support PUBLIC sparsefolio_readers Catch2::Catch2 Eigen3::Eigen)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(SPARSEFOLIO_SANITIZE)
+  # The sanitizers make GCC warn falsely about the <regex> that Catch2 uses.
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -Wno-maybe-uninitialized)
+endif()
 
 file(GLOB unit_sources CONFIGURE_DEPENDS algebra/*.cpp cpu/*.cpp readers/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp)
 add_executable(unit_tests ${unit_sources})

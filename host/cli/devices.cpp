@@ -94,7 +94,11 @@ bool examine(const cuda::Card& card, const Arguments& arguments, double seconds_
     device::cuda_module().start(card);
     const double start_up_seconds = seconds_to_find + clock.seconds();
     report.add(fmt::format("  CUDA starts in {:.3f} s, which each timing of the card includes", start_up_seconds));
-    if (arguments.check && !(json["passed"] = check(card, report))) { return false; }
+    if (arguments.check) {
+        const bool passed = check(card, report);
+        json["passed"] = passed;
+        if (!passed) { return false; }
+    }
     for (std::size_t kind = 0; arguments.tune && kind < device::run_kind_names.size(); ++kind) {
         tune(card, static_cast<device::RunKind>(kind), arguments.most_assets, start_up_seconds, report, json);
     }
