@@ -12,7 +12,7 @@ import pandas as pd
 
 from bench.sets import ROOT, command_line, save
 
-KERNELS = ["descend", "exchange", "probe", "choose", "ascend", "toggle", "step"]
+KERNELS = ["descend", "exchange", "probe", "choose"]
 LOADS = ["global_loads", "shared_loads", "local_loads", "param_loads"]
 SHARED_KIB = {"h100": 228, "rtx_4090": 100}
 """Of a multiprocessor, which has 65,536 registers on both. System and kernel each take 1 KiB more for a block."""

@@ -1,6 +1,6 @@
 // The rates of the hottest loops, beside what this core does at best in the same run.
-#include "host/bound/dual_node.hpp"
-#include "host/cpu/covariance_cache.hpp"
+#include "host/bound/case_jobs.hpp"
+#include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/market/synthetic.hpp"
 
@@ -24,64 +24,28 @@ void report(const char* loop, const char* unit, double amount, const std::functi
     std::cout << loop << ',' << amount / best.count() / 1e9 << ',' << unit << '\n';
 }
 
-/// One batch of nodes against a factor model of many assets, at rates under which a few hundred of them matter.
-void report_screening() {
-    constexpr int assets = 50'000;
-    constexpr int factors = 15;
+/// The Markowitz portfolio by the dual. Long and short every member moves, and so enters the curvature; long only, most
+/// of the work is screening.
+void report_relaxation(const char* name, int assets, int factors, double max_short) {
     const Market market = Market::from_returns(model::SyntheticMarket(assets, 0).history(100),
                                                {.estimator = Estimator::factor, .factors = factors});
-    const model::Constraints constraints(data_of(market), {});
-    const kernels::ModelView& model = constraints.view();
-    cpu::CovarianceCache cache(data_of(market).covariance);
-    const cpu::KernelSet& set = cpu::kernel_set();
-    model::Matrix<float> probes(cpu::product_batch, factors);
-    model::Matrix<float> products(cpu::product_batch, assets + cpu::panel_width);
-    std::vector<double> rates(factors + model.rows + model.counts);
-    rates[factors + kernels::budget_row] = -0.01;
-    rates[factors + model.rows] = 3e-4;
-    std::vector<int> listed(768);
-    std::vector<double> gains(listed.size());
-
-    const double product = 2.0 * assets * factors * cpu::product_batch;
-    const auto multiply = [&] {
-        set.multiply_panels(model, cache.panels(), cpu::product_batch, probes.rows(), products.rows());
-    };
-    report("product with 15 factors of 50000 assets", "GFLOP/s", product, multiply);
-    report("that product with its screening and selection", "GFLOP/s", product, [&] {
-        multiply();
-        for (int node = 0; node < cpu::product_batch; ++node) {
-            kernels::Chain chain{
-                .order = {.task = kernels::Task::screen, .candidates = static_cast<int>(listed.size())}};
-            set.choose_candidates(
-                model,
-                {.chain = &chain, .current = {listed.data(), gains.data()}, .companion = {nullptr, rates.data()}},
-                products[node]);
-        }
-    });
-}
-
-/// The dual of a long-short portfolio, in which every member moves, so that each enters the curvature.
-void report_dual() {
-    constexpr int assets = 3000;
-    constexpr int factors = 71;
-    const Market market = Market::from_returns(model::SyntheticMarket(assets, 0).history(100),
-                                               {.estimator = Estimator::factor, .factors = factors});
-    const model::Constraints constraints(data_of(market), {.max_short = 5});
+    const model::Constraints constraints(data_of(market), {.max_short = max_short});
     const model::Problem problem(constraints, {});
-    const kernels::ModelView& model = constraints.view();
-    const search::DualNode node = search::whole_node(model, std::make_shared<const bound::Split>(model.covariance));
-    bound::Dual dual(model, *node.split, node.members, {.rows = problem.rows, .ignores_states = true});
-    const auto run = [&](kernels::AscentOrder::Aim aim) {
-        bound::Multipliers zeros = node.multipliers;
-        return cpu::kernel_set().ascend(dual.begin(zeros, {.aim = aim, .smoothing = 1e-12}), {});
+    const Options options;
+    cpu::Workers workers(1);
+    cpu::CovarianceCache cache(data_of(market).covariance);
+    cpu::CpuExecutor executor(constraints.view(), cache, workers);
+    search::Stopwatch clock;
+    kernels::CaseJob given = search::case_job({options, cache, workers, executor, clock}, problem,
+                                              {problem, options, clock}, nullptr, kernels::CaseOrder::Aim::relaxation);
+    given.order.lists_all = max_short > 0;
+    given.portfolio = {{0, 1}, {0.5, 0.5}};
+    const auto run = [&] {
+        kernels::CaseJob job = given;
+        executor.run_case(job, [] { return false; });
+        return job.end.work;
     };
-    const double product = 2.0 * assets * (factors + model.rows);
-    report("the dual's evaluation and certificate on 71 factors of 3000 assets", "GFLOP/s", 2 * product,
-           [&] { run(kernels::AscentOrder::Aim::response); });
-    // A step forms the curvature, and takes a product each for the rates, the slope and the line search.
-    const double step = product * ((factors + model.rows) / 2.0 + 3);
-    report("its whole ascent", "GFLOP/s", step * run(kernels::AscentOrder::Aim::solution).steps,
-           [&] { run(kernels::AscentOrder::Aim::solution); });
+    report(name, "billion units of work a second", run(), run);
 }
 
 } // namespace
@@ -126,6 +90,6 @@ int main() {
     report("reading as much memory with memchr", "GB/s", static_cast<double>(bytes), [&] {
         if (std::memchr(zeros.data(), 1, bytes) != nullptr) { std::abort(); }
     });
-    report_screening();
-    report_dual();
+    report_relaxation("a long-only relaxation on 15 factors of 50000 assets", 50'000, 15, 0);
+    report_relaxation("a long-short relaxation on 71 factors of 3000 assets", 3000, 71, 5);
 }

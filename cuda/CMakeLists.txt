@@ -1,6 +1,6 @@
-# Only the two .cu files need nvcc. The tests link them all to a stand-in for the runtime.
-set(host_side block_batch.cpp device_model.cpp module.cpp pipeline.cpp)
-set(device_side compaction.cu kernels.cu)
+# Only the .cu files need nvcc. The tests link them all to a stand-in for the runtime.
+set(host_side case_batch.cpp device_model.cpp module.cpp pipeline.cpp)
+set(device_side cases.cu compaction.cu kernels.cu)
 list(TRANSFORM host_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(TRANSFORM device_side PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(SPARSEFOLIO_CUDA_HOST_SIDE ${host_side} PARENT_SCOPE)
@@ -15,5 +15,7 @@ if(SPARSEFOLIO_PYTHON)
 endif()
 target_link_libraries(sparsefolio_cuda PRIVATE sparsefolio_settings CUDA::cublas)
 target_compile_options(sparsefolio_cuda PRIVATE
-  "$<$<COMPILE_LANGUAGE:CUDA>:${code_for_all_cards};--threads=0;-Xptxas=-warn-spills>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:${code_for_all_cards};--threads=0>"
   "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${SPARSEFOLIO_WERROR}>>:-Werror=all-warnings;-Xptxas=-Werror>")
+# The kernel of a case saves some registers across the calls of its outer functions. The others must spill none.
+set_source_files_properties(compaction.cu kernels.cu PROPERTIES COMPILE_OPTIONS -Xptxas=-warn-spills)

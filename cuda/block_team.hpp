@@ -9,6 +9,10 @@ namespace sparsefolio::cuda {
 inline constexpr int warp_size = 32;
 inline constexpr int max_block_size = 256;
 
+/// Four Teams of two warps leave each thread as many registers as it can have.
+inline constexpr int cases_on_a_multiprocessor = 4;
+inline constexpr int threads_of_a_case = 2 * warp_size;
+
 /// Multiply-adds after which a warp gives its chain up, so that no launch is long enough to matter to a watchdog.
 inline constexpr double most_work_of_a_warp = 2e8;
 
@@ -125,6 +129,16 @@ public:
     SF_KERNEL void scatter(kernels::Rows<double> matrix, int width, int count, Place place, Row row, Weight weight) {
         each(width, [&](int j) {
             for (int i = 0; i < count; ++i) { matrix[place(i)][j] += weight(i) * row(i)[j]; }
+        });
+    }
+
+    /// A lane takes a row, so no two add to one entry.
+    template <class Row, class Column, class Value>
+    SF_KERNEL void accumulate(kernels::Rows<double> matrix, int rows, int count, Row row, Column column, Value value) {
+        each(rows, [&](int own) {
+            for (int i = 0; i < count; ++i) {
+                if (row(i) == own) { matrix[own][column(i)] += value(i); }
+            }
         });
     }
 

@@ -40,35 +40,19 @@ SF_KERNEL void run_chain(Team& team, const Round& round, int block, std::byte* s
     } else {
         constexpr Task task = Which == Kernel::descend ? Task::descend : Task::exchange;
         const Shape shape = shape_of_round(*view.chain, round.batch.shape);
-        const Task own = Which == Kernel::descend && view.chain->order.task == Task::screen ? Task::screen : task;
         advance_chain<task>(team, model, shape, view,
-                            place_workspace(round, model, shape, own, shared, round.workspaces[block]));
+                            place_workspace(round, model, shape, task, shared, round.workspaces[block]));
         if (team.halted(0)) {
             team.once([&] { view.chain->phase = Phase::too_long; });
         }
     }
 }
 
-template <class Block, class Team> SF_KERNEL void run_placed(Team& team, const Round& round, int index) {
-    const PlacedBlock<Block>& placed = static_cast<const PlacedBlock<Block>*>(round.blocks)[index];
-    team.each(placed.scratch_size, [scratch = placed.scratch](int i) { scratch[i] = 0; });
-    const auto end = kernels::run_on(team, placed.block);
-    team.once([&] { *placed.end = end; });
-}
-
 /// Shared memory holds the Team's scratch, and after it a chain's workspace.
 template <Kernel Which, class Lanes>
 SF_KERNEL void run_block(Lanes lanes, const Round& round, int block, std::byte* shared) {
     BlockTeam<Lanes> team(lanes, reinterpret_cast<TeamScratch*>(shared));
-    if constexpr (Which == Kernel::ascend) {
-        run_placed<kernels::AscentBlock>(team, round, block);
-    } else if constexpr (Which == Kernel::toggle) {
-        run_placed<kernels::ToggleBlock>(team, round, block);
-    } else if constexpr (Which == Kernel::step) {
-        run_placed<kernels::StepBlock>(team, round, block);
-    } else {
-        run_chain<Which>(team, round, block, shared + sizeof(TeamScratch));
-    }
+    run_chain<Which>(team, round, block, shared + sizeof(TeamScratch));
 }
 
 } // namespace sparsefolio::cuda

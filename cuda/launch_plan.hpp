@@ -21,8 +21,21 @@ inline std::size_t most_dynamic_shared_bytes(const Card& card) { return card.sha
 /// Each further warp would repeat a chain's scalar work, and add barriers. That pays only on a large support.
 inline constexpr int most_held_by_a_warp = 320;
 
-/// For a job of kernels/blocks.hpp, whose loops are over some hundreds of members. Its registers fill a multiprocessor.
-inline constexpr int threads_of_a_block = max_block_size;
+/// How cases run on one card.
+struct CasePlan {
+    int threads = threads_of_a_case;
+    std::size_t shared_room = 0; ///< for each Team's busy arrays
+
+    [[nodiscard]] std::size_t shared_bytes() const { return sizeof(TeamScratch) + shared_room; }
+};
+
+/// The Teams divide a multiprocessor's shared memory evenly. That is what one block may have, and what the system takes
+/// for each.
+inline CasePlan plan_cases(const Card& card) {
+    constexpr std::size_t taken_by_system = 1024;
+    const std::size_t whole = card.shared_memory_per_block + (card.major >= 8 ? taken_by_system : 0);
+    return {.shared_room = whole / cases_on_a_multiprocessor - taken_by_system - sizeof(TeamScratch)};
+}
 
 /// How the chains of one shape run on one card.
 struct LaunchPlan {
@@ -37,7 +50,7 @@ inline LaunchPlan plan_launch(const Card& card, const kernels::ModelView& model,
                               kernels::Task task) {
     kernels::Workspace space{kernels::Arena(), kernels::Arena()};
     kernels::lay_out_round(space, model, shape, task);
-    const bool is_small = shape.held <= most_held_by_a_warp || task == kernels::Task::screen;
+    const bool is_small = shape.held <= most_held_by_a_warp;
     const std::size_t most = is_small ? shared_bytes_of_a_warp - held_bytes : most_dynamic_shared_bytes(card);
     return {.threads = is_small ? warp_size : max_block_size,
             .shared_room = std::min(space.hot.used(), most - sizeof(TeamScratch)),

@@ -1,8 +1,9 @@
 // The CUDA executor, and the module's entry point.
-#include "cuda/block_batch.hpp"
+#include "cuda/case_batch.hpp"
 #include "cuda/pipeline.hpp"
 
 #include <array>
+#include <shared_mutex>
 
 namespace sparsefolio::cuda {
 
@@ -20,6 +21,9 @@ public:
                                        static_cast<int>(most_dynamic_shared_bytes(card_))),
                   "cudaFuncSetAttribute");
         }
+        check(cudaFuncSetAttribute(case_kernel_address(), cudaFuncAttributeMaxDynamicSharedMemorySize,
+                                   static_cast<int>(plan_cases(card_).shared_bytes())),
+              "cudaFuncSetAttribute");
     }
 
     /// A launch has at most `batch` chains. Memory can run out in any call, since kernels and cuBLAS take theirs at
@@ -36,29 +40,54 @@ public:
             for (Pipeline& pipeline : pipelines_) {
                 std::ranges::copy(pipeline.abandon(), std::back_inserter(waiting));
             }
-            blocks_.release_memory();
+            free_idle_batches();
             if (batch == 1) { used = used.first(1); }
             batch = (batch + 1) / 2;
         }
     }
 
-    /// Likewise for blocks, which a launch takes to their ends.
-    void run(std::span<const kernels::BlockJob> jobs, std::size_t batch) {
-        while (!jobs.empty()) {
-            batch = std::min(batch, jobs.size());
+    /// Several threads may call this at once, and each gets a stream of its own. When memory runs out the batch is
+    /// halved, and at last a job waits until it has the card's memory to itself.
+    void run(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop, double most_work) {
+        for (std::size_t size = jobs.size(); !jobs.empty();) {
+            size = std::min(size, jobs.size());
             try {
-                blocks_.run(jobs.first(batch));
-                jobs = jobs.subspan(batch);
+                const std::shared_lock beside_others(memory_);
+                run_batch(jobs.first(size), stop, most_work);
             } catch (const OutOfMemory&) {
-                if (batch == 1) { throw; }
-                for (Pipeline& pipeline : pipelines_) { pipeline.abandon(); }
-                blocks_.release_memory();
-                batch /= 2;
+                const std::scoped_lock alone(memory_);
+                free_idle_batches();
+                if (size > 1) {
+                    size /= 2;
+                    continue;
+                }
+                run_batch(jobs.first(1), stop, most_work);
             }
+            jobs = jobs.subspan(size);
         }
     }
 
 private:
+    std::unique_ptr<CaseBatch> idle_batch() {
+        const std::scoped_lock lock(mutex_);
+        if (idle_batches_.empty()) { return std::make_unique<CaseBatch>(card_, model_); }
+        std::unique_ptr<CaseBatch> batch = std::move(idle_batches_.back());
+        idle_batches_.pop_back();
+        return batch;
+    }
+
+    void run_batch(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop, double most_work) {
+        std::unique_ptr<CaseBatch> batch = idle_batch();
+        batch->run(jobs, stop, most_work);
+        const std::scoped_lock lock(mutex_);
+        idle_batches_.push_back(std::move(batch));
+    }
+
+    void free_idle_batches() {
+        const std::scoped_lock lock(mutex_);
+        idle_batches_.clear();
+    }
+
     /// The next jobs are at the end of `waiting`.
     static void drain(std::span<Pipeline> pipelines, std::vector<Job*>& waiting, kernels::Shape shape,
                       std::size_t batch, const std::function<bool()>& stop) {
@@ -79,7 +108,9 @@ private:
     const Card& card_;
     DeviceModel model_;
     std::array<Pipeline, 2> pipelines_{Pipeline(card_, model_), Pipeline(card_, model_)};
-    BlockBatch blocks_{model_};
+    std::shared_mutex memory_;
+    std::mutex mutex_; // for the idle batches
+    std::vector<std::unique_ptr<CaseBatch>> idle_batches_;
 };
 
 /// Any thread may call it, whatever that thread's current card is.
@@ -104,25 +135,25 @@ public:
     void run(std::span<Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
         // A launch has more chains than fit the card, which starts one as another ends; but few, so that it is short.
         const std::size_t batch = std::min<std::size_t>((jobs.size() + 1) / 2, 2 * static_cast<std::size_t>(width()));
-        // The screenings of all cases are one product with the loadings.
-        const bool screens = !jobs.empty() && jobs.front()->chain.order.task == kernels::Task::screen;
-        on_card([&] { scheduler_->run(jobs, shape, screens ? jobs.size() : batch, stop); });
+        on_card([&] { scheduler_->run(jobs, shape, batch, stop); });
     }
 
-    void run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& /*stop*/) override {
-        on_card([&] { scheduler_->run(jobs, width()); });
-    }
+    [[nodiscard]] int teams() const override { return cases_on_a_multiprocessor * card_.multiprocessors; }
 
-    [[nodiscard]] bool gathers_blocks() const override { return true; }
+    void run_cases(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
+                   double most_work) override {
+        on_card([&] { scheduler_->run(jobs, stop, most_work); });
+    }
 
 private:
     template <class Work> void on_card(Work work) {
-        if (!failure_.empty()) { throw kernels::DeviceFailure(failure_); }
+        if (const std::scoped_lock lock(mutex_); !failure_.empty()) { throw kernels::DeviceFailure(failure_); }
         try {
             const CardScope scope(card_.ordinal);
             scope.check_entry();
             work();
         } catch (const std::exception& error) {
+            const std::scoped_lock lock(mutex_);
             failure_ = error.what(); // after a fault a card's state is lost, and the pipelines' with it
             throw;
         }
@@ -130,6 +161,7 @@ private:
 
     Card card_;
     std::unique_ptr<Scheduler> scheduler_;
+    std::mutex mutex_; // for the failure
     std::string failure_;
 };
 

@@ -51,8 +51,13 @@ public:
 
     /// Whatever was put before.
     std::byte* put(const void* values, std::size_t bytes) {
+        return write(bytes, [&](std::byte* place) { std::memcpy(place, values, bytes); });
+    }
+
+    /// Calls fill(the host's copy) unless it only measures.
+    template <class Fill> std::byte* write(std::size_t bytes, Fill fill) {
         std::byte* place = device_ != nullptr ? device_ + used_ : nullptr;
-        if (host_ != nullptr) { std::memcpy(host_ + used_, values, bytes); }
+        if (host_ != nullptr) { fill(host_ + used_); }
         used_ += (bytes + kernels::Arena::alignment - 1) / kernels::Arena::alignment * kernels::Arena::alignment;
         return place;
     }

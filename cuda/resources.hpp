@@ -106,6 +106,12 @@ public:
     }
     void wait() const { check(sleep_until_done(), "cudaEventSynchronize"); }
 
+    [[nodiscard]] bool is_done() const {
+        const cudaError_t status = cudaStreamQuery(get());
+        if (status != cudaErrorNotReady) { check(status, "cudaStreamQuery"); }
+        return status == cudaSuccess;
+    }
+
 private:
     std::unique_ptr<CUstream_st, Releaser<cudaStreamDestroy>> stream_;
     std::unique_ptr<CUevent_st, Releaser<cudaEventDestroy>> end_;

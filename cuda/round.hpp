@@ -1,24 +1,16 @@
 // What a launch is given, and the entry points of the code that nvcc compiles.
 #pragma once
 
-#include "kernels/blocks.hpp"
+#include "kernels/case/order.hpp"
 #include "kernels/chain/chain.hpp"
 
 #include <cuda_runtime_api.h>
 
 namespace sparsefolio::cuda {
 
-enum class Kernel : std::uint8_t { descend, exchange, probe, choose, ascend, toggle, step };
+enum class Kernel : std::uint8_t { descend, exchange, probe, choose };
 
-/// A job of kernels/blocks.hpp as the card has it.
-template <class Block> struct PlacedBlock {
-    Block block;
-    decltype(Block::end)* end;
-    double* scratch;
-    int scratch_size;
-};
-
-/// The one argument of every kernel. Block b works on chain live[b], and owns row b of the arrays after it.
+/// The one argument of the chains' kernels. Block b works on chain live[b], and owns row b of the arrays after it.
 struct Round {
     const kernels::ModelView* const* forms = nullptr; ///< by chain
     kernels::BatchView batch;
@@ -27,10 +19,20 @@ struct Round {
     kernels::Rows<std::byte> workspaces;
     kernels::Rows<float> probes;
     kernels::Rows<float> rates;
-    const void* blocks = nullptr; ///< all that the last three kernels read: a PlacedBlock for each block
 };
 
 const void* kernel_address(Kernel kernel);
+
+/// That of the kernel of a case. Block b takes job b.
+struct CaseLaunch {
+    const kernels::PlacedCase* jobs = nullptr;
+    kernels::CaseEnd* ends = nullptr;
+    int* stop = nullptr; ///< the host sets it during the launch
+    double most_work = 0;
+    std::size_t shared_room = 0;
+};
+
+const void* case_kernel_address();
 
 /// Keeps the live chains that wait for rates, in order.
 struct Compaction {

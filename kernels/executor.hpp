@@ -1,38 +1,26 @@
 // The line between the search, which decides what to try, and a device, which runs whole batches.
 #pragma once
 
-#include "kernels/blocks.hpp"
+#include "kernels/case/job.hpp"
 #include "kernels/chain/chain.hpp"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <span>
 #include <stdexcept>
 #include <string>
-#include <variant>
 #include <vector>
 
 namespace sparsefolio::kernels {
-
-/// The assets that are off their origins, and their moves.
-struct Portfolio {
-    std::vector<int> assets;
-    std::vector<double> weights;
-
-    [[nodiscard]] int size() const { return static_cast<int>(assets.size()); }
-    [[nodiscard]] bool empty() const { return assets.empty(); }
-};
 
 /// One chain's work, and after a run its result. ChainView says what the two portfolios mean.
 struct Job {
     Chain chain;
     Portfolio current;
     Portfolio companion;
-    std::vector<double> screening_multipliers;
     const ModelView* form = nullptr; ///< on a card, if it is not the executor's own. The covariance always is
 };
-
-using BlockJob = std::variant<AscentBlock*, ToggleBlock*, StepBlock*>;
 
 /// A device cannot go on.
 class DeviceFailure : public std::runtime_error {
@@ -58,12 +46,13 @@ public:
     /// from any thread. A failure of the device throws DeviceFailure.
     virtual void run(std::span<Job* const> jobs, Shape shape, const std::function<bool()>& stop) = 0;
 
-    /// Runs blocks of one kind. Workers may call it at once, each with a single block.
-    virtual void run_blocks(std::span<const BlockJob> jobs, const std::function<bool()>& stop) = 0;
-    void run_block(BlockJob job, const std::function<bool()>& stop) { run_blocks({&job, 1}, stop); }
+    /// How many Teams with a case each fill the device, or zero if the search may choose.
+    [[nodiscard]] virtual int teams() const = 0;
 
-    /// It gains by being given many blocks together.
-    [[nodiscard]] virtual bool gathers_blocks() const = 0;
+    /// Runs each job until it has ended, `stop` returns true, or it has done `most_work`. A card takes only jobs on the
+    /// market's own split, and several threads may call it at once.
+    virtual void run_cases(std::span<CaseJob* const> jobs, const std::function<bool()>& stop, double most_work) = 0;
+    void run_case(CaseJob& job, const std::function<bool()>& stop) { run_cases(std::array{&job}, stop, infinity); }
 };
 
 inline void pack(const Job& job, ChainView view) {
@@ -76,7 +65,6 @@ inline void pack(const Job& job, ChainView view) {
     std::ranges::copy(job.current.weights, view.current.weights);
     std::ranges::copy(job.companion.assets, view.companion.assets);
     std::ranges::copy(job.companion.weights, view.companion.weights);
-    std::ranges::copy(job.screening_multipliers, view.screening_multipliers());
 }
 
 inline void assign(Portfolio& portfolio, Holdings holdings, int count) {

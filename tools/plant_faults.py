@@ -44,14 +44,14 @@ FAULTS = {
         "{asset, above}",
     ),
     "the perspective bound raised by 1%": (
-        "host/bound/dual.cpp",
-        "const double bound = 2 * (",
-        "const double bound = 2.02 * (",
+        "kernels/dual/dual_certificate.hpp",
+        "2 * (total - tolerance::roundoff",
+        "2.02 * (total - tolerance::roundoff",
     ),
     "a state screened out at twice its cost": (
         "kernels/dual/dual_certificate.hpp",
-        "choices[i].cost = 2 * (",
-        "choices[i].cost = 4 * (",
+        "lesser(choice.cost, 2 * (",
+        "lesser(choice.cost, 4 * (",
     ),
     "the cone's diagonal not paying for the shortfall": (
         "host/split/cone_split.cpp",
@@ -59,9 +59,9 @@ FAULTS = {
         "diagonal.array() -= 0 * shortfall;",
     ),
     "the universe closed in spite of violators": (
-        "host/bound/dual_node.cpp",
-        "(violators == 0 ||",
-        "(violators >= 0 ||",
+        "kernels/case/screening.hpp",
+        "&& (violators == 0 ||",
+        "&& (violators >= 0 ||",
     ),
     "a move rounded up to its step, and not to the nearest": (
         "kernels/dual/dual_certificate.hpp",
@@ -69,9 +69,9 @@ FAULTS = {
         "on_step(clamped(step[j] / 2 - line.slope / curvature, lower[j]",
     ),
     "the steps below a fractional move never explored": (
-        "host/bound/dual_choices.cpp",
-        "{state, {range.lower, z}}",
-        "{state, {z, range.upper}}",
+        "kernels/case/decisions.hpp",
+        "{range.lower, own.move}",
+        "{own.move, range.upper}",
     ),
     "no chord where the tax bends between two steps": (
         "host/model/piece_list.cpp",
@@ -89,9 +89,9 @@ FAULTS = {
         "request.rows.returns.lower = better + 0.01 * std::abs(request.cutoff);",
     ),
     "the universe screened with no room": (
-        "kernels/chain/screening.hpp",
-        "room = chain.order.room;",
-        "room = 0 * chain.order.room;",
+        "kernels/case/screening.hpp",
+        "greater(cutoff_.variance - bound, 0.0) / 2",
+        "0 * bound",
     ),
 }
 

@@ -1,6 +1,6 @@
 #include "host/bound/markowitz.hpp"
 
-#include "host/bound/dual_node.hpp"
+#include "host/bound/case_jobs.hpp"
 #include "host/bound/first_guess.hpp"
 #include "host/cpu/dispatch.hpp"
 
@@ -43,15 +43,6 @@ bool has_enough(const Root& root, const Problem& problem, bool for_another_goal)
     return spreads(problem) && !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
 }
 
-/// The perspective bound of a utility needs only a portfolio that meets the rows, and gives a better bound sooner.
-bool needs_only_a_start(const Problem& problem) {
-    constexpr int small_universe = 128; // where the relaxation is quick, and the depth-first tree starts from it
-    const bool is_large_account =
-        problem.constraints.mandate().ledger && problem.constraints.market().assets() > small_universe;
-    return (spreads(problem) || is_large_account) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
-           problem.constraints.has_holes() && has_own_diagonal(problem.constraints.view());
-}
-
 /// Solves `request` in ever more room. A search that follows is left half of any time limit.
 Root solve_convex(const Context& context, const Problem& problem, const Incumbent& incumbent, const Subtree& request,
                   Portfolio x, bool search_follows) {
@@ -61,7 +52,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
     bool dual_untried = request.goal.merit == Merit::variance;
     const auto dual_finishes = [&](const std::function<bool()>& stop, double least_share = useful_diagonal_share) {
         return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view(), least_share) &&
-               finish_markowitz(context, problem, stop, root);
+               finish_markowitz(context, problem, incumbent, stop, root);
     };
     const std::function<bool()> stop = [&] {
         if (root.stages.empty() || !search_follows) { return incumbent.out_of_grace(); }
@@ -107,6 +98,14 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
 }
 
 } // namespace
+
+bool needs_only_a_start(const Problem& problem) {
+    constexpr int small_universe = 128; // where the relaxation is quick, and the depth-first tree starts from it
+    const bool is_large_account =
+        problem.constraints.mandate().ledger && problem.constraints.market().assets() > small_universe;
+    return (spreads(problem) || is_large_account) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
+           problem.constraints.has_holes() && has_own_diagonal(problem.constraints.view());
+}
 
 const Root::Stage& Root::anchor(const Problem& problem) const {
     const auto good = std::ranges::find_if(stages, [&](const Stage& stage) { return is_good_start(stage, problem); });

@@ -27,6 +27,10 @@ struct Root {
     [[nodiscard]] bool outgrows_chains() const { return stages.front().portfolio.size() > max_support; }
 };
 
+/// The perspective bound of a utility gives a better bound sooner, so a relaxation would only be a start for other
+/// searches.
+bool needs_only_a_start(const Problem& problem);
+
 /// The Markowitz portfolio: the relaxation's least variance, whatever the problem's goal and cap.
 /// With Aim::any_portfolio and no cap it stops at the first feasible point.
 /// Unless `to_the_end`, it may stop short where it only gives a search its start.

@@ -17,7 +17,8 @@ Exit lead(Arguments& arguments, Transport* transport) {
     const Inputs inputs = read_inputs(arguments);
     warn_of_saved_files(arguments, inputs.data.market);
     const CaseList cases = list_cases(arguments, inputs);
-    const std::string run = fingerprint(inputs, arguments.request);
+    const bool is_shared = transport != nullptr || !arguments.output.empty(); // with other ranks, or with a later run
+    const std::string run = is_shared ? fingerprint(inputs, arguments.request) : "";
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
     study::Session session(inputs.data.market, inputs.limits, arguments.request.options, cases[0].target,
                            cases.size() / place.ranks + (place.ranks > 1 ? 1 : 0), place.rank_on_node);

@@ -2,6 +2,7 @@
 
 #include "host/cpu/dispatch.hpp"
 
+#include <numeric>
 #include <utility>
 
 namespace sparsefolio::cpu {
@@ -46,6 +47,34 @@ kernels::CovarianceView CovarianceCache::for_search(Workers& workers, const std:
     view.dense = dense_.view();
     if (n <= view.rank) { view.rank = 0; }
     return view;
+}
+
+kernels::SplitView CovarianceCache::own_split(const model::SparseLoadings* sparse) {
+    const kernels::CovarianceView view = source_.view();
+    kernels::SplitView split{.rank = view.rank,
+                             .loadings = sparse != nullptr ? sparse->dense_loadings.view() : view.factors,
+                             .specific = view.specific,
+                             .sparse = sparse != nullptr ? sparse->view() : kernels::SparseView{}};
+    std::call_once(transposed_, [&] {
+        const int n = source_.assets();
+        by_factor_ = {split.dense(), n};
+        for (int first = 0; first < n; first += panel_width) {
+            for (int t = 0; t < split.dense(); ++t) {
+                for (int j = first; j < std::min(first + panel_width, n); ++j) {
+                    by_factor_[t][j] = static_cast<float>(split.loadings[j][t]);
+                }
+            }
+        }
+        for (int j = 0; j < n && sparse != nullptr; ++j) {
+            double square =
+                std::inner_product(split.loadings[j], split.loadings[j] + split.dense(), split.loadings[j], 0.0);
+            for (int e = 0; e < sparse->entries; ++e) { square += kernels::squared(sparse->loading[e][j]); }
+            stretch_ = std::max(stretch_, square > 0 ? std::sqrt(square) / view.deviation[j] : 0);
+        }
+    });
+    split.by_factor = by_factor_.view();
+    split.stretch = stretch_;
+    return split;
 }
 
 kernels::Rows<const float> CovarianceCache::panels() {

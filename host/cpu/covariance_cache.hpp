@@ -2,6 +2,7 @@
 
 #include "host/cpu/workers.hpp"
 #include "host/model/covariance.hpp"
+#include "host/model/sparse_loadings.hpp"
 
 namespace sparsefolio::cpu {
 
@@ -26,6 +27,9 @@ public:
     /// F in single precision, laid out for KernelSet::multiply_panels.
     kernels::Rows<const float> panels();
 
+    /// The factors and the diagonal, with the same market's sparse form if it has one.
+    kernels::SplitView own_split(const model::SparseLoadings* sparse);
+
 private:
     bool build_dense(Workers& workers, const std::function<bool()>& stop);
 
@@ -36,6 +40,9 @@ private:
     std::once_flag panels_built_;
     model::Matrix<double> dense_;
     model::Matrix<float> panels_;
+    std::once_flag transposed_;
+    model::Matrix<float> by_factor_;
+    double stretch_ = 0;
 };
 
 } // namespace sparsefolio::cpu

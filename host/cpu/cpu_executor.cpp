@@ -84,12 +84,9 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
     if (jobs.empty()) { return; }
     const Task task = jobs.front()->chain.order.task;
     // The lone chains that open a search give a first answer sooner than a dense Q could be formed.
-    // A screening has rates for the factors, and so needs F.
     ModelView model = form_;
-    if (task != Task::screen) {
-        model.covariance =
-            jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop) : covariance_.for_search(workers_, stop);
-    }
+    model.covariance =
+        jobs.size() == 1 ? covariance_.for_one_solve(workers_, stop) : covariance_.for_search(workers_, stop);
     const bool dense = model.covariance.dense.data != nullptr;
     const Rows<const float> panels = dense ? Rows<const float>{} : covariance_.panels();
     const auto count = static_cast<int>(jobs.size());
@@ -106,10 +103,18 @@ void CpuExecutor::run(std::span<Job* const> jobs, Shape shape, const std::functi
     });
 }
 
-void CpuExecutor::run_blocks(std::span<const BlockJob> jobs, const std::function<bool()>& stop) {
-    for (const BlockJob& job : jobs) {
-        std::visit([&](auto* block) { kernel_set().run(*block, alarm_for(stop)); }, job);
-    }
+void CpuExecutor::run_cases(std::span<CaseJob* const> jobs, const std::function<bool()>& stop, double most_work) {
+    workers_.for_each(static_cast<int>(jobs.size()), [&](int index, int worker) {
+        CaseJob& job = *jobs[index];
+        PlacedCase placed = job.placed();
+        const std::size_t given = Parcel::bytes(placed.given);
+        placed.form = &job.form;
+        placed.parcel = workers_.scratch(worker, given + kernel_set().bytes_of_case(placed.shape));
+        placed.memory = placed.parcel + given;
+        job.pack(placed.given, placed.parcel);
+        job.end = kernel_set().run_case(placed, alarm_for(stop, most_work));
+        job.unpack(placed.memory + job.end.parcel_at);
+    });
 }
 
 } // namespace sparsefolio::cpu

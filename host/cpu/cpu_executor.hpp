@@ -14,8 +14,9 @@ public:
     [[nodiscard]] std::string name() const override { return "cpu"; }
     [[nodiscard]] int width() const override { return 0; }
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override;
-    void run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& stop) override;
-    [[nodiscard]] bool gathers_blocks() const override { return false; }
+    [[nodiscard]] int teams() const override { return 0; }
+    void run_cases(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
+                   double most_work) override;
 
 private:
     const kernels::ModelView& form_;

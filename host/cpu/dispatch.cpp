@@ -11,7 +11,7 @@ namespace {
 
 template <InstructionSet Set> const KernelSet* kernels_for(const char* name) {
     static const KernelSet set{compiled_for<ChainKernels, Set>(), compiled_for<MatrixKernels, Set>(),
-                               compiled_for<TreeKernels, Set>(), compiled_for<BlockKernels, Set>(), name};
+                               compiled_for<TreeKernels, Set>(), compiled_for<CaseKernels, Set>(), name};
     return &set;
 }
 
@@ -26,7 +26,9 @@ std::vector<const KernelSet*> usable_kernel_sets() {
     }
 #endif
 #ifdef SF_HAS_AVX2
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) { sets.push_back(kernels_for<InstructionSet::avx2>("avx2")); }
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        sets.push_back(kernels_for<InstructionSet::avx2>("avx2"));
+    }
 #endif
     sets.push_back(kernels_for<InstructionSet::baseline>("baseline"));
     return sets;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/cpu/alarm.hpp"
-#include "kernels/blocks.hpp"
+#include "kernels/case/order.hpp"
 #include "kernels/chain/feasibility.hpp"
 #include "kernels/chain/pricing.hpp"
 #include "kernels/chain/round.hpp"
@@ -44,14 +44,9 @@ struct TreeKernels {
                            Alarm);
 };
 
-struct BlockKernels {
-    kernels::AscentEnd (*ascend)(const kernels::AscentBlock&, Alarm);
-    double (*search_toggles)(const kernels::ToggleBlock&, Alarm);
-    double (*descend_on_steps)(const kernels::StepBlock&, Alarm);
-
-    void run(kernels::AscentBlock& block, Alarm alarm) const { block.end = ascend(block, alarm); }
-    void run(kernels::ToggleBlock& block, Alarm alarm) const { block.end = search_toggles(block, alarm); }
-    void run(kernels::StepBlock& block, Alarm alarm) const { block.end = descend_on_steps(block, alarm); }
+struct CaseKernels {
+    std::size_t (*bytes_of_case)(const kernels::CaseShape&);
+    kernels::CaseEnd (*run_case)(const kernels::PlacedCase&, Alarm);
 };
 
 enum class InstructionSet : std::uint8_t { baseline, avx2, avx512 };
@@ -62,7 +57,7 @@ constexpr int doubles_in_a_register(InstructionSet set) { return 2 << static_cas
 template <class Kernels, InstructionSet Set> Kernels compiled_for();
 
 /// The kernels, compiled for one instruction set.
-struct KernelSet : ChainKernels, MatrixKernels, TreeKernels, BlockKernels {
+struct KernelSet : ChainKernels, MatrixKernels, TreeKernels, CaseKernels {
     const char* name;
 };
 

@@ -155,6 +155,12 @@ public:
         }
     }
 
+    template <class Row, class Column, class Value>
+    SF_INLINE void accumulate(kernels::Rows<double> matrix, int /*rows*/, int count, Row row, Column column,
+                              Value value) const {
+        for (int i = 0; i < count; ++i) { matrix[row(i)][column(i)] += value(i); }
+    }
+
     void copy(kernels::Rows<double> to, kernels::Rows<double> from, int rows, int width) const {
         for (int i = 0; i < rows; ++i) {
             for (int j = 0; j < width; j += lanes) { vector_at<lanes>(to[i] + j) = vector_at<lanes>(from[i] + j); }

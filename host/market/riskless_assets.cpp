@@ -44,8 +44,9 @@ MarketData with_riskless(MarketData data, const std::vector<std::string>& names)
                            enlarged(own->dense_loadings.view(), {before, own->dense}, {after, own->dense}),
                            enlarged(own->factor.view(), {own->entries, before}, {own->entries, after}),
                            enlarged(own->loading.view(), {own->entries, before}, {own->entries, after}),
-                           enlarged(own->precision.view(), {q.rank, q.rank}, {q.rank, q.rank}), own->from_folded,
-                           enlarged(own->to_folded.view(), {q.rank, q.rank}, {q.rank, q.rank})});
+                           enlarged(own->precision.view(), {q.rank, q.rank}, {q.rank, q.rank}),
+                           enlarged(own->to_folded.view(), {q.rank, q.rank}, {q.rank, q.rank}),
+                           enlarged(own->from_folded.view(), {q.rank, q.rank}, {q.rank, q.rank})});
     }
     return data;
 }

@@ -37,11 +37,11 @@ std::shared_ptr<const SparseLoadings> sparse_form(const Eigen::MatrixXd& root,
     const Eigen::VectorXd row_squares = root.rowwise().squaredNorm();
     Eigen::VectorXd deviation(k);
     Eigen::MatrixXd to_folded(k, k);
-    form->from_folded.resize(k, k);
+    form->from_folded = {k, k};
     for (int f = 0; f < k; ++f) {
         deviation(f) = root.col(order[f]).norm();
         for (int t = 0; t < k; ++t) {
-            form->from_folded(f, t) = root(t, order[f]) / deviation(f);
+            form->from_folded[t][f] = root(t, order[f]) / deviation(f);
             to_folded(t, f) = root(t, order[f]) * deviation(f) / row_squares(t);
         }
     }

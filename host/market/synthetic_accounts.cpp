@@ -48,17 +48,15 @@ Market vendor_market(int assets) {
 
 } // namespace
 
-SyntheticAccounts::SyntheticAccounts(int assets)
-    : market_(vendor_market(assets)),
-      common_{.trade_cost = 5e-4, .whole_shares = true, .trade_fee = 1, .tax_rate = 0.24} {
+SyntheticAccounts::SyntheticAccounts(int assets) : market_(vendor_market(assets)) {
+    Limits common{.trade_cost = 5e-4, .account = Account{}, .whole_shares = true, .trade_fee = 1, .tax_rate = 0.24};
     double total = 0;
     for (int j = 0; j < assets; ++j) { total += size_of(j); }
-    Account quoted;
     for (int j = 0; j < assets; ++j) {
-        common_.benchmark_weights.push_back({market_.names()[j], size_of(j) / total});
-        quoted.quotes.push_back({market_.names()[j], std::exp(4.3 + 0.8 * normal(derive(1, j)))});
+        common.benchmark_weights.push_back({market_.names()[j], size_of(j) / total});
+        quotes_.push_back({std::exp(4.3 + 0.8 * normal(derive(1, j)))});
     }
-    common_.account = std::move(quoted);
+    common_ = std::make_shared<const Limits>(std::move(common));
 }
 
 std::vector<Case> SyntheticAccounts::cases(int accounts) {
@@ -71,17 +69,16 @@ std::vector<Case> SyntheticAccounts::cases(int accounts) {
 }
 
 CaseLimits SyntheticAccounts::limits() const {
-    return {.limits = limits_of(0),
+    return {.limits = limits_of(0).named(market_.names()),
             .of = [this](const Case& each, std::vector<std::string>&) { return limits_of(std::stoi(each.account)); }};
 }
 
-Limits SyntheticAccounts::limits_of(int account) const {
+OwnLimits SyntheticAccounts::limits_of(int account) const {
     const Key key = derive(2, account);
     const auto assets = static_cast<int>(index().size());
     const double held = std::min(80 + 220 * uniform(derive(key, 0)), assets / 4.0);
     const double worth = held * std::pow(10, 2.9 + 1.3 * uniform(derive(key, 1)));
-    Limits limits = common_;
-    Account own = limits.account.value_or(Account{});
+    IndexedAccount own{.quotes = quotes_};
     double invested = 0;
     for (int j = 0; j < assets; ++j) {
         const Key draw = derive(derive(key, 2), j);
@@ -91,14 +88,13 @@ Limits SyntheticAccounts::limits_of(int account) const {
         for (int lot = 0; lot < lots; ++lot) {
             const double value =
                 worth * (index()[j].weight + 0.3 / held) / lots * std::exp(0.25 * normal(derive(draw, 2 + lot)));
-            own.positions.push_back({index()[j].asset, std::ceil(value / price),
-                                     price * std::exp(0.4 * normal(derive(draw, 6 + lot)) - 0.1)});
+            own.positions.push_back(
+                {j, std::ceil(value / price), price * std::exp(0.4 * normal(derive(draw, 6 + lot)) - 0.1)});
             invested += own.positions.back().shares * price;
         }
     }
     own.cash = invested * (0.09 * uniform(derive(key, 3)) - 0.04);
-    limits.account = std::move(own);
-    return limits;
+    return {common_, std::move(own)};
 }
 
 } // namespace sparsefolio::model

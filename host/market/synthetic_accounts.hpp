@@ -13,7 +13,7 @@ public:
     explicit SyntheticAccounts(int assets);
 
     [[nodiscard]] const Market& market() const { return market_; }
-    [[nodiscard]] const std::vector<Holding>& index() const { return common_.benchmark_weights; }
+    [[nodiscard]] const std::vector<Holding>& index() const { return common_->benchmark_weights; }
 
     /// Each asks for the best utility.
     [[nodiscard]] static std::vector<Case> cases(int accounts);
@@ -22,10 +22,11 @@ public:
     [[nodiscard]] CaseLimits limits() const;
 
 private:
-    [[nodiscard]] Limits limits_of(int account) const;
+    [[nodiscard]] OwnLimits limits_of(int account) const;
 
     Market market_;
-    Limits common_;
+    std::shared_ptr<const Limits> common_;
+    std::vector<IndexedAccount::Quote> quotes_;
 };
 
 } // namespace sparsefolio::model

@@ -38,17 +38,6 @@ public:
         return {arena, shape};
     }
 
-    /// Likewise, for one of kernels/blocks.hpp. The buffer must be empty.
-    template <class Block, class Shape> Block lay_out_block(const Shape& shape) {
-        const kernels::Parts sizes = Block::measure(shape);
-        std::byte* given = reserve(sizes.given.used() + sizes.found.used() + sizes.scratch.used());
-        std::byte* found = given + sizes.given.used();
-        kernels::Parts parts{kernels::Arena(given), kernels::Arena(found), kernels::Arena(found + sizes.found.used())};
-        Block block(parts, shape);
-        block.memory = given;
-        return block;
-    }
-
 private:
     Buffer(std::size_t bytes, bool zeroed);
 

@@ -1,7 +1,7 @@
 // One case of a sweep.
 #pragma once
 
-#include "sparsefolio/request.hpp"
+#include "host/model/ledger.hpp"
 
 namespace sparsefolio::model {
 
@@ -32,13 +32,26 @@ struct Case {
     }
 };
 
+/// One case's limits. Where they have an account, cases share all else, and the account in the shared limits is empty.
+struct OwnLimits {
+    std::shared_ptr<const Limits> limits;
+    std::optional<IndexedAccount> account;
+
+    /// With the account in its place.
+    [[nodiscard]] Limits named(std::span<const std::string> names) const {
+        Limits whole = *limits;
+        if (account) { whole.account = account->named(names); }
+        return whole;
+    }
+};
+
 /// Where the limits of a sweep's cases come from.
 struct CaseLimits {
     Case lead;     ///< its target plays no part
     Limits limits; ///< the lead's
 
     /// Those of any other case, with warnings. It throws InputError, and any thread may call it.
-    std::function<Limits(const Case&, std::vector<std::string>& warnings)> of;
+    std::function<OwnLimits(const Case&, std::vector<std::string>& warnings)> of;
 };
 
 } // namespace sparsefolio::model

@@ -107,7 +107,9 @@ void Constraints::add_pieces(const std::vector<Row>& rows, const std::vector<Cou
     }
     std::vector<std::vector<StateSet>> ones(counted.size(), std::vector<StateSet>(n, only(State::between)));
     PieceList list(mandate_, summed, counted, layout_.involves_trading);
-    pieces_.reserve(2 * static_cast<std::size_t>(n));
+    pieces_.reserve(2 * (n + mandate_.tax_lots.size()));
+    lines_.reserve(pieces_.capacity() * view_.bends);
+    for (std::vector<double>* ends : {&lower_, &upper_}) { ends->reserve(n); }
     first_piece_.assign(1, 0);
     for (int j = 0; j < n; ++j) {
         list.make(j, origin(j));
@@ -138,6 +140,9 @@ void Constraints::add_asset(int asset, const PieceList& list) {
             lines_.push_back({line.at(start) - list.line(entries.front(), b).at(start), line.slope});
         }
     }
+    for (int i = 0; const PieceList::Entry& entry : entries) {
+        pieces_[first_piece_.back() + entry.rank].by_state = i++;
+    }
     const Pieces pieces(pieces_.data() + first_piece_.back(), pieces_.data() + pieces_.size());
     first_piece_.push_back(static_cast<int>(pieces_.size()));
     view_.most_pieces = std::max(view_.most_pieces, pieces.size());
@@ -147,8 +152,7 @@ void Constraints::add_asset(int asset, const PieceList& list) {
     lower_.push_back(hull.lower);
     upper_.push_back(hull.upper);
     const Piece& last = *(pieces.end() - 1);
-    const Interval widest = pieces.hull({only(last.state)});
-    has_holes_ = has_holes_ || widest != hull || last.step != 0;
+    has_holes_ = has_holes_ || last.step != 0 || pieces.hull({only(last.state)}) != hull;
     if (!has(allowed, State::origin)) { forced_.push_back(asset); }
     view_.has_negative_moves = view_.has_negative_moves || hull.lower < 0;
     view_.gross_move += std::abs(start);
@@ -190,7 +194,7 @@ void Constraints::add_row(const Row& row, double scale) {
     double largest = 1;
     for (int j = 0; j < market_.assets(); ++j) {
         at_origin += row.factors[j] * origin(j);
-        if (row.feature != nullptr) {
+        if (row.feature != nullptr && (origin(j) != 0 || mandate_.assets[j].held != 0)) {
             at_origin += row.weight * row.feature(mandate_, mandate_.assets[j], origin(j)).at(origin(j));
         }
         coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? row.factors[j] / scale : 0;
@@ -216,8 +220,9 @@ double Constraints::scale_bend(int bend, double factor) {
         for (int p = first_piece_[j]; p < first_piece_[j + 1]; ++p) {
             Line& line = lines_[static_cast<std::size_t>(p) * view_.bends + bend];
             for (const double end : {pieces_[p].range.lower, pieces_[p].range.upper}) {
-                if (end > 0) { up = std::min(up, line.slope + line.offset / end); }
-                if (end < 0) { down = std::max(down, line.slope + line.offset / end); }
+                const double slope = line.offset != 0 && end != 0 ? line.slope + line.offset / end : line.slope;
+                if (end > 0) { up = std::min(up, slope); }
+                if (end < 0) { down = std::max(down, slope); }
             }
             line = {factor * line.offset, factor * line.slope};
             steepest = std::max(steepest, std::abs(line.slope));
@@ -237,8 +242,9 @@ void Constraints::measure_origin() {
     origin_turnover_ = gross_size(trades(at_origin));
     const Covariance& covariance = market_.covariance;
     if (const Portfolio offset = active(at_origin); !offset.empty()) {
-        gradient_ = covariance.scaled_product(offset);
-        view_.origin = {covariance.variance(offset) / covariance.scale(), covariance.gross_deviation(offset)};
+        const std::vector<double> exposure = covariance.exposure(offset);
+        gradient_ = covariance.scaled_product(offset, exposure);
+        view_.origin = {covariance.variance(offset, exposure) / covariance.scale(), covariance.gross_deviation(offset)};
     }
     double top = 0;
     for (int j = 0; j < market_.assets(); ++j) {

@@ -3,6 +3,8 @@
 #include "host/model/ordering.hpp"
 #include "sparsefolio/error.hpp"
 
+#include <Eigen/Core>
+
 #include <numeric>
 
 namespace sparsefolio::model {
@@ -76,8 +78,7 @@ std::vector<double> Covariance::exposure(const Portfolio& portfolio) const {
     return total;
 }
 
-double Covariance::variance(const Portfolio& portfolio) const {
-    const std::vector<double> common = exposure(portfolio);
+double Covariance::variance(const Portfolio& portfolio, const std::vector<double>& common) const {
     double total = std::transform_reduce(common.begin(), common.end(), common.begin(), 0.0);
     for (int i = 0; i < portfolio.size(); ++i) {
         const int asset = portfolio.assets[i];
@@ -90,11 +91,10 @@ double Covariance::variance(const Portfolio& portfolio) const {
     return scale_ * std::max(total, 0.0);
 }
 
-std::vector<double> Covariance::scaled_product(const Portfolio& portfolio) const {
-    const std::vector<double> common = exposure(portfolio);
+std::vector<double> Covariance::scaled_product(const Portfolio& portfolio, const std::vector<double>& common) const {
     std::vector<double> product(assets());
     for (int j = 0; j < assets() && rank_ > 0; ++j) {
-        product[j] = std::transform_reduce(common.begin(), common.end(), factors_[j], 0.0);
+        product[j] = Eigen::VectorXd::Map(factors_[j], rank_).dot(Eigen::VectorXd::Map(common.data(), rank_));
     }
     for (int i = 0; i < portfolio.size(); ++i) {
         const int asset = portfolio.assets[i];

@@ -28,16 +28,18 @@ public:
 
     /// These two are in the data's own units, and share no code with the kernels that they check.
     [[nodiscard]] double entry(int first, int second) const;
-    [[nodiscard]] double variance(const Portfolio& portfolio) const;
+    [[nodiscard]] double variance(const Portfolio& portfolio) const { return variance(portfolio, exposure(portfolio)); }
+
+    /// F x, and the variance given that.
+    [[nodiscard]] std::vector<double> exposure(const Portfolio& portfolio) const;
+    [[nodiscard]] double variance(const Portfolio& portfolio, const std::vector<double>& common) const;
 
     /// In the kernels' scale: Q x, and the sum of |x_j| sigma_j.
-    [[nodiscard]] std::vector<double> scaled_product(const Portfolio& portfolio) const;
+    [[nodiscard]] std::vector<double> scaled_product(const Portfolio& portfolio,
+                                                     const std::vector<double>& common) const;
     [[nodiscard]] double gross_deviation(const Portfolio& portfolio) const;
 
 private:
-    /// F x
-    [[nodiscard]] std::vector<double> exposure(const Portfolio& portfolio) const;
-
     void normalise();
 
     std::shared_ptr<Matrix<double>> storage_; // copies share it, and only the constructors write to it

@@ -73,27 +73,55 @@ void check_needs_of_money(const Limits& limits) {
     if (limits.trade_fee < 0) { refuse_account("`trade_fee` must be zero or more, and is {}", limits.trade_fee); }
 }
 
-Ledger::Ledger(const Account& account, const Limits& limits, const MarketData& market,
-               const std::function<int(const std::string&, const std::string&)>& index_of)
+Account IndexedAccount::named(std::span<const std::string> names) const {
+    Account account{.cash = cash};
+    for (const auto& [asset, shares, cost, acquired] : positions) {
+        account.positions.push_back({names[asset], shares, cost, acquired});
+    }
+    for (std::size_t j = 0; j < quotes.size(); ++j) {
+        if (quotes[j].price > 0) { account.quotes.push_back({names[j], quotes[j].price, quotes[j].lot}); }
+    }
+    return account;
+}
+
+IndexedAccount indexed(const Account& account, int assets,
+                       const std::function<int(const std::string&, const std::string&)>& index_of) {
+    IndexedAccount own{.quotes = std::vector<IndexedAccount::Quote>(assets), .cash = account.cash};
+    for (const auto& [asset, price, lot] : account.quotes) {
+        IndexedAccount::Quote& quote = own.quotes[index_of(asset, "`quotes`")];
+        if (quote.price > 0) { refuse_account("`quotes` names '{}' more than once", asset); }
+        check_above_zero(price, "the price", asset);
+        quote = {price, lot};
+    }
+    for (const auto& [asset, shares, cost, acquired] : account.positions) {
+        own.positions.push_back({index_of(asset, "`holdings`"), shares, cost, acquired});
+    }
+    return own;
+}
+
+Ledger::Ledger(const IndexedAccount& account, const Limits& limits, const MarketData& market)
     : entries_(market.assets()), cash_(account.cash), worth_(account.cash), whole_shares_(limits.whole_shares) {
     check_amount(cash_, "`cash`");
-    for (const auto& [asset, price, lot] : account.quotes) {
-        Entry& entry = entries_[index_of(asset, "`quotes`")];
-        if (entry.price > 0) { refuse_account("`quotes` names '{}' more than once", asset); }
-        check_above_zero(price, "the price", asset);
-        check_above_zero(lot, "the lot", asset);
-        entry = {.price = price, .lot = lot};
+    for (int j = 0; j < market.assets(); ++j) {
+        const auto [price, lot] = account.quotes[j];
+        if (price == 0) { continue; }
+        check_above_zero(price, "the price", market.names[j]);
+        check_above_zero(lot, "the lot", market.names[j]);
+        entries_[j] = {.price = price, .lot = lot};
     }
     double gross = 0;
-    for (const Position& position : account.positions) {
-        const int asset = index_of(position.asset, "`holdings`");
-        check_amount(position.shares, "the position", position.asset);
+    lots_.reserve(account.positions.size());
+    for (const IndexedAccount::Position& position : account.positions) {
+        const int asset = position.asset;
+        const std::string& name = market.names[asset];
+        check_amount(position.shares, "the position", name);
         if (position.shares == 0) { continue; }
-        if (!has_price(asset)) { refuse_account("'{}' is held and has no price; give it in `quotes`", position.asset); }
+        if (!has_price(asset)) { refuse_account("'{}' is held and has no price; give it in `quotes`", name); }
         entries_[asset].shares += position.shares;
         worth_ += position.shares * entries_[asset].price;
         gross += std::abs(position.shares) * entries_[asset].price;
-        add_lot(asset, position, limits);
+        has_short_ = has_short_ || position.shares < 0;
+        add_lot(position, name, limits);
     }
     if (!(worth_ > least_worth * gross)) {
         refuse_account(cash_ < 0
@@ -101,16 +129,35 @@ Ledger::Ledger(const Account& account, const Limits& limits, const MarketData& m
                            : "the account has nothing to invest: its cash is {}, and its positions are worth {}",
                        std::abs(cash_), worth_ - cash_);
     }
-    sort_by(lots_, [](const Lot& lot) { return SortKey(lot.asset, lot.tax_rate); });
-    for (const Position& position : account.positions) {
-        if (position.shares < 0 && !lots(index_of(position.asset, "`holdings`")).empty()) {
-            refuse_account("'{}' is held both long and short, so its tax is not defined", position.asset);
+    sort_lots();
+    for (const IndexedAccount::Position& position : account.positions) {
+        if (position.shares < 0 && !lots(position.asset).empty()) {
+            refuse_account("'{}' is held both long and short, so its tax is not defined", market.names[position.asset]);
         }
     }
 }
 
-void Ledger::add_lot(int asset, const Position& position, const Limits& limits) {
-    const auto& [name, shares, cost, acquired] = position;
+/// The lots are dealt out to their assets, each of which has few.
+void Ledger::sort_lots() {
+    for (const Lot& lot : lots_) { ++entries_[lot.asset].end_of_lots; }
+    for (int first = 0; Entry& entry : entries_) {
+        entry.first_lot = first;
+        first += std::exchange(entry.end_of_lots, first);
+    }
+    std::vector<int> order(lots_.size());
+    for (int i = 0; i < std::ssize(lots_); ++i) { order[entries_[lots_[i].asset].end_of_lots++] = i; }
+    for (const Entry& entry : entries_) {
+        if (entry.end_of_lots - entry.first_lot < 2) { continue; }
+        std::ranges::sort(order.begin() + entry.first_lot, order.begin() + entry.end_of_lots, {},
+                          [&](int i) { return std::pair(lots_[i].tax_rate, i); });
+    }
+    std::vector<Lot> sorted(lots_.size());
+    std::ranges::transform(order, sorted.begin(), [&](int i) { return lots_[i]; });
+    lots_ = std::move(sorted);
+}
+
+void Ledger::add_lot(const IndexedAccount::Position& position, const std::string& name, const Limits& limits) {
+    const auto& [asset, shares, cost, acquired] = position;
     if (acquired && limits.as_of && *acquired > *limits.as_of) {
         refuse_account("a lot of '{}' was acquired on {}, which is after `as_of` {}", name, day_text(*acquired),
                        day_text(*limits.as_of));
@@ -130,11 +177,6 @@ void Ledger::add_lot(int asset, const Position& position, const Limits& limits) 
         if (is_short_term(*acquired, *limits.as_of)) { rate = *limits.short_term_tax_rate; }
     }
     lots_.push_back({asset, shares, *cost, acquired, rate * (1 - *cost / entries_[asset].price)});
-}
-
-std::span<const Ledger::Lot> Ledger::lots(int asset) const {
-    const auto own = std::ranges::equal_range(lots_, asset, {}, &Lot::asset);
-    return {own.begin(), own.end()};
 }
 
 double Ledger::shares_ordered(int asset, double trade) const {

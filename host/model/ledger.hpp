@@ -9,11 +9,34 @@
 
 namespace sparsefolio::model {
 
+/// An Account whose names have been looked up.
+struct IndexedAccount {
+    struct Position {
+        int asset = 0;
+        double shares = 0;
+        std::optional<double> cost;
+        std::optional<std::chrono::sys_days> acquired;
+    };
+    struct Quote {
+        double price = 0; ///< zero if there is none
+        double lot = 1;
+    };
+
+    std::vector<Position> positions;
+    std::vector<Quote> quotes; ///< by asset
+    double cash = 0;
+
+    [[nodiscard]] Account named(std::span<const std::string> names) const;
+};
+
+/// `index_of(name, source)` gives an asset's place. Throws InputError for quotes that are malformed.
+IndexedAccount indexed(const Account& account, int assets,
+                       const std::function<int(const std::string&, const std::string&)>& index_of);
+
 class Ledger {
 public:
-    /// `index_of(name, source)` gives an asset's place. Throws InputError for an account that is malformed.
-    Ledger(const Account& account, const Limits& limits, const MarketData& market,
-           const std::function<int(const std::string&, const std::string&)>& index_of);
+    /// Throws InputError for an account that is malformed.
+    Ledger(const IndexedAccount& account, const Limits& limits, const MarketData& market);
 
     struct Lot {
         int asset = 0;
@@ -34,7 +57,11 @@ public:
     [[nodiscard]] double shares(int asset) const { return entries_[asset].shares; }
 
     /// An asset's long lots in the order of their sale, or none without a tax rate.
-    [[nodiscard]] std::span<const Lot> lots(int asset) const;
+    [[nodiscard]] std::span<const Lot> lots(int asset) const {
+        return {lots_.data() + entries_[asset].first_lot, lots_.data() + entries_[asset].end_of_lots};
+    }
+    [[nodiscard]] std::span<const Lot> lots() const { return lots_; }
+    [[nodiscard]] bool has_short() const { return has_short_; }
 
     /// The orders that make these changes of weight, but for their costs, which the caller has in money.
     [[nodiscard]] Orders orders(const Portfolio& trades, double costs, const MarketData& market) const;
@@ -44,9 +71,12 @@ private:
         double shares = 0;
         double price = 0;
         double lot = 1;
+        int first_lot = 0;
+        int end_of_lots = 0;
     };
 
-    void add_lot(int asset, const Position& position, const Limits& limits);
+    void add_lot(const IndexedAccount::Position& position, const std::string& name, const Limits& limits);
+    void sort_lots();
     [[nodiscard]] double shares_ordered(int asset, double trade) const;
 
     std::vector<Entry> entries_;
@@ -54,6 +84,7 @@ private:
     double cash_;
     double worth_;
     bool whole_shares_;
+    bool has_short_ = false;
 };
 
 /// Throws InputError if a limit needs an account, or a tax rate, and there is none.

@@ -37,6 +37,24 @@ void check_fraction(double value, const std::string& what, double low, double hi
     }
 }
 
+class NameLookup {
+public:
+    explicit NameLookup(const MarketData& market) : names_(market.names) {}
+
+    int operator()(const std::string& name, const std::string& source) {
+        for (auto j = static_cast<int>(index_.size()); j < std::ssize(names_); ++j) { index_.emplace(names_[j], j); }
+        const auto found = index_.find(name);
+        if (found == index_.end()) {
+            throw InputError(source + " names '" + name + "', which is not among the assets (" + listed(names_) + ")");
+        }
+        return found->second;
+    }
+
+private:
+    const std::vector<std::string>& names_;
+    std::unordered_map<std::string_view, int> index_; // filled at the first use
+};
+
 class MandateReader {
 public:
     MandateReader(const MarketData& market, const Limits& limits, Mandate& mandate)
@@ -50,7 +68,6 @@ public:
         check_needs_of_money(limits_);
         read_holdings();
         read_costs();
-        if (limits_.account) { read_account(*limits_.account); }
         read_bounds();
         read_benchmark();
         read_start();
@@ -66,6 +83,8 @@ public:
 private:
     [[nodiscard]] double largest_weight() const { return model::largest_weight(limits_); }
 
+    int index_of(const std::string& name, const std::string& source) { return lookup_(name, source); }
+
     void read_budget() {
         require(!limits_.budget || !(limits_.min_budget || limits_.max_budget),
                 "give `budget`, or `min_budget` and `max_budget`, not both");
@@ -78,16 +97,6 @@ private:
         require(mandate_.budget.lower <= mandate_.budget.upper, "`min_budget` " + percent(mandate_.budget.lower) +
                                                                     " is above `max_budget` " +
                                                                     percent(mandate_.budget.upper));
-    }
-
-    int index_of(const std::string& name, const std::string& source) {
-        const std::vector<std::string>& names = market_.names;
-        for (auto j = static_cast<int>(index_.size()); j < std::ssize(names); ++j) { index_.emplace(names[j], j); }
-        const auto found = index_.find(name);
-        if (found == index_.end()) {
-            throw InputError(source + " names '" + name + "', which is not among the assets (" + listed(names) + ")");
-        }
-        return found->second;
     }
 
     /// Calls take(asset, entry) for each entry of a list that may name an asset only once.
@@ -209,48 +218,6 @@ private:
         });
     }
 
-    void read_account(const Account& account) {
-        const Ledger& ledger =
-            mandate_.ledger.emplace(account, limits_, market_, [&](const std::string& name, const std::string& source) {
-                return index_of(name, source);
-            });
-        mandate_.has_steps = limits_.whole_shares;
-        mandate_.fee = std::min(limits_.trade_fee / ledger.worth(), prohibitive_fee) / limits_.horizon;
-        mandate_.pays_from_cash = mandate_.cost > 0 || mandate_.fee > 0;
-        mandate_.max_tax = limits_.max_tax.value_or(infinity) / ledger.worth();
-        std::vector<std::string> unpriced;
-        for (int j = 0; j < market_.assets(); ++j) {
-            AssetTerms& terms = mandate_.assets[j];
-            if (!ledger.has_price(j) && !terms.excluded) { unpriced.push_back(market_.names[j]); }
-            terms.held = ledger.weight_of(j, ledger.shares(j));
-            terms.step = limits_.whole_shares ? ledger.step(j) : 0;
-            add_tax_lots(j, ledger);
-        }
-        require(unpriced.empty(), "the account has no price for " + listed(unpriced) +
-                                      "; give `quotes`, or `exclude` what is not to be bought");
-    }
-
-    void add_tax_lots(int asset, const Ledger& ledger) {
-        const std::span<const Ledger::Lot> lots = ledger.lots(asset);
-        if (lots.empty()) { return; }
-        AssetTerms& terms = mandate_.assets[asset];
-        terms.first_lot = static_cast<int>(mandate_.tax_lots.size());
-        double shares_left = ledger.shares(asset);
-        double ceiling = terms.held;
-        double tax = 0; // on selling down to the ceiling
-        for (const Ledger::Lot& lot : lots) {
-            const double rate = lot.tax_rate / limits_.horizon;
-            shares_left = &lot == &lots.back() ? 0 : std::max(shares_left - lot.shares, 0.0);
-            const double floor = ledger.weight_of(asset, shares_left);
-            mandate_.tax_lots.push_back({floor, {tax + rate * ceiling, -rate}});
-            tax += rate * (std::exchange(ceiling, floor) - floor);
-            mandate_.cost = std::max(mandate_.cost, std::abs(rate));
-            mandate_.is_tax_convex = mandate_.is_tax_convex && rate >= 0 && limits_.max_short == 0;
-        }
-        mandate_.tax_lots.push_back({-infinity, {tax}});
-        terms.end_of_lots = static_cast<int>(mandate_.tax_lots.size());
-    }
-
     void read_bounds() {
         for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
             for (const auto& [bound, name] : {std::pair(own.lower, "the lower"), {own.upper, "the upper"}}) {
@@ -266,8 +233,8 @@ private:
                                  percent(terms.bounds.lower) + ", above its upper bound of " +
                                  percent(terms.bounds.upper));
             }
-            if (!own.may_sell) { terms.bounds.lower = std::max(terms.bounds.lower, terms.held); }
-            if (!own.may_buy) { terms.bounds.upper = std::min(terms.bounds.upper, terms.held); }
+            if (!own.may_sell) { mandate_.unsellable.push_back(asset); }
+            if (!own.may_buy) { mandate_.unbuyable.push_back(asset); }
         });
     }
 
@@ -355,7 +322,7 @@ private:
     const MarketData& market_;
     const Limits& limits_;
     Mandate& mandate_;
-    std::unordered_map<std::string_view, int> index_; // filled at the first use
+    NameLookup lookup_{market_};
 };
 
 } // namespace
@@ -394,11 +361,72 @@ double cost_of(const std::vector<Holding>& trades, const Limits& limits) {
     return total;
 }
 
-Mandate::Mandate(const MarketData& market, const Limits& limits)
-    : assets(market.assets(), {.size = {limits.min_weight, limits.max_weight}}),
-      has_holdings(model::has_holdings(limits)), has_benchmark(!limits.benchmark_weights.empty()),
-      max_short(limits.max_short), min_trade(limits.min_trade) {
-    MandateReader(market, limits, *this).read();
+Mandate::Mandate(const MarketData& market, const Limits& limits) : Mandate(without_account(market, limits)) {
+    if (limits.account) {
+        *this = std::move(*this).with_account(market, limits,
+                                              indexed(*limits.account, market.assets(), NameLookup(market)));
+    }
+}
+
+Mandate Mandate::without_account(const MarketData& market, const Limits& limits) {
+    Mandate mandate;
+    mandate.assets.assign(market.assets(), {.size = {limits.min_weight, limits.max_weight}});
+    mandate.has_holdings = model::has_holdings(limits);
+    mandate.has_benchmark = !limits.benchmark_weights.empty();
+    mandate.max_short = limits.max_short;
+    mandate.min_trade = limits.min_trade;
+    MandateReader(market, limits, mandate).read();
+    if (!limits.account) { mandate.bound_by_holdings(); }
+    return mandate;
+}
+
+Mandate Mandate::with_account(const MarketData& market, const Limits& limits, const IndexedAccount& account) && {
+    const Ledger& own = ledger.emplace(account, limits, market);
+    has_steps = limits.whole_shares;
+    fee = std::min(limits.trade_fee / own.worth(), prohibitive_fee) / limits.horizon;
+    pays_from_cash = cost > 0 || fee > 0;
+    max_tax = limits.max_tax.value_or(infinity) / own.worth();
+    tax_lots.reserve(2 * own.lots().size());
+    std::vector<std::string> unpriced;
+    for (int j = 0; j < market.assets(); ++j) {
+        AssetTerms& terms = assets[j];
+        if (!own.has_price(j) && !terms.excluded) { unpriced.push_back(market.names[j]); }
+        terms.held = own.shares(j) != 0 ? own.weight_of(j, own.shares(j)) : 0;
+        terms.step = has_steps ? own.step(j) : 0;
+        add_tax_lots(j, own, limits);
+    }
+    if (!unpriced.empty()) {
+        throw InputError("the account has no price for " + listed(unpriced) +
+                         "; give `quotes`, or `exclude` what is not to be bought");
+    }
+    bound_by_holdings();
+    return std::move(*this);
+}
+
+void Mandate::add_tax_lots(int asset, const Ledger& account, const Limits& limits) {
+    const std::span<const Ledger::Lot> lots = account.lots(asset);
+    if (lots.empty()) { return; }
+    AssetTerms& terms = assets[asset];
+    terms.first_lot = static_cast<int>(tax_lots.size());
+    double shares_left = account.shares(asset);
+    double ceiling = terms.held;
+    double tax = 0; // on selling down to the ceiling
+    for (const Ledger::Lot& lot : lots) {
+        const double rate = lot.tax_rate / limits.horizon;
+        shares_left = &lot == &lots.back() ? 0 : std::max(shares_left - lot.shares, 0.0);
+        const double floor = account.weight_of(asset, shares_left);
+        tax_lots.push_back({floor, {tax + rate * ceiling, -rate}});
+        tax += rate * (std::exchange(ceiling, floor) - floor);
+        cost = std::max(cost, std::abs(rate));
+        is_tax_convex = is_tax_convex && rate >= 0 && limits.max_short == 0;
+    }
+    tax_lots.push_back({-infinity, {tax}});
+    terms.end_of_lots = static_cast<int>(tax_lots.size());
+}
+
+void Mandate::bound_by_holdings() {
+    for (const int j : unsellable) { assets[j].bounds.lower = std::max(assets[j].bounds.lower, assets[j].held); }
+    for (const int j : unbuyable) { assets[j].bounds.upper = std::min(assets[j].bounds.upper, assets[j].held); }
 }
 
 } // namespace sparsefolio::model

@@ -77,6 +77,12 @@ struct Mandate {
     /// Throws InputError for limits that are malformed. Limits that merely conflict are accepted.
     Mandate(const MarketData& market, const Limits& limits);
 
+    /// The same in two parts, of which many accounts can share the first. That reads all but what is in the limits'
+    /// account.
+    static Mandate without_account(const MarketData& market, const Limits& limits);
+    [[nodiscard]] Mandate with_account(const MarketData& market, const Limits& limits,
+                                       const IndexedAccount& account) &&;
+
     std::vector<AssetTerms> assets;
     std::vector<SumLimit> sums;
     bool has_holdings = false;
@@ -99,6 +105,8 @@ struct Mandate {
     bool is_tax_convex = true;
     double max_tax = kernels::infinity;
     std::vector<TaxLot> tax_lots;
+    std::vector<int> unsellable;
+    std::vector<int> unbuyable;
 
     /// In the order of their sale. The last is for what is sold short.
     [[nodiscard]] std::span<const TaxLot> lots_of(const AssetTerms& terms) const {
@@ -107,6 +115,11 @@ struct Mandate {
 
     /// The most that the sizes of all positions can add up to.
     [[nodiscard]] double gross() const { return budget.upper + 2 * max_short; }
+
+private:
+    Mandate() = default;
+    void add_tax_lots(int asset, const Ledger& account, const Limits& limits);
+    void bound_by_holdings();
 };
 
 } // namespace sparsefolio::model

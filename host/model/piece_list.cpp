@@ -62,6 +62,7 @@ void PieceList::make(int asset, double origin) {
         range.state = state_after(range.state, points);
         entries_.push_back(range);
     }
+    for (int rank = 0; Entry& entry : entries_) { entry.rank = rank++; }
     if (std::ssize(entries_) > points + 1) {
         std::sort(entries_.begin() + points, entries_.end(), [](const Entry& first, const Entry& second) {
             return rank_of(first.weights) < rank_of(second.weights);
@@ -119,7 +120,9 @@ void PieceList::add_part(Interval part) {
 
 /// Only the steps matter, so a chord stands in where a state bends between two. It keeps the state in one part.
 void PieceList::put_on_steps() {
-    for (Entry entry : std::exchange(ranges_, {})) {
+    off_steps_.swap(ranges_);
+    ranges_.clear();
+    for (Entry entry : off_steps_) {
         entry.weights = on_steps(entry.weights, terms_->held, entry.step);
         if (entry.weights.is_empty()) { continue; }
         if (!ranges_.empty() && ranges_.back().state == entry.state) {

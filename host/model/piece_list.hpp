@@ -21,6 +21,7 @@ public:
         double step = 0;
         kernels::State state = kernels::State::origin;
         std::size_t first_line = 0;
+        int rank = 0; ///< among the asset's, by state and then by weight
     };
 
     /// The origin comes first, then the other points, and then the ranges from the smallest weights outward.
@@ -50,6 +51,7 @@ private:
     const AssetTerms* terms_ = nullptr;
     std::vector<double> breakpoints_;
     std::vector<Entry> ranges_; // in rising order, with their states numbered from zero
+    std::vector<Entry> off_steps_;
     std::vector<Entry> entries_;
     std::vector<Line> lines_;
     kernels::StateSet allowed_ = 0;

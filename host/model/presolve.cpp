@@ -60,6 +60,25 @@ std::string arithmetic(const std::vector<double>& terms) {
     return text + " = " + total;
 }
 
+/// The smallest that fit in `room` come first, and then the next. Only a short list, whose terms a message may show, is
+/// sorted.
+void put_smallest_first(std::vector<double>& sizes, double room) {
+    constexpr std::ptrdiff_t short_list = 128;
+    auto first = sizes.begin();
+    auto last = sizes.end();
+    while (last - first > short_list) {
+        const auto middle = first + (last - first) / 2;
+        std::nth_element(first, middle, last);
+        if (const double lower_half = std::reduce(first, middle); lower_half <= room) {
+            room -= lower_half;
+            first = middle;
+        } else {
+            last = middle;
+        }
+    }
+    std::sort(first, last);
+}
+
 class Counter {
 public:
     Counter(const MarketData& market, const Mandate& mandate) : market_(market), mandate_(mandate) {
@@ -140,12 +159,11 @@ private:
             }
         }
         const std::size_t compulsory = sizes.size();
-        sort_by(optional, std::identity());
+        const double room = mandate_.gross() + counting_slack;
+        put_smallest_first(optional, room - std::reduce(sizes.begin(), sizes.end()));
         sizes.insert(sizes.end(), optional.begin(), optional.end());
         std::size_t count = 0;
-        for (double total = 0; count < sizes.size() && total + sizes[count] <= mandate_.gross() + counting_slack;) {
-            total += sizes[count++];
-        }
+        for (double total = 0; count < sizes.size() && total + sizes[count] <= room;) { total += sizes[count++]; }
         presolve_.most_assets = {static_cast<int>(count),
                                  "only " + counted(std::ssize(sizes), "asset") + " can be held"};
         if (count == sizes.size()) { return; }
@@ -175,7 +193,9 @@ private:
     void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
         const Interval bounds = group != nullptr ? group->bounds : Interval{-infinity, infinity};
         const kernels::CountRange held = group != nullptr ? group->held : kernels::CountRange{};
-        sort_by(members, [](const Asset& asset) { return SortKey(asset.must_hold ? 0 : 1, -asset.highest); });
+        if (group != nullptr) {
+            sort_by(members, [](const Asset& asset) { return SortKey(asset.must_hold ? 0 : 1, -asset.highest); });
+        }
         double total = 0;
         long needed = 0;
         for (const Asset& asset : members | std::views::take(held.most)) {
@@ -213,13 +233,12 @@ private:
         }
         add_gains(members, nullptr, gains);
 
-        sort_by(gains.further, std::negate());
+        std::ranges::make_heap(gains.further);
         std::vector<double> taken = gains.needed;
         double total = std::reduce(taken.begin(), taken.end());
-        for (auto gain = gains.further.begin();
-             gain != gains.further.end() && total < mandate_.budget.lower - counting_slack; ++gain) {
-            taken.push_back(*gain);
-            total += *gain;
+        for (; !gains.further.empty() && total < mandate_.budget.lower - counting_slack; gains.further.pop_back()) {
+            std::ranges::pop_heap(gains.further);
+            total += taken.emplace_back(gains.further.back());
         }
         const std::string under = family.groups.empty() ? "" : "under the caps of the groups, ";
         if (total < mandate_.budget.lower - counting_slack) {

@@ -1,76 +1,43 @@
 #include "host/proof/perspective_proof.hpp"
 
-#include "host/bound/dual_choices.hpp"
-#include "kernels/core/tolerance.hpp"
+#include "host/model/ordering.hpp"
 
-#include <bit>
 #include <utility>
 
 namespace sparsefolio::search {
 
 using namespace kernels;
-using bound::Cutoff;
-using bound::Dual;
-using bound::Member;
 
 namespace {
 
 constexpr std::size_t batch_width = 8;       // nodes; more would be solved before the first has improved the cutoff
 constexpr std::size_t nodes_to_widen = 2000; // in a larger tree a wider batch wastes little
-constexpr std::size_t most_open_members = 8'000'000; // about 250 MiB; beyond that the newest nodes come first
+constexpr std::size_t most_open_members = 32'000'000; // about 250 MiB; beyond that the newest nodes come first
 
-std::uint64_t hash_of(std::span<const Member> members) {
-    std::uint64_t hash = 0;
-    for (const Member& member : members) {
-        hash = derive(derive(hash, member.asset), member.domain.states);
-        for (const double end : {member.domain.range.lower, member.domain.range.upper}) {
-            hash = derive(hash, std::bit_cast<std::uint64_t>(end));
-        }
-    }
-    return hash;
+/// A Team goes on under its node for this share of the work so far, which strays little from the order of the bounds.
+constexpr double subtree_share = 1e-3;
+constexpr double longest_subtree = 2e7;
+
+std::vector<int> sorted_assets(const std::vector<Member>& members) {
+    std::vector<int> assets(members.size());
+    std::ranges::transform(members, assets.begin(), &Member::asset);
+    model::sort_by(assets, std::identity());
+    return assets;
 }
 
 } // namespace
 
-struct PerspectiveProof::Solved {
-    DualNode node;
-    std::shared_ptr<const Dual> dual;
-    double bound = 0;
-    Portfolio relaxed;
-};
-
-struct PerspectiveProof::NodeRun {
-    Node node;
-    Screening screening;
-    std::shared_ptr<Dual> dual;
-    std::size_t members_solved = 0;
-    double ceiling = 0;
-    double work = 0;
-
-    std::vector<Node> children; ///< or the node itself, if it must be solved again
-    bool given_up = false;
-    std::uint64_t rounding = 0;
-    std::optional<Portfolio> candidate;
-    Portfolio relaxed;
-    int fewest = 0; ///< at the root, a bound on the count that is minimised
-    std::optional<Guide> guide;
-
-    void split_in_two() {
-        node.is_root = false;
-        children.reserve(2);
-        children.push_back(node);
-        children.push_back(std::move(node));
-    }
-};
-
 bool PerspectiveProof::Node::contains(const KnownOptimum& optimum) const {
+    const NodeHead& head = own.head;
+    const double* cuts = own.numbers.data() + own.numbers.size() - 2 * static_cast<std::size_t>(head.cuts);
     int moves_listed = 0;
-    for (const auto& [asset, domain] : dual.members) {
-        if (!optimum.is_within(asset, domain)) { return false; }
-        moves_listed += optimum.moves(asset) ? 1 : 0;
+    for (const Member& member : own.members) {
+        if (!optimum.is_within(member.asset, member.domain(cuts))) { return false; }
+        moves_listed += optimum.moves(member.asset) ? 1 : 0;
     }
-    return (dual.open_universe || moves_listed == optimum.figures().counts[moved_count]) && optimum.is_within(counts) &&
-           (returns == Interval{} || returns.contains(optimum.expected_return()));
+    return (head.open_universe || moves_listed == optimum.figures().counts[moved_count]) &&
+           optimum.is_within(head.counts) &&
+           (head.returns == Interval{} || head.returns.contains(optimum.expected_return()));
 }
 
 bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
@@ -83,319 +50,174 @@ bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
 PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent,
                                    ExchangePool& pool, const Root& markowitz, std::shared_ptr<const bound::Split> split)
     : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent), pool_(pool),
-      markowitz_(markowitz), given_split_(std::move(split)), stop_([&incumbent] { return incumbent.out_of_time(); }),
-      open_(problem, incumbent) {}
+      markowitz_(markowitz), given_split_(std::move(split)), open_(problem, incumbent) {}
 
 void PerspectiveProof::begin() {
     begun_ = true;
-    Node root{.dual = first_node(problem_, incumbent_.found() && incumbent_.best().size() <= max_support
-                                               ? incumbent_.best()
-                                               : markowitz_.stages.front().portfolio)};
-    if (given_split_ || problem_.is_linear()) {
-        root.dual = whole_node(model_, given_split_ ? given_split_ : std::make_shared<const bound::Split>());
-    } else if (!root.dual.open_universe &&
-               (model_.covariance.rank == 0 || std::ssize(root.dual.members) < model_.covariance.rank)) {
-        const std::vector<int> assets = assets_of(root.dual.members);
-        work_ += bound::Split::work_for(static_cast<int>(assets.size()));
-        root.dual.split = assets.empty() ? nullptr : bound::Split::of(model_.covariance, assets);
-        if (!root.dual.split) { return; }
-        root.dual.multipliers = Dual::zero_multipliers(model_, *root.dual.split);
+    std::shared_ptr<const bound::Split> split = given_split_;
+    std::vector<int> movable;
+    for (int j = 0; j < model_.assets && !split && !problem_.is_linear(); ++j) {
+        if (model_.movable(j)) { movable.push_back(j); }
     }
-    if (problem_.goal.merit == Merit::sharpe) {
-        const double least = -incumbent_.merit_to_beat() * std::sqrt(std::max(markowitz_.bound, 0.0));
-        root.returns = {std::max(least, problem_.goal.least_return),
-                        problem_.rows.returns.upper + problem_.goal.return_offset};
+    const int rank = problem_.is_linear() ? 0 : model_.covariance.rank;
+    if (!split && !problem_.is_linear() && lists_all_assets(problem_) && (rank == 0 || std::ssize(movable) < rank)) {
+        work_ += bound::Split::work_for(static_cast<int>(movable.size()));
+        split = movable.empty() ? nullptr : bound::Split::of(model_.covariance, movable);
+        if (!split) { return; }
     }
-    root.counts = problem_.counts;
-    if (problem_.minimised) { root.counts[*problem_.minimised].most = static_cast<int>(incumbent_.lower_bound()); }
-    root_ = root;
-    open_.push(std::move(root));
+    root_ = {root_node(problem_, incumbent_, split ? split->rank() : rank), split};
+    open_.push(*root_);
+}
+
+void PerspectiveProof::adopt(CaseJob& opening) {
+    begun_ = true;
+    root_ = {root_node(problem_, incumbent_, opening.split.rank)};
+    if (problem_.minimised) { root_->own.head.counts[*problem_.minimised].most = opening.end.level; }
+    std::vector<Node> children;
+    children.reserve(opening.nodes.size());
+    for (OpenNode& node : opening.nodes) { children.push_back({std::move(node)}); }
+    settle(opening, children);
+    conclude();
 }
 
 /// A count's tree is for the least count that is not ruled out, so whatever it finds is optimal.
 void PerspectiveProof::aim_at_count() {
     if (!root_ || !problem_.minimised || incumbent_.settled()) { return; }
-    int& level = root_->counts[*problem_.minimised].most;
+    int& level = root_->own.head.counts[*problem_.minimised].most;
     if (level >= incumbent_.lower_bound()) { return; }
     level = static_cast<int>(incumbent_.lower_bound());
     open_.restart(*root_);
 }
 
-double PerspectiveProof::unit() const {
-    if (problem_.is_linear()) { return std::max(2 * std::abs(incumbent_.figures().merit), tolerance::calm_deviation); }
-    const double known = incumbent_.found() ? incumbent_.figures().variance : markowitz_.stages.front().merit;
-    const double variance = problem_.minimised && problem_.has_cap() ? problem_.goal.cap : known;
-    constexpr double least_origin_variance = 1e-6;
-    return std::max(variance, kernels::tolerance::calm_variance * (model_.origin.variance + least_origin_variance));
-}
-
-/// Of any portfolio, for a variance or a utility.
-double PerspectiveProof::highest_merit() const {
-    const Goal& goal = problem_.goal;
-    const double loss =
-        goal.merit == Merit::utility ? -2 * goal.tilt * (problem_.rows.returns.lower + goal.return_offset) : 0;
-    return problem_.constraints.largest_variance() + std::max(loss, 0.0);
-}
-
 double PerspectiveProof::gap() const {
-    return open_.empty() ? 0 : std::ranges::max(open_.nodes(), {}, &Node::shortfall).shortfall;
+    double widest = 0;
+    for (const Node& node : open_.nodes()) { widest = std::max(widest, node.own.head.shortfall); }
+    return widest;
 }
 
-/// A better portfolio has a variance below some line in its return, and below the cap if there is one.
-Cutoff PerspectiveProof::cutoff_for(const Node& node) const {
-    const Goal& goal = problem_.goal;
-    const double merit = incumbent_.merit_to_beat();
-    Cutoff cutoff{.rows = problem_.rows, .counts = node.counts, .return_row = -goal.return_offset, .variance = merit};
-    if (goal.merit == Merit::variance) {
-        cutoff.variance = std::min(merit, highest_merit());
-    } else if (goal.merit == Merit::sharpe) {
-        // The chord of  V = (R / Sharpe)^2  over the node's returns.
-        const auto [low, high] = node.returns;
-        cutoff.tilt.lower = cutoff.tilt.upper = (low + high) / (2 * squared(merit));
-        cutoff.variance = -low * high / squared(merit);
-        Interval& bounds = cutoff.rows.returns;
-        bounds = {bounds.nearest(low - goal.return_offset), bounds.nearest(high - goal.return_offset)};
-    } else if (problem_.is_linear()) {
-        cutoff.tilt = {1, 1};
-        cutoff.variance = 2 * merit;
-    } else if (problem_.has_cap()) {
-        const bool is_utility = goal.merit == Merit::utility;
-        cutoff.tilt = {0, is_utility ? goal.tilt : infinity};
-        cutoff.return_row += is_utility ? (goal.cap - merit) / (2 * goal.tilt) : -merit;
-        cutoff.variance = goal.cap;
-    } else {
-        cutoff.tilt = {goal.tilt, goal.tilt};
-        cutoff.variance = std::min(merit, highest_merit());
-    }
-    return cutoff;
-}
-
-double PerspectiveProof::merit_bound(const Node& node, const Cutoff& cutoff, double bound, double tilt) const {
-    const Goal& goal = problem_.goal;
-    if (goal.merit == Merit::variance && bound > problem_.constraints.largest_variance()) { return infinity; }
-    const double least = bound - 2 * tilt * (cutoff.return_row + goal.return_offset); // of V - 2 t R
-    if (problem_.is_linear()) { return least / 2; }
-    if (goal.merit != Merit::sharpe) { return goal.bound({tilt, 0, least / 2}); }
-    // R / sqrt(least + 2 t R) falls and then rises, so it is largest at an end.
-    const auto merit_at = [&](double excess) {
-        return least + 2 * tilt * excess > 0 ? -excess / std::sqrt(least + 2 * tilt * excess) : -infinity;
-    };
-    return std::min(merit_at(node.returns.lower), merit_at(node.returns.upper));
-}
-
-void PerspectiveProof::advance(double work) {
-    if (needs_incumbent(problem_) && !incumbent_.found()) { return; }
+void PerspectiveProof::advance(double work, bool guides) {
+    if (needs_incumbent() && !incumbent_.found()) { return; }
     const double end = work_ + work;
-    const double before = work_;
-    const double counted_before = incumbent_.work();
     if (!begun_) { begin(); }
     aim_at_count();
+    CaseJob pattern = case_job(context_, problem_, incumbent_, &markowitz_, CaseOrder::Aim::subtree);
+    pattern.order.guides = guides && incumbent_.allows(Stage::guided);
     while (work_ < end && !open_.empty() && !incumbent_.finished()) {
-        std::vector<NodeRun> batch = next_batch();
-        const auto count = static_cast<int>(batch.size());
-        if (context_.executor.gathers_blocks()) {
-            climb(batch);
-        } else {
-            context_.workers.for_each(count, [&](int index, int) { climb({&batch[index], 1}); });
+        const bool crowded = open_.size() * open_.nodes().back().own.members.size() > most_open_members;
+        const std::size_t width =
+            std::max<std::size_t>(batch_width * (1 + open_.size() / nodes_to_widen), context_.executor.teams());
+        std::vector<CaseJob> jobs;
+        std::vector<std::shared_ptr<const bound::Split>> splits;
+        for (Node& node : open_.take(width, crowded)) {
+            splits.push_back(node.split);
+            jobs.push_back(job_for(std::move(node), pattern));
         }
-        std::vector<Screening> screenings;
-        for (const NodeRun& run : batch) {
-            if (run.node.dual.open_universe) { screenings.push_back(run.screening); }
+        std::vector<CaseJob*> batch(jobs.size());
+        std::ranges::transform(jobs, batch.begin(), [](CaseJob& job) { return &job; });
+        context_.executor.run_cases(batch, [&] { return incumbent_.out_of_time(); }, infinity);
+
+        std::vector<std::vector<Node>> children(jobs.size());
+        const auto take_nodes = [&](int i, int) {
+            for (OpenNode& node : jobs[i].nodes) {
+                jobs[i].end.work +=
+                    narrow_split(children[i].emplace_back(Node{std::move(node), splits[i]}), jobs[i].relaxed);
+            }
+        };
+        context_.workers.for_each(static_cast<int>(jobs.size()), take_nodes);
+        for (std::size_t i = 0; i < jobs.size(); ++i) {
+            take_portfolio(jobs[i], incumbent_);
+            settle(jobs[i], children[i]);
         }
-        if (!screenings.empty()) { work_ += widen(context_, model_, screenings, stop_); }
-        for (NodeRun& run : batch) {
-            const auto own = std::ranges::find(screenings, &run.node.dual, &Screening::node);
-            if (own != screenings.end()) { run.screening.covered = own->covered; }
-        }
-        context_.workers.for_each(count, [&](int index, int) { decide(batch[index]); });
-        for (NodeRun& run : batch) { settle(run); }
         conclude();
         incumbent_.report();
     }
-    incumbent_.count_work(work_ - before - (incumbent_.work() - counted_before)); // roundings count themselves
 }
 
-std::vector<PerspectiveProof::NodeRun> PerspectiveProof::next_batch() {
-    const bool crowded = open_.size() * open_.nodes().back().dual.members.size() > most_open_members;
-    std::vector<NodeRun> batch;
-    for (Node& node : open_.take(batch_width * (1 + open_.size() / nodes_to_widen), crowded)) {
-        batch.push_back({.node = std::move(node)});
+/// A Team is left alone where the host has nothing to add to its roundings: no stronger split, no tilt and no tree on a
+/// few steps.
+CaseJob PerspectiveProof::job_for(Node node, const CaseJob& pattern) const {
+    constexpr int few_moves = 16;
+    CaseJob job{.form = pattern.form,
+                .split = node.split ? node.split->view() : (problem_.is_linear() ? SplitView{} : pattern.split),
+                .order = pattern.order,
+                .roundings = roundings_};
+    CaseOrder& order = job.order;
+    order.best = incumbent_.standing();
+    order.lists_all = order.lists_all || node.split || problem_.is_linear();
+    order.is_alone = !node.split && !needs_incumbent() && incumbent_.found() &&
+                     node.own.head.members > job.split.rank &&
+                     (!order.own.has_steps || incumbent_.best().size() > few_moves);
+    order.work_limit = order.is_alone ? std::min(subtree_share * work_, longest_subtree) : 0;
+    if (node.own.head.visit == Visit::unlisted) { job.portfolio = pattern.portfolio; }
+    job.nodes.push_back(std::move(node.own));
+    return job;
+}
+
+/// Returns the work done.
+double PerspectiveProof::narrow_split(Node& node, const Portfolio& relaxed) const {
+    NodeHead& head = node.own.head;
+    if (!std::exchange(head.wants_split, false)) { return 0; }
+    head.refused_split = head.members;
+    if (head.members > bound::Split::most_dense_assets) { return 0; }
+    const std::vector<int> assets = sorted_assets(node.own.members);
+    const std::shared_ptr<const bound::Split> split =
+        head.wants_exact || !node.split ? bound::Split::of(model_.covariance, assets) : node.split->narrowed(assets);
+    if (!split) { return 0; }
+    // At the best multipliers, those of the factors are the solution's exposures to them.
+    std::vector<double>& numbers = node.own.numbers;
+    numbers.erase(numbers.begin(), numbers.begin() + (node.split ? node.split->rank() : model_.covariance.rank));
+    numbers.insert(numbers.begin(), split->rank(), 0);
+    for (int i = 0; i < relaxed.size(); ++i) {
+        if (std::ranges::binary_search(assets, relaxed.assets[i])) {
+            Eigen::VectorXd::Map(numbers.data(), split->rank()) +=
+                relaxed.weights[i] * split->loadings(relaxed.assets[i]);
+        }
     }
-    return batch;
+    node.split = split;
+    head.refused_split = 0;
+    return bound::Split::work_for(head.members);
 }
 
-/// A portfolio that was found while the node waited leaves less room, so its last choices rule out more states.
-void PerspectiveProof::screen_again(NodeRun& run) const {
-    const std::shared_ptr<const Solved> last = std::move(run.node.last);
-    if (!last) { return; }
-    const double room = std::max(cutoff_for(run.node).variance - last->bound, 0.0);
-    run.node.dual.members = screened(last->node, *last->dual, model_, room);
-    run.work += narrow_split(run.node.dual, model_, last->relaxed, false);
-}
-
-/// V / (16 K) at the root, for a variance V among K assets. A child takes its parent's last smoothing, times
-/// `sharpening` if it has many members. Without that factor more large nodes fit in a work limit, and setting each one
-/// up is the host's work, which limits a sweep on a card.
-double PerspectiveProof::first_smoothing(const Node& node) const {
-    constexpr int most_sharing = 100;
-    constexpr std::size_t few_members = 64;
-    if (node.smoothing <= 0) { return unit() / (16.0 * std::clamp(node.counts.moved.most, 1, most_sharing)); }
-    return std::min(node.smoothing * (node.dual.members.size() > few_members ? sharpening : 1), unit());
-}
-
-void PerspectiveProof::climb(std::span<NodeRun> runs) const {
-    std::vector<BlockJob> blocks;
-    for (NodeRun& run : runs) {
-        screen_again(run);
-        Node& node = run.node;
-        run.screening = {.node = &node.dual, .cutoff = cutoff_for(node), .covered = !node.dual.open_universe};
-        run.dual = std::make_shared<Dual>(model_, *node.dual.split, node.dual.members, run.screening.cutoff);
-        const AscentOrder order = node.is_leaf
-                                      ? run.dual->for_solution()
-                                      : run.dual->for_bound(first_smoothing(node), tolerance::solve_gap * unit());
-        blocks.emplace_back(&run.dual->begin(node.dual.multipliers, order));
-    }
-    context_.executor.run_blocks(blocks, stop_);
-    for (NodeRun& run : runs) {
-        DualNode& node = run.node.dual;
-        const Dual::Ascent ascent = run.dual->finish(node.multipliers);
-        run.node.smoothing = ascent.smoothing;
-        run.ceiling = ascent.ceiling;
-        run.screening.bound = ascent.bound;
-        run.screening.multipliers = run.dual->for_screening(node.multipliers);
-        run.members_solved = node.members.size();
-    }
-}
-
-void PerspectiveProof::decide(NodeRun& run) const {
-    Node& node = run.node;
-    const Cutoff& cutoff = run.screening.cutoff;
-    double bound = run.screening.bound;
-    run.work += run.dual->work();
-    if (!run.screening.covered) {
-        run.children.push_back(std::move(node));
+void PerspectiveProof::settle(CaseJob& job, std::vector<Node>& children) {
+    const CaseEnd& end = job.end;
+    work_ += end.work;
+    nodes_ += end.nodes;
+    roundings_.insert(roundings_.end(), job.roundings.begin(), job.roundings.end());
+    roundings_.erase(roundings_.begin(),
+                     roundings_.end() - std::min<std::ptrdiff_t>(std::ssize(roundings_), remembered_roundings));
+    if (relaxed_.empty()) { relaxed_ = std::move(job.relaxed); }
+    if (end.has_proposal) { refine(job.proposal); }
+    // The Team may have closed nodes by a portfolio that the final check has not taken at its word.
+    open_.give_up(std::min(end.given_up, end.closed_at < incumbent_.merit_to_beat() ? end.closed_at : infinity));
+    if (end.fewest == 0) {
+        for (Node& child : children) { open_.push(std::move(child)); }
         return;
     }
-    if (node.dual.members.size() != run.members_solved) {
-        run.dual = std::make_shared<Dual>(model_, *node.dual.split, node.dual.members, cutoff);
-        bound = run.dual->certify(context_.executor, node.dual.multipliers, node.smoothing);
-        run.work += run.dual->work();
-    }
-    const Dual& dual = *run.dual;
-    const double room = cutoff.variance - bound;
-    node.bound = std::max(node.bound, merit_bound(node, cutoff, bound, dual.tilt(node.dual.multipliers)));
-    node.shortfall = room / (incumbent_.found() ? unit() : cutoff.variance);
-    if (const std::optional<int> count = problem_.minimised; count && node.depth == 0 && room < 0) {
-        // The bound is linear in the count's limit, so it also rules out counts above the tree's.
-        const double multiplier = dual.count_multiplier(node.dual.multipliers, *count);
-        constexpr double rounding = 1e-9; // must not add a count
-        const double further = multiplier > 0 ? std::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
-        run.fewest = node.counts[*count].most + static_cast<int>(std::min<double>(further, no_count_limit));
-    }
-    if (room < 0) { return; }
-    const bool newcomers_matter = run.screening.bound - bound > unimportant_change(room, bound);
-    if (newcomers_matter || stop_()) {
-        run.children.push_back(std::move(node));
-        return;
-    }
-
-    const std::vector<Member> leaf = rounded(node.dual, dual, node.counts);
-    run.rounding = hash_of(leaf);
-    if (!rounded_.contains(run.rounding)) {
-        // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
-        Cutoff own = cutoff;
-        own.ignores_counts = true;
-        if (node.depth == 0) { own.variance = std::max(own.variance, highest_merit()); }
-        Dual weights(model_, *node.dual.split, leaf, own);
-        bound::Multipliers multipliers = node.dual.multipliers;
-        if (weights.ascend(context_.executor, multipliers, weights.for_solution(), stop_).bound <= own.variance) {
-            run.candidate = mean_moves(leaf, weights, 0);
-        }
-        run.work += weights.work();
-    }
-    constexpr double least_share = 1e-3; // smoothing leaves a trace of every member in the relaxation
-    if (relaxed_.empty() || !node.dual.open_universe) {
-        run.relaxed = mean_moves(node.dual.members, dual, least_share);
-    }
-    // Screening for one count leaves out assets that a higher count may need.
-    if (!problem_.is_linear() && (node.depth == 0 || (node.is_root && !problem_.minimised))) {
-        run.guide = {node.dual, run.dual, cutoff};
-        run.guide->cutoff.variance = std::max(cutoff.variance, highest_merit());
-    }
-    branch(run, bound, room);
+    incumbent_.prove(end.fewest);
+    if (!root_ || children.empty()) { return; }
+    // The next count's root starts where this one ended.
+    OpenNode& next = root_->own;
+    next.members = std::move(children.front().own.members);
+    next.numbers = std::move(children.front().own.numbers);
+    next.head = {.counts = next.head.counts,
+                 .members = static_cast<int>(next.members.size()),
+                 .visit = Visit::first,
+                 .open_universe = !job.order.lists_all};
 }
 
-void PerspectiveProof::branch(NodeRun& run, double bound, double room) const {
-    Node& node = run.node;
-    const Dual& dual = *run.dual;
-    const Branching branching = choose_branching(node.dual, dual, model_, room);
-    const int count = problem_.constraints.has_holes() ? count_to_branch_at(node.dual, dual, node.counts) : none;
-    std::vector<Member> solved = std::exchange(node.dual.members, screened(node.dual, dual, model_, room));
-    const double narrowing = narrow_split(node.dual, model_, run.relaxed, branching.asset == none);
-    run.work += narrowing;
-    const bool is_first = node.depth++ == 0; // no search has run yet
-    const auto [low, high] = node.returns;
-    // The range of returns is split first if its chord accounts for a third of the gap.
-    const double chord_error = squared((high - low) / (2 * incumbent_.merit_to_beat()));
-    if (problem_.goal.merit == Merit::sharpe && chord_error > room / 3) {
-        run.split_in_two();
-        run.children[0].returns.upper = run.children[1].returns.lower = std::sqrt(low * high);
-    } else if (count != none && !is_first) {
-        run.split_in_two();
-        run.children[0].counts.moved.most = count;
-        run.children[1].counts.moved.least = count + 1;
-    } else if (narrowing > 0 || ((run.candidate || is_first) && !run.node.waited)) {
-        node.waited = narrowing == 0; // a stronger split or a better portfolio may close it as it is
-        // For the other goals a better portfolio also changes the left side of the cutoff, which the choices are for.
-        if (node.waited && !node.dual.open_universe && !needs_incumbent(problem_)) {
-            node.last =
-                std::make_shared<const Solved>(DualNode{.members = std::move(solved)}, run.dual, bound, run.relaxed);
-        }
-        run.children.push_back(std::move(node));
-    } else if (branching.asset == none && !node.is_leaf) {
-        node.is_leaf = true;
-        run.children.push_back(std::move(node));
-    } else if (branching.asset == none || (branching.doubt == 0 && run.ceiling < run.screening.cutoff.variance &&
-                                           node.shortfall < tolerance::optimal_gap / 2)) {
-        run.given_up = true;
-    } else {
-        node.waited = node.is_leaf = false;
-        run.split_in_two();
-        restrict_member(run.children[0].dual, branching.asset, branching.first);
-        restrict_member(run.children[1].dual, branching.asset, branching.second);
+void PerspectiveProof::refine(const Portfolio& proposal) {
+    const double before = incumbent_.work();
+    const bool valid = incumbent_.offer(proposal) || problem_.check_but_for_steps(proposal);
+    work_ += incumbent_.work() - before;
+    const bool exact = valid && !given_split_ && !needs_incumbent();
+    if (!exact && !(problem_.minimised && problem_.meets_rows(proposal)) && proposal.size() <= max_support) {
+        work_ += pool_.trim(proposal);
     }
-}
-
-void PerspectiveProof::settle(NodeRun& run) {
-    work_ += run.work;
-    ++nodes_;
-    if (run.rounding != 0) { rounded_.insert(run.rounding); }
-    if (relaxed_.empty()) { relaxed_ = run.relaxed; }
-    if (run.guide) { guide_ = std::move(run.guide); }
-    if (run.candidate) {
-        const double before = incumbent_.work();
-        const bool valid = incumbent_.offer(*run.candidate) || problem_.check_but_for_steps(*run.candidate);
-        work_ += incumbent_.work() - before;
-        const bool exact = valid && !given_split_ && !needs_incumbent(problem_);
-        if (!exact && !(problem_.minimised && problem_.meets_rows(*run.candidate)) &&
-            run.candidate->size() <= max_support) {
-            work_ += pool_.trim(*run.candidate);
-        }
-    }
-    if (run.fewest > 0) { incumbent_.prove(run.fewest); }
-    // The next count's root starts where this one ended, unless the multipliers ran away for want of a portfolio.
-    constexpr double runaway = 1e3;
-    if (run.fewest > 0 && root_ && run.node.dual.multipliers.lpNorm<Eigen::Infinity>() < runaway) {
-        root_->dual.members = std::move(run.node.dual.members);
-        root_->dual.multipliers = std::move(run.node.dual.multipliers);
-    }
-    if (run.given_up) { open_.give_up(run.node.bound); }
-    for (Node& child : run.children) { open_.push(std::move(child)); }
 }
 
 void PerspectiveProof::conclude() {
     open_.prune([](const Node&) { return false; });
-    open_.conclude(root_ ? root_->counts : problem_.counts);
+    open_.conclude(root_ ? root_->own.head.counts : problem_.counts);
     aim_at_count();
 }
 

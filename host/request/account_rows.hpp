@@ -3,6 +3,7 @@
 
 #include "host/request/table.hpp"
 
+#include <span>
 #include <unordered_map>
 
 namespace sparsefolio::request {
@@ -10,7 +11,7 @@ namespace sparsefolio::request {
 class AccountRows {
 public:
     static constexpr std::size_t most_accounts = 100'000;
-    static constexpr std::size_t most_lots = 20'000'000;
+    static constexpr std::size_t most_lots = 100'000'000;
     static constexpr std::size_t most_bytes = std::size_t{1} << 32U;
 
     /// `column` of the table names the accounts.
@@ -35,6 +36,9 @@ public:
     [[nodiscard]] const std::vector<std::string>& packed() const { return packed_; }
 
 private:
+    template <class Visit> void for_rows(std::size_t account, Visit visit) const;
+    [[nodiscard]] Table::Row row_of(std::string_view place, std::span<const std::string_view> cells) const;
+
     std::string source_;
     std::size_t column_;
     std::size_t labels_;

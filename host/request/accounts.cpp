@@ -5,8 +5,6 @@
 #include "host/request/position_rows.hpp"
 #include "sparsefolio/error.hpp"
 
-#include <set>
-
 namespace sparsefolio::request {
 
 namespace {
@@ -145,41 +143,39 @@ public:
         const Table::Column acquired = limits_.tax_rate ? table.take(Heading::acquired) : std::nullopt;
         const std::vector<std::optional<Day>> days = days_in(table, acquired, request_.history.date_order);
         const std::size_t column = value.value_or(shares.value_or(0));
-        for_positions(table, column, universe_, request_.account.ignored, notes,
-                      [&](const Table::Row& row, RowKind kind, std::size_t asset) {
-                          if (kind == RowKind::ignored) { return; }
-                          account_.cash += amount(table, row, cash).value_or(0);
-                          const std::optional<double> count = amount(table, row, shares);
-                          const std::optional<double> worth = amount(table, row, value);
-                          if (kind == RowKind::cash) { account_.cash += worth.value_or(count.value_or(0)); }
-                          if (kind == RowKind::stranger && worth.value_or(count.value_or(0)) != 0) {
-                              refuse_stranger(table, row, universe_, for_unknown_holdings);
-                          }
-                          if (kind != RowKind::asset) { return; }
-                          const std::string& name = universe_.assets()[asset];
-                          if (!count && !worth) {
-                              Table::refuse_cell(row, column, "the position in " + shown(name) + " is missing");
-                          }
-                          const double size = count.value_or(worth.value_or(0));
-                          if (size == 0) { return; }
-                          const std::optional<double> own_price = above_zero(table, row, price, "price");
-                          if (count && worth && own_price && !multiplies_out(*count, *own_price, *worth)) {
-                              Table::refuse_cell(row, column,
-                                                 model::worded("{} shares at {} are not worth {}; if the price is in "
-                                                               "another currency or unit, give none for {}",
-                                                               *count, *own_price, *worth,
-                                                               table.flag_for(Heading::price)));
-                          }
-                          prices_.take(asset, own_price);
-                          if (count && worth.value_or(0) != 0) {
-                              prices_.take(asset, std::abs(worth.value_or(0) / *count));
-                          }
-                          const std::optional<Day> day = days[&row - table.rows.data()];
-                          if (!day) { check_undated(row, acquired, limits_.short_term_tax_rate.has_value(), notes); }
-                          held_.push_back({asset, !count, total_cost.has_value()});
-                          account_.positions.push_back({name, sign_of(row, side) < 0 ? -std::abs(size) : size,
-                                                        amount(table, row, cost ? cost : total_cost), day});
-                      });
+        for_positions(
+            table, column, universe_, request_.account.ignored, notes,
+            [&](const Table::Row& row, RowKind kind, std::size_t asset) {
+                if (kind == RowKind::ignored) { return; }
+                account_.cash += amount(table, row, cash).value_or(0);
+                const std::optional<double> count = amount(table, row, shares);
+                const std::optional<double> worth = amount(table, row, value);
+                if (kind == RowKind::cash) { account_.cash += worth.value_or(count.value_or(0)); }
+                if (kind == RowKind::stranger && worth.value_or(count.value_or(0)) != 0) {
+                    refuse_stranger(table, row, universe_, for_unknown_holdings);
+                }
+                if (kind != RowKind::asset) { return; }
+                const std::string& name = universe_.assets()[asset];
+                if (!count && !worth) {
+                    Table::refuse_cell(row, column, "the position in " + shown(name) + " is missing");
+                }
+                const double size = count.value_or(worth.value_or(0));
+                if (size == 0) { return; }
+                const std::optional<double> own_price = above_zero(table, row, price, "price");
+                if (count && worth && own_price && !multiplies_out(*count, *own_price, *worth)) {
+                    Table::refuse_cell(row, column,
+                                       model::worded("{} shares at {} are not worth {}; if the price is in "
+                                                     "another currency or unit, give none for {}",
+                                                     *count, *own_price, *worth, table.flag_for(Heading::price)));
+                }
+                prices_.take(asset, own_price);
+                if (count && worth.value_or(0) != 0) { prices_.take(asset, std::abs(worth.value_or(0) / *count)); }
+                const std::optional<Day> day = days[&row - table.rows.data()];
+                if (!day) { check_undated(row, acquired, limits_.short_term_tax_rate.has_value(), notes); }
+                held_.push_back({!count, total_cost.has_value()});
+                account_.positions.push_back({static_cast<int>(asset), sign_of(row, side) < 0 ? -std::abs(size) : size,
+                                              amount(table, row, cost ? cost : total_cost), day});
+            });
     }
 
     /// The prices that the account cannot do without are all there.
@@ -188,12 +184,11 @@ public:
     }
 
     /// The solver names those that are merely missing.
-    Account account() {
-        const std::set<std::string_view> excluded(limits_.exclude.begin(), limits_.exclude.end());
+    model::IndexedAccount account() {
         std::vector<bool> is_held(quotes_.size());
         for (std::size_t i = 0; i < held_.size(); ++i) {
-            is_held[held_[i].asset] = true;
-            if (const double price = quotes_[held_[i].asset].price; held_[i].is_value && price > 0) {
+            is_held[account_.positions[i].asset] = true;
+            if (const double price = quotes_[account_.positions[i].asset].price; held_[i].is_value && price > 0) {
                 account_.positions[i].shares /= price;
             }
             if (std::optional<double>& cost = account_.positions[i].cost; cost && held_[i].has_total_cost) {
@@ -201,11 +196,13 @@ public:
             }
         }
         std::vector<std::string> stale;
+        account_.quotes.resize(quotes_.size());
         for (std::size_t j = 0; j < quotes_.size(); ++j) {
             const std::string& name = universe_.assets()[j];
             if (quotes_[j].price > 0) {
-                account_.quotes.push_back({name, quotes_[j].price, quotes_[j].lot});
-            } else if (!quotes_[j].staleness.empty() && (is_held[j] || !excluded.contains(name))) {
+                account_.quotes[j] = {quotes_[j].price, quotes_[j].lot};
+            } else if (!quotes_[j].staleness.empty() &&
+                       (is_held[j] || std::ranges::count(limits_.exclude, name) == 0)) {
                 stale.push_back(printable(name) + " (" + quotes_[j].staleness + ")");
             }
         }
@@ -220,12 +217,12 @@ public:
         std::vector<double> values(quotes_.size());
         double worth = account_.cash;
         for (std::size_t i = 0; i < held_.size(); ++i) {
-            const double price = held_[i].is_value ? 1 : quotes_[held_[i].asset].price;
+            const double price = held_[i].is_value ? 1 : quotes_[account_.positions[i].asset].price;
             if (!(price > 0)) {
-                throw InputError(shown(account_.positions[i].asset) +
+                throw InputError(shown(universe_.assets()[account_.positions[i].asset]) +
                                  " is held and has no price that is up to date; give `quotes`");
             }
-            values[held_[i].asset] += price * account_.positions[i].shares;
+            values[account_.positions[i].asset] += price * account_.positions[i].shares;
             worth += price * account_.positions[i].shares;
         }
         if (!(worth > 0)) {
@@ -240,7 +237,6 @@ public:
 
 private:
     struct Held {
-        std::size_t asset;
         bool is_value; ///< its position is still in money
         bool has_total_cost;
     };
@@ -251,7 +247,7 @@ private:
     PriceList prices_;
     std::vector<PriceList::Entry>& quotes_; // its entries
     std::vector<Held> held_;                // by position
-    Account account_;
+    model::IndexedAccount account_;
 };
 
 } // namespace
@@ -313,8 +309,8 @@ bool needs_money(const Request& request, const PriceSources& prices) {
            limits.tax_rate;
 }
 
-void read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices, const Request& request,
-                   const Universe& universe, Limits& limits, Notes& notes) {
+ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices,
+                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes) {
     const bool in_money = cash || needs_money(request, prices);
     bool has_amounts = cash.has_value();
     if (holdings != nullptr) {
@@ -331,21 +327,17 @@ void read_holdings(Table* holdings, std::optional<double> cash, const PriceSourc
                              std::string(" needs an account: give `holdings` in shares or values") +
                              (holdings == nullptr ? ", or `cash`" : ", and not in weights"));
         }
-        if (holdings != nullptr) {
-            limits.holdings = read_weights(*holdings, universe, request.account.ignored, notes);
-        }
-        return;
+        return holdings != nullptr ? ReadHoldings{read_weights(*holdings, universe, request.account.ignored, notes)}
+                                   : ReadHoldings{};
     }
     AccountReader reader(request, universe, limits, prices.quotes.value_or(PriceList(universe.assets().size())),
                          cash.value_or(0));
     if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
     reader.fill_prices_from(prices.history, notes);
-    if (in_money || reader.is_priced()) {
-        limits.account = reader.account();
-    } else {
-        limits.holdings = reader.weights();
-        notes.warn("some assets have no price, so the answer is in weights alone; `quotes` gives orders");
-    }
+    if (in_money || reader.is_priced()) { return {.account = reader.account()}; }
+    ReadHoldings in_weights{reader.weights()};
+    notes.warn("some assets have no price, so the answer is in weights alone; `quotes` gives orders");
+    return in_weights;
 }
 
 } // namespace sparsefolio::request

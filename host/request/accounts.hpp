@@ -1,6 +1,7 @@
 // From tables of positions and of quotes to an account.
 #pragma once
 
+#include "host/model/ledger.hpp"
 #include "host/request/options.hpp"
 #include "host/request/universe.hpp"
 
@@ -39,9 +40,15 @@ struct PriceSources {
     std::vector<double> latest; ///< by asset: the history's last however old, or NaN
 };
 
-/// Sets the holdings or the account of `limits`. The table may be null.
-void read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices, const Request& request,
-                   const Universe& universe, Limits& limits, Notes& notes);
+/// In weights, or as an account.
+struct ReadHoldings {
+    std::vector<Holding> weights;
+    std::optional<model::IndexedAccount> account;
+};
+
+/// The table may be null.
+ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices,
+                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes);
 
 /// The request makes sense only for an account.
 bool needs_money(const Request& request, const PriceSources& prices);

@@ -119,7 +119,7 @@ model::CaseLimits Book::case_limits(Notes& notes) {
         .lead = request_.own_case(), .of = [this](const model::Case& each, std::vector<std::string>& warnings) {
             Notes own;
             std::optional<Table> holdings = holdings_of(each.account, own);
-            Limits found = limits_of(each, holdings, own);
+            model::OwnLimits found = limits_of(each, holdings, own);
             for (const std::string& warning : open_accounts().empty() ? std::vector<std::string>() : own.warnings) {
                 warnings.push_back("account " + shown(each.account) + ": " + warning);
             }
@@ -174,26 +174,38 @@ std::optional<Table> Book::holdings_of(const std::string& account, Notes& notes)
 }
 
 /// A blank limit stands for the most that any portfolio can have, so under another budget the tables are read again.
-Limits Book::common_limits(const model::Terms& terms, Notes& notes) const {
+std::shared_ptr<const Limits> Book::shared_limits(model::Terms terms, Notes& notes) const {
+    terms.cash = {};
+    const std::scoped_lock lock(mutex_);
+    if (shared_ && terms == shared_terms_) { return shared_; }
     Limits limits = common_;
     terms.apply_to(limits);
-    if (model::largest_weight(limits) == model::largest_weight(common_)) { return limits; }
-    Request request = request_;
-    request.terms = terms;
-    Tables tables = tables_;
-    return read_limits(request, tables, universe_, prices_.latest, notes);
+    if (model::largest_weight(limits) != model::largest_weight(common_)) {
+        Request request = request_;
+        request.terms = terms;
+        Tables tables = tables_;
+        limits = read_limits(request, tables, universe_, prices_.latest, notes);
+    }
+    limits.account.emplace();
+    shared_terms_ = terms;
+    return shared_ = std::make_shared<const Limits>(std::move(limits));
 }
 
-Limits Book::limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const {
-    Limits limits = common_limits(each.terms, notes);
-    read_holdings(holdings ? &*holdings : nullptr, each.terms.cash, prices_, request_, universe_, limits, notes);
+model::OwnLimits Book::limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const {
+    const std::shared_ptr<const Limits> shared = shared_limits(each.terms, notes);
+    auto [weights, account] =
+        read_holdings(holdings ? &*holdings : nullptr, each.terms.cash, prices_, request_, universe_, *shared, notes);
+    if (account && universe_.is_modelled(universe_.assets().size() - 1)) { return {shared, std::move(account)}; }
+    Limits limits = *shared;
+    if (!account) { limits.account.reset(); }
+    if (!weights.empty()) { limits.holdings = std::move(weights); }
     if (holdings) { keep_unmodelled(universe_, *holdings, limits, notes); }
-    return limits;
+    return {std::make_shared<const Limits>(std::move(limits)), std::move(account)};
 }
 
 Limits Book::inspected_limits(const model::Case& each, Notes& notes) {
     std::optional<Table> holdings = holdings_of(each.account, notes);
-    Limits limits = limits_of(each, holdings, notes);
+    Limits limits = limits_of(each, holdings, notes).named(universe_.assets());
     if (!holdings) { return limits; }
     Table& kept = tables_.at("holdings");
     kept.uses = holdings->uses;

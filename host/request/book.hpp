@@ -35,8 +35,8 @@ public:
 
 private:
     [[nodiscard]] std::optional<Table> holdings_of(const std::string& account, Notes& notes) const;
-    [[nodiscard]] Limits common_limits(const model::Terms& terms, Notes& notes) const;
-    Limits limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const;
+    [[nodiscard]] std::shared_ptr<const Limits> shared_limits(model::Terms terms, Notes& notes) const;
+    model::OwnLimits limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const;
     Limits inspected_limits(const model::Case& each, Notes& notes);
 
     Request request_;
@@ -46,6 +46,11 @@ private:
     Universe universe_;
     PriceSources prices_;
     Limits common_; // without the holdings
+
+    // The latest that cases with an account have shared.
+    mutable std::mutex mutex_;
+    mutable model::Terms shared_terms_;
+    mutable std::shared_ptr<const Limits> shared_;
 };
 
 } // namespace sparsefolio::request

@@ -21,14 +21,14 @@ public:
         }
     }
 
-    [[nodiscard]] std::optional<std::size_t> find(const std::string& name) const {
+    [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const {
         if (const auto entry = exact_.find(name); entry != exact_.end()) { return entry->second; }
-        const auto entry = folded_.find(folded(name));
+        const auto entry = folded_.empty() ? folded_.end() : folded_.find(folded(name));
         return entry != folded_.end() ? entry->second : std::nullopt;
     }
 
 private:
-    static std::string folded(const std::string& name) {
+    static std::string folded(std::string_view name) {
         constexpr std::string_view unbreakable = "\u00a0";
         std::string text = lower_case(name);
         for (std::size_t at = 0; (at = text.find(unbreakable, at)) != std::string::npos;) {
@@ -37,7 +37,11 @@ private:
         return text;
     }
 
-    std::unordered_map<std::string, std::size_t> exact_;
+    struct Hash : std::hash<std::string_view> {
+        using is_transparent = void; // NOLINT(readability-identifier-naming): the standard's name
+    };
+
+    std::unordered_map<std::string, std::size_t, Hash, std::equal_to<>> exact_;
     std::unordered_map<std::string, std::optional<std::size_t>> folded_;
 };
 

@@ -271,11 +271,15 @@ std::vector<bool> find_totals(const Table& table, std::size_t column, const Univ
                               std::optional<double> whole) {
     const std::size_t labels = table.labels(Heading::asset);
     const Column price = table.find(Heading::price);
+    std::vector<bool> totals(table.rows.size());
+    if (std::ranges::all_of(table.rows,
+                            [&](const Table::Row& row) { return universe.find(row[labels]).has_value(); })) {
+        return totals;
+    }
     const auto figure_of = [&](const Table::Row& row) {
         return std::isnan(table.figure(row, column)) ? 0 : table.figure(row, column);
     };
     const double all = std::transform_reduce(table.rows.begin(), table.rows.end(), 0.0, std::plus(), figure_of);
-    std::vector<bool> totals(table.rows.size());
     double above = 0;
     double section = 0;
     int summed = 0;

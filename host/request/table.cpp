@@ -150,7 +150,12 @@ std::string Table::flag_for(Heading heading) const {
 }
 
 bool Table::has_numbers(std::size_t column) const {
-    return std::ranges::any_of(rows, [&](const Row& row) { return is_number(row[column]) || is_formula(row[column]); });
+    // A column of dates is searched to its end, so the usual ones are told at a glance.
+    const auto is_date = [&](const Row& row) {
+        return row[column].size() == 10 && row[column][4] == '-' && row[column][7] == '-';
+    };
+    return std::ranges::any_of(
+        rows, [&](const Row& row) { return !is_date(row) && (is_number(row[column]) || is_formula(row[column])); });
 }
 
 std::optional<Number> Table::number(const Row& row, std::size_t column) const {

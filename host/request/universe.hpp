@@ -18,15 +18,13 @@ public:
     [[nodiscard]] std::span<const std::string> assets() const { return assets_; }
     [[nodiscard]] std::span<const std::string> dropped() const { return dropped_; }
     [[nodiscard]] bool is_modelled(std::size_t asset) const { return asset < modelled_; }
-    [[nodiscard]] bool was_dropped(std::string_view name) const {
-        return dropped_index_.find(std::string(name)).has_value();
-    }
+    [[nodiscard]] bool was_dropped(std::string_view name) const { return dropped_index_.find(name).has_value(); }
 
     /// The asset's place. An apostrophe in front may only be there to keep a spreadsheet from seeing a formula.
     [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const {
         const NameIndex& index = this->index();
-        const std::optional<std::size_t> place = index.find(std::string(name));
-        return place || !name.starts_with('\'') ? place : index.find(std::string(name.substr(1)));
+        const std::optional<std::size_t> place = index.find(name);
+        return place || !name.starts_with('\'') ? place : index.find(name.substr(1));
     }
 
     /// In quotes, with the nearest of the assets' names if one is near.

@@ -2,8 +2,9 @@
 
 #include "host/heuristics/first_portfolio.hpp"
 #include "host/heuristics/waves.hpp"
-#include "host/schedule/guided_runs.hpp"
+#include "host/schedule/opening.hpp"
 #include "host/schedule/provers.hpp"
+#include "kernels/case/effort.hpp"
 
 namespace sparsefolio::search {
 
@@ -29,33 +30,22 @@ constexpr double extra_effort = 3e8;  // of time slices, for each unit of effort
 constexpr double first_slice = 8e8;   // a fifth of a second, and each is a quarter longer than the last
 constexpr double slice_growth = 1.25;
 
-// Where the bound guides the search.
-constexpr double widest_guided_gap = 0.15;
+/// A step is cubic in the factors, so with more of them the root may cost more than all of the search.
 constexpr int most_cheap_factors = 600;
-constexpr int small_portfolio = 64;
-constexpr double guided_runs = 4;
-constexpr double most_guided_runs = 1000;
-constexpr double negligible_gap = 5e-3; // of an account, whose prices move by more before its orders are filled
-
-/// Work after which a tree that will not close its gap narrows it little more. It grows with the assets, which each
-/// node screens.
-double guided_bound(int assets) { return std::max(3e4 * assets, 1.5e8); }
-
-/// Each node screens the universe, so the last bound grows with it: from a quarter of a second to a second and a half.
-double last_bound(int assets) { return std::clamp(1.5e5 * assets, 1e9, 6e9); }
 
 } // namespace stage_work
 
 class Automatic {
 public:
     Automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
-              Incumbent& incumbent)
-        : context_(context), options_(context.options), problem_(problem), root_(root),
-          anchor_(root.anchor(problem).portfolio), incumbent_(incumbent),
+              Incumbent& incumbent, CaseJob* opening)
+        : context_(context), options_(context.options), problem_(problem), markowitz_(markowitz), root_(root),
+          opening_(opening), anchor_(root.anchor(problem).portfolio), incumbent_(incumbent),
           pool_(context, problem, incumbent, derive(options_.seed, 1)),
           provers_(context, problem, incumbent, pool_, markowitz, root) {}
 
     void run() {
+        if (opening_ != nullptr) { provers_.adopt(*opening_); }
         if (root_.outgrows_chains()) {
             bound_alone();
             return;
@@ -76,7 +66,7 @@ public:
         Waves waves(context_, problem_, incumbent_, pool_, anchor_, search_work_);
         waves.search();
         provers_.prove_a_little((problem_.is_rugged() ? stage_work::rugged_proof : stage_work::second_proof) * effort);
-        provers_.bound_while_promising(stage_work::last_bound(problem_.constraints.market().assets()) * effort);
+        provers_.bound_while_promising(opening::longest_tree(problem_.constraints.market().assets()) * effort);
         provers_.raise_count_bound(stage_work::count_bound * effort);
         if (!provers_.has_seen_all()) { waves.search_while_in_doubt(); }
         run_time_slices(waves, is_open_ended(options_) ? infinity : stage_work::extra_effort * (effort - 1));
@@ -100,12 +90,12 @@ private:
         constexpr int most_to_cut = 400; // the greedy cut is cubic in the assets that it starts from
         const bool is_small = anchor_.size() <= most_to_cut;
         // A time limit may come before the root is solved, and the other goals need a portfolio to beat.
-        const bool cuts_first = !provers_.has_diagonal() || PerspectiveProof::needs_incumbent(problem_) ||
-                                (is_small && may_outlast_time_limit());
+        const bool cuts_first = !provers_.has_diagonal() || provers_.perspective().needs_incumbent() ||
+                                (is_small && may_outlast_time_limit(problem_, options_));
         if (cuts_first) { cut(anchor_); }
         is_done_ = provers_.has_diagonal() &&
                    (problem_.is_linear() || has_own_diagonal(problem_.constraints.view()) || provers_.is_diffuse()) &&
-                   follow_bound() && !is_open_ended(options_) && options_.effort <= 1 && !options_.local_searches;
+                   follow_bound();
         if (!provers_.has_diagonal() || incumbent_.settled() || is_done_) { return; }
         const Portfolio& relaxed = provers_.perspective().relaxed();
         if (!relaxed.empty()) { cut(relaxed); }
@@ -116,57 +106,25 @@ private:
         }
     }
 
-    /// Whether solving the perspective root may pass the time limit. It takes some tens of steps, each of them the
-    /// assets times the factors squared.
-    [[nodiscard]] bool may_outlast_time_limit() const {
-        constexpr double most_steps = 100;
-        const ModelView& model = problem_.constraints.view();
-        const double factors = model.covariance.rank > 0 ? model.covariance.rank : model.assets;
-        return options_.time_limit && *options_.time_limit * work_of::second <
-                                          most_steps * model.assets * (squared(factors) + work_of::member);
-    }
-
-    bool search_by_guide(int runs) {
-        const std::optional<Guide>& guide = provers_.perspective().guide();
-        return guide && !incumbent_.finished() && incumbent_.enter(Stage::guided) &&
-               run_guided(context_, problem_, incumbent_, pool_, *guide, runs);
-    }
-
     /// On a factor model the bound is usually so tight that the guided search finds what the other searches would.
     /// Returns whether they can be left out.
     bool follow_bound() {
-        const double effort = options_.effort;
-        // A step is cubic in the factors, so with very many of them the root may cost more than all of the search.
-        const bool has_dear_root = problem_.constraints.view().covariance.rank > stage_work::most_cheap_factors;
-        provers_.solve_perspective_root(has_dear_root ? stage_work::opening_bound * effort : infinity);
-        const bool is_guided = search_by_guide(0);
-        if (!is_guided || !has_few_factors() || incumbent_.gap() > stage_work::widest_guided_gap) {
-            provers_.bound_while_promising(stage_work::opening_bound * effort);
+        const double work = stage_work::opening_bound * options_.effort;
+        if (opening_ == nullptr && has_opening(problem_, incumbent_) && !incumbent_.finished()) {
+            CaseJob job = opening_job(context_, problem_, incumbent_, &markowitz_);
+            context_.executor.run_case(job, [&] { return incumbent_.out_of_time(); });
+            take_opening(job, incumbent_);
+            if (ends_the_search(job, options_, incumbent_)) { return true; }
+            provers_.adopt(job);
+            if (job.end.is_conclusive) { return false; }
+        } else if (opening_ == nullptr) {
+            const bool has_dear_root = problem_.constraints.view().covariance.rank > stage_work::most_cheap_factors;
+            provers_.solve_perspective_root(has_dear_root ? work : infinity);
+        } else if (opening_->end.is_conclusive) {
             return false;
         }
-        if (!incumbent_.finished()) { provers_.advance_perspective(stage_work::first_proof * effort); }
-        const double runs = is_near_enough() ? effort : stage_work::guided_runs * effort;
-        search_by_guide(static_cast<int>(std::ceil(std::min(runs, stage_work::most_guided_runs))));
-        const int assets = problem_.constraints.market().assets();
-        provers_.bound_while_closing(stage_work::guided_bound(assets) * effort, stage_work::last_bound(assets) * effort,
-                                     [&] { return is_near_enough(); });
-        // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
-        if (options_.gap || options_.absolute_gap) {
-            provers_.bound_while_promising(stage_work::last_bound(assets) * effort);
-        }
-        // Under a cap or for a ratio the guided search lowers only the variance. So the other searches run too, where
-        // the portfolio is small enough for them to be cheap.
-        return !PerspectiveProof::needs_incumbent(problem_) || incumbent_.best().size() > stage_work::small_portfolio;
-    }
-
-    [[nodiscard]] bool is_near_enough() const {
-        return problem_.constraints.mandate().ledger && !is_open_ended(options_) &&
-               incumbent_.gap() < stage_work::negligible_gap;
-    }
-
-    [[nodiscard]] bool has_few_factors() const {
-        const ModelView& model = problem_.constraints.view();
-        return has_own_diagonal(model) && 4 * model.covariance.rank <= model.assets;
+        provers_.bound_while_promising(work);
+        return false;
     }
 
     /// No portfolio is known that meets the limits, even leaving the cap aside.
@@ -206,7 +164,9 @@ private:
     const Context& context_;
     const Options& options_;
     const Problem& problem_;
+    const Root& markowitz_;
     const Root& root_;
+    CaseJob* opening_;
     Portfolio anchor_; // meets the rows, and is where descents set out from
     Incumbent& incumbent_;
     ExchangePool pool_;
@@ -219,8 +179,8 @@ private:
 } // namespace
 
 void run_automatic(const Context& context, const Problem& problem, const Root& markowitz, const Root& root,
-                   Incumbent& incumbent) {
-    Automatic(context, problem, markowitz, root, incumbent).run();
+                   Incumbent& incumbent, CaseJob* opening) {
+    Automatic(context, problem, markowitz, root, incumbent, opening).run();
 }
 
 } // namespace sparsefolio::search

@@ -2,7 +2,7 @@
 
 #include "host/heuristics/basin_hopping.hpp"
 #include "host/schedule/automatic.hpp"
-#include "host/schedule/step_rounding.hpp"
+#include "host/schedule/opening.hpp"
 
 namespace sparsefolio::search {
 
@@ -36,41 +36,75 @@ void run_basin_hopping(const Context& context, const Problem& problem, const Roo
 
 } // namespace
 
-bool run_method(const Context& context, const Problem& problem, const Root& markowitz, Incumbent& incumbent) {
-    const StepRounding rounding(context, problem, incumbent);
-    if (problem.constraints.mandate().has_start && incumbent.enter(Stage::start)) { incumbent.offer(problem.start()); }
-    incumbent.enter(Stage::relaxation);
-    incumbent.offer({});
-    if (problem.counts.moved.most == 0) { incumbent.prove(incumbent.score()); } // there is no other portfolio
-    if (markowitz.bound == infinity || markowitz.bound > problem.goal.cap * (1 + tolerance::cap_refuted)) {
-        incumbent.prove(infinity);
+CaseJob* CaseSearch::begin() {
+    const bool opens = opens_first(problem_, context_.options, incumbent_);
+    const bool needs_markowitz = !opens || !needs_only_a_start(problem_);
+    if (problem_.constraints.mandate().has_start && incumbent_.enter(Stage::start)) {
+        incumbent_.offer(problem_.start());
     }
-    if (markowitz.stages.empty() || incumbent.settled()) { return markowitz.too_large; }
-    std::optional<Root> own;
-    if (problem.goal.merit != Merit::variance) {
-        if (incumbent.aim() == Incumbent::Aim::any_portfolio && incumbent.offer(markowitz.stages.back().portfolio)) {
+    incumbent_.enter(Stage::relaxation);
+    incumbent_.offer({});
+    if (problem_.counts.moved.most == 0) { incumbent_.prove(incumbent_.score()); } // there is no other portfolio
+    if ((needs_markowitz && ends_with_markowitz()) || !opens || incumbent_.settled()) { return nullptr; }
+    return &opening_.emplace(opening_job(context_, problem_, incumbent_, markowitz_));
+}
+
+bool CaseSearch::finish() {
+    if (opening_) {
+        take_opening(*opening_, incumbent_);
+        if (ends_the_search(*opening_, context_.options, incumbent_) ||
+            (incumbent_.found() && incumbent_.out_of_time())) {
             return false;
         }
-        own = solve_relaxation(context, problem, incumbent, markowitz);
-        incumbent.count_work(own->work);
+        incumbent_.enter(Stage::relaxation);
     }
-    const Root& root = own ? *own : markowitz;
-    if (!problem.minimised) { incumbent.prove(root.bound); }
-    if (root.stages.empty()) { return root.too_large; }
-
-    const Root::Stage& last = root.stages.back();
-    // Where a row is not convex, the point's merit in the relaxation may be better than its own.
-    const bool is_optimum = incumbent.offer(last.portfolio) && root.complete && problem.constraints.view().is_convex &&
-                            problem.is_on_steps(last.portfolio);
-    const bool over_cap = !own && last.merit > problem.goal.cap * (1 + tolerance::final_check);
-    if (incumbent.settled() || over_cap || (is_optimum && !problem.minimised)) { return root.too_large; }
-    if (context.options.method == Method::automatic) {
-        run_automatic(context, problem, markowitz, root, incumbent);
-    } else if (problem.minimised) {
-        if (root.anchor(problem).portfolio.size() > max_support) { return true; }
-        run_basin_hopping(context, problem, root.anchor(problem), incumbent);
+    if (ends_with_markowitz()) { return markowitz_->too_large; }
+    std::optional<Root> own;
+    if (problem_.goal.merit != Merit::variance) {
+        own = solve_relaxation(context_, problem_, incumbent_, *markowitz_);
+        incumbent_.count_work(own->work);
+        if (ends_with(*own)) { return own->too_large; }
+    }
+    const Root& root = own ? *own : *markowitz_;
+    if (context_.options.method == Method::automatic) {
+        run_automatic(context_, problem_, *markowitz_, root, incumbent_, opening_ ? &*opening_ : nullptr);
+    } else if (problem_.minimised) {
+        if (root.anchor(problem_).portfolio.size() > max_support) { return true; }
+        run_basin_hopping(context_, problem_, root.anchor(problem_), incumbent_);
     }
     return root.too_large || root.outgrows_chains();
+}
+
+bool CaseSearch::run() {
+    if (CaseJob* job = begin()) {
+        context_.executor.run_case(*job, [&] { return incumbent_.out_of_time(); });
+    }
+    return finish();
+}
+
+/// It is solved and offered at the first call.
+bool CaseSearch::ends_with_markowitz() {
+    if (markowitz_ != nullptr) { return has_ended_; }
+    const Root& root = *(markowitz_ = &solve_markowitz_());
+    const double cap = problem_.goal.cap;
+    if (root.bound == infinity || root.bound > cap * (1 + tolerance::cap_refuted)) { incumbent_.prove(infinity); }
+    if (root.stages.empty() || incumbent_.settled()) { return has_ended_ = true; }
+    if (problem_.goal.merit == Merit::variance) {
+        return has_ended_ = ends_with(root) || root.stages.back().merit > cap * (1 + tolerance::final_check);
+    }
+    return has_ended_ =
+               incumbent_.aim() == Incumbent::Aim::any_portfolio && incumbent_.offer(root.stages.back().portfolio);
+}
+
+/// Offers the relaxation under the problem's own goal. Returns whether it leaves nothing to search for.
+bool CaseSearch::ends_with(const Root& root) {
+    if (!problem_.minimised) { incumbent_.prove(root.bound); }
+    if (root.stages.empty()) { return true; }
+    const Portfolio& last = root.stages.back().portfolio;
+    // Where a row is not convex, the point's merit in the relaxation may be better than its own.
+    const bool is_optimum =
+        incumbent_.offer(last) && root.complete && problem_.constraints.view().is_convex && problem_.is_on_steps(last);
+    return incumbent_.settled() || (is_optimum && !problem_.minimised);
 }
 
 } // namespace sparsefolio::search

@@ -2,18 +2,17 @@
 
 #include "host/split/diagonal_split.hpp"
 #include "host/split/largest_diagonal.hpp"
+#include "kernels/case/effort.hpp"
 
 namespace sparsefolio::search {
 
 namespace {
 
-// A tree's size grows steeply with its gap. Above the first of these it is stopped, and below the second it gets most
-// of a time slice.
-constexpr double widest_promising_gap = 0.08;
-constexpr double widest_leading_gap = 0.05;
+using kernels::opening::nodes_to_judge_buy_ins;
+using kernels::opening::widest_promising_gap;
 
-/// Under buy-ins the first roundings often fail, so an early gap shows a poor incumbent more than a weak bound.
-constexpr long nodes_to_judge_buy_ins = 32;
+/// Below this the perspective's tree gets most of a time slice.
+constexpr double widest_leading_gap = 0.05;
 
 /// Of a time slice, for each proof but the likeliest to end. It delays that one little, and may still end first.
 constexpr double minor_share = 1.0 / 8;
@@ -58,7 +57,8 @@ void Provers::solve_perspective_root(double most_work) {
     for (int solve = 0; solve < most_solves && perspective_.work() < most_work && perspective_.relaxed().empty() &&
                         !perspective_.exhausted() && !incumbent_.finished();
          ++solve) {
-        advance_perspective(1);
+        incumbent_.enter(Stage::perspective);
+        perspective_.advance(1, true);
     }
     // Each node would cost about as much as the root.
     constexpr double dear_share = 0.25;
@@ -102,25 +102,6 @@ void Provers::bound_while_promising(double work) {
     }
 }
 
-void Provers::bound_while_closing(double least_work, double most_work, const std::function<bool()>& is_enough) {
-    constexpr double closing = 0.8; // of the gap, each time that the work doubles
-    constexpr double looks = 8;
-    for (int look = 1; look <= looks / 2 && !perspective_.exhausted() && !incumbent_.finished(); ++look) {
-        advance_perspective(look * least_work / looks - perspective_.work());
-        if (is_enough()) { return; }
-    }
-    if (perspective_.gap() > widest_promising_gap && !problem_.minimised) { return; }
-    for (double before = perspective_.gap();
-         !incumbent_.finished() && !perspective_.exhausted() && perspective_.work() < most_work && !is_enough();) {
-        const double bound = incumbent_.lower_bound();
-        advance_perspective(std::min(perspective_.work(), most_work - perspective_.work()));
-        const double gap = perspective_.gap();
-        const bool ruled_out_a_count = problem_.minimised && incumbent_.lower_bound() > bound;
-        if (!ruled_out_a_count && (gap > widest_promising_gap || gap > closing * before)) { return; }
-        before = gap;
-    }
-}
-
 /// Each count gets half the work of the one before, so all of them together get twice `work`.
 void Provers::raise_count_bound(double work) {
     while (problem_.minimised && !incumbent_.finished() && incumbent_.enter(Stage::count_bound) &&
@@ -160,8 +141,7 @@ bool Provers::run_time_slice(double work) {
     }
     spent_ += work;
     // Without a portfolio to beat, the perspective bounds only a variance.
-    return tree_left || cone_left ||
-           (perspective_left && (incumbent_.found() || !PerspectiveProof::needs_incumbent(problem_)));
+    return tree_left || cone_left || (perspective_left && (incumbent_.found() || !perspective_.needs_incumbent()));
 }
 
 /// The cone joins once the other proofs have failed with as much work as its first bound takes. The plain tree mostly

@@ -17,7 +17,10 @@ public:
 
     void advance_perspective(double work);
 
-    /// Until its root is solved; or if a count is minimised, that of the least count that a root does not rule out.
+    void adopt(kernels::CaseJob& opening) { perspective_.adopt(opening); }
+
+    /// Until its root is solved; or if a count is minimised, that of the least count that a root does not rule out. A
+    /// brief guided search follows.
     void solve_perspective_root(double most_work);
 
     /// Whether the relaxation holds all assets, or under buy-ins most. The covariance then has a large diagonal to
@@ -32,10 +35,6 @@ public:
 
     /// The perspective's tree, for as long as its gap is small enough to be closed.
     void bound_while_promising(double work);
-
-    /// Likewise until it has done `least_work` in all, and from there for as long as its gap closes fast. It stops
-    /// sooner once it `is_enough`.
-    void bound_while_closing(double least_work, double most_work, const std::function<bool()>& is_enough);
 
     /// Rules out one count after another from below, which is far cheaper than the whole proof.
     void raise_count_bound(double work);

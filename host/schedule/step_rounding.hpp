@@ -17,7 +17,7 @@ public:
 
 private:
     bool round(const Portfolio& moves);
-    [[nodiscard]] Portfolio descended(const Portfolio& moves, const kernels::CountLimits& counts) const;
+    [[nodiscard]] Portfolio descended(const Portfolio& moves) const;
 
     const Context& context_;
     const Problem& problem_;

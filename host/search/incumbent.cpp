@@ -11,9 +11,6 @@ constexpr double grace_seconds = 0.05;
 /// A return or a utility this near zero, in the kernels' scale, is zero: the return row is held no better.
 constexpr double zero_merit = tolerance::final_check;
 
-/// Of a gap that the user allows. A proof aims this far inside it, so that what is reported is within it too.
-constexpr double within_rounding = 0.9999;
-
 bool is_near(double score, double bound, double gap) { return score - bound <= gap * std::abs(score); }
 
 /// Without the moves that end a hair from zero or from the holding, as ties between twins leave them. Another move
@@ -108,25 +105,34 @@ double Incumbent::lower_bound() const {
 
 double Incumbent::gap() const { return found_ && score() != 0 ? (score() - lower_bound()) / std::abs(score()) : 0; }
 
-double Incumbent::forgiven() const {
-    return std::max(options_.gap.value_or(0) * std::abs(score()),
-                    options_.absolute_gap.value_or(0) / problem_.stated_unit());
+CaseView Incumbent::case_view() const {
+    const model::Constraints& constraints = problem_.constraints;
+    return {
+        .rows = problem_.rows,
+        .counts = problem_.counts,
+        .goal = problem_.goal,
+        .minimised = problem_.minimised.value_or(none),
+        .gap = {options_.gap.value_or(0), options_.absolute_gap ? *options_.absolute_gap / problem_.stated_unit() : 0},
+        .withheld = known_optimum_ != nullptr ? known_optimum_->score() : -infinity,
+        .largest_variance = constraints.largest_variance(),
+        .has_holes = constraints.has_holes(),
+        .has_steps = constraints.mandate().has_steps,
+        .takes_any = aim_ != Aim::best_portfolio};
 }
 
-CountLimits Incumbent::counts_to_beat() const {
-    CountLimits limits = problem_.counts;
-    if (problem_.minimised && found_) { limits[*problem_.minimised].most = figures_.counts[*problem_.minimised] - 1; }
-    return limits;
+Standing Incumbent::standing() const {
+    if (!found_) { return {.lower_bound = lower_bound_}; }
+    return {true,
+            problem_.minimised ? figures_.counts[*problem_.minimised] : 0,
+            figures_.merit,
+            figures_.variance,
+            figures_.gross_deviation,
+            lower_bound_};
 }
 
-double Incumbent::merit_to_beat() const {
-    const double cap =
-        problem_.goal.merit == Merit::variance ? problem_.goal.cap * (1 + tolerance::cap_refuted) : infinity;
-    return found_ && !problem_.minimised
-               ? std::min({cap, problem_.goal.to_beat(figures_.merit, figures_.gross_deviation),
-                           figures_.merit - within_rounding * forgiven()})
-               : cap;
-}
+CountLimits Incumbent::counts_to_beat() const { return case_view().counts_to_beat(standing()); }
+
+double Incumbent::merit_to_beat() const { return case_view().merit_to_beat(standing()); }
 
 bool Incumbent::proves(double score, double bound, bool is_count) {
     return is_near(score, bound, is_count ? 0 : tolerance::optimal_gap);
@@ -137,17 +143,10 @@ Status Incumbent::status() const {
         const bool is_proven = proves(score(), lower_bound(), problem_.minimised.has_value());
         return is_proven && figures_.variance <= vouched_variance_ ? Status::optimal : Status::feasible;
     }
-    const bool refuted =
-        problem_.minimised ? lower_bound_ > problem_.counts[*problem_.minimised].most : lower_bound_ >= merit_to_beat();
-    return refuted ? Status::infeasible : Status::unknown;
+    return case_view().is_refuted(standing()) ? Status::infeasible : Status::unknown;
 }
 
-bool Incumbent::settled() const {
-    if (!found_) { return status() == Status::infeasible; }
-    return aim_ != Aim::best_portfolio ||
-           score() - lower_bound() <= (problem_.minimised ? 1 : (1 + within_rounding) / 2) * forgiven() ||
-           is_near(score(), lower_bound(), problem_.minimised ? 0 : tolerance::settled_gap);
-}
+bool Incumbent::settled() const { return case_view().is_settled(standing()) || (found_ && score() == lower_bound()); }
 
 bool Incumbent::is_late(const Options& options, const Stopwatch& clock) {
     return (options.interrupted && options.interrupted()) ||

@@ -68,6 +68,10 @@ public:
     [[nodiscard]] kernels::CountLimits counts_to_beat() const;
     [[nodiscard]] double merit_to_beat() const;
 
+    /// As the kernel of a case takes them.
+    [[nodiscard]] kernels::CaseView case_view() const;
+    [[nodiscard]] kernels::Standing standing() const;
+
     /// The time limit has come, or the user has interrupted. Any thread may ask.
     [[nodiscard]] bool out_of_time() const { return is_late(options_, clock_); }
     [[nodiscard]] static bool is_late(const Options& options, const Stopwatch& clock);
@@ -86,9 +90,6 @@ public:
 
 private:
     [[nodiscard]] double score_of(const model::Figures& figures) const;
-
-    /// How far from its bound the user allows the score to stay.
-    [[nodiscard]] double forgiven() const;
 
     const Problem& problem_;
     const Options& options_;

@@ -45,11 +45,26 @@ public:
     explicit Stopwatch(Cores* cores = nullptr) : cores_(cores) { resume(); }
     Stopwatch(const Stopwatch&) = delete;
     Stopwatch& operator=(const Stopwatch&) = delete;
-    ~Stopwatch() { pause(); }
+    ~Stopwatch() {
+        if (holds_core_) { pause(); }
+    }
 
     [[nodiscard]] double seconds() const { return seconds_at(Clock::now()); }
 
-    /// For the duration of `wait` it stands still, and another case may have its core.
+    /// Between these two it stands by: it stands still, and another case may have its core.
+    void pause() {
+        count_share(0);
+        holds_core_ = false;
+        if (cores_ != nullptr) { cores_->give_back(); }
+    }
+    void resume() {
+        end_wait();
+        if (cores_ != nullptr) { cores_->take(); }
+        holds_core_ = true;
+        has_asked_ = false;
+        count_share(1);
+    }
+
     template <class Wait> void stand_by(Wait wait) {
         pause();
         try {
@@ -84,20 +99,9 @@ private:
         return banked_ + share_ * std::chrono::duration<double>(now - since_).count();
     }
 
-    void pause() {
-        count_share(0);
-        if (cores_ != nullptr) { cores_->give_back(); }
-    }
-
-    void resume() {
-        end_wait();
-        if (cores_ != nullptr) { cores_->take(); }
-        has_asked_ = false;
-        count_share(1);
-    }
-
     Cores* cores_;
     bool has_asked_ = false;
+    bool holds_core_ = false;
     Clock::time_point since_;
     double banked_ = 0;
     double share_ = 0;

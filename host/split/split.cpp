@@ -95,9 +95,6 @@ Eigen::Map<const VectorXd> Split::loadings(int asset) const {
     return {assets_.empty() ? own_.factors[asset] : factors_.col(place_of(asset)).data(), rank_};
 }
 
-double Split::specific(int asset) const {
-    if (is_riskless_) { return 0; }
-    return assets_.empty() ? own_.specific[asset] : diagonal_(place_of(asset));
-}
+double Split::specific(int asset) const { return assets_.empty() ? own_.specific[asset] : diagonal_(place_of(asset)); }
 
 } // namespace sparsefolio::bound

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/market/sparse_loadings.hpp"
 #include "kernels/core/model.hpp"
+#include "kernels/dual/split_view.hpp"
 
 #include <Eigen/Core>
 
@@ -21,11 +21,7 @@ public:
     static constexpr int most_searched_assets = 128;
 
     /// The market's own factors and diagonal, for all its assets.
-    explicit Split(const kernels::CovarianceView& covariance, const model::SparseLoadings* sparse = nullptr)
-        : own_(covariance), sparse_(sparse), rank_(covariance.rank) {}
-
-    /// For a goal that is linear: it takes the variance to be zero, with its gradient and its value at the origin.
-    Split() : is_riskless_(true) {}
+    explicit Split(const kernels::CovarianceView& covariance) : own_(covariance), rank_(covariance.rank) {}
 
     /// For these assets, in rising order, with as much of `common` moved to the diagonal as a quick rule finds.
     /// Its rank is zero if that fails; the two functions below then give null.
@@ -44,11 +40,19 @@ public:
 
     [[nodiscard]] int rank() const { return rank_; }
     [[nodiscard]] Eigen::Map<const Eigen::VectorXd> loadings(int asset) const;
-    [[nodiscard]] const model::SparseLoadings* sparse_loadings() const { return sparse_; } ///< or null
     [[nodiscard]] double specific(int asset) const;
     [[nodiscard]] double gradient(int asset) const { return is_exact() ? 0 : gradient_(place_of(asset)); }
-    [[nodiscard]] bool is_riskless() const { return is_riskless_; }
     [[nodiscard]] bool is_exact() const { return gradient_.size() == 0; }
+
+    /// Of one that has its own assets.
+    [[nodiscard]] kernels::SplitView view() const {
+        return {rank_,
+                {factors_.data(), rank_},
+                diagonal_.data(),
+                is_exact() ? nullptr : gradient_.data(),
+                static_cast<int>(assets_.size()),
+                assets_.data()};
+    }
 
     /// Multiply-adds that splitting this many assets takes: an inverse, an eigenvalue, and for a few assets a search.
     [[nodiscard]] static double work_for(int assets) {
@@ -59,13 +63,11 @@ private:
     [[nodiscard]] Eigen::Index place_of(int asset) const;
 
     kernels::CovarianceView own_;
-    const model::SparseLoadings* sparse_ = nullptr;
     std::vector<int> assets_; // empty for the market's own
     Eigen::MatrixXd factors_;
     Eigen::VectorXd diagonal_;
     Eigen::VectorXd gradient_; // empty if the split is exact
     int rank_ = 0;
-    bool is_riskless_ = false;
 };
 
 } // namespace sparsefolio::bound

@@ -41,8 +41,8 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
         advice.emplace_back(
             "under `benchmark` cash is taken to follow the benchmark; `benchmark_weights` counts its tracking error");
     }
-    if (limits.tax_rate && limits.account &&
-        std::ranges::any_of(limits.account->positions, [](const Position& own) { return own.shares < 0; })) {
+    if (const std::optional<model::Ledger>& ledger = problem.constraints.mandate().ledger;
+        limits.tax_rate && ledger && ledger->has_short()) {
         advice.emplace_back("the tax on covering a short position is not modelled");
     }
     if (result.status == Status::unknown && limits.whole_shares && problem.constraints.mandate().budget.is_point()) {
@@ -67,19 +67,25 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
     return advice;
 }
 
-std::optional<std::string> wash_sales(const Limits& limits, const Result& result) {
+std::optional<std::string> wash_sales(const model::Constraints& constraints, const Limits& limits,
+                                      const Result& result) {
     constexpr std::chrono::days window{30};
-    if (!result.orders || !limits.account || !limits.as_of) { return {}; }
+    const std::optional<model::Ledger>& ledger = constraints.mandate().ledger;
+    if (!result.orders || !ledger || !limits.as_of) { return {}; }
     using Purchase = std::pair<std::string_view, std::chrono::sys_days>;
     std::map<Purchase, double> kept; // shares
-    for (const auto& [asset, shares, cost, acquired] : limits.account->positions) {
-        if (shares > 0 && acquired && *acquired >= *limits.as_of - window) { kept[{asset, *acquired}] += shares; }
+    for (const auto& [asset, shares, cost, acquired, tax_rate] : ledger->lots()) {
+        if (acquired && *acquired >= *limits.as_of - window) {
+            kept[{constraints.market().names[asset], *acquired}] += shares;
+        }
     }
     if (kept.empty()) { return {}; }
     for (const LotSold& lot : result.orders->lots_sold) {
         const auto own = lot.acquired ? kept.find({lot.asset, *lot.acquired}) : kept.end();
         constexpr double rounding = 1e-9;
-        if (own != kept.end() && (own->second -= lot.shares) <= rounding * lot.shares) { kept.erase(own); }
+        if (own == kept.end()) { continue; }
+        own->second -= lot.shares;
+        if (own->second <= rounding * lot.shares) { kept.erase(own); }
     }
     std::vector<std::string> sales;
     for (const LotSold& lot : result.orders->lots_sold) {

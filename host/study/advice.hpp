@@ -9,6 +9,7 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
                                    const Result& result);
 
 /// A warning if a loss is counted on an asset of which a lot that was bought in the last 30 days is kept.
-std::optional<std::string> wash_sales(const Limits& limits, const Result& result);
+std::optional<std::string> wash_sales(const model::Constraints& constraints, const Limits& limits,
+                                      const Result& result);
 
 } // namespace sparsefolio::study

@@ -13,7 +13,6 @@ public:
         int sharers = 1;                          ///< the cases that are in flight on the card
         bool takes_all = false;                   ///< for a user who has chosen the chains
         const kernels::ModelView* form = nullptr; ///< the case's, unless that is the card's own
-        bool has_one_thread = false;              ///< so its clock can stand still for a block
     };
 
     AssistedCard(SharedCard& card, Executor& cpu, search::Stopwatch& clock, Terms terms)
@@ -25,8 +24,7 @@ public:
     } // cases fill it together
 
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop) override {
-        const bool is_lone = jobs.size() == 1 && jobs.front()->chain.order.task != kernels::Task::screen;
-        if (!terms_.takes_all && (is_lone || is_small(std::ssize(jobs)))) {
+        if (!terms_.takes_all && (jobs.size() == 1 || is_small(std::ssize(jobs)))) {
             cpu_.run(jobs, shape, stop);
             return;
         }
@@ -37,33 +35,35 @@ public:
         cpu_.run(left, shape, stop);
     }
 
-    [[nodiscard]] bool gathers_blocks() const override {
-        return terms_.has_one_thread && terms_.sharers > 1 && !is_small(1);
+    [[nodiscard]] int teams() const override { return terms_.sharers > 1 ? 0 : card_.teams(); }
+
+    /// The card holds no split but the market's own.
+    void run_cases(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
+                   double most_work) override {
+        std::vector<kernels::CaseJob*> own(jobs.begin(), jobs.end());
+        const auto others = std::ranges::partition(own, [](const kernels::CaseJob* job) {
+            return job->split.by_factor.data != nullptr && job->split.rank > 0 &&
+                   job->form.covariance.dense.data == nullptr;
+        });
+        const std::span<kernels::CaseJob* const> fitting(own.begin(), others.begin());
+        if (fitting.empty() || !(terms_.takes_all || is_worth_a_launch(fitting.size(), card_.teams()))) {
+            cpu_.run_cases(jobs, stop, most_work);
+            return;
+        }
+        card_.run_cases(fitting, stop, most_work);
+        cpu_.run_cases(others, stop, most_work);
     }
 
-    void run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& stop) override {
-        if (gathers_blocks() && std::ranges::none_of(jobs, is_too_large) && !stop()) {
-            card_.run_blocks(jobs, stop, clock_);
-        } else {
-            cpu_.run_blocks(jobs, stop);
-        }
+    /// A Team has two warps, and so is worth two chains.
+    [[nodiscard]] static bool is_worth_a_launch(std::size_t jobs, int teams) {
+        return jobs > 1 && least_fill / 2 * jobs >= static_cast<std::size_t>(teams);
     }
 
 private:
-    [[nodiscard]] bool is_small(std::ptrdiff_t jobs) const {
-        constexpr int least_fill = 32; // one part in this many of the card's width
-        return least_fill * jobs * terms_.sharers < card_.width();
-    }
+    static constexpr int least_fill = 32; // one part in this many of the card's width
 
-    /// Every other block of its launch would wait for it.
-    static bool is_too_large(const kernels::BlockJob& job) {
-        constexpr std::size_t most_bytes = std::size_t{16} << 20U;
-        return std::visit(
-            [](const auto* block) {
-                const kernels::Parts sizes = block->measure(block->shape);
-                return sizes.given.used() + sizes.found.used() + sizes.scratch.used() > most_bytes;
-            },
-            job);
+    [[nodiscard]] bool is_small(std::ptrdiff_t jobs) const {
+        return least_fill * jobs * terms_.sharers < card_.width();
     }
 
     SharedCard& card_;

@@ -5,7 +5,7 @@
 #include "host/device/devices.hpp"
 #include "host/heuristics/basin_hopping.hpp"
 #include "host/market/synthetic.hpp"
-#include "host/study/block_check.hpp"
+#include "host/study/case_check.hpp"
 
 namespace sparsefolio::study {
 
@@ -121,7 +121,7 @@ std::vector<Comparison> compare_with_cpu(const cuda::Card& card, int chains,
                                          const std::function<void(const Comparison&)>& show) {
     std::vector<Comparison> comparisons;
     for (const Trial& trial : trials) { show(comparisons.emplace_back(compare(card, trial, chains))); }
-    for (const Comparison& blocks : compare_blocks_with_cpu(card, chains)) { show(comparisons.emplace_back(blocks)); }
+    for (const Comparison& cases : compare_cases_with_cpu(card, chains)) { show(comparisons.emplace_back(cases)); }
     return comparisons;
 }
 

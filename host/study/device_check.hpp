@@ -4,7 +4,7 @@
 
 namespace sparsefolio::study {
 
-/// The same chains or blocks, run on a card and on the CPU.
+/// The same chains or cases, run on a card and on the CPU.
 struct Comparison {
     std::string problem;
     int chains = 0;
@@ -17,8 +17,8 @@ struct Comparison {
     [[nodiscard]] bool passed() const { return chains > 0 && valid == chains && 4 * equal >= 3 * chains; }
 };
 
-/// Covers both tasks, both forms of Q, weight and group limits, and a rebalance with shorts and costs; and the
-/// kernels of the bound, on accounts. Each is shown as soon as it has ended.
+/// Covers both tasks, both forms of Q, weight and group limits, and a rebalance with shorts and costs; and whole
+/// cases on a factor model. Each is shown as soon as it has ended.
 std::vector<Comparison> compare_with_cpu(
     const cuda::Card& card, int chains, const std::function<void(const Comparison&)>& show = [](const Comparison&) {});
 

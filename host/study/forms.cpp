@@ -4,13 +4,19 @@ namespace sparsefolio::study {
 
 Forms::Form& Forms::for_target(const Target& target) {
     model::validate(target, market_);
-    return in(model::Problem(in(model::layout_for(target, limits_)).constraints, target).accurate_layout());
+    return in(model::Problem(in(model::layout_for(target, limits())).constraints, target).accurate_layout());
 }
 
 Forms::Form& Forms::in(model::Layout layout) {
     const std::scoped_lock lock(mutex_);
     std::unique_ptr<Form>& form = forms_[layout];
-    if (!form) { form = std::make_unique<Form>(market_, limits_, layout); }
+    if (!form) {
+        form = std::make_unique<Form>(market_,
+                                      own_.account
+                                          ? model::Mandate(*shared_).with_account(market_, limits(), *own_.account)
+                                          : model::Mandate(market_, limits()),
+                                      layout);
+    }
     return *form;
 }
 
@@ -21,11 +27,23 @@ std::shared_ptr<Forms> CaseForms::of(const model::Case& each) {
     if (is_lead(each)) { return lead_; }
     if (const std::scoped_lock lock(mutex_); latest_ && each.has_limits_of(latest_case_)) { return latest_; }
     std::vector<std::string> warnings;
-    Limits limits = source_.of(each, warnings);
-    auto forms = std::make_shared<Forms>(market_, std::move(limits), std::move(warnings));
+    model::OwnLimits own = source_.of(each, warnings);
+    std::shared_ptr<const model::Mandate> shared = own.account ? compiled(own.limits) : nullptr;
+    auto forms = std::make_shared<Forms>(market_, std::move(own), std::move(shared), std::move(warnings));
+    std::shared_ptr<Forms> replaced = forms; // is freed outside the lock
     const std::scoped_lock lock(mutex_);
     latest_case_ = each;
-    return latest_ = std::move(forms);
+    latest_.swap(replaced);
+    return forms;
+}
+
+std::shared_ptr<const model::Mandate> CaseForms::compiled(const std::shared_ptr<const Limits>& limits) {
+    const std::scoped_lock lock(mutex_);
+    if (limits != shared_limits_) {
+        shared_ = std::make_shared<const model::Mandate>(model::Mandate::without_account(market_, *limits));
+        shared_limits_ = limits;
+    }
+    return shared_;
 }
 
 } // namespace sparsefolio::study

@@ -12,17 +12,25 @@ namespace sparsefolio::study {
 class Forms {
 public:
     struct Form {
-        Form(const model::MarketData& market, const Limits& limits, model::Layout layout)
-            : constraints(market, limits, layout) {}
+        Form(const model::MarketData& market, model::Mandate mandate, model::Layout layout)
+            : constraints(market, std::move(mandate), layout) {}
 
         model::Constraints constraints;
         search::RootCache roots;
     };
 
-    Forms(const model::MarketData& market, Limits limits, std::vector<std::string> warnings = {})
-        : market_(market), limits_(std::move(limits)), warnings_(std::move(warnings)) {}
+    Forms(const model::MarketData& market, Limits limits)
+        : market_(market), own_{std::make_shared<const Limits>(std::move(limits))} {}
 
-    [[nodiscard]] const Limits& limits() const { return limits_; }
+    /// If the limits have their account by index, `shared` is their mandate without it.
+    Forms(const model::MarketData& market, model::OwnLimits own, std::shared_ptr<const model::Mandate> shared,
+          std::vector<std::string> warnings)
+        : market_(market), own_(std::move(own)), shared_(std::move(shared)), warnings_(std::move(warnings)) {}
+
+    /// Their account may be empty. The second is slow, and has it whole.
+    [[nodiscard]] const Limits& limits() const { return *own_.limits; }
+    [[nodiscard]] Limits whole_limits() const { return own_.named(market_.names); }
+
     [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
     /// These two throw InputError.
@@ -31,7 +39,8 @@ public:
 
 private:
     const model::MarketData& market_;
-    Limits limits_;
+    model::OwnLimits own_;
+    std::shared_ptr<const model::Mandate> shared_;
     std::vector<std::string> warnings_;
     std::mutex mutex_;
     std::map<model::Layout, std::unique_ptr<Form>> forms_;
@@ -51,10 +60,14 @@ public:
     std::shared_ptr<Forms> of(const model::Case& each);
 
 private:
+    std::shared_ptr<const model::Mandate> compiled(const std::shared_ptr<const Limits>& limits);
+
     const model::MarketData& market_;
     model::CaseLimits source_;
     std::shared_ptr<Forms> lead_;
-    std::mutex mutex_; // for the two below
+    std::mutex mutex_; // for all below
+    std::shared_ptr<const Limits> shared_limits_;
+    std::shared_ptr<const model::Mandate> shared_; // compiled from those
     model::Case latest_case_;
     std::shared_ptr<Forms> latest_;
 };

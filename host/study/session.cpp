@@ -1,14 +1,12 @@
 #include "host/study/session.hpp"
 
-#include "host/bound/dual_node.hpp"
+#include "host/bound/case_jobs.hpp"
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/diagnosis/diagnosis.hpp"
 #include "host/schedule/methods.hpp"
 #include "host/study/advice.hpp"
-#include "host/study/assisted_card.hpp"
 #include "host/study/default_budget.hpp"
-#include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
 
 namespace sparsefolio::study {
@@ -50,23 +48,7 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
     refuse(options.absolute_gap.has_value(), "`absolute_gap`");
 }
 
-[[noreturn]] void refuse_size() {
-    throw CaseError("this needs a portfolio of more than " + std::to_string(search::max_support) +
-                    " assets, which is the solver's limit; allow more risk, or give `max_assets`");
-}
-
-/// A relaxation that is too large to solve still gives a start for a sparse portfolio, if it meets the cap.
-bool can_do_without_optimum(const search::Root& root, const model::Problem& problem) {
-    return !root.stages.empty() && root.stages.back().merit <= problem.goal.cap &&
-           (problem.minimised || problem.counts.moved.most <= search::max_support);
-}
-
-/// An active portfolio may be tiny. Any other with so little risk beside a typical asset's has only rounding.
-bool is_riskless(const model::Problem& problem, const model::Figures& figures) {
-    return figures.variance <= (problem.constraints.is_relative() ? 0 : kernels::tolerance::zero_variance);
-}
-
-/// Its solve is mostly the perspective bound's, whose blocks fill a card only when many cases share it.
+/// Its solve is mostly the perspective bound's, which fills a card only with many cases.
 bool is_factor_model(const kernels::ModelView& model) {
     const int rank = model.covariance.rank;
     return (rank < search::few_factors || 4 * rank <= model.assets) && search::has_own_diagonal(model);
@@ -138,12 +120,13 @@ Session::Session(Market market, model::CaseLimits limits, Options options, const
             if (options_.device != "auto") { throw; }
             give_up_card(failure.what());
             card_concurrency_.reset();
+            teams_ = 0;
             return;
         }
     }
 }
 
-Session::Task Session::task_for(const model::Case& each) try {
+Assignment Session::assignment_for(const model::Case& each) try {
     const std::shared_ptr<Forms> forms = forms_.of(each);
     validate(options_, forms->limits(), each.target);
     return {each.target, forms, forms->for_target(each.target)};
@@ -155,11 +138,12 @@ Session::Task Session::task_for(const model::Case& each) try {
 void Session::add_card(const std::function<std::unique_ptr<kernels::Executor>(const kernels::ModelView&)>& make) {
     cpu::Workers workers(threads());
     const SharedCard& card = cards_.emplace_back(make(first_form_->view(covariance_.for_search(workers))));
-    // Such a case has one block at a time, of one of several kinds.
-    constexpr int cases_for_a_block = 4;
-    const int cases = is_bound_led_ ? cases_for_a_block * card.blocks()
-                                    : std::clamp(card.width() / chains_of_a_case, 2, most_cases_in_flight);
-    card_concurrency_ = card_concurrency_.value_or(0) + cases;
+    if (is_bound_led_) {
+        teams_ += card.teams();
+    } else {
+        card_concurrency_ =
+            card_concurrency_.value_or(0) + std::clamp(card.width() / chains_of_a_case, 2, most_cases_in_flight);
+    }
 }
 
 void Session::give_up_card(const std::string& cause) {
@@ -169,34 +153,59 @@ void Session::give_up_card(const std::string& cause) {
 }
 
 Result Session::solve(const model::Case& each, cpu::Workers& workers, search::Stopwatch& clock) {
-    const Task task = task_for(each);
-    Result result = solve_task(task, options_, workers, clock);
+    const Assignment assignment = assignment_for(each);
+    return conclude(each, assignment, solve_assignment(assignment, options_, workers, clock), workers, clock);
+}
+
+std::string Session::run_openings(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
+                                  double most_work, cpu::Workers& workers) {
+    if (!card_given_up_) {
+        SharedCard& card = cards_[next_card_++ % cards_.size()];
+        try {
+            card.run_cases(jobs, stop, most_work);
+            return card.name();
+        } catch (const kernels::DeviceFailure& failure) {
+            const std::string cause = card.name() + " failed: " + failure.what();
+            if (options_.device != "auto") { throw std::runtime_error(cause); }
+            give_up_card(cause);
+        }
+    }
+    cpu::CpuExecutor(first_form_->view(), covariance_, workers).run_cases(jobs, stop, most_work);
+    return "cpu";
+}
+
+Result Session::conclude(const model::Case& each, const Assignment& assignment, Result result, cpu::Workers& workers,
+                         search::Stopwatch& clock) {
+    if (card_given_up_) { result.warnings.push_back(card_fault_); }
     std::vector<std::string> own_warnings; // which another account would not have
-    if (std::optional<std::string> warning = ease_default_budget(task, result, workers, clock)) {
+    if (std::optional<std::string> warning = ease_default_budget(assignment, result, workers, clock)) {
         own_warnings.push_back(std::move(*warning));
     }
-    if (std::optional<std::string> warning = wash_sales(task.forms->limits(), result)) {
+    if (std::optional<std::string> warning =
+            wash_sales(assignment.form.constraints, assignment.forms->limits(), result)) {
         own_warnings.push_back(std::move(*warning));
     }
-    explain(task, result, workers, clock);
+    explain(assignment, result, workers, clock);
     for (const std::string& warning : own_warnings) {
         result.warnings.push_back(each.account.empty() ? warning : "account '" + each.account + "': " + warning);
     }
-    result.warnings.insert(result.warnings.end(), task.forms->warnings().begin(), task.forms->warnings().end());
+    result.warnings.insert(result.warnings.end(), assignment.forms->warnings().begin(),
+                           assignment.forms->warnings().end());
     result.seconds = clock.seconds();
     return result;
 }
 
 /// Where the default leaves no portfolio it gives way, and the result is replaced. Returns a warning if it did, or if
 /// it costs much.
-std::optional<std::string> Session::ease_default_budget(const Task& task, Result& result, cpu::Workers& workers,
-                                                        search::Stopwatch& clock) {
-    const EasedBudgets budgets(task.forms->limits(), task.form.constraints);
+std::optional<std::string> Session::ease_default_budget(const Assignment& assignment, Result& result,
+                                                        cpu::Workers& workers, search::Stopwatch& clock) {
+    const EasedBudgets budgets(assignment.forms->limits(), assignment.form.constraints);
     const auto solved_under = [&](double min_budget, const Options& options) {
-        Limits limits = task.forms->limits();
+        Limits limits = assignment.forms->whole_limits();
         limits.min_budget = min_budget;
         const auto forms = std::make_shared<Forms>(data_of(market_), std::move(limits));
-        return solve_task({task.target, forms, forms->for_target(task.target)}, options, workers, clock);
+        return solve_assignment({assignment.target, forms, forms->for_target(assignment.target)}, options, workers,
+                                clock);
     };
     if (result.device_failed || search::Incumbent::is_late(options_, clock)) { return {}; }
     if (!result.has_portfolio()) {
@@ -204,93 +213,50 @@ std::optional<std::string> Session::ease_default_budget(const Task& task, Result
             if (!min_budget) { continue; }
             if (Result eased = solved_under(*min_budget, options_); eased.has_portfolio()) {
                 result = std::move(eased);
-                return result.message = budget_gave_way(task.forms->limits(), *min_budget);
+                return result.message = budget_gave_way(assignment.forms->limits(), *min_budget);
             }
         }
         return {};
     }
-    if (!budgets.typical || !task.form.constraints.mandate().has_steps || model::is_count(result.objective)) {
+    if (!budgets.typical || !assignment.form.constraints.mandate().has_steps || model::is_count(result.objective)) {
         return {};
     }
     try {
         return cost_of_default_budget(result, solved_under(*budgets.typical, search::with_usual_work(options_)),
-                                      *budgets.typical, task.form.constraints.is_relative());
+                                      *budgets.typical, assignment.form.constraints.is_relative());
     } catch (const CaseError&) { return {}; } // with more cash the request may make no sense
 }
 
-Result Session::solve_task(const Task& task, const Options& options, cpu::Workers& workers, search::Stopwatch& clock) {
-    const model::Constraints& constraints = task.form.constraints;
+Result Session::solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
+                                 search::Stopwatch& clock) {
+    const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor own(constraints.view(), covariance_, workers);
     if (!cards_.empty() && !card_given_up_) {
         const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / cards_.size());
         AssistedCard card(cards_[next_card_++ % cards_.size()], own, clock,
                           {std::max(sharers, 1), options_.chains.has_value(),
-                           &constraints != first_form_ ? &constraints.view() : nullptr, workers.count() == 1});
-        Result result = solve_on(card, task, options, workers, clock);
+                           &constraints != first_form_ ? &constraints.view() : nullptr});
+        Result result = Attempt(assignment, {options, covariance_, workers, card, clock}).run();
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    Result result = solve_on(own, task, options, workers, clock);
-    if (card_given_up_) { result.warnings.push_back(card_fault_); }
-    return result;
-}
-
-Result Session::solve_on(kernels::Executor& executor, const Task& task, const Options& options, cpu::Workers& workers,
-                         search::Stopwatch& clock) {
-    const auto& [target, forms, form] = task;
-    const search::Context context{options, covariance_, workers, executor, clock};
-    model::Problem problem(form.constraints, target);
-    search::Incumbent incumbent(problem, options, clock);
-    std::shared_ptr<const search::Root> root;
-    std::string failure;
-    if (!incumbent.settled()) {
-        root = form.roots.get(context, problem, incumbent, target.risk_slack.has_value());
-        const bool needs_optimum =
-            target.risk_slack || (problem.objective == Objective::variance && problem.is_convex());
-        if (root->too_large &&
-            (needs_optimum || (!model::is_maximised(problem.objective) && !can_do_without_optimum(*root, problem)))) {
-            refuse_size();
-        }
-        try {
-            if (!target.risk_slack || cap_by_slack(context, *root, *target.risk_slack, problem, incumbent)) {
-                const bool too_large = search::run_method(context, problem, *root, incumbent);
-                if (too_large && !incumbent.settled() && (problem.is_convex() || !incumbent.found()) &&
-                    !incumbent.out_of_time()) {
-                    refuse_size();
-                }
-            }
-        } catch (const kernels::DeviceFailure& error) { failure = executor.name() + " failed: " + error.what(); }
-    }
-    if (problem.objective == Objective::sharpe && incumbent.found() && is_riskless(problem, incumbent.figures())) {
-        throw CaseError(
-            "the Sharpe ratio has no best value, because a portfolio with no risk beats the risk-free rate. That "
-            "happens with a riskless asset, or more assets than periods; give `risk_free`, or try `estimator` factor");
-    }
-
-    Result result = describe(problem, incumbent, root.get());
-    result.device = executor.name();
-    result.device_failed = !failure.empty();
-    result.seed = options_.seed;
-    result.warnings = advice_on(problem, target, forms->limits(), result);
-    result.message = failure;
-    work_ += incumbent.work();
-    return result;
+    return Attempt(assignment, {options, covariance_, workers, own, clock}).run();
 }
 
 /// Says why a result has no portfolio.
-void Session::explain(const Task& task, Result& result, cpu::Workers& workers, search::Stopwatch& clock) {
+void Session::explain(const Assignment& assignment, Result& result, cpu::Workers& workers, search::Stopwatch& clock) {
     if (result.has_portfolio() || result.device_failed) { return; }
-    const model::Constraints& constraints = task.form.constraints;
+    const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor executor(constraints.view(), covariance_, workers);
     const search::Context context{options_, covariance_, workers, executor, clock};
     search::Oracle oracle(context, data_of(market_));
-    const search::Request request{task.forms->limits(), task.target};
+    const search::Request request{assignment.forms->whole_limits(), assignment.target};
     if (result.status == Status::infeasible) {
-        result.message = why_infeasible({constraints, task.target}, request, oracle);
+        result.message = why_infeasible({constraints, assignment.target}, request, oracle);
         return;
     }
     result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";
-    if (constraints.mandate().has_steps && !task.target.risk_slack) {
+    if (constraints.mandate().has_steps && !assignment.target.risk_slack) {
         const std::string budget = search::nearest_budget(request, data_of(market_), oracle);
         result.message += budget.empty() ? "" : ". Whole shares may not meet the budget. This works: " + budget;
     }

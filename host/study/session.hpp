@@ -2,8 +2,8 @@
 
 #include "host/device/devices.hpp"
 #include "host/diagnosis/oracle.hpp"
-#include "host/study/forms.hpp"
-#include "host/study/shared_card.hpp"
+#include "host/study/assisted_card.hpp"
+#include "host/study/attempt.hpp"
 
 namespace sparsefolio::study {
 
@@ -31,25 +31,28 @@ public:
     /// Before any solve. The constructor adds those that the options ask for.
     void add_card(const std::function<std::unique_ptr<kernels::Executor>(const kernels::ModelView&)>& make);
 
-    /// Of all solves so far, in the multiply-adds of kernels/core/work.hpp.
-    [[nodiscard]] double work() const { return work_; }
+    /// How many openings fill the cards, or zero if the cases are too few or have none. A sweep then takes the parts of
+    /// `solve` that follow, and runs the openings of many cases together.
+    [[nodiscard]] int teams() const { return AssistedCard::is_worth_a_launch(cases_, teams_) ? teams_ : 0; }
+
+    Assignment assignment_for(const model::Case& each);
+    [[nodiscard]] cpu::CovarianceCache& covariance() { return covariance_; }
+
+    /// Returns the name of the device. Its failure throws std::runtime_error, unless the CPU can take over.
+    std::string run_openings(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
+                             double most_work, cpu::Workers& workers);
+
+    /// Adds to an attempt's result what the user should know, and may solve the case again for that.
+    Result conclude(const model::Case& each, const Assignment& assignment, Result result, cpu::Workers& workers,
+                    search::Stopwatch& clock);
 
 private:
-    /// One case, ready to be solved.
-    struct Task {
-        const Target& target;
-        std::shared_ptr<Forms> forms;
-        Forms::Form& form;
-    };
-
-    Task task_for(const model::Case& each);
     void give_up_card(const std::string& cause);
-    Result solve_task(const Task& task, const Options& options, cpu::Workers& workers, search::Stopwatch& clock);
-    Result solve_on(kernels::Executor& executor, const Task& task, const Options& options, cpu::Workers& workers,
-                    search::Stopwatch& clock);
-    std::optional<std::string> ease_default_budget(const Task& task, Result& result, cpu::Workers& workers,
+    Result solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
+                            search::Stopwatch& clock);
+    std::optional<std::string> ease_default_budget(const Assignment& assignment, Result& result, cpu::Workers& workers,
                                                    search::Stopwatch& clock);
-    void explain(const Task& task, Result& result, cpu::Workers& workers, search::Stopwatch& clock);
+    void explain(const Assignment& assignment, Result& result, cpu::Workers& workers, search::Stopwatch& clock);
 
     Market market_;
     Options options_;
@@ -59,7 +62,7 @@ private:
     std::deque<SharedCard> cards_;
     const model::Constraints* first_form_ = nullptr; // which they hold a copy of
     bool is_bound_led_ = false;
-    std::atomic<double> work_ = 0;
+    int teams_ = 0;
     std::atomic<std::size_t> next_card_ = 0; // cases take them in turn
     std::optional<int> card_concurrency_;
     std::mutex mutex_;       // for the fault

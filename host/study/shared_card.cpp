@@ -6,23 +6,13 @@ void SharedCard::run(std::span<kernels::Job* const> jobs, kernels::Shape shape, 
                      search::Stopwatch& clock) {
     if (jobs.empty()) { return; }
     Request request{.chains = jobs, .shape = shape, .stop = stop, .clock = clock};
-    clock.stand_by([&] {
-        serve(request, static_cast<int>(std::variant_size_v<kernels::BlockJob>) +
-                           static_cast<int>(jobs.front()->chain.order.task));
-    });
-}
-
-void SharedCard::run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& stop,
-                            search::Stopwatch& clock) {
-    if (jobs.empty()) { return; }
-    Request request{.blocks = jobs, .stop = stop, .clock = clock};
-    clock.stand_by([&] { serve(request, static_cast<int>(jobs.front().index())); });
+    clock.stand_by([&] { serve(request, static_cast<int>(jobs.front()->chain.order.task)); });
 }
 
 void SharedCard::serve(Request& request, int kind) {
     std::unique_lock lock(mutex_);
     queues_[kind].requests.push_back(&request);
-    queues_[kind].warps += request.chains.size() + chains_of_a_block * request.blocks.size();
+    queues_[kind].warps += request.chains.size();
     if (!is_worth_waiting(request.clock)) { arrival_.notify_one(); }
     for (;;) {
         request.turn.wait(lock, [&] { return request.served || !busy_; });
@@ -67,21 +57,19 @@ std::vector<SharedCard::Request*> SharedCard::take_batch() {
 void SharedCard::run_together(const std::vector<Request*>& requests) {
     try {
         std::vector<kernels::Job*> chains;
-        std::vector<kernels::BlockJob> blocks;
         kernels::Shape shape;
         for (const Request* request : requests) {
             chains.insert(chains.end(), request->chains.begin(), request->chains.end());
-            blocks.insert(blocks.end(), request->blocks.begin(), request->blocks.end());
             shape = {std::max(shape.held, request->shape.held), std::max(shape.candidates, request->shape.candidates)};
         }
         for (Request* request : requests) {
-            request->clock.count_share(static_cast<double>(request->chains.size() + request->blocks.size()) /
-                                       static_cast<double>(chains.size() + blocks.size()));
+            request->clock.count_share(static_cast<double>(request->chains.size()) /
+                                       static_cast<double>(chains.size()));
         }
         const std::function<bool()> stop = [&] {
             return std::ranges::all_of(requests, [](const Request* request) { return request->stop(); });
         };
-        blocks.empty() ? card_->run(chains, shape, stop) : card_->run_blocks(blocks, stop);
+        card_->run(chains, shape, stop);
     } catch (...) {
         for (Request* request : requests) { request->failure = std::current_exception(); }
     }

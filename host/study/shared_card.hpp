@@ -18,24 +18,21 @@ public:
 
     [[nodiscard]] std::string name() const { return card_->name(); }
     [[nodiscard]] int width() const { return card_->width(); }
-
-    /// How many blocks fill the card.
-    [[nodiscard]] int blocks() const { return std::max(width() / chains_of_a_block, 1); }
+    [[nodiscard]] int teams() const { return card_->teams(); }
 
     /// As the Executor's. The case's clock counts none of the wait, and of the batch's time only its own jobs' share.
     void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop,
              search::Stopwatch& clock);
-    void run_blocks(std::span<const kernels::BlockJob> jobs, const std::function<bool()>& stop,
-                    search::Stopwatch& clock);
+
+    /// These come in batches already, and each thread's runs beside the others'.
+    void run_cases(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop, double most_work) {
+        card_->run_cases(jobs, stop, most_work);
+    }
 
 private:
-    static constexpr int chains_of_a_block = 8; // warps
-
-    /// It has chains or blocks.
     struct Request {
         std::span<kernels::Job* const> chains;
         kernels::Shape shape;
-        std::span<const kernels::BlockJob> blocks;
         const std::function<bool()>& stop;
         search::Stopwatch& clock;
         std::condition_variable turn;

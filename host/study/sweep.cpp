@@ -1,31 +1,32 @@
 #include "host/study/sweep.hpp"
 
+#include "host/study/batched_sweep.hpp"
 #include "host/study/neighbours.hpp"
-#include "host/study/risk_slack.hpp"
 
 namespace sparsefolio::study {
 
 namespace {
 
-/// What only solving shows to be wrong with a case, such as a slack over zero risk, is that case's row.
 Result solve_or_explain(Session& session, const model::Case& each, cpu::Workers& workers, search::Cores& cores) {
-    const Target& target = each.target;
     try {
         search::Stopwatch clock(&cores);
         return session.solve(each, workers, clock);
-    } catch (const CaseError& error) {
-        return {.lower_bound = model::is_maximised(model::objective_of(target)) ? NAN : 0,
-                .message = error.what(),
-                .device = "cpu",
-                .seed = session.options().seed,
-                .objective = model::objective_of(target),
-                .value = NAN,
-                .bound = NAN,
-                .gap = NAN};
-    }
+    } catch (const CaseError& error) { return row_of(error, each, session.options()); }
 }
 
 } // namespace
+
+Result row_of(const CaseError& error, const model::Case& each, const Options& options) {
+    const Objective objective = model::objective_of(each.target);
+    return {.lower_bound = model::is_maximised(objective) ? NAN : 0,
+            .message = error.what(),
+            .device = "cpu",
+            .seed = options.seed,
+            .objective = objective,
+            .value = NAN,
+            .bound = NAN,
+            .gap = NAN};
+}
 
 std::optional<CaseQueue::Entry> OrderedQueue::take() {
     const std::scoped_lock lock(mutex_);
@@ -70,9 +71,11 @@ void run_sweep(Session& session, CaseQueue& queue, std::size_t cases) {
             if (!stopped()) { queue.deliver(next->index, std::move(result)); }
         }
     };
-    cpu::Workers(lanes).for_each(lanes, [&](int, int) {
+    std::optional<BatchedSweep> batched;
+    const int threads = session.teams() > 0 ? batched.emplace(session, queue, cases, cores, stopped).threads() : lanes;
+    cpu::Workers(threads).for_each(threads, [&](int, int) {
         try {
-            serve();
+            batched ? batched->serve() : serve();
         } catch (...) {
             failed = true;
             throw;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/study/risk_slack.hpp"
 #include "host/study/session.hpp"
 
 namespace sparsefolio::study {
@@ -64,6 +65,9 @@ private:
     std::deque<Delivery> early_; // from case `passed_` on; empty for one that has not ended
     bool is_delivering_ = false;
 };
+
+/// What only solving shows to be wrong with a case, such as a slack over zero risk, is that case's row.
+Result row_of(const CaseError& error, const model::Case& each, const Options& options);
 
 /// Solves the queue's cases, of which there are about `cases`, many at a time. A case that an
 /// interruption cuts short is not delivered. A failure of the device throws std::runtime_error.

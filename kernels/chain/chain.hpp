@@ -10,7 +10,6 @@ namespace sparsefolio::kernels {
 enum class Task : std::uint8_t {
     descend,  ///< FW1-RD from a start
     exchange, ///< tabu search over swaps
-    screen,   ///< one pass over the universe for a node of a perspective bound
 };
 
 enum class Concave : std::uint8_t { log, exp };
@@ -43,9 +42,6 @@ struct Order {
     int candidates = 0; ///< outside assets that a round may swap in
     int moves = 0;      ///< a round ends after this many moves without a new best
     int kicks = 0;      ///< forced random swaps before the first round's search
-
-    double room = 0;             ///< screen: an asset that adds this much to the bound is left out
-    bool ignores_states = false; ///< it is then anywhere in their hull
 };
 
 struct Chain {
@@ -60,7 +56,6 @@ struct Chain {
     double gross_deviation = 0;
     double t = 0;
     double cost_offset = 0;
-    int violators = 0;       ///< screen
     double random_scale = 0; ///< turns an exponential draw into a weight of the start
     double work = 0;
 };
@@ -80,9 +75,6 @@ struct ChainView {
     double* multipliers; ///< by row, the return's with its weight in the objective; then by count, negative where an
                          ///< exchange is under its least
     int* candidates;
-
-    /// Those of the factors, the rows and the counts. A screening has no companion, so they reuse that array.
-    [[nodiscard]] SF_INLINE double* screening_multipliers() const { return companion.weights; }
 };
 
 /// Each chain's arrays are contiguous, so the lanes of its Team read them coalesced.

@@ -1,8 +1,9 @@
 // Between two rounds, a chain looks over all assets. The executor supplies the product Q x.
 #pragma once
 
-#include "kernels/chain/screening.hpp"
+#include "kernels/chain/chain.hpp"
 #include "kernels/chain/tally.hpp"
+#include "kernels/core/selection.hpp"
 #include "kernels/core/tolerance.hpp"
 
 namespace sparsefolio::kernels {
@@ -16,14 +17,21 @@ SF_INLINE int probe_length(const ModelView& model) {
     return model.covariance.rank > 0 ? model.covariance.rank : model.assets;
 }
 
+/// Adds g, and the priced rows after the return's, to each asset's product.
+template <class Team>
+SF_KERNEL void add_further_rates(Team& team, const ModelView& model, const double* y, float* products) {
+    for (int r = return_row + 1; r < model.rows; ++r) {
+        if (y[r] == 0) { continue; }
+        team.each(model.assets, [&](int j) { products[j] += static_cast<float>(y[r] * model.coefficients[r][j]); });
+    }
+    if (model.gradient != nullptr) {
+        team.each(model.assets, [&](int j) { products[j] += static_cast<float>(model.gradient[j]); });
+    }
+}
+
 template <class Team> SF_KERNEL void write_probe(Team& team, const ModelView& model, ChainView view, float* probe) {
     const int held = view.chain->held;
     const Holdings x = view.current;
-    if (view.chain->order.task == Task::screen) {
-        team.each(model.covariance.rank,
-                  [&](int t) { probe[t] = static_cast<float>(view.screening_multipliers()[t]); });
-        return;
-    }
     if (model.covariance.rank == 0) {
         team.each(model.assets, [&](int j) { probe[j] = 0; });
         team.each(held, [&](int i) { probe[x.assets[i]] = static_cast<float>(x.weights[i]); });
@@ -75,7 +83,6 @@ template <class Team>
 SF_KERNEL void choose_candidates(Team& team, const ModelView& model, ChainView view, float* rates) {
     const Chain chain = *view.chain;
     const Order& order = chain.order;
-    if (order.task == Task::screen) { return screen_assets(team, model, view, rates); }
     const bool descent = order.task == Task::descend;
     const double* y = view.multipliers;
     PendingRates pending = add_priced_rows(team, model, chain, y, rates);

@@ -22,8 +22,8 @@ struct ExchangeStorage {
 
 /// Takes from `space` what a round will use.
 SF_INLINE void lay_out_round(Workspace& space, const ModelView& model, Shape shape, Task task) {
-    if (task != Task::exchange) {
-        descent_storage(space, model, task == Task::descend ? shape : Shape{1, 1});
+    if (task == Task::descend) {
+        descent_storage(space, model, shape);
     } else {
         const ExchangeStorage taken(space, model, shape);
     }
@@ -33,9 +33,7 @@ SF_INLINE void lay_out_round(Workspace& space, const ModelView& model, Shape sha
 template <Task Kind, class Team>
 SF_KERNEL void advance_chain(Team& team, const ModelView& model, Shape shape, ChainView view, Workspace space) {
     Chain chain = *view.chain;
-    if (Kind == Task::descend && chain.order.task == Task::screen) { // all its work is between two rounds
-        chain.phase = chain.round == 0 ? Phase::waiting : Phase::done;
-    } else if constexpr (Kind == Task::descend) {
+    if constexpr (Kind == Task::descend) {
         const QpStorage storage = descent_storage(space, model, shape);
         chain.phase = FrankWolfe<Team>(team, hold(team, model), hold(team, storage), view, chain).advance(shape.held);
     } else {

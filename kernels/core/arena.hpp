@@ -30,9 +30,11 @@ public:
         return {take_many<T>(static_cast<std::size_t>(rows) * stride), stride};
     }
 
+    /// What comes after all that has been taken.
+    [[nodiscard]] SF_INLINE std::byte* rest() const { return block_ != nullptr ? block_ + used_ : nullptr; }
+
     [[nodiscard]] SF_INLINE std::size_t used() const { return used_; }
 
-private:
     template <class T> SF_INLINE T* take_many(std::size_t count) {
         T* piece = block_ != nullptr ? reinterpret_cast<T*>(block_ + used_) : nullptr;
         used_ += (count * sizeof(T) + alignment - 1) / alignment * alignment;
@@ -47,15 +49,30 @@ private:
         return piece;
     }
 
+private:
     std::byte* block_;
     std::size_t used_ = 0;
 };
 
-/// The arrays of a job that a card runs as one block. Only the first two parts cross the bus.
-struct Parts {
-    Arena given;
-    Arena found;   ///< what comes back, which may also be given
-    Arena scratch; ///< starts as zeros
+/// Memory for one phase of a job, which the next phase carves anew. Busy arrays go to the fast part, which on a card is
+/// shared memory, in the order in which they are asked for and for as long as each fits.
+class Scratch {
+public:
+    /// With no memory it only measures, and `bulk` is then all that could be needed.
+    SF_INLINE explicit Scratch(std::byte* memory = nullptr, std::byte* fast = nullptr, std::size_t fast_bytes = 0)
+        : bulk(memory), fast_(fast), room_(fast_bytes) {}
+
+    template <class T, class... Sizes> SF_INLINE auto busy(Sizes... sizes) {
+        Arena measure;
+        measure.take<T>(sizes...);
+        return (fast_.used() + measure.used() <= room_ ? fast_ : bulk).template take<T>(sizes...);
+    }
+
+    Arena bulk;
+
+private:
+    Arena fast_;
+    std::size_t room_;
 };
 
 /// `hot` is touched at every pivot and goes to shared memory when it fits; `bulk` never does.

@@ -59,12 +59,14 @@ struct Piece {
     Interval range;
     double step = 0; ///< if it is not zero, the move is a multiple of it
     State state = State::origin;
+    int by_state =
+        0; ///< of its asset's pieces, which one takes this place when they are sorted by state and then by move
 
     /// Empty if the domain has none of it.
     [[nodiscard]] SF_INLINE Interval within(Domain domain) const {
         if (!has(domain.states, state)) { return {infinity, -infinity}; }
         const Interval part{greater(range.lower, domain.range.lower), lesser(range.upper, domain.range.upper)};
-        if (step == 0) { return part; }
+        if (step == 0 || part == range) { return part; }
         const Interval rounded{on_step(part.lower), on_step(part.upper)};
         return {rounded.lower < part.lower ? on_step(rounded.lower + step) : rounded.lower,
                 rounded.upper > part.upper ? on_step(rounded.upper - step) : rounded.upper};

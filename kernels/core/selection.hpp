@@ -5,10 +5,11 @@
 namespace sparsefolio::kernels {
 
 /// Writes the indices of the lowest scores below `ceiling`, in index order, and returns how many.
-/// If more than `wanted` qualify it takes between 7/8 of that and `wanted`, by bisecting on a threshold:
-/// counting needs no sort, runs at full SIMD width, and gives the same answer on every Team.
+/// If more than `wanted` qualify it takes `wanted`, or unless `exactly` at least 7/8 of that, by bisecting on a
+/// threshold: counting needs no sort, runs at full SIMD width, and gives the same answer on every Team.
 template <class Team, class Real>
-SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceiling, int wanted, int* chosen) {
+SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceiling, int wanted, int* chosen,
+                            bool exactly = false) {
     const auto below = [&](Real limit) { return team.count(count, [&](int i) { return score[i] < limit; }); };
     Real threshold = ceiling;
     if (below(ceiling) > wanted) {
@@ -21,7 +22,7 @@ SF_KERNEL int select_lowest(Team& team, const Real* score, int count, Real ceili
             const int passing = below(middle);
             if (passing > wanted) {
                 high = threshold = middle;
-            } else if (8 * passing < 7 * wanted) {
+            } else if (8 * passing < (exactly ? 8 : 7) * wanted) {
                 low = middle;
             } else {
                 threshold = middle;

@@ -15,6 +15,7 @@
 //   add_gram(m, top, bottom, width, s, u, n) m[i][j] += s (sum of u[c][i] u[c][j] over c < n), for those rows i and
 //                                            j >= i; may also write their other entries and their padding
 //   scatter(m, width, n, place, row, c)      m[place(i)] += c(i) row(i) for i < n; may also write the padding
+//   accumulate(m, rows, n, row, column, c)   m[row(i)][column(i)] += c(i) for i < n, in that order
 //   copy(to, from, rows, width)              may also copy the padding; only proofs, on the CPU, use it
 //   dots(rows, columns, length, a, b, emit)  emit(i, j, a(i) . b(j)); the vectors are padded with zeros
 //   halted(work)                     told of this many more multiply-adds, says whether time is up; it then stays so

@@ -3,7 +3,9 @@
 
 namespace sparsefolio::kernels::tolerance {
 
-/// A generous multiple of the unit roundoff, for sums of the lengths that occur here.
+inline constexpr double unit_roundoff = 1.12e-16;
+
+/// A generous multiple of that, for sums of the lengths that occur here.
 inline constexpr double roundoff = 4e-15;
 
 // Weights and rows, whose coefficients are scaled to about one.

@@ -20,7 +20,7 @@ struct AscentOrder {
     enum class Aim : std::uint8_t {
         response, ///< the multipliers stay as they are
         bound,    ///< until it passes the answer, is within `precision` of the best, or the rest is unimportant
-        solution, ///< at this smoothing, until the moves meet the rows
+        solution, ///< at this smoothing, until the moves meet the rows to within `precision`
     };
     Aim aim = Aim::bound;
     double answer = infinity; ///< a variance
@@ -42,19 +42,43 @@ public:
           response_(team, storage), smoothing_(order.smoothing) {}
 
     /// Moves the storage's multipliers, which start within their limits, and leaves there the response to them.
-    SF_KERNEL AscentEnd run() {
+    SF_OUTLINED AscentEnd run() {
         assert(smoothing_ > 0);
         for (;; smoothing_ /= sharpening) {
             response_.set_smoothing(smoothing_);
             const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb();
-            const double doubt = 2 * (point.ceiling - point.floor);
-            const double distance = order_.answer - 2 * point.floor;
-            const bool sharp = smoothing_ <= order_.precision / 100; // what doubt is left is then not the smoothing's
-            if (order_.aim != AscentOrder::Aim::bound || distance < 0 || sharp || team_.halted(0) ||
-                !(doubt > greater(unimportant_change(distance, point.floor), order_.precision))) {
+            if (order_.aim != AscentOrder::Aim::bound || is_sharp_enough(point) || team_.halted(0)) {
                 return {2 * point.ceiling, smoothing_, work_, steps_};
             }
         }
+    }
+
+    /// Writes the dual's slope, at the response that was left.
+    SF_OUTLINED void find_slope() {
+        const double* mean_move = storage_.response.mean_move;
+        double* slope = storage_.slope;
+        int* moved = storage_.moved;
+        const int count = team_.select(
+            shape_.members, [=](int j) { return mean_move[j] != 0; }, [=](int place, int j) { moved[place] = j; });
+        team_.each(shape_.size(), [=](int i) { slope[i] = 0; });
+        team_.combine(
+            slope + shape_.sparse, shape_.dense + shape_.rows, count,
+            [=, columns = terms_.columns](int i) { return columns[moved[i]]; },
+            [=](int i) { return mean_move[moved[i]]; });
+        for (int e = 0; e < shape_.entries; ++e) {
+            team_.accumulate(
+                {slope, 1}, shape_.sparse, count,
+                [=, factor = terms_.sparse_factor[e]](int i) { return factor[moved[i]]; }, [](int) { return 0; },
+                [=, loading = terms_.sparse_loading[e]](int i) { return loading[moved[i]] * mean_move[moved[i]]; });
+        }
+        team_.each(shape_.rank(), [=, pulled = storage_.pulled](int i) { slope[i] -= pulled[i]; });
+        double* limited = slope + shape_.rank();
+        for (int k = 0; k < shape_.features; ++k) {
+            const double total = response_.average(k);
+            team_.once([&] { limited[terms_.place[k]] += total; });
+        }
+        team_.once([&] { limited[shape_.rows] = limited[return_row]; });
+        charge(count * (work_of::gather * (1.0 + shape_.entries) + (shape_.dense + shape_.rows) / 2.0));
     }
 
 private:
@@ -78,13 +102,20 @@ private:
         double curvature = 0;
     };
 
+    [[nodiscard]] SF_KERNEL bool is_sharp_enough(const Point& point) const {
+        const double doubt = 2 * (point.ceiling - point.floor);
+        const double distance = order_.answer - 2 * point.floor;
+        const bool sharp = smoothing_ <= order_.precision / 100; // what doubt is left is then not the smoothing's
+        return distance < 0 || sharp || !(doubt > greater(unimportant_change(distance, point.floor), order_.precision));
+    }
+
     SF_KERNEL void charge(double work) {
         work_ += work;
         team_.halted(work);
     }
 
     /// Writes P times the factors' part of `vector`, and returns its product with that.
-    SF_KERNEL double pull(const double* vector) {
+    SF_OUTLINED double pull(const double* vector) {
         const int rank = shape_.rank();
         double* pulled = storage_.pulled;
         if (shape_.precision.data != nullptr) {
@@ -97,54 +128,33 @@ private:
         return team_.sum(rank, [=](int i) { return pulled[i] * vector[i]; });
     }
 
-    SF_KERNEL void multiply(const double* vector, double* rates) {
+    SF_OUTLINED void multiply(const double* vector, double* rates) {
         multiply_columns(team_, terms_, vector, rates);
         charge(shape_.members * (work_of::gather * (1.0 + shape_.entries) + (shape_.dense + shape_.rows) / 2.0));
     }
 
     SF_KERNEL double respond() {
         charge(response_.work() + work_of::pivot);
-        return response_.respond();
+        return members_part_ = response_.respond();
     }
 
-    SF_KERNEL Point evaluate() {
+    SF_OUTLINED Point evaluate() {
+        write_as_seen(team_, shape_, storage_.seen, [y = storage_.multipliers](int i) { return y[i]; });
+        multiply(storage_.seen, storage_.response.rate);
+        team_.each(shape_.members,
+                   [rate = storage_.response.rate, gradient = terms_.gradient](int j) { rate[j] += gradient[j]; });
+        respond();
+        return point_of_response();
+    }
+
+    /// The last response was to the storage's multipliers.
+    SF_OUTLINED Point point_of_response() {
         const double* y = storage_.multipliers;
-        write_as_seen(team_, shape_, storage_.seen, [=](int i) { return y[i]; });
-        multiply(storage_.seen, storage_.first_rate);
-        team_.each(shape_.members, [first = storage_.first_rate, rate = storage_.response.rate,
-                                    gradient = terms_.gradient](int j) { rate[j] = first[j] += gradient[j]; });
+        team_.each(shape_.members,
+                   [first = storage_.first_rate, rate = storage_.response.rate](int j) { first[j] = rate[j]; });
         constant_ = (shape_.origin_variance - pull(y)) / 2 -
                     team_.sum(shape_.limited(), [&](int i) { return priced(y[shape_.rank() + i], terms_.bounds[i]); });
-        const double value = respond();
-        return {constant_ + value, constant_ + response_.floor(), constant_ + response_.ceiling()};
-    }
-
-    SF_KERNEL void find_slope() {
-        const double* mean_move = storage_.response.mean_move;
-        double* slope = storage_.slope;
-        int* moved = storage_.moved;
-        const int count = team_.select(
-            shape_.members, [=](int j) { return mean_move[j] != 0; }, [=](int place, int j) { moved[place] = j; });
-        team_.each(shape_.size(), [=](int i) { slope[i] = 0; });
-        team_.combine(
-            slope + shape_.sparse, shape_.dense + shape_.rows, count, [&](int i) { return terms_.columns[moved[i]]; },
-            [&](int i) { return mean_move[moved[i]]; });
-        team_.once([&] {
-            for (int e = 0; e < shape_.entries; ++e) {
-                for (int i = 0; i < count; ++i) {
-                    slope[terms_.sparse_factor[e][moved[i]]] +=
-                        terms_.sparse_loading[e][moved[i]] * mean_move[moved[i]];
-                }
-            }
-        });
-        team_.each(shape_.rank(), [=, pulled = storage_.pulled](int i) { slope[i] -= pulled[i]; });
-        double* limited = slope + shape_.rank();
-        for (int k = 0; k < shape_.features; ++k) {
-            const double total = response_.feature_total(k);
-            team_.once([&] { limited[terms_.place[k]] += total; });
-        }
-        team_.once([&] { limited[shape_.rows] = limited[return_row]; });
-        charge(count * (work_of::gather * (1.0 + shape_.entries) + (shape_.dense + shape_.rows) / 2.0));
+        return {constant_ + members_part_, constant_ + response_.floor(), constant_ + response_.ceiling()};
     }
 
     /// Returns the point that it ends on.
@@ -153,8 +163,8 @@ private:
         const bool exactly = order_.aim == AscentOrder::Aim::solution;
         const double* step = storage_.step;
         const auto uphill = [&](int i) { return storage_.slope[i] - storage_.edges[i]; };
+        Point point = evaluate();
         for (int count = 0;; ++count) {
-            Point point = evaluate();
             // The smoothing adds a little variance, which the certificate will not have.
             const double margin = tolerance::dust * ::fabs(order_.answer) + (exactly ? 0 : smoothing_ / 10);
             if (2 * point.floor > order_.answer + margin || count == max_steps || team_.halted(0)) { return point; }
@@ -163,20 +173,27 @@ private:
             charge(NewtonStep<Team>(team_, storage_, smoothing_).take());
             const double gain = team_.sum(shape_.size(), [&](int i) { return step[i] * uphill(i); });
             const auto residual = [&](int i) { return step[i] != 0 ? ::fabs(uphill(i)) : 0; };
+            // A smoothing that will not be the last needs only a rough top.
+            constexpr double share_of_doubt = 0.3;
+            const double enough =
+                greater(smoothing_ / 2, is_sharp_enough(point) ? 0 : share_of_doubt * (point.ceiling - point.floor));
             point.ceiling += gain;
             if (!(gain > 0) ||
-                (exactly ? largest(team_, shape_.size(), residual) <= tolerance::overshoot : gain <= smoothing_ / 2)) {
+                (exactly ? largest(team_, shape_.size(), residual) <= order_.precision : gain <= enough)) {
                 return point;
             }
-            if (!advance({0, point.value, gain})) {
+            const double length = advance({0, point.value, gain});
+            if (length == 0) {
                 evaluate();
                 return point;
             }
+            // Rates that follow the steps gather rounding, which only a solution minds.
+            point = length == last_length_ && !exactly ? point_of_response() : evaluate();
         }
     }
 
-    /// Along the step, and at most until a multiplier reaches the end of its side. Returns whether it moved.
-    SF_KERNEL bool advance(Tangent start) {
+    /// Along the step, and at most until a multiplier reaches the end of its side. Returns the length.
+    SF_KERNEL double advance(Tangent start) {
         const int rank = shape_.rank();
         double* y = storage_.multipliers;
         const double* step = storage_.step;
@@ -186,12 +203,12 @@ private:
             return step[rank + i] != 0 ? (end_of(i) - y[rank + i]) / step[rank + i] : infinity;
         });
         const double length = line_search(start, lesser(block.value, 1.0));
-        if (length == 0) { return false; }
+        if (length == 0) { return 0; }
         team_.each(shape_.size(), [=](int i) { y[i] += length * step[i]; });
         team_.each(shape_.limited(), [&](int i) {
             y[rank + i] = i == block.index && length == block.value ? end_of(i) : sides[i].nearest(y[rank + i]);
         });
-        return true;
+        return length;
     }
 
     /// The dual is concave along the step, so the tangents at the ends of a bracket meet near its top.
@@ -232,8 +249,9 @@ private:
         return low.length;
     }
 
-    SF_KERNEL Tangent tangent_at(double length, const Parabola& parabola) {
+    SF_OUTLINED Tangent tangent_at(double length, const Parabola& parabola) {
         const double* change = storage_.rate_change;
+        last_length_ = length;
         write_as_seen(team_, shape_, storage_.seen, [length, y = storage_.multipliers, step = storage_.step](int i) {
             return y[i] + length * step[i];
         });
@@ -246,7 +264,8 @@ private:
         tangent.slope += team_.sum(
             shape_.members, [=, mean_move = storage_.response.mean_move](int j) { return mean_move[j] * change[j]; });
         for (int k = 0; k < shape_.features; ++k) {
-            tangent.slope += response_.feature_total(k) * storage_.seen_step[shape_.rank() + terms_.place[k]];
+            const double own_step = storage_.seen_step[shape_.rank() + terms_.place[k]];
+            if (own_step != 0) { tangent.slope += response_.average(k) * own_step; }
         }
         return tangent;
     }
@@ -258,7 +277,9 @@ private:
     AscentOrder order_;
     Response<Team> response_;
     double smoothing_;
-    double constant_ = 0; // the part of the last point that no member has a say in
+    double constant_ = 0;     // the part of the last point that no member has a say in
+    double members_part_ = 0; // of the last response
+    double last_length_ = 0;  // of the step that it was to
     double work_ = 0;
     int steps_ = 0;
 };

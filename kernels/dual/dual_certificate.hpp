@@ -1,4 +1,5 @@
-// The members' part in a perspective bound: unsmoothed, on their steps, and less an allowance for rounding.
+// The perspective bound at some multipliers: unsmoothed, with the members on their steps, and less an allowance for
+// rounding.
 #pragma once
 
 #include "kernels/core/tolerance.hpp"
@@ -6,20 +7,42 @@
 
 namespace sparsefolio::kernels {
 
-/// For the storage's multipliers and the response to them, it writes each member's least cost and its choices.
+/// For the storage's multipliers and the response to them.
 template <class Team> class DualCertificate {
 public:
     SF_KERNEL DualCertificate(Team& team, const DualStorage& storage)
         : team_(team), storage_(storage), terms_(storage.terms), shape_(terms_.shape), own_(storage.response) {}
 
-    /// Returns its work.
-    SF_OUTLINED double write(bool multipliers_moved) {
+    /// Twice  (V(0) - |w|^2) / 2 - the priced bounds + the members' least costs,  less the rounding of that sum.
+    SF_OUTLINED double bound(bool multipliers_moved) {
         if (multipliers_moved) { fold(); }
+        const double exposure =
+            ::sqrt(team_.sum(shape_.rank(), [w = storage_.folded](int i) { return squared(w[i]); }));
         find_rates();
-        bound_rate_errors();
+        bound_rate_errors(exposure);
         for (int piece = 0; piece < shape_.pieces; ++piece) { find_certain_costs(piece); }
-        team_.each(shape_.members, [&](int j) { write_choices(j); });
-        return shape_.members * (work_of::member + 1.0 * shape_.rank());
+
+        const double* least = storage_.certain_least;
+        const auto price = [&](int i) { return priced(storage_.multipliers[shape_.rank() + i], terms_.bounds[i]); };
+        const double total = (shape_.origin_variance - squared(exposure)) / 2 - team_.sum(shape_.limited(), price) +
+                             team_.sum(shape_.members, [=](int j) { return least[j]; });
+        const double terms = squared(exposure + shape_.origin_deviation) +
+                             team_.sum(shape_.limited(), [&](int i) { return ::fabs(price(i)); });
+        // Each term that is added to a sum may cost one more rounding of it.
+        const double added = team_.sum(shape_.members, [=](int j) { return least[j] != 0 ? 1.0 : 0; });
+        const double costs = team_.sum(shape_.members, [=](int j) { return ::fabs(least[j]); });
+        const double bound =
+            2 * (total - tolerance::roundoff * (terms + costs) - tolerance::unit_roundoff * added * costs);
+        return bound > -infinity ? bound : -infinity; // also for NaN
+    }
+
+    /// After the bound.
+    SF_OUTLINED void write_choices(const ModelView& model, ChoiceTable table) {
+        team_.each(shape_.members, [&](int j) {
+            const int asset = terms_.asset[j];
+            table.count[asset] =
+                static_cast<std::uint8_t>(write_choices_of(j, table.choices + model.first_piece[asset]));
+        });
     }
 
 private:
@@ -49,14 +72,14 @@ private:
     }
 
     /// A rate's terms are at most  sigma_j (|w| + sigma(0)) + (its largest coefficient) |y|_1.
-    SF_KERNEL void bound_rate_errors() {
+    SF_KERNEL void bound_rate_errors(double exposure) {
         const double* y = storage_.multipliers + shape_.rank();
-        const double factor_size =
-            ::sqrt(team_.sum(shape_.rank(), [w = storage_.folded](int i) { return squared(w[i]); })) +
-            shape_.origin_deviation;
+        const double factor_size = exposure + shape_.origin_deviation;
         const double row_size = team_.sum(shape_.rows + 1, [=](int r) { return ::fabs(y[r]); });
         team_.each(shape_.members,
-                   [=, error = storage_.rate_error, deviation = terms_.deviation, size = terms_.column_size](int j) {
+                   [=, error = storage_.rate_error, deviation = terms_.deviation, size = terms_.column_size,
+                    least = storage_.certain_least, origin_cost = terms_.origin_cost](int j) {
+                       least[j] = origin_cost[j];
                        error[j] = tolerance::roundoff * (deviation[j] * factor_size + size[j] * row_size);
                    });
     }
@@ -66,7 +89,7 @@ private:
         team_.each(terms_.having[piece], [own = own_, specific = terms_.specific, gradient = terms_.gradient,
                                           error = storage_.rate_error, lower = terms_.lower[piece],
                                           upper = terms_.upper[piece], step = terms_.step[piece],
-                                          certain = storage_.certain[piece]](int j) {
+                                          certain = storage_.certain[piece], least = storage_.certain_least](int j) {
             const double curvature = greater(specific[j], tolerance::least_specific);
             const Line line{own.priced_offset[j], own.rate[j] + gradient[j] + own.priced_slope[j]};
             const double z = Piece{.step = step[j]}.on_step(clamped(-line.slope / curvature, lower[j], upper[j]));
@@ -74,29 +97,26 @@ private:
             const double reach = lesser(greater(-lower[j], upper[j]), ::fabs(z) + step[j] + error[j] / curvature);
             certain[j] = specific[j] / 2 * squared(z) + line.at(z) - error[j] * reach -
                          tolerance::roundoff * ::fabs(line.offset);
+            least[j] = lesser(least[j], certain[j]);
         });
     }
 
-    /// The pieces of one state make one choice.
-    SF_INLINE void write_choices(int j) const {
-        Choice* choices = storage_.choices + terms_.first_choice[j];
+    /// The pieces of one state make one choice. Returns how many there are.
+    SF_INLINE int write_choices_of(int j, Choice* choices) const {
+        const double least = storage_.certain_least[j];
         int written = 0;
-        double least = terms_.origin_cost[j];
-        if (least == 0) { choices[written++] = {.share = own_.origin_share[j]}; }
+        if (terms_.origin_cost[j] == 0) { choices[written++] = {.cost = -2 * least, .share = own_.origin_share[j]}; }
         for (int p = 0; p < shape_.pieces && j < terms_.having[p]; ++p) {
-            if (terms_.continues[p][j] == 0) {
-                choices[written] = {.state = choices[written].state, .move = own_.move[p][j], .cost = infinity};
-                ++written;
+            const int slot = terms_.first_slot[p] + j;
+            if (terms_.continues.data[slot] == 0) {
+                choices[written++] = {terms_.state[slot], own_.move.data[slot], infinity};
             }
             Choice& choice = choices[written - 1];
-            if (own_.cost[p][j] < infinity) { choice.move = own_.move[p][j]; }
-            choice.share += own_.share[p][j];
-            choice.cost = lesser(choice.cost, storage_.certain[p][j]);
-            least = lesser(least, choice.cost);
+            if (own_.cost.data[slot] < infinity) { choice.move = own_.move.data[slot]; }
+            choice.share += own_.share.data[slot];
+            choice.cost = lesser(choice.cost, 2 * (storage_.certain.data[slot] - least));
         }
-        assert(terms_.first_choice[j] + written <= shape_.choices);
-        for (int i = 0; i < written; ++i) { choices[i].cost = 2 * (choices[i].cost - least); }
-        storage_.certain_least[j] = least;
+        return written;
     }
 
     Team& team_;

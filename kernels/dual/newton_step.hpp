@@ -27,6 +27,7 @@ public:
 
     /// Writes the step, the edges and the sides. Returns the work done.
     SF_OUTLINED double take() {
+        choose_sides();
         find_curvatures();
         weigh_columns();
         if (suits_woodbury()) {
@@ -37,7 +38,6 @@ public:
         add_feature_curvature();
         team_.each(shape_.limited(), [&](int i) { own_.diagonal[i] = sign_ * system_[inner_ + i][inner_ + i]; });
         eliminate(team_, system_, inner_, size(), size() + 1, least_curvature);
-        choose_sides();
         step_limited();
         step_factors();
         const double products = static_cast<double>(size()) * size() * size() / 6;
@@ -52,6 +52,12 @@ private:
     static constexpr double least_curvature = 1e-7;
 
     [[nodiscard]] SF_KERNEL int size() const { return inner_ + shape_.limited(); }
+
+    /// The curvature of a multiplier that stays out of the step is not needed.
+    [[nodiscard]] SF_KERNEL bool takes_part(int feature) const {
+        const int place = terms_.place[feature];
+        return own_.is_free[place] != 0 || (place == return_row && own_.is_free[shape_.rows] != 0);
+    }
 
     /// Member j's move or one of its features, on one piece.
     struct Along {
@@ -87,13 +93,14 @@ private:
             });
         }
         // A member with no variance of its own responds only by changing its state, so all of that counts.
-        constexpr double hardly = 1e-4; // of the response of a member that is sure to move
+        constexpr double hardly = 3e-3; // of the response of a member that is sure to move
         team_.each(members, [=, give = response_.give](int j) {
             const double own = curvature[j];
             const double least = hardly * give[j];
             curvature[j] = own > (give[j] < sharpness ? least : 0) ? own : 0;
         });
         for (int k = 0; k < shape_.features; ++k) {
+            if (!takes_part(k)) { continue; }
             double* coupling = own_.coupling[k];
             team_.each(members, [=, mean = response_.mean_feature[k]](int j) {
                 coupling[j] = origin_share[j] * sharpness * mean_move[j] * mean[j];
@@ -115,13 +122,14 @@ private:
             [&](int place, int j) { own_.curved[place] = j; });
         const NewtonStorage own = own_;
         team_.each(curved_, [=](int c) { own.root[c] = ::sqrt(own.move_curvature[own.curved[c]]); });
-        team_.each(curved_, padded(shape_.dense + shape_.limited()), [=, columns = terms_.columns](int c, int i) {
+        team_.each(curved_, padded(shape_.width), [=, columns = terms_.columns](int c, int i) {
             own.weighted[c][i] = own.root[c] * columns[own.curved[c]][i];
         });
         for (int k = 0; k < shape_.features; ++k) {
-            team_.each(curved_, [=, coupling = own.coupling[k], i = shape_.dense + terms_.place[k]](int c) {
-                own.weighted[c][i] += coupling[own.curved[c]] / own.root[c];
-            });
+            team_.each(takes_part(k) ? curved_ : 0,
+                       [=, coupling = own.coupling[k], i = shape_.dense + terms_.place[k]](int c) {
+                           own.weighted[c][i] += coupling[own.curved[c]] / own.root[c];
+                       });
         }
         work_ += curved_ * (work_of::plain_pass * (1.0 + shape_.features) + shape_.dense + shape_.limited());
     }
@@ -135,13 +143,13 @@ private:
     }
 
     SF_KERNEL void clear_system() {
-        team_.each(size(), padded(size() + 1), [system = system_](int i, int j) { system[i][j] = 0; });
+        team_.each(size(), padded(size() + row_alignment), [system = system_](int i, int j) { system[i][j] = 0; });
     }
 
     SF_KERNEL void form_among_factors() {
         const int rank = inner_ = shape_.rank();
         const int sparse = shape_.sparse;
-        const int width = shape_.dense + shape_.limited();
+        const int width = shape_.width;
         const Rows<double> system = system_;
         clear_system();
         if (terms_.shape.precision.data != nullptr) {
@@ -168,15 +176,14 @@ private:
         team_.scatter(
             {system_.data + shape_.sparse, system_.stride}, width, curved_, [&](int c) { return factor[curved[c]]; },
             [&](int c) { return own_.weighted[c]; }, [&](int c) { return own_.root[c] * loading[curved[c]]; });
-        team_.once([&] {
-            for (int other = entry; other < shape_.entries; ++other) {
-                for (int c = 0; c < curved_; ++c) {
-                    const int j = curved[c];
-                    system_[factor[j]][terms_.sparse_factor[other][j]] +=
-                        own_.move_curvature[j] * loading[j] * terms_.sparse_loading[other][j];
-                }
-            }
-        });
+        for (int other = entry; other < shape_.entries; ++other) {
+            team_.accumulate(
+                system_, shape_.sparse, curved_, [=](int c) { return factor[curved[c]]; },
+                [=, column = terms_.sparse_factor[other]](int c) { return column[curved[c]]; },
+                [=, curvature = own_.move_curvature, second = terms_.sparse_loading[other]](int c) {
+                    return curvature[curved[c]] * loading[curved[c]] * second[curved[c]];
+                });
+        }
     }
 
     /// V moves to the system, which leaves W in the weighted columns.
@@ -188,7 +195,7 @@ private:
         among_members_ = true;
         sign_ = -1;
         clear_system();
-        team_.each(curved, shape_.limited(), [=](int c, int i) {
+        team_.each(curved, shape_.width - rank, [=](int c, int i) {
             system[c][curved + i] = weighted[c][rank + i];
             weighted[c][rank + i] = 0;
         });
@@ -209,7 +216,8 @@ private:
     /// E
     SF_KERNEL void add_feature_curvature() {
         for (int k = 0; k < shape_.features; ++k) {
-            for (int l = k; l < shape_.features; ++l) {
+            for (int l = k; l < shape_.features && takes_part(k); ++l) {
+                if (!takes_part(l)) { continue; }
                 double entry =
                     team_.sum(shape_.members, [sharpness = sharpness_, origin_share = response_.origin_share,
                                                curvature = own_.move_curvature, mean_k = response_.mean_feature[k],

@@ -78,10 +78,12 @@ public:
 
     /// To the rates and the multipliers that are seen. Returns the sum of the smoothed leasts.
     SF_OUTLINED double respond() {
-        for (int piece = 0; piece < shape_.pieces; ++piece) { minimise_on(piece); }
-        const double value = share_out();
-        for (int k = 0; k < shape_.features; ++k) { average_feature(k); }
-        return value;
+        team_.each(shape_.members, [origin_cost = terms_.origin_cost, own = own_](int j) {
+            own.least[j] = origin_cost[j];
+            own.total[j] = 0;
+        });
+        for (int piece = shape_.pieces - 1; piece >= 0; --piece) { minimise_on(piece); }
+        return share_out();
     }
 
     /// The sum of the leasts, which is a little more than that value; and of the costs by their shares, a little more
@@ -100,8 +102,17 @@ public:
         return total;
     }
 
-    [[nodiscard]] SF_KERNEL double feature_total(int feature) const {
-        return team_.sum(shape_.members, [mean = own_.mean_feature[feature]](int j) { return mean[j]; });
+    /// Writes each member's mean of a feature, and returns their sum.
+    SF_OUTLINED double average(int feature) {
+        double* mean = own_.mean_feature[feature];
+        team_.each(shape_.members, [=](int j) { mean[j] = 0; });
+        for (int piece = 0; piece < shape_.pieces; ++piece) {
+            team_.each(terms_.having[piece],
+                       [mean, offset = terms_.offset(piece, feature), slope = terms_.slope(piece, feature),
+                        move = own_.move[piece],
+                        share = own_.share[piece]](int j) { mean[j] += share[j] * (offset[j] + slope[j] * move[j]); });
+        }
+        return team_.sum(shape_.members, [=](int j) { return mean[j]; });
     }
 
     [[nodiscard]] SF_KERNEL double work() const {
@@ -111,23 +122,20 @@ public:
 private:
     /// A state is convex, so its least is on the last of its pieces at whose start the cost still falls. Comparing the
     /// costs instead could prefer a piece's end, by rounding, to the minimum that lies just beyond it.
+    /// The pieces are taken from the last, and `total` meanwhile bars one that the piece after it has superseded.
     SF_KERNEL void minimise_on(int piece) {
         price_piece(team_, storage_, piece);
-        team_.each(terms_.having[piece], [own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
-                                          move = own_.move[piece], cost = own_.cost[piece]](int j) {
-            const double slope = own.rate[j] + own.priced_slope[j];
-            const double z = clamped(-slope * own.give[j], lower[j], upper[j]);
-            move[j] = z;
-            cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j];
-        });
-        if (piece == 0) { return; }
         team_.each(terms_.having[piece],
-                   [lower = terms_.lower[piece], continues = terms_.continues[piece], move = own_.move[piece],
-                    cost = own_.cost[piece], before = own_.cost[piece - 1]](int j) {
-                       const double barrier = continues[j] != 0 ? infinity : 0;
-                       const bool falls = move[j] > lower[j];
-                       before[j] += falls ? barrier : 0;
-                       cost[j] += falls ? 0 : barrier;
+                   [own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
+                    continues = terms_.continues[piece], move = own_.move[piece], cost = own_.cost[piece]](int j) {
+                       const double slope = own.rate[j] + own.priced_slope[j];
+                       const double z = move[j] = clamped(-slope * own.give[j], lower[j], upper[j]);
+                       const bool falls = z > lower[j];
+                       const double barrier = continues[j];
+                       cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j] + own.total[j] +
+                                 (falls ? 0 : barrier);
+                       own.total[j] = falls ? barrier : 0;
+                       own.least[j] = lesser(own.least[j], cost[j]);
                    });
     }
 
@@ -135,14 +143,9 @@ private:
         const int members = shape_.members;
         const double sharpness = 1 / smoothing_;
         const ResponseStorage own = own_;
-        const double* origin_cost = terms_.origin_cost;
-        team_.each(members, [=](int j) { own.least[j] = origin_cost[j]; });
-        for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(terms_.having[piece],
-                       [=, cost = own.cost[piece]](int j) { own.least[j] = lesser(own.least[j], cost[j]); });
-        }
-        team_.each(members, [=](int j) {
+        team_.each(members, [=, origin_cost = terms_.origin_cost](int j) {
             own.total[j] = own.origin_share[j] = decay((origin_cost[j] - own.least[j]) * sharpness);
+            own.mean_move[j] = 0;
         });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
             team_.each(terms_.having[piece], [=, cost = own.cost[piece], share = own.share[piece]](int j) {
@@ -155,7 +158,6 @@ private:
         team_.each(members, [=](int j) {
             own.total[j] = 1 / own.total[j];
             own.origin_share[j] *= own.total[j];
-            own.mean_move[j] = 0;
         });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
             team_.each(terms_.having[piece], [=, move = own.move[piece], share = own.share[piece]](int j) {
@@ -164,17 +166,6 @@ private:
             });
         }
         return value;
-    }
-
-    SF_KERNEL void average_feature(int feature) {
-        double* mean = own_.mean_feature[feature];
-        team_.each(shape_.members, [=](int j) { mean[j] = 0; });
-        for (int piece = 0; piece < shape_.pieces; ++piece) {
-            team_.each(terms_.having[piece],
-                       [mean, offset = terms_.offset(piece, feature), slope = terms_.slope(piece, feature),
-                        move = own_.move[piece],
-                        share = own_.share[piece]](int j) { mean[j] += share[j] * (offset[j] + slope[j] * move[j]); });
-        }
     }
 
     Team& team_;

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "kernels/core/arena.hpp"
-#include "kernels/core/model.hpp"
+#include "kernels/dual/node.hpp"
+#include "kernels/dual/split_view.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -12,7 +13,6 @@ struct DualShape {
     int members = 0;
     int pieces = 0;   ///< the most that a member has, besides its origin
     int slots = 0;    ///< the pieces of all members, with room for padding
-    int choices = 0;  ///< room for the states of all members
     int bends = 0;    ///< the first features
     int features = 0; ///< the others are counts
     int sparse = 0;
@@ -20,6 +20,7 @@ struct DualShape {
     int dense = 0;
     int rows = 0;
     int counts = 0;
+    int width = 0; ///< of the columns: the dense factors, and the limited multipliers up to the last that a member sees
 
     double origin_variance = 0;
     double origin_deviation = 0;
@@ -36,23 +37,35 @@ struct DualShape {
 
 /// By piece and member. The members with most pieces come first, so a piece's row ends with the last that has it.
 struct PieceRows {
-    double* data;
-    const int* first_slot;
+    double* data = nullptr;
+    const int* first_slot = nullptr;
 
     SF_INLINE double* operator[](int piece) const { return data + first_slot[piece]; }
 };
 
-/// What one state of one member does under some multipliers.
-struct Choice {
-    State state = State::origin;
-    double move = 0;
-    double cost = 0;  ///< the rise in the bound if the member must take it
-    double share = 0; ///< of the member in the relaxation's solution
+/// How the members are sorted, which is known before their terms have any room.
+struct Lineup {
+    int* piece_count = nullptr; ///< by member
+    int* member = nullptr;      ///< by place
+
+    // By piece.
+    int* having = nullptr; ///< the members that have it
+    int* first_slot = nullptr;
+
+    /// An envelope may turn at either end of each piece.
+    static SF_INLINE int most_with_envelopes(int pieces) { return 2 * pieces; }
+
+    static SF_INLINE Lineup in(Arena& arena, int assets, int most_pieces) {
+        const int most = most_with_envelopes(most_pieces);
+        return {arena.take<int>(assets), arena.take<int>(assets), arena.take<int>(most), arena.take<int>(most)};
+    }
 };
 
-/// What the host writes.
+/// What the layout writes. From here on a member is known by its place.
 struct DualTerms {
     DualShape shape;
+    const int* having;
+    const int* first_slot;
 
     Interval* bounds; ///< for each limited multiplier: of what it prices,
     Interval* limits; ///< and of itself
@@ -68,35 +81,44 @@ struct DualTerms {
     double* column_size; ///< at least its largest coefficient
     double* origin_cost; ///< zero, or infinity if it must move
     int* asset;
-    int* first_choice;
-
-    // By piece.
-    int* having; ///< the members that have it
-    int* first_slot;
 
     // The pieces of one state follow each other in rising order.
     PieceRows lower;
     PieceRows upper;
     PieceRows step;
-    PieceRows continues;  ///< one if it is in the state of the piece before, else zero
+    PieceRows continues;  ///< infinite if it is in the state of the piece before, else zero
+    State* state;         ///< by slot
     Rows<double> offsets; ///< by feature and slot
     Rows<double> slopes;  ///< by bend and slot
     double* zeros;        ///< the slopes of every count
 
-    SF_INLINE DualTerms(Arena& arena, DualShape size)
-        : shape(size), bounds(arena.take<Interval>(size.limited())), limits(arena.take<Interval>(size.limited())),
-          place(arena.take<int>(size.features)), columns(arena.take<double>(size.members, size.dense + size.limited())),
-          sparse_factor(arena.take<int>(size.entries, size.members)),
-          sparse_loading(arena.take<double>(size.entries, size.members)), specific(arena.take<double>(size.members)),
-          gradient(arena.take<double>(size.members)), deviation(arena.take<double>(size.members)),
-          column_size(arena.take<double>(size.members)), origin_cost(arena.take<double>(size.members)),
-          asset(arena.take<int>(size.members)), first_choice(arena.take<int>(size.members)),
-          having(arena.take<int>(size.pieces)), first_slot(arena.take<int>(size.pieces)), lower(by_piece(arena)),
-          upper(by_piece(arena)), step(by_piece(arena)), continues(by_piece(arena)),
-          offsets(arena.take<double>(size.features, size.slots)), slopes(arena.take<double>(size.bends, size.slots)),
-          zeros(arena.take<double>(size.members)) {}
-
-    SF_INLINE PieceRows by_piece(Arena& arena) const { return {arena.take<double>(shape.slots), first_slot}; }
+    static SF_INLINE DualTerms in(Arena& arena, const DualShape& shape, const Lineup& lineup) {
+        const auto by_member = [&] { return arena.take<double>(shape.members); };
+        const auto by_piece = [&] { return PieceRows{arena.take<double>(shape.slots), lineup.first_slot}; };
+        return {.shape = shape,
+                .having = lineup.having,
+                .first_slot = lineup.first_slot,
+                .bounds = arena.take<Interval>(shape.limited()),
+                .limits = arena.take<Interval>(shape.limited()),
+                .place = arena.take<int>(shape.features),
+                .columns = arena.take<double>(shape.members, shape.width),
+                .sparse_factor = arena.take<int>(shape.entries, shape.members),
+                .sparse_loading = arena.take<double>(shape.entries, shape.members),
+                .specific = by_member(),
+                .gradient = by_member(),
+                .deviation = by_member(),
+                .column_size = by_member(),
+                .origin_cost = by_member(),
+                .asset = arena.take<int>(shape.members),
+                .lower = by_piece(),
+                .upper = by_piece(),
+                .step = by_piece(),
+                .continues = by_piece(),
+                .state = arena.take<State>(shape.slots),
+                .offsets = arena.take<double>(shape.features, shape.slots),
+                .slopes = arena.take<double>(shape.bends, shape.slots),
+                .zeros = by_member()};
+    }
 
     /// A feature's line on a piece, by member.
     [[nodiscard]] SF_INLINE double* offset(int piece, int feature) const {
@@ -110,37 +132,48 @@ struct DualTerms {
 /// What each member does under some multipliers. A cost is in halves of a variance.
 struct ResponseStorage {
     double* rate; ///< of its move
-    double* smoothed_specific;
-    double* give; ///< the inverse of that
-    double* priced_offset;
-    double* priced_slope;
     double* least;
     double* total;
-    double* origin_share;
     double* mean_move;
+    double* priced_offset;
+    double* priced_slope;
+    double* smoothed_specific;
+    double* give; ///< the inverse of that
+    double* origin_share;
     Rows<double> mean_feature;
 
     PieceRows move;
     PieceRows cost; ///< infinite unless the piece has its state's least
     PieceRows share;
 
-    SF_INLINE ResponseStorage(Arena& arena, const DualTerms& terms, const DualShape& shape)
-        : rate(arena.take<double>(shape.members)), smoothed_specific(arena.take<double>(shape.members)),
-          give(arena.take<double>(shape.members)), priced_offset(arena.take<double>(shape.members)),
-          priced_slope(arena.take<double>(shape.members)), least(arena.take<double>(shape.members)),
-          total(arena.take<double>(shape.members)), origin_share(arena.take<double>(shape.members)),
-          mean_move(arena.take<double>(shape.members)), mean_feature(arena.take<double>(shape.features, shape.members)),
-          move(terms.by_piece(arena)), cost(terms.by_piece(arena)), share(terms.by_piece(arena)) {}
+    static SF_INLINE ResponseStorage in(Scratch& scratch, const DualShape& shape, const Lineup& lineup) {
+        const auto by_member = [&] { return scratch.busy<double>(shape.members); };
+        const auto by_piece = [&] { return PieceRows{scratch.busy<double>(shape.slots), lineup.first_slot}; };
+        return {.rate = by_member(),
+                .least = by_member(),
+                .total = by_member(),
+                .mean_move = by_member(),
+                .priced_offset = by_member(),
+                .priced_slope = by_member(),
+                .smoothed_specific = by_member(),
+                .give = by_member(),
+                .origin_share = by_member(),
+                .mean_feature = scratch.busy<double>(shape.features, shape.members),
+                .move = by_piece(),
+                .cost = by_piece(),
+                .share = by_piece()};
+    }
 };
 
 struct NewtonStorage {
+    Rows<double> system;
+    double* solution;
+
     double* move_curvature; ///< by member
     Rows<double> coupling;  ///< by feature and member: the curvature between it and the move
     int* curved;            ///< the members with any curvature
     double* root;           ///< of their curvatures
     Rows<double> weighted;  ///< their columns, times that
-    Rows<double> system;
-    double* solution;
 
     // By limited multiplier.
     double* diagonal; ///< of the curvature
@@ -150,24 +183,31 @@ struct NewtonStorage {
     Rows<double> reduced; ///< the system of the free ones
     double* reduced_step;
 
-    SF_INLINE NewtonStorage(Arena& arena, DualShape shape)
-        : move_curvature(arena.take<double>(shape.members)),
-          coupling(arena.take<double>(shape.features, shape.members)), curved(arena.take<int>(shape.members)),
-          root(arena.take<double>(shape.members)),
-          weighted(arena.take<double>(shape.members, shape.dense + shape.limited())),
-          system(arena.take<double>(shape.size(), shape.size() + row_alignment)),
-          solution(arena.take<double>(shape.size())), diagonal(arena.take<double>(shape.limited())),
-          sides(arena.take<Interval>(shape.limited())), is_free(arena.take<int>(shape.limited())),
-          free(arena.take<int>(shape.limited())), reduced(arena.take<double>(shape.limited(), shape.limited() + 1)),
-          reduced_step(arena.take<double>(shape.limited())) {}
+    static SF_INLINE NewtonStorage in(Scratch& scratch, const DualShape& shape) {
+        Arena& arena = scratch.bulk;
+        const int limited = shape.limited();
+        return {.system = scratch.busy<double>(shape.size(), shape.size() + row_alignment),
+                .solution = scratch.busy<double>(shape.size()),
+                .move_curvature = arena.take<double>(shape.members),
+                .coupling = arena.take<double>(shape.features, shape.members),
+                .curved = arena.take<int>(shape.members),
+                .root = arena.take<double>(shape.members),
+                .weighted = arena.take<double>(shape.members, shape.width),
+                .diagonal = arena.take<double>(limited),
+                .sides = arena.take<Interval>(limited),
+                .is_free = arena.take<int>(limited),
+                .free = arena.take<int>(limited),
+                .reduced = scratch.busy<double>(limited, limited + 1),
+                .reduced_step = arena.take<double>(limited)};
+    }
 };
 
 struct DualStorage {
-    DualTerms terms;
-    ResponseStorage response;
-    NewtonStorage newton;
+    NewtonStorage newton; ///< first, since an elimination waits on each entry of its system many times
 
-    // By multiplier, with room for a vector to be read past the end.
+    // By multiplier, with room for a vector to be read past the end. They start as zeros.
+    static constexpr int vectors = 8;
+    Rows<double> by_multiplier;
     double* multipliers;
     double* folded; ///< w, the multipliers of F
     double* seen;   ///< as the members see them
@@ -177,6 +217,9 @@ struct DualStorage {
     double* step;
     double* seen_step;
 
+    ResponseStorage response;
+    DualTerms terms;
+
     // By member.
     double* first_rate; ///< at the start of a step
     double* rate_change;
@@ -184,23 +227,30 @@ struct DualStorage {
     double* rate_error;    ///< the most that rounding can have put a rate out by
     PieceRows certain;     ///< each cost, less all that rounding could have added
     double* certain_least; ///< of those
-    Choice* choices;       ///< a member's follow each other. The host writes their states
 
-    SF_INLINE DualStorage(Parts& parts, const DualShape& shape)
-        : DualStorage(parts.given, parts.found, parts.scratch, shape) {}
-
-private:
-    SF_INLINE DualStorage(Arena& given, Arena& found, Arena& arena, const DualShape& shape)
-        : terms(given, shape), response(arena, terms, shape), newton(arena, shape), multipliers(by_multiplier(found)),
-          folded(by_multiplier(found)), seen(by_multiplier(arena)), pulled(by_multiplier(arena)),
-          slope(by_multiplier(arena)), edges(by_multiplier(arena)), step(by_multiplier(arena)),
-          seen_step(by_multiplier(arena)), first_rate(arena.take<double>(shape.members)),
-          rate_change(arena.take<double>(shape.members)), moved(arena.take<int>(shape.members)),
-          rate_error(arena.take<double>(shape.members)), certain(terms.by_piece(arena)),
-          certain_least(found.take<double>(shape.members)), choices(found.take<Choice>(shape.choices)) {}
-
-    SF_INLINE double* by_multiplier(Arena& arena) const {
-        return arena.take<double>(terms.shape.size() + row_alignment);
+    static SF_INLINE DualStorage in(Scratch& scratch, const DualShape& shape, const Lineup& lineup) {
+        Arena& arena = scratch.bulk;
+        const NewtonStorage newton = NewtonStorage::in(scratch, shape);
+        const Rows<double> all = scratch.busy<double>(vectors, shape.size() + row_alignment);
+        const auto vector = [&](int i) { return all.data != nullptr ? all[i] : nullptr; };
+        return {.newton = newton,
+                .by_multiplier = all,
+                .multipliers = vector(0),
+                .folded = vector(1),
+                .seen = vector(2),
+                .pulled = vector(3),
+                .slope = vector(4),
+                .edges = vector(5),
+                .step = vector(6),
+                .seen_step = vector(7),
+                .response = ResponseStorage::in(scratch, shape, lineup),
+                .terms = DualTerms::in(arena, shape, lineup),
+                .first_rate = arena.take<double>(shape.members),
+                .rate_change = arena.take<double>(shape.members),
+                .moved = arena.take<int>(shape.members),
+                .rate_error = arena.take<double>(shape.members),
+                .certain = {arena.take<double>(shape.slots), lineup.first_slot},
+                .certain_least = arena.take<double>(shape.members)};
     }
 };
 

@@ -63,6 +63,6 @@ def test_accounts_are_timed_and_the_share_of_a_card_is_counted(root, tmp_path):
     small = ["--assets", "400", "--accounts", "40"]
     subprocess.run([sys.executable, "-m", "bench.many_accounts", "--results", tmp_path, *small], cwd=root, check=True)
     assert (pd.read_csv(tmp_path / "many_accounts.csv")["accounts_a_second"] > 0).all()
-    counts = pd.read_csv(tmp_path / "card_share.csv").set_index(["sweep", "kernel"])
-    assert 0.5 < counts.loc[("accounts", "all"), "share_of_work"] < 1
-    assert counts.loc[("accounts", "ascent"), "median_batch"] > 1
+    counts = pd.read_csv(tmp_path / "card_share.csv").set_index("run")
+    assert counts.loc["accounts", "jobs"] >= 40 > counts.loc["accounts", "launches"]
+    assert counts.loc["accounts", "bytes_a_job"] > 0

@@ -43,7 +43,7 @@ def test_one_command_checks_a_card_tunes_it_and_saves_a_report(program, stand_in
     flags = ("--check", "--tune", "--assets", 500, "--output", tmp_path / "report.txt")
     shown = program.run("devices", *flags, env=stand_in | {"STAND_IN_TINY": "1"}).stdout
     assert (tmp_path / "report.txt").read_text() == shown
-    assert shown.count("  ok  ") == 12
+    assert shown.count("  ok  ") == 10
     assert "500 assets, effort 1" in shown
     saved = (tmp_path / "sparsefolio" / "cards.txt").read_text().splitlines()[1:]
     assert [line.split()[0] for line in saved] == ["solve", "sweep", "mbh-solve", "mbh-sweep", "factor-sweep"]

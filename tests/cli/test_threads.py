@@ -39,12 +39,14 @@ def test_one_proof(program, index_market, estimator):
     assert four == one
 
 
-def test_cases_that_share_a_card(program, root, accounts):
+@pytest.mark.parametrize("estimator", ["sample", "factor"])
+def test_cases_that_share_a_card(program, root, write, estimator):
     module = root / "build" / "librace_module.so"
     if not module.exists() or b"__tsan_init" not in program.path.read_bytes():
         pytest.skip("the stand-in on fibers needs a program with ThreadSanitizer")
     card = os.environ | {"SPARSEFOLIO_CUDA_MODULE": str(module), "STAND_IN_TINY": "1"}
-    request = (*accounts[:-1], "50%", "--risk-aversion", "5,10", "--threads", 3)
+    prices = write(program.run("generate", "--assets", 130 if estimator == "factor" else 16, "--periods", 60).stdout)
+    request = ("--prices", prices, "--estimator", estimator, "--max-assets", "2,3,4", "--threads", 3, "--chains", 2)
     found = program.sweep(*request, "--device", "cuda", env=card)
     assert {result["device"] for result in found} == {"cuda:0"}
-    assert [own["value"] for own in found] == pytest.approx([own["value"] for own in program.sweep(*request)], rel=0.05)
+    assert [own["value"] for own in found] == pytest.approx([own["value"] for own in program.sweep(*request)])

@@ -40,11 +40,11 @@ function(add_emulation name sanitizer launcher)
   target_link_libraries(${name}_tests PRIVATE test_support ${name}_module)
 endfunction()
 
-add_emulation(emulated address on_interpreter.cpp blocks_test.cpp executor_test.cpp interpreter_test.cpp)
+add_emulation(emulated address on_interpreter.cpp cases_test.cpp executor_test.cpp interpreter_test.cpp)
 target_link_libraries(emulated_module PRIVATE device_code)
 target_link_libraries(emulated_tests PRIVATE device_tests)
 
-add_emulation(race thread on_fibers.cpp blocks_test.cpp fiber_test.cpp)
+add_emulation(race thread on_fibers.cpp cases_test.cpp fiber_test.cpp)
 target_compile_definitions(race_module PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_link_libraries(race_module PRIVATE fiber_block)
 

@@ -1,11 +1,11 @@
 // These run on a card under the label `gpu`, and on the interpreter under `ptx`.
-#include "host/bound/dual_node.hpp"
 #include "host/device/devices.hpp"
 #include "host/market/synthetic_accounts.hpp"
+#include "host/model/target.hpp"
 #include "host/study/device_check.hpp"
 #include "host/study/sweep.hpp"
 #include "tests/support/enumeration.hpp"
-#include "tests/support/search_rig.hpp"
+#include "tests/support/markets.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -60,31 +60,6 @@ void check_against_cpu(const Market& market, const Target& target, const Limits&
     CHECK(found.device == "cuda:0");
     CHECK(fault_in(found, market, target, limits).empty());
     check_alike(found, expected);
-}
-
-/// Three nodes, each with four assets of its own and the multipliers that are best for those, are screened in one
-/// batch.
-std::vector<std::vector<int>> members_after_screening(SearchRig& rig, kernels::Executor& executor) {
-    const kernels::ModelView& model = rig.constraints.view();
-    const auto never = [] { return false; };
-    std::array<search::DualNode, 3> nodes;
-    std::vector<search::Screening> screenings;
-    int first = 0;
-    for (search::DualNode& node : nodes) {
-        node = search::first_node(rig.problem, {.assets = {first, first + 1, first + 2, first + 3}});
-        first += 4;
-        bound::Cutoff cutoff{.rows = rig.problem.rows, .counts = rig.problem.counts};
-        bound::Dual dual(model, *node.split, node.members, cutoff);
-        const double bound = dual.ascend(rig.executor, node.multipliers, dual.for_bound(0.1, 1e-6), never).bound;
-        cutoff.variance = 1.01 * bound;
-        screenings.push_back({&node, cutoff, bound, dual.for_screening(node.multipliers)});
-    }
-    search::widen({rig.options, rig.covariance, rig.workers, executor, rig.clock}, model, screenings, never);
-    std::vector<std::vector<int>> members;
-    for (const search::DualNode& node : nodes) {
-        std::ranges::transform(node.members, std::back_inserter(members.emplace_back()), &bound::Member::asset);
-    }
-    return members;
 }
 
 Options few_searches(Method method, int count) { return {.method = method, .local_searches = count, .chains = 2}; }
@@ -156,26 +131,11 @@ TEST_CASE("a card solves under a budget, bounds, costs by side, counts for group
     check_against_cpu(market, target, limits, few_searches(Method::automatic, 2));
 }
 
-TEST_CASE("a card screens a batch of nodes as the CPU does", "[device]") {
-    Dice dice(0);
-    const Market market = random_factor_market(dice, 1500, GENERATE(FactorFlaw::none, FactorFlaw::badly_scaled));
-    SearchRig rig(market, {.max_assets = 3}, {.max_short = GENERATE(0.0, 0.2)});
-    const auto card =
-        device::cuda_module().make_executor(first_card(), rig.constraints.view(rig.covariance.for_search(rig.workers)));
-    const std::vector<std::vector<int>> expected = members_after_screening(rig, rig.executor);
-    const std::vector<std::vector<int>> found = members_after_screening(rig, *card);
-    for (std::size_t node = 0; node < expected.size(); ++node) {
-        std::vector<int> differing;
-        std::ranges::set_symmetric_difference(found[node], expected[node], std::back_inserter(differing));
-        CHECK(differing.size() <= (is_emulated() ? 0 : 2 + expected[node].size() / 50));
-    }
-    CHECK(expected.front().size() > 4);
-    CHECK(expected.back().size() < market.names().size());
-}
-
 TEST_CASE("a card proves a portfolio on a factor model", "[device]") {
-    const Market market = synthetic_market(700, 60, Estimator::factor);
-    check_against_cpu(market, {.max_assets = 4}, {}, {.chains = 2});
+    const Market market = synthetic_market(200, 60, Estimator::factor);
+    check_against_cpu(market,
+                      GENERATE(Target{.max_assets = 4}, Target{.max_assets = 4, .objective = Objective::sharpe}), {},
+                      {.chains = 2});
 }
 
 TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
@@ -190,18 +150,15 @@ TEST_CASE("a sweep on a card has the CPU's results", "[device]") {
     }
 }
 
-TEST_CASE("a sweep of accounts gathers its blocks on a card", "[device]") {
-    const model::SyntheticAccounts book(is_emulated() ? 24 : 1000);
+TEST_CASE("a sweep of accounts runs in batches on a card", "[device]") {
+    const model::SyntheticAccounts book(is_emulated() ? 130 : 1000);
     check_sweep(book.market(), model::SyntheticAccounts::cases(cases_that_gather()), book.limits(),
                 {.gap = is_emulated() ? 0.5 : 0.2});
 }
 
-TEST_CASE("a card sweeps a model with as many sparse factors as assets", "[device]") {
+TEST_CASE("a card solves a model with as many sparse factors as assets", "[device]") {
     Dice dice(0);
-    const Market market = is_emulated() ? sparse_market(dice, 32, 3) : sparse_market(dice, 72, 7);
-    std::vector<model::Case> cases(cases_that_gather());
-    for (model::Case& each : cases) { each.target = {.min_return = dice.between(0, 0.005), .max_assets = 12}; }
-    check_sweep(market, cases, {}, {.gap = 0.5});
+    check_against_cpu(sparse_market(dice, 32, 3), {.max_assets = 12}, {}, {.chains = 2, .gap = 0.2});
 }
 
 TEST_CASE("a card reaches the CPU's counts on the paper's data", "[data]") {

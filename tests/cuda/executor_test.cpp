@@ -117,8 +117,8 @@ TEST_CASE("the CPU takes small batches, and the chains that a card finds too lon
             for (Job* job : jobs) { job->chain.phase = job->chain.order.kicks > 0 ? end : kernels::Phase::done; }
             seen += static_cast<int>(jobs.size());
         }
-        void run_blocks(std::span<const kernels::BlockJob>, const std::function<bool()>&) override {}
-        [[nodiscard]] bool gathers_blocks() const override { return false; }
+        void run_cases(std::span<kernels::CaseJob* const>, const std::function<bool()>&, double) override {}
+        [[nodiscard]] int teams() const override { return 0; }
         kernels::Phase end;
         int& seen;
     };

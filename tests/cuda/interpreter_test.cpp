@@ -126,7 +126,9 @@ TEST_CASE("the check of a card launches every kernel of the module", "[interpret
         for (std::size_t at = 0; (at = text.find(mark, at)) != std::string_view::npos;) {
             at += mark.size();
             const std::string_view name = text.substr(at, text.find('(', at) - at);
-            if (name.find("Round") == std::string_view::npos) { continue; } // Thrust's
+            if (name.find("Round") == std::string_view::npos && name.find("CaseLaunch") == std::string_view::npos) {
+                continue;
+            } // Thrust's
             CAPTURE(name);
             CHECK(std::ranges::count(emulation::launch_log(), name, &emulation::LaunchRecord::kernel) > 0);
             ++kernels;

@@ -14,6 +14,7 @@
 struct CUstream_st {
     int card = 0;
     std::vector<std::function<void()>> queue;
+    bool was_queried = false;
 };
 
 struct CUevent_st {
@@ -49,7 +50,6 @@ struct State {
     std::set<const void*> loaded;
     std::string fault; // sticky
     cudaError_t last = cudaSuccess;
-    std::map<int, int> pending; // pieces of work in each card's streams
 };
 
 State& state() {
@@ -161,7 +161,6 @@ void enqueue(cudaStream_t stream, std::function<void()> work) {
     }
     require_current(stream->card, "work was queued");
     stream->queue.push_back(std::move(work));
-    ++state().pending[stream->card];
 }
 
 cudaError_t break_rule(const std::string& rule) {
@@ -327,8 +326,8 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     const std::scoped_lock lock(one_call_at_a_time());
+    if (stream == cudaStreamLegacy) { return status(); } // it has only copies that have arrived
     ++controls().counts.syncs;
-    state().pending[stream->card] -= static_cast<int>(stream->queue.size());
     with_device_memory([&] {
         for (const std::function<void()>& work : std::exchange(stream->queue, {})) {
             if (status() == cudaSuccess) { work(); }
@@ -337,9 +336,11 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     return status();
 }
 
-cudaError_t cudaDeviceSynchronize() {
+/// Work is never done at the first look.
+cudaError_t cudaStreamQuery(cudaStream_t stream) {
     const std::scoped_lock lock(one_call_at_a_time());
-    return state().pending[current_card] > 0 ? break_rule("the whole device was waited for in mid-run") : status();
+    stream->was_queried = !stream->was_queried;
+    return stream->was_queried ? cudaErrorNotReady : cudaStreamSynchronize(stream);
 }
 
 cudaError_t cudaFuncSetAttribute(const void* func, cudaFuncAttribute attr, int value) {

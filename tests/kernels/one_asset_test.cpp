@@ -1,9 +1,9 @@
 // One asset by itself: its pieces, their envelopes, and its least under some multipliers.
-#include "host/bound/dual.hpp"
 #include "kernels/core/envelope.hpp"
-#include "tests/support/search_rig.hpp"
+#include "tests/kernels/case_rig.hpp"
 
 #include <catch2/catch.hpp>
+#include <numeric>
 
 namespace sparsefolio::testing {
 
@@ -102,31 +102,30 @@ TEST_CASE("one asset's part in the dual is its least over all the weights that i
         const SearchRig rig(request.market, request.target, request.limits);
         const kernels::ModelView& model = rig.constraints.view();
         if (model.allowed[0] == 0) { continue; }
-        const bound::Split split(model.covariance);
+        CaseRig own(rig);
         // A row that bends has a multiplier only if it has a limit, and only of that limit's sign.
-        const bound::Cutoff cutoff{.rows = {rig.problem.rows.centre, {0, 1}, {-1, 0}}, .counts = {.moved = {0, 1}}};
-        const int rank = split.rank();
-        bound::Multipliers y = bound::Dual::zero_multipliers(model, split);
-        for (int i = 0; i < rank + model.rows; ++i) { y(i) = dice.between(-0.3, 0.3); }
+        const kernels::Cutoff cutoff{.rows = {rig.problem.rows.centre, {0, 1}, {-1, 0}}, .counts = {.moved = {0, 1}}};
+        const int rank = own.places.rank;
+        const std::span<double> y = own.multipliers();
+        for (int i = 0; i < rank + model.rows; ++i) { y[i] = dice.between(-0.3, 0.3); }
         for (const auto [row, sign] : std::span(model.bent_rows, model.bends)) {
-            y(rank + row) = std::copysign(y(rank + row), sign);
+            y[rank + row] = std::copysign(y[rank + row], sign);
         }
-        const double per_move = y(rank + model.rows + 1) = dice.between(0, 0.05);
-        const std::array members{bound::Member{0, {model.allowed[0]}}};
-        const double part = (bound::Dual(model, split, members, cutoff).certify(rig.context.executor, y, 1e-9) -
-                             bound::Dual(model, split, {}, cutoff).certify(rig.context.executor, y, 1e-9)) /
-                            2;
+        const double per_move = y[own.places.count(kernels::moved_count)] = dice.between(0, 0.05);
+        const double without_it = own.certify(cutoff, 1e-9);
+        own.list_first(1);
+        const double part = (own.certify(cutoff, 1e-9) - without_it) / 2;
+        const double rate = std::inner_product(y.begin(), y.begin() + rank, model.covariance.factors[0],
+                                               model.gradient != nullptr ? model.gradient[0] : 0);
 
         double least = kernels::infinity;
         for (const kernels::Piece& piece : model.pieces_of(0)) {
             for (int step = 0; step <= 2000 && has(model.allowed[0], piece.state); ++step) {
                 const double z = std::lerp(piece.range.lower, piece.range.upper, step / 2000.0);
-                double value =
-                    split.specific(0) * z * z / 2 +
-                    (y.head(rank).dot(split.loadings(0)) + (model.gradient != nullptr ? model.gradient[0] : 0)) * z;
+                double value = model.covariance.specific[0] * z * z / 2 + rate * z;
                 for (int r = 0; r < model.rows; ++r) {
                     const int bend = model.bend_of(r);
-                    value += y(rank + r) * (cutoff.rows.coefficient(model, r, 0) * z +
+                    value += y[rank + r] * (cutoff.rows.coefficient(model, r, 0) * z +
                                             (bend != kernels::none ? model.line(piece, bend).at(z) : 0));
                 }
                 least = std::min(least, value + (piece.state != kernels::State::origin ? per_move : 0));

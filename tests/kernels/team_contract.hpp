@@ -30,6 +30,9 @@ public:
         team.dots(height, height, width_, row, row, [&](int i, int j, double dot) { dots_[i * height + j] = dot; });
         team.add_gram(gram_.rows(), width_ / 3, width_, width_, -1, matrix_.rows(), height);
         team.scatter(gram_.rows(), width_, height, [](int) { return 0; }, row, [](int i) { return i + 1.0; });
+        team.accumulate(
+            gram_.rows(), 1, 2 * width_, [](int) { return 0; }, [&](int i) { return i % width_; },
+            [](int i) { return 1.0 * i; });
         team.combine(combined_[0], width_, height, row, [](int i) { return i + 1.0; });
         team.add_outer(matrix_.rows(), height, width_, 2, weights_.data(), combined_[0]);
         team.once([&] {
@@ -52,7 +55,7 @@ public:
             for (const int top : {0, width_ / 3, j}) {
                 double product = 0;
                 for (int i = 0; i < height && top >= width_ / 3; ++i) { product += entry(i, top) * entry(i, j); }
-                if (top <= j) { REQUIRE(gram_[top][j] == (top == 0 ? combined : 0) - product); }
+                if (top <= j) { REQUIRE(gram_[top][j] == (top == 0 ? combined + 2 * j + width_ : 0) - product); }
             }
             REQUIRE(matrix_[height - 1][j] == entry(height - 1, j) + 2 * weights_.back() * combined);
         }

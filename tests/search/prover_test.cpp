@@ -1,8 +1,8 @@
 // Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
-#include "host/bound/dual_choices.hpp"
 #include "host/proof/cone_proof.hpp"
 #include "host/proof/depth_first_proof.hpp"
+#include "host/schedule/opening.hpp"
 #include "host/schedule/step_rounding.hpp"
 #include "host/split/diagonal_split.hpp"
 #include "tests/support/accounts.hpp"
@@ -30,13 +30,24 @@ template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& r
 }
 
 bool perspective(SearchRig& rig, const search::Root& root) {
-    const bool lacks_a_rival = search::PerspectiveProof::needs_incumbent(rig.problem) && !rig.incumbent.found();
+    const bool lacks_a_rival = rig.incumbent.case_view().has_unknown_tilt() && !rig.incumbent.found();
     if (!search::PerspectiveProof::applies(rig.problem, true) || lacks_a_rival) { return false; }
     search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
     const search::StepRounding rounding(rig.context, rig.problem,
                                         rig.incumbent); // its points are only near their steps
     search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
     for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.incumbent.settled(); ++wave) { proof.advance(1); }
+    return true;
+}
+
+/// One Team takes the whole case, and the host's queue then holds what it has left open against the optimum.
+bool whole_case(SearchRig& rig, const search::Root& root) {
+    if (!search::has_own_diagonal(rig.constraints.view()) || rig.problem.is_linear()) { return false; }
+    kernels::CaseJob job = search::opening_job(rig.context, rig.problem, rig.incumbent, &root);
+    rig.executor.run_case(job, [] { return false; });
+    search::take_opening(job, rig.incumbent);
+    search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
+    search::PerspectiveProof(rig.context, rig.problem, rig.incumbent, pool, root).adopt(job);
     return true;
 }
 
@@ -79,7 +90,7 @@ void check_prover(Prover prover, const RandomRequest& request, const Truth& trut
     if (incumbent.lower_bound() > -kernels::infinity) {
         CHECK(truth.score_of(rig.problem.reported(incumbent.lower_bound())) <= best + truth.noise);
     }
-    if (completed || (prover != perspective && prover != cone)) {
+    if (completed || (prover != perspective && prover != whole_case && prover != cone)) {
         REQUIRE(incumbent.found());
         CHECK(truth.score_of(rig.problem.reported(incumbent.score())) ==
               Approx(best).epsilon(0).margin(10 * truth.noise));
@@ -221,6 +232,16 @@ TEST_CASE("the perspective bound alone agrees with enumeration under every mix o
           }) >= 0.85);
 }
 
+TEST_CASE("a whole case in one Team agrees with enumeration under every mix of limits", "[prover][perspective]") {
+    CHECK(check_from_each_start({whole_case}, scaled(900), [](int seed) {
+              Dice dice(~seed);
+              if (seed % 4 == 3) {
+                  return deep_request(dice, random_factor_market(dice, 9 + dice.below(4), factor_flaw(seed / 4)));
+              }
+              return RandomRequest(seed, random_factor_market(dice, 3 + dice.below(3), factor_flaw(seed / 4)));
+          }) >= 0.6);
+}
+
 TEST_CASE("the perspective bound alone agrees with enumeration in deeper trees", "[prover][perspective]") {
     CHECK(check_from_each_start({perspective}, scaled(300), [](int seed) {
               Dice dice(seed);
@@ -305,76 +326,8 @@ TEST_CASE("a screening of a large universe keeps the best pair", "[status][prove
     }
 }
 
-TEST_CASE("a screening rules out only what the bound over all assets does", "[prover][perspective]") {
-    const auto never = [] { return false; };
-    std::vector<int> first(40);
-    std::iota(first.begin(), first.end(), 0);
-    for (int seed = 0; seed < scaled(20); ++seed) {
-        CAPTURE(seed);
-        Dice dice(seed);
-        const Market market = random_factor_market(dice, 300, FactorFlaw::none);
-        const SearchRig rig(market, {.max_assets = 3}, {});
-        const kernels::ModelView& model = rig.constraints.view();
-        bound::Cutoff cutoff{.rows = rig.problem.rows, .counts = rig.problem.counts};
-        search::DualNode node = search::first_node(rig.problem, {.assets = first});
-        for (int round = 0; round < 50 && node.open_universe; ++round) {
-            bound::Dual dual(model, *node.split, node.members, {.rows = cutoff.rows, .counts = cutoff.counts});
-            const double bound =
-                dual.ascend(rig.context.executor, node.multipliers, dual.for_bound(0.01, 1e-6), never).bound;
-            cutoff.variance = 1.01 * bound;
-            search::Screening screening{&node, cutoff, bound, dual.for_screening(node.multipliers)};
-            search::widen(rig.context, model, {&screening, 1}, never);
-        }
-        REQUIRE_FALSE(node.open_universe);
-        CHECK(std::ssize(node.members) < model.assets);
-
-        const search::DualNode whole = search::whole_node(model, node.split);
-        bound::Dual all(model, *whole.split, whole.members, cutoff);
-        const double bound = all.certify(rig.context.executor, node.multipliers, 1e-6);
-        for (int j = 0; j < model.assets; ++j) {
-            if (std::ranges::binary_search(node.members, j, {}, &bound::Member::asset)) { continue; }
-            REQUIRE(bound + all.choices(j).back().cost >= cutoff.variance * (1 - 1e-9));
-        }
-    }
-}
-
-/// In a tree the rounding to steps finds the best orders, and so hides a branch that is lost.
-TEST_CASE("a branching between steps leaves every list of orders on one of its sides", "[prover][perspective]") {
-    int branchings = 0;
-    for (int seed = 0; seed < scaled(200); ++seed) {
-        CAPTURE(seed);
-        const TinyAccount account(seed, true);
-        const std::vector<TinyAccount::Outcome> ranking = account.ranking();
-        SearchRig rig(account.market, account.target, account.limits);
-        const kernels::ModelView& model = rig.constraints.view();
-        if (ranking.empty() || !search::has_own_diagonal(model)) { continue; }
-
-        // Each asset is kept to its state in the best orders, so only the steps are left to choose.
-        search::DualNode node = search::first_node(rig.problem, {});
-        node.members.clear();
-        const kernels::Portfolio best = rig.moves_near(ranking.front().weights);
-        for (int i = 0; i < best.size(); ++i) {
-            const int asset = best.assets[i];
-            if (const kernels::Piece* piece = model.pieces_of(asset).piece_at(best.weights[i], model.allowed[asset])) {
-                node.members.push_back({asset, {kernels::only(piece->state)}});
-            }
-        }
-        bound::Dual dual(model, *node.split, node.members, {.rows = rig.problem.rows, .ignores_counts = true});
-        dual.ascend(rig.executor, node.multipliers, dual.for_solution(), [] { return false; });
-        const search::Branching branching = search::choose_branching(node, dual, model, kernels::infinity);
-        if (branching.asset == kernels::none) { continue; }
-        ++branchings;
-        for (const TinyAccount::Outcome& orders : ranking) {
-            const double move =
-                static_cast<double>(orders.weights[branching.asset]) - rig.constraints.origin(branching.asset);
-            CHECK((branching.first.range.contains(move) || branching.second.range.contains(move)));
-        }
-    }
-    CHECK(branchings > 20);
-}
-
 TEST_CASE("each tree finds an account's best orders, also with the runner-up to beat", "[prover][perspective]") {
-    std::array<Completion, 3> tallies; // by prover
+    std::array<Completion, 4> tallies; // by prover
     for (int seed = 0; seed < scaled(500); ++seed) {
         const TinyAccount account(seed, true);
         const std::vector<TinyAccount::Outcome> ranking = account.ranking();
@@ -383,18 +336,19 @@ TEST_CASE("each tree finds an account's best orders, also with the runner-up to 
         const Real best = ranking.front().score;
         const Real noise = 1e-7 * std::abs(best) + 1e-13;
         const auto runner_up = std::ranges::upper_bound(ranking, best + 100 * noise, {}, &TinyAccount::Outcome::score);
-        for (int run = 0; run < 6; ++run) {
+        for (int run = 0; run < 8; ++run) {
             CAPTURE(seed, run);
             SearchRig rig(account.market, account.target, account.limits);
             const search::Root root = rig.root();
             REQUIRE_FALSE(root.stages.empty());
-            if (run >= 3 && runner_up != ranking.end() && (!is_ratio || runner_up->score < -1e-2)) {
+            if (run >= 4 && runner_up != ranking.end() && (!is_ratio || runner_up->score < -1e-2)) {
                 REQUIRE(rig.incumbent.offer(rig.moves_near(runner_up->weights)));
             }
-            if (!std::array<Prover, 3>{depth_first<false>, depth_first<true>, perspective}.at(run % 3)(rig, root)) {
+            if (!std::array<Prover, 4>{depth_first<false>, depth_first<true>, perspective, whole_case}.at(run % 4)(
+                    rig, root)) {
                 continue;
             }
-            Completion& tally = tallies.at(run % 3);
+            Completion& tally = tallies.at(run % 4);
             ++tally.runs;
             tally.completed += rig.incumbent.status() == Status::optimal ? 1 : 0;
             CHECK(account.score_of(rig.problem.reported(rig.incumbent.lower_bound())) <= best + noise);
@@ -403,6 +357,7 @@ TEST_CASE("each tree finds an account's best orders, also with the runner-up to 
     }
     CHECK(tallies[0].completed == tallies[0].runs);
     CHECK(tallies[1].completed == tallies[1].runs);
+    CHECK(tallies[3].completed >= 0.4 * tallies[3].runs);
     CHECK(tallies[2].completed >=
           0.8 * tallies[2].runs); // in a solve the depth-first tree closes the leaves that it leaves open
 }

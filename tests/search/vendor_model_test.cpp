@@ -1,7 +1,6 @@
 // Factor models whose loadings are mostly zero, and the search that their bound guides.
 #include "host/market/sparse_loadings.hpp"
-#include "host/schedule/guided_runs.hpp"
-#include "tests/support/search_rig.hpp"
+#include "tests/kernels/case_rig.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -27,15 +26,24 @@ TEST_CASE("sparse loadings give the dual the bound that folded ones do", "[prove
         const Market market = sparse_market(dice, 80, 1 + seed % 2);
         REQUIRE(data_of(market).sparse_loadings != nullptr);
         const SearchRig rig(market, {.min_return = 0.007, .max_assets = 30}, {.max_weight = 0.1, .max_short = 0.1});
-        const kernels::ModelView& model = rig.constraints.view();
-        const auto bound_with = [&](const model::SparseLoadings* sparse) {
-            search::DualNode node = search::whole_node(model, std::make_shared<bound::Split>(model.covariance, sparse));
-            bound::Dual dual(model, *node.split, node.members, {.rows = rig.problem.rows, .ignores_states = true});
-            return dual.ascend(rig.context.executor, node.multipliers, dual.for_solution(), [] { return false; }).bound;
+        CaseRig own(rig);
+        own.list_first(own.model.assets);
+        const auto bound = [&] {
+            own.dual.lay_out(own.members(), {.rows = rig.problem.rows, .ignores_states = true});
+            std::ranges::fill(own.multipliers(), 0);
+            return own.dual.solve(own.node.numbers).bound;
         };
         const double relaxed = rig.root().stages.back().merit;
-        CHECK(bound_with(nullptr) == Approx(relaxed).epsilon(1e-8));
-        CHECK(bound_with(data_of(market).sparse_loadings.get()) == Approx(relaxed).epsilon(1e-8));
+        CHECK(bound() == Approx(relaxed).epsilon(1e-8));
+
+        const kernels::CovarianceView& folded = own.model.covariance;
+        const kernels::SplitView split{folded.rank, folded.factors, folded.specific};
+        own.shape.sparse = 0;
+        const model::Buffer roomier(kernels::CaseStorage::bytes(own.shape));
+        kernels::Dual dual(own.team, own.model, split, own.storage.lineup, kernels::Scratch(roomier.data()),
+                           own.context.work);
+        dual.lay_out(own.members(), {.rows = rig.problem.rows, .ignores_states = true});
+        CHECK(dual.solve(own.node.numbers).bound == Approx(relaxed).epsilon(1e-8));
     }
 }
 
@@ -67,16 +75,19 @@ TEST_CASE("the guided search alone mostly takes the root's rounding to the prove
         const Result best = solve(market, target, limits, {.prove = true, .threads = 1});
         REQUIRE(best.status == Status::optimal);
 
-        SearchRig rig(market, target, limits);
-        const search::Root root = rig.root();
-        search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
-        search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
-        proof.advance(1);
-        const auto is_best = [&] { return rig.problem.reported(rig.incumbent.score()) <= best.value * (1 + 1e-7); };
+        const SearchRig rig(market, target, limits);
+        CaseRig own(rig);
+        own.job.order.lists_all = true;
+        const kernels::ParcelSize size = own.job.placed().given;
+        const model::Buffer given(kernels::Parcel::bytes(size));
+        own.job.pack(size, given.data());
+        kernels::Arena sent(given.data());
+        kernels::Judge judge(own.context);
+        kernels::PerspectiveTree tree(own.context, judge, kernels::Parcel::in(sent, size), size);
+        tree.advance(0);
+        const auto is_best = [&] { return rig.problem.reported(judge.standing.merit) <= best.value * (1 + 1e-7); };
         rounded_to_best += is_best() ? 1 : 0;
-        if (const std::optional<search::Guide>& guide = proof.guide()) {
-            search::run_guided(rig.context, rig.problem, rig.incumbent, pool, *guide, 2);
-        }
+        tree.search_by_guide(2);
         reached_best += is_best() ? 1 : 0;
     }
     CHECK(reached_best >= 0.8 * seeds);

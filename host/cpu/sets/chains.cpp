@@ -66,6 +66,8 @@ void multiply_dense(const ModelView& model, ChainView view, double* scratch, flo
 
 } // namespace
 
-template <> ChainKernels compiled_for<ChainKernels, this_set>() { return {advance, probe, choose, multiply_batch<product_batch>, multiply_dense}; }
+template <> ChainKernels compiled_for<ChainKernels, this_set>() {
+    return {advance, probe, choose, multiply_batch<product_batch>, multiply_dense};
+}
 
 } // namespace sparsefolio::cpu

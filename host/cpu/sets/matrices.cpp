@@ -1,5 +1,6 @@
 // Dense algebra.
 #include "host/cpu/sets/this_set.hpp"
+#include "kernels/dual/cholesky.hpp"
 
 namespace sparsefolio::cpu {
 

@@ -22,10 +22,6 @@ struct PieceArrays {
     double* upper;
     double* offset;
     double* slope;
-
-    SF_INLINE PieceArrays(Arena& arena, int members)
-        : lower(arena.take<double>(members)), upper(arena.take<double>(members)), offset(arena.take<double>(members)),
-          slope(arena.take<double>(members)) {}
 };
 
 struct ToggleShape {
@@ -38,7 +34,7 @@ struct ToggleShape {
 struct ToggleStorage {
     ToggleShape shape;
 
-    // The host writes these.
+    // proposal.hpp writes these.
     Rows<double> system;   ///< [H, A], with only the factors' identity in H
     Rows<double> weighted; ///< the columns of the assets inside, each over the root of its D
     PieceArrays own;
@@ -55,27 +51,38 @@ struct ToggleStorage {
 
     int* toggled;
     int* tabu_until;
-    Rows<double> coupling; ///< G
     double* diagonal;
     double* row;
-    double* alone;   ///< the change in cost of each toggle, with its counts priced
-    double* barrier; ///< infinite for a toggle that is not allowed
+    double* alone;         ///< the change in cost of each toggle, with its counts priced
+    double* barrier;       ///< infinite for a toggle that is not allowed
+    Rows<double> coupling; ///< G
 
-    SF_INLINE ToggleStorage(Parts& parts, ToggleShape size)
-        : ToggleStorage(parts.given, parts.found, parts.scratch, size) {}
-
-private:
-    SF_INLINE ToggleStorage(Arena& given, Arena& found, Arena& arena, ToggleShape size)
-        : shape(size), system(given.take<double>(size.unknowns + size.members, size.unknowns + size.members)),
-          weighted(given.take<double>(size.inside, size.unknowns)), own(given, size.members),
-          other(given, size.members), specific(given.take<double>(size.members)),
-          rate(given.take<double>(size.members)), give(given.take<double>(size.members)),
-          fixed_move(given.take<double>(size.members)), gain(given.take<double>(size.counts, size.members)),
-          room(given.take<Interval>(size.counts)), multiplier(given.take<double>(size.counts)),
-          best_toggled(found.take<int>(size.members)), toggled(arena.take<int>(size.members)),
-          tabu_until(arena.take<int>(size.members)), coupling(arena.take<double>(size.members, size.members)),
-          diagonal(arena.take<double>(size.members)), row(arena.take<double>(size.members)),
-          alone(arena.take<double>(size.members)), barrier(arena.take<double>(size.members)) {}
+    static SF_INLINE ToggleStorage in(Scratch& scratch, ToggleShape shape) {
+        Arena& arena = scratch.bulk;
+        const int members = shape.members;
+        const auto by_member = [&] { return scratch.busy<double>(members); };
+        const auto pieces = [&] { return PieceArrays{by_member(), by_member(), by_member(), by_member()}; };
+        return {.shape = shape,
+                .system = arena.take<double>(shape.unknowns + members, shape.unknowns + members),
+                .weighted = arena.take<double>(shape.inside, shape.unknowns),
+                .own = pieces(),
+                .other = pieces(),
+                .specific = by_member(),
+                .rate = by_member(),
+                .give = by_member(),
+                .fixed_move = by_member(),
+                .gain = scratch.busy<double>(shape.counts, members),
+                .room = arena.take<Interval>(shape.counts),
+                .multiplier = arena.take<double>(shape.counts),
+                .best_toggled = arena.take<int>(members),
+                .toggled = arena.take<int>(members),
+                .tabu_until = scratch.busy<int>(members),
+                .diagonal = by_member(),
+                .row = by_member(),
+                .alone = by_member(),
+                .barrier = by_member(),
+                .coupling = scratch.busy<double>(members, members)};
+    }
 };
 
 struct ToggleOrder {
@@ -90,7 +97,9 @@ public:
         : team_(team), storage_(storage), members_(storage.shape.members), order_(order) {}
 
     /// Returns the work done.
-    SF_KERNEL double run() {
+    SF_OUTLINED double run() {
+        team_.each(padded(members_),
+                   [at = storage_](int j) { at.row[j] = at.best_toggled[j] = at.toggled[j] = at.tabu_until[j] = 0; });
         find_coupling();
         double total = 0;
         double best = 0;
@@ -156,8 +165,8 @@ private:
         constexpr double least_pivot = 1e-7; // rows may depend on each other
         team_.add_gram(system, 0, unknowns, unknowns, 1, storage_.weighted, storage_.shape.inside);
         eliminate(team_, system, unknowns, size, size, least_pivot);
-        team_.each(members_, members_, [=, coupling = storage_.coupling](int i, int j) {
-            coupling[i][j] = -system[unknowns + lesser(i, j)][unknowns + greater(i, j)];
+        team_.each(members_, padded(members_), [=, members = members_, coupling = storage_.coupling](int i, int j) {
+            coupling[i][j] = j < members ? -system[unknowns + lesser(i, j)][unknowns + greater(i, j)] : 0;
         });
         team_.each(members_, [&](int j) { storage_.diagonal[j] = storage_.coupling[j][j]; });
         charge(unknowns * (squared(size) + 1.0 * unknowns * storage_.shape.inside) / 2 / work_of::in_a_tile +

@@ -8,12 +8,15 @@
 #include "kernels/core/goal.hpp"
 #include "kernels/core/model.hpp"
 #include "kernels/core/team.hpp"
+#include "kernels/dual/split_view.hpp"
 
 namespace sparsefolio::kernels {
 
 struct StepShape {
     int members = 0;
-    int sums = 0; ///< the rows, and then the counts
+    int sums = 0;  ///< the rows, and then the counts
+    int dense = 0; ///< factors, unless the covariance is a dense matrix
+    int entries = 0;
 };
 
 struct StepStorage {
@@ -21,11 +24,10 @@ struct StepStorage {
 
     StepShape shape;
 
-    // By member. The host writes these three.
+    // By member. The caller writes the first two.
     int* asset;
     double* move;
     double* slope; ///< Qz + g
-
     double* step;
     double* own_variance;
     double* covariance; ///< with the member that changes first
@@ -39,40 +41,63 @@ struct StepStorage {
 
     Interval* room; ///< by sum: for changes
 
-    SF_INLINE StepStorage(Parts& parts, StepShape size) : StepStorage(parts.given, parts.found, parts.scratch, size) {}
+    // By factor or entry, and member.
+    Rows<double> loadings;
+    Rows<int> sparse_factor;
+    Rows<double> sparse_loading;
 
-private:
-    SF_INLINE StepStorage(Arena& given, Arena& found, Arena& arena, StepShape size)
-        : shape(size), asset(given.take<int>(size.members)), move(found.take<double>(size.members)),
-          slope(given.take<double>(size.members)), step(arena.take<double>(size.members)),
-          own_variance(arena.take<double>(size.members)), covariance(arena.take<double>(size.members)),
-          target(arena.take<double>(ways, size.members)), change(arena.take<double>(ways, size.members)),
-          sum_change(arena.take<double>(ways * size.sums, size.members)), alone(arena.take<double>(ways, size.members)),
-          score(arena.take<double>(size.members)), room(arena.take<Interval>(size.sums)) {}
+    static SF_INLINE StepStorage in(Scratch& scratch, StepShape shape) {
+        Arena& arena = scratch.bulk;
+        const int members = shape.members;
+        const auto by_member = [&] { return scratch.busy<double>(members); };
+        return {.shape = shape,
+                .asset = arena.take<int>(members),
+                .move = by_member(),
+                .slope = by_member(),
+                .step = by_member(),
+                .own_variance = by_member(),
+                .covariance = by_member(),
+                .target = arena.take<double>(ways, members),
+                .change = scratch.busy<double>(ways, members),
+                .sum_change = scratch.busy<double>(ways * shape.sums, members),
+                .alone = scratch.busy<double>(ways, members),
+                .score = by_member(),
+                .room = arena.take<Interval>(shape.sums),
+                .loadings = scratch.busy<double>(shape.dense, members),
+                .sparse_factor = arena.take<int>(shape.entries, members),
+                .sparse_loading = arena.take<double>(shape.entries, members)};
+    }
 };
 
 struct StepOrder {
     CaseRows rows;
-    CountLimits counts;
+    CountLimits counts; ///< which the start is within
     Goal goal;
-    double variance = 0; ///< at the start, which is within the counts
+    double enough = -infinity; ///< a merit at which it stops, once the rows are met
+
+    // Room by factor.
+    double* exposures = nullptr;
+    double* unfolded = nullptr;
 };
 
 template <class Team> class StepDescent {
 public:
-    SF_KERNEL StepDescent(Team& team, const ModelView& model, const StepStorage& storage, const StepOrder& order)
-        : team_(team), model_(model), at_(storage), order_(order), members_(storage.shape.members),
-          variance_(order.variance) {}
+    /// The split is the market's own.
+    SF_KERNEL StepDescent(Team& team, const ModelView& model, const SplitView& split, const StepStorage& storage,
+                          const StepOrder& order)
+        : team_(team), model_(model), split_(split), at_(storage), order_(order), members_(storage.shape.members) {}
 
     /// Leaves the moves where no change is better. They may then still miss a row. Returns the work done.
-    SF_KERNEL double run() {
+    SF_OUTLINED double run() {
         constexpr double refinement = 4;
         constexpr double penalty_growth = 30;
         constexpr int most_raises = 4;
+        find_slopes();
         measure();
         const double coarsest = largest(team_, members_, [&](int j) { return at_.step[j]; });
         const double finest =
             team_.least(members_, [&](int j) { return at_.step[j] > 0 ? at_.step[j] : infinity; }).value;
+        if (order_.enough > -infinity) { repair(); } // a quick way to what is enough, though seldom to the best
         for (int raises = 0; raises <= most_raises && (raises == 0 || excess() > 0); ++raises) {
             for (stride_ = refinement * coarsest; stride_ >= 2 * finest;) {
                 stride_ /= refinement;
@@ -111,10 +136,58 @@ private:
         return *piece;
     }
 
+    [[nodiscard]] SF_INLINE bool is_dense() const { return model_.covariance.dense.data != nullptr; }
+
+    /// out = F'w for the members
+    SF_OUTLINED void multiply_loadings(const double* w, double* out) {
+        const double* own = order_.unfolded;
+        unfold(team_, split_, w, order_.unfolded);
+        team_.combine(
+            out, members_, at_.shape.dense, [loadings = at_.loadings](int t) { return loadings[t]; },
+            [dense = own + split_.sparse.factors](int t) { return dense[t]; });
+        for (int e = 0; e < at_.shape.entries; ++e) {
+            team_.each(members_, [=, factor = at_.sparse_factor[e], loading = at_.sparse_loading[e]](int j) {
+                out[j] += loading[j] * own[factor[j]];
+            });
+        }
+    }
+
+    SF_KERNEL void find_slopes() {
+        const CovarianceView& q = model_.covariance;
+        const int* asset = at_.asset;
+        const double* z = at_.move;
+        if (is_dense()) {
+            team_.each(members_, [&](int j) {
+                at_.slope[j] = 0;
+                for (int k = 0; k < members_; ++k) { at_.slope[j] += q.dense[asset[j]][asset[k]] * z[k]; }
+            });
+        } else {
+            team_.each(padded(members_), [&](int j) {
+                for (int t = 0; t < at_.shape.dense; ++t) {
+                    at_.loadings[t][j] = j < members_ ? split_.loadings[asset[j]][t] : 0;
+                }
+            });
+            team_.each(at_.shape.entries, members_, [&](int e, int j) {
+                at_.sparse_factor[e][j] = split_.sparse.factor[e][asset[j]];
+                at_.sparse_loading[e][j] = split_.sparse.loading[e][asset[j]];
+            });
+            team_.combine(
+                order_.exposures, q.rank, members_, [&](int j) { return q.factors[asset[j]]; },
+                [=](int j) { return z[j]; });
+            multiply_loadings(order_.exposures, at_.slope);
+            team_.each(members_, [&](int j) { at_.slope[j] += q.specific[asset[j]] * z[j]; });
+        }
+        const auto gradient = [&](int j) { return model_.gradient != nullptr ? model_.gradient[asset[j]] : 0; };
+        variance_ = model_.origin.variance +
+                    team_.sum(members_, [&](int j) { return z[j] * (at_.slope[j] + 2 * gradient(j)); });
+        team_.each(members_, [&](int j) { at_.slope[j] += gradient(j); });
+    }
+
     SF_KERNEL void measure() {
         team_.each(members_, [&](int j) {
             at_.own_variance[j] = squared(model_.covariance.deviation[at_.asset[j]]);
             at_.step[j] = (model_.pieces_of(at_.asset[j]).end() - 1)->step;
+            at_.covariance[j] = 0;
         });
         for (int s = 0; s < at_.shape.sums; ++s) {
             double value = team_.sum(members_, [&](int j) {
@@ -173,7 +246,7 @@ private:
     }
 
     /// Writes the score after each member's change in one way, which follows `first` if there is one.
-    SF_KERNEL void weigh(int way, Change first, double* score) {
+    SF_OUTLINED void weigh(int way, Change first, double* score) {
         const bool is_second = first.member != none;
         const double shift = is_second ? at_.change[first.way][first.member] : 0;
         const auto taken = [&](int s) { return is_second ? sum_change(first.way, s)[first.member] : 0; };
@@ -188,7 +261,7 @@ private:
                        ((change[j] == 0) | (j == first) ? infinity : 0);
         });
         constexpr double forbidding = 1e100;
-        for (int s = 0; s < at_.shape.sums; ++s) {
+        for (int s = penalty_ > 0 ? 0 : model_.rows; s < at_.shape.sums; ++s) {
             team_.each(members_, [score, room = at_.room[s], before = taken(s), change = sum_change(way, s),
                                   penalty = s < model_.rows ? penalty_ : forbidding](int j) {
                 score[j] += penalty * ::fabs(room.nearest(before + change[j]) - (before + change[j]));
@@ -203,13 +276,18 @@ private:
     }
 
     SF_KERNEL void load_covariance(int member) {
-        covariance_block(
-            team_, model_.covariance, 1, members_, [&](int) { return at_.asset[member]; },
-            [&](int j) { return at_.asset[j]; }, [&](int, int j, double entry) { at_.covariance[j] = entry; });
+        const CovarianceView& q = model_.covariance;
+        const int asset = at_.asset[member];
+        if (is_dense()) {
+            team_.each(members_, [at = at_, row = q.dense[asset]](int j) { at.covariance[j] = row[at.asset[j]]; });
+        } else {
+            multiply_loadings(q.factors[asset], at_.covariance);
+            team_.once([&] { at_.covariance[member] = at_.own_variance[member]; });
+        }
         charge(members_ * model_.covariance.entry_work() / 2.0);
     }
 
-    SF_KERNEL void make(Change made) {
+    SF_OUTLINED void make(Change made) {
         const double change = at_.change[made.way][made.member];
         variance_ = variance_after(made);
         return_ += sum_change(made.way, return_row)[made.member];
@@ -260,11 +338,46 @@ private:
         return true;
     }
 
-    SF_KERNEL void descend() {
+    [[nodiscard]] SF_KERNEL bool has_enough() const {
+        return order_.goal.value(variance_, return_) <= order_.enough && excess() == 0;
+    }
+
+    /// Single steps until the rows are met, each the one that loses least for what it repairs. A penalty would prefer a
+    /// long step.
+    SF_KERNEL void repair() {
+        const double penalty = penalty_;
+        for (int changes = 0; changes < members_ && excess() > 0 && !team_.halted(0); ++changes) {
+            if (changes == 0) { find_all_ways(); }
+            Change best;
+            double least = infinity;
+            for (int way = 0; way < StepStorage::ways; ++way) {
+                penalty_ = 0;
+                weigh(way, {}, at_.alone[way]);
+                penalty_ = penalty;
+                weigh(way, {}, at_.score);
+                team_.each(members_, [merit = at_.alone[way], score = at_.score,
+                                      before = order_.goal.value(variance_, return_),
+                                      owed = penalty * excess()](int j) {
+                    const double repaired = owed - (score[j] - merit[j]);
+                    score[j] = repaired > tolerance::same_score * owed ? (merit[j] - before) / repaired : infinity;
+                });
+                keep_best(way, at_.score, least, best);
+            }
+            if (!(least < 1)) { return; }
+            make(best);
+        }
+    }
+
+    SF_KERNEL void find_all_ways() {
         team_.each(members_, [&](int j) { find_ways(j); });
         charge(members_ * (2.0 * work_of::straightening + work_of::branching_pass * at_.shape.sums));
+    }
+
+    SF_OUTLINED void descend() {
+        if (has_enough()) { return; }
+        find_all_ways();
         const int most_changes = 4 * members_ + 64;
-        for (int changes = 0; changes < most_changes && !team_.halted(0); ++changes) {
+        for (int changes = 0; changes < most_changes && !has_enough() && !team_.halted(0); ++changes) {
             const double score = order_.goal.value(variance_, return_) + penalty_ * excess();
             double best = score - tolerance::same_score * ::fabs(score);
             Change single;
@@ -282,10 +395,11 @@ private:
 
     Team& team_;
     const ModelView& model_;
+    const SplitView& split_;
     const StepStorage& at_;
     const StepOrder& order_;
     int members_;
-    double variance_;
+    double variance_ = 0;
     double return_ = 0;
     double penalty_ = 0;
     double stride_ = 0;

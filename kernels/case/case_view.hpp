@@ -1,0 +1,90 @@
+// One case as its kernel sees it, and how far the search for its answer has come.
+#pragma once
+
+#include "kernels/core/goal.hpp"
+#include "kernels/core/model.hpp"
+
+namespace sparsefolio::kernels {
+
+/// How far from its bound the user allows a score to stay. A score is the count if one is minimised, and otherwise the
+/// merit.
+struct WantedGap {
+    double relative = 0;
+    double absolute = 0;
+
+    /// A proof aims this far inside the gap, so that what is reported is within it too.
+    static constexpr double within_rounding = 0.9999;
+
+    [[nodiscard]] SF_INLINE double at(double score) const { return greater(relative * ::fabs(score), absolute); }
+
+    [[nodiscard]] SF_INLINE bool is_met(double score, double bound, bool is_count) const {
+        if (is_count) { return score - bound <= at(score); }
+        return score - bound <= greater((1 + within_rounding) / 2 * at(score), tolerance::settled_gap * ::fabs(score));
+    }
+};
+
+/// The best portfolio so far, and the bound on its score.
+struct Standing {
+    bool found = false;
+    int count = 0; ///< the one that is minimised
+    double merit = infinity;
+    double variance = 0;
+    double gross_deviation = 0;
+    double lower_bound = -infinity;
+};
+
+struct CaseView {
+    CaseRows rows;
+    CountLimits counts;
+    Goal goal;
+    int minimised =
+        none; ///< one of the first two counts. If so, the goal is the variance, which need only meet its cap
+    WantedGap gap;
+    double withheld = -infinity; ///< a test keeps portfolios of this score or better from the search
+
+    double largest_variance = 0; ///< which no portfolio reaches
+    double least_variance = 0;   ///< which none is under
+    double some_variance = 0;    ///< of about the answer's size
+    bool has_holes = false;      ///< some asset's pieces leave a gap, or some row is not convex over them
+    bool has_steps = false;
+    bool takes_any = false; ///< the first portfolio will do
+
+    [[nodiscard]] SF_INLINE bool counts_down() const { return minimised != none; }
+    [[nodiscard]] SF_INLINE bool has_cap() const { return goal.cap < largest_variance; }
+    [[nodiscard]] SF_INLINE bool is_linear() const { return goal.merit == Merit::expected_return && !has_cap(); }
+
+    /// Where the goal is best on the path  argmin V/2 - t R  is not known beforehand. Its cutoff then needs a portfolio
+    /// to beat.
+    [[nodiscard]] SF_INLINE bool has_unknown_tilt() const {
+        return goal.merit != Merit::variance && (goal.merit != Merit::utility || has_cap());
+    }
+
+    [[nodiscard]] SF_INLINE double score(const Standing& best) const {
+        return best.found && counts_down() ? best.count : best.merit;
+    }
+
+    /// A better portfolio is within these counts, and has at most this merit.
+    [[nodiscard]] SF_INLINE CountLimits counts_to_beat(const Standing& best) const {
+        CountLimits limits = counts;
+        if (counts_down() && best.found) { limits[minimised].most = best.count - 1; }
+        return limits;
+    }
+    [[nodiscard]] SF_INLINE double merit_to_beat(const Standing& best) const {
+        const double cap = goal.merit == Merit::variance ? goal.cap * (1 + tolerance::cap_refuted) : infinity;
+        if (!best.found || counts_down()) { return cap; }
+        return lesser(lesser(cap, goal.to_beat(best.merit, best.gross_deviation)),
+                      best.merit - WantedGap::within_rounding * gap.at(best.merit));
+    }
+
+    [[nodiscard]] SF_INLINE bool is_refuted(const Standing& best) const {
+        return !best.found &&
+               (counts_down() ? best.lower_bound > counts[minimised].most : best.lower_bound >= merit_to_beat(best));
+    }
+
+    /// Nothing more is wanted, or can be had.
+    [[nodiscard]] SF_INLINE bool is_settled(const Standing& best) const {
+        return best.found ? takes_any || gap.is_met(score(best), best.lower_bound, counts_down()) : is_refuted(best);
+    }
+};
+
+} // namespace sparsefolio::kernels

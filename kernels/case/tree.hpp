@@ -1,0 +1,451 @@
+// A best-first branch and bound on the perspective bound, which screens every node and rounds it to a portfolio.
+#pragma once
+
+#include "kernels/case/guided_search.hpp"
+#include "kernels/case/node_pool.hpp"
+#include "kernels/case/screening.hpp"
+
+namespace sparsefolio::kernels {
+
+template <class Team> class PerspectiveTree {
+public:
+    /// `given` has the start, the roundings that have been tried, and the node to begin with.
+    SF_KERNEL PerspectiveTree(CaseContext<Team>& context, Judge<Team>& judge, const Parcel& given,
+                              const ParcelSize& size)
+        : context_(context), team_(context.team), model_(context.model), own_(context.own()), at_(context.at),
+          places_(context.places()), judge_(judge),
+          dual_(team_, model_, context.split, at_.lineup, context.scratch, context.work),
+          leaves_(context, dual_, judge), pool_(context), node_(at_.node), root_(at_.root), relaxed_(at_.relaxed),
+          roundings_(size.roundings) {
+        relaxed_.size = 0;
+        context.copy(at_.roundings, given.roundings, roundings_);
+        context.copy(node_, {given.heads[0], given.members, given.numbers});
+        if (node_.head.visit == Visit::unlisted) { list_root(given.portfolio); }
+        if (is_whole()) { context.copy(root_, node_); }
+        level_ = own_.counts_down() ? node_.head.counts[own_.minimised].most : 0;
+        pool_.push(node_);
+    }
+
+    [[nodiscard]] SF_KERNEL bool can_go_on() const { return !pool_.empty() && !is_stuck_ && !judge_.is_finished(); }
+    [[nodiscard]] SF_KERNEL bool is_stuck() const { return is_stuck_; }
+    [[nodiscard]] SF_KERNEL double work() const { return work_; }
+    [[nodiscard]] SF_KERNEL int nodes() const { return nodes_; }
+    [[nodiscard]] SF_KERNEL double gap() const { return pool_.widest_shortfall(); }
+    [[nodiscard]] SF_KERNEL bool has_guide() const { return guide_.multipliers != nullptr; }
+
+    /// Solves nodes for about this much work, and at least one.
+    SF_OUTLINED void advance(double work) {
+        const double end = work_ + work;
+        do {
+            is_stuck_ = is_stuck_ || !pool_.make_room(node_);
+            if (!can_go_on()) { return; }
+            const double before = context_.work;
+            pool_.take(node_);
+            solve_node();
+            conclude();
+            work_ += context_.work - before;
+        } while (work_ < end);
+    }
+
+    /// Moves the root along the path of its relaxation, to about where the goal is best. Until `search_by_guide` has
+    /// found a portfolio there, the tree's cutoff is at that tilt.
+    SF_OUTLINED void find_tilt() {
+        constexpr double accuracy = 0.04;
+        TiltSearch search(own_.goal, ::sqrt(own_.has_cap() ? own_.goal.cap : own_.some_variance) / 2, accuracy);
+        is_at_tilt_ = true;
+        pool_.take(node_);
+        for (bool goes_on = true; goes_on && !context_.is_halted();) {
+            leaves_.tilt = search.tilt();
+            const Cutoff cutoff = cutoff_of_node();
+            const Solve solve = bound_node(cutoff);
+            if (!solve.is_covered) { continue; }
+            const double earned = dual_.relaxed_return() + own_.goal.return_offset;
+            goes_on =
+                solve.bound <= cutoff.variance && search.goes_on(greater(solve.bound + 2 * leaves_.tilt * earned,
+                                                                         tolerance::calm_variance * own_.some_variance),
+                                                                 earned);
+            node_.head.smoothing = 0;
+        }
+        pool_.push(node_);
+    }
+
+    /// Returns whether it found a valid portfolio, or for a count a lower one.
+    SF_OUTLINED bool search_by_guide(int runs) {
+        if (!has_guide() || !context_.order.guides || judge_.is_finished()) { return false; }
+        if (own_.has_unknown_tilt() && is_whole()) { guide_.cutoff = cutoff_at_tilt(own_, own_.counts, leaves_.tilt); }
+        const Standing before = judge_.standing;
+        const bool found = GuidedSearch<Team>(context_, leaves_, judge_, guide_).search(runs);
+        by_guide_ = by_guide_ || is_better_than(before);
+        is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
+        conclude();
+        return found;
+    }
+
+    /// Under a cap a lower tilt puts more weight on the variance.
+    SF_KERNEL void lower_tilt(double factor) { leaves_.tilt /= factor; }
+
+    /// The Markowitz portfolio. Its moves are left as the relaxed ones, and the result is a bound on its variance.
+    SF_OUTLINED double solve_relaxation() {
+        const Cutoff cutoff{.rows = own_.rows, .variance = context_.order.best.merit, .ignores_states = true};
+        pool_.take(node_);
+        double bound = 0;
+        for (int solved = none; solved != node_.head.members && !context_.is_halted();) {
+            solved = node_.head.members;
+            dual_.lay_out(list(), cutoff);
+            bound = dual_.solve(node_.numbers).bound;
+            if (node_.head.open_universe) { Screening<Team>(context_, node_, cutoff).widen(bound); }
+        }
+        if (context_.is_halted()) { return -infinity; }
+        dual_.write_mean_moves([moves = at_.scores](int j, double move) { moves[j] = move; });
+        relaxed_.size = team_.select(
+            node_.head.members, [&](int j) { return at_.scores[j] != 0; },
+            [&](int place, int j) {
+                relaxed_.assets[place] = node_.members[j].asset;
+                relaxed_.weights[place] = at_.scores[j];
+            });
+        return bound;
+    }
+
+    /// Writes the parcel that goes back into the scratch.
+    SF_OUTLINED void hand_back(CaseEnd& end) {
+        const bool has_nodes = context_.order.hands_back_nodes && !own_.is_settled(judge_.standing);
+        if (fewest_ > 0 && !is_whole()) { pool_.push(node_); }
+        const ParcelSize size{.portfolio = judge_.improved ? judge_.best.size : 0,
+                              .proposal = leaves_.has_proposal ? leaves_.proposal.size : 0,
+                              .relaxed =
+                                  has_nodes || context_.order.aim == CaseOrder::Aim::relaxation ? relaxed_.size : 0,
+                              .roundings = has_nodes ? lesser(new_roundings_, remembered_roundings) : 0};
+        end.parcel = has_nodes ? pool_.measure(size) : size;
+        Arena arena(at_.scratch);
+        Parcel parcel = Parcel::in(arena, end.parcel);
+        context_.copy(parcel.portfolio, {judge_.best.assets, judge_.best.weights, size.portfolio});
+        context_.copy(parcel.proposal, {leaves_.proposal.assets, leaves_.proposal.weights, size.proposal});
+        context_.copy(parcel.relaxed, {relaxed_.assets, relaxed_.weights, size.relaxed});
+        team_.each(size.roundings,
+                   [&](int i) { parcel.roundings[i] = at_.roundings[(roundings_ - 1 - i) % remembered_roundings]; });
+        if (has_nodes) { pool_.write(parcel); }
+        end.given_up = has_nodes ? given_up_ : lesser(given_up_, pool_.prune(infinity));
+        end.closed_at = judge_.merit_to_beat();
+        end.nodes = nodes_;
+        end.fewest = is_whole() ? 0 : fewest_;
+        end.level = level_;
+        end.by_guide = by_guide_;
+        end.has_proposal = leaves_.has_proposal;
+    }
+
+private:
+    struct Solve {
+        double bound = 0;
+        double listed_bound = 0; ///< before a screening took in more members
+        double ceiling = 0;
+        bool is_covered = true;
+    };
+
+    [[nodiscard]] SF_KERNEL bool is_whole() const { return context_.order.aim == CaseOrder::Aim::whole; }
+    [[nodiscard]] SF_KERNEL MemberList list() const { return node_.list(places_); }
+    [[nodiscard]] SF_KERNEL Decisions<Team> decisions() const { return {context_, list(), at_.choices}; }
+    [[nodiscard]] SF_KERNEL double unit() const { return unit_of(own_, judge_.standing, model_); }
+
+    [[nodiscard]] SF_KERNEL bool is_better_than(const Standing& before) const {
+        const double to_beat =
+            own_.counts_down() ? own_.score(before) : own_.goal.to_beat(before.merit, before.gross_deviation);
+        return judge_.standing.found && (!before.found || own_.score(judge_.standing) < to_beat);
+    }
+
+    [[nodiscard]] SF_KERNEL Cutoff cutoff_of_node() const {
+        return is_at_tilt_ ? cutoff_at_tilt(own_, node_.head.counts, leaves_.tilt)
+                           : cutoff_to_beat(own_, node_.head.counts, node_.head.returns, judge_.merit_to_beat());
+    }
+
+    /// The assets of the start and those that are held or must move; or all.
+    SF_KERNEL void list_root(const Moves& start) {
+        const bool lists_all = context_.order.lists_all;
+        int* is_listed = at_.chosen;
+        team_.each(model_.assets, [&](int j) {
+            is_listed[j] = lists_all || model_.favoured[j] != 0 || !has(model_.allowed[j], State::origin) ? 1 : 0;
+        });
+        team_.each(start.size, [&](int i) { is_listed[start.assets[i]] = 1; });
+        node_.head.members = team_.select(
+            model_.assets, [&](int j) { return is_listed[j] != 0 && model_.movable(j); },
+            [&](int place, int j) { node_.members[place] = {j, model_.allowed[j]}; });
+        node_.head.open_universe = !lists_all;
+        node_.head.visit = Visit::first;
+    }
+
+    /// V / (16 K) at the root, for a variance V among K assets. A child takes its parent's last smoothing, times
+    /// `sharpening` if it has many members.
+    [[nodiscard]] SF_KERNEL double first_smoothing() const {
+        constexpr int most_sharing = 100;
+        constexpr int few_members = 64;
+        const NodeHead& head = node_.head;
+        if (head.smoothing <= 0) { return unit() / (16.0 * clamped(head.counts.moved.most, 1, most_sharing)); }
+        return lesser(head.smoothing * (head.members > few_members ? sharpening : 1), unit());
+    }
+
+    /// A first root need only be well within the gap that is wanted, since its rounding mostly ends the case.
+    [[nodiscard]] SF_KERNEL double precision() const {
+        constexpr double share_of_gap = 0.4;
+        const bool is_in_merit = node_.head.solves == 0 && !own_.counts_down() && !own_.has_unknown_tilt();
+        return greater(tolerance::solve_gap * unit(), is_in_merit ? share_of_gap * own_.gap.absolute : 0);
+    }
+
+    /// The ascent, and a screening of the universe if that is open.
+    SF_OUTLINED Solve bound_node(const Cutoff& cutoff) {
+        ++nodes_;
+        dual_.lay_out(list(), cutoff);
+        const DualEnd end = node_.head.visit == Visit::exact
+                                ? dual_.solve(node_.numbers)
+                                : dual_.raise(node_.numbers, first_smoothing(), precision());
+        node_.head.smoothing = end.smoothing;
+        Solve solve{end.bound, end.bound, end.ceiling};
+        const int listed = node_.head.members;
+        solve.is_covered = !node_.head.open_universe || Screening<Team>(context_, node_, cutoff).widen(end.bound);
+        if (!solve.is_covered && has_run_away()) {
+            team_.each(places_.size(), [multipliers = node_.numbers](int i) { multipliers[i] = 0; });
+            node_.head.smoothing = 0;
+        } else if (solve.is_covered && node_.head.members != listed) {
+            dual_.lay_out(list(), cutoff);
+            solve.bound = dual_.certify(node_.numbers, end.smoothing);
+        }
+        return solve;
+    }
+
+    /// The multipliers have grown without end, for want of a portfolio among the members.
+    [[nodiscard]] SF_KERNEL bool has_run_away() const {
+        constexpr double runaway = 1e3;
+        return largest(team_, places_.tilt(), [multipliers = node_.numbers](int i) { return ::fabs(multipliers[i]); }) >
+               runaway * (1 - node_.numbers[places_.tilt()]);
+    }
+
+    SF_OUTLINED void solve_node() {
+        NodeHead& head = node_.head;
+        if (own_.goal.merit == Merit::sharpe && !is_at_tilt_) {
+            head.returns.lower = greater(head.returns.lower, -judge_.merit_to_beat() * ::sqrt(own_.least_variance));
+            if (head.returns.is_empty()) { return; }
+        }
+        Cutoff cutoff = cutoff_of_node();
+        const Solve solve = bound_node(cutoff);
+        if (!solve.is_covered) {
+            pool_.push(node_);
+            return;
+        }
+        const double room = cutoff.variance - solve.bound;
+        head.bound =
+            greater(head.bound, merit_bound(own_, cutoff, head.returns, solve.bound, -node_.numbers[places_.tilt()]));
+        head.shortfall = room / (judge_.standing.found ? unit() : cutoff.variance);
+        if (room < 0) {
+            if (own_.counts_down() && head.solves == 0) { rule_out_counts(room); }
+            return;
+        }
+        const bool newcomers_matter = solve.listed_bound - solve.bound > unimportant_change(room, solve.bound);
+        if (newcomers_matter || context_.is_halted()) {
+            pool_.push(node_);
+            return;
+        }
+        dual_.write_choices(at_.choices);
+        if (is_whole() && !own_.counts_down()) {
+            judge_.prove(lesser(lesser(head.bound, given_up_), pool_.prune(judge_.merit_to_beat())));
+        }
+        const bool has_candidate = round_node(cutoff);
+        if (own_.is_settled(judge_.standing)) {
+            pool_.push(node_);
+            return;
+        }
+        if (head.solves == 0 || !is_whole()) { decisions().write_relaxed(relaxed_); }
+        keep_as_guide(cutoff);
+        if (!is_whole() && head.solves == 0) { search_by_guide(0); }
+        // For the other goals a better portfolio also changes the left side of the cutoff, which the choices are for.
+        if (!own_.has_unknown_tilt()) { cutoff = cutoff_of_node(); }
+        if (solve.bound <= cutoff.variance) { branch(cutoff, solve, has_candidate); }
+    }
+
+    /// The bound is linear in the count's limit, so a closed root also rules out counts above the tree's.
+    SF_KERNEL void rule_out_counts(double room) {
+        constexpr double rounding = 1e-9; // must not add a count
+        const double multiplier = node_.numbers[places_.count(own_.minimised)];
+        const double further = multiplier > 0 ? ::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
+        fewest_ = level_ + static_cast<int>(lesser<double>(further, no_count_limit));
+        judge_.prove(fewest_);
+        if (has_run_away()) {
+            team_.each(places_.size(), [multipliers = node_.numbers](int i) { multipliers[i] = 0; });
+        }
+        node_.head.bound = -infinity;
+        if (is_whole()) { context_.copy(root_, node_); }
+    }
+
+    /// Returns whether a new rounding was within the cutoff.
+    SF_OUTLINED bool round_node(Cutoff cutoff) {
+        Leaf leaf = at_.leaf;
+        const MemberList members = list();
+        decisions().round(node_.head.counts, leaf.states);
+        const double fingerprint = team_.sum(members.size, [&](int j) {
+            const Interval range = members.domain(j).range;
+            const double ends =
+                members[j].cut != none ? greater(range.lower, -1e3) * 1e9 + lesser(range.upper, 1e3) * 1.7e9 : 0;
+            return leaf.states[j] != State::origin
+                       ? ends + static_cast<double>(derive(members[j].asset, static_cast<Key>(leaf.states[j])) >> 28U)
+                       : 0;
+        });
+        if (team_.count(lesser(roundings_, remembered_roundings),
+                        [=, tried = at_.roundings](int i) { return tried[i] == fingerprint; }) > 0) {
+            return false;
+        }
+        team_.once([&] { at_.roundings[roundings_ % remembered_roundings] = fingerprint; });
+        ++roundings_;
+        ++new_roundings_;
+
+        // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
+        if (node_.head.solves == 0) {
+            cutoff = passed_by_all(cutoff);
+        } else if (!is_at_tilt_) {
+            cutoff = cutoff_to_beat(own_, node_.head.counts, node_.head.returns, judge_.merit_worth_taking());
+        }
+        context_.copy(leaf.multipliers, node_.numbers, places_.size());
+        if (!leaves_.solve(members, leaf, cutoff)) { return false; }
+        const Standing before = judge_.standing;
+        leaves_.offer(members, leaf);
+        by_guide_ = by_guide_ && !is_better_than(before);
+        return true;
+    }
+
+    [[nodiscard]] SF_KERNEL Cutoff passed_by_all(Cutoff cutoff) const {
+        cutoff.variance = greater(
+            cutoff.variance, cutoff_at_tilt(own_, own_.counts, own_.has_unknown_tilt() ? 0 : own_.goal.tilt).variance);
+        return cutoff;
+    }
+
+    /// Screening for one count leaves out assets that a higher count may need, and another goal's cutoff has another
+    /// tilt. Otherwise a root that is solved again is the better guide.
+    SF_KERNEL void keep_as_guide(const Cutoff& cutoff) {
+        const NodeHead& head = node_.head;
+        const bool is_renewed = head.is_root && is_whole() && !own_.counts_down() && !own_.has_unknown_tilt();
+        if (own_.is_linear() || !(is_whole() || context_.order.guides) || (head.solves > 0 && !is_renewed)) { return; }
+        context_.copy(root_, node_);
+        team_.each(head.members, [&](int j) {
+            const int asset = node_.members[j].asset;
+            const int first = model_.first_piece[asset];
+            for (int i = first; i < first + at_.choices.count[asset]; ++i) {
+                const Choice& own = at_.choices.choices[i];
+                at_.guide.choices[i] = {own.state, own.move, own.cost, own.share}; // its padding was never written
+            }
+            at_.guide.count[asset] = at_.choices.count[asset];
+        });
+        guide_ = {root_.list(places_), at_.guide, root_.numbers, passed_by_all(cutoff)};
+    }
+
+    SF_OUTLINED void branch(const Cutoff& cutoff, const Solve& solve, bool has_candidate) {
+        NodeHead& head = node_.head;
+        const double room = cutoff.variance - solve.bound;
+        const bool is_first = head.solves++ == 0; // no search has run yet
+        const Division division = decisions().divide(room);
+        // Half the gap is in one asset where a large holding is half harvested.
+        const bool has_one_cause = !model_.is_convex && division.hidden > room / 2;
+        const int count =
+            own_.has_holes && !is_first && !has_one_cause ? decisions().count_to_divide_at(head.counts) : none;
+        head.members = decisions().screen(room, head.open_universe, at_.spare_members);
+        context_.copy(node_.members, at_.spare_members, head.members);
+        ask_for_split(division.asset == none);
+
+        // The range of returns is divided first if its chord accounts for a third of the gap.
+        const Interval returns = head.returns;
+        const double chord_error = squared((returns.upper - returns.lower) / (2 * judge_.merit_to_beat()));
+        if (own_.goal.merit == Merit::sharpe && !is_at_tilt_ && chord_error > room / 3) {
+            const double middle = ::sqrt(returns.lower * returns.upper);
+            push_children([&](bool is_second) {
+                head.returns = is_second ? Interval{middle, returns.upper} : Interval{returns.lower, middle};
+            });
+        } else if (count != none) {
+            const CountRange range = head.counts.moved;
+            push_children([&](bool is_second) {
+                head.counts.moved = is_second ? CountRange{count + 1, range.most} : CountRange{range.least, count};
+            });
+        } else if (head.wants_split || is_at_tilt_ || ((has_candidate || is_first) && head.visit == Visit::first)) {
+            if (head.visit != Visit::exact) { head.visit = head.wants_split ? Visit::first : Visit::again; }
+            pool_.push(node_);
+        } else if (division.asset == none && head.visit != Visit::exact) {
+            head.visit = Visit::exact;
+            pool_.push(node_);
+        } else if (division.asset == none || (division.doubt == 0 && solve.ceiling < cutoff.variance &&
+                                              head.shortfall < tolerance::optimal_gap / 2)) {
+            given_up_ = lesser(given_up_, head.bound);
+        } else {
+            head.visit = Visit::first;
+            push_children([&](bool is_second) {
+                keep_to(context_, node_, division.asset, is_second ? division.second : division.first);
+            });
+        }
+    }
+
+    template <class Narrow> SF_KERNEL void push_children(Narrow narrow) {
+        node_.head.is_root = false;
+        for (const bool is_second : {false, true}) {
+            narrow(is_second);
+            pool_.push(node_);
+        }
+    }
+
+    /// Few members leave room for a larger diagonal, and a leaf of an inexact split needs the covariance itself.
+    SF_KERNEL void ask_for_split(bool is_leaf) {
+        constexpr int least_rank = 32; // with fewer factors a node is quicker to solve than to split
+        NodeHead& head = node_.head;
+        const SplitView& split = context_.split;
+        const bool has_shrunk =
+            split.rank >= least_rank && 4 * head.members <= 3 * split.rank; // enough to repay a cubic split
+        head.wants_exact = is_leaf && !split.is_exact();
+        head.wants_split = !context_.order.is_alone && !head.open_universe && !split.is_riskless() &&
+                           head.members > 0 && head.members != head.refused_split && (has_shrunk || head.wants_exact);
+    }
+
+    /// A whole case knows its bound. Its tree is for the least count that is not ruled out, so whatever that finds is
+    /// optimal.
+    SF_OUTLINED void conclude() {
+        const double merit = judge_.merit_to_beat();
+        const double bound = lesser(given_up_, pool_.prune(merit));
+        if (!is_whole()) { return; }
+        if (!own_.counts_down()) {
+            judge_.prove(lesser(bound, merit));
+            return;
+        }
+        if (bound > merit || bound == infinity) { judge_.prove(level_ + 1); }
+        if (level_ >= judge_.standing.lower_bound || own_.is_settled(judge_.standing)) { return; }
+        level_ = static_cast<int>(judge_.standing.lower_bound);
+        context_.copy(node_, root_);
+        // Screening has ruled assets out for the lower count only.
+        node_.head = {.counts = own_.counts,
+                      .members = node_.head.members,
+                      .visit = Visit::first,
+                      .open_universe = !context_.order.lists_all};
+        node_.head.counts[own_.minimised].most = level_;
+        given_up_ = infinity;
+        guide_ = {};
+        pool_.clear();
+        pool_.push(node_);
+    }
+
+    CaseContext<Team>& context_;
+    Team& team_;
+    const ModelView& model_;
+    const CaseView& own_;
+    const CaseStorage& at_;
+    MultiplierPlaces places_;
+    Judge<Team>& judge_;
+    Dual<Team> dual_;
+    Leaves<Team> leaves_;
+    NodePool<Team> pool_;
+    WorkingNode node_;
+    WorkingNode root_;
+    Guide guide_;
+    Moves relaxed_;
+    int roundings_;
+    int new_roundings_ = 0;
+    int level_ = 0;  // the limit on the count that is minimised
+    int fewest_ = 0; // that a root has left possible
+    int nodes_ = 0;
+    double given_up_ = infinity;
+    double work_ = 0; // of the nodes, with their roundings
+    bool is_at_tilt_ = false;
+    bool is_stuck_ = false; // the pool is full
+    bool by_guide_ = false;
+};
+
+} // namespace sparsefolio::kernels

@@ -1,0 +1,98 @@
+// The perspective bound of one node: the Lagrangian dual in which each asset chooses its state alone.
+#pragma once
+
+#include "kernels/dual/ascent.hpp"
+#include "kernels/dual/dual_certificate.hpp"
+#include "kernels/dual/layout.hpp"
+
+namespace sparsefolio::kernels {
+
+struct DualEnd {
+    double bound = 0;   ///< on the cutoff's left side, with an allowance for rounding
+    double ceiling = 0; ///< about the most that any multipliers could give
+    double smoothing = 0;
+};
+
+/// It holds one node at a time, in scratch that the next phase of the job may take. All its work is added to `work`.
+template <class Team> class Dual {
+public:
+    SF_KERNEL Dual(Team& team, const ModelView& model, const SplitView& split, const Lineup& lineup, Scratch scratch,
+                   double& work)
+        : team_(team), model_(model), split_(split), lineup_(lineup), scratch_(scratch), work_(work) {}
+
+    SF_KERNEL void lay_out(const MemberList& list, const Cutoff& cutoff) {
+        DualLayout<Team>(team_, model_, split_, list, cutoff, lineup_).write(scratch_, storage_);
+        answer_ = cutoff.variance;
+        work_ += shape().members * (work_of::member + shape().dense + 4.0 * shape().rows) +
+                 shape().slots * work_of::branching_pass;
+    }
+
+    /// Raises the bound until it answers the cutoff, or is within `precision` of the best there is, or within a small
+    /// share of its distance from the answer. Like the next, it leaves the multipliers at its end.
+    SF_KERNEL DualEnd raise(double* multipliers, double smoothing, double precision) {
+        return ascend(multipliers, {AscentOrder::Aim::bound, answer_, smoothing, precision});
+    }
+
+    /// For members with one state each, or whose states are ignored: goes on until their moves meet the rows.
+    SF_KERNEL DualEnd solve(double* multipliers, double residual = tolerance::overshoot) {
+        constexpr double trace = 1e-12; // of variance, for a member that has none of its own
+        return ascend(multipliers, {AscentOrder::Aim::solution, answer_, trace, residual});
+    }
+
+    /// Any multipliers give a bound. The smoothing gives the choices their shares.
+    SF_KERNEL double certify(double* multipliers, double smoothing) {
+        return ascend(multipliers, {.aim = AscentOrder::Aim::response, .smoothing = smoothing}).bound;
+    }
+
+    // These three are of the last multipliers.
+
+    SF_KERNEL void write_choices(ChoiceTable table) {
+        DualCertificate<Team>(team_, storage_).write_choices(model_, table);
+    }
+
+    /// Calls write(j, move) for each member of the list.
+    template <class Write> SF_KERNEL void write_mean_moves(Write write) {
+        team_.each(shape().members, [=, member = lineup_.member, mean = storage_.response.mean_move](int place) {
+            write(member[place], mean[place]);
+        });
+    }
+
+    /// The return row's value in the relaxation's solution.
+    SF_KERNEL double relaxed_return() {
+        Ascent<Team>(team_, storage_, {}).find_slope();
+        return storage_.slope[shape().rank() + return_row];
+    }
+
+    [[nodiscard]] SF_KERNEL const DualStorage& storage() const { return storage_; }
+
+private:
+    [[nodiscard]] SF_KERNEL const DualShape& shape() const { return storage_.terms.shape; }
+
+    SF_OUTLINED DualEnd ascend(double* multipliers, const AscentOrder& order) {
+        const int rank = shape().rank();
+        double* own = storage_.multipliers;
+        double* folded = storage_.folded;
+        team_.each(rank, [=](int t) { folded[t] = multipliers[t]; });
+        unfold(team_, split_, folded, own);
+        team_.each(shape().limited(), [=, limits = storage_.terms.limits](int i) {
+            own[rank + i] = limits[i].nearest(multipliers[rank + i]);
+        });
+
+        const AscentEnd end = Ascent<Team>(team_, storage_, order).run();
+        const double bound = DualCertificate<Team>(team_, storage_).bound(order.aim != AscentOrder::Aim::response);
+        team_.each(shape().size(), [=](int i) { multipliers[i] = i < rank ? folded[i] : own[i]; });
+        work_ += end.work + shape().members * (work_of::member + 1.0 + rank);
+        return {bound, end.ceiling, end.smoothing};
+    }
+
+    Team& team_;
+    const ModelView& model_;
+    const SplitView& split_;
+    Lineup lineup_;
+    Scratch scratch_;
+    double& work_;
+    DualStorage storage_{};
+    double answer_ = infinity;
+};
+
+} // namespace sparsefolio::kernels
