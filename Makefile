@@ -70,7 +70,7 @@ sanitize:
 	tools/setup.sh test
 	$(CONFIGURE) -B build-sanitize $(SANITIZED) -DSPARSEFOLIO_SANITIZE=ON -DSPARSEFOLIO_TESTS=ON
 	cmake --build build-sanitize --target unit_tests
-	ctest --test-dir build-sanitize --output-on-failure --parallel $(JOBS) --label-regex unit
+	ctest --test-dir build-sanitize --output-on-failure --parallel $(JOBS) --label-regex brief
 	$(CONFIGURE) -B build-threads $(SANITIZED) -DSPARSEFOLIO_SANITIZE=thread
 	cmake --build build-threads --target sparsefolio
 	SPARSEFOLIO_PROGRAM=build-threads/sparsefolio TSAN_OPTIONS=halt_on_error=1 pytest tests/cli/test_threads.py

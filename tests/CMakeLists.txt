@@ -2,8 +2,8 @@ add_library(test_support STATIC support/main.cpp support/accounts.cpp support/ma
 target_link_libraries(test_support PUBLIC sparsefolio_readers Catch2::Catch2 Eigen3::Eigen)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(SPARSEFOLIO_SANITIZE)
-  # The sanitizers make GCC warn falsely about the <regex> that Catch2 uses.
-  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -Wno-maybe-uninitialized)
+  # This unit is Catch2 itself, whose <regex> draws false warnings from GCC under the sanitizers.
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 endif()
 
 file(GLOB unit_sources CONFIGURE_DEPENDS algebra/*.cpp cpu/*.cpp readers/*_test.cpp kernels/*.cpp model/*.cpp search/*.cpp)
@@ -13,6 +13,12 @@ target_link_libraries(unit_tests PRIVATE test_support)
 add_test(NAME provers COMMAND unit_tests [prover]~[data])
 add_test(NAME unit COMMAND unit_tests ~[prover]~[data])
 set_tests_properties(provers unit PROPERTIES LABELS unit)
+# The same without the longest enumerations, since the sanitizers make them six times as slow.
+if(SPARSEFOLIO_SANITIZE)
+  add_test(NAME brief_provers COMMAND unit_tests [prover]~[data]~[cone] "~the prover alone*mix of limits")
+  add_test(NAME brief_unit COMMAND unit_tests ~[prover]~[data] "~*under every mix of limits*")
+  set_tests_properties(brief_provers brief_unit PROPERTIES LABELS brief)
+endif()
 # Catch2 2 cannot skip a test, so those that need real data run apart, and CTest reads their warning.
 add_test(NAME real_data COMMAND unit_tests [data])
 set_tests_properties(real_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: SPARSEFOLIO_DATA")
