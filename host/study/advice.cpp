@@ -31,6 +31,8 @@ std::optional<std::string> advice_on_cost(const Target& target, const Limits& li
     return {};
 }
 
+std::string day_bought(const LotSold& lot) { return lot.acquired ? model::day_text(*lot.acquired) : "an unknown day"; }
+
 } // namespace
 
 std::vector<std::string> advice_on(const model::Problem& problem, const Target& target, const Limits& limits,
@@ -92,8 +94,7 @@ std::optional<std::string> wash_sales(const model::Constraints& constraints, con
         for (auto other = kept.lower_bound({lot.asset, std::chrono::sys_days::min()});
              lot.tax < 0 && other != kept.end() && other->first.first == lot.asset; ++other) {
             if (other->first.second == lot.acquired) { continue; } // shares do not replace those bought with them
-            sales.push_back(model::worded("{} from {} (the lot from {} is kept)", lot.asset,
-                                          lot.acquired ? model::day_text(*lot.acquired) : "an unknown day",
+            sales.push_back(model::worded("{} from {} (the lot from {} is kept)", lot.asset, day_bought(lot),
                                           model::day_text(other->first.second)));
             break;
         }

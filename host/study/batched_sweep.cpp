@@ -23,9 +23,9 @@ struct BatchedSweep::Pending {
     CaseQueue::Entry entry;
     search::Stopwatch clock;
     cpu::Workers workers{1};
-    std::optional<Assignment> assignment;
+    std::unique_ptr<Assignment> assignment;
     std::optional<cpu::CpuExecutor> executor;
-    std::optional<Attempt> attempt;
+    std::unique_ptr<Attempt> attempt;
     kernels::CaseJob* job = nullptr;
 };
 
@@ -57,13 +57,14 @@ BatchedSweep::Batch BatchedSweep::prepare() {
         if (!entry) { break; }
         auto pending = std::make_unique<Pending>(std::move(*entry), cores_);
         try {
-            const Assignment& assignment = pending->assignment.emplace(session_.assignment_for(pending->entry.own));
+            pending->assignment = std::make_unique<Assignment>(session_.assignment_for(pending->entry.own));
+            const Assignment& assignment = *pending->assignment;
             kernels::Executor& executor =
                 pending->executor.emplace(assignment.form.constraints.view(), session_.covariance(), pending->workers);
-            pending->job = pending->attempt
-                               .emplace(assignment, search::Context{session_.options(), session_.covariance(),
-                                                                    pending->workers, executor, pending->clock})
-                               .begin();
+            const search::Context context{session_.options(), session_.covariance(), pending->workers, executor,
+                                          pending->clock};
+            pending->attempt = std::make_unique<Attempt>(assignment, context);
+            pending->job = pending->attempt->begin();
         } catch (const CaseError& error) {
             pending->clock.pause();
             queue_.deliver(pending->entry.index, row_of(error, pending->entry.own, session_.options()));
@@ -111,8 +112,8 @@ void BatchedSweep::finish(Pending& pending, const std::string& device) {
     Result result;
     pending.clock.resume();
     try {
-        result = session_.conclude(each, pending.assignment.value(), pending.attempt.value().finish(), pending.workers,
-                                   pending.clock);
+        result =
+            session_.conclude(each, *pending.assignment, pending.attempt->finish(), pending.workers, pending.clock);
         result.device = device;
     } catch (const CaseError& error) { result = row_of(error, each, session_.options()); }
     if (!stopped_()) { queue_.deliver(pending.entry.index, std::move(result)); }
