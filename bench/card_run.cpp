@@ -2,8 +2,8 @@
 // SOLVES is a sweep's cases or a solve's effort, and each of the two runs is stopped after SECONDS.
 #include "host/cpu/workers.hpp"
 #include "host/device/devices.hpp"
-#include "host/search/stopwatch.hpp"
-#include "host/study/device_timing.hpp"
+#include "host/search/state/stopwatch.hpp"
+#include "host/trials/device_timing.hpp"
 
 #include <iostream>
 
@@ -20,8 +20,8 @@ int main(int count, char** words) try {
     const double start_up = clock.seconds();
     const device::Workload workload{std::stoi(arguments[1]), std::stod(arguments[2]), cpu::available_cores(),
                                     static_cast<device::RunKind>(kind - names.begin())};
-    const study::Timing timing =
-        study::time_against_cpu(card, workload, {.most_seconds = std::stod(arguments[3]), .most_ratio = HUGE_VAL});
+    const trials::Timing timing =
+        trials::time_against_cpu(card, workload, {.most_seconds = std::stod(arguments[3]), .most_ratio = HUGE_VAL});
     std::cout << *kind << ", " << workload.assets << " assets, " << workload.solves << " solves: " << card.name << ' '
               << timing.card_seconds << " s after " << start_up << " s to start, " << workload.threads << " cores "
               << timing.cpu_seconds << " s; " << verdict_of(timing) << '\n';

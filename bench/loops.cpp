@@ -1,8 +1,8 @@
 // The rates of the hottest loops, beside what this core does at best in the same run.
-#include "host/bound/case_jobs.hpp"
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/market/synthetic.hpp"
+#include "host/search/bound/case_jobs.hpp"
 
 #include <chrono>
 #include <cstring>

@@ -54,7 +54,7 @@ FAULTS = {
         "lesser(choice.cost, 4 * (",
     ),
     "the cone's diagonal not paying for the shortfall": (
-        "host/split/cone_split.cpp",
+        "host/search/split/cone_split.cpp",
         "diagonal.array() -= shortfall;",
         "diagonal.array() -= 0 * shortfall;",
     ),
@@ -84,7 +84,7 @@ FAULTS = {
         ".is_convex = true",
     ),
     "a return that is better by 1% asked of the variance": (
-        "host/proof/depth_first_proof.cpp",
+        "host/search/proof/depth_first_proof.cpp",
         "request.rows.returns.lower = better;",
         "request.rows.returns.lower = better + 0.01 * std::abs(request.cutoff);",
     ),

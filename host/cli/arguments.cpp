@@ -1,8 +1,8 @@
 #include "host/cli/arguments.hpp"
 
 #include "host/model/market_data.hpp"
-#include "host/request/numbers.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/numbers.hpp"
+#include "host/request/text/words.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <CLI/CLI.hpp>

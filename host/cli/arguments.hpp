@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/readers/market/load.hpp"
-#include "host/request/options.hpp"
+#include "host/request/options/options.hpp"
 
 #include <map>
 

@@ -4,10 +4,10 @@
 #include "host/cli/json.hpp"
 #include "host/cpu/dispatch.hpp"
 #include "host/cpu/workers.hpp"
-#include "host/request/words.hpp"
-#include "host/search/stopwatch.hpp"
-#include "host/study/device_check.hpp"
-#include "host/study/device_timing.hpp"
+#include "host/request/text/words.hpp"
+#include "host/search/state/stopwatch.hpp"
+#include "host/trials/device_check.hpp"
+#include "host/trials/device_timing.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <fmt/format.h>
@@ -56,18 +56,18 @@ private:
 bool check(const cuda::Card& card, Report& report) {
     // Enough that rounding cannot send a quarter of them another way.
     const int chains = std::clamp(card.multiprocessors, 8, 32);
-    const auto show = [&](const study::Comparison& row) {
+    const auto show = [&](const trials::Comparison& row) {
         report.add(fmt::format("  {:<4}  {:<32} {}/{} valid, {} equal to the CPU; {:.3f} s (one core {:.3f} s)",
                                row.passed() ? "ok" : "FAIL", row.problem, row.valid, row.chains, row.equal,
                                row.card_seconds, row.cpu_seconds));
     };
-    return std::ranges::all_of(study::compare_with_cpu(card, chains, show), &study::Comparison::passed);
+    return std::ranges::all_of(trials::compare_with_cpu(card, chains, show), &trials::Comparison::passed);
 }
 
 void tune(const cuda::Card& card, device::RunKind kind, int most_assets, double start_up_seconds, Report& report,
           Json& json) {
     const bool is_sweep = device::is_sweep(kind);
-    const auto show = [&](const study::Timing& row) {
+    const auto show = [&](const trials::Timing& row) {
         report.add(fmt::format("  {:<4}  {:<12} {:>5} assets, {} {:<3}  card {:.3f} s, CPU {:.3f} s; {}",
                                row.card_wins() ? "card" : "CPU", name_of(kind), row.workload.assets,
                                is_sweep ? "cases " : "effort", row.workload.solves, row.card_seconds, row.cpu_seconds,
@@ -80,7 +80,7 @@ void tune(const cuda::Card& card, device::RunKind kind, int most_assets, double 
                                    {"cases", is_sweep ? row.workload.solves : 1}});
     };
     const double least =
-        study::least_winning_size(study::time_rising_sizes(card, kind, most_assets, {start_up_seconds}, show));
+        trials::least_winning_size(trials::time_rising_sizes(card, kind, most_assets, {start_up_seconds}, show));
     report.add(fmt::format("  for {}, --device auto takes this card {}; saved in {}", name_of(kind),
                            std::isinf(least) ? "at no size" : fmt::format("from a size of {:.0f}", least),
                            device::save_tuning(card.name, cpu::available_cores(), kind, least).string()));

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/cli/arguments.hpp"
-#include "host/request/book.hpp"
+#include "host/request/mandate/book.hpp"
 
 namespace sparsefolio::cli {
 

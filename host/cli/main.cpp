@@ -1,5 +1,5 @@
 #include "host/cli/commands.hpp"
-#include "host/request/table.hpp"
+#include "host/request/mandate/table.hpp"
 
 #include <csignal>
 #include <malloc.h>

@@ -1,6 +1,6 @@
 #include "host/cli/terminal.hpp"
 
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <atomic>
 #include <csignal>

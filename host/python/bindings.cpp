@@ -3,7 +3,7 @@
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
 #include "host/report/summary.hpp"
-#include "host/request/sweep_columns.hpp"
+#include "host/request/options/sweep_columns.hpp"
 #include "host/study/sweep.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 

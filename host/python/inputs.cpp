@@ -4,7 +4,7 @@
 #include "host/readers/columns/headings.hpp"
 #include "host/readers/market/forecasts.hpp"
 #include "host/readers/market/inspection.hpp"
-#include "host/request/mirror.hpp"
+#include "host/request/history/mirror.hpp"
 
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/map.h>

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "host/model/wording.hpp"
-#include "host/request/dates.hpp"
-#include "host/request/file_rules.hpp"
-#include "host/request/notes.hpp"
-#include "host/request/numbers.hpp"
+#include "host/request/options/file_rules.hpp"
+#include "host/request/text/dates.hpp"
+#include "host/request/text/notes.hpp"
+#include "host/request/text/numbers.hpp"
 #include "sparsefolio/error.hpp"
 
 #include <algorithm>

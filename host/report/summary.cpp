@@ -2,8 +2,8 @@
 
 #include "host/model/target.hpp"
 #include "host/model/wording.hpp"
-#include "host/request/options.hpp"
-#include "host/request/words.hpp"
+#include "host/request/options/options.hpp"
+#include "host/request/text/words.hpp"
 
 #include <fmt/format.h>
 

@@ -22,10 +22,10 @@ double Result::cash_weight() const {
 }
 
 Result solve(const Market& market, const Target& target, const Limits& limits, const Options& options) {
-    search::Stopwatch clock;
+    study::Turn turn;
     study::Session session(market, {.limits = limits}, options, target);
     cpu::Workers workers(session.threads());
-    return session.solve({target}, workers, clock);
+    return session.solve({target}, workers, turn);
 }
 
 std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases, const Limits& limits,

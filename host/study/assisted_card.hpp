@@ -15,8 +15,8 @@ public:
         const kernels::ModelView* form = nullptr; ///< the case's, unless that is the card's own
     };
 
-    AssistedCard(SharedCard& card, Executor& cpu, search::Stopwatch& clock, Terms terms)
-        : card_(card), cpu_(cpu), clock_(clock), terms_(terms) {}
+    AssistedCard(SharedCard& card, Executor& cpu, Turn& turn, Terms terms)
+        : card_(card), cpu_(cpu), turn_(turn), terms_(terms) {}
 
     [[nodiscard]] std::string name() const override { return card_.name(); }
     [[nodiscard]] int width() const override {
@@ -29,7 +29,7 @@ public:
             return;
         }
         for (kernels::Job* job : jobs) { job->form = terms_.form; }
-        card_.run(jobs, shape, stop, clock_);
+        card_.run(jobs, shape, stop, turn_);
         std::vector<kernels::Job*> left(jobs.begin(), jobs.end());
         std::erase_if(left, [](const kernels::Job* job) { return job->chain.phase != kernels::Phase::too_long; });
         cpu_.run(left, shape, stop);
@@ -68,7 +68,7 @@ private:
 
     SharedCard& card_;
     Executor& cpu_;
-    search::Stopwatch& clock_;
+    Turn& turn_;
     Terms terms_;
 };
 

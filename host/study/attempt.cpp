@@ -35,7 +35,7 @@ template <class Step> void Attempt::on_device(Step step) {
 const search::Root& Attempt::markowitz() {
     if (root_) { return *root_; }
     const bool has_slack = assignment_.target.risk_slack.has_value();
-    root_ = assignment_.form.roots.get(context_, problem_, incumbent_, has_slack);
+    root_ = assignment_.form.roots.get(context_, problem_, incumbent_, turn_, has_slack);
     const bool needs_optimum = has_slack || (problem_.objective == Objective::variance && problem_.is_convex());
     if (root_->too_large &&
         (needs_optimum || (!model::is_maximised(problem_.objective) && !can_do_without_optimum(*root_, problem_)))) {

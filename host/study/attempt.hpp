@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/schedule/methods.hpp"
+#include "host/search/schedule/methods.hpp"
 #include "host/study/forms.hpp"
 
 namespace sparsefolio::study {
@@ -16,8 +16,9 @@ struct Assignment {
 /// CaseError.
 class Attempt {
 public:
-    Attempt(const Assignment& assignment, const search::Context& context)
-        : assignment_(assignment), context_(context), problem_(assignment.form.constraints, assignment.target),
+    Attempt(const Assignment& assignment, const search::Context& context, Turn& turn)
+        : assignment_(assignment), context_(context), turn_(turn),
+          problem_(assignment.form.constraints, assignment.target),
           incumbent_(problem_, context.options, context.clock) {}
 
     /// Returns the job that must run before `finish`, or null.
@@ -37,6 +38,7 @@ private:
 
     const Assignment& assignment_;
     search::Context context_;
+    Turn& turn_;
     model::Problem problem_;
     search::Incumbent incumbent_;
     std::shared_ptr<const search::Root> root_;

@@ -18,10 +18,10 @@ constexpr std::size_t hard_cases_of_a_launch = 64;
 } // namespace
 
 struct BatchedSweep::Pending {
-    Pending(CaseQueue::Entry given, search::Cores& cores) : entry(std::move(given)), clock(&cores) {}
+    Pending(CaseQueue::Entry given, Cores& cores) : entry(std::move(given)), turn(&cores) {}
 
     CaseQueue::Entry entry;
-    search::Stopwatch clock;
+    Turn turn;
     cpu::Workers workers{1};
     std::unique_ptr<Assignment> assignment;
     std::optional<cpu::CpuExecutor> executor;
@@ -30,7 +30,7 @@ struct BatchedSweep::Pending {
 };
 
 /// While half the threads sleep, the others keep the cores at work. Their batches together fill the cards twice.
-BatchedSweep::BatchedSweep(Session& session, CaseQueue& queue, std::size_t cases, search::Cores& cores,
+BatchedSweep::BatchedSweep(Session& session, CaseQueue& queue, std::size_t cases, Cores& cores,
                            std::function<bool()> stopped)
     : session_(session), queue_(queue), cores_(cores), stopped_(std::move(stopped)),
       threads_(2 * session.threads() + 1),
@@ -62,15 +62,15 @@ BatchedSweep::Batch BatchedSweep::prepare() {
             kernels::Executor& executor =
                 pending->executor.emplace(assignment.form.constraints.view(), session_.covariance(), pending->workers);
             const search::Context context{session_.options(), session_.covariance(), pending->workers, executor,
-                                          pending->clock};
-            pending->attempt = std::make_unique<Attempt>(assignment, context);
+                                          pending->turn.clock};
+            pending->attempt = std::make_unique<Attempt>(assignment, context, pending->turn);
             pending->job = pending->attempt->begin();
         } catch (const CaseError& error) {
-            pending->clock.pause();
+            pending->turn.pause();
             queue_.deliver(pending->entry.index, row_of(error, pending->entry.own, session_.options()));
             continue;
         }
-        pending->clock.pause();
+        pending->turn.pause();
         if (pending->job != nullptr) {
             batch.push_back(std::move(pending));
         } else {
@@ -87,7 +87,7 @@ void BatchedSweep::run(Batch batch, double most_work, cpu::Workers& workers) {
     std::vector<kernels::CaseJob*> jobs;
     for (const std::unique_ptr<Pending>& pending : batch) {
         given.push_back(*jobs.emplace_back(pending->job));
-        pending->clock.count_share(1 / static_cast<double>(batch.size()));
+        pending->turn.clock.count_share(1 / static_cast<double>(batch.size()));
     }
     const search::Stopwatch launch;
     const std::function<bool()> stop = [&] {
@@ -96,7 +96,7 @@ void BatchedSweep::run(Batch batch, double most_work, cpu::Workers& workers) {
     const std::string device = session_.run_openings(jobs, stop, most_work, workers);
     const bool goes_again = most_work < last_work && !stop();
     for (std::size_t i = 0; i < batch.size(); ++i) {
-        batch[i]->clock.count_share(0);
+        batch[i]->turn.clock.count_share(0);
         if (!goes_again || !jobs[i]->end.is_halted) { continue; }
         *jobs[i] = std::move(given[i]);
         const std::scoped_lock lock(mutex_);
@@ -110,14 +110,13 @@ void BatchedSweep::run(Batch batch, double most_work, cpu::Workers& workers) {
 void BatchedSweep::finish(Pending& pending, const std::string& device) {
     const model::Case& each = pending.entry.own;
     Result result;
-    pending.clock.resume();
+    pending.turn.resume();
     try {
-        result =
-            session_.conclude(each, *pending.assignment, pending.attempt->finish(), pending.workers, pending.clock);
+        result = session_.conclude(each, *pending.assignment, pending.attempt->finish(), pending.workers, pending.turn);
         result.device = device;
     } catch (const CaseError& error) { result = row_of(error, each, session_.options()); }
     if (!stopped_()) { queue_.deliver(pending.entry.index, std::move(result)); }
-    pending.clock.pause();
+    pending.turn.pause();
 }
 
 BatchedSweep::Batch BatchedSweep::take_hard(std::size_t least) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/study/sweep.hpp"
+#include "host/study/case_queue.hpp"
 
 namespace sparsefolio::study {
 
@@ -8,8 +8,7 @@ namespace sparsefolio::study {
 /// it. So several batches are in flight, and no case has a thread of its own.
 class BatchedSweep {
 public:
-    BatchedSweep(Session& session, CaseQueue& queue, std::size_t cases, search::Cores& cores,
-                 std::function<bool()> stopped);
+    BatchedSweep(Session& session, CaseQueue& queue, std::size_t cases, Cores& cores, std::function<bool()> stopped);
     BatchedSweep(const BatchedSweep&) = delete;
     BatchedSweep& operator=(const BatchedSweep&) = delete;
     ~BatchedSweep();
@@ -30,7 +29,7 @@ private:
 
     Session& session_;
     CaseQueue& queue_;
-    search::Cores& cores_;
+    Cores& cores_;
     std::function<bool()> stopped_;
     int threads_;
     std::size_t batch_size_;

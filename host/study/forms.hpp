@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/model/case.hpp"
-#include "host/schedule/root_cache.hpp"
+#include "host/study/root_cache.hpp"
 
 #include <map>
 
@@ -16,7 +16,7 @@ public:
             : constraints(market, std::move(mandate), layout) {}
 
         model::Constraints constraints;
-        search::RootCache roots;
+        RootCache roots;
     };
 
     Forms(const model::MarketData& market, Limits limits)

@@ -1,6 +1,6 @@
 #include "host/study/neighbours.hpp"
 
-#include "host/search/incumbent.hpp"
+#include "host/search/state/incumbent.hpp"
 #include "host/study/outcome.hpp"
 
 namespace sparsefolio::study {

@@ -1,6 +1,6 @@
 #include "host/study/risk_slack.hpp"
 
-#include "host/schedule/methods.hpp"
+#include "host/search/schedule/methods.hpp"
 
 namespace sparsefolio::study {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/bound/markowitz.hpp"
+#include "host/search/bound/markowitz.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::study {

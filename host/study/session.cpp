@@ -1,10 +1,10 @@
 #include "host/study/session.hpp"
 
-#include "host/bound/case_jobs.hpp"
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
-#include "host/diagnosis/diagnosis.hpp"
-#include "host/schedule/methods.hpp"
+#include "host/search/bound/case_jobs.hpp"
+#include "host/search/diagnosis/diagnosis.hpp"
+#include "host/search/schedule/methods.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/default_budget.hpp"
 #include "host/study/risk_slack.hpp"
@@ -152,9 +152,9 @@ void Session::give_up_card(const std::string& cause) {
     card_given_up_ = true;
 }
 
-Result Session::solve(const model::Case& each, cpu::Workers& workers, search::Stopwatch& clock) {
+Result Session::solve(const model::Case& each, cpu::Workers& workers, Turn& turn) {
     const Assignment assignment = assignment_for(each);
-    return conclude(each, assignment, solve_assignment(assignment, options_, workers, clock), workers, clock);
+    return conclude(each, assignment, solve_assignment(assignment, options_, workers, turn), workers, turn);
 }
 
 std::string Session::run_openings(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
@@ -175,39 +175,39 @@ std::string Session::run_openings(std::span<kernels::CaseJob* const> jobs, const
 }
 
 Result Session::conclude(const model::Case& each, const Assignment& assignment, Result result, cpu::Workers& workers,
-                         search::Stopwatch& clock) {
+                         Turn& turn) {
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     std::vector<std::string> own_warnings; // which another account would not have
-    if (std::optional<std::string> warning = ease_default_budget(assignment, result, workers, clock)) {
+    if (std::optional<std::string> warning = ease_default_budget(assignment, result, workers, turn)) {
         own_warnings.push_back(std::move(*warning));
     }
     if (std::optional<std::string> warning =
             wash_sales(assignment.form.constraints, assignment.forms->limits(), result)) {
         own_warnings.push_back(std::move(*warning));
     }
-    explain(assignment, result, workers, clock);
+    explain(assignment, result, workers, turn);
     for (const std::string& warning : own_warnings) {
         result.warnings.push_back(each.account.empty() ? warning : "account '" + each.account + "': " + warning);
     }
     result.warnings.insert(result.warnings.end(), assignment.forms->warnings().begin(),
                            assignment.forms->warnings().end());
-    result.seconds = clock.seconds();
+    result.seconds = turn.clock.seconds();
     return result;
 }
 
 /// Where the default leaves no portfolio it gives way, and the result is replaced. Returns a warning if it did, or if
 /// it costs much.
 std::optional<std::string> Session::ease_default_budget(const Assignment& assignment, Result& result,
-                                                        cpu::Workers& workers, search::Stopwatch& clock) {
+                                                        cpu::Workers& workers, Turn& turn) {
     const EasedBudgets budgets(assignment.forms->limits(), assignment.form.constraints);
     const auto solved_under = [&](double min_budget, const Options& options) {
         Limits limits = assignment.forms->whole_limits();
         limits.min_budget = min_budget;
         const auto forms = std::make_shared<Forms>(data_of(market_), std::move(limits));
         return solve_assignment({assignment.target, forms, forms->for_target(assignment.target)}, options, workers,
-                                clock);
+                                turn);
     };
-    if (result.device_failed || search::Incumbent::is_late(options_, clock)) { return {}; }
+    if (result.device_failed || search::Incumbent::is_late(options_, turn.clock)) { return {}; }
     if (!result.has_portfolio()) {
         for (const std::optional<double> min_budget : {budgets.typical, budgets.widest}) {
             if (!min_budget) { continue; }
@@ -228,27 +228,27 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
 }
 
 Result Session::solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
-                                 search::Stopwatch& clock) {
+                                 Turn& turn) {
     const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor own(constraints.view(), covariance_, workers);
     if (!cards_.empty() && !card_given_up_) {
         const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / cards_.size());
-        AssistedCard card(cards_[next_card_++ % cards_.size()], own, clock,
+        AssistedCard card(cards_[next_card_++ % cards_.size()], own, turn,
                           {std::max(sharers, 1), options_.chains.has_value(),
                            &constraints != first_form_ ? &constraints.view() : nullptr});
-        Result result = Attempt(assignment, {options, covariance_, workers, card, clock}).run();
+        Result result = Attempt(assignment, {options, covariance_, workers, card, turn.clock}, turn).run();
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    return Attempt(assignment, {options, covariance_, workers, own, clock}).run();
+    return Attempt(assignment, {options, covariance_, workers, own, turn.clock}, turn).run();
 }
 
 /// Says why a result has no portfolio.
-void Session::explain(const Assignment& assignment, Result& result, cpu::Workers& workers, search::Stopwatch& clock) {
+void Session::explain(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn) {
     if (result.has_portfolio() || result.device_failed) { return; }
     const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor executor(constraints.view(), covariance_, workers);
-    const search::Context context{options_, covariance_, workers, executor, clock};
+    const search::Context context{options_, covariance_, workers, executor, turn.clock};
     search::Oracle oracle(context, data_of(market_));
     const search::Request request{assignment.forms->whole_limits(), assignment.target};
     if (result.status == Status::infeasible) {

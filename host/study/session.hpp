@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/device/devices.hpp"
-#include "host/diagnosis/oracle.hpp"
+#include "host/search/diagnosis/oracle.hpp"
 #include "host/study/assisted_card.hpp"
 #include "host/study/attempt.hpp"
 
@@ -20,7 +20,7 @@ public:
             std::size_t cases = 1, int preferred_card = 0);
 
     /// Several threads may call this at once, each with its own workers. A fault of this case alone is a CaseError.
-    Result solve(const model::Case& each, cpu::Workers& workers, search::Stopwatch& clock);
+    Result solve(const model::Case& each, cpu::Workers& workers, Turn& turn);
 
     [[nodiscard]] const Options& options() const { return options_; }
     [[nodiscard]] int threads() const { return options_.threads.value_or(cpu::available_cores()); }
@@ -44,15 +44,14 @@ public:
 
     /// Adds to an attempt's result what the user should know, and may solve the case again for that.
     Result conclude(const model::Case& each, const Assignment& assignment, Result result, cpu::Workers& workers,
-                    search::Stopwatch& clock);
+                    Turn& turn);
 
 private:
     void give_up_card(const std::string& cause);
-    Result solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
-                            search::Stopwatch& clock);
+    Result solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers, Turn& turn);
     std::optional<std::string> ease_default_budget(const Assignment& assignment, Result& result, cpu::Workers& workers,
-                                                   search::Stopwatch& clock);
-    void explain(const Assignment& assignment, Result& result, cpu::Workers& workers, search::Stopwatch& clock);
+                                                   Turn& turn);
+    void explain(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
 
     Market market_;
     Options options_;

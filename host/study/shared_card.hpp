@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/stopwatch.hpp"
+#include "host/study/turn.hpp"
 #include "kernels/executor.hpp"
 
 #include <condition_variable>
@@ -21,8 +21,7 @@ public:
     [[nodiscard]] int teams() const { return card_->teams(); }
 
     /// As the Executor's. The case's clock counts none of the wait, and of the batch's time only its own jobs' share.
-    void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop,
-             search::Stopwatch& clock);
+    void run(std::span<kernels::Job* const> jobs, kernels::Shape shape, const std::function<bool()>& stop, Turn& turn);
 
     /// These come in batches already, and each thread's runs beside the others'.
     void run_cases(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop, double most_work) {
@@ -34,8 +33,8 @@ private:
         std::span<kernels::Job* const> chains;
         kernels::Shape shape;
         const std::function<bool()>& stop;
-        search::Stopwatch& clock;
-        std::condition_variable turn;
+        Turn& turn;
+        std::condition_variable wake;
         bool served = false;
         std::exception_ptr failure;
     };
@@ -48,7 +47,7 @@ private:
     };
 
     void serve(Request& request, int kind);
-    [[nodiscard]] bool is_worth_waiting(const search::Stopwatch& clock) const;
+    [[nodiscard]] bool is_worth_waiting(const Turn& turn) const;
     std::vector<Request*> take_batch();
     void run_together(const std::vector<Request*>& requests);
 

@@ -1,4 +1,4 @@
-#include "host/study/device_timing.hpp"
+#include "host/trials/device_timing.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -7,7 +7,7 @@ namespace sparsefolio::testing {
 TEST_CASE("a card wins a timing in which the CPU alone was stopped") {
     constexpr double stopped = kernels::infinity;
     const auto wins = [](double card_score, double cpu_score) {
-        return study::Timing{.cpu_seconds = 30, .card_seconds = 3, .excess = study::excess_of(card_score, cpu_score)}
+        return trials::Timing{.cpu_seconds = 30, .card_seconds = 3, .excess = trials::excess_of(card_score, cpu_score)}
             .card_wins();
     };
     CHECK(wins(1, stopped));

@@ -1,6 +1,6 @@
-#include "host/bound/markowitz.hpp"
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/simd_team.hpp"
+#include "host/search/bound/markowitz.hpp"
 #include "tests/kernels/team_contract.hpp"
 #include "tests/support/markets.hpp"
 

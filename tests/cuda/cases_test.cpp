@@ -2,9 +2,9 @@
 #include "cuda/launch_plan.hpp"
 #include "host/device/devices.hpp"
 #include "host/market/synthetic_accounts.hpp"
-#include "host/schedule/opening.hpp"
-#include "host/study/case_check.hpp"
+#include "host/search/schedule/opening.hpp"
 #include "host/study/sweep.hpp"
+#include "host/trials/case_check.hpp"
 #include "kernels/dual/storage.hpp"
 #include "tests/emulation/stand_in.hpp"
 #include "tests/support/search_rig.hpp"
@@ -43,7 +43,7 @@ TEST_CASE("a block's relaxation is the CPU's") {
 TEST_CASE("whole cases share one launch, and end as on the CPU") {
     emulation::reset();
     emulation::controls().order = emulation::LaneOrder::reverse;
-    for (const study::Comparison& comparison : study::compare_cases_with_cpu(first_card(), 2)) {
+    for (const trials::Comparison& comparison : trials::compare_cases_with_cpu(first_card(), 2)) {
         CAPTURE(comparison.problem);
         CHECK(comparison.equal == 2);
     }

@@ -2,8 +2,8 @@
 #include "host/device/devices.hpp"
 #include "host/market/synthetic_accounts.hpp"
 #include "host/model/target.hpp"
-#include "host/study/device_check.hpp"
 #include "host/study/sweep.hpp"
+#include "host/trials/device_check.hpp"
 #include "tests/support/enumeration.hpp"
 #include "tests/support/markets.hpp"
 
@@ -67,7 +67,7 @@ Options few_searches(Method method, int count) { return {.method = method, .loca
 } // namespace
 
 TEST_CASE("a card's chains end where the CPU's do", "[device]") {
-    for (const study::Comparison& comparison : study::compare_with_cpu(first_card(), is_emulated() ? 2 : 32)) {
+    for (const trials::Comparison& comparison : trials::compare_with_cpu(first_card(), is_emulated() ? 2 : 32)) {
         CAPTURE(comparison.problem, comparison.valid, comparison.equal);
         CHECK(comparison.passed());
     }
@@ -75,7 +75,7 @@ TEST_CASE("a card's chains end where the CPU's do", "[device]") {
 
 // Short enough for compute-sanitizer, which is the judge.
 TEST_CASE("a card runs every kernel", "[.][kernels]") {
-    for (const study::Comparison& comparison : study::compare_with_cpu(first_card(), 2)) {
+    for (const trials::Comparison& comparison : trials::compare_with_cpu(first_card(), 2)) {
         CAPTURE(comparison.problem);
         CHECK(comparison.valid == 2);
     }

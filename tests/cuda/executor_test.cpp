@@ -42,8 +42,8 @@ public:
         std::vector<Job*> batch;
         batch.reserve(chains);
         for (Job& job : jobs) { batch.push_back(&job); }
-        search::Stopwatch clock;
-        card->run(batch, shape, [] { return false; }, clock);
+        study::Turn turn;
+        card->run(batch, shape, [] { return false; }, turn);
         if (!std::ranges::all_of(
                 jobs, [](const Job& job) { return job.chain.phase == kernels::Phase::done && job.chain.round == 2; })) {
             throw std::logic_error("a chain did not end as it should");
@@ -132,8 +132,8 @@ TEST_CASE("the CPU takes small batches, and the chains that a card finds too lon
     Job lengthy{.chain = {.order = {.kicks = 1}}};
     std::vector<Job*> jobs(count, &brief);
     jobs.front() = &lengthy;
-    search::Stopwatch clock;
-    study::AssistedCard(card, cpu, clock, {sharers}).run(jobs, {}, {});
+    study::Turn turn;
+    study::AssistedCard(card, cpu, turn, {sharers}).run(jobs, {}, {});
     CHECK(lengthy.chain.phase == kernels::Phase::done);
     CHECK(on_card == for_card);
     CHECK(on_cpu == (for_card > 0 ? 1 : count));

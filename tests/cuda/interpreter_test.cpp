@@ -1,6 +1,6 @@
 // The interpreter by itself on small programs, and with faults planted in the real ones.
 #include "host/device/devices.hpp"
-#include "host/study/device_check.hpp"
+#include "host/trials/device_check.hpp"
 #include "tests/emulation/on_interpreter.hpp"
 #include "tests/emulation/stand_in.hpp"
 #include "tests/support/markets.hpp"
@@ -119,7 +119,7 @@ TEST_CASE("a wrong shuffle in the real kernels is caught", "[interpreter]") {
 TEST_CASE("the check of a card launches every kernel of the module", "[interpreter]") {
     emulation::reset();
     emulation::launch_log().clear();
-    study::compare_with_cpu(device::cuda_module().cards().at(0), 1);
+    trials::compare_with_cpu(device::cuda_module().cards().at(0), 1);
     constexpr std::string_view mark = ".entry ";
     int kernels = 0;
     for (const std::string_view text : emulation::ptx_texts()) {

@@ -1,7 +1,7 @@
 // What a part of the kernel of a case needs in order to run by itself.
 #pragma once
 
-#include "host/bound/case_jobs.hpp"
+#include "host/search/bound/case_jobs.hpp"
 #include "kernels/case/tree.hpp"
 #include "tests/kernels/kernel_rig.hpp"
 #include "tests/support/search_rig.hpp"

@@ -1,10 +1,10 @@
 // Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
-#include "host/proof/cone_proof.hpp"
-#include "host/proof/depth_first_proof.hpp"
-#include "host/schedule/opening.hpp"
-#include "host/schedule/step_rounding.hpp"
-#include "host/split/diagonal_split.hpp"
+#include "host/search/proof/cone_proof.hpp"
+#include "host/search/proof/depth_first_proof.hpp"
+#include "host/search/schedule/opening.hpp"
+#include "host/search/schedule/step_rounding.hpp"
+#include "host/search/split/diagonal_split.hpp"
 #include "tests/support/accounts.hpp"
 #include "tests/support/search_rig.hpp"
 
@@ -282,13 +282,13 @@ TEST_CASE("after any number of steps the cone's split is under the variance of e
         const kernels::ModelView& model = rig.constraints.view();
         std::vector<int> assets(n);
         std::iota(assets.begin(), assets.end(), 0);
-        bound::ConeSplit relaxation(model, rig.problem.rows, assets, 3);
+        search::ConeSplit relaxation(model, rig.problem.rows, assets, 3);
         for (int steps = dice.below(80); steps > 0; --steps) {
             relaxation.step([] { return false; });
         }
-        const std::shared_ptr<const bound::Split> split = relaxation.certify();
+        const std::shared_ptr<const search::Split> split = relaxation.certify();
         REQUIRE(split);
-        const Eigen::MatrixXd covariance = bound::block_of(model.covariance, assets);
+        const Eigen::MatrixXd covariance = search::block_of(model.covariance, assets);
         for (int draw = 0; draw < 200; ++draw) {
             Eigen::VectorXd x = Eigen::VectorXd::Zero(n);
             for (int held = 1 + dice.below(4); held > 0; --held) { x(dice.below(n)) += dice.between(0.01, 1); }

@@ -1,8 +1,8 @@
 // What a part of the search needs in order to run by itself.
 #pragma once
 
-#include "host/bound/markowitz.hpp"
 #include "host/cpu/cpu_executor.hpp"
+#include "host/search/bound/markowitz.hpp"
 #include "tests/support/requests.hpp"
 
 namespace sparsefolio::testing {

@@ -3,7 +3,7 @@
 #include "host/cli/saved/csv.hpp"
 #include "host/cli/terminal.hpp"
 #include "host/model/ordering.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <fmt/format.h>
 

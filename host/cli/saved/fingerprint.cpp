@@ -1,7 +1,7 @@
 #include "host/cli/saved/fingerprint.hpp"
 
-#include "host/request/account_rows.hpp"
-#include "host/request/words.hpp"
+#include "host/request/mandate/account_rows.hpp"
+#include "host/request/text/words.hpp"
 
 #include <fmt/format.h>
 

@@ -3,8 +3,8 @@
 #include "host/cli/json_text.hpp"
 #include "host/cli/saved/csv.hpp"
 #include "host/readers/reading.hpp"
-#include "host/request/sweep_columns.hpp"
-#include "host/request/words.hpp"
+#include "host/request/options/sweep_columns.hpp"
+#include "host/request/text/words.hpp"
 
 #include <fmt/format.h>
 

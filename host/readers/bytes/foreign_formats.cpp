@@ -1,7 +1,7 @@
 #include "host/readers/bytes/foreign_formats.hpp"
 
 #include "host/readers/reading.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 namespace sparsefolio::readers {
 

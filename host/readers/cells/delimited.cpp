@@ -1,7 +1,7 @@
 #include "host/readers/cells/delimited.hpp"
 
 #include "host/readers/bytes/foreign_formats.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <cstring>
 

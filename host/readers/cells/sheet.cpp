@@ -1,6 +1,6 @@
 #include "host/readers/cells/sheet.hpp"
 
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <utility>
 

@@ -4,7 +4,7 @@
 #include "host/readers/cells/row.hpp"
 #include "host/readers/reading.hpp"
 
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <deque>
 

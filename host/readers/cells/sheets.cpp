@@ -1,7 +1,7 @@
 #include "host/readers/cells/sheets.hpp"
 
 #include "host/readers/cells/delimited.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 namespace sparsefolio::readers {
 

@@ -2,8 +2,8 @@
 
 #include "host/model/wording.hpp"
 #include "host/readers/bytes/zipped_xml.hpp"
-#include "host/request/dates.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/dates.hpp"
+#include "host/request/text/words.hpp"
 
 #include <charconv>
 #include <deque>

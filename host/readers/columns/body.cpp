@@ -1,8 +1,8 @@
 #include "host/readers/columns/body.hpp"
 
 #include "host/readers/columns/headings.hpp"
-#include "host/request/dates.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/dates.hpp"
+#include "host/request/text/words.hpp"
 
 #include <set>
 

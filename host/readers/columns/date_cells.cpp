@@ -1,6 +1,6 @@
 #include "host/readers/columns/date_cells.hpp"
 
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <charconv>
 

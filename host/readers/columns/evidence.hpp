@@ -1,7 +1,7 @@
 // What the numbers of a column say about it, whatever its heading. Each test skips NaN, which is a missing value.
 #pragma once
 
-#include "host/request/dates.hpp"
+#include "host/request/text/dates.hpp"
 
 #include <optional>
 #include <span>

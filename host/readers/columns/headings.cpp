@@ -1,6 +1,6 @@
 #include "host/readers/columns/headings.hpp"
 
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <filesystem>
 #include <unordered_map>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/readers/reading.hpp"
-#include "host/request/timeline.hpp"
+#include "host/request/history/timeline.hpp"
 
 namespace sparsefolio::readers {
 

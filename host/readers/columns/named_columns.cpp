@@ -1,6 +1,6 @@
 #include "host/readers/columns/named_columns.hpp"
 
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 namespace sparsefolio::readers {
 

@@ -3,7 +3,7 @@
 
 #include "host/readers/columns/body.hpp"
 #include "host/readers/columns/headings.hpp"
-#include "host/request/asset_choice.hpp"
+#include "host/request/history/asset_choice.hpp"
 
 namespace sparsefolio::readers {
 

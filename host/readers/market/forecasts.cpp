@@ -1,8 +1,8 @@
 #include "host/readers/market/forecasts.hpp"
 
 #include "host/model/market_data.hpp"
-#include "host/request/name_index.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/name_index.hpp"
+#include "host/request/text/words.hpp"
 
 #include <utility>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/readers/market/load.hpp"
-#include "host/request/book.hpp"
+#include "host/request/mandate/book.hpp"
 
 namespace sparsefolio::readers {
 

@@ -1,6 +1,6 @@
 #include "host/readers/market/inspection.hpp"
 
-#include "host/request/name_index.hpp"
+#include "host/request/text/name_index.hpp"
 
 #include <unordered_set>
 

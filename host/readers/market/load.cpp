@@ -5,7 +5,7 @@
 #include "host/readers/market/forecasts.hpp"
 #include "host/readers/tables/join.hpp"
 #include "host/readers/tables/orlib.hpp"
-#include "host/request/name_index.hpp"
+#include "host/request/text/name_index.hpp"
 
 namespace sparsefolio::readers {
 

@@ -3,7 +3,7 @@
 
 #include "host/readers/market/digest.hpp"
 #include "host/readers/tables/matrices.hpp"
-#include "host/request/tables.hpp"
+#include "host/request/mandate/tables.hpp"
 
 #include <map>
 

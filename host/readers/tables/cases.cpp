@@ -3,8 +3,8 @@
 #include "host/model/wording.hpp"
 #include "host/readers/cells/sheets.hpp"
 #include "host/readers/columns/named_columns.hpp"
-#include "host/request/options.hpp"
-#include "host/request/words.hpp"
+#include "host/request/options/options.hpp"
+#include "host/request/text/words.hpp"
 
 namespace sparsefolio::readers {
 

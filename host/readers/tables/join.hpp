@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/readers/bytes/bytes.hpp"
-#include "host/request/history.hpp"
+#include "host/request/history/history.hpp"
 
 namespace sparsefolio::readers {
 

@@ -5,8 +5,8 @@
 #include "host/readers/tables/precision.hpp"
 #include "host/readers/tables/table_size.hpp"
 #include "host/readers/tables/triangle.hpp"
-#include "host/request/mirror.hpp"
-#include "host/request/name_index.hpp"
+#include "host/request/history/mirror.hpp"
+#include "host/request/text/name_index.hpp"
 
 #include <cmath>
 

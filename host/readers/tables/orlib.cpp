@@ -2,7 +2,7 @@
 
 #include "host/readers/cells/sheets.hpp"
 #include "host/readers/tables/table_size.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/words.hpp"
 
 #include <cmath>
 #include <numeric>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/request/numbers.hpp"
-#include "host/request/words.hpp"
+#include "host/request/text/numbers.hpp"
+#include "host/request/text/words.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -2,7 +2,7 @@
 
 #include "host/readers/cells/sheet.hpp"
 #include "host/readers/columns/date_cells.hpp"
-#include "host/request/history.hpp"
+#include "host/request/history/history.hpp"
 
 #include <map>
 #include <unordered_map>

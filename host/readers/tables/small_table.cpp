@@ -1,8 +1,8 @@
 #include "host/readers/tables/small_table.hpp"
 
 #include "host/readers/cells/sheets.hpp"
-#include "host/request/account_rows.hpp"
-#include "host/request/words.hpp"
+#include "host/request/mandate/account_rows.hpp"
+#include "host/request/text/words.hpp"
 
 #include <utility>
 

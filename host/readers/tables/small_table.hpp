@@ -2,7 +2,7 @@
 
 #include "host/readers/bytes/bytes.hpp"
 #include "host/readers/reading.hpp"
-#include "host/request/table.hpp"
+#include "host/request/mandate/table.hpp"
 
 namespace sparsefolio::readers {
 

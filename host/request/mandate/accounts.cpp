@@ -1,0 +1,343 @@
+#include "host/request/mandate/accounts.hpp"
+
+#include "host/model/wording.hpp"
+#include "host/request/mandate/asset_tables.hpp"
+#include "host/request/mandate/position_rows.hpp"
+#include "sparsefolio/error.hpp"
+
+namespace sparsefolio::request {
+
+namespace {
+
+using Day = std::chrono::sys_days;
+using model::day_text;
+using model::listed;
+
+/// A long weekend and a holiday are less.
+constexpr std::chrono::days freshness{7};
+
+/// A column of days, in which a row may have none.
+std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::size_t> column, DateOrder order) {
+    std::vector<std::optional<Day>> days(table.rows.size());
+    if (!column) { return days; }
+    std::vector<WrittenDate> dates;
+    std::vector<std::size_t> rows;
+    for (std::size_t i = 0; i < table.rows.size(); ++i) {
+        const std::string_view cell = table.rows[i][*column];
+        std::optional<WrittenDate> date = parse_date(cell);
+        if (!date) { date = parse_numeric_date(cell); }
+        if (!date) { continue; }
+        dates.push_back(*date);
+        rows.push_back(i);
+    }
+    // Lots are in no order of time, so only a day that is no month can settle it.
+    const auto fits = [&](DateOrder own) {
+        return std::ranges::all_of(dates, [&](const WrittenDate& date) { return date.midnight(own).has_value(); });
+    };
+    const auto is_open = [](const WrittenDate& date) {
+        return date.undecided && !date.dotted && date.day != date.month;
+    };
+    if (order == DateOrder::automatic) {
+        order = fits(DateOrder::day_first) ? DateOrder::day_first : DateOrder::month_first;
+        if (order == DateOrder::day_first && fits(DateOrder::month_first) && std::ranges::any_of(dates, is_open)) {
+            throw InputError(table.source + ": its dates could have the day or the month first; give `date_order`");
+        }
+    }
+    for (std::size_t i = 0; i < dates.size(); ++i) {
+        const std::optional<Instant> midnight = dates[i].midnight(order);
+        if (!midnight) {
+            Table::refuse_cell(table.rows[rows[i]], *column, shown(table.rows[rows[i]][*column]) + " is not a date");
+        }
+        days[rows[i]] = model::day_of(*midnight);
+    }
+    return days;
+}
+
+/// For a row that has no day. Brokers write such words as "Various", which are no fault unless the day `is_needed`.
+void check_undated(const Table::Row& row, Table::Column column, bool is_needed, Notes& notes) {
+    if (!column || means_missing(row[*column])) { return; }
+    const std::string problem = shown(row[*column]) + " is not a date";
+    if (is_needed) { Table::refuse_cell(row, *column, problem); }
+    if (std::ranges::any_of(row[*column], is_digit)) {
+        notes.warn(row.place + ": " + problem + ", so the row has none");
+    }
+}
+
+std::size_t needed(const Table& table, Heading heading, const std::string& name) {
+    const std::optional<std::size_t> column = table.take(heading);
+    if (!column) {
+        throw InputError(table.source + ": no column has the heading " + name + "; name one with " +
+                         table.flag_for(heading));
+    }
+    return *column;
+}
+
+std::optional<double> amount(const Table& table, const Table::Row& row, std::optional<std::size_t> column) {
+    const std::optional<Number> number = column ? table.number(row, *column) : std::nullopt;
+    if (!number || !column) { return {}; }
+    if (number->percent) {
+        Table::refuse_cell(row, *column, shown(row[*column]) + " is a percentage, and not an amount");
+    }
+    return number->value;
+}
+
+std::optional<double> above_zero(const Table& table, const Table::Row& row, std::optional<std::size_t> column,
+                                 const char* noun) {
+    const std::optional<double> number = amount(table, row, column);
+    if (number && column && *number <= 0) {
+        Table::refuse_cell(row, *column,
+                           model::worded("the {} of {} is {}, and must be above zero", noun,
+                                         shown(row[table.labels(Heading::asset)]), *number));
+    }
+    return number;
+}
+
+class AccountReader {
+public:
+    AccountReader(const Request& request, const Universe& universe, const Limits& limits, PriceList quotes, double cash)
+        : request_(request), universe_(universe), limits_(limits), prices_(std::move(quotes)), quotes_(prices_.entries),
+          account_{.cash = cash} {}
+
+    /// Warns if, for most assets that have both prices, one is over twice the other, as pence are beside pounds.
+    void fill_prices_from(const PriceList& history, Notes& notes) {
+        constexpr double far = 2;
+        int filled = 0;
+        int apart = 0; // assets whose prices are far apart, less those whose prices agree
+        std::size_t example = 0;
+        for (std::size_t j = 0; j < history.entries.size(); ++j) {
+            const auto& [last, lot, staleness] = history.entries[j];
+            if (const double own = quotes_[j].price; own > 0 && last > 0) {
+                const bool is_apart = own > far * last || last > far * own;
+                apart += is_apart ? 1 : -1;
+                example = is_apart ? j : example;
+            } else if (!(own > 0)) {
+                quotes_[j].price = last;
+                filled += last > 0 ? 1 : 0;
+                if (!staleness.empty()) { quotes_[j].staleness = staleness; }
+            }
+        }
+        if (filled > 0 && request_.history.estimation.train) {
+            notes.warn("shares are priced at the last row of `prices`, which is after the periods that `train` holds "
+                       "back; for prices at the end of the training give `quotes`");
+        }
+        if (apart <= 0 || filled == 0) { return; }
+        notes.warn(model::worded("{} is priced at {} but ends at {} in `prices`, which gives the price of {}; if that "
+                                 "is another currency or unit, give `quotes` for all",
+                                 shown(universe_.assets()[example]), model::figure(quotes_[example].price),
+                                 model::figure(history.entries[example].price), model::counted(filled, "other asset")));
+    }
+
+    void read_positions(const Table& table, Notes& notes) {
+        const Table::Column shares = table.take(Heading::shares);
+        const Table::Column value = table.take(Heading::value);
+        const Table::Column price = table.take(Heading::price);
+        const Table::Column side = table.take(Heading::side);
+        const Table::Column cash = table.take(Heading::cash);
+        const Table::Column cost = limits_.tax_rate ? table.take(Heading::cost) : std::nullopt;
+        const Table::Column total_cost = limits_.tax_rate && !cost ? table.take(Heading::total_cost) : std::nullopt;
+        if (limits_.tax_rate && !cost && !total_cost) {
+            throw InputError(table.source +
+                             ": `tax_rate` needs the cost of every lot, and no column has it; name one with " +
+                             table.flag_for(Heading::cost) + ", or total_cost if it is not for one share");
+        }
+        const Table::Column acquired = limits_.tax_rate ? table.take(Heading::acquired) : std::nullopt;
+        const std::vector<std::optional<Day>> days = days_in(table, acquired, request_.history.date_order);
+        const std::size_t column = value.value_or(shares.value_or(0));
+        for_positions(
+            table, column, universe_, request_.account.ignored, notes,
+            [&](const Table::Row& row, RowKind kind, std::size_t asset) {
+                if (kind == RowKind::ignored) { return; }
+                account_.cash += amount(table, row, cash).value_or(0);
+                const std::optional<double> count = amount(table, row, shares);
+                const std::optional<double> worth = amount(table, row, value);
+                if (kind == RowKind::cash) { account_.cash += worth.value_or(count.value_or(0)); }
+                if (kind == RowKind::stranger && worth.value_or(count.value_or(0)) != 0) {
+                    refuse_stranger(table, row, universe_, for_unknown_holdings);
+                }
+                if (kind != RowKind::asset) { return; }
+                const std::string& name = universe_.assets()[asset];
+                if (!count && !worth) {
+                    Table::refuse_cell(row, column, "the position in " + shown(name) + " is missing");
+                }
+                const double size = count.value_or(worth.value_or(0));
+                if (size == 0) { return; }
+                const std::optional<double> own_price = above_zero(table, row, price, "price");
+                if (count && worth && own_price && !multiplies_out(*count, *own_price, *worth)) {
+                    Table::refuse_cell(row, column,
+                                       model::worded("{} shares at {} are not worth {}; if the price is in "
+                                                     "another currency or unit, give none for {}",
+                                                     *count, *own_price, *worth, table.flag_for(Heading::price)));
+                }
+                prices_.take(asset, own_price);
+                if (count && worth.value_or(0) != 0) { prices_.take(asset, std::abs(worth.value_or(0) / *count)); }
+                const std::optional<Day> day = days[&row - table.rows.data()];
+                if (!day) { check_undated(row, acquired, limits_.short_term_tax_rate.has_value(), notes); }
+                held_.push_back({!count, total_cost.has_value()});
+                account_.positions.push_back({static_cast<int>(asset), sign_of(row, side) < 0 ? -std::abs(size) : size,
+                                              amount(table, row, cost ? cost : total_cost), day});
+            });
+    }
+
+    /// The prices that the account cannot do without are all there.
+    [[nodiscard]] bool is_priced() const {
+        return std::ranges::all_of(quotes_, [](const PriceList::Entry& quote) { return quote.price > 0; });
+    }
+
+    /// The solver names those that are merely missing.
+    model::IndexedAccount account() {
+        std::vector<bool> is_held(quotes_.size());
+        for (std::size_t i = 0; i < held_.size(); ++i) {
+            is_held[account_.positions[i].asset] = true;
+            if (const double price = quotes_[account_.positions[i].asset].price; held_[i].is_value && price > 0) {
+                account_.positions[i].shares /= price;
+            }
+            if (std::optional<double>& cost = account_.positions[i].cost; cost && held_[i].has_total_cost) {
+                *cost = std::abs(*cost / account_.positions[i].shares);
+            }
+        }
+        std::vector<std::string> stale;
+        account_.quotes.resize(quotes_.size());
+        for (std::size_t j = 0; j < quotes_.size(); ++j) {
+            const std::string& name = universe_.assets()[j];
+            if (quotes_[j].price > 0) {
+                account_.quotes[j] = {quotes_[j].price, quotes_[j].lot};
+            } else if (!quotes_[j].staleness.empty() &&
+                       (is_held[j] || std::ranges::count(limits_.exclude, name) == 0)) {
+                stale.push_back(printable(name) + " (" + quotes_[j].staleness + ")");
+            }
+        }
+        if (!stale.empty()) {
+            throw InputError("the price is stale for " + listed(stale, 3) + "; give newer `quotes`");
+        }
+        return std::move(account_);
+    }
+
+    /// Shares of the worth, which need only the prices of what is held in shares.
+    std::vector<Holding> weights() {
+        std::vector<double> values(quotes_.size());
+        double worth = account_.cash;
+        for (std::size_t i = 0; i < held_.size(); ++i) {
+            const double price = held_[i].is_value ? 1 : quotes_[account_.positions[i].asset].price;
+            if (!(price > 0)) {
+                throw InputError(shown(universe_.assets()[account_.positions[i].asset]) +
+                                 " is held and has no price that is up to date; give `quotes`");
+            }
+            values[account_.positions[i].asset] += price * account_.positions[i].shares;
+            worth += price * account_.positions[i].shares;
+        }
+        if (!(worth > 0)) {
+            throw InputError("`holdings` are worth " + model::figure(worth) + ", which leaves nothing to invest");
+        }
+        std::vector<Holding> weights;
+        for (std::size_t j = 0; j < values.size(); ++j) {
+            if (values[j] != 0) { weights.push_back({universe_.assets()[j], values[j] / worth}); }
+        }
+        return weights;
+    }
+
+private:
+    struct Held {
+        bool is_value; ///< its position is still in money
+        bool has_total_cost;
+    };
+
+    const Request& request_;
+    const Universe& universe_;
+    const Limits& limits_;
+    PriceList prices_;
+    std::vector<PriceList::Entry>& quotes_; // its entries
+    std::vector<Held> held_;                // by position
+    model::IndexedAccount account_;
+};
+
+} // namespace
+
+void PriceList::take(std::size_t asset, std::optional<double> price, std::optional<Day> day, std::optional<Day> today) {
+    if (!price || entries[asset].price > 0) { return; }
+    if (day && today && *today - *day > freshness) {
+        entries[asset].staleness = "from " + day_text(*day) + ", over a week before " + day_text(*today);
+    } else {
+        entries[asset].price = *price;
+    }
+}
+
+PriceList read_quotes(const Table& table, const Universe& universe, DateOrder order, std::optional<Day> today,
+                      Notes& notes) {
+    const std::size_t labels = table.labels(Heading::asset);
+    const std::size_t price = table.has_header() ? needed(table, Heading::price, "price") : labels + 1;
+    const Table::Column lot = table.has_header() ? table.take(Heading::lot) : labels + 2;
+    const Table::Column date = table.take(Heading::date);
+    if (table.has_header()) { check_unused_columns(table, {labels, price, lot, date}, "", notes); }
+    const std::vector<std::optional<Day>> days = days_in(table, date, order);
+    if (!today && !days.empty()) { today = std::ranges::max(days); }
+    PriceList list(universe.assets().size());
+    std::vector<bool> seen(list.entries.size());
+    table.for_rows([&](const Table::Row& row) {
+        const std::optional<std::size_t> asset = universe.find(row[labels]);
+        if (!asset) { return; }
+        if (seen[*asset]) {
+            Table::refuse_cell(row, labels, "the asset " + shown(row[labels]) + " appears more than once");
+        }
+        seen[*asset] = true;
+        list.entries[*asset].lot = above_zero(table, row, lot, "lot").value_or(1);
+        const std::optional<Day> day = days[&row - table.rows.data()];
+        if (!day) { check_undated(row, date, false, notes); }
+        list.take(*asset, above_zero(table, row, price, "price"), day, today);
+    });
+    return list;
+}
+
+PriceList last_prices(std::span<const Coverage> coverage, bool dated, const Universe& universe,
+                      std::optional<Day> today) {
+    PriceList list(coverage.empty() ? 0 : universe.assets().size());
+    const Instant end = coverage.empty() ? 0 : std::ranges::max(coverage, {}, &Coverage::last).last;
+    for (const Coverage& own : coverage) {
+        const std::optional<std::size_t> asset = universe.find(own.asset);
+        if (!asset || !(own.last_price > 0)) { continue; }
+        if (own.last < end) {
+            list.entries[*asset].staleness = "missing from the last row of `prices`";
+        } else {
+            list.take(*asset, own.last_price, dated ? std::optional(model::day_of(end)) : std::nullopt, today);
+        }
+    }
+    return list;
+}
+
+bool needs_money(const Request& request, const PriceSources& prices) {
+    const Limits& limits = request.limits;
+    return prices.quotes || request.account.wants_orders || limits.whole_shares || limits.trade_fee != 0 ||
+           limits.tax_rate;
+}
+
+ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices,
+                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes) {
+    const bool in_money = cash || needs_money(request, prices);
+    bool has_amounts = cash.has_value();
+    if (holdings != nullptr) {
+        settle_amounts(*holdings, universe, prices.latest, in_money);
+        has_amounts = holdings->find(Heading::shares) || holdings->find(Heading::value);
+        if (!in_money || !has_amounts) {
+            settle_weights(*holdings, universe, notes);
+            has_amounts = has_amounts && !holdings->find(Heading::weight);
+        }
+    }
+    if (!has_amounts) {
+        if (cash || prices.quotes || request.account.wants_orders) {
+            throw InputError((cash ? "`cash`" : (prices.quotes ? "`quotes`" : "--orders")) +
+                             std::string(" needs an account: give `holdings` in shares or values") +
+                             (holdings == nullptr ? ", or `cash`" : ", and not in weights"));
+        }
+        return holdings != nullptr ? ReadHoldings{read_weights(*holdings, universe, request.account.ignored, notes)}
+                                   : ReadHoldings{};
+    }
+    AccountReader reader(request, universe, limits, prices.quotes.value_or(PriceList(universe.assets().size())),
+                         cash.value_or(0));
+    if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
+    reader.fill_prices_from(prices.history, notes);
+    if (in_money || reader.is_priced()) { return {.account = reader.account()}; }
+    ReadHoldings in_weights{reader.weights()};
+    notes.warn("some assets have no price, so the answer is in weights alone; `quotes` gives orders");
+    return in_weights;
+}
+
+} // namespace sparsefolio::request

@@ -1,0 +1,217 @@
+#include "host/request/mandate/book.hpp"
+
+#include "host/model/mandate.hpp"
+#include "host/model/wording.hpp"
+#include "host/request/mandate/account_rows.hpp"
+#include "host/request/mandate/limits.hpp"
+#include "host/request/mandate/position_rows.hpp"
+
+namespace sparsefolio::request {
+
+namespace {
+
+std::string summary_of(const Account& account) {
+    std::unordered_map<std::string_view, double> prices;
+    for (const Quote& quote : account.quotes) { prices.emplace(quote.asset, quote.price); }
+    double worth = account.cash;
+    for (const Position& position : account.positions) { worth += position.shares * prices[position.asset]; }
+    const auto in_cents = [](double amount) { return std::round(100 * amount) / 100; };
+    return model::worded("An account of {}, worth {} with {} in cash",
+                         model::counted(std::ssize(account.positions), "position"), in_cents(worth),
+                         in_cents(account.cash));
+}
+
+/// A holding with too little history cannot be weighed against the others, so unless it is excluded it stays as it is.
+/// Nobody else may buy it.
+void keep_unmodelled(const Universe& universe, const Table& holdings, Limits& limits, Notes& notes) {
+    const std::size_t labels = holdings.labels(Heading::asset);
+    std::vector<std::string> kept;
+    for (std::size_t j = universe.assets().size(); j > 0 && !universe.is_modelled(j - 1); --j) {
+        const std::string& name = universe.assets()[j - 1];
+        if (std::ranges::count(limits.exclude, name) > 0) { continue; }
+        std::erase_if(limits.asset_limits, [&](const AssetLimit& own) { return own.asset == name; });
+        if (std::ranges::none_of(holdings.rows,
+                                 [&](const Table::Row& row) { return universe.find(row[labels]) == j - 1; })) {
+            limits.exclude.push_back(name);
+            continue;
+        }
+        limits.asset_limits.push_back({.asset = name,
+                                       .min_weight = 0,
+                                       .max_weight = model::largest_weight(limits),
+                                       .may_buy = false,
+                                       .may_sell = false});
+        kept.push_back(shown(name));
+    }
+    if (kept.empty()) { return; }
+    notes.warn("there is too little history of " + model::listed(kept) +
+               ", which stays as it is held, and whose risk and return are not counted; `exclude` sells it, and "
+               "`missing` drop-rows estimates on the rows that it has");
+}
+
+void warn_of_near_twins(const AccountRows& accounts, const std::string& source, Notes& notes) {
+    std::unordered_map<std::string, std::string_view> seen;
+    for (const std::string& name : accounts.names()) {
+        if (const auto [other, is_new] = seen.emplace(keyword(name), name); !is_new && !other->first.empty()) {
+            notes.warn(source + ": " + shown(other->second) + " and " + shown(name) + " were taken for two accounts");
+            return;
+        }
+    }
+}
+
+/// A limit in the holdings looks as if it were honoured.
+void warn_of_limits_among(const Table& holdings, Notes& notes) {
+    const auto warn = [&](std::size_t column, const std::string& option) {
+        notes.warn(holdings.source + ": ignored the column " + holdings.label(column) + ", which only `" + option +
+                   "` can give");
+    };
+    using enum Heading;
+    for (const Heading heading : {may_buy, may_sell, buy_cost, sell_cost, required, lower, upper}) {
+        if (const Table::Column column = holdings.find(heading)) { warn(*column, "asset_limits"); }
+    }
+    for (const Option& option : all_options()) {
+        if (option.section < Section::objective || option.section > Section::accounts || option.is_table() ||
+            is_among(option.name, "account cash asof")) {
+            continue;
+        }
+        const auto column = std::ranges::find(holdings.header.cells, keyword(option.name), keyword);
+        if (column != holdings.header.cells.end()) { warn(column - holdings.header.cells.begin(), option.name); }
+    }
+}
+
+} // namespace
+
+Book::Book(Request request, Tables tables, Market market, History history, std::size_t unmodelled, Notes& notes)
+    : request_(std::move(request)), tables_(std::move(tables)), market_(std::move(market)),
+      history_(std::move(history)), universe_(market_.names(), history_.dropped, unmodelled) {
+    const bool may_need_prices =
+        !tables_.empty() || request_.terms.cash || request_.account.is_swept || needs_money(request_, prices_);
+    const std::span<const Coverage> coverage = may_need_prices ? history_.coverage : std::span<const Coverage>();
+    prices_.latest.assign(coverage.empty() ? 0 : universe_.assets().size(), NAN);
+    for (const Coverage& own : coverage) {
+        if (const std::optional<std::size_t> asset = universe_.find(own.asset)) {
+            prices_.latest[*asset] = own.last_price;
+        }
+    }
+    if (const auto holdings = tables_.find("holdings"); holdings != tables_.end()) {
+        const Table& table = holdings->second;
+        warn_of_limits_among(table, notes);
+        if (table.accounts) { warn_of_near_twins(*table.accounts, table.source, notes); }
+    }
+    common_ = read_limits(request_, tables_, universe_, prices_.latest, notes);
+    prices_.history = last_prices(coverage, history_.dated, universe_, common_.as_of);
+    if (const auto quotes = tables_.find("quotes"); quotes != tables_.end()) {
+        prices_.quotes = read_quotes(quotes->second, universe_, request_.history.date_order, common_.as_of, notes);
+    }
+}
+
+std::span<const std::string> Book::open_accounts() const {
+    const auto holdings = tables_.find("holdings");
+    const AccountRows* accounts = holdings != tables_.end() ? holdings->second.accounts.get() : nullptr;
+    return accounts != nullptr && accounts->names().size() > 1 && request_.account.name.empty()
+               ? accounts->names()
+               : std::span<const std::string>();
+}
+
+Limits Book::own_limits(Notes& notes) { return inspected_limits(request_.own_case(), notes); }
+
+model::CaseLimits Book::case_limits(Notes& notes) {
+    model::CaseLimits limits{
+        .lead = request_.own_case(), .of = [this](const model::Case& each, std::vector<std::string>& warnings) {
+            Notes own;
+            std::optional<Table> holdings = holdings_of(each.account, own);
+            model::OwnLimits found = limits_of(each, holdings, own);
+            for (const std::string& warning : open_accounts().empty() ? std::vector<std::string>() : own.warnings) {
+                warnings.push_back("account " + shown(each.account) + ": " + warning);
+            }
+            return found;
+        }};
+    if (open_accounts().empty()) {
+        constexpr double any_cash = 1e6; // where only the cases say how much there is
+        if (!tables_.contains("holdings") && !limits.lead.terms.cash && needs_money(request_, prices_) &&
+            request_.account.is_swept) {
+            limits.lead.terms.cash = any_cash;
+        }
+        limits.limits = inspected_limits(limits.lead, notes);
+        return limits;
+    }
+    std::exception_ptr first_fault;
+    for (const std::string& account : open_accounts()) {
+        try {
+            limits.lead.account = account;
+            Notes own;
+            limits.limits = inspected_limits(limits.lead, own);
+            const model::Mandate checked(data_of(market_), limits.limits);
+            tables_.at("holdings")
+                .remarks.push_back("That is " + shown(account) + ", of " +
+                                   model::counted(std::ssize(open_accounts()), "account"));
+            limits.lead.account.clear(); // so that its own case is read like the others, with its warnings
+            return limits;
+        } catch (const InputError&) {
+            if (!first_fault) { first_fault = std::current_exception(); }
+        }
+    }
+    std::rethrow_exception(first_fault);
+}
+
+std::optional<Table> Book::holdings_of(const std::string& account, Notes& notes) const {
+    const auto given = tables_.find("holdings");
+    if (given == tables_.end()) {
+        if (!account.empty()) { throw InputError("`account` needs `holdings`"); }
+        return {};
+    }
+    const Table& all = given->second;
+    if (!all.accounts && !account.empty()) {
+        throw InputError(all.source + ": `account` needs a column of accounts; name it with " +
+                         all.flag_for(Heading::account));
+    }
+    if (!all.accounts || (account == request_.account.name && open_accounts().empty())) { return all; }
+    Table own{all.source,  all.header,       all.accounts->rows_of(all.accounts->place_of(account)),
+              all.decimal, all.first_column, all.option,
+              all.settled};
+    own.uses = all.uses;
+    match_assets(own, universe_, notes);
+    return own;
+}
+
+/// A blank limit stands for the most that any portfolio can have, so under another budget the tables are read again.
+std::shared_ptr<const Limits> Book::shared_limits(model::Terms terms, Notes& notes) const {
+    terms.cash = {};
+    const std::scoped_lock lock(mutex_);
+    if (shared_ && terms == shared_terms_) { return shared_; }
+    Limits limits = common_;
+    terms.apply_to(limits);
+    if (model::largest_weight(limits) != model::largest_weight(common_)) {
+        Request request = request_;
+        request.terms = terms;
+        Tables tables = tables_;
+        limits = read_limits(request, tables, universe_, prices_.latest, notes);
+    }
+    limits.account.emplace();
+    shared_terms_ = terms;
+    return shared_ = std::make_shared<const Limits>(std::move(limits));
+}
+
+model::OwnLimits Book::limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const {
+    const std::shared_ptr<const Limits> shared = shared_limits(each.terms, notes);
+    auto [weights, account] =
+        read_holdings(holdings ? &*holdings : nullptr, each.terms.cash, prices_, request_, universe_, *shared, notes);
+    if (account && universe_.is_modelled(universe_.assets().size() - 1)) { return {shared, std::move(account)}; }
+    Limits limits = *shared;
+    if (!account) { limits.account.reset(); }
+    if (!weights.empty()) { limits.holdings = std::move(weights); }
+    if (holdings) { keep_unmodelled(universe_, *holdings, limits, notes); }
+    return {std::make_shared<const Limits>(std::move(limits)), std::move(account)};
+}
+
+Limits Book::inspected_limits(const model::Case& each, Notes& notes) {
+    std::optional<Table> holdings = holdings_of(each.account, notes);
+    Limits limits = limits_of(each, holdings, notes).named(universe_.assets());
+    if (!holdings) { return limits; }
+    Table& kept = tables_.at("holdings");
+    kept.uses = holdings->uses;
+    kept.remarks = holdings->remarks;
+    if (limits.account) { kept.remarks.push_back(summary_of(*limits.account)); }
+    return limits;
+}
+
+} // namespace sparsefolio::request

@@ -1,0 +1,103 @@
+#include "host/search/bound/case_jobs.hpp"
+
+#include "host/search/split/split.hpp"
+
+namespace sparsefolio::search {
+
+using namespace kernels;
+
+bool has_own_diagonal(const ModelView& model, double least_share) {
+    const CovarianceView& q = model.covariance;
+    int with_some = 0;
+    for (int j = 0; j < model.assets && q.rank > 0; ++j) {
+        with_some += q.specific[j] > least_share * squared(q.deviation[j]) ? 1 : 0;
+    }
+    return 2 * with_some > model.assets;
+}
+
+/// A short list pays where there are many assets to a factor. A matrix that is still to be split needs them all.
+bool lists_all_assets(const Problem& problem) {
+    const ModelView& model = problem.constraints.view();
+    const int rank = model.covariance.rank;
+    const int short_list = 8 * rank + 64; // up to here screening the others costs as much as listing them
+    const int most_listed = rank < few_factors && has_own_diagonal(model) ? short_list : Split::most_dense_assets;
+    // An account's holdings are listed anyway, and it may buy as many again.
+    constexpr int held_to_all = 12;
+    constexpr int most_of_an_account = 1500;
+    return model.assets <= std::max({most_listed, rank, std::min(held_to_all * model.favourites, most_of_an_account)});
+}
+
+OpenNode root_node(const Problem& problem, const Incumbent& incumbent, int rank) {
+    const ModelView& model = problem.constraints.view();
+    OpenNode root{.head = {.counts = problem.counts, .open_universe = true},
+                  .numbers = std::vector<double>(MultiplierPlaces{rank, model.rows, model.counts}.size())};
+    if (problem.minimised) { root.head.counts[*problem.minimised].most = static_cast<int>(incumbent.lower_bound()); }
+    if (problem.goal.merit == Merit::sharpe) {
+        root.head.returns = {problem.goal.least_return, problem.rows.returns.upper + problem.goal.return_offset};
+    }
+    return root;
+}
+
+CaseJob case_job(const Context& context, const Problem& problem, const Incumbent& incumbent, const Root* markowitz,
+                 CaseOrder::Aim aim) {
+    const model::Constraints& constraints = problem.constraints;
+    const bool has_stage = markowitz != nullptr && !markowitz->stages.empty();
+    CaseJob job{.form = constraints.view(),
+                .split = context.covariance.own_split(constraints.market().sparse_loadings.get()),
+                .order = {.aim = aim,
+                          .own = incumbent.case_view(),
+                          .best = incumbent.standing(),
+                          .key = derive(context.options.seed, 4),
+                          .effort = context.options.effort,
+                          .lists_all = lists_all_assets(problem),
+                          .guides = aim == CaseOrder::Aim::whole && incumbent.allows(Stage::guided),
+                          .descends = incumbent.allows(Stage::steps)}};
+    constexpr double of_a_few_assets = 0.1;
+    const double at_origin = job.form.origin.variance > 0 ? job.form.origin.variance : of_a_few_assets;
+    job.order.own.some_variance = has_stage ? markowitz->stages.front().merit : at_origin;
+    job.order.own.least_variance = has_stage ? std::max(markowitz->bound, 0.0) : 0;
+    if (incumbent.found() && incumbent.best().size() <= max_support) {
+        job.portfolio = incumbent.best();
+    } else if (has_stage) {
+        job.portfolio = markowitz->stages.front().portfolio;
+    }
+    job.nodes.push_back(root_node(problem, incumbent, job.split.rank));
+    return job;
+}
+
+void take_portfolio(const CaseJob& job, Incumbent& incumbent) {
+    incumbent.count_work(job.end.work);
+    if (!job.end.improved) { return; }
+    incumbent.enter(job.end.by_guide ? Stage::guided : Stage::perspective);
+    incumbent.offer(job.portfolio);
+    incumbent.enter(Stage::perspective);
+}
+
+bool finish_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                      const std::function<bool()>& stop, Root& root) {
+    const Problem plain = problem.least_variance();
+    const double ceiling = problem.constraints.largest_variance();
+    CaseJob job = case_job(context, plain, incumbent, nullptr, CaseOrder::Aim::relaxation);
+    job.order.own.rows = plain.rows;
+    job.order.best = {.merit = root.stages.empty() ? ceiling : 2 * root.stages.back().merit + 1};
+    // The members must be able to meet the rows, so with no portfolio known all assets are members.
+    job.order.lists_all = job.order.lists_all || root.stages.empty();
+    job.portfolio = root.stages.empty() ? Portfolio{} : root.stages.back().portfolio;
+    context.executor.run_case(job, stop);
+    root.work += job.end.work;
+    if (job.end.is_halted) { return false; }
+    const double bound = job.end.relaxed_bound;
+    if (bound > ceiling) {
+        root.bound = infinity;
+        return true;
+    }
+    const double variance = plain.figures(job.relaxed).variance;
+    if (!plain.meets_rows(job.relaxed) || variance - std::max(bound, 0.0) > tolerance::optimal_gap / 2 * variance) {
+        return false;
+    }
+    root.stages.push_back({std::move(job.relaxed), variance});
+    root.bound = std::max(root.bound, bound);
+    return root.complete = true;
+}
+
+} // namespace sparsefolio::search

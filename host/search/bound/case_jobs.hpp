@@ -1,0 +1,35 @@
+// The jobs that the host gives the kernel of a case, and what it takes from them.
+#pragma once
+
+#include "host/search/bound/markowitz.hpp"
+
+namespace sparsefolio::search {
+
+/// A factor model has fewer, and a shrunk sample covariance usually more.
+inline constexpr int few_factors = 64;
+
+/// Of an asset's variance. Less adds nothing to the bound.
+inline constexpr double useful_diagonal_share = 1e-4;
+
+/// Whether the market has a diagonal of its own, with more than this share of most assets' variances.
+bool has_own_diagonal(const kernels::ModelView& model, double least_share = useful_diagonal_share);
+
+/// Whether a root on the market's own split has all assets as members. Otherwise it starts from a short list.
+bool lists_all_assets(const Problem& problem);
+
+/// A root on a split of this rank, for the least count that is not ruled out if one is minimised.
+kernels::OpenNode root_node(const Problem& problem, const Incumbent& incumbent, int rank);
+
+/// On the market's own split, from its root. `markowitz` may be null.
+kernels::CaseJob case_job(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                          const Root* markowitz, kernels::CaseOrder::Aim aim);
+
+/// Offers the portfolio that a job has found, and counts its work.
+void take_portfolio(const kernels::CaseJob& job, Incumbent& incumbent);
+
+/// Finishes a Markowitz solve that has outgrown the active set, with no limit on the assets held.
+/// Returns false, and leaves the root as it was, if the dual cannot settle it.
+bool finish_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                      const std::function<bool()>& stop, Root& root);
+
+} // namespace sparsefolio::search

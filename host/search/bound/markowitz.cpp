@@ -1,0 +1,130 @@
+#include "host/search/bound/markowitz.hpp"
+
+#include "host/cpu/dispatch.hpp"
+#include "host/search/bound/case_jobs.hpp"
+#include "host/search/bound/first_guess.hpp"
+
+#include <utility>
+
+namespace sparsefolio::search {
+
+namespace {
+
+using namespace kernels;
+
+constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
+constexpr int roomy = 150;      // assets, which leave a greedy cut enough to choose from
+constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
+
+bool is_good_start(const Root::Stage& stage, const Problem& problem) {
+    const int wanted = problem.minimised ? 0 : 2 * problem.counts.moved.most;
+    return stage.portfolio.size() >= std::max(wanted, roomy) &&
+           (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
+}
+
+/// Against a benchmark's weights, or with shorts, a relaxation spreads over the whole universe. Its optimum is then
+/// dear, and no better a start than an early stage.
+bool spreads(const Problem& problem) {
+    const model::Mandate& mandate = problem.constraints.mandate();
+    return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room;
+}
+
+/// A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
+int least_size_for_dual(const ModelView& model) { return 4 * model.covariance.rank; }
+
+/// The active set only gives the dual its start where the relaxation spreads, so it stops as soon as the dual pays.
+int first_room_for(const Problem& problem) {
+    const ModelView& model = problem.constraints.view();
+    return spreads(problem) && has_own_diagonal(model) ? std::clamp(least_size_for_dual(model), roomy, first_room)
+                                                       : first_room;
+}
+
+bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
+    return spreads(problem) && !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
+}
+
+/// Solves `request` in ever more room. A search that follows is left half of any time limit.
+Root solve_convex(const Context& context, const Problem& problem, const Incumbent& incumbent, const Subtree& request,
+                  Portfolio x, bool search_follows) {
+    const ModelView model = problem.constraints.view(
+        context.covariance.for_one_solve(context.workers, [&] { return incumbent.out_of_time(); }));
+    Root root;
+    bool dual_untried = request.goal.merit == Merit::variance;
+    const auto dual_finishes = [&](const std::function<bool()>& stop, double least_share = useful_diagonal_share) {
+        return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view(), least_share) &&
+               finish_markowitz(context, problem, incumbent, stop, root);
+    };
+    const std::function<bool()> stop = [&] {
+        if (root.stages.empty() || !search_follows) { return incumbent.out_of_grace(); }
+        return incumbent.out_of_time() || (incumbent.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
+    };
+    double work_if_ill_conditioned = 0;
+    for (int room = std::max(first_room_for(problem), 2 * x.size()); x.size() <= max_support; room += room / 2) {
+        const int size = std::min(room, model.assets);
+        Subtree tree = request;
+        tree.work_limit = work_if_ill_conditioned;
+        tree.start_held = x.size();
+        x.assets.resize(size);
+        x.weights.resize(size);
+        tree.start = {x.assets.data(), x.weights.data()};
+        const RelaxationStorage storage = context.workers.place(
+            0, [&](Workspace& space) { return RelaxationStorage(space, model, {size, size}, false); });
+        const RootEnd end = cpu::kernel_set().solve_root(model, storage, tree, cpu::alarm_for(stop));
+        x.assets.resize(tree.start_held);
+        x.weights.resize(tree.start_held);
+        root.work += tree.work;
+        root.bound = std::max(root.bound, end.node.proven);
+        if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
+        root.complete =
+            end.node.merit < infinity && !end.node.overflow && !end.halted && !end.out_of_work && !tree.first_only;
+        if (end.out_of_work && !end.node.overflow && !root.stages.empty() && work_if_ill_conditioned == 0) {
+            // A search needs only a start. Otherwise the dual, which has no matrix of the assets, is tried first.
+            const bool is_start = search_follows && problem.goal.meets_cap(root.stages.back().merit);
+            if (is_start || tree.first_only || dual_finishes(stop, 0) || stop()) { return root; }
+            work_if_ill_conditioned =
+                is_open_ended(context.options) ? infinity : ill_conditioned_work * context.options.effort;
+            continue;
+        }
+        const bool dual_pays = end.node.overflow && size >= least_size_for_dual(model) && !root.stages.empty();
+        if (dual_pays && dual_finishes(stop)) { return root; }
+        if (!end.node.overflow || size == model.assets || stop() ||
+            (search_follows && has_enough(root, problem, request.goal.merit != problem.goal.merit))) {
+            return root;
+        }
+        if (room > 2 * max_support) { break; }
+    }
+    root.too_large = !dual_finishes(stop);
+    return root;
+}
+
+} // namespace
+
+bool needs_only_a_start(const Problem& problem) {
+    constexpr int small_universe = 128; // where the relaxation is quick, and the depth-first tree starts from it
+    const bool is_large_account =
+        problem.constraints.mandate().ledger && problem.constraints.market().assets() > small_universe;
+    return (spreads(problem) || is_large_account) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
+           problem.constraints.has_holes() && has_own_diagonal(problem.constraints.view());
+}
+
+const Root::Stage& Root::anchor(const Problem& problem) const {
+    const auto good = std::ranges::find_if(stages, [&](const Stage& stage) { return is_good_start(stage, problem); });
+    return good != stages.end() ? *good : stages.back();
+}
+
+Root solve_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent, bool to_the_end) {
+    const Subtree request{.rows = problem.stated_rows,
+                          .first_only =
+                              (incumbent.aim() == Incumbent::Aim::any_portfolio && problem.goal.cap == infinity) ||
+                              (!to_the_end && needs_only_a_start(problem))};
+    return solve_convex(context, problem, incumbent, request, first_guess(problem),
+                        !to_the_end && (problem.goal.merit != Merit::variance || !problem.is_convex()));
+}
+
+Root solve_relaxation(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                      const Root& markowitz) {
+    const Subtree request{.rows = problem.rows, .goal = problem.goal, .first_only = needs_only_a_start(problem)};
+    return solve_convex(context, problem, incumbent, request, markowitz.stages.front().portfolio, !problem.is_convex());
+}
+
+} // namespace sparsefolio::search

@@ -1,0 +1,224 @@
+#include "host/search/proof/perspective_proof.hpp"
+
+#include "host/model/ordering.hpp"
+
+#include <utility>
+
+namespace sparsefolio::search {
+
+using namespace kernels;
+
+namespace {
+
+constexpr std::size_t batch_width = 8;       // nodes; more would be solved before the first has improved the cutoff
+constexpr std::size_t nodes_to_widen = 2000; // in a larger tree a wider batch wastes little
+constexpr std::size_t most_open_members = 32'000'000; // about 250 MiB; beyond that the newest nodes come first
+
+/// A Team goes on under its node for this share of the work so far, which strays little from the order of the bounds.
+constexpr double subtree_share = 1e-3;
+constexpr double longest_subtree = 2e7;
+
+std::vector<int> sorted_assets(const std::vector<Member>& members) {
+    std::vector<int> assets(members.size());
+    std::ranges::transform(members, assets.begin(), &Member::asset);
+    model::sort_by(assets, std::identity());
+    return assets;
+}
+
+} // namespace
+
+bool PerspectiveProof::Node::contains(const KnownOptimum& optimum) const {
+    const NodeHead& head = own.head;
+    const double* cuts = own.numbers.data() + own.numbers.size() - 2 * static_cast<std::size_t>(head.cuts);
+    int moves_listed = 0;
+    for (const Member& member : own.members) {
+        if (!optimum.is_within(member.asset, member.domain(cuts))) { return false; }
+        moves_listed += optimum.moves(member.asset) ? 1 : 0;
+    }
+    return (head.open_universe || moves_listed == optimum.figures().counts[moved_count]) &&
+           optimum.is_within(head.counts) &&
+           (head.returns == Interval{} || head.returns.contains(optimum.expected_return()));
+}
+
+bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
+    const ModelView& model = problem.constraints.view();
+    const bool may_be_regular = model.covariance.rank == 0 || model.assets < model.covariance.rank;
+    return problem.is_linear() || has_own_diagonal(model) ||
+           (split_dense && may_be_regular && model.assets <= Split::most_dense_assets);
+}
+
+PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent,
+                                   ExchangePool& pool, const Root& markowitz, std::shared_ptr<const Split> split)
+    : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent), pool_(pool),
+      markowitz_(markowitz), given_split_(std::move(split)), open_(problem, incumbent) {}
+
+void PerspectiveProof::begin() {
+    begun_ = true;
+    std::shared_ptr<const Split> split = given_split_;
+    std::vector<int> movable;
+    for (int j = 0; j < model_.assets && !split && !problem_.is_linear(); ++j) {
+        if (model_.movable(j)) { movable.push_back(j); }
+    }
+    const int rank = problem_.is_linear() ? 0 : model_.covariance.rank;
+    if (!split && !problem_.is_linear() && lists_all_assets(problem_) && (rank == 0 || std::ssize(movable) < rank)) {
+        work_ += Split::work_for(static_cast<int>(movable.size()));
+        split = movable.empty() ? nullptr : Split::of(model_.covariance, movable);
+        if (!split) { return; }
+    }
+    root_ = {root_node(problem_, incumbent_, split ? split->rank() : rank), split};
+    open_.push(*root_);
+}
+
+void PerspectiveProof::adopt(CaseJob& opening) {
+    begun_ = true;
+    root_ = {root_node(problem_, incumbent_, opening.split.rank)};
+    if (problem_.minimised) { root_->own.head.counts[*problem_.minimised].most = opening.end.level; }
+    std::vector<Node> children;
+    children.reserve(opening.nodes.size());
+    for (OpenNode& node : opening.nodes) { children.push_back({std::move(node)}); }
+    settle(opening, children);
+    conclude();
+}
+
+/// A count's tree is for the least count that is not ruled out, so whatever it finds is optimal.
+void PerspectiveProof::aim_at_count() {
+    if (!root_ || !problem_.minimised || incumbent_.settled()) { return; }
+    int& level = root_->own.head.counts[*problem_.minimised].most;
+    if (level >= incumbent_.lower_bound()) { return; }
+    level = static_cast<int>(incumbent_.lower_bound());
+    open_.restart(*root_);
+}
+
+double PerspectiveProof::gap() const {
+    double widest = 0;
+    for (const Node& node : open_.nodes()) { widest = std::max(widest, node.own.head.shortfall); }
+    return widest;
+}
+
+void PerspectiveProof::advance(double work, bool guides) {
+    if (needs_incumbent() && !incumbent_.found()) { return; }
+    const double end = work_ + work;
+    if (!begun_) { begin(); }
+    aim_at_count();
+    CaseJob pattern = case_job(context_, problem_, incumbent_, &markowitz_, CaseOrder::Aim::subtree);
+    pattern.order.guides = guides && incumbent_.allows(Stage::guided);
+    while (work_ < end && !open_.empty() && !incumbent_.finished()) {
+        const bool crowded = open_.size() * open_.nodes().back().own.members.size() > most_open_members;
+        const std::size_t width =
+            std::max<std::size_t>(batch_width * (1 + open_.size() / nodes_to_widen), context_.executor.teams());
+        std::vector<CaseJob> jobs;
+        std::vector<std::shared_ptr<const Split>> splits;
+        for (Node& node : open_.take(width, crowded)) {
+            splits.push_back(node.split);
+            jobs.push_back(job_for(std::move(node), pattern));
+        }
+        std::vector<CaseJob*> batch(jobs.size());
+        std::ranges::transform(jobs, batch.begin(), [](CaseJob& job) { return &job; });
+        context_.executor.run_cases(batch, [&] { return incumbent_.out_of_time(); }, infinity);
+
+        std::vector<std::vector<Node>> children(jobs.size());
+        const auto take_nodes = [&](int i, int) {
+            for (OpenNode& node : jobs[i].nodes) {
+                jobs[i].end.work +=
+                    narrow_split(children[i].emplace_back(Node{std::move(node), splits[i]}), jobs[i].relaxed);
+            }
+        };
+        context_.workers.for_each(static_cast<int>(jobs.size()), take_nodes);
+        for (std::size_t i = 0; i < jobs.size(); ++i) {
+            take_portfolio(jobs[i], incumbent_);
+            settle(jobs[i], children[i]);
+        }
+        conclude();
+        incumbent_.report();
+    }
+}
+
+/// A Team is left alone where the host has nothing to add to its roundings: no stronger split, no tilt and no tree on a
+/// few steps.
+CaseJob PerspectiveProof::job_for(Node node, const CaseJob& pattern) const {
+    constexpr int few_moves = 16;
+    CaseJob job{.form = pattern.form,
+                .split = node.split ? node.split->view() : (problem_.is_linear() ? SplitView{} : pattern.split),
+                .order = pattern.order,
+                .roundings = roundings_};
+    CaseOrder& order = job.order;
+    order.best = incumbent_.standing();
+    order.lists_all = order.lists_all || node.split || problem_.is_linear();
+    order.is_alone = !node.split && !needs_incumbent() && incumbent_.found() &&
+                     node.own.head.members > job.split.rank &&
+                     (!order.own.has_steps || incumbent_.best().size() > few_moves);
+    order.work_limit = order.is_alone ? std::min(subtree_share * work_, longest_subtree) : 0;
+    if (node.own.head.visit == Visit::unlisted) { job.portfolio = pattern.portfolio; }
+    job.nodes.push_back(std::move(node.own));
+    return job;
+}
+
+/// Returns the work done.
+double PerspectiveProof::narrow_split(Node& node, const Portfolio& relaxed) const {
+    NodeHead& head = node.own.head;
+    if (!std::exchange(head.wants_split, false)) { return 0; }
+    head.refused_split = head.members;
+    if (head.members > Split::most_dense_assets) { return 0; }
+    const std::vector<int> assets = sorted_assets(node.own.members);
+    const std::shared_ptr<const Split> split =
+        head.wants_exact || !node.split ? Split::of(model_.covariance, assets) : node.split->narrowed(assets);
+    if (!split) { return 0; }
+    // At the best multipliers, those of the factors are the solution's exposures to them.
+    std::vector<double>& numbers = node.own.numbers;
+    numbers.erase(numbers.begin(), numbers.begin() + (node.split ? node.split->rank() : model_.covariance.rank));
+    numbers.insert(numbers.begin(), split->rank(), 0);
+    for (int i = 0; i < relaxed.size(); ++i) {
+        if (std::ranges::binary_search(assets, relaxed.assets[i])) {
+            Eigen::VectorXd::Map(numbers.data(), split->rank()) +=
+                relaxed.weights[i] * split->loadings(relaxed.assets[i]);
+        }
+    }
+    node.split = split;
+    head.refused_split = 0;
+    return Split::work_for(head.members);
+}
+
+void PerspectiveProof::settle(CaseJob& job, std::vector<Node>& children) {
+    const CaseEnd& end = job.end;
+    work_ += end.work;
+    nodes_ += end.nodes;
+    roundings_.insert(roundings_.end(), job.roundings.begin(), job.roundings.end());
+    roundings_.erase(roundings_.begin(),
+                     roundings_.end() - std::min<std::ptrdiff_t>(std::ssize(roundings_), remembered_roundings));
+    if (relaxed_.empty()) { relaxed_ = std::move(job.relaxed); }
+    if (end.has_proposal) { refine(job.proposal); }
+    // The Team may have closed nodes by a portfolio that the final check has not taken at its word.
+    open_.give_up(std::min(end.given_up, end.closed_at < incumbent_.merit_to_beat() ? end.closed_at : infinity));
+    if (end.fewest == 0) {
+        for (Node& child : children) { open_.push(std::move(child)); }
+        return;
+    }
+    incumbent_.prove(end.fewest);
+    if (!root_ || children.empty()) { return; }
+    // The next count's root starts where this one ended.
+    OpenNode& next = root_->own;
+    next.members = std::move(children.front().own.members);
+    next.numbers = std::move(children.front().own.numbers);
+    next.head = {.counts = next.head.counts,
+                 .members = static_cast<int>(next.members.size()),
+                 .visit = Visit::first,
+                 .open_universe = !job.order.lists_all};
+}
+
+void PerspectiveProof::refine(const Portfolio& proposal) {
+    const double before = incumbent_.work();
+    const bool valid = incumbent_.offer(proposal) || problem_.check_but_for_steps(proposal);
+    work_ += incumbent_.work() - before;
+    const bool exact = valid && !given_split_ && !needs_incumbent();
+    if (!exact && !(problem_.minimised && problem_.meets_rows(proposal)) && proposal.size() <= max_support) {
+        work_ += pool_.trim(proposal);
+    }
+}
+
+void PerspectiveProof::conclude() {
+    open_.prune([](const Node&) { return false; });
+    open_.conclude(root_ ? root_->own.head.counts : problem_.counts);
+    aim_at_count();
+}
+
+} // namespace sparsefolio::search

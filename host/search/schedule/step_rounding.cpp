@@ -1,0 +1,67 @@
+#include "host/search/schedule/step_rounding.hpp"
+
+#include "host/search/bound/case_jobs.hpp"
+#include "host/search/proof/depth_first_proof.hpp"
+
+#include <bit>
+
+namespace sparsefolio::search {
+
+using namespace kernels;
+
+namespace {
+
+constexpr int few_moves = 16; // whose steps a tree mostly gets through
+constexpr double step_tree_work = 2e6;
+
+} // namespace
+
+StepRounding::StepRounding(const Context& context, const Problem& problem, Incumbent& incumbent)
+    : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent) {
+    incumbent.round_with([this](const Portfolio& moves) { return round(moves); });
+}
+
+bool StepRounding::round(const Portfolio& moves) {
+    const std::optional<model::Figures> figures = problem_.check_but_for_steps(moves);
+    if (!figures || !incumbent_.allows(Stage::steps)) { return false; }
+    // With many moves, rounding loses about as much each time.
+    const double least_loss = moves.size() > few_moves && incumbent_.found() ? least_loss_ : 0;
+    const auto is_promising = [&] {
+        return problem_.minimised ? figures->counts[*problem_.minimised] < incumbent_.score()
+                                  : figures->merit + least_loss < incumbent_.merit_to_beat();
+    };
+    if (!is_promising()) { return incumbent_.found(); }
+
+    Key nearest_key = 0;
+    Key states_key = 0;
+    for (int i = 0; i < moves.size(); ++i) {
+        const int asset = moves.assets[i];
+        const Piece& piece = *model_.pieces_of(asset).piece_at(moves.weights[i], model_.allowed[asset]);
+        nearest_key += derive(derive(0, asset), std::bit_cast<std::uint64_t>(piece.on_step(moves.weights[i])));
+        states_key += derive(derive(0, asset), static_cast<std::uint64_t>(piece.state));
+    }
+    if (nearest_.insert(nearest_key).second) {
+        const Portfolio found = descended(moves);
+        if (incumbent_.offer(found)) {
+            const double loss = std::max(problem_.figures(found).merit - figures->merit, 0.0);
+            least_loss_ = least_loss_ > 0 ? std::min(least_loss_, loss) : loss;
+        }
+    }
+    if (moves.size() <= few_moves && is_promising() && !incumbent_.finished() && states_.insert(states_key).second) {
+        DepthFirstProof::search_steps(context_, problem_, incumbent_, moves, step_tree_work);
+    }
+    return incumbent_.found();
+}
+
+Portfolio StepRounding::descended(const Portfolio& moves) const {
+    const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
+    CaseJob job = case_job(context_, problem_, incumbent_, nullptr, CaseOrder::Aim::steps);
+    job.form.covariance = context_.covariance.for_one_solve(context_.workers, stop);
+    job.portfolio = moves;
+    job.order.hands_back_nodes = false;
+    context_.executor.run_case(job, stop);
+    incumbent_.count_work(job.end.work);
+    return std::move(job.portfolio);
+}
+
+} // namespace sparsefolio::search
