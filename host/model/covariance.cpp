@@ -55,6 +55,9 @@ void Covariance::normalise() {
         for (double& value : rank_ > 0 ? std::span(factors_[j], rank_) : std::span(dense_[j], n)) { value *= factor; }
     }
     for (double& value : specific_) { value /= scale_; }
+    std::vector<double> shares = specific_;
+    for (int j = 0; j < std::ssize(shares); ++j) { shares[j] /= shares[j] > 0 ? kernels::squared(deviation_[j]) : 1; }
+    specific_share_ = shares.empty() ? 0 : median(std::move(shares));
 }
 
 kernels::CovarianceView Covariance::view() const {

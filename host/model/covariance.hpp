@@ -26,6 +26,13 @@ public:
     [[nodiscard]] double scale() const { return scale_; }
     [[nodiscard]] kernels::CovarianceView view() const;
 
+    /// Most assets have more than this share of their variance to themselves. Less than the default adds nothing to a
+    /// bound.
+    [[nodiscard]] bool has_diagonal(double least_share = 1e-4) const { return specific_share_ > least_share; }
+
+    /// It has a diagonal, and so few factors that a step of the dual is cheaper than one among the assets.
+    [[nodiscard]] bool is_factor_model() const { return has_diagonal() && 4 * rank_ <= assets(); }
+
     /// These two are in the data's own units, and share no code with the kernels that they check.
     [[nodiscard]] double entry(int first, int second) const;
     [[nodiscard]] double variance(const Portfolio& portfolio) const { return variance(portfolio, exposure(portfolio)); }
@@ -49,6 +56,7 @@ private:
     std::vector<double> deviation_;
     int rank_ = 0;
     double scale_ = 1;
+    double specific_share_ = 0; // the median
 };
 
 } // namespace sparsefolio::model

@@ -31,7 +31,9 @@ struct Problem {
     std::string refutation;        ///< the arithmetic by which there is no portfolio, or empty
     bool has_no_candidate = false; ///< the return is fixed at or below what the Sharpe ratio must beat
 
-    [[nodiscard]] double variance_scale() const { return constraints.market().covariance.scale(); }
+    [[nodiscard]] int assets() const { return constraints.market().assets(); }
+    [[nodiscard]] const Covariance& covariance() const { return constraints.market().covariance; }
+    [[nodiscard]] double variance_scale() const { return covariance().scale(); }
 
     /// The same limits with the least variance as the goal, and no cap.
     [[nodiscard]] Problem least_variance() const;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/search/schedule/methods.hpp"
+#include "host/search/schedule/schedule.hpp"
 #include "host/study/forms.hpp"
 
 namespace sparsefolio::study {

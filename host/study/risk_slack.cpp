@@ -1,6 +1,6 @@
 #include "host/study/risk_slack.hpp"
 
-#include "host/search/schedule/methods.hpp"
+#include "host/search/schedule/schedule.hpp"
 
 namespace sparsefolio::study {
 

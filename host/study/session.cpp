@@ -2,9 +2,8 @@
 
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
-#include "host/search/bound/case_jobs.hpp"
 #include "host/search/diagnosis/diagnosis.hpp"
-#include "host/search/schedule/methods.hpp"
+#include "host/search/schedule/schedule.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/default_budget.hpp"
 #include "host/study/risk_slack.hpp"
@@ -46,12 +45,6 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
     refuse(options.prove, "`prove`");
     refuse(options.gap.has_value(), "`gap`");
     refuse(options.absolute_gap.has_value(), "`absolute_gap`");
-}
-
-/// Its solve is mostly the perspective bound's, which fills a card only with many cases.
-bool is_factor_model(const kernels::ModelView& model) {
-    const int rank = model.covariance.rank;
-    return (rank < search::few_factors || 4 * rank <= model.assets) && search::has_own_diagonal(model);
 }
 
 std::string why_infeasible(const model::Problem& problem, search::Request request, search::Oracle& oracle) {
@@ -104,7 +97,7 @@ Session::Session(Market market, model::CaseLimits limits, Options options, const
                               : options_.effort;
     device::Workload workload{data_of(market_).assets(), static_cast<double>(cases) * effort, threads(),
                               device::kind_of(options_.method == Method::mbh, cases > 1)};
-    is_bound_led_ = options_.method == Method::automatic && is_factor_model(constraints.view());
+    is_bound_led_ = options_.method == Method::automatic && data_of(market_).covariance.is_factor_model();
     if (is_bound_led_) {
         workload = {workload.assets, cases > 1 ? static_cast<double>(cases) : 0, workload.threads,
                     device::RunKind::factor_sweep};

@@ -4,7 +4,7 @@
 #include "host/market/synthetic.hpp"
 #include "host/market/synthetic_accounts.hpp"
 #include "host/model/wording.hpp"
-#include "host/search/schedule/methods.hpp"
+#include "host/search/schedule/schedule.hpp"
 #include "host/study/sweep.hpp"
 
 namespace sparsefolio::trials {

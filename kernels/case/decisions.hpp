@@ -3,6 +3,7 @@
 
 #include "kernels/case/storage.hpp"
 #include "kernels/core/selection.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -67,10 +68,8 @@ public:
     /// closed universe one that is left at its origin is dropped. In an open one it stays listed, and instead those go
     /// that no decision touches and that are far from leaving.
     SF_OUTLINED int screen(double room, bool open_universe, Member* kept) const {
-        // An idle member that is dropped may have to be found again, so the list is thinned only once it is mostly
-        // idle.
-        constexpr double short_list = 512;
-        const bool crowded = open_universe && list_.size > short_list && list_.size > 3 * mean_count() + short_list;
+        constexpr int many = tuning::members::crowded;
+        const bool crowded = open_universe && list_.size > many && list_.size > 3 * mean_count() + many;
         int* states = context_.at.chosen;
         team_.each(list_.size, [&](int j) {
             const Member member = list_[j];

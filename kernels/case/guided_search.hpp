@@ -4,6 +4,7 @@
 #include "kernels/case/decisions.hpp"
 #include "kernels/case/leaves.hpp"
 #include "kernels/case/proposal.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -37,16 +38,15 @@ public:
 
 private:
     SF_OUTLINED bool finds_any(int runs, const CountLimits& counts) {
-        constexpr int widths = 4;
-        constexpr int patience = 150;
-        constexpr int brief_doubtful = 32;
-        constexpr int brief_patience = 4;
         const double before = own_.score(judge_.standing);
         bool found = false;
         for (int run = 0; run < greater(runs, 1) && !judge_.is_finished(); ++run) {
-            const int doubtful = runs == 0 ? brief_doubtful : most_doubtful / widths * (1 + run % widths);
+            const int doubtful = runs == 0
+                                     ? tuning::guided::brief_doubtful
+                                     : most_doubtful / tuning::guided::widths * (1 + run % tuning::guided::widths);
             found = descend(counts, lesser(doubtful, context_.at.shape.doubtful),
-                            {derive(context_.order.key, run), runs == 0 ? brief_patience : patience}) ||
+                            {derive(context_.order.key, run),
+                             runs == 0 ? tuning::guided::brief_patience : tuning::guided::patience}) ||
                     found;
             if (own_.counts_down() && own_.score(judge_.standing) < before) { break; }
         }

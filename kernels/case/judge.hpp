@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/case/storage.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -79,8 +80,7 @@ public:
         if (!context_.order.is_alone || !context_.order.descends) { return false; }
 
         // With many moves, rounding loses about as much each time.
-        constexpr int few_moves = 16;
-        const double least_loss = moves.size > few_moves && standing.found ? least_loss_ : 0;
+        const double least_loss = moves.size > tuning::steps::few_moves && standing.found ? least_loss_ : 0;
         if (own_.counts_down() ? verdict.count >= own_.score(standing)
                                : verdict.merit + least_loss >= merit_worth_taking()) {
             return standing.found;
@@ -96,9 +96,8 @@ public:
 
     /// From the nearest steps. It stops at a merit that is `enough`.
     SF_OUTLINED void descend_on_steps(Moves& moves, double enough) {
-        constexpr int small_universe = 128; // in which the descent may also move the assets that are at their origins
         int members = moves.size;
-        if (model_.assets <= small_universe) {
+        if (model_.assets <= tuning::steps::small_universe) {
             const auto is_outside = [&](int j) {
                 bool is_listed = false;
                 for (int i = 0; i < moves.size; ++i) { is_listed = is_listed || moves.assets[i] == j; }

@@ -1,8 +1,8 @@
 // A whole case on a factor model: the root, the guided search, and the tree for as long as it pays.
 #pragma once
 
-#include "kernels/case/effort.hpp"
 #include "kernels/case/tree.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -16,10 +16,10 @@ public:
     SF_KERNEL bool run() {
         if (own_.has_unknown_tilt()) { tree_.find_tilt(); }
         solve_root();
-        if (!find_a_portfolio() || judge_.gap() > opening::widest_guided_gap) { return false; }
-        tree_.advance(opening::first_tree * effort_);
-        const double runs = order_.effort * (is_near_enough() ? 1 : opening::guided_runs);
-        tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, opening::most_guided_runs))));
+        if (!find_a_portfolio() || judge_.gap() > tuning::opening::widest_guided_gap) { return false; }
+        tree_.advance(tuning::opening::first_tree * effort_);
+        const double runs = order_.effort * (is_near_enough() ? 1 : tuning::guided::widths);
+        tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, tuning::guided::most_runs))));
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
         if (own_.gap.at(1) > 0) { bound_while_promising(); }
@@ -28,13 +28,13 @@ public:
 
 private:
     [[nodiscard]] SF_KERNEL bool is_near_enough() const {
-        return order_.is_account && judge_.gap() < opening::negligible_gap;
+        return order_.is_account && judge_.gap() < tuning::opening::account_gap;
     }
 
     /// If a count is minimised, it is the root of the least count that a root does not rule out.
     SF_KERNEL void solve_root() {
-        constexpr int most_solves = 400; // a guard: each takes in more assets, or rules out a count
-        for (int solve = 0; solve < most_solves && !tree_.has_guide() && tree_.can_go_on(); ++solve) {
+        for (int solve = 0; solve < tuning::opening::most_root_solves && !tree_.has_guide() && tree_.can_go_on();
+             ++solve) {
             tree_.advance(0);
         }
     }
@@ -53,30 +53,33 @@ private:
 
     /// Half the usual work, and from there for as long as each doubling takes a fifth off the gap.
     SF_KERNEL void bound_while_closing() {
-        constexpr double closing = 0.8;
         constexpr int looks = 4;
-        const double most = opening::longest_tree(assets_) * effort_;
+        const double most = tuning::opening::longest_tree(assets_) * effort_;
         for (int look = 1; look <= looks && tree_.can_go_on(); ++look) {
-            const double work = look * opening::usual_tree(assets_) * effort_ / (2 * looks) - tree_.work();
+            const double work = look * tuning::opening::usual_tree(assets_) * effort_ / (2 * looks) - tree_.work();
             if (work > 0) { tree_.advance(work); }
             if (is_near_enough()) { return; }
         }
-        if (tree_.gap() > opening::widest_promising_gap && !own_.counts_down()) { return; }
+        if (tree_.gap() > tuning::opening::widest_promising_gap && !own_.counts_down()) { return; }
         for (double before = tree_.gap(); tree_.can_go_on() && tree_.work() < most && !is_near_enough();) {
             const double bound = judge_.standing.lower_bound;
             tree_.advance(lesser(tree_.work(), most - tree_.work()));
             const double gap = tree_.gap();
             const bool ruled_out_a_count = own_.counts_down() && judge_.standing.lower_bound > bound;
-            if (!ruled_out_a_count && (gap > opening::widest_promising_gap || gap > closing * before)) { return; }
+            if (!ruled_out_a_count &&
+                (gap > tuning::opening::widest_promising_gap || gap > tuning::opening::closing * before)) {
+                return;
+            }
             before = gap;
         }
     }
 
     SF_KERNEL void bound_while_promising() {
-        constexpr int looks = 20;
+        constexpr int looks = tuning::provers::looks;
         for (int look = 0; look < looks && tree_.can_go_on(); ++look) {
-            tree_.advance(opening::longest_tree(assets_) * effort_ / looks);
-            if (tree_.nodes() >= opening::nodes_to_judge_buy_ins && tree_.gap() > opening::widest_promising_gap) {
+            tree_.advance(tuning::opening::longest_tree(assets_) * effort_ / looks);
+            if (tree_.nodes() >= tuning::opening::nodes_to_judge_buy_ins &&
+                tree_.gap() > tuning::opening::widest_promising_gap) {
                 return;
             }
         }

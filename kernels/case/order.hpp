@@ -20,12 +20,15 @@ struct Moves {
     }
 };
 
-/// What a node is solved for next.
-enum class Visit : std::uint8_t {
-    unlisted, ///< a root, whose members are still to be listed
-    first,
-    again, ///< since its own rounding, or the first search, may have left a better portfolio that closes it
-    exact, ///< no choice is left, so it must be solved to the end
+/// What happens to a node next.
+enum class NodeState : std::uint8_t {
+    unlisted,         ///< a root, whose members are still to be listed
+    root,             ///< it is solved, and guides the search
+    fresh,            ///< it is solved and rounded
+    rounded,          ///< it is solved again, since the portfolio that it gave may close it, and is then divided
+    leaf,             ///< no choice is left, so it is solved to the end
+    to_split,         ///< the host makes a stronger split of its few members
+    to_split_exactly, ///< likewise, from the covariance itself
 };
 
 /// A node of the tree, but for its arrays.
@@ -37,13 +40,9 @@ struct NodeHead {
     double shortfall = 1; ///< from being closed, as a share of the variance
     int members = 0;
     int cuts = 0;
-    int solves = 0;        ///< its own and its ancestors'
     int refused_split = 0; ///< with this many members, the host found no stronger split
-    Visit visit = Visit::unlisted;
-    bool is_root = true;
+    NodeState state = NodeState::unlisted;
     bool open_universe = false; ///< the other assets may still leave the origin; if not, they are ruled out
-    bool wants_split = false;   ///< of its own members, which only the host can make
-    bool wants_exact = false;   ///< and that from the covariance itself
 
     /// Its multipliers, and then the ends of its cuts.
     [[nodiscard]] SF_INLINE int numbers(int multipliers) const { return multipliers + 2 * cuts; }

@@ -3,6 +3,7 @@
 
 #include "kernels/case/storage.hpp"
 #include "kernels/core/selection.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -23,24 +24,21 @@ public:
     /// matter, its universe is closed. Returns whether the node is covered: no asset that is still outside could lower
     /// its bound.
     SF_OUTLINED bool widen(double bound) {
-        // A node takes in all assets that could matter once there are no more than this, or than it has members.
-        constexpr int few_survivors = 768;
-        constexpr int near_violators = 32; // which the next multipliers may turn into violators
-        constexpr int least_taken = 128;
         const int members = node_.head.members;
         write_gains(cutoff_.ignores_states ? 0 : greater(cutoff_.variance - bound, 0.0) / 2);
         const int survivors = team_.count(model_.assets, [gains = gains_](int j) { return gains[j] < HUGE_VALF; });
         const int violators = team_.count(model_.assets, [gains = gains_](int j) { return gains[j] < 0; });
         // Violators lower the bound, which leaves the others more room than they were screened with. So the universe is
         // closed only if there are none.
-        if (survivors <= greater(few_survivors, members) && (violators == 0 || cutoff_.ignores_states)) {
+        if (survivors <= greater(tuning::members::few_survivors, members) &&
+            (violators == 0 || cutoff_.ignores_states)) {
             take_in(survivors);
             node_.head.open_universe = cutoff_.ignores_states;
             return true;
         }
         // The first multipliers are poor, and most of their violators will not be held. So the list at most doubles.
-        return violators == 0 ||
-               take_in(lesser(violators + near_violators, greater(members, least_taken))) >= violators;
+        return violators == 0 || take_in(lesser(violators + tuning::members::near_violators,
+                                                greater(members, tuning::members::least_taken))) >= violators;
     }
 
     /// Writes what each asset adds to the bound if it leaves the origin, or infinity for a member and for one that is

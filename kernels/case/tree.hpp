@@ -4,6 +4,7 @@
 #include "kernels/case/guided_search.hpp"
 #include "kernels/case/node_pool.hpp"
 #include "kernels/case/screening.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -20,7 +21,7 @@ public:
         relaxed_.size = 0;
         context.copy(at_.roundings, given.roundings, roundings_);
         context.copy(node_, {given.heads[0], given.members, given.numbers});
-        if (node_.head.visit == Visit::unlisted) { list_root(given.portfolio); }
+        if (node_.head.state == NodeState::unlisted) { list_root(given.portfolio); }
         if (is_whole()) { context.copy(root_, node_); }
         level_ = own_.counts_down() ? node_.head.counts[own_.minimised].most : 0;
         pool_.push(node_);
@@ -50,8 +51,8 @@ public:
     /// Moves the root along the path of its relaxation, to about where the goal is best. Until `search_by_guide` has
     /// found a portfolio there, the tree's cutoff is at that tilt.
     SF_OUTLINED void find_tilt() {
-        constexpr double accuracy = 0.04;
-        TiltSearch search(own_.goal, ::sqrt(own_.has_cap() ? own_.goal.cap : own_.some_variance) / 2, accuracy);
+        TiltSearch search(own_.goal, ::sqrt(own_.has_cap() ? own_.goal.cap : own_.some_variance) / 2,
+                          tuning::opening::tilt_accuracy);
         is_at_tilt_ = true;
         pool_.take(node_);
         for (bool goes_on = true; goes_on && !context_.is_halted();) {
@@ -142,6 +143,7 @@ private:
     };
 
     [[nodiscard]] SF_KERNEL bool is_whole() const { return context_.order.aim == CaseOrder::Aim::whole; }
+    [[nodiscard]] SF_KERNEL bool is_root() const { return node_.head.state == NodeState::root; }
     [[nodiscard]] SF_KERNEL MemberList list() const { return node_.list(places_); }
     [[nodiscard]] SF_KERNEL Decisions<Team> decisions() const { return {context_, list(), at_.choices}; }
     [[nodiscard]] SF_KERNEL double unit() const { return unit_of(own_, judge_.standing, model_); }
@@ -169,7 +171,7 @@ private:
             model_.assets, [&](int j) { return is_listed[j] != 0 && model_.movable(j); },
             [&](int place, int j) { node_.members[place] = {j, model_.allowed[j]}; });
         node_.head.open_universe = !lists_all;
-        node_.head.visit = Visit::first;
+        node_.head.state = NodeState::root;
     }
 
     /// V / (16 K) at the root, for a variance V among K assets. A child takes its parent's last smoothing, times
@@ -185,7 +187,7 @@ private:
     /// A first root need only be well within the gap that is wanted, since its rounding mostly ends the case.
     [[nodiscard]] SF_KERNEL double precision() const {
         constexpr double share_of_gap = 0.4;
-        const bool is_in_merit = node_.head.solves == 0 && !own_.counts_down() && !own_.has_unknown_tilt();
+        const bool is_in_merit = is_root() && !own_.counts_down() && !own_.has_unknown_tilt();
         return greater(tolerance::solve_gap * unit(), is_in_merit ? share_of_gap * own_.gap.absolute : 0);
     }
 
@@ -193,7 +195,7 @@ private:
     SF_OUTLINED Solve bound_node(const Cutoff& cutoff) {
         ++nodes_;
         dual_.lay_out(list(), cutoff);
-        const DualEnd end = node_.head.visit == Visit::exact
+        const DualEnd end = node_.head.state == NodeState::leaf
                                 ? dual_.solve(node_.numbers)
                                 : dual_.raise(node_.numbers, first_smoothing(), precision());
         node_.head.smoothing = end.smoothing;
@@ -234,7 +236,7 @@ private:
             greater(head.bound, merit_bound(own_, cutoff, head.returns, solve.bound, -node_.numbers[places_.tilt()]));
         head.shortfall = room / (judge_.standing.found ? unit() : cutoff.variance);
         if (room < 0) {
-            if (own_.counts_down() && head.solves == 0) { rule_out_counts(room); }
+            if (own_.counts_down() && is_root()) { rule_out_counts(room); }
             return;
         }
         const bool newcomers_matter = solve.listed_bound - solve.bound > unimportant_change(room, solve.bound);
@@ -251,9 +253,9 @@ private:
             pool_.push(node_);
             return;
         }
-        if (head.solves == 0 || !is_whole()) { decisions().write_relaxed(relaxed_); }
+        if (is_root() || !is_whole()) { decisions().write_relaxed(relaxed_); }
         keep_as_guide(cutoff);
-        if (!is_whole() && head.solves == 0) { search_by_guide(0); }
+        if (!is_whole() && is_root()) { search_by_guide(0); }
         // For the other goals a better portfolio also changes the left side of the cutoff, which the choices are for.
         if (!own_.has_unknown_tilt()) { cutoff = cutoff_of_node(); }
         if (solve.bound <= cutoff.variance) { branch(cutoff, solve, has_candidate); }
@@ -295,7 +297,7 @@ private:
         ++new_roundings_;
 
         // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
-        if (node_.head.solves == 0) {
+        if (is_root()) {
             cutoff = passed_by_all(cutoff);
         } else if (!is_at_tilt_) {
             cutoff = cutoff_to_beat(own_, node_.head.counts, node_.head.returns, judge_.merit_worth_taking());
@@ -318,8 +320,8 @@ private:
     /// tilt. Otherwise a root that is solved again is the better guide.
     SF_KERNEL void keep_as_guide(const Cutoff& cutoff) {
         const NodeHead& head = node_.head;
-        const bool is_renewed = head.is_root && is_whole() && !own_.counts_down() && !own_.has_unknown_tilt();
-        if (own_.is_linear() || !(is_whole() || context_.order.guides) || (head.solves > 0 && !is_renewed)) { return; }
+        const bool is_renewed = !has_divided_ && is_whole() && !own_.counts_down() && !own_.has_unknown_tilt();
+        if (own_.is_linear() || !(is_whole() || context_.order.guides) || (!is_root() && !is_renewed)) { return; }
         context_.copy(root_, node_);
         team_.each(head.members, [&](int j) {
             const int asset = node_.members[j].asset;
@@ -336,20 +338,13 @@ private:
     SF_OUTLINED void branch(const Cutoff& cutoff, const Solve& solve, bool has_candidate) {
         NodeHead& head = node_.head;
         const double room = cutoff.variance - solve.bound;
-        const bool is_first = head.solves++ == 0; // no search has run yet
         const Division division = decisions().divide(room);
-        // Half the gap is in one asset where a large holding is half harvested.
-        const bool has_one_cause = !model_.is_convex && division.hidden > room / 2;
-        const int count =
-            own_.has_holes && !is_first && !has_one_cause ? decisions().count_to_divide_at(head.counts) : none;
+        const int count = count_to_divide_at(division, room);
         head.members = decisions().screen(room, head.open_universe, at_.spare_members);
         context_.copy(node_.members, at_.spare_members, head.members);
-        ask_for_split(division.asset == none);
 
-        // The range of returns is divided first if its chord accounts for a third of the gap.
-        const Interval returns = head.returns;
-        const double chord_error = squared((returns.upper - returns.lower) / (2 * judge_.merit_to_beat()));
-        if (own_.goal.merit == Merit::sharpe && !is_at_tilt_ && chord_error > room / 3) {
+        if (is_chord_too_loose(room)) {
+            const Interval returns = head.returns;
             const double middle = ::sqrt(returns.lower * returns.upper);
             push_children([&](bool is_second) {
                 head.returns = is_second ? Interval{middle, returns.upper} : Interval{returns.lower, middle};
@@ -359,41 +354,68 @@ private:
             push_children([&](bool is_second) {
                 head.counts.moved = is_second ? CountRange{count + 1, range.most} : CountRange{range.least, count};
             });
-        } else if (head.wants_split || is_at_tilt_ || ((has_candidate || is_first) && head.visit == Visit::first)) {
-            if (head.visit != Visit::exact) { head.visit = head.wants_split ? Visit::first : Visit::again; }
-            pool_.push(node_);
-        } else if (division.asset == none && head.visit != Visit::exact) {
-            head.visit = Visit::exact;
+        } else if (waits(division.asset == none, has_candidate)) {
             pool_.push(node_);
         } else if (division.asset == none || (division.doubt == 0 && solve.ceiling < cutoff.variance &&
                                               head.shortfall < tolerance::optimal_gap / 2)) {
-            given_up_ = lesser(given_up_, head.bound);
+            given_up_ = lesser(given_up_, head.bound); // what is left of its gap is rounding
         } else {
-            head.visit = Visit::first;
             push_children([&](bool is_second) {
                 keep_to(context_, node_, division.asset, is_second ? division.second : division.first);
             });
         }
     }
 
+    /// The chord over a Sharpe ratio's range of returns accounts for a third of the gap.
+    [[nodiscard]] SF_KERNEL bool is_chord_too_loose(double room) const {
+        const Interval returns = node_.head.returns;
+        return own_.goal.merit == Merit::sharpe && !is_at_tilt_ &&
+               squared((returns.upper - returns.lower) / (2 * judge_.merit_to_beat())) > room / 3;
+    }
+
+    /// None for a root, which is searched first; or where half the gap is in one asset, as when a large holding is half
+    /// harvested.
+    [[nodiscard]] SF_KERNEL int count_to_divide_at(const Division& division, double room) const {
+        const bool has_one_cause = !model_.is_convex && division.hidden > room / 2;
+        return own_.has_holes && !is_root() && !has_one_cause ? decisions().count_to_divide_at(node_.head.counts)
+                                                              : none;
+    }
+
+    /// Whether the node is to be solved again before an asset is divided. If so, it goes to its next state.
+    SF_KERNEL bool waits(bool is_leaf, bool has_candidate) {
+        NodeState& state = node_.head.state;
+        const bool needs_exact = is_leaf && !context_.split.is_exact();
+        if (may_be_split() && (needs_exact || has_shrunk())) {
+            state = needs_exact ? NodeState::to_split_exactly : NodeState::to_split;
+        } else if (is_at_tilt_ || is_root() || (has_candidate && state == NodeState::fresh)) {
+            state = state == NodeState::leaf ? state : NodeState::rounded;
+        } else if (is_leaf && state != NodeState::leaf) {
+            state = NodeState::leaf;
+        } else {
+            return false;
+        }
+        return true;
+    }
+
+    [[nodiscard]] SF_KERNEL bool may_be_split() const {
+        const NodeHead& head = node_.head;
+        return !context_.order.is_alone && !head.open_universe && !context_.split.is_riskless() && head.members > 0 &&
+               head.members != head.refused_split;
+    }
+
+    /// Few members leave room for a larger diagonal: enough to repay a split, which is cubic in them.
+    [[nodiscard]] SF_KERNEL bool has_shrunk() const {
+        const int rank = context_.split.rank;
+        return rank >= tuning::members::least_rank_to_split && 4 * node_.head.members <= 3 * rank;
+    }
+
     template <class Narrow> SF_KERNEL void push_children(Narrow narrow) {
-        node_.head.is_root = false;
+        node_.head.state = NodeState::fresh;
+        has_divided_ = true;
         for (const bool is_second : {false, true}) {
             narrow(is_second);
             pool_.push(node_);
         }
-    }
-
-    /// Few members leave room for a larger diagonal, and a leaf of an inexact split needs the covariance itself.
-    SF_KERNEL void ask_for_split(bool is_leaf) {
-        constexpr int least_rank = 32; // with fewer factors a node is quicker to solve than to split
-        NodeHead& head = node_.head;
-        const SplitView& split = context_.split;
-        const bool has_shrunk =
-            split.rank >= least_rank && 4 * head.members <= 3 * split.rank; // enough to repay a cubic split
-        head.wants_exact = is_leaf && !split.is_exact();
-        head.wants_split = !context_.order.is_alone && !head.open_universe && !split.is_riskless() &&
-                           head.members > 0 && head.members != head.refused_split && (has_shrunk || head.wants_exact);
     }
 
     /// A whole case knows its bound. Its tree is for the least count that is not ruled out, so whatever that finds is
@@ -413,7 +435,7 @@ private:
         // Screening has ruled assets out for the lower count only.
         node_.head = {.counts = own_.counts,
                       .members = node_.head.members,
-                      .visit = Visit::first,
+                      .state = NodeState::root,
                       .open_universe = !context_.order.lists_all};
         node_.head.counts[own_.minimised].most = level_;
         given_up_ = infinity;
@@ -444,6 +466,7 @@ private:
     double given_up_ = infinity;
     double work_ = 0; // of the nodes, with their roundings
     bool is_at_tilt_ = false;
+    bool has_divided_ = false;
     bool is_stuck_ = false; // the pool is full
     bool by_guide_ = false;
 };

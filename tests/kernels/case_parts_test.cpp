@@ -105,7 +105,7 @@ TEST_CASE("a division between steps leaves every list of orders on one of its si
         const TinyAccount account(seed, true);
         const std::vector<TinyAccount::Outcome> ranking = account.ranking();
         const SearchRig rig(account.market, account.target, account.limits);
-        if (ranking.empty() || !search::has_own_diagonal(rig.constraints.view())) { continue; }
+        if (ranking.empty() || !rig.problem.covariance().has_diagonal()) { continue; }
 
         // Each asset is kept to its state in the best orders, so only the steps are left to choose.
         CaseRig own(rig);

@@ -1,5 +1,5 @@
 // What tiny cases cannot reach: an open universe, which is screened while a tree branches on steps, fees and shorts.
-#include "host/search/schedule/methods.hpp"
+#include "host/search/schedule/schedule.hpp"
 #include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>

@@ -1,9 +1,9 @@
 // Each branch and bound by itself. In a whole solve the search has usually found the optimum first, which hides a wrong
 // cut.
+#include "host/search/heuristics/exchange_pool.hpp"
 #include "host/search/proof/cone_proof.hpp"
 #include "host/search/proof/depth_first_proof.hpp"
 #include "host/search/schedule/opening.hpp"
-#include "host/search/schedule/step_rounding.hpp"
 #include "host/search/split/diagonal_split.hpp"
 #include "tests/support/accounts.hpp"
 #include "tests/support/search_rig.hpp"
@@ -29,31 +29,31 @@ template <bool WithSplit> bool depth_first(SearchRig& rig, const search::Root& r
     return true;
 }
 
+search::Refine refine_by(search::ExchangePool& pool) { return std::bind_front(&search::ExchangePool::refine, &pool); }
+
 bool perspective(SearchRig& rig, const search::Root& root) {
     const bool lacks_a_rival = rig.incumbent.case_view().has_unknown_tilt() && !rig.incumbent.found();
     if (!search::PerspectiveProof::applies(rig.problem, true) || lacks_a_rival) { return false; }
     search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
-    const search::StepRounding rounding(rig.context, rig.problem,
-                                        rig.incumbent); // its points are only near their steps
-    search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
+    search::PerspectiveProof proof(rig.context, rig.problem, rig.incumbent, refine_by(pool), root);
     for (int wave = 0; wave < 300 && !proof.exhausted() && !rig.incumbent.settled(); ++wave) { proof.advance(1); }
     return true;
 }
 
 /// One Team takes the whole case, and the host's queue then holds what it has left open against the optimum.
 bool whole_case(SearchRig& rig, const search::Root& root) {
-    if (!search::has_own_diagonal(rig.constraints.view()) || rig.problem.is_linear()) { return false; }
+    if (!rig.problem.covariance().has_diagonal() || rig.problem.is_linear()) { return false; }
     kernels::CaseJob job = search::opening_job(rig.context, rig.problem, rig.incumbent, &root);
     rig.executor.run_case(job, [] { return false; });
     search::take_opening(job, rig.incumbent);
     search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
-    search::PerspectiveProof(rig.context, rig.problem, rig.incumbent, pool, root).adopt(job);
+    search::PerspectiveProof(rig.context, rig.problem, rig.incumbent, refine_by(pool), root).adopt(job);
     return true;
 }
 
 bool cone(SearchRig& rig, const search::Root& root) {
     search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
-    search::ConeProof proof(rig.context, rig.problem, rig.incumbent, pool, root);
+    search::ConeProof proof(rig.context, rig.problem, rig.incumbent, refine_by(pool), root);
     if (!proof.applies() || !rig.incumbent.found()) { return false; }
     for (int turn = 0; turn < 100 && !proof.exhausted() && !rig.incumbent.settled(); ++turn) { proof.advance(3e5); }
     return true;

@@ -40,7 +40,7 @@ int month_named(std::string_view word) {
         "dec december dez dezember dic",
     };
     const auto* found =
-        std::ranges::find_if(names, [&](std::string_view spellings) { return is_among(word, spellings); });
+        std::ranges::find_if(names, [&](std::string_view own) { return is_among(word, own); });
     return found == names.end() ? 0 : static_cast<int>(found - names.begin()) + 1;
 }
 

@@ -1,29 +1,19 @@
 #include "host/search/bound/case_jobs.hpp"
 
 #include "host/search/split/split.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::search {
 
 using namespace kernels;
 
-bool has_own_diagonal(const ModelView& model, double least_share) {
-    const CovarianceView& q = model.covariance;
-    int with_some = 0;
-    for (int j = 0; j < model.assets && q.rank > 0; ++j) {
-        with_some += q.specific[j] > least_share * squared(q.deviation[j]) ? 1 : 0;
-    }
-    return 2 * with_some > model.assets;
-}
-
 /// A short list pays where there are many assets to a factor. A matrix that is still to be split needs them all.
 bool lists_all_assets(const Problem& problem) {
+    using namespace tuning::members;
     const ModelView& model = problem.constraints.view();
     const int rank = model.covariance.rank;
-    const int short_list = 8 * rank + 64; // up to here screening the others costs as much as listing them
-    const int most_listed = rank < few_factors && has_own_diagonal(model) ? short_list : Split::most_dense_assets;
-    // An account's holdings are listed anyway, and it may buy as many again.
-    constexpr int held_to_all = 12;
-    constexpr int most_of_an_account = 1500;
+    const int most_listed =
+        rank < few_factors && problem.covariance().has_diagonal() ? short_list(rank) : Split::most_dense_assets;
     return model.assets <= std::max({most_listed, rank, std::min(held_to_all * model.favourites, most_of_an_account)});
 }
 

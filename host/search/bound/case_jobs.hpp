@@ -5,15 +5,6 @@
 
 namespace sparsefolio::search {
 
-/// A factor model has fewer, and a shrunk sample covariance usually more.
-inline constexpr int few_factors = 64;
-
-/// Of an asset's variance. Less adds nothing to the bound.
-inline constexpr double useful_diagonal_share = 1e-4;
-
-/// Whether the market has a diagonal of its own, with more than this share of most assets' variances.
-bool has_own_diagonal(const kernels::ModelView& model, double least_share = useful_diagonal_share);
-
 /// Whether a root on the market's own split has all assets as members. Otherwise it starts from a short list.
 bool lists_all_assets(const Problem& problem);
 

@@ -3,6 +3,7 @@
 #include "host/cpu/dispatch.hpp"
 #include "host/search/bound/case_jobs.hpp"
 #include "host/search/bound/first_guess.hpp"
+#include "kernels/tuning.hpp"
 
 #include <utility>
 
@@ -12,13 +13,9 @@ namespace {
 
 using namespace kernels;
 
-constexpr int first_room = 384; // assets; most long-only portfolios fit, and the room grows by half for the others
-constexpr int roomy = 150;      // assets, which leave a greedy cut enough to choose from
-constexpr double ill_conditioned_work = 2e9; // after which its portfolio is reported with a gap
-
 bool is_good_start(const Root::Stage& stage, const Problem& problem) {
     const int wanted = problem.minimised ? 0 : 2 * problem.counts.moved.most;
-    return stage.portfolio.size() >= std::max(wanted, roomy) &&
+    return stage.portfolio.size() >= std::max(wanted, tuning::relaxation::roomy) &&
            (problem.goal.merit != Merit::variance || stage.merit < problem.goal.cap);
 }
 
@@ -26,17 +23,18 @@ bool is_good_start(const Root::Stage& stage, const Problem& problem) {
 /// dear, and no better a start than an early stage.
 bool spreads(const Problem& problem) {
     const model::Mandate& mandate = problem.constraints.mandate();
-    return (mandate.has_benchmark || mandate.max_short > 0) && problem.constraints.market().assets() > 2 * first_room;
+    return (mandate.has_benchmark || mandate.max_short > 0) &&
+           problem.constraints.market().assets() > 2 * tuning::relaxation::first_room;
 }
 
-/// A step of the dual is cubic in the factors, and one of the active set quadratic in the assets held.
-int least_size_for_dual(const ModelView& model) { return 4 * model.covariance.rank; }
+int least_size_for_dual(const ModelView& model) { return tuning::relaxation::held_to_a_factor * model.covariance.rank; }
 
 /// The active set only gives the dual its start where the relaxation spreads, so it stops as soon as the dual pays.
 int first_room_for(const Problem& problem) {
     const ModelView& model = problem.constraints.view();
-    return spreads(problem) && has_own_diagonal(model) ? std::clamp(least_size_for_dual(model), roomy, first_room)
-                                                       : first_room;
+    return spreads(problem) && problem.covariance().has_diagonal()
+               ? std::clamp(least_size_for_dual(model), tuning::relaxation::roomy, tuning::relaxation::first_room)
+               : tuning::relaxation::first_room;
 }
 
 bool has_enough(const Root& root, const Problem& problem, bool for_another_goal) {
@@ -50,8 +48,9 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         context.covariance.for_one_solve(context.workers, [&] { return incumbent.out_of_time(); }));
     Root root;
     bool dual_untried = request.goal.merit == Merit::variance;
-    const auto dual_finishes = [&](const std::function<bool()>& stop, double least_share = useful_diagonal_share) {
-        return std::exchange(dual_untried, false) && has_own_diagonal(problem.constraints.view(), least_share) &&
+    const auto dual_finishes = [&](const std::function<bool()>& stop, bool with_any_diagonal = false) {
+        return std::exchange(dual_untried, false) &&
+               (with_any_diagonal ? problem.covariance().has_diagonal(0) : problem.covariance().has_diagonal()) &&
                finish_markowitz(context, problem, incumbent, stop, root);
     };
     const std::function<bool()> stop = [&] {
@@ -80,9 +79,10 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         if (end.out_of_work && !end.node.overflow && !root.stages.empty() && work_if_ill_conditioned == 0) {
             // A search needs only a start. Otherwise the dual, which has no matrix of the assets, is tried first.
             const bool is_start = search_follows && problem.goal.meets_cap(root.stages.back().merit);
-            if (is_start || tree.first_only || dual_finishes(stop, 0) || stop()) { return root; }
-            work_if_ill_conditioned =
-                is_open_ended(context.options) ? infinity : ill_conditioned_work * context.options.effort;
+            if (is_start || tree.first_only || dual_finishes(stop, true) || stop()) { return root; }
+            work_if_ill_conditioned = is_open_ended(context.options)
+                                          ? infinity
+                                          : tuning::relaxation::ill_conditioned_work * context.options.effort;
             continue;
         }
         const bool dual_pays = end.node.overflow && size >= least_size_for_dual(model) && !root.stages.empty();
@@ -100,11 +100,10 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
 } // namespace
 
 bool needs_only_a_start(const Problem& problem) {
-    constexpr int small_universe = 128; // where the relaxation is quick, and the depth-first tree starts from it
-    const bool is_large_account =
-        problem.constraints.mandate().ledger && problem.constraints.market().assets() > small_universe;
+    const bool is_large_account = problem.constraints.mandate().ledger &&
+                                  problem.constraints.market().assets() > tuning::relaxation::small_account;
     return (spreads(problem) || is_large_account) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
-           problem.constraints.has_holes() && has_own_diagonal(problem.constraints.view());
+           problem.constraints.has_holes() && problem.covariance().has_diagonal();
 }
 
 const Root::Stage& Root::anchor(const Problem& problem) const {

@@ -1,7 +1,7 @@
 #include "host/search/diagnosis/oracle.hpp"
 
 #include "host/cpu/cpu_executor.hpp"
-#include "host/search/schedule/methods.hpp"
+#include "host/search/schedule/schedule.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::search {

@@ -1,6 +1,7 @@
 #include "host/search/heuristics/evolution.hpp"
 
 #include "host/search/heuristics/basin_hopping.hpp"
+#include "kernels/tuning.hpp"
 
 #include <map>
 
@@ -9,12 +10,6 @@ namespace sparsefolio::search {
 using namespace kernels;
 
 namespace {
-
-// These were tuned on index tracking. Within a factor of two, none of them matters much.
-constexpr int least_brood = 8;
-constexpr int broods_in_a_population = 4;
-constexpr int most_stale_generations = 6;
-constexpr double least_unlike_share = 0.25; // of a member's assets, which no better member may hold
 
 /// The rows are convex, so the midpoint of two portfolios meets them.
 Portfolio midpoint(const Portfolio& first, const Portfolio& second) {
@@ -33,7 +28,7 @@ Portfolio midpoint(const Portfolio& first, const Portfolio& second) {
 bool is_like(const Portfolio& portfolio, const Portfolio& other) {
     const auto unshared = std::ranges::count_if(
         portfolio.assets, [&](int asset) { return std::ranges::find(other.assets, asset) == other.assets.end(); });
-    return static_cast<double>(unshared) <= least_unlike_share * portfolio.size();
+    return static_cast<double>(unshared) <= tuning::evolution::least_unlike_share * portfolio.size();
 }
 
 } // namespace
@@ -41,7 +36,7 @@ bool is_like(const Portfolio& portfolio, const Portfolio& other) {
 Evolution::Evolution(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
                      Portfolio anchor, const Order& order)
     : context_(context), problem_(problem), incumbent_(incumbent), pool_(pool), anchor_(std::move(anchor)),
-      order_(order), brood_(std::max(least_brood, context.options.chains.value_or(0))) {}
+      order_(order), brood_(std::max(tuning::evolution::least_brood, context.options.chains.value_or(0))) {}
 
 double Evolution::breed(double work_limit) {
     double work = 0;
@@ -53,12 +48,12 @@ double Evolution::breed(double work_limit) {
     stale_generations_ = std::ranges::any_of(pool_.latest(), gains) ? 0 : stale_generations_ + 1;
     std::ranges::copy(pool_.latest(), std::back_inserter(population_));
     select_survivors();
-    if (population_.size() < 2 || stale_generations_ == most_stale_generations) { end_population(); }
+    if (population_.size() < 2 || stale_generations_ == tuning::evolution::most_stale_generations) { end_population(); }
     return work;
 }
 
 /// Later populations are larger, so that a long run does more than repeat a short one.
-int Evolution::capacity() const { return brood_ * (broods_in_a_population + populations_ / 4); }
+int Evolution::capacity() const { return brood_ * (tuning::evolution::broods_in_a_population + populations_ / 4); }
 
 std::vector<Portfolio> Evolution::founders(double& work) {
     Order order = order_;

@@ -1,6 +1,8 @@
 #include "host/search/heuristics/exchange_pool.hpp"
 
 #include "host/model/ordering.hpp"
+#include "host/search/bound/markowitz.hpp"
+#include "kernels/tuning.hpp"
 
 #include <utility>
 
@@ -8,26 +10,16 @@ namespace sparsefolio::search {
 
 using namespace kernels;
 
-namespace {
-
-constexpr int swaps_per_move = 4096; // more find no better portfolios, and fewer miss some
-constexpr int wide_pool = 384;       // candidates; a short search cannot wait for pricing to bring more
-constexpr int least_pool = 128;
-constexpr int most_pool = 1024;
-constexpr int spare_places = 8;
-constexpr std::size_t elite_size = 4; // portfolios that are shaken in turn
-constexpr int full_patience = 20;     // moves without a new best, beyond one for each asset held
-
-} // namespace
-
 Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     const ModelView& model = problem_.constraints.view();
     CountLimits counts = incumbent_.counts_to_beat();
     // A search has room for a few more assets than its start, and for the moves that its counts call for.
     const int needed = problem_.moves_to_repair(start, counts);
-    const int size = counts.moved.most = std::min(counts.moved.most, start.size() + needed + spare_places);
-    const int pool =
-        std::clamp(swaps_per_move / std::max(size, 1), least_pool, most_pool) + std::min(model.favourites, most_pool);
+    const int size = counts.moved.most =
+        std::min(counts.moved.most, start.size() + needed + tuning::exchange::spare_places);
+    const int pool = std::clamp(tuning::exchange::swaps_per_move / std::max(size, 1), tuning::exchange::least_pool,
+                                tuning::exchange::most_pool) +
+                     std::min(model.favourites, tuning::exchange::most_pool);
     Job job{.current = start};
     job.chain.order = {.task = Task::exchange,
                        .rows = problem_.rows,
@@ -51,10 +43,17 @@ double ExchangePool::trim(const Portfolio& portfolio) {
     return work;
 }
 
+double ExchangePool::refine(const Portfolio& proposal, bool solved) {
+    const double before = incumbent_.work();
+    const bool is_valid = rounding_.round(proposal) || problem_.check_but_for_steps(proposal);
+    const double work = incumbent_.work() - before;
+    const bool is_settled = (is_valid && solved) || (problem_.minimised && problem_.meets_rows(proposal));
+    return is_settled || proposal.size() > max_support ? work : work + trim(proposal);
+}
+
 double ExchangePool::polish_leader(double work_limit) {
-    // In a small universe the tree that follows finds the optimum sooner than more moves would.
-    constexpr int assets_a_move = 24; // which gives the full patience from about 500 assets
-    const int patience = std::min(problem_.constraints.market().assets() / assets_a_move, full_patience);
+    const int patience =
+        std::min(problem_.constraints.market().assets() / tuning::exchange::assets_a_move, tuning::exchange::patience);
     if (elite_.empty()) { return 0; }
     std::vector<Job> jobs{job_from(elite_.front().portfolio, 0, patience)};
     return run(jobs, work_limit);
@@ -63,10 +62,11 @@ double ExchangePool::polish_leader(double work_limit) {
 double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, double work_limit) {
     std::vector<Job> jobs;
     jobs.reserve(starts.size() + kicked);
-    for (const Portfolio& start : starts) { jobs.push_back(job_from(start, 0, full_patience)); }
+    for (const Portfolio& start : starts) { jobs.push_back(job_from(start, 0, tuning::exchange::patience)); }
     for (int i = 0; i < kicked && !elite_.empty(); ++i) {
         const Portfolio& start = elite_[issued_ % elite_.size()].portfolio;
-        jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2), full_patience));
+        jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2),
+                                tuning::exchange::patience));
     }
     const double work = run(jobs, work_limit);
     poll(std::span(jobs).first(starts.size()));
@@ -76,9 +76,10 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, do
 double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double work_limit) {
     std::vector<Job> jobs;
     for (const Portfolio& start : starts) {
-        Order& order = jobs.emplace_back(job_from(start, 0, full_patience)).chain.order;
+        Order& order = jobs.emplace_back(job_from(start, 0, tuning::exchange::patience)).chain.order;
         order.moves /= 3; // more children gain more than longer searches do
-        order.candidates = std::min(problem_.constraints.market().assets(), std::max(order.candidates, wide_pool));
+        order.candidates =
+            std::min(problem_.constraints.market().assets(), std::max(order.candidates, tuning::exchange::wide_pool));
     }
     return run(jobs, work_limit);
 }
@@ -120,9 +121,9 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         incumbent_.count_work(job.chain.work);
         // A chain that lowers a count ends on a portfolio over the cap, and its companion is the last that was under
         // it. The former is offered too if it is within the final check's tolerance, which is wider than a chain's.
-        if (problem_.minimised) { incumbent_.offer(job.companion); }
+        if (problem_.minimised) { rounding_.round(job.companion); }
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
-            incumbent_.offer(job.current);
+            rounding_.round(job.current);
         }
         latest_.push_back({job.current, problem_.counts_of(job.current), job.chain.objective});
     }
@@ -132,7 +133,7 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
         return std::abs(a.score - b.score) <= same_score * std::abs(a.score);
     };
     elite_.erase(std::ranges::unique(elite_, same).begin(), elite_.end());
-    elite_.resize(std::min(elite_.size(), elite_size));
+    elite_.resize(std::min<std::size_t>(elite_.size(), tuning::exchange::elite));
 }
 
 } // namespace sparsefolio::search

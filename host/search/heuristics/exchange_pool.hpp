@@ -2,6 +2,7 @@
 
 #include "host/search/heuristics/batch_runner.hpp"
 #include "host/search/heuristics/consensus.hpp"
+#include "host/search/heuristics/step_rounding.hpp"
 
 namespace sparsefolio::search {
 
@@ -17,11 +18,17 @@ struct Find {
 class ExchangePool {
 public:
     ExchangePool(const Context& context, const Problem& problem, Incumbent& incumbent, kernels::Key key)
-        : problem_(problem), incumbent_(incumbent), runner_(context, problem), key_(key) {}
+        : problem_(problem), incumbent_(incumbent), runner_(context, problem), rounding_(context, problem, incumbent),
+          key_(key) {}
+
+    [[nodiscard]] StepRounding& rounding() { return rounding_; }
 
     /// Cuts a portfolio down greedily. This is quick, and may run a moment past the time limit, so that there is an
     /// answer. Returns the work done.
     double trim(const Portfolio& portfolio);
+
+    /// Takes a tree's rounding to its steps, and settles its weights unless they are `solved`. Returns the work done.
+    double refine(const Portfolio& proposal, bool solved);
 
     /// One search from the leader. Returns the work done.
     double polish_leader(double work_limit);
@@ -57,6 +64,7 @@ private:
     const Problem& problem_;
     Incumbent& incumbent_;
     BatchRunner runner_;
+    StepRounding rounding_;
     kernels::Key key_;
     std::uint64_t issued_ = 0;
     std::vector<Find> elite_;

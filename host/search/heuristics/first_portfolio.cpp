@@ -2,6 +2,7 @@
 
 #include "host/cpu/dispatch.hpp"
 #include "host/model/ordering.hpp"
+#include "kernels/tuning.hpp"
 
 #include <numeric>
 
@@ -10,11 +11,6 @@ namespace sparsefolio::search {
 using namespace kernels;
 
 namespace {
-
-constexpr int walk_count = 4;         // fixed, so that the result does not depend on the threads
-constexpr int spare_room = 32;        // beyond those that the counts and the rows call for
-constexpr double first_slice = 2e5;   // small problems need no more
-constexpr double longest_slice = 5e7; // the slices quadruple up to this, so that a find soon ends the other walks
 
 /// The forced moves and then the largest, as many as are allowed, each taken to its nearest state off the origin.
 Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
@@ -43,19 +39,21 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
 FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent,
                                const Portfolio& relaxed, Key key)
     : context_(context), problem_(problem), incumbent_(incumbent), key_(key),
-      walks_(walk_count, rounded(relaxed, problem.constraints.view(), problem.counts.moved.most)) {}
+      walks_(tuning::first_portfolio::walks, rounded(relaxed, problem.constraints.view(), problem.counts.moved.most)) {}
 
 std::vector<Portfolio> FirstPortfolio::advance(double work) {
     const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
     const ModelView model = problem_.constraints.view(context_.covariance.for_one_solve(context_.workers, stop));
     std::vector<Portfolio> found;
     for (; work > 0 && found.empty() && !stop(); ++slices_) {
-        const double slice = std::min(longest_slice, first_slice * std::pow(4, slices_));
-        std::array<FeasibilityWalk, walk_count> ends;
-        context_.workers.for_each(walk_count, [&](int index, int worker) {
+        const double slice = std::min(tuning::first_portfolio::longest_slice,
+                                      tuning::first_portfolio::first_slice * std::pow(4, slices_));
+        std::array<FeasibilityWalk, tuning::first_portfolio::walks> ends;
+        context_.workers.for_each(tuning::first_portfolio::walks, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
             const int needed = problem_.moves_to_repair(moves, problem_.counts);
-            const int room = std::min(model.assets, moves.size() + needed + model.rows + spare_room);
+            const int room =
+                std::min(model.assets, moves.size() + needed + model.rows + tuning::first_portfolio::spare_room);
             ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), slices_), slice, room, {},
                               moves.size()};
             FeasibilityWalk& walk = ends.at(index);
@@ -68,9 +66,9 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
             moves.assets.resize(walk.held);
             moves.weights.resize(walk.held);
         });
-        for (int index = 0; index < walk_count; ++index) {
+        for (int index = 0; index < tuning::first_portfolio::walks; ++index) {
             incumbent_.count_work(ends.at(index).work);
-            work -= std::max(ends.at(index).work, first_slice);
+            work -= std::max(ends.at(index).work, tuning::first_portfolio::first_slice);
             if (ends.at(index).found) { found.push_back(walks_[index]); }
         }
     }

@@ -42,8 +42,7 @@ private:
     double credit_ = 0; // work that the time slices have been given and not used
 };
 
-/// The most work for one chain, a fifth of a second. One with many rows or a large support would otherwise take many
-/// whole work limits.
-inline double chain_work(const Options& options) { return 4e8 * std::max(options.effort, 1.0); }
+/// The most work for one chain.
+double chain_work(const Options& options);
 
 } // namespace sparsefolio::search

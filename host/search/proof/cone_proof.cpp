@@ -1,5 +1,7 @@
 #include "host/search/proof/cone_proof.hpp"
 
+#include "kernels/tuning.hpp"
+
 namespace sparsefolio::search {
 
 namespace {
@@ -14,27 +16,25 @@ std::vector<int> movable_assets(const kernels::ModelView& model) {
 
 } // namespace
 
-ConeProof::ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+ConeProof::ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, Refine refine,
                      const Root& markowitz)
-    : context_(context), problem_(problem), incumbent_(incumbent), pool_(pool), markowitz_(markowitz),
-      size_(static_cast<int>(movable_assets(problem.constraints.view()).size())) {}
+    : context_(context), problem_(problem), incumbent_(incumbent), refine_(std::move(refine)), markowitz_(markowitz),
+      size_(static_cast<int>(movable_assets(problem.constraints.view()).size())),
+      next_bound_at_(tuning::cone::steps_to_a_bound) {}
 
 bool ConeProof::applies() const {
-    // Parts of a step cannot be interrupted, and at this size take about a twentieth of a second.
-    constexpr int most_entries = 500;
     const kernels::ModelView& model = problem_.constraints.view();
     const Options& options = context_.options;
     const bool counts_assets = problem_.minimised || problem_.counts.moved.most < size_;
     return problem_.goal.merit == kernels::Merit::variance && counts_assets && ConeSplit::applies(model) &&
-           size_ + 2 * model.rows <= most_entries &&
+           size_ + 2 * model.rows <= tuning::cone::most_entries &&
            2 * first_bound_work() < kernels::work_of::second * options.time_limit.value_or(kernels::infinity);
 }
 
-double ConeProof::first_bound_work() const { return steps_to_a_bound * ConeSplit::step_work(size_); }
+double ConeProof::first_bound_work() const { return tuning::cone::steps_to_a_bound * ConeSplit::step_work(size_); }
 
 bool ConeProof::is_promising() const {
-    constexpr double closable_gap = 0.1;
-    return !converged_ || leads_ || (tree_ && tree_->gap() < closable_gap);
+    return !converged_ || leads_ || (tree_ && tree_->gap() < tuning::cone::closable_gap);
 }
 
 void ConeProof::advance(double work) {
@@ -57,22 +57,20 @@ void ConeProof::advance(double work) {
 
 /// Each bound comes a quarter more steps after the last, and the steps end once that narrows the gap by little.
 void ConeProof::improve_split() {
-    constexpr int least_steps = 200; // until about then the bound may stay at zero
-    constexpr double least_narrowing = 0.02;
-    next_bound_at_ += std::max(steps_to_a_bound, steps_ / 4);
+    next_bound_at_ += std::max(tuning::cone::steps_to_a_bound, steps_ / 4);
     const double gap_before = tree_ ? tree_->gap() : kernels::infinity;
     const double bound_before = incumbent_.lower_bound();
     bool narrowed = false;
     if (std::shared_ptr<const Split> split = relaxation_->certify()) {
         auto tree =
-            std::make_unique<PerspectiveProof>(context_, problem_, incumbent_, pool_, markowitz_, std::move(split));
+            std::make_unique<PerspectiveProof>(context_, problem_, incumbent_, refine_, markowitz_, std::move(split));
         tree->advance(1);
         // With a count ruled out the tree is for the next, and its gap is not comparable.
         const bool ruled_out = problem_.minimised && incumbent_.lower_bound() > bound_before;
-        narrowed = ruled_out || tree->gap() < (1 - least_narrowing) * gap_before;
+        narrowed = ruled_out || tree->gap() < (1 - tuning::cone::least_narrowing) * gap_before;
         if (ruled_out || tree->gap() < gap_before) { tree_ = std::move(tree); }
     }
-    converged_ = steps_ >= least_steps && !narrowed;
+    converged_ = steps_ >= tuning::cone::least_steps && !narrowed;
 }
 
 } // namespace sparsefolio::search

@@ -9,7 +9,7 @@ namespace sparsefolio::search {
 /// as the root's bound rises, and then drives the tree.
 class ConeProof {
 public:
-    ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+    ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, Refine refine,
               const Root& markowitz);
 
     /// The goal is a variance under a count, and the universe is small enough for the time that there is.
@@ -26,20 +26,18 @@ public:
     [[nodiscard]] bool is_promising() const;
 
 private:
-    static constexpr int steps_to_a_bound = 25;
-
     void improve_split();
 
     const Context& context_;
     const Problem& problem_;
     Incumbent& incumbent_;
-    ExchangePool& pool_;
+    Refine refine_;
     const Root& markowitz_;
     int size_;
     std::unique_ptr<ConeSplit> relaxation_;
     std::unique_ptr<PerspectiveProof> tree_; // on the best split so far
     int steps_ = 0;
-    int next_bound_at_ = steps_to_a_bound;
+    int next_bound_at_;
     bool converged_ = false;
     bool leads_ = false; // its tree raised the bound in its last time slice
 };

@@ -1,6 +1,7 @@
 #include "host/search/proof/depth_first_proof.hpp"
 
 #include "host/cpu/dispatch.hpp"
+#include "kernels/tuning.hpp"
 
 #include <utility>
 
@@ -10,25 +11,10 @@ using namespace kernels;
 
 namespace {
 
-constexpr double least_slice = 1e6; // enough to repay setting a subtree up
-constexpr double most_slice = 5e7;  // some tens of milliseconds, after which subtrees share what they found
-constexpr double node_overhead = least_slice / 16; // so that a tree of tiny subtrees still uses up its work limit
-constexpr std::size_t crowded = 20'000;            // open nodes, which are sorted for each batch
-
-/// Room for the nodes, which hold more than the root since they lose some of its assets. An overflow costs only a
-/// retry.
 TreeShape first_shape(const ModelView& model, int root_size) {
-    constexpr int spare_working = 256;
-    constexpr int spare_held = 48;
-    return {.working = std::min(model.assets, 2 * root_size + model.favourites + spare_working),
-            .held = std::min(model.assets, root_size + root_size / 2 + spare_held)};
+    return {.working = std::min(model.assets, 2 * root_size + model.favourites + tuning::depth_first::spare_working),
+            .held = std::min(model.assets, root_size + root_size / 2 + tuning::depth_first::spare_held)};
 }
-
-/// A batch is about an eighth of the work so far, so that a proof that ends soon wastes little on stale cutoffs.
-/// Its slices grow first, and then its width.
-constexpr double batch_share = 1.0 / 8;
-constexpr double least_width = 8;
-constexpr double most_width = 256;
 
 } // namespace
 
@@ -78,7 +64,10 @@ void DepthFirstProof::advance(double work) {
     // Inverting a basis that fills two thirds of its room.
     const double set_up = 8 * squared(shape_.held) * shape_.held / 27;
     for (const double end = work_ + work; work_ < end && !exhausted() && !incumbent_.finished();) {
-        const double slice = std::max(std::clamp(batch_share * work_ / least_width, least_slice, most_slice), set_up);
+        const double slice =
+            std::max(std::clamp(tuning::depth_first::batch_share * work_ / tuning::depth_first::least_width,
+                                tuning::depth_first::least_slice, tuning::depth_first::most_slice),
+                     set_up);
         std::vector<NodeRun> batch = next_batch(slice);
         context_.workers.for_each(static_cast<int>(batch.size()), [&](int index, int worker) {
             if (!incumbent_.out_of_time()) { explore(batch[index], model, worker); }
@@ -119,16 +108,18 @@ void DepthFirstProof::search_steps(const Context& context, const Problem& proble
     }
     run.tree.counts.moved.most = static_cast<int>(run.node.trail.size());
     proof.run_kernel(run, model, 0);
-    incumbent.count_work(run.tree.work + node_overhead);
+    incumbent.count_work(run.tree.work + tuning::depth_first::node_overhead);
     if (run.found) { incumbent.offer(*run.found); }
 }
 
 std::vector<DepthFirstProof::NodeRun> DepthFirstProof::next_batch(double slice) {
     prune();
-    const auto width = static_cast<std::size_t>(std::clamp(batch_share * work_ / slice, least_width, most_width));
+    const auto width =
+        static_cast<std::size_t>(std::clamp(tuning::depth_first::batch_share * work_ / slice,
+                                            tuning::depth_first::least_width, tuning::depth_first::most_width));
     const Subtree request = request_for(slice);
     std::vector<NodeRun> batch;
-    for (Node& node : open_.take(width, open_.size() >= crowded)) {
+    for (Node& node : open_.take(width, std::ssize(open_.nodes()) >= tuning::depth_first::crowded)) {
         const std::size_t depth = node.trail.size();
         batch.push_back({.node = std::move(node), .tree = request, .root_depth = depth});
     }
@@ -191,8 +182,8 @@ void DepthFirstProof::run_kernel(NodeRun& run, const ModelView& model, int worke
     const std::function<bool()> stop = [&] { return incumbent_.out_of_time(); };
     // A subtree stops between nodes. Within one it is cut off at a limit that doubles the work so far, so a hard node
     // neither holds up the other stages nor is put off for ever.
-    constexpr double slices_a_node = 16;
-    cpu::kernel_set().explore(model, storage, tree, cpu::alarm_for(stop, slices_a_node * tree.work_limit + work_));
+    cpu::kernel_set().explore(model, storage, tree,
+                              cpu::alarm_for(stop, tuning::depth_first::slices_a_node * tree.work_limit + work_));
 
     node.trail.assign(tree.trail, tree.trail + tree.depth);
     node.bound = std::max(node.bound, tree.root_bound);
@@ -208,7 +199,7 @@ void DepthFirstProof::run_kernel(NodeRun& run, const ModelView& model, int worke
 void DepthFirstProof::settle(NodeRun& run) {
     Node& node = run.node;
     const Subtree& tree = run.tree;
-    work_ += tree.work + node_overhead;
+    work_ += tree.work + tuning::depth_first::node_overhead;
     incumbent_.count_work(tree.work);
     if (run.found) { incumbent_.offer(*run.found); }
     // A node whose portfolio has not lowered the count would only give it again.

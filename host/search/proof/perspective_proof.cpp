@@ -1,6 +1,7 @@
 #include "host/search/proof/perspective_proof.hpp"
 
 #include "host/model/ordering.hpp"
+#include "kernels/tuning.hpp"
 
 #include <utility>
 
@@ -9,14 +10,6 @@ namespace sparsefolio::search {
 using namespace kernels;
 
 namespace {
-
-constexpr std::size_t batch_width = 8;       // nodes; more would be solved before the first has improved the cutoff
-constexpr std::size_t nodes_to_widen = 2000; // in a larger tree a wider batch wastes little
-constexpr std::size_t most_open_members = 32'000'000; // about 250 MiB; beyond that the newest nodes come first
-
-/// A Team goes on under its node for this share of the work so far, which strays little from the order of the bounds.
-constexpr double subtree_share = 1e-3;
-constexpr double longest_subtree = 2e7;
 
 std::vector<int> sorted_assets(const std::vector<Member>& members) {
     std::vector<int> assets(members.size());
@@ -43,14 +36,14 @@ bool PerspectiveProof::Node::contains(const KnownOptimum& optimum) const {
 bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
     const ModelView& model = problem.constraints.view();
     const bool may_be_regular = model.covariance.rank == 0 || model.assets < model.covariance.rank;
-    return problem.is_linear() || has_own_diagonal(model) ||
+    return problem.is_linear() || problem.covariance().has_diagonal() ||
            (split_dense && may_be_regular && model.assets <= Split::most_dense_assets);
 }
 
-PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent,
-                                   ExchangePool& pool, const Root& markowitz, std::shared_ptr<const Split> split)
-    : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent), pool_(pool),
-      markowitz_(markowitz), given_split_(std::move(split)), open_(problem, incumbent) {}
+PerspectiveProof::PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent, Refine refine,
+                                   const Root& markowitz, std::shared_ptr<const Split> split)
+    : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent),
+      refine_(std::move(refine)), markowitz_(markowitz), given_split_(std::move(split)), open_(problem, incumbent) {}
 
 void PerspectiveProof::begin() {
     begun_ = true;
@@ -103,9 +96,9 @@ void PerspectiveProof::advance(double work, bool guides) {
     CaseJob pattern = case_job(context_, problem_, incumbent_, &markowitz_, CaseOrder::Aim::subtree);
     pattern.order.guides = guides && incumbent_.allows(Stage::guided);
     while (work_ < end && !open_.empty() && !incumbent_.finished()) {
-        const bool crowded = open_.size() * open_.nodes().back().own.members.size() > most_open_members;
-        const std::size_t width =
-            std::max<std::size_t>(batch_width * (1 + open_.size() / nodes_to_widen), context_.executor.teams());
+        const bool crowded = open_.size() * open_.nodes().back().own.members.size() > tuning::queue::most_members;
+        const std::size_t width = std::max<std::size_t>(
+            tuning::queue::batch_width * (1 + open_.size() / tuning::queue::nodes_to_widen), context_.executor.teams());
         std::vector<CaseJob> jobs;
         std::vector<std::shared_ptr<const Split>> splits;
         for (Node& node : open_.take(width, crowded)) {
@@ -136,7 +129,6 @@ void PerspectiveProof::advance(double work, bool guides) {
 /// A Team is left alone where the host has nothing to add to its roundings: no stronger split, no tilt and no tree on a
 /// few steps.
 CaseJob PerspectiveProof::job_for(Node node, const CaseJob& pattern) const {
-    constexpr int few_moves = 16;
     CaseJob job{.form = pattern.form,
                 .split = node.split ? node.split->view() : (problem_.is_linear() ? SplitView{} : pattern.split),
                 .order = pattern.order,
@@ -146,9 +138,10 @@ CaseJob PerspectiveProof::job_for(Node node, const CaseJob& pattern) const {
     order.lists_all = order.lists_all || node.split || problem_.is_linear();
     order.is_alone = !node.split && !needs_incumbent() && incumbent_.found() &&
                      node.own.head.members > job.split.rank &&
-                     (!order.own.has_steps || incumbent_.best().size() > few_moves);
-    order.work_limit = order.is_alone ? std::min(subtree_share * work_, longest_subtree) : 0;
-    if (node.own.head.visit == Visit::unlisted) { job.portfolio = pattern.portfolio; }
+                     (!order.own.has_steps || incumbent_.best().size() > tuning::steps::few_moves);
+    order.work_limit =
+        order.is_alone ? std::min(tuning::queue::subtree_share * work_, tuning::queue::longest_subtree) : 0;
+    if (node.own.head.state == NodeState::unlisted) { job.portfolio = pattern.portfolio; }
     job.nodes.push_back(std::move(node.own));
     return job;
 }
@@ -156,12 +149,13 @@ CaseJob PerspectiveProof::job_for(Node node, const CaseJob& pattern) const {
 /// Returns the work done.
 double PerspectiveProof::narrow_split(Node& node, const Portfolio& relaxed) const {
     NodeHead& head = node.own.head;
-    if (!std::exchange(head.wants_split, false)) { return 0; }
+    if (head.state != NodeState::to_split && head.state != NodeState::to_split_exactly) { return 0; }
+    const bool is_exact = std::exchange(head.state, NodeState::fresh) == NodeState::to_split_exactly;
     head.refused_split = head.members;
     if (head.members > Split::most_dense_assets) { return 0; }
     const std::vector<int> assets = sorted_assets(node.own.members);
     const std::shared_ptr<const Split> split =
-        head.wants_exact || !node.split ? Split::of(model_.covariance, assets) : node.split->narrowed(assets);
+        is_exact || !node.split ? Split::of(model_.covariance, assets) : node.split->narrowed(assets);
     if (!split) { return 0; }
     // At the best multipliers, those of the factors are the solution's exposures to them.
     std::vector<double>& numbers = node.own.numbers;
@@ -186,7 +180,7 @@ void PerspectiveProof::settle(CaseJob& job, std::vector<Node>& children) {
     roundings_.erase(roundings_.begin(),
                      roundings_.end() - std::min<std::ptrdiff_t>(std::ssize(roundings_), remembered_roundings));
     if (relaxed_.empty()) { relaxed_ = std::move(job.relaxed); }
-    if (end.has_proposal) { refine(job.proposal); }
+    if (end.has_proposal) { work_ += refine_(job.proposal, !given_split_ && !needs_incumbent()); }
     // The Team may have closed nodes by a portfolio that the final check has not taken at its word.
     open_.give_up(std::min(end.given_up, end.closed_at < incumbent_.merit_to_beat() ? end.closed_at : infinity));
     if (end.fewest == 0) {
@@ -201,18 +195,8 @@ void PerspectiveProof::settle(CaseJob& job, std::vector<Node>& children) {
     next.numbers = std::move(children.front().own.numbers);
     next.head = {.counts = next.head.counts,
                  .members = static_cast<int>(next.members.size()),
-                 .visit = Visit::first,
+                 .state = NodeState::root,
                  .open_universe = !job.order.lists_all};
-}
-
-void PerspectiveProof::refine(const Portfolio& proposal) {
-    const double before = incumbent_.work();
-    const bool valid = incumbent_.offer(proposal) || problem_.check_but_for_steps(proposal);
-    work_ += incumbent_.work() - before;
-    const bool exact = valid && !given_split_ && !needs_incumbent();
-    if (!exact && !(problem_.minimised && problem_.meets_rows(proposal)) && proposal.size() <= max_support) {
-        work_ += pool_.trim(proposal);
-    }
 }
 
 void PerspectiveProof::conclude() {

@@ -1,20 +1,21 @@
 #pragma once
 
 #include "host/search/bound/case_jobs.hpp"
-#include "host/search/heuristics/exchange_pool.hpp"
 #include "host/search/proof/open_nodes.hpp"
 #include "host/search/split/split.hpp"
 
 namespace sparsefolio::search {
+
+/// Makes a portfolio of a node's rounding, whose weights may be `solved` already. Returns the work done.
+using Refine = std::function<double(const Portfolio& proposal, bool solved)>;
 
 /// The queue of a long branch and bound on the perspective bound. It deals its weakest nodes out to Teams, each of
 /// which takes one as a subtree. It can be left and taken up again. Its waves depend on the work done alone, so threads
 /// change no result.
 class PerspectiveProof {
 public:
-    /// `pool` settles the weights that a rounding leaves inexact. A `split` of all movable assets replaces the
-    /// market's.
-    PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+    /// A `split` of all movable assets replaces the market's.
+    PerspectiveProof(const Context& context, const Problem& problem, Incumbent& incumbent, Refine refine,
                      const Root& markowitz, std::shared_ptr<const Split> split = nullptr);
 
     /// Whether the covariance has a diagonal, or is small enough to have one split off, and the goal has a bound.
@@ -54,14 +55,13 @@ private:
     [[nodiscard]] kernels::CaseJob job_for(Node node, const kernels::CaseJob& pattern) const;
     [[nodiscard]] double narrow_split(Node& node, const Portfolio& relaxed) const;
     void settle(kernels::CaseJob& job, std::vector<Node>& children);
-    void refine(const Portfolio& proposal);
     void conclude();
 
     const Context& context_;
     const Problem& problem_;
     const kernels::ModelView& model_;
     Incumbent& incumbent_;
-    ExchangePool& pool_;
+    Refine refine_;
     const Root& markowitz_;
     std::shared_ptr<const Split> given_split_;
     std::optional<Node> root_; // with the counts that the tree is for

@@ -4,27 +4,6 @@ namespace sparsefolio::search {
 
 using namespace kernels;
 
-bool has_opening(const Problem& problem, const Incumbent& incumbent) {
-    const ModelView& model = problem.constraints.view();
-    return incumbent.allows(Stage::perspective) && !problem.is_linear() && 4 * model.covariance.rank <= model.assets &&
-           has_own_diagonal(model);
-}
-
-/// It takes some tens of steps, each of them the assets times the factors squared.
-bool may_outlast_time_limit(const Problem& problem, const Options& options) {
-    constexpr double most_steps = 100;
-    const ModelView& model = problem.constraints.view();
-    const double factors = model.covariance.rank > 0 ? model.covariance.rank : model.assets;
-    return options.time_limit &&
-           *options.time_limit * work_of::second < most_steps * model.assets * (squared(factors) + work_of::member);
-}
-
-bool opens_first(const Problem& problem, const Options& options, const Incumbent& incumbent) {
-    constexpr int small_universe = 128; // where the relaxation is quick, and often the answer
-    return options.method == Method::automatic && problem.constraints.market().assets() > small_universe &&
-           !problem.is_convex() && !may_outlast_time_limit(problem, options) && has_opening(problem, incumbent);
-}
-
 CaseJob opening_job(const Context& context, const Problem& problem, const Incumbent& incumbent, const Root* markowitz) {
     CaseJob job = case_job(context, problem, incumbent, markowitz, CaseOrder::Aim::whole);
     job.order.is_account = problem.constraints.mandate().ledger && !is_open_ended(context.options);

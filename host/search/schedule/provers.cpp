@@ -2,45 +2,34 @@
 
 #include "host/search/split/diagonal_split.hpp"
 #include "host/search/split/largest_diagonal.hpp"
-#include "kernels/case/effort.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::search {
 
-namespace {
+using namespace tuning::provers;
 
-using kernels::opening::nodes_to_judge_buy_ins;
-using kernels::opening::widest_promising_gap;
-
-/// Below this the perspective's tree gets most of a time slice.
-constexpr double widest_leading_gap = 0.05;
-
-/// Of a time slice, for each proof but the likeliest to end. It delays that one little, and may still end first.
-constexpr double minor_share = 1.0 / 8;
-
-/// For the perspective bound once the other tree is complete. Its rounding errors differ, so it may close the gap.
-constexpr double work_after_complete_tree = 3e7;
-
-} // namespace
-
-Provers::Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+Provers::Provers(const Context& context, const Problem& problem, Incumbent& incumbent, const Refine& refine,
                  const Root& markowitz, const Root& root)
     : context_(context), problem_(problem), incumbent_(incumbent), root_(root),
       has_diagonal_(!suits_the_tree() &&
                     perspective_applies(problem.is_rugged() || problem.constraints.has_holes() || is_diffuse())),
-      tree_(context, problem, incumbent, root), perspective_(context, problem, incumbent, pool, markowitz),
-      cone_(context, problem, incumbent, pool, markowitz) {}
+      tree_(context, problem, incumbent, root), perspective_(context, problem, incumbent, refine, markowitz),
+      cone_(context, problem, incumbent, refine, markowitz) {}
 
 bool Provers::is_diffuse() const {
-    constexpr int few = 64; // the other tree proves so small a portfolio sooner
     const int held = root_.stages.back().portfolio.size();
-    const int assets = problem_.constraints.market().assets();
-    return problem_.constraints.has_holes() ? 2 * held > assets : held > few && held == assets;
+    return problem_.constraints.has_holes() ? 2 * held > problem_.assets()
+                                            : held > few_held && held == problem_.assets();
+}
+
+bool Provers::is_led_by_bound() const {
+    return has_diagonal_ && (problem_.is_linear() || problem_.covariance().has_diagonal() || is_diffuse());
 }
 
 bool Provers::suits_the_tree() const {
     const kernels::ModelView& model = problem_.constraints.view();
-    return !has_own_diagonal(model) && !problem_.is_linear() && !problem_.constraints.has_holes() && !is_diffuse() &&
-           tree_applies() && model.is_plain() && problem_.counts.moved.most < model.assets;
+    return !problem_.covariance().has_diagonal() && !problem_.is_linear() && !problem_.constraints.has_holes() &&
+           !is_diffuse() && tree_applies() && model.is_plain() && problem_.counts.moved.most < model.assets;
 }
 
 bool Provers::perspective_applies(bool split_dense) const {
@@ -53,17 +42,13 @@ void Provers::advance_perspective(double work) {
 }
 
 void Provers::solve_perspective_root(double most_work) {
-    constexpr int most_solves = 400; // a guard: each takes in more assets, or rules out a count
-    for (int solve = 0; solve < most_solves && perspective_.work() < most_work && perspective_.relaxed().empty() &&
-                        !perspective_.exhausted() && !incumbent_.finished();
+    for (int solve = 0; solve < tuning::opening::most_root_solves && perspective_.work() < most_work &&
+                        perspective_.relaxed().empty() && !perspective_.exhausted() && !incumbent_.finished();
          ++solve) {
         incumbent_.enter(Stage::perspective);
         perspective_.advance(1, true);
     }
-    // Each node would cost about as much as the root.
-    constexpr double dear_share = 0.25;
-    constexpr double few_nodes_gap = 0.01;
-    root_is_too_dear_ = perspective_.work() >= dear_share * most_work &&
+    root_is_too_dear_ = perspective_.work() >= dear_root * most_work &&
                         (perspective_.relaxed().empty() || perspective_.gap() > few_nodes_gap);
 }
 
@@ -89,16 +74,16 @@ void Provers::prove_a_little(double work) {
 }
 
 void Provers::bound_while_promising(double work) {
-    constexpr int looks = 20;
     if (root_is_too_dear_) { return; }
-    if (has_seen_all()) { work = std::min(work, work_after_complete_tree); }
+    if (has_seen_all()) { work = std::min(work, after_complete_tree); }
     const double end = perspective_.work() + work;
     for (int look = 0; has_diagonal_ && look < looks && perspective_.work() < end && !incumbent_.finished() &&
                        !perspective_.exhausted();
          ++look) {
         advance_perspective(work / looks);
-        const bool can_tell = !problem_.constraints.has_holes() || perspective_.nodes() >= nodes_to_judge_buy_ins;
-        if (can_tell && perspective_.gap() > widest_promising_gap) { return; }
+        const bool can_tell =
+            !problem_.constraints.has_holes() || perspective_.nodes() >= tuning::opening::nodes_to_judge_buy_ins;
+        if (can_tell && perspective_.gap() > tuning::opening::widest_promising_gap) { return; }
     }
 }
 
@@ -120,7 +105,7 @@ void Provers::raise_count_bound(double work) {
 bool Provers::run_time_slice(double work) {
     const bool perspective_left = perspective_applies(true) && !perspective_.exhausted();
     if (has_seen_all()) {
-        if (perspective_left) { advance_perspective(work_after_complete_tree); }
+        if (perspective_left) { advance_perspective(after_complete_tree); }
         return false;
     }
     const bool tree_left = tree_applies() && !tree_.exhausted();
@@ -147,7 +132,6 @@ bool Provers::run_time_slice(double work) {
 /// The cone joins once the other proofs have failed with as much work as its first bound takes. The plain tree mostly
 /// closes a moderate gap before the cone has converged, so there it first gets about a second.
 bool Provers::cone_can_pay() const {
-    constexpr double moderate_gap = 0.4;
     constexpr double head_start = kernels::work_of::second;
     const double wait =
         std::max(cone_.first_bound_work(), !cone_joined_ && incumbent_.gap() < moderate_gap ? head_start : 0);

@@ -8,7 +8,7 @@ namespace sparsefolio::search {
 /// The proofs of one case, and how they share the work. All amounts of work are in multiply-adds.
 class Provers {
 public:
-    Provers(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+    Provers(const Context& context, const Problem& problem, Incumbent& incumbent, const Refine& refine,
             const Root& markowitz, const Root& root);
 
     /// The perspective bound is worth trying even if no proof is asked for.
@@ -23,9 +23,8 @@ public:
     /// brief guided search follows.
     void solve_perspective_root(double most_work);
 
-    /// Whether the relaxation holds all assets, or under buy-ins most. The covariance then has a large diagonal to
-    /// split off.
-    [[nodiscard]] bool is_diffuse() const;
+    /// That bound is likely to be so tight that it comes before any search.
+    [[nodiscard]] bool is_led_by_bound() const;
 
     /// The depth-first tree has been through every choice, so no search can add anything.
     [[nodiscard]] bool has_seen_all() const { return tree_.is_complete(); }
@@ -45,6 +44,9 @@ public:
 private:
     [[nodiscard]] double root_work() const;
     [[nodiscard]] double dive_work() const;
+
+    /// The relaxation holds all assets, or under buy-ins most. The covariance then has a large diagonal to split off.
+    [[nodiscard]] bool is_diffuse() const;
 
     /// A count of long positions is all that is not convex, and the diagonal is small.
     [[nodiscard]] bool suits_the_tree() const;

@@ -60,7 +60,6 @@ double Incumbent::score_of(const model::Figures& figures) const {
 }
 
 bool Incumbent::offer(const Portfolio& moves) {
-    if (rounding_ && !problem_.is_on_steps(moves)) { return rounding_(moves); }
     std::optional<model::Figures> figures = problem_.check(moves);
     const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints);
     const std::optional<model::Figures> clean_figures = clean ? problem_.check(*clean) : std::nullopt;

@@ -30,9 +30,6 @@ public:
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
 
-    /// From now on `offer` passes a portfolio that is between steps to this, and returns its result.
-    void round_with(std::function<bool(const Portfolio&)> rounding) { rounding_ = std::move(rounding); }
-
     /// No portfolio has a lower score. Infinite if there is none.
     void prove(double bound);
 
@@ -98,7 +95,6 @@ private:
     std::bitset<16> switched_off_ = stages_switched_off();
     Stage stage_ = Stage::relaxation;
     Stage found_by_ = Stage::relaxation;
-    std::function<bool(const Portfolio&)> rounding_;
     const KnownOptimum* known_optimum_ = nullptr;
     bool found_ = false;
     Portfolio best_;

@@ -12,9 +12,9 @@ namespace sparsefolio::search {
 
 namespace {
 
-constexpr auto stage_names =
-    std::to_array<std::string_view>({"start", "relaxation", "basin-hopping", "perspective", "guided", "cut", "exchange",
-                                     "tree", "first-portfolio", "waves", "count-bound", "evolution", "cone", "steps"});
+constexpr auto stage_names = std::to_array<std::string_view>(
+    {"start", "relaxation", "basin-hopping", "time-slices", "perspective", "guided", "cut", "exchange", "tree",
+     "first-portfolio", "waves", "count-bound", "evolution", "cone", "steps"});
 static_assert(stage_names.size() == static_cast<std::size_t>(Stage::steps) + 1);
 
 } // namespace

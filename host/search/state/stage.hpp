@@ -11,6 +11,7 @@ enum class Stage : std::uint8_t {
     start,
     relaxation,
     basin_hopping,
+    time_slices,
     // The others have a switch.
     perspective,
     guided,

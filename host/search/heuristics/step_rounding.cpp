@@ -1,7 +1,8 @@
-#include "host/search/schedule/step_rounding.hpp"
+#include "host/search/heuristics/step_rounding.hpp"
 
 #include "host/search/bound/case_jobs.hpp"
 #include "host/search/proof/depth_first_proof.hpp"
+#include "kernels/tuning.hpp"
 
 #include <bit>
 
@@ -9,23 +10,12 @@ namespace sparsefolio::search {
 
 using namespace kernels;
 
-namespace {
-
-constexpr int few_moves = 16; // whose steps a tree mostly gets through
-constexpr double step_tree_work = 2e6;
-
-} // namespace
-
-StepRounding::StepRounding(const Context& context, const Problem& problem, Incumbent& incumbent)
-    : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent) {
-    incumbent.round_with([this](const Portfolio& moves) { return round(moves); });
-}
-
 bool StepRounding::round(const Portfolio& moves) {
+    if (problem_.is_on_steps(moves)) { return incumbent_.offer(moves); }
     const std::optional<model::Figures> figures = problem_.check_but_for_steps(moves);
     if (!figures || !incumbent_.allows(Stage::steps)) { return false; }
     // With many moves, rounding loses about as much each time.
-    const double least_loss = moves.size() > few_moves && incumbent_.found() ? least_loss_ : 0;
+    const double least_loss = moves.size() > tuning::steps::few_moves && incumbent_.found() ? least_loss_ : 0;
     const auto is_promising = [&] {
         return problem_.minimised ? figures->counts[*problem_.minimised] < incumbent_.score()
                                   : figures->merit + least_loss < incumbent_.merit_to_beat();
@@ -47,8 +37,9 @@ bool StepRounding::round(const Portfolio& moves) {
             least_loss_ = least_loss_ > 0 ? std::min(least_loss_, loss) : loss;
         }
     }
-    if (moves.size() <= few_moves && is_promising() && !incumbent_.finished() && states_.insert(states_key).second) {
-        DepthFirstProof::search_steps(context_, problem_, incumbent_, moves, step_tree_work);
+    if (moves.size() <= tuning::steps::few_moves && is_promising() && !incumbent_.finished() &&
+        states_.insert(states_key).second) {
+        DepthFirstProof::search_steps(context_, problem_, incumbent_, moves, tuning::steps::tree_work);
     }
     return incumbent_.found();
 }

@@ -6,17 +6,17 @@
 
 namespace sparsefolio::search {
 
-/// The searches choose states, and leave steps out. While this lives, it takes each portfolio that they offer to the
-/// incumbent between steps, and offers the best that it finds on them nearby.
+/// The searches choose states, and leave steps out. This takes their portfolios to the steps.
 class StepRounding {
 public:
-    StepRounding(const Context& context, const Problem& problem, Incumbent& incumbent);
-    StepRounding(const StepRounding&) = delete;
-    StepRounding& operator=(const StepRounding&) = delete;
-    ~StepRounding() { incumbent_.round_with({}); }
+    StepRounding(const Context& context, const Problem& problem, Incumbent& incumbent)
+        : context_(context), problem_(problem), model_(problem.constraints.view()), incumbent_(incumbent) {}
+
+    /// Offers the portfolio if it is on its steps, and otherwise the best that it finds on them nearby. Returns whether
+    /// a valid one came of it.
+    bool round(const Portfolio& moves);
 
 private:
-    bool round(const Portfolio& moves);
     [[nodiscard]] Portfolio descended(const Portfolio& moves) const;
 
     const Context& context_;

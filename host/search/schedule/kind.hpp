@@ -1,0 +1,28 @@
+#pragma once
+
+#include "host/search/bound/markowitz.hpp"
+#include "kernels/tuning.hpp"
+
+namespace sparsefolio::search {
+
+/// What the schedule needs to know of a problem before anything has been solved.
+struct Kind {
+    Kind(const Problem& problem, const Options& options)
+        : has_opening(problem.covariance().is_factor_model() && !problem.is_linear() && !problem.is_convex()),
+          is_in_haste(options.time_limit && *options.time_limit * kernels::work_of::second < root_work(problem)),
+          needs_markowitz(!has_opening || is_in_haste || !needs_only_a_start(problem)) {}
+
+    bool has_opening; ///< one Team takes the whole case, before any other search
+    bool is_in_haste; ///< the time limit may come before the perspective's root is solved
+    bool needs_markowitz;
+
+private:
+    /// Each step is the assets times the factors squared.
+    static double root_work(const Problem& problem) {
+        const int rank = problem.constraints.view().covariance.rank;
+        return tuning::opening::most_newton_steps * problem.assets() *
+               (kernels::squared(rank > 0 ? rank : problem.assets()) + kernels::work_of::member);
+    }
+};
+
+} // namespace sparsefolio::search
