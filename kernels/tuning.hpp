@@ -38,7 +38,8 @@ inline constexpr double widest_promising_gap = 0.08; ///< a tree's size grows st
 inline constexpr double widest_guided_gap = 0.15;    ///< above this other searches find what the guided search misses
 inline constexpr double account_gap = 5e-3;       ///< is enough, since prices move by more before the orders are filled
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
-inline constexpr double first_tree = 1.5e7;       ///< closes most small gaps before the long guided runs
+inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
+inline constexpr double first_tree = 1.5e7;        ///< closes most small gaps before the long guided runs
 inline constexpr double closing = 0.8; ///< what a doubling of the tree must leave of its gap at most, to earn another
 /// After this a tree that will not close its gap narrows it little more. Each node screens all the assets.
 SF_INLINE double usual_tree(int assets) { return kernels::greater(3e4 * assets, 1.5e8); }

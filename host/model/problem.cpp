@@ -159,8 +159,10 @@ Layout Problem::accurate_layout() const {
             goal.cap < least_accurate || objective == Objective::sharpe || objective == Objective::variance;
         const auto members = std::ranges::count_if(constraints.mandate().assets,
                                                    [](const AssetTerms& terms) { return terms.benchmark != 0; });
-        return is_convex() && !own.involves_trading && ends_near_it && members <= most_away ? Layout{Origin::benchmark}
-                                                                                            : own;
+        return is_convex() && !own.involves_trading && ends_near_it &&
+                       (members <= most_away || covariance().is_factor_model())
+                   ? Layout{Origin::benchmark}
+                   : own;
     }
     if (own.origin != Origin::holdings || constraints.is_relative() || minimised || counts.moved.most == 0 ||
         model.favourites > most_away || constraints.mandate().has_steps) {

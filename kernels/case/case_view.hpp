@@ -40,6 +40,7 @@ struct CaseView {
     int minimised =
         none; ///< one of the first two counts. If so, the goal is the variance, which need only meet its cap
     WantedGap gap;
+    double negligible_gap = 0;   ///< as a share of the score: a search that need not prove anything may stop here
     double withheld = -infinity; ///< a test keeps portfolios of this score or better from the search
 
     double largest_variance = 0; ///< which no portfolio reaches
@@ -47,6 +48,7 @@ struct CaseView {
     double some_variance = 0;    ///< of about the answer's size
     bool has_holes = false;      ///< some asset's pieces leave a gap, or some row is not convex over them
     bool has_steps = false;
+    bool is_convex = false; ///< no state or count makes it differ from its relaxation
     bool takes_any = false; ///< the first portfolio will do
 
     [[nodiscard]] SF_INLINE bool counts_down() const { return minimised != none; }
@@ -57,6 +59,11 @@ struct CaseView {
     /// to beat.
     [[nodiscard]] SF_INLINE bool has_unknown_tilt() const {
         return goal.merit != Merit::variance && (goal.merit != Merit::utility || has_cap());
+    }
+
+    /// Where a search for that tilt starts. The return row is scaled to about one.
+    [[nodiscard]] SF_INLINE double first_tilt() const {
+        return ::sqrt(has_cap() ? goal.cap : greater(some_variance, tolerance::calm_deviation)) / 2;
     }
 
     [[nodiscard]] SF_INLINE double score(const Standing& best) const {

@@ -65,15 +65,42 @@ public:
         add_up_counts(moves, piece, verdict);
         add_up_rows(moves, piece, verdict);
         verdict.variance = greater(variance_of(moves), 0.0);
-        verdict.gross_deviation = model_.origin.deviation + team_.sum(moves.size, [&](int i) {
-            return ::fabs(moves.weights[i]) * model_.covariance.deviation[moves.assets[i]];
-        });
+        verdict.gross_deviation = gross_deviation_of(moves);
         verdict.merit = own_.goal.value(verdict.variance, verdict.earned);
         return verdict;
     }
 
+    /// V(0) + 2 g'z + z'Qz.  It leaves F z in the exposures.
+    [[nodiscard]] SF_OUTLINED double variance_of(const Moves& moves) const {
+        const CovarianceView& q = model_.covariance;
+        const int* assets = moves.assets;
+        const double* z = moves.weights;
+        const double linear =
+            model_.origin.variance + 2 * team_.sum(model_.gradient != nullptr ? moves.size : 0,
+                                                   [&](int i) { return z[i] * model_.gradient[assets[i]]; });
+        if (q.rank == 0) {
+            return linear + team_.sum(moves.size, [&](int i) {
+                double product = 0;
+                for (int k = 0; k < moves.size; ++k) { product += q.dense[assets[i]][assets[k]] * z[k]; }
+                return z[i] * product;
+            });
+        }
+        double* exposures = context_.at.exposures;
+        team_.combine(
+            exposures, q.rank, moves.size, [&](int i) { return q.factors[assets[i]]; }, [=](int i) { return z[i]; });
+        return linear + team_.sum(q.rank, [=](int t) { return squared(exposures[t]); }) +
+               team_.sum(moves.size, [&](int i) { return q.specific[assets[i]] * squared(z[i]); });
+    }
+
+    [[nodiscard]] SF_KERNEL double gross_deviation_of(const Moves& moves) const {
+        return model_.origin.deviation + team_.sum(moves.size, [&](int i) {
+            return ::fabs(moves.weights[i]) * model_.covariance.deviation[moves.assets[i]];
+        });
+    }
+
     /// Keeps the portfolio if it is the best so far, and may change its moves. Returns whether a valid one came of it.
-    SF_OUTLINED bool offer(Moves& moves) {
+    /// `tilt` is where it lies on the path, if that is known.
+    SF_OUTLINED bool offer(Moves& moves, double tilt = 0) {
         const Verdict verdict = examine(moves);
         if (!verdict.meets_states || !own_.goal.meets_cap(verdict.variance)) { return false; }
         if (verdict.is_on_steps && (verdict.meets_rows || !own_.has_steps)) { return keep(moves, verdict); }
@@ -85,7 +112,7 @@ public:
                                : verdict.merit + least_loss >= merit_worth_taking()) {
             return standing.found;
         }
-        descend_on_steps(moves, good_enough(verdict.merit));
+        descend_on_steps(moves, good_enough(verdict.merit), tilt);
         const Verdict stepped = examine(moves);
         if (keep(moves, stepped)) {
             const double loss = greater(stepped.merit - verdict.merit, 0.0);
@@ -95,7 +122,7 @@ public:
     }
 
     /// From the nearest steps. It stops at a merit that is `enough`.
-    SF_OUTLINED void descend_on_steps(Moves& moves, double enough) {
+    SF_OUTLINED void descend_on_steps(Moves& moves, double enough, double tilt) {
         int members = moves.size;
         if (model_.assets <= tuning::steps::small_universe) {
             const auto is_outside = [&](int j) {
@@ -118,8 +145,8 @@ public:
             storage.move[i] =
                 model_.pieces_of(asset).piece_at(moves.weights[i], model_.allowed[asset])->on_step(moves.weights[i]);
         });
-        const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,
-                              enough,    context_.at.exposures,         context_.at.unfolded};
+        const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,           enough,
+                              tilt,      context_.at.exposures,         context_.at.unfolded};
         context_.work += StepDescent<Team>(team_, model_, split, storage, order).run();
         moves.size = team_.select(
             members, [&](int i) { return storage.move[i] != 0; },
@@ -185,28 +212,6 @@ private:
                                  ::fabs(own_.rows.bounds_of(model_, r).nearest(value) - value) <= tolerance::slow_route;
             if (r == return_row) { verdict.earned = value + own_.goal.return_offset; }
         }
-    }
-
-    /// V(0) + 2 g'z + z'Qz
-    [[nodiscard]] SF_KERNEL double variance_of(const Moves& moves) const {
-        const CovarianceView& q = model_.covariance;
-        const int* assets = moves.assets;
-        const double* z = moves.weights;
-        const double linear =
-            model_.origin.variance + 2 * team_.sum(model_.gradient != nullptr ? moves.size : 0,
-                                                   [&](int i) { return z[i] * model_.gradient[assets[i]]; });
-        if (q.rank == 0) {
-            return linear + team_.sum(moves.size, [&](int i) {
-                double product = 0;
-                for (int k = 0; k < moves.size; ++k) { product += q.dense[assets[i]][assets[k]] * z[k]; }
-                return z[i] * product;
-            });
-        }
-        double* exposures = context_.at.exposures;
-        team_.combine(
-            exposures, q.rank, moves.size, [&](int i) { return q.factors[assets[i]]; }, [=](int i) { return z[i]; });
-        return linear + team_.sum(q.rank, [=](int t) { return squared(exposures[t]); }) +
-               team_.sum(moves.size, [&](int i) { return q.specific[assets[i]] * squared(z[i]); });
     }
 
     CaseContext<Team>& context_;

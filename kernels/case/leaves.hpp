@@ -50,10 +50,15 @@ public:
             context_.copy(proposal, moves);
             has_proposal = true;
         }
-        return judge_.offer(moves);
+        return judge_.offer(moves, tilt_of(leaf));
     }
 
 private:
+    /// With the price of a least return.
+    [[nodiscard]] SF_KERNEL double tilt_of(const Leaf& leaf) const {
+        return -context_.places().seen_row(leaf.multipliers, return_row);
+    }
+
     [[nodiscard]] SF_KERNEL Moves moves_of(const MemberList& list, const Leaf& leaf) const {
         Moves moves = context_.at.trial;
         moves.size = team_.select(
@@ -77,7 +82,7 @@ private:
             goes_on = verdict.meets_states && search.goes_on(verdict.variance, verdict.earned) && !context_.is_halted();
             if (goes_on && own.has_steps) { continue; } // a descent on steps is too dear for each point
             const double before = judge_.standing.merit;
-            is_valid = judge_.offer(moves) || is_valid;
+            is_valid = judge_.offer(moves, tilt_of(leaf)) || is_valid;
             if (judge_.standing.merit < before) { tilt = own_tilt; }
         }
         return is_valid;

@@ -12,11 +12,24 @@ public:
         : order_(context.order), own_(context.own()), assets_(context.model.assets), judge_(judge), tree_(tree),
           effort_(lesser(order_.effort, 1.0)) {}
 
+    SF_KERNEL void run(CaseEnd& end) {
+        if (!own_.is_convex) {
+            end.is_conclusive = search();
+            return;
+        }
+        tree_.solve_relaxation(end);
+        // Rounding may keep the dual from a proof, which the active set can then finish if the portfolio is small.
+        end.is_conclusive = judge_.standing.found && judge_.best.size > tuning::relaxation::first_room;
+    }
+
+private:
     /// Returns whether the bound is so tight that other searches would add little.
-    SF_KERNEL bool run() {
+    SF_KERNEL bool search() {
         if (own_.has_unknown_tilt()) { tree_.find_tilt(); }
         solve_root();
-        if (!find_a_portfolio() || judge_.gap() > tuning::opening::widest_guided_gap) { return false; }
+        if (!find_a_portfolio()) { return false; }
+        if (own_.goal.merit == Merit::sharpe) { divide_returns(); }
+        if (judge_.gap() > tuning::opening::widest_guided_gap) { return false; }
         tree_.advance(tuning::opening::first_tree * effort_);
         const double runs = order_.effort * (is_near_enough() ? 1 : tuning::guided::widths);
         tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, tuning::guided::most_runs))));
@@ -26,10 +39,7 @@ public:
         return !tree_.is_stuck();
     }
 
-private:
-    [[nodiscard]] SF_KERNEL bool is_near_enough() const {
-        return order_.is_account && judge_.gap() < tuning::opening::account_gap;
-    }
+    [[nodiscard]] SF_KERNEL bool is_near_enough() const { return judge_.gap() < own_.negligible_gap; }
 
     /// If a count is minimised, it is the root of the least count that a root does not rule out.
     SF_KERNEL void solve_root() {
@@ -49,6 +59,14 @@ private:
             found = tree_.search_by_guide(0);
         }
         return (found && judge_.standing.found) || own_.is_settled(judge_.standing);
+    }
+
+    /// A ratio's root bounds nothing until its range of returns has been divided.
+    SF_KERNEL void divide_returns() {
+        while (tree_.can_go_on() && judge_.gap() > tuning::opening::widest_promising_gap &&
+               tree_.nodes() < tuning::opening::nodes_to_judge_a_ratio) {
+            tree_.advance(0);
+        }
     }
 
     /// Half the usual work, and from there for as long as each doubling takes a fifth off the gap.

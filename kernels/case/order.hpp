@@ -52,7 +52,7 @@ struct CaseOrder {
     enum class Aim : std::uint8_t {
         whole,      ///< from the root to a portfolio and a bound, by the schedule of opening.hpp
         subtree,    ///< the given node and what is under it, for `work_limit`
-        relaxation, ///< the Markowitz portfolio, with no limit on the assets held
+        relaxation, ///< the convex relaxation, with no limit on the assets held
         steps,      ///< a descent on steps from the start
     };
     Aim aim = Aim::whole;
@@ -65,7 +65,6 @@ struct CaseOrder {
     bool is_alone = true;   ///< it takes roundings to their steps and their goal's tilt. Otherwise the host does
     bool guides = true;     ///< a root is followed by the guided search
     bool descends = true;   ///< on steps
-    bool is_account = false;
     bool hands_back_nodes = true;
 };
 
@@ -147,13 +146,14 @@ struct CaseEnd {
     double work = 0;
     double given_up = infinity;       ///< the least bound of what was dropped without being closed
     double closed_at = infinity;      ///< nodes were closed whose merit is above this
-    double relaxed_bound = -infinity; ///< of a relaxation
+    double relaxed_bound = -infinity; ///< of a relaxation, on the merit
     int nodes = 0;                    ///< that were solved
     int fewest = 0;        ///< a bound on the count that is minimised. A subtree then hands back its closed root
     int level = 0;         ///< the limit on that count that the open nodes are for
     bool improved = false; ///< the parcel has a better portfolio than the order had
     bool by_guide = false; ///< which the guided search found
     bool has_proposal = false;
+    bool has_relaxed = false; ///< a relaxation has a point, which may have no moves
     bool is_halted = false;
     bool is_conclusive = false; ///< the gap is so small that other searches would add little
 };

@@ -18,12 +18,12 @@ SF_KERNEL CaseEnd run_case(Team& team, const PlacedCase& job, std::byte* fast, s
     PerspectiveTree<Team> tree(context, judge, given, job.given);
     CaseEnd end;
     switch (job.order.aim) {
-    case CaseOrder::Aim::whole: end.is_conclusive = Opening<Team>(context, judge, tree).run(); break;
+    case CaseOrder::Aim::whole: Opening<Team>(context, judge, tree).run(end); break;
     case CaseOrder::Aim::subtree: tree.advance(job.order.work_limit); break;
-    case CaseOrder::Aim::relaxation: end.relaxed_bound = tree.solve_relaxation(); break;
+    case CaseOrder::Aim::relaxation: tree.solve_relaxation(end); break;
     case CaseOrder::Aim::steps:
         context.copy(judge.best, given.portfolio);
-        judge.descend_on_steps(judge.best, -infinity);
+        judge.descend_on_steps(judge.best, -infinity, 0);
         judge.improved = true;
         break;
     }

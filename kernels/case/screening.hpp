@@ -13,6 +13,18 @@ SF_INLINE double least_of_parabola(double specific, Line line, Interval range) {
     return specific / 2 * squared(z) + line.at(z);
 }
 
+/// Multipliers grow without end for want of a portfolio among the members, and are then no start for a longer list.
+/// Returns whether they had.
+template <class Team> SF_OUTLINED bool forget_runaway(CaseContext<Team>& context, WorkingNode& node) {
+    constexpr double runaway = 1e3;
+    const MultiplierPlaces places = context.places();
+    double* multipliers = node.numbers;
+    const bool has_run_away = largest(context.team, places.tilt(), [=](int i) { return ::fabs(multipliers[i]); }) >
+                              runaway * (1 - multipliers[places.tilt()]);
+    context.team.each(has_run_away ? places.size() : 0, [=](int i) { multipliers[i] = 0; });
+    return has_run_away;
+}
+
 /// For one node, at its multipliers.
 template <class Team> class Screening {
 public:

@@ -2,6 +2,9 @@
 //
 // Every change is weighed exactly: by its merit, plus a penalty on what the rows and the cap are missed by. A change is
 // first as large as the largest step, and then ever smaller, so that fine steps can make up for a coarse one.
+//
+// A cap or a least return that binds is a kink, along which no single change gains. So the descent is first on the
+// utility at the start's tilt, which ends near the kink with little lost, and is then brought to it.
 #pragma once
 
 #include "kernels/core/arena.hpp"
@@ -74,6 +77,7 @@ struct StepOrder {
     CountLimits counts; ///< which the start is within
     Goal goal;
     double enough = -infinity; ///< a merit at which it stops, once the rows are met
+    double tilt = 0;           ///< of the start on the path  argmin V/2 - t R,  or zero if that is not known
 
     // Room by factor.
     double* exposures = nullptr;
@@ -85,24 +89,28 @@ public:
     /// The split is the market's own.
     SF_KERNEL StepDescent(Team& team, const ModelView& model, const SplitView& split, const StepStorage& storage,
                           const StepOrder& order)
-        : team_(team), model_(model), split_(split), at_(storage), order_(order), members_(storage.shape.members) {}
+        : team_(team), model_(model), split_(split), at_(storage), order_(order), goal_(order.goal),
+          members_(storage.shape.members) {}
 
     /// Leaves the moves where no change is better. They may then still miss a row. Returns the work done.
     SF_OUTLINED double run() {
-        constexpr double refinement = 4;
         constexpr double penalty_growth = 30;
         constexpr int most_raises = 4;
         find_slopes();
+        if (is_on_a_kink()) {
+            goal_ = {.merit = Merit::utility, .tilt = order_.tilt, .return_offset = goal_.return_offset};
+            measure();
+            team_.once([&] { at_.room[return_row] = {-infinity, infinity}; });
+            enough_ = -infinity;
+            repair();
+            descend_by_strides();
+            goal_ = order_.goal;
+        }
         measure();
-        const double coarsest = largest(team_, members_, [&](int j) { return at_.step[j]; });
-        const double finest =
-            team_.least(members_, [&](int j) { return at_.step[j] > 0 ? at_.step[j] : infinity; }).value;
-        if (order_.enough > -infinity) { repair(); } // a quick way to what is enough, though seldom to the best
+        enough_ = order_.enough;
+        if (enough_ > -infinity || is_on_a_kink()) { repair(); } // quick, though seldom the way to the best
         for (int raises = 0; raises <= most_raises && (raises == 0 || excess() > 0); ++raises) {
-            for (stride_ = refinement * coarsest; stride_ >= 2 * finest;) {
-                stride_ /= refinement;
-                descend();
-            }
+            descend_by_strides();
             penalty_ *= penalty_growth;
         }
         return work_;
@@ -113,6 +121,10 @@ private:
         int way = 0;
         int member = none;
     };
+
+    [[nodiscard]] SF_KERNEL bool is_on_a_kink() const {
+        return order_.tilt > 0 && order_.tilt != order_.goal.tilt && order_.goal.merit != Merit::sharpe;
+    }
 
     SF_KERNEL bool charge(double work) {
         work_ += work;
@@ -183,7 +195,7 @@ private:
         team_.each(members_, [&](int j) { at_.slope[j] += gradient(j); });
     }
 
-    SF_KERNEL void measure() {
+    SF_OUTLINED void measure() {
         team_.each(members_, [&](int j) {
             at_.own_variance[j] = squared(model_.covariance.deviation[at_.asset[j]]);
             at_.step[j] = (model_.pieces_of(at_.asset[j]).end() - 1)->step;
@@ -193,7 +205,7 @@ private:
             double value = team_.sum(members_, [&](int j) {
                 return part_in(s, at_.asset[j], piece_at(at_.asset[j], at_.move[j]), at_.move[j]);
             });
-            if (s == return_row) { return_ = value + order_.goal.return_offset; }
+            if (s == return_row) { return_ = value + goal_.return_offset; }
             Interval bounds;
             if (s < model_.rows) {
                 bounds = order_.rows.bounds_of(model_, s);
@@ -207,12 +219,22 @@ private:
                                bounds.upper - value + tolerance::least_conflict};
             });
         }
-        // Rows are scaled to about one, so this is above their usual multipliers.
-        const double merit = order_.goal.value(variance_, return_);
+        set_penalty();
+    }
+
+    /// Rows are scaled to about one, so this is above their usual multipliers.
+    SF_KERNEL void set_penalty() {
         const double slope =
             2 * largest(team_, members_, [&](int j) { return ::fabs(at_.slope[j]); }) + tolerance::calm_deviation;
+        if (is_on_a_kink()) {
+            penalty_ = 2 * goal_.rate(variance_, order_.tilt) * (slope + 2 * order_.tilt);
+            cap_scale_ = goal_.cap < infinity ? 1 / (slope + 2 * order_.tilt) : 0;
+            return;
+        }
         constexpr double probe = 1e-6;
-        penalty_ = 2 * (order_.goal.value(variance_ + probe * slope, return_ - probe) - merit) / probe;
+        penalty_ =
+            2 * (goal_.value(variance_ + probe * slope, return_ - probe) - goal_.value(variance_, return_)) / probe;
+        cap_scale_ = goal_.cap < infinity ? 0.5 / ::sqrt(goal_.cap) : 0;
     }
 
     /// The nearest moves that are a stride away, or the furthest that there are.
@@ -236,12 +258,8 @@ private:
         }
     }
 
-    /// In about the units of a row.
-    [[nodiscard]] SF_INLINE double cap_scale() const {
-        return order_.goal.cap < infinity ? 0.5 / ::sqrt(order_.goal.cap) : 0;
-    }
     [[nodiscard]] SF_KERNEL double excess() const {
-        return cap_scale() * greater(variance_ - order_.goal.safe_cap(), 0.0) +
+        return cap_scale_ * greater(variance_ - goal_.safe_cap(), 0.0) +
                team_.sum(model_.rows, [&](int r) { return ::fabs(at_.room[r].nearest(0)); });
     }
 
@@ -250,10 +268,10 @@ private:
         const bool is_second = first.member != none;
         const double shift = is_second ? at_.change[first.way][first.member] : 0;
         const auto taken = [&](int s) { return is_second ? sum_change(first.way, s)[first.member] : 0; };
-        team_.each(members_, [at = at_, goal = order_.goal, score, shift, change = at_.change[way],
+        team_.each(members_, [at = at_, goal = goal_, score, shift, change = at_.change[way],
                               gain = sum_change(way, return_row), earned = return_ + taken(return_row),
                               before = is_second ? variance_after(first) : variance_, first = first.member,
-                              over_cap = penalty_ * cap_scale()](int j) {
+                              over_cap = penalty_ * cap_scale_](int j) {
             const double variance = greater(
                 before + change[j] * (2 * (at.slope[j] + shift * at.covariance[j]) + at.own_variance[j] * change[j]),
                 0.0);
@@ -339,12 +357,12 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL bool has_enough() const {
-        return order_.goal.value(variance_, return_) <= order_.enough && excess() == 0;
+        return goal_.value(variance_, return_) <= enough_ && excess() == 0;
     }
 
     /// Single steps until the rows are met, each the one that loses least for what it repairs. A penalty would prefer a
     /// long step.
-    SF_KERNEL void repair() {
+    SF_OUTLINED void repair() {
         const double penalty = penalty_;
         for (int changes = 0; changes < members_ && excess() > 0 && !team_.halted(0); ++changes) {
             if (changes == 0) { find_all_ways(); }
@@ -356,8 +374,7 @@ private:
                 penalty_ = penalty;
                 weigh(way, {}, at_.score);
                 team_.each(members_, [merit = at_.alone[way], score = at_.score,
-                                      before = order_.goal.value(variance_, return_),
-                                      owed = penalty * excess()](int j) {
+                                      before = goal_.value(variance_, return_), owed = penalty * excess()](int j) {
                     const double repaired = owed - (score[j] - merit[j]);
                     score[j] = repaired > tolerance::same_score * owed ? (merit[j] - before) / repaired : infinity;
                 });
@@ -373,12 +390,24 @@ private:
         charge(members_ * (2.0 * work_of::straightening + work_of::branching_pass * at_.shape.sums));
     }
 
+    SF_OUTLINED void descend_by_strides() {
+        constexpr double refinement = 4;
+        const double finest =
+            team_.least(members_, [&](int j) { return at_.step[j] > 0 ? at_.step[j] : infinity; }).value;
+        stride_ = refinement * largest(team_, members_, [&](int j) { return at_.step[j]; });
+        while (stride_ >= 2 * finest) {
+            stride_ /= refinement;
+            descend();
+        }
+        stride_ = 0;
+    }
+
     SF_OUTLINED void descend() {
         if (has_enough()) { return; }
         find_all_ways();
         const int most_changes = 4 * members_ + 64;
         for (int changes = 0; changes < most_changes && !has_enough() && !team_.halted(0); ++changes) {
-            const double score = order_.goal.value(variance_, return_) + penalty_ * excess();
+            const double score = goal_.value(variance_, return_) + penalty_ * excess();
             double best = score - tolerance::same_score * ::fabs(score);
             Change single;
             for (int way = 0; way < StepStorage::ways; ++way) {
@@ -398,10 +427,13 @@ private:
     const SplitView& split_;
     const StepStorage& at_;
     const StepOrder& order_;
+    Goal goal_;
     int members_;
     double variance_ = 0;
     double return_ = 0;
+    double enough_ = -infinity;
     double penalty_ = 0;
+    double cap_scale_ = 0; // which puts an excess of variance in about the units of a row
     double stride_ = 0;
     double work_ = 0;
 };

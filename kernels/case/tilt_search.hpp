@@ -11,21 +11,23 @@ namespace sparsefolio::kernels {
 
 class TiltSearch {
 public:
-    /// It ends within this share of the variance that it aims at, and under a cap never above that.
-    SF_INLINE TiltSearch(const Goal& goal, double first_tilt, double accuracy)
+    /// It ends within this share of the variance that it aims at: under a cap below it, and for a ratio above it, which
+    /// is the side that a bound needs.
+    SF_INLINE TiltSearch(const Goal& goal, double first_tilt, double accuracy, int most_points = 14)
         : goal_(goal), accuracy_(accuracy), highest_(goal.merit == Merit::utility ? goal.tilt : infinity),
-          tilt_(lesser(first_tilt, highest_)) {}
+          tilt_(lesser(first_tilt, highest_)), most_points_(most_points) {}
 
     [[nodiscard]] SF_INLINE double tilt() const { return tilt_; }
 
     /// Takes the point at the present tilt. Returns whether there is another tilt to try.
     SF_INLINE bool goes_on(double variance, double earned) {
-        constexpr int most_points = 14;
         constexpr double longest_stride = 16;
         const bool is_ratio = goal_.merit == Merit::sharpe;
         const double aim = goal_.safe_cap() * (1 - accuracy_ / 2);
-        const double excess = is_ratio ? tilt_ * earned / variance - 1 : variance / aim - 1;
-        if (::fabs(excess) <= accuracy_ / 2 || (excess < 0 && tilt_ == highest_) || ++points_ == most_points) {
+        // Where the limits form a cone, t R = V holds at every small t, and must count as met.
+        const double short_of = 0.499 * accuracy_;
+        const double excess = is_ratio ? tilt_ * earned / variance - 1 + short_of : variance / aim - 1;
+        if (::fabs(excess) <= accuracy_ / 2 || (excess < 0 && tilt_ == highest_) || ++points_ == most_points_) {
             return false;
         }
         (excess > 0 ? bracket_.upper : bracket_.lower) = tilt_;
@@ -33,8 +35,10 @@ public:
         double next = is_ratio ? variance / earned : tilt_ * ::sqrt(aim / variance);
         if (const double a = (earned - last_return_) / (tilt_ - last_tilt_); points_ > 1) {
             const double least = variance - a * squared(tilt_);
-            next = is_ratio ? least / (earned - a * tilt_) : ::sqrt((aim - least) / a);
+            next = is_ratio ? (least - short_of * variance) / (earned - a * tilt_) : ::sqrt((aim - least) / a);
         }
+        // The edge of such a cone is approached ever more slowly from above.
+        if (is_ratio && points_ > 3 && bracket_.lower == 0) { next /= 2; }
         if (!(next > bracket_.lower && next < bracket_.upper)) {
             next = excess > 0 ? ::sqrt(bracket_.lower * tilt_) : ::sqrt(bracket_.upper * tilt_);
         }
@@ -50,6 +54,7 @@ private:
     double highest_;
     double tilt_;
     Interval bracket_{0, infinity};
+    int most_points_;
     int points_ = 0;
     double last_tilt_ = 0;
     double last_return_ = 0;

@@ -1,9 +1,9 @@
 // A best-first branch and bound on the perspective bound, which screens every node and rounds it to a portfolio.
 #pragma once
 
+#include "kernels/case/convex.hpp"
 #include "kernels/case/guided_search.hpp"
 #include "kernels/case/node_pool.hpp"
-#include "kernels/case/screening.hpp"
 #include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
@@ -51,8 +51,7 @@ public:
     /// Moves the root along the path of its relaxation, to about where the goal is best. Until `search_by_guide` has
     /// found a portfolio there, the tree's cutoff is at that tilt.
     SF_OUTLINED void find_tilt() {
-        TiltSearch search(own_.goal, ::sqrt(own_.has_cap() ? own_.goal.cap : own_.some_variance) / 2,
-                          tuning::opening::tilt_accuracy);
+        TiltSearch search(own_.goal, own_.first_tilt(), tuning::opening::tilt_accuracy);
         is_at_tilt_ = true;
         pool_.take(node_);
         for (bool goes_on = true; goes_on && !context_.is_halted();) {
@@ -60,7 +59,7 @@ public:
             const Cutoff cutoff = cutoff_of_node();
             const Solve solve = bound_node(cutoff);
             if (!solve.is_covered) { continue; }
-            const double earned = dual_.relaxed_return() + own_.goal.return_offset;
+            const double earned = dual_.relaxed_rows().return_row + own_.goal.return_offset;
             goes_on =
                 solve.bound <= cutoff.variance && search.goes_on(greater(solve.bound + 2 * leaves_.tilt * earned,
                                                                          tolerance::calm_variance * own_.some_variance),
@@ -85,26 +84,15 @@ public:
     /// Under a cap a lower tilt puts more weight on the variance.
     SF_KERNEL void lower_tilt(double factor) { leaves_.tilt /= factor; }
 
-    /// The Markowitz portfolio. Its moves are left as the relaxed ones, and the result is a bound on its variance.
-    SF_OUTLINED double solve_relaxation() {
-        const Cutoff cutoff{.rows = own_.rows, .variance = context_.order.best.merit, .ignores_states = true};
+    /// Leaves its moves as the relaxed ones. They are a convex case's answer.
+    SF_OUTLINED void solve_relaxation(CaseEnd& end) {
         pool_.take(node_);
-        double bound = 0;
-        for (int solved = none; solved != node_.head.members && !context_.is_halted();) {
-            solved = node_.head.members;
-            dual_.lay_out(list(), cutoff);
-            bound = dual_.solve(node_.numbers).bound;
-            if (node_.head.open_universe) { Screening<Team>(context_, node_, cutoff).widen(bound); }
-        }
-        if (context_.is_halted()) { return -infinity; }
-        dual_.write_mean_moves([moves = at_.scores](int j, double move) { moves[j] = move; });
-        relaxed_.size = team_.select(
-            node_.head.members, [&](int j) { return at_.scores[j] != 0; },
-            [&](int place, int j) {
-                relaxed_.assets[place] = node_.members[j].asset;
-                relaxed_.weights[place] = at_.scores[j];
-            });
-        return bound;
+        ConvexPath<Team> path(context_, dual_, judge_, node_);
+        end.relaxed_bound = path.solve(relaxed_);
+        end.has_relaxed = path.has_point();
+        if (!is_whole()) { return; }
+        judge_.prove(given_up_ = end.relaxed_bound);
+        if (end.has_relaxed) { judge_.offer(relaxed_); }
     }
 
     /// Writes the parcel that goes back into the scratch.
@@ -202,21 +190,13 @@ private:
         Solve solve{end.bound, end.bound, end.ceiling};
         const int listed = node_.head.members;
         solve.is_covered = !node_.head.open_universe || Screening<Team>(context_, node_, cutoff).widen(end.bound);
-        if (!solve.is_covered && has_run_away()) {
-            team_.each(places_.size(), [multipliers = node_.numbers](int i) { multipliers[i] = 0; });
+        if (!solve.is_covered && forget_runaway(context_, node_)) {
             node_.head.smoothing = 0;
         } else if (solve.is_covered && node_.head.members != listed) {
             dual_.lay_out(list(), cutoff);
             solve.bound = dual_.certify(node_.numbers, end.smoothing);
         }
         return solve;
-    }
-
-    /// The multipliers have grown without end, for want of a portfolio among the members.
-    [[nodiscard]] SF_KERNEL bool has_run_away() const {
-        constexpr double runaway = 1e3;
-        return largest(team_, places_.tilt(), [multipliers = node_.numbers](int i) { return ::fabs(multipliers[i]); }) >
-               runaway * (1 - node_.numbers[places_.tilt()]);
     }
 
     SF_OUTLINED void solve_node() {
@@ -268,9 +248,7 @@ private:
         const double further = multiplier > 0 ? ::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
         fewest_ = level_ + static_cast<int>(lesser<double>(further, no_count_limit));
         judge_.prove(fewest_);
-        if (has_run_away()) {
-            team_.each(places_.size(), [multipliers = node_.numbers](int i) { multipliers[i] = 0; });
-        }
+        forget_runaway(context_, node_);
         node_.head.bound = -infinity;
         if (is_whole()) { context_.copy(root_, node_); }
     }

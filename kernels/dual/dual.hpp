@@ -13,6 +13,12 @@ struct DualEnd {
     double smoothing = 0;
 };
 
+/// Of a relaxation's solution.
+struct RowValues {
+    double return_row = 0;
+    double miss = 0; ///< the most by which a row is outside its bounds
+};
+
 /// It holds one node at a time, in scratch that the next phase of the job may take. All its work is added to `work`.
 template <class Team> class Dual {
 public:
@@ -35,8 +41,7 @@ public:
 
     /// For members with one state each, or whose states are ignored: goes on until their moves meet the rows.
     SF_KERNEL DualEnd solve(double* multipliers, double residual = tolerance::overshoot) {
-        constexpr double trace = 1e-12; // of variance, for a member that has none of its own
-        return ascend(multipliers, {AscentOrder::Aim::solution, answer_, trace, residual});
+        return ascend(multipliers, {AscentOrder::Aim::solution, answer_, solving_trace, residual});
     }
 
     /// Any multipliers give a bound. The smoothing gives the choices their shares.
@@ -44,7 +49,7 @@ public:
         return ascend(multipliers, {.aim = AscentOrder::Aim::response, .smoothing = smoothing}).bound;
     }
 
-    // These three are of the last multipliers.
+    // These four are of the last multipliers.
 
     SF_KERNEL void write_choices(ChoiceTable table) {
         DualCertificate<Team>(team_, storage_).write_choices(model_, table);
@@ -57,15 +62,21 @@ public:
         });
     }
 
-    /// The return row's value in the relaxation's solution.
-    SF_KERNEL double relaxed_return() {
+    SF_KERNEL double move_error() { return DualCertificate<Team>(team_, storage_).move_error(solving_trace); }
+
+    SF_KERNEL RowValues relaxed_rows() {
         Ascent<Team>(team_, storage_, {}).find_slope();
-        return storage_.slope[shape().rank() + return_row];
+        const double* value = storage_.slope + shape().rank();
+        return {value[return_row], largest(team_, shape().rows, [=, bounds = storage_.terms.bounds](int r) {
+                    return ::fabs(bounds[r].nearest(value[r]) - value[r]);
+                })};
     }
 
     [[nodiscard]] SF_KERNEL const DualStorage& storage() const { return storage_; }
 
 private:
+    static constexpr double solving_trace = 1e-12; // of variance, for a member that has none of its own
+
     [[nodiscard]] SF_KERNEL const DualShape& shape() const { return storage_.terms.shape; }
 
     SF_OUTLINED DualEnd ascend(double* multipliers, const AscentOrder& order) {

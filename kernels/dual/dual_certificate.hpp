@@ -45,6 +45,18 @@ public:
         });
     }
 
+    /// After the bound, for members with one state: the most that  |sqrt(D) (p - p*)|  can be, where p are their moves
+    /// and p* their exact best ones. The moves answered to the ascent's rates, with a D of at least `trace`.
+    [[nodiscard]] SF_KERNEL double move_error(double trace) const {
+        return ::sqrt(team_.sum(shape_.members, [&](int j) {
+            const double specific = terms_.specific[j];
+            const double error =
+                storage_.rate_error[j] + ::fabs(own_.rate[j] + terms_.gradient[j] - storage_.first_rate[j]);
+            constexpr double widest_move = 1e3;
+            return specific >= trace ? squared(error) / specific : specific * squared(widest_move);
+        }));
+    }
+
 private:
     SF_KERNEL void fold() {
         const int rank = shape_.rank();

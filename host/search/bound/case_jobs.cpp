@@ -63,31 +63,26 @@ void take_portfolio(const CaseJob& job, Incumbent& incumbent) {
     incumbent.enter(Stage::perspective);
 }
 
-bool finish_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent,
-                      const std::function<bool()>& stop, Root& root) {
-    const Problem plain = problem.least_variance();
-    const double ceiling = problem.constraints.largest_variance();
-    CaseJob job = case_job(context, plain, incumbent, nullptr, CaseOrder::Aim::relaxation);
-    job.order.own.rows = plain.rows;
-    job.order.best = {.merit = root.stages.empty() ? ceiling : 2 * root.stages.back().merit + 1};
+bool finish_by_dual(const Context& context, const Problem& problem, const Incumbent& incumbent, const Subtree& request,
+                    const std::function<bool()>& stop, Root& root) {
+    Problem relaxed = request.goal.merit == Merit::variance ? problem.least_variance() : problem;
+    CaseJob job = case_job(context, problem, incumbent, nullptr, CaseOrder::Aim::relaxation);
+    job.order.own.rows = relaxed.rows = request.rows;
+    job.order.own.goal = request.goal;
     // The members must be able to meet the rows, so with no portfolio known all assets are members.
     job.order.lists_all = job.order.lists_all || root.stages.empty();
     job.portfolio = root.stages.empty() ? Portfolio{} : root.stages.back().portfolio;
     context.executor.run_case(job, stop);
     root.work += job.end.work;
-    if (job.end.is_halted) { return false; }
-    const double bound = job.end.relaxed_bound;
-    if (bound > ceiling) {
-        root.bound = infinity;
-        return true;
-    }
-    const double variance = plain.figures(job.relaxed).variance;
-    if (!plain.meets_rows(job.relaxed) || variance - std::max(bound, 0.0) > tolerance::optimal_gap / 2 * variance) {
-        return false;
-    }
-    root.stages.push_back({std::move(job.relaxed), variance});
-    root.bound = std::max(root.bound, bound);
-    return root.complete = true;
+    root.bound = std::max(root.bound, job.end.relaxed_bound);
+    if (root.bound == infinity) { return true; }
+    if (job.end.is_halted || !job.end.has_relaxed || !relaxed.meets_rows(job.relaxed)) { return false; }
+    const double merit = relaxed.figures(job.relaxed).merit;
+    root.complete = merit - root.bound <= tolerance::optimal_gap / 2 * std::abs(merit);
+    // The active set can do no better with so many assets.
+    if (!root.complete && job.relaxed.size() <= max_support) { return false; }
+    root.stages.push_back({std::move(job.relaxed), merit});
+    return true;
 }
 
 } // namespace sparsefolio::search

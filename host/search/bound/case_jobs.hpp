@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/search/bound/markowitz.hpp"
+#include "kernels/proof/subtree.hpp"
 
 namespace sparsefolio::search {
 
@@ -18,9 +19,9 @@ kernels::CaseJob case_job(const Context& context, const Problem& problem, const 
 /// Offers the portfolio that a job has found, and counts its work.
 void take_portfolio(const kernels::CaseJob& job, Incumbent& incumbent);
 
-/// Finishes a Markowitz solve that has outgrown the active set, with no limit on the assets held.
-/// Returns false, and leaves the root as it was, if the dual cannot settle it.
-bool finish_markowitz(const Context& context, const Problem& problem, const Incumbent& incumbent,
-                      const std::function<bool()>& stop, Root& root);
+/// Finishes a convex solve that has outgrown the active set, with no limit on the assets held. Returns false if the
+/// dual cannot settle it.
+bool finish_by_dual(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                    const kernels::Subtree& request, const std::function<bool()>& stop, Root& root);
 
 } // namespace sparsefolio::search

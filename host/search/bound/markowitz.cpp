@@ -47,16 +47,23 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
     const ModelView model = problem.constraints.view(
         context.covariance.for_one_solve(context.workers, [&] { return incumbent.out_of_time(); }));
     Root root;
-    bool dual_untried = request.goal.merit == Merit::variance;
+    bool dual_untried = true;
     const auto dual_finishes = [&](const std::function<bool()>& stop, bool with_any_diagonal = false) {
         return std::exchange(dual_untried, false) &&
                (with_any_diagonal ? problem.covariance().has_diagonal(0) : problem.covariance().has_diagonal()) &&
-               finish_markowitz(context, problem, incumbent, stop, root);
+               finish_by_dual(context, problem, incumbent, request, stop, root);
     };
     const std::function<bool()> stop = [&] {
         if (root.stages.empty() || !search_follows) { return incumbent.out_of_grace(); }
         return incumbent.out_of_time() || (incumbent.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
     };
+    // Along the path of a goal the active set may take thousands of pivots, even among a few hundred assets.
+    if (request.goal.merit != Merit::variance && !request.first_only && problem.covariance().is_factor_model() &&
+        model.assets > tuning::relaxation::first_room) {
+        root.stages.push_back({x, problem.figures(x).merit});
+        if (dual_finishes(stop)) { return root; }
+        root.stages.clear();
+    }
     double work_if_ill_conditioned = 0;
     for (int room = std::max(first_room_for(problem), 2 * x.size()); x.size() <= max_support; room += room / 2) {
         const int size = std::min(room, model.assets);

@@ -116,6 +116,7 @@ CaseView Incumbent::case_view() const {
         .largest_variance = constraints.largest_variance(),
         .has_holes = constraints.has_holes(),
         .has_steps = constraints.mandate().has_steps,
+        .is_convex = problem_.is_convex(),
         .takes_any = aim_ != Aim::best_portfolio};
 }
 

@@ -1,0 +1,118 @@
+// The convex relaxation of a case, with no limit on the assets held: each asset is anywhere in the hull of its states.
+// Every goal is best on the path  argmin V/2 - t R,  and the dual solves each point of that exactly.
+#pragma once
+
+#include "kernels/case/cutoffs.hpp"
+#include "kernels/case/judge.hpp"
+#include "kernels/case/screening.hpp"
+#include "kernels/case/tilt_search.hpp"
+#include "kernels/dual/dual.hpp"
+
+namespace sparsefolio::kernels {
+
+template <class Team> class ConvexPath {
+public:
+    /// It starts from the node's members and multipliers.
+    SF_KERNEL ConvexPath(CaseContext<Team>& context, Dual<Team>& dual, const Judge<Team>& judge, WorkingNode& node)
+        : context_(context), team_(context.team), own_(context.own()), dual_(dual), judge_(judge), node_(node) {}
+
+    /// Writes the best point that meets the rows and the cap, or none. Returns a bound on the merit.
+    SF_OUTLINED double solve(Moves& best) {
+        TiltSearch search(own_.goal, own_.first_tilt(), 2 * tolerance::solve_gap, most_points);
+        best.size = 0;
+        for (bool goes_on = true; goes_on;) {
+            goes_on = visit(own_.has_unknown_tilt() ? search.tilt() : own_.goal.tilt, best) &&
+                      own_.has_unknown_tilt() && search.goes_on(variance_, earned_) && !is_closed();
+        }
+        // Only the least variance shows that a cap cannot be met.
+        if (own_.has_unknown_tilt() && merit_ == infinity && bound_ < infinity) { visit(0, best); }
+        return bound_;
+    }
+
+    [[nodiscard]] SF_KERNEL bool has_point() const { return merit_ < infinity; }
+
+private:
+    static constexpr int most_points = 40;
+
+    [[nodiscard]] SF_KERNEL bool is_closed() const {
+        return has_point() && merit_ - bound_ <= tolerance::search_gap * ::fabs(merit_);
+    }
+
+    /// Returns whether the path has a point at this tilt.
+    SF_OUTLINED bool visit(double tilt, Moves& best) {
+        Cutoff cutoff = cutoff_at_tilt(own_, own_.counts, tilt);
+        cutoff.ignores_states = true;
+        const double least = solve_covered(cutoff);
+        if (context_.is_halted()) { return false; }
+        if (least > cutoff.variance) {
+            bound_ = infinity;
+            return false;
+        }
+        const double move_error = dual_.move_error();
+        Moves moves = write_moves();
+        const RowValues rows = dual_.relaxed_rows();
+        variance_ = greater(judge_.variance_of(moves), 0.0);
+        earned_ = rows.return_row + own_.goal.return_offset;
+        bound_ =
+            greater(bound_, own_.goal.bound(own_.goal.merit == Merit::sharpe ? support(tilt, least, moves, move_error)
+                                                                             : Support{tilt, 0, least / 2}));
+        const double merit = own_.goal.value(variance_, earned_);
+        if (rows.miss <= tolerance::least_conflict && own_.goal.meets_cap(variance_) && merit < merit_) {
+            merit_ = merit;
+            context_.copy(best, moves);
+        }
+        return true;
+    }
+
+    /// Takes in assets until none outside would move. Returns the least of  V - 2 t R.
+    SF_KERNEL double solve_covered(const Cutoff& cutoff) {
+        double least = -infinity;
+        for (int solved = none; solved != node_.head.members && !context_.is_halted();) {
+            if (solved != none) { forget_runaway(context_, node_); }
+            solved = node_.head.members;
+            dual_.lay_out(node_.list(context_.places()), cutoff);
+            least = dual_.solve(node_.numbers).bound;
+            if (node_.head.open_universe) { Screening<Team>(context_, node_, cutoff).widen(least); }
+        }
+        return least;
+    }
+
+    SF_KERNEL Moves write_moves() {
+        double* all = context_.at.scores;
+        Moves moves = context_.at.trial;
+        dual_.write_mean_moves([=](int j, double move) { all[j] = move; });
+        moves.size = team_.select(
+            node_.head.members, [=](int j) { return all[j] != 0; },
+            [&](int place, int j) {
+                moves.assets[place] = node_.members[j].asset;
+                moves.weights[place] = all[j];
+            });
+        return moves;
+    }
+
+    /// With Q = A'A, let a be the exposures w and the sqrt(D) p of the members' best moves p. Each member's problem is
+    /// convex, so  a'Ax - t R(x) >= (least + |a|^2) / 2  for every portfolio x, and |a| is sigma(p) but for rounding.
+    /// Unlike `least` itself this bounds a ratio, however small its portfolio. It follows `variance_of`.
+    [[nodiscard]] SF_KERNEL Support support(double tilt, double least, const Moves& moves, double move_error) const {
+        const double astray =
+            team_.sum(context_.places().rank,
+                      [w = node_.numbers, own = context_.at.exposures](int t) { return squared(w[t] - own[t]); });
+        const double gross = judge_.gross_deviation_of(moves);
+        const double doubt = ::sqrt(astray) + move_error + tolerance::roundoff * gross;
+        const double error = doubt * (2 * ::sqrt(variance_) + doubt) + tolerance::roundoff * squared(gross);
+        return {tilt, variance_ + error, (least + variance_ - error) / 2};
+    }
+
+    CaseContext<Team>& context_;
+    Team& team_;
+    const CaseView& own_;
+    Dual<Team>& dual_;
+    const Judge<Team>& judge_;
+    WorkingNode& node_;
+    double variance_ = 0; // of the last point
+    double earned_ = 0;
+    double merit_ = infinity; // of the best
+    double bound_ = -infinity;
+};
+
+} // namespace sparsefolio::kernels
