@@ -13,6 +13,10 @@ inline constexpr int roomy = 150;      ///< assets, which leave a greedy cut eno
 inline constexpr int held_to_a_factor = 4; ///< from here a step of the dual is cheaper than one of the active set
 inline constexpr int small_account = 128;  ///< assets, up to which an account's Markowitz portfolio costs little
 inline constexpr double ill_conditioned_work = 2e9; ///< after which its portfolio is reported with a gap
+/// About what the dual would take, after which it does take over: degenerate rows can cost thousands of pivots.
+SF_INLINE double work_before_dual(int assets, int factors) {
+    return 2e7 + 50.0 * factors * (assets + factors * factors);
+}
 } // namespace relaxation
 
 /// Which assets a node of the perspective bound lists.
@@ -39,6 +43,7 @@ inline constexpr double widest_guided_gap = 0.15;    ///< above this other searc
 inline constexpr double account_gap = 5e-3;       ///< is enough, since prices move by more before the orders are filled
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
+inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search along the path can gain little
 inline constexpr double first_tree = 1.5e7;        ///< closes most small gaps before the long guided runs
 inline constexpr double closing = 0.8; ///< what a doubling of the tree must leave of its gap at most, to earn another
 /// After this a tree that will not close its gap narrows it little more. Each node screens all the assets.
@@ -53,6 +58,9 @@ inline constexpr double most_runs = 1000; ///< whatever the effort, so that a jo
 inline constexpr int patience = 150;      ///< moves without a new best; each is cheap beside a solve
 inline constexpr int brief_doubtful = 32; ///< a first run only has to give the tree a portfolio to beat
 inline constexpr int brief_patience = 4;
+inline constexpr int penalties = 3;      ///< ever higher, for a rounding that misses the rows
+inline constexpr int tilts = 8;          ///< that are tried along the path, which brackets the best to a few percent
+inline constexpr int counts_to_miss = 3; ///< below the best, since the chance falls with each
 } // namespace guided
 
 /// Rounding to whole shares.

@@ -37,7 +37,7 @@ const search::Root& Attempt::markowitz() {
     const bool has_slack = assignment_.target.risk_slack.has_value();
     root_ = assignment_.form.roots.get(context_, problem_, incumbent_, turn_, has_slack);
     const bool needs_optimum = has_slack || (problem_.objective == Objective::variance && problem_.is_convex());
-    if (root_->too_large &&
+    if (root_->too_large && !problem_.covariance().has_diagonal() &&
         (needs_optimum || (!model::is_maximised(problem_.objective) && !can_do_without_optimum(*root_, problem_)))) {
         refuse_size();
     }
@@ -60,7 +60,7 @@ kernels::CaseJob* Attempt::begin() {
 Result Attempt::finish() {
     on_device([&] {
         if (search_ && search_->finish() && !incumbent_.settled() && (problem_.is_convex() || !incumbent_.found()) &&
-            !incumbent_.out_of_time()) {
+            !incumbent_.out_of_time() && !problem_.covariance().has_diagonal()) {
             refuse_size();
         }
     });

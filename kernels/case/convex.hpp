@@ -29,13 +29,13 @@ public:
         return bound_;
     }
 
-    [[nodiscard]] SF_KERNEL bool has_point() const { return merit_ < infinity; }
+    [[nodiscard]] SF_KERNEL double merit() const { return merit_; }
 
 private:
     static constexpr int most_points = 40;
 
     [[nodiscard]] SF_KERNEL bool is_closed() const {
-        return has_point() && merit_ - bound_ <= tolerance::search_gap * ::fabs(merit_);
+        return merit_ < infinity && merit_ - bound_ <= tolerance::search_gap * ::fabs(merit_);
     }
 
     /// Returns whether the path has a point at this tilt.

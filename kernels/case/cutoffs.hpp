@@ -23,6 +23,8 @@ SF_INLINE Cutoff cutoff_to_beat(const CaseView& own, const CountLimits& counts, 
     Cutoff cutoff = cutoff_at_tilt(own, counts, own.has_unknown_tilt() ? 0 : goal.tilt);
     if (!own.has_unknown_tilt()) {
         cutoff.variance = lesser(merit, cutoff.variance);
+    } else if (merit == infinity) {
+        cutoff.variance = goal.cap;
     } else if (goal.merit == Merit::sharpe) {
         // The chord of  V = (R / Sharpe)^2  over the node's returns.
         cutoff.tilt.lower = cutoff.tilt.upper = (returns.lower + returns.upper) / (2 * squared(merit));
@@ -34,9 +36,9 @@ SF_INLINE Cutoff cutoff_to_beat(const CaseView& own, const CountLimits& counts, 
         cutoff.variance = 2 * merit;
     } else {
         const bool is_utility = goal.merit == Merit::utility;
+        cutoff.variance = goal.cap;
         cutoff.tilt = {0, is_utility ? goal.tilt : infinity};
         cutoff.return_row += is_utility ? (goal.cap - merit) / (2 * goal.tilt) : -merit;
-        cutoff.variance = goal.cap;
     }
     return cutoff;
 }

@@ -10,83 +10,174 @@ namespace sparsefolio::kernels {
 
 template <class Team> class GuidedSearch {
 public:
-    SF_KERNEL GuidedSearch(CaseContext<Team>& context, Leaves<Team>& leaves, Judge<Team>& judge, const Guide& guide)
-        : context_(context), own_(context.own()), leaves_(leaves), judge_(judge), guide_(guide) {}
+    SF_KERNEL GuidedSearch(CaseContext<Team>& context, Dual<Team>& dual, Leaves<Team>& leaves, Judge<Team>& judge,
+                           const Guide& guide)
+        : context_(context), own_(context.own()), dual_(dual), leaves_(leaves), judge_(judge), guide_(guide),
+          best_(context.at.leaf), next_(context.at.other_leaf) {}
 
-    /// No runs stands for one brief run. Returns whether they found a valid portfolio, or for a count a lower one.
-    SF_OUTLINED bool search(int runs) {
-        if (!own_.counts_down()) { return finds_any(runs, own_.counts); }
-        const auto finds_with = [&](int count) {
-            CountLimits counts = own_.counts;
-            counts[own_.minimised] = {count, count};
-            return finds_any(runs, counts);
-        };
-        const auto most = [&] { return own_.counts_to_beat(judge_.standing)[own_.minimised].most; };
-        // The answer is seldom far above the bound, so counts are tried upward from there in ever longer strides.
-        constexpr int most_strides = 8;
-        bool found = false;
-        auto count = static_cast<int>(judge_.standing.lower_bound);
-        for (int stride = 1; runs == 0 && stride <= most_strides && !found && count <= most() && !context_.is_halted();
-             count += stride++) {
-            found = finds_with(count);
+    /// No runs stands for one brief run.
+    SF_OUTLINED void search(int runs) {
+        if (!own_.counts_down()) {
+            search_within(runs, own_.counts);
+        } else if (runs == 0) {
+            find_a_count();
+        } else {
+            lower_the_count(runs);
         }
-        while (judge_.standing.found && !judge_.is_finished() && (found || runs > 0) && finds_with(most())) {
-            found = true;
+    }
+
+    /// Under a cap or a least return, a choice of states may leave the weights too little room to reach it. The best
+    /// choices are those of the utility at some tilt, so this bisects on that, with a new guide at each.
+    SF_OUTLINED void search_along_path(int trials) {
+        constexpr double first_stride = 1.3;
+        double tilt = greater(-context_.places().seen_row(guide_.multipliers, return_row), tolerance::calm_variance);
+        double stride = first_stride;
+        Interval bracket{0, infinity};
+        for (int trial = 0; trial < trials && !judge_.is_finished(); ++trial) {
+            const Guide utility = guide_at(tilt);
+            const Run run = run_of(trial + 1);
+            if (!start(utility, own_.counts, run)) { return; }
+            improve(utility, own_.counts, run);
+            const Verdict verdict = leaves_.examine(guide_.list, best_);
+            const bool is_too_low = own_.has_unknown_tilt()
+                                        ? own_.goal.meets_cap(verdict.variance)
+                                        : verdict.earned - own_.goal.return_offset < own_.rows.returns.lower;
+            (is_too_low ? bracket.lower : bracket.upper) = tilt;
+            if (own_.has_unknown_tilt() || leaves_.solve(guide_.list, best_, guide_.cutoff)) {
+                if (!own_.has_unknown_tilt()) { improve(guide_, own_.counts, run); }
+                leaves_.offer(guide_.list, best_);
+            }
+            const bool is_bracketed = bracket.lower > 0 && bracket.upper < infinity;
+            tilt = is_bracketed ? ::sqrt(bracket.lower * bracket.upper) : (is_too_low ? tilt * stride : tilt / stride);
+            stride = lesser(squared(stride), 16.0);
         }
-        return found;
     }
 
 private:
-    SF_OUTLINED bool finds_any(int runs, const CountLimits& counts) {
-        const double before = own_.score(judge_.standing);
-        bool found = false;
-        for (int run = 0; run < greater(runs, 1) && !judge_.is_finished(); ++run) {
-            const int doubtful = runs == 0
-                                     ? tuning::guided::brief_doubtful
-                                     : most_doubtful / tuning::guided::widths * (1 + run % tuning::guided::widths);
-            found = descend(counts, lesser(doubtful, context_.at.shape.doubtful),
-                            {derive(context_.order.key, run),
-                             runs == 0 ? tuning::guided::brief_patience : tuning::guided::patience}) ||
-                    found;
-            if (own_.counts_down() && own_.score(judge_.standing) < before) { break; }
-        }
-        // A rounding keeps to the count of moves alone, and so may be valid without lowering another.
-        return own_.counts_down() ? own_.score(judge_.standing) < before : found;
+    struct Run {
+        int doubtful = 0;
+        ToggleOrder order;
+    };
+
+    /// Run zero is the brief one.
+    [[nodiscard]] SF_KERNEL Run run_of(int number) const {
+        using namespace tuning::guided;
+        const int doubtful = number == 0 ? brief_doubtful : most_doubtful / widths * (1 + (number - 1) % widths);
+        return {lesser(doubtful, context_.at.shape.doubtful),
+                {derive(context_.order.key, greater(number - 1, 0)), number == 0 ? brief_patience : patience}};
     }
 
-    /// From the guide's rounding, for as long as proposals prove better. Returns whether it ends on a valid portfolio.
-    SF_KERNEL bool descend(const CountLimits& counts, int doubtful, ToggleOrder order) {
-        const int multipliers = context_.places().size();
-        const double enough = own_.counts_down() ? own_.goal.cap : -infinity;
-        Leaf best = context_.at.leaf;
-        Leaf next = context_.at.other_leaf;
-        Decisions<Team>(context_, guide_.list, guide_.choices).round(counts, best.states);
-        context_.copy(best.multipliers, guide_.multipliers, multipliers);
-        if (!leaves_.solve(guide_.list, best, guide_.cutoff)) { return false; }
-        for (; best.value > enough && !context_.is_halted(); ++order.key) {
-            order.least_gain = tolerance::same_score * ::fabs(best.value);
-            if (!Proposal<Team>(context_, guide_, best).write(doubtful, counts, order, next.states)) { break; }
-            context_.copy(next.multipliers, best.multipliers, multipliers);
-            leaves_.solve(guide_.list, next, guide_.cutoff);
-            if (next.value < best.value - order.least_gain) {
-                const Leaf beaten = best;
-                best = next;
-                next = beaten;
+    [[nodiscard]] SF_KERNEL int count_to_beat() const {
+        return lesser(own_.counts_to_beat(judge_.standing)[own_.minimised].most,
+                      context_.model.origin_counts[own_.minimised] + guide_.list.size);
+    }
+    SF_KERNEL bool finds_with(int runs, int count) {
+        CountLimits counts = own_.counts;
+        counts[own_.minimised] = {count, count};
+        const double before = own_.score(judge_.standing);
+        search_within(runs, counts);
+        return own_.score(judge_.standing) < before;
+    }
+
+    /// The answer is seldom far above the bound, so counts are tried upward from there in ever longer strides. Once one
+    /// has worked, the rest is halved.
+    SF_KERNEL void find_a_count() {
+        bool found = false;
+        auto failed = static_cast<int>(judge_.standing.lower_bound) - 1;
+        for (int stride = 1; failed < count_to_beat() && !context_.is_halted();
+             stride += found ? 0 : (stride + 1) / 2) {
+            const int count = found ? (failed + count_to_beat() + 1) / 2 : lesser(failed + stride, count_to_beat());
+            const bool works = finds_with(0, count);
+            found = found || works;
+            failed = works ? failed : count;
+        }
+    }
+
+    /// Under steps and buy-ins a count may work though a higher one has not.
+    SF_KERNEL void lower_the_count(int runs) {
+        for (int misses = 0; misses < tuning::guided::counts_to_miss && !judge_.is_finished() &&
+                             count_to_beat() - misses >= judge_.standing.lower_bound;) {
+            misses = finds_with(runs, count_to_beat() - misses) ? 0 : misses + 1;
+        }
+    }
+
+    SF_OUTLINED void search_within(int runs, const CountLimits& counts) {
+        const double before = own_.score(judge_.standing);
+        for (int number = lesser(runs, 1); number <= runs && !judge_.is_finished(); ++number) {
+            if (start(guide_, counts, run_of(number))) {
+                improve(guide_, counts, run_of(number));
+                leaves_.offer(guide_.list, best_);
+            }
+            if (own_.counts_down() && own_.score(judge_.standing) < before) { break; }
+        }
+    }
+
+    /// The guide's members, solved for the utility at this tilt with no least return. It takes the guide's place.
+    SF_OUTLINED Guide guide_at(double tilt) {
+        Guide guide = guide_;
+        guide.cutoff = cutoff_at_tilt(own_, own_.counts, tilt);
+        if (!own_.has_unknown_tilt()) { guide.cutoff.rows.returns = context_.model.row_bounds[return_row]; }
+        guide.cutoff.variance = own_.largest_variance - 2 * tilt * context_.model.row_bounds[return_row].lower;
+        context_.team.once([&] { guide.multipliers[context_.places().row(return_row)] = 0; });
+        dual_.lay_out(guide.list, guide.cutoff);
+        dual_.raise(guide.multipliers, sharpening * sharpening * guide.smoothing, guide.smoothing);
+        dual_.write_choices(guide.choices);
+        return guide;
+    }
+
+    /// Solves the guide's rounding. If that cannot meet the rows, it is first searched with a limit on their prices,
+    /// and so a penalty in their place. Returns whether the best leaf then meets them.
+    SF_OUTLINED bool start(const Guide& guide, const CountLimits& counts, const Run& run) {
+        constexpr double growth = 4;
+        const MultiplierPlaces places = context_.places();
+        const auto solves = [&](const Guide& under) {
+            context_.copy(best_.multipliers, guide.multipliers, places.size());
+            return leaves_.solve(guide.list, best_, under.cutoff);
+        };
+        Decisions<Team>(context_, guide.list, guide.choices).round(counts, best_.states);
+        Guide elastic = guide;
+        elastic.cutoff.largest_price =
+            largest(context_.team, places.rows + 1, [&](int r) { return ::fabs(guide.multipliers[places.row(r)]); });
+        for (int raises = 0; !solves(guide); ++raises) {
+            elastic.cutoff.largest_price *= growth;
+            if (raises == tuning::guided::penalties || !solves(elastic)) { return false; }
+            improve(elastic, counts, run);
+        }
+        return true;
+    }
+
+    /// Takes proposals for as long as they prove better than the best leaf, which has been solved under this guide.
+    SF_OUTLINED void improve(const Guide& guide, const CountLimits& counts, Run run) {
+        const double enough = own_.counts_down() && &guide == &guide_ ? own_.goal.cap : -infinity;
+        for (ToggleOrder& order = run.order; best_.value > enough && !context_.is_halted(); ++order.key) {
+            order.least_gain = tolerance::same_score * ::fabs(best_.value);
+            if (!Proposal<Team>(context_, guide, best_).write(run.doubtful, counts, order, next_.states)) { break; }
+            context_.copy(next_.multipliers, best_.multipliers, context_.places().size());
+            leaves_.solve(guide.list, next_, guide.cutoff);
+            if (next_.value < best_.value - order.least_gain) {
+                const Leaf beaten = best_;
+                best_ = next_;
+                next_ = beaten;
             } else if (order.patience > 0) {
-                order.patience =
-                    0; // a long search may rely on weights or rows going past their bounds, so a plain descent is tried
+                // A long search may rely on weights or rows going past their bounds, so a plain descent is tried,
+                order.patience = 0;
+            } else if (order.most_moves > 1) {
+                // and at last its first move alone.
+                order.most_moves = 1;
             } else {
                 break;
             }
         }
-        return leaves_.offer(guide_.list, best);
     }
 
     CaseContext<Team>& context_;
     const CaseView& own_;
+    Dual<Team>& dual_;
     Leaves<Team>& leaves_;
     Judge<Team>& judge_;
     const Guide& guide_;
+    Leaf best_;
+    Leaf next_;
 };
 
 } // namespace sparsefolio::kernels

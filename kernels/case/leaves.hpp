@@ -15,7 +15,7 @@ public:
 
     Moves proposal;
     bool has_proposal = false; ///< a Team that is alone has one only if the dual has left it short of the rows
-    double tilt = 0;           ///< the goal's, as far as it is known
+    double tilt = 0;           ///< at which the root's relaxation is best for the goal
 
     /// From the leaf's states and multipliers, writes its value and its moves. Returns whether it is within the cutoff.
     SF_OUTLINED bool solve(const MemberList& list, Leaf& leaf, Cutoff cutoff) {
@@ -53,6 +53,10 @@ public:
         return judge_.offer(moves, tilt_of(leaf));
     }
 
+    [[nodiscard]] SF_KERNEL Verdict examine(const MemberList& list, const Leaf& leaf) const {
+        return judge_.examine(moves_of(list, leaf));
+    }
+
 private:
     /// With the price of a least return.
     [[nodiscard]] SF_KERNEL double tilt_of(const Leaf& leaf) const {
@@ -73,17 +77,16 @@ private:
     SF_KERNEL bool offer_at_best_tilt(const MemberList& list, Leaf& leaf) {
         const CaseView& own = context_.own();
         constexpr double near_a_top = 1e-6; // which costs a ratio its square
-        TiltSearch search(own.goal, tilt, own.goal.merit == Merit::sharpe ? near_a_top : 2 * tolerance::solve_gap);
+        TiltSearch search(own.goal, tilt_of(leaf) > 0 ? lesser(tilt_of(leaf), 16 * tilt) : tilt,
+                          own.goal.merit == Merit::sharpe ? near_a_top : 2 * tolerance::solve_gap);
         bool is_valid = false;
         for (bool goes_on = true; goes_on && solve(list, leaf, cutoff_at_tilt(own, own.counts, search.tilt()));) {
             Moves moves = moves_of(list, leaf);
             const Verdict verdict = judge_.examine(moves);
-            const double own_tilt = search.tilt();
-            goes_on = verdict.meets_states && search.goes_on(verdict.variance, verdict.earned) && !context_.is_halted();
+            goes_on = verdict.meets_states && search.goes_on(verdict.variance, verdict.earned) && !search.is_idle() &&
+                      !context_.is_halted();
             if (goes_on && own.has_steps) { continue; } // a descent on steps is too dear for each point
-            const double before = judge_.standing.merit;
             is_valid = judge_.offer(moves, tilt_of(leaf)) || is_valid;
-            if (judge_.standing.merit < before) { tilt = own_tilt; }
         }
         return is_valid;
     }

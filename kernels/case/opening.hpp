@@ -29,17 +29,27 @@ private:
         solve_root();
         if (!find_a_portfolio()) { return false; }
         if (own_.goal.merit == Merit::sharpe) { divide_returns(); }
-        if (judge_.gap() > tuning::opening::widest_guided_gap) { return false; }
         tree_.advance(tuning::opening::first_tree * effort_);
         const double runs = order_.effort * (is_near_enough() ? 1 : tuning::guided::widths);
         tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, tuning::guided::most_runs))));
+        if (telling_gap() > tuning::opening::doubtful_gap) { search_along_path(); }
+        if (telling_gap() > tuning::opening::widest_guided_gap) { return false; }
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
         if (own_.gap.at(1) > 0) { bound_while_promising(); }
-        return !tree_.is_stuck();
+        return true;
     }
 
     [[nodiscard]] SF_KERNEL bool is_near_enough() const { return judge_.gap() < own_.negligible_gap; }
+
+    /// A return or a utility may be near zero, so its gap is also held against what its risk costs.
+    [[nodiscard]] SF_KERNEL double telling_gap() const {
+        const Standing& best = judge_.standing;
+        const double tilt = own_.has_unknown_tilt() ? tree_.tilt() : own_.goal.tilt;
+        if (own_.goal.merit == Merit::variance || own_.goal.merit == Merit::sharpe) { return judge_.gap(); }
+        return lesser(judge_.gap(),
+                      (best.merit - best.lower_bound) / (own_.goal.rate(best.variance, tilt) * best.variance));
+    }
 
     /// If a count is minimised, it is the root of the least count that a root does not rule out.
     SF_KERNEL void solve_root() {
@@ -49,16 +59,22 @@ private:
         }
     }
 
+    /// The first rounding may miss a cap or the rows. Each further try costs more.
     SF_KERNEL bool find_a_portfolio() {
-        constexpr int attempts_under_a_cap = 3;
-        constexpr double stride = 4;
-        bool found = tree_.search_by_guide(0);
-        for (int attempt = 0; !found && own_.has_unknown_tilt() && own_.has_cap() && attempt < attempts_under_a_cap;
-             ++attempt) {
-            tree_.lower_tilt(stride);
-            found = tree_.search_by_guide(0);
+        const auto lacks_one = [&] { return !judge_.standing.found && !judge_.is_finished(); };
+        tree_.search_by_guide(0);
+        if (lacks_one()) { tree_.search_by_guide(tuning::guided::widths); }
+        if (lacks_one()) { search_along_path(); }
+        if (lacks_one()) {
+            tree_.leave_tilt();
+            tree_.advance(tuning::opening::usual_tree(assets_) * effort_ / 2);
         }
-        return (found && judge_.standing.found) || own_.is_settled(judge_.standing);
+        return !lacks_one();
+    }
+
+    SF_KERNEL void search_along_path() {
+        if (!has_searched_path_) { tree_.search_along_path(); }
+        has_searched_path_ = true;
     }
 
     /// A ratio's root bounds nothing until its range of returns has been divided.
@@ -108,6 +124,7 @@ private:
     int assets_;
     Judge<Team>& judge_;
     PerspectiveTree<Team>& tree_;
+    bool has_searched_path_ = false;
     double effort_; // more than one is the host's, which shows its progress
 };
 

@@ -147,13 +147,13 @@ struct CaseEnd {
     double given_up = infinity;       ///< the least bound of what was dropped without being closed
     double closed_at = infinity;      ///< nodes were closed whose merit is above this
     double relaxed_bound = -infinity; ///< of a relaxation, on the merit
+    double relaxed_merit = infinity;  ///< of its point, if it has one
     int nodes = 0;                    ///< that were solved
     int fewest = 0;        ///< a bound on the count that is minimised. A subtree then hands back its closed root
     int level = 0;         ///< the limit on that count that the open nodes are for
     bool improved = false; ///< the parcel has a better portfolio than the order had
     bool by_guide = false; ///< which the guided search found
     bool has_proposal = false;
-    bool has_relaxed = false; ///< a relaxation has a point, which may have no moves
     bool is_halted = false;
     bool is_conclusive = false; ///< the gap is so small that other searches would add little
 };

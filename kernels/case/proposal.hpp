@@ -10,8 +10,9 @@ namespace sparsefolio::kernels {
 struct Guide {
     MemberList list;
     ChoiceTable choices;
-    const double* multipliers = nullptr;
+    double* multipliers = nullptr;
     Cutoff cutoff; ///< which any portfolio passes
+    double smoothing = 0;
 };
 
 template <class Team> class Proposal {
@@ -104,12 +105,31 @@ private:
         }
     }
 
+    /// A row that is missed at its highest price is taken to lose that price evenly as it comes to be met.
+    [[nodiscard]] SF_KERNEL double give_of_row(int r) const {
+        const Cutoff& cutoff = guide_.cutoff;
+        if (::fabs(leaf_.multipliers[places_.row(r)]) < cutoff.largest_price) { return 0; }
+        const int bend = model_.bend_of(r);
+        const double value = team_.sum(guide_.list.size, [&](int j) {
+            const double z = leaf_.moves[j];
+            return cutoff.rows.coefficient(model_, r, asset_of(j)) * z +
+                   (bend != none ? model_.line(own_piece(j), bend).at(z) : 0);
+        });
+        return ::fabs(cutoff.rows.bounds_of(model_, r).nearest(value) - value) / cutoff.largest_price;
+    }
+
     /// H = I + the sum, over the members that are inside a piece, of a_j a_j' / D_j
     SF_KERNEL void write_curvature(const ToggleStorage& at) const {
         const int unknowns = at.shape.unknowns;
         const int size = unknowns + at.shape.members;
         team_.each(size, padded(size), [system = at.system](int i, int j) { system[i][j] = 0; });
         team_.each(split_.rank, [system = at.system](int t) { system[t][t] = 1; });
+        for (int r = 0, t = split_.rank; r < model_.rows; ++r) {
+            if (!binds(r)) { continue; }
+            const double give = give_of_row(r);
+            team_.once([&] { at.system[t][t] = give; });
+            ++t;
+        }
         team_.each(at.shape.inside, [&](int i) {
             const int j = inside_[i];
             double* row = at.weighted[i];

@@ -94,24 +94,15 @@ public:
 
     /// Leaves the moves where no change is better. They may then still miss a row. Returns the work done.
     SF_OUTLINED double run() {
-        constexpr double penalty_growth = 30;
-        constexpr int most_raises = 4;
+        constexpr int most_retreats = 3;
         find_slopes();
-        if (is_on_a_kink()) {
-            goal_ = {.merit = Merit::utility, .tilt = order_.tilt, .return_offset = goal_.return_offset};
-            measure();
-            team_.once([&] { at_.room[return_row] = {-infinity, infinity}; });
-            enough_ = -infinity;
-            repair();
-            descend_by_strides();
-            goal_ = order_.goal;
-        }
-        measure();
-        enough_ = order_.enough;
-        if (enough_ > -infinity || is_on_a_kink()) { repair(); } // quick, though seldom the way to the best
-        for (int raises = 0; raises <= most_raises && (raises == 0 || excess() > 0); ++raises) {
-            descend_by_strides();
-            penalty_ *= penalty_growth;
+        if (is_on_a_kink()) { descend_on_utility(order_.tilt, true); }
+        descend_on_goal();
+        // From further inside the cap or the return, the kink is reached through portfolios that meet it.
+        for (int retreat = 1; retreat <= most_retreats && is_on_a_kink() && excess() > 0; ++retreat) {
+            const double factor = 1 + squared(retreat) / 2.0;
+            descend_on_utility(goal_.meets_cap(variance_) ? order_.tilt * factor : order_.tilt / factor, false);
+            descend_on_goal();
         }
         return work_;
     }
@@ -227,8 +218,9 @@ private:
         const double slope =
             2 * largest(team_, members_, [&](int j) { return ::fabs(at_.slope[j]); }) + tolerance::calm_deviation;
         if (is_on_a_kink()) {
-            penalty_ = 2 * goal_.rate(variance_, order_.tilt) * (slope + 2 * order_.tilt);
-            cap_scale_ = goal_.cap < infinity ? 1 / (slope + 2 * order_.tilt) : 0;
+            const double tilt = goal_.cap == infinity && goal_.tilt > 0 ? goal_.tilt : order_.tilt;
+            penalty_ = 2 * goal_.rate(variance_, tilt) * (slope + 2 * tilt);
+            cap_scale_ = goal_.cap < infinity ? 1 / (slope + 2 * tilt) : 0;
             return;
         }
         constexpr double probe = 1e-6;
@@ -242,14 +234,15 @@ private:
         constexpr double hair = 1e-3; // of a step
         const int asset = at_.asset[j];
         const Pieces pieces = model_.pieces_of(asset);
-        const Domain whole{model_.allowed[asset]};
         const double z = at_.move[j];
         const double reach = greater(stride_ - at_.step[j], hair * at_.step[j]) + tolerance::dust;
         const Piece& own = piece_at(asset, z);
+        const Domain whole{keeps_states_ ? only(own.state) : model_.allowed[asset]};
+        const Interval ends = keeps_states_ ? pieces.hull(whole) : Interval{model_.lower[asset], model_.upper[asset]};
         for (int way = 0; way < StepStorage::ways; ++way) {
             const double target = at_.target[way][j] =
-                way == 0 ? greater(pieces.hull({whole.states, {-infinity, z - reach}}).upper, model_.lower[asset])
-                         : lesser(pieces.hull({whole.states, {z + reach, infinity}}).lower, model_.upper[asset]);
+                way == 0 ? greater(pieces.hull({whole.states, {-infinity, z - reach}}).upper, ends.lower)
+                         : lesser(pieces.hull({whole.states, {z + reach, infinity}}).lower, ends.upper);
             at_.change[way][j] = target - z;
             const Piece& piece = piece_at(asset, target);
             for (int s = 0; s < at_.shape.sums; ++s) {
@@ -390,6 +383,30 @@ private:
         charge(members_ * (2.0 * work_of::straightening + work_of::branching_pass * at_.shape.sums));
     }
 
+    SF_OUTLINED void descend_on_utility(double tilt, bool keeps_states) {
+        goal_ = {.merit = Merit::utility, .tilt = tilt, .return_offset = goal_.return_offset};
+        keeps_states_ = keeps_states;
+        enough_ = -infinity;
+        measure();
+        team_.once([&] { at_.room[return_row] = {-infinity, infinity}; });
+        repair();
+        descend_by_strides();
+    }
+
+    SF_OUTLINED void descend_on_goal() {
+        constexpr double penalty_growth = 30;
+        constexpr int most_raises = 4;
+        goal_ = order_.goal;
+        keeps_states_ = false;
+        enough_ = order_.enough;
+        measure();
+        if (enough_ > -infinity || is_on_a_kink()) { repair(); } // quick, though seldom the way to the best
+        for (int raises = 0; raises <= most_raises && (raises == 0 || excess() > 0); ++raises) {
+            descend_by_strides();
+            penalty_ *= penalty_growth;
+        }
+    }
+
     SF_OUTLINED void descend_by_strides() {
         constexpr double refinement = 4;
         const double finest =
@@ -436,6 +453,7 @@ private:
     double cap_scale_ = 0; // which puts an excess of variance in about the units of a row
     double stride_ = 0;
     double work_ = 0;
+    bool keeps_states_ = false;
 };
 
 } // namespace sparsefolio::kernels

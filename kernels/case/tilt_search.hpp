@@ -19,13 +19,16 @@ public:
 
     [[nodiscard]] SF_INLINE double tilt() const { return tilt_; }
 
+    /// The longest stride has brought the variance hardly any nearer to the cap, so the path has all but ended.
+    [[nodiscard]] SF_INLINE bool is_idle() const { return is_idle_; }
+
     /// Takes the point at the present tilt. Returns whether there is another tilt to try.
     SF_INLINE bool goes_on(double variance, double earned) {
         constexpr double longest_stride = 16;
         const bool is_ratio = goal_.merit == Merit::sharpe;
         const double aim = goal_.safe_cap() * (1 - accuracy_ / 2);
         // Where the limits form a cone, t R = V holds at every small t, and must count as met.
-        const double short_of = 0.499 * accuracy_;
+        const double short_of = 0.499 * lesser(accuracy_, 2 * tolerance::solve_gap);
         const double excess = is_ratio ? tilt_ * earned / variance - 1 + short_of : variance / aim - 1;
         if (::fabs(excess) <= accuracy_ / 2 || (excess < 0 && tilt_ == highest_) || ++points_ == most_points_) {
             return false;
@@ -42,6 +45,9 @@ public:
         if (!(next > bracket_.lower && next < bracket_.upper)) {
             next = excess > 0 ? ::sqrt(bracket_.lower * tilt_) : ::sqrt(bracket_.upper * tilt_);
         }
+        is_idle_ = !is_ratio && points_ > 1 && greater(tilt_ / last_tilt_, last_tilt_ / tilt_) > longest_stride / 2 &&
+                   ::fabs(excess - last_excess_) < 1e-3 * ::fabs(excess);
+        last_excess_ = excess;
         last_tilt_ = tilt_;
         last_return_ = earned;
         tilt_ = lesser(clamped(next, tilt_ / longest_stride, tilt_ * longest_stride), highest_);
@@ -58,6 +64,8 @@ private:
     int points_ = 0;
     double last_tilt_ = 0;
     double last_return_ = 0;
+    double last_excess_ = 0;
+    bool is_idle_ = false;
 };
 
 } // namespace sparsefolio::kernels

@@ -89,6 +89,7 @@ struct ToggleOrder {
     Key key = 0;
     int patience = 0;      ///< moves without a new best
     double least_gain = 0; ///< of a new best, in halves of a variance
+    int most_moves = no_count_limit;
 };
 
 template <class Team> class ToggleSearch {
@@ -104,7 +105,7 @@ public:
         double total = 0;
         double best = 0;
         // Rounding builds up in G, and the proposal strays from the portfolio that it was made at.
-        const int most_moves = 4 * order_.patience + members_;
+        const int most_moves = lesser(4 * order_.patience + members_, order_.most_moves);
         for (int last_gain = 0; clock_ - last_gain <= order_.patience && clock_ < most_moves;) {
             ++clock_;
             const Move move = best_move();

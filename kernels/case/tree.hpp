@@ -32,6 +32,7 @@ public:
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
     [[nodiscard]] SF_KERNEL int nodes() const { return nodes_; }
     [[nodiscard]] SF_KERNEL double gap() const { return pool_.widest_shortfall(); }
+    [[nodiscard]] SF_KERNEL double tilt() const { return leaves_.tilt; }
     [[nodiscard]] SF_KERNEL bool has_guide() const { return guide_.multipliers != nullptr; }
 
     /// Solves nodes for about this much work, and at least one.
@@ -58,7 +59,8 @@ public:
             leaves_.tilt = search.tilt();
             const Cutoff cutoff = cutoff_of_node();
             const Solve solve = bound_node(cutoff);
-            if (!solve.is_covered) { continue; }
+            const double newcomers_part = solve.listed_bound - solve.bound;
+            if (!solve.is_covered || newcomers_part > tuning::opening::tilt_accuracy / 4 * unit()) { continue; }
             const double earned = dual_.relaxed_rows().return_row + own_.goal.return_offset;
             goes_on =
                 solve.bound <= cutoff.variance && search.goes_on(greater(solve.bound + 2 * leaves_.tilt * earned,
@@ -69,30 +71,31 @@ public:
         pool_.push(node_);
     }
 
-    /// Returns whether it found a valid portfolio, or for a count a lower one.
-    SF_OUTLINED bool search_by_guide(int runs) {
-        if (!has_guide() || !context_.order.guides || judge_.is_finished()) { return false; }
-        if (own_.has_unknown_tilt() && is_whole()) { guide_.cutoff = cutoff_at_tilt(own_, own_.counts, leaves_.tilt); }
-        const Standing before = judge_.standing;
-        const bool found = GuidedSearch<Team>(context_, leaves_, judge_, guide_).search(runs);
-        by_guide_ = by_guide_ || is_better_than(before);
-        is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
-        conclude();
-        return found;
+    SF_KERNEL void search_by_guide(int runs) {
+        guide([=](GuidedSearch<Team>& search) { search.search(runs); });
     }
 
-    /// Under a cap a lower tilt puts more weight on the variance.
-    SF_KERNEL void lower_tilt(double factor) { leaves_.tilt /= factor; }
+    /// Only where a cap or a least return binds the root.
+    SF_KERNEL void search_along_path() {
+        const bool is_bound = own_.has_unknown_tilt() ? own_.goal.merit != Merit::sharpe
+                                                      : has_guide() && !own_.rows.returns.is_point() &&
+                                                            guide_.multipliers[places_.row(return_row)] < 0;
+        if (!is_bound || own_.counts_down()) { return; }
+        guide([](GuidedSearch<Team>& search) { search.search_along_path(tuning::guided::tilts); });
+    }
+
+    /// With no portfolio to beat, the tree goes on for any that meets the cap.
+    SF_KERNEL void leave_tilt() { is_at_tilt_ = false; }
 
     /// Leaves its moves as the relaxed ones. They are a convex case's answer.
     SF_OUTLINED void solve_relaxation(CaseEnd& end) {
         pool_.take(node_);
         ConvexPath<Team> path(context_, dual_, judge_, node_);
         end.relaxed_bound = path.solve(relaxed_);
-        end.has_relaxed = path.has_point();
+        end.relaxed_merit = path.merit();
         if (!is_whole()) { return; }
         judge_.prove(given_up_ = end.relaxed_bound);
-        if (end.has_relaxed) { judge_.offer(relaxed_); }
+        if (end.relaxed_merit < infinity) { judge_.offer(relaxed_); }
     }
 
     /// Writes the parcel that goes back into the scratch.
@@ -132,14 +135,40 @@ private:
 
     [[nodiscard]] SF_KERNEL bool is_whole() const { return context_.order.aim == CaseOrder::Aim::whole; }
     [[nodiscard]] SF_KERNEL bool is_root() const { return node_.head.state == NodeState::root; }
+    [[nodiscard]] SF_KERNEL bool is_by_chords() const {
+        return own_.goal.merit == Merit::sharpe && !is_at_tilt_ && judge_.standing.found;
+    }
     [[nodiscard]] SF_KERNEL MemberList list() const { return node_.list(places_); }
     [[nodiscard]] SF_KERNEL Decisions<Team> decisions() const { return {context_, list(), at_.choices}; }
-    [[nodiscard]] SF_KERNEL double unit() const { return unit_of(own_, judge_.standing, model_); }
+
+    /// A variance of the size of the node's own.
+    [[nodiscard]] SF_KERNEL double unit() const {
+        const Interval returns = node_.head.returns;
+        if (is_by_chords()) { return returns.lower * returns.upper / squared(judge_.merit_to_beat()); }
+        return greater(unit_of(own_, judge_.standing, model_),
+                       own_.goal.merit == Merit::sharpe ? squared(leaves_.tilt) : closed_root_);
+    }
+
+    /// The better a closed root's multipliers are, the more counts it rules out.
+    [[nodiscard]] SF_KERNEL double enough() const {
+        return own_.counts_down() && is_root() && own_.has_cap() ? own_.largest_variance : -infinity;
+    }
 
     [[nodiscard]] SF_KERNEL bool is_better_than(const Standing& before) const {
         const double to_beat =
             own_.counts_down() ? own_.score(before) : own_.goal.to_beat(before.merit, before.gross_deviation);
         return judge_.standing.found && (!before.found || own_.score(judge_.standing) < to_beat);
+    }
+
+    template <class Run> SF_KERNEL void guide(Run run) {
+        if (!has_guide() || !context_.order.guides || judge_.is_finished()) { return; }
+        if (own_.has_unknown_tilt() && is_whole()) { guide_.cutoff = cutoff_at_tilt(own_, own_.counts, leaves_.tilt); }
+        const Standing before = judge_.standing;
+        GuidedSearch<Team> search(context_, dual_, leaves_, judge_, guide_);
+        run(search);
+        by_guide_ = by_guide_ || is_better_than(before);
+        is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
+        conclude();
     }
 
     [[nodiscard]] SF_KERNEL Cutoff cutoff_of_node() const {
@@ -185,7 +214,7 @@ private:
         dual_.lay_out(list(), cutoff);
         const DualEnd end = node_.head.state == NodeState::leaf
                                 ? dual_.solve(node_.numbers)
-                                : dual_.raise(node_.numbers, first_smoothing(), precision());
+                                : dual_.raise(node_.numbers, first_smoothing(), precision(), enough());
         node_.head.smoothing = end.smoothing;
         Solve solve{end.bound, end.bound, end.ceiling};
         const int listed = node_.head.members;
@@ -201,7 +230,7 @@ private:
 
     SF_OUTLINED void solve_node() {
         NodeHead& head = node_.head;
-        if (own_.goal.merit == Merit::sharpe && !is_at_tilt_) {
+        if (is_by_chords()) {
             head.returns.lower = greater(head.returns.lower, -judge_.merit_to_beat() * ::sqrt(own_.least_variance));
             if (head.returns.is_empty()) { return; }
         }
@@ -216,7 +245,7 @@ private:
             greater(head.bound, merit_bound(own_, cutoff, head.returns, solve.bound, -node_.numbers[places_.tilt()]));
         head.shortfall = room / (judge_.standing.found ? unit() : cutoff.variance);
         if (room < 0) {
-            if (own_.counts_down() && is_root()) { rule_out_counts(room); }
+            if (own_.counts_down() && is_root()) { rule_out_counts(solve.bound, room); }
             return;
         }
         const bool newcomers_matter = solve.listed_bound - solve.bound > unimportant_change(room, solve.bound);
@@ -242,12 +271,13 @@ private:
     }
 
     /// The bound is linear in the count's limit, so a closed root also rules out counts above the tree's.
-    SF_KERNEL void rule_out_counts(double room) {
+    SF_KERNEL void rule_out_counts(double bound, double room) {
         constexpr double rounding = 1e-9; // must not add a count
         const double multiplier = node_.numbers[places_.count(own_.minimised)];
         const double further = multiplier > 0 ? ::ceil(-room / (2 * multiplier) * (1 - rounding)) : 0;
         fewest_ = level_ + static_cast<int>(lesser<double>(further, no_count_limit));
         judge_.prove(fewest_);
+        closed_root_ = bound < own_.largest_variance ? bound / 2 : 0;
         forget_runaway(context_, node_);
         node_.head.bound = -infinity;
         if (is_whole()) { context_.copy(root_, node_); }
@@ -310,7 +340,7 @@ private:
             }
             at_.guide.count[asset] = at_.choices.count[asset];
         });
-        guide_ = {root_.list(places_), at_.guide, root_.numbers, passed_by_all(cutoff)};
+        guide_ = {root_.list(places_), at_.guide, root_.numbers, passed_by_all(cutoff), head.smoothing};
     }
 
     SF_OUTLINED void branch(const Cutoff& cutoff, const Solve& solve, bool has_candidate) {
@@ -325,7 +355,7 @@ private:
             const Interval returns = head.returns;
             const double middle = ::sqrt(returns.lower * returns.upper);
             push_children([&](bool is_second) {
-                head.returns = is_second ? Interval{middle, returns.upper} : Interval{returns.lower, middle};
+                move_returns(is_second ? Interval{middle, returns.upper} : Interval{returns.lower, middle});
             });
         } else if (count != none) {
             const CountRange range = head.counts.moved;
@@ -347,8 +377,7 @@ private:
     /// The chord over a Sharpe ratio's range of returns accounts for a third of the gap.
     [[nodiscard]] SF_KERNEL bool is_chord_too_loose(double room) const {
         const Interval returns = node_.head.returns;
-        return own_.goal.merit == Merit::sharpe && !is_at_tilt_ &&
-               squared((returns.upper - returns.lower) / (2 * judge_.merit_to_beat())) > room / 3;
+        return is_by_chords() && squared((returns.upper - returns.lower) / (2 * judge_.merit_to_beat())) > room / 3;
     }
 
     /// None for a root, which is searched first; or where half the gap is in one asset, as when a large holding is half
@@ -385,6 +414,18 @@ private:
     [[nodiscard]] SF_KERNEL bool has_shrunk() const {
         const int rank = context_.split.rank;
         return rank >= tuning::members::least_rank_to_split && 4 * node_.head.members <= 3 * rank;
+    }
+
+    /// The multipliers of the factors and the rows grow with the returns, and those of the counts with their square.
+    SF_KERNEL void move_returns(Interval returns) {
+        NodeHead& head = node_.head;
+        const double growth = (returns.lower + returns.upper) / (head.returns.lower + head.returns.upper);
+        const bool is_cone = model_.origin.variance == 0 && own_.least_variance == 0;
+        team_.each(is_cone ? places_.size() : 0, [=, y = node_.numbers, counts = places_.count(0)](int i) {
+            y[i] *= i < counts ? growth : squared(growth);
+        });
+        head.smoothing *= is_cone ? squared(growth) : 1;
+        head.returns = returns;
     }
 
     template <class Narrow> SF_KERNEL void push_children(Narrow narrow) {
@@ -441,6 +482,7 @@ private:
     int level_ = 0;  // the limit on the count that is minimised
     int fewest_ = 0; // that a root has left possible
     int nodes_ = 0;
+    double closed_root_ = 0; // about the next root's variance, which may be far above the cap
     double given_up_ = infinity;
     double work_ = 0; // of the nodes, with their roundings
     bool is_at_tilt_ = false;

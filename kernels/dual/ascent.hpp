@@ -19,13 +19,14 @@ SF_INLINE double unimportant_change(double distance, double bound) {
 struct AscentOrder {
     enum class Aim : std::uint8_t {
         response, ///< the multipliers stay as they are
-        bound,    ///< until it passes the answer, is within `precision` of the best, or the rest is unimportant
+        bound,    ///< until it passes `enough`, is within `precision` of the best, or the rest is unimportant
         solution, ///< at this smoothing, until the moves meet the rows to within `precision`
     };
     Aim aim = Aim::bound;
     double answer = infinity; ///< a variance
     double smoothing = 0;
     double precision = 0;
+    double enough = answer; ///< a bound at which it stops. It may be above the answer, to tell how far that is passed
 };
 
 struct AscentEnd {
@@ -44,10 +45,15 @@ public:
     /// Moves the storage's multipliers, which start within their limits, and leaves there the response to them.
     SF_OUTLINED AscentEnd run() {
         assert(smoothing_ > 0);
-        for (;; smoothing_ /= sharpening) {
+        for (int restarts = 0;; smoothing_ /= sharpening) {
             response_.set_smoothing(smoothing_);
             const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb();
-            if (order_.aim != AscentOrder::Aim::bound || is_sharp_enough(point) || team_.halted(0)) {
+            // Far from the top, too little smoothing leaves a kink at every step.
+            constexpr double blunting = 1024;
+            constexpr int most_restarts = 2;
+            if (order_.aim == AscentOrder::Aim::bound && has_stalled_ && restarts++ < most_restarts) {
+                smoothing_ *= blunting * sharpening;
+            } else if (order_.aim != AscentOrder::Aim::bound || is_sharp_enough(point) || team_.halted(0)) {
                 return {2 * point.ceiling, smoothing_, work_, steps_};
             }
         }
@@ -104,9 +110,10 @@ private:
 
     [[nodiscard]] SF_KERNEL bool is_sharp_enough(const Point& point) const {
         const double doubt = 2 * (point.ceiling - point.floor);
-        const double distance = order_.answer - 2 * point.floor;
+        const double distance = ::fabs(order_.answer - 2 * point.floor);
         const bool sharp = smoothing_ <= order_.precision / 100; // what doubt is left is then not the smoothing's
-        return distance < 0 || sharp || !(doubt > greater(unimportant_change(distance, point.floor), order_.precision));
+        return 2 * point.floor > order_.enough || sharp ||
+               !(doubt > greater(unimportant_change(distance, point.floor), order_.precision));
     }
 
     SF_KERNEL void charge(double work) {
@@ -166,8 +173,9 @@ private:
         Point point = evaluate();
         for (int count = 0;; ++count) {
             // The smoothing adds a little variance, which the certificate will not have.
-            const double margin = tolerance::dust * ::fabs(order_.answer) + (exactly ? 0 : smoothing_ / 10);
-            if (2 * point.floor > order_.answer + margin || count == max_steps || team_.halted(0)) { return point; }
+            const double margin = tolerance::dust * ::fabs(order_.enough) + (exactly ? 0 : smoothing_ / 10);
+            has_stalled_ = count == max_steps;
+            if (2 * point.floor > order_.enough + margin || has_stalled_ || team_.halted(0)) { return point; }
             find_slope();
             ++steps_;
             charge(NewtonStep<Team>(team_, storage_, smoothing_).take());
@@ -282,6 +290,7 @@ private:
     double last_length_ = 0;  // of the step that it was to
     double work_ = 0;
     int steps_ = 0;
+    bool has_stalled_ = false;
 };
 
 } // namespace sparsefolio::kernels

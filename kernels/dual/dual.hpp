@@ -33,10 +33,10 @@ public:
                  shape().slots * work_of::branching_pass;
     }
 
-    /// Raises the bound until it answers the cutoff, or is within `precision` of the best there is, or within a small
-    /// share of its distance from the answer. Like the next, it leaves the multipliers at its end.
-    SF_KERNEL DualEnd raise(double* multipliers, double smoothing, double precision) {
-        return ascend(multipliers, {AscentOrder::Aim::bound, answer_, smoothing, precision});
+    /// Raises the bound until it passes both the cutoff and `enough`, or is within `precision` of the best there is, or
+    /// within a small share of its distance from the answer. Like the next, it leaves the multipliers at its end.
+    SF_KERNEL DualEnd raise(double* multipliers, double smoothing, double precision, double enough = -infinity) {
+        return ascend(multipliers, {AscentOrder::Aim::bound, answer_, smoothing, precision, greater(enough, answer_)});
     }
 
     /// For members with one state each, or whose states are ignored: goes on until their moves meet the rows.

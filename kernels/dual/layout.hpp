@@ -29,9 +29,6 @@ public:
     }
 
 private:
-    /// A node with no portfolio has no best multipliers. At this size they have long since shown that.
-    static constexpr double largest_multiplier = 1e9;
-
     [[nodiscard]] SF_INLINE CountRange range_of(int count) const {
         return cutoff_.ignores_states || cutoff_.ignores_counts ? CountRange{} : cutoff_.counts.of(model_, count);
     }
@@ -133,8 +130,8 @@ private:
     /// way.
     SF_KERNEL void limit_multipliers(const DualTerms& terms) {
         const int rows = model_.rows;
-        const auto between = [](bool falls, bool rises) {
-            return Interval{falls ? -largest_multiplier : 0, rises ? largest_multiplier : 0};
+        const auto between = [most = cutoff_.largest_price](bool falls, bool rises) {
+            return Interval{falls ? -most : 0, rises ? most : 0};
         };
         team_.each(rows, [&](int r) {
             const int bend = model_.bend_of(r);

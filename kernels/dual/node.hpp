@@ -31,6 +31,9 @@ struct MemberList {
     [[nodiscard]] SF_INLINE Domain domain(int j) const { return (*this)[j].domain(cuts); }
 };
 
+/// A node with no portfolio has no best multipliers. At this size they have long since shown that.
+inline constexpr double largest_multiplier = 1e9;
+
 /// Is  V - 2 t (return row - `return_row`)  above `variance` for every portfolio, at some t within `tilt`?
 struct Cutoff {
     CaseRows rows;
@@ -39,7 +42,8 @@ struct Cutoff {
     double return_row = 0;
     double variance = infinity;
     bool ignores_counts = false;
-    bool ignores_states = false; ///< each asset is anywhere in their hull, and each row is its envelope
+    bool ignores_states = false;               ///< each asset is anywhere in their hull, and each row is its envelope
+    double largest_price = largest_multiplier; ///< of a row. A lower one is a penalty on what the row is missed by
 };
 
 /// The multipliers are those of the factors, of the rows, of the tilt (which is -t) and of the counts, in that order.

@@ -65,9 +65,8 @@ void take_portfolio(const CaseJob& job, Incumbent& incumbent) {
 
 bool finish_by_dual(const Context& context, const Problem& problem, const Incumbent& incumbent, const Subtree& request,
                     const std::function<bool()>& stop, Root& root) {
-    Problem relaxed = request.goal.merit == Merit::variance ? problem.least_variance() : problem;
     CaseJob job = case_job(context, problem, incumbent, nullptr, CaseOrder::Aim::relaxation);
-    job.order.own.rows = relaxed.rows = request.rows;
+    job.order.own.rows = request.rows;
     job.order.own.goal = request.goal;
     // The members must be able to meet the rows, so with no portfolio known all assets are members.
     job.order.lists_all = job.order.lists_all || root.stages.empty();
@@ -76,8 +75,8 @@ bool finish_by_dual(const Context& context, const Problem& problem, const Incumb
     root.work += job.end.work;
     root.bound = std::max(root.bound, job.end.relaxed_bound);
     if (root.bound == infinity) { return true; }
-    if (job.end.is_halted || !job.end.has_relaxed || !relaxed.meets_rows(job.relaxed)) { return false; }
-    const double merit = relaxed.figures(job.relaxed).merit;
+    const double merit = job.end.relaxed_merit;
+    if (job.end.is_halted || merit == infinity) { return false; }
     root.complete = merit - root.bound <= tolerance::optimal_gap / 2 * std::abs(merit);
     // The active set can do no better with so many assets.
     if (!root.complete && job.relaxed.size() <= max_support) { return false; }

@@ -57,13 +57,6 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         if (root.stages.empty() || !search_follows) { return incumbent.out_of_grace(); }
         return incumbent.out_of_time() || (incumbent.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
     };
-    // Along the path of a goal the active set may take thousands of pivots, even among a few hundred assets.
-    if (request.goal.merit != Merit::variance && !request.first_only && problem.covariance().is_factor_model() &&
-        model.assets > tuning::relaxation::first_room) {
-        root.stages.push_back({x, problem.figures(x).merit});
-        if (dual_finishes(stop)) { return root; }
-        root.stages.clear();
-    }
     double work_if_ill_conditioned = 0;
     for (int room = std::max(first_room_for(problem), 2 * x.size()); x.size() <= max_support; room += room / 2) {
         const int size = std::min(room, model.assets);
@@ -75,7 +68,10 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         tree.start = {x.assets.data(), x.weights.data()};
         const RelaxationStorage storage = context.workers.place(
             0, [&](Workspace& space) { return RelaxationStorage(space, model, {size, size}, false); });
-        const RootEnd end = cpu::kernel_set().solve_root(model, storage, tree, cpu::alarm_for(stop));
+        const double most_work = dual_untried && problem.covariance().has_diagonal()
+                                     ? tuning::relaxation::work_before_dual(model.assets, model.covariance.rank)
+                                     : infinity;
+        const RootEnd end = cpu::kernel_set().solve_root(model, storage, tree, cpu::alarm_for(stop, most_work));
         x.assets.resize(tree.start_held);
         x.weights.resize(tree.start_held);
         root.work += tree.work;
@@ -83,6 +79,10 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         if (end.node.merit < infinity) { root.stages.push_back({x, end.node.merit}); }
         root.complete =
             end.node.merit < infinity && !end.node.overflow && !end.halted && !end.out_of_work && !tree.first_only;
+        if (end.halted && !stop()) {
+            if ((search_follows && has_enough(root, problem, false)) || dual_finishes(stop)) { return root; }
+            continue;
+        }
         if (end.out_of_work && !end.node.overflow && !root.stages.empty() && work_if_ill_conditioned == 0) {
             // A search needs only a start. Otherwise the dual, which has no matrix of the assets, is tried first.
             const bool is_start = search_follows && problem.goal.meets_cap(root.stages.back().merit);

@@ -98,9 +98,15 @@ void Stages::take_opening() {
     is_over_ = ends_the_search(*opening_, options_, incumbent_) || (incumbent_.found() && incumbent_.out_of_time());
 }
 
-/// Only the perspective bound and its roundings work at any size.
+/// Only the perspective bound and its roundings work at any size. The other searches can set out from a small
+/// portfolio.
 void Stages::bound_what_outgrows_chains() {
     if (!root_->outgrows_chains()) { return; }
+    if (problem_.counts.moved.most <= max_support) { seek_first_portfolio(); }
+    if (incumbent_.found() && incumbent_.best().size() <= max_support) {
+        anchor_ = incumbent_.best();
+        return;
+    }
     is_over_ = true;
     while (provers().has_diagonal() && !incumbent_.finished() && !provers().perspective().exhausted()) {
         provers().advance_perspective(limit::bound_alone * options_.effort);
@@ -186,8 +192,9 @@ void Stages::bound_again() {
 
 void Stages::raise_count_bound() { provers().raise_count_bound(limit::count_bound * options_.effort); }
 
+/// On a factor model the guided search has done what evolution would.
 void Stages::search_while_in_doubt() {
-    if (!provers().has_seen_all()) { waves().search_while_in_doubt(); }
+    if (!opening_ && !provers().has_seen_all()) { waves().search_while_in_doubt(); }
 }
 
 void Stages::run_time_slices() {
