@@ -44,7 +44,10 @@ inline constexpr double account_gap = 5e-3;       ///< is enough, since prices m
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
 inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search along the path can gain little
-inline constexpr double first_tree = 1.5e7;        ///< closes most small gaps before the long guided runs
+inline constexpr int tries_on_a_kink = 3; ///< each for a gap that is as much wider, as it gains less than the last
+inline constexpr int tries_for_a_portfolio = 8; ///< about a second, since the other searches seldom do better
+inline constexpr double closable_gap = 5e-3; ///< for a tree that has outgrown its Team, and that the host goes on with
+inline constexpr double first_tree = 1.5e7;  ///< closes most small gaps before the long guided runs
 inline constexpr double closing = 0.8; ///< what a doubling of the tree must leave of its gap at most, to earn another
 /// After this a tree that will not close its gap narrows it little more. Each node screens all the assets.
 SF_INLINE double usual_tree(int assets) { return kernels::greater(3e4 * assets, 1.5e8); }
@@ -81,14 +84,15 @@ inline constexpr double first_polish = 6;  ///< times a chain's work, since it r
 inline constexpr double first_proof = 1e7; ///< as much as one exchange search, and enough for most small universes
 inline constexpr double first_start = 1e7; ///< quadruples with each of `start_slices`, to under a second in all
 inline constexpr int start_slices = 5;
-inline constexpr double second_bound = 2e8;  ///< once the exchange search has left a better portfolio to beat
-inline constexpr double second_proof = 3e7;  ///< about a wave, so that it at most doubles the time
-inline constexpr double rugged_proof = 2e8;  ///< under buy-ins and rows the proof also finds what the search misses
-inline constexpr double count_bound = 2e6;   ///< for each count from below; the low ones fall at once, or not at all
-inline constexpr double bound_alone = 2e9;   ///< where the portfolio is too large for any search
-inline constexpr double extra_effort = 3e8;  ///< of time slices, for each unit of effort above one
-inline constexpr double first_slice = 8e8;   ///< a fifth of a second
-inline constexpr double slice_growth = 1.25; ///< so that a short proof waits little for the search
+inline constexpr double walks_to_a_count = 2e9; ///< half a second, and only where the rows bar a lower count
+inline constexpr double second_bound = 2e8;     ///< once the exchange search has left a better portfolio to beat
+inline constexpr double second_proof = 3e7;     ///< about a wave, so that it at most doubles the time
+inline constexpr double rugged_proof = 2e8;     ///< under buy-ins and rows the proof also finds what the search misses
+inline constexpr double count_bound = 2e6;      ///< for each count from below; the low ones fall at once, or not at all
+inline constexpr double bound_alone = 2e9;      ///< where the portfolio is too large for any search
+inline constexpr double extra_effort = 3e8;     ///< of time slices, for each unit of effort above one
+inline constexpr double first_slice = 8e8;      ///< a fifth of a second
+inline constexpr double slice_growth = 1.25;    ///< so that a short proof waits little for the search
 } // namespace schedule
 
 /// How the proofs share their work.

@@ -20,6 +20,7 @@ Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layou
     for (const double scale : {1.0, scale_of(market_.mean, infinity), scale_of(market_.mean, wild_deviation)}) {
         if (scale + mandate_.cost > 0) { return_scale_ = std::max(scale, mandate_.cost); }
     }
+    if (layout.earns_by_keeping) { return_scale_ = 1; }
     coefficients_ = {static_cast<int>(rows.size()), market.assets()};
     for (const Row& row : rows) {
         const double scale = view_.rows == return_row ? return_scale_ : scale_of(row.factors, infinity);
@@ -39,6 +40,7 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
                     .feature = is_charged ? feature::cost_and_tax : nullptr,
                     .weight = -1,
                     .is_convex = mandate_.fee == 0 && mandate_.is_tax_convex});
+    if (layout_.earns_by_keeping) { rows.back() = {.feature = feature::trade_size, .weight = -1}; }
     if (layout_.involves_trading) { rows.push_back({.feature = feature::trade_size}); }
     if (is_charged && mandate_.pays_from_cash) {
         rows.push_back({std::vector<double>(n, 1),
@@ -237,9 +239,9 @@ double Constraints::scale_bend(int bend, double factor) {
 
 void Constraints::measure_origin() {
     const Portfolio at_origin = weights({});
-    origin_return_ = expected_return(at_origin);
     origin_cash_ = 1 - std::reduce(at_origin.weights.begin(), at_origin.weights.end());
     origin_turnover_ = gross_size(trades(at_origin));
+    origin_return_ = layout_.earns_by_keeping ? -origin_turnover_ : expected_return(at_origin);
     const Covariance& covariance = market_.covariance;
     if (const Portfolio offset = active(at_origin); !offset.empty()) {
         const std::vector<double> exposure = covariance.exposure(offset);

@@ -1,6 +1,7 @@
 #include "host/study/attempt.hpp"
 
 #include "host/study/advice.hpp"
+#include "host/study/least_turnover.hpp"
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
 
@@ -69,12 +70,16 @@ Result Attempt::finish() {
             "the Sharpe ratio has no best value, because a portfolio with no risk beats the risk-free rate. That "
             "happens with a riskless asset, or more assets than periods; give `risk_free`, or try `estimator` factor");
     }
+    if (!problem_.constraints.market().has_risk && problem_.constraints.mandate().has_holdings && problem_.minimised &&
+        incumbent_.found() && incumbent_.score() > 0 && !incumbent_.out_of_time()) {
+        incumbent_.prefer(of_least_turnover(context_, problem_, assignment_.target, incumbent_));
+    }
     Result result = describe(problem_, incumbent_, root_.get());
     result.device = context_.executor.name();
     result.device_failed = !failure_.empty();
     result.seed = context_.options.seed;
     result.warnings = advice_on(problem_, assignment_.target, assignment_.forms->limits(), result);
-    result.message = failure_;
+    if (result.device_failed) { result.message = failure_; }
     return result;
 }
 

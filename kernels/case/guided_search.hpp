@@ -11,8 +11,8 @@ namespace sparsefolio::kernels {
 template <class Team> class GuidedSearch {
 public:
     SF_KERNEL GuidedSearch(CaseContext<Team>& context, Dual<Team>& dual, Leaves<Team>& leaves, Judge<Team>& judge,
-                           const Guide& guide)
-        : context_(context), own_(context.own()), dual_(dual), leaves_(leaves), judge_(judge), guide_(guide),
+                           const Guide& guide, Key key)
+        : context_(context), own_(context.own()), dual_(dual), leaves_(leaves), judge_(judge), guide_(guide), key_(key),
           best_(context.at.leaf), next_(context.at.other_leaf) {}
 
     /// No runs stands for one brief run.
@@ -64,7 +64,7 @@ private:
         using namespace tuning::guided;
         const int doubtful = number == 0 ? brief_doubtful : most_doubtful / widths * (1 + (number - 1) % widths);
         return {lesser(doubtful, context_.at.shape.doubtful),
-                {derive(context_.order.key, greater(number - 1, 0)), number == 0 ? brief_patience : patience}};
+                {derive(key_, greater(number - 1, 0)), number == 0 ? brief_patience : patience}};
     }
 
     [[nodiscard]] SF_KERNEL int count_to_beat() const {
@@ -176,6 +176,7 @@ private:
     Leaves<Team>& leaves_;
     Judge<Team>& judge_;
     const Guide& guide_;
+    Key key_;
     Leaf best_;
     Leaf next_;
 };

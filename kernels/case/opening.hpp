@@ -32,7 +32,7 @@ private:
         tree_.advance(tuning::opening::first_tree * effort_);
         const double runs = order_.effort * (is_near_enough() ? 1 : tuning::guided::widths);
         tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, tuning::guided::most_runs))));
-        if (telling_gap() > tuning::opening::doubtful_gap) { search_along_path(); }
+        search_on_a_kink();
         if (telling_gap() > tuning::opening::widest_guided_gap) { return false; }
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
@@ -59,22 +59,28 @@ private:
         }
     }
 
-    /// The first rounding may miss a cap or the rows. Each further try costs more.
+    /// The first rounding may miss the rows, or a cap that is near the least variance that there is.
     SF_KERNEL bool find_a_portfolio() {
         const auto lacks_one = [&] { return !judge_.standing.found && !judge_.is_finished(); };
         tree_.search_by_guide(0);
-        if (lacks_one()) { tree_.search_by_guide(tuning::guided::widths); }
-        if (lacks_one()) { search_along_path(); }
-        if (lacks_one()) {
+        const int tries = tree_.is_on_a_kink() ? tuning::opening::tries_for_a_portfolio : 1;
+        for (int tried = 0; tried < tries * effort_ && lacks_one(); ++tried) {
+            tree_.search_by_guide(tuning::guided::widths);
+            if (lacks_one()) { tree_.search_along_path(); }
             tree_.leave_tilt();
-            tree_.advance(tuning::opening::usual_tree(assets_) * effort_ / 2);
+            if (lacks_one()) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_ / 2); }
         }
         return !lacks_one();
     }
 
-    SF_KERNEL void search_along_path() {
-        if (!has_searched_path_) { tree_.search_along_path(); }
-        has_searched_path_ = true;
+    /// On a kink, portfolios that differ little in their states differ much in their merit.
+    SF_KERNEL void search_on_a_kink() {
+        for (int tried = 0; tried < tuning::opening::tries_on_a_kink * effort_ && tree_.is_on_a_kink() &&
+                            telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
+             ++tried) {
+            if (tried > 0) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_); }
+            tree_.search_along_path();
+        }
     }
 
     /// A ratio's root bounds nothing until its range of returns has been divided.
@@ -124,7 +130,6 @@ private:
     int assets_;
     Judge<Team>& judge_;
     PerspectiveTree<Team>& tree_;
-    bool has_searched_path_ = false;
     double effort_; // more than one is the host's, which shows its progress
 };
 

@@ -155,6 +155,7 @@ struct CaseEnd {
     bool by_guide = false; ///< which the guided search found
     bool has_proposal = false;
     bool is_halted = false;
+    bool is_stuck = false;      ///< its tree had no room to go on
     bool is_conclusive = false; ///< the gap is so small that other searches would add little
 };
 

@@ -28,7 +28,6 @@ public:
     }
 
     [[nodiscard]] SF_KERNEL bool can_go_on() const { return !pool_.empty() && !is_stuck_ && !judge_.is_finished(); }
-    [[nodiscard]] SF_KERNEL bool is_stuck() const { return is_stuck_; }
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
     [[nodiscard]] SF_KERNEL int nodes() const { return nodes_; }
     [[nodiscard]] SF_KERNEL double gap() const { return pool_.widest_shortfall(); }
@@ -75,13 +74,13 @@ public:
         guide([=](GuidedSearch<Team>& search) { search.search(runs); });
     }
 
-    /// Only where a cap or a least return binds the root.
+    /// A cap or a least return binds the root of a merit.
+    [[nodiscard]] SF_KERNEL bool is_on_a_kink() const { return is_on_a_kink_; }
+
     SF_KERNEL void search_along_path() {
-        const bool is_bound = own_.has_unknown_tilt() ? own_.goal.merit != Merit::sharpe
-                                                      : has_guide() && !own_.rows.returns.is_point() &&
-                                                            guide_.multipliers[places_.row(return_row)] < 0;
-        if (!is_bound || own_.counts_down()) { return; }
+        if (!is_on_a_kink_) { return; }
         guide([](GuidedSearch<Team>& search) { search.search_along_path(tuning::guided::tilts); });
+        key_ = derive(key_, 0);
     }
 
     /// With no portfolio to beat, the tree goes on for any that meets the cap.
@@ -119,6 +118,7 @@ public:
         end.given_up = has_nodes ? given_up_ : lesser(given_up_, pool_.prune(infinity));
         end.closed_at = judge_.merit_to_beat();
         end.nodes = nodes_;
+        end.is_stuck = is_stuck_;
         end.fewest = is_whole() ? 0 : fewest_;
         end.level = level_;
         end.by_guide = by_guide_;
@@ -164,7 +164,7 @@ private:
         if (!has_guide() || !context_.order.guides || judge_.is_finished()) { return; }
         if (own_.has_unknown_tilt() && is_whole()) { guide_.cutoff = cutoff_at_tilt(own_, own_.counts, leaves_.tilt); }
         const Standing before = judge_.standing;
-        GuidedSearch<Team> search(context_, dual_, leaves_, judge_, guide_);
+        GuidedSearch<Team> search(context_, dual_, leaves_, judge_, guide_, key_);
         run(search);
         by_guide_ = by_guide_ || is_better_than(before);
         is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
@@ -341,6 +341,9 @@ private:
             at_.guide.count[asset] = at_.choices.count[asset];
         });
         guide_ = {root_.list(places_), at_.guide, root_.numbers, passed_by_all(cutoff), head.smoothing};
+        const bool prices_return = root_.numbers[places_.row(return_row)] < 0 && !own_.rows.returns.is_point();
+        is_on_a_kink_ =
+            own_.has_unknown_tilt() ? own_.goal.merit != Merit::sharpe : prices_return && !own_.counts_down();
     }
 
     SF_OUTLINED void branch(const Cutoff& cutoff, const Solve& solve, bool has_candidate) {
@@ -484,7 +487,9 @@ private:
     int nodes_ = 0;
     double closed_root_ = 0; // about the next root's variance, which may be far above the cap
     double given_up_ = infinity;
-    double work_ = 0; // of the nodes, with their roundings
+    double work_ = 0;              // of the nodes, with their roundings
+    Key key_ = context_.order.key; // of the guided search
+    bool is_on_a_kink_ = false;
     bool is_at_tilt_ = false;
     bool has_divided_ = false;
     bool is_stuck_ = false; // the pool is full

@@ -80,7 +80,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         root.complete =
             end.node.merit < infinity && !end.node.overflow && !end.halted && !end.out_of_work && !tree.first_only;
         if (end.halted && !stop()) {
-            if ((search_follows && has_enough(root, problem, false)) || dual_finishes(stop)) { return root; }
+            if (dual_finishes(stop)) { return root; }
             continue;
         }
         if (end.out_of_work && !end.node.overflow && !root.stages.empty() && work_if_ill_conditioned == 0) {

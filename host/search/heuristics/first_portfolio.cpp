@@ -36,10 +36,10 @@ Portfolio rounded(const Portfolio& relaxed, const ModelView& model, int most) {
 
 } // namespace
 
-FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent,
+FirstPortfolio::FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent, CountLimits counts,
                                const Portfolio& relaxed, Key key)
-    : context_(context), problem_(problem), incumbent_(incumbent), key_(key),
-      walks_(tuning::first_portfolio::walks, rounded(relaxed, problem.constraints.view(), problem.counts.moved.most)) {}
+    : context_(context), problem_(problem), incumbent_(incumbent), counts_(counts), key_(key),
+      walks_(tuning::first_portfolio::walks, rounded(relaxed, problem.constraints.view(), counts.moved.most)) {}
 
 std::vector<Portfolio> FirstPortfolio::advance(double work) {
     const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
@@ -51,10 +51,10 @@ std::vector<Portfolio> FirstPortfolio::advance(double work) {
         std::array<FeasibilityWalk, tuning::first_portfolio::walks> ends;
         context_.workers.for_each(tuning::first_portfolio::walks, [&](int index, int worker) {
             Portfolio& moves = walks_[index];
-            const int needed = problem_.moves_to_repair(moves, problem_.counts);
+            const int needed = problem_.moves_to_repair(moves, counts_);
             const int room =
                 std::min(model.assets, moves.size() + needed + model.rows + tuning::first_portfolio::spare_room);
-            ends.at(index) = {problem_.rows, problem_.counts, derive(derive(key_, index), slices_), slice, room, {},
+            ends.at(index) = {problem_.rows, counts_, derive(derive(key_, index), slices_), slice, room, {},
                               moves.size()};
             FeasibilityWalk& walk = ends.at(index);
             moves.assets.resize(room + 1);

@@ -9,8 +9,8 @@ namespace sparsefolio::search {
 class FirstPortfolio {
 public:
     /// `relaxed` meets the rows, and is rounded to give the walks their start.
-    FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent, const Portfolio& relaxed,
-                   kernels::Key key);
+    FirstPortfolio(const Context& context, const Problem& problem, Incumbent& incumbent, kernels::CountLimits counts,
+                   const Portfolio& relaxed, kernels::Key key);
 
     /// Goes on for up to about this much work, until a time slice of the walks finds some. Gives those.
     std::vector<Portfolio> advance(double work);
@@ -19,6 +19,7 @@ private:
     const Context& context_;
     const Problem& problem_;
     Incumbent& incumbent_;
+    kernels::CountLimits counts_;
     kernels::Key key_;
     std::vector<Portfolio> walks_;
     std::uint64_t slices_ = 0;

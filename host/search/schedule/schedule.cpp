@@ -21,6 +21,7 @@ constexpr auto before_the_opening = std::to_array<Step>({
 
 constexpr auto after_the_opening = std::to_array<Step>({
     {Stage::perspective, &Stages::take_opening},
+    {Stage::perspective, &Stages::finish_its_tree},
     {Stage::relaxation, &Stages::solve_relaxation},
     {Stage::perspective, &Stages::bound_what_outgrows_chains},
     {Stage::cut, &Stages::cut_relaxation},
@@ -31,6 +32,7 @@ constexpr auto after_the_opening = std::to_array<Step>({
     {Stage::first_portfolio, &Stages::seek_first_portfolio},
     {Stage::perspective, &Stages::bound_briefly},
     {Stage::waves, &Stages::search_in_waves},
+    {Stage::first_portfolio, &Stages::walk_to_lower_counts},
     {Stage::tree, &Stages::prove_again},
     {Stage::perspective, &Stages::bound_again},
     {Stage::count_bound, &Stages::raise_count_bound},

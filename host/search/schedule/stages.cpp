@@ -95,7 +95,19 @@ void Stages::order_opening() {
 void Stages::take_opening() {
     if (!opening_) { return; }
     search::take_opening(*opening_, incumbent_);
-    is_over_ = ends_the_search(*opening_, options_, incumbent_) || (incumbent_.found() && incumbent_.out_of_time());
+    is_over_ = incumbent_.found() && incumbent_.out_of_time();
+}
+
+/// After a conclusive opening no search follows. Its tree goes on only if it was near its end and ran out of room.
+void Stages::finish_its_tree() {
+    if (!opening_ || !ends_the_search(*opening_, options_, incumbent_)) { return; }
+    is_over_ = true;
+    if (!opening_->end.is_stuck || incumbent_.gap() > tuning::opening::closable_gap) { return; }
+    const Root none;
+    PerspectiveProof proof(context_, problem_, incumbent_, std::bind_front(&ExchangePool::refine, &pool_),
+                           markowitz_ != nullptr ? *markowitz_ : none);
+    proof.adopt(*opening_);
+    proof.advance(tuning::opening::longest_tree(problem_.assets()) * options_.effort);
 }
 
 /// Only the perspective bound and its roundings work at any size. The other searches can set out from a small
@@ -168,7 +180,7 @@ bool Stages::lacks_a_start() {
 /// that work, as most requests have a portfolio.
 void Stages::seek_a_start(double work) {
     if (!incumbent_.enter(Stage::first_portfolio)) { return; }
-    if (!first_) { first_.emplace(context_, problem_, incumbent_, anchor_, derive(options_.seed, 2)); }
+    if (!first_) { first_.emplace(context_, problem_, incumbent_, problem_.counts, anchor_, derive(options_.seed, 2)); }
     const std::vector<Portfolio> starts = first_->advance(work);
     for (const Portfolio& start : starts) { pool_.rounding().round(start); }
     if (starts.empty()) {
@@ -181,6 +193,23 @@ void Stages::seek_a_start(double work) {
 void Stages::bound_briefly() { provers().bound_while_promising(limit::second_bound * options_.effort); }
 
 void Stages::search_in_waves() { waves().search(); }
+
+/// An exchange search cannot come down to a count at which few portfolios meet the rows.
+void Stages::walk_to_lower_counts() {
+    const auto is_barred = [&] {
+        const Find* leader = pool_.leader();
+        return problem_.minimised && incumbent_.found() && !incumbent_.finished() && !provers().has_seen_all() &&
+               !problem_.constraints.mandate().sums.empty() &&
+               (leader == nullptr || problem_.excess(leader->counts, incumbent_.counts_to_beat()) > 0);
+    };
+    for (const double end = incumbent_.work() + limit::walks_to_a_count * options_.effort; is_barred();) {
+        const double before = incumbent_.score();
+        FirstPortfolio walks(context_, problem_, incumbent_, incumbent_.counts_to_beat(), incumbent_.best(),
+                             derive(options_.seed, 5));
+        pool_.search(walks.advance(end - incumbent_.work()), 0, chain_work(options_));
+        if (incumbent_.score() == before) { return; }
+    }
+}
 
 void Stages::prove_again() {
     provers().prove_a_little((problem_.is_rugged() ? limit::rugged_proof : limit::second_proof) * options_.effort);

@@ -24,6 +24,7 @@ public:
     void answer_in_haste();
     void order_opening();
     void take_opening();
+    void finish_its_tree();
     void solve_relaxation();
 
     // These follow the relaxation.
@@ -36,6 +37,7 @@ public:
     void seek_first_portfolio();
     void bound_briefly();
     void search_in_waves();
+    void walk_to_lower_counts();
     void prove_again();
     void bound_again();
     void raise_count_bound();

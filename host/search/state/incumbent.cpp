@@ -1,5 +1,7 @@
 #include "host/search/state/incumbent.hpp"
 
+#include <utility>
+
 namespace sparsefolio::search {
 
 using namespace kernels;
@@ -82,6 +84,12 @@ bool Incumbent::offer(const Portfolio& moves) {
         found_ = true;
     }
     return true;
+}
+
+void Incumbent::prefer(const Portfolio& moves) {
+    const double merit = std::exchange(figures_.merit, infinity);
+    offer(moves);
+    if (figures_.merit == infinity) { figures_.merit = merit; }
 }
 
 void Incumbent::prove(double bound) {

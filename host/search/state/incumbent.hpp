@@ -30,6 +30,9 @@ public:
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
 
+    /// Takes a portfolio of the same count in place of the best, whatever its merit.
+    void prefer(const Portfolio& moves);
+
     /// No portfolio has a lower score. Infinite if there is none.
     void prove(double bound);
 
