@@ -31,6 +31,9 @@ Exit run_solve(Arguments& arguments) {
     catch_interrupts();
     const Result result = solve_with_progress(inputs, target, arguments.request.options);
     for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
+    if (const std::string advice = report::advice_on_gap(result); arguments.json && !advice.empty()) {
+        tell("note: " + with_flags(advice));
+    }
     const std::string& benchmark = arguments.request.history.estimation.benchmark;
     Record record;
     put_result(record, result);

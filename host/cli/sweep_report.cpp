@@ -40,6 +40,10 @@ SweepReport::Row SweepReport::improved_row(std::size_t index) const {
 void SweepReport::add(const Row& row) {
     const auto& [index, each, result, printed, orders, packed] = row;
     ++tally_[result.status];
+    if (std::string advice = report::advice_on_gap(result); !advice.empty()) {
+        ++wide_gaps_;
+        gap_advice_ = std::move(advice);
+    }
     done_ = index + 1;
     device_ = result.device;
     for (const std::string& warning : result.warnings) {
@@ -88,6 +92,9 @@ void SweepReport::sum_up() {
     }
     tell(fmt::format("{} of {} on {} in {:.3g} s{}{}", done_, model::counted(static_cast<long>(cases_.size()), "case"),
                      device_, seconds(), parts, arguments_.output.empty() ? "" : "; saved in " + arguments_.output));
+    if (wide_gaps_ > 0) {
+        tell(fmt::format("note: in {} {}", model::counted(wide_gaps_, "case"), with_flags(gap_advice_)));
+    }
 }
 
 double SweepReport::seconds() const {

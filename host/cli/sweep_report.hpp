@@ -64,6 +64,8 @@ private:
     study::Neighbours neighbours_;
     std::map<Status, std::size_t> tally_;
     std::set<std::string> warned_;
+    long wide_gaps_ = 0;
+    std::string gap_advice_;
     std::string device_ = "no device";
     StatusLine status_;
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

@@ -118,7 +118,9 @@ std::string cost_note(const Result& result, const Limits& limits) {
 }
 
 std::string footer(const Result& result) {
-    return fmt::format("Solved on {} in {:.3g} s ({} local searches, seed {})\n", result.device, result.seconds,
+    const std::string advice = advice_on_gap(result);
+    return (advice.empty() ? "" : "Note: " + advice + "\n") +
+           fmt::format("Solved on {} in {:.3g} s ({} local searches, seed {})\n", result.device, result.seconds,
                        result.local_searches, result.seed);
 }
 
@@ -151,6 +153,13 @@ private:
 };
 
 } // namespace
+
+std::string advice_on_gap(const Result& result) {
+    constexpr double wide_gap = 0.1;
+    if (result.status != Status::feasible || result.gap <= wide_gap) { return {}; }
+    return std::string(std::isfinite(result.bound) ? "the gap is over 10%" : "there is no bound") +
+           ", so a much better portfolio is not ruled out; try `effort` 10, or `prove` with a `time_limit`";
+}
 
 std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark) {
     if (!result.has_portfolio()) {

@@ -9,6 +9,9 @@ namespace sparsefolio::report {
 /// With a benchmark, which is the name of a column or is in the limits, it speaks of excess return and tracking error.
 std::string summary(const Result& result, const Target& target, const Limits& limits, const std::string& benchmark);
 
+/// For a portfolio with no bound or a gap over 10%: that in words, and what to try. Otherwise empty.
+std::string advice_on_gap(const Result& result);
+
 std::string progress_line(const Progress& progress, const Target& target);
 
 std::string sweep_heading(bool out_of_sample);

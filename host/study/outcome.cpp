@@ -47,12 +47,6 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
     if (problem.objective == Objective::expected_return && result.value != 0) { result.value = result.expected_return; }
 }
 
-constexpr double wide_gap = 0.1;
-constexpr std::string_view weak_bound = "the gap is over 10%, so a much better portfolio is not ruled out; `effort` 10 "
-                                        "searches longer, and `prove` with a `time_limit` narrows the gap";
-constexpr std::string_view no_bound = "there is no bound, so nothing is proven of this portfolio but that it meets the "
-                                      "limits; try `prove`, or a longer `time_limit`";
-
 } // namespace
 
 void settle_bound(Result& result) {
@@ -60,10 +54,6 @@ void settle_bound(Result& result) {
     if (result.has_portfolio()) {
         result.bound = is_maximised ? std::max(result.bound, result.value) : std::min(result.bound, result.value);
         result.gap = result.value == result.bound ? 0 : std::abs((result.value - result.bound) / result.value);
-    }
-    if (result.message == weak_bound || result.message == no_bound) { result.message.clear(); }
-    if (result.status == Status::feasible && result.message.empty() && !(result.gap <= wide_gap)) {
-        result.message = std::isfinite(result.bound) ? weak_bound : no_bound;
     }
     result.lower_bound = is_maximised ? NAN : (result.status == Status::infeasible ? 0 : result.bound);
 }

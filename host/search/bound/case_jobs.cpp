@@ -75,8 +75,10 @@ bool finish_by_dual(const Context& context, const Problem& problem, const Incumb
     root.work += job.end.work;
     root.bound = std::max(root.bound, job.end.relaxed_bound);
     if (root.bound == infinity) { return true; }
-    const double merit = job.end.relaxed_merit;
-    if (job.end.is_halted || merit == infinity) { return false; }
+    if (job.end.is_halted || job.end.relaxed_merit == infinity) { return false; }
+    // Only the host tells a variance that is nothing but rounding from one that is small.
+    const double merit =
+        request.goal.merit == Merit::variance ? problem.figures(job.relaxed).variance : job.end.relaxed_merit;
     root.complete = merit - root.bound <= tolerance::optimal_gap / 2 * std::abs(merit);
     // The active set can do no better with so many assets.
     if (!root.complete && job.relaxed.size() <= max_support) { return false; }
