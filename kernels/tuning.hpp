@@ -47,7 +47,8 @@ inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search alo
 inline constexpr int tries_on_a_kink = 3; ///< each for a gap that is as much wider, as it gains less than the last
 inline constexpr int tries_for_a_portfolio = 8; ///< about a second, since the other searches seldom do better
 inline constexpr double closable_gap = 5e-3; ///< for a tree that has outgrown its Team, and that the host goes on with
-inline constexpr double first_tree = 1.5e7;  ///< closes most small gaps before the long guided runs
+inline constexpr int most_to_count_shorts = 16; ///< assets; among more, a fraction of one short matters little
+inline constexpr double first_tree = 1.5e7;     ///< closes most small gaps before the long guided runs
 inline constexpr double closing = 0.8; ///< what a doubling of the tree must leave of its gap at most, to earn another
 /// After this a tree that will not close its gap narrows it little more. Each node screens all the assets.
 SF_INLINE double usual_tree(int assets) { return kernels::greater(3e4 * assets, 1.5e8); }

@@ -83,6 +83,8 @@ std::vector<Constraints::Count> Constraints::list_counts() const {
     static const std::vector<int> nobody;
     if (layout_.has_second_count) {
         counts.insert(counts.begin(), {layout_.origin == Origin::zero ? feature::traded : feature::held});
+    } else if (layout_.counts_shorts && market_.covariance.has_diagonal()) {
+        counts.insert(counts.begin(), {feature::held_short});
     } else if (!counts.empty()) {
         counts.insert(counts.begin(), {feature::held, &nobody});
     }

@@ -13,6 +13,7 @@ struct Layout {
     Origin origin = Origin::zero;
     bool involves_trading = false; ///< the model has a row for the turnover
     bool has_second_count = false; ///< of the trades if the origin is zero, and otherwise of the assets held
+    bool counts_shorts = false;    ///< as the second count, which no case limits, so that a tree can divide at it
     bool earns_by_keeping = false; ///< the return is minus the turnover, so that the most return is the least of that
 
     auto operator<=>(const Layout&) const = default;

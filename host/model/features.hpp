@@ -28,6 +28,10 @@ inline Line traded(const Mandate& /*mandate*/, const AssetTerms& terms, double w
     return {weight != terms.held ? 1.0 : 0.0};
 }
 
+inline Line held_short(const Mandate& /*mandate*/, const AssetTerms& /*terms*/, double weight) {
+    return {weight < 0 ? 1.0 : 0.0};
+}
+
 inline Line trade_size(const Mandate& /*mandate*/, const AssetTerms& terms, double weight) {
     return weight >= terms.held ? Line{-terms.held, 1} : Line{terms.held, -1};
 }

@@ -1,6 +1,7 @@
 #include "host/model/target.hpp"
 
 #include "host/model/wording.hpp"
+#include "kernels/tuning.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::model {
@@ -103,8 +104,11 @@ Layout layout_for(const Target& target, const Limits& limits) {
     if (objective == Objective::trades || target.max_trades || has_steps) {
         return {Origin::holdings, true, counts_assets};
     }
-    if (!target.max_turnover && limits.min_trade == 0 && !has_charges(limits)) { return {}; }
-    return {counts_assets ? Origin::zero : Origin::holdings, true};
+    const bool is_few = target.max_assets.value_or(kernels::no_count_limit) <= tuning::opening::most_to_count_shorts;
+    const bool involves_trading = target.max_turnover || limits.min_trade != 0 || has_charges(limits);
+    return {.origin = involves_trading && !counts_assets ? Origin::holdings : Origin::zero,
+            .involves_trading = involves_trading,
+            .counts_shorts = is_few && limits.max_short > 0};
 }
 
 } // namespace sparsefolio::model

@@ -48,8 +48,9 @@ struct CaseView {
     double some_variance = 0;    ///< of about the answer's size
     bool has_holes = false;      ///< some asset's pieces leave a gap, or some row is not convex over them
     bool has_steps = false;
-    bool is_convex = false; ///< no state or count makes it differ from its relaxation
-    bool takes_any = false; ///< the first portfolio will do
+    bool counts_shorts = false; ///< as its second count
+    bool is_convex = false;     ///< no state or count makes it differ from its relaxation
+    bool takes_any = false;     ///< the first portfolio will do
 
     [[nodiscard]] SF_INLINE bool counts_down() const { return minimised != none; }
     [[nodiscard]] SF_INLINE bool has_cap() const { return goal.cap < largest_variance; }

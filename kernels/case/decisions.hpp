@@ -16,6 +16,12 @@ struct Division {
     double hidden = 0; ///< the variance that its mixture hides
 };
 
+/// A count that is at most `below` in one part, and more in the other.
+struct CountDivision {
+    int count = none;
+    int below = 0;
+};
+
 template <class Team> class Decisions {
 public:
     SF_KERNEL Decisions(CaseContext<Team>& context, const MemberList& list, ChoiceTable table)
@@ -97,15 +103,25 @@ public:
         return {list_[j].asset, {alone, range}, {without(left, alone), range}, 1 - likeliest.share, -best.value};
     }
 
-    /// The whole number below the relaxation's count, if that is a fraction; else none. Buy-ins that nearly fill the
-    /// budget let a fraction of one more asset in, and no branching on a single asset stops that, since another takes
-    /// its place.
-    [[nodiscard]] SF_KERNEL int count_to_divide_at(const CountLimits& counts) const {
+    /// The first of these counts that is a fraction in the relaxation.
+    /// Buy-ins that nearly fill the budget let a fraction of one more asset in, and a fraction of one short hedges a
+    /// whole portfolio. No branching on a single asset stops either, since another takes its place.
+    [[nodiscard]] SF_OUTLINED CountDivision divide_count(const CountLimits& limits, int counts) const {
         constexpr double blur = 0.02; // what the smoothing alone does to a whole count
-        const double count = mean_count();
-        const auto below = static_cast<int>(count);
-        return ::fabs(count - ::rint(count)) > blur && below >= counts.moved.least && below < counts.moved.most ? below
-                                                                                                                : none;
+        for (int c = 0; c < counts; ++c) {
+            const double mean = model_.origin_counts[c] + team_.sum(list_.size, [&](int j) {
+                double gain = 0;
+                for (const Choice& own : of(j)) {
+                    gain += own.share * model_.gain(c, list_[j].asset, State::origin, own.state);
+                }
+                return gain;
+            });
+            const auto below = static_cast<int>(mean);
+            if (::fabs(mean - ::rint(mean)) > blur && below >= limits[c].least && below < limits[c].most) {
+                return {c, below};
+            }
+        }
+        return {};
     }
 
 private:

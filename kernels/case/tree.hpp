@@ -350,7 +350,7 @@ private:
         NodeHead& head = node_.head;
         const double room = cutoff.variance - solve.bound;
         const Division division = decisions().divide(room);
-        const int count = count_to_divide_at(division, room);
+        const CountDivision count = divide_count(division, room);
         head.members = decisions().screen(room, head.open_universe, at_.spare_members);
         context_.copy(node_.members, at_.spare_members, head.members);
 
@@ -360,10 +360,11 @@ private:
             push_children([&](bool is_second) {
                 move_returns(is_second ? Interval{middle, returns.upper} : Interval{returns.lower, middle});
             });
-        } else if (count != none) {
-            const CountRange range = head.counts.moved;
+        } else if (count.count != none) {
+            const CountRange range = head.counts[count.count];
             push_children([&](bool is_second) {
-                head.counts.moved = is_second ? CountRange{count + 1, range.most} : CountRange{range.least, count};
+                head.counts[count.count] =
+                    is_second ? CountRange{count.below + 1, range.most} : CountRange{range.least, count.below};
             });
         } else if (waits(division.asset == none, has_candidate)) {
             pool_.push(node_);
@@ -385,10 +386,10 @@ private:
 
     /// None for a root, which is searched first; or where half the gap is in one asset, as when a large holding is half
     /// harvested.
-    [[nodiscard]] SF_KERNEL int count_to_divide_at(const Division& division, double room) const {
+    [[nodiscard]] SF_KERNEL CountDivision divide_count(const Division& division, double room) const {
         const bool has_one_cause = !model_.is_convex && division.hidden > room / 2;
-        return own_.has_holes && !is_root() && !has_one_cause ? decisions().count_to_divide_at(node_.head.counts)
-                                                              : none;
+        const int counts = own_.has_holes && !is_root() && !has_one_cause ? (own_.counts_shorts ? 2 : 1) : 0;
+        return decisions().divide_count(node_.head.counts, counts);
     }
 
     /// Whether the node is to be solved again before an asset is divided. If so, it goes to its next state.

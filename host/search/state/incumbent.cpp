@@ -124,6 +124,7 @@ CaseView Incumbent::case_view() const {
         .largest_variance = constraints.largest_variance(),
         .has_holes = constraints.has_holes(),
         .has_steps = constraints.mandate().has_steps,
+        .counts_shorts = constraints.layout().counts_shorts && constraints.view().counts > second_count,
         .is_convex = problem_.is_convex(),
         .takes_any = aim_ != Aim::best_portfolio};
 }
