@@ -129,6 +129,8 @@ class Request:
 
     def score(self, x: Array) -> float:
         """The objective's value, negated if it is maximised."""
+        if self.objective == "sharpe":
+            return float(-self.expected_return(x) / np.sqrt(self.variance(x)))
         return {
             "assets": float(np.count_nonzero(x)),
             "trades": float(np.count_nonzero(x != self.by_asset("holdings"))),
@@ -138,19 +140,20 @@ class Request:
         }[self.objective]
 
     def score_of(self, value: float) -> float:
-        return -value if self.objective in ("return", "utility") else value
+        return -value if self.objective in ("return", "utility", "sharpe") else value
 
     def meets(self, x: Array, tolerance: float) -> bool:
         least, most = self.sizes
         trades = np.abs(x - self.by_asset("holdings"))
         own_return, top = self.expected_return(x), np.abs(self.data.mean).max() or 1
         excesses = [
-            self.get("min_budget", 1) - x.sum(),
-            x.sum() + (self.costs(x) if self.account else 0) - 1,
+            self.get("min_budget", self.get("budget", 1)) - x.sum(),
+            x.sum() + (self.costs(x) if self.account else 0) - self.get("budget", 1),
             0 if self.steps is None else np.abs(trades - self.steps * np.round(trades / self.steps)).max(),
             -x[x < 0].sum() - self.get("max_short"),
             (np.abs(x) - most).max(),
-            (least - np.abs(x))[x != 0].max(),
+            (least - np.abs(x))[x != 0].max(initial=0),
+            (self.get("min_trade") - trades[trades != 0]).max(initial=0),
             np.count_nonzero(x) - self.get("max_assets", np.inf),
             np.count_nonzero(trades) - self.get("max_trades", np.inf),
             trades.sum() - self.get("max_turnover", np.inf),

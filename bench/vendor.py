@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bench.factor_models import solved
-from bench.request import Request
+from bench.request import Request, Row
 from bench.sets import Array, DataSet, command_line, save
 
 STYLES, INDUSTRIES, SECTORS = 10, 60, 10
@@ -38,15 +38,21 @@ def risk_model(assets: int) -> tuple[DataSet, Array, Array]:
     return DataSet(keywords, mean, folded, specific), size / size.sum(), (industry % SECTORS).astype(float)
 
 
+def sector_bands(assets: int) -> list[Row]:
+    """Each sector within a point of the index's."""
+    _, index, sector = risk_model(assets)
+    members = [(sector == each).astype(float) for each in range(SECTORS)]
+    return [(own, float(own @ index) - 0.01, float(own @ index) + 0.01) for own in members]
+
+
 def requests(assets: int) -> list[Request]:
-    data, index, sector = risk_model(assets)
+    data, index, _ = risk_model(assets)
     holdings = np.zeros(assets)
     chosen = np.random.default_rng(0).choice(assets, 200, replace=False, p=index)
     holdings[chosen] = np.sqrt(index[chosen]) / np.sqrt(index[chosen]).sum()
     tracking: dict[str, Any] = {"benchmark_weights": index}
     rebalance = tracking | {"holdings": holdings}
-    members = [(sector == each).astype(float) for each in range(SECTORS)]
-    bands = [(own, float(own @ index) - 0.01, float(own @ index) + 0.01) for own in members]
+    bands = sector_bands(assets)
     listed = [
         Request("30 assets", data, tracking | {"max_assets": 30}),
         Request("100 assets", data, tracking | {"max_assets": 100}),

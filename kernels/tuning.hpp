@@ -72,6 +72,8 @@ namespace steps {
 inline constexpr int few_moves = 16;     ///< a tree gets through their steps; with more, rounding loses alike each time
 inline constexpr double tree_work = 2e6; ///< for that tree, which runs for each new choice of states
 inline constexpr int small_universe = 128; ///< in which a descent can afford to move the assets at their origins too
+inline constexpr double much_loss = 3e-3;  ///< of the variance, which a user would notice
+inline constexpr int shakes = 8;           ///< of such a rounding, each as dear as the first descent
 } // namespace steps
 
 /// The stages after the opening. A proof that is going to be short comes early and gets little, so that the cases that

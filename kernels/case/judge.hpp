@@ -112,17 +112,24 @@ public:
                                : verdict.merit + least_loss >= merit_worth_taking()) {
             return standing.found;
         }
-        descend_on_steps(moves, good_enough(verdict.merit), tilt);
-        const Verdict stepped = examine(moves);
-        if (keep(moves, stepped)) {
-            const double loss = greater(stepped.merit - verdict.merit, 0.0);
-            least_loss_ = least_loss_ > 0 ? lesser(least_loss_, loss) : loss;
+        // On a kink the weights cannot make up for a poor rounding, so one that loses much is shaken by other tilts.
+        const double much = tuning::steps::much_loss * own_.goal.rate(verdict.variance, tilt) * verdict.variance;
+        const int shakes = own_.goal.is_on_a_kink(tilt) && !own_.counts_down() ? tuning::steps::shakes : 0;
+        double loss = infinity;
+        for (int shake = 0; shake <= shakes && (shake == 0 || (loss > much && !is_finished())); ++shake) {
+            const double factor = 1 + 0.05 * shake;
+            descend_on_steps(moves, good_enough(verdict.merit), shake % 2 == 0 ? tilt * factor : tilt / factor,
+                             shake > 0);
+            const Verdict stepped = examine(moves);
+            if (!keep(moves, stepped)) { break; }
+            loss = lesser(loss, greater(stepped.merit - verdict.merit, 0.0));
         }
+        if (loss < infinity) { least_loss_ = least_loss_ > 0 ? lesser(least_loss_, loss) : loss; }
         return standing.found;
     }
 
     /// From the nearest steps. It stops at a merit that is `enough`.
-    SF_OUTLINED void descend_on_steps(Moves& moves, double enough, double tilt) {
+    SF_OUTLINED void descend_on_steps(Moves& moves, double enough, double tilt = 0, bool is_shake = false) {
         int members = moves.size;
         if (model_.assets <= tuning::steps::small_universe) {
             const auto is_outside = [&](int j) {
@@ -145,8 +152,8 @@ public:
             storage.move[i] =
                 model_.pieces_of(asset).piece_at(moves.weights[i], model_.allowed[asset])->on_step(moves.weights[i]);
         });
-        const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,           enough,
-                              tilt,      context_.at.exposures,         context_.at.unfolded};
+        const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,           enough, tilt,
+                              is_shake,  context_.at.exposures,         context_.at.unfolded};
         context_.work += StepDescent<Team>(team_, model_, split, storage, order).run();
         moves.size = team_.select(
             members, [&](int i) { return storage.move[i] != 0; },

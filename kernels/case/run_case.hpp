@@ -23,7 +23,7 @@ SF_KERNEL CaseEnd run_case(Team& team, const PlacedCase& job, std::byte* fast, s
     case CaseOrder::Aim::relaxation: tree.solve_relaxation(end); break;
     case CaseOrder::Aim::steps:
         context.copy(judge.best, given.portfolio);
-        judge.descend_on_steps(judge.best, -infinity, 0);
+        judge.descend_on_steps(judge.best, -infinity);
         judge.improved = true;
         break;
     }

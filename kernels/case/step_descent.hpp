@@ -78,6 +78,7 @@ struct StepOrder {
     Goal goal;
     double enough = -infinity; ///< a merit at which it stops, once the rows are met
     double tilt = 0;           ///< of the start on the path  argmin V/2 - t R,  or zero if that is not known
+    bool is_shake = false;     ///< the descent on that utility may change states too
 
     // Room by factor.
     double* exposures = nullptr;
@@ -96,7 +97,7 @@ public:
     SF_OUTLINED double run() {
         constexpr int most_retreats = 3;
         find_slopes();
-        if (is_on_a_kink()) { descend_on_utility(order_.tilt, true); }
+        if (is_on_a_kink()) { descend_on_utility(order_.tilt, !order_.is_shake); }
         descend_on_goal();
         // From further inside the cap or the return, the kink is reached through portfolios that meet it.
         for (int retreat = 1; retreat <= most_retreats && is_on_a_kink() && excess() > 0; ++retreat) {
@@ -113,9 +114,7 @@ private:
         int member = none;
     };
 
-    [[nodiscard]] SF_KERNEL bool is_on_a_kink() const {
-        return order_.tilt > 0 && order_.tilt != order_.goal.tilt && order_.goal.merit != Merit::sharpe;
-    }
+    [[nodiscard]] SF_KERNEL bool is_on_a_kink() const { return order_.goal.is_on_a_kink(order_.tilt); }
 
     SF_KERNEL bool charge(double work) {
         work_ += work;

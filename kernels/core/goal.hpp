@@ -44,6 +44,10 @@ struct Goal {
         return infinity;
     }
 
+    /// A point at this t of the path is held there by the cap or by a least return. Zero stands for a t that is not
+    /// known.
+    [[nodiscard]] SF_INLINE bool is_on_a_kink(double t) const { return t > 0 && t != tilt && merit != Merit::sharpe; }
+
     /// The change in the merit for a unit change in V - 2 t R, at the best point of a convex set.
     [[nodiscard]] SF_INLINE double rate(double variance, double t) const {
         if (merit == Merit::variance) { return 1; }

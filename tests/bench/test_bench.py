@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from bench import diagonal_cases, factor_models, kernel_counts
+from bench import diagonal_cases, drawn, factor_models, kernel_counts
 from bench.quality import run_suite
 from bench.sets import SUITES
 
@@ -45,6 +45,14 @@ def test_published_optima_with_buy_ins_are_proven_by_default(real_data):
         outcome = factor_models.solved("", request)
         assert outcome["rechecked"] and outcome["proven"], request.name
         assert outcome["variance"] == pytest.approx(diagonal_cases.buy_in_key()["published"][request.name], rel=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_drawn_requests_get_a_good_answer_and_a_bound(seed):
+    """The larger size is beyond the most assets that the active set can hold."""
+    for case in drawn.family(seed, sizes=(300, 1600)):
+        assert not case["fails"], case
+        assert case["loss"] <= drawn.MOST_LOSS, case
 
 
 def test_the_counts_know_every_kernel(root):
