@@ -106,3 +106,21 @@ def test_an_accounts_own_output_is_a_valid_start(program, root, market, tmp_path
     second = program.solve(*flags, "--start", tmp_path / "start.csv", "--effort", 1e-6)
     assert "does not meet" not in second["log"]
     assert second["value"] >= first["value"] - 1e-12
+
+
+def test_a_wide_gap_is_said_in_words(program, hard_market, market):
+    wide = ("--prices", hard_market, "--max-assets", 12, "--effort", 0.1)
+    assert program.solve(*wide)["gap"] > 0.1
+    for said in (program.run("solve", *wide).stdout, program.solve(*wide)["log"], program.run("sweep", *wide).stderr):
+        assert "gap is over 10%" in said and "--prove" in said
+    assert "gap is over" not in program.run("solve", "--prices", market, "--max-assets", 3).stdout
+
+
+@pytest.mark.parametrize("objective", ["trades", "assets"])
+def test_with_no_risk_a_tie_goes_to_the_least_turnover(program, write, objective):
+    """A is ten points over its limit, and two assets are enough to take them."""
+    holdings = write("asset,weight\nA,0.6\nB,0.4\nC,0\n", "holdings.csv")
+    limits = write("asset,upper\nA,0.5\nB,0.9\nC,0.9\n", "limits.csv")
+    result = program.solve("--holdings", holdings, "--asset-limits", limits, "--objective", objective)
+    assert result["value"] == 2
+    assert result["turnover"] == pytest.approx(0.2)

@@ -15,7 +15,7 @@ namespace {
 /// The smoothed dual's slope at the node's multipliers, by those of the loadings as the split has them.
 std::vector<double> slope_at(CaseRig& own, const Cutoff& cutoff, double smoothing) {
     own.certify(cutoff, smoothing);
-    own.dual.relaxed_return();
+    own.dual.relaxed_rows();
     return {own.dual.storage().slope, own.dual.storage().slope + own.places.size()};
 }
 

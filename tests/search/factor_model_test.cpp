@@ -51,6 +51,52 @@ TEST_CASE("the Markowitz portfolio of a factor model may hold any number of asse
     CHECK(solve(market, {.min_return = 1.001 * most}, {.max_weight = 0.0005}).status == Status::infeasible);
 }
 
+TEST_CASE("every objective on independent assets has its closed form, at any size", "[status]") {
+    const int n = GENERATE(40, 1499, 1501, 4000);
+    Dice dice(n);
+    std::vector<double> means(n);
+    std::vector<double> variances(n);
+    double precision = 0;
+    double earned = 0;
+    double squares = 0;
+    for (int j = 0; j < n; ++j) {
+        means[j] = dice.between(-0.01, 0.01);
+        variances[j] = dice.between(0.04, 0.3);
+        precision += 1 / variances[j];
+        earned += means[j] / variances[j];
+        squares += means[j] * means[j] / variances[j];
+    }
+    const Market market = Market::from_factors(model::SyntheticMarket(n, 0).history(1).names, means,
+                                               {1, std::vector<double>(n), {1}, variances});
+    // With no money and limits that do not bind, the best weights go as (mean - their centre) / variance.
+    const double sharpe = std::sqrt(squares - earned * earned / precision);
+    const Limits neutral{.max_short = 1, .budget = 0};
+    const auto value_of = [&](const Target& target) {
+        const Result result = solve(market, target, neutral);
+        CHECK(result.status == Status::optimal);
+        CHECK(result.count() == n);
+        return result.value;
+    };
+    CHECK(value_of({.objective = Objective::sharpe}) == Approx(sharpe));
+    CHECK(value_of({.max_volatility = 1e-3, .objective = Objective::expected_return}) == Approx(1e-3 * sharpe));
+    CHECK(value_of({.risk_aversion = 500}) == Approx(sharpe * sharpe / 1000));
+    CHECK(value_of({.min_return = 1e-3 * sharpe}) == Approx(1e-6));
+
+    const Result most = solve(market, {.objective = Objective::expected_return}, {.max_weight = 2.0 / n});
+    std::ranges::sort(means, std::greater());
+    CHECK(most.status == Status::optimal);
+    CHECK(most.value == Approx((2 * std::reduce(means.begin(), means.begin() + n / 2) + n % 2 * means[n / 2]) / n));
+}
+
+TEST_CASE("shorts that are not used change no proof among few assets", "[status]") {
+    const Market market = synthetic_market(300, 260, Estimator::factor);
+    const int most = GENERATE(3, 16, 17);
+    const Result with = solve(market, {.max_assets = most}, {.max_short = 1e-4}, {.prove = true});
+    const Result without = solve(market, {.max_assets = most}, {}, {.prove = true});
+    CHECK(with.status == Status::optimal);
+    CHECK(with.value == Approx(without.value).epsilon(1e-7));
+}
+
 TEST_CASE("a dense matrix whose variances dominate has the optimum of its factor form", "[status]") {
     constexpr int assets = 120;
     Dice dice(3);

@@ -72,7 +72,7 @@ TEST_CASE("a time limit never gives a portfolio outside the slack") {
 }
 
 TEST_CASE("an interruption is seen within a long solve, and not only between solves") {
-    const Market market = synthetic_market(1200, 40, Estimator::ledoit_wolf);
+    const Market market = synthetic_market(700, 900);
     int looks = 0;
     const Options options{.effort = 1e-6, .threads = 1, .device = "cpu", .interrupted = [&] { return ++looks < 0; }};
     const Result result = solve(market, {}, {.max_weight = 0.002}, options);

@@ -119,8 +119,8 @@ void ExchangePool::collect(const std::vector<Job>& jobs) {
     for (const Job& job : jobs) {
         if (job.chain.phase != Phase::done) { continue; }
         incumbent_.count_work(job.chain.work);
-        // A chain that lowers a count ends on a portfolio over the cap, and its companion is the last that was under
-        // it. The former is offered too if it is within the final check's tolerance, which is wider than a chain's.
+        // A chain that lowers a count ends over the cap, and keeps as its companion the last portfolio that was under
+        // it. The final check forgives more than a chain does, so the one that it ends on may pass too.
         if (problem_.minimised) { rounding_.round(job.companion); }
         if (!problem_.minimised || job.chain.variance <= problem_.goal.cap * (1 + tolerance::final_check)) {
             rounding_.round(job.current);
