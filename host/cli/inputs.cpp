@@ -43,7 +43,9 @@ Inputs read_inputs(Arguments& arguments, bool quiet) {
     try {
         Inputs inputs = read_files(arguments);
         if (!quiet) {
-            tell("read " + inputs.data.summary);
+            const std::string& account = inputs.book->account_read();
+            const bool is_one = !account.empty() && inputs.book->open_accounts().empty();
+            tell("read " + inputs.data.summary + (is_one ? "; and " + account : ""));
             flush_warnings(arguments.reading);
         }
         return inputs;

@@ -185,6 +185,17 @@ double Ledger::shares_ordered(int asset, double trade) const {
     return (whole_shares_ ? std::round(lots) : lots) * entries_[asset].lot;
 }
 
+void Ledger::check_sales(const Portfolio& trades, const MarketData& market) const {
+    for (int i = 0; i < trades.size(); ++i) {
+        const int asset = trades.assets[i];
+        const double sold = -shares_ordered(asset, trades.weights[i]);
+        if ((sold - std::max(shares(asset), 0.0)) * entries_[asset].price > kernels::tolerance::given_back * worth_) {
+            throw std::logic_error(worded("the orders would sell {} shares of '{}', of which {} are held", sold,
+                                          market.names[asset], shares(asset)));
+        }
+    }
+}
+
 Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& market) const {
     Orders orders{.worth = worth_, .cash = cash_ - costs, .costs = costs};
     for (int i = 0; i < trades.size(); ++i) {

@@ -66,6 +66,9 @@ public:
     /// The orders that make these changes of weight, but for their costs, which the caller has in money.
     [[nodiscard]] Orders orders(const Portfolio& trades, double costs, const MarketData& market) const;
 
+    /// A last look at the orders in shares, for an account with no shorts. Throws if one sells more than is held.
+    void check_sales(const Portfolio& trades, const MarketData& market) const;
+
 private:
     struct Entry {
         double shares = 0;

@@ -40,6 +40,7 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
             const double costs =
                 model::total_of(model::feature::cost, mandate, weights) * mandate.horizon * ledger->worth();
             result.orders = ledger->orders(trades, costs, market);
+            if (mandate.max_short == 0) { ledger->check_sales(trades, market); }
         }
     }
     result.value = problem.reported(incumbent.score());

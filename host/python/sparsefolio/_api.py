@@ -60,7 +60,7 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
         `assets` the only ones to read.
     Files:
         Any table may be a path, which is read as the command line reads it; Parquet goes through pandas. `orlib` is
-        one too. date_column, symbol_column, column, table_column, sheet, decimal and encoding settle what a file
+        one too. date_column, symbol_column, where, column, table_column, sheet, decimal and encoding settle what a file
         leaves open.
     What to optimise:
         objective ("assets", "variance", "trades", "return", "utility" or "sharpe"), risk_aversion and risk_free.

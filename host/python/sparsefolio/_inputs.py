@@ -17,7 +17,7 @@ from sparsefolio._workbook import Archive
 
 FACTOR_KEYWORDS = {"loadings", "factor_covariance", "specific_variance"}
 DATA_KEYWORDS = {"prices", "returns", "orlib", "mean", "covariance", *FACTOR_KEYWORDS}
-COLUMN_KEYWORDS = {"column", "date_column", "symbol_column"}
+COLUMN_KEYWORDS = {"column", "date_column", "symbol_column", "where"}
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,7 @@ class Keywords(TypedDict, total=False):
 
     date_column: str | int | Iterable[str | int] | None
     symbol_column: str | int | None
+    where: str | None
     column: str | int | None
     table_column: str | Iterable[str] | None
     sheet: str | None

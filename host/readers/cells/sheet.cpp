@@ -8,8 +8,9 @@ namespace sparsefolio::readers {
 
 namespace {
 
-/// A line such as "-----,-----" or "=====".
+/// A line such as "-----,-----" or "=====", or one that marks the end of a vendor's file.
 bool is_rule(const Row& row) {
+    if (row.extent() == 1 && is_among(row[0], "endoffile endofdata endofreport")) { return true; }
     bool any = false;
     for (std::size_t column = 0; column < row.size(); ++column) {
         if (row[column].find_first_not_of("-=_*~") != std::string_view::npos) { return false; }

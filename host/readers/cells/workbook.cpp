@@ -7,6 +7,7 @@
 
 #include <charconv>
 #include <deque>
+#include <filesystem>
 #include <map>
 #include <utility>
 
@@ -62,6 +63,23 @@ std::string as_percent(const std::string& fraction) {
     return worded("{}{}.{}%", text.substr(0, point), decimals.substr(0, 2), decimals.substr(2));
 }
 
+/// _xHHHH_ stands for a UTF-16 code that XML cannot carry, or that a writer did not trust it with.
+std::string unescaped(std::string_view text) {
+    constexpr std::size_t length = 7;
+    std::string plain;
+    for (std::size_t at = text.find("_x"); at != std::string_view::npos && at + length <= text.size();
+         at = text.find("_x")) {
+        unsigned code = 0;
+        const char* end = text.data() + at + length - 1;
+        const bool is_code = std::from_chars(text.data() + at + 2, end, code, 16).ptr == end && *end == '_' &&
+                             (code < 0xd800 || code > 0xdfff);
+        plain += text.substr(0, is_code ? at : at + 2);
+        if (is_code) { plain += std::filesystem::path(std::u16string(1, static_cast<char16_t>(code))).string(); }
+        text.remove_prefix(at + (is_code ? length : 2));
+    }
+    return plain += text;
+}
+
 struct Workbook {
     struct Sheet {
         std::string name;
@@ -71,17 +89,19 @@ struct Workbook {
 
     Workbook(Bytes bytes, const Reading& reading) : archive(std::move(bytes), reading), decimal(reading.decimal) {
         read_sheets();
-        if (archive.has("xl/sharedStrings.xml")) { read_strings(); }
-        if (archive.has("xl/styles.xml")) { read_styles(); }
+        if (archive.has(strings_part)) { read_strings(); }
+        if (archive.has(styles_part)) { read_styles(); }
     }
 
     void read_sheets() {
         std::map<std::string, std::string, std::less<>> parts;
         const auto relation = [&](const Tag& tag) {
             const std::string target(tag["Target"]);
-            if (!target.empty()) {
-                parts.emplace(tag["Id"], target.front() == '/' ? target.substr(1) : "xl/" + target);
-            }
+            if (target.empty()) { return; }
+            const std::string& part = parts[std::string(tag["Id"])] =
+                target.front() == '/' ? target.substr(1) : "xl/" + target;
+            if (tag["Type"].ends_with("/sharedStrings")) { strings_part = part; }
+            if (tag["Type"].ends_with("/styles")) { styles_part = part; }
         };
         XmlPart(archive, "xl/_rels/workbook.xml.rels", {.open = relation}).parse_all();
         const auto sheet = [&](const Tag& tag) {
@@ -105,10 +125,10 @@ struct Workbook {
             phonetic = phonetic || tag.name == "rPh";
         };
         const auto close = [&](std::string_view name, std::string_view text) {
-            if (name == "t" && !phonetic && !strings.empty()) { strings.back() += text; }
+            if (name == "t" && !phonetic && !strings.empty()) { strings.back() += unescaped(text); }
             phonetic = phonetic && name != "rPh";
         };
-        XmlPart(archive, "xl/sharedStrings.xml", {open, close}).parse_all();
+        XmlPart(archive, strings_part, {open, close}).parse_all();
     }
 
     void read_styles() {
@@ -123,11 +143,13 @@ struct Workbook {
             }
         };
         const auto close = [&](std::string_view name, std::string_view) { of_cells = of_cells && name != "cellXfs"; };
-        XmlPart(archive, "xl/styles.xml", {open, close}).parse_all();
+        XmlPart(archive, styles_part, {open, close}).parse_all();
     }
 
     Archive archive;
     Decimal decimal;
+    std::string strings_part = "xl/sharedStrings.xml";
+    std::string styles_part = "xl/styles.xml";
     std::vector<Sheet> sheets;
     std::deque<std::string> strings;
     std::vector<Style> styles;
@@ -154,6 +176,7 @@ public:
 
 private:
     void open(const Tag& tag) {
+        is_phonetic_ = is_phonetic_ || tag.name == "rPh";
         if (tag.name == "row") {
             const long line = number_in<int>(tag["r"], 0);
             row_ = {.line = line > 0 ? line : last_line_ + 1, .after_blank = line > last_line_ + 1};
@@ -175,7 +198,9 @@ private:
 
     void close(std::string_view name, std::string_view text) {
         if (name == "v" || name == "t") {
-            value_ += text;
+            value_ += is_phonetic_ ? "" : unescaped(text);
+        } else if (name == "rPh") {
+            is_phonetic_ = false;
         } else if (name == "f") {
             formula_ = "=" + std::string(text);
         } else if (name == "c" && (!value_.empty() || lacks_value())) {
@@ -228,6 +253,7 @@ private:
     std::string type_;
     std::string value_;
     std::string formula_;
+    bool is_phonetic_ = false; // a reading aid for the text before it
     Style style_ = Style::plain;
 };
 

@@ -2,6 +2,7 @@
 
 #include "host/market/riskless_assets.hpp"
 #include "host/model/market_data.hpp"
+#include "host/readers/tables/join.hpp"
 #include "host/readers/tables/small_table.hpp"
 
 namespace sparsefolio::readers {
@@ -17,7 +18,13 @@ void read_mandate_tables(const Paths& paths, const Request& request, Reading& re
         const auto given = paths.find(option.name);
         if (option.scope != Scope::run || given == paths.end() || given->second.empty()) { continue; }
         const auto prepare = [&](Table& table) { prepare_table(request, option.name, table); };
-        tables.emplace(option.name, read_small_table(open_path(given->second.front(), reading), reading, prepare));
+        const std::vector<std::string> files = option.name == "holdings" ? files_in(given->second) : given->second;
+        Table& table =
+            tables.emplace(option.name, read_small_table(open_path(files.front(), reading), reading, prepare))
+                .first->second;
+        for (const std::string& file : std::span(files).subspan(1)) {
+            append_table(table, read_small_table(open_path(file, reading), reading, [](Table&) {}));
+        }
     }
     reading.choices.clear(); // the summary is of the data alone
     finish_tables(request, tables);

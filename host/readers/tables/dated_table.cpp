@@ -18,6 +18,8 @@ public:
 
     DatedTable read() {
         prepare();
+        wanted_ = wanted_rows();
+        if (layout_.symbols) { first_rows_ = sheet_.sample(); }
         DatedTable table;
         if (is_wide_) {
             WideValues values(cells_, first_.values, used_, reading_.threads.value_or(cpu::available_cores()));
@@ -107,6 +109,7 @@ private:
         std::string_view date = first_.dates.text(row, room_);
         std::string_view symbol = row[symbols.column];
         if (layout_.fills_dates_down && !symbol.empty()) { date = filled_down(date, last_date_); }
+        if (wanted_ && row[wanted_->first] != wanted_->second) { return true; }
         if (!strays_.empty() && first_.dates.parse(date)) { return ends_at_strays(); }
         const std::optional<std::size_t> slot = dates_.slot_of(first_.dates, date, row.line);
         if (!slot) { return note_stray(row); }
@@ -115,8 +118,39 @@ private:
         if (symbol.empty()) { sheet_.refuse_cell(row, symbols.column, "the asset's name is missing"); }
         const std::optional<std::size_t> asset =
             symbols.names ? values.asset_of(symbol, row[*symbols.names]) : values.asset_of(symbol);
-        if (asset) { values.store(*asset, *slot, row, first_.values.front()); }
+        try {
+            if (asset) { values.store(*asset, *slot, row, first_.values.front()); }
+        } catch (const InputError& error) { throw InputError(error.what() + hint_at_kinds(row, symbols.column)); }
         return true;
+    }
+
+    /// An exchange may list a share and a bond under one symbol, with a word in another column to tell them apart.
+    [[nodiscard]] std::string hint_at_kinds(const Row& row, std::size_t symbols) const {
+        for (std::size_t column = 0; column < layout_.header.size(); ++column) {
+            const auto is_other_kind = [&](const Row& other) {
+                return other[symbols] == row[symbols] && other[column] != row[column];
+            };
+            if (is_letter(row[column].empty() ? ' ' : row[column].front()) && !parse_date(row[column]) &&
+                std::ranges::any_of(first_rows_, is_other_kind)) {
+                return worded("; or keep one kind of row with `where` {}=TEXT", printable(layout_.header[column]));
+            }
+        }
+        return {};
+    }
+
+    /// The column and the text of the `where` rule.
+    [[nodiscard]] std::optional<std::pair<std::size_t, std::string>> wanted_rows() const {
+        const std::string& rule = reading_.where;
+        const std::size_t equals = rule.find('=');
+        for (std::size_t column = 0; column < layout_.header.size() && layout_.symbols && equals != std::string::npos;
+             ++column) {
+            if (keyword(layout_.header[column]) == keyword(rule.substr(0, equals))) {
+                return std::pair(column, rule.substr(equals + 1));
+            }
+        }
+        if (rule.empty()) { return {}; }
+        refuse("{}: `where` needs COLUMN=TEXT, and a table with that heading and a row for each asset and date",
+               sheet_.name());
     }
 
     static std::string_view filled_down(std::string_view cell, std::string& last) {
@@ -203,6 +237,8 @@ private:
     std::string room_;
     std::string last_date_;
     std::string last_symbol_;
+    std::optional<std::pair<std::size_t, std::string>> wanted_;
+    std::deque<Row> first_rows_;
     std::vector<Row> strays_;
     bool stray_has_numbers_ = false;
     bool full_rows_ = false; // the file writes its empty cells, so a short row has been cut off

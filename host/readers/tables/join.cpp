@@ -249,8 +249,7 @@ void warn_of_unadjusted_prices(const AssetChoice& choice, Reading& reading) {
 
 } // namespace
 
-DatedTable read_tables(const std::vector<std::string>& paths, Quantity quantity, const HistoryRules& rules,
-                       Reading& reading) {
+std::vector<std::string> files_in(const std::vector<std::string>& paths) {
     std::vector<std::string> files;
     for (const std::string& path : paths) {
         std::error_code ignored;
@@ -258,6 +257,12 @@ DatedTable read_tables(const std::vector<std::string>& paths, Quantity quantity,
             files.push_back(std::move(file));
         }
     }
+    return files;
+}
+
+DatedTable read_tables(const std::vector<std::string>& paths, Quantity quantity, const HistoryRules& rules,
+                       Reading& reading) {
+    std::vector<std::string> files = files_in(paths);
     const bool many = files.size() > 1;
     if (many) { leave_out_unasked_files(files, rules.choice, reading); }
     Joiner joiner(quantity, rules, reading);

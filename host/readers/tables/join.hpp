@@ -6,6 +6,9 @@
 
 namespace sparsefolio::readers {
 
+/// The paths, with the tables in each folder in its place.
+std::vector<std::string> files_in(const std::vector<std::string>& paths);
+
 /// Reads files, and the files in folders, and joins them on their dates.
 DatedTable read_tables(const std::vector<std::string>& paths, Quantity quantity, const HistoryRules& rules,
                        Reading& reading);

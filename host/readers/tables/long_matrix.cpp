@@ -14,7 +14,7 @@ struct LongLayout {
     std::array<std::size_t, 2> labels{};
     std::size_t value = 0;
     std::optional<std::size_t> date;
-    bool has_header = false;
+    std::size_t header_rows = 0; ///< with any title
 };
 
 bool repeats(const Sheet& sheet, std::size_t column) {
@@ -22,27 +22,35 @@ bool repeats(const Sheet& sheet, std::size_t column) {
     return std::ranges::any_of(sheet.sample(), [&](const Row& row) { return !seen.insert(row[column]).second; });
 }
 
-/// The number comes last. Both labels repeat, which tells this from one factor with a remark beside each asset.
+/// The number follows its labels. Both labels repeat, which tells this from one factor with a remark beside each asset.
 std::optional<LongLayout> long_layout(Sheet& sheet) {
     const Row& last = sheet.sample().back();
-    LongLayout layout{.value = last.extent() - 1};
+    LongLayout layout;
     std::vector<std::size_t> labels;
-    for (std::size_t column = sheet.first_column(); column < layout.value && labels.size() < 3; ++column) {
-        const bool is_date = parse_date(last[column]) || (last.extent() == sheet.first_column() + 4 &&
-                                                          last[column].size() == 8 && parse_numeric_date(last[column]));
+    const bool has_room_for_date = last.extent() == sheet.first_column() + 4;
+    for (std::size_t column = sheet.first_column(); column < last.extent() && labels.size() < 4; ++column) {
+        const bool is_date = parse_date(last[column]) || (has_room_for_date && last[column].size() == 8 &&
+                                                          is_whole(last[column]) && parse_numeric_date(last[column]));
         if (is_date && !layout.date) {
             layout.date = column;
         } else {
             labels.push_back(column);
         }
     }
+    if (labels.empty()) { return {}; }
+    layout.value = labels.back();
+    labels.pop_back();
     if (labels.size() != 2 || !is_number(last[layout.value]) ||
         (is_number(last[labels[0]]) && !is_whole(last[labels[0]])) || is_number(last[labels[1]]) ||
         means_missing(last[labels[1]])) {
         return {};
     }
     layout.labels = {labels[0], labels[1]};
-    layout.has_header = !is_number(sheet.sample().front()[layout.value]);
+    for (const Row* before = nullptr; const Row& row : sheet.sample()) {
+        if (is_number(row[layout.value]) || (before != nullptr && before->extent() > 2)) { break; }
+        before = &row;
+        ++layout.header_rows;
+    }
     sheet.look_ahead(model::max_universe + 2, std::size_t{4} * (model::max_universe + 2));
     return repeats(sheet, labels[0]) && repeats(sheet, labels[1]) ? std::optional(layout) : std::nullopt;
 }
@@ -71,10 +79,11 @@ std::optional<LabelledMatrix> read_long_matrix(Sheet& sheet, bool is_square) {
     const std::optional<LongLayout> layout = long_layout(sheet);
     if (!layout) { return {}; }
     const bool is_turned =
-        layout->has_header && is_among(sheet.sample().front()[layout->labels[0]], "factor factors factorname");
+        layout->header_rows > 0 &&
+        is_among(sheet.sample()[layout->header_rows - 1][layout->labels[0]], "factor factors factorname");
     const std::size_t row_label = layout->labels.at(is_turned ? 1 : 0);
     const std::size_t column_label = layout->labels.at(is_turned ? 0 : 1);
-    sheet.skip(layout->has_header ? 1 : 0);
+    sheet.skip(layout->header_rows);
     sheet.settle_decimal({layout->value});
     LabelList rows;
     LabelList columns;

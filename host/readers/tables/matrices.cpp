@@ -51,6 +51,10 @@ public:
             }
             if (labelled_) { add_label(matrix_.row_labels, row, label_, seen_rows_); }
             for (const std::size_t column : columns_) {
+                if (leaves_out_zeros(row, column)) {
+                    matrix_.values.push_back(0);
+                    continue;
+                }
                 const Number number = sheet_.number(row, column);
                 precision.see(row[column], number);
                 const double value = number.value / (number.percent ? 1 : unit_);
@@ -69,6 +73,17 @@ private:
     using Seen = std::unordered_map<std::string, long>;
 
     [[nodiscard]] bool is_vector() const { return outline_ == Outline::means || outline_ == Outline::variances; }
+
+    /// Vendors leave the loading on another industry blank. A row with no loading at all is missing.
+    bool leaves_out_zeros(const Row& row, std::size_t column) {
+        if (outline_ != Outline::any || !row[column].empty() || numbers_in(row, columns_.front()) == 0) {
+            return false;
+        }
+        if (!std::exchange(has_blanks_, true)) {
+            sheet_.reading().warn(matrix_.file + ": took blank loadings for zeros");
+        }
+        return true;
+    }
 
     /// Returns how many rows there may be.
     [[nodiscard]] std::size_t check_size() const {
@@ -132,7 +147,10 @@ private:
         width_ = std::max(width_, rows[first].extent());
         if (first > 0 && rows[first - 1].extent() + 1 >= width_ &&
             (rows[first - 1].extent() > left_ + 1 || width_ == left_ + 1)) {
-            header_ = rows[first - 1];
+            // A line of the factors' types may stand under their names.
+            const bool has_types = first > 1 && rows[first - 2].extent() == rows[first - 1].extent() &&
+                                   keyword(rows[first - 1][left_]).starts_with("type");
+            header_ = rows[first - (has_types ? 2 : 1)];
             if (header_.size() < width_) { header_.cells.insert(header_.cells.begin(), Row::Cell{}); }
             width_ = std::max(width_, header_.extent());
         }
@@ -264,6 +282,7 @@ private:
     std::vector<std::size_t> columns_;
     Seen seen_rows_;
     bool labelled_ = false;
+    bool has_blanks_ = false;
     double unit_ = 1;
     bool are_deviations_ = false;
 };

@@ -94,7 +94,33 @@ Table::Row copy_of(const Row& row, std::size_t width, const Sheet& sheet) {
     return copy;
 }
 
+/// The last line of a heading is the nearest to its table, so it comes first.
+std::string title_in(const Table::Row& row, const std::string& above = {}) {
+    std::string text;
+    for (const std::string& cell : row.cells) { text += cell.empty() ? "" : (text.empty() ? "" : " ") + cell; }
+    return above.empty() ? text : text + "\n" + above;
+}
+
 } // namespace
+
+void append_table(Table& table, Table more) {
+    if (more.header.cells.size() > table.header.cells.size() ||
+        !std::equal(more.header.cells.begin(), more.header.cells.end(), table.header.cells.begin(),
+                    [](const std::string& own, const std::string& first) { return keyword(own) == keyword(first); })) {
+        refuse("{}: its headings are not those of {}, so the two cannot be read together", more.source, table.source);
+    }
+    for (Table::Title& title : more.titles) {
+        if (!title.file.empty() && std::ranges::count(table.titles, title.file, &Table::Title::file) > 0) {
+            refuse("{}: the file is given twice", title.file);
+        }
+        title.first_row += table.rows.size();
+        table.titles.push_back(std::move(title));
+    }
+    for (Table::Row& row : more.rows) {
+        table.accounts ? table.accounts->add(row) : table.rows.push_back(std::move(row));
+    }
+    if (more.decimal == Decimal::comma) { table.decimal = more.decimal; }
+}
 
 Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(Table&)>& prepare) {
     Sheet sheet = first_sheet(std::move(bytes), reading);
@@ -103,6 +129,11 @@ Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(T
     if (start.is_header) {
         const Row& header = sheet.sample()[start.row];
         table.header = copy_of(header, header.extent(), sheet);
+    }
+    table.titles.push_back({.file = sheet.name()});
+    for (std::size_t i = 0; i < start.row; ++i) {
+        table.titles.back().text =
+            title_in(copy_of(sheet.sample()[i], sheet.sample()[i].extent(), sheet), table.titles.back().text);
     }
     if (start.rival) {
         reading.warn(worded("{}: the table that starts here was left out, and the one at line {} was read",
@@ -139,6 +170,9 @@ Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(T
         if (cells > most_cells_of_a_table) { refuse_size(); }
         if (table.has_header() && row[table.first_column] == table.header[table.first_column] &&
             copy_of(row, row.extent(), sheet).cells == table.header.cells) {
+            if (!table.accounts && !table.rows.empty() && table.rows.back().filled() == 1) {
+                table.titles.push_back({table.rows.size(), title_in(table.rows.back())});
+            }
             reading.warn(sheet.name() +
                          ": the header comes again, and the rows under it were read as more of the same table");
             continue;

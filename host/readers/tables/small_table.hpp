@@ -10,4 +10,7 @@ namespace sparsefolio::readers {
 /// `prepare` is given it once, with its first rows. If that gives it accounts, the other rows go to those.
 Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(Table&)>& prepare);
 
+/// Adds the rows of another file, which must have the same headings.
+void append_table(Table& table, Table more);
+
 } // namespace sparsefolio::readers

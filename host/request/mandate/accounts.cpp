@@ -2,7 +2,9 @@
 
 #include "host/model/wording.hpp"
 #include "host/request/mandate/asset_tables.hpp"
+#include "host/request/mandate/lot_costs.hpp"
 #include "host/request/mandate/position_rows.hpp"
+#include "host/request/mandate/statement.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::request {
@@ -133,50 +135,107 @@ public:
         const Table::Column price = table.take(Heading::price);
         const Table::Column side = table.take(Heading::side);
         const Table::Column cash = table.take(Heading::cash);
-        const Table::Column cost = limits_.tax_rate ? table.take(Heading::cost) : std::nullopt;
-        const Table::Column total_cost = limits_.tax_rate && !cost ? table.take(Heading::total_cost) : std::nullopt;
-        if (limits_.tax_rate && !cost && !total_cost) {
-            throw InputError(table.source +
-                             ": `tax_rate` needs the cost of every lot, and no column has it; name one with " +
-                             table.flag_for(Heading::cost) + ", or total_cost if it is not for one share");
-        }
-        const Table::Column acquired = limits_.tax_rate ? table.take(Heading::acquired) : std::nullopt;
-        const std::vector<std::optional<Day>> days = days_in(table, acquired, request_.history.date_order);
+        std::vector<double> first_prices(price ? quotes_.size() : 0);
         const std::size_t column = value.value_or(shares.value_or(0));
-        for_positions(
-            table, column, universe_, request_.account.ignored, notes,
-            [&](const Table::Row& row, RowKind kind, std::size_t asset) {
-                if (kind == RowKind::ignored) { return; }
-                account_.cash += amount(table, row, cash).value_or(0);
-                const std::optional<double> count = amount(table, row, shares);
-                const std::optional<double> worth = amount(table, row, value);
-                if (kind == RowKind::cash) { account_.cash += worth.value_or(count.value_or(0)); }
-                if (kind == RowKind::stranger && worth.value_or(count.value_or(0)) != 0) {
-                    refuse_stranger(table, row, universe_, for_unknown_holdings);
-                }
-                if (kind != RowKind::asset) { return; }
-                const std::string& name = universe_.assets()[asset];
-                if (!count && !worth) {
-                    Table::refuse_cell(row, column, "the position in " + shown(name) + " is missing");
-                }
-                const double size = count.value_or(worth.value_or(0));
-                if (size == 0) { return; }
-                const std::optional<double> own_price = above_zero(table, row, price, "price");
-                if (count && worth && own_price && !multiplies_out(*count, *own_price, *worth)) {
-                    Table::refuse_cell(row, column,
-                                       model::worded("{} shares at {} are not worth {}; if the price is in "
-                                                     "another currency or unit, give none for {}",
-                                                     *count, *own_price, *worth, table.flag_for(Heading::price)));
-                }
-                prices_.take(asset, own_price);
-                if (count && worth.value_or(0) != 0) { prices_.take(asset, std::abs(worth.value_or(0) / *count)); }
-                const std::optional<Day> day = days[&row - table.rows.data()];
-                if (!day) { check_undated(row, acquired, limits_.short_term_tax_rate.has_value(), notes); }
-                held_.push_back({!count, total_cost.has_value()});
-                account_.positions.push_back({static_cast<int>(asset), sign_of(row, side) < 0 ? -std::abs(size) : size,
-                                              amount(table, row, cost ? cost : total_cost), day});
-            });
+        for_positions(table, column, universe_, request_.account.ignored, notes,
+                      [&](const Table::Row& row, RowKind kind, std::size_t asset) {
+                          if (kind == RowKind::ignored) { return; }
+                          account_.cash += amount(table, row, cash).value_or(0);
+                          const std::optional<double> count = amount(table, row, shares);
+                          const std::optional<double> worth = amount(table, row, value);
+                          if (kind == RowKind::cash) { account_.cash += worth.value_or(count.value_or(0)); }
+                          if (kind == RowKind::stranger && worth.value_or(count.value_or(0)) != 0) {
+                              refuse_stranger(table, row, universe_, for_unknown_holdings);
+                          }
+                          if (kind != RowKind::asset) { return; }
+                          const std::string& name = universe_.assets()[asset];
+                          if (!count && !worth) {
+                              Table::refuse_cell(row, column, "the position in " + shown(name) + " is missing");
+                          }
+                          const double size = count.value_or(worth.value_or(0));
+                          if (size == 0) { return; }
+                          const std::optional<double> own_price = above_zero(table, row, price, "price");
+                          if (count && worth && own_price && !multiplies_out(*count, *own_price, *worth)) {
+                              Table::refuse_cell(row, column,
+                                                 model::worded("{} shares at {} are not worth {}; if the price is in "
+                                                               "another currency or unit, give none for {}",
+                                                               *count, *own_price, *worth,
+                                                               table.flag_for(Heading::price)));
+                          }
+                          prices_.take(asset, own_price);
+                          if (count && worth.value_or(0) != 0) {
+                              prices_.take(asset, std::abs(worth.value_or(0) / *count));
+                          }
+                          if (price) { check_price(table, row, price, first_prices[asset]); }
+                          held_.push_back({&row, !count});
+                          account_.positions.push_back(
+                              {static_cast<int>(asset), sign_of(row, side) < 0 ? -std::abs(size) : size});
+                      });
     }
+
+    /// Once the prices are known. A lot that is stated in money gets its shares.
+    void count_shares() {
+        for (std::size_t i = 0; i < held_.size(); ++i) {
+            if (const double price = quotes_[account_.positions[i].asset].price; held_[i].is_value && price > 0) {
+                account_.positions[i].shares /= price;
+                held_[i].is_value = false;
+            }
+        }
+    }
+
+    /// By position, of one share. Empty if no column has them.
+    std::vector<std::optional<double>> costs(const Table& table, Notes& notes) const {
+        std::vector<PricedLot> lots;
+        for (std::size_t i = 0; i < held_.size(); ++i) {
+            lots.push_back({held_[i].row, account_.positions[i].shares, quotes_[account_.positions[i].asset].price});
+        }
+        std::vector<std::optional<double>> found;
+        if (const std::optional<CostColumn> cost = settle_cost(table, lots, notes)) {
+            for (const PricedLot& lot : lots) {
+                const std::optional<double> paid = amount(table, *lot.row, cost->column);
+                found.push_back(paid && cost->is_total ? std::abs(*paid / lot.shares) : paid);
+            }
+        }
+        return found;
+    }
+
+    void read_lots(const Table& table, bool is_converted, Notes& notes) {
+        if (is_converted && !table.settled.contains(Heading::cost) && !table.settled.contains(Heading::total_cost)) {
+            throw InputError(table.source +
+                             ": `tax_rate` needs the costs in the currency of the values; name them with " +
+                             table.flag_for(Heading::total_cost));
+        }
+        const std::vector<std::optional<double>> paid = costs(table, notes);
+        const Table::Column acquired = settle_acquired(table);
+        const std::vector<std::optional<Day>> days = days_in(table, acquired, request_.history.date_order);
+        const bool needs_days = limits_.short_term_tax_rate.has_value();
+        for (std::size_t i = 0; i < held_.size(); ++i) {
+            auto& [asset, shares, cost, day] = account_.positions[i];
+            const Table::Row& row = *held_[i].row;
+            cost = paid.empty() ? std::nullopt : paid[i];
+            day = days[&row - table.rows.data()];
+            if (!day) { check_undated(row, acquired, needs_days, notes); }
+            if (shares < 0 || (cost && (day || !needs_days))) { continue; }
+            throw InputError(
+                model::worded("{}: {}, and a lot of {} has none; if a column has it, name that with {}", row.place,
+                              cost ? "`short_term_tax_rate` needs the day on which each lot was acquired"
+                                   : "`tax_rate` needs the cost of every lot",
+                              shown(universe_.assets()[asset]),
+                              cost ? table.flag_for(Heading::acquired)
+                                   : table.flag_for(Heading::cost) + ", or total_cost if it is not for one share"));
+        }
+    }
+
+    /// For the user to hold against the statement. Nothing unless the cost of every lot is beyond doubt.
+    [[nodiscard]] std::optional<double> unrealised_gain(const Table& table) const try {
+        Notes unheard;
+        const std::vector<std::optional<double>> paid = costs(table, unheard);
+        double gain = paid.empty() ? NAN : 0;
+        for (std::size_t i = 0; i < paid.size(); ++i) {
+            gain += account_.positions[i].shares * (quotes_[account_.positions[i].asset].price - paid[i].value_or(NAN));
+        }
+        return std::isnan(gain) ? std::nullopt : std::optional(gain);
+    } catch (const InputError&) { return {}; }
 
     /// The prices that the account cannot do without are all there.
     [[nodiscard]] bool is_priced() const {
@@ -186,15 +245,7 @@ public:
     /// The solver names those that are merely missing.
     model::IndexedAccount account() {
         std::vector<bool> is_held(quotes_.size());
-        for (std::size_t i = 0; i < held_.size(); ++i) {
-            is_held[account_.positions[i].asset] = true;
-            if (const double price = quotes_[account_.positions[i].asset].price; held_[i].is_value && price > 0) {
-                account_.positions[i].shares /= price;
-            }
-            if (std::optional<double>& cost = account_.positions[i].cost; cost && held_[i].has_total_cost) {
-                *cost = std::abs(*cost / account_.positions[i].shares);
-            }
-        }
+        for (const model::IndexedAccount::Position& position : account_.positions) { is_held[position.asset] = true; }
         std::vector<std::string> stale;
         account_.quotes.resize(quotes_.size());
         for (std::size_t j = 0; j < quotes_.size(); ++j) {
@@ -237,8 +288,8 @@ public:
 
 private:
     struct Held {
+        const Table::Row* row;
         bool is_value; ///< its position is still in money
-        bool has_total_cost;
     };
 
     const Request& request_;
@@ -310,10 +361,14 @@ bool needs_money(const Request& request, const PriceSources& prices) {
 }
 
 ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices,
-                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes) {
+                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes,
+                           bool wants_gain) {
     const bool in_money = cash || needs_money(request, prices);
     bool has_amounts = cash.has_value();
+    Table::Column named_value;
     if (holdings != nullptr) {
+        name_lots(*holdings, universe);
+        named_value = holdings->settled.contains(Heading::value) ? holdings->find(Heading::value) : std::nullopt;
         settle_amounts(*holdings, universe, prices.latest, in_money);
         has_amounts = holdings->find(Heading::shares) || holdings->find(Heading::value);
         if (!in_money || !has_amounts) {
@@ -332,9 +387,16 @@ ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const Pr
     }
     AccountReader reader(request, universe, limits, prices.quotes.value_or(PriceList(universe.assets().size())),
                          cash.value_or(0));
+    const bool is_converted = holdings != nullptr && reconcile(*holdings, universe, named_value, notes);
     if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
     reader.fill_prices_from(prices.history, notes);
-    if (in_money || reader.is_priced()) { return {.account = reader.account()}; }
+    if (in_money || reader.is_priced()) {
+        reader.count_shares();
+        if (holdings != nullptr && limits.tax_rate) { reader.read_lots(*holdings, is_converted, notes); }
+        const std::optional<double> gain =
+            holdings != nullptr && wants_gain && !is_converted ? reader.unrealised_gain(*holdings) : std::nullopt;
+        return {.account = reader.account(), .unrealised_gain = gain};
+    }
     ReadHoldings in_weights{reader.weights()};
     notes.warn("some assets have no price, so the answer is in weights alone; `quotes` gives orders");
     return in_weights;

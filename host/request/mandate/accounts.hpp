@@ -44,11 +44,13 @@ struct PriceSources {
 struct ReadHoldings {
     std::vector<Holding> weights;
     std::optional<model::IndexedAccount> account;
+    std::optional<double> unrealised_gain;
 };
 
 /// The table may be null.
 ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices,
-                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes);
+                           const Request& request, const Universe& universe, const Limits& limits, Notes& notes,
+                           bool wants_gain);
 
 /// The request makes sense only for an account.
 bool needs_money(const Request& request, const PriceSources& prices);

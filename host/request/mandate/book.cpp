@@ -10,15 +10,16 @@ namespace sparsefolio::request {
 
 namespace {
 
-std::string summary_of(const Account& account) {
+std::string summary_of(const Account& account, std::optional<double> gain) {
     std::unordered_map<std::string_view, double> prices;
     for (const Quote& quote : account.quotes) { prices.emplace(quote.asset, quote.price); }
     double worth = account.cash;
     for (const Position& position : account.positions) { worth += position.shares * prices[position.asset]; }
     const auto in_cents = [](double amount) { return std::round(100 * amount) / 100; };
-    return model::worded("An account of {}, worth {} with {} in cash",
+    return model::worded("an account of {}, worth {} with {} in cash{}",
                          model::counted(std::ssize(account.positions), "position"), in_cents(worth),
-                         in_cents(account.cash));
+                         in_cents(account.cash),
+                         gain ? model::worded(" and an unrealised gain of {}", in_cents(*gain)) : "");
 }
 
 /// A holding with too little history cannot be weighed against the others, so unless it is excluded it stays as it is.
@@ -56,6 +57,21 @@ void warn_of_near_twins(const AccountRows& accounts, const std::string& source, 
             return;
         }
     }
+}
+
+void warn_of_lost_quotes(const PriceSources& prices, const Universe& universe, const Limits& limits,
+                         const std::string& source, Notes& notes) {
+    std::vector<std::string> lost;
+    for (std::size_t j = 0; j < prices.history.entries.size() && prices.quotes; ++j) {
+        const std::string& name = universe.assets()[j];
+        if (!(prices.quotes->entries[j].price > 0) && prices.history.entries[j].price > 0 &&
+            std::ranges::count(limits.exclude, name) == 0) {
+            lost.push_back(shown(name));
+        }
+    }
+    if (lost.empty()) { return; }
+    notes.warn(source + ": there is no quote of " + model::listed(lost) +
+               ", so unless the holdings give a price, the last row of `prices` does");
 }
 
 /// A limit in the holdings looks as if it were honoured.
@@ -101,6 +117,7 @@ Book::Book(Request request, Tables tables, Market market, History history, std::
     prices_.history = last_prices(coverage, history_.dated, universe_, common_.as_of);
     if (const auto quotes = tables_.find("quotes"); quotes != tables_.end()) {
         prices_.quotes = read_quotes(quotes->second, universe_, request_.history.date_order, common_.as_of, notes);
+        warn_of_lost_quotes(prices_, universe_, common_, quotes->second.source, notes);
     }
 }
 
@@ -165,10 +182,14 @@ std::optional<Table> Book::holdings_of(const std::string& account, Notes& notes)
                          all.flag_for(Heading::account));
     }
     if (!all.accounts || (account == request_.account.name && open_accounts().empty())) { return all; }
-    Table own{all.source,  all.header,       all.accounts->rows_of(all.accounts->place_of(account)),
-              all.decimal, all.first_column, all.option,
-              all.settled};
-    own.uses = all.uses;
+    Table own{.source = all.source,
+              .header = all.header,
+              .rows = all.accounts->rows_of(all.accounts->place_of(account)),
+              .decimal = all.decimal,
+              .first_column = all.first_column,
+              .option = all.option,
+              .settled = all.settled,
+              .uses = all.uses};
     match_assets(own, universe_, notes);
     return own;
 }
@@ -191,10 +212,12 @@ std::shared_ptr<const Limits> Book::shared_limits(model::Terms terms, Notes& not
     return shared_ = std::make_shared<const Limits>(std::move(limits));
 }
 
-model::OwnLimits Book::limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const {
+model::OwnLimits Book::limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes,
+                                 std::optional<double>* gain) const {
     const std::shared_ptr<const Limits> shared = shared_limits(each.terms, notes);
-    auto [weights, account] =
-        read_holdings(holdings ? &*holdings : nullptr, each.terms.cash, prices_, request_, universe_, *shared, notes);
+    auto [weights, account, unrealised] = read_holdings(holdings ? &*holdings : nullptr, each.terms.cash, prices_,
+                                                        request_, universe_, *shared, notes, gain != nullptr);
+    if (gain != nullptr) { *gain = unrealised; }
     if (account && universe_.is_modelled(universe_.assets().size() - 1)) { return {shared, std::move(account)}; }
     Limits limits = *shared;
     if (!account) { limits.account.reset(); }
@@ -205,12 +228,16 @@ model::OwnLimits Book::limits_of(const model::Case& each, std::optional<Table>& 
 
 Limits Book::inspected_limits(const model::Case& each, Notes& notes) {
     std::optional<Table> holdings = holdings_of(each.account, notes);
-    Limits limits = limits_of(each, holdings, notes).named(universe_.assets());
+    std::optional<double> gain;
+    Limits limits = limits_of(each, holdings, notes, &gain).named(universe_.assets());
     if (!holdings) { return limits; }
     Table& kept = tables_.at("holdings");
     kept.uses = holdings->uses;
     kept.remarks = holdings->remarks;
-    if (limits.account) { kept.remarks.push_back(summary_of(*limits.account)); }
+    if (limits.account) {
+        account_read_ = summary_of(*limits.account, gain);
+        kept.remarks.push_back("A" + account_read_.substr(1));
+    }
     return limits;
 }
 

@@ -25,6 +25,9 @@ public:
     /// For one solve. Throws InputError if the account is left open.
     Limits own_limits(Notes& notes);
 
+    /// After that: the account's worth, its cash and its unrealised gain, in words. Empty if there is no account.
+    [[nodiscard]] const std::string& account_read() const { return account_read_; }
+
     /// For a sweep or an inspection. Of several accounts the first that is sound leads, so a fault of the request is
     /// refused here, and one of an account is left to its own case. The result refers to this book.
     model::CaseLimits case_limits(Notes& notes);
@@ -36,11 +39,13 @@ public:
 private:
     [[nodiscard]] std::optional<Table> holdings_of(const std::string& account, Notes& notes) const;
     [[nodiscard]] std::shared_ptr<const Limits> shared_limits(model::Terms terms, Notes& notes) const;
-    model::OwnLimits limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes) const;
+    model::OwnLimits limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes,
+                               std::optional<double>* gain = nullptr) const;
     Limits inspected_limits(const model::Case& each, Notes& notes);
 
     Request request_;
     Tables tables_;
+    std::string account_read_;
     Market market_;
     History history_;
     Universe universe_;

@@ -180,8 +180,8 @@ void warn_unless_listed(const std::string& ignored, const Tables& tables, Notes&
         return std::ranges::any_of(tables, [&](const auto& entry) {
             const auto& [option, table] = entry;
             return (option == "holdings" || option == "benchmark_weights") &&
-                   std::ranges::any_of(table.rows, [&, labels = table.labels(Heading::asset)](const Table::Row& row) {
-                       return lower_case(row[labels]) == lower_case(name);
+                   std::ranges::any_of(table.rows, [&](const Table::Row& row) {
+                       return std::ranges::count(row.cells, lower_case(name), lower_case) > 0;
                    });
         });
     };

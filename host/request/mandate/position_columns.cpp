@@ -1,6 +1,7 @@
 #include "host/request/mandate/position_columns.hpp"
 
 #include "host/model/wording.hpp"
+#include "host/request/text/dates.hpp"
 
 #include <numeric>
 
@@ -36,6 +37,7 @@ struct Product {
     std::size_t shares;
     Column price;
     std::size_t value;
+    double unit = 1; ///< of the price, which may be in pence, or for a hundred of a bond
 };
 
 /// The first rows that name an asset, column by column.
@@ -62,7 +64,7 @@ public:
         for (std::size_t i = 0; i < prices_.size(); ++i) {
             const double shares = figures_.at(product.shares)[i];
             const double value = figures_.at(product.value)[i];
-            const double price = product.price ? figures_.at(*product.price)[i] : value / shares;
+            const double price = product.price ? product.unit * figures_.at(*product.price)[i] : value / shares;
             fits +=
                 shares > 0 && price > 0 && shares != 1 && price != 1 && multiplies_out(shares, price, value) ? 1 : 0;
         }
@@ -112,8 +114,11 @@ std::vector<Product> find_products(const Table& table, const Sample& sample, std
     const auto try_price = [&, all_shares = allowed(Heading::shares)](Column price) {
         for (const std::size_t shares : all_shares) {
             for (const std::size_t value : values) {
-                if (shares != price && shares != value && sample.fits({shares, price, value})) {
-                    products.push_back({shares, price, value});
+                for (const double unit : {1.0, 0.01}) {
+                    const bool may_be = unit == 1 || (price && suggests(table.header[*price], Heading::price));
+                    if (shares != price && shares != value && may_be && sample.fits({shares, price, value, unit})) {
+                        products.push_back({shares, price, value, unit});
+                    }
                 }
             }
         }
@@ -142,6 +147,10 @@ void settle_product(Table& table, const Sample& sample, bool needs_amounts) {
     keep_if_any([&](const Product& product) {
         return sample.is_whole(product.shares) && !sample.is_whole(product.price.value_or(product.value));
     });
+    keep_if_any([&](const Product& product) {
+        return product.price && suggests(table.header[*product.price], Heading::price) &&
+               !suggests(table.header[*product.price], Heading::cost);
+    });
     if (products.empty()) { return; }
     const Product best = std::ranges::min(products, {}, distance);
     keep_if_any([&](const Product& product) {
@@ -153,6 +162,7 @@ void settle_product(Table& table, const Sample& sample, bool needs_amounts) {
     if (rival == products.end()) {
         table.settled.insert(
             {{Heading::shares, best.shares}, {Heading::price, best.price}, {Heading::value, best.value}});
+        if (best.unit != 1) { table.settled[Heading::price] = std::nullopt; } // the value gives it
     } else if (!table.find(Heading::weight) && !table.find(Heading::value)) {
         refuse_doubt(table, {best.price.value_or(best.value), rival->price.value_or(rival->value)},
                      best.price ? Heading::price : Heading::value);
@@ -225,6 +235,10 @@ Column weight_column(const Table& table, const Universe& universe, Notes& notes)
         return !adds_up_to(1, table, column, universe) && !adds_up_to(100, table, column, universe);
     });
     if (headed && !whole.empty() && !table.has_numbers(*headed)) { headed = {}; } // names, under "Holdings"
+    const auto is_zero = [&](const Table::Row& row) { return !(std::abs(table.figure(row, headed)) > 0); };
+    if (table.find(Heading::shares) && table.find(Heading::value) && std::ranges::all_of(table.rows, is_zero)) {
+        headed = {};
+    }
     const bool wants_benchmark = table.option == "benchmark_weights";
     const auto suits = [&](std::size_t column) { return is_headed_as_benchmark(table, column) == wants_benchmark; };
     if (std::ranges::any_of(whole, suits)) { std::erase_if(whole, std::not_fn(suits)); }
@@ -263,6 +277,28 @@ bool multiplies_out(double shares, double price, double value) {
     constexpr double rounding = 0.005; // of a price in cents, and of a price from another minute
     return std::abs(std::abs(shares * price) - std::abs(value)) <=
            rounding * std::abs(value) + std::min(rounding * std::abs(shares), 0.1 * std::abs(value));
+}
+
+std::vector<std::size_t> columns_for(const Table& table, Heading heading,
+                                     const std::function<bool(std::size_t)>& test) {
+    if (const auto named = table.settled.find(heading); named != table.settled.end()) {
+        return named->second ? std::vector{*named->second} : std::vector<std::size_t>();
+    }
+    std::vector<std::size_t> columns;
+    const std::size_t labels = table.labels(Heading::asset);
+    const Column accounts = table.find(Heading::account);
+    for (std::size_t column = table.first_column; column < table.header.cells.size(); ++column) {
+        if (column != labels && column != accounts && test(column)) { columns.push_back(column); }
+    }
+    return columns;
+}
+
+bool is_day(std::string_view cell) {
+    return std::ranges::any_of(cell, is_digit) && !is_number(cell) && parse_date(cell);
+}
+
+bool agree(double first, double second, double size) {
+    return std::abs(first - second) <= 0.005 * std::abs(size) + 0.011;
 }
 
 double sign_of(const Table::Row& row, Column side) { return side && means_short(row[*side]) ? -1 : 1; }
@@ -308,7 +344,16 @@ std::vector<bool> find_totals(const Table& table, std::size_t column, const Univ
 
 void settle_amounts(Table& table, const Universe& universe, std::span<const double> prices, bool in_money) {
     check_side(table);
-    settle_product(table, Sample(table, universe, prices), in_money || !table.find(Heading::weight));
+    const Sample sample(table, universe, prices);
+    settle_product(table, sample, in_money || !table.find(Heading::weight));
+    // Values that the user has named may be in another currency than the prices. The shares are still those stated.
+    if (const auto named = table.settled.find(Heading::value); named != table.settled.end() && named->second &&
+                                                               !table.find(Heading::shares) &&
+                                                               !table.settled.contains(Heading::shares)) {
+        const Column value = table.settled.extract(named).mapped();
+        settle_product(table, sample, false);
+        table.settled[Heading::value] = value;
+    }
 }
 
 void settle_weights(Table& table, const Universe& universe, Notes& notes) {

@@ -14,6 +14,15 @@ void settle_amounts(Table& table, const Universe& universe, std::span<const doub
 /// Settles the weights, which add up. If they do so to 100, their heading gains a percent sign.
 void settle_weights(Table& table, const Universe& universe, Notes& notes);
 
+/// The columns that pass a test; or the one that the user has named for this heading, or none.
+std::vector<std::size_t> columns_for(const Table& table, Heading heading, const std::function<bool(std::size_t)>& test);
+
+/// Whether a cell is a date that is no number.
+bool is_day(std::string_view cell);
+
+/// Whether two amounts are the same, but for the rounding of figures of this size.
+bool agree(double first, double second, double size);
+
 /// Minus one for a row that its side calls short, and otherwise one.
 double sign_of(const Table::Row& row, Table::Column side);
 

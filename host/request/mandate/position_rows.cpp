@@ -48,7 +48,8 @@ class WeightList {
 public:
     WeightList(const Table& table, const Universe& universe, Notes& notes)
         : table_(table), universe_(universe), notes_(notes), weight_(table.take(Heading::weight)),
-          value_(table.find(Heading::value)), side_(table.take(Heading::side)), places_(universe.assets().size()) {
+          value_(table.find(Heading::value)), side_(table.take(Heading::side)), price_(table.find(Heading::price)),
+          places_(universe.assets().size()), prices_(places_.size()) {
         double given = 0;
         double values = 0;
         const std::vector<bool> totals =
@@ -86,6 +87,9 @@ public:
                         std::abs(table_.figure(row, table_.find(Heading::shares))) > 0)) {
             Table::refuse_cell(row, column(), "the weight of " + shown(name) + " is missing");
         }
+        if (!weight && table_.option == "holdings" && universe_.find(name)) {
+            notes_.warn(table_.source + ": the weight of " + shown(name) + " is blank, and was taken for zero");
+        }
         return sign_of(row, side_) < 0 ? -std::abs(weight.value_or(0)) : weight.value_or(0);
     }
 
@@ -99,6 +103,7 @@ public:
             Table::refuse_cell(row, table_.labels(Heading::asset),
                                "the asset " + shown(universe_.assets()[asset]) + " appears more than once");
         }
+        check_price(table_, row, price_, prices_[asset]);
         weights[places_[asset] - 1].weight += weight;
         total += weight;
         is_in_percent_ =
@@ -129,12 +134,29 @@ private:
     Column weight_;
     Column value_;
     Column side_;
+    Column price_;
     double weight_of_value_ = NAN;
     std::vector<std::size_t> places_; // by asset, from 1
+    std::vector<double> prices_;      // by asset, in its first row
     bool is_in_percent_ = false;
 };
 
 } // namespace
+
+void check_price(const Table& table, const Table::Row& row, Column column, double& first) {
+    constexpr double far = 1.1; // beyond what two accounts' or two exchanges' prices differ by
+    const double price = table.figure(row, column);
+    if (!(price > 0) || !column) { return; }
+    if (first > far * price || (first > 0 && price > far * first)) {
+        Table::refuse_cell(
+            row, *column,
+            model::worded("{} has a price of {} here and of {} above. Two companies may share a ticker; but if "
+                          "that is what each lot cost, give none for {}",
+                          shown(row[table.labels(Heading::asset)]), model::figure(price, 12), model::figure(first, 12),
+                          table.flag_for(Heading::price)));
+    }
+    if (first == 0) { first = price; }
+}
 
 void turn_upright(Table& table, const Universe& universe) {
     const auto is_asset = [&](const std::string& cell) { return universe.find(cell).has_value(); };
@@ -173,6 +195,14 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
     for (std::size_t i = 0; i < totals.size(); ++i) {
         if (totals[i] && std::abs(table.figure(table.rows[i], column)) > 0) { last_total = &table.rows[i]; }
     }
+    const auto sum_above = [&](const Table::Row& row) {
+        double sum = 0;
+        for (std::size_t i = 0; &table.rows[i] != &row; ++i) {
+            const double own = table.figure(table.rows[i], column);
+            sum += totals[i] || std::isnan(own) ? 0 : own;
+        }
+        return sum;
+    };
     const CashTest is_cash(table);
     std::map<std::string, std::vector<std::string>> left_out; // by what they were taken for
     std::vector<std::string> doubtful;
@@ -185,13 +215,22 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
         };
         if (totals[&row - table.rows.data()]) {
             taken_for("a total", label.empty() || is_called_total(label));
-        } else if (is_listed(label, ignored)) {
+        } else if (is_listed(label, ignored) || (!asset && std::ranges::any_of(row.cells, [&](const std::string& cell) {
+                       return !is_number(cell) && is_listed(cell, ignored);
+                   }))) {
             taken_for("a row to ignore", true);
             read(row, RowKind::ignored, 0);
         } else if (!universe.was_dropped(label) &&
                    is_cash(row, asset.has_value(), &row < last_total && std::abs(table.figure(row, column)) > 0)) {
             taken_for("cash", !asset && (says_cash(label) || is_currency_code(label)));
             read(row, RowKind::cash, 0);
+        } else if (!asset && is_called_total(label) && table.option == "holdings" &&
+                   std::abs(table.figure(row, column)) > 0) {
+            Table::refuse_cell(row, column,
+                               model::worded("the total is {}, and the rows above it add up to {}; if none is missing, "
+                                             "leave it out with `ignore` {}",
+                                             model::figure(table.figure(row, column), 12),
+                                             model::figure(sum_above(row), 12), shown(label)));
         } else {
             if (asset && is_among(label, "cash") && label != universe.assets()[*asset]) {
                 doubtful.push_back(shown(label) + " for the asset " + shown(universe.assets()[*asset]));

@@ -9,6 +9,9 @@ namespace sparsefolio::request {
 /// Weights may also be one row under the assets' names.
 void turn_upright(Table& table, const Universe& universe);
 
+/// All rows of one asset have about the same price. `first` is that of its first row, or zero, and is then set.
+void check_price(const Table& table, const Table::Row& row, Table::Column column, double& first);
+
 /// Whether a name is in one of some lists such as "A,B".
 bool is_listed(std::string_view name, const std::vector<std::string>& lists);
 

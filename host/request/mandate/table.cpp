@@ -46,8 +46,12 @@ constexpr auto spellings = std::to_array<Spellings>({
     {"account", "account accountnumber accountid accountname"},
     {"cash", "cash"},
     {"date", "date asof"},
+    {"currency"},
+    {"gain"},
+    {"summary"},
+    {"action"},
 });
-static_assert(spellings.size() == static_cast<std::size_t>(Heading::date) + 1);
+static_assert(spellings.size() == static_cast<std::size_t>(Heading::action) + 1);
 
 bool is_left_blank(std::string_view cell) { return means_missing(cell) && !is_error_text(cell); }
 
@@ -66,7 +70,7 @@ std::string without_fillers(std::string_view heading) {
 /// Zero for the best spelling, and -1 for none.
 int rank_as(Heading heading, std::string_view cell) {
     const std::string_view words = spellings.at(static_cast<std::size_t>(heading)).words;
-    const int rank = rank_among(cell, words);
+    const int rank = words.empty() ? -1 : rank_among(cell, words);
     const bool is_bound = heading >= Heading::min && heading <= Heading::max_active;
     constexpr int after_all_spellings = 100;
     return rank < 0 && is_bound && is_among(without_fillers(cell), words) ? after_all_spellings : rank;
@@ -75,6 +79,24 @@ int rank_as(Heading heading, std::string_view cell) {
 } // namespace
 
 std::string_view name_of(Heading heading) { return spellings.at(static_cast<std::size_t>(heading)).name; }
+
+bool suggests(std::string_view cell, Heading heading) {
+    static const std::map<Heading, std::vector<std::string_view>> stems{
+        {Heading::price, {"price", "kurs", "koers", "cours", "precio", "prezzo", "preis", "prix", "preço"}},
+        {Heading::cost,
+         {"cost", "basis", "paid", "book", "einstand", "kauf", "anschaff", "revient", "pru", "achat", "coût", "compra",
+          "custo", "carico", "aankoop", "kostprijs", "gak"}},
+        {Heading::acquired,
+         {"acqui", "purchas", "open", "bought", "buy", "trade", "kauf", "anschaff", "erwerb", "achat", "compra",
+          "adquis", "aankoop"}},
+        {Heading::currency, {"curr", "ccy", "währung", "waehrung", "devise", "valuta", "divisa", "moneda", "moeda"}},
+        {Heading::gain, {"unreal", "totalgain", "gainloss", "latent"}},
+        {Heading::account, {"account", "konto", "depot", "compte", "cuenta", "conto", "rekening"}},
+    };
+    return std::ranges::any_of(stems.at(heading), [word = keyword(cell)](std::string_view stem) {
+        return word.find(stem) != std::string::npos;
+    });
+}
 
 bool is_known_heading(std::string_view cell) {
     for (std::size_t heading = 0; heading < spellings.size(); ++heading) {
@@ -116,6 +138,15 @@ Table::Column Table::find(Heading heading, Column taken) const {
 Table::Column Table::take(Heading heading, Column taken) const {
     const Column column = find(heading, taken);
     if (column) { uses[*column] = name_of(heading); }
+    return column;
+}
+
+std::size_t Table::add_column(Heading heading) {
+    const std::size_t column = width();
+    for (Row& row : rows) { row.cells.resize(column + 1); }
+    header.cells.resize(column);
+    header.cells.emplace_back(name_of(heading));
+    settled[heading] = column;
     return column;
 }
 

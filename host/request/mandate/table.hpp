@@ -42,9 +42,17 @@ enum class Heading : std::uint8_t {
     account,
     cash,
     date,
+    // No heading is known for these. The cells tell, or the user.
+    currency,
+    gain,
+    summary,
+    action,
 };
 
 std::string_view name_of(Heading heading);
+
+/// Whether a heading in one of several languages has a part that suggests this meaning. The numbers must bear it out.
+bool suggests(std::string_view cell, Heading heading);
 
 /// Whether a cell is one of those spellings.
 bool is_known_heading(std::string_view cell);
@@ -75,6 +83,14 @@ struct Table {
     Decimal decimal = Decimal::point;
     std::size_t first_column = 0; ///< those before it are empty
 
+    /// The text above each file's or each section's rows.
+    struct Title {
+        std::size_t first_row = 0;
+        std::string text;
+        std::string file; ///< its name, or empty for a section after a file's first
+    };
+    std::vector<Title> titles;
+
     std::string option;                ///< that gave it
     std::map<Heading, Column> settled; ///< by the user or by a check, whatever the headings say
 
@@ -97,6 +113,9 @@ struct Table {
 
     /// The column of that heading, or else the first.
     [[nodiscard]] std::size_t labels(Heading heading) const { return find(heading).value_or(first_column); }
+
+    /// A column after all the others, which is settled for this heading. Its cells are blank.
+    std::size_t add_column(Heading heading);
 
     /// Follows `role=column`, where the column is a heading, a number from 1, or none.
     void settle(std::string_view role, std::string_view column);

@@ -3,6 +3,7 @@
 #include "host/request/mandate/account_rows.hpp"
 #include "host/request/mandate/asset_tables.hpp"
 #include "host/request/mandate/position_rows.hpp"
+#include "host/request/mandate/statement.hpp"
 
 #include <set>
 #include <unordered_set>
@@ -95,7 +96,9 @@ void finish_tables(const Request& request, Tables& tables) {
     }
     for (const auto& [option, table] : tables) { refuse_rows_by_account(option, table); }
     const auto holdings = tables.find("holdings");
-    if (holdings == tables.end() || !holdings->second.accounts) { return; }
+    if (holdings == tables.end()) { return; }
+    name_accounts_by_titles(holdings->second);
+    if (!holdings->second.accounts) { return; }
     AccountRows& accounts = *holdings->second.accounts;
     accounts.finish();
     const std::string& name = request.account.name;
@@ -130,6 +133,7 @@ std::vector<std::string> match_tables(const Request& request, Tables& tables, co
                                       std::span<const Coverage> coverage, Notes& notes) {
     for (auto& [name, table] : tables) {
         if (has_positions(name)) { turn_upright(table, universe); }
+        if (name == "holdings") { name_assets_by_titles(table, universe); }
         if (name != "group_limits" && name != "exposure_limits") { match_assets(table, universe, notes); }
     }
     if (!tables.contains("holdings")) { return {}; }

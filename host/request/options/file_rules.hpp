@@ -14,6 +14,7 @@ struct FileRules {
     std::string sheet;
     std::string encoding;
     Decimal decimal = Decimal::automatic;
+    std::string where; ///< COLUMN=TEXT
 };
 
 } // namespace sparsefolio::request

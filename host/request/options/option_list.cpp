@@ -57,6 +57,8 @@ constexpr Option declared[]{
      "The dates, by heading or number; several as A,B; or none"},
     {"symbol_column", "COLUMN", files, market, file_rule<&FileRules::symbol_column>,
      "The assets' names, in a table with a row for each asset and date; or none"},
+    {"where", "COLUMN=TEXT", files, market, file_rule<&FileRules::where>,
+     "In such a table, read only the rows that have this text in that column"},
     {"column", "COLUMN", files, market, file_rule<&FileRules::column>,
      "The field to read (default: adjusted close, or close)"},
     {"table_column", "TABLE.ROLE=COLUMN", files, market, at<&Request::table_columns>,
@@ -97,7 +99,7 @@ constexpr Option declared[]{
     {"benchmark_weights", "FILE", limits, run, table, "Table of asset,weight: return and risk are relative to these"},
     {"max_short", "X", limits, run, limit<&Limits::max_short>, "The most that short positions add up to (default 0)"},
 
-    {"holdings", "FILE", rebalancing, run, table, "Table of asset,weight held now, where the rest of 100% is cash; or of asset,shares or asset,value, which is an account"},
+    {"holdings", "PATH", rebalancing, run, table, "Table of asset,weight held now, where the rest of 100% is cash; or of asset,shares or asset,value, which is an account; or several files of its lots, or their folder"},
     {"max_trades", "K", rebalancing, each, target<&Target::max_trades>, "At most K weights change", 0},
     {"max_turnover", "X", rebalancing, each, target<&Target::max_turnover>, "Buys plus sells, at most"},
     {"min_trade", "X", rebalancing, run, limit<&Limits::min_trade>, "A weight that changes does so by at least this"},
