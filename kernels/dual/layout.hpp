@@ -68,8 +68,7 @@ private:
     }
 
     /// Calls visit(piece, line by bend) for what is left to a member besides its origin, by state and then by move.
-    template <class Visit> SF_INLINE void for_pieces(int j, Visit visit) const {
-        const Domain domain = list_.domain(j);
+    template <class Visit> SF_INLINE void for_pieces(int j, Domain domain, Visit visit) const {
         const Pieces pieces = model_.pieces_of(list_[j].asset);
         for (int i = 1; i < pieces.size(); ++i) {
             const Piece& piece = pieces.begin()[pieces.begin()[i].by_state];
@@ -80,7 +79,24 @@ private:
         }
     }
 
-    /// Likewise, with one state that has a piece between each two breakpoints of the rows' envelopes.
+    /// With states ignored, a member whose last state covers all its moves is its own envelope.
+    template <class Visit> SF_INLINE void for_parts(int j, Visit visit) const {
+        Domain domain = list_.domain(j);
+        if (cutoff_.ignores_states) {
+            const int asset = list_[j].asset;
+            const Pieces pieces = model_.pieces_of(asset);
+            const Piece& last = *(pieces.end() - 1);
+            domain.states = only(last.state);
+            if (!model_.is_convex || last.step != 0 || last.state == State::origin ||
+                !(pieces.hull(domain) == Interval{model_.lower[asset], model_.upper[asset]})) {
+                for_edges(j, visit);
+                return;
+            }
+        }
+        for_pieces(j, domain, visit);
+    }
+
+    /// As `for_pieces`, with one state that has a piece between each two breakpoints of the rows' envelopes.
     template <class Visit> SF_OUTLINED void for_edges(int j, Visit visit) const {
         const int asset = list_[j].asset;
         const Domain whole{list_[j].states, model_.pieces_of(asset).hull(list_.domain(j))};
@@ -104,7 +120,7 @@ private:
         team_.each(shape.members, [&](int j) {
             int count = 0;
             const auto add = [&](const Piece&, auto) { ++count; };
-            cutoff_.ignores_states ? for_edges(j, add) : for_pieces(j, add);
+            for_parts(j, add);
             at.piece_count[j] = count;
         });
         const auto most_below = [&](int limit) {
@@ -213,8 +229,7 @@ private:
                     model_.gain(terms.place[k] - (shape.rows + 1), terms.asset[place], State::origin, piece.state);
             }
         };
-        cutoff_.ignores_states ? for_edges(lineup_.member[place], write_piece)
-                               : for_pieces(lineup_.member[place], write_piece);
+        for_parts(lineup_.member[place], write_piece);
     }
 
     /// A Team may read a vector past a row's end.

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 
 import pandas as pd
 import pytest
@@ -221,3 +222,24 @@ def test_a_vendors_files_are_read_as_they_come(program, write, loadings):
     triangle = "!Factor1|Factor2|Covariance|Date\nM|M|0.03|20250307\nM|I|0.002|20250307\nI|I|0.01|20250307\n"
     clean = variance(",M,I\nA,1,1\nB,0.8,0\nC,1.1,0\n", ",M,I\nM,0.03,0.002\nI,0.002,0.01\n", specific)
     assert variance(loadings, triangle, specific + "[End of File]\n") == pytest.approx(clean)
+
+
+def test_a_workbooks_texts_are_read_as_the_standard_has_them(program, write, tmp_path):
+    """Its shared texts are at an unusual path, one has an escape, and one of its own has a reading aid."""
+    cell = '<c t="s"><v>{}</v></c>'.format
+    own = '<c t="inlineStr"><is><t>ELM</t><rPh><t>erumu</t></rPh></is></c>'
+    rows = [cell(0) + cell(1), cell(2) + "<c><v>10</v></c>", own + "<c><v>5</v></c>"]
+    parts = {
+        "xl/workbook.xml": '<workbook><sheets><sheet name="One" id="a"/></sheets></workbook>',
+        "xl/_rels/workbook.xml.rels": '<Relationships><Relationship Id="a" Target="one.xml"/>'
+        '<Relationship Id="b" Type="relationships/sharedStrings" Target="texts.xml"/></Relationships>',
+        "xl/texts.xml": "<sst><si><t>asset</t></si><si><t>shares</t></si><si><t>O_x0041_K</t></si></sst>",
+        "xl/one.xml": "<worksheet><sheetData>"
+        + "".join(f"<row>{row}</row>" for row in rows)
+        + "</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(tmp_path / "held.xlsx", "w") as book:
+        for name, text in parts.items():
+            book.writestr(name, text)
+    result = program.solve("--prices", write(PRICES, "prices.csv"), "--holdings", tmp_path / "held.xlsx")
+    assert result["worth"] == pytest.approx(600)

@@ -13,6 +13,8 @@ from sparsefolio._core import InputError
 def _paths_in(keyword: str, value: Any) -> list[str]:
     """One path, or for a history or holdings a list. A list of texts is otherwise of figures, such as "5%"."""
     values = value if isinstance(value, list | tuple) and keyword in ("prices", "returns", "holdings") else [value]
+    if keyword == "holdings" and values is value and not any(Path(str(each)).suffix[1:2].isalpha() for each in values):
+        return []
     return [os.fspath(each) for each in values] if all(isinstance(each, str | os.PathLike) for each in values) else []
 
 

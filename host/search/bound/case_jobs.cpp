@@ -58,7 +58,8 @@ CaseJob case_job(const Context& context, const Problem& problem, const Incumbent
 void take_portfolio(const CaseJob& job, Incumbent& incumbent) {
     incumbent.count_work(job.end.work);
     if (!job.end.improved) { return; }
-    incumbent.enter(job.end.by_guide ? Stage::guided : Stage::perspective);
+    const bool is_relaxation = job.order.aim == CaseOrder::Aim::whole && job.order.own.is_convex;
+    incumbent.enter(is_relaxation ? Stage::relaxation : (job.end.by_guide ? Stage::guided : Stage::perspective));
     incumbent.offer(job.portfolio);
     incumbent.enter(Stage::perspective);
 }
@@ -68,7 +69,7 @@ bool finish_by_dual(const Context& context, const Problem& problem, const Incumb
     CaseJob job = case_job(context, problem, incumbent, nullptr, CaseOrder::Aim::relaxation);
     job.order.own.rows = request.rows;
     job.order.own.goal = request.goal;
-    // The members must be able to meet the rows, so with no portfolio known all assets are members.
+    // With no portfolio known, it is cheaper to list all assets than to find those that can meet the rows.
     job.order.lists_all = job.order.lists_all || root.stages.empty();
     job.portfolio = root.stages.empty() ? Portfolio{} : root.stages.back().portfolio;
     context.executor.run_case(job, stop);

@@ -57,6 +57,11 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
         if (root.stages.empty() || !search_follows) { return incumbent.out_of_grace(); }
         return incumbent.out_of_time() || (incumbent.past(0.5) && problem.goal.meets_cap(root.stages.back().merit));
     };
+    // No search will want a start from the active set.
+    if (problem.is_convex() && problem.covariance().is_factor_model() && !request.first_only &&
+        model.assets > tuning::relaxation::first_room && dual_finishes(stop)) {
+        return root;
+    }
     double work_if_ill_conditioned = 0;
     for (int room = std::max(first_room_for(problem), 2 * x.size()); x.size() <= max_support; room += room / 2) {
         const int size = std::min(room, model.assets);

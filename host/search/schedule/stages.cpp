@@ -192,7 +192,9 @@ void Stages::seek_a_start(double work) {
 
 void Stages::bound_briefly() { provers().bound_while_promising(limit::second_bound * options_.effort); }
 
-void Stages::search_in_waves() { waves().search(); }
+void Stages::search_in_waves() {
+    if (!provers().has_seen_all()) { waves().search(); }
+}
 
 /// An exchange search cannot come down to a count at which few portfolios meet the rows.
 void Stages::walk_to_lower_counts() {
