@@ -59,7 +59,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
           std::pair("asset_limits", "asset_limits")}) {
         attempt([&, first = first, second = second](Reading& reading) {
             Request request{.account = {.ignored = {"B"}}};
-            if (second == std::string("quotes")) { request.limits.tax_rate = 0.2; }
+            if (first == std::string("holdings") && (second == std::string("quotes") || size % 3 != 0)) {
+                request.limits.tax_rate = 0.2;
+            }
             if (size % 5 == 0) { request.table_columns = {first + std::string(".weight=2")}; }
             Tables tables;
             for (const char* option : {first, second}) {
