@@ -26,6 +26,9 @@ template <class Copy> kernels::ModelView copy_of_form(const kernels::ModelView& 
     view.lower = copy(form.lower, n);
     view.upper = copy(form.upper, n);
     view.bent_rows = copy(form.bent_rows, form.bends);
+    view.curve_size = form.is_curved() ? copy(form.curve_size, form.assets) : nullptr;
+    view.kink = form.is_curved() ? copy(form.kink, form.assets) : nullptr;
+    view.soft_rows = form.soft_rows != nullptr ? copy(form.soft_rows, form.rows) : nullptr;
     view.lines = copy(form.lines, static_cast<std::size_t>(form.first_piece[n]) * form.bends);
     view.slope_up = rows_of(form.slope_up, form.bends);
     view.slope_down = rows_of(form.slope_down, form.bends);

@@ -19,6 +19,13 @@ SF_INLINE double work_before_dual(int assets, int factors) {
 }
 } // namespace relaxation
 
+/// Limits on sums that join the form only once an answer breaks them.
+namespace spare {
+inline constexpr int many = 64;      ///< fewer cost less as rows than a second solve does
+inline constexpr int moderate = 256; ///< as rows these take about a second, which a diagnosis can afford
+inline constexpr double near = 0.3;  ///< of its value; the weight that the others lose would take a sum that far
+} // namespace spare
+
 /// Which assets a node of the perspective bound lists.
 namespace members {
 inline constexpr int few_factors = 64; ///< with more, a step costs more than screening saves on a small universe

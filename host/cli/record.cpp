@@ -222,6 +222,7 @@ void put_result(Record& record, const Result& result) {
         record.set("/trades", text_of_weights(result.trades));
         record.set("/turnover", json_text(*result.turnover));
     }
+    if (result.penalties) { record.set("/penalties", json_text(*result.penalties)); }
     if (result.orders) { put_orders(record, *result.orders); }
     put_scores(record, "", result.out_of_sample);
     if (result.markowitz) {
@@ -255,6 +256,7 @@ Result result_from(const Record& record) {
                   .bound = record.number("/bound"),
                   .gap = record.number("/gap")};
     if (record.has("/trades")) { result.trades = weights_in(record["/trades"]); }
+    if (record.has("/penalties")) { result.penalties = record.number("/penalties"); }
     if (record.has("/turnover")) { result.turnover = record.number("/turnover"); }
     if (record.has("/orders")) { result.orders = orders_in(record); }
     if (record.has("/markowitz/count")) {

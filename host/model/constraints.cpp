@@ -14,11 +14,17 @@ Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layou
             .case_rows = layout.involves_trading ? 2 : 1,
             .gross_move = std::max(mandate_.gross(), 1.0)},
       column_size_(market.assets(), 1) {
+    if (layout.borrow_periods != 1) {
+        for (AssetTerms& terms : mandate_.assets) { terms.borrow_cost /= layout.borrow_periods; }
+        mandate_.borrow_cost /= layout.borrow_periods;
+    }
     const std::vector<Row> rows = list_rows();
+    if (std::ranges::any_of(rows, &Row::has_impact)) { add_curves(); }
     add_pieces(rows, list_counts());
     // A wild series, with a bad tick, has no say in the return's scale.
     for (const double scale : {1.0, scale_of(market_.mean, infinity), scale_of(market_.mean, wild_deviation)}) {
-        if (scale + mandate_.cost > 0) { return_scale_ = std::max(scale, mandate_.cost); }
+        const double most = std::max({scale, mandate_.cost, mandate_.borrow_cost});
+        if (most > 0) { return_scale_ = most; }
     }
     if (layout.earns_by_keeping) { return_scale_ = 1; }
     coefficients_ = {static_cast<int>(rows.size()), market.assets()};
@@ -37,9 +43,10 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
     rows.push_back({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
     const bool is_charged = mandate_.has_charges && layout_.involves_trading;
     rows.push_back({.factors = market_.mean,
-                    .feature = is_charged ? feature::cost_and_tax : nullptr,
+                    .feature = is_charged || mandate_.borrow_cost > 0 ? feature::charges : nullptr,
                     .weight = -1,
-                    .is_convex = mandate_.fee == 0 && mandate_.is_tax_convex});
+                    .is_convex = mandate_.fee == 0 && mandate_.is_tax_convex,
+                    .has_impact = is_charged && mandate_.has_impact});
     if (layout_.earns_by_keeping) { rows.back() = {.feature = feature::trade_size, .weight = -1}; }
     if (layout_.involves_trading) { rows.push_back({.feature = feature::trade_size}); }
     if (is_charged && mandate_.pays_from_cash) {
@@ -47,7 +54,8 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
                         feature::cost,
                         mandate_.horizon,
                         mandate_.fee == 0,
-                        {-infinity, mandate_.budget.upper}});
+                        {-infinity, mandate_.budget.upper},
+                        mandate_.has_impact});
         if (mandate_.budget.lower < mandate_.budget.upper) { rows[budget_row].bounds.upper = infinity; }
     }
     if (mandate_.max_tax < infinity) {
@@ -66,7 +74,8 @@ std::vector<Constraints::Row> Constraints::list_rows() const {
     }
     for (const SumLimit& sum : mandate_.sums) {
         if (sum.bounds.lower == -infinity && sum.bounds.upper == infinity) { continue; }
-        Row& row = rows.emplace_back(Row{.factors = std::vector<double>(n), .bounds = sum.bounds});
+        Row& row =
+            rows.emplace_back(Row{.factors = std::vector<double>(n), .bounds = sum.bounds, .penalty = sum.penalty});
         for (std::size_t i = 0; i < sum.assets.size(); ++i) { row.factors[sum.assets[i]] = sum.factors[i]; }
     }
     for (Row& row : rows) { row.factors.resize(n); }
@@ -196,21 +205,47 @@ void Constraints::add_row(const Row& row, double scale) {
     const int r = view_.rows++;
     double at_origin = 0;
     double largest = 1;
+    double largest_curve = 0;
     for (int j = 0; j < market_.assets(); ++j) {
-        at_origin += row.factors[j] * origin(j);
+        double factor = row.factors[j];
+        at_origin += factor * origin(j);
+        if (row.has_impact) {
+            // The curve leaves out the impact's tangent at the origin.
+            const double impact = mandate_.impact_at(mandate_.assets[j], origin(j));
+            at_origin += row.weight * impact;
+            factor -= impact > 0 ? row.weight * mandate_.impact_power * impact / kink_[j] : 0;
+            largest_curve = std::max(largest_curve, curve_size_[j]);
+        }
         if (row.feature != nullptr && (origin(j) != 0 || mandate_.assets[j].held != 0)) {
             at_origin += row.weight * row.feature(mandate_, mandate_.assets[j], origin(j)).at(origin(j));
         }
-        coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? row.factors[j] / scale : 0;
+        coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? factor / scale : 0;
         column_size_[j] = std::max(column_size_[j], std::abs(coefficients_[r][j]));
         largest = std::max(largest, std::abs(coefficients_[r][j]));
     }
     const auto bend = static_cast<int>(std::ranges::find(bent_rows_, r, &Bend::row) - bent_rows_.begin());
     // No move changes the row by a quarter of this, so a bound there is never met.
+    const double curves = std::abs(row.weight / scale) * largest_curve * 3 * squared(2 * view_.gross_move);
+    if (row.has_impact) { bent_rows_[bend].curve = row.weight / scale; }
     const double far =
-        4 * (view_.gross_move * largest + (row.feature != nullptr ? scale_bend(bend, row.weight / scale) : 0));
+        4 * (view_.gross_move * largest + curves + (row.feature != nullptr ? scale_bend(bend, row.weight / scale) : 0));
     const auto scaled = [&](double bound) { return std::clamp((bound - at_origin) / scale, -far, far); };
     row_bounds_.push_back({std::min(scaled(row.bounds.lower), scaled(row.bounds.upper)), scaled(row.bounds.upper)});
+    if (row.penalty == 0) { return; }
+    soft_rows_.resize(r);
+    soft_rows_.push_back({{(row.bounds.lower - at_origin) / scale, (row.bounds.upper - at_origin) / scale},
+                          row.penalty * scale / return_scale_});
+    Interval& soft = soft_rows_.back().bounds;
+    soft = {std::max(soft.lower, -far), std::min(soft.upper, far)};
+    most_penalties_ += soft_rows_.back().penalty * (far + std::abs(soft.nearest(0)));
+    row_bounds_.back() = {-far, far};
+}
+
+void Constraints::add_curves() {
+    for (int j = 0; j < market_.assets(); ++j) {
+        curve_size_.push_back(mandate_.assets[j].impact);
+        kink_.push_back(mandate_.assets[j].held - origin(j));
+    }
 }
 
 /// Also finds the bend's slopes from the origin. Returns a bound on what it adds to its row.
@@ -270,6 +305,11 @@ void Constraints::point_view_at_arrays() {
     view_.upper = upper_.data();
     view_.bent_rows = bent_rows_.data();
     view_.lines = lines_.data();
+    view_.curve_size = curve_size_.empty() ? nullptr : curve_size_.data();
+    view_.kink = kink_.data();
+    view_.are_curves_square = mandate_.impact_power == 2;
+    soft_rows_.resize(soft_rows_.empty() ? 0 : view_.rows);
+    view_.soft_rows = soft_rows_.empty() ? nullptr : soft_rows_.data();
     view_.slope_up = slope_up_.view();
     view_.slope_down = slope_down_.view();
     view_.counted = counted_.view();
@@ -329,7 +369,9 @@ Portfolio Constraints::active(const Portfolio& weights) const {
 }
 
 double Constraints::expected_return(const Portfolio& weights) const {
-    const double cost = mandate_.has_charges ? total_of(feature::cost_and_tax, mandate_, weights) : 0;
+    const bool is_charged = mandate_.has_charges || mandate_.borrow_cost > 0;
+    const double cost =
+        is_charged ? total_of(feature::charges, mandate_, weights) + total_impact(mandate_, weights) : 0;
     return market_.expected_return(active(weights)) - cost;
 }
 

@@ -15,6 +15,7 @@ struct Layout {
     bool has_second_count = false; ///< of the trades if the origin is zero, and otherwise of the assets held
     bool counts_shorts = false;    ///< as the second count, which no case limits, so that a tree can divide at it
     bool earns_by_keeping = false; ///< the return is minus the turnover, so that the most return is the least of that
+    double borrow_periods = 1;     ///< that the borrowing costs are stated for
 
     auto operator<=>(const Layout&) const = default;
 };
@@ -63,7 +64,10 @@ public:
     /// In the kernels' scale, a variance that no portfolio reaches.
     [[nodiscard]] double largest_variance() const { return largest_variance_; }
 
-    /// The assets that cannot stay at its origin.
+    /// Likewise, what the soft rows never take off the return.
+    [[nodiscard]] double most_penalties() const { return most_penalties_; }
+
+    /// The assets that cannot stay at their origins.
     [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
 
     [[nodiscard]] double origin(int asset) const {
@@ -98,6 +102,8 @@ private:
         double weight = 1;
         bool is_convex = true; ///< of the feature
         Interval bounds{-kernels::infinity, kernels::infinity};
+        bool has_impact = false; ///< beside the feature, and with its weight
+        double penalty = 0;      ///< of a unit outside the bounds, or zero if they are hard
     };
 
     /// The members for which a feature is one.
@@ -114,6 +120,7 @@ private:
     void add_count(const Count& count, const std::vector<kernels::StateSet>& counted);
     [[nodiscard]] double scale_of(const std::vector<double>& factors, double most_deviation) const;
     void add_row(const Row& row, double scale);
+    void add_curves();
     double scale_bend(int bend, double factor);
     void measure_origin();
     void point_view_at_arrays();
@@ -128,6 +135,7 @@ private:
     double origin_cash_ = 0;
     double origin_turnover_ = 0;
     double largest_variance_ = 0;
+    double most_penalties_ = 0;
     std::vector<int> forced_;
 
     bool has_holes_ = false;
@@ -144,6 +152,9 @@ private:
     Matrix<double> coefficients_;
     std::vector<kernels::Bend> bent_rows_;
     std::vector<Line> lines_;
+    std::vector<double> curve_size_;
+    std::vector<double> kink_;
+    std::vector<kernels::SoftRow> soft_rows_;
     Matrix<double> slope_up_;
     Matrix<double> slope_down_;
     Matrix<kernels::StateSet> counted_;

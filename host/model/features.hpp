@@ -58,6 +58,12 @@ inline Line cost_and_tax(const Mandate& mandate, const AssetTerms& terms, double
     return {paid.offset + owed.offset, paid.slope + owed.slope};
 }
 
+/// All that is taken from the return, but for the impact.
+inline Line charges(const Mandate& mandate, const AssetTerms& terms, double weight) {
+    const Line traded = cost_and_tax(mandate, terms, weight);
+    return {traded.offset, traded.slope - (weight < 0 ? terms.borrow_cost : 0)};
+}
+
 /// The size of a position that is large. A holding that was saved at the edge may be a rounding over it.
 inline Line large_size(const Mandate& mandate, const AssetTerms& terms, double weight) {
     const bool is_large =
@@ -75,6 +81,15 @@ inline double total_of(Feature feature, const Mandate& mandate, const Portfolio&
     for (std::size_t j = 0; j < dense.size(); ++j) {
         total += feature(mandate, mandate.assets[j], dense[j]).at(dense[j]);
     }
+    return total;
+}
+
+/// A period, for all trades to these weights.
+inline double total_impact(const Mandate& mandate, const Portfolio& weights) {
+    std::vector<double> dense(mandate.has_impact ? mandate.assets.size() : 0);
+    for (int i = 0; i < weights.size() && mandate.has_impact; ++i) { dense[weights.assets[i]] = weights.weights[i]; }
+    double total = 0;
+    for (std::size_t j = 0; j < dense.size(); ++j) { total += mandate.impact_at(mandate.assets[j], dense[j]); }
     return total;
 }
 

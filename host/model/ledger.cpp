@@ -79,7 +79,9 @@ Account IndexedAccount::named(std::span<const std::string> names) const {
         account.positions.push_back({names[asset], shares, cost, acquired});
     }
     for (std::size_t j = 0; j < quotes.size(); ++j) {
-        if (quotes[j].price > 0) { account.quotes.push_back({names[j], quotes[j].price, quotes[j].lot}); }
+        if (quotes[j].price > 0) {
+            account.quotes.push_back({names[j], quotes[j].price, quotes[j].lot, quotes[j].min_lot});
+        }
     }
     return account;
 }
@@ -87,11 +89,11 @@ Account IndexedAccount::named(std::span<const std::string> names) const {
 IndexedAccount indexed(const Account& account, int assets,
                        const std::function<int(const std::string&, const std::string&)>& index_of) {
     IndexedAccount own{.quotes = std::vector<IndexedAccount::Quote>(assets), .cash = account.cash};
-    for (const auto& [asset, price, lot] : account.quotes) {
+    for (const auto& [asset, price, lot, min_lot] : account.quotes) {
         IndexedAccount::Quote& quote = own.quotes[index_of(asset, "`quotes`")];
         if (quote.price > 0) { refuse_account("`quotes` names '{}' more than once", asset); }
         check_above_zero(price, "the price", asset);
-        quote = {price, lot};
+        quote = {price, lot, min_lot};
     }
     for (const auto& [asset, shares, cost, acquired] : account.positions) {
         own.positions.push_back({index_of(asset, "`holdings`"), shares, cost, acquired});
@@ -103,11 +105,16 @@ Ledger::Ledger(const IndexedAccount& account, const Limits& limits, const Market
     : entries_(market.assets()), cash_(account.cash), worth_(account.cash), whole_shares_(limits.whole_shares) {
     check_amount(cash_, "`cash`");
     for (int j = 0; j < market.assets(); ++j) {
-        const auto [price, lot] = account.quotes[j];
+        const auto [price, lot, min_lot] = account.quotes[j];
         if (price == 0) { continue; }
         check_above_zero(price, "the price", market.names[j]);
         check_above_zero(lot, "the lot", market.names[j]);
-        entries_[j] = {.price = price, .lot = lot};
+        if (min_lot != 0 &&
+            !(min_lot > 0 && std::abs(std::remainder(min_lot, lot)) <= kernels::tolerance::final_check * lot)) {
+            refuse_account("the min_lot of '{}' is {}, which is no whole number of its lots of {}", market.names[j],
+                           min_lot, lot);
+        }
+        entries_[j] = {.price = price, .lot = lot, .min_lot = min_lot};
     }
     double gross = 0;
     lots_.reserve(account.positions.size());

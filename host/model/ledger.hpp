@@ -20,6 +20,7 @@ struct IndexedAccount {
     struct Quote {
         double price = 0; ///< zero if there is none
         double lot = 1;
+        double min_lot = 0;
     };
 
     std::vector<Position> positions;
@@ -54,6 +55,7 @@ public:
     [[nodiscard]] double weight_of(int asset, double shares) const {
         return shares / entries_[asset].lot * step(asset);
     }
+    [[nodiscard]] double min_lot(int asset) const { return entries_[asset].min_lot; }
     [[nodiscard]] double shares(int asset) const { return entries_[asset].shares; }
 
     /// An asset's long lots in the order of their sale, or none without a tax rate.
@@ -74,6 +76,7 @@ private:
         double shares = 0;
         double price = 0;
         double lot = 1;
+        double min_lot = 0;
         int first_lot = 0;
         int end_of_lots = 0;
     };

@@ -17,6 +17,7 @@ using kernels::infinity;
 /// Beyond these a figure is more likely a percentage without its sign than meant.
 constexpr double most_short = 5;
 constexpr double most_cost = 0.2;
+constexpr double most_borrow_cost = 10; // a stock that is hard to borrow may cost several times its price a year
 constexpr double most_total_weight = 1.5;
 
 /// Of the worth. No budget could pay it, and a larger one would only spoil the scale of its rows.
@@ -35,6 +36,10 @@ void check_fraction(double value, const std::string& what, double low, double hi
         throw InputError(what + " is " + figure(value) + ", and must lie between " + figure(low) + " and " +
                          figure(high) + " (write 5% or 0.05)");
     }
+}
+
+void narrow(Interval& bounds, double centre, Interval around) {
+    bounds = {std::max(bounds.lower, centre + around.lower), std::min(bounds.upper, centre + around.upper)};
 }
 
 class NameLookup {
@@ -70,6 +75,9 @@ public:
         read_costs();
         read_bounds();
         read_benchmark();
+        read_desk_costs();
+        read_trade_sizes();
+        read_active_bounds();
         read_start();
         const std::size_t sums = limits_.groups.size() + limits_.exposures.size();
         if (sums > max_sum_limits) {
@@ -218,6 +226,76 @@ private:
         });
     }
 
+    void read_desk_costs() {
+        const auto checked = [](double value, const std::string& what) {
+            require(value >= 0 && value < largest_input, what + " must be zero or more, and is " + figure(value));
+            return value;
+        };
+        require(limits_.impact_power == 1.5 || limits_.impact_power == 2,
+                "`impact_power` must be 1.5 or 2, and is " + figure(limits_.impact_power));
+        require(limits_.impact_power == 1.5 || has_impact(limits_), "`impact_power` needs `impact`");
+        checked(limits_.impact, "`impact`");
+        check_fraction(limits_.borrow_cost, "`borrow_cost`", 0, most_borrow_cost);
+        for (AssetTerms& terms : mandate_.assets) {
+            terms.impact = limits_.impact / limits_.horizon;
+            terms.borrow_cost = limits_.borrow_cost;
+        }
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            AssetTerms& terms = mandate_.assets[asset];
+            if (own.impact) {
+                terms.impact = checked(*own.impact, "the impact of '" + own.asset + "'") / limits_.horizon;
+            }
+            if (!own.borrow_cost) { return; }
+            check_fraction(terms.borrow_cost = *own.borrow_cost, "the borrow_cost of '" + own.asset + "'", 0,
+                           most_borrow_cost);
+        });
+        mandate_.has_impact = has_impact(limits_);
+        mandate_.impact_power = limits_.impact_power;
+        if (has_borrow_cost(limits_)) {
+            mandate_.borrow_cost = std::ranges::max(mandate_.assets, {}, &AssetTerms::borrow_cost).borrow_cost;
+        }
+    }
+
+    void read_trade_sizes() {
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            if (!own.min_trade && !own.max_trade) { return; }
+            Interval& trade = mandate_.assets[asset].trade;
+            trade = {own.min_trade.value_or(trade.lower), own.max_trade.value_or(infinity)};
+            check_fraction(trade.lower, "the min_trade of '" + own.asset + "'", 0, largest_weight());
+            require(trade.upper >= 0,
+                    "the max_trade of '" + own.asset + "' must be zero or more, and is " + figure(trade.upper));
+            require(mandate_.has_holdings || trade.lower == 0, "a min_trade in `asset_limits` needs `holdings`");
+        });
+    }
+
+    void read_active_bounds() {
+        const std::optional<double> most = limits_.max_active_weight;
+        const auto is_active = [](const AssetLimit& own) { return own.min_active || own.max_active; };
+        if (!most && std::ranges::none_of(limits_.asset_limits, is_active)) { return; }
+        require(mandate_.has_benchmark,
+                (most ? "`max_active_weight` needs" : "the active bounds in `asset_limits` need") +
+                    std::string(" the benchmark's weights: give `benchmark_weights`"));
+        if (most) { check_fraction(*most, "`max_active_weight`", 0, largest_weight()); }
+        std::vector<Interval> active(mandate_.assets.size(), {-most.value_or(infinity), most.value_or(infinity)});
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            active[asset] = {own.min_active.value_or(active[asset].lower),
+                             own.max_active.value_or(active[asset].upper)};
+            if (!(active[asset].lower <= active[asset].upper)) {
+                throw InputError("`asset_limits` gives '" + own.asset + "' a min_active above its max_active");
+            }
+        });
+        for (std::size_t j = 0; j < active.size(); ++j) {
+            narrow(mandate_.assets[j].bounds, mandate_.assets[j].benchmark, active[j]);
+        }
+    }
+
+    static double penalty_of(std::optional<double> penalty, const SumLimit& sum) {
+        if (penalty && !(*penalty >= 0 && *penalty < largest_input)) {
+            throw InputError("the penalty of " + sum.name + " must be zero or more, and is " + figure(*penalty));
+        }
+        return penalty.value_or(0);
+    }
+
     void read_bounds() {
         for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
             for (const auto& [bound, name] : {std::pair(own.lower, "the lower"), {own.upper, "the upper"}}) {
@@ -263,6 +341,7 @@ private:
                 "a count of " + sum.name + " is negative");
         sum.held = {group.min_assets.value_or(0), group.max_assets.value_or(kernels::no_count_limit)};
         sum.bounds = {group.min, group.max};
+        sum.penalty = penalty_of(group.penalty, sum);
         add_active(sum, group.min_active, group.max_active);
         // The budget already keeps the sum within these.
         if (sum.bounds.lower <= -limits_.max_short) { sum.bounds.lower = -infinity; }
@@ -298,6 +377,7 @@ private:
             sum.assets.push_back(asset);
             sum.factors.push_back(entry.weight);
         });
+        sum.penalty = penalty_of(exposure.penalty, sum);
         add_active(sum, exposure.min_active, exposure.max_active);
         mandate_.sums.push_back(std::move(sum));
     }
@@ -315,8 +395,7 @@ private:
         for (std::size_t i = 0; i < sum.assets.size(); ++i) {
             own += sum.factors[i] * mandate_.assets[sum.assets[i]].benchmark;
         }
-        sum.bounds = {std::max(sum.bounds.lower, own + low.value_or(-infinity)),
-                      std::min(sum.bounds.upper, own + high.value_or(infinity))};
+        narrow(sum.bounds, own, {low.value_or(-infinity), high.value_or(infinity)});
     }
 
     const MarketData& market_;
@@ -337,7 +416,17 @@ Interval budget_of(const Limits& limits, Interval otherwise) {
 
 bool has_default_cash(const Limits& limits) {
     return limits.account && !limits.budget && !limits.min_budget &&
-           (limits.whole_shares || limits.trade_fee > 0 || highest_cost(limits) > 0);
+           (limits.whole_shares || limits.trade_fee > 0 || highest_cost(limits) > 0 || has_impact(limits));
+}
+
+bool has_any(const Limits& limits, double Limits::* common, std::optional<double> AssetLimit::* own) {
+    return limits.*common > 0 ||
+           std::ranges::any_of(limits.asset_limits, [&](const AssetLimit& each) { return each.*own > 0; });
+}
+
+bool has_soft_limits(const Limits& limits) {
+    const auto is_soft = [](const auto& sum) { return sum.penalty > 0; };
+    return std::ranges::any_of(limits.groups, is_soft) || std::ranges::any_of(limits.exposures, is_soft);
 }
 
 double highest_cost(const Limits& limits) {
@@ -357,6 +446,8 @@ double cost_of(const std::vector<Holding>& trades, const Limits& limits) {
         const std::optional<double> cost =
             own == by_asset.end() ? std::nullopt : (change > 0 ? own->second->buy_cost : own->second->sell_cost);
         total += std::abs(change) * cost.value_or(limits.trade_cost);
+        const double impact = (own == by_asset.end() ? std::nullopt : own->second->impact).value_or(limits.impact);
+        total += impact * std::pow(std::abs(change), limits.impact_power);
     }
     return total;
 }
@@ -370,11 +461,11 @@ Mandate::Mandate(const MarketData& market, const Limits& limits) : Mandate(witho
 
 Mandate Mandate::without_account(const MarketData& market, const Limits& limits) {
     Mandate mandate;
-    mandate.assets.assign(market.assets(), {.size = {limits.min_weight, limits.max_weight}});
+    mandate.assets.assign(market.assets(),
+                          {.size = {limits.min_weight, limits.max_weight}, .trade = {limits.min_trade, infinity}});
     mandate.has_holdings = model::has_holdings(limits);
     mandate.has_benchmark = !limits.benchmark_weights.empty();
     mandate.max_short = limits.max_short;
-    mandate.min_trade = limits.min_trade;
     MandateReader(market, limits, mandate).read();
     if (!limits.account) { mandate.bound_by_holdings(); }
     return mandate;
@@ -384,7 +475,7 @@ Mandate Mandate::with_account(const MarketData& market, const Limits& limits, co
     const Ledger& own = ledger.emplace(account, limits, market);
     has_steps = limits.whole_shares;
     fee = std::min(limits.trade_fee / own.worth(), prohibitive_fee) / limits.horizon;
-    pays_from_cash = cost > 0 || fee > 0;
+    pays_from_cash = cost > 0 || fee > 0 || has_impact;
     max_tax = limits.max_tax.value_or(infinity) / own.worth();
     tax_lots.reserve(2 * own.lots().size());
     std::vector<std::string> unpriced;
@@ -393,6 +484,8 @@ Mandate Mandate::with_account(const MarketData& market, const Limits& limits, co
         if (!own.has_price(j) && !terms.excluded) { unpriced.push_back(market.names[j]); }
         terms.held = own.shares(j) != 0 ? own.weight_of(j, own.shares(j)) : 0;
         terms.step = has_steps ? own.step(j) : 0;
+        terms.denomination = has_steps && own.min_lot(j) > 0 ? own.weight_of(j, own.min_lot(j)) : 0;
+        terms.trade.lower = std::max(terms.trade.lower, terms.denomination);
         add_tax_lots(j, own, limits);
     }
     if (!unpriced.empty()) {
@@ -425,6 +518,7 @@ void Mandate::add_tax_lots(int asset, const Ledger& account, const Limits& limit
 }
 
 void Mandate::bound_by_holdings() {
+    for (AssetTerms& terms : assets) { narrow(terms.bounds, terms.held, {-terms.trade.upper, terms.trade.upper}); }
     for (const int j : unsellable) { assets[j].bounds.lower = std::max(assets[j].bounds.lower, assets[j].held); }
     for (const int j : unbuyable) { assets[j].bounds.upper = std::min(assets[j].bounds.upper, assets[j].held); }
 }

@@ -7,8 +7,8 @@ namespace sparsefolio::model {
 
 using kernels::Interval;
 
-/// Groups and exposures together. The time of a solve grows with the square of their number.
-inline constexpr int max_sum_limits = 256;
+/// Groups and exposures together. The time of a solve grows with the square of the number that come near to binding.
+inline constexpr int max_sum_limits = 5000;
 
 /// Bounds, which may be infinite, on a weighted sum of the portfolio.
 struct SumLimit {
@@ -18,6 +18,7 @@ struct SumLimit {
     std::vector<double> factors;
     Interval bounds;
     kernels::CountRange held; ///< how many of its assets are
+    double penalty = 0;       ///< of a unit outside the bounds, or zero if they are hard
 
     [[nodiscard]] bool limits_count() const { return held.least > 0 || held.most < std::ssize(assets); }
 };
@@ -42,6 +43,10 @@ struct AssetTerms {
     double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
     int first_lot = 0;
     int end_of_lots = 0;
+    double impact = 0;                    ///< a period
+    double borrow_cost = 0;               ///< likewise
+    Interval trade{0, kernels::infinity}; ///< the size of one that is not zero
+    double denomination = 0;              ///< the least position that a trade may leave
 
     bool operator==(const AssetTerms&) const = default;
 };
@@ -65,12 +70,22 @@ inline bool may_hold_cash(const Limits& limits) { return budget_of(limits).lower
 /// The highest cost of a unit of any trade, before it is spread over the horizon.
 double highest_cost(const Limits& limits);
 
+/// Whether any asset has this above zero, by the limit for all or by its own.
+bool has_any(const Limits& limits, double Limits::* common, std::optional<double> AssetLimit::* own);
+inline bool has_impact(const Limits& limits) { return has_any(limits, &Limits::impact, &AssetLimit::impact); }
+inline bool has_min_trade(const Limits& limits) { return has_any(limits, &Limits::min_trade, &AssetLimit::min_trade); }
+inline bool has_borrow_cost(const Limits& limits) {
+    return limits.max_short > 0 && has_any(limits, &Limits::borrow_cost, &AssetLimit::borrow_cost);
+}
+bool has_soft_limits(const Limits& limits);
+
 /// Costs, fees or tax are taken from the return.
 inline bool has_charges(const Limits& limits) {
-    return highest_cost(limits) > 0 || limits.trade_fee > 0 || limits.tax_rate > 0 || limits.short_term_tax_rate > 0;
+    return highest_cost(limits) > 0 || has_impact(limits) || limits.trade_fee > 0 || limits.tax_rate > 0 ||
+           limits.short_term_tax_rate > 0;
 }
 
-/// What some trades cost, without fees and before it is spread over the horizon.
+/// What some trades cost, with their impact, without fees and before it is spread over the horizon.
 double cost_of(const std::vector<Holding>& trades, const Limits& limits);
 
 struct Mandate {
@@ -90,7 +105,6 @@ struct Mandate {
     bool has_start = false;
     Interval budget{1, 1}; ///< what the weights add up to
     double max_short = 0;
-    double min_trade = 0;
     double large_weight = kernels::infinity;
     double max_large_total = kernels::infinity;
 
@@ -98,6 +112,9 @@ struct Mandate {
     double horizon = 1;
     double cost = 0; ///< a period: the most that a unit of any trade is charged, or gains in tax
     double fee = 0;  ///< a period, for each asset that is traded
+    bool has_impact = false;
+    double impact_power = 1.5;
+    double borrow_cost = 0; ///< the highest
 
     std::optional<Ledger> ledger;
     bool has_steps = false;
@@ -111,6 +128,11 @@ struct Mandate {
     /// In the order of their sale. The last is for what is sold short.
     [[nodiscard]] std::span<const TaxLot> lots_of(const AssetTerms& terms) const {
         return {tax_lots.data() + terms.first_lot, tax_lots.data() + terms.end_of_lots};
+    }
+
+    /// A period: what the trade to this weight costs in impact.
+    [[nodiscard]] double impact_at(const AssetTerms& terms, double weight) const {
+        return terms.impact * std::pow(std::abs(weight - terms.held), impact_power);
     }
 
     /// The most that the sizes of all positions can add up to.

@@ -22,6 +22,7 @@ struct MarketData {
     std::vector<std::string> warnings;
     bool has_risk = true; ///< if not, the covariance is the identity, which only breaks ties
     bool has_mean = true;
+    bool is_risk_a_distance = false;                       ///< it has no risk model, and the identity stands in
     std::shared_ptr<const SparseLoadings> sparse_loadings; ///< the same covariance, or null
 
     [[nodiscard]] int assets() const { return static_cast<int>(names.size()); }

@@ -20,17 +20,18 @@ bool nearly_contains(Interval range, double weight) {
 Positions::Positions(const Mandate& mandate, int asset)
     : held_(mandate.assets[asset].held), step_(mandate.assets[asset].step), bounds_(mandate.assets[asset].bounds) {
     const AssetTerms& terms = mandate.assets[asset];
-    const auto [least, most] = terms.size;
-    const bool open = !terms.excluded && least <= most && most > 0;
-    const bool shorts = open && mandate.max_short > 0 && least <= mandate.max_short;
+    const double least = std::max(terms.size.lower, terms.denomination);
+    const double most = terms.size.upper;
+    const bool open = !terms.excluded && terms.size.lower <= most && most > 0;
+    const bool shorts = open && mandate.max_short > 0 && terms.size.lower <= mandate.max_short;
     const bool is_dust = std::abs(held_) <= holdings_leeway;
     const bool fits = (held_ > 0 || is_dust ? open : shorts) && nearly_contains(terms.size, std::abs(held_)) &&
                       nearly_contains(bounds_, held_);
     // Dust that cannot be kept may go whatever the least trade, or it would force a purchase.
     may_be_zero_ = !terms.required && (bounds_.contains(0) || (is_dust && !fits && nearly_contains(bounds_, 0))) &&
-                   (held_ == 0 || std::abs(held_) >= mandate.min_trade - leeway || (is_dust && !fits));
+                   (held_ == 0 || std::abs(held_) >= terms.trade.lower - leeway || (is_dust && !fits));
     may_be_kept_ = held_ == 0 ? may_be_zero_ : fits;
-    const double least_trade = std::max(mandate.min_trade, step_);
+    const double least_trade = std::max(terms.trade.lower, step_);
     if (shorts && least > 0) { add_range({-most, -least}, least_trade); }
     if (open) { add_range({shorts && least == 0 ? -most : least, most}, least_trade); }
 }

@@ -18,6 +18,9 @@ using kernels::infinity;
 /// Sums refute nothing that the final check would accept.
 constexpr double counting_slack = 1e-9;
 
+/// A soft limit rules nothing out.
+Interval hard_bounds(const SumLimit& sum) { return sum.penalty > 0 ? Interval{-infinity, infinity} : sum.bounds; }
+
 /// Groups with no asset in common.
 struct Family {
     std::vector<const SumLimit*> groups;
@@ -176,7 +179,7 @@ private:
     void add_up_floors(const Family& family) {
         std::vector<double> floors;
         for (const SumLimit* group : family.groups) {
-            if (group->bounds.lower > 0) { floors.push_back(group->bounds.lower); }
+            if (hard_bounds(*group).lower > 0) { floors.push_back(group->bounds.lower); }
         }
         if (std::reduce(floors.begin(), floors.end()) > mandate_.budget.upper + mandate_.max_short + counting_slack) {
             refute("the floors of " + counted(std::ssize(floors), "group") + " with no asset in common add up to " +
@@ -191,7 +194,7 @@ private:
     };
 
     void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
-        const Interval bounds = group != nullptr ? group->bounds : Interval{-infinity, infinity};
+        const Interval bounds = group != nullptr ? hard_bounds(*group) : Interval{-infinity, infinity};
         const kernels::CountRange held = group != nullptr ? group->held : kernels::CountRange{};
         if (group != nullptr) {
             sort_by(members, [](const Asset& asset) { return SortKey(asset.must_hold ? 0 : 1, -asset.highest); });

@@ -161,7 +161,7 @@ Layout Problem::accurate_layout() const {
                                                    [](const AssetTerms& terms) { return terms.benchmark != 0; });
         return is_convex() && !own.involves_trading && ends_near_it &&
                        (members <= most_away || covariance().is_factor_model())
-                   ? Layout{Origin::benchmark}
+                   ? Layout{.origin = Origin::benchmark, .borrow_periods = own.borrow_periods}
                    : own;
     }
     if (own.origin != Origin::holdings || constraints.is_relative() || minimised || counts.moved.most == 0 ||
@@ -172,7 +172,11 @@ Layout Problem::accurate_layout() const {
     const double calmest =
         counts_trades ? infinity
                       : *std::min_element(model.covariance.deviation, model.covariance.deviation + model.assets);
-    return std::min(goal.cap, squared(calmest)) < least_accurate ? Layout{Origin::zero, true, counts_trades} : own;
+    return std::min(goal.cap, squared(calmest)) < least_accurate ? Layout{.origin = Origin::zero,
+                                                                          .involves_trading = true,
+                                                                          .has_second_count = counts_trades,
+                                                                          .borrow_periods = own.borrow_periods}
+                                                                 : own;
 }
 
 Problem Problem::least_variance() const {
@@ -216,6 +220,7 @@ double Problem::row_value(int row, const Portfolio& moves) const {
         value +=
             (piece != nullptr ? model.line(*piece, bend) : Envelope(model, asset, whole, bend).edge_at(z, true).line)
                 .at(z);
+        value += model.is_curved() ? model.bent_rows[bend].curve * model.curve_of(asset).at(z) : 0;
     }
     return value;
 }
@@ -260,7 +265,10 @@ Figures Problem::figures(const Portfolio& moves) const {
     }
     if (figures.capped_variance <= tolerance::zero_variance * terms) { figures.capped_variance = 0; }
     if (figures.variance <= tolerance::zero_variance * squared(figures.gross_deviation)) { figures.variance = 0; }
-    figures.merit = goal.value(figures.variance, figures.return_row + goal.return_offset);
+    for (int r = 0; r < model.rows; ++r) {
+        figures.penalties += model.soft(r).penalty > 0 ? model.soft(r).cost_at(row_value(r, moves)) : 0;
+    }
+    figures.merit = goal.value(figures.variance, figures.return_row + goal.return_offset - figures.penalties);
     return figures;
 }
 

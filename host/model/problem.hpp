@@ -12,6 +12,7 @@ struct Figures {
     double merit = 0;
     double gross_deviation = 0;
     std::vector<int> counts;
+    double penalties = 0; ///< of the soft rows, which the merit takes off the return
 };
 
 /// One case in the kernels' form. With its constraints, this is all that a search sees of a request.

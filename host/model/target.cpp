@@ -62,7 +62,12 @@ void validate_trading(const Target& target, const Limits& limits) {
     require(highest_cost(limits) == 0 || !target.target_return,
             "`trade_cost` cannot go with `target_return`, which needless trades could meet; give `min_return`");
     require(!(has_charges(limits) || limits.whole_shares) || !target.target_return,
-            "`target_return` cannot be met exactly with fees, tax or whole shares; give `min_return`");
+            "`target_return` cannot be met exactly with impact, fees, tax or whole shares; give `min_return`");
+    require(!has_borrow_cost(limits) || !target.target_return,
+            "`borrow_cost` cannot go with `target_return`, which needless shorts could meet; give `min_return`");
+    require(!has_soft_limits(limits) || objective_of(target) == Objective::utility ||
+                objective_of(target) == Objective::expected_return,
+            "a penalty is taken off the return or the utility, so a soft limit needs one of those as the `objective`");
     // Selling every position and buying others cannot take this much.
     if (target.max_turnover.value_or(0) > 4 * largest_weight(limits)) {
         throw InputError("`max_turnover` is " + figure(target.max_turnover.value_or(0)) +
@@ -87,7 +92,7 @@ void validate(const Target& target, const MarketData& market) {
             "this request involves risk, so give one source of data: `prices`, `returns`, `orlib`, `covariance`, or "
             "`loadings` with "
             "`factor_covariance` and `specific_variance`");
-    require(market.has_mean || (is_count(objective) && !target.min_return && !target.target_return),
+    require(market.has_mean || (!is_maximised(objective) && !target.min_return && !target.target_return),
             "this request involves a return, so give `mean`, `prices` or `returns`");
 }
 
@@ -99,16 +104,21 @@ Objective objective_of(const Target& target) {
 Layout layout_for(const Target& target, const Limits& limits) {
     const Objective objective = objective_of(target);
     const bool counts_assets = objective == Objective::assets || target.max_assets || target.min_assets;
+    const double borrow_periods = has_borrow_cost(limits) ? target_periods(target) : 1;
     // Steps are from the holdings, unless there are none.
     const bool has_steps = limits.whole_shares && limits.account && !limits.account->positions.empty();
     if (objective == Objective::trades || target.max_trades || has_steps) {
-        return {Origin::holdings, true, counts_assets};
+        return {.origin = Origin::holdings,
+                .involves_trading = true,
+                .has_second_count = counts_assets,
+                .borrow_periods = borrow_periods};
     }
     const bool is_few = target.max_assets.value_or(kernels::no_count_limit) <= tuning::opening::most_to_count_shorts;
-    const bool involves_trading = target.max_turnover || limits.min_trade != 0 || has_charges(limits);
+    const bool involves_trading = target.max_turnover || has_min_trade(limits) || has_charges(limits);
     return {.origin = involves_trading && !counts_assets ? Origin::holdings : Origin::zero,
             .involves_trading = involves_trading,
-            .counts_shorts = is_few && limits.max_short > 0};
+            .counts_shorts = is_few && limits.max_short > 0,
+            .borrow_periods = borrow_periods};
 }
 
 } // namespace sparsefolio::model

@@ -227,6 +227,7 @@ void bind_result(nb::module_& module) {
         .def_prop_ro("trades", [](const Result& result) { return by_asset(result.trades); })
         .def_ro("orders", &Result::orders)
         .def_ro("turnover", &Result::turnover)
+        .def_ro("penalties", &Result::penalties)
         .def_ro("warnings", &Result::warnings);
 }
 

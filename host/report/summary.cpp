@@ -110,9 +110,10 @@ std::string trades(const Result& result, const Limits& limits) {
 }
 
 std::string cost_note(const Result& result, const Limits& limits) {
-    if (!model::has_charges(limits) || result.trades.empty()) { return ""; }
+    const std::vector<Holding>& trades = result.turnover ? result.trades : result.weights;
+    if (!model::has_charges(limits) || trades.empty()) { return ""; }
     const std::optional<Orders>& orders = result.orders;
-    const double cost = orders ? (orders->costs + orders->tax) / orders->worth : model::cost_of(result.trades, limits);
+    const double cost = orders ? (orders->costs + orders->tax) / orders->worth : model::cost_of(trades, limits);
     return fmt::format("after {} of {:.4g}%, charged every {}", limits.tax_rate ? "costs and tax" : "a cost",
                        100 * cost, limits.horizon == 1 ? "period" : fmt::format("{:g} periods", limits.horizon));
 }
@@ -179,6 +180,7 @@ std::string summary(const Result& result, const Target& target, const Limits& li
         risk, std::sqrt(result.variance), 0.5, true,
         result.markowitz ? fmt::format("Markowitz {:.4g}% a period", 100 * std::sqrt(result.markowitz->variance)) : "");
     text += figures.row("Variance", result.variance, 1, false);
+    if (result.penalties) { text += figures.row("Penalties", *result.penalties, 1, true); }
     if (result.objective == Objective::utility) { text += figures.row("Utility", result.value, 1, true); }
     if (result.objective == Objective::sharpe) {
         text += figures.row(tracking ? "Information ratio" : "Sharpe ratio", result.value, 0.5, false);

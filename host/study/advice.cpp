@@ -14,6 +14,7 @@ std::optional<std::string> advice_on_cost(const Target& target, const Limits& li
     const std::string cost = limits.tax_rate         ? "tax"
                              : limits.trade_cost > 0 ? "`trade_cost`"
                              : limits.trade_fee > 0  ? "`trade_fee`"
+                             : limits.impact > 0     ? "`impact`"
                                                      : "a cost in `asset_limits`";
     if (!model::is_maximised(model::objective_of(target)) && !target.min_return) {
         if (limits.account && (!limits.tax_rate || limits.max_tax)) {
@@ -39,6 +40,13 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
                                    const Result& result) {
     std::vector<std::string> advice;
     if (std::optional<std::string> cost = advice_on_cost(target, limits)) { advice.push_back(std::move(*cost)); }
+    if (problem.constraints.market().is_risk_a_distance) {
+        advice.emplace_back(
+            "there is no risk model, so the risk is the sum of the squared differences from `benchmark_weights`");
+    }
+    if (limits.max_short == 0 && limits.borrow_cost > 0) {
+        advice.emplace_back("`borrow_cost` changes nothing without `max_short`");
+    }
     if (model::may_hold_cash(limits) && !problem.constraints.market().benchmark.empty()) {
         advice.emplace_back(
             "under `benchmark` cash is taken to follow the benchmark; `benchmark_weights` counts its tracking error");

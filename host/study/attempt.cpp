@@ -83,6 +83,16 @@ Result Attempt::finish() {
     return result;
 }
 
+bool Attempt::join_broken(SpareLimits& spare, Result& result) const {
+    const model::Constraints& constraints = problem_.constraints;
+    const bool is_broken = incumbent_.found() && spare.join_for(constraints.weights(incumbent_.best()));
+    if (!result.markowitz) { return is_broken; }
+    const kernels::Portfolio markowitz = constraints.weights(root_->stages.back().portfolio);
+    if (spare.are_moderate()) { return spare.join_for(markowitz) || is_broken; }
+    if (!is_broken && SpareLimits(spare).join_for(markowitz)) { result.markowitz.reset(); }
+    return is_broken;
+}
+
 Result Attempt::run() {
     if (kernels::CaseJob* job = begin()) {
         on_device([&] { context_.executor.run_case(*job, [&] { return incumbent_.out_of_time(); }); });

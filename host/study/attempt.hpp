@@ -28,6 +28,9 @@ public:
     /// Both halves, with the job between them.
     Result run();
 
+    /// After `finish`: has the limits join that the answer breaks. Returns whether there were any.
+    bool join_broken(SpareLimits& spare, Result& result) const;
+
     [[nodiscard]] double work() const { return incumbent_.work(); }
 
 private:

@@ -3,6 +3,7 @@
 
 #include "host/model/case.hpp"
 #include "host/study/root_cache.hpp"
+#include "host/study/spare_limits.hpp"
 
 #include <map>
 
@@ -13,8 +14,12 @@ class Forms {
 public:
     struct Form {
         Form(const model::MarketData& market, model::Mandate mandate, model::Layout layout)
-            : constraints(market, std::move(mandate), layout) {}
+            : spare(SpareLimits::are_needed(mandate) ? std::optional<SpareLimits>(mandate) : std::nullopt),
+              constraints(market, spare ? model::Mandate(spare->mandate()) : std::move(mandate), layout) {}
+        Form(const model::MarketData& market, const SpareLimits& joined, model::Layout layout)
+            : constraints(market, joined.mandate(), layout) {}
 
+        std::optional<SpareLimits> spare; ///< if the constraints leave some limits out
         model::Constraints constraints;
         RootCache roots;
     };

@@ -38,14 +38,20 @@ void describe_portfolio(const model::Problem& problem, const search::Incumbent& 
         result.turnover = model::gross_size(trades);
         if (const std::optional<model::Ledger>& ledger = mandate.ledger) {
             const double costs =
-                model::total_of(model::feature::cost, mandate, weights) * mandate.horizon * ledger->worth();
+                (model::total_of(model::feature::cost, mandate, weights) + model::total_impact(mandate, weights)) *
+                mandate.horizon * ledger->worth();
             result.orders = ledger->orders(trades, costs, market);
             if (mandate.max_short == 0) { ledger->check_sales(trades, market); }
         }
     }
+    if (constraints.view().soft_rows != nullptr) {
+        result.penalties = incumbent.figures().penalties * constraints.return_scale();
+    }
     result.value = problem.reported(incumbent.score());
     if (problem.objective == Objective::variance) { result.value = result.variance; }
-    if (problem.objective == Objective::expected_return && result.value != 0) { result.value = result.expected_return; }
+    if (problem.objective == Objective::expected_return && result.value != 0) {
+        result.value = result.expected_return - result.penalties.value_or(0);
+    }
 }
 
 } // namespace
@@ -69,7 +75,9 @@ Result describe(const model::Problem& problem, const search::Incumbent& incumben
                   .gap = NAN};
     if (incumbent.found()) { describe_portfolio(problem, incumbent, result); }
     settle_bound(result);
-    if (markowitz != nullptr && markowitz->complete && problem.constraints.market().has_risk) {
+    if (markowitz != nullptr && markowitz->complete && problem.constraints.market().has_risk &&
+        (!problem.constraints.view().is_curved() ||
+         problem.least_variance().meets_rows(markowitz->stages.back().portfolio))) {
         const model::MarketData& market = problem.constraints.market();
         const Portfolio weights = problem.constraints.weights(markowitz->stages.back().portfolio);
         const Portfolio active = problem.constraints.active(weights);

@@ -2,6 +2,8 @@
 
 #include "host/cpu/cpu_executor.hpp"
 #include "host/cpu/dispatch.hpp"
+#include "host/market/suited.hpp"
+#include "host/model/wording.hpp"
 #include "host/search/diagnosis/diagnosis.hpp"
 #include "host/search/schedule/schedule.hpp"
 #include "host/study/advice.hpp"
@@ -32,7 +34,9 @@ void validate_for_papers_method(const Options& options, const Limits& limits, co
         std::ranges::any_of(limits.asset_limits, [](const AssetLimit& own) { return own.min_weight.value_or(0) > 0; }),
         "a minimum weight in `asset_limits`");
     refuse(limits.large_weight.has_value(), "`large_weight`");
-    refuse(limits.min_trade > 0, "`min_trade`");
+    refuse(model::has_min_trade(limits), "`min_trade`");
+    refuse(model::has_impact(limits), "`impact`");
+    refuse(model::has_soft_limits(limits), "a penalty");
     refuse(limits.whole_shares, "`whole_shares`");
     refuse(limits.trade_fee > 0, "`trade_fee`");
     refuse(limits.tax_rate.has_value(), "`tax_rate`");
@@ -85,7 +89,7 @@ void validate(const Options& options, const Limits& limits, const Target& target
 
 Session::Session(Market market, model::CaseLimits limits, Options options, const std::optional<Target>& first,
                  std::size_t cases, int preferred_card)
-    : market_(std::move(market)), options_(std::move(options)), cases_(cases),
+    : market_(model::suited_to(limits.limits, std::move(market))), options_(std::move(options)), cases_(cases),
       forms_(data_of(market_), std::move(limits)), covariance_(data_of(market_).covariance) {
     Forms& lead = forms_.lead();
     validate(options_, lead.limits(), first.value_or(Target{}));
@@ -106,6 +110,7 @@ Session::Session(Market market, model::CaseLimits limits, Options options, const
     choice.cards.resize(std::min(choice.cards.size(), std::max<std::size_t>(cases, 1)));
     if (!choice.fault.empty()) { give_up_card(choice.fault); }
     first_form_ = &constraints;
+    has_spare_limits_ = lead.in(constraints.layout()).spare.has_value();
     for (const cuda::Card& card : choice.cards) {
         try {
             add_card([&](const kernels::ModelView& model) { return device::cuda_module().make_executor(card, model); });
@@ -132,7 +137,7 @@ void Session::add_card(const std::function<std::unique_ptr<kernels::Executor>(co
     cpu::Workers workers(threads());
     const SharedCard& card = cards_.emplace_back(make(first_form_->view(covariance_.for_search(workers))));
     if (is_bound_led_) {
-        teams_ += card.teams();
+        teams_ += has_spare_limits_ ? 0 : card.teams();
     } else {
         card_concurrency_ =
             card_concurrency_.value_or(0) + std::clamp(card.width() / chains_of_a_case, 2, most_cases_in_flight);
@@ -220,8 +225,46 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
     } catch (const CaseError&) { return {}; } // with more cash the request may make no sense
 }
 
+/// While limits still join, each solve gets only the usual work.
 Result Session::solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
                                  Turn& turn) {
+    if (!assignment.form.spare) { return attempt(assignment, options, workers, turn); }
+    SpareLimits spare = *assignment.form.spare;
+    std::optional<Forms::Form> joined;
+    const auto solved = [&](const Target& target, const Options& own) {
+        for (bool is_broken = false;; joined.emplace(data_of(market_), spare, assignment.form.constraints.layout())) {
+            Result result =
+                attempt({target, assignment.forms, joined ? *joined : assignment.form}, own, workers, turn,
+                        [&](const Attempt& ended, Result& found) { is_broken = ended.join_broken(spare, found); });
+            if (!is_broken) { return result; }
+        }
+    };
+    if (Target least = assignment.target; least.risk_slack) {
+        least.objective = Objective::variance;
+        least.risk_slack = least.risk_aversion = std::nullopt;
+        solved(least, search::with_usual_work(options));
+    }
+    if (search::is_open_ended(options)) { solved(assignment.target, search::with_usual_work(options)); }
+    Result result = solved(assignment.target, options);
+    if (result.has_portfolio() && model::has_soft_limits(assignment.forms->limits())) {
+        result.penalties = result.penalties.value_or(0);
+    }
+    if (result.status == Status::infeasible && !spare.are_moderate() && !spare.mandate().sums.empty()) {
+        std::vector<std::string> names(spare.mandate().sums.size());
+        std::ranges::transform(spare.mandate().sums, names.begin(), &model::SumLimit::name);
+        result.message = "the other limits cannot be met together with those of " + model::listed(names);
+    }
+    return result;
+}
+
+Result Session::attempt(const Assignment& assignment, const Options& options, cpu::Workers& workers, Turn& turn,
+                        const std::function<void(const Attempt&, Result&)>& look) {
+    const auto run_on = [&](kernels::Executor& executor) {
+        Attempt own(assignment, {options, covariance_, workers, executor, turn.clock}, turn);
+        Result result = own.run();
+        if (look) { look(own, result); }
+        return result;
+    };
     const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor own(constraints.view(), covariance_, workers);
     if (!cards_.empty() && !card_given_up_) {
@@ -229,21 +272,25 @@ Result Session::solve_assignment(const Assignment& assignment, const Options& op
         AssistedCard card(cards_[next_card_++ % cards_.size()], own, turn,
                           {std::max(sharers, 1), options_.chains.has_value(),
                            &constraints != first_form_ ? &constraints.view() : nullptr});
-        Result result = Attempt(assignment, {options, covariance_, workers, card, turn.clock}, turn).run();
+        Result result = run_on(card);
         if (!result.device_failed || options_.device != "auto") { return result; }
         give_up_card(result.message);
     }
-    return Attempt(assignment, {options, covariance_, workers, own, turn.clock}, turn).run();
+    return run_on(own);
 }
 
 /// Says why a result has no portfolio.
 void Session::explain(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn) {
-    if (result.has_portfolio() || result.device_failed) { return; }
+    if (result.has_portfolio() || !result.message.empty()) { return; }
     const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor executor(constraints.view(), covariance_, workers);
     const search::Context context{options_, covariance_, workers, executor, turn.clock};
     search::Oracle oracle(context, data_of(market_));
-    const search::Request request{assignment.forms->whole_limits(), assignment.target};
+    search::Request request{assignment.forms->whole_limits(), assignment.target};
+    if (assignment.form.spare && !assignment.form.spare->are_moderate()) { // they are not at fault, or it has been said
+        request.limits.groups.clear();
+        request.limits.exposures.clear();
+    }
     if (result.status == Status::infeasible) {
         result.message = why_infeasible({constraints, assignment.target}, request, oracle);
         return;

@@ -49,6 +49,8 @@ public:
 private:
     void give_up_card(const std::string& cause);
     Result solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers, Turn& turn);
+    Result attempt(const Assignment& assignment, const Options& options, cpu::Workers& workers, Turn& turn,
+                   const std::function<void(const Attempt&, Result&)>& look = {});
     std::optional<std::string> ease_default_budget(const Assignment& assignment, Result& result, cpu::Workers& workers,
                                                    Turn& turn);
     void explain(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
@@ -61,6 +63,7 @@ private:
     std::deque<SharedCard> cards_;
     const model::Constraints* first_form_ = nullptr; // which they hold a copy of
     bool is_bound_led_ = false;
+    bool has_spare_limits_ = false; // so a case may take several openings
     int teams_ = 0;
     std::atomic<std::size_t> next_card_ = 0; // cases take them in turn
     std::optional<int> card_concurrency_;

@@ -47,6 +47,9 @@ struct Group {
     std::optional<int> min_assets; ///< how many of its assets are held; a least count needs a minimum weight
     std::optional<int> max_assets;
     std::vector<double> shares; ///< empty, or for each asset the share of it that is in the group, as for a fund
+
+    /// Makes the limits on its weight soft: each unit outside them takes this off a return or a utility.
+    std::optional<double> penalty;
 };
 
 /// Limits on the sum of weights times some number, such as a beta or a score.
@@ -57,6 +60,7 @@ struct Exposure {
     std::optional<double> max;
     std::optional<double> min_active; ///< on that sum less the benchmark's
     std::optional<double> max_active;
+    std::optional<double> penalty; ///< as a group's
 };
 
 /// For one asset, in place of the limits for all.
@@ -72,6 +76,13 @@ struct AssetLimit {
     bool may_sell = true;
     std::optional<double> buy_cost; ///< in place of `trade_cost`, for each side
     std::optional<double> sell_cost;
+
+    std::optional<double> impact;
+    std::optional<double> borrow_cost;
+    std::optional<double> min_active; ///< on its weight less the benchmark's
+    std::optional<double> max_active;
+    std::optional<double> min_trade; ///< on the size of a trade
+    std::optional<double> max_trade;
 };
 
 /// Shares of one asset that were bought together. The positions of one asset add up.
@@ -85,7 +96,8 @@ struct Position {
 struct Quote {
     std::string asset;
     double price = 0;
-    double lot = 1; ///< the shares that are traded together under `whole_shares`
+    double lot = 1;     ///< the shares that are traded together under `whole_shares`
+    double min_lot = 0; ///< there, a trade and the position that it leaves are zero or at least so many shares
 };
 
 /// Holdings in money. Its worth is its positions plus its cash, and weights are shares of that.
@@ -134,6 +146,12 @@ struct Limits {
     std::optional<double> short_term_tax_rate; ///< for lots that on `as_of` have been held for a year or less
     std::optional<std::chrono::sys_days> as_of;
     std::optional<double> max_tax; ///< money, net of losses
+
+    /// A trade costs  impact |trade|^impact_power  more, both as shares of the portfolio. The power is 1.5 or 2.
+    double impact = 0;
+    double impact_power = 1.5;
+    double borrow_cost = 0;                  ///< of a unit of a short, for a period, or a year if the target is annual
+    std::optional<double> max_active_weight; ///< on the size of each weight less the benchmark's
 };
 
 enum class Method : std::uint8_t { automatic, mbh };

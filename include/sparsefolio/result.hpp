@@ -98,8 +98,9 @@ struct Result {
     std::vector<Holding> trades;    ///< signed changes to the holdings, largest first
     std::optional<double> turnover; ///< set if there are holdings and a portfolio
     std::vector<std::string> warnings;
-    std::string found_by;         ///< the stage of the search that found the portfolio
-    std::optional<Orders> orders; ///< set if there are an account and a portfolio
+    std::string found_by;            ///< the stage of the search that found the portfolio
+    std::optional<Orders> orders;    ///< set if there are an account and a portfolio
+    std::optional<double> penalties; ///< set if there are soft limits and a portfolio; the value has them taken off
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
 

@@ -44,6 +44,7 @@ struct CaseView {
     double withheld = -infinity; ///< a test keeps portfolios of this score or better from the search
 
     double largest_variance = 0; ///< which no portfolio reaches
+    double most_penalties = 0;   ///< likewise, of the soft rows
     double least_variance = 0;   ///< which none is under
     double some_variance = 0;    ///< of about the answer's size
     bool has_holes = false;      ///< some asset's pieces leave a gap, or some row is not convex over them

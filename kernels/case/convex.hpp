@@ -52,7 +52,7 @@ private:
         Moves moves = write_moves();
         const RowValues rows = dual_.relaxed_rows();
         variance_ = greater(judge_.variance_of(moves), 0.0);
-        earned_ = rows.return_row + own_.goal.return_offset;
+        earned_ = rows.return_row - rows.penalties + own_.goal.return_offset;
         bound_ =
             greater(bound_, own_.goal.bound(own_.goal.merit == Merit::sharpe ? support(tilt, least, moves, move_error)
                                                                              : Support{tilt, 0, least / 2}));

@@ -8,7 +8,7 @@ namespace sparsefolio::kernels {
 
 /// V - 2 t R  at one tilt, with an answer that no portfolio is above.
 SF_INLINE Cutoff cutoff_at_tilt(const CaseView& own, const CountLimits& counts, double tilt) {
-    const double loss = -2 * tilt * (own.rows.returns.lower + own.goal.return_offset);
+    const double loss = -2 * tilt * (own.rows.returns.lower + own.goal.return_offset - own.most_penalties);
     return {.rows = own.rows,
             .counts = counts,
             .tilt = {tilt, tilt},

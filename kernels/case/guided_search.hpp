@@ -39,9 +39,8 @@ public:
             if (!start(utility, own_.counts, run)) { return; }
             improve(utility, own_.counts, run);
             const Verdict verdict = leaves_.examine(guide_.list, best_);
-            const bool is_too_low = own_.has_unknown_tilt()
-                                        ? own_.goal.meets_cap(verdict.variance)
-                                        : verdict.earned - own_.goal.return_offset < own_.rows.returns.lower;
+            const bool is_too_low = own_.has_unknown_tilt() ? own_.goal.meets_cap(verdict.variance)
+                                                            : verdict.return_row < own_.rows.returns.lower;
             (is_too_low ? bracket.lower : bracket.upper) = tilt;
             if (own_.has_unknown_tilt() || leaves_.solve(guide_.list, best_, guide_.cutoff)) {
                 if (!own_.has_unknown_tilt()) { improve(guide_, own_.counts, run); }
@@ -117,7 +116,8 @@ private:
         Guide guide = guide_;
         guide.cutoff = cutoff_at_tilt(own_, own_.counts, tilt);
         if (!own_.has_unknown_tilt()) { guide.cutoff.rows.returns = context_.model.row_bounds[return_row]; }
-        guide.cutoff.variance = own_.largest_variance - 2 * tilt * context_.model.row_bounds[return_row].lower;
+        guide.cutoff.variance =
+            own_.largest_variance - 2 * tilt * (context_.model.row_bounds[return_row].lower - own_.most_penalties);
         context_.team.once([&] { guide.multipliers[context_.places().row(return_row)] = 0; });
         dual_.lay_out(guide.list, guide.cutoff);
         dual_.raise(guide.multipliers, sharpening * sharpening * guide.smoothing, guide.smoothing);

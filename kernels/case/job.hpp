@@ -104,6 +104,7 @@ private:
                 .entries = split.sparse.entries,
                 .factors = std::max(form.covariance.rank, split.rank),
                 .doubtful = order.guides ? std::min(n, most_doubtful) : 0,
+                .is_curved = form.is_curved(),
                 .nodes = is_tree ? nodes_of_a_tree : nodes_of_one_solve,
                 .members =
                     nodes_of_one_solve * n + (is_tree ? std::min(nodes_of_a_tree / 2 * n, members_of_a_tree) : 0)};

@@ -8,7 +8,8 @@ namespace sparsefolio::kernels {
 
 struct Verdict {
     double variance = 0;
-    double earned = 0; ///< R
+    double return_row = 0;
+    double earned = 0; ///< R, less the penalties of the soft rows
     double merit = 0;
     double gross_deviation = 0;
     int count = 0;             ///< the one that is minimised
@@ -209,16 +210,15 @@ private:
     SF_KERNEL void add_up_rows(const Moves& moves, const int* piece, Verdict& verdict) const {
         verdict.meets_rows = true;
         for (int r = 0; r < model_.rows; ++r) {
-            const int bend = model_.bend_of(r);
             const double value = team_.sum(moves.size, [&](int i) {
-                const double z = moves.weights[i];
-                return own_.rows.coefficient(model_, r, moves.assets[i]) * z +
-                       (bend != none ? model_.line(model_.pieces[piece[i]], bend).at(z) : 0);
+                return own_.rows.part_in(model_, r, moves.assets[i], model_.pieces[piece[i]], moves.weights[i]);
             });
             verdict.meets_rows = verdict.meets_rows &&
                                  ::fabs(own_.rows.bounds_of(model_, r).nearest(value) - value) <= tolerance::slow_route;
-            if (r == return_row) { verdict.earned = value + own_.goal.return_offset; }
+            verdict.earned -= model_.soft(r).cost_at(value);
+            if (r == return_row) { verdict.return_row = value; }
         }
+        verdict.earned += verdict.return_row + own_.goal.return_offset;
     }
 
     CaseContext<Team>& context_;

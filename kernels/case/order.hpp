@@ -119,6 +119,7 @@ struct CaseShape {
     int entries = 0;
     int factors = 0; ///< of the covariance
     int doubtful = 0;
+    bool is_curved = false;
 
     // Room for the open nodes.
     int nodes = 0;

@@ -48,8 +48,15 @@ public:
 
 private:
     [[nodiscard]] SF_INLINE int asset_of(int j) const { return guide_.list[j].asset; }
-    [[nodiscard]] SF_INLINE double specific_of(int j) const {
-        return greater(split_.specific_of(asset_of(j)), tolerance::calm_variance);
+    [[nodiscard]] SF_INLINE Curve curve_of(int j) const {
+        const auto multiplier = [&](int r) { return places_.seen_row(leaf_.multipliers, r); };
+        return model_.is_curved() ? model_.curve_of(asset_of(j)).times(model_.price_of_curves(multiplier)) : Curve{};
+    }
+
+    /// The search takes a curve for the parabola that it follows at this move.
+    [[nodiscard]] SF_INLINE double specific_of(int j, double move) const {
+        const double added = model_.is_curved() ? curve_of(j).curvature(move) : 0;
+        return greater(split_.specific_of(asset_of(j)) + added, tolerance::calm_variance);
     }
 
     /// The cheapest state that the member is not in, or null.
@@ -83,7 +90,7 @@ private:
 
     [[nodiscard]] SF_INLINE bool binds(int r) const {
         const double tilt = -leaf_.multipliers[places_.tilt()];
-        return leaf_.multipliers[places_.row(r)] != 0 || guide_.cutoff.rows.bounds_of(model_, r).is_point() ||
+        return leaf_.multipliers[places_.row(r)] != 0 || guide_.cutoff.rows.priced_bounds_of(model_, r).is_point() ||
                (r == return_row && tilt > guide_.cutoff.tilt.lower && tilt < guide_.cutoff.tilt.upper);
     }
 
@@ -94,28 +101,27 @@ private:
     }
 
     /// Its loadings, and its slopes in the rows that bind.
-    template <class Put> SF_INLINE void write_column(int j, const Piece& piece, Put put) const {
+    template <class Put> SF_INLINE void write_column(int j, const Piece& piece, double move, Put put) const {
         const double* loadings = loadings_of(j);
+        const double rise = model_.is_curved() ? model_.curve_of(asset_of(j)).slope(move) : 0;
         for (int t = 0; t < split_.rank; ++t) { put(t, loadings[t]); }
         for (int r = 0, t = split_.rank; r < model_.rows; ++r) {
             if (!binds(r)) { continue; }
             const int bend = model_.bend_of(r);
             put(t++, guide_.cutoff.rows.coefficient(model_, r, asset_of(j)) +
-                         (bend != none ? model_.line(piece, bend).slope : 0));
+                         (bend != none ? model_.line(piece, bend).slope + model_.bent_rows[bend].curve * rise : 0));
         }
     }
 
     /// A row that is missed at its highest price is taken to lose that price evenly as it comes to be met.
     [[nodiscard]] SF_KERNEL double give_of_row(int r) const {
         const Cutoff& cutoff = guide_.cutoff;
-        if (::fabs(leaf_.multipliers[places_.row(r)]) < cutoff.largest_price) { return 0; }
-        const int bend = model_.bend_of(r);
+        const double highest = cutoff.highest_price(model_, r);
+        if (highest == 0 || ::fabs(leaf_.multipliers[places_.row(r)]) < highest) { return 0; }
         const double value = team_.sum(guide_.list.size, [&](int j) {
-            const double z = leaf_.moves[j];
-            return cutoff.rows.coefficient(model_, r, asset_of(j)) * z +
-                   (bend != none ? model_.line(own_piece(j), bend).at(z) : 0);
+            return cutoff.rows.part_in(model_, r, asset_of(j), own_piece(j), leaf_.moves[j]);
         });
-        return ::fabs(cutoff.rows.bounds_of(model_, r).nearest(value) - value) / cutoff.largest_price;
+        return ::fabs(cutoff.rows.priced_bounds_of(model_, r).nearest(value) - value) / highest;
     }
 
     /// H = I + the sum, over the members that are inside a piece, of a_j a_j' / D_j
@@ -134,8 +140,10 @@ private:
             const int j = inside_[i];
             double* row = at.weighted[i];
             for (int t = unknowns; t < padded(unknowns); ++t) { row[t] = 0; }
-            write_column(j, own_piece(j),
-                         [row, scale = 1 / ::sqrt(specific_of(j))](int t, double entry) { row[t] = scale * entry; });
+            write_column(j, own_piece(j), leaf_.moves[j],
+                         [row, scale = 1 / ::sqrt(specific_of(j, leaf_.moves[j]))](int t, double entry) {
+                             row[t] = scale * entry;
+                         });
         });
     }
 
@@ -143,18 +151,21 @@ private:
         const int j = doubts_[i];
         const int asset = asset_of(j);
         const auto multiplier = [&](int r) { return places_.seen_row(leaf_.multipliers, r); };
-        const auto write_piece = [&](const Piece& piece, const PieceArrays& arrays) {
+        const Piece& own = own_piece(j);
+        const Piece& other = piece_at(j, other_of(j)->state, other_of(j)->move);
+        const double likely_move = own.range.is_point() ? other_of(j)->move : leaf_.moves[j];
+        const Curve curve = curve_of(j);
+        const double bent = curve.size > 0 ? curve.curvature(likely_move) : 0;
+        const auto write_piece = [&](const Piece& piece, double z, const PieceArrays& arrays) {
             const Line line = model_.priced_line(piece, multiplier);
             arrays.lower[i] = piece.range.lower;
             arrays.upper[i] = piece.range.upper;
-            arrays.offset[i] = line.offset;
-            arrays.slope[i] = line.slope;
+            arrays.offset[i] = line.offset + (curve.size > 0 ? curve.at(z) - (curve.slope(z) - bent / 2 * z) * z : 0);
+            arrays.slope[i] = line.slope + (curve.size > 0 ? curve.slope(z) - bent * z : 0);
         };
-        const Piece& own = own_piece(j);
-        const Piece& other = piece_at(j, other_of(j)->state, other_of(j)->move);
-        write_piece(own, at.own);
-        write_piece(other, at.other);
-        write_column(j, own.range.is_point() ? other : own,
+        write_piece(own, leaf_.moves[j], at.own);
+        write_piece(other, other_of(j)->move, at.other);
+        write_column(j, own.range.is_point() ? other : own, likely_move,
                      [&](int t, double entry) { at.system[t][at.shape.unknowns + i] = entry; });
 
         // F_j'w + g_j + a_j'y
@@ -165,7 +176,7 @@ private:
             rate += multiplier(r) * guide_.cutoff.rows.coefficient(model_, r, asset);
         }
         at.rate[i] = rate;
-        at.specific[i] = specific_of(j);
+        at.specific[i] = specific_of(j, likely_move);
         at.give[i] = is_inside(j) ? 1 / at.specific[i] : 0;
         at.fixed_move[i] = leaf_.moves[j] + at.give[i] * rate;
     }

@@ -7,10 +7,11 @@
 
 namespace sparsefolio::kernels {
 
-/// The least of  D z^2 / 2 + line  over a range, for a D above zero.
-SF_INLINE double least_of_parabola(double specific, Line line, Interval range) {
-    const double z = range.nearest(-line.slope / specific);
-    return specific / 2 * squared(z) + line.at(z);
+/// The least of  D z^2 / 2 + line + curve  over a range, for a D above zero. The curve's rounding is taken off.
+SF_INLINE double least_of_parabola(double specific, Line line, Interval range, Curve curve = {}) {
+    const double z = range.nearest(curve.size > 0 ? curve.best_move(specific, line.slope) : -line.slope / specific);
+    const double added = curve.size > 0 ? greater(curve.at(z) - tolerance::roundoff * curve.terms(z), 0.0) : 0;
+    return specific / 2 * squared(z) + line.at(z) + added;
 }
 
 /// Multipliers grow without end for want of a portfolio among the members, and are then no start for a longer list.
@@ -162,6 +163,7 @@ private:
             return least_of_parabola(specific, {0, lesser(slope, 0.0)},
                                      {0, greater(model_.upper[asset], -model_.lower[asset])});
         }
+        const Curve curve = model_.is_curved() ? model_.curve_of(asset).times(model_.price_of_curves(y)) : Curve{};
         double least = infinity;
         for (const Piece& piece : model_.pieces_of(asset)) {
             if (piece.state == State::origin) { continue; }
@@ -169,7 +171,7 @@ private:
             for (int c = 0; c < model_.counts; ++c) {
                 line.offset += node_.numbers[places_.count(c)] * model_.gain(c, asset, State::origin, piece.state);
             }
-            least = lesser(least, least_of_parabola(specific, {line.offset, line.slope + rate}, piece.range));
+            least = lesser(least, least_of_parabola(specific, {line.offset, line.slope + rate}, piece.range, curve));
         }
         return least;
     }

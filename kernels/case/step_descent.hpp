@@ -128,8 +128,7 @@ private:
     /// What an asset adds to a row or a count at a move on this piece.
     [[nodiscard]] SF_INLINE double part_in(int sum, int asset, const Piece& piece, double z) const {
         if (sum >= model_.rows) { return model_.gain(sum - model_.rows, asset, State::origin, piece.state); }
-        const int bend = model_.bend_of(sum);
-        return order_.rows.coefficient(model_, sum, asset) * z + (bend != none ? model_.line(piece, bend).at(z) : 0);
+        return order_.rows.part_in(model_, sum, asset, piece, z);
     }
 
     [[nodiscard]] SF_INLINE const Piece& piece_at(int asset, double z) const {
@@ -198,7 +197,7 @@ private:
             if (s == return_row) { return_ = value + goal_.return_offset; }
             Interval bounds;
             if (s < model_.rows) {
-                bounds = order_.rows.bounds_of(model_, s);
+                bounds = order_.rows.priced_bounds_of(model_, s);
             } else {
                 const CountRange range = order_.counts.of(model_, s - model_.rows);
                 bounds = {1.0 * range.least, 1.0 * range.most};
@@ -251,8 +250,23 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL double excess() const {
-        return cap_scale_ * greater(variance_ - goal_.safe_cap(), 0.0) +
-               team_.sum(model_.rows, [&](int r) { return ::fabs(at_.room[r].nearest(0)); });
+        return cap_scale_ * greater(variance_ - goal_.safe_cap(), 0.0) + team_.sum(model_.rows, [&](int r) {
+            return model_.soft(r).penalty > 0 ? 0 : ::fabs(at_.room[r].nearest(0));
+        });
+    }
+
+    /// What a unit outside a sum's bounds adds to the score. Only a merit that is linear in the return has soft rows.
+    [[nodiscard]] SF_INLINE double weight_of(int sum) const {
+        constexpr double forbidding = 1e100;
+        if (sum >= model_.rows) { return forbidding; }
+        const double soft = model_.soft(sum).penalty;
+        return soft > 0 ? soft * (goal_.value(0, 0) - goal_.value(0, 1)) : penalty_;
+    }
+
+    [[nodiscard]] SF_KERNEL double merit() const {
+        const int rows = model_.soft_rows != nullptr ? model_.rows : 0;
+        const auto cost_of = [&](int r) { return model_.soft(r).penalty * ::fabs(at_.room[r].nearest(0)); };
+        return goal_.value(variance_, return_ - (rows > 0 ? team_.sum(rows, cost_of) : 0));
     }
 
     /// Writes the score after each member's change in one way, which follows `first` if there is one.
@@ -270,10 +284,10 @@ private:
             score[j] = goal.value(variance, earned + gain[j]) + over_cap * greater(variance - goal.safe_cap(), 0.0) +
                        ((change[j] == 0) | (j == first) ? infinity : 0);
         });
-        constexpr double forbidding = 1e100;
-        for (int s = penalty_ > 0 ? 0 : model_.rows; s < at_.shape.sums; ++s) {
+        for (int s = 0; s < at_.shape.sums; ++s) {
+            if (weight_of(s) == 0) { continue; }
             team_.each(members_, [score, room = at_.room[s], before = taken(s), change = sum_change(way, s),
-                                  penalty = s < model_.rows ? penalty_ : forbidding](int j) {
+                                  penalty = weight_of(s)](int j) {
                 score[j] += penalty * ::fabs(room.nearest(before + change[j]) - (before + change[j]));
             });
         }
@@ -348,9 +362,7 @@ private:
         return true;
     }
 
-    [[nodiscard]] SF_KERNEL bool has_enough() const {
-        return goal_.value(variance_, return_) <= enough_ && excess() == 0;
-    }
+    [[nodiscard]] SF_KERNEL bool has_enough() const { return merit() <= enough_ && excess() == 0; }
 
     /// Single steps until the rows are met, each the one that loses least for what it repairs. A penalty would prefer a
     /// long step.
@@ -365,10 +377,10 @@ private:
                 weigh(way, {}, at_.alone[way]);
                 penalty_ = penalty;
                 weigh(way, {}, at_.score);
-                team_.each(members_, [merit = at_.alone[way], score = at_.score,
-                                      before = goal_.value(variance_, return_), owed = penalty * excess()](int j) {
-                    const double repaired = owed - (score[j] - merit[j]);
-                    score[j] = repaired > tolerance::same_score * owed ? (merit[j] - before) / repaired : infinity;
+                team_.each(members_, [alone = at_.alone[way], score = at_.score, before = merit(),
+                                      owed = penalty * excess()](int j) {
+                    const double repaired = owed - (score[j] - alone[j]);
+                    score[j] = repaired > tolerance::same_score * owed ? (alone[j] - before) / repaired : infinity;
                 });
                 keep_best(way, at_.score, least, best);
             }
@@ -423,7 +435,7 @@ private:
         find_all_ways();
         const int most_changes = 4 * members_ + 64;
         for (int changes = 0; changes < most_changes && !has_enough() && !team_.halted(0); ++changes) {
-            const double score = goal_.value(variance_, return_) + penalty_ * excess();
+            const double score = merit() + penalty_ * excess();
             double best = score - tolerance::same_score * ::fabs(score);
             Change single;
             for (int way = 0; way < StepStorage::ways; ++way) {

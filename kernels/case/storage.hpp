@@ -124,7 +124,8 @@ struct CaseStorage {
                          .dense = dense,
                          .rows = shape.rows,
                          .counts = shape.counts,
-                         .width = dense + shape.rows + 1 + shape.counts},
+                         .width = dense + shape.rows + 1 + shape.counts,
+                         .is_curved = shape.is_curved},
                         {});
         Scratch toggles;
         ToggleStorage::in(toggles, {shape.doubtful, shape.rank + shape.rows, shape.doubtful > 0 ? n : 0, shape.counts});

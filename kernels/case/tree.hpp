@@ -60,7 +60,8 @@ public:
             const Solve solve = bound_node(cutoff);
             const double newcomers_part = solve.listed_bound - solve.bound;
             if (!solve.is_covered || newcomers_part > tuning::opening::tilt_accuracy / 4 * unit()) { continue; }
-            const double earned = dual_.relaxed_rows().return_row + own_.goal.return_offset;
+            const RowValues rows = dual_.relaxed_rows();
+            const double earned = rows.return_row - rows.penalties + own_.goal.return_offset;
             goes_on =
                 solve.bound <= cutoff.variance && search.goes_on(greater(solve.bound + 2 * leaves_.tilt * earned,
                                                                          tolerance::calm_variance * own_.some_variance),
@@ -172,8 +173,18 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL Cutoff cutoff_of_node() const {
-        return is_at_tilt_ ? cutoff_at_tilt(own_, node_.head.counts, leaves_.tilt)
-                           : cutoff_to_beat(own_, node_.head.counts, node_.head.returns, judge_.merit_to_beat());
+        if (is_at_tilt_) { return cutoff_at_tilt(own_, node_.head.counts, leaves_.tilt); }
+        return cutoff_for(judge_.merit_to_beat());
+    }
+
+    /// The prices of soft rows are limited in proportion to the tilt, so with them a node keeps the tilt that it has.
+    [[nodiscard]] SF_KERNEL Cutoff cutoff_for(double merit) const {
+        Cutoff cutoff = cutoff_to_beat(own_, node_.head.counts, node_.head.returns, merit);
+        if (model_.soft_rows != nullptr) {
+            const double tilt = -node_.numbers[places_.tilt()];
+            cutoff.tilt.lower = cutoff.tilt.upper = cutoff.tilt.nearest(tilt > 0 ? tilt : own_.first_tilt());
+        }
+        return cutoff;
     }
 
     /// The assets of the start and those that are held or must move; or all.
@@ -308,7 +319,7 @@ private:
         if (is_root()) {
             cutoff = passed_by_all(cutoff);
         } else if (!is_at_tilt_) {
-            cutoff = cutoff_to_beat(own_, node_.head.counts, node_.head.returns, judge_.merit_worth_taking());
+            cutoff = cutoff_for(judge_.merit_worth_taking());
         }
         context_.copy(leaf.multipliers, node_.numbers, places_.size());
         if (!leaves_.solve(members, leaf, cutoff)) { return false; }

@@ -6,8 +6,12 @@
 //
 // Each move lies in one of its asset's pieces, and the rows and the counts within their bounds. No kernel knows what a
 // row or a count stands for.
+//
+// A bent row may also add up the assets' curves, and a row may be soft. The kernels of the active set see neither, and
+// so solve a relaxation.
 #pragma once
 
+#include "kernels/core/curve.hpp"
 #include "kernels/core/pieces.hpp"
 #include "kernels/core/work.hpp"
 
@@ -35,6 +39,17 @@ inline constexpr int return_row = 1;
 struct Bend {
     int row = 0;
     double sign = 1;
+    double curve = 0; ///< the weight of the assets' curves in it, which has that sign
+};
+
+/// Each unit by which a row is outside these bounds takes `penalty` off the return that a goal counts.
+struct SoftRow {
+    Interval bounds;
+    double penalty = 0;
+
+    [[nodiscard]] SF_INLINE double cost_at(double value) const {
+        return penalty * ::fabs(bounds.nearest(value) - value);
+    }
 };
 
 inline constexpr int no_count_limit = 1 << 28;
@@ -83,6 +98,13 @@ struct ModelView {
     Rows<const double> slope_down; ///< times that sign; and likewise for z < 0
     bool is_convex = true;         ///< every sign f is convex over all of its asset's pieces
 
+    // By asset, or null if there are no curves.
+    const double* curve_size = nullptr;
+    const double* kink = nullptr;
+    bool are_curves_square = false;
+
+    const SoftRow* soft_rows = nullptr; ///< by row, or null if all are hard. A soft row's own bounds are out of reach
+
     int counts = 1;
     Rows<const StateSet> counted;       ///< by count and asset. A move between states is counted as one in a range
     const int* origin_counts = nullptr; ///< with every asset at its origin
@@ -101,6 +123,25 @@ struct ModelView {
     [[nodiscard]] SF_INLINE Line line(const Piece& piece, int bend) const {
         assert(&piece >= pieces && &piece < pieces + first_piece[assets] && bend >= 0 && bend < bends);
         return lines[(&piece - pieces) * bends + bend];
+    }
+
+    [[nodiscard]] SF_INLINE bool is_curved() const { return curve_size != nullptr; }
+    [[nodiscard]] SF_INLINE bool is_straight() const { return !is_curved() && soft_rows == nullptr; }
+    [[nodiscard]] SF_INLINE SoftRow soft(int row) const { return soft_rows != nullptr ? soft_rows[row] : SoftRow{}; }
+    [[nodiscard]] SF_INLINE Curve curve_of(int asset) const {
+        return is_curved() ? Curve{curve_size[asset], kink[asset], are_curves_square} : Curve{};
+    }
+
+    /// f with the curve, for a move on this piece.
+    [[nodiscard]] SF_INLINE double bend_at(int bend, int asset, const Piece& piece, double z) const {
+        return line(piece, bend).at(z) + (is_curved() ? bent_rows[bend].curve * curve_of(asset).at(z) : 0);
+    }
+
+    /// The sum of y(r) times the curves' weight in row r.
+    template <class Multiplier> [[nodiscard]] SF_INLINE double price_of_curves(Multiplier y) const {
+        double price = 0;
+        for (int b = 0; b < bends; ++b) { price += y(bent_rows[b].row) * bent_rows[b].curve; }
+        return greater(price, 0.0);
     }
 
     /// The bend of a row, or `none`.
@@ -173,6 +214,17 @@ struct CaseRows {
     [[nodiscard]] SF_INLINE Interval bounds_of(const ModelView& model, int row) const {
         if (row < return_row || row >= return_row + model.case_rows) { return model.row_bounds[row]; }
         return row == return_row ? returns : turnover;
+    }
+    /// Likewise, but those of a soft row.
+    [[nodiscard]] SF_INLINE Interval priced_bounds_of(const ModelView& model, int row) const {
+        return model.soft(row).penalty > 0 ? model.soft(row).bounds : bounds_of(model, row);
+    }
+
+    /// What an asset adds to a row at a move on this piece.
+    [[nodiscard]] SF_INLINE double part_in(const ModelView& model, int row, int asset, const Piece& piece,
+                                           double z) const {
+        const int bend = model.bend_of(row);
+        return coefficient(model, row, asset) * z + (bend != none ? model.bend_at(bend, asset, piece, z) : 0);
     }
     [[nodiscard]] SF_INLINE double coefficient(const ModelView& model, int row, int asset) const {
         assert(row < model.rows && asset >= 0 && asset < model.assets);

@@ -16,7 +16,8 @@ struct DualEnd {
 /// Of a relaxation's solution.
 struct RowValues {
     double return_row = 0;
-    double miss = 0; ///< the most by which a row is outside its bounds
+    double penalties = 0; ///< of the soft rows
+    double miss = 0;      ///< the most by which another row is outside its bounds
 };
 
 /// It holds one node at a time, in scratch that the next phase of the job may take. All its work is added to `work`.
@@ -67,8 +68,10 @@ public:
     SF_KERNEL RowValues relaxed_rows() {
         Ascent<Team>(team_, storage_, {}).find_slope();
         const double* value = storage_.slope + shape().rank();
-        return {value[return_row], largest(team_, shape().rows, [=, bounds = storage_.terms.bounds](int r) {
-                    return ::fabs(bounds[r].nearest(value[r]) - value[r]);
+        return {value[return_row], team_.sum(shape().rows, [&](int r) { return model_.soft(r).cost_at(value[r]); }),
+                largest(team_, shape().rows, [&](int r) {
+                    return model_.soft(r).penalty > 0 ? 0
+                                                      : ::fabs(storage_.terms.bounds[r].nearest(value[r]) - value[r]);
                 })};
     }
 

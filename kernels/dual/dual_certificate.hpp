@@ -98,6 +98,10 @@ private:
 
     SF_KERNEL void find_certain_costs(int piece) {
         price_piece(team_, storage_, piece);
+        if (shape_.is_curved) {
+            find_curved_costs(piece);
+            return;
+        }
         team_.each(terms_.having[piece], [own = own_, specific = terms_.specific, gradient = terms_.gradient,
                                           error = storage_.rate_error, lower = terms_.lower[piece],
                                           upper = terms_.upper[piece], step = terms_.step[piece],
@@ -110,6 +114,33 @@ private:
             certain[j] = specific[j] / 2 * squared(z) + line.at(z) - error[j] * reach -
                          tolerance::roundoff * ::fabs(line.offset);
             least[j] = lesser(least[j], certain[j]);
+        });
+    }
+
+    /// A curve is not even about its least, so the steps on both sides are tried.
+    SF_OUTLINED void find_curved_costs(int piece) {
+        const auto curve_of = terms_.curves(storage_.price_of_curves());
+        team_.each(terms_.having[piece], [&](int j) {
+            const Curve curve = curve_of(j);
+            const double specific = greater(terms_.specific[j], tolerance::least_specific);
+            const Line line{own_.priced_offset[j], own_.rate[j] + terms_.gradient[j] + own_.priced_slope[j]};
+            const Interval range{terms_.lower[piece][j], terms_.upper[piece][j]};
+            const double step = terms_.step[piece][j];
+            const double error = storage_.rate_error[j];
+            const auto cost_near = [&](double best) {
+                const double z = range.nearest(Piece{.step = step}.on_step(range.nearest(best)));
+                return terms_.specific[j] / 2 * squared(z) + line.at(z) + curve.at(z) -
+                       tolerance::roundoff * curve.terms(z);
+            };
+            const double best = range.nearest(curve.best_move(specific, line.slope));
+            const double reach = step + greater(::fabs(range.nearest(curve.best_move(specific, line.slope - error))),
+                                                ::fabs(range.nearest(curve.best_move(specific, line.slope + error))));
+            const double least = step > 0
+                                     ? lesser(cost_near(best), lesser(cost_near(best - step), cost_near(best + step)))
+                                     : cost_near(best);
+            const double certain = storage_.certain[piece][j] =
+                least - error * reach - tolerance::roundoff * ::fabs(line.offset);
+            storage_.certain_least[j] = lesser(storage_.certain_least[j], certain);
         });
     }
 

@@ -52,6 +52,8 @@ private:
                         .rows = model_.rows,
                         .counts = model_.counts,
                         .width = split_.dense() + model_.rows,
+                        .is_curved = model_.is_curved(),
+                        .are_curves_square = model_.are_curves_square,
                         .origin_variance = split_.is_riskless() ? 0 : model_.origin.variance,
                         .origin_deviation = model_.origin.deviation,
                         .precision = split_.sparse.precision,
@@ -146,27 +148,31 @@ private:
     /// way.
     SF_KERNEL void limit_multipliers(const DualTerms& terms) {
         const int rows = model_.rows;
-        const auto between = [most = cutoff_.largest_price](bool falls, bool rises) {
+        const auto between = [](double most, bool falls, bool rises) {
             return Interval{falls ? -most : 0, rises ? most : 0};
         };
         team_.each(rows, [&](int r) {
             const int bend = model_.bend_of(r);
             const double sign = bend != none ? model_.bent_rows[bend].sign : 0;
-            terms.bounds[r] = cutoff_.rows.bounds_of(model_, r);
-            terms.limits[r] = bend == none || prices_row(r) ? between(sign <= 0, sign >= 0) : Interval{};
+            const double most = cutoff_.highest_price(model_, r);
+            terms.bounds[r] = cutoff_.rows.priced_bounds_of(model_, r);
+            terms.limits[r] = bend == none || prices_row(r) ? between(most, sign <= 0, sign >= 0) : Interval{};
         });
         team_.each(model_.counts, [&](int c) {
             const CountRange range = range_of(c);
             terms.bounds[rows + 1 + c] = {1.0 * range.least - model_.origin_counts[c],
                                           1.0 * range.most - model_.origin_counts[c]};
-            terms.limits[rows + 1 + c] = between(range.least > 0, range.most < model_.assets);
+            terms.limits[rows + 1 + c] = between(cutoff_.largest_price, range.least > 0, range.most < model_.assets);
         });
         team_.once([&] {
             terms.bounds[rows] = {cutoff_.return_row, cutoff_.return_row};
             terms.limits[rows] = {-cutoff_.tilt.nearest(largest_multiplier), -cutoff_.tilt.lower};
             int features = 0;
             for (int b = 0; b < model_.bends; ++b) {
-                if (prices_row(model_.bent_rows[b].row)) { terms.place[features++] = model_.bent_rows[b].row; }
+                if (prices_row(model_.bent_rows[b].row)) {
+                    terms.curve_weight[features] = model_.bent_rows[b].curve;
+                    terms.place[features++] = model_.bent_rows[b].row;
+                }
             }
             for (int c = 0; c < model_.counts; ++c) {
                 if (prices_count(c)) { terms.place[features++] = rows + 1 + c; }
@@ -190,6 +196,10 @@ private:
             terms.deviation[place] = model_.covariance.deviation[own];
             terms.column_size[place] = model_.column_size[own] + ::fabs(cutoff_.rows.centre);
             write_column(shape, own, terms.columns[place]);
+            if (shape.is_curved) {
+                terms.curve_size[place] = model_.curve_size[own];
+                terms.kink[place] = model_.kink[own];
+            }
         });
         team_.each(
             shape.entries, shape.members,

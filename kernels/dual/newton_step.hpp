@@ -66,12 +66,12 @@ private:
         const double* mean;
     };
     [[nodiscard]] SF_KERNEL Along along(int piece, int feature) const {
-        return {terms_.offset(piece, feature), terms_.slope(piece, feature), response_.mean_feature[feature]};
+        return {storage_.offset_at(piece, feature), storage_.slope_at(piece, feature), response_.mean_feature[feature]};
     }
 
     /// For a piece, gives its part in an entry of a member's C from two deviations and two slopes.
     [[nodiscard]] SF_KERNEL auto part_of(int piece) const {
-        return [sharpness = sharpness_, give = response_.give, share = response_.share[piece],
+        return [sharpness = sharpness_, give = storage_.give_at(piece), share = response_.share[piece],
                 move = response_.move[piece], lower = terms_.lower[piece],
                 upper = terms_.upper[piece]](int j, double deviations, double slopes) {
             const double inside = slopes * give[j];
@@ -93,7 +93,8 @@ private:
             });
         }
         // A member with no variance of its own responds only by changing its state, so all of that counts.
-        constexpr double hardly = 3e-3; // of the response of a member that is sure to move
+        // That is a share of the response of a member that is sure to move, which a curve may make far less.
+        const double hardly = shape_.is_curved ? 0 : 3e-3;
         team_.each(members, [=, give = response_.give](int j) {
             const double own = curvature[j];
             const double least = hardly * give[j];

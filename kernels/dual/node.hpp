@@ -44,6 +44,11 @@ struct Cutoff {
     bool ignores_counts = false;
     bool ignores_states = false;               ///< each asset is anywhere in their hull, and each row is its envelope
     double largest_price = largest_multiplier; ///< of a row. A lower one is a penalty on what the row is missed by
+
+    /// A soft row's penalty is a part of the return, and so is priced at the tilt.
+    [[nodiscard]] SF_INLINE double highest_price(const ModelView& model, int row) const {
+        return model.soft(row).penalty > 0 ? model.soft(row).penalty * tilt.lower : largest_price;
+    }
 };
 
 /// The multipliers are those of the factors, of the rows, of the tilt (which is -t) and of the counts, in that order.

@@ -108,7 +108,7 @@ public:
         team_.each(shape_.members, [=](int j) { mean[j] = 0; });
         for (int piece = 0; piece < shape_.pieces; ++piece) {
             team_.each(terms_.having[piece],
-                       [mean, offset = terms_.offset(piece, feature), slope = terms_.slope(piece, feature),
+                       [mean, offset = storage_.offset_at(piece, feature), slope = storage_.slope_at(piece, feature),
                         move = own_.move[piece],
                         share = own_.share[piece]](int j) { mean[j] += share[j] * (offset[j] + slope[j] * move[j]); });
         }
@@ -116,7 +116,8 @@ public:
     }
 
     [[nodiscard]] SF_KERNEL double work() const {
-        return shape_.members * work_of::smoothing + shape_.slots * (work_of::piece + shape_.features);
+        return shape_.members * work_of::smoothing +
+               shape_.slots * (work_of::piece * (shape_.is_curved ? 3 : 1) + shape_.features);
     }
 
 private:
@@ -125,18 +126,51 @@ private:
     /// The pieces are taken from the last, and `total` meanwhile bars one that the piece after it has superseded.
     SF_KERNEL void minimise_on(int piece) {
         price_piece(team_, storage_, piece);
+        if (!shape_.is_curved) {
+            minimise_with(
+                piece, [give = own_.give](int j, double slope) { return -slope * give[j]; },
+                [](int, double) { return 0.0; });
+            return;
+        }
+        const auto curve_of = terms_.curves(storage_.price_of_curves());
+        const double* specific = own_.smoothed_specific;
+        minimise_with(
+            piece, [=](int j, double slope) { return curve_of(j).best_move(specific[j], slope); },
+            [=](int j, double z) { return curve_of(j).at(z); });
+        write_tangents(piece);
+    }
+
+    template <class BestMove, class Added> SF_KERNEL void minimise_with(int piece, BestMove best_move, Added added) {
         team_.each(terms_.having[piece],
-                   [own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
+                   [=, own = own_, lower = terms_.lower[piece], upper = terms_.upper[piece],
                     continues = terms_.continues[piece], move = own_.move[piece], cost = own_.cost[piece]](int j) {
                        const double slope = own.rate[j] + own.priced_slope[j];
-                       const double z = move[j] = clamped(-slope * own.give[j], lower[j], upper[j]);
+                       const double z = move[j] = clamped(best_move(j, slope), lower[j], upper[j]);
                        const bool falls = z > lower[j];
                        const double barrier = continues[j];
-                       cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j] + own.total[j] +
-                                 (falls ? 0 : barrier);
+                       cost[j] = (own.smoothed_specific[j] / 2 * z + slope) * z + own.priced_offset[j] + added(j, z) +
+                                 own.total[j] + (falls ? 0 : barrier);
                        own.total[j] = falls ? barrier : 0;
                        own.least[j] = lesser(own.least[j], cost[j]);
                    });
+    }
+
+    SF_OUTLINED void write_tangents(int piece) {
+        const double* move = own_.move[piece];
+        team_.each(terms_.having[piece], [=, curve_of = terms_.curves(storage_.price_of_curves()),
+                                          specific = own_.smoothed_specific, give = own_.curved_give[piece]](int j) {
+            give[j] = 1 / (specific[j] + curve_of(j).curvature(move[j]));
+        });
+        for (int k = 0; k < shape_.bends; ++k) {
+            team_.each(terms_.having[piece],
+                       [=, curve_of = terms_.curves(terms_.curve_weight[k]), offset = terms_.offset(piece, k),
+                        slope = terms_.slope(piece, k), new_offset = storage_.offset_at(piece, k),
+                        new_slope = storage_.slope_at(piece, k)](int j) {
+                           const double rise = curve_of(j).slope(move[j]);
+                           new_offset[j] = offset[j] + curve_of(j).at(move[j]) - rise * move[j];
+                           new_slope[j] = slope[j] + rise;
+                       });
+        }
     }
 
     SF_KERNEL double share_out() {

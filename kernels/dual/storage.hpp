@@ -22,6 +22,8 @@ struct DualShape {
     int counts = 0;
     int width = 0; ///< of the columns: the dense factors, and the limited multipliers up to the last that a member sees
 
+    bool is_curved = false;
+    bool are_curves_square = false;
     double origin_variance = 0;
     double origin_deviation = 0;
 
@@ -67,9 +69,10 @@ struct DualTerms {
     const int* having;
     const int* first_slot;
 
-    Interval* bounds; ///< for each limited multiplier: of what it prices,
-    Interval* limits; ///< and of itself
-    int* place;       ///< by feature: its multiplier, among the limited ones
+    Interval* bounds;     ///< for each limited multiplier: of what it prices,
+    Interval* limits;     ///< and of itself
+    int* place;           ///< by feature: its multiplier, among the limited ones
+    double* curve_weight; ///< by bend
 
     // By member.
     Rows<double> columns; ///< a row has the loadings on the dense factors, then the rows' coefficients, then zeros
@@ -81,6 +84,8 @@ struct DualTerms {
     double* column_size; ///< at least its largest coefficient
     double* origin_cost; ///< zero, or infinity if it must move
     int* asset;
+    double* curve_size;
+    double* kink;
 
     // The pieces of one state follow each other in rising order.
     PieceRows lower;
@@ -101,6 +106,7 @@ struct DualTerms {
                 .bounds = arena.take<Interval>(shape.limited()),
                 .limits = arena.take<Interval>(shape.limited()),
                 .place = arena.take<int>(shape.features),
+                .curve_weight = arena.take<double>(shape.bends),
                 .columns = arena.take<double>(shape.members, shape.width),
                 .sparse_factor = arena.take<int>(shape.entries, shape.members),
                 .sparse_loading = arena.take<double>(shape.entries, shape.members),
@@ -110,6 +116,8 @@ struct DualTerms {
                 .column_size = by_member(),
                 .origin_cost = by_member(),
                 .asset = arena.take<int>(shape.members),
+                .curve_size = arena.take<double>(shape.is_curved ? shape.members : 0),
+                .kink = arena.take<double>(shape.is_curved ? shape.members : 0),
                 .lower = by_piece(),
                 .upper = by_piece(),
                 .step = by_piece(),
@@ -118,6 +126,13 @@ struct DualTerms {
                 .offsets = arena.take<double>(shape.features, shape.slots),
                 .slopes = arena.take<double>(shape.bends, shape.slots),
                 .zeros = by_member()};
+    }
+
+    /// Gives each member's curve, times a weight.
+    [[nodiscard]] SF_INLINE auto curves(double weight) const {
+        return [weight, size = curve_size, kinks = kink, is_square = shape.are_curves_square](int j) {
+            return Curve{weight * size[j], kinks[j], is_square};
+        };
     }
 
     /// A feature's line on a piece, by member.
@@ -146,9 +161,15 @@ struct ResponseStorage {
     PieceRows cost; ///< infinite unless the piece has its state's least
     PieceRows share;
 
+    // Under curves each piece has its own give, and each bend is its tangent at the piece's move.
+    PieceRows curved_give;
+    Rows<double> tangent_offsets; ///< by bend and slot
+    Rows<double> tangent_slopes;
+
     static SF_INLINE ResponseStorage in(Scratch& scratch, const DualShape& shape, const Lineup& lineup) {
         const auto by_member = [&] { return scratch.busy<double>(shape.members); };
         const auto by_piece = [&] { return PieceRows{scratch.busy<double>(shape.slots), lineup.first_slot}; };
+        const int curved_slots = shape.is_curved ? shape.slots : 0;
         return {.rate = by_member(),
                 .least = by_member(),
                 .total = by_member(),
@@ -161,7 +182,10 @@ struct ResponseStorage {
                 .mean_feature = scratch.busy<double>(shape.features, shape.members),
                 .move = by_piece(),
                 .cost = by_piece(),
-                .share = by_piece()};
+                .share = by_piece(),
+                .curved_give = {scratch.bulk.take<double>(curved_slots), lineup.first_slot},
+                .tangent_offsets = scratch.bulk.take<double>(shape.bends, curved_slots),
+                .tangent_slopes = scratch.bulk.take<double>(shape.bends, curved_slots)};
     }
 };
 
@@ -251,6 +275,33 @@ struct DualStorage {
                 .rate_error = arena.take<double>(shape.members),
                 .certain = {arena.take<double>(shape.slots), lineup.first_slot},
                 .certain_least = arena.take<double>(shape.members)};
+    }
+
+    /// By member: a feature's line at the last response on a piece, and how far that move answers to its rate.
+    [[nodiscard]] SF_INLINE double* offset_at(int piece, int feature) const {
+        return is_curved(feature) ? response.tangent_offsets[feature] + terms.first_slot[piece]
+                                  : terms.offset(piece, feature);
+    }
+    [[nodiscard]] SF_INLINE double* slope_at(int piece, int feature) const {
+        return is_curved(feature) ? response.tangent_slopes[feature] + terms.first_slot[piece]
+                                  : terms.slope(piece, feature);
+    }
+    [[nodiscard]] SF_INLINE const double* give_at(int piece) const {
+        return terms.shape.is_curved ? response.curved_give[piece] : response.give;
+    }
+
+    /// The curves' weight under the multipliers that are seen.
+    [[nodiscard]] SF_INLINE double price_of_curves() const {
+        double price = 0;
+        for (int k = 0; k < terms.shape.bends; ++k) {
+            price += seen[terms.shape.rank() + terms.place[k]] * terms.curve_weight[k];
+        }
+        return greater(price, 0.0);
+    }
+
+private:
+    [[nodiscard]] SF_INLINE bool is_curved(int feature) const {
+        return terms.shape.is_curved && feature < terms.shape.bends;
     }
 };
 

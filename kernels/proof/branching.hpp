@@ -123,7 +123,7 @@ private:
             const auto gap = [&](int i) {
                 return is_single(kkt_.states[i]) ? 0 : set_.envelope_gap(i, *piece_of(i), b);
             };
-            const auto [row, sign] = model_.bent_rows[b];
+            const auto [row, sign, curve] = model_.bent_rows[b];
             const bool is_in_merit = row == return_row && tree_.goal.merit != Merit::variance;
             const double slack = sign > 0 ? kkt_.upper[row] - kkt_.product[row] : kkt_.product[row] - kkt_.lower[row];
             if (qp_.sum(gap) > (is_in_merit ? 0 : greater(slack, 0.0)) + tolerance::overshoot) {

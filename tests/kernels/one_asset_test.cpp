@@ -108,7 +108,7 @@ TEST_CASE("one asset's part in the dual is its least over all the weights that i
         const int rank = own.places.rank;
         const std::span<double> y = own.multipliers();
         for (int i = 0; i < rank + model.rows; ++i) { y[i] = dice.between(-0.3, 0.3); }
-        for (const auto [row, sign] : std::span(model.bent_rows, model.bends)) {
+        for (const auto [row, sign, curve] : std::span(model.bent_rows, model.bends)) {
             y[rank + row] = std::copysign(y[rank + row], sign);
         }
         const double per_move = y[own.places.count(kernels::moved_count)] = dice.between(0, 0.05);

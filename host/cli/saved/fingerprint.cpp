@@ -45,22 +45,30 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
         for (const auto& [asset, shares, cost, acquired] : limits.account->positions) {
             digest.add(asset, shares, cost, acquired ? model::day_text(*acquired) : "");
         }
-        for (const auto& [asset, price, lot] : limits.account->quotes) { digest.add(asset, price, lot); }
+        for (const auto& [asset, price, lot, min_lot] : limits.account->quotes) {
+            digest.add(asset, price, lot);
+            if (min_lot != 0) { digest.add(min_lot); }
+        }
     }
     for (const AssetLimit& own : limits.asset_limits) {
         digest.add(own.asset, own.min_weight, own.max_weight, own.required);
         if (own.lower || own.upper || !own.may_buy || !own.may_sell || own.buy_cost || own.sell_cost) {
             digest.add(own.lower, own.upper, own.may_buy, own.may_sell, own.buy_cost, own.sell_cost);
         }
+        if (own.impact || own.borrow_cost || own.min_active || own.max_active || own.min_trade || own.max_trade) {
+            digest.add(own.impact, own.borrow_cost, own.min_active, own.max_active, own.min_trade, own.max_trade);
+        }
     }
     for (const Group& group : limits.groups) {
         if (group.min_active || group.max_active) { digest.add(group.name, group.min_active, group.max_active); }
+        if (group.penalty) { digest.add(group.name, group.penalty); }
         if (group.min_assets || group.max_assets || !group.shares.empty()) {
             digest.add(group.name, group.min_assets, group.max_assets, group.shares);
         }
     }
     for (const Exposure& exposure : limits.exposures) {
         digest.add(exposure.name, exposure.min, exposure.max, exposure.min_active, exposure.max_active);
+        if (exposure.penalty) { digest.add(exposure.penalty); }
         add_weights('e', exposure.values);
     }
     return digest;

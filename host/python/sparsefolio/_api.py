@@ -71,13 +71,15 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
         budget, or min_budget and max_budget, which leave the rest in cash,
         max_weight, min_weight, min_assets, max_short, require, exclude, large_weight with max_large_total,
         asset_limits ({asset: (min_weight, max_weight)}, or a table that may also have required, lower, upper,
-        may_buy, may_sell, buy_cost and sell_cost),
+        may_buy, may_sell, buy_cost, sell_cost, impact, borrow_cost, min_active, max_active, min_trade and max_trade),
+        borrow_cost, max_active_weight,
         groups ({asset: group or groups}, or {fund: {group: share}}) with group_limits ({group: (min, max)}),
         exposures (assets by exposures) with exposure_limits ({exposure: (min, max)}),
         and benchmark_weights ({asset: weight}). In place of (min, max), a dict may also give min_active and max_active,
-        and for a group min_assets and max_assets.
+        a penalty that makes them soft, and for a group min_assets and max_assets.
     Rebalancing:
-        holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost and horizon. `account` and
+        holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost, impact, impact_power and
+        horizon. `account` and
         `ignore` choose among the holdings' rows.
     Accounts in money:
         holdings as a table with shares or value, and for tax cost and acquired; or as a Series that is named "shares".

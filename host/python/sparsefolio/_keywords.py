@@ -82,6 +82,10 @@ class Keywords(TypedDict, total=False):
     holdings: Weights | None
     max_trades: int | None
     max_turnover: Fraction | None
+    impact: float | None
+    impact_power: float | None
+    borrow_cost: Fraction | None
+    max_active_weight: Fraction | None
     min_trade: Fraction | None
     trade_cost: Fraction | None
     horizon: float | None

@@ -107,6 +107,7 @@ class Result:
         gap: abs(value - bound) / abs(value).
         trades: With holdings, the signed changes to them, largest first.
         turnover: With holdings, buys plus sells.
+        penalties: With soft limits, what they take off the value.
         exposures: An Exposure for each group and exposure that has limits.
         history: A Progress for each change of the value or the bound, and one for the end.
         cash_weight: What the weights leave of 100%. It is negative if money is borrowed.
@@ -149,6 +150,7 @@ class Result:
     cash: float = math.nan
     costs: float = math.nan
     tax: float = math.nan
+    penalties: float | None = None
     _summary: str = field(default="", repr=False)
 
     def __repr__(self) -> str:
@@ -237,6 +239,7 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         markowitz=None if dense is None else Markowitz(dense.count, dense.variance, _scores(dense.out_of_sample)),
         trades=None if core.turnover is None else _series(core.trades, labels, "trade"),
         turnover=core.turnover,
+        penalties=core.penalties,
         exposures=tuple(Exposure(*figures) for figures in sums) if core.has_portfolio else (),
         cash_weight=core.cash_weight,
         found_by=core.found_by,

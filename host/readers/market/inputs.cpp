@@ -18,7 +18,8 @@ void read_mandate_tables(const Paths& paths, const Request& request, Reading& re
         const auto given = paths.find(option.name);
         if (option.scope != Scope::run || given == paths.end() || given->second.empty()) { continue; }
         const auto prepare = [&](Table& table) { prepare_table(request, option.name, table); };
-        const std::vector<std::string> files = option.name == "holdings" ? files_in(given->second) : given->second;
+        const std::vector<std::string> files =
+            option.name == std::string_view("holdings") ? files_in(given->second) : given->second;
         Table& table =
             tables.emplace(option.name, read_small_table(open_path(files.front(), reading), reading, prepare))
                 .first->second;

@@ -107,7 +107,7 @@ public:
         int apart = 0; // assets whose prices are far apart, less those whose prices agree
         std::size_t example = 0;
         for (std::size_t j = 0; j < history.entries.size(); ++j) {
-            const auto& [last, lot, staleness] = history.entries[j];
+            const auto& [last, lot, staleness, min_lot] = history.entries[j];
             if (const double own = quotes_[j].price; own > 0 && last > 0) {
                 const bool is_apart = own > far * last || last > far * own;
                 apart += is_apart ? 1 : -1;
@@ -251,7 +251,7 @@ public:
         for (std::size_t j = 0; j < quotes_.size(); ++j) {
             const std::string& name = universe_.assets()[j];
             if (quotes_[j].price > 0) {
-                account_.quotes[j] = {quotes_[j].price, quotes_[j].lot};
+                account_.quotes[j] = {quotes_[j].price, quotes_[j].lot, quotes_[j].min_lot};
             } else if (!quotes_[j].staleness.empty() &&
                        (is_held[j] || std::ranges::count(limits_.exclude, name) == 0)) {
                 stale.push_back(printable(name) + " (" + quotes_[j].staleness + ")");
@@ -317,8 +317,9 @@ PriceList read_quotes(const Table& table, const Universe& universe, DateOrder or
     const std::size_t labels = table.labels(Heading::asset);
     const std::size_t price = table.has_header() ? needed(table, Heading::price, "price") : labels + 1;
     const Table::Column lot = table.has_header() ? table.take(Heading::lot) : labels + 2;
+    const Table::Column min_lot = table.take(Heading::min_lot);
     const Table::Column date = table.take(Heading::date);
-    if (table.has_header()) { check_unused_columns(table, {labels, price, lot, date}, "", notes); }
+    if (table.has_header()) { check_unused_columns(table, {labels, price, lot, min_lot, date}, "", notes); }
     const std::vector<std::optional<Day>> days = days_in(table, date, order);
     if (!today && !days.empty()) { today = std::ranges::max(days); }
     PriceList list(universe.assets().size());
@@ -331,6 +332,7 @@ PriceList read_quotes(const Table& table, const Universe& universe, DateOrder or
         }
         seen[*asset] = true;
         list.entries[*asset].lot = above_zero(table, row, lot, "lot").value_or(1);
+        list.entries[*asset].min_lot = amount(table, row, min_lot).value_or(0);
         const std::optional<Day> day = days[&row - table.rows.data()];
         if (!day) { check_undated(row, date, false, notes); }
         list.take(*asset, above_zero(table, row, price, "price"), day, today);

@@ -22,6 +22,7 @@ public:
         double price = 0;
         double lot = 1;
         std::string staleness; ///< why a price was not taken
+        double min_lot = 0;
     };
     std::vector<Entry> entries; ///< by asset
 };

@@ -57,11 +57,18 @@ std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& un
     const Table::Column may_sell = table.take(Heading::may_sell);
     const Table::Column buy_cost = table.take(Heading::buy_cost);
     const Table::Column sell_cost = table.take(Heading::sell_cost);
-    std::vector used{least, most, required, lower, upper, may_buy, may_sell, buy_cost, sell_cost};
+    const Table::Column impact = table.take(Heading::impact);
+    const Table::Column borrow_cost = table.take(Heading::borrow_cost);
+    const Table::Column min_active = table.take(Heading::min_active);
+    const Table::Column max_active = table.take(Heading::max_active);
+    const Table::Column min_trade = table.take(Heading::min_trade);
+    const Table::Column max_trade = table.take(Heading::max_trade);
+    std::vector used{least,     most,   required,    lower,      upper,      may_buy,   may_sell, buy_cost,
+                     sell_cost, impact, borrow_cost, min_active, max_active, min_trade, max_trade};
     const bool names_a_limit = std::ranges::count(used, Table::Column()) < std::ssize(used);
     used.emplace_back(labels);
-    const std::string headings =
-        "min_weight, max_weight, required, lower, upper, may_buy, may_sell, buy_cost and sell_cost";
+    const std::string headings = "min_weight, max_weight, required, lower, upper, may_buy, may_sell, buy_cost, "
+                                 "sell_cost, impact, borrow_cost, min_active, max_active, min_trade and max_trade";
     if (table.has_header()) { check_unused_columns(table, used, headings, notes); }
     if (!names_a_limit) { throw InputError(table.source + ": the header must name some of " + headings); }
 
@@ -72,7 +79,9 @@ std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& un
             const auto share = [&](Table::Column column) { return table.share(row, column); };
             const auto allowed = [&](Table::Column column) { return !column || Table::is_yes(row, *column, true); };
             limits.push_back({asset, share(least), share(most), required && Table::is_yes(row, *required), share(lower),
-                              share(upper), allowed(may_buy), allowed(may_sell), share(buy_cost), share(sell_cost)});
+                              share(upper), allowed(may_buy), allowed(may_sell), share(buy_cost), share(sell_cost),
+                              share(impact), share(borrow_cost), share(min_active), share(max_active), share(min_trade),
+                              share(max_trade)});
         },
         [&](const Table::Row& row) {
             if (!universe.was_dropped(row[labels]) || must_be_held(table, row, required, lower)) {

@@ -7,11 +7,13 @@
 #include "host/request/mandate/position_rows.hpp"
 #include "sparsefolio/error.hpp"
 
+#include <set>
+
 namespace sparsefolio::request {
 
 namespace {
 
-constexpr std::size_t far_too_many_limits = 1000;
+constexpr std::size_t far_too_many_limits = 2 * model::max_sum_limits;
 
 /// The assets in lists of A,B,C as the data spells them. A name may itself contain a comma.
 std::vector<std::string> resolve(const std::vector<std::string>& lists, const Universe& universe) {
@@ -41,6 +43,7 @@ struct LimitRow {
     std::optional<int> min_assets; ///< these two of a group
     std::optional<int> max_assets;
     bool in_percent = false;
+    std::optional<double> penalty;
 };
 
 /// A heading such as "max %" may stand over fractions or over percentages, and only the numbers can tell.
@@ -91,20 +94,23 @@ std::vector<LimitRow> read_limit_rows(const Table& table, Heading kind, std::opt
     columns.insert(columns.end(), {min_assets, max_assets, labels});
     // Extra columns beside a group's limits, such as its present weight, are only warned of.
     const bool names_a_limit = std::ranges::count(columns, std::optional<std::size_t>()) < std::ssize(columns) - 1;
-    const char* headings =
-        shares ? "min, max, min_active, max_active, min_assets and max_assets" : "min, max, min_active and max_active";
+    const std::optional<std::size_t> penalty = columns.emplace_back(table.take(Heading::penalty));
+    const char* headings = shares ? "min, max, min_active, max_active, min_assets, max_assets and penalty"
+                                  : "min, max, min_active, max_active and penalty";
     check_unused_columns(table, columns, shares && names_a_limit ? "" : headings, notes);
     if (table.rows.empty() || !names_a_limit) { throw InputError(table.source + ": there are no limits in it"); }
 
     const bool over_percentages = shares && has_percentages(table);
     std::vector<LimitRow> rows;
+    std::set<std::string> seen;
     table.for_rows([&](const Table::Row& row) {
         if (rows.size() > far_too_many_limits) { return; }
         LimitRow limit{.name = std::string(row[labels]),
                        .min_assets = count_in(table, row, min_assets),
-                       .max_assets = count_in(table, row, max_assets)};
+                       .max_assets = count_in(table, row, max_assets),
+                       .penalty = table.share(row, penalty)};
         if (limit.name.empty()) { Table::refuse_cell(row, labels, "the " + noun + "'s name is missing"); }
-        if (std::ranges::count(rows, limit.name, &LimitRow::name) > 0) {
+        if (!seen.insert(limit.name).second) {
             Table::refuse_cell(row, labels, "the " + noun + " " + shown(limit.name) + " appears more than once");
         }
         for (std::size_t i = 0; i < limit.bounds.size(); ++i) {
@@ -139,7 +145,7 @@ std::vector<Group> read_groups(const Table& members, Table& limits, model::Inter
         return is_total;
     });
     std::vector<Group> groups;
-    for (const auto& [name, bounds, min_assets, max_assets, in_percent] :
+    for (const auto& [name, bounds, min_assets, max_assets, in_percent, penalty] :
          read_limit_rows(limits, Heading::group, shares, notes)) {
         const auto& [min, max, min_active, max_active] = bounds;
         groups.push_back({name,
@@ -149,7 +155,9 @@ std::vector<Group> read_groups(const Table& members, Table& limits, model::Inter
                           min_active,
                           max_active,
                           min_assets,
-                          max_assets});
+                          max_assets,
+                          {},
+                          penalty});
     }
     add_members(members, limits, universe, groups, notes);
     return groups;
@@ -159,7 +167,7 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
     if (!values.has_header()) { throw InputError(values.source + ": the first row must name the exposures"); }
     const NameIndex headings(values.header.cells);
     std::vector<Exposure> exposures;
-    for (const auto& [name, bounds, min_assets, max_assets, in_percent] :
+    for (const auto& [name, bounds, min_assets, max_assets, in_percent, penalty] :
          read_limit_rows(limits, Heading::exposure, {}, notes)) {
         const std::optional<std::size_t> column = headings.find(name);
         if (!column || column == values.labels(Heading::asset)) {
@@ -169,8 +177,8 @@ std::vector<Exposure> read_exposures(const Table& values, const Table& limits, c
             Table::refuse_cell(values.header, *column, "the column " + shown(name) + " appears more than once");
         }
         const auto& [min, max, min_active, max_active] = bounds;
-        exposures.push_back(
-            {name, read_exposure(values, *column, in_percent, universe, notes), min, max, min_active, max_active});
+        exposures.push_back({name, read_exposure(values, *column, in_percent, universe, notes), min, max, min_active,
+                             max_active, penalty});
     }
     return exposures;
 }

@@ -97,6 +97,8 @@ private:
         std::set<const Row*> found;
         for (const Run run : runs_) {
             const Row& own = own_of(run, is_last);
+            // A bad cell is refused as that, and not as a wrong sum.
+            for (const Row& row : run) { static_cast<void>(table_.number(row, size_.value_or(0))); }
             if (!adds_up(run, is_last)) {
                 Table::refuse_cell(
                     own, size_.value_or(0),
@@ -288,7 +290,7 @@ void name_lots(Table& table, const Universe& universe) {
     if (std::ranges::none_of(table.rows, is_lot)) { return; }
     const bool has_days_as_labels =
         std::ranges::any_of(table.rows, [&](const Row& row) { return is_day(row[labels]); });
-    const Column days = has_days_as_labels ? Column(table.add_column(Heading::acquired)) : std::nullopt;
+    const std::size_t days = has_days_as_labels ? table.add_column(Heading::acquired) : labels;
     std::string position;
     for (Row& row : table.rows) {
         if (!is_lot(row) || position.empty()) {
@@ -296,7 +298,7 @@ void name_lots(Table& table, const Universe& universe) {
             continue;
         }
         row.cells.resize(std::max(row.cells.size(), labels + 1));
-        if (days) { row.cells[*days] = row[labels]; }
+        if (has_days_as_labels) { row.cells[days] = row[labels]; }
         row.cells[labels] = position;
     }
 }

@@ -42,6 +42,12 @@ enum class Heading : std::uint8_t {
     account,
     cash,
     date,
+    impact,
+    borrow_cost,
+    min_trade,
+    max_trade,
+    min_lot,
+    penalty,
     // No heading is known for these. The cells tell, or the user.
     currency,
     gain,

@@ -98,6 +98,8 @@ constexpr Option declared[]{
      "Table of exposures with any of min, max, min_active and max_active"},
     {"benchmark_weights", "FILE", limits, run, table, "Table of asset,weight: return and risk are relative to these"},
     {"max_short", "X", limits, run, limit<&Limits::max_short>, "The most that short positions add up to (default 0)"},
+    {"borrow_cost", "R", limits, run, limit<&Limits::borrow_cost>, "What a unit of a short costs, taken from the expected return"},
+    {"max_active_weight", "W", limits, run, limit<&Limits::max_active_weight>, "The most that a weight differs from the benchmark's"},
 
     {"holdings", "PATH", rebalancing, run, table, "Table of asset,weight held now, where the rest of 100% is cash; or of asset,shares or asset,value, which is an account; or several files of its lots, or their folder"},
     {"max_trades", "K", rebalancing, each, target<&Target::max_trades>, "At most K weights change", 0},
@@ -105,6 +107,8 @@ constexpr Option declared[]{
     {"min_trade", "X", rebalancing, run, limit<&Limits::min_trade>, "A weight that changes does so by at least this"},
     {"trade_cost", "X", rebalancing, run, limit<&Limits::trade_cost>,
      "Cost of a unit of turnover, taken from the expected return"},
+    {"impact", "C", rebalancing, run, limit<&Limits::impact>, "Market impact: a trade costs C |trade|^P more"},
+    {"impact_power", "P", rebalancing, run, limit<&Limits::impact_power>, "1.5 (default) or 2"},
     {"horizon", "N", rebalancing, run, limit<&Limits::horizon>, "Periods that the cost is spread over (default 1)"},
     {"account", "NAME", rebalancing, run, account_rule<&AccountRules::name>, "Read only this account's rows of the holdings. Without it a sweep takes each account"},
     {"ignore", "A,B", rebalancing, run, account_rule<&AccountRules::ignored>, "Leave these rows of the holdings and the benchmark out"},

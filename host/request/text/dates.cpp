@@ -39,8 +39,7 @@ int month_named(std::string_view word) {
         "nov november",
         "dec december dez dezember dic",
     };
-    const auto* found =
-        std::ranges::find_if(names, [&](std::string_view own) { return is_among(word, own); });
+    const auto* found = std::ranges::find_if(names, [&](std::string_view own) { return is_among(word, own); });
     return found == names.end() ? 0 : static_cast<int>(found - names.begin()) + 1;
 }
 

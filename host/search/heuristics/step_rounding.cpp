@@ -11,6 +11,7 @@ namespace sparsefolio::search {
 using namespace kernels;
 
 bool StepRounding::round(const Portfolio& moves) {
+    if (!model_.is_straight() && !moves.empty()) { solve_weights(moves); }
     if (problem_.is_on_steps(moves)) { return incumbent_.offer(moves); }
     const std::optional<model::Figures> figures = problem_.check_but_for_steps(moves);
     if (!figures || !incumbent_.allows(Stage::steps)) { return false; }
@@ -42,6 +43,29 @@ bool StepRounding::round(const Portfolio& moves) {
         DepthFirstProof::search_steps(context_, problem_, incumbent_, moves, tuning::steps::tree_work);
     }
     return incumbent_.found();
+}
+
+/// As the root of a tree whose members have no choice.
+void StepRounding::solve_weights(const Portfolio& moves) {
+    CaseJob job = case_job(context_, problem_, incumbent_, nullptr, CaseOrder::Aim::subtree);
+    OpenNode& node = job.nodes.front();
+    Key key = 0;
+    for (int i = 0; i < moves.size(); ++i) {
+        const int asset = moves.assets[i];
+        const State state = model_.pieces_of(asset).state_at(moves.weights[i], model_.allowed[asset]);
+        if (state == State::between) { return; }
+        if (state != State::origin) { node.members.push_back({asset, only(state)}); }
+        key += derive(derive(1, asset), static_cast<std::uint64_t>(state));
+    }
+    if (!states_.insert(key).second || problem_.is_linear() || incumbent_.out_of_grace()) { return; }
+    node.head = {.counts = problem_.counts,
+                 .returns = node.head.returns,
+                 .members = static_cast<int>(node.members.size()),
+                 .state = NodeState::root};
+    job.order.hands_back_nodes = false;
+    context_.executor.run_case(job, [&] { return incumbent_.out_of_grace(); });
+    incumbent_.count_work(job.end.work);
+    if (job.end.improved) { incumbent_.offer(job.portfolio); }
 }
 
 Portfolio StepRounding::descended(const Portfolio& moves) const {

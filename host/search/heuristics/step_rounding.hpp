@@ -6,7 +6,7 @@
 
 namespace sparsefolio::search {
 
-/// The searches choose states, and leave steps out. This takes their portfolios to the steps.
+/// The searches choose states, and leave out steps, curves and soft rows. This takes their portfolios to those.
 class StepRounding {
 public:
     StepRounding(const Context& context, const Problem& problem, Incumbent& incumbent)
@@ -17,6 +17,7 @@ public:
     bool round(const Portfolio& moves);
 
 private:
+    void solve_weights(const Portfolio& moves);
     [[nodiscard]] Portfolio descended(const Portfolio& moves) const;
 
     const Context& context_;

@@ -36,7 +36,7 @@ bool PerspectiveProof::Node::contains(const KnownOptimum& optimum) const {
 bool PerspectiveProof::applies(const Problem& problem, bool split_dense) {
     const ModelView& model = problem.constraints.view();
     const bool may_be_regular = model.covariance.rank == 0 || model.assets < model.covariance.rank;
-    return problem.is_linear() || problem.covariance().has_diagonal() ||
+    return problem.is_linear() || !model.is_straight() || problem.covariance().has_diagonal() ||
            (split_dense && may_be_regular && model.assets <= Split::most_dense_assets);
 }
 
@@ -53,10 +53,11 @@ void PerspectiveProof::begin() {
         if (model_.movable(j)) { movable.push_back(j); }
     }
     const int rank = problem_.is_linear() ? 0 : model_.covariance.rank;
-    if (!split && !problem_.is_linear() && lists_all_assets(problem_) && (rank == 0 || std::ssize(movable) < rank)) {
+    if (!split && !problem_.is_linear() && lists_all_assets(problem_) &&
+        (rank == 0 || std::ssize(movable) < rank + (model_.is_straight() ? 0 : 1))) {
         work_ += Split::work_for(static_cast<int>(movable.size()));
         split = movable.empty() ? nullptr : Split::of(model_.covariance, movable);
-        if (!split) { return; }
+        if (!split && (rank == 0 || model_.is_straight())) { return; }
     }
     root_ = {root_node(problem_, incumbent_, split ? split->rank() : rank), split};
     open_.push(*root_);

@@ -8,7 +8,8 @@ namespace sparsefolio::search {
 /// What the schedule needs to know of a problem before anything has been solved.
 struct Kind {
     Kind(const Problem& problem, const Options& options)
-        : has_opening(problem.covariance().is_factor_model() && (!problem.is_linear() || problem.is_convex())),
+        : has_opening((problem.covariance().is_factor_model() || !problem.constraints.view().is_straight()) &&
+                      (!problem.is_linear() || problem.is_convex())),
           is_in_haste(options.time_limit && *options.time_limit * kernels::work_of::second < root_work(problem)),
           needs_markowitz(!has_opening || is_in_haste || !needs_only_a_start(problem)) {}
 

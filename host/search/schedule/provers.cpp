@@ -28,8 +28,9 @@ bool Provers::is_led_by_bound() const {
 
 bool Provers::suits_the_tree() const {
     const kernels::ModelView& model = problem_.constraints.view();
-    return !problem_.covariance().has_diagonal() && !problem_.is_linear() && !problem_.constraints.has_holes() &&
-           !is_diffuse() && tree_applies() && model.is_plain() && problem_.counts.moved.most < model.assets;
+    return model.is_straight() && !problem_.covariance().has_diagonal() && !problem_.is_linear() &&
+           !problem_.constraints.has_holes() && !is_diffuse() && tree_applies() && model.is_plain() &&
+           problem_.counts.moved.most < model.assets;
 }
 
 bool Provers::perspective_applies(bool split_dense) const {

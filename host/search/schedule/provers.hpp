@@ -27,7 +27,7 @@ public:
     [[nodiscard]] bool is_led_by_bound() const;
 
     /// The depth-first tree has been through every choice, so no search can add anything.
-    [[nodiscard]] bool has_seen_all() const { return tree_.is_complete(); }
+    [[nodiscard]] bool has_seen_all() const { return tree_.is_complete() && problem_.constraints.view().is_straight(); }
 
     /// The depth-first tree, if this much work would get it past its root or there is no portfolio yet.
     void prove_a_little(double work);

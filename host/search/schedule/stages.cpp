@@ -76,7 +76,7 @@ void Stages::take_relaxation(const Root& root) {
     const Portfolio& last = root.stages.back().portfolio;
     // Where a row is not convex, the point's merit in the relaxation may be better than its own.
     is_over_ = pool_.rounding().round(last) && root.complete && problem_.constraints.view().is_convex &&
-               problem_.is_on_steps(last) && !problem_.minimised;
+               problem_.constraints.view().is_straight() && problem_.is_on_steps(last) && !problem_.minimised;
 }
 
 void Stages::answer_in_haste() {
@@ -110,12 +110,14 @@ void Stages::finish_its_tree() {
     proof.advance(tuning::opening::longest_tree(problem_.assets()) * options_.effort);
 }
 
-/// Only the perspective bound and its roundings work at any size. The other searches can set out from a small
-/// portfolio.
+/// Only the perspective bound and its roundings work at any size, and see curves and soft rows. The other searches can
+/// set out from a small portfolio.
 void Stages::bound_what_outgrows_chains() {
-    if (!root_->outgrows_chains()) { return; }
+    const bool misleads_chains =
+        !problem_.constraints.view().is_straight() && problem_.covariance().has_diagonal() && incumbent_.found();
+    if (!root_->outgrows_chains() && !misleads_chains) { return; }
     if (problem_.counts.moved.most <= max_support) { seek_first_portfolio(); }
-    if (incumbent_.found() && incumbent_.best().size() <= max_support) {
+    if (incumbent_.found() && incumbent_.best().size() <= max_support && !misleads_chains) {
         anchor_ = incumbent_.best();
         return;
     }

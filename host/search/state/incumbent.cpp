@@ -122,6 +122,7 @@ CaseView Incumbent::case_view() const {
         .gap = {options_.gap.value_or(0), options_.absolute_gap ? *options_.absolute_gap / problem_.stated_unit() : 0},
         .withheld = known_optimum_ != nullptr ? known_optimum_->score() : -infinity,
         .largest_variance = constraints.largest_variance(),
+        .most_penalties = constraints.most_penalties(),
         .has_holes = constraints.has_holes(),
         .has_steps = constraints.mandate().has_steps,
         .counts_shorts = constraints.layout().counts_shorts && constraints.view().counts > second_count,
