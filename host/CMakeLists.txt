@@ -15,7 +15,7 @@ add_library(sparsefolio_objects OBJECT)
 add_folders(sparsefolio_objects model cpu device)
 add_folders(sparsefolio_objects algebra market estimation search/split)
 add_folders(sparsefolio_objects search/bound search/state search/heuristics search/proof search/schedule)
-add_folders(sparsefolio_objects study trials search/diagnosis)
+add_folders(sparsefolio_objects study trials search/diagnosis explanation)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
 target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition)
@@ -59,7 +59,8 @@ add_folders(sparsefolio_readers readers/bytes readers/cells readers/tables reade
 target_compile_options(sparsefolio_readers PRIVATE -fno-semantic-interposition)
 target_link_libraries(sparsefolio_readers PUBLIC sparsefolio_core PRIVATE Iconv::Iconv)
 
-add_library(sparsefolio_report STATIC report/summary.cpp)
+add_library(sparsefolio_report STATIC)
+add_folders(sparsefolio_report report)
 target_link_libraries(sparsefolio_report PUBLIC sparsefolio_readers fmt::fmt-header-only)
 
 if(SPARSEFOLIO_PYTHON)

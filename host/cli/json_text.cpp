@@ -61,6 +61,12 @@ std::string JsonCursor::string() {
     return has_escapes ? Json::parse(quoted).get<std::string>() : std::string(quoted.substr(1, end - 1));
 }
 
+bool JsonCursor::truth() {
+    if (takes("true")) { return true; }
+    expect("false");
+    return false;
+}
+
 std::string JsonCursor::key() {
     std::string name = string();
     expect(":");

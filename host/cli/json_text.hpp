@@ -32,6 +32,7 @@ public:
 
     double number(); ///< NaN for null
     std::string string();
+    bool truth();
     bool takes_null() { return takes("null"); }
 
     /// An object's next key, and the colon after it.

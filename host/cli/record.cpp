@@ -1,7 +1,7 @@
 #include "host/cli/record.hpp"
 
 #include "host/cli/arguments.hpp"
-#include "host/cli/json_text.hpp"
+#include "host/cli/json_tables.hpp"
 #include "host/model/target.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
@@ -224,6 +224,13 @@ void put_result(Record& record, const Result& result) {
     }
     if (result.penalties) { record.set("/penalties", json_text(*result.penalties)); }
     if (result.orders) { put_orders(record, *result.orders); }
+    if (!result.eased.empty()) { record.set("/eased", json_table(result.eased)); }
+    if (const std::optional<Explanation>& why = result.explanation) {
+        record.set("/limits", json_table(why->limits));
+        record.set("/risk/by_factor", json_table(why->risk_by_factor));
+        record.set("/risk/by_asset", json_table(why->risk_by_asset));
+        record.set("/reasons", json_table(why->reasons));
+    }
     put_scores(record, "", result.out_of_sample);
     if (result.markowitz) {
         record.set("/markowitz/count", std::to_string(result.markowitz->count));
@@ -259,6 +266,11 @@ Result result_from(const Record& record) {
     if (record.has("/penalties")) { result.penalties = record.number("/penalties"); }
     if (record.has("/turnover")) { result.turnover = record.number("/turnover"); }
     if (record.has("/orders")) { result.orders = orders_in(record); }
+    if (record.has("/eased")) { result.eased = table_in<EasedLimit>(record["/eased"]); }
+    if (record.has("/limits")) {
+        result.explanation = {table_in<LimitUse>(record["/limits"]), table_in<RiskPart>(record["/risk/by_factor"]),
+                              table_in<RiskPart>(record["/risk/by_asset"]), table_in<Reason>(record["/reasons"])};
+    }
     if (record.has("/markowitz/count")) {
         result.markowitz = {whole_in<int>(record, "/markowitz/count"), record.number("/markowitz/variance"),
                             scores_in(record, "/markowitz")};

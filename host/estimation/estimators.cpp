@@ -160,9 +160,9 @@ MarketData estimate(History returns, const Estimation& estimation) {
             counted(n, "asset") + " but only " + counted(periods, "return") +
             ": the sample covariance understates risk; `estimator` factor or `estimator` ledoit-wolf helps");
     }
-    data.covariance = estimation.estimator == Estimator::factor
-                          ? factor_model(centred, estimation.factors)
-                          : Covariance(std::move(factors), periods, std::move(ridge));
+    data.has_principal_factors = estimation.estimator == Estimator::factor;
+    data.covariance = data.has_principal_factors ? factor_model(centred, estimation.factors)
+                                                 : Covariance(std::move(factors), periods, std::move(ridge));
     return data;
 }
 

@@ -39,6 +39,19 @@ model::MarketData in_excess(std::vector<std::string> names, std::vector<double> 
     return data;
 }
 
+/// The specific variances are left out, since they are what remains of a variance.
+FactorModel loadings_in_excess(const FactorModel& given, const Eigen::MatrixXd& covariance, int benchmark) {
+    const int k = given.factors;
+    FactorModel own{k, given.loadings, {covariance.data(), covariance.data() + covariance.size()}, {}, given.names};
+    if (benchmark == none) { return own; }
+    const auto first = own.loadings.begin() + std::ptrdiff_t{benchmark} * k;
+    own.loadings.erase(first, first + k);
+    for (std::size_t i = 0; i < own.loadings.size(); ++i) {
+        own.loadings[i] -= given.loadings[static_cast<std::size_t>(benchmark) * k + i % k];
+    }
+    return own;
+}
+
 int original_index(int asset, int benchmark) { return benchmark != none && asset >= benchmark ? asset + 1 : asset; }
 
 } // namespace
@@ -86,6 +99,9 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
             throw InputError("the specific variance of '" + names[j] + "' is negative");
         }
     }
+    if (!factors.names.empty() && std::ssize(factors.names) != k) {
+        throw InputError("a factor model needs a name for each of its factors, or none");
+    }
     std::vector<std::string> labels;
     for (int f = 1; f <= k; ++f) { labels.push_back("factor " + std::to_string(f)); }
     const auto [covariance, repair] =
@@ -111,6 +127,7 @@ Market Market::from_factors(std::vector<std::string> names, std::vector<double> 
         }
     }
     data.covariance = {std::move(columns), rank, std::move(specific)};
+    data.stated_factors = std::make_shared<const FactorModel>(loadings_in_excess(factors, covariance, index));
     if (index == none) { data.sparse_loadings = model::sparse_form(root, loadings, data.covariance.scale()); }
     return Market(std::move(data));
 }

@@ -36,49 +36,14 @@ Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layou
     point_view_at_arrays();
 }
 
-/// A limit on a sum is one more entry here. The first three have fixed places.
-std::vector<Constraints::Row> Constraints::list_rows() const {
-    const int n = market_.assets();
-    std::vector<Row> rows;
-    rows.push_back({.factors = std::vector<double>(n, 1), .bounds = mandate_.budget});
-    const bool is_charged = mandate_.has_charges && layout_.involves_trading;
-    rows.push_back({.factors = market_.mean,
-                    .feature = is_charged || mandate_.borrow_cost > 0 ? feature::charges : nullptr,
-                    .weight = -1,
-                    .is_convex = mandate_.fee == 0 && mandate_.is_tax_convex,
-                    .has_impact = is_charged && mandate_.has_impact});
-    if (layout_.earns_by_keeping) { rows.back() = {.feature = feature::trade_size, .weight = -1}; }
-    if (layout_.involves_trading) { rows.push_back({.feature = feature::trade_size}); }
-    if (is_charged && mandate_.pays_from_cash) {
-        rows.push_back({std::vector<double>(n, 1),
-                        feature::cost,
-                        mandate_.horizon,
-                        mandate_.fee == 0,
-                        {-infinity, mandate_.budget.upper},
-                        mandate_.has_impact});
-        if (mandate_.budget.lower < mandate_.budget.upper) { rows[budget_row].bounds.upper = infinity; }
-    }
-    if (mandate_.max_tax < infinity) {
-        rows.push_back({{},
-                        is_charged ? feature::tax : nullptr,
-                        mandate_.horizon,
-                        mandate_.is_tax_convex,
-                        {-infinity, mandate_.max_tax}});
-    }
-    if (mandate_.max_short > 0) {
-        rows.push_back({.feature = feature::short_size, .bounds = {-infinity, mandate_.max_short}});
-    }
-    if (mandate_.max_large_total < mandate_.gross()) {
-        rows.push_back(
-            {.feature = feature::large_size, .is_convex = false, .bounds = {-infinity, mandate_.max_large_total}});
-    }
+std::vector<Row> Constraints::list_rows() const {
+    std::vector<Row> rows = rows_of(market_, mandate_, layout_);
     for (const SumLimit& sum : mandate_.sums) {
-        if (sum.bounds.lower == -infinity && sum.bounds.upper == infinity) { continue; }
-        Row& row =
-            rows.emplace_back(Row{.factors = std::vector<double>(n), .bounds = sum.bounds, .penalty = sum.penalty});
+        if (!sum.limits_weight()) { continue; }
+        Row& row = rows.emplace_back(
+            Row{.factors = std::vector<double>(market_.assets()), .bounds = sum.bounds, .penalty = sum.penalty});
         for (std::size_t i = 0; i < sum.assets.size(); ++i) { row.factors[sum.assets[i]] = sum.factors[i]; }
     }
-    for (Row& row : rows) { row.factors.resize(n); }
     return rows;
 }
 
@@ -336,8 +301,7 @@ Portfolio Constraints::moves_to_start() const {
 
 Portfolio Constraints::weights(const Portfolio& moves) const {
     if (layout_.origin == Origin::zero) { return moves; }
-    std::vector<double> dense(market_.assets());
-    for (int i = 0; i < moves.size(); ++i) { dense[moves.assets[i]] = moves.weights[i]; }
+    const std::vector<double> dense = by_asset(moves, market_.assets());
     Portfolio weights;
     for (int j = 0; j < market_.assets(); ++j) {
         // A holding that is kept keeps its last bit.
@@ -351,8 +315,7 @@ Portfolio Constraints::weights(const Portfolio& moves) const {
 }
 
 Portfolio Constraints::less(const Portfolio& weights, double AssetTerms::* subtracted) const {
-    std::vector<double> dense(market_.assets());
-    for (int i = 0; i < weights.size(); ++i) { dense[weights.assets[i]] = weights.weights[i]; }
+    const std::vector<double> dense = by_asset(weights, market_.assets());
     Portfolio difference;
     for (int j = 0; j < market_.assets(); ++j) {
         if (dense[j] == mandate_.assets[j].*subtracted) { continue; }

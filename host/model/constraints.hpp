@@ -2,26 +2,9 @@
 
 #include "host/model/piece_list.hpp"
 #include "host/model/presolve.hpp"
+#include "host/model/rows.hpp"
 
 namespace sparsefolio::model {
-
-/// The weights from which moves are measured.
-enum class Origin : std::uint8_t { zero, holdings, benchmark };
-
-/// What a case needs of the model.
-struct Layout {
-    Origin origin = Origin::zero;
-    bool involves_trading = false; ///< the model has a row for the turnover
-    bool has_second_count = false; ///< of the trades if the origin is zero, and otherwise of the assets held
-    bool counts_shorts = false;    ///< as the second count, which no case limits, so that a tree can divide at it
-    bool earns_by_keeping = false; ///< the return is minus the turnover, so that the most return is the least of that
-    double borrow_periods = 1;     ///< that the borrowing costs are stated for
-
-    auto operator<=>(const Layout&) const = default;
-};
-
-/// Present if the layout involves trading.
-inline constexpr int turnover_row = 2;
 
 /// A mandate in the kernels' form: pieces, rows and counts. It is the same for all cases of one layout.
 class Constraints {
@@ -94,18 +77,6 @@ public:
     [[nodiscard]] double expected_return(const Portfolio& weights) const;
 
 private:
-    /// factors'x + weight (the sum of a feature), within bounds. With a feature, only the bound that a rise in it would
-    /// break may be finite.
-    struct Row {
-        std::vector<double> factors;
-        Feature feature = nullptr;
-        double weight = 1;
-        bool is_convex = true; ///< of the feature
-        Interval bounds{-kernels::infinity, kernels::infinity};
-        bool has_impact = false; ///< beside the feature, and with its weight
-        double penalty = 0;      ///< of a unit outside the bounds, or zero if they are hard
-    };
-
     /// The members for which a feature is one.
     struct Count {
         Feature feature = nullptr;

@@ -28,6 +28,12 @@ double gross_size(const Portfolio& portfolio) {
                                  [](double weight) { return std::abs(weight); });
 }
 
+std::vector<double> by_asset(const Portfolio& portfolio, std::size_t assets) {
+    std::vector<double> dense(assets);
+    for (int i = 0; i < portfolio.size(); ++i) { dense[portfolio.assets[i]] = portfolio.weights[i]; }
+    return dense;
+}
+
 Covariance::Covariance(Matrix<double> dense, int assets)
     : storage_(std::make_shared<Matrix<double>>(std::move(dense))), dense_(storage_->rows()), deviation_(assets) {
     normalise();

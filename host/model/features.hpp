@@ -75,8 +75,7 @@ inline Line large_size(const Mandate& mandate, const AssetTerms& terms, double w
 
 /// The sum of a feature over all assets, of which some are listed and the others have a weight of zero.
 inline double total_of(Feature feature, const Mandate& mandate, const Portfolio& weights) {
-    std::vector<double> dense(mandate.assets.size());
-    for (int i = 0; i < weights.size(); ++i) { dense[weights.assets[i]] = weights.weights[i]; }
+    const std::vector<double> dense = by_asset(weights, mandate.assets.size());
     double total = 0;
     for (std::size_t j = 0; j < dense.size(); ++j) {
         total += feature(mandate, mandate.assets[j], dense[j]).at(dense[j]);
@@ -86,8 +85,8 @@ inline double total_of(Feature feature, const Mandate& mandate, const Portfolio&
 
 /// A period, for all trades to these weights.
 inline double total_impact(const Mandate& mandate, const Portfolio& weights) {
-    std::vector<double> dense(mandate.has_impact ? mandate.assets.size() : 0);
-    for (int i = 0; i < weights.size() && mandate.has_impact; ++i) { dense[weights.assets[i]] = weights.weights[i]; }
+    if (!mandate.has_impact) { return 0; }
+    const std::vector<double> dense = by_asset(weights, mandate.assets.size());
     double total = 0;
     for (std::size_t j = 0; j < dense.size(); ++j) { total += mandate.impact_at(mandate.assets[j], dense[j]); }
     return total;

@@ -328,7 +328,7 @@ private:
     }
 
     void read_group(const Group& group) {
-        SumLimit sum{.name = "group '" + group.name + "'"};
+        SumLimit sum{.name = "group '" + group.name + "'", .label = group.name};
         const auto check = [&](std::optional<double> value, const char* what, double low) {
             if (value && !std::isinf(*value)) { check_fraction(*value, what + sum.name, low, largest_weight()); }
         };
@@ -372,6 +372,7 @@ private:
 
     void read_exposure(const Exposure& exposure) {
         SumLimit sum{.name = "exposure '" + exposure.name + "'",
+                     .label = exposure.name,
                      .bounds = {exposure.min.value_or(-infinity), exposure.max.value_or(infinity)}};
         for_assets(exposure.values, sum.name, [&](int asset, const Holding& entry) {
             sum.assets.push_back(asset);

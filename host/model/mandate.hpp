@@ -12,7 +12,8 @@ inline constexpr int max_sum_limits = 5000;
 
 /// Bounds, which may be infinite, on a weighted sum of the portfolio.
 struct SumLimit {
-    std::string name;
+    std::string name;      ///< as a message calls it
+    std::string label;     ///< as the user does
     bool is_group = false; ///< every factor is one
     std::vector<int> assets;
     std::vector<double> factors;
@@ -20,6 +21,9 @@ struct SumLimit {
     kernels::CountRange held; ///< how many of its assets are
     double penalty = 0;       ///< of a unit outside the bounds, or zero if they are hard
 
+    [[nodiscard]] bool limits_weight() const {
+        return bounds.lower > -kernels::infinity || bounds.upper < kernels::infinity;
+    }
     [[nodiscard]] bool limits_count() const { return held.least > 0 || held.most < std::ssize(assets); }
 };
 

@@ -24,6 +24,8 @@ struct MarketData {
     bool has_mean = true;
     bool is_risk_a_distance = false;                       ///< it has no risk model, and the identity stands in
     std::shared_ptr<const SparseLoadings> sparse_loadings; ///< the same covariance, or null
+    std::shared_ptr<const FactorModel> stated_factors; ///< as they were given but in excess of the benchmark, or null
+    bool has_principal_factors = false;                ///< those of the covariance are an estimator's
 
     [[nodiscard]] int assets() const { return static_cast<int>(names.size()); }
 

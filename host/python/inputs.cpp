@@ -143,8 +143,10 @@ void load_covariance(Inputs& inputs, const Names& names, const std::optional<Arr
 }
 
 void load_factors(Inputs& inputs, const Names& names, const std::optional<Array>& mean, const Array& loadings,
-                  const Array& covariance, const Array& specific) {
-    inputs.loaded = readers::load_factors(names, means_of(mean), matrix_of(loadings), square_of(covariance),
+                  const Array& covariance, const Array& specific, const Names& factors) {
+    readers::LabelledMatrix by_asset = matrix_of(loadings);
+    by_asset.column_labels = factors;
+    inputs.loaded = readers::load_factors(names, means_of(mean), std::move(by_asset), square_of(covariance),
                                           matrix_of(specific), inputs.rules, inputs.reading);
 }
 
@@ -216,7 +218,7 @@ void bind_inputs(nb::module_& module) {
         .def("load_covariance", load_covariance, nb::arg("names"), nb::arg("mean").none(), nb::arg("covariance"),
              unlocked)
         .def("load_factors", load_factors, nb::arg("names"), nb::arg("mean").none(), nb::arg("loadings"),
-             nb::arg("covariance"), nb::arg("specific"), unlocked)
+             nb::arg("covariance"), nb::arg("specific"), nb::arg("factors"), unlocked)
         .def("use_market",
              [](Inputs& inputs, Inputs& market) {
                  inputs.loaded = market.data();

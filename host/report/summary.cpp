@@ -2,6 +2,7 @@
 
 #include "host/model/target.hpp"
 #include "host/model/wording.hpp"
+#include "host/report/explanation.hpp"
 #include "host/request/options/options.hpp"
 #include "host/request/text/words.hpp"
 
@@ -120,7 +121,8 @@ std::string cost_note(const Result& result, const Limits& limits) {
 
 std::string footer(const Result& result) {
     const std::string advice = advice_on_gap(result);
-    return (advice.empty() ? "" : "Note: " + advice + "\n") +
+    return (result.explanation ? explanation_text(*result.explanation, result.variance) : "") +
+           (advice.empty() ? "" : "Note: " + advice + "\n") +
            fmt::format("Solved on {} in {:.3g} s ({} local searches, seed {})\n", result.device, result.seconds,
                        result.local_searches, result.seed);
 }
@@ -171,7 +173,9 @@ std::string summary(const Result& result, const Target& target, const Limits& li
     const char* mean = tracking ? "Excess return" : "Return";
     const char* risk = tracking ? "Tracking error" : "Volatility";
     const Figures figures(target.periods_per_year);
-    std::string text = headline(result) + "\n\n" + trades(result, limits) + bars(with_cash(result), false) + "\n";
+    const std::string eased = result.eased.empty() ? "" : "Eased: " + request::printable(result.message) + "\n";
+    std::string text =
+        headline(result) + "\n" + eased + "\n" + trades(result, limits) + bars(with_cash(result), false) + "\n";
     if (std::isnan(result.expected_return)) { return text + footer(result); }
     text += figures.heading(
         tracking ? "Against " + (benchmark.empty() ? "the benchmark" : request::printable(benchmark)) : "Expected");

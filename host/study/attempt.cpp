@@ -1,5 +1,6 @@
 #include "host/study/attempt.hpp"
 
+#include "host/explanation/explanation.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/least_turnover.hpp"
 #include "host/study/outcome.hpp"
@@ -80,6 +81,14 @@ Result Attempt::finish() {
     result.seed = context_.options.seed;
     result.warnings = advice_on(problem_, assignment_.target, assignment_.forms->limits(), result);
     if (result.device_failed) { result.message = failure_; }
+    if (context_.options.explain && incumbent_.found()) {
+        const kernels::Portfolio weights = problem_.constraints.weights(incumbent_.best());
+        const std::optional<SpareLimits>& spare = assignment_.form.spare;
+        if (!spare || spare->are_met_by(weights)) {
+            result.explanation = explanation::explain(context_, problem_, assignment_.target, weights,
+                                                      spare ? spare->spare() : std::span<const model::SumLimit>());
+        }
+    }
     return result;
 }
 
@@ -89,7 +98,7 @@ bool Attempt::join_broken(SpareLimits& spare, Result& result) const {
     if (!result.markowitz) { return is_broken; }
     const kernels::Portfolio markowitz = constraints.weights(root_->stages.back().portfolio);
     if (spare.are_moderate()) { return spare.join_for(markowitz) || is_broken; }
-    if (!is_broken && SpareLimits(spare).join_for(markowitz)) { result.markowitz.reset(); }
+    if (!is_broken && !spare.are_met_by(markowitz)) { result.markowitz.reset(); }
     return is_broken;
 }
 

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "host/model/case.hpp"
+#include "host/model/spare_limits.hpp"
 #include "host/study/root_cache.hpp"
-#include "host/study/spare_limits.hpp"
 
 #include <map>
 
 namespace sparsefolio::study {
+
+using model::SpareLimits;
 
 /// One set of limits, in each layout that a case has needed. Any thread may use it.
 class Forms {
@@ -17,7 +19,7 @@ public:
             : spare(SpareLimits::are_needed(mandate) ? std::optional<SpareLimits>(mandate) : std::nullopt),
               constraints(market, spare ? model::Mandate(spare->mandate()) : std::move(mandate), layout) {}
         Form(const model::MarketData& market, const SpareLimits& joined, model::Layout layout)
-            : constraints(market, joined.mandate(), layout) {}
+            : spare(joined), constraints(market, joined.mandate(), layout) {}
 
         std::optional<SpareLimits> spare; ///< if the constraints leave some limits out
         model::Constraints constraints;

@@ -37,13 +37,17 @@ double score(const Result& result, double value) { return model::is_maximised(re
 
 bool take_portfolio(Result& result, const Result& other) {
     const auto rank = [](const Result& each) { return std::pair(score(each, each.value), each.variance); };
-    if (!other.has_portfolio() || (result.has_portfolio() && rank(result) <= rank(other))) { return false; }
+    // An explanation is of one portfolio under its own case's limits.
+    if (!other.has_portfolio() || other.explanation || (result.has_portfolio() && rank(result) <= rank(other))) {
+        return false;
+    }
     result.status = Status::feasible;
     result.message.clear();
     result.weights = other.weights;
     result.trades = other.trades;
     result.turnover = other.turnover;
     result.orders = other.orders;
+    result.penalties = other.penalties;
     result.expected_return = other.expected_return;
     result.variance = other.variance;
     result.out_of_sample = other.out_of_sample;
@@ -63,7 +67,7 @@ bool take_bound(Result& result, const Result& other, std::size_t others_index) {
     return is_stronger;
 }
 
-/// Its default budget gave way, so it is not the case that it seems to be.
+/// Some limit gave way, so it is not the case that it seems to be.
 bool was_eased(const Result& result) { return result.has_portfolio() && !result.message.empty(); }
 
 /// Of one family: every portfolio that meets the first also meets the second, and the two have the same objective.

@@ -5,6 +5,7 @@
 #include "host/market/suited.hpp"
 #include "host/model/wording.hpp"
 #include "host/search/diagnosis/diagnosis.hpp"
+#include "host/search/diagnosis/easing.hpp"
 #include "host/search/schedule/schedule.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/default_budget.hpp"
@@ -17,45 +18,15 @@ namespace {
 constexpr int most_cases_in_flight = 128;
 constexpr int chains_of_a_case = 8;
 
-void require(bool holds, const char* message) {
-    if (!holds) { throw InputError(message); }
+/// The least variance always meets a slack, so that is never at fault, unless it leaves no Sharpe ratio.
+search::Request without_slack(search::Request request) {
+    request.target.objective = model::objective_of(request.target);
+    request.target.risk_slack = {};
+    return request;
 }
 
-/// The paper's method minimises a count over a convex set.
-void validate_for_papers_method(const Options& options, const Limits& limits, const Target& target) {
-    const auto refuse = [](bool used, const std::string& what) {
-        if (used) {
-            throw InputError("`method` mbh is the paper's method, which cannot honour " + what + "; use `method` auto");
-        }
-    };
-    refuse(!limits.require.empty(), "`require`");
-    refuse(limits.min_weight > 0, "`min_weight`");
-    refuse(
-        std::ranges::any_of(limits.asset_limits, [](const AssetLimit& own) { return own.min_weight.value_or(0) > 0; }),
-        "a minimum weight in `asset_limits`");
-    refuse(limits.large_weight.has_value(), "`large_weight`");
-    refuse(model::has_min_trade(limits), "`min_trade`");
-    refuse(model::has_impact(limits), "`impact`");
-    refuse(model::has_soft_limits(limits), "a penalty");
-    refuse(limits.whole_shares, "`whole_shares`");
-    refuse(limits.trade_fee > 0, "`trade_fee`");
-    refuse(limits.tax_rate.has_value(), "`tax_rate`");
-    refuse(target.max_assets.has_value(), "`max_assets`");
-    refuse(target.min_assets.has_value(), "`min_assets`");
-    refuse(
-        std::ranges::any_of(limits.groups, [](const Group& group) { return group.min_assets > 0 || group.max_assets; }),
-        "a count in `group_limits`");
-    refuse(target.max_trades.has_value(), "`max_trades`");
-    refuse(options.prove, "`prove`");
-    refuse(options.gap.has_value(), "`gap`");
-    refuse(options.absolute_gap.has_value(), "`absolute_gap`");
-}
-
-std::string why_infeasible(const model::Problem& problem, search::Request request, search::Oracle& oracle) {
-    Target& target = request.target;
-    // The least variance always meets a slack, so that is never at fault, unless it leaves no Sharpe ratio.
-    target.objective = model::objective_of(target);
-    target.risk_slack = {};
+std::string why_infeasible(const model::Problem& problem, const search::Request& request, search::Oracle& oracle) {
+    const Target& target = request.target;
     if (problem.objective == Objective::sharpe && !oracle.refutes(request)) {
         if (problem.constraints.is_relative()) {
             throw CaseError(
@@ -69,23 +40,6 @@ std::string why_infeasible(const model::Problem& problem, search::Request reques
 }
 
 } // namespace
-
-void validate(const Options& options, const Limits& limits, const Target& target) {
-    model::validate(target, limits);
-    require(options.effort > 0 && options.effort <= 1e6, "`effort` must be above 0 and at most 1000000");
-    require(options.local_searches.value_or(1) > 0, "`local_searches` must be at least 1");
-    require(options.patience > 0, "`patience` must be at least 1");
-    require(options.chains.value_or(1) > 0 && options.chains.value_or(1) <= 100'000,
-            "`chains` must be between 1 and 100000");
-    require(options.threads.value_or(1) > 0 && options.threads.value_or(1) <= 1024,
-            "`threads` must be between 1 and 1024");
-    require(options.time_limit.value_or(1) > 0, "`time_limit` must be above zero");
-    require(options.gap.value_or(0) >= 0 && options.gap.value_or(0) < 1,
-            "`gap` must be at least 0 and below 100%; write 1% or 0.01");
-    require(options.absolute_gap.value_or(0) >= 0 && options.absolute_gap.value_or(0) < model::largest_input,
-            "`absolute_gap` must be a number that is at least 0");
-    if (options.method == Method::mbh) { validate_for_papers_method(options, limits, target); }
-}
 
 Session::Session(Market market, model::CaseLimits limits, Options options, const std::optional<Target>& first,
                  std::size_t cases, int preferred_card)
@@ -179,11 +133,14 @@ Result Session::conclude(const model::Case& each, const Assignment& assignment, 
     if (std::optional<std::string> warning = ease_default_budget(assignment, result, workers, turn)) {
         own_warnings.push_back(std::move(*warning));
     }
+    if (!result.has_portfolio() && !result.device_failed && !options_.relax.empty()) {
+        relax(assignment, result, workers, turn);
+    }
     if (std::optional<std::string> warning =
             wash_sales(assignment.form.constraints, assignment.forms->limits(), result)) {
         own_warnings.push_back(std::move(*warning));
     }
-    explain(assignment, result, workers, turn);
+    diagnose(assignment, result, workers, turn);
     for (const std::string& warning : own_warnings) {
         result.warnings.push_back(each.account.empty() ? warning : "account '" + each.account + "': " + warning);
     }
@@ -201,9 +158,7 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
     const auto solved_under = [&](double min_budget, const Options& options) {
         Limits limits = assignment.forms->whole_limits();
         limits.min_budget = min_budget;
-        const auto forms = std::make_shared<Forms>(data_of(market_), std::move(limits));
-        return solve_assignment({assignment.target, forms, forms->for_target(assignment.target)}, options, workers,
-                                turn);
+        return solve_request({std::move(limits), assignment.target}, options, workers, turn);
     };
     if (result.device_failed || search::Incumbent::is_late(options_, turn.clock)) { return {}; }
     if (!result.has_portfolio()) {
@@ -223,6 +178,44 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
         return cost_of_default_budget(result, solved_under(*budgets.typical, search::with_usual_work(options_)),
                                       *budgets.typical, assignment.form.constraints.is_relative());
     } catch (const CaseError&) { return {}; } // with more cash the request may make no sense
+}
+
+/// The named limits give way first, and then a default budget with them.
+void Session::relax(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn) {
+    cpu::CpuExecutor executor(assignment.form.constraints.view(), covariance_, workers);
+    const search::Context context{options_, covariance_, workers, executor, turn.clock};
+    search::Oracle oracle(context, data_of(market_), kernels::infinity);
+    const Limits limits = assignment.forms->whole_limits();
+    const std::vector<std::string> names = search::names_to_relax(options_.relax, limits);
+    const auto works_under = [&](std::optional<double> min_budget) {
+        search::Request request{limits, assignment.target};
+        request.limits.min_budget = min_budget;
+        const search::Easing easing = search::ease(without_slack(request), names, data_of(market_), oracle);
+        if (easing.changes.empty()) { return false; }
+        easing.apply_to(request);
+        Result eased = solve_request(request, options_, workers, turn);
+        if (!eased.has_portfolio()) { return false; }
+        eased.eased = easing.limits;
+        eased.message = (result.status == Status::infeasible ? "the limits conflict" : "no portfolio was found") +
+                        std::string(", so `relax` took ") + easing.text();
+        if (min_budget != limits.min_budget) {
+            eased.eased.push_back({"min_budget", "", model::budget_of(limits).lower, min_budget.value_or(0)});
+            eased.message += "; and " + budget_gave_way(limits, min_budget.value_or(0));
+        }
+        result = std::move(eased);
+        return true;
+    };
+    if (works_under(limits.min_budget)) { return; }
+    const EasedBudgets budgets(limits, assignment.form.constraints);
+    for (const std::optional<double> min_budget : {budgets.typical, budgets.widest}) {
+        if (min_budget && works_under(min_budget)) { return; }
+    }
+}
+
+Result Session::solve_request(const search::Request& request, const Options& options, cpu::Workers& workers,
+                              Turn& turn) {
+    const auto forms = std::make_shared<Forms>(data_of(market_), request.limits);
+    return solve_assignment({request.target, forms, forms->for_target(request.target)}, options, workers, turn);
 }
 
 /// While limits still join, each solve gets only the usual work.
@@ -280,7 +273,7 @@ Result Session::attempt(const Assignment& assignment, const Options& options, cp
 }
 
 /// Says why a result has no portfolio.
-void Session::explain(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn) {
+void Session::diagnose(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn) {
     if (result.has_portfolio() || !result.message.empty()) { return; }
     const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor executor(constraints.view(), covariance_, workers);
@@ -292,7 +285,7 @@ void Session::explain(const Assignment& assignment, Result& result, cpu::Workers
         request.limits.exposures.clear();
     }
     if (result.status == Status::infeasible) {
-        result.message = why_infeasible({constraints, assignment.target}, request, oracle);
+        result.message = why_infeasible({constraints, assignment.target}, without_slack(request), oracle);
         return;
     }
     result.message = "no portfolio was found, and none is proven impossible; try `prove`, or a longer `time_limit`";

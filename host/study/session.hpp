@@ -4,11 +4,9 @@
 #include "host/search/diagnosis/oracle.hpp"
 #include "host/study/assisted_card.hpp"
 #include "host/study/attempt.hpp"
+#include "host/study/validation.hpp"
 
 namespace sparsefolio::study {
-
-/// Throws InputError unless the options are sound, and their method can honour the limits and the target.
-void validate(const Options& options, const Limits& limits, const Target& target);
 
 /// What all cases on one market share: the data in its fast forms, the cards with
 /// their copies, and the Markowitz solves. Every fault of set-up is thrown by the constructor.
@@ -53,7 +51,9 @@ private:
                    const std::function<void(const Attempt&, Result&)>& look = {});
     std::optional<std::string> ease_default_budget(const Assignment& assignment, Result& result, cpu::Workers& workers,
                                                    Turn& turn);
-    void explain(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
+    void relax(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
+    Result solve_request(const search::Request& request, const Options& options, cpu::Workers& workers, Turn& turn);
+    void diagnose(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
 
     Market market_;
     Options options_;

@@ -35,6 +35,7 @@ struct FactorModel {
     std::vector<double> loadings; ///< assets by factors, row by row
     std::vector<double> factor_covariance;
     std::vector<double> specific_variance;
+    std::vector<std::string> names{}; ///< of the factors, for an explanation; by default they are numbered
 };
 
 /// Named assets with their means and covariance. Immutable and cheap to copy.

@@ -192,6 +192,11 @@ struct Options {
     /// is in the objective's units, and yearly if the target is.
     std::optional<double> gap;
     std::optional<double> absolute_gap;
+
+    /// Keywords, groups and exposures. Where there is no portfolio the first is eased, and the next only if that is not
+    /// enough, each as little as will do.
+    std::vector<std::string> relax;
+    bool explain = false;
 };
 
 } // namespace sparsefolio

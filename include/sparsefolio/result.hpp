@@ -73,6 +73,51 @@ struct Orders {
     double tax = 0;
 };
 
+/// A limit that `relax` has eased. The figures are in the units that it was given in, and NaN if it was dropped whole.
+struct EasedLimit {
+    std::string name;   ///< the keyword, or the group's or exposure's
+    std::string column; ///< of its table, such as "max_active"; empty for a keyword
+    double from = 0;
+    double to = 0;
+};
+
+/// Where the portfolio stands against one limit on a sum or a count, in the units that the limit was given in.
+struct LimitUse {
+    std::string name; ///< the keyword, or the group's or exposure's
+    double value = 0;
+    double min = 0; ///< an end that is open is infinite, and an active one has the benchmark's value added
+    double max = 0;
+    bool binding = false; ///< under whole shares, if it is within a lot
+
+    /// The change in the result's value for each unit that the binding end is raised, with the choice of assets and
+    /// sides held fixed. NaN if the limit or the objective is a count.
+    double shadow_price = 0;
+};
+
+struct RiskPart {
+    std::string name;
+    double variance = 0;
+};
+
+/// What would change if one trade were undone against cash. Costs and tax are money in an account, and otherwise shares
+/// of the portfolio.
+struct Reason {
+    std::string asset;
+    double trade = 0;
+    double expected_return = 0; ///< before costs and tax
+    double variance = 0;
+    double costs = 0;
+    double tax = 0;
+    std::vector<std::string> breaks; ///< names of limits
+};
+
+struct Explanation {
+    std::vector<LimitUse> limits;
+    std::vector<RiskPart> risk_by_factor; ///< with "specific"; or only "total" if there is no factor model
+    std::vector<RiskPart> risk_by_asset;  ///< the largest first. Each of the two adds up to the variance
+    std::vector<Reason> reasons;          ///< the largest trade first. With no holdings every weight is a trade
+};
+
 /// Returns and variances are per period.
 struct Result {
     Status status = Status::unknown;
@@ -82,7 +127,7 @@ struct Result {
     double variance = 0;
     std::optional<OutOfSample> out_of_sample;
     std::optional<Markowitz> markowitz;
-    std::string message; ///< why there is no portfolio, or which default gave way so that there is one
+    std::string message; ///< why there is no portfolio, or what gave way so that there is one
 
     std::string device;
     bool device_failed = false; ///< the search ended early; the message has the cause
@@ -101,6 +146,8 @@ struct Result {
     std::string found_by;            ///< the stage of the search that found the portfolio
     std::optional<Orders> orders;    ///< set if there are an account and a portfolio
     std::optional<double> penalties; ///< set if there are soft limits and a portfolio; the value has them taken off
+    std::vector<EasedLimit> eased;   ///< the status is that of the request with these changes
+    std::optional<Explanation> explanation; ///< set if it was asked for and there is a portfolio
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
 

@@ -1,5 +1,6 @@
 #include "host/cli/saved/fingerprint.hpp"
 
+#include "host/model/mandate.hpp"
 #include "host/request/mandate/account_rows.hpp"
 #include "host/request/text/words.hpp"
 
@@ -91,6 +92,9 @@ std::string fingerprint(const Inputs& inputs, const request::Request& request) {
 }
 
 int oldest_format(const Inputs& inputs, const request::Request& request, const CaseList& cases) {
+    if (request.options.explain || !request.options.relax.empty() || model::has_soft_limits(inputs.limits.limits)) {
+        return 4;
+    }
     if (inputs.limits.limits.account) { return 3; }
     int format = later_digest({}, inputs.limits.limits, request).value() != readers::Digest().value() ? 2 : 1;
     for (std::size_t index = 0; index < cases.size(); ++index) {

@@ -222,4 +222,5 @@ def _load_factors(core: Any, given: Mapping[str, Any], assets: pd.Index) -> None
         _matched("loadings", loadings, assets, factors),
         _matched("factor_covariance", covariance, factors, factors),
         _matched("specific_variance", given["specific_variance"], assets),
+        [str(label) for label in factors] if framed else [],
     )

@@ -275,7 +275,8 @@ Loaded load_factors(std::vector<std::string> names, std::optional<LabelledMatrix
         for (LabelledMatrix* matrix : {&means, &loadings, &specific}) { matrix->keep_rows(*kept); }
     }
     const FactorModel model{static_cast<int>(factors.rows), std::move(loadings.values), factors.values,
-                            std::move(specific.values)};
+                            std::move(specific.values),
+                            loadings.column_labels.empty() ? factors.column_labels : loadings.column_labels};
     const Market market = Market::from_factors(names, means.values, model,
                                                spelled_as_in(names, rules.estimation.benchmark), factors.rounding);
     check_units(market, model, reading);

@@ -69,12 +69,19 @@ inline constexpr std::array columns{
     Column{"orders", "/orders"},
     Column{"order_prices", "/order_prices"},
     Column{"lots_sold", "/lots_sold"},
+    // Format 4 goes on.
+    Column{"penalties", "/penalties"},
+    Column{"eased", "/eased"},
+    Column{"limits", "/limits"},
+    Column{"risk_by_factor", "/risk/by_factor"},
+    Column{"risk_by_asset", "/risk/by_asset"},
+    Column{"reasons", "/reasons"},
 };
 
-inline constexpr int latest_format = 3;
+inline constexpr int latest_format = 4;
 
 inline std::size_t column_count(int format) {
-    return std::array<std::size_t, latest_format>{33, 42, columns.size()}.at(format - 1);
+    return std::array<std::size_t, latest_format>{33, 42, 54, columns.size()}.at(format - 1);
 }
 
 } // namespace sparsefolio::request::sweep_file

@@ -1,7 +1,7 @@
 #include "host/search/diagnosis/diagnosis.hpp"
 
 #include "host/model/wording.hpp"
-#include "host/search/diagnosis/stated_limits.hpp"
+#include "host/search/diagnosis/easing.hpp"
 
 namespace sparsefolio::search {
 
@@ -15,6 +15,7 @@ constexpr int most_changes = 4; // in one remedy
 std::vector<StatedLimit> find_conflict(Request request, const model::MarketData& market, Oracle& oracle) {
     std::vector<StatedLimit> conflict;
     for (StatedLimit& limit : stated_limits(request, market, oracle)) {
+        if (limit.is_taken_for_granted) { continue; }
         Request lifted = request;
         limit.lift(lifted);
         if (oracle.refutes(lifted)) {
@@ -31,10 +32,7 @@ std::vector<Remedy> single_remedies(const std::vector<StatedLimit>& limits, cons
                                     Oracle& oracle) {
     std::vector<Remedy> remedies;
     for (auto limit = limits.begin(); limit != limits.end() && remedies.size() < most; ++limit) {
-        Request lifted = request;
-        limit->lift(lifted);
-        const Oracle::Answer answer = oracle.probe(lifted);
-        if (std::optional<Remedy> remedy = answer.works() ? limit->remedy(request, answer) : std::nullopt) {
+        if (std::optional<Remedy> remedy = remedy_by(*limit, request, oracle)) {
             remedies.push_back(std::move(*remedy));
         }
     }
@@ -59,19 +57,7 @@ std::string joint_remedy(const Request& request, std::vector<StatedLimit> confli
         if (answer.works()) { break; }
         if (answer.status != Status::infeasible) { return {}; }
     }
-    std::vector<Remedy> changes;
-    for (std::size_t next = 0; next < lifted.size(); ++next) {
-        Request trial = request;
-        for (const Remedy& change : changes) { change.apply(trial); }
-        for (std::size_t later = next + 1; later < lifted.size(); ++later) { lifted[later].lift(trial); }
-        if (next + 1 < lifted.size() && oracle.probe(trial).works()) { continue; }
-        const std::vector<Remedy> remedies = single_remedies({lifted[next]}, trial, 1, oracle);
-        if (remedies.empty()) { return {}; }
-        changes.push_back(remedies.front());
-    }
-    std::string text;
-    for (const Remedy& change : changes) { text += (text.empty() ? "" : "; together with ") + change.text; }
-    return text;
+    return put_back(request, lifted, oracle).text();
 }
 
 } // namespace
@@ -102,7 +88,7 @@ std::string diagnose(const Request& request, const Problem& problem, Oracle& ora
 
 std::string nearest_budget(const Request& request, const model::MarketData& market, Oracle& oracle) {
     std::vector<StatedLimit> ends = stated_limits(request, market, oracle);
-    std::erase_if(ends, [](const StatedLimit& limit) { return limit.name.find("budget`") == std::string::npos; });
+    std::erase_if(ends, [](const StatedLimit& limit) { return limit.address.part_of != "budget"; });
     return alternatives(single_remedies(ends, request, 1, oracle));
 }
 

@@ -1,30 +1,26 @@
 #include "host/search/diagnosis/oracle.hpp"
 
 #include "host/cpu/cpu_executor.hpp"
+#include "host/model/spare_limits.hpp"
 #include "host/search/schedule/schedule.hpp"
 #include "sparsefolio/error.hpp"
 
 namespace sparsefolio::search {
 
-namespace {
-
-constexpr double probing_work = 6e9; // a second or two of probes
-
-} // namespace
-
-Oracle::Oracle(const Context& context, const model::MarketData& market)
+Oracle::Oracle(const Context& context, const model::MarketData& market, double most_work)
     : context_(context), market_(market), users_(with_usual_work(context.options)),
       quick_{.effort = 0.1, // a diagnosis makes tens of probes
              .time_limit = context.options.time_limit,
              .interrupted = context.options.interrupted,
-             .stop_early = true} {}
+             .stop_early = true},
+      work_left_(most_work) {}
 
 bool Oracle::refutes(const Request& request) {
-    return work_ < probing_work && solve(request, Query::limits).status == Status::infeasible;
+    return work_left_ > 0 && solve(request, Query::limits).status == Status::infeasible;
 }
 
 Oracle::Answer Oracle::probe(const Request& request, std::optional<kernels::Interval> returns) {
-    return work_ < probing_work ? solve(request, Query::candidate, returns) : Answer{};
+    return work_left_ > 0 ? solve(request, Query::candidate, returns) : Answer{};
 }
 
 Oracle::Answer Oracle::least_variance(const Request& request) { return solve(request, Query::least_variance); }
@@ -32,17 +28,26 @@ Oracle::Answer Oracle::least_variance(const Request& request) { return solve(req
 bool Oracle::confirms(const Request& request) { return solve(request, Query::as_asked).works(); }
 
 Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<kernels::Interval> returns) try {
-    const Options& options = query == Query::as_asked ? users_ : quick_;
-    if (Incumbent::is_late(options, context_.clock)) { return {}; }
     model::validate(request.target, request.limits);
-    std::optional<model::Constraints> form(std::in_place, market_, request.limits,
-                                           model::layout_for(request.target, request.limits));
-    if (const model::Layout layout = Problem(*form, request.target).accurate_layout(); layout != form->layout()) {
-        form.emplace(market_, request.limits, layout);
+    model::SpareLimits limits({market_, request.limits});
+    model::Layout layout = model::layout_for(request.target, request.limits);
+    while (!Incumbent::is_late(users_, context_.clock)) {
+        std::optional<model::Constraints> form(std::in_place, market_, limits.mandate(), layout);
+        layout = Problem(*form, request.target).accurate_layout();
+        if (layout != form->layout()) { form.emplace(market_, limits.mandate(), layout); }
+        Answer answer = solve(*form, request.target, query, returns);
+        if (!answer.works() || !limits.join_for(answer.weights)) { return answer; }
     }
-    const model::Constraints& constraints = *form;
-    const double periods = model::target_periods(request.target);
-    Problem asked(constraints, request.target);
+    return {};
+} catch (const InputError&) {
+    return {}; // a variation may make no sense, as a least count does without a minimum weight
+}
+
+Oracle::Answer Oracle::solve(const model::Constraints& constraints, const Target& target, Query query,
+                             std::optional<kernels::Interval> returns) {
+    const Options& options = query == Query::as_asked ? users_ : quick_;
+    const double periods = model::target_periods(target);
+    Problem asked(constraints, target);
     if (query == Query::limits) {
         asked.rows = asked.stated_rows;
         asked.has_no_candidate = false;
@@ -62,12 +67,11 @@ Oracle::Answer Oracle::solve(const Request& request, Query query, std::optional<
     if (!incumbent.settled()) {
         const Root root = solve_markowitz(context, problem, incumbent);
         run_method(context, problem, root, incumbent);
-        work_ += root.work + incumbent.work();
+        work_left_ -= root.work + incumbent.work();
     }
-    return {incumbent.status(), periods * problem.expected_return(constraints.weights(incumbent.best())),
-            periods * incumbent.figures().variance * problem.variance_scale(), problem.is_convex()};
-} catch (const InputError&) {
-    return {}; // a variation may make no sense, as a least count does without a minimum weight
+    const Portfolio weights = constraints.weights(incumbent.best());
+    return {incumbent.status(), periods * problem.expected_return(weights),
+            periods * incumbent.figures().variance * problem.variance_scale(), problem.is_convex(), weights};
 }
 
 } // namespace sparsefolio::search

@@ -18,11 +18,14 @@ public:
         double expected_return = 0; ///< these two in the target's units
         double variance = 0;
         bool convex = false;
+        Portfolio weights;
 
         [[nodiscard]] bool works() const { return status == Status::optimal || status == Status::feasible; }
     };
 
-    Oracle(const Context& context, const model::MarketData& market);
+    static constexpr double usual_work = 6e9; ///< a second or two of probes
+
+    Oracle(const Context& context, const model::MarketData& market, double most_work = usual_work);
 
     /// With little effort: is it proven that no portfolio meets the limits, whatever the objective?
     bool refutes(const Request& request);
@@ -39,12 +42,14 @@ private:
     enum class Query : std::uint8_t { limits, candidate, least_variance, as_asked };
 
     Answer solve(const Request& request, Query query, std::optional<kernels::Interval> returns = {});
+    Answer solve(const model::Constraints& constraints, const Target& target, Query query,
+                 std::optional<kernels::Interval> returns);
 
     const Context& context_;
     const model::MarketData& market_;
     Options users_;
     Options quick_;
-    double work_ = 0;
+    double work_left_;
 };
 
 } // namespace sparsefolio::search

@@ -49,10 +49,12 @@ std::optional<Remedy> print_return(Request request, double reached, double wante
             const std::string text = figure(value + 0.0, 15);
             field = as_typed(text);
             if (oracle.confirms(request)) {
-                return Remedy{text, [target = request.target](Request& changed) {
+                return Remedy{text,
+                              [target = request.target](Request& changed) {
                                   changed.target.target_return = target.target_return;
                                   changed.target.min_return = target.min_return;
-                              }};
+                              },
+                              *field};
             }
         }
     }
@@ -75,14 +77,21 @@ std::optional<Remedy> nearest_working(const NumericLimit& number_limit, const Re
         if (!(middle > std::min(good, bad) + hair && middle < std::max(good, bad) - hair)) { break; }
         (oracle.probe(set_to(middle)).works() ? good : bad) = middle;
     }
-    if (!oracle.confirms(set_to(good))) { return {}; }
-    return Remedy{
-        number_limit.name + " " + number_limit.show(good) + number_limit.proviso,
-        [number_limit, good](Request& changed) { number_limit.set(changed, as_typed(number_limit.show(good))); }};
+    // What a probe finds, the user's own solve may miss, so ever more room is tried.
+    const Interval range{std::min(good, number_limit.loosest), std::max(good, number_limit.loosest)};
+    for (double stride = std::copysign(number_limit.step, number_limit.loosest - good); !oracle.confirms(set_to(good));
+         stride *= 4) {
+        if (good == number_limit.loosest) { return {}; }
+        good = range.nearest(good + stride);
+    }
+    const double typed = as_typed(number_limit.show(good));
+    return Remedy{number_limit.name + " " + number_limit.show(good) + number_limit.proviso,
+                  [number_limit, typed](Request& changed) { number_limit.set(changed, typed); }, typed};
 }
 
 /// The least variance that a search finds may be out of reach of the user's own, so ever more room is tried.
 std::optional<Remedy> raise_cap(Request request, const Oracle::Answer& any, Oracle& oracle) {
+    const bool is_volatility = request.target.max_volatility.has_value();
     request.target.max_variance = request.target.max_volatility = {};
     const Oracle::Answer best = oracle.least_variance(request);
     const double least = std::max(best.works() ? std::min(best.variance, any.variance) : any.variance, least_size);
@@ -100,10 +109,13 @@ std::optional<Remedy> raise_cap(Request request, const Oracle::Answer& any, Orac
             const char* note = best.status == Status::optimal ? ", the least risk reachable" : ", the least risk found";
             std::string text = "`max_volatility` " + as_volatility;
             text += " or `max_variance` " + as_variance + (variance == least ? note : "");
-            return Remedy{std::move(text), [cap = request.target.max_variance](Request& changed) {
-                              changed.target.max_volatility = {};
-                              changed.target.max_variance = cap;
-                          }};
+            const Target& own = is_volatility ? other.target : request.target;
+            return Remedy{std::move(text),
+                          [own](Request& changed) {
+                              changed.target.max_volatility = own.max_volatility;
+                              changed.target.max_variance = own.max_variance;
+                          },
+                          own.max_volatility.value_or(own.max_variance.value_or(0))};
         }
         request.target.max_variance = {};
     }

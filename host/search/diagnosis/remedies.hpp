@@ -17,6 +17,7 @@ inline double unit_of(double value, int digits) {
 struct Remedy {
     std::string text;
     std::function<void(Request&)> apply;
+    double value = NAN; ///< of a limit that is one number
 };
 
 /// A limit that is one number.

@@ -16,6 +16,14 @@ using model::percent;
 constexpr double basis_point = 1e-4;     // the step in which a share is suggested
 constexpr double longest_horizon = 2520; // periods: ten years of days
 
+/// What a message calls a limit, and where it was stated.
+struct Label {
+    std::string text;
+    Address address;
+};
+
+Label keyword(const std::string& name) { return {"`" + name + "`", {name}}; }
+
 class LimitList {
 public:
     LimitList(Request request, const model::MarketData& market, Oracle& oracle)
@@ -36,9 +44,11 @@ public:
 
 private:
     /// A conflict calls it `typed_as`, if that is not the name by which it is changed.
-    void add(const NumericLimit& number_limit, const std::optional<std::string>& typed_as = {}) {
+    void add(const NumericLimit& number_limit, const Address& address,
+             const std::optional<std::string>& typed_as = {}) {
         if (number_limit.value == number_limit.loosest || std::isinf(number_limit.value)) { return; }
-        found.push_back({typed_as.value_or(number_limit.name) + " " + number_limit.show(number_limit.value),
+        found.push_back({typed_as.value_or(number_limit.name) + " " + number_limit.show(number_limit.value), address,
+                         number_limit.value,
                          [number_limit](Request& request) { number_limit.set(request, number_limit.loosest); },
                          [number_limit, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
                              return nearest_working(number_limit, request, oracle);
@@ -47,7 +57,7 @@ private:
 
     /// `field` leads to a number, or to an optional one that may be unset.
     template <class Field>
-    void add_number(const std::string& name, double loosest, double step, bool is_share, Field field) {
+    void add_number(const Label& label, double loosest, double step, bool is_share, Field field) {
         const std::optional<double> value = field(request_);
         const auto show = [is_share](double number) { return is_share ? percent(number) : figure(number + 0.0, 9); };
         const auto set = [field](Request& request, double to) {
@@ -57,10 +67,10 @@ private:
                 field(request) = to;
             }
         };
-        if (value) { add({name, *value, loosest, step, show, set}); }
+        if (value) { add({label.text, *value, loosest, step, show, set}, label.address); }
     }
-    template <class Field> void add_share(const std::string& name, double loosest, Field field) {
-        add_number(name, loosest, basis_point, true, field);
+    template <class Field> void add_share(const Label& label, double loosest, Field field) {
+        add_number(label, loosest, basis_point, true, field);
     }
 
     void add_risk() {
@@ -68,6 +78,8 @@ private:
         if (!target.max_variance && !target.max_volatility) { return; }
         found.push_back({target.max_variance ? "`max_variance` " + figure(*target.max_variance)
                                              : "`max_volatility` " + percent(target.max_volatility.value_or(0)),
+                         {target.max_variance ? "max_variance" : "max_volatility"},
+                         target.max_variance.value_or(target.max_volatility.value_or(0)),
                          [](Request& request) { request.target.max_variance = request.target.max_volatility = {}; },
                          [&oracle = oracle_](const Request& request, const Oracle::Answer& any) {
                              return raise_cap(request, any, oracle);
@@ -87,8 +99,9 @@ private:
                                       model::may_hold_cash(request_.limits)
                                   ? 2 * largest_weight()
                                   : 1);
-        found.push_back({(target.target_return ? "`target_return` " : "`min_return` ") +
-                             figure(target.target_return.value_or(target.min_return.value_or(0))),
+        const Label label = keyword(target.target_return ? "target_return" : "min_return");
+        const double wanted = target.target_return.value_or(target.min_return.value_or(0));
+        found.push_back({label.text + " " + figure(wanted), label.address, wanted,
                          [](Request& request) { request.target.target_return = request.target.min_return = {}; },
                          [scale, &oracle = oracle_](const Request& request, const Oracle::Answer& any) {
                              return move_return(request, any, scale, oracle);
@@ -96,10 +109,11 @@ private:
     }
 
     void add_counts() {
-        add_number("`max_assets`", market_.assets(), 1, false,
+        add_number(keyword("max_assets"), market_.assets(), 1, false,
                    [](Request& request) -> auto& { return request.target.max_assets; });
-        add_number("`min_assets`", 1, 1, false, [](Request& request) -> auto& { return request.target.min_assets; });
-        add_number("`max_trades`", market_.assets(), 1, false,
+        add_number(keyword("min_assets"), 1, 1, false,
+                   [](Request& request) -> auto& { return request.target.min_assets; });
+        add_number(keyword("max_trades"), market_.assets(), 1, false,
                    [](Request& request) -> auto& { return request.target.max_trades; });
     }
 
@@ -107,28 +121,33 @@ private:
 
     void add_weights() {
         const Limits& limits = request_.limits;
-        add_share("`max_weight`", largest_weight(),
+        add_share(keyword("max_weight"), largest_weight(),
                   [](Request& request) -> auto& { return request.limits.max_weight; });
         const bool needed = !limits.require.empty() || request_.target.min_assets ||
                             std::ranges::any_of(limits.asset_limits, &AssetLimit::required) ||
                             std::ranges::any_of(limits.groups, [](const Group& group) { return group.min_assets > 0; });
-        add_share("`min_weight`", needed ? std::min(basis_point, limits.min_weight) : 0,
+        add_share(keyword("min_weight"), needed ? std::min(basis_point, limits.min_weight) : 0,
                   [](Request& request) -> auto& { return request.limits.min_weight; });
-        add_share("`large_weight`", largest_weight(),
+        add_share(keyword("large_weight"), largest_weight(),
                   [](Request& request) -> auto& { return request.limits.large_weight; });
-        add_share("`max_large_total`", largest_weight() + limits.max_short,
+        add_share(keyword("max_large_total"), largest_weight() + limits.max_short,
                   [](Request& request) -> auto& { return request.limits.max_large_total; });
+        add_share(keyword("max_active_weight"), largest_weight(),
+                  [](Request& request) -> auto& { return request.limits.max_active_weight; });
         if (limits.max_short > 0) {
-            add_share("`max_short`", std::max(2.0, limits.max_short),
+            add_share(keyword("max_short"), std::max(2.0, limits.max_short),
                       [](Request& request) -> auto& { return request.limits.max_short; });
         }
     }
 
     void add_budget() {
-        if (!model::may_hold_cash(request_.limits) && !request_.limits.account) { return; }
+        const std::size_t first = found.size();
         const Interval budget = model::budget_of(request_.limits);
         add_budget_end(true, std::min(budget.lower, 0 - request_.limits.max_short));
         add_budget_end(false, std::max(budget.upper, 2.0));
+        for (StatedLimit& end : std::span(found).subspan(first)) {
+            end.is_taken_for_granted = !model::may_hold_cash(request_.limits) && !request_.limits.account;
+        }
     }
 
     /// A fixed budget is eased by making it a range. An end that was not typed may follow the other, so a remedy then
@@ -137,7 +156,7 @@ private:
         const Limits& limits = request_.limits;
         const Interval budget = model::budget_of(limits);
         const auto show = [](double share) { return percent(share + 0.0); };
-        const std::string flag = is_lower ? "`min_budget`" : "`max_budget`";
+        const auto [flag, address] = keyword(is_lower ? "min_budget" : "max_budget");
         const double value = is_lower ? budget.lower : budget.upper;
         const bool other_stays =
             !limits.budget && (is_lower ? limits.max_budget || budget.upper == 1 : limits.min_budget.has_value());
@@ -152,13 +171,14 @@ private:
         const bool is_typed = (is_lower ? limits.min_budget : limits.max_budget).has_value();
         add({flag, value, loosest, basis_point, show, set,
              (other_stays ? "" : " with " + other) + (limits.budget ? " in place of `budget`" : "")},
+            {.name = address.name, .part_of = "budget"},
             limits.budget ? "`budget`" : (is_typed ? "" : "the default ") + flag);
     }
 
     void add_trading() {
-        add_share("`max_turnover`", 4 * largest_weight(),
+        add_share(keyword("max_turnover"), 4 * largest_weight(),
                   [](Request& request) -> auto& { return request.target.max_turnover; });
-        add_share("`min_trade`", 0, [](Request& request) -> auto& { return request.limits.min_trade; });
+        add_share(keyword("min_trade"), 0, [](Request& request) -> auto& { return request.limits.min_trade; });
         if (request_.target.min_return || request_.target.objective == Objective::sharpe) { add_cost(); }
     }
 
@@ -182,6 +202,8 @@ private:
                                 cap_costs};
         found.push_back(
             {cost.name + " " + cost.show(cost.value) + " over a `horizon` of " + horizon.show(horizon.value),
+             {},
+             NAN,
              [](Request& request) { cap_costs(request, 0); },
              [horizon, cost, &oracle = oracle_](const Request& request, const Oracle::Answer&) {
                  const std::optional<Remedy> longer = nearest_working(horizon, request, oracle);
@@ -196,7 +218,7 @@ private:
                 if (*cost > most) { *cost = most; }
             }
         }
-        if (most == 0) { request.limits.horizon = 1; }
+        if (!model::has_charges(request.limits)) { request.limits.horizon = 1; }
     }
 
     void add_account() {
@@ -209,86 +231,95 @@ private:
         for (const Position& lot : limits.account->positions) {
             proceeds += std::max(lot.shares, 0.0) * prices[lot.asset];
         }
-        add_number("`max_tax`", std::ceil(proceeds), cent, false,
+        add_number(keyword("max_tax"), std::ceil(proceeds), cent, false,
                    [](Request& request) -> auto& { return request.limits.max_tax; });
     }
 
-    void add_list(const std::string& name, const std::function<void(Request&)>& clear) {
-        found.push_back({name, clear, [name, clear, &oracle = oracle_](Request request, const Oracle::Answer&) {
-                             clear(request);
-                             return oracle.confirms(request) ? std::optional(Remedy{"no " + name, clear})
-                                                             : std::nullopt;
-                         }});
+    void add_list(const std::string& name, const Address& address, const std::function<void(Request&)>& clear) {
+        found.push_back(
+            {name, address, NAN, clear, [name, clear, &oracle = oracle_](Request request, const Oracle::Answer&) {
+                 clear(request);
+                 return oracle.confirms(request) ? std::optional(Remedy{"no " + name, clear}) : std::nullopt;
+             }});
     }
 
     void add_lists() {
         const Limits& limits = request_.limits;
         if (!limits.require.empty()) {
-            add_list("`require` " + model::listed(limits.require),
+            add_list("`require` " + model::listed(limits.require), {"require"},
                      [](Request& request) { request.limits.require.clear(); });
         }
         if (!limits.exclude.empty()) {
-            add_list("`exclude` " + model::listed(limits.exclude),
+            add_list("`exclude` " + model::listed(limits.exclude), {"exclude"},
                      [](Request& request) { request.limits.exclude.clear(); });
         }
-        add_asset_columns("sizes in `asset_limits`", [](AssetLimit& own) {
+        add_asset_columns("sizes", [](AssetLimit& own) {
             const bool had_any = own.min_weight || own.max_weight || own.required;
             own.min_weight = own.max_weight = {};
             own.required = false;
             return had_any;
         });
-        add_asset_columns("lower bounds in `asset_limits`",
-                          [](AssetLimit& own) { return std::exchange(own.lower, {}).has_value(); });
-        add_asset_columns("upper bounds in `asset_limits`",
-                          [](AssetLimit& own) { return std::exchange(own.upper, {}).has_value(); });
-        add_asset_columns("may_buy in `asset_limits`",
-                          [](AssetLimit& own) { return !std::exchange(own.may_buy, true); });
-        add_asset_columns("may_sell in `asset_limits`",
-                          [](AssetLimit& own) { return !std::exchange(own.may_sell, true); });
+        add_asset_columns("lower bounds", [](AssetLimit& own) { return std::exchange(own.lower, {}).has_value(); });
+        add_asset_columns("upper bounds", [](AssetLimit& own) { return std::exchange(own.upper, {}).has_value(); });
+        add_asset_columns("may_buy", [](AssetLimit& own) { return !std::exchange(own.may_buy, true); });
+        add_asset_columns("may_sell", [](AssetLimit& own) { return !std::exchange(own.may_sell, true); });
+        for (const auto& [name, column] : {std::pair("min_active", &AssetLimit::min_active),
+                                           {"max_active", &AssetLimit::max_active},
+                                           {"min_trade", &AssetLimit::min_trade},
+                                           {"max_trade", &AssetLimit::max_trade}}) {
+            add_asset_columns(name,
+                              [own = column](AssetLimit& each) { return std::exchange(each.*own, {}).has_value(); });
+        }
     }
 
     /// `clear` takes some columns from an asset's limits, and says whether it had any.
     void add_asset_columns(const std::string& name, const std::function<bool(AssetLimit&)>& clear) {
         std::vector<AssetLimit> copy = request_.limits.asset_limits;
         if (std::ranges::none_of(copy, clear)) { return; }
-        add_list(name, [clear](Request& request) { std::ranges::for_each(request.limits.asset_limits, clear); });
+        add_list(name + " in `asset_limits`", {"asset_limits", name},
+                 [clear](Request& request) { std::ranges::for_each(request.limits.asset_limits, clear); });
     }
 
+    /// A soft limit rules nothing out, so it has no place here.
     void add_groups() {
         const double top = largest_weight();
         for (std::size_t g = 0; g < request_.limits.groups.size(); ++g) {
-            const std::string name = "group '" + request_.limits.groups[g].name + "'";
-            add_share(name + " at least", 0 - request_.limits.max_short,
-                      [g](Request& request) -> auto& { return request.limits.groups[g].min; });
-            add_share(name + " at most", top, [g](Request& request) -> auto& { return request.limits.groups[g].max; });
-            add_share(name + " active at least", -top,
-                      [g](Request& request) -> auto& { return request.limits.groups[g].min_active; });
-            add_share(name + " active at most", top,
-                      [g](Request& request) -> auto& { return request.limits.groups[g].max_active; });
-            add_number(name + " min_assets", 0, 1, false,
-                       [g](Request& request) -> auto& { return request.limits.groups[g].min_assets; });
-            add_number(name + " max_assets", market_.assets(), 1, false,
-                       [g](Request& request) -> auto& { return request.limits.groups[g].max_assets; });
+            const Group& group = request_.limits.groups[g];
+            const auto label = [&](const char* words, const char* column) {
+                return Label{"group '" + group.name + "' " + words, {group.name, column, "group_limits"}};
+            };
+            const auto field = [g](auto member) {
+                return [g, member](Request& request) -> auto& { return request.limits.groups[g].*member; };
+            };
+            if (!(group.penalty > 0)) {
+                add_share(label("at least", "min"), 0 - request_.limits.max_short, field(&Group::min));
+                add_share(label("at most", "max"), top, field(&Group::max));
+                add_share(label("active at least", "min_active"), -top, field(&Group::min_active));
+                add_share(label("active at most", "max_active"), top, field(&Group::max_active));
+            }
+            add_number(label("min_assets", "min_assets"), 0, 1, false, field(&Group::min_assets));
+            add_number(label("max_assets", "max_assets"), market_.assets(), 1, false, field(&Group::max_assets));
         }
     }
 
     void add_exposures() {
         for (std::size_t e = 0; e < request_.limits.exposures.size(); ++e) {
-            const std::string name = "exposure '" + request_.limits.exposures[e].name + "'";
+            const Exposure& exposure = request_.limits.exposures[e];
+            if (exposure.penalty > 0) { continue; }
             double top = least_size;
-            for (const Holding& entry : request_.limits.exposures[e].values) {
-                top = std::max(top, std::abs(entry.weight));
-            }
+            for (const Holding& entry : exposure.values) { top = std::max(top, std::abs(entry.weight)); }
             const double step = unit_of(top, 4);
             const double far = std::ceil(4 * largest_weight() * top / step) * step;
-            add_number(name + " at least", -far, step, false,
-                       [e](Request& request) -> auto& { return request.limits.exposures[e].min; });
-            add_number(name + " at most", far, step, false,
-                       [e](Request& request) -> auto& { return request.limits.exposures[e].max; });
-            add_number(name + " active at least", -far, step, false,
-                       [e](Request& request) -> auto& { return request.limits.exposures[e].min_active; });
-            add_number(name + " active at most", far, step, false,
-                       [e](Request& request) -> auto& { return request.limits.exposures[e].max_active; });
+            const auto add_end = [&](const char* words, const char* column, double loosest,
+                                     std::optional<double> Exposure::* end) {
+                add_number({"exposure '" + exposure.name + "' " + words, {exposure.name, column, "exposure_limits"}},
+                           loosest, step, false,
+                           [e, end](Request& request) -> auto& { return request.limits.exposures[e].*end; });
+            };
+            add_end("at least", "min", -far, &Exposure::min);
+            add_end("at most", "max", far, &Exposure::max);
+            add_end("active at least", "min_active", -far, &Exposure::min_active);
+            add_end("active at most", "max_active", far, &Exposure::max_active);
         }
     }
 

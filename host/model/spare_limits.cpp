@@ -1,0 +1,52 @@
+#include "host/model/spare_limits.hpp"
+
+#include "kernels/core/tolerance.hpp"
+#include "kernels/tuning.hpp"
+
+namespace sparsefolio::model {
+
+namespace {
+
+/// With this share of its value to spare.
+bool is_within(const SumLimit& sum, std::span<const double> weights, double margin) {
+    double value = 0;
+    double size = 0;
+    int held = 0;
+    for (std::size_t i = 0; i < sum.assets.size(); ++i) {
+        value += sum.factors[i] * weights[sum.assets[i]];
+        size = std::max(size, std::abs(sum.factors[i]));
+        held += weights[sum.assets[i]] != 0 ? 1 : 0;
+    }
+    const double room = margin * std::abs(value) - kernels::tolerance::least_conflict * size;
+    return value - room >= sum.bounds.lower && value + room <= sum.bounds.upper && held >= sum.held.least &&
+           held <= sum.held.most;
+}
+
+} // namespace
+
+bool SpareLimits::are_needed(const Mandate& mandate) { return std::ssize(mandate.sums) > tuning::spare::many; }
+
+SpareLimits::SpareLimits(Mandate whole) : mandate_(std::move(whole)) {
+    if (are_needed(mandate_)) { spare_.swap(mandate_.sums); }
+}
+
+bool SpareLimits::are_moderate() const {
+    return std::ssize(mandate_.sums) + std::ssize(spare_) <= tuning::spare::moderate;
+}
+
+bool SpareLimits::are_met_by(const Portfolio& weights) const {
+    const std::vector<double> dense = by_asset(weights, mandate_.assets.size());
+    return std::ranges::all_of(spare_, [&](const SumLimit& sum) { return is_within(sum, dense, 0); });
+}
+
+bool SpareLimits::join_for(const Portfolio& weights) {
+    if (are_met_by(weights)) { return false; }
+    const std::vector<double> dense = by_asset(weights, mandate_.assets.size());
+    const auto near = std::ranges::stable_partition(
+        spare_, [&](const SumLimit& sum) { return is_within(sum, dense, tuning::spare::near); });
+    std::ranges::move(near, std::back_inserter(mandate_.sums));
+    spare_.erase(near.begin(), near.end());
+    return true;
+}
+
+} // namespace sparsefolio::model
