@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import sparsefolio
-from bench import accounts, diagonal_cases, minlplib, race_cases, vendor
+from bench import accounts, desk, diagonal_cases, minlplib, race_cases, vendor
 from bench.peers import convex, mixed_integer, perspective, relaxation
 from bench.peers.formulation import formulate
 from bench.peers.outcome import PEER_TOLERANCE, Heat, Run, Scaled
@@ -31,6 +31,7 @@ DRAWN_SUITES: dict[str, Callable[[Path], list[Request]]] = {
     "buy-in": diagonal_cases.buy_in_requests,
     "whole-shares": minlplib.whole_share_requests,
     "orders": accounts.order_requests,
+    "desk": desk.small_requests,
 }
 LIMIT_SHARES = {"vendor": 1 / 3, "accounts": 1 / 3}  # their peers have more models, each of which takes its turn
 PROOF_SUITES = ["ftse100", *(f"port{number}-k" for number in range(1, 6)), *DRAWN_SUITES]

@@ -13,6 +13,10 @@ from bench.sets import Array, Case, DataSet, targets
 Row = tuple[Array, float, float]
 
 
+def _finite(bound: float) -> float | None:
+    return bound if np.isfinite(bound) else None
+
+
 @dataclass(frozen=True)
 class Account:
     """`lots` has the columns asset, shares and cost."""
@@ -58,6 +62,11 @@ class Request:
     """These two are each asset's own limits, if it has any."""
     most: Array | None = None
     account: Account | None = None
+    impact: Array | None = None
+    """These two by asset."""
+    borrow_cost: Array | None = None
+    soft_rows: list[tuple[Row, float]] = field(default_factory=list)
+    """Each with its penalty."""
 
     @staticmethod
     def of(name: str, data: DataSet, case: Case) -> "Request":
@@ -103,14 +112,20 @@ class Request:
 
     def for_sparsefolio(self) -> dict[str, Any]:
         keywords = self.data.keywords | self.keywords
-        if self.rows:
-            keywords["exposures"] = pd.DataFrame({f"e{place}": row[0] for place, row in enumerate(self.rows)})
+        if rows := [(row, None) for row in self.rows] + self.soft_rows:
+            keywords["exposures"] = pd.DataFrame({f"e{place}": row[0] for place, (row, _) in enumerate(rows)})
             keywords["exposure_limits"] = {
-                f"e{place}": [bound if np.isfinite(bound) else None for bound in row[1:]]
-                for place, row in enumerate(self.rows)
+                f"e{place}": {"min": _finite(row[1]), "max": _finite(row[2]), "penalty": penalty}
+                for place, (row, penalty) in enumerate(rows)
             }
-        if self.least is not None:
-            keywords["asset_limits"] = pd.DataFrame({"min_weight": self.least, "max_weight": self.most})
+        columns = {
+            "min_weight": self.least,
+            "max_weight": self.most,
+            "impact": self.impact,
+            "borrow_cost": self.borrow_cost,
+        }
+        if given := {heading: column for heading, column in columns.items() if column is not None}:
+            keywords["asset_limits"] = pd.DataFrame(given)
         if self.account:
             keywords |= {"cash": self.account.cash, "quotes": pd.Series(self.account.prices)}
             keywords |= {"holdings": self.account.lots} if len(self.account.lots) else {}
@@ -121,11 +136,16 @@ class Request:
 
     def costs(self, x: Array) -> float:
         trades = np.abs(x - self.by_asset("holdings"))
-        return float(self.get("trade_cost") * trades.sum() + self.fee * np.count_nonzero(trades))
+        impact = 0 if self.impact is None else self.impact @ trades ** self.get("impact_power", 1.5)
+        return float(self.get("trade_cost") * trades.sum() + self.fee * np.count_nonzero(trades) + impact)
+
+    def penalties(self, x: Array) -> float:
+        return float(sum(rate * max(low - a @ x, a @ x - high, 0) for (a, low, high), rate in self.soft_rows))
 
     def expected_return(self, x: Array) -> float:
         tax = self.get("tax_rate") * self.account.realised(self.by_asset("holdings") - x) if self.account else 0
-        return float(self.data.mean @ (x - self.by_asset("benchmark_weights")) - self.costs(x) - tax)
+        borrowing = 0 if self.borrow_cost is None else self.borrow_cost @ np.maximum(-x, 0)
+        return float(self.data.mean @ (x - self.by_asset("benchmark_weights")) - self.costs(x) - tax - borrowing)
 
     def score(self, x: Array) -> float:
         """The objective's value, negated if it is maximised."""
@@ -135,8 +155,10 @@ class Request:
             "assets": float(np.count_nonzero(x)),
             "trades": float(np.count_nonzero(x != self.by_asset("holdings"))),
             "variance": self.variance(x),
-            "return": -self.expected_return(x),
-            "utility": float(self.get("risk_aversion")) / 2 * self.variance(x) - self.expected_return(x),
+            "return": self.penalties(x) - self.expected_return(x),
+            "utility": float(self.get("risk_aversion")) / 2 * self.variance(x)
+            + self.penalties(x)
+            - self.expected_return(x),
         }[self.objective]
 
     def score_of(self, value: float) -> float:

@@ -1,4 +1,4 @@
-add_library(test_support STATIC support/main.cpp support/accounts.cpp support/markets.cpp support/enumeration.cpp support/reference.cpp support/requests.cpp)
+add_library(test_support STATIC support/main.cpp support/accounts.cpp support/markets.cpp support/ellipsoid.cpp support/enumeration.cpp support/reference.cpp support/requests.cpp)
 target_link_libraries(test_support PUBLIC sparsefolio_readers Catch2::Catch2 Eigen3::Eigen)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(SPARSEFOLIO_SANITIZE)

@@ -85,17 +85,22 @@ def formulate(request: Request, variance_unit: float) -> Formulation:
     benchmark = request.by_asset("benchmark_weights")
     model = Formulation(data.factor / np.sqrt(variance_unit), benchmark)
     model.squares = [Square(own / variance_unit, {j: 1}, benchmark[j]) for j, own in enumerate(data.specific) if own]
+    budget = request.get("budget", 1)
     x = [model.variable(-min(most, short), most) for most in request.sizes[1]]
-    model.rows.append((dict.fromkeys(x, 1.0), request.get("min_budget", 1), 1))
+    model.rows.append((dict.fromkeys(x, 1.0), request.get("min_budget", budget), budget))
     for factors, low, high in request.rows:
         top = np.abs(factors).max()
         model.rows.append(({j: factors[j] / top for j in x if factors[j]}, low / top, high / top))
-    _add_positions(model, request)
+    shorts = _add_positions(model, request)
     turnover = _add_trades(model, request) if "holdings" in request.keywords or request.account else []
     charges = dict.fromkeys(turnover, request.get("trade_cost")) | dict.fromkeys(model.traded, request.fee)
+    if request.impact is not None:
+        charges |= _add_impact(model, request, request.impact, turnover, shorts)
     if request.account:
         model.rows.append((dict.fromkeys(x, 1.0) | charges, -np.inf, 1))
         charges |= _add_account(model, request, request.account, turnover)
+    if request.borrow_cost is not None and shorts:
+        charges |= dict(zip(shorts, request.borrow_cost, strict=True))
 
     top = np.abs(data.mean).max()
     gains = {j: data.mean[j] / top for j in x} | {v: -charge / top for v, charge in charges.items() if charge}
@@ -108,6 +113,7 @@ def formulate(request: Request, variance_unit: float) -> Formulation:
         model.risk_weight, model.unit = 1, variance_unit
     elif request.objective in ("return", "utility"):
         model.linear, model.unit, model.offset = {j: -gain for j, gain in gains.items()}, top, lag
+        model.linear |= {slack: penalty / top for slack, penalty in _add_soft_rows(model, request).items()}
         model.risk_weight = request.get("risk_aversion") / 2 * variance_unit / top
     else:
         counted = model.traded if request.objective == "trades" else [on for switches in model.held for on in switches]
@@ -115,7 +121,8 @@ def formulate(request: Request, variance_unit: float) -> Formulation:
     return model
 
 
-def _add_positions(model: Formulation, request: Request) -> None:
+def _add_positions(model: Formulation, request: Request) -> list[int]:
+    """Returns the variables of the shorts."""
     short = request.get("max_short")
     counts = request.objective == "assets" or "max_assets" in request.keywords or request.sizes[0].any()
     shorts = []
@@ -133,6 +140,35 @@ def _add_positions(model: Formulation, request: Request) -> None:
         model.rows.append((dict.fromkeys(shorts, 1.0), -np.inf, short))
     if "max_assets" in request.keywords:
         model.rows.append(({on: 1.0 for switches in model.held for on in switches}, -np.inf, request.get("max_assets")))
+    return shorts
+
+
+def _add_impact(model: Formulation, request: Request, impact: Array, turnover: list[int], shorts: list[int]) -> Terms:
+    """Returns its charges. A trade u costs  u^2 / y  or  u^1.5 / y^0.5,  in perspective where a binary y switches it on.
+
+    The second is the least t with  u^2 <= t r  and  r^2 <= u y.
+    """
+    charges: Terms = {}
+    for j, coefficient in enumerate(impact):
+        size, on, cost = model.variable(0, np.inf), model.variable(0, 1), model.variable(0, np.inf)
+        parts = dict.fromkeys(turnover[2 * j : 2 * j + 2], 1.0) or {j: 1.0} | ({shorts[j]: 2.0} if shorts else {})
+        model.rows.append((parts | {size: -1}, 0, 0))
+        if switches := {model.traded[j]: 1.0} if model.traded else model.held[j] if model.held and not turnover else {}:
+            model.rows.append((switches | {on: -1}, 0, 0))
+        root = on if request.get("impact_power", 1.5) == 2 else model.variable(0, np.inf)
+        model.cones += [(size, cost, root)] + ([] if root == on else [(root, size, on)])
+        charges[cost] = coefficient
+    return charges
+
+
+def _add_soft_rows(model: Formulation, request: Request) -> Terms:
+    """Returns the penalties of their slacks."""
+    slacks: Terms = {}
+    for (factors, low, high), penalty in request.soft_rows:
+        under, over = model.variable(0, np.inf), model.variable(0, np.inf)
+        model.rows.append(({j: factor for j, factor in enumerate(factors) if factor} | {under: 1, over: -1}, low, high))
+        slacks |= {under: penalty, over: penalty}
+    return slacks
 
 
 def _add_trades(model: Formulation, request: Request) -> list[int]:

@@ -13,9 +13,9 @@ from bench.sets import Array
 
 
 def applies(plain: Formulation) -> bool:
-    """The least variance, with no shorts, where every asset has a variance of its own."""
+    """The least variance or a utility under impact, with no shorts, where every asset has a variance of its own."""
     switched = len(plain.held) == len(plain.squares) > 0 and all(len(switches) == 1 for switches in plain.held)
-    return switched and not plain.linear and not plain.integers
+    return switched and (not plain.linear or bool(plain.cones)) and not plain.integers
 
 
 def _without_squares(plain: Formulation) -> Formulation:

@@ -346,7 +346,7 @@ private:
         // The budget already keeps the sum within these.
         if (sum.bounds.lower <= -limits_.max_short) { sum.bounds.lower = -infinity; }
         if (sum.bounds.upper >= largest_weight()) { sum.bounds.upper = infinity; }
-        mandate_.sums.push_back(std::move(sum));
+        add_sum(std::move(sum));
     }
 
     /// An asset that is listed twice counts once if it is whole, and otherwise with both its shares.
@@ -380,7 +380,7 @@ private:
         });
         sum.penalty = penalty_of(exposure.penalty, sum);
         add_active(sum, exposure.min_active, exposure.max_active);
-        mandate_.sums.push_back(std::move(sum));
+        add_sum(std::move(sum));
     }
 
     /// An active limit is a limit on the sum itself, moved by the benchmark's.
@@ -397,6 +397,15 @@ private:
             own += sum.factors[i] * mandate_.assets[sum.assets[i]].benchmark;
         }
         narrow(sum.bounds, own, {low.value_or(-infinity), high.value_or(infinity)});
+    }
+
+    /// Hard limits that cross are a conflict like any other. Soft ones have no meaning.
+    void add_sum(SumLimit sum) {
+        if (sum.penalty > 0 && sum.bounds.is_empty()) {
+            throw InputError("the soft limits of " + sum.name + " cross: at least " + figure(sum.bounds.lower) +
+                             ", and at most " + figure(sum.bounds.upper));
+        }
+        mandate_.sums.push_back(std::move(sum));
     }
 
     const MarketData& market_;

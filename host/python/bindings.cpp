@@ -1,8 +1,10 @@
 // The C++ interface and the list of options, for the Python package to wrap.
+#include "host/explanation/gauges.hpp"
 #include "host/model/calendar.hpp"
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
 #include "host/report/summary.hpp"
+#include "host/report/tables.hpp"
 #include "host/request/options/sweep_columns.hpp"
 #include "host/study/sweep.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -15,6 +17,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <future>
+#include <unordered_map>
 
 namespace {
 
@@ -123,39 +126,75 @@ std::pair<Result, std::vector<Progress>> solve_with_history(Inputs& inputs, cons
     return {std::move(result), std::move(history)};
 }
 
-/// A name, whether it is a group's, the portfolio's sum, and the least and the most that the limits allow it.
-using LimitedSum = std::tuple<std::string, bool, double, double, double>;
+std::vector<double> in_order_of(const model::MarketData& market, const std::vector<Holding>& holdings) {
+    std::unordered_map<std::string_view, double> by_name;
+    for (const auto& [asset, weight] : holdings) { by_name[asset] = weight; }
+    std::vector<double> weights(market.names.size());
+    std::ranges::transform(market.names, weights.begin(), [&](const std::string& name) { return by_name[name]; });
+    return weights;
+}
 
-std::vector<LimitedSum> limited_sums(const Limits& limits, const Result& result) {
-    const auto sum_over = [](const std::vector<Holding>& weights, const std::map<std::string, double>& factors) {
-        double sum = 0;
-        for (const auto& [asset, weight] : weights) { sum += factors.contains(asset) ? weight * factors.at(asset) : 0; }
-        return sum;
-    };
+/// A name, whether it is a group's, the portfolio's sum, the least and the most that the limits allow it, and whether
+/// one of those binds.
+using LimitedSum = std::tuple<std::string, bool, double, double, double, bool>;
+
+std::vector<LimitedSum> limited_sums(Inputs& inputs, const Limits& limits, const Result& result) {
+    if (!result.has_portfolio() || (limits.groups.empty() && limits.exposures.empty())) { return {}; }
+    const model::MarketData& market = data_of(inputs.data().market);
+    const model::Mandate mandate(market, limits);
+    const std::vector<double> weights = in_order_of(market, result.weights);
+    const std::vector<double> benchmark = in_order_of(market, limits.benchmark_weights);
+    const std::vector<explanation::Change> lots = explanation::single_lots(mandate, weights);
     std::vector<LimitedSum> sums;
-    const auto add = [&](const auto& limit, bool is_group, const std::map<std::string, double>& factors, double low,
-                         double high) {
-        const double benchmark = sum_over(limits.benchmark_weights, factors);
-        sums.emplace_back(limit.name, is_group, sum_over(result.weights, factors),
-                          std::max(low, benchmark + limit.min_active.value_or(-HUGE_VAL)),
-                          std::min(high, benchmark + limit.max_active.value_or(HUGE_VAL)));
+    const auto add = [&](const auto& limit, bool is_group, double low, double high) {
+        const model::SumLimit& sum = mandate.sums[sums.size()];
+        const explanation::Gauge gauge = explanation::gauge_of(sum, weights);
+        const double centre = explanation::gauge_of(sum, benchmark).value;
+        sums.emplace_back(limit.name, is_group, gauge.value,
+                          std::max(low, centre + limit.min_active.value_or(-HUGE_VAL)),
+                          std::min(high, centre + limit.max_active.value_or(HUGE_VAL)), gauge.binds(gauge.reach(lots)));
     };
     for (const Group& group : limits.groups) {
-        std::map<std::string, double> members;
-        for (std::size_t i = 0; i < group.assets.size(); ++i) {
-            double& share = members[group.assets[i]];
-            share = group.shares.empty() ? 1 : std::min(share + group.shares[i], 1.0);
-        }
         // A blank was read as the most that any portfolio can have, which is no limit.
-        add(group, true, members, group.min > -limits.max_short ? group.min : -HUGE_VAL,
+        add(group, true, group.min > -limits.max_short ? group.min : -HUGE_VAL,
             group.max < model::largest_weight(limits) ? group.max : HUGE_VAL);
     }
     for (const Exposure& exposure : limits.exposures) {
-        std::map<std::string, double> factors;
-        for (const auto& [asset, number] : exposure.values) { factors[asset] = number; }
-        add(exposure, false, factors, exposure.min.value_or(-HUGE_VAL), exposure.max.value_or(HUGE_VAL));
+        add(exposure, false, exposure.min.value_or(-HUGE_VAL), exposure.max.value_or(HUGE_VAL));
     }
     return sums;
+}
+
+/// A dict for each item, as in the JSON.
+template <class Item> nb::list records(const std::vector<Item>& items) {
+    nb::list list;
+    for (const Item& item : items) {
+        nb::dict record;
+        for (const report::Member<Item>& member : report::members_of<Item>) {
+            std::visit([&](auto place) { record[member.heading] = item.*place; }, member.place);
+        }
+        list.append(record);
+    }
+    return list;
+}
+
+template <class Item> std::vector<std::string> headings() {
+    std::vector<std::string> all(report::members_of<Item>.size());
+    std::ranges::transform(report::members_of<Item>, all.begin(), &report::Member<Item>::heading);
+    return all;
+}
+
+/// Under the headings of a sweep's columns. Those of an explanation are there only if it is.
+nb::dict tables_of(const Result& result) {
+    nb::dict tables;
+    tables["eased"] = records(result.eased);
+    if (const std::optional<Explanation>& explanation = result.explanation) {
+        tables["limits"] = records(explanation->limits);
+        tables["risk_by_factor"] = records(explanation->risk_by_factor);
+        tables["risk_by_asset"] = records(explanation->risk_by_asset);
+        tables["reasons"] = records(explanation->reasons);
+    }
+    return tables;
 }
 
 nb::dict by_asset(const std::vector<Holding>& holdings) {
@@ -228,7 +267,11 @@ void bind_result(nb::module_& module) {
         .def_ro("orders", &Result::orders)
         .def_ro("turnover", &Result::turnover)
         .def_ro("penalties", &Result::penalties)
+        .def_prop_ro("tables", tables_of)
         .def_ro("warnings", &Result::warnings);
+    module.attr("eased_headings") = headings<EasedLimit>();
+    module.attr("limit_headings") = headings<LimitUse>();
+    module.attr("reason_headings") = headings<Reason>();
 }
 
 } // namespace

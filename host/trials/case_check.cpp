@@ -18,6 +18,16 @@ struct Request {
     Limits limits;
 };
 
+/// With the kernel's curved pieces and a soft row.
+void put_on_a_desk(Request& request, const std::vector<std::string>& names) {
+    request.target.risk_aversion = 20;
+    request.limits.impact = 0.01;
+    request.limits.groups = {{.name = "soft",
+                              .assets = {names.begin(), names.begin() + std::ssize(names) / 2},
+                              .max = 0.1,
+                              .penalty = 0.002}};
+}
+
 Comparison compare(const cuda::Card& card, const char* name, const Market& given,
                    const std::vector<Request>& requests) {
     // Enough for the root, the guided search, a descent on steps and a few nodes.
@@ -77,6 +87,7 @@ std::vector<Comparison> compare_cases_with_cpu(const cuda::Card& card, int cases
         accounts.push_back({each.target, book.limits().of(each, warnings).named(book.market().names())});
         trackers.push_back(
             {{.max_assets = 10 + static_cast<int>(trackers.size())}, {.benchmark_weights = book.index()}});
+        if (trackers.size() % 2 == 0) { put_on_a_desk(trackers.back(), book.market().names()); }
     }
     return {compare(card, "cases, 140 assets, accounts", book.market(), accounts),
             compare(card, "cases, 140 assets, tracking", book.market(), trackers)};

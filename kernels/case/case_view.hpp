@@ -52,6 +52,7 @@ struct CaseView {
     bool counts_shorts = false; ///< as its second count
     bool is_convex = false;     ///< no state or count makes it differ from its relaxation
     bool takes_any = false;     ///< the first portfolio will do
+    int assets = no_count_limit;
 
     [[nodiscard]] SF_INLINE bool counts_down() const { return minimised != none; }
     [[nodiscard]] SF_INLINE bool has_cap() const { return goal.cap < largest_variance; }
@@ -86,8 +87,8 @@ struct CaseView {
     }
 
     [[nodiscard]] SF_INLINE bool is_refuted(const Standing& best) const {
-        return !best.found &&
-               (counts_down() ? best.lower_bound > counts[minimised].most : best.lower_bound >= merit_to_beat(best));
+        return !best.found && (counts_down() ? best.lower_bound > lesser(counts[minimised].most, assets)
+                                             : best.lower_bound >= merit_to_beat(best));
     }
 
     /// Nothing more is wanted, or can be had.

@@ -12,20 +12,25 @@ namespace sparsefolio::kernels {
 
 template <class Team> class ConvexPath {
 public:
-    /// It starts from the node's members and multipliers.
-    SF_KERNEL ConvexPath(CaseContext<Team>& context, Dual<Team>& dual, const Judge<Team>& judge, WorkingNode& node)
-        : context_(context), team_(context.team), own_(context.own()), dual_(dual), judge_(judge), node_(node) {}
+    /// It starts from the node's members and multipliers. Those of a leaf keep their states.
+    SF_KERNEL ConvexPath(CaseContext<Team>& context, Dual<Team>& dual, const Judge<Team>& judge, WorkingNode& node,
+                         bool is_leaf = false)
+        : context_(context), team_(context.team), own_(context.own()), dual_(dual), judge_(judge), node_(node),
+          is_leaf_(is_leaf) {}
 
-    /// Writes the best point that meets the rows and the cap, or none. Returns a bound on the merit.
-    SF_OUTLINED double solve(Moves& best) {
+    /// Writes the best point that meets the rows and the cap, or none. Returns a bound on the merit, and stops at one
+    /// that is `enough`.
+    SF_OUTLINED double solve(Moves& best, double enough = infinity) {
         TiltSearch search(own_.goal, own_.first_tilt(), 2 * tolerance::solve_gap, most_points);
         best.size = 0;
         for (bool goes_on = true; goes_on;) {
-            goes_on = visit(own_.has_unknown_tilt() ? search.tilt() : own_.goal.tilt, best) &&
-                      own_.has_unknown_tilt() && search.goes_on(variance_, earned_) && !is_closed();
+            const double tilt = own_.has_unknown_tilt() ? search.tilt() : own_.goal.tilt;
+            goes_on = visit(tilt, best) && own_.has_unknown_tilt() && search.goes_on(variance_, earned_);
+            if (goes_on && search.tilt() > 2 * tilt && own_.goal.merit != Merit::sharpe) { look_ahead(tilt, search); }
+            goes_on = goes_on && !is_closed() && bound_ < enough && search.tilt() < largest_multiplier;
         }
         // Only the least variance shows that a cap cannot be met.
-        if (own_.has_unknown_tilt() && merit_ == infinity && bound_ < infinity) { visit(0, best); }
+        if (own_.has_unknown_tilt() && merit_ == infinity && bound_ < enough) { visit(0, best); }
         return bound_;
     }
 
@@ -38,10 +43,36 @@ private:
         return merit_ < infinity && merit_ - bound_ <= tolerance::search_gap * ::fabs(merit_);
     }
 
+    /// Far along the path the rows' multipliers grow with the tilt. So where a cap on the most return is slack, they
+    /// give a bound at a tilt so great that the cap's part in it is rounding.
+    SF_OUTLINED void look_ahead(double tilt, const TiltSearch& search) {
+        const auto grow_rows = [&](double factor) {
+            team_.each(context_.places().rows,
+                       [=, y = node_.numbers + context_.places().row(0)](int r) { y[r] *= factor; });
+        };
+        if (own_.goal.merit == Merit::expected_return && merit_ < infinity && merit_ != 0 &&
+            !node_.head.open_universe) {
+            const double far = greater(tilt, own_.goal.cap / (tolerance::search_gap * ::fabs(merit_)));
+            Cutoff cutoff = cutoff_at(far);
+            cutoff.largest_price = infinity;
+            grow_rows(far / tilt);
+            tilt = far;
+            dual_.lay_out(node_.list(context_.places()), cutoff);
+            bound_ = greater(bound_, own_.goal.bound({far, 0, dual_.certify(node_.numbers, 1) / 2}));
+        }
+        grow_rows(search.tilt() / tilt);
+    }
+
+    [[nodiscard]] SF_KERNEL Cutoff cutoff_at(double tilt) const {
+        Cutoff cutoff = cutoff_at_tilt(own_, own_.counts, tilt);
+        cutoff.ignores_counts = true;
+        cutoff.ignores_states = !is_leaf_;
+        return cutoff;
+    }
+
     /// Returns whether the path has a point at this tilt.
     SF_OUTLINED bool visit(double tilt, Moves& best) {
-        Cutoff cutoff = cutoff_at_tilt(own_, own_.counts, tilt);
-        cutoff.ignores_states = true;
+        const Cutoff cutoff = cutoff_at(tilt);
         const double least = solve_covered(cutoff);
         if (context_.is_halted()) { return false; }
         if (least > cutoff.variance) {
@@ -109,6 +140,7 @@ private:
     Dual<Team>& dual_;
     const Judge<Team>& judge_;
     WorkingNode& node_;
+    bool is_leaf_;
     double variance_ = 0; // of the last point
     double earned_ = 0;
     double merit_ = infinity; // of the best

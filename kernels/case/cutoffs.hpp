@@ -23,6 +23,9 @@ SF_INLINE Cutoff cutoff_to_beat(const CaseView& own, const CountLimits& counts, 
     Cutoff cutoff = cutoff_at_tilt(own, counts, own.has_unknown_tilt() ? 0 : goal.tilt);
     if (!own.has_unknown_tilt()) {
         cutoff.variance = lesser(merit, cutoff.variance);
+    } else if (own.is_linear()) {
+        cutoff = cutoff_at_tilt(own, counts, 1);
+        cutoff.variance = lesser(2 * merit, cutoff.variance);
     } else if (merit == infinity) {
         cutoff.variance = goal.cap;
     } else if (goal.merit == Merit::sharpe) {
@@ -31,9 +34,6 @@ SF_INLINE Cutoff cutoff_to_beat(const CaseView& own, const CountLimits& counts, 
         cutoff.variance = -returns.lower * returns.upper / squared(merit);
         cutoff.rows.returns = {own.rows.returns.nearest(returns.lower - goal.return_offset),
                                own.rows.returns.nearest(returns.upper - goal.return_offset)};
-    } else if (own.is_linear()) {
-        cutoff.tilt = {1, 1};
-        cutoff.variance = 2 * merit;
     } else {
         const bool is_utility = goal.merit == Merit::utility;
         cutoff.variance = goal.cap;

@@ -25,11 +25,14 @@ public:
     /// Takes the point at the present tilt. Returns whether there is another tilt to try.
     SF_INLINE bool goes_on(double variance, double earned) {
         constexpr double longest_stride = 16;
-        const bool is_ratio = goal_.merit == Merit::sharpe;
         const double aim = goal_.safe_cap() * (1 - accuracy_ / 2);
         // Where the limits form a cone, t R = V holds at every small t, and must count as met.
         const double short_of = 0.499 * lesser(accuracy_, 2 * tolerance::solve_gap);
-        const double excess = is_ratio ? tilt_ * earned / variance - 1 + short_of : variance / aim - 1;
+        const double past_top = tilt_ * earned / variance - 1 + short_of;
+        const double past_cap = variance / aim - 1;
+        const bool is_ratio =
+            goal_.merit == Merit::sharpe && past_cap < greater(past_top, -0.5); // or its cap comes first
+        const double excess = is_ratio ? past_top : past_cap;
         if (::fabs(excess) <= accuracy_ / 2 || (excess < 0 && tilt_ == highest_) || ++points_ == most_points_) {
             return false;
         }

@@ -381,12 +381,24 @@ private:
             pool_.push(node_);
         } else if (division.asset == none || (division.doubt == 0 && solve.ceiling < cutoff.variance &&
                                               head.shortfall < tolerance::optimal_gap / 2)) {
+            if (division.asset == none) { follow_path_of_leaf(); }
             given_up_ = lesser(given_up_, head.bound); // what is left of its gap is rounding
         } else {
             push_children([&](bool is_second) {
                 keep_to(context_, node_, division.asset, is_second ? division.second : division.first);
             });
         }
+    }
+
+    /// An ascent cannot move the tilt under soft rows, and along a curve it creeps toward one that is infinite.
+    SF_OUTLINED void follow_path_of_leaf() {
+        // The bound on a ratio needs a convex problem.
+        const bool is_convex = !node_.head.open_universe && !(own_.has_steps && own_.goal.merit == Merit::sharpe);
+        if (model_.is_straight() || !own_.has_unknown_tilt() || !is_convex) { return; }
+        ConvexPath<Team> path(context_, dual_, judge_, node_, true);
+        node_.head.bound = greater(node_.head.bound, path.solve(relaxed_, judge_.merit_to_beat()));
+        if (path.merit() < infinity) { judge_.offer(relaxed_); }
+        relaxed_.size = 0;
     }
 
     /// The chord over a Sharpe ratio's range of returns accounts for a third of the gap.

@@ -18,9 +18,10 @@ SF_INLINE double unimportant_change(double distance, double bound) {
 
 struct AscentOrder {
     enum class Aim : std::uint8_t {
-        response, ///< the multipliers stay as they are
-        bound,    ///< until it passes `enough`, is within `precision` of the best, or the rest is unimportant
-        solution, ///< at this smoothing, until the moves meet the rows to within `precision`
+        response,      ///< the multipliers stay as they are
+        bound,         ///< until it passes `enough`, is within `precision` of the best, or the rest is unimportant
+        solution,      ///< at this smoothing, until the moves meet the rows to within `precision`
+        sure_solution, ///< the same, also if members have no variance of their own
     };
     Aim aim = Aim::bound;
     double answer = infinity; ///< a variance
@@ -47,7 +48,7 @@ public:
         assert(smoothing_ > 0);
         for (int restarts = 0;; smoothing_ /= sharpening) {
             response_.set_smoothing(smoothing_);
-            const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb();
+            const Point point = order_.aim == AscentOrder::Aim::response ? evaluate() : climb_by_proximal_steps();
             // Far from the top, too little smoothing leaves a kink at every step.
             constexpr double blunting = 1024;
             constexpr int most_restarts = 2;
@@ -150,6 +151,9 @@ private:
         multiply(storage_.seen, storage_.response.rate);
         team_.each(shape_.members,
                    [rate = storage_.response.rate, gradient = terms_.gradient](int j) { rate[j] += gradient[j]; });
+        team_.each(stiffness_ > 0 ? shape_.members : 0, [own = storage_.response, specific = terms_.specific](int j) {
+            own.rate[j] -= (own.smoothed_specific[j] - specific[j]) * own.anchor[j];
+        });
         respond();
         return point_of_response();
     }
@@ -164,18 +168,51 @@ private:
         return {constant_ + members_part_, constant_ + response_.floor(), constant_ + response_.ceiling()};
     }
 
+    /// A member whose variance is slight beside the price of the return has a move that jumps with its rate. So it pays
+    /// for  stiffness (z - anchor)^2 / 2  too, and is anchored again at each solution until it stays there.
+    SF_KERNEL Point climb_by_proximal_steps() {
+        constexpr double slight = 1e-3;
+        constexpr int most_steps = 40;
+        constexpr int most_stalled = 3; // by then it is rounding that stalls a climb
+        const double* limited = storage_.multipliers + shape_.rank();
+        const double least = slight * greater(::fabs(limited[return_row] + limited[shape_.rows]), 1.0);
+        const auto is_slight = [=, specific = terms_.specific](int j) { return specific[j] < least; };
+        const bool needs_steps =
+            order_.aim == AscentOrder::Aim::sure_solution && team_.count(shape_.members, is_slight) > 0;
+        const ResponseStorage& own = storage_.response;
+        for (int step = 0;; ++step) {
+            if (needs_steps) {
+                team_.each(shape_.members, [&](int j) { own.anchor[j] = step > 0 ? own.mean_move[j] : 0; });
+                stiffness_ = step > 0 ? greater(stiffness_ / 10, least) : 100 * least;
+                response_.stiffen(least, stiffness_);
+            }
+            const Point point = climb();
+            const auto stride = [&](int j) { return is_slight(j) ? ::fabs(own.mean_move[j] - own.anchor[j]) : 0; };
+            if (!needs_steps || is_past_enough(point) || step >= (has_stalled_ ? most_stalled : most_steps) ||
+                team_.halted(0) || largest(team_, shape_.members, stride) <= 10 * order_.precision) {
+                return point;
+            }
+        }
+    }
+
+    /// The smoothing and the stiffness add a little variance, which the certificate will not have.
+    [[nodiscard]] SF_KERNEL bool is_past_enough(const Point& point) const {
+        constexpr double longest_stride = 10;
+        const double added =
+            order_.aim == AscentOrder::Aim::bound ? smoothing_ / 10 : stiffness_ * squared(longest_stride);
+        return 2 * point.floor > order_.enough + (tolerance::dust * ::fabs(order_.enough) + added);
+    }
+
     /// Returns the point that it ends on.
     SF_KERNEL Point climb() {
         constexpr int max_steps = 60;
-        const bool exactly = order_.aim == AscentOrder::Aim::solution;
+        const bool exactly = order_.aim != AscentOrder::Aim::bound;
         const double* step = storage_.step;
         const auto uphill = [&](int i) { return storage_.slope[i] - storage_.edges[i]; };
         Point point = evaluate();
         for (int count = 0;; ++count) {
-            // The smoothing adds a little variance, which the certificate will not have.
-            const double margin = tolerance::dust * ::fabs(order_.enough) + (exactly ? 0 : smoothing_ / 10);
             has_stalled_ = count == max_steps;
-            if (2 * point.floor > order_.enough + margin || has_stalled_ || team_.halted(0)) { return point; }
+            if (is_past_enough(point) || has_stalled_ || team_.halted(0)) { return point; }
             find_slope();
             ++steps_;
             charge(NewtonStep<Team>(team_, storage_, smoothing_).take());
@@ -285,6 +322,7 @@ private:
     AscentOrder order_;
     Response<Team> response_;
     double smoothing_;
+    double stiffness_ = 0;
     double constant_ = 0;     // the part of the last point that no member has a say in
     double members_part_ = 0; // of the last response
     double last_length_ = 0;  // of the step that it was to

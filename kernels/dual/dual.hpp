@@ -42,7 +42,9 @@ public:
 
     /// For members with one state each, or whose states are ignored: goes on until their moves meet the rows.
     SF_KERNEL DualEnd solve(double* multipliers, double residual = tolerance::overshoot) {
-        return ascend(multipliers, {AscentOrder::Aim::solution, answer_, solving_trace, residual});
+        // A straight model also has the active set, which is faster where this is slow.
+        const auto aim = model_.is_straight() ? AscentOrder::Aim::solution : AscentOrder::Aim::sure_solution;
+        return ascend(multipliers, {aim, answer_, solving_trace, residual});
     }
 
     /// Any multipliers give a bound. The smoothing gives the choices their shares.
@@ -63,7 +65,7 @@ public:
         });
     }
 
-    SF_KERNEL double move_error() { return DualCertificate<Team>(team_, storage_).move_error(solving_trace); }
+    SF_KERNEL double move_error() { return DualCertificate<Team>(team_, storage_).move_error(); }
 
     SF_KERNEL RowValues relaxed_rows() {
         Ascent<Team>(team_, storage_, {}).find_slope();

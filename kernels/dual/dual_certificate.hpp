@@ -46,14 +46,14 @@ public:
     }
 
     /// After the bound, for members with one state: the most that  |sqrt(D) (p - p*)|  can be, where p are their moves
-    /// and p* their exact best ones. The moves answered to the ascent's rates, with a D of at least `trace`.
-    [[nodiscard]] SF_KERNEL double move_error(double trace) const {
+    /// and p* their exact best ones. The moves answered to the ascent's rates, and to any variance that it added.
+    [[nodiscard]] SF_KERNEL double move_error() const {
         return ::sqrt(team_.sum(shape_.members, [&](int j) {
-            const double specific = terms_.specific[j];
-            const double error =
-                storage_.rate_error[j] + ::fabs(own_.rate[j] + terms_.gradient[j] - storage_.first_rate[j]);
+            const double specific = greater(terms_.specific[j], tolerance::least_specific);
+            const double answered = storage_.first_rate[j] + (own_.smoothed_specific[j] - specific) * own_.mean_move[j];
+            const double error = storage_.rate_error[j] + ::fabs(own_.rate[j] + terms_.gradient[j] - answered);
             constexpr double widest_move = 1e3;
-            return specific >= trace ? squared(error) / specific : specific * squared(widest_move);
+            return lesser(squared(error) / specific, specific * squared(widest_move));
         }));
     }
 

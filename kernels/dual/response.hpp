@@ -76,6 +76,14 @@ public:
         });
     }
 
+    /// A member with a variance under `least` is given `variance` in its place.
+    SF_KERNEL void stiffen(double least, double variance) {
+        team_.each(shape_.members, [=, specific = terms_.specific, own = own_](int j) {
+            own.smoothed_specific[j] = specific[j] < least ? variance : specific[j];
+            own.give[j] = 1 / own.smoothed_specific[j];
+        });
+    }
+
     /// To the rates and the multipliers that are seen. Returns the sum of the smoothed leasts.
     SF_OUTLINED double respond() {
         team_.each(shape_.members, [origin_cost = terms_.origin_cost, own = own_](int j) {

@@ -155,6 +155,7 @@ struct ResponseStorage {
     double* smoothed_specific;
     double* give; ///< the inverse of that
     double* origin_share;
+    double* anchor; ///< of a proximal step
     Rows<double> mean_feature;
 
     PieceRows move;
@@ -179,6 +180,7 @@ struct ResponseStorage {
                 .smoothed_specific = by_member(),
                 .give = by_member(),
                 .origin_share = by_member(),
+                .anchor = scratch.bulk.take<double>(shape.members),
                 .mean_feature = scratch.busy<double>(shape.features, shape.members),
                 .move = by_piece(),
                 .cost = by_piece(),

@@ -31,6 +31,7 @@ LAYERS = [
     "host/search/heuristics",
     "host/search/schedule",
     "host/search/diagnosis",
+    "host/explanation",
     "host/study",
     "host/trials",
     "host/request/text",

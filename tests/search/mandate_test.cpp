@@ -62,21 +62,16 @@ std::vector<RandomRequest> with_one_limit_lifted(const RandomRequest& request) {
     return lifted;
 }
 
-} // namespace
-
-TEST_CASE("every objective under every mix of limits agrees with enumeration", "[status]") {
+void check_against_enumeration(int seeds, const std::function<RandomRequest(int)>& draw) {
     int solved = 0;
     int proven = 0;
-    for (int seed = 0; seed < scaled(2500); ++seed) {
+    for (int seed = 0; seed < seeds; ++seed) {
         CAPTURE(seed);
-        const RandomRequest request(seed);
+        const RandomRequest request = draw(seed);
         const Truth truth(request);
-        const auto answer = [&] {
-            return solve(request.market, request.target, request.limits, {.prove = true, .threads = 1});
-        };
         if (truth.delicate) { continue; }
         try {
-            const Result result = answer();
+            const Result result = solve(request.market, request.target, request.limits, {.prove = true, .threads = 1});
             check_answer(result, request, truth);
             solved += result.has_portfolio() && !truth.cancels ? 1 : 0;
             proven += result.status == Status::optimal && !truth.cancels ? 1 : 0;
@@ -85,8 +80,18 @@ TEST_CASE("every objective under every mix of limits agrees with enumeration", "
             CHECK_FALSE(truth.best);
         }
     }
-    CHECK(solved > scaled(800));
+    CHECK(solved > 0.32 * seeds);
     CHECK(proven >= 0.995 * solved);
+}
+
+} // namespace
+
+TEST_CASE("every objective under every mix of limits agrees with enumeration", "[status]") {
+    check_against_enumeration(scaled(2500), [](int seed) { return RandomRequest(seed); });
+}
+
+TEST_CASE("a desk's costs and soft limits agree with enumeration, under every mix of limits") {
+    check_against_enumeration(scaled(1000), RandomRequest::of_a_desk);
 }
 
 TEST_CASE("a result, given back as holdings with no trade allowed, meets the same request", "[status]") {

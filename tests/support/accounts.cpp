@@ -23,8 +23,9 @@ TinyAccount::TinyAccount(int seed, bool whole_shares) : dice(seed), market(tiny_
     draw_account();
     draw_limits();
     draw_target();
+    if (seed % 4 == 1) { draw_desk(); }
     Limits plain = limits;
-    plain.trade_cost = 0;
+    plain.trade_cost = plain.impact = 0;
     for (std::size_t j = 0; j < shares_.size(); ++j) {
         plain.holdings.push_back(
             {market.names()[j], static_cast<double>(shares_[j] * account_.quotes[j].price / worth_)});
@@ -98,6 +99,15 @@ void TinyAccount::draw_target() {
     if (dice.chance(0.15)) { target.max_turnover = dice.between(0.4, 1.2); }
 }
 
+void TinyAccount::draw_desk() {
+    if (dice.chance(0.7)) { limits.impact = dice.between(0.001, 0.05); }
+    if (limits.impact > 0 && dice.chance(0.3)) { limits.impact_power = 2; }
+    if (limits.max_short > 0) { limits.borrow_cost = dice.between(0, 0.01); }
+    for (Quote& quote : account_.quotes) {
+        if (limits.whole_shares && dice.chance(0.3)) { quote.min_lot = quote.lot * (2 + dice.below(2)); }
+    }
+}
+
 Real TinyAccount::tax_on(std::size_t asset, Real sold) const {
     std::vector<std::pair<Real, Real>> lots; // the tax on a share, and the shares
     for (const auto& [name, shares, cost, acquired] : account_.positions) {
@@ -121,13 +131,17 @@ TinyAccount::Outcome TinyAccount::outcome(const Vector& orders, Real tolerance) 
     Outcome own{.weights = plain.held, .cash = account_.cash};
     for (std::size_t j = 0; j < orders.size(); ++j) {
         if (orders[j] == 0) { continue; }
-        const auto& [name, price, lot] = account_.quotes[j];
+        const auto& [name, price, lot, min_lot] = account_.quotes[j];
         const bool sells_all = std::abs(shares_[j] + orders[j]) < 1e-13;
         if (limits.whole_shares && !sells_all && std::fmod(orders[j], lot) != 0) {
             own.broken = "an order is not in whole lots";
         }
+        if (std::abs(orders[j]) < min_lot || (!sells_all && std::abs(shares_[j] + orders[j]) < min_lot)) {
+            own.broken = "an order, or what it leaves, is under the least lot";
+        }
         own.weights[j] = sells_all ? 0 : (shares_[j] + orders[j]) * price / worth_;
         own.costs += limits.trade_fee + limits.trade_cost * std::abs(orders[j]) * price;
+        own.costs += worth_ * limits.impact * std::pow(std::abs(orders[j]) * price / worth_, limits.impact_power);
         own.tax += tax_on(j, -orders[j]);
         own.cash -= orders[j] * price;
     }
@@ -158,7 +172,7 @@ std::vector<TinyAccount::Outcome> TinyAccount::ranking() const {
             if (Outcome own = outcome(orders, 1e-12); own.broken == nullptr) { valid.push_back(std::move(own)); }
             return;
         }
-        const auto& [name, price, lot] = account_.quotes[j];
+        const auto& [name, price, lot, min_lot] = account_.quotes[j];
         const auto order = [&](Real shares) {
             orders[j] = shares;
             choose(j + 1, total + (shares_[j] + shares) * price / worth_);

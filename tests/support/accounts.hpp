@@ -9,7 +9,7 @@ namespace sparsefolio::testing {
 class TinyAccount {
 public:
     /// It may have odd lots, fractional holdings, a share dearer than itself, lots at a loss, ties in tax, a
-    /// withdrawal, shorts, and fees above any gain.
+    /// withdrawal, shorts, fees above any gain, market impact and least lots.
     TinyAccount(int seed, bool whole_shares);
 
     struct Outcome {
@@ -38,6 +38,7 @@ private:
     void draw_account();
     void draw_limits();
     void draw_target();
+    void draw_desk();
     [[nodiscard]] Real tax_on(std::size_t asset, Real sold) const;
 
     Account account_;

@@ -1,5 +1,7 @@
 #include "tests/support/enumeration.hpp"
 
+#include "tests/support/ellipsoid.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -34,16 +36,10 @@ Vector solve_linear(std::vector<Vector>& system) {
     return unknowns;
 }
 
-/// A corner of an asset's weights, or a straight piece between two.
-struct Piece {
-    Real lower;
-    Real upper;
-};
-
 std::vector<Piece> pieces_of(const Reference& r, std::size_t j) {
     const Real reach = r.rows[0].lower == 1 && r.rows[0].upper == 1 ? 1 + r.limits.max_short : HUGE_VALL;
     std::set<Real> corners{0, r.held[j], r.least[j], -r.least[j], r.most[j], -r.most[j]};
-    corners.insert({r.held[j] - r.limits.min_trade, r.held[j] + r.limits.min_trade});
+    corners.insert({r.held[j] - r.min_trade[j], r.held[j] + r.min_trade[j]});
     const Real large = r.limits.large_weight.value_or(0);
     for (const Real corner : {r.lower[j], r.upper[j], large, -large}) {
         if (std::isfinite(corner)) { corners.insert(corner); }
@@ -51,12 +47,16 @@ std::vector<Piece> pieces_of(const Reference& r, std::size_t j) {
     std::vector<Piece> pieces;
     for (auto corner = corners.begin(); corner != corners.end(); ++corner) {
         const bool only_the_budget =
-            std::abs(*corner) == reach && *corner != r.held[j] && *corner != r.least[j] && r.limits.min_trade == 0;
+            std::abs(*corner) == reach && *corner != r.held[j] && *corner != r.least[j] && r.min_trade[j] == 0;
         if (r.allows(j, *corner, tolerance) && !only_the_budget) { pieces.push_back({*corner, *corner}); }
         const auto next = std::next(corner);
         if (next != corners.end() && r.allows(j, (*corner + *next) / 2, 0)) { pieces.push_back({*corner, *next}); }
     }
     return pieces;
+}
+
+bool has_desk_costs(const Reference& r) {
+    return std::ranges::max(r.impact) > 0 || std::ranges::max(r.borrow_cost) > 0 || !r.soft_rows.empty();
 }
 
 class Enumeration {
@@ -83,7 +83,11 @@ private:
             return;
         }
         if (j == n_) {
-            choose_row(0);
+            if (is_curved_) {
+                descend(r_, inside_, free_, best_score_, visit_);
+            } else {
+                choose_row(0);
+            }
             return;
         }
         for (const Piece piece : pieces_[j]) {
@@ -189,6 +193,8 @@ private:
     const std::function<void(const Vector&)>& visit_;
     std::size_t n_;
     std::vector<std::vector<Piece>> pieces_;
+    bool is_curved_ = has_desk_costs(r_);
+    Real best_score_ = HUGE_VALL;
     Real scale_ = 1e-300;
     Vector inside_; // a point of each chosen piece
     std::vector<std::pair<std::size_t, Piece>> free_;

@@ -7,7 +7,7 @@ namespace sparsefolio::testing {
 
 /// Visits portfolios that meet the limits, among which is a best one. It tries every face of the feasible set: each
 /// asset at a corner or on a straight piece, with every choice of active rows. It solves each face in extended
-/// precision.
+/// precision. Under a desk's costs, each choice of pieces goes to the ellipsoid method instead.
 void enumerate(const Reference& reference, const std::function<void(const Vector&)>& visit);
 
 /// Entry k is the least variance with at most k assets, or infinity.

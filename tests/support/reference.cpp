@@ -23,7 +23,7 @@ ReferenceRow scaled(ReferenceRow row, Real least_scale = 0) {
     Real scale = std::max<Real>(least_scale, 1e-300);
     for (const Real coefficient : row.coefficients) { scale = std::max(scale, std::abs(coefficient)); }
     for (Real& coefficient : row.coefficients) { coefficient /= scale; }
-    return {row.coefficients, row.lower / scale, row.upper / scale, 0, 0, row.per_cost / scale};
+    return {row.coefficients, row.lower / scale, row.upper / scale, 0, 0, row.per_cost / scale, 0, row.penalty * scale};
 }
 
 Vector shares_in(const Group& group, const Reference& r) {
@@ -52,8 +52,11 @@ void add_rows(Reference& r) {
     if (r.limits.max_short > 0) { r.rows.push_back({Vector(n, -1), -HUGE_VALL, 2 * r.limits.max_short, 0, 1}); }
     const auto add_sum = [&](const Vector& factors, Real lower, Real upper, const auto& limit) {
         const Real own = dot(factors, r.benchmark);
-        r.rows.push_back(scaled({factors, std::max(lower, own + limit.min_active.value_or(-INFINITY)),
-                                 std::min(upper, own + limit.max_active.value_or(INFINITY))}));
+        (limit.penalty ? r.soft_rows : r.rows)
+            .push_back(scaled({.coefficients = factors,
+                               .lower = std::max(lower, own + limit.min_active.value_or(-INFINITY)),
+                               .upper = std::min(upper, own + limit.max_active.value_or(INFINITY)),
+                               .penalty = limit.penalty.value_or(0)}));
     };
     for (const Group& group : r.limits.groups) {
         const bool long_only = r.limits.max_short == 0;
@@ -77,14 +80,16 @@ Reference::Reference(const Market& market, const Target& request, const Limits& 
       names(market.names()), mean(market.mean().begin(), market.mean().end()), covariance(size()),
       held(dense(mandate.holdings)), benchmark(dense(mandate.benchmark_weights)), least(size(), mandate.min_weight),
       most(size(), mandate.max_weight), lower(size(), -HUGE_VALL), upper(size(), HUGE_VALL),
-      buy_cost(size(), mandate.trade_cost), sell_cost(buy_cost), required(size()),
+      buy_cost(size(), mandate.trade_cost), sell_cost(buy_cost), impact(size(), mandate.impact),
+      borrow_cost(size(), mandate.borrow_cost), min_trade(size(), mandate.min_trade), required(size()),
       cap(request.max_variance.value_or(std::pow(request.max_volatility.value_or(INFINITY), 2))),
-
       hurdle(mandate.benchmark_weights.empty() ? request.risk_free.value_or(0) : 0) {
     for (std::size_t i = 0; i < size(); ++i) {
         for (std::size_t j = 0; j < size(); ++j) {
             covariance[i].push_back(market.covariance(static_cast<int>(i), static_cast<int>(j)));
         }
+        Real most_under = limits.max_active_weight.value_or(INFINITY);
+        Real most_over = most_under;
         if (const auto own = std::ranges::find(limits.asset_limits, names[i], &AssetLimit::asset);
             own != limits.asset_limits.end()) {
             least[i] = own->min_weight.value_or(limits.min_weight);
@@ -94,8 +99,18 @@ Reference::Reference(const Market& market, const Target& request, const Limits& 
             upper[i] = std::min<Real>(own->upper.value_or(INFINITY), own->may_buy ? HUGE_VALL : held[i]);
             buy_cost[i] = own->buy_cost.value_or(limits.trade_cost);
             sell_cost[i] = own->sell_cost.value_or(limits.trade_cost);
+            impact[i] = own->impact.value_or(limits.impact);
+            borrow_cost[i] = own->borrow_cost.value_or(limits.borrow_cost);
+            min_trade[i] = own->min_trade.value_or(limits.min_trade);
+            lower[i] = std::max(lower[i], held[i] - own->max_trade.value_or(INFINITY));
+            upper[i] = std::min(upper[i], held[i] + own->max_trade.value_or(INFINITY));
+            most_under = own->min_active ? -*own->min_active : most_under;
+            most_over = own->max_active.value_or(most_over);
         }
-        cost = std::max({cost, buy_cost[i] /= limits.horizon, sell_cost[i] /= limits.horizon});
+        lower[i] = std::max(lower[i], benchmark[i] - most_under);
+        upper[i] = std::min(upper[i], benchmark[i] + most_over);
+        cost = std::max({cost, buy_cost[i] /= limits.horizon, sell_cost[i] /= limits.horizon,
+                         impact[i] /= limits.horizon, borrow_cost[i]});
         required[i] = required[i] || std::ranges::count(limits.require, names[i]) > 0;
         if (std::ranges::count(limits.exclude, names[i]) > 0) { most[i] = 0; }
     }
@@ -137,9 +152,31 @@ Real Reference::expected_return(const Vector& x) const {
 Real Reference::cost_of(const Vector& x) const {
     Real total = 0;
     for (std::size_t j = 0; j < size(); ++j) {
-        total += (x[j] > held[j] ? buy_cost[j] : -sell_cost[j]) * (x[j] - held[j]);
+        const Real size = std::abs(x[j] - held[j]);
+        total += (x[j] > held[j] ? buy_cost[j] : sell_cost[j]) * size - borrow_cost[j] * std::min<Real>(x[j], 0);
+        total += impact[j] * size * (limits.impact_power == 2 ? size : std::sqrt(size));
     }
     return total;
+}
+
+Real Reference::penalties(const Vector& x) const {
+    Real total = 0;
+    for (const ReferenceRow& row : soft_rows) {
+        const Real sum = dot(row.coefficients, x);
+        total += row.penalty * std::max<Real>({row.lower - sum, sum - row.upper, 0});
+    }
+    return total;
+}
+
+Real Reference::row_value(const ReferenceRow& row, const Vector& x, Real tolerance) const {
+    Real sum = dot(row.coefficients, x) + row.per_size * gross(x);
+    sum += row.per_trade == 0 ? 0 : row.per_trade * gross(minus(x, held));
+    sum += row.per_cost == 0 ? 0 : row.per_cost * cost_of(x);
+    for (const Real weight : x) {
+        sum += std::abs(weight) > limits.large_weight.value_or(INFINITY) + tolerance ? row.per_large * std::abs(weight)
+                                                                                     : 0;
+    }
+    return sum;
 }
 
 int Reference::count(const Vector& x) const { return static_cast<int>(size() - std::ranges::count(x, 0)); }
@@ -150,8 +187,9 @@ Real Reference::value(const Vector& x) const {
     case Objective::assets: return count(x);
     case Objective::variance: return variance(x);
     case Objective::trades: return trades(x);
-    case Objective::expected_return: return expected_return(x);
-    case Objective::utility: return expected_return(x) - target.risk_aversion.value_or(0) / 2 * variance(x);
+    case Objective::expected_return: return expected_return(x) - penalties(x);
+    case Objective::utility:
+        return expected_return(x) - penalties(x) - target.risk_aversion.value_or(0) / 2 * variance(x);
     case Objective::sharpe: return (expected_return(x) - hurdle) / std::sqrt(variance(x));
     }
     return NAN;
@@ -163,7 +201,7 @@ bool Reference::allows(std::size_t asset, Real weight, Real tolerance) const {
     const bool may_keep_dust = most[asset] > 0 && least[asset] == 0;
     if (is_dust && weight == (may_keep_dust ? held[asset] : 0)) { return !required[asset]; }
     if (is_dust && may_keep_dust && weight == 0 && (lower[asset] > 0 || upper[asset] < 0)) { return false; }
-    if (weight != held[asset] && std::abs(weight - held[asset]) < limits.min_trade - tolerance) { return false; }
+    if (weight != held[asset] && std::abs(weight - held[asset]) < min_trade[asset] - tolerance) { return false; }
     if (weight == 0) { return !required[asset]; }
     return (weight > 0 || limits.max_short > 0) && most[asset] > 0 && std::abs(weight) >= least[asset] - tolerance &&
            std::abs(weight) <= most[asset] + tolerance;
@@ -174,14 +212,7 @@ const char* Reference::broken(const Vector& x, Real tolerance) const {
         if (!allows(j, x[j], tolerance)) { return "a weight is not allowed"; }
     }
     for (const ReferenceRow& row : rows) {
-        Real value = dot(row.coefficients, x) + row.per_size * gross(x);
-        value += row.per_trade == 0 ? 0 : row.per_trade * gross(minus(x, held));
-        value += row.per_cost * cost_of(x);
-        for (const Real weight : x) {
-            value += std::abs(weight) > limits.large_weight.value_or(INFINITY) + tolerance
-                         ? row.per_large * std::abs(weight)
-                         : 0;
-        }
+        const Real value = row_value(row, x, tolerance);
         if (!(value >= row.lower - tolerance && value <= row.upper + tolerance)) {
             return "a row is out of its bounds";
         }
@@ -216,6 +247,9 @@ std::string fault_in(const Result& result, const Market& market, const Target& t
     if (std::abs(reference.expected_return(x) - result.expected_return) >
         1e-12 * (gross(reference.mean) + reference.cost + std::abs(reference.base_return))) {
         return "the return is misreported";
+    }
+    if (std::abs(reference.penalties(x) - result.penalties.value_or(0)) > 1e-12) {
+        return "the penalties are misreported";
     }
     if (result.turnover.has_value() == limits.holdings.empty()) {
         return "there are holdings without a turnover, or the reverse";

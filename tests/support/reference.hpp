@@ -18,6 +18,7 @@ struct ReferenceRow {
     Real per_size = 0;
     Real per_cost = 0;
     Real per_large = 0;
+    Real penalty = 0; ///< of a unit outside the bounds, if they are soft
 };
 
 struct Reference {
@@ -35,10 +36,14 @@ struct Reference {
     Vector most;
     Vector lower;
     Vector upper;
-    Vector buy_cost; ///< these two a period
+    Vector buy_cost; ///< these four a period
     Vector sell_cost;
+    Vector impact;
+    Vector borrow_cost;
+    Vector min_trade;
     std::vector<bool> required;
     std::vector<ReferenceRow> rows; ///< the budget first
+    std::vector<ReferenceRow> soft_rows;
     Real cap;
     Real cost = 0;    ///< the highest
     Real base_return; ///< of cash alone; `mean` is in excess of what cash earns
@@ -52,6 +57,8 @@ struct Reference {
     [[nodiscard]] Real variance(const Vector& x) const;
     [[nodiscard]] Real expected_return(const Vector& x) const;
     [[nodiscard]] Real cost_of(const Vector& x) const;
+    [[nodiscard]] Real penalties(const Vector& x) const;
+    [[nodiscard]] Real row_value(const ReferenceRow& row, const Vector& x, Real tolerance) const;
     [[nodiscard]] Real value(const Vector& x) const;
     [[nodiscard]] int count(const Vector& x) const;
     [[nodiscard]] int trades(const Vector& x) const;

@@ -3,6 +3,7 @@
 #include "host/model/mandate.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace sparsefolio::testing {
 
@@ -164,6 +165,45 @@ private:
     Limits& limits_;
 };
 
+void draw_desk(Dice& dice, RandomRequest& request) {
+    Limits& limits = request.limits;
+    const auto some_impact = [&] { return std::pow(10, dice.between(-3, -0.5)); };
+    const bool has_benchmark = !limits.benchmark_weights.empty();
+    if (dice.chance(0.6)) { limits.impact = some_impact(); }
+    if (limits.max_short > 0 && dice.chance(0.6)) { limits.borrow_cost = dice.between(0, 0.01); }
+    if (has_benchmark && dice.chance(0.3)) { limits.max_active_weight = dice.between(0.1, 0.5); }
+    for (const std::string& name : request.market.names()) {
+        const auto known = std::ranges::find(limits.asset_limits, name, &AssetLimit::asset);
+        AssetLimit& own = known != limits.asset_limits.end() ? *known : limits.asset_limits.emplace_back(name);
+        if (dice.chance(0.2)) { own.impact = dice.chance(0.3) ? 0 : some_impact(); }
+        if (limits.max_short > 0 && dice.chance(0.2)) { own.borrow_cost = dice.between(0, 0.02); }
+        if (has_benchmark && dice.chance(0.1)) { own.min_active = dice.between(-0.3, 0); }
+        if (has_benchmark && dice.chance(0.1)) { own.max_active = dice.between(0, 0.3); }
+        if (!limits.holdings.empty() && dice.chance(0.1)) { own.min_trade = dice.between(0, 0.2); }
+        if (!limits.holdings.empty() && dice.chance(0.1)) { own.max_trade = dice.between(0.2, 0.5); }
+    }
+    if (model::has_impact(limits) && dice.chance(0.3)) { limits.impact_power = 2; }
+    if (model::has_impact(limits) && dice.chance(0.2)) { limits.horizon = 4; }
+    if (request.target.target_return) { request.target.min_return = std::exchange(request.target.target_return, {}); }
+    if (request.target.objective != Objective::utility && request.target.objective != Objective::expected_return) {
+        return;
+    }
+    for (Group& group : limits.groups) {
+        if (dice.chance(0.7)) { group.penalty = std::pow(10, dice.between(-4, 0)); }
+    }
+    for (Exposure& exposure : limits.exposures) {
+        const double unit = std::abs(
+            std::ranges::max(exposure.values, {}, [](const Holding& own) { return std::abs(own.weight); }).weight);
+        if (unit > 0 && dice.chance(0.7)) { exposure.penalty = std::pow(10, dice.between(-4, 0)) / unit; }
+    }
+    const Reference reference(request.market, request.target, limits);
+    if (std::ranges::any_of(reference.soft_rows,
+                            [](const ReferenceRow& row) { return row.lower > row.upper - 1e-9; })) {
+        limits.groups.clear(); // soft limits that cross are refused
+        limits.exposures.clear();
+    }
+}
+
 Market market_for(int seed) {
     Dice dice(~seed);
     const int kind = seed % (flaw_count + 2);
@@ -180,6 +220,17 @@ RandomRequest::RandomRequest(int seed) : RandomRequest(seed, market_for(seed)) {
 RandomRequest::RandomRequest(int seed, Market given) : market(std::move(given)) {
     Dice dice(seed);
     const Drawing drawn(dice, *this);
+}
+
+RandomRequest RandomRequest::of_a_desk(int seed) {
+    Dice dice(~seed);
+    const int assets = 3 + dice.below(2);
+    RandomRequest request(
+        seed, dice.chance(0.5)
+                  ? random_market(dice, assets, dice.chance(0.7) ? Flaw::none : Flaw::duplicates)
+                  : random_factor_market(dice, assets, dice.chance(0.7) ? FactorFlaw::none : FactorFlaw::twins));
+    draw_desk(dice, request);
+    return request;
 }
 
 Truth::Truth(const RandomRequest& request) : reference(request.market, request.target, request.limits) {

@@ -10,6 +10,9 @@ struct RandomRequest {
     explicit RandomRequest(int seed);
     RandomRequest(int seed, Market given);
 
+    /// The same with some of a trading desk's costs, bounds and soft limits.
+    static RandomRequest of_a_desk(int seed);
+
     Market market;
     Target target;
     Limits limits;

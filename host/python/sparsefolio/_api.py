@@ -79,8 +79,7 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
         a penalty that makes them soft, and for a group min_assets and max_assets.
     Rebalancing:
         holdings ({asset: weight}), max_trades, max_turnover, min_trade, trade_cost, impact, impact_power and
-        horizon. `account` and
-        `ignore` choose among the holdings' rows.
+        horizon. `account` and `ignore` choose among the holdings' rows.
     Accounts in money:
         holdings as a table with shares or value, and for tax cost and acquired; or as a Series that is named "shares".
         cash, quotes ({asset: price}, or a table with price and lot), whole_shares, trade_fee, tax_rate,
@@ -88,6 +87,9 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
     Search:
         method, effort, prove, gap, absolute_gap, start ({asset: weight}), time_limit, stop_early, local_searches,
         patience, chains, penalty, seed, threads, device.
+    The answer:
+        relax names the limits to ease, in order, if there is no portfolio. explain fills the result's limits, risk and
+        reasons.
 
     A request that cannot be met is a Result with the status "infeasible" and a message.
 
@@ -105,7 +107,7 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
     if core.device_failed:
         raise RuntimeError(core.message)
     summary = _core.summary(inputs.core, case, limits, core)
-    return result_of(core, inputs.labels, history, _core.limited_sums(limits, core), summary)
+    return result_of(core, inputs.labels, history, _core.limited_sums(inputs.core, limits, core), summary)
 
 
 def sweep(
@@ -145,7 +147,8 @@ def sweep(
             line.finish(len(results))
     _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
     rows = [row_of(case, core, inputs.labels) for (_, case), core in zip(listed, results, strict=True)]
-    return sweep_table(rows, None if cases is None else table.index[[place for place, _ in listed]])
+    index = None if cases is None else table.index[[place for place, _ in listed]]
+    return sweep_table(rows, index, is_explained=bool(keywords.get("explain") or keywords.get("relax")))
 
 
 def _case_table(cases: Any) -> pd.DataFrame:

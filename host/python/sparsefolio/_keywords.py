@@ -107,6 +107,8 @@ class Keywords(TypedDict, total=False):
     gap: Fraction | None
     absolute_gap: Fraction | None
     start: Weights | None
+    relax: str | Iterable[Hashable] | None
+    explain: bool
     time_limit: float | None
     stop_early: bool
     local_searches: int | None

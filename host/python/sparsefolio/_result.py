@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sparsefolio._core import with_keywords
+from sparsefolio._core import eased_headings, limit_headings, reason_headings, with_keywords
 
 Labels = Mapping[str, Hashable]
 
@@ -70,7 +70,8 @@ class Exposure:
         is_group: Whether the figures are shares of the portfolio.
         value: The portfolio's.
         min: The least that is allowed, or minus infinity. An active limit has the benchmark's value added.
-        max: Likewise the most.
+        max: Likewise the most. Both are as they were asked for, before any easing.
+        binding: Whether the value is at one of them or beyond. Under whole shares, within a lot is enough.
     """
 
     name: str
@@ -78,6 +79,7 @@ class Exposure:
     value: float
     min: float
     max: float
+    binding: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +97,7 @@ class Result:
         variance: Of the portfolio, or of its difference from a benchmark.
         out_of_sample: With `train`, and otherwise None.
         markowitz: The dense portfolio to compare with, or None if the search did not need it.
-        message: Why there is no portfolio, or which default gave way so that there is one.
+        message: Why there is no portfolio, or what gave way so that there is one.
         device: Where the search ran.
         seed: With the same data and keywords, it gives the same answer again.
         local_searches: How many Frank-Wolfe searches were made.
@@ -107,7 +109,6 @@ class Result:
         gap: abs(value - bound) / abs(value).
         trades: With holdings, the signed changes to them, largest first.
         turnover: With holdings, buys plus sells.
-        penalties: With soft limits, what they take off the value.
         exposures: An Exposure for each group and exposure that has limits.
         history: A Progress for each change of the value or the bound, and one for the end.
         cash_weight: What the weights leave of 100%. It is negative if money is borrowed.
@@ -118,6 +119,11 @@ class Result:
         cash: What is left after the orders and their costs, and before tax.
         costs: With fees.
         tax: Negative if more losses than gains are realised.
+        penalties: With soft limits, what they take off the value.
+        eased: If `relax` eased any limits, a row for each by name: column, from and to.
+        limits: With `explain`, a row for each limit on a sum or a count: value, min, max, binding and shadow_price.
+        risk: With `explain`, the variance and its share in parts: `risk.loc["factor"]` and `risk.loc["asset"]`.
+        reasons: With `explain`, what undoing each trade would change: trade, return, risk, costs, tax and breaks.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -150,8 +156,12 @@ class Result:
     cash: float = math.nan
     costs: float = math.nan
     tax: float = math.nan
-    penalties: float | None = None
     _summary: str = field(default="", repr=False)
+    penalties: float | None = None
+    eased: pd.DataFrame | None = None
+    limits: pd.DataFrame | None = None
+    risk: pd.DataFrame | None = None
+    reasons: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return self._summary.rstrip() or f"{self.count} assets: {self.status}"
@@ -180,6 +190,8 @@ class Result:
         if self.orders is not None:
             money = pd.DataFrame([{"worth": self.worth, "cash left": self.cash, "costs": self.costs, "tax": self.tax}])
             tables += [self.orders.to_html(max_rows=rows), money.to_html(index=False, float_format="{:,.2f}".format)]
+        explained = (self.eased, self.limits, self.risk, self.reasons)
+        tables += [table.to_html(max_rows=rows) for table in explained if table is not None and not table.empty]
         return f"<p><b>{html.escape(headline)}</b></p>{''.join(tables)}"
 
 
@@ -231,6 +243,29 @@ def _order_tables(core: Any, labels: Labels) -> dict[str, Any]:
     return {"orders": orders.set_index("asset"), "lots_sold": lots.assign(acquired=pd.to_datetime(lots["acquired"]))}
 
 
+def records_of(core: Any, labels: Labels) -> dict[str, list[dict[str, Any]]]:
+    """The lists of a result, under the caller's labels for assets."""
+    tables: dict[str, list[dict[str, Any]]] = core.tables
+    for name, key in (("risk_by_asset", "name"), ("reasons", "asset")):
+        for record in tables.get(name, ()):
+            record[key] = labels.get(record[key], record[key])
+    return tables
+
+
+def _explained(core: Any, labels: Labels) -> dict[str, pd.DataFrame]:
+    records = records_of(core, labels)
+    frames = {
+        name: pd.DataFrame(records[name], columns=headings).set_index(headings[0])
+        for name, headings in (("eased", eased_headings), ("limits", limit_headings), ("reasons", reason_headings))
+        if name in records and (name != "eased" or records[name])
+    }
+    if "limits" in records:
+        parts = [{"by": by, **part} for by in ("factor", "asset") for part in records[f"risk_by_{by}"]]
+        risk = pd.DataFrame(parts, columns=["by", "name", "variance"]).set_index(["by", "name"])
+        frames["risk"] = risk.assign(share=risk["variance"] / core.variance)
+    return frames
+
+
 def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any], summary: str) -> Result:
     dense = core.markowitz
     return Result(
@@ -240,7 +275,7 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         trades=None if core.turnover is None else _series(core.trades, labels, "trade"),
         turnover=core.turnover,
         penalties=core.penalties,
-        exposures=tuple(Exposure(*figures) for figures in sums) if core.has_portfolio else (),
+        exposures=tuple(Exposure(*figures) for figures in sums),
         cash_weight=core.cash_weight,
         found_by=core.found_by,
         _summary=summary,
@@ -249,4 +284,5 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         **_objective_fields(core),
         **_money(core.orders),
         **_order_tables(core.orders, labels),
+        **_explained(core, labels),
     )

@@ -13,12 +13,17 @@ import pandas as pd
 from sparsefolio import _core
 from sparsefolio._core import InputError
 from sparsefolio._request import CASE_KEYWORDS, OPTIONS
-from sparsefolio._result import Labels, labelled, plain_fields
+from sparsefolio._result import Labels, labelled, plain_fields, records_of
 
 SWEEP_FORMAT: int = _core.sweep_format
 SWEEP_COLUMNS: list[tuple[str, str]] = _core.sweep_columns()
-_ACCOUNT_COLUMNS = [heading for heading, _ in SWEEP_COLUMNS[_core.sweep_column_count(2) :]]
-_NESTED: dict[str, type] = {"weights": dict, "trades": dict, "orders": dict, "order_prices": dict, "lots_sold": list}
+_HEADINGS = [heading for heading, _ in SWEEP_COLUMNS]
+_ACCOUNT_COLUMNS = _HEADINGS[_core.sweep_column_count(2) : _core.sweep_column_count(3)]
+_DESK_COLUMNS = _HEADINGS[_core.sweep_column_count(3) :]
+_LATER_COLUMNS = _ACCOUNT_COLUMNS + _DESK_COLUMNS
+_NESTED: dict[str, type] = dict.fromkeys(["weights", "trades", "orders", "order_prices"], dict) | dict.fromkeys(
+    ["lots_sold", "eased", "limits", "risk_by_factor", "risk_by_asset", "reasons"], list
+)
 
 
 def _case_value(name: str, case: Any) -> float:
@@ -31,12 +36,14 @@ def row_of(case: Any, core: Any, labels: Labels) -> dict[str, Any]:
     row = {name: _case_value(name, case) for name in CASE_KEYWORDS if name not in _ACCOUNT_COLUMNS} | plain_fields(core)
     for heading, pointer in SWEEP_COLUMNS:
         names = pointer.split("/")[1:]
-        if heading in row or heading in _ACCOUNT_COLUMNS or not hasattr(core, names[0]):
+        if heading in row or heading in _LATER_COLUMNS or not hasattr(core, names[0]):
             continue
         value = reduce(lambda part, name: None if part is None else getattr(part, name), names, core)
         row[heading] = labelled(value, labels) if isinstance(value, dict) else math.nan if value is None else value
     row |= {name: _case_value(name, case) for name in CASE_KEYWORDS if name in _ACCOUNT_COLUMNS}
-    return row | {"account": case.account or None} | _order_columns(core.orders, labels)
+    row |= {"account": case.account or None} | _order_columns(core.orders, labels)
+    row["penalties"] = math.nan if core.penalties is None else core.penalties
+    return row | {name: records for name, records in records_of(core, labels).items() if records}
 
 
 def _order_columns(core: Any, labels: Labels) -> dict[str, Any]:
@@ -62,14 +69,17 @@ def _order_columns(core: Any, labels: Labels) -> dict[str, Any]:
     }
 
 
-def sweep_table(rows: list[dict[str, Any]], index: pd.Index | None) -> pd.DataFrame:
-    """As in the file, the columns for accounts are there only if a case uses one of them."""
+def sweep_table(rows: list[dict[str, Any]], index: pd.Index | None, is_explained: bool = False) -> pd.DataFrame:
+    """As in the file, the columns of a later format are there only if the sweep uses one of them."""
     table = pd.DataFrame(rows, index=index)
-    others = [name for name in table.columns if name not in _ACCOUNT_COLUMNS]
-    if table.drop(columns=others).isna().all(axis=None):
+    others = [name for name in table.columns if name not in _LATER_COLUMNS]
+    if not is_explained and table.drop(columns=others).isna().all(axis=None):
         return table[others]
-    table = table.reindex(columns=others + _ACCOUNT_COLUMNS)
+    uses_all = is_explained or table["penalties"].notna().any()
+    table = table.reindex(columns=others + (_LATER_COLUMNS if uses_all else _ACCOUNT_COLUMNS))
     for name, kind in _NESTED.items():
+        if name not in table:
+            continue
         table[name] = pd.Series(
             [own if isinstance(own, kind) else kind() for own in table[name]], dtype=object
         ).to_numpy()

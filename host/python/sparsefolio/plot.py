@@ -28,8 +28,10 @@ __all__ = [
     "frontiers",
     "growth",
     "holdings",
+    "limits",
     "progress",
     "risk_by_count",
+    "risk_by_factor",
     "sharpe_by_count",
     "tax_frontier",
     "trades",
@@ -39,6 +41,8 @@ Sweep = pd.DataFrame | str | PathLike[str]
 Weights = Result | pd.Series | Mapping[Any, float]
 
 _MOST_IN_A_LEGEND = 10
+_MOST_ROWS = 40  # that fit a page with their names
+_SPOTS_ACROSS = 80  # markers that fit side by side
 _ROUNDING = 5e-4  # weights that miss 100% by less have no cash to show
 
 
@@ -53,7 +57,10 @@ def holdings(portfolio: Weights, ax: Axes | None = None) -> Axes:
 
 
 def trades(result: Result, ax: Axes | None = None) -> Axes:
-    """A bar for each trade of a Result that started from holdings: buys to the right, and sells to the left."""
+    """A bar for each trade of a Result that started from holdings: buys to the right, and sells to the left.
+
+    Of more than 40, some spread over the range are named, with the largest at each end.
+    """
     if result.trades is None or result.trades.empty:
         raise InputError("there are no trades to draw")
     return _bars(result.trades, f"Change of weight, with a turnover of {result.turnover:.1%}", "+.1%", ax)
@@ -66,21 +73,36 @@ def exposures(result: Result, ax: Axes | None = None) -> Axes:
     """
     if not result.exposures:
         raise InputError("there are no limits on groups or exposures to draw")
-    ax = ax or _rows_axes(len(result.exposures), 0.45)
-    for row, each in enumerate(result.exposures):
-        low, high = _drawn_range(each)
-        place = (each.value - low) / (high - low) if high > low else 0.5
-        form = ".1%" if each.is_group else ".3g"
-        is_binding = any(math.isclose(each.value, limit, abs_tol=1e-8) for limit in (each.min, each.max))
-        ax.plot([0, 1], [row, row], color="lightgrey", linewidth=8, solid_capstyle="butt")
-        ax.plot(place, row, "o", color="C1" if is_binding else "C0")
-        ax.annotate(f"{each.value:{form}}", (place, row), (0, 7), textcoords="offset points", ha="center")
-        for end, limit, side in ((-0.03, each.min, "right"), (1.03, each.max, "left")):
-            ax.text(end, row, f"{limit:{form}}" if math.isfinite(limit) else "none", ha=side, va="center", color="grey")
-    ax.set_yticks(range(len(result.exposures)), [_literal(each.name) for each in result.exposures])
-    ax.set(xlim=(-0.2, 1.2), ylim=(len(result.exposures) - 0.5, -0.8))
-    ax.set_xticks([0, 1], ["Lower limit", "Upper limit"])
-    return ax
+    return _ranges(list(result.exposures), ax)
+
+
+def limits(result: Result, ax: Axes | None = None) -> Axes:
+    """Each limit of a Result that was solved with `explain`, as `exposures` draws them, with the prices of those that bind.
+
+    Those come first, the dearest at the top.
+    """
+    if result.limits is None or result.limits.empty:
+        raise InputError("there are no limits to draw; solve with explain=True")
+    table = result.limits.assign(size=result.limits["shadow_price"].abs())
+    table = table.sort_values(["binding", "size"], ascending=False, kind="stable")
+    groups = {each.name for each in result.exposures if each.is_group}
+    figures = table[["value", "min", "max", "binding"]].itertuples(name=None)
+    rows = [Exposure(name, name in groups, *own) for name, *own in figures]
+    prices = [f"{price:+.3g}" if abs(price) > 0 else "" for price in table["shadow_price"]]
+    return _ranges(rows, ax, prices)
+
+
+def risk_by_factor(result: Result, ax: Axes | None = None) -> Axes:
+    """A bar for each factor's share of the variance, and one for the specific risk, of a Result with `explain`."""
+    if result.risk is None or result.risk.empty or not result.variance > 0:
+        raise InputError("there is no risk to draw; solve with explain=True, and a risk model")
+    shares = result.risk.loc[result.risk.index.get_level_values("by") == "factor", "share"].droplevel("by")
+    shares = shares.sort_values(key=abs, ascending=False)
+    if len(rest := shares.iloc[_MOST_ROWS // 2 :]) > 1:
+        shares = pd.concat([shares.iloc[: -len(rest)], pd.Series({f"({len(rest)} others)": rest.sum()})])
+    return _bars(
+        shares, f"Share of the variance, at a volatility of {math.sqrt(result.variance):.2%} a period", ".1%", ax
+    )
 
 
 def progress(result: Result, ax: Axes | None = None) -> Axes:
@@ -159,13 +181,18 @@ def tax_frontier(sweep: Sweep, ax: Axes | None = None) -> Axes:
 
 
 def counts(sweep: Sweep, ax: Axes | None = None) -> Axes:
-    """The number of assets, as a colour, at the return and volatility of each case."""
+    """The number of assets, as a colour, at the return and volatility of each case.
+
+    Where cases fall on one spot, the one of fewest assets is shown.
+    """
     table = _solved(sweep, "count")
     ax = _risk_and_return_axes(ax)
+    table = table.assign(risk=np.sqrt(table["variance"])).sort_values("count")
+    places = table[["risk", "expected_return"]]
+    spots = ((places - places.min()) / (places.max() - places.min())).fillna(0).mul(_SPOTS_ACROSS).round()
     low, high = table["count"].min(), table["count"].max() + 1
-    points = ax.scatter(
-        np.sqrt(table["variance"]), table["expected_return"], c=table["count"], s=18, norm=LogNorm(low, high)
-    )
+    table = table[~spots.duplicated().to_numpy()][::-1]
+    points = ax.scatter(table["risk"], table["expected_return"], c=table["count"], s=18, norm=LogNorm(low, high))
     scale = ax.figure.colorbar(
         points, ax=ax, label="Assets", format="%d", ticks=np.unique(np.geomspace(low, high, 7).round())
     )
@@ -218,13 +245,48 @@ def sharpe_by_count(sweep: Sweep, statistic: str = "max", ax: Axes | None = None
 
 def _bars(weights: pd.Series, title: str, form: str, ax: Axes | None) -> Axes:
     weights = weights.sort_values()
-    ax = ax or _rows_axes(len(weights), 0.25)
-    bars = ax.barh(range(len(weights)), weights.to_numpy(), color=["C0" if weight > 0 else "C1" for weight in weights])
-    ax.set_yticks(range(len(weights)), [_literal(label) for label in weights.index])
-    ax.bar_label(bars, [f"{weight:{form}}" for weight in weights], padding=3)
+    rows = len(weights)
+    ax = ax or _rows_axes(min(rows, _MOST_ROWS), 0.22)
+    colours = ["C0" if weight > 0 else "C1" for weight in weights]
+    bars = ax.barh(range(rows), weights.to_numpy(), 0.8 if rows <= _MOST_ROWS else 1, color=colours)
+    named = np.arange(rows)
+    if rows > _MOST_ROWS:
+        named = np.linspace(0, rows - 1, min((rows + 1) // 2, _MOST_ROWS)).round().astype(int)
+        ax.set_ylabel(f"{rows} assets, of which {len(named)} are named")
+    if weights.abs().median() < 0.01:
+        form = form.replace(".1", ".2")
+    ax.set_yticks(named, [_literal(label) for label in weights.index[named]])
+    ax.bar_label(bars, [f"{weight:{form}}" if row in named else "" for row, weight in enumerate(weights)], padding=3)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.margins(x=0.16, y=0.01)
     ax.set_xlabel(title)
+    return ax
+
+
+def _ranges(rows: list[Exposure], ax: Axes | None, prices: list[str] | None = None) -> Axes:
+    """Of more rows than fit a page, those that bind are kept."""
+    most = 3 * _MOST_ROWS // 2
+    kept = sorted(sorted(range(len(rows)), key=lambda row: not rows[row].binding)[:most])
+    ax = ax or _rows_axes(len(kept), 0.17 if len(kept) > _MOST_ROWS // 2 else 0.3)
+    columns = [(-0.06, "Least", "right"), (1.06, "Most", "left"), (1.62, "Value", "right")]
+    columns += [] if prices is None else [(2.05, "Shadow price", "right")]
+    for line, row in enumerate(kept):
+        each = rows[row]
+        low, high = _drawn_range(each)
+        place = min(max((each.value - low) / (high - low), -0.03), 1.03) if high > low else 0.5
+        ax.plot([0, 1], [line, line], color="lightgrey", linewidth=6, solid_capstyle="butt")
+        ax.plot(place, line, "o", color="C1" if each.binding else "C0", markersize=5)
+        form = ".1%" if each.is_group else ".4g"
+        figures = [f"{x:{form}}" if math.isfinite(x) else "none" for x in (each.min, each.max, round(each.value, 12))]
+        texts = figures + ([] if prices is None else [prices[row]])
+        for (x, _, side), text in zip(columns, texts, strict=True):
+            ax.text(x, line, text, ha=side, va="center", size="small", color="grey" if x < 1.5 else "black")
+    for x, heading, side in columns:
+        ax.text(x, -1.1, heading, ha=side, va="center", size="small", weight="bold")
+    ax.set_yticks(range(len(kept)), [_literal(rows[row].name) for row in kept], size="small")
+    ax.set(xlim=(-0.38, columns[-1][0] + 0.04), ylim=(len(kept) - 0.4, -1.9), xticks=[])
+    if len(kept) < len(rows):
+        ax.set_xlabel(f"{len(kept)} of {len(rows)} limits, of which {sum(each.binding for each in rows)} bind")
     return ax
 
 
@@ -238,7 +300,7 @@ def _drawn_range(exposure: Exposure) -> tuple[float, float]:
 
 
 def _rows_axes(rows: int, inches_a_row: float) -> Axes:
-    return plt.subplots(figsize=(6.4, min(1.2 + inches_a_row * rows, 40)), layout="constrained")[1]
+    return plt.subplots(figsize=(6.4, 1.2 + inches_a_row * rows), layout="constrained")[1]
 
 
 def _new_axes() -> Axes:

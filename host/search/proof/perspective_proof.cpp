@@ -90,7 +90,7 @@ double PerspectiveProof::gap() const {
 }
 
 void PerspectiveProof::advance(double work, bool guides) {
-    if (needs_incumbent() && !incumbent_.found()) { return; }
+    if (is_waiting()) { return; }
     const double end = work_ + work;
     if (!begun_) { begin(); }
     aim_at_count();

@@ -31,6 +31,9 @@ public:
     /// Whether the goal is bounded from a portfolio that is to be beaten.
     [[nodiscard]] bool needs_incumbent() const { return incumbent_.case_view().has_unknown_tilt(); }
 
+    /// No other search sees curves, so under them this one also looks for the first portfolio.
+    [[nodiscard]] bool is_waiting() const { return needs_incumbent() && !incumbent_.found() && model_.is_straight(); }
+
     [[nodiscard]] double work() const { return work_; }
     [[nodiscard]] long nodes() const { return nodes_; } ///< that have been solved
     [[nodiscard]] bool exhausted() const { return begun_ && open_.empty(); }

@@ -126,8 +126,7 @@ bool Provers::run_time_slice(double work) {
         advance_perspective(perspective_leads || !tree_left ? 2 * work : minor_work / 2);
     }
     spent_ += work;
-    // Without a portfolio to beat, the perspective bounds only a variance.
-    return tree_left || cone_left || (perspective_left && (incumbent_.found() || !perspective_.needs_incumbent()));
+    return tree_left || cone_left || (perspective_left && !perspective_.is_waiting());
 }
 
 /// The cone joins once the other proofs have failed with as much work as its first bound takes. The plain tree mostly

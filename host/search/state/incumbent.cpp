@@ -127,7 +127,8 @@ CaseView Incumbent::case_view() const {
         .has_steps = constraints.mandate().has_steps,
         .counts_shorts = constraints.layout().counts_shorts && constraints.view().counts > second_count,
         .is_convex = problem_.is_convex(),
-        .takes_any = aim_ != Aim::best_portfolio};
+        .takes_any = aim_ != Aim::best_portfolio,
+        .assets = problem_.assets()};
 }
 
 Standing Incumbent::standing() const {
