@@ -39,12 +39,13 @@ class _Program:
             self.add(rows[finite], right[finite], [clarabel.NonnegativeConeT(int(finite.sum()))])
 
 
-def _add_powers(program: _Program, cost: Any, size: Any, power: float) -> None:
-    """cost >= |size|^power"""
+def _add_powers(program: _Program, cost: Any, size: Any, power: float) -> float:
+    """Returns the c of  c cost >= |size|^power.  It makes a cone's entries about equal, without which Clarabel stalls."""
     count = cost.shape[0]
     interleaved = np.arange(3 * count).reshape(3, count).T.ravel()
     rows = sparse.vstack([-cost, 0 * cost, -size], "csr")[interleaved]
-    program.add(rows, np.tile([0.0, 1, 0], count), [clarabel.PowerConeT(1 / power)] * count)
+    program.add(rows, np.tile([0, 1 / count, 0], count), [clarabel.PowerConeT(1 / power)] * count)
+    return float(count ** (1 - power))
 
 
 def by_clarabel(request: Request) -> tuple[Array, float]:
@@ -82,8 +83,7 @@ def by_clarabel(request: Request) -> tuple[Array, float]:
     if sizes["moves"]:
         program.equal(x - moves, held)
     if sizes["impact"]:
-        _add_powers(program, powers, moves, power)
-        earned -= impact @ powers
+        earned -= _add_powers(program, powers, moves, power) * impact @ powers
     for sums, slack in ((request.rows, 0), ([row for row, _ in request.soft_rows], slacks)):
         if sums:
             matrix, low, high = map(np.array, zip(*sums, strict=True))

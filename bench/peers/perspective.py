@@ -54,5 +54,5 @@ def lifted(plain: Formulation) -> Formulation:
 
 def _weights_if_held(model: Formulation) -> Array:
     """Each cone's multipliers are those of the tangent  s >= 2 p x - p^2 y."""
-    first, second, third = np.array(solve_relaxed(model).z)[-3 * len(model.cones) :].reshape(-1, 3).T
+    first, second, third = np.array(solve_relaxed(model).z)[-3 * len(model.held) :].reshape(-1, 3).T
     return np.array(-third / (first + second) / CONE_SCALE)

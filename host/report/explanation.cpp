@@ -49,12 +49,13 @@ std::string reasons_text(const std::vector<Reason>& reasons) {
     if (reasons.empty()) { return ""; }
     std::string text = fmt::format("\n{:<18}{:>8}{:>12}{:>12}{:>12}{:>12}  would break\n", "Undoing a trade", "trade",
                                    "return", "variance", "costs", "tax");
-    for (const Reason& reason : reasons) {
+    const std::size_t shown = std::min(reasons.size(), 3 * most_lines);
+    for (const Reason& reason : std::span(reasons).first(shown)) {
         text += fmt::format("  {:<16}{:>+7.2f}%{:>12}{:>12}{:>12}{:>12}  {}\n", request::printable(reason.asset),
                             100 * reason.trade, cell(reason.expected_return), cell(reason.variance), cell(reason.costs),
                             cell(reason.tax), request::printable(model::listed(reason.breaks, 3)));
     }
-    return text;
+    return text + (shown < reasons.size() ? fmt::format("  and {} smaller trades\n", reasons.size() - shown) : "");
 }
 
 } // namespace

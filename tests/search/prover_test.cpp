@@ -348,9 +348,11 @@ TEST_CASE("each tree finds an account's best orders, also with the runner-up to 
                     rig, root)) {
                 continue;
             }
-            Completion& tally = tallies.at(run % 4);
-            ++tally.runs;
-            tally.completed += rig.incumbent.status() == Status::optimal ? 1 : 0;
+            if (run % 4 >= 2 || rig.constraints.view().is_straight()) { // a depth-first tree leaves curves out
+                Completion& tally = tallies.at(run % 4);
+                ++tally.runs;
+                tally.completed += rig.incumbent.status() == Status::optimal ? 1 : 0;
+            }
             CHECK(account.score_of(rig.problem.reported(rig.incumbent.lower_bound())) <= best + noise);
             CHECK(account.score_of(rig.problem.reported(rig.incumbent.score())) >= best - noise);
         }

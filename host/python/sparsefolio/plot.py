@@ -276,7 +276,7 @@ def _ranges(rows: list[Exposure], ax: Axes | None, prices: list[str] | None = No
         place = min(max((each.value - low) / (high - low), -0.03), 1.03) if high > low else 0.5
         ax.plot([0, 1], [line, line], color="lightgrey", linewidth=6, solid_capstyle="butt")
         ax.plot(place, line, "o", color="C1" if each.binding else "C0", markersize=5)
-        form = ".1%" if each.is_group else ".4g"
+        form = ".2%" if each.is_group else ".4g"
         figures = [f"{x:{form}}" if math.isfinite(x) else "none" for x in (each.min, each.max, round(each.value, 12))]
         texts = figures + ([] if prices is None else [prices[row]])
         for (x, _, side), text in zip(columns, texts, strict=True):
