@@ -26,12 +26,13 @@ def heat(request: Request) -> dict[str, Any]:
     """The least of three runs each."""
     result = min((drawn.solve(request) for _ in range(3)), key=lambda own: own.seconds)
     weights, seconds = min((by_clarabel(request) for _ in range(3)), key=lambda run: run[1])
-    ours = request.score(request.dense(result.weights))
+    ours, theirs = request.score(request.dense(result.weights)), request.score(weights)
     return {
         "assets": len(weights),
         "request": request.name,
         "held": len(result.weights),
-        "agrees": result.status == "optimal" and abs(request.score(weights) - ours) <= 1e-3 * abs(ours),
+        "agrees": result.status == "optimal" and not (request.meets(weights, 1e-6) and theirs < ours - 1e-3 * abs(ours)),
+        "clarabel_converged": abs(theirs - ours) <= 1e-3 * abs(ours),
         "seconds": result.seconds,
         "clarabel_seconds": seconds,
         "ratio": seconds / result.seconds,

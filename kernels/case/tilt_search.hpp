@@ -45,6 +45,8 @@ public:
         }
         // The edge of such a cone is approached ever more slowly from above.
         if (is_ratio && points_ > 3 && bracket_.lower == 0) { next /= 2; }
+        // Under curves the variance levels off, so a cap that is still far away is likely to be slack.
+        if (!is_ratio && points_ > 2 && bracket_.upper == infinity && excess < -0.3) { next = longest_stride * tilt_; }
         if (!(next > bracket_.lower && next < bracket_.upper)) {
             next = excess > 0 ? ::sqrt(bracket_.lower * tilt_) : ::sqrt(bracket_.upper * tilt_);
         }
