@@ -31,7 +31,8 @@ def heat(request: Request) -> dict[str, Any]:
         "assets": len(weights),
         "request": request.name,
         "held": len(result.weights),
-        "agrees": result.status == "optimal" and not (request.meets(weights, 1e-6) and theirs < ours - 1e-3 * abs(ours)),
+        "agrees": result.status == "optimal"
+        and not (request.meets(weights, 1e-6) and theirs < ours - 1e-3 * abs(ours)),
         "clarabel_converged": abs(theirs - ours) <= 1e-3 * abs(ours),
         "seconds": result.seconds,
         "clarabel_seconds": seconds,

@@ -81,6 +81,9 @@ inline constexpr double tree_work = 2e6; ///< for that tree, which runs for each
 inline constexpr int small_universe = 128; ///< in which a descent can afford to move the assets at their origins too
 inline constexpr double much_loss = 3e-3;  ///< of the variance, which a user would notice
 inline constexpr int shakes = 8;           ///< of such a rounding, each as dear as the first descent
+inline constexpr double gap_worth_kicks = 0.008; ///< under it, no more than that is lost
+inline constexpr int kicks = 24;                 ///< about as much work as the search before them
+inline constexpr unsigned undone_by_a_kick = 8;  ///< moves; a descent mostly puts fewer straight back
 } // namespace steps
 
 /// The stages after the opening. A proof that is going to be short comes early and gets little, so that the cases that

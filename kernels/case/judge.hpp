@@ -129,6 +129,31 @@ public:
         return standing.found;
     }
 
+    /// A descent from the best portfolio, in which the candidates may enter. A kick first undoes some of its moves.
+    SF_OUTLINED void descend_from_best(const MemberList& candidates, double tilt, int kick) {
+        int* is_listed = context_.at.chosen;
+        double* move = context_.at.scores;
+        team_.each(model_.assets, [=](int j) { move[j] = is_listed[j] = 0; });
+        team_.each(candidates.size, [&](int i) { is_listed[candidates[i].asset] = 1; });
+        const Key key = derive(context_.order.key, static_cast<Key>(kick));
+        team_.each(best.size, [&](int i) {
+            const int asset = best.assets[i];
+            const bool is_undone = kick > 0 && has(model_.allowed[asset], State::origin) &&
+                                   derive(key, static_cast<Key>(asset)) % best.size < tuning::steps::undone_by_a_kick;
+            is_listed[asset] = 1;
+            move[asset] = is_undone ? 0 : best.weights[i];
+        });
+        Moves moves = context_.at.trial;
+        moves.size = team_.select(
+            model_.assets, [=](int j) { return is_listed[j] != 0; },
+            [&](int place, int j) {
+                moves.assets[place] = j;
+                moves.weights[place] = move[j];
+            });
+        descend_on_steps(moves, -infinity, tilt, true);
+        keep(moves, examine(moves));
+    }
+
     /// From the nearest steps. It stops at a merit that is `enough`.
     SF_OUTLINED void descend_on_steps(Moves& moves, double enough, double tilt = 0, bool is_shake = false) {
         int members = moves.size;

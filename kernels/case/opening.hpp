@@ -37,6 +37,7 @@ private:
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
         if (own_.gap.at(1) > 0) { bound_while_promising(); }
+        search_on_steps();
         return true;
     }
 
@@ -80,6 +81,15 @@ private:
              ++tried) {
             if (tried > 0) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_); }
             tree_.search_along_path();
+        }
+    }
+
+    SF_KERNEL void search_on_steps() {
+        const bool applies = own_.has_steps && order_.descends && !own_.counts_down() && tree_.has_guide();
+        for (int kick = 0; applies && kick < tuning::steps::kicks * effort_ && !judge_.is_finished() &&
+                           telling_gap() > tuning::steps::gap_worth_kicks;
+             ++kick) {
+            tree_.search_on_steps(kick);
         }
     }
 

@@ -84,6 +84,12 @@ public:
         key_ = derive(key_, 0);
     }
 
+    /// The other searches weigh states as if there were no steps, which misleads them where a move is a few shares.
+    SF_KERNEL void search_on_steps(int kick) {
+        judge_.descend_from_best(guide_.list, -places_.seen_row(guide_.multipliers, return_row), kick);
+        conclude();
+    }
+
     /// With no portfolio to beat, the tree goes on for any that meets the cap.
     SF_KERNEL void leave_tilt() { is_at_tilt_ = false; }
 
