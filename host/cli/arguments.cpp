@@ -142,14 +142,18 @@ void add_commands(CLI::App& app, Arguments& arguments) {
         return *app.add_subcommand(name, help)->callback([kind, &arguments] { arguments.command = kind; });
     };
     const auto add_orders = [&](CLI::App& command, const char* help) {
-        Flags(command, "Options")
-            .parsed(
-                "--orders", "FILE.csv",
-                [&](const std::string& path) {
-                    arguments.orders = path;
-                    arguments.request.account.wants_orders = true;
-                },
-                help);
+        const std::array helps{help, "Save the sales lot by lot, for the broker",
+                               "Save the sales so far, in a file that --sales reads",
+                               "Save the lots and cash after the orders, in a file that --holdings reads"};
+        for (std::size_t file = 0; file < helps.size(); ++file) {
+            const auto take = [&arguments, file](const std::string& path) {
+                request::AccountRules& rules = arguments.request.account;
+                arguments.account_files.at(file) = path;
+                rules.wants_orders = true;
+                rules.is_carried = rules.is_carried || static_cast<AccountFile>(file) >= AccountFile::sales_after;
+            };
+            Flags(command, "Options").parsed(account_file_flags.at(file), "FILE.csv", take, helps.at(file));
+        }
     };
     CLI::App& solve = add(Command::solve, "solve", "Solve one case");
     Flags(solve, "Options")

@@ -16,6 +16,11 @@ std::string flag_of(const request::Option& option);
 /// A message of the solver, with the options that it names as flags.
 std::string with_flags(std::string_view message);
 
+/// The files that are written for accounts, and their flags.
+enum class AccountFile : std::uint8_t { orders, lot_orders, sales_after, lots_after };
+inline constexpr std::array account_file_flags{"--orders", "--lot-orders", "--sales-after", "--lots-after"};
+using ByAccountFile = std::array<std::string, account_file_flags.size()>;
+
 struct Arguments {
     Command command = Command::solve;
     std::string command_line;
@@ -29,7 +34,7 @@ struct Arguments {
 
     std::string cases;
     std::string output;
-    std::string orders;
+    ByAccountFile account_files;
     bool paper_grid = false;
     bool mpi = false;
 

@@ -3,12 +3,26 @@
 #include "host/cli/terminal.hpp"
 #include "host/readers/bytes/library_unpacker.hpp"
 #include "host/readers/market/inputs.hpp"
+#include "host/readers/tables/cases.hpp"
 
 #include <fmt/format.h>
+
+#include <filesystem>
 
 namespace sparsefolio::cli {
 
 namespace {
+
+/// A pipe cannot be read twice, so it has none.
+model::OwnNumbers first_numbers(const Arguments& arguments) {
+    std::optional<model::OwnNumbers> first;
+    if (std::error_code absent; std::filesystem::is_regular_file(arguments.cases, absent)) {
+        readers::Reading unheard = arguments.reading;
+        readers::read_cases(readers::Bytes(arguments.cases), unheard,
+                            [&](const model::Case& row) { first = first.value_or(row.terms.own); });
+    }
+    return first.value_or(model::OwnNumbers{});
+}
 
 Inputs read_files(Arguments& arguments) {
     const request::Request& request = arguments.request;
@@ -22,8 +36,10 @@ Inputs read_files(Arguments& arguments) {
                   .rules = rules,
                   .flags = request.own_case()};
     inputs.book = readers::book_on(inputs.data, request, std::move(tables), reading);
+    const std::function<model::OwnNumbers()> first =
+        arguments.cases.empty() ? nullptr : std::function([&] { return first_numbers(arguments); });
     inputs.limits = arguments.command == Command::solve ? model::CaseLimits{.limits = inputs.book->own_limits(reading)}
-                                                        : inputs.book->case_limits(reading);
+                                                        : inputs.book->case_limits(reading, first);
     if (!inputs.flags.target.periods_per_year) { inputs.flags.target.periods_per_year = inputs.data.periods_per_year; }
     return inputs;
 }

@@ -80,6 +80,7 @@ void append_lot(std::string& text, const LotSold& lot) {
     text += R"(,"acquired":)";
     lot.acquired ? append_json(text, model::day_text(*lot.acquired)) : append_json(text, NAN);
     append_json(text += R"(,"tax":)", lot.tax);
+    if (!lot.id.empty()) { append_json(text += R"(,"lot_id":)", lot.id); }
     text += '}';
 }
 
@@ -87,8 +88,8 @@ LotSold read_lot(JsonCursor& cursor) {
     LotSold lot;
     cursor.list("{}", [&] {
         const std::string key = cursor.key();
-        if (key == "asset") {
-            lot.asset = cursor.string();
+        if (key == "asset" || key == "lot_id") {
+            (key == "asset" ? lot.asset : lot.id) = cursor.string();
         } else if (key != "acquired") {
             (key == "shares" ? lot.shares : (key == "cost" ? lot.cost : lot.tax)) = cursor.number();
         } else if (!cursor.takes_null()) {

@@ -2,9 +2,12 @@
 #include "host/cli/inputs.hpp"
 #include "host/cli/json_text.hpp"
 #include "host/cli/record.hpp"
+#include "host/cli/saved/account_files.hpp"
 #include "host/cli/saved/answer_files.hpp"
 #include "host/report/summary.hpp"
 #include "sparsefolio/sparsefolio.hpp"
+
+#include <ostream>
 
 namespace sparsefolio::cli {
 
@@ -26,6 +29,7 @@ Exit run_solve(Arguments& arguments) {
     const Inputs inputs = read_inputs(arguments);
     const Limits& limits = inputs.limits.limits;
     check_holdings_are_kept(arguments, limits);
+    const AccountFiles files(arguments, inputs);
     warn_of_saved_files(arguments, inputs.data.market);
     const Target& target = inputs.flags.target;
     catch_interrupts();
@@ -41,7 +45,11 @@ Exit run_solve(Arguments& arguments) {
     if (!inputs.flags.account.empty()) { record.set("/account", json_text(inputs.flags.account)); }
     record.set("/solver", json_text(solver_name()));
     print(arguments.json ? record.json() + "\n" : with_flags(report::summary(result, target, limits, benchmark)));
-    if (result.has_portfolio()) { save_answer(arguments, result, limits); }
+    if (result.orders) {
+        const ByAccountFile lines = files.lines_of(0, inputs.flags, result);
+        files.save([&](AccountFile file, std::ostream& text) { text << lines.at(static_cast<std::size_t>(file)); });
+    }
+    if (result.has_portfolio()) { save_weights(arguments, result, limits); }
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;

@@ -13,10 +13,11 @@ namespace sparsefolio::cli {
 namespace {
 
 Exit lead(Arguments& arguments, Transport* transport) {
-    check_orders_path(arguments);
+    check_answer_paths(arguments);
     const Inputs inputs = read_inputs(arguments);
     warn_of_saved_files(arguments, inputs.data.market);
     const CaseList cases = list_cases(arguments, inputs);
+    const AccountFiles files(arguments, inputs, cases);
     const bool is_shared = transport != nullptr || !arguments.output.empty(); // with other ranks, or with a later run
     const std::string run = is_shared ? fingerprint(inputs, arguments.request) : "";
     const Transport::Place place = transport != nullptr ? transport->place() : Transport::Place{};
@@ -32,7 +33,7 @@ Exit lead(Arguments& arguments, Transport* transport) {
                      oldest_format(inputs, arguments.request, cases));
     }
     const std::size_t saved = file ? file->size() : 0;
-    SweepReport report(arguments, cases, saved);
+    SweepReport report(arguments, cases, files, saved);
     if (file && saved > 0) {
         tell(fmt::format("{} has {} of the cases already", arguments.output, saved));
         file->replay([&](std::size_t index, Result result) {
@@ -65,9 +66,7 @@ Exit lead(Arguments& arguments, Transport* transport) {
     }
     const study::Neighbours& neighbours = report.share();
     if (file) { file->finish(neighbours); }
-    if (!arguments.orders.empty() && report.complete()) {
-        save_orders(arguments.orders, [&](std::ostream& orders) { report.write_orders(orders); });
-    }
+    if (report.complete()) { files.save(std::bind_front(&SweepReport::write_lines, &report)); }
     report.sum_up();
     return report.complete() ? Exit::success : Exit::interrupted;
 }

@@ -1,6 +1,5 @@
 #include "host/cli/sweep_report.hpp"
 
-#include "host/cli/saved/answer_files.hpp"
 #include "host/model/wording.hpp"
 #include "host/report/summary.hpp"
 
@@ -10,8 +9,9 @@
 
 namespace sparsefolio::cli {
 
-SweepReport::SweepReport(const Arguments& arguments, const CaseList& cases, std::size_t saved)
-    : arguments_(arguments), cases_(cases), saved_(saved) {
+SweepReport::SweepReport(const Arguments& arguments, const CaseList& cases, const AccountFiles& files,
+                         std::size_t saved)
+    : arguments_(arguments), cases_(cases), files_(files), saved_(saved) {
     for (std::size_t index = 0; index < cases.size(); ++index) { neighbours_.expect(cases[index]); }
 }
 
@@ -26,7 +26,7 @@ SweepReport::Row SweepReport::row_of(std::size_t index, const model::Case& each,
             (index == 0 ? report::sweep_heading(arguments_.request.history.estimation.train.has_value()) : "") +
             with_flags(report::sweep_line(index, each, result));
     }
-    if (!arguments_.orders.empty() && result.orders) { row.orders = order_lines(index, each, *result.orders); }
+    row.lines = files_.lines_of(index, each, result);
     if (neighbours_.has_family(each)) { row.packed = record.packed(); }
     row.result = std::move(result);
     return row;
@@ -38,7 +38,7 @@ SweepReport::Row SweepReport::improved_row(std::size_t index) const {
 }
 
 void SweepReport::add(const Row& row) {
-    const auto& [index, each, result, printed, orders, packed] = row;
+    const auto& [index, each, result, printed, lines, packed] = row;
     ++tally_[result.status];
     if (std::string advice = report::advice_on_gap(result); !advice.empty()) {
         ++wide_gaps_;
@@ -55,7 +55,9 @@ void SweepReport::add(const Row& row) {
     }
     neighbours_.note(index, each, result);
     if (!packed.empty()) { packed_.push_back(index, packed); }
-    if (!arguments_.orders.empty()) { orders_.push_back(index, orders); }
+    for (std::size_t file = 0; file < lines.size(); ++file) {
+        if (files_.wants(static_cast<AccountFile>(file))) { lines_.at(file).push_back(index, lines.at(file)); }
+    }
     if (!printed.empty()) { neighbours_.empty() ? show(printed) : unprinted_.push_back(index, printed); }
     if (done_ > saved_ && status_.due()) { show_progress(); }
 }
@@ -77,9 +79,10 @@ const study::Neighbours& SweepReport::share() {
     return neighbours_;
 }
 
-void SweepReport::write_orders(std::ostream& file) const {
-    orders_.for_each([&](std::size_t index, const std::string& text) {
-        file << (neighbours_.improved(index) != nullptr ? improved_row(index).orders : text);
+void SweepReport::write_lines(AccountFile file, std::ostream& text) const {
+    const auto place = static_cast<std::size_t>(file);
+    lines_.at(place).for_each([&](std::size_t index, const std::string& lines) {
+        text << (neighbours_.improved(index) != nullptr ? improved_row(index).lines.at(place) : lines);
     });
 }
 

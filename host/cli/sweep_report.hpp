@@ -2,6 +2,7 @@
 
 #include "host/cli/case_list.hpp"
 #include "host/cli/record.hpp"
+#include "host/cli/saved/account_files.hpp"
 #include "host/cli/saved/spool.hpp"
 #include "host/cli/terminal.hpp"
 #include "host/study/neighbours.hpp"
@@ -16,7 +17,7 @@ namespace sparsefolio::cli {
 class SweepReport {
 public:
     /// The first `saved` results come from an earlier run.
-    SweepReport(const Arguments& arguments, const CaseList& cases, std::size_t saved);
+    SweepReport(const Arguments& arguments, const CaseList& cases, const AccountFiles& files, std::size_t saved);
 
     /// A result, with the texts that this report needs of it.
     struct Row {
@@ -24,7 +25,7 @@ public:
         model::Case own;
         Result result;
         std::string printed;
-        std::string orders;
+        ByAccountFile lines;
         std::string packed; ///< if another case could learn from it
     };
 
@@ -42,8 +43,8 @@ public:
     /// Lets the cases share their portfolios and bounds, and prints those that have waited.
     const study::Neighbours& share();
 
-    /// After that: the lines of every order, as --orders saves them.
-    void write_orders(std::ostream& file) const;
+    /// After that: the lines of every case in one of the accounts' files.
+    void write_lines(AccountFile file, std::ostream& text) const;
 
     void sum_up();
     [[nodiscard]] bool complete() const { return done_ == cases_.size(); }
@@ -56,11 +57,12 @@ private:
 
     const Arguments& arguments_;
     const CaseList& cases_;
+    const AccountFiles& files_;
     std::size_t saved_;
     std::size_t done_ = 0;
     Spool packed_;
     Spool unprinted_;
-    Spool orders_;
+    std::array<Spool, account_file_flags.size()> lines_;
     study::Neighbours neighbours_;
     std::map<Status, std::size_t> tally_;
     std::set<std::string> warned_;

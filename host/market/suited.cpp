@@ -2,6 +2,7 @@
 
 #include "host/model/mandate.hpp"
 #include "kernels/core/tolerance.hpp"
+#include "sparsefolio/error.hpp"
 
 #include <Eigen/Cholesky>
 
@@ -28,17 +29,31 @@ Covariance factored(const Covariance& dense) {
     return {std::move(factors), static_cast<int>(kept.size()), std::vector<double>(n)};
 }
 
+bool needs_distance(const Limits& limits, const MarketData& market) {
+    return !market.has_risk && !limits.benchmark_weights.empty();
+}
+
+bool needs_factors(const Limits& limits, const MarketData& market) {
+    return market.covariance.view().rank == 0 && (has_impact(limits) || has_soft_limits(limits));
+}
+
 } // namespace
+
+void check_suits(const Limits& limits, const MarketData& market) {
+    if (needs_distance(limits, market) || needs_factors(limits, market)) {
+        throw InputError(
+            "with this risk model, `impact`, a penalty or `benchmark_weights` cannot be for some cases alone; "
+            "give one for all, which a case may replace");
+    }
+}
 
 Market suited_to(const Limits& limits, Market market) {
     const MarketData& given = data_of(market);
-    const bool needs_distance = !given.has_risk && !limits.benchmark_weights.empty();
-    const bool needs_factors = given.covariance.view().rank == 0 && (has_impact(limits) || has_soft_limits(limits));
-    if (!needs_distance && !needs_factors) { return market; }
+    if (!needs_distance(limits, given) && !needs_factors(limits, given)) { return market; }
     MarketData own = given;
-    if (needs_factors) { own.covariance = factored(given.covariance); }
+    if (needs_factors(limits, given)) { own.covariance = factored(given.covariance); }
     own.has_risk = true;
-    own.is_risk_a_distance = needs_distance;
+    own.is_risk_a_distance = needs_distance(limits, given);
     return market_of(std::move(own));
 }
 

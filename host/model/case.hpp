@@ -3,7 +3,43 @@
 
 #include "host/model/ledger.hpp"
 
+#include <variant>
+
 namespace sparsefolio::model {
+
+/// A number that a table of cases may give in place of the request's. One with no member here is a target's.
+struct OwnNumber {
+    std::string_view name;
+    std::variant<std::monostate, double Limits::*, std::optional<double> Limits::*, std::optional<int> Limits::*>
+        member;
+};
+
+inline constexpr auto own_numbers = std::to_array<OwnNumber>({
+    {"budget", &Limits::budget},
+    {"max_weight", &Limits::max_weight},
+    {"min_weight", &Limits::min_weight},
+    {"large_weight", &Limits::large_weight},
+    {"max_large_total", &Limits::max_large_total},
+    {"max_short", &Limits::max_short},
+    {"borrow_cost", &Limits::borrow_cost},
+    {"max_active_weight", &Limits::max_active_weight},
+    {"min_trade", &Limits::min_trade},
+    {"trade_cost", &Limits::trade_cost},
+    {"impact", &Limits::impact},
+    {"impact_power", &Limits::impact_power},
+    {"horizon", &Limits::horizon},
+    {"trade_fee", &Limits::trade_fee},
+    {"tax_rate", &Limits::tax_rate},
+    {"short_term_tax_rate", &Limits::short_term_tax_rate},
+    {"wash_window", &Limits::wash_window},
+    {"max_gain", &Limits::max_gain},
+    {"max_short_term_gain", &Limits::max_short_term_gain},
+    {"max_loss", &Limits::max_loss},
+    {"min_assets", {}},
+    {"risk_free", {}},
+});
+
+using OwnNumbers = std::array<std::optional<double>, own_numbers.size()>;
 
 /// The limits that may differ from case to case.
 struct Terms {
@@ -11,6 +47,7 @@ struct Terms {
     std::optional<double> min_budget;
     std::optional<double> max_budget;
     std::optional<double> max_tax;
+    OwnNumbers own{};
 
     auto operator<=>(const Terms&) const = default;
 
@@ -19,6 +56,17 @@ struct Terms {
         limits.min_budget = min_budget;
         limits.max_budget = max_budget;
         limits.max_tax = max_tax;
+        for (std::size_t i = 0; i < own.size(); ++i) {
+            const std::optional<double> value = own.at(i);
+            const auto set = [&]<class Member>(Member member) {
+                if constexpr (std::is_same_v<Member, std::optional<int> Limits::*>) {
+                    limits.*member = static_cast<int>(value.value_or(0));
+                } else if constexpr (std::is_member_pointer_v<Member>) {
+                    limits.*member = value.value_or(0);
+                }
+            };
+            if (value) { std::visit(set, own_numbers.at(i).member); }
+        }
     }
 };
 

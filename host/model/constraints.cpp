@@ -85,7 +85,7 @@ void Constraints::add_pieces(const std::vector<Row>& rows, const std::vector<Cou
     }
     std::vector<std::vector<StateSet>> ones(counted.size(), std::vector<StateSet>(n, only(State::between)));
     PieceList list(mandate_, summed, counted, layout_.involves_trading);
-    pieces_.reserve(2 * (n + mandate_.tax_lots.size()));
+    pieces_.reserve(2 * (n + mandate_.stretches.size()));
     lines_.reserve(pieces_.capacity() * view_.bends);
     for (std::vector<double>* ends : {&lower_, &upper_}) { ends->reserve(n); }
     first_piece_.assign(1, 0);

@@ -14,7 +14,7 @@ using Feature = Line (*)(const Mandate& mandate, const AssetTerms& terms, double
 /// Every weight at which some feature may jump or bend, in rising order.
 inline void list_breakpoints(const Mandate& mandate, const AssetTerms& terms, std::vector<double>& weights) {
     weights.assign({-mandate.large_weight, 0.0, terms.held, mandate.large_weight});
-    for (const TaxLot& lot : mandate.lots_of(terms)) { weights.push_back(lot.floor); }
+    for (const Stretch& own : mandate.stretches_of(terms)) { weights.push_back(own.floor); }
     std::ranges::sort(weights);
 }
 
@@ -40,17 +40,18 @@ inline Line short_size(const Mandate& /*mandate*/, const AssetTerms& /*terms*/, 
     return {0, weight < 0 ? -1.0 : 0.0};
 }
 
-/// These three are for a period. The first has the fee in it.
+/// For a period, as the tax is, and with the fee.
 inline Line cost(const Mandate& mandate, const AssetTerms& terms, double weight) {
     const double rate = weight >= terms.held ? terms.buy_cost : -terms.sell_cost;
     return {(weight != terms.held ? mandate.fee : 0) - rate * terms.held, rate};
 }
 
-inline Line tax(const Mandate& mandate, const AssetTerms& terms, double weight) {
-    const std::span<const TaxLot> lots = mandate.lots_of(terms);
-    if (weight >= terms.held || lots.empty()) { return {}; }
-    return std::ranges::lower_bound(lots, weight, std::greater(), &TaxLot::floor)->tax;
+template <Realised What> Line realised(const Mandate& mandate, const AssetTerms& terms, double weight) {
+    const std::span<const Stretch> stretches = mandate.stretches_of(terms);
+    return weight >= terms.held || stretches.empty() ? Line{} : stretch_at(stretches, weight)[What];
 }
+
+inline constexpr Feature tax = realised<Realised::tax>;
 
 inline Line cost_and_tax(const Mandate& mandate, const AssetTerms& terms, double weight) {
     const Line paid = cost(mandate, terms, weight);

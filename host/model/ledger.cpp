@@ -44,6 +44,13 @@ bool is_short_term(sys_days acquired, sys_days as_of) {
 
 } // namespace
 
+const char* needs_lot_days(const Limits& limits) {
+    if (limits.short_term_tax_rate) { return "`short_term_tax_rate`"; }
+    if (limits.wash_window) { return "`wash_window`"; }
+    if (limits.max_short_term_gain) { return "`max_short_term_gain`"; }
+    return limits.lot_order == LotOrder::fifo || limits.lot_order == LotOrder::lifo ? "`lot_order`" : nullptr;
+}
+
 void check_needs_of_money(const Limits& limits) {
     for (const auto& [is_used, name] : {std::pair(limits.whole_shares, "`whole_shares`"),
                                         {limits.trade_fee != 0, "`trade_fee`"},
@@ -53,11 +60,24 @@ void check_needs_of_money(const Limits& limits) {
         }
     }
     for (const auto& [is_used, name] : {std::pair(limits.short_term_tax_rate.has_value(), "`short_term_tax_rate`"),
-                                        {limits.max_tax.has_value(), "`max_tax`"}}) {
+                                        {limits.max_tax.has_value(), "`max_tax`"},
+                                        {limits.lot_order != LotOrder::least_tax, "`lot_order`"},
+                                        {limits.wash_window.has_value(), "`wash_window`"},
+                                        {limits.max_gain.has_value(), "`max_gain`"},
+                                        {limits.max_short_term_gain.has_value(), "`max_short_term_gain`"},
+                                        {limits.max_loss.has_value(), "`max_loss`"}}) {
         if (is_used && !limits.tax_rate) { refuse_account("{} needs `tax_rate`", name); }
     }
-    if (limits.short_term_tax_rate && !limits.as_of) {
-        refuse_account("`short_term_tax_rate` needs `as_of`, the day of the trades");
+    if (!limits.as_of && (limits.short_term_tax_rate || limits.wash_window || limits.max_short_term_gain)) {
+        refuse_account("{} needs `as_of`, the day of the trades", needs_lot_days(limits));
+    }
+    if (limits.wash_window.value_or(0) < 0) { refuse_account("`wash_window` must be zero or more days"); }
+    for (const Sale& sale : limits.sales) {
+        check_amount(sale.gain, "the gain of a sale", sale.asset);
+        if (limits.as_of && sale.date > *limits.as_of) {
+            refuse_account("`sales` has a sale of '{}' on {}, which is after `as_of` {}", sale.asset,
+                           day_text(sale.date), day_text(*limits.as_of));
+        }
     }
     if (limits.account && !limits.holdings.empty()) {
         refuse_account("give holdings in weights or an account, not both");
@@ -69,14 +89,17 @@ void check_needs_of_money(const Limits& limits) {
         }
     }
     check_amount(limits.max_tax.value_or(0), "`max_tax`");
+    check_amount(limits.max_gain.value_or(0), "`max_gain`");
+    check_amount(limits.max_short_term_gain.value_or(0), "`max_short_term_gain`");
+    check_amount(limits.max_loss.value_or(0), "`max_loss`");
     check_amount(limits.trade_fee, "`trade_fee`");
     if (limits.trade_fee < 0) { refuse_account("`trade_fee` must be zero or more, and is {}", limits.trade_fee); }
 }
 
 Account IndexedAccount::named(std::span<const std::string> names) const {
     Account account{.cash = cash};
-    for (const auto& [asset, shares, cost, acquired] : positions) {
-        account.positions.push_back({names[asset], shares, cost, acquired});
+    for (const auto& [asset, shares, cost, acquired, id] : positions) {
+        account.positions.push_back({names[asset], shares, cost, acquired, id});
     }
     for (std::size_t j = 0; j < quotes.size(); ++j) {
         if (quotes[j].price > 0) {
@@ -95,14 +118,16 @@ IndexedAccount indexed(const Account& account, int assets,
         check_above_zero(price, "the price", asset);
         quote = {price, lot, min_lot};
     }
-    for (const auto& [asset, shares, cost, acquired] : account.positions) {
-        own.positions.push_back({index_of(asset, "`holdings`"), shares, cost, acquired});
+    for (const auto& [asset, shares, cost, acquired, id] : account.positions) {
+        own.positions.push_back({index_of(asset, "`holdings`"), shares, cost, acquired, id});
     }
     return own;
 }
 
-Ledger::Ledger(const IndexedAccount& account, const Limits& limits, const MarketData& market)
-    : entries_(market.assets()), cash_(account.cash), worth_(account.cash), whole_shares_(limits.whole_shares) {
+Ledger::Ledger(const IndexedAccount& account, const Limits& limits, const MarketData& market,
+               std::span<const std::vector<int>> twins)
+    : entries_(market.assets()), cash_(account.cash), worth_(account.cash), whole_shares_(limits.whole_shares),
+      takes_cheapest_(limits.lot_order == LotOrder::least_tax) {
     check_amount(cash_, "`cash`");
     for (int j = 0; j < market.assets(); ++j) {
         const auto [price, lot, min_lot] = account.quotes[j];
@@ -136,7 +161,17 @@ Ledger::Ledger(const IndexedAccount& account, const Limits& limits, const Market
                            : "the account has nothing to invest: its cash is {}, and its positions are worth {}",
                        std::abs(cash_), worth_ - cash_);
     }
-    sort_lots();
+    sort_lots(limits.lot_order);
+    std::vector<std::string_view> ids(ids_.begin(), ids_.end());
+    std::ranges::sort(ids);
+    if (const auto twice = std::ranges::adjacent_find(ids); twice != ids.end()) {
+        refuse_account("two lots in `holdings` have the lot_id '{}'", std::string(*twice));
+    }
+    for (const std::vector<int>& assets : twins) {
+        const auto has_recent = [&](int asset) { return std::ranges::any_of(lots(asset), &Lot::is_recent); };
+        const auto recent = std::ranges::count_if(assets, has_recent);
+        for (const int asset : assets) { entries_[asset].has_recent_twin = recent > (has_recent(asset) ? 1 : 0); }
+    }
     for (const IndexedAccount::Position& position : account.positions) {
         if (position.shares < 0 && !lots(position.asset).empty()) {
             refuse_account("'{}' is held both long and short, so its tax is not defined", market.names[position.asset]);
@@ -145,7 +180,11 @@ Ledger::Ledger(const IndexedAccount& account, const Limits& limits, const Market
 }
 
 /// The lots are dealt out to their assets, each of which has few.
-void Ledger::sort_lots() {
+void Ledger::sort_lots(LotOrder lot_order) {
+    const auto rank_of = [lot_order](const Lot& lot) {
+        const auto day = static_cast<double>(lot.acquired.value_or(sys_days()).time_since_epoch().count());
+        return std::array{lot.tax_rate, day, -day, -lot.cost}.at(static_cast<std::size_t>(lot_order));
+    };
     for (const Lot& lot : lots_) { ++entries_[lot.asset].end_of_lots; }
     for (int first = 0; Entry& entry : entries_) {
         entry.first_lot = first;
@@ -156,7 +195,7 @@ void Ledger::sort_lots() {
     for (const Entry& entry : entries_) {
         if (entry.end_of_lots - entry.first_lot < 2) { continue; }
         std::ranges::sort(order.begin() + entry.first_lot, order.begin() + entry.end_of_lots, {},
-                          [&](int i) { return std::pair(lots_[i].tax_rate, i); });
+                          [&](int i) { return std::pair(rank_of(lots_[i]), i); });
     }
     std::vector<Lot> sorted(lots_.size());
     std::ranges::transform(order, sorted.begin(), [&](int i) { return lots_[i]; });
@@ -164,7 +203,7 @@ void Ledger::sort_lots() {
 }
 
 void Ledger::add_lot(const IndexedAccount::Position& position, const std::string& name, const Limits& limits) {
-    const auto& [asset, shares, cost, acquired] = position;
+    const auto& [asset, shares, cost, acquired, id] = position;
     if (acquired && limits.as_of && *acquired > *limits.as_of) {
         refuse_account("a lot of '{}' was acquired on {}, which is after `as_of` {}", name, day_text(*acquired),
                        day_text(*limits.as_of));
@@ -175,15 +214,26 @@ void Ledger::add_lot(const IndexedAccount::Position& position, const std::string
     }
     check_amount(*cost, "the cost", name);
     if (*cost < 0) { refuse_account("the cost of a lot of '{}' is {}, which is below zero", name, *cost); }
-    double rate = *limits.tax_rate;
-    if (limits.short_term_tax_rate && limits.as_of) {
-        if (!acquired) {
-            refuse_account(
-                "`short_term_tax_rate` needs the day on which each lot was acquired, and a lot of '{}' has none", name);
-        }
-        if (is_short_term(*acquired, *limits.as_of)) { rate = *limits.short_term_tax_rate; }
+    if (!acquired && needs_lot_days(limits) != nullptr) {
+        refuse_account("{} needs the day on which each lot was acquired, and a lot of '{}' has none",
+                       needs_lot_days(limits), name);
     }
-    lots_.push_back({asset, shares, *cost, acquired, rate * (1 - *cost / entries_[asset].price)});
+    Lot lot{.asset = asset,
+            .shares = shares,
+            .cost = *cost,
+            .acquired = acquired,
+            .gain = 1 - *cost / entries_[asset].price};
+    if (acquired && limits.as_of) {
+        lot.is_short_term = is_short_term(*acquired, *limits.as_of);
+        lot.is_recent = limits.wash_window && *limits.as_of - *acquired <= days(*limits.wash_window);
+    }
+    lot.tax_rate =
+        lot.gain * (lot.is_short_term ? limits.short_term_tax_rate : std::nullopt).value_or(*limits.tax_rate);
+    if (!id.empty()) {
+        lot.id = static_cast<int>(ids_.size());
+        ids_.push_back(id);
+    }
+    lots_.push_back(lot);
 }
 
 double Ledger::shares_ordered(int asset, double trade) const {
@@ -211,11 +261,13 @@ Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& m
             market.names[asset], shares_ordered(asset, trades.weights[i]), entries_[asset].price);
         orders.cash -= ordered * price;
         double left = -ordered;
-        for (const Lot& lot : lots(asset)) {
+        if (left <= 0) { continue; }
+        for (const Lot* lot : sale_rules(asset).order_down_to(weight_of(asset, shares(asset) - left))) {
             if (left <= kernels::tolerance::dust * shares(asset)) { break; }
-            const double sold = std::min(left, lot.shares);
+            const double sold = std::min(left, lot->shares);
             left -= sold;
-            orders.lots_sold.push_back({name, sold, lot.cost, lot.acquired, lot.tax_rate * sold * price});
+            orders.lots_sold.push_back({name, sold, lot->cost, lot->acquired, lot->tax_rate * sold * price,
+                                        lot->id != kernels::none ? ids_[lot->id] : ""});
             orders.tax += orders.lots_sold.back().tax;
         }
     }

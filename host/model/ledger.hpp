@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/model/market_data.hpp"
+#include "host/model/sale_rules.hpp"
 #include "sparsefolio/request.hpp"
 
 #include <functional>
@@ -16,6 +17,7 @@ struct IndexedAccount {
         double shares = 0;
         std::optional<double> cost;
         std::optional<std::chrono::sys_days> acquired;
+        std::string id{};
     };
     struct Quote {
         double price = 0; ///< zero if there is none
@@ -36,16 +38,10 @@ IndexedAccount indexed(const Account& account, int assets,
 
 class Ledger {
 public:
-    /// Throws InputError for an account that is malformed.
-    Ledger(const IndexedAccount& account, const Limits& limits, const MarketData& market);
-
-    struct Lot {
-        int asset = 0;
-        double shares = 0;
-        double cost = 0;
-        std::optional<std::chrono::sys_days> acquired;
-        double tax_rate = 0; ///< on each unit of money that its sale brings
-    };
+    /// Each of `twins` lists assets that are one under a wash window. Throws InputError for an account that is
+    /// malformed.
+    Ledger(const IndexedAccount& account, const Limits& limits, const MarketData& market,
+           std::span<const std::vector<int>> twins);
 
     [[nodiscard]] double worth() const { return worth_; }
     [[nodiscard]] bool has_price(int asset) const { return entries_[asset].price > 0; }
@@ -63,6 +59,11 @@ public:
         return {lots_.data() + entries_[asset].first_lot, lots_.data() + entries_[asset].end_of_lots};
     }
     [[nodiscard]] std::span<const Lot> lots() const { return lots_; }
+    /// The rules refer to this ledger.
+    [[nodiscard]] SaleRules sale_rules(int asset) const {
+        return {lots(asset), shares(asset),   entries_[asset].lot,
+                step(asset), takes_cheapest_, entries_[asset].has_recent_twin};
+    }
     [[nodiscard]] bool has_short() const { return has_short_; }
 
     /// The orders that make these changes of weight, but for their costs, which the caller has in money.
@@ -79,19 +80,30 @@ private:
         double min_lot = 0;
         int first_lot = 0;
         int end_of_lots = 0;
+        bool has_recent_twin = false;
     };
 
     void add_lot(const IndexedAccount::Position& position, const std::string& name, const Limits& limits);
-    void sort_lots();
+    void sort_lots(LotOrder order);
     [[nodiscard]] double shares_ordered(int asset, double trade) const;
 
     std::vector<Entry> entries_;
-    std::vector<Lot> lots_; // by asset, and then the least tax first
+    std::vector<Lot> lots_;        // by asset, and then in the order of their sale
+    std::vector<std::string> ids_; // of those that have one
     double cash_;
     double worth_;
     bool whole_shares_;
+    bool takes_cheapest_;
     bool has_short_ = false;
 };
+
+/// What needs each lot's day, between backticks, or null.
+const char* needs_lot_days(const Limits& limits);
+
+/// Some sales may be barred, or their gains limited, even where they cost nothing.
+inline bool has_sale_rules(const Limits& limits) {
+    return limits.wash_window || limits.max_gain || limits.max_short_term_gain || limits.max_loss;
+}
 
 /// Throws InputError if a limit needs an account, or a tax rate, and there is none.
 void check_needs_of_money(const Limits& limits);

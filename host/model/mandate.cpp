@@ -1,11 +1,14 @@
 #include "host/model/mandate.hpp"
 
+#include "host/model/many_lots.hpp"
 #include "host/model/ordering.hpp"
 #include "host/model/wording.hpp"
 #include "kernels/core/tolerance.hpp"
 #include "sparsefolio/error.hpp"
 
+#include <map>
 #include <unordered_map>
+#include <unordered_set>
 #include <utility>
 
 namespace sparsefolio::model {
@@ -78,6 +81,7 @@ public:
         read_desk_costs();
         read_trade_sizes();
         read_active_bounds();
+        read_wash_rules();
         read_start();
         const std::size_t sums = limits_.groups.size() + limits_.exposures.size();
         if (sums > max_sum_limits) {
@@ -289,6 +293,31 @@ private:
         }
     }
 
+    /// A sale of an asset that the market lacks bars nothing.
+    void read_wash_rules() {
+        if (!limits_.wash_window || !limits_.as_of) { return; }
+        std::unordered_set<std::string_view> lost;
+        for (const Sale& sale : limits_.sales) {
+            if (sale.gain < 0 && *limits_.as_of - sale.date <= std::chrono::days(*limits_.wash_window)) {
+                lost.insert(sale.asset);
+            }
+        }
+        const auto was_lost = [&](int asset) { return lost.contains(market_.names[asset]); };
+        for (int j = 0; j < market_.assets() && !lost.empty(); ++j) {
+            if (was_lost(j)) { mandate_.unbuyable.push_back(j); }
+        }
+        std::map<std::string_view, std::vector<int>> by_label;
+        for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
+            if (!own.identical.empty()) { by_label[own.identical].push_back(asset); }
+        });
+        for (auto& [label, assets] : by_label) {
+            if (std::ranges::any_of(assets, was_lost)) {
+                std::ranges::copy(assets, std::back_inserter(mandate_.unbuyable));
+            }
+            mandate_.twins.push_back(std::move(assets));
+        }
+    }
+
     static double penalty_of(std::optional<double> penalty, const SumLimit& sum) {
         if (penalty && !(*penalty >= 0 && *penalty < largest_input)) {
             throw InputError("the penalty of " + sum.name + " must be zero or more, and is " + figure(*penalty));
@@ -482,12 +511,14 @@ Mandate Mandate::without_account(const MarketData& market, const Limits& limits)
 }
 
 Mandate Mandate::with_account(const MarketData& market, const Limits& limits, const IndexedAccount& account) && {
-    const Ledger& own = ledger.emplace(account, limits, market);
+    const Ledger& own = ledger.emplace(account, limits, market, twins);
     has_steps = limits.whole_shares;
     fee = std::min(limits.trade_fee / own.worth(), prohibitive_fee) / limits.horizon;
     pays_from_cash = cost > 0 || fee > 0 || has_impact;
     max_tax = limits.max_tax.value_or(infinity) / own.worth();
-    tax_lots.reserve(2 * own.lots().size());
+    max_gain = limits.max_gain.value_or(infinity) / own.worth();
+    max_short_term_gain = limits.max_short_term_gain.value_or(infinity) / own.worth();
+    max_loss = limits.max_loss.value_or(infinity) / own.worth();
     std::vector<std::string> unpriced;
     for (int j = 0; j < market.assets(); ++j) {
         AssetTerms& terms = assets[j];
@@ -496,8 +527,9 @@ Mandate Mandate::with_account(const MarketData& market, const Limits& limits, co
         terms.step = has_steps ? own.step(j) : 0;
         terms.denomination = has_steps && own.min_lot(j) > 0 ? own.weight_of(j, own.min_lot(j)) : 0;
         terms.trade.lower = std::max(terms.trade.lower, terms.denomination);
-        add_tax_lots(j, own, limits);
     }
+    list_stretches(own, {});
+    bar_twins_of_losses(own);
     if (!unpriced.empty()) {
         throw InputError("the account has no price for " + listed(unpriced) +
                          "; give `quotes`, or `exclude` what is not to be bought");
@@ -506,25 +538,61 @@ Mandate Mandate::with_account(const MarketData& market, const Limits& limits, co
     return std::move(*this);
 }
 
-void Mandate::add_tax_lots(int asset, const Ledger& account, const Limits& limits) {
-    const std::span<const Ledger::Lot> lots = account.lots(asset);
-    if (lots.empty()) { return; }
-    AssetTerms& terms = assets[asset];
-    terms.first_lot = static_cast<int>(tax_lots.size());
-    double shares_left = account.shares(asset);
-    double ceiling = terms.held;
-    double tax = 0; // on selling down to the ceiling
-    for (const Ledger::Lot& lot : lots) {
-        const double rate = lot.tax_rate / limits.horizon;
-        shares_left = &lot == &lots.back() ? 0 : std::max(shares_left - lot.shares, 0.0);
-        const double floor = account.weight_of(asset, shares_left);
-        tax_lots.push_back({floor, {tax + rate * ceiling, -rate}});
-        tax += rate * (std::exchange(ceiling, floor) - floor);
-        cost = std::max(cost, std::abs(rate));
-        is_tax_convex = is_tax_convex && rate >= 0 && limits.max_short == 0;
+void Mandate::keep_lots_near(std::span<const double> weights) {
+    if (ledger) { list_stretches(*ledger, weights); }
+}
+
+void Mandate::list_stretches(const Ledger& account, std::span<const double> near) {
+    std::vector<Realised> charged{Realised::tax};
+    for (const auto& [most, what] : {std::pair(max_gain, Realised::gain),
+                                     {max_short_term_gain, Realised::short_term_gain},
+                                     {max_loss, Realised::loss}}) {
+        if (most < infinity) { charged.push_back(what); }
     }
-    tax_lots.push_back({-infinity, {tax}});
-    terms.end_of_lots = static_cast<int>(tax_lots.size());
+    has_relaxed_lots = false;
+    stretches.clear();
+    stretches.reserve(2 * account.lots().size());
+    for (int j = 0; j < std::ssize(assets); ++j) {
+        if (account.lots(j).empty()) { continue; }
+        AssetTerms& terms = assets[j];
+        terms.first_stretch = static_cast<int>(stretches.size());
+        account.sale_rules(j).list_stretches(stretches);
+        if (const auto own = std::span(stretches).subspan(terms.first_stretch); own.size() > Runs::most) {
+            if (const Runs runs(own, charged); runs.size() > Runs::most) {
+                const std::vector<Stretch> fewer = near.empty() ? runs.relaxed() : runs.around(near[j]);
+                stretches.resize(terms.first_stretch);
+                stretches.insert(stretches.end(), fewer.begin(), fewer.end());
+                has_relaxed_lots = near.empty();
+            }
+        }
+        terms.end_of_stretches = static_cast<int>(stretches.size());
+        double ceiling = terms.held;
+        double slope = 0; // of the tax above the ceiling
+        terms.has_barred_sales = stretches.back().weights.lower > -infinity;
+        for (Stretch& own : std::span(stretches).subspan(terms.first_stretch)) {
+            kernels::Line& tax = own.lines.front();
+            tax = {tax.offset / horizon, tax.slope / horizon};
+            cost = std::max(cost, std::abs(tax.slope));
+            terms.has_barred_sales = terms.has_barred_sales || own.weights.upper != ceiling;
+            ceiling = own.weights.lower;
+            is_tax_convex = is_tax_convex && (ceiling < 0 || tax.slope <= slope);
+            slope = tax.slope;
+        }
+        is_tax_convex = is_tax_convex && max_short == 0 && !terms.has_barred_sales;
+    }
+}
+
+/// Whether a loss is taken is not known beforehand, so an asset is not bought beside a twin that could take one.
+void Mandate::bar_twins_of_losses(const Ledger& account) {
+    const auto may_lose = [&](int asset) {
+        return !account.sale_rules(asset).has_recent_twin &&
+               std::ranges::any_of(account.lots(asset), [](const Lot& lot) { return lot.gain < 0; });
+    };
+    for (const std::vector<int>& same : twins) {
+        const auto losers = std::ranges::count_if(same, may_lose);
+        std::ranges::copy_if(same, std::back_inserter(unbuyable),
+                             [&](int asset) { return losers > (may_lose(asset) ? 1 : 0); });
+    }
 }
 
 void Mandate::bound_by_holdings() {

@@ -27,12 +27,6 @@ struct SumLimit {
     [[nodiscard]] bool limits_count() const { return held.least > 0 || held.most < std::ssize(assets); }
 };
 
-/// The tax on a sale, a period, is this line of the weight from where the lot before ends down to `floor`.
-struct TaxLot {
-    double floor = 0;
-    kernels::Line tax;
-};
-
 /// What may be done with one asset.
 struct AssetTerms {
     Interval size;                                          ///< of a position that is not zero
@@ -45,8 +39,9 @@ struct AssetTerms {
     double buy_cost = 0; ///< these two a period, of a unit of weight
     double sell_cost = 0;
     double step = 0; ///< if it is not zero, a trade is a multiple of it or sells all. The holdings must be the origin
-    int first_lot = 0;
-    int end_of_lots = 0;
+    int first_stretch = 0;
+    int end_of_stretches = 0;
+    bool has_barred_sales = false;        ///< its stretches leave out some weights under the holding
     double impact = 0;                    ///< a period
     double borrow_cost = 0;               ///< likewise
     Interval trade{0, kernels::infinity}; ///< the size of one that is not zero
@@ -125,14 +120,21 @@ struct Mandate {
     bool pays_from_cash = false; ///< it has costs or fees, and they count toward the budget
     bool is_tax_convex = true;
     double max_tax = kernels::infinity;
-    std::vector<TaxLot> tax_lots;
+    double max_gain = kernels::infinity;
+    double max_short_term_gain = kernels::infinity;
+    double max_loss = kernels::infinity;
+    std::vector<Stretch> stretches;      ///< their tax is for a period
+    bool has_relaxed_lots = false;       ///< as many_lots.hpp describes
+    std::vector<std::vector<int>> twins; ///< assets that are one under a wash window
     std::vector<int> unsellable;
     std::vector<int> unbuyable;
 
-    /// In the order of their sale. The last is for what is sold short.
-    [[nodiscard]] std::span<const TaxLot> lots_of(const AssetTerms& terms) const {
-        return {tax_lots.data() + terms.first_lot, tax_lots.data() + terms.end_of_lots};
+    [[nodiscard]] std::span<const Stretch> stretches_of(const AssetTerms& terms) const {
+        return {stretches.data() + terms.first_stretch, stretches.data() + terms.end_of_stretches};
     }
+
+    /// Makes relaxed lots exact, and keeps their assets near these weights, which are by asset.
+    void keep_lots_near(std::span<const double> weights);
 
     /// A period: what the trade to this weight costs in impact.
     [[nodiscard]] double impact_at(const AssetTerms& terms, double weight) const {
@@ -144,7 +146,8 @@ struct Mandate {
 
 private:
     Mandate() = default;
-    void add_tax_lots(int asset, const Ledger& account, const Limits& limits);
+    void list_stretches(const Ledger& account, std::span<const double> near);
+    void bar_twins_of_losses(const Ledger& account);
     void bound_by_holdings();
 };
 

@@ -2,6 +2,7 @@
 
 #include "host/model/covariance.hpp"
 #include "sparsefolio/market.hpp"
+#include "sparsefolio/result.hpp"
 
 namespace sparsefolio::model {
 
@@ -35,6 +36,9 @@ struct MarketData {
         return total;
     }
 };
+
+/// The weights in the order of the market's assets.
+std::vector<double> by_asset(const MarketData& market, const std::vector<Holding>& holdings);
 
 } // namespace sparsefolio::model
 

@@ -3,6 +3,7 @@
 #include "host/model/positions.hpp"
 #include "kernels/core/tolerance.hpp"
 
+#include <stdexcept>
 #include <tuple>
 #include <utility>
 
@@ -13,7 +14,7 @@ using kernels::State;
 namespace {
 
 State state_after(State state, int by = 1) {
-    assert(static_cast<int>(state) + by < kernels::max_states);
+    if (static_cast<int>(state) + by >= kernels::max_states) { throw std::logic_error("an asset has too many states"); }
     return static_cast<State>(static_cast<int>(state) + by);
 }
 

@@ -34,6 +34,27 @@ Positions::Positions(const Mandate& mandate, int asset)
     const double least_trade = std::max(terms.trade.lower, step_);
     if (shorts && least > 0) { add_range({-most, -least}, least_trade); }
     if (open) { add_range({shorts && least == 0 ? -most : least, most}, least_trade); }
+    if (terms.has_barred_sales) { leave_out_barred_sales(mandate.stretches_of(terms)); }
+}
+
+void Positions::leave_out_barred_sales(std::span<const Stretch> stretches) {
+    std::vector<Interval> open{{held_, kernels::infinity}};
+    for (const Stretch& own : stretches) {
+        if (own.weights.upper == open.back().lower) {
+            open.back().lower = own.weights.lower;
+        } else {
+            open.push_back(own.weights);
+        }
+    }
+    may_be_zero_ = may_be_zero_ && open.back().contains(0);
+    std::ranges::reverse(open);
+    for (const Interval range : ranges()) {
+        for (const Interval part : open) {
+            const Interval both{std::max(range.lower, part.lower), std::min(range.upper, part.upper)};
+            if (const Interval own = on_steps(both, held_, step_); !own.is_empty()) { cut_ranges_.push_back(own); }
+        }
+    }
+    is_cut_ = true;
 }
 
 /// A least trade cuts a hole around the weight that is held now.
@@ -66,7 +87,7 @@ bool Positions::allows(double weight) const {
 }
 
 double Positions::highest() const {
-    return std::max({0.0, may_be_kept_ ? held_ : 0, range_count_ > 0 ? ranges().back().upper : 0});
+    return std::max({0.0, may_be_kept_ ? held_ : 0, ranges().empty() ? 0 : ranges().back().upper});
 }
 
 double Positions::smallest() const {

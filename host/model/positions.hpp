@@ -21,7 +21,9 @@ public:
     [[nodiscard]] bool allows(double weight) const;
 
     /// The other weights, in rising order. A range may include those two.
-    [[nodiscard]] std::span<const Interval> ranges() const { return {ranges_.data(), range_count_}; }
+    [[nodiscard]] std::span<const Interval> ranges() const {
+        return is_cut_ ? std::span<const Interval>(cut_ranges_) : std::span(ranges_.data(), range_count_);
+    }
 
     /// The highest weight, or zero if that is more; and the smallest size that is not zero, or infinity.
     [[nodiscard]] double highest() const;
@@ -30,6 +32,7 @@ public:
 private:
     void add_range(Interval range, double min_trade);
     void keep(Interval range);
+    void leave_out_barred_sales(std::span<const Stretch> stretches);
 
     double held_;
     double step_;
@@ -38,6 +41,8 @@ private:
     bool may_be_kept_;
     std::array<Interval, 3> ranges_; // the short ones and the long ones, of which a least trade may cut one in two
     std::size_t range_count_ = 0;
+    std::vector<Interval> cut_ranges_; // in their place, where some sales are barred
+    bool is_cut_ = false;
 };
 
 } // namespace sparsefolio::model

@@ -36,6 +36,17 @@ std::vector<Row> rows_of(const MarketData& market, const Mandate& mandate, const
                         .bounds = {-infinity, mandate.max_tax},
                         .is_money = true});
     }
+    const auto limit_realised = [&](const char* keyword, Feature feature, double most) {
+        if (most == infinity) { return; }
+        rows.push_back({.keyword = keyword,
+                        .feature = feature,
+                        .is_convex = false,
+                        .bounds = {-infinity, most},
+                        .is_money = true});
+    };
+    limit_realised("max_gain", feature::realised<Realised::gain>, mandate.max_gain);
+    limit_realised("max_short_term_gain", feature::realised<Realised::short_term_gain>, mandate.max_short_term_gain);
+    limit_realised("max_loss", feature::realised<Realised::loss>, mandate.max_loss);
     if (mandate.max_short > 0) {
         rows.push_back(
             {.keyword = "max_short", .feature = feature::short_size, .bounds = {-infinity, mandate.max_short}});

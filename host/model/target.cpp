@@ -114,7 +114,8 @@ Layout layout_for(const Target& target, const Limits& limits) {
                 .borrow_periods = borrow_periods};
     }
     const bool is_few = target.max_assets.value_or(kernels::no_count_limit) <= tuning::opening::most_to_count_shorts;
-    const bool involves_trading = target.max_turnover || has_min_trade(limits) || has_charges(limits);
+    const bool involves_trading =
+        target.max_turnover || has_min_trade(limits) || has_charges(limits) || has_sale_rules(limits);
     return {.origin = involves_trading && !counts_assets ? Origin::holdings : Origin::zero,
             .involves_trading = involves_trading,
             .counts_shorts = is_few && limits.max_short > 0,

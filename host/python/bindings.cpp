@@ -1,10 +1,12 @@
 // The C++ interface and the list of options, for the Python package to wrap.
 #include "host/explanation/gauges.hpp"
 #include "host/model/calendar.hpp"
+#include "host/model/carry.hpp"
 #include "host/model/mandate.hpp"
 #include "host/python/inputs.hpp"
 #include "host/report/summary.hpp"
 #include "host/report/tables.hpp"
+#include "host/request/mandate/carried.hpp"
 #include "host/request/options/sweep_columns.hpp"
 #include "host/study/sweep.hpp"
 #include "sparsefolio/sparsefolio.hpp"
@@ -17,7 +19,6 @@
 #include <nanobind/stl/vector.h>
 
 #include <future>
-#include <unordered_map>
 
 namespace {
 
@@ -66,6 +67,10 @@ void bind_options(nb::module_& module) {
         .def_prop_ro("keyword", keyword_of)
         .def_prop_ro("placeholder", [](const request::Option& option) { return std::string(option.placeholder); })
         .def_prop_ro("varies", [](const request::Option& option) { return option.scope == request::Scope::each; })
+        .def_prop_ro("is_a_case_column",
+                     [](const request::Option& option) {
+                         return std::ranges::count(request::case_options(), request::find_option(option.name)) > 0;
+                     })
         .def_prop_ro("shapes_market",
                      [](const request::Option& option) { return option.scope == request::Scope::data; })
         .def_prop_ro("is_table", &request::Option::is_table)
@@ -88,8 +93,13 @@ void bind_request(nb::module_& module) {
     nb::class_<model::Case>(module, "Case")
         .def("get", [](const model::Case& each, const std::string& name) { return option_named(name).get(each); })
         .def_ro("account", &model::Case::account);
-    module.def("case_over", [](const request::Request& row, Inputs& inputs) {
-        model::Case each = request::case_over(row.own_case(), inputs.request.own_case());
+    module.def("case_over", [](const request::Request& row, const std::vector<std::string>& given, Inputs& inputs) {
+        model::Case own = row.own_case();
+        for (const std::string& name : given) {
+            const request::Option& option = option_named(name);
+            option.put(own, request::number_from(name, option.text(row)));
+        }
+        model::Case each = request::case_over(own, inputs.request.own_case());
         if (!each.target.periods_per_year) { each.target.periods_per_year = inputs.data().periods_per_year; }
         return each;
     });
@@ -126,14 +136,6 @@ std::pair<Result, std::vector<Progress>> solve_with_history(Inputs& inputs, cons
     return {std::move(result), std::move(history)};
 }
 
-std::vector<double> in_order_of(const model::MarketData& market, const std::vector<Holding>& holdings) {
-    std::unordered_map<std::string_view, double> by_name;
-    for (const auto& [asset, weight] : holdings) { by_name[asset] = weight; }
-    std::vector<double> weights(market.names.size());
-    std::ranges::transform(market.names, weights.begin(), [&](const std::string& name) { return by_name[name]; });
-    return weights;
-}
-
 /// A name, whether it is a group's, the portfolio's sum, the least and the most that the limits allow it, and whether
 /// one of those binds.
 using LimitedSum = std::tuple<std::string, bool, double, double, double, bool>;
@@ -142,8 +144,8 @@ std::vector<LimitedSum> limited_sums(Inputs& inputs, const Limits& limits, const
     if (!result.has_portfolio() || (limits.groups.empty() && limits.exposures.empty())) { return {}; }
     const model::MarketData& market = data_of(inputs.data().market);
     const model::Mandate mandate(market, limits);
-    const std::vector<double> weights = in_order_of(market, result.weights);
-    const std::vector<double> benchmark = in_order_of(market, limits.benchmark_weights);
+    const std::vector<double> weights = model::by_asset(market, result.weights);
+    const std::vector<double> benchmark = model::by_asset(market, limits.benchmark_weights);
     const std::vector<explanation::Change> lots = explanation::single_lots(mandate, weights);
     std::vector<LimitedSum> sums;
     const auto add = [&](const auto& limit, bool is_group, double low, double high) {
@@ -197,6 +199,25 @@ nb::dict tables_of(const Result& result) {
     return tables;
 }
 
+/// An account after a result's orders, if it has any: its lots, its cash, and its sales so far. None unless the
+/// limits have an account and a day.
+nb::object carried(const Limits& limits, const Result& result) {
+    if (!limits.account || !limits.as_of) { return nb::none(); }
+    const Orders orders = result.orders.value_or(Orders{.cash = limits.account->cash});
+    nb::list lots;
+    for (const auto& [asset, shares, cost, acquired, id] :
+         model::account_after(*limits.account, orders, *limits.as_of).positions) {
+        lots.append(nb::make_tuple(asset, shares, cost.value_or(NAN), acquired ? model::day_text(*acquired) : "", id));
+    }
+    nb::list sales;
+    for (const std::vector<Sale>& list : {limits.sales, model::sales_in(orders, *limits.as_of)}) {
+        for (const auto& [asset, date, gain] : list) {
+            sales.append(nb::make_tuple(asset, model::day_text(date), gain));
+        }
+    }
+    return nb::make_tuple(lots, orders.cash, sales);
+}
+
 nb::dict by_asset(const std::vector<Holding>& holdings) {
     nb::dict weights;
     for (const auto& [asset, weight] : holdings) { weights[nb::str(asset.data(), asset.size())] = weight; }
@@ -229,10 +250,11 @@ void bind_result(nb::module_& module) {
                      })
         .def_prop_ro("lots_sold",
                      [](const Orders& own) {
-                         std::vector<std::tuple<std::string, double, double, std::string, double>> rows;
+                         std::vector<std::tuple<std::string, double, double, std::string, double, std::string>> rows;
                          rows.reserve(own.lots_sold.size());
-                         for (const auto& [asset, shares, cost, acquired, tax] : own.lots_sold) {
-                             rows.emplace_back(asset, shares, cost, acquired ? model::day_text(*acquired) : "", tax);
+                         for (const auto& [asset, shares, cost, acquired, tax, id] : own.lots_sold) {
+                             rows.emplace_back(asset, shares, cost, acquired ? model::day_text(*acquired) : "", tax,
+                                               id);
                          }
                          return rows;
                      })
@@ -299,5 +321,12 @@ NB_MODULE(_core, module) {
                                   keyword_of);
     });
     module.def("limited_sums", limited_sums);
+    module.def("carried", carried);
+    module.attr("carried_format") = request::carried_format;
+    module.def("holdings_in", [](const Limits& limits) { return by_asset(limits.holdings); });
+    module.def("benchmark_in", [](const Limits& limits) { return by_asset(limits.benchmark_weights); });
+    module.def("cost_of", [](const Limits& limits, const Result& result) {
+        return model::cost_of(result.turnover ? result.trades : result.weights, limits);
+    });
     module.def("sweep", sweep_with_progress);
 }

@@ -232,8 +232,13 @@ void bind_inputs(nb::module_& module) {
              })
         .def("own_limits", [](Inputs& inputs) { return inputs.book->own_limits(inputs.reading); })
         .def(
-            "case_limits", [](Inputs& inputs) { return inputs.book->case_limits(inputs.reading); },
-            nb::keep_alive<0, 1>())
+            "case_limits",
+            [](Inputs& inputs, const model::Case* first) {
+                const std::function<model::OwnNumbers()> numbers = [first] { return first->terms.own; };
+                return inputs.book->case_limits(
+                    inputs.reading, first != nullptr && first->terms.own != model::OwnNumbers{} ? numbers : nullptr);
+            },
+            nb::arg("first").none() = nb::none(), nb::keep_alive<0, 1>())
         .def("inspect",
              [](Inputs& inputs, const Inputs& market) {
                  readers::Reading reading = inputs.reading;

@@ -17,9 +17,9 @@ std::optional<std::string> advice_on_cost(const Target& target, const Limits& li
                              : limits.impact > 0     ? "`impact`"
                                                      : "a cost in `asset_limits`";
     if (!model::is_maximised(model::objective_of(target)) && !target.min_return) {
-        if (limits.account && (!limits.tax_rate || limits.max_tax)) {
-            return {};
-        } // the budget pays, or the tax is limited
+        if (limits.account && (!limits.tax_rate || limits.max_tax || model::has_sale_rules(limits))) {
+            return {}; // the budget pays, or the tax is limited
+        }
         return cost +
                " changes no trade here, since the cost is taken from the return, which is neither the "
                "objective nor limited; give `min_return`, `risk_aversion` or " +
@@ -43,6 +43,10 @@ std::vector<std::string> advice_on(const model::Problem& problem, const Target& 
     if (problem.constraints.market().is_risk_a_distance) {
         advice.emplace_back(
             "there is no risk model, so the risk is the sum of the squared differences from `benchmark_weights`");
+    }
+    const auto is_twin = [](const AssetLimit& own) { return !own.identical.empty(); };
+    if (!limits.wash_window && (!limits.sales.empty() || std::ranges::any_of(limits.asset_limits, is_twin))) {
+        advice.emplace_back("earlier sales and identical assets bar no trade without `wash_window`");
     }
     if (limits.max_short == 0 && limits.borrow_cost > 0) {
         advice.emplace_back("`borrow_cost` changes nothing without `max_short`");
@@ -81,12 +85,12 @@ std::optional<std::string> wash_sales(const model::Constraints& constraints, con
                                       const Result& result) {
     constexpr std::chrono::days window{30};
     const std::optional<model::Ledger>& ledger = constraints.mandate().ledger;
-    if (!result.orders || !ledger || !limits.as_of) { return {}; }
+    if (!result.orders || !ledger || !limits.as_of || limits.wash_window) { return {}; }
     using Purchase = std::pair<std::string_view, std::chrono::sys_days>;
     std::map<Purchase, double> kept; // shares
-    for (const auto& [asset, shares, cost, acquired, tax_rate] : ledger->lots()) {
-        if (acquired && *acquired >= *limits.as_of - window) {
-            kept[{constraints.market().names[asset], *acquired}] += shares;
+    for (const model::Lot& lot : ledger->lots()) {
+        if (lot.acquired && *lot.acquired >= *limits.as_of - window) {
+            kept[{constraints.market().names[lot.asset], *lot.acquired}] += lot.shares;
         }
     }
     if (kept.empty()) { return {}; }
@@ -109,7 +113,7 @@ std::optional<std::string> wash_sales(const model::Constraints& constraints, con
     }
     if (sales.empty()) { return {}; }
     return "the tax counts a loss that may be a wash sale, since a lot that was bought in the last 30 days is kept: " +
-           model::listed(sales, 3) + "; may_sell in `asset_limits` keeps an asset from being sold";
+           model::listed(sales, 3) + "; `wash_window` 30 rules that out";
 }
 
 } // namespace sparsefolio::study

@@ -38,12 +38,11 @@ std::shared_ptr<Forms> CaseForms::of(const model::Case& each) {
 }
 
 std::shared_ptr<const model::Mandate> CaseForms::compiled(const std::shared_ptr<const Limits>& limits) {
+    if (const std::scoped_lock lock(mutex_); limits == shared_limits_) { return shared_; }
+    auto mandate = std::make_shared<const model::Mandate>(model::Mandate::without_account(market_, *limits));
     const std::scoped_lock lock(mutex_);
-    if (limits != shared_limits_) {
-        shared_ = std::make_shared<const model::Mandate>(model::Mandate::without_account(market_, *limits));
-        shared_limits_ = limits;
-    }
-    return shared_;
+    shared_limits_ = limits;
+    return shared_ = std::move(mandate);
 }
 
 } // namespace sparsefolio::study

@@ -9,6 +9,7 @@
 #include "host/search/schedule/schedule.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/default_budget.hpp"
+#include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
 
 namespace sparsefolio::study {
@@ -81,6 +82,7 @@ Session::Session(Market market, model::CaseLimits limits, Options options, const
 Assignment Session::assignment_for(const model::Case& each) try {
     const std::shared_ptr<Forms> forms = forms_.of(each);
     validate(options_, forms->limits(), each.target);
+    model::check_suits(forms->limits(), data_of(market_));
     return {each.target, forms, forms->for_target(each.target)};
 } catch (const InputError& error) {
     if (forms_.is_lead(each)) { throw; }
@@ -128,6 +130,7 @@ std::string Session::run_openings(std::span<kernels::CaseJob* const> jobs, const
 
 Result Session::conclude(const model::Case& each, const Assignment& assignment, Result result, cpu::Workers& workers,
                          Turn& turn) {
+    make_lots_exact(assignment, result, options_, workers, turn);
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     std::vector<std::string> own_warnings; // which another account would not have
     if (std::optional<std::string> warning = ease_default_budget(assignment, result, workers, turn)) {
@@ -215,7 +218,33 @@ void Session::relax(const Assignment& assignment, Result& result, cpu::Workers& 
 Result Session::solve_request(const search::Request& request, const Options& options, cpu::Workers& workers,
                               Turn& turn) {
     const auto forms = std::make_shared<Forms>(data_of(market_), request.limits);
-    return solve_assignment({request.target, forms, forms->for_target(request.target)}, options, workers, turn);
+    const Assignment assignment{request.target, forms, forms->for_target(request.target)};
+    Result result = solve_assignment(assignment, options, workers, turn);
+    make_lots_exact(assignment, result, options, workers, turn);
+    return result;
+}
+
+/// The bound stays that of the relaxed lots. The second solve gets the usual work whatever the time, since the first
+/// one's portfolio cannot be reported.
+void Session::make_lots_exact(const Assignment& assignment, Result& result, const Options& options,
+                              cpu::Workers& workers, Turn& turn) {
+    const model::Constraints& relaxed = assignment.form.constraints;
+    if (!relaxed.mandate().has_relaxed_lots || !result.has_portfolio()) { return; }
+    model::Mandate mandate(relaxed.market(), assignment.forms->whole_limits());
+    mandate.keep_lots_near(model::by_asset(relaxed.market(), result.weights));
+    Forms::Form near(relaxed.market(), std::move(mandate), relaxed.layout());
+    Options brief = search::with_usual_work(options);
+    brief.time_limit.reset();
+    brief.progress = {};
+    const double bound = result.bound;
+    result = solve_assignment({assignment.target, assignment.forms, near}, brief, workers, turn);
+    result.bound = bound;
+    result.status = result.has_portfolio() ? Status::feasible : Status::unknown;
+    result.message.clear();
+    settle_bound(result);
+    if (result.has_portfolio() && !assignment.target.risk_slack && result.gap <= kernels::tolerance::optimal_gap) {
+        result.status = Status::optimal;
+    }
 }
 
 /// While limits still join, each solve gets only the usual work.

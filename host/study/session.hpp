@@ -53,6 +53,8 @@ private:
                                                    Turn& turn);
     void relax(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
     Result solve_request(const search::Request& request, const Options& options, cpu::Workers& workers, Turn& turn);
+    void make_lots_exact(const Assignment& assignment, Result& result, const Options& options, cpu::Workers& workers,
+                         Turn& turn);
     void diagnose(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn);
 
     Market market_;

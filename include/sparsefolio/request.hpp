@@ -83,6 +83,8 @@ struct AssetLimit {
     std::optional<double> max_active;
     std::optional<double> min_trade; ///< on the size of a trade
     std::optional<double> max_trade;
+
+    std::string identical; ///< assets with the same label are one under a wash window
 };
 
 /// Shares of one asset that were bought together. The positions of one asset add up.
@@ -90,8 +92,18 @@ struct Position {
     std::string asset;
     double shares = 0;                             ///< negative for a short
     std::optional<double> cost;                    ///< of a share; a tax rate needs it
-    std::optional<std::chrono::sys_days> acquired; ///< a short-term rate needs it
+    std::optional<std::chrono::sys_days> acquired; ///< a short-term rate, a wash window or an order by age needs it
+    std::string id{};                              ///< the broker's, if any; it comes back with a sale
 };
+
+/// An earlier sale. One at a loss bars a purchase within a wash window.
+struct Sale {
+    std::string asset;
+    std::chrono::sys_days date;
+    double gain = 0; ///< money
+};
+
+enum class LotOrder : std::uint8_t { least_tax, fifo, lifo, highest_cost };
 
 struct Quote {
     std::string asset;
@@ -141,7 +153,7 @@ struct Limits {
     bool whole_shares = false; ///< every trade is a whole number of lots, or sells the whole position
     double trade_fee = 0;      ///< money, for each asset that is traded
 
-    /// Selling a share costs this much of its gain, and the lots of least tax go first.
+    /// Selling a share costs this much of its gain, and the lots go in `lot_order`.
     std::optional<double> tax_rate;
     std::optional<double> short_term_tax_rate; ///< for lots that on `as_of` have been held for a year or less
     std::optional<std::chrono::sys_days> as_of;
@@ -152,6 +164,17 @@ struct Limits {
     double impact_power = 1.5;
     double borrow_cost = 0;                  ///< of a unit of a short, for a period, or a year if the target is annual
     std::optional<double> max_active_weight; ///< on the size of each weight less the benchmark's
+
+    LotOrder lot_order = LotOrder::least_tax; ///< this and all after it need a tax rate, which may be zero
+
+    /// Days. No lot is sold at a loss while a part of another that was bought within them is kept, and no asset is
+    /// bought that was sold at a loss within them.
+    std::optional<int> wash_window;
+    std::vector<Sale> sales;
+
+    std::optional<double> max_gain; ///< these three are money, and net
+    std::optional<double> max_short_term_gain;
+    std::optional<double> max_loss;
 };
 
 enum class Method : std::uint8_t { automatic, mbh };

@@ -61,6 +61,7 @@ struct LotSold {
     double cost = 0; ///< of a share
     std::optional<std::chrono::sys_days> acquired;
     double tax = 0; ///< negative for a loss
+    std::string id{};
 };
 
 /// What an account is to do. Amounts are in money.

@@ -82,7 +82,7 @@ public:
             const StateSet left = of(j).within(room);
             const bool is_idle = crowded && member.cut == none && member.states == model_.allowed[member.asset] &&
                                  of(j).share_off_origin() == 0;
-            states[j] = (open_universe ? is_idle : left == only(State::origin)) ? none : left;
+            states[j] = (open_universe ? is_idle : left == only(State::origin)) ? none : static_cast<int>(left);
         });
         return team_.select(
             list_.size, [=](int j) { return states[j] != none; },
@@ -177,12 +177,10 @@ SF_OUTLINED void keep_to(CaseContext<Team>& context, WorkingNode& node, int asse
     const Member* members = node.members;
     int j =
         context.team.least(node.head.members, [=](int i) { return members[i].asset == asset ? 0 : infinity; }).index;
-    Member member{asset, domain.states, j != none ? members[j].cut : std::int16_t{none}};
+    Member member{asset, domain.states, j != none ? members[j].cut : none};
     assert(j != none || node.head.open_universe);
     if (j == none) { j = node.head.members++; }
-    if (member.cut == none && !(domain.range == Domain{}.range)) {
-        member.cut = static_cast<std::int16_t>(node.head.cuts++);
-    }
+    if (member.cut == none && !(domain.range == Domain{}.range)) { member.cut = node.head.cuts++; }
     context.team.once([&] {
         node.members[j] = member;
         if (member.cut == none) { return; }

@@ -28,15 +28,15 @@ struct Line {
 enum class State : std::uint8_t {
     origin = 0, ///< the move of zero
     first_move = 1,
-    between = 15, ///< no state: the move lies in a gap
+    between = 30, ///< no state: the move lies in a gap
 };
 
 inline constexpr int max_states = static_cast<int>(State::between);
 
 /// A bit for each state.
-using StateSet = std::uint16_t;
+using StateSet = std::uint32_t;
 
-inline constexpr StateSet all_states = 0xffff;
+inline constexpr StateSet all_states = 0x7fffffff; // which is also an int
 
 SF_INLINE StateSet only(State state) {
     assert(state <= State::between);

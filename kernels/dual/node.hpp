@@ -9,7 +9,7 @@ namespace sparsefolio::kernels {
 struct Member {
     int asset = 0;
     StateSet states = 0;
-    std::int16_t cut = none; ///< which of its node's ranges it is kept to
+    int cut = none; ///< which of its node's ranges it is kept to
 
     /// `cuts` has the two ends of each of those.
     [[nodiscard]] SF_INLINE Domain domain(const double* cuts) const {

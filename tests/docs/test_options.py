@@ -7,7 +7,7 @@ import pytest
 
 import sparsefolio
 from sparsefolio._keywords import Keywords
-from sparsefolio._request import CASE_KEYWORDS, OPTIONS
+from sparsefolio._request import CASE_KEYWORDS, OPTIONS, OWN_KEYWORDS
 from sparsefolio._sweeps import SWEEP_COLUMNS
 
 DATA = list(OPTIONS)[: list(OPTIONS).index("target_return")]
@@ -36,7 +36,7 @@ def test_the_manuals_tables_have_every_flag_and_no_other(program, root):
 
 
 def test_the_results_file_has_a_column_for_what_a_case_can_vary():
-    assert set(CASE_KEYWORDS) <= {heading for heading, _ in SWEEP_COLUMNS}
+    assert {*CASE_KEYWORDS, *OWN_KEYWORDS} <= {heading for heading, _ in SWEEP_COLUMNS}
 
 
 BASE = {
@@ -72,6 +72,12 @@ CHANGED_ACCOUNT = {
     "tax_rate": 0.3,
     "short_term_tax_rate": 0.3,
     "as_of": "2020-06-30",
+    "max_gain": 100,
+    "max_short_term_gain": 100,
+    "max_loss": 100,
+    "lot_order": "fifo",
+    "wash_window": 30,
+    "sales": "asset,date,gain\nA,2021-06-01,-5\n",
 }
 CHANGED = {
     "start": "A,0.9\nB,0.1\n",
@@ -108,6 +114,12 @@ CHANGED = {
     "chains": 3,
     "penalty": "exp",
     "seed": 1,
+    "impact": 0.01,
+    "impact_power": 2,
+    "borrow_cost": 0.01,
+    "max_active_weight": 0.9,
+    "relax": "max_trades",
+    "explain": None,
 }
 
 
@@ -132,6 +144,8 @@ def test_a_sweep_does_not_resume_under_another_option(program, samples, write, t
         base = {name: value for name, value in BASE.items() if name != "annual"}
     elif keyword in CHANGED_ACCOUNT:
         base, changed = ACCOUNT, ACCOUNT | {keyword: CHANGED_ACCOUNT[keyword]}
+    elif keyword == "impact_power":
+        base, changed = base | {"impact": 0.01}, changed | {"impact": 0.01}
     elif keyword == "method":
         base, changed = {"risk_slack": 1}, {"risk_slack": 1, "method": "mbh"}
     program.run("sweep", *words(base))

@@ -27,18 +27,15 @@ TinyAccount::Outcome checked_orders(const TinyAccount& account, const Result& re
     return own;
 }
 
-} // namespace
-
-TEST_CASE("an account's orders are the best of all lists of whole shares, and fractions do no worse", "[prover]") {
+/// Returns the share that was proven. With `may_fall_short`, only a proven answer need be the best.
+double check_accounts(const std::vector<int>& seeds, const std::function<TinyAccount(int, bool)>& draw,
+                      bool may_fall_short = false) {
     int solved = 0;
     int settled = 0;
-    std::vector<int> seeds(scaled(1200));
-    std::iota(seeds.begin(), seeds.end(), 0);
-    seeds.insert(seeds.end(), {3258, 8319, 9918}); // the fewest assets under a limit on trades, on a factor model
     for (const int seed : seeds) {
         CAPTURE(seed);
         const bool is_whole = seed % 3 != 0;
-        const TinyAccount account(seed, is_whole);
+        const TinyAccount account = draw(seed, is_whole);
         const std::vector<TinyAccount::Outcome> ranking = account.ranking();
         const Real best = ranking.empty() ? HUGE_VALL : ranking.front().score;
         Result result;
@@ -51,18 +48,45 @@ TEST_CASE("an account's orders are the best of all lists of whole shares, and fr
             continue;
         }
         ++solved;
-        settled += result.status == Status::optimal || result.status == Status::infeasible ? 1 : 0;
+        const bool is_settled = result.status == Status::optimal || result.status == Status::infeasible;
+        settled += is_settled ? 1 : 0;
         if (!result.has_portfolio()) {
-            CHECK(ranking.empty());
+            CHECK((ranking.empty() || (may_fall_short && !is_settled)));
             continue;
         }
         const Real found = checked_orders(account, result).score;
         const Real noise = 1e-6 * std::abs(found) + 1e-12;
         CHECK(account.score_of(result.bound) <= best + noise);
-        CHECK(found <= best + noise);
+        CHECK((found <= best + noise || (may_fall_short && !is_settled)));
         if (is_whole) { CHECK(found >= best - noise); }
     }
-    CHECK(settled >= 0.98 * solved);
+    return 1.0 * settled / solved;
+}
+
+std::vector<int> first_seeds(int count) {
+    std::vector<int> seeds(scaled(count));
+    std::iota(seeds.begin(), seeds.end(), 0);
+    return seeds;
+}
+
+} // namespace
+
+TEST_CASE("an account's orders are the best of all lists of whole shares, and fractions do no worse", "[prover]") {
+    std::vector<int> seeds = first_seeds(1200);
+    seeds.insert(seeds.end(), {3258, 8319, 9918}); // the fewest assets under a limit on trades, on a factor model
+    CHECK(check_accounts(seeds, [](int seed, bool is_whole) { return TinyAccount(seed, is_whole); }) >= 0.98);
+}
+
+TEST_CASE("the same holds under a wash window, an order of lots and limits on gains", "[prover]") {
+    CHECK(check_accounts(first_seeds(1000),
+                         [](int seed, bool is_whole) { return TinyAccount::of_a_firm(seed, is_whole); }) >= 0.98);
+}
+
+TEST_CASE("any number of lots in a set order has valid orders and a valid bound", "[prover]") {
+    const int lots = GENERATE(16, 64, 1024);
+    CAPTURE(lots);
+    const auto draw = [lots](int seed, bool is_whole) { return TinyAccount::of_a_firm(seed, is_whole, lots); };
+    CHECK(check_accounts(first_seeds(lots > 100 ? 20 : 80), draw, lots > 16) >= (lots > 16 ? 0.6 : 0.95));
 }
 
 /// Selling A at a loss earns a tax credit and buying it does not, so the relaxation does a little of both.

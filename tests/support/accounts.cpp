@@ -17,13 +17,14 @@ Market tiny_market(Dice& dice) {
 
 } // namespace
 
-TinyAccount::TinyAccount(int seed, bool whole_shares) : dice(seed), market(tiny_market(dice)) {
+TinyAccount::TinyAccount(int seed, bool whole_shares, int lots) : dice(seed), market(tiny_market(dice)) {
     limits.whole_shares = whole_shares;
     if (dice.chance(0.25)) { limits.max_short = 0.3; }
     draw_account();
     draw_limits();
     draw_target();
     if (seed % 4 == 1) { draw_desk(); }
+    if (lots > 0) { draw_sale_rules(lots); }
     Limits plain = limits;
     plain.trade_cost = plain.impact = 0;
     for (std::size_t j = 0; j < shares_.size(); ++j) {
@@ -108,27 +109,81 @@ void TinyAccount::draw_desk() {
     }
 }
 
-Real TinyAccount::tax_on(std::size_t asset, Real sold) const {
-    std::vector<std::pair<Real, Real>> lots; // the tax on a share, and the shares
-    for (const auto& [name, shares, cost, acquired] : account_.positions) {
-        if (name != market.names()[asset] || shares < 0) { continue; }
-        const bool is_recent = acquired > today - std::chrono::days(365);
-        const Real rate =
-            (is_recent && limits.short_term_tax_rate ? limits.short_term_tax_rate : limits.tax_rate).value_or(0);
-        lots.emplace_back(rate * (account_.quotes[asset].price - cost.value_or(0)), shares);
+void TinyAccount::draw_sale_rules(int lots) {
+    const std::string& first = market.names()[0];
+    if (lots > 1 && shares_[0] > 0) {
+        std::erase_if(account_.positions, [&](const Position& lot) { return lot.asset == first; });
+        account_.positions.insert(account_.positions.end(), lots, {first, static_cast<double>(shares_[0] / lots)});
     }
-    std::ranges::sort(lots);
-    Real tax = 0;
-    for (const auto& [each, shares] : lots) {
-        tax += each * std::clamp<Real>(sold, 0, shares);
-        sold -= shares;
+    // No two lots tie, so the rules leave one choice.
+    for (int age = 0; Position& lot : account_.positions) {
+        lot.cost = std::ranges::find(account_.quotes, lot.asset, &Quote::asset)->price * dice.between(0.6, 1.4);
+        lot.acquired = today - std::chrono::days(++age + (dice.chance(0.5) ? 0 : 1100));
     }
-    return tax;
+    limits.tax_rate = 0.2;
+    limits.as_of = today;
+    limits.lot_order = static_cast<LotOrder>(lots > 1 ? 1 + dice.below(3) : (dice.chance(0.4) ? 0 : dice.below(4)));
+    if (dice.chance(0.7)) { limits.wash_window = 30; }
+    if (dice.chance(0.3)) {
+        limits.sales = {{first, today - std::chrono::days(29 + dice.below(3)), dice.between(-9, 3)}};
+    }
+    if (dice.chance(0.2)) { limits.max_gain = dice.between(-20, 30); }
+    if (dice.chance(0.2)) { limits.max_short_term_gain = dice.between(-10, 20); }
+    if (dice.chance(0.2)) { limits.max_loss = dice.between(0, 40); }
+}
+
+TinyAccount::Realised TinyAccount::realised_in_order(const std::vector<const Position*>& lots, double price,
+                                                     Real sold) const {
+    Realised total;
+    std::vector<const Position*> lost;
+    std::vector<const Position*> recent_and_kept;
+    for (const Position* lot : lots) {
+        const Real part = std::clamp<Real>(sold, 0, lot->shares);
+        const Real gain = part * (price - lot->cost.value_or(0));
+        const bool is_short_term = lot->acquired > today - std::chrono::days(366);
+        total.tax +=
+            gain *
+            (is_short_term && limits.short_term_tax_rate ? limits.short_term_tax_rate : limits.tax_rate).value_or(0);
+        total.gain += gain;
+        total.short_term_gain += is_short_term ? gain : 0;
+        sold -= lot->shares;
+        if (gain < -1e-11) { lost.push_back(lot); }
+        if (limits.wash_window && lot->acquired >= today - std::chrono::days(*limits.wash_window) &&
+            part < lot->shares - 1e-12) {
+            recent_and_kept.push_back(lot);
+        }
+    }
+    const bool is_one_lot = lost.size() == 1 && lost == recent_and_kept;
+    return lost.empty() || recent_and_kept.empty() || is_one_lot ? total : Realised{HUGE_VALL};
+}
+
+/// The least tax is found by trying every order of the lots.
+TinyAccount::Realised TinyAccount::realised_by(std::size_t asset, Real sold) const {
+    std::vector<const Position*> lots;
+    for (const Position& lot : account_.positions) {
+        if (lot.asset == market.names()[asset] && lot.shares > 0) { lots.push_back(&lot); }
+    }
+    std::ranges::sort(lots, [&](const Position* first, const Position* second) {
+        switch (limits.lot_order) {
+        case LotOrder::fifo: return first->acquired < second->acquired;
+        case LotOrder::lifo: return first->acquired > second->acquired;
+        case LotOrder::highest_cost: return first->cost > second->cost;
+        default: return first < second;
+        }
+    });
+    Realised least = realised_in_order(lots, account_.quotes[asset].price, sold);
+    while (limits.lot_order == LotOrder::least_tax && sold > 0 && std::ranges::next_permutation(lots).found) {
+        const Realised other = realised_in_order(lots, account_.quotes[asset].price, sold);
+        if (other.tax < least.tax) { least = other; }
+    }
+    return least;
 }
 
 TinyAccount::Outcome TinyAccount::outcome(const Vector& orders, Real tolerance) const {
     const Reference& plain = *plain_;
     Outcome own{.weights = plain.held, .cash = account_.cash};
+    Real gain = 0;
+    Real short_term_gain = 0;
     for (std::size_t j = 0; j < orders.size(); ++j) {
         if (orders[j] == 0) { continue; }
         const auto& [name, price, lot, min_lot] = account_.quotes[j];
@@ -142,7 +197,17 @@ TinyAccount::Outcome TinyAccount::outcome(const Vector& orders, Real tolerance) 
         own.weights[j] = sells_all ? 0 : (shares_[j] + orders[j]) * price / worth_;
         own.costs += limits.trade_fee + limits.trade_cost * std::abs(orders[j]) * price;
         own.costs += worth_ * limits.impact * std::pow(std::abs(orders[j]) * price / worth_, limits.impact_power);
-        own.tax += tax_on(j, -orders[j]);
+        const Realised realised = realised_by(j, -orders[j]);
+        own.tax += realised.tax;
+        gain += realised.gain;
+        short_term_gain += realised.short_term_gain;
+        const auto bars_it = [&](const Sale& sale) {
+            return limits.wash_window && sale.asset == market.names()[j] && sale.gain < 0 &&
+                   sale.date >= today - std::chrono::days(*limits.wash_window);
+        };
+        if (std::isinf(realised.tax) || (orders[j] > 0 && std::ranges::any_of(limits.sales, bars_it))) {
+            own.broken = "an order makes a wash sale";
+        }
         own.cash -= orders[j] * price;
     }
     own.cash -= own.costs;
@@ -151,6 +216,10 @@ TinyAccount::Outcome TinyAccount::outcome(const Vector& orders, Real tolerance) 
         own.broken = "the orders cannot be paid for";
     }
     if (own.tax > limits.max_tax.value_or(INFINITY) + tolerance * worth_) { own.broken = "the tax is too high"; }
+    if (std::max({gain - limits.max_gain.value_or(INFINITY), -gain - limits.max_loss.value_or(INFINITY),
+                  short_term_gain - limits.max_short_term_gain.value_or(INFINITY)}) > tolerance * worth_) {
+        own.broken = "a gain or a loss is too high";
+    }
     if (earned < target.min_return.value_or(-INFINITY) - tolerance) { own.broken = "the return is too low"; }
     if (own.broken == nullptr) { own.broken = plain.broken(own.weights, tolerance); }
     const Real variance = plain.variance(own.weights);

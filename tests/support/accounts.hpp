@@ -10,7 +10,10 @@ class TinyAccount {
 public:
     /// It may have odd lots, fractional holdings, a share dearer than itself, lots at a loss, ties in tax, a
     /// withdrawal, shorts, fees above any gain, market impact and least lots.
-    TinyAccount(int seed, bool whole_shares);
+    TinyAccount(int seed, bool whole_shares) : TinyAccount(seed, whole_shares, 0) {}
+
+    /// With rules for its sales. The first asset's shares are split into so many lots, if that is over one.
+    static TinyAccount of_a_firm(int seed, bool whole_shares, int lots = 1) { return {seed, whole_shares, lots}; }
 
     struct Outcome {
         Vector weights;
@@ -35,11 +38,20 @@ public:
     Limits limits;
 
 private:
+    struct Realised {
+        Real tax = 0; ///< infinite for a wash sale
+        Real gain = 0;
+        Real short_term_gain = 0;
+    };
+
+    TinyAccount(int seed, bool whole_shares, int lots);
     void draw_account();
     void draw_limits();
     void draw_target();
     void draw_desk();
-    [[nodiscard]] Real tax_on(std::size_t asset, Real sold) const;
+    void draw_sale_rules(int lots);
+    [[nodiscard]] Realised realised_by(std::size_t asset, Real sold) const;
+    [[nodiscard]] Realised realised_in_order(const std::vector<const Position*>& lots, double price, Real sold) const;
 
     Account account_;
     Vector shares_;

@@ -1,8 +1,8 @@
 #include "host/cli/saved/answer_files.hpp"
 
 #include "host/cli/saved/csv.hpp"
+#include "host/cli/saved/draft.hpp"
 #include "host/cli/terminal.hpp"
-#include "host/model/ordering.hpp"
 #include "host/request/text/words.hpp"
 
 #include <fmt/format.h>
@@ -66,28 +66,22 @@ std::string weights_table(const Result& result, const Limits& limits) {
     return text;
 }
 
-constexpr std::string_view order_headings = "asset,side,shares,price,amount\n";
-
-/// Sales come first, since they pay for the purchases.
-std::string lines_of(std::vector<ShareOrder> orders, const std::string& first_cells = {}) {
-    model::sort_by(orders, [](const ShareOrder& order) { return order.shares >= 0; });
-    std::string text;
-    for (const auto& [asset, shares, price] : orders) {
-        text += fmt::format("{}{},{},{},{},{:.15g}\n", first_cells, text_cell(asset), shares > 0 ? "buy" : "sell",
-                            std::abs(shares), price, std::abs(shares) * price);
+/// By flag.
+std::vector<std::pair<std::string, std::string>> saved_files(const Arguments& arguments) {
+    std::vector<std::pair<std::string, std::string>> files{{"--output", arguments.output}};
+    for (std::size_t file = 0; file < account_file_flags.size(); ++file) {
+        files.emplace_back(account_file_flags.at(file), arguments.account_files.at(file));
     }
-    return text;
+    std::erase_if(files, [](const auto& file) { return file.second.empty(); });
+    return files;
 }
 
-bool is_input(const std::string& path, const Arguments& arguments, const std::string& option) {
-    std::error_code absent;
-    return arguments.paths.contains(option) &&
-           std::ranges::any_of(arguments.paths.at(option),
-                               [&](const std::string& input) { return fs::equivalent(path, input, absent); });
+bool may_replace(const std::string& flag, const std::string& option) {
+    return (flag == "--output" && (option == "holdings" || option == "start")) ||
+           (flag == "--lots-after" && option == "holdings") || (flag == "--sales-after" && option == "sales");
 }
 
-void check_path(const char* flag, const std::string& name, const Arguments& arguments, bool may_replace_weights) {
-    if (name.empty()) { return; }
+void check_path(const std::string& flag, const std::string& name, const Arguments& arguments) {
     const fs::path path = name;
     std::error_code absent;
     const fs::path folder = path.has_parent_path() ? path.parent_path() : ".";
@@ -96,61 +90,47 @@ void check_path(const char* flag, const std::string& name, const Arguments& argu
         readers::refuse("{}: {}: {}", flag, name, std::strerror(errno));
     }
     for (const auto& [option, paths] : arguments.paths) {
-        if (!(may_replace_weights && (option == "holdings" || option == "start")) &&
-            is_input(name, arguments, option)) {
+        if (!may_replace(flag, option) && is_input(name, arguments, option)) {
             readers::refuse("{}: {} is one of the inputs; give another file name", flag, name);
         }
     }
-}
-
-void save(const char* flag, const std::string& path, const std::function<void(std::ostream&)>& write) {
-    std::error_code error;
-    const bool in_place = fs::exists(path, error) && !fs::is_regular_file(path, error); // such as a pipe
-    const fs::path end = in_place ? fs::path(path) : fs::weakly_canonical(path);
-    const fs::path draft = in_place ? end : fs::path(fmt::format("{}.{}.part", end.string(), getpid()));
-    std::ofstream file(draft, std::ios::binary);
-    write(file);
-    file.close();
-    if (file.fail()) {
-        const int cause = errno;
-        if (!in_place) { fs::remove(draft, error); }
-        throw std::system_error(cause, std::generic_category(), flag + (": " + path));
-    }
-    if (!in_place) { fs::rename(draft, end); }
+    if (fs::equivalent(name, arguments.cases, absent)) { readers::refuse("{} and --cases name the same file", flag); }
 }
 
 } // namespace
 
+bool is_input(const std::string& path, const Arguments& arguments, const std::string& option) {
+    std::error_code absent;
+    return arguments.paths.contains(option) &&
+           std::ranges::any_of(arguments.paths.at(option),
+                               [&](const std::string& input) { return fs::equivalent(path, input, absent); });
+}
+
 void check_answer_paths(const Arguments& arguments) {
-    check_path("--output", arguments.output, arguments, true);
-    check_orders_path(arguments);
+    std::map<fs::path, std::string> flags;
+    for (const auto& [flag, name] : saved_files(arguments)) {
+        // A sweep's results are checked as they are opened.
+        if (flag != "--output" || arguments.command == Command::solve) { check_path(flag, name, arguments); }
+        if (const auto [other, is_new] = flags.emplace(fs::weakly_canonical(fs::absolute(name)), flag); !is_new) {
+            readers::refuse("{} and {} name the same file", flag, other->second);
+        }
+    }
 }
 
 void warn_of_saved_files(const Arguments& arguments, const Market& market) {
     const auto changed = std::ranges::find_if(market.names(), spreadsheet_changes);
-    for (const auto& [flag, name] : {std::pair("--output", arguments.output), {"--orders", arguments.orders}}) {
+    for (const auto& [flag, name] : saved_files(arguments)) {
         const std::string ending = readers::lower_case(fs::path(name).extension().string());
         if (!ending.empty() && ending != ".csv" && ending != ".txt") {
             tell(fmt::format("warning: {}: {} will be a CSV file, whatever its name", flag, name));
         }
-        const bool has_tickers = flag == std::string_view("--orders") || arguments.command == Command::solve;
-        if (!name.empty() && has_tickers && changed != market.names().end()) {
+        const bool has_tickers = flag != "--output" || arguments.command == Command::solve;
+        if (has_tickers && changed != market.names().end()) {
             tell(fmt::format(
                 "warning: {}: a spreadsheet would change a name such as {} into a number or a date; to open "
                 "{} in one, import its column of assets as text",
                 flag, readers::shown(*changed), name));
         }
-    }
-}
-
-void check_orders_path(const Arguments& arguments) {
-    check_path("--orders", arguments.orders, arguments, false);
-    const auto whole = [](const std::string& path) { return fs::weakly_canonical(fs::absolute(path)); };
-    if (!arguments.orders.empty() && !arguments.output.empty() && whole(arguments.orders) == whole(arguments.output)) {
-        readers::refuse("--orders and --output name the same file");
-    }
-    if (std::error_code absent; fs::equivalent(arguments.orders, arguments.cases, absent)) {
-        readers::refuse("--orders and --cases name the same file");
     }
 }
 
@@ -166,22 +146,12 @@ void check_holdings_are_kept(const Arguments& arguments, const Limits& limits) {
     }
 }
 
-void save_answer(const Arguments& arguments, const Result& result, const Limits& limits) {
-    if (const std::optional<Orders>& own = result.orders; own && !arguments.orders.empty()) {
-        save("--orders", arguments.orders,
-             [text = lines_of(own->orders)](std::ostream& file) { file << order_headings << text; });
-    }
-    if (!arguments.output.empty()) {
-        save("--output", arguments.output, [&](std::ostream& file) { file << weights_table(result, limits); });
-    }
-}
-
-std::string order_lines(std::size_t index, const model::Case& each, const Orders& orders) {
-    return lines_of(orders.orders, fmt::format("{},{},", index + 1, name_cell(each.account)));
-}
-
-void save_orders(const std::string& path, const std::function<void(std::ostream&)>& write_lines) {
-    save("--orders", path, [&](std::ostream& file) { write_lines(file << "case,account," << order_headings); });
+void save_weights(const Arguments& arguments, const Result& result, const Limits& limits) {
+    if (arguments.output.empty()) { return; }
+    Draft draft("--output", arguments.output);
+    draft.text << weights_table(result, limits);
+    draft.finish();
+    draft.replace();
 }
 
 } // namespace sparsefolio::cli

@@ -1,4 +1,4 @@
-// The files that are written whole: the weights of `solve`, and orders.
+// The paths of the files that are written whole, and the weights of `solve`.
 #pragma once
 
 #include "host/cli/case_list.hpp"
@@ -6,18 +6,14 @@
 namespace sparsefolio::cli {
 
 /// Refuses a path that cannot be written, or whose file would be lost, before any time is spent.
-void check_orders_path(const Arguments& arguments);
 void check_answer_paths(const Arguments& arguments);
 void check_holdings_are_kept(const Arguments& arguments, const Limits& limits);
 
 /// Of a name that promises another format, and of tickers that a spreadsheet would change.
 void warn_of_saved_files(const Arguments& arguments, const Market& market);
 
-/// Each file is replaced whole or not at all.
-void save_answer(const Arguments& arguments, const Result& result, const Limits& limits);
+bool is_input(const std::string& path, const Arguments& arguments, const std::string& option);
 
-/// The lines of one case in a sweep's orders, and the file that `write_lines` fills with all of them.
-std::string order_lines(std::size_t index, const model::Case& each, const Orders& orders);
-void save_orders(const std::string& path, const std::function<void(std::ostream&)>& write_lines);
+void save_weights(const Arguments& arguments, const Result& result, const Limits& limits);
 
 } // namespace sparsefolio::cli

@@ -43,15 +43,18 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
     add_weights('b', limits.benchmark_weights);
     if (limits.account) {
         digest.add(limits.account->cash);
-        for (const auto& [asset, shares, cost, acquired] : limits.account->positions) {
+        for (const auto& [asset, shares, cost, acquired, id] : limits.account->positions) {
             digest.add(asset, shares, cost, acquired ? model::day_text(*acquired) : "");
+            if (!id.empty()) { digest.add(id); }
         }
         for (const auto& [asset, price, lot, min_lot] : limits.account->quotes) {
             digest.add(asset, price, lot);
             if (min_lot != 0) { digest.add(min_lot); }
         }
     }
+    for (const auto& [asset, date, gain] : limits.sales) { digest.add(asset, model::day_text(date), gain); }
     for (const AssetLimit& own : limits.asset_limits) {
+        if (!own.identical.empty()) { digest.add(own.identical); }
         digest.add(own.asset, own.min_weight, own.max_weight, own.required);
         if (own.lower || own.upper || !own.may_buy || !own.may_sell || own.buy_cost || own.sell_cost) {
             digest.add(own.lower, own.upper, own.may_buy, own.may_sell, own.buy_cost, own.sell_cost);
@@ -77,9 +80,10 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
 
 /// The cases may name any account.
 void add_accounts(readers::Digest& digest, const request::Book& book) {
-    const auto holdings = book.tables().find("holdings");
-    if (holdings != book.tables().end() && holdings->second.accounts && holdings->second.accounts->names().size() > 1) {
-        digest.add(holdings->second.accounts->packed());
+    for (const auto& [option, table] : book.tables()) {
+        if (table.accounts && (option != "holdings" || table.accounts->names().size() > 1)) {
+            digest.add(table.accounts->packed());
+        }
     }
 }
 
@@ -92,7 +96,12 @@ std::string fingerprint(const Inputs& inputs, const request::Request& request) {
 }
 
 int oldest_format(const Inputs& inputs, const request::Request& request, const CaseList& cases) {
-    if (request.options.explain || !request.options.relax.empty() || model::has_soft_limits(inputs.limits.limits)) {
+    bool has_own_numbers = false;
+    for (std::size_t index = 0; index < cases.size() && !has_own_numbers; ++index) {
+        has_own_numbers = cases[index].terms.own != model::OwnNumbers{};
+    }
+    if (has_own_numbers || inputs.book->has_own_rules() || request.options.explain || !request.options.relax.empty() ||
+        model::has_soft_limits(inputs.limits.limits)) {
         return 4;
     }
     if (inputs.limits.limits.account) { return 3; }

@@ -1,6 +1,7 @@
 """Portfolios of few assets and rebalances of few trades, with proofs, on CPUs and NVIDIA GPUs."""
 
 from sparsefolio._api import Market, inspect, solve, sweep
+from sparsefolio._backtest import Backtest, backtest
 from sparsefolio._core import InputError
 from sparsefolio._core import version as __version__
 from sparsefolio._inspection import Inspection
@@ -8,6 +9,7 @@ from sparsefolio._result import Exposure, Markowitz, OutOfSample, Progress, Resu
 from sparsefolio._sweeps import read_sweep
 
 __all__ = [
+    "Backtest",
     "Exposure",
     "InputError",
     "Inspection",
@@ -17,6 +19,7 @@ __all__ = [
     "Progress",
     "Result",
     "__version__",
+    "backtest",
     "inspect",
     "read_sweep",
     "solve",

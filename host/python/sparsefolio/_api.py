@@ -1,7 +1,9 @@
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import pandas as pd
@@ -12,8 +14,16 @@ from sparsefolio._inputs import Inputs, read_inputs, with_mandate
 from sparsefolio._inspection import Inspection, inspection_of
 from sparsefolio._keywords import Keywords
 from sparsefolio._progress import ProgressLine
-from sparsefolio._request import CASE_KEYWORDS, FILE_KEYWORDS, MARKET_KEYWORDS, OPTIONS, is_blank, read_request
-from sparsefolio._result import Result, result_of
+from sparsefolio._request import (
+    CASE_KEYWORDS,
+    FILE_KEYWORDS,
+    MARKET_KEYWORDS,
+    OPTIONS,
+    OWN_KEYWORDS,
+    is_blank,
+    read_request,
+)
+from sparsefolio._result import Result, carried_tables, result_of
 from sparsefolio._sweeps import row_of, sweep_table
 
 
@@ -71,7 +81,8 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
         budget, or min_budget and max_budget, which leave the rest in cash,
         max_weight, min_weight, min_assets, max_short, require, exclude, large_weight with max_large_total,
         asset_limits ({asset: (min_weight, max_weight)}, or a table that may also have required, lower, upper,
-        may_buy, may_sell, buy_cost, sell_cost, impact, borrow_cost, min_active, max_active, min_trade and max_trade),
+        may_buy, may_sell, buy_cost, sell_cost, impact, borrow_cost, min_active, max_active, min_trade, max_trade and
+        identical),
         borrow_cost, max_active_weight,
         groups ({asset: group or groups}, or {fund: {group: share}}) with group_limits ({group: (min, max)}),
         exposures (assets by exposures) with exposure_limits ({exposure: (min, max)}),
@@ -83,7 +94,9 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
     Accounts in money:
         holdings as a table with shares or value, and for tax cost and acquired; or as a Series that is named "shares".
         cash, quotes ({asset: price}, or a table with price and lot), whole_shares, trade_fee, tax_rate,
-        short_term_tax_rate, as_of and max_tax.
+        short_term_tax_rate, as_of, max_tax, max_gain, max_short_term_gain, max_loss, lot_order, and wash_window with
+        sales (a table of asset, date and gain). The tables of limits, the benchmark and the sales may have a column
+        account.
     Search:
         method, effort, prove, gap, absolute_gap, start ({asset: weight}), time_limit, stop_early, local_searches,
         patience, chains, penalty, seed, threads, device.
@@ -97,17 +110,40 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
         InputError: the data or a keyword is at fault. It is a ValueError.
         RuntimeError: the device is missing or has failed.
     """
+    solved = run_solver(market, keywords, partial(_warn, depth=4))
+    return solved.result(carries=keywords.get("tax_rate") is not None)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The solver's own objects for one solve."""
+
+    inputs: Inputs
+    limits: Any
+    case: Any
+    core: Any
+    history: list[Any]
+
+    def result(self, carries: bool) -> Result:
+        inputs, limits, core = self.inputs, self.limits, self.core
+        summary = _core.summary(inputs.core, self.case, limits, core)
+        after = carried_tables(_core.carried(limits, core), inputs.labels) if carries and core.has_portfolio else {}
+        return result_of(
+            core, inputs.labels, self.history, _core.limited_sums(inputs.core, limits, core), summary, **after
+        )
+
+
+def run_solver(market: Market | None, keywords: Keywords, warn: Callable[[Iterable[str]], None]) -> Solved:
     with _worded_for_python():
         inputs = _read(market, keywords, is_swept=False)
         limits = inputs.core.own_limits()
-        _warn(inputs.core.warnings)
+        warn(inputs.core.warnings)
         case = _case({}, inputs)
         core, history = _core.solve(inputs.core, case, limits)
-    _warn(core.warnings)
+    warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
-    summary = _core.summary(inputs.core, case, limits, core)
-    return result_of(core, inputs.labels, history, _core.limited_sums(inputs.core, limits, core), summary)
+    return Solved(inputs, limits, case, core, history)
 
 
 def sweep(
@@ -120,7 +156,7 @@ def sweep(
     """Solves many cases on the same data at once, and gives a row for each.
 
     `cases` is a table, or a list of dicts, whose columns are target keywords such as target_return and
-    max_variance, or account, cash, max_tax, min_budget and max_budget. If the holdings have several accounts, a case
+    max_variance, account, or any limit or rate that is one number, such as cash or tax_rate. If the holdings have several accounts, a case
     that names none is solved for each, and `cases` may be left out. Everything else is as for `solve`.
 
     The result has the cases' index, and the columns of the command line's CSV, with weights, trades and orders as
@@ -130,14 +166,15 @@ def sweep(
     table = _case_table(cases)
     with _worded_for_python():
         inputs = _read(market, keywords, is_swept=True)
-        limits = inputs.core.case_limits()
+        rows = table.to_dict("records") if cases is not None else [{}]
+        limits = inputs.core.case_limits(_case(rows[0], inputs))
         _warn(inputs.core.warnings)
         accounts = inputs.core.open_accounts or [None]
         if cases is None and keywords.get("holdings") is None:
             raise InputError("give `cases`, or `holdings` with accounts")
         listed = [
             (place, _case(row | {"account": account}, inputs))
-            for place, row in enumerate(table.to_dict("records") if cases is not None else [{}])
+            for place, row in enumerate(rows)
             for account in (accounts if is_blank(row.get("account")) else [row["account"]])
         ]
         line, results = ProgressLine(len(listed), progress), []
@@ -146,9 +183,9 @@ def sweep(
         finally:
             line.finish(len(results))
     _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
-    rows = [row_of(case, core, inputs.labels) for (_, case), core in zip(listed, results, strict=True)]
+    solved = [row_of(case, core, inputs.labels) for (_, case), core in zip(listed, results, strict=True)]
     index = None if cases is None else table.index[[place for place, _ in listed]]
-    return sweep_table(rows, index, is_explained=bool(keywords.get("explain") or keywords.get("relax")))
+    return sweep_table(solved, index, is_explained=bool(keywords.get("explain") or keywords.get("relax")))
 
 
 def _case_table(cases: Any) -> pd.DataFrame:
@@ -161,7 +198,7 @@ def _case_table(cases: Any) -> pd.DataFrame:
     )
     if len(table) == 0:
         raise InputError("there are no cases")
-    varying = (*CASE_KEYWORDS, "account")
+    varying = (*CASE_KEYWORDS, *OWN_KEYWORDS, "account")
     others = [str(name) for name in table.columns if name not in varying]
     if len(others) == len(table.columns) or not OPTIONS.keys().isdisjoint(others):
         raise InputError(f"cases has the columns {', '.join(others)}; only {', '.join(varying)} can vary")
@@ -209,14 +246,14 @@ def _case(row: Mapping[Any, Any], inputs: Inputs) -> Any:
     own = {
         name: value
         for name, value in row.items()
-        if (name in CASE_KEYWORDS or name == "account") and not is_blank(value)
+        if name in (*CASE_KEYWORDS, *OWN_KEYWORDS, "account") and not is_blank(value)
     }
-    return _core.case_over(read_request(own), inputs.core)
+    return _core.case_over(read_request(own), [name for name in own if name in OWN_KEYWORDS], inputs.core)
 
 
-def _warn(messages: Iterable[str]) -> None:
+def _warn(messages: Iterable[str], depth: int = 3) -> None:
     for message in messages:
-        warnings.warn(_core.with_keywords(message), stacklevel=3)
+        warnings.warn(_core.with_keywords(message), stacklevel=depth)
 
 
 @contextmanager

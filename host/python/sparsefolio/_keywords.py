@@ -100,6 +100,12 @@ class Keywords(TypedDict, total=False):
     short_term_tax_rate: Fraction | None
     as_of: object
     max_tax: float | None
+    max_gain: float | None
+    max_short_term_gain: float | None
+    max_loss: float | None
+    lot_order: Literal["least-tax", "fifo", "lifo", "highest-cost"]
+    wash_window: int | None
+    sales: pd.DataFrame | File | None
 
     method: Literal["auto", "mbh"]
     effort: float

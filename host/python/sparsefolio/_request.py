@@ -10,6 +10,8 @@ from sparsefolio import _core
 
 OPTIONS = {option.keyword: option for option in _core.options()}
 CASE_KEYWORDS = tuple(keyword for keyword, option in OPTIONS.items() if option.varies)
+OWN_KEYWORDS = tuple(name for name, option in OPTIONS.items() if option.is_a_case_column and not option.varies)
+"""A table of cases may have these too."""
 TABLE_KEYWORDS = {keyword for keyword, option in OPTIONS.items() if option.is_table}
 MARKET_KEYWORDS = {keyword for keyword, option in OPTIONS.items() if option.shapes_market} - {"table_column"}
 FILE_KEYWORDS = {"sheet", "date_order", "decimal", "encoding"}

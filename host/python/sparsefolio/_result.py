@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sparsefolio._core import eased_headings, limit_headings, reason_headings, with_keywords
+from sparsefolio._core import carried_format, eased_headings, limit_headings, reason_headings, with_keywords
 
 Labels = Mapping[str, Hashable]
 
@@ -114,7 +114,8 @@ class Result:
         cash_weight: What the weights leave of 100%. It is negative if money is borrowed.
         found_by: The stage of the search that found the portfolio.
         orders: With an account, a row for each asset that is traded: side, shares, price and amount.
-        lots_sold: With an account, a row for each tax lot that is sold from: asset, shares, cost, acquired and tax.
+        lots_sold: With an account, a row for each tax lot that is sold from: asset, shares, cost, acquired, tax
+            and any lot_id.
         worth: Of the account before the orders. This and the next three are money, and NaN without an account.
         cash: What is left after the orders and their costs, and before tax.
         costs: With fees.
@@ -124,6 +125,8 @@ class Result:
         limits: With `explain`, a row for each limit on a sum or a count: value, min, max, binding and shadow_price.
         risk: With `explain`, the variance and its share in parts: `risk.loc["factor"]` and `risk.loc["asset"]`.
         reasons: With `explain`, what undoing each trade would change: trade, return, risk, costs, tax and breaks.
+        lots_after: With `tax_rate` and `as_of`, the lots and cash after the orders, to give as the next `holdings`.
+        sales_after: Likewise the sales so far, to give as the next `sales`.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -162,6 +165,8 @@ class Result:
     limits: pd.DataFrame | None = None
     risk: pd.DataFrame | None = None
     reasons: pd.DataFrame | None = None
+    lots_after: pd.DataFrame | None = None
+    sales_after: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return self._summary.rstrip() or f"{self.count} assets: {self.status}"
@@ -238,9 +243,25 @@ def _order_tables(core: Any, labels: Labels) -> dict[str, Any]:
     orders = pd.DataFrame(rows, columns=["asset", "side", "shares", "price", "amount"])
     lots = pd.DataFrame(
         [(labels.get(asset, asset), *figures) for asset, *figures in core.lots_sold],
-        columns=["asset", "shares", "cost", "acquired", "tax"],
+        columns=["asset", "shares", "cost", "acquired", "tax", "lot_id"],
     )
+    lots = lots if lots["lot_id"].any() else lots.drop(columns="lot_id")
     return {"orders": orders.set_index("asset"), "lots_sold": lots.assign(acquired=pd.to_datetime(lots["acquired"]))}
+
+
+def carried_tables(carried: Any, labels: Labels) -> dict[str, pd.DataFrame]:
+    """With the columns of the command line's files."""
+    if carried is None:
+        return {}
+    lots, cash, sales = carried
+    rows = [(labels.get(asset, asset), *figures, math.nan, carried_format) for asset, *figures in lots]
+    rows.append(("cash", 0.0, math.nan, "", "", cash, carried_format))
+    columns = ["asset", "shares", "cost", "acquired", "lot_id", "cash", "sparsefolio_format"]
+    sold = [(labels.get(asset, asset), *figures) for asset, *figures in sales]
+    return {
+        "lots_after": pd.DataFrame(rows, columns=columns),
+        "sales_after": pd.DataFrame(sold, columns=["asset", "date", "gain"]),
+    }
 
 
 def records_of(core: Any, labels: Labels) -> dict[str, list[dict[str, Any]]]:
@@ -266,7 +287,9 @@ def _explained(core: Any, labels: Labels) -> dict[str, pd.DataFrame]:
     return frames
 
 
-def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any], summary: str) -> Result:
+def result_of(
+    core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[Any], summary: str, **after: Any
+) -> Result:
     dense = core.markowitz
     return Result(
         weights=_series(core.weights, labels, "weight"),
@@ -285,4 +308,5 @@ def result_of(core: Any, labels: Labels, history: Iterable[Any], sums: Iterable[
         **_money(core.orders),
         **_order_tables(core.orders, labels),
         **_explained(core, labels),
+        **after,
     )

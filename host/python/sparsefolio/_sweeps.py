@@ -12,7 +12,7 @@ import pandas as pd
 
 from sparsefolio import _core
 from sparsefolio._core import InputError
-from sparsefolio._request import CASE_KEYWORDS, OPTIONS
+from sparsefolio._request import CASE_KEYWORDS, OPTIONS, OWN_KEYWORDS
 from sparsefolio._result import Labels, labelled, plain_fields, records_of
 
 SWEEP_FORMAT: int = _core.sweep_format
@@ -41,12 +41,13 @@ def row_of(case: Any, core: Any, labels: Labels) -> dict[str, Any]:
         value = reduce(lambda part, name: None if part is None else getattr(part, name), names, core)
         row[heading] = labelled(value, labels) if isinstance(value, dict) else math.nan if value is None else value
     row |= {name: _case_value(name, case) for name in CASE_KEYWORDS if name in _ACCOUNT_COLUMNS}
-    row |= {"account": case.account or None} | _order_columns(core.orders, labels)
+    row |= {"account": case.account or None} | order_columns(core.orders, labels)
+    row |= {name: _case_value(name, case) for name in OWN_KEYWORDS}
     row["penalties"] = math.nan if core.penalties is None else core.penalties
     return row | {name: records for name, records in records_of(core, labels).items() if records}
 
 
-def _order_columns(core: Any, labels: Labels) -> dict[str, Any]:
+def order_columns(core: Any, labels: Labels) -> dict[str, Any]:
     if core is None:
         return {}
     return {
@@ -64,7 +65,8 @@ def _order_columns(core: Any, labels: Labels) -> dict[str, Any]:
                 "acquired": acquired or None,
                 "tax": tax,
             }
-            for asset, shares, cost, acquired, tax in core.lots_sold
+            | ({"lot_id": lot_id} if lot_id else {})
+            for asset, shares, cost, acquired, tax, lot_id in core.lots_sold
         ],
     }
 
@@ -75,7 +77,7 @@ def sweep_table(rows: list[dict[str, Any]], index: pd.Index | None, is_explained
     others = [name for name in table.columns if name not in _LATER_COLUMNS]
     if not is_explained and table.drop(columns=others).isna().all(axis=None):
         return table[others]
-    uses_all = is_explained or table["penalties"].notna().any()
+    uses_all = is_explained or table[["penalties", *OWN_KEYWORDS]].notna().any(axis=None)
     table = table.reindex(columns=others + (_LATER_COLUMNS if uses_all else _ACCOUNT_COLUMNS))
     for name, kind in _NESTED.items():
         if name not in table:

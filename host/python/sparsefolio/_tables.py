@@ -14,6 +14,7 @@ LABELS = {
     "benchmark_weights": "asset",
     "start": "asset",
     "quotes": "asset",
+    "sales": "asset",
     "asset_limits": "asset",
     "exposures": "asset",
     "groups": "asset",
@@ -36,7 +37,7 @@ def read_tables(given: Mapping[str, Any], assets: pd.Index) -> dict[str, tuple[l
             frame = _frame(keyword, given[keyword], assets)
         except (TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{keyword} is not a table that can be read: {error}") from None
-        rows = [[_text(cell) for cell in row] for row in frame.itertuples(index=False)]
+        rows = [[_text(cell) for cell in row] for row in frame.to_numpy(object).tolist()]
         tables[keyword] = ([str(heading) for heading in frame.columns], rows)
     if {"groups", "group_limits"} <= tables.keys() and len(given["group_limits"]) == 0:
         del tables["groups"], tables["group_limits"]

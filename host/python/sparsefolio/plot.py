@@ -18,11 +18,14 @@ from matplotlib.colors import LogNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from sparsefolio._backtest import Backtest
 from sparsefolio._core import InputError
 from sparsefolio._result import Exposure, Result
 from sparsefolio._sweeps import read_sweep
 
 __all__ = [
+    "backtest_growth",
+    "backtest_risk",
     "counts",
     "exposures",
     "frontiers",
@@ -34,6 +37,7 @@ __all__ = [
     "risk_by_factor",
     "sharpe_by_count",
     "tax_frontier",
+    "tax_saved",
     "trades",
 ]
 
@@ -225,6 +229,36 @@ def growth(portfolios: Weights | Mapping[str, Weights], returns: pd.DataFrame, a
     return ax
 
 
+def backtest_growth(backtest: Backtest, ax: Axes | None = None) -> Axes:
+    """The value of a backtest, after costs and before tax, against its benchmark."""
+    return _by_date({"Portfolio": backtest.table["value"], "Benchmark": backtest.table["benchmark"]}, "Value", ax)
+
+
+def backtest_risk(backtest: Backtest, periods: int = 26, ax: Axes | None = None) -> Axes:
+    """The risk that a backtest had over the last so many periods, against what was predicted for them."""
+    table = backtest.table
+    active = table["return"] - table["benchmark_return"].fillna(0)
+    periods = max(min(periods, len(table) // 2), 2)
+    lines = {
+        f"Realised, over {periods} periods": active.rolling(periods).std(),
+        "Predicted": (table["predicted_risk"] ** 2).rolling(periods).mean() ** 0.5,
+    }
+    ax = _by_date(lines, "Tracking error a period" if table["benchmark"].notna().any() else "Volatility a period", ax)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def tax_saved(backtest: Backtest, ax: Axes | None = None) -> Axes:
+    """The tax that a backtest's losses have saved so far, net of that on its gains, beside the costs of trading."""
+    table = backtest.table
+    if table["tax"].isna().all():
+        raise InputError("there is no tax to draw; the backtest needs an account and tax_rate")
+    return _by_date(
+        {"Tax saved": -table["tax"].fillna(0).cumsum(), "Costs": table["costs"].fillna(0).cumsum()}, "Money", ax
+    )
+
+
 def sharpe_by_count(sweep: Sweep, statistic: str = "max", ax: Axes | None = None) -> Axes:
     """Out-of-sample Sharpe ratio by number of assets, sparse against Markowitz, for a sweep with `train`.
 
@@ -239,6 +273,18 @@ def sharpe_by_count(sweep: Sweep, statistic: str = "max", ax: Axes | None = None
     ax.plot(sparse.index, sparse.to_numpy(), "o", markersize=4, label="Sparse")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Assets", ylabel=f"Sharpe ratio a period ({statistic})")
+    ax.legend()
+    return ax
+
+
+def _by_date(lines: Mapping[str, pd.Series], title: str, ax: Axes | None) -> Axes:
+    ax = ax or _new_axes()
+    for label, line in lines.items():
+        if line.notna().any():
+            ax.plot(line.index, line.to_numpy(), label=label)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
+    ax.set_ylabel(title)
+    ax.grid(alpha=0.25)
     ax.legend()
     return ax
 

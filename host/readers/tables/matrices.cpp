@@ -9,6 +9,7 @@
 #include "host/request/text/name_index.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace sparsefolio::readers {
 

@@ -18,7 +18,8 @@ constexpr char end_of_row = '\xff';
 } // namespace
 
 AccountRows::AccountRows(const Table& table, std::size_t column)
-    : source_(table.source), column_(column), labels_(table.labels(Heading::asset)) {}
+    : source_(table.source), column_(column), labels_(table.labels(Heading::asset)),
+      has_rules_(table.option != "holdings") {}
 
 void AccountRows::add(const Table::Row& row) {
     const std::string_view name = row[column_];
@@ -26,7 +27,7 @@ void AccountRows::add(const Table::Row& row) {
         return row.filled() > 1 && !is_called_total(row[labels_]) &&
                !is_among(name, "total totals grandtotal accounttotal sum");
     };
-    if (name.empty()) {
+    if (name.empty() && !has_rules_) {
         if (is_position() && !row[labels_].empty() && !unnamed_) { unnamed_ = row; }
     } else if (names_.empty() || name != names_[latest_]) {
         const auto known = places_.find(lower_case(name));
@@ -56,7 +57,7 @@ void AccountRows::add(const Table::Row& row) {
     bytes_ += packed.size() - before;
     if (names_.size() > most_accounts || ++lots_ > most_lots || bytes_ > most_bytes) {
         throw InputError(
-            model::worded("{}: the holdings pass the limit of {} accounts, {} lots or 4 GiB; split the file", source_,
+            model::worded("{}: the table passes the limit of {} accounts, {} lots or 4 GiB; split the file", source_,
                           most_accounts, most_lots));
     }
 }
@@ -66,10 +67,15 @@ void AccountRows::finish() {
     for (std::string& packed : packed_) { packed.shrink_to_fit(); }
 }
 
-std::size_t AccountRows::place_of(const std::string& name) const {
-    for (const std::string& spelling : {name, name.substr(name.starts_with('\'') ? 1 : 0)}) {
+std::optional<std::size_t> AccountRows::find(const std::string& name) const {
+    for (const std::string& spelling : {name, name.substr(name.starts_with('\'') ? 1 : 0), "'" + name}) {
         if (const auto known = places_.find(lower_case(spelling)); known != places_.end()) { return known->second; }
     }
+    return {};
+}
+
+std::size_t AccountRows::place_of(const std::string& name) const {
+    if (const std::optional<std::size_t> place = find(name)) { return *place; }
     std::vector<std::string> names = names_;
     std::ranges::transform(names, names.begin(), shown);
     throw InputError(
@@ -90,7 +96,9 @@ template <class Visit> void AccountRows::for_rows(std::size_t account, Visit vis
     for (const char* end = next + packed_[account].size(); next != end; ++next) {
         const std::string_view place = next_cell();
         for (cells.clear(); *next != end_of_row;) { cells.push_back(next_cell()); }
-        if (names_.size() < 2 || (column_ < cells.size() && !cells[column_].empty())) { visit(place, cells); }
+        if (has_rules_ || names_.size() < 2 || (column_ < cells.size() && !cells[column_].empty())) {
+            visit(place, cells);
+        }
     }
 }
 

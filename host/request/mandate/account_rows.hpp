@@ -1,4 +1,4 @@
-// The rows of a table of holdings, by account. They are packed, since there may be millions.
+// The rows of a table of holdings or of rules, by account. They are packed, since there may be millions.
 #pragma once
 
 #include "host/request/mandate/table.hpp"
@@ -14,7 +14,7 @@ public:
     static constexpr std::size_t most_lots = 100'000'000;
     static constexpr std::size_t most_bytes = std::size_t{1} << 32U;
 
-    /// `column` of the table names the accounts.
+    /// `column` of the table names the accounts. In a table of rules a blank is for all, and has the name "".
     AccountRows(const Table& table, std::size_t column);
 
     /// Throws InputError past the limits.
@@ -28,6 +28,8 @@ public:
 
     /// In any letter case. Throws InputError if there is no such account.
     [[nodiscard]] std::size_t place_of(const std::string& name) const;
+    [[nodiscard]] std::optional<std::size_t> find(const std::string& name) const;
+    [[nodiscard]] std::size_t column() const { return column_; }
     [[nodiscard]] std::vector<Table::Row> rows_of(std::size_t account) const;
 
     /// The first row with each name of an asset, whichever column those are in.
@@ -42,6 +44,7 @@ private:
     std::string source_;
     std::size_t column_;
     std::size_t labels_;
+    bool has_rules_;
     std::vector<std::string> names_;
     std::unordered_map<std::string, std::size_t> places_; // by name, in lower case
     std::vector<std::string> packed_{1}; // by account; a row with no account goes with the row before it

@@ -2,6 +2,7 @@
 
 #include "host/model/wording.hpp"
 #include "host/request/mandate/asset_tables.hpp"
+#include "host/request/mandate/carried.hpp"
 #include "host/request/mandate/lot_costs.hpp"
 #include "host/request/mandate/position_rows.hpp"
 #include "host/request/mandate/statement.hpp"
@@ -17,43 +18,6 @@ using model::listed;
 
 /// A long weekend and a holiday are less.
 constexpr std::chrono::days freshness{7};
-
-/// A column of days, in which a row may have none.
-std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::size_t> column, DateOrder order) {
-    std::vector<std::optional<Day>> days(table.rows.size());
-    if (!column) { return days; }
-    std::vector<WrittenDate> dates;
-    std::vector<std::size_t> rows;
-    for (std::size_t i = 0; i < table.rows.size(); ++i) {
-        const std::string_view cell = table.rows[i][*column];
-        std::optional<WrittenDate> date = parse_date(cell);
-        if (!date) { date = parse_numeric_date(cell); }
-        if (!date) { continue; }
-        dates.push_back(*date);
-        rows.push_back(i);
-    }
-    // Lots are in no order of time, so only a day that is no month can settle it.
-    const auto fits = [&](DateOrder own) {
-        return std::ranges::all_of(dates, [&](const WrittenDate& date) { return date.midnight(own).has_value(); });
-    };
-    const auto is_open = [](const WrittenDate& date) {
-        return date.undecided && !date.dotted && date.day != date.month;
-    };
-    if (order == DateOrder::automatic) {
-        order = fits(DateOrder::day_first) ? DateOrder::day_first : DateOrder::month_first;
-        if (order == DateOrder::day_first && fits(DateOrder::month_first) && std::ranges::any_of(dates, is_open)) {
-            throw InputError(table.source + ": its dates could have the day or the month first; give `date_order`");
-        }
-    }
-    for (std::size_t i = 0; i < dates.size(); ++i) {
-        const std::optional<Instant> midnight = dates[i].midnight(order);
-        if (!midnight) {
-            Table::refuse_cell(table.rows[rows[i]], *column, shown(table.rows[rows[i]][*column]) + " is not a date");
-        }
-        days[rows[i]] = model::day_of(*midnight);
-    }
-    return days;
-}
 
 /// For a row that has no day. Brokers write such words as "Various", which are no fault unless the day `is_needed`.
 void check_undated(const Table::Row& row, Table::Column column, bool is_needed, Notes& notes) {
@@ -208,21 +172,23 @@ public:
         const std::vector<std::optional<double>> paid = costs(table, notes);
         const Table::Column acquired = settle_acquired(table);
         const std::vector<std::optional<Day>> days = days_in(table, acquired, request_.history.date_order);
-        const bool needs_days = limits_.short_term_tax_rate.has_value();
+        const Table::Column ids = table.take(Heading::lot_id);
+        const bool needs_days = model::needs_lot_days(limits_) != nullptr;
         for (std::size_t i = 0; i < held_.size(); ++i) {
-            auto& [asset, shares, cost, day] = account_.positions[i];
+            auto& [asset, shares, cost, day, id] = account_.positions[i];
             const Table::Row& row = *held_[i].row;
             cost = paid.empty() ? std::nullopt : paid[i];
             day = days[&row - table.rows.data()];
+            if (ids) { id = row[*ids].substr(row[*ids].starts_with('\'') ? 1 : 0); }
             if (!day) { check_undated(row, acquired, needs_days, notes); }
-            if (shares < 0 || (cost && (day || !needs_days))) { continue; }
-            throw InputError(
-                model::worded("{}: {}, and a lot of {} has none; if a column has it, name that with {}", row.place,
-                              cost ? "`short_term_tax_rate` needs the day on which each lot was acquired"
-                                   : "`tax_rate` needs the cost of every lot",
-                              shown(universe_.assets()[asset]),
-                              cost ? table.flag_for(Heading::acquired)
-                                   : table.flag_for(Heading::cost) + ", or total_cost if it is not for one share"));
+            if (shares < 0 || !limits_.tax_rate || (cost && (day || !needs_days))) { continue; }
+            throw InputError(model::worded(
+                "{}: {}, and a lot of {} has none; if a column has it, name that with {}", row.place,
+                cost ? model::needs_lot_days(limits_) + std::string(" needs the day on which each lot was acquired")
+                     : "`tax_rate` needs the cost of every lot",
+                shown(universe_.assets()[asset]),
+                cost ? table.flag_for(Heading::acquired)
+                     : table.flag_for(Heading::cost) + ", or total_cost if it is not for one share"));
         }
     }
 
@@ -303,6 +269,42 @@ private:
 
 } // namespace
 
+std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::size_t> column, DateOrder order) {
+    std::vector<std::optional<Day>> days(table.rows.size());
+    if (!column) { return days; }
+    std::vector<WrittenDate> dates;
+    std::vector<std::size_t> rows;
+    for (std::size_t i = 0; i < table.rows.size(); ++i) {
+        const std::string_view cell = table.rows[i][*column];
+        std::optional<WrittenDate> date = parse_date(cell);
+        if (!date) { date = parse_numeric_date(cell); }
+        if (!date) { continue; }
+        dates.push_back(*date);
+        rows.push_back(i);
+    }
+    // Lots are in no order of time, so only a day that is no month can settle it.
+    const auto fits = [&](DateOrder own) {
+        return std::ranges::all_of(dates, [&](const WrittenDate& date) { return date.midnight(own).has_value(); });
+    };
+    const auto is_open = [](const WrittenDate& date) {
+        return date.undecided && !date.dotted && date.day != date.month;
+    };
+    if (order == DateOrder::automatic) {
+        order = fits(DateOrder::day_first) ? DateOrder::day_first : DateOrder::month_first;
+        if (order == DateOrder::day_first && fits(DateOrder::month_first) && std::ranges::any_of(dates, is_open)) {
+            throw InputError(table.source + ": its dates could have the day or the month first; give `date_order`");
+        }
+    }
+    for (std::size_t i = 0; i < dates.size(); ++i) {
+        const std::optional<Instant> midnight = dates[i].midnight(order);
+        if (!midnight) {
+            Table::refuse_cell(table.rows[rows[i]], *column, shown(table.rows[rows[i]][*column]) + " is not a date");
+        }
+        days[rows[i]] = model::day_of(*midnight);
+    }
+    return days;
+}
+
 void PriceList::take(std::size_t asset, std::optional<double> price, std::optional<Day> day, std::optional<Day> today) {
     if (!price || entries[asset].price > 0) { return; }
     if (day && today && *today - *day > freshness) {
@@ -365,10 +367,12 @@ bool needs_money(const Request& request, const PriceSources& prices) {
 ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const PriceSources& prices,
                            const Request& request, const Universe& universe, const Limits& limits, Notes& notes,
                            bool wants_gain) {
-    const bool in_money = cash || needs_money(request, prices);
+    const bool in_money = cash || needs_money(request, prices) || limits.tax_rate || limits.trade_fee != 0;
     bool has_amounts = cash.has_value();
     Table::Column named_value;
     if (holdings != nullptr) {
+        settle_carried_lots(*holdings);
+        check_not_yet_rebalanced(*holdings, request, limits, notes);
         name_lots(*holdings, universe);
         named_value = holdings->settled.contains(Heading::value) ? holdings->find(Heading::value) : std::nullopt;
         settle_amounts(*holdings, universe, prices.latest, in_money);
@@ -394,7 +398,9 @@ ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const Pr
     reader.fill_prices_from(prices.history, notes);
     if (in_money || reader.is_priced()) {
         reader.count_shares();
-        if (holdings != nullptr && limits.tax_rate) { reader.read_lots(*holdings, is_converted, notes); }
+        if (holdings != nullptr && (limits.tax_rate || request.account.is_carried)) {
+            reader.read_lots(*holdings, is_converted, notes);
+        }
         const std::optional<double> gain =
             holdings != nullptr && wants_gain && !is_converted ? reader.unrealised_gain(*holdings) : std::nullopt;
         return {.account = reader.account(), .unrealised_gain = gain};

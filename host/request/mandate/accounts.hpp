@@ -7,6 +7,9 @@
 
 namespace sparsefolio::request {
 
+/// A column of days, in which a row may have none.
+std::vector<std::optional<std::chrono::sys_days>> days_in(const Table& table, Table::Column column, DateOrder order);
+
 /// What is known of each asset's price. It keeps the first that it is given.
 class PriceList {
 public:

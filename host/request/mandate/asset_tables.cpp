@@ -63,12 +63,14 @@ std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& un
     const Table::Column max_active = table.take(Heading::max_active);
     const Table::Column min_trade = table.take(Heading::min_trade);
     const Table::Column max_trade = table.take(Heading::max_trade);
-    std::vector used{least,     most,   required,    lower,      upper,      may_buy,   may_sell, buy_cost,
-                     sell_cost, impact, borrow_cost, min_active, max_active, min_trade, max_trade};
+    const Table::Column identical = table.take(Heading::identical);
+    std::vector used{least,     most,   required,    lower,      upper,      may_buy,   may_sell,  buy_cost,
+                     sell_cost, impact, borrow_cost, min_active, max_active, min_trade, max_trade, identical};
     const bool names_a_limit = std::ranges::count(used, Table::Column()) < std::ssize(used);
     used.emplace_back(labels);
-    const std::string headings = "min_weight, max_weight, required, lower, upper, may_buy, may_sell, buy_cost, "
-                                 "sell_cost, impact, borrow_cost, min_active, max_active, min_trade and max_trade";
+    const std::string headings =
+        "min_weight, max_weight, required, lower, upper, may_buy, may_sell, buy_cost, "
+        "sell_cost, impact, borrow_cost, min_active, max_active, min_trade, max_trade and identical";
     if (table.has_header()) { check_unused_columns(table, used, headings, notes); }
     if (!names_a_limit) { throw InputError(table.source + ": the header must name some of " + headings); }
 
@@ -81,7 +83,8 @@ std::vector<AssetLimit> read_asset_limits(const Table& table, const Universe& un
             limits.push_back({asset, share(least), share(most), required && Table::is_yes(row, *required), share(lower),
                               share(upper), allowed(may_buy), allowed(may_sell), share(buy_cost), share(sell_cost),
                               share(impact), share(borrow_cost), share(min_active), share(max_active), share(min_trade),
-                              share(max_trade)});
+                              share(max_trade),
+                              identical && !means_missing(row[*identical]) ? lower_case(row[*identical]) : ""});
         },
         [&](const Table::Row& row) {
             if (!universe.was_dropped(row[labels]) || must_be_held(table, row, required, lower)) {

@@ -4,6 +4,7 @@
 #include "host/model/wording.hpp"
 #include "host/request/mandate/account_rows.hpp"
 #include "host/request/mandate/limits.hpp"
+#include "host/request/mandate/own_rules.hpp"
 #include "host/request/mandate/position_rows.hpp"
 
 namespace sparsefolio::request {
@@ -74,6 +75,11 @@ void warn_of_lost_quotes(const PriceSources& prices, const Universe& universe, c
                ", so unless the holdings give a price, the last row of `prices` does");
 }
 
+[[noreturn]] void refuse_stray(const std::pair<std::string, std::string>& stray) {
+    throw InputError(stray.second + ": it has rows for the account " + shown(stray.first) +
+                     ", which `holdings` does not have");
+}
+
 /// A limit in the holdings looks as if it were honoured.
 void warn_of_limits_among(const Table& holdings, Notes& notes) {
     const auto warn = [&](std::size_t column, const std::string& option) {
@@ -112,6 +118,21 @@ Book::Book(Request request, Tables tables, Market market, History history, std::
         const Table& table = holdings->second;
         warn_of_limits_among(table, notes);
         if (table.accounts) { warn_of_near_twins(*table.accounts, table.source, notes); }
+        if (table.accounts && table.accounts->names().size() > 1 && request_.account.name.empty()) {
+            open_accounts_ = table.accounts->names();
+        }
+    }
+    strays_ = stray_accounts(tables_);
+    for (const auto& stray : strays_) {
+        if (open_accounts_.empty()) { refuse_stray(stray); }
+        open_accounts_.push_back(stray.first);
+    }
+    for (auto& [option, table] : tables_) {
+        if (!table.accounts || !may_have_own_rules(option)) { continue; }
+        table = rules_of(table, "");
+        if (!table.rows.empty() && (option == "asset_limits" || option == "benchmark_weights")) {
+            match_assets(table, universe_, notes);
+        }
     }
     common_ = read_limits(request_, tables_, universe_, prices_.latest, notes);
     prices_.history = last_prices(coverage, history_.dated, universe_, common_.as_of);
@@ -121,22 +142,45 @@ Book::Book(Request request, Tables tables, Market market, History history, std::
     }
 }
 
-std::span<const std::string> Book::open_accounts() const {
+bool Book::has_own_rules() const {
+    return std::ranges::any_of(
+        tables_, [](const auto& entry) { return entry.second.accounts && may_have_own_rules(entry.first); });
+}
+
+std::string Book::name_of_account(const model::Case& each) const {
     const auto holdings = tables_.find("holdings");
     const AccountRows* accounts = holdings != tables_.end() ? holdings->second.accounts.get() : nullptr;
-    return accounts != nullptr && accounts->names().size() > 1 && request_.account.name.empty()
-               ? accounts->names()
-               : std::span<const std::string>();
+    if (accounts == nullptr || accounts->names().empty()) { return ""; }
+    if (each.account.empty() && accounts->names().size() == 1) { return accounts->names().front(); }
+    const std::optional<std::size_t> place = accounts->find(each.account);
+    return place ? accounts->names()[*place] : each.account;
+}
+
+model::OwnLimits Book::limits_of(const model::Case& each, Notes& notes) const {
+    std::optional<Table> holdings = holdings_of(each.account, notes);
+    return limits_of(each, holdings, notes);
 }
 
 Limits Book::own_limits(Notes& notes) { return inspected_limits(request_.own_case(), notes); }
 
-model::CaseLimits Book::case_limits(Notes& notes) {
+model::CaseLimits Book::case_limits(Notes& notes, const std::function<model::OwnNumbers()>& first) {
+    model::Case lead = request_.own_case();
+    try {
+        model::CaseLimits limits = case_limits_from(lead, notes);
+        if (first && open_accounts().empty()) { const model::Mandate checked(data_of(market_), limits.limits); }
+        return limits;
+    } catch (const InputError&) {
+        lead.terms.own = first ? first() : model::OwnNumbers{};
+        if (lead.terms.own == model::OwnNumbers{}) { throw; }
+    }
+    return case_limits_from(lead, notes);
+}
+
+model::CaseLimits Book::case_limits_from(model::Case lead, Notes& notes) {
     model::CaseLimits limits{
-        .lead = request_.own_case(), .of = [this](const model::Case& each, std::vector<std::string>& warnings) {
+        .lead = std::move(lead), .of = [this](const model::Case& each, std::vector<std::string>& warnings) {
             Notes own;
-            std::optional<Table> holdings = holdings_of(each.account, own);
-            model::OwnLimits found = limits_of(each, holdings, own);
+            model::OwnLimits found = limits_of(each, own);
             for (const std::string& warning : open_accounts().empty() ? std::vector<std::string>() : own.warnings) {
                 warnings.push_back("account " + shown(each.account) + ": " + warning);
             }
@@ -177,6 +221,10 @@ std::optional<Table> Book::holdings_of(const std::string& account, Notes& notes)
         return {};
     }
     const Table& all = given->second;
+    if (const auto stray = std::ranges::find(strays_, account, [](const auto& own) { return own.first; });
+        stray != strays_.end()) {
+        refuse_stray(*stray);
+    }
     if (!all.accounts && !account.empty()) {
         throw InputError(all.source + ": `account` needs a column of accounts; name it with " +
                          all.flag_for(Heading::account));
@@ -195,26 +243,37 @@ std::optional<Table> Book::holdings_of(const std::string& account, Notes& notes)
 }
 
 /// A blank limit stands for the most that any portfolio can have, so under another budget the tables are read again.
-std::shared_ptr<const Limits> Book::shared_limits(model::Terms terms, Notes& notes) const {
-    terms.cash = {};
-    const std::scoped_lock lock(mutex_);
-    if (shared_ && terms == shared_terms_) { return shared_; }
+Limits Book::limits_under(const model::Terms& terms, Notes& notes) const {
     Limits limits = common_;
     terms.apply_to(limits);
-    if (model::largest_weight(limits) != model::largest_weight(common_)) {
+    if (model::largest_weight(limits) != model::largest_weight(common_) || limits.max_short != common_.max_short) {
         Request request = request_;
         request.terms = terms;
         Tables tables = tables_;
         limits = read_limits(request, tables, universe_, prices_.latest, notes);
     }
     limits.account.emplace();
+    return limits;
+}
+
+std::shared_ptr<const Limits> Book::shared_limits(const model::Case& each, Notes& notes) const {
+    model::Terms terms = each.terms;
+    terms.cash = {};
+    if (Tables own = own_tables(tables_, name_of_account(each), universe_, notes); !own.empty()) {
+        Limits limits = limits_under(terms, notes);
+        read_tables(request_, own, universe_, prices_.latest, limits, notes);
+        return std::make_shared<const Limits>(std::move(limits));
+    }
+    if (const std::scoped_lock lock(mutex_); shared_ && terms == shared_terms_) { return shared_; }
+    auto limits = std::make_shared<const Limits>(limits_under(terms, notes));
+    const std::scoped_lock lock(mutex_);
     shared_terms_ = terms;
-    return shared_ = std::make_shared<const Limits>(std::move(limits));
+    return shared_ = std::move(limits);
 }
 
 model::OwnLimits Book::limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes,
                                  std::optional<double>* gain) const {
-    const std::shared_ptr<const Limits> shared = shared_limits(each.terms, notes);
+    const std::shared_ptr<const Limits> shared = shared_limits(each, notes);
     auto [weights, account, unrealised] = read_holdings(holdings ? &*holdings : nullptr, each.terms.cash, prices_,
                                                         request_, universe_, *shared, notes, gain != nullptr);
     if (gain != nullptr) { *gain = unrealised; }

@@ -3,6 +3,7 @@
 #include "host/model/mandate.hpp"
 #include "host/model/wording.hpp"
 #include "host/request/mandate/asset_tables.hpp"
+#include "host/request/mandate/carried.hpp"
 #include "host/request/mandate/group_members.hpp"
 #include "host/request/mandate/position_rows.hpp"
 #include "sparsefolio/error.hpp"
@@ -202,23 +203,19 @@ void warn_unless_listed(const std::string& ignored, const Tables& tables, Notes&
 
 } // namespace
 
-Limits read_limits(const Request& request, Tables& tables, const Universe& universe, std::span<const double> prices,
-                   Notes& notes) {
-    Limits limits = request.limits;
-    request.terms.apply_to(limits);
-    limits.max_weight = request.max_weight.value_or(model::largest_weight(limits));
-    limits.require = resolve(limits.require, universe);
-    limits.exclude = resolve(limits.exclude, universe);
-    std::erase_if(limits.exclude,
-                  [&](const std::string& name) { return universe.was_dropped(name) && !universe.find(name); });
-    if (const auto pair = pair_of(tables, "groups", "group_limits")) {
+void read_tables(const Request& request, Tables& tables, const Universe& universe, std::span<const double> prices,
+                 Limits& limits, Notes& notes) {
+    // Its rows are all for single accounts.
+    const auto is_idle = [](const Table& table) { return table.accounts && table.rows.empty(); };
+    if (const auto pair = pair_of(tables, "groups", "group_limits"); pair && !is_idle(pair->second)) {
         limits.groups = read_groups(pair->first, pair->second, {0 - limits.max_short, model::largest_weight(limits)},
                                     universe, notes);
     }
-    if (const auto pair = pair_of(tables, "exposures", "exposure_limits")) {
+    if (const auto pair = pair_of(tables, "exposures", "exposure_limits"); pair && !is_idle(pair->second)) {
         limits.exposures = read_exposures(pair->first, pair->second, universe, notes);
     }
     for (auto& [name, table] : tables) {
+        if (is_idle(table)) { continue; }
         if (name == "start" || name == "benchmark_weights") {
             settle_amounts(table, universe, prices);
             settle_weights(table, universe, notes);
@@ -228,12 +225,26 @@ Limits read_limits(const Request& request, Tables& tables, const Universe& unive
         if (name == "benchmark_weights") {
             limits.benchmark_weights = read_index(table, universe, request.account.ignored, notes);
         }
+        if (name == "sales") { limits.sales = read_sales(table, request, limits, universe, notes); }
     }
-    for (const std::string& list : request.account.ignored) { warn_unless_listed(list, tables, notes); }
+}
+
+Limits read_limits(const Request& request, Tables& tables, const Universe& universe, std::span<const double> prices,
+                   Notes& notes) {
+    Limits limits = request.limits;
+    limits.max_weight = request.max_weight.value_or(NAN);
+    request.terms.apply_to(limits);
+    if (std::isnan(limits.max_weight)) { limits.max_weight = model::largest_weight(limits); }
+    limits.require = resolve(limits.require, universe);
+    limits.exclude = resolve(limits.exclude, universe);
+    std::erase_if(limits.exclude,
+                  [&](const std::string& name) { return universe.was_dropped(name) && !universe.find(name); });
     if (!request.account.as_of.empty()) {
         limits.as_of =
             model::day_of(parse_boundary("`as_of`", request.account.as_of, request.history.date_order, true));
     }
+    read_tables(request, tables, universe, prices, limits, notes);
+    for (const std::string& list : request.account.ignored) { warn_unless_listed(list, tables, notes); }
     return limits;
 }
 

@@ -9,4 +9,8 @@ namespace sparsefolio::request {
 Limits read_limits(const Request& request, Tables& tables, const Universe& universe, std::span<const double> prices,
                    Notes& notes);
 
+/// Replaces only what these tables give.
+void read_tables(const Request& request, Tables& tables, const Universe& universe, std::span<const double> prices,
+                 Limits& limits, Notes& notes);
+
 } // namespace sparsefolio::request

@@ -48,6 +48,10 @@ enum class Heading : std::uint8_t {
     max_trade,
     min_lot,
     penalty,
+    identical,
+    lot_id,
+    rebalanced,
+    format,
     // No heading is known for these. The cells tell, or the user.
     currency,
     gain,
@@ -100,7 +104,7 @@ struct Table {
     std::string option;                ///< that gave it
     std::map<Heading, Column> settled; ///< by the user or by a check, whatever the headings say
 
-    /// Of holdings with a column of accounts. If several are in use, `rows` has one row for each asset.
+    /// With a column of accounts. If several are in use, `rows` has one row for each asset.
     std::shared_ptr<AccountRows> accounts;
 
     // What reading it came to, for `inspect`.

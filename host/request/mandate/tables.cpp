@@ -2,6 +2,8 @@
 
 #include "host/request/mandate/account_rows.hpp"
 #include "host/request/mandate/asset_tables.hpp"
+#include "host/request/mandate/carried.hpp"
+#include "host/request/mandate/own_rules.hpp"
 #include "host/request/mandate/position_rows.hpp"
 #include "host/request/mandate/statement.hpp"
 
@@ -55,11 +57,9 @@ ColumnRule column_rule(const std::string& rule) {
     return parts;
 }
 
-/// These tables hold for every account alike, so one client's row would be applied to all.
-void refuse_rows_by_account(const std::string& option, const Table& table) {
-    const bool has_limits = option.ends_with("_limits");
-    const Table::Column column =
-        has_limits || option == "benchmark_weights" || option == "start" ? table.find(Heading::account) : std::nullopt;
+/// One account's start would be every account's.
+void refuse_starts_by_account(const Table& table) {
+    const Table::Column column = table.find(Heading::account);
     if (!column) { return; }
     std::set<std::string> accounts;
     for (const Table::Row& row : table.rows) {
@@ -67,9 +67,10 @@ void refuse_rows_by_account(const std::string& option, const Table& table) {
             accounts.insert(lower_case(row[*column]));
         }
     }
-    if (accounts.size() > (has_limits ? 0U : 1U)) {
-        throw InputError(table.source + ": the column " + table.label(*column) + " names accounts, but `" + option +
-                         "` holds for every account alike; give each account its own file and its own run");
+    if (accounts.size() > 1) {
+        throw InputError(table.source + ": the column " + table.label(*column) +
+                         " names accounts, but `start` holds for every account alike; give each account its own file "
+                         "and its own run");
     }
 }
 
@@ -81,7 +82,9 @@ void prepare_table(const Request& request, const std::string& option, Table& tab
     for (const std::string& text : request.table_columns) {
         if (const ColumnRule rule = column_rule(text); rule.option == option) { table.settle(rule.role, rule.column); }
     }
-    if (const Table::Column column = option == "holdings" ? table.take(Heading::account) : std::nullopt) {
+    if (option == "sales") { settle_sales(table); }
+    if (const Table::Column column =
+            option == "holdings" || may_have_own_rules(option) ? table.take(Heading::account) : std::nullopt) {
         table.settled[Heading::account] = column;
         table.accounts = std::make_shared<AccountRows>(table, *column);
         for (const Table::Row& row : table.rows) { table.accounts->add(row); }
@@ -94,11 +97,11 @@ void finish_tables(const Request& request, Tables& tables) {
             throw InputError("`table_column`: no table " + shown(rule.option) + " is given");
         }
     }
-    for (const auto& [option, table] : tables) { refuse_rows_by_account(option, table); }
+    if (tables.contains("start")) { refuse_starts_by_account(tables.at("start")); }
     const auto holdings = tables.find("holdings");
-    if (holdings == tables.end()) { return; }
-    name_accounts_by_titles(holdings->second);
-    if (!holdings->second.accounts) { return; }
+    if (holdings != tables.end()) { name_accounts_by_titles(holdings->second); }
+    finish_rule_tables(tables);
+    if (holdings == tables.end() || !holdings->second.accounts) { return; }
     AccountRows& accounts = *holdings->second.accounts;
     accounts.finish();
     const std::string& name = request.account.name;
@@ -134,7 +137,9 @@ std::vector<std::string> match_tables(const Request& request, Tables& tables, co
     for (auto& [name, table] : tables) {
         if (has_positions(name)) { turn_upright(table, universe); }
         if (name == "holdings") { name_assets_by_titles(table, universe); }
-        if (name != "group_limits" && name != "exposure_limits") { match_assets(table, universe, notes); }
+        if (name != "group_limits" && name != "exposure_limits" && name != "sales") {
+            match_assets(table, universe, notes);
+        }
     }
     if (!tables.contains("holdings")) { return {}; }
     const Table& holdings = tables.at("holdings");

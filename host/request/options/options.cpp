@@ -61,6 +61,10 @@ template <class T> std::string exact_text(const T& value) {
     }
 }
 
+std::size_t own_place(const Option& option) {
+    return std::ranges::find(model::own_numbers, option.name, &model::OwnNumber::name) - model::own_numbers.begin();
+}
+
 } // namespace
 
 bool Option::is_table() const { return has_type<std::monostate>(*this); }
@@ -126,6 +130,9 @@ std::string Option::text(const Request& request) const {
 }
 
 std::optional<double> Option::get(const model::Case& each) const {
+    if (scope != Scope::each) {
+        return each.terms.own == model::OwnNumbers{} ? std::nullopt : each.terms.own.at(own_place(*this));
+    }
     Request request{.target = each.target, .terms = each.terms};
     const Field place = field(request);
     if (const auto* count = std::get_if<std::optional<int>*>(&place)) { return **count; }
@@ -134,11 +141,12 @@ std::optional<double> Option::get(const model::Case& each) const {
 
 void Option::put(model::Case& each, std::optional<double> value) const {
     Request request{.target = each.target, .terms = each.terms};
-    if (value) {
-        set(request, *value);
-    } else if (const Field place = field(request); is_whole()) {
+    if (value) { set(request, *value); }
+    if (scope != Scope::each) {
+        request.terms.own.at(own_place(*this)) = value;
+    } else if (const Field place = field(request); !value && is_whole()) {
         std::get<std::optional<int>*>(place)->reset();
-    } else {
+    } else if (!value) {
         std::get<std::optional<double>*>(place)->reset();
     }
     each.target = request.target;
@@ -156,6 +164,7 @@ const std::vector<const Option*>& case_options() {
         for (const Option& option : all_options()) {
             if (option.scope == Scope::each) { found.push_back(&option); }
         }
+        for (const model::OwnNumber& own : model::own_numbers) { found.push_back(find_option(own.name)); }
         return found;
     }();
     return options;

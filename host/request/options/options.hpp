@@ -17,7 +17,8 @@ struct AccountRules {
     std::vector<std::string> ignored;
     std::string as_of;
     bool wants_orders = false;
-    bool is_swept = false; ///< so the cases may have their own cash
+    bool is_carried = false; ///< its lots or its sales are saved for the next rebalance
+    bool is_swept = false;   ///< so the cases may have their own cash
 };
 
 /// A request as a front end gathers it. Its tables are kept apart, since they can only be read against the data.
@@ -45,9 +46,10 @@ enum class Scope : std::uint8_t {
 };
 
 /// Where an option's value goes. A table has no field: each front end passes it by the option's name.
-using Field = std::variant<std::monostate, bool*, int*, double*, std::uint64_t*, std::string*,
-                           std::vector<std::string>*, std::optional<int>*, std::optional<long>*, std::optional<double>*,
-                           Estimator*, Missing*, DateOrder*, Decimal*, Method*, Penalty*, std::optional<Objective>*>;
+using Field =
+    std::variant<std::monostate, bool*, int*, double*, std::uint64_t*, std::string*, std::vector<std::string>*,
+                 std::optional<int>*, std::optional<long>*, std::optional<double>*, Estimator*, Missing*, DateOrder*,
+                 Decimal*, Method*, Penalty*, std::optional<Objective>*, LotOrder*>;
 
 struct Option {
     const char* name;        ///< with underscores
@@ -70,7 +72,7 @@ struct Option {
     /// The value exactly, or nothing if it is not set. Different values give different texts.
     [[nodiscard]] std::string text(const Request& request) const;
 
-    /// For an option of Scope::each.
+    /// For one of `case_options`.
     [[nodiscard]] std::optional<double> get(const model::Case& each) const;
     void put(model::Case& each, std::optional<double> value) const;
 };
@@ -78,7 +80,7 @@ struct Option {
 std::span<const Option> all_options();
 const Option* find_option(std::string_view name);
 
-/// Those of Scope::each.
+/// Those of Scope::each, and then those of `model::own_numbers`, which only a table of cases can vary.
 const std::vector<const Option*>& case_options();
 
 /// A number such as 0.12 or 12%. Throws InputError about `what`.

@@ -10,11 +10,34 @@ namespace sparsefolio::search {
 namespace {
 
 /// The keywords among the addresses of stated limits.
-constexpr auto keywords_of_limits = std::to_array<std::string_view>(
-    {"max_turnover",  "max_trades", "min_trade",         "max_tax",        "max_assets",   "min_assets",
-     "max_weight",    "min_weight", "max_active_weight", "max_short",      "large_weight", "max_large_total",
-     "budget",        "min_budget", "max_budget",        "max_volatility", "max_variance", "min_return",
-     "target_return", "require",    "exclude",           "asset_limits",   "group_limits", "exposure_limits"});
+constexpr auto keywords_of_limits = std::to_array<std::string_view>({"max_turnover",
+                                                                     "max_trades",
+                                                                     "min_trade",
+                                                                     "max_tax",
+                                                                     "max_assets",
+                                                                     "min_assets",
+                                                                     "max_weight",
+                                                                     "min_weight",
+                                                                     "max_active_weight",
+                                                                     "max_short",
+                                                                     "large_weight",
+                                                                     "max_large_total",
+                                                                     "budget",
+                                                                     "min_budget",
+                                                                     "max_budget",
+                                                                     "max_volatility",
+                                                                     "max_variance",
+                                                                     "min_return",
+                                                                     "target_return",
+                                                                     "require",
+                                                                     "exclude",
+                                                                     "asset_limits",
+                                                                     "group_limits",
+                                                                     "exposure_limits",
+                                                                     "max_gain",
+                                                                     "max_short_term_gain",
+                                                                     "max_loss",
+                                                                     "wash_window"});
 
 /// A group's or an exposure's name as it is, or a keyword in either of its spellings.
 std::optional<std::string> name_of_limit(std::string_view text, const Limits& limits) {

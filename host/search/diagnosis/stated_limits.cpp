@@ -225,14 +225,25 @@ private:
         const Limits& limits = request_.limits;
         if (!limits.account) { return; }
         constexpr double cent = 0.01;
-        double proceeds = 0; // of selling everything, which no tax is above
+        double proceeds = 0; // of selling everything, which no tax or gain is above
+        double paid = 0;     // likewise for a loss
         std::unordered_map<std::string_view, double> prices;
         for (const Quote& quote : limits.account->quotes) { prices.emplace(quote.asset, quote.price); }
         for (const Position& lot : limits.account->positions) {
             proceeds += std::max(lot.shares, 0.0) * prices[lot.asset];
+            paid += std::max(lot.shares, 0.0) * lot.cost.value_or(0);
         }
         add_number(keyword("max_tax"), std::ceil(proceeds), cent, false,
                    [](Request& request) -> auto& { return request.limits.max_tax; });
+        add_number(keyword("max_gain"), std::ceil(proceeds), cent, false,
+                   [](Request& request) -> auto& { return request.limits.max_gain; });
+        add_number(keyword("max_short_term_gain"), std::ceil(proceeds), cent, false,
+                   [](Request& request) -> auto& { return request.limits.max_short_term_gain; });
+        add_number(keyword("max_loss"), std::ceil(paid), cent, false,
+                   [](Request& request) -> auto& { return request.limits.max_loss; });
+        if (limits.wash_window) {
+            add_list("`wash_window`", {"wash_window"}, [](Request& request) { request.limits.wash_window.reset(); });
+        }
     }
 
     void add_list(const std::string& name, const Address& address, const std::function<void(Request&)>& clear) {
