@@ -44,7 +44,7 @@ card-kit:
 	$(CONFIGURE) -B build $(WITH_TESTS)
 	@grep -q gpu_tests build/CMakeFiles/TargetDirectories.txt || { echo "The kit needs the CUDA toolkit"; exit 1; }
 	cmake --build build --target card_kit
-	@echo; echo "Copy build/card-kit to a node with a card, and run check_card.sh there."
+	@echo; echo "Copy build/card-kit to a node with a card, and run card-kit/run FOLDER there."
 
 bench:
 	tools/setup.sh test

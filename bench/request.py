@@ -140,7 +140,7 @@ class Request:
         return float(self.get("trade_cost") * trades.sum() + self.fee * np.count_nonzero(trades) + impact)
 
     def penalties(self, x: Array) -> float:
-        return float(sum(rate * max(low - a @ x, a @ x - high, 0) for (a, low, high), rate in self.soft_rows))
+        return sum(rate * float(np.max([low - a @ x, a @ x - high, 0])) for (a, low, high), rate in self.soft_rows)
 
     def expected_return(self, x: Array) -> float:
         tax = self.get("tax_rate") * self.account.realised(self.by_asset("holdings") - x) if self.account else 0

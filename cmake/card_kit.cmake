@@ -5,7 +5,7 @@ install(TARGETS ${kit_programs} RUNTIME_DEPENDENCY_SET kit_libraries
         RUNTIME DESTINATION bin ${in_kit} LIBRARY DESTINATION bin ${in_kit})
 install(RUNTIME_DEPENDENCY_SET kit_libraries DESTINATION lib ${in_kit}
         PRE_EXCLUDE_REGEXES "^ld-linux" "^lib(c|m|dl|rt|pthread)[.]so" "^libcu")
-install(PROGRAMS tools/check_card.sh DESTINATION . ${in_kit})
+install(PROGRAMS tools/run_card_kit.sh DESTINATION . RENAME run ${in_kit})
 install(FILES LICENSE DESTINATION . ${in_kit})
 
 set(kit ${PROJECT_BINARY_DIR}/card-kit)

@@ -1,4 +1,4 @@
-"""A convex request on a factor model for Clarabel: sparse loadings, a variable for each factor, and cones for impact."""
+"""A convex request on a factor model for Clarabel: sparse loadings, factor variables, and cones for impact."""
 
 import time
 from typing import Any
@@ -12,7 +12,7 @@ from bench.sets import Array
 
 
 class _Program:
-    """Rows are  A v + s = b,  with s in a cone. `picks` has, for each block of variables, the matrix that selects it."""
+    """Rows are  A v + s = b,  with s in a cone. `picks` has the matrix that selects each block of variables."""
 
     def __init__(self, sizes: dict[str, int]) -> None:
         starts = np.cumsum([0, *sizes.values()])
@@ -40,7 +40,7 @@ class _Program:
 
 
 def _add_powers(program: _Program, cost: Any, size: Any, power: float) -> float:
-    """Returns the c of  c cost >= |size|^power.  It makes a cone's entries about equal, without which Clarabel stalls."""
+    """Returns the c of  c cost >= |size|^power.  It makes a cone's entries about equal, or Clarabel stalls."""
     count = cost.shape[0]
     interleaved = np.arange(3 * count).reshape(3, count).T.ravel()
     rows = sparse.vstack([-cost, 0 * cost, -size], "csr")[interleaved]

@@ -144,7 +144,7 @@ def _add_positions(model: Formulation, request: Request) -> list[int]:
 
 
 def _add_impact(model: Formulation, request: Request, impact: Array, turnover: list[int], shorts: list[int]) -> Terms:
-    """Returns its charges. A trade u costs  u^2 / y  or  u^1.5 / y^0.5,  in perspective where a binary y switches it on.
+    """Returns its charges. A trade u costs  u^2 / y  or  u^1.5 / y^0.5,  in perspective where a binary y allows it.
 
     The second is the least t with  u^2 <= t r  and  r^2 <= u y.
     """

@@ -8,9 +8,7 @@ import pytest
 
 
 def run(kit, **environment):
-    done = subprocess.run(
-        [kit / "check_card.sh"], cwd=kit.parent, env=os.environ | environment, capture_output=True, text=True
-    )
+    done = subprocess.run([kit / "run"], cwd=kit.parent, env=os.environ | environment, capture_output=True, text=True)
     return done, {path.stem: path.read_text() for path in (kit.parent / "card-report").glob("*.txt")}
 
 
@@ -35,7 +33,7 @@ def test_the_kit_is_small_brings_its_libraries_and_says_if_there_is_no_card(prog
 def test_a_hang_or_a_fault_loses_only_its_own_step(root, tmp_path):
     kit = tmp_path / "kit"
     (kit / "bin").mkdir(parents=True)
-    shutil.copy(root / "tools" / "check_card.sh", kit)
+    shutil.copy(root / "tools" / "run_card_kit.sh", kit / "run")
     mocks = {
         "sparsefolio": 'echo "cuda:0 $*"',
         "gpu_tests": "echo begun; sleep 600",

@@ -1,6 +1,7 @@
 """A trading desk's model, the explanation of an answer, and the easing of limits."""
 
 import io
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -242,5 +243,5 @@ def test_plots_fit_a_page_at_real_sizes():
         ax.figure.canvas.draw()
         labels = sorted((label.get_window_extent() for label in ax.get_yticklabels()), key=lambda box: box.y0)
         assert ax.figure.get_figheight() < 12
-        assert all(low.y1 <= high.y0 + 1 for low, high in zip(labels, labels[1:], strict=False))
+        assert all(low.y1 <= high.y0 + 1 for low, high in pairwise(labels))
         plt.close(ax.figure)

@@ -156,8 +156,9 @@ def sweep(
     """Solves many cases on the same data at once, and gives a row for each.
 
     `cases` is a table, or a list of dicts, whose columns are target keywords such as target_return and
-    max_variance, account, or any limit or rate that is one number, such as cash or tax_rate. If the holdings have several accounts, a case
-    that names none is solved for each, and `cases` may be left out. Everything else is as for `solve`.
+    max_variance, account, or any limit or rate that is one number, such as cash or tax_rate. If the holdings have
+    several accounts, a case that names none is solved for each, and `cases` may be left out. Everything else is as
+    for `solve`.
 
     The result has the cases' index, and the columns of the command line's CSV, with weights, trades and orders as
     dicts. An account with bad data has the status "unknown" and a message. A long sweep shows its progress in a

@@ -57,7 +57,8 @@ class _Walk:
         return float(self.units @ self.marks[row] + self.cash)
 
     def weights(self, row: int) -> pd.Series:
-        return pd.Series(self.units * self.marks[row] / self.value(row), self.prices.columns)[self.units != 0]
+        held = self.units != 0
+        return pd.Series((self.units * self.marks[row])[held] / self.value(row), self.prices.columns[held])
 
     def _by_place(self, numbers: Iterable[tuple[str, float]]) -> Any:
         dense = np.zeros(len(self.places))
@@ -151,8 +152,8 @@ def backtest(
 ) -> Backtest:
     """Rebalances at every so many periods, on an estimate from the last `window` returns, and lets the holdings drift.
 
-    The other keywords are those of `solve`. With `cash`, or `holdings` in shares, it carries an account with its lots and
-    sales. Otherwise it carries weights, and with no `holdings` the first are bought free of the limits on trading.
+    The other keywords are those of `solve`. With `cash`, or `holdings` in shares, it carries an account with its lots
+    and sales. Otherwise it carries weights, and with no `holdings` the first are bought free of the limits on trading.
 
     Trades are at the prices of their date. An asset can be bought once it has a whole window of prices. One with no
     price on a rebalance's date is sold at its last. Where there is no portfolio the holdings are kept, with a warning.

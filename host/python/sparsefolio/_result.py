@@ -273,7 +273,7 @@ def records_of(core: Any, labels: Labels) -> dict[str, list[dict[str, Any]]]:
     return tables
 
 
-def _explained(core: Any, labels: Labels) -> dict[str, pd.DataFrame]:
+def _explained(core: Any, labels: Labels) -> dict[str, Any]:
     records = records_of(core, labels)
     frames = {
         name: pd.DataFrame(records[name], columns=headings).set_index(headings[0])

@@ -81,9 +81,9 @@ def exposures(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def limits(result: Result, ax: Axes | None = None) -> Axes:
-    """Each limit of a Result that was solved with `explain`, as `exposures` draws them, with the prices of those that bind.
+    """Each limit of a Result that was solved with `explain`, as `exposures` draws them.
 
-    Those come first, the dearest at the top.
+    Those that bind come first with their prices, the dearest at the top.
     """
     if result.limits is None or result.limits.empty:
         raise InputError("there are no limits to draw; solve with explain=True")

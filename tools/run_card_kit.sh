@@ -1,5 +1,5 @@
 #!/bin/sh
-# Tests and times the first card of this node, in at most eight minutes:  check_card.sh [FOLDER FOR THE REPORTS]
+# Tests and times the first card of this node, in at most eight minutes:  card-kit/run [FOLDER FOR THE REPORTS]
 # It runs from the folder that `make card-kit` makes. CARD_KIT_SECONDS scales every time limit from its 480.
 set -u
 kit=$(cd "$(dirname "$0")" && pwd)
