@@ -1,4 +1,4 @@
-"""Accounts a second on every device, the share of such sweeps that a card gets, and a Market's overhead."""
+"""Accounts a second on every device, a card's share of such sweeps, a Market's overhead, and a backtest."""
 
 import io
 import subprocess
@@ -45,23 +45,45 @@ def write_book(folder: Path, assets: int, count: int) -> list[str]:
     return [f"--{name}={folder / name}.csv" for name in tables]
 
 
+def write_rules(folder: Path) -> list[str]:
+    """Gives each account of that book ten restrictions, its own tax rates, one of five benchmarks and a wash window."""
+    random = np.random.default_rng(0)
+    names = ("cases", "benchmark-weights", "holdings")
+    cases, index, lots = (pd.read_csv(folder / f"{name}.csv", index_col=0) for name in names)
+    today = np.datetime64("2025-06-30")
+    tilted = [index * random.lognormal(0, 0.2, index.shape) for _ in range(5)]
+    benchmarks = {name: tilted[i % 5] / tilted[i % 5].sum() for i, name in enumerate(cases.index)}
+    bans = {name: index.sample(10, random_state=random)[[]].assign(may_buy="no") for name in cases.index}
+    rate = random.choice([0.15, 0.2, 0.238], len(cases))
+    tables = {
+        "holdings": lots.assign(acquired=today - random.integers(1, 1000, len(lots))),
+        "cases": cases.assign(tax_rate=rate, short_term_tax_rate=rate + 0.17),
+        "benchmark-weights": pd.concat(benchmarks, names=["account"]),
+        "asset-limits": pd.concat(bans, names=["account"]),
+    }
+    for name, table in tables.items():
+        table.to_csv(folder / f"own-{name}.csv")
+    return ["--wash-window=30", f"--as-of={today}", *(f"--{name}={folder}/own-{name}.csv" for name in tables)]
+
+
 def rates(assets: int, counts: list[int]) -> Iterator[dict[str, Any]]:
-    """The time is the whole command's. The last count also runs with all threads, and on every card."""
+    """The time is the whole command's. The last count also runs with all threads, on every card, and with own rules."""
     request = [f"--{name.replace('_', '-')}={value}" for name, value in REQUEST.items()]
     for count in counts:
         with tempfile.TemporaryDirectory() as folder:
             files = write_book(Path(folder), assets, count)
-            devices: list[tuple[str, list[str]]] = (
-                [(own["device"], []) for own in run("devices").lines] if count == counts[-1] else []
-            )
+            settings = [("cpu", "1", "shared")]
+            if count == counts[-1]:
+                settings += [("cpu", "1", "own"), *((own["device"], "all", "shared") for own in run("devices").lines)]
+            by_flag = {flag.split("=")[0]: flag for flag in [*files, *write_rules(Path(folder))]}
             # The settings take turns, since a shared machine's speed drifts.
-            for device, threads in [("cpu", ["--threads=1"]), *devices] * ROUNDS:
-                results, memory, seconds = run(
-                    "sweep", *files, *request, "--whole-shares", f"--device={device}", *threads
-                )
+            for device, threads, rules in settings * ROUNDS:
+                flags = [*(by_flag.values() if rules == "own" else files), *request, f"--device={device}"]
+                results, memory, seconds = run("sweep", *flags, "--whole-shares", *["--threads=1"] * (threads == "1"))
                 yield {
                     "device": device,
-                    "threads": "1" if threads else "all",
+                    "threads": threads,
+                    "rules": rules,
                     "accounts": count,
                     "accounts_a_second": count / seconds,
                     "widest_gap_bp": 1e4 * max(own["bound"] - own["value"] for own in results),
@@ -87,15 +109,34 @@ def overheads(assets: int) -> dict[str, Any]:
     }
 
 
+def backtest(assets: int) -> dict[str, Any]:
+    """A year of weekly rebalances of one account that tracks an index, each on an estimate from three years."""
+    text = subprocess.check_output([PROGRAM, "generate", f"--assets={assets}", "--periods=208", "--seed=1"])
+    prices = pd.read_csv(io.BytesIO(text), index_col=0, parse_dates=True)
+    request: dict[str, Any] = REQUEST | {
+        "cash": 2e6,
+        "whole_shares": True,
+        "wash_window": 30,
+        "estimator": "factor",
+        "mean": "zero",
+    }
+    request |= {"benchmark_weights": dict.fromkeys(prices.columns, 1 / assets), "threads": 1}
+    runs = timeit.repeat(
+        lambda: sparsefolio.backtest(prices=prices, window=156, every=1, **request), number=1, repeat=3
+    )
+    return {"assets": assets, "rebalances": 52, "seconds": min(runs)}
+
+
 def main() -> int:
     parser = command_line(__doc__)
     parser.add_argument("--assets", type=int, default=1000)
     parser.add_argument("--accounts", type=int, nargs="+", default=[100, 1000])
     arguments = parser.parse_args()
     runs = pd.DataFrame(rates(arguments.assets, arguments.accounts))
-    table = runs.groupby(["device", "threads", "accounts"], as_index=False, sort=False).max()
+    table = runs.groupby(["device", "threads", "rules", "accounts"], as_index=False, sort=False).max()
     save(table, arguments.results, "many_accounts")
     save(pd.DataFrame(overheads(assets) for assets in (30, 3000)), arguments.results, "python_call")
+    save(pd.DataFrame([backtest(500)]), arguments.results, "backtest")
     counts = subprocess.check_output([PROGRAM.parent / "bench_card_share", str(max(arguments.accounts[-1], 5))])
     save(pd.read_csv(io.BytesIO(counts)), arguments.results, "card_share")
     return int(table["widest_gap_bp"].max() > 1)

@@ -92,3 +92,17 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def mpirun(program):
+    if not (program.path.parent / "libsparsefolio_mpi.so").exists():
+        pytest.skip("built without MPI")
+
+    def launch(options, *flags):
+        command = ["mpirun", "--allow-run-as-root", "--oversubscribe", *map(str, options)]
+        command += program.command("sweep", *flags, "--mpi")
+        environment = os.environ | {"OMPI_MCA_btl": "self,vader"}
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120, check=True)
+
+    return launch

@@ -83,7 +83,7 @@ def test_a_factor_may_be_named_like_money(program, write, name):
 
 def test_limits_for_one_account_are_never_dropped_or_spread_in_silence(program, funds, write):
     bans = write("account,asset,max_weight\nalder,A,0\n", "bans.csv")
-    assert "every account alike" in program.refusal(*funds, "--cash", 1e4, "--asset-limits", bans)
+    assert "the account 'alder'" in program.refusal(*funds, "--cash", 1e4, "--asset-limits", bans)
     holdings = write("asset,shares,tax_rate,may_sell\nA,100,0.2,no\n", "holdings.csv")
     log = program.solve(*funds, "--holdings", holdings)["log"]
     assert "only --tax-rate can give" in log

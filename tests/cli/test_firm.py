@@ -78,7 +78,7 @@ def test_identical_assets_are_one_under_the_window(program, flags):
 
 RULES = {
     "asset_limits": "account,asset,max_weight,may_buy\n,D,0.1,\nann,D,0.3,\n007,B,,no\n",
-    "groups": "asset,group\nA,x\nB,x\n",
+    "groups": "asset,group\nA,x\nB,x\nC,y\nD,y\n",
     "group_limits": "account,group,max\ncy,x,0.4\n",
     "benchmark_weights": "account,asset,weight\n,A,0.5\n,C,0.5\ncy,B,0.3\ncy,C,0.7\n",
 }
@@ -121,6 +121,17 @@ def test_each_row_of_a_sweep_is_its_account_alone_and_resumes(program, flags, wr
         ]
         alone = program.solve(*flags(**ALONE[row["account"]]), "--account", row["account"], *numbers)
         assert (alone["orders"], alone["tax"], alone["status"]) == (row["orders"], row["tax"], "optimal")
+
+
+def test_ranks_give_the_ledger_of_one_process(program, mpirun, flags, write, tmp_path):
+    def command(name):
+        files = ("--lots-after", tmp_path / f"{name}-lots.csv", "--sales-after", tmp_path / f"{name}-sales.csv")
+        return (*flags(**RULES, sales=SALES), "--cases", write(CASES, "cases.csv"), *files)
+
+    mpirun(("-n", 2), *command("ranks"))
+    program.sweep(*command("one"))
+    for kind in ("lots", "sales"):
+        assert (tmp_path / f"ranks-{kind}.csv").read_text() == (tmp_path / f"one-{kind}.csv").read_text()
 
 
 def test_a_rate_may_come_from_the_cases_alone(program, flags, write):

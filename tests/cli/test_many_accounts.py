@@ -1,8 +1,5 @@
 """Sweeps over the accounts of one table of holdings."""
 
-import shutil
-import subprocess
-
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
@@ -112,16 +109,9 @@ def test_the_file_resumes_and_one_file_has_all_orders(program, flags, tmp_path):
     assert "other data or settings" in program.refusal(*flags(changed), "--output", saved, command="sweep")
 
 
-@pytest.mark.skipif(not shutil.which("mpirun"), reason="no mpirun")
-def test_ranks_give_the_results_of_one_process(program, flags, tmp_path):
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2"]
+def test_ranks_give_the_results_of_one_process(program, mpirun, flags, tmp_path):
     more = ("--max-tax", "0:50:10", "--threads", 1)
-    subprocess.run(
-        [*launcher, *program.command("sweep", *flags(), *more, "--mpi", "--orders", tmp_path / "ranks.csv")],
-        check=True,
-        timeout=60,
-        capture_output=True,
-    )
+    mpirun(("-n", 2), *flags(), *more, "--orders", tmp_path / "ranks.csv")
     program.run("sweep", *flags(), *more, "--orders", tmp_path / "one.csv")
     assert (tmp_path / "ranks.csv").read_text() == (tmp_path / "one.csv").read_text()
 

@@ -152,20 +152,6 @@ def test_a_file_of_format_3_from_version_0_1_opens_and_resumes(program, root, tm
     ] * (4 - rows)
 
 
-@pytest.fixture
-def mpirun(program):
-    if not (program.path.parent / "libsparsefolio_mpi.so").exists():
-        pytest.skip("built without MPI")
-
-    def launch(options, *flags):
-        command = ["mpirun", "--allow-run-as-root", "--oversubscribe", *map(str, options)]
-        command += program.command("sweep", *flags, "--mpi")
-        environment = os.environ | {"OMPI_MCA_btl": "self,vader"}
-        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120, check=True)
-
-    return launch
-
-
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_ranks_that_are_bound_to_the_same_cores_share_them(mpirun, small, ranks):
     cores = sorted(os.sched_getaffinity(0))[:2]

@@ -42,7 +42,7 @@ def test_an_accounts_path_is_that_of_a_ledger_with_no_wash_sale(prices, harvest)
                 lots[lot["asset"], bought] -= lot["shares"]
                 gain = lot["shares"] * (price[lot["asset"]] - prices.loc[bought, lot["asset"]])
                 tax += gain * (0.4 if day <= bought + pd.DateOffset(years=1) else 0.24)
-                losses += [(lot["asset"], day, bought)] * (gain < 0)
+                losses += [(lot["asset"], day, bought)] if gain < 0 else []
             for asset, sold, bought in losses:
                 kept = [own for (name, own), shares in lots.items() if name == asset and shares > 0 and own != bought]
                 assert sold != day or all((day - own).days > 30 for own in kept)

@@ -103,7 +103,7 @@ def test_plots_of_a_rebalance(sp500):
     (banks,) = result.exposures
     assert (banks.min, banks.max) == (0.3, np.inf)
     assert banks.value == pytest.approx(result.weights.reindex(["BAC", "JPM"]).sum())
-    assert f"{banks.value:.1%}" in [text.get_text() for text in plot.exposures(result).texts]
+    assert f"{banks.value:.2%}" in [text.get_text() for text in plot.exposures(result).texts]
     values, bounds = (np.array(line.get_ydata()) for line in plot.progress(result).lines)
     assert (values[-1], bounds[-1]) == (result.value, result.bound)
     assert np.nanmax(bounds) <= np.nanmin(values)

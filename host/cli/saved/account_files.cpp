@@ -44,7 +44,7 @@ std::string lot_order_lines(const Orders& orders, const std::string& first_cells
     std::string text;
     for (const auto& [asset, shares, cost, acquired, tax, id] : orders.lots_sold) {
         const double price = model::price_in(orders, asset);
-        text += fmt::format("{}{},{},{},{},{},{},{:.15g},{:.15g},{}\n", first_cells, text_cell(asset), id_cell(id),
+        text += fmt::format("{}{},{},{},{},{},{},{:.12g},{:.12g},{}\n", first_cells, text_cell(asset), id_cell(id),
                             shares, price, cost, day_cell(acquired), shares * (price - cost), tax, carried_format);
     }
     return text;
@@ -182,7 +182,7 @@ ByAccountFile AccountFiles::lines_of(std::size_t index, const model::Case& each,
     if (const auto today = inputs_.limits.limits.as_of; today && wants(AccountFile::sales_after)) {
         const std::string account = account_cell(inputs_.book->name_of_account(each));
         for (const auto& [asset, date, gain] : model::sales_in(*result.orders, *today)) {
-            sales += fmt::format("{0}{1},{2},{3:.15g},{2},{4}\n", account, text_cell(asset), model::day_text(date),
+            sales += fmt::format("{0}{1},{2},{3:.12g},{2},{4}\n", account, text_cell(asset), model::day_text(date),
                                  gain, carried_format);
         }
     }
