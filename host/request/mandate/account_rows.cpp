@@ -118,6 +118,17 @@ std::vector<Table::Row> AccountRows::rows_of(std::size_t account) const {
     return rows;
 }
 
+std::string AccountRows::text_of(std::size_t account) const {
+    std::string text;
+    for_rows(account, [&](std::string_view, std::span<const std::string_view> cells) {
+        for (std::size_t column = 0; column < cells.size(); ++column) {
+            (text += column == column_ ? "" : cells[column]) += end_of_cell;
+        }
+        text += end_of_row;
+    });
+    return text;
+}
+
 std::vector<Table::Row> AccountRows::distinct_rows() const {
     constexpr std::size_t most_texts = 400'000; // besides the labels, since a lot may have a name of its own
     std::unordered_set<std::string_view> seen;

@@ -32,6 +32,9 @@ public:
     [[nodiscard]] std::size_t column() const { return column_; }
     [[nodiscard]] std::vector<Table::Row> rows_of(std::size_t account) const;
 
+    /// Two accounts have the same text if their rows differ only in their names.
+    [[nodiscard]] std::string text_of(std::size_t account) const;
+
     /// The first row with each name of an asset, whichever column those are in.
     [[nodiscard]] std::vector<Table::Row> distinct_rows() const;
 

@@ -256,12 +256,29 @@ Limits Book::limits_under(const model::Terms& terms, Notes& notes) const {
     return limits;
 }
 
+const std::vector<Holding>* Book::known_benchmark(const std::string& text) const {
+    const std::scoped_lock lock(mutex_);
+    const auto known = benchmarks_.find(text);
+    return known != benchmarks_.end() ? &known->second : nullptr;
+}
+
 std::shared_ptr<const Limits> Book::shared_limits(const model::Case& each, Notes& notes) const {
     model::Terms terms = each.terms;
     terms.cash = {};
-    if (Tables own = own_tables(tables_, name_of_account(each), universe_, notes); !own.empty()) {
+    const std::string account = name_of_account(each);
+    const std::string index = own_benchmark_text(tables_, account);
+    const std::vector<Holding>* known = known_benchmark(index);
+    const std::size_t warned = notes.warnings.size();
+    if (Tables own = own_tables(tables_, account, universe_, notes, known == nullptr);
+        !own.empty() || known != nullptr) {
         Limits limits = limits_under(terms, notes);
+        if (known != nullptr) { limits.benchmark_weights = *known; }
         read_tables(request_, own, universe_, prices_.latest, limits, notes);
+        constexpr std::size_t most_benchmarks = 64;
+        if (const std::scoped_lock lock(mutex_);
+            !index.empty() && notes.warnings.size() == warned && benchmarks_.size() < most_benchmarks) {
+            benchmarks_.try_emplace(index, limits.benchmark_weights);
+        }
         return std::make_shared<const Limits>(std::move(limits));
     }
     if (const std::scoped_lock lock(mutex_); shared_ && terms == shared_terms_) { return shared_; }

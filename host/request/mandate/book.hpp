@@ -51,6 +51,7 @@ private:
     [[nodiscard]] std::optional<Table> holdings_of(const std::string& account, Notes& notes) const;
     model::CaseLimits case_limits_from(model::Case lead, Notes& notes);
     [[nodiscard]] Limits limits_under(const model::Terms& terms, Notes& notes) const;
+    [[nodiscard]] const std::vector<Holding>* known_benchmark(const std::string& text) const;
     [[nodiscard]] std::shared_ptr<const Limits> shared_limits(const model::Case& each, Notes& notes) const;
     model::OwnLimits limits_of(const model::Case& each, std::optional<Table>& holdings, Notes& notes,
                                std::optional<double>* gain = nullptr) const;
@@ -71,6 +72,7 @@ private:
     mutable std::mutex mutex_;
     mutable model::Terms shared_terms_;
     mutable std::shared_ptr<const Limits> shared_;
+    mutable std::map<std::string, std::vector<Holding>> benchmarks_; // by their rows; a firm has few, each many times
 };
 
 } // namespace sparsefolio::request

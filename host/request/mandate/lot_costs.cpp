@@ -20,6 +20,7 @@ struct CostReading {
     const Table& table;
     std::span<const PricedLot> lots;
     CostColumn cost;
+    Column values = table.find(Heading::value);
 
     [[nodiscard]] double paid(const PricedLot& lot) const {
         return std::abs(table.figure(*lot.row, cost.column) * (cost.is_total ? 1 : lot.shares));
@@ -36,7 +37,7 @@ struct CostReading {
     }
 
     [[nodiscard]] double gain(const PricedLot& lot) const {
-        const double value = table.figure(*lot.row, table.find(Heading::value));
+        const double value = table.figure(*lot.row, values);
         return (std::isnan(value) ? std::abs(lot.shares) * lot.price : std::abs(value)) - paid(lot);
     }
     [[nodiscard]] bool gives(const PricedLot& lot, std::size_t gains) const {
@@ -46,7 +47,7 @@ struct CostReading {
 
     /// Most lots have their gain in this column, or their cost read the other way.
     [[nodiscard]] bool is_borne_out_by(std::size_t column) const {
-        const CostReading other{table, lots, {column, !cost.is_total}};
+        const CostReading other{table, lots, {column, !cost.is_total}, values};
         const bool is_cost = suggests(table.header[column], Heading::cost);
         return column != cost.column &&
                2 * std::ranges::count_if(lots, [&](const PricedLot& lot) {
@@ -125,6 +126,11 @@ std::optional<CostColumn> settle_cost(const Table& table, std::span<const Priced
     const CostReading by_share{table, lots, {column, false}};
     const CostReading by_lot{table, lots, {column, true}};
     for (std::size_t other = 0; other < table.header.cells.size() && !cost; ++other) {
+        const auto is_its_column = [&](Heading heading) { return table.find(heading) == other; };
+        if (std::ranges::any_of(std::array{Heading::asset, Heading::account, Heading::shares, Heading::acquired},
+                                is_its_column)) {
+            continue;
+        }
         if (by_share.is_borne_out_by(other) != by_lot.is_borne_out_by(other)) {
             cost = {column, by_lot.is_borne_out_by(other)};
         }

@@ -75,9 +75,18 @@ Table rules_of(const Table& table, const std::string& account) {
     return own;
 }
 
-Tables own_tables(const Tables& tables, const std::string& account, const Universe& universe, Notes& notes) {
+std::string own_benchmark_text(const Tables& tables, const std::string& account) {
+    const auto table = tables.find("benchmark_weights");
+    const AccountRows* accounts = table != tables.end() && !account.empty() ? table->second.accounts.get() : nullptr;
+    const std::optional<std::size_t> place = accounts != nullptr ? accounts->find(account) : std::nullopt;
+    return place ? accounts->text_of(*place) : "";
+}
+
+Tables own_tables(const Tables& tables, const std::string& account, const Universe& universe, Notes& notes,
+                  bool with_benchmark) {
     Tables own;
     for (const auto& [option, table] : tables) {
+        if (option == "benchmark_weights" && !with_benchmark) { continue; }
         if (option == "holdings" || account.empty() || !table.accounts || !table.accounts->find(account)) { continue; }
         Table& rules = own.emplace(option, rules_of(table, account)).first->second;
         if (kind_of(table) == Heading::asset) {

@@ -14,7 +14,11 @@ void finish_rule_tables(Tables& tables);
 Table rules_of(const Table& table, const std::string& account);
 
 /// Those in which this account has rows of its own, each with the table that it goes with.
-Tables own_tables(const Tables& tables, const std::string& account, const Universe& universe, Notes& notes);
+Tables own_tables(const Tables& tables, const std::string& account, const Universe& universe, Notes& notes,
+                  bool with_benchmark);
+
+/// Its own rows of the benchmark as one text, or nothing if it has none.
+std::string own_benchmark_text(const Tables& tables, const std::string& account);
 
 /// The accounts that have rules and no holdings, each with the first table that names it.
 std::vector<std::pair<std::string, std::string>> stray_accounts(const Tables& tables);
