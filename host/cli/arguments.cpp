@@ -89,6 +89,10 @@ public:
                 option.help);
         } else if (lists && option.scope == request::Scope::each) {
             parsed(flag, "LIST", [&](const std::string& list) { take_list(option, list, arguments); }, option.help);
+        } else if (lists && option.is_swept_setting()) {
+            parsed(
+                flag, std::string(option.placeholder) + ",...",
+                [&](const std::string& list) { take_settings(option, list, arguments); }, option.help);
         } else {
             parsed(
                 flag, option.placeholder, [&](const std::string& value) { option.set(request, value); }, option.help);
@@ -99,12 +103,25 @@ private:
     static void take_list(const Option& option, const std::string& list, Arguments& arguments) {
         std::vector<double>& values = arguments.lists[option.name] = value_list(flag_of(option), list);
         for (double& value : values) {
-            if (option.is_whole() && std::abs(value - std::round(value)) < range_rounding) {
+            if ((option.is_whole() || option.name == std::string_view("seed")) &&
+                std::abs(value - std::round(value)) < range_rounding) {
                 value = std::round(value);
             }
             option.set(arguments.request, value);
         }
         if (!values.empty()) { option.set(arguments.request, values.front()); }
+    }
+
+    /// A single value is the whole run's, and no part of a case.
+    static void take_settings(const Option& option, const std::string& list, Arguments& arguments) {
+        if (list.find_first_of(",:") == std::string::npos) {
+            option.set(arguments.request, list);
+        } else if (!option.is_choice()) {
+            take_list(option, list, arguments);
+        } else {
+            const std::vector<std::string> words = CLI::detail::split(list, ',');
+            for (const std::string& word : words) { arguments.lists[option.name].push_back(option.place_of(word)); }
+        }
     }
 
     CLI::App& command_;

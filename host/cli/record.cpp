@@ -288,8 +288,11 @@ void put_case(Record& record, const model::Case& each) {
     bool is_empty = each.account.empty();
     for (const request::Option* option : request::case_options()) {
         if (const std::optional<double> value = option->get(each)) {
+            const bool is_whole = option->is_whole() || option->name == std::string_view("seed");
             record.set(case_pointer(*option),
-                       option->is_whole() ? std::to_string(static_cast<int>(*value)) : json_text(*value));
+                       option->is_choice()
+                           ? json_text(option->word_at(*value))
+                           : (is_whole ? std::to_string(static_cast<long>(*value)) : json_text(*value)));
             is_empty = false;
         }
     }
@@ -299,7 +302,9 @@ void put_case(Record& record, const model::Case& each) {
 model::Case case_from(const Record& record, model::Case fixed) {
     fixed.account = record.string("/case/account");
     for (const request::Option* option : request::case_options()) {
-        if (record.has(case_pointer(*option))) { option->put(fixed, record.number(case_pointer(*option))); }
+        if (const std::string pointer = case_pointer(*option); record.has(pointer)) {
+            option->put(fixed, option->is_choice() ? option->place_of(record.string(pointer)) : record.number(pointer));
+        }
     }
     return fixed;
 }

@@ -4,7 +4,9 @@
 #include "host/cli/record.hpp"
 #include "host/cli/saved/account_files.hpp"
 #include "host/cli/saved/answer_files.hpp"
+#include "host/cli/saved/draft.hpp"
 #include "host/report/summary.hpp"
+#include "host/report/trace.hpp"
 #include "sparsefolio/sparsefolio.hpp"
 
 #include <ostream>
@@ -32,8 +34,12 @@ Exit run_solve(Arguments& arguments) {
     const AccountFiles files(arguments, inputs);
     warn_of_saved_files(arguments, inputs.data.market);
     const Target& target = inputs.flags.target;
+    const auto& [certificate, model, trace] = arguments.request.research;
+    if (!model.empty()) {
+        save_text("--write-model", model, model_text(inputs.data.market, target, limits, model_format_of(model)));
+    }
     catch_interrupts();
-    const Result result = solve_with_progress(inputs, target, arguments.request.options);
+    const Result result = solve_with_progress(inputs, target, arguments.request.options_for_files());
     for (const std::string& warning : result.warnings) { tell("warning: " + with_flags(warning)); }
     if (const std::string advice = report::advice_on_gap(result); arguments.json && !advice.empty()) {
         tell("note: " + with_flags(advice));
@@ -50,6 +56,8 @@ Exit run_solve(Arguments& arguments) {
         files.save([&](AccountFile file, std::ostream& text) { text << lines.at(static_cast<std::size_t>(file)); });
     }
     if (result.has_portfolio()) { save_weights(arguments, result, limits); }
+    if (!certificate.empty()) { save_text("--certificate", certificate, result.certificate); }
+    if (!trace.empty()) { save_text("--trace", trace, report::trace_heading() + report::trace_lines(0, result)); }
     if (result.device_failed) {
         tell("error: " + result.message);
         return Exit::failure;

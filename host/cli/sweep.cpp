@@ -3,8 +3,10 @@
 #include "host/cli/saved/answer_files.hpp"
 #include "host/cli/saved/fingerprint.hpp"
 #include "host/cli/saved/results_file.hpp"
+#include "host/cli/saved/trace_file.hpp"
 #include "host/cli/sweep_report.hpp"
 #include "host/model/wording.hpp"
+#include "host/report/trace.hpp"
 
 #include <fmt/format.h>
 
@@ -33,6 +35,8 @@ Exit lead(Arguments& arguments, Transport* transport) {
                      oldest_format(inputs, arguments.request, cases));
     }
     const std::size_t saved = file ? file->size() : 0;
+    std::optional<TraceFile> trace;
+    if (arguments.request.options.trace) { trace.emplace(arguments.request.research.trace, saved); }
     SweepReport report(arguments, cases, files, saved);
     if (file && saved > 0) {
         tell(fmt::format("{} has {} of the cases already", arguments.output, saved));
@@ -48,8 +52,12 @@ Exit lead(Arguments& arguments, Transport* transport) {
         saved, cases.size(), [&](std::size_t index) { return cases[index]; },
         [&](std::size_t index, const model::Case& each, Result result) {
             Record record = file || report.needs_record(each) ? record_of(each, result) : Record();
+            std::string moments = report::trace_lines(index, result);
+            result.trace = {};
             SweepReport::Row row = report.row_of(index, each, std::move(result), record);
-            return [&, row = std::move(row), line = file ? file->line_of(index, std::move(record)) : ""] {
+            return [&, row = std::move(row), moments = std::move(moments),
+                    line = file ? file->line_of(index, std::move(record)) : ""] {
+                if (trace) { trace->append(moments); }
                 if (file) { file->append(line); }
                 report.add(row);
             };
@@ -86,6 +94,7 @@ Exit follow(Arguments& arguments, Transport& transport) {
 Exit run_sweep(Arguments& arguments) {
     arguments.request.options.interrupted = interrupted;
     arguments.request.account.is_swept = true;
+    arguments.request.options = arguments.request.options_for_files();
     if (!arguments.mpi) { return lead(arguments, nullptr); }
     const std::unique_ptr<Transport> transport = join_mpi();
     const Transport::Place place = transport->place();

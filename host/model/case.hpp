@@ -3,11 +3,13 @@
 
 #include "host/model/ledger.hpp"
 
+#include <algorithm>
 #include <variant>
 
 namespace sparsefolio::model {
 
-/// A number that a table of cases may give in place of the request's. One with no member here is a target's.
+/// A number that a table of cases may give in place of the request's. One with no member here is a target's or a
+/// setting, where a choice is its place among the others.
 struct OwnNumber {
     std::string_view name;
     std::variant<std::monostate, double Limits::*, std::optional<double> Limits::*, std::optional<int> Limits::*>
@@ -37,11 +39,22 @@ inline constexpr auto own_numbers = std::to_array<OwnNumber>({
     {"max_loss", &Limits::max_loss},
     {"min_assets", {}},
     {"risk_free", {}},
+    {"method", {}},
+    {"effort", {}},
+    {"local_searches", {}},
+    {"patience", {}},
+    {"chains", {}},
+    {"penalty", {}},
+    {"seed", {}},
 });
+
+/// From here on they are settings of the search.
+inline constexpr std::size_t first_setting = 22;
+static_assert(own_numbers[first_setting].name == "method");
 
 using OwnNumbers = std::array<std::optional<double>, own_numbers.size()>;
 
-/// The limits that may differ from case to case.
+/// The limits and settings that may differ from case to case.
 struct Terms {
     std::optional<double> cash; ///< beside that in the holdings
     std::optional<double> min_budget;
@@ -67,6 +80,29 @@ struct Terms {
             };
             if (value) { std::visit(set, own_numbers.at(i).member); }
         }
+    }
+
+    [[nodiscard]] Options applied_to(Options options) const {
+        const auto [method, effort, searches, patience, chains, penalty, seed] = settings();
+        if (method) { options.method = static_cast<Method>(*method); }
+        if (effort) { options.effort = *effort; }
+        if (searches) { options.local_searches = static_cast<long>(*searches); }
+        if (patience) { options.patience = static_cast<int>(*patience); }
+        if (chains) { options.chains = static_cast<int>(*chains); }
+        if (penalty) { options.penalty = static_cast<Penalty>(*penalty); }
+        if (seed) { options.seed = static_cast<std::uint64_t>(*seed); }
+        return options;
+    }
+
+    [[nodiscard]] bool has_own_limits() const {
+        return std::ranges::any_of(std::span(own).first(first_setting), [](auto number) { return number.has_value(); });
+    }
+
+private:
+    [[nodiscard]] auto settings() const -> std::array<std::optional<double>, own_numbers.size() - first_setting> {
+        decltype(settings()) numbers;
+        std::ranges::copy(std::span(own).subspan(first_setting), numbers.begin());
+        return numbers;
     }
 };
 

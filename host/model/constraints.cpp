@@ -168,6 +168,7 @@ double Constraints::scale_of(const std::vector<double>& factors, double most_dev
 /// The kernels' rows are zero at the origin, so the row's value there moves into its bounds.
 void Constraints::add_row(const Row& row, double scale) {
     const int r = view_.rows++;
+    row_scales_.push_back(scale);
     double at_origin = 0;
     double largest = 1;
     double largest_curve = 0;

@@ -36,6 +36,10 @@ public:
     /// The return row is the return over this.
     [[nodiscard]] double return_scale() const { return return_scale_; }
 
+    /// The rows in the user's terms, of which each of the view's is one over its scale.
+    [[nodiscard]] std::vector<Row> list_rows() const;
+    [[nodiscard]] double row_scale(int row) const { return row_scales_[row]; }
+
     /// A bound for a row that it cannot reach, in either direction.
     [[nodiscard]] double out_of_reach(int row) const { return row_bounds_[row].upper; }
 
@@ -84,7 +88,6 @@ private:
         kernels::CountRange bounds;
     };
 
-    [[nodiscard]] std::vector<Row> list_rows() const;
     [[nodiscard]] std::vector<Count> list_counts() const;
     void add_pieces(const std::vector<Row>& rows, const std::vector<Count>& counts);
     void add_asset(int asset, const PieceList& list);
@@ -120,6 +123,7 @@ private:
     std::vector<double> column_size_;
     std::vector<double> gradient_;
     std::vector<Interval> row_bounds_;
+    std::vector<double> row_scales_;
     Matrix<double> coefficients_;
     std::vector<kernels::Bend> bent_rows_;
     std::vector<Line> lines_;

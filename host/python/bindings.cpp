@@ -6,6 +6,7 @@
 #include "host/python/inputs.hpp"
 #include "host/report/summary.hpp"
 #include "host/report/tables.hpp"
+#include "host/report/trace.hpp"
 #include "host/request/mandate/carried.hpp"
 #include "host/request/options/sweep_columns.hpp"
 #include "host/study/sweep.hpp"
@@ -111,7 +112,7 @@ std::vector<Result> sweep_with_progress(Inputs& inputs, const std::vector<model:
     std::atomic<std::size_t> ended = 0;
     const Market& market = inputs.data().market;
     return interruptibly(
-        inputs.request.options,
+        inputs.request.options_for_files(),
         [&](const Options& polled) {
             return study::sweep(market, cases, limits, polled, [&](std::size_t count) { ended = count; });
         },
@@ -122,7 +123,7 @@ std::vector<Result> sweep_with_progress(Inputs& inputs, const std::vector<model:
 std::pair<Result, std::vector<Progress>> solve_with_history(Inputs& inputs, const model::Case& own,
                                                             const Limits& limits) {
     std::vector<Progress> history;
-    Options options = inputs.request.options;
+    Options options = inputs.request.options_for_files();
     options.progress = [&](const Progress& now) {
         const auto same = [](double first, double second) {
             return first == second || (std::isnan(first) && std::isnan(second));
@@ -289,6 +290,7 @@ void bind_result(nb::module_& module) {
         .def_ro("orders", &Result::orders)
         .def_ro("turnover", &Result::turnover)
         .def_ro("penalties", &Result::penalties)
+        .def_ro("certificate", &Result::certificate)
         .def_prop_ro("tables", tables_of)
         .def_ro("warnings", &Result::warnings);
     module.attr("eased_headings") = headings<EasedLimit>();
@@ -320,6 +322,11 @@ NB_MODULE(_core, module) {
         return request::respelled(report::summary(result, own.target, limits, inputs.rules.estimation.benchmark),
                                   keyword_of);
     });
+    module.def("model_text", [](Inputs& inputs, const model::Case& own, const Limits& limits, const std::string& path) {
+        return model_text(inputs.data().market, own.target, limits, model_format_of(path));
+    });
+    module.attr("trace_heading") = report::trace_heading();
+    module.def("trace_lines", report::trace_lines);
     module.def("limited_sums", limited_sums);
     module.def("carried", carried);
     module.attr("carried_format") = request::carried_format;

@@ -245,7 +245,8 @@ std::string sweep_line(std::size_t index, const model::Case& each, const Result&
     if (!each.account.empty()) { text += " account=" + request::printable(each.account); }
     for (const request::Option* option : request::case_options()) {
         if (const std::optional<double> value = option->get(each)) {
-            text += fmt::format(" {}={:.6g}", option->name, *value);
+            text += fmt::format(" {}={}", option->name,
+                                option->is_choice() ? option->word_at(*value) : fmt::format("{:.6g}", *value));
         }
     }
     if (result.has_portfolio() && result.cash_weight() != 0) {

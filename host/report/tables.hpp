@@ -43,4 +43,16 @@ inline constexpr auto members_of<Reason> = std::to_array<Member<Reason>>({{"asse
                                                                           {"tax", &Reason::tax},
                                                                           {"breaks", &Reason::breaks}});
 
+template <>
+inline constexpr auto members_of<Moment> = std::to_array<Member<Moment>>({{"seconds", &Moment::seconds},
+                                                                          {"work", &Moment::work},
+                                                                          {"local_searches", &Moment::local_searches},
+                                                                          {"nodes", &Moment::nodes},
+                                                                          {"stage", &Moment::stage},
+                                                                          {"value", &Moment::value},
+                                                                          {"bound", &Moment::bound},
+                                                                          {"chain", &Moment::chain},
+                                                                          {"steps", &Moment::steps},
+                                                                          {"accepted", &Moment::accepted}});
+
 } // namespace sparsefolio::report

@@ -1,5 +1,6 @@
 #include "host/study/attempt.hpp"
 
+#include "host/certificate/certificate.hpp"
 #include "host/explanation/explanation.hpp"
 #include "host/study/advice.hpp"
 #include "host/study/least_turnover.hpp"
@@ -47,6 +48,7 @@ const search::Root& Attempt::markowitz() {
 }
 
 kernels::CaseJob* Attempt::begin() {
+    if (context_.options.certify) { certificate::check_size(problem_, assignment_.target); }
     kernels::CaseJob* job = nullptr;
     on_device([&] {
         const std::optional<double> slack = assignment_.target.risk_slack;
@@ -81,15 +83,22 @@ Result Attempt::finish() {
     result.seed = context_.options.seed;
     result.warnings = advice_on(problem_, assignment_.target, assignment_.forms->limits(), result);
     if (result.device_failed) { result.message = failure_; }
-    if (context_.options.explain && incumbent_.found()) {
-        const kernels::Portfolio weights = problem_.constraints.weights(incumbent_.best());
-        const std::optional<SpareLimits>& spare = assignment_.form.spare;
-        if (!spare || spare->are_met_by(weights)) {
-            result.explanation = explanation::explain(context_, problem_, assignment_.target, weights,
-                                                      spare ? spare->spare() : std::span<const model::SumLimit>());
-        }
-    }
+    if (context_.options.explain || context_.options.certify) { account_for(result); }
     return result;
+}
+
+/// An answer that breaks a spare limit is not the last.
+void Attempt::account_for(Result& result) const {
+    const kernels::Portfolio weights = problem_.constraints.weights(incumbent_.best());
+    const std::optional<SpareLimits>& limits = assignment_.form.spare;
+    if (limits && incumbent_.found() && !limits->are_met_by(weights)) { return; }
+    const auto spare = limits ? limits->spare() : std::span<const model::SumLimit>();
+    if (context_.options.explain && incumbent_.found()) {
+        result.explanation = explanation::explain(context_, problem_, assignment_.target, weights, spare);
+    }
+    if (context_.options.certify) {
+        certificate::certify(context_, {problem_, assignment_.target, spare, incumbent_, root_.get()}, result);
+    }
 }
 
 bool Attempt::join_broken(SpareLimits& spare, Result& result) const {

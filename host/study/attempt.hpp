@@ -10,6 +10,7 @@ struct Assignment {
     const Target& target;
     std::shared_ptr<Forms> forms;
     Forms::Form& form;
+    Options options;
 };
 
 /// One solve of an assignment on one executor, in the two halves of a CaseSearch. A fault of the case itself throws
@@ -35,6 +36,7 @@ public:
 
 private:
     const search::Root& markowitz();
+    void account_for(Result& result) const;
 
     /// A failure of the device ends the search, and is kept for the result.
     template <class Step> void on_device(Step step);

@@ -61,7 +61,7 @@ BatchedSweep::Batch BatchedSweep::prepare() {
             const Assignment& assignment = *pending->assignment;
             kernels::Executor& executor =
                 pending->executor.emplace(assignment.form.constraints.view(), session_.covariance(), pending->workers);
-            const search::Context context{session_.options(), session_.covariance(), pending->workers, executor,
+            const search::Context context{assignment.options, session_.covariance(), pending->workers, executor,
                                           pending->turn.clock};
             pending->attempt = std::make_unique<Attempt>(assignment, context, pending->turn);
             pending->job = pending->attempt->begin();

@@ -7,7 +7,7 @@ Result row_of(const CaseError& error, const model::Case& each, const Options& op
     return {.lower_bound = model::is_maximised(objective) ? NAN : 0,
             .message = error.what(),
             .device = "cpu",
-            .seed = options.seed,
+            .seed = each.terms.applied_to(options).seed,
             .objective = objective,
             .value = NAN,
             .bound = NAN,

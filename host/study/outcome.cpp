@@ -72,7 +72,8 @@ Result describe(const model::Problem& problem, const search::Incumbent& incumben
                   .objective = problem.objective,
                   .value = NAN,
                   .bound = incumbent.status() == Status::infeasible ? NAN : problem.reported(incumbent.lower_bound()),
-                  .gap = NAN};
+                  .gap = NAN,
+                  .trace = incumbent.trace()};
     if (incumbent.found()) { describe_portfolio(problem, incumbent, result); }
     settle_bound(result);
     if (markowitz != nullptr && markowitz->complete && problem.constraints.market().has_risk &&

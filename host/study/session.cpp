@@ -12,6 +12,8 @@
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
 
+#include <utility>
+
 namespace sparsefolio::study {
 
 namespace {
@@ -81,9 +83,10 @@ Session::Session(Market market, model::CaseLimits limits, Options options, const
 
 Assignment Session::assignment_for(const model::Case& each) try {
     const std::shared_ptr<Forms> forms = forms_.of(each);
-    validate(options_, forms->limits(), each.target);
+    Options options = each.terms.applied_to(options_);
+    validate(options, forms->limits(), each.target);
     model::check_suits(forms->limits(), data_of(market_));
-    return {each.target, forms, forms->for_target(each.target)};
+    return {each.target, forms, forms->for_target(each.target), std::move(options)};
 } catch (const InputError& error) {
     if (forms_.is_lead(each)) { throw; }
     throw CaseError(error.what());
@@ -108,7 +111,7 @@ void Session::give_up_card(const std::string& cause) {
 
 Result Session::solve(const model::Case& each, cpu::Workers& workers, Turn& turn) {
     const Assignment assignment = assignment_for(each);
-    return conclude(each, assignment, solve_assignment(assignment, options_, workers, turn), workers, turn);
+    return conclude(each, assignment, solve_assignment(assignment, assignment.options, workers, turn), workers, turn);
 }
 
 std::string Session::run_openings(std::span<kernels::CaseJob* const> jobs, const std::function<bool()>& stop,
@@ -130,7 +133,7 @@ std::string Session::run_openings(std::span<kernels::CaseJob* const> jobs, const
 
 Result Session::conclude(const model::Case& each, const Assignment& assignment, Result result, cpu::Workers& workers,
                          Turn& turn) {
-    make_lots_exact(assignment, result, options_, workers, turn);
+    make_lots_exact(assignment, result, assignment.options, workers, turn);
     if (card_given_up_) { result.warnings.push_back(card_fault_); }
     std::vector<std::string> own_warnings; // which another account would not have
     if (std::optional<std::string> warning = ease_default_budget(assignment, result, workers, turn)) {
@@ -163,11 +166,11 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
         limits.min_budget = min_budget;
         return solve_request({std::move(limits), assignment.target}, options, workers, turn);
     };
-    if (result.device_failed || search::Incumbent::is_late(options_, turn.clock)) { return {}; }
+    if (result.device_failed || search::Incumbent::is_late(assignment.options, turn.clock)) { return {}; }
     if (!result.has_portfolio()) {
         for (const std::optional<double> min_budget : {budgets.typical, budgets.widest}) {
             if (!min_budget) { continue; }
-            if (Result eased = solved_under(*min_budget, options_); eased.has_portfolio()) {
+            if (Result eased = solved_under(*min_budget, assignment.options); eased.has_portfolio()) {
                 result = std::move(eased);
                 return result.message = budget_gave_way(assignment.forms->limits(), *min_budget);
             }
@@ -178,7 +181,8 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
         return {};
     }
     try {
-        return cost_of_default_budget(result, solved_under(*budgets.typical, search::with_usual_work(options_)),
+        return cost_of_default_budget(result,
+                                      solved_under(*budgets.typical, search::with_usual_work(assignment.options)),
                                       *budgets.typical, assignment.form.constraints.is_relative());
     } catch (const CaseError&) { return {}; } // with more cash the request may make no sense
 }
@@ -186,7 +190,7 @@ std::optional<std::string> Session::ease_default_budget(const Assignment& assign
 /// The named limits give way first, and then a default budget with them.
 void Session::relax(const Assignment& assignment, Result& result, cpu::Workers& workers, Turn& turn) {
     cpu::CpuExecutor executor(assignment.form.constraints.view(), covariance_, workers);
-    const search::Context context{options_, covariance_, workers, executor, turn.clock};
+    const search::Context context{assignment.options, covariance_, workers, executor, turn.clock};
     search::Oracle oracle(context, data_of(market_), kernels::infinity);
     const Limits limits = assignment.forms->whole_limits();
     const std::vector<std::string> names = search::names_to_relax(options_.relax, limits);
@@ -196,7 +200,7 @@ void Session::relax(const Assignment& assignment, Result& result, cpu::Workers& 
         const search::Easing easing = search::ease(without_slack(request), names, data_of(market_), oracle);
         if (easing.changes.empty()) { return false; }
         easing.apply_to(request);
-        Result eased = solve_request(request, options_, workers, turn);
+        Result eased = solve_request(request, assignment.options, workers, turn);
         if (!eased.has_portfolio()) { return false; }
         eased.eased = easing.limits;
         eased.message = (result.status == Status::infeasible ? "the limits conflict" : "no portfolio was found") +
@@ -218,7 +222,7 @@ void Session::relax(const Assignment& assignment, Result& result, cpu::Workers& 
 Result Session::solve_request(const search::Request& request, const Options& options, cpu::Workers& workers,
                               Turn& turn) {
     const auto forms = std::make_shared<Forms>(data_of(market_), request.limits);
-    const Assignment assignment{request.target, forms, forms->for_target(request.target)};
+    const Assignment assignment{request.target, forms, forms->for_target(request.target), options};
     Result result = solve_assignment(assignment, options, workers, turn);
     make_lots_exact(assignment, result, options, workers, turn);
     return result;
@@ -236,9 +240,11 @@ void Session::make_lots_exact(const Assignment& assignment, Result& result, cons
     Options brief = search::with_usual_work(options);
     brief.time_limit.reset();
     brief.progress = {};
-    const double bound = result.bound;
-    result = solve_assignment({assignment.target, assignment.forms, near}, brief, workers, turn);
-    result.bound = bound;
+    Result first = std::exchange(
+        result, solve_assignment({assignment.target, assignment.forms, near, brief}, brief, workers, turn));
+    result.bound = first.bound;
+    result.certificate = std::move(first.certificate);
+    result.trace = std::move(first.trace);
     result.status = result.has_portfolio() ? Status::feasible : Status::unknown;
     result.message.clear();
     settle_bound(result);
@@ -256,7 +262,7 @@ Result Session::solve_assignment(const Assignment& assignment, const Options& op
     const auto solved = [&](const Target& target, const Options& own) {
         for (bool is_broken = false;; joined.emplace(data_of(market_), spare, assignment.form.constraints.layout())) {
             Result result =
-                attempt({target, assignment.forms, joined ? *joined : assignment.form}, own, workers, turn,
+                attempt({target, assignment.forms, joined ? *joined : assignment.form, own}, own, workers, turn,
                         [&](const Attempt& ended, Result& found) { is_broken = ended.join_broken(spare, found); });
             if (!is_broken) { return result; }
         }
@@ -292,7 +298,7 @@ Result Session::attempt(const Assignment& assignment, const Options& options, cp
     if (!cards_.empty() && !card_given_up_) {
         const auto sharers = static_cast<int>(std::min<std::size_t>(cases_, concurrency()) / cards_.size());
         AssistedCard card(cards_[next_card_++ % cards_.size()], own, turn,
-                          {std::max(sharers, 1), options_.chains.has_value(),
+                          {std::max(sharers, 1), options.chains.has_value(),
                            &constraints != first_form_ ? &constraints.view() : nullptr});
         Result result = run_on(card);
         if (!result.device_failed || options_.device != "auto") { return result; }
@@ -306,7 +312,7 @@ void Session::diagnose(const Assignment& assignment, Result& result, cpu::Worker
     if (result.has_portfolio() || !result.message.empty()) { return; }
     const model::Constraints& constraints = assignment.form.constraints;
     cpu::CpuExecutor executor(constraints.view(), covariance_, workers);
-    const search::Context context{options_, covariance_, workers, executor, turn.clock};
+    const search::Context context{assignment.options, covariance_, workers, executor, turn.clock};
     search::Oracle oracle(context, data_of(market_));
     search::Request request{assignment.forms->whole_limits(), assignment.target};
     if (assignment.form.spare && !assignment.form.spare->are_moderate()) { // they are not at fault, or it has been said

@@ -11,9 +11,9 @@ public:
         : options_(options), limits_(limits.limits), has_terms_(limits.of) {}
 
     void operator()(const model::Case& each) {
-        if (each.terms.own != model::OwnNumbers{}) { return; } // a fault of those stops only their own case
+        if (each.terms.has_own_limits()) { return; } // a fault of those stops only their own case
         if (has_terms_) { each.terms.apply_to(limits_); }
-        validate(options_, limits_, each.target);
+        validate(each.terms.applied_to(options_), limits_, each.target);
     }
 
 private:

@@ -220,6 +220,9 @@ struct Options {
     /// enough, each as little as will do.
     std::vector<std::string> relax;
     bool explain = false;
+
+    bool certify = false; ///< fills the result's `certificate`, which may take as long again as `time_limit`
+    bool trace = false;   ///< fills its `trace`
 };
 
 } // namespace sparsefolio

@@ -119,6 +119,20 @@ struct Explanation {
     std::vector<Reason> reasons;          ///< the largest trade first. With no holdings every weight is a trade
 };
 
+/// A change of the value or the bound, or under the paper's method a local search. What does not apply is NaN.
+struct Moment {
+    double seconds = 0;
+    double work = 0; ///< these three so far; work is in multiply-adds
+    double local_searches = 0;
+    double nodes = 0;
+    std::string stage;
+    double value = 0;
+    double bound = 0;
+    double chain = 0;
+    double steps = 0;    ///< of Frank-Wolfe
+    double accepted = 0; ///< 1 if its chain went on from there, and otherwise 0
+};
+
 /// Returns and variances are per period.
 struct Result {
     Status status = Status::unknown;
@@ -149,6 +163,8 @@ struct Result {
     std::optional<double> penalties; ///< set if there are soft limits and a portfolio; the value has them taken off
     std::vector<EasedLimit> eased;   ///< the status is that of the request with these changes
     std::optional<Explanation> explanation; ///< set if it was asked for and there is a portfolio
+    std::vector<Moment> trace;
+    std::string certificate; ///< the text of its file
 
     [[nodiscard]] int count() const { return static_cast<int>(weights.size()); }
 

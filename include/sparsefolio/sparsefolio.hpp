@@ -17,4 +17,12 @@ Result solve(const Market& market, const Target& target, const Limits& limits = 
 std::vector<Result> sweep(const Market& market, const std::vector<Target>& cases, const Limits& limits = {},
                           const Options& options = {});
 
+enum class ModelFormat : std::uint8_t { mps, lp };
+
+/// By a file's ending. Like the next, it throws InputError.
+ModelFormat model_format_of(const std::string& path);
+
+/// The request as a mixed-integer model for another solver, with the request's own value as its objective.
+std::string model_text(const Market& market, const Target& target, const Limits& limits, ModelFormat format);
+
 } // namespace sparsefolio

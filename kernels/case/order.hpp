@@ -54,6 +54,8 @@ struct CaseOrder {
         subtree,    ///< the given node and what is under it, for `work_limit`
         relaxation, ///< the convex relaxation, with no limit on the assets held
         steps,      ///< a descent on steps from the start
+        one_solve,  ///< of the given node, for a proof that is written down. The node comes back, and then what follows
+                    ///< it
     };
     Aim aim = Aim::whole;
     CaseView own;
@@ -155,6 +157,8 @@ struct CaseEnd {
     bool improved = false; ///< the parcel has a better portfolio than the order had
     bool by_guide = false; ///< which the guided search found
     bool has_proposal = false;
+    bool is_covered = false; ///< the multipliers of one solve bound all assets
+    bool is_closed = false;  ///< and close its node
     bool is_halted = false;
     bool is_stuck = false;      ///< its tree had no room to go on
     bool is_conclusive = false; ///< the gap is so small that other searches would add little

@@ -21,6 +21,7 @@ SF_KERNEL CaseEnd run_case(Team& team, const PlacedCase& job, std::byte* fast, s
     case CaseOrder::Aim::whole: Opening<Team>(context, judge, tree).run(end); break;
     case CaseOrder::Aim::subtree: tree.advance(job.order.work_limit); break;
     case CaseOrder::Aim::relaxation: tree.solve_relaxation(end); break;
+    case CaseOrder::Aim::one_solve: tree.solve_once(end); break;
     case CaseOrder::Aim::steps:
         context.copy(judge.best, given.portfolio);
         judge.descend_on_steps(judge.best, -infinity);

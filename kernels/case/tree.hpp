@@ -104,6 +104,34 @@ public:
         if (end.relaxed_merit < infinity) { judge_.offer(relaxed_); }
     }
 
+    /// After the node come its children; or itself again, to be solved once more or to be given up.
+    SF_OUTLINED void solve_once(CaseEnd& end) {
+        if (is_root() && model_.soft_rows != nullptr && own_.has_unknown_tilt()) {
+            find_tilt();
+            leave_tilt();
+        }
+        pool_.take(node_);
+        NodeHead& head = node_.head;
+        head.state = is_root() ? NodeState::fresh : head.state;
+        const Cutoff cutoff = cutoff_of_node();
+        const Solve solve = bound_node(cutoff);
+        end.is_covered = solve.is_covered;
+        end.is_closed = solve.is_covered && solve.bound > cutoff.variance;
+        if (solve.is_covered && !end.is_closed) { take_bound(cutoff, solve); }
+        pool_.push(node_);
+        if (!solve.is_covered || end.is_closed) { return; }
+        if (newcomers_matter(cutoff, solve)) {
+            pool_.push(node_);
+            return;
+        }
+        dual_.write_choices(at_.choices);
+        decisions().write_relaxed(relaxed_);
+        const double bound = head.bound;
+        branch(cutoff, solve, false);
+        head.bound = bound; // a leaf's path leaves no witness but its last multipliers
+        if (given_up_ < infinity) { pool_.push(node_); }
+    }
+
     /// Writes the parcel that goes back into the scratch.
     SF_OUTLINED void hand_back(CaseEnd& end) {
         const bool has_nodes = context_.order.hands_back_nodes && !own_.is_settled(judge_.standing);
@@ -245,6 +273,17 @@ private:
         return solve;
     }
 
+    SF_KERNEL void take_bound(const Cutoff& cutoff, const Solve& solve) {
+        NodeHead& head = node_.head;
+        head.bound =
+            greater(head.bound, merit_bound(own_, cutoff, head.returns, solve.bound, -node_.numbers[places_.tilt()]));
+        head.shortfall = (cutoff.variance - solve.bound) / (judge_.standing.found ? unit() : cutoff.variance);
+    }
+
+    [[nodiscard]] static SF_KERNEL bool newcomers_matter(const Cutoff& cutoff, const Solve& solve) {
+        return solve.listed_bound - solve.bound > unimportant_change(cutoff.variance - solve.bound, solve.bound);
+    }
+
     SF_OUTLINED void solve_node() {
         NodeHead& head = node_.head;
         if (is_by_chords()) {
@@ -258,15 +297,12 @@ private:
             return;
         }
         const double room = cutoff.variance - solve.bound;
-        head.bound =
-            greater(head.bound, merit_bound(own_, cutoff, head.returns, solve.bound, -node_.numbers[places_.tilt()]));
-        head.shortfall = room / (judge_.standing.found ? unit() : cutoff.variance);
+        take_bound(cutoff, solve);
         if (room < 0) {
             if (own_.counts_down() && is_root()) { rule_out_counts(solve.bound, room); }
             return;
         }
-        const bool newcomers_matter = solve.listed_bound - solve.bound > unimportant_change(room, solve.bound);
-        if (newcomers_matter || context_.is_halted()) {
+        if (newcomers_matter(cutoff, solve) || context_.is_halted()) {
             pool_.push(node_);
             return;
         }

@@ -48,6 +48,7 @@ struct Chain {
     Order order;
     Phase phase = Phase::fresh;
     int round = 0;
+    int steps = 0;          ///< of a descent, after the first
     int held = 0;           ///< entries of the current portfolio
     int companion_held = 0; ///< entries of the companion portfolio
     int candidates = 0;     ///< assets that pricing chose for the next round

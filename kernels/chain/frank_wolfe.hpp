@@ -102,6 +102,7 @@ private:
             linearise([&](int i) { return ::fabs(kkt_->value[i]); });
             const double before = linear_cost();
             const QpStatus status = take(step);
+            chain_.steps = count + 1;
             if (status != QpStatus::optimal) { return status; }
             if (before - linear_cost() <= stationary * ::fabs(before + chain_.cost_offset)) { break; }
         }

@@ -2,6 +2,7 @@
 // docs/method.md derives them.
 #pragma once
 
+#include "kernels/proof/witness.hpp"
 #include "kernels/qp/dual_bisection.hpp"
 #include "kernels/qp/multiplier_method.hpp"
 
@@ -28,6 +29,10 @@ public:
     [[nodiscard]] SF_KERNEL bool has_point() const { return has_point_; }
     [[nodiscard]] SF_KERNEL double multiplier(int row) const {
         return has_point_ ? set_.multiplier(row) : kkt_.ray[row];
+    }
+
+    [[nodiscard]] SF_KERNEL DualPoint dual_point(double bound, double count_price = 0) const {
+        return {&kkt_, qp_.variables(), has_point_, has_point_ ? set_.tilt() : 0, count_price, bound};
     }
 
     /// The size of the terms in an asset's rate. Only the asset's own scale enters, so a wild one harms no other.

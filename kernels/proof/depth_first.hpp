@@ -31,7 +31,8 @@ struct TreeStorage {
 
     static SF_INLINE bool scans(const ModelView& model, const Subtree& tree) {
         constexpr int most_entries = 1 << 20; // of each of its three tables, which is 24 MiB in all
-        return tree.goal.merit == Merit::variance && tree.counts.moved.most <= most_entries / model.assets;
+        return tree.witness == nullptr && tree.goal.merit == Merit::variance &&
+               tree.counts.moved.most <= most_entries / model.assets;
     }
 };
 
@@ -87,11 +88,13 @@ private:
     SF_KERNEL TreeEnd explore() {
         for (;;) {
             const Decision decision = process_node();
+            ++tree_.nodes;
             if (must_stop() || tree_.root_only) { return TreeEnd::interrupted; }
             if (node_.overflow || tree_.depth == storage_.longest_trail ||
                 (decision.asset != none && !ensure_included(decision.asset))) {
                 return TreeEnd::overflow;
             }
+            if (tree_.witness != nullptr) { tree_.witness->end_node(decision); }
             if (decision.asset != none) {
                 descend(decision);
             } else if (!backtrack()) {
@@ -108,7 +111,10 @@ private:
     }
 
     SF_KERNEL Decision process_node() {
-        if (!states_.counts_can_be_met()) { return closed; }
+        if (!states_.counts_can_be_met()) {
+            if (tree_.witness != nullptr) { tree_.witness->note({}); }
+            return closed;
+        }
         if (states_.open_places() == 0) { return settle_leaf(states_.placed()); }
         const bool last_place = states_.open_places() == 1 && storage_.scan.levels > 0;
         bool scanned = last_place && scan_.ready();
@@ -215,7 +221,9 @@ private:
             if (is_portfolio) { record(leaf_, optimum.merit); }
             NodeBound leaf;
             if (has_point || optimum.status == QpStatus::infeasible) {
-                leaf.proven = Certificate<Team>(leaf_, has_point).bound(tree_.goal, 0);
+                const Certificate<Team> certificate(leaf_, has_point);
+                leaf.proven = certificate.bound(tree_.goal, 0);
+                if (tree_.witness != nullptr) { tree_.witness->note(certificate.dual_point(leaf.proven)); }
             }
             if (leaf.closes(tree_.cutoff) || must_stop()) { return closed; }
             if (optimum.merit < infinity && !is_portfolio) { return decision; }

@@ -37,8 +37,8 @@ template <class Team> class Relaxation {
 public:
     SF_KERNEL Relaxation(Team& team, const ModelView& model, const RelaxationStorage& storage, const Subtree& tree)
         : team_(team), model_(model), storage_(storage), kkt_(storage.qp), goal_(tree.goal), split_(tree.split),
-          work_limit_(tree.work_limit), open_places_(tree.counts.moved.most), set_(team, model, storage.qp, tree.rows),
-          qp_(set_.qp()) {
+          witness_(tree.witness), work_limit_(tree.work_limit), open_places_(tree.counts.moved.most),
+          set_(team, model, storage.qp, tree.rows), qp_(set_.qp()) {
         team.each(model.assets, [&](int j) {
             storage_.index[j] = none;
             storage_.reach[j] = model.movable(j) ? 1 : 0;
@@ -120,7 +120,12 @@ public:
             if (!has_point && optimum.status != QpStatus::infeasible) { return node; }
             if (!thorough && node.merit <= cutoff && node.merit < infinity) { return node; }
             const Certificate<Team> certificate(set_, has_point);
-            node.proven = greater(node.proven, certificate.bound(goal_, price_outside(certificate)));
+            const double bound = certificate.bound(goal_, price_outside(certificate));
+            // D z^2 + s^2 >= 2 s sqrt(D) z, so a price of s^2 / 2 on each move does as well as Cauchy-Schwarz.
+            if (witness_ != nullptr) {
+                witness_->note(certificate.dual_point(bound, has_point ? squared(mean_split_move()) / 2 : 0));
+            }
+            node.proven = greater(node.proven, bound);
             if (node.closes(cutoff) || (node.merit < infinity && out_of_work())) { return node; }
             const int count = choose_violators(certificate);
             if (count == 0 && (doubted || is_tight(node))) { return node; }
@@ -139,6 +144,10 @@ private:
     [[nodiscard]] SF_KERNEL bool is_tight(NodeBound node) const {
         const double near = node.merit - tolerance::optimal_gap / 2 * ::fabs(node.merit);
         return node.merit < infinity && node.proven >= lesser(near, goal_.to_beat(node.merit, qp_.gross_deviation()));
+    }
+
+    [[nodiscard]] SF_KERNEL double mean_split_move() const {
+        return split_ != nullptr ? qp_.sum([&](int i) { return storage_.split[i] * kkt_.value[i]; }) / open_places_ : 0;
     }
 
     SF_KERNEL void refresh() {
@@ -182,9 +191,7 @@ private:
         add(model_.coefficients[return_row], tilt, certificate.multiplier(budget_row) - tilt * set_.case_rows().centre);
         for (int r = return_row + 1; r < kkt_.rows; ++r) { add(model_.coefficients[r], certificate.multiplier(r), 0); }
         if (has_point) { add(model_.gradient, 1, 0); }
-        if (has_point && split_ != nullptr) {
-            add(split_, qp_.sum([&](int i) { return storage_.split[i] * kkt_.value[i]; }) / open_places_, 0);
-        }
+        if (has_point && split_ != nullptr) { add(split_, mean_split_move(), 0); }
         qp_.charge(static_cast<double>(n) *
                    (work_of::pricing + (model_.covariance.dense.data != nullptr ? moved : model_.covariance.rank)));
         if (model_.is_plain()) {
@@ -239,6 +246,7 @@ private:
     const QpStorage& kkt_;
     const Goal& goal_;
     const double* split_;
+    Witness* witness_;
     double work_limit_;
     int open_places_;
     WorkingSet<Team> set_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/core/goal.hpp"
+#include "kernels/proof/witness.hpp"
 #include "kernels/qp/working_set.hpp"
 
 namespace sparsefolio::kernels {
@@ -53,6 +54,7 @@ struct Subtree {
     int depth = 0;
     Holdings start; ///< a warm start; on return, the relaxation's last portfolio
     int start_held = 0;
+    Witness* witness = nullptr; ///< if there is one, no node is closed by a scan
 
     TreeEnd end = TreeEnd::closed;
     Holdings found;
@@ -60,6 +62,7 @@ struct Subtree {
     double root_bound = -infinity;
     double weakest_leaf = infinity; ///< the least bound of a leaf that rounding kept from passing the cutoff
     double work = 0;
+    int nodes = 0;
 };
 
 } // namespace sparsefolio::kernels

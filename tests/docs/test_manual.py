@@ -32,6 +32,8 @@ LAYERS = [
     "host/search/schedule",
     "host/search/diagnosis",
     "host/explanation",
+    "host/certificate",
+    "host/formulation",
     "host/study",
     "host/trials",
     "host/request/text",

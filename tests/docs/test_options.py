@@ -11,7 +11,7 @@ from sparsefolio._request import CASE_KEYWORDS, OPTIONS, OWN_KEYWORDS
 from sparsefolio._sweeps import SWEEP_COLUMNS
 
 DATA = list(OPTIONS)[: list(OPTIONS).index("target_return")]
-MACHINE = ["threads", "device"]
+MACHINE = ["threads", "device", "certificate", "write_model", "trace"]
 
 
 def flag(keyword):
@@ -36,7 +36,7 @@ def test_the_manuals_tables_have_every_flag_and_no_other(program, root):
 
 
 def test_the_results_file_has_a_column_for_what_a_case_can_vary():
-    assert {*CASE_KEYWORDS, *OWN_KEYWORDS} <= {heading for heading, _ in SWEEP_COLUMNS}
+    assert {*CASE_KEYWORDS, *OWN_KEYWORDS} <= {pointer.removeprefix("/case/") for _, pointer in SWEEP_COLUMNS}
 
 
 BASE = {

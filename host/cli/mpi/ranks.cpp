@@ -1,7 +1,7 @@
 #include "host/cli/mpi/ranks.hpp"
 
 #include "host/cli/commands.hpp"
-#include "host/cli/json_text.hpp"
+#include "host/cli/json_tables.hpp"
 #include "host/cli/record.hpp"
 #include "host/device/modules.hpp"
 
@@ -23,7 +23,9 @@ void dispatch(Transport& transport, const std::string& run, study::CaseQueue& qu
         const Transport::Message message = transport.receive();
         const Record request = Record::unpacked(message.text);
         if (request.has("/index")) {
-            queue.deliver(index_in(request), result_from(request));
+            Result result = result_from(request);
+            result.trace = table_in<Moment>(request["/trace"]);
+            queue.deliver(index_in(request), std::move(result));
         } else if (request.has("/run")) {
             if (request.string("/run") != run) {
                 readers::refuse("rank {} has read other data or settings than rank 0", message.from);
@@ -98,6 +100,7 @@ std::optional<study::CaseQueue::Entry> RemoteQueue::take() {
 void RemoteQueue::deliver(std::size_t index, Result result) {
     Record record = message_of("/index", std::to_string(index));
     put_result(record, result);
+    record.set("/trace", json_table(result.trace));
     const std::string text = record.packed();
     const std::scoped_lock lock(mutex_);
     transport_.send(0, text);

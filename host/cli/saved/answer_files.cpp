@@ -108,7 +108,11 @@ bool is_input(const std::string& path, const Arguments& arguments, const std::st
 
 void check_answer_paths(const Arguments& arguments) {
     std::map<fs::path, std::string> flags;
-    for (const auto& [flag, name] : saved_files(arguments)) {
+    auto files = saved_files(arguments);
+    const auto& [certificate, model, trace] = arguments.request.research;
+    files.insert(files.end(), {{"--certificate", certificate}, {"--write-model", model}, {"--trace", trace}});
+    for (const auto& [flag, name] : files) {
+        if (name.empty()) { continue; }
         // A sweep's results are checked as they are opened.
         if (flag != "--output" || arguments.command == Command::solve) { check_path(flag, name, arguments); }
         if (const auto [other, is_new] = flags.emplace(fs::weakly_canonical(fs::absolute(name)), flag); !is_new) {
@@ -147,11 +151,7 @@ void check_holdings_are_kept(const Arguments& arguments, const Limits& limits) {
 }
 
 void save_weights(const Arguments& arguments, const Result& result, const Limits& limits) {
-    if (arguments.output.empty()) { return; }
-    Draft draft("--output", arguments.output);
-    draft.text << weights_table(result, limits);
-    draft.finish();
-    draft.replace();
+    if (!arguments.output.empty()) { save_text("--output", arguments.output, weights_table(result, limits)); }
 }
 
 } // namespace sparsefolio::cli

@@ -32,4 +32,11 @@ void Draft::replace() {
     if (draft_ != end_) { fs::rename(draft_, end_); }
 }
 
+void save_text(const std::string& flag, const std::string& path, const std::string& text) {
+    Draft draft(flag, path);
+    draft.text << text;
+    draft.finish();
+    draft.replace();
+}
+
 } // namespace sparsefolio::cli

@@ -27,4 +27,6 @@ private:
     std::filesystem::path draft_; // the end itself, if that is such as a pipe
 };
 
+void save_text(const std::string& flag, const std::string& path, const std::string& text);
+
 } // namespace sparsefolio::cli

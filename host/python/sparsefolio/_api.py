@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
@@ -12,7 +13,7 @@ from sparsefolio import _core
 from sparsefolio._core import InputError
 from sparsefolio._inputs import Inputs, read_inputs, with_mandate
 from sparsefolio._inspection import Inspection, inspection_of
-from sparsefolio._keywords import Keywords
+from sparsefolio._keywords import File, Keywords
 from sparsefolio._progress import ProgressLine
 from sparsefolio._request import (
     CASE_KEYWORDS,
@@ -103,6 +104,8 @@ def solve(*, market: Market | None = None, **keywords: Unpack[Keywords]) -> Resu
     The answer:
         relax names the limits to ease, in order, if there is no portfolio. explain fills the result's limits, risk and
         reasons.
+    For research, each the path of a file to write:
+        certificate, for `sparsefolio.verify`; write_model, which ends in .mps or .lp; and trace.
 
     A request that cannot be met is a Result with the status "infeasible" and a message.
 
@@ -139,7 +142,11 @@ def run_solver(market: Market | None, keywords: Keywords, warn: Callable[[Iterab
         limits = inputs.core.own_limits()
         warn(inputs.core.warnings)
         case = _case({}, inputs)
+        if (path := keywords.get("write_model")) is not None:
+            _save(path, _core.model_text(inputs.core, case, limits, str(path)))
         core, history = _core.solve(inputs.core, case, limits)
+    _save(keywords.get("certificate"), core.certificate)
+    _save_trace(keywords, [core])
     warn(core.warnings)
     if core.device_failed:
         raise RuntimeError(core.message)
@@ -156,9 +163,9 @@ def sweep(
     """Solves many cases on the same data at once, and gives a row for each.
 
     `cases` is a table, or a list of dicts, whose columns are target keywords such as target_return and
-    max_variance, account, or any limit or rate that is one number, such as cash or tax_rate. If the holdings have
-    several accounts, a case that names none is solved for each, and `cases` may be left out. Everything else is as
-    for `solve`.
+    max_variance, account, or any limit or rate that is one number, such as cash or tax_rate; or the settings
+    method, effort, local_searches, patience, chains, penalty and seed. If the holdings have several accounts, a case
+    that names none is solved for each, and `cases` may be left out. Everything else is as for `solve`.
 
     The result has the cases' index, and the columns of the command line's CSV, with weights, trades and orders as
     dicts. An account with bad data has the status "unknown" and a message. A long sweep shows its progress in a
@@ -183,6 +190,7 @@ def sweep(
             results = _core.sweep(inputs.core, [case for _, case in listed], limits, line.show)
         finally:
             line.finish(len(results))
+    _save_trace(keywords, results)
     _warn(dict.fromkeys(warning for core in results for warning in core.warnings))
     solved = [row_of(case, core, inputs.labels) for (_, case), core in zip(listed, results, strict=True)]
     index = None if cases is None else table.index[[place for place, _ in listed]]
@@ -250,6 +258,16 @@ def _case(row: Mapping[Any, Any], inputs: Inputs) -> Any:
         if name in (*CASE_KEYWORDS, *OWN_KEYWORDS, "account") and not is_blank(value)
     }
     return _core.case_over(read_request(own), [name for name in own if name in OWN_KEYWORDS], inputs.core)
+
+
+def _save(path: File | None, text: str) -> None:
+    if path is not None:
+        Path(path).write_text(text, encoding="utf-8")
+
+
+def _save_trace(keywords: Keywords, results: list[Any]) -> None:
+    if (path := keywords.get("trace")) is not None:
+        _save(path, _core.trace_heading + "".join(map(_core.trace_lines, range(len(results)), results)))
 
 
 def _warn(messages: Iterable[str], depth: int = 3) -> None:

@@ -135,6 +135,8 @@ def _money(orders: Any, labels: Any) -> dict[str, Any]:
 def _checked(prices: Any, window: int, every: int, keywords: dict[str, Any]) -> pd.DataFrame:
     if own := _SET_EACH_TIME & keywords.keys():
         raise InputError(f"a backtest sets or estimates {min(own)} on each date, so it cannot be given")
+    if own := {"certificate", "write_model", "trace"} & keywords.keys():
+        raise InputError(f"{min(own)} is for one solve, and not for a backtest")
     if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
         raise InputError("a backtest needs prices as a DataFrame with dates in its index")
     if prices.index.has_duplicates or prices.columns.has_duplicates:

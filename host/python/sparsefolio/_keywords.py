@@ -122,5 +122,8 @@ class Keywords(TypedDict, total=False):
     chains: int | None
     penalty: Literal["log", "exp"]
     seed: int
+    certificate: File | None
+    write_model: File | None
+    trace: File | None
     threads: int | None
     device: str

@@ -26,9 +26,19 @@ _NESTED: dict[str, type] = dict.fromkeys(["weights", "trades", "orders", "order_
 )
 
 
-def _case_value(name: str, case: Any) -> float:
+_OWN_COLUMNS = {
+    heading: name for heading, pointer in SWEEP_COLUMNS if (name := pointer.removeprefix("/case/")) in OWN_KEYWORDS
+}
+
+
+def _case_value(name: str, case: Any) -> float | str:
     value: float | None = case.get(name)
-    return math.nan if value is None else int(value) if OPTIONS[name].placeholder == "K" else value
+    kind: str = OPTIONS[name].placeholder
+    if value is None:
+        return math.nan
+    if "|" in kind:
+        return kind.split("|")[int(value)]
+    return int(value) if kind == "K" else value
 
 
 def row_of(case: Any, core: Any, labels: Labels) -> dict[str, Any]:
@@ -42,7 +52,7 @@ def row_of(case: Any, core: Any, labels: Labels) -> dict[str, Any]:
         row[heading] = labelled(value, labels) if isinstance(value, dict) else math.nan if value is None else value
     row |= {name: _case_value(name, case) for name in CASE_KEYWORDS if name in _ACCOUNT_COLUMNS}
     row |= {"account": case.account or None} | order_columns(core.orders, labels)
-    row |= {name: _case_value(name, case) for name in OWN_KEYWORDS}
+    row |= {heading: _case_value(name, case) for heading, name in _OWN_COLUMNS.items()}
     row["penalties"] = math.nan if core.penalties is None else core.penalties
     return row | {name: records for name, records in records_of(core, labels).items() if records}
 
@@ -77,7 +87,7 @@ def sweep_table(rows: list[dict[str, Any]], index: pd.Index | None, is_explained
     others = [name for name in table.columns if name not in _LATER_COLUMNS]
     if not is_explained and table.drop(columns=others).isna().all(axis=None):
         return table[others]
-    uses_all = is_explained or table[["penalties", *OWN_KEYWORDS]].notna().any(axis=None)
+    uses_all = is_explained or table[["penalties", *_OWN_COLUMNS]].notna().any(axis=None)
     table = table.reindex(columns=others + (_LATER_COLUMNS if uses_all else _ACCOUNT_COLUMNS))
     for name, kind in _NESTED.items():
         if name not in table:

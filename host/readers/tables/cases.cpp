@@ -71,12 +71,18 @@ void read_cases(Bytes bytes, Reading& reading, const std::function<void(const mo
             refuse("{}: this row sets no target", sheet.place(row.line));
         }
         std::vector<std::optional<Number>> numbers(columns.size());
-        std::ranges::transform(columns, numbers.begin(),
-                               [&](std::size_t column) { return sheet.optional_setting(row, column); });
+        for (std::size_t i = 0; i < numbers.size(); ++i) {
+            if (!case_options()[i]->is_choice()) { numbers[i] = sheet.optional_setting(row, columns[i]); }
+        }
         try {
             model::Case own{.account = std::string(row[accounts])};
             for (std::size_t i = 0; i < numbers.size(); ++i) {
-                if (const std::optional<Number> number = numbers[i]) { case_options()[i]->put(own, number->value); }
+                const Option& option = *case_options()[i];
+                if (const std::optional<Number> number = numbers[i]) {
+                    option.put(own, number->value);
+                } else if (option.is_choice() && !means_missing(row[columns[i]])) {
+                    option.put(own, option.place_of(row[columns[i]]));
+                }
             }
             each(own);
         } catch (const InputError& error) { refuse("{}: {}", sheet.place(row.line), error.what()); }

@@ -15,6 +15,7 @@ template <auto Member> constexpr auto limit = at<&Request::limits, Member>;
 template <auto Member> constexpr auto term = at<&Request::terms, Member>;
 template <auto Member> constexpr auto setting = at<&Request::options, Member>;
 template <auto Member> constexpr auto account_rule = at<&Request::account, Member>;
+template <auto Member> constexpr auto research_file = at<&Request::research, Member>;
 Field table(Request& /*request*/) { return {}; }
 
 using enum Section;
@@ -150,6 +151,9 @@ constexpr Option declared[]{
     {"chains", "N", search, run, setting<&Options::chains>, "Chains that run at once"},
     {"penalty", "log|exp", search, run, setting<&Options::penalty>, "The concave stand-in for the count (default log)"},
     {"seed", "N", search, run, setting<&Options::seed>, "Seed of the random numbers (default 0)"},
+    {"certificate", "FILE", search, machine, research_file<&ResearchFiles::certificate>, "Save the problem, the portfolio and the proof of its bound, for python -m sparsefolio.verify"},
+    {"write_model", "FILE", search, machine, research_file<&ResearchFiles::model>, "Save the request as a mixed-integer model, in a file that ends in .mps or .lp"},
+    {"trace", "FILE", search, machine, research_file<&ResearchFiles::trace>, "Save a CSV row for each change of the value or the bound; with mbh, for each local search"},
     {"threads", "N", search, machine, setting<&Options::threads>, "Default: all cores"},
     {"device", "auto|cpu|cuda[:N|:all]", search, machine, setting<&Options::device>, "Where the chains run (default auto)"},
 };

@@ -72,6 +72,29 @@ bool Option::is_switch() const { return has_type<bool*>(*this); }
 bool Option::is_list() const { return has_type<std::vector<std::string>*>(*this); }
 bool Option::is_whole() const { return has_type<int*, std::optional<int>*, std::optional<long>*>(*this); }
 
+bool Option::is_choice() const { return has_type<Method*, Penalty*>(*this); }
+bool Option::is_swept_setting() const {
+    return section == Section::search && own_place(*this) < model::own_numbers.size();
+}
+double Option::place_of(std::string_view word) const { return choice_from(*this, word); }
+
+std::string Option::word_at(double place) const {
+    std::string_view rest = placeholder;
+    for (int passed = 0; passed < place; ++passed) { rest.remove_prefix(rest.find('|') + 1); }
+    return std::string(rest.substr(0, rest.find('|')));
+}
+
+Options Request::options_for_files() const {
+    Options own = options;
+    own.certify = !research.certificate.empty();
+    own.trace = !research.trace.empty();
+    if (account.is_swept && (own.certify || !research.model.empty())) {
+        throw InputError(std::string(own.certify ? "`certificate`" : "`write_model`") +
+                         " is for one case, and not for a sweep");
+    }
+    return own;
+}
+
 void Option::set(Request& request, std::string_view text) const {
     std::visit(
         [&]<class F>(F place) {
@@ -141,7 +164,10 @@ std::optional<double> Option::get(const model::Case& each) const {
 
 void Option::put(model::Case& each, std::optional<double> value) const {
     Request request{.target = each.target, .terms = each.terms};
-    if (value) { set(request, *value); }
+    if (value && !is_choice()) { set(request, *value); }
+    if (value >= 0x1p53 && is_swept_setting()) {
+        refuse_value(*this, model::figure(*value, 17), "below 2^53, as in a sweep it must be");
+    }
     if (scope != Scope::each) {
         request.terms.own.at(own_place(*this)) = value;
     } else if (const Field place = field(request); !value && is_whole()) {

@@ -21,6 +21,13 @@ struct AccountRules {
     bool is_swept = false;   ///< so the cases may have their own cash
 };
 
+/// Paths that each front end writes to.
+struct ResearchFiles {
+    std::string certificate;
+    std::string model;
+    std::string trace;
+};
+
 /// A request as a front end gathers it. Its tables are kept apart, since they can only be read against the data.
 struct Request {
     FileRules files;
@@ -32,8 +39,12 @@ struct Request {
     AccountRules account;
     std::vector<std::string> table_columns; ///< each as table.role=column
     model::Terms terms;
+    ResearchFiles research;
 
     [[nodiscard]] model::Case own_case() const { return {target, terms, account.name}; }
+
+    /// The options, with what those files need. In a sweep, one that only `solve` writes throws InputError.
+    [[nodiscard]] Options options_for_files() const;
 };
 
 enum class Section : std::uint8_t { data, files, objective, targets, limits, rebalancing, accounts, search };
@@ -75,6 +86,14 @@ struct Option {
     /// For one of `case_options`.
     [[nodiscard]] std::optional<double> get(const model::Case& each) const;
     void put(model::Case& each, std::optional<double> value) const;
+
+    /// A case holds a choice as its place among the words. The first throws InputError.
+    [[nodiscard]] bool is_choice() const;
+    [[nodiscard]] double place_of(std::string_view word) const;
+    [[nodiscard]] std::string word_at(double place) const;
+
+    /// Of the search, and in a sweep a list.
+    [[nodiscard]] bool is_swept_setting() const;
 };
 
 std::span<const Option> all_options();

@@ -98,6 +98,13 @@ inline constexpr std::array columns{
     Column{"max_loss", "/case/max_loss"},
     Column{"min_assets", "/case/min_assets"},
     Column{"risk_free", "/case/risk_free"},
+    Column{"method", "/case/method", true},
+    Column{"effort", "/case/effort"},
+    Column{"case_local_searches", "/case/local_searches"},
+    Column{"patience", "/case/patience"},
+    Column{"chains", "/case/chains"},
+    Column{"penalty", "/case/penalty", true},
+    Column{"case_seed", "/case/seed"},
 };
 
 inline constexpr int latest_format = 4;

@@ -57,6 +57,7 @@ CaseJob case_job(const Context& context, const Problem& problem, const Incumbent
 
 void take_portfolio(const CaseJob& job, Incumbent& incumbent) {
     incumbent.count_work(job.end.work);
+    incumbent.count_nodes(job.end.nodes);
     if (!job.end.improved) { return; }
     const bool is_relaxation = job.order.aim == CaseOrder::Aim::whole && job.order.own.is_convex;
     incumbent.enter(is_relaxation ? Stage::relaxation : (job.end.by_guide ? Stage::guided : Stage::perspective));

@@ -68,7 +68,7 @@ double BasinHopping::hop(int count) {
         jobs_.push_back(propose(chain));
     }
     const double work = runner_.run(jobs_, [&] { return incumbent_.out_of_time(); });
-    for (int chain = 0; chain < std::ssize(jobs_); ++chain) { accept_if_better(walks_[chain], jobs_[chain]); }
+    for (int chain = 0; chain < std::ssize(jobs_); ++chain) { accept_if_better(chain, jobs_[chain]); }
     ++step_;
     return work;
 }
@@ -96,15 +96,17 @@ Job BasinHopping::propose(int chain) {
     return job;
 }
 
-void BasinHopping::accept_if_better(Walk& walk, const Job& job) {
+void BasinHopping::accept_if_better(int chain, const Job& job) {
+    Walk& walk = walks_[chain];
     const bool done = job.chain.phase == Phase::done;
-    incumbent_.count_local_searches(done || job.chain.phase == Phase::failed ? 1 : 0);
     ++walk.failures;
-    if (!done) { return; }
-    if (job.current.size() <= incumbent_.counts_to_beat().moved.most) { incumbent_.offer(job.current); }
-    if (job.chain.objective < walk.objective * (1 - kernels::tolerance::same_score)) {
-        walk = {job.current, job.chain.objective, 0};
-    }
+    if (!done && job.chain.phase != Phase::failed) { return; }
+    incumbent_.count_local_searches(1);
+    incumbent_.count_work(job.chain.work);
+    if (done && job.current.size() <= incumbent_.counts_to_beat().moved.most) { incumbent_.offer(job.current); }
+    const bool is_better = done && job.chain.objective < walk.objective * (1 - kernels::tolerance::same_score);
+    if (is_better) { walk = {job.current, job.chain.objective, 0}; }
+    incumbent_.trace_search(chain, 1 + job.chain.steps, is_better);
 }
 
 } // namespace sparsefolio::search

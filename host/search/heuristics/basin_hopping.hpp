@@ -31,7 +31,7 @@ private:
     };
 
     kernels::Job propose(int chain);
-    void accept_if_better(Walk& walk, const kernels::Job& job);
+    void accept_if_better(int chain, const kernels::Job& job);
 
     Incumbent& incumbent_;
     kernels::ModelView model_;

@@ -73,14 +73,25 @@ void DepthFirstProof::advance(double work) {
             if (!incumbent_.out_of_time()) { explore(batch[index], model, worker); }
         });
         if (std::ranges::any_of(batch, [](const NodeRun& run) { return run.tree.end == TreeEnd::overflow; })) {
-            shape_ = {std::min(model.assets, shape_.working * 3 / 2 + 1),
-                      std::min(model.assets + 2, shape_.held * 3 / 2 + 1)};
+            grow();
         }
         for (NodeRun& run : batch) { settle(run); }
         prune();
         open_.conclude(counts());
         incumbent_.report();
     }
+}
+
+void DepthFirstProof::grow() {
+    const int assets = problem_.assets();
+    shape_ = {std::min(assets, shape_.working * 3 / 2 + 1), std::min(assets + 2, shape_.held * 3 / 2 + 1)};
+}
+
+Subtree DepthFirstProof::run_whole(const Subtree& request) {
+    NodeRun run{.node = open_.nodes().front(), .tree = request};
+    run_kernel(run, problem_.constraints.view(context_.covariance.for_search(context_.workers)), 0);
+    if (run.tree.end == TreeEnd::overflow) { grow(); }
+    return run.tree;
 }
 
 Subtree DepthFirstProof::request_for(double slice) const {
@@ -201,6 +212,7 @@ void DepthFirstProof::settle(NodeRun& run) {
     const Subtree& tree = run.tree;
     work_ += tree.work + tuning::depth_first::node_overhead;
     incumbent_.count_work(tree.work);
+    incumbent_.count_nodes(tree.nodes);
     if (run.found) { incumbent_.offer(*run.found); }
     // A node whose portfolio has not lowered the count would only give it again.
     const bool is_stuck =

@@ -23,6 +23,10 @@ public:
     static void search_steps(const Context& context, const Problem& problem, Incumbent& incumbent,
                              const Portfolio& moves, double work);
 
+    /// The whole tree in one run, for a request with a witness. One that ends in an overflow can be tried again, and
+    /// then has more room.
+    kernels::Subtree run_whole(const kernels::Subtree& request);
+
     /// Tightens the relaxation from now on, with sqrt(D) for a D that leaves Q - D positive semidefinite.
     void use_split(std::span<const double> split) { split_ = split; }
 
@@ -58,6 +62,7 @@ private:
 
     [[nodiscard]] kernels::CountLimits counts() const;
     void prune();
+    void grow();
     [[nodiscard]] kernels::Subtree request_for(double slice) const;
     std::vector<NodeRun> next_batch(double slice);
     [[nodiscard]] std::optional<kernels::Subtree> by_variance(kernels::Subtree request) const;

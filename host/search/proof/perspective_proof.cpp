@@ -1,6 +1,5 @@
 #include "host/search/proof/perspective_proof.hpp"
 
-#include "host/model/ordering.hpp"
 #include "kernels/tuning.hpp"
 
 #include <utility>
@@ -8,17 +7,6 @@
 namespace sparsefolio::search {
 
 using namespace kernels;
-
-namespace {
-
-std::vector<int> sorted_assets(const std::vector<Member>& members) {
-    std::vector<int> assets(members.size());
-    std::ranges::transform(members, assets.begin(), &Member::asset);
-    model::sort_by(assets, std::identity());
-    return assets;
-}
-
-} // namespace
 
 bool PerspectiveProof::Node::contains(const KnownOptimum& optimum) const {
     const NodeHead& head = own.head;
@@ -47,29 +35,20 @@ PerspectiveProof::PerspectiveProof(const Context& context, const Problem& proble
 
 void PerspectiveProof::begin() {
     begun_ = true;
-    std::shared_ptr<const Split> split = given_split_;
-    std::vector<int> movable;
-    for (int j = 0; j < model_.assets && !split && !problem_.is_linear(); ++j) {
-        if (model_.movable(j)) { movable.push_back(j); }
-    }
-    const int rank = problem_.is_linear() ? 0 : model_.covariance.rank;
-    if (!split && !problem_.is_linear() && lists_all_assets(problem_) &&
-        (rank == 0 || std::ssize(movable) < rank + (model_.is_straight() ? 0 : 1))) {
-        work_ += Split::work_for(static_cast<int>(movable.size()));
-        split = movable.empty() ? nullptr : Split::of(model_.covariance, movable);
-        if (!split && (rank == 0 || model_.is_straight())) { return; }
-    }
-    root_ = {root_node(problem_, incumbent_, split ? split->rank() : rank), split};
+    const RootSplit own = given_split_ ? RootSplit{given_split_, given_split_->rank()} : root_split(problem_);
+    work_ += own.work;
+    if (!own.is_usable) { return; }
+    root_ = Node{{root_node(problem_, incumbent_, own.rank), own.split}};
     open_.push(*root_);
 }
 
 void PerspectiveProof::adopt(CaseJob& opening) {
     begun_ = true;
-    root_ = {root_node(problem_, incumbent_, opening.split.rank)};
+    root_ = Node{{root_node(problem_, incumbent_, opening.split.rank)}};
     if (problem_.minimised) { root_->own.head.counts[*problem_.minimised].most = opening.end.level; }
     std::vector<Node> children;
     children.reserve(opening.nodes.size());
-    for (OpenNode& node : opening.nodes) { children.push_back({std::move(node)}); }
+    for (OpenNode& node : opening.nodes) { children.push_back({{std::move(node)}}); }
     settle(opening, children);
     conclude();
 }
@@ -114,7 +93,7 @@ void PerspectiveProof::advance(double work, bool guides) {
         const auto take_nodes = [&](int i, int) {
             for (OpenNode& node : jobs[i].nodes) {
                 jobs[i].end.work +=
-                    narrow_split(children[i].emplace_back(Node{std::move(node), splits[i]}), jobs[i].relaxed);
+                    narrow_split(model_, children[i].emplace_back(Node{{std::move(node), splits[i]}}), jobs[i].relaxed);
             }
         };
         context_.workers.for_each(static_cast<int>(jobs.size()), take_nodes);
@@ -145,32 +124,6 @@ CaseJob PerspectiveProof::job_for(Node node, const CaseJob& pattern) const {
     if (node.own.head.state == NodeState::unlisted) { job.portfolio = pattern.portfolio; }
     job.nodes.push_back(std::move(node.own));
     return job;
-}
-
-/// Returns the work done.
-double PerspectiveProof::narrow_split(Node& node, const Portfolio& relaxed) const {
-    NodeHead& head = node.own.head;
-    if (head.state != NodeState::to_split && head.state != NodeState::to_split_exactly) { return 0; }
-    const bool is_exact = std::exchange(head.state, NodeState::fresh) == NodeState::to_split_exactly;
-    head.refused_split = head.members;
-    if (head.members > Split::most_dense_assets) { return 0; }
-    const std::vector<int> assets = sorted_assets(node.own.members);
-    const std::shared_ptr<const Split> split =
-        is_exact || !node.split ? Split::of(model_.covariance, assets) : node.split->narrowed(assets);
-    if (!split) { return 0; }
-    // At the best multipliers, those of the factors are the solution's exposures to them.
-    std::vector<double>& numbers = node.own.numbers;
-    numbers.erase(numbers.begin(), numbers.begin() + (node.split ? node.split->rank() : model_.covariance.rank));
-    numbers.insert(numbers.begin(), split->rank(), 0);
-    for (int i = 0; i < relaxed.size(); ++i) {
-        if (std::ranges::binary_search(assets, relaxed.assets[i])) {
-            Eigen::VectorXd::Map(numbers.data(), split->rank()) +=
-                relaxed.weights[i] * split->loadings(relaxed.assets[i]);
-        }
-    }
-    node.split = split;
-    head.refused_split = 0;
-    return Split::work_for(head.members);
 }
 
 void PerspectiveProof::settle(CaseJob& job, std::vector<Node>& children) {

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "host/search/bound/case_jobs.hpp"
+#include "host/search/bound/node_splits.hpp"
 #include "host/search/proof/open_nodes.hpp"
-#include "host/search/split/split.hpp"
 
 namespace sparsefolio::search {
 
@@ -45,9 +44,7 @@ public:
     [[nodiscard]] const Portfolio& relaxed() const { return relaxed_; }
 
 private:
-    struct Node {
-        kernels::OpenNode own;
-        std::shared_ptr<const Split> split; ///< null for the market's own, or for none under a linear goal
+    struct Node : SplitNode {
         double bound = own.head.bound;
 
         [[nodiscard]] bool contains(const KnownOptimum& optimum) const;
@@ -56,7 +53,6 @@ private:
     void begin();
     void aim_at_count();
     [[nodiscard]] kernels::CaseJob job_for(Node node, const kernels::CaseJob& pattern) const;
-    [[nodiscard]] double narrow_split(Node& node, const Portfolio& relaxed) const;
     void settle(kernels::CaseJob& job, std::vector<Node>& children);
     void conclude();
 

@@ -27,7 +27,7 @@ inline bool is_open_ended(const Options& options) {
 /// For a solve on the side, which must end and show no progress. What it finds is also found with the user's options.
 inline Options with_usual_work(Options options) {
     options.progress = nullptr;
-    options.prove = options.explain = false;
+    options.prove = options.explain = options.certify = options.trace = false;
     options.gap = options.absolute_gap = {};
     options.stop_early = true;
     return options;

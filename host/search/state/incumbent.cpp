@@ -55,6 +55,7 @@ Incumbent::Incumbent(const Problem& problem, const Options& options, const Stopw
       lower_bound_(problem.goal.merit == Merit::variance ? 0 : -infinity) {
     if (problem.minimised) { prove(problem.least_minimised); }
     if (!problem.refutation.empty() || problem.has_no_candidate) { prove(infinity); }
+    proven_by_ = Stage::start;
 }
 
 double Incumbent::score_of(const model::Figures& figures) const {
@@ -82,6 +83,7 @@ bool Incumbent::offer(const Portfolio& moves) {
         best_ = clean && take_clean ? *clean : moves;
         figures_ = *figures;
         found_ = true;
+        trace_change();
     }
     return true;
 }
@@ -96,7 +98,41 @@ void Incumbent::prove(double bound) {
     if (known_optimum_ != nullptr && bound > known_optimum_->score()) {
         throw FalseProof("the stage " + std::string(name_of(stage_)) + " gave a bound that the known optimum beats");
     }
-    lower_bound_ = std::max(lower_bound_, bound);
+    if (bound > lower_bound_) {
+        lower_bound_ = bound;
+        proven_by_ = stage_;
+        trace_change();
+    }
+}
+
+Moment Incumbent::now() const {
+    return {.seconds = seconds(),
+            .work = std::round(work_),
+            .local_searches = static_cast<double>(local_searches_),
+            .nodes = static_cast<double>(nodes_),
+            .stage = std::string(name_of(stage_)),
+            .value = found_ ? problem_.reported(score()) : NAN,
+            .bound = problem_.reported(lower_bound()),
+            .chain = NAN,
+            .steps = NAN,
+            .accepted = NAN};
+}
+
+/// A local search of the paper's has a row whether or not it changes anything.
+void Incumbent::trace_change() {
+    if (!options_.trace || stage_ == Stage::basin_hopping) { return; }
+    Moment moment = now();
+    const bool is_same =
+        !trace_.empty() && moment.bound == trace_.back().bound && (!found_ || moment.value == trace_.back().value);
+    if (!is_same) { trace_.push_back(std::move(moment)); }
+}
+
+void Incumbent::trace_search(int chain, int steps, bool is_accepted) {
+    if (!options_.trace || stage_ != Stage::basin_hopping) { return; }
+    Moment& moment = trace_.emplace_back(now());
+    moment.chain = chain + 1;
+    moment.steps = steps;
+    moment.accepted = is_accepted ? 1 : 0;
 }
 
 double Incumbent::score() const {

@@ -26,6 +26,7 @@ public:
     }
     [[nodiscard]] bool allows(Stage stage) const { return !switched_off_[static_cast<std::size_t>(stage)]; }
     [[nodiscard]] Stage found_by() const { return found_by_; }
+    [[nodiscard]] Stage proven_by() const { return proven_by_; } ///< `start` for what the presolve has counted
 
     /// Keeps the portfolio if it is the best so far. Returns whether it passes the final check.
     bool offer(const Portfolio& moves);
@@ -45,7 +46,12 @@ public:
 
     void count_local_searches(long count) { local_searches_ += count; }
     void count_work(double work) { work_ += work; }
+    void count_nodes(long count) { nodes_ += count; }
     void report() const;
+
+    /// Adds one of the paper's local searches to the trace.
+    void trace_search(int chain, int steps, bool is_accepted);
+    [[nodiscard]] const std::vector<Moment>& trace() const { return trace_; }
 
     [[nodiscard]] bool found() const { return found_; }
     [[nodiscard]] const Portfolio& best() const { return best_; }
@@ -90,6 +96,8 @@ public:
 
 private:
     [[nodiscard]] double score_of(const model::Figures& figures) const;
+    [[nodiscard]] Moment now() const;
+    void trace_change();
 
     const Problem& problem_;
     const Options& options_;
@@ -98,6 +106,7 @@ private:
     std::bitset<16> switched_off_ = stages_switched_off();
     Stage stage_ = Stage::relaxation;
     Stage found_by_ = Stage::relaxation;
+    Stage proven_by_ = Stage::start;
     const KnownOptimum* known_optimum_ = nullptr;
     bool found_ = false;
     Portfolio best_;
@@ -108,6 +117,8 @@ private:
     mutable std::atomic<double> grace_ends_ = kernels::infinity;
     long local_searches_ = 0;
     double work_ = 0;
+    long nodes_ = 0;
+    std::vector<Moment> trace_;
 };
 
 } // namespace sparsefolio::search

@@ -1,0 +1,49 @@
+// The steps of a proof as docs/certificates.md has them, from the kernels' scale.
+#pragma once
+
+#include "host/certificate/json_line.hpp"
+#include "host/model/statement.hpp"
+
+namespace sparsefolio::certificate {
+
+/// Of a whole file.
+inline constexpr std::size_t most_bytes = std::size_t{512} << 20U;
+
+struct Multipliers {
+    enum class Risk : std::uint8_t { none, exposures, point, tangent };
+    Risk risk = Risk::none;
+    std::vector<int> assets;    ///< of a point
+    std::vector<double> values; ///< its moves, or the exposures
+    std::vector<double> rows;
+    std::vector<double> counts;
+    double tilt = 0;
+};
+
+class Steps {
+public:
+    /// `centre` is that of the kernels' return row.
+    Steps(const model::Statement& statement, double centre) : statement_(&statement), centre_(centre) {}
+
+    void bound(const Multipliers& multipliers, bool is_leaf);
+    void leaf() { add(JsonObject().add("leaf", true)); }
+
+    /// No assets stand for all.
+    void split(std::span<const int> assets, std::span<const double> diagonal);
+
+    // What each of these names is the first part, whose steps come next.
+    void keep_states(int asset, kernels::StateSet states);
+    void keep_side(int asset, double cut, bool is_below);
+    void keep_count_to(int count, int most);
+    void keep_return_to(double most);
+
+    [[nodiscard]] const std::string& text() const { return text_; }
+
+private:
+    void add(const JsonObject& step) { (text_ += step.json().text) += '\n'; }
+
+    const model::Statement* statement_;
+    double centre_;
+    std::string text_;
+};
+
+} // namespace sparsefolio::certificate

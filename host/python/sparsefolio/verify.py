@@ -1,0 +1,628 @@
+"""Checks a certificate of sparsefolio: `python verify.py FILE [--json]`. It needs only NumPy.
+
+It exits 0 with the portfolio's value and the bound that it has shown, or exits 1 and names the step that fails.
+docs/certificates.md has the format and the mathematics.
+
+The argument is by contradiction. Suppose that some portfolio meets the limits and beats the bound. The proof divides
+such portfolios among nodes, and shows by weak duality that each node has none. Every number of the proof is only a
+hint: a wrong one makes a bound weak, and never invalid. The problem's numbers are taken to be exact doubles.
+
+Rounding: a sum of n products, added in any order, is off by less than `slack(n)` times the sum of their sizes. Each
+bound here has that taken off. An overflow ends the check, and no underflow can add up to `TINY`.
+"""
+
+import argparse
+import json
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Array = np.ndarray[Any, Any]
+
+FORMAT = 1
+MOST_BYTES = 512 << 20
+MOST_ENTRIES = 50_000_000  # of a matrix, and of all the nodes that wait
+MOST_IN_A_SPLIT = 1000  # assets, unless the file has their covariances one by one
+LARGEST, LARGEST_MOVE, TINY = 1e60, 1e6, 1e-100
+TOLERANCE = 1e-9  # by which the portfolio may miss a limit, as a share of its largest coefficient
+OPTIMAL_GAP = 1e-6
+RETURN = 1  # the row
+MAXIMISED = ("return", "utility", "sharpe")
+
+
+class RefusedError(Exception):
+    """The file does not show what it claims."""
+
+
+def require(holds: Any, fault: str) -> None:
+    if not holds:
+        raise RefusedError(fault)
+
+
+def slack(terms: int = 0) -> float:
+    """Twice the first-order bound, with sixteen more operations, which covers the rounding of the bound itself."""
+    return (terms + 16) * 2.0**-52
+
+
+def numbers(values: Any, *shape: int) -> Array:
+    """An array of this shape, in which -1 is any length."""
+    array = np.array(values)
+    require(array.dtype.kind in "fiu" or all(type(own) in (int, float) for own in array.flat), "a number is needed")
+    fits = array.ndim == len(shape) and all(want in (-1, own) for want, own in zip(shape, array.shape, strict=True))
+    require(fits, "a list has the wrong length")
+    array = array.astype(float)
+    require((np.abs(array) <= LARGEST).all(), "a number is too large, or is not one")
+    return array
+
+
+def number(value: Any, if_null: float | None = None) -> float:
+    return if_null if value is None and if_null is not None else float(numbers(value))
+
+
+def places(values: Any, count: int, *shape: int) -> Array:
+    array = numbers(values, *shape)
+    require(((array >= 0) & (array < count) & (array == np.floor(array))).all(), "an index is out of range")
+    return array.astype(np.intp)
+
+
+def by_asset(sparse: Any, count: int) -> Array:
+    assets, dense = places(sparse["assets"], count, -1), np.zeros(count)
+    require(len(set(assets.tolist())) == len(assets), "an asset is listed twice")
+    dense[assets] = numbers(sparse["values"], len(assets))
+    return dense
+
+
+class Row:
+    """constant + factors'x + each asset's (offset + slope z) on its piece + impact (the assets' impacts)."""
+
+    def __init__(self, given: Any, assets: int, pieces: int) -> None:
+        self.name, self.is_count = str(given["name"]), given.get("count") is True
+        self.bounds = number(given["min"], -math.inf), number(given["max"], math.inf)
+        self.constant, self.impact, self.penalty = (number(given.get(k), 0) for k in ("constant", "impact", "penalty"))
+        self.factors = by_asset(given["factors"], assets) if "factors" in given else np.zeros(assets)
+        self.offsets, self.slopes = (
+            numbers(given[key], pieces) if key in given else np.zeros(pieces) for key in ("offsets", "slopes")
+        )
+        require(self.penalty >= 0, "a penalty is negative")
+        if self.is_count:
+            require(given.keys() == {"name", "min", "max", "offsets", "count"}, "a count has more than offsets")
+            require(np.isin(self.offsets, (0, 1)).all(), "a count adds other than zero or one")
+
+
+class Problem:
+    """Each weight x is its origin plus a move z, which lies in one of its pieces. V is the variance of x - benchmark."""
+
+    def __init__(self, given: Any) -> None:
+        self.names = [str(name) for name in given["assets"]]
+        n = self.size = len(self.names)
+        self.objective, self.cap = given["objective"], number(given["max_variance"], math.inf)
+        require(self.objective in ("assets", "trades", "variance", *MAXIMISED), "the objective is unknown")
+        self.aversion = number(given["risk_aversion"]) if self.objective == "utility" else 0.0
+        require(n > 0 and self.cap >= 0 and self.aversion >= 0, "there is no asset, or a cap or aversion is negative")
+        self.origin, self.benchmark = numbers(given["origin"], n), numbers(given["benchmark"], n)
+        self._read_pieces(given["pieces"])
+        self._read_covariance(given["covariance"])
+        impact = given.get("impact", {"power": 2, "size": [0] * n, "kink": [0] * n})
+        self.power, self.impact, self.kink = impact["power"], numbers(impact["size"], n), numbers(impact["kink"], n)
+        require(self.power in (1.5, 2) and (self.impact >= 0).all(), "the impact is not convex")
+        self._read_rows(given)
+
+    def _read_pieces(self, given: Any) -> None:
+        self.owner = places(given["asset"], self.size, -1)
+        self.state, self.lower, self.upper, self.step = (
+            numbers(given[key], len(self.owner)) for key in ("state", "lower", "upper", "step")
+        )
+        require((np.diff(self.owner) >= 0).all(), "the pieces are not in the order of their assets")
+        require((np.maximum(-self.lower, self.upper) <= LARGEST_MOVE).all(), "a piece is too long")
+        require((self.lower <= self.upper).all() and (self.step >= 0).all(), "a piece is empty, or its step negative")
+
+    def _read_covariance(self, given: Any) -> None:
+        """Q is `matrix`, or  loadings loadings' + diag(specific)."""
+        n = self.size
+        self.matrix, self.loadings, self.specific = np.zeros((0, 0)), np.zeros((n, 0)), np.zeros(n)
+        if "lower_triangle" in given:
+            rows = given["lower_triangle"]
+            require(n * n <= MOST_ENTRIES and len(rows) == n, "the covariance has the wrong size")
+            self.matrix = np.zeros((n, n))
+            for j, row in enumerate(rows):
+                self.matrix[j, : j + 1] = self.matrix[: j + 1, j] = numbers(row, j + 1)
+        else:
+            self.loadings, self.specific = numbers(given["loadings"], n, -1), numbers(given["specific"], n)
+            require((self.specific >= 0).all(), "a specific variance is negative")
+        self.variances = self.matrix.diagonal() if self.matrix.size else (self.loadings**2).sum(1) + self.specific
+        require((self.variances >= 0).all(), "a variance is negative")
+        self.q_sizes = np.abs(self.matrix if self.matrix.size else self.loadings)
+        # With o the origin less the benchmark,  V = z'Qz + 2 (Qo)'z + o'Qo.
+        self.offset = self.origin - self.benchmark
+        self.gradient, self.gradient_error = self.times_q(self.offset)
+        self.origin_variance = float(self.offset @ self.gradient - 2 * np.abs(self.offset) @ self.gradient_error)
+
+    def _read_rows(self, given: Any) -> None:
+        """The first rows are those that a proof may price. Each is laid out by piece, as  offset + slope z."""
+        self.given_rows, owner = list(given["rows"]), self.owner
+        count = int(places(given["priced_rows"], len(self.given_rows) + 1))
+        require(count > RETURN and count * max(len(owner), self.size) <= MOST_ENTRIES, "too few or too many rows")
+        rows = self.rows = [Row(row, self.size, len(owner)) for row in self.given_rows[:count]]
+        require(not rows[RETURN].is_count and rows[RETURN].penalty == 0, "the return is a count, or soft")
+        own = np.array([(row.offsets, row.slopes) for row in rows])
+        linear = np.array([((row.factors * self.origin)[owner], row.factors[owner]) for row in rows])
+        self.lines = (own + linear).reshape(count, -1)
+        self.line_sizes = (np.abs(own) + np.abs(linear)).reshape(count, -1)
+        self.constants, self.impacts, self.penalties = (
+            np.array([getattr(row, key) for row in rows]) for key in ("constant", "impact", "penalty")
+        )
+        self.minimised = int(places(given["minimised"], count)) if self.objective in ("assets", "trades") else None
+        require(self.minimised is None or rows[self.minimised].is_count, "what is minimised is no count")
+
+    def all_rows(self) -> Iterator[Row]:
+        yield from self.rows
+        yield from (Row(row, self.size, len(self.owner)) for row in self.given_rows[len(self.rows) :])
+
+    def times_q(self, x: Array) -> tuple[Array, Array]:
+        """Q x, and a bound on its error. That bound also covers a further sum over the assets."""
+        share = slack(2 * self.size + self.loadings.shape[1])
+        if self.matrix.size:
+            return self.matrix @ x, share * (self.q_sizes @ np.abs(x))
+        sizes = self.q_sizes @ (np.abs(x) @ self.q_sizes) + self.specific * np.abs(x)
+        return self.loadings @ (x @ self.loadings) + self.specific * x, share * sizes
+
+    def curve(self, trade: Array) -> tuple[Array, Array]:
+        """|trade|^power and its slope, by operations that are correctly rounded."""
+        rise = np.abs(trade) if self.power == 2 else np.sqrt(np.abs(trade))
+        return np.abs(trade) * rise, self.power * np.copysign(rise, trade)
+
+
+@dataclass(frozen=True)
+class Split:
+    """z'Qz >= |loadings' z|^2 + diagonal'z^2,  for moves of these assets alone."""
+
+    assets: Array
+    loadings: Array
+    sizes: Array  # of each asset's loadings
+    diagonal: Array
+
+
+def split_of(problem: Problem, assets: Array, wanted: Array) -> Split:
+    """Factorises Q less the diagonal that is wanted, and puts whatever the factor leaves unexplained on the diagonal."""
+    require((np.diff(assets) > 0).all() and len(assets) > 0, "a split's assets are not in order")
+    require(problem.matrix.size or len(assets) <= MOST_IN_A_SPLIT, "a split is too large")
+    own = problem.loadings[assets]
+    block = problem.matrix[np.ix_(assets, assets)] if problem.matrix.size else own @ own.T
+    block = block + np.diag(problem.specific[assets] - wanted)
+    scale = np.sqrt(problem.variances[assets] + np.abs(wanted)) + 1e-30
+    for shift in (1e-15, 1e-13, 1e-11, 1e-9, 1e-7):  # a singular matrix needs one
+        try:
+            factor = np.linalg.cholesky(block + np.diag(shift * scale**2))
+            break
+        except np.linalg.LinAlgError:
+            continue
+    else:
+        raise RefusedError("the covariance less this diagonal is not semidefinite")
+    # With E the rest,  z'Ez >= sum of z_j^2 (E_jj - s_j sum over i != j of |E_ij| / s_i)  for any positive s.
+    rest = block - factor @ factor.T
+    length = np.maximum(np.sqrt((factor**2).sum(1)), scale)
+    doubt = np.abs(rest - np.diag(rest.diagonal()))
+    doubt += slack(len(assets) + own.shape[1]) * (np.outer(length, length) + np.abs(block))
+    loss = (1 + slack(len(assets))) * scale * (doubt @ (1 / scale))
+    diagonal, loadings = np.zeros(problem.size), np.zeros((problem.size, len(assets)))
+    diagonal[assets] = wanted + rest.diagonal() - loss - slack() * (np.abs(wanted) + np.abs(rest.diagonal()))
+    loadings[assets] = factor
+    return Split(assets, loadings, np.sqrt((loadings**2).sum(1)), diagonal)
+
+
+@dataclass(frozen=True)
+class Node:
+    """The pieces that are left, with their ends; and the least and the most of each priced row."""
+
+    pieces: Array
+    lower: Array
+    upper: Array
+    least: Array
+    most: Array
+    split: Split | None
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A function  constant + rate'z + diagonal'z^2 / 2,  where the rate is known to within `error`."""
+
+    constant: float
+    rate: Array
+    error: Array
+    diagonal: Array
+    is_under_variance: bool = False  # it is at most V / 2
+    deviation: float = 0  # or otherwise at most this times sqrt(V)
+
+
+class Proof:
+    """Looks for a portfolio that beats the bound. With no bound, it looks for any."""
+
+    def __init__(self, problem: Problem, bound: float | None) -> None:
+        self.problem, self.bound = problem, bound
+        least, most = np.array([row.bounds for row in problem.rows]).T.copy()
+        if problem.minimised is not None and bound is not None:
+            most[problem.minimised] = min(most[problem.minimised], math.ceil(bound) - 1)
+        require(problem.objective != "sharpe" or bound is None or bound > 0, "a Sharpe ratio's bound is not positive")
+        own = None
+        if not problem.matrix.size:
+            own = Split(np.arange(problem.size), problem.loadings, np.sqrt(problem.variances), problem.specific)
+        root = Node(np.arange(len(problem.owner)), problem.lower, problem.upper, least, most, own)
+        self.waiting: list[Node | None] = [self.kept(root, root.pieces >= 0)]  # None is a node with no portfolio
+
+    def take(self, step: Any) -> None:
+        """A step is about the last node that waits. A division leaves two in its place, and a leaf none."""
+        node = self.waiting.pop()
+        if is_division(step):
+            self.waiting += [None, None] if node is None else reversed(self.divided(node, step))
+            require(len(self.waiting) * len(self.problem.owner) <= 20 * MOST_ENTRIES, "the tree is too deep")
+            return
+        if node is not None and "diagonal" in step:
+            node = self.with_split(node, step)
+        if node is not None and "leaf" in step:
+            node = self.counted(node)
+        if node is not None and "prices" in step:
+            node = self.screened(node, step)
+        if "leaf" in step:
+            require(node is None, "this leaf may have a portfolio that beats the bound")
+        else:
+            self.waiting.append(node)
+
+    def starts(self, pieces: Array) -> Array:
+        """Where each asset's pieces begin, if every asset has one."""
+        return np.searchsorted(self.problem.owner[pieces], np.arange(self.problem.size))
+
+    def kept(self, node: Node, keep: Array) -> Node | None:
+        keep = keep & (node.lower <= node.upper)
+        pieces = node.pieces[keep]
+        is_crossed = ((node.least > node.most) & (self.problem.penalties == 0)).any()
+        if is_crossed or not np.bincount(self.problem.owner[pieces], minlength=self.problem.size).all():
+            return None
+        return Node(pieces, node.lower[keep], node.upper[keep], node.least, node.most, node.split)
+
+    def divided(self, node: Node, step: Any) -> list[Node | None]:
+        """Two nodes that have all of its portfolios between them."""
+        problem, everything = self.problem, node.pieces >= 0
+        if "row" in step:
+            row, cut = int(places(step["row"], len(problem.rows))), number(step["at_most"])
+            require(problem.penalties[row] == 0, "a soft row cannot be divided")
+            most, least = node.most.copy(), node.least.copy()
+            most[row] = min(most[row], cut)
+            least[row] = max(least[row], math.floor(cut) + 1 if problem.rows[row].is_count else cut)
+            return [self.kept(replace(node, most=most), everything), self.kept(replace(node, least=least), everything)]
+        own = problem.owner[node.pieces] == places(step["asset"], problem.size)
+        if "states" in step:
+            listed = (problem.state[node.pieces, None] == numbers(step["states"], -1)[:64]).any(1)
+            return [self.kept(node, ~own | listed), self.kept(node, ~own | ~listed)]
+        cut, size = number(step["at_most" if "at_most" in step else "at_least"]), problem.step[node.pieces]
+        nearest = np.rint(cut / np.where(size > 0, size, 1))
+        below = np.where(size > 0, (nearest - (nearest * size > cut)) * size, cut)
+        above = np.where(size > 0, (nearest + (nearest * size < cut)) * size, cut)
+        require((np.abs(nearest) < 2.0**50).all(), "a cut is too many steps away")
+        low = self.kept(replace(node, upper=np.where(own, np.minimum(node.upper, below), node.upper)), everything)
+        high = self.kept(replace(node, lower=np.where(own, np.maximum(node.lower, above), node.lower)), everything)
+        return [low, high] if "at_most" in step else [high, low]
+
+    def with_split(self, node: Node, step: Any) -> Node:
+        problem = self.problem
+        assets = places(step["assets"], problem.size, -1) if "assets" in step else np.arange(problem.size)
+        moving = problem.owner[node.pieces[(node.lower != 0) | (node.upper != 0)]]
+        for asset in np.setdiff1d(moving, assets):
+            raise RefusedError(f"the split leaves out {problem.names[asset]!r}, which has not been ruled out")
+        return replace(node, split=split_of(problem, assets, numbers(step["diagonal"], len(assets))))
+
+    def counted(self, node: Node) -> Node | None:
+        """Where a count is full, an asset that need not be counted is not."""
+        for r, row in enumerate(self.problem.rows):
+            if not row.is_count or (node.least[r] <= 0 and node.most[r] == math.inf):
+                continue
+            counts, starts = row.offsets[node.pieces], self.starts(node.pieces)
+            fewest = np.minimum.reduceat(counts, starts)
+            if fewest.sum() > node.most[r] or np.maximum.reduceat(counts, starts).sum() < node.least[r]:
+                return None
+            if fewest.sum() == node.most[r]:
+                node = self.kept(node, counts == fewest[self.problem.owner[node.pieces]]) or node
+        return node
+
+    def risk(self, node: Node, step: Any) -> Risk:
+        problem, split, zeros = self.problem, node.split, np.zeros(self.problem.size)
+        if not step.keys() & {"exposures", "point", "tangent"}:
+            return Risk(0, zeros, zeros, zeros)
+        if split is None:
+            raise RefusedError("a dense covariance needs a split first")
+        if "tangent" in step:  # cov(z + o, q) <= sqrt(V) sqrt(q'Qq), if Q is semidefinite
+            is_shown = len(split.assets) == problem.size and (split.diagonal >= 0).all()
+            require(is_shown or not problem.matrix.size, "the covariance is not shown to be semidefinite")
+            q = by_asset(step["tangent"], problem.size) + problem.offset
+            rate, error = problem.times_q(q)
+            deviation = math.sqrt(max(q @ rate + 2 * np.abs(q) @ error, 0)) * (1 + slack())
+            return Risk(
+                problem.offset @ rate - 2 * np.abs(problem.offset) @ error, rate, error, zeros, False, deviation
+            )
+        # |f|^2 >= 2 w'f - |w|^2  for any exposures w.
+        rank = split.loadings.shape[1]
+        w = by_asset(step["point"], problem.size) @ split.loadings if "point" in step else step["exposures"]
+        w = numbers(w, rank)
+        square = float(w @ w) * (1 + slack(rank))
+        constant = (problem.origin_variance - square - slack() * (abs(problem.origin_variance) + square)) / 2
+        error = slack(rank) * split.sizes * math.sqrt(square) + problem.gradient_error
+        return Risk(constant, split.loadings @ w + problem.gradient, error, split.diagonal, True)
+
+    def ceiling(self, node: Node, risk: Risk, tilt: float) -> float:
+        """The most that  risk - tilt R  can be for a portfolio that beats the bound. R is net of penalties."""
+        problem, bound, cap = self.problem, self.bound, self.problem.cap
+
+        def most(variance: float, earned: float) -> float:
+            own = variance / 2 if risk.is_under_variance else risk.deviation and risk.deviation * math.sqrt(variance)
+            return own - tilt * earned + slack() * (own + abs(tilt * earned))
+
+        if bound is None or problem.objective not in MAXIMISED:
+            require(tilt == 0, "only a return that is maximised has a tilt")
+            return most(cap if bound is None or problem.objective != "variance" else min(cap, max(bound, 0)), 0)
+        if problem.objective == "return":
+            return most(cap, bound)
+        if problem.objective == "utility":  # R >= bound + aversion V / 2
+            require(risk.deviation == 0, "a utility has no tangent")
+            excess = risk.is_under_variance - tilt * problem.aversion * (1 - 2.0**-51)
+            return (excess * cap / 2 * (1 + slack()) if excess > 0 else 0) + most(0, bound)
+        # V <= (R / bound)^2, so each bound below is convex in R, and greatest at an end.
+        low, high = float(node.least[RETURN]), float(node.most[RETURN])
+        require(low > 0 and not problem.penalties.any(), "a Sharpe ratio needs a least return, and has no penalties")
+        falls = not risk.is_under_variance and risk.deviation * (1 + slack()) <= tilt * bound
+        if falls or high < math.inf:
+            along = max(most((end / bound) ** 2, end) for end in ((low,) if falls else (low, high)))
+        else:
+            along = math.inf
+        if cap == math.inf:
+            return along
+        kink = max(low, bound * math.sqrt(cap) * (1 - slack()))  # from here on the cap holds V, and R only rises
+        return min(along, max(most(min(cap, (low / bound) ** 2), low), most(cap, kink)))
+
+    def screened(self, node: Node, step: Any) -> Node | None:
+        """Weak duality. The node is empty, or loses the pieces that no portfolio that beats the bound can be on."""
+        problem, count = self.problem, len(self.problem.rows)
+        tilt, given = number(step.get("tilt"), 0), numbers(step["prices"], -1)
+        require(tilt >= 0 and len(given) <= count, "the tilt is negative, or there are more prices than rows")
+        # A price y makes  y (row - its bound)  at most zero, or for a soft row at most its penalty at this tilt.
+        prices, limit = (
+            np.zeros(count),
+            np.where(problem.penalties > 0, tilt * problem.penalties * (1 - slack()), LARGEST),
+        )
+        prices[: len(given)] = given
+        prices = np.clip(prices, -limit * (node.least > -math.inf), limit * (node.most < math.inf))
+        charges = prices * np.where(prices > 0, node.most, np.where(prices < 0, node.least, 0))
+        prices[RETURN] -= tilt
+
+        risk = self.risk(node, step)
+        costs = self.least_costs(node, risk, prices)
+        least = np.minimum.reduceat(costs, self.starts(node.pieces))
+        ceiling = self.ceiling(node, risk, tilt)
+        if ceiling == math.inf:
+            return node
+        terms = np.concatenate([least, -charges, prices * problem.constants, [risk.constant, -ceiling]])
+        room = slack() * np.abs(terms).sum() + TINY - math.fsum(terms.tolist())
+        if room < 0:
+            return None
+        return self.kept(node, (costs - least[problem.owner[node.pieces]]) * (1 - slack()) <= room)
+
+    def least_costs(self, node: Node, risk: Risk, prices: Array) -> Array:
+        """For each piece, a bound on the least of  offset + slope z + D z^2 / 2 + c |z - kink|^power,  which is convex.
+
+        From a guess of the best move, and the step above it, the tangents say how much less there could be outward.
+        """
+        problem, owner, share = self.problem, self.problem.owner[node.pieces], slack(len(prices))
+        offset, slope = (prices @ problem.lines).reshape(2, -1)[:, node.pieces]
+        offset_error, slope_error = share * (np.abs(prices) @ problem.line_sizes).reshape(2, -1)[:, node.pieces]
+        rate, diagonal, step = risk.rate[owner], risk.diagonal[owner], problem.step[node.pieces]
+        # A negative D is no worse than an error in the slope, since  z^2 <= reach |z|.
+        concave = np.maximum(-diagonal, 0) * np.maximum(-node.lower, node.upper)
+        slope_error = slope_error + risk.error[owner] + share * np.abs(rate) + concave
+        slope, diagonal = slope + rate, np.maximum(diagonal, 0)
+        per_impact = prices @ problem.impacts - share * np.abs(prices) @ np.abs(problem.impacts)
+        require(per_impact >= 0, "the impact has a negative price")
+
+        def quotient(top: Array, bottom: Array) -> Array:
+            """Or more than any piece is long, if that is less."""
+            return np.asarray(top / np.maximum(bottom, np.abs(top) / (4 * LARGEST_MOVE) + TINY**2))
+
+        guess = quotient(-slope, diagonal)
+        if per_impact > 0:
+            size, kink = per_impact * problem.impact[owner], problem.kink[owner]
+            pull = slope + diagonal * kink
+            root = quotient(2 * pull, 1.5 * size + np.sqrt((1.5 * size) ** 2 + 4 * diagonal * np.abs(pull)))
+            guess = kink - (quotient(pull, diagonal + 2 * size) if problem.power == 2 else root * np.abs(root))
+        z = np.minimum(np.maximum(guess, node.lower), node.upper)
+        if step.any():
+            whole = np.floor(z / np.where(step > 0, step, 1)) + np.array([[0], [1]])
+            z = np.where(step > 0, np.minimum(np.maximum(whole * step, node.lower), node.upper), z)
+        bend = diagonal * z
+        value, value_size = offset + z * (slope + bend / 2), np.abs(offset) + np.abs(z) * (np.abs(slope) + np.abs(bend))
+        rise, rise_size = slope + bend, np.abs(slope) + np.abs(bend)
+        if per_impact > 0:
+            curve, curve_rise = (size * part for part in problem.curve(z - kink))
+            value, value_size = value + curve, value_size + curve
+            rise, rise_size = rise + curve_rise, rise_size + np.abs(curve_rise)
+        outward = np.array([[-1], [1]])
+        fall = np.maximum(slope_error + slack() * rise_size - outward * rise, 0)
+        drop = fall * np.minimum(outward * (np.array([node.lower, node.upper]) - z), quotient(fall, 2 * diagonal))
+        lowest = value - drop - slack() * (value_size + drop) - offset_error - slope_error * np.abs(z)
+        return np.asarray(lowest.min(0))
+
+
+def is_division(step: Any) -> bool:
+    return "asset" in step or "row" in step
+
+
+def check_portfolio(problem: Problem, moves: Array) -> tuple[float, float, list[float]]:
+    """Returns its value, its variance, and what it gives each row."""
+    z, step = moves[problem.owner], problem.step
+    on_step = np.where(step > 0, np.rint(z / np.where(step > 0, step, 1)) * step, z) == z
+    fitting = np.flatnonzero((problem.lower <= z) & (z <= problem.upper) & on_step)
+    assets, first = np.unique(problem.owner[fitting], return_index=True)
+    for asset in np.setdiff1d(np.arange(problem.size), assets):
+        raise RefusedError(f"{problem.names[asset]!r} has a weight that it may not have")
+    pieces, weights = fitting[first], problem.origin + moves
+    impact, values, penalties = problem.impact @ problem.curve(moves - problem.kink)[0], [], 0.0
+    for r, row in enumerate(problem.all_rows()):
+        parts = row.factors * weights + row.offsets[pieces] + row.slopes[pieces] * moves
+        values.append(math.fsum([row.constant, row.impact * impact, *parts[parts != 0]]))
+        miss = max(row.bounds[0] - values[-1], values[-1] - row.bounds[1], 0)
+        size = max(np.abs(row.factors).max() or 1, np.abs(row.slopes).max() if r == RETURN else 0)
+        require(row.penalty > 0 or miss <= TOLERANCE * size, f"it misses the limit {row.name!r} by {miss:.3g}")
+        penalties += row.penalty * miss
+    active = weights - problem.benchmark
+    product, error = problem.times_q(active)
+    variance, earned = max(float(active @ product), 0), values[RETURN] - penalties
+    require(variance - np.abs(active) @ error <= problem.cap * (1 + TOLERANCE), "its variance is over the cap")
+    if problem.minimised is not None:
+        return values[problem.minimised], variance, values
+    if problem.objective == "sharpe":
+        return earned / math.sqrt(variance), variance, values
+    return variance if problem.objective == "variance" else earned - problem.aversion / 2 * variance, variance, values
+
+
+def describe(problem: Problem, values: list[float] | None) -> dict[str, Any]:
+    """What a reader holds against the request."""
+    ranges: list[list[str]] = [[] for _ in problem.names]
+    for j, low, high, step in zip(problem.owner, problem.lower, problem.upper, problem.step, strict=True):
+        ends = dict.fromkeys(f"{problem.origin[j] + end:.6g}" for end in (low, high))
+        ranges[j].append(" to ".join(ends) + (f" in steps of {step:.6g}" if step else ""))
+    weights = [", ".join(own) or "none" for own in ranges]
+    usual = Counter(weights).most_common(1)[0][0]
+    means, deviations = problem.rows[RETURN].factors, np.sqrt(problem.variances)
+    return {
+        "objective": problem.objective,
+        "risk_aversion": problem.aversion or None,
+        "max_variance": problem.cap if problem.cap < math.inf else None,
+        "assets": problem.size,
+        "covariance": "dense" if problem.matrix.size else f"{problem.loadings.shape[1]} factors",
+        "volatilities": [float(deviations.min()), float(deviations.max())],
+        "means_less_the_risk_free_rate": [float(means.min()), float(means.max())],
+        "benchmark_members": int(np.count_nonzero(problem.benchmark)),
+        "impact_power": problem.power if problem.impact.any() else None,
+        "usual_weights": usual,
+        "other_weights": {name: own for name, own in zip(problem.names, weights, strict=True) if own != usual},
+        "rows": [
+            {
+                key: row.get(key) or (row.get(key) if key != "penalty" else None)
+                for key in ("name", "min", "max", "penalty")
+            }
+            | {"value": values and values[r]}
+            for r, row in enumerate(problem.given_rows)
+        ],
+    }
+
+
+class Checker:
+    """`place` says how far it has come."""
+
+    def __init__(self) -> None:
+        self.place = "the file"
+
+    def steps(self, lines: list[bytes]) -> Iterator[Any]:
+        for line, text in enumerate(lines, 2):
+            self.place = f"the step on line {line}"
+            step = json.loads(text)
+            require(isinstance(step, dict), "it is no object")
+            yield step
+
+    def check(self, content: bytes) -> dict[str, Any]:
+        require(len(content) <= MOST_BYTES, "it is larger than a certificate may be")
+        first, *lines = content.splitlines() or [b""]
+        head = json.loads(first)
+        require(isinstance(head, dict) and "sparsefolio_certificate" in head, "it is not a certificate")
+        require(head["sparsefolio_certificate"] == FORMAT, "it is of a later format")
+        waiting = 1
+        for step in self.steps(lines):  # so that a file that was cut short is refused before any arithmetic
+            require(waiting > 0, "the tree has ended before it")
+            waiting += 1 if is_division(step) else -("leaf" in step)
+        require(waiting == 0 or not lines, "the tree has a branch with no leaf")
+
+        self.place = "the problem"
+        problem, is_refuted = Problem(head["problem"]), head["infeasible"] is True
+        bound = None if is_refuted or head["bound"] is None else number(head["bound"])
+        self.place = "the portfolio"
+        moves = by_asset(head["moves"], problem.size) if "moves" in head else None
+        value, variance, values = (None, None, None) if moves is None else check_portfolio(problem, moves)
+        require(moves is None or not is_refuted, "a problem with no portfolio has one")
+
+        self.place = "the proof"
+        is_plain = bound is not None and bound <= 0 and problem.objective not in MAXIMISED
+        if is_refuted or not (bound is None or is_plain):
+            require(lines, "there is none")
+            proof = Proof(problem, bound)
+            for step in self.steps(lines):
+                proof.take(step)
+
+        status, gap = "infeasible" if is_refuted else "unknown", None
+        if value is not None:
+            gap = None if bound is None else 0.0 if value == bound else abs(value - bound) / max(abs(value), TINY)
+            status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+        weights = {} if moves is None else dict(zip(problem.names, (problem.origin + moves).tolist(), strict=True))
+        shown = {
+            "status": status,
+            "value": value,
+            "bound": bound,
+            "gap": gap,
+            "variance": variance,
+            "steps": len(lines),
+        }
+        return shown | {
+            "weights": {name: weight for name, weight in weights.items() if weight},
+            "notes": [str(note) for note in head["notes"]],
+            "problem": describe(problem, values),
+        }
+
+
+def verify(path: str | Path) -> dict[str, Any]:
+    """What the certificate shows. Raises RefusedError, which names the step that fails."""
+    checker = Checker()
+    try:
+        with Path(path).open("rb") as file, np.errstate(all="raise", under="ignore"):
+            return checker.check(file.read(MOST_BYTES + 1))
+    except (RefusedError, OSError) as fault:
+        raise RefusedError(f"{checker.place}: {fault}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, MemoryError) as fault:
+        raise RefusedError(f"{checker.place} is damaged: {type(fault).__name__} {str(fault)[:100]}") from None
+
+
+def summary(shown: dict[str, Any]) -> Iterator[str]:
+    problem, screenful = dict(shown["problem"]), 12
+    others, rows = problem.pop("other_weights"), problem.pop("rows")
+    yield "The problem, a period"
+    yield from (f"  {key.replace('_', ' ')}: {own}" for key, own in problem.items() if own is not None)
+    yield from (f"  weights of {name}: {own}" for name, own in list(others.items())[:screenful])
+    for row in rows[: 4 * screenful]:
+        yield f"  {row['name']}: " + ", ".join(
+            f"{k} {own:.9g}" for k, own in row.items() if k != "name" and own is not None
+        )
+    if len(others) > screenful or len(rows) > 4 * screenful:
+        yield "  and more, which --json lists"
+    yield from (f"The file's own note: {note}" for note in shown["notes"])
+    yield f"Verified in {shown['steps']} steps: {shown['status']}"
+    yield from (f"  {key}: {shown[key]:.10g}" for key in ("value", "bound", "gap") if shown[key] is not None)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Checks a certificate of sparsefolio.")
+    parser.add_argument("file")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    arguments = parser.parse_args()
+    try:
+        shown = verify(arguments.file)
+    except RefusedError as fault:
+        print(json.dumps({"status": "refused", "message": str(fault)})) if arguments.json else None
+        print(f"Refused, at {ascii(str(fault))[1:-1]}", file=sys.stderr)
+        return 1
+    lines = [json.dumps(shown)] if arguments.json else summary(shown)
+    print(*("".join(c if c.isprintable() else "?" for c in line) for line in lines), sep="\n")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
