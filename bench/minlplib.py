@@ -1,4 +1,7 @@
-"""Proves MINLPLib's portfolio instances: the 60 `smallinv`, which buy whole shares, and one that it lists as open."""
+"""Proves MINLPLib's portfolio instances: the 60 `smallinv`, which buy whole shares, and one that it lists as open.
+
+It then writes the certificate of that one, and checks it.
+"""
 
 import sys
 from pathlib import Path
@@ -9,6 +12,7 @@ import pandas as pd
 from bench.factor_models import solved
 from bench.request import Account, Request
 from bench.sets import DataSet, command_line, save
+from sparsefolio.verify import summary, verify
 
 OPEN_INSTANCE = "portfol_classical200_2"
 PROOF = {"prove": True, "time_limit": 60, "threads": 1}
@@ -46,7 +50,11 @@ def main() -> int:
         cases=("name", "size"), proven=("proven", "sum"), mean_seconds=("seconds", "mean")
     )
     save(table, arguments.results, "minlplib")
-    return int(not cases["rechecked"].all())
+    certificate = arguments.results / f"{OPEN_INSTANCE}.certificate"
+    solved(OPEN_INSTANCE, most_return, **PROOF, certificate=certificate)
+    shown = verify(certificate)
+    print(*summary(shown), sep="\n")
+    return int(not cases["rechecked"].all() or shown["status"] != "optimal")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import pandas as pd
 
+import sparsefolio
 from bench.quality import run_suite, score, solve_all
 from bench.sets import command_line, data_set, key, save
 from sparsefolio import plot
@@ -47,10 +48,37 @@ def large_sets(folder: Path, sample: int | None, picture: Path) -> pd.DataFrame:
     return pd.DataFrame(rows).drop(columns=["proven", "rows_beaten"])
 
 
+def own_choices(folder: Path, seeds: int, results: Path) -> pd.DataFrame:
+    """Hopping against plain multistart, in which each local search has a chain to itself; its patience; its penalty."""
+    settings: dict[str, dict[str, Any]] = {
+        "the paper's": {},
+        "multistart": {"chains": 500},
+        "patience 2": {"patience": 2},
+        "patience 50": {"patience": 50},
+        "exp": {"penalty": "exp"},
+    }
+    runs = [own | {"seed": seed} for own in settings.values() for seed in range(seeds)]
+    trace, rows = results / "paper_trace.csv", []
+    for suite in ("sp500", "nasdaq"):
+        data = data_set(folder, suite)
+        for case in key(suite, 8).to_dict("records"):
+            request: dict[str, Any] = data.keywords | {name: case[name] for name in ("target_return", "max_variance")}
+            table = sparsefolio.sweep(**request, cases=runs, method="mbh", trace=trace, device="cpu")
+            names = [name for name in settings for _ in range(seeds)]
+            rows.append(table.assign(suite=suite, setting=names, above=table["count"] - case["best_count"]))
+    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
+    plot.convergence(table, trace, ax=left)
+    plot.time_to_target(table, trace, table["count"].median(), ax=right)
+    figure.savefig(results / "choices.png", dpi=80)
+    figures = pd.concat(rows).assign(reached=lambda own: own["above"] <= 0).groupby(["suite", "setting"], sort=False)
+    return figures[["reached", "above", "seconds"]].mean().reset_index()
+
+
 def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("--sample", type=int, help="cases from each set (default: all)")
     arguments = parser.parse_args()
+    save(own_choices(arguments.data, arguments.sample or 10, arguments.results), arguments.results, "paper_choices")
     save(small_sets(arguments.data, arguments.sample), arguments.results, "paper_small_sets")
     save(
         large_sets(arguments.data, arguments.sample, arguments.results / "figure_1.png"),

@@ -136,9 +136,6 @@ Proof by_depth_first(const search::Context& context, const Claim& claim, bool sp
                     .root_only = claim.most_work == 0,
                     .split = roots.empty() ? nullptr : roots.data(),
                     .work_limit = claim.most_work > 0 ? claim.most_work : work_of::second};
-    // The statement has no cap that no portfolio reaches, so no bound may gain from one.
-    constexpr double out_of_sight = 1e16;
-    if (is_ratio && !problem.has_cap()) { request.goal.cap *= out_of_sight; }
     search::Incumbent clock(problem, context.options, context.clock);
     search::DepthFirstProof tree(context, problem, clock, {.stages = {{start}}});
     for (int rooms = 0;; ++rooms) {

@@ -16,6 +16,7 @@ public:
           pattern_(search::case_job(context, claim.problem, clock_, claim.markowitz, CaseOrder::Aim::one_solve)),
           uses_risk_(uses_risk), proof_{{claim.statement, claim.problem.rows.centre}, claim.target} {
         CaseOrder& order = pattern_.order;
+        order.wants_witness = true;
         order.own.gap = {};
         order.own.least_variance = 0;
         // A search for the tilt would screen assets with no witness.
@@ -30,6 +31,14 @@ public:
             order.own.some_variance = claim.problem.goal.cap;
         }
         if (claim.solved.found()) { pattern_.portfolio = claim.solved.best(); }
+    }
+
+    Proof run_path() && {
+        pattern_.order.aim = CaseOrder::Aim::relaxation;
+        context_.executor.run_case(pattern_, [] { return false; });
+        if (pattern_.nodes.empty() || pattern_.end.relaxed_bound == -infinity) { return {proof_.steps}; }
+        write_path(pattern_);
+        return std::move(proof_);
     }
 
     Proof run() && {
@@ -62,12 +71,11 @@ private:
 
     /// Solves the node until it is closed, divided or given up.
     void settle(SplitNode node) {
-        constexpr int most_tries = 3; // of a leaf that does not close
-        for (int tries = 0; tries < most_tries && !(has_bound_ && must_stop());) {
+        while (!(has_bound_ && must_stop())) {
             CaseJob job = solved(node);
             if (job.end.is_covered) {
                 has_bound_ = true;
-                proof_.steps.bound(multipliers_of(job), job.end.is_closed);
+                proof_.steps.bound(multipliers_of(job, job.nodes.front()), job.end.is_closed);
             }
             if (job.end.is_closed) { return; }
             if (job.nodes.size() == 3) {
@@ -75,9 +83,12 @@ private:
                 for (const int child : {2, 1}) { open_.push_back({std::move(job.nodes[child]), node.split}); }
                 return;
             }
-            if (job.nodes.empty()) { break; }
+            if (job.end.relaxed_bound > -infinity) {
+                write_path(job);
+                return;
+            }
             node.own = std::move(job.nodes.back());
-            tries += job.end.given_up < infinity ? 1 : 0;
+            if (job.end.is_covered && job.nodes.size() == 1) { break; }
             const std::shared_ptr<const search::Split> before = node.split;
             work_ += search::narrow_split(model_, node, job.relaxed);
             if (node.split != before) { write_split(node); }
@@ -99,16 +110,34 @@ private:
         return job;
     }
 
-    [[nodiscard]] Multipliers multipliers_of(const CaseJob& job) const {
+    [[nodiscard]] Multipliers multipliers_of(const CaseJob& job, const OpenNode& node) const {
         const MultiplierPlaces places = job.places();
-        const auto part = [first = job.nodes.front().numbers.begin()](int from, int to) {
+        const auto part = [first = node.numbers.begin()](int from, int to) {
             return std::vector(first + from, first + to);
         };
         return {.risk = uses_risk_ ? Multipliers::Risk::exposures : Multipliers::Risk::none,
                 .values = part(0, places.rank),
                 .rows = part(places.row(0), places.tilt()),
                 .counts = part(places.count(0), places.size()),
-                .tilt = -job.nodes.front().numbers[places.tilt()]};
+                .tilt = -node.numbers[places.tilt()]};
+    }
+
+    /// Where the variance has no say, the tilt is so great that it may be left out.
+    void write_path(const CaseJob& job) {
+        Multipliers own = multipliers_of(job, job.nodes.back());
+        if (claim_.problem.is_linear()) {
+            own.risk = Multipliers::Risk::none;
+        } else if (claim_.problem.goal.merit == Merit::sharpe && job.end.relaxed_bound < infinity) {
+            own.risk = Multipliers::Risk::tangent;
+            own.assets = job.relaxed.assets;
+            own.values = job.relaxed.weights;
+            // A small portfolio leaves a checker little room for rounding, unless it knows the return to be small too.
+            const double half = (claim_.solved.figures().return_row + claim_.problem.goal.return_offset) / 2;
+            proof_.steps.keep_return_to(half);
+            proof_.steps.bound(own, true);
+        }
+        proof_.steps.bound(own, true);
+        proof_.shown = std::min(proof_.shown, job.end.relaxed_bound);
     }
 
     void write_split(const SplitNode& node) {
@@ -155,6 +184,10 @@ private:
 
 Proof by_perspective(const search::Context& context, const Claim& claim, bool uses_risk) {
     return PerspectiveWalk(context, claim, uses_risk).run();
+}
+
+Proof by_path(const search::Context& context, const Claim& claim, bool uses_risk) {
+    return PerspectiveWalk(context, claim, uses_risk).run_path();
 }
 
 } // namespace sparsefolio::certificate

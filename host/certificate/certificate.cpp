@@ -19,12 +19,12 @@ constexpr int format_version = 1;
 
 /// A tree aims this share under the search's bound, and the file claims three times as much less again, which the
 /// checker's allowance for rounding then fits in. Together they are within the gap of `optimal`.
-constexpr double give = 1e-7;
-constexpr double give_near_zero = 1e-4; // of the size of the merit's terms, for a merit that is less
+constexpr double give = 5e-8;
+constexpr double give_near_zero = 1e-5; // of the size of the merit's terms, for a merit that is less
 
 /// Without the last place's scan a tree is several times as large.
 constexpr double work_beside_the_search = 10;
-constexpr double least_work = 2 * work_of::second;
+constexpr double least_work = work_of::second / 2;
 constexpr int lesser_claims = 3; // that are tried if the search's own cannot be shown
 
 class Certifier {
@@ -52,14 +52,14 @@ public:
         return best;
     }
 
-    [[nodiscard]] bool is_near(double shown, double bound) const { return shown >= lowered(bound, 8); }
+    [[nodiscard]] bool is_near(double shown, double bound) const { return shown >= lowered(bound, 16); }
 
 private:
     [[nodiscard]] bool is_late() const { return search::Incumbent::is_late(context_.options, context_.clock); }
 
     [[nodiscard]] double lowered(double merit, int times) const {
         const bool is_variance = problem_.goal.merit == Merit::variance || problem_.goal.merit == Merit::utility;
-        const double terms = is_variance ? squared(incumbent_.figures().gross_deviation) + problem_.goal.tilt : 1;
+        const double terms = is_variance ? squared(incumbent_.figures().gross_deviation) + problem_.goal.tilt / 100 : 1;
         return std::isfinite(merit) ? merit - times * give * std::max(std::abs(merit), give_near_zero * terms) : merit;
     }
 
@@ -102,6 +102,9 @@ private:
     [[nodiscard]] Proof proof_of_merit(double target, double work) const {
         Claim claim{statement_, problem_, target, incumbent_, solved_.markowitz, work};
         claim.problem.counts = statement_.counts;
+        // The statement has no cap that no portfolio reaches, so a ratio's bound may not gain from one.
+        constexpr double out_of_sight = 1e16;
+        if (problem_.goal.merit == Merit::sharpe && !problem_.has_cap()) { claim.problem.goal.cap *= out_of_sight; }
         Proof proof = best_proof(claim);
         proof.shown = std::min(proof.shown, target);
         return proof.shown > nothing().shown ? proof : nothing();
@@ -130,6 +133,9 @@ private:
         const bool perspective_applies = !is_riskless && search::PerspectiveProof::applies(problem, true);
         const bool tree_applies = !problem.is_linear();
         const double before_a_split = std::min(whole, 4 * search::largest_diagonal_work(problem.assets()));
+        const bool has_a_path = !seeks_none && has_diagonal && incumbent_.case_view().has_unknown_tilt() &&
+                                problem.covariance().view().rank > 0;
+        attempt(has_a_path && (problem_.is_convex() || stage == Stage::relaxation), by_path, true, whole);
         attempt(seeks_none && stage == Stage::start, by_perspective, false, whole / 100);
         attempt(perspective_leads && perspective_applies, by_perspective, true, whole);
         attempt(is_riskless && (perspective_leads || !tree_applies), by_perspective, false, whole);

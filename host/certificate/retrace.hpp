@@ -25,6 +25,9 @@ struct Proof {
 /// By the perspective bound. Without `uses_risk` that takes the variance to be zero.
 Proof by_perspective(const search::Context& context, const Claim& claim, bool uses_risk);
 
+/// By the dual of the convex relaxation, at the best tilt that there is.
+Proof by_path(const search::Context& context, const Claim& claim, bool uses_risk);
+
 /// By the convex relaxation, which a diagonal may tighten.
 Proof by_depth_first(const search::Context& context, const Claim& claim, bool splits);
 

@@ -16,10 +16,10 @@ public:
     SF_KERNEL ConvexPath(CaseContext<Team>& context, Dual<Team>& dual, const Judge<Team>& judge, WorkingNode& node,
                          bool is_leaf = false)
         : context_(context), team_(context.team), own_(context.own()), dual_(dual), judge_(judge), node_(node),
-          is_leaf_(is_leaf) {}
+          is_leaf_(is_leaf), witness_(context.at.proposal) {}
 
     /// Writes the best point that meets the rows and the cap, or none. Returns a bound on the merit, and stops at one
-    /// that is `enough`.
+    /// that is `enough`. For a witness, it leaves the multipliers and the point of that bound.
     SF_OUTLINED double solve(Moves& best, double enough = infinity) {
         TiltSearch search(own_.goal, own_.first_tilt(), 2 * tolerance::solve_gap, most_points);
         best.size = 0;
@@ -31,6 +31,10 @@ public:
         }
         // Only the least variance shows that a cap cannot be met.
         if (own_.has_unknown_tilt() && merit_ == infinity && bound_ < enough) { visit(0, best); }
+        if (context_.order.wants_witness && bound_ > -infinity) {
+            context_.copy(node_.numbers, context_.at.leaf.multipliers, context_.places().size());
+            context_.copy(best, witness_);
+        }
         return bound_;
     }
 
@@ -41,6 +45,14 @@ private:
 
     [[nodiscard]] SF_KERNEL bool is_closed() const {
         return merit_ < infinity && merit_ - bound_ <= tolerance::search_gap * ::fabs(merit_);
+    }
+
+    SF_KERNEL void take_bound(double bound, const Moves& point) {
+        if (bound > bound_ && context_.order.wants_witness) {
+            context_.copy(context_.at.leaf.multipliers, node_.numbers, context_.places().size());
+            context_.copy(witness_, point);
+        }
+        bound_ = greater(bound_, bound);
     }
 
     /// Far along the path the rows' multipliers grow with the tilt. So where a cap on the most return is slack, they
@@ -58,7 +70,7 @@ private:
             grow_rows(far / tilt);
             tilt = far;
             dual_.lay_out(node_.list(context_.places()), cutoff);
-            bound_ = greater(bound_, own_.goal.bound({far, 0, dual_.certify(node_.numbers, 1) / 2}));
+            take_bound(own_.goal.bound({far, 0, dual_.certify(node_.numbers, 1) / 2}), {});
         }
         grow_rows(search.tilt() / tilt);
     }
@@ -76,7 +88,7 @@ private:
         const double least = solve_covered(cutoff);
         if (context_.is_halted()) { return false; }
         if (least > cutoff.variance) {
-            bound_ = infinity;
+            take_bound(infinity, {});
             return false;
         }
         const double move_error = dual_.move_error();
@@ -84,9 +96,9 @@ private:
         const RowValues rows = dual_.relaxed_rows();
         variance_ = greater(judge_.variance_of(moves), 0.0);
         earned_ = rows.return_row - rows.penalties + own_.goal.return_offset;
-        bound_ =
-            greater(bound_, own_.goal.bound(own_.goal.merit == Merit::sharpe ? support(tilt, least, moves, move_error)
-                                                                             : Support{tilt, 0, least / 2}));
+        take_bound(own_.goal.bound(own_.goal.merit == Merit::sharpe ? support(tilt, least, moves, move_error)
+                                                                    : Support{tilt, 0, least / 2}),
+                   moves);
         const double merit = own_.goal.value(variance_, earned_);
         if (rows.miss <= tolerance::least_conflict && own_.goal.meets_cap(variance_) && merit < merit_) {
             merit_ = merit;
@@ -141,6 +153,7 @@ private:
     const Judge<Team>& judge_;
     WorkingNode& node_;
     bool is_leaf_;
+    Moves witness_;
     double variance_ = 0; // of the last point
     double earned_ = 0;
     double merit_ = infinity; // of the best

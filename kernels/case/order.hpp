@@ -68,6 +68,7 @@ struct CaseOrder {
     bool guides = true;     ///< a root is followed by the guided search
     bool descends = true;   ///< on steps
     bool hands_back_nodes = true;
+    bool wants_witness = false; ///< of a convex path's bound, in the last node and the relaxed moves that come back
 };
 
 /// The lengths of what is in a Parcel.

@@ -99,12 +99,13 @@ public:
         ConvexPath<Team> path(context_, dual_, judge_, node_);
         end.relaxed_bound = path.solve(relaxed_);
         end.relaxed_merit = path.merit();
+        if (context_.order.wants_witness) { pool_.push(node_); }
         if (!is_whole()) { return; }
         judge_.prove(given_up_ = end.relaxed_bound);
         if (end.relaxed_merit < infinity) { judge_.offer(relaxed_); }
     }
 
-    /// After the node come its children; or itself again, to be solved once more or to be given up.
+    /// After the node come its children; or itself again, to be solved once more or with the witness of a leaf's path.
     SF_OUTLINED void solve_once(CaseEnd& end) {
         if (is_root() && model_.soft_rows != nullptr && own_.has_unknown_tilt()) {
             find_tilt();
@@ -126,10 +127,8 @@ public:
         }
         dual_.write_choices(at_.choices);
         decisions().write_relaxed(relaxed_);
-        const double bound = head.bound;
         branch(cutoff, solve, false);
-        head.bound = bound; // a leaf's path leaves no witness but its last multipliers
-        if (given_up_ < infinity) { pool_.push(node_); }
+        end.relaxed_bound = path_bound_;
     }
 
     /// Writes the parcel that goes back into the scratch.
@@ -438,7 +437,13 @@ private:
         const bool is_convex = !node_.head.open_universe && !(own_.has_steps && own_.goal.merit == Merit::sharpe);
         if (model_.is_straight() || !own_.has_unknown_tilt() || !is_convex) { return; }
         ConvexPath<Team> path(context_, dual_, judge_, node_, true);
-        node_.head.bound = greater(node_.head.bound, path.solve(relaxed_, judge_.merit_to_beat()));
+        const double bound = path.solve(relaxed_, judge_.merit_to_beat());
+        if (context_.order.wants_witness && bound > node_.head.bound) {
+            pool_.push(node_);
+            node_.head.bound = path_bound_ = bound;
+            return;
+        }
+        node_.head.bound = greater(node_.head.bound, bound);
         if (path.merit() < infinity) { judge_.offer(relaxed_); }
         relaxed_.size = 0;
     }
@@ -553,8 +558,9 @@ private:
     int nodes_ = 0;
     double closed_root_ = 0; // about the next root's variance, which may be far above the cap
     double given_up_ = infinity;
-    double work_ = 0;              // of the nodes, with their roundings
-    Key key_ = context_.order.key; // of the guided search
+    double path_bound_ = -infinity; // of a leaf, for a witness
+    double work_ = 0;               // of the nodes, with their roundings
+    Key key_ = context_.order.key;  // of the guided search
     bool is_on_a_kink_ = false;
     bool is_at_tilt_ = false;
     bool has_divided_ = false;

@@ -1,4 +1,5 @@
 #include "tests/support/accounts.hpp"
+#include "tests/support/certified.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -40,7 +41,8 @@ double check_accounts(const std::vector<int>& seeds, const std::function<TinyAcc
         const Real best = ranking.empty() ? HUGE_VALL : ranking.front().score;
         Result result;
         try {
-            result = solve(account.market, account.target, account.limits, {.prove = seed % 2 == 0, .threads = 1});
+            result =
+                solve_certified(account.market, account.target, account.limits, {.prove = seed % 2 == 0, .threads = 1});
         } catch (const InputError& error) {
             CAPTURE(error.what());
             REQUIRE(account.target.objective == Objective::sharpe);

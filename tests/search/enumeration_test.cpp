@@ -1,3 +1,4 @@
+#include "tests/support/certified.hpp"
 #include "tests/support/enumeration.hpp"
 #include "tests/support/markets.hpp"
 
@@ -80,7 +81,7 @@ public:
 
 private:
     Result solved(const Target& target, const Options& options, bool feasible, Tally& tally) const {
-        Result result = solve(market_, target, limits_, options);
+        Result result = solve_certified(market_, target, limits_, options);
         CAPTURE(to_string(result.status), result.message, target.max_assets.value_or(0),
                 target.max_variance.value_or(0));
         CHECK((result.count() > 0) == feasible);

@@ -1,5 +1,6 @@
 // Random mixes of all limits and objectives.
 #include "host/model/mandate.hpp"
+#include "tests/support/certified.hpp"
 #include "tests/support/requests.hpp"
 
 #include <catch2/catch.hpp>
@@ -71,7 +72,8 @@ void check_against_enumeration(int seeds, const std::function<RandomRequest(int)
         const Truth truth(request);
         if (truth.delicate) { continue; }
         try {
-            const Result result = solve(request.market, request.target, request.limits, {.prove = true, .threads = 1});
+            const Result result =
+                solve_certified(request.market, request.target, request.limits, {.prove = true, .threads = 1});
             check_answer(result, request, truth);
             solved += result.has_portfolio() && !truth.cancels ? 1 : 0;
             proven += result.status == Status::optimal && !truth.cancels ? 1 : 0;

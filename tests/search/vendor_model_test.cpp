@@ -72,7 +72,7 @@ TEST_CASE("the guided search alone mostly takes the root's rounding to the prove
         const Market market = sparse_market(dice, 70, 1);
         const Target target{.min_return = 0.005, .max_assets = 6};
         const Limits limits{.min_weight = seed % 2 == 0 ? 0 : 0.05};
-        const Result best = solve(market, target, limits, {.prove = true, .threads = 1});
+        const Result best = solve_certified(market, target, limits, {.prove = true, .threads = 1});
         REQUIRE(best.status == Status::optimal);
 
         const SearchRig rig(market, target, limits);

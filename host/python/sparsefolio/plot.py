@@ -26,6 +26,7 @@ from sparsefolio._sweeps import read_sweep
 __all__ = [
     "backtest_growth",
     "backtest_risk",
+    "convergence",
     "counts",
     "exposures",
     "frontiers",
@@ -38,12 +39,14 @@ __all__ = [
     "sharpe_by_count",
     "tax_frontier",
     "tax_saved",
+    "time_to_target",
     "trades",
 ]
 
 Sweep = pd.DataFrame | str | PathLike[str]
 Weights = Result | pd.Series | Mapping[Any, float]
 
+_SETTINGS = ["method", "effort", "case_local_searches", "patience", "chains", "penalty"]
 _MOST_IN_A_LEGEND = 10
 _MOST_ROWS = 40  # that fit a page with their names
 _SPOTS_ACROSS = 80  # markers that fit side by side
@@ -121,6 +124,65 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     spans_decades = moments["seconds"].max() > 100 * moments["seconds"].min()
     ax.set(xscale="log" if spans_decades else "linear", xlabel="Seconds", ylabel=result.objective.capitalize())
+    ax.grid(alpha=0.25)
+    ax.legend()
+    return ax
+
+
+def convergence(sweep: Sweep, trace: Sweep, by: str = "seconds", ax: Axes | None = None) -> Axes:
+    """The best value so far in a sweep of one request over settings: the median over seeds, and their range.
+
+    `trace` is that sweep's file. `by` may also be "work", "local_searches" or "nodes".
+    """
+    ax = ax or _new_axes()
+    objective, settings = _traces(sweep, trace, by)
+    for label, runs in settings.items():
+        best = pd.concat([run.groupby(by)["value"].last() for run in runs], axis=1).sort_index().ffill().dropna()
+        (line,) = ax.plot(best.index, best.median(axis=1), drawstyle="steps-post", label=label)
+        ax.fill_between(best.index, best.min(axis=1), best.max(axis=1), step="post", color=line.get_color(), alpha=0.15)
+    if objective in ("assets", "trades"):
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return _by_effort(ax, by, objective.capitalize())
+
+
+def time_to_target(
+    sweep: Sweep, trace: Sweep, target: float | None = None, by: str = "seconds", ax: Axes | None = None
+) -> Axes:
+    """For each setting of such a sweep, the share of its seeds that have reached a value, by default the best of all."""
+    ax = ax or _new_axes()
+    objective, settings = _traces(sweep, trace, by)
+    sign = 1 if objective in ("assets", "trades", "variance") else -1
+    moments = pd.concat([run for runs in settings.values() for run in runs])
+    goal = (sign * moments["value"]).min() if target is None else sign * target
+    for label, runs in settings.items():
+        reached = (run.loc[sign * run["value"] <= goal + 1e-6 * abs(goal), by] for run in runs)
+        times = sorted(own.min() for own in reached if len(own))
+        shares = [count / len(runs) for count in (0, *range(1, len(times) + 1), len(times))]
+        ax.plot([moments[by].min(), *times, moments[by].max()], shares, drawstyle="steps-post", label=label)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return _by_effort(ax, by, f"Seeds that have reached {sign * goal:.6g}")
+
+
+def _traces(sweep: Sweep, trace: Sweep, by: str) -> tuple[str, dict[str, list[pd.DataFrame]]]:
+    """The objective, and for each setting its cases' moments that have a portfolio."""
+    table = (sweep if isinstance(sweep, pd.DataFrame) else read_sweep(sweep)).reset_index(drop=True)
+    moments = (trace if isinstance(trace, pd.DataFrame) else pd.read_csv(trace)).dropna(subset="value")
+    if by not in ("seconds", "work", "local_searches", "nodes"):
+        raise InputError("by must be seconds, work, local_searches or nodes")
+    if moments.empty or moments["case"].max() > len(table) or "case_seed" not in table:
+        raise InputError("this needs a sweep over seeds or settings, and its trace")
+    varied = [name for name in _SETTINGS if table[name].nunique(dropna=False) > 1]
+    settings: dict[str, list[pd.DataFrame]] = {}
+    runs = dict(iter(moments.groupby("case")))
+    for number, row in enumerate(table[["objective", *varied]].to_dict("records"), 1):
+        words = [f"{name.removeprefix('case_')} {row[name]}" for name in varied if pd.notna(row[name])]
+        label = ", ".join(word.removesuffix(".0") for word in words) or "the defaults"
+        settings.setdefault(_literal(label), []).append(runs.get(number, moments.iloc[:0]))
+    return str(table["objective"].iloc[0]), settings
+
+
+def _by_effort(ax: Axes, by: str, title: str) -> Axes:
+    ax.set(xscale="log", xlabel=by.replace("_", " ").capitalize(), ylabel=title)
     ax.grid(alpha=0.25)
     ax.legend()
     return ax

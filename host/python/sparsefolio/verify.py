@@ -230,14 +230,14 @@ class Node:
 
 @dataclass(frozen=True)
 class Risk:
-    """A function  constant + rate'z + diagonal'z^2 / 2,  where the rate is known to within `error`."""
+    """constant + rate'z + diagonal'z^2 / 2  is at most  share V / 2 + deviation sqrt(V).  The rate has an error."""
 
     constant: float
     rate: Array
     error: Array
     diagonal: Array
-    is_under_variance: bool = False  # it is at most V / 2
-    deviation: float = 0  # or otherwise at most this times sqrt(V)
+    share: float = 0
+    deviation: float = 0
 
 
 class Proof:
@@ -329,21 +329,14 @@ class Proof:
                 node = self.kept(node, counts == fewest[self.problem.owner[node.pieces]]) or node
         return node
 
-    def risk(self, node: Node, step: Any) -> Risk:
+    def risk(self, node: Node, step: Any, tilt: float) -> Risk:
         problem, split, zeros = self.problem, node.split, np.zeros(self.problem.size)
         if not step.keys() & {"exposures", "point", "tangent"}:
             return Risk(0, zeros, zeros, zeros)
         if split is None:
             raise RefusedError("a dense covariance needs a split first")
-        if "tangent" in step:  # cov(z + o, q) <= sqrt(V) sqrt(q'Qq), if Q is semidefinite
-            is_shown = len(split.assets) == problem.size and (split.diagonal >= 0).all()
-            require(is_shown or not problem.matrix.size, "the covariance is not shown to be semidefinite")
-            q = by_asset(step["tangent"], problem.size) + problem.offset
-            rate, error = problem.times_q(q)
-            deviation = math.sqrt(max(q @ rate + 2 * np.abs(q) @ error, 0)) * (1 + slack())
-            return Risk(
-                problem.offset @ rate - 2 * np.abs(problem.offset) @ error, rate, error, zeros, False, deviation
-            )
+        if "tangent" in step:
+            return self.tangent(node, split, by_asset(step["tangent"], problem.size) + problem.offset, tilt)
         # |f|^2 >= 2 w'f - |w|^2  for any exposures w.
         rank = split.loadings.shape[1]
         w = by_asset(step["point"], problem.size) @ split.loadings if "point" in step else step["exposures"]
@@ -351,14 +344,27 @@ class Proof:
         square = float(w @ w) * (1 + slack(rank))
         constant = (problem.origin_variance - square - slack() * (abs(problem.origin_variance) + square)) / 2
         error = slack(rank) * split.sizes * math.sqrt(square) + problem.gradient_error
-        return Risk(constant, split.loadings @ w + problem.gradient, error, split.diagonal, True)
+        return Risk(constant, split.loadings @ w + problem.gradient, error, split.diagonal, 1)
+
+    def tangent(self, node: Node, split: Split, q: Array, tilt: float) -> Risk:
+        """With x = z + o,  q'Qx <= sqrt(q'Qq) sqrt(V).  Any share of the diagonal may join, and absorbs rounding."""
+        problem, offset, bound = self.problem, self.problem.offset, self.bound or 0
+        require(problem.objective == "sharpe" and bound > 0, "only a Sharpe ratio has a tangent")
+        require(len(split.assets) == problem.size and (split.diagonal >= 0).all(), "Q is not shown to be semidefinite")
+        rate, error = problem.times_q(q)
+        deviation = math.sqrt(max(q @ rate + 2 * np.abs(q) @ error, 0)) * (1 + slack())
+        share = max(tilt * bound - deviation, 0) * bound / max(node.most[RETURN], TINY)
+        diagonal = share * (1 - slack()) * split.diagonal
+        constant = offset @ rate - 2 * np.abs(offset) @ error + diagonal @ offset**2 / 2 * (1 - slack(problem.size))
+        error = error + slack() * (np.abs(rate) + diagonal * np.abs(offset))
+        return Risk(constant, rate + diagonal * offset, error, diagonal, share, deviation)
 
     def ceiling(self, node: Node, risk: Risk, tilt: float) -> float:
         """The most that  risk - tilt R  can be for a portfolio that beats the bound. R is net of penalties."""
         problem, bound, cap = self.problem, self.bound, self.problem.cap
 
         def most(variance: float, earned: float) -> float:
-            own = variance / 2 if risk.is_under_variance else risk.deviation and risk.deviation * math.sqrt(variance)
+            own = (risk.share and risk.share * variance / 2) + (risk.deviation and risk.deviation * math.sqrt(variance))
             return own - tilt * earned + slack() * (own + abs(tilt * earned))
 
         if bound is None or problem.objective not in MAXIMISED:
@@ -367,13 +373,12 @@ class Proof:
         if problem.objective == "return":
             return most(cap, bound)
         if problem.objective == "utility":  # R >= bound + aversion V / 2
-            require(risk.deviation == 0, "a utility has no tangent")
-            excess = risk.is_under_variance - tilt * problem.aversion * (1 - 2.0**-51)
+            excess = risk.share - tilt * problem.aversion * (1 - 2.0**-51)
             return (excess * cap / 2 * (1 + slack()) if excess > 0 else 0) + most(0, bound)
         # V <= (R / bound)^2, so each bound below is convex in R, and greatest at an end.
         low, high = float(node.least[RETURN]), float(node.most[RETURN])
         require(low > 0 and not problem.penalties.any(), "a Sharpe ratio needs a least return, and has no penalties")
-        falls = not risk.is_under_variance and risk.deviation * (1 + slack()) <= tilt * bound
+        falls = risk.share == 0 and risk.deviation * (1 + slack()) <= tilt * bound
         if falls or high < math.inf:
             along = max(most((end / bound) ** 2, end) for end in ((low,) if falls else (low, high)))
         else:
@@ -398,7 +403,7 @@ class Proof:
         charges = prices * np.where(prices > 0, node.most, np.where(prices < 0, node.least, 0))
         prices[RETURN] -= tilt
 
-        risk = self.risk(node, step)
+        risk = self.risk(node, step, tilt)
         costs = self.least_costs(node, risk, prices)
         least = np.minimum.reduceat(costs, self.starts(node.pieces))
         ceiling = self.ceiling(node, risk, tilt)
