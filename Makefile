@@ -64,7 +64,7 @@ paper: data
 
 mutants:
 	tools/setup.sh test
-	python tools/plant_faults.py
+	python -m tools.plant_faults
 
 sanitize:
 	tools/setup.sh test

@@ -1,14 +1,18 @@
 """Plants one fault after another in a copy of the prover, and checks that its tests catch each.
 
+It also says whether the checker of certificates alone finds more to refuse or to doubt.
 Arguments choose the faults whose files' paths contain one of them.
 """
 
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from tools.check_certificates import check_folder
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -60,8 +64,8 @@ FAULTS = {
     ),
     "the universe closed in spite of violators": (
         "kernels/case/screening.hpp",
-        "&& (violators == 0 ||",
-        "&& (violators >= 0 ||",
+        "(violators == 0 || cutoff_",
+        "(violators >= 0 || cutoff_",
     ),
     "a move rounded up to its step, and not to the nearest": (
         "kernels/dual/dual_certificate.hpp",
@@ -79,8 +83,8 @@ FAULTS = {
         "if (below.weights.upper < entry.weights.lower) { ranges_.pop_back(); }",
     ),
     "a tax credit taken for convex": (
-        "host/model/constraints.cpp",
-        ".is_convex = mandate_.fee == 0 && mandate_.is_tax_convex",
+        "host/model/rows.cpp",
+        ".is_convex = mandate.fee == 0 && mandate.is_tax_convex",
         ".is_convex = true",
     ),
     "a return that is better by 1% asked of the variance": (
@@ -108,6 +112,19 @@ def seconds_to_pass(copy: Path, limit: float | None = None) -> float | None:
     return time.perf_counter() - start
 
 
+def doubts_of_the_checker(copy: Path) -> set[str]:
+    """The property tests' answers that are not shown to be what they claim, whatever the tests themselves find."""
+    folder = copy / "certificates"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    command = ["timeout", "300", str(copy / "build" / "unit_tests"), "~[prover]~[data]"]
+    subprocess.run(
+        command, check=False, capture_output=True, env=os.environ | {"SPARSEFOLIO_CERTIFICATES": str(folder)}
+    )
+    _, refused, unshown = check_folder(folder)
+    return refused | unshown
+
+
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(
@@ -118,7 +135,7 @@ def main() -> int:
         usual_seconds = seconds_to_pass(copy)
         if usual_seconds is None:
             sys.exit("the tests fail with no fault planted")
-        missed = 0
+        missed, usual_doubts = 0, doubts_of_the_checker(copy)
         for name, (file, sound, faulty) in FAULTS.items():
             if not any(part in file for part in sys.argv[1:] or [""]):
                 continue
@@ -127,8 +144,9 @@ def main() -> int:
                 sys.exit(f"{file} no longer has exactly one {sound!r}")
             (copy / file).write_text(original.replace(sound, faulty))
             passed = seconds_to_pass(copy, 10 * usual_seconds) is not None
+            doubts = len(doubts_of_the_checker(copy) - usual_doubts)
             (copy / file).write_text(original)
-            print("MISSED" if passed else "caught", name, flush=True)
+            print("MISSED" if passed else "caught", f"{name}; the checker doubts {doubts} more answers", flush=True)
             missed += passed
     return int(missed > 0)
 

@@ -3,6 +3,7 @@
 #include "host/search/bound/first_guess.hpp"
 #include "host/search/proof/depth_first_proof.hpp"
 #include "host/search/split/diagonal_split.hpp"
+#include "host/search/split/largest_diagonal.hpp"
 #include "host/search/split/split.hpp"
 
 #include <numeric>
@@ -16,8 +17,8 @@ namespace {
 
 class Scribe final : public Witness {
 public:
-    Scribe(const Steps& first, const Subtree& request)
-        : whole_{first, infinity}, root_{first}, cutoff_(request.cutoff),
+    Scribe(const Steps& first, const Subtree& request, double best_return)
+        : whole_{first, infinity}, root_{first}, cutoff_(request.cutoff), best_return_(best_return),
           risk_(request.goal.merit == Merit::sharpe ? Multipliers::Risk::tangent : Multipliers::Risk::point) {}
 
     void note(const DualPoint& point) override {
@@ -30,7 +31,8 @@ public:
         Multipliers& own = best_.emplace(Multipliers{.risk = point.has_point ? risk_ : Multipliers::Risk::none,
                                                      .rows = {prices, prices + qp.rows},
                                                      .counts = {point.count_price},
-                                                     .tilt = point.tilt});
+                                                     .tilt = point.tilt,
+                                                     .best_return = best_return_});
         for (int i = qp.rows; i < qp.rows + point.variables && point.has_point; ++i) {
             if (qp.value[i] == 0) { continue; }
             own.assets.push_back(qp.asset[i]);
@@ -74,6 +76,7 @@ private:
     Proof whole_;
     Proof root_;
     double cutoff_;
+    double best_return_;
     Multipliers::Risk risk_;
     std::optional<Multipliers> best_; // of the node at hand
     double bound_ = -infinity;
@@ -98,24 +101,29 @@ kernels::Portfolio start_for(const Claim& claim) {
     return claim.solved.found() ? claim.solved.best() : search::first_guess(claim.problem);
 }
 
-} // namespace
+/// As in the search, the assets that move most in a short tree's open nodes get the most of the diagonal.
+std::vector<double> split_for(const search::Context& context, const Claim& claim, const kernels::Portfolio& start) {
+    search::Incumbent rival(claim.problem, context.options, context.clock);
+    if (claim.solved.found()) { rival.offer(claim.solved.best()); }
+    search::DepthFirstProof tree(context, claim.problem, rival, {.stages = {{start}}});
+    tree.advance(std::min(claim.most_work, search::largest_diagonal_work(claim.problem.assets())) / 10);
+    std::vector<double> sizes = tree.exhausted() ? model::by_asset(start, claim.problem.assets()) : tree.open_moves();
+    for (double& size : sizes) { size = std::abs(size); }
+    const ModelView model = claim.problem.constraints.view(context.covariance.for_search(context.workers));
+    return search::diagonal_split(claim.problem, model, sizes, [&] { return rival.out_of_time(); });
+}
 
-Proof by_depth_first(const search::Context& context, const Claim& claim, bool splits) {
+Proof walk(const search::Context& context, const Claim& claim, bool splits, Steps first) {
     const model::Problem& problem = claim.problem;
     const ModelView& model = problem.constraints.view();
     const bool is_ratio = problem.goal.merit == Merit::sharpe;
     const kernels::Portfolio start = start_for(claim);
-    Steps first(claim.statement, problem.rows.centre);
     if (start.size() > search::max_support || (splits && is_ratio)) { return {first}; }
 
     std::vector<double> roots;
     std::vector<double> diagonal;
     if (splits) {
-        std::vector<double> sizes = model::by_asset(start, model.assets);
-        for (double& size : sizes) { size = std::abs(size); }
-        roots =
-            search::diagonal_split(problem, problem.constraints.view(context.covariance.for_search(context.workers)),
-                                   sizes, [] { return false; });
+        roots = split_for(context, claim, start);
         if (roots.empty()) { return {first}; }
         const bool is_the_markets = model.covariance.rank > 0 && model.assets > search::Split::most_dense_assets;
         for (const double root : is_the_markets ? std::vector<double>() : roots) { diagonal.push_back(squared(root)); }
@@ -140,11 +148,33 @@ Proof by_depth_first(const search::Context& context, const Claim& claim, bool sp
     search::DepthFirstProof tree(context, problem, clock, {.stages = {{start}}});
     for (int rooms = 0;; ++rooms) {
         constexpr int most_rooms = 12; // each half as large again
-        Scribe scribe(first, request);
+        Scribe scribe(first, request, claim.best_return());
         request.witness = &scribe;
         const TreeEnd end = tree.run_whole(request).end;
         if (end != TreeEnd::overflow || rooms == most_rooms) { return std::move(scribe).proof(end == TreeEnd::closed); }
     }
+}
+
+} // namespace
+
+/// The most return under a cap is first asked the other way round, which takes one QP a node: can the variance meet the
+/// cap at a better return?
+Proof by_depth_first(const search::Context& context, const Claim& claim, bool splits) {
+    const model::Problem& problem = claim.problem;
+    const Steps none_yet(claim.statement, problem.rows.centre);
+    const double better = -claim.target - problem.goal.return_offset;
+    if (splits && problem.goal.merit == Merit::expected_return && problem.constraints.view().soft_rows == nullptr &&
+        problem.rows.returns.contains(better)) {
+        Claim turned{claim.statement, problem.least_variance_of_candidates(), infinity, claim.solved, claim.markowitz,
+                     claim.most_work};
+        turned.problem.rows.returns.lower = better;
+        Steps first = none_yet;
+        first.keep_return_to(-claim.target);
+        first.bound({.rows = {0, 1}, .tilt = 1}, true);
+        Proof proof = walk(context, turned, splits, first);
+        return proof.shown == infinity ? std::move(proof) : Proof{none_yet};
+    }
+    return walk(context, claim, splits, none_yet);
 }
 
 } // namespace sparsefolio::certificate

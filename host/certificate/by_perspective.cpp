@@ -131,10 +131,7 @@ private:
             own.risk = Multipliers::Risk::tangent;
             own.assets = job.relaxed.assets;
             own.values = job.relaxed.weights;
-            // A small portfolio leaves a checker little room for rounding, unless it knows the return to be small too.
-            const double half = (claim_.solved.figures().return_row + claim_.problem.goal.return_offset) / 2;
-            proof_.steps.keep_return_to(half);
-            proof_.steps.bound(own, true);
+            own.best_return = claim_.best_return();
         }
         proof_.steps.bound(own, true);
         proof_.shown = std::min(proof_.shown, job.end.relaxed_bound);

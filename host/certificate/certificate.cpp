@@ -27,6 +27,15 @@ constexpr double work_beside_the_search = 10;
 constexpr double least_work = work_of::second / 2;
 constexpr int lesser_claims = 3; // that are tried if the search's own cannot be shown
 
+bool is_empty_on_its_face(const model::Problem& problem) {
+    const ModelView& model = problem.constraints.view();
+    bool is_empty = std::count(model.allowed, model.allowed + model.assets, 0) > 0;
+    for (int c = 0; c < model.counts; ++c) {
+        is_empty = is_empty || problem.counts.of(model, c).least > problem.counts.of(model, c).most;
+    }
+    return is_empty;
+}
+
 class Certifier {
 public:
     Certifier(const search::Context& context, const SolvedCase& solved, const model::Statement& statement)
@@ -58,6 +67,11 @@ private:
     [[nodiscard]] bool is_late() const { return search::Incumbent::is_late(context_.options, context_.clock); }
 
     [[nodiscard]] double lowered(double merit, int times) const {
+        if (const model::Figures& best = incumbent_.figures();
+            problem_.goal.merit == Merit::sharpe && best.variance > 0) {
+            const double cancelling = std::max(give_near_zero * squared(best.gross_deviation) / best.variance, 1.0);
+            return merit * std::pow(1 + give * cancelling, times);
+        }
         const bool is_variance = problem_.goal.merit == Merit::variance || problem_.goal.merit == Merit::utility;
         const double terms = is_variance ? squared(incumbent_.figures().gross_deviation) + problem_.goal.tilt / 100 : 1;
         return std::isfinite(merit) ? merit - times * give * std::max(std::abs(merit), give_near_zero * terms) : merit;
@@ -90,6 +104,12 @@ private:
         plain.counts = statement_.counts;
         if (problem_.minimised && count < infinity) {
             plain.counts[*problem_.minimised].most = static_cast<int>(count) - 1;
+        }
+        const auto is_crossed = [](const model::StatedRow& row) { return row.bounds.is_empty(); };
+        if (is_empty_on_its_face(plain) || std::ranges::any_of(statement_.rows, is_crossed)) {
+            Proof proof{{statement_, 0}, count};
+            proof.steps.leaf();
+            return proof;
         }
         const bool is_the_searchs = count >= incumbent_.lower_bound();
         Proof proof = best_proof({statement_, plain, infinity, incumbent_, solved_.markowitz,

@@ -15,6 +15,10 @@ struct Claim {
     const search::Incumbent& solved;
     const search::Root* markowitz = nullptr;
     double most_work = 0; ///< a root is solved however low this is
+
+    [[nodiscard]] double best_return() const {
+        return solved.found() ? solved.figures().return_row + problem.goal.return_offset : 0;
+    }
 };
 
 struct Proof {

@@ -27,7 +27,13 @@ void Steps::bound(const Multipliers& multipliers, bool is_leaf) {
         step.add(multipliers.risk == Multipliers::Risk::point ? "point" : "tangent",
                  JsonObject().add("assets", multipliers.assets).add("values", multipliers.values).json());
     }
-    add(is_leaf ? step.add("leaf", true) : step);
+    if (is_leaf) { step.add("leaf", true); }
+    // A small portfolio leaves a checker little room for rounding, unless it knows the return to be small too.
+    if (is_leaf && multipliers.risk == Multipliers::Risk::tangent && multipliers.best_return > 0) {
+        keep_return_to(multipliers.best_return / 2);
+        add(step);
+    }
+    add(step);
 }
 
 void Steps::split(std::span<const int> assets, std::span<const double> diagonal) {

@@ -7,7 +7,7 @@
 namespace sparsefolio::certificate {
 
 /// Of a whole file.
-inline constexpr std::size_t most_bytes = std::size_t{512} << 20U;
+inline constexpr std::size_t most_bytes = std::size_t{1} << 30U;
 
 struct Multipliers {
     enum class Risk : std::uint8_t { none, exposures, point, tangent };
@@ -17,6 +17,7 @@ struct Multipliers {
     std::vector<double> rows;
     std::vector<double> counts;
     double tilt = 0;
+    double best_return = 0; ///< for a tangent: that of the best portfolio, if there is one
 };
 
 class Steps {

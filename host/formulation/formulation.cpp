@@ -168,8 +168,9 @@ private:
         for (int j = 0; j < problem_.assets(); ++j) {
             const model::AssetTerms& terms = mandate.assets[j];
             if (terms.impact == 0) { continue; }
-            const Sum size = program_.variable("trade_" + name_of(j), not_negative);
-            const Sum cost = program_.variable("impact_" + name_of(j), not_negative);
+            const double most = percent * (mandate.gross() + std::abs(terms.held));
+            const Sum size = program_.variable("trade_" + name_of(j), {0, most});
+            const Sum cost = program_.variable("impact_" + name_of(j), {0, std::pow(most, mandate.impact_power)});
             for (const double side : {percent, -percent}) {
                 program_.limit("trade", Sum(size).add(Sum{-terms.held}.add(weights_[j]), side), not_negative);
             }
@@ -177,7 +178,7 @@ private:
             if (mandate.impact_power == 2) {
                 program_.limit("impact", Sum{}.add(cost, -1), not_positive, {square});
             } else {
-                const int root = program_.variable("root_" + name_of(j), not_negative).variable();
+                const int root = program_.variable("root_" + name_of(j), {0, std::sqrt(most)}).variable();
                 program_.limit("impact", {}, not_positive, {square, {cost.variable(), root, -1}});
                 program_.limit("root", Sum{}.add(size, -1), not_positive, {{root, root, 1}});
             }
@@ -212,7 +213,7 @@ private:
             }
         }
         for (int j = 0; j < problem_.assets(); ++j) {
-            const double specific = is_stated ? stated->specific_variance[j] : scale * own.specific[j];
+            const double specific = scale * own.specific[j];
             if (specific > 0) { products.push_back({active[j].variable(), active[j].variable(), specific / unit}); }
         }
     }
@@ -236,9 +237,11 @@ private:
                 if (entry != 0) { products.push_back({active[i].variable(), active[j].variable(), entry / unit}); }
             }
         }
-        const Sum variance = program_.variable("variance", {0, statement_.max_variance / unit});
-        program_.limit("variance", Sum{}.add(variance, -1), not_positive, std::move(products));
-        return Sum{}.add(variance, unit);
+        // With its own units and a coefficient near one, it keeps the objective clear of a solver's tolerances.
+        Sum variance = program_.variable("variance", not_negative);
+        program_.limit("variance", Sum{}.add(variance, -1 / unit), not_positive, std::move(products));
+        program_.limit("max_variance", Sum{}.add(variance, 1 / unit), {-infinity, statement_.max_variance / unit});
+        return variance;
     }
 
     const model::Statement& statement_;

@@ -17,7 +17,7 @@ REQUESTS = {
     "tracking": ("--max-assets", 5, "--benchmark-weights", "@index", "--max-active-weight", 0.2),
     "shorts": ("--risk-aversion", 3, "--max-assets", 5, "--max-short", 0.3, "--borrow-cost", 0.001),
     "cash": ("--risk-aversion", 9, "--max-assets", 3, "--min-budget", 0.5, "--risk-free", 0.002),
-    "return": ("--objective", "return", "--max-volatility", 0.05, "--max-assets", 3, "--risk-free", 0.001),
+    "return": ("--objective", "return", "--max-volatility", 0.05, "--max-assets", 3),
     "linear": ("--objective", "return", "--max-weight", 0.3, "--large-weight", 0.1, "--max-large-total", 0.5),
     "sharpe": ("--objective", "sharpe", "--max-assets", 3, "--risk-free", 0.001),
     "neutral": ("--objective", "sharpe", "--budget", 0, "--max-short", 1, "--max-weight", 0.2),

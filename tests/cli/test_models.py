@@ -20,7 +20,7 @@ def by_scip(path):
 def test_another_solver_finds_the_same_value(program, flags_of, tmp_path, name):  # noqa: F811
     for path in (tmp_path / "model.mps", tmp_path / "model.lp"):
         ours = program.solve(*flags_of(name), "--prove", "--write-model", path, code=exit_code(name))
-        assert by_scip(path) == pytest.approx(ours["value"], rel=1e-4)
+        assert by_scip(path) == (None if exit_code(name) else pytest.approx(ours["value"], rel=1e-4))
 
 
 def test_what_a_file_cannot_hold_is_refused_by_name(program, market, tmp_path):

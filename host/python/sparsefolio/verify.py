@@ -26,7 +26,7 @@ import numpy as np
 Array = np.ndarray[Any, Any]
 
 FORMAT = 1
-MOST_BYTES = 512 << 20
+MOST_BYTES = 1 << 30
 MOST_ENTRIES = 50_000_000  # of a matrix, and of all the nodes that wait
 MOST_IN_A_SPLIT = 1000  # assets, unless the file has their covariances one by one
 LARGEST, LARGEST_MOVE, TINY = 1e60, 1e6, 1e-100
@@ -317,7 +317,7 @@ class Proof:
         return replace(node, split=split_of(problem, assets, numbers(step["diagonal"], len(assets))))
 
     def counted(self, node: Node) -> Node | None:
-        """Where a count is full, an asset that need not be counted is not."""
+        """Where a count is full, an asset that need not be counted is not. The count then needs no price."""
         for r, row in enumerate(self.problem.rows):
             if not row.is_count or (node.least[r] <= 0 and node.most[r] == math.inf):
                 continue
@@ -327,6 +327,10 @@ class Proof:
                 return None
             if fewest.sum() == node.most[r]:
                 node = self.kept(node, counts == fewest[self.problem.owner[node.pieces]]) or node
+                is_this = np.arange(len(node.most)) == r
+                node = replace(
+                    node, least=np.where(is_this, -math.inf, node.least), most=np.where(is_this, math.inf, node.most)
+                )
         return node
 
     def risk(self, node: Node, step: Any, tilt: float) -> Risk:
@@ -482,8 +486,9 @@ def check_portfolio(problem: Problem, moves: Array) -> tuple[float, float, list[
         penalties += row.penalty * miss
     active = weights - problem.benchmark
     product, error = problem.times_q(active)
-    variance, earned = max(float(active @ product), 0), values[RETURN] - penalties
-    require(variance - np.abs(active) @ error <= problem.cap * (1 + TOLERANCE), "its variance is over the cap")
+    variance, doubt, earned = float(active @ product), float(np.abs(active) @ error), values[RETURN] - penalties
+    variance = variance if variance > doubt else 0.0
+    require(variance - doubt <= problem.cap * (1 + TOLERANCE), "its variance is over the cap")
     if problem.minimised is not None:
         return values[problem.minimised], variance, values
     if problem.objective == "sharpe":
