@@ -61,14 +61,14 @@ def own_choices(folder: Path, seeds: int, results: Path) -> pd.DataFrame:
     trace, rows = results / "paper_trace.csv", []
     for suite in ("sp500", "nasdaq"):
         data = data_set(folder, suite)
-        for case in key(suite, 8).to_dict("records"):
+        for case in key(suite, 8):
             request: dict[str, Any] = data.keywords | {name: case[name] for name in ("target_return", "max_variance")}
             table = sparsefolio.sweep(**request, cases=runs, method="mbh", trace=trace, device="cpu")
             names = [name for name in settings for _ in range(seeds)]
             rows.append(table.assign(suite=suite, setting=names, above=table["count"] - case["best_count"]))
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
-    plot.convergence(table, trace, ax=left)
-    plot.time_to_target(table, trace, table["count"].median(), ax=right)
+    plot.convergence(table, trace, "local_searches", left)
+    plot.time_to_target(table, trace, table["count"].median(), "local_searches", right)
     figure.savefig(results / "choices.png", dpi=80)
     figures = pd.concat(rows).assign(reached=lambda own: own["above"] <= 0).groupby(["suite", "setting"], sort=False)
     return figures[["reached", "above", "seconds"]].mean().reset_index()
@@ -78,7 +78,11 @@ def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("--sample", type=int, help="cases from each set (default: all)")
     arguments = parser.parse_args()
-    save(own_choices(arguments.data, arguments.sample or 10, arguments.results), arguments.results, "paper_choices")
+    save(
+        own_choices(arguments.data, min(arguments.sample or 5, 5), arguments.results),
+        arguments.results,
+        "paper_choices",
+    )
     save(small_sets(arguments.data, arguments.sample), arguments.results, "paper_small_sets")
     save(
         large_sets(arguments.data, arguments.sample, arguments.results / "figure_1.png"),

@@ -10,7 +10,6 @@ using namespace kernels;
 
 namespace {
 
-constexpr Interval any{-infinity, infinity};
 constexpr Interval not_negative{0, infinity};
 constexpr Interval not_positive{-infinity, 0};
 
@@ -188,7 +187,7 @@ private:
     }
 
     int defined(const std::string& name, Sum sum) {
-        const Sum variable = program_.variable(name, any);
+        const Sum variable = program_.variable(name, program_.range_of(sum));
         program_.limit(name, sum.add(variable, -1), {});
         return variable.variable();
     }

@@ -40,6 +40,16 @@ void Program::limit(const std::string& name, const Sum& sum, Interval bounds, st
     if (!bounds.is_point()) { add('G', bounds.lower); }
 }
 
+Interval Program::range_of(const Sum& sum) const {
+    Interval range{sum.constant, sum.constant};
+    for (const auto& [variable, factor] : sum.terms) {
+        const auto [lower, upper] = variables_[variable].bounds;
+        range = {range.lower + std::min(factor * lower, factor * upper),
+                 range.upper + std::max(factor * lower, factor * upper)};
+    }
+    return range;
+}
+
 /// Readers differ on a constant in the objective, so that gets a variable.
 void Program::aim_at(Sum objective, bool is_maximised) {
     if (objective.constant != 0 || objective.terms.empty()) {

@@ -38,6 +38,9 @@ public:
     /// With products, only the upper bound is finite.
     void limit(const std::string& name, const Sum& sum, Interval bounds, std::vector<Product> products = {});
 
+    /// What the variables' bounds leave to it.
+    [[nodiscard]] Interval range_of(const Sum& sum) const;
+
     void aim_at(Sum objective, bool is_maximised);
 
     [[nodiscard]] std::string lp() const;

@@ -138,6 +138,7 @@ def convergence(sweep: Sweep, trace: Sweep, by: str = "seconds", ax: Axes | None
     objective, settings = _traces(sweep, trace, by)
     for label, runs in settings.items():
         best = pd.concat([run.groupby(by)["value"].last() for run in runs], axis=1).sort_index().ffill().dropna()
+        best = best[best.index > 0]
         (line,) = ax.plot(best.index, best.median(axis=1), drawstyle="steps-post", label=label)
         ax.fill_between(best.index, best.min(axis=1), best.max(axis=1), step="post", color=line.get_color(), alpha=0.15)
     if objective in ("assets", "trades"):
@@ -148,7 +149,7 @@ def convergence(sweep: Sweep, trace: Sweep, by: str = "seconds", ax: Axes | None
 def time_to_target(
     sweep: Sweep, trace: Sweep, target: float | None = None, by: str = "seconds", ax: Axes | None = None
 ) -> Axes:
-    """For each setting of such a sweep, the share of its seeds that have reached a value, by default the best of all."""
+    """For each setting of such a sweep, the share of its seeds that have reached a value, by default the best."""
     ax = ax or _new_axes()
     objective, settings = _traces(sweep, trace, by)
     sign = 1 if objective in ("assets", "trades", "variance") else -1

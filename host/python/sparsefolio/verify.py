@@ -96,7 +96,7 @@ class Row:
 
 
 class Problem:
-    """Each weight x is its origin plus a move z, which lies in one of its pieces. V is the variance of x - benchmark."""
+    """Each weight x is its origin plus a move z in one of its pieces. V is the variance of x - benchmark."""
 
     def __init__(self, given: Any) -> None:
         self.names = [str(name) for name in given["assets"]]
@@ -189,7 +189,7 @@ class Split:
 
 
 def split_of(problem: Problem, assets: Array, wanted: Array) -> Split:
-    """Factorises Q less the diagonal that is wanted, and puts whatever the factor leaves unexplained on the diagonal."""
+    """Factorises Q less the diagonal that is wanted, and takes what the factor leaves unexplained off that."""
     require((np.diff(assets) > 0).all() and len(assets) > 0, "a split's assets are not in order")
     require(problem.matrix.size or len(assets) <= MOST_IN_A_SPLIT, "a split is too large")
     own = problem.loadings[assets]
