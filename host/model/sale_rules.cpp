@@ -78,7 +78,7 @@ std::vector<double> cuts_of(std::span<const Stretch> first, std::span<const Stre
     std::ranges::sort(cuts, std::greater());
     // The two orders add up the same shares with other rounding.
     const auto is_same = [](double above, double below) { return !(above - below > kernels::tolerance::dust); };
-    cuts.erase(std::unique(cuts.begin(), cuts.end(), is_same), cuts.end());
+    cuts.erase(std::ranges::unique(cuts, is_same).begin(), cuts.end());
     for (std::size_t i = 1, ends = cuts.size(); i < ends; ++i) {
         const double middle = (cuts[i - 1] + cuts[i]) / 2;
         const Stretch* one = stretch_with(first, middle);

@@ -44,7 +44,7 @@ SF_INLINE StateSet only(State state) {
 }
 SF_INLINE bool has(StateSet set, State state) { return (set & only(state)) != 0; }
 SF_INLINE bool is_single(StateSet set) { return (set & (set - 1)) == 0; }
-SF_INLINE StateSet without(StateSet set, StateSet others) { return static_cast<StateSet>(set & ~others); }
+SF_INLINE StateSet without(StateSet set, StateSet others) { return set & ~others; }
 SF_INLINE StateSet without_origin(StateSet set) { return without(set, only(State::origin)); }
 
 /// What a node of a tree leaves to an asset: the pieces of these states, within this range.

@@ -165,6 +165,24 @@ private:
     Limits& limits_;
 };
 
+void draw_penalties(Dice& dice, RandomRequest& request) {
+    Limits& limits = request.limits;
+    for (Group& group : limits.groups) {
+        if (dice.chance(0.7)) { group.penalty = std::pow(10, dice.between(-4, 0)); }
+    }
+    for (Exposure& exposure : limits.exposures) {
+        const double unit = std::abs(
+            std::ranges::max(exposure.values, {}, [](const Holding& own) { return std::abs(own.weight); }).weight);
+        if (unit > 0 && dice.chance(0.7)) { exposure.penalty = std::pow(10, dice.between(-4, 0)) / unit; }
+    }
+    const Reference reference(request.market, request.target, limits);
+    if (std::ranges::any_of(reference.soft_rows,
+                            [](const ReferenceRow& row) { return row.lower > row.upper - 1e-9; })) {
+        limits.groups.clear(); // soft limits that cross are refused
+        limits.exposures.clear();
+    }
+}
+
 void draw_desk(Dice& dice, RandomRequest& request) {
     Limits& limits = request.limits;
     const auto some_impact = [&] { return std::pow(10, dice.between(-3, -0.5)); };
@@ -185,22 +203,8 @@ void draw_desk(Dice& dice, RandomRequest& request) {
     if (model::has_impact(limits) && dice.chance(0.3)) { limits.impact_power = 2; }
     if (model::has_impact(limits) && dice.chance(0.2)) { limits.horizon = 4; }
     if (request.target.target_return) { request.target.min_return = std::exchange(request.target.target_return, {}); }
-    if (request.target.objective != Objective::utility && request.target.objective != Objective::expected_return) {
-        return;
-    }
-    for (Group& group : limits.groups) {
-        if (dice.chance(0.7)) { group.penalty = std::pow(10, dice.between(-4, 0)); }
-    }
-    for (Exposure& exposure : limits.exposures) {
-        const double unit = std::abs(
-            std::ranges::max(exposure.values, {}, [](const Holding& own) { return std::abs(own.weight); }).weight);
-        if (unit > 0 && dice.chance(0.7)) { exposure.penalty = std::pow(10, dice.between(-4, 0)) / unit; }
-    }
-    const Reference reference(request.market, request.target, limits);
-    if (std::ranges::any_of(reference.soft_rows,
-                            [](const ReferenceRow& row) { return row.lower > row.upper - 1e-9; })) {
-        limits.groups.clear(); // soft limits that cross are refused
-        limits.exposures.clear();
+    if (request.target.objective == Objective::utility || request.target.objective == Objective::expected_return) {
+        draw_penalties(dice, request);
     }
 }
 

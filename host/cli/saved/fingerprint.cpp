@@ -26,6 +26,18 @@ readers::Digest first_digest(const Inputs& inputs, const Options& options) {
                       options.seed);
 }
 
+void add_account(readers::Digest& digest, const Account& account) {
+    digest.add(account.cash);
+    for (const auto& [asset, shares, cost, acquired, id] : account.positions) {
+        digest.add(asset, shares, cost, acquired ? model::day_text(*acquired) : "");
+        if (!id.empty()) { digest.add(id); }
+    }
+    for (const auto& [asset, price, lot, min_lot] : account.quotes) {
+        digest.add(asset, price, lot);
+        if (min_lot != 0) { digest.add(min_lot); }
+    }
+}
+
 /// Every other option and table adds to the digest only where it is used, so a run that uses none keeps its
 /// fingerprint.
 readers::Digest later_digest(readers::Digest digest, const Limits& limits, const request::Request& request) {
@@ -41,17 +53,7 @@ readers::Digest later_digest(readers::Digest digest, const Limits& limits, const
     add_weights('h', limits.holdings);
     add_weights('s', limits.start);
     add_weights('b', limits.benchmark_weights);
-    if (limits.account) {
-        digest.add(limits.account->cash);
-        for (const auto& [asset, shares, cost, acquired, id] : limits.account->positions) {
-            digest.add(asset, shares, cost, acquired ? model::day_text(*acquired) : "");
-            if (!id.empty()) { digest.add(id); }
-        }
-        for (const auto& [asset, price, lot, min_lot] : limits.account->quotes) {
-            digest.add(asset, price, lot);
-            if (min_lot != 0) { digest.add(min_lot); }
-        }
-    }
+    if (limits.account) { add_account(digest, *limits.account); }
     for (const auto& [asset, date, gain] : limits.sales) { digest.add(asset, model::day_text(date), gain); }
     for (const AssetLimit& own : limits.asset_limits) {
         if (!own.identical.empty()) { digest.add(own.identical); }

@@ -159,7 +159,12 @@ def time_to_target(
         reached = (run.loc[sign * run["value"] <= goal + 1e-6 * abs(goal), by] for run in runs)
         times = sorted(own.min() for own in reached if len(own))
         shares = [count / len(runs) for count in (0, *range(1, len(times) + 1), len(times))]
-        ax.plot([moments[by].min(), *times, moments[by].max()], shares, drawstyle="steps-post", label=label)
+        ax.plot(
+            [moments.loc[moments[by] > 0, by].min(), *times, moments[by].max()],
+            shares,
+            drawstyle="steps-post",
+            label=label,
+        )
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return _by_effort(ax, by, f"Seeds that have reached {sign * goal:.6g}")
 
@@ -184,6 +189,7 @@ def _traces(sweep: Sweep, trace: Sweep, by: str) -> tuple[str, dict[str, list[pd
 
 def _by_effort(ax: Axes, by: str, title: str) -> Axes:
     ax.set(xscale="log", xlabel=by.replace("_", " ").capitalize(), ylabel=title)
+    ax.tick_params(which="minor", labelbottom=False)
     ax.grid(alpha=0.25)
     ax.legend()
     return ax

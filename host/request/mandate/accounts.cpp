@@ -150,6 +150,7 @@ public:
     /// By position, of one share. Empty if no column has them.
     std::vector<std::optional<double>> costs(const Table& table, Notes& notes) const {
         std::vector<PricedLot> lots;
+        lots.reserve(held_.size());
         for (std::size_t i = 0; i < held_.size(); ++i) {
             lots.push_back({held_[i].row, account_.positions[i].shares, quotes_[account_.positions[i].asset].price});
         }

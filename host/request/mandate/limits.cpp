@@ -14,7 +14,7 @@ namespace sparsefolio::request {
 
 namespace {
 
-constexpr std::size_t far_too_many_limits = 2 * model::max_sum_limits;
+constexpr std::size_t far_too_many_limits = std::size_t{2} * model::max_sum_limits;
 
 /// The assets in lists of A,B,C as the data spells them. A name may itself contain a comma.
 std::vector<std::string> resolve(const std::vector<std::string>& lists, const Universe& universe) {

@@ -181,6 +181,25 @@ bool is_listed(std::string_view name, const std::vector<std::string>& lists) {
     });
 }
 
+namespace {
+
+[[noreturn]] void refuse_total(const Table& table, const Table::Row& row, std::size_t column,
+                               const std::vector<bool>& totals) {
+    double sum = 0;
+    for (std::size_t i = 0; &table.rows[i] != &row; ++i) {
+        const double own = table.figure(table.rows[i], column);
+        sum += totals[i] || std::isnan(own) ? 0 : own;
+    }
+    Table::refuse_cell(
+        row, column,
+        model::worded(
+            "the total is {}, and the rows above it add up to {}; if none is missing, leave it out with `ignore` {}",
+            model::figure(table.figure(row, column), 12), model::figure(sum, 12),
+            shown(row[table.labels(Heading::asset)])));
+}
+
+} // namespace
+
 void for_positions(const Table& table, std::size_t column, const Universe& universe,
                    const std::vector<std::string>& ignored, Notes& notes,
                    const std::function<void(const Table::Row&, RowKind, std::size_t)>& read) {
@@ -195,14 +214,6 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
     for (std::size_t i = 0; i < totals.size(); ++i) {
         if (totals[i] && std::abs(table.figure(table.rows[i], column)) > 0) { last_total = &table.rows[i]; }
     }
-    const auto sum_above = [&](const Table::Row& row) {
-        double sum = 0;
-        for (std::size_t i = 0; &table.rows[i] != &row; ++i) {
-            const double own = table.figure(table.rows[i], column);
-            sum += totals[i] || std::isnan(own) ? 0 : own;
-        }
-        return sum;
-    };
     const CashTest is_cash(table);
     std::map<std::string, std::vector<std::string>> left_out; // by what they were taken for
     std::vector<std::string> doubtful;
@@ -226,11 +237,7 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
             read(row, RowKind::cash, 0);
         } else if (!asset && is_called_total(label) && table.option == "holdings" &&
                    std::abs(table.figure(row, column)) > 0) {
-            Table::refuse_cell(row, column,
-                               model::worded("the total is {}, and the rows above it add up to {}; if none is missing, "
-                                             "leave it out with `ignore` {}",
-                                             model::figure(table.figure(row, column), 12),
-                                             model::figure(sum_above(row), 12), shown(label)));
+            refuse_total(table, row, column, totals);
         } else {
             if (asset && is_among(label, "cash") && label != universe.assets()[*asset]) {
                 doubtful.push_back(shown(label) + " for the asset " + shown(universe.assets()[*asset]));

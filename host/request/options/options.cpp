@@ -165,7 +165,7 @@ std::optional<double> Option::get(const model::Case& each) const {
 void Option::put(model::Case& each, std::optional<double> value) const {
     Request request{.target = each.target, .terms = each.terms};
     if (value && !is_choice()) { set(request, *value); }
-    if (value >= 0x1p53 && is_swept_setting()) {
+    if (value && *value >= 0x1p53 && is_swept_setting()) {
         refuse_value(*this, model::figure(*value, 17), "below 2^53, as in a sweep it must be");
     }
     if (scope != Scope::each) {

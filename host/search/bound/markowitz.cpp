@@ -41,6 +41,14 @@ bool has_enough(const Root& root, const Problem& problem, bool for_another_goal)
     return spreads(problem) && !root.stages.empty() && (for_another_goal || is_good_start(root.stages.back(), problem));
 }
 
+bool has_a_dual(const Problem& problem, bool with_any_diagonal) {
+    return with_any_diagonal ? problem.covariance().has_diagonal(0) : problem.covariance().has_diagonal();
+}
+
+double ill_conditioned_work(const Options& options) {
+    return is_open_ended(options) ? infinity : tuning::relaxation::ill_conditioned_work * options.effort;
+}
+
 /// Solves `request` in ever more room. A search that follows is left half of any time limit.
 Root solve_convex(const Context& context, const Problem& problem, const Incumbent& incumbent, const Subtree& request,
                   Portfolio x, bool search_follows) {
@@ -49,8 +57,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
     Root root;
     bool dual_untried = true;
     const auto dual_finishes = [&](const std::function<bool()>& stop, bool with_any_diagonal = false) {
-        return std::exchange(dual_untried, false) &&
-               (with_any_diagonal ? problem.covariance().has_diagonal(0) : problem.covariance().has_diagonal()) &&
+        return std::exchange(dual_untried, false) && has_a_dual(problem, with_any_diagonal) &&
                finish_by_dual(context, problem, incumbent, request, stop, root);
     };
     const std::function<bool()> stop = [&] {
@@ -92,9 +99,7 @@ Root solve_convex(const Context& context, const Problem& problem, const Incumben
             // A search needs only a start. Otherwise the dual, which has no matrix of the assets, is tried first.
             const bool is_start = search_follows && problem.goal.meets_cap(root.stages.back().merit);
             if (is_start || tree.first_only || dual_finishes(stop, true) || stop()) { return root; }
-            work_if_ill_conditioned = is_open_ended(context.options)
-                                          ? infinity
-                                          : tuning::relaxation::ill_conditioned_work * context.options.effort;
+            work_if_ill_conditioned = ill_conditioned_work(context.options);
             continue;
         }
         const bool dual_pays = end.node.overflow && size >= least_size_for_dual(model) && !root.stages.empty();

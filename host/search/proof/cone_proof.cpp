@@ -19,8 +19,7 @@ std::vector<int> movable_assets(const kernels::ModelView& model) {
 ConeProof::ConeProof(const Context& context, const Problem& problem, Incumbent& incumbent, Refine refine,
                      const Root& markowitz)
     : context_(context), problem_(problem), incumbent_(incumbent), refine_(std::move(refine)), markowitz_(markowitz),
-      size_(static_cast<int>(movable_assets(problem.constraints.view()).size())),
-      next_bound_at_(tuning::cone::steps_to_a_bound) {}
+      size_(static_cast<int>(movable_assets(problem.constraints.view()).size())) {}
 
 bool ConeProof::applies() const {
     const kernels::ModelView& model = problem_.constraints.view();

@@ -2,6 +2,7 @@
 
 #include "host/search/proof/perspective_proof.hpp"
 #include "host/search/split/cone_split.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::search {
 
@@ -37,7 +38,7 @@ private:
     std::unique_ptr<ConeSplit> relaxation_;
     std::unique_ptr<PerspectiveProof> tree_; // on the best split so far
     int steps_ = 0;
-    int next_bound_at_;
+    int next_bound_at_ = tuning::cone::steps_to_a_bound;
     bool converged_ = false;
     bool leads_ = false; // its tree raised the bound in its last time slice
 };
