@@ -1,6 +1,7 @@
 // Factor models whose loadings are mostly zero, and the search that their bound guides.
 #include "host/market/sparse_loadings.hpp"
 #include "tests/kernels/case_rig.hpp"
+#include "tests/support/certified.hpp"
 
 #include <catch2/catch.hpp>
 
