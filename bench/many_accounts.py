@@ -120,7 +120,7 @@ def backtest(assets: int) -> dict[str, Any]:
         "estimator": "factor",
         "mean": "zero",
     }
-    request |= {"benchmark_weights": dict.fromkeys(prices.columns, 1 / assets), "threads": 1}
+    request |= {"benchmark_weights": dict.fromkeys(prices.columns, 1 / assets), "threads": 1, "horizon": 52}
     runs = timeit.repeat(
         lambda: sparsefolio.backtest(prices=prices, window=156, every=1, **request), number=1, repeat=3
     )

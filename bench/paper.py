@@ -48,7 +48,7 @@ def large_sets(folder: Path, sample: int | None, picture: Path) -> pd.DataFrame:
     return pd.DataFrame(rows).drop(columns=["proven", "rows_beaten"])
 
 
-def own_choices(folder: Path, seeds: int, results: Path) -> pd.DataFrame:
+def own_choices(folder: Path, cases: int, results: Path) -> pd.DataFrame:
     """Hopping against plain multistart, in which each local search has a chain to itself; its patience; its penalty."""
     settings: dict[str, dict[str, Any]] = {
         "the paper's": {},
@@ -57,11 +57,12 @@ def own_choices(folder: Path, seeds: int, results: Path) -> pd.DataFrame:
         "patience 50": {"patience": 50},
         "exp": {"penalty": "exp"},
     }
+    seeds = 5
     runs = [own | {"seed": seed} for own in settings.values() for seed in range(seeds)]
     trace, rows = results / "paper_trace.csv", []
     for suite in ("sp500", "nasdaq"):
         data = data_set(folder, suite)
-        for case in key(suite, 8):
+        for case in key(suite, cases):
             request: dict[str, Any] = data.keywords | {name: case[name] for name in ("target_return", "max_variance")}
             table = sparsefolio.sweep(**request, cases=runs, method="mbh", trace=trace, device="cpu")
             names = [name for name in settings for _ in range(seeds)]
@@ -79,7 +80,7 @@ def main() -> None:
     parser.add_argument("--sample", type=int, help="cases from each set (default: all)")
     arguments = parser.parse_args()
     save(
-        own_choices(arguments.data, min(arguments.sample or 5, 5), arguments.results),
+        own_choices(arguments.data, 1 if arguments.sample else 8, arguments.results),
         arguments.results,
         "paper_choices",
     )
