@@ -136,6 +136,7 @@ private:
         add("rcp.rn." + type, [](T a) { return 1 / a; });
         add("sqrt.rn." + type, [](T a) { return std::sqrt(a); });
         add("abs." + type, [](T a) { return std::abs(a); });
+        add("copysign." + type, [](T sign, T size) { return std::copysign(size, sign); });
         add("neg." + type, [](T a) { return -a; });
         add("min." + type, [](T a, T b) { return std::fmin(a, b); });
         add("max." + type, [](T a, T b) { return std::fmax(a, b); });
@@ -184,6 +185,7 @@ private:
     }
 
     void add_bit_fields() {
+        add("shf.l.wrap.b32", [](u32 low, u32 high, u32 by) { return (u64{high} << 32U | low) << (by & 31U) >> 32U; });
         add("popc.b32", [](u32 a) { return std::popcount(a); });
         add("clz.b32", [](u32 a) { return std::countl_zero(a); });
         add("brev.b32", [](u32 a) {
