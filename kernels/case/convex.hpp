@@ -47,6 +47,8 @@ private:
         return merit_ < infinity && merit_ - bound_ <= tolerance::search_gap * ::fabs(merit_);
     }
 
+    [[nodiscard]] SF_KERNEL Moves no_point() const { return {witness_.assets, witness_.weights, 0}; }
+
     SF_KERNEL void take_bound(double bound, const Moves& point) {
         if (bound > bound_ && context_.order.wants_witness) {
             context_.copy(context_.at.leaf.multipliers, node_.numbers, context_.places().size());
@@ -70,7 +72,7 @@ private:
             grow_rows(far / tilt);
             tilt = far;
             dual_.lay_out(node_.list(context_.places()), cutoff);
-            take_bound(own_.goal.bound({far, 0, dual_.certify(node_.numbers, 1) / 2}), {});
+            take_bound(own_.goal.bound({far, 0, dual_.certify(node_.numbers, 1) / 2}), no_point());
         }
         grow_rows(search.tilt() / tilt);
     }
@@ -88,7 +90,7 @@ private:
         const double least = solve_covered(cutoff);
         if (context_.is_halted()) { return false; }
         if (least > cutoff.variance) {
-            take_bound(infinity, {});
+            take_bound(infinity, no_point());
             return false;
         }
         const double move_error = dual_.move_error();
