@@ -201,6 +201,7 @@ def test_a_file_with_other_columns_is_not_replaced(program, flags, write):
     [
         ({"sales": "account,asset,date,gain\ncy,A,2025-07-01,-1\n"}, "after --as-of"),
         ({"sales": "account,asset,date,gain\ncy,A,soon,-1\n"}, "not a date"),
+        ({"sales": "account,asset,date,gain\ncy,,2025-06-01,-1\n"}, "name is missing"),
         ({"holdings": LOTS.replace("10,2022-05-05", "10,")}, "--wash-window needs the day"),
         ({"holdings": LOTS.replace("2022-05-05,", "2022-05-05,c")}, "lot_id 'c'"),
         ({"asset_limits": "account,asset,max_weight\ncy,A,-1\n"}, "maximum weight of 'A'"),

@@ -69,6 +69,10 @@ std::vector<Sale> read_sales(const Table& table, const Request& request, const L
     const std::size_t labels = table.labels(Heading::asset);
     const std::size_t date = table.take(Heading::date).value_or(0);
     const std::size_t gain = table.take(Heading::gain).value_or(0);
+    if (labels == date || labels == gain) {
+        throw InputError(table.source + ": the sales need a column of assets; name it with " +
+                         table.flag_for(Heading::asset));
+    }
     const auto days = days_in(table, date, request.history.date_order);
     std::vector<Sale> sales;
     std::set<std::string> strangers;
@@ -78,6 +82,7 @@ std::vector<Sale> read_sales(const Table& table, const Request& request, const L
         const auto day = days[&row - table.rows.data()];
         const std::optional<Number> amount = table.number(row, gain);
         if (!day) { Table::refuse_cell(row, date, shown(row[date]) + " is not a date"); }
+        if (row[labels].empty()) { Table::refuse_cell(row, labels, "the asset's name is missing"); }
         if (!amount) { Table::refuse_cell(row, gain, "the gain is missing"); }
         sales.push_back({asset ? universe.assets()[*asset] : std::string(row[labels]), *day, amount->value});
         if (!asset && !universe.was_dropped(row[labels]) && limits.wash_window && limits.as_of && amount->value < 0 &&
