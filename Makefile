@@ -18,7 +18,7 @@ MAKEFLAGS += --no-print-directory
 
 DATA = $(or $(SPARSEFOLIO_DATA),datasets/public)
 
-.PHONY: demo test lint card-kit bench race paper fuzz sanitize mutants everything data
+.PHONY: demo test lint card-kit bench race paper fuzz sanitize mutants everything python-tests sanitized-builds data
 
 demo:
 	tools/setup.sh demo
@@ -31,7 +31,7 @@ test:
 	tools/setup.sh test
 	$(MAKE) everything
 	ctest --test-dir build --output-on-failure --parallel $(JOBS)
-	pytest
+	$(MAKE) --jobs=2 --output-sync python-tests sanitized-builds
 	$(MAKE) sanitize
 
 lint:
@@ -68,11 +68,8 @@ mutants:
 
 sanitize:
 	tools/setup.sh test
-	$(CONFIGURE) -B build-sanitize $(SANITIZED) -DSPARSEFOLIO_SANITIZE=ON -DSPARSEFOLIO_TESTS=ON
-	cmake --build build-sanitize --target unit_tests
+	$(MAKE) sanitized-builds
 	ctest --test-dir build-sanitize --output-on-failure --parallel $(JOBS) --label-regex brief
-	$(CONFIGURE) -B build-threads $(SANITIZED) -DSPARSEFOLIO_SANITIZE=thread
-	cmake --build build-threads --target sparsefolio
 	SPARSEFOLIO_PROGRAM=build-threads/sparsefolio TSAN_OPTIONS=halt_on_error=1 pytest tests/cli/test_threads.py
 
 fuzz:
@@ -87,6 +84,16 @@ everything:
 	$(CONFIGURE) -B build $(WITH_TESTS) -DSPARSEFOLIO_UNITY=OFF
 	cmake --build build
 	CMAKE_ARGS="$(CMAKE_FLAGS) -DSPARSEFOLIO_CUDA=OFF" SPARSEFOLIO_PORTABLE=ON SPARSEFOLIO_UNITY=OFF pip install --quiet --disable-pip-version-check --no-deps .
+
+python-tests:
+	MAKEFLAGS= pytest
+
+# `make test` gives these the cores that pytest leaves idle.
+sanitized-builds:
+	$(CONFIGURE) -B build-sanitize $(SANITIZED) -DSPARSEFOLIO_SANITIZE=ON -DSPARSEFOLIO_TESTS=ON
+	nice -n 19 cmake --build build-sanitize --target unit_tests
+	$(CONFIGURE) -B build-threads $(SANITIZED) -DSPARSEFOLIO_SANITIZE=thread
+	nice -n 19 cmake --build build-threads --target sparsefolio
 
 data:
 	test -n "$(SPARSEFOLIO_DATA)" || test -f datasets/public/orlib/port5.txt || datasets/fetch.py
