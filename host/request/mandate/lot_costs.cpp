@@ -36,6 +36,16 @@ struct CostReading {
         return distances.empty() ? NAN : model::median(std::move(distances));
     }
 
+    /// Most lots cost from half to twice their price.
+    [[nodiscard]] bool is_near_prices() const {
+        return 2 * std::ranges::count_if(lots,
+                                         [&](const PricedLot& lot) {
+                                             const double ratio = paid(lot) / std::abs(lot.shares * lot.price);
+                                             return ratio > 0.5 && ratio < 2;
+                                         }) >=
+               std::ssize(lots);
+    }
+
     [[nodiscard]] double gain(const PricedLot& lot) const {
         const double value = table.figure(*lot.row, values);
         return (std::isnan(value) ? std::abs(lot.shares) * lot.price : std::abs(value)) - paid(lot);
@@ -62,6 +72,7 @@ bool is_total_by_prices(const CostReading& by_share, const CostReading& by_lot, 
                         Notes& notes) {
     constexpr double twofold = std::numbers::ln2;
     const Table& table = by_share.table;
+    if (headed && (*headed ? by_lot : by_share).is_near_prices()) { return *headed; }
     const double margin = by_share.distance() - by_lot.distance();
     const bool is_total = margin > 0;
     const double nearest = is_total ? by_lot.distance() : by_share.distance();

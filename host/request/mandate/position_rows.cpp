@@ -239,7 +239,7 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
                    std::abs(table.figure(row, column)) > 0) {
             refuse_total(table, row, column, totals);
         } else {
-            if (asset && is_among(label, "cash") && label != universe.assets()[*asset]) {
+            if (asset && label != universe.assets()[*asset] && is_among(label, "cash")) {
                 doubtful.push_back(shown(label) + " for the asset " + shown(universe.assets()[*asset]));
             }
             read(row, asset ? RowKind::asset : RowKind::stranger, asset.value_or(0));

@@ -55,14 +55,19 @@ public:
     [[nodiscard]] std::set<const Row*> find() const {
         const auto named = table_.settled.find(Heading::summary);
         for (const bool is_last : {false, true}) {
-            const auto sums = std::ranges::count_if(runs_, [&](Run run) { return adds_up(run, is_last); });
-            const auto sums_of_several =
-                std::ranges::count_if(runs_, [&](Run run) { return run.size() > 2 && adds_up(run, is_last); });
+            std::ptrdiff_t sums = 0;
+            std::ptrdiff_t sums_of_several = 0;
+            for (const Run run : runs_) {
+                if (!adds_up(run, is_last)) { continue; }
+                ++sums;
+                sums_of_several += run.size() > 2 ? 1 : 0;
+            }
+            if (sums == 0 || 2 * sums < std::ssize(runs_)) { continue; }
             const bool is_marked = !columns_for(table_, Heading::summary, [&](std::size_t column) {
                                         return sets_apart(column, is_last, sums_of_several > 0 || sums > 2);
                                     }).empty();
             const bool is_evident = named == table_.settled.end() && sums == std::ssize(runs_) && sums_of_several > 1;
-            if (sums > 0 && ((is_marked && 2 * sums >= std::ssize(runs_)) || is_evident)) { return checked(is_last); }
+            if (is_marked || is_evident) { return checked(is_last); }
         }
         return {};
     }
@@ -129,6 +134,7 @@ void drop_summaries(Table& table, const Universe& universe) {
 
 /// A code, or the sign beside an amount. Pence are GBp or GBX.
 std::string currency_in(std::string_view cell) {
+    if (std::ranges::all_of(cell, [](char c) { return is_digit(c) || c == '.' || c == '-'; })) { return ""; }
     if (is_currency_code(cell)) { return cell == "GBp" ? "gbx" : lower_case(cell); }
     std::string sign(cell);
     std::erase_if(sign,

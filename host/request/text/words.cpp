@@ -7,6 +7,12 @@
 
 namespace sparsefolio::request {
 
+namespace {
+
+char lowered(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+
+} // namespace
+
 std::string_view trimmed_thoroughly(std::string_view text) {
     static constexpr std::array<std::string_view, 10> spaces{" ",      "\t",     "\r",     "\n",     "\x1a",
                                                              "\u00a0", "\u202f", "\u3000", "\u200b", "\ufeff"};
@@ -22,13 +28,15 @@ std::string_view trimmed_thoroughly(std::string_view text) {
 
 std::string lower_case(std::string_view text) {
     std::string lower(text);
-    for (char& c : lower) { c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+    for (char& c : lower) { c = lowered(c); }
     return lower;
 }
 
 std::string keyword(std::string_view text) {
-    std::string word = lower_case(text);
-    std::erase_if(word, [](char c) { return static_cast<unsigned char>(c) < 0x80 && !is_letter(c) && !is_digit(c); });
+    std::string word;
+    for (const char c : text) {
+        if (static_cast<unsigned char>(c) >= 0x80 || is_letter(c) || is_digit(c)) { word += lowered(c); }
+    }
     return word;
 }
 
