@@ -64,15 +64,15 @@ private:
             team_.each(context_.places().rows,
                        [=, y = node_.numbers + context_.places().row(0)](int r) { y[r] *= factor; });
         };
-        if (own_.goal.merit == Merit::expected_return && merit_ < infinity && merit_ != 0 &&
-            !node_.head.open_universe) {
+        if (own_.goal.merit == Merit::expected_return && merit_ < infinity && merit_ != 0) {
             const double far = greater(tilt, own_.goal.cap / (tolerance::search_gap * ::fabs(merit_)));
             Cutoff cutoff = cutoff_at(far);
             cutoff.largest_price = infinity;
             grow_rows(far / tilt);
             tilt = far;
             dual_.lay_out(node_.list(context_.places()), cutoff);
-            take_bound(own_.goal.bound({far, 0, dual_.certify(node_.numbers, 1) / 2}), no_point());
+            const double least = dual_.certify(node_.numbers, 1);
+            if (is_covered(cutoff, least)) { take_bound(own_.goal.bound({far, 0, least / 2}), no_point()); }
         }
         grow_rows(search.tilt() / tilt);
     }
@@ -109,17 +109,22 @@ private:
         return true;
     }
 
-    /// Takes in assets until none outside would move. Returns the least of  V - 2 t R.
+    /// Whether no asset outside would move at the node's multipliers. Otherwise some of them are taken in.
+    SF_KERNEL bool is_covered(const Cutoff& cutoff, double least) {
+        const int members = node_.head.members;
+        if (node_.head.open_universe) { Screening<Team>(context_, node_, cutoff).widen(least); }
+        return node_.head.members == members;
+    }
+
+    /// Returns the least of  V - 2 t R.
     SF_KERNEL double solve_covered(const Cutoff& cutoff) {
-        double least = -infinity;
-        for (int solved = none; solved != node_.head.members && !context_.is_halted();) {
-            if (solved != none) { forget_runaway(context_, node_); }
-            solved = node_.head.members;
+        while (!context_.is_halted()) {
             dual_.lay_out(node_.list(context_.places()), cutoff);
-            least = dual_.solve(node_.numbers).bound;
-            if (node_.head.open_universe) { Screening<Team>(context_, node_, cutoff).widen(least); }
+            const double least = dual_.solve(node_.numbers).bound;
+            if (is_covered(cutoff, least)) { return least; }
+            forget_runaway(context_, node_);
         }
-        return least;
+        return -infinity;
     }
 
     SF_KERNEL Moves write_moves() {

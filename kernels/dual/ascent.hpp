@@ -176,7 +176,14 @@ private:
         constexpr int most_stalled = 3; // by then it is rounding that stalls a climb
         const double* limited = storage_.multipliers + shape_.rank();
         const double least = slight * greater(::fabs(limited[return_row] + limited[shape_.rows]), 1.0);
-        const auto is_slight = [=, specific = terms_.specific](int j) { return specific[j] < least; };
+        // A curve's size is about its least curvature, and serves as a variance does.
+        if (shape_.is_curved) {
+            write_as_seen(team_, shape_, storage_.seen, [y = storage_.multipliers](int i) { return y[i]; });
+        }
+        const auto is_slight = [least, price = shape_.is_curved ? storage_.price_of_curves() : 0,
+                                specific = terms_.specific, size = terms_.curve_size](int j) {
+            return specific[j] + (price > 0 ? price * size[j] : 0) < least;
+        };
         const bool needs_steps =
             order_.aim == AscentOrder::Aim::sure_solution && team_.count(shape_.members, is_slight) > 0;
         const ResponseStorage& own = storage_.response;
@@ -184,7 +191,7 @@ private:
             if (needs_steps) {
                 team_.each(shape_.members, [&](int j) { own.anchor[j] = step > 0 ? own.mean_move[j] : 0; });
                 stiffness_ = step > 0 ? greater(stiffness_ / 10, least) : 100 * least;
-                response_.stiffen(least, stiffness_);
+                response_.stiffen(is_slight, stiffness_);
             }
             const Point point = climb();
             const auto stride = [&](int j) { return is_slight(j) ? ::fabs(own.mean_move[j] - own.anchor[j]) : 0; };

@@ -76,10 +76,10 @@ public:
         });
     }
 
-    /// A member with a variance under `least` is given `variance` in its place.
-    SF_KERNEL void stiffen(double least, double variance) {
+    /// A member whose variance is slight is given `variance` in its place.
+    template <class IsSlight> SF_KERNEL void stiffen(IsSlight is_slight, double variance) {
         team_.each(shape_.members, [=, specific = terms_.specific, own = own_](int j) {
-            own.smoothed_specific[j] = specific[j] < least ? variance : specific[j];
+            own.smoothed_specific[j] = is_slight(j) ? variance : specific[j];
             own.give[j] = 1 / own.smoothed_specific[j];
         });
     }
