@@ -125,6 +125,7 @@ struct Mandate {
     double max_loss = kernels::infinity;
     std::vector<Stretch> stretches;      ///< their tax is for a period
     bool has_relaxed_lots = false;       ///< as many_lots.hpp describes
+    bool lacks_many_sums = false;        ///< hundreds started as spare limits
     std::vector<std::vector<int>> twins; ///< assets that are one under a wash window
     std::vector<int> unsellable;
     std::vector<int> unbuyable;

@@ -28,6 +28,7 @@ bool SpareLimits::are_needed(const Mandate& mandate) { return std::ssize(mandate
 
 SpareLimits::SpareLimits(Mandate whole) : mandate_(std::move(whole)) {
     if (are_needed(mandate_)) { spare_.swap(mandate_.sums); }
+    mandate_.lacks_many_sums = !are_moderate();
 }
 
 bool SpareLimits::are_moderate() const {

@@ -120,7 +120,8 @@ bool needs_only_a_start(const Problem& problem) {
     const bool is_large_account = problem.constraints.mandate().ledger &&
                                   problem.constraints.market().assets() > tuning::relaxation::small_account;
     return (spreads(problem) || is_large_account) && problem.goal.merit == Merit::utility && !problem.has_cap() &&
-           problem.constraints.has_holes() && problem.covariance().has_diagonal();
+           (problem.constraints.has_holes() || !problem.constraints.view().is_straight()) &&
+           problem.covariance().has_diagonal();
 }
 
 const Root::Stage& Root::anchor(const Problem& problem) const {

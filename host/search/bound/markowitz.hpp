@@ -27,8 +27,8 @@ struct Root {
     [[nodiscard]] bool outgrows_chains() const { return stages.front().portfolio.size() > max_support; }
 };
 
-/// The perspective bound of a utility gives a better bound sooner, so a relaxation would only be a start for other
-/// searches.
+/// The perspective bound of a utility gives a better bound sooner, and alone sees curves and soft rows. So a relaxation
+/// would only be a start for other searches.
 bool needs_only_a_start(const Problem& problem);
 
 /// The Markowitz portfolio: the relaxation's least variance, whatever the problem's goal and cap.

@@ -11,13 +11,19 @@ struct Kind {
         : has_opening((problem.covariance().is_factor_model() || !problem.constraints.view().is_straight()) &&
                       (!problem.is_linear() || problem.is_convex())),
           is_in_haste(options.time_limit && *options.time_limit * kernels::work_of::second < root_work(problem)),
-          needs_markowitz(!has_opening || is_in_haste || !needs_only_a_start(problem)) {}
+          needs_markowitz(!has_opening || is_in_haste || !(needs_only_a_start(problem) || lacks_limits(problem))) {}
 
     bool has_opening; ///< one Team takes the whole case, before any other search
     bool is_in_haste; ///< the time limit may come before the perspective's root is solved
     bool needs_markowitz;
 
 private:
+    /// A Markowitz portfolio that ignores hundreds of spare limits would not be reported, and a utility needs none.
+    static bool lacks_limits(const Problem& problem) {
+        return problem.constraints.mandate().lacks_many_sums && problem.goal.merit == kernels::Merit::utility &&
+               !problem.has_cap();
+    }
+
     /// Each step is the assets times the factors squared.
     static double root_work(const Problem& problem) {
         const int rank = problem.constraints.view().covariance.rank;
