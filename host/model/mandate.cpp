@@ -41,6 +41,11 @@ void check_fraction(double value, const std::string& what, double low, double hi
     }
 }
 
+/// For one of thousands of assets, whose message is worded only if it is needed.
+void check_fraction(double value, const char* what, const std::string& asset, double low, double high) {
+    if (!(value >= low && value <= high)) { check_fraction(value, what + (" of '" + asset + "'"), low, high); }
+}
+
 void narrow(Interval& bounds, double centre, Interval around) {
     bounds = {std::max(bounds.lower, centre + around.lower), std::min(bounds.upper, centre + around.upper)};
 }
@@ -50,17 +55,24 @@ public:
     explicit NameLookup(const MarketData& market) : names_(market.names) {}
 
     int operator()(const std::string& name, const std::string& source) {
+        if (next_ < std::ssize(names_) && names_[next_] == name) { return next_++; }
+        index_.reserve(names_.size());
         for (auto j = static_cast<int>(index_.size()); j < std::ssize(names_); ++j) { index_.emplace(names_[j], j); }
         const auto found = index_.find(name);
         if (found == index_.end()) {
             throw InputError(source + " names '" + name + "', which is not among the assets (" + listed(names_) + ")");
         }
+        next_ = found->second + 1;
         return found->second;
     }
+
+    /// A list is often in the market's order, and then needs no index.
+    void start_list() { next_ = 0; }
 
 private:
     const std::vector<std::string>& names_;
     std::unordered_map<std::string_view, int> index_; // filled at the first use
+    int next_ = 0;
 };
 
 class MandateReader {
@@ -115,6 +127,7 @@ private:
     template <class Entry, class Take>
     void for_assets(const std::vector<Entry>& entries, const std::string& source, Take take) {
         std::vector<bool> seen(entries.empty() ? 0 : market_.assets());
+        lookup_.start_list();
         for (const Entry& entry : entries) {
             const int asset = index_of(entry.asset, source);
             if (seen[asset]) { throw InputError(source + " names '" + entry.asset + "' more than once"); }
@@ -136,8 +149,8 @@ private:
             AssetTerms& terms = mandate_.assets[asset];
             terms.size = {own.min_weight.value_or(terms.size.lower), own.max_weight.value_or(terms.size.upper)};
             terms.required = own.required;
-            check_fraction(terms.size.lower, "the minimum weight of '" + own.asset + "'", 0, largest_weight());
-            check_fraction(terms.size.upper, "the maximum weight of '" + own.asset + "'", 0, largest_weight());
+            check_fraction(terms.size.lower, "the minimum weight", own.asset, 0, largest_weight());
+            check_fraction(terms.size.upper, "the maximum weight", own.asset, 0, largest_weight());
             if (own.min_weight && own.max_weight && terms.size.lower > terms.size.upper && terms.size.upper > 0) {
                 throw InputError("`asset_limits` gives '" + own.asset + "' a minimum weight above its maximum");
             }
@@ -199,7 +212,7 @@ private:
             mandate_.budget = budget_of(limits_, {std::min(total, 1.0), std::max(total, 1.0)});
         }
         for (const Holding& holding : limits_.holdings) {
-            check_fraction(holding.weight, "the holding of '" + holding.asset + "'", -most_short, 1 + most_short);
+            check_fraction(holding.weight, "the holding", holding.asset, -most_short, 1 + most_short);
         }
         check_fraction(limits_.min_trade, "`min_trade`", 0, largest_weight());
         require(mandate_.has_holdings || limits_.min_trade == 0, "`min_trade` needs `holdings`");
@@ -220,25 +233,24 @@ private:
         }
         for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
             const auto a_period = [&](std::optional<double> cost, const char* column) {
-                if (cost) {
-                    check_fraction(*cost, std::string("the ") + column + " of '" + own.asset + "'", 0, most_cost);
-                }
+                if (cost) { check_fraction(*cost, column, own.asset, 0, most_cost); }
                 return cost.value_or(limits_.trade_cost) / limits_.horizon;
             };
-            mandate_.assets[asset].buy_cost = a_period(own.buy_cost, "buy_cost");
-            mandate_.assets[asset].sell_cost = a_period(own.sell_cost, "sell_cost");
+            mandate_.assets[asset].buy_cost = a_period(own.buy_cost, "the buy_cost");
+            mandate_.assets[asset].sell_cost = a_period(own.sell_cost, "the sell_cost");
         });
     }
 
     void read_desk_costs() {
-        const auto checked = [](double value, const std::string& what) {
-            require(value >= 0 && value < largest_input, what + " must be zero or more, and is " + figure(value));
-            return value;
+        const auto checked = [](double impact, const std::string& asset) {
+            if (impact >= 0 && impact < largest_input) { return impact; }
+            throw InputError((asset.empty() ? "`impact`" : "the impact of '" + asset + "'") +
+                             " must be zero or more, and is " + figure(impact));
         };
         require(limits_.impact_power == 1.5 || limits_.impact_power == 2,
                 "`impact_power` must be 1.5 or 2, and is " + figure(limits_.impact_power));
         require(limits_.impact_power == 1.5 || has_impact(limits_), "`impact_power` needs `impact`");
-        checked(limits_.impact, "`impact`");
+        checked(limits_.impact, "");
         check_fraction(limits_.borrow_cost, "`borrow_cost`", 0, most_borrow_cost);
         for (AssetTerms& terms : mandate_.assets) {
             terms.impact = limits_.impact / limits_.horizon;
@@ -246,12 +258,9 @@ private:
         }
         for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
             AssetTerms& terms = mandate_.assets[asset];
-            if (own.impact) {
-                terms.impact = checked(*own.impact, "the impact of '" + own.asset + "'") / limits_.horizon;
-            }
+            if (own.impact) { terms.impact = checked(*own.impact, own.asset) / limits_.horizon; }
             if (!own.borrow_cost) { return; }
-            check_fraction(terms.borrow_cost = *own.borrow_cost, "the borrow_cost of '" + own.asset + "'", 0,
-                           most_borrow_cost);
+            check_fraction(terms.borrow_cost = *own.borrow_cost, "the borrow_cost", own.asset, 0, most_borrow_cost);
         });
         mandate_.has_impact = has_impact(limits_);
         mandate_.impact_power = limits_.impact_power;
@@ -265,9 +274,11 @@ private:
             if (!own.min_trade && !own.max_trade) { return; }
             Interval& trade = mandate_.assets[asset].trade;
             trade = {own.min_trade.value_or(trade.lower), own.max_trade.value_or(infinity)};
-            check_fraction(trade.lower, "the min_trade of '" + own.asset + "'", 0, largest_weight());
-            require(trade.upper >= 0,
-                    "the max_trade of '" + own.asset + "' must be zero or more, and is " + figure(trade.upper));
+            check_fraction(trade.lower, "the min_trade", own.asset, 0, largest_weight());
+            if (!(trade.upper >= 0)) {
+                throw InputError("the max_trade of '" + own.asset + "' must be zero or more, and is " +
+                                 figure(trade.upper));
+            }
             require(mandate_.has_holdings || trade.lower == 0, "a min_trade in `asset_limits` needs `holdings`");
         });
     }
@@ -327,10 +338,10 @@ private:
 
     void read_bounds() {
         for_assets(limits_.asset_limits, "`asset_limits`", [&](int asset, const AssetLimit& own) {
-            for (const auto& [bound, name] : {std::pair(own.lower, "the lower"), {own.upper, "the upper"}}) {
+            for (const auto& [bound, name] :
+                 {std::pair(own.lower, "the lower bound"), {own.upper, "the upper bound"}}) {
                 if (bound && !std::isinf(*bound)) {
-                    check_fraction(*bound, name + (" bound of '" + own.asset + "'"), -largest_weight(),
-                                   largest_weight());
+                    check_fraction(*bound, name, own.asset, -largest_weight(), largest_weight());
                 }
             }
             AssetTerms& terms = mandate_.assets[asset];
