@@ -20,9 +20,10 @@ public:
         if (!own_.counts_down()) {
             search_within(runs, own_.counts);
         } else if (runs == 0) {
-            find_a_count();
+            find_a_count(false);
         } else {
-            lower_the_count(runs);
+            if (!judge_.standing.found) { find_a_count(true); }
+            if (judge_.standing.found) { lower_the_count(runs); }
         }
     }
 
@@ -79,13 +80,18 @@ private:
     }
 
     /// The answer is seldom far above the bound, so counts are tried upward from there in ever longer strides. Once one
-    /// has worked, the rest is halved.
-    SF_KERNEL void find_a_count() {
+    /// has worked, the rest is halved. The guide of a lower count mostly serves, but may mislead them all.
+    SF_KERNEL void find_a_count(bool renews_guide) {
         bool found = false;
         auto failed = static_cast<int>(judge_.standing.lower_bound) - 1;
         for (int stride = 1; failed < count_to_beat() && !context_.is_halted();
              stride += found ? 0 : (stride + 1) / 2) {
             const int count = found ? (failed + count_to_beat() + 1) / 2 : lesser(failed + stride, count_to_beat());
+            if (renews_guide) {
+                Guide own = guide_;
+                own.cutoff.counts[own_.minimised].most = count;
+                solve_again(own);
+            }
             const bool works = finds_with(0, count);
             found = found || works;
             failed = works ? failed : count;
@@ -119,10 +125,15 @@ private:
         guide.cutoff.variance =
             own_.largest_variance - 2 * tilt * (context_.model.row_bounds[return_row].lower - own_.most_penalties);
         context_.team.once([&] { guide.multipliers[context_.places().row(return_row)] = 0; });
+        solve_again(guide);
+        return guide;
+    }
+
+    /// Under its cutoff. All guides share their multipliers and their choices.
+    SF_KERNEL void solve_again(const Guide& guide) {
         dual_.lay_out(guide.list, guide.cutoff);
         dual_.raise(guide.multipliers, sharpening * sharpening * guide.smoothing, guide.smoothing);
         dual_.write_choices(guide.choices);
-        return guide;
     }
 
     /// Solves the guide's rounding. If that cannot meet the rows, it is first searched with a limit on their prices,
