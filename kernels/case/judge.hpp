@@ -100,8 +100,8 @@ public:
     }
 
     /// Keeps the portfolio if it is the best so far, and may change its moves. Returns whether a valid one came of it.
-    /// `tilt` is where it lies on the path, if that is known.
-    SF_OUTLINED bool offer(Moves& moves, double tilt = 0) {
+    /// `tilt` is where it lies on the path, if that is known. The candidates may enter if its rounding needs them.
+    SF_OUTLINED bool offer(Moves& moves, double tilt = 0, const MemberList& candidates = {}) {
         const Verdict verdict = examine(moves);
         if (!verdict.meets_states || !own_.goal.meets_cap(verdict.variance)) { return false; }
         if (verdict.is_on_steps && (verdict.meets_rows || !own_.has_steps)) { return keep(moves, verdict); }
@@ -121,7 +121,13 @@ public:
             const double factor = 1 + 0.05 * shake;
             descend_on_steps(moves, good_enough(verdict.merit), shake % 2 == 0 ? tilt * factor : tilt / factor,
                              shake > 0);
-            const Verdict stepped = examine(moves);
+            Verdict stepped = examine(moves);
+            // Rounding adds variance, which further assets can take away where the moves that there are cannot.
+            if (shakes > 0 && candidates.size > 0 && !is_valid(stepped) && stepped.merit < merit_worth_taking()) {
+                moves = among(candidates, moves, [](int) { return false; });
+                descend_on_steps(moves, -infinity, tilt, true);
+                stepped = examine(moves);
+            }
             if (!keep(moves, stepped)) { break; }
             loss = lesser(loss, greater(stepped.merit - verdict.merit, 0.0));
         }
@@ -131,25 +137,11 @@ public:
 
     /// A descent from the best portfolio, in which the candidates may enter. A kick first undoes some of its moves.
     SF_OUTLINED void descend_from_best(const MemberList& candidates, double tilt, int kick) {
-        int* is_listed = context_.at.chosen;
-        double* move = context_.at.scores;
-        team_.each(model_.assets, [=](int j) { move[j] = is_listed[j] = 0; });
-        team_.each(candidates.size, [&](int i) { is_listed[candidates[i].asset] = 1; });
         const Key key = derive(context_.order.key, static_cast<Key>(kick));
-        team_.each(best.size, [&](int i) {
-            const int asset = best.assets[i];
-            const bool is_undone = kick > 0 && has(model_.allowed[asset], State::origin) &&
-                                   derive(key, static_cast<Key>(asset)) % best.size < tuning::steps::undone_by_a_kick;
-            is_listed[asset] = 1;
-            move[asset] = is_undone ? 0 : best.weights[i];
+        Moves moves = among(candidates, best, [&](int asset) {
+            return kick > 0 && has(model_.allowed[asset], State::origin) &&
+                   derive(key, static_cast<Key>(asset)) % best.size < tuning::steps::undone_by_a_kick;
         });
-        Moves moves = context_.at.trial;
-        moves.size = team_.select(
-            model_.assets, [=](int j) { return is_listed[j] != 0; },
-            [&](int place, int j) {
-                moves.assets[place] = j;
-                moves.weights[place] = move[j];
-            });
         descend_on_steps(moves, -infinity, tilt, true);
         keep(moves, examine(moves));
     }
@@ -190,6 +182,28 @@ public:
     }
 
 private:
+    /// The trial becomes these moves, but for those that are undone, and a move of zero for each other candidate.
+    template <class IsUndone>
+    SF_KERNEL Moves among(const MemberList& candidates, const Moves& from, IsUndone is_undone) {
+        int* is_listed = context_.at.chosen;
+        double* move = context_.at.scores;
+        team_.each(model_.assets, [=](int j) { move[j] = is_listed[j] = 0; });
+        team_.each(candidates.size, [&](int i) { is_listed[candidates[i].asset] = 1; });
+        team_.each(from.size, [&](int i) {
+            const int asset = from.assets[i];
+            is_listed[asset] = 1;
+            move[asset] = is_undone(asset) ? 0 : from.weights[i];
+        });
+        Moves moves = context_.at.trial;
+        moves.size = team_.select(
+            model_.assets, [=](int j) { return is_listed[j] != 0; },
+            [&](int place, int j) {
+                moves.assets[place] = j;
+                moves.weights[place] = move[j];
+            });
+        return moves;
+    }
+
     /// The merit that settles the case; or one that leaves the descent little to gain beside the gap.
     [[nodiscard]] SF_KERNEL double good_enough(double off_steps) const {
         constexpr double share_of_gap = 0.02;
@@ -201,11 +215,13 @@ private:
                    : -infinity;
     }
 
+    [[nodiscard]] SF_KERNEL bool is_valid(const Verdict& verdict) const {
+        return verdict.meets_states && verdict.meets_rows && verdict.is_on_steps &&
+               own_.goal.meets_cap(verdict.variance);
+    }
+
     SF_KERNEL bool keep(const Moves& moves, const Verdict& verdict) {
-        if (!verdict.meets_states || !verdict.meets_rows || !verdict.is_on_steps ||
-            !own_.goal.meets_cap(verdict.variance)) {
-            return false;
-        }
+        if (!is_valid(verdict)) { return false; }
         const Standing offered{
             true, verdict.count, verdict.merit, verdict.variance, verdict.gross_deviation, standing.lower_bound};
         const double score = own_.score(offered);
