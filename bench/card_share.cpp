@@ -108,6 +108,33 @@ void report(const char* name, const Market& market, const std::vector<model::Cas
                 log.jobs, log.bytes / std::max<std::size_t>(log.jobs, 1));
 }
 
+/// Each account has ten restrictions, its own tax rates, one of five benchmarks and a wash window.
+model::CaseLimits with_own_rules(const model::SyntheticAccounts& book) {
+    const auto of = [&book, shared = book.limits().of](const model::Case& each, std::vector<std::string>& warnings) {
+        model::OwnLimits own = shared(each, warnings);
+        const int account = std::stoi(each.account);
+        Limits limits = *own.limits;
+        limits.tax_rate = 0.15 + 0.04 * (account % 3);
+        limits.short_term_tax_rate = *limits.tax_rate + 0.17;
+        limits.wash_window = 30;
+        const std::chrono::sys_days today = std::chrono::year(2025) / 6 / 30;
+        limits.as_of = today;
+        for (int i = 0; own.account && i < std::ssize(own.account->positions); ++i) {
+            own.account->positions[i].acquired = today - std::chrono::days(1 + uniform_below(derive(account, i), 1000));
+        }
+        std::vector<Holding>& index = limits.benchmark_weights;
+        const auto assets = static_cast<int>(index.size());
+        for (int j = account % 5; j + 5 < assets; j += 10) { std::swap(index[j].weight, index[j + 5].weight); }
+        for (int ban = 0; ban < 10; ++ban) {
+            limits.asset_limits.push_back({.asset = index[(account + 97 * ban) % assets].asset, .may_buy = false});
+        }
+        own.limits = std::make_shared<const Limits>(std::move(limits));
+        return own;
+    };
+    std::vector<std::string> warnings;
+    return {.limits = of({.account = "0"}, warnings).named(book.market().names()), .of = of};
+}
+
 } // namespace
 
 int main(int count, char** words) try {
@@ -116,6 +143,8 @@ int main(int count, char** words) try {
     std::printf("run,cases,plain_seconds,host_seconds,share,launches,jobs,bytes_a_job\n");
     const model::SyntheticAccounts book(1000);
     report("accounts", book.market(), model::SyntheticAccounts::cases(accounts), book.limits(), {.absolute_gap = 1e-4});
+    report("own rules", book.market(), model::SyntheticAccounts::cases(accounts), with_own_rules(book),
+           {.absolute_gap = 1e-4});
 
     const model::SyntheticAccounts large(3000);
     const model::CaseLimits tracking{.limits = {.benchmark_weights = large.index()}};
