@@ -21,15 +21,6 @@ constexpr double least_excess_return = 1e-5;
 /// V(0) + 2 g'z + z'Qz loses the digits that a cap is held to once it is below this share of its terms.
 constexpr double cancelling_share = 1e-5;
 
-/// The return is held to a share of the largest mean, but its row has the scale of a cost or a tax rate if that is
-/// more. A solve meets a row far more closely than either, whereas whole shares may miss it by any amount.
-double share_of_return_tolerance(const Constraints& constraints) {
-    if (!constraints.mandate().has_steps) { return 1; }
-    const auto [least, most] = std::ranges::minmax(constraints.market().mean);
-    const double largest = std::max(-least, most);
-    return largest > 0 ? std::min(largest / constraints.return_scale(), 1.0) : 1;
-}
-
 } // namespace
 
 Problem::Problem(const Constraints& limits, const Target& target)
@@ -282,8 +273,7 @@ bool Problem::meets_rows(const Portfolio& moves) const {
     for (int r = 0; r < model.rows; ++r) {
         const double value = row_value(r, moves);
         const double miss = std::abs(rows.bounds_of(model, r).nearest(value) - value);
-        const double share = r == return_row && miss > 0 ? share_of_return_tolerance(constraints) : 1;
-        if (!(miss <= share * tolerance_for(moves))) { return false; }
+        if (!(miss <= model.share_of_tolerance(r) * tolerance_for(moves))) { return false; }
     }
     return true;
 }

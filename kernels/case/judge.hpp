@@ -254,8 +254,8 @@ private:
             const double value = team_.sum(moves.size, [&](int i) {
                 return own_.rows.part_in(model_, r, moves.assets[i], model_.pieces[piece[i]], moves.weights[i]);
             });
-            verdict.meets_rows = verdict.meets_rows &&
-                                 ::fabs(own_.rows.bounds_of(model_, r).nearest(value) - value) <= tolerance::slow_route;
+            verdict.meets_rows = verdict.meets_rows && ::fabs(own_.rows.bounds_of(model_, r).nearest(value) - value) <=
+                                                           model_.share_of_tolerance(r) * tolerance::slow_route;
             verdict.earned -= model_.soft(r).cost_at(value);
             if (r == return_row) { verdict.return_row = value; }
         }

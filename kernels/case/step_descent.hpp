@@ -203,10 +203,8 @@ private:
                 bounds = {1.0 * range.least, 1.0 * range.most};
                 value += model_.origin_counts[s - model_.rows];
             }
-            team_.once([&] {
-                at_.room[s] = {bounds.lower - value - tolerance::least_conflict,
-                               bounds.upper - value + tolerance::least_conflict};
-            });
+            const double leeway = model_.share_of_tolerance(s) * tolerance::least_conflict;
+            team_.once([&] { at_.room[s] = {bounds.lower - value - leeway, bounds.upper - value + leeway}; });
         }
         set_penalty();
     }

@@ -80,6 +80,7 @@ struct ModelView {
     Rows<const double> coefficients;      ///< within [-1, 1], but for outliers
     const double* column_size = nullptr;  ///< by asset: its largest coefficient, and at least one
     const Interval* row_bounds = nullptr; ///< finite, which keeps every dual bound so; "no bound" is out of reach
+    double share_for_return = 1;          ///< of the tolerance that the other rows are held to
 
     const Piece* pieces = nullptr;
     const int* first_piece = nullptr; ///< by asset, and one more
@@ -115,6 +116,9 @@ struct ModelView {
 
     /// No row bends and no move is negative, which has quicker loops.
     [[nodiscard]] SF_INLINE bool is_plain() const { return bends == 0 && !has_negative_moves; }
+    [[nodiscard]] SF_INLINE double share_of_tolerance(int row) const {
+        return row == return_row ? share_for_return : 1;
+    }
     [[nodiscard]] SF_INLINE bool movable(int asset) const { return greater(-lower[asset], upper[asset]) > 0; }
     [[nodiscard]] SF_INLINE Pieces pieces_of(int asset) const {
         assert(asset >= 0 && asset < assets);

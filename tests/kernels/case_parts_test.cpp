@@ -97,6 +97,33 @@ TEST_CASE("a descent on steps ends within the limits, where no single step is be
     }
 }
 
+/// Otherwise a Team takes for its best a portfolio that the host refuses, and finds no other.
+TEST_CASE("whole shares that a Team finds to meet the least return pass the final check") {
+    const model::SyntheticAccounts book(200);
+    Limits limits = limits_of_account(book, 0);
+    limits.horizon = 0.01; // so that the tax gives the return's row a scale far above the means
+    SearchRig first(book.market(), {.risk_aversion = 50}, limits);
+    Portfolio moves;
+    for (int j = 0; j < 200 && moves.empty(); ++j) {
+        const model::AssetTerms& terms = first.constraints.mandate().assets[j];
+        if (terms.held > 0 && terms.step < terms.held) { moves = {{j}, {-terms.step}}; }
+    }
+    const double earned = first.constraints.expected_return(first.constraints.weights(moves));
+    limits.min_budget = 0.5;
+    limits.max_budget = 1.5;
+    int met = 0;
+    for (int power = 0; power < 24; ++power) {
+        CAPTURE(power);
+        const SearchRig rig(book.market(), {.min_return = earned + std::ldexp(1e-13, power), .max_trades = 5}, limits);
+        CaseRig own(rig);
+        const bool meets = Judge(own.context).examine({moves.assets.data(), moves.weights.data(), 1}).meets_rows;
+        CHECK((!meets || rig.problem.meets_rows(moves)));
+        met += meets ? 1 : 0;
+    }
+    CHECK(met > 0);
+    CHECK(met < 24);
+}
+
 /// In a tree the rounding to steps finds the best orders, and so hides a branch that is lost.
 TEST_CASE("a division between steps leaves every list of orders on one of its sides", "[prover][perspective]") {
     int divisions = 0;
