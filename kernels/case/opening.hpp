@@ -9,8 +9,8 @@ namespace sparsefolio::kernels {
 template <class Team> class Opening {
 public:
     SF_KERNEL Opening(CaseContext<Team>& context, Judge<Team>& judge, PerspectiveTree<Team>& tree)
-        : order_(context.order), own_(context.own()), assets_(context.model.assets), judge_(judge), tree_(tree),
-          effort_(lesser(order_.effort, 1.0)) {}
+        : order_(context.order), own_(context.own()), assets_(context.model.assets),
+          has_convex_rows_(context.model.is_convex), judge_(judge), tree_(tree), effort_(lesser(order_.effort, 1.0)) {}
 
     SF_KERNEL void run(CaseEnd& end) {
         if (!own_.is_convex) {
@@ -74,9 +74,11 @@ private:
         return !lacks_one();
     }
 
-    /// On a kink, portfolios that differ little in their states differ much in their merit.
+    /// On a kink, portfolios that differ little in their states differ much in their merit. The exception is a least
+    /// return that is a convex row, which the guided search holds exactly.
     SF_KERNEL void search_on_a_kink() {
-        for (int tried = 0; tried < tuning::opening::tries_on_a_kink * effort_ && tree_.is_on_a_kink() &&
+        const bool applies = tree_.is_on_a_kink() && (own_.has_unknown_tilt() || own_.has_steps || !has_convex_rows_);
+        for (int tried = 0; applies && tried < tuning::opening::tries_on_a_kink * effort_ &&
                             telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
              ++tried) {
             if (tried > 0) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_); }
@@ -138,6 +140,7 @@ private:
     const CaseOrder& order_;
     const CaseView& own_;
     int assets_;
+    bool has_convex_rows_;
     Judge<Team>& judge_;
     PerspectiveTree<Team>& tree_;
     double effort_; // more than one is the host's, which shows its progress
