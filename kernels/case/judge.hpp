@@ -123,7 +123,8 @@ public:
                              shake > 0);
             Verdict stepped = examine(moves);
             // Rounding adds variance, which further assets can take away where the moves that there are cannot.
-            if (shakes > 0 && candidates.size > 0 && !is_valid(stepped) && stepped.merit < merit_worth_taking()) {
+            if (shakes > 0 && candidates.size > 0 && !own_.goal.meets_cap(stepped.variance) &&
+                stepped.merit < merit_worth_taking()) {
                 moves = among(candidates, moves, [](int) { return false; });
                 descend_on_steps(moves, -infinity, tilt, true);
                 stepped = examine(moves);
@@ -215,13 +216,11 @@ private:
                    : -infinity;
     }
 
-    [[nodiscard]] SF_KERNEL bool is_valid(const Verdict& verdict) const {
-        return verdict.meets_states && verdict.meets_rows && verdict.is_on_steps &&
-               own_.goal.meets_cap(verdict.variance);
-    }
-
     SF_KERNEL bool keep(const Moves& moves, const Verdict& verdict) {
-        if (!is_valid(verdict)) { return false; }
+        if (!verdict.meets_states || !verdict.meets_rows || !verdict.is_on_steps ||
+            !own_.goal.meets_cap(verdict.variance)) {
+            return false;
+        }
         const Standing offered{
             true, verdict.count, verdict.merit, verdict.variance, verdict.gross_deviation, standing.lower_bound};
         const double score = own_.score(offered);
