@@ -50,4 +50,20 @@ bool SpareLimits::join_for(const Portfolio& weights) {
     return true;
 }
 
+bool SpareLimits::cap_members() {
+    bool lowers = false;
+    for (const SumLimit& sum : spare_) {
+        if (!sum.is_group || sum.penalty > 0 || mandate_.max_short > 0 || sum.bounds.upper == kernels::infinity) {
+            continue;
+        }
+        for (const int asset : sum.assets) {
+            double& upper = mandate_.assets[asset].bounds.upper;
+            const double cap = sum.bounds.upper;
+            lowers = lowers || cap < upper;
+            upper = std::min(upper, cap);
+        }
+    }
+    return lowers;
+}
+
 } // namespace sparsefolio::model

@@ -25,6 +25,9 @@ public:
     /// Returns whether these weights break a spare limit. If so, it joins, with those that they are near.
     bool join_for(const Portfolio& weights);
 
+    /// Without shorts, no member can be above its group's cap. Returns whether that lowers any asset's upper bound.
+    bool cap_members();
+
 private:
     Mandate mandate_;
     std::vector<SumLimit> spare_;

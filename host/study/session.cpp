@@ -257,6 +257,13 @@ void Session::make_lots_exact(const Assignment& assignment, Result& result, cons
 Result Session::solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
                                  Turn& turn) {
     if (!assignment.form.spare) { return attempt(assignment, options, workers, turn); }
+    // The fewest assets would break the cap of one group after another. But a conflict is named by the groups.
+    if (SpareLimits capped = *assignment.form.spare;
+        model::objective_of(assignment.target) == Objective::assets && capped.cap_members()) {
+        Forms::Form form(data_of(market_), capped, assignment.form.constraints.layout());
+        Result result = solve_assignment({assignment.target, assignment.forms, form, options}, options, workers, turn);
+        if (result.status != Status::infeasible) { return result; }
+    }
     SpareLimits spare = *assignment.form.spare;
     std::optional<Forms::Form> joined;
     const auto solved = [&](const Target& target, const Options& own) {

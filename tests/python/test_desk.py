@@ -245,3 +245,15 @@ def test_plots_fit_a_page_at_real_sizes():
         assert ax.figure.get_figheight() < 12
         assert all(low.y1 <= high.y0 + 1 for low, high in pairwise(labels))
         plt.close(ax.figure)
+
+
+@pytest.mark.parametrize("issuers", [60, 100, 300])
+def test_the_fewest_assets_under_the_caps_of_many_issuers(issuers):
+    """On both sides of the numbers at which the caps start as spares, and are too many to diagnose."""
+    assets = [f"S{j}" for j in range(2 * issuers)]
+    groups = {asset: f"I{j // 2}" for j, asset in enumerate(assets)}
+    request = model(1, assets) | {"groups": groups, "group_limits": dict.fromkeys(groups.values(), (None, 0.07))}
+    result = sparsefolio.solve(**request, max_variance=0.05)
+    assert (result.status, len(result.weights)) == ("optimal", 15)  # 14 x 7% = 98%
+    assert result.weights.groupby(groups).sum().max() <= 0.07 + 1e-9
+    assert np.isclose(result.weights.sum(), 1)
