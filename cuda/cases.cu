@@ -6,10 +6,16 @@ namespace sparsefolio::cuda {
 
 namespace {
 
+/// Every case has as many threads, so no barrier or reduction needs to ask how many there are.
+struct CaseLanes : HardwareLanes {
+    __device__ static constexpr int size() { return threads_of_a_case; }
+    template <class Site> __device__ static void sync() { __syncthreads(); }
+};
+
 __global__ __launch_bounds__(threads_of_a_case,
                              cases_on_a_multiprocessor) void solve_cases(const __grid_constant__ CaseLaunch launch) {
     extern __shared__ __align__(alignof(TeamScratch)) std::byte shared[];
-    run_case_block(HardwareLanes(), launch, static_cast<int>(blockIdx.x), shared);
+    run_case_block(CaseLanes(), launch, static_cast<int>(blockIdx.x), shared);
 }
 
 } // namespace
