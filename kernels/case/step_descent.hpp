@@ -7,9 +7,9 @@
 // utility at the start's tilt, which ends near the kink with little lost, and is then brought to it.
 #pragma once
 
+#include "kernels/case/sums.hpp"
 #include "kernels/core/arena.hpp"
 #include "kernels/core/goal.hpp"
-#include "kernels/core/model.hpp"
 #include "kernels/core/team.hpp"
 #include "kernels/dual/split_view.hpp"
 
@@ -90,8 +90,8 @@ public:
     /// The split is the market's own.
     SF_KERNEL StepDescent(Team& team, const ModelView& model, const SplitView& split, const StepStorage& storage,
                           const StepOrder& order)
-        : team_(team), model_(model), split_(split), at_(storage), order_(order), goal_(order.goal),
-          members_(storage.shape.members) {}
+        : team_(team), model_(model), split_(split), at_(storage), order_(order),
+          sums_{model, order.rows, order.counts}, goal_(order.goal), members_(storage.shape.members) {}
 
     /// Leaves the moves where no change is better. They may then still miss a row. Returns the work done.
     SF_OUTLINED double run() {
@@ -123,18 +123,6 @@ private:
 
     [[nodiscard]] SF_INLINE double* sum_change(int way, int sum) const {
         return at_.sum_change[way * at_.shape.sums + sum];
-    }
-
-    /// What an asset adds to a row or a count at a move on this piece.
-    [[nodiscard]] SF_INLINE double part_in(int sum, int asset, const Piece& piece, double z) const {
-        if (sum >= model_.rows) { return model_.gain(sum - model_.rows, asset, State::origin, piece.state); }
-        return order_.rows.part_in(model_, sum, asset, piece, z);
-    }
-
-    [[nodiscard]] SF_INLINE const Piece& piece_at(int asset, double z) const {
-        const Piece* piece = model_.pieces_of(asset).piece_at(z, model_.allowed[asset]);
-        assert(piece != nullptr);
-        return *piece;
     }
 
     [[nodiscard]] SF_INLINE bool is_dense() const { return model_.covariance.dense.data != nullptr; }
@@ -191,20 +179,12 @@ private:
             at_.covariance[j] = 0;
         });
         for (int s = 0; s < at_.shape.sums; ++s) {
-            double value = team_.sum(members_, [&](int j) {
-                return part_in(s, at_.asset[j], piece_at(at_.asset[j], at_.move[j]), at_.move[j]);
+            const double value = team_.sum(members_, [&](int j) {
+                return sums_.part_in(s, at_.asset[j], sums_.piece_at(at_.asset[j], at_.move[j]), at_.move[j]);
             });
             if (s == return_row) { return_ = value + goal_.return_offset; }
-            Interval bounds;
-            if (s < model_.rows) {
-                bounds = order_.rows.priced_bounds_of(model_, s);
-            } else {
-                const CountRange range = order_.counts.of(model_, s - model_.rows);
-                bounds = {1.0 * range.least, 1.0 * range.most};
-                value += model_.origin_counts[s - model_.rows];
-            }
-            const double leeway = model_.share_of_tolerance(s) * tolerance::least_conflict;
-            team_.once([&] { at_.room[s] = {bounds.lower - value - leeway, bounds.upper - value + leeway}; });
+            const Interval bounds = sums_.bounds_of(s);
+            team_.once([&] { at_.room[s] = {bounds.lower - value, bounds.upper - value}; });
         }
         set_penalty();
     }
@@ -232,7 +212,7 @@ private:
         const Pieces pieces = model_.pieces_of(asset);
         const double z = at_.move[j];
         const double reach = greater(stride_ - at_.step[j], hair * at_.step[j]) + tolerance::dust;
-        const Piece& own = piece_at(asset, z);
+        const Piece& own = sums_.piece_at(asset, z);
         const Domain whole{keeps_states_ ? only(own.state) : model_.allowed[asset]};
         const Interval ends = keeps_states_ ? pieces.hull(whole) : Interval{model_.lower[asset], model_.upper[asset]};
         for (int way = 0; way < StepStorage::ways; ++way) {
@@ -240,9 +220,9 @@ private:
                 way == 0 ? greater(pieces.hull({whole.states, {-infinity, z - reach}}).upper, ends.lower)
                          : lesser(pieces.hull({whole.states, {z + reach, infinity}}).lower, ends.upper);
             at_.change[way][j] = target - z;
-            const Piece& piece = piece_at(asset, target);
+            const Piece& piece = sums_.piece_at(asset, target);
             for (int s = 0; s < at_.shape.sums; ++s) {
-                sum_change(way, s)[j] = part_in(s, asset, piece, target) - part_in(s, asset, own, z);
+                sum_change(way, s)[j] = sums_.part_in(s, asset, piece, target) - sums_.part_in(s, asset, own, z);
             }
         }
     }
@@ -453,6 +433,7 @@ private:
     const SplitView& split_;
     const StepStorage& at_;
     const StepOrder& order_;
+    Sums sums_;
     Goal goal_;
     int members_;
     double variance_ = 0;
