@@ -79,12 +79,31 @@ namespace steps {
 inline constexpr int few_moves = 16;     ///< a tree gets through their steps; with more, rounding loses alike each time
 inline constexpr double tree_work = 2e6; ///< for that tree, which runs for each new choice of states
 inline constexpr int small_universe = 128; ///< in which a descent can afford to move the assets at their origins too
-inline constexpr double much_loss = 3e-3;  ///< of the variance, which a user would notice
-inline constexpr int shakes = 8;           ///< of such a rounding, each as dear as the first descent
-inline constexpr double gap_worth_kicks = 0.008; ///< under it, no more than that is lost
-inline constexpr int kicks = 24;                 ///< about as much work as the search before them
-inline constexpr unsigned undone_by_a_kick = 8;  ///< moves; a descent mostly puts fewer straight back
 } // namespace steps
+
+/// From taxed accounts in whole shares and round lots. Within a factor of two, none of these matters much.
+namespace annealing {
+inline constexpr double least_gap = 0.007;          ///< under it, no more than that is lost
+inline constexpr double work_for_a_gap = 5e10;      ///< a tenth of a second for each percent
+inline constexpr double widest_gap = 0.04;          ///< beyond which it is mostly the bound that is short
+inline constexpr double gap_of_no_portfolio = 0.01; ///< a few runs, before the other searches have their turn
+inline constexpr int most_runs = 40;                ///< of a small portfolio, which its tree then mostly closes
+inline constexpr int passes = 400;                  ///< in a run; several such find more than one long one
+inline constexpr int landing = 360;                 ///< the pass from which the limits must come to be met
+inline constexpr double first_heat = 0.015;         ///< of the variance, shared among the moves: about the usual gap
+inline constexpr double cooling = 0.9943;           ///< to a tenth, where few changes still pass
+inline constexpr double first_firmness = 0.1;       ///< softer factors make the portfolio swing
+inline constexpr double firming = 1.0097;           ///< so that the last two fifths of the passes see the true variance
+inline constexpr double anchor_step = 0.25;         ///< likewise against swings
+inline constexpr double price_step = 0.4;           ///< likewise
+inline constexpr double stiffness = 0.5;            ///< beside that of all the moves together
+inline constexpr double count_stiffness = 0.05;     ///< less, since a swap passes through a count that is too high
+inline constexpr double least_part = 1e-4;          ///< of the squared moves, for a row that none of them is in yet
+inline constexpr double hardening = 1.0116;         ///< to some sixty times by the landing
+inline constexpr double freezing = 1.19;            ///< and a thousand times more in it
+/// The moves of the relaxation, and as many candidates again.
+SF_INLINE int members(double moves) { return static_cast<int>(2 * moves) + 64; }
+} // namespace annealing
 
 /// The stages after the opening. A proof that is going to be short comes early and gets little, so that the cases that
 /// it cannot close lose little time to it.

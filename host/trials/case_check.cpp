@@ -13,6 +13,9 @@ namespace {
 
 using namespace kernels;
 
+/// It leaves little risk, of which the steps are then so much that they are annealed.
+constexpr double aversion_that_anneals = 1e5;
+
 struct Request {
     Target target;
     Limits limits;
@@ -30,7 +33,7 @@ void put_on_a_desk(Request& request, const std::vector<std::string>& names) {
 
 Comparison compare(const cuda::Card& card, const char* name, const Market& given,
                    const std::vector<Request>& requests) {
-    // Enough for the root, the guided search, a descent on steps and a few nodes.
+    // Enough for the root, the guided search, the searches on steps and a few nodes.
     const Options options{.effort = 0.01};
     const model::MarketData& market = data_of(given);
     cpu::Workers workers(1);
@@ -85,6 +88,7 @@ std::vector<Comparison> compare_cases_with_cpu(const cuda::Card& card, int cases
     for (const model::Case& each : model::SyntheticAccounts::cases(cases)) {
         std::vector<std::string> warnings;
         accounts.push_back({each.target, book.limits().of(each, warnings).named(book.market().names())});
+        if (accounts.size() % 2 == 0) { accounts.back().target.risk_aversion = aversion_that_anneals; }
         trackers.push_back(
             {{.max_assets = 10 + static_cast<int>(trackers.size())}, {.benchmark_weights = book.index()}});
         if (trackers.size() % 2 == 0) { put_on_a_desk(trackers.back(), book.market().names()); }

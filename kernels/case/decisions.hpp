@@ -34,7 +34,6 @@ public:
 
     /// Each member in its likeliest state, with as many off the origin as the relaxation has, within the limits.
     SF_OUTLINED void round(const CountLimits& counts, State* states) const {
-        const auto best_move = [&](int j) { return of(j).cheapest(of(j).may_stay() ? 1 : 0); };
         team_.each(list_.size, [&](int j) {
             const Choice* best = best_move(j);
             const bool may_stay = of(j).may_stay();
@@ -52,6 +51,22 @@ public:
         const int free =
             wanted > forced ? select_lowest(team_, scores_, list_.size, infinity, wanted - forced, chosen, true) : 0;
         team_.each(free, [&](int i) { states[chosen[i]] = best_move(chosen[i])->state; });
+    }
+
+    /// So many of those whose leaving the origin costs the bound least, each at the step nearest to its likeliest move.
+    SF_OUTLINED void write_likeliest(int count, Moves& moves) const {
+        team_.each(list_.size, [&](int j) {
+            const Choice* best = best_move(j);
+            scores_[j] = best != nullptr ? best->cost : infinity;
+        });
+        int* chosen = context_.at.chosen;
+        moves.size = select_lowest(team_, scores_, list_.size, infinity, count, chosen, true);
+        team_.each(moves.size, [&](int i) {
+            const int asset = moves.assets[i] = list_[chosen[i]].asset;
+            const double move = of(chosen[i]).cheapest()->move;
+            const Interval near = model_.pieces_of(asset).neighbours(move, {model_.allowed[asset]});
+            moves.weights[i] = move - near.lower < near.upper - move ? near.lower : near.upper;
+        });
     }
 
     /// The members' mean moves. It leaves out those that may stay, and of which the smoothing moves only a trace.
@@ -126,6 +141,7 @@ public:
 
 private:
     [[nodiscard]] SF_INLINE Choices of(int j) const { return table_.of(model_, list_[j].asset); }
+    [[nodiscard]] SF_INLINE const Choice* best_move(int j) const { return of(j).cheapest(of(j).may_stay() ? 1 : 0); }
 
     /// Negative for a member with a mixture, and otherwise the cost of its next state. Infinite if it has no other.
     [[nodiscard]] SF_INLINE double disadvantage(int j, double room) const {

@@ -100,8 +100,8 @@ public:
     }
 
     /// Keeps the portfolio if it is the best so far, and may change its moves. Returns whether a valid one came of it.
-    /// `tilt` is where it lies on the path, if that is known. The candidates may enter if its rounding needs them.
-    SF_OUTLINED bool offer(Moves& moves, double tilt = 0, const MemberList& candidates = {}) {
+    /// `tilt` is where it lies on the path, if that is known.
+    SF_OUTLINED bool offer(Moves& moves, double tilt = 0) {
         const Verdict verdict = examine(moves);
         if (!verdict.meets_states || !own_.goal.meets_cap(verdict.variance)) { return false; }
         if (verdict.is_on_steps && (verdict.meets_rows || !own_.has_steps)) { return keep(moves, verdict); }
@@ -113,42 +113,31 @@ public:
                                : verdict.merit + least_loss >= merit_worth_taking()) {
             return standing.found;
         }
-        // On a kink the weights cannot make up for a poor rounding, so one that loses much is shaken by other tilts.
-        const double much = tuning::steps::much_loss * own_.goal.rate(verdict.variance, tilt) * verdict.variance;
-        const int shakes = own_.goal.is_on_a_kink(tilt) && !own_.counts_down() ? tuning::steps::shakes : 0;
-        double loss = infinity;
-        for (int shake = 0; shake <= shakes && (shake == 0 || (loss > much && !is_finished())); ++shake) {
-            const double factor = 1 + 0.05 * shake;
-            descend_on_steps(moves, good_enough(verdict.merit), shake % 2 == 0 ? tilt * factor : tilt / factor,
-                             shake > 0);
-            Verdict stepped = examine(moves);
-            // Rounding adds variance, which further assets can take away where the moves that there are cannot.
-            if (shakes > 0 && candidates.size > 0 && !own_.goal.meets_cap(stepped.variance) &&
-                stepped.merit < merit_worth_taking()) {
-                moves = among(candidates, moves, [](int) { return false; });
-                descend_on_steps(moves, -infinity, tilt, true);
-                stepped = examine(moves);
-            }
-            if (!keep(moves, stepped)) { break; }
-            loss = lesser(loss, greater(stepped.merit - verdict.merit, 0.0));
+        descend_on_steps(moves, good_enough(verdict.merit), tilt);
+        const Verdict stepped = examine(moves);
+        if (keep(moves, stepped)) {
+            const double loss = greater(stepped.merit - verdict.merit, 0.0);
+            least_loss_ = least_loss_ > 0 ? lesser(least_loss_, loss) : loss;
         }
-        if (loss < infinity) { least_loss_ = least_loss_ > 0 ? lesser(least_loss_, loss) : loss; }
         return standing.found;
     }
 
-    /// A descent from the best portfolio, in which the candidates may enter. A kick first undoes some of its moves.
-    SF_OUTLINED void descend_from_best(const MemberList& candidates, double tilt, int kick) {
-        const Key key = derive(context_.order.key, static_cast<Key>(kick));
-        Moves moves = among(candidates, best, [&](int asset) {
-            return kick > 0 && has(model_.allowed[asset], State::origin) &&
-                   derive(key, static_cast<Key>(asset)) % best.size < tuning::steps::undone_by_a_kick;
-        });
-        descend_on_steps(moves, -infinity, tilt, true);
+    /// From moves that are on their steps, with a relaxation's multipliers. A descent repairs or improves its result.
+    SF_OUTLINED void anneal(Moves& moves, const double* multipliers, Key key) {
+        const MultiplierPlaces places = context_.places();
+        Scratch scratch = context_.scratch;
+        const AnnealingStorage storage =
+            AnnealingStorage::in(scratch, moves.size, model_.rows + model_.counts, model_.covariance.rank);
+        context_.work += StepAnnealing<Team>(team_, model_, own_, storage, moves).run(multipliers, places, key);
+        const Verdict verdict = examine(moves);
+        if (!verdict.meets_states || verdict.merit >= own_.score(standing)) { return; }
+        keep(moves, verdict);
+        descend_on_steps(moves, -infinity, -places.seen_row(multipliers, return_row));
         keep(moves, examine(moves));
     }
 
     /// From the nearest steps. It stops at a merit that is `enough`.
-    SF_OUTLINED void descend_on_steps(Moves& moves, double enough, double tilt = 0, bool is_shake = false) {
+    SF_OUTLINED void descend_on_steps(Moves& moves, double enough, double tilt = 0) {
         int members = moves.size;
         if (model_.assets <= tuning::steps::small_universe) {
             const auto is_outside = [&](int j) {
@@ -171,8 +160,8 @@ public:
             storage.move[i] =
                 model_.pieces_of(asset).piece_at(moves.weights[i], model_.allowed[asset])->on_step(moves.weights[i]);
         });
-        const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,           enough, tilt,
-                              is_shake,  context_.at.exposures,         context_.at.unfolded};
+        const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,           enough,
+                              tilt,      context_.at.exposures,         context_.at.unfolded};
         context_.work += StepDescent<Team>(team_, model_, split, storage, order).run();
         moves.size = team_.select(
             members, [&](int i) { return storage.move[i] != 0; },
@@ -183,28 +172,6 @@ public:
     }
 
 private:
-    /// The trial becomes these moves, but for those that are undone, and a move of zero for each other candidate.
-    template <class IsUndone>
-    SF_KERNEL Moves among(const MemberList& candidates, const Moves& from, IsUndone is_undone) {
-        int* is_listed = context_.at.chosen;
-        double* move = context_.at.scores;
-        team_.each(model_.assets, [=](int j) { move[j] = is_listed[j] = 0; });
-        team_.each(candidates.size, [&](int i) { is_listed[candidates[i].asset] = 1; });
-        team_.each(from.size, [&](int i) {
-            const int asset = from.assets[i];
-            is_listed[asset] = 1;
-            move[asset] = is_undone(asset) ? 0 : from.weights[i];
-        });
-        Moves moves = context_.at.trial;
-        moves.size = team_.select(
-            model_.assets, [=](int j) { return is_listed[j] != 0; },
-            [&](int place, int j) {
-                moves.assets[place] = j;
-                moves.weights[place] = move[j];
-            });
-        return moves;
-    }
-
     /// The merit that settles the case; or one that leaves the descent little to gain beside the gap.
     [[nodiscard]] SF_KERNEL double good_enough(double off_steps) const {
         constexpr double share_of_gap = 0.02;
@@ -227,7 +194,12 @@ private:
         if (score > own_.withheld &&
             (score < own_.score(standing) || (score == own_.score(standing) && offered.merit < standing.merit))) {
             standing = offered;
-            context_.copy(best, moves);
+            best.size = team_.select(
+                moves.size, [&](int i) { return moves.weights[i] != 0; },
+                [&](int place, int i) {
+                    best.assets[place] = moves.assets[i];
+                    best.weights[place] = moves.weights[i];
+                });
             improved = true;
         }
         return true;

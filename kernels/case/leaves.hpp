@@ -50,7 +50,7 @@ public:
             context_.copy(proposal, moves);
             has_proposal = true;
         }
-        return judge_.offer(moves, tilt_of(leaf), list);
+        return judge_.offer(moves, tilt_of(leaf));
     }
 
     [[nodiscard]] SF_KERNEL Verdict examine(const MemberList& list, const Leaf& leaf) const {
@@ -86,7 +86,7 @@ private:
             goes_on = verdict.meets_states && search.goes_on(verdict.variance, verdict.earned) && !search.is_idle() &&
                       !context_.is_halted();
             if (goes_on && own.has_steps) { continue; } // a descent on steps is too dear for each point
-            is_valid = judge_.offer(moves, tilt_of(leaf), list) || is_valid;
+            is_valid = judge_.offer(moves, tilt_of(leaf)) || is_valid;
         }
         return is_valid;
     }

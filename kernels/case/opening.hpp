@@ -9,8 +9,9 @@ namespace sparsefolio::kernels {
 template <class Team> class Opening {
 public:
     SF_KERNEL Opening(CaseContext<Team>& context, Judge<Team>& judge, PerspectiveTree<Team>& tree)
-        : order_(context.order), own_(context.own()), assets_(context.model.assets),
-          has_convex_rows_(context.model.is_convex), judge_(judge), tree_(tree), effort_(lesser(order_.effort, 1.0)) {}
+        : order_(context.order), own_(context.own()), work_(context.work), assets_(context.model.assets),
+          has_convex_rows_(context.model.is_convex), has_factors_(context.model.covariance.rank > 0), judge_(judge),
+          tree_(tree), effort_(lesser(order_.effort, 1.0)) {}
 
     SF_KERNEL void run(CaseEnd& end) {
         if (!own_.is_convex) {
@@ -32,12 +33,12 @@ private:
         tree_.advance(tuning::opening::first_tree * effort_);
         const double runs = order_.effort * (is_near_enough() ? 1 : tuning::guided::widths);
         tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, tuning::guided::most_runs))));
+        search_on_steps();
         search_on_a_kink();
         if (telling_gap() > tuning::opening::widest_guided_gap) { return false; }
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
         if (own_.gap.at(1) > 0) { bound_while_promising(); }
-        search_on_steps();
         return true;
     }
 
@@ -67,6 +68,7 @@ private:
         const int tries = tree_.is_on_a_kink() ? tuning::opening::tries_for_a_portfolio : 1;
         for (int tried = 0; tried < tries * effort_ && lacks_one(); ++tried) {
             tree_.search_by_guide(tuning::guided::widths);
+            if (lacks_one()) { search_on_steps(); }
             if (lacks_one()) { tree_.search_along_path(); }
             tree_.leave_tilt();
             if (lacks_one()) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_ / 2); }
@@ -86,12 +88,17 @@ private:
         }
     }
 
-    SF_KERNEL void search_on_steps() {
-        const bool applies = own_.has_steps && order_.descends && !own_.counts_down() && tree_.has_guide();
-        for (int kick = 0; applies && kick < tuning::steps::kicks * effort_ && !judge_.is_finished() &&
-                           telling_gap() > tuning::steps::gap_worth_kicks;
-             ++kick) {
-            tree_.search_on_steps(kick);
+    /// No more than the gap can be gained, so the work is in proportion to it.
+    SF_OUTLINED void search_on_steps() {
+        using namespace tuning::annealing;
+        if (!own_.has_steps || !has_factors_ || !order_.descends || own_.counts_down() || !tree_.has_guide()) {
+            return;
+        }
+        const double before = work_;
+        for (int run = 0; run < most_runs * effort_ && !judge_.is_finished(); ++run) {
+            const double gap = judge_.standing.found ? telling_gap() : gap_of_no_portfolio;
+            if (gap < least_gap || work_ - before >= work_for_a_gap * lesser(gap, widest_gap) * effort_) { return; }
+            tree_.search_on_steps();
         }
     }
 
@@ -139,8 +146,10 @@ private:
 
     const CaseOrder& order_;
     const CaseView& own_;
+    const double& work_;
     int assets_;
     bool has_convex_rows_;
+    bool has_factors_;
     Judge<Team>& judge_;
     PerspectiveTree<Team>& tree_;
     double effort_; // more than one is the host's, which shows its progress

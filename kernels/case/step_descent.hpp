@@ -78,7 +78,6 @@ struct StepOrder {
     Goal goal;
     double enough = -infinity; ///< a merit at which it stops, once the rows are met
     double tilt = 0;           ///< of the start on the path  argmin V/2 - t R,  or zero if that is not known
-    bool is_shake = false;     ///< the descent on that utility may change states too
 
     // Room by factor.
     double* exposures = nullptr;
@@ -97,7 +96,7 @@ public:
     SF_OUTLINED double run() {
         constexpr int most_retreats = 3;
         find_slopes();
-        if (is_on_a_kink()) { descend_on_utility(order_.tilt, !order_.is_shake); }
+        if (is_on_a_kink()) { descend_on_utility(order_.tilt, true); }
         descend_on_goal();
         // From further inside the cap or the return, the kink is reached through portfolios that meet it.
         for (int retreat = 1; retreat <= most_retreats && is_on_a_kink() && excess() > 0; ++retreat) {

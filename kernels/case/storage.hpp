@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/case/order.hpp"
+#include "kernels/case/step_annealing.hpp"
 #include "kernels/case/step_descent.hpp"
 #include "kernels/case/toggle_search.hpp"
 #include "kernels/dual/storage.hpp"
@@ -73,8 +74,7 @@ struct CaseStorage {
     Member* pooled_members;
     double* pooled_numbers;
 
-    std::byte*
-        scratch; ///< for a dual, a toggle search or a descent on steps, and at last for the parcel that goes back
+    std::byte* scratch; ///< for a dual, a toggle search or a search on steps, and at last for the parcel that goes back
 
     static SF_INLINE CaseStorage in(Arena& arena, const CaseShape& shape) {
         const int n = shape.assets;
@@ -131,10 +131,12 @@ struct CaseStorage {
         ToggleStorage::in(toggles, {shape.doubtful, shape.rank + shape.rows, shape.doubtful > 0 ? n : 0, shape.counts});
         Scratch steps;
         StepStorage::in(steps, {n, shape.rows + shape.counts, shape.factors, shape.entries});
+        Scratch annealing;
+        AnnealingStorage::in(annealing, n, shape.rows + shape.counts, shape.factors);
         const std::size_t parcel =
             Parcel::bytes({n, n, n, remembered_roundings, shape.nodes, shape.members, shape.numbers()});
-        return lasting.used() +
-               greater(greater(dual.bulk.used(), toggles.bulk.used()), greater(steps.bulk.used(), parcel));
+        return lasting.used() + greater(greater(dual.bulk.used(), toggles.bulk.used()),
+                                        greater(greater(steps.bulk.used(), annealing.bulk.used()), parcel));
     }
 };
 

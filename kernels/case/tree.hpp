@@ -85,8 +85,12 @@ public:
     }
 
     /// The other searches weigh states as if there were no steps, which misleads them where a move is a few shares.
-    SF_KERNEL void search_on_steps(int kick) {
-        judge_.descend_from_best(guide_.list, -places_.seen_row(guide_.multipliers, return_row), kick);
+    SF_OUTLINED void search_on_steps() {
+        const Decisions<Team> guided(context_, guide_.list, guide_.choices);
+        Moves moves = at_.trial;
+        guided.write_likeliest(tuning::annealing::members(guided.mean_count()), moves);
+        judge_.anneal(moves, guide_.multipliers, derive(context_.order.key, ++annealings_));
+        is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
         conclude();
     }
 
@@ -561,6 +565,7 @@ private:
     double path_bound_ = -infinity; // of a leaf, for a witness
     double work_ = 0;               // of the nodes, with their roundings
     Key key_ = context_.order.key;  // of the guided search
+    Key annealings_ = 0;
     bool is_on_a_kink_ = false;
     bool is_at_tilt_ = false;
     bool has_divided_ = false;

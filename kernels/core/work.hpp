@@ -19,6 +19,7 @@ inline constexpr int screening = 40;      ///< an asset's least over its states,
 inline constexpr int noisy_ranking = 60;  ///< a random number, a slope and a selection
 inline constexpr int member = 100;        ///< laying one out for a dual, or writing its choices
 inline constexpr int straightening = 100; ///< putting a variable on its edge of the envelopes
+inline constexpr int drawn_change = 150;  ///< an annealing's random numbers, and the search for a piece
 
 /// This many multiply-adds of a matrix product take as long as one elsewhere.
 inline constexpr double in_a_tile = 6;

@@ -97,6 +97,45 @@ TEST_CASE("a descent on steps ends within the limits, where no single step is be
     }
 }
 
+TEST_CASE("an annealing on steps ends within the limits, and mostly below the descent from its start") {
+    const model::SyntheticAccounts book(200);
+    const int accounts = scaled(10);
+    int wins = 0;
+    for (int account = 0; account < accounts; ++account) {
+        CAPTURE(account);
+        const SearchRig rig(book.market(), {.risk_aversion = 1e4}, limits_of_account(book, account));
+        CaseRig own(rig);
+        const CaseView& view = own.context.own();
+        own.list_first(own.model.assets);
+        own.dual.lay_out(own.members(), cutoff_at_tilt(view, view.counts, view.goal.tilt));
+        own.dual.raise(own.node.numbers, 1e-4, 1e-9);
+        own.dual.write_choices(own.storage.choices);
+        const auto merit_after = [&](auto search) {
+            Moves moves = own.storage.trial;
+            Decisions(own.context, own.members(), own.storage.choices).write_likeliest(own.model.assets, moves);
+            search(moves);
+            Portfolio found;
+            for (int i = 0; i < moves.size; ++i) {
+                if (moves.weights[i] == 0) { continue; }
+                found.assets.push_back(moves.assets[i]);
+                found.weights.push_back(moves.weights[i]);
+            }
+            return rig.problem.check(found).value_or(model::Figures{.merit = infinity}).merit;
+        };
+        const double descended =
+            merit_after([&](Moves& moves) { Judge(own.context).descend_on_steps(moves, -infinity); });
+        const double annealed = merit_after([&](Moves& moves) {
+            auto scratch = own.context.scratch;
+            const AnnealingStorage storage =
+                AnnealingStorage::in(scratch, moves.size, own.model.rows + own.model.counts, own.model.covariance.rank);
+            StepAnnealing(own.team, own.model, view, storage, moves).run(own.node.numbers, own.places, account);
+        });
+        CHECK(annealed < infinity);
+        wins += annealed < descended ? 1 : 0;
+    }
+    CHECK(2 * wins > accounts);
+}
+
 /// Otherwise a Team takes for its best a portfolio that the host refuses, and finds no other.
 TEST_CASE("whole shares that a Team finds to meet the least return pass the final check") {
     const model::SyntheticAccounts book(200);
