@@ -10,6 +10,10 @@ namespace {
 struct CaseLanes : HardwareLanes {
     __device__ static constexpr int size() { return threads_of_a_case; }
     template <class Site> __device__ static void sync() { __syncthreads(); }
+
+    // The kernel has over a hundred reductions, and is far larger than the instruction cache. So they share one copy.
+    SF_OUTLINED static double warp_sum(double value) { return HardwareLanes::warp_sum(value); }
+    SF_OUTLINED static kernels::Ranked warp_least(kernels::Ranked best) { return HardwareLanes::warp_least(best); }
 };
 
 __global__ __launch_bounds__(threads_of_a_case,

@@ -85,7 +85,9 @@ private:
 
     [[nodiscard]] SF_INLINE bool is_inside(int j) const {
         const double move = leaf_.moves[j];
-        return move != 0 && move > own_piece(j).range.lower && move < own_piece(j).range.upper;
+        if (move == 0) { return false; }
+        const Interval range = own_piece(j).range;
+        return move > range.lower && move < range.upper;
     }
 
     [[nodiscard]] SF_INLINE bool binds(int r) const {
@@ -152,8 +154,9 @@ private:
         const int asset = asset_of(j);
         const auto multiplier = [&](int r) { return places_.seen_row(leaf_.multipliers, r); };
         const Piece& own = own_piece(j);
-        const Piece& other = piece_at(j, other_of(j)->state, other_of(j)->move);
-        const double likely_move = own.range.is_point() ? other_of(j)->move : leaf_.moves[j];
+        const Choice& choice = *other_of(j);
+        const Piece& other = piece_at(j, choice.state, choice.move);
+        const double likely_move = own.range.is_point() ? choice.move : leaf_.moves[j];
         const Curve curve = curve_of(j);
         const double bent = curve.size > 0 ? curve.curvature(likely_move) : 0;
         const auto write_piece = [&](const Piece& piece, double z, const PieceArrays& arrays) {
@@ -164,7 +167,7 @@ private:
             arrays.slope[i] = line.slope + (curve.size > 0 ? curve.slope(z) - bent * z : 0);
         };
         write_piece(own, leaf_.moves[j], at.own);
-        write_piece(other, other_of(j)->move, at.other);
+        write_piece(other, choice.move, at.other);
         write_column(j, own.range.is_point() ? other : own, likely_move,
                      [&](int t, double entry) { at.system[t][at.shape.unknowns + i] = entry; });
 
