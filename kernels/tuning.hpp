@@ -51,7 +51,7 @@ inline constexpr double account_gap = 5e-3;       ///< is enough, since prices m
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
 inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search along the path can gain little
-inline constexpr int tries_on_a_kink = 3; ///< each for a gap that is as much wider, as it gains less than the last
+inline constexpr int tries_on_a_kink = 6; ///< each for a gap that is as much wider, as it gains less than the last
 inline constexpr int tries_for_a_portfolio = 8; ///< about a second, since the other searches seldom do better
 inline constexpr double closable_gap = 5e-3; ///< for a tree that has outgrown its Team, and that the host goes on with
 inline constexpr int most_to_count_shorts = 16; ///< assets; among more, a fraction of one short matters little
@@ -84,10 +84,10 @@ inline constexpr int small_universe = 128; ///< in which a descent can afford to
 /// From taxed accounts in whole shares and round lots. Within a factor of two, none of these matters much.
 namespace annealing {
 inline constexpr double least_gap = 0.007;          ///< under it, no more than that is lost
-inline constexpr double work_for_a_gap = 5e10;      ///< a tenth of a second for each percent
+inline constexpr double work_for_a_gap = 1e11;      ///< a tenth of a second or two for each percent
 inline constexpr double widest_gap = 0.04;          ///< beyond which it is mostly the bound that is short
 inline constexpr double gap_of_no_portfolio = 0.01; ///< a few runs, before the other searches have their turn
-inline constexpr int most_runs = 40;                ///< of a small portfolio, which its tree then mostly closes
+inline constexpr int most_runs = 80;                ///< of a small portfolio, which its tree then mostly closes
 inline constexpr int passes = 400;                  ///< in a run; several such find more than one long one
 inline constexpr int landing = 360;                 ///< the pass from which the limits must come to be met
 inline constexpr double first_heat = 0.015;         ///< of the variance, shared among the moves: about the usual gap
@@ -99,8 +99,12 @@ inline constexpr double price_step = 0.4;           ///< likewise
 inline constexpr double stiffness = 0.5;            ///< beside that of all the moves together
 inline constexpr double count_stiffness = 0.05;     ///< less, since a swap passes through a count that is too high
 inline constexpr double least_part = 1e-4;          ///< of the squared moves, for a row that none of them is in yet
-inline constexpr double hardening = 1.0116;         ///< to some sixty times by the landing
+inline constexpr double hardening = 1.0116;         ///< to some sixty times by the landing,
+inline constexpr double gentle_hardening = 1.004;   ///< or to four times,
 inline constexpr double freezing = 1.19;            ///< and a thousand times more in it
+inline constexpr int first_with_margins = 100;      ///< the pass by which the prices have settled
+inline constexpr double margin_step = 0.2;          ///< with the next, for a margin of four times the mean miss
+inline constexpr double margin_kept = 0.95;         ///< which forgets a miss in twenty passes
 /// The moves of the relaxation, and as many candidates again.
 SF_INLINE int members(double moves) { return static_cast<int>(2 * moves) + 64; }
 } // namespace annealing

@@ -123,12 +123,13 @@ public:
     }
 
     /// From moves that are on their steps, with a relaxation's multipliers. A descent repairs or improves its result.
-    SF_OUTLINED void anneal(Moves& moves, const double* multipliers, Key key) {
+    SF_OUTLINED void anneal(Moves& moves, const double* multipliers, int run) {
         const MultiplierPlaces places = context_.places();
         Scratch scratch = context_.scratch;
         const AnnealingStorage storage =
             AnnealingStorage::in(scratch, moves.size, model_.rows + model_.counts, model_.covariance.rank);
-        context_.work += StepAnnealing<Team>(team_, model_, own_, storage, moves).run(multipliers, places, key);
+        context_.work += StepAnnealing<Team>(team_, model_, own_, storage, moves)
+                             .run(multipliers, places, derive(context_.order.key, run), run % 2 == 1);
         const Verdict verdict = examine(moves);
         if (!verdict.meets_states || verdict.merit >= own_.score(standing)) { return; }
         keep(moves, verdict);

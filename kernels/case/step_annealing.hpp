@@ -25,8 +25,11 @@ struct PricedSum {
     double penalty = 0;   ///< of a soft row
     double stiffness = 0; ///< of all others
     double shift = 0;     ///< the multiplier, over twice the stiffness
+    double margin = 0;    ///< by which it aims within its bounds
 
-    [[nodiscard]] SF_INLINE double beyond(double at) const { return at + shift - bounds.nearest(at + shift); }
+    [[nodiscard]] SF_INLINE double beyond(double at) const {
+        return at + shift - clamped(at + shift, bounds.lower + margin, bounds.upper - margin);
+    }
     [[nodiscard]] SF_INLINE bool is_missed() const { return penalty == 0 && !bounds.contains(value); }
 
     /// The energy's slope.
@@ -40,6 +43,13 @@ struct PricedSum {
         const double before = ::fabs(beyond(value));
         const double after = ::fabs(beyond(value + change));
         return rate * change + (stiffness * (after + before) + penalty) * (after - before);
+    }
+
+    /// The margin follows the recent misses.
+    SF_INLINE void aim_within() {
+        using namespace tuning::annealing;
+        const double miss = is_missed() ? ::fabs(bounds.nearest(value) - value) : 0;
+        margin = lesser(margin_kept * margin + margin_step * miss, (bounds.upper - bounds.lower) / 2);
     }
 
     /// A damped step of the multiplier, which then stays as it is under the higher stiffness.
@@ -96,7 +106,11 @@ public:
 
     /// The first prices are a relaxation's multipliers. It leaves the moves at the best portfolio that met the limits,
     /// or if there was none at the last. Returns the work done.
-    SF_OUTLINED double run(const double* multipliers, MultiplierPlaces places, Key key) {
+    ///
+    /// Two rows may nearly oppose each other, as a least return and a limit on the loss do. Few changes then fit
+    /// between them. A gentle run hardens late and aims within the bounds, which suits that case, and not a limit on a
+    /// count.
+    SF_OUTLINED double run(const double* multipliers, MultiplierPlaces places, Key key, bool is_gentle) {
         using namespace tuning::annealing;
         const double work = best_.size * (q_.rank + work_of::drawn_change + work_of::branching_pass * sums_.size());
         measure();
@@ -109,13 +123,17 @@ public:
             make_changes();
             temperature_ *= cooling;
             firm_up();
-            team_.each(sums_.size() + 1, [&](int s) { at_.priced[s].harden(pass < landing ? hardening : freezing); });
+            team_.each(sums_.size() + 1, [&](int s) {
+                if (is_gentle && pass >= first_with_margins && !is_count(s)) { at_.priced[s].aim_within(); }
+                at_.priced[s].harden(pass >= landing ? freezing : (is_gentle ? gentle_hardening : hardening));
+            });
         }
         if (best_merit_ == infinity) { keep_as_best(); }
         return pass * work;
     }
 
 private:
+    [[nodiscard]] SF_INLINE bool is_count(int sum) const { return sum >= model_.rows && sum < sums_.size(); }
     [[nodiscard]] SF_INLINE const double* loadings_of(int j) const { return q_.factors[best_.assets[j]]; }
     [[nodiscard]] SF_INLINE double gradient_of(int j) const {
         return model_.gradient != nullptr ? model_.gradient[best_.assets[j]] : 0;
@@ -159,6 +177,21 @@ private:
         team_.once([&] { variance_ = {model_.origin.variance + added, {-infinity, own_.goal.safe_cap()}}; });
     }
 
+    /// A move of z costs Q z^2 and changes a sum by a. If all n of them give way, its stiffness is Q z^2 / (n a^2).
+    [[nodiscard]] SF_KERNEL double first_stiffness(int sum, int moved) const {
+        using namespace tuning::annealing;
+        const bool is_variance = sum == sums_.size();
+        const double risk =
+            team_.sum(best_.size, [&](int j) { return squared(q_.deviation[best_.assets[j]] * at_.move[j]); });
+        const double size = team_.sum(best_.size, [&](int j) {
+            return is_variance ? squared(2 * slope_of(j, at_.common[j]) * at_.move[j])
+                               : squared(at_.parts[j][sum]) + least_part * squared(at_.move[j]);
+        });
+        return tolerance::above_zero +
+               risk / moved *
+                   (is_count(sum) ? count_stiffness / greater(size, 1.0) : stiffness / (size + tolerance::above_zero));
+    }
+
     /// The energy starts as  V - 2 t R  plus the priced rows. Under a cap, some or all of V's price is the cap's.
     SF_OUTLINED void set_prices(const double* multipliers, MultiplierPlaces places, int moved) {
         const Goal& goal = own_.goal;
@@ -167,29 +200,16 @@ private:
             at_.priced[return_row].rate = -2 * tilt;
             variance_.rate = goal.merit == Merit::expected_return ? 0 : (goal.tilt > 0 ? tilt / goal.tilt : 1);
         });
-
-        // A move of z costs Q z^2 and changes a sum by a. If all give way, the sum has a stiffness of Q z^2 / (n a^2).
-        const double own_risk =
-            team_.sum(best_.size, [&](int j) { return squared(q_.deviation[best_.assets[j]] * at_.move[j]); });
-        const double least_size =
-            tuning::annealing::least_part * team_.sum(best_.size, [&](int j) { return squared(at_.move[j]); });
         for (int s = 0; s <= sums_.size(); ++s) {
-            const bool is_count = s >= model_.rows && s < sums_.size();
-            const double size = team_.sum(best_.size, [&](int j) {
-                return squared(s < sums_.size() ? at_.parts[j][s] : 2 * slope_of(j, at_.common[j]) * at_.move[j]);
-            });
-            const double stiffness =
-                is_count ? tuning::annealing::count_stiffness * own_risk / greater(size, 1.0)
-                         : tuning::annealing::stiffness * own_risk /
-                               (greater(size, s < model_.rows ? least_size : 0) + tolerance::above_zero);
+            const double stiffness = first_stiffness(s, moved);
             const double price = s < model_.rows ? 2 * places.seen_row(multipliers, s)
-                                                 : (is_count ? 2 * multipliers[places.count(s - model_.rows)] : 1);
+                                                 : (is_count(s) ? 2 * multipliers[places.count(s - model_.rows)] : 1);
             team_.once([&] {
                 PricedSum& sum = at_.priced[s];
                 sum.penalty = s < model_.rows ? 2 * tilt * model_.soft(s).penalty : 0;
                 if (sum.penalty > 0) { return; }
-                sum.stiffness = stiffness / moved + tolerance::above_zero;
-                sum.shift = (price - sum.rate) / (2 * sum.stiffness);
+                sum.stiffness = stiffness;
+                sum.shift = (price - sum.rate) / (2 * stiffness);
             });
         }
     }

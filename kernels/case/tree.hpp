@@ -89,7 +89,7 @@ public:
         const Decisions<Team> guided(context_, guide_.list, guide_.choices);
         Moves moves = at_.trial;
         guided.write_likeliest(tuning::annealing::members(guided.mean_count()), moves);
-        judge_.anneal(moves, guide_.multipliers, derive(context_.order.key, ++annealings_));
+        judge_.anneal(moves, guide_.multipliers, annealings_++);
         is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
         conclude();
     }
@@ -565,7 +565,7 @@ private:
     double path_bound_ = -infinity; // of a leaf, for a witness
     double work_ = 0;               // of the nodes, with their roundings
     Key key_ = context_.order.key;  // of the guided search
-    Key annealings_ = 0;
+    int annealings_ = 0;
     bool is_on_a_kink_ = false;
     bool is_at_tilt_ = false;
     bool has_divided_ = false;

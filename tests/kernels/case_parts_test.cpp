@@ -128,7 +128,8 @@ TEST_CASE("an annealing on steps ends within the limits, and mostly below the de
             auto scratch = own.context.scratch;
             const AnnealingStorage storage =
                 AnnealingStorage::in(scratch, moves.size, own.model.rows + own.model.counts, own.model.covariance.rank);
-            StepAnnealing(own.team, own.model, view, storage, moves).run(own.node.numbers, own.places, account);
+            StepAnnealing(own.team, own.model, view, storage, moves)
+                .run(own.node.numbers, own.places, account, account % 2 == 1);
         });
         CHECK(annealed < infinity);
         wins += annealed < descended ? 1 : 0;
