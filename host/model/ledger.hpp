@@ -61,8 +61,9 @@ public:
     [[nodiscard]] std::span<const Lot> lots() const { return lots_; }
     /// The rules refer to this ledger.
     [[nodiscard]] SaleRules sale_rules(int asset) const {
-        return {lots(asset), shares(asset),   entries_[asset].lot,
-                step(asset), takes_cheapest_, entries_[asset].has_recent_twin};
+        return {lots(asset),  shares(asset),   entries_[asset].lot,
+                step(asset),  takes_cheapest_, entries_[asset].has_recent_twin,
+                whole_shares_};
     }
     [[nodiscard]] bool has_short() const { return has_short_; }
 

@@ -100,7 +100,18 @@ bool is_cheaper(const Stretch& own, const Stretch& other, double weight) {
     return tax_at(own, weight) < tax_at(other, weight) + (own.clears_recent_lots ? -rounding : rounding);
 }
 
-void append_cheapest(std::span<const Stretch> first, std::span<const Stretch> second, std::vector<Stretch>& stretches) {
+/// Where the taxes of the two orders cross, either is the cheapest, and nobody could tell from the sale what it
+/// realises.
+bool is_in_doubt(const Stretch& own, const Stretch& other, double weight) {
+    const auto differ = [&](Realised what) {
+        return std::abs(own[what].at(weight) - other[what].at(weight)) > kernels::tolerance::dust;
+    };
+    return !differ(Realised::tax) && (differ(Realised::gain) || differ(Realised::short_term_gain));
+}
+
+/// A weight that is in doubt is left out, unless it may be a step, which has no neighbour to stand in for it.
+void append_cheapest(std::span<const Stretch> first, std::span<const Stretch> second, bool is_in_steps,
+                     std::vector<Stretch>& stretches) {
     const std::vector<double> cuts = cuts_of(first, second);
     const Stretch* above = nullptr;
     for (std::size_t i = 1; i < cuts.size(); ++i) {
@@ -115,11 +126,10 @@ void append_cheapest(std::span<const Stretch> first, std::span<const Stretch> se
             Stretch next = *own;
             next.weights = {cuts[i], joint};
             if (above != nullptr && above->clears_recent_lots != own->clears_recent_lots) {
-                if (is_cheaper(*own, *above, joint)) {
-                    stretches.back().weights.lower += short_of_a_jump;
-                } else {
-                    next.weights.upper -= short_of_a_jump;
-                }
+                const bool has_joint = is_cheaper(*own, *above, joint);
+                const bool is_left_out = !is_in_steps && is_in_doubt(*own, *above, joint);
+                stretches.back().weights.lower += has_joint || is_left_out ? short_of_a_jump : 0;
+                next.weights.upper -= !has_joint || is_left_out ? short_of_a_jump : 0;
             }
             stretches.push_back(next);
         }
@@ -150,7 +160,7 @@ void SaleRules::list_stretches(std::vector<Stretch>& stretches) const {
         follow(*this, order_of(*this, false), without_losses);
         follow(*this, order_of(*this, true), cleared);
         for (Stretch& own : cleared) { own.clears_recent_lots = true; }
-        append_cheapest(without_losses, cleared, stretches);
+        append_cheapest(without_losses, cleared, is_in_steps, stretches);
     }
     const double held = shares / shares_of_a_step * step;
     if (stretches.size() == first) { stretches.push_back({{held, held}}); }

@@ -52,6 +52,7 @@ struct SaleRules {
     double step = 0;
     bool takes_cheapest = true;   ///< of the lots that obey the wash window, and not strictly in their order
     bool has_recent_twin = false; ///< so no loss may be taken
+    bool is_in_steps = false;
 
     /// Appends them. A weight that none has would be a wash sale. One that goes on below zero is for a short.
     void list_stretches(std::vector<Stretch>& stretches) const;

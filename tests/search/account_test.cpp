@@ -125,6 +125,27 @@ TEST_CASE("a lot is short-term until its anniversary has passed") {
     CHECK(tax_on(year(2024) / 2 / 29, year(2025) / 3 / 1) == Approx(50));
 }
 
+TEST_CASE("no fractional sale ends where two orders of its lots cost the same tax but realise other gains") {
+    // One share is a weight of 0.1. The old gain is taxed less, but the recent lot opens the way to the loss.
+    const std::array<model::Lot, 3> lots{
+        {{.shares = 2, .gain = -0.9, .tax_rate = -0.18},
+         {.shares = 6, .gain = 0.2, .tax_rate = 0.04},
+         {.shares = 2, .gain = 0.3, .tax_rate = 0.12, .is_short_term = true, .is_recent = true}}};
+    const double crossing = 1 - 0.06 / 0.22; // 0.04 s = 0.024 - 0.18 (s - 0.2)  for a sale of s
+    for (const bool is_in_steps : {false, true}) {
+        std::vector<model::Stretch> stretches;
+        model::SaleRules{.lots = lots, .shares = 10, .step = 0.1, .is_in_steps = is_in_steps}.list_stretches(stretches);
+        const auto reaches = [&](double from, double to) {
+            return std::ranges::any_of(stretches, [&](const model::Stretch& own) {
+                return own.weights.lower <= to && own.weights.upper >= from;
+            });
+        };
+        CHECK(reaches(crossing - 1e-12, crossing + 1e-12) == is_in_steps);
+        CHECK(reaches(crossing - 1e-10, crossing - 1e-12));
+        CHECK(reaches(crossing + 1e-12, crossing + 1e-10));
+    }
+}
+
 TEST_CASE("one asset may have very many tax lots") {
     Dice dice(0);
     Account account{.quotes = {{"A", 100, 7}, {"B", 30}, {"C", 45}}};
