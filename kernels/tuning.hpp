@@ -79,6 +79,7 @@ namespace steps {
 inline constexpr int few_moves = 16;     ///< a tree gets through their steps; with more, rounding loses alike each time
 inline constexpr double tree_work = 2e6; ///< for that tree, which runs for each new choice of states
 inline constexpr int small_universe = 128; ///< in which a descent can afford to move the assets at their origins too
+inline constexpr double work_with_pairs = 3e8; ///< among thousands of moves, pairs could creep along a kink for seconds
 } // namespace steps
 
 /// From taxed accounts in whole shares and round lots. Within a factor of two, none of these matters much.

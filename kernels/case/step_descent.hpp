@@ -12,6 +12,7 @@
 #include "kernels/core/goal.hpp"
 #include "kernels/core/team.hpp"
 #include "kernels/dual/split_view.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -421,7 +422,7 @@ private:
             }
             if (single.member != none) {
                 make(single);
-            } else if (!make_best_pair(best)) {
+            } else if (work_ > tuning::steps::work_with_pairs || !make_best_pair(best)) {
                 return;
             }
         }
