@@ -85,7 +85,8 @@ inline constexpr double work_with_pairs = 3e8; ///< among thousands of moves, pa
 /// From taxed accounts in whole shares and round lots. Within a factor of two, none of these matters much.
 namespace annealing {
 inline constexpr double least_gap = 0.007;          ///< under it, no more than that is lost
-inline constexpr double work_for_a_gap = 1e11;      ///< a tenth of a second or two for each percent
+inline constexpr double work_for_a_gap = 1e10;      ///< a run or two for each percent, since later ones seldom gain
+inline constexpr double work_on_a_kink = 1e11;      ///< where most runs end too far from it, or on its wrong side
 inline constexpr double widest_gap = 0.04;          ///< beyond which it is mostly the bound that is short
 inline constexpr double gap_of_no_portfolio = 0.01; ///< a few runs, before the other searches have their turn
 inline constexpr int most_runs = 80;                ///< of a small portfolio, which its tree then mostly closes
@@ -99,6 +100,7 @@ inline constexpr double anchor_step = 0.25;         ///< likewise against swings
 inline constexpr double price_step = 0.4;           ///< likewise
 inline constexpr double stiffness = 0.5;            ///< beside that of all the moves together
 inline constexpr double count_stiffness = 0.05;     ///< less, since a swap passes through a count that is too high
+inline constexpr double tightness = 1000;           ///< times the stiffness, which bars nearly any loss of return
 inline constexpr double least_part = 1e-4;          ///< of the squared moves, for a row that none of them is in yet
 inline constexpr double hardening = 1.0116;         ///< to some sixty times by the landing,
 inline constexpr double gentle_hardening = 1.004;   ///< or to four times,

@@ -53,17 +53,21 @@ public:
         team_.each(free, [&](int i) { states[chosen[i]] = best_move(chosen[i])->state; });
     }
 
-    /// So many of those whose leaving the origin costs the bound least, each at the step nearest to its likeliest move.
-    SF_OUTLINED void write_likeliest(int count, Moves& moves) const {
+    /// So many of the members whose leaving the origin costs the bound least, each at the step that is nearest to its
+    /// likeliest move. If a start has any moves, its assets come first, and all are as it has them.
+    SF_OUTLINED void write_likeliest(int count, const Moves& start, Moves& moves) const {
+        double* started = context_.at.leaf.moves; // by asset; the leaf is idle
+        team_.each(model_.assets, [=](int j) { started[j] = 0; });
+        team_.each(start.size, [&](int i) { started[start.assets[i]] = start.weights[i]; });
         team_.each(list_.size, [&](int j) {
             const Choice* best = best_move(j);
-            scores_[j] = best != nullptr ? best->cost : infinity;
+            scores_[j] = started[list_[j].asset] != 0 ? -tolerance::dust : (best != nullptr ? best->cost : infinity);
         });
         int* chosen = context_.at.chosen;
-        moves.size = select_lowest(team_, scores_, list_.size, infinity, count, chosen, true);
+        moves.size = select_lowest(team_, scores_, list_.size, infinity, greater(count, start.size), chosen, true);
         team_.each(moves.size, [&](int i) {
             const int asset = moves.assets[i] = list_[chosen[i]].asset;
-            const double move = of(chosen[i]).cheapest()->move;
+            const double move = start.size > 0 ? started[asset] : of(chosen[i]).cheapest()->move;
             const Interval near = model_.pieces_of(asset).neighbours(move, {model_.allowed[asset]});
             moves.weights[i] = move - near.lower < near.upper - move ? near.lower : near.upper;
         });

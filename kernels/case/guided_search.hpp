@@ -44,7 +44,11 @@ public:
                                                             : verdict.return_row < own_.rows.returns.lower;
             (is_too_low ? bracket.lower : bracket.upper) = tilt;
             if (own_.has_unknown_tilt() || leaves_.solve(guide_.list, best_, guide_.cutoff)) {
-                if (!own_.has_unknown_tilt()) { improve(guide_, own_.counts, run); }
+                if (!own_.has_unknown_tilt()) {
+                    // These states may round to steps better than those that suit the least return.
+                    if (own_.has_steps) { leaves_.offer(guide_.list, best_); }
+                    improve(guide_, own_.counts, run);
+                }
                 leaves_.offer(guide_.list, best_);
             }
             const bool is_bracketed = bracket.lower > 0 && bracket.upper < infinity;

@@ -107,8 +107,9 @@ public:
         if (verdict.is_on_steps && (verdict.meets_rows || !own_.has_steps)) { return keep(moves, verdict); }
         if (!context_.order.is_alone || !context_.order.descends) { return false; }
 
-        // With many moves, rounding loses about as much each time.
-        const double least_loss = moves.size > tuning::steps::few_moves && standing.found ? least_loss_ : 0;
+        // With many moves, rounding loses about as much each time. On a kink it does not.
+        const bool is_like_others = moves.size > tuning::steps::few_moves && !own_.goal.is_on_a_kink(tilt);
+        const double least_loss = is_like_others && standing.found ? least_loss_ : 0;
         if (own_.counts_down() ? verdict.count >= own_.score(standing)
                                : verdict.merit + least_loss >= merit_worth_taking()) {
             return standing.found;
@@ -123,13 +124,12 @@ public:
     }
 
     /// From moves that are on their steps, with a relaxation's multipliers. A descent repairs or improves its result.
-    SF_OUTLINED void anneal(Moves& moves, const double* multipliers, int run) {
+    SF_OUTLINED void anneal(Moves& moves, const double* multipliers, Key key, Temper temper) {
         const MultiplierPlaces places = context_.places();
         Scratch scratch = context_.scratch;
         const AnnealingStorage storage =
             AnnealingStorage::in(scratch, moves.size, model_.rows + model_.counts, model_.covariance.rank);
-        context_.work += StepAnnealing<Team>(team_, model_, own_, storage, moves)
-                             .run(multipliers, places, derive(context_.order.key, run), run % 2 == 1);
+        context_.work += StepAnnealing<Team>(team_, model_, own_, storage, moves).run(multipliers, places, key, temper);
         const Verdict verdict = examine(moves);
         if (!verdict.meets_states || verdict.merit >= own_.score(standing)) { return; }
         keep(moves, verdict);

@@ -92,10 +92,11 @@ private:
         if (!own_.has_steps || !has_factors_ || !order_.descends || own_.counts_down() || !tree_.has_guide()) {
             return;
         }
+        const double rate = tree_.is_on_a_kink() ? work_on_a_kink : work_for_a_gap;
         const double before = work_;
         for (int run = 0; run < most_runs * effort_ && !judge_.is_finished(); ++run) {
             const double gap = judge_.standing.found ? telling_gap() : gap_of_no_portfolio;
-            if (gap < least_gap || work_ - before >= work_for_a_gap * lesser(gap, widest_gap) * effort_) { return; }
+            if (gap < least_gap || work_ - before >= rate * lesser(gap, widest_gap) * effort_) { return; }
             tree_.search_on_steps();
         }
     }

@@ -17,6 +17,14 @@
 
 namespace sparsefolio::kernels {
 
+/// How a run treats the limits. Each of these finds portfolios that the others miss.
+enum class Temper : std::uint8_t {
+    brisk,
+    gentle, ///< hardens late and aims within the bounds, for two rows that nearly oppose each other
+    tight,  ///< holds the return stiffly, so that a start keeps the few sales that earn just enough
+};
+inline constexpr int tempers = 3;
+
 /// A row, a count or the variance. It adds  rate value + stiffness beyond^2 + penalty |beyond|  to the energy.
 struct PricedSum {
     double value = 0;
@@ -106,16 +114,13 @@ public:
 
     /// The first prices are a relaxation's multipliers. It leaves the moves at the best portfolio that met the limits,
     /// or if there was none at the last. Returns the work done.
-    ///
-    /// Two rows may nearly oppose each other, as a least return and a limit on the loss do. Few changes then fit
-    /// between them. A gentle run hardens late and aims within the bounds, which suits that case, and not a limit on a
-    /// count.
-    SF_OUTLINED double run(const double* multipliers, MultiplierPlaces places, Key key, bool is_gentle) {
+    SF_OUTLINED double run(const double* multipliers, MultiplierPlaces places, Key key, Temper temper) {
+        const bool is_gentle = temper == Temper::gentle;
         using namespace tuning::annealing;
         const double work = best_.size * (q_.rank + work_of::drawn_change + work_of::branching_pass * sums_.size());
         measure();
         const int moved = greater(team_.count(best_.size, [&](int j) { return at_.move[j] != 0; }), 1);
-        set_prices(multipliers, places, moved);
+        set_prices(multipliers, places, moved, temper);
         temperature_ = first_heat * greater(variance_.value, 0.0) / moved;
         int pass = 0;
         for (; pass < passes && !team_.halted(work); ++pass) {
@@ -193,7 +198,7 @@ private:
     }
 
     /// The energy starts as  V - 2 t R  plus the priced rows. Under a cap, some or all of V's price is the cap's.
-    SF_OUTLINED void set_prices(const double* multipliers, MultiplierPlaces places, int moved) {
+    SF_OUTLINED void set_prices(const double* multipliers, MultiplierPlaces places, int moved, Temper temper) {
         const Goal& goal = own_.goal;
         const double tilt = own_.has_unknown_tilt() ? -places.seen_row(multipliers, return_row) : goal.tilt;
         team_.once([&] {
@@ -201,7 +206,8 @@ private:
             variance_.rate = goal.merit == Merit::expected_return ? 0 : (goal.tilt > 0 ? tilt / goal.tilt : 1);
         });
         for (int s = 0; s <= sums_.size(); ++s) {
-            const double stiffness = first_stiffness(s, moved);
+            const double stiffness = first_stiffness(s, moved) *
+                                     (temper == Temper::tight && s == return_row ? tuning::annealing::tightness : 1);
             const double price = s < model_.rows ? 2 * places.seen_row(multipliers, s)
                                                  : (is_count(s) ? 2 * multipliers[places.count(s - model_.rows)] : 1);
             team_.once([&] {

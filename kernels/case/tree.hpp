@@ -88,8 +88,10 @@ public:
     SF_OUTLINED void search_on_steps() {
         const Decisions<Team> guided(context_, guide_.list, guide_.choices);
         Moves moves = at_.trial;
-        guided.write_likeliest(tuning::annealing::members(guided.mean_count()), moves);
-        judge_.anneal(moves, guide_.multipliers, annealings_++);
+        const auto temper = static_cast<Temper>(annealings_ % tempers);
+        guided.write_likeliest(tuning::annealing::members(guided.mean_count()),
+                               temper == Temper::tight && judge_.standing.found ? judge_.best : Moves{}, moves);
+        judge_.anneal(moves, guide_.multipliers, derive(context_.order.key, annealings_++), temper);
         is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
         conclude();
     }

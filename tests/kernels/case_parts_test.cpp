@@ -112,7 +112,7 @@ TEST_CASE("an annealing on steps ends within the limits, and mostly below the de
         own.dual.write_choices(own.storage.choices);
         const auto merit_after = [&](auto search) {
             Moves moves = own.storage.trial;
-            Decisions(own.context, own.members(), own.storage.choices).write_likeliest(own.model.assets, moves);
+            Decisions(own.context, own.members(), own.storage.choices).write_likeliest(own.model.assets, {}, moves);
             search(moves);
             Portfolio found;
             for (int i = 0; i < moves.size; ++i) {
@@ -129,7 +129,7 @@ TEST_CASE("an annealing on steps ends within the limits, and mostly below the de
             const AnnealingStorage storage =
                 AnnealingStorage::in(scratch, moves.size, own.model.rows + own.model.counts, own.model.covariance.rank);
             StepAnnealing(own.team, own.model, view, storage, moves)
-                .run(own.node.numbers, own.places, account, account % 2 == 1);
+                .run(own.node.numbers, own.places, account, static_cast<Temper>(account % tempers));
         });
         CHECK(annealed < infinity);
         wins += annealed < descended ? 1 : 0;
