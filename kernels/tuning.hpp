@@ -86,7 +86,7 @@ inline constexpr double work_with_pairs = 3e8; ///< among thousands of moves, pa
 namespace annealing {
 inline constexpr double least_gap = 0.007;          ///< under it, no more than that is lost
 inline constexpr double work_for_a_gap = 1e10;      ///< a run or two for each percent, since later ones seldom gain
-inline constexpr double work_on_a_kink = 1e11;      ///< where most runs end too far from it, or on its wrong side
+inline constexpr double work_on_a_kink = 6e10;      ///< where most runs end too far from it, or on its wrong side
 inline constexpr double widest_gap = 0.04;          ///< beyond which it is mostly the bound that is short
 inline constexpr double gap_of_no_portfolio = 0.01; ///< a few runs, before the other searches have their turn
 inline constexpr int most_runs = 80;                ///< of a small portfolio, which its tree then mostly closes

@@ -21,7 +21,8 @@ struct Verdict {
 template <class Team> class Judge {
 public:
     SF_KERNEL explicit Judge(CaseContext<Team>& context)
-        : standing(context.order.best), best(context.at.best), context_(context), team_(context.team),
+        : standing(context.order.best), best(context.at.best),
+          unrounded{context.at.unrounded.assets, context.at.unrounded.weights}, context_(context), team_(context.team),
           model_(context.model), own_(context.own()),
           forced_(team_.count(model_.assets,
                               [allowed = model_.allowed](int j) { return !has(allowed[j], State::origin); })) {}
@@ -29,6 +30,7 @@ public:
     Standing standing;
     Moves best;
     bool improved = false;
+    Moves unrounded; ///< the best that was offered between steps, if any
 
     [[nodiscard]] SF_KERNEL double merit_to_beat() const { return own_.merit_to_beat(standing); }
 
@@ -106,6 +108,11 @@ public:
         if (!verdict.meets_states || !own_.goal.meets_cap(verdict.variance)) { return false; }
         if (verdict.is_on_steps && (verdict.meets_rows || !own_.has_steps)) { return keep(moves, verdict); }
         if (!context_.order.is_alone || !context_.order.descends) { return false; }
+
+        if (verdict.merit < unrounded_merit_) {
+            unrounded_merit_ = verdict.merit;
+            context_.copy(unrounded, moves);
+        }
 
         // With many moves, rounding loses about as much each time. On a kink it does not.
         const bool is_like_others = moves.size > tuning::steps::few_moves && !own_.goal.is_on_a_kink(tilt);
@@ -238,7 +245,8 @@ private:
     Team& team_;
     const ModelView& model_;
     const CaseView& own_;
-    int forced_;            // the assets that cannot stay at their origins
+    int forced_; // the assets that cannot stay at their origins
+    double unrounded_merit_ = infinity;
     double least_loss_ = 0; // of merit, by a descent
 };
 

@@ -35,6 +35,7 @@ private:
         tree_.search_by_guide(static_cast<int>(::ceil(lesser(runs, tuning::guided::most_runs))));
         search_on_steps();
         search_on_a_kink();
+        if (tree_.is_on_a_kink()) { search_on_steps(); } // from the better states that may have been found
         if (telling_gap() > tuning::opening::widest_guided_gap) { return false; }
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.

@@ -56,6 +56,7 @@ struct CaseStorage {
     Leaf leaf;
     Leaf other_leaf;
     Moves best;
+    Moves unrounded;
     Moves trial;
     Moves proposal;
     Moves relaxed;
@@ -90,6 +91,7 @@ struct CaseStorage {
                 .leaf = Leaf::in(arena, shape),
                 .other_leaf = Leaf::in(arena, shape),
                 .best = Moves::in(arena, n),
+                .unrounded = Moves::in(arena, n),
                 .trial = Moves::in(arena, n),
                 .proposal = Moves::in(arena, n),
                 .relaxed = Moves::in(arena, n),

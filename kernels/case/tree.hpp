@@ -89,8 +89,11 @@ public:
         const Decisions<Team> guided(context_, guide_.list, guide_.choices);
         Moves moves = at_.trial;
         const auto temper = static_cast<Temper>(annealings_ % tempers);
-        guided.write_likeliest(tuning::annealing::members(guided.mean_count()),
-                               temper == Temper::tight && judge_.standing.found ? judge_.best : Moves{}, moves);
+        // The guide may have a large holding in the wrong state, which no annealing would change.
+        const Moves start = temper == Temper::tight && judge_.standing.found ? judge_.best
+                            : annealings_ % 2 == 1                           ? judge_.unrounded
+                                                                             : Moves{};
+        guided.write_likeliest(tuning::annealing::members(guided.mean_count()), start, moves);
         judge_.anneal(moves, guide_.multipliers, derive(context_.order.key, annealings_++), temper);
         is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
         conclude();
