@@ -1,3 +1,4 @@
+#include "host/model/sale_rules.hpp"
 #include "tests/support/accounts.hpp"
 #include "tests/support/certified.hpp"
 
