@@ -45,6 +45,28 @@ std::optional<Spectrum> by_reflections(const MatrixXd& matrix, Leading wanted, c
     return Spectrum{scale * solver.eigenvalues().tail(kept).template cast<double>(), vectors.template cast<double>()};
 }
 
+/// T - s I has only positive pivots if and only if s is below all eigenvalues. Several shifts are tried at once, which
+/// takes a fraction of the time of the whole spectrum.
+double least_of_tridiagonal(const VectorXd& diagonal, const VectorXd& beside) {
+    constexpr int shifts = 8;
+    constexpr int rounds = 18; // each leaves a ninth, and together less than a rounding error
+    using Shifts = Eigen::Array<double, shifts, 1>;
+    double width = beside.size() > 0 ? 2 * beside.cwiseAbs().maxCoeff() : 0;
+    double below = diagonal.minCoeff() - width; // by Gershgorin's theorem
+    for (int round = 0; round < rounds; ++round) {
+        width /= shifts + 1;
+        const Shifts shift = below + width * Shifts::LinSpaced(1, shifts);
+        Shifts pivot = diagonal(0) - shift;
+        Shifts least = pivot;
+        for (Index i = 0; i < beside.size(); ++i) {
+            pivot = diagonal(i + 1) - shift - beside(i) * beside(i) / pivot.max(std::numeric_limits<double>::min());
+            least = least.min(pivot);
+        }
+        below += width * static_cast<double>((least > 0).count());
+    }
+    return below;
+}
+
 } // namespace
 
 MatrixXd product(const Eigen::Ref<const MatrixXd>& a, const Eigen::Ref<const MatrixXd>& b) { return a * b; }
@@ -56,9 +78,7 @@ MatrixXd inner_product(const Eigen::Ref<const MatrixXd>& a, const Eigen::Ref<con
 double least_eigenvalue(const MatrixXd& matrix) {
     const double scale = scale_of(matrix);
     const Eigen::Tridiagonalization<MatrixXd> reduced(MatrixXd(matrix / scale));
-    return scale * Solver<double>()
-                       .computeFromTridiagonal(reduced.diagonal(), reduced.subDiagonal(), Eigen::EigenvaluesOnly)
-                       .eigenvalues()(0);
+    return scale * least_of_tridiagonal(reduced.diagonal(), reduced.subDiagonal());
 }
 
 Spectrum spectrum_of(const MatrixXd& matrix, Leading wanted) {

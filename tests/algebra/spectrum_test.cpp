@@ -48,6 +48,9 @@ TEST_CASE("the leading spectrum is whole, also where an eigenvalue repeats or th
     }
     CHECK(algebra::largest_eigenvalue(matrix, 1e-6) == Approx(40).epsilon(1e-11));
     CHECK(algebra::largest_eigenvalue(Eigen::MatrixXd::Ones(5, 5), 1e-6) == Approx(5).epsilon(1e-11));
+    CHECK(algebra::least_eigenvalue(Eigen::MatrixXd::Ones(5, 5)) == Approx(0).margin(1e-14));
+    CHECK(algebra::least_eigenvalue(Eigen::Vector3d(3, -2, 1).asDiagonal()) == Approx(-2).epsilon(1e-14));
+    CHECK(algebra::least_eigenvalue(Eigen::MatrixXd::Constant(1, 1, 7)) == 7);
 }
 
 } // namespace sparsefolio::testing
