@@ -10,8 +10,8 @@ template <class Team> class Opening {
 public:
     SF_KERNEL Opening(CaseContext<Team>& context, Judge<Team>& judge, PerspectiveTree<Team>& tree)
         : order_(context.order), own_(context.own()), work_(context.work), assets_(context.model.assets),
-          has_factors_(context.model.covariance.rank > 0), judge_(judge), tree_(tree),
-          effort_(lesser(order_.effort, 1.0)) {}
+          has_convex_rows_(context.model.is_convex), has_factors_(context.model.covariance.rank > 0), judge_(judge),
+          tree_(tree), effort_(lesser(order_.effort, 1.0)) {}
 
     SF_KERNEL void run(CaseEnd& end) {
         if (!own_.is_convex) {
@@ -77,10 +77,13 @@ private:
         return !lacks_one();
     }
 
-    /// On a kink, portfolios that differ little in their states differ much in their merit.
+    /// On a kink, portfolios that differ little in their states differ much in their merit. The guided search holds
+    /// a least return that is a convex row exactly, so there the tree comes first.
     SF_KERNEL void search_on_a_kink() {
-        for (int tried = 0; tree_.is_on_a_kink() && tried < tuning::opening::tries_on_a_kink * effort_ &&
-                            telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
+        const bool is_held_exactly = has_convex_rows_ && !own_.has_unknown_tilt() && !own_.has_steps;
+        for (int tried = is_held_exactly ? 1 : 0;
+             tree_.is_on_a_kink() && tried < tuning::opening::tries_on_a_kink * effort_ &&
+             telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
              ++tried) {
             if (tried > 0) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_); }
             tree_.search_along_path();
@@ -148,6 +151,7 @@ private:
     const CaseView& own_;
     const double& work_;
     int assets_;
+    bool has_convex_rows_;
     bool has_factors_;
     Judge<Team>& judge_;
     PerspectiveTree<Team>& tree_;
