@@ -107,7 +107,7 @@ def reading_rate(prices: Path, numbers: int, repeats: int) -> dict[str, Any]:
 
 
 def loop_rates() -> pd.DataFrame:
-    """The hottest loops on one core, and NumPy's GEMM on one core as the most that they could do."""
+    """The hottest loops on one core, and NumPy's GEMM on one core as a yardstick."""
     rows = pd.read_csv(io.BytesIO(subprocess.check_output([PROGRAM.parent / "bench_loops"]))).to_numpy().tolist()
     for kind in (np.float32, np.float64):
         square = np.ones((1500, 1500), kind)
