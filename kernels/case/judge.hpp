@@ -32,11 +32,11 @@ public:
     bool improved = false;
     Moves unrounded; ///< the best that was offered between steps, if any
 
-    [[nodiscard]] SF_KERNEL double merit_to_beat() const { return own_.merit_to_beat(standing); }
+    [[nodiscard]] SF_OUTLINED double merit_to_beat() const { return own_.merit_to_beat(standing); }
 
     /// A portfolio may be worth having though it is within the wanted gap of the best, since it brings that gap nearer
     /// to the bound.
-    [[nodiscard]] SF_KERNEL double merit_worth_taking() const {
+    [[nodiscard]] SF_OUTLINED double merit_worth_taking() const {
         constexpr double share_of_gap = 0.05;
         return standing.found && !own_.counts_down()
                    ? greater(merit_to_beat(), own_.goal.to_beat(standing.merit, standing.gross_deviation) -
@@ -44,7 +44,7 @@ public:
                    : merit_to_beat();
     }
 
-    [[nodiscard]] SF_KERNEL bool is_finished() const { return own_.is_settled(standing) || context_.is_halted(); }
+    [[nodiscard]] SF_OUTLINED bool is_finished() const { return own_.is_settled(standing) || context_.is_halted(); }
     SF_KERNEL void prove(double bound) { standing.lower_bound = greater(standing.lower_bound, bound); }
 
     /// As a share of the score.
@@ -191,7 +191,7 @@ private:
                    : -infinity;
     }
 
-    SF_KERNEL bool keep(const Moves& moves, const Verdict& verdict) {
+    SF_OUTLINED bool keep(const Moves& moves, const Verdict& verdict) {
         if (!verdict.meets_states || !verdict.meets_rows || !verdict.is_on_steps ||
             !own_.goal.meets_cap(verdict.variance)) {
             return false;

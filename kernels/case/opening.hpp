@@ -46,7 +46,7 @@ private:
     [[nodiscard]] SF_KERNEL bool is_near_enough() const { return judge_.gap() < own_.negligible_gap; }
 
     /// A return or a utility may be near zero, so its gap is also held against what its risk costs.
-    [[nodiscard]] SF_KERNEL double telling_gap() const {
+    [[nodiscard]] SF_OUTLINED double telling_gap() const {
         const Standing& best = judge_.standing;
         const double tilt = own_.has_unknown_tilt() ? tree_.tilt() : own_.goal.tilt;
         if (own_.goal.merit == Merit::variance || own_.goal.merit == Merit::sharpe) { return judge_.gap(); }

@@ -227,7 +227,7 @@ private:
         }
     }
 
-    [[nodiscard]] SF_KERNEL double excess() const {
+    [[nodiscard]] SF_OUTLINED double excess() const {
         return cap_scale_ * greater(variance_ - goal_.safe_cap(), 0.0) + team_.sum(model_.rows, [&](int r) {
             return model_.soft(r).penalty > 0 ? 0 : ::fabs(at_.room[r].nearest(0));
         });
@@ -241,7 +241,7 @@ private:
         return soft > 0 ? soft * (goal_.value(0, 0) - goal_.value(0, 1)) : penalty_;
     }
 
-    [[nodiscard]] SF_KERNEL double merit() const {
+    [[nodiscard]] SF_OUTLINED double merit() const {
         const int rows = model_.soft_rows != nullptr ? model_.rows : 0;
         const auto cost_of = [&](int r) { return model_.soft(r).penalty * ::fabs(at_.room[r].nearest(0)); };
         return goal_.value(variance_, return_ - (rows > 0 ? team_.sum(rows, cost_of) : 0));
@@ -277,7 +277,7 @@ private:
         return variance_ + change * (2 * at_.slope[made.member] + at_.own_variance[made.member] * change);
     }
 
-    SF_KERNEL void load_covariance(int member) {
+    SF_OUTLINED void load_covariance(int member) {
         const CovarianceView& q = model_.covariance;
         const int asset = at_.asset[member];
         if (is_dense()) {
@@ -306,7 +306,7 @@ private:
     }
 
     /// Keeps a change whose score is below `best`.
-    SF_KERNEL void keep_best(int way, const double* score, double& best, Change& change) {
+    SF_OUTLINED void keep_best(int way, const double* score, double& best, Change& change) {
         const Ranked least = team_.least(members_, [score](int j) { return score[j]; });
         if (least.value < best) {
             best = least.value;
@@ -367,7 +367,7 @@ private:
         }
     }
 
-    SF_KERNEL void find_all_ways() {
+    SF_OUTLINED void find_all_ways() {
         team_.each(members_, [&](int j) { find_ways(j); });
         charge(members_ * (2.0 * work_of::straightening + work_of::branching_pass * at_.shape.sums));
     }

@@ -185,7 +185,7 @@ private:
     [[nodiscard]] SF_KERNEL Decisions<Team> decisions() const { return {context_, list(), at_.choices}; }
 
     /// A variance of the size of the node's own.
-    [[nodiscard]] SF_KERNEL double unit() const {
+    [[nodiscard]] SF_OUTLINED double unit() const {
         const Interval returns = node_.head.returns;
         if (is_by_chords()) { return returns.lower * returns.upper / squared(judge_.merit_to_beat()); }
         return greater(unit_of(own_, judge_.standing, model_),
@@ -220,7 +220,7 @@ private:
     }
 
     /// The prices of soft rows are limited in proportion to the tilt, so with them a node keeps the tilt that it has.
-    [[nodiscard]] SF_KERNEL Cutoff cutoff_for(double merit) const {
+    [[nodiscard]] SF_OUTLINED Cutoff cutoff_for(double merit) const {
         Cutoff cutoff = cutoff_to_beat(own_, node_.head.counts, node_.head.returns, merit);
         if (model_.soft_rows != nullptr) {
             const double tilt = -node_.numbers[places_.tilt()];
@@ -281,7 +281,7 @@ private:
         return solve;
     }
 
-    SF_KERNEL void take_bound(const Cutoff& cutoff, const Solve& solve) {
+    SF_OUTLINED void take_bound(const Cutoff& cutoff, const Solve& solve) {
         NodeHead& head = node_.head;
         head.bound =
             greater(head.bound, merit_bound(own_, cutoff, head.returns, solve.bound, -node_.numbers[places_.tilt()]));
