@@ -13,9 +13,6 @@ namespace {
 
 using namespace kernels;
 
-/// It leaves little risk, of which the steps are then so much that they are annealed.
-constexpr double aversion_that_anneals = 1e5;
-
 struct Request {
     Target target;
     Limits limits;
@@ -49,6 +46,7 @@ Comparison compare(const cuda::Card& card, const char* name, const Market& given
         CaseJob& job = expected.emplace_back(search::opening_job({options, covariance, workers, cpu, clock}, problem,
                                                                  {problem, options, clock}, nullptr));
         job.order.lists_all = !limits.benchmark_weights.empty() && limits.account;
+        job.order.least_gap_to_anneal = 0;
     }
     std::vector<CaseJob> found = expected;
     const auto seconds_of = [](Executor& executor, std::vector<CaseJob>& jobs) {
@@ -88,7 +86,6 @@ std::vector<Comparison> compare_cases_with_cpu(const cuda::Card& card, int cases
     for (const model::Case& each : model::SyntheticAccounts::cases(cases)) {
         std::vector<std::string> warnings;
         accounts.push_back({each.target, book.limits().of(each, warnings).named(book.market().names())});
-        if (accounts.size() % 2 == 0) { accounts.back().target.risk_aversion = aversion_that_anneals; }
         trackers.push_back(
             {{.max_assets = 10 + static_cast<int>(trackers.size())}, {.benchmark_weights = book.index()}});
         if (trackers.size() % 2 == 0) { put_on_a_desk(trackers.back(), book.market().names()); }

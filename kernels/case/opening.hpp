@@ -100,7 +100,9 @@ private:
         const double before = work_;
         for (int run = 0; run < most_runs * effort_ && !judge_.is_finished(); ++run) {
             const double gap = judge_.standing.found ? telling_gap() : gap_of_no_portfolio;
-            if (gap < least_gap || work_ - before >= rate * lesser(gap, widest_gap) * effort_) { return; }
+            if (gap < order_.least_gap_to_anneal || work_ - before >= rate * lesser(gap, widest_gap) * effort_) {
+                return;
+            }
             tree_.search_on_steps();
         }
     }

@@ -6,6 +6,7 @@
 #include "kernels/core/random.hpp"
 #include "kernels/dual/node.hpp"
 #include "kernels/dual/split_view.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -69,6 +70,7 @@ struct CaseOrder {
     bool descends = true;   ///< on steps
     bool hands_back_nodes = true;
     bool wants_witness = false; ///< of a convex path's bound, in the last node and the relaxed moves that come back
+    double least_gap_to_anneal = tuning::annealing::least_gap;
 };
 
 /// The lengths of what is in a Parcel.
