@@ -82,7 +82,7 @@ inline constexpr int small_universe = 128; ///< in which a descent can afford to
 inline constexpr double work_with_pairs = 3e8; ///< among thousands of moves, pairs could creep along a kink for seconds
 } // namespace steps
 
-/// From taxed accounts in whole shares and round lots. Within a factor of two, none of these matters much.
+/// Tuned on synthetic taxed accounts in whole shares and round lots. The rates of change are for each pass.
 namespace annealing {
 inline constexpr double least_gap = 0.007;          ///< under it, no more than that is lost
 inline constexpr double work_for_a_gap = 1e10;      ///< a run or two for each percent, since later ones seldom gain
