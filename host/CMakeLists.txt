@@ -19,7 +19,7 @@ add_folders(sparsefolio_objects study trials search/diagnosis explanation)
 add_folders(sparsefolio_objects certificate formulation)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(sparsefolio_objects PRIVATE SF_BIN_TO_LIB="${bin_to_lib}")
-target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition)
+target_compile_options(sparsefolio_objects PRIVATE -fno-semantic-interposition -fno-math-errno -fno-trapping-math)
 target_link_libraries(sparsefolio_objects PRIVATE sparsefolio_settings Eigen3::Eigen)
 set(core_objects $<TARGET_OBJECTS:sparsefolio_objects>)
 
@@ -41,7 +41,7 @@ endfunction()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SPARSEFOLIO_SANITIZE AND NOT SPARSEFOLIO_FUZZ)
   file(STRINGS /proc/cpuinfo features REGEX "^flags" LIMIT_COUNT 1)
   if(SPARSEFOLIO_PORTABLE OR features MATCHES " avx512vl")
-    add_kernel_set(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw
+    add_kernel_set(avx512 -mavx2 -mfma -mbmi -mavx512f -mavx512dq -mavx512vl -mavx512bw
                           -mtune=icelake-server -mprefer-vector-width=512)
   endif()
   if(SPARSEFOLIO_PORTABLE OR (features MATCHES " avx2" AND NOT TARGET kernels_avx512))

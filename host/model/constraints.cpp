@@ -9,7 +9,7 @@ namespace sparsefolio::model {
 using namespace kernels;
 
 Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layout)
-    : market_(market), mandate_(std::move(mandate)), presolve_(presolve_mandate(market, mandate_)), layout_(layout),
+    : market_(market), mandate_(std::move(mandate)), layout_(layout), origins_(market.assets()),
       view_{.assets = market.assets(),
             .case_rows = layout.involves_trading ? 2 : 1,
             .gross_move = std::max(mandate_.gross(), 1.0)},
@@ -17,6 +17,12 @@ Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layou
     if (layout.borrow_periods != 1) {
         for (AssetTerms& terms : mandate_.assets) { terms.borrow_cost /= layout.borrow_periods; }
         mandate_.borrow_cost /= layout.borrow_periods;
+    }
+    for (int j = 0; j < market.assets(); ++j) {
+        const AssetTerms& terms = mandate_.assets[j];
+        origins_[j] =
+            layout.origin == Origin::zero ? 0 : (layout.origin == Origin::holdings ? terms.held : terms.benchmark);
+        if (origins_[j] != 0 || terms.held != 0) { away_.push_back(j); }
     }
     const std::vector<Row> rows = list_rows();
     if (std::ranges::any_of(rows, &Row::has_impact)) { add_curves(); }
@@ -92,20 +98,30 @@ void Constraints::add_pieces(const std::vector<Row>& rows, const std::vector<Cou
         if (std::ranges::count(counted, count.feature) == 0) { counted.push_back(count.feature); }
     }
     std::vector<std::vector<StateSet>> ones(counted.size(), std::vector<StateSet>(n, only(State::between)));
-    PieceList list(mandate_, summed, counted, layout_.involves_trading);
+    // A list is quickest on an asset that is like its last one.
+    PieceList unheld(mandate_, summed, counted, layout_.involves_trading);
+    PieceList held = unheld;
     pieces_.reserve(2 * (n + mandate_.stretches.size()));
     lines_.reserve(pieces_.capacity() * view_.bends);
-    for (std::vector<double>* ends : {&lower_, &upper_}) { ends->reserve(n); }
-    first_piece_.assign(1, 0);
+    lower_.resize(n);
+    upper_.resize(n);
+    allowed_.resize(n);
+    favoured_.resize(n);
+    first_piece_.resize(n + 1);
+    std::vector<Extent> extents(n);
     for (int j = 0; j < n; ++j) {
+        PieceList& list = mandate_.assets[j].held != 0 ? held : unheld;
         list.make(j, origin(j));
+        extents[j] = list.extent();
         add_asset(j, list);
+        add_slopes(j);
         for (std::size_t k = 0; k < counted.size(); ++k) {
             for (const PieceList::Entry& entry : list.entries()) {
                 if (list.line(entry, summed.size() + k).offset != 0) { ones[k][j] |= only(entry.state); }
             }
         }
     }
+    presolve_ = presolve_mandate(market_, mandate_, extents);
 
     counted_ = {1 + static_cast<int>(counts.size()), n};
     add_count({}, std::vector<StateSet>(n, without_origin(all_states)));
@@ -118,25 +134,30 @@ void Constraints::add_pieces(const std::vector<Row>& rows, const std::vector<Cou
 void Constraints::add_asset(int asset, const PieceList& list) {
     const double start = origin(asset);
     const std::span<const PieceList::Entry> entries = list.entries();
-    for (const PieceList::Entry& entry : entries) {
-        Piece& piece = pieces_.emplace_back(Piece{.step = entry.step, .state = entry.state});
+    const int first = first_piece_[asset];
+    first_piece_[asset + 1] = first + static_cast<int>(entries.size());
+    pieces_.resize(first_piece_[asset + 1]);
+    lines_.resize(pieces_.size() * view_.bends);
+    for (int i = 0; i < std::ssize(entries); ++i) {
+        const PieceList::Entry& entry = entries[i];
+        Piece& piece = pieces_[first + i];
+        piece.step = entry.step;
+        piece.state = entry.state;
         piece.range = {piece.on_step(entry.weights.lower - start), piece.on_step(entry.weights.upper - start)};
+        pieces_[first + entry.rank].by_state = i;
         for (int b = 0; b < view_.bends; ++b) {
             const Line line = list.line(entry, b);
-            lines_.push_back({line.at(start) - list.line(entries.front(), b).at(start), line.slope});
+            lines_[static_cast<std::size_t>(first + i) * view_.bends + b] = {
+                line.at(start) - list.line(entries.front(), b).at(start), line.slope};
         }
     }
-    for (int i = 0; const PieceList::Entry& entry : entries) {
-        pieces_[first_piece_.back() + entry.rank].by_state = i++;
-    }
-    const Pieces pieces(pieces_.data() + first_piece_.back(), pieces_.data() + pieces_.size());
-    first_piece_.push_back(static_cast<int>(pieces_.size()));
+    const Pieces pieces(pieces_.data() + first, pieces_.data() + pieces_.size());
     view_.most_pieces = std::max(view_.most_pieces, pieces.size());
 
-    const StateSet allowed = allowed_.emplace_back(list.allowed());
+    const StateSet allowed = allowed_[asset] = list.allowed();
     const Interval hull = allowed != 0 ? pieces.hull({allowed}) : Interval{};
-    lower_.push_back(hull.lower);
-    upper_.push_back(hull.upper);
+    lower_[asset] = hull.lower;
+    upper_[asset] = hull.upper;
     const Piece& last = *(pieces.end() - 1);
     has_holes_ = has_holes_ || last.step != 0 || pieces.hull({only(last.state)}) != hull;
     if (!has(allowed, State::origin)) { forced_.push_back(asset); }
@@ -144,8 +165,26 @@ void Constraints::add_asset(int asset, const PieceList& list) {
     view_.gross_move += std::abs(start);
 
     // Selling a holding can make room under a count, which no reduced cost shows.
-    favoured_.push_back(layout_.involves_trading && mandate_.assets[asset].held != 0 ? 1 : 0);
-    view_.favourites += favoured_.back();
+    favoured_[asset] = layout_.involves_trading && mandate_.assets[asset].held != 0 ? 1 : 0;
+    view_.favourites += favoured_[asset];
+}
+
+/// Of each bend, from the origin to the ends of the asset's pieces.
+void Constraints::add_slopes(int asset) {
+    for (int b = 0; b < view_.bends; ++b) {
+        slope_up_[b][asset] = upper_[asset] > 0 ? infinity : 0;
+        slope_down_[b][asset] = lower_[asset] < 0 ? -infinity : 0;
+    }
+    for (int p = first_piece_[asset] + 1; p < first_piece_[asset + 1]; ++p) {
+        for (const double end : {pieces_[p].range.lower, pieces_[p].range.upper}) {
+            for (int b = 0; b < view_.bends && end != 0; ++b) {
+                const Line line = lines_[static_cast<std::size_t>(p) * view_.bends + b];
+                const double slope = line.slope + line.offset / end;
+                double& known = end > 0 ? slope_up_[b][asset] : slope_down_[b][asset];
+                known = end > 0 ? std::min(known, slope) : std::max(known, slope);
+            }
+        }
+    }
 }
 
 void Constraints::add_count(const Count& count, const std::vector<StateSet>& counted) {
@@ -179,23 +218,25 @@ void Constraints::add_row(const Row& row, double scale) {
     row_scales_.push_back(scale);
     double at_origin = 0;
     double largest = 1;
-    double largest_curve = 0;
-    for (int j = 0; j < market_.assets(); ++j) {
-        double factor = row.factors[j];
-        at_origin += factor * origin(j);
-        if (row.has_impact) {
+    const double largest_curve = row.has_impact ? std::ranges::max(curve_size_) : 0;
+    double* coefficients = coefficients_[r];
+    std::ranges::copy(row.factors, coefficients);
+    for (const int j : away_) {
+        const AssetTerms& terms = mandate_.assets[j];
+        at_origin += row.factors[j] * origin(j);
+        if (const double impact = row.has_impact ? mandate_.impact_at(terms, origin(j)) : 0; impact > 0) {
             // The curve leaves out the impact's tangent at the origin.
-            const double impact = mandate_.impact_at(mandate_.assets[j], origin(j));
             at_origin += row.weight * impact;
-            factor -= impact > 0 ? row.weight * mandate_.impact_power * impact / kink_[j] : 0;
-            largest_curve = std::max(largest_curve, curve_size_[j]);
+            coefficients[j] -= row.weight * mandate_.impact_power * impact / kink_[j];
         }
-        if (row.feature != nullptr && (origin(j) != 0 || mandate_.assets[j].held != 0)) {
-            at_origin += row.weight * row.feature(mandate_, mandate_.assets[j], origin(j)).at(origin(j));
-        }
-        coefficients_[r][j] = lower_[j] < 0 || upper_[j] > 0 ? factor / scale : 0;
-        column_size_[j] = std::max(column_size_[j], std::abs(coefficients_[r][j]));
-        largest = std::max(largest, std::abs(coefficients_[r][j]));
+        if (row.feature != nullptr) { at_origin += row.weight * row.feature(mandate_, terms, origin(j)).at(origin(j)); }
+    }
+#pragma omp simd reduction(max : largest)
+    for (int j = 0; j < market_.assets(); ++j) {
+        const double scaled = coefficients[j] / scale;
+        coefficients[j] = greater(-lower_[j], upper_[j]) > 0 ? scaled : 0;
+        column_size_[j] = greater(column_size_[j], std::abs(coefficients[j]));
+        largest = greater(largest, std::abs(coefficients[j]));
     }
     const auto bend = static_cast<int>(std::ranges::find(bent_rows_, r, &Bend::row) - bent_rows_.begin());
     // No move changes the row by a quarter of this, so a bound there is never met.
@@ -222,27 +263,20 @@ void Constraints::add_curves() {
     }
 }
 
-/// Also finds the bend's slopes from the origin. Returns a bound on what it adds to its row.
+/// Returns a bound on what the bend adds to its row.
 double Constraints::scale_bend(int bend, double factor) {
     double steepest = 0;
     double offsets = 0;
     for (int j = 0; j < market_.assets(); ++j) {
-        double up = upper_[j] > 0 ? infinity : 0;
-        double down = lower_[j] < 0 ? -infinity : 0;
         double largest_offset = 0;
         for (int p = first_piece_[j]; p < first_piece_[j + 1]; ++p) {
             Line& line = lines_[static_cast<std::size_t>(p) * view_.bends + bend];
-            for (const double end : {pieces_[p].range.lower, pieces_[p].range.upper}) {
-                const double slope = line.offset != 0 && end != 0 ? line.slope + line.offset / end : line.slope;
-                if (end > 0) { up = std::min(up, slope); }
-                if (end < 0) { down = std::max(down, slope); }
-            }
             line = {factor * line.offset, factor * line.slope};
             steepest = std::max(steepest, std::abs(line.slope));
             largest_offset = std::max(largest_offset, std::abs(line.offset));
         }
-        slope_up_[bend][j] = factor * up;
-        slope_down_[bend][j] = factor * down;
+        slope_up_[bend][j] *= factor;
+        slope_down_[bend][j] *= factor;
         offsets += largest_offset;
     }
     return view_.gross_move * steepest + offsets;
@@ -299,39 +333,26 @@ ModelView Constraints::view(const CovarianceView& covariance) const {
 }
 
 Portfolio Constraints::moves_to_start() const {
-    Portfolio moves;
-    for (int j = 0; j < market_.assets(); ++j) {
-        if (mandate_.assets[j].start == origin(j)) { continue; }
-        moves.assets.push_back(j);
-        moves.weights.push_back(mandate_.assets[j].start - origin(j));
-    }
-    return moves;
+    std::vector<double> moves(market_.assets());
+    for (int j = 0; j < market_.assets(); ++j) { moves[j] = mandate_.assets[j].start - origin(j); }
+    return without_zeros(std::move(moves));
 }
 
 Portfolio Constraints::weights(const Portfolio& moves) const {
     if (layout_.origin == Origin::zero) { return moves; }
-    const std::vector<double> dense = by_asset(moves, market_.assets());
-    Portfolio weights;
-    for (int j = 0; j < market_.assets(); ++j) {
+    std::vector<double> dense = by_asset(moves, market_.assets());
+    for (const int j : away_) {
         // A holding that is kept keeps its last bit.
         const double held = mandate_.assets[j].held;
-        const double weight = layout_.involves_trading && dense[j] == held - origin(j) ? held : origin(j) + dense[j];
-        if (weight == 0) { continue; }
-        weights.assets.push_back(j);
-        weights.weights.push_back(weight);
+        dense[j] = layout_.involves_trading && dense[j] == held - origin(j) ? held : origin(j) + dense[j];
     }
-    return weights;
+    return without_zeros(std::move(dense));
 }
 
 Portfolio Constraints::less(const Portfolio& weights, double AssetTerms::* subtracted) const {
-    const std::vector<double> dense = by_asset(weights, market_.assets());
-    Portfolio difference;
-    for (int j = 0; j < market_.assets(); ++j) {
-        if (dense[j] == mandate_.assets[j].*subtracted) { continue; }
-        difference.assets.push_back(j);
-        difference.weights.push_back(dense[j] - mandate_.assets[j].*subtracted);
-    }
-    return difference;
+    std::vector<double> dense = by_asset(weights, market_.assets());
+    for (int j = 0; j < market_.assets(); ++j) { dense[j] -= mandate_.assets[j].*subtracted; }
+    return without_zeros(std::move(dense));
 }
 
 Portfolio Constraints::trades(const Portfolio& weights) const { return less(weights, &AssetTerms::held); }

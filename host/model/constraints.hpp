@@ -57,10 +57,7 @@ public:
     /// The assets that cannot stay at their origins.
     [[nodiscard]] const std::vector<int>& forced() const { return forced_; }
 
-    [[nodiscard]] double origin(int asset) const {
-        const AssetTerms& terms = mandate_.assets[asset];
-        return layout_.origin == Origin::zero ? 0 : (layout_.origin == Origin::holdings ? terms.held : terms.benchmark);
-    }
+    [[nodiscard]] double origin(int asset) const { return origins_[asset]; }
 
     /// The count of the assets held, or of the trades. If that is the second, the layout must have it.
     [[nodiscard]] int assets_count() const {
@@ -91,6 +88,7 @@ private:
     [[nodiscard]] std::vector<Count> list_counts() const;
     void add_pieces(const std::vector<Row>& rows, const std::vector<Count>& counts);
     void add_asset(int asset, const PieceList& list);
+    void add_slopes(int asset);
     void add_count(const Count& count, const std::vector<kernels::StateSet>& counted);
     [[nodiscard]] double scale_of(const std::vector<double>& factors, double most_deviation) const;
     void add_row(const Row& row, double scale);
@@ -104,6 +102,8 @@ private:
     Mandate mandate_;
     Presolve presolve_;
     Layout layout_;
+    std::vector<double> origins_;
+    std::vector<int> away_; // the assets whose origins or holdings are not zero
     double return_scale_ = 1;
     double origin_return_ = 0;
     double origin_cash_ = 0;

@@ -5,6 +5,7 @@
 
 #include <Eigen/Core>
 
+#include <array>
 #include <numeric>
 
 namespace sparsefolio::model {
@@ -32,6 +33,20 @@ std::vector<double> by_asset(const Portfolio& portfolio, std::size_t assets) {
     std::vector<double> dense(assets);
     for (int i = 0; i < portfolio.size(); ++i) { dense[portfolio.assets[i]] = portfolio.weights[i]; }
     return dense;
+}
+
+Portfolio without_zeros(std::vector<double> weights) {
+    std::vector<int> assets(weights.size());
+    std::size_t size = 0;
+    // With no branch, which a portfolio's zeros would make unpredictable.
+    for (std::size_t j = 0; j < weights.size(); ++j) {
+        assets[size] = static_cast<int>(j);
+        weights[size] = weights[j];
+        size += weights[j] != 0 ? 1 : 0;
+    }
+    assets.resize(size);
+    weights.resize(size);
+    return {std::move(assets), std::move(weights)};
 }
 
 Covariance::Covariance(Matrix<double> dense, int assets)
@@ -78,11 +93,21 @@ double Covariance::entry(int first, int second) const {
 
 std::vector<double> Covariance::exposure(const Portfolio& portfolio) const {
     std::vector<double> total(rank_);
-    for (int i = 0; i < portfolio.size(); ++i) {
-        const double weight = portfolio.weights[i];
-        const double* loadings = factors_[portfolio.assets[i]];
+    // Four assets to a pass, since one alone waits on the sums in memory. The last pass repeats an asset with no
+    // weight.
+    constexpr int together = 4;
+    for (int first = 0; first < portfolio.size() && rank_ > 0; first += together) {
+        std::array<const double*, together> loadings{};
+        std::array<double, together> x{};
+        for (int i = 0; i < together; ++i) {
+            const bool exists = first + i < portfolio.size();
+            loadings.at(i) = factors_[portfolio.assets[exists ? first + i : first]];
+            x.at(i) = exists ? portfolio.weights[first + i] : 0;
+        }
 #pragma omp simd
-        for (int t = 0; t < rank_; ++t) { total[t] += weight * loadings[t]; }
+        for (int t = 0; t < rank_; ++t) {
+            total[t] += x[0] * loadings[0][t] + x[1] * loadings[1][t] + x[2] * loadings[2][t] + x[3] * loadings[3][t];
+        }
     }
     return total;
 }

@@ -16,6 +16,9 @@ double gross_size(const Portfolio& portfolio);
 /// With a zero for each of so many assets that it does not list.
 std::vector<double> by_asset(const Portfolio& portfolio, std::size_t assets);
 
+/// The other way.
+Portfolio without_zeros(std::vector<double> weights);
+
 /// Q, dense or as F'F + D. It is held over a typical variance, so that the kernels' tolerances are relative.
 class Covariance {
 public:

@@ -255,6 +255,8 @@ void Ledger::check_sales(const Portfolio& trades, const MarketData& market) cons
 
 Orders Ledger::orders(const Portfolio& trades, double costs, const MarketData& market) const {
     Orders orders{.worth = worth_, .cash = cash_ - costs, .costs = costs};
+    orders.orders.reserve(trades.size());
+    orders.lots_sold.reserve(lots_.size());
     for (int i = 0; i < trades.size(); ++i) {
         const int asset = trades.assets[i];
         const auto& [name, ordered, price] = orders.orders.emplace_back(

@@ -1,6 +1,5 @@
 #include "host/model/piece_list.hpp"
 
-#include "host/model/positions.hpp"
 #include "kernels/core/tolerance.hpp"
 
 #include <stdexcept>
@@ -23,6 +22,14 @@ bool agree_at(Line first, Line second, double weight) {
     return std::abs(first.at(weight) - second.at(weight)) <= kernels::tolerance::roundoff * terms;
 }
 
+/// In all that shapes their pieces, but for their steps.
+bool are_alike(const AssetTerms& first, AssetTerms second) {
+    second.benchmark = first.benchmark;
+    second.start = first.start;
+    second.step = first.step;
+    return first == second;
+}
+
 /// Small weights come first, then of two ranges that start together a point, and then the long one.
 auto rank_of(Interval weights) { return std::tuple(std::abs(weights.nearest(0)), !weights.is_point(), -weights.upper); }
 
@@ -37,12 +44,23 @@ PieceList::PieceList(const Mandate& mandate, std::vector<Feature> summed, const 
 
 void PieceList::make(int asset, double origin) {
     // Most mandates treat all assets alike.
-    if (terms_ != nullptr && *terms_ == mandate_.assets[asset] && origin == entries_.front().weights.lower) { return; }
-    terms_ = &mandate_.assets[asset];
+    const AssetTerms& terms = mandate_.assets[asset];
+    if (terms_ != nullptr && are_alike(*terms_, terms) && terms_->step == terms.step &&
+        origin == entries_.front().weights.lower) {
+        return;
+    }
+    const Positions positions(mandate_, asset);
+    extent_ = positions.extent();
+    const bool is_alike = terms_ != nullptr && differs_only_in_steps(terms, origin, positions);
+    terms_ = &terms;
+    if (is_alike) {
+        entries_.back().weights = positions.ranges().front();
+        entries_.back().step = terms.step;
+        return;
+    }
     lines_.clear();
     ranges_.clear();
-    const Positions positions(mandate_, asset);
-    list_breakpoints(mandate_, *terms_, breakpoints_);
+    list_breakpoints(mandate_, terms, breakpoints_);
     for (const Interval range : positions.ranges()) { add_range(range); }
     if (terms_->step != 0) { put_on_steps(); }
 
@@ -73,6 +91,22 @@ void PieceList::make(int asset, double origin) {
     for (const Entry& entry : std::span(entries_).subspan(1)) { allowed_ |= only(entry.state); }
 }
 
+/// From the last asset: neither is held, and each has one range, with no breakpoint on or between the two. They then
+/// have the same lines.
+bool PieceList::differs_only_in_steps(const AssetTerms& terms, double origin, const Positions& positions) const {
+    if (terms.held != 0 || origin != 0 || entries_.size() != 2 || entries_.front().weights.lower != 0 ||
+        positions.ranges().size() != 1) {
+        return false;
+    }
+    const Interval own = positions.ranges().front();
+    const Interval last = entries_.back().weights;
+    const double end = std::min(mandate_.large_weight - kernels::tolerance::roundoff, reach());
+    return are_alike(*terms_, terms) && std::min(own.lower, last.lower) > 0 && std::max(own.upper, last.upper) < end;
+}
+
+/// The rows already keep a weight within this.
+double PieceList::reach() const { return std::max(mandate_.budget.upper, 1.0) + mandate_.max_short; }
+
 PieceList::Entry PieceList::entry_for(Interval weights) {
     const Entry entry{.weights = weights, .first_line = lines_.size()};
     for (const Feature feature : features_) {
@@ -82,9 +116,8 @@ PieceList::Entry PieceList::entry_for(Interval weights) {
 }
 
 void PieceList::add_range(Interval range) {
-    // The rows already keep a weight within this, and a bound that is never met makes no degenerate pivot.
-    const double reach = std::max(mandate_.budget.upper, 1.0) + mandate_.max_short;
-    range = {std::max(range.lower, -2 * reach), range.contains(reach) ? 2 * reach : range.upper};
+    // A bound that is never met makes no degenerate pivot.
+    range = {std::max(range.lower, -2 * reach()), range.contains(reach()) ? 2 * reach() : range.upper};
     // A range that starts where positions become large has one weight that is not. A sum may miss it by rounding.
     const auto is_edge = [&](double size) {
         return std::abs(size - mandate_.large_weight) <= kernels::tolerance::roundoff;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/model/features.hpp"
+#include "host/model/positions.hpp"
 
 #include <span>
 
@@ -29,6 +30,7 @@ public:
 
     [[nodiscard]] std::span<const Entry> entries() const { return entries_; }
     [[nodiscard]] kernels::StateSet allowed() const { return allowed_; }
+    [[nodiscard]] const Extent& extent() const { return extent_; }
 
     /// Of the weight. The counted features follow the summed ones.
     [[nodiscard]] Line line(const Entry& entry, std::size_t feature) const {
@@ -36,6 +38,8 @@ public:
     }
 
 private:
+    [[nodiscard]] bool differs_only_in_steps(const AssetTerms& terms, double origin, const Positions& positions) const;
+    [[nodiscard]] double reach() const;
     Entry entry_for(Interval weights);
     void add_range(Interval range);
     void add_part(Interval part);
@@ -55,6 +59,7 @@ private:
     std::vector<Entry> entries_;
     std::vector<Line> lines_;
     kernels::StateSet allowed_ = 0;
+    Extent extent_;
 };
 
 } // namespace sparsefolio::model

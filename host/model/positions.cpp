@@ -86,14 +86,15 @@ bool Positions::allows(double weight) const {
     return std::ranges::any_of(ranges(), [&](Interval range) { return range.contains(weight); });
 }
 
-double Positions::highest() const {
-    return std::max({0.0, may_be_kept_ ? held_ : 0, ranges().empty() ? 0 : ranges().back().upper});
-}
-
-double Positions::smallest() const {
-    double size = may_be_kept_ && held_ != 0 ? std::abs(held_) : kernels::infinity;
-    for (const Interval range : ranges()) { size = std::min(size, std::abs(range.nearest(0))); }
-    return size;
+Extent Positions::extent() const {
+    Extent extent{.smallest = kernels::infinity, .must_hold = !may_be_zero_, .must_trade = !may_be_kept_};
+    const auto take_in = [&](Interval weights) {
+        extent.highest = std::max(extent.highest, weights.upper);
+        extent.smallest = std::min(extent.smallest, std::abs(weights.nearest(0)));
+    };
+    if (may_be_kept_ && held_ != 0) { take_in({held_, held_}); }
+    std::ranges::for_each(ranges(), take_in);
+    return extent;
 }
 
 } // namespace sparsefolio::model

@@ -11,6 +11,14 @@ namespace sparsefolio::model {
 /// From the first to the last of these weights that is whole steps from the holding, but for rounding. It may be empty.
 Interval on_steps(Interval weights, double held, double step);
 
+/// What counting needs to know of an asset.
+struct Extent {
+    double highest = 0;  ///< weight, or zero if that is more
+    double smallest = 0; ///< size that is not zero, or infinity
+    bool must_hold = false;
+    bool must_trade = false;
+};
+
 class Positions {
 public:
     Positions(const Mandate& mandate, int asset);
@@ -25,9 +33,7 @@ public:
         return is_cut_ ? std::span<const Interval>(cut_ranges_) : std::span(ranges_.data(), range_count_);
     }
 
-    /// The highest weight, or zero if that is more; and the smallest size that is not zero, or infinity.
-    [[nodiscard]] double highest() const;
-    [[nodiscard]] double smallest() const;
+    [[nodiscard]] Extent extent() const;
 
 private:
     void add_range(Interval range, double min_trade);

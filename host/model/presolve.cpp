@@ -1,7 +1,6 @@
 #include "host/model/presolve.hpp"
 
 #include "host/model/ordering.hpp"
-#include "host/model/positions.hpp"
 #include "host/model/wording.hpp"
 #include "sparsefolio/error.hpp"
 
@@ -69,6 +68,7 @@ void put_smallest_first(std::vector<double>& sizes, double room) {
     constexpr std::ptrdiff_t short_list = 128;
     auto first = sizes.begin();
     auto last = sizes.end();
+    if (last - first > short_list && std::reduce(first, last) <= room) { return; }
     while (last - first > short_list) {
         const auto middle = first + (last - first) / 2;
         std::nth_element(first, middle, last);
@@ -84,8 +84,8 @@ void put_smallest_first(std::vector<double>& sizes, double room) {
 
 class Counter {
 public:
-    Counter(const MarketData& market, const Mandate& mandate) : market_(market), mandate_(mandate) {
-        assets_.reserve(market.assets());
+    Counter(const MarketData& market, const Mandate& mandate, std::span<const Extent> assets)
+        : market_(market), mandate_(mandate), assets_(assets) {
         for (int j = 0; j < market.assets(); ++j) { survey(j); }
     }
 
@@ -112,24 +112,14 @@ public:
     }
 
 private:
-    struct Asset {
-        double highest;
-        double smallest;
-        bool must_hold;
-    };
-
     void refute(const std::string& reason) {
         if (presolve_.contradiction.empty()) { presolve_.contradiction = reason; }
     }
 
     void survey(int j) {
-        const Positions positions(mandate_, j);
-        assets_.push_back({positions.highest(), positions.smallest(), !positions.may_be_zero()});
-        if (assets_.back().smallest == 0 && presolve_.lacks_minimum.empty()) {
-            presolve_.lacks_minimum = market_.names[j];
-        }
-        presolve_.fewest_trades.count += positions.may_be_kept() ? 0 : 1;
-        if (assets_.back().must_hold && assets_.back().smallest == infinity) {
+        if (assets_[j].smallest == 0 && presolve_.lacks_minimum.empty()) { presolve_.lacks_minimum = market_.names[j]; }
+        presolve_.fewest_trades.count += assets_[j].must_trade ? 1 : 0;
+        if (assets_[j].must_hold && assets_[j].smallest == infinity) {
             refute("no weight is left that '" + market_.names[j] + "' could have");
         }
     }
@@ -156,7 +146,8 @@ private:
     void count_most() {
         std::vector<double> sizes;
         std::vector<double> optional;
-        for (const Asset& asset : assets_) {
+        optional.reserve(assets_.size());
+        for (const Extent& asset : assets_) {
             if (asset.must_hold || asset.smallest < infinity) {
                 (asset.must_hold ? sizes : optional).push_back(asset.smallest);
             }
@@ -193,15 +184,15 @@ private:
         std::vector<double> further;
     };
 
-    void add_gains(std::vector<Asset> members, const SumLimit* group, Gains& gains) {
+    void add_gains(std::vector<Extent>& members, const SumLimit* group, Gains& gains) {
         const Interval bounds = group != nullptr ? hard_bounds(*group) : Interval{-infinity, infinity};
         const kernels::CountRange held = group != nullptr ? group->held : kernels::CountRange{};
         if (group != nullptr) {
-            sort_by(members, [](const Asset& asset) { return SortKey(asset.must_hold ? 0 : 1, -asset.highest); });
+            sort_by(members, [](const Extent& asset) { return SortKey(asset.must_hold ? 0 : 1, -asset.highest); });
         }
         double total = 0;
         long needed = 0;
-        for (const Asset& asset : members | std::views::take(held.most)) {
+        for (const Extent& asset : members | std::views::take(held.most)) {
             const bool is_needed = asset.must_hold || needed < held.least || total < bounds.lower - counting_slack;
             const double gain = std::clamp(bounds.upper - total, 0.0, asset.highest);
             total += asset.highest;
@@ -213,7 +204,7 @@ private:
             refute("the assets of " + group->name + " can hold " + percent(total) + ", and its floor is " +
                    percent(bounds.lower));
         } else if (needed > 0 && mandate_.max_short == 0) {
-            const std::vector<double> least(needed, std::ranges::min(members, {}, &Asset::smallest).smallest);
+            const std::vector<double> least(needed, std::ranges::min(members, {}, &Extent::smallest).smallest);
             if (static_cast<double>(needed) * least.front() > bounds.upper + counting_slack) {
                 refute(group->name + " needs " + counted(needed, "asset") + ", which take at least " +
                        arithmetic(least) + ", and its cap is " + percent(bounds.upper));
@@ -224,7 +215,9 @@ private:
     /// Each group needs assets of its own for its floor. The largest gains then fill the budget soonest.
     void count_fewest(const Family& family) {
         Gains gains;
-        std::vector<Asset> members;
+        gains.further.reserve(assets_.size());
+        std::vector<Extent> members;
+        members.reserve(assets_.size());
         for (const SumLimit* group : family.groups) {
             members.clear();
             for (const int asset : group->assets) { members.push_back(assets_[asset]); }
@@ -263,12 +256,14 @@ private:
 
     const MarketData& market_;
     const Mandate& mandate_;
-    std::vector<Asset> assets_;
+    std::span<const Extent> assets_;
     Presolve presolve_;
 };
 
 } // namespace
 
-Presolve presolve_mandate(const MarketData& market, const Mandate& mandate) { return Counter(market, mandate).run(); }
+Presolve presolve_mandate(const MarketData& market, const Mandate& mandate, std::span<const Extent> extents) {
+    return Counter(market, mandate, extents).run();
+}
 
 } // namespace sparsefolio::model

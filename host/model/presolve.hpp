@@ -1,7 +1,7 @@
 // What counting and adding up can show about a mandate, without solving anything.
 #pragma once
 
-#include "host/model/mandate.hpp"
+#include "host/model/positions.hpp"
 
 namespace sparsefolio::model {
 
@@ -19,6 +19,6 @@ struct Presolve {
     std::string contradiction; ///< why there is no portfolio at all, or empty
 };
 
-Presolve presolve_mandate(const MarketData& market, const Mandate& mandate);
+Presolve presolve_mandate(const MarketData& market, const Mandate& mandate, std::span<const Extent> extents);
 
 } // namespace sparsefolio::model

@@ -196,24 +196,28 @@ bool Problem::is_rugged() const {
            counts.moved.least > 0 || model.counts > 1;
 }
 
-double Problem::row_value(int row, const Portfolio& moves) const {
+std::vector<double> Problem::row_values(const Portfolio& moves) const {
     const ModelView& model = constraints.view();
-    const int bend = model.bend_of(row);
-    double value = 0;
-    for (int i = 0; i < moves.size(); ++i) {
+    std::vector<double> values(model.rows);
+    for (int r = 0; r < model.rows; ++r) {
+        for (int i = 0; i < moves.size(); ++i) {
+            values[r] += rows.coefficient(model, r, moves.assets[i]) * moves.weights[i];
+        }
+    }
+    for (int i = 0; i < moves.size() && model.bends > 0; ++i) {
         const int asset = moves.assets[i];
         const double z = moves.weights[i];
-        value += rows.coefficient(model, row, asset) * z;
-        if (bend == none) { continue; }
         // A relaxation's move may lie in a gap.
         const Piece* piece = model.pieces_of(asset).piece_at(z, model.allowed[asset]);
         const Domain whole{model.allowed[asset], {model.lower[asset], model.upper[asset]}};
-        value +=
-            (piece != nullptr ? model.line(*piece, bend) : Envelope(model, asset, whole, bend).edge_at(z, true).line)
-                .at(z);
-        value += model.is_curved() ? model.bent_rows[bend].curve * model.curve_of(asset).at(z) : 0;
+        const double curve = model.is_curved() ? model.curve_of(asset).at(z) : 0;
+        for (int b = 0; b < model.bends; ++b) {
+            const Line line =
+                piece != nullptr ? model.line(*piece, b) : Envelope(model, asset, whole, b).edge_at(z, true).line;
+            values[model.bent_rows[b].row] += line.at(z) + model.bent_rows[b].curve * curve;
+        }
     }
-    return value;
+    return values;
 }
 
 std::vector<int> Problem::counts_of(const Portfolio& moves) const {
@@ -237,13 +241,15 @@ int Problem::moves_to_repair(const Portfolio& moves, CountLimits limits) const {
     return excess(counts_of(moves), limits) / 2;
 }
 
-Figures Problem::figures(const Portfolio& moves) const {
+Figures Problem::figures(const Portfolio& moves) const { return figures(moves, row_values(moves), counts_of(moves)); }
+
+Figures Problem::figures(const Portfolio& moves, std::span<const double> values, std::vector<int> own_counts) const {
     const ModelView& model = constraints.view();
     const Covariance& covariance = constraints.market().covariance;
     Figures figures{.variance = model.origin.variance + covariance.variance(moves) / variance_scale(),
-                    .return_row = row_value(return_row, moves),
+                    .return_row = values[return_row],
                     .gross_deviation = model.origin.deviation + covariance.gross_deviation(moves),
-                    .counts = counts_of(moves)};
+                    .counts = std::move(own_counts)};
     for (int i = 0; i < moves.size() && model.gradient != nullptr; ++i) {
         figures.variance += 2 * moves.weights[i] * model.gradient[moves.assets[i]];
     }
@@ -257,7 +263,7 @@ Figures Problem::figures(const Portfolio& moves) const {
     if (figures.capped_variance <= tolerance::zero_variance * terms) { figures.capped_variance = 0; }
     if (figures.variance <= tolerance::zero_variance * squared(figures.gross_deviation)) { figures.variance = 0; }
     for (int r = 0; r < model.rows; ++r) {
-        figures.penalties += model.soft(r).penalty > 0 ? model.soft(r).cost_at(row_value(r, moves)) : 0;
+        figures.penalties += model.soft(r).penalty > 0 ? model.soft(r).cost_at(values[r]) : 0;
     }
     figures.merit = goal.value(figures.variance, figures.return_row + goal.return_offset - figures.penalties);
     return figures;
@@ -268,12 +274,13 @@ double Problem::tolerance_for(const Portfolio& moves) const {
                                                                             : tolerance::final_check;
 }
 
-bool Problem::meets_rows(const Portfolio& moves) const {
+bool Problem::meets_rows(const Portfolio& moves) const { return are_met(row_values(moves), tolerance_for(moves)); }
+
+bool Problem::are_met(std::span<const double> values, double leeway) const {
     const ModelView& model = constraints.view();
     for (int r = 0; r < model.rows; ++r) {
-        const double value = row_value(r, moves);
-        const double miss = std::abs(rows.bounds_of(model, r).nearest(value) - value);
-        if (!(miss <= model.share_of_tolerance(r) * tolerance_for(moves))) { return false; }
+        const double miss = std::abs(rows.bounds_of(model, r).nearest(values[r]) - values[r]);
+        if (!(miss <= model.share_of_tolerance(r) * leeway)) { return false; }
     }
     return true;
 }
@@ -295,7 +302,8 @@ std::optional<Figures> Problem::check_but_for_steps(const Portfolio& moves) cons
     assert(moves.assets.size() == moves.weights.size() &&
            std::set(moves.assets.begin(), moves.assets.end()).size() == moves.assets.size());
     const ModelView& model = constraints.view();
-    if (excess(counts_of(moves), counts) > 0) { return {}; }
+    std::vector<int> own_counts = counts_of(moves);
+    if (excess(own_counts, counts) > 0) { return {}; }
     std::size_t forced = 0;
     for (int i = 0; i < moves.size(); ++i) {
         const int asset = moves.assets[i];
@@ -303,8 +311,9 @@ std::optional<Figures> Problem::check_but_for_steps(const Portfolio& moves) cons
         forced += has(model.allowed[asset], State::origin) ? 0 : 1;
     }
     if (forced != constraints.forced().size()) { return {}; }
-    if (!meets_rows(moves)) { return {}; }
-    Figures found = figures(moves);
+    const std::vector<double> values = row_values(moves);
+    if (!are_met(values, tolerance_for(moves))) { return {}; }
+    Figures found = figures(moves, values, std::move(own_counts));
     if (found.capped_variance > goal.cap * (1 + tolerance_for(moves))) { return {}; }
     return found;
 }

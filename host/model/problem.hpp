@@ -98,7 +98,10 @@ struct Problem {
 
 private:
     [[nodiscard]] double tolerance_for(const Portfolio& moves) const;
-    [[nodiscard]] double row_value(int row, const Portfolio& moves) const;
+    [[nodiscard]] std::vector<double> row_values(const Portfolio& moves) const;
+    [[nodiscard]] bool are_met(std::span<const double> values, double leeway) const;
+    [[nodiscard]] Figures figures(const Portfolio& moves, std::span<const double> values,
+                                  std::vector<int> own_counts) const;
     void limit_return(const Target& target);
     void limit_turnover(const Target& target);
     void limit_counts(const Target& target);
