@@ -52,9 +52,11 @@ std::optional<std::size_t> suspicious_gap(std::span<const Instant> times) {
 
 std::string day_text(std::chrono::sys_days day) {
     const std::chrono::year_month_day date(day);
-    const auto two = [](unsigned number) { return '-' + std::to_string(100 + number).substr(1); };
-    return std::to_string(static_cast<int>(date.year())) + two(static_cast<unsigned>(date.month())) +
-           two(static_cast<unsigned>(date.day()));
+    std::string text = std::to_string(static_cast<int>(date.year()));
+    for (const unsigned part : {static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day())}) {
+        text.append({'-', static_cast<char>('0' + part / 10), static_cast<char>('0' + part % 10)});
+    }
+    return text;
 }
 
 } // namespace sparsefolio::model

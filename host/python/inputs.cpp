@@ -84,9 +84,10 @@ void begin(Inputs* inputs, const request::Request& request, const nb::callable& 
 }
 
 void add_table(Inputs& inputs, const std::string& option, Names header, const std::vector<Names>& rows) {
-    request::Table table{.source = option, .header = {option, std::move(header)}};
+    const auto source = std::make_shared<const std::string>(option);
+    request::Table table{.source = option, .header = {{source}, std::move(header)}};
     for (const Names& cells : rows) {
-        table.rows.push_back({option + ", row " + std::to_string(table.rows.size() + 1), cells});
+        table.rows.push_back({{source, ", row " + std::to_string(table.rows.size() + 1)}, cells});
     }
     request::prepare_table(inputs.request, option, table);
     inputs.tables.emplace(option, std::move(table));

@@ -219,3 +219,13 @@ def test_rules_for_an_account_that_does_not_exist_are_refused(program, flags):
     assert "'anne'" in program.refusal(*typo, "--account", "ann")
     rows = program.sweep(*typo)
     assert [(row["account"], row["status"]) for row in rows[2:]] == [("cy", "optimal"), ("anne", "unknown")]
+
+
+def test_accounts_from_several_files_name_their_own_file_at_a_fault(program, flags, write):
+    header, *rows = LOTS.splitlines(keepends=True)
+    first = write(header + "".join(rows[:7]), "the_lots_of_most_accounts_under_a_long_name.csv")
+    second = write(header + "".join(rows[7:]).replace("cy,D,100", "cy,D,many"), "b.csv")
+    request = flags(holdings=first)
+    lines = program.sweep(*request[: request.index(first) + 1], second, *request[request.index(first) + 1 :])
+    assert [line["status"] for line in lines[:2]] == ["optimal", "optimal"]
+    assert lines[2]["message"].startswith(f"{second}, line 3, column 3: 'many'")

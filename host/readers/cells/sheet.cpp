@@ -13,7 +13,8 @@ bool is_rule(const Row& row) {
     if (row.extent() == 1 && is_among(row[0], "endoffile endofdata endofreport")) { return true; }
     bool any = false;
     for (std::size_t column = 0; column < row.size(); ++column) {
-        if (row[column].find_first_not_of("-=_*~") != std::string_view::npos) { return false; }
+        const auto is_stroke = [](char c) { return c == '-' || c == '=' || c == '_' || c == '*' || c == '~'; };
+        if (!std::ranges::all_of(row[column], is_stroke)) { return false; }
         any = any || row[column].size() >= 3;
     }
     return any;
@@ -121,8 +122,8 @@ void Sheet::refuse_cell(const Row& row, std::size_t column, const std::string& p
     refuse("{}, column {}: {}", place(row.line), column + 1, problem);
 }
 
-std::string Sheet::place(long line) const {
-    return name_ + (is_worksheet() ? ", row " : ", line ") + std::to_string(line);
+std::string Sheet::within(long line) const {
+    return std::string(is_worksheet() ? ", row " : ", line ") += std::to_string(line);
 }
 
 } // namespace sparsefolio::readers

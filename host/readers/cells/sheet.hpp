@@ -61,7 +61,8 @@ public:
     }
 
     [[noreturn]] void refuse_cell(const Row& row, std::size_t column, const std::string& problem) const;
-    [[nodiscard]] std::string place(long line) const;
+    [[nodiscard]] std::string place(long line) const { return name_ + within(line); }
+    [[nodiscard]] std::string within(long line) const;
 
 private:
     bool read(Row& row);

@@ -87,10 +87,15 @@ Start find_start(const Sheet& sheet) {
     return all_missing ? Start{first, false} : Start{above, true};
 }
 
-Table::Row copy_of(const Row& row, std::size_t width, const Sheet& sheet) {
-    Table::Row copy{.place = sheet.place(row.line)};
-    copy.cells.reserve(width);
-    for (std::size_t column = 0; column < width; ++column) { copy.cells.emplace_back(row[column]); }
+/// It keeps the room that `copy` has, since a table of accounts has millions of rows, and keeps none of them.
+void copy_cells(const Row& row, std::size_t width, Table::Row& copy) {
+    copy.cells.resize(width);
+    for (std::size_t column = 0; column < width; ++column) { copy.cells[column] = row[column]; }
+}
+
+Table::Row copy_of(const Row& row) {
+    Table::Row copy;
+    copy_cells(row, row.extent(), copy);
     return copy;
 }
 
@@ -126,14 +131,14 @@ Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(T
     Sheet sheet = first_sheet(std::move(bytes), reading);
     const Start start = find_start(sheet);
     Table table{.source = sheet.name(), .first_column = sheet.first_column()};
+    Table::Row copy{{std::make_shared<const std::string>(sheet.name())}};
     if (start.is_header) {
         const Row& header = sheet.sample()[start.row];
-        table.header = copy_of(header, header.extent(), sheet);
+        table.header = {{copy.place.source, sheet.within(header.line)}, copy_of(header).cells};
     }
     table.titles.push_back({.file = sheet.name()});
     for (std::size_t i = 0; i < start.row; ++i) {
-        table.titles.back().text =
-            title_in(copy_of(sheet.sample()[i], sheet.sample()[i].extent(), sheet), table.titles.back().text);
+        table.titles.back().text = title_in(copy_of(sheet.sample()[i]), table.titles.back().text);
     }
     if (start.rival) {
         reading.warn(worded("{}: the table that starts here was left out, and the one at line {} was read",
@@ -169,7 +174,7 @@ Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(T
         cells += table.accounts ? 0 : row.size() + overhead;
         if (cells > most_cells_of_a_table) { refuse_size(); }
         if (table.has_header() && row[table.first_column] == table.header[table.first_column] &&
-            copy_of(row, row.extent(), sheet).cells == table.header.cells) {
+            copy_of(row).cells == table.header.cells) {
             if (!table.accounts && !table.rows.empty() && table.rows.back().filled() == 1) {
                 table.titles.push_back({table.rows.size(), title_in(table.rows.back())});
             }
@@ -188,8 +193,9 @@ Table read_small_table(Bytes bytes, Reading& reading, const std::function<void(T
                    table.header.cells.size());
         }
         // Without a header, a blank at the end tells which column a lone number is in.
-        Table::Row copy = copy_of(row, table.has_header() ? row.extent() : row.size(), sheet);
-        table.accounts ? table.accounts->add(copy) : table.rows.push_back(std::move(copy));
+        copy_cells(row, table.has_header() ? row.extent() : row.size(), copy);
+        copy.place.within = sheet.within(row.line);
+        table.accounts ? table.accounts->add(copy) : table.rows.push_back(copy);
     }
     if (!is_prepared) { prepare(table); }
     return table;

@@ -15,6 +15,13 @@ namespace {
 constexpr char end_of_cell = '\xfe';
 constexpr char end_of_row = '\xff';
 
+Table::Row row_of(const std::shared_ptr<const std::string>& source, std::string_view place,
+                  std::span<const std::string_view> cells) {
+    if (!place.starts_with(end_of_row)) { return {{source, std::string(place)}, {cells.begin(), cells.end()}}; }
+    const std::size_t comma = place.rfind(',');
+    return row_of(std::make_shared<const std::string>(place.substr(1, comma - 1)), place.substr(comma), cells);
+}
+
 } // namespace
 
 AccountRows::AccountRows(const Table& table, std::size_t column)
@@ -38,22 +45,24 @@ void AccountRows::add(const Table::Row& row) {
         latest_ = known != places_.end() ? known->second : places_[lower_case(name)] = names_.size();
         if (latest_ == names_.size()) { names_.emplace_back(name); }
         packed_.resize(names_.size());
+        sizes_.resize(names_.size());
     }
     std::string& packed = packed_[latest_];
     const std::size_t before = packed.size();
-    const std::string_view place = std::string_view(row.place).substr(source_.size());
+    // The rows of a further file name it.
+    const std::string whole = *row.place.source == source_ ? "" : end_of_row + row.place.text();
+    const std::string_view place = whole.empty() ? row.place.within : whole;
     std::size_t size = place.size() + 2;
     for (const std::string& cell : row.cells) { size += cell.size() + 1; }
     packed.resize(before + size);
     char* end = std::ranges::copy(place, packed.data() + before).out;
     *end++ = end_of_cell;
     for (const std::string& cell : row.cells) {
-        end = std::ranges::replace_copy_if(
-                  cell, end, [](char c) { return c == end_of_cell || c == end_of_row; }, '?')
-                  .out;
+        for (const char c : cell) { *end++ = c == end_of_cell || c == end_of_row ? '?' : c; }
         *end++ = end_of_cell;
     }
     *end = end_of_row;
+    ++sizes_[latest_];
     bytes_ += packed.size() - before;
     if (names_.size() > most_accounts || ++lots_ > most_lots || bytes_ > most_bytes) {
         throw InputError(
@@ -102,18 +111,12 @@ template <class Visit> void AccountRows::for_rows(std::size_t account, Visit vis
     }
 }
 
-Table::Row AccountRows::row_of(std::string_view place, std::span<const std::string_view> cells) const {
-    Table::Row row{.cells = {cells.begin(), cells.end()}};
-    row.place.reserve(source_.size() + place.size());
-    row.place.append(source_).append(place);
-    return row;
-}
-
 std::vector<Table::Row> AccountRows::rows_of(std::size_t account) const {
+    const auto source = std::make_shared<const std::string>(source_); // its own, so that no threads share a count
     std::vector<Table::Row> rows;
-    rows.reserve(std::ranges::count(packed_[account], end_of_row));
+    rows.reserve(sizes_[account]);
     for_rows(account, [&](std::string_view place, std::span<const std::string_view> cells) {
-        rows.push_back(row_of(place, cells));
+        rows.push_back(row_of(source, place, cells));
     });
     return rows;
 }
@@ -132,6 +135,7 @@ std::string AccountRows::text_of(std::size_t account) const {
 std::vector<Table::Row> AccountRows::distinct_rows() const {
     constexpr std::size_t most_texts = 400'000; // besides the labels, since a lot may have a name of its own
     std::unordered_set<std::string_view> seen;
+    const auto source = std::make_shared<const std::string>(source_);
     std::vector<Table::Row> distinct;
     std::string_view label; // of the row before, which a further lot repeats
     for (std::size_t account = 0; account < packed_.size(); ++account) {
@@ -144,7 +148,7 @@ std::vector<Table::Row> AccountRows::distinct_rows() const {
                         : column != column_ && known < most_texts && std::ranges::any_of(cells[column], is_letter);
                 if (is_new) { seen.insert(cells[column]); }
             }
-            if (seen.size() > known) { distinct.push_back(row_of(place, cells)); }
+            if (seen.size() > known) { distinct.push_back(row_of(source, place, cells)); }
         });
     }
     return distinct;

@@ -42,7 +42,6 @@ public:
 
 private:
     template <class Visit> void for_rows(std::size_t account, Visit visit) const;
-    [[nodiscard]] Table::Row row_of(std::string_view place, std::span<const std::string_view> cells) const;
 
     std::string source_;
     std::size_t column_;
@@ -51,6 +50,7 @@ private:
     std::vector<std::string> names_;
     std::unordered_map<std::string, std::size_t> places_; // by name, in lower case
     std::vector<std::string> packed_{1}; // by account; a row with no account goes with the row before it
+    std::vector<std::size_t> sizes_{0};  // their numbers of rows
     std::size_t latest_ = 0;
     std::size_t lots_ = 0;
     std::size_t bytes_ = 0;

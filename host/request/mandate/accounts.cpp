@@ -25,7 +25,7 @@ void check_undated(const Table::Row& row, Table::Column column, bool is_needed, 
     const std::string problem = shown(row[*column]) + " is not a date";
     if (is_needed) { Table::refuse_cell(row, *column, problem); }
     if (std::ranges::any_of(row[*column], is_digit)) {
-        notes.warn(row.place + ": " + problem + ", so the row has none");
+        notes.warn(row.place.text() + ": " + problem + ", so the row has none");
     }
 }
 
@@ -100,6 +100,8 @@ public:
         const Table::Column side = table.take(Heading::side);
         const Table::Column cash = table.take(Heading::cash);
         std::vector<double> first_prices(price ? quotes_.size() : 0);
+        held_.reserve(table.rows.size());
+        account_.positions.reserve(table.rows.size());
         const std::size_t column = value.value_or(shares.value_or(0));
         for_positions(table, column, universe_, request_.account.ignored, notes,
                       [&](const Table::Row& row, RowKind kind, std::size_t asset) {
@@ -184,7 +186,7 @@ public:
             if (!day) { check_undated(row, acquired, needs_days, notes); }
             if (shares < 0 || !limits_.tax_rate || (cost && (day || !needs_days))) { continue; }
             throw InputError(model::worded(
-                "{}: {}, and a lot of {} has none; if a column has it, name that with {}", row.place,
+                "{}: {}, and a lot of {} has none; if a column has it, name that with {}", row.place.text(),
                 cost ? model::needs_lot_days(limits_) + std::string(" needs the day on which each lot was acquired")
                      : "`tax_rate` needs the cost of every lot",
                 shown(universe_.assets()[asset]),
@@ -275,6 +277,8 @@ std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::s
     if (!column) { return days; }
     std::vector<WrittenDate> dates;
     std::vector<std::size_t> rows;
+    dates.reserve(days.size());
+    rows.reserve(days.size());
     for (std::size_t i = 0; i < table.rows.size(); ++i) {
         const std::string_view cell = table.rows[i][*column];
         std::optional<WrittenDate> date = parse_date(cell);
@@ -290,7 +294,7 @@ std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::s
     const auto is_open = [](const WrittenDate& date) {
         return date.undecided && !date.dotted && date.day != date.month;
     };
-    if (order == DateOrder::automatic) {
+    if (order == DateOrder::automatic && std::ranges::any_of(dates, &WrittenDate::undecided)) {
         order = fits(DateOrder::day_first) ? DateOrder::day_first : DateOrder::month_first;
         if (order == DateOrder::day_first && fits(DateOrder::month_first) && std::ranges::any_of(dates, is_open)) {
             throw InputError(table.source + ": its dates could have the day or the month first; give `date_order`");
@@ -392,8 +396,8 @@ ReadHoldings read_holdings(Table* holdings, std::optional<double> cash, const Pr
         return holdings != nullptr ? ReadHoldings{read_weights(*holdings, universe, request.account.ignored, notes)}
                                    : ReadHoldings{};
     }
-    AccountReader reader(request, universe, limits, prices.quotes.value_or(PriceList(universe.assets().size())),
-                         cash.value_or(0));
+    AccountReader reader(request, universe, limits,
+                         prices.quotes ? *prices.quotes : PriceList(universe.assets().size()), cash.value_or(0));
     const bool is_converted = holdings != nullptr && reconcile(*holdings, universe, named_value, notes);
     if (holdings != nullptr) { reader.read_positions(*holdings, notes); }
     reader.fill_prices_from(prices.history, notes);

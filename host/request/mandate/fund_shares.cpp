@@ -47,7 +47,7 @@ std::optional<std::vector<double>> as_shares(const Table& table, std::size_t ass
     }
     for (const Table::Row& row : table.rows) {
         static_cast<void>(table.number(row, column)); // which refuses text
-        check_total_share(totals[row[asset_column]].total, row[asset_column], row.place);
+        check_total_share(totals[row[asset_column]].total, row[asset_column], row.place.text());
     }
     return shares;
 }

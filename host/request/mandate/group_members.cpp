@@ -154,7 +154,7 @@ private:
         for (std::size_t place = 0; place < row.cells.size(); ++place) {
             total += place != asset_column_ ? number_at(place) : 0;
         }
-        check_total_share(total, row[asset_column_], row.place);
+        check_total_share(total, row[asset_column_], row.place.text());
         return number_at(column);
     }
 

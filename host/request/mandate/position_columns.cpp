@@ -48,7 +48,7 @@ public:
         constexpr std::size_t most_rows = 40;
         const std::size_t labels = table.labels(Heading::asset);
         for (auto row = table.rows.begin(); row != table.rows.end() && prices_.size() < most_rows; ++row) {
-            const std::optional<std::size_t> asset = universe.find((*row)[labels]);
+            const std::optional<std::size_t> asset = universe.find(*row, labels);
             if (!asset) { continue; }
             prices_.push_back(*asset < prices.size() ? prices[*asset] : NAN);
             for (const std::size_t column : columns) {
@@ -309,7 +309,7 @@ std::vector<bool> find_totals(const Table& table, std::size_t column, const Univ
     const Column price = table.find(Heading::price);
     std::vector<bool> totals(table.rows.size());
     if (std::ranges::all_of(table.rows,
-                            [&](const Table::Row& row) { return universe.find(row[labels]).has_value(); })) {
+                            [&](const Table::Row& row) { return universe.find(row, labels).has_value(); })) {
         return totals;
     }
     const auto figure_of = [&](const Table::Row& row) {

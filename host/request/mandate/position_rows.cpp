@@ -219,9 +219,9 @@ void for_positions(const Table& table, std::size_t column, const Universe& unive
     std::vector<std::string> doubtful;
     table.for_rows([&](const Table::Row& row) {
         const std::string_view label = row[labels];
-        const std::optional<std::size_t> asset = universe.find(label);
+        const std::optional<std::size_t> asset = universe.find(row, labels);
         const auto taken_for = [&](const char* what, bool says_so) {
-            left_out[what].push_back(label.empty() ? row.place.substr(row.place.rfind(',') + 2) : shown(label));
+            left_out[what].push_back(label.empty() ? row.place.within.substr(2) : shown(label));
             if (!says_so) { doubtful.push_back(left_out[what].back() + " for " + what); }
         };
         if (totals[&row - table.rows.data()]) {

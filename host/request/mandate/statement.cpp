@@ -45,7 +45,7 @@ public:
         for (auto first = table.rows.begin(); first != table.rows.end() && size_;) {
             const auto end =
                 std::find_if(first, table.rows.end(), [&](const Row& row) { return row[labels] != (*first)[labels]; });
-            if (end - first > 1 && universe.find((*first)[labels])) { runs_.emplace_back(first, end); }
+            if (end - first > 1 && universe.find(*first, labels)) { runs_.emplace_back(first, end); }
             first = end;
         }
     }
@@ -204,7 +204,7 @@ bool settle_currency(Table& table, Column named_value, Notes& notes) {
         throw InputError(
             worded("{}: the positions are in several currencies, {}; name the values that are all in one with "
                    "{}, or if the amounts are so already give none for {}",
-                   (*std::next(currencies.begin())->second.front()).place, model::listed(names),
+                   (*std::next(currencies.begin())->second.front()).place.text(), model::listed(names),
                    table.flag_for(Heading::value), table.flag_for(Heading::currency)));
     }
     table.settled[Heading::value] = values.front();

@@ -227,7 +227,7 @@ bool Table::is_yes(const Row& row, std::size_t column, bool if_blank) {
 }
 
 void Table::refuse_cell(const Row& row, std::size_t column, const std::string& problem) {
-    throw InputError(row.place + ", column " + std::to_string(column + 1) + ": " + problem);
+    throw InputError(row.place.text() + ", column " + std::to_string(column + 1) + ": " + problem);
 }
 
 void Table::for_rows(const std::function<void(const Row&)>& read) const {

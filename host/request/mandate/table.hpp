@@ -76,9 +76,18 @@ public:
 class AccountRows;
 
 struct Table {
+    /// For messages. The rows of a file share its name.
+    struct Place {
+        std::shared_ptr<const std::string> source;
+        std::string within; ///< such as ", line 7"
+
+        [[nodiscard]] std::string text() const { return (source ? *source : "") + within; }
+    };
+
     struct Row {
-        std::string place; ///< for messages
+        Place place;
         std::vector<std::string> cells;
+        std::size_t likely_asset = 0; ///< of the universe, which spares a search for its name
 
         [[nodiscard]] std::string_view operator[](std::size_t column) const {
             return column < cells.size() ? std::string_view(cells[column]) : "";

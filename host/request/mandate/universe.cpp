@@ -82,7 +82,14 @@ std::string Universe::with_nearest(std::string_view name) const {
 
 void match_assets(Table& table, const Universe& data, Notes& notes) {
     std::size_t column = table.labels(Heading::asset);
-    if (std::ranges::all_of(table.rows, [&](const Table::Row& row) { return data.find(row[column]).has_value(); })) {
+    std::size_t last = 0; // a further lot repeats it
+    const auto is_asset = [&](Table::Row& row) {
+        row.likely_asset = last;
+        const std::optional<std::size_t> asset = data.find(row, column);
+        last = row.likely_asset = asset.value_or(0);
+        return asset.has_value();
+    };
+    if (std::ranges::all_of(table.rows, is_asset)) {
         table.settled[Heading::asset] = column;
         table.uses[column] = name_of(Heading::asset);
         return;

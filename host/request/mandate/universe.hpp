@@ -27,6 +27,11 @@ public:
         return place || !name.starts_with('\'') ? place : index.find(name.substr(1));
     }
 
+    [[nodiscard]] std::optional<std::size_t> find(const Table::Row& row, std::size_t column) const {
+        const bool is_likely = row.likely_asset < assets_.size() && assets_[row.likely_asset] == row[column];
+        return is_likely ? row.likely_asset : find(row[column]);
+    }
+
     /// In quotes, with the nearest of the assets' names if one is near.
     [[nodiscard]] std::string with_nearest(std::string_view name) const;
 

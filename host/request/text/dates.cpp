@@ -6,7 +6,6 @@
 #include "sparsefolio/error.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <chrono>
 #include <cmath>
 
@@ -175,7 +174,7 @@ std::optional<WrittenDate> iso_date(std::string_view cell) {
     };
     const auto number_at = [&](std::size_t first, std::size_t digits) {
         int number = 0;
-        std::from_chars(cell.data() + first, cell.data() + first + digits, number);
+        for (const char digit : cell.substr(first, digits)) { number = 10 * number + (digit - '0'); }
         return number;
     };
     if (has_form("9999-99-99/9999-99-99")) { cell.remove_prefix(cell.find('/') + 1); }

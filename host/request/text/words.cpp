@@ -42,10 +42,12 @@ std::string keyword(std::string_view text) {
 
 int rank_among(std::string_view text, std::string_view words) {
     const std::string word = keyword(text);
-    for (int rank = 0; !words.empty(); ++rank) {
-        const std::size_t end = std::min(words.find(' '), words.size());
-        if (end == word.size() && words.starts_with(word)) { return rank; }
-        words.remove_prefix(std::min(end + 1, words.size()));
+    for (std::size_t at = words.find(word); at != std::string_view::npos && !word.empty();
+         at = words.find(word, at + 1)) {
+        const std::size_t end = at + word.size();
+        if ((at == 0 || words[at - 1] == ' ') && (end == words.size() || words[end] == ' ')) {
+            return static_cast<int>(std::ranges::count(words.substr(0, at), ' '));
+        }
     }
     return -1;
 }
@@ -76,7 +78,8 @@ bool means_asset(std::string_view heading) {
 }
 
 bool is_currency_code(std::string_view text) {
-    return text.size() == 3 && is_among(text, "usd eur gbp gbx chf jpy cad aud brl cny hkd inr sek nok dkk pln krw");
+    return text.size() == 3 && std::ranges::all_of(text, is_letter) &&
+           is_among(text, "usd eur gbp gbx chf jpy cad aud brl cny hkd inr sek nok dkk pln krw");
 }
 
 std::vector<std::string> split_at_commas(std::string_view list) {
