@@ -127,11 +127,12 @@ inline constexpr double walks_to_a_count = 2e9; ///< half a second, and only whe
 inline constexpr double second_bound = 2e8;     ///< once the exchange search has left a better portfolio to beat
 inline constexpr double second_proof = 3e7;     ///< about a wave, so that it at most doubles the time
 inline constexpr double rugged_proof = 2e8;     ///< under buy-ins and rows the proof also finds what the search misses
-inline constexpr double count_bound = 2e6;      ///< for each count from below; the low ones fall at once, or not at all
-inline constexpr double bound_alone = 2e9;      ///< where the portfolio is too large for any search
-inline constexpr double extra_effort = 3e8;     ///< of time slices, for each unit of effort above one
-inline constexpr double first_slice = 8e8;      ///< a fifth of a second
-inline constexpr double slice_growth = 1.25;    ///< so that a short proof waits little for the search
+inline constexpr double least_gap_for_path = 0.01; ///< under it, no more than that is lost
+inline constexpr double count_bound = 2e6;   ///< for each count from below; the low ones fall at once, or not at all
+inline constexpr double bound_alone = 2e9;   ///< where the portfolio is too large for any search
+inline constexpr double extra_effort = 3e8;  ///< of time slices, for each unit of effort above one
+inline constexpr double first_slice = 8e8;   ///< a fifth of a second
+inline constexpr double slice_growth = 1.25; ///< so that a short proof waits little for the search
 } // namespace schedule
 
 /// How the proofs share their work.
@@ -187,6 +188,10 @@ inline constexpr int spare_places = 8;      ///< beyond its start, for a search 
 inline constexpr int elite = 4;             ///< portfolios that are shaken in turn
 inline constexpr int patience = 20;         ///< moves without a new best, beyond one for each asset held
 inline constexpr int assets_a_move = 24;    ///< of the first search's patience: in a small universe the tree is quicker
+inline constexpr int tilts = 12;            ///< along the path, which brackets the best to a percent
+inline constexpr double first_stride = 4;   ///< of the tilt, whose first value is only of about the right size
+/// Under rows or bends the estimates mislead, and an exact solve of few moves costs less than their ranking.
+SF_INLINE int tries(int moves) { return 256 / kernels::greater(moves, 8); }
 } // namespace exchange
 
 namespace first_portfolio {

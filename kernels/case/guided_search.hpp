@@ -31,18 +31,17 @@ public:
     /// choices are those of the utility at some tilt, so this bisects on that, with a new guide at each.
     SF_OUTLINED void search_along_path(int trials) {
         constexpr double first_stride = 1.3;
-        double tilt = greater(-context_.places().seen_row(guide_.multipliers, return_row), tolerance::calm_variance);
-        double stride = first_stride;
-        Interval bracket{0, infinity};
+        TiltBisection path(
+            greater(-context_.places().seen_row(guide_.multipliers, return_row), tolerance::calm_variance),
+            first_stride);
         for (int trial = 0; trial < trials && !judge_.is_finished(); ++trial) {
-            const Guide utility = guide_at(tilt);
+            const Guide utility = guide_at(path.tilt());
             const Run run = run_of(trial + 1);
             if (!start(utility, own_.counts, run)) { return; }
             improve(utility, own_.counts, run);
             const Verdict verdict = leaves_.examine(guide_.list, best_);
-            const bool is_too_low = own_.has_unknown_tilt() ? own_.goal.meets_cap(verdict.variance)
-                                                            : verdict.return_row < own_.rows.returns.lower;
-            (is_too_low ? bracket.lower : bracket.upper) = tilt;
+            path.step(own_.has_unknown_tilt() ? own_.goal.meets_cap(verdict.variance)
+                                              : verdict.return_row < own_.rows.returns.lower);
             if (own_.has_unknown_tilt() || leaves_.solve(guide_.list, best_, guide_.cutoff)) {
                 if (!own_.has_unknown_tilt()) {
                     // These states may round to steps better than those that suit the least return.
@@ -51,9 +50,6 @@ public:
                 }
                 leaves_.offer(guide_.list, best_);
             }
-            const bool is_bracketed = bracket.lower > 0 && bracket.upper < infinity;
-            tilt = is_bracketed ? ::sqrt(bracket.lower * bracket.upper) : (is_too_low ? tilt * stride : tilt / stride);
-            stride = lesser(squared(stride), 16.0);
         }
     }
 

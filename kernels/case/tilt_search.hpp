@@ -9,6 +9,29 @@
 
 namespace sparsefolio::kernels {
 
+/// For a path that jumps, as that of few assets does: ever longer strides until there is a bracket, which is then
+/// halved.
+class TiltBisection {
+public:
+    SF_INLINE TiltBisection(double first_tilt, double first_stride) : tilt_(first_tilt), stride_(first_stride) {}
+
+    [[nodiscard]] SF_INLINE double tilt() const { return tilt_; }
+
+    SF_INLINE void step(bool is_too_low) {
+        constexpr double longest_stride = 16;
+        (is_too_low ? bracket_.lower : bracket_.upper) = tilt_;
+        const bool is_bracketed = bracket_.lower > 0 && bracket_.upper < infinity;
+        tilt_ =
+            is_bracketed ? ::sqrt(bracket_.lower * bracket_.upper) : (is_too_low ? tilt_ * stride_ : tilt_ / stride_);
+        stride_ = lesser(squared(stride_), longest_stride);
+    }
+
+private:
+    double tilt_;
+    double stride_;
+    Interval bracket_{0, infinity};
+};
+
 class TiltSearch {
 public:
     /// It ends within this share of the variance that it aims at: under a cap below it, and for a ratio above it, which

@@ -42,6 +42,7 @@ struct Order {
     int candidates = 0; ///< outside assets that a round may swap in
     int moves = 0;      ///< a round ends after this many moves without a new best
     int kicks = 0;      ///< forced random swaps before the first round's search
+    int tries = 0;      ///< exact solves for one move, if it is to have more than a few
 };
 
 struct Chain {

@@ -51,6 +51,8 @@ private:
     struct Rule {
         int most_excess = 0;
         bool forced = false; ///< the counts must be repaired, whatever that costs
+        int only_slot = none;
+        double floor = -infinity; ///< the moves with estimates up to this have been tried
     };
 
     [[nodiscard]] SF_KERNEL bool finished() const {
@@ -98,30 +100,33 @@ private:
         team_.each(size(), [&](int slot) { table_->ceiling[table_->column[slot]] = -HUGE_VALF; });
         tableau_.copy_from_leads(table_->ceiling);
         const int over = excess();
-        if (trial_.tally().has_hard_excess() && rank_under({over - 1, true}, none)) { return; }
-        rank_under({over, false}, only_slot);
+        if (trial_.tally().has_hard_excess() && rank_under({over - 1, true})) { return; }
+        rank_under({.most_excess = over, .only_slot = only_slot});
     }
 
     /// Returns whether there is any move.
-    SF_OUTLINED bool rank_under(Rule rule, int only_slot) {
-        const int held = size();
+    SF_KERNEL bool rank_under(Rule rule) {
+        rule_ = rule;
+        team_.each(size() + 1, [&](int slot) { table_->tried[slot] = 0; });
         bool any = false;
-        for (int slot = 0; slot <= held; ++slot) {
-            Estimate best;
-            if (slot == held) {
-                if (only_slot == none) { consider_entrants(none, nullptr, rule, rule.forced ? infinity : 0, best); }
-            } else if (only_slot == none || only_slot == slot) {
-                const bool tabu =
-                    only_slot == none && !rule.forced && table_->tabu_until[table_->column[slot]] >= clock_;
-                consider_slot(slot, rule, tabu ? aspiration_ : infinity, best);
-            }
-            any = any || best.change < infinity;
-            team_.once([&] {
-                table_->estimate[slot] = best.change;
-                table_->best_move[slot] = best.move;
-            });
-        }
+        for (int slot = 0, held = size(); slot <= held; ++slot) { any = rank_slot(slot, rule) || any; }
         return any;
+    }
+
+    SF_OUTLINED bool rank_slot(int slot, Rule rule) {
+        Estimate best;
+        if (slot == size()) {
+            if (rule.only_slot == none) { consider_entrants(none, nullptr, rule, rule.forced ? infinity : 0, best); }
+        } else if (rule.only_slot == none || rule.only_slot == slot) {
+            const bool tabu =
+                rule.only_slot == none && !rule.forced && table_->tabu_until[table_->column[slot]] >= clock_;
+            consider_slot(slot, rule, tabu ? aspiration_ : infinity, best);
+        }
+        team_.once([&] {
+            table_->estimate[slot] = best.change;
+            table_->best_move[slot] = best.move;
+        });
+        return best.change < infinity;
     }
 
     /// A slot may take another state by itself, or go to a point as a column enters.
@@ -133,7 +138,7 @@ private:
             // Dropping an asset with no replacement pays only if a minimum size holds it above its best weight.
             const double most = piece.state == State::origin && !rule.forced ? lesser(ceiling, 0.0) : ceiling;
             const double change = trial_.cost_of_piece(slot, piece);
-            if (change < lesser(best.change, most) &&
+            if (change < lesser(best.change, most) && change > rule.floor &&
                 trial_.tally().excess(trial_.change_to(slot, piece.state)) <= rule.most_excess) {
                 best = {change, {slot, piece.state}};
             }
@@ -146,37 +151,51 @@ private:
         if (size() == room_ && (slot == none || change.to != State::origin)) { return; }
         const auto excess = tableau_.pool().excess_after(trial_.tally(), change);
         if (excess.common + excess.least_own > rule.most_excess) { return; }
-        const Ranked entrant =
-            tableau_.best_entrant(slot, point, {excess.own, rule.most_excess - excess.common, rule.forced}, ceiling);
+        const Ranked entrant = tableau_.best_entrant(
+            slot, point, {excess.own, rule.most_excess - excess.common, rule.forced, rule.floor}, ceiling);
         if (entrant.value < best.change) { best = {entrant.value, {slot, change.to, entrant.index}}; }
     }
 
-    /// Solves the moves in the order of their estimates, until one is as good as the next could be.
+    /// Solves the moves in the order of their estimates, until one is as good as the next could be. An estimate lets
+    /// the other slots leave their bounds, so a thorough search gives a slot whose move has disappointed its next best.
     SF_KERNEL void make_best_move() {
         const double before = trial_.score();
+        const double fair = tolerance::fair_estimate * ::fabs(before);
         const double rate = trial_.rate();
         const int held = size();
+        const int enough = greater(order_.tries, few_tries);
         const auto next = [&] { return team_.least(held + 1, [&](int slot) { return table_->estimate[slot]; }); };
         Move best;
         double best_score = infinity;
-        for (int tries = 1; tries <= 2 * few_tries && trial_.solved(); ++tries) {
-            const int slot = next().index;
+        for (int tries = 1; tries <= 2 * enough && trial_.solved(); ++tries) {
+            const Ranked first = next();
+            const int slot = first.index;
+            const double estimate = first.value;
             if (slot == none) { break; }
             const Move move = table_->best_move[slot];
-            team_.once([&] { table_->estimate[slot] = infinity; });
+            team_.once([&] {
+                table_->estimate[slot] = infinity;
+                ++table_->tried[slot];
+            });
             const double after = trial_.attempt(move);
-            const double next_best = before + rate * next().value;
+            const bool looks_again = enough > few_tries && table_->tried[slot] < few_tries && after < infinity &&
+                                     after > before + rate * estimate + fair;
+            const double next_best = before + rate * (looks_again ? estimate : next().value);
             if (after < best_score) {
-                if (tries >= few_tries || after <= next_best + tolerance::fair_estimate * ::fabs(before)) {
-                    return commit(move);
-                }
+                if (tries >= enough || after <= next_best + fair) { return commit(move); }
                 best = move;
                 best_score = after;
             } else if (after == infinity && move.column != none) {
                 team_.once([&] { table_->tabu_until[lead_of(move)] = clock_ + few_tries; });
             }
             trial_.undo(move);
-            if (best_score < infinity && (tries >= few_tries || best_score <= next_best)) { break; }
+            if (best_score < infinity && (tries >= enough || best_score <= next_best)) { break; }
+            if (looks_again && trial_.solved()) {
+                constexpr double rounding = 1e-5; // of an estimate, which is in single precision
+                chain_.work += ranking_work() / (held + 1);
+                rank_slot(slot,
+                          {rule_.most_excess, rule_.forced, rule_.only_slot, estimate + rounding * ::fabs(estimate)});
+            }
         }
         if (best_score < infinity) { try_move(best); }
     }
@@ -292,6 +311,7 @@ private:
     TrialPortfolio<Team> trial_;
     SwapTableau<Team>& tableau_;
     double aspiration_ = 0; // a tabu move is allowed for a change below this, which would set a record
+    Rule rule_;             // of the last ranking
     int room_ = 0;          // for assets off their origins
     int clock_ = 0;
     int best_excess_ = 0; // of the portfolio that is kept

@@ -13,11 +13,12 @@ struct Move {
     int column = none;
 };
 
-/// What the counts ask of a column that enters.
+/// What is asked of a column that enters.
 struct Entry {
     const int* excess = nullptr; ///< by column, or null if they allow all
     int most_excess = 0;
-    bool forced = false; ///< it may enter by a move that its reduced cost opposes
+    bool forced = false;      ///< it may enter by a move that its reduced cost opposes
+    double floor = -infinity; ///< the moves with estimates up to this have been tried
 };
 
 /// The pool by column, and the held assets among it by slot, in the order of the QP's variables.
@@ -41,6 +42,7 @@ struct TableauStorage {
     double* direction;
     double* estimate; ///< of each slot's best move
     Move* best_move;  ///< of each slot
+    int* tried;       ///< of a slot: its moves that have been solved since the ranking
     int* column;      ///< of a slot: the lead of its asset
     State* state;     ///< of a slot
     int* tabu_until;  ///< of a leading column
@@ -58,7 +60,7 @@ struct TableauStorage {
           fresh_row(space.bulk.take<double>(pool.capacity)), stiffness(space.hot.take<double>(model.rows)),
           by_slot(space.hot.take<double>(slots + model.rows)), direction(space.hot.take<double>(slots)),
           estimate(space.hot.take<double>(slots)), best_move(space.hot.take<Move>(slots)),
-          column(space.hot.take<int>(slots)), state(space.hot.take<State>(slots)),
+          tried(space.bulk.take<int>(slots)), column(space.hot.take<int>(slots)), state(space.hot.take<State>(slots)),
           tabu_until(space.bulk.take<int>(assets)), counts(space.hot.take<int>(model.counts)) {}
 };
 
@@ -202,7 +204,7 @@ public:
     /// The best column to enter as `slot` goes to a piece that is a point, or to join the others if that is `none`,
     /// among the changes below `ceiling` and below the column's own.
     [[nodiscard]] SF_KERNEL Ranked best_entrant(int slot, const Piece* point, Entry entry, double ceiling) const {
-        const bool plain = model_->bends == 0 && entry.excess == nullptr && !entry.forced;
+        const bool plain = model_->bends == 0 && entry.excess == nullptr && !entry.forced && entry.floor == -infinity;
         return plain ? rank_entrants<true>(slot, point, entry, ceiling)
                      : rank_entrants<false>(slot, point, entry, ceiling);
     }
@@ -233,6 +235,7 @@ private:
         const int* excess = entry.excess != nullptr ? entry.excess : table_->pool.lead;
         const int most_excess = entry.excess != nullptr ? entry.most_excess : width_;
         const bool forced = entry.forced;
+        const auto lowest = static_cast<float>(entry.floor);
         return team_.least(width_, [=](int j) {
             const auto w = static_cast<float>(response[j]);
             const float give = 1 / (curvature[j] + stiffness * w * w);
@@ -244,7 +247,7 @@ private:
             if constexpr (!Plain) {
                 change += offset[j];
                 const bool any_direction = (forced & (least[j] <= most[j])) | (least[j] == most[j]);
-                open = (open | (any_direction & (d != 0))) & (excess[j] <= most_excess);
+                open = (open | (any_direction & (d != 0))) & (excess[j] <= most_excess) & (change > lowest);
             }
             return (open & (change < lesser(highest, own_ceiling[j]))) ? change : HUGE_VALF;
         });

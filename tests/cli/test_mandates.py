@@ -235,3 +235,27 @@ def test_an_unfinished_file_of_format_1_resumes_in_format_1(program, samples, ro
     fresh = program.sweep(*moments, "--cases", samples / "cases.csv")
     assert results[0].keys() == fresh[0].keys()
     assert [result["objective"] for result in results] == [result["objective"] for result in fresh]
+
+
+@pytest.mark.parametrize("seed", [2, 6, 12, 13, 31])
+def test_a_least_return_that_few_trades_barely_reach_is_met_as_well_as_by_the_utility(program, write, seed):
+    prices = program.run("generate", "--assets", 400, "--periods", 120, "--seed", seed).stdout
+    names = prices.splitlines()[0].split(",")[1:101]
+    sizes = np.random.default_rng(seed).uniform(1, 3, len(names))
+    holdings = "asset,weight\n" + "".join(
+        f"{name},{size / sizes.sum()}\n" for name, size in zip(names, sizes, strict=True)
+    )
+    request = (
+        "--prices",
+        write(prices),
+        "--holdings",
+        write(holdings, "held.csv"),
+        "--max-trades",
+        8,
+        "--min-trade",
+        0.005,
+    )
+    known = program.solve(*request, "--risk-aversion", 5)
+    earned = known["expected_return"] - 1e-6 * abs(known["expected_return"])
+    calmest = program.solve(*request, "--objective", "variance", f"--min-return={earned}")
+    assert calmest["variance"] <= 1.001 * known["variance"]

@@ -2,6 +2,7 @@
 
 #include "host/model/ordering.hpp"
 #include "host/search/bound/markowitz.hpp"
+#include "kernels/case/tilt_search.hpp"
 #include "kernels/tuning.hpp"
 
 #include <utility>
@@ -31,7 +32,8 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
                        .lowest = problem_.minimised ? static_cast<int>(incumbent_.lower_bound()) : 0,
                        .candidates = std::min(model.assets, pool),
                        .moves = patience + size,
-                       .kicks = kicks};
+                       .kicks = kicks,
+                       .tries = problem_.is_rugged() ? tuning::exchange::tries(size) : 0};
     return job;
 }
 
@@ -71,6 +73,28 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, do
     const double work = run(jobs, work_limit);
     poll(std::span(jobs).first(starts.size()));
     return work;
+}
+
+void ExchangePool::search_along_path(const Portfolio& start, double work_limit) {
+    TiltBisection path(std::sqrt(problem_.figures(start).variance + tolerance::calm_variance),
+                       tuning::exchange::first_stride);
+    std::vector<Job> jobs;
+    for (int trial = 0; trial < tuning::exchange::tilts && !incumbent_.finished(); ++trial) {
+        Job utility = job_from(jobs.empty() ? start : jobs.back().current, 0, tuning::exchange::patience);
+        Order& order = utility.chain.order;
+        order.rows.returns = problem_.constraints.view().row_bounds[return_row];
+        order.goal = {.merit = Merit::utility, .cap = problem_.constraints.largest_variance(), .tilt = path.tilt()};
+        order.work_limit = work_limit;
+        incumbent_.count_work(runner_.run({&utility, 1}, [&] { return incumbent_.out_of_time(); }));
+        if (utility.chain.phase != Phase::done) { break; }
+        const model::Figures figures = problem_.figures(utility.current);
+        path.step(figures.return_row < problem_.rows.returns.lower ||
+                  (problem_.goal.merit != Merit::variance && problem_.goal.meets_cap(figures.variance)));
+        if (jobs.empty() || jobs.back().current.assets != utility.current.assets) {
+            jobs.push_back(job_from(utility.current, 0, tuning::exchange::patience));
+        }
+    }
+    run(jobs, work_limit);
 }
 
 double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double work_limit) {

@@ -37,6 +37,10 @@ public:
     /// Each does at most about `work_limit`. Returns the work done.
     double search(const std::vector<Portfolio>& starts, int kicked, double work_limit);
 
+    /// Under a cap or a least return few swaps may be open. The utility bars none, so searches of it bisect on its
+    /// tilt, and their results are the starts for the goal itself.
+    void search_along_path(const Portfolio& start, double work_limit);
+
     /// One short search from each start, among more candidates. Returns the work done.
     double search_briefly(const std::vector<Portfolio>& starts, double work_limit);
 

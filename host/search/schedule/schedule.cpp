@@ -35,6 +35,7 @@ constexpr auto after_the_opening = std::to_array<Step>({
     {Stage::first_portfolio, &Stages::walk_to_lower_counts},
     {Stage::tree, &Stages::prove_again},
     {Stage::perspective, &Stages::bound_again},
+    {Stage::waves, &Stages::search_along_path},
     {Stage::count_bound, &Stages::raise_count_bound},
     {Stage::evolution, &Stages::search_while_in_doubt},
     {Stage::time_slices, &Stages::run_time_slices},

@@ -225,6 +225,14 @@ void Stages::bound_again() {
     provers().bound_while_promising(tuning::opening::longest_tree(problem_.assets()) * options_.effort);
 }
 
+/// An opening has done so with its guided search.
+void Stages::search_along_path() {
+    const bool may_gain = !incumbent_.found() || incumbent_.gap() > limit::least_gap_for_path;
+    if (!kind_.has_kink || opening_ || !may_gain || provers().has_seen_all()) { return; }
+    const Portfolio start = pool_.leader() != nullptr ? pool_.leader()->portfolio : anchor_;
+    pool_.search_along_path(start, chain_work(options_));
+}
+
 void Stages::raise_count_bound() { provers().raise_count_bound(limit::count_bound * options_.effort); }
 
 /// On a factor model the guided search has done what evolution would.

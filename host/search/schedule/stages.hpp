@@ -40,6 +40,7 @@ public:
     void walk_to_lower_counts();
     void prove_again();
     void bound_again();
+    void search_along_path();
     void raise_count_bound();
     void search_while_in_doubt();
     void run_time_slices();
