@@ -74,7 +74,7 @@ void CaseBatch::run(std::span<CaseJob* const> jobs, const std::function<bool()>&
     copy(device_.get(), sent_.get(), extent.given, cudaMemcpyHostToDevice, stream_);
     stream_.wait(); // or the order to stop could arrive first, and be overwritten
     std::array<void*, 1> arguments{&launch};
-    check(cudaLaunchKernel(case_kernel_address(), dim3(static_cast<unsigned>(jobs.size())), dim3(CasePlan::threads),
+    check(cudaLaunchKernel(case_kernel_address(), dim3(static_cast<unsigned>(jobs.size())), dim3(threads_of_a_case),
                            arguments.data(), plan.shared_bytes(), stream_.get()),
           "cudaLaunchKernel");
     copy(sent_.get() + extent.given, launch.ends, jobs.size() * sizeof(CaseEnd), cudaMemcpyDeviceToHost, stream_);

@@ -23,8 +23,7 @@ inline constexpr int most_held_by_a_warp = 320;
 
 /// How cases run on one card.
 struct CasePlan {
-    static constexpr int threads = threads_of_a_case; ///< the kernel is compiled for this many
-    std::size_t shared_room = 0;                      ///< for each Team's busy arrays
+    std::size_t shared_room = 0; ///< for each Team's busy arrays
 
     [[nodiscard]] std::size_t shared_bytes() const { return sizeof(TeamScratch) + shared_room; }
 };

@@ -131,12 +131,8 @@ private:
         double* all = context_.at.scores;
         Moves moves = context_.at.trial;
         dual_.write_mean_moves([=](int j, double move) { all[j] = move; });
-        moves.size = team_.select(
-            node_.head.members, [=](int j) { return all[j] != 0; },
-            [&](int place, int j) {
-                moves.assets[place] = node_.members[j].asset;
-                moves.weights[place] = all[j];
-            });
+        moves.gather(
+            team_, node_.head.members, [&](int j) { return node_.members[j].asset; }, [=](int j) { return all[j]; });
         return moves;
     }
 

@@ -171,12 +171,7 @@ public:
         const StepOrder order{own_.rows, own_.counts_to_beat(standing), own_.goal,           enough,
                               tilt,      context_.at.exposures,         context_.at.unfolded};
         context_.work += StepDescent<Team>(team_, model_, split, storage, order).run();
-        moves.size = team_.select(
-            members, [&](int i) { return storage.move[i] != 0; },
-            [&](int place, int i) {
-                moves.assets[place] = storage.asset[i];
-                moves.weights[place] = storage.move[i];
-            });
+        moves.gather(team_, members, [&](int i) { return storage.asset[i]; }, [&](int i) { return storage.move[i]; });
     }
 
 private:
@@ -202,12 +197,8 @@ private:
         if (score > own_.withheld &&
             (score < own_.score(standing) || (score == own_.score(standing) && offered.merit < standing.merit))) {
             standing = offered;
-            best.size = team_.select(
-                moves.size, [&](int i) { return moves.weights[i] != 0; },
-                [&](int place, int i) {
-                    best.assets[place] = moves.assets[i];
-                    best.weights[place] = moves.weights[i];
-                });
+            best.gather(
+                team_, moves.size, [&](int i) { return moves.assets[i]; }, [&](int i) { return moves.weights[i]; });
             improved = true;
         }
         return true;

@@ -65,12 +65,8 @@ private:
 
     [[nodiscard]] SF_KERNEL Moves moves_of(const MemberList& list, const Leaf& leaf) const {
         Moves moves = context_.at.trial;
-        moves.size = team_.select(
-            list.size, [all = leaf.moves](int j) { return all[j] != 0; },
-            [&](int place, int j) {
-                moves.assets[place] = list[j].asset;
-                moves.weights[place] = leaf.moves[j];
-            });
+        moves.gather(
+            team_, list.size, [&](int j) { return list[j].asset; }, [all = leaf.moves](int j) { return all[j]; });
         return moves;
     }
 

@@ -19,6 +19,17 @@ struct Moves {
     static SF_INLINE Moves in(Arena& arena, int size) {
         return {arena.take<int>(size), arena.take<double>(size), size};
     }
+
+    /// Takes those of `count` moves that are not zero.
+    template <class Team, class Asset, class Move>
+    SF_KERNEL void gather(Team& team, int count, Asset asset, Move move) {
+        size = team.select(
+            count, [=](int i) { return move(i) != 0; },
+            [=, to = *this](int place, int i) {
+                to.assets[place] = asset(i);
+                to.weights[place] = move(i);
+            });
+    }
 };
 
 /// What happens to a node next.

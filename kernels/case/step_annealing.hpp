@@ -1,9 +1,9 @@
 // Simulated annealing among portfolios that are on their steps.
 //
 // A descent is stuck where one asset's step pays only once many others have made up for it. So nothing is a wall here.
-// The rows, the counts and the cap each have a price and a stiffness, as in the method of multipliers. The factors'
-// risk |w|^2 starts as  |w|^2 - (1 - firmness) |w - anchor|^2,  which has the same slope at an anchor that trails w.
-// All of them harden as it cools.
+// The energy is an augmented Lagrangian of the rows, the counts and the cap: `stiffness` is its penalty parameter, and
+// `shift` its scaled multiplier. The factors' risk |w|^2 is partly linearised about an anchor that trails w, as
+// |w|^2 - (1 - firmness) |w - anchor|^2.  The penalty parameters and the firmness grow as it cools.
 //
 // In a pass every member draws a change and weighs it, all at once. Those that come near to passing are weighed again
 // in turn, after the changes before them.
@@ -183,18 +183,15 @@ private:
     }
 
     /// A move of z costs Q z^2 and changes a sum by a. If all n of them give way, its stiffness is Q z^2 / (n a^2).
-    [[nodiscard]] SF_KERNEL double first_stiffness(int sum, int moved) const {
+    [[nodiscard]] SF_KERNEL double first_stiffness(int sum, double mean_risk) const {
         using namespace tuning::annealing;
         const bool is_variance = sum == sums_.size();
-        const double risk =
-            team_.sum(best_.size, [&](int j) { return squared(q_.deviation[best_.assets[j]] * at_.move[j]); });
         const double size = team_.sum(best_.size, [&](int j) {
             return is_variance ? squared(2 * slope_of(j, at_.common[j]) * at_.move[j])
                                : squared(at_.parts[j][sum]) + least_part * squared(at_.move[j]);
         });
-        return tolerance::above_zero +
-               risk / moved *
-                   (is_count(sum) ? count_stiffness / greater(size, 1.0) : stiffness / (size + tolerance::above_zero));
+        return tolerance::above_zero + mean_risk * (is_count(sum) ? count_stiffness / greater(size, 1.0)
+                                                                  : stiffness / (size + tolerance::above_zero));
     }
 
     /// The energy starts as  V - 2 t R  plus the priced rows. Under a cap, some or all of V's price is the cap's.
@@ -205,8 +202,10 @@ private:
             at_.priced[return_row].rate = -2 * tilt;
             variance_.rate = goal.merit == Merit::expected_return ? 0 : (goal.tilt > 0 ? tilt / goal.tilt : 1);
         });
+        const double risk =
+            team_.sum(best_.size, [&](int j) { return squared(q_.deviation[best_.assets[j]] * at_.move[j]); });
         for (int s = 0; s <= sums_.size(); ++s) {
-            const double stiffness = first_stiffness(s, moved) *
+            const double stiffness = first_stiffness(s, risk / moved) *
                                      (temper == Temper::tight && s == return_row ? tuning::annealing::tightness : 1);
             const double price = s < model_.rows ? 2 * places.seen_row(multipliers, s)
                                                  : (is_count(s) ? 2 * multipliers[places.count(s - model_.rows)] : 1);

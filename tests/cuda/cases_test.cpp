@@ -75,7 +75,7 @@ TEST_CASE("four Teams fit a multiprocessor, and on an H100 each has a vendor's N
     REQUIRE(h100.name == "emulated H100");
     const cuda::CasePlan plan = cuda::plan_cases(h100);
     CHECK(4 * (plan.shared_bytes() + 1024) <= std::size_t{228} * 1024);
-    CHECK(4 * cuda::CasePlan::threads * 256 <= 65'536);
+    CHECK(4 * cuda::threads_of_a_case * 256 <= 65'536);
 
     const model::Buffer fast(plan.shared_room);
     const model::Buffer bulk(1 << 22);

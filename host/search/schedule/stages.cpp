@@ -102,8 +102,7 @@ void Stages::take_opening() {
 void Stages::finish_its_tree() {
     if (!opening_ || !ends_the_search(*opening_, options_, incumbent_)) { return; }
     is_over_ = true;
-    const bool has_many_steps =
-        opening_->order.own.has_steps && opening_->end.parcel.portfolio > tuning::steps::few_moves;
+    const bool has_many_steps = opening_->order.own.has_steps && incumbent_.best().size() > tuning::steps::few_moves;
     if (has_many_steps || !opening_->end.is_stuck || incumbent_.gap() > tuning::opening::closable_gap) { return; }
     const Root none;
     PerspectiveProof proof(context_, problem_, incumbent_, std::bind_front(&ExchangePool::refine, &pool_),
