@@ -29,6 +29,7 @@ bool SpareLimits::are_needed(const Mandate& mandate) { return std::ssize(mandate
 SpareLimits::SpareLimits(Mandate whole) : mandate_(std::move(whole)) {
     if (are_needed(mandate_)) { spare_.swap(mandate_.sums); }
     mandate_.lacks_many_sums = !are_moderate();
+    cap_members();
 }
 
 bool SpareLimits::are_moderate() const {
@@ -43,27 +44,36 @@ bool SpareLimits::are_met_by(const Portfolio& weights) const {
 bool SpareLimits::join_for(const Portfolio& weights) {
     if (are_met_by(weights)) { return false; }
     const std::vector<double> dense = by_asset(weights, mandate_.assets.size());
-    const auto near = std::ranges::stable_partition(
-        spare_, [&](const SumLimit& sum) { return is_within(sum, dense, tuning::spare::near); });
+    const auto near = std::ranges::stable_partition(spare_, [&](const SumLimit& sum) {
+        const bool is_held_by_its_member = has_capped_members() && sum.is_group &&
+                                           std::ranges::count_if(sum.assets, [&](int j) { return dense[j] != 0; }) == 1;
+        return is_within(sum, dense, is_held_by_its_member ? 0 : tuning::spare::near);
+    });
     std::ranges::move(near, std::back_inserter(mandate_.sums));
     spare_.erase(near.begin(), near.end());
     return true;
 }
 
-bool SpareLimits::cap_members() {
+void SpareLimits::cap_members() {
+    std::vector<double> own(spare_.empty() || mandate_.max_short > 0 ? 0 : mandate_.assets.size());
+    for (std::size_t j = 0; j < own.size(); ++j) { own[j] = mandate_.assets[j].bounds.upper; }
     bool lowers = false;
     for (const SumLimit& sum : spare_) {
-        if (!sum.is_group || sum.penalty > 0 || mandate_.max_short > 0 || sum.bounds.upper == kernels::infinity) {
-            continue;
-        }
+        if (own.empty() || !sum.is_group || sum.penalty > 0) { continue; }
         for (const int asset : sum.assets) {
             double& upper = mandate_.assets[asset].bounds.upper;
-            const double cap = sum.bounds.upper;
-            lowers = lowers || cap < upper;
-            upper = std::min(upper, cap);
+            lowers = lowers || sum.bounds.upper < upper;
+            upper = std::min(upper, sum.bounds.upper);
         }
     }
-    return lowers;
+    if (lowers) { uncapped_ = std::move(own); }
+}
+
+SpareLimits SpareLimits::with_members_uncapped() const {
+    SpareLimits plain = *this;
+    for (std::size_t j = 0; j < uncapped_.size(); ++j) { plain.mandate_.assets[j].bounds.upper = uncapped_[j]; }
+    plain.uncapped_.clear();
+    return plain;
 }
 
 } // namespace sparsefolio::model

@@ -1,5 +1,8 @@
 // Few of a thousand issuers' caps bind. So many limits on sums start as spares, and each joins the form once an answer
 // breaks it or comes near. A bound without some of them holds with all.
+//
+// Without shorts no member can be above its group's cap, which keeps most caps from ever joining, and tightens the
+// perspective bound.
 #pragma once
 
 #include "host/model/mandate.hpp"
@@ -25,12 +28,16 @@ public:
     /// Returns whether these weights break a spare limit. If so, it joins, with those that they are near.
     bool join_for(const Portfolio& weights);
 
-    /// Without shorts, no member can be above its group's cap. Returns whether that lowers any asset's upper bound.
-    bool cap_members();
+    /// That has lowered some asset's upper bound. A conflict or a shadow price is the group's, and so needs it undone.
+    [[nodiscard]] bool has_capped_members() const { return !uncapped_.empty(); }
+    [[nodiscard]] SpareLimits with_members_uncapped() const;
 
 private:
+    void cap_members();
+
     Mandate mandate_;
     std::vector<SumLimit> spare_;
+    std::vector<double> uncapped_; // the assets' own upper bounds
 };
 
 } // namespace sparsefolio::model

@@ -94,7 +94,14 @@ void Attempt::account_for(Result& result) const {
     if (limits && incumbent_.found() && !limits->are_met_by(weights)) { return; }
     const auto spare = limits ? limits->spare() : std::span<const model::SumLimit>();
     if (context_.options.explain && incumbent_.found()) {
-        result.explanation = explanation::explain(context_, problem_, assignment_.target, weights, spare);
+        std::optional<Forms::Form> uncapped;
+        if (limits && limits->has_capped_members()) {
+            uncapped.emplace(problem_.constraints.market(), limits->with_members_uncapped(),
+                             problem_.constraints.layout());
+        }
+        model::Problem stated = uncapped ? model::Problem(uncapped->constraints, assignment_.target) : problem_;
+        stated.goal.cap = problem_.goal.cap; // which a risk slack sets
+        result.explanation = explanation::explain(context_, stated, assignment_.target, weights, spare);
     }
     if (context_.options.certify) {
         certificate::certify(context_, {problem_, assignment_.target, spare, incumbent_, root_.get()}, result);

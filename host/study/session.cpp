@@ -11,6 +11,7 @@
 #include "host/study/default_budget.hpp"
 #include "host/study/outcome.hpp"
 #include "host/study/risk_slack.hpp"
+#include "kernels/tuning.hpp"
 
 #include <utility>
 
@@ -253,17 +254,10 @@ void Session::make_lots_exact(const Assignment& assignment, Result& result, cons
     }
 }
 
-/// While limits still join, each solve gets only the usual work.
+/// While limits still join, each solve is brief.
 Result Session::solve_assignment(const Assignment& assignment, const Options& options, cpu::Workers& workers,
                                  Turn& turn) {
     if (!assignment.form.spare) { return attempt(assignment, options, workers, turn); }
-    // The fewest assets would break the cap of one group after another. But a conflict is named by the groups.
-    if (SpareLimits capped = *assignment.form.spare;
-        model::objective_of(assignment.target) == Objective::assets && capped.cap_members()) {
-        Forms::Form form(data_of(market_), capped, assignment.form.constraints.layout());
-        Result result = solve_assignment({assignment.target, assignment.forms, form, options}, options, workers, turn);
-        if (result.status != Status::infeasible) { return result; }
-    }
     SpareLimits spare = *assignment.form.spare;
     std::optional<Forms::Form> joined;
     const auto solved = [&](const Target& target, const Options& own) {
@@ -279,12 +273,23 @@ Result Session::solve_assignment(const Assignment& assignment, const Options& op
         least.risk_slack = least.risk_aversion = std::nullopt;
         solved(least, search::with_usual_work(options));
     }
-    if (search::is_open_ended(options)) { solved(assignment.target, search::with_usual_work(options)); }
-    Result result = solved(assignment.target, options);
+    Options brief = search::with_usual_work(options);
+    brief.effort *= tuning::spare::effort;
+    Result result = solved(assignment.target, brief);
+    const bool is_proven = result.status == Status::optimal || result.status == Status::infeasible;
+    if (!is_proven || options.explain || options.certify || options.trace) {
+        result = solved(assignment.target, options);
+    }
     if (result.has_portfolio() && model::has_soft_limits(assignment.forms->limits())) {
         result.penalties = result.penalties.value_or(0);
     }
-    if (result.status == Status::infeasible && !spare.are_moderate() && !spare.mandate().sums.empty()) {
+    if (result.status == Status::infeasible && spare.has_capped_members()) {
+        Forms::Form form(data_of(market_), assignment.form.spare->with_members_uncapped(),
+                         assignment.form.constraints.layout());
+        Result named = solve_assignment({assignment.target, assignment.forms, form, options}, options, workers, turn);
+        if (named.status == Status::infeasible) { return named; }
+        result.message = "the other limits cannot be met together with the caps of the groups";
+    } else if (result.status == Status::infeasible && !spare.are_moderate() && !spare.mandate().sums.empty()) {
         std::vector<std::string> names(spare.mandate().sums.size());
         std::ranges::transform(spare.mandate().sums, names.begin(), &model::SumLimit::name);
         result.message = "the other limits cannot be met together with those of " + model::listed(names);

@@ -257,3 +257,29 @@ def test_the_fewest_assets_under_the_caps_of_many_issuers(issuers):
     assert (result.status, len(result.weights)) == ("optimal", 15)  # 14 x 7% = 98%
     assert result.weights.groupby(groups).sum().max() <= 0.07 + 1e-9
     assert np.isclose(result.weights.sum(), 1)
+
+
+def test_a_least_return_is_met_where_the_caps_of_many_issuers_need_every_place():
+    assets = [f"S{j}" for j in range(600)]
+    groups = {asset: f"I{j // 3}" for j, asset in enumerate(assets)}
+    request = model(2, assets) | {"groups": groups, "group_limits": dict.fromkeys(groups.values(), (None, 0.02))}
+    known = sparsefolio.solve(**request, max_assets=50, risk_aversion=2)
+    least = known.expected_return - 1e-6 * abs(known.expected_return)
+    calmest = sparsefolio.solve(**request, max_assets=50, objective="variance", min_return=least)
+    assert calmest.status == "optimal"
+    assert calmest.variance <= known.variance * (1 + 1e-6)
+    assert calmest.weights.groupby(groups).size().max() == 1
+
+
+def test_the_cap_of_one_among_many_issuers_has_its_price_though_one_member_fills_it():
+    assets = [f"S{j}" for j in range(200)]
+    groups = {asset: f"I{j // 2}" for j, asset in enumerate(assets)}
+    caps = dict.fromkeys(groups.values(), (None, 0.03))
+    request = model(1, assets) | {"groups": groups, "risk_aversion": 2}
+    result = sparsefolio.solve(**request, group_limits=caps, explain=True)
+    issuer = groups[result.weights.idxmax()]
+    eased = sparsefolio.solve(**request, group_limits=caps | {issuer: (None, 0.03 + 1e-5)})
+    assert result.weights.max() == pytest.approx(0.03)
+    assert result.limits.loc[issuer, "shadow_price"] == pytest.approx(
+        (eased.value - result.value) / 1e-5, rel=1e-2
+    )
