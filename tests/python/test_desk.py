@@ -280,6 +280,4 @@ def test_the_cap_of_one_among_many_issuers_has_its_price_though_one_member_fills
     issuer = groups[result.weights.idxmax()]
     eased = sparsefolio.solve(**request, group_limits=caps | {issuer: (None, 0.03 + 1e-5)})
     assert result.weights.max() == pytest.approx(0.03)
-    assert result.limits.loc[issuer, "shadow_price"] == pytest.approx(
-        (eased.value - result.value) / 1e-5, rel=1e-2
-    )
+    assert result.limits.loc[issuer, "shadow_price"] == pytest.approx((eased.value - result.value) / 1e-5, rel=1e-2)

@@ -15,7 +15,7 @@ public:
     /// Waves of chains until the work limit is spent, or nearly all of them have ended on one portfolio.
     void search();
 
-    /// If the chains have ended far apart, and the bound leaves room for a far better answer, evolves populations until
+    /// If the chains have ended far apart, and the bound leaves room for a better answer, evolves populations until
     /// they agree.
     void search_while_in_doubt();
 
