@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/case/convex.hpp"
-#include "kernels/case/guided_search.hpp"
 #include "kernels/case/node_pool.hpp"
+#include "kernels/case/root_searches.hpp"
 #include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
@@ -16,8 +16,8 @@ public:
         : context_(context), team_(context.team), model_(context.model), own_(context.own()), at_(context.at),
           places_(context.places()), judge_(judge),
           dual_(team_, model_, context.split, at_.lineup, context.scratch, context.work),
-          leaves_(context, dual_, judge), pool_(context), node_(at_.node), root_(at_.root), relaxed_(at_.relaxed),
-          roundings_(size.roundings) {
+          leaves_(context, dual_, judge), searches_(context, dual_, leaves_, judge), pool_(context), node_(at_.node),
+          root_(at_.root), relaxed_(at_.relaxed), roundings_(size.roundings) {
         relaxed_.size = 0;
         context.copy(at_.roundings, given.roundings, roundings_);
         context.copy(node_, {given.heads[0], given.members, given.numbers});
@@ -32,7 +32,8 @@ public:
     [[nodiscard]] SF_KERNEL int nodes() const { return nodes_; }
     [[nodiscard]] SF_KERNEL double gap() const { return pool_.widest_shortfall(); }
     [[nodiscard]] SF_KERNEL double tilt() const { return leaves_.tilt; }
-    [[nodiscard]] SF_KERNEL bool has_guide() const { return guide_.multipliers != nullptr; }
+    [[nodiscard]] SF_KERNEL bool has_guide() const { return searches_.has_guide(); }
+    [[nodiscard]] SF_KERNEL bool is_on_a_kink() const { return searches_.is_on_a_kink(); }
 
     /// Solves nodes for about this much work, and at least one.
     SF_OUTLINED void advance(double work) {
@@ -72,31 +73,16 @@ public:
     }
 
     SF_KERNEL void search_by_guide(int runs) {
-        guide([=](GuidedSearch<Team>& search) { search.search(runs); });
+        guide([&] { searches_.toggle(runs); });
     }
-
-    /// A cap or a least return binds the root of a merit.
-    [[nodiscard]] SF_KERNEL bool is_on_a_kink() const { return is_on_a_kink_; }
-
     SF_KERNEL void search_along_path() {
-        if (!is_on_a_kink_) { return; }
-        guide([](GuidedSearch<Team>& search) { search.search_along_path(tuning::guided::tilts); });
-        key_ = derive(key_, 0);
+        if (is_on_a_kink()) {
+            guide([&] { searches_.toggle_along_path(); });
+        }
     }
-
-    /// The other searches weigh states as if there were no steps, which misleads them where a move is a few shares.
-    SF_OUTLINED void search_on_steps() {
-        const Decisions<Team> guided(context_, guide_.list, guide_.choices);
-        Moves moves = at_.trial;
-        const auto temper = static_cast<Temper>(annealings_ % tempers);
-        // The guide may have a large holding in the wrong state, which no annealing would change.
-        const Moves start = temper == Temper::tight && judge_.standing.found ? judge_.best
-                            : annealings_ % 2 == 1                           ? judge_.unrounded
-                                                                             : Moves{};
-        guided.write_likeliest(tuning::annealing::members(guided.mean_count()), start, moves);
-        judge_.anneal(moves, guide_.multipliers, derive(context_.order.key, annealings_++), temper);
-        is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
-        conclude();
+    SF_KERNEL void search_on_steps() {
+        searches_.anneal();
+        take_up_search();
     }
 
     /// With no portfolio to beat, the tree goes on for any that meets the cap.
@@ -205,11 +191,13 @@ private:
 
     template <class Run> SF_KERNEL void guide(Run run) {
         if (!has_guide() || !context_.order.guides || judge_.is_finished()) { return; }
-        if (own_.has_unknown_tilt() && is_whole()) { guide_.cutoff = cutoff_at_tilt(own_, own_.counts, leaves_.tilt); }
         const Standing before = judge_.standing;
-        GuidedSearch<Team> search(context_, dual_, leaves_, judge_, guide_, key_);
-        run(search);
+        run();
         by_guide_ = by_guide_ || is_better_than(before);
+        take_up_search();
+    }
+
+    SF_KERNEL void take_up_search() {
         is_at_tilt_ = is_at_tilt_ && !judge_.standing.found;
         conclude();
     }
@@ -388,23 +376,10 @@ private:
     /// Screening for one count leaves out assets that a higher count may need, and another goal's cutoff has another
     /// tilt. Otherwise a root that is solved again is the better guide.
     SF_KERNEL void keep_as_guide(const Cutoff& cutoff) {
-        const NodeHead& head = node_.head;
         const bool is_renewed = !has_divided_ && is_whole() && !own_.counts_down() && !own_.has_unknown_tilt();
         if (own_.is_linear() || !(is_whole() || context_.order.guides) || (!is_root() && !is_renewed)) { return; }
         context_.copy(root_, node_);
-        team_.each(head.members, [&](int j) {
-            const int asset = node_.members[j].asset;
-            const int first = model_.first_piece[asset];
-            for (int i = first; i < first + at_.choices.count[asset]; ++i) {
-                const Choice& own = at_.choices.choices[i];
-                at_.guide.choices[i] = {own.state, own.move, own.cost, own.share}; // its padding was never written
-            }
-            at_.guide.count[asset] = at_.choices.count[asset];
-        });
-        guide_ = {root_.list(places_), at_.guide, root_.numbers, passed_by_all(cutoff), head.smoothing};
-        const bool prices_return = root_.numbers[places_.row(return_row)] < 0 && !own_.rows.returns.is_point();
-        is_on_a_kink_ =
-            own_.has_unknown_tilt() ? own_.goal.merit != Merit::sharpe : prices_return && !own_.counts_down();
+        searches_.take_guide(root_, passed_by_all(cutoff));
     }
 
     SF_OUTLINED void branch(const Cutoff& cutoff, const Solve& solve, bool has_candidate) {
@@ -541,7 +516,7 @@ private:
                       .open_universe = !context_.order.lists_all};
         node_.head.counts[own_.minimised].most = level_;
         given_up_ = infinity;
-        guide_ = {};
+        searches_.drop_guide();
         pool_.clear();
         pool_.push(node_);
     }
@@ -555,10 +530,10 @@ private:
     Judge<Team>& judge_;
     Dual<Team> dual_;
     Leaves<Team> leaves_;
+    RootSearches<Team> searches_;
     NodePool<Team> pool_;
     WorkingNode node_;
     WorkingNode root_;
-    Guide guide_;
     Moves relaxed_;
     int roundings_;
     int new_roundings_ = 0;
@@ -569,9 +544,6 @@ private:
     double given_up_ = infinity;
     double path_bound_ = -infinity; // of a leaf, for a witness
     double work_ = 0;               // of the nodes, with their roundings
-    Key key_ = context_.order.key;  // of the guided search
-    int annealings_ = 0;
-    bool is_on_a_kink_ = false;
     bool is_at_tilt_ = false;
     bool has_divided_ = false;
     bool is_stuck_ = false; // the pool is full
