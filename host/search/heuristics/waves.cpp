@@ -42,8 +42,7 @@ void Waves::search() {
 }
 
 void Waves::search_while_in_doubt() {
-    // Under rows and buy-ins a multiply-add takes about twice as long.
-    const double work = tuning::evolution::work * options_.effort / (problem_.is_rugged() ? 2 : 1);
+    const double work = tuning::evolution::work * options_.effort;
     const double growth = std::max(problem_.constraints.market().assets() / tuning::evolution::founding_assets, 1.0);
     if (options_.local_searches || work < tuning::evolution::founding_work * growth) { return; }
     for (int waves = 0; waves < tuning::waves::most_in_doubt && incumbent_.enter(Stage::waves) &&
