@@ -52,8 +52,9 @@ inline constexpr double account_gap = 5e-3;       ///< is enough, since prices m
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
 inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search along the path can gain little
-inline constexpr int tries_on_a_kink = 6; ///< each for a gap that is as much wider, as it gains less than the last
-inline constexpr int tries_for_a_portfolio = 8; ///< about a second, since the other searches seldom do better
+inline constexpr int tries_on_a_kink = 3; ///< each for a gap that is as much wider, as it gains less than the last
+inline constexpr int tries_for_a_portfolio = 3; ///< before the openings at other tilts have their turn
+inline constexpr double work_along_path = 4e9;  ///< of the openings at other tilts together: under a second
 inline constexpr double closable_gap = 5e-3; ///< for a tree that has outgrown its Team, and that the host goes on with
 inline constexpr int most_to_count_shorts = 16; ///< assets; among more, a fraction of one short matters little
 inline constexpr double first_tree = 1.5e7;     ///< closes most small gaps before the long guided runs
@@ -70,9 +71,10 @@ inline constexpr double most_runs = 1000; ///< whatever the effort, so that a jo
 inline constexpr int patience = 150;      ///< moves without a new best; each is cheap beside a solve
 inline constexpr int brief_doubtful = 32; ///< a first run only has to give the tree a portfolio to beat
 inline constexpr int brief_patience = 4;
-inline constexpr int penalties = 3;      ///< ever higher, for a rounding that misses the rows
-inline constexpr int tilts = 8;          ///< that are tried along the path, which brackets the best to a few percent
-inline constexpr int counts_to_miss = 3; ///< below the best, since the chance falls with each
+inline constexpr int penalties = 3;         ///< ever higher, for a rounding that misses the rows
+inline constexpr int tilts = 8;             ///< that are tried along the path, which brackets the best to a few percent
+inline constexpr double first_stride = 1.3; ///< from the root's tilt, which is seldom further off
+inline constexpr int counts_to_miss = 3;    ///< below the best, since the chance falls with each
 } // namespace guided
 
 /// Rounding to whole shares.
@@ -86,8 +88,6 @@ inline constexpr double work_with_pairs = 3e8; ///< among thousands of moves, pa
 /// Tuned on synthetic taxed accounts in whole shares and round lots. The rates of change are for each pass.
 namespace annealing {
 inline constexpr double least_gap = 0.007;          ///< under it, no more than that is lost
-inline constexpr double work_for_a_gap = 1e10;      ///< a run or two for each percent, since later ones seldom gain
-inline constexpr double work_on_a_kink = 6e10;      ///< where most runs end too far from it, or on its wrong side
 inline constexpr double widest_gap = 0.04;          ///< beyond which it is mostly the bound that is short
 inline constexpr double gap_of_no_portfolio = 0.01; ///< a few runs, before the other searches have their turn
 inline constexpr int most_runs = 80;                ///< of a small portfolio, which its tree then mostly closes
@@ -109,6 +109,10 @@ inline constexpr double freezing = 1.19;            ///< and a thousand times mo
 inline constexpr int first_with_margins = 100;      ///< the pass by which the prices have settled
 inline constexpr double margin_step = 0.2;          ///< with the next, for a margin of four times the mean miss
 inline constexpr double margin_kept = 0.95;         ///< which forgets a miss in twenty passes
+/// A run or two for the first percent, since later ones seldom gain. A wider gap may mean that the prices are far off.
+SF_INLINE double work_for_a_gap(double gap) { return 1e10 * gap * kernels::greater(100 * gap, 1.0); }
+/// There most runs end too far from it, or on its wrong side.
+SF_INLINE double work_on_a_kink(double gap) { return 3e10 * gap; }
 /// The moves of the relaxation, and as many candidates again.
 SF_INLINE int members(double moves) { return static_cast<int>(2 * moves) + 64; }
 } // namespace annealing

@@ -188,6 +188,21 @@ Problem Problem::least_variance_of_candidates() const {
     return plain;
 }
 
+Problem Problem::utility_at(double tilt) const {
+    Problem utility = least_variance();
+    const double far = constraints.out_of_reach(return_row);
+    utility.stated_rows.returns = utility.rows.returns = {-far, far};
+    utility.objective = Objective::utility;
+    utility.goal = {.merit = Merit::utility, .tilt = tilt, .return_offset = return_offset_};
+    utility.cap_variance(constraints.largest_variance());
+    return utility;
+}
+
+bool Problem::wants_more_tilt(const Portfolio& moves) const {
+    const Figures own = figures(moves);
+    return own.return_row < rows.returns.lower || (goal.merit != Merit::variance && goal.meets_cap(own.variance));
+}
+
 bool Problem::is_convex() const { return !has_count_limit_ && !minimised && !constraints.has_holes(); }
 
 bool Problem::is_rugged() const {

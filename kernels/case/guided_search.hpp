@@ -30,10 +30,9 @@ public:
     /// Under a cap or a least return, a choice of states may leave the weights too little room to reach it. The best
     /// choices are those of the utility at some tilt, so this bisects on that, with a new guide at each.
     SF_OUTLINED void search_along_path(int trials) {
-        constexpr double first_stride = 1.3;
         TiltBisection path(
             greater(-context_.places().seen_row(guide_.multipliers, return_row), tolerance::calm_variance),
-            first_stride);
+            tuning::guided::first_stride);
         for (int trial = 0; trial < trials && !judge_.is_finished(); ++trial) {
             const Guide utility = guide_at(path.tilt());
             const Run run = run_of(trial + 1);

@@ -131,7 +131,7 @@ public:
     }
 
     /// From moves that are on their steps, with a relaxation's multipliers. A descent repairs or improves its result.
-    SF_OUTLINED void anneal(Moves& moves, const double* multipliers, Key key, Temper temper) {
+    SF_OUTLINED void anneal(Moves& moves, double* multipliers, Key key, Temper temper) {
         const MultiplierPlaces places = context_.places();
         Scratch scratch = context_.scratch;
         const AnnealingStorage storage =

@@ -16,6 +16,8 @@ public:
     SF_KERNEL void run(CaseEnd& end) {
         if (!own_.is_convex) {
             end.is_conclusive = search();
+            end.kink = {tree_.root_tilt(),
+                        !judge_.standing.found ? infinity : (tree_.is_on_a_kink() ? telling_gap() : 0)};
             return;
         }
         tree_.solve_relaxation(end);
@@ -90,19 +92,18 @@ private:
         }
     }
 
-    /// No more than the gap can be gained, so the work is in proportion to it.
+    /// No more than the gap can be gained, so the work grows with it.
     SF_OUTLINED void search_on_steps() {
         using namespace tuning::annealing;
         if (!own_.has_steps || !has_factors_ || !order_.descends || own_.counts_down() || !tree_.has_guide()) {
             return;
         }
-        const double rate = tree_.is_on_a_kink() ? work_on_a_kink : work_for_a_gap;
         const double before = work_;
         for (int run = 0; run < most_runs * effort_ && !judge_.is_finished(); ++run) {
             const double gap = judge_.standing.found ? telling_gap() : gap_of_no_portfolio;
-            if (gap < order_.least_gap_to_anneal || work_ - before >= rate * lesser(gap, widest_gap) * effort_) {
-                return;
-            }
+            const double most = tree_.is_on_a_kink() ? work_on_a_kink(lesser(gap, widest_gap))
+                                                     : work_for_a_gap(lesser(gap, widest_gap));
+            if (gap < order_.least_gap_to_anneal || work_ - before >= most * effort_) { return; }
             tree_.search_on_steps();
         }
     }

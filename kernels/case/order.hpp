@@ -156,7 +156,14 @@ struct PlacedCase {
     std::byte* memory = nullptr; ///< of CaseStorage::bytes
 };
 
+/// Where a cap or a least return binds a whole case.
+struct Kink {
+    double tilt = 0; ///< of its root
+    double gap = 0;  ///< that is left, as a share of the merit or of what its risk costs; infinite with no portfolio
+};
+
 struct CaseEnd {
+    Kink kink;
     Standing best;
     ParcelSize parcel;
     std::size_t parcel_at = 0; ///< in the job's memory

@@ -15,6 +15,9 @@ public:
     /// A cap or a least return binds the root of a merit.
     [[nodiscard]] SF_KERNEL bool is_on_a_kink() const { return is_on_a_kink_; }
 
+    /// With the price of a least return.
+    [[nodiscard]] SF_KERNEL double root_tilt() const { return root_tilt_; }
+
     /// With the choices that were last written. The root's arrays must stay as they are, and any portfolio must pass
     /// the cutoff.
     SF_KERNEL void take_guide(const WorkingNode& root, const Cutoff& cutoff) {
@@ -30,6 +33,7 @@ public:
         });
         const MultiplierPlaces places = context_.places();
         guide_ = {root.list(places), at.guide, root.numbers, cutoff, root.head.smoothing};
+        root_tilt_ = -places.seen_row(root.numbers, return_row);
         const bool prices_return = root.numbers[places.row(return_row)] < 0 && !own_.rows.returns.is_point();
         is_on_a_kink_ =
             own_.has_unknown_tilt() ? own_.goal.merit != Merit::sharpe : prices_return && !own_.counts_down();
@@ -72,6 +76,7 @@ private:
     Judge<Team>& judge_;
     Guide guide_;
     Key key_ = context_.order.key;
+    double root_tilt_ = 0;
     int annealings_ = 0;
     bool is_on_a_kink_ = false;
 };

@@ -112,9 +112,9 @@ public:
         : team_(team), model_(model), q_(model.covariance), own_(own), sums_{model, own.rows, own.counts}, at_(storage),
           best_(moves), variance_(storage.priced[sums_.size()]) {}
 
-    /// The first prices are a relaxation's multipliers. It leaves the moves at the best portfolio that met the limits,
-    /// or if there was none at the last. Returns the work done.
-    SF_OUTLINED double run(const double* multipliers, MultiplierPlaces places, Key key, Temper temper) {
+    /// The first prices are a relaxation's multipliers, which it may change. It leaves the moves at the best portfolio
+    /// that met the limits, or if there was none at the last. Returns the work done.
+    SF_OUTLINED double run(double* multipliers, MultiplierPlaces places, Key key, Temper temper) {
         const bool is_gentle = temper == Temper::gentle;
         using namespace tuning::annealing;
         const double work = best_.size * (q_.rank + work_of::drawn_change + work_of::branching_pass * sums_.size());
@@ -126,6 +126,7 @@ public:
         for (; pass < passes && !team_.halted(work); ++pass) {
             draw_changes(derive(key, static_cast<Key>(pass)));
             make_changes();
+            if (pass == landing && best_merit_ == infinity) { hand_on_prices(multipliers, places); }
             temperature_ *= cooling;
             firm_up();
             team_.each(sums_.size() + 1, [&](int s) {
@@ -217,6 +218,16 @@ private:
                 sum.shift = (price - sum.rate) / (2 * stiffness);
             });
         }
+    }
+
+    /// Where two rows nearly oppose each other, one run is too short for their prices to part, so the next goes on
+    /// from these. A tilt stays as it is.
+    SF_KERNEL void hand_on_prices(double* multipliers, MultiplierPlaces places) {
+        team_.each(model_.rows, [&](int r) {
+            if (at_.priced[r].penalty > 0 || (r == return_row && own_.has_unknown_tilt())) { return; }
+            const double tilt = r == return_row ? multipliers[places.tilt()] : 0;
+            multipliers[places.row(r)] = at_.priced[r].price() / 2 - tilt;
+        });
     }
 
     /// Either a stride along its own piece, or a jump to about its best move on any.

@@ -34,6 +34,7 @@ public:
     [[nodiscard]] SF_KERNEL double tilt() const { return leaves_.tilt; }
     [[nodiscard]] SF_KERNEL bool has_guide() const { return searches_.has_guide(); }
     [[nodiscard]] SF_KERNEL bool is_on_a_kink() const { return searches_.is_on_a_kink(); }
+    [[nodiscard]] SF_KERNEL double root_tilt() const { return searches_.root_tilt(); }
 
     /// Solves nodes for about this much work, and at least one.
     SF_OUTLINED void advance(double work) {

@@ -82,14 +82,13 @@ void ExchangePool::search_along_path(const Portfolio& start, double work_limit) 
     for (int trial = 0; trial < tuning::exchange::tilts && !incumbent_.finished(); ++trial) {
         Job utility = job_from(jobs.empty() ? start : jobs.back().current, 0, tuning::exchange::patience);
         Order& order = utility.chain.order;
-        order.rows.returns = problem_.constraints.view().row_bounds[return_row];
-        order.goal = {.merit = Merit::utility, .cap = problem_.constraints.largest_variance(), .tilt = path.tilt()};
+        const Problem at_tilt = problem_.utility_at(path.tilt());
+        order.rows = at_tilt.rows;
+        order.goal = at_tilt.goal;
         order.work_limit = work_limit;
         incumbent_.count_work(runner_.run({&utility, 1}, [&] { return incumbent_.out_of_time(); }));
         if (utility.chain.phase != Phase::done) { break; }
-        const model::Figures figures = problem_.figures(utility.current);
-        path.step(figures.return_row < problem_.rows.returns.lower ||
-                  (problem_.goal.merit != Merit::variance && problem_.goal.meets_cap(figures.variance)));
+        path.step(problem_.wants_more_tilt(utility.current));
         if (jobs.empty() || jobs.back().current.assets != utility.current.assets) {
             jobs.push_back(job_from(utility.current, 0, tuning::exchange::patience));
         }

@@ -16,9 +16,11 @@ public:
     /// a valid one came of it.
     bool round(const Portfolio& moves);
 
+    /// From the nearest steps, to moves that meet the limits if it can.
+    [[nodiscard]] Portfolio descended(const Portfolio& moves) const;
+
 private:
     void solve_weights(const Portfolio& moves);
-    [[nodiscard]] Portfolio descended(const Portfolio& moves) const;
 
     const Context& context_;
     const Problem& problem_;

@@ -21,6 +21,7 @@ constexpr auto before_the_opening = std::to_array<Step>({
 
 constexpr auto after_the_opening = std::to_array<Step>({
     {Stage::perspective, &Stages::take_opening},
+    {Stage::guided, &Stages::open_along_path},
     {Stage::perspective, &Stages::finish_its_tree},
     {Stage::relaxation, &Stages::solve_relaxation},
     {Stage::perspective, &Stages::bound_what_outgrows_chains},

@@ -98,6 +98,16 @@ void Stages::take_opening() {
     is_over_ = incumbent_.found() && incumbent_.out_of_time();
 }
 
+void Stages::open_along_path() {
+    if (!opening_ || !problem_.constraints.mandate().has_steps || opening_->end.kink.gap <= limit::least_gap_for_path) {
+        return;
+    }
+    search::open_along_path(context_, problem_, incumbent_, opening_->end.kink.tilt, [&](const Portfolio& moves) {
+        incumbent_.offer(moves);
+        incumbent_.offer(pool_.rounding().descended(moves));
+    });
+}
+
 /// After a conclusive opening no search follows. Its tree goes on only if it was near its end and ran out of room.
 void Stages::finish_its_tree() {
     if (!opening_ || !ends_the_search(*opening_, options_, incumbent_)) { return; }

@@ -24,6 +24,7 @@ public:
     void answer_in_haste();
     void order_opening();
     void take_opening();
+    void open_along_path();
     void finish_its_tree();
     void solve_relaxation();
 
