@@ -37,6 +37,10 @@ Job ExchangePool::job_from(const Portfolio& start, int kicks, int patience) {
     return job;
 }
 
+Job ExchangePool::kicked_job_from(const Portfolio& start) {
+    return job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2), tuning::exchange::patience);
+}
+
 double ExchangePool::trim(const Portfolio& portfolio) {
     std::vector<Job> jobs{job_from(portfolio, 0, 0)};
     jobs.front().chain.order.max_rounds = 1;
@@ -66,9 +70,7 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, do
     jobs.reserve(starts.size() + kicked);
     for (const Portfolio& start : starts) { jobs.push_back(job_from(start, 0, tuning::exchange::patience)); }
     for (int i = 0; i < kicked && !elite_.empty(); ++i) {
-        const Portfolio& start = elite_[issued_ % elite_.size()].portfolio;
-        jobs.push_back(job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2),
-                                tuning::exchange::patience));
+        jobs.push_back(kicked_job_from(elite_[issued_ % elite_.size()].portfolio));
     }
     const double work = run(jobs, work_limit);
     poll(std::span(jobs).first(starts.size()));
@@ -79,19 +81,26 @@ void ExchangePool::search_along_path(const Portfolio& start, double work_limit) 
     TiltBisection path(std::sqrt(problem_.figures(start).variance + tolerance::calm_variance),
                        tuning::exchange::first_stride);
     std::vector<Job> jobs;
-    for (int trial = 0; trial < tuning::exchange::tilts && !incumbent_.finished(); ++trial) {
-        Job utility = job_from(jobs.empty() ? start : jobs.back().current, 0, tuning::exchange::patience);
-        Order& order = utility.chain.order;
-        const Problem at_tilt = problem_.utility_at(path.tilt());
-        order.rows = at_tilt.rows;
-        order.goal = at_tilt.goal;
-        order.work_limit = work_limit;
-        incumbent_.count_work(runner_.run({&utility, 1}, [&] { return incumbent_.out_of_time(); }));
-        if (utility.chain.phase != Phase::done) { break; }
-        path.step(problem_.wants_more_tilt(utility.current));
-        if (jobs.empty() || jobs.back().current.assets != utility.current.assets) {
-            jobs.push_back(job_from(utility.current, 0, tuning::exchange::patience));
+    for (int trial = 0, width = 1; trial < tuning::exchange::tilts && !incumbent_.finished(); ++trial) {
+        const Portfolio& last = jobs.empty() ? start : jobs.back().current;
+        std::vector<Job> rivals{job_from(last, 0, tuning::exchange::patience)};
+        while (std::ssize(rivals) < width) { rivals.push_back(kicked_job_from(last)); }
+        const Problem utility = problem_.utility_at(path.tilt());
+        for (Job& job : rivals) {
+            job.chain.order.rows = utility.rows;
+            job.chain.order.goal = utility.goal;
+            job.chain.order.work_limit = work_limit;
         }
+        incumbent_.count_work(runner_.run(rivals, [&] { return incumbent_.out_of_time(); }));
+        std::erase_if(rivals, [](const Job& job) { return job.chain.phase != Phase::done; });
+        if (rivals.empty()) { break; }
+        const Portfolio& best =
+            std::ranges::min_element(rivals, {}, [](const Job& job) { return job.chain.objective; })->current;
+        path.step(problem_.wants_more_tilt(best));
+        // A path that stands still may be held by a local optimum.
+        const bool has_moved = jobs.empty() || !std::ranges::is_permutation(last.assets, best.assets);
+        width = has_moved ? 1 : tuning::exchange::rivals;
+        if (has_moved) { jobs.push_back(job_from(best, 0, tuning::exchange::patience)); }
     }
     run(jobs, work_limit);
 }

@@ -61,6 +61,7 @@ public:
 
 private:
     kernels::Job job_from(const Portfolio& start, int kicks, int patience);
+    kernels::Job kicked_job_from(const Portfolio& start);
     double run(std::vector<kernels::Job>& jobs, double work_limit);
     void poll(std::span<const kernels::Job> jobs);
     void collect(const std::vector<kernels::Job>& jobs);

@@ -102,7 +102,11 @@ bool Waves::is_in_doubt() const {
     const Find* leader = pool_.leader();
     if (incumbent_.finished() || leader == nullptr || incumbent_.gap() < tuning::waves::wide_gap) { return false; }
     const Consensus& consensus = pool_.consensus();
-    if (consensus.searches() < tuning::waves::least_searches) { return true; }
+    // Under rows the best portfolio may have a small basin beside a wide one.
+    const bool needs_many = problem_.is_rugged() && !problem_.minimised;
+    if (consensus.searches() < (needs_many ? tuning::waves::many_searches : tuning::waves::least_searches)) {
+        return true;
+    }
     if ((consensus.searches() >= tuning::waves::many_searches &&
          consensus.votes(leader->score) >= tuning::waves::enough_votes) ||
         consensus.votes(leader->score, tuning::waves::near) >= tuning::waves::large_majority * consensus.searches()) {
