@@ -84,7 +84,9 @@ void ExchangePool::search_along_path(const Portfolio& start, double work_limit) 
     for (int trial = 0, width = 1; trial < tuning::exchange::tilts && !incumbent_.finished(); ++trial) {
         const Portfolio& last = jobs.empty() ? start : jobs.back().current;
         std::vector<Job> rivals{job_from(last, 0, tuning::exchange::patience)};
-        while (std::ssize(rivals) < width) { rivals.push_back(kicked_job_from(last)); }
+        // A trial on the other side of the kink may have led too far from the start to come back.
+        if (!jobs.empty()) { rivals.push_back(job_from(start, 0, tuning::exchange::patience)); }
+        while (std::ssize(rivals) < width) { rivals.push_back(kicked_job_from(rivals.size() % 2 == 0 ? last : start)); }
         const Problem utility = problem_.utility_at(path.tilt());
         for (Job& job : rivals) {
             job.chain.order.rows = utility.rows;
