@@ -23,6 +23,11 @@ struct WantedGap {
     }
 };
 
+/// A gap, as a share of the score. Making no trade may score zero, and is no nearer to its bound for that.
+SF_INLINE double share_between(double score, double bound) {
+    return score != 0 ? (score - bound) / ::fabs(score) : (bound < 0 ? infinity : 0);
+}
+
 /// The best portfolio so far, and the bound on its score.
 struct Standing {
     bool found = false;

@@ -47,10 +47,8 @@ public:
     [[nodiscard]] SF_OUTLINED bool is_finished() const { return own_.is_settled(standing) || context_.is_halted(); }
     SF_KERNEL void prove(double bound) { standing.lower_bound = greater(standing.lower_bound, bound); }
 
-    /// As a share of the score.
     [[nodiscard]] SF_KERNEL double gap() const {
-        const double score = own_.score(standing);
-        return standing.found && score != 0 ? (score - standing.lower_bound) / ::fabs(score) : 0;
+        return standing.found ? share_between(own_.score(standing), standing.lower_bound) : 0;
     }
 
     [[nodiscard]] SF_OUTLINED Verdict examine(const Moves& moves) const {

@@ -66,10 +66,15 @@ bool Incumbent::offer(const Portfolio& moves) {
     std::optional<model::Figures> figures = problem_.check(moves);
     const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints);
     const std::optional<model::Figures> clean_figures = clean ? problem_.check(*clean) : std::nullopt;
-    // Dust in a wild asset can matter, and then it stays.
-    const bool take_clean =
-        clean_figures && (!figures || problem_.minimised ||
-                          clean_figures->merit <= figures->merit + tolerance::search_gap * std::abs(figures->merit));
+    // Dust in a wild asset can matter, and so can that of many assets to a least return. Then it stays.
+    const auto miss_of = [&](const model::Figures& own) {
+        return std::abs(problem_.rows.returns.nearest(own.return_row) - own.return_row);
+    };
+    const auto is_as_good = [&](const model::Figures& own, const model::Figures& dusty) {
+        return miss_of(own) <= std::max(miss_of(dusty), tolerance::final_check * problem_.constraints.largest_mean()) &&
+               (problem_.minimised || own.merit <= dusty.merit + tolerance::search_gap * std::abs(dusty.merit));
+    };
+    const bool take_clean = clean_figures && (!figures || is_as_good(*clean_figures, *figures));
     if (take_clean) { figures = clean_figures; }
     if (!figures) { return false; }
     if (known_optimum_ != nullptr && known_optimum_->withholds(score_of(*figures))) { return true; }
@@ -146,7 +151,7 @@ double Incumbent::lower_bound() const {
     return score() == 0 && lower_bound_ >= -zero_merit ? 0 : std::min(lower_bound_, score());
 }
 
-double Incumbent::gap() const { return found_ && score() != 0 ? (score() - lower_bound()) / std::abs(score()) : 0; }
+double Incumbent::gap() const { return found_ ? share_between(score(), lower_bound()) : 0; }
 
 CaseView Incumbent::case_view() const {
     const model::Constraints& constraints = problem_.constraints;

@@ -58,7 +58,7 @@ public:
     [[nodiscard]] const model::Figures& figures() const { return figures_; }
     [[nodiscard]] double score() const;
     [[nodiscard]] double lower_bound() const;
-    [[nodiscard]] double gap() const; ///< between those two, as a share of the score; zero if there is no score
+    [[nodiscard]] double gap() const; ///< between those two, as a share of the score; zero if there is no portfolio
     [[nodiscard]] long local_searches() const { return local_searches_; }
     [[nodiscard]] double work() const { return work_; }
     [[nodiscard]] double seconds() const { return clock_.seconds(); }
