@@ -1,5 +1,6 @@
 // The parts of the kernel of a case, each by itself.
 #include "host/market/synthetic_accounts.hpp"
+#include "host/search/schedule/opening.hpp"
 #include "tests/kernels/case_rig.hpp"
 #include "tests/support/accounts.hpp"
 
@@ -135,6 +136,34 @@ TEST_CASE("an annealing on steps ends within the limits, and mostly below the de
         wins += annealed < descended ? 1 : 0;
     }
     CHECK(2 * wins > accounts);
+}
+
+TEST_CASE("openings at other tilts find a portfolio under a cap that is as good as the utility's") {
+    const model::SyntheticAccounts book(200);
+    for (int account = 0; account < scaled(4); ++account) {
+        CAPTURE(account);
+        const Limits limits = limits_of_account(book, account);
+        constexpr double aversion = 300;
+        const Result known = solve(book.market(), {.risk_aversion = aversion}, limits);
+        SearchRig rig(book.market(), {.max_variance = 1.001 * known.variance, .objective = Objective::expected_return},
+                      limits);
+        const double tilt = rig.constraints.return_scale() / rig.problem.variance_scale() / aversion;
+        search::open_along_path(rig.context, rig.problem, rig.incumbent, 1.5 * tilt);
+        REQUIRE(rig.incumbent.found());
+        CHECK(rig.problem.reported(rig.incumbent.score()) >
+              known.expected_return - 0.02 * aversion / 2 * known.variance);
+    }
+}
+
+/// With means of zero, making no trade earns just that.
+TEST_CASE("a score of zero is not near a bound below it") {
+    const model::SyntheticAccounts book(200);
+    const SearchRig rig(book.market(), {.risk_aversion = 50}, limits_of_account(book, 0));
+    CaseRig own(rig);
+    own.job.order.best = {.found = true, .merit = 0, .lower_bound = -0.01};
+    CHECK(Judge(own.context).gap() > 1);
+    own.job.order.best.lower_bound = 0;
+    CHECK(Judge(own.context).gap() == 0);
 }
 
 /// Otherwise a Team takes for its best a portfolio that the host refuses, and finds no other.

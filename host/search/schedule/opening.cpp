@@ -1,5 +1,6 @@
 #include "host/search/schedule/opening.hpp"
 
+#include "host/search/heuristics/step_rounding.hpp"
 #include "kernels/case/tilt_search.hpp"
 #include "kernels/tuning.hpp"
 
@@ -29,8 +30,7 @@ bool ends_the_search(const CaseJob& job, const Options& options, const Incumbent
     return incumbent.settled() || (is_enough && (job.order.own.is_convex || !wants_more));
 }
 
-void open_along_path(const Context& context, const Problem& problem, Incumbent& incumbent, double first_tilt,
-                     const std::function<void(const Portfolio&)>& take) {
+void open_along_path(const Context& context, const Problem& problem, Incumbent& incumbent, double first_tilt) {
     const Options options = with_usual_work(context.options);
     const Context own{options, context.covariance, context.workers, context.executor, context.clock};
     const double end = incumbent.work() + tuning::opening::work_along_path * options.effort;
@@ -42,7 +42,8 @@ void open_along_path(const Context& context, const Problem& problem, Incumbent& 
         context.executor.run_case(job, [&] { return incumbent.out_of_time(); });
         incumbent.count_work(job.end.work);
         if (!job.end.improved) { return; }
-        take(job.portfolio);
+        incumbent.offer(job.portfolio);
+        incumbent.offer(StepRounding(context, problem, incumbent).descended(job.portfolio));
         path.step(problem.wants_more_tilt(job.portfolio));
     }
 }

@@ -102,10 +102,7 @@ void Stages::open_along_path() {
     if (!opening_ || !problem_.constraints.mandate().has_steps || opening_->end.kink.gap <= limit::least_gap_for_path) {
         return;
     }
-    search::open_along_path(context_, problem_, incumbent_, opening_->end.kink.tilt, [&](const Portfolio& moves) {
-        incumbent_.offer(moves);
-        incumbent_.offer(pool_.rounding().descended(moves));
-    });
+    search::open_along_path(context_, problem_, incumbent_, opening_->end.kink.tilt);
 }
 
 /// After a conclusive opening no search follows. Its tree goes on only if it was near its end and ran out of room.
