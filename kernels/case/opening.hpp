@@ -16,7 +16,7 @@ public:
     SF_KERNEL void run(CaseEnd& end) {
         if (!own_.is_convex) {
             end.is_conclusive = search();
-            end.kink = {tree_.root_tilt(),
+            end.kink = {lesser(tree_.root_tilt(), tuning::opening::most_tilt * own_.first_tilt()),
                         !judge_.standing.found ? infinity : (tree_.is_on_a_kink() ? telling_gap() : 0)};
             return;
         }

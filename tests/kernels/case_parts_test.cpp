@@ -148,7 +148,8 @@ TEST_CASE("openings at other tilts find a portfolio under a cap that is as good 
         SearchRig rig(book.market(), {.max_variance = 1.001 * known.variance, .objective = Objective::expected_return},
                       limits);
         const double tilt = rig.constraints.return_scale() / rig.problem.variance_scale() / aversion;
-        search::open_along_path(rig.context, rig.problem, rig.incumbent, 1.5 * tilt);
+        search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
+        search::open_along_path(rig.context, rig.problem, rig.incumbent, pool, 1.5 * tilt);
         REQUIRE(rig.incumbent.found());
         CHECK(rig.problem.reported(rig.incumbent.score()) >
               known.expected_return - 0.02 * aversion / 2 * known.variance);

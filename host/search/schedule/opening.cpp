@@ -1,6 +1,5 @@
 #include "host/search/schedule/opening.hpp"
 
-#include "host/search/heuristics/step_rounding.hpp"
 #include "kernels/case/tilt_search.hpp"
 #include "kernels/tuning.hpp"
 
@@ -30,7 +29,8 @@ bool ends_the_search(const CaseJob& job, const Options& options, const Incumbent
     return incumbent.settled() || (is_enough && (job.order.own.is_convex || !wants_more));
 }
 
-void open_along_path(const Context& context, const Problem& problem, Incumbent& incumbent, double first_tilt) {
+void open_along_path(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+                     double first_tilt) {
     const Options options = with_usual_work(context.options);
     const Context own{options, context.covariance, context.workers, context.executor, context.clock};
     const double end = incumbent.work() + tuning::opening::work_along_path * options.effort;
@@ -43,7 +43,11 @@ void open_along_path(const Context& context, const Problem& problem, Incumbent& 
         incumbent.count_work(job.end.work);
         if (!job.end.improved) { return; }
         incumbent.offer(job.portfolio);
-        incumbent.offer(StepRounding(context, problem, incumbent).descended(job.portfolio));
+        if (job.order.own.has_steps) {
+            incumbent.offer(pool.rounding().descended(job.portfolio));
+        } else {
+            pool.refine(job.portfolio, false);
+        }
         path.step(problem.wants_more_tilt(job.portfolio));
     }
 }

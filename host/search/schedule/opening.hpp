@@ -3,6 +3,7 @@
 #pragma once
 
 #include "host/search/bound/case_jobs.hpp"
+#include "host/search/heuristics/exchange_pool.hpp"
 
 namespace sparsefolio::search {
 
@@ -16,7 +17,8 @@ void take_opening(const kernels::CaseJob& job, Incumbent& incumbent);
 bool ends_the_search(const kernels::CaseJob& job, const Options& options, const Incumbent& incumbent);
 
 /// On a kink, portfolios that differ little in their states differ much in their merit, which misleads every search. A
-/// utility has none, so whole openings of it bisect on the tilt. A descent takes each of their portfolios to the kink.
-void open_along_path(const Context& context, const Problem& problem, Incumbent& incumbent, double first_tilt);
+/// utility has none, so whole openings of it bisect on the tilt. Each of their portfolios is then taken to the kink.
+void open_along_path(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool,
+                     double first_tilt);
 
 } // namespace sparsefolio::search

@@ -98,11 +98,11 @@ void Stages::take_opening() {
     is_over_ = incumbent_.found() && incumbent_.out_of_time();
 }
 
+/// With convex rows and no steps, the guided search along the path has seen all that matters.
 void Stages::open_along_path() {
-    if (!opening_ || !problem_.constraints.mandate().has_steps || opening_->end.kink.gap <= limit::least_gap_for_path) {
-        return;
-    }
-    search::open_along_path(context_, problem_, incumbent_, opening_->end.kink.tilt);
+    if (!opening_ || opening_->end.kink.gap <= limit::least_gap_for_path) { return; }
+    if (opening_->form.is_convex && !opening_->order.own.has_steps) { return; }
+    search::open_along_path(context_, problem_, incumbent_, pool_, opening_->end.kink.tilt);
 }
 
 /// After a conclusive opening no search follows. Its tree goes on only if it was near its end and ran out of room.
