@@ -78,16 +78,21 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, do
 }
 
 void ExchangePool::search_along_path(const Portfolio& start, double work_limit) {
-    TiltBisection path(std::sqrt(problem_.figures(start).variance + tolerance::calm_variance),
-                       tuning::exchange::first_stride);
+    const double first_tilt = std::sqrt(problem_.figures(start).variance + tolerance::calm_variance);
+    const bool is_start_valid = incumbent_.found();
+    TiltBisection path(first_tilt, tuning::exchange::first_stride);
     std::vector<Job> jobs;
-    for (int trial = 0, width = 1; trial < tuning::exchange::tilts && !incumbent_.finished(); ++trial) {
+    bool has_reached = is_start_valid; // the side of the kink that is allowed
+    for (int trial = 0, width = 1;
+         trial < (has_reached ? 1 : tuning::exchange::persistence) * tuning::exchange::tilts && !incumbent_.finished();
+         ++trial) {
         const Portfolio& last = jobs.empty() ? start : jobs.back().current;
         std::vector<Job> rivals{job_from(last, 0, tuning::exchange::patience)};
         // A trial on the other side of the kink may have led too far from the start to come back.
-        if (!jobs.empty()) { rivals.push_back(job_from(start, 0, tuning::exchange::patience)); }
-        while (std::ssize(rivals) < width) { rivals.push_back(kicked_job_from(rivals.size() % 2 == 0 ? last : start)); }
-        const Problem utility = problem_.utility_at(path.tilt());
+        const Portfolio& other = is_start_valid ? start : last;
+        if (&other != &last) { rivals.push_back(job_from(other, 0, tuning::exchange::patience)); }
+        while (std::ssize(rivals) < width) { rivals.push_back(kicked_job_from(rivals.size() % 2 == 0 ? last : other)); }
+        const Problem utility = problem_.utility_at(std::min(path.tilt(), tuning::exchange::most_tilt * first_tilt));
         for (Job& job : rivals) {
             job.chain.order.rows = utility.rows;
             job.chain.order.goal = utility.goal;
@@ -99,6 +104,7 @@ void ExchangePool::search_along_path(const Portfolio& start, double work_limit) 
         const Portfolio& best =
             std::ranges::min_element(rivals, {}, [](const Job& job) { return job.chain.objective; })->current;
         path.step(problem_.wants_more_tilt(best));
+        has_reached = has_reached || problem_.check_but_for_steps(best);
         // A path that stands still may be held by a local optimum.
         const bool has_moved = jobs.empty() || !std::ranges::is_permutation(last.assets, best.assets);
         width = has_moved ? 1 : tuning::exchange::rivals;
