@@ -130,6 +130,7 @@ inline constexpr double first_polish = 6;  ///< times a chain's work, since it r
 inline constexpr double first_proof = 1e7; ///< as much as one exchange search, and enough for most small universes
 inline constexpr double first_start = 1e7; ///< quadruples with each of `start_slices`, to under a second in all
 inline constexpr int start_slices = 5;
+inline constexpr int slices_before_path = 2;    ///< a least return that is still missed is sooner met along the path
 inline constexpr double walks_to_a_count = 2e9; ///< half a second, and only where the rows bar a lower count
 inline constexpr double second_bound = 2e8;     ///< once the exchange search has left a better portfolio to beat
 inline constexpr double second_proof = 3e7;     ///< about a wave, so that it at most doubles the time
@@ -202,6 +203,7 @@ inline constexpr int rivals = 4;            ///< searches at one tilt, half of t
 inline constexpr double first_stride = 4;   ///< of the tilt, whose first value is only of about the right size
 /// Under rows or bends the estimates mislead, and an exact solve of few moves costs less than their ranking.
 SF_INLINE int tries(int moves) { return 256 / kernels::greater(moves, 8); }
+inline constexpr int thoroughness = 4; ///< times those tries, in the searches that follow where the first ones disagree
 } // namespace exchange
 
 namespace first_portfolio {
@@ -242,6 +244,9 @@ inline constexpr int least_brood = 8;
 inline constexpr int broods_in_a_population = 4;
 inline constexpr int most_stale_generations = 6;
 inline constexpr double least_unlike_share = 0.25; ///< of a member's assets, which no better member may hold
+inline constexpr double work_along_path = 3e9;     ///< two or three populations of the utility
+inline constexpr int tilts = 4;                    ///< for them, where they are cheap
+inline constexpr double first_stride = 1.2;        ///< from the tilt that single searches have bracketed
 } // namespace evolution
 
 /// The paper's method. A chain needs some tens of local searches for its patience to run out.

@@ -21,7 +21,7 @@ std::vector<const KernelSet*> usable_kernel_sets() {
     std::vector<const KernelSet*> sets;
 #ifdef SF_HAS_AVX512
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-        __builtin_cpu_supports("avx512bw")) {
+        __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("bmi")) {
         sets.push_back(kernels_for<InstructionSet::avx512>("avx512"));
     }
 #endif

@@ -198,11 +198,6 @@ Problem Problem::utility_at(double tilt) const {
     return utility;
 }
 
-bool Problem::wants_more_tilt(const Portfolio& moves) const {
-    const Figures own = figures(moves);
-    return own.return_row < rows.returns.lower || (goal.merit != Merit::variance && goal.meets_cap(own.variance));
-}
-
 bool Problem::is_convex() const { return !has_count_limit_ && !minimised && !constraints.has_holes(); }
 
 bool Problem::is_rugged() const {

@@ -45,9 +45,6 @@ struct Problem {
     /// The same limits with no cap and no least return, and  V - 2 tilt R  as the goal.
     [[nodiscard]] Problem utility_at(double tilt) const;
 
-    /// These moves, which are best for some such utility, fall short of the least return or leave room under the cap.
-    [[nodiscard]] bool wants_more_tilt(const Portfolio& moves) const;
-
     /// The goal's cap is one that a portfolio could reach.
     [[nodiscard]] bool has_cap() const { return goal.cap < constraints.largest_variance(); }
 

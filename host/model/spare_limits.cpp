@@ -55,11 +55,12 @@ bool SpareLimits::join_for(const Portfolio& weights) {
 }
 
 void SpareLimits::cap_members() {
-    std::vector<double> own(spare_.empty() || mandate_.max_short > 0 ? 0 : mandate_.assets.size());
+    if (spare_.empty() || mandate_.max_short > 0) { return; }
+    std::vector<double> own(mandate_.assets.size());
     for (std::size_t j = 0; j < own.size(); ++j) { own[j] = mandate_.assets[j].bounds.upper; }
     bool lowers = false;
     for (const SumLimit& sum : spare_) {
-        if (own.empty() || !sum.is_group || sum.penalty > 0) { continue; }
+        if (!sum.is_group || sum.penalty > 0) { continue; }
         for (const int asset : sum.assets) {
             double& upper = mandate_.assets[asset].bounds.upper;
             lowers = lowers || sum.bounds.upper < upper;

@@ -69,6 +69,11 @@ struct CaseView {
         return goal.merit != Merit::variance && (goal.merit != Merit::utility || has_cap());
     }
 
+    /// A point of that path falls short of the least return, or leaves room under the cap.
+    [[nodiscard]] SF_INLINE bool wants_more_tilt(double variance, double return_value) const {
+        return return_value < rows.returns.lower || (has_unknown_tilt() && goal.meets_cap(variance));
+    }
+
     /// Where a search for that tilt starts. The return row is scaled to about one.
     [[nodiscard]] SF_INLINE double first_tilt() const {
         return ::sqrt(has_cap() ? goal.cap : greater(some_variance, tolerance::calm_deviation)) / 2;

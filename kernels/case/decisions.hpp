@@ -81,12 +81,7 @@ public:
             for (const Choice& choice : of(j)) { move += choice.share * choice.move; }
             scores_[j] = of(j).share_off_origin() < trace ? 0 : move;
         });
-        moves.size = team_.select(
-            list_.size, [&](int j) { return scores_[j] != 0; },
-            [&](int place, int j) {
-                moves.assets[place] = list_[j].asset;
-                moves.weights[place] = scores_[j];
-            });
+        moves.gather(team_, list_.size, [&](int j) { return list_[j].asset; }, [&](int j) { return scores_[j]; });
     }
 
     /// Writes the members without the states that would raise the bound by more than `room`, and returns how many. In a

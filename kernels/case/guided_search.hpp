@@ -39,8 +39,7 @@ public:
             if (!start(utility, own_.counts, run)) { return; }
             improve(utility, own_.counts, run);
             const Verdict verdict = leaves_.examine(guide_.list, best_);
-            path.step(own_.has_unknown_tilt() ? own_.goal.meets_cap(verdict.variance)
-                                              : verdict.return_row < own_.rows.returns.lower);
+            path.step(own_.wants_more_tilt(verdict.variance, verdict.return_row));
             if (own_.has_unknown_tilt() || leaves_.solve(guide_.list, best_, guide_.cutoff)) {
                 if (!own_.has_unknown_tilt()) {
                     // These states may round to steps better than those that suit the least return.

@@ -79,8 +79,8 @@ private:
         return !lacks_one();
     }
 
-    /// On a kink, portfolios that differ little in their states differ much in their merit. The guided search holds
-    /// a least return that is a convex row exactly, so there the tree comes first.
+    /// On a kink, where a cap or a least return binds, portfolios that differ little in their states differ much in
+    /// their merit. The guided search holds a least return that is a convex row exactly, so there the tree comes first.
     SF_KERNEL void search_on_a_kink() {
         const bool is_held_exactly = has_convex_rows_ && !own_.has_unknown_tilt() && !own_.has_steps;
         for (int tried = is_held_exactly ? 1 : 0;

@@ -157,7 +157,8 @@ private:
     }
 
     /// Solves the moves in the order of their estimates, until one is as good as the next could be. An estimate lets
-    /// the other slots leave their bounds, so a thorough search gives a slot whose move has disappointed its next best.
+    /// the other slots and the rows pass their bounds, so a thorough search gives a slot whose move has disappointed
+    /// its next best.
     SF_KERNEL void make_best_move() {
         const double before = trial_.score();
         const double fair = tolerance::fair_estimate * ::fabs(before);

@@ -38,6 +38,7 @@ struct TableauStorage {
     float* most;
     double* fresh_row;
     double* stiffness; ///< rho of each row
+    double* pin;       ///< kappa of each slot
     double* by_slot;
     double* direction;
     double* estimate; ///< of each slot's best move
@@ -58,18 +59,22 @@ struct TableauStorage {
           rough_offset(space.bulk.take<float>(pool.capacity)), ceiling(space.hot.take<float>(pool.capacity)),
           least(space.bulk.take<float>(pool.capacity)), most(space.bulk.take<float>(pool.capacity)),
           fresh_row(space.bulk.take<double>(pool.capacity)), stiffness(space.hot.take<double>(model.rows)),
-          by_slot(space.hot.take<double>(slots + model.rows)), direction(space.hot.take<double>(slots)),
-          estimate(space.hot.take<double>(slots)), best_move(space.hot.take<Move>(slots)),
-          tried(space.bulk.take<int>(slots)), column(space.hot.take<int>(slots)), state(space.hot.take<State>(slots)),
+          pin(space.hot.take<double>(slots)), by_slot(space.hot.take<double>(slots + model.rows)),
+          direction(space.hot.take<double>(slots)), estimate(space.hot.take<double>(slots)),
+          best_move(space.hot.take<Move>(slots)), tried(space.bulk.take<int>(slots)),
+          column(space.hot.take<int>(slots)), state(space.hot.take<State>(slots)),
           tabu_until(space.bulk.take<int>(assets)), counts(space.hot.take<int>(model.counts)) {}
 };
 
 /// Estimates V - 2 t R after every swap of a held asset for one of the pool, in O(1) each.
 ///
-/// It models the QP by H = Q + A' diag(rho) A with a stiff rho on the active rows, so the tableau is
-/// positive definite and changes by rank-one updates. Moving weight d into column j and dropping slot i
-/// changes it by  2 r_j d + s_j d^2 + (x_i - W_ij d)^2 / M_ii - 2 r_i x_i,  which is exact
-/// while no other bound, breakpoint or row comes into play. The QP has the last word on every move.
+/// It models the QP by H = Q + A' diag(rho) A + diag(kappa), with a stiff rho on the active rows and a stiff kappa that
+/// pins each slot that is at a bound. So the tableau is positive definite and changes by rank-one updates. Moving
+/// weight d into column j and dropping slot i changes it by
+///
+///     2 r_j d + s_j d^2 + (x_i - W_ij d)^2 / M_ii - 2 r_i x_i - kappa_i x_i^2
+///
+/// which is about exact while the same bounds, breakpoints and rows bind. The QP has the last word on every move.
 template <class Team> class SwapTableau {
 public:
     SF_KERNEL SwapTableau(const TableauStorage& storage, const WorkingSet<Team>& set)
@@ -151,7 +156,10 @@ public:
         });
         team_.add_outer(table_->response, slot, width_, -1, table_->direction, response);
         inverse_.append(table_->direction, pivot);
-        team_.once([&] { table_->column[slot] = column; });
+        team_.once([&] {
+            table_->column[slot] = column;
+            table_->pin[slot] = 0;
+        });
     }
 
     /// Empties a slot and moves the last one into its place.
@@ -171,12 +179,16 @@ public:
             table_->response[slot][j] = table_->response[last][j];
             table_->covariance[slot][j] = table_->covariance[last][j];
         });
-        team_.once([&] { table_->column[slot] = table_->column[last]; });
+        team_.once([&] {
+            table_->column[slot] = table_->column[last];
+            table_->pin[slot] = table_->pin[last];
+        });
     }
 
-    /// Takes the reduced costs from the QP's solution.
+    /// Takes the pins and the reduced costs from the QP's solution.
     SF_KERNEL void reprice() {
         const int held = inverse_.size();
+        for (int slot = 0; slot < held; ++slot) { pin(slot); }
         team_.combine(
             table_->reduced, width_, held + kkt_->rows,
             [&](int i) { return i < held ? table_->covariance[i] : table_->coefficients[i - held]; },
@@ -210,6 +222,26 @@ public:
     }
 
 private:
+    /// Pins a slot that has come to a bound, and frees one that has left it, by Sherman and Morrison's formula.
+    SF_OUTLINED void pin(int slot) {
+        constexpr double firmness = 300; // times its variance; the estimates, in single precision, keep four digits
+        const int index = kkt_->rows + slot;
+        const double wanted = kkt_->slot[index] == none ? firmness * squared(kkt_->deviation[index]) : 0;
+        const double change = wanted - table_->pin[slot];
+        if (change == 0) { return; }
+        const int held = inverse_.size();
+        const double share = change / greater(1 + change * inverse_[slot][slot], tolerance::dust);
+        double* row = table_->fresh_row;
+        team_.each(width_, [&](int j) {
+            row[j] = table_->response[slot][j];
+            table_->curvature[j] += share * squared(row[j]);
+        });
+        team_.each(held, [&](int i) { table_->direction[i] = inverse_[slot][i]; });
+        team_.add_outer(table_->response, held, width_, -share, table_->direction, row);
+        team_.add_outer(table_->inverse, held, held, -share, table_->direction, table_->direction);
+        team_.once([&] { table_->pin[slot] = wanted; });
+    }
+
     /// This loop is the busiest of a search, so it is compiled a second time for a plain count with no bends.
     template <bool Plain>
     [[nodiscard]] SF_OUTLINED Ranked rank_entrants(int slot, const Piece* point, Entry entry, double ceiling) const {
@@ -220,8 +252,10 @@ private:
         const double given_up = swap ? kkt_->value[index] - end : 0;
         const auto x = static_cast<float>(given_up);
         const auto stiffness = static_cast<float>(swap ? 1 / inverse_[slot][slot] : 0);
-        const auto relief = static_cast<float>(
-            swap ? 2 * (set_.beyond_edge(index, *point).at(end) - given_up * kkt_->activity[index]) : 0);
+        const auto relief =
+            static_cast<float>(swap ? 2 * (set_.beyond_edge(index, *point).at(end) - given_up * kkt_->activity[index]) -
+                                          table_->pin[slot] * squared(given_up)
+                                    : 0);
         const auto highest = static_cast<float>(ceiling);
         // With no slot the stiffness is zero, and any finite numbers will do.
         const double* response = swap ? table_->response[slot] : table_->curvature;

@@ -1,6 +1,6 @@
 // The parts of the kernel of a case, each by itself.
 #include "host/market/synthetic_accounts.hpp"
-#include "host/search/schedule/opening.hpp"
+#include "host/search/heuristics/path_search.hpp"
 #include "tests/kernels/case_rig.hpp"
 #include "tests/support/accounts.hpp"
 
@@ -149,7 +149,7 @@ TEST_CASE("openings at other tilts find a portfolio under a cap that is as good 
                       limits);
         const double tilt = rig.constraints.return_scale() / rig.problem.variance_scale() / aversion;
         search::ExchangePool pool(rig.context, rig.problem, rig.incumbent, 0);
-        search::open_along_path(rig.context, rig.problem, rig.incumbent, pool, 1.5 * tilt);
+        search::PathSearch(rig.context, rig.problem, rig.incumbent, pool).open(1.5 * tilt);
         REQUIRE(rig.incumbent.found());
         CHECK(rig.problem.reported(rig.incumbent.score()) >
               known.expected_return - 0.02 * aversion / 2 * known.variance);

@@ -55,6 +55,13 @@ CaseJob case_job(const Context& context, const Problem& problem, const Incumbent
     return job;
 }
 
+CaseJob opening_job(const Context& context, const Problem& problem, const Incumbent& incumbent, const Root* markowitz) {
+    CaseJob job = case_job(context, problem, incumbent, markowitz, CaseOrder::Aim::whole);
+    const bool is_account = problem.constraints.mandate().ledger.has_value();
+    job.order.own.negligible_gap = is_account && !is_open_ended(context.options) ? tuning::opening::account_gap : 0;
+    return job;
+}
+
 void take_portfolio(const CaseJob& job, Incumbent& incumbent) {
     incumbent.count_work(job.end.work);
     incumbent.count_nodes(job.end.nodes);

@@ -16,6 +16,10 @@ kernels::OpenNode root_node(const Problem& problem, const Incumbent& incumbent, 
 kernels::CaseJob case_job(const Context& context, const Problem& problem, const Incumbent& incumbent,
                           const Root* markowitz, kernels::CaseOrder::Aim aim);
 
+/// The whole case, from its root to a portfolio and a bound.
+kernels::CaseJob opening_job(const Context& context, const Problem& problem, const Incumbent& incumbent,
+                             const Root* markowitz);
+
 /// Offers the portfolio that a job has found, and counts its work.
 void take_portfolio(const kernels::CaseJob& job, Incumbent& incumbent);
 

@@ -18,6 +18,7 @@ public:
 
     /// How many populations have ended on the leader since it took the lead.
     [[nodiscard]] int confirmations() const { return confirmations_; }
+    [[nodiscard]] int populations() const { return populations_; } ///< that have ended
 
 private:
     [[nodiscard]] int capacity() const;

@@ -2,7 +2,6 @@
 
 #include "host/model/ordering.hpp"
 #include "host/search/bound/markowitz.hpp"
-#include "kernels/case/tilt_search.hpp"
 #include "kernels/tuning.hpp"
 
 #include <utility>
@@ -41,6 +40,12 @@ Job ExchangePool::kicked_job_from(const Portfolio& start) {
     return job_from(start, 2 + uniform_below(derive(~key_, issued_), 1 + start.size() / 2), tuning::exchange::patience);
 }
 
+Job ExchangePool::thorough_job_from(const Portfolio& start) {
+    Job job = job_from(start, 0, tuning::exchange::patience);
+    job.chain.order.tries *= tuning::exchange::thoroughness;
+    return job;
+}
+
 double ExchangePool::trim(const Portfolio& portfolio) {
     std::vector<Job> jobs{job_from(portfolio, 0, 0)};
     jobs.front().chain.order.max_rounds = 1;
@@ -77,46 +82,23 @@ double ExchangePool::search(const std::vector<Portfolio>& starts, int kicked, do
     return work;
 }
 
-void ExchangePool::search_along_path(const Portfolio& start, double work_limit) {
-    const double first_tilt = std::sqrt(problem_.figures(start).variance + tolerance::calm_variance);
-    const bool is_start_valid = incumbent_.found();
-    TiltBisection path(first_tilt, tuning::exchange::first_stride);
+double ExchangePool::polish(const std::vector<Portfolio>& starts, double work_limit) {
     std::vector<Job> jobs;
-    bool has_reached = is_start_valid; // the side of the kink that is allowed
-    for (int trial = 0, width = 1;
-         trial < (has_reached ? 1 : tuning::exchange::persistence) * tuning::exchange::tilts && !incumbent_.finished();
-         ++trial) {
-        const Portfolio& last = jobs.empty() ? start : jobs.back().current;
-        std::vector<Job> rivals{job_from(last, 0, tuning::exchange::patience)};
-        // A trial on the other side of the kink may have led too far from the start to come back.
-        const Portfolio& other = is_start_valid ? start : last;
-        if (&other != &last) { rivals.push_back(job_from(other, 0, tuning::exchange::patience)); }
-        while (std::ssize(rivals) < width) { rivals.push_back(kicked_job_from(rivals.size() % 2 == 0 ? last : other)); }
-        const Problem utility = problem_.utility_at(std::min(path.tilt(), tuning::exchange::most_tilt * first_tilt));
-        for (Job& job : rivals) {
-            job.chain.order.rows = utility.rows;
-            job.chain.order.goal = utility.goal;
-            job.chain.order.work_limit = work_limit;
-        }
-        incumbent_.count_work(runner_.run(rivals, [&] { return incumbent_.out_of_time(); }));
-        std::erase_if(rivals, [](const Job& job) { return job.chain.phase != Phase::done; });
-        if (rivals.empty()) { break; }
-        const Portfolio& best =
-            std::ranges::min_element(rivals, {}, [](const Job& job) { return job.chain.objective; })->current;
-        path.step(problem_.wants_more_tilt(best));
-        has_reached = has_reached || problem_.check_but_for_steps(best);
-        // A path that stands still may be held by a local optimum.
-        const bool has_moved = jobs.empty() || !std::ranges::is_permutation(last.assets, best.assets);
-        width = has_moved ? 1 : tuning::exchange::rivals;
-        if (has_moved) { jobs.push_back(job_from(best, 0, tuning::exchange::patience)); }
-    }
-    run(jobs, work_limit);
+    jobs.reserve(starts.size());
+    for (const Portfolio& start : starts) { jobs.push_back(thorough_job_from(start)); }
+    return run(jobs, work_limit);
+}
+
+std::vector<Portfolio> ExchangePool::elite() const {
+    std::vector<Portfolio> portfolios(elite_.size());
+    std::ranges::transform(elite_, portfolios.begin(), &Find::portfolio);
+    return portfolios;
 }
 
 double ExchangePool::search_briefly(const std::vector<Portfolio>& starts, double work_limit) {
     std::vector<Job> jobs;
     for (const Portfolio& start : starts) {
-        Order& order = jobs.emplace_back(job_from(start, 0, tuning::exchange::patience)).chain.order;
+        Order& order = jobs.emplace_back(thorough_job_from(start)).chain.order;
         order.moves /= 3; // more children gain more than longer searches do
         order.candidates =
             std::min(problem_.constraints.market().assets(), std::max(order.candidates, tuning::exchange::wide_pool));

@@ -37,15 +37,17 @@ public:
     /// Each does at most about `work_limit`. Returns the work done.
     double search(const std::vector<Portfolio>& starts, int kicked, double work_limit);
 
-    /// Under a cap or a least return few swaps may be open. The utility bars none, so searches of it bisect on its
-    /// tilt, and their results are the starts for the goal itself.
-    void search_along_path(const Portfolio& start, double work_limit);
+    /// One search from each start. They are not independent, and so have no vote in the consensus.
+    double polish(const std::vector<Portfolio>& starts, double work_limit);
 
     /// One short search from each start, among more candidates. Returns the work done.
     double search_briefly(const std::vector<Portfolio>& starts, double work_limit);
 
     /// The result that is nearest to beating the incumbent, if there is any.
     [[nodiscard]] const Find* leader() const { return elite_.empty() ? nullptr : &elite_.front(); }
+
+    /// That and the next few.
+    [[nodiscard]] std::vector<Portfolio> elite() const;
 
     /// The results of the last batch of searches.
     [[nodiscard]] const std::vector<Find>& latest() const { return latest_; }
@@ -62,6 +64,7 @@ public:
 private:
     kernels::Job job_from(const Portfolio& start, int kicks, int patience);
     kernels::Job kicked_job_from(const Portfolio& start);
+    kernels::Job thorough_job_from(const Portfolio& start);
     double run(std::vector<kernels::Job>& jobs, double work_limit);
     void poll(std::span<const kernels::Job> jobs);
     void collect(const std::vector<kernels::Job>& jobs);

@@ -41,16 +41,23 @@ void Waves::search() {
     }
 }
 
-void Waves::search_while_in_doubt() {
-    const double work = tuning::evolution::work * options_.effort;
-    const double growth = std::max(problem_.constraints.market().assets() / tuning::evolution::founding_assets, 1.0);
-    if (options_.local_searches || work < tuning::evolution::founding_work * growth) { return; }
+void Waves::settle_doubt() {
     for (int waves = 0; waves < tuning::waves::most_in_doubt && incumbent_.enter(Stage::waves) &&
-                        pool_.consensus().searches() < tuning::waves::many_searches && is_in_doubt();
+                        pool_.consensus().searches() < tuning::waves::many_searches && needs_evolution();
          ++waves) {
         wave(chains_);
     }
-    if (!is_in_doubt() || !incumbent_.enter(Stage::evolution)) { return; }
+}
+
+bool Waves::needs_evolution() const {
+    const double growth = std::max(problem_.constraints.market().assets() / tuning::evolution::founding_assets, 1.0);
+    return !options_.local_searches &&
+           tuning::evolution::work * options_.effort >= tuning::evolution::founding_work * growth && is_in_doubt();
+}
+
+void Waves::evolve_while_in_doubt() {
+    if (!needs_evolution() || !incumbent_.enter(Stage::evolution)) { return; }
+    const double work = tuning::evolution::work * options_.effort;
     for (double spent = 0; spent < work && !incumbent_.finished();) {
         spent += breed();
         // While populations are cheap, more of them must agree.
@@ -59,6 +66,10 @@ void Waves::search_while_in_doubt() {
             options_.effort;
         if (evolution_->confirmations() >= wanted) { return; }
     }
+}
+
+void Waves::evolve_once(double work) {
+    do { work -= breed(); } while (work > 0 && evolution_->populations() == 0 && !incumbent_.finished());
 }
 
 /// The search gets less work the narrower the gap is, and the more its chains agree.

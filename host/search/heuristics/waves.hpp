@@ -15,9 +15,15 @@ public:
     /// Waves of chains until the work limit is spent, or nearly all of them have ended on one portfolio.
     void search();
 
-    /// If the chains have ended far apart, and the bound leaves room for a better answer, evolves populations until
-    /// they agree.
-    void search_while_in_doubt();
+    /// The chains have ended far apart, the bound leaves room for a better answer, and the effort allows a population.
+    [[nodiscard]] bool needs_evolution() const;
+
+    /// While that is so: a few more waves; and populations until they agree.
+    void settle_doubt();
+    void evolve_while_in_doubt();
+
+    /// One population, or as much of it as this work allows.
+    void evolve_once(double work);
 
     /// The search's time slice in a long run, beside proofs that get this much work.
     void run_time_slice(double proofs_work);

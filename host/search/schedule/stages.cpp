@@ -98,11 +98,8 @@ void Stages::take_opening() {
     is_over_ = incumbent_.found() && incumbent_.out_of_time();
 }
 
-/// With convex rows and no steps, the guided search along the path has seen all that matters.
 void Stages::open_along_path() {
-    if (!opening_ || opening_->end.kink.gap <= limit::least_gap_for_path) { return; }
-    if (opening_->form.is_convex && !opening_->order.own.has_steps) { return; }
-    search::open_along_path(context_, problem_, incumbent_, pool_, opening_->end.kink.tilt);
+    if (opening_ && opening_->end.kink.gap > limit::least_gap_for_path) { path_.open(opening_->end.kink.tilt); }
 }
 
 /// After a conclusive opening no search follows. Its tree goes on only if it was near its end and ran out of room.
@@ -176,6 +173,9 @@ void Stages::prove_briefly() { provers().prove_a_little(limit::first_proof * opt
 void Stages::seek_first_portfolio() {
     for (int slice = 0; slice < limit::start_slices && lacks_a_start(); ++slice) {
         seek_a_start(limit::first_start * std::pow(4, slice) * options_.effort);
+        if (slice + 1 == limit::slices_before_path && lacks_a_start() && incumbent_.enter(Stage::waves)) {
+            search_along_path();
+        }
     }
 }
 
@@ -236,14 +236,17 @@ void Stages::search_along_path() {
     const bool may_gain = !incumbent_.found() || incumbent_.gap() > limit::least_gap_for_path;
     if (!kind_.has_kink || opening_ || !may_gain || provers().has_seen_all()) { return; }
     const Portfolio start = pool_.leader() != nullptr ? pool_.leader()->portfolio : anchor_;
-    pool_.search_along_path(start, chain_work(options_));
+    path_.exchange(start);
 }
 
 void Stages::raise_count_bound() { provers().raise_count_bound(limit::count_bound * options_.effort); }
 
 /// On a factor model the guided search has done what evolution would.
 void Stages::search_while_in_doubt() {
-    if (!opening_ && !provers().has_seen_all()) { waves().search_while_in_doubt(); }
+    if (opening_ || provers().has_seen_all()) { return; }
+    waves().settle_doubt();
+    if (kind_.has_kink && waves().needs_evolution() && incumbent_.enter(Stage::evolution)) { path_.evolve(anchor_); }
+    waves().evolve_while_in_doubt();
 }
 
 void Stages::run_time_slices() {

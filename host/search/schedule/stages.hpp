@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/search/heuristics/first_portfolio.hpp"
+#include "host/search/heuristics/path_search.hpp"
 #include "host/search/heuristics/waves.hpp"
 #include "host/search/schedule/kind.hpp"
 #include "host/search/schedule/provers.hpp"
@@ -63,6 +64,7 @@ private:
     Kind kind_;
     std::function<const Root&()> solve_markowitz_;
     ExchangePool pool_;
+    PathSearch path_{context_, problem_, incumbent_, pool_};
     const Root* markowitz_ = nullptr;
     const Root* root_ = nullptr; // the relaxation under the problem's own goal: that, or the next
     std::optional<Root> own_root_;

@@ -1,0 +1,38 @@
+// A cap or a least return puts a kink in the merit. There few swaps are open, and portfolios that differ little in
+// their states differ much in their merit, which misleads every search. The utility  V - 2 t R  has no kink. So these
+// searches are of the utility, and bisect on its tilt t. What they find is then taken to the goal itself.
+#pragma once
+
+#include "host/search/heuristics/exchange_pool.hpp"
+#include "kernels/case/tilt_search.hpp"
+
+namespace sparsefolio::search {
+
+class PathSearch {
+public:
+    PathSearch(const Context& context, const Problem& problem, Incumbent& incumbent, ExchangePool& pool)
+        : context_(context), problem_(problem), incumbent_(incumbent), pool_(pool) {}
+
+    /// A whole opening at each tilt, on a covariance with a diagonal.
+    void open(double first_tilt);
+
+    /// A few exchange searches at each tilt. While no portfolio meets the limits it tries more tilts.
+    void exchange(const Portfolio& start);
+
+    /// A population at each tilt, from about where the exchanges ended. `anchor` meets the rows.
+    void evolve(const Portfolio& anchor);
+
+private:
+    struct Trial;
+
+    [[nodiscard]] bool wants_more_tilt(const Portfolio& moves) const;
+
+    const Context& context_;
+    const Problem& problem_;
+    Incumbent& incumbent_;
+    ExchangePool& pool_;
+    double tilt_ = 0; // at which the exchanges ended
+    int trials_ = 0;
+};
+
+} // namespace sparsefolio::search
