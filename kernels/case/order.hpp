@@ -65,7 +65,7 @@ struct CaseOrder {
         whole,      ///< from the root to a portfolio and a bound, by the schedule of opening.hpp
         subtree,    ///< the given node and what is under it, for `work_limit`
         relaxation, ///< the convex relaxation, with no limit on the assets held
-        steps,      ///< a descent on steps from the start
+        steps,      ///< a descent on steps from the start, at the tilt of the given node
         one_solve,  ///< of the given node, for a proof that is written down. The node comes back, and then what follows
                     ///< it
     };

@@ -24,7 +24,7 @@ SF_KERNEL CaseEnd run_case(Team& team, const PlacedCase& job, std::byte* fast, s
     case CaseOrder::Aim::one_solve: tree.solve_once(end); break;
     case CaseOrder::Aim::steps:
         context.copy(judge.best, given.portfolio);
-        judge.descend_on_steps(judge.best, -infinity);
+        judge.descend_on_steps(judge.best, -infinity, -given.numbers[context.places().tilt()]);
         judge.improved = true;
         break;
     }

@@ -43,7 +43,7 @@ void PathSearch::open(double first_tilt) {
         if (!job.end.improved) { return; }
         incumbent_.offer(job.portfolio);
         if (job.order.own.has_steps) {
-            incumbent_.offer(pool_.rounding().descended(job.portfolio));
+            incumbent_.offer(pool_.rounding().descended(job.portfolio, path.tilt()));
         } else {
             pool_.refine(job.portfolio, false);
         }

@@ -68,11 +68,12 @@ void StepRounding::solve_weights(const Portfolio& moves) {
     if (job.end.improved) { incumbent_.offer(job.portfolio); }
 }
 
-Portfolio StepRounding::descended(const Portfolio& moves) const {
+Portfolio StepRounding::descended(const Portfolio& moves, double tilt) const {
     const std::function<bool()> stop = [&] { return incumbent_.out_of_grace(); };
     CaseJob job = case_job(context_, problem_, incumbent_, nullptr, CaseOrder::Aim::steps);
     job.form.covariance = context_.covariance.for_one_solve(context_.workers, stop);
     job.portfolio = moves;
+    job.nodes.front().numbers[job.places().tilt()] = -tilt;
     job.order.hands_back_nodes = false;
     context_.executor.run_case(job, stop);
     incumbent_.count_work(job.end.work);

@@ -16,8 +16,9 @@ public:
     /// a valid one came of it.
     bool round(const Portfolio& moves);
 
-    /// From the nearest steps, to moves that meet the limits if it can.
-    [[nodiscard]] Portfolio descended(const Portfolio& moves) const;
+    /// From the nearest steps, to moves that meet the limits if it can. `tilt` is where they lie on the path, if that
+    /// is known.
+    [[nodiscard]] Portfolio descended(const Portfolio& moves, double tilt = 0) const;
 
 private:
     void solve_weights(const Portfolio& moves);
