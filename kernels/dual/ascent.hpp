@@ -210,9 +210,19 @@ private:
         return 2 * point.floor > order_.enough + (tolerance::dust * ::fabs(order_.enough) + added);
     }
 
+    /// A Newton step that promises no more than this ends a climb for a bound. A smoothing that will not be the last
+    /// needs only a rough top.
+    [[nodiscard]] SF_KERNEL double negligible_gain(const Point& point) const {
+        constexpr double share_of_precision = 0.02;
+        constexpr double share_of_doubt = 0.3;
+        return greater(greater(smoothing_ / 2, share_of_precision * order_.precision),
+                       is_sharp_enough(point) ? 0 : share_of_doubt * (point.ceiling - point.floor));
+    }
+
     /// Returns the point that it ends on.
     SF_KERNEL Point climb() {
         constexpr int max_steps = 60;
+        constexpr double convergence = 8; // after a full step the next promises at least so many times less
         const bool exactly = order_.aim != AscentOrder::Aim::bound;
         const double* step = storage_.step;
         const auto uphill = [&](int i) { return storage_.slope[i] - storage_.edges[i]; };
@@ -221,19 +231,16 @@ private:
             has_stalled_ = count == max_steps;
             if (is_past_enough(point) || has_stalled_ || team_.halted(0)) { return point; }
             find_slope();
+            NewtonStep<Team> newton(team_, storage_, smoothing_);
+            newton.choose_sides();
+            if (exactly && newton.residual() <= order_.precision) { return point; }
             ++steps_;
-            charge(NewtonStep<Team>(team_, storage_, smoothing_).take());
+            charge(newton.take());
             const double gain = team_.sum(shape_.size(), [&](int i) { return step[i] * uphill(i); });
-            const auto residual = [&](int i) { return step[i] != 0 ? ::fabs(uphill(i)) : 0; };
-            // A smoothing that will not be the last needs only a rough top.
-            constexpr double share_of_doubt = 0.3;
-            const double enough =
-                greater(smoothing_ / 2, is_sharp_enough(point) ? 0 : share_of_doubt * (point.ceiling - point.floor));
+            const double negligible = negligible_gain(point);
             point.ceiling += gain;
-            if (!(gain > 0) ||
-                (exactly ? largest(team_, shape_.size(), residual) <= order_.precision : gain <= enough)) {
-                return point;
-            }
+            // The step may have found more multipliers blocked.
+            if (!(gain > 0) || (exactly ? newton.residual() <= order_.precision : gain <= negligible)) { return point; }
             const double length = advance({0, point.value, gain});
             if (length == 0) {
                 evaluate();
@@ -241,6 +248,10 @@ private:
             }
             // Rates that follow the steps gather rounding, which only a solution minds.
             point = length == last_length_ && !exactly ? point_of_response() : evaluate();
+            if (!exactly && length == 1 && gain <= convergence * negligible) {
+                point.ceiling += gain / convergence;
+                return point;
+            }
         }
     }
 

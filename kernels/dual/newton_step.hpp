@@ -25,9 +25,30 @@ public:
         : team_(team), storage_(storage), terms_(storage.terms), shape_(terms_.shape), response_(storage.response),
           own_(storage.newton), system_(own_.system), sharpness_(1 / smoothing) {}
 
-    /// Writes the step, the edges and the sides. Returns the work done.
+    /// Writes the edges and the sides, before either of the next two.
+    SF_KERNEL void choose_sides() {
+        team_.each(shape_.limited(), [&](int i) {
+            const int at = shape_.rank() + i;
+            const Interval bounds = terms_.bounds[i];
+            const Interval side = own_.sides[i] =
+                side_of(storage_.multipliers[at], storage_.slope[at], bounds, terms_.limits[i]);
+            storage_.edges[at] = side.upper > 0 ? bounds.upper : bounds.lower;
+            own_.is_free[i] =
+                side.lower < side.upper && !is_blocked(i, storage_.slope[at] - storage_.edges[at]) ? 1 : 0;
+        });
+    }
+
+    /// The steepest slope of a multiplier that can go uphill.
+    [[nodiscard]] SF_KERNEL double residual() const {
+        return largest(team_, shape_.size(), [&](int i) {
+            return i < shape_.rank() || own_.is_free[i - shape_.rank()] != 0
+                       ? ::fabs(storage_.slope[i] - storage_.edges[i])
+                       : 0;
+        });
+    }
+
+    /// Writes the step. Returns the work done.
     SF_OUTLINED double take() {
-        choose_sides();
         find_curvatures();
         weigh_columns();
         if (suits_woodbury()) {
@@ -252,18 +273,6 @@ private:
     [[nodiscard]] SF_KERNEL bool is_blocked(int i, double change) const {
         const double multiplier = storage_.multipliers[shape_.rank() + i];
         return (multiplier <= own_.sides[i].lower && change < 0) || (multiplier >= own_.sides[i].upper && change > 0);
-    }
-
-    SF_KERNEL void choose_sides() {
-        team_.each(shape_.limited(), [&](int i) {
-            const int at = shape_.rank() + i;
-            const Interval bounds = terms_.bounds[i];
-            const Interval side = own_.sides[i] =
-                side_of(storage_.multipliers[at], storage_.slope[at], bounds, terms_.limits[i]);
-            storage_.edges[at] = side.upper > 0 ? bounds.upper : bounds.lower;
-            own_.is_free[i] =
-                side.lower < side.upper && !is_blocked(i, storage_.slope[at] - storage_.edges[at]) ? 1 : 0;
-        });
     }
 
     /// The tilt acts as the return row's multiplier does.

@@ -45,7 +45,9 @@ TEST_CASE("along a Newton step the slope falls at the rate that would take it to
 
     const std::vector<double> slope = slope_at(own, cutoff, smoothing);
     const DualStorage& storage = own.dual.storage();
-    NewtonStep(own.team, storage, smoothing).take();
+    NewtonStep newton(own.team, storage, smoothing);
+    newton.choose_sides();
+    newton.take();
     const std::vector<double> step(storage.step, storage.step + slope.size());
     const std::vector<double> edges(storage.edges, storage.edges + slope.size());
     constexpr double length = 1e-5;
