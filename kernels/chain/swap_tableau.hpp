@@ -100,6 +100,7 @@ public:
             table_->coefficients[r][j] = set_.case_rows().coefficient(*model_, r, pool_.asset(j));
         });
         const double scale = squared(qp_.gross_deviation()) + tolerance::calm_variance;
+        tilt_ = ::fabs(set_.multiplier(return_row));
         constexpr double ridge_share = 1e-8; // keeps the estimate finite for the twin of a held asset
         ridge_ = ridge_share * scale;
         constexpr double row_weight = 1e5; // holds the rows to five digits, and leaves eleven for the rest
@@ -107,7 +108,7 @@ public:
         team_.each(kkt_->rows, [&](int r) {
             table_->stiffness[r] =
                 (kkt_->slot[r] != none || kkt_->lower[r] == kkt_->upper[r]) && model_->bend_of(r) == none
-                    ? row_weight * scale
+                    ? row_weight * (scale + tilt_)
                     : 0;
         });
         team_.each(width_, [&](int j) {
@@ -226,7 +227,7 @@ private:
     SF_OUTLINED void pin(int slot) {
         constexpr double firmness = 300; // times its variance; the estimates, in single precision, keep four digits
         const int index = kkt_->rows + slot;
-        const double wanted = kkt_->slot[index] == none ? firmness * squared(kkt_->deviation[index]) : 0;
+        const double wanted = kkt_->slot[index] == none ? firmness * (squared(kkt_->deviation[index]) + tilt_) : 0;
         const double change = wanted - table_->pin[slot];
         if (change == 0) { return; }
         const int held = inverse_.size();
@@ -297,6 +298,7 @@ private:
     BorderedInverse<Team> inverse_;
     int width_ = 0;
     double ridge_ = 0;
+    double tilt_ = 0; // the pull of the return, which the rows and the pins must withstand too
 };
 
 } // namespace sparsefolio::kernels
