@@ -15,7 +15,7 @@ using search::Stage;
 
 namespace {
 
-constexpr int format_version = 1;
+constexpr int format_version = 2;
 
 /// A tree aims this share under the search's bound, and the file claims three times as much less again, which the
 /// checker's allowance for rounding then fits in. Together they are within the gap of `optimal`.
@@ -221,17 +221,19 @@ void certify(const search::Context& context, const SolvedCase& solved, Result& r
                                        : "no bound"));
     }
 
-    JsonObject head;
-    head.add("sparsefolio_certificate", format_version)
-        .add("solver", "sparsefolio " SF_VERSION)
-        .add("notes", notes)
-        .add("infeasible", proof.shown == infinity)
-        .add("bound", problem.reported(proof.shown));
-    if (incumbent.found() && !problem.constraints.mandate().has_relaxed_lots) {
-        head.add("moves",
-                 JsonObject().add("assets", incumbent.best().assets).add("values", incumbent.best().weights).json());
-    }
-    result.certificate = head.add("problem", problem_json(statement)).json().text + '\n' + proof.steps.text();
+    result.certificate.reserve(static_cast<std::size_t>(most_problem_bytes(statement)) + proof.steps.text().size());
+    append_line(result.certificate, [&](JsonObject& head) {
+        head.add("sparsefolio_certificate", format_version)
+            .add("solver", "sparsefolio " SF_VERSION)
+            .add("notes", notes)
+            .add("infeasible", proof.shown == infinity)
+            .add("bound", problem.reported(proof.shown));
+        if (incumbent.found() && !problem.constraints.mandate().has_relaxed_lots) {
+            head.add_sparse("moves", incumbent.best().assets, incumbent.best().weights);
+        }
+        head.add("problem", [&](JsonObject& object) { add_problem(object, statement); });
+    });
+    result.certificate += proof.steps.text();
 }
 
 } // namespace sparsefolio::certificate

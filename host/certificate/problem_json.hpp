@@ -6,7 +6,7 @@
 namespace sparsefolio::certificate {
 
 /// As docs/certificates.md has it.
-Json problem_json(const model::Statement& statement);
+void add_problem(JsonObject& object, const model::Statement& statement);
 
 /// At most this long.
 double most_problem_bytes(const model::Statement& statement);

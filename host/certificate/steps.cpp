@@ -14,32 +14,38 @@ void Steps::bound(const Multipliers& multipliers, bool is_leaf) {
     for (int r = 0; r < std::ssize(prices); ++r) { prices[r] *= unit / constraints.row_scale(r); }
     for (const double price : multipliers.counts) { prices.push_back(unit * price); }
 
-    JsonObject step;
-    step.add("prices", prices);
-    // Rounding must not leave a utility's tilt under one over its risk aversion.
-    if (multipliers.tilt > 0) {
-        step.add("tilt", multipliers.tilt * unit / constraints.return_scale() * (1 + tolerance::roundoff));
-    }
-    if (multipliers.risk == Multipliers::Risk::exposures) {
-        step.add("exposures", multipliers.values.size(),
-                 [&](int i) { return multipliers.values[i] * std::sqrt(unit); });
-    } else if (multipliers.risk != Multipliers::Risk::none) {
-        step.add(multipliers.risk == Multipliers::Risk::point ? "point" : "tangent",
-                 JsonObject().add("assets", multipliers.assets).add("values", multipliers.values).json());
-    }
-    if (is_leaf) { step.add("leaf", true); }
+    const auto add_fields = [&](JsonObject& step) {
+        step.add("prices", prices);
+        // Rounding must not leave a utility's tilt under one over its risk aversion.
+        if (multipliers.tilt > 0) {
+            step.add("tilt", multipliers.tilt * unit / constraints.return_scale() * (1 + tolerance::roundoff));
+        }
+        if (multipliers.risk == Multipliers::Risk::exposures) {
+            step.add("exposures", Packed{multipliers.values, std::sqrt(unit)});
+        } else if (multipliers.risk != Multipliers::Risk::none) {
+            step.add(multipliers.risk == Multipliers::Risk::point ? "point" : "tangent", [&](JsonObject& own) {
+                own.add("assets", multipliers.assets).add("values", Packed{multipliers.values});
+            });
+        }
+        if (is_leaf) { step.add("leaf", true); }
+    };
     // A small portfolio leaves a checker little room for rounding, unless it knows the return to be small too.
     if (is_leaf && multipliers.risk == Multipliers::Risk::tangent && multipliers.best_return > 0) {
         keep_return_to(multipliers.best_return / 2);
-        add(step);
+        append_line(text_, add_fields);
     }
-    add(step);
+    append_line(text_, add_fields);
+}
+
+void Steps::leaf() {
+    append_line(text_, [](JsonObject& step) { step.add("leaf", true); });
 }
 
 void Steps::split(std::span<const int> assets, std::span<const double> diagonal) {
-    JsonObject step;
-    step.add("diagonal", diagonal.size(), [&](int i) { return diagonal[i] * statement_->problem.variance_scale(); });
-    add(assets.empty() ? step : step.add("assets", assets));
+    append_line(text_, [&](JsonObject& step) {
+        step.add("diagonal", Packed{diagonal, statement_->problem.variance_scale()});
+        if (!assets.empty()) { step.add("assets", assets); }
+    });
 }
 
 void Steps::keep_states(int asset, StateSet states) {
@@ -47,19 +53,21 @@ void Steps::keep_states(int asset, StateSet states) {
     for (int state = 0; state < max_states; ++state) {
         if (has(states, static_cast<State>(state))) { listed.push_back(state); }
     }
-    add(JsonObject().add("asset", asset).add("states", listed));
+    append_line(text_, [&](JsonObject& step) { step.add("asset", asset).add("states", listed); });
 }
 
 void Steps::keep_side(int asset, double cut, bool is_below) {
-    add(JsonObject().add("asset", asset).add(is_below ? "at_most" : "at_least", cut));
+    append_line(text_, [&](JsonObject& step) { step.add("asset", asset).add(is_below ? "at_most" : "at_least", cut); });
 }
 
 void Steps::keep_count_to(int count, int most) {
-    add(JsonObject().add("row", statement_->row_of_count(count)).add("at_most", most));
+    append_line(text_,
+                [&](JsonObject& step) { step.add("row", statement_->row_of_count(count)).add("at_most", most); });
 }
 
 void Steps::keep_return_to(double most) {
-    add(JsonObject().add("row", return_row).add("at_most", most * statement_->problem.constraints.return_scale()));
+    const double stated = most * statement_->problem.constraints.return_scale();
+    append_line(text_, [&](JsonObject& step) { step.add("row", return_row).add("at_most", stated); });
 }
 
 } // namespace sparsefolio::certificate

@@ -26,7 +26,7 @@ public:
     Steps(const model::Statement& statement, double centre) : statement_(&statement), centre_(centre) {}
 
     void bound(const Multipliers& multipliers, bool is_leaf);
-    void leaf() { add(JsonObject().add("leaf", true)); }
+    void leaf();
 
     /// No assets stand for all.
     void split(std::span<const int> assets, std::span<const double> diagonal);
@@ -40,8 +40,6 @@ public:
     [[nodiscard]] const std::string& text() const { return text_; }
 
 private:
-    void add(const JsonObject& step) { (text_ += step.json().text) += '\n'; }
-
     const model::Statement* statement_;
     double centre_;
     std::string text_;

@@ -12,6 +12,7 @@ bound here has that taken off. An overflow ends the check, and no underflow can 
 """
 
 import argparse
+import base64
 import json
 import math
 import sys
@@ -25,7 +26,7 @@ import numpy as np
 
 Array = np.ndarray[Any, Any]
 
-FORMAT = 1
+FORMATS = (1, 2)
 MOST_BYTES = 1 << 30
 MOST_ENTRIES = 50_000_000  # of a matrix, and of all the nodes that wait
 MOST_IN_A_SPLIT = 1000  # assets, unless the file has their covariances one by one
@@ -51,8 +52,9 @@ def slack(terms: int = 0) -> float:
 
 
 def numbers(values: Any, *shape: int) -> Array:
-    """An array of this shape, in which -1 is any length."""
-    array = np.array(values)
+    """An array of this shape, in which -1 is any length. A string has the bytes of a list."""
+    is_packed = isinstance(values, str) and len(shape) == 1
+    array = np.frombuffer(base64.b64decode(values, validate=True), "<f8") if is_packed else np.array(values)
     require(array.dtype.kind in "fiu" or all(type(own) in (int, float) for own in array.flat), "a number is needed")
     fits = array.ndim == len(shape) and all(want in (-1, own) for want, own in zip(shape, array.shape, strict=True))
     require(fits, "a list has the wrong length")
@@ -133,7 +135,8 @@ class Problem:
             for j, row in enumerate(rows):
                 self.matrix[j, : j + 1] = self.matrix[: j + 1, j] = numbers(row, j + 1)
         else:
-            self.loadings, self.specific = numbers(given["loadings"], n, -1), numbers(given["specific"], n)
+            self.loadings = numbers([numbers(row, -1) for row in given["loadings"]], n, -1)
+            self.specific = numbers(given["specific"], n)
             require((self.specific >= 0).all(), "a specific variance is negative")
         self.variances = self.matrix.diagonal() if self.matrix.size else (self.loadings**2).sum(1) + self.specific
         require((self.variances >= 0).all(), "a variance is negative")
@@ -546,7 +549,7 @@ class Checker:
         first, *lines = content.splitlines() or [b""]
         head = json.loads(first)
         require(isinstance(head, dict) and "sparsefolio_certificate" in head, "it is not a certificate")
-        require(head["sparsefolio_certificate"] == FORMAT, "it is of a later format")
+        require(head["sparsefolio_certificate"] in FORMATS, "it is of a later format")
         waiting = 1
         for step in self.steps(lines):  # so that a file that was cut short is refused before any arithmetic
             require(waiting > 0, "the tree has ended before it")
