@@ -248,7 +248,8 @@ private:
             }
             // Rates that follow the steps gather rounding, which only a solution minds.
             point = length == last_length_ && !exactly ? point_of_response() : evaluate();
-            if (!exactly && length == 1 && gain <= convergence * negligible) {
+            const bool is_rough = !exactly && negligible > smoothing_ / 2; // and so needs no step to confirm it
+            if (is_rough && length == 1 && gain <= convergence * negligible) {
                 point.ceiling += gain / convergence;
                 return point;
             }
