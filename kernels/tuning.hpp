@@ -197,7 +197,6 @@ inline constexpr int elite = 4;             ///< portfolios that are shaken in t
 inline constexpr int patience = 20;         ///< moves without a new best, beyond one for each asset held
 inline constexpr int assets_a_move = 24;    ///< of the first search's patience: in a small universe the tree is quicker
 inline constexpr int tilts = 12;            ///< along the path, which brackets the best to a percent
-inline constexpr int persistence = 3;       ///< times as many, while no portfolio meets the limits
 inline constexpr double most_tilt = 1e6;    ///< times the first, by which the variance has no say
 inline constexpr int rivals = 4;            ///< searches at one tilt, half of them after random swaps
 inline constexpr double first_stride = 4;   ///< of the tilt, whose first value is only of about the right size

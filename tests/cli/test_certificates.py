@@ -1,11 +1,13 @@
 """What --certificate writes is verified, and what is wrong with a file is found."""
 
+import base64
 import json
 import shutil
 import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sparsefolio
@@ -40,6 +42,28 @@ def lines(request, market, tmp_path_factory):
     sparsefolio.solve(prices=market, estimator=request.param, max_assets=4, min_return=0.003, certificate=path)
     assert verify(path)["status"] == "optimal"
     return path.read_text().splitlines()
+
+
+def test_the_first_version_with_its_lists_in_digits_is_still_read(lines, tmp_path):
+    def unpacked(value, key=None):
+        if isinstance(value, dict):
+            return {name: unpacked(own, name) for name, own in value.items()}
+        if isinstance(value, list):
+            return [unpacked(own, key) for own in value]
+        is_packed = key in ("lower_triangle", "loadings", "specific", "exposures", "diagonal", "values")
+        return np.frombuffer(base64.b64decode(value)).tolist() if is_packed and isinstance(value, str) else value
+
+    steps = [unpacked(json.loads(line)) for line in lines]
+    steps[0]["sparsefolio_certificate"] = 1
+    (tmp_path / "first").write_text("".join(json.dumps(step) + "\n" for step in steps))
+    (tmp_path / "second").write_text("\n".join(lines))
+    assert verify(tmp_path / "first") == verify(tmp_path / "second")
+
+
+def test_the_covariance_is_the_markets(market, tmp_path):
+    sparsefolio.solve(prices=market, max_assets=2, certificate=tmp_path / "proof")
+    problem = checker.Problem(json.loads((tmp_path / "proof").read_text().splitlines()[0])["problem"])
+    assert problem.matrix == pytest.approx(pd.read_csv(market, index_col=0).pct_change().cov().to_numpy(), rel=1e-9)
 
 
 def drop_a_leaf(steps):
@@ -120,7 +144,7 @@ def test_no_damage_gets_a_false_bound_through_or_crashes_the_checker(lines, tmp_
         with pytest.raises(RefusedError):
             verify(path)
     whole = "\n".join(lines).encode()
-    for content in (b"", b"[" * 10**6, b"\xff\x00", b"{}", whole[:100], whole[:-20], whole.replace(b":1,", b":2,", 1)):
+    for content in (b"", b"[" * 10**6, b"\xff\x00", b"{}", whole[:100], whole[:-20], whole.replace(b":2,", b":3,", 1)):
         path.write_bytes(content)
         with pytest.raises(RefusedError):
             verify(path)

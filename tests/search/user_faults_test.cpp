@@ -1,6 +1,7 @@
 // What users of portfolio tools trip over.
 #include "tests/support/enumeration.hpp"
 #include "tests/support/markets.hpp"
+#include "tests/support/search_rig.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -280,6 +281,25 @@ TEST_CASE("the advice on active limits without the benchmark's weights works") {
     limits.benchmark_weights = {{returns.names[0], 0.5}, {returns.names[1], 0.5}};
     limits.exclude = {index};
     CHECK(solve(Market::from_returns(returns), {}, limits).status == Status::optimal);
+}
+
+/// The cost of borrowing sets the return row's scale, so the final check alone would forgive the loss of the dust.
+TEST_CASE("dust stays where a least return needs it") {
+    constexpr int n = 101;
+    constexpr double mean = 1e-3;
+    constexpr double dust = 5e-10;
+    std::vector<double> means(n, mean);
+    std::vector<double> variances(n, 0.04);
+    means[0] = variances[0] = 0;
+    const Market market = Market::from_factors(model::SyntheticMarket(n, 0).history(1).names, means,
+                                               {1, std::vector<double>(n, 1), {0.02}, variances});
+    Vector x(n, dust);
+    x[0] = 1 - (n - 1) * dust;
+    const bool is_needed = GENERATE(false, true);
+    SearchRig rig(market, {.min_return = is_needed ? (n - 1) * dust * mean : 0, .objective = Objective::variance},
+                  {.max_short = 0.1, .borrow_cost = 0.1});
+    REQUIRE(rig.incumbent.offer(rig.moves_to(x)));
+    CHECK(rig.incumbent.best().size() == (is_needed ? n : 1));
 }
 
 } // namespace sparsefolio::testing

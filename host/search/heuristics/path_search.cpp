@@ -14,7 +14,7 @@ struct PathSearch::Trial {
         : options(with_usual_work(path.context_.options)),
           context{options, path.context_.covariance, path.context_.workers, path.context_.executor,
                   path.context_.clock},
-          utility(path.problem_.utility_at(tilt)), incumbent(utility, options, context.clock),
+          utility(path.problem_.utility_at(path.tilt_ = tilt)), incumbent(utility, options, context.clock),
           pool(context, utility, incumbent, derive(options.seed, 6 + path.trials_)) {
         options.seed = derive(~options.seed, path.trials_++);
     }
@@ -26,9 +26,9 @@ struct PathSearch::Trial {
     ExchangePool pool;
 };
 
-bool PathSearch::wants_more_tilt(const Portfolio& moves) const {
-    const model::Figures figures = problem_.figures(moves);
-    return incumbent_.case_view().wants_more_tilt(figures.variance, figures.return_row);
+void PathSearch::step(TiltBisection& path, const Portfolio& end) {
+    const model::Figures figures = problem_.figures(last_ = end);
+    path.step(incumbent_.case_view().wants_more_tilt(figures.variance, figures.return_row));
 }
 
 void PathSearch::open(double first_tilt) {
@@ -43,53 +43,52 @@ void PathSearch::open(double first_tilt) {
         if (!job.end.improved) { return; }
         incumbent_.offer(job.portfolio);
         if (job.order.own.has_steps) {
-            incumbent_.offer(pool_.rounding().descended(job.portfolio, path.tilt()));
+            incumbent_.offer(pool_.rounding().descended(job.portfolio, tilt_));
         } else {
             pool_.refine(job.portfolio, false);
         }
-        path.step(wants_more_tilt(job.portfolio));
+        step(path, job.portfolio);
     }
 }
 
 void PathSearch::exchange(const Portfolio& start) {
     using namespace tuning::exchange;
     const double first_tilt = std::sqrt(problem_.figures(start).variance + tolerance::calm_variance);
-    const bool is_start_valid = incumbent_.found();
     TiltBisection path(first_tilt, first_stride);
     std::vector<Portfolio> ends;
-    bool has_reached = is_start_valid; // the side of the kink that is allowed
     bool has_moved = true;
-    for (int tried = 0; tried < (has_reached ? 1 : persistence) * tilts && !incumbent_.finished(); ++tried) {
-        Trial trial(*this, tilt_ = std::min(path.tilt(), most_tilt * first_tilt));
+    for (int tried = 0; tried < tilts && !incumbent_.finished(); ++tried) {
+        Trial trial(*this, std::min(path.tilt(), most_tilt * first_tilt));
         std::vector<Portfolio> starts{ends.empty() ? start : ends.back()};
-        // A trial on the other side of the kink may have led too far from the start to come back.
-        if (is_start_valid && !ends.empty()) { starts.push_back(start); }
+        // A trial on the other side of the kink may have led too far from a valid start to come back.
+        if (incumbent_.found() && !ends.empty()) { starts.push_back(start); }
         trial.pool.search(starts, 0, chain_work(context_.options));
         // A path that stands still may be held by a local optimum.
-        if (!has_moved) { trial.pool.search({}, rivals - std::ssize(starts), chain_work(context_.options)); }
+        if (!has_moved) {
+            trial.pool.search({}, rivals - static_cast<int>(starts.size()), chain_work(context_.options));
+        }
         incumbent_.count_work(trial.incumbent.work());
         if (trial.pool.leader() == nullptr) { break; }
-        const Portfolio& best = trial.pool.leader()->portfolio;
-        path.step(wants_more_tilt(best));
-        has_reached = has_reached || problem_.check_but_for_steps(best);
-        has_moved = ends.empty() || !std::ranges::is_permutation(ends.back().assets, best.assets);
-        if (has_moved) { ends.push_back(best); }
+        step(path, trial.pool.leader()->portfolio);
+        has_moved = ends.empty() || !std::ranges::is_permutation(ends.back().assets, last_.assets);
+        if (has_moved) { ends.push_back(last_); }
     }
     pool_.polish(ends, chain_work(context_.options));
 }
 
 void PathSearch::evolve(const Portfolio& anchor) {
     using namespace tuning::evolution;
+    if (last_.empty()) { return; }
     const double end = incumbent_.work() + work_along_path * context_.options.effort;
     TiltBisection path(tilt_, first_stride);
-    for (int tried = 0; tilt_ > 0 && tried < tilts && incumbent_.work() < end && !incumbent_.finished(); ++tried) {
+    for (int tried = 0; tried < tilts && incumbent_.work() < end && !incumbent_.finished(); ++tried) {
         Trial trial(*this, path.tilt());
-        trial.pool.search({pool_.leader()->portfolio}, 0, chain_work(context_.options));
+        trial.pool.search({incumbent_.found() ? incumbent_.best() : last_}, 0, chain_work(context_.options));
         if (trial.pool.leader() == nullptr) { return; }
         Waves(trial.context, trial.utility, trial.incumbent, trial.pool, anchor, 0)
             .evolve_once(end - incumbent_.work());
         incumbent_.count_work(trial.incumbent.work());
-        path.step(wants_more_tilt(trial.pool.leader()->portfolio));
+        step(path, trial.pool.leader()->portfolio);
         pool_.polish(trial.pool.elite(), chain_work(context_.options));
     }
 }

@@ -16,7 +16,7 @@ public:
     /// A whole opening at each tilt, on a covariance with a diagonal.
     void open(double first_tilt);
 
-    /// A few exchange searches at each tilt. While no portfolio meets the limits it tries more tilts.
+    /// A few exchange searches at each tilt.
     void exchange(const Portfolio& start);
 
     /// A population at each tilt, from about where the exchanges ended. `anchor` meets the rows.
@@ -25,13 +25,14 @@ public:
 private:
     struct Trial;
 
-    [[nodiscard]] bool wants_more_tilt(const Portfolio& moves) const;
+    void step(kernels::TiltBisection& path, const Portfolio& end);
 
     const Context& context_;
     const Problem& problem_;
     Incumbent& incumbent_;
     ExchangePool& pool_;
-    double tilt_ = 0; // at which the exchanges ended
+    double tilt_ = 0; // of the last trial,
+    Portfolio last_;  // and where that ended
     int trials_ = 0;
 };
 

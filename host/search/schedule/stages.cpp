@@ -245,7 +245,8 @@ void Stages::raise_count_bound() { provers().raise_count_bound(limit::count_boun
 void Stages::search_while_in_doubt() {
     if (opening_ || provers().has_seen_all()) { return; }
     waves().settle_doubt();
-    if (kind_.has_kink && waves().needs_evolution() && incumbent_.enter(Stage::evolution)) { path_.evolve(anchor_); }
+    const bool needs_path = kind_.has_kink && (!incumbent_.found() || waves().needs_evolution());
+    if (needs_path && incumbent_.enter(Stage::evolution)) { path_.evolve(anchor_); }
     waves().evolve_while_in_doubt();
 }
 
