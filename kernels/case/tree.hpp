@@ -4,6 +4,7 @@
 #include "kernels/case/convex.hpp"
 #include "kernels/case/node_pool.hpp"
 #include "kernels/case/root_searches.hpp"
+#include "kernels/case/tried_roundings.hpp"
 #include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
@@ -17,9 +18,8 @@ public:
           places_(context.places()), judge_(judge),
           dual_(team_, model_, context.split, at_.lineup, context.scratch, context.work),
           leaves_(context, dual_, judge), searches_(context, dual_, leaves_, judge), pool_(context), node_(at_.node),
-          root_(at_.root), relaxed_(at_.relaxed), roundings_(size.roundings) {
+          root_(at_.root), relaxed_(at_.relaxed), roundings_(context, given.roundings, size.roundings) {
         relaxed_.size = 0;
-        context.copy(at_.roundings, given.roundings, roundings_);
         context.copy(node_, {given.heads[0], given.members, given.numbers});
         if (node_.head.state == NodeState::unlisted) { list_root(given.portfolio); }
         if (is_whole()) { context.copy(root_, node_); }
@@ -135,15 +135,14 @@ public:
                               .proposal = leaves_.has_proposal ? leaves_.proposal.size : 0,
                               .relaxed =
                                   has_nodes || context_.order.aim == CaseOrder::Aim::relaxation ? relaxed_.size : 0,
-                              .roundings = has_nodes ? lesser(new_roundings_, remembered_roundings) : 0};
+                              .roundings = has_nodes ? roundings_.fresh() : 0};
         end.parcel = has_nodes ? pool_.measure(size) : size;
         Arena arena(at_.scratch);
         Parcel parcel = Parcel::in(arena, end.parcel);
         context_.copy(parcel.portfolio, {judge_.best.assets, judge_.best.weights, size.portfolio});
         context_.copy(parcel.proposal, {leaves_.proposal.assets, leaves_.proposal.weights, size.proposal});
         context_.copy(parcel.relaxed, {relaxed_.assets, relaxed_.weights, size.relaxed});
-        team_.each(size.roundings,
-                   [&](int i) { parcel.roundings[i] = at_.roundings[(roundings_ - 1 - i) % remembered_roundings]; });
+        roundings_.write_latest(parcel.roundings, size.roundings);
         if (has_nodes) { pool_.write(parcel); }
         end.given_up = has_nodes ? given_up_ : lesser(given_up_, pool_.prune(infinity));
         end.closed_at = judge_.merit_to_beat();
@@ -338,21 +337,7 @@ private:
         Leaf leaf = at_.leaf;
         const MemberList members = list();
         decisions().round(node_.head.counts, leaf.states);
-        const double fingerprint = team_.sum(members.size, [&](int j) {
-            const Interval range = members.domain(j).range;
-            const double ends =
-                members[j].cut != none ? greater(range.lower, -1e3) * 1e9 + lesser(range.upper, 1e3) * 1.7e9 : 0;
-            return leaf.states[j] != State::origin
-                       ? ends + static_cast<double>(derive(members[j].asset, static_cast<Key>(leaf.states[j])) >> 28U)
-                       : 0;
-        });
-        if (team_.count(lesser(roundings_, remembered_roundings),
-                        [=, tried = at_.roundings](int i) { return tried[i] == fingerprint; }) > 0) {
-            return false;
-        }
-        team_.once([&] { at_.roundings[roundings_ % remembered_roundings] = fingerprint; });
-        ++roundings_;
-        ++new_roundings_;
+        if (!roundings_.remember(members, leaf.states)) { return false; }
 
         // Any rounding is a start for the search, but only a better portfolio is worth solving to the end.
         if (is_root()) {
@@ -536,8 +521,7 @@ private:
     WorkingNode node_;
     WorkingNode root_;
     Moves relaxed_;
-    int roundings_;
-    int new_roundings_ = 0;
+    TriedRoundings<Team> roundings_;
     int level_ = 0;  // the limit on the count that is minimised
     int fewest_ = 0; // that a root has left possible
     int nodes_ = 0;
