@@ -1,7 +1,6 @@
 #include "host/request/mandate/accounts.hpp"
 
 #include "host/model/wording.hpp"
-#include "host/request/mandate/asset_tables.hpp"
 #include "host/request/mandate/carried.hpp"
 #include "host/request/mandate/lot_costs.hpp"
 #include "host/request/mandate/position_rows.hpp"
@@ -12,51 +11,7 @@ namespace sparsefolio::request {
 
 namespace {
 
-using Day = std::chrono::sys_days;
-using model::day_text;
 using model::listed;
-
-/// A long weekend and a holiday are less.
-constexpr std::chrono::days freshness{7};
-
-/// For a row that has no day. Brokers write such words as "Various", which are no fault unless the day `is_needed`.
-void check_undated(const Table::Row& row, Table::Column column, bool is_needed, Notes& notes) {
-    if (!column || means_missing(row[*column])) { return; }
-    const std::string problem = shown(row[*column]) + " is not a date";
-    if (is_needed) { Table::refuse_cell(row, *column, problem); }
-    if (std::ranges::any_of(row[*column], is_digit)) {
-        notes.warn(row.place.text() + ": " + problem + ", so the row has none");
-    }
-}
-
-std::size_t needed(const Table& table, Heading heading, const std::string& name) {
-    const std::optional<std::size_t> column = table.take(heading);
-    if (!column) {
-        throw InputError(table.source + ": no column has the heading " + name + "; name one with " +
-                         table.flag_for(heading));
-    }
-    return *column;
-}
-
-std::optional<double> amount(const Table& table, const Table::Row& row, std::optional<std::size_t> column) {
-    const std::optional<Number> number = column ? table.number(row, *column) : std::nullopt;
-    if (!number || !column) { return {}; }
-    if (number->percent) {
-        Table::refuse_cell(row, *column, shown(row[*column]) + " is a percentage, and not an amount");
-    }
-    return number->value;
-}
-
-std::optional<double> above_zero(const Table& table, const Table::Row& row, std::optional<std::size_t> column,
-                                 const char* noun) {
-    const std::optional<double> number = amount(table, row, column);
-    if (number && column && *number <= 0) {
-        Table::refuse_cell(row, *column,
-                           model::worded("the {} of {} is {}, and must be above zero", noun,
-                                         shown(row[table.labels(Heading::asset)]), *number));
-    }
-    return number;
-}
 
 class AccountReader {
 public:
@@ -271,97 +226,6 @@ private:
 };
 
 } // namespace
-
-std::vector<std::optional<Day>> days_in(const Table& table, std::optional<std::size_t> column, DateOrder order) {
-    std::vector<std::optional<Day>> days(table.rows.size());
-    if (!column) { return days; }
-    std::vector<WrittenDate> dates;
-    std::vector<std::size_t> rows;
-    dates.reserve(days.size());
-    rows.reserve(days.size());
-    for (std::size_t i = 0; i < table.rows.size(); ++i) {
-        const std::string_view cell = table.rows[i][*column];
-        std::optional<WrittenDate> date = parse_date(cell);
-        if (!date) { date = parse_numeric_date(cell); }
-        if (!date) { continue; }
-        dates.push_back(*date);
-        rows.push_back(i);
-    }
-    // Lots are in no order of time, so only a day that is no month can settle it.
-    const auto fits = [&](DateOrder own) {
-        return std::ranges::all_of(dates, [&](const WrittenDate& date) { return date.midnight(own).has_value(); });
-    };
-    const auto is_open = [](const WrittenDate& date) {
-        return date.undecided && !date.dotted && date.day != date.month;
-    };
-    if (order == DateOrder::automatic && std::ranges::any_of(dates, &WrittenDate::undecided)) {
-        order = fits(DateOrder::day_first) ? DateOrder::day_first : DateOrder::month_first;
-        if (order == DateOrder::day_first && fits(DateOrder::month_first) && std::ranges::any_of(dates, is_open)) {
-            throw InputError(table.source + ": its dates could have the day or the month first; give `date_order`");
-        }
-    }
-    for (std::size_t i = 0; i < dates.size(); ++i) {
-        const std::optional<Instant> midnight = dates[i].midnight(order);
-        if (!midnight) {
-            Table::refuse_cell(table.rows[rows[i]], *column, shown(table.rows[rows[i]][*column]) + " is not a date");
-        }
-        days[rows[i]] = model::day_of(*midnight);
-    }
-    return days;
-}
-
-void PriceList::take(std::size_t asset, std::optional<double> price, std::optional<Day> day, std::optional<Day> today) {
-    if (!price || entries[asset].price > 0) { return; }
-    if (day && today && *today - *day > freshness) {
-        entries[asset].staleness = "from " + day_text(*day) + ", over a week before " + day_text(*today);
-    } else {
-        entries[asset].price = *price;
-    }
-}
-
-PriceList read_quotes(const Table& table, const Universe& universe, DateOrder order, std::optional<Day> today,
-                      Notes& notes) {
-    const std::size_t labels = table.labels(Heading::asset);
-    const std::size_t price = table.has_header() ? needed(table, Heading::price, "price") : labels + 1;
-    const Table::Column lot = table.has_header() ? table.take(Heading::lot) : labels + 2;
-    const Table::Column min_lot = table.take(Heading::min_lot);
-    const Table::Column date = table.take(Heading::date);
-    if (table.has_header()) { check_unused_columns(table, {labels, price, lot, min_lot, date}, "", notes); }
-    const std::vector<std::optional<Day>> days = days_in(table, date, order);
-    if (!today && !days.empty()) { today = std::ranges::max(days); }
-    PriceList list(universe.assets().size());
-    std::vector<bool> seen(list.entries.size());
-    table.for_rows([&](const Table::Row& row) {
-        const std::optional<std::size_t> asset = universe.find(row[labels]);
-        if (!asset) { return; }
-        if (seen[*asset]) {
-            Table::refuse_cell(row, labels, "the asset " + shown(row[labels]) + " appears more than once");
-        }
-        seen[*asset] = true;
-        list.entries[*asset].lot = above_zero(table, row, lot, "lot").value_or(1);
-        list.entries[*asset].min_lot = amount(table, row, min_lot).value_or(0);
-        const std::optional<Day> day = days[&row - table.rows.data()];
-        if (!day) { check_undated(row, date, false, notes); }
-        list.take(*asset, above_zero(table, row, price, "price"), day, today);
-    });
-    return list;
-}
-
-PriceList last_prices(std::span<const Coverage> coverage, bool dated, const Universe& universe,
-                      std::optional<Day> today) {
-    PriceList list(coverage.empty() ? 0 : universe.assets().size());
-    const Instant end = coverage.empty() ? 0 : std::ranges::max(coverage, {}, &Coverage::last).last;
-    for (const Coverage& own : coverage) {
-        const std::optional<std::size_t> asset = universe.find(own.asset);
-        if (!asset || !(own.last_price > 0)) { continue; }
-        if (own.last < end) {
-            list.entries[*asset].staleness = "missing from the last row of `prices`";
-        } else {
-            list.take(*asset, own.last_price, dated ? std::optional(model::day_of(end)) : std::nullopt, today);
-        }
-    }
-    return list;
-}
 
 bool needs_money(const Request& request, const PriceSources& prices) {
     const Limits& limits = request.limits;

@@ -2,7 +2,7 @@
 
 #include "host/model/calendar.hpp"
 #include "host/model/wording.hpp"
-#include "host/request/mandate/accounts.hpp"
+#include "host/request/mandate/amounts_and_days.hpp"
 
 #include <set>
 
