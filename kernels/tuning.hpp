@@ -21,10 +21,11 @@ SF_INLINE double work_before_dual(int assets, int factors) {
 
 /// Limits on sums that join the form only once an answer breaks them.
 namespace spare {
-inline constexpr int many = 64;       ///< fewer cost less as rows than a second solve does
-inline constexpr int moderate = 256;  ///< as rows these take about a second, which a diagnosis can afford
-inline constexpr double near = 0.3;   ///< of its value; the weight that the others lose would take a sum that far
-inline constexpr double effort = 0.1; ///< of a solve that only has to show which of them bind
+inline constexpr int many = 64;        ///< fewer cost less as rows than a second solve does
+inline constexpr int moderate = 256;   ///< as rows these take about a second, which a diagnosis can afford
+inline constexpr double near = 0.3;    ///< of its value; the weight that the others lose would take a sum that far
+inline constexpr double effort = 0.03; ///< of a solve that only has to show which of them bind
+inline constexpr double negligible_gap = 5e-4; ///< after that solve; another from the start could gain no more
 } // namespace spare
 
 /// Which assets a node of the perspective bound lists.

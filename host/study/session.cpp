@@ -277,7 +277,9 @@ Result Session::solve_assignment(const Assignment& assignment, const Options& op
     brief.effort *= tuning::spare::effort;
     Result result = solved(assignment.target, brief);
     const bool is_proven = result.status == Status::optimal || result.status == Status::infeasible;
-    if (!is_proven || options.explain || options.certify || options.trace) {
+    const bool is_near_enough =
+        result.gap <= tuning::spare::negligible_gap && !search::is_open_ended(options) && options.effort <= 1;
+    if (!(is_proven || is_near_enough) || options.explain || options.certify || options.trace) {
         result = solved(assignment.target, options);
     }
     if (result.has_portfolio() && model::has_soft_limits(assignment.forms->limits())) {
