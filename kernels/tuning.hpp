@@ -53,11 +53,13 @@ inline constexpr double account_gap = 5e-3;       ///< is enough, since prices m
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
 inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search along the path can gain little
-inline constexpr int tries_on_a_kink = 3; ///< each for a gap that is as much wider, as it gains less than the last
+inline constexpr int tries_on_a_kink = 2; ///< each for a gap that is as much wider, as it gains less than the last
 inline constexpr int tries_for_a_portfolio = 3; ///< before the openings at other tilts have their turn
 inline constexpr double most_tilt =
     300; ///< times the usual; a root runs far past it where the cap binds only its roundings
-inline constexpr double work_along_path = 4e9; ///< of the openings at other tilts together: under a second
+inline constexpr double work_along_path = 8e9; ///< of the openings at other tilts together: about a second
+inline constexpr int tilts =
+    24; ///< a third of them bracket the kink, and the others try its neighbours with other keys
 inline constexpr double closable_gap = 5e-3; ///< for a tree that has outgrown its Team, and that the host goes on with
 inline constexpr int most_to_count_shorts = 16; ///< assets; among more, a fraction of one short matters little
 inline constexpr double first_tree = 1.5e7;     ///< closes most small gaps before the long guided runs

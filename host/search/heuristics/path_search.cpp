@@ -34,7 +34,7 @@ void PathSearch::step(TiltBisection& path, const Portfolio& end) {
 void PathSearch::open(double first_tilt) {
     const double end = incumbent_.work() + tuning::opening::work_along_path * context_.options.effort;
     TiltBisection path(std::max(first_tilt, tolerance::calm_variance), tuning::guided::first_stride);
-    for (int tried = 0; tried < tuning::guided::tilts && incumbent_.work() < end && !incumbent_.finished(); ++tried) {
+    for (int tried = 0; tried < tuning::opening::tilts && incumbent_.work() < end && !incumbent_.finished(); ++tried) {
         const Trial trial(*this, path.tilt());
         CaseJob job = opening_job(trial.context, trial.utility, trial.incumbent, nullptr);
         job.order.hands_back_nodes = false;
