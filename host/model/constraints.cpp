@@ -34,12 +34,11 @@ Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layou
     }
     if (layout.earns_by_keeping) { return_scale_ = 1; }
     // The return is held to a share of the largest mean, but its row has the scale of a cost or a tax rate if that is
-    // more. A solve meets a row far more closely than either, whereas whole shares may miss it by any amount.
+    // more.
     const auto [least, most] = std::ranges::minmax(market_.mean);
     if (const double largest = std::max(-least, most); largest > 0) {
-        largest_mean_ = std::min(largest / return_scale_, 1.0);
+        view_.share_for_return = std::min(largest / return_scale_, 1.0);
     }
-    view_.share_for_return = mandate_.has_steps ? largest_mean_ : 1;
     coefficients_ = {static_cast<int>(rows.size()), market.assets()};
     for (const Row& row : rows) {
         const double scale = view_.rows == return_row ? return_scale_ : scale_of(row.factors, infinity);

@@ -35,7 +35,6 @@ public:
 
     /// The return row is the return over this.
     [[nodiscard]] double return_scale() const { return return_scale_; }
-    [[nodiscard]] double largest_mean() const { return largest_mean_; } ///< in that scale, and at most one
 
     /// The rows in the user's terms, of which each of the view's is one over its scale.
     [[nodiscard]] std::vector<Row> list_rows() const;
@@ -106,7 +105,6 @@ private:
     std::vector<double> origins_;
     std::vector<int> away_; // the assets whose origins or holdings are not zero
     double return_scale_ = 1;
-    double largest_mean_ = 1;
     double origin_return_ = 0;
     double origin_cash_ = 0;
     double origin_turnover_ = 0;

@@ -283,8 +283,8 @@ TEST_CASE("the advice on active limits without the benchmark's weights works") {
     CHECK(solve(Market::from_returns(returns), {}, limits).status == Status::optimal);
 }
 
-/// The cost of borrowing sets the return row's scale, so the final check alone would forgive the loss of the dust.
-TEST_CASE("dust stays where a least return needs it") {
+/// The cost of borrowing sets the return row's scale, in which the dust earns less than the rows' tolerance.
+TEST_CASE("a return is held to a share of the largest mean, so dust stays where it is needed") {
     constexpr int n = 101;
     constexpr double mean = 1e-3;
     constexpr double dust = 5e-10;
@@ -300,6 +300,7 @@ TEST_CASE("dust stays where a least return needs it") {
                   {.max_short = 0.1, .borrow_cost = 0.1});
     REQUIRE(rig.incumbent.offer(rig.moves_to(x)));
     CHECK(rig.incumbent.best().size() == (is_needed ? n : 1));
+    CHECK(rig.problem.check({{0}, {1}}).has_value() != is_needed);
 }
 
 } // namespace sparsefolio::testing

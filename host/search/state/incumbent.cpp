@@ -66,13 +66,9 @@ bool Incumbent::offer(const Portfolio& moves) {
     std::optional<model::Figures> figures = problem_.check(moves);
     const std::optional<Portfolio> clean = without_dust(moves, problem_.constraints);
     const std::optional<model::Figures> clean_figures = clean ? problem_.check(*clean) : std::nullopt;
-    // Dust in a wild asset can matter, and so can that of many assets to a least return. Then it stays.
-    const auto miss_of = [&](const model::Figures& own) {
-        return std::abs(problem_.rows.returns.nearest(own.return_row) - own.return_row);
-    };
+    // Dust in a wild asset can matter. Then it stays.
     const auto is_as_good = [&](const model::Figures& own, const model::Figures& dusty) {
-        return miss_of(own) <= std::max(miss_of(dusty), tolerance::final_check * problem_.constraints.largest_mean()) &&
-               (problem_.minimised || own.merit <= dusty.merit + tolerance::search_gap * std::abs(dusty.merit));
+        return problem_.minimised || own.merit <= dusty.merit + tolerance::search_gap * std::abs(dusty.merit);
     };
     const bool take_clean = clean_figures && (!figures || is_as_good(*clean_figures, *figures));
     if (take_clean) { figures = clean_figures; }
