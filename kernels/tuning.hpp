@@ -49,6 +49,7 @@ inline constexpr int most_root_solves = 400;         ///< a guard: each takes in
 inline constexpr double tilt_accuracy = 0.04;        ///< of the root's variance, since its rounding moves it by as much
 inline constexpr double widest_promising_gap = 0.08; ///< a tree's size grows steeply with its gap
 inline constexpr double widest_guided_gap = 0.15;    ///< above this other searches find what the guided search misses
+inline constexpr double widest_misled_gap = 0.03;    ///< likewise under tax, where it has missed by half the gap
 inline constexpr double account_gap = 5e-3;       ///< is enough, since prices move by more before the orders are filled
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent

@@ -38,7 +38,7 @@ private:
         search_on_steps();
         search_on_a_kink();
         if (tree_.is_on_a_kink()) { search_on_steps(); } // from the better states that may have been found
-        if (telling_gap() > tuning::opening::widest_guided_gap) { return false; }
+        if (telling_gap() > widest_guided_gap()) { return false; }
         bound_while_closing();
         // Where a gap will do, it is mostly the bound that is still short, and not the portfolio.
         if (own_.gap.at(1) > 0) { bound_while_promising(); }
@@ -46,6 +46,13 @@ private:
     }
 
     [[nodiscard]] SF_KERNEL bool is_near_enough() const { return judge_.gap() < own_.negligible_gap; }
+
+    /// Rows that are not convex mislead the guided search. Steps and kinks have searches of their own that make up for
+    /// it.
+    [[nodiscard]] SF_KERNEL double widest_guided_gap() const {
+        const bool is_misled = !has_convex_rows_ && !own_.has_steps && !own_.counts_down() && !tree_.is_on_a_kink();
+        return is_misled ? tuning::opening::widest_misled_gap : tuning::opening::widest_guided_gap;
+    }
 
     /// A return or a utility may be near zero, so its gap is also held against what its risk costs.
     [[nodiscard]] SF_OUTLINED double telling_gap() const {
