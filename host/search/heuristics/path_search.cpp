@@ -2,6 +2,7 @@
 
 #include "host/search/bound/case_jobs.hpp"
 #include "host/search/heuristics/waves.hpp"
+#include "kernels/case/tilt_search.hpp"
 #include "kernels/tuning.hpp"
 
 namespace sparsefolio::search {
@@ -26,9 +27,25 @@ struct PathSearch::Trial {
     ExchangePool pool;
 };
 
-void PathSearch::step(TiltBisection& path, const Portfolio& end) {
+bool PathSearch::wants_more_tilt(const Portfolio& end) {
     const model::Figures figures = problem_.figures(last_ = end);
-    path.step(incumbent_.case_view().wants_more_tilt(figures.variance, figures.return_row));
+    const bool wants_more = incumbent_.case_view().wants_more_tilt(figures.variance, figures.return_row);
+    (wants_more ? below_ : above_).push_back({figures.variance, figures.return_row - figures.penalties});
+    return wants_more;
+}
+
+/// Each round takes the best point of either side at the last tilt, and the tilt at which those two tie.
+std::optional<double> PathSearch::tilt_of_chord() const {
+    if (below_.empty() || above_.empty()) { return {}; }
+    double tilt = tilt_;
+    for (std::size_t round = 0; round < below_.size() + above_.size(); ++round) {
+        const auto merit = [tilt](const Point& point) { return point.variance - 2 * tilt * point.earned; };
+        const Point low = std::ranges::min(below_, {}, merit);
+        const Point high = std::ranges::min(above_, {}, merit);
+        if (high.earned <= low.earned || high.variance <= low.variance) { return {}; }
+        tilt = (high.variance - low.variance) / (2 * (high.earned - low.earned));
+    }
+    return tilt;
 }
 
 void PathSearch::open(double first_tilt) {
@@ -47,7 +64,7 @@ void PathSearch::open(double first_tilt) {
         } else {
             pool_.refine(job.portfolio, false);
         }
-        step(path, job.portfolio);
+        path.step(wants_more_tilt(job.portfolio));
     }
 }
 
@@ -69,7 +86,7 @@ void PathSearch::exchange(const Portfolio& start) {
         }
         incumbent_.count_work(trial.incumbent.work());
         if (trial.pool.leader() == nullptr) { break; }
-        step(path, trial.pool.leader()->portfolio);
+        path.step(wants_more_tilt(trial.pool.leader()->portfolio));
         has_moved = ends.empty() || !std::ranges::is_permutation(ends.back().assets, last_.assets);
         if (has_moved) { ends.push_back(last_); }
     }
@@ -82,13 +99,13 @@ void PathSearch::evolve(const Portfolio& anchor) {
     const double end = incumbent_.work() + work_along_path * context_.options.effort;
     TiltBisection path(tilt_, first_stride);
     for (int tried = 0; tried < tilts && incumbent_.work() < end && !incumbent_.finished(); ++tried) {
-        Trial trial(*this, path.tilt());
+        Trial trial(*this, tilt_of_chord().value_or(path.tilt()));
         trial.pool.search({incumbent_.found() ? incumbent_.best() : last_}, 0, chain_work(context_.options));
         if (trial.pool.leader() == nullptr) { return; }
         Waves(trial.context, trial.utility, trial.incumbent, trial.pool, anchor, 0)
             .evolve_once(end - incumbent_.work());
         incumbent_.count_work(trial.incumbent.work());
-        step(path, trial.pool.leader()->portfolio);
+        path.step(wants_more_tilt(trial.pool.leader()->portfolio));
         pool_.polish(trial.pool.elite(), chain_work(context_.options));
     }
 }

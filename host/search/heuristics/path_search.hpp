@@ -4,7 +4,6 @@
 #pragma once
 
 #include "host/search/heuristics/exchange_pool.hpp"
-#include "kernels/case/tilt_search.hpp"
 
 namespace sparsefolio::search {
 
@@ -19,20 +18,31 @@ public:
     /// A few exchange searches at each tilt.
     void exchange(const Portfolio& start);
 
-    /// A population at each tilt, from about where the exchanges ended. `anchor` meets the rows.
+    /// A population at each tilt, where the exchanges have left room for a better portfolio. `anchor` meets the rows.
     void evolve(const Portfolio& anchor);
 
 private:
     struct Trial;
 
-    void step(kernels::TiltBisection& path, const Portfolio& end);
+    struct Point {
+        double variance;
+        double earned;
+    };
+
+    /// It also keeps the trial's end.
+    bool wants_more_tilt(const Portfolio& end);
+
+    /// Of the chord across the kink on the hull of the trials' ends. Whatever is under that chord wins at its tilt.
+    [[nodiscard]] std::optional<double> tilt_of_chord() const;
 
     const Context& context_;
     const Problem& problem_;
     Incumbent& incumbent_;
     ExchangePool& pool_;
-    double tilt_ = 0; // of the last trial,
-    Portfolio last_;  // and where that ended
+    double tilt_ = 0;          // of the last trial,
+    Portfolio last_;           // and where that ended
+    std::vector<Point> below_; // the ends that want more tilt,
+    std::vector<Point> above_; // and the others
     int trials_ = 0;
 };
 
