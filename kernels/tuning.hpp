@@ -235,14 +235,15 @@ inline constexpr int most_in_doubt = 3;           ///< more waves, which cost fa
 
 /// These come from index tracking. Within a factor of two, none of them matters much.
 namespace evolution {
-inline constexpr double work = 6e9;             ///< about a second and a half on two cores
-inline constexpr double founding_work = 1e9;    ///< less than this does not see one population through
-inline constexpr double founding_assets = 2000; ///< beyond which that grows, since each search prices them all
-inline constexpr double overhead = 1e6;         ///< of pairing and ranking the members, which the chains do not count
-inline constexpr double child_share = 1.0 / 8;  ///< of a chain's work, since a child starts near a local optimum
-inline constexpr double share_if_sure = 0.2;    ///< of its time slice, once the searches agree
-inline constexpr int enough_confirmations = 4;  ///< populations that end on the best portfolio
-inline constexpr int many_confirmations = 12;   ///< while they are cheap
+inline constexpr double work = 6e9;                ///< about a second and a half on two cores
+inline constexpr double work_on_a_kink = 2 * work; ///< where each solve of a swap takes about twice as long
+inline constexpr double founding_work = 1e9;       ///< less than this does not see one population through
+inline constexpr double founding_assets = 2000;    ///< beyond which that grows, since each search prices them all
+inline constexpr double overhead = 1e6;        ///< of pairing and ranking the members, which the chains do not count
+inline constexpr double child_share = 1.0 / 8; ///< of a chain's work, since a child starts near a local optimum
+inline constexpr double share_if_sure = 0.2;   ///< of its time slice, once the searches agree
+inline constexpr int enough_confirmations = 4; ///< populations that end on the best portfolio
+inline constexpr int many_confirmations = 12;  ///< while they are cheap
 inline constexpr int least_brood = 8;
 inline constexpr int broods_in_a_population = 4;
 inline constexpr int most_stale_generations = 6;

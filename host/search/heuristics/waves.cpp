@@ -55,9 +55,9 @@ bool Waves::needs_evolution() const {
            tuning::evolution::work * options_.effort >= tuning::evolution::founding_work * growth && is_in_doubt();
 }
 
-void Waves::evolve_while_in_doubt() {
+void Waves::evolve_while_in_doubt(double usual_work) {
     if (!needs_evolution() || !incumbent_.enter(Stage::evolution)) { return; }
-    const double work = tuning::evolution::work * options_.effort;
+    const double work = usual_work * options_.effort;
     for (double spent = 0; spent < work && !incumbent_.finished();) {
         spent += breed();
         // While populations are cheap, more of them must agree.

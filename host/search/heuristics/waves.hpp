@@ -20,7 +20,7 @@ public:
 
     /// While that is so: a few more waves; and populations until they agree.
     void settle_doubt();
-    void evolve_while_in_doubt();
+    void evolve_while_in_doubt(double usual_work);
 
     /// One population, or as much of it as this work allows.
     void evolve_once(double work);

@@ -247,7 +247,7 @@ void Stages::search_while_in_doubt() {
     waves().settle_doubt();
     const bool needs_path = kind_.has_kink && (!incumbent_.found() || waves().needs_evolution());
     if (needs_path && incumbent_.enter(Stage::evolution)) { path_.evolve(anchor_); }
-    waves().evolve_while_in_doubt();
+    waves().evolve_while_in_doubt(kind_.has_kink ? tuning::evolution::work_on_a_kink : tuning::evolution::work);
 }
 
 void Stages::run_time_slices() {
