@@ -36,9 +36,8 @@ Constraints::Constraints(const MarketData& market, Mandate mandate, Layout layou
     // The return is held to a share of the largest mean, but its row has the scale of a cost or a tax rate if that is
     // more.
     const auto [least, most] = std::ranges::minmax(market_.mean);
-    if (const double largest = std::max(-least, most); largest > 0) {
-        view_.share_for_return = std::min(largest / return_scale_, 1.0);
-    }
+    const double largest = std::max(-least, most);
+    view_.share_for_return = std::min((largest > 0 ? largest : 1) / return_scale_, 1.0);
     coefficients_ = {static_cast<int>(rows.size()), market.assets()};
     for (const Row& row : rows) {
         const double scale = view_.rows == return_row ? return_scale_ : scale_of(row.factors, infinity);

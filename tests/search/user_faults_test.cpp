@@ -303,4 +303,17 @@ TEST_CASE("a return is held to a share of the largest mean, so dust stays where 
     CHECK(rig.problem.check({{0}, {1}}).has_value() != is_needed);
 }
 
+/// A loss of four times the price is a tax rate above one, which sets the return row's scale.
+TEST_CASE("with means of zero a least return is held to a share of one") {
+    const Market market = small_market({0, 0}, {0.01, 0, 0, 0.04});
+    const std::vector<std::string>& names = market.names();
+    const Limits limits{.account =
+                            Account{.positions = {{names[0], 100, 50.0}}, .quotes = {{names[0], 10}, {names[1], 10}}},
+                        .tax_rate = 0.5};
+    const SearchRig rig(market, {.min_return = 1, .objective = Objective::variance}, limits);
+    const auto sale_of = [](double share) { return kernels::Portfolio{{0, 1}, {-share, share}}; };
+    CHECK(rig.problem.check(sale_of(0.5 - 0.3e-9)));
+    CHECK_FALSE(rig.problem.check(sale_of(0.5 - 0.7e-9)));
+}
+
 } // namespace sparsefolio::testing
