@@ -140,6 +140,7 @@ inline constexpr double second_bound = 2e8;     ///< once the exchange search ha
 inline constexpr double second_proof = 3e7;     ///< about a wave, so that it at most doubles the time
 inline constexpr double rugged_proof = 2e8;     ///< under buy-ins and rows the proof also finds what the search misses
 inline constexpr double least_gap_for_path = 0.01; ///< under it, no more than that is lost
+inline constexpr double least_free_share = 0.8;    ///< of the moves; a neutral book has been misled with over half free
 inline constexpr double count_bound = 2e6;   ///< for each count from below; the low ones fall at once, or not at all
 inline constexpr double bound_alone = 2e9;   ///< where the portfolio is too large for any search
 inline constexpr double extra_effort = 3e8;  ///< of time slices, for each unit of effort above one

@@ -90,9 +90,9 @@ private:
     /// their merit. The guided search holds a least return that is a convex row exactly, so there the tree comes first.
     SF_KERNEL void search_on_a_kink() {
         const bool is_held_exactly = has_convex_rows_ && !own_.has_unknown_tilt() && !own_.has_steps;
-        for (int tried = is_held_exactly ? 1 : 0;
-             tree_.is_on_a_kink() && tried < tuning::opening::tries_on_a_kink * effort_ &&
-             telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
+        const int first = is_held_exactly ? 1 : 0;
+        for (int tried = first; tree_.is_on_a_kink() && tried - first < tuning::opening::tries_on_a_kink * effort_ &&
+                                telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
              ++tried) {
             if (tried > 0) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_); }
             tree_.search_along_path();
