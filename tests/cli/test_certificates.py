@@ -61,9 +61,11 @@ def test_the_first_version_with_its_lists_in_digits_is_still_read(lines, tmp_pat
 
 
 def test_the_covariance_is_the_markets(market, tmp_path):
-    sparsefolio.solve(prices=market, max_assets=2, certificate=tmp_path / "proof")
+    """The rows of its triangle have every length, and so every padding."""
+    covariance = pd.read_csv(market, index_col=0).pct_change().cov()
+    sparsefolio.solve(covariance=covariance, max_assets=2, certificate=tmp_path / "proof")
     problem = checker.Problem(json.loads((tmp_path / "proof").read_text().splitlines()[0])["problem"])
-    assert problem.matrix == pytest.approx(pd.read_csv(market, index_col=0).pct_change().cov().to_numpy(), rel=1e-9)
+    assert problem.matrix == pytest.approx(covariance.to_numpy(), rel=1e-12)
 
 
 def drop_a_leaf(steps):
