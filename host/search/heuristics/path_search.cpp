@@ -2,7 +2,6 @@
 
 #include "host/search/bound/case_jobs.hpp"
 #include "host/search/heuristics/waves.hpp"
-#include "kernels/case/tilt_search.hpp"
 #include "kernels/tuning.hpp"
 
 namespace sparsefolio::search {
@@ -27,11 +26,11 @@ struct PathSearch::Trial {
     ExchangePool pool;
 };
 
-bool PathSearch::wants_more_tilt(const Portfolio& end) {
+void PathSearch::record(const Portfolio& end, TiltBisection& path) {
     const model::Figures figures = problem_.figures(last_ = end);
     const bool wants_more = incumbent_.case_view().wants_more_tilt(figures.variance, figures.return_row);
     (wants_more ? below_ : above_).push_back({figures.variance, figures.return_row - figures.penalties});
-    return wants_more;
+    path.step(wants_more);
 }
 
 /// Each round takes the best point of either side at the last tilt, and the tilt at which those two tie.
@@ -64,7 +63,7 @@ void PathSearch::open(double first_tilt) {
         } else {
             pool_.refine(job.portfolio, false);
         }
-        path.step(wants_more_tilt(job.portfolio));
+        record(job.portfolio, path);
     }
 }
 
@@ -86,7 +85,7 @@ void PathSearch::exchange(const Portfolio& start) {
         }
         incumbent_.count_work(trial.incumbent.work());
         if (trial.pool.leader() == nullptr) { break; }
-        path.step(wants_more_tilt(trial.pool.leader()->portfolio));
+        record(trial.pool.leader()->portfolio, path);
         has_moved = ends.empty() || !std::ranges::is_permutation(ends.back().assets, last_.assets);
         if (has_moved) { ends.push_back(last_); }
     }
@@ -105,7 +104,7 @@ void PathSearch::evolve(const Portfolio& anchor) {
         Waves(trial.context, trial.utility, trial.incumbent, trial.pool, anchor, 0)
             .evolve_once(end - incumbent_.work());
         incumbent_.count_work(trial.incumbent.work());
-        path.step(wants_more_tilt(trial.pool.leader()->portfolio));
+        record(trial.pool.leader()->portfolio, path);
         pool_.polish(trial.pool.elite(), chain_work(context_.options));
     }
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "host/search/heuristics/exchange_pool.hpp"
+#include "kernels/case/tilt_search.hpp"
 
 namespace sparsefolio::search {
 
@@ -29,8 +30,8 @@ private:
         double earned;
     };
 
-    /// It also keeps the trial's end.
-    bool wants_more_tilt(const Portfolio& end);
+    /// Keeps a trial's end on its side of the kink, and steps toward the other side.
+    void record(const Portfolio& end, kernels::TiltBisection& path);
 
     /// Of the chord across the kink on the hull of the trials' ends. Whatever is under that chord wins at its tilt.
     [[nodiscard]] std::optional<double> tilt_of_chord() const;
