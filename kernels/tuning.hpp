@@ -59,8 +59,10 @@ inline constexpr int tries_for_a_portfolio = 3; ///< before the openings at othe
 inline constexpr double most_tilt =
     300; ///< times the usual; a root runs far past it where the cap binds only its roundings
 inline constexpr double work_along_path = 8e9; ///< of the openings at other tilts together: about a second
-inline constexpr int tilts =
-    24; ///< a third of them bracket the kink, and the others try its neighbours with other keys
+inline constexpr int tilts = 48;               ///< a few bracket the kink, and the others try its neighbours
+inline constexpr double spread_of_tilts = 1.2; ///< about the chord's, since at one tilt openings often end alike
+inline constexpr double effort_on_steps =
+    0.2; ///< at each, since there many brief openings find more than a few long ones
 inline constexpr double closable_gap = 5e-3; ///< for a tree that has outgrown its Team, and that the host goes on with
 inline constexpr int most_to_count_shorts = 16; ///< assets; among more, a fraction of one short matters little
 inline constexpr double first_tree = 1.5e7;     ///< closes most small gaps before the long guided runs
@@ -140,12 +142,12 @@ inline constexpr double second_bound = 2e8;     ///< once the exchange search ha
 inline constexpr double second_proof = 3e7;     ///< about a wave, so that it at most doubles the time
 inline constexpr double rugged_proof = 2e8;     ///< under buy-ins and rows the proof also finds what the search misses
 inline constexpr double least_gap_for_path = 0.01; ///< under it, no more than that is lost
-inline constexpr double least_free_share = 0.8;    ///< of the moves; a neutral book has been misled with over half free
-inline constexpr double count_bound = 2e6;   ///< for each count from below; the low ones fall at once, or not at all
-inline constexpr double bound_alone = 2e9;   ///< where the portfolio is too large for any search
-inline constexpr double extra_effort = 3e8;  ///< of time slices, for each unit of effort above one
-inline constexpr double first_slice = 8e8;   ///< a fifth of a second
-inline constexpr double slice_growth = 1.25; ///< so that a short proof waits little for the search
+inline constexpr double least_free_share = 0.8; ///< of the moves, so that they can follow a change of states; untuned
+inline constexpr double count_bound = 2e6;      ///< for each count from below; the low ones fall at once, or not at all
+inline constexpr double bound_alone = 2e9;      ///< where the portfolio is too large for any search
+inline constexpr double extra_effort = 3e8;     ///< of time slices, for each unit of effort above one
+inline constexpr double first_slice = 8e8;      ///< a fifth of a second
+inline constexpr double slice_growth = 1.25;    ///< so that a short proof waits little for the search
 } // namespace schedule
 
 /// How the proofs share their work.
@@ -237,7 +239,7 @@ inline constexpr int most_in_doubt = 3;           ///< more waves, which cost fa
 /// These come from index tracking. Within a factor of two, none of them matters much.
 namespace evolution {
 inline constexpr double work = 6e9;                ///< about a second and a half on two cores
-inline constexpr double work_on_a_kink = 2 * work; ///< where each solve of a swap takes about twice as long
+inline constexpr double work_on_a_kink = 2 * work; ///< for as many searches, since each counts more work there
 inline constexpr double founding_work = 1e9;       ///< less than this does not see one population through
 inline constexpr double founding_assets = 2000;    ///< beyond which that grows, since each search prices them all
 inline constexpr double overhead = 1e6;        ///< of pairing and ranking the members, which the chains do not count

@@ -47,13 +47,18 @@ std::optional<double> PathSearch::tilt_of_chord() const {
     return tilt;
 }
 
+/// An opening may end a percent from the best, and so on the wrong side, which would mislead a bisection for good. The
+/// chord heeds only the best ends.
 void PathSearch::open(double first_tilt) {
     const double end = incumbent_.work() + tuning::opening::work_along_path * context_.options.effort;
     TiltBisection path(std::max(first_tilt, tolerance::calm_variance), tuning::guided::first_stride);
     for (int tried = 0; tried < tuning::opening::tilts && incumbent_.work() < end && !incumbent_.finished(); ++tried) {
-        const Trial trial(*this, path.tilt());
+        const double offset = 2 * uniform(derive(derive(context_.options.seed, 7), trials_)) - 1;
+        const std::optional<double> chord = tilt_of_chord();
+        const Trial trial(*this, chord ? *chord * std::pow(tuning::opening::spread_of_tilts, offset) : path.tilt());
         CaseJob job = opening_job(trial.context, trial.utility, trial.incumbent, nullptr);
         job.order.hands_back_nodes = false;
+        if (job.order.own.has_steps) { job.order.effort *= tuning::opening::effort_on_steps; }
         context_.executor.run_case(job, [&] { return incumbent_.out_of_time(); });
         incumbent_.count_work(job.end.work);
         if (!job.end.improved) { return; }
