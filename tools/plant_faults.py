@@ -29,8 +29,8 @@ FAULTS = {
     ),
     "the last place's bound raised by 1%": (
         "kernels/proof/completion_scan.hpp",
-        "margin - cutoff;",
-        "margin - 0.99 * cutoff;",
+        "margin_ - cutoff;",
+        "margin_ - 0.99 * cutoff;",
     ),
     "the perspective counts one place too few": (
         "kernels/proof/relaxation.hpp",

@@ -40,6 +40,10 @@ public:
         }
     }
 
+    void note_scan(const ScanPoint& point) override {
+        if (!is_full()) { whole_.steps.scan(point); }
+    }
+
     void end_node(const Decision& decision) override {
         const bool is_leaf = decision.asset == none;
         const bool is_root = std::exchange(is_root_, false);

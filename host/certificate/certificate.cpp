@@ -22,10 +22,14 @@ constexpr int format_version = 2;
 constexpr double give = 5e-8;
 constexpr double give_near_zero = 1e-5; // of the size of the merit's terms, for a merit that is less
 
-/// Without the last place's scan a tree is several times as large.
-constexpr double work_beside_the_search = 10;
-constexpr double least_work = work_of::second / 2;
 constexpr int lesser_claims = 3; // that are tried if the search's own cannot be shown
+
+/// For the search's own claim, and as much again for the lesser ones. A tree that retraces another takes about as much
+/// work, so its limit is only a guard. The cone has no witness, and joins only where the trees have failed.
+double most_work_after(const search::Incumbent& search) {
+    constexpr double guard = 10;
+    return search.proven_by() == Stage::cone ? search.work() / 2 : work_of::second / 2 + guard * search.work();
+}
 
 bool is_empty_on_its_face(const model::Problem& problem) {
     const ModelView& model = problem.constraints.view();
@@ -40,7 +44,7 @@ class Certifier {
 public:
     Certifier(const search::Context& context, const SolvedCase& solved, const model::Statement& statement)
         : context_(context), solved_(solved), problem_(solved.problem), incumbent_(solved.incumbent),
-          statement_(statement), most_work_(least_work + work_beside_the_search * incumbent_.work()) {}
+          statement_(statement), most_work_(most_work_after(incumbent_)) {}
 
     /// What it shows is a score, or infinity if there is no portfolio.
     Proof prove() const {

@@ -4,14 +4,19 @@ namespace sparsefolio::certificate {
 
 using namespace kernels;
 
+std::vector<double> Steps::stated(std::vector<double> weights, double unit, double tilt) const {
+    const model::Constraints& constraints = statement_->problem.constraints;
+    // The kernels centre the means elsewhere than at the risk-free rate, which the budget makes up for.
+    weights[budget_row] +=
+        (weights[return_row] - tilt) * (statement_->risk_free / constraints.return_scale() - centre_);
+    for (int r = 0; r < std::ssize(weights); ++r) { weights[r] *= unit / constraints.row_scale(r); }
+    return weights;
+}
+
 void Steps::bound(const Multipliers& multipliers, bool is_leaf) {
     const model::Constraints& constraints = statement_->problem.constraints;
     const double unit = statement_->problem.variance_scale();
-    std::vector<double> prices = multipliers.rows;
-    // The kernels centre the means elsewhere than at the risk-free rate, which the budget makes up for.
-    prices[budget_row] +=
-        (prices[return_row] - multipliers.tilt) * (statement_->risk_free / constraints.return_scale() - centre_);
-    for (int r = 0; r < std::ssize(prices); ++r) { prices[r] *= unit / constraints.row_scale(r); }
+    std::vector<double> prices = stated(multipliers.rows, unit, multipliers.tilt);
     for (const double price : multipliers.counts) { prices.push_back(unit * price); }
 
     const auto add_fields = [&](JsonObject& step) {
@@ -39,6 +44,26 @@ void Steps::bound(const Multipliers& multipliers, bool is_leaf) {
 
 void Steps::leaf() {
     append_line(text_, [](JsonObject& step) { step.add("leaf", true); });
+}
+
+void Steps::scan(const ScanPoint& point) {
+    const double unit = statement_->problem.variance_scale();
+    std::vector<std::vector<double>> squares;
+    for (int r = 0; r < point.rows; ++r) {
+        if (point.stiffness[r] == 0) { continue; }
+        std::vector<double> weights(point.rows);
+        weights[r] = 1;
+        squares.push_back(stated(std::move(weights), std::sqrt(unit * point.stiffness[r])));
+    }
+    const std::vector<double> prices = stated({point.prices, point.prices + point.rows}, unit);
+    const auto add_fields = [&](JsonObject& scan) {
+        scan.add("count", statement_->row_of_count(moved_count))
+            .add("placed", std::span(point.placed, point.count))
+            .add("prices", Packed{prices})
+            .add("squares", squares.size(), [&](int k) { return Packed{squares[k]}; })
+            .add("ridge", unit * point.ridge);
+    };
+    append_line(text_, [&](JsonObject& step) { step.add("scan", add_fields); });
 }
 
 void Steps::split(std::span<const int> assets, std::span<const double> diagonal) {

@@ -3,6 +3,7 @@
 
 #include "host/certificate/json_line.hpp"
 #include "host/model/statement.hpp"
+#include "kernels/proof/witness.hpp"
 
 namespace sparsefolio::certificate {
 
@@ -27,6 +28,7 @@ public:
 
     void bound(const Multipliers& multipliers, bool is_leaf);
     void leaf();
+    void scan(const kernels::ScanPoint& point);
 
     /// No assets stand for all.
     void split(std::span<const int> assets, std::span<const double> diagonal);
@@ -40,6 +42,9 @@ public:
     [[nodiscard]] const std::string& text() const { return text_; }
 
 private:
+    /// The weights of the stated rows that add up to `unit` times this sum of the kernels' rows.
+    [[nodiscard]] std::vector<double> stated(std::vector<double> weights, double unit, double tilt = 0) const;
+
     const model::Statement* statement_;
     double centre_;
     std::string text_;

@@ -13,6 +13,7 @@ struct ScanStorage {
     Rows<double> pull;      ///< what is left of h_j
     double* residual;       ///< the least value on the held assets alone
     double* stiffness;
+    double* prices;
     double* exposure;
     double* product;
     int* asset;
@@ -21,8 +22,8 @@ struct ScanStorage {
         : levels(level_count), factor(space.bulk.take<double>(levels, model.assets)),
           curvature(space.bulk.take<double>(levels, model.assets)), pull(space.bulk.take<double>(levels, model.assets)),
           residual(space.hot.take<double>(levels)), stiffness(space.hot.take<double>(model.rows)),
-          exposure(space.hot.take<double>(model.covariance.rank)), product(space.bulk.take<double>(model.assets)),
-          asset(space.hot.take<int>(levels)) {}
+          prices(space.bulk.take<double>(model.rows)), exposure(space.hot.take<double>(model.covariance.rank)),
+          product(space.bulk.take<double>(model.assets)), asset(space.hot.take<int>(levels)) {}
 };
 
 /// When one place is left, bounds the variance of every way to fill it, in O(1) each.
@@ -32,8 +33,9 @@ struct ScanStorage {
 /// quadratic, and at a true portfolio, where sum |z| is bounded, the two differ by no more than `margin`.
 template <class Team> class CompletionScan {
 public:
-    SF_KERNEL CompletionScan(Team& team, const ModelView& model, const ScanStorage& storage, const CaseRows& rows)
-        : team_(team), model_(model), storage_(storage), rows_(rows) {}
+    SF_KERNEL CompletionScan(Team& team, const ModelView& model, const ScanStorage& storage, const CaseRows& rows,
+                             bool is_witnessed)
+        : team_(team), model_(model), storage_(storage), rows_(rows), is_witnessed_(is_witnessed) {}
 
     [[nodiscard]] SF_KERNEL double work() const { return work_; }
     [[nodiscard]] SF_KERNEL bool ready() const { return known_ > 0; }
@@ -54,7 +56,12 @@ public:
         const double reach = squared(greater(2.0, 1 + ::fabs(rows_.centre))); // of a coefficient, squared
         const double size = squared(top) + reach * (rho * team_.count(kkt.rows, equality) + 2 * qp.multiplier_norm());
         ridge_ = tolerance::roundoff * (storage_.levels + kkt.rows) * size;
-        team_.each(kkt.rows, [&](int r) { storage_.stiffness[r] = equality(r) ? rho : 0; });
+        // The ridge, the rounding of H and that of h and c each move the value by at most ridge (sum |z|)^2.
+        margin_ = 3 * ridge_ * squared(model_.gross_move) + (is_witnessed_ ? checkers_margin(size) : 0);
+        team_.each(kkt.rows, [&](int r) {
+            storage_.stiffness[r] = equality(r) ? rho : 0;
+            storage_.prices[r] = multiplier(r);
+        });
         team_.each(model_.assets, [&](int j) {
             storage_.curvature[0][j] = ordinary(j) ? squared(model_.covariance.deviation[j]) + ridge_ : -infinity;
             storage_.pull[0][j] = model_.gradient != nullptr ? -model_.gradient[j] : 0;
@@ -97,12 +104,25 @@ public:
         return !(needed_fall(count, cutoff) > 0);
     }
 
+    /// With a larger ridge, so that a checker's least values are no lower than these, however it rounds.
+    [[nodiscard]] SF_KERNEL ScanPoint point(const int* held, int count) const {
+        return {held, count, model_.rows, storage_.prices, storage_.stiffness, 4 * ridge_};
+    }
+
 private:
     /// What one more asset must take off the least value on the first `count`.
     [[nodiscard]] SF_KERNEL double needed_fall(int count, double cutoff) const {
-        // The ridge, the rounding of H and that of h and c each move the value by at most ridge (sum |z|)^2.
-        const double margin = 3 * ridge_ * squared(model_.gross_move);
-        return storage_.residual[count] - margin - cutoff;
+        return storage_.residual[count] - margin_ - cutoff;
+    }
+
+    /// A checker bounds sum |z| only by each move's own range, and forms Q from its factors.
+    [[nodiscard]] SF_KERNEL double checkers_margin(double size) const {
+        constexpr int other_terms = 16;
+        const double longest =
+            largest(team_, model_.assets, [&](int j) { return greater(-model_.lower[j], model_.upper[j]); });
+        const int terms = storage_.levels + model_.rows + model_.counts + model_.covariance.rank + other_terms;
+        return 2 * tolerance::roundoff * terms * size *
+               squared((storage_.levels + 1) * greater(longest, model_.gross_move));
     }
 
     [[nodiscard]] SF_KERNEL double coefficient(int row, int asset) const {
@@ -157,7 +177,9 @@ private:
     const ModelView& model_;
     const ScanStorage& storage_;
     const CaseRows& rows_;
+    bool is_witnessed_;
     double ridge_ = 0;
+    double margin_ = 0;
     double work_ = 0;
     int known_ = 0; // levels whose tables are valid
 };

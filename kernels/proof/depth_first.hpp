@@ -31,8 +31,7 @@ struct TreeStorage {
 
     static SF_INLINE bool scans(const ModelView& model, const Subtree& tree) {
         constexpr int most_entries = 1 << 20; // of each of its three tables, which is 24 MiB in all
-        return tree.witness == nullptr && tree.goal.merit == Merit::variance &&
-               tree.counts.moved.most <= most_entries / model.assets;
+        return tree.goal.merit == Merit::variance && tree.counts.moved.most <= most_entries / model.assets;
     }
 };
 
@@ -43,7 +42,7 @@ public:
         : team_(team), model_(model), storage_(storage), tree_(tree), root_depth_(tree.depth),
           states_(team, model, storage.node, tree.counts), relaxation_(team, model, storage.relaxation, tree),
           set_(relaxation_.set()), qp_(set_.qp()), leaf_(team, model, storage.leaf, tree.rows),
-          scan_(team, model, storage.scan, tree.rows) {}
+          scan_(team, model, storage.scan, tree.rows, tree.witness != nullptr) {}
 
     SF_KERNEL void run() {
         tree_.end = enter_root() ? explore() : TreeEnd::overflow;
@@ -185,8 +184,18 @@ private:
         return survivors_ * squared(placed + model_.rows) * (placed + model_.rows) <= most_work;
     }
 
+    /// Each survivor gets a branch of its own, and what is left is ruled out at once.
+    SF_KERNEL Decision witness_last_place(int placed) {
+        if (survivors_ > 0) { return decide_on_move(storage_.survivors[0]); }
+        tree_.witness->note_scan(scan_.point(storage_.node.placed, placed));
+        if (scan_.placed_might_do(placed, tree_.cutoff)) { return settle_leaf(placed); }
+        tree_.witness->note({});
+        return closed;
+    }
+
     SF_KERNEL Decision fill_last_place() {
         const int placed = states_.placed();
+        if (tree_.witness != nullptr) { return witness_last_place(placed); }
         if (scan_.placed_might_do(placed, tree_.cutoff)) {
             if (const Decision decision = settle_leaf(placed); decision.asset != none) { return decision; }
         }

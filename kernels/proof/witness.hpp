@@ -17,6 +17,16 @@ struct DualPoint {
     double bound = infinity;
 };
 
+/// The least squares by which a scan has ruled out every way to fill the last place.
+struct ScanPoint {
+    const int* placed;
+    int count;
+    int rows;
+    const double* prices;    ///< by row
+    const double* stiffness; ///< by row
+    double ridge;
+};
+
 class Witness {
 public:
     Witness() = default;
@@ -26,6 +36,7 @@ public:
 
     /// Of the node at hand.
     virtual void note(const DualPoint& point) = 0;
+    virtual void note_scan(const ScanPoint& point) = 0;
 
     /// The node is divided by this decision, or is a leaf if that has no asset.
     virtual void end_node(const Decision& decision) = 0;

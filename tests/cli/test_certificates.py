@@ -170,6 +170,36 @@ def test_a_pieces_bound_is_just_under_its_least_cost(lines):
             assert 0 <= ((1 + risk.rate[j]) * z + diagonal[j] / 2 * z**2 + curve).min() - cost < 1e-6
 
 
+def test_a_scan_rules_out_the_last_assets_that_cannot_beat_the_bound_and_no_other(market, tmp_path):
+    """Against the closed form on each support. The ranges are too wide to bind, so least squares are exact."""
+    sparsefolio.solve(prices=market, max_assets=4, target_return=0.003, certificate=tmp_path / "proof")
+    head, *steps = map(json.loads, (tmp_path / "proof").read_text().splitlines())
+    scan, given = next(step["scan"] for step in steps if "scan" in step), head["problem"]
+    is_counted = np.array(given["rows"][scan["count"]]["offsets"])
+    given["pieces"] |= {"lower": -5 * is_counted, "upper": 5 * is_counted}
+    problem = checker.Problem(given)
+    covariance = problem.matrix if problem.matrix.size else problem.loadings @ problem.loadings.T
+    rows = np.array([row.factors for row in problem.rows[:2]])
+    ends = np.array([row.bounds[0] - row.constant for row in problem.rows[:2]])
+
+    def least_variance(last):
+        held = [*scan["placed"], last]
+        return ends @ np.linalg.solve(
+            rows[:, held] @ np.linalg.solve(covariance[np.ix_(held, held)], rows[:, held].T), ends
+        )
+
+    least = {asset: least_variance(asset) for asset in range(problem.size) if asset not in scan["placed"]}
+    for bound in [*(1.000001 * np.sort([*least.values()])[::7]), 0.99 * min(least.values())]:
+        proof = checker.Proof(problem, bound)
+        root = proof.waiting[0]
+        with pytest.raises(RefusedError, match="more than one place"):
+            proof.scanned(root, scan)
+        node = proof.scanned(proof.kept(root, (is_counted == 1) | ~np.isin(problem.owner, scan["placed"])), scan)
+        left = set() if node is None else set(problem.owner[node.pieces[node.upper > 0]]) - set(scan["placed"])
+        assert {asset for asset, variance in least.items() if variance < bound} <= left
+        assert left <= {asset for asset, variance in least.items() if variance < 1.005 * bound}
+
+
 def test_the_checker_runs_alone_and_shows_the_problem(lines, tmp_path):
     def run(*words):
         return subprocess.run([sys.executable, *words], cwd=tmp_path, capture_output=True, text=True)

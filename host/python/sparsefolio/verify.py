@@ -30,6 +30,7 @@ FORMATS = (1, 2)
 MOST_BYTES = 1 << 30
 MOST_ENTRIES = 50_000_000  # of a matrix, and of all the nodes that wait
 MOST_IN_A_SPLIT = 1000  # assets, unless the file has their covariances one by one
+MOST_IN_A_SCAN = 1 << 20  # the assets that are placed, times all assets
 LARGEST, LARGEST_MOVE, TINY = 1e60, 1e6, 1e-100
 TOLERANCE = 1e-9  # by which the portfolio may miss a limit, as a share of its largest coefficient
 OPTIMAL_GAP = 1e-6
@@ -160,6 +161,11 @@ class Problem:
         self.constants, self.impacts, self.penalties = (
             np.array([getattr(row, key) for row in rows]) for key in ("constant", "impact", "penalty")
         )
+        # Those that are hard, and linear in the moves, as a matrix that takes (z, 1).
+        self.is_straight = ~own.any((1, 2)) & (self.impacts == 0) & (self.penalties == 0)
+        self.straight = np.array([[*row.factors, row.constant + row.factors @ self.origin] for row in rows])
+        self.straight_sizes = np.abs(self.straight)
+        self.straight_sizes[:, -1] = np.abs(self.constants) + self.straight_sizes[:, :-1] @ np.abs(self.origin)
         self.minimised = int(places(given["minimised"], count)) if self.objective in ("assets", "trades") else None
         require(self.minimised is None or rows[self.minimised].is_count, "what is minimised is no count")
 
@@ -267,6 +273,8 @@ class Proof:
             return
         if node is not None and "diagonal" in step:
             node = self.with_split(node, step)
+        if node is not None and "scan" in step:
+            node = self.scanned(node, step["scan"])
         if node is not None and "leaf" in step:
             node = self.counted(node)
         if node is not None and "prices" in step:
@@ -421,6 +429,66 @@ class Proof:
         if room < 0:
             return None
         return self.kept(node, (costs - least[problem.owner[node.pieces]]) * (1 - slack()) <= room)
+
+    def scanned(self, node: Node, scan: Any) -> Node | None:
+        """Beside the assets that are placed, at most one moves. Least squares bound V for each piece that could."""
+        problem, n, rows = self.problem, self.problem.size, len(self.problem.rows)
+        placed, count = np.unique(places(scan["placed"], n, -1)), int(places(scan["count"], rows))
+        owner, moves = problem.owner[node.pieces], (node.lower != 0) | (node.upper != 0)
+        is_placed, is_counted = np.isin(owner, placed), problem.rows[count].offsets[node.pieces] == 1
+        has_one_place = problem.rows[count].is_count and min(node.most[count], n) < len(placed) + 2
+        require(has_one_place and is_counted[is_placed | moves].all(), "more than one place is left")
+        require(len(placed) * n <= MOST_IN_A_SCAN and len(scan["squares"]) <= rows, "a scan is too large")
+
+        # With u the rows less their bounds,  V >= V + 2 y'u + |W u|^2  if y has the right signs and W weighs equalities.
+        given = [numbers(own, -1) for own in (scan["prices"], *scan["squares"])]
+        weights = np.array([np.pad(own, (0, rows - len(own))) for own in given]) * problem.is_straight
+        weights[0] *= np.isfinite(np.where(weights[0] > 0, node.most, node.least))
+        weights[1:] *= node.least == node.most
+        bounds = np.where(weights != 0, np.where(weights > 0, node.most, node.least), 0)
+        sums, errors = weights @ problem.straight, np.abs(weights) @ problem.straight_sizes
+        sums[:, n] -= (weights * bounds).sum(1)
+        errors[:, n] += np.abs(weights * bounds).sum(1)
+        errors *= slack(n + rows)
+
+        # That is (z, 1)'M(z, 1). Cholesky's steps on the placed assets leave two rows of M for any other.
+        ridge, squares = abs(number(scan["ridge"])), sums[1:]
+        linear = np.append(problem.gradient + sums[0, :n], problem.origin_variance + 2 * sums[0, n])
+        last = linear + squares[:, n] @ squares
+        diagonal = np.append(problem.variances + ridge, 0) + (squares**2).sum(0)
+        factor = np.zeros((len(placed), n + 1))
+        for i, asset in enumerate(placed):
+            own = problem.matrix[asset] if problem.matrix.size else problem.loadings @ problem.loadings[asset]
+            row = np.append(own + squares[:, asset] @ squares[:, :n], last[asset])
+            row[asset] = diagonal[asset]
+            row -= factor[:i, asset] @ factor[:i]
+            if row[asset] <= 0:
+                return node
+            row[placed[:i]] = 0
+            factor[i] = row / math.sqrt(row[asset])
+        taken = (factor**2).sum(0)
+        slope, curvature = (last - factor[:, n] @ factor), (diagonal - taken)[owner]
+        z = np.clip(-slope[owner] / np.maximum(curvature, TINY), node.lower, node.upper)
+        least = slope[n] + z * (2 * slope[owner] + curvature * z)
+
+        # The steps are exact for a matrix whose entries differ by a rounding of the products of these lengths.
+        reach = np.maximum(-node.lower, node.upper)
+        longest = np.append(np.maximum.reduceat(reach, self.starts(node.pieces)), 1)
+        lengths = np.sqrt(diagonal) + np.sqrt(taken)
+        terms, fixed = len(placed) + 2 * rows + problem.loadings.shape[1], [*placed, n]
+
+        def most(rates: Array) -> Array:
+            """Of  rates'|(z, 1)|,  for each piece."""
+            return np.asarray((rates[..., fixed] @ longest[fixed])[..., None] + rates[..., owner] * reach)
+
+        linear_errors = errors[0] + np.append(problem.gradient_error, 0) + slack(terms) * np.abs(linear)
+        doubt = slack(terms) * most(lengths) ** 2 + 2 * most(linear_errors) + (most(errors[1:]) ** 2).sum(0)
+        doubt += ridge * (longest[placed] @ longest[placed] + reach**2)
+        zeros = np.zeros(n)
+        ceiling = 2 * self.ceiling(node, Risk(0, zeros, zeros, zeros, 1), 0) + TINY
+        is_out = ~is_placed & (least - doubt * (1 + slack(terms)) > ceiling) & (~moves | (curvature > TINY))
+        is_empty = (~is_placed).any() and is_out[~is_placed].all()
+        return None if is_empty else self.kept(node, ~(is_out & moves))
 
     def least_costs(self, node: Node, risk: Risk, prices: Array) -> Array:
         """For each piece, a bound on the least of  offset + slope z + D z^2 / 2 + c |z - kink|^power,  which is convex.
