@@ -279,8 +279,12 @@ Result Session::solve_assignment(const Assignment& assignment, const Options& op
     const bool is_proven = result.status == Status::optimal || result.status == Status::infeasible;
     const bool is_near_enough =
         result.gap <= tuning::spare::negligible_gap && !search::is_open_ended(options) && options.effort <= 1;
-    if (!(is_proven || is_near_enough) || options.explain || options.certify || options.trace) {
+    if (!(is_proven || is_near_enough)) {
         result = solved(assignment.target, options);
+    } else if (options.explain || options.certify || options.trace) { // of the same answer
+        Options told = options;
+        told.effort = brief.effort;
+        result = solved(assignment.target, told);
     }
     if (result.has_portfolio() && model::has_soft_limits(assignment.forms->limits())) {
         result.penalties = result.penalties.value_or(0);
