@@ -32,6 +32,8 @@ struct ToggleShape {
 };
 
 struct ToggleStorage {
+    static constexpr int most_pending = 16; ///< updates of G, which then take one pass over it
+
     ToggleShape shape;
 
     // proposal.hpp writes these.
@@ -55,6 +57,8 @@ struct ToggleStorage {
     double* row;
     double* alone;         ///< the change in cost of each toggle, with its counts priced
     double* barrier;       ///< infinite for a toggle that is not allowed
+    Rows<double> pending;  ///< the vectors of the updates that G lacks,
+    double* softening;     ///< and their scales
     Rows<double> coupling; ///< G
 
     static SF_INLINE ToggleStorage in(Scratch& scratch, ToggleShape shape) {
@@ -81,6 +85,8 @@ struct ToggleStorage {
                 .row = by_member(),
                 .alone = by_member(),
                 .barrier = by_member(),
+                .pending = scratch.busy<double>(most_pending, members),
+                .softening = scratch.busy<double>(most_pending),
                 .coupling = scratch.busy<double>(members, members)};
     }
 };
@@ -100,7 +106,7 @@ public:
     /// Returns the work done.
     SF_OUTLINED double run() {
         team_.each(padded(members_),
-                   [at = storage_](int j) { at.row[j] = at.best_toggled[j] = at.toggled[j] = at.tabu_until[j] = 0; });
+                   [at = storage_](int j) { at.best_toggled[j] = at.toggled[j] = at.tabu_until[j] = 0; });
         find_coupling();
         double total = 0;
         double best = 0;
@@ -194,7 +200,8 @@ private:
             team_.once([&] { at.alone[i] = infinity; });
             const Toggle first = toggle_of(at, i, at.rate[i], at.diagonal[i]);
             forbid_after(i);
-            const Ranked second = team_.least(members_, [at, first, coupling = at.coupling[i]](int j) {
+            write_coupling(i, at.row);
+            const Ranked second = team_.least(members_, [at, first, coupling = at.row](int j) {
                 return toggle_of(at, j, at.rate[j] + first.shift * coupling[j],
                                  at.diagonal[j] - first.softening * squared(coupling[j]))
                            .change +
@@ -218,18 +225,31 @@ private:
         }
     }
 
+    /// A row of G with the updates that are pending.
+    SF_OUTLINED void write_coupling(int i, double* out) {
+        const Rows<double> pending = storage_.pending;
+        team_.combine(
+            out, members_, pending_ + 1,
+            [=, own = storage_.coupling[i]](int k) { return k == 0 ? own : pending[k - 1]; },
+            [=, softening = storage_.softening](int k) { return k == 0 ? 1 : -softening[k - 1] * pending[k - 1][i]; });
+    }
+
     SF_KERNEL void toggle(int i) {
         const ToggleStorage at = storage_;
         const Toggle made = toggle_of(at, i, at.rate[i], at.diagonal[i]);
-        team_.each(members_, [at, made, i](int j) {
-            at.row[j] = at.coupling[i][j];
-            at.rate[j] += made.shift * at.row[j];
-            at.diagonal[j] -= made.softening * squared(at.row[j]);
+        if (pending_ == ToggleStorage::most_pending) {
+            for (int j = 0; j < members_; ++j) { write_coupling(j, at.coupling[j]); }
+            pending_ = 0;
+        }
+        write_coupling(i, at.pending[pending_]);
+        team_.each(members_, [at, made, row = at.pending[pending_]](int j) {
+            at.rate[j] += made.shift * row[j];
+            at.diagonal[j] -= made.softening * squared(row[j]);
         });
-        if (made.softening != 0) { team_.add_outer(at.coupling, members_, members_, -made.softening, at.row, at.row); }
         // A random absence breaks cycles.
         const int tenure = 2 + uniform_below(derive(derive(order_.key, clock_), i), 4 + members_ / 16);
         team_.once([&] {
+            at.softening[pending_] = made.softening;
             exchange(at.own.lower[i], at.other.lower[i]);
             exchange(at.own.upper[i], at.other.upper[i]);
             exchange(at.own.offset[i], at.other.offset[i]);
@@ -243,6 +263,7 @@ private:
                 at.gain[c][i] = -at.gain[c][i];
             }
         });
+        pending_ += made.softening != 0 ? 1 : 0;
     }
 
     static SF_INLINE void exchange(double& first, double& second) {
@@ -256,6 +277,7 @@ private:
     int members_;
     ToggleOrder order_;
     int clock_ = 0;
+    int pending_ = 0;
     double work_ = 0;
 };
 

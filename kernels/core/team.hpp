@@ -10,7 +10,8 @@
 //   sum(n, f), count(n, test)        reductions; f and test only read
 //   least(n, f)                      the smallest f(i) below infinity and its first i, or index `none`
 //   select(n, test, emit)            emit(place, i) for each passing i, places in order; returns how many
-//   combine(out, width, n, row, c)   out = sum of c(i) row(i) over i < n; may also write out's padding
+//   combine(out, width, n, row, c)   out = sum of c(i) row(i) over i < n; may also write out's padding.
+//                                    Only row(0) may be out
 //   add_outer(m, rows, width, s, u, v)       m[i] += s u[i] v; may also write the padding
 //   add_gram(m, top, bottom, width, s, u, n) m[i][j] += s (sum of u[c][i] u[c][j] over c < n), for those rows i and
 //                                            j >= i; may also write their other entries and their padding
