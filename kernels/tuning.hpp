@@ -54,6 +54,7 @@ inline constexpr double account_gap = 5e-3;       ///< is enough, since prices m
 inline constexpr int nodes_to_judge_buy_ins = 32; ///< until then a gap shows a poor incumbent more than a weak bound
 inline constexpr int nodes_to_judge_a_ratio = 100; ///< enough to divide its returns down to a few percent
 inline constexpr double doubtful_gap = 5e-3;       ///< below this, a search along the path can gain little
+inline constexpr double least_free_share = 0.8;    ///< of the moves, for them to follow a change of states; untuned
 inline constexpr int tries_on_a_kink = 2; ///< each for a gap that is as much wider, as it gains less than the last
 inline constexpr int tries_for_a_portfolio = 3; ///< before the openings at other tilts have their turn
 inline constexpr double most_tilt =
@@ -142,12 +143,11 @@ inline constexpr double second_bound = 2e8;     ///< once the exchange search ha
 inline constexpr double second_proof = 3e7;     ///< about a wave, so that it at most doubles the time
 inline constexpr double rugged_proof = 2e8;     ///< under buy-ins and rows the proof also finds what the search misses
 inline constexpr double least_gap_for_path = 0.01; ///< under it, no more than that is lost
-inline constexpr double least_free_share = 0.8; ///< of the moves, so that they can follow a change of states; untuned
-inline constexpr double count_bound = 2e6;      ///< for each count from below; the low ones fall at once, or not at all
-inline constexpr double bound_alone = 2e9;      ///< where the portfolio is too large for any search
-inline constexpr double extra_effort = 3e8;     ///< of time slices, for each unit of effort above one
-inline constexpr double first_slice = 8e8;      ///< a fifth of a second
-inline constexpr double slice_growth = 1.25;    ///< so that a short proof waits little for the search
+inline constexpr double count_bound = 2e6;   ///< for each count from below; the low ones fall at once, or not at all
+inline constexpr double bound_alone = 2e9;   ///< where the portfolio is too large for any search
+inline constexpr double extra_effort = 3e8;  ///< of time slices, for each unit of effort above one
+inline constexpr double first_slice = 8e8;   ///< a fifth of a second
+inline constexpr double slice_growth = 1.25; ///< so that a short proof waits little for the search
 } // namespace schedule
 
 /// How the proofs share their work.

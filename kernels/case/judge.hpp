@@ -51,6 +51,16 @@ public:
         return standing.found ? share_between(own_.score(standing), standing.lower_bound) : 0;
     }
 
+    /// Of the best portfolio's moves, those that are inside their pieces. It is one if this job has not found that.
+    [[nodiscard]] SF_OUTLINED double free_share() const {
+        const int held = improved ? best.size : 0;
+        const int at_ends = team_.count(held, [&](int i) {
+            const Interval range = model_.pieces_of(best.assets[i]).piece_at(best.weights[i], all_states)->range;
+            return best.weights[i] <= range.lower || best.weights[i] >= range.upper;
+        });
+        return 1 - 1.0 * at_ends / greater(held, 1);
+    }
+
     [[nodiscard]] SF_OUTLINED Verdict examine(const Moves& moves) const {
         int* piece = context_.at.chosen;
         team_.each(moves.size, [&](int i) {

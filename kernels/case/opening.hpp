@@ -17,7 +17,7 @@ public:
         if (!own_.is_convex) {
             end.is_conclusive = search();
             end.kink = {lesser(tree_.root_tilt(), tuning::opening::most_tilt * own_.first_tilt()),
-                        !judge_.standing.found ? infinity : (tree_.is_on_a_kink() ? telling_gap() : 0)};
+                        !judge_.standing.found ? infinity : (is_hindered_by_a_kink() ? telling_gap() : 0)};
             return;
         }
         tree_.solve_relaxation(end);
@@ -54,6 +54,14 @@ private:
         return is_misled ? tuning::opening::widest_misled_gap : tuning::opening::widest_guided_gap;
     }
 
+    [[nodiscard]] SF_KERNEL bool has_convex_leaves() const { return has_convex_rows_ && !own_.has_steps; }
+
+    /// The guided search holds a convex row exactly, as long as enough weights are free to follow a change of states.
+    [[nodiscard]] SF_KERNEL bool is_hindered_by_a_kink() const {
+        return tree_.is_on_a_kink() &&
+               !(has_convex_leaves() && judge_.free_share() >= tuning::opening::least_free_share);
+    }
+
     /// A return or a utility may be near zero, so its gap is also held against what its risk costs.
     [[nodiscard]] SF_OUTLINED double telling_gap() const {
         const Standing& best = judge_.standing;
@@ -87,11 +95,12 @@ private:
     }
 
     /// On a kink, where a cap or a least return binds, portfolios that differ little in their states differ much in
-    /// their merit. The guided search holds a least return that is a convex row exactly, so there the tree comes first.
+    /// their merit. A cap is no row, so the guided search never holds that. For a convex row the tree comes first.
     SF_KERNEL void search_on_a_kink() {
-        const bool is_held_exactly = has_convex_rows_ && !own_.has_unknown_tilt() && !own_.has_steps;
-        const int first = is_held_exactly ? 1 : 0;
-        for (int tried = first; tree_.is_on_a_kink() && tried - first < tuning::opening::tries_on_a_kink * effort_ &&
+        const bool is_a_cap = own_.has_unknown_tilt();
+        if (!(is_a_cap ? tree_.is_on_a_kink() : is_hindered_by_a_kink())) { return; }
+        const int first = has_convex_leaves() && !is_a_cap ? 1 : 0;
+        for (int tried = first; tried - first < tuning::opening::tries_on_a_kink * effort_ &&
                                 telling_gap() > tuning::opening::doubtful_gap * (tried + 1);
              ++tried) {
             if (tried > 0) { tree_.advance(tuning::opening::usual_tree(assets_) * effort_); }

@@ -156,7 +156,7 @@ struct PlacedCase {
     std::byte* memory = nullptr; ///< of CaseStorage::bytes
 };
 
-/// Where a cap or a least return binds a whole case.
+/// Where a cap or a least return binds a whole case, and hinders its searches.
 struct Kink {
     double tilt = 0; ///< of its root
     double gap = 0;  ///< that is left, as a share of the merit or of what its risk costs; infinite with no portfolio

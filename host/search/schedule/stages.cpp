@@ -8,19 +8,6 @@ namespace sparsefolio::search {
 using namespace kernels;
 namespace limit = tuning::schedule;
 
-namespace {
-
-bool is_mostly_free(const Portfolio& moves, const ModelView& model) {
-    int free = 0;
-    for (int i = 0; i < moves.size(); ++i) {
-        const Interval range = model.pieces_of(moves.assets[i]).piece_at(moves.weights[i], all_states)->range;
-        free += moves.weights[i] > range.lower && moves.weights[i] < range.upper ? 1 : 0;
-    }
-    return free >= limit::least_free_share * moves.size();
-}
-
-} // namespace
-
 Stages::Stages(const Context& context, const Problem& problem, Incumbent& incumbent,
                std::function<const Root&()> markowitz)
     : context_(context), options_(context.options), problem_(problem), incumbent_(incumbent), kind_(problem, options_),
@@ -111,12 +98,8 @@ void Stages::take_opening() {
     is_over_ = incumbent_.found() && incumbent_.out_of_time();
 }
 
-/// The guided search holds a convex row exactly, as long as enough weights are free to follow a change of states.
 void Stages::open_along_path() {
-    if (!opening_ || opening_->end.kink.gap <= limit::least_gap_for_path) { return; }
-    const bool is_held_exactly = opening_->form.is_convex && !opening_->order.own.has_steps && incumbent_.found() &&
-                                 is_mostly_free(incumbent_.best(), opening_->form);
-    if (!is_held_exactly) { path_.open(opening_->end.kink.tilt); }
+    if (opening_ && opening_->end.kink.gap > limit::least_gap_for_path) { path_.open(opening_->end.kink.tilt); }
 }
 
 /// After a conclusive opening no search follows. Its tree goes on only if it was near its end and ran out of room.
