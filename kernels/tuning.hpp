@@ -42,6 +42,14 @@ inline constexpr int crowded = 512; ///< idle ones, from which they are dropped 
 inline constexpr int least_rank_to_split = 32; ///< with fewer factors a node is quicker to solve than to split
 } // namespace members
 
+/// Newton's method on the dual, at one smoothing.
+namespace ascent {
+inline constexpr int longest_climb = 60;           ///< steps, after which it counts as stalled
+inline constexpr double share_of_precision = 0.02; ///< that a step must promise, since several may be given up
+inline constexpr double share_of_doubt = 0.3;      ///< likewise, of what a sharper smoothing has yet to settle
+inline constexpr double convergence = 8;           ///< after a full step the next promises so many times less
+} // namespace ascent
+
 /// A whole case as one job.
 namespace opening {
 inline constexpr double most_newton_steps = 100;     ///< of a root, for judging whether it may outlast a time limit

@@ -277,8 +277,7 @@ Result Session::solve_assignment(const Assignment& assignment, const Options& op
     brief.effort *= tuning::spare::effort;
     Result result = solved(assignment.target, brief);
     const bool is_proven = result.status == Status::optimal || result.status == Status::infeasible;
-    const bool is_near_enough =
-        result.gap <= tuning::spare::negligible_gap && !search::is_open_ended(options) && options.effort <= 1;
+    const bool is_near_enough = result.gap <= tuning::spare::negligible_gap && !search::wants_more(options);
     if (!(is_proven || is_near_enough)) {
         result = solved(assignment.target, options);
     } else if (options.explain || options.certify || options.trace) { // of the same answer

@@ -5,6 +5,7 @@
 #include "kernels/core/tolerance.hpp"
 #include "kernels/dual/newton_step.hpp"
 #include "kernels/dual/response.hpp"
+#include "kernels/tuning.hpp"
 
 namespace sparsefolio::kernels {
 
@@ -213,22 +214,20 @@ private:
     /// A Newton step that promises no more than this ends a climb for a bound. A smoothing that will not be the last
     /// needs only a rough top.
     [[nodiscard]] SF_KERNEL double negligible_gain(const Point& point) const {
-        constexpr double share_of_precision = 0.02;
-        constexpr double share_of_doubt = 0.3;
+        using namespace tuning::ascent;
         return greater(greater(smoothing_ / 2, share_of_precision * order_.precision),
                        is_sharp_enough(point) ? 0 : share_of_doubt * (point.ceiling - point.floor));
     }
 
     /// Returns the point that it ends on.
     SF_KERNEL Point climb() {
-        constexpr int max_steps = 60;
-        constexpr double convergence = 8; // after a full step the next promises at least so many times less
+        using namespace tuning::ascent;
         const bool exactly = order_.aim != AscentOrder::Aim::bound;
         const double* step = storage_.step;
         const auto uphill = [&](int i) { return storage_.slope[i] - storage_.edges[i]; };
         Point point = evaluate();
         for (int count = 0;; ++count) {
-            has_stalled_ = count == max_steps;
+            has_stalled_ = count == longest_climb;
             if (is_past_enough(point) || has_stalled_ || team_.halted(0)) { return point; }
             find_slope();
             NewtonStep<Team> newton(team_, storage_, smoothing_);

@@ -15,8 +15,7 @@ bool ends_the_search(const CaseJob& job, const Options& options, const Incumbent
         incumbent.found() &&
         incumbent.score() <= job.order.own.score(job.end.best) + tolerance::clear_record * std::abs(incumbent.score());
     const bool is_enough = job.end.is_conclusive && !job.end.is_halted && !job.end.has_proposal && is_taken;
-    const bool wants_more = is_open_ended(options) || options.effort > 1 || options.local_searches;
-    return incumbent.settled() || (is_enough && (job.order.own.is_convex || !wants_more));
+    return incumbent.settled() || (is_enough && (job.order.own.is_convex || !wants_more(options)));
 }
 
 } // namespace sparsefolio::search

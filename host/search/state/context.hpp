@@ -24,6 +24,11 @@ inline bool is_open_ended(const Options& options) {
            (options.time_limit && !options.stop_early && !options.local_searches);
 }
 
+/// The user has asked for more than the usual work, so an answer that is only near enough does not end the search.
+inline bool wants_more(const Options& options) {
+    return is_open_ended(options) || options.effort > 1 || options.local_searches;
+}
+
 /// For a solve on the side, which must end and show no progress. What it finds is also found with the user's options.
 inline Options with_usual_work(Options options) {
     options.progress = nullptr;
