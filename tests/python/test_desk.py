@@ -281,3 +281,20 @@ def test_the_cap_of_one_among_many_issuers_has_its_price_though_one_member_fills
     eased = sparsefolio.solve(**request, group_limits=caps | {issuer: (None, 0.03 + 1e-5)})
     assert result.weights.max() == pytest.approx(0.03)
     assert result.limits.loc[issuer, "shadow_price"] == pytest.approx((eased.value - result.value) / 1e-5, rel=1e-2)
+
+
+@pytest.mark.parametrize("option", ["explain", "certificate"])
+def test_an_answer_that_stops_near_its_bound_under_many_groups_is_the_one_that_is_accounted_for(option, tmp_path):
+    assets = [f"S{j}" for j in range(900)]
+    groups = {asset: f"I{j // 3}" for j, asset in enumerate(assets)}
+    loadings = pd.DataFrame(np.random.default_rng(3).normal(0, 0.05, (len(assets), 20)), assets)
+    request = model(3, assets) | {"loadings": loadings, "factor_covariance": pd.DataFrame(np.eye(20))}
+    request |= {"groups": groups, "group_limits": dict.fromkeys(groups.values(), (None, 0.02))}
+    gaps = []
+    for aversion in range(26, 35):
+        request |= {"risk_aversion": aversion, "max_assets": 55}
+        plain = sparsefolio.solve(**request)
+        told = sparsefolio.solve(**request, **{option: option == "explain" or tmp_path / "proof"})
+        assert (told.value, told.bound) == (plain.value, plain.bound)
+        gaps.append(plain.gap)
+    assert any(1e-6 < gap <= 5e-4 for gap in gaps)
