@@ -1,3 +1,4 @@
+#include "host/market/synthetic_accounts.hpp"
 #include "host/model/sale_rules.hpp"
 #include "tests/support/accounts.hpp"
 #include "tests/support/certified.hpp"
@@ -145,6 +146,29 @@ TEST_CASE("no fractional sale ends where two orders of its lots cost the same ta
         CHECK(reaches(crossing - 1e-10, crossing - 1e-12));
         CHECK(reaches(crossing + 1e-12, crossing + 1e-10));
     }
+}
+
+/// The return comes from the losses that are taken, so the two rows nearly oppose each other.
+TEST_CASE("in round lots, a least return beside a limit on losses is met about as well as the utility met it") {
+    const model::SyntheticAccounts book(400);
+    const int account = GENERATE(0, 1, 2);
+    CAPTURE(account);
+    std::vector<std::string> warnings;
+    Limits limits = book.limits().of({.account = std::to_string(account)}, warnings).named(book.market().names());
+    Account round = limits.account.value_or(Account{});
+    for (Quote& quote : round.quotes) { quote.lot = 10; }
+    limits.account = round;
+    limits.max_loss = 3000;
+    const Result known = solve(book.market(), {.max_trades = 30, .risk_aversion = 20}, limits);
+    const double least = known.expected_return - 1e-6 * std::abs(known.expected_return);
+
+    const Result calmest =
+        solve(book.market(), {.min_return = least, .objective = Objective::variance, .max_trades = 30}, limits);
+    CHECK(calmest.variance <= 1.02 * known.variance);
+    const Result fewest =
+        solve(book.market(),
+              {.min_return = least, .max_variance = 1.05 * known.variance, .objective = Objective::trades}, limits);
+    CHECK(fewest.value <= 30);
 }
 
 TEST_CASE("one asset may have very many tax lots") {
