@@ -177,10 +177,12 @@ private:
     /// Returns whether the survivors are few enough to try one by one. If not, the relaxation rules them out sooner.
     SF_KERNEL bool scan_last_place() {
         constexpr double most_work = 2e7; // some milliseconds, for a cubic solve of each
+        constexpr int most_witnessed = 8; // each of which then takes a branch, and a line
         const int placed = states_.placed();
         survivors_ = scan_.survivors(
             storage_.node.placed, placed, tree_.cutoff, [&](int j) { return states_.is_undecided(j); },
             storage_.survivors);
+        if (tree_.witness != nullptr) { return survivors_ <= most_witnessed; }
         return survivors_ * squared(placed + model_.rows) * (placed + model_.rows) <= most_work;
     }
 

@@ -159,7 +159,7 @@ TEST_CASE("in round lots, a least return beside a limit on losses is met about a
     for (Quote& quote : round.quotes) { quote.lot = 10; }
     limits.account = round;
     limits.max_loss = 3000;
-    const Result known = solve(book.market(), {.max_trades = 30, .risk_aversion = 20}, limits);
+    const Result known = solve(book.market(), {.risk_aversion = 20, .max_trades = 30}, limits);
     const double least = known.expected_return - 1e-6 * std::abs(known.expected_return);
 
     const Result calmest =
