@@ -440,7 +440,7 @@ class Proof:
         require(has_one_place and is_counted[is_placed | moves].all(), "more than one place is left")
         require(len(placed) * n <= MOST_IN_A_SCAN and len(scan["squares"]) <= rows, "a scan is too large")
 
-        # With u the rows less their bounds,  V >= V + 2 y'u + |W u|^2  if y has the right signs and W weighs equalities.
+        # With u the rows less their bounds,  V >= V + 2 y'u + |W u|^2  for y of the right signs and W on equalities.
         given = [numbers(own, -1) for own in (scan["prices"], *scan["squares"])]
         weights = np.array([np.pad(own, (0, rows - len(own))) for own in given]) * problem.is_straight
         weights[0] *= np.isfinite(np.where(weights[0] > 0, node.most, node.least))
