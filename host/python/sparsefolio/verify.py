@@ -161,9 +161,9 @@ class Problem:
         self.constants, self.impacts, self.penalties = (
             np.array([getattr(row, key) for row in rows]) for key in ("constant", "impact", "penalty")
         )
-        # Those that are hard, and linear in the moves, as a matrix that takes (z, 1).
+        # A hard row with no lines or impact of its own is  straight (z, 1).
         self.is_straight = ~own.any((1, 2)) & (self.impacts == 0) & (self.penalties == 0)
-        self.straight = np.array([[*row.factors, row.constant + row.factors @ self.origin] for row in rows])
+        self.straight = np.array([np.append(row.factors, row.constant + row.factors @ self.origin) for row in rows])
         self.straight_sizes = np.abs(self.straight)
         self.straight_sizes[:, -1] = np.abs(self.constants) + self.straight_sizes[:, :-1] @ np.abs(self.origin)
         self.minimised = int(places(given["minimised"], count)) if self.objective in ("assets", "trades") else None
@@ -430,6 +430,23 @@ class Proof:
             return None
         return self.kept(node, (costs - least[problem.owner[node.pieces]]) * (1 - slack()) <= room)
 
+    def weighted_rows(self, node: Node, scan: Any) -> tuple[Array, Array]:
+        """y'u and the entries of W u, as rows that take (z, 1), with their errors. u is the rows less their bounds.
+
+        Weights are dropped where needed, so that  y'u <= 0  and  W u = 0  for every portfolio of the node.
+        """
+        problem, n, rows = self.problem, self.problem.size, len(self.problem.rows)
+        given = [numbers(own, -1) for own in (scan["prices"], *scan["squares"])]
+        weights = np.array([np.pad(own, (0, rows - len(own))) for own in given]) * problem.is_straight
+        weights[0] *= np.isfinite(np.where(weights[0] > 0, node.most, node.least))
+        weights[1:] *= node.least == node.most
+        bounds = np.where(weights != 0, np.where(weights > 0, node.most, node.least), 0)
+        sums, errors = weights @ problem.straight, np.abs(weights) @ problem.straight_sizes
+        sums[:, n] -= (weights * bounds).sum(1)
+        errors[:, n] += np.abs(weights * bounds).sum(1)
+        errors *= slack(n + rows)
+        return sums, errors
+
     def scanned(self, node: Node, scan: Any) -> Node | None:
         """Beside the assets that are placed, at most one moves. Least squares bound V for each piece that could."""
         problem, n, rows = self.problem, self.problem.size, len(self.problem.rows)
@@ -440,18 +457,9 @@ class Proof:
         require(has_one_place and is_counted[is_placed | moves].all(), "more than one place is left")
         require(len(placed) * n <= MOST_IN_A_SCAN and len(scan["squares"]) <= rows, "a scan is too large")
 
-        # With u the rows less their bounds,  V >= V + 2 y'u + |W u|^2  for y of the right signs and W on equalities.
-        given = [numbers(own, -1) for own in (scan["prices"], *scan["squares"])]
-        weights = np.array([np.pad(own, (0, rows - len(own))) for own in given]) * problem.is_straight
-        weights[0] *= np.isfinite(np.where(weights[0] > 0, node.most, node.least))
-        weights[1:] *= node.least == node.most
-        bounds = np.where(weights != 0, np.where(weights > 0, node.most, node.least), 0)
-        sums, errors = weights @ problem.straight, np.abs(weights) @ problem.straight_sizes
-        sums[:, n] -= (weights * bounds).sum(1)
-        errors[:, n] += np.abs(weights * bounds).sum(1)
-        errors *= slack(n + rows)
-
-        # That is (z, 1)'M(z, 1). Cholesky's steps on the placed assets leave two rows of M for any other.
+        # V >= V + 2 y'u + |W u|^2,  which with the ridge is  (z, 1)'M(z, 1).  Cholesky's steps on the placed assets
+        # leave its Schur complement, and so a parabola  c + 2 slope z + curvature z^2  in the move of each other asset.
+        sums, errors = self.weighted_rows(node, scan)
         ridge, squares = abs(number(scan["ridge"])), sums[1:]
         linear = np.append(problem.gradient + sums[0, :n], problem.origin_variance + 2 * sums[0, n])
         last = linear + squares[:, n] @ squares
@@ -471,7 +479,7 @@ class Proof:
         z = np.clip(-slope[owner] / np.maximum(curvature, TINY), node.lower, node.upper)
         least = slope[n] + z * (2 * slope[owner] + curvature * z)
 
-        # The steps are exact for a matrix whose entries differ by a rounding of the products of these lengths.
+        # Backward error: the computed factor is exact for M + E, with  |E_ij| <= slack lengths_i lengths_j.
         reach = np.maximum(-node.lower, node.upper)
         longest = np.append(np.maximum.reduceat(reach, self.starts(node.pieces)), 1)
         lengths = np.sqrt(diagonal) + np.sqrt(taken)
